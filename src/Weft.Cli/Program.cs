@@ -1,0 +1,8 @@
+using System.CommandLine;
+using Weft.Cli;
+
+RootCommand weft = new("Weft: a P4 switch with its compiler.")
+{
+};
+
+return CommandRunner.Run(weft, args);

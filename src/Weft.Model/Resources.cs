@@ -1,0 +1,85 @@
+namespace Weft.Model;
+
+/// <summary>Something that outlives a packet. Resources compare by identity.</summary>
+/// <param name="name">The name that the control plane uses, unique among resources of one kind.</param>
+internal abstract class Resource(string name)
+{
+    public string Name { get; } = name;
+
+    public SourcePosition? Source { get; init; }
+
+    public override string ToString() => Name;
+}
+
+/// <summary>Counts packets and bytes: <c>count(index)</c>.</summary>
+/// <param name="size">Null for a direct counter, which has a cell in each entry of its table and is never called.</param>
+internal sealed class Counter(string name, long? size) : Resource(name)
+{
+    public long? Size { get; } = size;
+}
+
+/// <summary>Two-rate three-colour meters: <c>execute_meter(index, out colour)</c>.</summary>
+/// <param name="size">Null for a direct meter, which has a cell in each entry of its table and is never called.</param>
+internal sealed class Meter(string name, long? size, bool countsBytes) : Resource(name)
+{
+    public long? Size { get; } = size;
+
+    public bool CountsBytes { get; } = countsBytes;
+}
+
+/// <summary><c>read(out value, index)</c> and <c>write(index, value)</c>, on values of the register's width.</summary>
+internal sealed class Register(string name, long size, int width) : Resource(name)
+{
+    public long Size { get; } = size;
+
+    public int Width { get; } = width;
+}
+
+/// <summary>
+/// One use of a hash algorithm: <c>hash(out result, base, data, max)</c>, <c>update(condition, data, out sum)</c> or
+/// <c>verify(condition, data, sum)</c>. It has a name so that the control plane can set a custom CRC's parameters.
+/// </summary>
+/// <param name="algorithm">Its name in BMv2, such as <c>csum16</c> or <c>crc32_custom</c>.</param>
+internal sealed class Calculation(string name, string algorithm, bool withPayload = false) : Resource(name)
+{
+    public string Algorithm { get; } = algorithm;
+
+    /// <summary>Whether the part of the packet that was not parsed follows the data.</summary>
+    public bool WithPayload { get; } = withPayload;
+}
+
+/// <summary>A kind of message to the control plane: <c>send(data)</c>, with one item for each width.</summary>
+internal sealed class Digest(string name, int id, ImmutableArray<int> widths) : Resource(name)
+{
+    /// <summary>The number of BMv2's learn list.</summary>
+    public int Id { get; } = id;
+
+    public ImmutableArray<int> Widths { get; } = widths;
+}
+
+/// <summary>Matches that the control plane puts into a parser's select.</summary>
+/// <param name="widths">The widths of the keys that a member is compared with.</param>
+internal sealed class ValueSet(string name, int size, ImmutableArray<int> widths) : Resource(name)
+{
+    public int Size { get; } = size;
+
+    public ImmutableArray<int> Widths { get; } = widths;
+}
+
+/// <summary>Actions that table entries share. With a hash algorithm it is a selector, and has groups too.</summary>
+internal sealed class ActionProfile(string name, long size, string? algorithm = null) : Resource(name)
+{
+    public long Size { get; } = size;
+
+    public string? Algorithm { get; } = algorithm;
+}
+
+/// <summary>An instance of an extern that a C# class implements, with the methods of its P4 declaration.</summary>
+/// <param name="arguments">The constructor's: each is text, or a constant.</param>
+internal sealed class ExternInstance(
+    string name, string typeName, ImmutableArray<(string Name, Argument Value)> arguments) : Resource(name)
+{
+    public string TypeName { get; } = typeName;
+
+    public ImmutableArray<(string Name, Argument Value)> Arguments { get; } = arguments;
+}

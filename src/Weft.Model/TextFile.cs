@@ -1,0 +1,57 @@
+using System.Text;
+using System.Text.Unicode;
+
+namespace Weft.Model;
+
+/// <summary>The one place that reads text files, so that every kind reads the same however it was saved.</summary>
+internal static class TextFile
+{
+    /// <summary>Room for a few million table entries; also what stops a read of an endless device.</summary>
+    public const int MaxBytes = 256 << 20;
+
+    /// <summary>The file's text without a byte-order mark, with lines that end in '\n'.</summary>
+    public static string Read(string path, int maxBytes = MaxBytes)
+    {
+        try
+        {
+            using FileStream file = File.OpenRead(path);
+            using MemoryStream bytes = new();
+            byte[] chunk = new byte[1 << 16];
+            for (int count; (count = file.Read(chunk)) > 0;)
+            {
+                if (bytes.Length + count > maxBytes)
+                {
+                    throw new InputException($"{path}: the file is larger than the limit of {maxBytes >> 20} MiB");
+                }
+
+                bytes.Write(chunk, 0, count);
+            }
+
+            return Decode(bytes.GetBuffer().AsSpan(0, (int)bytes.Length));
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            string cause = error switch
+            {
+                FileNotFoundException or DirectoryNotFoundException or ArgumentException => "no such file",
+                _ when Directory.Exists(path) => "this is a folder, not a file",
+                UnauthorizedAccessException => "permission denied",
+                _ => error.Message,
+            };
+            throw new InputException($"{path}: {cause}", error);
+        }
+    }
+
+    public static string Decode(ReadOnlySpan<byte> bytes)
+    {
+        string text = bytes switch
+        {
+            [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32.GetString(bytes),
+            [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0, ..] => Encoding.Unicode.GetString(bytes),
+            [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode.GetString(bytes),
+            _ when bytes is [0xEF, 0xBB, 0xBF, ..] || Utf8.IsValid(bytes) => Encoding.UTF8.GetString(bytes),
+            _ => Encoding.Latin1.GetString(bytes),
+        };
+        return text.TrimStart('\uFEFF').Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
+    }
+}

@@ -1,0 +1,38 @@
+namespace Weft.Switch;
+
+/// <summary>
+/// A switch as its driver sees it. It does no I/O and owns no thread or clock: Linux ports, a simulator or a test hand
+/// it frames and the time, in nanoseconds that never go back, and it hands frames to <see cref="Output"/>.
+/// Only one thread at a time may use it; others go through <see cref="Control"/>.
+/// </summary>
+internal abstract class Device
+{
+    /// <summary>What <see cref="Advance"/> returns when nothing is due.</summary>
+    public const long Never = long.MaxValue;
+
+    /// <summary>Free bytes before a frame that let a program add headers without the payload being copied.</summary>
+    public const int Headroom = 128;
+
+    public FrameSink Output { get; set; } = static (_, _) => { };
+
+    public PortSet Ports { get; } = new();
+
+    public DropCounters Drops { get; } = new();
+
+    public ControlQueue Control { get; } = new();
+
+    /// <summary>
+    /// Processes the frame <c>buffer[start..]</c>: wire-sized, with true checksums. The device may overwrite any of
+    /// <paramref name="buffer"/>, and keeps nothing of it.
+    /// </summary>
+    public abstract void Receive(int port, Span<byte> buffer, int start, long now);
+
+    /// <summary>
+    /// Does what is due (timers, queued frames, a slice of control work) and returns when to call again. Call it also
+    /// after each batch of frames, after a port's state changed, and when <see cref="Control"/> has work.
+    /// </summary>
+    public abstract long Advance(long now);
+}
+
+/// <summary>Takes a frame for a port that exists and is up. The bytes are valid only during the call.</summary>
+internal delegate void FrameSink(int port, ReadOnlySpan<byte> frame);

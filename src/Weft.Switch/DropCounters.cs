@@ -1,0 +1,69 @@
+using System.Text.Json;
+
+namespace Weft.Switch;
+
+internal enum DropReason
+{
+    /// <summary>No program is loaded yet.</summary>
+    NoProgram,
+
+    /// <summary>The program dropped the packet in ingress.</summary>
+    Ingress,
+
+    /// <summary>The program dropped the packet in egress.</summary>
+    Egress,
+
+    /// <summary>An extern dropped the packet, as ARP-Path does with a late copy of a broadcast.</summary>
+    Extern,
+
+    /// <summary>The multicast group does not exist or has no ports.</summary>
+    EmptyGroup,
+
+    NoSuchPort,
+    PortDown,
+    QueueFull,
+
+    /// <summary>A loop ran past its limit.</summary>
+    LoopLimit,
+
+    /// <summary>One frame was resubmitted, recirculated or cloned past the limit.</summary>
+    RecirculationLimit,
+
+    AssertionFailed,
+
+    /// <summary>An extern's code threw an exception.</summary>
+    ExternFailed,
+
+    /// <summary>Larger than the port's MTU, or than any frame may be.</summary>
+    TooLong,
+
+    /// <summary>Shorter than an Ethernet header, which Linux does not send.</summary>
+    TooShort,
+
+    /// <summary>Frames came faster than the switch took them.</summary>
+    ReceiveOverrun,
+
+    /// <summary>The frame's offload description does not fit its bytes.</summary>
+    BadOffload,
+
+    /// <summary>The kernel refused the frame.</summary>
+    SendFailed,
+
+    /// <summary>The packet was for the controller, and none was there or it did not keep up.</summary>
+    NoController,
+}
+
+/// <summary>Every frame that a device or its driver discards, by reason.</summary>
+internal sealed class DropCounters
+{
+    private readonly long[] counts = new long[Enum.GetValues<DropReason>().Length];
+
+    public long this[DropReason reason] => counts[(int)reason];
+
+    public long Total => counts.Sum();
+
+    /// <summary>The reason as users see it: <c>queue-full</c>.</summary>
+    public static string NameOf(DropReason reason) => JsonNamingPolicy.KebabCaseLower.ConvertName(reason.ToString());
+
+    public void Count(DropReason reason, long frames = 1) => counts[(int)reason] += frames;
+}

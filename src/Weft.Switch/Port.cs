@@ -1,0 +1,32 @@
+namespace Weft.Switch;
+
+/// <summary>One port of a device. The driver keeps its state true; the device keeps its counters.</summary>
+internal sealed class Port(int number, string name)
+{
+    public int Number { get; } = number;
+
+    /// <summary>The interface's name, or whatever else the driver calls the port.</summary>
+    public string Name { get; } = name;
+
+    /// <summary>Whether the link is there. Changed through <see cref="PortSet.SetCarrier"/>.</summary>
+    public bool HasCarrier { get; internal set; } = true;
+
+    /// <summary>Whether the operator wants the port in use. Changed through <see cref="PortSet.SetEnabled"/>.</summary>
+    public bool IsEnabled { get; internal set; } = true;
+
+    public bool IsUp => HasCarrier && IsEnabled;
+
+    /// <summary>
+    /// Set by the driver while the link can take no more. Frames then wait in the port's egress queue, where a program
+    /// sees their number.
+    /// </summary>
+    public bool IsBusy { get; set; }
+
+    public long FramesIn { get; internal set; }
+
+    public long BytesIn { get; internal set; }
+
+    public long FramesOut { get; internal set; }
+
+    public long BytesOut { get; internal set; }
+}
