@@ -1,0 +1,125 @@
+using System.Runtime.CompilerServices;
+using Weft.Model;
+
+namespace Weft.Runtime.Matching;
+
+/// <summary>
+/// The matches of one table's entries, each under a slot: a small number from 1 that the caller picks and reuses.
+/// </summary>
+/// <remarks>
+/// Each kind of index has <c>int Find(ulong)</c>, for layouts of one word, and <c>int Find(ReadOnlySpan&lt;ulong&gt;)</c>.
+/// They give the winning slot, or 0 for a miss, and are not virtual: generated code calls them on the concrete type.
+/// This class keeps each entry's match and priority as a record of words, and a hash table of those records.
+/// </remarks>
+internal abstract class MatchIndex(KeyLayout layout, int recordWords)
+{
+    private readonly ulong[] scratch = new ulong[recordWords];
+    private PagedRecords records = new(recordWords);
+    private HashCells slots = new();
+
+    public KeyLayout Layout { get; } = layout;
+
+    public int Count { get; private set; }
+
+    public static MatchIndex Create(KeyLayout layout) => layout.Keys.Count(key => key.Kind != MatchKind.Exact) switch
+    {
+        0 => new ExactIndex(layout),
+        1 when layout.Keys.Any(key => key.Kind == MatchKind.Lpm) => new PrefixIndex(layout),
+        _ => new TernaryIndex(layout),
+    };
+
+    /// <summary>Adds an entry under a free slot, unless one has the same match and priority.</summary>
+    /// <param name="match">One for each key, valid for its kind and width; a range always has its high end.</param>
+    /// <param name="priority">The largest wins, and among equals the first added. 0 where entries cannot overlap.</param>
+    public bool TryAdd(int slot, ReadOnlySpan<FieldMatch> match, int priority)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(slot);
+        if (SlotOf(match, priority) != 0)
+        {
+            return false;
+        }
+
+        records.Reserve(slot);
+        scratch.CopyTo(records[slot]);
+        slots.Add(KeyHash.Of(scratch), slot);
+        Count++;
+        Added(slot);
+        return true;
+    }
+
+    /// <summary>The slot of the entry with just this match and priority, or 0.</summary>
+    public int SlotOf(ReadOnlySpan<FieldMatch> match, int priority)
+    {
+        Array.Clear(scratch);
+        Encode(match, priority, scratch);
+        return SlotOf(scratch);
+    }
+
+    public void Remove(int slot)
+    {
+        slots.Remove(KeyHash.Of(records[slot]), slot);
+        Count--;
+        Removed(slot);
+    }
+
+    public ImmutableArray<FieldMatch> MatchOf(int slot)
+    {
+        ImmutableArray<FieldMatch>.Builder match = ImmutableArray.CreateBuilder<FieldMatch>(Layout.Keys.Length);
+        for (int key = 0; key < Layout.Keys.Length; key++)
+        {
+            match.Add(Decode(records[slot], key));
+        }
+
+        return match.MoveToImmutable();
+    }
+
+    public virtual int PriorityOf(int slot) => 0;
+
+    protected ReadOnlySpan<ulong> RecordOf(int slot) => records[slot];
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    protected int SlotOf(ulong record)
+    {
+        HashCells.Probe probe = slots.Search(KeyHash.Finish(KeyHash.Add(KeyHash.Start, record)));
+        int slot;
+        do
+        {
+            slot = probe.Next();
+        }
+        while (slot != 0 && records[slot][0] != record);
+        return slot;
+    }
+
+    protected int SlotOf(ReadOnlySpan<ulong> record)
+    {
+        HashCells.Probe probe = slots.Search(KeyHash.Of(record));
+        int slot;
+        do
+        {
+            slot = probe.Next();
+        }
+        while (slot != 0 && !record.SequenceEqual(records[slot]));
+        return slot;
+    }
+
+    /// <summary>Fills a zeroed record, so that two are equal just if their entries are duplicates.</summary>
+    protected virtual void Encode(ReadOnlySpan<FieldMatch> match, int priority, Span<ulong> record)
+    {
+        for (int key = 0; key < match.Length; key++)
+        {
+            Layout.Write(record, key, match[key].Value);
+        }
+    }
+
+    protected virtual FieldMatch Decode(ReadOnlySpan<ulong> record, int key) =>
+        FieldMatch.Exact(Layout.Read(record, key), Layout.Keys[key].Width);
+
+    protected virtual void Added(int slot)
+    {
+    }
+
+    /// <summary>Called while the slot's record can still be read.</summary>
+    protected virtual void Removed(int slot)
+    {
+    }
+}

@@ -1,0 +1,56 @@
+using System.Numerics;
+using Weft.Model;
+
+namespace Weft.Runtime.Matching;
+
+/// <summary>For tables with one LPM key and any exact ones. A record is a prefix of the words, then its length.</summary>
+internal sealed class PrefixIndex : MatchIndex
+{
+    private readonly int prefixKey;
+    private readonly ulong[] shorter;
+
+    public PrefixIndex(KeyLayout layout)
+        : base(layout, layout.Words + 1)
+    {
+        prefixKey = layout.Keys.TakeWhile(key => key.Kind != MatchKind.Lpm).Count();
+        shorter = new ulong[layout.Words + 1];
+    }
+
+    public int Find(ulong key) => Find(new ReadOnlySpan<ulong>(in key));
+
+    public int Find(ReadOnlySpan<ulong> key)
+    {
+        int slot = 0;
+        for (int length = Layout.Words * 64; length >= 0 && slot == 0; length--)
+        {
+            slot = SlotOfPrefix(key, length);
+        }
+
+        return slot;
+    }
+
+    /// <summary>The entry that is the first bits of a key, or 0.</summary>
+    public int SlotOfPrefix(ReadOnlySpan<ulong> key, int length)
+    {
+        for (int word = 0; word < Layout.Words; word++)
+        {
+            int bits = length - (word * 64);
+            shorter[word] = bits >= 64 ? key[word] : bits <= 0 ? 0 : key[word] & ~(ulong.MaxValue >> bits);
+        }
+
+        shorter[^1] = (ulong)length;
+        return SlotOf(shorter);
+    }
+
+    protected override void Encode(ReadOnlySpan<FieldMatch> match, int priority, Span<ulong> record)
+    {
+        base.Encode(match, priority, record);
+        BigInteger mask = match[prefixKey].Mask;
+        int length = mask.IsZero ? 0 : Layout.Keys[prefixKey].Width - (int)BigInteger.TrailingZeroCount(mask);
+        record[^1] = (ulong)(Layout.OffsetOf(prefixKey) + length);
+    }
+
+    protected override FieldMatch Decode(ReadOnlySpan<ulong> record, int key) => key == prefixKey
+        ? FieldMatch.Prefix(Layout.Read(record, key), (int)record[^1] - Layout.OffsetOf(key), Layout.Keys[key].Width)
+        : base.Decode(record, key);
+}
