@@ -1,0 +1,67 @@
+namespace Weft.Compiler.Diagnostics;
+
+/// <summary>One reading of a file. A file that is included twice is two of these.</summary>
+/// <param name="includedFrom">The <c>#include</c> that brought it in; null for the program's own file.</param>
+/// <param name="isBuiltIn">True for a file that ships inside Weft, such as core.p4.</param>
+internal sealed class SourceFile(string path, string text, SourceSpan? includedFrom = null, bool isBuiltIn = false)
+{
+    private readonly List<(int FromLine, int Shift, string Path)> _renumberings = [];
+    private List<int>? _lineStarts;
+
+    public string Path { get; } = path;
+
+    public string Text { get; } = text;
+
+    public SourceSpan? IncludedFrom { get; } = includedFrom;
+
+    public bool IsBuiltIn { get; } = isBuiltIn;
+
+    /// <summary>The file, line and column that users are told, which <c>#line</c> can change.</summary>
+    public (string Path, int Line, int Column) Locate(int offset)
+    {
+        int line = LineIndex(offset);
+        int column = offset - _lineStarts![line] + 1;
+        int low = 0;
+        for (int high = _renumberings.Count; low < high;)
+        {
+            int middle = (low + high) / 2;
+            (low, high) = _renumberings[middle].FromLine <= line ? (middle + 1, high) : (low, middle);
+        }
+
+        return low == 0
+            ? (Path, line + 1, column)
+            : (_renumberings[low - 1].Path, line + _renumberings[low - 1].Shift, column);
+    }
+
+    /// <summary>The whole line that holds an offset, without its end.</summary>
+    public ReadOnlySpan<char> LineAt(int offset)
+    {
+        int line = LineIndex(offset);
+        int end = line + 1 < _lineStarts!.Count ? _lineStarts[line + 1] - 1 : Text.Length;
+        return Text.AsSpan(_lineStarts[line], end - _lineStarts[line]);
+    }
+
+    /// <summary>Gives a number, and perhaps a file name, to the line after the one that holds an offset.</summary>
+    public void Renumber(int offset, int nextLine, string? path)
+    {
+        int from = LineIndex(offset) + 1;
+        _renumberings.Add((from, nextLine - from, path ?? Locate(offset).Path));
+    }
+
+    private int LineIndex(int offset)
+    {
+        if (_lineStarts is null)
+        {
+            List<int> starts = [0];
+            for (int at = 0; (at = Text.IndexOf('\n', at) + 1) > 0;)
+            {
+                starts.Add(at);
+            }
+
+            _lineStarts = starts;
+        }
+
+        int found = _lineStarts.BinarySearch(offset);
+        return found >= 0 ? found : ~found - 1;
+    }
+}
