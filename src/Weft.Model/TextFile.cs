@@ -12,22 +12,28 @@ internal static class TextFile
     /// <summary>The file's text without a byte-order mark, with lines that end in '\n'.</summary>
     public static string Read(string path, int maxBytes = MaxBytes)
     {
-        try
+        using FileStream file = Open(path);
+        using MemoryStream bytes = new();
+        byte[] chunk = new byte[1 << 16];
+        for (int count; (count = file.Read(chunk)) > 0;)
         {
-            using FileStream file = File.OpenRead(path);
-            using MemoryStream bytes = new();
-            byte[] chunk = new byte[1 << 16];
-            for (int count; (count = file.Read(chunk)) > 0;)
+            if (bytes.Length + count > maxBytes)
             {
-                if (bytes.Length + count > maxBytes)
-                {
-                    throw new InputException($"{path}: the file is larger than the limit of {maxBytes >> 20} MiB");
-                }
-
-                bytes.Write(chunk, 0, count);
+                throw new InputException($"{path}: the file is larger than the limit of {maxBytes >> 20} MiB");
             }
 
-            return Decode(bytes.GetBuffer().AsSpan(0, (int)bytes.Length));
+            bytes.Write(chunk, 0, count);
+        }
+
+        return Decode(bytes.GetBuffer().AsSpan(0, (int)bytes.Length));
+    }
+
+    /// <summary>Opens a user's file of any kind for reading, or says plainly why not.</summary>
+    public static FileStream Open(string path)
+    {
+        try
+        {
+            return File.OpenRead(path);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
