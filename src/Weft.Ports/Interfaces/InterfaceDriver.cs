@@ -1,0 +1,288 @@
+using Weft.Ports.Linux;
+using Weft.Ports.Offloads;
+using Weft.Ports.Pcap;
+using Weft.Switch;
+
+namespace Weft.Ports.Interfaces;
+
+/// <summary>Ports that are Linux interfaces, all in one network namespace.</summary>
+internal sealed class InterfaceDriver : PortDriver
+{
+    private readonly NetworkNamespace? space;
+    private readonly string? captureFolder;
+    private readonly Action<string> notice;
+    private readonly Action<int, LinkState?> onLinkChanged;
+    private readonly LinkMonitor links;
+    private readonly SendBatch batch = new();
+    private readonly SegmentCutter cutter = new();
+    private readonly List<InterfacePort> ports = [];
+    private readonly Dictionary<int, InterfacePort> byIndex = [];
+    private readonly List<(InterfacePort Port, int Ticket)> awaitingRoom = [];
+
+    // Opened for the first port that exists, so that a wrong name is reported before missing rights are.
+    private ReceiveRing? ring;
+    private PacketSocket? sharedSocket;
+
+    /// <summary>Linux counts the ring's drops but not whose they were; they go to the port that was last heard.</summary>
+    private InterfacePort? lastHeard;
+
+    private int newsTicket;
+
+    public InterfaceDriver(NetworkNamespace? space, string? captureFolder, Action<string> notice)
+    {
+        this.space = space;
+        this.captureFolder = captureFolder;
+        this.notice = notice;
+        onLinkChanged = OnLinkChanged;
+        links = InNamespace(() => new LinkMonitor());
+    }
+
+    public override bool Receive(long now)
+    {
+        int frames = 0;
+        while (frames < BatchFrames && ring is { HasFrame: true })
+        {
+            ring.Take(out ReceivedFrame frame);
+            frames += Deliver(ref frame, now);
+            ring.Release();
+        }
+
+        batch.Flush();
+        return frames > 0;
+    }
+
+    public override void Flush() => batch.Flush();
+
+    public override void Settle()
+    {
+        lastHeard?.Drops.Count(DropReason.ReceiveOverrun, ring!.Socket.TakeDrops());
+        if (captureFolder is not null)
+        {
+            foreach (InterfacePort port in ports)
+            {
+                port.Incoming?.Flush();
+                port.Outgoing?.Flush();
+            }
+        }
+    }
+
+    public override void Watch(Sleeper sleeper)
+    {
+        newsTicket = sleeper.WatchForInput(links.Handle);
+        if (ring is not null)
+        {
+            sleeper.WatchForInput(ring.Socket.Handle);
+        }
+
+        awaitingRoom.Clear();
+        foreach (InterfacePort port in ports)
+        {
+            if (port.Port.IsBusy)
+            {
+                awaitingRoom.Add((port, sleeper.WatchForRoom(port.Socket.Handle)));
+            }
+        }
+    }
+
+    public override void Attend(Sleeper sleeper)
+    {
+        if (sleeper.IsReady(newsTicket))
+        {
+            ReadNews();
+        }
+
+        foreach ((InterfacePort port, int ticket) in awaitingRoom)
+        {
+            if (sleeper.IsReady(ticket))
+            {
+                port.Resume();
+            }
+        }
+    }
+
+    public override void Dispose()
+    {
+        ports.ForEach(port => port.Dispose());
+        ring?.Dispose();
+        sharedSocket?.Dispose();
+        links.Dispose();
+        batch.Dispose();
+    }
+
+    protected override DrivenPort Open(DrivenDevice owner, Port port)
+    {
+        // News from before this moment must not be taken for news of the new port.
+        ReadNews();
+        LinkState link = links.Find(port.Name) ?? throw Refusal(port, "there is no such interface ('ip link' lists them)");
+        if (!link.IsEthernet)
+        {
+            throw Refusal(port, "it is not an Ethernet interface");
+        }
+
+        if (byIndex.TryGetValue(link.Index, out InterfacePort? other))
+        {
+            throw Refusal(port, $"it is already port {other.Port.Number}");
+        }
+
+        ring ??= InNamespace(() => new ReceiveRing());
+        sharedSocket ??= OpenSendSocket();
+        InterfacePort opened = new(owner, port, batch, sharedSocket);
+        try
+        {
+            if (captureFolder is not null)
+            {
+                opened.Incoming = new Capture(Path.Combine(captureFolder, Capture.IncomingFile(port.Name)), notice);
+                opened.Outgoing = new Capture(Path.Combine(captureFolder, Capture.OutgoingFile(port.Name)), notice);
+            }
+
+            Bind(opened, link);
+        }
+        catch
+        {
+            byIndex.Remove(link.Index);
+            opened.Dispose();
+            throw;
+        }
+
+        if (!link.IsUp)
+        {
+            notice($"port {port.Number} ({port.Name}) is down");
+        }
+
+        ports.Add(opened);
+        return lastHeard = opened;
+    }
+
+    protected override void Forget(DrivenPort port)
+    {
+        ports.Remove((InterfacePort)port);
+        Bind((InterfacePort)port, null);
+    }
+
+    private static ControlException Refusal(Port port, string cause) =>
+        new(ControlFault.InvalidPort, $"cannot use '{port.Name}' as port {port.Number}: {cause}");
+
+    private T InNamespace<T>(Func<T> open) => space is null ? open() : space.Enter(open);
+
+    private PacketSocket OpenSendSocket()
+    {
+        PacketSocket socket = InNamespace(() => new PacketSocket());
+        socket.SetSendBuffer(InterfacePort.SendBufferBytes);
+        return socket;
+    }
+
+    /// <summary>Hands a frame to its device as it would be on a wire, and returns how many frames that was.</summary>
+    private int Deliver(ref ReceivedFrame frame, long now)
+    {
+        InterfacePort? port = lastHeard;
+        if (port?.Index != frame.InterfaceIndex && !byIndex.TryGetValue(frame.InterfaceIndex, out port))
+        {
+            lastHeard?.Drops.Count(DropReason.NoSuchPort);
+            return 1;
+        }
+
+        lastHeard = port!;
+        if (!lastHeard.Port.HasCarrier)
+        {
+            // The first frame of a link may well be here before the news that it is up has been read.
+            ReadNews();
+        }
+
+        Span<byte> bytes = frame.Buffer[frame.Start..];
+        if (frame.Loss is { } loss)
+        {
+            lastHeard.Drops.Count(loss);
+        }
+        else if (frame.Offload.IsSuperFrame)
+        {
+            return DeliverSegments(lastHeard, ref frame, now);
+        }
+        else if (frame.Offload.NeedsChecksum && !PartialChecksum.TryFinish(bytes, frame.Offload))
+        {
+            lastHeard.Drops.Count(DropReason.BadOffload);
+        }
+        else
+        {
+            lastHeard.Incoming?.Record(bytes);
+            lastHeard.Deliver(frame.Buffer, frame.Start, now);
+        }
+
+        return 1;
+    }
+
+    private int DeliverSegments(InterfacePort port, ref ReceivedFrame frame, long now)
+    {
+        if (!cutter.TryStart(frame.Buffer[frame.Start..], frame.Offload))
+        {
+            port.Drops.Count(DropReason.BadOffload);
+            return 1;
+        }
+
+        batch.MayJoin = true;
+        for (int i = 0; i < cutter.Count; i++)
+        {
+            (int offset, int length) = cutter.Cut(frame.Buffer[frame.Start..], i);
+            Span<byte> buffer = frame.Buffer.Slice(frame.Start + offset - Device.Headroom, Device.Headroom + length);
+            port.Incoming?.Record(buffer[Device.Headroom..]);
+            port.Deliver(buffer, Device.Headroom, now);
+        }
+
+        batch.MayJoin = false;
+        batch.Flush();
+        return cutter.Count;
+    }
+
+    private void ReadNews()
+    {
+        batch.Flush();
+        if (!links.ReadNews(onLinkChanged))
+        {
+            foreach (InterfacePort port in ports)
+            {
+                OnLinkChanged(port.Index, port.Index == 0 ? null : links.Find(port.Index));
+                if (port.Index == 0 && links.Find(port.Port.Name) is { } returned)
+                {
+                    OnLinkChanged(returned.Index, returned);
+                }
+            }
+        }
+    }
+
+    /// <summary>A port follows its interface through a change of name. Once that is gone, it waits for the name.</summary>
+    private void OnLinkChanged(int index, LinkState? link)
+    {
+        InterfacePort? port = byIndex.GetValueOrDefault(index)
+            ?? ports.Find(port => port.Index == 0 && link is { IsEthernet: true } && port.Port.Name == link.Name);
+        if (port is null)
+        {
+            return;
+        }
+
+        bool wasUp = port.Port.HasCarrier;
+        Bind(port, link);
+        if (link is null || link.IsUp != wasUp)
+        {
+            notice($"port {port.Port.Number} ({port.Port.Name}) is {(link is null ? "gone" : wasUp ? "down" : "up")}");
+        }
+    }
+
+    private void Bind(InterfacePort port, LinkState? link)
+    {
+        if (port.Index != (link?.Index ?? 0))
+        {
+            if (link is null)
+            {
+                byIndex.Remove(port.Index);
+            }
+            else
+            {
+                byIndex[link.Index] = port;
+            }
+
+            ring!.Admit(byIndex.Keys);
+            ring.Socket.SetPromiscuous(link?.Index ?? port.Index, on: link is not null);
+        }
+
+        port.Follow(link, OpenSendSocket);
+    }
+}

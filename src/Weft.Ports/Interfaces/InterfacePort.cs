@@ -1,0 +1,130 @@
+using Weft.Ports.Linux;
+using Weft.Ports.Offloads;
+using Weft.Ports.Pcap;
+using Weft.Switch;
+
+namespace Weft.Ports.Interfaces;
+
+/// <summary>
+/// A port on a Linux interface. Where the interface has a queue, the port sends through a socket of its own: frames
+/// in the queue count against that socket's buffer, so a full buffer means that this port, and no other, is busy.
+/// </summary>
+internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch batch, PacketSocket sharedSocket)
+    : DrivenPort(owner, port)
+{
+    /// <summary>Keeps a fast network card fed between two turns of the loop.</summary>
+    public const int SendBufferBytes = 4 << 20;
+
+    /// <summary>Linux's default, which BMv2 has: the switch's own queue starts to fill at the same load.</summary>
+    private const int ShapedSendBufferBytes = 208 << 10;
+
+    private readonly Backlog backlog = new();
+    private PacketSocket? ownSocket;
+    private int maxFrameBytes;
+
+    /// <summary>The interface's index, or 0 while it is gone.</summary>
+    public int Index { get; private set; }
+
+    /// <summary>Whether someone gave the interface a queue with tc. It then gets single frames, one at a time.</summary>
+    public bool IsShaped { get; private set; }
+
+    public PacketSocket Socket { get; private set; } = sharedSocket;
+
+    public Capture? Incoming { get; set; }
+
+    public Capture? Outgoing { get; set; }
+
+    /// <summary>Takes on the state of the interface; null if it is gone.</summary>
+    public void Follow(LinkState? link, Func<PacketSocket> openSocket)
+    {
+        Index = link?.Index ?? 0;
+        maxFrameBytes = Math.Min((link?.Mtu ?? 0) + Ethernet.HeaderBytes, Ethernet.MaxFrameBytes - Ethernet.VlanTagBytes);
+        bool hasQueue = link is { Qdisc: not ("noqueue" or "noop" or "") };
+        IsShaped = hasQueue && link is { Qdisc: not ("pfifo_fast" or "fq_codel" or "fq" or "mq") };
+        if (hasQueue)
+        {
+            Socket = ownSocket ??= openSocket();
+            Socket.SetSendBuffer(IsShaped ? ShapedSendBufferBytes : SendBufferBytes);
+        }
+
+        if (link is not { IsUp: true })
+        {
+            DropBacklog();
+        }
+
+        Owner.Device.Ports.SetCarrier(Port, link is { IsUp: true });
+        Owner.MakeDue();
+    }
+
+    public override void Send(ReadOnlySpan<byte> frame)
+    {
+        if (frame.Length < Ethernet.HeaderBytes)
+        {
+            Drops.Count(DropReason.TooShort);
+        }
+        else if (frame.Length > maxFrameBytes && frame.Length > maxFrameBytes + Ethernet.AllowanceForTag(frame))
+        {
+            Drops.Count(Index == 0 ? DropReason.PortDown : DropReason.TooLong);
+        }
+        else
+        {
+            Outgoing?.Record(frame);
+            batch.Add(this, frame);
+            if (IsShaped)
+            {
+                batch.Flush();
+            }
+        }
+    }
+
+    /// <summary>Keeps a message that Linux did not take, if it may later, and counts it as dropped if not.</summary>
+    public void TakeBack(ReadOnlySpan<byte> message, int frames, Errno error)
+    {
+        if (error == Errno.WouldBlock && Socket == ownSocket && backlog.TryAdd(message, frames))
+        {
+            Port.IsBusy = true;
+            return;
+        }
+
+        DropReason reason = error switch
+        {
+            Errno.WouldBlock => DropReason.QueueFull,
+            Errno.NoBufferSpace when Socket == ownSocket => DropReason.QueueFull,
+            Errno.NetworkDown or Errno.NoSuchAddress or Errno.NoSuchDevice => DropReason.PortDown,
+            Errno.MessageTooLong => DropReason.TooLong,
+            _ => DropReason.SendFailed,
+        };
+        Drops.Count(reason, frames);
+    }
+
+    /// <summary>Sends the backlog, now that the socket has room. What is refused again comes back in order.</summary>
+    public void Resume()
+    {
+        Port.IsBusy = false;
+        for (int waiting = backlog.Count; waiting > 0; waiting--)
+        {
+            batch.AddAgain(this, backlog.Take(out int frames), frames);
+            batch.Flush();
+        }
+
+        Owner.MakeDue();
+    }
+
+    public override void Dispose()
+    {
+        DropBacklog();
+        ownSocket?.Dispose();
+        Incoming?.Dispose();
+        Outgoing?.Dispose();
+    }
+
+    private void DropBacklog()
+    {
+        Port.IsBusy = false;
+        while (backlog.Count > 0)
+        {
+            backlog.Take(out int frames);
+            Drops.Count(DropReason.PortDown, frames);
+        }
+    }
+}

@@ -1,0 +1,156 @@
+using System.Runtime.InteropServices;
+using Weft.Ports.Linux;
+using Weft.Ports.Offloads;
+
+namespace Weft.Ports.Interfaces;
+
+/// <summary>Collects the frames that leave on any port, in order, and hands them to Linux in few system calls.</summary>
+internal sealed unsafe class SendBatch : IDisposable
+{
+    private const int Capacity = PortDriver.BatchFrames;
+
+    /// <summary>Each message may grow into a super-frame, so one is begun only while there is room for that.</summary>
+    private const int MaxMessageBytes = OffloadHeader.Size + Ethernet.MaxFrameBytes;
+
+    private const int ArenaBytes = 3 * MaxMessageBytes;
+
+    private readonly byte* arena = (byte*)NativeMemory.Alloc(ArenaBytes);
+    private readonly Libc.Message* messages = Allocate<Libc.Message>();
+    private readonly Libc.Piece* pieces = Allocate<Libc.Piece>();
+    private readonly PacketSocket.Address* addresses = Allocate<PacketSocket.Address>();
+    private readonly Entry[] entries = new Entry[Capacity];
+    private readonly SegmentJoiner joiner = new();
+    private int count;
+    private int used;
+    private bool isJoining;
+    private bool isDisposed;
+
+    public SendBatch()
+    {
+        for (int i = 0; i < Capacity; i++)
+        {
+            messages[i] = new Libc.Message
+            {
+                Address = addresses + i,
+                AddressLength = sizeof(PacketSocket.Address),
+                Pieces = pieces + i,
+                PieceCount = 1,
+            };
+        }
+    }
+
+    /// <summary>Set while the segments of one super-frame pass through a device. Only those are joined.</summary>
+    public bool MayJoin { get; set; }
+
+    /// <summary>Copies a frame of at most <see cref="Ethernet.MaxFrameBytes"/> into the batch.</summary>
+    public void Add(InterfacePort port, ReadOnlySpan<byte> frame)
+    {
+        if (isJoining && entries[count - 1].Port == port && joiner.TryAdd(frame, out ReadOnlySpan<byte> payload))
+        {
+            Append(payload);
+            entries[count - 1].Frames++;
+            return;
+        }
+
+        Begin(port, frames: 1);
+        *(OffloadHeader*)(arena + used) = default;
+        pieces[count - 1].Length = OffloadHeader.Size;
+        used += OffloadHeader.Size;
+        Append(frame);
+        isJoining = MayJoin && !port.IsShaped && joiner.TryStart(frame);
+    }
+
+    /// <summary>Copies in a message that a port was given back earlier.</summary>
+    public void AddAgain(InterfacePort port, ReadOnlySpan<byte> message, int frames)
+    {
+        Begin(port, frames);
+        Append(message);
+    }
+
+    public void Flush()
+    {
+        FinishJoining();
+        for (int first = 0; first < count;)
+        {
+            first += SendFrom(first);
+        }
+
+        count = used = 0;
+    }
+
+    public void Dispose()
+    {
+        if (!isDisposed)
+        {
+            isDisposed = true;
+            NativeMemory.Free(arena);
+            NativeMemory.Free(messages);
+            NativeMemory.Free(pieces);
+            NativeMemory.Free(addresses);
+        }
+    }
+
+    private static T* Allocate<T>()
+        where T : unmanaged => (T*)NativeMemory.AllocZeroed(Capacity, (nuint)sizeof(T));
+
+    private Span<byte> MessageAt(int index) => new(pieces[index].Start, (int)pieces[index].Length);
+
+    private void Begin(InterfacePort port, int frames)
+    {
+        FinishJoining();
+        if (count == Capacity || used > ArenaBytes - MaxMessageBytes)
+        {
+            Flush();
+        }
+
+        entries[count] = new Entry(port, frames);
+        addresses[count] = new PacketSocket.Address(port.Index);
+        pieces[count++] = new Libc.Piece { Start = arena + used };
+    }
+
+    private void Append(ReadOnlySpan<byte> bytes)
+    {
+        bytes.CopyTo(new Span<byte>(arena + used, ArenaBytes - used));
+        pieces[count - 1].Length += bytes.Length;
+        used += bytes.Length;
+    }
+
+    private void FinishJoining()
+    {
+        if (isJoining)
+        {
+            isJoining = false;
+            Span<byte> message = MessageAt(count - 1);
+            MemoryMarshal.Write(message, joiner.Finish(message[OffloadHeader.Size..]));
+        }
+    }
+
+    /// <summary>Deals with at least one message, and returns with how many.</summary>
+    private int SendFrom(int first)
+    {
+        (InterfacePort port, int frames) = entries[first];
+        Errno error = Errno.WouldBlock;
+        if (!port.Port.IsBusy)
+        {
+            int end = first + 1;
+            while (end < count && entries[end].Port.Socket == port.Socket)
+            {
+                end++;
+            }
+
+            int sent = Libc.SendMany(port.Socket.Handle, messages + first, end - first, 0);
+            if (sent > 0)
+            {
+                return sent;
+            }
+
+            error = Libc.LastError;
+        }
+
+        port.TakeBack(MessageAt(first), frames, error);
+        return 1;
+    }
+
+    /// <summary>Where a message goes, and how many frames it is on a wire.</summary>
+    private record struct Entry(InterfacePort Port, int Frames);
+}

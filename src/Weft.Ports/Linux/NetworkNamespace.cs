@@ -1,0 +1,58 @@
+using System.Runtime.ExceptionServices;
+using Microsoft.Win32.SafeHandles;
+
+namespace Weft.Ports.Linux;
+
+/// <summary>
+/// A network namespace with no name. Only descriptors hold it, so Linux removes it and its interfaces when this
+/// process ends, however that happens.
+/// </summary>
+internal sealed class NetworkNamespace : IDisposable
+{
+    private const int NewNetwork = 0x40000000;
+
+    private readonly SafeFileHandle handle = OnOwnThread(() =>
+    {
+        Libc.Check(Libc.Unshare(NewNetwork), "make a network namespace");
+        return Libc.Own(Libc.Open("/proc/thread-self/ns/net", Libc.CloseOnExec), "open a network namespace");
+    });
+
+    /// <summary>Whether this process has the right to make one.</summary>
+    public static bool CanBeMade => OperatingSystem.IsLinux() && OnOwnThread(() => Libc.Unshare(NewNetwork) == 0);
+
+    /// <summary>How other programs name it: <c>ip link set eth0 netns PATH</c>.</summary>
+    public string Path => $"/proc/{Environment.ProcessId}/fd/{handle.DangerousGetHandle()}";
+
+    /// <summary>
+    /// Runs a job inside. Sockets that it opens and processes that it starts stay there. So would threads, those of
+    /// the thread pool included, so the job must start no asynchronous work.
+    /// </summary>
+    public T Enter<T>(Func<T> job) => OnOwnThread(() =>
+    {
+        Libc.Check(Libc.SetNamespace(handle, NewNetwork), "enter a network namespace");
+        return job();
+    });
+
+    public void Dispose() => handle.Dispose();
+
+    private static T OnOwnThread<T>(Func<T> job)
+    {
+        T result = default!;
+        ExceptionDispatchInfo? failure = null;
+        Thread thread = new(() =>
+        {
+            try
+            {
+                result = job();
+            }
+            catch (Exception error)
+            {
+                failure = ExceptionDispatchInfo.Capture(error);
+            }
+        });
+        thread.Start();
+        thread.Join();
+        failure?.Throw();
+        return result;
+    }
+}

@@ -1,0 +1,109 @@
+using static System.Buffers.Binary.BinaryPrimitives;
+
+namespace Weft.Ports.Offloads;
+
+/// <summary>Where a frame's IP header lies, with its options or extensions, and which protocol follows it.</summary>
+internal readonly record struct IpHeader(int Start, int End, bool IsIPv6, byte Protocol)
+{
+    public const byte IPv4InIP = 4, Tcp = 6, Udp = 17, IPv6InIP = 41, Gre = 47, Sctp = 132;
+
+    private const int IPv4Bytes = 20, IPv6Bytes = 40, MaxIPv4Bytes = 60;
+    private const int IPv4LengthOffset = 2, IPv4IdOffset = 4, IPv4ChecksumOffset = 10, IPv6LengthOffset = 4;
+
+    /// <summary>An extension may name another final destination than the header does.</summary>
+    public bool HasExtensions => IsIPv6 && End - Start > IPv6Bytes;
+
+    /// <summary>Finds the header after Ethernet and any VLAN tags. A fragment has none that is of use.</summary>
+    public static bool TryFind(ReadOnlySpan<byte> frame, out IpHeader header)
+    {
+        header = default;
+        for (int at = Ethernet.TypeOffset; at + 2 <= frame.Length; at += Ethernet.VlanTagBytes)
+        {
+            ushort type = ReadUInt16BigEndian(frame[at..]);
+            if (type is not (Ethernet.Vlan or Ethernet.ServiceVlan))
+            {
+                return type is Ethernet.IPv4 or Ethernet.IPv6 && TryRead(frame, at + 2, out header) &&
+                    header.IsIPv6 == (type == Ethernet.IPv6);
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>
+    /// Finds a tunnel's inner header without knowing the tunnel: it ends at <paramref name="end"/>, and its packet
+    /// ends with the frame.
+    /// </summary>
+    public static bool TryFindInner(ReadOnlySpan<byte> frame, IpHeader outer, int end, out IpHeader header)
+    {
+        for (int start = end - IPv4Bytes; start >= Math.Max(outer.End, end - MaxIPv4Bytes); start -= 4)
+        {
+            if (TryRead(frame, start, out header) && header.End == end && header.FrameLength(frame) == frame.Length)
+            {
+                return true;
+            }
+        }
+
+        header = default;
+        return false;
+    }
+
+    /// <summary>How long the frame is, if this header is right.</summary>
+    public int FrameLength(ReadOnlySpan<byte> frame) => IsIPv6
+        ? Start + IPv6Bytes + ReadUInt16BigEndian(frame[(Start + IPv6LengthOffset)..])
+        : Start + ReadUInt16BigEndian(frame[(Start + IPv4LengthOffset)..]);
+
+    /// <summary>The sum of the pseudo-header, but for its length.</summary>
+    public uint PseudoSum(ReadOnlySpan<byte> frame) =>
+        InternetChecksum.Sum(IsIPv6 ? frame.Slice(Start + 8, 32) : frame.Slice(Start + 12, 8)) + Protocol;
+
+    /// <summary>The sum of the fields that <see cref="Stamp"/> leaves alone.</summary>
+    public uint FixedSum(ReadOnlySpan<byte> frame) => IsIPv6
+        ? 0
+        : ReadUInt16BigEndian(frame[Start..]) + InternetChecksum.Sum(frame.Slice(Start + 6, 4)) +
+            InternetChecksum.Sum(frame[(Start + 12)..End]);
+
+    /// <summary>Turns a copy of the first segment's header into that of a later one, of any length.</summary>
+    public void Stamp(Span<byte> frame, int frameLength, int index, uint fixedSum)
+    {
+        Span<byte> header = frame[Start..End];
+        if (IsIPv6)
+        {
+            WriteUInt16BigEndian(header[IPv6LengthOffset..], (ushort)(frameLength - Start - IPv6Bytes));
+            return;
+        }
+
+        ushort length = (ushort)(frameLength - Start);
+        ushort id = (ushort)(ReadUInt16BigEndian(header[IPv4IdOffset..]) + index);
+        WriteUInt16BigEndian(header[IPv4LengthOffset..], length);
+        WriteUInt16BigEndian(header[IPv4IdOffset..], id);
+        WriteUInt16BigEndian(header[IPv4ChecksumOffset..], InternetChecksum.Of(fixedSum + length + id));
+    }
+
+    private static bool TryRead(ReadOnlySpan<byte> frame, int start, out IpHeader header)
+    {
+        const int FragmentBits = 0x3FFF;
+        const byte HopByHop = 0, Routing = 43, DestinationOptions = 60;
+        ReadOnlySpan<byte> bytes = frame[start..];
+        header = default;
+        if (bytes.Length >= IPv4Bytes && bytes[0] is >= 0x45 and <= 0x4F)
+        {
+            header = new IpHeader(start, start + (4 * (bytes[0] & 0xF)), IsIPv6: false, bytes[9]);
+            return header.End <= frame.Length && (ReadUInt16BigEndian(bytes[6..]) & FragmentBits) == 0;
+        }
+
+        if (bytes.Length < IPv6Bytes || bytes[0] >> 4 != 6)
+        {
+            return false;
+        }
+
+        (byte protocol, int length) = (bytes[6], IPv6Bytes);
+        while (protocol is HopByHop or Routing or DestinationOptions && length + 2 <= bytes.Length)
+        {
+            (protocol, length) = (bytes[length], length + (8 * (bytes[length + 1] + 1)));
+        }
+
+        header = new IpHeader(start, start + length, IsIPv6: true, protocol);
+        return length <= bytes.Length;
+    }
+}

@@ -1,0 +1,103 @@
+using static System.Buffers.Binary.BinaryPrimitives;
+
+namespace Weft.Ports.Offloads;
+
+/// <summary>
+/// Cuts a super-frame into the frames that a network card would have sent. No payload moves: each segment's headers
+/// are written over the end of the segment before it, so a segment must be used before the next is cut.
+/// </summary>
+internal sealed class SegmentCutter
+{
+    private const int GreChecksumOffset = 4;
+    private const byte GreHasChecksum = 0x80;
+
+    private readonly SegmentTemplate template = new();
+    private IpHeader? tunnel;
+    private int segmentSize;
+    private byte flags;
+
+    public int Count { get; private set; }
+
+    /// <summary>False if the description does not fit the frame.</summary>
+    public bool TryStart(ReadOnlySpan<byte> frame, OffloadHeader offload)
+    {
+        if (offload.SegmentSize == 0 || !IpHeader.TryFind(frame, out IpHeader ip) || ip.FrameLength(frame) != frame.Length)
+        {
+            return false;
+        }
+
+        // A super-frame in a tunnel is described as its inner packet is; only the checksum's place gives it away.
+        tunnel = offload.NeedsChecksum && offload.ChecksumStart != ip.End ? ip : null;
+        if (tunnel is { } outer && !TryFindInner(frame, outer, offload.ChecksumStart, out ip))
+        {
+            return false;
+        }
+
+        bool fits = (offload.Kind & ~SegmentKind.WithEcn) switch
+        {
+            SegmentKind.TcpOverIPv4 => ip is { Protocol: IpHeader.Tcp, IsIPv6: false },
+            SegmentKind.TcpOverIPv6 => ip is { Protocol: IpHeader.Tcp, IsIPv6: true },
+            SegmentKind.Udp => ip.Protocol == IpHeader.Udp,
+            _ => false,
+        };
+        if (!fits || !template.TryLoad(frame, ip, offload.NeedsChecksum) ||
+            (offload.NeedsChecksum && offload.ChecksumOffset != template.ChecksumOffset))
+        {
+            return false;
+        }
+
+        segmentSize = offload.SegmentSize;
+        flags = template.FlagsOf(frame);
+        Count = Math.Max(1, (frame.Length - template.Length + segmentSize - 1) / segmentSize);
+        return true;
+    }
+
+    /// <summary>Makes a segment within the frame, and says where.</summary>
+    public (int Offset, int Length) Cut(Span<byte> frame, int index)
+    {
+        int offset = index * segmentSize;
+        Span<byte> segment = frame.Slice(offset, Math.Min(template.Length + segmentSize, frame.Length - offset));
+        template.WriteSegment(segment, segment[template.Length..], index, offset, flags, index == Count - 1);
+        if (tunnel is { } outer)
+        {
+            StampTunnel(segment, outer, index);
+        }
+
+        return (offset, segment.Length);
+    }
+
+    private static bool TryFindInner(ReadOnlySpan<byte> frame, IpHeader outer, int transport, out IpHeader inner)
+    {
+        inner = default;
+        return transport <= frame.Length && IpHeader.TryFindInner(frame, outer, transport, out inner) &&
+            outer.Protocol switch
+            {
+                IpHeader.Udp => inner.Start >= outer.End + SegmentTemplate.UdpBytes,
+                IpHeader.Gre => inner.Start >= outer.End + ((frame[outer.End] & GreHasChecksum) != 0 ? 8 : 4),
+                IpHeader.IPv4InIP or IpHeader.IPv6InIP => inner.Start == outer.End,
+                _ => false,
+            };
+    }
+
+    private static void StampTunnel(Span<byte> segment, IpHeader outer, int index)
+    {
+        outer.Stamp(segment, segment.Length, index, outer.FixedSum(segment));
+        Span<byte> carried = segment[outer.End..];
+        if (outer.Protocol == IpHeader.Udp)
+        {
+            Span<byte> checksum = carried.Slice(SegmentTemplate.UdpChecksumOffset, 2);
+            WriteUInt16BigEndian(carried[4..], (ushort)carried.Length);
+            if (checksum is not [0, 0])
+            {
+                checksum.Clear();
+                uint sum = outer.PseudoSum(segment) + (uint)carried.Length + InternetChecksum.Sum(carried);
+                WriteUInt16BigEndian(checksum, InternetChecksum.OfUdp(sum));
+            }
+        }
+        else if (outer.Protocol == IpHeader.Gre && (carried[0] & GreHasChecksum) != 0)
+        {
+            carried.Slice(GreChecksumOffset, 4).Clear();
+            WriteUInt16BigEndian(carried[GreChecksumOffset..], InternetChecksum.Of(InternetChecksum.Sum(carried)));
+        }
+    }
+}

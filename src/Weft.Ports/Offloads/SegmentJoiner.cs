@@ -1,0 +1,66 @@
+namespace Weft.Ports.Offloads;
+
+/// <summary>
+/// Decides which frames may leave as one super-frame: those that cutting it would give back, byte for byte. The
+/// receiver takes a super-frame's checksums on trust, so a frame whose checksum is wrong always leaves alone.
+/// The caller keeps the bytes: the first frame, followed by the payload of each later one.
+/// </summary>
+internal sealed class SegmentJoiner
+{
+    /// <summary>Linux cuts a longer frame in software, which is what joining is meant to save.</summary>
+    private const int MaxJoinedBytes = ushort.MaxValue;
+
+    /// <summary>Older kernels refuse a UDP super-frame with more.</summary>
+    private const int MaxUdpSegments = 64;
+
+    /// <summary>CWR, URG, RST and SYN, which network cards treat in more than one way.</summary>
+    private const byte LoneFlags = 0xA6;
+
+    private readonly SegmentTemplate template = new();
+    private readonly byte[] expected = new byte[SegmentTemplate.MaxHeaderBytes];
+    private int segmentSize;
+    private int count;
+    private byte flags;
+    private bool isClosed;
+
+    /// <summary>Whether later frames could be joined to this one.</summary>
+    public bool TryStart(ReadOnlySpan<byte> frame)
+    {
+        if (!IpHeader.TryFind(frame, out IpHeader ip) || ip.HasExtensions ||
+            !template.TryLoad(frame, ip, hasPartialChecksum: false))
+        {
+            return false;
+        }
+
+        (segmentSize, count, flags, isClosed) = (frame.Length - template.Length, 0, template.FlagsOf(frame), false);
+        return (flags & (LoneFlags | SegmentTemplate.ClosingFlags)) == 0 && TryAdd(frame, out _);
+    }
+
+    public bool TryAdd(ReadOnlySpan<byte> frame, out ReadOnlySpan<byte> payload)
+    {
+        int offset = count * segmentSize;
+        payload = frame[Math.Min(template.Length, frame.Length)..];
+        if (isClosed || payload.IsEmpty || payload.Length > segmentSize || offset + frame.Length > MaxJoinedBytes ||
+            (count == MaxUdpSegments && !template.IsTcp))
+        {
+            return false;
+        }
+
+        // A sum of zero has two spellings, and which of them Linux writes depends on the path that the frame takes.
+        byte closing = (byte)(template.FlagsOf(frame) & SegmentTemplate.ClosingFlags);
+        template.WriteSegment(expected, payload, count, offset, (byte)(flags | closing), isLast: true);
+        if (!frame.StartsWith(expected.AsSpan(0, template.Length)) || template.ChecksumOf(frame) is 0 or ushort.MaxValue)
+        {
+            return false;
+        }
+
+        count++;
+        flags |= closing;
+        isClosed = closing != 0 || payload.Length < segmentSize;
+        return true;
+    }
+
+    /// <summary>Gives the joined bytes the headers of a super-frame, unless they are still one frame.</summary>
+    public OffloadHeader Finish(Span<byte> joined) =>
+        count > 1 ? template.WriteSuperFrame(joined, segmentSize, flags) : default;
+}

@@ -1,0 +1,117 @@
+using static System.Buffers.Binary.BinaryPrimitives;
+
+namespace Weft.Ports.Offloads;
+
+/// <summary>
+/// The headers that the segments of one TCP or UDP super-frame share, and the rule, which is Linux's, by which each
+/// segment's own follow from them. Cutting writes them; joining checks that they are what cutting would write.
+/// </summary>
+internal sealed class SegmentTemplate
+{
+    public const int UdpChecksumOffset = 6;
+    public const int UdpBytes = 8;
+
+    /// <summary>FIN and PSH, which only the last segment keeps.</summary>
+    public const byte ClosingFlags = 0x09;
+
+    /// <summary>Enough for a tunnel with options around IPv6 and TCP with theirs.</summary>
+    public const int MaxHeaderBytes = 512;
+
+    private const int TcpBytes = 20, TcpSequenceOffset = 4, TcpFlagsOffset = 13, TcpChecksumOffset = 16;
+    private const int UdpLengthOffset = 4;
+    private const byte WindowReducedFlag = 0x80;
+
+    private readonly byte[] headers = new byte[MaxHeaderBytes];
+    private IpHeader ip;
+    private uint ipSum;
+    private uint pseudoSum;
+    private uint transportSum;
+    private uint firstSequence;
+
+    /// <summary>Of all headers, from Ethernet to TCP or UDP.</summary>
+    public int Length { get; private set; }
+
+    public bool IsTcp => ip.Protocol == IpHeader.Tcp;
+
+    public int ChecksumOffset => IsTcp ? TcpChecksumOffset : UdpChecksumOffset;
+
+    /// <summary>The TCP flags of a frame with these headers; none for UDP.</summary>
+    public byte FlagsOf(ReadOnlySpan<byte> frame) => IsTcp ? frame[ip.End + TcpFlagsOffset] : (byte)0;
+
+    public ushort ChecksumOf(ReadOnlySpan<byte> frame) => ReadUInt16BigEndian(frame[(ip.End + ChecksumOffset)..]);
+
+    /// <summary>Takes the headers of a frame. False unless a whole TCP or UDP header follows the IP header.</summary>
+    public bool TryLoad(ReadOnlySpan<byte> frame, IpHeader network, bool hasPartialChecksum)
+    {
+        ip = network;
+        ReadOnlySpan<byte> rest = frame[ip.End..];
+        int transportBytes = IsTcp && rest.Length >= TcpBytes && rest[12] >= 0x50 ? 4 * (rest[12] >> 4)
+            : ip.Protocol == IpHeader.Udp ? UdpBytes
+            : 0;
+        Length = ip.End + transportBytes;
+        if (transportBytes == 0 || Length > Math.Min(frame.Length, MaxHeaderBytes))
+        {
+            return false;
+        }
+
+        // The sender's own sum of the pseudo-header is right even where a routing header hides the destination.
+        pseudoSum = hasPartialChecksum ? (uint)ChecksumOf(frame) + (ushort)~rest.Length : ip.PseudoSum(frame);
+        ipSum = ip.FixedSum(frame);
+        frame[..Length].CopyTo(headers);
+        Span<byte> transport = headers.AsSpan(ip.End..Length);
+        transport.Slice(ChecksumOffset, 2).Clear();
+        if (IsTcp)
+        {
+            firstSequence = ReadUInt32BigEndian(transport[TcpSequenceOffset..]);
+            transport.Slice(TcpSequenceOffset, 4).Clear();
+            transport[TcpFlagsOffset] = 0;
+        }
+        else
+        {
+            transport.Slice(UdpLengthOffset, 2).Clear();
+        }
+
+        transportSum = pseudoSum + InternetChecksum.Sum(transport);
+        return true;
+    }
+
+    /// <summary>Writes the headers of a segment, given the super-frame's flags and the payload before it.</summary>
+    public void WriteSegment(Span<byte> into, ReadOnlySpan<byte> payload, int index, int offset, byte flags, bool isLast)
+    {
+        ulong sum = transportSum + InternetChecksum.Sum(payload);
+        flags &= (byte)~((index > 0 ? WindowReducedFlag : 0) | (isLast ? 0 : ClosingFlags));
+        sum += Write(into, payload.Length, index, offset, flags);
+        ushort checksum = IsTcp ? InternetChecksum.Of(sum) : InternetChecksum.OfUdp(sum);
+        WriteUInt16BigEndian(into[(ip.End + ChecksumOffset)..], checksum);
+    }
+
+    /// <summary>Writes the headers of a super-frame, and returns how Linux is to cut it.</summary>
+    public OffloadHeader WriteSuperFrame(Span<byte> frame, int segmentSize, byte flags)
+    {
+        Write(frame, frame.Length - Length, index: 0, offset: 0, flags);
+        ushort partial = InternetChecksum.Fold(pseudoSum + (uint)(frame.Length - ip.End));
+        WriteUInt16BigEndian(frame[(ip.End + ChecksumOffset)..], partial);
+        SegmentKind kind = !IsTcp ? SegmentKind.Udp : ip.IsIPv6 ? SegmentKind.TcpOverIPv6 : SegmentKind.TcpOverIPv4;
+        return new OffloadHeader(
+            OffloadHeader.NeedsChecksumFlag, kind, (ushort)Length, (ushort)segmentSize, (ushort)ip.End, (ushort)ChecksumOffset);
+    }
+
+    /// <summary>Writes all but the checksum, and returns what the fields that vary add to it.</summary>
+    private ulong Write(Span<byte> into, int payloadLength, int index, int offset, byte flags)
+    {
+        headers.AsSpan(0, Length).CopyTo(into);
+        ip.Stamp(into, Length + payloadLength, index, ipSum);
+        Span<byte> transport = into[ip.End..];
+        uint length = (uint)(Length - ip.End + payloadLength);
+        if (!IsTcp)
+        {
+            WriteUInt16BigEndian(transport[UdpLengthOffset..], (ushort)length);
+            return 2 * length;
+        }
+
+        uint sequence = firstSequence + (uint)offset;
+        WriteUInt32BigEndian(transport[TcpSequenceOffset..], sequence);
+        transport[TcpFlagsOffset] = flags;
+        return (ulong)sequence + flags + length;
+    }
+}

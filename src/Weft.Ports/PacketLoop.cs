@@ -1,0 +1,145 @@
+using System.Diagnostics;
+using Weft.Ports.Interfaces;
+using Weft.Ports.Linux;
+using Weft.Ports.Pcap;
+using Weft.Switch;
+
+namespace Weft.Ports;
+
+/// <summary>
+/// Drives any number of devices on one thread: hands them the frames of their ports in order of arrival, sends what
+/// they put out, and keeps their deadlines. Change it before <see cref="Run"/>, or from a job of an attached device's
+/// <see cref="Device.Control"/>.
+/// </summary>
+internal sealed class PacketLoop : IDisposable
+{
+    /// <summary>How long a loop that never sleeps may go without a look at links and full send buffers.</summary>
+    private const long HousekeepingNanoseconds = 250_000;
+
+    private readonly long started = Stopwatch.GetTimestamp();
+    private readonly Sleeper sleeper = new();
+    private DrivenDevice[] devices = [];
+    private PortDriver? driver;
+    private PollingWindow polling;
+    private long nextHousekeeping;
+
+    /// <summary>Where each port's frames are recorded, in NAME_in.pcap and NAME_out.pcap: BMv2's --pcap.</summary>
+    public string? CaptureFolder { get; init; }
+
+    /// <summary>
+    /// If set, ports are files and not interfaces: this long after <see cref="Run"/> begins, NAME_in.pcap is played
+    /// into each port, and what leaves goes to NAME_out.pcap. BMv2's --use-files.
+    /// </summary>
+    public TimeSpan? ReplayDelay { get; init; }
+
+    /// <summary>Where the interfaces are, if not in the process's own namespace.</summary>
+    public NetworkNamespace? Namespace { get; init; }
+
+    /// <summary>Takes one line about something that the user should know and that stops nothing.</summary>
+    public Action<string> Notice { get; init; } = static _ => { };
+
+    /// <summary>The devices' clock: nanoseconds since the loop was made. On Linux a tick is a nanosecond.</summary>
+    public long Now => Stopwatch.GetTimestamp() - started;
+
+    /// <summary>Takes over the device's <see cref="Device.Output"/> and <see cref="ControlQueue.Wake"/>.</summary>
+    public void Attach(Device device)
+    {
+        devices = [.. devices, new DrivenDevice(device)];
+        device.Control.Wake = sleeper.Wake;
+    }
+
+    /// <summary>Gives an attached device a port, or throws an InputException and changes nothing.</summary>
+    public Port AddPort(Device device, int number, string interfaceName)
+    {
+        DrivenDevice owner = Find(device);
+        driver ??= ReplayDelay is { } delay
+            ? new FileDriver(delay, Notice)
+            : new InterfaceDriver(Namespace, CaptureFolder, Notice);
+        return driver.Add(owner, number, interfaceName).Port;
+    }
+
+    public void RemovePort(Device device, int number)
+    {
+        DrivenPort port = Find(device)[number]
+            ?? throw new ControlException(ControlFault.InvalidPort, $"there is no port {number}");
+        driver!.Remove(port);
+    }
+
+    /// <summary>Forwards on the calling thread until <paramref name="stop"/> is cancelled.</summary>
+    public void Run(CancellationToken stop)
+    {
+        using CancellationTokenRegistration wakeOnStop = stop.Register(sleeper.Wake);
+        Sleeper.SharpenTimers();
+        while (!stop.IsCancellationRequested)
+        {
+            Turn();
+        }
+
+        driver?.Settle();
+    }
+
+    public void Dispose()
+    {
+        driver?.Dispose();
+        sleeper.Dispose();
+    }
+
+    private void Turn()
+    {
+        long now = Now;
+        bool hadTraffic = driver is not null && driver.Receive(now);
+        if (hadTraffic)
+        {
+            polling.NoteTraffic(now);
+        }
+
+        bool woken = sleeper.TakeWake();
+        long deadline = AdvanceDevices(now, woken);
+
+        // Whoever woke us may have asked for a stop, which only Run can see.
+        if (!hadTraffic && !woken && deadline > now && !polling.IsOpen(now))
+        {
+            Wait(deadline);
+        }
+        else if (now >= nextHousekeeping)
+        {
+            Wait(now);
+        }
+        else if (!hadTraffic && deadline > now)
+        {
+            Thread.Yield();
+        }
+    }
+
+    private long AdvanceDevices(long now, bool woken)
+    {
+        long earliest = Device.Never;
+        foreach (DrivenDevice driven in devices)
+        {
+            if (driven.Deadline <= now || (woken && driven.Device.Control.HasWork))
+            {
+                long next = driven.Device.Advance(now);
+                driven.Deadline = driven.Device.Control.HasWork ? now : next;
+                driver?.Flush();
+            }
+
+            earliest = Math.Min(earliest, driven.Deadline);
+        }
+
+        return earliest;
+    }
+
+    private void Wait(long deadline)
+    {
+        driver?.Settle();
+        deadline = Math.Min(deadline, driver?.Deadline ?? Device.Never);
+        driver?.Watch(sleeper);
+        sleeper.Sleep(deadline == Device.Never ? null : Math.Max(0, deadline - Now));
+        driver?.Attend(sleeper);
+        nextHousekeeping = Now + HousekeepingNanoseconds;
+    }
+
+    private DrivenDevice Find(Device device) =>
+        Array.Find(devices, driven => driven.Device == device)
+        ?? throw new InvalidOperationException("The device is not attached to this loop.");
+}
