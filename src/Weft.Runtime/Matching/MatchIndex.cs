@@ -86,7 +86,7 @@ internal abstract class MatchIndex(KeyLayout layout, int recordWords)
         {
             slot = probe.Next();
         }
-        while (slot != 0 && records[slot][0] != record);
+        while (slot != 0 && records.Start(slot) != record);
         return slot;
     }
 

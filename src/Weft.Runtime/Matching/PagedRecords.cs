@@ -1,11 +1,15 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Weft.Runtime.Matching;
 
 /// <summary>Numbered records of equal size. Growing never copies more than one page.</summary>
 internal struct PagedRecords
 {
+    /// <summary>Words after a page's last record, so that a vector can be loaded from any word of it.</summary>
+    public const int Slack = 4;
+
     /// <summary>Large enough that the collector never moves a full page, small enough to clear in microseconds.</summary>
     private const int PageWords = 1 << 15;
 
@@ -14,20 +18,30 @@ internal struct PagedRecords
     private readonly int pageMask;
     private ulong[][] pages = [];
 
-    public PagedRecords(int words)
+    /// <param name="longestRun">The most records that must fit in one page.</param>
+    public PagedRecords(int words, int longestRun = 1)
     {
         this.words = words;
-        pageShift = BitOperations.Log2((uint)(PageWords / words));
+        pageShift = BitOperations.Log2((uint)Math.Max(PageWords / words, 2 * longestRun));
         pageMask = (1 << pageShift) - 1;
     }
 
-    public readonly Span<ulong> this[int number]
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => pages[number >> pageShift].AsSpan((number & pageMask) * words, words);
-    }
+    public readonly Span<ulong> this[int number] => Run(number, 1);
 
-    /// <summary>Makes room for a record. Spans taken before are stale afterwards.</summary>
+    /// <summary>Records that follow each other in one page.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly Span<ulong> Run(int number, int count) =>
+        pages[number >> pageShift].AsSpan((number & pageMask) * words, count * words);
+
+    /// <summary>The first word of a record that was reserved. For lookups, which follow only numbers of our own.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly ref ulong Start(int number) => ref Unsafe.Add(
+        ref MemoryMarshal.GetArrayDataReference(pages[number >> pageShift]), (uint)((number & pageMask) * words));
+
+    /// <summary>How many records there are from this one to the end of its page.</summary>
+    public readonly int LeftInPage(int number) => pageMask + 1 - (number & pageMask);
+
+    /// <summary>Makes room for a record, and those before it in its page. Spans taken earlier become stale.</summary>
     public void Reserve(int number)
     {
         int page = number >> pageShift;
@@ -37,9 +51,9 @@ internal struct PagedRecords
         }
 
         int records = page == 0 ? (int)BitOperations.RoundUpToPowerOf2((uint)number + 1) : pageMask + 1;
-        if ((pages[page]?.Length ?? 0) < records * words)
+        if ((pages[page]?.Length ?? 0) < (records * words) + Slack)
         {
-            Array.Resize(ref pages[page]!, records * words);
+            Array.Resize(ref pages[page]!, (records * words) + Slack);
         }
     }
 }

@@ -8,26 +8,22 @@ internal sealed class PrefixIndex : MatchIndex
 {
     private readonly int prefixKey;
     private readonly ulong[] shorter;
+    private PrefixTrie trie;
 
     public PrefixIndex(KeyLayout layout)
         : base(layout, layout.Words + 1)
     {
         prefixKey = layout.Keys.TakeWhile(key => key.Kind != MatchKind.Lpm).Count();
         shorter = new ulong[layout.Words + 1];
+        trie = new PrefixTrie(this);
     }
 
-    public int Find(ulong key) => Find(new ReadOnlySpan<ulong>(in key));
+    public int Find(ulong key) => trie.Find(new ReadOnlySpan<ulong>(in key));
 
-    public int Find(ReadOnlySpan<ulong> key)
-    {
-        int slot = 0;
-        for (int length = Layout.Words * 64; length >= 0 && slot == 0; length--)
-        {
-            slot = SlotOfPrefix(key, length);
-        }
+    public int Find(ReadOnlySpan<ulong> key) => trie.Find(key);
 
-        return slot;
-    }
+    /// <summary>The length of an entry's prefix of the words, which takes in the exact keys.</summary>
+    public int LengthOf(int slot) => (int)RecordOf(slot)[^1];
 
     /// <summary>The entry that is the first bits of a key, or 0.</summary>
     public int SlotOfPrefix(ReadOnlySpan<ulong> key, int length)
@@ -53,4 +49,8 @@ internal sealed class PrefixIndex : MatchIndex
     protected override FieldMatch Decode(ReadOnlySpan<ulong> record, int key) => key == prefixKey
         ? FieldMatch.Prefix(Layout.Read(record, key), (int)record[^1] - Layout.OffsetOf(key), Layout.Keys[key].Width)
         : base.Decode(record, key);
+
+    protected override void Added(int slot) => trie.Add(RecordOf(slot)[..^1], LengthOf(slot), slot);
+
+    protected override void Removed(int slot) => trie.Remove(RecordOf(slot)[..^1], LengthOf(slot), slot);
 }

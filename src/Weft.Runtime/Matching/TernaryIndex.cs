@@ -9,28 +9,14 @@ namespace Weft.Runtime.Matching;
 /// </summary>
 internal sealed class TernaryIndex(KeyLayout layout) : MatchIndex(layout, (2 * layout.Words) + 1)
 {
-    private readonly List<int> order = [];
+    private readonly Classifier classifier = new(layout);
 
-    public int Find(ulong key) => Find(new ReadOnlySpan<ulong>(in key));
+    public int Find(ulong key) => classifier.Find(new ReadOnlySpan<ulong>(in key));
 
-    public int Find(ReadOnlySpan<ulong> key)
-    {
-        foreach (int slot in order)
-        {
-            int field = 0;
-            while (field < Layout.Keys.Length && Decode(RecordOf(slot), field).Contains(Layout.Read(key, field)))
-            {
-                field++;
-            }
+    public int Find(ReadOnlySpan<ulong> key) => classifier.Find(key);
 
-            if (field == Layout.Keys.Length)
-            {
-                return slot;
-            }
-        }
-
-        return 0;
-    }
+    /// <summary>The most hash tables that a lookup probes.</summary>
+    public int GroupCount => classifier.GroupCount;
 
     public override int PriorityOf(int slot) => (int)RecordOf(slot)[^1];
 
@@ -55,7 +41,7 @@ internal sealed class TernaryIndex(KeyLayout layout) : MatchIndex(layout, (2 * l
     }
 
     protected override void Added(int slot) =>
-        order.Insert(order.FindLastIndex(other => PriorityOf(other) >= PriorityOf(slot)) + 1, slot);
+        classifier.Add(slot, RecordOf(slot)[..Layout.Words], RecordOf(slot)[Layout.Words..^1], PriorityOf(slot));
 
-    protected override void Removed(int slot) => order.Remove(slot);
+    protected override void Removed(int slot) => classifier.Remove(slot);
 }
