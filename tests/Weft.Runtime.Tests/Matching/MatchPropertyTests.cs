@@ -9,7 +9,7 @@ namespace Weft.Runtime.Tests.Matching;
 public sealed class MatchPropertyTests
 {
     private static readonly Gen<int> Width =
-        Gen.Frequency((6, Gen.OneOfConst(8, 9, 16, 32, 48, 64, 128)), (4, Gen.Int[0, 70]), (1, Gen.Int[71, 600]));
+        Gen.Frequency((6, Gen.OneOf(8, 9, 16, 32, 48, 64, 128)), (4, Gen.Int[0, 70]), (1, Gen.Int[71, 600]));
 
     [Fact]
     public void Exact_tables_agree_with_a_scan() => Check<ExactIndex>(Keys(0, 4, MatchKind.Exact), iterations: 20);
@@ -29,7 +29,7 @@ public sealed class MatchPropertyTests
         iterations: 40);
 
     private static Gen<(int, MatchKind)[]> Keys(int least, int most, params MatchKind[] kinds) =>
-        Gen.Select(Width, Gen.OneOfConst(kinds)).Array[least, most];
+        Gen.Select(Width, Gen.OneOf(kinds)).Array[least, most];
 
     private static void Check<TIndex>(Gen<(int, MatchKind)[]> layouts, int iterations)
     {
