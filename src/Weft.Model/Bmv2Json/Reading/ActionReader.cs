@@ -1,0 +1,98 @@
+namespace Weft.Model.Bmv2Json.Reading;
+
+/// <summary>Reads actions, whose primitives may jump and exit.</summary>
+internal sealed class ActionReader
+{
+    private readonly Scope scope;
+    private readonly Dictionary<string, TableAction> firstByName = [];
+    private readonly Dictionary<TableAction, long> sizes = [];
+    private FieldRef? exiting;
+
+    public ActionReader(Node root, Scope scope)
+    {
+        this.scope = scope;
+        foreach (Node node in root.List("actions"))
+        {
+            long before = node.Parts;
+            TableAction action = ById.Add(node["id"], Read(node));
+            firstByName.TryAdd(action.Name, action);
+            sizes[action] = node.Parts - before + action.Parameters.Length + 1;
+        }
+    }
+
+    public Registry<TableAction> ById { get; } = new("action");
+
+    /// <summary>Older files list a table's actions by name alone.</summary>
+    public TableAction Named(Node name) => firstByName.GetValueOrDefault(name.Text) ?? throw name.Unknown("action");
+
+    /// <summary>Counts an action's code once more, for another place that will hold a copy of it.</summary>
+    public TableAction Used(TableAction action, Node at)
+    {
+        at.Count(sizes[action]);
+        return action;
+    }
+
+    private TableAction Read(Node node)
+    {
+        Registry<ActionParameter> parameters = new Registry<ActionParameter>("parameter").Read(
+            node.List("runtime_data"), data => new(data.Name, data["bitwidth"].Width(), data.Noted("signed")));
+
+        // To BMv2 action data has no sign.
+        Body body = new(scope) { Locals = [.. parameters.Values.Select(p => Term.Convert(new ParameterRef(p), p.Width))] };
+        return new TableAction(node.Name, [.. parameters.Values], ReadBody(node.List("primitives"), body))
+        {
+            Source = node.Source,
+        };
+    }
+
+    private ImmutableArray<Statement> ReadBody(List<Node> primitives, Body body)
+    {
+        ExpressionReader operands = new(body);
+        PrimitiveReader reader = new(body);
+        List<GraphNode> graph = [];
+        Node? lateExit = null;
+        foreach ((int i, Node primitive) in primitives.Index())
+        {
+            primitive.Count();
+            body.Source = primitive.Source;
+            switch (primitive["op"].Text)
+            {
+                case "_jump":
+                    graph.Add(GraphNode.Straight([], JumpTarget(primitive)));
+                    break;
+                case "_jump_if_zero":
+                    List<Node> parameters = primitive["parameters"].Tuple(2);
+                    scope.Scratch.During(() =>
+                    {
+                        Expression condition = operands.Truth(parameters[0]);
+                        int target = At(operands.Known(parameters[1], int.MaxValue));
+                        graph.Add(GraphNode.Branch(body.Take(), condition, At(i + 1), target, body.Source));
+                    });
+                    break;
+                case "exit" when At(i + 1) == GraphLayout.End || JumpTarget(primitives[i + 1]) == GraphLayout.End:
+                    body.Add([.. scope.PendingDigests(primitive), new Exit()]);
+                    graph.Add(GraphNode.Straight(body.Take(), null));
+                    break;
+                case "exit":
+                    // BMv2 finishes the action first.
+                    lateExit = primitive;
+                    body.Add(new Assign(exiting ??= scope.Headers.NewTemporary("exiting", 1), Constant.True));
+                    graph.Add(GraphNode.Straight(body.Take(), At(i + 1)));
+                    break;
+                default:
+                    reader.Read(primitive);
+                    graph.Add(GraphNode.Straight(body.Take(), At(i + 1)));
+                    break;
+            }
+        }
+
+        ImmutableArray<Statement> statements = GraphLayout.Of(graph, scope.NewLabel);
+        return lateExit is null ? statements : statements.Add(
+            new If(exiting!, [new Assign(exiting!, Constant.False), .. scope.PendingDigests(lateExit), new Exit()], []));
+
+        int At(int offset) => offset < primitives.Count ? offset : GraphLayout.End;
+
+        int? JumpTarget(Node primitive) =>
+            primitive["op"].Text == "_jump" ? At(operands.Known(primitive["parameters"].Tuple(1)[0], int.MaxValue)) : null;
+    }
+}
