@@ -1,0 +1,69 @@
+using System.Net;
+using System.Net.Sockets;
+using Weft.Lab.Emulation;
+using Weft.Ports.Interfaces;
+using Weft.Ports.Linux;
+
+namespace Weft.Ports.Tests.Hosts;
+
+/// <summary>Sends raw frames from a host, and sees those that reach it just as they come.</summary>
+internal sealed class Wiretap : IDisposable
+{
+    private readonly ReceiveRing ring;
+    private readonly Socket sender;
+
+    public Wiretap(EmulatedHost host)
+    {
+        using LinkMonitor links = host.Namespace.Enter(() => new LinkMonitor());
+        int index = links.Find(EmulatedHost.Interface)!.Index;
+        ring = host.Namespace.Enter(() => new ReceiveRing());
+        ring.Admit([index]);
+        sender = host.OpenSocket(AddressFamily.Packet, SocketType.Raw, 0);
+        sender.Bind(new InterfaceEndPoint(index));
+    }
+
+    public void Send(byte[] frame) => sender.Send(frame);
+
+    /// <summary>Waits for the next frame.</summary>
+    public byte[] Next()
+    {
+        Eventually.True(() => ring.HasFrame);
+        ring.Take(out ReceivedFrame frame);
+        Assert.Null(frame.Loss);
+        byte[] bytes = frame.Buffer[frame.Start..].ToArray();
+        ring.Release();
+        return bytes;
+    }
+
+    /// <summary>The frames that have come so far.</summary>
+    public List<byte[]> Drain()
+    {
+        List<byte[]> frames = [];
+        while (ring.HasFrame)
+        {
+            frames.Add(Next());
+        }
+
+        return frames;
+    }
+
+    public void Dispose()
+    {
+        ring.Dispose();
+        sender.Dispose();
+    }
+
+    private sealed class InterfaceEndPoint(int index) : EndPoint
+    {
+        public override AddressFamily AddressFamily => AddressFamily.Packet;
+
+        public override EndPoint Create(SocketAddress socketAddress) => this;
+
+        public override SocketAddress Serialize()
+        {
+            SocketAddress address = new(AddressFamily.Packet, 20);
+            BitConverter.TryWriteBytes(address.Buffer.Span[4..], index);
+            return address;
+        }
+    }
+}

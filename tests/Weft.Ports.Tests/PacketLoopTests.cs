@@ -1,0 +1,102 @@
+using System.Collections.Concurrent;
+using Weft.Ports.Tests.Hosts;
+using Weft.Switch;
+
+namespace Weft.Ports.Tests;
+
+/// <summary>A loop without interfaces, which needs no rights.</summary>
+public sealed class PacketLoopTests
+{
+    [Fact]
+    public void An_idle_device_is_advanced_only_for_control_work()
+    {
+        int calls = 0;
+        PatchPanel device = new() { OnAdvance = _ => ++calls > 0 ? Device.Never : 0 };
+        using PacketLoop loop = new();
+        loop.Attach(device);
+        using (new LoopThread(loop))
+        {
+            for (int i = 0; i < 200; i++)
+            {
+                device.Do(() => { });
+            }
+
+            Thread.Sleep(100);
+        }
+
+        Assert.InRange(calls, 50, 201);
+    }
+
+    [Fact]
+    public void Each_device_is_advanced_once_for_each_deadline_and_never_early()
+    {
+        using PacketLoop loop = new();
+        ConcurrentQueue<long>[] times = [new(), new()];
+        long[] periods = [300_000, 7_000_000];
+        foreach ((ConcurrentQueue<long> calls, long period) in times.Zip(periods))
+        {
+            loop.Attach(new PatchPanel
+            {
+                OnAdvance = now =>
+                {
+                    calls.Enqueue(now);
+                    return calls.Count < 5 ? now + period : Device.Never;
+                },
+            });
+        }
+
+        using (new LoopThread(loop))
+        {
+            Eventually.True(() => times.All(calls => calls.Count == 5));
+        }
+
+        Assert.All(times.Zip(periods), device => Assert.All(
+            device.First.Zip(device.First.Skip(1)), pair => Assert.InRange(pair.Second - pair.First, device.Second, long.MaxValue)));
+    }
+
+    [Fact]
+    public async Task More_control_jobs_than_one_turn_holds_all_run()
+    {
+        PatchPanel device = new();
+        using PacketLoop loop = new();
+        loop.Attach(device);
+        Task<int>[] jobs = [.. Enumerable.Range(0, 100).Select(i => device.Control.RunAsync(() => i))];
+        using LoopThread running = new(loop);
+        int[] results = await Task.WhenAll(jobs).WaitAsync(Eventually.Patience, TestContext.Current.CancellationToken);
+        Assert.Equal(Enumerable.Range(0, 100), results);
+    }
+
+    [Theory]
+    [InlineData("weft-missing")]
+    [InlineData("")]
+    [InlineData("a-name-longer-than-linux-allows")]
+    public void A_missing_interface_is_named_and_leaves_no_port(string name)
+    {
+        PatchPanel device = new();
+        using PacketLoop loop = new();
+        loop.Attach(device);
+        ControlException error = Assert.Throws<ControlException>(() => loop.AddPort(device, 3, name));
+        Assert.StartsWith($"cannot use '{name}' as port 3: there is no such interface", error.Message);
+        Assert.Empty(device.Ports.All);
+    }
+
+    [Fact]
+    public void The_loop_polls_after_dense_traffic_and_not_after_sparse()
+    {
+        PollingWindow window = default;
+        long now = 0;
+        for (int i = 0; i < 10; i++)
+        {
+            window.NoteTraffic(now += 50_000);
+        }
+
+        Assert.True(window.IsOpen(now + 50_000));
+        Assert.False(window.IsOpen(now + 1_000_000));
+        for (int i = 0; i < 20; i++)
+        {
+            window.NoteTraffic(now += 100_000_000);
+        }
+
+        Assert.False(window.IsOpen(now + 1_000));
+    }
+}
