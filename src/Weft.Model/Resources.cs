@@ -4,7 +4,8 @@ namespace Weft.Model;
 /// <param name="name">The name that the control plane uses, unique among resources of one kind.</param>
 internal abstract class Resource(string name)
 {
-    public string Name { get; } = name;
+    /// <summary>Set again only by the compiler, for names that depend on the whole program.</summary>
+    public string Name { get; internal set; } = name;
 
     public SourcePosition? Source { get; init; }
 
