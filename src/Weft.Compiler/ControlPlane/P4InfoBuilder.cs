@@ -1,0 +1,151 @@
+using P4.Config.V1;
+using Weft.Compiler.Diagnostics;
+using Weft.Compiler.Lowering;
+using Weft.Compiler.Semantics;
+using Prefix = P4.Config.V1.P4Ids.Types.Prefix;
+
+namespace Weft.Compiler.ControlPlane;
+
+/// <summary>Makes the P4Info of a lowered program, with its objects in the order that p4c lists them.</summary>
+internal sealed class P4InfoBuilder
+{
+    private const string ControllerHeader = "controller_header";
+
+    private readonly Lowerer _lowerer;
+    private readonly P4Info _info = new();
+    private readonly ObjectIds _ids = new();
+    private readonly TypeCatalog _types;
+    private readonly ObjectDescriber _describer;
+
+    private P4InfoBuilder(Lowerer lowerer)
+    {
+        (_lowerer, _types) = (lowerer, new TypeCatalog(lowerer));
+        _describer = new ObjectDescriber(_info, _ids, _types, lowerer.Architecture);
+    }
+
+    /// <exception cref="Model.InputException">An annotation or type cannot be put in P4Info.</exception>
+    public static P4Info Build(Lowerer lowerer)
+    {
+        try
+        {
+            return new P4InfoBuilder(lowerer).Build();
+        }
+        catch (LoweringException error)
+        {
+            throw new Model.InputException($"{error.Span}: {error.Message}");
+        }
+    }
+
+    private static bool IsListed(Instance instance) => instance switch
+    {
+        ActionInstance action => action.Data is not null || action.IsCalledByControl,
+        TableInstance table => table.Table is not null,
+        ValueSetInstance set => set.IsUsed,
+        _ => instance is ExternObject { Resource: not (null or Model.ExternInstance) },
+    };
+
+    /// <summary>A stage's actions: those of the top level as its tables and then its body use them, and then its own.</summary>
+    private static IEnumerable<Instance> ActionsOf(Stage stage) =>
+        stage.Block.Contents.OfType<TableInstance>().SelectMany(table => table.Actions).Select(each => each.Action)
+            .Where(action => action.IsGlobal)
+            .Concat(stage.GlobalActions.Values)
+            .Concat(stage.Block.Contents.OfType<ActionInstance>());
+
+    private P4Info Build()
+    {
+        List<Instance> instances =
+        [
+            .. _lowerer.Stages.SelectMany(ActionsOf).Where(IsListed).DistinctBy(action => action.Name),
+            .. _lowerer.Contents.Where(each => each is not ActionInstance && IsListed(each))
+                .SelectMany(each => (IEnumerable<Instance>)[each, .. (each as TableInstance)?.Externs.Where(ObjectDescriber.GoesWithTable) ?? []])
+                .Distinct(),
+        ];
+        List<StructSymbol> headers = [.. _lowerer.Program.Declarations.OfType<StructSymbol>()
+            .Where(symbol => symbol.Kind == StructKind.Header && symbol.Annotations.Find(ControllerHeader) is not null)];
+        List<(Model.Digest Digest, P4Type Type)> digests = [.. _lowerer.Stages.SelectMany(stage => stage.Digests)];
+
+        instances.ForEach(instance => _ids.Add(ObjectDescriber.KindOf(instance), instance.Name, instance.Annotations));
+        instances.OfType<TableInstance>().SelectMany(table => table.Externs).ToList()
+            .ForEach(instance => _ids.Add(ObjectDescriber.KindOf(instance), instance.Name, instance.Annotations));
+        headers.ForEach(header => _ids.Add(Prefix.ControllerHeader, ControlPlaneNames.Of(header), header.Annotations));
+        digests.ForEach(each => _ids.Add(Prefix.Digest, each.Digest.Name, []));
+        _ids.Assign();
+
+        HashSet<Instance> described = [];
+        foreach (Instance instance in instances.Where(each => each is not ExternObject other || !ObjectDescriber.GoesWithTable(other)))
+        {
+            _lowerer.Budget.Span = instance.Span;
+            foreach (Instance each in ((IEnumerable<Instance>)[instance, .. (instance as TableInstance)?.Externs ?? []]).Where(described.Add))
+            {
+                _describer.Describe(each);
+            }
+        }
+
+        _info.ControllerPacketMetadata.Add(headers.Where(header => header.Annotations.Find("hidden") is null).Select(Describe));
+        _info.Digests.Add(digests.Select(each => new Digest
+        {
+            Preamble = _describer.Preamble(Prefix.Digest, each.Digest.Name, []),
+            TypeSpec = _types.Describe(each.Type),
+        }));
+        _info.PkgInfo = Package(_lowerer.Program.Main!.Annotations);
+        _info.TypeInfo = _describer.UsesTypes || digests.Count > 0 || headers.Count > 0 ? _types.Info : null;
+        return _info;
+    }
+
+    private ControllerPacketMetadata Describe(StructSymbol header)
+    {
+        Annotation annotation = header.Annotations.Find(ControllerHeader)!;
+        Preamble preamble = _describer.Preamble(Prefix.ControllerHeader, ControlPlaneNames.Of(header), header.Annotations);
+        preamble.Name = preamble.Alias = annotation.Text
+            ?? throw new LoweringException(annotation.Span, $"'@{ControllerHeader}' takes a name, such as \"packet_in\"");
+        List<(string Name, P4Type Type, ImmutableArray<Annotation> Annotations)> fields = [.. TypeCatalog.Flatten(new StructType(header, []))];
+        uint[] ids = ObjectIds.Number(fields.Select(field => field.Annotations));
+        return new ControllerPacketMetadata
+        {
+            Preamble = preamble,
+            Metadata =
+            {
+                fields.Zip(ids).Where(pair => pair.First.Annotations.Find("hidden") is null).Select(pair =>
+                    new ControllerPacketMetadata.Types.Metadata
+                    {
+                        Id = pair.Second,
+                        Name = pair.First.Name,
+                        Bitwidth = _types.WidthOf(pair.First.Type),
+                        TypeName = _types.Mention(pair.First.Type),
+                        Annotations = { new Annotated(pair.First.Annotations).Plain },
+                        StructuredAnnotations = { new Annotated(pair.First.Annotations).Structured },
+                    }),
+            },
+        };
+    }
+
+    private PkgInfo Package(ImmutableArray<Annotation> annotations)
+    {
+        Annotated annotated = new(annotations, "pkginfo", "platform_property");
+        Annotation? platform = annotations.Find("platform_property");
+        return new PkgInfo
+        {
+            Name = Text("name") ?? "",
+            Version = Text("version") ?? "",
+            Arch = Text("arch") ?? _lowerer.Architecture.Name,
+            Organization = Text("organization") ?? "",
+            Contact = Text("contact") ?? "",
+            Url = Text("url") ?? "",
+            Doc = annotated.Doc,
+            Annotations = { annotated.Plain },
+            StructuredAnnotations = { annotated.Structured },
+            PlatformProperties = platform is null ? null : new PlatformProperties
+            {
+                MulticastGroupTableSize = Number("multicast_group_table_size"),
+                MulticastGroupTableTotalReplicas = Number("multicast_group_table_total_replicas"),
+                MulticastGroupTableMaxReplicasPerEntry = Number("multicast_group_table_max_replicas_per_entry"),
+            },
+        };
+
+        string? Text(string key) => (annotations.Where(each => each.Name == "pkginfo").SelectMany(each => each.Arguments)
+            .FirstOrDefault(argument => argument.Key == key)?.Value as StringValue)?.Value;
+
+        int Number(string key) =>
+            platform.Arguments.FirstOrDefault(argument => argument.Key == key) is { } given ? Annotated.Int32(platform, given) : 0;
+    }
+}

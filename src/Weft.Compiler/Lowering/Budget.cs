@@ -1,0 +1,52 @@
+using Weft.Compiler.Diagnostics;
+using Weft.Model;
+
+namespace Weft.Compiler.Lowering;
+
+/// <summary>A fault after which lowering cannot go on.</summary>
+internal sealed class LoweringException(SourceSpan span, string message) : Exception(message)
+{
+    public SourceSpan Span { get; } = span;
+}
+
+/// <summary>Bounds the time, memory and stack that lowering takes, since inlining can double a program at each step.</summary>
+internal sealed class Budget
+{
+    /// <summary>
+    /// A step is one expression or field looked at. The largest real programs take under half a million.
+    /// </summary>
+    public const int MaxSteps = 10_000_000;
+
+    /// <summary>The steps charged for what stays in memory: a statement, a field or an instance.</summary>
+    public const int Kept = 20;
+
+    private long _steps;
+    private int _depth;
+
+    /// <summary>The statement or declaration being lowered.</summary>
+    public SourceSpan Span { get; set; }
+
+    public void Spend(long steps)
+    {
+        if ((_steps += steps) > MaxSteps)
+        {
+            throw Refuse($"the program is too large once its calls are inlined (the limit is {MaxSteps} steps)");
+        }
+    }
+
+    /// <summary>Goes one level deeper, until the result is disposed of.</summary>
+    public Level Descend()
+    {
+        Spend(1);
+        return ++_depth <= Limits.MaxNesting
+            ? new Level(this)
+            : throw Refuse($"once calls are inlined, this nests deeper than the limit of {Limits.MaxNesting}");
+    }
+
+    public LoweringException Refuse(string message) => new(Span, message);
+
+    internal readonly struct Level(Budget budget) : IDisposable
+    {
+        public void Dispose() => budget._depth--;
+    }
+}

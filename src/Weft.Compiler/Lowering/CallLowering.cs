@@ -1,0 +1,267 @@
+using Weft.Compiler.Diagnostics;
+using Weft.Compiler.Semantics;
+using Weft.Model;
+
+namespace Weft.Compiler.Lowering;
+
+/// <summary>An argument that has been evaluated.</summary>
+/// <param name="Value">What is copied in; for an <c>out</c> argument, the place.</param>
+/// <param name="Place">What is copied out to, if anything.</param>
+internal sealed record Operand(ParameterSymbol Parameter, P4Type Type, Value Value, Value? Place = null);
+
+/// <summary>
+/// Inlines calls. P4 copies arguments in and out; here a parameter is the argument itself wherever no program could
+/// tell the difference.
+/// </summary>
+internal sealed class CallLowering(Lowerer lowerer)
+{
+    /// <summary>The copying out that the calls in progress still owe, outermost first.</summary>
+    private List<Action> _owed = [];
+
+    /// <summary>What <c>exit</c> does last, in a table's action that has to report it rather than do it.</summary>
+    private Action? _reportExit;
+
+    /// <summary>True while an action is lowered only to see what it touches.</summary>
+    public bool IsTrial { get; private set; }
+
+    public bool IsInAction { get; private set; }
+
+    /// <summary>Whether an <c>exit</c> here has anything to copy out.</summary>
+    public bool OwesCopies => _owed.Count > 0;
+
+    private Code Code => lowerer.Code;
+
+    public ActionInstance FindAction(CallableSymbol symbol, Frame frame)
+    {
+        if (frame.Find(symbol) is ActionInstance local)
+        {
+            return local;
+        }
+
+        lowerer.Stage.GlobalActions.TryAdd(
+            symbol, new ActionInstance(lowerer.TopLevel.Qualify(symbol.Name, symbol.Annotations), symbol, lowerer.TopLevel));
+        return lowerer.Stage.GlobalActions[symbol];
+    }
+
+    public List<Operand> Evaluate(IReadOnlyList<BoundArgument> arguments, Frame frame, bool pin = true)
+    {
+        Value?[] places = new Value?[arguments.Count];
+        Value[] values = lowerer.Expressions.InOrder(arguments.Count, Lower, i => arguments[i].Parameter.Direction != Direction.Out);
+        return [.. arguments.Select((each, i) => new Operand(each.Parameter, frame.TypeOf(each.Value), values[i], places[i]))];
+
+        Value Lower(int i)
+        {
+            Value value = lowerer.Expressions.Lower(arguments[i].Value, frame);
+            bool isWritten = arguments[i].Parameter.Direction is Direction.Out or Direction.InOut;
+            return isWritten ? places[i] = pin ? lowerer.Copier.Pin(value) : value : value;
+        }
+    }
+
+    public Value Call(BoundCall call, Frame frame)
+    {
+        CallableSymbol callee = call.Callee;
+        if (callee.Body is null)
+        {
+            return lowerer.Externs.Call(call, frame);
+        }
+
+        List<Operand> operands = Evaluate(call.Arguments, frame);
+        if (callee.Kind == CallableKind.Action)
+        {
+            CallAction(FindAction(callee, frame), operands);
+            return Composite.Nothing;
+        }
+
+        Substitution types = Substitution.Empty.With(callee.TypeParameters, frame.Types.Apply(call.TypeArguments));
+        Frame inner = new(lowerer.TopLevel, types, null);
+        return Inline(operands, inner, new Footprint(lowerer.Budget), _ => null, () =>
+            lowerer.Statements.Body(callee.Body, frame.TypeOf(call), inner));
+    }
+
+    /// <summary>Runs a sub-parser or sub-control.</summary>
+    public Value Apply(BoundBlockApply apply, Frame frame)
+    {
+        BlockInstance block = (BlockInstance)lowerer.Expressions.Lower(apply.Target, frame);
+        ImmutableArray<ParameterSymbol> declared = ((BlockType)frame.TypeOf(apply.Target)).Symbol.Parameters;
+        List<Operand> operands = Evaluate(apply.Arguments, frame).ConvertAll(operand =>
+            operand with { Parameter = block.Symbol.Parameters[declared.IndexOf(operand.Parameter)] });
+
+        // A table is made once, so the parameters that it sees must be the same storage in every application.
+        bool hasTables = block.Members.Exists(member => member is TableInstance { Table: not null });
+        List<Value?> earlier = operands.ConvertAll(operand => hasTables ? block.Frame.Find(operand.Parameter) : null);
+        return Inline(operands, block.Frame, new Footprint(lowerer.Budget), FixedStorage, () =>
+        {
+            foreach ((Operand operand, Value? before) in operands.Zip(earlier))
+            {
+                if (before?.IsSameAs(block.Frame.Find(operand.Parameter)!) == false)
+                {
+                    lowerer.Lessons.Learn(block.Name, operand.Parameter);
+                }
+            }
+
+            Run(block);
+            return Composite.Nothing;
+        });
+
+        Value? FixedStorage(Operand operand) => lowerer.Lessons.Has(block.Name, operand.Parameter)
+            ? block.Frame.Find(operand.Parameter) ?? lowerer.Storage.Allocate(operand.Type, operand.Parameter.Name)
+            : null;
+    }
+
+    /// <summary>Runs a block whose parameters are bound.</summary>
+    public void Run(BlockInstance block)
+    {
+        lowerer.Statements.Enter(block);
+        if (block.Symbol.Body is { } body)
+        {
+            lowerer.Statements.Body(body, P4Type.Void, block.Frame);
+        }
+        else
+        {
+            lowerer.Parsers.Inline(block);
+        }
+    }
+
+    /// <summary>The body of an action as a table runs it.</summary>
+    /// <param name="exitFlag">If given, <c>exit</c> sets this and returns.</param>
+    public ImmutableArray<Statement> TableActionBody(ActionInstance action, Func<List<Operand>> operands, FieldRef? exitFlag)
+    {
+        (List<Action> owed, Action? reportExit, SourceSpan span) = (_owed, _reportExit, lowerer.Budget.Span);
+        JumpTarget end = Code.NewTarget();
+        (_owed, lowerer.Budget.Span) = ([], action.Span);
+        _reportExit = exitFlag is null ? null : () =>
+        {
+            Code.Emit(new Assign(exitFlag, Constant.True));
+            Code.Jump(end);
+        };
+        ImmutableArray<Statement> body = Code.CaptureApart(() =>
+        {
+            InlineAction(action, operands(), (_, run) => run());
+            Code.Land(end);
+        });
+        (_owed, _reportExit, lowerer.Budget.Span) = (owed, reportExit, span);
+        return body;
+    }
+
+    public void Exit()
+    {
+        for (int i = _owed.Count - 1; i >= 0; i--)
+        {
+            _owed[i]();
+        }
+
+        (_reportExit ?? (() => Code.Emit(new Exit())))();
+    }
+
+    /// <summary>Whether a place is always the same fields.</summary>
+    private static bool IsFixed(Value place) => place switch
+    {
+        Scalar scalar => scalar.Expression is FieldRef { Index: null } or Slice { Operand: FieldRef { Index: null } },
+        HeaderValue header => header.Place is { Index: null },
+        _ => place is Composite composite && (composite.Stack is not null || composite.Items.All(IsFixed)),
+    };
+
+    private void CallAction(ActionInstance action, List<Operand> operands)
+    {
+        action.IsCalledByControl |= !IsInAction;
+        InlineAction(action, operands, (frame, run) =>
+        {
+            ImmutableArray<(string, Expression)> shown = [.. operands
+                .Where(operand => operand.Parameter.Direction != Direction.Out)
+                .Select(operand => (operand.Parameter.Name, (frame.Find(operand.Parameter) as Scalar)?.Expression!))
+                .Where(argument => argument.Item2 is { } value && !Storage.IsVarbit(value))];
+            Code.Emit(new InlinedAction(action.Name, shown, Code.Capture(run)));
+        });
+    }
+
+    /// <summary>Unlike a function or block, an action can reach its arguments under other names as well.</summary>
+    private void InlineAction(ActionInstance action, List<Operand> operands, Action<Frame, Action> wrap)
+    {
+        bool wasInAction = IsInAction;
+        IsInAction = true;
+        Footprint surroundings = new(lowerer.Budget);
+        if (!IsTrial && operands.Exists(operand => !Footprint.Of(operand.Value, lowerer.Budget).IsEmpty))
+        {
+            // An exit in the trial would only add the callers' copying out, which comes after this call's own.
+            (List<Action> owed, _owed, IsTrial) = (_owed, [], true);
+            Action? reportExit = _reportExit;
+            _reportExit = null;
+            Run((_, run) => surroundings.Run(Code.CaptureApart(run)), Code.Discard);
+            (_owed, _reportExit, IsTrial) = (owed, reportExit, false);
+        }
+
+        Run(wrap, make => make());
+        IsInAction = wasInAction;
+
+        void Run(Action<Frame, Action> around, Action<Action> place) => place(() =>
+        {
+            Frame frame = new(action.Frame, action.Frame.Types, action.Frame.Owner);
+            Inline(operands, frame, surroundings, _ => null, () =>
+            {
+                around(frame, () => lowerer.Statements.Body(action.Symbol.Body!, P4Type.Void, frame));
+                return Composite.Nothing;
+            });
+        });
+    }
+
+    /// <param name="surroundings">What the body touches other than through its parameters.</param>
+    /// <param name="fixedStorage">The storage that a parameter must have, if any.</param>
+    private Value Inline(
+        List<Operand> operands, Frame frame, Footprint surroundings, Func<Operand, Value?> fixedStorage, Func<Value> body)
+    {
+        List<Places?> places = operands.ConvertAll(each => each.Place is null ? null : Footprint.Of(each.Place, lowerer.Budget));
+        List<(Value Place, Value Copy)> copies = [];
+        Places written = new();
+        written.AddAll(surroundings.Writes);
+        foreach ((Operand operand, Places? place) in operands.Zip(places).Where(pair => pair.Second is not null))
+        {
+            bool isShared = place!.Overlaps(surroundings.Reads) || place.Overlaps(surroundings.Writes)
+                || places.Exists(other => other is not null && other != place && place.Overlaps(other));
+            Value? copy = fixedStorage(operand);
+            if (copy is null && !IsTrial && !isShared && operand.Value == operand.Place && IsFixed(operand.Place))
+            {
+                written.AddAll(place);
+                frame.Bind(operand.Parameter, operand.Place);
+                continue;
+            }
+
+            copies.Add((operand.Place!, frame.Bind(operand.Parameter, copy ??= lowerer.Storage.Temporary(operand.Type))));
+            if (operand.Parameter.Direction == Direction.InOut)
+            {
+                lowerer.Copier.Store(copy, operand.Value);
+            }
+        }
+
+        foreach (Operand operand in operands.Where(operand => operand.Place is null))
+        {
+            if (fixedStorage(operand) is { } copy)
+            {
+                lowerer.Copier.Store(frame.Bind(operand.Parameter, copy), operand.Value);
+            }
+            else
+            {
+                frame.Bind(operand.Parameter, lowerer.Copier.Protect(lowerer.Copier.Cheapen(operand.Value), IsTrial ? null : written));
+            }
+        }
+
+        foreach (Operand operand in operands.Where(operand => operand.Parameter.Direction == Direction.Out))
+        {
+            lowerer.Copier.Invalidate(frame.Find(operand.Parameter)!);
+        }
+
+        return copies.Count == 0 ? body() : CopyingOut(copies, body);
+    }
+
+    private Value CopyingOut(List<(Value Place, Value Copy)> copies, Func<Value> body)
+    {
+        // A trial must not see the arguments, which are only written by copying out.
+        void CopyOut() => copies.ForEach(pair => lowerer.Copier.Store(pair.Place, pair.Copy));
+        _owed.Add(IsTrial ? () => { } : CopyOut);
+        Value result = body();
+        _owed.RemoveAt(_owed.Count - 1);
+        Places written = Footprint.Of(new Composite(P4Type.Void, [.. copies.Select(pair => pair.Place)]), lowerer.Budget);
+        result = lowerer.Copier.Protect(result, written);
+        CopyOut();
+        return result;
+    }
+}

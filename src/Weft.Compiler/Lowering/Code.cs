@@ -1,0 +1,184 @@
+using Weft.Compiler.Diagnostics;
+using Weft.Model;
+
+namespace Weft.Compiler.Lowering;
+
+internal sealed class JumpTarget(int label)
+{
+    public int Label { get; } = label;
+
+    public int Jumps { get; set; }
+}
+
+/// <summary>Collects the statements being made. It gives each its position, and drops those that cannot be reached.</summary>
+internal sealed class Code(Budget budget)
+{
+    /// <summary>How far past a <c>setValid()</c> to look for assignments that make clearing a field needless.</summary>
+    private const int MaxLookahead = 256;
+
+    private List<Statement> _statements = [];
+    private bool _isDiscarded;
+    private int _labels;
+    private (SourceSpan Span, SourcePosition? Position) _latest;
+
+    /// <summary>The statements so far at this level.</summary>
+    public IReadOnlyList<Statement> Statements => _statements;
+
+    /// <summary>How many captures are open.</summary>
+    public int Level { get; private set; }
+
+    public bool IsReachable => !_isDiscarded && _statements is not [.., Model.Jump or Exit];
+
+    public void Emit(Statement statement)
+    {
+        if (IsReachable)
+        {
+            budget.Spend(Budget.Kept);
+            _statements.Add(statement.Source is null ? statement with { Source = Position() } : statement);
+        }
+    }
+
+    /// <summary>Adds statements that were captured.</summary>
+    public void Emit(ImmutableArray<Statement> statements)
+    {
+        if (IsReachable)
+        {
+            budget.Spend(statements.Length);
+            _statements.AddRange(statements);
+        }
+    }
+
+    public void If(Expression condition, Action then, Action? otherwise = null)
+    {
+        if (condition is Constant known)
+        {
+            (known.Bits.IsZero ? otherwise : then)?.Invoke();
+            return;
+        }
+
+        ImmutableArray<Statement> ifTrue = Capture(then);
+        ImmutableArray<Statement> ifFalse = otherwise is null ? [] : Capture(otherwise);
+        if (!ifTrue.IsEmpty || !ifFalse.IsEmpty)
+        {
+            Emit(ifTrue.IsEmpty ? new If(Fold.Complement(condition), ifFalse, []) : new If(condition, ifTrue, ifFalse));
+        }
+    }
+
+    /// <summary>The statements that a function makes, to be nested in one at this point.</summary>
+    public ImmutableArray<Statement> Capture(Action make) => Capture(make, discard: !IsReachable);
+
+    /// <summary>The statements that a function makes, for use elsewhere.</summary>
+    public ImmutableArray<Statement> CaptureApart(Action make) => Capture(make, discard: false);
+
+    /// <summary>Lowers code that never runs, for the sake of the tables in it.</summary>
+    public void Discard(Action make) => Capture(make, discard: true);
+
+    /// <summary>Puts what a function makes at an earlier point of this level.</summary>
+    public void Insert(int index, Action make) => _statements.InsertRange(index, CaptureApart(make));
+
+    public void ReplaceLast(Statement? statement)
+    {
+        _statements.RemoveAt(_statements.Count - 1);
+        if (statement is not null)
+        {
+            _statements.Add(statement);
+        }
+    }
+
+    public JumpTarget NewTarget() => new(_labels++);
+
+    public void Jump(JumpTarget target)
+    {
+        target.Jumps += IsReachable ? 1 : 0;
+        Emit(new Jump(target.Label));
+    }
+
+    /// <summary>Makes earlier jumps land here. Those that would land there anyway are removed.</summary>
+    public void Land(JumpTarget target)
+    {
+        if (target.Jumps > 0)
+        {
+            DropFinalJumps(_statements, target);
+        }
+
+        if (target.Jumps > 0)
+        {
+            _statements.Add(new Label(target.Label) { Source = Position() });
+        }
+    }
+
+    private static void DropFinalJumps(List<Statement> statements, JumpTarget target)
+    {
+        switch (statements.LastOrDefault())
+        {
+            case Jump jump when jump.Label == target.Label:
+                target.Jumps--;
+                statements.RemoveAt(statements.Count - 1);
+                DropFinalJumps(statements, target);
+                break;
+            case If branch:
+                statements[^1] = branch with { Then = Without(branch.Then), Else = Without(branch.Else) };
+                break;
+        }
+
+        ImmutableArray<Statement> Without(ImmutableArray<Statement> body)
+        {
+            List<Statement> rest = [.. body];
+            DropFinalJumps(rest, target);
+            return [.. rest];
+        }
+    }
+
+    private SourcePosition Position()
+    {
+        if (_latest.Position is null || _latest.Span.File != budget.Span.File || _latest.Span.Start != budget.Span.Start)
+        {
+            _latest = (budget.Span, budget.Span.ToPosition());
+        }
+
+        return _latest.Position;
+    }
+
+    private ImmutableArray<Statement> Capture(Action make, bool discard)
+    {
+        (List<Statement> outer, bool outerIsDiscarded) = (_statements, _isDiscarded);
+        (_statements, _isDiscarded) = ([], discard);
+        Level++;
+        make();
+        Level--;
+        List<Statement> made = _statements;
+        (_statements, _isDiscarded) = (outer, outerIsDiscarded);
+        return made.Exists(statement => statement is AddHeader)
+            ? [.. made.SelectMany((statement, i) => statement is AddHeader add ? Expand(add, made, i + 1) : [statement])]
+            : [.. made];
+    }
+
+    /// <summary>Clears only the fields that the next statements do not overwrite, which is usually none.</summary>
+    private IEnumerable<Statement> Expand(AddHeader add, List<Statement> statements, int next)
+    {
+        HashSet<Field> overwritten = [];
+        Footprint since = new(budget);
+        foreach (Statement statement in statements.Skip(next).Take(MaxLookahead)
+            .TakeWhile(statement => statement is Assign or AddHeader or SetValid or ExternCall))
+        {
+            since.Run(statement);
+            if (statement is Assign { Target: FieldRef { Index: null } target } && add.Header.Index is null
+                && target.Field.Header == add.Header.Header && !Footprint.Of(new Scalar(target), budget).Overlaps(since.Reads))
+            {
+                overwritten.Add(target.Field);
+            }
+        }
+
+        ImmutableArray<Statement> clearing = [.. add.Header.Header.Fields
+            .Where(field => !field.IsVarbit && !overwritten.Contains(field))
+            .Select(field => new Assign(new FieldRef(field, add.Header.Index), new Constant(0, field.Width, field.Signed))
+            {
+                Source = add.Source,
+            })];
+        budget.Spend(clearing.Length * Budget.Kept);
+        SetValid set = new(add.Header, true) { Source = add.Source };
+        return [clearing.IsEmpty
+            ? set
+            : new If(Fold.Complement(new IsValid(add.Header)), [set, .. clearing], []) { Source = add.Source }];
+    }
+}

@@ -1,0 +1,100 @@
+using Weft.Model;
+
+namespace Weft.Compiler.Lowering;
+
+/// <summary>
+/// Turns a control that emits headers into the Model's form: a body, and then a fixed list of headers. A header that
+/// is emitted only sometimes, or changed afterwards, is copied to a temporary that stands for it in the list.
+/// </summary>
+internal sealed class DeparserLowering(Lowerer lowerer)
+{
+    private readonly List<Header> _emitted = [];
+    private readonly List<Statement> _resets = [];
+
+    public Deparser Lower(string name, ImmutableArray<Statement> body)
+    {
+        ImmutableArray<Statement> flat = [.. body.SelectMany(Unwrap)];
+        RefuseLoops(flat);
+        int firstDetour = flat.TakeWhile(each => !Walk.Statements([each]).Any(inner => inner is Jump or Exit)).Count();
+        bool[] isDirect = new bool[flat.Length];
+        Footprint later = new(lowerer.Budget);
+        for (int i = flat.Length - 1; i >= 0; i--)
+        {
+            isDirect[i] = i < firstDetour && flat[i] is EmitHeader { Header: { Place.Index: null } header }
+                && !Footprint.Of(header, lowerer.Budget).Overlaps(later.Writes);
+            later.Run(flat[i]);
+        }
+
+        List<Statement> rest = [];
+        foreach ((Statement statement, bool direct) in flat.Zip(isDirect))
+        {
+            if (direct)
+            {
+                _emitted.Add(((EmitHeader)statement).Header.Place!.Header);
+            }
+            else
+            {
+                rest.AddRange(Replace(statement));
+            }
+        }
+
+        return new Deparser(name, [.. _resets, .. rest], [.. _emitted]);
+    }
+
+    /// <summary>Drops a test for validity around an emit, which makes that test itself.</summary>
+    private static IEnumerable<Statement> Unwrap(Statement statement) => statement switch
+    {
+        If { Then: [EmitHeader emit], Else: [] } branch when branch.Condition == emit.Header.Valid => [emit],
+        InlinedAction action when Walk.Statements(action.Body).Any(each => each is EmitHeader) => action.Body.SelectMany(Unwrap),
+        _ => [statement],
+    };
+
+    private void RefuseLoops(ImmutableArray<Statement> body)
+    {
+        Dictionary<int, int> emitsBefore = [];
+        int emits = 0;
+        foreach (Statement statement in Walk.Statements(body))
+        {
+            emits += statement is EmitHeader ? 1 : 0;
+            if (statement is Label label)
+            {
+                emitsBefore[label.Id] = emits;
+            }
+            else if (statement is Jump jump && emitsBefore.GetValueOrDefault(jump.Label, emits) != emits)
+            {
+                throw lowerer.Budget.Refuse("a loop that emits headers must be a 'for ... in' over a stack or a constant range");
+            }
+            else if (statement is Apply apply && apply.Table.Actions.Any(action => Walk.Statements(action.Body).Any(each => each is EmitHeader)))
+            {
+                throw lowerer.Budget.Refuse($"an action of table '{apply.Table}' emits a header, which only the control itself can do");
+            }
+        }
+    }
+
+    private ImmutableArray<Statement> Replace(ImmutableArray<Statement> body) => [.. body.SelectMany(each => Replace(each))];
+
+    private ImmutableArray<Statement> Replace(Statement statement) => statement switch
+    {
+        EmitHeader emit => Copy(emit),
+        If branch => [branch with { Then = Replace(branch.Then), Else = Replace(branch.Else) }],
+        InlinedAction action => [action with { Body = Replace(action.Body) }],
+        Apply apply =>
+        [
+            apply with
+            {
+                OnHit = Replace(apply.OnHit),
+                OnMiss = Replace(apply.OnMiss),
+                Cases = [.. apply.Cases.Select(each => each with { Body = Replace(each.Body) })],
+            },
+        ],
+        _ => [statement],
+    };
+
+    private ImmutableArray<Statement> Copy(EmitHeader emit)
+    {
+        HeaderValue copy = (HeaderValue)lowerer.Storage.Temporary(emit.Header.Type);
+        _emitted.Add(copy.Place!.Header);
+        _resets.Add(new SetValid(copy.Place, false) { Source = emit.Source });
+        return [.. lowerer.Code.CaptureApart(() => lowerer.Copier.Store(copy, emit.Header)).Select(each => each with { Source = emit.Source })];
+    }
+}

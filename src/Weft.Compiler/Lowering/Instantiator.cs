@@ -1,0 +1,196 @@
+using System.Numerics;
+using Weft.Compiler.Diagnostics;
+using Weft.Compiler.Semantics;
+using Weft.Model;
+
+namespace Weft.Compiler.Lowering;
+
+/// <summary>Evaluates constructors: makes the tree of instances under <c>main</c>, and names each as p4c does.</summary>
+internal sealed class Instantiator(Lowerer lowerer)
+{
+    private readonly Dictionary<(Frame, BoundConstruction), Instance> _anonymous = new(SiteComparer.Instance);
+    private readonly Dictionary<(string Kind, string Name), SourceSpan> _claimed = [];
+
+    /// <summary>The instances that belong to no block.</summary>
+    public List<Instance> Globals { get; } = [];
+
+    /// <summary>Makes what a declaration declares, if that outlives a packet.</summary>
+    public void Declare(Symbol symbol, Frame frame)
+    {
+        if (symbol is not (InstanceSymbol or TableSymbol or ValueSetSymbol or CallableSymbol { Kind: CallableKind.Action })
+            || frame.Find(symbol) is not null)
+        {
+            return;
+        }
+
+        lowerer.Budget.Span = symbol.Span;
+        string name = frame.Qualify(symbol.Name, symbol.Annotations);
+        frame.Bind(symbol, symbol switch
+        {
+            InstanceSymbol instance => Declare(instance, frame.Types.Apply(instance.Type), name, frame),
+            TableSymbol table => Adopt(new TableInstance(name, table, frame), frame),
+            ValueSetSymbol set => Adopt(NewValueSet(set, name, frame), frame),
+            _ => Adopt(new ActionInstance(name, (CallableSymbol)symbol, frame), frame),
+        });
+    }
+
+    /// <summary>The one instance that a constructor call in a body stands for. It is named after its type.</summary>
+    public Instance Anonymous(BoundConstruction construction, Frame frame)
+    {
+        Frame home = frame.Owner?.Frame ?? frame;
+        if (!_anonymous.TryGetValue((home, construction), out Instance? instance))
+        {
+            Symbol type = ((DeclaredType)construction.Type).Declaration;
+            instance = Adopt(Construct(construction, frame, frame.Qualify(type.Name, type.Annotations), []), frame);
+            _anonymous.Add((home, construction), instance);
+        }
+
+        return instance;
+    }
+
+    public Instance Construct(
+        BoundConstruction construction, Frame frame, string name, ImmutableArray<Annotation> annotations)
+    {
+        using Budget.Level level = lowerer.Budget.Descend();
+        lowerer.Budget.Span = construction.Span;
+        return frame.TypeOf(construction) is BlockType block
+            ? NewBlock(construction, frame, new BlockInstance(name, annotations, construction.Span, block))
+            : NewExtern(construction, frame, name, annotations);
+    }
+
+    /// <summary>
+    /// Reserves a name among resources of one kind. Several instances of one declaration can come by one name, and then
+    /// get a suffix; two declarations cannot.
+    /// </summary>
+    public void Claim(string kind, Instance instance)
+    {
+        if (_claimed.TryGetValue((kind, instance.Name), out SourceSpan first) && first != instance.Span)
+        {
+            lowerer.Diagnostics
+                .Error(instance.Span, $"the control plane would know more than one {kind} as '{instance.Name}'")
+                .WithNote("the other is here", first);
+        }
+
+        string wanted = instance.Name;
+        for (int suffix = 0; !_claimed.TryAdd((kind, instance.Name), instance.Span); suffix++)
+        {
+            lowerer.Budget.Spend(Budget.Kept);
+            instance.Name = $"{wanted}_{suffix}";
+        }
+    }
+
+    private Value Declare(InstanceSymbol symbol, P4Type type, string name, Frame frame)
+    {
+        if (type is ArrayType array)
+        {
+            return new Composite(type, [.. Enumerable.Range(0, array.Size)
+                .Select(i => Declare(symbol, array.Element, $"{name}[{i}]", frame))]);
+        }
+
+        if (!symbol.Members.IsEmpty)
+        {
+            lowerer.Diagnostics.Error(symbol.Span, $"'{symbol.Name}' implements abstract methods, which no extern of Weft can call");
+        }
+
+        if (frame.Owner is null && type is BlockType { Symbol: { Kind: not BlockKind.Package } block })
+        {
+            name = frame.Qualify(block.Name, block.Annotations);
+        }
+
+        return Adopt(Construct(symbol.Construction, frame, name, symbol.Annotations), frame);
+    }
+
+    private Instance Adopt(Instance instance, Frame frame)
+    {
+        lowerer.Budget.Spend(Budget.Kept + instance.Name.Length);
+        (frame.Owner?.Members ?? Globals).Add(instance);
+        return instance;
+    }
+
+    private BlockInstance NewBlock(BoundConstruction construction, Frame frame, BlockInstance block)
+    {
+        block.Frame = new Frame(lowerer.TopLevel, block.Type.Substitution, block);
+        foreach ((ParameterSymbol parameter, BoundExpression argument) in construction.Arguments)
+        {
+            block.Frame.Bind(parameter, argument is BoundConstruction inner
+                ? Adopt(Construct(inner, frame, NameOfArgument(inner, parameter), []), block.Frame)
+                : Evaluate(argument, frame));
+        }
+
+        foreach (Symbol local in block.Symbol.Locals)
+        {
+            Declare(local, block.Frame);
+        }
+
+        return block;
+
+        // What is passed to a package goes by the name of its type, and what is passed to a block by the parameter's.
+        string NameOfArgument(BoundConstruction inner, ParameterSymbol parameter) =>
+            block.Symbol.Kind == BlockKind.Package && inner.Type is DeclaredType { Declaration: var type }
+                ? lowerer.TopLevel.Qualify(type.Name, type.Annotations)
+                : block.Frame.Qualify(parameter.Name, parameter.Annotations);
+    }
+
+    private ExternObject NewExtern(
+        BoundConstruction construction, Frame frame, string name, ImmutableArray<Annotation> annotations)
+    {
+        ExternObject instance = new(name, annotations, construction.Span, (ExternType)frame.TypeOf(construction));
+        ExternUse use = new(lowerer, construction.Constructor!, construction.Span, instance, P4Type.Void,
+        [
+            .. construction.Arguments.Select(argument =>
+                new Operand(argument.Parameter, frame.TypeOf(argument.Value), Evaluate(argument.Value, frame))),
+        ]);
+        lowerer.Budget.Span = construction.Span;
+        if (!lowerer.Architecture.Construct(instance, use))
+        {
+            Claim("extern", instance);
+            ImmutableArray<(string, Argument)> arguments = [.. use.Operands.Select(each => (each.Parameter.Name, use.Pass(each)))];
+            instance.Resource = new ExternInstance(instance.Name, instance.Type.Symbol.Name, arguments)
+            {
+                Source = instance.Span.ToPosition(),
+            };
+        }
+
+        return instance;
+    }
+
+    private ValueSetInstance NewValueSet(ValueSetSymbol symbol, string name, Frame frame)
+    {
+        P4Type type = frame.Types.Apply(symbol.Type);
+        int size = (int)Number(symbol.Size, frame, int.MaxValue, "the size of a value set");
+        ValueSet set = new(name, size, lowerer.Shapes.Widths(type)) { Source = symbol.Span.ToPosition() };
+        return new ValueSetInstance(symbol, type, set);
+    }
+
+    /// <summary>The value of an expression that has to be known at compile time.</summary>
+    public Value Evaluate(BoundExpression expression, Frame frame)
+    {
+        Value value = Composite.Nothing;
+        bool hasEffects = !lowerer.Code.CaptureApart(() => value = lowerer.Expressions.Lower(expression, frame)).IsEmpty;
+        return hasEffects || !value.Leaves().TrueForAll(leaf => leaf is Constant)
+            ? throw new LoweringException(expression.Span, "this must be known at compile time")
+            : value;
+    }
+
+    public long Number(BoundExpression expression, Frame frame, long most, string what) =>
+        Shapes.ConstantOf(Evaluate(expression, frame), frame.TypeOf(expression)) is IntegerValue { Value: BigInteger number }
+        && number >= 0 && number <= most
+            ? (long)number
+            : throw new LoweringException(expression.Span, $"{what} must be a number from 0 to {most}");
+
+    public bool Truth(BoundExpression expression, Frame frame, string what) =>
+        Shapes.ConstantOf(Evaluate(expression, frame), frame.TypeOf(expression)) is BoolValue truth
+            ? truth.Value
+            : throw new LoweringException(expression.Span, $"{what} must be true or false");
+
+    /// <summary>Tells calls apart by identity, since two that a macro made can be equal.</summary>
+    private sealed class SiteComparer : IEqualityComparer<(Frame, BoundConstruction)>
+    {
+        public static readonly SiteComparer Instance = new();
+
+        public bool Equals((Frame, BoundConstruction) x, (Frame, BoundConstruction) y) =>
+            x.Item1 == y.Item1 && ReferenceEquals(x.Item2, y.Item2);
+
+        public int GetHashCode((Frame, BoundConstruction) obj) => HashCode.Combine(obj.Item1, obj.Item2.Span.Start);
+    }
+}

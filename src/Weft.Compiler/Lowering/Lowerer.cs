@@ -1,0 +1,189 @@
+using Weft.Compiler.Diagnostics;
+using Weft.Compiler.Semantics;
+using Weft.Model;
+
+namespace Weft.Compiler.Lowering;
+
+/// <summary>One attempt to turn a checked program into a pipeline. It holds the parts, which call each other through it.</summary>
+internal sealed class Lowerer
+{
+    private readonly string _name;
+    private readonly List<Parser> _parsers = [];
+    private readonly List<ControlBlock> _controls = [];
+    private readonly List<Deparser> _deparsers = [];
+
+    private Lowerer(
+        string name, CheckedProgram program, Func<Lowerer, Architecture> architecture, DiagnosticBag diagnostics, Budget budget)
+    {
+        (_name, Program, Diagnostics, Budget) = (name, program, diagnostics, budget);
+        NoAction = program.Declarations.OfType<CallableSymbol>().FirstOrDefault(each => each is { Name: "NoAction", Kind: CallableKind.Action });
+        Folder = new ConstantFolder(diagnostics);
+        Code = new Code(budget);
+        Shapes = new Shapes(budget);
+        Storage = new Storage(budget, Shapes);
+        Copier = new Copier(Code, Storage, budget);
+        (Instances, Expressions, Operators, Indexing) = (new(this), new(this), new(this), new(this));
+        (Statements, Calls, Externs, Tables, Parsers) = (new(this), new(this), new(this), new(this), new(this));
+        Architecture = architecture(this);
+    }
+
+    public CheckedProgram Program { get; }
+
+    public CallableSymbol? NoAction { get; }
+
+    public Architecture Architecture { get; }
+
+    public DiagnosticBag Diagnostics { get; }
+
+    public Budget Budget { get; }
+
+    public Lessons Lessons { get; private init; } = null!;
+
+    public ConstantFolder Folder { get; }
+
+    public Code Code { get; }
+
+    public Shapes Shapes { get; }
+
+    public Storage Storage { get; }
+
+    public Copier Copier { get; }
+
+    public Instantiator Instances { get; }
+
+    public ExpressionLowering Expressions { get; }
+
+    public OperatorLowering Operators { get; }
+
+    public IndexLowering Indexing { get; }
+
+    public StatementLowering Statements { get; }
+
+    public CallLowering Calls { get; }
+
+    public ExternLowering Externs { get; }
+
+    public TableLowering Tables { get; }
+
+    public ParserLowering Parsers { get; }
+
+    public Frame TopLevel { get; } = new(null, Substitution.Empty, null);
+
+    /// <summary>In the order in which they were lowered.</summary>
+    public List<Stage> Stages { get; } = [];
+
+    /// <summary>The block being lowered.</summary>
+    public Stage Stage => Stages.Count > 0 ? Stages[^1] : throw Budget.Refuse("this cannot be evaluated at compile time");
+
+    /// <summary>Not fit to run if errors were reported.</summary>
+    public Pipeline Pipeline { get; private set; } = null!;
+
+    /// <summary>All instances but blocks, in the order of declaration.</summary>
+    public IEnumerable<Instance> Contents => Instances.Globals.Where(each => each is not BlockInstance)
+        .Concat(Stages.SelectMany(stage => stage.Block.Contents))
+        .Distinct();
+
+    /// <summary>Lowers a program that has a <c>main</c>. Null after an error that stopped it.</summary>
+    public static Lowerer? Run(string name, CheckedProgram program, Func<Lowerer, Architecture> architecture, DiagnosticBag diagnostics)
+    {
+        (Budget budget, Lessons lessons) = (new(), new());
+        try
+        {
+            Lowerer lowerer;
+            do
+            {
+                lowerer = new Lowerer(name, program, architecture, diagnostics, budget) { Lessons = lessons };
+                foreach (InstanceSymbol instance in program.Declarations.OfType<InstanceSymbol>())
+                {
+                    lowerer.Instances.Declare(instance, lowerer.TopLevel);
+                }
+
+                lowerer.Pipeline = lowerer.Architecture.Build((BlockInstance)lowerer.TopLevel.Find(program.Main!)!);
+            }
+            while (lessons.Review());
+            return lowerer;
+        }
+        catch (LoweringException error)
+        {
+            diagnostics.Error(error.Span, error.Message);
+            return null;
+        }
+    }
+
+    public Constant ErrorCode(string name) => Program.Errors.FirstOrDefault(error => error.Name == name) is { } member
+        ? Fold.Word(member.Index)
+        : throw Budget.Refuse($"this needs 'error.{name}', which core.p4 declares");
+
+    /// <summary>Lowers a block of the package, with its parameters standing for the given storage.</summary>
+    public void Lower(Stage stage, params ReadOnlySpan<Value> arguments)
+    {
+        BlockInstance block = stage.Block;
+        Stages.Add(stage);
+        Budget.Span = block.Symbol.Span;
+        for (int i = 0; i < arguments.Length; i++)
+        {
+            block.Frame.Bind(block.Symbol.Parameters[i], arguments[i]);
+        }
+
+        if (block.Symbol.Kind == BlockKind.Parser)
+        {
+            _parsers.Add(new Parser(stage.Role, Parsers.Lower(block)));
+        }
+        else if (stage.IsDeparser)
+        {
+            _deparsers.Add(new DeparserLowering(this).Lower(stage.Role, Code.CaptureApart(() => Calls.Run(block))));
+        }
+        else
+        {
+            _controls.Add(new ControlBlock(stage.Role, Code.CaptureApart(() => Calls.Run(block))));
+        }
+    }
+
+    /// <summary>The pipeline of all the stages, with only the storage that they use.</summary>
+    /// <param name="used">All that the pipeline touches and calls.</param>
+    public Pipeline Assemble(ImmutableDictionary<string, Field> intrinsics, out Footprint used)
+    {
+        Budget.Span = Program.Main!.Span;
+        ImmutableArray<Resource> resources =
+        [
+            .. Contents.Select(ResourceOf).OfType<Resource>(),
+            .. Contents.OfType<TableInstance>().SelectMany(table => table.Externs).Select(ResourceOf).OfType<Resource>(),
+            .. Stages.SelectMany(stage => stage.Digests).Select(each => each.Digest),
+        ];
+        used = new Footprint(Budget)
+            .Run(_controls.SelectMany(control => control.Body))
+            .Run(_deparsers.SelectMany(deparser => deparser.Body))
+            .Run(resources.OfType<Table>().Select(table => new Apply(table)));
+        foreach (ParserState state in _parsers.SelectMany(parser => parser.States))
+        {
+            state.Keys.ToList().ForEach(used.Run(state.Body).Read);
+        }
+
+        foreach (Header header in _deparsers.SelectMany(deparser => deparser.Emitted))
+        {
+            used.Reads.AddValidity(new HeaderRef(header));
+        }
+
+        return new Pipeline
+        {
+            Name = _name,
+            Headers = Storage.Finish(used),
+            Intrinsics = intrinsics,
+            Errors = [.. Program.Errors.Select(error => (error.Name, error.Index))],
+            Parsers = [.. _parsers],
+            Controls = [.. _controls],
+            Deparsers = [.. _deparsers],
+            Resources = [.. resources.Concat(used.Called.Where(each => each is not Calculation)).Distinct()],
+        };
+    }
+
+    /// <summary>What is of no use without a table or a <c>select</c>, and has none, is left out.</summary>
+    private static Resource? ResourceOf(Instance instance) => instance switch
+    {
+        TableInstance table => table.Table,
+        ValueSetInstance { IsUsed: true } set => set.Set,
+        ExternObject { Resource: Counter { Size: null } or Meter { Size: null }, Tables: [] } => null,
+        ExternObject other => other.Resource,
+        _ => null,
+    };
+}

@@ -1,0 +1,112 @@
+using Weft.Compiler.Semantics;
+using Weft.Model;
+
+namespace Weft.Compiler.Lowering;
+
+/// <summary>How values of each P4 type are built from the Model's scalars.</summary>
+internal sealed class Shapes(Budget budget)
+{
+    /// <summary>The width of an error and of an enum that has no underlying type, as in BMv2.</summary>
+    public const int MemberWidth = 32;
+
+    /// <summary>The bits that hold a type; null if it is not a scalar of fixed width.</summary>
+    public static BitsType? BitsOf(P4Type type) => type.Representation switch
+    {
+        BitsType bits => bits,
+        BoolType => new BitsType(1),
+        ErrorType or EnumType => new BitsType(MemberWidth),
+        _ => null,
+    };
+
+    public static P4Type ItemType(P4Type type, int index) => type.Representation switch
+    {
+        StructType fields => fields.TypeOf(fields.Fields[index]),
+        TupleType tuple => tuple.Elements[index],
+        ArrayType array => array.Element,
+        ListType list => list.Element,
+        _ => type,
+    };
+
+    /// <summary>The number of fields or elements; null for a type that has none or does not fix it.</summary>
+    public static int? ItemCount(P4Type type) => type.Representation switch
+    {
+        StructType fields => fields.Fields.Length,
+        TupleType tuple => tuple.Elements.Length,
+        ArrayType array => array.Size,
+        _ => null,
+    };
+
+    /// <summary>A value of a type from its items. A header made so is valid.</summary>
+    public static Composite Compose(P4Type type, IEnumerable<Value> items) =>
+        type.Representation is StructType { Kind: StructKind.Header } header
+            ? new HeaderValue(header, Constant.True, [.. items])
+            : new Composite(type.Representation, [.. items]);
+
+    /// <summary>The number or truth value, as the front end would hold it; null if only a packet can tell.</summary>
+    public static ConstantValue? ConstantOf(Value value, P4Type type) => (value, type.Representation) switch
+    {
+        (Known known, _) => known.Constant,
+        (Scalar { Expression: Constant truth }, BoolType) => new BoolValue(truth.Bits.IsOne),
+        (Scalar { Expression: Constant member }, EnumType members) when member.Bits < members.Symbol.Members.Length =>
+            new MemberValue(members.Symbol.Members[(int)member.Bits]),
+        (Scalar { Expression: Constant number }, _) => new IntegerValue(number.Value),
+        _ => null,
+    };
+
+    /// <summary>A value of a type whose scalars come from a function, which is called in their order.</summary>
+    public Value Build(P4Type type, Func<P4Type, Value> scalar, bool valid)
+    {
+        using Budget.Level level = budget.Descend();
+        if (ItemCount(type) is not { } count)
+        {
+            return scalar(type);
+        }
+
+        Composite whole = Compose(type, Enumerable.Range(0, count).Select(i => Build(ItemType(type, i), scalar, valid)));
+        return whole is HeaderValue && !valid ? new HeaderValue(whole.Type, Constant.False, whole.Items) : whole;
+    }
+
+    /// <summary>The bits that a type must have here.</summary>
+    public BitsType Bits(P4Type type) =>
+        BitsOf(type) ?? throw budget.Refuse($"a value of type '{type}' cannot be used here: it has no fixed width");
+
+    /// <summary>The widths of a type's scalars.</summary>
+    public ImmutableArray<int> Widths(P4Type type) =>
+        [.. Build(type, part => new Scalar(new Constant(0, Bits(part).Width)), true).Leaves().Select(leaf => leaf.Width)];
+
+    /// <summary>The width of all a type's scalars side by side.</summary>
+    public int PackedWidth(P4Type type) => Widths(type).Sum(width => (long)width) is <= Limits.MaxWidth and long total
+        ? (int)total
+        : throw budget.Refuse($"'{type}' is wider than the limit of {Limits.MaxWidth} bits");
+
+    /// <summary>The reverse of <see cref="Fold.Pack"/>.</summary>
+    public Value Unpack(Expression packed, P4Type type)
+    {
+        int low = packed.Width;
+        return Build(type, valid: true, scalar: part =>
+        {
+            BitsType bits = Bits(part);
+            low -= bits.Width;
+            return new Scalar(Fold.Cast(Fold.Slice(packed, low, bits.Width), bits.Width, bits.Signed));
+        });
+    }
+
+    /// <summary>What a cast to a type gives.</summary>
+    public Value Convert(Value value, P4Type type)
+    {
+        budget.Spend(1);
+        return (value, BitsOf(type)) switch
+        {
+            (Scalar scalar, { } bits) => new Scalar(Fold.Cast(scalar.Expression, bits.Width, bits.Signed)),
+            (Scalar { Expression: Constant number }, null) => new Known(new IntegerValue(number.Value)),
+            (Scalar, null) when type is IntegerType =>
+                throw budget.Refuse("a value that is cast to 'int' must be known at compile time"),
+            (Known { Constant: IntegerValue number }, { } bits) => new Scalar(type is BoolType
+                ? Fold.Truth(!number.Value.IsZero)
+                : Constant.Wrap(number.Value, bits.Width, bits.Signed)),
+            (Composite whole, _) when whole.Type != type.Representation =>
+                Compose(type, whole.Items.Select((item, i) => Convert(item, ItemType(type, i)))),
+            _ => value,
+        };
+    }
+}

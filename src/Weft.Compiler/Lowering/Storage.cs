@@ -1,0 +1,166 @@
+using Weft.Compiler.Semantics;
+using Weft.Model;
+
+namespace Weft.Compiler.Lowering;
+
+/// <summary>Gives variables, metadata and headers their fields, and in the end keeps those that are used.</summary>
+internal sealed class Storage(Budget budget, Shapes shapes)
+{
+    private readonly List<Field> _scalars = [];
+    private readonly List<Header> _headers = [];
+    private readonly HashSet<Header> _alwaysKept = [];
+    private readonly UniqueNames _scalarNames = new();
+    private readonly UniqueNames _headerNames = NamesBut(Header.Scalars);
+
+    /// <summary>Storage for a variable.</summary>
+    public Value Allocate(P4Type type, string name) => Allocate(type, name, name, temporary: false);
+
+    /// <summary>Storage for what the architecture passes to its blocks. Headers are named after their fields alone.</summary>
+    public Value AllocateParameter(P4Type type, string name)
+    {
+        int first = _headers.Count;
+        bool isStruct = type is StructType { Kind: StructKind.Struct };
+        Value value = Allocate(type, name, isStruct ? "" : name, temporary: false);
+        _alwaysKept.UnionWith(_headers.Skip(first));
+        return value;
+    }
+
+    /// <summary>Storage for a struct as a metadata group of its own.</summary>
+    public (Value Value, Header Group) AllocateGroup(P4Type type, string name)
+    {
+        List<Field> fields = [];
+        Value value = Fields(type, "", fields);
+        Header group = new(_headerNames.Take(name), name, [.. fields], isMetadata: true);
+        _headers.Add(group);
+        _alwaysKept.Add(group);
+        return (value, group);
+    }
+
+    public Value Temporary(P4Type type) => Allocate(type, "tmp", "tmp", temporary: true);
+
+    public FieldRef Temporary(int width, bool signed = false) =>
+        (FieldRef)((Scalar)Temporary(new BitsType(width, signed))).Expression;
+
+    public FieldRef TemporaryFor(Expression value) => IsVarbit(value)
+        ? (FieldRef)((Scalar)Temporary(new VarbitType(value.Width))).Expression
+        : Temporary(value.Width, value.Signed);
+
+    public static bool IsVarbit(Expression value) =>
+        value is FieldRef { Field.IsVarbit: true } || (value is Conditional choice && IsVarbit(choice.IfTrue));
+
+    /// <summary>Zeros, invalid headers and empty varbits. Writes to it have no effect.</summary>
+    public Value Default(P4Type type) => shapes.Build(type, valid: false, scalar: part => part.Representation switch
+    {
+        VarbitType => Temporary(part),
+        IntegerType => new Known(new IntegerValue(0)),
+        StringType => new Known(new StringValue("")),
+        _ => new Scalar(new Constant(0, shapes.Bits(part).Width, shapes.Bits(part).Signed)),
+    });
+
+    /// <summary>The headers of the finished pipeline.</summary>
+    public ImmutableArray<Header> Finish(Footprint used)
+    {
+        ImmutableArray<Header> headers =
+        [
+            new Header(Header.Scalars, Header.Scalars, [.. _scalars.Where(used.Mentions)], isMetadata: true),
+            .. _headers.Where(header => _alwaysKept.Contains(header) || used.Mentions(header)),
+        ];
+        long bytes = headers.Sum(header => header.Fields.Sum(field => (field.Width + 7L) / 8));
+        return bytes <= Limits.MaxPacketStateBytes ? headers : throw budget.Refuse(
+            $"headers, metadata and variables take {bytes} bytes; the limit is {Limits.MaxPacketStateBytes}");
+    }
+
+    private static UniqueNames NamesBut(string reserved)
+    {
+        UniqueNames names = new();
+        names.Take(reserved);
+        return names;
+    }
+
+    private static string ItemName(string whole, P4Type type, int index)
+    {
+        if (type is not StructType { Fields: var fields })
+        {
+            return $"{whole}[{index}]";
+        }
+
+        return whole.Length == 0 ? fields[index].Name : $"{whole}.{fields[index].Name}";
+    }
+
+    private static ImmutableArray<Header> HeadersOf(Value element) => element is HeaderValue header
+        ? [header.Place!.Header]
+        : [.. ((Composite)element).Items.SelectMany(member => HeadersOf(member))];
+
+    private Value Allocate(P4Type declared, string scalarName, string headerName, bool temporary)
+    {
+        using Budget.Level level = budget.Descend();
+        P4Type type = declared.Representation;
+        if (Shapes.ItemCount(type) is not { } count)
+        {
+            _scalars.Add(NewField(type, _scalarNames.Take(scalarName), temporary));
+            return new Scalar(new FieldRef(_scalars[^1]));
+        }
+
+        if (type is StructType { Kind: not StructKind.Struct } or ArrayType { IsStack: true })
+        {
+            headerName = _headerNames.Take(headerName);
+        }
+
+        if (type is StructType { Kind: StructKind.Header } headerType)
+        {
+            return NewHeader(headerType, headerName, temporary);
+        }
+
+        if (type is ArrayType { IsStack: true, Size: > Limits.MaxStackSize })
+        {
+            throw budget.Refuse($"'{type}' has more elements than the limit of {Limits.MaxStackSize}");
+        }
+
+        ImmutableArray<Value> items = [.. Enumerable.Range(0, count).Select(i => Allocate(
+            Shapes.ItemType(type, i), ItemName(scalarName, type, i), ItemName(headerName, type, i), temporary))];
+        if (type is StructType { Kind: StructKind.Union })
+        {
+            _ = new HeaderUnion(headerName, type.ToString(), [.. items.SelectMany(item => HeadersOf(item))]);
+        }
+
+        bool isStack = type is ArrayType { IsStack: true } && count > 0 && !HeadersOf(items[0]).IsEmpty;
+        return new Composite(type, items) { Stack = isStack ? new(headerName, [.. items.Select(HeadersOf)]) : null };
+    }
+
+    private HeaderValue NewHeader(StructType type, string name, bool temporary)
+    {
+        List<Field> fields = [];
+        Composite value = (Composite)Fields(type, "", fields);
+        if (fields.Count(field => field.IsVarbit) > 1)
+        {
+            throw new LoweringException(type.Symbol.Span, $"header '{type}' has more than one varbit field");
+        }
+
+        budget.Spend(Budget.Kept);
+        _headers.Add(new Header(name, type.ToString(), [.. fields]) { IsTemporary = temporary });
+        return new HeaderValue(type, new IsValid(new HeaderRef(_headers[^1])), value.Items);
+    }
+
+    private Value Fields(P4Type declared, string name, List<Field> fields)
+    {
+        using Budget.Level level = budget.Descend();
+        P4Type type = declared.Representation;
+        if (Shapes.ItemCount(type) is { } count)
+        {
+            return new Composite(type, [.. Enumerable.Range(0, count)
+                .Select(i => Fields(Shapes.ItemType(type, i), ItemName(name, type, i), fields))]);
+        }
+
+        fields.Add(NewField(type, name, temporary: false));
+        return new Scalar(new FieldRef(fields[^1]));
+    }
+
+    private Field NewField(P4Type type, string name, bool temporary)
+    {
+        budget.Spend(Budget.Kept + (name.Length / 16));
+        BitsType bits = type is VarbitType varbit ? new BitsType(varbit.MaxWidth) : shapes.Bits(type);
+        return bits.Width <= Limits.MaxWidth
+            ? new Field(name, bits.Width, bits.Signed, type is VarbitType) { IsTemporary = temporary }
+            : throw budget.Refuse($"'{type}' is wider than the limit of {Limits.MaxWidth} bits");
+    }
+}

@@ -1,0 +1,179 @@
+using System.Numerics;
+using Weft.Compiler.Diagnostics;
+using Weft.Compiler.Semantics;
+using Weft.Model;
+
+namespace Weft.Compiler.Lowering;
+
+/// <summary>Makes the Model's table from a declaration.</summary>
+internal sealed class TableBuilder(Lowerer lowerer)
+{
+    /// <summary>The size of a table that states none, as in p4c.</summary>
+    private const long DefaultSize = 1024;
+
+    /// <param name="exitFlag">As in <see cref="CallLowering.TableActionBody"/>.</param>
+    public void Build(TableInstance table, FieldRef? exitFlag)
+    {
+        (TableSymbol symbol, Frame frame, SourceSpan outer) = (table.Symbol, table.Frame, lowerer.Budget.Span);
+        lowerer.Budget.Span = symbol.Span;
+        lowerer.Instances.Claim("table", table);
+        ListActions(table);
+        ImmutableArray<TableAction> actions = [.. table.Actions.Select(each => Bind(each.Action, each.Reference, frame, exitFlag))];
+        (ImmutableArray<TableKey> keys, ImmutableArray<Expression> selectorKeys) = Keys(table);
+        TableExtras extras = lowerer.Architecture.Configure(table, [.. symbol.Properties
+            .Where(property => property.Name is not ("size" or "largest_priority_wins" or "priority_delta"))]);
+        if (!selectorKeys.IsEmpty && extras.Profile?.Algorithm is null)
+        {
+            lowerer.Diagnostics.Warning(symbol.Span, "ignore", $"table '{symbol}' has no action selector, so its selector keys are ignored");
+            selectorKeys = [];
+        }
+
+        BoundProperty? size = symbol.Properties.FirstOrDefault(property => property.Name == "size");
+        long declared = size is null ? 0 : lowerer.Instances.Number(size.Value, frame, long.MaxValue, "the size of a table");
+        table.DeclaredSize = declared == 0 ? DefaultSize : declared;
+        ImmutableArray<InitialEntry> entries = new EntryBuilder(lowerer, table, keys, Call).Build();
+        table.Table = new Table(table.Name)
+        {
+            Source = symbol.Span.ToPosition(),
+            Keys = keys,
+            SelectorKeys = selectorKeys,
+            Actions = actions,
+            Size = Math.Max(table.DeclaredSize, entries.Length),
+            DefaultAction = symbol.DefaultAction is { } named ? Call(named)
+                : table.Actions.FindIndex(each => each.Action.Symbol == lowerer.NoAction) is >= 0 and int index ? new(actions[index], [])
+                : null,
+            DefaultIsConst = symbol.DefaultIsConst,
+            Entries = entries,
+            EntriesAreConst = symbol.Entries?.IsConst ?? false,
+            IsHidden = table.IsHidden,
+            SupportsTimeout = extras.SupportsTimeout,
+            Counter = extras.Counter,
+            Meter = extras.Meter,
+            MeterResult = extras.MeterResult,
+            Profile = extras.Profile,
+        };
+        lowerer.Budget.Span = outer;
+
+        ActionCall Call(BoundActionReference call) => new(
+            actions[table.Actions.FindIndex(each => each.Action.Symbol == call.Action)],
+            [.. DataParameters(call.Action).Select(parameter => Datum(call, parameter, frame))]);
+    }
+
+    public static IEnumerable<ParameterSymbol> DataParameters(CallableSymbol action) =>
+        action.Parameters.Where(parameter => parameter.Direction == Direction.None);
+
+    private void ListActions(TableInstance table)
+    {
+        table.Actions.AddRange(table.Symbol.Actions.Select(each => (lowerer.Calls.FindAction(each.Action, table.Frame), each))!);
+        IEnumerable<CallableSymbol?> implied = [table.Symbol.DefaultAction?.Action ?? lowerer.NoAction];
+        foreach (CallableSymbol? action in implied.Concat(table.Symbol.Entries?.Items.Select(entry => entry.Action.Action) ?? []))
+        {
+            if (action is not null && !table.Actions.Exists(each => each.Action.Symbol == action))
+            {
+                table.Actions.Add((lowerer.Calls.FindAction(action, table.Frame), null));
+            }
+        }
+    }
+
+    private BigInteger Datum(BoundActionReference call, ParameterSymbol parameter, Frame frame) =>
+        call.Arguments.FirstOrDefault(argument => argument.Parameter == parameter) is { } given
+            ? ((Constant)Fold.Pack(lowerer.Instances.Evaluate(given.Value, frame).Leaves())).Bits
+            : throw new LoweringException(call.Span, $"'{call.Action}' needs an argument for '{parameter}'");
+
+    /// <summary>The action with its directional parameters bound. Tables that bind them alike share one body.</summary>
+    private TableAction Bind(ActionInstance action, BoundActionReference? reference, Frame frame, FieldRef? exitFlag)
+    {
+        BoundArgument[] bound = [.. reference?.Arguments.Where(argument => argument.Parameter.Direction != Direction.None) ?? []];
+        List<Value> arguments = [];
+        bool canShare = lowerer.Code.CaptureApart(() => arguments = lowerer.Calls.Evaluate(bound, frame).ConvertAll(each => each.Value)).IsEmpty;
+        foreach ((List<Value> earlier, bool flagsExit, TableAction shared) in canShare ? action.Bodies : [])
+        {
+            if (flagsExit == (exitFlag is not null) && earlier.Zip(arguments).All(pair => pair.First.IsSameAs(pair.Second)))
+            {
+                return shared;
+            }
+        }
+
+        ImmutableArray<ActionParameter> parameters = action.Data ??= [.. DataParameters(action.Symbol).Select(each => Datum(each, action.Frame))];
+        IEnumerable<Operand> data = DataParameters(action.Symbol).Zip(parameters, (symbol, parameter) =>
+        {
+            P4Type type = action.Frame.Types.Apply(symbol.Type);
+            ParameterRef value = new(parameter);
+            return new Operand(symbol, type, Shapes.BitsOf(type) is null ? lowerer.Shapes.Unpack(value, type) : new Scalar(value));
+        });
+        TableAction made = new(action.Name, parameters, lowerer.Calls.TableActionBody(action, () => [.. lowerer.Calls.Evaluate(bound, frame), .. data], exitFlag))
+        {
+            Source = action.Span.ToPosition(),
+        };
+        if (canShare)
+        {
+            action.Bodies.Add((arguments, exitFlag is not null, made));
+        }
+
+        return made;
+    }
+
+    /// <summary>The control plane gives a struct as one string of bits.</summary>
+    private ActionParameter Datum(ParameterSymbol parameter, Frame frame)
+    {
+        P4Type type = frame.Types.Apply(parameter.Type);
+        lowerer.Budget.Span = parameter.Span;
+        BitsType bits = Shapes.BitsOf(type) ?? new BitsType(lowerer.Shapes.PackedWidth(type));
+        return new ActionParameter(ControlPlaneNames.Of(parameter), bits.Width, bits.Signed);
+    }
+
+    private (ImmutableArray<TableKey>, ImmutableArray<Expression>) Keys(TableInstance table)
+    {
+        ImmutableArray<BoundKey> written = table.Symbol.Keys;
+        lowerer.Budget.Span = table.Span;
+        List<Value> values = [];
+        if (!lowerer.Code.CaptureApart(() => values.AddRange(written.Select(key => lowerer.Expressions.Lower(key.Value, table.Frame)))).IsEmpty)
+        {
+            values = table.KeyStorage = [.. written.Select(key => lowerer.Storage.Temporary(table.Frame.TypeOf(key.Value)))];
+        }
+
+        (List<TableKey> keys, List<Expression> selectorKeys) = ([], []);
+        foreach ((BoundKey key, Value value) in written.Zip(values))
+        {
+            lowerer.Budget.Span = key.Span;
+            P4Type type = table.Frame.TypeOf(key.Value);
+            _ = lowerer.Shapes.PackedWidth(type);
+            Expression bits = value is Scalar scalar ? scalar.Expression : Fold.Pack(value.Leaves());
+            if (lowerer.Architecture.IsSelector(key.MatchKind))
+            {
+                selectorKeys.Add(bits);
+                continue;
+            }
+
+            (string name, MatchKind kind) = (ControlPlaneNames.Of(key), KindOf(key));
+            keys.Add(bits is Binary { Operator: BinaryOperator.And, Right: Constant mask } masked
+                ? new TableKey(name, kind, masked.Left, mask.Bits)
+                : new TableKey(name, kind, bits));
+            if (kind == MatchKind.Lpm && keys.Count(each => each.Kind == MatchKind.Lpm) == 2)
+            {
+                lowerer.Diagnostics.Error(key.Span, $"table '{table.Symbol}' has more than one 'lpm' key")
+                    .WithHelp("match all but one of them with 'ternary'");
+            }
+        }
+
+        lowerer.Budget.Span = table.Span;
+        return ([.. keys], [.. selectorKeys]);
+    }
+
+    private MatchKind KindOf(BoundKey key)
+    {
+        MatchKind? kind = key.MatchKind.Name switch
+        {
+            "exact" => MatchKind.Exact,
+            "lpm" => MatchKind.Lpm,
+            "ternary" => MatchKind.Ternary,
+            _ => lowerer.Architecture.KindOf(key.MatchKind),
+        };
+        if (kind is null)
+        {
+            lowerer.Diagnostics.Error(key.Span, $"{lowerer.Architecture.Name} has no match kind '{key.MatchKind}'");
+        }
+
+        return kind ?? MatchKind.Ternary;
+    }
+}

@@ -1,0 +1,80 @@
+using Weft.Compiler.Semantics;
+using Weft.Model;
+
+namespace Weft.Compiler.Lowering.V1Model;
+
+/// <summary>The architecture of BMv2's simple_switch.</summary>
+internal sealed class V1ModelArchitecture : Architecture
+{
+    public const string Package = "V1Switch";
+
+    /// <summary>The package's parameters in order, each with the number of parameters that its block has.</summary>
+    private static readonly (string Role, int Arity)[] Roles =
+        [("parser", 4), ("verify_checksum", 2), ("ingress", 3), ("egress", 3), ("compute_checksum", 2), ("deparser", 2)];
+
+    private readonly Lowerer _lowerer;
+    private readonly V1ModelResources _resources;
+    private V1ModelFunctions? _functions;
+
+    public V1ModelArchitecture(Lowerer lowerer) => (_lowerer, _resources) = (lowerer, new V1ModelResources(lowerer));
+
+    public override string Name => "v1model";
+
+    public override Pipeline Build(BlockInstance package)
+    {
+        BlockInstance[] blocks = BlocksOf(package);
+        ImmutableArray<ParameterSymbol> parameters = blocks[0].Symbol.Parameters;
+        _lowerer.Budget.Span = blocks[0].Symbol.Span;
+        Value headers = _lowerer.Storage.AllocateParameter(TypeOf(0, 1), parameters[1].Name);
+        Value metadata = _lowerer.Storage.AllocateParameter(TypeOf(0, 2), parameters[2].Name);
+        (Value standard, Header group) = _lowerer.Storage.AllocateGroup(TypeOf(0, 3), "standard_metadata");
+        ImmutableDictionary<string, Field> intrinsics = group.Fields.ToImmutableDictionary(field => field.Name);
+        FieldLists lists = new(_lowerer, metadata);
+        Calculations calculations = new(_lowerer);
+        _functions = new V1ModelFunctions(_lowerer, intrinsics, lists, calculations);
+
+        Lower(0, Packet(0), headers, metadata, standard);
+        Lower(1, headers, metadata);
+        Lower(2, headers, metadata, standard);
+        Lower(3, headers, metadata, standard);
+        Lower(4, headers, metadata);
+        Lower(5, Packet(5), headers);
+
+        Pipeline pipeline = _lowerer.Assemble(intrinsics, out Footprint used);
+        return pipeline with { FieldLists = lists.Finish(used), Resources = [.. pipeline.Resources, .. calculations.Finish(used)] };
+
+        P4Type TypeOf(int block, int parameter) => blocks[block].Frame.Types.Apply(blocks[block].Symbol.Parameters[parameter].Type);
+
+        ExternObject Packet(int block) => new("packet", [], blocks[block].Span, TypeOf(block, 0) as ExternType ?? throw NotV1Model(package));
+
+        void Lower(int block, params ReadOnlySpan<Value> arguments) =>
+            _lowerer.Lower(new Stage(Roles[block].Role, blocks[block]) { IsDeparser = block == 5 }, arguments);
+    }
+
+    public override bool Construct(ExternObject instance, ExternUse constructor) => _resources.Construct(instance, constructor);
+
+    public override bool Call(ExternUse call) => _resources.Call(call) || (_functions?.Call(call) ?? false);
+
+    public override TableExtras Configure(TableInstance table, ImmutableArray<BoundProperty> properties) =>
+        _resources.Configure(table, properties);
+
+    public override MatchKind? KindOf(MemberSymbol kind) => kind.Name switch
+    {
+        "range" => MatchKind.Range,
+        "optional" => MatchKind.Optional,
+        _ => null,
+    };
+
+    public override bool IsSelector(MemberSymbol kind) => kind.Name == "selector";
+
+    private static LoweringException NotV1Model(BlockInstance package) =>
+        new(package.Span, $"this '{Package}' is not the one that v1model.p4 declares");
+
+    private static BlockInstance[] BlocksOf(BlockInstance package)
+    {
+        BlockInstance[] blocks = [.. package.Symbol.ConstructorParameters.Select(package.Frame.Find).OfType<BlockInstance>()];
+        bool fits = blocks.Select(block => (block.Symbol.Kind, block.Symbol.Parameters.Length))
+            .SequenceEqual(Roles.Select((role, i) => (i == 0 ? BlockKind.Parser : BlockKind.Control, role.Arity)));
+        return fits ? blocks : throw NotV1Model(package);
+    }
+}

@@ -1,0 +1,180 @@
+using System.Numerics;
+using Weft.Compiler.Diagnostics;
+using Weft.Compiler.Semantics;
+using Weft.Model;
+
+namespace Weft.Compiler.Lowering.V1Model;
+
+/// <summary>v1model's counters, meters, registers and action profiles: their making, methods and table properties.</summary>
+internal sealed class V1ModelResources(Lowerer lowerer)
+{
+    private const int CounterCellBytes = 16;
+    private const int MeterCellBytes = 64;
+
+    private static readonly string[] Properties = ["counters", "meters", "implementation", "support_timeout", "size"];
+
+    /// <summary>Where each direct meter puts its colour.</summary>
+    private readonly Dictionary<Resource, Expression> _colours = [];
+    private BigInteger _arrayBytes;
+
+    public bool Construct(ExternObject instance, ExternUse constructor)
+    {
+        ImmutableArray<P4Type> types = instance.Type.TypeArguments;
+        SourcePosition source = instance.Span.ToPosition();
+        switch (instance.Type.Symbol.Name, constructor.Arity)
+        {
+            case ("counter", 2):
+                (instance.Unit, instance.IndexType) = (constructor.Member(1), types.FirstOrDefault());
+                instance.Resource = new Counter(Name("counter"), Size(constructor, 0, CounterCellBytes)) { Source = source };
+                break;
+            case ("direct_counter", 1):
+                instance.Unit = constructor.Member(0);
+                instance.Resource = new Counter(Name("counter"), null) { Source = source };
+                break;
+            case ("meter", 2):
+                (instance.Unit, instance.IndexType) = (constructor.Member(1), types.FirstOrDefault());
+                instance.Resource = new Meter(Name("meter"), Size(constructor, 0, MeterCellBytes), instance.Unit == "bytes") { Source = source };
+                break;
+            case ("direct_meter", 1):
+                instance.Unit = constructor.Member(0);
+                instance.Resource = new Meter(Name("meter"), null, instance.Unit == "bytes") { Source = source };
+                break;
+            case ("register", 1) when !types.IsEmpty:
+                (instance.DataType, instance.IndexType) = (types[0], types.ElementAtOrDefault(1));
+                int width = lowerer.Shapes.PackedWidth(types[0]);
+                instance.Resource = new Register(Name("register"), Size(constructor, 0, (width + 7) / 8), width) { Source = source };
+                break;
+            case ("action_profile", 1):
+                instance.Resource = new ActionProfile(Name("action profile"), Size(constructor, 0, 0)) { Source = source };
+                break;
+            case ("action_selector", 3):
+                instance.Resource = new ActionProfile(Name("action profile"), Size(constructor, 1, 0), constructor.Member(0)) { Source = source };
+                break;
+            default:
+                return instance.Type.Symbol.Name == "Checksum16";
+        }
+
+        return true;
+
+        string Name(string kind)
+        {
+            lowerer.Instances.Claim(kind, instance);
+            return instance.Name;
+        }
+    }
+
+    public bool Call(ExternUse call)
+    {
+        Resource? resource = call.Target?.Resource;
+        switch (resource, call.Name, call.Arity)
+        {
+            case (Counter { Size: null }, "count", 0):
+                break;
+            case (Counter, "count", 1):
+                call.Emit(resource, "count", call.In(0));
+                break;
+            case (Meter { Size: null }, "read", 1):
+                ReadDirectMeter(resource, call);
+                break;
+            case (Meter, "execute_meter", 2):
+                call.Emit(resource, "execute_meter", call.In(0), call.Out(1));
+                break;
+            case (Register, "read", 2):
+                call.Emit(resource, "read", call.Out(0), call.In(1));
+                break;
+            case (Register, "write", 2):
+                call.Emit(resource, "write", call.In(0), call.In(1));
+                break;
+            default:
+                return false;
+        }
+
+        return true;
+    }
+
+    public TableExtras Configure(TableInstance table, ImmutableArray<BoundProperty> properties)
+    {
+        TableExtras extras = new();
+        foreach (BoundProperty property in properties)
+        {
+            switch (property.Name)
+            {
+                case "support_timeout":
+                    extras = extras with { SupportsTimeout = lowerer.Instances.Truth(property.Value, table.Frame, "'support_timeout'") };
+                    break;
+                case "implementation":
+                    extras = extras with { Profile = (ActionProfile?)Attach(table, property, "action_profile", "action_selector")?.Resource };
+                    break;
+                case "counters":
+                    extras = extras with { Counter = (Counter?)Attach(table, property, "direct_counter")?.Resource };
+                    break;
+                case "meters" when Attach(table, property, "direct_meter") is { Resource: Meter meter } instance:
+                    _colours.TryAdd(meter, lowerer.Storage.Temporary(lowerer.Shapes.PackedWidth(instance.Type.TypeArguments[0])));
+                    extras = extras with { Meter = meter, MeterResult = _colours[meter] };
+                    break;
+                case not "meters":
+                    lowerer.Diagnostics.Warning(property.Span, "ignore-prop", $"v1model has no table property '{property.Name}', so it is ignored")
+                        .WithHelp($"its properties are {string.Join(", ", Properties.Select(name => $"'{name}'"))}");
+                    break;
+            }
+        }
+
+        return extras;
+    }
+
+    /// <summary>As on BMv2, the table runs the meter on a hit and writes to where the first <c>read</c> says.</summary>
+    private void ReadDirectMeter(Resource meter, ExternUse call)
+    {
+        Expression place = call.Out(0).Target;
+        if (lowerer.Calls.IsTrial)
+        {
+            lowerer.Copier.Store(place, new Constant(0, place.Width, place.Signed));
+        }
+        else if (!_colours.TryAdd(meter, place))
+        {
+            lowerer.Copier.Store(place, Fold.Cast(_colours[meter], place.Width, place.Signed));
+        }
+
+        call.CopyOut();
+    }
+
+    private long Size(ExternUse constructor, int index, int cellBytes)
+    {
+        BigInteger size = constructor.Number(index);
+        _arrayBytes += size * cellBytes;
+        if (size < 0 || size > uint.MaxValue)
+        {
+            throw new LoweringException(constructor.Span, $"the size must be from 0 to {uint.MaxValue}");
+        }
+
+        return _arrayBytes <= Limits.MaxArrayBytes ? (long)size : throw new LoweringException(constructor.Span,
+            $"with this, counters, meters and registers take {_arrayBytes >> 20} MiB; the limit is {Limits.MaxArrayBytes >> 20} MiB");
+    }
+
+    /// <summary>The extern that a property names or makes. Null, after an error, if it is not of one of these types.</summary>
+    private ExternObject? Attach(TableInstance table, BoundProperty property, params string[] types)
+    {
+        Value value = property.Value is BoundConstruction construction
+            ? lowerer.Instances.Construct(construction, table.Frame, NameInPlace(table, property), property.Annotations)
+            : lowerer.Instances.Evaluate(property.Value, table.Frame);
+        if (value is not ExternObject { Resource: not ExternInstance } instance || !types.Contains(instance.Type.Symbol.Name))
+        {
+            lowerer.Diagnostics.Error(property.Value.Span, $"'{property.Name}' takes an instance of '{string.Join("' or '", types)}'");
+            return null;
+        }
+
+        if (instance is { Resource: not ActionProfile, Tables: [var other, ..] })
+        {
+            lowerer.Diagnostics.Error(property.Value.Span, $"'{instance.Name}' is direct, so it can belong to only one table")
+                .WithNote($"it already belongs to '{other.Name}'", other.Span);
+        }
+
+        instance.Tables.Add(table);
+        table.Externs.Add(instance);
+        return instance;
+    }
+
+    private static string NameInPlace(TableInstance table, BoundProperty property) => property.Annotations.Find("name")?.Text is { } name
+        ? name.TrimStart('.')
+        : $"{table.Name}_{property.Name}";
+}

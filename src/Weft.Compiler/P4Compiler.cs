@@ -1,0 +1,55 @@
+using Weft.Compiler.Diagnostics;
+using Weft.Compiler.Lowering;
+using Weft.Compiler.Lowering.V1Model;
+using Weft.Compiler.Semantics;
+using Weft.Compiler.Syntax;
+using Weft.Model;
+
+namespace Weft.Compiler;
+
+/// <summary>Compiles P4-16 to a <see cref="Pipeline"/>.</summary>
+internal static class P4Compiler
+{
+    /// <exception cref="InputException">The file cannot be read.</exception>
+    public static CompileResult Compile(string path, CompileOptions? options = null) =>
+        CompileText(path, TextFile.Read(path), options);
+
+    /// <param name="name">What messages call the text; its folder is searched for <c>#include "file"</c>.</param>
+    public static CompileResult CompileText(string name, string text, CompileOptions? options = null) => DeepStack.Run(() =>
+    {
+        options ??= new CompileOptions();
+        SourceOptions source = new() { IncludeFolders = options.IncludeFolders, Defines = options.Defines };
+        DiagnosticBag diagnostics = new();
+        CheckedProgram? program = FrontEnd.CheckText(name, text, source, diagnostics);
+        Lowerer? lowered = program?.Main is { } main && ArchitectureOf(main, diagnostics) is { } architecture
+            ? Lowerer.Run(name, program, architecture, diagnostics)
+            : null;
+        return new CompileResult(name, diagnostics, lowered);
+    });
+
+    private static Func<Lowerer, Architecture>? ArchitectureOf(InstanceSymbol main, DiagnosticBag diagnostics)
+    {
+        if (main.Type is BlockType { Symbol: { Kind: BlockKind.Package, Name: V1ModelArchitecture.Package } })
+        {
+            return lowerer => new V1ModelArchitecture(lowerer);
+        }
+
+        string package = (main.Type as DeclaredType)?.Declaration.Name ?? main.Type.ToString();
+        diagnostics.Add(new Diagnostic(Severity.Error, main.Span,
+            $"'main' is a '{package}', but Weft runs only the v1model architecture, whose package is '{V1ModelArchitecture.Package}'")
+        {
+            IsBrief = true,
+        });
+        return null;
+    }
+}
+
+/// <summary>What <c>-I</c> and <c>-D</c> say.</summary>
+internal sealed record CompileOptions
+{
+    /// <summary>Searched in order, and before the files that are built in.</summary>
+    public ImmutableArray<string> IncludeFolders { get; init; } = [];
+
+    /// <summary>Each is <c>NAME</c>, <c>NAME=VALUE</c> or <c>NAME(a,b)=VALUE</c>.</summary>
+    public ImmutableArray<string> Defines { get; init; } = [];
+}
