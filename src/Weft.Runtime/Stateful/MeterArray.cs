@@ -1,0 +1,63 @@
+namespace Weft.Runtime.Stateful;
+
+/// <summary>The settings of a meter: rates in packets or bytes a second, and bursts in packets or bytes.</summary>
+internal readonly record struct MeterRates(double CommittedRate, long CommittedBurst, double PeakRate, long PeakBurst);
+
+/// <summary>One two-rate three-colour marker (RFC 2698). Until it has rates, every packet is green.</summary>
+internal struct MeterCell
+{
+    public const int Green = 0;
+    public const int Yellow = 1;
+    public const int Red = 2;
+
+    private MeterRates rates;
+    private bool configured;
+    private double committedTokens;
+    private double peakTokens;
+    private long filledAt;
+
+    /// <summary>Setting them fills both buckets.</summary>
+    public MeterRates? Rates
+    {
+        readonly get => configured ? rates : null;
+        set
+        {
+            (rates, configured) = (value.GetValueOrDefault(), value.HasValue);
+            (committedTokens, peakTokens) = (rates.CommittedBurst, rates.PeakBurst);
+        }
+    }
+
+    public int Mark(long now, int amount)
+    {
+        if (!configured)
+        {
+            return Green;
+        }
+
+        // Dividing last keeps whole numbers of tokens exact.
+        double elapsed = now - filledAt;
+        filledAt = now;
+        committedTokens = Math.Min(rates.CommittedBurst, committedTokens + (elapsed * rates.CommittedRate / 1e9));
+        peakTokens = Math.Min(rates.PeakBurst, peakTokens + (elapsed * rates.PeakRate / 1e9));
+        if (peakTokens < amount)
+        {
+            return Red;
+        }
+
+        peakTokens -= amount;
+        if (committedTokens < amount)
+        {
+            return Yellow;
+        }
+
+        committedTokens -= amount;
+        return Green;
+    }
+}
+
+internal sealed class MeterArray(int size, bool countsBytes) : CellArray<MeterCell>(size)
+{
+    /// <summary>An index out of range is green.</summary>
+    public void ExecuteMeter(Packet packet, ulong index, out ulong colour) =>
+        colour = index < (uint)Size ? (ulong)Cells[index].Mark(packet.Now, countsBytes ? packet.Length : 1) : 0;
+}
