@@ -1,0 +1,99 @@
+using System.Reflection;
+using System.Reflection.Emit;
+using Weft.Jit.Layout;
+using Weft.Model;
+using Weft.Runtime;
+
+namespace Weft.Jit.Emit;
+
+/// <summary>What the methods generated for one pipeline share.</summary>
+internal sealed class CodeUnit(Pipeline pipeline, StateLayout layout, JitTarget target)
+{
+    /// <summary>About thirty times what the largest public programs need, and some seconds of compiling.</summary>
+    private const int MaxCodeBytes = 16 << 20;
+
+    private const int MaxScratchWords = 1 << 20;
+
+    private readonly Dictionary<object, int> bound = new(ReferenceEqualityComparer.Instance);
+    private readonly Dictionary<object, DynamicMethod> outlined = new(ReferenceEqualityComparer.Instance);
+    private readonly Dictionary<(Type, string), MethodInfo> found = [];
+    private int codeBytes;
+
+    public Pipeline Pipeline { get; } = pipeline;
+
+    public StateLayout Layout { get; } = layout;
+
+    public JitTarget Target { get; } = target;
+
+    public Type PacketType => Target.PacketType;
+
+    public Probe? Probe => Target.Probe;
+
+    public int ScratchWords { get; private set; }
+
+    public List<DynamicMethod> Methods { get; } = [];
+
+    public object[] BoundObjects => [.. bound.OrderBy(entry => entry.Value).Select(entry => entry.Key)];
+
+    /// <summary>The index at which generated code finds an object.</summary>
+    public int Bind(object item)
+    {
+        bound.TryAdd(item, bound.Count);
+        return bound[item];
+    }
+
+    /// <summary>The method for a part of the pipeline, written the first time it is asked for.</summary>
+    public DynamicMethod MethodFor(object part, string name, Action<MethodWriter> write)
+    {
+        if (!outlined.TryGetValue(part, out DynamicMethod? method))
+        {
+            MethodWriter writer = new(this, name);
+            write(writer);
+            codeBytes += writer.Size;
+            Methods.Add(outlined[part] = method = writer.Method);
+        }
+
+        return method;
+    }
+
+    public MethodInfo MethodOf(Type type, string name)
+    {
+        if (!found.TryGetValue((type, name), out MethodInfo? method))
+        {
+            method = found[(type, name)] = type.GetMethod(name, MethodWriter.AnyMember) ?? MethodOf(type.BaseType!, name);
+        }
+
+        return method;
+    }
+
+    /// <summary>The code of one of core.p4's errors. JSON may leave them out, and BMv2 then numbers them after the rest.</summary>
+    public int CodeOf(ParserError error)
+    {
+        ImmutableArray<(string Name, int Code)> known = Pipeline.Errors;
+        return known.FirstOrDefault(entry => entry.Name == error.ToString()) is { Name: not null } declared
+            ? declared.Code
+            : known.Select(entry => entry.Code + 1).DefaultIfEmpty().Max() + (int)error;
+    }
+
+    public void NeedScratch(int words) =>
+        ScratchWords = words <= MaxScratchWords ? Math.Max(ScratchWords, words) : throw TooLarge();
+
+    public void CheckSize(int unfinishedBytes)
+    {
+        if (codeBytes + unfinishedBytes > MaxCodeBytes)
+        {
+            throw TooLarge();
+        }
+    }
+
+    public InputException TooLarge() =>
+        new($"{Pipeline.Name}: the program needs more than the limit of {MaxCodeBytes >> 20} MiB of generated code");
+
+    public InputException Refuse(Statement? at, string cause) => new($"{at?.Source?.ToString() ?? Pipeline.Name}: {cause}");
+}
+
+/// <summary>The errors of core.p4, which a parser raises by itself.</summary>
+internal enum ParserError
+{
+    NoError, PacketTooShort, NoMatch, StackOutOfBounds, HeaderTooShort, ParserTimeout, ParserInvalidArgument,
+}

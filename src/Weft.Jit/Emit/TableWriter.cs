@@ -1,0 +1,216 @@
+using System.Reflection.Emit;
+using Weft.Jit.Layout;
+using Weft.Jit.Values;
+using Weft.Model;
+using Weft.Runtime;
+using Weft.Runtime.Stateful;
+using Weft.Runtime.Tables;
+using Label = System.Reflection.Emit.Label;
+
+namespace Weft.Jit.Emit;
+
+/// <summary>Writes a table's application: the lookup, its actions in line, and what follows from the result.</summary>
+internal sealed class TableWriter(MethodWriter il, StatementWriter statements, Apply apply)
+{
+    // A table's own method returns an Outcome in the lowest bits, and above them what the sequel depends on.
+    private const int OutcomeBits = 2;
+
+    private readonly Table table = apply.Table;
+    private readonly MatchTable store = (MatchTable)il.Unit.Target.ObjectOf(apply.Table);
+
+    private bool HasCases => !apply.Cases.IsEmpty;
+
+    public void Write()
+    {
+        if (statements.Inlines)
+        {
+            WriteLookup();
+        }
+        else
+        {
+            il.CallGenerated(il.Unit.MethodFor(apply, table.Name, own => StatementWriter.WriteMethod(own, false, top =>
+            {
+                new TableWriter(own, top, apply).WriteLookup();
+                own.Shift(OpCodes.Shl, OutcomeBits);
+                own.Emit(OpCodes.Ret);
+            })));
+            LocalBuilder result = il.Borrow(typeof(int));
+            il.Emit(OpCodes.Dup);
+            il.Emit(OpCodes.Stloc, result);
+            il.PushInt((1 << OutcomeBits) - 1);
+            il.Emit(OpCodes.And);
+            statements.FollowOutcome();
+            il.Emit(OpCodes.Ldloc, result);
+            il.Shift(OpCodes.Shr_Un, OutcomeBits);
+        }
+
+        if (HasCases)
+        {
+            Dispatch(apply.Cases, sequel => sequel.Actions, sequel => statements.Write(sequel.Body));
+        }
+        else
+        {
+            il.Emit(OpCodes.Conv_U8);
+            il.If(il.Pop(32), () => statements.Write(apply.OnHit), () => statements.Write(apply.OnMiss));
+        }
+    }
+
+    /// <summary>Leaves the action's number on the stack if the sequel has cases, and otherwise the slot.</summary>
+    private void WriteLookup()
+    {
+        (LocalBuilder slot, LocalBuilder row) = (il.NewVariable(typeof(int)), il.NewVariable(MethodWriter.WordReference));
+        Expression[] keys = [.. table.Keys.Select(KeyOf)];
+        if (keys.Length == 0)
+        {
+            il.PushInt(0);
+        }
+        else
+        {
+            il.Packer.Find(store.Index, store.Layout, keys, () => PushPart(nameof(MatchTable.Index)));
+        }
+
+        il.Emit(OpCodes.Stloc, slot);
+        PushRow(slot);
+        il.Emit(OpCodes.Stloc, row);
+        il.Report(
+            nameof(Probe.LookedUp),
+            () =>
+            {
+                il.PushObject(apply);
+                il.Emit(OpCodes.Ldloc, slot);
+                il.PushSpan(Stored.Whole(row, new WordRange(0, store.Rows.Stride)));
+            },
+            keys);
+        WriteDirectResources(slot);
+
+        Stored number = Stored.Alone(row, 0, 32);
+        il.Numbers.PushInt(number);
+        Dispatch(table.Actions.DistinctBy(action => action.Name), action => [action], action =>
+        {
+            il.Places.Action = (action, row);
+            statements.WriteBody(action.Body);
+        });
+        il.Report(nameof(Probe.LeaveAction), () => { });
+        if (HasCases)
+        {
+            il.Numbers.PushInt(number);
+        }
+        else
+        {
+            il.Emit(OpCodes.Ldloc, slot);
+        }
+    }
+
+    private Expression KeyOf(TableKey key) => il.Values.Settle(
+        key.Mask is { } mask ? new Binary(BinaryOperator.And, key.Value, Constant.Wrap(mask, key.Width)) : key.Value);
+
+    private void PushPart(string property)
+    {
+        il.PushObject(store);
+        il.Get(typeof(MatchTable), property);
+    }
+
+    private void PushRow(LocalBuilder slot)
+    {
+        if (table.Profile is not null)
+        {
+            Packed selectorKeys = il.Packer.Pack(table.SelectorKeys, skipsInvalid: true);
+            il.PushObject(store);
+            il.Emit(OpCodes.Ldloc, slot);
+            il.Packer.Push(selectorKeys);
+            il.Call(typeof(MatchTable), nameof(MatchTable.Choose));
+            return;
+        }
+
+        PushPart(nameof(MatchTable.Rows));
+        il.Get(typeof(ActionRows), nameof(ActionRows.Words));
+        il.Emit(OpCodes.Ldloc, slot);
+        il.PushInt(store.Rows.Stride);
+        il.Emit(OpCodes.Mul);
+        il.Emit(OpCodes.Ldelema, typeof(ulong));
+    }
+
+    private void WriteDirectResources(LocalBuilder slot)
+    {
+        if (table.Counter is not null)
+        {
+            PushPart(nameof(MatchTable.Counters));
+            PushPacketAndSlot(OpCodes.Conv_U8);
+            il.Call(typeof(CounterArray), nameof(CounterArray.Count));
+        }
+
+        if (table.SupportsTimeout)
+        {
+            il.PushObject(store);
+            PushPacketAndSlot(OpCodes.Nop);
+            il.Call(typeof(MatchTable), nameof(MatchTable.Touch));
+        }
+
+        if (table.Meter is not null)
+        {
+            Label missed = il.NewLabel();
+            LocalBuilder colour = il.NewVariable(typeof(ulong));
+            il.Emit(OpCodes.Ldloc, slot);
+            il.Emit(OpCodes.Brfalse, missed);
+            PushPart(nameof(MatchTable.Meters));
+            PushPacketAndSlot(OpCodes.Conv_U8);
+            il.Emit(OpCodes.Ldloca, colour);
+            il.Call(typeof(MeterArray), nameof(MeterArray.ExecuteMeter));
+            if (table.MeterResult is { } target)
+            {
+                il.Values.Assign(target, new Cast(Stored.Alone(colour, 0, 64), target.Width));
+                il.Report(nameof(Probe.Ran), () => il.PushObject(apply));
+            }
+
+            il.Mark(missed);
+        }
+
+        void PushPacketAndSlot(OpCode conversion)
+        {
+            il.PushPacket();
+            il.Emit(OpCodes.Ldloc, slot);
+            il.Emit(conversion);
+        }
+    }
+
+    /// <summary>Runs the arm for the action whose number is on the stack, if it has one.</summary>
+    private void Dispatch<T>(IEnumerable<T> arms, Func<T, IEnumerable<TableAction>> actionsOf, Action<T> write)
+    {
+        Label done = il.NewLabel();
+        Label[] targets = [.. Enumerable.Repeat(done, store.Rows.Actions.Length + 1)];
+        (T Arm, Label Label)[] labelled = [.. arms.Select(arm => (arm, il.NewLabel()))];
+        foreach ((T arm, Label label) in labelled)
+        {
+            foreach (TableAction action in actionsOf(arm))
+            {
+                targets[store.Rows.NumberOf(action)] = label;
+            }
+        }
+
+        // A jump table costs an indirect branch, which a few comparisons beat.
+        if (targets.Length <= 4)
+        {
+            LocalBuilder number = il.Borrow(typeof(int));
+            il.Emit(OpCodes.Stloc, number);
+            foreach ((int index, Label target) in targets.Index().Where(entry => entry.Item != done))
+            {
+                il.Emit(OpCodes.Ldloc, number);
+                il.PushInt(index);
+                il.Emit(OpCodes.Beq, target);
+            }
+        }
+        else
+        {
+            il.Switch(targets);
+        }
+
+        foreach ((T arm, Label label) in labelled)
+        {
+            il.Emit(OpCodes.Br, done);
+            il.Mark(label);
+            write(arm);
+        }
+
+        il.Mark(done);
+    }
+}

@@ -1,0 +1,21 @@
+using Weft.Model;
+
+namespace Weft.Jit;
+
+// An architecture says how its blocks connect in the Model's own terms, with the few additions below. The glue is then
+// compiled together with the blocks, and costs nothing where a program does not use it.
+
+/// <summary>What runs on a packet in one call from the architecture, such as all from the parser to the end of ingress.</summary>
+internal sealed record Stage(string Name, ImmutableArray<Statement> Body);
+
+/// <summary>Parses from the packet's cursor, and moves it.</summary>
+/// <param name="Error">Gets the error code.</param>
+internal sealed record RunParser(Parser Parser, Expression? Error) : Statement;
+
+internal sealed record RunControl(ControlBlock Control) : Statement;
+
+/// <summary>Puts the headers before the packet's cursor, and moves it back to the first. A stage's last step.</summary>
+internal sealed record RunDeparser(Deparser Deparser) : Statement;
+
+/// <summary>An integer or boolean property of the architecture's packet class, to read or to assign to.</summary>
+internal sealed record PacketProperty(string Name, int Width) : Expression(Width, false);
