@@ -34,5 +34,8 @@ internal abstract class Device
     public abstract long Advance(long now);
 }
 
-/// <summary>Takes a frame for a port that exists and is up. The bytes are valid only during the call.</summary>
+/// <summary>
+/// Takes a frame for a port that exists and is up. The bytes are valid only during the call, which must not hand the
+/// same device another frame.
+/// </summary>
 internal delegate void FrameSink(int port, ReadOnlySpan<byte> frame);

@@ -23,6 +23,9 @@ internal enum DropReason
     PortDown,
     QueueFull,
 
+    /// <summary>The packet's priority is not below the number of priority queues.</summary>
+    NoSuchQueue,
+
     /// <summary>A loop ran past its limit.</summary>
     LoopLimit,
 

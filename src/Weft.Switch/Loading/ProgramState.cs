@@ -1,0 +1,251 @@
+using System.Runtime.CompilerServices;
+using Weft.Jit;
+using Weft.Model;
+using Weft.Runtime;
+using Weft.Runtime.Hashing;
+using Weft.Runtime.Stateful;
+using Weft.Runtime.Tables;
+using Weft.Switch.Tables;
+
+namespace Weft.Switch.Loading;
+
+/// <summary>
+/// The live state of one program's resources: what the control plane reads and writes, whatever the architecture.
+/// Each list is in the order of declaration.
+/// </summary>
+internal sealed class ProgramState
+{
+    private readonly Dictionary<Resource, object> states = [];
+    private readonly ImmutableArray<TableState> timedTables;
+    private readonly ProgramHost host;
+    private long arrayBytes;
+
+    public ProgramState(Pipeline pipeline, ProgramHost host)
+    {
+        (Pipeline, this.host) = (pipeline, host);
+        Profiles = Create<ActionProfile, ProfileState>(CreateProfile);
+        Tables = Create<Table, TableState>(CreateTable);
+        Counters = Create<Counter, CounterState>(c => c.Size is { } size
+            ? new(c, new CounterArray(Reserve(c, size, Unsafe.SizeOf<CounterCell>())))
+            : null);
+        Meters = Create<Meter, MeterState>(m => m.Size is { } size
+            ? new(m, new MeterArray(Reserve(m, size, Unsafe.SizeOf<MeterCell>()), m.CountsBytes))
+            : null);
+        Registers = Create<Register, RegisterState>(r =>
+            new(r, new RegisterArray(Reserve(r, r.Size, sizeof(ulong) * RegisterArray.StrideOf(r.Width)), r.Width)));
+        ValueSets = Create<ValueSet, ValueSetState>(set => new(set));
+        Externs = Create<ExternInstance, ExternState>(e => new(e, host.Externs.Create(e, pipeline.Name), host));
+        Create<Calculation, HashUnit>(c => new(FunctionFor(c, c.Algorithm), c.WithPayload));
+        Create<Digest, DigestOutlet>(digest => new(digest, host.SendDigest));
+        timedTables = [.. Tables.Where(table => table.Table.SupportsTimeout)];
+    }
+
+    public Pipeline Pipeline { get; }
+
+    /// <summary>Hidden tables too.</summary>
+    public ImmutableArray<TableState> Tables { get; }
+
+    public ImmutableArray<ProfileState> Profiles { get; }
+
+    /// <summary>Not the direct ones, which their tables hold.</summary>
+    public ImmutableArray<CounterState> Counters { get; }
+
+    /// <inheritdoc cref="Counters"/>
+    public ImmutableArray<MeterState> Meters { get; }
+
+    public ImmutableArray<RegisterState> Registers { get; }
+
+    public ImmutableArray<ValueSetState> ValueSets { get; }
+
+    public ImmutableArray<ExternState> Externs { get; }
+
+    /// <summary>The CRC of a calculation that uses a custom one, for setting its parameters.</summary>
+    public Crc? CustomCrcOf(Calculation calculation) =>
+        calculation.Algorithm.EndsWith("_custom", StringComparison.Ordinal) ? ((HashUnit)states[calculation]).Function as Crc : null;
+
+    public TableState this[Table table] => (TableState)states[table];
+
+    /// <summary>The object that generated code works on for a resource.</summary>
+    internal object ObjectOf(Resource resource) => states[resource] switch
+    {
+        TableState table => table.Store,
+        CounterState counter => counter.Cells,
+        MeterState meter => meter.Cells,
+        RegisterState register => register.Cells,
+        ValueSetState set => set.Store,
+        ExternState instance => instance.Implementation,
+        object itself => itself,
+    };
+
+    /// <summary>Does timed work, and returns when there is more.</summary>
+    internal long Advance(long now, Action<TableState, int> reportIdle)
+    {
+        long next = Device.Never;
+        foreach (ExternState instance in Externs)
+        {
+            next = Math.Min(next, instance.Advance(now));
+        }
+
+        foreach (TableState table in timedTables)
+        {
+            next = Math.Min(next, table.Timeouts.Advance(now, reportIdle));
+        }
+
+        return next;
+    }
+
+    internal void PortChanged(Port port)
+    {
+        foreach (ProfileState profile in Profiles)
+        {
+            profile.PortChanged(port.Number);
+        }
+
+        foreach (ExternState instance in Externs)
+        {
+            instance.PortChanged(port);
+        }
+    }
+
+    /// <summary>
+    /// Takes over the state of each resource of an earlier program that has the same name and still fits. State is
+    /// moved, not copied, so this is quick, and the earlier program must not run again.
+    /// </summary>
+    internal void Adopt(ProgramState earlier, CompiledPipeline code)
+    {
+        AdoptTables(earlier);
+        foreach ((CounterState now, CounterState then) in Pairs<CounterState>(earlier).Where(p => p.Now.Size >= p.Then.Size))
+        {
+            then.Cells.GrowTo(now.Size);
+            now.Cells = Swap(now.Cells, then.Cells);
+        }
+
+        foreach ((MeterState now, MeterState then) in Pairs<MeterState>(earlier)
+            .Where(p => p.Now.Size >= p.Then.Size && p.Now.CountsBytes == p.Then.CountsBytes))
+        {
+            then.Cells.GrowTo(now.Size);
+            now.Cells = Swap(now.Cells, then.Cells);
+        }
+
+        foreach ((RegisterState now, RegisterState then) in Pairs<RegisterState>(earlier)
+            .Where(p => p.Now.Size >= p.Then.Size && p.Now.Width == p.Then.Width))
+        {
+            then.Cells.GrowTo(now.Size);
+            now.Cells = Swap(now.Cells, then.Cells);
+        }
+
+        foreach ((ValueSetState now, ValueSetState then) in Pairs<ValueSetState>(earlier)
+            .Where(p => p.Now.Set.Size >= p.Then.Members.Length && p.Now.Set.Widths.SequenceEqual(p.Then.Set.Widths)))
+        {
+            now.SetMembers(then.Members);
+        }
+
+        foreach ((ExternState now, ExternState then) in Pairs<ExternState>(earlier).Where(p =>
+            p.Now.Implementation.GetType() == p.Then.Implementation.GetType()
+            && p.Now.Instance.Arguments.SequenceEqual(p.Then.Instance.Arguments)))
+        {
+            now.Implementation = Swap(now.Implementation, then.Implementation);
+        }
+
+        foreach (Calculation now in Pipeline.Resources.OfType<Calculation>())
+        {
+            if (CustomCrcOf(now) is { } crc && earlier.Pipeline.Resources.OfType<Calculation>()
+                .FirstOrDefault(c => (c.Name, c.Algorithm) == (now.Name, now.Algorithm)) is { } then)
+            {
+                crc.Configure(earlier.CustomCrcOf(then)!.Parameters);
+            }
+        }
+
+        T Swap<T>(T fresh, T kept)
+            where T : class
+        {
+            code.Rebind(fresh, kept);
+            return kept;
+        }
+    }
+
+    // Entries refer to members, so a table with a profile is kept only together with that profile.
+    private void AdoptTables(ProgramState earlier)
+    {
+        Dictionary<ProfileState, ProfileState> heirs = Pairs<ProfileState>(earlier)
+            .Where(pair => pair.Now.Adopt(pair.Then)).ToDictionary(pair => pair.Then, pair => pair.Now);
+        HashSet<TableState> kept = [];
+        foreach ((TableState now, TableState then) in Pairs<TableState>(earlier))
+        {
+            if (now.CanAdopt(then) && (then.Profile is null || heirs.ContainsKey(then.Profile)))
+            {
+                now.Adopt(then);
+                kept.Add(then);
+            }
+        }
+
+        foreach (TableState lost in earlier.Tables.Except(kept))
+        {
+            if (lost.Profile is not null && heirs.TryGetValue(lost.Profile, out ProfileState? heir))
+            {
+                lost.ReleaseParts(heir);
+            }
+        }
+    }
+
+    private IEnumerable<(T Now, T Then)> Pairs<T>(ProgramState earlier) =>
+        Named<T>().Join(earlier.Named<T>(), now => now.Name, then => then.Name, (now, then) => (now.State, then.State));
+
+    private IEnumerable<(string Name, T State)> Named<T>() => states
+        .Where(entry => entry.Value is T && entry.Key is not Table { IsHidden: true })
+        .Select(entry => (entry.Key.Name, (T)entry.Value));
+
+    private ImmutableArray<TState> Create<TResource, TState>(Func<TResource, TState?> create)
+        where TResource : Resource
+        where TState : class
+    {
+        ImmutableArray<TState>.Builder all = ImmutableArray.CreateBuilder<TState>();
+        foreach (TResource resource in Pipeline.Resources.OfType<TResource>())
+        {
+            if (create(resource) is { } state)
+            {
+                states.Add(resource, state);
+                all.Add(state);
+            }
+        }
+
+        return all.DrainToImmutable();
+    }
+
+    private ProfileState CreateProfile(ActionProfile profile) => new(
+        profile,
+        new ActionRows(Pipeline.Tables.Where(table => table.Profile == profile).SelectMany(table => table.Actions)),
+        profile.Algorithm is { } algorithm ? new HashUnit(FunctionFor(profile, algorithm), withPayload: false) : null,
+        host.Ports);
+
+    private TableState CreateTable(Table table)
+    {
+        try
+        {
+            return new TableState(table, table.Profile is null ? null : (ProfileState)states[table.Profile], host.Clock);
+        }
+        catch (ControlException error)
+        {
+            throw Refuse(table, error.Message);
+        }
+    }
+
+    private HashFunction FunctionFor(Resource user, string algorithm) => HashFunction.Create(algorithm, host.Random)
+        ?? throw Refuse(user, $"there is no hash algorithm '{algorithm}'; there are {HashFunction.Names}");
+
+    private int Reserve(Resource array, long cells, int cellBytes)
+    {
+        arrayBytes += Math.Clamp(cells, 0, Limits.MaxArrayBytes) * cellBytes;
+        return cells >= 0 && arrayBytes <= Limits.MaxArrayBytes ? (int)cells : throw Refuse(
+            array,
+            $"with the {cells} cells of {array}, counters, meters and registers pass the limit of {Limits.MaxArrayBytes >> 30} GiB");
+    }
+
+    private InputException Refuse(Resource resource, string cause) =>
+        new($"{resource.Source?.ToString() ?? Pipeline.Name}: {cause}");
+
+    private sealed class DigestOutlet(Digest digest, DigestSink sink)
+    {
+        public void Send(Bits data) => sink(digest, data);
+    }
+}

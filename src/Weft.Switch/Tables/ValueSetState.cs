@@ -1,0 +1,48 @@
+using Weft.Model;
+using Weft.Runtime.Matching;
+using Weft.Runtime.Tables;
+
+namespace Weft.Switch.Tables;
+
+/// <summary>The members of a parser's value set.</summary>
+internal sealed class ValueSetState(ValueSet set)
+{
+    public ValueSet Set { get; } = set;
+
+    /// <summary>Each has one match for each of the set's widths.</summary>
+    public ImmutableArray<ImmutableArray<FieldMatch>> Members { get; private set; } = [];
+
+    internal MatchSet Store { get; } = new(set);
+
+    /// <summary>Replaces all members. One that is given twice is kept once.</summary>
+    public void SetMembers(IEnumerable<ImmutableArray<FieldMatch>> members)
+    {
+        MatchIndex index = MatchIndex.Create(Store.Layout);
+        ImmutableArray<ImmutableArray<FieldMatch>>.Builder kept = Members.Clear().ToBuilder();
+        foreach (ImmutableArray<FieldMatch> member in members)
+        {
+            if (member.Length != Set.Widths.Length || !member.Zip(Set.Widths).All(Fits))
+            {
+                throw new ControlException(
+                    ControlFault.InvalidMatch,
+                    $"a member of value set {Set} is values or masks of {string.Join(", ", Set.Widths)} bits");
+            }
+
+            if (index.TryAdd(kept.Count + 1, member.AsSpan(), priority: 1))
+            {
+                kept.Add(member);
+            }
+
+            if (kept.Count > Set.Size)
+            {
+                throw new ControlException(ControlFault.TableFull, $"value set {Set} holds only {Set.Size} members");
+            }
+        }
+
+        (Store.Index, Members) = (index, kept.DrainToImmutable());
+    }
+
+    private static bool Fits((FieldMatch Match, int Width) field) =>
+        field.Match.High is null
+        && EntryRules.Fits(field.Match.Value, field.Width) && EntryRules.Fits(field.Match.Mask, field.Width);
+}

@@ -1,0 +1,43 @@
+using Weft.Model;
+
+namespace Weft.Switch.Tracing;
+
+internal enum TraceKind
+{
+    Arrive, Block, State, Extract, Select, ParserError, Branch, Table, Action, Change, Call, Exit, Log, Digest,
+    Clone, Copy, Reenter, Queue, Emit, Send, Drop,
+}
+
+/// <summary>A name and its value, as users read it.</summary>
+/// <param name="Before">The earlier value of a field that changed.</param>
+internal sealed record TraceValue(string Name, string Value, string? Before = null);
+
+/// <summary>One thing that happened to a packet.</summary>
+/// <param name="Name">The block, state, table, action or the like; for a drop, the reason.</param>
+internal sealed record TraceStep(TraceKind Kind, string Name)
+{
+    /// <summary>Counts the frames that the program got, from 1.</summary>
+    public int Packet { get; init; }
+
+    /// <summary>0 for the packet itself; its copies count from 1.</summary>
+    public int Copy { get; init; }
+
+    /// <summary>How deep the step stands inside blocks, states and actions.</summary>
+    public int Depth { get; init; }
+
+    /// <summary>How it went: <c>hit</c>, <c>true</c>, the next state, or why the packet was dropped.</summary>
+    public string? Result { get; init; }
+
+    /// <summary>Keys, arguments or fields.</summary>
+    public ImmutableArray<TraceValue> Values { get; init; } = [];
+
+    public int? Port { get; init; }
+
+    /// <summary>The bytes that arrived or were sent.</summary>
+    public ImmutableArray<byte> Frame { get; init; } = [];
+
+    /// <summary>For <see cref="TraceKind.Emit"/>: the headers at the front of the frame, with their sizes in bits.</summary>
+    public ImmutableArray<(Header Header, int Width)> Headers { get; init; } = [];
+
+    public SourcePosition? Source { get; init; }
+}

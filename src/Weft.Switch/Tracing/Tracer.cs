@@ -1,0 +1,277 @@
+using System.Numerics;
+using Weft.Jit.Layout;
+using Weft.Model;
+using Weft.Runtime;
+using Weft.Switch.Loading;
+using Weft.Switch.Replication;
+using Weft.Switch.Tables;
+using Weft.Switch.V1Model;
+
+namespace Weft.Switch.Tracing;
+
+/// <summary>Turns the reports of generated code and of the packet path into the steps of a trace.</summary>
+internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Probe
+{
+    private StateWatcher watcher = null!;
+    private (int Packet, int Copy) label;
+    private int packets;
+    private int copies;
+    private int depth;
+    private bool isMuted;
+
+    /// <summary>A block is announced only when something happens in it, since most programs have empty ones.</summary>
+    private string? unannouncedBlock;
+
+    /// <summary>The statement that last chose where the packet goes, to blame for a drop.</summary>
+    private SourcePosition? decision;
+
+    private Header? extracted;
+
+    public void Watch(Packet packet, StateLayout layout) => watcher = new StateWatcher(packet, layout, program.Pipeline);
+
+    public (int Packet, int Copy) Arrived(int port, ReadOnlySpan<byte> frame)
+    {
+        copies = 0;
+        decision = null;
+        Resumed((++packets, 0));
+        Outside(new TraceStep(TraceKind.Arrive, "") { Port = port, Frame = [.. frame] });
+        return label;
+    }
+
+    public void Resumed((int Packet, int Copy) resumed)
+    {
+        (label, isMuted) = (resumed, false);
+        watcher.Forget();
+    }
+
+    /// <summary>Leaves out what follows until the next copy, which is the second parse of a clone.</summary>
+    public void Mute() => isMuted = true;
+
+    public (int Packet, int Copy) Copied((int Packet, int Copy) parent, InstanceType type, Replica replica)
+    {
+        Resumed((parent.Packet, ++copies));
+        string origin = type switch
+        {
+            InstanceType.IngressClone => "clone from ingress",
+            InstanceType.EgressClone => "clone from egress",
+            _ => "multicast",
+        };
+        Outside(new TraceStep(TraceKind.Copy, origin) { Port = replica.Port, Values = [new("egress_rid", $"{replica.Instance}")] });
+        return label;
+    }
+
+    public void Cloned(int session, bool exists) => Outside(new TraceStep(TraceKind.Clone, $"session {session}")
+    {
+        Result = exists ? null : "no such session, so no clone",
+    });
+
+    public void Reentered(InstanceType type) =>
+        Outside(new TraceStep(TraceKind.Reenter, type == InstanceType.Resubmitted ? "resubmit" : "recirculate"));
+
+    public void Queued(int port, int priority) => Outside(new TraceStep(TraceKind.Queue, $"queue {priority}") { Port = port });
+
+    public void Sent(int port, ReadOnlySpan<byte> frame) =>
+        Outside(new TraceStep(TraceKind.Send, "") { Port = port, Frame = [.. frame] });
+
+    public void Dropped(DropReason reason, int? port)
+    {
+        isMuted = false;
+        bool isDecided = reason is DropReason.Ingress or DropReason.Egress or DropReason.Extern or DropReason.EmptyGroup
+            or DropReason.NoSuchPort or DropReason.PortDown or DropReason.NoController;
+        Outside(new TraceStep(TraceKind.Drop, DropCounters.NameOf(reason))
+        {
+            Result = Explain(reason, port),
+            Port = port,
+            Source = isDecided ? decision : null,
+        });
+    }
+
+    public void Logged(string message, SourcePosition? source) => Add(new TraceStep(TraceKind.Log, message) { Source = source });
+
+    public void Digested(Digest digest, Bits data) => Add(new TraceStep(TraceKind.Digest, digest.Name)
+    {
+        Values = [.. data.Split(digest.Widths).Select((bits, i) => new TraceValue($"{i}", ValueText.Of("", bits, digest.Widths[i])))],
+    });
+
+    public override void EnterBlock(string name)
+    {
+        watcher.Forget();
+        (unannouncedBlock, depth) = (name, 1);
+    }
+
+    public override void EnterState(ParserState state)
+    {
+        depth = 1;
+        Add(new TraceStep(TraceKind.State, state.Name) { Source = state.Source });
+        depth = 2;
+    }
+
+    public override void Selected(ParserState state, int taken, Bits keys)
+    {
+        if (!state.Keys.IsEmpty)
+        {
+            Add(new TraceStep(TraceKind.Select, "")
+            {
+                Values = Describe(state.Keys.Select(key => (ValueText.NameOf(key), key)), keys),
+                Result = taken < 0 ? "no match" : state.Transitions[taken].Next ?? "accept",
+            });
+        }
+    }
+
+    public override void LeaveParser(int error, Statement? failed)
+    {
+        string? name = program.Pipeline.Errors.FirstOrDefault(entry => entry.Code == error).Name;
+        if (name != "NoError" && (name is not null || failed is not null))
+        {
+            Add(new TraceStep(TraceKind.ParserError, name ?? $"{error}") { Source = failed?.Source });
+        }
+    }
+
+    public override void Ran(Statement statement)
+    {
+        extracted = statement switch
+        {
+            Extract { Header.Index: null } extract => extract.Header.Header,
+            ExtractNext next => watcher.LastOf(next.Header),
+            _ => null,
+        };
+        ImmutableArray<TraceValue> changes = watcher.TakeChanges();
+        if (Decides(statement, changes))
+        {
+            decision = statement.Source;
+        }
+
+        TraceStep? step = statement switch
+        {
+            _ when extracted is { IsTemporary: false } header => new(TraceKind.Extract, header.Name) { Values = watcher.FieldsOf(header) },
+            Exit => new(TraceKind.Exit, ""),
+            ExternCall { Method: "log_msg" } or ExternCall { Target: Digest } => null,
+            ExternCall { Target: Calculation } when changes.IsEmpty => null,
+            ExternCall call => new(TraceKind.Call, NameOf(call)) { Values = changes },
+            _ when !changes.IsEmpty && !IsGlue(statement) => new(TraceKind.Change, "") { Values = changes },
+            _ => null,
+        };
+        if (step is not null)
+        {
+            Add(step with { Source = statement.Source });
+        }
+    }
+
+    public override void Branched(If branch, bool taken)
+    {
+        if (branch.Source is not null)
+        {
+            Add(new TraceStep(TraceKind.Branch, "") { Result = taken ? "true" : "false", Source = branch.Source });
+        }
+    }
+
+    public override void LookedUp(Apply apply, int slot, ReadOnlySpan<ulong> row, Bits keys)
+    {
+        TableState table = program[apply.Table];
+        if (!table.Table.IsHidden)
+        {
+            Add(new TraceStep(TraceKind.Table, table.Table.Name)
+            {
+                Values = Describe(table.Table.Keys.Select(key => (key.Name, key.Value)), keys),
+                Result = slot == TableState.DefaultSlot ? "miss" : $"hit entry {slot - 1}",
+                Source = apply.Source ?? table.Table.Source,
+            });
+        }
+
+        if (table.Store.Rows.Decode(row) is { Action: var action } call)
+        {
+            Add(new TraceStep(TraceKind.Action, action.Name)
+            {
+                Values = [.. action.Parameters.Zip(call.Arguments, (p, bits) => Describe(p.Name, bits, p.Width, p.Signed))],
+                Source = action.Source,
+            });
+        }
+
+        depth++;
+    }
+
+    public override void EnterAction(InlinedAction action, Bits arguments)
+    {
+        Add(new TraceStep(TraceKind.Action, action.Name) { Values = Describe(action.Arguments, arguments), Source = action.Source });
+        depth++;
+    }
+
+    public override void LeaveAction() => depth--;
+
+    public override void Deparsed(Deparser deparser)
+    {
+        Header[] valid = [.. deparser.Emitted.Where(watcher.IsValid)];
+        Add(new TraceStep(TraceKind.Emit, string.Join(", ", valid.AsEnumerable()))
+        {
+            Headers = [.. valid.Select(header => (header, watcher.WidthOf(header)))],
+        });
+    }
+
+    private static TraceValue Describe(string name, BigInteger bits, int width, bool signed) =>
+        new(name, ValueText.Of(name, bits, width, signed));
+
+    private static ImmutableArray<TraceValue> Describe(IEnumerable<(string Name, Expression Value)> items, Bits values) =>
+    [
+        .. values.Split(items.Select(item => item.Value.Width))
+            .Zip(items, (bits, item) => Describe(item.Name, bits, item.Value.Width, item.Value.Signed)),
+    ];
+
+    private static string NameOf(ExternCall call) => call.Target switch
+    {
+        null => call.Method,
+        Calculation calculation => $"{call.Method} {calculation.Algorithm}",
+        _ => $"{call.Target}.{call.Method}",
+    };
+
+    private static bool IsGlue(Statement statement) =>
+        statement is Assign { Source: null } assign
+        && (assign.Target is FieldRef { Field.Header.IsMetadata: true } || Walk.Parts(assign.Value).Any(part => part is Jit.PacketProperty));
+
+    private string Explain(DropReason reason, int? port) => reason switch
+    {
+        DropReason.Ingress => "egress_spec is the drop port at the end of ingress",
+        DropReason.Egress => "egress_spec is the drop port at the end of egress",
+        DropReason.Extern => "an extern dropped it",
+        DropReason.EmptyGroup => "the multicast group, flood or clone session has no ports",
+        DropReason.NoSuchPort when port == 0 && decision is null => "nothing set egress_spec, and there is no port 0",
+        DropReason.NoSuchPort => $"there is no port {port}",
+        DropReason.PortDown => $"port {port} is down",
+        DropReason.QueueFull => $"the queue of port {port} is full",
+        DropReason.NoSuchQueue => "its priority is not below the number of priority queues",
+        DropReason.LoopLimit => $"loops took more than {Limits.MaxLoopSteps} turns",
+        DropReason.RecirculationLimit =>
+            $"it went round more than {PacketPath.MaxGenerations} times, or its copies more than {PacketPath.MaxReentries}",
+        DropReason.AssertionFailed => "an assertion failed",
+        DropReason.ExternFailed => "an extern's code failed",
+        DropReason.TooLong => $"it has grown past {PacketPath.MaxFrameBytes} bytes",
+        _ => "no controller is connected",
+    };
+
+    private bool Decides(Statement statement, ImmutableArray<TraceValue> changes) =>
+        statement.Source is not null
+        && ((string[])["egress_spec", "mcast_grp"]).Select(program.Pipeline.Intrinsics.GetValueOrDefault).OfType<Field>().Any(field =>
+            changes.Any(change => change.Name == field.ToString()) || statement is Assign { Target: FieldRef target } && target.Field == field);
+
+    /// <summary>Adds a step of the switch itself, which belongs to no block.</summary>
+    private void Outside(TraceStep step)
+    {
+        (unannouncedBlock, depth) = (null, 0);
+        Add(step);
+    }
+
+    private void Add(TraceStep step)
+    {
+        if (isMuted)
+        {
+            return;
+        }
+
+        if (unannouncedBlock is { } block)
+        {
+            unannouncedBlock = null;
+            sink(new TraceStep(TraceKind.Block, block) { Packet = label.Packet, Copy = label.Copy });
+        }
+
+        sink(step with { Packet = label.Packet, Copy = label.Copy, Depth = depth });
+    }
+}

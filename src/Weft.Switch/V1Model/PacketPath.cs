@@ -1,0 +1,461 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Weft.Jit;
+using Weft.Jit.Layout;
+using Weft.Model;
+using Weft.Switch.Replication;
+using Weft.Switch.Tracing;
+
+namespace Weft.Switch.V1Model;
+
+/// <summary>
+/// The way of a packet through one program, as BMv2's "simple_switch.md" describes it. A plain unicast packet runs
+/// through two calls of generated code, in the buffer in which it came.
+/// </summary>
+internal sealed class PacketPath
+{
+    /// <summary>How often one packet may be resubmitted, recirculated or cloned in egress.</summary>
+    public const int MaxGenerations = 1024;
+
+    /// <summary>How often all copies of one frame may go round together, since each can have several children.</summary>
+    public const int MaxReentries = 4096;
+
+    /// <summary>Keeps a packet that gains headers each time round from taking all memory.</summary>
+    public const int MaxFrameBytes = 1 << 17;
+
+    private readonly V1Switch device;
+    private readonly V1Packet packet;
+    private readonly EgressQueues queues;
+    private readonly Tracer? tracer;
+    private readonly CompiledStage ingress, egress, deparser;
+    private readonly int dropPort;
+    private readonly int cpuPort;
+    private readonly WordRange metadata;
+    private readonly Dictionary<int, WordRange[]> fieldLists;
+    private readonly HeldPacketPool pool = new();
+    private readonly Queue<HeldPacket> pending = new();
+    private readonly List<Replica> floodTargets = [];
+    private readonly ulong[] original;
+    private int reentries;
+    private bool isRetiring;
+
+    public PacketPath(V1Switch device, Pipeline pipeline, CompiledPipeline code, Tracer? tracer)
+    {
+        (this.device, this.tracer, queues) = (device, tracer, device.Queues);
+        (dropPort, cpuPort) = (device.Options.DropPort, device.Options.CpuPort ?? -1);
+        (ingress, egress, deparser) = (code.Stages[0], code.Stages[1], code.Stages.ElementAtOrDefault(2));
+        packet = new V1Packet(device, pipeline, code);
+        original = new ulong[packet.StateWords];
+        metadata = code.Layout.Metadata;
+        fieldLists = pipeline.FieldLists.ToDictionary(
+            list => list.Key, list => list.Value.Where(f => f.Header.IsMetadata).Select(code.Layout.RangeOf).ToArray());
+        tracer?.Watch(packet, code.Layout);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Receive(int port, Span<byte> buffer, int start, long now)
+    {
+        V1Packet current = packet;
+        (current.Now, current.IngressPort, current.Length, current.Trail) = (now, port, buffer.Length - start, default);
+        current.ClearState();
+        if (tracer is not null)
+        {
+            current.Trail.Label = tracer.Arrived(port, buffer[start..]);
+        }
+
+        Ingress(buffer, start);
+        if (reentries > 0)
+        {
+            RunPending();
+        }
+    }
+
+    /// <summary>Goes on with a packet that has left its queue.</summary>
+    public void Resume(EgressQueues.Departure departure, long now)
+    {
+        HeldPacket held = departure.Packet;
+        (packet.Now, packet.Priority) = (now, departure.Priority);
+        if (held.Next == HeldPacket.Step.Transmit)
+        {
+            Transmit(departure.Port, held.Buffer[Device.Headroom..]);
+        }
+        else
+        {
+            Restore(held);
+            packet.Wait = (now - held.HeldSince, held.DepthBefore, departure.DepthAfter);
+            Egress(departure.Port, held.Buffer, Device.Headroom);
+            packet.Wait = default;
+        }
+
+        pool.Release(held);
+        RunPending();
+    }
+
+    /// <summary>Runs egress for all that waits, and leaves it waiting as finished frames, which need no program.</summary>
+    public void Retire(long now)
+    {
+        isRetiring = true;
+        foreach (EgressQueues.Departure departure in queues.TakeAll())
+        {
+            device.ResumeSafely(this, departure, now);
+        }
+    }
+
+    /// <summary>Drops the packet during which an extern's code threw, and its copies that still wait for their turn.</summary>
+    public void Abandon()
+    {
+        device.Drops.Count(DropReason.ExternFailed, pending.Count);
+        pending.Clear();
+        (packet.StopsAfterParser, packet.Wait, reentries) = (false, default, 0);
+        Drop(DropReason.ExternFailed);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Ingress(Span<byte> buffer, int start)
+    {
+        V1Packet current = packet;
+        current.Priority = 0;
+        if (!ingress.Run(current, buffer, start))
+        {
+            Drop(DropReason.LoopLimit);
+        }
+        else if (((int)current.Requests | current.MulticastGroup) != 0 || current.EgressSpec == dropPort)
+        {
+            LeaveIngress(buffer, start);
+        }
+        else
+        {
+            current.Trail.Type = InstanceType.Normal;
+            Enqueue(current.EgressSpec, buffer, current.Cursor);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Enqueue(int port, Span<byte> buffer, int cursor)
+    {
+        bool goesOn = queues.IsIdle && packet.Priority == 0 && device.Ports[port] is not { IsBusy: true };
+        if (goesOn || PassesQueue(port, buffer[cursor..]))
+        {
+            Egress(port, buffer, cursor);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Egress(int port, Span<byte> buffer, int cursor)
+    {
+        V1Packet current = packet;
+        current.EgressPort = port;
+        if (!egress.Run(current, buffer, cursor))
+        {
+            Drop(DropReason.LoopLimit);
+        }
+        else if (current.Requests != Requests.None || current.EgressSpec == dropPort || current.Trail.IsTruncated)
+        {
+            LeaveEgress(port, buffer);
+        }
+        else
+        {
+            Transmit(port, current.TakeFrame(buffer));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Transmit(int port, ReadOnlySpan<byte> frame)
+    {
+        if (tracer is null && !isRetiring && port != cpuPort && device.Ports[port] is { IsUp: true } link)
+        {
+            device.Send(link, frame);
+        }
+        else
+        {
+            TransmitSlowly(port, frame);
+        }
+    }
+
+    private void TransmitSlowly(int port, ReadOnlySpan<byte> frame)
+    {
+        Port? link = device.Ports[port];
+        if (isRetiring && (uint)port < PortSet.Capacity)
+        {
+            queues.Add(port, packet.Priority, pool.Hold(HeldPacket.Step.Transmit, packet, frame));
+        }
+        else if (port == cpuPort && device.PacketIn is { } controller)
+        {
+            tracer?.Sent(port, frame);
+            controller(port, frame);
+        }
+        else if (link is { IsUp: true })
+        {
+            tracer?.Sent(port, frame);
+            device.Send(link, frame);
+        }
+        else
+        {
+            Drop(link is not null ? DropReason.PortDown : port == cpuPort ? DropReason.NoController : DropReason.NoSuchPort, port);
+        }
+    }
+
+    private void LeaveIngress(Span<byte> buffer, int start)
+    {
+        (Requests requests, bool floods) = (packet.Requests, packet.Floods);
+        (int spec, int group, int cursor, int list) = (packet.EgressSpec, packet.MulticastGroup, packet.Cursor, packet.ReentryList);
+        if (FailsAssertion())
+        {
+            return;
+        }
+
+        if (requests.HasFlag(Requests.Clone))
+        {
+            CloneToEgress(buffer[start..]);
+        }
+
+        if (requests.HasFlag(Requests.Resubmit))
+        {
+            Reenter(InstanceType.Resubmitted, list, buffer[start..]);
+        }
+        else if (floods || group != 0)
+        {
+            packet.Trail.Type = InstanceType.Replica;
+            Replicate(floods ? FloodTargets() : device.Multicast.ReplicasOf(group).AsSpan(), buffer, cursor);
+        }
+        else if (spec == dropPort)
+        {
+            Drop(requests.HasFlag(Requests.ExternDrop) ? DropReason.Extern : DropReason.Ingress);
+        }
+        else
+        {
+            packet.Trail.Type = InstanceType.Normal;
+            Enqueue(spec, buffer, cursor);
+        }
+    }
+
+    private void LeaveEgress(int port, Span<byte> buffer)
+    {
+        Requests requests = packet.Requests;
+        if (FailsAssertion())
+        {
+            return;
+        }
+
+        if (requests.HasFlag(Requests.Clone) && SessionOfClone() is { } session
+            && Reenter(InstanceType.EgressClone, packet.CloneList, buffer[packet.Cursor..]) is { } clone)
+        {
+            clone.Session = session;
+        }
+
+        if (packet.EgressSpec == dropPort)
+        {
+            Drop(requests.HasFlag(Requests.ExternDrop) ? DropReason.Extern : DropReason.Egress);
+            return;
+        }
+
+        if (requests.HasFlag(Requests.Clone) && !deparser.Run(packet, buffer, packet.Cursor))
+        {
+            Drop(DropReason.LoopLimit);
+            return;
+        }
+
+        packet.Requests = Requests.None;
+        Span<byte> frame = packet.TakeFrame(buffer);
+        frame = packet.Trail.IsTruncated ? frame[..Math.Min(frame.Length, packet.Trail.TruncatedLength)] : frame;
+        if (requests.HasFlag(Requests.Recirculate))
+        {
+            Reenter(InstanceType.Recirculated, packet.ReentryList, frame);
+        }
+        else
+        {
+            Transmit(port, frame);
+        }
+    }
+
+    /// <summary>Takes the packet's requests away, and drops it if one of them says that an assertion failed.</summary>
+    private bool FailsAssertion()
+    {
+        bool fails = packet.Requests.HasFlag(Requests.FailedAssertion);
+        packet.Requests = Requests.None;
+        if (fails)
+        {
+            device.ReportFailedAssertion(packet.FailedAssertion!);
+            Drop(DropReason.AssertionFailed);
+        }
+
+        return fails;
+    }
+
+    private bool PassesQueue(int port, ReadOnlySpan<byte> payload)
+    {
+        int priority = packet.Priority;
+        if ((uint)priority >= queues.Priorities)
+        {
+            Drop(DropReason.NoSuchQueue, port);
+            return false;
+        }
+
+        if (isRetiring || (uint)port >= PortSet.Capacity || queues.TryPass(port, priority, packet.Now))
+        {
+            return true;
+        }
+
+        if (queues.HasRoom(port, priority))
+        {
+            tracer?.Queued(port, priority);
+            queues.Add(port, priority, pool.Hold(HeldPacket.Step.Egress, packet, payload));
+        }
+        else
+        {
+            Drop(DropReason.QueueFull, port);
+        }
+
+        return false;
+    }
+
+    private ReadOnlySpan<Replica> FloodTargets()
+    {
+        floodTargets.Clear();
+        foreach (Port port in device.Ports.All)
+        {
+            if (port.IsUp && port.Number != packet.IngressPort && port.Number != cpuPort)
+            {
+                floodTargets.Add(new Replica(port.Number, 0));
+            }
+        }
+
+        Span<Replica> targets = CollectionsMarshal.AsSpan(floodTargets);
+        device.Random.Shuffle(targets);
+        return targets;
+    }
+
+    // All copies share the buffer: a deparser writes only before the payload, and whatever waits is copied out.
+    private void Replicate(ReadOnlySpan<Replica> replicas, Span<byte> buffer, int cursor)
+    {
+        if (replicas.IsEmpty)
+        {
+            Drop(DropReason.EmptyGroup);
+        }
+
+        Trail trail = packet.Trail;
+        packet.State.CopyTo(original);
+        foreach (Replica replica in replicas)
+        {
+            packet.Trail.Instance = replica.Instance;
+            if (tracer is not null)
+            {
+                packet.Trail.Label = tracer.Copied(trail.Label, trail.Type, replica);
+            }
+
+            Enqueue(replica.Port, buffer, cursor);
+            original.CopyTo(packet.State);
+            packet.Trail = trail;
+        }
+    }
+
+    private CloneSession? SessionOfClone()
+    {
+        CloneSession? session = device.CloneSessions[packet.CloneSession];
+        tracer?.Cloned(packet.CloneSession, session is not null);
+        return session;
+    }
+
+    /// <summary>The clone is the frame as it entered ingress, parsed again, with only the listed metadata.</summary>
+    private void CloneToEgress(ReadOnlySpan<byte> frame)
+    {
+        if (SessionOfClone() is not { } session)
+        {
+            return;
+        }
+
+        (int list, int priority) = (packet.CloneList, packet.Priority);
+        HeldPacket held = pool.Hold(HeldPacket.Step.Ingress, packet, frame);
+        packet.ClearState();
+        packet.Trail = new Trail { Generation = held.Trail.Generation, Label = held.Trail.Label };
+        packet.StopsAfterParser = true;
+        tracer?.Mute();
+        ingress.Run(packet, held.Buffer, Device.Headroom);
+        (packet.StopsAfterParser, packet.Requests, packet.Trail.Type) = (false, Requests.None, InstanceType.IngressClone);
+        Keep(list, held.State, packet.State, metadata);
+        SendToSession(session, held.Buffer, packet.Cursor);
+        Restore(held);
+        packet.Priority = priority;
+        pool.Release(held);
+    }
+
+    private void SendToSession(CloneSession session, Span<byte> buffer, int cursor)
+    {
+        (packet.Trail.IsTruncated, packet.Trail.TruncatedLength) = (session.TruncateTo > 0, session.TruncateTo);
+        packet.Priority = Math.Min(session.ClassOfService, queues.Priorities - 1);
+        if (session.MulticastGroup is { } group)
+        {
+            Replicate(device.Multicast.ReplicasOf(group).AsSpan(), buffer, cursor);
+        }
+
+        if (session.MulticastGroup is null || !session.Replicas.IsEmpty)
+        {
+            Replicate(session.Replicas.AsSpan(), buffer, cursor);
+        }
+    }
+
+    /// <summary>Makes a packet that goes round again, after the present one is done; or none, past a limit.</summary>
+    private HeldPacket? Reenter(InstanceType type, int list, ReadOnlySpan<byte> content)
+    {
+        if (packet.Trail.Generation >= MaxGenerations || reentries >= MaxReentries || content.Length > MaxFrameBytes)
+        {
+            Drop(content.Length > MaxFrameBytes ? DropReason.TooLong : DropReason.RecirculationLimit);
+            return null;
+        }
+
+        bool isClone = type == InstanceType.EgressClone;
+        HeldPacket held = pool.Hold(isClone ? HeldPacket.Step.Replicate : HeldPacket.Step.Ingress, packet, content);
+        Keep(list, packet.State, held.State, isClone ? metadata : new WordRange(0, packet.StateWords));
+        held.Trail = packet.Trail with { Type = type, Instance = 0, IsTruncated = false };
+        held.Trail.Generation++;
+        pending.Enqueue(held);
+        reentries++;
+        return held;
+    }
+
+    /// <summary>Clears a range of a state, but for the fields of a list, which come from another state.</summary>
+    private void Keep(int list, ReadOnlySpan<ulong> from, Span<ulong> to, WordRange cleared)
+    {
+        to.Slice(cleared.First, cleared.Count).Clear();
+        foreach (WordRange field in fieldLists.GetValueOrDefault(list) ?? [])
+        {
+            from.Slice(field.First, field.Count).CopyTo(to[field.First..]);
+        }
+    }
+
+    private void RunPending()
+    {
+        while (pending.TryDequeue(out HeldPacket? held))
+        {
+            Restore(held);
+            if (held.Next == HeldPacket.Step.Ingress)
+            {
+                packet.Length = held.Buffer.Length - Device.Headroom;
+                tracer?.Reentered(held.Trail.Type);
+                Ingress(held.Buffer, Device.Headroom);
+            }
+            else
+            {
+                SendToSession(held.Session!, held.Buffer, Device.Headroom);
+            }
+
+            pool.Release(held);
+        }
+
+        reentries = 0;
+    }
+
+    private void Restore(HeldPacket held)
+    {
+        held.Restore(packet);
+        tracer?.Resumed(held.Trail.Label);
+    }
+
+    private void Drop(DropReason reason, int? port = null)
+    {
+        packet.Requests = Requests.None;
+        packet.DiscardFrame();
+        device.Drops.Count(reason);
+        tracer?.Dropped(reason, port);
+    }
+}

@@ -1,0 +1,24 @@
+using Weft.Switch.Loading;
+using Weft.Switch.Tracing;
+
+namespace Weft.Switch.V1Model;
+
+internal sealed record V1Options
+{
+    /// <summary>The value of <c>egress_spec</c> that drops a packet.</summary>
+    public int DropPort { get; init; } = 511;
+
+    /// <summary>The port that leads to the controller, if there is one.</summary>
+    public int? CpuPort { get; init; }
+
+    /// <summary>The queues of each port; the highest priority is served first.</summary>
+    public int PriorityQueues { get; init; } = 1;
+
+    /// <summary>The same seed and input give the same output.</summary>
+    public ulong Seed { get; init; }
+
+    public ExternCatalog Externs { get; init; } = new();
+
+    /// <summary>Gets each step of each packet. Programs are then compiled with probes, and run much slower.</summary>
+    public Action<TraceStep>? Trace { get; init; }
+}

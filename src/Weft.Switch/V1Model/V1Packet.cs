@@ -1,0 +1,188 @@
+using System.Globalization;
+using System.Numerics;
+using System.Reflection;
+using System.Runtime.CompilerServices;
+using Weft.Jit;
+using Weft.Model;
+using Weft.Runtime;
+
+namespace Weft.Switch.V1Model;
+
+/// <summary>The values of <c>instance_type</c>.</summary>
+internal enum InstanceType : byte
+{
+    Normal = 0, IngressClone = 1, EgressClone = 2, Recirculated = 4, Replica = 5, Resubmitted = 6,
+}
+
+/// <summary>What a program has asked for, to be done when ingress or egress ends.</summary>
+[Flags]
+internal enum Requests
+{
+    None = 0,
+    Clone = 1,
+    Resubmit = 2,
+    Recirculate = 4,
+    Flood = 8,
+    ExternDrop = 16,
+    FailedAssertion = 32,
+}
+
+/// <summary>What travels with a packet besides its state and bytes. All zero for one that has just arrived.</summary>
+internal struct Trail
+{
+    public InstanceType Type;
+    public bool IsTruncated;
+
+    /// <summary>How often it went round: by resubmission, recirculation or cloning in egress.</summary>
+    public ushort Generation;
+
+    public int Instance;
+    public int TruncatedLength;
+
+    /// <summary>The length without the headers that the deparser emits.</summary>
+    public int BareLength;
+
+    /// <summary>The packet and the copy of it, as traces number them.</summary>
+    public (int Packet, int Copy) Label;
+}
+
+/// <summary>
+/// The packet in a v1model switch. Generated code calls its methods as v1model's extern functions, and passes standard
+/// metadata through its properties.
+/// </summary>
+internal sealed class V1Packet : Packet
+{
+    /// <summary>What <c>mcast_grp</c> holds after a flood, so that a later drop or multicast overrules it.</summary>
+    private const int FloodGroup = 0xFFFF;
+
+    public Trail Trail;
+
+    private readonly V1Switch device;
+    private readonly int dropPort;
+    private readonly (int Bit, int Width) egressSpec, multicastGroup;
+
+    public V1Packet(V1Switch device, Pipeline pipeline, CompiledPipeline code)
+        : base(code.Layout.Words, code.TotalWords)
+    {
+        (this.device, dropPort) = (device, device.Options.DropPort);
+        (egressSpec, multicastGroup) = (Locate("egress_spec"), Locate("mcast_grp"));
+
+        (int, int) Locate(string name) =>
+            pipeline.Intrinsics.TryGetValue(name, out Field? field) ? (code.Layout.BitOf(field), field.Width) : default;
+    }
+
+    public static IEnumerable<MethodInfo> Functions =>
+        typeof(V1Packet).GetMethods(BindingFlags.Public | BindingFlags.Instance | BindingFlags.DeclaredOnly)
+            .Where(method => !method.IsSpecialName && !method.IsVirtual);
+
+    public Requests Requests { get; set; }
+
+    public int CloneSession { get; private set; }
+
+    public int CloneList { get; private set; }
+
+    /// <summary>The field list of a resubmission or recirculation.</summary>
+    public int ReentryList { get; private set; }
+
+    public ExternCall? FailedAssertion { get; private set; }
+
+    /// <summary>Set while the parser runs again for a clone.</summary>
+    public bool StopsAfterParser { get; set; }
+
+    public int EgressSpec { get; set; }
+
+    public int MulticastGroup { get; set; }
+
+    public int Priority { get; set; }
+
+    public int EgressPort { get; set; }
+
+    /// <summary>How the packet waited for egress. All zero unless it has just left a queue.</summary>
+    public (long Nanoseconds, int DepthBefore, int DepthAfter) Wait { get; set; }
+
+    public bool Floods => Requests.HasFlag(Requests.Flood) && (MulticastGroup == FloodGroup || multicastGroup.Width == 0);
+
+    public bool IsFromPort => Trail.Type == InstanceType.Normal;
+
+    public bool GoesToDeparser => (Requests & (Requests.Clone | Requests.FailedAssertion)) == 0 && EgressSpec != dropPort;
+
+    public int Type => (int)Trail.Type;
+
+    public int Instance => Trail.Instance;
+
+    public int BareLength
+    {
+        get => Trail.BareLength;
+        set => Trail.BareLength = value;
+    }
+
+    public long Microseconds => Now / 1000;
+
+    public long EnqueueMicroseconds => (Now - Wait.Nanoseconds) / 1000;
+
+    public long WaitMicroseconds => Microseconds - EnqueueMicroseconds;
+
+    public int EnqueueDepth => Wait.DepthBefore;
+
+    public int DequeueDepth => Wait.DepthAfter;
+
+    public override void Forward(int port) => Decide((uint)port < PortSet.Capacity ? port : dropPort, 0, Requests.None);
+
+    public override void Flood() => Decide(0, FloodGroup, Requests.Flood);
+
+    public override void Drop() => Decide(dropPort, 0, Requests.ExternDrop);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void MarkToDrop(out ulong spec, out ulong group) => (spec, group) = ((ulong)dropPort, 0);
+
+    public void Random(out ulong result, ulong low, ulong high) =>
+        result = high < low ? low : low + device.Random.Below(high - low + 1);
+
+    public void Truncate(ulong length) =>
+        (Trail.IsTruncated, Trail.TruncatedLength) = (true, (int)Math.Min(length, int.MaxValue));
+
+    // As in BMv2, a clone is of the kind that fits the block which asks for it.
+    public void CloneIngress(ulong session, int list)
+    {
+        Requests |= Requests.Clone;
+        (CloneSession, CloneList) = ((int)(session & Replication.CloneSessions.MaxNumber), list);
+    }
+
+    public void CloneEgress(ulong session, int list) => CloneIngress(session, list);
+
+    public void Resubmit(int list) => (Requests, ReentryList) = (Requests | Requests.Resubmit, list);
+
+    public void Recirculate(int list) => (Requests, ReentryList) = (Requests | Requests.Recirculate, list);
+
+    public void Assert(ExternCall site, bool holds)
+    {
+        if (!holds && !Requests.HasFlag(Requests.FailedAssertion))
+        {
+            (Requests, FailedAssertion) = (Requests | Requests.FailedAssertion, site);
+        }
+    }
+
+    public void Assume(ExternCall site, bool holds) => Assert(site, holds);
+
+    public void LogMsg(ExternCall site, string text) => LogMsg(site, text, default);
+
+    public void LogMsg(ExternCall site, string text, Bits data)
+    {
+        if (device.IsLogging)
+        {
+            Expression[] items = [.. site.Arguments.SelectMany(Walk.Expressions)];
+            IEnumerable<BigInteger> values = data.Split(items.Select(item => item.Width))
+                .Zip(items, (bits, item) => new Constant(bits, item.Width, item.Signed).Value);
+            string[] between = text.Split("{}", items.Length + 1);
+            IEnumerable<string> filled = between.Skip(1).Zip(values, (rest, value) => value.ToString(CultureInfo.InvariantCulture) + rest);
+            device.Log(between[0] + string.Concat(filled), site.Source);
+        }
+    }
+
+    private void Decide(int spec, int group, Requests request)
+    {
+        BitWords.Write(Words, egressSpec.Bit, egressSpec.Width, (ulong)spec);
+        BitWords.Write(Words, multicastGroup.Bit, multicastGroup.Width, (ulong)group);
+        Requests = (Requests & ~(Requests.Flood | Requests.ExternDrop)) | request;
+    }
+}

@@ -1,0 +1,225 @@
+using System.Runtime.CompilerServices;
+using Weft.Model;
+using Weft.Runtime;
+using Weft.Switch.Loading;
+using Weft.Switch.Replication;
+using Weft.Switch.Tables;
+
+namespace Weft.Switch.V1Model;
+
+/// <summary>
+/// A switch of the v1model architecture. Its members, and those of <see cref="Program"/>, are the one control API that
+/// P4Runtime, Thrift, commands and packet tests translate to. All but <see cref="Prepare"/> belong to the device's
+/// thread, and events are raised there. A refused operation throws <see cref="ControlException"/>.
+/// </summary>
+internal sealed class V1Switch : Device
+{
+    /// <summary>Queued packets that one call of <see cref="Advance"/> serves, so that arriving frames get their turn.</summary>
+    private const int DeparturesPerTurn = 256;
+
+    /// <summary>Each distinct notice is given once, and this many at most, since packets can repeat one endlessly.</summary>
+    private const int MaxNotices = 100;
+
+    private readonly ProgramHost host;
+    private readonly Action<TableState, int> reportIdle;
+    private readonly HashSet<string> notices = [];
+    private PacketPath? path;
+
+    public V1Switch(V1Options? options = null)
+    {
+        Options = options ?? new V1Options();
+        Random = new SeededRandom(Options.Seed);
+        Queues = new EgressQueues(Ports, Options.PriorityQueues);
+        host = new ProgramHost(Ports, Options.Externs, Random, () => Now, SendDigest, Notify);
+        reportIdle = (table, slot) => EntryIdle?.Invoke(table, slot);
+        Ports.Changed += port => Program?.State.PortChanged(port);
+    }
+
+    public event DigestSink? DigestSent;
+
+    /// <summary>No packet has hit the entry in this slot for its timeout. A handler must not change the table.</summary>
+    public event Action<TableState, int>? EntryIdle;
+
+    /// <summary><see cref="Program"/> is another one now.</summary>
+    public event Action? ProgramChanged;
+
+    /// <summary>The text of a <c>log_msg</c>.</summary>
+    public event Action<string>? Logged;
+
+    /// <summary>Something that the operator should know of, such as a failed assertion.</summary>
+    public event Action<string>? Notice;
+
+    public V1Options Options { get; }
+
+    /// <summary>Null until one is committed; frames are dropped until then.</summary>
+    public LoadedProgram? Program { get; private set; }
+
+    /// <summary>The running program's tables, counters and so on.</summary>
+    public ProgramState State =>
+        Program?.State ?? throw new ControlException(ControlFault.NoProgram, "the switch has no program yet");
+
+    public MulticastGroups Multicast { get; } = new();
+
+    public CloneSessions CloneSessions { get; } = new();
+
+    public EgressQueues Queues { get; }
+
+    /// <summary>Takes the frames for <see cref="V1Options.CpuPort"/>.</summary>
+    public FrameSink? PacketIn { get; set; }
+
+    /// <summary>The time that the driver last gave.</summary>
+    public long Now { get; private set; }
+
+    internal SeededRandom Random { get; }
+
+    internal bool IsLogging => Logged is not null || Options.Trace is not null;
+
+    /// <summary>Compiles a program for this switch, without disturbing the one that runs. Any thread may call this.</summary>
+    /// <exception cref="InputException">The switch cannot run the program.</exception>
+    public LoadedProgram Prepare(Pipeline pipeline) => DeepStack.Run(() => new LoadedProgram(this, pipeline, host));
+
+    /// <summary>Makes a prepared program the running one. Each packet sees wholly the old or wholly the new.</summary>
+    /// <param name="keepState">
+    /// Whether it takes over the entries, counters, registers and extern state that still fit. Multicast groups, clone
+    /// sessions and queue settings belong to the switch, and stay either way.
+    /// </param>
+    public void Commit(LoadedProgram next, bool keepState = false)
+    {
+        if (next == Program)
+        {
+            return;
+        }
+
+        path?.Retire(Now);
+        if (keepState && Program is not null)
+        {
+            next.Adopt(Program);
+        }
+
+        (Program, path) = (next, next.Path);
+        foreach (Port port in Ports.All)
+        {
+            next.State.PortChanged(port);
+        }
+
+        ProgramChanged?.Invoke();
+    }
+
+    /// <summary>Prepares a program and commits it with fresh state.</summary>
+    public void Load(Pipeline pipeline) => Commit(Prepare(pipeline));
+
+    /// <summary>Processes a frame that is not in a driver's buffer, such as a controller's packet-out.</summary>
+    public void Inject(int port, ReadOnlySpan<byte> frame)
+    {
+        byte[] buffer = new byte[Headroom + frame.Length];
+        frame.CopyTo(buffer.AsSpan(Headroom));
+        Receive(port, buffer, Headroom, Now);
+    }
+
+    public override void Receive(int port, Span<byte> buffer, int start, long now)
+    {
+        Now = now;
+        if (Ports[port] is { } link)
+        {
+            link.FramesIn++;
+            link.BytesIn += buffer.Length - start;
+            if (!link.IsEnabled)
+            {
+                Drops.Count(DropReason.PortDown);
+                return;
+            }
+        }
+
+        if (path is null)
+        {
+            Drops.Count(DropReason.NoProgram);
+        }
+        else if (Program!.RunsUserCode)
+        {
+            ReceiveSafely(path, port, buffer, start, now);
+        }
+        else
+        {
+            path.Receive(port, buffer, start, now);
+        }
+    }
+
+    public override long Advance(long now)
+    {
+        Now = now;
+        Control.RunTurn();
+        if (Program is null)
+        {
+            return Control.HasWork ? now : Never;
+        }
+
+        for (int i = 0; i < DeparturesPerTurn && Queues.TakeDue(now) is { } departure; i++)
+        {
+            ResumeSafely(Program.Path, departure, now);
+        }
+
+        long next = Math.Min(Queues.NextDeadline(), Program.State.Advance(now, reportIdle));
+        return Control.HasWork ? now : Math.Max(next, now);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal void Send(Port link, ReadOnlySpan<byte> frame)
+    {
+        link.FramesOut++;
+        link.BytesOut += frame.Length;
+        Output(link.Number, frame);
+    }
+
+    internal void Log(string message, SourcePosition? source)
+    {
+        Program?.Tracer?.Logged(message, source);
+        Logged?.Invoke(message);
+    }
+
+    internal void ReportFailedAssertion(ExternCall site) =>
+        Notify($"{site.Source?.ToString() ?? Program?.Pipeline.Name}: {site.Method} failed, and the packet was dropped");
+
+    internal void ResumeSafely(PacketPath through, EgressQueues.Departure departure, long now)
+    {
+        try
+        {
+            through.Resume(departure, now);
+        }
+        catch (Exception error) when (Program!.RunsUserCode)
+        {
+            Abandon(through, error);
+        }
+    }
+
+    private void ReceiveSafely(PacketPath through, int port, Span<byte> buffer, int start, long now)
+    {
+        try
+        {
+            through.Receive(port, buffer, start, now);
+        }
+        catch (Exception error)
+        {
+            Abandon(through, error);
+        }
+    }
+
+    private void Abandon(PacketPath through, Exception error)
+    {
+        through.Abandon();
+        Notify($"an extern failed, and the packet was dropped: {error.Message}");
+    }
+
+    private void SendDigest(Digest digest, Bits data)
+    {
+        Program?.Tracer?.Digested(digest, data);
+        DigestSent?.Invoke(digest, data);
+    }
+
+    private void Notify(string notice)
+    {
+        if (notices.Count < MaxNotices && notices.Add(notice))
+        {
+            Notice?.Invoke(notice);
+        }
+    }
+}
