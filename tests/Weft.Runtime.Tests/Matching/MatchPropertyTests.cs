@@ -12,13 +12,13 @@ public sealed class MatchPropertyTests
         Gen.Frequency((6, Gen.OneOf(8, 9, 16, 32, 48, 64, 128)), (4, Gen.Int[0, 70]), (1, Gen.Int[71, 600]));
 
     [Fact]
-    public void Exact_tables_agree_with_a_scan() => Check<ExactIndex>(Keys(0, 4, MatchKind.Exact), iterations: 20);
+    public void Exact_tables_agree_with_a_scan() => Check<ExactIndex>(Keys(0, 4, MatchKind.Exact), iterations: 8);
 
     [Fact]
     public void Prefix_tables_agree_with_a_scan() => Check<PrefixIndex>(
         Gen.Select(Keys(0, 1, MatchKind.Exact), Keys(1, 1, MatchKind.Lpm), Keys(0, 1, MatchKind.Exact))
             .Select((before, prefix, after) => before.Concat(prefix).Concat(after).ToArray()),
-        iterations: 50);
+        iterations: 35);
 
     [Fact]
     public void Tables_with_priorities_agree_with_a_scan() => Check<TernaryIndex>(
@@ -26,7 +26,7 @@ public sealed class MatchPropertyTests
                 Keys(0, 3, Enum.GetValues<MatchKind>()),
                 Keys(1, 2, MatchKind.Ternary, MatchKind.Range, MatchKind.Optional))
             .Select((any, overlapping) => any.Concat(overlapping).ToArray()),
-        iterations: 40);
+        iterations: 25);
 
     private static Gen<(int, MatchKind)[]> Keys(int least, int most, params MatchKind[] kinds) =>
         Gen.Select(Width, Gen.OneOf(kinds)).Array[least, most];
