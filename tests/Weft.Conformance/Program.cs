@@ -1,7 +1,9 @@
 using System.CommandLine;
+using Weft.Conformance;
 
 RootCommand conformance = new("Measures Weft against the testdata folder of p4c.")
 {
+    P4InfoCommand.Create(),
 };
 
 return conformance.Parse(args).Invoke();

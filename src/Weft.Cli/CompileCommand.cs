@@ -1,0 +1,81 @@
+using System.CommandLine;
+using System.Text;
+using Weft.Compiler;
+using Weft.Contracts;
+using Weft.Model;
+using Weft.Model.Bmv2Json;
+
+namespace Weft.Cli;
+
+/// <summary><c>weft compile</c></summary>
+internal static class CompileCommand
+{
+    public static Command Create()
+    {
+        Argument<string> program = new("PROG.p4") { Description = "The P4-16 program, for v1model." };
+        Option<string[]> folders = new("-I") { Description = "A folder to search for included files.", HelpName = "DIR" };
+        Option<string[]> defines = new("-D") { Description = "A macro to define.", HelpName = "NAME[=VALUE]" };
+        Option<string> output = new("-o", "--output") { Description = "Write BMv2 JSON here.", HelpName = "OUT.json" };
+        Option<string[]> p4Info = new("--p4runtime-files")
+        {
+            Description = "Write P4Info to these files, as text (.txtpb, .txt), JSON (.json) or binary (.bin, .binpb).",
+            HelpName = "FILE[,FILE]",
+            CustomParser = result =>
+            {
+                string[] paths = [.. result.Tokens.SelectMany(token => token.Value.Split(','))];
+                foreach (string path in paths.Where(path => !MessageFile.HasFormat(path)))
+                {
+                    result.AddError($"'{path}' must end in .txtpb, .txt, .json, .bin or .binpb, which says its format");
+                }
+
+                return paths;
+            },
+        };
+        Command command = new("compile", """
+            Check a P4 program, and write it as BMv2 JSON and P4Info.
+
+            Example: weft compile router.p4 -o router.json --p4runtime-files router.p4info.txtpb
+            """) { program, folders, defines, output, p4Info };
+        command.SetAction(parsed => Run(
+            parsed.GetRequiredValue(program),
+            new CompileOptions
+            {
+                IncludeFolders = [.. parsed.GetValue(folders) ?? []],
+                Defines = [.. parsed.GetValue(defines) ?? []],
+            },
+            parsed.GetValue(output),
+            parsed.GetValue(p4Info) ?? []));
+        return command;
+    }
+
+    private static int Run(string program, CompileOptions options, string? output, string[] p4InfoFiles)
+    {
+        CompileResult result = P4Compiler.Compile(program, options);
+        Console.Error.Write(result.Report);
+        if (result.Failed)
+        {
+            return CommandRunner.WrongInput;
+        }
+
+        List<(string Path, byte[] Bytes)> files = [];
+        if (output is not null)
+        {
+            Bmv2Output json = Bmv2Writer.Write(result.RequirePipeline());
+            foreach (string warning in json.Warnings)
+            {
+                Console.Error.WriteLine($"warning: {warning}");
+            }
+
+            files.Add((output, Encoding.UTF8.GetBytes(json.Json)));
+        }
+
+        foreach (string path in p4InfoFiles)
+        {
+            _ = result.RequirePipeline();
+            files.Add((path, MessageFile.Encode(result.P4Info!, path)));
+        }
+
+        OutputFiles.Write(files, program);
+        return CommandRunner.Done;
+    }
+}
