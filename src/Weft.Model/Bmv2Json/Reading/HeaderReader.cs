@@ -14,7 +14,7 @@ internal sealed class HeaderReader
     private readonly HashSet<Field> saturating = [];
     private readonly List<Header> copies = [];
     private readonly List<Field> temporaries = [];
-    private readonly UniqueNames temporaryNames = new([]);
+    private readonly UniqueNames temporaryNames = new();
     private readonly UniqueNames headerNames;
     private long stateBytes;
 

@@ -30,7 +30,7 @@ internal sealed class ResourceReader
                 Source = node.Source ?? node.Position,
             });
         valueSetNodes.Read(root.List("parse_vsets"), node => node);
-        UniqueNames digestNames = new([]);
+        UniqueNames digestNames = new();
         foreach (Node list in root.List("learn_lists"))
         {
             ImmutableArray<Expression> items = [.. list.List("elements").Select(ReadDigestItem)];

@@ -11,10 +11,10 @@ internal sealed class HeaderWriter
     private readonly JsonArray instances = [];
     private readonly JsonArray types = [];
     private readonly Dictionary<string, string> typesByShape = [];
-    private readonly UniqueNames typeNames = new([]);
+    private readonly UniqueNames typeNames = new();
     private readonly string temporariesName;
     private readonly List<Field> temporaries = [];
-    private readonly UniqueNames temporaryNames = new([]);
+    private readonly UniqueNames temporaryNames = new();
 
     public HeaderWriter(Pipeline pipeline)
     {
@@ -102,7 +102,7 @@ internal sealed class HeaderWriter
 
     private int Add(string name, string typeName, List<Field> fields, bool isMetadata, bool isTemporary)
     {
-        UniqueNames fieldNames = new([]);
+        UniqueNames fieldNames = new();
         fields.ForEach(field => places[field] = (name, fieldNames.Take(field.Name)));
         JsonArray layout = Json.List(fields.Select(field => field.IsVarbit
             ? new JsonArray(places[field].Name, "*")
