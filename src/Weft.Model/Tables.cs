@@ -5,6 +5,7 @@ namespace Weft.Model;
 internal enum MatchKind { Exact, Lpm, Ternary, Range, Optional }
 
 /// <param name="Name">The name that the control plane uses.</param>
+/// <param name="Value">As in BMv2, one that is simply a field of an invalid header is looked up as 0.</param>
 /// <param name="Mask">The only bits that count, in the key and in entries alike; null for all.</param>
 internal sealed record TableKey(string Name, MatchKind Kind, Expression Value, BigInteger? Mask = null)
 {

@@ -101,8 +101,14 @@ internal sealed class TableWriter(MethodWriter il, StatementWriter statements, A
         }
     }
 
-    private Expression KeyOf(TableKey key) => il.Values.Settle(
-        key.Mask is { } mask ? new Binary(BinaryOperator.And, key.Value, Constant.Wrap(mask, key.Width)) : key.Value);
+    private Expression KeyOf(TableKey key)
+    {
+        Expression value = key.Value is FieldRef { Index: null, Field.Header: { IsMetadata: false } header }
+            ? new Conditional(new IsValid(new HeaderRef(header)), key.Value, new Constant(0, key.Width, key.Value.Signed))
+            : key.Value;
+        return il.Values.Settle(
+            key.Mask is { } mask ? new Binary(BinaryOperator.And, value, Constant.Wrap(mask, key.Width)) : value);
+    }
 
     private void PushPart(string property)
     {

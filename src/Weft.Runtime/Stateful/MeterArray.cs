@@ -58,6 +58,6 @@ internal struct MeterCell
 internal sealed class MeterArray(int size, bool countsBytes) : CellArray<MeterCell>(size)
 {
     /// <summary>An index out of range is green.</summary>
-    public void ExecuteMeter(Packet packet, ulong index, out ulong colour) =>
-        colour = index < (uint)Size ? (ulong)Cells[index].Mark(packet.Now, countsBytes ? packet.Length : 1) : 0;
+    public void ExecuteMeter(Packet packet, ulong index, ref ulong colour) =>
+        colour = index < (uint)Size ? (ulong)Cells[index].Mark(packet.Now, countsBytes ? packet.Length : 1) : colour;
 }

@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 
 namespace Weft.Runtime.Stateful;
 
-/// <summary>Cells of one width. For the data plane, an index out of range reads as zero and takes no write.</summary>
+/// <summary>Cells of one width. For the data plane, a read or write out of range does nothing, as in BMv2.</summary>
 internal sealed class RegisterArray(int size, int width)
 {
     private readonly int stride = StrideOf(width);
@@ -27,7 +27,7 @@ internal sealed class RegisterArray(int size, int width)
 
     // The Jit takes these two for up to 64 bits, and the two after them for more.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Read(out ulong value, ulong index) => value = index < (uint)words.Length ? words[(int)index] : 0;
+    public void Read(ref ulong value, ulong index) => value = index < (uint)words.Length ? words[(int)index] : value;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Write(ulong index, ulong value)
@@ -40,7 +40,6 @@ internal sealed class RegisterArray(int size, int width)
 
     public void Read(Span<ulong> value, ulong index)
     {
-        value.Clear();
         if (index < (uint)Size)
         {
             Cell((int)index).CopyTo(value);

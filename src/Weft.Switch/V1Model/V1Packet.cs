@@ -135,11 +135,12 @@ internal sealed class V1Packet : Packet
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void MarkToDrop(out ulong spec, out ulong group) => (spec, group) = ((ulong)dropPort, 0);
 
-    public void Random(out ulong result, ulong low, ulong high) =>
-        result = high < low ? low : low + device.Random.Below(high - low + 1);
+    public void Random(ref ulong result, ulong low, ulong high) =>
+        result = high < low ? result : low + device.Random.Below(high - low + 1);
 
     public void Truncate(ulong length) =>
-        (Trail.IsTruncated, Trail.TruncatedLength) = (true, (int)Math.Min(length, int.MaxValue));
+        (Trail.IsTruncated, Trail.TruncatedLength) =
+            (true, (int)Math.Min(length, (ulong)(Trail.IsTruncated ? Trail.TruncatedLength : int.MaxValue)));
 
     // As in BMv2, a clone is of the kind that fits the block which asks for it.
     public void CloneIngress(ulong session, int list)

@@ -115,7 +115,12 @@ internal sealed class V1ModelFunctions(
         bool updates = call.Name.StartsWith("update", StringComparison.Ordinal);
         if (call.Scalar(0) != Constant.False)
         {
-            call.Emit(calculation, updates ? "update" : "verify", call.In(0), call.Data(1), updates ? call.Out(2) : call.In(2));
+            // BMv2 does not verify a sum that stands in an invalid header.
+            Expression condition = !updates && call.Scalar(2) is FieldRef { Field.Header.IsMetadata: false } sum
+                && new IsValid(new HeaderRef(sum.Field.Header, sum.Index)) is var present && present != call.Scalar(0)
+                ? new Binary(BinaryOperator.And, present, call.Scalar(0))
+                : call.Scalar(0);
+            call.Emit(calculation, updates ? "update" : "verify", new InArgument(condition), call.Data(1), updates ? call.Out(2) : call.In(2));
         }
     }
 
