@@ -32,7 +32,10 @@ internal sealed class ExpressionReader(Body body)
         ? (int)known
         : throw node.Error($"expected a constant from 0 to {max}");
 
-    public FieldRef Field(Node node) => (Read(node) as Value)?.Expression as FieldRef ?? throw node.Error("expected a field");
+    /// <summary>What an operand stands for, unless that is computed or is not a number.</summary>
+    public Expression? Place(Node node) => (Read(node) as Value)?.Expression;
+
+    public FieldRef Field(Node node) => Place(node) as FieldRef ?? throw node.Error("expected a field");
 
     public HeaderRef Header(Node node) => (Read(node) as OneHeader)?.Header ?? throw node.Error("expected a header");
 

@@ -14,22 +14,24 @@ internal sealed class PrimitiveReader(Body body)
 
     public void Assign(Node target, Node value)
     {
-        if (target.Type != "register" && operands.Field(target) is var field)
+        switch (target.Type == "register" ? null : operands.Place(target))
         {
-            if (!field.Field.IsVarbit)
-            {
+            case IsValid { Header: var header }:
+                // Some versions of p4c fill this hidden field when they look ahead at a header.
+                body.Add(new If(operands.Number(value).Low(1), [new SetValid(header, true)], [new SetValid(header, false)]));
+                break;
+            case FieldRef { Field.IsVarbit: true } varbit:
+                body.Add(operands.Place(value) is FieldRef { Field.IsVarbit: true } from && from.Width == varbit.Width
+                    ? new Assign(varbit, from)
+                    : throw value.Error($"expected a field of variable length up to {varbit.Width} bits"));
+                break;
+            case FieldRef field:
                 Store(field, operands.Number(value), target);
-                return;
-            }
-
-            FieldRef from = operands.Field(value);
-            body.Add(from.Field.IsVarbit && from.Width == field.Width
-                ? new Assign(field, from)
-                : throw value.Error($"expected a field of variable length up to {field.Width} bits"));
-            return;
+                break;
+            default:
+                Store(target, operands.Number(value));
+                break;
         }
-
-        Store(target, operands.Number(value));
     }
 
     public void Store(FieldRef field, Term value, Node at)
