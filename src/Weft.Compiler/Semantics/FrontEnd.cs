@@ -10,12 +10,34 @@ internal static class FrontEnd
     /// <summary>Null if the program has errors, which are then in the bag.</summary>
     /// <exception cref="InputException">The file cannot be read.</exception>
     public static CheckedProgram? CheckFile(string path, SourceOptions options, DiagnosticBag diagnostics) =>
-        CheckText(path, TextFile.Read(path), options, diagnostics);
+        CheckText(path, TextFile.Read(path, SourceLimits.MaxTextLength), options, diagnostics);
 
     /// <param name="path">What messages call the text; its folder is searched for <c>#include "file"</c>.</param>
-    public static CheckedProgram? CheckText(string path, string text, SourceOptions options, DiagnosticBag diagnostics)
+    public static CheckedProgram? CheckText(string path, string text, SourceOptions options, DiagnosticBag diagnostics) =>
+        DeepStack.Run(() =>
+        {
+            try
+            {
+                return Check(new SourceFile(path, text), options, diagnostics);
+            }
+            catch (CompilationStoppedException)
+            {
+                return null;
+            }
+        });
+
+    private static CheckedProgram? Check(SourceFile file, SourceOptions options, DiagnosticBag diagnostics)
     {
-        diagnostics.Error(new SourceSpan(new SourceFile(path, text), 0, 0), "this build has no P4 parser");
-        return null;
+        List<Token> tokens = Preprocessor.Run(file, options, diagnostics);
+        if (ForeignPrograms.ForTokens(tokens) is { } foreign)
+        {
+            diagnostics.Add(foreign);
+            return null;
+        }
+
+        CheckedProgram? program = ProgramParser.Parse(tokens, diagnostics) is { } declarations
+            ? new Checker(diagnostics).Declarations.CheckProgram(declarations, tokens[^1].Span)
+            : null;
+        return diagnostics.HasErrors ? null : program;
     }
 }

@@ -41,9 +41,14 @@ internal enum StructKind { Struct, Header, Union }
 
 internal sealed class StructSymbol : GenericSymbol
 {
+    private Dictionary<string, FieldSymbol>? _byName;
+
     public required StructKind Kind { get; init; }
 
     public ImmutableArray<FieldSymbol> Fields { get; set; } = [];
+
+    public FieldSymbol? FindField(string name) =>
+        (_byName ??= Fields.ToDictionary(field => field.Name)).GetValueOrDefault(name);
 }
 
 internal sealed class EnumSymbol : Symbol
@@ -130,8 +135,17 @@ internal sealed class CallableSymbol : GenericSymbol
 
 internal sealed class ExternSymbol : GenericSymbol
 {
+    private ILookup<string, CallableSymbol>? _byName;
+
     /// <summary>Methods and constructors.</summary>
-    public ImmutableArray<CallableSymbol> Methods { get; set; } = [];
+    public ImmutableArray<CallableSymbol> Methods
+    {
+        get;
+        set => (field, _byName) = (value, null);
+    } = [];
+
+    /// <summary>The methods of one name; under the extern's own name, its constructors.</summary>
+    public List<CallableSymbol> Overloads(string name) => [.. (_byName ??= Methods.ToLookup(each => each.Name))[name]];
 }
 
 internal enum BlockKind { Parser, Control, Package }

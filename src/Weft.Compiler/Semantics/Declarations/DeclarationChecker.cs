@@ -1,0 +1,199 @@
+using Weft.Compiler.Diagnostics;
+using Weft.Compiler.Syntax;
+
+namespace Weft.Compiler.Semantics;
+
+/// <summary>The way in for every declaration; checks variables, callables, externs and blocks itself.</summary>
+internal sealed class DeclarationChecker(Checker checker)
+{
+    /// <param name="end">The end of the program's own file.</param>
+    public CheckedProgram CheckProgram(List<DeclarationSyntax> syntax, SourceSpan end)
+    {
+        checker.Names.Announce(syntax);
+        ImmutableArray<Symbol> declarations = [.. syntax.SelectMany(Check)];
+        Symbol? main = checker.Names.Find("main")?[0];
+        if (main is not (null or InstanceSymbol { Type: BlockType { Symbol.Kind: BlockKind.Package } or UnknownType }))
+        {
+            checker.Error(main.Span, "'main' must be an instance of a package");
+        }
+        else if (main is null && !checker.Diagnostics.HasErrors)
+        {
+            checker.Diagnostics.Add(new Diagnostic(Severity.Warning, end, "the program has no 'main', so it is only checked")
+            {
+                Code = "missing",
+                IsBrief = true,
+            });
+        }
+
+        return new CheckedProgram(declarations, [.. checker.TypeDeclarations.Errors.Values], main as InstanceSymbol);
+    }
+
+    /// <summary>Checks a declaration and puts what it declares into the current scope.</summary>
+    public IEnumerable<Symbol> Check(DeclarationSyntax syntax) => syntax switch
+    {
+        VariableSyntax variable => [CheckVariable(variable)],
+        InstanceSyntax instance => [checker.Instances.Check(instance)],
+        StructSyntax type => [checker.TypeDeclarations.CheckStruct(type)],
+        EnumSyntax type => checker.TypeDeclarations.CheckEnum(type),
+        TypedefSyntax { Inner: { } inner } type => [.. Check(inner), checker.TypeDeclarations.CheckTypedef(type)],
+        TypedefSyntax type => [checker.TypeDeclarations.CheckTypedef(type)],
+        CallableSyntax callable => [CheckFunction(callable)],
+        ExternSyntax type => [CheckExtern(type)],
+        ValueSetSyntax set => [checker.Keysets.CheckValueSet(set)],
+        TableSyntax table => [new TableChecker(checker, table).Check()],
+        _ => [CheckBlock((BlockDeclarationSyntax)syntax)],
+    };
+
+    public ValueSymbol CheckVariable(VariableSyntax syntax)
+    {
+        ImmutableArray<Annotation> annotations = checker.Annotations.Check(syntax);
+        P4Type type = checker.Types.Resolve(syntax.Type);
+        if (!TypeRules.IsStorable(type) && !(syntax.IsConst && TypeRules.IsCompileTimeOnly(type)))
+        {
+            type = checker.Refuse(syntax.Type.Span, $"a {(syntax.IsConst ? "constant" : "variable")} cannot have type '{type}'", type switch
+            {
+                IntegerType => "give the type a width, as in 'int<32>' or 'bit<32>', or declare a 'const'",
+                ExternType or BlockType => $"to make an instance, write '{type}(...) {syntax.Name};'",
+                _ => null,
+            }).Type;
+        }
+        else if (!syntax.IsConst && checker.Place.Region == Region.TopLevel)
+        {
+            checker.Error(syntax.Span, "a variable cannot be declared at the top level")
+                .WithHelp("declare a 'const'; or keep per-packet data in metadata, and lasting data in an extern");
+        }
+
+        (string name, SourceSpan span) = syntax.Name;
+        BoundExpression? value = syntax.Initializer is null ? null : checker.Expressions.CheckAs(syntax.Initializer, type);
+        return checker.Names.Declare<ValueSymbol>(syntax.IsConst
+            ? new ConstantSymbol
+            {
+                Name = name,
+                Span = span,
+                Annotations = annotations,
+                Type = type,
+                Initializer = checker.Expressions.RequireCompileTime(value!, "the value of a constant"),
+            }
+            : new VariableSymbol { Name = name, Span = span, Annotations = annotations, Type = type, Initializer = value });
+    }
+
+    private CallableSymbol CheckFunction(CallableSyntax syntax)
+    {
+        CallableKind kind = syntax.ReturnType is null ? CallableKind.Action
+            : syntax.Body is null ? CallableKind.ExternFunction
+            : CallableKind.Function;
+        if (kind == CallableKind.Function && checker.Place is { Block: not null, This: null })
+        {
+            checker.Error(syntax.Name.Span, "a function can only be declared at the top level");
+        }
+        else if (kind == CallableKind.Action && syntax.Signature.TypeParameters is [Identifier first, ..])
+        {
+            checker.Error(first.Span, "an action cannot have type parameters");
+        }
+
+        return checker.Names.Declare(CheckCallable(syntax, kind, null));
+    }
+
+    private CallableSymbol CheckCallable(CallableSyntax syntax, CallableKind kind, ExternSymbol? owner)
+    {
+        CallableSymbol callable = new()
+        {
+            Name = syntax.Name.Text,
+            Span = syntax.Name.Span,
+            Annotations = checker.Annotations.Check(syntax),
+            Kind = kind,
+        };
+        return checker.Within(new Place(Region.Callable, checker.Place.Block, callable, This: checker.Place.This), () =>
+        {
+            bool isConstructor = kind == CallableKind.Constructor;
+            callable.TypeParameters = checker.Signatures.DeclareTypeParameters(syntax.Signature.TypeParameters);
+            callable.ReturnType = syntax.ReturnType is { } result
+                ? checker.Signatures.CheckReturnType(checker.Types.Resolve(result), callable, result.Span)
+                : P4Type.Void;
+            callable.Parameters = checker.Signatures.DeclareParameters(syntax.Signature.Parameters, isConstructor ? owner! : callable, isConstructor);
+            callable.Body = syntax.Body is null ? null : checker.Statements.CheckBlock(syntax.Body);
+            if (callable is { Body: { } body, ReturnType: not (VoidType or UnknownType) } && !StatementChecker.AlwaysReturns(body))
+            {
+                checker.Error(callable.Span, $"'{callable.Name}' does not return a value on every path");
+            }
+
+            return callable;
+        });
+    }
+
+    private ExternSymbol CheckExtern(ExternSyntax syntax)
+    {
+        ExternSymbol symbol = checker.Names.Declare(
+            new ExternSymbol { Name = syntax.Name.Text, Span = syntax.Name.Span, Annotations = checker.Annotations.Check(syntax) });
+        return checker.Within(checker.Place, () =>
+        {
+            symbol.TypeParameters = checker.Signatures.DeclareTypeParameters(syntax.TypeParameters);
+            OrderedDictionary<string, List<Symbol>> methods = [];
+            foreach (CallableSyntax method in syntax.Methods.Cast<CallableSyntax>())
+            {
+                if (method.ReturnType is null != (method.Name.Text == symbol.Name))
+                {
+                    checker.Error(method.Name.Span, method.ReturnType is null
+                        ? $"the method '{method.Name}' needs a return type; a constructor has the name of its extern"
+                        : "a constructor cannot have a return type");
+                    continue;
+                }
+
+                CallableKind kind = method.ReturnType is null ? CallableKind.Constructor
+                    : method.IsAbstract ? CallableKind.AbstractMethod
+                    : CallableKind.Method;
+                methods.TryAdd(method.Name.Text, []);
+                checker.Names.AddOverload(methods[method.Name.Text], CheckCallable(method, kind, symbol));
+            }
+
+            symbol.Methods = [.. methods.Values.SelectMany(overloads => overloads).Cast<CallableSymbol>()];
+            return symbol;
+        });
+    }
+
+    private BlockSymbol CheckBlock(BlockDeclarationSyntax syntax)
+    {
+        BlockSymbol block = checker.Names.Declare(new BlockSymbol
+        {
+            Name = syntax.Name.Text,
+            Span = syntax.Name.Span,
+            Annotations = checker.Annotations.Check(syntax),
+            Kind = syntax.Keyword switch { "parser" => BlockKind.Parser, "control" => BlockKind.Control, _ => BlockKind.Package },
+            HasBody = syntax.Locals is not null,
+        });
+        checker.Names.Unfinished.Add(block);
+        checker.Within(new Place(Region.Locals, block), () =>
+        {
+            bool isPackage = block.Kind == BlockKind.Package;
+            block.TypeParameters = checker.Signatures.DeclareTypeParameters(syntax.Signature.TypeParameters);
+            block.Parameters = checker.Signatures.DeclareParameters(isPackage ? [] : syntax.Signature.Parameters, block, ofConstructor: false);
+            block.ConstructorParameters = checker.Signatures.DeclareParameters(
+                isPackage ? syntax.Signature.Parameters : syntax.ConstructorParameters, block, ofConstructor: true);
+            return syntax.Locals is null ? block : checker.Within(checker.Place, () => CheckBody(block, syntax.Locals, syntax.Apply));
+        });
+        checker.Names.Unfinished.Remove(block);
+        return block;
+    }
+
+    private BlockSymbol CheckBody(BlockSymbol block, List<DeclarationSyntax> locals, BlockSyntax? apply)
+    {
+        checker.Names.Announce(locals);
+        block.Locals = [.. locals.Where(local => local is not StateSyntax).SelectMany(Check)];
+        if (block.Kind == BlockKind.Parser)
+        {
+            block.States = new StateChecker(checker, block).Check([.. locals.OfType<StateSyntax>()]);
+        }
+        else if (apply is not null)
+        {
+            block.Body = checker.Within(new Place(Region.Apply, block), () => checker.Statements.CheckBlock(apply));
+        }
+
+        foreach (Symbol table in block.Locals.Where(local => local is TableSymbol && !checker.Names.IsUsed(local) && !checker.Diagnostics.HasErrors))
+        {
+            checker.Diagnostics.Warning(table.Span, "unused", $"the table '{table.Name}' is never applied")
+                .WithHelp($"call '{table.Name}.apply();' in the control's 'apply' block");
+        }
+
+        return block;
+    }
+}

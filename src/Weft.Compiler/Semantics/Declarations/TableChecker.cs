@@ -1,0 +1,199 @@
+using Weft.Compiler.Diagnostics;
+using Weft.Compiler.Syntax;
+
+namespace Weft.Compiler.Semantics;
+
+/// <summary>One table: its keys, actions, default action, entries and other properties.</summary>
+internal sealed class TableChecker(Checker checker, TableSyntax syntax)
+{
+    private readonly TableSymbol _table = new()
+    {
+        Name = syntax.Name.Text,
+        Span = syntax.Name.Span,
+        Annotations = checker.Annotations.Check(syntax),
+    };
+
+    private readonly Dictionary<CallableSymbol, BoundActionReference> _listed = [];
+    private bool _listIsWrong;
+
+    public TableSymbol Check()
+    {
+        int errors = checker.Diagnostics.ErrorCount;
+        List<DeclarationSyntax> properties = checker.Names.Distinct(syntax.Properties, property => property.Name);
+        KeysSyntax? keys = properties.OfType<KeysSyntax>().FirstOrDefault();
+        _table.Keys = checker.Within<ImmutableArray<BoundKey>>(
+            checker.Place with { Region = Region.TableKey }, () => [.. keys?.Keys.Select(CheckKey).OfType<BoundKey>() ?? []]);
+        checker.Within(checker.Place with { Region = Region.TableProperty }, () =>
+        {
+            CheckActions(properties.OfType<ActionsSyntax>().FirstOrDefault());
+            _table.Properties = [.. properties.OfType<PropertySyntax>().Select(CheckProperty).OfType<BoundProperty>()];
+            if (properties.OfType<EntriesSyntax>().FirstOrDefault() is { } entries && _table.Keys.Length == (keys?.Keys.Count ?? 0))
+            {
+                bool followsKeys = properties.FindIndex(each => each is KeysSyntax) < properties.FindIndex(each => each is EntriesSyntax);
+                _ = followsKeys ? null : checker.Error(entries.Name.Span, "'entries' must come after 'key'");
+                _table.Entries = new EntriesChecker(checker, _table, CheckChosen).Check(entries);
+            }
+
+            return _table;
+        });
+        if (_table.DefaultAction is null && checker.Diagnostics.ErrorCount == errors && !_listIsWrong)
+        {
+            RequireNoAction();
+        }
+
+        return checker.Names.Declare(_table);
+    }
+
+    private BoundKey? CheckKey(KeySyntax key)
+    {
+        BoundExpression value = checker.Expressions.CheckValue(key.Value);
+        if (!KeysetChecker.IsScalar(value.Type) && value.Type is not (VarbitType or StructType or TupleType or ArrayType))
+        {
+            value = checker.Refuse(value.Span, $"a key cannot have type '{value.Type}'");
+        }
+
+        NameSyntax name = new(key.MatchKind.Text, false, key.MatchKind.Span);
+        Symbol? kind = checker.Names.Find(name.Text, isGlobal: true) is [MemberSymbol global] ? global
+            : checker.Names.Resolve(name, "the match kind", symbol => symbol is MemberSymbol)?[0];
+        kind = kind is ConstantSymbol { Initializer.Value: MemberValue { Member: { Type: MatchKindType } named } } ? named : kind;
+        if (kind is not (null or MemberSymbol))
+        {
+            checker.Error(name.Span, $"expected a match kind, but '{name.Text}' is {NameResolver.Describe(kind)}");
+        }
+
+        SourceSpan span = key.Value.Span.To(name.Span);
+        return kind is MemberSymbol member ? new BoundKey(value, member, checker.Annotations.Check(key.Annotations, span), span) : null;
+    }
+
+    private void CheckActions(ActionsSyntax? actions)
+    {
+        _listIsWrong = actions is null;
+        _ = actions is null ? checker.Error(_table.Span, $"the table '{_table.Name}' has no 'actions' property") : null;
+        List<BoundActionReference> list = [];
+        foreach (ActionReferenceSyntax written in actions?.Actions ?? [])
+        {
+            if (CheckReference(written, isListed: true) is not { } action)
+            {
+                _listIsWrong = true;
+            }
+            else if (_listed.TryAdd(action.Action, action))
+            {
+                list.Add(action);
+            }
+            else
+            {
+                checker.Names.ReportDuplicate(action.Action.Name, action.Span, _listed[action.Action].Span);
+            }
+        }
+
+        _table.Actions = [.. list];
+    }
+
+    /// <param name="isListed">True in the list of actions, which leaves parameters without a direction open.</param>
+    private BoundActionReference? CheckReference(ActionReferenceSyntax reference, bool isListed)
+    {
+        SourceSpan span = reference.Call.Span;
+        CallSyntax? call = reference.Call as CallSyntax;
+        if ((call?.Callee ?? reference.Call) is not NameSyntax name || call?.TypeArguments is not null)
+        {
+            checker.Error(span, "expected the name of an action, with its arguments");
+            return null;
+        }
+
+        Symbol? symbol = checker.Names.Resolve(name, "the action", each => each is CallableSymbol { Kind: CallableKind.Action })?[0];
+        if (symbol is not CallableSymbol { Kind: CallableKind.Action } action)
+        {
+            _ = symbol is null ? null : checker.Error(span, $"expected an action, but '{name.Text}' is {NameResolver.Describe(symbol)}");
+            return null;
+        }
+
+        checker.Names.Use(action, name.Span);
+        List<ItemSyntax> arguments = call?.Arguments ?? [];
+        ImmutableArray<ParameterSymbol> parameters = isListed ? [.. action.Parameters.Where(each => each.Direction != Direction.None)] : action.Parameters;
+        if (arguments.Count > parameters.Length && arguments.Count <= action.Parameters.Length)
+        {
+            checker.Error(arguments[parameters.Length].Value.Span, $"'{action.Parameters[parameters.Length]}' cannot be given here")
+                .WithNote("it has no direction, so each entry of the table supplies it");
+            return null;
+        }
+
+        return checker.Arguments.Bind(new Callee(action, parameters, [], [], Substitution.Empty), arguments, span) is (_, { } bound)
+            ? new BoundActionReference(action, bound, checker.Annotations.Check(reference.Annotations, span), span)
+            : null;
+    }
+
+    /// <summary>The action of an entry, or the default action.</summary>
+    /// <param name="barredBy">The annotation that keeps a listed action from this use.</param>
+    private BoundActionReference? CheckChosen(ActionReferenceSyntax reference, string barredBy)
+    {
+        if (CheckReference(reference, isListed: false) is not { } chosen)
+        {
+            return null;
+        }
+
+        if (!_listed.TryGetValue(chosen.Action, out BoundActionReference? listed))
+        {
+            _ = _listIsWrong ? null : checker.Error(chosen.Span, $"'{chosen.Action}' is not among the actions of the table '{_table.Name}'")
+                .WithHelp("add it to the 'actions' property");
+            return chosen;
+        }
+
+        if (listed.Annotations.Find(barredBy) is { } bar)
+        {
+            checker.Error(chosen.Span, $"'{chosen.Action}' cannot be used here").WithNote($"it is marked '@{barredBy}'", bar.Span);
+        }
+
+        foreach ((ParameterSymbol parameter, BoundExpression value) in chosen.Arguments.Where(each => each.Value.Type is not UnknownType))
+        {
+            if (parameter.Direction == Direction.None)
+            {
+                checker.Expressions.RequireCompileTime(value, $"the argument for '{parameter}'");
+            }
+            else if (listed.Arguments.FirstOrDefault(each => each.Parameter == parameter)?.Value is { Type: not UnknownType } same
+                && !Knowledge.AreSame(value, same))
+            {
+                checker.Error(value.Span, $"the argument for '{parameter}' must be the same as in the list of actions")
+                    .WithNote("there it is this", same.Span);
+            }
+        }
+
+        return chosen;
+    }
+
+    /// <summary>Null for the default action, which has a place of its own.</summary>
+    private BoundProperty? CheckProperty(PropertySyntax property)
+    {
+        string name = property.Name.Text;
+        if (name == "default_action")
+        {
+            _table.DefaultAction = CheckChosen(new ActionReferenceSyntax(property.Value, property.Annotations), "tableonly");
+            _table.DefaultIsConst = property.IsConst;
+            return null;
+        }
+
+        BoundExpression value = name switch
+        {
+            "size" or "priority_delta" => checker.Expressions.CheckNumeric(property.Value, $"'{name}'"),
+            "largest_priority_wins" => checker.Expressions.CheckAs(property.Value, P4Type.Bool),
+            _ => checker.Expressions.CheckValue(property.Value),
+        };
+        if (name is "size" or "priority_delta" or "largest_priority_wins")
+        {
+            value = value.Value is IntegerValue number && number.Value < (name == "size" ? 0 : 1)
+                ? checker.Refuse(value.Span, $"'{name}' must be positive")
+                : checker.Expressions.RequireCompileTime(value, $"'{name}'");
+        }
+
+        return new BoundProperty(name, value, property.IsConst, checker.Annotations.Check(property), property.Span);
+    }
+
+    private void RequireNoAction()
+    {
+        Symbol? found = checker.Names.Find("NoAction", isGlobal: true)?[0];
+        if (found is not CallableSymbol { Kind: CallableKind.Action, Parameters.IsEmpty: true })
+        {
+            checker.Error(found?.Span ?? _table.Span, $"the table '{_table.Name}' has no default action, so it needs 'action NoAction() {{}}'")
+                .WithHelp("include <core.p4>, which declares it");
+        }
+    }
+}

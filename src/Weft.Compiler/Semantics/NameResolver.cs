@@ -1,0 +1,204 @@
+using Weft.Compiler.Diagnostics;
+using Weft.Compiler.Syntax;
+
+namespace Weft.Compiler.Semantics;
+
+/// <summary>The scopes: declares names, and finds what a name means.</summary>
+internal sealed class NameResolver(Checker checker)
+{
+    // Each name's meanings, innermost last. A meaning is one symbol, or the overloads of a function.
+    private readonly Dictionary<string, List<(int Depth, List<Symbol> Symbols)>> _meanings = [];
+    private readonly Stack<string> _declared = [];
+    private readonly Dictionary<string, SourceSpan> _announced = [];
+    private readonly HashSet<Symbol> _used = [];
+    private int _depth;
+
+    /// <summary>Declarations that are being checked, and so cannot be referred to yet.</summary>
+    public HashSet<Symbol> Unfinished { get; } = [];
+
+    public static bool IsType(Symbol symbol) => symbol
+        is TypeParameterSymbol or TypedefSymbol or NewTypeSymbol or StructSymbol or EnumSymbol or ExternSymbol or BlockSymbol;
+
+    /// <summary>What kind of thing it is, for messages: "an action".</summary>
+    public static string Describe(Symbol symbol) => symbol switch
+    {
+        CallableSymbol { Kind: CallableKind.Action } => "an action",
+        CallableSymbol => "a function",
+        TableSymbol => "a table",
+        ValueSetSymbol => "a value set",
+        InstanceSymbol => "an instance",
+        ParameterSymbol => "a parameter",
+        VariableSymbol => "a variable",
+        ConstantSymbol => "a constant",
+        MemberSymbol => "a match kind",
+        StateSymbol => "a state",
+        _ => "a type",
+    };
+
+    public void OpenScope() => _depth++;
+
+    public void CloseScope()
+    {
+        while (_declared.TryPeek(out string? name) && _meanings[name][^1].Depth == _depth)
+        {
+            _meanings[_declared.Pop()].RemoveAt(_meanings[name].Count - 1);
+        }
+
+        _depth--;
+    }
+
+    /// <summary>Notes declarations that are still to come, to explain a use that comes too early.</summary>
+    public void Announce(IEnumerable<DeclarationSyntax> declarations)
+    {
+        foreach (DeclarationSyntax declaration in declarations)
+        {
+            _announced[declaration.Name.Text] = declaration.Name.Span;
+        }
+    }
+
+    public T Declare<T>(T symbol)
+        where T : Symbol
+    {
+        _announced.Remove(symbol.Name);
+        List<(int Depth, List<Symbol> Symbols)> meanings = _meanings.GetValueOrDefault(symbol.Name) ?? (_meanings[symbol.Name] = []);
+        if (meanings is [.., (int depth, List<Symbol> symbols)] && depth == _depth)
+        {
+            if (symbol is CallableSymbol { Kind: not CallableKind.Action } function
+                && symbols[0] is CallableSymbol { Kind: not CallableKind.Action })
+            {
+                AddOverload(symbols, function);
+            }
+            else
+            {
+                ReportDuplicate(symbol.Name, symbol.Span, symbols[0].Span);
+            }
+
+            return symbol;
+        }
+
+        if (meanings is [.., (_, [ParameterSymbol parameter])] && symbol is ValueSymbol and not ParameterSymbol)
+        {
+            checker.Error(symbol.Span, $"'{symbol.Name}' would hide the parameter of that name")
+                .WithNote("the parameter is declared here", parameter.Span);
+        }
+
+        meanings.Add((_depth, [symbol]));
+        _declared.Push(symbol.Name);
+        return symbol;
+    }
+
+    /// <summary>Adds a function or method to others of its name, from which its parameters' names must set it apart.</summary>
+    public void AddOverload(List<Symbol> overloads, CallableSymbol added)
+    {
+        HashSet<string> names = [.. added.Parameters.Select(parameter => parameter.Name)];
+        if (overloads.Count >= SourceLimits.MaxOverloads)
+        {
+            checker.Error(added.Span, $"'{added.Name}' has more overloads than the limit of {SourceLimits.MaxOverloads}");
+        }
+        else if (overloads.Find(other => names.SetEquals(((CallableSymbol)other).Parameters.Select(p => p.Name))) is { } twin)
+        {
+            ReportDuplicate(added.Name, added.Span, twin.Span)
+                .WithHelp("overloads must differ in the number or the names of their parameters");
+        }
+        else
+        {
+            overloads.Add(added);
+        }
+    }
+
+    /// <summary>The items whose names have not come before; the others are reported.</summary>
+    public List<T> Distinct<T>(IEnumerable<T> items, Func<T, Identifier> nameOf)
+    {
+        Dictionary<string, SourceSpan> seen = [];
+        List<T> distinct = [];
+        foreach (T item in items)
+        {
+            Identifier name = nameOf(item);
+            if (seen.TryAdd(name.Text, name.Span))
+            {
+                distinct.Add(item);
+            }
+            else
+            {
+                ReportDuplicate(name.Text, name.Span, seen[name.Text]);
+            }
+        }
+
+        return distinct;
+    }
+
+    public Diagnostic ReportDuplicate(string name, SourceSpan span, SourceSpan first) =>
+        checker.Error(span, $"'{name}' appears twice").WithNote("the first is here", first);
+
+    public bool IsUsed(Symbol symbol) => _used.Contains(symbol);
+
+    /// <summary>What a name means here, or null; nothing is reported.</summary>
+    public List<Symbol>? Find(string name, bool isGlobal = false) => _meanings.GetValueOrDefault(name) switch
+    {
+        [(0, List<Symbol> global), ..] when isGlobal => global,
+        [.., (_, List<Symbol> inner)] when !isGlobal => inner,
+        _ => null,
+    };
+
+    /// <summary>What a name means here, or null after an error.</summary>
+    /// <param name="what">What is looked for, as in "cannot find the type".</param>
+    /// <param name="fits">Which symbols are worth suggesting.</param>
+    public List<Symbol>? Resolve(NameSyntax name, string what, Func<Symbol, bool> fits)
+    {
+        List<Symbol>? symbols = Find(name.Text, name.IsGlobal);
+        if (symbols is null)
+        {
+            ReportMissing(name, what, fits);
+        }
+        else if (Unfinished.Contains(symbols[0]))
+        {
+            checker.Error(name.Span, $"'{name.Text}' cannot be used within its own declaration");
+            return null;
+        }
+        else if (symbols[0] is not CallableSymbol)
+        {
+            Use(symbols[0], name.Span);
+        }
+
+        return symbols;
+    }
+
+    public void Use(Symbol symbol, SourceSpan span)
+    {
+        if (symbol is TableSymbol && !checker.IsQuiet)
+        {
+            _used.Add(symbol);
+        }
+
+        if (!symbol.Annotations.IsEmpty && symbol.Annotations.Find("deprecated") is { } deprecated)
+        {
+            checker.Diagnostics.Warning(span, "deprecated", $"'{symbol.Name}' is deprecated").WithHelp(deprecated.Text);
+        }
+    }
+
+    private void ReportMissing(NameSyntax name, string what, Func<Symbol, bool> fits)
+    {
+        Diagnostic error = checker.Error(name.Span, $"cannot find {what} '{name.Text}'");
+        if (checker.IsQuiet)
+        {
+            return;
+        }
+
+        if (checker.Place.Callable?.Name == name.Text)
+        {
+            error.WithNote("P4 has no recursion, so a function or action cannot call itself");
+        }
+        else if (_announced.TryGetValue(name.Text, out SourceSpan later))
+        {
+            error.WithNote("it is declared here, but a declaration must come before its uses", later);
+        }
+        else
+        {
+            IEnumerable<string> visible = _meanings.Where(entry => entry.Value is [.., (_, [Symbol first, ..])] && fits(first))
+                .Select(entry => entry.Key);
+            IEnumerable<string> keywords = what == "the type" ? ["bit", "int", "bool", "varbit", "void"] : ["true", "false"];
+            error.WithHelp(Spelling.Suggest(name.Text, visible.Concat(keywords))
+                ?? (Find("NoAction") is null ? "is an '#include' missing, such as that of <core.p4> or <v1model.p4>?" : null));
+        }
+    }
+}

@@ -1,0 +1,210 @@
+using Weft.Compiler.Diagnostics;
+
+namespace Weft.Compiler.Semantics;
+
+/// <summary>Implicit and explicit casts.</summary>
+internal sealed class Conversions(Checker checker)
+{
+    /// <summary>An expression as a value of a type, if P4 converts it unasked; otherwise reports.</summary>
+    /// <param name="asker">The declaration that asks for the type, which a mismatch points to.</param>
+    public BoundExpression Convert(BoundExpression value, P4Type type, Symbol? asker = null)
+    {
+        if (type is UnknownType || value.Type is UnknownType)
+        {
+            return Checker.Wrong(value.Span);
+        }
+
+        if (type is DontCareType)
+        {
+            return checker.Braces.Settle(value);
+        }
+
+        if (value.Type is UntypedType)
+        {
+            return checker.Braces.GiveType(value, type);
+        }
+
+        if (Unifier.Fits(type, value.Type))
+        {
+            return value is BoundConstruction construction ? checker.Instances.Complete(construction, type) : value;
+        }
+
+        if (value.Type is IntegerType && type is BitsType bits)
+        {
+            return Narrow(value, bits);
+        }
+
+        if (value.Type is EnumType { Symbol.Underlying: { } underlying } && underlying.Equals(type))
+        {
+            return Retype(value, type);
+        }
+
+        ReportMismatch(value, type, asker);
+        return Checker.Wrong(value.Span);
+    }
+
+    /// <summary>A serializable enum as its number; anything else as it is.</summary>
+    public BoundExpression AsNumber(BoundExpression value) =>
+        value.Type is EnumType { Symbol.Underlying: { } underlying } ? Retype(value, underlying) : value;
+
+    /// <summary>A cast that the compiler adds, and knows to be sound.</summary>
+    public BoundExpression Retype(BoundExpression value, P4Type type) => value.Type is UnknownType || value.Type.Equals(type)
+        ? value
+        : checker.Folded(new BoundCast(value, type, IsImplicit: true, value.Span));
+
+    /// <summary>Brings two operands to one type; null if they have none in common, which is not yet reported.</summary>
+    public (BoundExpression Left, BoundExpression Right)? Reconcile(BoundExpression left, BoundExpression right)
+    {
+        if (left.Type is UntypedType || right.Type is UntypedType)
+        {
+            left = right.Type is UntypedType ? checker.Braces.Settle(left) : Convert(left, right.Type);
+            return (left, Convert(right, left.Type));
+        }
+
+        if (!left.Type.Equals(right.Type))
+        {
+            (left, right) = (AsNumber(left), AsNumber(right));
+        }
+
+        return (left.Type, right.Type) switch
+        {
+            (IntegerType, BitsType bits) => (Narrow(left, bits), right),
+            (BitsType bits, IntegerType) => (left, Narrow(right, bits)),
+            _ => Unifier.Fits(left.Type, right.Type) ? (left, right) : null,
+        };
+    }
+
+    /// <summary><c>(type) value</c>.</summary>
+    public BoundExpression Cast(BoundExpression value, P4Type type, SourceSpan span)
+    {
+        if (type is UnknownType || value.Type is UnknownType)
+        {
+            return Checker.Wrong(span);
+        }
+
+        if (value is UntypedChoice or BoundConditional { Type: IntegerType, Value: null } && type.Representation is BitsType)
+        {
+            value = Convert(value, type.Representation);
+        }
+
+        if (value.Type is UntypedType)
+        {
+            return checker.Braces.GiveType(value, type) with { Span = span };
+        }
+
+        if (!CanCast(value.Type, type) && value.Type is not UnknownType)
+        {
+            return checker.Refuse(span, $"cannot cast '{value.Type}' to '{type}'", CastHelp(value.Type, type));
+        }
+
+        if (type is BoolType && value.Value is IntegerValue number && (number.Value < 0 || number.Value > 1))
+        {
+            return checker.Refuse(span, "only 0 and 1 can be cast to 'bool'", "compare with 0");
+        }
+
+        if (type is IntegerType && !Knowledge.IsCompileTime(value))
+        {
+            return checker.Refuse(span, "only a compile-time value can be cast to 'int'", "give the type a width");
+        }
+
+        // Aggregates can only be cast to their own type, which changes nothing.
+        return TypeRules.Parts(type).Any()
+            ? value with { Span = span }
+            : checker.Folded(new BoundCast(value, type, IsImplicit: false, span));
+    }
+
+    /// <summary>Warns of a number that changes as it is brought into a type.</summary>
+    public IntegerValue Fit(IntegerValue number, BitsType type, SourceSpan span)
+    {
+        IntegerValue fitted = ConstantFolder.Wrap(number.Value, type);
+        if (fitted != number && number.Value.GetBitLength() > type.Width)
+        {
+            string becomes = type.Width <= 64 ? $", and becomes {fitted.Value}" : "";
+            checker.Diagnostics.Warning(span, "mismatch", $"this number does not fit in '{type}'{becomes}");
+        }
+
+        return fitted;
+    }
+
+    private static bool CanCast(P4Type from, P4Type to) => (from, to) switch
+    {
+        _ when from.Equals(to) => TypeRules.IsStorable(to) || TypeRules.IsCompileTimeOnly(to),
+        (NewType source, _) when source.Symbol.Underlying.Equals(to) => true,
+        (_, NewType target) => target.Symbol.Underlying.Equals(from) || (from is IntegerType && to.Representation is BitsType)
+            || (from is EnumType && from.Representation.Equals(target.Symbol.Underlying)),
+        (EnumType { Symbol.Underlying: { } underlying }, _) => CanCast(underlying, to),
+        (_, EnumType { Symbol.Underlying: { } underlying }) => from is IntegerType || from.Equals(underlying),
+        (BitsType a, BitsType b) => a.Width == b.Width || a.Signed == b.Signed,
+        (BitsType { Width: 1, Signed: false }, BoolType) or (BoolType, BitsType { Width: 1, Signed: false }) => true,
+        (IntegerType, BitsType or BoolType) or (BitsType, IntegerType) => true,
+        _ => false,
+    };
+
+    private static string? CastHelp(P4Type from, P4Type to) => (from, to) switch
+    {
+        (BitsType, BoolType) => "compare it with 0, as in 'x != 0'",
+        (BoolType, BitsType) => $"go by way of one bit: '({to})(bit<1>)x'",
+        (BitsType a, BitsType b) => $"change the width and the sign one at a time: '({to})({b with { Signed = a.Signed }})x'",
+        (NewType source, _) => $"cast it to '{source.Symbol.Underlying}' first",
+        (BitsType, NewType or EnumType { Symbol.Underlying: not null }) => $"cast it to '{to.Representation}' first",
+        _ => null,
+    };
+
+    /// <summary>Says how a parser or control differs from the type that it should have.</summary>
+    private static void ExplainBlock(Diagnostic error, BlockType needed, BlockType given)
+    {
+        ImmutableArray<ParameterSymbol> wanted = needed.Symbol.Parameters;
+        ImmutableArray<ParameterSymbol> actual = given.Symbol.Parameters;
+        if (needed.Symbol.Kind != given.Symbol.Kind)
+        {
+            error.WithNote($"'{needed}' is a {Spell(needed)}, and '{given}' is a {Spell(given)}");
+        }
+        else if (wanted.Length != actual.Length)
+        {
+            error.WithNote($"'{given}' has {Wording.Count(actual.Length, "parameter")}", given.Symbol.Span)
+                .WithNote($"it needs {wanted.Length}: ({string.Join(", ", wanted.Select(each => Signature(each, needed)))})");
+        }
+        else if (wanted.Zip(actual).FirstOrDefault(pair => pair.First.Direction != pair.Second.Direction || !Unifier.Fits(
+            needed.Substitution.Apply(pair.First.Type), given.Substitution.Apply(pair.Second.Type))) is ({ } one, { } other))
+        {
+            error.WithNote($"this parameter must be like '{Signature(one, needed)}'", other.Span);
+        }
+
+        static string Spell(BlockType block) => block.Symbol.Kind.ToString().ToLowerInvariant();
+
+        static string Signature(ParameterSymbol parameter, BlockType block) => SignatureChecker.Spell(parameter, block.Substitution);
+    }
+
+    /// <summary>Gives an <c>int</c> a width. In <c>c ? 1 : 2</c> each branch gets it, since the choice is made later.</summary>
+    private BoundExpression Narrow(BoundExpression value, BitsType type) => value switch
+    {
+        { Value: IntegerValue number } => new BoundCast(value, type, IsImplicit: true, value.Span) { Value = Fit(number, type, value.Span) },
+        BoundConditional choice => new BoundConditional(
+            choice.Condition, Narrow(choice.IfTrue, type), Narrow(choice.IfFalse, type), choice.Span),
+        _ => new BoundCast(value, type, IsImplicit: true, value.Span),
+    };
+
+    private void ReportMismatch(BoundExpression value, P4Type type, Symbol? asker)
+    {
+        Diagnostic error = checker.Error(value.Span, "mismatched types").WithLabel($"expected '{type}', found '{value.Type}'");
+        if (type is BlockType needed && value.Type is BlockType given)
+        {
+            ExplainBlock(error, needed, given);
+            return;
+        }
+
+        error.WithHelp((value.Type, type) switch
+        {
+            (IntegerType, BoolType) => "write 'true' or 'false'",
+            (BitsType, BoolType) => CastHelp(value.Type, type),
+            (StructType { Kind: not StructKind.Struct }, BoolType) => "to test a header, call '.isValid()'",
+            (ApplyResultType, BoolType) => "to test the lookup, write '.apply().hit'",
+            (_, not IntegerType) when CanCast(value.Type, type) => $"P4 does not convert these unasked; write the cast '({type})'",
+            _ => CastHelp(value.Type, type),
+        });
+        if (asker is not null)
+        {
+            error.WithNote($"'{asker.Name}' is declared here", asker.Span);
+        }
+    }
+}

@@ -1,0 +1,86 @@
+namespace Weft.Compiler.Semantics;
+
+/// <summary>Matches the type that a place needs against the one that it gets, and so infers type arguments.</summary>
+/// <param name="known">What is given for each parameter; <c>_</c> for those to infer.</param>
+internal sealed class Unifier(ImmutableArray<TypeParameterSymbol> parameters, IEnumerable<P4Type> known)
+{
+    private readonly P4Type[] _arguments = [.. known];
+
+    /// <summary>The type arguments so far, with <c>_</c> for those that nothing has determined.</summary>
+    public ImmutableArray<P4Type> Arguments => [.. _arguments];
+
+    /// <summary>Whether a value of one type can stand where another is needed, without conversion.</summary>
+    public static bool Fits(P4Type needed, P4Type given) => needed.Equals(given) || new Unifier([], []).Unify(needed, given);
+
+    /// <summary>The first type argument that is not yet known, or -1.</summary>
+    public int FirstOpen() => Array.IndexOf(_arguments, P4Type.DontCare);
+
+    public bool Unify(P4Type needed, P4Type given)
+    {
+        if (needed is TypeVariable variable && parameters.IndexOf(variable.Symbol) is >= 0 and int index)
+        {
+            _arguments[index] = _arguments[index] is DontCareType ? given : _arguments[index];
+            return Fits(_arguments[index], given);
+        }
+
+        return (needed, given) switch
+        {
+            (DontCareType or UnknownType, _) or (_, DontCareType or UnknownType) => true,
+            (ArrayType a, ArrayType b) => Unify(a.Element, b.Element) && a.Size == b.Size,
+            (ListType a, ListType b) => Unify(a.Element, b.Element),
+            (TupleType a, TupleType b) => UnifyAll(a.Elements, b.Elements),
+            (DeclaredType a, DeclaredType b) when a.Declaration == b.Declaration => UnifyAll(a.TypeArguments, b.TypeArguments),
+            (BlockType a, BlockType b) => UnifyBlocks(a, b),
+            _ => needed.Equals(given),
+        };
+    }
+
+    /// <summary>Learns what it can from an argument, which may be braces that have no type yet.</summary>
+    /// <param name="settle">Gives braces their own type, where a bare type variable takes them whole.</param>
+    public void Learn(P4Type needed, BoundExpression argument, Func<BoundExpression, P4Type> settle)
+    {
+        if (argument is UntypedChoice choice)
+        {
+            Learn(needed, choice.IfTrue, settle);
+        }
+        else if (argument is not UntypedBraces braces)
+        {
+            _ = argument.Type is UntypedType || Unify(needed, argument.Type);
+        }
+        else if (needed is not TypeVariable variable)
+        {
+            for (int i = 0; i < braces.Items.Count; i++)
+            {
+                if (BracesChecker.TypeOfItem(needed, braces.Items[i].Name?.Text, i) is { } part)
+                {
+                    Learn(part, braces.Items[i].Value, settle);
+                }
+            }
+        }
+        else if (parameters.IndexOf(variable.Symbol) is >= 0 and int index && _arguments[index] is DontCareType)
+        {
+            _arguments[index] = settle(argument);
+        }
+    }
+
+    private bool UnifyAll(ImmutableArray<P4Type> needed, ImmutableArray<P4Type> given)
+    {
+        bool agree = needed.Length == given.Length;
+        for (int i = 0; i < needed.Length && i < given.Length; i++)
+        {
+            agree &= Unify(needed[i], given[i]);
+        }
+
+        return agree;
+    }
+
+    /// <summary>A parser or control fits a type of its kind whose parameters have the same directions and types.</summary>
+    private bool UnifyBlocks(BlockType needed, BlockType given) =>
+        needed.Symbol.Kind == given.Symbol.Kind && needed.Symbol.Kind != BlockKind.Package
+        && !(needed.Symbol.HasBody && given.Symbol.HasBody)
+        && UnifyAll(ParameterTypes(needed), ParameterTypes(given))
+        && needed.Symbol.Parameters.Zip(given.Symbol.Parameters).All(pair => pair.First.Direction == pair.Second.Direction);
+
+    private static ImmutableArray<P4Type> ParameterTypes(BlockType block) =>
+        [.. block.Symbol.Parameters.Select(parameter => block.Substitution.Apply(parameter.Type))];
+}

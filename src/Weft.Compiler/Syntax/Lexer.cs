@@ -1,0 +1,212 @@
+using Weft.Compiler.Diagnostics;
+
+namespace Weft.Compiler.Syntax;
+
+/// <summary>Cuts a file into tokens, on demand, since the preprocessor decides how the next one is read.</summary>
+internal sealed class Lexer(SourceFile file, DiagnosticBag diagnostics)
+{
+    // Longest first. '>>' is two tokens, so that it can close two lists of type arguments.
+    private static readonly string[] LongOperators =
+    [
+        "|+|=", "|-|=", "|+|", "|-|", "&&&", "<<=", ">>=", "...", "{#}", "..", "<<", "<=", ">=", "==", "!=", "&&", "||",
+        "++", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "##",
+    ];
+
+    private const string ShortOperators = "+-*/%&|^~!<>=?:;,.@#()[]{}";
+
+    private readonly string _text = file.Text;
+    private int _at;
+    private bool _startsLine = true;
+    private bool _followsSpace;
+
+    public SourceFile File => file;
+
+    /// <summary>Whether only space and comments are left on the current line.</summary>
+    public bool AtEndOfLine
+    {
+        get
+        {
+            SkipSpace(acrossLines: false);
+            return Peek() == '\n' || _at == _text.Length;
+        }
+    }
+
+    public static List<Token> ReadAll(SourceFile file, DiagnosticBag diagnostics)
+    {
+        Lexer lexer = new(file, diagnostics);
+        List<Token> tokens = [];
+        for (Token token; (token = lexer.Next()).Kind != TokenKind.End;)
+        {
+            tokens.Add(token);
+        }
+
+        return tokens;
+    }
+
+    /// <param name="strict">
+    /// False in directives and skipped text, where a quote without its match is just a character. Elsewhere a string
+    /// may run over several lines.
+    /// </param>
+    public Token Next(bool strict = true)
+    {
+        SkipSpace(acrossLines: true);
+        int start = _at;
+        (TokenKind kind, string text) = Scan(strict);
+        Token token = new(kind, text, new SourceSpan(file, start, _at))
+        {
+            StartsLine = _startsLine,
+            FollowsSpace = _followsSpace,
+        };
+        _startsLine = _followsSpace = false;
+        return token;
+    }
+
+    /// <summary>Reads a header name in angle brackets, in which <c>//</c> is no comment; null if none follows.</summary>
+    public Token? NextHeaderName()
+    {
+        int length = AtEndOfLine || Peek() != '<' ? -1 : _text.AsSpan(_at).IndexOfAny('>', '\n');
+        if (length < 0 || Peek(length) != '>')
+        {
+            return null;
+        }
+
+        SourceSpan span = new(file, _at, _at += length + 1);
+        return new Token(TokenKind.String, _text[span.Start..span.End], span);
+    }
+
+    private static bool IsWordPart(char letter) => char.IsAsciiLetterOrDigit(letter) || letter == '_';
+
+    private (TokenKind Kind, string Text) Scan(bool strict)
+    {
+        if (_at == _text.Length)
+        {
+            return (TokenKind.End, "");
+        }
+
+        char first = _text[_at];
+        if (IsWordPart(first))
+        {
+            return (char.IsAsciiDigit(first) ? TokenKind.Number : TokenKind.Word, ScanWord());
+        }
+
+        if (first == '"' && ScanString(strict) is { } text)
+        {
+            return (TokenKind.String, text);
+        }
+
+        if (Peek(1) is '+' or '-' or '&' or '<' or '>' or '.' or '#' or '=' or '|')
+        {
+            foreach (string symbol in LongOperators)
+            {
+                if (_text.AsSpan(_at).StartsWith(symbol, StringComparison.Ordinal))
+                {
+                    _at += symbol.Length;
+                    return (TokenKind.Punctuation, symbol);
+                }
+            }
+        }
+
+        _at++;
+        return (ShortOperators.Contains(first) ? TokenKind.Punctuation : TokenKind.Invalid, first.ToString());
+    }
+
+    private string ScanWord()
+    {
+        int start = _at;
+        bool isSplit = false;
+        while (true)
+        {
+            if (IsWordPart(Peek()))
+            {
+                _at++;
+            }
+            else if (Peek() == '\\' && Peek(1) == '\n' && IsWordPart(Peek(2)))
+            {
+                (_at, isSplit) = (_at + 2, true);
+            }
+            else
+            {
+                return isSplit ? Joined(start) : _text[start.._at];
+            }
+        }
+    }
+
+    private string? ScanString(bool strict)
+    {
+        int start = _at;
+        for (int end = start + 1; end < _text.Length && (strict || _text[end] != '\n'); end++)
+        {
+            if (_text[end] == '"')
+            {
+                _at = end + 1;
+                return Joined(start);
+            }
+
+            end += _text[end] == '\\' ? 1 : 0;
+        }
+
+        return strict ? throw Unclosed(start, 1, "string", "\"") : null;
+    }
+
+    private string Joined(int start) => _text[start.._at].Replace("\\\n", "", StringComparison.Ordinal);
+
+    private void SkipSpace(bool acrossLines)
+    {
+        while (true)
+        {
+            char letter = Peek();
+            if (letter is ' ' or '\t' or '\f' or '\v' || (letter == '\n' && acrossLines))
+            {
+                _startsLine |= letter == '\n';
+                _at++;
+            }
+            else if (SkipContinuation())
+            {
+                continue;
+            }
+            else if (letter == '/' && Peek(1) == '/')
+            {
+                while (_at < _text.Length && Peek() != '\n')
+                {
+                    _ = SkipContinuation() ? 0 : _at++;
+                }
+            }
+            else if (letter == '/' && Peek(1) == '*')
+            {
+                int end = _text.IndexOf("*/", _at + 2, StringComparison.Ordinal);
+                _at = end >= 0 ? end + 2 : throw Unclosed(_at, 2, "comment", "*/");
+            }
+            else
+            {
+                return;
+            }
+
+            _followsSpace = true;
+        }
+    }
+
+    /// <summary>Skips a backslash at the end of a line, where editors often leave spaces.</summary>
+    private bool SkipContinuation()
+    {
+        if (Peek() != '\\')
+        {
+            return false;
+        }
+
+        int length = 1;
+        while (Peek(length) is ' ' or '\t')
+        {
+            length++;
+        }
+
+        bool endsLine = Peek(length) == '\n';
+        _at += endsLine ? length + 1 : 0;
+        return endsLine;
+    }
+
+    private char Peek(int ahead = 0) => _at + ahead < _text.Length ? _text[_at + ahead] : '\0';
+
+    private CompilationStoppedException Unclosed(int start, int length, string what, string closer) => new(diagnostics
+        .Error(new SourceSpan(file, start, start + length), $"this {what} is never closed")
+        .WithHelp($"end it with {closer}"));
+}

@@ -1,0 +1,43 @@
+using Weft.Compiler.Diagnostics;
+
+namespace Weft.Compiler.Syntax;
+
+/// <summary>A recursive-descent parser for P4-16. Its parts call each other through this.</summary>
+internal sealed class ProgramParser
+{
+    private ProgramParser(List<Token> tokens, DiagnosticBag diagnostics)
+    {
+        TokenReader reader = new(tokens, diagnostics);
+        Reader = reader;
+        Annotations = new AnnotationParser(this, reader);
+        Types = new TypeParser(this, reader);
+        Expressions = new ExpressionParser(this, reader);
+        Statements = new StatementParser(this, reader);
+        Declarations = new DeclarationParser(this, reader);
+        Blocks = new BlockParser(this, reader);
+    }
+
+    public DeclaredNames Names { get; } = new();
+
+    public AnnotationParser Annotations { get; }
+
+    public TypeParser Types { get; }
+
+    public ExpressionParser Expressions { get; }
+
+    public StatementParser Statements { get; }
+
+    public DeclarationParser Declarations { get; }
+
+    public BlockParser Blocks { get; }
+
+    private TokenReader Reader { get; }
+
+    /// <summary>The top-level declarations; null if errors have left holes, about which a checker would only nag.</summary>
+    public static List<DeclarationSyntax>? Parse(List<Token> tokens, DiagnosticBag diagnostics)
+    {
+        ProgramParser parser = new(tokens, diagnostics);
+        List<DeclarationSyntax> program = parser.Reader.Items(parser.Declarations.ParseTopLevel, () => false);
+        return parser.Reader.HasSkipped ? null : program;
+    }
+}

@@ -1,0 +1,258 @@
+using System.Globalization;
+using Weft.Compiler.Diagnostics;
+
+namespace Weft.Compiler.Syntax;
+
+/// <summary>
+/// The C preprocessor, as P4 uses it. It works on tokens and makes no text, so each token knows where it was written.
+/// </summary>
+internal sealed class Preprocessor
+{
+    private static readonly string[] Directives =
+        ["include", "define", "undef", "if", "ifdef", "ifndef", "elif", "else", "endif", "line", "error", "warning", "pragma"];
+
+    private readonly DiagnosticBag _diagnostics;
+    private readonly IncludeResolver _includes;
+    private readonly MacroExpander _macros;
+    private readonly Stack<OpenFile> _files = [];
+    private readonly HashSet<string> _includedOnce = [];
+    private int _includeCount;
+    private long _textLength;
+
+    private Preprocessor(SourceOptions options, DiagnosticBag diagnostics) =>
+        (_diagnostics, _includes, _macros) = (diagnostics, new(options, diagnostics), new(diagnostics));
+
+    private enum Branch { Taken, NotYetTaken, Done }
+
+    private Lexer Lexer => _files.Peek().Lexer;
+
+    private Stack<Conditional> Conditionals => _files.Peek().Conditionals;
+
+    private bool IsSkipping => Conditionals.TryPeek(out Conditional? open) && open.Branch != Branch.Taken;
+
+    /// <summary>The program's tokens, the last of which is the end.</summary>
+    /// <exception cref="CompilationStoppedException">The text cannot be made into a program.</exception>
+    public static List<Token> Run(SourceFile file, SourceOptions options, DiagnosticBag diagnostics)
+    {
+        Preprocessor preprocessor = new(options, diagnostics);
+        foreach (string define in options.Defines)
+        {
+            string text = define.Split('=', 2) is [string name, string value] ? $"{name} {value}" : $"{define} 1";
+            SourceFile line = new("<command line>", text);
+            preprocessor.Define(new SourceSpan(line, 0, text.Length), Lexer.ReadAll(line, diagnostics));
+        }
+
+        preprocessor.Enter(file, new SourceSpan(file, 0, 0));
+        List<Token> tokens = preprocessor._macros.Expand(preprocessor.NextToken);
+        int end = file.Text.AsSpan().TrimEnd().Length;
+        tokens.Add(new Token(TokenKind.End, "", new SourceSpan(file, end, end)) { StartsLine = true });
+        return tokens;
+    }
+
+    private static string Identity(SourceFile file) => file.IsBuiltIn ? file.Path : Path.GetFullPath(file.Path);
+
+    private static string Spell(IEnumerable<Token> tokens) =>
+        string.Concat(tokens.Select(token => token.FollowsSpace ? " " + token.Text : token.Text)).Trim();
+
+    /// <summary>The next token that is neither in a directive nor skipped.</summary>
+    private Token NextToken()
+    {
+        while (_files.Count > 0)
+        {
+            bool isSkipping = IsSkipping;
+            Token token = Lexer.Next(strict: !isSkipping);
+            if (token.Kind == TokenKind.End)
+            {
+                if (_files.Pop().Conditionals.TryPeek(out Conditional? open))
+                {
+                    throw Stop(open.Span, "this condition has no '#endif'");
+                }
+            }
+            else if (token.StartsLine && token.Text == "#")
+            {
+                ReadDirective(token);
+            }
+            else if (!isSkipping)
+            {
+                return token;
+            }
+        }
+
+        return default;
+    }
+
+    private void ReadDirective(Token hash)
+    {
+        if (Lexer.AtEndOfLine)
+        {
+            return;
+        }
+
+        Token name = Lexer.Next(strict: false);
+        SourceSpan span = hash.Span.To(name.Span);
+        List<Token> line = name.Text == "include" && Lexer.NextHeaderName() is { } header ? [header] : [];
+        while (!Lexer.AtEndOfLine)
+        {
+            line.Add(line.Count < SourceLimits.MaxTokens
+                ? Lexer.Next(strict: false)
+                : throw Stop(span, $"this line is longer than the limit of {SourceLimits.MaxTokens} tokens"));
+        }
+
+        if (name.Text is "if" or "ifdef" or "ifndef" or "elif" or "elifdef" or "elifndef" or "else" or "endif")
+        {
+            ReadConditional(name with { Span = span }, line);
+        }
+        else if (!IsSkipping)
+        {
+            Obey(name, span, line);
+        }
+    }
+
+    private void Obey(Token name, SourceSpan span, List<Token> line)
+    {
+        switch (name.Text)
+        {
+            case "include":
+                Include(span, line);
+                break;
+            case "define":
+                Define(span, line);
+                break;
+            case "undef":
+                _macros.Macros.Remove(MacroName(span, line));
+                break;
+            case "error":
+                throw Stop(span, $"#error {Spell(line)}".TrimEnd());
+            case "warning":
+                _diagnostics.Warning(span, "preprocessor", $"#warning {Spell(line)}".TrimEnd());
+                break;
+            case "pragma":
+                _ = line is [{ Text: "once" }] && _includedOnce.Add(Identity(Lexer.File));
+                break;
+            case "line":
+                Renumber(span, _macros.Expand(line));
+                break;
+            case [>= '0' and <= '9', ..] when line is [] or [{ Kind: TokenKind.String }, ..]:
+                Renumber(span, [name, .. line]);
+                break;
+            default:
+                _diagnostics.Warning(span, "preprocessor", "this line is not a directive, and is ignored")
+                    .WithHelp(Spelling.Suggest(name.Text, Directives) ?? "a comment starts with '//'");
+                break;
+        }
+    }
+
+    private void ReadConditional(Token name, List<Token> line)
+    {
+        if (name.Text.StartsWith("if", StringComparison.Ordinal))
+        {
+            Conditionals.Push(new Conditional(name.Span, IsSkipping ? Branch.Done : Test(name, line), SawElse: false));
+        }
+        else if (!Conditionals.TryPop(out Conditional? open))
+        {
+            throw Stop(name.Span, $"'#{name.Text}' has no '#if' before it");
+        }
+        else if (name.Text != "endif")
+        {
+            Conditionals.Push(open.SawElse ? throw Stop(name.Span, $"'#{name.Text}' cannot follow '#else'") : open with
+            {
+                Branch = open.Branch == Branch.NotYetTaken ? Test(name, line) : Branch.Done,
+                SawElse = name.Text == "else",
+            });
+        }
+    }
+
+    private Branch Test(Token name, List<Token> line) => name.Text switch
+    {
+        "else" => true,
+        "if" or "elif" => ConditionEvaluator.IsTrue(name, line, _macros, _diagnostics),
+        _ => _macros.Macros.ContainsKey(MacroName(name.Span, line)) == name.Text is "ifdef" or "elifdef",
+    } ? Branch.Taken : Branch.NotYetTaken;
+
+    private string MacroName(SourceSpan directive, List<Token> line) =>
+        line is [{ Kind: TokenKind.Word } name, ..] ? name.Text : throw Stop(directive, "expected a macro's name");
+
+    private void Define(SourceSpan directive, List<Token> line)
+    {
+        string name = MacroName(directive, line);
+        if (Macro.Parse(line, _diagnostics) is not { } macro)
+        {
+            return;
+        }
+
+        if (_macros.Macros.TryGetValue(name, out Macro? earlier) && !earlier.SaysTheSameAs(macro))
+        {
+            _diagnostics.Warning(macro.Name.Span, "preprocessor", $"the macro '{name}' is defined anew")
+                .WithNote("it was defined here", earlier.Name.Span);
+        }
+
+        _macros.Macros[name] = macro;
+    }
+
+    private void Renumber(SourceSpan directive, List<Token> line)
+    {
+        if (line is [] || !int.TryParse(line[0].Text, CultureInfo.InvariantCulture, out int number) || number > 1 << 30)
+        {
+            throw Stop(directive, "expected a line number");
+        }
+
+        string? path = line is [_, { Kind: TokenKind.String } name, ..] ? name.Unquoted : null;
+        Lexer.File.Renumber(directive.Start, number, path);
+    }
+
+    private void Include(SourceSpan directive, List<Token> line)
+    {
+        line = line is [{ Kind: TokenKind.String }, ..] ? line[..1] : _macros.Expand(line);
+        string written = Spell(line);
+        if (written is not (['"', _, .., '"'] or ['<', _, .., '>']))
+        {
+            throw Stop(directive, "expected a file name, as in '#include <core.p4>' or '#include \"headers.p4\"'");
+        }
+
+        directive = directive.To(line[^1].Span);
+        SourceFile file = _includes.Open(written[1..^1], written[0] == '"', directive);
+        if (++_includeCount > SourceLimits.MaxIncludes)
+        {
+            throw Stop(directive, $"there are more includes than the limit of {SourceLimits.MaxIncludes}");
+        }
+
+        if (_files.Count >= SourceLimits.MaxIncludeDepth)
+        {
+            throw TooDeep(file, directive);
+        }
+
+        if (_includedOnce.Count == 0 || !_includedOnce.Contains(Identity(file)))
+        {
+            Enter(file, directive);
+        }
+    }
+
+    private void Enter(SourceFile file, SourceSpan directive)
+    {
+        if ((_textLength += file.Text.Length) > SourceLimits.MaxTextLength)
+        {
+            throw Stop(directive, $"the program is larger than the limit of {SourceLimits.MaxTextLength >> 20} MiB");
+        }
+
+        _files.Push(new OpenFile(new Lexer(file, _diagnostics), []));
+    }
+
+    /// <summary>Points at the include that first closed a cycle, if there is one.</summary>
+    private CompilationStoppedException TooDeep(SourceFile file, SourceSpan directive)
+    {
+        HashSet<string> seen = [];
+        SourceFile? again = _files.Select(open => open.Lexer.File).Reverse().Append(file)
+            .FirstOrDefault(each => !seen.Add(Identity(each)));
+        return again is null
+            ? Stop(directive, $"includes nest deeper than the limit of {SourceLimits.MaxIncludeDepth}")
+            : new CompilationStoppedException(_diagnostics
+                .Error(again.IncludedFrom!.Value, $"'{Path.GetFileName(again.Path)}' includes itself without end")
+                .WithHelp("guard the file with '#ifndef' or '#pragma once'"));
+    }
+
+    private CompilationStoppedException Stop(SourceSpan span, string message) => new(_diagnostics.Error(span, message));
+
+    private sealed record OpenFile(Lexer Lexer, Stack<Conditional> Conditionals);
+
+    private sealed record Conditional(SourceSpan Span, Branch Branch, bool SawElse);
+}

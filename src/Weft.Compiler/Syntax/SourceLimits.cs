@@ -1,0 +1,38 @@
+namespace Weft.Compiler.Syntax;
+
+/// <summary>Bounds on source text. Each is far above real use, and a program past one is refused at once.</summary>
+internal static class SourceLimits
+{
+    /// <summary>All files together, each as often as it is included.</summary>
+    public const int MaxTextLength = 64 << 20;
+
+    /// <summary>As in GCC. In practice only a cycle gets here.</summary>
+    public const int MaxIncludeDepth = 200;
+
+    /// <summary>Stops files that each include the next one twice.</summary>
+    public const int MaxIncludes = 10_000;
+
+    /// <summary>
+    /// Of the program, and again of all that macros copy. Room for 100,000 table entries; the largest real programs
+    /// have about 100,000 tokens.
+    /// </summary>
+    public const int MaxTokens = 2_000_000;
+
+    /// <summary>Macro uses within the arguments of macro uses.</summary>
+    public const int MaxMacroNesting = 200;
+
+    /// <summary>Types within types, however they are named.</summary>
+    public const int MaxTypeNesting = 100;
+
+    /// <summary>The fields of one type with those of all types within it, counting an array's element once.</summary>
+    public const int MaxTypeFields = 1 << 16;
+
+    /// <summary>The same with every element counted. Each takes at least a byte of a packet's state.</summary>
+    public const int MaxTypeValues = Model.Limits.MaxPacketStateBytes;
+
+    /// <summary>Of one function, action, block or constructor, and likewise its type parameters.</summary>
+    public const int MaxParameters = 1000;
+
+    /// <summary>Functions or methods of one name, all of which each call must try.</summary>
+    public const int MaxOverloads = 100;
+}
