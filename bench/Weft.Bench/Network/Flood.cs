@@ -1,0 +1,52 @@
+using System.Buffers.Binary;
+using System.Net;
+using System.Net.NetworkInformation;
+using Weft.Lab.Emulation;
+using Weft.Ports;
+using Weft.Ports.Offloads;
+using Weft.Switch;
+
+namespace Weft.Bench.Network;
+
+/// <summary>A device that sends 60-byte UDP frames as fast as Linux takes them, from the first core.</summary>
+internal sealed class Flood(EmulatedHost from) : Device
+{
+    public const int Port = 1;
+
+    private readonly byte[] frame = BuildFrame(from);
+    private bool isPinned;
+
+    public override void Receive(int port, Span<byte> buffer, int start, long now)
+    {
+    }
+
+    public override long Advance(long now)
+    {
+        if (!isPinned)
+        {
+            string thread = Path.GetFileName(new FileInfo("/proc/thread-self").LinkTarget)!;
+            Programs.Run(null, ["taskset", "--cpu-list", "--pid", "0", thread]);
+            isPinned = true;
+        }
+
+        for (int i = 0; i < PortDriver.BatchFrames; i++)
+        {
+            Output(Port, frame);
+        }
+
+        return now;
+    }
+
+    private static byte[] BuildFrame(EmulatedHost from)
+    {
+        byte[] frame =
+        [
+            .. PhysicalAddress.Parse(Testbed.SinkMac).GetAddressBytes(), .. PhysicalAddress.Parse(from.Mac).GetAddressBytes(), 8, 0,
+            0x45, 0, 0, 46, 0, 0, 0, 0, 64, IpHeader.Udp, 0, 0,
+            .. from.Address.GetAddressBytes(), .. IPAddress.Parse(Testbed.SinkAddress).GetAddressBytes(),
+            0, 9, 0, 9, 0, 26, 0, 0, .. new byte[18],
+        ];
+        BinaryPrimitives.WriteUInt16BigEndian(frame.AsSpan(24), InternetChecksum.Of(InternetChecksum.Sum(frame.AsSpan(14, 20))));
+        return frame;
+    }
+}
