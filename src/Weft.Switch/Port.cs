@@ -22,6 +22,9 @@ internal sealed class Port(int number, string name)
     /// </summary>
     public bool IsBusy { get; set; }
 
+    /// <summary>Whether a flood includes this port.</summary>
+    public bool IsFlooded { get; set; } = true;
+
     public long FramesIn { get; internal set; }
 
     public long BytesIn { get; internal set; }

@@ -70,8 +70,12 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
 
     public void Queued(int port, int priority) => Outside(new TraceStep(TraceKind.Queue, $"queue {priority}") { Port = port });
 
-    public void Sent(int port, ReadOnlySpan<byte> frame) =>
-        Outside(new TraceStep(TraceKind.Send, "") { Port = port, Frame = [.. frame] });
+    public void Sent(int port, ReadOnlySpan<byte> frame) => Outside(new TraceStep(TraceKind.Send, "")
+    {
+        Port = port,
+        Frame = [.. frame],
+        Result = port == 0 && label.Copy == 0 && decision is null ? "nothing set egress_spec" : null,
+    });
 
     public void Dropped(DropReason reason, int? port)
     {

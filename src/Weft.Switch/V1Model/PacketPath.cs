@@ -314,7 +314,7 @@ internal sealed class PacketPath
         floodTargets.Clear();
         foreach (Port port in device.Ports.All)
         {
-            if (port.IsUp && port.Number != packet.IngressPort && port.Number != cpuPort)
+            if (port is { IsUp: true, IsFlooded: true } && port.Number != packet.IngressPort && port.Number != cpuPort)
             {
                 floodTargets.Add(new Replica(port.Number, 0));
             }
