@@ -32,6 +32,15 @@ internal sealed class SlotAllocator
     /// <summary>How often the slot was released, modulo 128, which tells a stale handle from a live one.</summary>
     public int VersionOf(int slot) => turns[slot] >> 1;
 
+    /// <summary>Makes every slot's version 0.</summary>
+    public void ResetVersions()
+    {
+        foreach (ref byte turn in turns.AsSpan())
+        {
+            turn &= 1;
+        }
+    }
+
     /// <summary>The next slot in use, or 0.</summary>
     public int After(int slot)
     {

@@ -60,6 +60,12 @@ internal sealed class TableState
     /// <inheritdoc cref="SlotAllocator.VersionOf"/>
     public int VersionOf(int slot) => slots.VersionOf(slot);
 
+    /// <inheritdoc cref="SlotAllocator.ResetVersions"/>
+    public void ResetVersions() => slots.ResetVersions();
+
+    /// <summary>The member or group that an entry uses; for a one-shot entry, the group that it owns.</summary>
+    public ProfilePart? PartOf(int slot) => parts.GetValueOrDefault(slot);
+
     /// <summary>The slot of the entry with exactly this match and priority, or 0.</summary>
     public int Find(ReadOnlySpan<FieldMatch> match, int priority) =>
         Store.Index.SlotOf(EntryRules.CheckMatch(Table, match, priority), priority);
