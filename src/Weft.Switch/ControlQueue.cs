@@ -43,10 +43,38 @@ internal sealed class ControlQueue
         return true;
     });
 
+    /// <summary>Runs long work on the device's thread, one slice in each turn, until a slice returns false.</summary>
+    public Task RunInSlicesAsync(Func<bool> slice)
+    {
+        TaskCompletionSource done = new(TaskCreationOptions.RunContinuationsAsynchronously);
+        jobs.Enqueue(Run);
+        Wake?.Invoke();
+        return done.Task;
+
+        void Run()
+        {
+            try
+            {
+                if (slice())
+                {
+                    jobs.Enqueue(Run);
+                }
+                else
+                {
+                    done.SetResult();
+                }
+            }
+            catch (Exception error)
+            {
+                done.SetException(error);
+            }
+        }
+    }
+
     /// <summary>Runs one turn of jobs. For the device's own use, in Advance.</summary>
     public void RunTurn()
     {
-        for (int i = 0; i < JobsPerTurn && jobs.TryDequeue(out Action? job); i++)
+        for (int left = HasWork ? Math.Min(JobsPerTurn, jobs.Count) : 0; left > 0 && jobs.TryDequeue(out Action? job); left--)
         {
             job();
         }

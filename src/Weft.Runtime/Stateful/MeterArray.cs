@@ -1,7 +1,16 @@
+using System.Runtime.CompilerServices;
+
 namespace Weft.Runtime.Stateful;
 
 /// <summary>The settings of a meter: rates in packets or bytes a second, and bursts in packets or bytes.</summary>
 internal readonly record struct MeterRates(double CommittedRate, long CommittedBurst, double PeakRate, long PeakBurst);
+
+/// <summary>The packets that a meter gave each colour.</summary>
+[InlineArray(3)]
+internal struct ColourCounts
+{
+    private CounterCell first;
+}
 
 /// <summary>One two-rate three-colour marker (RFC 2698). Until it has rates, every packet is green.</summary>
 internal struct MeterCell
@@ -9,6 +18,8 @@ internal struct MeterCell
     public const int Green = 0;
     public const int Yellow = 1;
     public const int Red = 2;
+
+    public ColourCounts Marked;
 
     private MeterRates rates;
     private bool configured;
@@ -57,7 +68,16 @@ internal struct MeterCell
 
 internal sealed class MeterArray(int size, bool countsBytes) : CellArray<MeterCell>(size)
 {
-    /// <summary>An index out of range is green.</summary>
-    public void ExecuteMeter(Packet packet, ulong index, ref ulong colour) =>
-        colour = index < (uint)Size ? (ulong)Cells[index].Mark(packet.Now, countsBytes ? packet.Length : 1) : colour;
+    /// <summary>An index out of range leaves the colour as it is.</summary>
+    public void ExecuteMeter(Packet packet, ulong index, ref ulong colour)
+    {
+        if (index < (uint)Size)
+        {
+            ref MeterCell cell = ref Cells[index];
+            colour = (ulong)cell.Mark(packet.Now, countsBytes ? packet.Length : 1);
+            ref CounterCell marked = ref cell.Marked[(int)colour];
+            marked.Packets++;
+            marked.Bytes += (uint)packet.Length;
+        }
+    }
 }

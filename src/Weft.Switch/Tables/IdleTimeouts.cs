@@ -8,9 +8,6 @@ internal sealed class IdleTimeouts(TableState table, Func<long> clock)
     /// <summary>An entry is reported at most this much after its time is up.</summary>
     private const long SweepPeriod = 100_000_000;
 
-    /// <summary>An entry that stays idle is reported again after this time, as in BMv2.</summary>
-    private const long ReminderPeriod = 2_000_000_000;
-
     private const int SlotsPerSlice = 4096;
 
     private CellArray<(long Timeout, long QuietUntil)> watches = new(0);
@@ -78,7 +75,8 @@ internal sealed class IdleTimeouts(TableState table, Func<long> clock)
             }
             else if (now >= watch.QuietUntil)
             {
-                watch.QuietUntil = now + ReminderPeriod;
+                // As P4Runtime asks, an entry that stays idle is reported again after each timeout.
+                watch.QuietUntil = now + watch.Timeout;
                 report(table, slot);
             }
         }

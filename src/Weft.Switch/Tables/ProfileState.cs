@@ -49,6 +49,13 @@ internal sealed class ProfileState(ActionProfile profile, ActionRows rows, HashU
     /// <inheritdoc cref="Members"/>
     public IEnumerable<ProfileGroup> Groups => groups.All.Where(group => group.Id != 0);
 
+    /// <summary>Those of one-shot entries too.</summary>
+    public int MemberCount => members.Count;
+
+    public bool HasNamedParts => members.NamedCount + groups.NamedCount > 0;
+
+    public bool HasOneShots => groups.Count > groups.NamedCount;
+
     internal ActionRows Rows { get; } = rows;
 
     internal HashUnit? Selector { get; } = selector;
@@ -233,6 +240,8 @@ internal sealed class ProfileState(ActionProfile profile, ActionRows rows, HashU
         private readonly Dictionary<uint, T> byId = [];
 
         public int Count => slots.Count;
+
+        public int NamedCount => byId.Count;
 
         public IEnumerable<T> All => slots.InUse.Select(slot => bySlot[slot]);
 

@@ -100,6 +100,9 @@ internal sealed class TableState
     public ref CounterCell CounterOf(int slot) => ref (Store.Counters
         ?? throw new ControlException(ControlFault.NoCounter, $"table {Table} has no direct counter"))[ExistingOrDefault(slot)];
 
+    public ref MeterCell MeterOf(int slot) => ref (Store.Meters
+        ?? throw new ControlException(ControlFault.NoMeter, $"table {Table} has no direct meter"))[ExistingOrDefault(slot)];
+
     public MeterRates? RatesOf(int slot) => MeterOf(slot).Rates;
 
     public void SetRates(int slot, MeterRates? rates) => MeterOf(slot).Rates = MeterState.Checked(rates);
@@ -206,9 +209,6 @@ internal sealed class TableState
         Contains(slot) ? slot : throw new ControlException(ControlFault.UnknownEntry, $"table {Table} has no such entry");
 
     private int ExistingOrDefault(int slot) => slot == DefaultSlot ? slot : Existing(slot);
-
-    private ref MeterCell MeterOf(int slot) => ref (Store.Meters
-        ?? throw new ControlException(ControlFault.NoMeter, $"table {Table} has no direct meter"))[ExistingOrDefault(slot)];
 
     // After a swap the table may hold an initial entry's match already; the program prevails only if its entry is const.
     private void AddInitialEntries()

@@ -9,7 +9,7 @@ namespace Weft.Compiler.Lowering.V1Model;
 internal sealed class V1ModelResources(Lowerer lowerer)
 {
     private const int CounterCellBytes = 16;
-    private const int MeterCellBytes = 64;
+    private const int MeterCellBytes = 112;
 
     private static readonly string[] Properties = ["counters", "meters", "implementation", "support_timeout", "size"];
 

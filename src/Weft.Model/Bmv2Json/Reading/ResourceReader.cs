@@ -7,7 +7,7 @@ internal sealed record WithData<T>(T Resource, DataArgument Data);
 internal sealed class ResourceReader
 {
     private const int CounterCellBytes = 16;
-    private const int MeterCellBytes = 64;
+    private const int MeterCellBytes = 112;
 
     /// <summary>For a value set from a compiler that gave no size.</summary>
     private const int DefaultValueSetSize = 1024;
