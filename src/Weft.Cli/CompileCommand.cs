@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text;
 using Weft.Compiler;
 using Weft.Contracts;
+using Weft.Lab;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
 
@@ -50,7 +51,7 @@ internal static class CompileCommand
 
     private static int Run(string program, CompileOptions options, string? output, string[] p4InfoFiles)
     {
-        CompileResult result = P4Compiler.Compile(program, options);
+        CompileResult result = ProgramFiles.Compile(program, options);
         Console.Error.Write(result.Report);
         if (result.Failed)
         {

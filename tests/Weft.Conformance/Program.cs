@@ -3,6 +3,7 @@ using Weft.Conformance;
 
 RootCommand conformance = new("Measures Weft against the testdata folder of p4c.")
 {
+    CompileCommand.Create(),
     P4InfoCommand.Create(),
 };
 

@@ -16,7 +16,14 @@ internal static class V1ModelSamples
                 && File.ReadAllText(pair.Item2).Contains("arch: \"v1model\"", StringComparison.Ordinal));
     }
 
-    public static IEnumerable<string> All(string testdata, string? filter) =>
+    /// <summary>Those with such a P4Info and all others that name the package, but not the parts that others include.</summary>
+    public static IEnumerable<string> Programs(string testdata, string? filter) =>
+        All(testdata, filter)
+            .Where(path => !path.EndsWith("skeleton.p4", StringComparison.Ordinal)
+                && File.ReadAllText(path).Contains("V1Switch", StringComparison.Ordinal))
+            .Union(WithP4Info(testdata, filter).Select(pair => pair.Program));
+
+    private static IEnumerable<string> All(string testdata, string? filter) =>
         Directory.EnumerateFiles(Path.Combine(testdata, Folder), "*.p4", SearchOption.AllDirectories)
             .Where(path => path.Contains(filter ?? "", StringComparison.Ordinal))
             .Order(StringComparer.Ordinal);

@@ -9,8 +9,6 @@ namespace Weft.Compiler.ControlPlane;
 /// <summary>Adds actions, tables, value sets and externs to a P4Info.</summary>
 internal sealed class ObjectDescriber(P4Info info, ObjectIds ids, TypeCatalog types, Architecture architecture)
 {
-    public bool UsesTypes { get; private set; }
-
     public static bool GoesWithTable(ExternObject instance) =>
         KindOf(instance) is Prefix.DirectCounter or Prefix.DirectMeter;
 
@@ -47,7 +45,6 @@ internal sealed class ObjectDescriber(P4Info info, ObjectIds ids, TypeCatalog ty
                 info.Actions.Add(Describe(action));
                 break;
             case TableInstance { IsHidden: false } table:
-                UsesTypes = true;
                 info.Tables.Add(Describe(table, table.Table!));
                 break;
             case ValueSetInstance set:
@@ -56,7 +53,6 @@ internal sealed class ObjectDescriber(P4Info info, ObjectIds ids, TypeCatalog ty
             case ExternObject { Tables: [{ IsHidden: true }] } direct when GoesWithTable(direct):
                 break;
             case ExternObject other:
-                UsesTypes = true;
                 Describe(other);
                 break;
         }

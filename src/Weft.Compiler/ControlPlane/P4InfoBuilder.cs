@@ -88,7 +88,11 @@ internal sealed class P4InfoBuilder
             TypeSpec = _types.Describe(each.Type),
         }));
         _info.PkgInfo = Package(_lowerer.Program.Main!.Annotations);
-        _info.TypeInfo = _describer.UsesTypes || digests.Count > 0 || headers.Count > 0 ? _types.Info : null;
+
+        // p4c has this part, if only empty, once it has looked at anything that could mention a type.
+        bool hasTypes = _info.Tables.Count > 0 || headers.Count > 0 || _lowerer.Contents.Any(each => each is ExternObject)
+            || _lowerer.Stages.Exists(stage => stage.CallsExternFunction && stage.Block.Symbol.Kind == BlockKind.Control);
+        _info.TypeInfo = hasTypes ? _types.Info : null;
         return _info;
     }
 

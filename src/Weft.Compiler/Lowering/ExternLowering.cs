@@ -43,6 +43,7 @@ internal sealed class ExternLowering(Lowerer lowerer)
             case (null, "static_assert", 1 or 2):
                 return StaticAssert(use);
             default:
+                lowerer.Stage.CallsExternFunction |= target is null;
                 if (!lowerer.Architecture.Call(use))
                 {
                     use.Emit(target?.Resource, use.Name, [.. use.Operands.Select(use.Pass)]);

@@ -49,12 +49,9 @@ internal sealed class ExternUse(
             return new OutArgument(place);
         }
 
+        // An 'out' argument is copied in as well, since an index out of range leaves it as it was.
         FieldRef copy = lowerer.Storage.Temporary(lowerer.Shapes.PackedWidth(operand.Type));
-        if (operand.Parameter.Direction == Direction.InOut)
-        {
-            lowerer.Copier.Store(copy, Fold.Pack(operand.Value.Leaves()));
-        }
-
+        lowerer.Copier.Store(copy, Fold.Pack(operand.Value.Leaves()));
         _copyOut.Add(() => lowerer.Copier.Store(operand.Place!, lowerer.Shapes.Unpack(copy, operand.Type)));
         return new OutArgument(copy);
     }

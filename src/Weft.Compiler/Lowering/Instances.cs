@@ -122,5 +122,7 @@ internal sealed class Stage(string role, BlockInstance block)
     /// <summary>Each stage has its own instance of an action that is declared at the top level.</summary>
     public OrderedDictionary<CallableSymbol, ActionInstance> GlobalActions { get; } = [];
 
+    public bool CallsExternFunction { get; set; }
+
     public List<(Digest Digest, P4Type Type)> Digests { get; } = [];
 }

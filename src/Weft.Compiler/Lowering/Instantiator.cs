@@ -41,7 +41,7 @@ internal sealed class Instantiator(Lowerer lowerer)
         if (!_anonymous.TryGetValue((home, construction), out Instance? instance))
         {
             Symbol type = ((DeclaredType)construction.Type).Declaration;
-            instance = Adopt(Construct(construction, frame, frame.Qualify(type.Name, type.Annotations), []), frame);
+            instance = Adopt(Construct(construction, frame, frame.Qualify(type.Name, []), []), frame);
             _anonymous.Add((home, construction), instance);
         }
 
@@ -94,7 +94,7 @@ internal sealed class Instantiator(Lowerer lowerer)
 
         if (frame.Owner is null && type is BlockType { Symbol: { Kind: not BlockKind.Package } block })
         {
-            name = frame.Qualify(block.Name, block.Annotations);
+            name = block.Name;
         }
 
         return Adopt(Construct(symbol.Construction, frame, name, symbol.Annotations), frame);
@@ -127,7 +127,7 @@ internal sealed class Instantiator(Lowerer lowerer)
         // What is passed to a package goes by the name of its type, and what is passed to a block by the parameter's.
         string NameOfArgument(BoundConstruction inner, ParameterSymbol parameter) =>
             block.Symbol.Kind == BlockKind.Package && inner.Type is DeclaredType { Declaration: var type }
-                ? lowerer.TopLevel.Qualify(type.Name, type.Annotations)
+                ? type.Name
                 : block.Frame.Qualify(parameter.Name, parameter.Annotations);
     }
 

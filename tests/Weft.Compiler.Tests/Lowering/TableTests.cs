@@ -1,0 +1,75 @@
+using Weft.Model;
+
+namespace Weft.Compiler.Tests.Lowering;
+
+public sealed class TableTests
+{
+    private const string Set = "action set(bit<8> v) { D = v; }";
+
+    [Theory]
+    [InlineData("const entries = { 1 &&& 1: set(1); 3: set(2); }", "03000001")]
+    [InlineData("const entries = { 1 &&& 1: set(1) @priority(9); 3: set(2) @priority(8); }", "03000002")]
+    [InlineData("entries = { priority = 1: 1 &&& 1: set(1); priority = 2: 3: set(2); }", "03000002")]
+    [InlineData("entries = { priority = 5: 1 &&& 1: set(1); 3: set(2); }", "03000001")]
+    [InlineData("largest_priority_wins = false; entries = { priority = 2: _: set(1); priority = 1: 3: set(2); }", "03000002")]
+    public void The_entry_with_the_best_priority_wins(string entries, string expected) =>
+        Assert.Equal(expected, WithTable("A: ternary;", entries).Run("03000000"));
+
+    [Fact]
+    public void Implied_priorities_count_down_from_the_top()
+    {
+        Table table = WithTable("A: optional;", "const entries = { 1: set(1); _: set(2); }").Pipeline().Tables.Single();
+        Assert.Equal([int.MaxValue - 1, int.MaxValue - 2], table.Entries.Select(entry => entry.Priority));
+    }
+
+    [Theory]
+    [InlineData("A & 0x0f: exact;", "3", "f3000009 f4000000")]
+    [InlineData("A[7:4]: exact;", "15", "f3000009 f4000009")]
+    [InlineData("A + 1: exact @name(\"next\");", "0xf5", "f3000000 f4000009")]
+    [InlineData("A: lpm;", "0xf0 &&& 0xfc", "f3000009 f4000000")]
+    [InlineData("(int<8>)A: range @name(\"a\");", "-12 .. 5", "f3000000 f4000009")]
+    [InlineData("odd(A): exact @name(\"odd\");", "true", "f3000009 f4000000")]
+    public void Keys_can_be_any_expression(string key, string keyset, string expected) =>
+        Assert.Equal(expected, (WithTable(key, $"const entries = {{ {keyset}: set(9); }}") with
+        {
+            Top = "bool odd(in bit<8> x) { if (x[0:0] == 1) { return true; } return false; }",
+        }).Run("f3000000 f4000000"));
+
+    [Theory]
+    [InlineData("if (t.apply().hit) { C = 1; } else { C = 2; }", "01000109 02000200")]
+    [InlineData("bool missed = t.apply().miss; C = missed ? 8w2 : 1;", "01000109 02000200")]
+    [InlineData("switch (t.apply().action_run) { set: { C = 1; } default: { C = 2; } }", "01000109 02000200")]
+    [InlineData("if (A == 2 && t.apply().miss) { C = 2; }", "01000000 02000200")]
+    public void The_result_of_a_lookup_steers_the_control(string body, string expected) =>
+        Assert.Equal(
+            expected,
+            (WithTable("A: exact;", "const entries = { 1: set(9); }") with { Apply = body }).Run("01000000 02000000"));
+
+    [Fact]
+    public void Tables_share_an_action_that_they_bind_alike()
+    {
+        Sketch sketch = new("t1.apply(); t2.apply(); t3.apply();")
+        {
+            Locals = """
+                action add(inout bit<8> x, bit<8> n) { x = x + n; }
+                table t1 { actions = { add(A); } default_action = add(A, 1); }
+                table t2 { actions = { add(A); } default_action = add(A, 2); }
+                table t3 { actions = { add(B); } default_action = add(B, 4); }
+                """,
+        };
+        TableAction[] actions = [.. sketch.Pipeline().Tables.Select(table => table.Actions.Single())];
+        Assert.Same(actions[0], actions[1]);
+        Assert.NotSame(actions[0], actions[2]);
+        Assert.Equal("03040000", sketch.Run("00000000"));
+    }
+
+    [Theory]
+    [InlineData("A: lpm; B: lpm;", "", "more than one 'lpm' key")]
+    [InlineData("A: lpm;", "const entries = { 1 &&& 1: set(1); }", "ones followed by zeros")]
+    [InlineData("A: exact;", "counters = 3;", "'counters' takes an instance of 'direct_counter'")]
+    public void A_table_that_the_switch_cannot_have_is_refused(string key, string rest, string message) =>
+        Assert.Contains(message, WithTable(key, rest).Refusal(), StringComparison.Ordinal);
+
+    private static Sketch WithTable(string key, string rest) =>
+        new("t.apply();") { Locals = $"{Set} table t {{ key = {{ {key} }} actions = {{ set; }} {rest} }}" };
+}
