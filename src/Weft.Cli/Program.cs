@@ -4,6 +4,8 @@ using Weft.Cli;
 RootCommand weft = new("Weft: a P4 switch with its compiler.")
 {
     CompileCommand.Create(),
+    new SwitchCommand(),
+    new TraceCommand(),
 };
 
-return CommandRunner.Run(weft, args);
+return CommandRunner.Run(weft, SwitchCommand.WithoutSeparator(args));

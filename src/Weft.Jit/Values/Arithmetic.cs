@@ -230,7 +230,7 @@ internal sealed class Arithmetic(MethodWriter il)
     // The evaluator has made sure that divisors are not zero, and that counts are below the width.
     private void PushBinary(Binary binary)
     {
-        bool keepsSign = binary is { Operator: BinaryOperator.ShiftRight, Signed: true };
+        bool keepsSign = binary is { Operator: BinaryOperator.ShiftRight, Left.Signed: true };
         PushExtended(binary.Left with { Signed = keepsSign });
         Push(binary.Right);
         if (binary.Operator is BinaryOperator.ShiftLeft or BinaryOperator.ShiftRight)

@@ -1,0 +1,107 @@
+using System.CommandLine;
+using System.Globalization;
+using Weft.Control.Commands;
+using Weft.Lab;
+using Weft.Model;
+using Weft.Ports.Pcap;
+using Weft.Switch;
+using Weft.Switch.Tracing;
+using Weft.Switch.V1Model;
+
+namespace Weft.Cli;
+
+/// <summary><c>weft trace</c>: explains what a program does with a packet.</summary>
+internal sealed class TraceCommand : System.CommandLine.Command
+{
+    private readonly Argument<string> program = new("PROG") { Description = "P4 source, BMv2 JSON, or a program that ships." };
+    private readonly Argument<string[]> hex = new("HEX") { Description = "The frame in hex digits; spaces and colons may part them." };
+    private readonly Option<int?> port = NumberOption.Create("--port", 0, PortSet.Capacity - 1, "The port on which the frame arrives.");
+    private readonly Option<string?> pcap = new("--pcap") { Description = "Trace every frame of a capture.", HelpName = "FILE" };
+    private readonly Option<bool> asJson = new("--json") { Description = "Print JSON, for programs to read." };
+
+    private readonly Option<string?> commands = new("--commands")
+    {
+        Description = "Apply these simple_switch_CLI commands first.",
+        HelpName = "FILE",
+    };
+
+    private readonly Option<int?> floodPorts =
+        NumberOption.Create("--flood-ports", 1, PortSet.Capacity - 1, "An extern's flood goes to ports 1 to N. Default: 4.");
+
+    private readonly SourceFlags source;
+    private readonly DeviceFlags deviceFlags;
+
+    public TraceCommand()
+        : base("trace", """
+            Show step by step what a program does with a packet.
+
+            Example: weft trace hybrid --port 1 ffffffffffff 020000000001 0806
+            """)
+    {
+        Add(program);
+        Add(hex);
+        port.Required = true;
+        foreach (Option option in (Option[])[port, pcap, commands, asJson, floodPorts])
+        {
+            Add(option);
+        }
+
+        (source, deviceFlags) = (new SourceFlags(this), new DeviceFlags(this));
+        Validators.Add(result =>
+        {
+            string[] words = result.GetValue(hex) ?? [];
+            if (words.FirstOrDefault(word => word.StartsWith('-')) is { } flag)
+            {
+                result.AddError($"there is no flag '{flag}'");
+            }
+            else if ((words.Length > 0) == (result.GetResult(pcap) is not null))
+            {
+                result.AddError("give the frame either in hex digits or with --pcap");
+            }
+        });
+        SetAction(Run);
+    }
+
+    private static byte[] ParseHex(string[] words)
+    {
+        string digits = string.Concat(
+            words.SelectMany(word => word.Split([' ', '\t', '\r', '\n', ':', '_', '-']))
+                .Select(word => word.StartsWith("0x", ignoreCase: true, CultureInfo.InvariantCulture) ? word[2..] : word));
+        if (digits.Index().FirstOrDefault(digit => !char.IsAsciiHexDigit(digit.Item)) is { Item: not '\0' } wrong)
+        {
+            throw new InputException($"the frame's digit {wrong.Index + 1} is '{wrong.Item}', which is not a hex digit");
+        }
+
+        return digits.Length % 2 == 0
+            ? Convert.FromHexString(digits)
+            : throw new InputException($"the frame has {digits.Length} hex digits, and each byte takes two");
+    }
+
+    private void Run(ParseResult parsed)
+    {
+        IEnumerable<CapturedFrame> frames =
+            parsed.GetValue(pcap) is { } capture ? PcapReader.Read(capture) : [new(0, ParseHex(parsed.GetValue(hex)!))];
+        using StreamWriter output = new(Console.OpenStandardOutput());
+        using TraceJson? json = parsed.GetValue(asJson) ? new TraceJson(output.BaseStream) : null;
+        V1Switch device = new(deviceFlags.Read(parsed) with { Trace = json is null ? new TraceText(output).Write : json.Write });
+        device.Notice += Console.Error.WriteLine;
+        device.Load(ProgramFiles.Load(parsed.GetRequiredValue(program), source.Read(parsed), Console.Error).Pipeline);
+        TraceRun run = new(device, [.. Enumerable.Range(1, parsed.GetValue(floodPorts) ?? 4)]);
+        if (parsed.GetValue(commands) is { } script)
+        {
+            CommandScript.Apply(device, script, TextFile.Read(script), TextWriter.Null);
+        }
+
+        long? first = null;
+        foreach (CapturedFrame frame in frames)
+        {
+            run.Send(parsed.GetValue(port)!.Value, frame.Bytes, frame.Time - (first ??= frame.Time));
+        }
+
+        if (json is not null)
+        {
+            json.Finish();
+            output.WriteLine();
+        }
+    }
+}

@@ -1,0 +1,70 @@
+using Weft.Model;
+using Weft.Runtime;
+
+namespace Weft.Jit.Tests;
+
+/// <summary>A parser, a control and a deparser, compiled as one stage with no architecture around them.</summary>
+internal sealed class TestPipeline
+{
+    public static readonly string[] Errors =
+        ["NoError", "PacketTooShort", "NoMatch", "StackOutOfBounds", "HeaderTooShort", "ParserTimeout", "ParserInvalidArgument"];
+
+    private const byte Fence = 0xA5;
+
+    private readonly CompiledPipeline code;
+    private readonly TestPacket packet;
+
+    /// <param name="large">Pads the stage until each block gets a method of its own, and all metadata lives in memory.</param>
+    public TestPipeline(
+        Header[] headers, ParserState[] states, Statement[] body, Header[] emitted, bool large = false, Func<Resource, object>? objectOf = null)
+    {
+        Pipeline pipeline = new()
+        {
+            Name = "test",
+            Headers = [.. headers],
+            Intrinsics = [],
+            Errors = [.. Errors.Select((name, index) => (name, index))],
+            Parsers = [],
+            Controls = [],
+            Deparsers = [],
+            Resources = [],
+        };
+        Stage stage = new("all", [
+            .. Enumerable.Range(0, large ? 2000 : 0).Select(id => new Label(id)),
+            new RunParser(new Parser("parser", [.. states]), new PacketProperty(nameof(TestPacket.Error), 32)),
+            new RunControl(new ControlBlock("control", [.. body])),
+            new RunDeparser(new Deparser("deparser", [], [.. emitted]))]);
+        code = DeepStack.Run(() => CompiledPipeline.Compile(pipeline, [stage], new JitTarget(typeof(TestPacket), [], objectOf!)));
+        packet = new TestPacket(code);
+    }
+
+    public string Error => Errors[packet.Error];
+
+    public static ParserState[] Parsing(params Statement[] body) => [new("start", [.. body], [], [new Transition([], null)])];
+
+    public static Extract Extract(Header header) => new(new HeaderRef(header));
+
+    /// <summary>The frame that comes out, or null if a loop was cut off. Fails if a byte after the buffer was touched.</summary>
+    public byte[]? Run(byte[] frame, int headroom = 0)
+    {
+        byte[] memory = [.. Enumerable.Repeat(Fence, 16), .. new byte[headroom], .. frame, .. Enumerable.Repeat(Fence, 16)];
+        Span<byte> buffer = memory.AsSpan(16..^16);
+        packet.ClearState();
+        bool finished = code.Stages[0].Run(packet, buffer, headroom);
+        Assert.All(memory[..16].Concat(memory[^16..]), value => Assert.Equal(Fence, value));
+        return finished ? packet.TakeFrame(buffer).ToArray() : null;
+    }
+
+    public string? RunHex(string frame) => Run(Convert.FromHexString(frame)) is { } bytes ? Convert.ToHexStringLower(bytes) : null;
+
+    private sealed class TestPacket(CompiledPipeline code) : Packet(code.Layout.Words, code.TotalWords)
+    {
+        public int Error { get; set; }
+
+        public override void Forward(int port) => throw new NotSupportedException();
+
+        public override void Flood() => throw new NotSupportedException();
+
+        public override void Drop() => throw new NotSupportedException();
+    }
+}
