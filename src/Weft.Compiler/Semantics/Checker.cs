@@ -10,6 +10,9 @@ internal enum Region { TopLevel, Locals, State, Apply, Callable, TableKey, Table
 internal readonly record struct Place(
     Region Region, BlockSymbol? Block = null, CallableSymbol? Callable = null, bool InLoop = false, P4Type? This = null)
 {
+    /// <summary>True where only an expression's type counts, as before <c>.minSizeInBits()</c>.</summary>
+    public bool IsUnevaluated { get; init; }
+
     public bool InParser => Block?.Kind == BlockKind.Parser && Callable is null;
 
     /// <summary>For messages: "in a parser".</summary>

@@ -38,6 +38,12 @@ internal static class FrontEnd
         CheckedProgram? program = ProgramParser.Parse(tokens, diagnostics) is { } declarations
             ? new Checker(diagnostics).Declarations.CheckProgram(declarations, tokens[^1].Span)
             : null;
-        return diagnostics.HasErrors ? null : program;
+        if (program is null || diagnostics.HasErrors)
+        {
+            return null;
+        }
+
+        FlowChecker.Check(program, diagnostics);
+        return program;
     }
 }

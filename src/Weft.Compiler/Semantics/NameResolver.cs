@@ -6,6 +6,9 @@ namespace Weft.Compiler.Semantics;
 /// <summary>The scopes: declares names, and finds what a name means.</summary>
 internal sealed class NameResolver(Checker checker)
 {
+    /// <summary>Scopes open in a control's outermost block: parameters, locals, 'apply', and the block itself.</summary>
+    private const int ApplyDepth = 4;
+
     // Each name's meanings, innermost last. A meaning is one symbol, or the overloads of a function.
     private readonly Dictionary<string, List<(int Depth, List<Symbol> Symbols)>> _meanings = [];
     private readonly Stack<string> _declared = [];
@@ -63,10 +66,10 @@ internal sealed class NameResolver(Checker checker)
         List<(int Depth, List<Symbol> Symbols)> meanings = _meanings.GetValueOrDefault(symbol.Name) ?? (_meanings[symbol.Name] = []);
         if (meanings is [.., (int depth, List<Symbol> symbols)] && depth == _depth)
         {
-            if (symbol is CallableSymbol { Kind: not CallableKind.Action } function
-                && symbols[0] is CallableSymbol { Kind: not CallableKind.Action })
+            if ((symbol, symbols[0]) is (CallableSymbol { Kind: not CallableKind.Action }, CallableSymbol { Kind: not CallableKind.Action })
+                || (symbol is BlockSymbol block && symbols[0] is BlockSymbol first && AreOverloads(block, first)))
             {
-                AddOverload(symbols, function);
+                AddOverload(symbols, symbol);
             }
             else
             {
@@ -78,7 +81,9 @@ internal sealed class NameResolver(Checker checker)
 
         if (meanings is [.., (_, [ParameterSymbol parameter])] && symbol is ValueSymbol and not ParameterSymbol)
         {
-            checker.Error(symbol.Span, $"'{symbol.Name}' would hide the parameter of that name")
+            // As in C, the outermost block of 'apply' shares its scope with the parameters.
+            string message = $"'{symbol.Name}' hides the parameter of that name";
+            (checker.Place.Region == Region.Apply && _depth == ApplyDepth ? checker.Error(symbol.Span, message) : checker.Diagnostics.Warning(symbol.Span, "shadow", message))
                 .WithNote("the parameter is declared here", parameter.Span);
         }
 
@@ -88,17 +93,22 @@ internal sealed class NameResolver(Checker checker)
     }
 
     /// <summary>Adds a function or method to others of its name, from which its parameters' names must set it apart.</summary>
-    public void AddOverload(List<Symbol> overloads, CallableSymbol added)
+    public void AddOverload(List<Symbol> overloads, Symbol added)
     {
-        HashSet<string> names = [.. added.Parameters.Select(parameter => parameter.Name)];
+        HashSet<string> names = [.. ArgumentBinder.ParametersOf(added).Select(parameter => parameter.Name)];
         if (overloads.Count >= SourceLimits.MaxOverloads)
         {
             checker.Error(added.Span, $"'{added.Name}' has more overloads than the limit of {SourceLimits.MaxOverloads}");
         }
-        else if (overloads.Find(other => names.SetEquals(((CallableSymbol)other).Parameters.Select(p => p.Name))) is { } twin)
+        else if (overloads.Find(other => names.SetEquals(ArgumentBinder.ParametersOf(other).Select(p => p.Name))) is { } twin)
         {
-            ReportDuplicate(added.Name, added.Span, twin.Span)
-                .WithHelp("overloads must differ in the number or the names of their parameters");
+            // p4c refuses twin functions only when they are called.
+            bool isFunction = added is CallableSymbol { Kind: CallableKind.Function or CallableKind.ExternFunction };
+            Diagnostic report = isFunction
+                ? checker.Diagnostics.Warning(added.Span, "duplicate", $"no call can tell this '{added.Name}' from an earlier one")
+                : ReportDuplicate(added.Name, added.Span, twin.Span);
+            report.WithHelp("overloads must differ in the number or the names of their parameters");
+            overloads.AddRange(isFunction ? [added] : []);
         }
         else
         {
@@ -176,6 +186,10 @@ internal sealed class NameResolver(Checker checker)
         }
     }
 
+    /// <summary>The specification has dropped the overloading of blocks by their constructors, but p4c keeps it.</summary>
+    private static bool AreOverloads(BlockSymbol one, BlockSymbol other) =>
+        one.Kind == other.Kind && (one.Kind == BlockKind.Package || (one.HasBody && other.HasBody));
+
     private void ReportMissing(NameSyntax name, string what, Func<Symbol, bool> fits)
     {
         Diagnostic error = checker.Error(name.Span, $"cannot find {what} '{name.Text}'");
@@ -184,9 +198,9 @@ internal sealed class NameResolver(Checker checker)
             return;
         }
 
-        if (checker.Place.Callable?.Name == name.Text)
+        if (checker.Place.Callable?.Name == name.Text || checker.Place.Block?.Name == name.Text)
         {
-            error.WithNote("P4 has no recursion, so a function or action cannot call itself");
+            error.WithNote($"P4 has no recursion, so '{name.Text}' cannot be used within its own declaration");
         }
         else if (_announced.TryGetValue(name.Text, out SourceSpan later))
         {

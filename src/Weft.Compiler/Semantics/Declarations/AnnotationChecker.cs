@@ -42,6 +42,7 @@ internal sealed class AnnotationChecker(Checker checker)
         {
             _ when isText && arguments is not [{ Key: null, Value: StringValue }] => "needs one string",
             "name" when arguments is [{ Value: StringValue { Value: "" or "." } }] => "needs a name that is not empty",
+            "match" when arguments is not [{ Type: MatchKindType }] => "needs a match kind",
             "pkginfo" when syntax.Items is not [{ Name: not null }, ..] => "needs a list of 'key = value'",
             "hidden" or "atomic" or "optional" or "tableonly" or "defaultonly" or "pure" or "noSideEffects" or "likely"
                 or "unlikely" when syntax.Tokens is [_, ..] => "takes no arguments",

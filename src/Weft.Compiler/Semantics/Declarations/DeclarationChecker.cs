@@ -11,7 +11,7 @@ internal sealed class DeclarationChecker(Checker checker)
     {
         checker.Names.Announce(syntax);
         ImmutableArray<Symbol> declarations = [.. syntax.SelectMany(Check)];
-        Symbol? main = checker.Names.Find("main")?[0];
+        Symbol? main = checker.Names.Find("main") is [not CallableSymbol and Symbol found] ? found : null;
         if (main is not (null or InstanceSymbol { Type: BlockType { Symbol.Kind: BlockKind.Package } or UnknownType }))
         {
             checker.Error(main.Span, "'main' must be an instance of a package");
@@ -48,7 +48,7 @@ internal sealed class DeclarationChecker(Checker checker)
     {
         ImmutableArray<Annotation> annotations = checker.Annotations.Check(syntax);
         P4Type type = checker.Types.Resolve(syntax.Type);
-        if (!TypeRules.IsStorable(type) && !(syntax.IsConst && TypeRules.IsCompileTimeOnly(type)))
+        if (!TypeRules.IsStorable(type) && type is not MatchKindType && !(syntax.IsConst && TypeRules.IsCompileTimeOnly(type)))
         {
             type = checker.Refuse(syntax.Type.Span, $"a {(syntax.IsConst ? "constant" : "variable")} cannot have type '{type}'", type switch
             {
@@ -128,6 +128,7 @@ internal sealed class DeclarationChecker(Checker checker)
         return checker.Within(checker.Place, () =>
         {
             symbol.TypeParameters = checker.Signatures.DeclareTypeParameters(syntax.TypeParameters);
+            checker.Names.Unfinished.Add(symbol);
             OrderedDictionary<string, List<Symbol>> methods = [];
             foreach (CallableSyntax method in syntax.Methods.Cast<CallableSyntax>())
             {
@@ -146,6 +147,7 @@ internal sealed class DeclarationChecker(Checker checker)
                 checker.Names.AddOverload(methods[method.Name.Text], CheckCallable(method, kind, symbol));
             }
 
+            checker.Names.Unfinished.Remove(symbol);
             symbol.Methods = [.. methods.Values.SelectMany(overloads => overloads).Cast<CallableSymbol>()];
             return symbol;
         });
@@ -153,15 +155,14 @@ internal sealed class DeclarationChecker(Checker checker)
 
     private BlockSymbol CheckBlock(BlockDeclarationSyntax syntax)
     {
-        BlockSymbol block = checker.Names.Declare(new BlockSymbol
+        BlockSymbol block = new()
         {
             Name = syntax.Name.Text,
             Span = syntax.Name.Span,
             Annotations = checker.Annotations.Check(syntax),
             Kind = syntax.Keyword switch { "parser" => BlockKind.Parser, "control" => BlockKind.Control, _ => BlockKind.Package },
             HasBody = syntax.Locals is not null,
-        });
-        checker.Names.Unfinished.Add(block);
+        };
         checker.Within(new Place(Region.Locals, block), () =>
         {
             bool isPackage = block.Kind == BlockKind.Package;
@@ -171,8 +172,7 @@ internal sealed class DeclarationChecker(Checker checker)
                 isPackage ? syntax.Signature.Parameters : syntax.ConstructorParameters, block, ofConstructor: true);
             return syntax.Locals is null ? block : checker.Within(checker.Place, () => CheckBody(block, syntax.Locals, syntax.Apply));
         });
-        checker.Names.Unfinished.Remove(block);
-        return block;
+        return checker.Names.Declare(block);
     }
 
     private BlockSymbol CheckBody(BlockSymbol block, List<DeclarationSyntax> locals, BlockSyntax? apply)

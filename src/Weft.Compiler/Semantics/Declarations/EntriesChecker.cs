@@ -1,6 +1,5 @@
-using System.Numerics;
+using Weft.Compiler.Diagnostics;
 using Weft.Compiler.Syntax;
-using Weft.Model;
 
 namespace Weft.Compiler.Semantics;
 
@@ -10,10 +9,12 @@ internal sealed class EntriesChecker(
     Checker checker, TableSymbol table, Func<ActionReferenceSyntax, string, BoundActionReference?> checkAction)
 {
     private readonly KeyShape _keys = new(null, [.. table.Keys.Select(key => new KeyShape(key.Value, []))]);
+    private readonly bool _isExact = table.Keys.All(key => key.MatchKind.Name == "exact");
+    private readonly Dictionary<string, SourceSpan> _seen = [];
 
     public BoundEntries? Check(EntriesSyntax syntax)
     {
-        if (table.Keys.IsEmpty)
+        if (table.Keys.IsEmpty && syntax.Entries.Count > 0)
         {
             checker.Error(table.Span, $"the table '{table.Name}' has no key, so it cannot have entries");
             return null;
@@ -35,31 +36,14 @@ internal sealed class EntriesChecker(
             [.. syntax.Entries.Select(CheckEntry).OfType<BoundEntry>()], syntax.IsConst, checker.Annotations.Check(syntax), syntax.Span);
     }
 
-    /// <summary>Why a keyset does not suit one of the match kinds of core.p4, or null. Others are the architecture's.</summary>
-    private static string? FaultOfKeyset(string kind, BoundKeyset keyset) => (kind, keyset) switch
-    {
-        ("exact", not ValueKeyset) => "an 'exact' key matches only single values",
-        ("lpm" or "ternary", RangeKeyset) => $"a range cannot match a key that is '{kind}'",
-        ("lpm", MaskKeyset { Mask: { Value: IntegerValue mask, Type: BitsType type } })
-            when (~mask.Value & Constant.Ones(type.Width)) + 1 is BigInteger rest && !rest.IsPowerOfTwo =>
-            "the mask of an 'lpm' key must be ones followed by zeros",
-        _ => null,
-    };
-
     private BoundEntry? CheckEntry(EntrySyntax syntax)
     {
-        int errors = checker.Diagnostics.ErrorCount;
         ImmutableArray<BoundKeyset> keysets = checker.Keysets.Check(_keys, syntax.Keysets);
-        foreach ((BoundKey key, BoundKeyset keyset) in checker.Diagnostics.ErrorCount == errors ? table.Keys.Zip(keysets) : [])
+        List<ConstantValue?> values = [.. keysets.Select(keyset =>
+            keyset is ValueKeyset single ? checker.Expressions.RequireCompileTime(single.Value, "the key of an entry").Value : null)];
+        if (_isExact && values is [_, ..] && !values.Contains(null) && string.Join(' ', values) is string key && !_seen.TryAdd(key, syntax.Span))
         {
-            if (FaultOfKeyset(key.MatchKind.Name, keyset) is { } fault)
-            {
-                checker.Error(keyset.Span, fault).WithNote("the key is declared here", key.Span);
-            }
-            else if (keyset is ValueKeyset single)
-            {
-                checker.Expressions.RequireCompileTime(single.Value, "the key of an entry");
-            }
+            checker.Error(syntax.Span, "an earlier entry has the same key").WithNote("it is here", _seen[key]);
         }
 
         BoundExpression? priority = syntax.Priority is null ? null

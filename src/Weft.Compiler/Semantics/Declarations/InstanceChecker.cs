@@ -9,9 +9,9 @@ internal sealed class InstanceChecker(Checker checker)
     public InstanceSymbol Check(InstanceSyntax syntax)
     {
         SourceSpan span = syntax.Type.Span.To(syntax.Name.Span);
-        BoundExpression made = Construct(checker.Types.ResolveOpen(syntax.Type), syntax.Arguments, span);
+        BoundExpression made = Construct(checker.Types.ResolveOpen(syntax.Type, syntax.Arguments), syntax.Arguments, span);
         if (made.Type is DeclaredType open && syntax.Type is NamedTypeSyntax { Arguments: null } named
-            && checker.Names.Find(named.Name.Text, named.Name.IsGlobal) is [GenericSymbol])
+            && checker.Names.Find(named.Name.Text, named.Name.IsGlobal) is [GenericSymbol, ..])
         {
             made = RequireInferred(made with { Type = InferFromMembers(open, syntax.Members ?? []) });
         }
@@ -38,7 +38,7 @@ internal sealed class InstanceChecker(Checker checker)
     /// <summary>A constructor call within an expression.</summary>
     public BoundExpression CheckAnonymous(TypeSyntax type, CallSyntax syntax)
     {
-        BoundExpression made = Construct(checker.Types.ResolveOpen(type), syntax.Arguments, syntax.Span);
+        BoundExpression made = Construct(checker.Types.ResolveOpen(type, syntax.Arguments), syntax.Arguments, syntax.Span);
         return made.Type is ExternType instance && AbstractMethods(instance).Any()
             ? checker.Refuse(syntax.Span, $"'{instance}' has abstract methods, so it needs a declaration that gives their bodies")
             : made;
@@ -96,11 +96,12 @@ internal sealed class InstanceChecker(Checker checker)
     private BoundExpression RequireInferred(BoundExpression made)
     {
         DeclaredType type = (DeclaredType)made.Type;
-        ImmutableArray<ParameterSymbol> omitted = type is BlockType { Symbol.Kind: BlockKind.Package } package && made is BoundConstruction call
-            ? [.. package.Symbol.ConstructorParameters.Except(call.Arguments.Select(argument => argument.Parameter))]
-            : [];
+
+        // A block's type argument can stay open if no parameter that is in use depends on it.
+        IEnumerable<ParameterSymbol>? inUse = (type as BlockType)?.Symbol.Parameters
+            .Concat(((BoundConstruction)made).Arguments.Select(argument => argument.Parameter));
         TypeParameterSymbol? open = type.Declaration.TypeParameters.Where((parameter, index) => type.TypeArguments[index] is DontCareType
-            && !omitted.Any(each => TypeRules.Mentions(each.Type, new TypeVariable(parameter).Equals))).FirstOrDefault();
+            && inUse?.Any(each => TypeRules.Mentions(each.Type, new TypeVariable(parameter).Equals)) != false).FirstOrDefault();
         return open is null ? made : checker.Refuse(
             made.Span, $"cannot infer the type '{open}' of '{type.Declaration}'", $"write it out, as in '{type.Declaration}<...>'");
     }
@@ -150,7 +151,8 @@ internal sealed class InstanceChecker(Checker checker)
             checker.Place with { This = type }, () => [.. syntax.Members.SelectMany(checker.Declarations.Check)]);
         foreach (Symbol member in members.Where(member => member is not InstanceSymbol))
         {
-            CallableSymbol? method = owed.Find(each => each.Name == member.Name && each.Parameters.Length == (member as CallableSymbol)?.Parameters.Length);
+            CallableSymbol? method = owed.Find(each => each.Name == member.Name && member is CallableSymbol { Parameters.Length: int count }
+                && count <= each.Parameters.Length && each.Parameters.Skip(count).All(parameter => parameter.IsOptional));
             if (method is null)
             {
                 checker.Error(member.Span, $"'{type}' has no abstract method '{member.Name}' with these parameters");

@@ -149,11 +149,12 @@ internal sealed class KeysetChecker(Checker checker)
             checker.Conversions.Retype(CheckValue(side, type), type.Representation), $"each side of {what}");
     }
 
-    /// <summary>A key that is a serializable enum also matches numbers, and one of a <c>type</c> also literals.</summary>
+    /// <summary>A key that is a serializable enum also matches numbers.</summary>
     private BoundExpression CheckValue(ExpressionSyntax syntax, P4Type type)
     {
         BoundExpression value = checker.Expressions.Check(syntax, type);
-        bool asNumber = value.Type is IntegerType || (type is EnumType && value.Type is BitsType);
-        return checker.Conversions.Convert(value, asNumber ? type.Representation : type);
+        bool asNumber = type is EnumType && value.Type is IntegerType or BitsType;
+        value = checker.Conversions.Convert(value, asNumber ? type.Representation : type);
+        return Knowledge.HasCall(value) ? checker.Refuse(value.Span, "a keyset cannot call anything") : value;
     }
 }

@@ -17,6 +17,7 @@ internal sealed class SignatureChecker(Checker checker)
         _ when TypeRules.IsStorable(type) => null,
         _ when !TypeRules.IsObject(type) && !TypeRules.IsCompileTimeOnly(type) => "that is not a type of data",
         ListType when direction == Direction.In => null,
+        MatchKindType => null,
         _ when direction != Direction.None => "such a parameter cannot have a direction",
         IntegerType or ExternType or BlockType when owner is CallableSymbol { Kind: CallableKind.Action } =>
             "an action takes only values that exist at run time",
@@ -46,7 +47,7 @@ internal sealed class SignatureChecker(Checker checker)
     }
 
     public P4Type CheckReturnType(P4Type type, CallableSymbol owner, SourceSpan span) =>
-        TypeRules.IsStorable(type) || type is VoidType or StringType or MatchKindType or ListType
+        TypeRules.IsStorable(type) || type is VoidType or StringType or MatchKindType or ListType or TupleType
         || (type is ExternType && owner.Kind != CallableKind.Function)
             ? type
             : checker.Refuse(span, $"'{owner.Name}' cannot return '{type}'", type is IntegerType ? "give the type a width" : null).Type;
@@ -86,7 +87,8 @@ internal sealed class SignatureChecker(Checker checker)
             Default = syntax.Default is null ? null : CheckDefault(syntax.Default, type, direction),
         };
         if (parameter.IsOptional && (syntax.Default is not null
-            || owner is BlockSymbol { HasBody: true } or CallableSymbol { Kind: CallableKind.Action or CallableKind.Function }))
+            || (owner is BlockSymbol { HasBody: true } && ofConstructor)
+            || owner is CallableSymbol { Kind: CallableKind.Action or CallableKind.Function }))
         {
             checker.Error(syntax.Span, syntax.Default is null
                 ? "only a parameter of something without a body can be '@optional'"

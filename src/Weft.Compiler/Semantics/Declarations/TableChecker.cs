@@ -20,6 +20,9 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
     {
         int errors = checker.Diagnostics.ErrorCount;
         List<DeclarationSyntax> properties = checker.Names.Distinct(syntax.Properties, property => property.Name);
+        checker.Names.Unfinished.Add(checker.Names.Declare(_table));
+        RequireOrder(properties, "key", "entries");
+        RequireOrder(properties, "actions", "default_action");
         KeysSyntax? keys = properties.OfType<KeysSyntax>().FirstOrDefault();
         _table.Keys = checker.Within<ImmutableArray<BoundKey>>(
             checker.Place with { Region = Region.TableKey }, () => [.. keys?.Keys.Select(CheckKey).OfType<BoundKey>() ?? []]);
@@ -29,8 +32,6 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
             _table.Properties = [.. properties.OfType<PropertySyntax>().Select(CheckProperty).OfType<BoundProperty>()];
             if (properties.OfType<EntriesSyntax>().FirstOrDefault() is { } entries && _table.Keys.Length == (keys?.Keys.Count ?? 0))
             {
-                bool followsKeys = properties.FindIndex(each => each is KeysSyntax) < properties.FindIndex(each => each is EntriesSyntax);
-                _ = followsKeys ? null : checker.Error(entries.Name.Span, "'entries' must come after 'key'");
                 _table.Entries = new EntriesChecker(checker, _table, CheckChosen).Check(entries);
             }
 
@@ -41,7 +42,17 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
             RequireNoAction();
         }
 
-        return checker.Names.Declare(_table);
+        checker.Names.Unfinished.Remove(_table);
+        return _table;
+    }
+
+    private void RequireOrder(List<DeclarationSyntax> properties, string first, string second)
+    {
+        int at = properties.FindIndex(property => property.Name.Text == second);
+        if (at >= 0 && properties.FindIndex(at, property => property.Name.Text == first) >= 0)
+        {
+            checker.Error(properties[at].Name.Span, $"'{second}' must come after '{first}'");
+        }
     }
 
     private BoundKey? CheckKey(KeySyntax key)

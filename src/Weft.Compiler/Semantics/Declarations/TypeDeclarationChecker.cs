@@ -30,11 +30,6 @@ internal sealed class TypeDeclarationChecker(Checker checker)
             return [.. checker.Names.Distinct(syntax.Fields, field => field.Name).Select((field, index) => CheckField((VariableSyntax)field, index, symbol))];
         });
         checker.Names.Unfinished.Remove(symbol);
-        if (symbol.Kind == StructKind.Header && symbol.Fields.Where(field => field.Type is VarbitType).ToList() is [FieldSymbol first, FieldSymbol second, ..])
-        {
-            checker.Error(second.Span, "a header can have only one varbit field").WithNote("the first is here", first.Span);
-        }
-
         return symbol;
     }
 

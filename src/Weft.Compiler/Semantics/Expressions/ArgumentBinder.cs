@@ -24,9 +24,10 @@ internal sealed record Callee(
 internal sealed class ArgumentBinder(Checker checker)
 {
     /// <summary>The overload that the number and names of the arguments select; null after an error.</summary>
-    public CallableSymbol? Choose(List<CallableSymbol> overloads, List<ItemSyntax> arguments, SourceSpan span)
+    public T? Choose<T>(List<T> overloads, List<ItemSyntax> arguments, SourceSpan span)
+        where T : Symbol
     {
-        List<CallableSymbol> fitting = overloads.Count == 1 ? overloads : overloads.FindAll(overload => Accepts(overload, arguments));
+        List<T> fitting = overloads.Count == 1 ? overloads : overloads.FindAll(overload => Accepts(ParametersOf(overload), arguments));
         if (fitting.Count == 1)
         {
             return fitting[0];
@@ -35,7 +36,7 @@ internal sealed class ArgumentBinder(Checker checker)
         Diagnostic error = checker.Error(span, fitting.Count == 0
             ? $"no form of '{overloads[0].Name}' takes these {Wording.Count(arguments.Count, "argument")}"
             : $"this call fits more than one form of '{overloads[0].Name}'");
-        (fitting.Count == 0 ? overloads : fitting).ForEach(overload => error.WithNote($"there is {Spell(overload, overload.Parameters)}"));
+        (fitting.Count == 0 ? overloads : fitting).ForEach(overload => error.WithNote($"there is {Spell(overload, ParametersOf(overload))}"));
         return null;
     }
 
@@ -62,17 +63,19 @@ internal sealed class ArgumentBinder(Checker checker)
             .Select(argument => argument with { Value = Pass(callee, argument, substitution) })]);
     }
 
-    private static bool CanOmit(ParameterSymbol parameter) => parameter.Default is not null || parameter.IsOptional;
+    /// <summary>What a call of a function, method, constructor or block's name must supply.</summary>
+    public static ImmutableArray<ParameterSymbol> ParametersOf(Symbol overload) =>
+        (overload as CallableSymbol)?.Parameters ?? ((BlockSymbol)overload).ConstructorParameters;
 
-    private static bool Accepts(CallableSymbol overload, List<ItemSyntax> arguments)
+    private static bool Accepts(ImmutableArray<ParameterSymbol> parameters, List<ItemSyntax> arguments)
     {
         if (arguments is [] or [{ Name: null }, ..])
         {
-            return arguments.Count <= overload.Parameters.Length && overload.Parameters.Skip(arguments.Count).All(CanOmit);
+            return arguments.Count <= parameters.Length && parameters.Skip(arguments.Count).All(parameter => parameter.CanBeOmitted);
         }
 
         HashSet<string?> names = [.. arguments.Select(argument => argument.Name?.Text)];
-        return overload.Parameters.All(parameter => names.Remove(parameter.Name) || CanOmit(parameter)) && names.Count == 0;
+        return parameters.All(parameter => names.Remove(parameter.Name) || parameter.CanBeOmitted) && names.Count == 0;
     }
 
     private static string Spell(Symbol callee, ImmutableArray<ParameterSymbol> parameters) =>
@@ -108,7 +111,7 @@ internal sealed class ArgumentBinder(Checker checker)
             paired.Add(parameter!);
         }
 
-        List<string> missing = [.. all.Except(paired).Where(parameter => !CanOmit(parameter)).Select(parameter => parameter.Name)];
+        List<string> missing = [.. all.Except(paired).Where(parameter => !parameter.CanBeOmitted).Select(parameter => parameter.Name)];
         return missing.Count == 0 ? paired : Refuse(span, $"'{callee.Symbol}' needs an argument for {Wording.List(missing)}");
 
         List<ParameterSymbol>? Refuse(SourceSpan place, string message)

@@ -12,7 +12,7 @@ internal sealed class CallChecker(Checker checker)
         {
             return checker.Members.AsType(member.Target) is { } type
                 ? CheckOnType(type, member.Member, syntax)
-                : CheckOnValue(checker.Expressions.CheckValue(member.Target), member.Member, syntax, hint);
+                : CheckOnValue(CheckTarget(member), member.Member, syntax, hint);
         }
 
         if (syntax.Callee is not NameSyntax name)
@@ -28,7 +28,7 @@ internal sealed class CallChecker(Checker checker)
                 return Abandon(syntax);
             case [CallableSymbol, ..] overloads:
                 return Invoke(null, [.. overloads.Cast<CallableSymbol>()], syntax, hint);
-            case [Symbol symbol] when NameResolver.IsType(symbol):
+            case [Symbol symbol, ..] when NameResolver.IsType(symbol):
                 return checker.Instances.CheckAnonymous(new NamedTypeSyntax(name, syntax.TypeArguments, name.Span), syntax);
             case List<Symbol> other:
                 bool applies = other[0] is TableSymbol or ValueSymbol { Type: BlockType };
@@ -42,6 +42,10 @@ internal sealed class CallChecker(Checker checker)
     private static bool AsksForSize(Identifier name) =>
         name.Text is "minSizeInBits" or "minSizeInBytes" or "maxSizeInBits" or "maxSizeInBytes";
 
+    private BoundExpression CheckTarget(MemberSyntax method) => AsksForSize(method.Member)
+        ? checker.Within(checker.Place with { IsUnevaluated = true }, () => checker.Expressions.CheckValue(method.Target))
+        : checker.Expressions.CheckValue(method.Target);
+
     /// <summary>Gives up on a call, but still looks for errors in its arguments.</summary>
     private BoundExpression Abandon(CallSyntax syntax)
     {
@@ -51,7 +55,7 @@ internal sealed class CallChecker(Checker checker)
 
     private BoundExpression CheckOnType(TypeSyntax named, Identifier method, CallSyntax syntax)
     {
-        P4Type type = method.Text == "apply" ? checker.Types.ResolveOpen(named) : checker.Types.Resolve(named);
+        P4Type type = method.Text == "apply" ? checker.Types.ResolveOpen(named, []) : checker.Types.Resolve(named);
         switch (type)
         {
             case UnknownType:

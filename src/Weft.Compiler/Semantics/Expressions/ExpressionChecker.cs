@@ -38,12 +38,13 @@ internal sealed class ExpressionChecker(Checker checker)
     public BoundExpression CheckAs(ExpressionSyntax syntax, P4Type type) => checker.Conversions.Convert(Check(syntax, type), type);
 
     /// <summary>Checks an expression that must be an <c>int</c>, <c>bit&lt;W&gt;</c> or <c>int&lt;W&gt;</c>.</summary>
-    public BoundExpression CheckNumeric(ExpressionSyntax syntax, string what)
+    /// <param name="width">What an <c>int</c> gets if it depends on run-time values.</param>
+    public BoundExpression CheckNumeric(ExpressionSyntax syntax, string what, int width = 32)
     {
         BoundExpression value = checker.Conversions.AsNumber(CheckValue(syntax));
-        if (value is BoundConditional { Type: IntegerType } && !Knowledge.IsCompileTime(value))
+        if (Knowledge.IsUnsized(value))
         {
-            return checker.Conversions.Convert(value, new BitsType(32));
+            return checker.Conversions.Convert(value, new BitsType(width));
         }
 
         return value.Type is BitsType or IntegerType or UnknownType

@@ -26,7 +26,7 @@ internal sealed class MemberChecker(Checker checker)
     public TypeSyntax? AsType(ExpressionSyntax syntax) => syntax switch
     {
         TypeExpressionSyntax type => type.Type,
-        NameSyntax name when checker.Names.Find(name.Text, name.IsGlobal) is [Symbol symbol] && NameResolver.IsType(symbol) =>
+        NameSyntax name when checker.Names.Find(name.Text, name.IsGlobal) is [Symbol symbol, ..] && NameResolver.IsType(symbol) =>
             new NamedTypeSyntax(name, null, name.Span),
         _ => null,
     };
@@ -82,7 +82,7 @@ internal sealed class MemberChecker(Checker checker)
             _ when target.Type is UnknownType || index.Type is UnknownType => Checker.Wrong(syntax.Span),
             not (ArrayType or TupleType) => checker.Refuse(
                 syntax.Span, $"'{target.Type}' cannot be indexed", target.Type is BitsType ? "take one bit with a slice, as in '[3:3]'" : null),
-            _ when at < 0 || at >= size =>
+            _ when (at < 0 || at >= size) && !(checker.Place.IsUnevaluated && target.Type is ArrayType) =>
                 checker.Refuse(index.Span, $"this index is out of range for '{target.Type}', which has {Wording.Count(size, "element")}"),
             ArrayType array => checker.Folded(new BoundIndex(target, index, array.Element, syntax.Span)),
             TupleType tuple when at is { } known => checker.Folded(new BoundIndex(target, index, tuple.Elements[(int)known], syntax.Span)),
@@ -92,7 +92,7 @@ internal sealed class MemberChecker(Checker checker)
 
     public BoundExpression CheckSlice(SliceSyntax syntax)
     {
-        BoundExpression operand = checker.Expressions.CheckNumeric(syntax.Target, "what is sliced");
+        BoundExpression operand = checker.Expressions.CheckNumeric(syntax.Target, "what is sliced", width: 64);
         BigInteger? second = checker.Expressions.CheckNumber(syntax.Second, syntax.HasWidth ? "a slice's width" : "a slice's bound");
         BigInteger? high = syntax.HasWidth ? 0 : checker.Expressions.CheckNumber(syntax.First, "a slice's bound");
         BoundExpression start = syntax.HasWidth

@@ -9,6 +9,10 @@ internal sealed class OperatorChecker(Checker checker)
 {
     private const string WidthHelp = "give the number a width, as in '32w1' or '(bit<32>)1'";
 
+    /// <summary>Whether the low bits of the result depend only on the low bits of the operands.</summary>
+    public static bool KeepsLowBits(BinaryKind kind) =>
+        kind is BinaryKind.Add or BinaryKind.Subtract or BinaryKind.Multiply or BinaryKind.And or BinaryKind.Or or BinaryKind.Xor;
+
     public BoundExpression CheckUnary(UnarySyntax syntax)
     {
         if (syntax.Operator == "!")
@@ -21,7 +25,6 @@ internal sealed class OperatorChecker(Checker checker)
         {
             (_, UnknownType) => operand,
             ("~", IntegerType) => checker.Refuse(syntax.Span, "'~' needs an operand with a width", WidthHelp),
-            (_, IntegerType) when !Knowledge.IsCompileTime(operand) => Unsized(operand.Span),
             ("+", BitsType or IntegerType) => checker.Folded(new BoundCast(operand, operand.Type, IsImplicit: false, syntax.Span)),
             (_, BitsType or IntegerType) =>
                 checker.Folded(new BoundUnary(syntax.Operator == "~" ? UnaryKind.Complement : UnaryKind.Negate, operand, syntax.Span)),
@@ -45,7 +48,7 @@ internal sealed class OperatorChecker(Checker checker)
         }
 
         return IsWrong(first, second) || condition.Type is UnknownType ? Checker.Wrong(syntax.Span)
-            : IsData(first.Type) ? checker.Folded(new BoundConditional(condition, first, second, syntax.Span))
+            : TypeRules.IsData(first.Type) ? checker.Folded(new BoundConditional(condition, first, second, syntax.Span))
             : Undefined("?:", first.Type, syntax.Span);
     }
 
@@ -54,7 +57,8 @@ internal sealed class OperatorChecker(Checker checker)
         BinaryKind kind = KindOf(symbol);
         if (kind is BinaryKind.LogicalAnd or BinaryKind.LogicalOr)
         {
-            (left, right) = (checker.Conversions.Convert(left, P4Type.Bool), checker.Conversions.Convert(right, P4Type.Bool));
+            left = checker.Conversions.Convert(checker.Braces.Settle(left), P4Type.Bool);
+            right = checker.Conversions.Convert(checker.Braces.Settle(right), P4Type.Bool);
             return Make(kind, left, right, P4Type.Bool, span);
         }
 
@@ -97,8 +101,6 @@ internal sealed class OperatorChecker(Checker checker)
 
     private static bool IsWrong(BoundExpression left, BoundExpression right) => left.Type is UnknownType || right.Type is UnknownType;
 
-    private static bool IsData(P4Type type) => TypeRules.IsStorable(type) || TypeRules.IsCompileTimeOnly(type);
-
     private static BinaryKind KindOf(string symbol) => symbol switch
     {
         "+" => BinaryKind.Add,
@@ -124,20 +126,16 @@ internal sealed class OperatorChecker(Checker checker)
         _ => BinaryKind.LogicalOr,
     };
 
-    /// <summary>Whether an operand of type <c>int</c> is a choice that only a packet decides.</summary>
-    private static bool IsUnsizedChoice(BoundExpression operand) =>
-        operand is BoundConditional { Type: IntegerType } && !Knowledge.IsCompileTime(operand);
-
     /// <summary>An operator whose operands now have one type.</summary>
     private BoundExpression CheckAlike(string symbol, BinaryKind kind, BoundExpression a, BoundExpression b, SourceSpan span)
     {
         bool divides = kind is BinaryKind.Divide or BinaryKind.Modulo;
-        if (IsUnsizedChoice(a) || IsUnsizedChoice(b))
+        if (!KeepsLowBits(kind) && (Knowledge.IsUnsized(a) || Knowledge.IsUnsized(b)))
         {
             return Unsized(span);
         }
 
-        if (!IsData(a.Type) || a.Type is TypeVariable || (divides && a.Type is BitsType { Signed: true })
+        if (!TypeRules.IsData(a.Type) || a.Type is TypeVariable or StructType { Symbol.Name: BracesChecker.UnnamedStruct } || (divides && a.Type is BitsType { Signed: true })
             || (a.Type is IntegerType && kind is BinaryKind.SaturatingAdd or BinaryKind.SaturatingSubtract))
         {
             return Undefined(symbol, a.Type, span);
@@ -176,14 +174,14 @@ internal sealed class OperatorChecker(Checker checker)
         }
 
         count = count is { Type: BitsType { Signed: true }, Value: not null } ? checker.Conversions.Retype(count, P4Type.Integer)
-            : IsUnsizedChoice(count) ? checker.Conversions.Convert(count, new BitsType(32))
+            : Knowledge.IsUnsized(count) ? checker.Conversions.Convert(count, new BitsType(32))
             : count;
         if (count.Type is not (BitsType { Signed: false } or IntegerType))
         {
             return checker.Refuse(count.Span, $"the amount of a shift must be unsigned, but this is '{count.Type}'");
         }
 
-        return left.Type is IntegerType && (IsUnsizedChoice(left) || !Knowledge.IsCompileTime(count))
+        return left.Type is IntegerType && (Knowledge.IsUnsized(left) || !Knowledge.IsCompileTime(count))
             ? Unsized(span)
             : Make(KindOf(symbol), left, count, left.Type, span);
     }

@@ -109,7 +109,7 @@ internal sealed record BoundCall(
 /// <summary>Runs a parser or control. In <c>T.apply()</c> the target is a <see cref="BoundConstruction"/>.</summary>
 /// <param name="Arguments">
 /// For the parameters of the target's <see cref="BlockType"/>. If that has no body, the block passed for it has its own
-/// parameters in the same places.
+/// parameters in the same places, though it may lack the last ones if they can be omitted.
 /// </param>
 internal sealed record BoundBlockApply(BoundExpression Target, ImmutableArray<BoundArgument> Arguments, SourceSpan Span)
     : BoundExpression(P4Type.Void, Span);

@@ -101,6 +101,8 @@ internal sealed class ParameterSymbol : ValueSymbol
     public BoundExpression? Default { get; init; }
 
     public bool IsOptional => Annotations.Find("optional") is not null;
+
+    public bool CanBeOmitted => Default is not null || IsOptional;
 }
 
 /// <summary>A parser's <c>value_set</c>. Its type is that of its elements.</summary>

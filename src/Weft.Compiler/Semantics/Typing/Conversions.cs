@@ -29,9 +29,14 @@ internal sealed class Conversions(Checker checker)
             return value is BoundConstruction construction ? checker.Instances.Complete(construction, type) : value;
         }
 
-        if (value.Type is IntegerType && type is BitsType bits)
+        if (value.Type is IntegerType && type is not EnumType && type.Representation is BitsType bits)
         {
-            return Narrow(value, bits);
+            return Retype(Narrow(value, bits), type);
+        }
+
+        if (type is IntegerType && value.Type is BitsType && Knowledge.IsCompileTime(value))
+        {
+            return Retype(value, type);
         }
 
         if (value.Type is EnumType { Symbol.Underlying: { } underlying } && underlying.Equals(type))
@@ -68,8 +73,8 @@ internal sealed class Conversions(Checker checker)
 
         return (left.Type, right.Type) switch
         {
-            (IntegerType, BitsType bits) => (Narrow(left, bits), right),
-            (BitsType bits, IntegerType) => (left, Narrow(right, bits)),
+            (IntegerType, { Representation: BitsType }) => (Convert(left, right.Type), right),
+            ({ Representation: BitsType }, IntegerType) => (left, Convert(right, left.Type)),
             _ => Unifier.Fits(left.Type, right.Type) ? (left, right) : null,
         };
     }
@@ -82,9 +87,9 @@ internal sealed class Conversions(Checker checker)
             return Checker.Wrong(span);
         }
 
-        if (value is UntypedChoice or BoundConditional { Type: IntegerType, Value: null } && type.Representation is BitsType)
+        if (value is UntypedChoice or { Type: IntegerType, Value: null } && type.Representation is BitsType)
         {
-            value = Convert(value, type.Representation);
+            value = Retype(Convert(value, type.Representation), type);
         }
 
         if (value.Type is UntypedType)
@@ -102,9 +107,9 @@ internal sealed class Conversions(Checker checker)
             return checker.Refuse(span, "only 0 and 1 can be cast to 'bool'", "compare with 0");
         }
 
-        if (type is IntegerType && !Knowledge.IsCompileTime(value))
+        if (type is BoolType && Knowledge.IsUnsized(value))
         {
-            return checker.Refuse(span, "only a compile-time value can be cast to 'int'", "give the type a width");
+            return checker.Refuse(span, "an 'int' that depends on a run-time value cannot be cast to 'bool'");
         }
 
         // Aggregates can only be cast to their own type, which changes nothing.
@@ -128,7 +133,7 @@ internal sealed class Conversions(Checker checker)
 
     private static bool CanCast(P4Type from, P4Type to) => (from, to) switch
     {
-        _ when from.Equals(to) => TypeRules.IsStorable(to) || TypeRules.IsCompileTimeOnly(to),
+        _ when from.Equals(to) => TypeRules.IsData(to),
         (NewType source, _) when source.Symbol.Underlying.Equals(to) => true,
         (_, NewType target) => target.Symbol.Underlying.Equals(from) || (from is IntegerType && to.Representation is BitsType)
             || (from is EnumType && from.Representation.Equals(target.Symbol.Underlying)),
@@ -175,12 +180,20 @@ internal sealed class Conversions(Checker checker)
         static string Signature(ParameterSymbol parameter, BlockType block) => SignatureChecker.Spell(parameter, block.Substitution);
     }
 
-    /// <summary>Gives an <c>int</c> a width. In <c>c ? 1 : 2</c> each branch gets it, since the choice is made later.</summary>
+    /// <summary>
+    /// Gives an <c>int</c> a width. One that depends on run-time values, as in <c>c ? 1 : 2</c> or <c>(int)x + 1</c>,
+    /// is computed in that width, which gives the same low bits.
+    /// </summary>
     private BoundExpression Narrow(BoundExpression value, BitsType type) => value switch
     {
         { Value: IntegerValue number } => new BoundCast(value, type, IsImplicit: true, value.Span) { Value = Fit(number, type, value.Span) },
         BoundConditional choice => new BoundConditional(
             choice.Condition, Narrow(choice.IfTrue, type), Narrow(choice.IfFalse, type), choice.Span),
+        BoundUnary unary => new BoundUnary(unary.Kind, Narrow(unary.Operand, type), unary.Span),
+        BoundBinary binary when OperatorChecker.KeepsLowBits(binary.Kind) =>
+            binary with { Left = Narrow(binary.Left, type), Right = Narrow(binary.Right, type), Type = type },
+        BoundCast { Operand.Type: IntegerType } cast => Narrow(cast.Operand, type),
+        BoundCast cast => cast with { Type = type },
         _ => new BoundCast(value, type, IsImplicit: true, value.Span),
     };
 

@@ -9,11 +9,18 @@ internal static class Knowledge
         {
             BoundName name => name.Symbol is not (VariableSymbol or ParameterSymbol { Direction: not Direction.None }),
             BoundThis or BoundDefault or BoundSizeOf or BoundConstruction => true,
-            BoundCall call => TypeRules.IsObject(call.Type) && Operands(call).All(IsCompileTime),
+            BoundCall call => (TypeRules.IsObject(call.Type) || call.Callee.Annotations.Find("pure") is not null)
+                && Operands(call).All(IsCompileTime),
             BoundStackMember or BoundTableApply or BoundBlockApply or BoundDontCare => false,
             BoundBuiltinCall call => call.Method == Builtin.IsValid && IsCompileTime(call.Target),
             _ => Operands(expression).All(IsCompileTime),
         };
+
+    /// <summary>Whether it is an <c>int</c> that depends on run-time values, which cannot be used until it has a width.</summary>
+    public static bool IsUnsized(BoundExpression expression) => expression.Type is IntegerType && !IsCompileTime(expression);
+
+    public static bool HasCall(BoundExpression expression) =>
+        expression.Value is null && (expression is BoundCall || Operands(expression).Any(HasCall));
 
     /// <summary>The expressions directly within one, in the order of evaluation.</summary>
     public static IEnumerable<BoundExpression> Operands(BoundExpression expression) => expression switch
@@ -61,11 +68,14 @@ internal static class Knowledge
             return Equals(one.Value, other.Value);
         }
 
-        List<BoundExpression> ours = [.. Operands(one)];
-        List<BoundExpression> theirs = [.. Operands(other)];
+        List<BoundExpression> ours = [.. InTypeOrder(one)];
+        List<BoundExpression> theirs = [.. InTypeOrder(other)];
         return one.GetType() == other.GetType() && one.Type.Equals(other.Type) && Equals(Detail(one), Detail(other))
             && ours.Count == theirs.Count && ours.Zip(theirs).All(pair => AreSame(pair.First, pair.Second));
     }
+
+    private static IEnumerable<BoundExpression> InTypeOrder(BoundExpression expression) =>
+        (expression as BoundAggregate)?.Items.OrderBy(item => item.Index).Select(item => item.Value) ?? Operands(expression);
 
     private static IEnumerable<BoundExpression> Values(ImmutableArray<BoundArgument> arguments) =>
         arguments.Select(argument => argument.Value);
@@ -80,7 +90,6 @@ internal static class Knowledge
         BoundBinary binary => binary.Kind,
         BoundCall call => call.Callee,
         BoundBuiltinCall call => call.Method,
-        BoundAggregate aggregate => string.Join(',', aggregate.Items.Select(item => item.Index)),
         _ => null,
     };
 }

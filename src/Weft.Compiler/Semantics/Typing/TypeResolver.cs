@@ -27,16 +27,27 @@ internal sealed class TypeResolver(Checker checker)
         {
             KeywordTypeSyntax keyword => ResolveKeyword(keyword),
             ArrayTypeSyntax array => ArrayOf(Resolve(array.Element), array.Size),
-            _ => ResolveNamed((NamedTypeSyntax)syntax, mayInfer: false),
+            _ => ResolveNamed((NamedTypeSyntax)syntax, Find((NamedTypeSyntax)syntax)?[0], mayInfer: false),
         };
         checker.Ascend();
         return checker.TypeRules.WellFormed(type, syntax.Span);
     }
 
     /// <summary>The same, but a generic type written without arguments gets <c>_</c> for each.</summary>
-    public P4Type ResolveOpen(TypeSyntax syntax) => syntax is NamedTypeSyntax { Arguments: null } named
-        ? ResolveNamed(named, mayInfer: true)
-        : Resolve(syntax);
+    /// <param name="arguments">Those of the constructor, which choose among blocks of one name.</param>
+    public P4Type ResolveOpen(TypeSyntax syntax, List<ItemSyntax> arguments)
+    {
+        if (syntax is not NamedTypeSyntax named)
+        {
+            return Resolve(syntax);
+        }
+
+        List<Symbol>? found = Find(named);
+        Symbol? symbol = found is [BlockSymbol, _, ..] ? checker.Arguments.Choose(found, arguments, syntax.Span) : found?[0];
+        return named.Arguments is null
+            ? ResolveNamed(named, symbol, mayInfer: true)
+            : checker.TypeRules.WellFormed(ResolveNamed(named, symbol, mayInfer: false), syntax.Span);
+    }
 
     public P4Type ArrayOf(P4Type element, ExpressionSyntax size) =>
         Size(size, "an array's size", Limits.MaxStackSize) is { } count && element is not UnknownType
@@ -84,10 +95,11 @@ internal sealed class TypeResolver(Checker checker)
         };
     }
 
-    private P4Type ResolveNamed(NamedTypeSyntax syntax, bool mayInfer)
+    private List<Symbol>? Find(NamedTypeSyntax syntax) => checker.Names.Resolve(syntax.Name, "the type", NameResolver.IsType);
+
+    private P4Type ResolveNamed(NamedTypeSyntax syntax, Symbol? symbol, bool mayInfer)
     {
         string name = syntax.Name.Text;
-        Symbol? symbol = checker.Names.Resolve(syntax.Name, "the type", NameResolver.IsType)?[0];
         ImmutableArray<P4Type> arguments = [.. syntax.Arguments?.Select(Resolve) ?? []];
         if (symbol is null || arguments.Contains(P4Type.Unknown))
         {
@@ -105,6 +117,12 @@ internal sealed class TypeResolver(Checker checker)
             checker.Error(syntax.Span, $"'{name}' takes {Wording.Count(needed, "type argument")}, but gets {arguments.Length}")
                 .WithNote("it is declared here", symbol.Span);
             return P4Type.Unknown;
+        }
+
+        if (symbol is StructSymbol { Kind: StructKind.Header } header
+            && header.Fields.Where(field => field.Type is VarbitType).ElementAtOrDefault(1) is { } second)
+        {
+            checker.Error(second.Span, "a header that is used can have only one varbit field").WithNote("it is used here", syntax.Span);
         }
 
         return symbol switch

@@ -13,12 +13,16 @@ internal sealed class TypeRules(Checker checker)
     public static bool IsStorable(P4Type type) => type switch
     {
         ArrayType array => IsStorable(array.Element),
-        BitsType or VarbitType or BoolType or ErrorType or EnumType or NewType or StructType or TupleType => true,
+        TupleType tuple => tuple.Elements.All(IsStorable),
+        BitsType or VarbitType or BoolType or ErrorType or EnumType or NewType or StructType => true,
         _ => type is TypeVariable or UnknownType,
     };
 
     /// <summary>Whether values of the type exist only at compile time.</summary>
-    public static bool IsCompileTimeOnly(P4Type type) => type is IntegerType or StringType or MatchKindType or ListType;
+    public static bool IsCompileTimeOnly(P4Type type) =>
+        type is IntegerType or StringType or MatchKindType or ListType || (type is TupleType tuple && tuple.Elements.Any(IsCompileTimeOnly));
+
+    public static bool IsData(P4Type type) => IsStorable(type) || IsCompileTimeOnly(type);
 
     /// <summary>Whether the type is that of instances, which are made by constructors.</summary>
     public static bool IsObject(P4Type type) =>
@@ -90,9 +94,9 @@ internal sealed class TypeRules(Checker checker)
 
     private static string? FaultOf(P4Type type) => type switch
     {
-        TupleType tuple when tuple.Elements.FirstOrDefault(element => !IsStorable(element)) is { } element =>
+        TupleType tuple when tuple.Elements.FirstOrDefault(element => element is StringType or ListType || !IsData(element)) is { } element =>
             $"a tuple cannot hold '{element}'",
-        ListType list when !IsStorable(list.Element) && !IsCompileTimeOnly(list.Element) =>
+        ListType list when !IsData(list.Element) =>
             $"a list cannot hold '{list.Element}'",
         ArrayType { Element: ArrayType { IsStack: true } } => "an array cannot hold header stacks",
         ArrayType array when !IsStorable(array.Element) && array.Element is not (ExternType or ArrayType) =>

@@ -74,12 +74,19 @@ internal sealed class Unifier(ImmutableArray<TypeParameterSymbol> parameters, IE
         return agree;
     }
 
-    /// <summary>A parser or control fits a type of its kind whose parameters have the same directions and types.</summary>
-    private bool UnifyBlocks(BlockType needed, BlockType given) =>
-        needed.Symbol.Kind == given.Symbol.Kind && needed.Symbol.Kind != BlockKind.Package
-        && !(needed.Symbol.HasBody && given.Symbol.HasBody)
-        && UnifyAll(ParameterTypes(needed), ParameterTypes(given))
-        && needed.Symbol.Parameters.Zip(given.Symbol.Parameters).All(pair => pair.First.Direction == pair.Second.Direction);
+    /// <summary>
+    /// A parser or control fits a type of its kind whose parameters have the same directions and types. It may leave
+    /// out the last ones, if callers need not supply them.
+    /// </summary>
+    private bool UnifyBlocks(BlockType needed, BlockType given)
+    {
+        (BlockSymbol type, BlockSymbol block) = (needed.Symbol, given.Symbol);
+        int count = Math.Min(type.Parameters.Length, block.Parameters.Length);
+        return type.Kind == block.Kind && type.Kind != BlockKind.Package && !(type.HasBody && block.HasBody)
+            && UnifyAll(ParameterTypes(needed)[..count], ParameterTypes(given))
+            && type.Parameters.Skip(count).All(parameter => parameter.CanBeOmitted)
+            && type.Parameters.Zip(block.Parameters).All(pair => pair.First.Direction == pair.Second.Direction);
+    }
 
     private static ImmutableArray<P4Type> ParameterTypes(BlockType block) =>
         [.. block.Symbol.Parameters.Select(parameter => block.Substitution.Apply(parameter.Type))];

@@ -2,18 +2,10 @@ namespace Weft.Compiler.Syntax;
 
 internal sealed class ExpressionParser(ProgramParser parser, TokenReader reader)
 {
-    public ExpressionSyntax Parse() => reader.Nested(() =>
-    {
-        ExpressionSyntax condition = ParseBinary(0);
-        if (!reader.Accept("?"))
-        {
-            return condition;
-        }
+    public ExpressionSyntax Parse() => ParseConditional(isWidth: false);
 
-        ExpressionSyntax ifTrue = Parse();
-        reader.Expect(":");
-        return new ConditionalSyntax(condition, ifTrue, Parse(), condition.Span.To(reader.Previous.Span));
-    });
+    /// <summary>An expression in angle brackets, which a '>' ends.</summary>
+    public ExpressionSyntax ParseWidth() => ParseConditional(isWidth: true);
 
     /// <summary>An expression with its name, if it has one.</summary>
     public ItemSyntax ParseItem()
@@ -127,21 +119,34 @@ internal sealed class ExpressionParser(ProgramParser parser, TokenReader reader)
         _ => 0,
     };
 
-    private ExpressionSyntax ParseBinary(int above)
+    private ExpressionSyntax ParseConditional(bool isWidth) => reader.Nested(() =>
+    {
+        ExpressionSyntax condition = ParseBinary(0, isWidth);
+        if (!reader.Accept("?"))
+        {
+            return condition;
+        }
+
+        ExpressionSyntax ifTrue = Parse();
+        reader.Expect(":");
+        return new ConditionalSyntax(condition, ifTrue, ParseConditional(isWidth), condition.Span.To(reader.Previous.Span));
+    });
+
+    private ExpressionSyntax ParseBinary(int above, bool isWidth)
     {
         ExpressionSyntax left = ParseUnary();
         while (true)
         {
             bool isShift = reader.At(">") && reader.Peek(1) is { Text: ">", FollowsSpace: false };
             string symbol = isShift ? ">>" : reader.Current.Text;
-            if (Precedence(symbol) <= above || (symbol == "+" && reader.At(":", 1)))
+            if (Precedence(symbol) <= above || (symbol == "+" && reader.At(":", 1)) || (isWidth && reader.At(">")))
             {
                 return left;
             }
 
             reader.Take();
             _ = isShift && reader.Accept(">");
-            left = new BinarySyntax(symbol, left, ParseBinary(Precedence(symbol)), left.Span.To(reader.Previous.Span));
+            left = new BinarySyntax(symbol, left, ParseBinary(Precedence(symbol), isWidth), left.Span.To(reader.Previous.Span));
         }
     }
 

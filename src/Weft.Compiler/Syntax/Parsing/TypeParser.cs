@@ -27,8 +27,7 @@ internal sealed class TypeParser(ProgramParser parser, TokenReader reader)
 
         if (reader.At("<", ahead) && head.Text is "bit" or "int" or "varbit")
         {
-            ahead = reader.At("(", ahead + 1) ? reader.SkipBrackets(ahead + 1, "(", ")") : ahead + 2;
-            ahead = ahead > 0 && reader.At(">", ahead) ? ahead + 1 : -1;
+            ahead = SkipWidth(ahead);
         }
         else if (reader.At("<", ahead))
         {
@@ -127,18 +126,18 @@ internal sealed class TypeParser(ProgramParser parser, TokenReader reader)
     private ExpressionSyntax ParseWidth()
     {
         reader.Expect("<");
-        if (reader.Current.Kind != TokenKind.Number && !reader.At("(") && !TokenReader.IsName(reader.Current))
+        ExpressionSyntax width = parser.Expressions.ParseWidth();
+        reader.Expect(">");
+        return width;
+    }
+
+    private int SkipWidth(int ahead)
+    {
+        while (ahead >= 0 && reader.Peek(ahead).Text is not (">" or ";" or "{" or ")" or ""))
         {
-            throw reader.Expected("a width");
+            ahead = reader.At("(", ahead) ? reader.SkipBrackets(ahead, "(", ")") : ahead + 1;
         }
 
-        const string Help = "a width that is not just a number needs parentheses, as in 'bit<(W + 1)>'";
-        if (reader.Current.Kind == TokenKind.Word)
-        {
-            reader.Report(reader.Current.Span, $"expected a number or '(', found {reader.Current}")?.WithHelp(Help);
-        }
-
-        ExpressionSyntax width = parser.Expressions.ParseAtom();
-        return reader.Accept(">") ? width : throw reader.Expected("'>'", reader.Current.Kind == TokenKind.Word ? null : Help);
+        return ahead >= 0 && reader.At(">", ahead) ? ahead + 1 : -1;
     }
 }

@@ -1,0 +1,336 @@
+using System.Numerics;
+using Weft.Compiler.Diagnostics;
+
+namespace Weft.Compiler.Semantics;
+
+/// <summary>
+/// Warns of reads of variables that have no value yet, and of fields of headers that are invalid on every path. It
+/// follows one top-level declaration, and assumes that whatever a call may write, it writes.
+/// </summary>
+internal sealed class FlowChecker(DiagnosticBag diagnostics)
+{
+    /// <summary>How often, on average, a parser's states are visited before the search for a fixed point gives up.</summary>
+    private const int MaxVisitsPerState = 50;
+
+    private readonly SlotMap _slots = new();
+
+    // What each action and table may write; and the abstract methods together, which any extern may call.
+    private readonly Dictionary<Symbol, BigInteger> _writes = [];
+    private BigInteger _callbackWrites;
+    private BigInteger _written;
+    private bool _isSilent;
+
+    // Null where no path leads.
+    private Unset? _now = default(Unset);
+
+    public static void Check(CheckedProgram program, DiagnosticBag diagnostics)
+    {
+        foreach (Symbol declaration in program.Declarations.Where(each => each is BlockSymbol or CallableSymbol or InstanceSymbol))
+        {
+            new FlowChecker(diagnostics).Visit(declaration);
+        }
+    }
+
+    private static Unset? Join(Unset? one, Unset? other) =>
+        one is { } a && other is { } b ? new Unset(a.Surely & b.Surely, a.Perhaps | b.Perhaps) : one ?? other;
+
+    /// <summary>How the program writes a part of a variable.</summary>
+    private static string Spell(BoundExpression part) => part switch
+    {
+        BoundField field => $"{Spell(field.Target)}.{field.Field.Name}",
+        BoundIndex element => $"{Spell(element.Target)}[{(element.Index.Value as IntegerValue)?.Value}]",
+        BoundName name => name.Symbol.Name,
+        _ => Spell(SlotMap.ContainerOf(part)!),
+    };
+
+    private void Visit(Symbol symbol)
+    {
+        switch (symbol)
+        {
+            case VariableSymbol variable:
+                Declare(variable, isSet: false);
+                if (variable.Initializer is { } value)
+                {
+                    Assign(new BoundName(variable, variable.Type, variable.Span), value);
+                }
+
+                break;
+            case CallableSymbol { Body: { } body } callable:
+                (Unset? outside, _now, _written) = (_now, default(Unset), 0);
+                Declare(callable.Parameters);
+                Visit(body);
+                (_writes[callable], _now) = (_written, outside);
+                break;
+            case InstanceSymbol instance:
+                foreach (Symbol member in instance.Members)
+                {
+                    Visit(member);
+                    _callbackWrites |= _writes.GetValueOrDefault(member);
+                }
+
+                break;
+            case TableSymbol table:
+                _writes[table] = table.Actions.Aggregate(BigInteger.Zero, (all, listed) => listed.Arguments
+                    .Where(argument => argument.Parameter.Direction != Direction.In)
+                    .Aggregate(all | _writes.GetValueOrDefault(listed.Action), (more, each) => more | (_slots.Locate(each.Value)?.Mask ?? 0)));
+                break;
+            case BlockSymbol { HasBody: true } block:
+                Declare(block.Parameters);
+                block.Locals.ToList().ForEach(Visit);
+                Visit(block.Body);
+                VisitStates(block.States);
+                break;
+        }
+    }
+
+    private void Declare(ImmutableArray<ParameterSymbol> parameters)
+    {
+        foreach (ParameterSymbol parameter in parameters.Where(each => each.Direction is Direction.Out or Direction.InOut))
+        {
+            Declare(parameter, isSet: parameter.Direction == Direction.InOut);
+        }
+    }
+
+    private void Declare(ValueSymbol symbol, bool isSet)
+    {
+        BigInteger slots = _slots.Add(symbol).Mask;
+        Clear(isSet || symbol.Type is BitsType { Width: 0 } ? 0 : slots);
+    }
+
+    private void VisitStates(ImmutableArray<StateSymbol> states)
+    {
+        Dictionary<StateSymbol, Unset?> entries = states.Where(state => state.Name == "start").ToDictionary(state => state, _ => _now);
+        Queue<StateSymbol> pending = new(entries.Keys);
+        HashSet<StateSymbol> queued = [];
+        _isSilent = true;
+        for (int visits = 0; pending.TryDequeue(out StateSymbol? state); visits++)
+        {
+            if (visits > MaxVisitsPerState * (states.Length + 2))
+            {
+                return;
+            }
+
+            queued.Remove(state);
+            VisitState(state, entries[state]);
+            foreach (StateSymbol next in state.Cases.Select(each => each.Next))
+            {
+                Unset? before = entries.GetValueOrDefault(next);
+                if ((entries[next] = Join(before, _now)) != before && queued.Add(next))
+                {
+                    pending.Enqueue(next);
+                }
+            }
+        }
+
+        _isSilent = false;
+        states.ToList().ForEach(state => VisitState(state, entries.GetValueOrDefault(state)));
+    }
+
+    private void VisitState(StateSymbol state, Unset? entry)
+    {
+        _now = entry;
+        state.Body.ToList().ForEach(Visit);
+        state.Keys.ToList().ForEach(Read);
+    }
+
+    private void Visit(BoundStatement? statement)
+    {
+        switch (statement)
+        {
+            case BoundBlock block:
+                block.Statements.ToList().ForEach(Visit);
+                break;
+            case BoundDeclaration declaration:
+                Visit(declaration.Symbol);
+                break;
+            case BoundAssignment assignment:
+                Read(assignment.Operator is null ? null : assignment.Target);
+                Assign(assignment.Target, assignment.Value);
+                break;
+            case BoundCallStatement call:
+                Read(call.Call);
+                break;
+            case BoundIf { Condition.Value: BoolValue known } branch:
+                Visit(known.Value ? branch.Then : branch.Else);
+                break;
+            case BoundIf branch:
+                Read(branch.Condition);
+                VisitEither([branch.Then, branch.Else]);
+                break;
+            case BoundSwitch choice:
+                Read(choice.Subject);
+                Unset? skipped = choice.Cases is [.., { IsDefault: true }] ? null : _now;
+                VisitEither(choice.Cases.Select(each => each.Body));
+
+                // The labels may well cover every value, so the way round them all adds no doubt.
+                _now = Join(_now, _now is null || skipped is null ? skipped : skipped.Value with { Perhaps = 0 });
+                break;
+            case BoundFor loop:
+                loop.Initializers.ToList().ForEach(Visit);
+                Read(loop.Condition);
+                VisitLoop([loop.Body, .. loop.Updates]);
+                break;
+            case BoundForIn loop:
+                Read(loop.Collection);
+                Read(loop.Last);
+                VisitLoop([loop.Body]);
+                break;
+            case BoundReturn or BoundExit:
+                Read((statement as BoundReturn)?.Value);
+                _now = null;
+                break;
+        }
+    }
+
+    private void VisitEither(IEnumerable<BoundStatement?> branches)
+    {
+        (Unset? before, Unset? after) = (_now, null);
+        foreach (BoundStatement? branch in branches)
+        {
+            _now = before;
+            Visit(branch);
+            after = Join(after, _now);
+        }
+
+        _now = after;
+    }
+
+    /// <summary>Visits a body once. An earlier round may have set anything, so nothing is sure within it or after.</summary>
+    private void VisitLoop(List<BoundStatement> body)
+    {
+        Unset? before = _now = _now is { } now ? now with { Surely = 0 } : null;
+        body.ForEach(Visit);
+        _now = _now is { } after ? after with { Surely = 0 } : before;
+    }
+
+    private void Assign(BoundExpression target, BoundExpression value)
+    {
+        Read(value);
+        bool isInvalid = value.Value is InvalidValue
+            || (value.Type is StructType { Kind: StructKind.Header } && _slots.Locate(value) is { IsExact: true } from && IsSurelyUnset(from.Mask));
+        Write(target, isInvalid);
+    }
+
+    private void Write(BoundExpression target, bool isInvalid = false)
+    {
+        ReadIndexes(target);
+        if (_slots.Locate(target) is { IsField: false } range)
+        {
+            Set(range.Mask);
+            Clear(isInvalid && range.IsExact ? range.Mask : 0);
+        }
+    }
+
+    private void Read(BoundExpression? expression)
+    {
+        switch (expression)
+        {
+            case null or { Value: not null }:
+                break;
+            case BoundCall call:
+                Call(call.Arguments, call.Target is null ? _writes.GetValueOrDefault(call.Callee) : _callbackWrites);
+                break;
+            case BoundBlockApply apply:
+                Call(apply.Arguments, 0);
+                break;
+            case BoundTableApply apply:
+                apply.Table.Keys.Where(key => _slots.Locate(key.Value) is not null).ToList().ForEach(key => CheckRead(key.Value));
+                Set(_writes.GetValueOrDefault(apply.Table));
+                break;
+            case BoundBuiltinCall call:
+                // A program that tests a header knows that it may be invalid, so the test ends the warnings too.
+                Write(call.Target, isInvalid: call.Method == Builtin.SetInvalid);
+                break;
+            case { } when SlotMap.ContainerOf(expression) is not null || expression is BoundName:
+                ReadIndexes(expression);
+                CheckRead(expression);
+                break;
+            default:
+                Knowledge.Operands(expression).ToList().ForEach(Read);
+                break;
+        }
+    }
+
+    /// <summary>Reads what must be evaluated to find a part of a variable, but not the part itself.</summary>
+    private void ReadIndexes(BoundExpression part)
+    {
+        if (SlotMap.ContainerOf(part) is { } container)
+        {
+            ReadIndexes(container);
+            Read((part as BoundIndex)?.Index ?? (part as BoundSlice)?.Low);
+        }
+        else if (part is not BoundName)
+        {
+            Read(part);
+        }
+    }
+
+    private void Call(ImmutableArray<BoundArgument> arguments, BigInteger writes)
+    {
+        foreach (BoundArgument argument in arguments.Where(each => each.Parameter.Direction != Direction.Out))
+        {
+            Read(argument.Value);
+        }
+
+        Set(writes);
+        foreach (BoundArgument argument in arguments.Where(each => each.Parameter.Direction is Direction.Out or Direction.InOut))
+        {
+            Set(_slots.Locate(argument.Value) is { IsField: false } range ? range.Mask : 0);
+        }
+    }
+
+    private void CheckRead(BoundExpression part)
+    {
+        if (_now is not { } now || _slots.Locate(part) is not { IsExact: true } range)
+        {
+            return;
+        }
+
+        // Copying an invalid header or a half-filled struct is common and harmless.
+        BigInteger slots = range.IsField ? range.Mask : range.Mask & ~_slots.Headers;
+        bool isSure = !slots.IsZero && IsSurelyUnset(slots) && slots == range.Mask;
+        if (!isSure && (range.IsField || range.Count != 1 || (now.Perhaps & slots).IsZero))
+        {
+            return;
+        }
+
+        // Once is enough.
+        _now = new Unset(now.Surely & ~slots, now.Perhaps & ~slots);
+        if (!_isSilent)
+        {
+            Warn(part, range.IsField, isSure);
+        }
+    }
+
+    private void Warn(BoundExpression part, bool isField, bool isSure)
+    {
+        if (!isField)
+        {
+            diagnostics.Warning(part.Span, "uninitialized_use", $"'{Spell(part)}' {(isSure ? "is" : "may be")} read before it has a value")
+                .WithHelp(isSure ? "assign to it first" : "assign to it on every path, or where it is declared");
+            return;
+        }
+
+        BoundExpression header = part;
+        while (header.Type is not StructType { Kind: StructKind.Header })
+        {
+            header = SlotMap.ContainerOf(header)!;
+        }
+
+        diagnostics.Warning(part.Span, "invalid_header", $"this reads a field of '{Spell(header)}', which is invalid here")
+            .WithHelp("extract the header or call 'setValid()' first");
+    }
+
+    private bool IsSurelyUnset(BigInteger slots) => _now is { } now && (now.Surely & slots) == slots;
+
+    private void Set(BigInteger slots)
+    {
+        _written |= slots;
+        _now = _now is { } now ? new Unset(now.Surely & ~slots, now.Perhaps & ~slots) : null;
+    }
+
+    private void Clear(BigInteger slots) => _now = _now is { } now ? new Unset(now.Surely | slots, now.Perhaps | slots) : null;
+
+    /// <summary>The scalars without a value and the invalid headers: on every path to here, and on some path.</summary>
+    private readonly record struct Unset(BigInteger Surely, BigInteger Perhaps);
+}
