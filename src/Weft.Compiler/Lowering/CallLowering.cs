@@ -83,8 +83,10 @@ internal sealed class CallLowering(Lowerer lowerer)
     {
         BlockInstance block = (BlockInstance)lowerer.Expressions.Lower(apply.Target, frame);
         ImmutableArray<ParameterSymbol> declared = ((BlockType)frame.TypeOf(apply.Target)).Symbol.Parameters;
-        List<Operand> operands = Evaluate(apply.Arguments, frame).ConvertAll(operand =>
-            operand with { Parameter = block.Symbol.Parameters[declared.IndexOf(operand.Parameter)] });
+        List<Operand> operands = Evaluate(apply.Arguments, frame)
+            .FindAll(operand => declared.IndexOf(operand.Parameter) < block.Symbol.Parameters.Length)
+            .ConvertAll(operand =>
+                operand with { Parameter = block.Symbol.Parameters[declared.IndexOf(operand.Parameter)] });
 
         // A table is made once, so the parameters that it sees must be the same storage in every application.
         bool hasTables = block.Members.Exists(member => member is TableInstance { Table: not null });
