@@ -4,6 +4,8 @@ using Weft.Conformance;
 RootCommand conformance = new("Measures Weft against the testdata folder of p4c.")
 {
     CompileCommand.Create(),
+    CheckCommand.Create(),
+    ErrorsCommand.Create(),
     P4InfoCommand.Create(),
 };
 

@@ -6,13 +6,17 @@ internal static class Spelling
     /// <summary>Comparing costs the product of the lengths, and nobody types a longer name.</summary>
     private const int MaxLength = 80;
 
+    /// <summary>A name of this length can be a longer one cut short.</summary>
+    private const int MinPrefix = 4;
+
     /// <summary>A "did you mean" for the closest candidate, or null if none is close.</summary>
     public static string? Suggest(string name, IEnumerable<string> candidates)
     {
-        string? best = null;
+        (string? best, string? longer) = (null, null);
         int bestDistance = name.Length > MaxLength ? 0 : (name.Length / 3) + 1;
         foreach (string candidate in candidates)
         {
+            longer ??= name.Length >= MinPrefix && candidate != name && candidate.StartsWith(name, StringComparison.Ordinal) ? candidate : null;
             if (candidate != name && Math.Abs(candidate.Length - name.Length) < bestDistance
                 && Distance(name, candidate) is int distance && distance < bestDistance)
             {
@@ -20,7 +24,7 @@ internal static class Spelling
             }
         }
 
-        return best is null ? null : $"did you mean '{best}'?";
+        return (best ?? longer) is { } meant ? $"did you mean '{meant}'?" : null;
     }
 
     /// <summary>The insertions, deletions, replacements and swaps that turn one word into another; case is free.</summary>

@@ -14,11 +14,14 @@ internal sealed class ConstantFolder(DiagnosticBag diagnostics)
     /// <param name="valueOf">The value of a parameter or other name, or null.</param>
     public ConstantValue? Evaluate(BoundExpression expression, Substitution types, Func<Symbol, ConstantValue?> valueOf)
     {
+        Dictionary<Symbol, ConstantValue?> constants = [];
         return ValueOf(expression);
 
         ConstantValue? ValueOf(BoundExpression part) => part.Value ?? part switch
         {
-            BoundName { Symbol: ConstantSymbol constant } => valueOf(constant) ?? ValueOf(constant.Initializer),
+            BoundName { Symbol: ConstantSymbol constant } => constants.TryGetValue(constant, out ConstantValue? known)
+                ? known
+                : constants[constant] = valueOf(constant) ?? ValueOf(constant.Initializer),
             BoundName name => valueOf(name.Symbol),
             _ => Fold(part, types, ValueOf),
         };

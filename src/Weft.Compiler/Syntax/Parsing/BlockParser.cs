@@ -40,7 +40,7 @@ internal sealed class BlockParser(ProgramParser parser, TokenReader reader)
             return sawState ? throw reader.Expected("'state' or '}'", "all else is declared before the first state")
                 : reader.Accept("value_set") ? ParseValueSet()
                 : parser.Declarations.ParseValueOrFunction(ParserKeywords);
-        }));
+        }), holdsMembers: true);
     }
 
     private ValueSetSyntax ParseValueSet()
@@ -127,7 +127,7 @@ internal sealed class BlockParser(ProgramParser parser, TokenReader reader)
                 "table" => ParseTable(),
                 _ => parser.Declarations.ParseValueOrFunction(ControlKeywords),
             });
-        });
+        }, holdsMembers: true);
         if (apply is null && !reader.HasSkipped)
         {
             reader.Report(reader.Previous.Span, "this control has no 'apply' block")?.WithHelp("end it with 'apply { }'");

@@ -29,7 +29,7 @@ internal sealed class DeclarationParser(ProgramParser parser, TokenReader reader
         if (reader.Current.Text is not ("const" or ".") && !TokenReader.IsName(reader.Current)
             && !TypeParser.IsTypeKeyword(reader.Current))
         {
-            throw reader.Expected("a declaration");
+            throw reader.Expected("a declaration", reader.At("}") ? "there is one '}' too many, here or further up" : null);
         }
 
         if (parser.Types.NamesType(0) is null && reader.Peek(1).Kind == TokenKind.Word && reader.Peek(2).Text is not (";" or "=")

@@ -10,6 +10,9 @@ internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
     private int _lastError = -1;
     private bool _isTrying;
 
+    // The position of a recent '{' whose '}' stands further left than it should.
+    private int _misindented = -1;
+
     public int Position { get; private set; }
 
     /// <summary>Whether recovery has dropped tokens, after which the tree is not fit to be checked.</summary>
@@ -165,15 +168,24 @@ internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
     }
 
     /// <summary>Items between braces. One that is wrong is reported and skipped, and null ones are dropped.</summary>
-    public List<T> Braces<T>(Func<T?> parse)
+    /// <param name="holdsMembers">True for the body of a parser or control, where states, actions and tables belong.</param>
+    public List<T> Braces<T>(Func<T?> parse, bool holdsMembers = false)
         where T : class
     {
+        int start = Position;
         Token open = Expect("{");
-        List<T> items = Items(parse, () => At("}") || AtNewDeclaration());
-        if (!Accept("}"))
+        List<T> items = Items(parse, () => At("}") || AtNewDeclaration() || (!holdsMembers && AtNewMember(open)));
+        if (At("}"))
+        {
+            _misindented = Current.StartsLine && _misindented < start && Indentation(Current) < Indentation(open) ? start : _misindented;
+            Take();
+        }
+        else
         {
             HasSkipped = true;
-            Report(Current.Span, $"expected '}}', found {Current}")?.WithNote("this '{' is not closed", open.Span);
+            Report(Current.Span, $"expected '}}', found {Current}")?.WithNote(
+                _misindented > start ? "going by the indentation, this '{' is not closed" : "this '{' is not closed",
+                tokens[Math.Max(start, _misindented)].Span);
         }
 
         return items;
@@ -203,10 +215,17 @@ internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
         return items;
     }
 
+    private static int Indentation(Token token) => token.Span.File.LineAt(token.Span.Start).IndexOfAnyExcept(' ', '\t');
+
     /// <summary>Whether a line starts with what only the top level has, so that a '}' must be missing before it.</summary>
     private bool AtNewDeclaration() =>
         Current is { StartsLine: true, FollowsSpace: true, Text: "control" or "parser" or "header" or "struct" or "extern" }
         && IsName(Peek(1)) && Current.Span.File.Locate(Current.Span.Start).Column == 1;
+
+    /// <summary>The same for a member of a parser or control that is not indented as a part of the open block.</summary>
+    private bool AtNewMember(Token open) =>
+        Current.StartsLine && (Current.Text, Peek(1).Text, Peek(2).Text) is ("apply", "{", _) or ("state" or "table", _, "{") or ("action", _, "(")
+        && Indentation(Current) <= Indentation(open);
 
     /// <summary>Moves past the ';' or '}' that ends the item which began at a position.</summary>
     private void SkipItem(int start)
