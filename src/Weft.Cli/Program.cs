@@ -6,6 +6,7 @@ RootCommand weft = new("Weft: a P4 switch with its compiler.")
     CompileCommand.Create(),
     new SwitchCommand(),
     new TraceCommand(),
+    TestCommand.Create(),
 };
 
 return CommandRunner.Run(weft, SwitchCommand.WithoutSeparator(args));

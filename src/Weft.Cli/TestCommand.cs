@@ -1,0 +1,103 @@
+using System.CommandLine;
+using Weft.Compiler;
+using Weft.Control.Stf;
+using Weft.Lab;
+using Weft.Model;
+using Weft.Switch.V1Model;
+
+namespace Weft.Cli;
+
+/// <summary><c>weft test</c></summary>
+internal sealed class TestCommand(CompileOptions source, V1Options device, TextWriter? log)
+{
+    // Tests of one program follow each other, so one is enough to compile each once.
+    private (string Name, Pipeline Pipeline)? lastProgram;
+
+    public static Command Create()
+    {
+        Argument<string[]> paths = new("PROG TEST.stf | DIR")
+        {
+            Description = "A program and its tests; or tests and folders of tests, each X.stf beside its X.p4 or X.json.",
+            Arity = ArgumentArity.OneOrMore,
+        };
+        Option<bool> verbose = new("--verbose", "-v")
+        {
+            Description = "Show what commands print, and the program's log messages.",
+        };
+        Command command = new("test", """
+            Send packets through a program and check what comes out, as files in p4c's STF format say.
+
+            Example: weft test router.p4 router.stf
+            """) { paths, verbose };
+        (SourceFlags source, DeviceFlags device) = (new(command), new(command));
+        paths.Validators.Add(result =>
+        {
+            if (result.Tokens.FirstOrDefault(token => token.Value is ['-', ..]) is { } flag)
+            {
+                result.AddError($"there is no option '{flag.Value}'");
+            }
+            else if (result.Tokens is [{ Value: string only }] && IsProgram(only) && Path.HasExtension(only))
+            {
+                result.AddError($"give a test after the program, such as {Path.ChangeExtension(only, PacketTestFiles.Ending)}");
+            }
+        });
+        command.SetAction(parsed =>
+            new TestCommand(source.Read(parsed), device.Read(parsed), parsed.GetValue(verbose) ? Console.Error : null)
+                .Run(parsed.GetRequiredValue(paths)));
+        return command;
+    }
+
+    private static bool IsProgram(string path) =>
+        !Directory.Exists(path) && !path.EndsWith(PacketTestFiles.Ending, StringComparison.OrdinalIgnoreCase);
+
+    private static string[] TestsAt(string path) =>
+        !Directory.Exists(path) ? [Path.Exists(path) ? path : throw new InputException($"{path}: no such file or folder")]
+        : PacketTestFiles.Under(path).ToArray() is [_, ..] found ? found
+        : throw new InputException($"{path}: there is no {PacketTestFiles.Ending} file in this folder");
+
+    private int Run(string[] paths)
+    {
+        string? program = paths.Length > 1 && IsProgram(paths[0]) ? paths[0] : null;
+        string[] tests = [.. paths.Skip(program is null ? 0 : 1).SelectMany(TestsAt)];
+        Pipeline? given = program is null ? null : Load(program);
+        int passed = tests.Count(test => Passes(test, given));
+        if (tests.Length > 1)
+        {
+            Console.WriteLine($"{passed} of {tests.Length} tests passed");
+        }
+
+        return passed == tests.Length ? CommandRunner.Done : CommandRunner.WrongInput;
+    }
+
+    private bool Passes(string test, Pipeline? given)
+    {
+        try
+        {
+            StfScript script = StfScript.Read(test);
+            ImmutableArray<StfFailure> failures =
+                StfRunner.Run(given ?? Load(PacketTestFiles.ProgramOf(test)), script, device, log);
+            int sent = script.Statements.Count(statement => statement is StfPacket);
+            int expected = script.Statements.Count(statement => statement is StfExpect);
+            Console.WriteLine(failures.IsEmpty
+                ? $"PASS {test} ({sent} sent, {expected} expected)"
+                : $"FAIL {test}\n{string.Join('\n', failures)}");
+            return failures.IsEmpty;
+        }
+        catch (InputException error)
+        {
+            Console.WriteLine($"FAIL {test}");
+            Console.Error.WriteLine($"error: {error.Message}");
+            return false;
+        }
+    }
+
+    private Pipeline Load(string program)
+    {
+        if (lastProgram?.Name != program)
+        {
+            lastProgram = (program, ProgramFiles.Load(program, source, Console.Error).Pipeline);
+        }
+
+        return lastProgram.Value.Pipeline;
+    }
+}
