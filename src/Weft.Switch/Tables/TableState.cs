@@ -52,6 +52,9 @@ internal sealed class TableState
     private long Capacity =>
         Math.Min(Math.Max(Table.Size, Table.Entries.Length), Math.Min(MaxEntries, MaxRowWords / Store.Rows.Stride));
 
+    /// <summary>The slot that the next entry will get.</summary>
+    public int NextSlot => slots.Next;
+
     public bool Contains(int slot) => slots.IsInUse(slot);
 
     /// <summary>The next entry's slot, or 0 after the last: for reading a table in slices.</summary>
