@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Numerics;
+using Weft.Control.Commands;
 using Weft.Model;
 
 namespace Weft.Control.Stf;
@@ -45,21 +46,16 @@ internal sealed class StfCommands(StfScript script, Pipeline pipeline)
             T[] found = Array.FindAll(all, item => $" {nameOf(item)}".EndsWith(ending, StringComparison.Ordinal));
             if (found.Length > 0)
             {
-                return found is [T only]
-                    ? only
-                    : throw new InputException($"the {kind} '{name}' could be any of {List(found.Select(nameOf))}");
+                return found is [T only] ? only : throw new InputException(
+                    $"'{name}' fits more than one {kind}; {CommandException.Choices(found.Select(nameOf))}");
             }
         }
 
-        throw new InputException($"there is no {kind} '{name}'{place}; there are: {List(all.Select(nameOf))}");
+        throw NoSuch(kind, name, place, all.Select(nameOf));
     }
 
-    private static string List(IEnumerable<string> names) => names.ToArray() switch
-    {
-        [] => "none",
-        { Length: > 12 } many => $"{string.Join(", ", many[..10])} and {many.Length - 10} more",
-        string[] few => string.Join(", ", few),
-    };
+    private static InputException NoSuch(string kind, string name, string place, IEnumerable<string> names) =>
+        new($"there is no {kind} {CommandException.Quote(name)}{place}; {CommandException.Choices(names, name)}");
 
     private static string Hex(BigInteger value) =>
         $"0x{value.ToString("x", CultureInfo.InvariantCulture).TrimStart('0').PadLeft(1, '0')}";
@@ -105,8 +101,9 @@ internal sealed class StfCommands(StfScript script, Pipeline pipeline)
             names.FindIndex(key => key.EndsWith(wanted, StringComparison.Ordinal)),
             names.FindIndex(key => key.EndsWith($"{wanted}.{Valid}", StringComparison.Ordinal)),
         ];
-        return found.FirstOrDefault(index => index >= 0, -1) is int first and >= 0 ? first : throw new InputException(
-            $"there is no key '{name}' in {table.Name}; there are: {List(table.Keys.Select(key => key.Name))}");
+        return found.FirstOrDefault(index => index >= 0, -1) is int first and >= 0
+            ? first
+            : throw NoSuch("key", name, $" in {table.Name}", table.Keys.Select(key => key.Name));
     }
 
     private static string Match(TableKey key, StfMatch? match)

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Numerics;
+using Weft.Control.Commands;
 using Weft.Model;
 
 namespace Weft.Control.Stf;
@@ -9,8 +10,6 @@ internal sealed class StfLine(string text, string file, int number)
 {
     /// <summary>Enough for the widest field in hexadecimal, and few enough to convert at once.</summary>
     private const int MaxDigits = Limits.MaxWidth / 4;
-
-    private const int MaxQuoted = 40;
 
     private int position;
 
@@ -26,13 +25,15 @@ internal sealed class StfLine(string text, string file, int number)
         }
     }
 
-    public InputException Error(string message) => new($"{file}:{number}:{position + 1}: {message}");
+    public InputException ErrorOfLine(string message) => new($"{file}:{number}: {message}");
 
     public InputException Expected(string what)
     {
-        string found = AtEnd ? "the end of the line" : $"'{text[position..].Split(' ', '\t')[0]}'";
-        return Error($"expected {what}, found {(found.Length > MaxQuoted ? $"{found[..MaxQuoted]}...'" : found)}");
+        string found = AtEnd ? "the end of the line" : CommandException.Quote(text[position..].Split(' ', '\t')[0]);
+        return new InputException($"{file}:{number}:{position + 1}: expected {what}, found {found}");
     }
+
+    public string Rest() => Take(_ => true);
 
     public bool Skip(string symbol)
     {

@@ -1,4 +1,5 @@
 using System.Numerics;
+using Weft.Control.Commands;
 using Weft.Switch;
 
 namespace Weft.Control.Stf;
@@ -9,8 +10,12 @@ internal static class StfParser
     /// <summary>The most that a capture file holds, and far more than a jumbo frame.</summary>
     public const int MaxPacketBytes = 65_535;
 
-    /// <summary>In any unit. Longer than any timeout that a program is tested with, and safe to add up.</summary>
-    public const int MaxWait = 1_000_000;
+    private static readonly string[] Keywords =
+        ["packet", "expect", "no_packet", "wait", "add", "setdefault", "remove", "check_counter"];
+
+    /// <summary>A test, which may be a stranger's, touches nothing but its own switch, and runs to its end.</summary>
+    private static readonly string[] BarredCommands =
+        ["shell", "load_new_config_file", "write_config_to_file", "serialize_state", "exit", "quit", "EOF"];
 
     public static ImmutableArray<StfStatement> Parse(string text, string file)
     {
@@ -23,16 +28,17 @@ internal static class StfParser
             StfLine line = new(code, file, number);
             if (!line.AtEnd)
             {
-                statements.Add((ParseStatement(line) ?? new StfCommand(code.Trim())) with { Line = number });
+                statements.Add(ParseStatement(line) with { Line = number });
             }
         }
 
         return statements.ToImmutable();
     }
 
-    private static StfStatement? ParseStatement(StfLine line)
+    private static StfStatement ParseStatement(StfLine line)
     {
-        StfStatement? statement = line.Name("a command").ToLowerInvariant() switch
+        string word = line.Name("a command");
+        StfStatement statement = word.ToLowerInvariant() switch
         {
             "packet" => ParsePacket(line),
             "expect" => ParseExpect(line),
@@ -42,9 +48,18 @@ internal static class StfParser
             "setdefault" => new StfSetDefault(line.Name("a table"), ParseAction(line, line.Name("an action"))),
             "remove" => line.Skip("all") ? new StfRemoveAll() : throw line.Expected("'all'"),
             "check_counter" => ParseCheckCounter(line),
-            _ => null,
+            _ => ParseCommand(line, word),
         };
-        return statement is null || line.AtEnd ? statement : throw line.Expected("the end of the line");
+        return line.AtEnd ? statement : throw line.Expected("the end of the line");
+    }
+
+    private static StfCommand ParseCommand(StfLine line, string word)
+    {
+        string name = Command.Find(word) is null ? word.ToLowerInvariant() : word;
+        return Command.Find(name) is not null && !BarredCommands.Contains(name)
+            ? new StfCommand($"{name}{line.Rest().TrimEnd()}")
+            : throw line.ErrorOfLine($"a test has no command {CommandException.Quote(word)}; "
+                + CommandException.Choices(Keywords.Concat(Command.Names).Except(BarredCommands), word, most: 5));
     }
 
     private static int ParsePort(StfLine line) => line.Decimal("a port", PortSet.Capacity - 1);
@@ -53,8 +68,8 @@ internal static class StfParser
     {
         (int port, string digits) = (ParsePort(line), line.HexDigits(mayBeOpen: false));
         return digits.Length == 0 || !line.AtEnd ? throw line.Expected("hexadecimal digits")
-            : digits.Length % 2 != 0 ? throw line.Error($"a packet is whole bytes, but this has {digits.Length} digits")
-            : digits.Length > 2 * MaxPacketBytes ? throw line.Error($"a packet has at most {MaxPacketBytes} bytes")
+            : digits.Length % 2 != 0 ? throw line.ErrorOfLine($"a packet is whole bytes, but this has {digits.Length} digits")
+            : digits.Length > 2 * MaxPacketBytes ? throw line.ErrorOfLine($"a packet has at most {MaxPacketBytes} bytes")
             : new StfPacket(port, [.. Convert.FromHexString(digits)]);
     }
 
@@ -67,7 +82,7 @@ internal static class StfParser
     }
 
     private static TimeSpan ParseDuration(StfLine line) =>
-        line.Decimal("a time", MaxWait) * line.SkipAny("us", "ms", "s") switch
+        line.Decimal("a time", int.MaxValue) * line.SkipAny("us", "ms", "s") switch
         {
             "us" => TimeSpan.FromMicroseconds(1),
             "ms" => TimeSpan.FromMilliseconds(1),

@@ -1,4 +1,6 @@
 using System.Numerics;
+using Weft.Control.Commands;
+using Weft.Control.Thrift.Calls;
 using Weft.Model;
 using Weft.Runtime.Stateful;
 using Weft.Switch;
@@ -20,9 +22,10 @@ internal sealed class StfRunner
     private readonly StfScript script;
     private readonly StfCommands commands;
     private readonly V1Switch device;
+    private readonly CommandSession session;
     private readonly List<StfOutput> outputs = [];
     private readonly List<StfFailure> failures = [];
-    private readonly Dictionary<string, (TableState Table, int Slot, int Version)> labels = [];
+    private readonly Dictionary<string, (TableState Table, int Handle)> labels = [];
     private ImmutableArray<(Header Header, int Width)> emitted = [];
     private StfPacket? lastPacket;
     private long now;
@@ -42,6 +45,7 @@ internal sealed class StfRunner
         }
 
         device.Load(pipeline);
+        session = new CommandSession(new Bmv2Switch(device), Catalog.Of(pipeline), log) { IsStrict = true };
     }
 
     /// <inheritdoc cref="Run(Pipeline, StfScript, V1Options?, TextWriter?)"/>
@@ -86,11 +90,6 @@ internal sealed class StfRunner
 
     private void Execute(StfStatement statement)
     {
-        if (commands.Of(statement).FirstOrDefault() is { } command)
-        {
-            throw new InputException($"commands are not supported: {command}");
-        }
-
         switch (statement)
         {
             case StfPacket packet:
@@ -116,11 +115,24 @@ internal sealed class StfRunner
                 break;
             case StfAdd { Label: { } label } add:
                 TableState table = device.State[commands.TableNamed(add.Table)];
-                labels[label] = (table, table.Count, table.VersionOf(table.Count));
+                int slot = table.NextSlot;
+                RunCommands(add);
+                labels[label] = (table, table.HandleOf(slot));
                 break;
             case StfCheckCounter check:
                 Check(check);
                 break;
+            default:
+                RunCommands(statement);
+                break;
+        }
+    }
+
+    private void RunCommands(StfStatement statement)
+    {
+        foreach (string command in commands.Of(statement))
+        {
+            session.Run(command);
         }
     }
 
@@ -158,7 +170,7 @@ internal sealed class StfRunner
 
     private CounterCell CellOf(Counter counter, StfCheckCounter check)
     {
-        int index = (int)BigInteger.Min(check.Index, int.MaxValue - 1);
+        int index = (int)BigInteger.Min(check.Index, int.MaxValue);
         if (device.State.Tables.FirstOrDefault(table => table.Table.Counter == counter) is not { } owner)
         {
             return check.Label is null
@@ -166,9 +178,9 @@ internal sealed class StfRunner
                 : throw new InputException($"{counter.Name} is not a direct counter, so it takes an index");
         }
 
-        return check.Label is null ? owner.CounterOf(index + 1)
-            : labels.GetValueOrDefault(check.Label) is var (table, slot, version)
-                && table == owner && owner.Contains(slot) && owner.VersionOf(slot) == version ? owner.CounterOf(slot)
+        (TableState table, int handle) = check.Label is null ? (owner, index) : labels.GetValueOrDefault(check.Label);
+        return table == owner
+            ? owner.CounterOf(owner.LiveSlot(handle))
             : throw new InputException($"{owner.Table.Name} has no entry named '{check.Label}'");
     }
 
