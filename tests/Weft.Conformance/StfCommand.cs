@@ -22,10 +22,9 @@ internal static class StfCommand
 
     /// <summary>The v1model samples with a packet test that needs nothing else.</summary>
     public static IEnumerable<(string Program, string Test)> Cases(string testdata, string? filter) =>
-        V1ModelSamples.All(testdata, filter)
+        V1ModelSamples.Programs(testdata, filter)
             .Select(program => (Program: program, Test: Path.ChangeExtension(program, ".stf")))
-            .Where(pair => File.Exists(pair.Test) && Path.GetFileName(pair.Program) != NeedsModule
-                && TextFile.Read(pair.Program).Contains("v1model.p4", StringComparison.Ordinal));
+            .Where(pair => File.Exists(pair.Test) && Path.GetFileName(pair.Program) != NeedsModule);
 
     private static int Run(string testdata, string? filter)
     {
