@@ -1,11 +1,13 @@
 using System.CommandLine;
 using Weft.Bench.Network;
+using Weft.Bench.Pipelines;
 using Weft.Bench.Tables;
 using Weft.Cli;
 
 RootCommand bench = new("Weft's benchmarks. Run them through bench/run, on a quiet machine.")
 {
     new NetworkCommand(),
+    PipelinesCommand.Create(),
     TablesCommand.Create(),
 };
 

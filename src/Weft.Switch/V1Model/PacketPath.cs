@@ -204,12 +204,12 @@ internal sealed class PacketPath
             return;
         }
 
-        if (requests.HasFlag(Requests.Clone))
+        if (requests.Has(Requests.Clone))
         {
             CloneToEgress(buffer[start..]);
         }
 
-        if (requests.HasFlag(Requests.Resubmit))
+        if (requests.Has(Requests.Resubmit))
         {
             Reenter(InstanceType.Resubmitted, list, buffer[start..]);
         }
@@ -220,7 +220,7 @@ internal sealed class PacketPath
         }
         else if (spec == dropPort)
         {
-            Drop(requests.HasFlag(Requests.ExternDrop) ? DropReason.Extern : DropReason.Ingress);
+            Drop(requests.Has(Requests.ExternDrop) ? DropReason.Extern : DropReason.Ingress);
         }
         else
         {
@@ -237,7 +237,7 @@ internal sealed class PacketPath
             return;
         }
 
-        if (requests.HasFlag(Requests.Clone) && SessionOfClone() is { } session
+        if (requests.Has(Requests.Clone) && SessionOfClone() is { } session
             && Reenter(InstanceType.EgressClone, packet.CloneList, buffer[packet.Cursor..]) is { } clone)
         {
             clone.Session = session;
@@ -245,11 +245,11 @@ internal sealed class PacketPath
 
         if (packet.EgressSpec == dropPort)
         {
-            Drop(requests.HasFlag(Requests.ExternDrop) ? DropReason.Extern : DropReason.Egress);
+            Drop(requests.Has(Requests.ExternDrop) ? DropReason.Extern : DropReason.Egress);
             return;
         }
 
-        if (requests.HasFlag(Requests.Clone) && !deparser.Run(packet, buffer, packet.Cursor))
+        if (requests.Has(Requests.Clone) && !deparser.Run(packet, buffer, packet.Cursor))
         {
             Drop(DropReason.LoopLimit);
             return;
@@ -258,7 +258,7 @@ internal sealed class PacketPath
         packet.Requests = Requests.None;
         Span<byte> frame = packet.TakeFrame(buffer);
         frame = packet.Trail.IsTruncated ? frame[..Math.Min(frame.Length, packet.Trail.TruncatedLength)] : frame;
-        if (requests.HasFlag(Requests.Recirculate))
+        if (requests.Has(Requests.Recirculate))
         {
             Reenter(InstanceType.Recirculated, packet.ReentryList, frame);
         }
@@ -271,7 +271,7 @@ internal sealed class PacketPath
     /// <summary>Takes the packet's requests away, and drops it if one of them says that an assertion failed.</summary>
     private bool FailsAssertion()
     {
-        bool fails = packet.Requests.HasFlag(Requests.FailedAssertion);
+        bool fails = packet.Requests.Has(Requests.FailedAssertion);
         packet.Requests = Requests.None;
         if (fails)
         {

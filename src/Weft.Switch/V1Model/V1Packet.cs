@@ -8,44 +8,6 @@ using Weft.Runtime;
 
 namespace Weft.Switch.V1Model;
 
-/// <summary>The values of <c>instance_type</c>.</summary>
-internal enum InstanceType : byte
-{
-    Normal = 0, IngressClone = 1, EgressClone = 2, Recirculated = 4, Replica = 5, Resubmitted = 6,
-}
-
-/// <summary>What a program has asked for, to be done when ingress or egress ends.</summary>
-[Flags]
-internal enum Requests
-{
-    None = 0,
-    Clone = 1,
-    Resubmit = 2,
-    Recirculate = 4,
-    Flood = 8,
-    ExternDrop = 16,
-    FailedAssertion = 32,
-}
-
-/// <summary>What travels with a packet besides its state and bytes. All zero for one that has just arrived.</summary>
-internal struct Trail
-{
-    public InstanceType Type;
-    public bool IsTruncated;
-
-    /// <summary>How often it went round: by resubmission, recirculation or cloning in egress.</summary>
-    public ushort Generation;
-
-    public int Instance;
-    public int TruncatedLength;
-
-    /// <summary>The length without the headers that the deparser emits.</summary>
-    public int BareLength;
-
-    /// <summary>The packet and the copy of it, as traces number them.</summary>
-    public (int Packet, int Copy) Label;
-}
-
 /// <summary>
 /// The packet in a v1model switch. Generated code calls its methods as v1model's extern functions, and passes standard
 /// metadata through its properties.
@@ -100,7 +62,7 @@ internal sealed class V1Packet : Packet
     /// <summary>How the packet waited for egress. All zero unless it has just left a queue.</summary>
     public (long Nanoseconds, int DepthBefore, int DepthAfter) Wait { get; set; }
 
-    public bool Floods => Requests.HasFlag(Requests.Flood) && (MulticastGroup == FloodGroup || multicastGroup.Width == 0);
+    public bool Floods => Requests.Has(Requests.Flood) && (MulticastGroup == FloodGroup || multicastGroup.Width == 0);
 
     public bool IsFromPort => Trail.Type == InstanceType.Normal;
 
@@ -157,7 +119,7 @@ internal sealed class V1Packet : Packet
 
     public void Assert(ExternCall site, bool holds)
     {
-        if (!holds && !Requests.HasFlag(Requests.FailedAssertion))
+        if (!holds && !Requests.Has(Requests.FailedAssertion))
         {
             (Requests, FailedAssertion) = (Requests | Requests.FailedAssertion, site);
         }

@@ -1,0 +1,113 @@
+using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
+using Weft.Lab;
+using Weft.Model;
+using Weft.Switch;
+using Weft.Switch.Tables;
+using Weft.Switch.V1Model;
+
+namespace Weft.Bench.Pipelines;
+
+/// <summary>A device, and 60-byte frames to varied destinations that it all forwards.</summary>
+internal sealed class Workload
+{
+    public const int FrameCount = 4096;
+
+    private const int FrameBytes = 60;
+    private const int Slot = 64;
+    private const int Destinations = 1000;
+
+    private readonly Device device;
+    private readonly byte[] frames = new byte[FrameCount * Slot];
+    private readonly byte[] ring = new byte[64 * Slot];
+
+    private Workload(string name, Device device, Func<int, ulong> macOf)
+    {
+        (Name, this.device) = (name, device);
+        device.Ports.Add(1, "in");
+        device.Ports.Add(2, "out");
+        Random random = new(1);
+        for (int i = 0; i < FrameCount; i++)
+        {
+            int destination = random.Next(Destinations);
+            Span<byte> frame = frames.AsSpan(i * Slot, FrameBytes);
+            Convert.FromHexString($"{macOf(destination):x12}0200ffffffff08004500002e000100004011000009000001").CopyTo(frame);
+            BinaryPrimitives.WriteInt32BigEndian(frame[30..], Network(destination) + random.Next(256));
+        }
+    }
+
+    public string Name { get; }
+
+    public static Workload HandWritten()
+    {
+        HandWrittenRouter router = new();
+        for (int i = 0; i < Destinations; i++)
+        {
+            router.AddRoute(Prefix(i), Host(i), 2);
+        }
+
+        return new Workload("router, written by hand", router, _ => Host(Destinations));
+    }
+
+    /// <param name="program">The router, as source or as JSON.</param>
+    public static Workload Router(string name, Pipeline program)
+    {
+        V1Switch router = new();
+        router.Load(program);
+        TableState routes = router.State.Tables.Single(table => !table.Table.IsHidden);
+        TableAction forward = routes.Table.Actions.Single(action => action.Parameters.Length == 2);
+        for (int i = 0; i < Destinations; i++)
+        {
+            routes.Add([Prefix(i)], 0, new EntryAction.Direct(new ActionCall(forward, [Host(i), 2])));
+        }
+
+        return new Workload(name, router, _ => Host(Destinations));
+    }
+
+    public static Workload Hybrid()
+    {
+        V1Switch hybrid = new(new V1Options { Externs = ProgramFiles.Externs() });
+        hybrid.Load(ProgramFiles.Load("hybrid").Pipeline);
+        Workload workload = new("hybrid.p4, on learnt paths", hybrid, Host);
+        for (int i = 0; i < Destinations; i++)
+        {
+            hybrid.Inject(2, Convert.FromHexString($"ffffffffffff{Host(i):x12}0806"));
+        }
+
+        return workload;
+    }
+
+    /// <summary>All that one round sends, for comparing two devices.</summary>
+    public List<string> Record()
+    {
+        List<string> sent = [];
+        FrameSink before = device.Output;
+        device.Output = (port, frame) => sent.Add($"{port}:{Convert.ToHexString(frame)}");
+        Round();
+        device.Output = before;
+        return sent;
+    }
+
+    /// <summary>
+    /// Devices overwrite their frames, so each batch is first copied to a ring, as the kernel does. No profile is taken
+    /// of this loop, lest it be tuned for one of the devices.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Round()
+    {
+        for (int batch = 0; batch < frames.Length; batch += ring.Length)
+        {
+            frames.AsSpan(batch, ring.Length).CopyTo(ring);
+            for (int start = 0; start < ring.Length; start += Slot)
+            {
+                device.Receive(1, ring.AsSpan(start, FrameBytes), 0, 1);
+            }
+        }
+    }
+
+    private static int Network(int index) => (10 << 24) + (index << 8);
+
+    private static FieldMatch Prefix(int index) => FieldMatch.Prefix(Network(index), 24, 32);
+
+    private static ulong Host(int index) => 0x020000000000 + (ulong)index;
+}

@@ -1,0 +1,74 @@
+using System.Text.Json;
+using Weft.Model;
+using Weft.Switch.Tracing;
+using Weft.Switch.V1Model;
+using static Weft.Switch.Tests.TestSwitch;
+
+namespace Weft.Switch.Tests;
+
+public class TraceTests
+{
+    private static readonly Pipeline Explained = Program(
+        """
+        t.apply();
+        if (hs.h.b == 1) {
+            mark_to_drop(sm);
+        } else { clone(CloneType.I2E, 5); }
+        """,
+        locals: "action set(bit<9> port) { sm.egress_spec = port; } table t { key = { hs.h.a: exact; } actions = { set; } }");
+
+    [Fact]
+    public void A_trace_tells_each_step_with_its_line()
+    {
+        string[] lines = [.. Text("070100").Split('\n').Select(line => string.Join(' ', line.Split(' ', StringSplitOptions.RemoveEmptyEntries)))];
+
+        Assert.Equal(
+            [
+                "packet 1 arrives on port 0, 3 bytes", "070100",
+                "parser", "state start test.p4:7", "extract h test.p4:7", "a=7 b=1 c=0",
+                "ingress", "table I.t -> hit entry 0 test.p4:11", "hs.h.a=7",
+                "action I.set(port=2) test.p4:10", "standard_metadata.egress_spec: 0 -> 2 test.p4:10",
+                "if (hs.h.b == 1) -> true test.p4:12",
+                "mark_to_drop test.p4:13", "standard_metadata.egress_spec: 2 -> 511",
+                "dropped (ingress): egress_spec is the drop port at the end of ingress test.p4:13", "",
+            ],
+            lines);
+    }
+
+    [Fact]
+    public void Copies_are_told_apart_and_a_forgotten_port_is_pointed_out()
+    {
+        string text = Text("080000");
+
+        Assert.Contains("table I.t -> miss", text);
+        Assert.Matches(@"(?s)packet 1\.1 is a copy for port 3 \(clone from ingress.*sent to port 3.*packet 1 goes on", text);
+        Assert.Contains("sent to port 0, 3 bytes: nothing set egress_spec", text);
+    }
+
+    [Fact]
+    public void A_parser_error_names_the_statement() => Assert.Matches(@"parser error PacketTooShort +test\.p4:7", Text("01"));
+
+    [Fact]
+    public void The_json_form_has_the_same_steps()
+    {
+        using MemoryStream output = new();
+        using TraceJson json = new(output);
+        Send("070100", json.Write);
+        json.Finish();
+
+        JsonElement[] steps = [.. JsonElement.Parse(output.ToArray()).GetProperty("steps").EnumerateArray()];
+        JsonElement table = steps.Single(step => step.GetProperty("kind").GetString() == "table");
+        Assert.Equal("7", table.GetProperty("values")[0].GetProperty("value").GetString());
+        Assert.Equal("mark_to_drop(sm);", steps[^1].GetProperty("source").GetProperty("text").GetString());
+    }
+
+    private static string Text(string frame)
+    {
+        using StringWriter output = new();
+        Send(frame, new TraceText(output).Write);
+        return output.ToString();
+    }
+
+    private static void Send(string frame, Action<TraceStep> trace) =>
+        new TestSwitch(Explained, "table_add t set 7 => 2\nmirroring_add 5 3", new V1Options { Trace = trace }).Send(frame);
+}
