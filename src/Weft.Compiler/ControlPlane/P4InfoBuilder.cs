@@ -41,8 +41,12 @@ internal sealed class P4InfoBuilder
         ActionInstance action => action.Data is not null || action.IsCalledByControl,
         TableInstance table => table.Table is not null,
         ValueSetInstance set => set.IsUsed,
-        _ => instance is ExternObject { Resource: not (null or Model.ExternInstance) },
+        _ => instance is ExternObject { Resource: not (null or Model.ExternInstance) } other
+            && !ObjectDescriber.GoesWithTable(other),
     };
+
+    private static IEnumerable<Instance> WithExterns(Instance instance) =>
+        instance is TableInstance table ? [table, .. table.Externs] : [instance];
 
     /// <summary>A stage's actions: those of the top level as its tables and then its body use them, and then its own.</summary>
     private static IEnumerable<Instance> ActionsOf(Stage stage) =>
@@ -55,9 +59,11 @@ internal sealed class P4InfoBuilder
     {
         List<Instance> instances =
         [
-            .. _lowerer.Stages.SelectMany(ActionsOf).Where(IsListed).DistinctBy(action => action.Name),
+            .. _lowerer.Stages.SelectMany(ActionsOf).Concat(_lowerer.Contents.OfType<ActionInstance>())
+                .Where(IsListed)
+                .DistinctBy(action => action.Name),
             .. _lowerer.Contents.Where(each => each is not ActionInstance && IsListed(each))
-                .SelectMany(each => (IEnumerable<Instance>)[each, .. (each as TableInstance)?.Externs.Where(ObjectDescriber.GoesWithTable) ?? []])
+                .SelectMany(WithExterns)
                 .Distinct(),
         ];
         List<StructSymbol> headers = [.. _lowerer.Program.Declarations.OfType<StructSymbol>()
@@ -65,20 +71,20 @@ internal sealed class P4InfoBuilder
         List<(Model.Digest Digest, P4Type Type)> digests = [.. _lowerer.Stages.SelectMany(stage => stage.Digests)];
 
         instances.ForEach(instance => _ids.Add(ObjectDescriber.KindOf(instance), instance.Name, instance.Annotations));
-        instances.OfType<TableInstance>().SelectMany(table => table.Externs).ToList()
-            .ForEach(instance => _ids.Add(ObjectDescriber.KindOf(instance), instance.Name, instance.Annotations));
+        foreach (Instance direct in _lowerer.Contents.OfType<ExternObject>().Where(ObjectDescriber.GoesWithTable))
+        {
+            // One that no table uses is not listed, but its name still counts towards the aliases of others.
+            _ids.Add(ObjectDescriber.KindOf(direct), direct.Name, direct.Annotations);
+        }
+
         headers.ForEach(header => _ids.Add(Prefix.ControllerHeader, ControlPlaneNames.Of(header), header.Annotations));
         digests.ForEach(each => _ids.Add(Prefix.Digest, each.Digest.Name, []));
         _ids.Assign();
 
-        HashSet<Instance> described = [];
-        foreach (Instance instance in instances.Where(each => each is not ExternObject other || !ObjectDescriber.GoesWithTable(other)))
+        foreach (Instance instance in instances)
         {
             _lowerer.Budget.Span = instance.Span;
-            foreach (Instance each in ((IEnumerable<Instance>)[instance, .. (instance as TableInstance)?.Externs ?? []]).Where(described.Add))
-            {
-                _describer.Describe(each);
-            }
+            _describer.Describe(instance);
         }
 
         _info.ControllerPacketMetadata.Add(headers.Where(header => header.Annotations.Find("hidden") is null).Select(Describe));

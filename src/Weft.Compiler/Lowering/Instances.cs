@@ -99,12 +99,12 @@ internal sealed class TableInstance(string name, TableSymbol symbol, Frame frame
     public long DeclaredSize { get; set; }
 }
 
-internal sealed class ValueSetInstance(ValueSetSymbol symbol, P4Type elementType, ValueSet set)
-    : Instance(set.Name, symbol.Annotations, symbol.Span)
+internal sealed class ValueSetInstance(string name, ValueSetSymbol symbol, P4Type elementType)
+    : Instance(name, symbol.Annotations, symbol.Span)
 {
     public P4Type ElementType { get; } = elementType;
 
-    public ValueSet Set { get; } = set;
+    public ValueSet Set { get; set; } = null!;
 
     public bool IsUsed { get; set; }
 }

@@ -156,10 +156,14 @@ internal sealed class Instantiator(Lowerer lowerer)
 
     private ValueSetInstance NewValueSet(ValueSetSymbol symbol, string name, Frame frame)
     {
-        P4Type type = frame.Types.Apply(symbol.Type);
+        ValueSetInstance instance = new(name, symbol, frame.Types.Apply(symbol.Type));
+        Claim("value set", instance);
         int size = (int)Number(symbol.Size, frame, int.MaxValue, "the size of a value set");
-        ValueSet set = new(name, size, lowerer.Shapes.Widths(type)) { Source = symbol.Span.ToPosition() };
-        return new ValueSetInstance(symbol, type, set);
+        instance.Set = new ValueSet(instance.Name, size, lowerer.Shapes.Widths(instance.ElementType))
+        {
+            Source = symbol.Span.ToPosition(),
+        };
+        return instance;
     }
 
     /// <summary>The value of an expression that has to be known at compile time.</summary>

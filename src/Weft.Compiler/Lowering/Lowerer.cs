@@ -81,6 +81,7 @@ internal sealed class Lowerer
     /// <summary>All instances but blocks, in the order of declaration.</summary>
     public IEnumerable<Instance> Contents => Instances.Globals.Where(each => each is not BlockInstance)
         .Concat(Stages.SelectMany(stage => stage.Block.Contents))
+        .Concat(Instances.Globals.OfType<BlockInstance>().Where(block => block.IsApplied).SelectMany(block => block.Contents))
         .Distinct();
 
     /// <summary>Lowers a program that has a <c>main</c>. Null after an error that stopped it.</summary>

@@ -11,6 +11,8 @@ internal sealed class TableBuilder(Lowerer lowerer)
     /// <summary>The size of a table that states none, as in p4c.</summary>
     private const long DefaultSize = 1024;
 
+    private readonly Dictionary<string, ActionInstance> _firstOfName = [];
+
     /// <param name="exitFlag">As in <see cref="CallLowering.TableActionBody"/>.</param>
     public void Build(TableInstance table, FieldRef? exitFlag)
     {
@@ -95,6 +97,7 @@ internal sealed class TableBuilder(Lowerer lowerer)
         }
 
         ImmutableArray<ActionParameter> parameters = action.Data ??= [.. DataParameters(action.Symbol).Select(each => Datum(each, action.Frame))];
+        RequireOneSignature(action, parameters);
         IEnumerable<Operand> data = DataParameters(action.Symbol).Zip(parameters, (symbol, parameter) =>
         {
             P4Type type = action.Frame.Types.Apply(symbol.Type);
@@ -111,6 +114,21 @@ internal sealed class TableBuilder(Lowerer lowerer)
         }
 
         return made;
+    }
+
+    /// <summary>The control plane takes all actions of one name for the same.</summary>
+    private void RequireOneSignature(ActionInstance action, ImmutableArray<ActionParameter> parameters)
+    {
+        ActionInstance first = _firstOfName.TryAdd(action.Name, action) ? action : _firstOfName[action.Name];
+        if (!Signature(first.Data!.Value).SequenceEqual(Signature(parameters)))
+        {
+            lowerer.Diagnostics
+                .Error(action.Span, $"two actions with different parameters are both called '{action.Name}'")
+                .WithNote("the other is here", first.Span);
+        }
+
+        static IEnumerable<string> Signature(ImmutableArray<ActionParameter> all) =>
+            all.Select(each => $"{each.Name} {each.Width}");
     }
 
     /// <summary>The control plane gives a struct as one string of bits.</summary>

@@ -9,6 +9,7 @@ internal sealed class V1ModelFunctions(
     Lowerer lowerer, ImmutableDictionary<string, Field> intrinsics, FieldLists lists, Calculations calculations)
 {
     private readonly Dictionary<object, Digest> _digests = [];
+    private readonly UniqueNames _digestNames = new();
     private int _unnamedDigests;
 
     public bool Call(ExternUse call)
@@ -132,7 +133,10 @@ internal sealed class V1ModelFunctions(
         if (!_digests.TryGetValue(key, out Digest? digest))
         {
             string name = type is StructType named ? ControlPlaneNames.Of(named.Symbol) : $"digest_{_unnamedDigests++}";
-            _digests[key] = digest = new Digest(name, _digests.Count + 1, lowerer.Shapes.Widths(type)) { Source = call.Span.ToPosition() };
+            _digests[key] = digest = new Digest(_digestNames.Take(name), _digests.Count + 1, lowerer.Shapes.Widths(type))
+            {
+                Source = call.Span.ToPosition(),
+            };
             lowerer.Stage.Digests.Add((digest, type));
         }
 
