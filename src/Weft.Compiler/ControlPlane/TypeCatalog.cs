@@ -153,7 +153,7 @@ internal sealed class TypeCatalog(Lowerer lowerer)
             Flatten(type).Select(field => new P4HeaderTypeSpec.Types.Member
             {
                 Name = field.Name,
-                TypeSpec = (Describe(field.Type).Bitstring ?? Describe(new BitsType(lowerer.Shapes.PackedWidth(field.Type))).Bitstring),
+                TypeSpec = Describe(field.Type).Bitstring ?? Describe(new BitsType(lowerer.Shapes.PackedWidth(field.Type))).Bitstring,
             }),
         },
     };

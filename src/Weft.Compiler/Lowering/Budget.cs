@@ -12,10 +12,8 @@ internal sealed class LoweringException(SourceSpan span, string message) : Excep
 /// <summary>Bounds the time, memory and stack that lowering takes, since inlining can double a program at each step.</summary>
 internal sealed class Budget
 {
-    /// <summary>
-    /// A step is one expression or field looked at. The largest real programs take under half a million.
-    /// </summary>
-    public const int MaxSteps = 10_000_000;
+    /// <summary>A step is one expression or field looked at. The largest real programs take under 500,000.</summary>
+    public const int MaxSteps = 5_000_000;
 
     /// <summary>The steps charged for what stays in memory: a statement, a field or an instance.</summary>
     public const int Kept = 20;

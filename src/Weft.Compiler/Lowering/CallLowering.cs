@@ -184,10 +184,8 @@ internal sealed class CallLowering(Lowerer lowerer)
         Footprint surroundings = new(lowerer.Budget);
         if (!IsTrial && operands.Exists(operand => !Footprint.Of(operand.Value, lowerer.Budget).IsEmpty))
         {
-            // An exit in the trial would only add the callers' copying out, which comes after this call's own.
-            (List<Action> owed, _owed, IsTrial) = (_owed, [], true);
-            Action? reportExit = _reportExit;
-            _reportExit = null;
+            (List<Action> owed, Action? reportExit) = (_owed, _reportExit);
+            (_owed, _reportExit, IsTrial) = ([], null, true);
             Run((_, run) => surroundings.Run(Code.CaptureApart(run)), Code.Discard);
             (_owed, _reportExit, IsTrial) = (owed, reportExit, false);
         }
@@ -256,8 +254,9 @@ internal sealed class CallLowering(Lowerer lowerer)
 
     private Value CopyingOut(List<(Value Place, Value Copy)> copies, Func<Value> body)
     {
-        // A trial must not see the arguments, which are only written by copying out.
         void CopyOut() => copies.ForEach(pair => lowerer.Copier.Store(pair.Place, pair.Copy));
+
+        // A trial is to show what the body touches, so an exit in it must not copy out.
         _owed.Add(IsTrial ? () => { } : CopyOut);
         Value result = body();
         _owed.RemoveAt(_owed.Count - 1);

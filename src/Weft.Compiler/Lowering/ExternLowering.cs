@@ -13,13 +13,31 @@ internal sealed class ExternLowering(Lowerer lowerer)
 
     public Value Call(BoundCall call, Frame frame)
     {
-        ExternObject? target = call.Target is null ? null : (ExternObject)lowerer.Expressions.Lower(call.Target, frame);
+        Value? target = call.Target is null ? null : lowerer.Expressions.Lower(call.Target, frame);
 
         // Nothing can come between evaluating the only or last argument and the call, so its place need not be kept.
         bool pin = call.Arguments.SkipLast(1).Any(argument => argument.Parameter.Direction is Direction.Out or Direction.InOut)
-            && target?.Type.Symbol.Name != "packet_in";
+            && target is not ExternObject { Type.Symbol.Name: "packet_in" };
         List<Operand> operands = lowerer.Calls.Evaluate(call.Arguments, frame, pin);
-        ExternUse use = new(lowerer, call.Callee, call.Span, target, frame.TypeOf(call), operands);
+        P4Type type = frame.TypeOf(call);
+        if (target is not ExternChoice choice)
+        {
+            return Call(call, (ExternObject?)target, type, operands);
+        }
+
+        Value result = type is VoidType ? Composite.Nothing : lowerer.Storage.Temporary(type);
+        foreach ((int index, ExternObject each) in choice.Among.Index())
+        {
+            Expression isChosen = Fold.Compare(Relation.Equal, choice.Index, Fold.Word(index));
+            Code.If(isChosen, () => lowerer.Copier.Store(result, Call(call, each, type, operands)));
+        }
+
+        return result;
+    }
+
+    private Value Call(BoundCall call, ExternObject? target, P4Type type, List<Operand> operands)
+    {
+        ExternUse use = new(lowerer, call.Callee, call.Span, target, type, operands);
         switch (target?.Type.Symbol.Name, use.Name, use.Arity)
         {
             case ("packet_in", "extract", 1 or 2):

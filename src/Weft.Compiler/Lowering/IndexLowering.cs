@@ -30,6 +30,11 @@ internal sealed class IndexLowering(Lowerer lowerer)
             return At(array, position);
         }
 
+        if (array.Items is [ExternObject, ..])
+        {
+            return new ExternChoice(lowerer.Copier.Freeze(position), [.. array.Items.Cast<ExternObject>()]);
+        }
+
         Value outside = lowerer.Storage.Default(frame.TypeOf(element));
         return array.Items.IsEmpty
             ? outside

@@ -57,6 +57,14 @@ internal sealed class ExternObject(string name, ImmutableArray<Annotation> annot
     public List<TableInstance> Tables { get; } = [];
 }
 
+/// <summary>An element of an array of externs, chosen while the packet is processed. Out of range, it is none.</summary>
+internal sealed class ExternChoice(Expression index, ImmutableArray<ExternObject> among) : Value
+{
+    public Expression Index { get; } = index;
+
+    public ImmutableArray<ExternObject> Among { get; } = among;
+}
+
 internal sealed class ActionInstance(string name, CallableSymbol symbol, Frame frame)
     : Instance(name, symbol.Annotations, symbol.Span)
 {

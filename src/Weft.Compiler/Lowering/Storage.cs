@@ -10,7 +10,7 @@ internal sealed class Storage(Budget budget, Shapes shapes)
     private readonly List<Header> _headers = [];
     private readonly HashSet<Header> _alwaysKept = [];
     private readonly UniqueNames _scalarNames = new();
-    private readonly UniqueNames _headerNames = NamesBut(Header.Scalars);
+    private readonly UniqueNames _headerNames = new([Header.Scalars]);
 
     /// <summary>Storage for a variable.</summary>
     public Value Allocate(P4Type type, string name) => Allocate(type, name, name, temporary: false);
@@ -68,13 +68,6 @@ internal sealed class Storage(Budget budget, Shapes shapes)
         long bytes = headers.Sum(header => header.Fields.Sum(field => (field.Width + 7L) / 8));
         return bytes <= Limits.MaxPacketStateBytes ? headers : throw budget.Refuse(
             $"headers, metadata and variables take {bytes} bytes; the limit is {Limits.MaxPacketStateBytes}");
-    }
-
-    private static UniqueNames NamesBut(string reserved)
-    {
-        UniqueNames names = new();
-        names.Take(reserved);
-        return names;
     }
 
     private static string ItemName(string whole, P4Type type, int index)

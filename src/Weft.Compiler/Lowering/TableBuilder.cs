@@ -66,7 +66,11 @@ internal sealed class TableBuilder(Lowerer lowerer)
 
     private void ListActions(TableInstance table)
     {
-        table.Actions.AddRange(table.Symbol.Actions.Select(each => (lowerer.Calls.FindAction(each.Action, table.Frame), each))!);
+        foreach (BoundActionReference listed in table.Symbol.Actions)
+        {
+            table.Actions.Add((lowerer.Calls.FindAction(listed.Action, table.Frame), listed));
+        }
+
         IEnumerable<CallableSymbol?> implied = [table.Symbol.DefaultAction?.Action ?? lowerer.NoAction];
         foreach (CallableSymbol? action in implied.Concat(table.Symbol.Entries?.Items.Select(entry => entry.Action.Action) ?? []))
         {

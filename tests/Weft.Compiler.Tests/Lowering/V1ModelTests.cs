@@ -15,6 +15,13 @@ public sealed class V1ModelTests
         Assert.Equal("01ff0000 030401ff", sketch.Run("01ff0000 03040000"));
     }
 
+    [Fact]
+    public void A_packet_can_choose_among_an_array_of_registers()
+    {
+        Sketch sketch = new("r[A].read(C, 0); r[A].write(0, B);") { Locals = "register<bit<8>>(1) r[2];" };
+        Assert.Equal("00070000 01080000 00090700 05010100", sketch.Run("00070000 01080000 00090000 05010100"));
+    }
+
     [Theory]
     [InlineData("mark_to_drop(std);")]
     [InlineData("mark_to_drop();")]
