@@ -14,7 +14,11 @@ internal static class CompileCommand
     public static Command Create()
     {
         Argument<string> program = new("PROG.p4") { Description = "The P4-16 program, for v1model." };
-        Option<string[]> folders = new("-I") { Description = "A folder to search for included files.", HelpName = "DIR" };
+        Option<string[]> folders = new("-I")
+        {
+            Description = "A folder to search for included files.",
+            HelpName = "DIR",
+        };
         Option<string[]> defines = new("-D") { Description = "A macro to define.", HelpName = "NAME[=VALUE]" };
         Option<string> output = new("-o", "--output") { Description = "Write BMv2 JSON here.", HelpName = "OUT.json" };
         Option<string[]> p4Info = new("--p4runtime-files")

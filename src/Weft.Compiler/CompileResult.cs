@@ -28,5 +28,6 @@ internal sealed class CompileResult(string name, DiagnosticBag diagnostics, Lowe
 
     /// <exception cref="InputException">There is no pipeline; the message says why in one line.</exception>
     public Pipeline RequirePipeline() =>
-        Pipeline ?? throw new InputException(Failed ? $"{name} has errors" : $"{name} has no 'main', so there is nothing to run");
+        Pipeline ?? throw new InputException(
+            Failed ? $"{name} has errors" : $"{name} has no 'main', so there is nothing to run");
 }

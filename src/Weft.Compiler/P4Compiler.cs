@@ -15,9 +15,11 @@ internal static class P4Compiler
         CompileText(path, TextFile.Read(path), options);
 
     /// <param name="name">What messages call the text; its folder is searched for <c>#include "file"</c>.</param>
-    public static CompileResult CompileText(string name, string text, CompileOptions? options = null) => DeepStack.Run(() =>
+    public static CompileResult CompileText(string name, string text, CompileOptions? options = null) =>
+        DeepStack.Run(() => Run(name, text, options ?? new CompileOptions()));
+
+    private static CompileResult Run(string name, string text, CompileOptions options)
     {
-        options ??= new CompileOptions();
         SourceOptions source = new() { IncludeFolders = options.IncludeFolders, Defines = options.Defines };
         DiagnosticBag diagnostics = new();
         CheckedProgram? program = FrontEnd.CheckText(name, text, source, diagnostics);
@@ -25,7 +27,7 @@ internal static class P4Compiler
             ? Lowerer.Run(name, program, architecture, diagnostics)
             : null;
         return new CompileResult(name, diagnostics, lowered);
-    });
+    }
 
     private static Func<Lowerer, Architecture>? ArchitectureOf(InstanceSymbol main, DiagnosticBag diagnostics)
     {
@@ -35,11 +37,8 @@ internal static class P4Compiler
         }
 
         string package = (main.Type as DeclaredType)?.Declaration.Name ?? main.Type.ToString();
-        diagnostics.Add(new Diagnostic(Severity.Error, main.Span,
-            $"'main' is a '{package}', but Weft runs only the v1model architecture, whose package is '{V1ModelArchitecture.Package}'")
-        {
-            IsBrief = true,
-        });
+        string message = $"'main' is a '{package}', but Weft runs only the v1model architecture, with its 'V1Switch'";
+        diagnostics.Add(new Diagnostic(Severity.Error, main.Span, message) { IsBrief = true });
         return null;
     }
 }

@@ -1,6 +1,8 @@
 namespace Weft.Model;
 
-/// <summary>Writes a command's results so that a failure leaves the old files as they were, and none half written.</summary>
+/// <summary>
+/// Writes a command's results so that a failure leaves the old files as they were, and none half written.
+/// </summary>
 internal static class OutputFiles
 {
     /// <param name="input">The file that the results were made from, which none of them may replace.</param>
@@ -17,7 +19,9 @@ internal static class OutputFiles
                 string target = Resolve(path);
                 if (!taken.Add(target) || Directory.Exists(target))
                 {
-                    string cause = Directory.Exists(target) ? "this is a folder, not a file" : "this file is named twice";
+                    string cause = Directory.Exists(target)
+                        ? "this is a folder, not a file"
+                        : "this file is named twice";
                     throw new InputException($"{path}: {cause}");
                 }
 

@@ -26,7 +26,11 @@ internal static class CompileCommand
     {
         Argument<DirectoryInfo> testdata = new Argument<DirectoryInfo>("TESTDATA").AcceptExistingOnly();
         Option<string> filter = new("--only") { Description = "Only programs whose path holds this text." };
-        Command command = new("compile", "Compile the v1model samples and load them into a switch.") { testdata, filter };
+        Command command = new("compile", "Compile the v1model samples and load them into a switch.")
+        {
+            testdata,
+            filter,
+        };
         command.SetAction(parsed => Run(parsed.GetRequiredValue(testdata).FullName, parsed.GetValue(filter)));
         return command;
     }
@@ -50,7 +54,8 @@ internal static class CompileCommand
 
         (int works, int total) = (outcomes.Count(each => each is (true, true)), outcomes.Count(each => each.IsForBmv2));
         Console.WriteLine($"{works} of {total} programs that p4c's BMv2 back end accepts compile and load");
-        Console.WriteLine($"{outcomes.Count(each => each is (false, true))} of {outcomes.Count - total} other v1model programs do");
+        Console.WriteLine(
+            $"{outcomes.Count(each => each is (false, true))} of {outcomes.Count - total} other v1model programs do");
         return outcomes.Count > 0 && works >= Required * total ? 0 : 1;
     }
 

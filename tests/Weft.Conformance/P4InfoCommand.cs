@@ -53,7 +53,9 @@ internal static class P4InfoCommand
                     : "no main";
             }
 
-            return actual.Equals(expected) ? null : FirstDifference(ProtoText.Format(expected), ProtoText.Format(actual));
+            return actual.Equals(expected)
+                ? null
+                : FirstDifference(ProtoText.Format(expected), ProtoText.Format(actual));
         }
         catch (Exception error)
         {

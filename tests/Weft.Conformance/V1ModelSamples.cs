@@ -16,7 +16,9 @@ internal static class V1ModelSamples
                 && File.ReadAllText(pair.Item2).Contains("arch: \"v1model\"", StringComparison.Ordinal));
     }
 
-    /// <summary>Those with such a P4Info and all others that name the package, but not the parts that others include.</summary>
+    /// <summary>
+    /// Those with such a P4Info and all others that name the package, but not the parts that others include.
+    /// </summary>
     public static IEnumerable<string> Programs(string testdata, string? filter) =>
         All(testdata, filter)
             .Where(path => !path.EndsWith("skeleton.p4", StringComparison.Ordinal)

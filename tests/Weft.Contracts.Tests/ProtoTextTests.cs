@@ -14,7 +14,14 @@ public sealed class ProtoTextTests
         P4Info info = new()
         {
             TypeInfo = new() { Enums = { ["b"] = new(), ["a"] = new() } },
-            Counters = { new Counter { Spec = new() { Unit = CounterSpec.Types.Unit.Both }, Preamble = new() { Name = "é\"\n" } } },
+            Counters =
+            {
+                new Counter
+                {
+                    Spec = new() { Unit = CounterSpec.Types.Unit.Both },
+                    Preamble = new() { Name = "é\"\n" },
+                },
+            },
         };
         Assert.Equal("""
             counters {
@@ -69,14 +76,18 @@ public sealed class ProtoTextTests
     [InlineData("size: 1 size: 2", "1:9: 'size' is given twice")]
     [InlineData("size 1", "1:6: expected ':', found '1'")]
     [InlineData("implementation_id: -1", "1:20: 'implementation_id' takes a value of type uint32, not '-1'")]
-    [InlineData("idle_timeout_behavior: ON", "1:24: 'idle_timeout_behavior' takes one of NO_TIMEOUT, NOTIFY_CONTROL, not 'ON'")]
+    [InlineData(
+        "idle_timeout_behavior: ON", "1:24: 'idle_timeout_behavior' takes one of NO_TIMEOUT, NOTIFY_CONTROL, not 'ON'")]
     [InlineData("preamble { name: \"a\n\" }", "1:18: the string does not end on this line")]
     [InlineData("preamble { name: \"\\q\" }", "1:18: the string has an escape that is not valid")]
     [InlineData("preamble { name: \"\\377\" }", "1:18: the value of 'name' is not UTF-8")]
     [InlineData("preamble { id: 1", "1:17: expected a field name or '}', found the end of the file")]
-    [InlineData("match_fields { match_type: LPM other_match_type: \"\" }", "1:32: 'other_match_type' and 'match_type' cannot both be given")]
+    [InlineData(
+        "match_fields { match_type: LPM other_match_type: \"\" }",
+        "1:32: 'other_match_type' and 'match_type' cannot both be given")]
     public void A_fault_is_told_with_its_line_and_column(string text, string message) =>
-        Assert.Equal($"t.txtpb:{message}", Assert.Throws<InputException>(() => ProtoText.Parse<Table>(text, "t.txtpb")).Message);
+        Assert.Equal(
+            $"t.txtpb:{message}", Assert.Throws<InputException>(() => ProtoText.Parse<Table>(text, "t.txtpb")).Message);
 
     [Fact]
     public void Deep_nesting_is_refused()
@@ -94,7 +105,8 @@ public sealed class ProtoTextTests
             WriteRequest request = new() { DeviceId = id, Atomicity = (WriteRequest.Types.Atomicity)small };
             TableEntry entry = new() { Metadata = ByteString.CopyFrom(bytes), Priority = small, IdleTimeoutNs = large };
             request.Updates.Add(new Update { Entity = new() { TableEntry = entry } });
-            request.Updates.Add(new Update { Entity = new() { RegisterEntry = new() { Data = new() { Bool = truth } } } });
+            request.Updates.Add(
+                new Update { Entity = new() { RegisterEntry = new() { Data = new() { Bool = truth } } } });
             Assert.Equal(request, ProtoText.Parse<WriteRequest>(ProtoText.Format(request), "round"));
         });
 
@@ -102,7 +114,8 @@ public sealed class ProtoTextTests
     public void Any_text_is_read_or_refused()
     {
         Gen<string> token = Gen.OneOfConst(
-            "preamble", "name", "id", "annotations", "size", ":", "{", "}", "<", "[", "]", ",", "\"", "\\", "u", "-", "0x", "1e", "7", " ", "#", "\n");
+            "preamble", "name", "id", "annotations", "size", ":", "{", "}", "<", "[", "]", ",", "\"", "\\", "u", "-",
+            "0x", "1e", "7", " ", "#", "\n");
         token.Array[0, 12].Check(2000, tokens => Assert.True(
             Record.Exception(() => ProtoText.Parse<Table>(string.Concat(tokens), "any")) is null or InputException));
     }

@@ -9,7 +9,8 @@ namespace Weft.Compiler.ControlPlane;
 internal sealed class Annotated(ImmutableArray<Annotation> annotations, params string[] omitted)
 {
     public IEnumerable<string> Plain => annotations
-        .Where(each => each.Form != AnnotationForm.Structured && each.Name is not ("name" or "id" or "brief" or "description"))
+        .Where(each => each.Form != AnnotationForm.Structured)
+        .Where(each => each.Name is not ("name" or "id" or "brief" or "description"))
         .Where(each => !omitted.Contains(each.Name))
         .Select(each => each.Tokens.IsEmpty ? $"@{each.Name}" : $"@{each.Name}({string.Join(' ', each.Tokens)})");
 
@@ -25,10 +26,7 @@ internal sealed class Annotated(ImmutableArray<Annotation> annotations, params s
             _ => new StructuredAnnotation
             {
                 Name = each.Name,
-                KvPairList = new()
-                {
-                    KvPairs = { each.Arguments.Select(pair => new P4.Config.V1.KeyValuePair { Key = pair.Key, Value = Literal(pair, each) }) },
-                },
+                KvPairList = new() { KvPairs = { each.Arguments.Select(argument => Pair(argument, each)) } },
             },
         });
 
@@ -44,11 +42,16 @@ internal sealed class Annotated(ImmutableArray<Annotation> annotations, params s
             ? (int)number
             : throw new LoweringException(annotation.Span, $"'@{annotation.Name}' takes a 32-bit number");
 
+    private static P4.Config.V1.KeyValuePair Pair(AnnotationArgument argument, Annotation annotation) =>
+        new() { Key = argument.Key, Value = Literal(argument, annotation) };
+
     private static Expression Literal(AnnotationArgument argument, Annotation annotation) => argument.Value switch
     {
         StringValue text => new Expression { StringValue = text.Value },
         BoolValue truth => new Expression { BoolValue = truth.Value },
-        IntegerValue { Value: var number } when number >= long.MinValue && number <= long.MaxValue => new Expression { Int64Value = (long)number },
-        _ => throw new LoweringException(annotation.Span, "P4Info can hold only strings, truth values and 64-bit numbers in an annotation"),
+        IntegerValue { Value: var number } when number >= long.MinValue && number <= long.MaxValue =>
+            new Expression { Int64Value = (long)number },
+        _ => throw new LoweringException(
+            annotation.Span, "P4Info can hold only strings, truth values and 64-bit numbers in an annotation"),
     };
 }

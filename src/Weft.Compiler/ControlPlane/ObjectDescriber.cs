@@ -3,6 +3,7 @@ using Weft.Compiler.Lowering;
 using Weft.Compiler.Semantics;
 using MatchType = P4.Config.V1.MatchField.Types.MatchType;
 using Prefix = P4.Config.V1.P4Ids.Types.Prefix;
+using Scope = P4.Config.V1.ActionRef.Types.Scope;
 
 namespace Weft.Compiler.ControlPlane;
 
@@ -16,7 +17,8 @@ internal sealed class ObjectDescriber(P4Info info, ObjectIds ids, TypeCatalog ty
     {
         ActionInstance => Prefix.Action,
         TableInstance => Prefix.Table,
-        ExternObject { Resource: Model.Counter counter } => counter.Size is null ? Prefix.DirectCounter : Prefix.Counter,
+        ExternObject { Resource: Model.Counter counter } =>
+            counter.Size is null ? Prefix.DirectCounter : Prefix.Counter,
         ExternObject { Resource: Model.Meter meter } => meter.Size is null ? Prefix.DirectMeter : Prefix.Meter,
         ExternObject { Resource: Model.Register } => Prefix.Register,
         ExternObject => Prefix.ActionProfile,
@@ -48,7 +50,8 @@ internal sealed class ObjectDescriber(P4Info info, ObjectIds ids, TypeCatalog ty
                 info.Tables.Add(Describe(table, table.Table!));
                 break;
             case ValueSetInstance set:
-                info.ValueSets.Add(new ValueSet { Preamble = Preamble(set), Size = set.Set.Size, Match = { Match(set.ElementType) } });
+                info.ValueSets.Add(
+                    new ValueSet { Preamble = Preamble(set), Size = set.Set.Size, Match = { Match(set.ElementType) } });
                 break;
             case ExternObject { Tables: [{ IsHidden: true }] } direct when GoesWithTable(direct):
                 break;
@@ -81,13 +84,16 @@ internal sealed class ObjectDescriber(P4Info info, ObjectIds ids, TypeCatalog ty
     private Preamble Preamble(Instance instance, params string[] omitted) =>
         Preamble(KindOf(instance), instance.Name, instance.Annotations, omitted);
 
+    private bool IsSelector(BoundKey key) => architecture.IsSelector(key.MatchKind);
+
     private uint IdOf(Instance instance) => ids[KindOf(instance), instance.Name];
 
     private P4.Config.V1.Action Describe(ActionInstance action)
     {
         ParameterSymbol[] parameters = action.Data is null ? [] : [.. TableBuilder.DataParameters(action.Symbol)];
         P4.Config.V1.Action described = new() { Preamble = Preamble(action) };
-        foreach ((ParameterSymbol parameter, uint id) in parameters.Zip(ObjectIds.Number(parameters.Select(each => each.Annotations))))
+        foreach ((ParameterSymbol parameter, uint id)
+            in parameters.Zip(ObjectIds.Number(parameters.Select(each => each.Annotations))))
         {
             P4Type type = action.Frame.Types.Apply(parameter.Type);
             Annotated annotated = new(parameter.Annotations);
@@ -119,11 +125,13 @@ internal sealed class ObjectDescriber(P4Info info, ObjectIds ids, TypeCatalog ty
             IsConstTable = model.EntriesAreConst,
             HasInitialEntries = table.Symbol.Entries is { Items.IsEmpty: false },
         };
-        foreach ((BoundKey key, uint id) in table.Symbol.Keys.Zip(ObjectIds.Number(table.Symbol.Keys.Select(key => key.Annotations)))
-            .Where(pair => !architecture.IsSelector(pair.First.MatchKind)))
+        ImmutableArray<BoundKey> keys = table.Symbol.Keys;
+        uint[] numbers = ObjectIds.Number(keys.Select(key => key.Annotations));
+        foreach ((BoundKey key, uint id) in keys.Zip(numbers).Where(pair => !IsSelector(pair.First)))
         {
             P4Type type = table.Frame.TypeOf(key.Value);
-            described.MatchFields.Add(Match(id, ControlPlaneNames.Of(key), types.WidthOf(type), key.MatchKind.Name, new(key.Annotations)));
+            described.MatchFields.Add(
+                Match(id, ControlPlaneNames.Of(key), types.WidthOf(type), key.MatchKind.Name, new(key.Annotations)));
             described.MatchFields[^1].TypeName = types.Mention(type);
         }
 
@@ -162,55 +170,71 @@ internal sealed class ObjectDescriber(P4Info info, ObjectIds ids, TypeCatalog ty
             Id = IdOf(action),
             Annotations = { written is null ? ["@defaultonly"] : annotated.Plain },
             StructuredAnnotations = { annotated.Structured },
-            Scope = written?.Annotations.Find("tableonly") is not null ? ActionRef.Types.Scope.TableOnly
-                : written is null || written.Annotations.Find("defaultonly") is not null ? ActionRef.Types.Scope.DefaultOnly
-                : ActionRef.Types.Scope.TableAndDefault,
+            Scope = written is null || written.Annotations.Find("defaultonly") is not null ? Scope.DefaultOnly
+                : written.Annotations.Find("tableonly") is not null ? Scope.TableOnly
+                : Scope.TableAndDefault,
         };
     }
 
     /// <summary>The parts of a value set's members.</summary>
     private IEnumerable<MatchField> Match(P4Type type) => type switch
     {
-        StructType whole => whole.Fields.Zip(ObjectIds.Number(whole.Fields.Select(field => field.Annotations)), (field, id) => Match(
-            id,
-            ControlPlaneNames.Of(field),
-            types.WidthOf(whole.TypeOf(field)),
-            field.Annotations.Find("match")?.Tokens.FirstOrDefault() ?? "exact",
-            new Annotated(field.Annotations, "match"))),
-        TupleType tuple => tuple.Elements.Select((element, i) => Match((uint)i + 1, "", types.WidthOf(element), "exact", new([]))),
+        StructType whole => whole.Fields.Zip(
+            ObjectIds.Number(whole.Fields.Select(field => field.Annotations)),
+            (field, id) => Match(
+                id,
+                ControlPlaneNames.Of(field),
+                types.WidthOf(whole.TypeOf(field)),
+                field.Annotations.Find("match")?.Tokens.FirstOrDefault() ?? "exact",
+                new Annotated(field.Annotations, "match"))),
+        TupleType tuple =>
+            tuple.Elements.Select((element, i) => Match((uint)i + 1, "", types.WidthOf(element), "exact", new([]))),
 
         // So p4c has it, though a member of the set is one value.
         EnumType { Symbol.Underlying: not null } members =>
-            members.Symbol.Members.Select(member => Match((uint)member.Index + 1, member.Name, types.WidthOf(type), "exact", new([]))),
+            members.Symbol.Members.Select(
+                member => Match((uint)member.Index + 1, member.Name, types.WidthOf(type), "exact", new([]))),
         _ => [Match(1, "", types.WidthOf(type), "exact", new([]))],
     };
 
     private void Describe(ExternObject instance)
     {
-        CounterSpec counting = new()
+        CounterSpec counts = new()
         {
-            Unit = instance.Unit switch { "packets" => CounterSpec.Types.Unit.Packets, "bytes" => CounterSpec.Types.Unit.Bytes, _ => CounterSpec.Types.Unit.Both },
+            Unit = instance.Unit switch
+            {
+                "packets" => CounterSpec.Types.Unit.Packets,
+                "bytes" => CounterSpec.Types.Unit.Bytes,
+                _ => CounterSpec.Types.Unit.Both,
+            },
         };
-        MeterSpec metering = new() { Unit = instance.Unit == "bytes" ? MeterSpec.Types.Unit.Bytes : MeterSpec.Types.Unit.Packets };
+        MeterSpec meters = new()
+        {
+            Unit = instance.Unit == "bytes" ? MeterSpec.Types.Unit.Bytes : MeterSpec.Types.Unit.Packets,
+        };
         P4NamedType? index = types.Mention(instance.IndexType);
+        Preamble preamble = Preamble(instance);
+        uint table = instance.Tables.Select(IdOf).FirstOrDefault();
         switch (instance.Resource)
         {
             case Model.Counter { Size: { } size }:
-                info.Counters.Add(new Counter { Preamble = Preamble(instance), Spec = counting, Size = size, IndexTypeName = index });
+                info.Counters.Add(
+                    new Counter { Preamble = preamble, Spec = counts, Size = size, IndexTypeName = index });
                 break;
             case Model.Counter:
-                info.DirectCounters.Add(new DirectCounter { Preamble = Preamble(instance), Spec = counting, DirectTableId = IdOf(instance.Tables[0]) });
+                info.DirectCounters.Add(
+                    new DirectCounter { Preamble = preamble, Spec = counts, DirectTableId = table });
                 break;
             case Model.Meter { Size: { } size }:
-                info.Meters.Add(new Meter { Preamble = Preamble(instance), Spec = metering, Size = size, IndexTypeName = index });
+                info.Meters.Add(new Meter { Preamble = preamble, Spec = meters, Size = size, IndexTypeName = index });
                 break;
             case Model.Meter:
-                info.DirectMeters.Add(new DirectMeter { Preamble = Preamble(instance), Spec = metering, DirectTableId = IdOf(instance.Tables[0]) });
+                info.DirectMeters.Add(new DirectMeter { Preamble = preamble, Spec = meters, DirectTableId = table });
                 break;
             case Model.Register register:
                 info.Registers.Add(new Register
                 {
-                    Preamble = Preamble(instance),
+                    Preamble = preamble,
                     TypeSpec = types.Describe(instance.DataType!),
                     Size = (int)Math.Min(register.Size, int.MaxValue),
                     IndexTypeName = index,
@@ -247,11 +271,13 @@ internal sealed class ObjectDescriber(P4Info info, ObjectIds ids, TypeCatalog ty
                 described.SumOfMembers = new() { MaxMemberWeight = Number("max_member_weight") };
                 break;
             case var _ when semantics is not null:
-                throw new LoweringException(semantics.Span, "'@selector_size_semantics' takes \"sum_of_weights\" or \"sum_of_members\"");
+                throw new LoweringException(
+                    semantics.Span, "'@selector_size_semantics' takes \"sum_of_weights\" or \"sum_of_members\"");
         }
 
         return described;
 
-        int Number(string name) => instance.Annotations.Find(name) is { } given ? Annotated.Int32(given, given.Arguments.FirstOrDefault()) : 0;
+        int Number(string name) =>
+            instance.Annotations.Find(name) is { } given ? Annotated.Int32(given, given.Arguments.FirstOrDefault()) : 0;
     }
 }

@@ -24,7 +24,8 @@ internal sealed class ObjectIds
         HashSet<uint> taken = [];
         foreach (Annotation id in written.OfType<Annotation>().Where(id => Value(id) == 0 || !taken.Add(Value(id))))
         {
-            throw new LoweringException(id.Span, Value(id) == 0 ? "an '@id' cannot be 0" : $"the id {Value(id)} is used twice");
+            throw new LoweringException(
+                id.Span, Value(id) == 0 ? "an '@id' cannot be 0" : $"the id {Value(id)} is used twice");
         }
 
         uint[] ids = new uint[written.Count];
@@ -69,7 +70,9 @@ internal sealed class ObjectIds
         }
     }
 
-    /// <summary>Gives each object that has no <c>@id</c> the hash of its name, or the next number that is free.</summary>
+    /// <summary>
+    /// Gives each object that has no <c>@id</c> the hash of its name, or the next number that is free.
+    /// </summary>
     public void Assign()
     {
         foreach ((Prefix kind, string name) in _ids.Where(pair => pair.Value == 0).Select(pair => pair.Key)

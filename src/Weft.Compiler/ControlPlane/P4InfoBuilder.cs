@@ -48,7 +48,9 @@ internal sealed class P4InfoBuilder
     private static IEnumerable<Instance> WithExterns(Instance instance) =>
         instance is TableInstance table ? [table, .. table.Externs] : [instance];
 
-    /// <summary>A stage's actions: those of the top level as its tables and then its body use them, and then its own.</summary>
+    /// <summary>
+    /// A stage's actions: those of the top level as its tables and then its body use them, and then its own.
+    /// </summary>
     private static IEnumerable<Instance> ActionsOf(Stage stage) =>
         stage.Block.Contents.OfType<TableInstance>().SelectMany(table => table.Actions).Select(each => each.Action)
             .Where(action => action.IsGlobal)
@@ -67,7 +69,7 @@ internal sealed class P4InfoBuilder
                 .Distinct(),
         ];
         List<StructSymbol> headers = [.. _lowerer.Program.Declarations.OfType<StructSymbol>()
-            .Where(symbol => symbol.Kind == StructKind.Header && symbol.Annotations.Find(ControllerHeader) is not null)];
+            .Where(each => each.Kind == StructKind.Header && each.Annotations.Find(ControllerHeader) is not null)];
         List<(Model.Digest Digest, P4Type Type)> digests = [.. _lowerer.Stages.SelectMany(stage => stage.Digests)];
 
         instances.ForEach(instance => _ids.Add(ObjectDescriber.KindOf(instance), instance.Name, instance.Annotations));
@@ -87,7 +89,8 @@ internal sealed class P4InfoBuilder
             _describer.Describe(instance);
         }
 
-        _info.ControllerPacketMetadata.Add(headers.Where(header => header.Annotations.Find("hidden") is null).Select(Describe));
+        _info.ControllerPacketMetadata.Add(
+            headers.Where(header => header.Annotations.Find("hidden") is null).Select(Describe));
         _info.Digests.Add(digests.Select(each => new Digest
         {
             Preamble = _describer.Preamble(Prefix.Digest, each.Digest.Name, []),
@@ -96,8 +99,10 @@ internal sealed class P4InfoBuilder
         _info.PkgInfo = Package(_lowerer.Program.Main!.Annotations);
 
         // p4c has this part, if only empty, once it has looked at anything that could mention a type.
-        bool hasTypes = _info.Tables.Count > 0 || headers.Count > 0 || _lowerer.Contents.Any(each => each is ExternObject)
-            || _lowerer.Stages.Exists(stage => stage.CallsExternFunction && stage.Block.Symbol.Kind == BlockKind.Control);
+        bool hasTypes = _info.Tables.Count > 0 || headers.Count > 0
+            || _lowerer.Contents.Any(each => each is ExternObject)
+            || _lowerer.Stages.Exists(
+                stage => stage.CallsExternFunction && stage.Block.Symbol.Kind == BlockKind.Control);
         _info.TypeInfo = hasTypes ? _types.Info : null;
         return _info;
     }
@@ -105,10 +110,13 @@ internal sealed class P4InfoBuilder
     private ControllerPacketMetadata Describe(StructSymbol header)
     {
         Annotation annotation = header.Annotations.Find(ControllerHeader)!;
-        Preamble preamble = _describer.Preamble(Prefix.ControllerHeader, ControlPlaneNames.Of(header), header.Annotations);
+        Preamble preamble = _describer.Preamble(
+            Prefix.ControllerHeader, ControlPlaneNames.Of(header), header.Annotations);
         preamble.Name = preamble.Alias = annotation.Text
-            ?? throw new LoweringException(annotation.Span, $"'@{ControllerHeader}' takes a name, such as \"packet_in\"");
-        List<(string Name, P4Type Type, ImmutableArray<Annotation> Annotations)> fields = [.. TypeCatalog.Flatten(new StructType(header, []))];
+            ?? throw new LoweringException(
+                annotation.Span, $"'@{ControllerHeader}' takes a name, such as \"packet_in\"");
+        List<(string Name, P4Type Type, ImmutableArray<Annotation> Annotations)> fields =
+            [.. TypeCatalog.Flatten(new StructType(header, []))];
         uint[] ids = ObjectIds.Number(fields.Select(field => field.Annotations));
         return new ControllerPacketMetadata
         {
@@ -152,10 +160,13 @@ internal sealed class P4InfoBuilder
             },
         };
 
-        string? Text(string key) => (annotations.Where(each => each.Name == "pkginfo").SelectMany(each => each.Arguments)
-            .FirstOrDefault(argument => argument.Key == key)?.Value as StringValue)?.Value;
+        string? Text(string key) => annotations.Where(each => each.Name == "pkginfo")
+            .SelectMany(each => each.Arguments)
+            .FirstOrDefault(argument => argument.Key == key)?.Value is StringValue text ? text.Value : null;
 
         int Number(string key) =>
-            platform.Arguments.FirstOrDefault(argument => argument.Key == key) is { } given ? Annotated.Int32(platform, given) : 0;
+            platform.Arguments.FirstOrDefault(argument => argument.Key == key) is { } given
+                ? Annotated.Int32(platform, given)
+                : 0;
     }
 }

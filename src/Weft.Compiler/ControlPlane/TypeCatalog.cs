@@ -22,12 +22,14 @@ internal sealed class TypeCatalog(Lowerer lowerer)
     }
 
     /// <summary>The scalar fields of a header, with those of nested structs under dotted names.</summary>
-    public static IEnumerable<(string Name, P4Type Type, ImmutableArray<Annotation> Annotations)> Flatten(StructType header)
+    public static IEnumerable<(string Name, P4Type Type, ImmutableArray<Annotation> Annotations)> Flatten(
+        StructType header)
     {
         bool isNested = header.Fields.Any(field => header.TypeOf(field) is StructType);
         return header.Fields.SelectMany(field => header.TypeOf(field) is StructType inner
             ? Flatten(inner).Select(part => ($"{field.Name}.{part.Name}", part.Type,
-                part.Annotations.AddRange(field.Annotations.Where(outer => !part.Annotations.Any(own => own.Name == outer.Name)))))
+                part.Annotations.AddRange(
+                    field.Annotations.Where(outer => !part.Annotations.Any(own => own.Name == outer.Name)))))
             : [(isNested ? field.Name : ControlPlaneNames.Of(field), header.TypeOf(field), field.Annotations)]);
     }
 
@@ -40,7 +42,8 @@ internal sealed class TypeCatalog(Lowerer lowerer)
     };
 
     /// <summary>Records a type, and gives its name if it was declared with <c>type</c>.</summary>
-    public P4NamedType? Mention(P4Type? type) => type is null or IntegerType or DontCareType ? null : Describe(type).NewType;
+    public P4NamedType? Mention(P4Type? type) =>
+        type is null or IntegerType or DontCareType ? null : Describe(type).NewType;
 
     public P4DataTypeSpec Describe(P4Type type)
     {
@@ -54,16 +57,22 @@ internal sealed class TypeCatalog(Lowerer lowerer)
             ErrorType => DescribeError(),
             TupleType tuple => new() { Tuple = new() { Members = { tuple.Elements.Select(Describe) } } },
             NewType named => new() { NewType = Define(Info.NewTypes, named.Symbol, () => Definition(named)) },
-            EnumType { Symbol: { Underlying: null } members } => new() { Enum = Define(Info.Enums, members, () => Plain(members)) },
+            EnumType { Symbol: { Underlying: null } members } =>
+                new() { Enum = Define(Info.Enums, members, () => Plain(members)) },
             EnumType { Symbol: var members } =>
                 new() { SerializableEnum = Define(Info.SerializableEnums, members, () => Serializable(members)) },
-            StructType { Kind: StructKind.Struct } whole => new() { Struct = Define(Info.Structs, whole.Symbol, () => Struct(whole)) },
-            StructType { Kind: StructKind.Header } whole => new() { Header = Define(Info.Headers, whole.Symbol, () => Header(whole)) },
+            StructType { Kind: StructKind.Struct } whole =>
+                new() { Struct = Define(Info.Structs, whole.Symbol, () => Struct(whole)) },
+            StructType { Kind: StructKind.Header } whole =>
+                new() { Header = Define(Info.Headers, whole.Symbol, () => Header(whole)) },
             StructType whole => new() { HeaderUnion = Define(Info.HeaderUnions, whole.Symbol, () => Union(whole)) },
             ArrayType { Element: StructType { Kind: StructKind.Header } } stack =>
                 new() { HeaderStack = new() { Header = Describe(stack.Element).Header, Size = stack.Size } },
             ArrayType { IsStack: true } stack =>
-                new() { HeaderUnionStack = new() { HeaderUnion = Describe(stack.Element).HeaderUnion, Size = stack.Size } },
+                new()
+                {
+                    HeaderUnionStack = new() { HeaderUnion = Describe(stack.Element).HeaderUnion, Size = stack.Size },
+                },
             ArrayType array => Describe(new TupleType([.. Enumerable.Repeat(array.Element, array.Size)])),
             _ => throw lowerer.Budget.Refuse($"P4Info cannot describe the type '{type}'"),
         };
@@ -90,10 +99,13 @@ internal sealed class TypeCatalog(Lowerer lowerer)
         return annotation switch
         {
             { Tokens: [['"', .. var uri, '"'], ",", "string"] } => new() { Uri = uri, SdnString = new() },
-            { Tokens: [['"', .. var uri, '"'], ",", "bit", "<", var digits, ">"] } when int.TryParse(digits, out int width) =>
+            { Tokens: [['"', .. var uri, '"'], ",", "bit", "<", var digits, ">"] }
+                when int.TryParse(digits, out int width) =>
                 new() { Uri = uri, SdnBitwidth = width },
-            { Text: { } uri, Arguments: [_, var width] } => new() { Uri = uri, SdnBitwidth = Annotated.Int32(annotation, width) },
-            _ => throw new LoweringException(annotation.Span, $"'@{Translation}' takes a URI, and then a width, 'bit<W>' or 'string'"),
+            { Text: { } uri, Arguments: [_, var width] } =>
+                new() { Uri = uri, SdnBitwidth = Annotated.Int32(annotation, width) },
+            _ => throw new LoweringException(
+                annotation.Span, $"'@{Translation}' takes a URI, and then a width, 'bit<W>' or 'string'"),
         };
     }
 
@@ -108,8 +120,11 @@ internal sealed class TypeCatalog(Lowerer lowerer)
             UnderlyingType = new() { Bitwidth = width },
             Members =
             {
-                symbol.Members.Select(member =>
-                    new P4SerializableEnumTypeSpec.Types.Member { Name = member.Name, Value = Bytes(member.Number!.Value, width) }),
+                symbol.Members.Select(member => new P4SerializableEnumTypeSpec.Types.Member
+                {
+                    Name = member.Name,
+                    Value = Bytes(member.Number!.Value, width),
+                }),
             },
         };
     }
@@ -141,8 +156,11 @@ internal sealed class TypeCatalog(Lowerer lowerer)
     {
         Members =
         {
-            type.Fields.Select(field =>
-                new P4StructTypeSpec.Types.Member { Name = ControlPlaneNames.Of(field), TypeSpec = Describe(type.TypeOf(field)) }),
+            type.Fields.Select(field => new P4StructTypeSpec.Types.Member
+            {
+                Name = ControlPlaneNames.Of(field),
+                TypeSpec = Describe(type.TypeOf(field)),
+            }),
         },
     };
 
@@ -153,7 +171,8 @@ internal sealed class TypeCatalog(Lowerer lowerer)
             Flatten(type).Select(field => new P4HeaderTypeSpec.Types.Member
             {
                 Name = field.Name,
-                TypeSpec = Describe(field.Type).Bitstring ?? Describe(new BitsType(lowerer.Shapes.PackedWidth(field.Type))).Bitstring,
+                TypeSpec = Describe(field.Type).Bitstring
+                    ?? Describe(new BitsType(lowerer.Shapes.PackedWidth(field.Type))).Bitstring,
             }),
         },
     };
@@ -162,8 +181,11 @@ internal sealed class TypeCatalog(Lowerer lowerer)
     {
         Members =
         {
-            type.Fields.Select(field =>
-                new P4HeaderUnionTypeSpec.Types.Member { Name = ControlPlaneNames.Of(field), Header = Describe(type.TypeOf(field)).Header }),
+            type.Fields.Select(field => new P4HeaderUnionTypeSpec.Types.Member
+            {
+                Name = ControlPlaneNames.Of(field),
+                Header = Describe(type.TypeOf(field)).Header,
+            }),
         },
     };
 }

@@ -9,7 +9,9 @@ internal sealed class LoweringException(SourceSpan span, string message) : Excep
     public SourceSpan Span { get; } = span;
 }
 
-/// <summary>Bounds the time, memory and stack that lowering takes, since inlining can double a program at each step.</summary>
+/// <summary>
+/// Bounds the time, memory and stack that lowering takes, since inlining can double a program at each step.
+/// </summary>
 internal sealed class Budget
 {
     /// <summary>A step is one expression or field looked at. The largest real programs take under 500,000.</summary>

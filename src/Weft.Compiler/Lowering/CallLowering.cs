@@ -39,15 +39,18 @@ internal sealed class CallLowering(Lowerer lowerer)
         }
 
         lowerer.Stage.GlobalActions.TryAdd(
-            symbol, new ActionInstance(lowerer.TopLevel.Qualify(symbol.Name, symbol.Annotations), symbol, lowerer.TopLevel));
+            symbol,
+            new ActionInstance(lowerer.TopLevel.Qualify(symbol.Name, symbol.Annotations), symbol, lowerer.TopLevel));
         return lowerer.Stage.GlobalActions[symbol];
     }
 
     public List<Operand> Evaluate(IReadOnlyList<BoundArgument> arguments, Frame frame, bool pin = true)
     {
         Value?[] places = new Value?[arguments.Count];
-        Value[] values = lowerer.Expressions.InOrder(arguments.Count, Lower, i => arguments[i].Parameter.Direction != Direction.Out);
-        return [.. arguments.Select((each, i) => new Operand(each.Parameter, frame.TypeOf(each.Value), values[i], places[i]))];
+        Value[] values = lowerer.Expressions.InOrder(
+            arguments.Count, Lower, i => arguments[i].Parameter.Direction != Direction.Out);
+        return [.. arguments.Select((each, i) =>
+            new Operand(each.Parameter, frame.TypeOf(each.Value), values[i], places[i]))];
 
         Value Lower(int i)
         {
@@ -126,7 +129,8 @@ internal sealed class CallLowering(Lowerer lowerer)
 
     /// <summary>The body of an action as a table runs it.</summary>
     /// <param name="exitFlag">If given, <c>exit</c> sets this and returns.</param>
-    public ImmutableArray<Statement> TableActionBody(ActionInstance action, Func<List<Operand>> operands, FieldRef? exitFlag)
+    public ImmutableArray<Statement> TableActionBody(
+        ActionInstance action, Func<List<Operand>> operands, FieldRef? exitFlag)
     {
         (List<Action> owed, Action? reportExit, SourceSpan span) = (_owed, _reportExit, lowerer.Budget.Span);
         JumpTarget end = Code.NewTarget();
@@ -207,9 +211,14 @@ internal sealed class CallLowering(Lowerer lowerer)
     /// <param name="surroundings">What the body touches other than through its parameters.</param>
     /// <param name="fixedStorage">The storage that a parameter must have, if any.</param>
     private Value Inline(
-        List<Operand> operands, Frame frame, Footprint surroundings, Func<Operand, Value?> fixedStorage, Func<Value> body)
+        List<Operand> operands,
+        Frame frame,
+        Footprint surroundings,
+        Func<Operand, Value?> fixedStorage,
+        Func<Value> body)
     {
-        List<Places?> places = operands.ConvertAll(each => each.Place is null ? null : Footprint.Of(each.Place, lowerer.Budget));
+        List<Places?> places = operands.ConvertAll(
+            each => each.Place is null ? null : Footprint.Of(each.Place, lowerer.Budget));
         List<(Value Place, Value Copy)> copies = [];
         Places written = new();
         written.AddAll(surroundings.Writes);
@@ -225,7 +234,8 @@ internal sealed class CallLowering(Lowerer lowerer)
                 continue;
             }
 
-            copies.Add((operand.Place!, frame.Bind(operand.Parameter, copy ??= lowerer.Storage.Temporary(operand.Type))));
+            copy ??= lowerer.Storage.Temporary(operand.Type);
+            copies.Add((operand.Place!, frame.Bind(operand.Parameter, copy)));
             if (operand.Parameter.Direction == Direction.InOut)
             {
                 lowerer.Copier.Store(copy, operand.Value);
@@ -240,7 +250,9 @@ internal sealed class CallLowering(Lowerer lowerer)
             }
             else
             {
-                frame.Bind(operand.Parameter, lowerer.Copier.Protect(lowerer.Copier.Cheapen(operand.Value), IsTrial ? null : written));
+                frame.Bind(
+                    operand.Parameter,
+                    lowerer.Copier.Protect(lowerer.Copier.Cheapen(operand.Value), IsTrial ? null : written));
             }
         }
 
@@ -260,7 +272,8 @@ internal sealed class CallLowering(Lowerer lowerer)
         _owed.Add(IsTrial ? () => { } : CopyOut);
         Value result = body();
         _owed.RemoveAt(_owed.Count - 1);
-        Places written = Footprint.Of(new Composite(P4Type.Void, [.. copies.Select(pair => pair.Place)]), lowerer.Budget);
+        Places written = Footprint.Of(
+            new Composite(P4Type.Void, [.. copies.Select(pair => pair.Place)]), lowerer.Budget);
         result = lowerer.Copier.Protect(result, written);
         CopyOut();
         return result;

@@ -10,7 +10,9 @@ internal sealed class JumpTarget(int label)
     public int Jumps { get; set; }
 }
 
-/// <summary>Collects the statements being made. It gives each its position, and drops those that cannot be reached.</summary>
+/// <summary>
+/// Collects the statements being made. It gives each its position, and drops those that cannot be reached.
+/// </summary>
 internal sealed class Code(Budget budget)
 {
     /// <summary>How far past a <c>setValid()</c> to look for assignments that make clearing a field needless.</summary>
@@ -69,6 +71,14 @@ internal sealed class Code(Budget budget)
 
     /// <summary>The statements that a function makes, for use elsewhere.</summary>
     public ImmutableArray<Statement> CaptureApart(Action make) => Capture(make, discard: false);
+
+    /// <summary>The result of a function, if it needs no statements; otherwise null.</summary>
+    public T? WithoutEffects<T>(Func<T> evaluate)
+        where T : class
+    {
+        T? result = null;
+        return CaptureApart(() => result = evaluate()).IsEmpty ? result : null;
+    }
 
     /// <summary>Lowers code that never runs, for the sake of the tables in it.</summary>
     public void Discard(Action make) => Capture(make, discard: true);
@@ -131,7 +141,8 @@ internal sealed class Code(Budget budget)
 
     private SourcePosition Position()
     {
-        if (_latest.Position is null || _latest.Span.File != budget.Span.File || _latest.Span.Start != budget.Span.Start)
+        if (_latest.Position is null || _latest.Span.File != budget.Span.File
+            || _latest.Span.Start != budget.Span.Start)
         {
             _latest = (budget.Span, budget.Span.ToPosition());
         }
@@ -148,9 +159,7 @@ internal sealed class Code(Budget budget)
         Level--;
         List<Statement> made = _statements;
         (_statements, _isDiscarded) = (outer, outerIsDiscarded);
-        return made.Exists(statement => statement is AddHeader)
-            ? [.. made.SelectMany((statement, i) => statement is AddHeader add ? Expand(add, made, i + 1) : [statement])]
-            : [.. made];
+        return [.. made.SelectMany((each, i) => each is AddHeader add ? Expand(add, made, i + 1) : [each])];
     }
 
     /// <summary>Clears only the fields that the next statements do not overwrite, which is usually none.</summary>
@@ -163,7 +172,8 @@ internal sealed class Code(Budget budget)
         {
             since.Run(statement);
             if (statement is Assign { Target: FieldRef { Index: null } target } && add.Header.Index is null
-                && target.Field.Header == add.Header.Header && !Footprint.Of(new Scalar(target), budget).Overlaps(since.Reads))
+                && target.Field.Header == add.Header.Header
+                && !Footprint.Of(new Scalar(target), budget).Overlaps(since.Reads))
             {
                 overwritten.Add(target.Field);
             }
@@ -171,10 +181,8 @@ internal sealed class Code(Budget budget)
 
         ImmutableArray<Statement> clearing = [.. add.Header.Header.Fields
             .Where(field => !field.IsVarbit && !overwritten.Contains(field))
-            .Select(field => new Assign(new FieldRef(field, add.Header.Index), new Constant(0, field.Width, field.Signed))
-            {
-                Source = add.Source,
-            })];
+            .Select(field => new FieldRef(field, add.Header.Index))
+            .Select(field => new Assign(field, new Constant(0, field.Width, field.Signed)) { Source = add.Source })];
         budget.Spend(clearing.Length * Budget.Kept);
         SetValid set = new(add.Header, true) { Source = add.Source };
         return [clearing.IsEmpty

@@ -129,7 +129,8 @@ internal sealed class Copier(Code code, Storage storage, Budget budget)
                 Move(copy, value);
                 return copy;
             case HeaderValue header:
-                return new HeaderValue(header.Type, header.Valid, [.. header.Items.Select(item => Protect(item, written))]);
+                return new HeaderValue(
+                    header.Type, header.Valid, [.. header.Items.Select(item => Protect(item, written))]);
             case Composite composite:
                 return new Composite(composite.Type, [.. composite.Items.Select(item => Protect(item, written))]);
             default:
@@ -164,8 +165,10 @@ internal sealed class Copier(Code code, Storage storage, Budget budget)
             {
                 FieldRef { Index: { } index } field => field with { Index = Once(index) },
                 IsValid { Header: { Index: { } index } header } => new IsValid(header with { Index = Once(index) }),
-                Conditional choice => new Conditional(Once(choice.Condition), PinLeaf(choice.IfTrue), PinLeaf(choice.IfFalse)),
-                Slice { Operand: not FieldRef { Index: null } } slice => slice with { Operand = PinLeaf(slice.Operand) },
+                Conditional choice =>
+                    new Conditional(Once(choice.Condition), PinLeaf(choice.IfTrue), PinLeaf(choice.IfFalse)),
+                Slice { Operand: not FieldRef { Index: null } } slice =>
+                    slice with { Operand = PinLeaf(slice.Operand) },
                 Cast cast => cast with { Operand = PinLeaf(cast.Operand) },
                 Binary shift => new Binary(shift.Operator, PinLeaf(shift.Left), Once(shift.Right)),
                 _ => leaf,

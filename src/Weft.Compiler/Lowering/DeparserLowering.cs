@@ -45,7 +45,8 @@ internal sealed class DeparserLowering(Lowerer lowerer)
     private static IEnumerable<Statement> Unwrap(Statement statement) => statement switch
     {
         If { Then: [EmitHeader emit], Else: [] } branch when branch.Condition == emit.Header.Valid => [emit],
-        InlinedAction action when Walk.Statements(action.Body).Any(each => each is EmitHeader) => action.Body.SelectMany(Unwrap),
+        InlinedAction action when Walk.Statements(action.Body).Any(each => each is EmitHeader) =>
+            action.Body.SelectMany(Unwrap),
         _ => [statement],
     };
 
@@ -62,16 +63,20 @@ internal sealed class DeparserLowering(Lowerer lowerer)
             }
             else if (statement is Jump jump && emitsBefore.GetValueOrDefault(jump.Label, emits) != emits)
             {
-                throw lowerer.Budget.Refuse("a loop that emits headers must be a 'for ... in' over a stack or a constant range");
+                throw lowerer.Budget.Refuse(
+                    "a loop that emits headers must be a 'for ... in' over a stack or a constant range");
             }
-            else if (statement is Apply apply && apply.Table.Actions.Any(action => Walk.Statements(action.Body).Any(each => each is EmitHeader)))
+            else if (statement is Apply apply
+                && apply.Table.Actions.Any(action => Walk.Statements(action.Body).Any(each => each is EmitHeader)))
             {
-                throw lowerer.Budget.Refuse($"an action of table '{apply.Table}' emits a header, which only the control itself can do");
+                throw lowerer.Budget.Refuse(
+                    $"an action of table '{apply.Table}' emits a header, which only the control itself can do");
             }
         }
     }
 
-    private ImmutableArray<Statement> Replace(ImmutableArray<Statement> body) => [.. body.SelectMany(each => Replace(each))];
+    private ImmutableArray<Statement> Replace(ImmutableArray<Statement> body) =>
+        [.. body.SelectMany(each => Replace(each))];
 
     private ImmutableArray<Statement> Replace(Statement statement) => statement switch
     {
@@ -95,6 +100,7 @@ internal sealed class DeparserLowering(Lowerer lowerer)
         HeaderValue copy = (HeaderValue)lowerer.Storage.Temporary(emit.Header.Type);
         _emitted.Add(copy.Place!.Header);
         _resets.Add(new SetValid(copy.Place, false) { Source = emit.Source });
-        return [.. lowerer.Code.CaptureApart(() => lowerer.Copier.Store(copy, emit.Header)).Select(each => each with { Source = emit.Source })];
+        return [.. lowerer.Code.CaptureApart(() => lowerer.Copier.Store(copy, emit.Header))
+            .Select(each => each with { Source = emit.Source })];
     }
 }

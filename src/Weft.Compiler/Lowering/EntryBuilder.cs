@@ -27,7 +27,8 @@ internal sealed class EntryBuilder(
             foreach (ImmutableArray<FieldMatch> match in Matches(entry))
             {
                 lowerer.Budget.Spend(Budget.Kept);
-                if (seen.Add($"{priority} {string.Join(' ', match.Select(each => $"{each.Value:x}/{each.Mask:x}/{each.High:x}"))}"))
+                IEnumerable<string> parts = match.Select(each => $"{each.Value:x}/{each.Mask:x}/{each.High:x}");
+                if (seen.Add($"{priority} {string.Join(' ', parts)}"))
                 {
                     entries.Add(new InitialEntry(match, priority, call(entry.Action), list.IsConst || entry.IsConst)
                     {
@@ -36,7 +37,8 @@ internal sealed class EntryBuilder(
                 }
                 else
                 {
-                    lowerer.Diagnostics.Warning(entry.Span, "duplicate", "this entry is left out, because an earlier one has the same key");
+                    lowerer.Diagnostics.Warning(
+                        entry.Span, "duplicate", "this entry is left out, because an earlier one has the same key");
                 }
             }
         }
@@ -45,12 +47,18 @@ internal sealed class EntryBuilder(
     }
 
     /// <summary>BMv2's number, where the smallest wins, is the entry's place or its <c>@priority</c>.</summary>
-    private static int ImpliedPriority(BoundEntry entry, int index) => int.MaxValue - entry.Annotations.Find("priority") switch
+    private static int ImpliedPriority(BoundEntry entry, int index)
     {
-        null => index + 1,
-        { Arguments: [{ Value: IntegerValue { Value: var number } }] } when number >= 0 && number < int.MaxValue => (int)number,
-        { } wrong => throw new LoweringException(wrong.Span, $"'@priority' takes a number from 0 to {int.MaxValue - 1}"),
-    };
+        if (entry.Annotations.Find("priority") is not { } written)
+        {
+            return int.MaxValue - (index + 1);
+        }
+
+        return written.Arguments is [{ Value: IntegerValue { Value: var number } }]
+            && number >= 0 && number < int.MaxValue
+            ? int.MaxValue - (int)number
+            : throw new LoweringException(written.Span, $"'@priority' takes a number from 0 to {int.MaxValue - 1}");
+    }
 
     private int[] WrittenPriorities(ImmutableArray<BoundEntry> items)
     {
@@ -62,25 +70,30 @@ internal sealed class EntryBuilder(
         {
             long priority = items[i].Priority is { } written ? Number(written, "a priority")
                 : i > 0 ? priorities[i - 1] + (largestWins ? -delta : delta)
-                : throw new LoweringException(items[0].Span, "the first entry needs a priority, because others have one");
+                : throw new LoweringException(
+                    items[0].Span, "the first entry needs a priority, because others have one");
             priorities[i] = priority is >= 0 and < int.MaxValue
                 ? (int)priority
-                : throw new LoweringException(items[i].Span, $"this entry would get the priority {priority}, which is out of range");
+                : throw new LoweringException(
+                    items[i].Span, $"this entry would get the priority {priority}, which is out of range");
         }
 
         // P4Runtime's priorities begin at 1.
         int raise = priorities.Contains(0) ? 1 : 0;
         return Array.ConvertAll(priorities, priority => largestWins ? priority + raise : int.MaxValue - priority);
 
-        long Number(BoundExpression value, string what) => lowerer.Instances.Number(value, table.Frame, int.MaxValue - 1, what);
+        long Number(BoundExpression value, string what) =>
+            lowerer.Instances.Number(value, table.Frame, int.MaxValue - 1, what);
     }
 
-    private BoundExpression? Property(string name) => table.Symbol.Properties.FirstOrDefault(each => each.Name == name)?.Value;
+    private BoundExpression? Property(string name) =>
+        table.Symbol.Properties.FirstOrDefault(each => each.Name == name)?.Value;
 
     /// <summary>Usually one, but a signed range that spans zero is two ranges of bit patterns.</summary>
     private List<ImmutableArray<FieldMatch>> Matches(BoundEntry entry)
     {
-        IEnumerable<BoundKeyset> keysets = entry.Keysets.Where((_, i) => !lowerer.Architecture.IsSelector(table.Symbol.Keys[i].MatchKind));
+        IEnumerable<BoundKeyset> keysets = entry.Keysets.Where(
+            (_, i) => !lowerer.Architecture.IsSelector(table.Symbol.Keys[i].MatchKind));
         List<ImmutableArray<FieldMatch>> matches = [[]];
         foreach ((BoundKeyset keyset, TableKey key) in keysets.Zip(keys))
         {
@@ -101,7 +114,9 @@ internal sealed class EntryBuilder(
                 return [key.Kind == MatchKind.Range ? FieldMatch.Range(0, all) : FieldMatch.Any];
             case (ValueKeyset single, _):
                 BigInteger bits = Evaluate(single.Value).Bits;
-                return [key.Kind == MatchKind.Range ? FieldMatch.Range(bits, bits) : FieldMatch.Exact(bits & (key.Mask ?? all), key.Width)];
+                return [key.Kind == MatchKind.Range
+                    ? FieldMatch.Range(bits, bits)
+                    : FieldMatch.Exact(bits & (key.Mask ?? all), key.Width)];
             case (MaskKeyset masked, MatchKind.Ternary or MatchKind.Lpm):
                 FieldMatch match = FieldMatch.Masked(Evaluate(masked.Value).Bits, Evaluate(masked.Mask).Bits);
                 if (key.Kind == MatchKind.Lpm && match != FieldMatch.Prefix(match.Value, match.PrefixLength, key.Width))
@@ -116,8 +131,10 @@ internal sealed class EntryBuilder(
                     : low.Bits > high.Bits ? [FieldMatch.Range(0, high.Bits), FieldMatch.Range(low.Bits, all)]
                     : [FieldMatch.Range(low.Bits, high.Bits)];
             default:
-                string what = keyset switch { AnyKeyset => "'_'", MaskKeyset => "a mask", RangeKeyset => "a range", _ => "a set" };
-                lowerer.Diagnostics.Error(keyset.Span, $"{what} cannot match the '{key.Kind.ToString().ToLowerInvariant()}' key '{key.Name}'");
+                string what = keyset is AnyKeyset ? "'_'" : keyset is MaskKeyset ? "a mask" : "a range";
+                lowerer.Diagnostics.Error(
+                    keyset.Span,
+                    $"{what} cannot match the '{key.Kind.ToString().ToLowerInvariant()}' key '{key.Name}'");
                 return [];
         }
     }

@@ -3,7 +3,9 @@ using Weft.Model;
 
 namespace Weft.Compiler.Lowering;
 
-/// <summary>Turns an expression into a <see cref="Value"/>, and its effects into statements, from left to right.</summary>
+/// <summary>
+/// Turns an expression into a <see cref="Value"/>, and its effects into statements, from left to right.
+/// </summary>
 internal sealed class ExpressionLowering(Lowerer lowerer)
 {
     private Code Code => lowerer.Code;
@@ -26,7 +28,8 @@ internal sealed class ExpressionLowering(Lowerer lowerer)
             BoundCast cast => lowerer.Shapes.Convert(Lower(cast.Operand, frame), type),
             BoundAggregate aggregate => Aggregate(aggregate, type, frame),
             BoundDefault => lowerer.Storage.Default(type),
-            BoundDontCare => type is DontCareType ? new Scalar(lowerer.Storage.Temporary(0)) : lowerer.Storage.Temporary(type),
+            BoundDontCare =>
+                type is DontCareType ? new Scalar(lowerer.Storage.Temporary(0)) : lowerer.Storage.Temporary(type),
             BoundCall call => lowerer.Calls.Call(call, frame),
             BoundBlockApply apply => lowerer.Calls.Apply(apply, frame),
             BoundTableApply apply => Hit(apply, frame, isUsed: false),
@@ -40,7 +43,8 @@ internal sealed class ExpressionLowering(Lowerer lowerer)
 
     public Expression Scalar(BoundExpression expression, Frame frame) => Lower(expression, frame) is Scalar scalar
         ? scalar.Expression
-        : throw new LoweringException(expression.Span, $"a value of type '{frame.TypeOf(expression)}' cannot be used here");
+        : throw new LoweringException(
+            expression.Span, $"a value of type '{frame.TypeOf(expression)}' cannot be used here");
 
     /// <summary>Evaluates in order. Each value is what it was at its turn, whatever later ones write.</summary>
     public Value[] InOrder(IReadOnlyList<BoundExpression> expressions, Frame frame) =>
@@ -104,16 +108,20 @@ internal sealed class ExpressionLowering(Lowerer lowerer)
         };
     }
 
-    private Value Find(BoundName name, Frame frame) => name.Symbol is ConstantSymbol constant
-        ? Lower(constant.Initializer, frame)
-        : frame.Find(name.Symbol) ?? throw new LoweringException(name.Span, name.Symbol is ParameterSymbol { IsOptional: true }
-            ? $"'{name.Symbol}' is used, but was given no argument"
-            : $"'{name.Symbol}' is not known at compile time");
+    private Value Find(BoundName name, Frame frame) => name.Symbol switch
+    {
+        ConstantSymbol constant => Lower(constant.Initializer, frame),
+        _ when frame.Find(name.Symbol) is { } value => value,
+        ParameterSymbol { IsOptional: true } =>
+            throw new LoweringException(name.Span, $"'{name.Symbol}' is used, but was given no argument"),
+        _ => throw new LoweringException(name.Span, $"'{name.Symbol}' is not known at compile time"),
+    };
 
     private Composite Aggregate(BoundAggregate aggregate, P4Type type, Frame frame)
     {
         Value[] values = InOrder([.. aggregate.Items.Select(item => item.Value)], frame);
-        return Shapes.Compose(type, aggregate.Items.Zip(values).OrderBy(pair => pair.First.Index).Select(pair => pair.Second));
+        return Shapes.Compose(
+            type, aggregate.Items.Zip(values).OrderBy(pair => pair.First.Index).Select(pair => pair.Second));
     }
 
     private Value Choose(BoundConditional choice, P4Type type, Frame frame)
@@ -152,15 +160,18 @@ internal sealed class ExpressionLowering(Lowerer lowerer)
         }
 
         FieldRef hit = lowerer.Storage.Temporary(1);
-        lowerer.Tables.Apply(
-            apply, frame, () => Code.Emit(new Assign(hit, Constant.True)), () => Code.Emit(new Assign(hit, Constant.False)));
+        lowerer.Tables.Apply(apply, frame, Set(true), Set(false));
         return new Scalar(hit);
+
+        Action Set(bool value) => () => lowerer.Copier.Store(hit, Fold.Truth(value));
     }
 
     private Value Builtin(BoundBuiltinCall call, Frame frame)
     {
         Composite target = (Composite)Lower(call.Target, frame);
-        ImmutableArray<HeaderValue> headers = target is HeaderValue one ? [one] : [.. target.Items.OfType<HeaderValue>()];
+        ImmutableArray<HeaderValue> headers = target is HeaderValue one
+            ? [one]
+            : [.. target.Items.OfType<HeaderValue>()];
         switch (call.Method)
         {
             case Semantics.Builtin.IsValid:
@@ -172,7 +183,8 @@ internal sealed class ExpressionLowering(Lowerer lowerer)
                 lowerer.Copier.Invalidate(target);
                 break;
             default:
-                long count = Math.Min(lowerer.Instances.Number(call.Count!, frame, long.MaxValue, "the count"), target.Items.Length);
+                long count = Math.Min(
+                    lowerer.Instances.Number(call.Count!, frame, long.MaxValue, "the count"), target.Items.Length);
                 lowerer.Indexing.Shift(target, (int)(call.Method == Semantics.Builtin.PushFront ? count : -count));
                 break;
         }

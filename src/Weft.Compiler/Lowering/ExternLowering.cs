@@ -3,7 +3,9 @@ using Weft.Model;
 
 namespace Weft.Compiler.Lowering;
 
-/// <summary>Lowers calls of externs: those of core.p4 here, the architecture's by asking it, and any other as it stands.</summary>
+/// <summary>
+/// Lowers calls of externs: those of core.p4 here, the architecture's by asking it, and any other as it stands.
+/// </summary>
 internal sealed class ExternLowering(Lowerer lowerer)
 {
     /// <summary>Up to this width, a lookahead reads once and its fields are slices of that.</summary>
@@ -16,8 +18,8 @@ internal sealed class ExternLowering(Lowerer lowerer)
         Value? target = call.Target is null ? null : lowerer.Expressions.Lower(call.Target, frame);
 
         // Nothing can come between evaluating the only or last argument and the call, so its place need not be kept.
-        bool pin = call.Arguments.SkipLast(1).Any(argument => argument.Parameter.Direction is Direction.Out or Direction.InOut)
-            && target is not ExternObject { Type.Symbol.Name: "packet_in" };
+        bool pin = target is not ExternObject { Type.Symbol.Name: "packet_in" }
+            && call.Arguments.SkipLast(1).Any(each => each.Parameter.Direction is Direction.Out or Direction.InOut);
         List<Operand> operands = lowerer.Calls.Evaluate(call.Arguments, frame, pin);
         P4Type type = frame.TypeOf(call);
         if (target is not ExternChoice choice)
@@ -119,7 +121,9 @@ internal sealed class ExternLowering(Lowerer lowerer)
         }
     }
 
-    /// <summary>Tells <c>s.next</c> from <c>s[s.nextIndex]</c> by its check, and drops that if the extraction repeats it.</summary>
+    /// <summary>
+    /// Tells <c>s.next</c> from <c>s[s.nextIndex]</c> by its check, and drops that if the extraction repeats it.
+    /// </summary>
     private bool NamesNext(HeaderStack stack)
     {
         Expression room = lowerer.Indexing.RoomIn(stack).Condition;
@@ -155,7 +159,10 @@ internal sealed class ExternLowering(Lowerer lowerer)
         if (value is HeaderValue header)
         {
             RequireWholeBytes(header);
-            Code.Emit(header.Valid == Constant.False ? [] : [new EmitHeader(header) { Source = lowerer.Budget.Span.ToPosition() }]);
+            if (header.Valid != Constant.False)
+            {
+                Code.Emit(new EmitHeader(header));
+            }
         }
         else if (value is Composite composite)
         {
@@ -163,7 +170,8 @@ internal sealed class ExternLowering(Lowerer lowerer)
         }
         else
         {
-            lowerer.Diagnostics.Error(lowerer.Budget.Span, "'emit' takes only headers, and stacks, unions and structs of them");
+            lowerer.Diagnostics.Error(
+                lowerer.Budget.Span, "'emit' takes only headers, and stacks, unions and structs of them");
         }
     }
 
@@ -173,7 +181,9 @@ internal sealed class ExternLowering(Lowerer lowerer)
         if (width % 8 != 0)
         {
             lowerer.Diagnostics
-                .Error(((StructType)header.Type).Symbol.Span, $"header '{header.Type}' is {width} bits long, which is not a whole number of bytes")
+                .Error(
+                    ((StructType)header.Type).Symbol.Span,
+                    $"header '{header.Type}' is {width} bits long, which is not a whole number of bytes")
                 .WithNote("a header must be whole bytes to be extracted or emitted, as it is here", lowerer.Budget.Span)
                 .WithHelp($"add a padding field of type 'bit<{8 - (width % 8)}>'");
         }

@@ -11,7 +11,12 @@ namespace Weft.Compiler.Lowering;
 /// arguments, by their place in the declaration.
 /// </summary>
 internal sealed class ExternUse(
-    Lowerer lowerer, CallableSymbol callee, SourceSpan span, ExternObject? target, P4Type resultType, List<Operand> operands)
+    Lowerer lowerer,
+    CallableSymbol callee,
+    SourceSpan span,
+    ExternObject? target,
+    P4Type resultType,
+    List<Operand> operands)
 {
     private readonly List<Action> _copyOut = [];
 
@@ -27,7 +32,8 @@ internal sealed class ExternUse(
     public P4Type ResultType => resultType;
 
     /// <summary>In the order of the declaration, without optional ones that were left out.</summary>
-    public ImmutableArray<Operand> Operands { get; } = [.. operands.OrderBy(each => callee.Parameters.IndexOf(each.Parameter))];
+    public ImmutableArray<Operand> Operands { get; } =
+        [.. operands.OrderBy(each => callee.Parameters.IndexOf(each.Parameter))];
 
     public Value Result { get; set; } = Composite.Nothing;
 
@@ -44,7 +50,8 @@ internal sealed class ExternUse(
 
     public OutArgument Out(Operand operand)
     {
-        if (operand.Place is Scalar { Expression: var place } && operand.Value == operand.Place && Copier.IsTarget(place))
+        if (operand.Place is Scalar { Expression: var place } && operand.Value == operand.Place
+            && Copier.IsTarget(place))
         {
             return new OutArgument(place);
         }
@@ -56,15 +63,20 @@ internal sealed class ExternUse(
         return new OutArgument(copy);
     }
 
-    /// <param name="needsWidths">Whether the widths matter, as they do to a hash, so that an <c>int</c> is an error.</param>
+    /// <param name="needsWidths">
+    /// Whether the widths matter, as they do to a hash, so that an <c>int</c> is an error.
+    /// </param>
     public DataArgument Data(int index, bool needsWidths = true) => Data(this[index].Value, needsWidths);
 
-    public BigInteger Number(int index) => Constant(index) is IntegerValue number ? number.Value : throw NotConstant(index);
+    public BigInteger Number(int index) =>
+        Constant(index) is IntegerValue number ? number.Value : throw NotConstant(index);
 
     /// <summary>The name of the enum's member that an argument is.</summary>
-    public string Member(int index) => Constant(index) is MemberValue member ? member.Member.Name : throw NotConstant(index);
+    public string Member(int index) =>
+        Constant(index) is MemberValue member ? member.Member.Name : throw NotConstant(index);
 
-    public string Text(int index) => Constant(index) is StringValue text ? Unescape(text.Value) : throw NotConstant(index);
+    public string Text(int index) =>
+        Constant(index) is StringValue text ? Unescape(text.Value) : throw NotConstant(index);
 
     /// <summary>An argument in the form that its direction and type suggest.</summary>
     public Argument Pass(Operand operand) => (operand.Value, Shapes.ConstantOf(operand.Value, operand.Type)) switch
@@ -73,7 +85,8 @@ internal sealed class ExternUse(
         (_, StringValue text) => new TextArgument(Unescape(text.Value)),
         (_, MemberValue member) => new TextArgument(member.Member.Name),
         (Instance instance, _) => new TextArgument(instance.Name),
-        (Composite or Lowering.Scalar { Expression: FieldRef { Field.IsVarbit: true } }, _) => Data(operand.Value, false),
+        (Composite or Lowering.Scalar { Expression: FieldRef { Field.IsVarbit: true } }, _) =>
+            Data(operand.Value, false),
         _ => new InArgument(Scalar(operand)),
     };
 
@@ -91,7 +104,8 @@ internal sealed class ExternUse(
     public void CopyOut() => _copyOut.ForEach(copy => copy());
 
     private static Constant Sized(BigInteger number) =>
-        Model.Constant.Wrap(number, Math.Max(32, (int)number.GetBitLength() + (number.Sign < 0 ? 1 : 0)), number.Sign < 0);
+        Model.Constant.Wrap(
+            number, Math.Max(32, (int)number.GetBitLength() + (number.Sign < 0 ? 1 : 0)), number.Sign < 0);
 
     private static string Unescape(string written)
     {
@@ -99,7 +113,8 @@ internal sealed class ExternUse(
         for (int i = 0; i < written.Length; i++)
         {
             bool isEscape = written[i] == '\\' && i + 1 < written.Length && written[i + 1] is 'n' or 't' or '"' or '\\';
-            text.Append(isEscape ? written[++i] switch { 'n' => '\n', 't' => '\t', char itself => itself } : written[i]);
+            text.Append(
+                isEscape ? written[++i] switch { 'n' => '\n', 't' => '\t', char itself => itself } : written[i]);
         }
 
         return text.ToString();
@@ -139,9 +154,11 @@ internal sealed class ExternUse(
                     items.Add(Sized(number.Value));
                     break;
                 case Known { Constant: IntegerValue number }:
-                    throw new LoweringException(span, $"the number {number.Value} needs a width here, as in '32w{number.Value}'");
+                    throw new LoweringException(
+                        span, $"the number {number.Value} needs a width here, as in '32w{number.Value}'");
                 default:
-                    throw new LoweringException(span, $"'{Name}' can only take numbers, truth values and aggregates of them here");
+                    throw new LoweringException(
+                        span, $"'{Name}' can only take numbers, truth values and aggregates of them here");
             }
         }
     }

@@ -208,7 +208,8 @@ internal sealed class Places
     public void Add(FieldRef field) => Add(field.Field, field.Field.Header, field.Index);
 
     /// <summary>The members of a union have one validity between them, since each can invalidate the others.</summary>
-    public void AddValidity(HeaderRef header) => Add(header.Header.Union ?? (object)header.Header, header.Header, header.Index);
+    public void AddValidity(HeaderRef header) =>
+        Add(header.Header.Union ?? (object)header.Header, header.Header, header.Index);
 
     public void AddNextIndex(HeaderStack stack)
     {

@@ -3,7 +3,9 @@ using Weft.Compiler.Semantics;
 namespace Weft.Compiler.Lowering;
 
 /// <summary>What names stand for at the top level, in one instance of a block, or in one inlined call.</summary>
-/// <param name="owner">The block instance whose text this is; null at the top level and in what is declared there.</param>
+/// <param name="owner">
+/// The block instance whose text this is; null at the top level and in what is declared there.
+/// </param>
 internal sealed class Frame(Frame? parent, Substitution types, BlockInstance? owner)
 {
     private readonly Dictionary<Symbol, Value> _values = [];
@@ -24,7 +26,9 @@ internal sealed class Frame(Frame? parent, Substitution types, BlockInstance? ow
 
     public P4Type TypeOf(BoundExpression expression) => Types.Apply(expression.Type);
 
-    /// <summary>The control plane's name for something declared here. A name that begins with a dot is absolute.</summary>
+    /// <summary>
+    /// The control plane's name for something declared here. A name that begins with a dot is absolute.
+    /// </summary>
     public string Qualify(string name, ImmutableArray<Annotation> annotations)
     {
         string local = annotations.Find("name")?.Text ?? name;
@@ -42,7 +46,9 @@ internal sealed class ReturnPoint(JumpTarget target, P4Type type, int level)
 
     public int Level { get; } = level;
 
-    /// <summary>The value of the only <c>return</c> that can be reached, or else the temporary that each one sets.</summary>
+    /// <summary>
+    /// The value of the only <c>return</c> that can be reached, or else the temporary that each one sets.
+    /// </summary>
     public Value? Result { get; set; }
 
     /// <summary>The value of a <c>return</c> that cannot be reached, for a call that cannot be either.</summary>

@@ -45,7 +45,8 @@ internal sealed class IndexLowering(Lowerer lowerer)
     {
         Composite array = (Composite)lowerer.Expressions.Lower(member.Stack, frame);
         HeaderStack stack = array.Stack
-            ?? throw new LoweringException(member.Span, "this stack has no next index: it is empty, computed, or chosen at run time");
+            ?? throw new LoweringException(
+                member.Span, "this stack has no next index: it is empty, computed, or chosen at run time");
         NextIndex next = new(stack);
         Binary last = new(BinaryOperator.Subtract, next, Fold.Word(1));
         switch (member.Member)
@@ -58,9 +59,8 @@ internal sealed class IndexLowering(Lowerer lowerer)
                 lowerer.Code.Emit(RoomIn(stack));
                 return At(array, next);
             default:
-                bool wasFilled = lowerer.Code.Statements.LastOrDefault(each => each is not (Assign or Verify or Lookahead))
-                    is ExtractNext extract && extract.Header.Stack == stack;
-                if (!wasFilled)
+                Statement? latest = lowerer.Code.Statements.LastOrDefault(each => each is not (Assign or Verify));
+                if (latest is not ExtractNext filled || filled.Header.Stack != stack)
                 {
                     lowerer.Code.Emit(InBounds(Fold.Compare(Relation.NotEqual, next, Fold.Word(0))));
                 }
@@ -82,7 +82,8 @@ internal sealed class IndexLowering(Lowerer lowerer)
         else if (count != 0)
         {
             Value vacant = lowerer.Storage.Default(Shapes.ItemType(array.Type, 0));
-            IEnumerable<Value> moved = array.Items.Select((_, i) => array.Items.ElementAtOrDefault(i - count) ?? vacant);
+            IEnumerable<Value> moved = array.Items.Select(
+                (_, i) => array.Items.ElementAtOrDefault(i - count) ?? vacant);
             lowerer.Copier.Store(array, new Composite(array.Type, [.. moved]));
         }
     }
@@ -91,7 +92,10 @@ internal sealed class IndexLowering(Lowerer lowerer)
     {
         BoundField field => IsPlace(field.Target),
         BoundIndex element => IsPlace(element.Target),
-        _ => expression is BoundName { Symbol: VariableSymbol or ParameterSymbol { Direction: Direction.Out or Direction.InOut } },
+        _ => expression is BoundName
+        {
+            Symbol: VariableSymbol or ParameterSymbol { Direction: Direction.Out or Direction.InOut },
+        },
     };
 
     private static Expression Below(Expression index, int size) =>
@@ -114,7 +118,9 @@ internal sealed class IndexLowering(Lowerer lowerer)
     private Value At(Composite stack, Expression index) => stack.Items[0].Map(leaf =>
     {
         lowerer.Budget.Spend(1);
-        return leaf is IsValid valid ? new IsValid(valid.Header with { Index = index }) : (FieldRef)leaf with { Index = index };
+        return leaf is IsValid valid
+            ? new IsValid(valid.Header with { Index = index })
+            : (FieldRef)leaf with { Index = index };
     });
 
     /// <summary>A binary search for the item at an index that is known to be among them.</summary>
@@ -123,7 +129,10 @@ internal sealed class IndexLowering(Lowerer lowerer)
         int half = items.Length / 2;
         return half == 0
             ? items[0]
-            : Either(Below(index, first + half), Among(items[..half], first, index), Among(items[half..], first + half, index));
+            : Either(
+                Below(index, first + half),
+                Among(items[..half], first, index),
+                Among(items[half..], first + half, index));
     }
 
     /// <summary>Nothing is folded here, so that a choice between places is still a place.</summary>

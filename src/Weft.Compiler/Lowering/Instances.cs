@@ -17,7 +17,8 @@ internal abstract class Instance(string name, ImmutableArray<Annotation> annotat
 }
 
 /// <summary>A parser, control or package.</summary>
-internal sealed class BlockInstance(string name, ImmutableArray<Annotation> annotations, SourceSpan span, BlockType type)
+internal sealed class BlockInstance(
+    string name, ImmutableArray<Annotation> annotations, SourceSpan span, BlockType type)
     : Instance(name, annotations, span)
 {
     public BlockType Type { get; } = type;
@@ -37,7 +38,8 @@ internal sealed class BlockInstance(string name, ImmutableArray<Annotation> anno
         member is BlockInstance block ? block.IsApplied ? block.Contents : [] : [member]);
 }
 
-internal sealed class ExternObject(string name, ImmutableArray<Annotation> annotations, SourceSpan span, ExternType type)
+internal sealed class ExternObject(
+    string name, ImmutableArray<Annotation> annotations, SourceSpan span, ExternType type)
     : Instance(name, annotations, span)
 {
     public ExternType Type { get; } = type;
@@ -57,7 +59,9 @@ internal sealed class ExternObject(string name, ImmutableArray<Annotation> annot
     public List<TableInstance> Tables { get; } = [];
 }
 
-/// <summary>An element of an array of externs, chosen while the packet is processed. Out of range, it is none.</summary>
+/// <summary>
+/// An element of an array of externs, chosen while the packet is processed. Out of range, it is none.
+/// </summary>
 internal sealed class ExternChoice(Expression index, ImmutableArray<ExternObject> among) : Value
 {
     public Expression Index { get; } = index;

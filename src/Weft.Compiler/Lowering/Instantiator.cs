@@ -5,7 +5,9 @@ using Weft.Model;
 
 namespace Weft.Compiler.Lowering;
 
-/// <summary>Evaluates constructors: makes the tree of instances under <c>main</c>, and names each as p4c does.</summary>
+/// <summary>
+/// Evaluates constructors: makes the tree of instances under <c>main</c>, and names each as p4c does.
+/// </summary>
 internal sealed class Instantiator(Lowerer lowerer)
 {
     private readonly Dictionary<(Frame, BoundConstruction), Instance> _anonymous = new(SiteComparer.Instance);
@@ -17,8 +19,9 @@ internal sealed class Instantiator(Lowerer lowerer)
     /// <summary>Makes what a declaration declares, if that outlives a packet.</summary>
     public void Declare(Symbol symbol, Frame frame)
     {
-        if (symbol is not (InstanceSymbol or TableSymbol or ValueSetSymbol or CallableSymbol { Kind: CallableKind.Action })
-            || frame.Find(symbol) is not null)
+        bool isInstance = symbol is InstanceSymbol or TableSymbol or ValueSetSymbol
+            or CallableSymbol { Kind: CallableKind.Action };
+        if (!isInstance || frame.Find(symbol) is not null)
         {
             return;
         }
@@ -89,7 +92,8 @@ internal sealed class Instantiator(Lowerer lowerer)
 
         if (!symbol.Members.IsEmpty)
         {
-            lowerer.Diagnostics.Error(symbol.Span, $"'{symbol.Name}' implements abstract methods, which no extern of Weft can call");
+            lowerer.Diagnostics.Error(
+                symbol.Span, $"'{symbol.Name}' implements abstract methods, which no extern of Weft can call");
         }
 
         if (frame.Owner is null && type is BlockType { Symbol: { Kind: not BlockKind.Package } block })
@@ -144,7 +148,8 @@ internal sealed class Instantiator(Lowerer lowerer)
         if (!lowerer.Architecture.Construct(instance, use))
         {
             Claim("extern", instance);
-            ImmutableArray<(string, Argument)> arguments = [.. use.Operands.Select(each => (each.Parameter.Name, use.Pass(each)))];
+            ImmutableArray<(string, Argument)> arguments =
+                [.. use.Operands.Select(each => (each.Parameter.Name, use.Pass(each)))];
             instance.Resource = new ExternInstance(instance.Name, instance.Type.Symbol.Name, arguments)
             {
                 Source = instance.Span.ToPosition(),
@@ -169,23 +174,24 @@ internal sealed class Instantiator(Lowerer lowerer)
     /// <summary>The value of an expression that has to be known at compile time.</summary>
     public Value Evaluate(BoundExpression expression, Frame frame)
     {
-        Value value = Composite.Nothing;
-        bool hasEffects = !lowerer.Code.CaptureApart(() => value = lowerer.Expressions.Lower(expression, frame)).IsEmpty;
-        return hasEffects || !value.Leaves().TrueForAll(leaf => leaf is Constant)
-            ? throw new LoweringException(expression.Span, "this must be known at compile time")
-            : value;
+        Value? value = lowerer.Code.WithoutEffects(() => lowerer.Expressions.Lower(expression, frame));
+        return value is not null && value.Leaves().TrueForAll(leaf => leaf is Constant)
+            ? value
+            : throw new LoweringException(expression.Span, "this must be known at compile time");
     }
 
     public long Number(BoundExpression expression, Frame frame, long most, string what) =>
-        Shapes.ConstantOf(Evaluate(expression, frame), frame.TypeOf(expression)) is IntegerValue { Value: BigInteger number }
-        && number >= 0 && number <= most
+        ConstantOf(expression, frame) is IntegerValue { Value: BigInteger number } && number >= 0 && number <= most
             ? (long)number
             : throw new LoweringException(expression.Span, $"{what} must be a number from 0 to {most}");
 
     public bool Truth(BoundExpression expression, Frame frame, string what) =>
-        Shapes.ConstantOf(Evaluate(expression, frame), frame.TypeOf(expression)) is BoolValue truth
+        ConstantOf(expression, frame) is BoolValue truth
             ? truth.Value
             : throw new LoweringException(expression.Span, $"{what} must be true or false");
+
+    private ConstantValue? ConstantOf(BoundExpression expression, Frame frame) =>
+        Shapes.ConstantOf(Evaluate(expression, frame), frame.TypeOf(expression));
 
     /// <summary>Tells calls apart by identity, since two that a macro made can be equal.</summary>
     private sealed class SiteComparer : IEqualityComparer<(Frame, BoundConstruction)>

@@ -4,7 +4,9 @@ using Weft.Model;
 
 namespace Weft.Compiler.Lowering;
 
-/// <summary>One attempt to turn a checked program into a pipeline. It holds the parts, which call each other through it.</summary>
+/// <summary>
+/// One attempt to turn a checked program into a pipeline. It holds the parts, which call each other through it.
+/// </summary>
 internal sealed class Lowerer
 {
     private readonly string _name;
@@ -13,10 +15,16 @@ internal sealed class Lowerer
     private readonly List<Deparser> _deparsers = [];
 
     private Lowerer(
-        string name, CheckedProgram program, Func<Lowerer, Architecture> architecture, DiagnosticBag diagnostics, Budget budget)
+        string name,
+        CheckedProgram program,
+        Func<Lowerer, Architecture> architecture,
+        DiagnosticBag diagnostics,
+        Budget budget,
+        Lessons lessons)
     {
-        (_name, Program, Diagnostics, Budget) = (name, program, diagnostics, budget);
-        NoAction = program.Declarations.OfType<CallableSymbol>().FirstOrDefault(each => each is { Name: "NoAction", Kind: CallableKind.Action });
+        (_name, Program, Diagnostics, Budget, Lessons) = (name, program, diagnostics, budget, lessons);
+        NoAction = program.Declarations.OfType<CallableSymbol>()
+            .FirstOrDefault(each => each is { Name: "NoAction", Kind: CallableKind.Action });
         Folder = new ConstantFolder(diagnostics);
         Code = new Code(budget);
         Shapes = new Shapes(budget);
@@ -37,7 +45,7 @@ internal sealed class Lowerer
 
     public Budget Budget { get; }
 
-    public Lessons Lessons { get; private init; } = null!;
+    public Lessons Lessons { get; }
 
     public ConstantFolder Folder { get; }
 
@@ -73,19 +81,21 @@ internal sealed class Lowerer
     public List<Stage> Stages { get; } = [];
 
     /// <summary>The block being lowered.</summary>
-    public Stage Stage => Stages.Count > 0 ? Stages[^1] : throw Budget.Refuse("this cannot be evaluated at compile time");
+    public Stage Stage =>
+        Stages.Count > 0 ? Stages[^1] : throw Budget.Refuse("this cannot be evaluated at compile time");
 
     /// <summary>Not fit to run if errors were reported.</summary>
     public Pipeline Pipeline { get; private set; } = null!;
 
     /// <summary>All instances but blocks, in the order of declaration.</summary>
     public IEnumerable<Instance> Contents => Instances.Globals.Where(each => each is not BlockInstance)
-        .Concat(Stages.SelectMany(stage => stage.Block.Contents))
-        .Concat(Instances.Globals.OfType<BlockInstance>().Where(block => block.IsApplied).SelectMany(block => block.Contents))
-        .Distinct();
+        .Concat(Stages.Select(stage => stage.Block)
+            .Union(Instances.Globals.OfType<BlockInstance>().Where(block => block.IsApplied))
+            .SelectMany(block => block.Contents));
 
     /// <summary>Lowers a program that has a <c>main</c>. Null after an error that stopped it.</summary>
-    public static Lowerer? Run(string name, CheckedProgram program, Func<Lowerer, Architecture> architecture, DiagnosticBag diagnostics)
+    public static Lowerer? Run(
+        string name, CheckedProgram program, Func<Lowerer, Architecture> architecture, DiagnosticBag diagnostics)
     {
         (Budget budget, Lessons lessons) = (new(), new());
         try
@@ -93,7 +103,7 @@ internal sealed class Lowerer
             Lowerer lowerer;
             do
             {
-                lowerer = new Lowerer(name, program, architecture, diagnostics, budget) { Lessons = lessons };
+                lowerer = new Lowerer(name, program, architecture, diagnostics, budget, lessons);
                 foreach (InstanceSymbol instance in program.Declarations.OfType<InstanceSymbol>())
                 {
                     lowerer.Instances.Declare(instance, lowerer.TopLevel);
@@ -147,8 +157,9 @@ internal sealed class Lowerer
         Budget.Span = Program.Main!.Span;
         ImmutableArray<Resource> resources =
         [
-            .. Contents.Select(ResourceOf).OfType<Resource>(),
-            .. Contents.OfType<TableInstance>().SelectMany(table => table.Externs).Select(ResourceOf).OfType<Resource>(),
+            .. Contents.Concat(Contents.OfType<TableInstance>().SelectMany(table => table.Externs))
+                .Select(ResourceOf)
+                .OfType<Resource>(),
             .. Stages.SelectMany(stage => stage.Digests).Select(each => each.Digest),
         ];
         used = new Footprint(Budget)

@@ -29,7 +29,8 @@ internal sealed class OperatorLowering(Lowerer lowerer)
         {
             return first >= 0 && first + slice.Width <= whole.Width
                 ? new Scalar(Fold.Slice(whole, (int)first, slice.Width))
-                : throw new LoweringException(slice.Span, $"this slice reaches outside the {whole.Width} bits of its operand");
+                : throw new LoweringException(
+                    slice.Span, $"this slice reaches outside the {whole.Width} bits of its operand");
         }
 
         Expression offset = lowerer.Copier.Cheapen(((Scalar)low).Expression);
@@ -59,7 +60,8 @@ internal sealed class OperatorLowering(Lowerer lowerer)
 
         ConstantValue? first = Shapes.ConstantOf(left, frame.TypeOf(node.Left));
         ConstantValue? second = Shapes.ConstantOf(right, frame.TypeOf(node.Right));
-        bool dividesByZero = node.Kind is BinaryKind.Divide or BinaryKind.Modulo && second is IntegerValue { Value.IsZero: true };
+        bool dividesByZero = node.Kind is BinaryKind.Divide or BinaryKind.Modulo
+            && second is IntegerValue { Value.IsZero: true };
         if (left is not Scalar { Expression: var a } || (first is not null && second is not null && !dividesByZero))
         {
             return lowerer.Expressions.Folded(node, frame, part => ReferenceEquals(part, node.Left) ? first : second);
@@ -135,7 +137,8 @@ internal sealed class OperatorLowering(Lowerer lowerer)
             return known.Bits.IsOne == isAnd ? lowerer.Expressions.Scalar(binary.Right, frame) : left;
         }
 
-        ImmutableArray<Statement> effects = lowerer.Code.Capture(() => right = lowerer.Expressions.Scalar(binary.Right, frame));
+        ImmutableArray<Statement> effects = lowerer.Code.Capture(
+            () => right = lowerer.Expressions.Scalar(binary.Right, frame));
         if (effects.IsEmpty)
         {
             return isAnd ? Fold.And(left, right) : Fold.Or(left, right);

@@ -19,9 +19,11 @@ internal sealed class ParserLowering(Lowerer lowerer)
         ImmutableArray<Statement> prologue = Code.CaptureApart(() => lowerer.Statements.Enter(parser));
         List<ParserState> states = States(parser, "", accept: null);
         ParserState start = states[0];
-        if (states.Exists(state => state.Transitions.Any(transition => transition.Next == start.Name)) && !prologue.IsEmpty)
+        if (states.Exists(state => state.Transitions.Any(transition => transition.Next == start.Name))
+            && !prologue.IsEmpty)
         {
-            states.Insert(0, new ParserState(_names.Take(start.Name), prologue, [], GoTo(start.Name)) { Source = start.Source });
+            states.Insert(
+                0, new ParserState(_names.Take(start.Name), prologue, [], GoTo(start.Name)) { Source = start.Source });
         }
         else
         {
@@ -43,7 +45,8 @@ internal sealed class ParserLowering(Lowerer lowerer)
 
     private static ImmutableArray<Transition> GoTo(string? state) => [new Transition([], state)];
 
-    private static bool EntersParser(Statement statement) => Walk.Statements([statement]).Any(each => each is EnterParser);
+    private static bool EntersParser(Statement statement) =>
+        Walk.Statements([statement]).Any(each => each is EnterParser);
 
     /// <summary>The states that can be reached, beginning with "start".</summary>
     private List<ParserState> States(BlockInstance parser, string prefix, string? accept)
@@ -91,12 +94,11 @@ internal sealed class ParserLowering(Lowerer lowerer)
             }
             else if (state.Body[i] is If branch && EntersParser(branch))
             {
-                (string then, string otherwise, string join) =
-                    (_names.Take($"{state.Name}_true"), _names.Take($"{state.Name}_false"), _names.Take($"{state.Name}_join"));
-                into.Add(Piece(name, state.Body[from..i], [new([FieldMatch.Exact(1, 1)], then), new([], otherwise)]) with
-                {
-                    Keys = [branch.Condition],
-                });
+                string then = _names.Take($"{state.Name}_true");
+                string otherwise = _names.Take($"{state.Name}_false");
+                string join = _names.Take($"{state.Name}_join");
+                ImmutableArray<Transition> fork = [new([FieldMatch.Exact(1, 1)], then), new([], otherwise)];
+                into.Add(Piece(name, state.Body[from..i], fork) with { Keys = [branch.Condition] });
                 Split(Piece(then, branch.Then, GoTo(join)), into);
                 Split(Piece(otherwise, branch.Else, GoTo(join)), into);
                 (name, from) = (join, i + 1);

@@ -13,7 +13,8 @@ internal sealed class SelectLowering(Lowerer lowerer)
         StateSymbol state, Frame frame, Func<StateSymbol, string?> nameOf)
     {
         lowerer.Budget.Span = state.Keys.IsEmpty ? state.Span : state.Keys[0].Span;
-        List<BoundExpression> operands = [.. state.Keys, .. state.Cases.SelectMany(each => each.Keysets).SelectMany(Operands)];
+        List<BoundExpression> operands =
+            [.. state.Keys, .. state.Cases.SelectMany(each => each.Keysets).SelectMany(Operands)];
         Queue<Value> values = new(lowerer.Expressions.InOrder(operands, frame));
         List<List<Expression>> groups = [.. state.Keys.Select(key => Bits(values.Dequeue(), frame.TypeOf(key)))];
         List<Expression> keys = [.. groups.SelectMany(group => group)];
@@ -25,7 +26,8 @@ internal sealed class SelectLowering(Lowerer lowerer)
             Transition transition = new([], null);
             List<Expression> conditions = [];
             int first = 0;
-            foreach ((BoundKeyset keyset, List<Expression> group, BoundExpression key) in next.Keysets.Zip(groups, state.Keys))
+            foreach ((BoundKeyset keyset, List<Expression> group, BoundExpression key)
+                in next.Keysets.Zip(groups, state.Keys))
             {
                 List<Expression>[] given = [.. Operands(keyset).Select(_ => Bits(values.Dequeue(), frame.TypeOf(key)))];
                 for (int i = 0; i < group.Count && given.Length > 0; i++)
@@ -71,7 +73,7 @@ internal sealed class SelectLowering(Lowerer lowerer)
         _ => [],
     };
 
-    private static FieldMatch? AsMatch(BoundKeyset keyset, Expression first, Expression second) => (keyset, first, second) switch
+    private static FieldMatch? AsMatch(BoundKeyset set, Expression a, Expression b) => (set, a, b) switch
     {
         (ValueKeyset, Constant value, _) => FieldMatch.Exact(value.Bits, value.Width),
         (MaskKeyset, Constant value, Constant mask) => FieldMatch.Masked(value.Bits, mask.Bits),
@@ -80,11 +82,11 @@ internal sealed class SelectLowering(Lowerer lowerer)
         _ => null,
     };
 
-    private static Expression AsCondition(BoundKeyset keyset, Expression key, Expression first, Expression second) => keyset switch
+    private static Expression AsCondition(BoundKeyset set, Expression key, Expression a, Expression b) => set switch
     {
-        ValueKeyset => Fold.Compare(Relation.Equal, key, first),
-        MaskKeyset => Fold.Compare(Relation.Equal, Fold.And(key, second), Fold.And(first, second)),
-        _ => Fold.And(Fold.Compare(Relation.GreaterOrEqual, key, first), Fold.Compare(Relation.LessOrEqual, key, second)),
+        ValueKeyset => Fold.Compare(Relation.Equal, key, a),
+        MaskKeyset => Fold.Compare(Relation.Equal, Fold.And(key, b), Fold.And(a, b)),
+        _ => Fold.And(Fold.Compare(Relation.GreaterOrEqual, key, a), Fold.Compare(Relation.LessOrEqual, key, b)),
     };
 
     private static Transition WithSet(Transition transition, ValueSetKeyset keyset, int firstKey, Frame frame)
@@ -96,11 +98,14 @@ internal sealed class SelectLowering(Lowerer lowerer)
             : throw new LoweringException(keyset.Span, "a case can have only one value set");
     }
 
-    /// <summary>The scalars of a key, or of what a key of that type is compared with. An <c>int</c> gets a width.</summary>
+    /// <summary>
+    /// The scalars of a key, or of what a key of that type is compared with. An <c>int</c> gets a width.
+    /// </summary>
     private List<Expression> Bits(Value value, P4Type keyType)
     {
         const int IntegerWidth = 128;
-        List<Expression> bits = lowerer.Shapes.Convert(value, keyType is IntegerType ? new BitsType(IntegerWidth, true) : keyType).Leaves();
+        List<Expression> bits =
+            lowerer.Shapes.Convert(value, keyType is IntegerType ? new BitsType(IntegerWidth, true) : keyType).Leaves();
         return bits.Exists(Storage.IsVarbit) ? throw lowerer.Budget.Refuse("'select' cannot match a varbit") : bits;
     }
 }

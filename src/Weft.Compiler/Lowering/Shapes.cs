@@ -62,7 +62,8 @@ internal sealed class Shapes(Budget budget)
             return scalar(type);
         }
 
-        Composite whole = Compose(type, Enumerable.Range(0, count).Select(i => Build(ItemType(type, i), scalar, valid)));
+        Composite whole = Compose(
+            type, Enumerable.Range(0, count).Select(i => Build(ItemType(type, i), scalar, valid)));
         return whole is HeaderValue && !valid ? new HeaderValue(whole.Type, Constant.False, whole.Items) : whole;
     }
 
@@ -72,7 +73,8 @@ internal sealed class Shapes(Budget budget)
 
     /// <summary>The widths of a type's scalars.</summary>
     public ImmutableArray<int> Widths(P4Type type) =>
-        [.. Build(type, part => new Scalar(new Constant(0, Bits(part).Width)), true).Leaves().Select(leaf => leaf.Width)];
+        [.. Build(type, part => new Scalar(new Constant(0, Bits(part).Width)), true).Leaves()
+            .Select(leaf => leaf.Width)];
 
     /// <summary>The width of all a type's scalars side by side.</summary>
     public int PackedWidth(P4Type type) => Widths(type).Sum(width => (long)width) is <= Limits.MaxWidth and long total

@@ -133,7 +133,8 @@ internal sealed class StatementLowering(Lowerer lowerer)
 
         if (assignment.Operator is { } kind)
         {
-            BoundBinary operation = new(kind, assignment.Target, assignment.Value, assignment.Target.Type, assignment.Span);
+            BoundBinary operation = new(
+                kind, assignment.Target, assignment.Value, assignment.Target.Type, assignment.Span);
             lowerer.Copier.Store(target, lowerer.Operators.Combine(operation, frame, before, value));
         }
         else
@@ -142,7 +143,9 @@ internal sealed class StatementLowering(Lowerer lowerer)
         }
     }
 
-    /// <summary>Assigns; but an extern that has just put its result in a temporary puts it in the target instead.</summary>
+    /// <summary>
+    /// Assigns; but an extern that has just put its result in a temporary puts it in the target instead.
+    /// </summary>
     private void Store(Value target, BoundExpression source, Value value)
     {
         if (source is BoundCall { Callee.Body: null } && value is Scalar { Expression: FieldRef result }
@@ -230,8 +233,9 @@ internal sealed class StatementLowering(Lowerer lowerer)
         Value variable = StorageOf(loop.Variable, frame);
         if (loop.Last is null)
         {
-            Composite collection = (Composite)lowerer.Copier.Cheapen(lowerer.Expressions.Lower(loop.Collection, frame));
-            Unroll(loop, frame, (loop.Collection is BoundAggregate ? (Composite)lowerer.Copier.Freeze(collection) : collection).Items);
+            Value items = lowerer.Expressions.Lower(loop.Collection, frame);
+            items = loop.Collection is BoundAggregate ? lowerer.Copier.Freeze(items) : lowerer.Copier.Cheapen(items);
+            Unroll(loop, frame, ((Composite)items).Items);
             return;
         }
 
@@ -240,11 +244,12 @@ internal sealed class StatementLowering(Lowerer lowerer)
         if (lowerer.Stage.IsDeparser && (first, last) is (Constant low, Constant high))
         {
             int count = (int)BigInteger.Clamp(high.Value - low.Value + 1, 0, Budget.MaxSteps);
-            Unroll(loop, frame, Enumerable.Range(0, count).Select(i => new Scalar(Constant.Wrap(low.Value + i, low.Width, low.Signed))));
+            Unroll(loop, frame, Enumerable.Range(0, count)
+                .Select(i => new Scalar(Constant.Wrap(low.Value + i, low.Width, low.Signed))));
             return;
         }
 
-        // The count is kept apart from the variable, and is tested before it moves on, so a range can end at its type's top.
+        // The counter is tested before it moves on, so that a range can end at the top of its type.
         last = lowerer.Copier.Freeze(last);
         FieldRef counter = lowerer.Storage.TemporaryFor(first);
         lowerer.Copier.Store(counter, first);
@@ -253,7 +258,8 @@ internal sealed class StatementLowering(Lowerer lowerer)
             lowerer.Copier.Store(variable, new Scalar(counter));
             Iteration(loop.Body, end, frame);
             Code.If(Fold.Compare(Relation.Equal, counter, last), () => Code.Jump(end));
-            lowerer.Copier.Store(counter, new Binary(BinaryOperator.Add, counter, Constant.Wrap(1, counter.Width, counter.Signed)));
+            lowerer.Copier.Store(
+                counter, new Binary(BinaryOperator.Add, counter, Constant.Wrap(1, counter.Width, counter.Signed)));
         }));
     }
 
@@ -269,7 +275,9 @@ internal sealed class StatementLowering(Lowerer lowerer)
         Code.Land(end);
     }));
 
-    /// <summary>A loop is a level of its own, so that a <c>return</c> in it does not pass for one that always runs.</summary>
+    /// <summary>
+    /// A loop is a level of its own, so that a <c>return</c> in it does not pass for one that always runs.
+    /// </summary>
     private void Repeat(Action<JumpTarget> round) => Code.Emit(Code.Capture(() =>
     {
         (JumpTarget top, JumpTarget end) = (Code.NewTarget(), Code.NewTarget());

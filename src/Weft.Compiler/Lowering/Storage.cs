@@ -15,7 +15,9 @@ internal sealed class Storage(Budget budget, Shapes shapes)
     /// <summary>Storage for a variable.</summary>
     public Value Allocate(P4Type type, string name) => Allocate(type, name, name, temporary: false);
 
-    /// <summary>Storage for what the architecture passes to its blocks. Headers are named after their fields alone.</summary>
+    /// <summary>
+    /// Storage for what the architecture passes to its blocks. Headers are named after their fields alone.
+    /// </summary>
     public Value AllocateParameter(P4Type type, string name)
     {
         int first = _headers.Count;

@@ -20,18 +20,22 @@ internal sealed class TableBuilder(Lowerer lowerer)
         lowerer.Budget.Span = symbol.Span;
         lowerer.Instances.Claim("table", table);
         ListActions(table);
-        ImmutableArray<TableAction> actions = [.. table.Actions.Select(each => Bind(each.Action, each.Reference, frame, exitFlag))];
+        ImmutableArray<TableAction> actions =
+            [.. table.Actions.Select(each => Bind(each.Action, each.Reference, frame, exitFlag))];
         (ImmutableArray<TableKey> keys, ImmutableArray<Expression> selectorKeys) = Keys(table);
         TableExtras extras = lowerer.Architecture.Configure(table, [.. symbol.Properties
             .Where(property => property.Name is not ("size" or "largest_priority_wins" or "priority_delta"))]);
         if (!selectorKeys.IsEmpty && extras.Profile?.Algorithm is null)
         {
-            lowerer.Diagnostics.Warning(symbol.Span, "ignore", $"table '{symbol}' has no action selector, so its selector keys are ignored");
+            lowerer.Diagnostics.Warning(
+                symbol.Span, "ignore", $"table '{symbol}' has no action selector, so its selector keys are ignored");
             selectorKeys = [];
         }
 
         BoundProperty? size = symbol.Properties.FirstOrDefault(property => property.Name == "size");
-        long declared = size is null ? 0 : lowerer.Instances.Number(size.Value, frame, long.MaxValue, "the size of a table");
+        long declared = size is null
+            ? 0
+            : lowerer.Instances.Number(size.Value, frame, long.MaxValue, "the size of a table");
         table.DeclaredSize = declared == 0 ? DefaultSize : declared;
         ImmutableArray<InitialEntry> entries = new EntryBuilder(lowerer, table, keys, Call).Build();
         table.Table = new Table(table.Name)
@@ -41,9 +45,7 @@ internal sealed class TableBuilder(Lowerer lowerer)
             SelectorKeys = selectorKeys,
             Actions = actions,
             Size = Math.Max(table.DeclaredSize, entries.Length),
-            DefaultAction = symbol.DefaultAction is { } named ? Call(named)
-                : table.Actions.FindIndex(each => each.Action.Symbol == lowerer.NoAction) is >= 0 and int index ? new(actions[index], [])
-                : null,
+            DefaultAction = (symbol.DefaultAction ?? ImpliedDefault(symbol)) is { } onMiss ? Call(onMiss) : null,
             DefaultIsConst = symbol.DefaultIsConst,
             Entries = entries,
             EntriesAreConst = symbol.Entries?.IsConst ?? false,
@@ -64,6 +66,9 @@ internal sealed class TableBuilder(Lowerer lowerer)
     public static IEnumerable<ParameterSymbol> DataParameters(CallableSymbol action) =>
         action.Parameters.Where(parameter => parameter.Direction == Direction.None);
 
+    private BoundActionReference? ImpliedDefault(TableSymbol table) =>
+        lowerer.NoAction is { } action ? new BoundActionReference(action, [], [], table.Span) : null;
+
     private void ListActions(TableInstance table)
     {
         foreach (BoundActionReference listed in table.Symbol.Actions)
@@ -71,13 +76,10 @@ internal sealed class TableBuilder(Lowerer lowerer)
             table.Actions.Add((lowerer.Calls.FindAction(listed.Action, table.Frame), listed));
         }
 
-        IEnumerable<CallableSymbol?> implied = [table.Symbol.DefaultAction?.Action ?? lowerer.NoAction];
-        foreach (CallableSymbol? action in implied.Concat(table.Symbol.Entries?.Items.Select(entry => entry.Action.Action) ?? []))
+        if ((table.Symbol.DefaultAction?.Action ?? lowerer.NoAction) is { } onMiss
+            && !table.Actions.Exists(each => each.Action.Symbol == onMiss))
         {
-            if (action is not null && !table.Actions.Exists(each => each.Action.Symbol == action))
-            {
-                table.Actions.Add((lowerer.Calls.FindAction(action, table.Frame), null));
-            }
+            table.Actions.Add((lowerer.Calls.FindAction(onMiss, table.Frame), null));
         }
     }
 
@@ -89,30 +91,33 @@ internal sealed class TableBuilder(Lowerer lowerer)
     /// <summary>The action with its directional parameters bound. Tables that bind them alike share one body.</summary>
     private TableAction Bind(ActionInstance action, BoundActionReference? reference, Frame frame, FieldRef? exitFlag)
     {
-        BoundArgument[] bound = [.. reference?.Arguments.Where(argument => argument.Parameter.Direction != Direction.None) ?? []];
-        List<Value> arguments = [];
-        bool canShare = lowerer.Code.CaptureApart(() => arguments = lowerer.Calls.Evaluate(bound, frame).ConvertAll(each => each.Value)).IsEmpty;
-        foreach ((List<Value> earlier, bool flagsExit, TableAction shared) in canShare ? action.Bodies : [])
+        BoundArgument[] bound =
+            [.. reference?.Arguments.Where(argument => argument.Parameter.Direction != Direction.None) ?? []];
+        List<Value>? arguments =
+            lowerer.Code.WithoutEffects(() => lowerer.Calls.Evaluate(bound, frame).ConvertAll(each => each.Value));
+        foreach ((List<Value> earlier, bool flagsExit, TableAction shared) in action.Bodies)
         {
-            if (flagsExit == (exitFlag is not null) && earlier.Zip(arguments).All(pair => pair.First.IsSameAs(pair.Second)))
+            if (arguments is not null && flagsExit == (exitFlag is not null)
+                && earlier.Zip(arguments).All(pair => pair.First.IsSameAs(pair.Second)))
             {
                 return shared;
             }
         }
 
-        ImmutableArray<ActionParameter> parameters = action.Data ??= [.. DataParameters(action.Symbol).Select(each => Datum(each, action.Frame))];
+        ImmutableArray<ActionParameter> parameters =
+            action.Data ??= [.. DataParameters(action.Symbol).Select(each => Datum(each, action.Frame))];
         RequireOneSignature(action, parameters);
         IEnumerable<Operand> data = DataParameters(action.Symbol).Zip(parameters, (symbol, parameter) =>
         {
             P4Type type = action.Frame.Types.Apply(symbol.Type);
             ParameterRef value = new(parameter);
-            return new Operand(symbol, type, Shapes.BitsOf(type) is null ? lowerer.Shapes.Unpack(value, type) : new Scalar(value));
+            return new Operand(
+                symbol, type, Shapes.BitsOf(type) is null ? lowerer.Shapes.Unpack(value, type) : new Scalar(value));
         });
-        TableAction made = new(action.Name, parameters, lowerer.Calls.TableActionBody(action, () => [.. lowerer.Calls.Evaluate(bound, frame), .. data], exitFlag))
-        {
-            Source = action.Span.ToPosition(),
-        };
-        if (canShare)
+        ImmutableArray<Statement> body =
+            lowerer.Calls.TableActionBody(action, () => [.. lowerer.Calls.Evaluate(bound, frame), .. data], exitFlag);
+        TableAction made = new(action.Name, parameters, body) { Source = action.Span.ToPosition() };
+        if (arguments is not null)
         {
             action.Bodies.Add((arguments, exitFlag is not null, made));
         }
@@ -148,11 +153,10 @@ internal sealed class TableBuilder(Lowerer lowerer)
     {
         ImmutableArray<BoundKey> written = table.Symbol.Keys;
         lowerer.Budget.Span = table.Span;
-        List<Value> values = [];
-        if (!lowerer.Code.CaptureApart(() => values.AddRange(written.Select(key => lowerer.Expressions.Lower(key.Value, table.Frame)))).IsEmpty)
-        {
-            values = table.KeyStorage = [.. written.Select(key => lowerer.Storage.Temporary(table.Frame.TypeOf(key.Value)))];
-        }
+        List<Value>? values = lowerer.Code.WithoutEffects(() =>
+            written.Select(key => lowerer.Expressions.Lower(key.Value, table.Frame)).ToList());
+        values ??= table.KeyStorage =
+            [.. written.Select(key => lowerer.Storage.Temporary(table.Frame.TypeOf(key.Value)))];
 
         (List<TableKey> keys, List<Expression> selectorKeys) = ([], []);
         foreach ((BoundKey key, Value value) in written.Zip(values))

@@ -12,12 +12,14 @@ internal sealed class TableLowering(Lowerer lowerer)
     private Code Code => lowerer.Code;
 
     public void Apply(BoundTableApply apply, Frame frame, Action? onHit, Action? onMiss) =>
-        Apply(apply, frame, (table, sequel) => new Apply(table.Table!) { OnHit = sequel(onHit), OnMiss = sequel(onMiss) });
+        Apply(apply, frame, (table, sequel) =>
+            new Apply(table.Table!) { OnHit = sequel(onHit), OnMiss = sequel(onMiss) });
 
     public void Switch(BoundTableApply apply, ImmutableArray<BoundSwitchCase> cases, Frame frame) =>
         Apply(apply, frame, (table, sequel) =>
         {
-            List<(Symbol Symbol, TableAction Action)> left = [.. table.Actions.Select((each, i) => (each.Action.Symbol, table.Table!.Actions[i]))];
+            List<(Symbol Symbol, TableAction Action)> left =
+                [.. table.Actions.Select((each, i) => (each.Action.Symbol, table.Table!.Actions[i]))];
             List<ActionCase> lowered = [];
             foreach (BoundSwitchCase next in cases)
             {
@@ -29,7 +31,10 @@ internal sealed class TableLowering(Lowerer lowerer)
                 left.RemoveAll(each => Matches(each));
             }
 
-            return new Apply(table.Table!) { Cases = [.. lowered.Where(each => !each.Actions.IsEmpty && !each.Body.IsEmpty)] };
+            return new Apply(table.Table!)
+            {
+                Cases = [.. lowered.Where(each => !each.Actions.IsEmpty && !each.Body.IsEmpty)],
+            };
         });
 
     /// <summary>
@@ -40,7 +45,9 @@ internal sealed class TableLowering(Lowerer lowerer)
         BoundTableApply apply, Frame frame, Func<TableInstance, Func<Action?, ImmutableArray<Statement>>, Apply> make)
     {
         TableInstance table = (TableInstance)frame.Find(apply.Table)!;
-        FieldRef? flag = lowerer.Lessons.Has(table.Frame.Owner!.Name, table.Symbol) ? _exitFlag ??= lowerer.Storage.Temporary(1) : null;
+        FieldRef? flag = lowerer.Lessons.Has(table.Frame.Owner!.Name, table.Symbol)
+            ? _exitFlag ??= lowerer.Storage.Temporary(1)
+            : null;
         if (table.Table is null)
         {
             _builder.Build(table, flag);

@@ -30,7 +30,9 @@ internal abstract class Value
         }
     }
 
-    /// <summary>Replaces each scalar and each header's validity. Parts that stay as they are keep their identity.</summary>
+    /// <summary>
+    /// Replaces each scalar and each header's validity. Parts that stay as they are keep their identity.
+    /// </summary>
     public virtual Value Map(Func<Expression, Expression> replace) => this;
 
     public virtual bool IsSameAs(Value other) => this == other;
@@ -94,6 +96,7 @@ internal sealed class HeaderValue(P4Type type, Expression valid, ImmutableArray<
     {
         Expression replaced = replace(Valid);
         Composite fields = (Composite)base.Map(replace);
-        return fields == this && ReferenceEquals(replaced, Valid) ? this : new HeaderValue(Type, replaced, fields.Items);
+        bool isUnchanged = fields == this && ReferenceEquals(replaced, Valid);
+        return isUnchanged ? this : new HeaderValue(Type, replaced, fields.Items);
     }
 }

@@ -124,7 +124,8 @@ internal sealed class TextMessageReader(TextScanner scanner)
                 string wanted = field.FieldType == FieldType.Enum
                     ? $"one of {string.Join(", ", field.EnumType.Values.Select(value => value.Name))}"
                     : $"a value of type {field.FieldType.ToString().ToLowerInvariant()}";
-                return FromWord(field, word) ?? throw scanner.Error(start, $"'{field.Name}' takes {wanted}, not '{word}'");
+                return FromWord(field, word)
+                    ?? throw scanner.Error(start, $"'{field.Name}' takes {wanted}, not '{word}'");
         }
     }
 
@@ -135,7 +136,8 @@ internal sealed class TextMessageReader(TextScanner scanner)
             throw scanner.Error(scanner.Position, $"messages nest deeper than the limit of {ProtoText.MaxNesting}");
         }
 
-        ReadFields(type, scanner.Accept('{') ? '}' : scanner.Accept('<') ? '>' : throw scanner.Unexpected("'{'"), store);
+        ReadFields(
+            type, scanner.Accept('{') ? '}' : scanner.Accept('<') ? '>' : throw scanner.Unexpected("'{'"), store);
         _depth--;
     }
 
@@ -181,6 +183,7 @@ internal sealed class TextMessageReader(TextScanner scanner)
     {
         "inf" => double.PositiveInfinity,
         "-inf" => double.NegativeInfinity,
-        string other => double.TryParse(other.TrimEnd('f'), CultureInfo.InvariantCulture, out double value) ? value : null,
+        string other =>
+            double.TryParse(other.TrimEnd('f'), CultureInfo.InvariantCulture, out double value) ? value : null,
     };
 }

@@ -10,7 +10,9 @@ namespace Weft.Contracts;
 internal sealed class TextMessageWriter
 {
     private static readonly Comparer<object> KeyOrder = Comparer<object>.Create((left, right) =>
-        left is string text ? string.CompareOrdinal(text, (string)right) : Comparer<object>.Default.Compare(left, right));
+        left is string text
+            ? string.CompareOrdinal(text, (string)right)
+            : Comparer<object>.Default.Compare(left, right));
 
     private readonly StringBuilder _text = new();
     private int _indent;

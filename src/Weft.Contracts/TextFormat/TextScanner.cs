@@ -77,7 +77,8 @@ internal sealed class TextScanner(string text, string fileName)
     public InputException Error(int position, string cause)
     {
         ReadOnlySpan<char> before = text.AsSpan(0, position);
-        return new InputException($"{fileName}:{before.Count('\n') + 1}:{position - before.LastIndexOf('\n')}: {cause}");
+        return new InputException(
+            $"{fileName}:{before.Count('\n') + 1}:{position - before.LastIndexOf('\n')}: {cause}");
     }
 
     public InputException Unexpected(string expected)

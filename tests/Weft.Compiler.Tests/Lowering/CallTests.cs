@@ -31,7 +31,8 @@ public sealed class CallTests
     [InlineData("void f(inout bit<4> x) { x = x + 1; }", "f(A[7:4]);", "11020304")]
     [InlineData("void f(inout bit<8> x, in bit<8> y) { x = x + y; }" + Bump, "f(A, bump(A));", "03020304")]
     [InlineData("T id<T>(in T x) { return x; }", "A = id(B); hdr.p = id<pair_t>({ C, D });", "020203040304")]
-    [InlineData("bit<8> f(in bit<8> x, in bit<8> y = 7) { return x - y; }", "A = f(y = A, x = D); B = f(9);", "03020304")]
+    [InlineData(
+        "bit<8> f(in bit<8> x, in bit<8> y = 7) { return x - y; }", "A = f(y = A, x = D); B = f(9);", "03020304")]
     [InlineData("bit<8> f(in bit<8> x) { if (x > 2) { return 9; } return x; }", "A = f(C); D = f(B);", "09020302")]
     public void Arguments_are_copied_in_and_out(string function, string call, string expected) =>
         Assert.Equal(expected, new Sketch(call) { Top = function }.Run("01020304"));

@@ -31,7 +31,9 @@ public sealed class P4InfoTests
             tables {
               preamble {
                 id: 0x02000009 name: "I.t" alias: "t" annotations: "@owner(team , 3)"
-                structured_annotations { name: "tags" kv_pair_list { kv_pairs { key: "kind" value { string_value: "l2" } } } }
+                structured_annotations {
+                  name: "tags" kv_pair_list { kv_pairs { key: "kind" value { string_value: "l2" } } }
+                }
               }
               match_fields { id: 1 name: "hdr.p.$valid$" bitwidth: 1 match_type: EXACT }
               match_fields { id: 2 name: "hdr.s[1].v[3:0]" bitwidth: 4 match_type: TERNARY }
@@ -52,7 +54,9 @@ public sealed class P4InfoTests
             direct_counters {
               preamble { id: 0x13000007 name: "I.hits" alias: "hits" } spec { unit: BYTES } direct_table_id: 0x02000009
             }
-            type_info { new_types { key: "port_t" value { translated_type { uri: "example.org/port" sdn_string {} } } } }
+            type_info {
+              new_types { key: "port_t" value { translated_type { uri: "example.org/port" sdn_string {} } } }
+            } }
             """, "expected"), info);
     }
 
@@ -104,7 +108,10 @@ public sealed class P4InfoTests
     {
         P4Info info = Describe(new Sketch("digest<seen_t>(1, { A }); digest<seen_t>(1, { B });")
         {
-            Top = "struct seen_t { bit<8> v; } @controller_header(\"packet_in\") header up_t { bit<9> port; bit<7> pad; }",
+            Top = """
+                struct seen_t { bit<8> v; }
+                @controller_header("packet_in") header up_t { bit<9> port; bit<7> pad; }
+                """,
             ParserLocals = "value_set<bit<8>>(4) kinds;",
             Parser = "transition select(A) { kinds: accept; }",
         });
@@ -117,14 +124,20 @@ public sealed class P4InfoTests
     [Fact]
     public void An_id_that_is_used_twice_is_refused_with_its_place()
     {
-        CompileResult result = new Sketch("f(); g();") { Locals = "@id(1) action f() { }\n@id(1) action g() { }" }.Compile();
-        Assert.Matches(@"^sketch\.p4:\d+:1: the id 0x01000001 is used twice$", Assert.Throws<InputException>(() => result.P4Info).Message);
+        CompileResult result = new Sketch("f(); g();") { Locals = "@id(1) action f() { }\n@id(1) action g() { }" }
+            .Compile();
+        Assert.Matches(
+            @"^sketch\.p4:\d+:1: the id 0x01000001 is used twice$",
+            Assert.Throws<InputException>(() => result.P4Info).Message);
     }
 
     [Fact]
     public void Two_tables_cannot_have_one_name() => Assert.Contains(
         "more than one table as 'I.x'",
-        new Sketch("x.apply(); y.apply();") { Locals = "table x { actions = { } } @name(\"x\") table y { actions = { } }" }.Refusal(),
+        new Sketch("x.apply(); y.apply();")
+        {
+            Locals = "table x { actions = { } } @name(\"x\") table y { actions = { } }",
+        }.Refusal(),
         StringComparison.Ordinal);
 
     private static P4Info Describe(Sketch sketch)

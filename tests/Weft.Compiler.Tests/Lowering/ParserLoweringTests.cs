@@ -2,7 +2,9 @@ namespace Weft.Compiler.Tests.Lowering;
 
 public sealed class ParserLoweringTests
 {
-    /// <summary>Shows the parser's error in the fourth byte: 1 is PacketTooShort, 2 NoMatch, 3 StackOutOfBounds.</summary>
+    /// <summary>
+    /// Shows the parser's error in the fourth byte: 1 is PacketTooShort, 2 NoMatch, 3 StackOutOfBounds.
+    /// </summary>
     private const string ShowError = """
         switch (std.parser_error) {
             error.PacketTooShort: { D = 1; } error.NoMatch: { D = 2; } error.StackOutOfBounds: { D = 3; }

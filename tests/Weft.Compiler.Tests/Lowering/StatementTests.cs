@@ -9,7 +9,8 @@ public sealed class StatementTests
     [InlineData("for (bit<8> i in D .. C) { A = 0; }", "01020304")]
     [InlineData("for (bit<8> i in 0 .. D) { D = 0; A += 1; }", "06020300")]
     [InlineData("for (bit<8> i in 0 .. 9) { if (i == C) { return; } A = i; } A = 0;", "02020304")]
-    [InlineData("hdr.s[0] = { 5 }; hdr.s[2] = { 6 }; for (byte_t e in hdr.s) { A += e.isValid() ? e.v : 0; }", "0c0203040506")]
+    [InlineData(
+        "hdr.s[0] = { 5 }; hdr.s[2] = { 6 }; for (byte_t e in hdr.s) { A += e.isValid() ? e.v : 0; }", "0c0203040506")]
     [InlineData("switch (B) { 1: { A = 7; } 2: 3: { A = 8; } default: { A = 9; } }", "08020304")]
     [InlineData("switch (D) { 1: { A = 7; } default: { A = 9; } }", "09020304")]
     public void Loops_and_switches_take_the_right_path(string body, string expected)

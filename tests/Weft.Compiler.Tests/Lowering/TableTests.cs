@@ -11,7 +11,8 @@ public sealed class TableTests
     [InlineData("const entries = { 1 &&& 1: set(1) @priority(9); 3: set(2) @priority(8); }", "03000002")]
     [InlineData("entries = { priority = 1: 1 &&& 1: set(1); priority = 2: 3: set(2); }", "03000002")]
     [InlineData("entries = { priority = 5: 1 &&& 1: set(1); 3: set(2); }", "03000001")]
-    [InlineData("largest_priority_wins = false; entries = { priority = 2: _: set(1); priority = 1: 3: set(2); }", "03000002")]
+    [InlineData(
+        "largest_priority_wins = false; entries = { priority = 2: _: set(1); priority = 1: 3: set(2); }", "03000002")]
     public void The_entry_with_the_best_priority_wins(string entries, string expected) =>
         Assert.Equal(expected, WithTable("A: ternary;", entries).Run("03000000"));
 

@@ -34,7 +34,8 @@ public sealed class V1ModelTests
     [InlineData("resubmit({ meta.inner.y });", "00080000")]
     public void A_resubmitted_packet_keeps_the_listed_metadata(string call, string expected)
     {
-        Sketch sketch = new($"A = meta.x; B = meta.inner.y; meta = {{ 7, {{ 8 }} }}; if (std.instance_type == 0) {{ {call} }}")
+        Sketch sketch = new(
+            $"A = meta.x; B = meta.inner.y; meta = {{ 7, {{ 8 }} }}; if (std.instance_type == 0) {{ {call} }}")
         {
             Top = "struct inner_t { @field_list(2) bit<8> y; }",
             Metadata = "@field_list(1, 2) bit<8> x; inner_t inner;",
@@ -106,6 +107,7 @@ public sealed class V1ModelTests
     {
         CompileResult result = P4Compiler.CompileText("other.p4", "package Other(); Other() main;");
         Assert.True(result.Failed);
-        Assert.Contains("only the v1model architecture", Assert.Single(result.Report.Trim().Split('\n')), StringComparison.Ordinal);
+        Assert.Contains(
+            "only the v1model architecture", Assert.Single(result.Report.Trim().Split('\n')), StringComparison.Ordinal);
     }
 }

@@ -17,7 +17,8 @@ internal sealed class Calculations(Lowerer lowerer)
         int rank = stage.Role switch { "parser" => 0, "compute_checksum" => 2, "verify_checksum" => 3, _ => 1 };
         bool inAction = lowerer.Calls.IsInAction;
         Calculation calculation = new("", algorithm, withPayload) { Source = span.ToPosition() };
-        _made.Add((calculation, (rank, lowerer.Program.Declarations.IndexOf(stage.Block.Symbol), !inAction, inAction ? span.Start : 0)));
+        int block = lowerer.Program.Declarations.IndexOf(stage.Block.Symbol);
+        _made.Add((calculation, (rank, block, !inAction, inAction ? span.Start : 0)));
         return calculation;
     }
 
@@ -25,7 +26,8 @@ internal sealed class Calculations(Lowerer lowerer)
     public IEnumerable<Calculation> Finish(Footprint used)
     {
         UniqueNames names = new();
-        foreach ((Calculation calculation, _) in _made.Where(each => used.Called.Contains(each.Calculation)).OrderBy(each => each.Order))
+        foreach ((Calculation calculation, _)
+            in _made.Where(each => used.Called.Contains(each.Calculation)).OrderBy(each => each.Order))
         {
             calculation.Name = names.Take("calc");
             yield return calculation;

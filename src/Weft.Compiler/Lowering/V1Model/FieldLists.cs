@@ -29,7 +29,8 @@ internal sealed class FieldLists
             number = (byte)(call.Number(argument) & byte.MaxValue);
             if (!_lists.ContainsKey(number))
             {
-                _lowerer.Diagnostics.Warning(call.Span, "invalid", $"no field of the metadata has '@field_list({number})', so none is kept");
+                _lowerer.Diagnostics.Warning(
+                    call.Span, "invalid", $"no field of the metadata has '@field_list({number})', so none is kept");
             }
         }
         else if (argument < call.Arity)
@@ -42,10 +43,12 @@ internal sealed class FieldLists
 
     /// <summary>The lists, without the fields that the pipeline never touches.</summary>
     public ImmutableDictionary<int, ImmutableArray<Field>> Finish(Footprint used) =>
-        _lists.ToImmutableDictionary(list => list.Key, list => list.Value.Where(used.Mentions).Distinct().ToImmutableArray());
+        _lists.ToImmutableDictionary(
+            list => list.Key, list => list.Value.Where(used.Mentions).Distinct().ToImmutableArray());
 
     private static IEnumerable<Field> MetadataIn(Value value) =>
-        value.Leaves().OfType<FieldRef>().Select(leaf => leaf.Field).Where(field => field.Header is not { IsMetadata: false });
+        value.Leaves().OfType<FieldRef>().Select(leaf => leaf.Field)
+            .Where(field => field.Header is not { IsMetadata: false });
 
     private void Collect(Value value)
     {
@@ -74,6 +77,7 @@ internal sealed class FieldLists
         {
             IntegerValue { Value: var number } when number >= 0 && number < KeepNothing => (int)number,
             MemberValue member => member.Member.Index,
-            _ => throw new LoweringException(annotation.Span, $"'@field_list' takes constants from 0 to {KeepNothing - 1}"),
+            _ => throw new LoweringException(
+                annotation.Span, $"'@field_list' takes constants from 0 to {KeepNothing - 1}"),
         });
 }

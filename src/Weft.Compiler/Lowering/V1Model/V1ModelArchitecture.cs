@@ -10,7 +10,9 @@ internal sealed class V1ModelArchitecture : Architecture
 
     /// <summary>The package's parameters in order, each with the number of parameters that its block has.</summary>
     private static readonly (string Role, int Arity)[] Roles =
-        [("parser", 4), ("verify_checksum", 2), ("ingress", 3), ("egress", 3), ("compute_checksum", 2), ("deparser", 2)];
+    [
+        ("parser", 4), ("verify_checksum", 2), ("ingress", 3), ("egress", 3), ("compute_checksum", 2), ("deparser", 2),
+    ];
 
     private readonly Lowerer _lowerer;
     private readonly V1ModelResources _resources;
@@ -41,17 +43,24 @@ internal sealed class V1ModelArchitecture : Architecture
         Lower(5, Packet(5), headers);
 
         Pipeline pipeline = _lowerer.Assemble(intrinsics, out Footprint used);
-        return pipeline with { FieldLists = lists.Finish(used), Resources = [.. pipeline.Resources, .. calculations.Finish(used)] };
+        return pipeline with
+        {
+            FieldLists = lists.Finish(used),
+            Resources = [.. pipeline.Resources, .. calculations.Finish(used)],
+        };
 
-        P4Type TypeOf(int block, int parameter) => blocks[block].Frame.Types.Apply(blocks[block].Symbol.Parameters[parameter].Type);
+        P4Type TypeOf(int block, int parameter) =>
+            blocks[block].Frame.Types.Apply(blocks[block].Symbol.Parameters[parameter].Type);
 
-        ExternObject Packet(int block) => new("packet", [], blocks[block].Span, TypeOf(block, 0) as ExternType ?? throw NotV1Model(package));
+        ExternObject Packet(int block) =>
+            new("packet", [], blocks[block].Span, TypeOf(block, 0) as ExternType ?? throw NotV1Model(package));
 
         void Lower(int block, params ReadOnlySpan<Value> arguments) =>
             _lowerer.Lower(new Stage(Roles[block].Role, blocks[block]) { IsDeparser = block == 5 }, arguments);
     }
 
-    public override bool Construct(ExternObject instance, ExternUse constructor) => _resources.Construct(instance, constructor);
+    public override bool Construct(ExternObject instance, ExternUse constructor) =>
+        _resources.Construct(instance, constructor);
 
     public override bool Call(ExternUse call) => _resources.Call(call) || (_functions?.Call(call) ?? false);
 
@@ -72,7 +81,8 @@ internal sealed class V1ModelArchitecture : Architecture
 
     private static BlockInstance[] BlocksOf(BlockInstance package)
     {
-        BlockInstance[] blocks = [.. package.Symbol.ConstructorParameters.Select(package.Frame.Find).OfType<BlockInstance>()];
+        BlockInstance[] blocks =
+            [.. package.Symbol.ConstructorParameters.Select(package.Frame.Find).OfType<BlockInstance>()];
         bool fits = blocks.Select(block => (block.Symbol.Kind, block.Symbol.Parameters.Length))
             .SequenceEqual(Roles.Select((role, i) => (i == 0 ? BlockKind.Parser : BlockKind.Control, role.Arity)));
         return fits ? blocks : throw NotV1Model(package);

@@ -21,8 +21,9 @@ internal sealed class V1ModelFunctions(
                 break;
             case ("Checksum16", "get", 1):
                 FieldRef sum = lowerer.Storage.Temporary(16);
-                lowerer.Code.Emit(new ExternCall(calculations.Add("csum16", call.Span), "hash",
-                    [new OutArgument(sum), new InArgument(Fold.Word(0)), call.Data(0), new InArgument(Fold.Word(1 << 16))]));
+                (InArgument low, InArgument range) = (new(Fold.Word(0)), new(Fold.Word(1 << 16)));
+                lowerer.Code.Emit(new ExternCall(
+                    calculations.Add("csum16", call.Span), "hash", [new OutArgument(sum), low, call.Data(0), range]));
                 call.Result = new Scalar(sum);
                 break;
             case (not null, _, _):
@@ -37,9 +38,11 @@ internal sealed class V1ModelFunctions(
                 call.Emit(null, call.Name, call.In(0));
                 break;
             case (_, "hash", 5):
-                call.Emit(calculations.Add(call.Member(1), call.Span), "hash", call.Out(0), call.In(2), call.Data(3), call.In(4));
+                Calculation hash = calculations.Add(call.Member(1), call.Span);
+                call.Emit(hash, "hash", call.Out(0), call.In(2), call.Data(3), call.In(4));
                 break;
-            case (_, "verify_checksum" or "verify_checksum_with_payload" or "update_checksum" or "update_checksum_with_payload", 4):
+            case (_, "verify_checksum" or "verify_checksum_with_payload", 4):
+            case (_, "update_checksum" or "update_checksum_with_payload", 4):
                 Checksum(call);
                 break;
             case (_, "digest", 2):
@@ -71,7 +74,9 @@ internal sealed class V1ModelFunctions(
         return true;
     }
 
-    /// <summary>The message with each "{}" that stands for a struct widened to one for each field, as p4c does it.</summary>
+    /// <summary>
+    /// The message with each "{}" that stands for a struct widened to one for each field, as p4c does it.
+    /// </summary>
     private static string LogFormat(ExternUse call)
     {
         string[] pieces = call.Text(0).Split("{}");
@@ -90,8 +95,10 @@ internal sealed class V1ModelFunctions(
         return format.ToString();
 
         static string Placeholders(Value value) => value is Composite whole
-            ? $"({string.Join(',', whole.Items.Select((item, i) => (whole.Type is StructType type ? $"{type.Fields[i]}:" : "") + Placeholders(item)))})"
+            ? $"({string.Join(',', whole.Items.Select((item, i) => Label(whole.Type, i) + Placeholders(item)))})"
             : "{}";
+
+        static string Label(P4Type whole, int index) => whole is StructType type ? $"{type.Fields[index]}:" : "";
     }
 
     private FieldRef Intrinsic(string name) => intrinsics.TryGetValue(name, out Field? field)
@@ -112,17 +119,28 @@ internal sealed class V1ModelFunctions(
 
     private void Checksum(ExternUse call)
     {
-        Calculation calculation = calculations.Add(call.Member(3), call.Span, call.Name.EndsWith("payload", StringComparison.Ordinal));
-        bool updates = call.Name.StartsWith("update", StringComparison.Ordinal);
-        if (call.Scalar(0) != Constant.False)
+        Calculation calculation = calculations.Add(
+            call.Member(3), call.Span, call.Name.EndsWith("payload", StringComparison.Ordinal));
+        Expression condition = call.Scalar(0);
+        if (condition == Constant.False)
         {
-            // BMv2 does not verify a sum that stands in an invalid header.
-            Expression condition = !updates && call.Scalar(2) is FieldRef { Field.Header.IsMetadata: false } sum
-                && new IsValid(new HeaderRef(sum.Field.Header, sum.Index)) is var present && present != call.Scalar(0)
-                ? new Binary(BinaryOperator.And, present, call.Scalar(0))
-                : call.Scalar(0);
-            call.Emit(calculation, updates ? "update" : "verify", new InArgument(condition), call.Data(1), updates ? call.Out(2) : call.In(2));
+            return;
         }
+
+        if (call.Name.StartsWith("update", StringComparison.Ordinal))
+        {
+            call.Emit(calculation, "update", call.In(0), call.Data(1), call.Out(2));
+            return;
+        }
+
+        // BMv2 does not verify a sum that stands in an invalid header.
+        if (call.Scalar(2) is FieldRef { Field.Header.IsMetadata: false } sum)
+        {
+            IsValid present = new(new HeaderRef(sum.Field.Header, sum.Index));
+            condition = condition == present ? condition : Fold.And(present, condition);
+        }
+
+        call.Emit(calculation, "verify", new InArgument(condition), call.Data(1), call.In(2));
     }
 
     /// <summary>A digest goes by the name of its struct, and all calls with that struct share it.</summary>
@@ -133,10 +151,10 @@ internal sealed class V1ModelFunctions(
         if (!_digests.TryGetValue(key, out Digest? digest))
         {
             string name = type is StructType named ? ControlPlaneNames.Of(named.Symbol) : $"digest_{_unnamedDigests++}";
-            _digests[key] = digest = new Digest(_digestNames.Take(name), _digests.Count + 1, lowerer.Shapes.Widths(type))
-            {
-                Source = call.Span.ToPosition(),
-            };
+            ImmutableArray<int> widths = lowerer.Shapes.Widths(type);
+            int id = _digests.Count + 1;
+            digest = new Digest(_digestNames.Take(name), id, widths) { Source = call.Span.ToPosition() };
+            _digests.Add(key, digest);
             lowerer.Stage.Digests.Add((digest, type));
         }
 
@@ -147,7 +165,8 @@ internal sealed class V1ModelFunctions(
     {
         if (lowerer.Stage.Role != stage && lowerer.Code.IsReachable)
         {
-            lowerer.Diagnostics.Error(call.Span, $"{what} can be asked for only in {stage}, and this runs in {lowerer.Stage.Role}");
+            lowerer.Diagnostics.Error(
+                call.Span, $"{what} can be asked for only in {stage}, and this runs in {lowerer.Stage.Role}");
         }
     }
 }

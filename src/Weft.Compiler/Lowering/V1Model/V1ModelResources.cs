@@ -5,7 +5,9 @@ using Weft.Model;
 
 namespace Weft.Compiler.Lowering.V1Model;
 
-/// <summary>v1model's counters, meters, registers and action profiles: their making, methods and table properties.</summary>
+/// <summary>
+/// v1model's counters, meters, registers and action profiles: their making, methods and table properties.
+/// </summary>
 internal sealed class V1ModelResources(Lowerer lowerer)
 {
     private const int CounterCellBytes = 16;
@@ -20,41 +22,41 @@ internal sealed class V1ModelResources(Lowerer lowerer)
     public bool Construct(ExternObject instance, ExternUse constructor)
     {
         ImmutableArray<P4Type> types = instance.Type.TypeArguments;
-        SourcePosition source = instance.Span.ToPosition();
+        SourcePosition at = instance.Span.ToPosition();
         switch (instance.Type.Symbol.Name, constructor.Arity)
         {
-            case ("counter", 2):
-                (instance.Unit, instance.IndexType) = (constructor.Member(1), types.FirstOrDefault());
-                instance.Resource = new Counter(Name("counter"), Size(constructor, 0, CounterCellBytes)) { Source = source };
+            case ("counter", 2) or ("direct_counter", 1):
+                instance.Resource = new Counter(Name("counter"), Cells(CounterCellBytes)) { Source = at };
                 break;
-            case ("direct_counter", 1):
-                instance.Unit = constructor.Member(0);
-                instance.Resource = new Counter(Name("counter"), null) { Source = source };
-                break;
-            case ("meter", 2):
-                (instance.Unit, instance.IndexType) = (constructor.Member(1), types.FirstOrDefault());
-                instance.Resource = new Meter(Name("meter"), Size(constructor, 0, MeterCellBytes), instance.Unit == "bytes") { Source = source };
-                break;
-            case ("direct_meter", 1):
-                instance.Unit = constructor.Member(0);
-                instance.Resource = new Meter(Name("meter"), null, instance.Unit == "bytes") { Source = source };
+            case ("meter", 2) or ("direct_meter", 1):
+                long? meters = Cells(MeterCellBytes);
+                instance.Resource = new Meter(Name("meter"), meters, instance.Unit == "bytes") { Source = at };
                 break;
             case ("register", 1) when !types.IsEmpty:
                 (instance.DataType, instance.IndexType) = (types[0], types.ElementAtOrDefault(1));
                 int width = lowerer.Shapes.PackedWidth(types[0]);
-                instance.Resource = new Register(Name("register"), Size(constructor, 0, (width + 7) / 8), width) { Source = source };
+                long cells = Size(constructor, 0, (width + 7) / 8);
+                instance.Resource = new Register(Name("register"), cells, width) { Source = at };
                 break;
-            case ("action_profile", 1):
-                instance.Resource = new ActionProfile(Name("action profile"), Size(constructor, 0, 0)) { Source = source };
-                break;
-            case ("action_selector", 3):
-                instance.Resource = new ActionProfile(Name("action profile"), Size(constructor, 1, 0), constructor.Member(0)) { Source = source };
+            case ("action_profile", 1) or ("action_selector", 3):
+                (string? algorithm, int argument) = constructor.Arity == 1 ? (null, 0) : (constructor.Member(0), 1);
+                long members = Size(constructor, argument, 0);
+                instance.Resource = new ActionProfile(Name("action profile"), members, algorithm) { Source = at };
                 break;
             default:
                 return instance.Type.Symbol.Name == "Checksum16";
         }
 
         return true;
+
+        // The unit is the last argument. Before it stands the size, unless the extern is direct.
+        long? Cells(int cellBytes)
+        {
+            bool isDirect = constructor.Arity == 1;
+            instance.Unit = constructor.Member(constructor.Arity - 1);
+            instance.IndexType = isDirect ? null : types.FirstOrDefault();
+            return isDirect ? null : Size(constructor, 0, cellBytes);
+        }
 
         string Name(string kind)
         {
@@ -100,21 +102,25 @@ internal sealed class V1ModelResources(Lowerer lowerer)
             switch (property.Name)
             {
                 case "support_timeout":
-                    extras = extras with { SupportsTimeout = lowerer.Instances.Truth(property.Value, table.Frame, "'support_timeout'") };
+                    bool ages = lowerer.Instances.Truth(property.Value, table.Frame, "'support_timeout'");
+                    extras = extras with { SupportsTimeout = ages };
                     break;
                 case "implementation":
-                    extras = extras with { Profile = (ActionProfile?)Attach(table, property, "action_profile", "action_selector")?.Resource };
+                    ExternObject? profile = Attach(table, property, "action_profile", "action_selector");
+                    extras = extras with { Profile = (ActionProfile?)profile?.Resource };
                     break;
                 case "counters":
                     extras = extras with { Counter = (Counter?)Attach(table, property, "direct_counter")?.Resource };
                     break;
                 case "meters" when Attach(table, property, "direct_meter") is { Resource: Meter meter } instance:
-                    _colours.TryAdd(meter, lowerer.Storage.Temporary(lowerer.Shapes.PackedWidth(instance.Type.TypeArguments[0])));
+                    _colours.TryAdd(
+                        meter, lowerer.Storage.Temporary(lowerer.Shapes.PackedWidth(instance.Type.TypeArguments[0])));
                     extras = extras with { Meter = meter, MeterResult = _colours[meter] };
                     break;
                 case not "meters":
-                    lowerer.Diagnostics.Warning(property.Span, "ignore-prop", $"v1model has no table property '{property.Name}', so it is ignored")
-                        .WithHelp($"its properties are {string.Join(", ", Properties.Select(name => $"'{name}'"))}");
+                    lowerer.Diagnostics
+                        .Warning(property.Span, "ignore-prop", $"the table property '{property.Name}' is ignored")
+                        .WithHelp($"v1model knows {string.Join(", ", Properties.Select(name => $"'{name}'"))}");
                     break;
             }
         }
@@ -147,25 +153,31 @@ internal sealed class V1ModelResources(Lowerer lowerer)
             throw new LoweringException(constructor.Span, $"the size must be from 0 to {uint.MaxValue}");
         }
 
-        return _arrayBytes <= Limits.MaxArrayBytes ? (long)size : throw new LoweringException(constructor.Span,
-            $"with this, counters, meters and registers take {_arrayBytes >> 20} MiB; the limit is {Limits.MaxArrayBytes >> 20} MiB");
+        string limit = $"the limit is {Limits.MaxArrayBytes >> 20} MiB";
+        return _arrayBytes <= Limits.MaxArrayBytes ? (long)size : throw new LoweringException(
+            constructor.Span, $"with this, counters, meters and registers take {_arrayBytes >> 20} MiB; {limit}");
     }
 
-    /// <summary>The extern that a property names or makes. Null, after an error, if it is not of one of these types.</summary>
+    /// <summary>
+    /// The extern that a property names or makes. Null, after an error, if it is not of one of these types.
+    /// </summary>
     private ExternObject? Attach(TableInstance table, BoundProperty property, params string[] types)
     {
         Value value = property.Value is BoundConstruction construction
             ? lowerer.Instances.Construct(construction, table.Frame, NameInPlace(table, property), property.Annotations)
             : lowerer.Instances.Evaluate(property.Value, table.Frame);
-        if (value is not ExternObject { Resource: not ExternInstance } instance || !types.Contains(instance.Type.Symbol.Name))
+        if (value is not ExternObject { Resource: not ExternInstance } instance
+            || !types.Contains(instance.Type.Symbol.Name))
         {
-            lowerer.Diagnostics.Error(property.Value.Span, $"'{property.Name}' takes an instance of '{string.Join("' or '", types)}'");
+            lowerer.Diagnostics.Error(
+                property.Value.Span, $"'{property.Name}' takes an instance of '{string.Join("' or '", types)}'");
             return null;
         }
 
         if (instance is { Resource: not ActionProfile, Tables: [var other, ..] })
         {
-            lowerer.Diagnostics.Error(property.Value.Span, $"'{instance.Name}' is direct, so it can belong to only one table")
+            lowerer.Diagnostics.Error(
+                property.Value.Span, $"'{instance.Name}' is direct, so it can belong to only one table")
                 .WithNote($"it already belongs to '{other.Name}'", other.Span);
         }
 
@@ -174,7 +186,6 @@ internal sealed class V1ModelResources(Lowerer lowerer)
         return instance;
     }
 
-    private static string NameInPlace(TableInstance table, BoundProperty property) => property.Annotations.Find("name")?.Text is { } name
-        ? name.TrimStart('.')
-        : $"{table.Name}_{property.Name}";
+    private static string NameInPlace(TableInstance table, BoundProperty property) =>
+        property.Annotations.Find("name")?.Text?.TrimStart('.') ?? $"{table.Name}_{property.Name}";
 }
