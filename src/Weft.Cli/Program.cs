@@ -3,6 +3,7 @@ using Weft.Cli;
 
 RootCommand weft = new("Weft: a P4 switch with its compiler.")
 {
+    DemoCommand.Create(),
     CompileCommand.Create(),
     new SwitchCommand(),
     new TraceCommand(),

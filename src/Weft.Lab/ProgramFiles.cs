@@ -12,7 +12,7 @@ internal sealed record ProgramFile(Pipeline Pipeline, CompileResult? Compiled, s
 /// <summary>Finds and reads programs: users' own, as P4 source or BMv2 JSON, and those that ship with Weft.</summary>
 internal static class ProgramFiles
 {
-    private static readonly string ShippedFolder = Path.Combine(AppContext.BaseDirectory, "programs");
+    public static readonly string ShippedFolder = Path.Combine(AppContext.BaseDirectory, "programs");
 
     public static IEnumerable<string> ShippedNames =>
         Directory.EnumerateFiles(ShippedFolder, "*.p4").Select(path => Path.GetFileNameWithoutExtension(path)).Order();
