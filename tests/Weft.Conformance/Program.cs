@@ -9,5 +9,6 @@ RootCommand conformance = new("Measures Weft against the testdata folder of p4c.
     P4InfoCommand.Create(),
     StfCommand.Create(),
 };
+conformance.Add(AllCommand.Create(conformance));
 
 return conformance.Parse(args).Invoke();
