@@ -78,6 +78,11 @@ internal sealed class TestCommand(CompileOptions source, V1Options device, TextW
                 StfRunner.Run(given ?? Load(PacketTestFiles.ProgramOf(test)), script, device, log);
             int sent = script.Statements.Count(statement => statement is StfPacket);
             int expected = script.Statements.Count(statement => statement is StfExpect);
+            if (sent == 0)
+            {
+                Console.Error.WriteLine($"warning: {test} sends no packet");
+            }
+
             Console.WriteLine(failures.IsEmpty
                 ? $"PASS {test} ({sent} sent, {expected} expected)"
                 : $"FAIL {test}\n{string.Join('\n', failures)}");
