@@ -9,7 +9,7 @@ internal sealed record Command(string Name, string Usage, string Summary, Action
     private static readonly Dictionary<string, Command> ByName = new Command[][]
     {
         ProgramCommands.All, TableCommands.All, ProfileCommands.All, DumpCommands.All, ArrayCommands.All,
-        ReplicationCommands.All, SwitchCommands.All, ExternCommands.All, SessionCommands.All,
+        ReplicationCommands.All, SwitchCommands.All, ExternCommands.All, ArpPathCommands.All, SessionCommands.All,
     }.SelectMany(group => group).ToDictionary(command => command.Name);
 
     public static IEnumerable<string> Names => ByName.Keys.Order(StringComparer.Ordinal);

@@ -1,4 +1,6 @@
+using System.Text;
 using Weft.Control.Thrift.Calls;
+using Weft.Model;
 
 namespace Weft.Control.Commands;
 
@@ -6,6 +8,9 @@ namespace Weft.Control.Commands;
 internal static class CommandPrompt
 {
     public const string Prompt = "RuntimeCmd: ";
+
+    /// <summary>More than any call can carry; also what stops a read of an endless device.</summary>
+    private const int MaxLineLength = 1 << 20;
 
     /// <summary>Asks the switch for its program, and starts a session with the lines that scripts expect first.</summary>
     /// <param name="jsonPath">A file to take the program from instead.</param>
@@ -20,7 +25,7 @@ internal static class CommandPrompt
         }
         else
         {
-            json = Model.TextFile.Read(jsonPath);
+            json = TextFile.Read(jsonPath);
             if (!target.Send(new GetConfigHash()).SequenceEqual(GetConfigHash.Of(json)))
             {
                 notes.WriteLine($"warning: {jsonPath} is not the file that the switch runs");
@@ -30,6 +35,35 @@ internal static class CommandPrompt
         Catalog catalog = JsonCatalog.Read(json, jsonPath ?? "the switch's program");
         output.WriteLine("Control utility for runtime P4 table manipulation");
         return new CommandSession(target, catalog, output) { Notes = notes };
+    }
+
+    /// <summary>Runs the lines of a pipe or file, with a prompt before each.</summary>
+    /// <returns>How many were wrong.</returns>
+    public static int Run(CommandSession session, TextReader input)
+    {
+        StringBuilder line = new();
+        return Run(session, ReadLine, numberLines: true);
+
+        string? ReadLine()
+        {
+            session.Output.Write(Prompt);
+            session.Output.Flush();
+            line.Clear();
+            for (int next; (next = input.Read()) != '\n'; line.Append((char)next))
+            {
+                if (next < 0)
+                {
+                    return line.Length > 0 ? line.ToString() : null;
+                }
+
+                if (line.Length == MaxLineLength)
+                {
+                    throw new InputException($"a line of the input is longer than the limit of {MaxLineLength >> 20} MiB");
+                }
+            }
+
+            return line.ToString();
+        }
     }
 
     /// <param name="readLine">Shows <see cref="Prompt"/> and gives the next line, or null at the end.</param>

@@ -63,6 +63,9 @@ internal static class Literals
         _ => $"a number of {width} bits",
     };
 
+    /// <summary>Bytes in the manner of a MAC address.</summary>
+    public static string Octets(byte[] bytes) => BitConverter.ToString(bytes).Replace('-', ':').ToLowerInvariant();
+
     /// <summary>A number with a fraction as Python prints it.</summary>
     public static string Format(double number)
     {

@@ -127,11 +127,9 @@ internal static class TableCommands
     private static void EchoAction(CommandLine line, byte[][] data)
     {
         line.Print($"{"action:",-20} {line[1]}");
-        line.Print($"{"runtime data:",-20} {string.Join('\t', data.Select(Echo))}");
+        line.Print($"{"runtime data:",-20} {string.Join('\t', data.Select(Literals.Octets))}");
     }
 
     private static string Echo(MatchParam match) =>
-        $"{match.Type.ToString().ToUpperInvariant()}-{(match.Valid is null ? match.Format(Echo) : "")}";
-
-    private static string Echo(byte[] bytes) => BitConverter.ToString(bytes).Replace('-', ':').ToLowerInvariant();
+        $"{match.Type.ToString().ToUpperInvariant()}-{(match.Valid is null ? match.Format(Literals.Octets) : "")}";
 }

@@ -67,24 +67,15 @@ internal sealed class ThriftServer : IDisposable
 
     private void Accept()
     {
-        while (!isClosed)
+        while (Acceptor.Next(listener, () => isClosed) is { } socket)
         {
-            try
+            if (connections.Count < MaxConnections && connections.TryAdd(socket, true))
             {
-                Socket socket = listener.Accept();
-                if (connections.Count < MaxConnections && connections.TryAdd(socket, true))
-                {
-                    Start(() => Serve(socket));
-                }
-                else
-                {
-                    socket.Dispose();
-                }
+                Start(() => Serve(socket));
             }
-            catch (Exception error) when (error is SocketException or ObjectDisposedException)
+            else
             {
-                // Closed, or out of descriptors, which only time can mend.
-                Thread.Sleep(50);
+                socket.Dispose();
             }
         }
     }

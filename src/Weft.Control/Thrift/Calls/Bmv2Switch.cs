@@ -1,3 +1,4 @@
+using Weft.Control.Thrift.Notifications;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
 using Weft.Switch;
@@ -27,6 +28,8 @@ internal sealed class Bmv2Switch(V1Switch device) : ICallTarget
 
     /// <summary>Set by the server. From then on another thread drives the switch, and jobs go through its queue.</summary>
     public int? ThriftPort { get; set; }
+
+    public Notifier Notifier => field ??= new Notifier(this);
 
     /// <summary>A program that was loaded and is not yet swapped in. As in BMv2, calls go to it meanwhile.</summary>
     public LoadedProgram? Staged { get; set; }

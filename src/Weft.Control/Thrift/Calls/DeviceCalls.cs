@@ -35,9 +35,10 @@ internal sealed record GetPorts() : Query<PortInfo[]>(ErrorFamily.Ports)
 }
 
 [Method("bm_mgmt_get_info", HasContext = false)]
-internal sealed record GetSwitchInfo() : Call<SwitchInfo>(ErrorFamily.None)
+internal sealed record GetSwitchInfo() : Query<SwitchInfo>(ErrorFamily.None)
 {
-    public override SwitchInfo Run(Bmv2Switch target) => new(target.DeviceId, target.ThriftPort ?? 0, "", null, null);
+    protected override SwitchInfo Ask(Bmv2Switch target) =>
+        new(target.DeviceId, target.ThriftPort ?? 0, target.Notifier.Address, null, null);
 }
 
 [Method("get_time_elapsed_us", HasContext = false)]
