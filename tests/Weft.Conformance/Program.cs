@@ -8,6 +8,7 @@ RootCommand conformance = new("Measures Weft against the testdata folder of p4c.
     ErrorsCommand.Create(),
     P4InfoCommand.Create(),
     StfCommand.Create(),
+    Weft.Conformance.Cli.CliCommand.Create(),
 };
 conformance.Add(AllCommand.Create(conformance));
 

@@ -1,0 +1,150 @@
+using System.CommandLine;
+using System.Diagnostics;
+using System.Text.RegularExpressions;
+using Weft.Model;
+using Weft.Ports.Linux;
+
+namespace Weft.Conformance.Cli;
+
+/// <summary>
+/// Runs a script that uses every command with BMv2's two Python clients and with <c>weft cli</c>, each against BMv2 and
+/// against Weft, and compares what they print. BMv2 listens on every address, so each run has a network of its own.
+/// </summary>
+internal sealed partial class CliCommand(string bmv2, string weft, string python, string scratch)
+{
+    private static readonly string Inputs = Path.Combine(AppContext.BaseDirectory, "Cli");
+    private static readonly string Script = File.ReadAllText(Path.Combine(Inputs, "commands.txt"));
+
+    public static Command Create()
+    {
+        Argument<DirectoryInfo> folder = new Argument<DirectoryInfo>("BMV2")
+        {
+            Description = "A checkout of behavioral-model that was built in place.",
+        }.AcceptExistingOnly();
+        Option<string> weft = new("--weft") { Description = "The tool.", DefaultValueFactory = _ => "./weft" };
+        Option<string> python = new("--python") { Description = "One that has Thrift.", DefaultValueFactory = _ => "python3" };
+        Command command = new("cli", "Compare the output of every CLI command with BMv2's. Needs root.") { folder, weft, python };
+        command.SetAction(parsed =>
+        {
+            DirectoryInfo scratch = Directory.CreateTempSubdirectory("weft-cli-");
+            try
+            {
+                string tool = Path.GetFullPath(parsed.GetRequiredValue(weft));
+                return new CliCommand(parsed.GetRequiredValue(folder).FullName, tool, parsed.GetRequiredValue(python), scratch.FullName).Run();
+            }
+            catch (Exception error) when (error is InputException or IOException or System.ComponentModel.Win32Exception)
+            {
+                Console.Error.WriteLine($"error: {error.Message}");
+                return 1;
+            }
+            finally
+            {
+                scratch.Delete(recursive: true);
+            }
+        });
+        return command;
+    }
+
+    [GeneratedRegex(@"\d+(?=ms since hit)|(?<=^RuntimeCmd: )\d{4,}$", RegexOptions.Multiline)]
+    private static partial Regex Time();
+
+    [GeneratedRegex(@"def do_(\w+)")]
+    private static partial Regex Definition();
+
+    private static bool Compare(string what, string[] expected, string[] actual)
+    {
+        string[] lines = Script.Split('\n');
+        int[] differing = [.. Enumerable.Range(0, expected.Length).Where(i => expected[i] != actual.ElementAtOrDefault(i))];
+        foreach (int i in differing.Take(20))
+        {
+            Console.WriteLine($"> {lines.ElementAtOrDefault(i - 1)}\nexpected:\n{expected[i]}found:\n{actual.ElementAtOrDefault(i)}");
+        }
+
+        Console.WriteLine($"{what}: {expected.Length - differing.Length} of {expected.Length} answers are equal");
+        return differing is [] && actual.Length == expected.Length;
+    }
+
+    private int Run()
+    {
+        string[] standard = [python, $"{bmv2}/tools/runtime_CLI.py", "--pre", "SimplePreLAG"];
+        string[] full = [python, $"{bmv2}/targets/simple_switch/sswitch_CLI.py"];
+        string[] unused =
+        [
+            .. Definition().Matches(File.ReadAllText(standard[1]) + File.ReadAllText(full[1]))
+                .Select(match => match.Groups[1].Value)
+                .Except(Script.Split('\n').Select(line => line.Split(' ')[0]).Append("EOF")),
+        ];
+        if (unused is not [])
+        {
+            throw new InputException($"the script does not use {string.Join(", ", unused)}");
+        }
+
+        Finish([weft, "compile", Path.Combine(Inputs, "everything.p4"), "-o", "everything.json"], "");
+        string[] theirs = [$"{bmv2}/targets/simple_switch/simple_switch"];
+        string[] ours = [weft, "switch"];
+        string[] reference = Answers(full, theirs);
+        bool[] results =
+        [
+            Compare("sswitch_CLI.py on Weft", reference, Answers(full, ours)),
+            Compare("runtime_CLI.py on Weft", Answers(standard, theirs), Answers(standard, ours)),
+            Compare("weft cli on Weft", reference, Answers([weft, "as", "simple_switch_CLI"], ours)),
+            Compare("weft cli on BMv2", reference, Answers([weft, "as", "simple_switch_CLI"], theirs)),
+        ];
+        return results.Contains(false) ? 1 : 0;
+    }
+
+    /// <summary>What the client prints first, for each line, and at the end.</summary>
+    private string[] Answers(string[] client, string[] device)
+    {
+        using NetworkNamespace network = new();
+        Finish(["ip", "-batch", "-"], "link set lo up\nlink add left up type veth peer right\nlink set right up\n", network);
+        using Process running = Start([.. device, "everything.json", "--thrift-port", "9090", "--", "--enable-swap"], network);
+        try
+        {
+            running.BeginOutputReadLine();
+            running.BeginErrorReadLine();
+            while (Finish(["ss", "-Hltn"], "", network) is "")
+            {
+                if (running.WaitForExit(200))
+                {
+                    throw new InputException($"{device[0]} did not start");
+                }
+            }
+
+            // BMv2 listens a moment before it has all its services.
+            Thread.Sleep(1000);
+            return Time().Replace(Finish(client, Script, network), "TIME").Split("RuntimeCmd: ");
+        }
+        finally
+        {
+            running.Kill();
+            running.WaitForExit();
+        }
+    }
+
+    private Process Start(string[] command, NetworkNamespace? network) => network?.Enter(() => Start(command)) ?? Start(command);
+
+    private Process Start(string[] command) => Process.Start(new ProcessStartInfo(command[0], command[1..])
+    {
+        WorkingDirectory = scratch,
+        RedirectStandardInput = true,
+        RedirectStandardOutput = true,
+        RedirectStandardError = true,
+        Environment =
+        {
+            ["PYTHONPATH"] = $"{bmv2}/tools:{bmv2}/targets/simple_switch",
+            ["PYTHONDONTWRITEBYTECODE"] = "1",
+        },
+    })!;
+
+    /// <summary>The input and the messages are short enough for a pipe's buffer.</summary>
+    private string Finish(string[] command, string input, NetworkNamespace? network = null)
+    {
+        using Process process = Start(command, network);
+        process.StandardInput.Write(input);
+        process.StandardInput.Close();
+        (string output, string messages) = (process.StandardOutput.ReadToEnd(), process.StandardError.ReadToEnd());
+        process.WaitForExit();
+        return process.ExitCode == 0 ? output : throw new InputException($"{string.Join(' ', command)} failed:\n{messages}");
+    }
+}
