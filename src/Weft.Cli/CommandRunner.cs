@@ -26,13 +26,23 @@ internal static class CommandRunner
             return WrongUsage;
         }
 
+        return Guard(() => parsed.Invoke(new InvocationConfiguration
+        {
+            EnableDefaultExceptionHandler = false,
+            ProcessTerminationTimeout = null,
+        }));
+    }
+
+    public static int Guard(Func<int> command)
+    {
         try
         {
-            return parsed.Invoke(new InvocationConfiguration
-            {
-                EnableDefaultExceptionHandler = false,
-                ProcessTerminationTimeout = null,
-            });
+            return command();
+        }
+        catch (UsageException error)
+        {
+            Console.Error.WriteLine($"error: {error.Message}");
+            return WrongUsage;
         }
         catch (Exception error) when (error is InputException or IOException or UnauthorizedAccessException)
         {
@@ -48,5 +58,7 @@ internal static class CommandRunner
     }
 
     private static string PathOf(CommandResult result) =>
-        result.Parent is CommandResult parent ? $"{PathOf(parent)} {result.Command.Name}" : "weft";
+        result.Parent is CommandResult parent ? $"{PathOf(parent)} {result.Command.Name}"
+        : result.Command is RootCommand ? "weft"
+        : result.Command.Name;
 }

@@ -53,15 +53,10 @@ internal static class CompileCommand
         return command;
     }
 
-    private static int Run(string program, CompileOptions options, string? output, string[] p4InfoFiles)
+    /// <param name="p4InfoFiles">Each with a name that ends as its format demands.</param>
+    public static List<(string Path, byte[] Bytes)> Results(
+        CompileResult result, string? output, IEnumerable<(string Path, string Format)> p4InfoFiles)
     {
-        CompileResult result = ProgramFiles.Compile(program, options);
-        Console.Error.Write(result.Report);
-        if (result.Failed)
-        {
-            return CommandRunner.WrongInput;
-        }
-
         List<(string Path, byte[] Bytes)> files = [];
         if (output is not null)
         {
@@ -74,13 +69,25 @@ internal static class CompileCommand
             files.Add((output, Encoding.UTF8.GetBytes(json.Json)));
         }
 
-        foreach (string path in p4InfoFiles)
+        foreach ((string path, string format) in p4InfoFiles)
         {
             _ = result.RequirePipeline();
-            files.Add((path, MessageFile.Encode(result.P4Info!, path)));
+            files.Add((path, MessageFile.Encode(result.P4Info!, format)));
         }
 
-        OutputFiles.Write(files, program);
+        return files;
+    }
+
+    private static int Run(string program, CompileOptions options, string? output, string[] p4InfoFiles)
+    {
+        CompileResult result = ProgramFiles.Compile(program, options);
+        Console.Error.Write(result.Report);
+        if (result.Failed)
+        {
+            return CommandRunner.WrongInput;
+        }
+
+        OutputFiles.Write(Results(result, output, p4InfoFiles.Select(path => (path, path))), program);
         return CommandRunner.Done;
     }
 }

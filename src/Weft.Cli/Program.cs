@@ -1,5 +1,11 @@
 using System.CommandLine;
 using Weft.Cli;
+using Weft.Cli.Shims;
+
+if (args is [Originals.Verb, string name, .. string[] rest] && Originals.Names.Contains(name))
+{
+    return Originals.Run(name, rest);
+}
 
 RootCommand weft = new("Weft: a P4 switch with its compiler.")
 {
@@ -8,6 +14,8 @@ RootCommand weft = new("Weft: a P4 switch with its compiler.")
     new SwitchCommand(),
     new TraceCommand(),
     TestCommand.Create(),
+    CliCommand.Create(),
+    ShimsCommand.Create(),
 };
 
 return CommandRunner.Run(weft, SwitchCommand.WithoutSeparator(args));

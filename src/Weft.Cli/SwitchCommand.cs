@@ -2,13 +2,16 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Globalization;
 using System.Runtime.InteropServices;
+using Weft.Cli.Shims;
 using Weft.Control;
 using Weft.Control.Commands;
+using Weft.Control.Thrift;
+using Weft.Control.Thrift.Calls;
+using Weft.Control.Thrift.Notifications;
 using Weft.Lab;
 using Weft.Model;
 using Weft.Ports;
 using Weft.Switch;
-using Weft.Switch.Tracing;
 using Weft.Switch.V1Model;
 
 namespace Weft.Cli;
@@ -36,24 +39,45 @@ internal sealed class SwitchCommand : System.CommandLine.Command
     };
 
     private readonly Option<bool> noProgram = new("--no-p4") { Description = "Start without a program, for a controller to send one." };
-    private readonly Option<bool> logConsole = new("--log-console") { Description = "Print a trace of every packet. This is slow." };
+
+    private readonly Option<string?> savedState = new("--restore-state")
+    {
+        Description = "Begin with the entries that the command serialize_state saved.",
+        HelpName = "FILE",
+    };
+
+    private readonly Option<string?> pcap = new("--pcap")
+    {
+        Description = "Record each port in IFACE_in.pcap and IFACE_out.pcap, in this folder or the current one.",
+        HelpName = "DIR",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
+
+    private readonly Option<int?> useFiles = NumberOption.Create(
+        "--use-files", 0, int.MaxValue, "Use no interfaces: after N seconds play IFACE_in.pcap, and write IFACE_out.pcap.");
+
+    private readonly Option<ulong> deviceId = new("--device-id") { Description = "The switch's number. Default: 0.", HelpName = "N" };
+    private readonly LogFlags logFlags;
+    private readonly ThriftFlags thriftFlags;
+    private readonly IdleFlags idleFlags;
     private readonly SourceFlags source;
     private readonly DeviceFlags deviceFlags;
 
-    public SwitchCommand()
-        : base("switch", """
+    public SwitchCommand(string name = "switch", Original? original = null)
+        : base(name, """
             Run a switch on Linux interfaces.
 
             Example: weft switch -i 1@eth1 -i 2@eth2 router.p4 --commands routes.txt
             """)
     {
         Add(program);
-        foreach (Option option in (Option[])[interfaces, commands, noProgram, logConsole])
+        foreach (Option option in (Option[])[interfaces, commands, noProgram, savedState, pcap, useFiles, deviceId])
         {
             Add(option);
         }
 
         (source, deviceFlags) = (new SourceFlags(this), new DeviceFlags(this));
+        (logFlags, thriftFlags, idleFlags) = (new LogFlags(this), new ThriftFlags(this, original), new IdleFlags(this));
         Validators.Add(CheckProgram);
         SetAction(Run);
     }
@@ -109,11 +133,9 @@ internal sealed class SwitchCommand : System.CommandLine.Command
     {
         using CancellationTokenSource stop = new();
         using PosixSignalRegistration onTerm = StopOn(PosixSignal.SIGTERM), onInterrupt = StopOn(PosixSignal.SIGINT);
-        using StreamWriter? log = parsed.GetValue(logConsole) ? new StreamWriter(Console.OpenStandardOutput()) : null;
-        V1Switch device = new(deviceFlags.Read(parsed, (ulong)Random.Shared.NextInt64()) with
-        {
-            Trace = log is null ? null : new TraceText(log).Write,
-        });
+        idleFlags.Notices(parsed).ToList().ForEach(Tell);
+        using SwitchLog? log = logFlags.Open(parsed, Tell);
+        V1Switch device = logFlags.CreateSwitch(parsed, log, deviceFlags.Read(parsed, (ulong)Random.Shared.NextInt64()));
         device.Notice += Tell;
         ProgramFile? file = parsed.GetValue(noProgram)
             ? null
@@ -127,20 +149,30 @@ internal sealed class SwitchCommand : System.CommandLine.Command
             }
         }
 
-        if (parsed.GetValue(commands) is { } script)
+        using PacketLoop loop = new()
         {
-            CommandScript.Apply(device, script, TextFile.Read(script), TextWriter.Null);
-        }
-
-        using PacketLoop loop = new() { Notice = Tell };
+            Notice = Tell,
+            CaptureFolder = parsed.GetResult(pcap) is null ? null : parsed.GetValue(pcap) ?? ".",
+            ReplayDelay = parsed.GetValue(useFiles) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
+        };
         loop.Attach(device);
         foreach ((int port, string name) in parsed.GetValue(interfaces) ?? [])
         {
             loop.AddPort(device, port, name);
         }
 
+        Bmv2Switch target = thriftFlags.Target(parsed, device, loop, parsed.GetValue(deviceId));
+        foreach (string script in new[] { parsed.GetValue(savedState), parsed.GetValue(commands) }.OfType<string>())
+        {
+            CommandScript.Apply(target, script, TextFile.Read(script), TextWriter.Null);
+        }
+
+        // Scripts take a listening port for the sign that the switch is up, so the servers come last.
+        using NanomsgPublisher? publisher = thriftFlags.Publish(parsed, target, Tell);
+        using ThriftServer? thrift = thriftFlags.Serve(parsed, target, Tell);
         string ports = string.Join(", ", device.Ports.All.Select(port => $"{port.Number}@{port.Name}"));
-        Tell($"running {(file is null ? "no program" : Path.GetFileName(file.Pipeline.Name))} on {(ports == "" ? "no ports" : ports)}");
+        Tell($"running {(file is null ? "no program" : Path.GetFileName(file.Pipeline.Name))} on {(ports == "" ? "no ports" : ports)}"
+            + (thrift is null ? "" : $", with Thrift on port {thrift.Port}"));
         loop.Run(stop.Token);
         PrintSummary(device);
 

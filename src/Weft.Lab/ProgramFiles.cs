@@ -64,7 +64,7 @@ internal static class ProgramFiles
             : new ProgramFile(compiled.RequirePipeline(), compiled, null);
     }
 
-    private static CompileOptions WithShippedIncludes(CompileOptions? options)
+    public static CompileOptions WithShippedIncludes(CompileOptions? options)
     {
         options ??= new CompileOptions();
         return options with { IncludeFolders = options.IncludeFolders.Add(Path.Combine(ShippedFolder, "include")) };

@@ -3,10 +3,9 @@ using System.Text;
 namespace Weft.Switch.Tracing;
 
 /// <summary>Writes a trace for people: one step a line, with the place in the source at its end.</summary>
-internal sealed class TraceText(TextWriter output)
+internal sealed class TraceText(TextWriter output, int bytesShown = 128)
 {
     private const int SourceColumn = 84;
-    private const int MaxBytesShown = 128;
 
     private (int Packet, int Copy) last;
 
@@ -36,7 +35,7 @@ internal sealed class TraceText(TextWriter output)
 
     private static string NameOf(TraceStep step) => step.Copy == 0 ? $"packet {step.Packet}" : $"packet {step.Packet}.{step.Copy}";
 
-    private static IEnumerable<string> LinesOf(TraceStep step) => step.Kind switch
+    private IEnumerable<string> LinesOf(TraceStep step) => step.Kind switch
     {
         TraceKind.Arrive => [$"{NameOf(step)} arrives on port {step.Port}, {step.Frame.Length} bytes", .. Dump(step, "    ")],
         TraceKind.Copy => [$"{NameOf(step)} is a copy for port {step.Port} ({step.Name}, {List(step)})"],
@@ -87,10 +86,10 @@ internal sealed class TraceText(TextWriter output)
         }
     }
 
-    private static IEnumerable<string> Dump(TraceStep step, string indent) =>
+    private IEnumerable<string> Dump(TraceStep step, string indent) =>
     [
-        .. step.Frame.Take(MaxBytesShown).Chunk(32)
+        .. step.Frame.Take(bytesShown).Chunk(32)
             .Select(row => indent + string.Join(' ', row.Chunk(4).Select(word => Convert.ToHexStringLower(word)))),
-        .. step.Frame.Length > MaxBytesShown ? [$"{indent}and {step.Frame.Length - MaxBytesShown} more bytes"] : (string[])[],
+        .. step.Frame.Length > bytesShown ? [$"{indent}and {step.Frame.Length - bytesShown} more bytes"] : (string[])[],
     ];
 }

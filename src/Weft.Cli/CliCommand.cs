@@ -1,0 +1,63 @@
+using System.CommandLine;
+using System.Net.Sockets;
+using Weft.Control.Commands;
+using Weft.Control.Thrift;
+using Weft.Model;
+using Command = System.CommandLine.Command;
+
+namespace Weft.Cli;
+
+/// <summary><c>weft cli</c></summary>
+internal static class CliCommand
+{
+    /// <param name="asOriginal">Whether to exit with 0 after wrong lines, as <c>simple_switch_CLI</c> does.</param>
+    public static Command Create(string name = "cli", bool asOriginal = false)
+    {
+        Option<int?> port = NumberOption.Create(
+            "--thrift-port", 1, ushort.MaxValue, $"The switch's Thrift port. Default: {ThriftServer.DefaultPort}.");
+        Option<string> host = new("--thrift-ip") { Description = "Its host. Default: localhost.", HelpName = "HOST" };
+        Option<string> json = new("--json")
+        {
+            Description = "Take the names of tables and actions from this file, not from the switch.",
+            HelpName = "PROG.json",
+        };
+        Option<string> replication = new("--pre") { Hidden = true };
+        replication.AcceptOnlyFromAmong("None", "SimplePre", "SimplePreLAG");
+        Command command = new(name, """
+            Control a running switch with the commands of simple_switch_CLI. Type 'help' for a list.
+
+            Example: echo 'table_dump ipv4_lpm' | weft cli --thrift-port 9090
+            """) { port, host, json, replication };
+        command.SetAction(parsed =>
+        {
+            using StreamWriter output = new(Console.OpenStandardOutput());
+            using ThriftClient client =
+                Connect(parsed.GetValue(host) ?? "localhost", parsed.GetValue(port) ?? ThriftServer.DefaultPort, output);
+            CommandSession session = CommandPrompt.Open(client, parsed.GetValue(json), output, Console.Error);
+            if (!Console.IsInputRedirected && !Console.IsOutputRedirected)
+            {
+                Terminal.Run(session);
+                return CommandRunner.Done;
+            }
+
+            using StreamReader input = new(Console.OpenStandardInput());
+            return CommandPrompt.Run(session, input) > 0 && !asOriginal ? CommandRunner.WrongInput : CommandRunner.Done;
+        });
+        return command;
+    }
+
+    private static ThriftClient Connect(string host, int port, TextWriter output)
+    {
+        try
+        {
+            return new ThriftClient(host, port);
+        }
+        catch (Exception error) when (error is SocketException or ArgumentException)
+        {
+            // Scripts that wait for a switch look for the first of these lines.
+            output.WriteLine($"Could not connect to thrift client on port {port}");
+            output.WriteLine("Make sure the switch is running and that you have the right port");
+            throw new InputException($"no switch answers at {host}:{port}; start one with --thrift-port {port}", error);
+        }
+    }
+}

@@ -1,0 +1,73 @@
+using System.CommandLine;
+using Weft.Ports;
+using Weft.Switch.Tracing;
+using Weft.Switch.V1Model;
+
+namespace Weft.Cli;
+
+/// <summary>BMv2's flags for a switch's log.</summary>
+internal sealed class LogFlags
+{
+    private const int DefaultMaxBytes = 5 << 20;
+    private const int DefaultBackups = 3;
+
+    private readonly Option<bool> console = new("--log-console") { Description = "Print a trace of every packet. This is slow." };
+    private readonly Option<string?> file = new("--log-file") { Description = "Write that trace to NAME.txt.", HelpName = "NAME" };
+
+    private readonly Option<string?> level = new("--log-level", "-L")
+    {
+        Description = "'trace' (the default) and 'debug' log every step, 'info' only log_msg, the others nothing.",
+    };
+
+    private readonly Option<int?> maxBytes =
+        NumberOption.Create("--log-file-max-size", 1, int.MaxValue, "The bytes at which a new file begins. Default: 5 MiB.");
+
+    private readonly Option<int?> backups =
+        NumberOption.Create("--log-file-max-files", 0, 10_000, $"The older files to keep. Default: {DefaultBackups}.");
+
+    private readonly Option<int?> dumpBytes =
+        NumberOption.Create("--dump-packet-data", 0, int.MaxValue, "The bytes of each frame that the trace shows.");
+
+    public LogFlags(Command command)
+    {
+        level.AcceptOnlyFromAmong("trace", "debug", "info", "warn", "error", "off");
+
+        // The log is flushed after every packet, asked for or not.
+        Option<bool> flush = new("--log-flush") { Hidden = true };
+        foreach (Option option in (Option[])[console, file, level, maxBytes, backups, dumpBytes, flush])
+        {
+            command.Add(option);
+        }
+    }
+
+    public SwitchLog? Open(ParseResult parsed, Action<string> notice) => (parsed.GetValue(console), parsed.GetValue(file)) switch
+    {
+        (true, null) => new SwitchLog(notice),
+        (false, { } stem) => new SwitchLog(
+            notice, stem, parsed.GetValue(maxBytes) ?? DefaultMaxBytes, parsed.GetValue(backups) ?? DefaultBackups),
+        (false, null) => null,
+        _ => throw new UsageException("give --log-console or --log-file, not both"),
+    };
+
+    /// <summary>Makes a switch that tells the log what its level asks for.</summary>
+    public V1Switch CreateSwitch(ParseResult parsed, SwitchLog? log, V1Options options)
+    {
+        if (log is not null && parsed.GetValue(level) is null or "trace" or "debug")
+        {
+            TraceText text = parsed.GetValue(dumpBytes) is > 0 and int bytes ? new(log, bytes) : new(log);
+            return new V1Switch(options with { Trace = text.Write });
+        }
+
+        V1Switch device = new(options);
+        if (log is not null && parsed.GetValue(level) is "info")
+        {
+            device.Logged += message =>
+            {
+                log.WriteLine(message);
+                log.Flush();
+            };
+        }
+
+        return device;
+    }
+}

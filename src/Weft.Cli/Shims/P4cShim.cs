@@ -1,0 +1,99 @@
+using System.Text;
+using Weft.Compiler;
+using Weft.Compiler.Diagnostics;
+using Weft.Compiler.Syntax;
+using Weft.Compiler.Syntax.Preprocessing;
+using Weft.Lab;
+using Weft.Model;
+
+namespace Weft.Cli.Shims;
+
+/// <summary>Compiles as <c>p4c-bm2-ss</c> does, or as the driver <c>p4c</c>, which names the files itself.</summary>
+internal static class P4cShim
+{
+    /// <summary>The release whose language and output Weft follows. Scripts compare this number.</summary>
+    private const string FollowedVersion = "1.2.5";
+
+    public static int Run(string name, IEnumerable<string> words)
+    {
+        bool isDriver = name == "p4c";
+        P4cArguments arguments = new(words);
+        arguments.Ignored.ForEach(flag => Console.Error.WriteLine($"notice: {flag} has no effect in Weft"));
+        switch (arguments.Request)
+        {
+            case P4cRequest.Version:
+                Console.WriteLine($"{name}{(isDriver ? " " : "\nVersion ")}{FollowedVersion} ({Originals.Product})");
+                return CommandRunner.Done;
+            case P4cRequest.Help:
+                Console.WriteLine(Help(name, isDriver));
+                return CommandRunner.Done;
+            case P4cRequest.Nothing:
+                return CommandRunner.Done;
+            default:
+                return Compile(arguments.Source ?? throw new UsageException("name a P4 program"), arguments, isDriver);
+        }
+    }
+
+    private static string Help(string name, bool isDriver) => $"""
+        Weft's compiler, with the flags of {name}: P4-16 for the target bmv2 and the architecture v1model.
+
+        Usage: {name} [-I DIR] [-D NAME[=VALUE]] [-U NAME] [-E] [--Wdisable[=CODES]] [--Werror[=CODES]]
+               [--p4runtime-files FILE[,FILE]] [-o {(isDriver ? "DIR" : "OUT.json")}] PROG.p4
+
+        Example: {name} --p4runtime-files build/router.p4info.txtpb -o build{(isDriver ? "" : "/router.json")} router.p4
+        """;
+
+    private static int Compile(string source, P4cArguments arguments, bool isDriver)
+    {
+        CompileOptions options = ProgramFiles.WithShippedIncludes(
+            new CompileOptions { IncludeFolders = [.. arguments.IncludeFolders], Defines = [.. arguments.Defines] });
+        string stem = Path.Combine(arguments.Output ?? ".", Path.GetFileNameWithoutExtension(source));
+        List<(string Path, byte[] Bytes)> files = [];
+        if (arguments.Request == P4cRequest.Compile)
+        {
+            CompileResult result = P4Compiler.Compile(source, options);
+            if (!Report(result, arguments))
+            {
+                return CommandRunner.WrongInput;
+            }
+
+            files = CompileCommand.Results(result, isDriver ? $"{stem}.json" : arguments.Output, arguments.P4InfoFiles);
+        }
+        else if (!isDriver)
+        {
+            Console.Write(Preprocess(source, options));
+        }
+
+        if (isDriver && Path.GetExtension(source) != ".p4i")
+        {
+            files.Add(($"{stem}.p4i", Encoding.UTF8.GetBytes(Preprocess(source, options))));
+        }
+
+        if (isDriver && arguments.Output is [_, ..] folder)
+        {
+            Directory.CreateDirectory(folder);
+        }
+
+        OutputFiles.Write(files, source);
+        return CommandRunner.Done;
+    }
+
+    private static string Preprocess(string source, CompileOptions options) =>
+        PreprocessedText.Of(source, new SourceOptions { IncludeFolders = options.IncludeFolders, Defines = options.Defines });
+
+    /// <summary>Shows what was not silenced, and returns whether the program passed.</summary>
+    private static bool Report(CompileResult result, P4cArguments arguments)
+    {
+        Diagnostic[] shown = [.. result.Diagnostics.Where(each => !IsIn(arguments.Silenced, each))];
+        Console.Error.Write(shown.Length == result.Diagnostics.Count ? result.Report : string.Join('\n', shown.AsEnumerable()));
+        if (!result.Failed && shown.Any(each => IsIn(arguments.Fatal, each)))
+        {
+            throw new InputException("--Werror makes a warning above an error");
+        }
+
+        return !result.Failed;
+
+        static bool IsIn(HashSet<string> codes, Diagnostic diagnostic) =>
+            diagnostic.Severity == Severity.Warning && (codes.Contains("") || codes.Contains(diagnostic.Code ?? ""));
+    }
+}

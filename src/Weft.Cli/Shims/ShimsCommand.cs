@@ -1,0 +1,78 @@
+using System.CommandLine;
+using System.Text;
+using Weft.Model;
+
+namespace Weft.Cli.Shims;
+
+/// <summary><c>weft shims</c></summary>
+internal static class ShimsCommand
+{
+    /// <summary>How each shim begins, which is also how one is told from a file that must stay.</summary>
+    private const string Opening = "#!/bin/sh\n# Written by 'weft shims', which may replace it.\n";
+
+    private const UnixFileMode Executable = (UnixFileMode)0b111_101_101;
+
+    public static Command Create()
+    {
+        Argument<string> folder = new("DIR") { Description = "Where to write them. It is made if need be." };
+        Command command = new("shims", $"""
+            Write scripts that stand in for {string.Join(", ", Originals.Names)}.
+
+            Example: weft shims ~/weft-shims && export PATH=~/weft-shims:$PATH
+            """) { folder };
+        command.SetAction(parsed => Write(parsed.GetRequiredValue(folder)));
+        return command;
+    }
+
+    private static void Write(string folder)
+    {
+        if (folder is "" || File.Exists(folder))
+        {
+            throw new InputException($"'{folder}' is not a folder");
+        }
+
+        string[] paths = [.. Originals.Names.Select(name => Path.GetFullPath(Path.Combine(folder, name)))];
+        if (paths.FirstOrDefault(IsForeign) is { } foreign)
+        {
+            throw new InputException($"{foreign} exists and is not Weft's, so nothing was written; choose another folder");
+        }
+
+        Directory.CreateDirectory(folder);
+        OutputFiles.Write([.. paths.Select(path => (path, Encoding.UTF8.GetBytes(Script(Path.GetFileName(path)))))], folder);
+        foreach (string path in paths)
+        {
+            if (!OperatingSystem.IsWindows())
+            {
+                File.SetUnixFileMode(path, Executable);
+            }
+
+            Console.WriteLine(path);
+        }
+
+        Console.Error.WriteLine($"To use them: export PATH={Quote(Path.GetDirectoryName(paths[0])!)}:$PATH");
+    }
+
+    private static bool IsForeign(string path)
+    {
+        FileInfo file = new(path);
+        if (file.LinkTarget is not null || Directory.Exists(path) || (file.Exists && file.Length < Opening.Length))
+        {
+            return true;
+        }
+
+        using Stream? content = file.Exists ? file.OpenRead() : null;
+        return content is not null && Opening.Any(expected => content.ReadByte() != expected);
+    }
+
+    // 'exec' keeps the pid, by which scripts watch and stop a switch. PATH is for 'sudo', which may have cut it down.
+    private static string Script(string name)
+    {
+        string runtime = Path.GetFullPath(Path.Combine(Path.GetDirectoryName(typeof(object).Assembly.Location)!, "../../.."));
+        string weft = Environment.GetEnvironmentVariable("WEFT_LAUNCHER") is [_, ..] and string launcher
+            ? Quote(launcher)
+            : $"dotnet {Quote(typeof(ShimsCommand).Assembly.Location)}";
+        return $"{Opening}PATH=$PATH:{Quote(runtime)}\nexec {weft} {Originals.Verb} {name} \"$@\"\n";
+    }
+
+    private static string Quote(string text) => $"'{text.Replace("'", @"'\''", StringComparison.Ordinal)}'";
+}
