@@ -81,6 +81,8 @@ internal sealed class P4InfoBuilder
 
         headers.ForEach(header => _ids.Add(Prefix.ControllerHeader, ControlPlaneNames.Of(header), header.Annotations));
         digests.ForEach(each => _ids.Add(Prefix.Digest, each.Digest.Name, []));
+        List<(Prefix Type, ExternObject Instance)> externs = NumberExterns();
+        externs.ForEach(each => _ids.Add(each.Type, each.Instance.Name, each.Instance.Annotations));
         _ids.Assign();
 
         foreach (Instance instance in instances)
@@ -96,6 +98,7 @@ internal sealed class P4InfoBuilder
             Preamble = _describer.Preamble(Prefix.Digest, each.Digest.Name, []),
             TypeSpec = _types.Describe(each.Type),
         }));
+        _info.Externs.Add(externs.GroupBy(each => each.Type, each => each.Instance).Select(Describe));
         _info.PkgInfo = Package(_lowerer.Program.Main!.Annotations);
 
         // p4c has this part, if only empty, once it has looked at anything that could mention a type.
@@ -106,6 +109,22 @@ internal sealed class P4InfoBuilder
         _info.TypeInfo = hasTypes ? _types.Info : null;
         return _info;
     }
+
+    /// <summary>The instances of externs that C# classes implement, each type with the next id that is free for such.</summary>
+    private List<(Prefix Type, ExternObject Instance)> NumberExterns() =>
+    [
+        .. _lowerer.Contents.OfType<ExternObject>().Where(each => each.Resource is Model.ExternInstance)
+            .GroupBy(each => ((Model.ExternInstance)each.Resource!).TypeName)
+            .Take(Prefix.Max - Prefix.OtherExternsStart - 1)
+            .SelectMany((type, index) => type.Select(each => (Prefix.OtherExternsStart + 1 + index, each))),
+    ];
+
+    private Extern Describe(IGrouping<Prefix, ExternObject> type) => new()
+    {
+        ExternTypeId = (uint)type.Key,
+        ExternTypeName = ((Model.ExternInstance)type.First().Resource!).TypeName,
+        Instances = { type.Select(each => new ExternInstance { Preamble = _describer.Preamble(type.Key, each.Name, each.Annotations) }) },
+    };
 
     private ControllerPacketMetadata Describe(StructSymbol header)
     {
