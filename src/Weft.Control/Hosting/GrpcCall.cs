@@ -1,0 +1,19 @@
+using Grpc.Core;
+using Microsoft.AspNetCore.Http.Features;
+
+namespace Weft.Control.Hosting;
+
+/// <summary>What the services need of a call.</summary>
+internal static class GrpcCall
+{
+    public static GrpcListener Listener(this ServerCallContext call) =>
+        call.GetHttpContext().Features.GetRequiredFeature<GrpcListener>();
+
+    public static async Task SendAsync<T>(this IServerStreamWriter<T> client, IAsyncEnumerable<T> messages)
+    {
+        await foreach (T message in messages)
+        {
+            await client.WriteAsync(message);
+        }
+    }
+}

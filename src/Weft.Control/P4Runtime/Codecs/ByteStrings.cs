@@ -1,0 +1,31 @@
+using System.Numerics;
+using Google.Protobuf;
+using Weft.Switch.Tables;
+
+namespace Weft.Control.P4Runtime.Codecs;
+
+/// <summary>P4Runtime's numbers: big-endian, taken at any length, and given back at the shortest.</summary>
+internal static class ByteStrings
+{
+    private const int BytesShown = 20;
+
+    public static ByteString Encode(BigInteger value, bool signed = false)
+    {
+        int size = value.GetByteCount(!signed);
+        Span<byte> bytes = size <= 32 ? stackalloc byte[size] : new byte[size];
+        value.TryWriteBytes(bytes, out _, !signed, isBigEndian: true);
+        return ByteString.CopyFrom(bytes);
+    }
+
+    public static bool TryDecode(ByteString bytes, int width, out BigInteger value, bool signed = false)
+    {
+        value = new BigInteger(bytes.Span, !signed, isBigEndian: true);
+        return !bytes.IsEmpty && (signed ? value.GetBitLength() < width : EntryRules.Fits(value, Math.Max(width, 0)));
+    }
+
+    /// <summary>Why <see cref="TryDecode"/> failed, to follow a colon in a message.</summary>
+    public static string Objection(ByteString bytes, int width) => bytes.IsEmpty
+        ? "the value is empty; zero is one zero byte"
+        : $"0x{Convert.ToHexStringLower(bytes.Span[..Math.Min(bytes.Length, BytesShown)])}"
+            + $"{(bytes.Length > BytesShown ? "..." : "")} does not fit in {width} bits";
+}

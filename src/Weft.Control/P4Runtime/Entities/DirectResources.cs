@@ -1,0 +1,90 @@
+using P4.V1;
+using Weft.Control.P4Runtime.Codecs;
+using Weft.Control.P4Runtime.Streams;
+using Weft.Runtime.Stateful;
+using UpdateType = P4.V1.Update.Types.Type;
+
+namespace Weft.Control.P4Runtime.Entities;
+
+/// <summary>Reads and writes the counters and meters of table entries, apart from the entries themselves.</summary>
+internal static class DirectResources
+{
+    private static readonly Kind Counter = new("direct counter", table => table.HasCounter);
+    private static readonly Kind Meter = new("direct meter", table => table.HasMeter);
+
+    public static void Write(WriteContext context, UpdateType type, DirectCounterEntry entry)
+    {
+        (TableBinding table, int slot) = Locate(context, type, entry.TableEntry, Counter);
+        if (entry.Data is not null)
+        {
+            CounterCell earlier = table.State.CounterOf(slot);
+            table.State.CounterOf(slot) = CellCodec.Decode(entry.Data, table.Label);
+            context.Undo?.Push(() => table.State.CounterOf(table.SlotOf(entry.TableEntry)) = earlier);
+        }
+    }
+
+    public static void Write(WriteContext context, UpdateType type, DirectMeterEntry entry)
+    {
+        (TableBinding table, int slot) = Locate(context, type, entry.TableEntry, Meter);
+        MeterCell earlier = table.State.MeterOf(slot);
+        table.State.MeterOf(slot) = CellCodec.Decode(entry.Config, entry.CounterData, table.MeterType, table.Label).ApplyTo(earlier);
+        context.Undo?.Push(() => table.State.MeterOf(table.SlotOf(entry.TableEntry)) = earlier);
+    }
+
+    public static IEnumerable<Entity?> Read(Catalog catalog, RoleScope scope, DirectCounterEntry filter) =>
+        Read(catalog, scope, filter.TableEntry ?? new(), Counter, (table, slot) => new Entity
+        {
+            DirectCounterEntry = new() { TableEntry = table.KeyOf(slot), Data = CellCodec.Encode(table.State.CounterOf(slot)) },
+        });
+
+    public static IEnumerable<Entity?> Read(Catalog catalog, RoleScope scope, DirectMeterEntry filter) =>
+        Read(catalog, scope, filter.TableEntry ?? new(), Meter, (table, slot) => new Entity
+        {
+            DirectMeterEntry = new()
+            {
+                TableEntry = table.KeyOf(slot),
+                Config = CellCodec.ConfigOf(table.State.MeterOf(slot), table.MeterType),
+                CounterData = filter.CounterData is null ? null : CellCodec.CountsOf(table.State.MeterOf(slot)),
+            },
+        });
+
+    private static (TableBinding Table, int Slot) Locate(WriteContext context, UpdateType type, TableEntry? key, Kind kind)
+    {
+        TableBinding table = context.Catalog.Tables.ToWrite(
+            key?.TableId ?? throw RpcError.Invalid($"a {kind.Noun} needs the table_entry that it belongs to"), context.Scope);
+        kind.Require(table);
+        WriteContext.RequireModify(type, $"the {kind.Noun} of an entry of {table.Label}");
+        return (table, table.SlotOf(key));
+    }
+
+    private static IEnumerable<Entity?> Read(
+        Catalog catalog, RoleScope scope, TableEntry filter, Kind kind, Func<TableBinding, int, Entity> describe)
+    {
+        foreach (TableBinding table in TableReads.TablesOf(catalog, scope, filter).Where(t => filter.TableId != 0 || kind.IsOn(t)))
+        {
+            kind.Require(table);
+            bool any = false;
+            foreach (int? slot in TableReads.SlotsOf(table, filter))
+            {
+                any |= slot is not null;
+                yield return slot is null ? null : describe(table, slot.Value);
+            }
+
+            if (!any && filter.Match.Count > 0)
+            {
+                throw RpcError.NotFound($"{table.Label} has no entry with this match");
+            }
+        }
+    }
+
+    private sealed record Kind(string Noun, Func<TableBinding, bool> IsOn)
+    {
+        public void Require(TableBinding table)
+        {
+            if (!IsOn(table))
+            {
+                throw RpcError.Invalid($"{table.Label} has no {Noun}");
+            }
+        }
+    }
+}

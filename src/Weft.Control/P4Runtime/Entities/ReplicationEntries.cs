@@ -1,0 +1,242 @@
+using Google.Protobuf;
+using P4.V1;
+using Weft.Control.P4Runtime.Codecs;
+using Weft.Switch.Replication;
+using Replica = Weft.Switch.Replication.Replica;
+using ReplicaMessage = P4.V1.Replica;
+using UpdateType = P4.V1.Update.Types.Type;
+
+#pragma warning disable CS0612 // 'egress_port' is deprecated, but clients still send it.
+
+namespace Weft.Control.P4Runtime.Entities;
+
+/// <summary>Reads and writes one set of multicast groups and clone sessions: a switch's, or a saved config's.</summary>
+internal sealed class ReplicationEntries(MulticastGroups groups, CloneSessions sessions, PortCodec ports)
+{
+    /// <summary>v1model gives a packet's priority three bits.</summary>
+    private const uint MaxClassOfService = 7;
+
+    public void Write(WriteContext context, UpdateType type, PacketReplicationEngineEntry entry)
+    {
+        if (entry.MulticastGroupEntry is { } group)
+        {
+            int id = CheckedId(group.MulticastGroupId, "multicast group", MulticastGroups.MaxNumber, type, groups.Contains);
+            Notes? notes = type == UpdateType.Delete ? null : Decode(context, $"multicast group {id}", group.Replicas, group.Metadata);
+            context.Undo?.Push(GroupRestorer(id));
+            SetGroup(id, notes is null ? null : InUse(notes), notes);
+        }
+        else if (entry.CloneSessionEntry is { } session)
+        {
+            int id = CheckedId(session.SessionId, "clone session", CloneSessions.MaxNumber, type, n => sessions[n] is not null);
+            CloneSession? earlier = sessions[id];
+            SetSession(id, type == UpdateType.Delete ? null : Decode(context, $"clone session {id}", session));
+            context.Undo?.Push(() => SetSession(id, earlier));
+        }
+        else
+        {
+            throw RpcError.Invalid("a packet_replication_engine_entry needs a multicast group or a clone session");
+        }
+    }
+
+    /// <summary>An entry that names neither kind reads both.</summary>
+    public IEnumerable<Entity?> Read(PacketReplicationEngineEntry filter)
+    {
+        IEnumerable<PacketReplicationEngineEntry> found =
+            Select(filter.CloneSessionEntry is null, filter.MulticastGroupEntry?.MulticastGroupId, "multicast group", groups.Numbers, groups.Contains)
+                .Select(id => new PacketReplicationEngineEntry { MulticastGroupEntry = DescribeGroup(id) })
+                .Concat(Select(filter.MulticastGroupEntry is null, filter.CloneSessionEntry?.SessionId, "clone session", sessions.Numbers, n => sessions[n] is not null)
+                    .Select(id => new PacketReplicationEngineEntry { CloneSessionEntry = DescribeSession(id) }));
+        return found.Select(entry => new Entity { PacketReplicationEngineEntry = entry });
+    }
+
+    /// <summary>Moves each replica that has backups to the first of its ports that is up.</summary>
+    public void FailOver()
+    {
+        foreach (int id in groups.Numbers)
+        {
+            if (groups.TagOf(id) is Notes { HasBackups: true } notes)
+            {
+                SetGroup(id, InUse(notes), notes);
+            }
+        }
+
+        foreach (int id in sessions.Numbers)
+        {
+            if (sessions[id] is { Tag: Notes { HasBackups: true } notes } session)
+            {
+                sessions.Set(id, session with { Replicas = InUse(notes) });
+            }
+        }
+    }
+
+    /// <summary>Replaces all of the target's groups and sessions by these.</summary>
+    public void CopyTo(ReplicationEntries target)
+    {
+        target.Clear();
+        foreach (int id in groups.Numbers)
+        {
+            target.SetGroup(id, groups.ReplicasOf(id), groups.TagOf(id));
+        }
+
+        foreach (int id in sessions.Numbers)
+        {
+            target.SetSession(id, sessions[id]);
+        }
+
+        target.FailOver();
+    }
+
+    private static int CheckedId(uint id, string noun, int most, UpdateType type, Func<int, bool> exists) =>
+        id == 0 || id > most ? throw RpcError.Invalid($"the id of a {noun} is between 1 and {most}, not {id}")
+        : exists((int)id) != (type == UpdateType.Insert) ? (int)id
+        : type == UpdateType.Insert ? throw RpcError.Exists($"{noun} {id} exists already")
+        : throw RpcError.NotFound($"there is no {noun} {id}");
+
+    // Thrift can make number 0, which P4Runtime cannot name.
+    private static IEnumerable<int> Select(bool wanted, uint? id, string noun, IEnumerable<int> all, Func<int, bool> exists) =>
+        !wanted ? []
+        : id is null or 0 ? all.Where(number => number != 0 && exists(number))
+        : exists((int)id) ? [(int)id]
+        : throw RpcError.NotFound($"there is no {noun} {id}");
+
+    private static IEnumerable<ReplicaMessage> Encode(object? tag, IEnumerable<Replica> replicas) =>
+        (tag as Notes)?.Written ?? replicas.Select(
+            replica => new ReplicaMessage { Port = ByteStrings.Encode(replica.Port), Instance = (uint)replica.Instance });
+
+    private void Clear()
+    {
+        groups.Clear();
+        sessions.Clear();
+    }
+
+    private MulticastGroupEntry DescribeGroup(int id) => new()
+    {
+        MulticastGroupId = (uint)id,
+        Replicas = { Encode(groups.TagOf(id), groups.ReplicasOf(id)) },
+        Metadata = (groups.TagOf(id) as Notes)?.Metadata ?? ByteString.Empty,
+    };
+
+    private CloneSessionEntry DescribeSession(int id)
+    {
+        CloneSession session = sessions[id]!;
+        ImmutableArray<Replica> ofGroup = session.MulticastGroup is { } group ? groups.ReplicasOf(group) : [];
+        return new CloneSessionEntry
+        {
+            SessionId = (uint)id,
+            Replicas = { Encode(session.Tag, ofGroup.Concat(session.Replicas)) },
+            ClassOfService = (uint)session.ClassOfService,
+            PacketLengthBytes = session.TruncateTo,
+        };
+    }
+
+    private System.Action GroupRestorer(int id)
+    {
+        ImmutableArray<Replica>? replicas = groups.Contains(id) ? groups.ReplicasOf(id) : null;
+        object? tag = replicas is null ? null : groups.TagOf(id);
+        return () => SetGroup(id, replicas, tag);
+    }
+
+    private void SetGroup(int id, ImmutableArray<Replica>? replicas, object? tag)
+    {
+        if (replicas is null)
+        {
+            groups.Destroy(id);
+            return;
+        }
+
+        if (!groups.Contains(id))
+        {
+            groups.Create(id, []);
+        }
+
+        groups.SetReplicas(id, replicas.Value);
+        groups.TagOf(id) = tag;
+    }
+
+    private void SetSession(int id, CloneSession? session)
+    {
+        if (session is null)
+        {
+            sessions.Delete(id);
+        }
+        else
+        {
+            sessions.Set(id, session);
+        }
+    }
+
+    private ImmutableArray<Replica> InUse(Notes notes) =>
+        [.. notes.Choices.Select(choices => choices.FirstOrDefault(replica => ports.IsUp(replica.Port), choices[0]))];
+
+    private CloneSession Decode(WriteContext context, string label, CloneSessionEntry session)
+    {
+        if (session.ClassOfService > MaxClassOfService || session.PacketLengthBytes < 0)
+        {
+            throw RpcError.Invalid($"{label}: class_of_service is at most {MaxClassOfService}, and packet_length_bytes at least 0");
+        }
+
+        Notes notes = Decode(context, label, session.Replicas, ByteString.Empty);
+        return new CloneSession(InUse(notes))
+        {
+            ClassOfService = (int)session.ClassOfService,
+            TruncateTo = session.PacketLengthBytes,
+            Tag = notes,
+        };
+    }
+
+    private Notes Decode(WriteContext context, string label, IList<ReplicaMessage> messages, ByteString metadata)
+    {
+        WriteContext.CheckMetadata(metadata, label);
+        if (messages.Sum(message => 1L + message.BackupReplicas.Count) > MulticastGroups.MaxReplicas)
+        {
+            throw RpcError.Exhausted($"{label} has room for {MulticastGroups.MaxReplicas} replicas");
+        }
+
+        HashSet<Replica> seen = [];
+        Notes notes = new([.. messages.Select(Canonical)], [.. messages.Select(ChoicesOf)], metadata);
+        context.Work += seen.Count;
+        return notes;
+
+        ImmutableArray<Replica> ChoicesOf(ReplicaMessage message)
+        {
+            int port = message.HasPort ? ports.Decode(message.Port, label) : ports.Decode(message.EgressPort, label);
+            return
+            [
+                Unique(port, message.Instance),
+                .. message.BackupReplicas.Select(backup => ports.Decode(backup.Port, label) is var other && other != port
+                    ? Unique(other, backup.Instance)
+                    : throw RpcError.Invalid($"{label}: port {port} cannot be its own backup")),
+            ];
+        }
+
+        Replica Unique(int port, uint instance) =>
+            instance > MulticastGroups.MaxNumber
+                ? throw RpcError.Invalid($"{label}: an instance is at most {MulticastGroups.MaxNumber}, not {instance}")
+            : new Replica(port, (int)instance) is var replica && seen.Add(replica) ? replica
+            : throw RpcError.Invalid($"{label} has two replicas with port {port} and instance {instance}");
+    }
+
+    private static ReplicaMessage Canonical(ReplicaMessage written)
+    {
+        ReplicaMessage replica = written.Clone();
+        if (replica.HasPort)
+        {
+            replica.Port = PortCodec.Canonical(replica.Port);
+        }
+
+        foreach (BackupReplica backup in replica.BackupReplicas)
+        {
+            backup.Port = PortCodec.Canonical(backup.Port);
+        }
+
+        return replica;
+    }
+
+    /// <summary>A group or session as it was written.</summary>
+    /// <param name="Choices">For each replica, itself and then its backups.</param>
+    private sealed record Notes(
+        ImmutableArray<ReplicaMessage> Written, ImmutableArray<ImmutableArray<Replica>> Choices, ByteString Metadata)
+    {
+        public bool HasBackups { get; } = Choices.Any(choices => choices.Length > 1);
+    }
+}

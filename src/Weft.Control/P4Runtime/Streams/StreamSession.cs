@@ -1,0 +1,92 @@
+using Grpc.Core;
+using P4.V1;
+using Weft.Switch;
+using Request = P4.V1.StreamMessageRequest.UpdateOneofCase;
+
+namespace Weft.Control.P4Runtime.Streams;
+
+/// <summary>Takes what one client sends on its stream, a message at a time, so that a flood waits in the client.</summary>
+/// <param name="turn">Held by whatever reads, writes or sets a config.</param>
+internal sealed class StreamSession(Outbox outbox, Arbiter arbiter, DataPlaneLink link, ControlQueue control, SemaphoreSlim turn)
+{
+    /// <summary>Ends the outbox when the client has no more to say, or has said something that ends the stream.</summary>
+    public async Task ReceiveAsync(IAsyncEnumerable<StreamMessageRequest> requests, CancellationToken stop)
+    {
+        Exception? failure = null;
+        try
+        {
+            await foreach (StreamMessageRequest request in requests.WithCancellation(stop))
+            {
+                await (request.Arbitration is { } bid ? ArbitrateAsync(bid, stop) : ServeAsync(request));
+            }
+        }
+        catch (Exception error)
+        {
+            failure = error;
+        }
+
+        arbiter.Close(outbox);
+        outbox.Close(failure);
+    }
+
+    // The writes of the old primary that are under way finish before a new one is told that it is primary.
+    private async Task ArbitrateAsync(MasterArbitrationUpdate bid, CancellationToken stop)
+    {
+        await turn.WaitAsync(stop);
+        try
+        {
+            arbiter.Update(outbox, bid);
+        }
+        finally
+        {
+            turn.Release();
+        }
+    }
+
+    private async Task ServeAsync(StreamMessageRequest request)
+    {
+        Status outcome = request.UpdateCase switch
+        {
+            Request.Packet or Request.DigestAck => await control.RunAsync(() => Deliver(request)),
+            Request.Other => RpcError.Unimplemented("the switch takes no 'other' messages").Status,
+            _ => RpcError.Invalid("the message is empty").Status,
+        };
+        if (outcome.StatusCode == StatusCode.OK)
+        {
+            return;
+        }
+
+        StreamError error = new() { CanonicalCode = (int)outcome.StatusCode, Message = outcome.Detail };
+        bool echoes = request.CalculateSize() <= DataPlaneLink.MaxPacketBytes;
+        switch (request.UpdateCase)
+        {
+            case Request.Packet: error.PacketOut = new() { PacketOut = echoes ? request.Packet : null }; break;
+            case Request.DigestAck: error.DigestListAck = new() { DigestListAck = request.DigestAck }; break;
+            default: error.Other = new() { Other = echoes ? request.Other : null }; break;
+        }
+
+        outbox.Offer(new StreamMessageResponse { Error = error });
+    }
+
+    private Status Deliver(StreamMessageRequest request)
+    {
+        try
+        {
+            RoleScope scope = arbiter.AuthorizeStream(outbox);
+            if (request.Packet is { } packet)
+            {
+                link.Inject(packet);
+            }
+            else
+            {
+                link.Acknowledge(request.DigestAck, scope);
+            }
+
+            return Status.DefaultSuccess;
+        }
+        catch (RpcException refusal)
+        {
+            return refusal.Status;
+        }
+    }
+}

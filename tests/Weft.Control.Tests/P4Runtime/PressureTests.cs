@@ -1,0 +1,136 @@
+using Grpc.Core;
+using P4.V1;
+using Weft.Switch;
+using static Weft.Control.Tests.P4Runtime.Everything;
+
+namespace Weft.Control.Tests.P4Runtime;
+
+/// <summary>These measure the memory of the process, and so run alone.</summary>
+[CollectionDefinition(DisableParallelization = true)]
+[Collection(typeof(PressureTests))]
+public sealed class PressureTests : ControlledSwitch
+{
+    [Fact]
+    public async Task A_hundred_swaps_during_a_paced_stream_lose_no_packet_and_keep_no_memory()
+    {
+        ForwardingPipelineConfig[] versions = [With("define VERSION 1", "define VERSION 2"), Config];
+        await Primary.InsertAsync(Route(1, 2));
+        HashSet<string> outcomes = [];
+        using PeriodicTimer pace = new(TimeSpan.FromMilliseconds(1));
+        Task traffic = SendAsync();
+
+        await SwapAsync(10);
+        (long bytes, int assemblies) = Retained();
+        await SwapAsync(100);
+        (long bytesAfter, int assembliesAfter) = Retained();
+        pace.Dispose();
+        await traffic;
+
+        Assert.Equal(["port 2, ingress 1, egress 1", "port 2, ingress 2, egress 2"], outcomes.Order());
+        Assert.InRange(bytesAfter - bytes, long.MinValue, 1 << 20);
+        Assert.InRange(assembliesAfter - assemblies, int.MinValue, 2);
+
+        async Task SendAsync()
+        {
+            while (await pace.WaitForNextTickAsync())
+            {
+                (int Port, byte[] Frame)[] sent = await Switch.ExchangeAsync(Frame(Op.Route, 1));
+                outcomes.Add(string.Join("; ", sent.Select(each => $"port {each.Port}, ingress {each.Frame[6]}, egress {each.Frame[7]}")));
+            }
+        }
+
+        async Task SwapAsync(int times)
+        {
+            for (int i = 0; i < times; i++)
+            {
+                await Primary.SetConfigAsync(SetForwardingPipelineConfigRequest.Types.Action.ReconcileAndCommit, versions[i % 2]);
+            }
+        }
+    }
+
+    [Fact]
+    public async Task A_client_that_stops_reading_its_stream_loses_packets_but_not_its_seat()
+    {
+        const int Packets = 100_000;
+        byte[] frame = Frame(Op.Punt, 1, length: 1500);
+        long before = Retained().Bytes;
+        int sent = 0;
+        await Switch.Device.Control.RunInSlicesAsync(() =>
+        {
+            Switch.Device.Inject(1, frame);
+            return ++sent < Packets;
+        });
+
+        Assert.InRange(Retained().Bytes - before, long.MinValue, 24 << 20);
+        await Primary.InsertAsync(Route(1, 2));
+        await Switch.ExpectPortsAsync(Op.Route, 1, [2]);
+
+        long dropped = await Switch.Device.Control.RunAsync(() => Switch.Device.Drops[DropReason.NoController]);
+        for (long left = Packets - dropped; left > 0; left--)
+        {
+            Assert.NotNull((await Primary.NextAsync()).Packet);
+        }
+
+        Assert.Empty(await Primary.DrainAsync());
+    }
+
+    [Fact]
+    public async Task A_read_that_its_client_does_not_take_holds_up_no_write_and_sees_none()
+    {
+        const int Entries = 60_000;
+        await Primary.WriteAsync(Routes(0, Entries));
+        IAsyncStreamReader<ReadResponse> slow = Primary.BeginRead("table_entry { table_id: $routes }").ResponseStream;
+        Assert.True(await slow.MoveNext(TestContext.Current.CancellationToken));
+        int first = slow.Current.Entities.Count;
+
+        await Primary.WriteAsync(Routes(Entries, 1000)).WaitAsync(Hosting.ServedSwitch.Patience, TestContext.Current.CancellationToken);
+
+        List<ReadResponse> rest = await slow.ReadAllAsync(TestContext.Current.CancellationToken).ToListAsync(TestContext.Current.CancellationToken);
+        Assert.Equal(Entries, first + rest.Sum(response => response.Entities.Count));
+    }
+
+    [Fact]
+    public async Task A_flood_of_writes_waits_in_the_client()
+    {
+        List<Update> batch = [.. Routes(0, 1).SelectMany(route => Enumerable.Repeat(new Update { Type = Update.Types.Type.Modify, Entity = route.Entity }, 5000))];
+        await Primary.WriteAsync(Routes(0, 1));
+        long before = Retained().Bytes;
+
+        // With the device held up, whatever the server has read stays in its memory: 3 MB for each batch.
+        using ManualResetEventSlim release = new();
+        Task held = Switch.Device.Control.RunAsync(() => release.Wait());
+        Task flood = Task.WhenAll(Enumerable.Range(0, 60).Select(_ => Primary.WriteAsync(batch)));
+        await Task.Delay(1000, TestContext.Current.CancellationToken);
+        long grown = Retained().Bytes - before;
+        release.Set();
+        await Task.WhenAll(held, flood);
+
+        Assert.InRange(grown, long.MinValue, 50 << 20);
+    }
+
+    [Fact]
+    public async Task Packets_are_forwarded_during_a_long_write()
+    {
+        Weft.Switch.Tables.TableState routes = Switch.Device.State.Tables.Single(table => table.Table.Name == "I.routes");
+        (int last, int longestStep) = (0, 0);
+        Task turns = Switch.Device.Control.RunInSlicesAsync(() =>
+        {
+            (longestStep, last) = (Math.Max(longestStep, routes.Count - last), routes.Count);
+            return last < 20_000;
+        });
+        await Task.WhenAll(Primary.WriteAsync(Routes(0, 20_000)), turns);
+        Assert.InRange(longestStep, 1, 256);
+    }
+
+    // Generated code goes in steps, each after a collection and its finalizers.
+    private static (long Bytes, int Assemblies) Retained()
+    {
+        for (int i = 0; i < 3; i++)
+        {
+            GC.Collect();
+            GC.WaitForPendingFinalizers();
+        }
+
+        return (GC.GetTotalMemory(forceFullCollection: true), AppDomain.CurrentDomain.GetAssemblies().Count(assembly => assembly.IsCollectible));
+    }
+}
