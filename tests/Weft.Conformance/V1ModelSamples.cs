@@ -25,7 +25,7 @@ internal static class V1ModelSamples
                 && File.ReadAllText(path).Contains("V1Switch", StringComparison.Ordinal))
             .Union(WithP4Info(testdata, filter).Select(pair => pair.Program));
 
-    private static IEnumerable<string> All(string testdata, string? filter) =>
+    public static IEnumerable<string> All(string testdata, string? filter) =>
         Directory.EnumerateFiles(Path.Combine(testdata, Folder), "*.p4", SearchOption.AllDirectories)
             .Where(path => path.Contains(filter ?? "", StringComparison.Ordinal))
             .Order(StringComparer.Ordinal);

@@ -2,7 +2,8 @@ using CsCheck;
 using Google.Protobuf;
 using P4.Config.V1;
 using P4.V1;
-using Weft.Model;
+using InputException = Weft.Model.InputException;
+using TextFile = Weft.Model.TextFile;
 
 namespace Weft.Contracts.Tests;
 
@@ -113,11 +114,10 @@ public sealed class ProtoTextTests
     [Fact]
     public void Any_text_is_read_or_refused()
     {
-        Gen<string> token = Gen.OneOfConst(
-            "preamble", "name", "id", "annotations", "size", ":", "{", "}", "<", "[", "]", ",", "\"", "\\", "u", "-",
-            "0x", "1e", "7", " ", "#", "\n");
-        token.Array[0, 12].Check(2000, tokens => Assert.True(
-            Record.Exception(() => ProtoText.Parse<Table>(string.Concat(tokens), "any")) is null or InputException));
+        string[] tokens = "preamble|name|id|annotations|size|:|{|}|<|[|]|,|\"|\\|u|-|0x|1e|7| |#|\n".Split('|');
+        Gen<string> token = Gen.Int[0, tokens.Length - 1].Select(index => tokens[index]);
+        token.Array[0, 12].Check(2000, text => Assert.True(
+            Record.Exception(() => ProtoText.Parse<Table>(string.Concat(text), "any")) is null or InputException));
     }
 
     [Fact]
