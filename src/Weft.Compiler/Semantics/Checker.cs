@@ -1,4 +1,5 @@
 using Weft.Compiler.Diagnostics;
+using Weft.Compiler.Syntax;
 using Weft.Model;
 
 namespace Weft.Compiler.Semantics;
@@ -36,6 +37,7 @@ internal sealed class Checker
 {
     private readonly DiagnosticBag _loud;
     private int _depth;
+    private long _steps;
 
     public Checker(DiagnosticBag diagnostics)
     {
@@ -118,10 +120,40 @@ internal sealed class Checker
     }
 
     /// <summary>Gives a new node its value, if its operands have theirs.</summary>
-    public BoundExpression Folded(BoundExpression node) =>
-        new ConstantFolder(Diagnostics).Fold(node, Substitution.Empty, operand => operand.Value) is { } value
-            ? node with { Value = value }
-            : node;
+    public BoundExpression Folded(BoundExpression node)
+    {
+        if (new ConstantFolder(Diagnostics).Fold(node, Substitution.Empty, operand => operand.Value) is not { } value)
+        {
+            return node;
+        }
+
+        Spend(Words(value) + node switch
+        {
+            BoundBinary { Kind: BinaryKind.Multiply or BinaryKind.Divide or BinaryKind.Modulo } product =>
+                Words(product.Left.Value) * Words(product.Right.Value) / 16,
+            BoundBinary { Left.Value: AggregateValue } comparison => TypeRules.CountValues(comparison.Left.Type),
+            _ => 0,
+        }, node.Span);
+        return node with { Value = value };
+
+        static long Words(ConstantValue? value) => value switch
+        {
+            IntegerValue number => number.Value.GetBitLength() / 64,
+            StringValue text => text.Value.Length / 4,
+            AggregateValue aggregate => 8L * aggregate.Items.Length,
+            _ => 0,
+        };
+    }
+
+    /// <summary>Counts work that is out of proportion to the text that asks for it.</summary>
+    public void Spend(long steps, SourceSpan span)
+    {
+        if ((_steps += steps) > SourceLimits.MaxCheckerSteps)
+        {
+            throw new CompilationStoppedException(_loud.Error(
+                span, $"large constants and types take more than the limit of {SourceLimits.MaxCheckerSteps} steps to check"));
+        }
+    }
 
     /// <summary>Checks something in another place, and in a scope of its own.</summary>
     public T Within<T>(Place place, Func<T> check)

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Weft.Compiler.Diagnostics;
 using Weft.Model;
 
@@ -19,6 +20,8 @@ internal sealed class ConstantFolder(DiagnosticBag diagnostics)
 
         ConstantValue? ValueOf(BoundExpression part) => part.Value ?? part switch
         {
+            // Constants can be defined by each other in a chain that is longer than any expression.
+            _ when !RuntimeHelpers.TryEnsureSufficientExecutionStack() => null,
             BoundName { Symbol: ConstantSymbol constant } => constants.TryGetValue(constant, out ConstantValue? known)
                 ? known
                 : constants[constant] = valueOf(constant) ?? ValueOf(constant.Initializer),

@@ -8,6 +8,7 @@ internal sealed class SwitchChecker(Checker checker)
 {
     // By value, or by action.
     private readonly Dictionary<object, SourceSpan> _seen = [];
+    private HashSet<Symbol?>? _listed;
 
     public BoundSwitch Check(SwitchSyntax syntax)
     {
@@ -68,7 +69,7 @@ internal sealed class SwitchChecker(Checker checker)
         TableSymbol table = type.Table;
         Symbol? action = syntax is NameSyntax name ? checker.Names.Find(name.Text, name.IsGlobal)?[0] : null;
         bool isImplied = table.DefaultAction is null && action is CallableSymbol { Name: "NoAction" };
-        if (isImplied || table.Actions.Any(listed => listed.Action == action))
+        if (isImplied || (_listed ??= [.. table.Actions.Select(listed => listed.Action)]).Contains(action))
         {
             return new BoundName(action!, type, syntax.Span);
         }

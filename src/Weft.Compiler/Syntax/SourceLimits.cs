@@ -30,6 +30,12 @@ internal static class SourceLimits
     /// <summary>The same with every element counted. Each takes at least a byte of a packet's state.</summary>
     public const int MaxTypeValues = Model.Limits.MaxPacketStateBytes;
 
+    /// <summary>
+    /// Work on large constants and types, which a short text can ask much of. A step is about a machine word computed
+    /// or kept; the largest real programs take well under a hundredth of this.
+    /// </summary>
+    public const int MaxCheckerSteps = 20_000_000;
+
     /// <summary>Of one function, action, block or constructor, and likewise its type parameters.</summary>
     public const int MaxParameters = 1000;
 

@@ -87,11 +87,19 @@ public class BadInputTests
     [InlineData("const string s0 = \"ab\";", "const string s{1} = s{0} ++ s{0};", "")]
     public void What_doubles_at_each_step_meets_a_limit(string first, string step, string last)
     {
-        Checked result = Checked.Text(first + string.Concat(Enumerable.Range(0, 60).Select(i => string.Format(null, step, i, i + 1))) + last);
+        Checked result = Checked.Text(first + Numbered(step, 60) + last);
 
         Assert.NotEmpty(result.Errors);
         Assert.All(result.Errors, error => Assert.Contains("the limit of", error.Message, StringComparison.Ordinal));
     }
+
+    [Theory]
+    [InlineData("const int a = 1 << 260000;", "const int b{0} = a + {0};")]
+    [InlineData("const int a = 1 << 130000;", "const int b{0} = a * a;")]
+    [InlineData("header h { }", "const h[4096] b{0} = {{ ... }};")]
+    [InlineData("type bit t0;", "type t{0} t{1};")]
+    public void Many_large_things_meet_a_limit(string first, string step) =>
+        Checked.Text(first + Numbered(step, Deep)).IsRefusedWith("the limit of");
 
     [Fact]
     public void An_include_cycle_is_shown_where_it_closes()
@@ -138,6 +146,9 @@ public class BadInputTests
             iter: 1000,
             threads: 1);
     }
+
+    private static string Numbered(string step, int count) =>
+        string.Concat(Enumerable.Range(0, count).Select(i => string.Format(null, step, i, i + 1)));
 
     private static string Repeat(string text, int count = Deep) => string.Concat(Enumerable.Repeat(text, count));
 }

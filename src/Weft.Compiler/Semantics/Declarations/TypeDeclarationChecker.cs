@@ -10,6 +10,9 @@ internal sealed class TypeDeclarationChecker(Checker checker)
 
     public OrderedDictionary<string, MemberSymbol> Errors { get; } = [];
 
+    /// <summary>Headers that may be declared, but not used.</summary>
+    public Dictionary<Symbol, FieldSymbol> SecondVarbits { get; } = [];
+
     /// <summary>The members of an enum or of <c>error</c>; null for any other type.</summary>
     public OrderedDictionary<string, MemberSymbol>? MembersOf(P4Type type) =>
         type is EnumType declared ? _enumMembers[declared.Symbol] : type is ErrorType ? Errors : null;
@@ -30,6 +33,11 @@ internal sealed class TypeDeclarationChecker(Checker checker)
             return [.. checker.Names.Distinct(syntax.Fields, field => field.Name).Select((field, index) => CheckField((VariableSyntax)field, index, symbol))];
         });
         checker.Names.Unfinished.Remove(symbol);
+        if (symbol.Kind == StructKind.Header && symbol.Fields.Where(field => field.Type is VarbitType).ElementAtOrDefault(1) is { } second)
+        {
+            SecondVarbits[symbol] = second;
+        }
+
         return symbol;
     }
 
@@ -43,6 +51,11 @@ internal sealed class TypeDeclarationChecker(Checker checker)
                 syntax.Type.Span,
                 $"'{(syntax.IsNewType ? "type" : "typedef")}' cannot be applied to '{type}'",
                 syntax.IsNewType ? "it takes bit<W>, int<W> or bool; 'typedef' names any type" : null).Type;
+        }
+
+        if (syntax.IsNewType && Layers(type) >= SourceLimits.MaxTypeNesting)
+        {
+            type = checker.Refuse(syntax.Type.Span, $"this type nests deeper than the limit of {SourceLimits.MaxTypeNesting} levels").Type;
         }
 
         return checker.Names.Declare<Symbol>(syntax.IsNewType
@@ -88,9 +101,12 @@ internal sealed class TypeDeclarationChecker(Checker checker)
         return [symbol];
     }
 
+    private static int Layers(P4Type type) => type is NewType layer ? Layers(layer.Symbol.Underlying) + 1 : 0;
+
     private FieldSymbol CheckField(VariableSyntax syntax, int index, StructSymbol owner)
     {
         P4Type type = checker.Types.Resolve(syntax.Type);
+        checker.TypeRules.Walk(owner.Kind == StructKind.Header ? type : P4Type.Void, syntax.Type.Span);
         if (TypeRules.FaultOfField(owner.Kind, type) is { } fault)
         {
             type = checker.Refuse(syntax.Type.Span, $"the field '{syntax.Name}' cannot have type '{type}'", fault).Type;

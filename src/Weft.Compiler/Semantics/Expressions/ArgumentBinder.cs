@@ -186,9 +186,9 @@ internal sealed class ArgumentBinder(Checker checker)
         }
 
         return callee.TypeArguments[index] is not DontCareType ? null
-            : TypeRules.Holds(type, part => part is IntegerType)
+            : TypeRules.Mentions(type, part => part is IntegerType)
                 ? (source?.Value.Span, $"cannot infer a width for the type '{variable}' of '{callee.Symbol}'", "give each number a width, as in '32w1' or '(bit<32>)1'")
-            : TypeRules.Holds(type, part => part is StructType { Symbol.Name: BracesChecker.UnnamedStruct })
+            : TypeRules.Mentions(type, part => part is StructType { Symbol.Name: BracesChecker.UnnamedStruct })
                 ? (source?.Value.Span, "cannot infer which struct this is", "cast it to a struct's type")
             : null;
     }

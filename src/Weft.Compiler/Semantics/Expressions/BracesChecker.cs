@@ -133,10 +133,13 @@ internal sealed class BracesChecker(Checker checker)
         }
     }
 
-    private BoundExpression Default(P4Type type, SourceSpan span) =>
-        TypeRules.IsStorable(type) || type is IntegerType or StringType
+    private BoundExpression Default(P4Type type, SourceSpan span)
+    {
+        checker.Spend(checker.TypeRules.CountValues(type), span);
+        return TypeRules.IsStorable(type) || type is IntegerType or StringType
             ? new BoundDefault(type, span) { Value = DefaultValue(type) }
             : checker.Refuse(span, $"'{type}' has no default value");
+    }
 
     private BoundExpression TypeBraces(UntypedBraces braces, P4Type type)
     {

@@ -106,6 +106,7 @@ internal sealed class CallChecker(Checker checker)
 
     private BoundExpression CheckSizeOf(P4Type type, Identifier method, CallSyntax syntax)
     {
+        checker.TypeRules.Walk(type, syntax.Span);
         BoundExpression size = checker.Folded(new BoundSizeOf(
             type, IsMax: method.Text[1] == 'a', InBytes: method.Text.EndsWith("Bytes", StringComparison.Ordinal), syntax.Span));
         return !Takes(0, method, syntax) || TypeRules.Holds(type, part => part is UnknownType) ? Checker.Wrong(syntax.Span)

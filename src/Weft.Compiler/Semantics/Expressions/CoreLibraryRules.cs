@@ -11,6 +11,7 @@ internal sealed class CoreLibraryRules(Checker checker)
         }
 
         BoundExpression? first = call.Arguments.FirstOrDefault(argument => argument.Parameter == call.Callee.Parameters[0])?.Value;
+        checker.TypeRules.Walk(call.Target is null ? P4Type.Void : first?.Type ?? call.Type, call.Span);
         string? fault = ((call.Target?.Type as ExternType)?.Symbol.Name, call.Callee.Name) switch
         {
             (null, "verify") when !checker.Place.InParser => "'verify' can only be called in a parser",

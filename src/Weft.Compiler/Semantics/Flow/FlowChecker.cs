@@ -10,7 +10,7 @@ namespace Weft.Compiler.Semantics;
 internal sealed class FlowChecker(DiagnosticBag diagnostics)
 {
     /// <summary>How often, on average, a parser's states are visited before the search for a fixed point gives up.</summary>
-    private const int MaxVisitsPerState = 50;
+    private const int MaxVisitsPerState = 12;
 
     private readonly SlotMap _slots = new();
 

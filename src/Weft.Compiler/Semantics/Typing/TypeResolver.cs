@@ -119,8 +119,7 @@ internal sealed class TypeResolver(Checker checker)
             return P4Type.Unknown;
         }
 
-        if (symbol is StructSymbol { Kind: StructKind.Header } header
-            && header.Fields.Where(field => field.Type is VarbitType).ElementAtOrDefault(1) is { } second)
+        if (checker.TypeDeclarations.SecondVarbits.TryGetValue(symbol, out FieldSymbol? second))
         {
             checker.Error(second.Span, "a header that is used can have only one varbit field").WithNote("it is used here", syntax.Span);
         }

@@ -71,6 +71,7 @@ internal sealed class TypeRules(Checker checker)
         }
 
         Extent extent = Measure(type, 0);
+        checker.Spend(type is DeclaredType { TypeArguments.IsEmpty: true } ? 0 : extent.Fields, span);
         string? fault = extent switch
         {
             { Depth: > SourceLimits.MaxTypeNesting } =>
@@ -83,6 +84,12 @@ internal sealed class TypeRules(Checker checker)
         };
         return fault is null ? type : checker.Refuse(span, fault).Type;
     }
+
+    /// <summary>How many scalars a value of the type holds.</summary>
+    public long CountValues(P4Type type) => Measure(type, 0).Values;
+
+    /// <summary>Pays for a walk through all the fields of a type.</summary>
+    public void Walk(P4Type type, SourceSpan span) => checker.Spend(Measure(type, 0).Fields, span);
 
     private static bool IsHeaderField(P4Type type, bool allowsVarbit) => type.Representation switch
     {
