@@ -26,11 +26,13 @@ internal static class CheckCommand
 
         // A file in a folder named "include" is only a part of a program.
         foreach (string program in V1ModelSamples.All(testdata, filter)
-            .Where(path => !V1ModelSamples.NameOf(testdata, path).Split(Path.DirectorySeparatorChar).Contains("include")))
+            .Where(
+                path => !V1ModelSamples.NameOf(testdata, path).Split(Path.DirectorySeparatorChar).Contains("include")))
         {
             total++;
             DiagnosticBag diagnostics = new();
-            if (FrontEnd.CheckFile(program, new SourceOptions { IncludeFolders = [architectures.Folder] }, diagnostics) is null)
+            if (FrontEnd.CheckFile(program, new SourceOptions { IncludeFolders = [architectures.Folder] }, diagnostics)
+                is null)
             {
                 Diagnostic error = diagnostics.All.First(each => each.Severity == Severity.Error);
                 Console.WriteLine($"{error.Span}: {error.Message}");

@@ -33,9 +33,12 @@ internal static partial class ErrorsCommand
             .Where(path => path.Contains(filter ?? "", StringComparison.Ordinal)).Order(StringComparer.Ordinal))
         {
             string recorded = Path.Combine(testdata, $"{Folder}_outputs", $"{Path.GetFileName(program)}-stderr");
-            HashSet<int> lines = LinesOfErrors(File.Exists(recorded) ? TextFile.Read(recorded) : "", Path.GetFileName(program));
+            HashSet<int> lines = LinesOfErrors(
+                File.Exists(recorded) ? TextFile.Read(recorded) : "", Path.GetFileName(program));
             (Outcome plain, string detail) = Judge(program, [], lines);
-            (Outcome helped, detail) = plain == Outcome.Agrees ? (plain, detail) : Judge(program, [architectures.Folder], lines);
+            (Outcome helped, detail) = plain == Outcome.Agrees
+                ? (plain, detail)
+                : Judge(program, [architectures.Folder], lines);
             outcomes.Add((plain, helped));
             if (helped is not (Outcome.Agrees or Outcome.NoLineToCompare))
             {
@@ -51,8 +54,10 @@ internal static partial class ErrorsCommand
     {
         int refused = Count(Outcome.Agrees) + Count(Outcome.NoLineToCompare);
         Console.WriteLine(
-            $"{title}: {refused} of {outcomes.Count} wrong programs are refused ({100.0 * refused / outcomes.Count:F1}%): "
-            + $"{Count(Outcome.Agrees)} at a line that p4c names, {Count(Outcome.NoLineToCompare)} where it names none. "
+            $"{title}: {refused} of {outcomes.Count} wrong programs are refused "
+                + $"({100.0 * refused / outcomes.Count:F1}%): "
+            + $"{Count(Outcome.Agrees)} at a line that p4c names, "
+            + $"{Count(Outcome.NoLineToCompare)} where it names none. "
             + $"Refused at another line: {Count(Outcome.OtherLine)}. Accepted: {Count(Outcome.Accepted)}. "
             + $"Crashed: {Count(Outcome.Crashed)}.");
         return refused > 0 && refused >= Required * outcomes.Count && Count(Outcome.Crashed) == 0;
@@ -60,7 +65,9 @@ internal static partial class ErrorsCommand
         int Count(Outcome outcome) => outcomes.Count(each => each == outcome);
     }
 
-    /// <summary>The lines of a file that p4c's errors name, in their heads or their details, but not its warnings.</summary>
+    /// <summary>
+    /// The lines of a file that p4c's errors name, in their heads or their details, but not its warnings.
+    /// </summary>
     private static HashSet<int> LinesOfErrors(string report, string file)
     {
         HashSet<int> lines = [];
@@ -68,7 +75,8 @@ internal static partial class ErrorsCommand
         foreach (string line in report.Split('\n'))
         {
             inError = ErrorHead().IsMatch(line) || (inError && !OtherHead().IsMatch(line));
-            if (inError && Place().Match(line) is { Success: true } place && Path.GetFileName(place.Groups[1].Value) == file)
+            if (inError && Place().Match(line) is { Success: true } place
+                && Path.GetFileName(place.Groups[1].Value) == file)
             {
                 lines.Add(int.Parse(place.Groups[2].Value, provider: null));
             }
@@ -84,8 +92,10 @@ internal static partial class ErrorsCommand
             List<Diagnostic> errors = ErrorsOf(program, includes);
             return errors.Count == 0 ? (Outcome.Accepted, "accepted")
                 : lines.Count == 0 && !errors[0].IsBrief ? (Outcome.NoLineToCompare, "")
-                : errors.Exists(error => !error.IsBrief && lines.Contains(error.Span.ToPosition().Line)) ? (Outcome.Agrees, "")
-                : (Outcome.OtherLine, $"p4c names line {string.Join(", ", lines)}; Weft, line {errors[0].Span.ToPosition().Line}: {errors[0].Message}");
+                : errors.Exists(error => !error.IsBrief && lines.Contains(error.Span.ToPosition().Line))
+                    ? (Outcome.Agrees, "")
+                : (Outcome.OtherLine, $"p4c names line {string.Join(", ", lines)}; Weft says {errors[0].Span}: "
+                    + errors[0].Message);
         }
         catch (Exception error)
         {
@@ -98,7 +108,8 @@ internal static partial class ErrorsCommand
     {
         DiagnosticBag checks = new();
         CheckedProgram? result = FrontEnd.CheckFile(program, new SourceOptions { IncludeFolders = includes }, checks);
-        IEnumerable<Diagnostic> all = result?.Main?.Type is BlockType { Symbol: { Name: "V1Switch", Span.File.IsBuiltIn: true } }
+        IEnumerable<Diagnostic> all = result?.Main?.Type
+            is BlockType { Symbol: { Name: "V1Switch", Span.File.IsBuiltIn: true } }
             ? P4Compiler.Compile(program, new CompileOptions { IncludeFolders = includes }).Diagnostics
             : checks.All;
         return [.. all.Where(each => each.Severity == Severity.Error)];

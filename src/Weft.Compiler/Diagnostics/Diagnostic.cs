@@ -2,7 +2,9 @@ namespace Weft.Compiler.Diagnostics;
 
 internal enum Severity { Warning, Error }
 
-/// <summary>One error or warning. Messages start in lower case, have no full stop, and quote code in 'quotes'.</summary>
+/// <summary>
+/// One error or warning. Messages start in lower case, have no full stop, and quote code in 'quotes'.
+/// </summary>
 internal sealed class Diagnostic(Severity severity, SourceSpan span, string message)
 {
     private readonly List<Remark> _remarks = [];

@@ -84,7 +84,7 @@ internal static class DiagnosticPrinter
         StringBuilder text = new();
         foreach (char letter in source)
         {
-            _ = letter == '\t' ? text.Append("    ") : text.Append(char.IsControl(letter) ? '?' : letter);
+            text.Append(letter == '\t' ? ' ' : char.IsControl(letter) ? '?' : letter, letter == '\t' ? 4 : 1);
         }
 
         return text.ToString();

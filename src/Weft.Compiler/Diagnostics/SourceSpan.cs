@@ -11,7 +11,9 @@ internal readonly record struct SourceSpan(SourceFile File, int Start, int End, 
 
     /// <summary>From the start of this span to the end of a later one, if they are in one file.</summary>
     public SourceSpan To(SourceSpan last) =>
-        last.File == File && last.End > End ? new SourceSpan(File, Start, last.End, last.Macro is null ? null : Macro) : this;
+        last.File == File && last.End > End
+            ? new SourceSpan(File, Start, last.End, last.Macro is null ? null : Macro)
+            : this;
 
     public SourcePosition ToPosition()
     {

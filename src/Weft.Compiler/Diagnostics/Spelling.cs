@@ -16,7 +16,10 @@ internal static class Spelling
         int bestDistance = name.Length > MaxLength ? 0 : (name.Length / 3) + 1;
         foreach (string candidate in candidates)
         {
-            longer ??= name.Length >= MinPrefix && candidate != name && candidate.StartsWith(name, StringComparison.Ordinal) ? candidate : null;
+            longer ??= name.Length >= MinPrefix && candidate != name
+                && candidate.StartsWith(name, StringComparison.Ordinal)
+                ? candidate
+                : null;
             if (candidate != name && Math.Abs(candidate.Length - name.Length) < bestDistance
                 && Distance(name, candidate) is int distance && distance < bestDistance)
             {
@@ -27,7 +30,9 @@ internal static class Spelling
         return (best ?? longer) is { } meant ? $"did you mean '{meant}'?" : null;
     }
 
-    /// <summary>The insertions, deletions, replacements and swaps that turn one word into another; case is free.</summary>
+    /// <summary>
+    /// The insertions, deletions, replacements and swaps that turn one word into another; case is free.
+    /// </summary>
     private static int Distance(string one, string other)
     {
         (one, other) = (one.ToUpperInvariant(), other.ToUpperInvariant());

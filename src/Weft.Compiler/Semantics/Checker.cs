@@ -151,7 +151,9 @@ internal sealed class Checker
         if ((_steps += steps) > SourceLimits.MaxCheckerSteps)
         {
             throw new CompilationStoppedException(_loud.Error(
-                span, $"large constants and types take more than the limit of {SourceLimits.MaxCheckerSteps} steps to check"));
+                span,
+                $"large constants and types take more than the limit of {SourceLimits.MaxCheckerSteps} steps to "
+                    + "check"));
         }
     }
 
@@ -167,7 +169,9 @@ internal sealed class Checker
         return result;
     }
 
-    /// <summary>Counts a level of nesting. A chain such as <c>a + b + c</c> nests too, though it is flat as text.</summary>
+    /// <summary>
+    /// Counts a level of nesting. A chain such as <c>a + b + c</c> nests too, though it is flat as text.
+    /// </summary>
     public void Descend(SourceSpan span)
     {
         if (++_depth > Limits.MaxNesting)

@@ -13,7 +13,8 @@ internal static class FrontEnd
         CheckText(path, TextFile.Read(path, SourceLimits.MaxTextLength), options, diagnostics);
 
     /// <param name="path">What messages call the text; its folder is searched for <c>#include "file"</c>.</param>
-    public static CheckedProgram? CheckText(string path, string text, SourceOptions options, DiagnosticBag diagnostics) =>
+    public static CheckedProgram? CheckText(
+        string path, string text, SourceOptions options, DiagnosticBag diagnostics) =>
         DeepStack.Run(() =>
         {
             try

@@ -6,7 +6,9 @@ namespace Weft.Compiler.Semantics;
 /// <summary>The scopes: declares names, and finds what a name means.</summary>
 internal sealed class NameResolver(Checker checker)
 {
-    /// <summary>Scopes open in a control's outermost block: parameters, locals, 'apply', and the block itself.</summary>
+    /// <summary>
+    /// Scopes open in a control's outermost block: parameters, locals, 'apply', and the block itself.
+    /// </summary>
     private const int ApplyDepth = 4;
 
     // Each name's meanings, innermost last. A meaning is one symbol, or the overloads of a function.
@@ -20,7 +22,8 @@ internal sealed class NameResolver(Checker checker)
     public HashSet<Symbol> Unfinished { get; } = [];
 
     public static bool IsType(Symbol symbol) => symbol
-        is TypeParameterSymbol or TypedefSymbol or NewTypeSymbol or StructSymbol or EnumSymbol or ExternSymbol or BlockSymbol;
+        is TypeParameterSymbol or TypedefSymbol or NewTypeSymbol or StructSymbol or EnumSymbol or ExternSymbol
+            or BlockSymbol;
 
     /// <summary>What kind of thing it is, for messages: "an action".</summary>
     public static string Describe(Symbol symbol) => symbol switch
@@ -63,11 +66,11 @@ internal sealed class NameResolver(Checker checker)
         where T : Symbol
     {
         _announced.Remove(symbol.Name);
-        List<(int Depth, List<Symbol> Symbols)> meanings = _meanings.GetValueOrDefault(symbol.Name) ?? (_meanings[symbol.Name] = []);
+        List<(int Depth, List<Symbol> Symbols)> meanings = _meanings.GetValueOrDefault(symbol.Name)
+            ?? (_meanings[symbol.Name] = []);
         if (meanings is [.., (int depth, List<Symbol> symbols)] && depth == _depth)
         {
-            if ((symbol, symbols[0]) is (CallableSymbol { Kind: not CallableKind.Action }, CallableSymbol { Kind: not CallableKind.Action })
-                || (symbol is BlockSymbol block && symbols[0] is BlockSymbol first && AreOverloads(block, first)))
+            if (AreOverloads(symbol, symbols[0]))
             {
                 AddOverload(symbols, symbol);
             }
@@ -83,7 +86,10 @@ internal sealed class NameResolver(Checker checker)
         {
             // As in C, the outermost block of 'apply' shares its scope with the parameters.
             string message = $"'{symbol.Name}' hides the parameter of that name";
-            (checker.Place.Region == Region.Apply && _depth == ApplyDepth ? checker.Error(symbol.Span, message) : checker.Diagnostics.Warning(symbol.Span, "shadow", message))
+            (checker.Place.Region == Region.Apply
+                && _depth == ApplyDepth
+                    ? checker.Error(symbol.Span, message)
+                    : checker.Diagnostics.Warning(symbol.Span, "shadow", message))
                 .WithNote("the parameter is declared here", parameter.Span);
         }
 
@@ -92,20 +98,25 @@ internal sealed class NameResolver(Checker checker)
         return symbol;
     }
 
-    /// <summary>Adds a function or method to others of its name, from which its parameters' names must set it apart.</summary>
+    /// <summary>
+    /// Adds a function or method to others of its name, from which its parameters' names must set it apart.
+    /// </summary>
     public void AddOverload(List<Symbol> overloads, Symbol added)
     {
         HashSet<string> names = [.. ArgumentBinder.ParametersOf(added).Select(parameter => parameter.Name)];
         if (overloads.Count >= SourceLimits.MaxOverloads)
         {
-            checker.Error(added.Span, $"'{added.Name}' has more overloads than the limit of {SourceLimits.MaxOverloads}");
+            checker.Error(
+                added.Span, $"'{added.Name}' has more overloads than the limit of {SourceLimits.MaxOverloads}");
         }
-        else if (overloads.Find(other => names.SetEquals(ArgumentBinder.ParametersOf(other).Select(p => p.Name))) is { } twin)
+        else if (overloads.Find(other => names.SetEquals(ArgumentBinder.ParametersOf(other).Select(p => p.Name)))
+            is { } twin)
         {
             // p4c refuses twin functions only when they are called.
             bool isFunction = added is CallableSymbol { Kind: CallableKind.Function or CallableKind.ExternFunction };
             Diagnostic report = isFunction
-                ? checker.Diagnostics.Warning(added.Span, "duplicate", $"no call can tell this '{added.Name}' from an earlier one")
+                ? checker.Diagnostics.Warning(
+                    added.Span, "duplicate", $"no call can tell this '{added.Name}' from an earlier one")
                 : ReportDuplicate(added.Name, added.Span, twin.Span);
             report.WithHelp("overloads must differ in the number or the names of their parameters");
             overloads.AddRange(isFunction ? [added] : []);
@@ -186,9 +197,15 @@ internal sealed class NameResolver(Checker checker)
         }
     }
 
-    /// <summary>The specification has dropped the overloading of blocks by their constructors, but p4c keeps it.</summary>
-    private static bool AreOverloads(BlockSymbol one, BlockSymbol other) =>
-        one.Kind == other.Kind && (one.Kind == BlockKind.Package || (one.HasBody && other.HasBody));
+    /// <summary>
+    /// The specification has dropped the overloading of blocks by their constructors, but p4c keeps it.
+    /// </summary>
+    private static bool AreOverloads(Symbol one, Symbol other) => (one, other) switch
+    {
+        (CallableSymbol a, CallableSymbol b) => a.Kind != CallableKind.Action && b.Kind != CallableKind.Action,
+        (BlockSymbol a, BlockSymbol b) => a.Kind == b.Kind && (a.Kind == BlockKind.Package || (a.HasBody && b.HasBody)),
+        _ => false,
+    };
 
     private void ReportMissing(NameSyntax name, string what, Func<Symbol, bool> fits)
     {
@@ -208,11 +225,11 @@ internal sealed class NameResolver(Checker checker)
         }
         else
         {
-            IEnumerable<string> visible = _meanings.Where(entry => entry.Value is [.., (_, [Symbol first, ..])] && fits(first))
-                .Select(entry => entry.Key);
-            IEnumerable<string> keywords = what == "the type" ? ["bit", "int", "bool", "varbit", "void"] : ["true", "false"];
-            error.WithHelp(Spelling.Suggest(name.Text, visible.Concat(keywords))
-                ?? (Find("NoAction") is null ? "is an '#include' missing, such as that of <core.p4> or <v1model.p4>?" : null));
+            IEnumerable<string> visible = _meanings
+                .Where(entry => entry.Value is [.., (_, [Symbol first, ..])] && fits(first)).Select(entry => entry.Key)
+                .Concat(what == "the type" ? ["bit", "int", "bool", "varbit", "void"] : ["true", "false"]);
+            string? include = Find("NoAction") is null ? "is an '#include' missing, such as that of <core.p4>?" : null;
+            error.WithHelp(Spelling.Suggest(name.Text, visible) ?? include);
         }
     }
 }

@@ -12,14 +12,16 @@ internal sealed class StatementChecker(Checker checker)
         BoundBlock block => block.Statements.Any(AlwaysReturns),
         BoundIf { Condition.Value: BoolValue known } branch => AlwaysReturns(known.Value ? branch.Then : branch.Else),
         BoundIf branch => AlwaysReturns(branch.Then) && AlwaysReturns(branch.Else),
-        BoundSwitch choice => choice.Cases is [.., { IsDefault: true }] && choice.Cases.All(each => AlwaysReturns(each.Body)),
+        BoundSwitch choice =>
+            choice.Cases is [.., { IsDefault: true }] && choice.Cases.All(each => AlwaysReturns(each.Body)),
         _ => false,
     };
 
     public BoundBlock CheckBlock(BlockSyntax syntax)
     {
         ImmutableArray<Annotation> annotations = checker.Annotations.Check(syntax.Annotations, syntax.Span);
-        return checker.Within(checker.Place, () => new BoundBlock([.. syntax.Statements.Select(Check)], annotations, syntax.Span));
+        return checker.Within(
+            checker.Place, () => new BoundBlock([.. syntax.Statements.Select(Check)], annotations, syntax.Span));
     }
 
     public BoundStatement Check(StatementSyntax syntax)
@@ -68,16 +70,19 @@ internal sealed class StatementChecker(Checker checker)
 
         if (syntax.Operator is null)
         {
-            return new BoundAssignment(target, null, checker.Expressions.CheckAs(syntax.Value, target.Type), syntax.Span);
+            return new BoundAssignment(
+                target, null, checker.Expressions.CheckAs(syntax.Value, target.Type), syntax.Span);
         }
 
-        BoundExpression result = checker.Operators.CheckBinary(syntax.Operator, target, checker.Expressions.Check(syntax.Value), syntax.Span);
+        BoundExpression result = checker.Operators.CheckBinary(
+            syntax.Operator, target, checker.Expressions.Check(syntax.Value), syntax.Span);
         return checker.Conversions.Convert(result, target.Type) is BoundBinary operation
             ? new BoundAssignment(target, operation.Kind, operation.Right, syntax.Span)
             : new BoundAssignment(target, null, result, syntax.Span);
     }
 
-    private BoundStatement CheckLoopBody(StatementSyntax body) => checker.Within(checker.Place with { InLoop = true }, () => Check(body));
+    private BoundStatement CheckLoopBody(StatementSyntax body) =>
+        checker.Within(checker.Place with { InLoop = true }, () => Check(body));
 
     private BoundFor CheckFor(ForSyntax syntax) => new(
         [.. syntax.Initializers.Select(Check)],
@@ -102,16 +107,22 @@ internal sealed class StatementChecker(Checker checker)
         }
         else if (first.Type is ArrayType or ListType)
         {
-            checker.Conversions.Convert(first, first.Type is ArrayType array ? array with { Element = variable.Type } : new ListType(variable.Type));
+            checker.Conversions.Convert(
+                first,
+                first.Type is ArrayType array ? array with { Element = variable.Type } : new ListType(variable.Type));
         }
         else
         {
             first = first.Type is UntypedType or UnknownType
                 ? checker.Conversions.Convert(first, new ListType(variable.Type))
-                : checker.Refuse(first.Span, $"a loop cannot go through '{first.Type}'", "it takes a range, an array, a stack or a list");
+                : checker.Refuse(
+                    first.Span,
+                    $"a loop cannot go through '{first.Type}'",
+                    "it takes a range, an array, a stack or a list");
         }
 
-        return new BoundForIn(variable, first, last, CheckLoopBody(syntax.Body), checker.Annotations.Check(syntax.Annotations, syntax.Span), syntax.Span);
+        return new BoundForIn(variable, first, last, CheckLoopBody(syntax.Body), checker.Annotations.Check(
+            syntax.Annotations, syntax.Span), syntax.Span);
     }
 
     private BoundStatement CheckJump(JumpSyntax syntax)
@@ -125,15 +136,23 @@ internal sealed class StatementChecker(Checker checker)
             _ when place.InParser => $"'{syntax.Keyword}' cannot be used in a parser; go to 'accept' or 'reject'",
             "exit" => place.Callable?.Kind == CallableKind.Function ? "'exit' cannot be used in a function" : null,
             _ when result is UnknownType || result is VoidType == syntax.Value is null => null,
-            _ => result is VoidType ? "this 'return' cannot have a value" : $"this 'return' needs a value of type '{result}'",
+            _ => result is VoidType
+                ? "this 'return' cannot have a value"
+                : $"this 'return' needs a value of type '{result}'",
         };
-        _ = fault is null ? null : checker.Error(span, fault);
+        if (fault is not null)
+        {
+            checker.Error(span, fault);
+        }
+
         return syntax.Keyword switch
         {
             "break" => new BoundBreak(span),
             "continue" => new BoundContinue(span),
             "exit" => new BoundExit(span),
-            _ => new BoundReturn(syntax.Value is null || fault is not null ? null : checker.Expressions.CheckAs(syntax.Value, result), span),
+            _ => new BoundReturn(
+                syntax.Value is null || fault is not null ? null : checker.Expressions.CheckAs(syntax.Value, result),
+                span),
         };
     }
 }

@@ -20,8 +20,8 @@ internal sealed class SwitchChecker(Checker checker)
         else if (subject.Type.Representation is not (BitsType or EnumType or ErrorType or ActionRunType or UnknownType)
             && !(subject.Type is IntegerType && Knowledge.IsCompileTime(subject)))
         {
-            subject = checker.Refuse(
-                subject.Span, $"cannot switch on '{subject.Type}'", subject.Type is ApplyResultType ? "write '.apply().action_run'" : null);
+            string? help = subject.Type is ApplyResultType ? "write '.apply().action_run'" : null;
+            subject = checker.Refuse(subject.Span, $"cannot switch on '{subject.Type}'", help);
         }
 
         List<BoundSwitchCase> cases = [];
@@ -40,7 +40,10 @@ internal sealed class SwitchChecker(Checker checker)
             labels.AddRange(isDefault ? [] : [CheckLabel(label, subject.Type)]);
             if (body is not null || i == syntax.Cases.Count - 1)
             {
-                cases.Add(new BoundSwitchCase([.. labels], isDefault, checker.Statements.CheckBlock(body ?? new BlockSyntax([], [], label.Span))));
+                cases.Add(new BoundSwitchCase(
+                    [.. labels],
+                    isDefault,
+                    checker.Statements.CheckBlock(body ?? new BlockSyntax([], [], label.Span))));
                 labels.Clear();
             }
         }

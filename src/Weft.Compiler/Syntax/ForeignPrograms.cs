@@ -33,7 +33,8 @@ internal static class ForeignPrograms
         for (int i = 0; i + 2 < tokens.Count; i++)
         {
             if ((tokens[i].Text, tokens[i + 1].Text, tokens[i + 2].Text)
-                is ("header_type" or "field_list_calculation", _, "{") or ("parser", "start", "{") or ("{", "reads", "{"))
+                is ("header_type" or "field_list_calculation", _, "{") or ("parser", "start", "{")
+                    or ("{", "reads", "{"))
             {
                 return ForP414(tokens[i].Span);
             }

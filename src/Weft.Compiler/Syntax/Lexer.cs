@@ -61,7 +61,9 @@ internal sealed class Lexer(SourceFile file, DiagnosticBag diagnostics)
         return token;
     }
 
-    /// <summary>Reads a header name in angle brackets, in which <c>//</c> is no comment; null if none follows.</summary>
+    /// <summary>
+    /// Reads a header name in angle brackets, in which <c>//</c> is no comment; null if none follows.
+    /// </summary>
     public Token? NextHeaderName()
     {
         int length = AtEndOfLine || Peek() != '<' ? -1 : _text.AsSpan(_at).IndexOfAny('>', '\n');
@@ -168,7 +170,10 @@ internal sealed class Lexer(SourceFile file, DiagnosticBag diagnostics)
             {
                 while (_at < _text.Length && Peek() != '\n')
                 {
-                    _ = SkipContinuation() ? 0 : _at++;
+                    if (!SkipContinuation())
+                    {
+                        _at++;
+                    }
                 }
             }
             else if (letter == '/' && Peek(1) == '*')

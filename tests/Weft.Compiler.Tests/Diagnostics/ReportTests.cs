@@ -47,20 +47,24 @@ public class ReportTests
 
     [Fact]
     public void An_error_in_a_macro_argument_points_at_the_argument() => Assert.Equal(
-        "test.p4:3:3", Checked.Text("#define SAME(a) a\nconst int x = SAME(\n  nope);").Errors.Single().Span.ToString());
+        "test.p4:3:3",
+        Checked.Text("#define SAME(a) a\nconst int x = SAME(\n  nope);").Errors.Single().Span.ToString());
 
     [Fact]
     public void A_very_long_line_is_shown_only_around_the_error()
     {
         string padding = new(' ', 5000);
-        string report = Checked.Text($"const int a = 1;{padding}const int b = nope;{padding}const int c = 1;").Bag.ToString();
+        string report = Checked.Text($"const int a = 1;{padding}const int b = nope;{padding}const int c = 1;")
+            .Bag.ToString();
 
         Assert.Contains("const int b = nope;", report, StringComparison.Ordinal);
         Assert.InRange(report.Length, 0, 600);
     }
 
     [Theory]
-    [InlineData("#include <core.p4>\n#include <bmv2/psa.p4>\nPortId_t nonsense;", "test.p4:2:1: this program is for the PSA architecture")]
+    [InlineData(
+        "#include <core.p4>\n#include <bmv2/psa.p4>\nPortId_t nonsense;",
+        "test.p4:2:1: this program is for the PSA architecture")]
     [InlineData("#include <tna.p4>", "for the Tofino (TNA) architecture")]
     [InlineData("header_type eth_t { fields { dst : 48; } }\nparser start { return ingress; }", "is in P4-14")]
     [InlineData("const int x = 1;", "warning[missing]: test.p4:1:17: the program has no 'main'")]

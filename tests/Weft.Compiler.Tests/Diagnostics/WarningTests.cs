@@ -14,7 +14,9 @@ public class WarningTests
     [InlineData("S local; local.h = s.h; s.flag = local.flag;", "'local.flag' is read before it has a value")]
     [InlineData("x = shared; prepare();", "'shared' is read before it has a value")]
     [InlineData("H h; x = h.a;", "this reads a field of 'h', which is invalid here")]
-    [InlineData("s.stack[1].setInvalid(); x = s.stack[0].a + s.stack[1].a;", "this reads a field of 's.stack[1]', which is invalid here")]
+    [InlineData(
+        "s.stack[1].setInvalid(); x = s.stack[0].a + s.stack[1].a;",
+        "this reads a field of 's.stack[1]', which is invalid here")]
     [InlineData("H h; s.h = h; x = s.h.a;", "this reads a field of 's.h', which is invalid here")]
     [InlineData("x = 256;", "this number does not fit in 'bit<8>', and becomes 0")]
     public void A_likely_slip_gets_one_warning(string statements, string message) =>
@@ -31,7 +33,8 @@ public class WarningTests
     [InlineData("H h; for (bit<8> i in 0 .. 3) { if (i > 0) { x = h.a; } h = s.h; }")]
     [InlineData("x = -1;")]
     [InlineData("@noWarn(\"uninitialized_use\") { bit<8> v; x = v; }")]
-    public void Sound_code_gets_none(string statements) => Assert.Empty(Warnings(Checked.InControl(statements, Locals)));
+    public void Sound_code_gets_none(string statements) =>
+        Assert.Empty(Warnings(Checked.InControl(statements, Locals)));
 
     [Fact]
     public void Validity_is_followed_through_a_parser_and_its_loops()
@@ -63,7 +66,10 @@ public class WarningTests
             control c(inout standard_metadata_t m) { apply { mark_to_drop(m); mark_to_drop(); } }
             """);
 
-        Assert.Contains("help: call mark_to_drop(standard_metadata)", Assert.Single(Warnings(result)).ToString(), StringComparison.Ordinal);
+        Assert.Contains(
+            "help: call mark_to_drop(standard_metadata)",
+            Assert.Single(Warnings(result)).ToString(),
+            StringComparison.Ordinal);
     }
 
     private static List<Diagnostic> Warnings(Checked result)

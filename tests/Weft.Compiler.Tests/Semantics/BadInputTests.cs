@@ -8,7 +8,9 @@ public class BadInputTests
 {
     private const int Deep = 20_000;
 
-    /// <summary>Uses much of the language in little text, so that a mutation mostly lands on something of interest.</summary>
+    /// <summary>
+    /// Uses much of the language in little text, so that a mutation mostly lands on something of interest.
+    /// </summary>
     private const string Dense = """
         #include <core.p4>
         #define TWICE(x) ((x) + (x))
@@ -22,7 +24,10 @@ public class BadInputTests
         T id<T>(in T t, B unused = 3) { return t; }
         parser R(packet_in k, out S s)(B c) {
             value_set<B>(4) set;
-            state start { k.extract(s.s.next); transition select(s.s.last.a, k.lookahead<B>()) { (1 .. 2, c): start; (set, _): more; } }
+            state start {
+                k.extract(s.s.next);
+                transition select(s.s.last.a, k.lookahead<B>()) { (1 .. 2, c): start; (set, _): more; }
+            }
             state more { k.extract(s.u.v, 8); verify(s.h.isValid(), error.Oops); transition accept; }
         }
         control C(inout S s) {
@@ -36,7 +41,8 @@ public class BadInputTests
                 B v;
                 switch (t.apply().action_run) { set: { v = TWICE(E.a) << 1; } default: { return; } }
                 for (B i in 0 .. 1) { s.s[i] = i == 0 ? K : {#}; v[3:0] = s.g.u[0][i +: 4]; }
-                if (!t.apply().hit && s.h != { 1, 2 }) { v |+|= id(x.get(v)) ++ 0w0; } else { s.s.pop_front(H.minSizeInBytes()); }
+                if (!t.apply().hit && s.h != { 1, 2 }) { v |+|= id(x.get(v)) ++ 0w0; }
+                else { s.s.pop_front(H.minSizeInBytes()); }
             }
         }
         parser RT<T>(packet_in k, out T t); control CT<T>(inout T t); package Top<T>(RT<T> r, CT<T> c);
@@ -136,11 +142,13 @@ public class BadInputTests
                 List<string> mutated = [.. words];
                 foreach ((int at, int from, int kind) in edits)
                 {
-                    mutated[at] = kind switch { 0 => "", 1 => $"{words[at]} {words[from]}", _ => $" {words[from].Trim()} " };
+                    mutated[at] =
+                        kind switch { 0 => "", 1 => $"{words[at]} {words[from]}", _ => $" {words[from].Trim()} " };
                 }
 
                 Checked result = Checked.Text(string.Concat(mutated));
-                Assert.Equal(result.Program is null, result.Bag.ToString().Contains("error: ", StringComparison.Ordinal));
+                Assert.Equal(
+                    result.Program is null, result.Bag.ToString().Contains("error: ", StringComparison.Ordinal));
             },
             seed: "0000000000a3",
             iter: 1000,

@@ -24,7 +24,8 @@ internal sealed record Checked(CheckedProgram? Program, DiagnosticBag Bag)
     public List<Diagnostic> Errors => [.. Bag.All.Where(each => each.Severity == Severity.Error)];
 
     /// <summary>Without the one about a missing main.</summary>
-    public List<Diagnostic> Warnings => [.. Bag.All.Where(each => each is { Severity: Severity.Warning, Code: not "missing" })];
+    public List<Diagnostic> Warnings =>
+        [.. Bag.All.Where(each => each is { Severity: Severity.Warning, Code: not "missing" })];
 
     /// <summary>The program, which must have no errors.</summary>
     public CheckedProgram Clean => Program ?? throw new InvalidOperationException(Bag.ToString());
@@ -38,7 +39,8 @@ internal sealed record Checked(CheckedProgram? Program, DiagnosticBag Bag)
     public static Checked TopLevel(string declarations) => Text(Prelude + declarations);
 
     public static Checked InControl(string statements, string locals = "") => TopLevel(
-        $"control c(inout S s, inout bit<8> x, inout int<8> signed, in bit<16> y) {{ {locals} apply {{ {statements} }} }}");
+        "control c(inout S s, inout bit<8> x, inout int<8> signed, in bit<16> y) "
+            + $"{{ {locals} apply {{ {statements} }} }}");
 
     public T Find<T>(string name)
         where T : Symbol => Clean.Declarations.OfType<T>().Single(symbol => symbol.Name == name);

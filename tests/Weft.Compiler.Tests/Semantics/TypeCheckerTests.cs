@@ -67,13 +67,16 @@ public class TypeCheckerTests
     [InlineData("action a(bit data, in bit directed) { }", "must come last")]
     [InlineData("parser p() { state begin { transition accept; } }", "no state 'start'")]
     [InlineData("parser p() { state start { transition start; } }", "never reaches")]
-    [InlineData("parser p(packet_in b, out S s) { state start { b.extract(s); transition accept; } }", "takes a header")]
+    [InlineData(
+        "parser p(packet_in b, out S s) { state start { b.extract(s); transition accept; } }", "takes a header")]
     [InlineData("parser p(in H h) { state start { transition select(h.a, h.b) { 1: accept; } } }", "expected 2 values")]
     [InlineData("control c() { apply { } } c() instance;", "cannot be instantiated at the top level")]
-    [InlineData("control T(in H h); package P(T t); control c(out H h) { apply { } } P(c()) main;", "must be like 'in H h'")]
+    [InlineData(
+        "control T(in H h); package P(T t); control c(out H h) { apply { } } P(c()) main;", "must be like 'in H h'")]
     [InlineData("extern X { X(); abstract void f(); } X() x;", "needs a body for the abstract method 'f'")]
     [InlineData("@name(1) action a() { }", "needs one string")]
-    public void Unsound_declarations_get_one_error(string source, string words) => Checked.TopLevel(source).IsRefusedWith(words);
+    public void Unsound_declarations_get_one_error(string source, string words) =>
+        Checked.TopLevel(source).IsRefusedWith(words);
 
     [Theory]
     [InlineData("key = { x: exact; }", "no 'actions' property")]
@@ -85,8 +88,11 @@ public class TypeCheckerTests
     [InlineData("actions = { set(x); } default_action = set(x, x);", "known at compile time")]
     [InlineData("actions = { @tableonly NoAction; } default_action = NoAction;", "marked '@tableonly'")]
     [InlineData("key = { x: exact; } actions = { NoAction; } entries = { 1: NoAction; 1: NoAction; }", "the same key")]
-    [InlineData("key = { x: ternary; } actions = { NoAction; } const entries = { priority = 1: 1: NoAction; }", "cannot have a priority")]
+    [InlineData(
+        "key = { x: ternary; } actions = { NoAction; } const entries = { priority = 1: 1: NoAction; }",
+        "cannot have a priority")]
     public void Unsound_tables_get_one_error(string properties, string words) => Checked
-        .InControl("t.apply();", $"action set(out bit<8> to, bit<8> value) {{ to = value; }} table t {{ {properties} }}")
+        .InControl(
+            "t.apply();", $"action set(out bit<8> to, bit<8> value) {{ to = value; }} table t {{ {properties} }}")
         .IsRefusedWith(words);
 }

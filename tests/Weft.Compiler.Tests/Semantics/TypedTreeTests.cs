@@ -10,7 +10,8 @@ public class TypedTreeTests
     public void Arguments_keep_their_source_order_and_defaults_follow()
     {
         Assert.Equal(["y", "x"], Call("both(y = 1, x = 2);").Arguments.Select(each => each.Parameter.Name));
-        Assert.Equal([new IntegerValue(1), new IntegerValue(7)], Call("both(1);").Arguments.Select(each => each.Value.Value));
+        Assert.Equal(
+            [new IntegerValue(1), new IntegerValue(7)], Call("both(1);").Arguments.Select(each => each.Value.Value));
     }
 
     [Fact]
@@ -66,21 +67,24 @@ public class TypedTreeTests
     {
         StateSymbol start = Checked.TopLevel("""
             parser p(in H h) {
-                state start { transition select({ h.a, h.b }) { (1 &&& 3, 2 .. 4): accept; { 1, _ }: start; default: reject; } }
+                state start {
+                    transition select({ h.a, h.b }) { (1 &&& 3, 2 .. 4): accept; { 1, _ }: start; default: reject; }
+                }
             }
             """).Find<BlockSymbol>("p").States.Single();
 
         Assert.Equal(2, start.Keys.Length);
         Assert.Equal(
-            [typeof(MaskKeyset), typeof(RangeKeyset), typeof(ValueKeyset), typeof(AnyKeyset), typeof(AnyKeyset), typeof(AnyKeyset)],
-            start.Cases.SelectMany(each => each.Keysets).Select(keyset => keyset.GetType()));
+            ["MaskKeyset", "RangeKeyset", "ValueKeyset", "AnyKeyset", "AnyKeyset", "AnyKeyset"],
+            start.Cases.SelectMany(each => each.Keysets).Select(keyset => keyset.GetType().Name));
     }
 
     [Fact]
     public void Constants_fold_as_the_machine_computes() => Gen.Select(Gen.Int, Gen.Int, Gen.Int[0, 40]).Sample(
         (a, b, count) =>
         {
-            (string x, string y, string u, string v) = ($"(int<32>)({a})", $"(int<32>)({b})", $"32w{(uint)a}", $"32w{(uint)b | 1}");
+            (string x, string y, string u, string v) =
+                ($"(int<32>)({a})", $"(int<32>)({b})", $"32w{(uint)a}", $"32w{(uint)b | 1}");
             (string Source, BigInteger Expected)[] cases =
             [
                 ($"{x} + {y}", unchecked(a + b)),
@@ -95,7 +99,8 @@ public class TypedTreeTests
                 ($"(int<8>){x}", (sbyte)a),
                 ($"{x} < {y} ? 1 : 0", a < b ? 1 : 0),
             ];
-            CheckedProgram program = Checked.Text(string.Concat(cases.Select((each, i) => $"const int c{i} = {each.Source};"))).Clean;
+            CheckedProgram program = Checked.Text(
+                string.Concat(cases.Select((each, i) => $"const int c{i} = {each.Source};"))).Clean;
 
             Assert.Equal(
                 cases.Select(each => new IntegerValue(each.Expected)),
@@ -103,7 +108,8 @@ public class TypedTreeTests
         },
         seed: "0000000000a2");
 
-    private static BoundStatement First(string statement) => Checked.InControl(statement).Find<BlockSymbol>("c").Body!.Statements[0];
+    private static BoundStatement First(string statement) =>
+        Checked.InControl(statement).Find<BlockSymbol>("c").Body!.Statements[0];
 
     private static BoundCall Call(string statement) => (BoundCall)((BoundCallStatement)First(statement)).Call;
 

@@ -24,7 +24,8 @@ public class ParserTests
     [InlineData("0b1_01 + 0o17 + 0d10 + 010", 40)]
     public void Operators_bind_as_in_P4(string expression, int expected) => Assert.Equal(
         new IntegerValue(expected),
-        Checked.Text($"typedef bit<8> T; const int three = 3; const int x = {expression};").Find<ConstantSymbol>("x").Initializer.Value);
+        Checked.Text($"typedef bit<8> T; const int three = 3; const int x = {expression};").Find<ConstantSymbol>("x")
+            .Initializer.Value);
 
     [Fact]
     public void Numbers_of_any_size_are_read_in_every_base() => Gen.Byte.Array[1, 70].Sample(
@@ -69,7 +70,8 @@ public class ParserTests
     [InlineData("x = \u201C1;", "U+201C")]
     [InlineData("for (bit<8> i = 0; i <; i += 1) { x = 1; }", "expected an expression")]
     [InlineData("switch (x) { case 1: { } }", "write a case as 'label: { ... }'")]
-    public void One_slip_gives_one_error(string statement, string words) => Checked.InControl(statement).IsRefusedWith(words);
+    public void One_slip_gives_one_error(string statement, string words) =>
+        Checked.InControl(statement).IsRefusedWith(words);
 
     [Fact]
     public void Parsing_goes_on_after_each_error()

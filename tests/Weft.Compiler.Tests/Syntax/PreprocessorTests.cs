@@ -55,7 +55,8 @@ public class PreprocessorTests
     [InlineData("#include <v1modle.p4>", "did you mean 'v1model.p4'?")]
     [InlineData("/* open", "comment is never closed")]
     [InlineData("const string s = \"open;", "string is never closed")]
-    public void Wrong_directives_are_explained(string source, string words) => Checked.Text(source).IsRefusedWith(words);
+    public void Wrong_directives_are_explained(string source, string words) =>
+        Checked.Text(source).IsRefusedWith(words);
 
     [Fact]
     public void Includes_are_found_beside_the_includer_then_in_folders_then_within_Weft()
@@ -82,7 +83,8 @@ public class PreprocessorTests
     [InlineData("20200408", 2)]
     public void The_version_of_v1model_decides_whether_indexes_are_typed(string version, int typeParameters)
     {
-        Checked result = Checked.Text("#include <v1model.p4>", new SourceOptions { Defines = [$"V1MODEL_VERSION={version}"] });
+        Checked result = Checked.Text(
+            "#include <v1model.p4>", new SourceOptions { Defines = [$"V1MODEL_VERSION={version}"] });
 
         Assert.Equal(typeParameters, result.Find<ExternSymbol>("register").TypeParameters.Length);
         Assert.Empty(result.Warnings);
@@ -91,7 +93,8 @@ public class PreprocessorTests
     private static string Expand(string source, params string[] defines)
     {
         DiagnosticBag bag = new();
-        List<Token> tokens = Preprocessor.Run(new SourceFile("test.p4", source), new SourceOptions { Defines = [.. defines] }, bag);
+        List<Token> tokens = Preprocessor.Run(
+            new SourceFile("test.p4", source), new SourceOptions { Defines = [.. defines] }, bag);
         Assert.Empty(bag.All);
         return string.Join(' ', tokens[..^1].Select(token => token.Text));
     }

@@ -6,7 +6,8 @@ namespace Weft.Compiler.Semantics;
 /// <summary>Evaluates annotations, and checks those that the language defines. All others pass as they are.</summary>
 internal sealed class AnnotationChecker(Checker checker)
 {
-    public ImmutableArray<Annotation> Check(DeclarationSyntax declaration) => Check(declaration.Annotations, declaration.Span);
+    public ImmutableArray<Annotation> Check(DeclarationSyntax declaration) =>
+        Check(declaration.Annotations, declaration.Span);
 
     /// <param name="region">What is annotated, within which <c>@noWarn</c> holds.</param>
     public ImmutableArray<Annotation> Check(List<AnnotationSyntax> syntax, SourceSpan region)
@@ -56,7 +57,8 @@ internal sealed class AnnotationChecker(Checker checker)
         AnnotationForm form = syntax.IsStructured ? AnnotationForm.Structured
             : syntax.Tokens is null ? AnnotationForm.Bare
             : AnnotationForm.Unstructured;
-        return new Annotation(name, form, [.. syntax.Tokens?.Select(token => token.Text) ?? []], [.. arguments ?? []], syntax.Span);
+        return new Annotation(
+            name, form, [.. syntax.Tokens?.Select(token => token.Text) ?? []], [.. arguments ?? []], syntax.Span);
     }
 
     private List<AnnotationArgument> Evaluate(AnnotationSyntax syntax)
@@ -68,11 +70,17 @@ internal sealed class AnnotationChecker(Checker checker)
             return [];
         }
 
+        if (syntax.IsStructured && items is [{ Name: not null }, ..])
+        {
+            items = checker.Names.Distinct(items, each => each.Name!.Value);
+        }
+
         List<AnnotationArgument> arguments = [];
-        foreach (ItemSyntax item in syntax.IsStructured && items is [{ Name: not null }, ..] ? checker.Names.Distinct(items, each => each.Name!.Value) : items)
+        foreach (ItemSyntax item in items)
         {
             BoundExpression value = checker.Expressions.CheckValue(item.Value);
-            if (value.Value is IntegerValue or StringValue or BoolValue || (value.Value is not null && !syntax.IsStructured))
+            if (value.Value is IntegerValue or StringValue or BoolValue
+                || (value.Value is not null && !syntax.IsStructured))
             {
                 arguments.Add(new AnnotationArgument(item.Name?.Text, value.Value, value.Type));
             }

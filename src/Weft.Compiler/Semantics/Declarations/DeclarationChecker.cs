@@ -18,11 +18,8 @@ internal sealed class DeclarationChecker(Checker checker)
         }
         else if (main is null && !checker.Diagnostics.HasErrors)
         {
-            checker.Diagnostics.Add(new Diagnostic(Severity.Warning, end, "the program has no 'main', so it is only checked")
-            {
-                Code = "missing",
-                IsBrief = true,
-            });
+            const string Message = "the program has no 'main', so it is only checked";
+            checker.Diagnostics.Add(new(Severity.Warning, end, Message) { Code = "missing", IsBrief = true });
         }
 
         return new CheckedProgram(declarations, [.. checker.TypeDeclarations.Errors.Values], main as InstanceSymbol);
@@ -48,14 +45,17 @@ internal sealed class DeclarationChecker(Checker checker)
     {
         ImmutableArray<Annotation> annotations = checker.Annotations.Check(syntax);
         P4Type type = checker.Types.Resolve(syntax.Type);
-        if (!TypeRules.IsStorable(type) && type is not MatchKindType && !(syntax.IsConst && TypeRules.IsCompileTimeOnly(type)))
+        if (!TypeRules.IsStorable(type) && type is not MatchKindType
+            && !(syntax.IsConst && TypeRules.IsCompileTimeOnly(type)))
         {
-            type = checker.Refuse(syntax.Type.Span, $"a {(syntax.IsConst ? "constant" : "variable")} cannot have type '{type}'", type switch
+            string? help = type switch
             {
                 IntegerType => "give the type a width, as in 'int<32>' or 'bit<32>', or declare a 'const'",
                 ExternType or BlockType => $"to make an instance, write '{type}(...) {syntax.Name};'",
                 _ => null,
-            }).Type;
+            };
+            string what = syntax.IsConst ? "constant" : "variable";
+            type = checker.Refuse(syntax.Type.Span, $"a {what} cannot have type '{type}'", help).Type;
         }
         else if (!syntax.IsConst && checker.Place.Region == Region.TopLevel)
         {
@@ -64,7 +64,9 @@ internal sealed class DeclarationChecker(Checker checker)
         }
 
         (string name, SourceSpan span) = syntax.Name;
-        BoundExpression? value = syntax.Initializer is null ? null : checker.Expressions.CheckAs(syntax.Initializer, type);
+        BoundExpression? value = syntax.Initializer is null
+            ? null
+            : checker.Expressions.CheckAs(syntax.Initializer, type);
         return checker.Names.Declare<ValueSymbol>(syntax.IsConst
             ? new ConstantSymbol
             {
@@ -74,7 +76,14 @@ internal sealed class DeclarationChecker(Checker checker)
                 Type = type,
                 Initializer = checker.Expressions.RequireCompileTime(value!, "the value of a constant"),
             }
-            : new VariableSymbol { Name = name, Span = span, Annotations = annotations, Type = type, Initializer = value });
+            : new VariableSymbol
+            {
+                Name = name,
+                Span = span,
+                Annotations = annotations,
+                Type = type,
+                Initializer = value,
+            });
     }
 
     private CallableSymbol CheckFunction(CallableSyntax syntax)
@@ -110,9 +119,11 @@ internal sealed class DeclarationChecker(Checker checker)
             callable.ReturnType = syntax.ReturnType is { } result
                 ? checker.Signatures.CheckReturnType(checker.Types.Resolve(result), callable, result.Span)
                 : P4Type.Void;
-            callable.Parameters = checker.Signatures.DeclareParameters(syntax.Signature.Parameters, isConstructor ? owner! : callable, isConstructor);
+            callable.Parameters = checker.Signatures.DeclareParameters(
+                syntax.Signature.Parameters, isConstructor ? owner! : callable, isConstructor);
             callable.Body = syntax.Body is null ? null : checker.Statements.CheckBlock(syntax.Body);
-            if (callable is { Body: { } body, ReturnType: not (VoidType or UnknownType) } && !StatementChecker.AlwaysReturns(body))
+            if (callable is { Body: { } body, ReturnType: not (VoidType or UnknownType) }
+                && !StatementChecker.AlwaysReturns(body))
             {
                 checker.Error(callable.Span, $"'{callable.Name}' does not return a value on every path");
             }
@@ -124,7 +135,12 @@ internal sealed class DeclarationChecker(Checker checker)
     private ExternSymbol CheckExtern(ExternSyntax syntax)
     {
         ExternSymbol symbol = checker.Names.Declare(
-            new ExternSymbol { Name = syntax.Name.Text, Span = syntax.Name.Span, Annotations = checker.Annotations.Check(syntax) });
+            new ExternSymbol
+            {
+                Name = syntax.Name.Text,
+                Span = syntax.Name.Span,
+                Annotations = checker.Annotations.Check(syntax),
+            });
         return checker.Within(checker.Place, () =>
         {
             symbol.TypeParameters = checker.Signatures.DeclareTypeParameters(syntax.TypeParameters);
@@ -160,17 +176,25 @@ internal sealed class DeclarationChecker(Checker checker)
             Name = syntax.Name.Text,
             Span = syntax.Name.Span,
             Annotations = checker.Annotations.Check(syntax),
-            Kind = syntax.Keyword switch { "parser" => BlockKind.Parser, "control" => BlockKind.Control, _ => BlockKind.Package },
+            Kind = syntax.Keyword switch
+            {
+                "parser" => BlockKind.Parser,
+                "control" => BlockKind.Control,
+                _ => BlockKind.Package,
+            },
             HasBody = syntax.Locals is not null,
         };
         checker.Within(new Place(Region.Locals, block), () =>
         {
             bool isPackage = block.Kind == BlockKind.Package;
             block.TypeParameters = checker.Signatures.DeclareTypeParameters(syntax.Signature.TypeParameters);
-            block.Parameters = checker.Signatures.DeclareParameters(isPackage ? [] : syntax.Signature.Parameters, block, ofConstructor: false);
+            block.Parameters = checker.Signatures.DeclareParameters(
+                isPackage ? [] : syntax.Signature.Parameters, block, ofConstructor: false);
             block.ConstructorParameters = checker.Signatures.DeclareParameters(
                 isPackage ? syntax.Signature.Parameters : syntax.ConstructorParameters, block, ofConstructor: true);
-            return syntax.Locals is null ? block : checker.Within(checker.Place, () => CheckBody(block, syntax.Locals, syntax.Apply));
+            return syntax.Locals is null
+                ? block
+                : checker.Within(checker.Place, () => CheckBody(block, syntax.Locals, syntax.Apply));
         });
         return checker.Names.Declare(block);
     }
@@ -188,7 +212,8 @@ internal sealed class DeclarationChecker(Checker checker)
             block.Body = checker.Within(new Place(Region.Apply, block), () => checker.Statements.CheckBlock(apply));
         }
 
-        foreach (Symbol table in block.Locals.Where(local => local is TableSymbol && !checker.Names.IsUsed(local) && !checker.Diagnostics.HasErrors))
+        foreach (Symbol table in block.Locals.Where(
+            local => local is TableSymbol && !checker.Names.IsUsed(local) && !checker.Diagnostics.HasErrors))
         {
             checker.Diagnostics.Warning(table.Span, "unused", $"the table '{table.Name}' is never applied")
                 .WithHelp($"call '{table.Name}.apply();' in the control's 'apply' block");

@@ -23,31 +23,42 @@ internal sealed class EntriesChecker(
         if (syntax.Entries.Find(entry => entry.Priority is not null) is { Priority: { } priority })
         {
             string? fault = syntax.IsConst ? "'const entries' take their priorities from their order"
-                : table.Keys.All(key => key.MatchKind.Name is "exact" or "lpm") ? "a table with only 'exact' and 'lpm' keys has none"
+                : table.Keys.All(key => key.MatchKind.Name is "exact" or "lpm")
+                    ? "a table with only 'exact' and 'lpm' keys has none"
                 : null;
-            _ = fault is null ? null : checker.Error(priority.Span, "this entry cannot have a priority").WithNote(fault);
-            if (fault is null && syntax.Entries[0].Priority is null)
+            if (fault is not null)
+            {
+                checker.Error(priority.Span, "this entry cannot have a priority").WithNote(fault);
+            }
+            else if (syntax.Entries[0].Priority is null)
             {
                 checker.Error(syntax.Entries[0].Span, "the first entry needs a priority, since a later one has one");
             }
         }
 
         return new BoundEntries(
-            [.. syntax.Entries.Select(CheckEntry).OfType<BoundEntry>()], syntax.IsConst, checker.Annotations.Check(syntax), syntax.Span);
+            [.. syntax.Entries.Select(CheckEntry).OfType<BoundEntry>()],
+            syntax.IsConst,
+            checker.Annotations.Check(syntax),
+            syntax.Span);
     }
 
     private BoundEntry? CheckEntry(EntrySyntax syntax)
     {
         ImmutableArray<BoundKeyset> keysets = checker.Keysets.Check(_keys, syntax.Keysets);
         List<ConstantValue?> values = [.. keysets.Select(keyset =>
-            keyset is ValueKeyset single ? checker.Expressions.RequireCompileTime(single.Value, "the key of an entry").Value : null)];
-        if (_isExact && values is [_, ..] && !values.Contains(null) && string.Join(' ', values) is string key && !_seen.TryAdd(key, syntax.Span))
+            keyset is ValueKeyset single
+                ? checker.Expressions.RequireCompileTime(single.Value, "the key of an entry").Value
+                : null)];
+        if (_isExact && values is [_, ..] && !values.Contains(null) && string.Join(' ', values) is string key
+            && !_seen.TryAdd(key, syntax.Span))
         {
             checker.Error(syntax.Span, "an earlier entry has the same key").WithNote("it is here", _seen[key]);
         }
 
         BoundExpression? priority = syntax.Priority is null ? null
-            : checker.Expressions.RequireCompileTime(checker.Expressions.CheckNumeric(syntax.Priority, "a priority"), "a priority");
+            : checker.Expressions.RequireCompileTime(
+                checker.Expressions.CheckNumeric(syntax.Priority, "a priority"), "a priority");
         if (priority?.Value is IntegerValue { Value.Sign: < 0 })
         {
             checker.Error(priority.Span, "a priority cannot be negative");

@@ -9,7 +9,8 @@ internal sealed class InstanceChecker(Checker checker)
     public InstanceSymbol Check(InstanceSyntax syntax)
     {
         SourceSpan span = syntax.Type.Span.To(syntax.Name.Span);
-        BoundExpression made = Construct(checker.Types.ResolveOpen(syntax.Type, syntax.Arguments), syntax.Arguments, span);
+        BoundExpression made = Construct(
+            checker.Types.ResolveOpen(syntax.Type, syntax.Arguments), syntax.Arguments, span);
         if (made.Type is DeclaredType open && syntax.Type is NamedTypeSyntax { Arguments: null } named
             && checker.Names.Find(named.Name.Text, named.Name.IsGlobal) is [GenericSymbol, ..])
         {
@@ -18,11 +19,18 @@ internal sealed class InstanceChecker(Checker checker)
 
         if (FaultOfPlace(made.Type) is { } fault)
         {
-            checker.Error(span, fault).WithHelp(checker.Place.Region is Region.Apply or Region.State ? "declare it further up, with the other declarations" : null);
+            checker.Error(span, fault).WithHelp(
+                checker.Place.Region is Region.Apply or Region.State
+                    ? "declare it further up, with the other declarations"
+                    : null);
         }
 
-        P4Type type = Enumerable.Reverse(syntax.Sizes).Aggregate(
-            made.Type, (element, size) => checker.TypeRules.WellFormed(checker.Types.ArrayOf(element, size), size.Span));
+        P4Type type = made.Type;
+        foreach (ExpressionSyntax size in Enumerable.Reverse(syntax.Sizes))
+        {
+            type = checker.TypeRules.WellFormed(checker.Types.ArrayOf(type, size), size.Span);
+        }
+
         InstanceSymbol instance = checker.Names.Declare(new InstanceSymbol
         {
             Name = syntax.Name.Text,
@@ -38,9 +46,11 @@ internal sealed class InstanceChecker(Checker checker)
     /// <summary>A constructor call within an expression.</summary>
     public BoundExpression CheckAnonymous(TypeSyntax type, CallSyntax syntax)
     {
-        BoundExpression made = Construct(checker.Types.ResolveOpen(type, syntax.Arguments), syntax.Arguments, syntax.Span);
+        BoundExpression made = Construct(
+            checker.Types.ResolveOpen(type, syntax.Arguments), syntax.Arguments, syntax.Span);
         return made.Type is ExternType instance && AbstractMethods(instance).Any()
-            ? checker.Refuse(syntax.Span, $"'{instance}' has abstract methods, so it needs a declaration that gives their bodies")
+            ? checker.Refuse(
+                syntax.Span, $"'{instance}' has abstract methods, so it needs a declaration that gives their bodies")
             : made;
     }
 
@@ -68,8 +78,14 @@ internal sealed class InstanceChecker(Checker checker)
             return Checker.Wrong(span);
         }
 
-        ImmutableArray<ParameterSymbol> parameters = constructor?.Parameters ?? ((BlockType)type).Symbol.ConstructorParameters;
-        Callee callee = new(generic.Declaration, parameters, generic.Declaration.TypeParameters, generic.TypeArguments, Substitution.Empty)
+        ImmutableArray<ParameterSymbol> parameters = constructor?.Parameters
+            ?? ((BlockType)type).Symbol.ConstructorParameters;
+        Callee callee = new(
+            generic.Declaration,
+            parameters,
+            generic.Declaration.TypeParameters,
+            generic.TypeArguments,
+            Substitution.Empty)
         {
             MayStayOpen = true,
         };
@@ -100,10 +116,14 @@ internal sealed class InstanceChecker(Checker checker)
         // A block's type argument can stay open if no parameter that is in use depends on it.
         IEnumerable<ParameterSymbol>? inUse = (type as BlockType)?.Symbol.Parameters
             .Concat(((BoundConstruction)made).Arguments.Select(argument => argument.Parameter));
-        TypeParameterSymbol? open = type.Declaration.TypeParameters.Where((parameter, index) => type.TypeArguments[index] is DontCareType
-            && inUse?.Any(each => TypeRules.Mentions(each.Type, new TypeVariable(parameter).Equals)) != false).FirstOrDefault();
+        TypeParameterSymbol? open = type.Declaration.TypeParameters
+            .Where((_, index) => type.TypeArguments[index] is DontCareType)
+            .FirstOrDefault(parameter =>
+                inUse is null || inUse.Any(each => TypeRules.Mentions(each.Type, new TypeVariable(parameter).Equals)));
         return open is null ? made : checker.Refuse(
-            made.Span, $"cannot infer the type '{open}' of '{type.Declaration}'", $"write it out, as in '{type.Declaration}<...>'");
+            made.Span,
+            $"cannot infer the type '{open}' of '{type.Declaration}'",
+            $"write it out, as in '{type.Declaration}<...>'");
     }
 
     /// <summary>Learns open type arguments from the signatures that are given for abstract methods.</summary>
@@ -112,10 +132,12 @@ internal sealed class InstanceChecker(Checker checker)
         Unifier unifier = new(type.Declaration.TypeParameters, type.TypeArguments);
         foreach (CallableSyntax member in members.OfType<CallableSyntax>().Where(_ => unifier.FirstOpen() >= 0))
         {
-            if (type is ExternType instance && instance.Symbol.Overloads(member.Name.Text) is [CallableSymbol method, ..])
+            if (type is ExternType instance
+                && instance.Symbol.Overloads(member.Name.Text) is [CallableSymbol method, ..])
             {
                 IEnumerable<(P4Type, TypeSyntax)> pairs = method.Parameters
-                    .Zip(member.Signature.Parameters, (ours, theirs) => (ours.Type, theirs.Type)).Append((method.ReturnType, member.ReturnType!));
+                    .Zip(member.Signature.Parameters, (ours, theirs) => (ours.Type, theirs.Type))
+                    .Append((method.ReturnType, member.ReturnType!));
                 foreach ((P4Type needed, TypeSyntax written) in pairs)
                 {
                     unifier.Unify(needed, checker.Try(() => checker.Types.Resolve(written)) ?? P4Type.DontCare);
@@ -133,7 +155,8 @@ internal sealed class InstanceChecker(Checker checker)
         {
             (not (Region.TopLevel or Region.Locals), _) => $"nothing can be instantiated {place}",
             (Region.TopLevel, null or BlockKind.Package) or (Region.Locals, null) => null,
-            (_, { } kind) when kind != place.Block?.Kind => $"a {kind.ToString().ToLowerInvariant()} cannot be instantiated {place}",
+            (_, { } kind) when kind != place.Block?.Kind =>
+                $"a {kind.ToString().ToLowerInvariant()} cannot be instantiated {place}",
             _ => null,
         };
     }
@@ -143,7 +166,11 @@ internal sealed class InstanceChecker(Checker checker)
         List<CallableSymbol> owed = type is ExternType declared ? [.. AbstractMethods(declared)] : [];
         if (syntax.Members is not null && owed.Count == 0)
         {
-            _ = type is UnknownType ? null : checker.Error(syntax.Name.Span, $"'{type}' has no abstract methods, so its instances have no body");
+            if (type is not UnknownType)
+            {
+                checker.Error(syntax.Name.Span, $"'{type}' has no abstract methods, so its instances have no body");
+            }
+
             return [];
         }
 
@@ -151,16 +178,20 @@ internal sealed class InstanceChecker(Checker checker)
             checker.Place with { This = type }, () => [.. syntax.Members.SelectMany(checker.Declarations.Check)]);
         foreach (Symbol member in members.Where(member => member is not InstanceSymbol))
         {
-            CallableSymbol? method = owed.Find(each => each.Name == member.Name && member is CallableSymbol { Parameters.Length: int count }
-                && count <= each.Parameters.Length && each.Parameters.Skip(count).All(parameter => parameter.IsOptional));
+            CallableSymbol? method = owed.Find(each => each.Name == member.Name
+                && member is CallableSymbol { Parameters.Length: int count } && count <= each.Parameters.Length
+                && each.Parameters.Skip(count).All(parameter => parameter.IsOptional));
             if (method is null)
             {
                 checker.Error(member.Span, $"'{type}' has no abstract method '{member.Name}' with these parameters");
                 owed.RemoveAll(each => each.Name == member.Name);
             }
-            else if (owed.Remove(method) && !Implements((CallableSymbol)member, method, ((ExternType)type).Substitution))
+            else if (owed.Remove(method)
+                && !Implements((CallableSymbol)member, method, ((ExternType)type).Substitution))
             {
-                checker.Error(syntax.Type.Span.To(syntax.Name.Span), $"'{member.Name}' does not have the signature that '{type}' declares for it")
+                checker.Error(
+                    syntax.Type.Span.To(syntax.Name.Span),
+                    $"'{member.Name}' does not have the signature that '{type}' declares for it")
                     .WithNote("it is written here", member.Span).WithNote("and declared here", method.Span);
             }
         }
@@ -180,8 +211,10 @@ internal sealed class InstanceChecker(Checker checker)
             return false;
         }
 
-        types = types.With(method.TypeParameters, [.. body.TypeParameters.Select(parameter => new TypeVariable(parameter))]);
-        return Unifier.Fits(types.Apply(method.ReturnType), body.ReturnType) && method.Parameters.Zip(body.Parameters)
-            .All(pair => pair.First.Direction == pair.Second.Direction && Unifier.Fits(types.Apply(pair.First.Type), pair.Second.Type));
+        types = types.With(
+            method.TypeParameters, [.. body.TypeParameters.Select(parameter => new TypeVariable(parameter))]);
+        return Unifier.Fits(types.Apply(method.ReturnType), body.ReturnType)
+            && method.Parameters.Zip(body.Parameters).All(pair => pair.First.Direction == pair.Second.Direction
+                && Unifier.Fits(types.Apply(pair.First.Type), pair.Second.Type));
     }
 }

@@ -35,7 +35,8 @@ internal sealed class KeysetChecker(Checker checker)
         });
     }
 
-    public KeyShape CheckSelectKeys(List<ExpressionSyntax> keys) => new(null, keys.ConvertAll(key => Shape(checker.Expressions.CheckValue(key))));
+    public KeyShape CheckSelectKeys(List<ExpressionSyntax> keys) =>
+        new(null, keys.ConvertAll(key => Shape(checker.Expressions.CheckValue(key))));
 
     /// <summary>One keyset for each leaf of the keys, or one value set for them all.</summary>
     public ImmutableArray<BoundKeyset> Check(KeyShape keys, List<ExpressionSyntax> syntax)
@@ -54,15 +55,20 @@ internal sealed class KeysetChecker(Checker checker)
     }
 
     private static IEnumerable<P4Type> ElementKeys(P4Type element) =>
-        element is TupleType or StructType { Kind: StructKind.Struct } ? TypeRules.Parts(element).SelectMany(ElementKeys) : [element];
+        element is TupleType or StructType { Kind: StructKind.Struct }
+            ? TypeRules.Parts(element).SelectMany(ElementKeys)
+            : [element];
+
+    private static BoundIndex Element(BoundExpression tuple, P4Type type, int index) =>
+        new(tuple, new BoundLiteral(P4Type.Integer, tuple.Span) { Value = new IntegerValue(index) }, type, tuple.Span);
 
     private KeyShape Shape(BoundExpression key) => key switch
     {
-        BoundAggregate { Type: TupleType } list => new KeyShape(null, [.. list.Items.Select(item => Shape(item.Value))]),
-        { Type: TupleType tuple } => new KeyShape(null, [.. tuple.Elements.Select((type, index) => Shape(checker.Folded(
-            new BoundIndex(key, new BoundLiteral(P4Type.Integer, key.Span) { Value = new IntegerValue(index) }, type, key.Span))))]),
-        _ => new KeyShape(IsScalar(key.Type) ? key : checker.Refuse(
-            key.Span, $"'select' cannot look at a value of type '{key.Type}'", key.Type is IntegerType ? "give the number a width" : null), []),
+        BoundAggregate { Type: TupleType } list => new(null, [.. list.Items.Select(item => Shape(item.Value))]),
+        { Type: TupleType tuple } =>
+            new(null, [.. tuple.Elements.Select((type, index) => Shape(checker.Folded(Element(key, type, index))))]),
+        _ when IsScalar(key.Type) => new(key, []),
+        _ => new(checker.Refuse(key.Span, $"'select' cannot look at a value of type '{key.Type}'"), []),
     };
 
     private void MatchList(KeyShape keys, List<ExpressionSyntax> syntax, SourceSpan span, List<BoundKeyset> keysets)
@@ -78,7 +84,9 @@ internal sealed class KeysetChecker(Checker checker)
         }
         else if (!keys.Leaves.Any(key => key.Type is UnknownType))
         {
-            checker.Error(span, $"expected {Wording.Count(keys.Parts.Count, "value")}, one for each key, but found {syntax.Count}");
+            checker.Error(
+                span,
+                $"expected {Wording.Count(keys.Parts.Count, "value")}, one for each key, but found {syntax.Count}");
         }
     }
 
@@ -95,7 +103,8 @@ internal sealed class KeysetChecker(Checker checker)
             if (set.Type is not UnknownType && (types.Count != held.Count
                 || !types.Zip(held).All(pair => Unifier.Fits(pair.First.Representation, pair.Second.Representation))))
             {
-                checker.Error(syntax.Span, "mismatched types").WithLabel($"expected a set of ({string.Join(", ", types)}), found a set of '{set.Type}'");
+                checker.Error(syntax.Span, "mismatched types")
+                    .WithLabel($"expected a set of ({string.Join(", ", types)}), found a set of '{set.Type}'");
             }
 
             keysets.Add(new ValueSetKeyset(set, syntax.Span));
@@ -110,7 +119,11 @@ internal sealed class KeysetChecker(Checker checker)
                 && !(keys.Parts is [{ Key: null }] && braces.Items is not [{ Value: BracesSyntax }]);
             if (isList || keys.Parts.Count == 1 || syntax is BinarySyntax or NumberSyntax)
             {
-                MatchList(keys, isList ? ((BracesSyntax)syntax).Items.ConvertAll(item => item.Value) : [syntax], syntax.Span, keysets);
+                MatchList(
+                    keys,
+                    isList ? ((BracesSyntax)syntax).Items.ConvertAll(item => item.Value) : [syntax],
+                    syntax.Span,
+                    keysets);
             }
             else
             {
@@ -143,7 +156,9 @@ internal sealed class KeysetChecker(Checker checker)
 
         BoundExpression left = Bound(pair.Left);
         BoundExpression right = Bound(pair.Right);
-        return pair.Operator == ".." ? new RangeKeyset(left, right, syntax.Span) : new MaskKeyset(left, right, syntax.Span);
+        return pair.Operator == ".."
+            ? new RangeKeyset(left, right, syntax.Span)
+            : new MaskKeyset(left, right, syntax.Span);
 
         BoundExpression Bound(ExpressionSyntax side) => checker.Expressions.RequireCompileTime(
             checker.Conversions.Retype(CheckValue(side, type), type.Representation), $"each side of {what}");

@@ -7,11 +7,15 @@ namespace Weft.Compiler.Semantics;
 internal sealed class SignatureChecker(Checker checker)
 {
     /// <summary>A parameter as P4 writes it.</summary>
-    public static string Spell(ParameterSymbol parameter, Substitution types) =>
-        $"{(parameter.Direction == Direction.None ? "" : $"{parameter.Direction} ".ToLowerInvariant())}{types.Apply(parameter.Type)} {parameter.Name}";
+    public static string Spell(ParameterSymbol parameter, Substitution types)
+    {
+        string direction = parameter.Direction == Direction.None ? "" : $"{parameter.Direction} ".ToLowerInvariant();
+        return $"{direction}{types.Apply(parameter.Type)} {parameter.Name}";
+    }
 
     /// <summary>Why a parameter cannot have a type, or null if it can.</summary>
-    public static string? FaultOfParameter(P4Type type, Direction direction, Symbol owner, bool ofConstructor) => type switch
+    public static string? FaultOfParameter(
+        P4Type type, Direction direction, Symbol owner, bool ofConstructor) => type switch
     {
         UnknownType => null,
         _ when TypeRules.IsStorable(type) => null,
@@ -23,22 +27,26 @@ internal sealed class SignatureChecker(Checker checker)
             "an action takes only values that exist at run time",
         BlockType when !ofConstructor => "parsers, controls and packages can only be passed to constructors",
         BlockType { Symbol.HasBody: true } => "that is one block; declare a type without a body for the parameter",
-        BlockType block when owner is not BlockSymbol { Kind: BlockKind.Package } && (owner as BlockSymbol)?.Kind != block.Symbol.Kind =>
+        BlockType block when owner is not BlockSymbol taker
+            || (taker.Kind != BlockKind.Package && taker.Kind != block.Symbol.Kind) =>
             "only a package, or a block of the same kind, can take it",
         _ => null,
     };
 
     /// <summary>Declares them in the current scope.</summary>
     public ImmutableArray<TypeParameterSymbol> DeclareTypeParameters(List<Identifier> names) =>
-        [.. Limited(names, name => name.Span).Select(name => checker.Names.Declare(new TypeParameterSymbol { Name = name.Text, Span = name.Span }))];
+        [.. Limited(names, name => name.Span).Select(
+            name => checker.Names.Declare(new TypeParameterSymbol { Name = name.Text, Span = name.Span }))];
 
     /// <summary>Declares them in the current scope, once all are checked, so that none can refer to another.</summary>
-    public ImmutableArray<ParameterSymbol> DeclareParameters(List<ParameterSyntax> syntax, Symbol owner, bool ofConstructor)
+    public ImmutableArray<ParameterSymbol> DeclareParameters(
+        List<ParameterSyntax> syntax, Symbol owner, bool ofConstructor)
     {
-        List<ParameterSymbol> parameters = Limited(syntax, each => each.Span).ConvertAll(each => Check(each, owner, ofConstructor));
+        List<ParameterSymbol> parameters = Limited(syntax, each => each.Span)
+            .ConvertAll(each => Check(each, owner, ofConstructor));
         if (owner is CallableSymbol { Kind: CallableKind.Action }
-            && parameters.SkipWhile(each => each.Direction != Direction.None).ToList() is [ParameterSymbol data, .. List<ParameterSymbol> rest]
-            && rest.Exists(each => each.Direction != Direction.None))
+            && parameters.Find(each => each.Direction == Direction.None) is { } data
+            && parameters.FindLastIndex(each => each.Direction != Direction.None) > parameters.IndexOf(data))
         {
             checker.Error(data.Span, "an action's parameters without a direction must come last");
         }
@@ -50,12 +58,16 @@ internal sealed class SignatureChecker(Checker checker)
         TypeRules.IsStorable(type) || type is VoidType or StringType or MatchKindType or ListType or TupleType
         || (type is ExternType && owner.Kind != CallableKind.Function)
             ? type
-            : checker.Refuse(span, $"'{owner.Name}' cannot return '{type}'", type is IntegerType ? "give the type a width" : null).Type;
+            : checker.Refuse(
+                span,
+                $"'{owner.Name}' cannot return '{type}'",
+                type is IntegerType ? "give the type a width" : null).Type;
 
     private List<T> Limited<T>(List<T> items, Func<T, SourceSpan> spanOf) => items.Count <= SourceLimits.MaxParameters
         ? items
         : throw new CompilationStoppedException(checker.Error(
-            spanOf(items[SourceLimits.MaxParameters]), $"there are more parameters than the limit of {SourceLimits.MaxParameters}"));
+            spanOf(items[SourceLimits.MaxParameters]),
+            $"there are more parameters than the limit of {SourceLimits.MaxParameters}"));
 
     private ParameterSymbol Check(ParameterSyntax syntax, Symbol owner, bool ofConstructor)
     {
@@ -108,6 +120,7 @@ internal sealed class SignatureChecker(Checker checker)
         // For a generic parameter the default is converted at each call, when the type is known.
         BoundExpression value = checker.Expressions.Check(syntax, type);
         bool isDeferred = value.Type is not UntypedType && TypeRules.Mentions(type, part => part is TypeVariable);
-        return checker.Expressions.RequireCompileTime(isDeferred ? value : checker.Conversions.Convert(value, type), "a default value");
+        return checker.Expressions.RequireCompileTime(
+            isDeferred ? value : checker.Conversions.Convert(value, type), "a default value");
     }
 }

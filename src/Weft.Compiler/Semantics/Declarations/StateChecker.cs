@@ -35,7 +35,8 @@ internal sealed class StateChecker(Checker checker, BlockSymbol parser)
 
     private StateSymbol Declare(StateSyntax syntax)
     {
-        StateSymbol state = new() { Name = syntax.Name.Text, Span = syntax.Name.Span, Annotations = checker.Annotations.Check(syntax) };
+        StateSymbol state =
+            new() { Name = syntax.Name.Text, Span = syntax.Name.Span, Annotations = checker.Annotations.Check(syntax) };
         if (state.Name is "accept" or "reject")
         {
             checker.Error(state.Span, $"the state '{state.Name}' is built in, and cannot be declared");
@@ -54,14 +55,19 @@ internal sealed class StateChecker(Checker checker, BlockSymbol parser)
             state.Cases = syntax.Cases is [SelectCaseSyntax only]
                 ? [new BoundSelectCase([], Target(only.Next), only.Span)]
                 : [new BoundSelectCase([], StateSymbol.Reject, state.Span)];
-            _ = syntax.Cases is [] ? checker.Diagnostics.Warning(
-                state.Span, "parser-transition", $"the state '{state.Name}' has no transition, so it rejects the packet") : null;
+            if (syntax.Cases is [])
+            {
+                checker.Diagnostics.Warning(
+                    state.Span, "parser-transition", $"the state '{state.Name}' has no transition, so it rejects");
+            }
+
             return state;
         }
 
         KeyShape keys = checker.Keysets.CheckSelectKeys(syntax.Keys);
         state.Keys = [.. keys.Leaves];
-        state.Cases = [.. syntax.Cases.Select(each => new BoundSelectCase(checker.Keysets.Check(keys, each.Keysets), Target(each.Next), each.Span))];
+        state.Cases = [.. syntax.Cases.Select(
+            each => new BoundSelectCase(checker.Keysets.Check(keys, each.Keysets), Target(each.Next), each.Span))];
         return state;
     }
 
@@ -69,7 +75,8 @@ internal sealed class StateChecker(Checker checker, BlockSymbol parser)
     {
         if (!_states.TryGetValue(name.Text, out StateSymbol? state))
         {
-            checker.Error(name.Span, $"cannot find the state '{name}'").WithHelp(Spelling.Suggest(name.Text, _states.Keys));
+            checker.Error(name.Span, $"cannot find the state '{name}'")
+                .WithHelp(Spelling.Suggest(name.Text, _states.Keys));
         }
 
         return state ?? StateSymbol.Reject;
@@ -87,14 +94,16 @@ internal sealed class StateChecker(Checker checker, BlockSymbol parser)
         }
 
         // A select can always end the parser, by matching nothing.
-        if (!reached.Any(state => state.Cases.IsEmpty || !state.Cases.Any(each => each.Keysets.All(keyset => keyset is AnyKeyset))))
+        if (!reached.Any(
+            state => state.Cases.IsEmpty || !state.Cases.Any(each => each.Keysets.All(keyset => keyset is AnyKeyset))))
         {
             checker.Error(parser.Span, $"the parser '{parser.Name}' never reaches 'accept' or 'reject'");
         }
 
         foreach (StateSymbol state in states.Where(state => !reached.Contains(state)))
         {
-            checker.Diagnostics.Warning(state.Span, "unused", $"no transition leads from 'start' to the state '{state.Name}'");
+            checker.Diagnostics.Warning(
+                state.Span, "unused", $"no transition leads from 'start' to the state '{state.Name}'");
         }
     }
 }

@@ -25,12 +25,14 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
         RequireOrder(properties, "actions", "default_action");
         KeysSyntax? keys = properties.OfType<KeysSyntax>().FirstOrDefault();
         _table.Keys = checker.Within<ImmutableArray<BoundKey>>(
-            checker.Place with { Region = Region.TableKey }, () => [.. keys?.Keys.Select(CheckKey).OfType<BoundKey>() ?? []]);
+            checker.Place with { Region = Region.TableKey },
+            () => [.. keys?.Keys.Select(CheckKey).OfType<BoundKey>() ?? []]);
         checker.Within(checker.Place with { Region = Region.TableProperty }, () =>
         {
             CheckActions(properties.OfType<ActionsSyntax>().FirstOrDefault());
             _table.Properties = [.. properties.OfType<PropertySyntax>().Select(CheckProperty).OfType<BoundProperty>()];
-            if (properties.OfType<EntriesSyntax>().FirstOrDefault() is { } entries && _table.Keys.Length == (keys?.Keys.Count ?? 0))
+            if (properties.OfType<EntriesSyntax>().FirstOrDefault() is { } entries
+                && _table.Keys.Length == (keys?.Keys.Count ?? 0))
             {
                 _table.Entries = new EntriesChecker(checker, _table, CheckChosen).Check(entries);
             }
@@ -58,7 +60,8 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
     private BoundKey? CheckKey(KeySyntax key)
     {
         BoundExpression value = checker.Expressions.CheckValue(key.Value);
-        if (!KeysetChecker.IsScalar(value.Type) && value.Type is not (VarbitType or StructType or TupleType or ArrayType))
+        if (!KeysetChecker.IsScalar(value.Type)
+            && value.Type is not (VarbitType or StructType or TupleType or ArrayType))
         {
             value = checker.Refuse(value.Span, $"a key cannot have type '{value.Type}'");
         }
@@ -66,20 +69,28 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
         NameSyntax name = new(key.MatchKind.Text, false, key.MatchKind.Span);
         Symbol? kind = checker.Names.Find(name.Text, isGlobal: true) is [MemberSymbol global] ? global
             : checker.Names.Resolve(name, "the match kind", symbol => symbol is MemberSymbol)?[0];
-        kind = kind is ConstantSymbol { Initializer.Value: MemberValue { Member: { Type: MatchKindType } named } } ? named : kind;
+        kind = kind is ConstantSymbol { Initializer.Value: MemberValue { Member: { Type: MatchKindType } named } }
+            ? named
+            : kind;
         if (kind is not (null or MemberSymbol))
         {
             checker.Error(name.Span, $"expected a match kind, but '{name.Text}' is {NameResolver.Describe(kind)}");
         }
 
         SourceSpan span = key.Value.Span.To(name.Span);
-        return kind is MemberSymbol member ? new BoundKey(value, member, checker.Annotations.Check(key.Annotations, span), span) : null;
+        return kind is MemberSymbol member
+            ? new BoundKey(value, member, checker.Annotations.Check(key.Annotations, span), span)
+            : null;
     }
 
     private void CheckActions(ActionsSyntax? actions)
     {
         _listIsWrong = actions is null;
-        _ = actions is null ? checker.Error(_table.Span, $"the table '{_table.Name}' has no 'actions' property") : null;
+        if (actions is null)
+        {
+            checker.Error(_table.Span, $"the table '{_table.Name}' has no 'actions' property");
+        }
+
         List<BoundActionReference> list = [];
         foreach (ActionReferenceSyntax written in actions?.Actions ?? [])
         {
@@ -111,24 +122,34 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
             return null;
         }
 
-        Symbol? symbol = checker.Names.Resolve(name, "the action", each => each is CallableSymbol { Kind: CallableKind.Action })?[0];
+        Symbol? symbol = checker.Names.Resolve(
+            name, "the action", each => each is CallableSymbol { Kind: CallableKind.Action })?[0];
         if (symbol is not CallableSymbol { Kind: CallableKind.Action } action)
         {
-            _ = symbol is null ? null : checker.Error(span, $"expected an action, but '{name.Text}' is {NameResolver.Describe(symbol)}");
+            if (symbol is not null)
+            {
+                checker.Error(span, $"expected an action, but '{name.Text}' is {NameResolver.Describe(symbol)}");
+            }
+
             return null;
         }
 
         checker.Names.Use(action, name.Span);
         List<ItemSyntax> arguments = call?.Arguments ?? [];
-        ImmutableArray<ParameterSymbol> parameters = isListed ? [.. action.Parameters.Where(each => each.Direction != Direction.None)] : action.Parameters;
+        ImmutableArray<ParameterSymbol> parameters = isListed
+            ? [.. action.Parameters.Where(each => each.Direction != Direction.None)]
+            : action.Parameters;
         if (arguments.Count > parameters.Length && arguments.Count <= action.Parameters.Length)
         {
-            checker.Error(arguments[parameters.Length].Value.Span, $"'{action.Parameters[parameters.Length]}' cannot be given here")
+            checker.Error(
+                arguments[parameters.Length].Value.Span,
+                $"'{action.Parameters[parameters.Length]}' cannot be given here")
                 .WithNote("it has no direction, so each entry of the table supplies it");
             return null;
         }
 
-        return checker.Arguments.Bind(new Callee(action, parameters, [], [], Substitution.Empty), arguments, span) is (_, { } bound)
+        Callee callee = new(action, parameters, [], [], Substitution.Empty);
+        return checker.Arguments.Bind(callee, arguments, span) is (_, { } bound)
             ? new BoundActionReference(action, bound, checker.Annotations.Check(reference.Annotations, span), span)
             : null;
     }
@@ -144,23 +165,30 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
 
         if (!_listed.TryGetValue(chosen.Action, out BoundActionReference? listed))
         {
-            _ = _listIsWrong ? null : checker.Error(chosen.Span, $"'{chosen.Action}' is not among the actions of the table '{_table.Name}'")
-                .WithHelp("add it to the 'actions' property");
+            if (!_listIsWrong)
+            {
+                checker.Error(chosen.Span, $"'{chosen.Action}' is not among the actions of the table '{_table.Name}'")
+                    .WithHelp("add it to the 'actions' property");
+            }
+
             return chosen;
         }
 
         if (listed.Annotations.Find(barredBy) is { } bar)
         {
-            checker.Error(chosen.Span, $"'{chosen.Action}' cannot be used here").WithNote($"it is marked '@{barredBy}'", bar.Span);
+            checker.Error(chosen.Span, $"'{chosen.Action}' cannot be used here")
+                .WithNote($"it is marked '@{barredBy}'", bar.Span);
         }
 
-        foreach ((ParameterSymbol parameter, BoundExpression value) in chosen.Arguments.Where(each => each.Value.Type is not UnknownType))
+        foreach ((ParameterSymbol parameter, BoundExpression value) in
+            chosen.Arguments.Where(each => each.Value.Type is not UnknownType))
         {
             if (parameter.Direction == Direction.None)
             {
                 checker.Expressions.RequireCompileTime(value, $"the argument for '{parameter}'");
             }
-            else if (listed.Arguments.FirstOrDefault(each => each.Parameter == parameter)?.Value is { Type: not UnknownType } same
+            else if (listed.Arguments.FirstOrDefault(each => each.Parameter == parameter)?.Value
+                is { Type: not UnknownType } same
                 && !Knowledge.AreSame(value, same))
             {
                 checker.Error(value.Span, $"the argument for '{parameter}' must be the same as in the list of actions")
@@ -177,7 +205,8 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
         string name = property.Name.Text;
         if (name == "default_action")
         {
-            _table.DefaultAction = CheckChosen(new ActionReferenceSyntax(property.Value, property.Annotations), "tableonly");
+            _table.DefaultAction = CheckChosen(
+                new ActionReferenceSyntax(property.Value, property.Annotations), "tableonly");
             _table.DefaultIsConst = property.IsConst;
             return null;
         }
@@ -203,7 +232,9 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
         Symbol? found = checker.Names.Find("NoAction", isGlobal: true)?[0];
         if (found is not CallableSymbol { Kind: CallableKind.Action, Parameters.IsEmpty: true })
         {
-            checker.Error(found?.Span ?? _table.Span, $"the table '{_table.Name}' has no default action, so it needs 'action NoAction() {{}}'")
+            checker.Error(
+                found?.Span ?? _table.Span,
+                $"the table '{_table.Name}' has no default action, so it needs 'action NoAction() {{}}'")
                 .WithHelp("include <core.p4>, which declares it");
         }
     }

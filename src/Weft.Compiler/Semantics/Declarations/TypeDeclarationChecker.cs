@@ -24,16 +24,23 @@ internal sealed class TypeDeclarationChecker(Checker checker)
             Name = syntax.Name.Text,
             Span = syntax.Name.Span,
             Annotations = checker.Annotations.Check(syntax),
-            Kind = syntax.Keyword switch { "struct" => StructKind.Struct, "header" => StructKind.Header, _ => StructKind.Union },
+            Kind = syntax.Keyword switch
+            {
+                "struct" => StructKind.Struct,
+                "header" => StructKind.Header,
+                _ => StructKind.Union,
+            },
         });
         checker.Names.Unfinished.Add(symbol);
         symbol.Fields = checker.Within<ImmutableArray<FieldSymbol>>(checker.Place, () =>
         {
             symbol.TypeParameters = checker.Signatures.DeclareTypeParameters(syntax.TypeParameters);
-            return [.. checker.Names.Distinct(syntax.Fields, field => field.Name).Select((field, index) => CheckField((VariableSyntax)field, index, symbol))];
+            return [.. checker.Names.Distinct(syntax.Fields, field => field.Name).Select(
+                (field, index) => CheckField((VariableSyntax)field, index, symbol))];
         });
         checker.Names.Unfinished.Remove(symbol);
-        if (symbol.Kind == StructKind.Header && symbol.Fields.Where(field => field.Type is VarbitType).ElementAtOrDefault(1) is { } second)
+        if (symbol.Kind == StructKind.Header
+            && symbol.Fields.Where(field => field.Type is VarbitType).ElementAtOrDefault(1) is { } second)
         {
             SecondVarbits[symbol] = second;
         }
@@ -55,12 +62,26 @@ internal sealed class TypeDeclarationChecker(Checker checker)
 
         if (syntax.IsNewType && Layers(type) >= SourceLimits.MaxTypeNesting)
         {
-            type = checker.Refuse(syntax.Type.Span, $"this type nests deeper than the limit of {SourceLimits.MaxTypeNesting} levels").Type;
+            type = checker.Refuse(
+                syntax.Type.Span,
+                $"this type nests deeper than the limit of {SourceLimits.MaxTypeNesting} levels").Type;
         }
 
         return checker.Names.Declare<Symbol>(syntax.IsNewType
-            ? new NewTypeSymbol { Name = syntax.Name.Text, Span = syntax.Name.Span, Annotations = annotations, Underlying = type }
-            : new TypedefSymbol { Name = syntax.Name.Text, Span = syntax.Name.Span, Annotations = annotations, Type = type });
+            ? new NewTypeSymbol
+            {
+                Name = syntax.Name.Text,
+                Span = syntax.Name.Span,
+                Annotations = annotations,
+                Underlying = type,
+            }
+            : new TypedefSymbol
+            {
+                Name = syntax.Name.Text,
+                Span = syntax.Name.Span,
+                Annotations = annotations,
+                Type = type,
+            });
     }
 
     /// <summary>The enum; or the members, for a list of errors or match kinds.</summary>
@@ -74,13 +95,20 @@ internal sealed class TypeDeclarationChecker(Checker checker)
         if (syntax.Name.Text == "match_kind")
         {
             return syntax.Members.ConvertAll(member => checker.Names.Declare(
-                new MemberSymbol { Name = member.Name.Text, Span = member.Name.Span, Type = P4Type.MatchKind, Index = _matchKindCount++ }));
+                new MemberSymbol
+                {
+                    Name = member.Name.Text,
+                    Span = member.Name.Span,
+                    Type = P4Type.MatchKind,
+                    Index = _matchKindCount++,
+                }));
         }
 
         P4Type? underlying = syntax.Underlying is null ? null : checker.Types.Resolve(syntax.Underlying);
         if (underlying is not (null or BitsType or UnknownType))
         {
-            underlying = checker.Refuse(syntax.Underlying!.Span, $"an enum's type must be bit<W> or int<W>, not '{underlying}'").Type;
+            underlying = checker.Refuse(
+                syntax.Underlying!.Span, $"an enum's type must be bit<W> or int<W>, not '{underlying}'").Type;
         }
 
         EnumSymbol symbol = checker.Names.Declare(new EnumSymbol
@@ -95,7 +123,11 @@ internal sealed class TypeDeclarationChecker(Checker checker)
         symbol.Members = checker.Within<ImmutableArray<MemberSymbol>>(checker.Place, () =>
         [
             .. syntax.Members.Select(member =>
-                Add(members, member.Name, new EnumType(symbol), member.Value is null ? null : CheckNumber(member.Name, member.Value, underlying!))),
+                Add(
+                    members,
+                    member.Name,
+                    new EnumType(symbol),
+                    member.Value is null ? null : CheckNumber(member.Name, member.Value, underlying!))),
         ]);
         checker.Names.Unfinished.Remove(symbol);
         return [symbol];
@@ -122,9 +154,11 @@ internal sealed class TypeDeclarationChecker(Checker checker)
         };
     }
 
-    private MemberSymbol Add(OrderedDictionary<string, MemberSymbol> members, Identifier name, P4Type type, IntegerValue? number)
+    private MemberSymbol Add(
+        OrderedDictionary<string, MemberSymbol> members, Identifier name, P4Type type, IntegerValue? number)
     {
-        MemberSymbol member = new() { Name = name.Text, Span = name.Span, Type = type, Index = members.Count, Number = number };
+        MemberSymbol member =
+            new() { Name = name.Text, Span = name.Span, Type = type, Index = members.Count, Number = number };
         if (!members.TryAdd(name.Text, member))
         {
             checker.Names.ReportDuplicate(name.Text, name.Span, members[name.Text].Span);
@@ -137,7 +171,8 @@ internal sealed class TypeDeclarationChecker(Checker checker)
     private IntegerValue CheckNumber(Identifier name, ExpressionSyntax syntax, P4Type underlying)
     {
         BoundExpression value = checker.Expressions.Check(syntax);
-        value = value is { Type: IntegerType, Value: IntegerValue number } && ConstantFolder.Wrap(number.Value, underlying) != number
+        value = value is { Type: IntegerType, Value: IntegerValue number }
+            && ConstantFolder.Wrap(number.Value, underlying) != number
             ? checker.Refuse(syntax.Span, $"this number does not fit in '{underlying}'")
             : checker.Conversions.Convert(value, underlying);
         if (value is { Value: null, Type: not UnknownType })
@@ -145,7 +180,8 @@ internal sealed class TypeDeclarationChecker(Checker checker)
             value = checker.Refuse(syntax.Span, "the value of a member must be a constant");
         }
 
-        checker.Names.Declare(new ConstantSymbol { Name = name.Text, Span = name.Span, Type = underlying, Initializer = value });
+        checker.Names.Declare(
+            new ConstantSymbol { Name = name.Text, Span = name.Span, Type = underlying, Initializer = value });
         return value.Value as IntegerValue ?? new IntegerValue(0);
     }
 }

@@ -20,14 +20,18 @@ internal sealed record Callee(
     public bool MayStayOpen { get; init; }
 }
 
-/// <summary>Matches arguments to parameters: picks the overload, infers type arguments, converts and adds defaults.</summary>
+/// <summary>
+/// Matches arguments to parameters: picks the overload, infers type arguments, converts and adds defaults.
+/// </summary>
 internal sealed class ArgumentBinder(Checker checker)
 {
     /// <summary>The overload that the number and names of the arguments select; null after an error.</summary>
     public T? Choose<T>(List<T> overloads, List<ItemSyntax> arguments, SourceSpan span)
         where T : Symbol
     {
-        List<T> fitting = overloads.Count == 1 ? overloads : overloads.FindAll(overload => Accepts(ParametersOf(overload), arguments));
+        List<T> fitting = overloads.Count == 1
+            ? overloads
+            : overloads.FindAll(overload => Accepts(ParametersOf(overload), arguments));
         if (fitting.Count == 1)
         {
             return fitting[0];
@@ -36,7 +40,8 @@ internal sealed class ArgumentBinder(Checker checker)
         Diagnostic error = checker.Error(span, fitting.Count == 0
             ? $"no form of '{overloads[0].Name}' takes these {Wording.Count(arguments.Count, "argument")}"
             : $"this call fits more than one form of '{overloads[0].Name}'");
-        (fitting.Count == 0 ? overloads : fitting).ForEach(overload => error.WithNote($"there is {Spell(overload, ParametersOf(overload))}"));
+        (fitting.Count == 0 ? overloads : fitting)
+            .ForEach(overload => error.WithNote($"there is {Spell(overload, ParametersOf(overload))}"));
         return null;
     }
 
@@ -50,8 +55,10 @@ internal sealed class ArgumentBinder(Checker checker)
             return null;
         }
 
-        List<BoundArgument> arguments = [.. parameters.Zip(values, (parameter, value) => new BoundArgument(parameter, value))];
-        List<BoundArgument> defaults = [.. callee.Parameters.Except(parameters).Where(parameter => parameter.Default is not null)
+        List<BoundArgument> arguments =
+            [.. parameters.Zip(values, (parameter, value) => new BoundArgument(parameter, value))];
+        List<BoundArgument> defaults =
+            [.. callee.Parameters.Except(parameters).Where(parameter => parameter.Default is not null)
             .Select(parameter => new BoundArgument(parameter, parameter.Default!))];
         if (Infer(callee, arguments, defaults, span) is not { } types)
         {
@@ -71,15 +78,19 @@ internal sealed class ArgumentBinder(Checker checker)
     {
         if (arguments is [] or [{ Name: null }, ..])
         {
-            return arguments.Count <= parameters.Length && parameters.Skip(arguments.Count).All(parameter => parameter.CanBeOmitted);
+            return arguments.Count <= parameters.Length && parameters.Skip(arguments.Count)
+                .All(parameter => parameter.CanBeOmitted);
         }
 
         HashSet<string?> names = [.. arguments.Select(argument => argument.Name?.Text)];
         return parameters.All(parameter => names.Remove(parameter.Name) || parameter.CanBeOmitted) && names.Count == 0;
     }
 
-    private static string Spell(Symbol callee, ImmutableArray<ParameterSymbol> parameters) =>
-        $"{callee.Name}({string.Join(", ", parameters.Select(parameter => SignatureChecker.Spell(parameter, Substitution.Empty)))})";
+    private static string Spell(Symbol callee, ImmutableArray<ParameterSymbol> parameters)
+    {
+        IEnumerable<string> each = parameters.Select(one => SignatureChecker.Spell(one, Substitution.Empty));
+        return $"{callee.Name}({string.Join(", ", each)})";
+    }
 
     /// <summary>A default is written within the callee, and so can name its type parameters.</summary>
     private static BoundArgument Specialize(BoundArgument argument, Substitution types, SourceSpan call) =>
@@ -96,23 +107,31 @@ internal sealed class ArgumentBinder(Checker checker)
 
         if (arguments.Count > all.Length)
         {
-            return Refuse(span, $"'{callee.Symbol}' takes {Wording.Count(all.Length, "argument")}, but gets {arguments.Count}");
+            return Refuse(
+                span, $"'{callee.Symbol}' takes {Wording.Count(all.Length, "argument")}, but gets {arguments.Count}");
         }
 
         List<ParameterSymbol> paired = [];
         foreach (ItemSyntax argument in arguments)
         {
-            ParameterSymbol? parameter = argument.Name is { } name ? all.FirstOrDefault(each => each.Name == name.Text) : all[paired.Count];
+            ParameterSymbol? parameter = argument.Name is { } name
+                ? all.FirstOrDefault(each => each.Name == name.Text)
+                : all[paired.Count];
             if (argument.Name is { } wrong && (parameter is null || paired.Contains(parameter)))
             {
-                return Refuse(wrong.Span, parameter is null ? $"'{callee.Symbol}' has no parameter '{wrong}'" : $"'{wrong}' is given twice");
+                return Refuse(
+                    wrong.Span,
+                    parameter is null ? $"'{callee.Symbol}' has no parameter '{wrong}'" : $"'{wrong}' is given twice");
             }
 
             paired.Add(parameter!);
         }
 
-        List<string> missing = [.. all.Except(paired).Where(parameter => !parameter.CanBeOmitted).Select(parameter => parameter.Name)];
-        return missing.Count == 0 ? paired : Refuse(span, $"'{callee.Symbol}' needs an argument for {Wording.List(missing)}");
+        List<string> missing =
+            [.. all.Except(paired).Where(parameter => !parameter.CanBeOmitted).Select(parameter => parameter.Name)];
+        return missing.Count == 0
+            ? paired
+            : Refuse(span, $"'{callee.Symbol}' needs an argument for {Wording.List(missing)}");
 
         List<ParameterSymbol>? Refuse(SourceSpan place, string message)
         {
@@ -121,7 +140,8 @@ internal sealed class ArgumentBinder(Checker checker)
         }
     }
 
-    private ImmutableArray<P4Type>? Infer(Callee callee, List<BoundArgument> arguments, List<BoundArgument> defaults, SourceSpan span)
+    private ImmutableArray<P4Type>? Infer(
+        Callee callee, List<BoundArgument> arguments, List<BoundArgument> defaults, SourceSpan span)
     {
         if (callee.TypeParameters.IsEmpty)
         {
@@ -136,9 +156,13 @@ internal sealed class ArgumentBinder(Checker checker)
             UntypedType => 2,
             _ => argument.Parameter.Direction is Direction.Out or Direction.InOut ? 0 : 1,
         });
-        foreach (BoundArgument argument in ordered.Concat(defaults.Where(each => each.Value.Value is not null || !IsGeneric(each.Value.Type))))
+        foreach (BoundArgument argument in
+            ordered.Concat(defaults.Where(each => each.Value.Value is not null || !IsGeneric(each.Value.Type))))
         {
-            unifier.Learn(callee.Outer.Apply(argument.Parameter.Type), argument.Value, value => checker.Braces.Settle(value).Type);
+            unifier.Learn(
+                callee.Outer.Apply(argument.Parameter.Type),
+                argument.Value,
+                value => checker.Braces.Settle(value).Type);
         }
 
         if (callee is { ResultHint: { } hint, Symbol: CallableSymbol callable })
@@ -175,19 +199,20 @@ internal sealed class ArgumentBinder(Checker checker)
         Callee callee, int index, P4Type type, IEnumerable<BoundArgument> arguments)
     {
         TypeVariable variable = new(callee.TypeParameters[index]);
-        BoundArgument? source = arguments.FirstOrDefault(argument => TypeRules.Mentions(argument.Parameter.Type, variable.Equals));
+        BoundArgument? source = arguments.FirstOrDefault(
+            argument => TypeRules.Mentions(argument.Parameter.Type, variable.Equals));
+        string subject = $"the type '{variable}' of '{callee.Symbol}'";
         if (type is DontCareType)
         {
-            bool matters = source is not null
-                || (callee.Symbol is CallableSymbol callable && TypeRules.Mentions(callable.ReturnType, variable.Equals));
-            return callee.MayStayOpen || !matters
+            P4Type result = (callee.Symbol as CallableSymbol)?.ReturnType ?? P4Type.Void;
+            return callee.MayStayOpen || (source is null && !TypeRules.Mentions(result, variable.Equals))
                 ? null
-                : (null, $"cannot infer the type '{variable}' of '{callee.Symbol}'", $"write it out, as in '{callee.Symbol}<...>'");
+                : (null, $"cannot infer {subject}", $"write it out, as in '{callee.Symbol}<...>'");
         }
 
         return callee.TypeArguments[index] is not DontCareType ? null
             : TypeRules.Mentions(type, part => part is IntegerType)
-                ? (source?.Value.Span, $"cannot infer a width for the type '{variable}' of '{callee.Symbol}'", "give each number a width, as in '32w1' or '(bit<32>)1'")
+                ? (source?.Value.Span, $"cannot infer a width for {subject}", OperatorChecker.WidthHelp)
             : TypeRules.Mentions(type, part => part is StructType { Symbol.Name: BracesChecker.UnnamedStruct })
                 ? (source?.Value.Span, "cannot infer which struct this is", "cast it to a struct's type")
             : null;
@@ -215,7 +240,8 @@ internal sealed class ArgumentBinder(Checker checker)
         }
 
         value = checker.Conversions.Convert(value, type, parameter);
-        return parameter.Direction == Direction.None && callee.Symbol is not CallableSymbol { Kind: CallableKind.Action }
+        return parameter.Direction == Direction.None
+            && callee.Symbol is not CallableSymbol { Kind: CallableKind.Action }
             ? checker.Expressions.RequireCompileTime(value, $"the argument for '{parameter}', which has no direction,")
             : value;
     }
@@ -230,13 +256,16 @@ internal sealed class ArgumentBinder(Checker checker)
 
         if (Knowledge.WhyReadOnly(value) is { } reason)
         {
-            return checker.Refuse(value.Span, $"the argument for the '{direction}' parameter '{parameter}' cannot be written", reason);
+            return checker.Refuse(
+                value.Span, $"the argument for the '{direction}' parameter '{parameter}' cannot be written", reason);
         }
 
         if (!Unifier.Fits(type, value.Type))
         {
             checker.Error(value.Span, "mismatched types").WithLabel($"expected '{type}', found '{value.Type}'")
-                .WithNote($"'{parameter}' is an '{direction}' parameter, so its argument must have just its type", parameter.Span);
+                .WithNote(
+                    $"'{parameter}' is an '{direction}' parameter, so its argument must have just its type",
+                    parameter.Span);
             return Checker.Wrong(value.Span);
         }
 

@@ -3,13 +3,16 @@ using Weft.Compiler.Syntax;
 
 namespace Weft.Compiler.Semantics;
 
-/// <summary>The type of an expression that gets its type from the place where it stands. None outlives checking.</summary>
+/// <summary>
+/// The type of an expression that gets its type from the place where it stands. None outlives checking.
+/// </summary>
 internal sealed record UntypedType : P4Type
 {
     public static readonly UntypedType Instance = new();
 }
 
-internal sealed record UntypedBraces(List<(Identifier? Name, BoundExpression Value)> Items, bool HasDots, SourceSpan Span)
+internal sealed record UntypedBraces(
+    List<(Identifier? Name, BoundExpression Value)> Items, bool HasDots, SourceSpan Span)
     : BoundExpression(UntypedType.Instance, Span);
 
 /// <summary><c>...</c>, <c>{#}</c> or <c>_</c>.</summary>
@@ -25,7 +28,9 @@ internal sealed class BracesChecker(Checker checker)
     /// <summary>The name of the struct that is made up for <c>{ a = 1 }</c> where nothing asks for a type.</summary>
     public const string UnnamedStruct = "{...}";
 
-    /// <summary>The type that an aggregate has for an item, by name or else by place; null if it has no such item.</summary>
+    /// <summary>
+    /// The type that an aggregate has for an item, by name or else by place; null if it has no such item.
+    /// </summary>
     public static P4Type? TypeOfItem(P4Type aggregate, string? name, int index) => aggregate switch
     {
         StructType type when name is not null => type.Symbol.FindField(name) is { } field ? type.TypeOf(field) : null,
@@ -51,7 +56,8 @@ internal sealed class BracesChecker(Checker checker)
         }
 
         items = items is [{ Name: not null }, ..] ? checker.Names.Distinct(items, item => item.Name!.Value) : items;
-        return new UntypedBraces(items.ConvertAll(item => (item.Name, checker.Expressions.Check(item.Value))), hasDots, syntax.Span);
+        return new UntypedBraces(
+            items.ConvertAll(item => (item.Name, checker.Expressions.Check(item.Value))), hasDots, syntax.Span);
     }
 
     /// <summary>Gives an expression the type that it has where nothing asks for one.</summary>
@@ -61,14 +67,17 @@ internal sealed class BracesChecker(Checker checker)
         {
             case UntypedBraces { HasDots: false } braces:
                 List<BoundExpression> items = braces.Items.ConvertAll(item => Settle(item.Value));
-                return items.Exists(item => item.Type is UnknownType) ? Checker.Wrong(value.Span) : checker.Folded(new BoundAggregate(
-                    [.. items.Select((item, index) => new BoundItem(index, item))], OwnType(braces, items), value.Span));
+                ImmutableArray<BoundItem> numbered = [.. items.Select((item, index) => new BoundItem(index, item))];
+                return items.Exists(item => item.Type is UnknownType)
+                    ? Checker.Wrong(value.Span)
+                    : checker.Folded(new BoundAggregate(numbered, OwnType(braces, items), value.Span));
             case UntypedChoice choice:
                 return GiveType(choice with { IfTrue = Settle(choice.IfTrue) }, null);
             case UntypedKeyword { Text: "_" }:
                 return checker.Refuse(value.Span, "'_' can only stand for an 'out' argument, or as a keyset");
             case { Type: UntypedType }:
-                return checker.Refuse(value.Span, "nothing here tells the type of this value", "cast it to the type that you mean");
+                return checker.Refuse(
+                    value.Span, "nothing here tells the type of this value", "cast it to the type that you mean");
             default:
                 return value;
         }
@@ -122,10 +131,13 @@ internal sealed class BracesChecker(Checker checker)
             case BoolType: return new BoolValue(false);
             case StringType: return new StringValue("");
             case EnumType plain: return new MemberValue(plain.Symbol.Members[0]);
-            case ErrorType: return checker.TypeDeclarations.Errors.GetValueOrDefault("NoError") is { } none ? new MemberValue(none) : null;
+            case ErrorType when checker.TypeDeclarations.Errors.TryGetValue("NoError", out MemberSymbol? none):
+                return new MemberValue(none);
             case StructType { Kind: not StructKind.Struct }: return new InvalidValue();
             case ArrayType array:
-                return DefaultValue(array.Element) is { } element ? new AggregateValue([.. Enumerable.Repeat(element, array.Size)]) : null;
+                return DefaultValue(array.Element) is { } element
+                    ? new AggregateValue([.. Enumerable.Repeat(element, array.Size)])
+                    : null;
             case StructType or TupleType:
                 List<ConstantValue?> items = [.. TypeRules.Parts(type).Select(DefaultValue)];
                 return items.Contains(null) ? null : new AggregateValue([.. items!]);
@@ -161,7 +173,8 @@ internal sealed class BracesChecker(Checker checker)
 
         if (!isNamed && (braces.Items.Count > count || (braces.Items.Count < count && !braces.HasDots)))
         {
-            return checker.Refuse(braces.Span, $"'{type}' needs {Wording.Count(count, "item")}, but this has {braces.Items.Count}");
+            return checker.Refuse(
+                braces.Span, $"'{type}' needs {Wording.Count(count, "item")}, but this has {braces.Items.Count}");
         }
 
         List<BoundItem> items = [];
@@ -181,13 +194,16 @@ internal sealed class BracesChecker(Checker checker)
         if (missing.Count > 0 && !braces.HasDots)
         {
             string names = Wording.List(missing.Select(index => ((StructType)type).Fields[index].Name));
-            return checker.Refuse(braces.Span, $"this '{type}' lacks {names}", "end the list with '...' to give the rest their defaults");
+            return checker.Refuse(
+                braces.Span, $"this '{type}' lacks {names}", "end the list with '...' to give the rest their defaults");
         }
 
         BoundExpression? shared = null;
         foreach (int index in missing)
         {
-            shared = type is ArrayType && shared is not null ? shared : Default(TypeOfItem(type, null, index)!, braces.Span);
+            shared = type is ArrayType && shared is not null
+                ? shared
+                : Default(TypeOfItem(type, null, index)!, braces.Span);
             items.Add(new BoundItem(index, shared));
         }
 

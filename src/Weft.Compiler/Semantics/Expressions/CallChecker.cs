@@ -29,7 +29,8 @@ internal sealed class CallChecker(Checker checker)
             case [CallableSymbol, ..] overloads:
                 return Invoke(null, [.. overloads.Cast<CallableSymbol>()], syntax, hint);
             case [Symbol symbol, ..] when NameResolver.IsType(symbol):
-                return checker.Instances.CheckAnonymous(new NamedTypeSyntax(name, syntax.TypeArguments, name.Span), syntax);
+                return checker.Instances.CheckAnonymous(
+                    new NamedTypeSyntax(name, syntax.TypeArguments, name.Span), syntax);
             case List<Symbol> other:
                 bool applies = other[0] is TableSymbol or ValueSymbol { Type: BlockType };
                 return other[0] is ValueSymbol { Type: UnknownType } ? Abandon(syntax) : checker.Refuse(
@@ -43,7 +44,8 @@ internal sealed class CallChecker(Checker checker)
         name.Text is "minSizeInBits" or "minSizeInBytes" or "maxSizeInBits" or "maxSizeInBytes";
 
     private BoundExpression CheckTarget(MemberSyntax method) => AsksForSize(method.Member)
-        ? checker.Within(checker.Place with { IsUnevaluated = true }, () => checker.Expressions.CheckValue(method.Target))
+        ? checker.Within(
+            checker.Place with { IsUnevaluated = true }, () => checker.Expressions.CheckValue(method.Target))
         : checker.Expressions.CheckValue(method.Target);
 
     /// <summary>Gives up on a call, but still looks for errors in its arguments.</summary>
@@ -62,12 +64,17 @@ internal sealed class CallChecker(Checker checker)
                 return Abandon(syntax);
             case BlockType { Symbol.HasBody: true } block when method.Text == "apply":
                 return block.Symbol.ConstructorParameters.Any(parameter => parameter.Default is null)
-                    ? checker.Refuse(named.Span, $"'{block}' has constructor parameters, so it must be instantiated before it is applied")
+                    ? checker.Refuse(
+                        named.Span,
+                        $"'{block}' has constructor parameters, so it must be instantiated before it is applied")
                     : CheckBlockApply(null, block, named.Span, syntax);
             default:
                 return AsksForSize(method)
                     ? CheckSizeOf(type, method, syntax)
-                    : checker.Refuse(named.Span, $"'{type}' is a type, so '{method}' cannot be called on it", "call it on an instance or variable");
+                    : checker.Refuse(
+                        named.Span,
+                        $"'{type}' is a type, so '{method}' cannot be called on it",
+                        "call it on an instance or variable");
         }
     }
 
@@ -77,7 +84,8 @@ internal sealed class CallChecker(Checker checker)
         {
             case UnknownType:
                 return Abandon(syntax);
-            case ExternType instance when instance.Symbol.Overloads(method.Text) is [{ Kind: not CallableKind.Constructor }, ..] overloads:
+            case ExternType instance
+                when instance.Symbol.Overloads(method.Text) is [{ Kind: not CallableKind.Constructor }, ..] overloads:
                 return Invoke(target, overloads, syntax, hint);
             case { } when AsksForSize(method):
                 return CheckSizeOf(target.Type, method, syntax);
@@ -88,8 +96,12 @@ internal sealed class CallChecker(Checker checker)
                 return CheckBlockApply(target, block, target.Span, syntax);
             case TableType table:
                 return !Takes(0, method, syntax) ? Checker.Wrong(syntax.Span)
-                    : checker.Place.Region is Region.Apply or Region.TableKey or Region.Locals ? new BoundTableApply(table.Table, syntax.Span)
-                    : checker.Refuse(syntax.Span, $"a table cannot be applied {checker.Place}", "apply it in the control's 'apply' block");
+                    : checker.Place.Region is Region.Apply or Region.TableKey or Region.Locals
+                        ? new BoundTableApply(table.Table, syntax.Span)
+                    : checker.Refuse(
+                        syntax.Span,
+                        $"a table cannot be applied {checker.Place}",
+                        "apply it in the control's 'apply' block");
             default:
                 return CheckBuiltin(target, method, syntax);
         }
@@ -100,7 +112,11 @@ internal sealed class CallChecker(Checker checker)
         string? fault = syntax.TypeArguments is not null ? "no type arguments"
             : syntax.Arguments.Count != count ? $"{Wording.Count(count, "argument")}, but gets {syntax.Arguments.Count}"
             : null;
-        _ = fault is null ? null : checker.Error(syntax.Span, $"'{method}' takes {fault}");
+        if (fault is not null)
+        {
+            checker.Error(syntax.Span, $"'{method}' takes {fault}");
+        }
+
         return fault is null;
     }
 
@@ -108,9 +124,17 @@ internal sealed class CallChecker(Checker checker)
     {
         checker.TypeRules.Walk(type, syntax.Span);
         BoundExpression size = checker.Folded(new BoundSizeOf(
-            type, IsMax: method.Text[1] == 'a', InBytes: method.Text.EndsWith("Bytes", StringComparison.Ordinal), syntax.Span));
-        return !Takes(0, method, syntax) || TypeRules.Holds(type, part => part is UnknownType) ? Checker.Wrong(syntax.Span)
-            : size.Value is not null || TypeRules.Mentions(type, part => part is TypeVariable) ? size
+            type,
+            IsMax: method.Text[1] == 'a',
+            InBytes: method.Text.EndsWith("Bytes", StringComparison.Ordinal),
+            syntax.Span));
+        if (!Takes(0, method, syntax) || TypeRules.Holds(type, part => part is UnknownType))
+        {
+            return Checker.Wrong(syntax.Span);
+        }
+
+        return size.Value is not null || TypeRules.Mentions(type, part => part is TypeVariable)
+            ? size
             : checker.Refuse(syntax.Span, $"'{type}' has no size in bits");
     }
 
@@ -139,19 +163,27 @@ internal sealed class CallChecker(Checker checker)
             checker.Expressions.CheckNumeric(syntax.Arguments[0].Value, "the count"), "the count");
         return count?.Value is IntegerValue { Value.Sign: < 0 }
             ? checker.Refuse(count.Span, "the count cannot be negative")
-            : checker.Folded(new BoundBuiltinCall(target, method, count, method == Builtin.IsValid ? P4Type.Bool : P4Type.Void, syntax.Span));
+            : checker.Folded(new BoundBuiltinCall(
+                target, method, count, method == Builtin.IsValid ? P4Type.Bool : P4Type.Void, syntax.Span));
     }
 
     /// <param name="target">Null where the type itself is applied, whose arguments can then be inferred.</param>
-    private BoundExpression CheckBlockApply(BoundExpression? target, BlockType block, SourceSpan named, CallSyntax syntax)
+    private BoundExpression CheckBlockApply(
+        BoundExpression? target, BlockType block, SourceSpan named, CallSyntax syntax)
     {
         bool isParser = block.Symbol.Kind == BlockKind.Parser;
         if (checker.Place.Region != (isParser ? Region.State : Region.Apply))
         {
-            return checker.Refuse(syntax.Span, $"a {(isParser ? "parser" : "control")} cannot be applied {checker.Place}");
+            return checker.Refuse(
+                syntax.Span, $"a {(isParser ? "parser" : "control")} cannot be applied {checker.Place}");
         }
 
-        Callee callee = new(block.Symbol, block.Symbol.Parameters, block.Symbol.TypeParameters, block.TypeArguments, Substitution.Empty);
+        Callee callee = new(
+            block.Symbol,
+            block.Symbol.Parameters,
+            block.Symbol.TypeParameters,
+            block.TypeArguments,
+            Substitution.Empty);
         if (syntax.TypeArguments is not null)
         {
             return checker.Refuse(syntax.Span, "'apply' takes no type arguments");
@@ -166,7 +198,8 @@ internal sealed class CallChecker(Checker checker)
         return new BoundBlockApply(target, arguments, syntax.Span);
     }
 
-    private BoundExpression Invoke(BoundExpression? target, List<CallableSymbol> overloads, CallSyntax syntax, P4Type? hint)
+    private BoundExpression Invoke(
+        BoundExpression? target, List<CallableSymbol> overloads, CallSyntax syntax, P4Type? hint)
     {
         if (checker.Arguments.Choose(overloads, syntax.Arguments, syntax.Span) is not { } chosen)
         {
@@ -174,16 +207,20 @@ internal sealed class CallChecker(Checker checker)
         }
 
         checker.Names.Use(chosen, syntax.Callee.Span);
-        if (chosen.Kind == CallableKind.Action && checker.Place is not ({ Region: Region.Apply } or { Callable.Kind: CallableKind.Action }))
+        if (chosen.Kind == CallableKind.Action
+            && checker.Place is not ({ Region: Region.Apply } or { Callable.Kind: CallableKind.Action }))
         {
             return checker.Refuse(syntax.Span, $"an action cannot be called {checker.Place}");
         }
 
         int needed = chosen.TypeParameters.Length;
-        ImmutableArray<P4Type> given = [.. syntax.TypeArguments?.Select(checker.Types.Resolve) ?? Enumerable.Repeat(P4Type.DontCare, needed)];
+        ImmutableArray<P4Type> given =
+            [.. syntax.TypeArguments?.Select(checker.Types.Resolve) ?? Enumerable.Repeat(P4Type.DontCare, needed)];
         if (given.Length != needed)
         {
-            return checker.Refuse(syntax.Span, $"'{chosen.Name}' takes {Wording.Count(needed, "type argument")}, but gets {given.Length}");
+            return checker.Refuse(
+                syntax.Span,
+                $"'{chosen.Name}' takes {Wording.Count(needed, "type argument")}, but gets {given.Length}");
         }
 
         Substitution outer = (target?.Type as DeclaredType)?.Substitution ?? Substitution.Empty;
@@ -196,9 +233,11 @@ internal sealed class CallChecker(Checker checker)
         P4Type result = outer.With(chosen.TypeParameters, types).Apply(chosen.ReturnType);
         if (result != chosen.ReturnType)
         {
-            result = checker.Signatures.CheckReturnType(checker.TypeRules.WellFormed(result, syntax.Span), chosen, syntax.Span);
+            result = checker.Signatures.CheckReturnType(
+                checker.TypeRules.WellFormed(result, syntax.Span), chosen, syntax.Span);
         }
 
-        return new CoreLibraryRules(checker).Check(new BoundCall(target, chosen, types, arguments, result, syntax.Span));
+        return new CoreLibraryRules(checker)
+            .Check(new BoundCall(target, chosen, types, arguments, result, syntax.Span));
     }
 }

@@ -10,19 +10,23 @@ internal sealed class CoreLibraryRules(Checker checker)
             return call;
         }
 
-        BoundExpression? first = call.Arguments.FirstOrDefault(argument => argument.Parameter == call.Callee.Parameters[0])?.Value;
+        BoundExpression? first = call.Arguments.FirstOrDefault(
+            argument => argument.Parameter == call.Callee.Parameters[0])?.Value;
         checker.TypeRules.Walk(call.Target is null ? P4Type.Void : first?.Type ?? call.Type, call.Span);
         string? fault = ((call.Target?.Type as ExternType)?.Symbol.Name, call.Callee.Name) switch
         {
             (null, "verify") when !checker.Place.InParser => "'verify' can only be called in a parser",
-            ("packet_in", "extract") when first is not null => FaultOfExtract(first.Type, hasSize: call.Arguments.Length == 2),
-            ("packet_in", "lookahead") when !HasFixedSize(call.Type) => $"'lookahead' needs a type of fixed size, which '{call.Type}' is not",
+            ("packet_in", "extract") when first is not null =>
+                FaultOfExtract(first.Type, hasSize: call.Arguments.Length == 2),
+            ("packet_in", "lookahead") when !HasFixedSize(call.Type) =>
+                $"'lookahead' needs a type of fixed size, which '{call.Type}' is not",
             ("packet_out", "emit") when first is not null && !IsEmittable(first.Type) =>
                 $"'emit' takes a header, or a stack, union or struct of headers, but this is '{first.Type}'",
             _ => null,
         };
         return fault is not null ? checker.Refuse(first?.Span ?? call.Span, fault)
-            : call is { Target: null, Callee.Name: "static_assert" } && first?.Value is BoolValue holds ? Assert(call, holds)
+            : call is { Target: null, Callee.Name: "static_assert" }
+                && first?.Value is BoolValue holds ? Assert(call, holds)
             : call;
     }
 
@@ -30,7 +34,8 @@ internal sealed class CoreLibraryRules(Checker checker)
     {
         TypeVariable => null,
         not StructType { Kind: StructKind.Header } => $"'extract' takes a header, but this is '{type}'",
-        _ when TypeRules.Holds(type, part => part is VarbitType) == hasSize || TypeRules.Holds(type, part => part is UnknownType) => null,
+        _ when TypeRules.Holds(type, part => part is VarbitType) == hasSize
+            || TypeRules.Holds(type, part => part is UnknownType) => null,
         _ => hasSize
             ? $"'{type}' has no varbit field, so 'extract' takes no size for it"
             : $"'{type}' has a varbit field, so 'extract' needs its size in bits as a second argument",
@@ -52,7 +57,8 @@ internal sealed class CoreLibraryRules(Checker checker)
 
     private BoundExpression Assert(BoundCall call, BoolValue holds)
     {
-        StringValue? message = call.Arguments.Select(argument => argument.Value.Value).OfType<StringValue>().FirstOrDefault();
+        StringValue? message = call.Arguments.Select(argument => argument.Value.Value).OfType<StringValue>()
+            .FirstOrDefault();
         return holds.Value
             ? call with { Value = holds }
             : checker.Refuse(call.Span, $"static assertion failed{(message is null ? "" : $": {message.Value}")}");

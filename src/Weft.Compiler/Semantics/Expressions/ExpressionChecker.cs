@@ -7,7 +7,9 @@ namespace Weft.Compiler.Semantics;
 internal sealed class ExpressionChecker(Checker checker)
 {
     /// <summary>The result may still be of <see cref="UntypedType"/>.</summary>
-    /// <param name="hint">The type that the place needs, from which a call can infer what its arguments leave open.</param>
+    /// <param name="hint">
+    /// The type that the place needs, from which a call can infer what its arguments leave open.
+    /// </param>
     public BoundExpression Check(ExpressionSyntax syntax, P4Type? hint = null)
     {
         checker.Descend(syntax.Span);
@@ -21,7 +23,8 @@ internal sealed class ExpressionChecker(Checker checker)
             IndexSyntax index => checker.Members.CheckIndex(index),
             SliceSyntax slice => checker.Members.CheckSlice(slice),
             UnarySyntax unary => checker.Operators.CheckUnary(unary),
-            BinarySyntax binary => checker.Operators.CheckBinary(binary.Operator, Check(binary.Left), Check(binary.Right), syntax.Span),
+            BinarySyntax binary =>
+                checker.Operators.CheckBinary(binary.Operator, Check(binary.Left), Check(binary.Right), syntax.Span),
             ConditionalSyntax choice => checker.Operators.CheckConditional(choice),
             CastSyntax cast => CheckCast(cast),
             BracesSyntax braces => checker.Braces.Check(braces),
@@ -35,7 +38,8 @@ internal sealed class ExpressionChecker(Checker checker)
     /// <summary>Checks an expression whose place asks for no type.</summary>
     public BoundExpression CheckValue(ExpressionSyntax syntax) => checker.Braces.Settle(Check(syntax));
 
-    public BoundExpression CheckAs(ExpressionSyntax syntax, P4Type type) => checker.Conversions.Convert(Check(syntax, type), type);
+    public BoundExpression CheckAs(ExpressionSyntax syntax, P4Type type) =>
+        checker.Conversions.Convert(Check(syntax, type), type);
 
     /// <summary>Checks an expression that must be an <c>int</c>, <c>bit&lt;W&gt;</c> or <c>int&lt;W&gt;</c>.</summary>
     /// <param name="width">What an <c>int</c> gets if it depends on run-time values.</param>
@@ -73,7 +77,9 @@ internal sealed class ExpressionChecker(Checker checker)
     private BoundLiteral CheckLiteral(NumberSyntax syntax)
     {
         IntegerValue number = new(syntax.Number.Value);
-        P4Type type = syntax.Number.Width is { } width ? checker.Types.Bits(width, syntax.Number.Signed, syntax.Span) : P4Type.Integer;
+        P4Type type = syntax.Number.Width is { } width
+            ? checker.Types.Bits(width, syntax.Number.Signed, syntax.Span)
+            : P4Type.Integer;
         return new BoundLiteral(type, syntax.Span)
         {
             Value = type is BitsType bits ? checker.Conversions.Fit(number, bits, syntax.Span) : number,
@@ -82,7 +88,8 @@ internal sealed class ExpressionChecker(Checker checker)
 
     private BoundExpression CheckKeyword(KeywordSyntax syntax) => syntax.Text switch
     {
-        "true" or "false" => new BoundLiteral(P4Type.Bool, syntax.Span) { Value = new BoolValue(syntax.Text == "true") },
+        "true" or "false" =>
+            new BoundLiteral(P4Type.Bool, syntax.Span) { Value = new BoolValue(syntax.Text == "true") },
         "this" => checker.Place.This is { } type
             ? new BoundThis(type, syntax.Span)
             : checker.Refuse(syntax.Span, "'this' can only be used in the body of an abstract method"),
@@ -94,14 +101,17 @@ internal sealed class ExpressionChecker(Checker checker)
         checker.Names.Resolve(syntax, "the name", symbol => symbol is not StateSymbol)?[0] switch
         {
             null => Checker.Wrong(syntax.Span),
-            ConstantSymbol constant => new BoundName(constant, constant.Initializer.Type, syntax.Span) { Value = constant.Initializer.Value },
+            ConstantSymbol constant =>
+                new BoundName(constant, constant.Initializer.Type, syntax.Span) { Value = constant.Initializer.Value },
             MemberSymbol kind => new BoundName(kind, kind.Type, syntax.Span) { Value = new MemberValue(kind) },
             ValueSymbol value and not ValueSetSymbol => new BoundName(value, value.Type, syntax.Span),
             TableSymbol table => new BoundName(table, new TableType(table), syntax.Span),
             Symbol other => checker.Refuse(
                 syntax.Span,
                 $"expected a value, but '{syntax.Text}' is {NameResolver.Describe(other)}",
-                other is CallableSymbol or ExternSymbol or BlockSymbol { HasBody: true } ? $"did you mean '{syntax.Text}()'?" : null),
+                other is CallableSymbol or ExternSymbol or BlockSymbol { HasBody: true }
+                    ? $"did you mean '{syntax.Text}()'?"
+                    : null),
         };
 
     private BoundExpression CheckCast(CastSyntax syntax)

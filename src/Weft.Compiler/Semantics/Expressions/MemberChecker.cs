@@ -26,7 +26,8 @@ internal sealed class MemberChecker(Checker checker)
     public TypeSyntax? AsType(ExpressionSyntax syntax) => syntax switch
     {
         TypeExpressionSyntax type => type.Type,
-        NameSyntax name when checker.Names.Find(name.Text, name.IsGlobal) is [Symbol symbol, ..] && NameResolver.IsType(symbol) =>
+        NameSyntax name
+            when checker.Names.Find(name.Text, name.IsGlobal) is [Symbol symbol, ..] && NameResolver.IsType(symbol) =>
             new NamedTypeSyntax(name, null, name.Span),
         _ => null,
     };
@@ -43,12 +44,16 @@ internal sealed class MemberChecker(Checker checker)
         return (target.Type, name) switch
         {
             (UnknownType, _) => Checker.Wrong(syntax.Span),
-            (StructType type, _) when type.Symbol.FindField(name) is { } field => CheckField(target, type, field, syntax),
-            (ArrayType array, "size") => new BoundLiteral(IndexType, syntax.Span) { Value = new IntegerValue(array.Size) },
-            (ArrayType { IsStack: true } stack, "next" or "last" or "lastIndex" or "nextIndex") => CheckStackMember(target, stack, syntax),
-            (ApplyResultType result, "hit" or "miss" or "action_run") when target is BoundTableApply apply => name == "action_run"
-                ? new BoundApplyMember(apply, ApplyMember.ActionRun, new ActionRunType(result.Table), syntax.Span)
-                : new BoundApplyMember(apply, name == "hit" ? ApplyMember.Hit : ApplyMember.Miss, P4Type.Bool, syntax.Span),
+            (StructType type, _) when type.Symbol.FindField(name) is { } field =>
+                CheckField(target, type, field, syntax),
+            (ArrayType array, "size") =>
+                new BoundLiteral(IndexType, syntax.Span) { Value = new IntegerValue(array.Size) },
+            (ArrayType { IsStack: true } stack, "next" or "last" or "lastIndex" or "nextIndex") =>
+                CheckStackMember(target, stack, syntax),
+            (ApplyResultType result, "action_run") when target is BoundTableApply apply =>
+                new BoundApplyMember(apply, ApplyMember.ActionRun, new ActionRunType(result.Table), syntax.Span),
+            (ApplyResultType, "hit" or "miss") when target is BoundTableApply apply => new BoundApplyMember(
+                apply, name == "hit" ? ApplyMember.Hit : ApplyMember.Miss, P4Type.Bool, syntax.Span),
             _ when MethodsOf(target.Type).Contains(name) =>
                 checker.Refuse(syntax.Member.Span, $"'{name}' is a method", $"call it: '{name}()'"),
             _ => NoSuchMember(target.Type, syntax.Member, "field", FieldsOf(target.Type)),
@@ -59,17 +64,22 @@ internal sealed class MemberChecker(Checker checker)
     public FieldSymbol? FindField(StructType type, Identifier name)
     {
         FieldSymbol? field = type.Symbol.FindField(name.Text);
-        _ = field is null ? NoSuchMember(type, name, "field", FieldsOf(type)) : null;
+        if (field is null)
+        {
+            NoSuchMember(type, name, "field", FieldsOf(type));
+        }
+
         return field;
     }
 
-    public BoundExpression NoSuchMember(P4Type type, Identifier name, string what, IEnumerable<string> candidates) => checker.Refuse(
-        name.Span,
-        $"'{type}' has no {what} '{name}'",
-        Spelling.Suggest(name.Text, candidates)
-            ?? (type is ArrayType ? "pick an element first, as in '[0]'"
+    public BoundExpression NoSuchMember(P4Type type, Identifier name, string what, IEnumerable<string> candidates)
+    {
+        string? help = type is ArrayType ? "pick an element first, as in '[0]'"
             : candidates.Any() ? $"it has {Wording.List(candidates)}"
-            : null));
+            : null;
+        return checker.Refuse(
+            name.Span, $"'{type}' has no {what} '{name}'", Spelling.Suggest(name.Text, candidates) ?? help);
+    }
 
     public BoundExpression CheckIndex(IndexSyntax syntax)
     {
@@ -81,11 +91,16 @@ internal sealed class MemberChecker(Checker checker)
         {
             _ when target.Type is UnknownType || index.Type is UnknownType => Checker.Wrong(syntax.Span),
             not (ArrayType or TupleType) => checker.Refuse(
-                syntax.Span, $"'{target.Type}' cannot be indexed", target.Type is BitsType ? "take one bit with a slice, as in '[3:3]'" : null),
+                syntax.Span,
+                $"'{target.Type}' cannot be indexed",
+                target.Type is BitsType ? "take one bit with a slice, as in '[3:3]'" : null),
             _ when (at < 0 || at >= size) && !(checker.Place.IsUnevaluated && target.Type is ArrayType) =>
-                checker.Refuse(index.Span, $"this index is out of range for '{target.Type}', which has {Wording.Count(size, "element")}"),
+                checker.Refuse(
+                    index.Span,
+                    $"this index is out of range for '{target.Type}', which has {Wording.Count(size, "element")}"),
             ArrayType array => checker.Folded(new BoundIndex(target, index, array.Element, syntax.Span)),
-            TupleType tuple when at is { } known => checker.Folded(new BoundIndex(target, index, tuple.Elements[(int)known], syntax.Span)),
+            TupleType tuple when at is { } known =>
+                checker.Folded(new BoundIndex(target, index, tuple.Elements[(int)known], syntax.Span)),
             _ => checker.Refuse(index.Span, "the index of a tuple must be a constant"),
         };
     }
@@ -93,7 +108,8 @@ internal sealed class MemberChecker(Checker checker)
     public BoundExpression CheckSlice(SliceSyntax syntax)
     {
         BoundExpression operand = checker.Expressions.CheckNumeric(syntax.Target, "what is sliced", width: 64);
-        BigInteger? second = checker.Expressions.CheckNumber(syntax.Second, syntax.HasWidth ? "a slice's width" : "a slice's bound");
+        BigInteger? second = checker.Expressions.CheckNumber(
+            syntax.Second, syntax.HasWidth ? "a slice's width" : "a slice's bound");
         BigInteger? high = syntax.HasWidth ? 0 : checker.Expressions.CheckNumber(syntax.First, "a slice's bound");
         BoundExpression start = syntax.HasWidth
             ? checker.Expressions.CheckNumeric(syntax.First, "a slice's start")
@@ -109,17 +125,25 @@ internal sealed class MemberChecker(Checker checker)
         {
             return low < 0 || high < 0 || syntax.HasWidth
                 ? checker.Refuse(syntax.Span, "the numbers of a slice cannot be negative")
-                : checker.Refuse(syntax.Span, "the bounds of this slice are the wrong way round", "the high bit comes first, as in '[7:0]'");
+                : checker.Refuse(
+                    syntax.Span,
+                    "the bounds of this slice are the wrong way round",
+                    "the high bit comes first, as in '[7:0]'");
         }
 
         if (low + width > ((operand.Type as BitsType)?.Width ?? Limits.MaxWidth))
         {
             return operand.Type is BitsType bits
-                ? checker.Refuse(syntax.Span, $"this slice reaches past the end of '{bits}'", $"its bits are numbered from {bits.Width - 1} down to 0")
+                ? checker.Refuse(
+                    syntax.Span,
+                    $"this slice reaches past the end of '{bits}'",
+                    $"its bits are numbered from {bits.Width - 1} down to 0")
                 : checker.Refuse(syntax.Span, $"this slice reaches past the limit of {Limits.MaxWidth} bits");
         }
 
-        start = operand.Type is IntegerType ? checker.Expressions.RequireCompileTime(start, "the start of a slice of an 'int'") : start;
+        start = operand.Type is IntegerType
+            ? checker.Expressions.RequireCompileTime(start, "the start of a slice of an 'int'")
+            : start;
         return checker.Folded(new BoundSlice(operand, start, (int)width, syntax.Span));
     }
 
@@ -148,7 +172,10 @@ internal sealed class MemberChecker(Checker checker)
         };
         return checker.Place.InParser
             ? new BoundStackMember(target, member, type, syntax.Span)
-            : checker.Refuse(syntax.Member.Span, $"a stack's '{syntax.Member}' can only be used in a parser", "use an index, as in '[0]'");
+            : checker.Refuse(
+                syntax.Member.Span,
+                $"a stack's '{syntax.Member}' can only be used in a parser",
+                "use an index, as in '[0]'");
     }
 
     private BoundExpression CheckTypeMember(P4Type type, MemberSyntax syntax)
@@ -156,7 +183,9 @@ internal sealed class MemberChecker(Checker checker)
         if (checker.TypeDeclarations.MembersOf(type) is not { } members)
         {
             return type is UnknownType ? Checker.Wrong(syntax.Span) : checker.Refuse(
-                syntax.Target.Span, $"expected a value, but '{type}' is a type", "name a variable or instance of that type");
+                syntax.Target.Span,
+                $"expected a value, but '{type}' is a type",
+                "name a variable or instance of that type");
         }
 
         return members.TryGetValue(syntax.Member.Text, out MemberSymbol? member)

@@ -7,17 +7,19 @@ namespace Weft.Compiler.Semantics;
 /// <summary>The unary, binary and conditional operators.</summary>
 internal sealed class OperatorChecker(Checker checker)
 {
-    private const string WidthHelp = "give the number a width, as in '32w1' or '(bit<32>)1'";
+    public const string WidthHelp = "give the number a width, as in '32w1' or '(bit<32>)1'";
 
     /// <summary>Whether the low bits of the result depend only on the low bits of the operands.</summary>
     public static bool KeepsLowBits(BinaryKind kind) =>
-        kind is BinaryKind.Add or BinaryKind.Subtract or BinaryKind.Multiply or BinaryKind.And or BinaryKind.Or or BinaryKind.Xor;
+        kind is BinaryKind.Add or BinaryKind.Subtract or BinaryKind.Multiply or BinaryKind.And or BinaryKind.Or
+            or BinaryKind.Xor;
 
     public BoundExpression CheckUnary(UnarySyntax syntax)
     {
         if (syntax.Operator == "!")
         {
-            return checker.Folded(new BoundUnary(UnaryKind.Not, checker.Expressions.CheckAs(syntax.Operand, P4Type.Bool), syntax.Span));
+            return checker.Folded(
+                new BoundUnary(UnaryKind.Not, checker.Expressions.CheckAs(syntax.Operand, P4Type.Bool), syntax.Span));
         }
 
         BoundExpression operand = checker.Conversions.AsNumber(checker.Expressions.CheckValue(syntax.Operand));
@@ -25,9 +27,11 @@ internal sealed class OperatorChecker(Checker checker)
         {
             (_, UnknownType) => operand,
             ("~", IntegerType) => checker.Refuse(syntax.Span, "'~' needs an operand with a width", WidthHelp),
-            ("+", BitsType or IntegerType) => checker.Folded(new BoundCast(operand, operand.Type, IsImplicit: false, syntax.Span)),
+            ("+", BitsType or IntegerType) =>
+                checker.Folded(new BoundCast(operand, operand.Type, IsImplicit: false, syntax.Span)),
             (_, BitsType or IntegerType) =>
-                checker.Folded(new BoundUnary(syntax.Operator == "~" ? UnaryKind.Complement : UnaryKind.Negate, operand, syntax.Span)),
+                checker.Folded(new BoundUnary(
+                    syntax.Operator == "~" ? UnaryKind.Complement : UnaryKind.Negate, operand, syntax.Span)),
             _ => Undefined(syntax.Operator, operand.Type, syntax.Span),
         };
     }
@@ -44,7 +48,8 @@ internal sealed class OperatorChecker(Checker checker)
 
         if (checker.Conversions.Reconcile(ifTrue, ifFalse) is not ({ } first, { } second))
         {
-            return checker.Refuse(syntax.Span, $"the branches of '?:' have different types: '{ifTrue.Type}' and '{ifFalse.Type}'");
+            return checker.Refuse(
+                syntax.Span, $"the branches of '?:' have different types: '{ifTrue.Type}' and '{ifFalse.Type}'");
         }
 
         return IsWrong(first, second) || condition.Type is UnknownType ? Checker.Wrong(syntax.Span)
@@ -79,14 +84,16 @@ internal sealed class OperatorChecker(Checker checker)
             return kind == BinaryKind.Concat ? CheckConcat(left, right, span) : CheckShift(symbol, left, right, span);
         }
 
-        if (!isEquality && (left.Type is BitsType or IntegerType ? right.Type : left.Type) is not (BitsType or IntegerType) and P4Type odd)
+        P4Type odd = left.Type is BitsType or IntegerType ? right.Type : left.Type;
+        if (!isEquality && odd is not (BitsType or IntegerType))
         {
             return Undefined(symbol, odd, span);
         }
 
         if (checker.Conversions.Reconcile(left, right) is not ({ } a, { } b))
         {
-            checker.Error(span, $"the operands of '{symbol}' have different types").WithLabel($"'{left.Type}' and '{right.Type}'")
+            checker.Error(span, $"the operands of '{symbol}' have different types")
+                .WithLabel($"'{left.Type}' and '{right.Type}'")
                 .WithHelp((left.Type, right.Type) switch
                 {
                     (BitsType, BitsType) => "P4 does not convert between widths or signs unasked; cast one operand",
@@ -99,7 +106,8 @@ internal sealed class OperatorChecker(Checker checker)
         return IsWrong(a, b) ? Checker.Wrong(span) : CheckAlike(symbol, kind, a, b, span);
     }
 
-    private static bool IsWrong(BoundExpression left, BoundExpression right) => left.Type is UnknownType || right.Type is UnknownType;
+    private static bool IsWrong(BoundExpression left, BoundExpression right) =>
+        left.Type is UnknownType || right.Type is UnknownType;
 
     private static BinaryKind KindOf(string symbol) => symbol switch
     {
@@ -127,7 +135,8 @@ internal sealed class OperatorChecker(Checker checker)
     };
 
     /// <summary>An operator whose operands now have one type.</summary>
-    private BoundExpression CheckAlike(string symbol, BinaryKind kind, BoundExpression a, BoundExpression b, SourceSpan span)
+    private BoundExpression CheckAlike(
+        string symbol, BinaryKind kind, BoundExpression a, BoundExpression b, SourceSpan span)
     {
         bool divides = kind is BinaryKind.Divide or BinaryKind.Modulo;
         if (!KeepsLowBits(kind) && (Knowledge.IsUnsized(a) || Knowledge.IsUnsized(b)))
@@ -135,25 +144,31 @@ internal sealed class OperatorChecker(Checker checker)
             return Unsized(span);
         }
 
-        if (!TypeRules.IsData(a.Type) || a.Type is TypeVariable or StructType { Symbol.Name: BracesChecker.UnnamedStruct } || (divides && a.Type is BitsType { Signed: true })
+        if (!TypeRules.IsData(a.Type)
+            || a.Type is TypeVariable or StructType { Symbol.Name: BracesChecker.UnnamedStruct }
+            || (divides && a.Type is BitsType { Signed: true })
             || (a.Type is IntegerType && kind is BinaryKind.SaturatingAdd or BinaryKind.SaturatingSubtract))
         {
             return Undefined(symbol, a.Type, span);
         }
 
-        if (divides && (b is BoundCast { IsImplicit: true } cast ? cast.Operand : b).Value is IntegerValue { Value.Sign: <= 0 } divisor)
+        BoundExpression written = b is BoundCast { IsImplicit: true } cast ? cast.Operand : b;
+        if (divides && written.Value is IntegerValue { Value.Sign: <= 0 } divisor)
         {
-            return checker.Refuse(span, divisor.Value.IsZero ? "division by zero" : "cannot divide by a negative number");
+            return checker.Refuse(
+                span, divisor.Value.IsZero ? "division by zero" : "cannot divide by a negative number");
         }
 
         return Make(kind, a, b, kind >= BinaryKind.Equal ? P4Type.Bool : a.Type, span);
     }
 
-    private BoundExpression CheckConcat(BoundExpression left, BoundExpression right, SourceSpan span) => (left.Type, right.Type) switch
+    private BoundExpression CheckConcat(
+        BoundExpression left, BoundExpression right, SourceSpan span) => (left.Type, right.Type) switch
     {
         (BitsType high, BitsType low) when high.Width + low.Width > Limits.MaxWidth =>
             checker.Refuse(span, $"the result is wider than the limit of {Limits.MaxWidth} bits"),
-        (BitsType high, BitsType low) => Make(BinaryKind.Concat, left, right, high with { Width = high.Width + low.Width }, span),
+        (BitsType high, BitsType low) =>
+            Make(BinaryKind.Concat, left, right, high with { Width = high.Width + low.Width }, span),
         (StringType, StringType) => Make(BinaryKind.Concat, left, right, P4Type.String, span),
         _ => checker.Refuse(
             span,
@@ -173,7 +188,8 @@ internal sealed class OperatorChecker(Checker checker)
             return checker.Refuse(count.Span, "cannot shift by a negative amount");
         }
 
-        count = count is { Type: BitsType { Signed: true }, Value: not null } ? checker.Conversions.Retype(count, P4Type.Integer)
+        count = count is { Type: BitsType { Signed: true }, Value: not null }
+            ? checker.Conversions.Retype(count, P4Type.Integer)
             : Knowledge.IsUnsized(count) ? checker.Conversions.Convert(count, new BitsType(32))
             : count;
         if (count.Type is not (BitsType { Signed: false } or IntegerType))
@@ -186,7 +202,8 @@ internal sealed class OperatorChecker(Checker checker)
             : Make(KindOf(symbol), left, count, left.Type, span);
     }
 
-    private BoundExpression Make(BinaryKind kind, BoundExpression left, BoundExpression right, P4Type type, SourceSpan span) =>
+    private BoundExpression Make(
+        BinaryKind kind, BoundExpression left, BoundExpression right, P4Type type, SourceSpan span) =>
         IsWrong(left, right) ? Checker.Wrong(span) : checker.Folded(new BoundBinary(kind, left, right, type, span));
 
     private BoundExpression Unsized(SourceSpan span) =>

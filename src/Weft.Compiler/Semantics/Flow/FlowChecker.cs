@@ -9,7 +9,9 @@ namespace Weft.Compiler.Semantics;
 /// </summary>
 internal sealed class FlowChecker(DiagnosticBag diagnostics)
 {
-    /// <summary>How often, on average, a parser's states are visited before the search for a fixed point gives up.</summary>
+    /// <summary>
+    /// How often, on average, a parser's states are visited before the search for a fixed point gives up.
+    /// </summary>
     private const int MaxVisitsPerState = 12;
 
     private readonly SlotMap _slots = new();
@@ -25,7 +27,8 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
 
     public static void Check(CheckedProgram program, DiagnosticBag diagnostics)
     {
-        foreach (Symbol declaration in program.Declarations.Where(each => each is BlockSymbol or CallableSymbol or InstanceSymbol))
+        foreach (Symbol declaration in
+            program.Declarations.Where(each => each is BlockSymbol or CallableSymbol or InstanceSymbol))
         {
             new FlowChecker(diagnostics).Visit(declaration);
         }
@@ -72,7 +75,9 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
             case TableSymbol table:
                 _writes[table] = table.Actions.Aggregate(BigInteger.Zero, (all, listed) => listed.Arguments
                     .Where(argument => argument.Parameter.Direction != Direction.In)
-                    .Aggregate(all | _writes.GetValueOrDefault(listed.Action), (more, each) => more | (_slots.Locate(each.Value)?.Mask ?? 0)));
+                    .Aggregate(
+                        all | _writes.GetValueOrDefault(listed.Action),
+                        (more, each) => more | (_slots.Locate(each.Value)?.Mask ?? 0)));
                 break;
             case BlockSymbol { HasBody: true } block:
                 Declare(block.Parameters);
@@ -85,7 +90,8 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
 
     private void Declare(ImmutableArray<ParameterSymbol> parameters)
     {
-        foreach (ParameterSymbol parameter in parameters.Where(each => each.Direction is Direction.Out or Direction.InOut))
+        foreach (ParameterSymbol parameter in
+            parameters.Where(each => each.Direction is Direction.Out or Direction.InOut))
         {
             Declare(parameter, isSet: parameter.Direction == Direction.InOut);
         }
@@ -99,7 +105,8 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
 
     private void VisitStates(ImmutableArray<StateSymbol> states)
     {
-        Dictionary<StateSymbol, Unset?> entries = states.Where(state => state.Name == "start").ToDictionary(state => state, _ => _now);
+        Dictionary<StateSymbol, Unset?> entries = states.Where(state => state.Name == "start")
+            .ToDictionary(state => state, _ => _now);
         Queue<StateSymbol> pending = new(entries.Keys);
         HashSet<StateSymbol> queued = [];
         _isSilent = true;
@@ -195,7 +202,9 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
         _now = after;
     }
 
-    /// <summary>Visits a body once. An earlier round may have set anything, so nothing is sure within it or after.</summary>
+    /// <summary>
+    /// Visits a body once. An earlier round may have set anything, so nothing is sure within it or after.
+    /// </summary>
     private void VisitLoop(List<BoundStatement> body)
     {
         Unset? before = _now = _now is { } now ? now with { Surely = 0 } : null;
@@ -207,7 +216,8 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
     {
         Read(value);
         bool isInvalid = value.Value is InvalidValue
-            || (value.Type is StructType { Kind: StructKind.Header } && _slots.Locate(value) is { IsExact: true } from && IsSurelyUnset(from.Mask));
+            || (value.Type is StructType { Kind: StructKind.Header } && _slots.Locate(value) is { IsExact: true } from
+                && IsSurelyUnset(from.Mask));
         Write(target, isInvalid);
     }
 
@@ -234,7 +244,8 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
                 Call(apply.Arguments, 0);
                 break;
             case BoundTableApply apply:
-                apply.Table.Keys.Where(key => _slots.Locate(key.Value) is not null).ToList().ForEach(key => CheckRead(key.Value));
+                apply.Table.Keys.Where(key => _slots.Locate(key.Value) is not null).ToList()
+                    .ForEach(key => CheckRead(key.Value));
                 Set(_writes.GetValueOrDefault(apply.Table));
                 break;
             case BoundBuiltinCall call:
@@ -273,7 +284,8 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
         }
 
         Set(writes);
-        foreach (BoundArgument argument in arguments.Where(each => each.Parameter.Direction is Direction.Out or Direction.InOut))
+        foreach (BoundArgument argument in
+            arguments.Where(each => each.Parameter.Direction is Direction.Out or Direction.InOut))
         {
             Set(_slots.Locate(argument.Value) is { IsField: false } range ? range.Mask : 0);
         }
@@ -306,7 +318,10 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
     {
         if (!isField)
         {
-            diagnostics.Warning(part.Span, "uninitialized_use", $"'{Spell(part)}' {(isSure ? "is" : "may be")} read before it has a value")
+            diagnostics.Warning(
+                part.Span,
+                "uninitialized_use",
+                $"'{Spell(part)}' {(isSure ? "is" : "may be")} read before it has a value")
                 .WithHelp(isSure ? "assign to it first" : "assign to it on every path, or where it is declared");
             return;
         }
@@ -317,7 +332,8 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
             header = SlotMap.ContainerOf(header)!;
         }
 
-        diagnostics.Warning(part.Span, "invalid_header", $"this reads a field of '{Spell(header)}', which is invalid here")
+        diagnostics.Warning(
+            part.Span, "invalid_header", $"this reads a field of '{Spell(header)}', which is invalid here")
             .WithHelp("extract the header or call 'setValid()' first");
     }
 
@@ -329,7 +345,8 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
         _now = _now is { } now ? new Unset(now.Surely & ~slots, now.Perhaps & ~slots) : null;
     }
 
-    private void Clear(BigInteger slots) => _now = _now is { } now ? new Unset(now.Surely | slots, now.Perhaps | slots) : null;
+    private void Clear(BigInteger slots) =>
+        _now = _now is { } now ? new Unset(now.Surely | slots, now.Perhaps | slots) : null;
 
     /// <summary>The scalars without a value and the invalid headers: on every path to here, and on some path.</summary>
     private readonly record struct Unset(BigInteger Surely, BigInteger Perhaps);

@@ -10,7 +10,9 @@ internal readonly record struct SlotRange(int Start, int Count, bool IsExact = t
     public BigInteger Mask => ((BigInteger.One << Count) - 1) << Start;
 }
 
-/// <summary>Numbers the scalars and headers in variables and parameters, so that a set of them is a set of bits.</summary>
+/// <summary>
+/// Numbers the scalars and headers in variables and parameters, so that a set of them is a set of bits.
+/// </summary>
 internal sealed class SlotMap
 {
     /// <summary>Keeps each set small. Variables past this are not followed, which only costs warnings.</summary>
@@ -26,7 +28,8 @@ internal sealed class SlotMap
     /// <summary>The slots of a variable or parameter; none if there is no room.</summary>
     public SlotRange Add(ValueSymbol symbol)
     {
-        if (!_roots.TryGetValue(symbol, out SlotRange range) && SizeOf(symbol.Type) is int size && size <= MaxSlots - _count)
+        if (!_roots.TryGetValue(symbol, out SlotRange range) && SizeOf(symbol.Type) is int size
+            && size <= MaxSlots - _count)
         {
             _roots[symbol] = range = new SlotRange(_count, size);
             MarkHeaders(symbol.Type, _count);
@@ -60,7 +63,8 @@ internal sealed class SlotMap
             _ when whole.IsField || !whole.IsExact || expression is BoundSlice => whole,
             (StructType { Kind: StructKind.Header }, _) => whole with { IsField = true },
             (_, null) => whole with { IsExact = false },
-            (ArrayType array, { } at) => new SlotRange(whole.Start + (at * SizeOf(array.Element)), SizeOf(array.Element)),
+            (ArrayType array, { } at) =>
+                new SlotRange(whole.Start + (at * SizeOf(array.Element)), SizeOf(array.Element)),
             (_, { } at) => new SlotRange(whole.Start + OffsetsOf(container.Type)[at], SizeOf(expression.Type)),
         };
     }
@@ -88,7 +92,8 @@ internal sealed class SlotMap
         if (!_offsets.TryGetValue(type, out int[]? offsets))
         {
             int end = 0;
-            _offsets[type] = offsets = [0, .. TypeRules.Parts(type).Select(part => end = Math.Min(MaxSlots + 1, end + SizeOf(part)))];
+            _offsets[type] = offsets =
+                [0, .. TypeRules.Parts(type).Select(part => end = Math.Min(MaxSlots + 1, end + SizeOf(part)))];
         }
 
         return offsets;
@@ -102,7 +107,8 @@ internal sealed class SlotMap
         }
         else if (SizeOf(type) > 0)
         {
-            foreach (P4Type part in type is ArrayType array ? Enumerable.Repeat(array.Element, array.Size) : TypeRules.Parts(type))
+            foreach (P4Type part in
+                type is ArrayType array ? Enumerable.Repeat(array.Element, array.Size) : TypeRules.Parts(type))
             {
                 MarkHeaders(part, start);
                 start += SizeOf(part);

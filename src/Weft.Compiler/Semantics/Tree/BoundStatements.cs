@@ -40,7 +40,9 @@ internal sealed record BoundFor(
     ImmutableArray<Annotation> Annotations,
     SourceSpan Span) : BoundStatement(Span);
 
-/// <summary><c>for (T x in collection)</c>, over an array, stack or list, or <c>for (T x in first .. last)</c>.</summary>
+/// <summary>
+/// <c>for (T x in collection)</c>, over an array, stack or list, or <c>for (T x in first .. last)</c>.
+/// </summary>
 /// <param name="Collection">With <paramref name="Last"/>, the first value; both are of the variable's type.</param>
 internal sealed record BoundForIn(
     VariableSymbol Variable,

@@ -53,9 +53,10 @@ internal sealed class Conversions(Checker checker)
         value.Type is EnumType { Symbol.Underlying: { } underlying } ? Retype(value, underlying) : value;
 
     /// <summary>A cast that the compiler adds, and knows to be sound.</summary>
-    public BoundExpression Retype(BoundExpression value, P4Type type) => value.Type is UnknownType || value.Type.Equals(type)
-        ? value
-        : checker.Folded(new BoundCast(value, type, IsImplicit: true, value.Span));
+    public BoundExpression Retype(BoundExpression value, P4Type type) =>
+        value.Type is UnknownType || value.Type.Equals(type)
+            ? value
+            : checker.Folded(new BoundCast(value, type, IsImplicit: true, value.Span));
 
     /// <summary>Brings two operands to one type; null if they have none in common, which is not yet reported.</summary>
     public (BoundExpression Left, BoundExpression Right)? Reconcile(BoundExpression left, BoundExpression right)
@@ -135,7 +136,8 @@ internal sealed class Conversions(Checker checker)
     {
         _ when from.Equals(to) => TypeRules.IsData(to),
         (NewType source, _) when source.Symbol.Underlying.Equals(to) => true,
-        (_, NewType target) => target.Symbol.Underlying.Equals(from) || (from is IntegerType && to.Representation is BitsType)
+        (_, NewType target) =>
+            target.Symbol.Underlying.Equals(from) || (from is IntegerType && to.Representation is BitsType)
             || (from is EnumType && from.Representation.Equals(target.Symbol.Underlying)),
         (EnumType { Symbol.Underlying: { } underlying }, _) => CanCast(underlying, to),
         (_, EnumType { Symbol.Underlying: { } underlying }) => from is IntegerType || from.Equals(underlying),
@@ -149,7 +151,8 @@ internal sealed class Conversions(Checker checker)
     {
         (BitsType, BoolType) => "compare it with 0, as in 'x != 0'",
         (BoolType, BitsType) => $"go by way of one bit: '({to})(bit<1>)x'",
-        (BitsType a, BitsType b) => $"change the width and the sign one at a time: '({to})({b with { Signed = a.Signed }})x'",
+        (BitsType a, BitsType b) =>
+            $"change the width and the sign one at a time: '({to})({b with { Signed = a.Signed }})x'",
         (NewType source, _) => $"cast it to '{source.Symbol.Underlying}' first",
         (BitsType, NewType or EnumType { Symbol.Underlying: not null }) => $"cast it to '{to.Representation}' first",
         _ => null,
@@ -167,17 +170,21 @@ internal sealed class Conversions(Checker checker)
         else if (wanted.Length != actual.Length)
         {
             error.WithNote($"'{given}' has {Wording.Count(actual.Length, "parameter")}", given.Symbol.Span)
-                .WithNote($"it needs {wanted.Length}: ({string.Join(", ", wanted.Select(each => Signature(each, needed)))})");
+                .WithNote(
+                    $"it needs {wanted.Length}: ({string.Join(", ", wanted.Select(each => Signature(each, needed)))})");
         }
-        else if (wanted.Zip(actual).FirstOrDefault(pair => pair.First.Direction != pair.Second.Direction || !Unifier.Fits(
-            needed.Substitution.Apply(pair.First.Type), given.Substitution.Apply(pair.Second.Type))) is ({ } one, { } other))
+        else if (wanted.Zip(actual).FirstOrDefault(pair => Differ(pair.First, pair.Second)) is ({ } one, { } other))
         {
             error.WithNote($"this parameter must be like '{Signature(one, needed)}'", other.Span);
         }
 
+        bool Differ(ParameterSymbol ours, ParameterSymbol theirs) => ours.Direction != theirs.Direction
+            || !Unifier.Fits(needed.Substitution.Apply(ours.Type), given.Substitution.Apply(theirs.Type));
+
         static string Spell(BlockType block) => block.Symbol.Kind.ToString().ToLowerInvariant();
 
-        static string Signature(ParameterSymbol parameter, BlockType block) => SignatureChecker.Spell(parameter, block.Substitution);
+        static string Signature(ParameterSymbol parameter, BlockType block) =>
+            SignatureChecker.Spell(parameter, block.Substitution);
     }
 
     /// <summary>
@@ -186,7 +193,8 @@ internal sealed class Conversions(Checker checker)
     /// </summary>
     private BoundExpression Narrow(BoundExpression value, BitsType type) => value switch
     {
-        { Value: IntegerValue number } => new BoundCast(value, type, IsImplicit: true, value.Span) { Value = Fit(number, type, value.Span) },
+        { Value: IntegerValue number } =>
+            new BoundCast(value, type, IsImplicit: true, value.Span) { Value = Fit(number, type, value.Span) },
         BoundConditional choice => new BoundConditional(
             choice.Condition, Narrow(choice.IfTrue, type), Narrow(choice.IfFalse, type), choice.Span),
         BoundUnary unary => new BoundUnary(unary.Kind, Narrow(unary.Operand, type), unary.Span),
@@ -199,7 +207,8 @@ internal sealed class Conversions(Checker checker)
 
     private void ReportMismatch(BoundExpression value, P4Type type, Symbol? asker)
     {
-        Diagnostic error = checker.Error(value.Span, "mismatched types").WithLabel($"expected '{type}', found '{value.Type}'");
+        Diagnostic error = checker.Error(value.Span, "mismatched types")
+            .WithLabel($"expected '{type}', found '{value.Type}'");
         if (type is BlockType needed && value.Type is BlockType given)
         {
             ExplainBlock(error, needed, given);
@@ -212,7 +221,8 @@ internal sealed class Conversions(Checker checker)
             (BitsType, BoolType) => CastHelp(value.Type, type),
             (StructType { Kind: not StructKind.Struct }, BoolType) => "to test a header, call '.isValid()'",
             (ApplyResultType, BoolType) => "to test the lookup, write '.apply().hit'",
-            (_, not IntegerType) when CanCast(value.Type, type) => $"P4 does not convert these unasked; write the cast '({type})'",
+            (_, not IntegerType) when CanCast(value.Type, type) =>
+                $"P4 does not convert these unasked; write the cast '({type})'",
             _ => CastHelp(value.Type, type),
         });
         if (asker is not null)

@@ -1,9 +1,13 @@
 namespace Weft.Compiler.Semantics;
 
-/// <summary>What is known of an expression from its form: whether it is constant, assignable, or the same as another.</summary>
+/// <summary>
+/// What is known of an expression from its form: whether it is constant, assignable, or the same as another.
+/// </summary>
 internal static class Knowledge
 {
-    /// <summary>Whether it has a value, or is an instance, once directionless parameters have their arguments.</summary>
+    /// <summary>
+    /// Whether it has a value, or is an instance, once directionless parameters have their arguments.
+    /// </summary>
     public static bool IsCompileTime(BoundExpression expression) =>
         expression.Value is not null || expression.Type is UnknownType || expression switch
         {
@@ -16,8 +20,11 @@ internal static class Knowledge
             _ => Operands(expression).All(IsCompileTime),
         };
 
-    /// <summary>Whether it is an <c>int</c> that depends on run-time values, which cannot be used until it has a width.</summary>
-    public static bool IsUnsized(BoundExpression expression) => expression.Type is IntegerType && !IsCompileTime(expression);
+    /// <summary>
+    /// Whether it is an <c>int</c> that depends on run-time values, which cannot be used until it has a width.
+    /// </summary>
+    public static bool IsUnsized(BoundExpression expression) =>
+        expression.Type is IntegerType && !IsCompileTime(expression);
 
     public static bool HasCall(BoundExpression expression) =>
         expression.Value is null && (expression is BoundCall || Operands(expression).Any(HasCall));
@@ -50,11 +57,13 @@ internal static class Knowledge
         BoundName { Symbol: VariableSymbol or ParameterSymbol { Direction: Direction.Out or Direction.InOut } } => null,
         BoundName { Symbol: ParameterSymbol { Direction: Direction.In } } name =>
             $"'{name.Symbol}' is an 'in' parameter; make it 'inout' to change it",
-        BoundName { Symbol: ParameterSymbol } name => $"'{name.Symbol}' is a parameter without a direction, which is read-only",
+        BoundName { Symbol: ParameterSymbol } name =>
+            $"'{name.Symbol}' is a parameter without a direction, which is read-only",
         BoundName name => $"'{name.Symbol}' is {NameResolver.Describe(name.Symbol)}",
         BoundField field => WhyReadOnly(field.Target),
         BoundIndex element => WhyReadOnly(element.Target),
-        BoundSlice slice => WhyReadOnly(slice.Operand is BoundCast { IsImplicit: true } cast ? cast.Operand : slice.Operand),
+        BoundSlice slice =>
+            WhyReadOnly(slice.Operand is BoundCast { IsImplicit: true } cast ? cast.Operand : slice.Operand),
         BoundStackMember { Member: StackMember.Next } member => WhyReadOnly(member.Stack),
         BoundStackMember => "of a stack's members only 'next' can be written",
         _ => "it is a value, not a variable, field or parameter",
@@ -75,7 +84,8 @@ internal static class Knowledge
     }
 
     private static IEnumerable<BoundExpression> InTypeOrder(BoundExpression expression) =>
-        (expression as BoundAggregate)?.Items.OrderBy(item => item.Index).Select(item => item.Value) ?? Operands(expression);
+        (expression as BoundAggregate)?.Items.OrderBy(item => item.Index).Select(item => item.Value)
+            ?? Operands(expression);
 
     private static IEnumerable<BoundExpression> Values(ImmutableArray<BoundArgument> arguments) =>
         arguments.Select(argument => argument.Value);

@@ -43,7 +43,9 @@ internal sealed class TypeResolver(Checker checker)
         }
 
         List<Symbol>? found = Find(named);
-        Symbol? symbol = found is [BlockSymbol, _, ..] ? checker.Arguments.Choose(found, arguments, syntax.Span) : found?[0];
+        Symbol? symbol = found is [BlockSymbol, _, ..]
+            ? checker.Arguments.Choose(found, arguments, syntax.Span)
+            : found?[0];
         return named.Arguments is null
             ? ResolveNamed(named, symbol, mayInfer: true)
             : checker.TypeRules.WellFormed(ResolveNamed(named, symbol, mayInfer: false), syntax.Span);
@@ -60,7 +62,8 @@ internal sealed class TypeResolver(Checker checker)
         BigInteger? size = checker.Expressions.CheckNumber(syntax, what);
         if (size < 0 || size > limit)
         {
-            checker.Error(syntax.Span, size < 0 ? $"{what} cannot be negative" : $"{what} is larger than the limit of {limit}");
+            checker.Error(
+                syntax.Span, size < 0 ? $"{what} cannot be negative" : $"{what} is larger than the limit of {limit}");
             return null;
         }
 
@@ -90,12 +93,15 @@ internal sealed class TypeResolver(Checker checker)
             "match_kind" => P4Type.MatchKind,
             "void" => P4Type.Void,
             "tuple" => new TupleType(arguments),
-            "list" => arguments is [P4Type element] ? new ListType(element) : Refuse(syntax.Span, "'list' takes 1 type argument"),
+            "list" => arguments is [P4Type element]
+                ? new ListType(element)
+                : Refuse(syntax.Span, "'list' takes 1 type argument"),
             _ => P4Type.DontCare,
         };
     }
 
-    private List<Symbol>? Find(NamedTypeSyntax syntax) => checker.Names.Resolve(syntax.Name, "the type", NameResolver.IsType);
+    private List<Symbol>? Find(NamedTypeSyntax syntax) =>
+        checker.Names.Resolve(syntax.Name, "the type", NameResolver.IsType);
 
     private P4Type ResolveNamed(NamedTypeSyntax syntax, Symbol? symbol, bool mayInfer)
     {
@@ -114,14 +120,16 @@ internal sealed class TypeResolver(Checker checker)
         int needed = (symbol as GenericSymbol)?.TypeParameters.Length ?? 0;
         if (arguments.Length != needed && !mayInfer)
         {
-            checker.Error(syntax.Span, $"'{name}' takes {Wording.Count(needed, "type argument")}, but gets {arguments.Length}")
+            checker.Error(
+                syntax.Span, $"'{name}' takes {Wording.Count(needed, "type argument")}, but gets {arguments.Length}")
                 .WithNote("it is declared here", symbol.Span);
             return P4Type.Unknown;
         }
 
         if (checker.TypeDeclarations.SecondVarbits.TryGetValue(symbol, out FieldSymbol? second))
         {
-            checker.Error(second.Span, "a header that is used can have only one varbit field").WithNote("it is used here", syntax.Span);
+            checker.Error(second.Span, "a header that is used can have only one varbit field")
+                .WithNote("it is used here", syntax.Span);
         }
 
         return symbol switch
@@ -130,7 +138,8 @@ internal sealed class TypeResolver(Checker checker)
             NewTypeSymbol type => type.Underlying is UnknownType ? P4Type.Unknown : new NewType(type),
             EnumSymbol type => type.Underlying is UnknownType ? P4Type.Unknown : new EnumType(type),
             TypeParameterSymbol parameter => new TypeVariable(parameter),
-            _ => Specialize((GenericSymbol)symbol, mayInfer ? [.. Enumerable.Repeat(P4Type.DontCare, needed)] : arguments),
+            _ => Specialize(
+                (GenericSymbol)symbol, mayInfer ? [.. Enumerable.Repeat(P4Type.DontCare, needed)] : arguments),
         };
     }
 

@@ -20,7 +20,8 @@ internal sealed class TypeRules(Checker checker)
 
     /// <summary>Whether values of the type exist only at compile time.</summary>
     public static bool IsCompileTimeOnly(P4Type type) =>
-        type is IntegerType or StringType or MatchKindType or ListType || (type is TupleType tuple && tuple.Elements.Any(IsCompileTimeOnly));
+        type is IntegerType or StringType or MatchKindType or ListType
+            || (type is TupleType tuple && tuple.Elements.Any(IsCompileTimeOnly));
 
     public static bool IsData(P4Type type) => IsStorable(type) || IsCompileTimeOnly(type);
 
@@ -49,20 +50,26 @@ internal sealed class TypeRules(Checker checker)
     };
 
     /// <summary>Whether a value of the type holds, at any depth, one whose type passes a test.</summary>
-    public static bool Holds(P4Type type, Func<P4Type, bool> test) => test(type) || Parts(type).Any(part => Holds(part, test));
+    public static bool Holds(P4Type type, Func<P4Type, bool> test) =>
+        test(type) || Parts(type).Any(part => Holds(part, test));
 
     /// <summary>Why a field cannot have a type, or null if it can.</summary>
-    public static string? FaultOfField(StructKind container, P4Type type) => type is TypeVariable or UnknownType ? null : container switch
+    public static string? FaultOfField(StructKind container, P4Type type) => type is TypeVariable or UnknownType
+        ? null
+        : container switch
     {
         StructKind.Header when !IsHeaderField(type, allowsVarbit: true) =>
-            "a header holds only bit<W>, int<W>, varbit<W>, bool, enums with such a type, and structs and arrays of those",
+            "a header holds only bit<W>, int<W>, varbit<W>, bool, enums with such a type, and structs and arrays "
+                + "of those",
         StructKind.Union when type is not StructType { Kind: StructKind.Header } => "a header union holds only headers",
         StructKind.Struct when type is IntegerType => "'int' has no width; write one, as in 'int<32>' or 'bit<32>'",
         StructKind.Struct when !IsStorable(type) => "a struct holds only values that exist at run time",
         _ => null,
     };
 
-    /// <summary>The type itself if it is legal, given that the types written within it are; otherwise reports.</summary>
+    /// <summary>
+    /// The type itself if it is legal, given that the types written within it are; otherwise reports.
+    /// </summary>
     public P4Type WellFormed(P4Type type, SourceSpan span)
     {
         if (type is not (DeclaredType or TupleType or ArrayType or ListType))
@@ -101,7 +108,8 @@ internal sealed class TypeRules(Checker checker)
 
     private static string? FaultOf(P4Type type) => type switch
     {
-        TupleType tuple when tuple.Elements.FirstOrDefault(element => element is StringType or ListType || !IsData(element)) is { } element =>
+        TupleType tuple when tuple.Elements.FirstOrDefault(
+            element => element is StringType or ListType || !IsData(element)) is { } element =>
             $"a tuple cannot hold '{element}'",
         ListType list when !IsData(list.Element) =>
             $"a list cannot hold '{list.Element}'",
@@ -158,7 +166,9 @@ internal sealed class TypeRules(Checker checker)
             Extent inner = Measure(part, depth + 1);
             long copies = index++ < arguments.Length ? 0 : (type as ArrayType)?.Size ?? 1;
             extent = new Extent(
-                Math.Max(extent.Depth, inner.Depth + 1), extent.Fields + inner.Fields, extent.Values + (Math.Max(1, inner.Values) * copies));
+                Math.Max(extent.Depth, inner.Depth + 1),
+                extent.Fields + inner.Fields,
+                extent.Values + (Math.Max(1, inner.Values) * copies));
             if (extent.IsTooLarge)
             {
                 return extent;
@@ -171,6 +181,7 @@ internal sealed class TypeRules(Checker checker)
     private readonly record struct Extent(int Depth, long Fields, long Values)
     {
         public bool IsTooLarge =>
-            Depth > SourceLimits.MaxTypeNesting || Fields > SourceLimits.MaxTypeFields || Values > SourceLimits.MaxTypeValues;
+            Depth > SourceLimits.MaxTypeNesting || Fields > SourceLimits.MaxTypeFields
+                || Values > SourceLimits.MaxTypeValues;
     }
 }

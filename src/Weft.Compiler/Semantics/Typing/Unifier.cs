@@ -10,7 +10,8 @@ internal sealed class Unifier(ImmutableArray<TypeParameterSymbol> parameters, IE
     public ImmutableArray<P4Type> Arguments => [.. _arguments];
 
     /// <summary>Whether a value of one type can stand where another is needed, without conversion.</summary>
-    public static bool Fits(P4Type needed, P4Type given) => needed.Equals(given) || new Unifier([], []).Unify(needed, given);
+    public static bool Fits(P4Type needed, P4Type given) =>
+        needed.Equals(given) || new Unifier([], []).Unify(needed, given);
 
     /// <summary>The first type argument that is not yet known, or -1.</summary>
     public int FirstOpen() => Array.IndexOf(_arguments, P4Type.DontCare);
@@ -29,7 +30,8 @@ internal sealed class Unifier(ImmutableArray<TypeParameterSymbol> parameters, IE
             (ArrayType a, ArrayType b) => Unify(a.Element, b.Element) && a.Size == b.Size,
             (ListType a, ListType b) => Unify(a.Element, b.Element),
             (TupleType a, TupleType b) => UnifyAll(a.Elements, b.Elements),
-            (DeclaredType a, DeclaredType b) when a.Declaration == b.Declaration => UnifyAll(a.TypeArguments, b.TypeArguments),
+            (DeclaredType a, DeclaredType b) when a.Declaration == b.Declaration =>
+                UnifyAll(a.TypeArguments, b.TypeArguments),
             (BlockType a, BlockType b) => UnifyBlocks(a, b),
             _ => needed.Equals(given),
         };
@@ -45,7 +47,7 @@ internal sealed class Unifier(ImmutableArray<TypeParameterSymbol> parameters, IE
         }
         else if (argument is not UntypedBraces braces)
         {
-            _ = argument.Type is UntypedType || Unify(needed, argument.Type);
+            Unify(needed, argument.Type is UntypedType ? P4Type.DontCare : argument.Type);
         }
         else if (needed is not TypeVariable variable)
         {

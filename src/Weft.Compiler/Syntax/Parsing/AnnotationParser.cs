@@ -28,7 +28,9 @@ internal sealed class AnnotationParser(ProgramParser parser, TokenReader reader)
         Token at = reader.Take();
         bool isPragma = reader.At("pragma") && !reader.Peek(1).StartsLine && reader.Peek(1).Kind == TokenKind.Word
             && reader.Accept("pragma");
-        Token word = reader.Current.Kind == TokenKind.Word ? reader.Take() : throw reader.Expected("an annotation's name");
+        Token word = reader.Current.Kind == TokenKind.Word
+            ? reader.Take()
+            : throw reader.Expected("an annotation's name");
         Identifier name = new(word.Text, word.Span);
         if (isPragma)
         {

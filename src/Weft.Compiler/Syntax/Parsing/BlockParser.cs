@@ -118,7 +118,8 @@ internal sealed class BlockParser(ProgramParser parser, TokenReader reader)
 
             if (reader.At("if") || (parser.Types.NamesType(0) == false && reader.Peek(1).Text is "." or "="))
             {
-                throw reader.Expected("a declaration or 'apply'", "statements belong in the 'apply' block or in an action");
+                throw reader.Expected(
+                    "a declaration or 'apply'", "statements belong in the 'apply' block or in an action");
             }
 
             return parser.Annotations.Annotated(() => reader.Current.Text switch
@@ -130,7 +131,8 @@ internal sealed class BlockParser(ProgramParser parser, TokenReader reader)
         }, holdsMembers: true);
         if (apply is null && !reader.HasSkipped)
         {
-            reader.Report(reader.Previous.Span, "this control has no 'apply' block")?.WithHelp("end it with 'apply { }'");
+            reader.Report(reader.Previous.Span, "this control has no 'apply' block")
+                ?.WithHelp("end it with 'apply { }'");
         }
 
         return (locals, apply);
@@ -166,7 +168,11 @@ internal sealed class BlockParser(ProgramParser parser, TokenReader reader)
     private KeySyntax ParseKey()
     {
         ExpressionSyntax value = parser.Expressions.Parse();
-        _ = reader.Accept(":") ? 0 : throw reader.Expected("':'", "a key needs a match kind, as in 'hdr.ip.dst: exact;'");
+        if (!reader.Accept(":"))
+        {
+            throw reader.Expected("':'", "a key needs a match kind, as in 'hdr.ip.dst: exact;'");
+        }
+
         KeySyntax key = new(value, reader.ExpectName("a match kind"), parser.Annotations.ParseAll());
         reader.ExpectSemicolon();
         return key;

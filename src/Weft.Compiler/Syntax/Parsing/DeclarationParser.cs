@@ -6,7 +6,10 @@ namespace Weft.Compiler.Syntax;
 internal sealed class DeclarationParser(ProgramParser parser, TokenReader reader)
 {
     private static readonly string[] Keywords =
-        ["action", "const", "control", "enum", "extern", "header", "header_union", "package", "parser", "struct", "typedef"];
+    [
+        "action", "const", "control", "enum", "extern", "header", "header_union", "package", "parser", "struct",
+        "typedef",
+    ];
 
     /// <summary>Null for a stray semicolon.</summary>
     public DeclarationSyntax? ParseTopLevel() => reader.Accept(";") ? null : parser.Annotations.Annotated(() =>
@@ -16,7 +19,8 @@ internal sealed class DeclarationParser(ProgramParser parser, TokenReader reader
             "action" => ParseAction(),
             "extern" => ParseExtern(),
             "struct" or "header" or "header_union" or "enum" => ParseDerivedType(),
-            "error" or "match_kind" when reader.At("{", 1) => ParseMembers(new(reader.Current.Text, reader.Take().Span), null),
+            "error" or "match_kind" when reader.At("{", 1) =>
+                ParseMembers(new(reader.Current.Text, reader.Take().Span), null),
             "typedef" or "type" => ParseTypedef(),
             "table" => throw reader.Expected("a declaration", "a table belongs inside a control"),
             _ => ParseValueOrFunction(Keywords),
@@ -29,10 +33,12 @@ internal sealed class DeclarationParser(ProgramParser parser, TokenReader reader
         if (reader.Current.Text is not ("const" or ".") && !TokenReader.IsName(reader.Current)
             && !TypeParser.IsTypeKeyword(reader.Current))
         {
-            throw reader.Expected("a declaration", reader.At("}") ? "there is one '}' too many, here or further up" : null);
+            throw reader.Expected(
+                "a declaration", reader.At("}") ? "there is one '}' too many, here or further up" : null);
         }
 
-        if (parser.Types.NamesType(0) is null && reader.Peek(1).Kind == TokenKind.Word && reader.Peek(2).Text is not (";" or "=")
+        if (parser.Types.NamesType(0) is null && reader.Peek(1).Kind == TokenKind.Word
+            && reader.Peek(2).Text is not (";" or "=")
             && Spelling.Suggest(reader.Current.Text, keywords) is { } suggestion)
         {
             throw reader.Expected("a declaration", suggestion);
@@ -114,7 +120,8 @@ internal sealed class DeclarationParser(ProgramParser parser, TokenReader reader
         Identifier name = parser.Names.Declare(reader.ExpectName("the instance's name"), isType: false);
         List<ExpressionSyntax> sizes = parser.Types.ParseSizes();
         List<DeclarationSyntax>? members = !reader.Accept("=") ? null : reader.Nested(() =>
-            parser.Names.InScope(() => reader.Braces(() => parser.Annotations.Annotated(() => ParseValueOrFunction([])))));
+            parser.Names.InScope(
+                () => reader.Braces(() => parser.Annotations.Annotated(() => ParseValueOrFunction([])))));
         return new InstanceSyntax(type, arguments, name, sizes, members);
     }
 
@@ -187,7 +194,8 @@ internal sealed class DeclarationParser(ProgramParser parser, TokenReader reader
     private TypedefSyntax ParseTypedef()
     {
         bool isNewType = reader.Take().Text == "type";
-        DeclarationSyntax? inner = !isNewType && reader.Current.Text is "struct" or "header" or "header_union" or "enum" or "@"
+        DeclarationSyntax? inner = !isNewType
+            && reader.Current.Text is "struct" or "header" or "header_union" or "enum" or "@"
             ? parser.Annotations.Annotated(ParseDerivedType)
             : null;
         TypeSyntax type = inner is null

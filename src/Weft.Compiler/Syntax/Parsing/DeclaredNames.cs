@@ -13,7 +13,9 @@ internal sealed class DeclaredNames
 
     /// <summary>True for a type, false for anything else, and null for a name that is not declared.</summary>
     public bool? IsType(string name, bool isGlobal = false) =>
-        (!isGlobal && _local.TryGetValue(name, out bool isType)) || _global.TryGetValue(name, out isType) ? isType : null;
+        (!isGlobal && _local.TryGetValue(name, out bool isType)) || _global.TryGetValue(name, out isType)
+            ? isType
+            : null;
 
     public Identifier Declare(Identifier name, bool isType)
     {
@@ -40,7 +42,11 @@ internal sealed class DeclaredNames
             for (_depth--; _undo.Count > mark;)
             {
                 (string name, bool? hidden) = _undo.Pop();
-                _ = hidden is { } isType ? _local[name] = isType : _local.Remove(name);
+                _local.Remove(name);
+                if (hidden is { } isType)
+                {
+                    _local[name] = isType;
+                }
             }
         }
     }

@@ -37,7 +37,9 @@ internal sealed class ExpressionParser(ProgramParser parser, TokenReader reader)
     public List<ExpressionSyntax> ParseKeysets()
     {
         int end = reader.At("(") ? reader.SkipBrackets(0, "(", ")") : -1;
-        return end > 2 && reader.At(":", end) && reader.Accept("(") ? reader.CommaList(")", ParseKeyset) : [ParseKeyset()];
+        return end > 2 && reader.At(":", end) && reader.Accept("(")
+            ? reader.CommaList(")", ParseKeyset)
+            : [ParseKeyset()];
     }
 
     /// <summary>An expression, mask or range.</summary>
@@ -90,17 +92,21 @@ internal sealed class ExpressionParser(ProgramParser parser, TokenReader reader)
                 return inner is NameSyntax ? inner : inner with { Span = reader.From(first) };
             case "{":
                 reader.Take();
-                return new BracesSyntax(reader.CommaList("}", ParseItem, allowsTrailingComma: true), reader.From(first));
+                return new BracesSyntax(
+                    reader.CommaList("}", ParseItem, allowsTrailingComma: true), reader.From(first));
             case { } when first.Kind == TokenKind.String:
                 return new StringSyntax(first.Unquoted, reader.Take().Span);
             case { } when first.Kind == TokenKind.Number:
-                NumberLiteral number = NumberLiteral.Parse(first.Text, out string fault) ?? throw reader.Fail(first.Span, fault);
+                NumberLiteral number = NumberLiteral.Parse(first.Text, out string fault)
+                    ?? throw reader.Fail(first.Span, fault);
                 return new NumberSyntax(number, reader.Take().Span);
             case "error" when reader.At(".", 1):
             case { } when reader.At("<", 1) && parser.Types.NamesType(0) == true && AtTypeArguments(1, "."):
                 return new TypeExpressionSyntax(parser.Types.Parse());
             default:
-                return first.Text == "." || TokenReader.IsName(first) ? ParseName("a name") : throw reader.Expected("an expression");
+                return first.Text == "." || TokenReader.IsName(first)
+                    ? ParseName("a name")
+                    : throw reader.Expected("an expression");
         }
     }
 
@@ -129,7 +135,8 @@ internal sealed class ExpressionParser(ProgramParser parser, TokenReader reader)
 
         ExpressionSyntax ifTrue = Parse();
         reader.Expect(":");
-        return new ConditionalSyntax(condition, ifTrue, ParseConditional(isWidth), condition.Span.To(reader.Previous.Span));
+        return new ConditionalSyntax(
+            condition, ifTrue, ParseConditional(isWidth), condition.Span.To(reader.Previous.Span));
     });
 
     private ExpressionSyntax ParseBinary(int above, bool isWidth)
@@ -145,8 +152,13 @@ internal sealed class ExpressionParser(ProgramParser parser, TokenReader reader)
             }
 
             reader.Take();
-            _ = isShift && reader.Accept(">");
-            left = new BinarySyntax(symbol, left, ParseBinary(Precedence(symbol), isWidth), left.Span.To(reader.Previous.Span));
+            if (isShift)
+            {
+                reader.Take();
+            }
+
+            left = new BinarySyntax(
+                symbol, left, ParseBinary(Precedence(symbol), isWidth), left.Span.To(reader.Previous.Span));
         }
     }
 
@@ -169,7 +181,9 @@ internal sealed class ExpressionParser(ProgramParser parser, TokenReader reader)
         return new CastSyntax(type, reader.Nested(ParseUnary), reader.From(first));
     }
 
-    /// <summary>A name that is not declared counts as a type if an operand follows, so that it gets a "did you mean".</summary>
+    /// <summary>
+    /// A name that is not declared counts as a type if an operand follows, so that it gets a "did you mean".
+    /// </summary>
     private bool AtCast() => parser.Types.NamesType(1) switch
     {
         true => parser.Types.Skip(1) is int end && (end < 0 || reader.At(")", end)),

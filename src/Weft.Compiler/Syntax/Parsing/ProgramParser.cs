@@ -33,7 +33,9 @@ internal sealed class ProgramParser
 
     private TokenReader Reader { get; }
 
-    /// <summary>The top-level declarations; null if errors have left holes, about which a checker would only nag.</summary>
+    /// <summary>
+    /// The top-level declarations; null if errors have left holes, about which a checker would only nag.
+    /// </summary>
     public static List<DeclarationSyntax>? Parse(List<Token> tokens, DiagnosticBag diagnostics)
     {
         ProgramParser parser = new(tokens, diagnostics);

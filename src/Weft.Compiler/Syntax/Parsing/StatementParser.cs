@@ -26,7 +26,8 @@ internal sealed class StatementParser(ProgramParser parser, TokenReader reader)
         if (annotations.Count > 0 || reader.At("const") || AtDeclaration())
         {
             DeclarationSyntax declaration = parser.Declarations.ParseValue();
-            return new DeclarationStatementSyntax(declaration with { Annotations = annotations, Span = reader.From(first) });
+            return new DeclarationStatementSyntax(
+                declaration with { Annotations = annotations, Span = reader.From(first) });
         }
 
         switch (first.Text)
@@ -89,7 +90,8 @@ internal sealed class StatementParser(ProgramParser parser, TokenReader reader)
             or "|+|=" or "|-|=")
         {
             string symbol = reader.Take().Text[..^1];
-            return new AssignmentSyntax(target, symbol == "" ? null : symbol, parser.Expressions.Parse(), reader.From(first));
+            return new AssignmentSyntax(
+                target, symbol == "" ? null : symbol, parser.Expressions.Parse(), reader.From(first));
         }
 
         return target is CallSyntax call ? new CallStatementSyntax(call) : throw reader.Expected(
@@ -106,7 +108,9 @@ internal sealed class StatementParser(ProgramParser parser, TokenReader reader)
     {
         reader.Expect("(");
         ExpressionSyntax condition = parser.Expressions.Parse();
-        return reader.Accept(")") ? condition : throw reader.Expected("')'", reader.At("=") ? "compare with '=='" : null);
+        return reader.Accept(")")
+            ? condition
+            : throw reader.Expected("')'", reader.At("=") ? "compare with '=='" : null);
     }
 
     private IfSyntax ParseIf()

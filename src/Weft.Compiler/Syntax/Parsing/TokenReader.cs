@@ -95,7 +95,9 @@ internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
     public SyntaxException Expected(string what, string? help = null) => Fail(
         Current.Span,
         $"expected {what}, found {Current}",
-        help ?? (Current is { Kind: TokenKind.Invalid, Text: [> '~'] } ? "outside strings and comments, P4 is ASCII" : null));
+        help ?? (Current is { Kind: TokenKind.Invalid, Text: [> '~'] }
+            ? "outside strings and comments, P4 is ASCII"
+            : null));
 
     public SyntaxException Fail(SourceSpan span, string message, string? help = null)
     {
@@ -168,7 +170,9 @@ internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
     }
 
     /// <summary>Items between braces. One that is wrong is reported and skipped, and null ones are dropped.</summary>
-    /// <param name="holdsMembers">True for the body of a parser or control, where states, actions and tables belong.</param>
+    /// <param name="holdsMembers">
+    /// True for the body of a parser or control, where states, actions and tables belong.
+    /// </param>
     public List<T> Braces<T>(Func<T?> parse, bool holdsMembers = false)
         where T : class
     {
@@ -177,7 +181,9 @@ internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
         List<T> items = Items(parse, () => At("}") || AtNewDeclaration() || (!holdsMembers && AtNewMember(open)));
         if (At("}"))
         {
-            _misindented = Current.StartsLine && _misindented < start && Indentation(Current) < Indentation(open) ? start : _misindented;
+            _misindented = Current.StartsLine && _misindented < start && Indentation(Current) < Indentation(open)
+                ? start
+                : _misindented;
             Take();
         }
         else
@@ -217,14 +223,20 @@ internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
 
     private static int Indentation(Token token) => token.Span.File.LineAt(token.Span.Start).IndexOfAnyExcept(' ', '\t');
 
-    /// <summary>Whether a line starts with what only the top level has, so that a '}' must be missing before it.</summary>
+    /// <summary>
+    /// Whether a line starts with what only the top level has, so that a '}' must be missing before it.
+    /// </summary>
     private bool AtNewDeclaration() =>
-        Current is { StartsLine: true, FollowsSpace: true, Text: "control" or "parser" or "header" or "struct" or "extern" }
+        Current
+            is { StartsLine: true, FollowsSpace: true, Text: "control" or "parser" or "header" or "struct" or "extern" }
         && IsName(Peek(1)) && Current.Span.File.Locate(Current.Span.Start).Column == 1;
 
-    /// <summary>The same for a member of a parser or control that is not indented as a part of the open block.</summary>
+    /// <summary>
+    /// The same for a member of a parser or control that is not indented as a part of the open block.
+    /// </summary>
     private bool AtNewMember(Token open) =>
-        Current.StartsLine && (Current.Text, Peek(1).Text, Peek(2).Text) is ("apply", "{", _) or ("state" or "table", _, "{") or ("action", _, "(")
+        Current.StartsLine && (Current.Text, Peek(1).Text, Peek(2).Text) is ("apply", "{", _)
+            or ("state" or "table", _, "{") or ("action", _, "(")
         && Indentation(Current) <= Indentation(open);
 
     /// <summary>Moves past the ';' or '}' that ends the item which began at a position.</summary>

@@ -5,7 +5,9 @@ internal sealed class TypeParser(ProgramParser parser, TokenReader reader)
     public static bool IsTypeKeyword(Token token) => token.Text
         is "bit" or "int" or "varbit" or "bool" or "error" or "string" or "match_kind" or "tuple" or "void";
 
-    /// <summary>Whether the name some tokens ahead, after a leading dot perhaps, is a type's. Null if undeclared.</summary>
+    /// <summary>
+    /// Whether the name some tokens ahead, after a leading dot perhaps, is a type's. Null if undeclared.
+    /// </summary>
     public bool? NamesType(int ahead)
     {
         bool isGlobal = reader.At(".", ahead);
@@ -69,7 +71,9 @@ internal sealed class TypeParser(ProgramParser parser, TokenReader reader)
         return type;
     }
 
-    /// <summary>Reads the sizes after a declared name, as in <c>bit&lt;8&gt; a[2][3]</c>, where the first is outermost.</summary>
+    /// <summary>
+    /// Reads the sizes after a declared name, as in <c>bit&lt;8&gt; a[2][3]</c>, where the first is outermost.
+    /// </summary>
     public TypeSyntax WithSizes(TypeSyntax type) => Enumerable.Reverse(ParseSizes())
         .Aggregate(type, (element, size) => new ArrayTypeSyntax(element, size, type.Span.To(size.Span)));
 
@@ -87,7 +91,8 @@ internal sealed class TypeParser(ProgramParser parser, TokenReader reader)
     public List<TypeSyntax> ParseArguments()
     {
         reader.Expect("<");
-        return reader.CommaList(">", () => reader.At("_") ? new KeywordTypeSyntax("_", null, [], reader.Take().Span) : Parse());
+        return reader.CommaList(
+            ">", () => reader.At("_") ? new KeywordTypeSyntax("_", null, [], reader.Take().Span) : Parse());
     }
 
     /// <summary>Reads type parameters, if there are any, and declares them.</summary>

@@ -116,7 +116,8 @@ internal sealed class ConditionEvaluator
     private long Operand(bool isLive)
     {
         Token token = _at < _tokens.Count ? _tokens[_at] : default;
-        if (token.Kind is not (TokenKind.Word or TokenKind.Number) && token.Text is not ("(" or "!" or "~" or "-" or "+"))
+        if (token.Kind is not (TokenKind.Word or TokenKind.Number)
+            && token.Text is not ("(" or "!" or "~" or "-" or "+"))
         {
             throw Expected("a number");
         }
@@ -130,7 +131,13 @@ internal sealed class ConditionEvaluator
                 return inner;
             case "!" or "~" or "-" or "+":
                 long operand = Expression(Precedence("*"), isLive);
-                return token.Text switch { "!" => operand == 0 ? 1 : 0, "~" => ~operand, "-" => -operand, _ => operand };
+                return token.Text switch
+                {
+                    "!" => operand == 0 ? 1 : 0,
+                    "~" => ~operand,
+                    "-" => -operand,
+                    _ => operand,
+                };
             case "defined":
                 bool hasParentheses = Current == "(";
                 _at += hasParentheses ? 1 : 0;

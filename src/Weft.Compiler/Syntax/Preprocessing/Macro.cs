@@ -32,11 +32,13 @@ internal sealed class Macro
         {
             string? name = at < line.Count && line[at].Kind == TokenKind.Word ? line[at++].Text : null;
             isVariadic = Accept("...");
-            bool isNew = (name is not null || isVariadic) && parameters!.TryAdd(name ?? "__VA_ARGS__", parameters.Count);
+            bool isNew = (name is not null || isVariadic)
+                && parameters!.TryAdd(name ?? "__VA_ARGS__", parameters.Count);
             closed = Accept(")");
             if (!isNew || !(closed || (!isVariadic && Accept(","))))
             {
-                diagnostics.Error(line[Math.Min(at, line.Count - 1)].Span, "expected a list of distinct parameter names")
+                diagnostics.Error(
+                    line[Math.Min(at, line.Count - 1)].Span, "expected a list of distinct parameter names")
                     .WithHelp("write it as in '#define MAX(a, b) ...'");
                 return null;
             }

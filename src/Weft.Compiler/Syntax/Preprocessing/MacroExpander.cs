@@ -207,7 +207,8 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
         }
     }
 
-    private CompilationStoppedException Stop(Token token, string message) => new(diagnostics.Error(token.Span, message));
+    private CompilationStoppedException Stop(Token token, string message) =>
+        new(diagnostics.Error(token.Span, message));
 
     /// <summary>The expansions not yet read, in front of the source.</summary>
     private sealed class Input(Func<Token> source)

@@ -9,7 +9,10 @@ namespace Weft.Compiler.Syntax;
 internal sealed class Preprocessor
 {
     private static readonly string[] Directives =
-        ["include", "define", "undef", "if", "ifdef", "ifndef", "elif", "else", "endif", "line", "error", "warning", "pragma"];
+    [
+        "include", "define", "undef", "if", "ifdef", "ifndef", "elif", "else", "endif", "line", "error", "warning",
+        "pragma",
+    ];
 
     private readonly DiagnosticBag _diagnostics;
     private readonly IncludeResolver _includes;
@@ -126,8 +129,10 @@ internal sealed class Preprocessor
             case "warning":
                 _diagnostics.Warning(span, "preprocessor", $"#warning {Spell(line)}".TrimEnd());
                 break;
+            case "pragma" when line is [{ Text: "once" }]:
+                _includedOnce.Add(Identity(Lexer.File));
+                break;
             case "pragma":
-                _ = line is [{ Text: "once" }] && _includedOnce.Add(Identity(Lexer.File));
                 break;
             case "line":
                 Renumber(span, _macros.Expand(line));

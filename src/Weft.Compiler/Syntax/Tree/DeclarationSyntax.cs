@@ -26,7 +26,8 @@ internal sealed record InstanceSyntax(
     List<ExpressionSyntax> Sizes,
     List<DeclarationSyntax>? Members) : DeclarationSyntax(Name);
 
-internal sealed record ValueSetSyntax(TypeSyntax Element, ExpressionSyntax Size, Identifier Name) : DeclarationSyntax(Name);
+internal sealed record ValueSetSyntax(TypeSyntax Element, ExpressionSyntax Size, Identifier Name)
+    : DeclarationSyntax(Name);
 
 /// <param name="Inner">The declaration in <c>typedef struct S { ... } T;</c>.</param>
 internal sealed record TypedefSyntax(TypeSyntax Type, Identifier Name, bool IsNewType, DeclarationSyntax? Inner)
@@ -82,9 +83,14 @@ internal sealed record ActionsSyntax(Identifier Name, List<ActionReferenceSyntax
 /// <param name="Call">A name, with or without arguments.</param>
 internal sealed record ActionReferenceSyntax(ExpressionSyntax Call, List<AnnotationSyntax> Annotations);
 
-internal sealed record EntriesSyntax(Identifier Name, bool IsConst, List<EntrySyntax> Entries) : DeclarationSyntax(Name);
+internal sealed record EntriesSyntax(Identifier Name, bool IsConst, List<EntrySyntax> Entries)
+    : DeclarationSyntax(Name);
 
 internal sealed record EntrySyntax(
-    bool IsConst, ExpressionSyntax? Priority, List<ExpressionSyntax> Keysets, ActionReferenceSyntax Action, SourceSpan Span);
+    bool IsConst,
+    ExpressionSyntax? Priority,
+    List<ExpressionSyntax> Keysets,
+    ActionReferenceSyntax Action,
+    SourceSpan Span);
 
 internal sealed record PropertySyntax(Identifier Name, bool IsConst, ExpressionSyntax Value) : DeclarationSyntax(Name);

@@ -9,12 +9,15 @@ internal readonly record struct Identifier(string Text, SourceSpan Span)
 
 internal abstract record TypeSyntax(SourceSpan Span);
 
-/// <summary>A type that starts with a keyword, such as <c>bool</c>, <c>bit&lt;8&gt;</c> or <c>tuple&lt;A&gt;</c>; or <c>_</c>.</summary>
+/// <summary>
+/// A type that starts with a keyword, such as <c>bool</c>, <c>bit&lt;8&gt;</c> or <c>tuple&lt;A&gt;</c>; or <c>_</c>.
+/// </summary>
 internal sealed record KeywordTypeSyntax(
     string Keyword, ExpressionSyntax? Width, List<TypeSyntax> Arguments, SourceSpan Span) : TypeSyntax(Span);
 
 /// <param name="Arguments">Null if there are no angle brackets.</param>
-internal sealed record NamedTypeSyntax(NameSyntax Name, List<TypeSyntax>? Arguments, SourceSpan Span) : TypeSyntax(Span);
+internal sealed record NamedTypeSyntax(NameSyntax Name, List<TypeSyntax>? Arguments, SourceSpan Span)
+    : TypeSyntax(Span);
 
 internal sealed record ArrayTypeSyntax(TypeSyntax Element, ExpressionSyntax Size, SourceSpan Span) : TypeSyntax(Span);
 
@@ -33,7 +36,8 @@ internal sealed record NameSyntax(string Text, bool IsGlobal, SourceSpan Span) :
 /// <summary>A type that is more than a name, before a dot: <c>error</c> or <c>C&lt;T&gt;</c>.</summary>
 internal sealed record TypeExpressionSyntax(TypeSyntax Type) : ExpressionSyntax(Type.Span);
 
-internal sealed record MemberSyntax(ExpressionSyntax Target, Identifier Member, SourceSpan Span) : ExpressionSyntax(Span);
+internal sealed record MemberSyntax(ExpressionSyntax Target, Identifier Member, SourceSpan Span)
+    : ExpressionSyntax(Span);
 
 internal sealed record IndexSyntax(ExpressionSyntax Target, ExpressionSyntax Index, SourceSpan Span)
     : ExpressionSyntax(Span);

@@ -5,7 +5,8 @@ namespace Weft.Compiler.Syntax;
 internal abstract record StatementSyntax(SourceSpan Span);
 
 /// <summary>A block; also an empty statement.</summary>
-internal sealed record BlockSyntax(List<AnnotationSyntax> Annotations, List<StatementSyntax> Statements, SourceSpan Span)
+internal sealed record BlockSyntax(
+    List<AnnotationSyntax> Annotations, List<StatementSyntax> Statements, SourceSpan Span)
     : StatementSyntax(Span);
 
 internal sealed record DeclarationStatementSyntax(DeclarationSyntax Declaration) : StatementSyntax(Declaration.Span);
@@ -16,7 +17,8 @@ internal sealed record AssignmentSyntax(
 
 internal sealed record CallStatementSyntax(CallSyntax Call) : StatementSyntax(Call.Span);
 
-internal sealed record IfSyntax(ExpressionSyntax Condition, StatementSyntax Then, StatementSyntax? Else, SourceSpan Span)
+internal sealed record IfSyntax(
+    ExpressionSyntax Condition, StatementSyntax Then, StatementSyntax? Else, SourceSpan Span)
     : StatementSyntax(Span);
 
 internal sealed record SwitchSyntax(ExpressionSyntax Subject, List<SwitchCaseSyntax> Cases, SourceSpan Span)
