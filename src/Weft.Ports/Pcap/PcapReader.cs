@@ -181,7 +181,9 @@ internal sealed class PcapReader : IDisposable
     private Source EthernetSource(uint index)
     {
         Source source = index < sources.Count ? sources[(int)index] : throw Damage("a frame is from an unknown interface");
-        return source.Link == EthernetLink
+
+        // BMv2 and p4c's test runner write Ethernet frames under the link type 0.
+        return source.Link is EthernetLink or 0
             ? source
             : throw new InputException(
                 $"{name}: the frames are of link type {source.Link}, not Ethernet; capture on one Ethernet interface, not on 'any'");
