@@ -9,6 +9,8 @@ RootCommand conformance = new("Measures Weft against the testdata folder of p4c.
     P4InfoCommand.Create(),
     StfCommand.Create(),
     Weft.Conformance.Cli.CliCommand.Create(),
+    JsonCommand.Create(),
+    CompareCommand.Create(),
 };
 conformance.Add(AllCommand.Create(conformance));
 
