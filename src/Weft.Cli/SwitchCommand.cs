@@ -59,6 +59,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
     private readonly Option<ulong> deviceId = new("--device-id") { Description = "The switch's number. Default: 0.", HelpName = "N" };
     private readonly LogFlags logFlags;
     private readonly ThriftFlags thriftFlags;
+    private readonly GrpcFlags grpcFlags;
     private readonly IdleFlags idleFlags;
     private readonly SourceFlags source;
     private readonly DeviceFlags deviceFlags;
@@ -78,6 +79,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
 
         (source, deviceFlags) = (new SourceFlags(this), new DeviceFlags(this));
         (logFlags, thriftFlags, idleFlags) = (new LogFlags(this), new ThriftFlags(this, original), new IdleFlags(this));
+        grpcFlags = new GrpcFlags(this, original);
         Validators.Add(CheckProgram);
         SetAction(Run);
     }
@@ -169,9 +171,11 @@ internal sealed class SwitchCommand : System.CommandLine.Command
 
         // Scripts take a listening port for the sign that the switch is up, so the servers come last.
         using NanomsgPublisher? publisher = thriftFlags.Publish(parsed, target, Tell);
+        using GrpcServer? grpc = grpcFlags.Serve(parsed, device, parsed.GetValue(deviceId), file, Tell);
         using ThriftServer? thrift = thriftFlags.Serve(parsed, target, Tell);
         string ports = string.Join(", ", device.Ports.All.Select(port => $"{port.Number}@{port.Name}"));
         Tell($"running {(file is null ? "no program" : Path.GetFileName(file.Pipeline.Name))} on {(ports == "" ? "no ports" : ports)}"
+            + (grpc is null ? "" : $", with P4Runtime and gNMI on {grpc.Address}")
             + (thrift is null ? "" : $", with Thrift on port {thrift.Port}"));
         loop.Run(stop.Token);
         PrintSummary(device);

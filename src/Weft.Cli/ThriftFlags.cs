@@ -80,7 +80,7 @@ internal sealed class ThriftFlags
     }
 
     /// <summary>Not every build of BMv2 has these servers, so scripts may start several switches on their defaults.</summary>
-    private static T? IfFree<T>(Func<T> start, Action<string> notice)
+    public static T? IfFree<T>(Func<T> start, Action<string> notice)
         where T : class
     {
         try

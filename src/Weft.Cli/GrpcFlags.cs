@@ -1,0 +1,114 @@
+using System.CommandLine;
+using System.Net;
+using Weft.Cli.Shims;
+using Weft.Control.Gnmi;
+using Weft.Control.Hosting;
+using Weft.Control.P4Runtime;
+using Weft.Lab;
+using Weft.Model;
+using Weft.Switch.V1Model;
+
+namespace Weft.Cli;
+
+/// <summary>The flags of a switch's P4Runtime and gNMI server. A switch that has none loads none of its code.</summary>
+internal sealed class GrpcFlags
+{
+    private readonly Option<string?> address = new("--grpc-server-addr")
+    {
+        Description = "Serve P4Runtime and gNMI here. With --no-p4 or --grpc-server-ssl, the default is 127.0.0.1:9559.",
+        HelpName = "HOST:PORT",
+    };
+
+    private readonly Option<bool> tls = new("--grpc-server-ssl") { Description = "Serve them over TLS." };
+    private readonly Option<string?> certificate = PemFile("--grpc-server-cert", "The server's certificate chain.");
+    private readonly Option<string?> key = PemFile("--grpc-server-key", "The server's private key.");
+    private readonly Option<string?> authorities = PemFile("--grpc-server-cacert", "The authorities of clients' certificates.");
+
+    private readonly Option<bool> clientAuth = new("--grpc-server-with-client-auth")
+    {
+        Description = "Admit only clients with a certificate from one of those authorities.",
+    };
+
+    private readonly Original? original;
+
+    public GrpcFlags(Command command, Original? original)
+    {
+        this.original = original;
+        foreach (Option option in (Option[])[address, tls, certificate, key, authorities, clientAuth])
+        {
+            command.Add(option);
+        }
+
+        command.Validators.Add(result =>
+        {
+            if (result.GetValue(tls) && (result.GetValue(certificate) is null || result.GetValue(key) is null))
+            {
+                result.AddError($"{tls.Name} needs {certificate.Name} and {key.Name}");
+            }
+            else if (result.GetValue(clientAuth) && !(result.GetValue(tls) && result.GetValue(authorities) is not null))
+            {
+                result.AddError($"{clientAuth.Name} needs {tls.Name} and {authorities.Name}");
+            }
+        });
+    }
+
+    /// <summary>Call before the device runs.</summary>
+    /// <param name="file">The program that the device has, if it has one.</param>
+    public GrpcServer? Serve(ParseResult parsed, V1Switch device, ulong deviceId, ProgramFile? file, Action<string> notice)
+    {
+        if (!parsed.GetValue(tls) && (parsed.GetValue(certificate) ?? parsed.GetValue(key) ?? parsed.GetValue(authorities)) is not null)
+        {
+            notice($"warning: without {tls.Name} there is no TLS, and the PEM files are not used");
+        }
+
+        if (parsed.GetValue(address) is not null || parsed.GetValue(tls) || original == Original.SimpleSwitchGrpc)
+        {
+            return Start();
+        }
+
+        // A switch without a program may be meant for Thrift, with several of them on one machine.
+        return file is null && original is null ? ThriftFlags.IfFree(Start, notice) : null;
+
+        GrpcServer Start() => new(ListenerFor(parsed, device, deviceId, file), notice);
+    }
+
+    private static Option<string?> PemFile(string name, string description) =>
+        new(name) { Description = description, HelpName = "PEM" };
+
+    private GrpcListener ListenerFor(ParseResult parsed, V1Switch device, ulong deviceId, ProgramFile? file)
+    {
+        IPEndPoint where;
+        try
+        {
+            where = ListenAddress.Parse(parsed.GetValue(address) ?? "localhost");
+        }
+        catch (InputException error)
+        {
+            throw new UsageException($"{address.Name}: {error.Message}");
+        }
+
+        TlsFiles? files = !parsed.GetValue(tls) ? null : new(
+            parsed.GetValue(certificate)!, parsed.GetValue(key)!, parsed.GetValue(clientAuth) ? parsed.GetValue(authorities) : null);
+        P4RuntimeAgent agent = new(device, deviceId, file?.Compiled?.P4Info, TimeProvider.System);
+        return new GrpcListener(where, agent, new GnmiAgent(device, TimeProvider.System), files);
+    }
+}
+
+/// <summary>One switch's running server.</summary>
+internal sealed class GrpcServer : IDisposable
+{
+    private readonly GrpcHost host;
+
+    public GrpcServer(GrpcListener listener, Action<string> notice)
+    {
+        host = GrpcHost.StartAsync([listener]).GetAwaiter().GetResult();
+        if (listener.IsExposed)
+        {
+            notice($"warning: anyone who can reach {Address} can control this switch; use --grpc-server-ssl, or 127.0.0.1");
+        }
+    }
+
+    public IPEndPoint Address => host.Addresses[0];
+
+    public void Dispose() => host.DisposeAsync().AsTask().GetAwaiter().GetResult();
+}
