@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Weft.Bench.Control;
 using Weft.Bench.Network;
 using Weft.Bench.Pipelines;
 using Weft.Bench.Tables;
@@ -6,6 +7,7 @@ using Weft.Cli;
 
 RootCommand bench = new("Weft's benchmarks. Run them through bench/run, on a quiet machine.")
 {
+    new ControlCommand(),
     new NetworkCommand(),
     PipelinesCommand.Create(),
     TablesCommand.Create(),

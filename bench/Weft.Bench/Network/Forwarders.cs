@@ -62,12 +62,12 @@ internal sealed class Forwarders(string checkout)
         Testbed.Retry(() => Programs.Run(bed.Switches, [weft, "cli"], Commands(bed)));
     }
 
-    public void StartWeft(Testbed bed)
+    public void StartWeft(Testbed bed, params string[] flags)
     {
         Compile(bed);
         string commands = Path.Combine(bed.Folder, "commands.txt");
         File.WriteAllText(commands, Commands(bed));
-        bed.Forwarder = bed.Start(bed.Switches, weft, "switch", "-i", "1@p1", "-i", "2@p2", router, "--commands", commands);
+        bed.Forwarder = bed.Start(bed.Switches, [weft, "switch", "-i", "1@p1", "-i", "2@p2", router, "--commands", commands, .. flags]);
     }
 
     private static string Commands(Testbed bed) => string.Concat(bed.Routes.Select(route =>

@@ -56,7 +56,7 @@ internal sealed class NetworkCommand : Command
         },
     };
 
-    private static string FindCheckout(string folder) =>
+    public static string FindCheckout(string folder) =>
         File.Exists(Path.Combine(folder, "Weft.slnx")) ? folder : FindCheckout(Path.GetDirectoryName(folder)!);
 
     private static bool IsThere(string forwarder, string? bmv2Binary)
@@ -84,7 +84,7 @@ internal sealed class NetworkCommand : Command
             Forwarders.Bridge => Forwarders.StartBridge,
             Forwarders.OpenVSwitch => Forwarders.StartOpenVSwitch,
             Forwarders.Bmv2 => _ => programs.StartBmv2(bed, bmv2Binary!),
-            _ => programs.StartWeft,
+            _ => _ => programs.StartWeft(bed),
         };
         start(bed);
         bed.AwaitForwarding();
