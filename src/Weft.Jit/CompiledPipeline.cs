@@ -96,7 +96,8 @@ internal readonly struct CompiledStage(CompiledPipeline.StageCode code)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Run(Packet packet, Span<byte> buffer, int cursor)
     {
-        ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)cursor, (uint)buffer.Length, nameof(cursor));
+        // Generated code trusts the cursor, and this throws unless it is inside the buffer.
+        _ = buffer[cursor..];
         (packet.Cursor, packet.End) = (cursor, buffer.Length);
         ref ulong state = ref MemoryMarshal.GetArrayDataReference(packet.Words);
         return code(packet, ref state, ref MemoryMarshal.GetReference(buffer)) != (int)Outcome.Halted;

@@ -48,6 +48,7 @@ internal static class BitWords
         }
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public static void Copy(ReadOnlySpan<ulong> from, int fromOffset, Span<ulong> to, int toOffset, int width)
     {
         for (int done = 0; done < width; done += 64)

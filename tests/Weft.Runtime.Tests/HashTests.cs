@@ -27,7 +27,7 @@ public class HashTests
         Assert.Equal(expected, new Crc(width, new(polynomial, initial, final, input, output)).Of("123456789"u8));
 
     [Fact]
-    public void The_checksum_over_words_and_over_bytes_is_that_of_RFC_1071()
+    public void The_checksum_is_that_of_RFC_1071()
     {
         Random random = new(1);
         for (int round = 0; round < 2000; round++)
@@ -39,9 +39,6 @@ public class HashTests
                 sum = (sum >> 16) + (sum & 0xFFFF);
             }
 
-            ulong[] words = new ulong[BitWords.CountFor(8 * bytes.Length)];
-            BitWords.FromBytes(bytes, words);
-            Assert.Equal((ulong)(sum ^ 0xFFFF), InternetChecksum.Of(words));
             Assert.Equal((ulong)(sum ^ 0xFFFF), new InternetChecksum().Of(bytes));
         }
     }

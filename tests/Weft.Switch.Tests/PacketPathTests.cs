@@ -123,6 +123,23 @@ public class PacketPathTests
         Assert.Equal(["0:00ab00", "0:eeab01"], new[] { "ab0000", "ab0001" }.Select(frame => test.Send(frame)));
     }
 
+    [Theory]
+    [InlineData("hs.h.a, hs.h.b")]
+    [InlineData("hs.h.b, hs.h.a, hs.h.c")]
+    [InlineData("hs.h.a[2:0], 64w0xfffe0000ffffffff, hs.h.b + 1, 100w7")]
+    [InlineData("hs.extra.a, hs.h.b, hs.h.c")]
+    public void A_checksum_in_line_equals_the_hash_of_the_same_data(string data)
+    {
+        TestSwitch test = new(Program($$"""
+            bit<16> hashed; bit<16> updated = 0;
+            hash(hashed, HashAlgorithm.csum16, 16w0, { {{data}} }, 32w65536);
+            update_checksum(true, { {{data}} }, updated, HashAlgorithm.csum16);
+            sm.egress_spec = hashed == updated ? 9w1 : 9w2;
+            """));
+
+        Assert.All(["000000", "ffffff", "01fe80", "8001ff"], frame => Assert.Equal($"1:{frame}", test.Send(frame)));
+    }
+
     [Fact]
     public void Random_values_stay_in_their_bounds_and_follow_the_seed()
     {

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Diagnostics;
+using System.Runtime;
 using Weft.Lab;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
@@ -11,7 +12,9 @@ internal static class PipelinesCommand
 {
     private const int Samples = 400;
     private const int RoundsPerSample = 10;
-    private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(3);
+
+    /// <summary>The code is warm when the runtime has compiled nothing for this long.</summary>
+    private static readonly TimeSpan Settled = TimeSpan.FromSeconds(2);
 
     public static Command Create()
     {
@@ -36,9 +39,13 @@ internal static class PipelinesCommand
             throw new InvalidOperationException("The workloads do not forward every frame, or the routers differ.");
         }
 
-        for (long start = Stopwatch.GetTimestamp(); Stopwatch.GetElapsedTime(start) < WarmUp;)
+        for (long methods = 0, since = 0; methods == 0 || Stopwatch.GetElapsedTime(since) < Settled;)
         {
             Array.ForEach(all, workload => workload.Round());
+            if (JitInfo.GetCompiledMethodCount() != methods)
+            {
+                (methods, since) = (JitInfo.GetCompiledMethodCount(), Stopwatch.GetTimestamp());
+            }
         }
 
         (double Nanoseconds, long Bytes)[][] samples =

@@ -16,7 +16,9 @@ internal sealed class CallWriter(MethodWriter il, ExternCall call)
         (object? receiver, MethodInfo method) = MethodBinder.Bind(il.Unit, call);
         if (MethodBinder.IsGuarded(method))
         {
-            il.If(((InArgument)call.Arguments[0]).Value, () => Write(receiver, method, call.Arguments[1..]));
+            il.If(
+                ((InArgument)call.Arguments[0]).Value,
+                () => ChecksumWriter.Write(il, call, () => Write(receiver, method, call.Arguments[1..])));
         }
         else
         {

@@ -95,6 +95,10 @@ internal sealed class Arithmetic(MethodWriter il)
                 PushExtended(comparison.Right with { Signed = comparison.Left.Signed });
                 il.Emit(BranchFor(wanted ? comparison.Relation : Opposite(comparison.Relation), comparison.Left.Signed), target);
                 break;
+            case PacketProperty flag:
+                il.GetFromPacket(flag.Name);
+                il.Emit(wanted ? OpCodes.Brtrue : OpCodes.Brfalse, target);
+                break;
             default:
                 Push(condition);
                 il.Emit(wanted ? OpCodes.Brtrue : OpCodes.Brfalse, target);

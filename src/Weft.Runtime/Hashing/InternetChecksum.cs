@@ -7,18 +7,6 @@ namespace Weft.Runtime.Hashing;
 /// <summary>The checksum of IP, TCP and UDP (RFC 1071).</summary>
 internal sealed class InternetChecksum : HashFunction
 {
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ulong Of(ReadOnlySpan<ulong> words)
-    {
-        ulong sum = 0;
-        foreach (ulong word in words)
-        {
-            sum += (word >> 32) + (uint)word;
-        }
-
-        return Finish(sum);
-    }
-
     public override ulong Of(ReadOnlySpan<byte> data)
     {
         ulong sum = 0;
@@ -36,9 +24,10 @@ internal sealed class InternetChecksum : HashFunction
         return Finish(sum);
     }
 
-    /// <summary>Adding a number to itself, halves swapped, leaves their ones' complement sum in the upper half.</summary>
+    /// <summary>The checksum for a plain sum of 16-bit or 32-bit words.</summary>
+    /// <remarks>Adding a number to itself, halves swapped, leaves their ones' complement sum in the upper half.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Finish(ulong sum)
+    public static ulong Finish(ulong sum)
     {
         uint half = (uint)((sum + BitOperations.RotateLeft(sum, 32)) >> 32);
         return ~(half + BitOperations.RotateLeft(half, 16)) >> 16;

@@ -26,6 +26,7 @@ internal sealed class PacketPath
     private readonly V1Switch device;
     private readonly V1Packet packet;
     private readonly EgressQueues queues;
+    private readonly PortSet ports;
     private readonly Tracer? tracer;
     private readonly CompiledStage ingress, egress, deparser;
     private readonly int dropPort;
@@ -41,7 +42,7 @@ internal sealed class PacketPath
 
     public PacketPath(V1Switch device, Pipeline pipeline, CompiledPipeline code, Tracer? tracer)
     {
-        (this.device, this.tracer, queues) = (device, tracer, device.Queues);
+        (this.device, this.tracer, queues, ports) = (device, tracer, device.Queues, device.Ports);
         (dropPort, cpuPort) = (device.Options.DropPort, device.Options.CpuPort ?? -1);
         (ingress, egress, deparser) = (code.Stages[0], code.Stages[1], code.Stages.ElementAtOrDefault(2));
         packet = new V1Packet(device, pipeline, code);
@@ -52,7 +53,8 @@ internal sealed class PacketPath
         tracer?.Watch(packet, code.Layout);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    // This and Egress are compiled apart: as one, they use up the runtime's budget for inlining, and plain getters become calls.
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public void Receive(int port, Span<byte> buffer, int start, long now)
     {
         V1Packet current = packet;
@@ -60,7 +62,7 @@ internal sealed class PacketPath
         current.ClearState();
         if (tracer is not null)
         {
-            current.Trail.Label = tracer.Arrived(port, buffer[start..]);
+            current.Trail.Label = tracer.Arrived(port, buffer, start);
         }
 
         Ingress(buffer, start);
@@ -133,14 +135,13 @@ internal sealed class PacketPath
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Enqueue(int port, Span<byte> buffer, int cursor)
     {
-        bool goesOn = queues.IsIdle && packet.Priority == 0 && device.Ports[port] is not { IsBusy: true };
-        if (goesOn || PassesQueue(port, buffer[cursor..]))
+        if ((queues.IsIdle && packet.Priority == 0 && ports[port] is not { IsBusy: true }) || PassesQueue(port, buffer, cursor))
         {
             Egress(port, buffer, cursor);
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private void Egress(int port, Span<byte> buffer, int cursor)
     {
         V1Packet current = packet;
@@ -162,7 +163,7 @@ internal sealed class PacketPath
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Transmit(int port, ReadOnlySpan<byte> frame)
     {
-        if (tracer is null && !isRetiring && port != cpuPort && device.Ports[port] is { IsUp: true } link)
+        if (tracer is null && !isRetiring && port != cpuPort && ports[port] is { IsUp: true } link)
         {
             device.Send(link, frame);
         }
@@ -174,7 +175,7 @@ internal sealed class PacketPath
 
     private void TransmitSlowly(int port, ReadOnlySpan<byte> frame)
     {
-        Port? link = device.Ports[port];
+        Port? link = ports[port];
         if (isRetiring && (uint)port < PortSet.Capacity)
         {
             queues.Add(port, packet.Priority, pool.Hold(HeldPacket.Step.Transmit, packet, frame));
@@ -282,7 +283,7 @@ internal sealed class PacketPath
         return fails;
     }
 
-    private bool PassesQueue(int port, ReadOnlySpan<byte> payload)
+    private bool PassesQueue(int port, Span<byte> buffer, int cursor)
     {
         int priority = packet.Priority;
         if ((uint)priority >= queues.Priorities)
@@ -299,7 +300,7 @@ internal sealed class PacketPath
         if (queues.HasRoom(port, priority))
         {
             tracer?.Queued(port, priority);
-            queues.Add(port, priority, pool.Hold(HeldPacket.Step.Egress, packet, payload));
+            queues.Add(port, priority, pool.Hold(HeldPacket.Step.Egress, packet, buffer[cursor..]));
         }
         else
         {
@@ -312,7 +313,7 @@ internal sealed class PacketPath
     private ReadOnlySpan<Replica> FloodTargets()
     {
         floodTargets.Clear();
-        foreach (Port port in device.Ports.All)
+        foreach (Port port in ports.All)
         {
             if (port is { IsUp: true, IsFlooded: true } && port.Number != packet.IngressPort && port.Number != cpuPort)
             {
