@@ -5,14 +5,15 @@ using Weft.Runtime.Matching;
 namespace Weft.Bench.Tables;
 
 /// <summary>
-/// The time of one lookup that hits a random entry. Each waits for the one before, as a packet waits for its lookup;
-/// otherwise the processor would overlap their cache misses and flatter large tables.
+/// The time of one lookup that hits a random entry, and of a whole packet around it. Each lookup waits for the one
+/// before; otherwise the processor would overlap their cache misses, as it can hardly do for packets.
 /// </summary>
 public class TableLookups
 {
     public const int SmallSize = 100;
 
     private MatchIndex index = null!;
+    private TableSwitch device = null!;
     private ulong[] keys = [];
 
     public static IEnumerable<string> Chosen { get; set; } = [];
@@ -28,11 +29,11 @@ public class TableLookups
     {
         TableWorkload workload = TableWorkload.Named(Workload);
         List<FieldMatch[]> entries = workload.Draw(IsLarge ? workload.LargeSize : SmallSize);
-        (index, keys) = (workload.Fill(entries), workload.KeysWithin(entries));
+        (index, device, keys) = (workload.Fill(entries), new TableSwitch(workload, entries), workload.KeysWithin(entries));
     }
 
     [GlobalCleanup]
-    public void Release() => (index, keys) = (null!, []);
+    public void Release() => (index, device, keys) = (null!, null!, []);
 
     [Benchmark(OperationsPerInvoke = TableWorkload.KeyCount)]
     public int Find()
@@ -52,5 +53,20 @@ public class TableLookups
         }
 
         return slot;
+    }
+
+    [Benchmark(OperationsPerInvoke = TableWorkload.KeyCount)]
+    public void Forward()
+    {
+        (int words, long before) = (index.Layout.Words, device.Forwarded);
+        for (int at = 0; at < keys.Length; at += words)
+        {
+            device.Send(keys.AsSpan(at, words));
+        }
+
+        if (device.Forwarded - before != TableWorkload.KeyCount)
+        {
+            throw new InvalidOperationException("Not every packet hit an entry.");
+        }
     }
 }

@@ -11,7 +11,7 @@ using Weft.Runtime.Matching;
 
 namespace Weft.Bench.Tables;
 
-/// <summary>Measures the match structures alone: lookups in small and large tables, and filling large ones.</summary>
+/// <summary>Measures the match structures: lookups and packets with small and large tables, and filling.</summary>
 internal static class TablesCommand
 {
     public static Command Create()
@@ -27,33 +27,40 @@ internal static class TablesCommand
     private static void Run(string[] names)
     {
         Console.WriteLine(
-            $"| Workload | Entries | ns a lookup, {TableLookups.SmallSize} entries | ns, all entries "
+            $"| Workload | Entries | ns a lookup, {TableLookups.SmallSize} entries → all | ns a packet "
             + "| Inserts a second | Longest insert, ms | MB |");
         Console.WriteLine("|---|--:|--:|--:|--:|--:|--:|");
         foreach (TableWorkload workload in names.Select(TableWorkload.Named))
         {
-            (double small, double large) = MeasureLookups(workload);
+            Summary times = MeasureLookups(workload);
             (double rate, TimeSpan longest, long bytes) = MeasureFilling(workload);
             Console.WriteLine(
-                $"| {workload.Name} | {workload.LargeSize:N0} | {small:F0} | {large:F0} "
+                $"| {workload.Name} | {workload.LargeSize:N0} | {Medians(times, nameof(TableLookups.Find))} "
+                + $"| {Medians(times, nameof(TableLookups.Forward))} "
                 + $"| {rate:N0} | {longest.TotalMilliseconds:F1} | {bytes / 1e6:F1} |");
         }
     }
 
-    private static (double Small, double Large) MeasureLookups(TableWorkload workload)
+    private static Summary MeasureLookups(TableWorkload workload)
     {
         TableLookups.Chosen = [workload.Name];
         Job job = Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance).WithInvocationCount(1).WithUnrollFactor(1)
-            .WithWarmupCount(8).WithIterationCount(5);
+            .WithWarmupCount(5).WithIterationCount(5);
         DirectoryInfo scratch = Directory.CreateTempSubdirectory("weft-bench-");
         Summary summary = BenchmarkRunner.Run<TableLookups>(ManualConfig.CreateEmpty()
             .AddJob(job).AddLogger(NullLogger.Instance).WithArtifactsPath(scratch.FullName));
         scratch.Delete(recursive: true);
-        return (Median(isLarge: false), Median(isLarge: true));
+        return summary;
+    }
+
+    private static string Medians(Summary summary, string method)
+    {
+        return $"{Median(isLarge: false):F0} → {Median(isLarge: true):F0}";
 
         double Median(bool isLarge) => summary.Reports
-            .FirstOrDefault(report => isLarge.Equals(report.BenchmarkCase.Parameters[nameof(TableLookups.IsLarge)]))
-            ?.ResultStatistics?.Median ?? throw new InvalidOperationException($"{workload.Name} did not run.");
+            .FirstOrDefault(report => report.BenchmarkCase.Descriptor.WorkloadMethod.Name == method
+                && isLarge.Equals(report.BenchmarkCase.Parameters[nameof(TableLookups.IsLarge)]))
+            ?.ResultStatistics?.Median ?? throw new InvalidOperationException($"{method} failed.");
     }
 
     private static (double Rate, TimeSpan Longest, long Bytes) MeasureFilling(TableWorkload workload)

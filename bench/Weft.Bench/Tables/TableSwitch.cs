@@ -1,0 +1,72 @@
+using System.Buffers.Binary;
+using System.Runtime.InteropServices;
+using Weft.Compiler;
+using Weft.Model;
+using Weft.Runtime.Matching;
+using Weft.Switch.Tables;
+using Weft.Switch.V1Model;
+
+namespace Weft.Bench.Tables;
+
+/// <summary>A switch whose program does little but look up a workload's table, and write the next hop that it finds.</summary>
+internal sealed class TableSwitch
+{
+    private const int EthernetBytes = 14;
+    private const int FrameBytes = 60;
+
+    private readonly V1Switch device = new();
+    private readonly byte[] frame = new byte[FrameBytes];
+
+    public TableSwitch(TableWorkload workload, List<FieldMatch[]> entries)
+    {
+        device.Ports.Add(1, "out");
+        device.Load(P4Compiler.CompileText($"{workload.Name}.p4", SourceFor(new KeyLayout(workload.Keys))).RequirePipeline());
+        TableState table = device.State.Tables.Single(each => !each.Table.IsHidden);
+        TableAction forward = table.Table.Actions.Single(action => action.Parameters.Length > 0);
+        foreach ((int index, FieldMatch[] match) in entries.Index())
+        {
+            int priority = table.Table.HasPriorities ? entries.Count - index : 0;
+            table.Add(match, priority, new EntryAction.Direct(new ActionCall(forward, [index, 1])));
+        }
+    }
+
+    public long Forwarded => device.Ports[1]!.FramesOut;
+
+    /// <summary>Sends a frame that carries the words of a key after its Ethernet header.</summary>
+    public void Send(ReadOnlySpan<ulong> key)
+    {
+        Span<ulong> carried = MemoryMarshal.Cast<byte, ulong>(frame.AsSpan(EthernetBytes));
+        for (int word = 0; word < key.Length; word++)
+        {
+            carried[word] = BinaryPrimitives.ReverseEndianness(key[word]);
+        }
+
+        device.Receive(0, frame, 0, now: 1);
+    }
+
+    private static string SourceFor(KeyLayout layout)
+    {
+        int bits = layout.Words * 64;
+        IEnumerable<string> keys = layout.Keys.Select((key, index) =>
+            $"hdr.frame.words[{bits - layout.OffsetOf(index) - 1}:{bits - layout.OffsetOf(index) - key.Width}]: "
+            + $"{key.Kind.ToString().ToLowerInvariant()} @name(\"key{index}\");");
+        return $$"""
+            #include <v1model.p4>
+            header frame_t { bit<48> destination; bit<48> source; bit<16> ether_type; bit<{{bits}}> words; }
+            struct headers_t { frame_t frame; }
+            struct meta_t { }
+            parser P(packet_in packet, out headers_t hdr, inout meta_t meta, inout standard_metadata_t std) {
+                state start { packet.extract(hdr.frame); transition accept; }
+            }
+            control In(inout headers_t hdr, inout meta_t meta, inout standard_metadata_t std) {
+                action forward(bit<48> next_hop, bit<9> port) { hdr.frame.destination = next_hop; std.egress_spec = port; }
+                table t { key = { {{string.Join(' ', keys)}} } actions = { forward; } size = 1 << 24; }
+                apply { t.apply(); }
+            }
+            control Out(inout headers_t hdr, inout meta_t meta, inout standard_metadata_t std) { apply { } }
+            control Sums(inout headers_t hdr, inout meta_t meta) { apply { } }
+            control D(packet_out packet, in headers_t hdr) { apply { packet.emit(hdr); } }
+            V1Switch(P(), Sums(), In(), Out(), Sums(), D()) main;
+            """;
+    }
+}
