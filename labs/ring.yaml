@@ -1,0 +1,3 @@
+# Four switches in a loop, with one host each.
+version: 1
+generate: {shape: ring, switches: 4}

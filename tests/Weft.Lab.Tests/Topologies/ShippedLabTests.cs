@@ -1,0 +1,31 @@
+using Weft.Lab.Topologies;
+using Weft.Switch.V1Model;
+
+namespace Weft.Lab.Tests.Topologies;
+
+public class ShippedLabTests
+{
+    [Theory]
+    [InlineData("single", "1 switch, 2 hosts, 2 links")]
+    [InlineData("diamond", "4 switches, 2 hosts, 7 links")]
+    [InlineData("ring", "4 switches, 4 hosts, 8 links")]
+    [InlineData("dumbbell", "2 switches, 16 hosts, 17 links")]
+    [InlineData("spine-leaf", "8 switches, 80 hosts, 96 links")]
+    [InlineData("fat-tree", "20 switches, 16 hosts, 48 links")]
+    public void A_shipped_lab_loads_by_its_name(string name, string summary) =>
+        Assert.Equal(summary, TopologyFiles.Load(name).Summary);
+
+    [Fact]
+    public void Switches_share_one_compiled_program_and_have_their_own_ports_and_seeds()
+    {
+        Topology topology = TopologyFiles.Load("diamond");
+        SwitchFactory factory = new();
+
+        V1Switch one = factory.Create(topology, topology.Switches[0], 1), other = factory.Create(topology, topology.Switches[1], 1);
+
+        Assert.Same(one.Program!.Pipeline, other.Program!.Pipeline);
+        Assert.Equal(["s1-eth1", "s1-eth2", "s1-eth3"], one.Ports.All.Select(port => port.Name));
+        Assert.Equal(SwitchSpec.ShippedCpuPort, one.Options.CpuPort);
+        Assert.NotEqual(one.Options.Seed, other.Options.Seed);
+    }
+}
