@@ -12,6 +12,8 @@
 
 #ifndef V1MODEL_VERSION
 #define V1MODEL_VERSION 20180101
+#elif V1MODEL_VERSION < 20180101
+#error there is no such V1MODEL_VERSION; define it as 20180101 or 20200408
 #endif
 
 const bit<32> __v1model_version = V1MODEL_VERSION;

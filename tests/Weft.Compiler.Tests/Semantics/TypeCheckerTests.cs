@@ -74,6 +74,8 @@ public class TypeCheckerTests
     [InlineData(
         "control T(in H h); package P(T t); control c(out H h) { apply { } } P(c()) main;", "must be like 'in H h'")]
     [InlineData("extern X { X(); abstract void f(); } X() x;", "needs a body for the abstract method 'f'")]
+    [InlineData("@name(\".n\") action a() { } @name(\".n\") action b() { }", "more than one action as 'n'")]
+    [InlineData("@mixed[k = 1, 2] action a() { }", "either all items")]
     [InlineData("@name(1) action a() { }", "needs one string")]
     public void Unsound_declarations_get_one_error(string source, string words) =>
         Checked.TopLevel(source).IsRefusedWith(words);

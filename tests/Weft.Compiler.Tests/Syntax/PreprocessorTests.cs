@@ -48,6 +48,7 @@ public class PreprocessorTests
     [InlineData("#if 1 +\n#endif", "expected a number")]
     [InlineData("#if 1 / 0\n#endif", "division by zero")]
     [InlineData("#error no such board", "#error no such board")]
+    [InlineData("#define V1MODEL_VERSION 1\n#include <v1model.p4>", "20180101 or 20200408")]
     [InlineData("#define F(a, a) a", "distinct parameter names")]
     [InlineData("#define F(a) a\nF(1, 2)", "takes 1 argument, but gets 2")]
     [InlineData("#define F(a) a\nF(1", "no closing ')'")]

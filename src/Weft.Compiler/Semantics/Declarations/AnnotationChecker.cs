@@ -64,12 +64,6 @@ internal sealed class AnnotationChecker(Checker checker)
     private List<AnnotationArgument> Evaluate(AnnotationSyntax syntax)
     {
         List<ItemSyntax> items = syntax.Items!;
-        if (syntax.IsStructured && items.Find(item => item.Name is null != items[0].Name is null) is { } odd)
-        {
-            checker.Error(odd.Value.Span, "either all items of a structured annotation have names, or none");
-            return [];
-        }
-
         if (syntax.IsStructured && items is [{ Name: not null }, ..])
         {
             items = checker.Names.Distinct(items, each => each.Name!.Value);

@@ -6,6 +6,8 @@ namespace Weft.Compiler.Semantics;
 /// <summary>The way in for every declaration; checks variables, callables, externs and blocks itself.</summary>
 internal sealed class DeclarationChecker(Checker checker)
 {
+    private readonly Dictionary<string, SourceSpan> _absoluteActionNames = [];
+
     /// <param name="end">The end of the program's own file.</param>
     public CheckedProgram CheckProgram(List<DeclarationSyntax> syntax, SourceSpan end)
     {
@@ -100,7 +102,15 @@ internal sealed class DeclarationChecker(Checker checker)
             checker.Error(first.Span, "an action cannot have type parameters");
         }
 
-        return checker.Names.Declare(CheckCallable(syntax, kind, null));
+        CallableSymbol callable = checker.Names.Declare(CheckCallable(syntax, kind, null));
+        if (kind == CallableKind.Action && callable.Annotations.Find("name")?.Text is ['.', .. string name]
+            && !_absoluteActionNames.TryAdd(name, callable.Span))
+        {
+            checker.Error(callable.Span, $"the control plane would know more than one action as '{name}'")
+                .WithNote("the other is here", _absoluteActionNames[name]);
+        }
+
+        return callable;
     }
 
     private CallableSymbol CheckCallable(CallableSyntax syntax, CallableKind kind, ExternSymbol? owner)

@@ -163,19 +163,19 @@ internal sealed class InstanceChecker(Checker checker)
 
     private ImmutableArray<Symbol> CheckMembers(InstanceSyntax syntax, P4Type type)
     {
+        ImmutableArray<Symbol> members = syntax.Members is null ? [] : checker.Within<ImmutableArray<Symbol>>(
+            checker.Place with { This = type }, () => [.. syntax.Members.SelectMany(checker.Declarations.Check)]);
         List<CallableSymbol> owed = type is ExternType declared ? [.. AbstractMethods(declared)] : [];
-        if (syntax.Members is not null && owed.Count == 0)
+        if (syntax.Members is not null && owed.Count == 0 && type is not UnknownType)
         {
-            if (type is not UnknownType)
-            {
-                checker.Error(syntax.Name.Span, $"'{type}' has no abstract methods, so its instances have no body");
-            }
+            checker.Error(syntax.Name.Span, $"'{type}' has no abstract methods, so its instances have no body");
+        }
 
+        if (owed.Count == 0)
+        {
             return [];
         }
 
-        ImmutableArray<Symbol> members = syntax.Members is null ? [] : checker.Within<ImmutableArray<Symbol>>(
-            checker.Place with { This = type }, () => [.. syntax.Members.SelectMany(checker.Declarations.Check)]);
         foreach (Symbol member in members.Where(member => member is not InstanceSymbol))
         {
             CallableSymbol? method = owed.Find(each => each.Name == member.Name

@@ -100,7 +100,7 @@ internal sealed class ArgumentBinder(Checker checker)
     private List<ParameterSymbol>? Pair(Callee callee, List<ItemSyntax> arguments, SourceSpan span)
     {
         ImmutableArray<ParameterSymbol> all = callee.Parameters;
-        if (arguments.Find(argument => argument.Name is null != arguments[0].Name is null) is { } odd)
+        if (ItemSyntax.FirstUnlike(arguments) is { } odd)
         {
             return Refuse(odd.Value.Span, "either all arguments of a call have names, or none");
         }

@@ -50,7 +50,7 @@ internal sealed class BracesChecker(Checker checker)
             return checker.Refuse(early.Value.Span, "'...' must be the last item");
         }
 
-        if (items.Find(item => item.Name is null != items[0].Name is null) is { } odd)
+        if (ItemSyntax.FirstUnlike(items) is { } odd)
         {
             return checker.Refuse(odd.Value.Span, "either all items between braces have names, or none");
         }

@@ -47,7 +47,9 @@ internal sealed class AnnotationParser(ProgramParser parser, TokenReader reader)
         if (reader.Accept("["))
         {
             List<ItemSyntax> items = reader.CommaList("]", parser.Expressions.ParseItem, allowsTrailingComma: true);
-            return new AnnotationSyntax(name, true, [], items, reader.From(at));
+            return ItemSyntax.FirstUnlike(items) is { } odd
+                ? throw reader.Fail(odd.Value.Span, "either all items of a structured annotation have names, or none")
+                : new AnnotationSyntax(name, true, [], items, reader.From(at));
         }
 
         if (!reader.At("("))

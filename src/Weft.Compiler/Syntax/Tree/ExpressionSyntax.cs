@@ -60,7 +60,12 @@ internal sealed record ConditionalSyntax(
 internal sealed record CastSyntax(TypeSyntax Type, ExpressionSyntax Operand, SourceSpan Span) : ExpressionSyntax(Span);
 
 /// <summary>An argument, or an item between braces.</summary>
-internal sealed record ItemSyntax(Identifier? Name, ExpressionSyntax Value);
+internal sealed record ItemSyntax(Identifier? Name, ExpressionSyntax Value)
+{
+    /// <summary>In a list all items have names or none; this finds one that breaks the rule.</summary>
+    public static ItemSyntax? FirstUnlike(List<ItemSyntax> items) =>
+        items.Find(item => item.Name.HasValue != items[0].Name.HasValue);
+}
 
 internal sealed record BracesSyntax(List<ItemSyntax> Items, SourceSpan Span) : ExpressionSyntax(Span);
 
