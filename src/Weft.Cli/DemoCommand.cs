@@ -36,19 +36,21 @@ internal static class DemoCommand
 
         Begin("Compile");
         Stopwatch clock = Stopwatch.StartNew();
-        Pipeline pipeline = ProgramFiles.Load(Path.Combine(ProgramFiles.ShippedFolder, $"{DemoNetwork.Program}.p4")).Pipeline;
-        End($"{DemoNetwork.Program}.p4, in {clock.Elapsed.TotalSeconds:0.0} s");
+        Pipeline pipeline = ProgramFiles.Load(Path.Combine(ProgramFiles.ShippedFolder, DemoNetwork.Program)).Pipeline;
+        End($"{DemoNetwork.Program}, in {clock.Elapsed.TotalSeconds:0.0} s");
 
         Begin("Start");
         clock.Restart();
         bool allWell;
         using (DemoNetwork network = new(pipeline))
         {
-            End($"{DemoNetwork.SwitchNames.Length} switches, 2 hosts and {DemoNetwork.Cables.Length} cables, in {clock.Elapsed.TotalSeconds:0.0} s");
+            End($"{DemoNetwork.SwitchNames.Length} switches, 2 hosts and {DemoNetwork.Cables.Length} cables, "
+                + $"in {clock.Elapsed.TotalSeconds:0.0} s");
             allWell = Tour(network);
         }
 
-        AnsiConsole.MarkupLine("\nThe network is gone again. To run a program of your own, see [bold]weft switch --help[/].");
+        AnsiConsole.MarkupLine(
+            "\nThe network is gone again. To run a program of your own, see [bold]weft switch --help[/].");
         return allWell ? CommandRunner.Done : CommandRunner.WrongInput;
     }
 
@@ -62,7 +64,8 @@ internal static class DemoCommand
 
         Begin("TCP");
         TcpTransfer transfer = network.Transfer(TransferTime);
-        End($"[bold]{transfer.BitsPerSecond / 1e9:0.00} Gb/s[/] through {path.Length - 2} switches; {transfer.Bytes / 1e6:N0} MB, "
+        End($"[bold]{transfer.BitsPerSecond / 1e9:0.00} Gb/s[/] through {path.Length - 2} switches; "
+            + $"{transfer.Bytes / 1e6:N0} MB, "
             + (transfer.IsIntact ? "every byte checked" : "[red]damaged on the way[/]"));
 
         AnsiConsole.WriteLine();

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Weft.Switch;
 
 namespace Weft.Ports;
@@ -12,6 +13,7 @@ internal abstract class DrivenPort(DrivenDevice owner, Port port) : IDisposable
     public DropCounters Drops => Owner.Device.Drops;
 
     /// <summary>Hands the device <c>buffer[start..]</c>, a frame as it would be on a wire.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public void Deliver(Span<byte> buffer, int start, long now)
     {
         if (Port.IsUp)

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
 using Weft.Ports.Interfaces;
 using Weft.Ports.Linux;
 using Weft.Ports.Pcap;
@@ -84,13 +85,15 @@ internal sealed class PacketLoop : IDisposable
         sleeper.Dispose();
     }
 
+    // Here and along a frame's way, NoInlining splits the work: in one piece it outgrows the JIT's inlining budget.
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private void Turn()
     {
         long now = Now;
         bool hadTraffic = driver is not null && driver.Receive(now);
         if (hadTraffic)
         {
-            polling.NoteTraffic(now);
+            polling.NoteTraffic();
         }
 
         bool woken = sleeper.TakeWake();
@@ -107,7 +110,7 @@ internal sealed class PacketLoop : IDisposable
         }
         else if (!hadTraffic && deadline > now)
         {
-            Thread.Yield();
+            Thread.SpinWait(4);
         }
     }
 

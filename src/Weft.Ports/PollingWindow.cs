@@ -1,23 +1,43 @@
 namespace Weft.Ports;
 
 /// <summary>
-/// Decides how long the loop stays awake after a frame. Waking a sleeping core takes far longer than forwarding, so
-/// the loop polls while frames have been coming close together, and not at all for sparse traffic.
+/// Decides whether the loop waits awake for the next frame. Waking a sleeping core takes far longer than forwarding,
+/// but polling in vain keeps the core from a host that may need it to answer. So each miss makes it rarer.
 /// </summary>
 internal struct PollingWindow
 {
-    /// <summary>A few times the cost of a sleep and a wake; longer gaps are cheaper to sleep through.</summary>
-    private const long LongestNanoseconds = 200_000;
+    /// <summary>About the cost of a sleep and a wake; a longer gap is cheaper to sleep through.</summary>
+    public const long Nanoseconds = 50_000;
 
-    private long lastTraffic;
-    private long length;
+    private const int MaxGapsSkipped = 127;
 
-    public readonly bool IsOpen(long now) => now - lastTraffic < length;
+    private bool isAfterTraffic;
+    private long? closesAt;
+    private int gapsToSkip;
+    private int penalty;
 
-    public void NoteTraffic(long now)
+    public void NoteTraffic()
     {
-        long gap = now - lastTraffic;
-        length = gap > LongestNanoseconds ? length / 4 : Math.Min(LongestNanoseconds, Math.Max(length, 2 * gap));
-        lastTraffic = now;
+        penalty = closesAt is null ? penalty : penalty / 2;
+        (isAfterTraffic, closesAt) = (true, null);
+    }
+
+    /// <summary>Asked in each turn that found nothing to do.</summary>
+    public bool IsOpen(long now)
+    {
+        if (isAfterTraffic)
+        {
+            isAfterTraffic = false;
+            closesAt = gapsToSkip > 0 ? null : now + Nanoseconds;
+            gapsToSkip = Math.Max(gapsToSkip - 1, 0);
+        }
+
+        if (now >= closesAt)
+        {
+            closesAt = null;
+            gapsToSkip = penalty = Math.Min((2 * penalty) + 1, MaxGapsSkipped);
+        }
+
+        return closesAt is not null;
     }
 }

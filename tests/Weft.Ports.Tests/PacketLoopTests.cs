@@ -51,7 +51,8 @@ public sealed class PacketLoopTests
         }
 
         Assert.All(times.Zip(periods), device => Assert.All(
-            device.First.Zip(device.First.Skip(1)), pair => Assert.InRange(pair.Second - pair.First, device.Second, long.MaxValue)));
+            device.First.Zip(device.First.Skip(1)),
+            pair => Assert.InRange(pair.Second - pair.First, device.Second, long.MaxValue)));
     }
 
     [Fact]
@@ -85,18 +86,16 @@ public sealed class PacketLoopTests
     {
         PollingWindow window = default;
         long now = 0;
-        for (int i = 0; i < 10; i++)
+        int GapsPolled(int gaps, long length) => Enumerable.Range(0, gaps).Count(_ =>
         {
-            window.NoteTraffic(now += 50_000);
-        }
+            window.NoteTraffic();
+            bool polls = window.IsOpen(now);
+            Assert.Equal(polls && length < PollingWindow.Nanoseconds, window.IsOpen(now += length));
+            return polls;
+        });
 
-        Assert.True(window.IsOpen(now + 50_000));
-        Assert.False(window.IsOpen(now + 1_000_000));
-        for (int i = 0; i < 20; i++)
-        {
-            window.NoteTraffic(now += 100_000_000);
-        }
-
-        Assert.False(window.IsOpen(now + 1_000));
+        Assert.Equal(1000, GapsPolled(1000, length: 10_000));
+        Assert.InRange(GapsPolled(1000, length: 1_000_000), 1, 20);
+        Assert.InRange(GapsPolled(1000, length: 10_000), 800, 1000);
     }
 }

@@ -4,7 +4,9 @@ using Weft.Switch;
 
 namespace Weft.Ports.Tests;
 
-/// <summary>The simplest device: it passes each frame to one port, queues while that is busy, and keeps a record.</summary>
+/// <summary>
+/// The simplest device: it passes each frame to one port, queues while that is busy, and keeps a record.
+/// </summary>
 internal sealed class PatchPanel : Device
 {
     private readonly Queue<(Port Port, byte[] Frame)> waiting = new();

@@ -41,12 +41,14 @@ internal sealed class Flood(EmulatedHost from) : Device
     {
         byte[] frame =
         [
-            .. PhysicalAddress.Parse(Testbed.SinkMac).GetAddressBytes(), .. PhysicalAddress.Parse(from.Mac).GetAddressBytes(), 8, 0,
+            .. PhysicalAddress.Parse(Testbed.SinkMac).GetAddressBytes(),
+            .. PhysicalAddress.Parse(from.Mac).GetAddressBytes(), 8, 0,
             0x45, 0, 0, 46, 0, 0, 0, 0, 64, IpHeader.Udp, 0, 0,
             .. from.Address.GetAddressBytes(), .. IPAddress.Parse(Testbed.SinkAddress).GetAddressBytes(),
             0, 9, 0, 9, 0, 26, 0, 0, .. new byte[18],
         ];
-        BinaryPrimitives.WriteUInt16BigEndian(frame.AsSpan(24), InternetChecksum.Of(InternetChecksum.Sum(frame.AsSpan(14, 20))));
+        BinaryPrimitives.WriteUInt16BigEndian(
+            frame.AsSpan(24), InternetChecksum.Of(InternetChecksum.Sum(frame.AsSpan(14, 20))));
         return frame;
     }
 }

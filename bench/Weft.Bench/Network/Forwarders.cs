@@ -43,7 +43,8 @@ internal sealed class Forwarders(string checkout)
             ("ovs-vsctl --timeout=30 add-br br0 -- set bridge br0 datapath_type=netdev fail_mode=secure " +
              "-- add-port br0 p1 -- add-port br0 p2").Split(' ')));
         Programs.Run(bed.Switches, Own("ovs-ofctl", "add-flows", "br0", "-"), string.Concat(bed.Routes.Select(route =>
-            $"ip,nw_dst={route.Address},actions=mod_dl_src:{route.Mac},mod_dl_dst:{route.Mac},dec_ttl,output:p{route.Port}\n")));
+            $"ip,nw_dst={route.Address},actions=" +
+            $"mod_dl_src:{route.Mac},mod_dl_dst:{route.Mac},dec_ttl,output:p{route.Port}\n")));
     }
 
     /// <summary>Compiles the router, which also builds Weft if that is due.</summary>
@@ -56,9 +57,11 @@ internal sealed class Forwarders(string checkout)
 
     public void StartBmv2(Testbed bed, string binary)
     {
-        bed.Forwarder = bed.Start(
-            bed.Switches,
-            binary, "-i", "1@p1", "-i", "2@p2", "--notifications-addr", $"ipc://{bed.Folder}/notifications", Compile(bed));
+        // Built with nanomsg, it would otherwise take a socket in /tmp that another BMv2 may be using.
+        const string Flag = "--notifications-addr";
+        bool hasFlag = Programs.Run(null, [binary, "--help"]).Contains(Flag, StringComparison.Ordinal);
+        string[] socket = hasFlag ? [Flag, $"ipc://{bed.Folder}/notifications"] : [];
+        bed.Forwarder = bed.Start(bed.Switches, [binary, "-i", "1@p1", "-i", "2@p2", .. socket, Compile(bed)]);
         Testbed.Retry(() => Programs.Run(bed.Switches, [weft, "cli"], Commands(bed)));
     }
 
@@ -67,7 +70,8 @@ internal sealed class Forwarders(string checkout)
         Compile(bed);
         string commands = Path.Combine(bed.Folder, "commands.txt");
         File.WriteAllText(commands, Commands(bed));
-        bed.Forwarder = bed.Start(bed.Switches, [weft, "switch", "-i", "1@p1", "-i", "2@p2", router, "--commands", commands, .. flags]);
+        bed.Forwarder = bed.Start(
+            bed.Switches, [weft, "switch", "-i", "1@p1", "-i", "2@p2", router, "--commands", commands, .. flags]);
     }
 
     private static string Commands(Testbed bed) => string.Concat(bed.Routes.Select(route =>

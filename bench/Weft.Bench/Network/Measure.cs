@@ -6,7 +6,9 @@ using Weft.Ports;
 
 namespace Weft.Bench.Network;
 
-/// <summary>One column of the table. A reading is null where it has no meaning, and zero where nothing got through.</summary>
+/// <summary>
+/// One column of the table. A reading is null where it has no meaning, and zero where nothing got through.
+/// </summary>
 internal sealed record Measure(string Name, string Title, string Format, Func<Testbed, int, double?> Take)
 {
     private const int PingIntervalMilliseconds = 10;
@@ -16,7 +18,8 @@ internal sealed record Measure(string Name, string Title, string Format, Func<Te
 
     public static Measure Memory { get; } = new("idle", "idle MB", "0", (bed, _) => ResidentMegabytes(bed));
 
-    public static Measure Tcp { get; } = new("tcp", "TCP Gb/s", "0.00", (bed, seconds) => Iperf(bed, seconds, offloads: true));
+    public static Measure Tcp { get; } =
+        new("tcp", "TCP Gb/s", "0.00", (bed, seconds) => Iperf(bed, seconds, offloads: true));
 
     public static Measure PlainTcp { get; } =
         new("tcp-plain", "offloads off", "0.00", (bed, seconds) => Iperf(bed, seconds, offloads: false));
@@ -36,13 +39,13 @@ internal sealed record Measure(string Name, string Title, string Format, Func<Te
     private static double Iperf(Testbed bed, int seconds, bool offloads)
     {
         bed.SetHostOffloads(offloads);
-        using (Process server = Programs.Start(bed.Receiver.Namespace, "iperf3", "--server", "--one-off", "--forceflush"))
+        using (Process server = Programs.Start(bed.Receiver.Namespace, "iperf3", "-s", "--one-off", "--forceflush"))
         {
             // It speaks once it listens.
             server.StandardOutput.ReadLine();
             using Process client = Programs.Start(
                 bed.Sender.Namespace,
-                "iperf3", "--client", $"{bed.Receiver.Address}", "--time", $"{seconds}", "--connect-timeout", "1000", "--json");
+                $"iperf3 --client {bed.Receiver.Address} --time {seconds} --connect-timeout 1000 --json".Split(' '));
             JsonNode? report = JsonNode.Parse(client.StandardOutput.ReadToEnd());
             server.Kill();
             server.WaitForExit();
@@ -79,7 +82,8 @@ internal sealed record Measure(string Name, string Title, string Format, Func<Te
         if (bed.Forwarder is { } process)
         {
             string cores = $"{firstCore}-{Environment.ProcessorCount - 1}";
-            Testbed.Retry(() => Programs.Run(null, ["taskset", "--all-tasks", "--cpu-list", "--pid", cores, $"{process.Id}"]));
+            Testbed.Retry(
+                () => Programs.Run(null, ["taskset", "--all-tasks", "--cpu-list", "--pid", cores, $"{process.Id}"]));
         }
     }
 

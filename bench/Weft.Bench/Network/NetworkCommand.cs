@@ -8,10 +8,16 @@ namespace Weft.Bench.Network;
 /// <summary>Measures forwarders between two real hosts, taking turns so that all meet the same machine.</summary>
 internal sealed class NetworkCommand : Command
 {
-    private readonly Option<string?> bmv2 = new("--bmv2") { Description = "BMv2's simple_switch, to measure it too", HelpName = "BINARY" };
+    private readonly Option<string?> bmv2 = new("--bmv2")
+    {
+        Description = "BMv2's simple_switch, to measure it too",
+        HelpName = "BINARY",
+    };
 
     private readonly Option<string[]> forwarders = Choice(
-        "--forwarders", "What to measure", [Forwarders.Bridge, Forwarders.OpenVSwitch, Forwarders.Bmv2, Forwarders.Weft]);
+        "--forwarders",
+        "What to measure",
+        [Forwarders.Bridge, Forwarders.OpenVSwitch, Forwarders.Bmv2, Forwarders.Weft]);
 
     private readonly Option<string[]> measures = Choice(
         "--measures", "Which figures to take", [.. Measure.All.Select(measure => measure.Name).Distinct()]);

@@ -14,7 +14,8 @@ internal sealed class Results
     {
         WriteTable(output, [
             ["Forwarder", .. measures.Select(measure => measure.Title)],
-            .. forwarders.Select(name => (string[])[Forwarders.TitleOf(name), .. measures.Select(measure => Cell(name, measure))]),
+            .. forwarders.Select(
+                name => (string[])[Forwarders.TitleOf(name), .. measures.Select(measure => Cell(name, measure))]),
         ]);
 
         (string Title, double? Ratio, string Goal)[] ratios =
@@ -25,7 +26,8 @@ internal sealed class Results
             ("60-byte frames, to the bridge", Ratio(Measure.Frames, Forwarders.Bridge), "at least 0.6"),
             ("Ping time, to BMv2", Ratio(Measure.Ping, Forwarders.Bmv2), "at most 0.67"),
         ];
-        string[][] rows = [.. ratios.Where(row => row.Ratio is not null).Select(row => new[] { row.Title, $"{row.Ratio:0.00}", row.Goal })];
+        string[][] rows = [.. ratios.Where(row => row.Ratio is not null).Select(
+            row => new[] { row.Title, $"{row.Ratio:0.00}", row.Goal })];
         if (rows.Length > 0)
         {
             output.WriteLine();
@@ -39,7 +41,8 @@ internal sealed class Results
         string[] rule = [.. widths.Select(width => new string('-', width))];
         foreach (string[] row in (string[][])[rows[0], rule, .. rows[1..]])
         {
-            IEnumerable<string> cells = row.Select((cell, i) => i == 0 ? cell.PadRight(widths[i]) : cell.PadLeft(widths[i]));
+            IEnumerable<string> cells = row.Select(
+                (cell, i) => i == 0 ? cell.PadRight(widths[i]) : cell.PadLeft(widths[i]));
             output.WriteLine($"| {string.Join(" | ", cells)} |");
         }
     }
@@ -59,7 +62,8 @@ internal sealed class Results
 
     private double? Median(string forwarder, Measure measure)
     {
-        double[] values = [.. readings.Where(r => r.Forwarder == forwarder && r.Measure == measure).Select(r => r.Value)];
+        double[] values =
+            [.. readings.Where(r => r.Forwarder == forwarder && r.Measure == measure).Select(r => r.Value)];
         return values.Length == 0 ? null : Measure.Median(values);
     }
 }

@@ -5,10 +5,14 @@ using Weft.Ports.Linux;
 
 namespace Weft.Bench.Network;
 
-/// <summary>Two hosts, cabled to the interfaces p1 and p2, and the processes of whatever forwards between them.</summary>
+/// <summary>
+/// Two hosts, cabled to the interfaces p1 and p2, and the processes of whatever forwards between them.
+/// </summary>
 internal sealed class Testbed : IDisposable
 {
-    /// <summary>Flooded frames go to an address that is no host's, so the receiver counts them and does no more.</summary>
+    /// <summary>
+    /// Flooded frames go to an address that is no host's, so the receiver counts them and does no more.
+    /// </summary>
     public const string SinkMac = "02:00:00:00:00:03", SinkAddress = "10.0.0.3";
 
     private static readonly TimeSpan StartPatience = TimeSpan.FromSeconds(30);
@@ -88,7 +92,8 @@ internal sealed class Testbed : IDisposable
         string state = on ? "on" : "off";
         foreach (EmulatedHost host in network.Hosts)
         {
-            Programs.Run(host.Namespace, ["ethtool", "-K", "eth0", "tx", state, "sg", state, "tso", state, "gso", state]);
+            Programs.Run(
+                host.Namespace, ["ethtool", "-K", "eth0", "tx", state, "sg", state, "tso", state, "gso", state]);
         }
     }
 

@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Net;
 using Weft.Model;
 using Weft.Ports;
@@ -18,10 +17,12 @@ internal sealed record Cable(string One, string Other)
 /// <summary>The round-trip times of the pings that were answered, shortest first.</summary>
 internal sealed record PingSeries(int Sent, ImmutableArray<TimeSpan> Times, int Duplicates);
 
-/// <summary>The network of <c>weft demo</c>: two hosts, and between them four hybrid switches that form loops.</summary>
+/// <summary>
+/// The network of <c>weft demo</c>: two hosts, and between them four hybrid switches that form loops.
+/// </summary>
 internal sealed class DemoNetwork : IDisposable
 {
-    public const string Program = "hybrid";
+    public const string Program = "hybrid.p4";
 
     private static readonly TimeSpan PingPatience = TimeSpan.FromSeconds(1);
 
@@ -38,7 +39,8 @@ internal sealed class DemoNetwork : IDisposable
         loop = new PacketLoop { Namespace = network.Switches };
         foreach (string name in SwitchNames)
         {
-            switches[name] = new V1Switch(new V1Options { Externs = ProgramFiles.Externs(), Seed = (ulong)Random.Shared.NextInt64() });
+            switches[name] = new V1Switch(
+                new V1Options { Externs = ProgramFiles.Externs(), Seed = (ulong)Random.Shared.NextInt64() });
             switches[name].Load(pipeline);
             loop.Attach(switches[name]);
         }
@@ -64,7 +66,10 @@ internal sealed class DemoNetwork : IDisposable
     public static ImmutableArray<string> SwitchNames { get; } = ["s1", "s2", "s3", "s4"];
 
     public static ImmutableArray<Cable> Cables { get; } =
-        [new("h1", "s1"), new("h2", "s4"), new("s1", "s2"), new("s1", "s3"), new("s2", "s3"), new("s2", "s4"), new("s3", "s4")];
+    [
+        new("h1", "s1"), new("h2", "s4"),
+        new("s1", "s2"), new("s1", "s3"), new("s2", "s3"), new("s2", "s4"), new("s3", "s4"),
+    ];
 
     public EmulatedHost Source => network.Hosts[0];
 
@@ -88,7 +93,7 @@ internal sealed class DemoNetwork : IDisposable
     /// <summary>The nodes from the source to the target, as the switches' ARP-Path tables have them.</summary>
     public ImmutableArray<string> Path()
     {
-        ulong address = ulong.Parse(Target.Mac.Replace(":", "", StringComparison.Ordinal), NumberStyles.HexNumber, CultureInfo.InvariantCulture);
+        ulong address = Convert.ToUInt64(Target.Mac.Replace(":", "", StringComparison.Ordinal), 16);
         List<string> path = [Source.Name, Cables.Single(cable => cable.One == Source.Name).Other];
         while (switches.TryGetValue(path[^1], out V1Switch? device))
         {
@@ -106,8 +111,10 @@ internal sealed class DemoNetwork : IDisposable
     public PingSeries Ping(int count)
     {
         using Pinger pinger = new(Source);
-        IEnumerable<TimeSpan?> times = Enumerable.Range(0, count).Select(_ => pinger.Ping(Target.Address, PingPatience));
-        return new PingSeries(count, [.. times.TakeWhile(time => time is not null).OfType<TimeSpan>().Order()], pinger.Duplicates);
+        IEnumerable<TimeSpan?> times = Enumerable.Range(0, count).Select(
+            _ => pinger.Ping(Target.Address, PingPatience));
+        return new PingSeries(
+            count, [.. times.TakeWhile(time => time is not null).OfType<TimeSpan>().Order()], pinger.Duplicates);
     }
 
     public TcpTransfer Transfer(TimeSpan time) =>
@@ -124,7 +131,8 @@ internal sealed class DemoNetwork : IDisposable
 
     private static string InterfaceOf(string node, string neighbour) => $"{node}-{neighbour}";
 
-    private static T Ask<T>(Device device, Func<T> question) => device.Control.RunAsync(question).GetAwaiter().GetResult();
+    private static T Ask<T>(Device device, Func<T> question) =>
+        device.Control.RunAsync(question).GetAwaiter().GetResult();
 
     private void Connect(string node, string neighbour)
     {

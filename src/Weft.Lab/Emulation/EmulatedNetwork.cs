@@ -11,7 +11,9 @@ internal sealed class EmulatedNetwork : IDisposable
 {
     private readonly List<EmulatedHost> hosts = [];
 
-    /// <summary>Linux may take a second to bring up a cable whose ends have the same index; a host's is small.</summary>
+    /// <summary>
+    /// Linux may take a second to bring up a cable whose ends have the same index; a host's is small.
+    /// </summary>
     private int nextIndex = 100;
 
     public EmulatedNetwork()
@@ -28,7 +30,8 @@ internal sealed class EmulatedNetwork : IDisposable
     /// <summary>Makes a host whose eth0 is cabled to a new interface among the switches'.</summary>
     public EmulatedHost AddHost(string name, IPAddress address, int prefixLength, string switchInterface)
     {
-        EmulatedHost host = new(name, address, $"02:00:00:00:{(hosts.Count + 1) >> 8:x2}:{(hosts.Count + 1) & 0xFF:x2}");
+        int number = hosts.Count + 1;
+        EmulatedHost host = new(name, address, $"02:00:00:00:{number >> 8:x2}:{number & 0xFF:x2}");
         hosts.Add(host);
 
         // No address of its own making means no chatter; IPv6 works once the host is given one.
@@ -45,7 +48,8 @@ internal sealed class EmulatedNetwork : IDisposable
             $"link add name {switchInterface} index {nextIndex++} type veth " +
             $"peer name {End} address {host.Mac} netns {host.Namespace.Path}",
             $"link set dev {switchInterface} up");
-        host.Namespace.Ip("link set lo up", $"address add {host.Address}/{prefixLength} dev {End}", $"link set {End} up");
+        host.Namespace.Ip(
+            "link set lo up", $"address add {host.Address}/{prefixLength} dev {End}", $"link set {End} up");
     }
 
     /// <summary>Makes a cable between two new interfaces among the switches'.</summary>

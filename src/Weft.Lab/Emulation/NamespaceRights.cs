@@ -36,6 +36,7 @@ internal static class NamespaceRights
         }
 
         unshare[0] = Programs.Find(unshare[0])!;
-        ThisProcess.Replace([.. unshare, "env", $"{Attempted}=1", Environment.ProcessPath!, .. ThisProcess.CommandLine[1..]]);
+        ThisProcess.Replace(
+            [.. unshare, "env", $"{Attempted}=1", Environment.ProcessPath!, .. ThisProcess.CommandLine[1..]]);
     }
 }

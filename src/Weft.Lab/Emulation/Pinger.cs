@@ -58,7 +58,8 @@ internal sealed class Pinger(EmulatedHost from) : IDisposable
     {
         int length = socket.Receive(packet);
         ReadOnlySpan<byte> message = packet.AsSpan((4 * (packet[0] & 0xF))..length);
-        return message is [EchoReply, ..] and { Length: MessageBytes } && InternetChecksum.Of(InternetChecksum.Sum(message)) == 0
+        bool isIntact = message.Length == MessageBytes && InternetChecksum.Of(InternetChecksum.Sum(message)) == 0;
+        return isIntact && message[0] == EchoReply
             ? BinaryPrimitives.ReadInt32BigEndian(message[IdentityOffset..])
             : null;
     }

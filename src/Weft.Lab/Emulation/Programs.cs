@@ -20,7 +20,8 @@ internal static class Programs
     public static Process Start(NetworkNamespace? space, params string[] command)
     {
         string package = command[0] is "ip" or "tc" or "bridge" ? "; it comes with iproute2" : "";
-        string program = Find(command[0]) ?? throw new InputException($"cannot find the program '{command[0]}'{package}");
+        string program = Find(command[0])
+            ?? throw new InputException($"cannot find the program '{command[0]}'{package}");
         ProcessStartInfo start = new(program, command[1..])
         {
             RedirectStandardInput = true,
@@ -33,7 +34,9 @@ internal static class Programs
         return space is null ? Process.Start(start)! : space.Enter(() => Process.Start(start)!);
     }
 
-    /// <summary>Runs a command to its end, and returns what it printed. If it fails, throws with its complaint.</summary>
+    /// <summary>
+    /// Runs a command to its end, and returns what it printed. If it fails, throws with its complaint.
+    /// </summary>
     public static string Run(NetworkNamespace? space, string[] command, string input = "")
     {
         using Process process = Start(space, command);
@@ -44,7 +47,8 @@ internal static class Programs
         process.WaitForExit();
         return process.ExitCode == 0
             ? output.Result
-            : throw new IOException($"'{string.Join(' ', command)}' failed: {complaint.Result.Trim().ReplaceLineEndings("; ")}");
+            : throw new IOException(
+                $"'{string.Join(' ', command)}' failed: {complaint.Result.Trim().ReplaceLineEndings("; ")}");
     }
 
     /// <summary>Runs lines of <c>ip</c> commands, such as "link set eth0 up", in one process.</summary>

@@ -8,6 +8,12 @@ namespace Weft.Ports.Interfaces;
 /// <summary>Ports that are Linux interfaces, all in one network namespace.</summary>
 internal sealed class InterfaceDriver : PortDriver
 {
+    /// <summary>
+    /// With this many frames waiting the switch is behind, and catches up by joining TCP segments that came one by
+    /// one, as a receiving network card does. Until then they leave as they came.
+    /// </summary>
+    private const int BacklogToJoin = 16;
+
     private readonly NetworkNamespace? space;
     private readonly string? captureFolder;
     private readonly Action<string> notice;
@@ -23,7 +29,9 @@ internal sealed class InterfaceDriver : PortDriver
     private ReceiveRing? ring;
     private PacketSocket? sharedSocket;
 
-    /// <summary>Linux counts the ring's drops but not whose they were; they go to the port that was last heard.</summary>
+    /// <summary>
+    /// Linux counts the ring's drops but not whose they were; they go to the port that was last heard.
+    /// </summary>
     private InterfacePort? lastHeard;
 
     private int newsTicket;
@@ -39,16 +47,22 @@ internal sealed class InterfaceDriver : PortDriver
 
     public override bool Receive(long now)
     {
-        int frames = 0;
-        while (frames < BatchFrames && ring is { HasFrame: true })
+        if (ring is not { HasFrame: true })
+        {
+            return false;
+        }
+
+        batch.Joining = ring.Holds(BacklogToJoin) ? Joining.Tcp : Joining.Nothing;
+        for (int frames = 0; frames < BatchFrames && ring.HasFrame;)
         {
             ring.Take(out ReceivedFrame frame);
             frames += Deliver(ref frame, now);
             ring.Release();
         }
 
+        batch.Joining = Joining.Nothing;
         batch.Flush();
-        return frames > 0;
+        return true;
     }
 
     public override void Flush() => batch.Flush();
@@ -113,7 +127,8 @@ internal sealed class InterfaceDriver : PortDriver
     {
         // News from before this moment must not be taken for news of the new port.
         ReadNews();
-        LinkState link = links.Find(port.Name) ?? throw Refusal(port, "there is no such interface ('ip link' lists them)");
+        LinkState link = links.Find(port.Name)
+            ?? throw Refusal(port, "there is no such interface ('ip link' lists them)");
         if (!link.IsEthernet)
         {
             throw Refusal(port, "it is not an Ethernet interface");
@@ -218,7 +233,8 @@ internal sealed class InterfaceDriver : PortDriver
             return 1;
         }
 
-        batch.MayJoin = true;
+        Joining usual = batch.Joining;
+        batch.Joining = Joining.TcpAndUdp;
         for (int i = 0; i < cutter.Count; i++)
         {
             (int offset, int length) = cutter.Cut(frame.Buffer[frame.Start..], i);
@@ -227,8 +243,7 @@ internal sealed class InterfaceDriver : PortDriver
             port.Deliver(buffer, Device.Headroom, now);
         }
 
-        batch.MayJoin = false;
-        batch.Flush();
+        batch.Joining = usual;
         return cutter.Count;
     }
 
@@ -248,7 +263,9 @@ internal sealed class InterfaceDriver : PortDriver
         }
     }
 
-    /// <summary>A port follows its interface through a change of name. Once that is gone, it waits for the name.</summary>
+    /// <summary>
+    /// A port follows its interface through a change of name. Once that is gone, it waits for the name.
+    /// </summary>
     private void OnLinkChanged(int index, LinkState? link)
     {
         InterfacePort? port = byIndex.GetValueOrDefault(index)

@@ -25,7 +25,9 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
     /// <summary>The interface's index, or 0 while it is gone.</summary>
     public int Index { get; private set; }
 
-    /// <summary>Whether someone gave the interface a queue with tc. It then gets single frames, one at a time.</summary>
+    /// <summary>
+    /// Whether someone gave the interface a queue with tc. It then gets single frames, one at a time.
+    /// </summary>
     public bool IsShaped { get; private set; }
 
     public PacketSocket Socket { get; private set; } = sharedSocket;
@@ -38,7 +40,8 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
     public void Follow(LinkState? link, Func<PacketSocket> openSocket)
     {
         Index = link?.Index ?? 0;
-        maxFrameBytes = Math.Min((link?.Mtu ?? 0) + Ethernet.HeaderBytes, Ethernet.MaxFrameBytes - Ethernet.VlanTagBytes);
+        maxFrameBytes = Math.Min(
+            (link?.Mtu ?? 0) + Ethernet.HeaderBytes, Ethernet.MaxFrameBytes - Ethernet.VlanTagBytes);
         bool hasQueue = link is { Qdisc: not ("noqueue" or "noop" or "") };
         IsShaped = hasQueue && link is { Qdisc: not ("pfifo_fast" or "fq_codel" or "fq" or "mq") };
         if (hasQueue)

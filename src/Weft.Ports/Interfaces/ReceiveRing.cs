@@ -57,7 +57,8 @@ internal sealed unsafe class ReceiveRing : IDisposable
             socket.Set(PacketOption.Reserve, Device.Headroom);
             socket.Set(PacketOption.CopyThreshold, 1);
             socket.SetReceiveBuffer(LargeFrameBufferBytes);
-            socket.Set(PacketOption.ReceiveRing, new Shape(BlockBytes, Slots * SlotBytes / BlockBytes, SlotBytes, Slots));
+            socket.Set(
+                PacketOption.ReceiveRing, new Shape(BlockBytes, Slots * SlotBytes / BlockBytes, SlotBytes, Slots));
             nint address = Libc.Map(0, Slots * SlotBytes, ReadAndWrite, Shared, socket.Handle, 0);
             ring = address != -1 ? (byte*)address : throw Libc.Failure("map the receive ring", Libc.LastError);
             socket.Listen();
@@ -71,9 +72,12 @@ internal sealed unsafe class ReceiveRing : IDisposable
 
     public PacketSocket Socket => socket;
 
-    public bool HasFrame => (Volatile.Read(ref Current->Status) & OwnedByUs) != 0;
+    public bool HasFrame => Holds(1);
 
-    private Slot* Current => (Slot*)(ring + (next * SlotBytes));
+    private Slot* Current => SlotAt(next);
+
+    /// <summary>Whether at least this many frames are waiting.</summary>
+    public bool Holds(int frames) => (Volatile.Read(ref SlotAt(next + frames - 1)->Status) & OwnedByUs) != 0;
 
     /// <summary>Lets in the frames of these interfaces. If they are very many, others may come in too.</summary>
     public void Admit(IReadOnlyCollection<int> indexes)
@@ -140,6 +144,8 @@ internal sealed unsafe class ReceiveRing : IDisposable
         BinaryPrimitives.WriteInt32BigEndian(bytes[Ethernet.TypeOffset..], (type << 16) | slot->VlanTag);
         frame.Offload.ChecksumStart += Ethernet.VlanTagBytes;
     }
+
+    private Slot* SlotAt(int index) => (Slot*)(ring + ((index & (Slots - 1)) * SlotBytes));
 
     private DropReason? ReadLargeFrame(Slot* slot)
     {

@@ -4,7 +4,9 @@ using Weft.Ports.Offloads;
 
 namespace Weft.Ports.Interfaces;
 
-/// <summary>Collects the frames that leave on any port, in order, and hands them to Linux in few system calls.</summary>
+/// <summary>
+/// Collects the frames that leave on any port, in order, and hands them to Linux in few system calls.
+/// </summary>
 internal sealed unsafe class SendBatch : IDisposable
 {
     private const int Capacity = PortDriver.BatchFrames;
@@ -12,7 +14,7 @@ internal sealed unsafe class SendBatch : IDisposable
     /// <summary>Each message may grow into a super-frame, so one is begun only while there is room for that.</summary>
     private const int MaxMessageBytes = OffloadHeader.Size + Ethernet.MaxFrameBytes;
 
-    private const int ArenaBytes = 3 * MaxMessageBytes;
+    private const int ArenaBytes = 4 * MaxMessageBytes;
 
     private readonly byte* arena = (byte*)NativeMemory.Alloc(ArenaBytes);
     private readonly Libc.Message* messages = Allocate<Libc.Message>();
@@ -39,25 +41,26 @@ internal sealed unsafe class SendBatch : IDisposable
         }
     }
 
-    /// <summary>Set while the segments of one super-frame pass through a device. Only those are joined.</summary>
-    public bool MayJoin { get; set; }
+    /// <summary>Which of the frames that are added now may begin a super-frame.</summary>
+    public Joining Joining { get; set; }
+
+    private Span<byte> Room => new(arena + used, ArenaBytes - used);
 
     /// <summary>Copies a frame of at most <see cref="Ethernet.MaxFrameBytes"/> into the batch.</summary>
     public void Add(InterfacePort port, ReadOnlySpan<byte> frame)
     {
-        if (isJoining && entries[count - 1].Port == port && joiner.TryAdd(frame, out ReadOnlySpan<byte> payload))
+        if (isJoining && entries[count - 1].Port == port && joiner.Add(frame, Room) is > 0 and int length)
         {
-            Append(payload);
+            Grow(length);
             entries[count - 1].Frames++;
             return;
         }
 
         Begin(port, frames: 1);
-        *(OffloadHeader*)(arena + used) = default;
-        pieces[count - 1].Length = OffloadHeader.Size;
-        used += OffloadHeader.Size;
+        MemoryMarshal.Write(Room, default(OffloadHeader));
+        Grow(OffloadHeader.Size);
         Append(frame);
-        isJoining = MayJoin && !port.IsShaped && joiner.TryStart(frame);
+        isJoining = !port.IsShaped && joiner.TryStart(frame, Joining);
     }
 
     /// <summary>Copies in a message that a port was given back earlier.</summary>
@@ -110,9 +113,14 @@ internal sealed unsafe class SendBatch : IDisposable
 
     private void Append(ReadOnlySpan<byte> bytes)
     {
-        bytes.CopyTo(new Span<byte>(arena + used, ArenaBytes - used));
-        pieces[count - 1].Length += bytes.Length;
-        used += bytes.Length;
+        bytes.CopyTo(Room);
+        Grow(bytes.Length);
+    }
+
+    private void Grow(int length)
+    {
+        pieces[count - 1].Length += length;
+        used += length;
     }
 
     private void FinishJoining()

@@ -14,14 +14,17 @@ internal static class ThisProcess
         // Their names hold the process's id and its start time, which is the 22nd field here.
         string status = File.ReadAllText("/proc/self/stat");
         string identity = $"{Environment.ProcessId}-{status[(status.LastIndexOf(')') + 2)..].Split(' ')[19]}";
-        string[] names = [$"dotnet-diagnostic-{identity}-socket", $"clr-debug-pipe-{identity}-in", $"clr-debug-pipe-{identity}-out"];
+        string pipe = $"clr-debug-pipe-{identity}";
+        string[] names = [$"dotnet-diagnostic-{identity}-socket", $"{pipe}-in", $"{pipe}-out"];
         foreach (string path in names.Select(name => Path.Combine(Path.GetTempPath(), name)).Where(File.Exists))
         {
             File.Delete(path);
         }
     }
 
-    /// <summary>Becomes another program, keeping its id, so that signals and the exit code need no passing on.</summary>
+    /// <summary>
+    /// Becomes another program, keeping its id, so that signals and the exit code need no passing on.
+    /// </summary>
     public static void Replace(string[] command)
     {
         RemoveDebuggerFiles();

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Weft.Ports.Offloads;
@@ -21,7 +22,8 @@ internal sealed class SegmentCutter
     /// <summary>False if the description does not fit the frame.</summary>
     public bool TryStart(ReadOnlySpan<byte> frame, OffloadHeader offload)
     {
-        if (offload.SegmentSize == 0 || !IpHeader.TryFind(frame, out IpHeader ip) || ip.FrameLength(frame) != frame.Length)
+        if (offload.SegmentSize == 0 || !IpHeader.TryFind(frame, out IpHeader ip) ||
+            ip.FrameLength(frame) != frame.Length)
         {
             return false;
         }
@@ -53,11 +55,16 @@ internal sealed class SegmentCutter
     }
 
     /// <summary>Makes a segment within the frame, and says where.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public (int Offset, int Length) Cut(Span<byte> frame, int index)
     {
         int offset = index * segmentSize;
         Span<byte> segment = frame.Slice(offset, Math.Min(template.Length + segmentSize, frame.Length - offset));
-        template.WriteSegment(segment, segment[template.Length..], index, offset, flags, index == Count - 1);
+        ReadOnlySpan<byte> payload = segment[template.Length..];
+        int dropped = (index > 0 ? SegmentTemplate.OpeningFlags : 0) |
+            (index < Count - 1 ? SegmentTemplate.ClosingFlags : 0);
+        template.WriteSegment(
+            segment, payload.Length, InternetChecksum.Sum(payload), index, offset, (byte)(flags & ~dropped));
         if (tunnel is { } outer)
         {
             StampTunnel(segment, outer, index);

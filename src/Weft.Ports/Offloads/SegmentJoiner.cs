@@ -1,4 +1,13 @@
+using System.Runtime.CompilerServices;
+
 namespace Weft.Ports.Offloads;
+
+internal enum Joining
+{
+    Nothing,
+    Tcp,
+    TcpAndUdp,
+}
 
 /// <summary>
 /// Decides which frames may leave as one super-frame: those that cutting it would give back, byte for byte. The
@@ -24,43 +33,55 @@ internal sealed class SegmentJoiner
     private bool isClosed;
 
     /// <summary>Whether later frames could be joined to this one.</summary>
-    public bool TryStart(ReadOnlySpan<byte> frame)
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public bool TryStart(ReadOnlySpan<byte> frame, Joining allowed)
     {
-        if (!IpHeader.TryFind(frame, out IpHeader ip) || ip.HasExtensions ||
+        if (allowed == Joining.Nothing || !IpHeader.TryFind(frame, out IpHeader ip) || ip.HasExtensions ||
+            (allowed == Joining.Tcp && ip.Protocol != IpHeader.Tcp) ||
             !template.TryLoad(frame, ip, hasPartialChecksum: false))
         {
             return false;
         }
 
         (segmentSize, count, flags, isClosed) = (frame.Length - template.Length, 0, template.FlagsOf(frame), false);
-        return (flags & (LoneFlags | SegmentTemplate.ClosingFlags)) == 0 && TryAdd(frame, out _);
+        return (flags & (LoneFlags | SegmentTemplate.ClosingFlags)) == 0 && HasRoomFor(frame) &&
+            TryCount(frame, InternetChecksum.Sum(frame[template.Length..]));
     }
 
-    public bool TryAdd(ReadOnlySpan<byte> frame, out ReadOnlySpan<byte> payload)
+    /// <summary>
+    /// Copies the frame's payload to <paramref name="tail"/> and returns its length, or returns 0 if the frame cannot
+    /// be joined. The tail may be overwritten either way.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public int Add(ReadOnlySpan<byte> frame, Span<byte> tail) =>
+        HasRoomFor(frame) && TryCount(frame, InternetChecksum.CopyAndSum(frame[template.Length..], tail))
+            ? frame.Length - template.Length
+            : 0;
+
+    /// <summary>Gives the joined bytes the headers of a super-frame, unless they are still one frame.</summary>
+    public OffloadHeader Finish(Span<byte> joined) =>
+        count > 1 ? template.WriteSuperFrame(joined, segmentSize, flags) : default;
+
+    private bool HasRoomFor(ReadOnlySpan<byte> frame) =>
+        !isClosed && frame.Length > template.Length && frame.Length <= template.Length + segmentSize &&
+        (count * segmentSize) + frame.Length <= MaxJoinedBytes && (template.IsTcp || count < MaxUdpSegments);
+
+    private bool TryCount(ReadOnlySpan<byte> frame, uint payloadSum)
     {
-        int offset = count * segmentSize;
-        payload = frame[Math.Min(template.Length, frame.Length)..];
-        if (isClosed || payload.IsEmpty || payload.Length > segmentSize || offset + frame.Length > MaxJoinedBytes ||
-            (count == MaxUdpSegments && !template.IsTcp))
-        {
-            return false;
-        }
+        int payloadLength = frame.Length - template.Length;
+        byte closing = (byte)(template.FlagsOf(frame) & SegmentTemplate.ClosingFlags);
+        template.WriteSegment(expected, payloadLength, payloadSum, count, count * segmentSize, (byte)(flags | closing));
 
         // A sum of zero has two spellings, and which of them Linux writes depends on the path that the frame takes.
-        byte closing = (byte)(template.FlagsOf(frame) & SegmentTemplate.ClosingFlags);
-        template.WriteSegment(expected, payload, count, offset, (byte)(flags | closing), isLast: true);
-        if (!frame.StartsWith(expected.AsSpan(0, template.Length)) || template.ChecksumOf(frame) is 0 or ushort.MaxValue)
+        if (!frame.StartsWith(expected.AsSpan(0, template.Length)) ||
+            template.ChecksumOf(frame) is 0 or ushort.MaxValue)
         {
             return false;
         }
 
         count++;
         flags |= closing;
-        isClosed = closing != 0 || payload.Length < segmentSize;
+        isClosed = closing != 0 || payloadLength < segmentSize;
         return true;
     }
-
-    /// <summary>Gives the joined bytes the headers of a super-frame, unless they are still one frame.</summary>
-    public OffloadHeader Finish(Span<byte> joined) =>
-        count > 1 ? template.WriteSuperFrame(joined, segmentSize, flags) : default;
 }

@@ -14,12 +14,14 @@ internal sealed class SegmentTemplate
     /// <summary>FIN and PSH, which only the last segment keeps.</summary>
     public const byte ClosingFlags = 0x09;
 
+    /// <summary>CWR, which only the first segment keeps.</summary>
+    public const byte OpeningFlags = 0x80;
+
     /// <summary>Enough for a tunnel with options around IPv6 and TCP with theirs.</summary>
     public const int MaxHeaderBytes = 512;
 
     private const int TcpBytes = 20, TcpSequenceOffset = 4, TcpFlagsOffset = 13, TcpChecksumOffset = 16;
     private const int UdpLengthOffset = 4;
-    private const byte WindowReducedFlag = 0x80;
 
     private readonly byte[] headers = new byte[MaxHeaderBytes];
     private IpHeader ip;
@@ -75,12 +77,10 @@ internal sealed class SegmentTemplate
         return true;
     }
 
-    /// <summary>Writes the headers of a segment, given the super-frame's flags and the payload before it.</summary>
-    public void WriteSegment(Span<byte> into, ReadOnlySpan<byte> payload, int index, int offset, byte flags, bool isLast)
+    /// <summary>Writes the headers of a segment, whose payload is at this offset in the super-frame's.</summary>
+    public void WriteSegment(Span<byte> into, int payloadLength, uint payloadSum, int index, int offset, byte flags)
     {
-        ulong sum = transportSum + InternetChecksum.Sum(payload);
-        flags &= (byte)~((index > 0 ? WindowReducedFlag : 0) | (isLast ? 0 : ClosingFlags));
-        sum += Write(into, payload.Length, index, offset, flags);
+        ulong sum = transportSum + payloadSum + Write(into, payloadLength, index, offset, flags);
         ushort checksum = IsTcp ? InternetChecksum.Of(sum) : InternetChecksum.OfUdp(sum);
         WriteUInt16BigEndian(into[(ip.End + ChecksumOffset)..], checksum);
     }
@@ -93,7 +93,12 @@ internal sealed class SegmentTemplate
         WriteUInt16BigEndian(frame[(ip.End + ChecksumOffset)..], partial);
         SegmentKind kind = !IsTcp ? SegmentKind.Udp : ip.IsIPv6 ? SegmentKind.TcpOverIPv6 : SegmentKind.TcpOverIPv4;
         return new OffloadHeader(
-            OffloadHeader.NeedsChecksumFlag, kind, (ushort)Length, (ushort)segmentSize, (ushort)ip.End, (ushort)ChecksumOffset);
+            OffloadHeader.NeedsChecksumFlag,
+            kind,
+            HeaderLength: (ushort)Length,
+            (ushort)segmentSize,
+            ChecksumStart: (ushort)ip.End,
+            (ushort)ChecksumOffset);
     }
 
     /// <summary>Writes all but the checksum, and returns what the fields that vary add to it.</summary>

@@ -17,7 +17,8 @@ internal sealed class Capture : IDisposable
         this.notice = notice;
         try
         {
-            writer = new PcapWriter(new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.Read, BufferBytes));
+            writer = new PcapWriter(
+                new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.Read, BufferBytes));
             writer.Flush();
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)

@@ -19,7 +19,8 @@ internal sealed class PcapReader : IDisposable
     private const int MaxBlockBytes = 16 << 20;
 
     private const uint NanosecondMagic = 0xA1B23C4D, ByteOrderMagic = 0x1A2B3C4D;
-    private const uint SectionBlock = 0x0A0D0D0A, InterfaceBlock = 1, OldPacketBlock = 2, SimpleBlock = 3, PacketBlock = 6;
+    private const uint SectionBlock = 0x0A0D0D0A, InterfaceBlock = 1;
+    private const uint OldPacketBlock = 2, SimpleBlock = 3, PacketBlock = 6;
     private const long NanosecondsPerSecond = 1_000_000_000;
 
     private readonly Stream stream;
@@ -53,7 +54,8 @@ internal sealed class PcapReader : IDisposable
         }
         else
         {
-            throw new InputException($"{name}: {(position == 0 ? "the file is empty" : "this is not a pcap or pcapng file")}");
+            string cause = position == 0 ? "the file is empty" : "this is not a pcap or pcapng file";
+            throw new InputException($"{name}: {cause}");
         }
     }
 
@@ -125,7 +127,13 @@ internal sealed class PcapReader : IDisposable
         }
 
         uint length = Number(size);
-        int least = overhead + type switch { InterfaceBlock => 8, SimpleBlock => 4, PacketBlock or OldPacketBlock => 20, _ => 0 };
+        int least = overhead + type switch
+        {
+            InterfaceBlock => 8,
+            SimpleBlock => 4,
+            PacketBlock or OldPacketBlock => 20,
+            _ => 0,
+        };
         if (length < least || length > MaxBlockBytes || length % 4 != 0)
         {
             throw Damage($"a block claims to be {length} bytes long");
@@ -149,7 +157,8 @@ internal sealed class PcapReader : IDisposable
             case PacketBlock or OldPacketBlock:
                 Source source = EthernetSource(type == PacketBlock ? Number(body) : Half(body));
                 lastTime = source.Nanoseconds(((ulong)Number(body[4..]) << 32) | Number(body[8..]));
-                return new CapturedFrame(lastTime, body.Slice(20, FrameLength(Number(body[12..]), body.Length - 20)).ToArray());
+                return new CapturedFrame(
+                    lastTime, body.Slice(20, FrameLength(Number(body[12..]), body.Length - 20)).ToArray());
             default:
                 return null;
         }
@@ -180,17 +189,21 @@ internal sealed class PcapReader : IDisposable
 
     private Source EthernetSource(uint index)
     {
-        Source source = index < sources.Count ? sources[(int)index] : throw Damage("a frame is from an unknown interface");
+        Source source = index < sources.Count
+            ? sources[(int)index]
+            : throw Damage("a frame is from an unknown interface");
 
         // BMv2 and p4c's test runner write Ethernet frames under the link type 0.
         return source.Link is EthernetLink or 0
             ? source
             : throw new InputException(
-                $"{name}: the frames are of link type {source.Link}, not Ethernet; capture on one Ethernet interface, not on 'any'");
+                $"{name}: the frames are of link type {source.Link}, not Ethernet (captured on 'any'?)");
     }
 
     private int FrameLength(uint claimed, int room) =>
-        claimed <= Math.Min(room, MaxFrameBytes) ? (int)claimed : throw Damage($"a frame claims to be {claimed} bytes long");
+        claimed <= Math.Min(room, MaxFrameBytes)
+            ? (int)claimed
+            : throw Damage($"a frame claims to be {claimed} bytes long");
 
     private byte[] Take(int count)
     {
@@ -212,6 +225,7 @@ internal sealed class PcapReader : IDisposable
     /// <summary>An interface on which frames were captured.</summary>
     private sealed record Source(uint Link, ulong TicksPerSecond, uint SnapLength)
     {
-        public long Nanoseconds(ulong ticks) => long.CreateSaturating((UInt128)ticks * NanosecondsPerSecond / TicksPerSecond);
+        public long Nanoseconds(ulong ticks) =>
+            long.CreateSaturating((UInt128)ticks * NanosecondsPerSecond / TicksPerSecond);
     }
 }

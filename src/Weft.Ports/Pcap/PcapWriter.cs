@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace Weft.Ports.Pcap;
 
-/// <summary>Writes Ethernet frames in the classic pcap format, with times in microseconds, which every tool reads.</summary>
+/// <summary>
+/// Writes Ethernet frames in the classic pcap format, with times in microseconds, which every tool reads.
+/// </summary>
 internal sealed class PcapWriter : IDisposable
 {
     private readonly Stream stream;

@@ -16,7 +16,8 @@ internal sealed class TestNetwork : IDisposable
         Cables = Own(new EmulatedNetwork());
         for (int n = 1; n <= hosts; n++)
         {
-            Cables.AddHost($"h{n}", IPAddress.Parse($"10.0.0.{n}"), 24, $"p{n}").Namespace.Tune("ipv6/conf/eth0/disable_ipv6", "1");
+            Cables.AddHost($"h{n}", IPAddress.Parse($"10.0.0.{n}"), 24, $"p{n}");
+            this[n].Namespace.Tune("ipv6/conf/eth0/disable_ipv6", "1");
         }
     }
 
@@ -64,7 +65,8 @@ internal sealed class TestNetwork : IDisposable
 
     public TcpTransfer AssertTransfer(int from, int to, long bytes, IPAddress? address = null)
     {
-        TcpTransfer transfer = TcpTransfer.Run(this[from], this[to], address ?? this[to].Address, (sent, _) => sent < bytes);
+        TcpTransfer transfer = TcpTransfer.Run(
+            this[from], this[to], address ?? this[to].Address, (sent, _) => sent < bytes);
         Assert.True(transfer.IsIntact);
         Assert.InRange(transfer.Bytes, bytes, long.MaxValue);
         return transfer;

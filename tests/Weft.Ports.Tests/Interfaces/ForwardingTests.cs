@@ -69,7 +69,9 @@ public sealed class ForwardingTests
             panel.Output(2, Frames.Numbered(1, 1514));
         });
         Assert.Equal(Frames.Numbered(1, 1514), to.Next());
-        Assert.Equal((2, 2, 1), (panel.Drops[DropReason.TooShort], panel.Drops[DropReason.TooLong], panel.Drops[DropReason.NoSuchPort]));
+        Assert.Equal(
+            (2, 2, 1),
+            (panel.Drops[DropReason.TooShort], panel.Drops[DropReason.TooLong], panel.Drops[DropReason.NoSuchPort]));
 
         network[2].Namespace.Ip("link set eth0 mtu 1000");
         panel.Do(() => Array.ForEach([60, 1400, 61], length => panel.Output(2, Frames.Numbered(0, length))));
@@ -90,7 +92,8 @@ public sealed class ForwardingTests
         }
 
         network.Own(new LoopThread(loop));
-        Eventually.True(() => panel.Received.Count == ReceiveRing.Slots && panel.Drops[DropReason.ReceiveOverrun] == 100);
+        Eventually.True(
+            () => panel.Received.Count == ReceiveRing.Slots && panel.Drops[DropReason.ReceiveOverrun] == 100);
     }
 
     [Theory]
@@ -181,7 +184,8 @@ public sealed class ForwardingTests
     {
         public long Allocated { get; private set; }
 
-        public override void Receive(int port, Span<byte> buffer, int start, long now) => Output(3 - port, buffer[start..]);
+        public override void Receive(int port, Span<byte> buffer, int start, long now) =>
+            Output(3 - port, buffer[start..]);
 
         public override long Advance(long now)
         {

@@ -44,7 +44,9 @@ public sealed class HostOffloadTests
             SendDatagrams(network, address);
         }
 
-        Assert.Equal(panel.Received.Where(entry => entry.Port == 1).Select(entry => panel.Rewrite(entry.Frame)), receiver.Drain());
+        Assert.Equal(
+            panel.Received.Where(entry => entry.Port == 1).Select(entry => panel.Rewrite(entry.Frame)),
+            receiver.Drain());
         Assert.Equal(0, network.CounterOf(2, "Tcp", "InCsumErrors"));
     }
 
@@ -61,6 +63,21 @@ public sealed class HostOffloadTests
         Assert.Equal(1, panel.Received.Count(entry => entry.Frame.Length == headers + 333));
     }
 
+    [Theory]
+    [InlineData(true, 40, 1)]
+    [InlineData(true, 10, 10)]
+    [InlineData(false, 40, 40)]
+    public void Frames_that_came_one_by_one_are_joined_only_in_a_backlog_of_tcp(bool tcp, int waiting, int arriving)
+    {
+        using TestNetwork network = new(2);
+        (Wiretap from, Wiretap to) = (network.Tap(1), network.Tap(2));
+        PacketLoop loop = new PatchPanel().PlugInto(network, 1, 2);
+        new Offloads.SuperFrame(IsIPv6: false, tcp, Payload: 1000 * waiting).Segments().ForEach(from.Send);
+        from.Send(Frames.Numbered(0));
+        network.Own(new LoopThread(loop));
+        Assert.Equal(arriving, Enumerable.Range(0, waiting + 1).TakeWhile(_ => to.Next().Length > 60).Count());
+    }
+
     [Fact]
     public void A_tagged_super_frame_crosses_a_trunk_between_two_switches()
     {
@@ -72,10 +89,13 @@ public sealed class HostOffloadTests
         first.RunOn(network, 1, 3);
         second.RunOn(network, 2, 4);
         network.AssertTransfer(1, 2, 1_000_000);
-        Assert.All(second.Received.Where(entry => entry.Port == 4), entry => Assert.Equal([0x81, 0, 0, 42], entry.Frame[12..16]));
+        Assert.All(
+            second.Received.Where(entry => entry.Port == 4),
+            entry => Assert.Equal([0x81, 0, 0, 42], entry.Frame[12..16]));
         Assert.Contains(receiver.Drain(), frame => frame.Length > 5000);
 
-        static byte[] Retag(byte[] frame) => frame[12] == 0x81 ? [.. frame[..12], .. frame[16..]] : Frames.Tagged(frame, 0x8100, 42);
+        static byte[] Retag(byte[] frame) =>
+            frame[12] == 0x81 ? [.. frame[..12], .. frame[16..]] : Frames.Tagged(frame, 0x8100, 42);
     }
 
     [Theory]
@@ -101,7 +121,9 @@ public sealed class HostOffloadTests
         int full = 0;
         new PatchPanel
         {
-            Rewrite = frame => frame.Length == 1514 && ++full is 3 or 30 or 100 ? [.. frame[..^1], (byte)~frame[^1]] : frame,
+            Rewrite = frame => frame.Length == 1514 && ++full is 3 or 30 or 100
+                ? [.. frame[..^1], (byte)~frame[^1]]
+                : frame,
         }.RunOn(network, 1, 2);
 
         // Had a broken segment been joined, the receiver would have taken it, and the data would differ.

@@ -57,7 +57,8 @@ public sealed class PortLifeTests
         PatchPanel panel = new();
         PacketLoop loop = panel.PlugInto(network, 1);
         Assert.Equal("cannot use 'p1' as port 2: it is already port 1", Refusal(() => loop.AddPort(panel, 2, "p1")));
-        Assert.Equal("cannot use 't0' as port 2: it is not an Ethernet interface", Refusal(() => loop.AddPort(panel, 2, "t0")));
+        Assert.Equal(
+            "cannot use 't0' as port 2: it is not an Ethernet interface", Refusal(() => loop.AddPort(panel, 2, "t0")));
         Assert.Equal("port 1 is already p1", Refusal(() => loop.AddPort(panel, 1, "p2")));
         Assert.Equal("there is no port 2", Refusal(() => loop.RemovePort(panel, 2)));
 

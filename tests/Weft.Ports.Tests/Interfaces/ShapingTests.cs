@@ -39,7 +39,8 @@ public sealed class ShapingTests
         network.Run("tc qdisc change dev p2 root tbf rate 50mbit burst 1600 limit 10000000");
         network.Switches.Ip("address add 10.9.0.1/24 dev p2", "neighbour add 10.9.0.2 dev p2 use");
         List<byte[]> rest = [];
-        Eventually.True(() => (rest = [.. rest, .. to.Drain().Where(frame => frame.Length == 1500)]).Count == Burst - 1);
+        Eventually.True(
+            () => (rest = [.. rest, .. to.Drain().Where(frame => frame.Length == 1500)]).Count == Burst - 1);
         Assert.Equal(Enumerable.Range(1, Burst - 1), rest.Select(Frames.NumberOf));
         Assert.Equal(0, panel.Drops.Total);
     }

@@ -8,7 +8,13 @@ public sealed class ChecksumTests
 {
     [Fact]
     public void The_vector_sum_is_the_plain_sum() =>
-        Gen.Byte.Array[0, 300].Check(1000, bytes => Assert.Equal(Frames.Sum(bytes), (int)InternetChecksum.Sum(bytes)));
+        Gen.Byte.Array[0, 300].Check(1000, bytes =>
+        {
+            byte[] copy = new byte[bytes.Length + 1];
+            Assert.Equal(Frames.Sum(bytes), (int)InternetChecksum.Sum(bytes));
+            Assert.Equal(Frames.Sum(bytes), (int)InternetChecksum.CopyAndSum(bytes, copy));
+            Assert.Equal([.. bytes, 0], copy);
+        });
 
     [Fact]
     public void The_longest_frame_of_the_largest_words_does_not_overflow()
@@ -51,5 +57,7 @@ public sealed class ChecksumTests
     [InlineData(34, 25)]
     [InlineData(65535, 65535)]
     public void A_checksum_outside_the_frame_is_refused(ushort start, ushort offset) =>
-        Assert.False(PartialChecksum.TryFinish(new byte[60], new OffloadHeader { ChecksumStart = start, ChecksumOffset = offset }));
+        Assert.False(
+            PartialChecksum.TryFinish(
+                new byte[60], new OffloadHeader { ChecksumStart = start, ChecksumOffset = offset }));
 }

@@ -9,6 +9,8 @@ public sealed class CuttingTests
     private static readonly SuperFrame Tcp4 = new(IsIPv6: false, IsTcp: true);
     private static readonly SuperFrame Tcp6 = new(IsIPv6: true, IsTcp: true, Options: 1);
 
+    private static readonly Gen<(int, byte)[]> Damage = Gen.Select(Gen.Int[12, 110], Gen.Byte).Array[1, 3];
+
     private static readonly Dictionary<string, (byte[] Frame, OffloadHeader Offload)> Malformed = new()
     {
         ["no segment size"] = (Tcp4.Bytes(), Tcp4.Offload with { SegmentSize = 0 }),
@@ -40,7 +42,8 @@ public sealed class CuttingTests
             {
                 (SuperFrame shape, byte flags, bool partial) = sample;
                 SuperFrame frame = shape with { Flags = flags };
-                OffloadHeader offload = frame.Offload with { Flags = partial ? OffloadHeader.NeedsChecksumFlag : default };
+                OffloadHeader offload =
+                    frame.Offload with { Flags = partial ? OffloadHeader.NeedsChecksumFlag : default };
                 Assert.Equal(frame.Segments(), SuperFrame.Cut(frame.Bytes(), offload));
             });
 
@@ -60,17 +63,19 @@ public sealed class CuttingTests
             byte[] gre = [0x80, 0, 0x86, 0xDD, 0, 0, 0, 0, .. inner[14..]];
             Frames.Word(~Frames.Sum(gre)).CopyTo(gre, 4);
             byte[] vxlan = Frames.UdpDatagram(ipv6: false, [8, 0, 0, 0, 0, 0, 7, 0, .. inner]);
-            return Frames.Ip(ipv6: false, protocol, protocol switch { IpHeader.Udp => vxlan, IpHeader.Gre => gre, _ => inner[14..] }, index);
+            byte[] carried = protocol switch { IpHeader.Udp => vxlan, IpHeader.Gre => gre, _ => inner[14..] };
+            return Frames.Ip(ipv6: false, protocol, carried, index);
         }
 
         byte[] frame = Wrap(Tcp6.Bytes(), 0);
         int start = frame.Length - Tcp6.Bytes().Length + Tcp6.TransportStart;
-        Assert.Equal(Tcp6.Segments().Select(Wrap), SuperFrame.Cut(frame, Tcp6.Offload with { ChecksumStart = (ushort)start }));
+        Assert.Equal(
+            Tcp6.Segments().Select(Wrap), SuperFrame.Cut(frame, Tcp6.Offload with { ChecksumStart = (ushort)start }));
     }
 
     [Fact]
     public void Damaged_headers_are_refused_or_cut_without_losing_payload() =>
-        Gen.Select(SuperFrame.Any, Gen.Select(Gen.Int[12, 110], Gen.Byte).Array[1, 3], Gen.Int[-40, 200], Gen.Bool).Check(
+        Gen.Select(SuperFrame.Any, Damage, Gen.Int[-40, 200], Gen.Bool).Check(
             5000,
             sample =>
             {
@@ -78,9 +83,11 @@ public sealed class CuttingTests
                 byte[] frame = shape.Bytes();
                 Array.ForEach(damage, change => frame[change.Item1 % frame.Length] = change.Item2);
                 frame = truncate ? frame[..(damage[0].Item1 % frame.Length)] : frame;
-                OffloadHeader offload = start < 0 ? shape.Offload : shape.Offload with { ChecksumStart = (ushort)start };
+                OffloadHeader offload = start < 0
+                    ? shape.Offload
+                    : shape.Offload with { ChecksumStart = (ushort)start };
                 PartialChecksum.TryFinish([.. frame], offload with { ChecksumOffset = damage[0].Item2 });
-                new SegmentJoiner().TryStart(frame);
+                new SegmentJoiner().TryStart(frame, Joining.TcpAndUdp);
                 if (SuperFrame.Cut(frame, offload) is [{ } first, _, ..] segments)
                 {
                     int headers = first.Length - shape.SegmentSize;

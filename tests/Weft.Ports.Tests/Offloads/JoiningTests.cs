@@ -5,6 +5,9 @@ namespace Weft.Ports.Tests.Offloads;
 
 public sealed class JoiningTests
 {
+    /// <summary>What is done, to which frame, and at which byte.</summary>
+    private static readonly Gen<(int, int, int)> Edits = Gen.Select(Gen.Int[0, 4], Gen.Int[0, 99], Gen.Int[0, 120]);
+
     [Theory]
     [InlineData(false, true, 0)]
     [InlineData(true, true, 1)]
@@ -37,11 +40,12 @@ public sealed class JoiningTests
     [InlineData(false, 100, 10_000, 2)]
     [InlineData(true, 1000, 70_000, 2)]
     public void A_super_frame_stays_within_what_linux_takes(bool tcp, int segmentSize, int payload, int messages) =>
-        Assert.Equal(messages, Join(new SuperFrame(false, tcp, Payload: payload, SegmentSize: segmentSize).Segments()).Count);
+        Assert.Equal(
+            messages, Join(new SuperFrame(false, tcp, Payload: payload, SegmentSize: segmentSize).Segments()).Count);
 
     [Fact]
     public void Whatever_a_program_does_the_receiver_gets_the_same_bytes() =>
-        Gen.Select(SuperFrame.Any, Gen.OneOf(Gen.Const((byte)0x19), Gen.Byte), Gen.Select(Gen.Int[0, 4], Gen.Int[0, 99], Gen.Int[0, 120]).Array[0, 3]).Check(
+        Gen.Select(SuperFrame.Any, Gen.OneOf(Gen.Const((byte)0x19), Gen.Byte), Edits.Array[0, 3]).Check(
             500,
             sample =>
             {
@@ -52,7 +56,8 @@ public sealed class JoiningTests
                     int index = place % frames.Count;
                     byte[] frame = frames[index];
                     byte[] flipped = [.. frame.Select((value, i) => i == offset ? (byte)(value ^ 1) : value)];
-                    byte[][][] outcomes = [[flipped], [frame, frame], [[.. frame, 0]], [frame[..Math.Min(offset, frame.Length)]], [frames[^1]]];
+                    byte[] shortened = frame[..Math.Min(offset, frame.Length)];
+                    byte[][][] outcomes = [[flipped], [frame, frame], [[.. frame, 0]], [shortened], [frames[^1]]];
                     frames = [.. frames[..index], .. outcomes[kind], .. frames[(index + 1)..]];
                 }
 
@@ -63,14 +68,15 @@ public sealed class JoiningTests
     private static List<(byte[] Bytes, OffloadHeader Offload)> Join(List<byte[]> frames)
     {
         SegmentJoiner joiner = new();
+        byte[] tail = new byte[Ethernet.MaxFrameBytes];
         List<(byte[], OffloadHeader)> messages = [];
         for (int i = 0; i < frames.Count;)
         {
             byte[] bytes = [.. frames[i++]];
-            bool joins = joiner.TryStart(bytes);
-            for (; joins && i < frames.Count && joiner.TryAdd(frames[i], out ReadOnlySpan<byte> payload); i++)
+            bool joins = joiner.TryStart(bytes, Joining.TcpAndUdp);
+            for (; joins && i < frames.Count && joiner.Add(frames[i], tail) is > 0 and int length; i++)
             {
-                bytes = [.. bytes, .. payload];
+                bytes = [.. bytes, .. tail[..length]];
             }
 
             messages.Add((bytes, joins ? joiner.Finish(bytes) : default));

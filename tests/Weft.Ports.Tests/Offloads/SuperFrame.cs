@@ -5,7 +5,8 @@ using Weft.Ports.Tests.Hosts;
 namespace Weft.Ports.Tests.Offloads;
 
 /// <summary>A super-frame of some shape, and the segments that a network card makes of it.</summary>
-internal sealed record SuperFrame(bool IsIPv6, bool IsTcp, int Tags = 0, int Options = 0, int Payload = 2500, int SegmentSize = 1000)
+internal sealed record SuperFrame(
+    bool IsIPv6, bool IsTcp, int Tags = 0, int Options = 0, int Payload = 2500, int SegmentSize = 1000)
 {
     /// <summary>The sequence number and the identifier both wrap within the frame.</summary>
     private const uint FirstSequence = uint.MaxValue - 1200;
@@ -48,7 +49,11 @@ internal sealed record SuperFrame(bool IsIPv6, bool IsTcp, int Tags = 0, int Opt
     {
         byte[][] chunks = [.. Frames.Noise(Payload, Payload).Chunk(SegmentSize)];
         return [.. chunks.Select((chunk, i) =>
-            Build(chunk, i, (byte)(Flags & (i == 0 ? 0xFF : 0x7F) & (i == chunks.Length - 1 ? 0xFF : 0xF6)), partial: false))];
+            Build(
+                chunk,
+                i,
+                (byte)(Flags & (i == 0 ? 0xFF : 0x7F) & (i == chunks.Length - 1 ? 0xFF : 0xF6)),
+                partial: false))];
     }
 
     private byte[] Build(byte[] payload, int index, byte flags, bool partial)
@@ -57,6 +62,7 @@ internal sealed record SuperFrame(bool IsIPv6, bool IsTcp, int Tags = 0, int Opt
             ? Frames.TcpSegment(IsIPv6, FirstSequence + (uint)(index * SegmentSize), flags, payload, partial)
             : Frames.UdpDatagram(IsIPv6, payload, partial);
         byte[] frame = Frames.Ip(IsIPv6, IsTcp ? Frames.Tcp : Frames.Udp, transport, FirstId + index, Options);
-        return Enumerable.Range(0, Tags).Aggregate(frame, (inner, i) => Frames.Tagged(inner, i == 0 ? 0x8100 : 0x88A8, 7 + i));
+        return Enumerable.Range(0, Tags).Aggregate(
+            frame, (inner, i) => Frames.Tagged(inner, i == 0 ? 0x8100 : 0x88A8, 7 + i));
     }
 }

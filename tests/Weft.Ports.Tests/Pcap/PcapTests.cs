@@ -10,13 +10,18 @@ public sealed class PcapTests
     private const string LittleHeader = "d4c3b2a1 02000400 00000000 00000000 ffff0000 01000000 ";
     private const string LittleSection = "0a0d0d0a 1c000000 4d3c2b1a 01000000 ffffffffffffffff 1c000000 ";
     private const string LittleInterface = "01000000 14000000 01000000 00000000 14000000 ";
-    private const string LittlePacket = "06000000 24000000 00000000 00000000 43420f00 03000000 03000000 aabbcc00 24000000 ";
+    private const string LittlePacket =
+        "06000000 24000000 00000000 00000000 43420f00 03000000 03000000 aabbcc00 24000000 ";
 
     [Theory]
     [InlineData(LittleHeader + "01000000 03000000 03000000 3c000000 aabbcc", 1_000_003_000)]
-    [InlineData("a1b23c4d 00020004 00000000 00000000 0000ffff 00000001 00000001 00000003 00000003 00000003 aabbcc", 1_000_000_003)]
+    [InlineData(
+        "a1b23c4d 00020004 00000000 00000000 0000ffff 00000001 00000001 00000003 00000003 00000003 aabbcc",
+        1_000_000_003)]
     [InlineData(LittleSection + LittleInterface + LittlePacket, 1_000_003_000)]
-    [InlineData(LittleSection + "ad0b0000 10000000 01020304 10000000 " + LittleInterface + "03000000 14000000 03000000 aabbcc00 14000000", 0)]
+    [InlineData(
+        LittleSection + "ad0b0000 10000000 01020304 10000000 " +
+        LittleInterface + "03000000 14000000 03000000 aabbcc00 14000000", 0)]
     [InlineData(
         "0a0d0d0a 0000001c 1a2b3c4d 00010000 ffffffffffffffff 0000001c " +
         "00000001 00000028 00010000 00000000 00020003 65746800 00090001 09000000 00000000 00000028 " +
@@ -33,9 +38,12 @@ public sealed class PcapTests
     [InlineData("", "the file is empty")]
     [InlineData("68656c6c6f", "this is not a pcap or pcapng file")]
     [InlineData("d4c3b2a1 0200", "at byte 0: the file ends in the middle of a record")]
-    [InlineData("d4c3b2a1 02000400 00000000 00000000 ffff0000 71000000", "the frames are of link type 113, not Ethernet")]
-    [InlineData(LittleHeader + "00000000 00000000 ffffffff ffffffff", "at byte 24: a frame claims to be 4294967295 bytes long")]
-    [InlineData(LittleHeader + "00000000 00000000 03000000 03000000 aa", "at byte 24: the file ends in the middle of a record")]
+    [InlineData(
+        "d4c3b2a1 02000400 00000000 00000000 ffff0000 71000000", "the frames are of link type 113, not Ethernet")]
+    [InlineData(
+        LittleHeader + "00000000 00000000 ffffffff ffffffff", "at byte 24: a frame claims to be 4294967295 bytes long")]
+    [InlineData(
+        LittleHeader + "00000000 00000000 03000000 03000000 aa", "at byte 24: the file ends in the middle of a record")]
     [InlineData(LittleSection + LittlePacket, "at byte 28: a frame is from an unknown interface")]
     [InlineData(LittleSection + "06000000 0c000000 0c000000", "at byte 28: a block claims to be 12 bytes long")]
     [InlineData(LittleSection + "ad0b0000 0c000000 10000000", "at byte 28: a block's two lengths differ")]
@@ -49,14 +57,16 @@ public sealed class PcapTests
             sample =>
             {
                 (bool blocks, (int, byte)[] damage) = sample;
-                byte[] file = blocks ? Bytes(LittleSection + LittleInterface + LittlePacket) : Write([(1, [1, 2, 3]), (2, [4])]);
+                byte[] file = blocks
+                    ? Bytes(LittleSection + LittleInterface + LittlePacket)
+                    : Write([(1, [1, 2, 3]), (2, [4])]);
                 Array.ForEach(damage, change => file[change.Item1 % file.Length] = change.Item2);
                 Assert.True(Record.Exception(() => Read(file)) is null or InputException);
             });
 
     [Fact]
     public void What_is_written_is_read_back() =>
-        Gen.Select(Gen.Long[0, 4_000_000_000_000_000].Select(time => time * 1000), Gen.Byte.Array[0, 100]).Array[0, 5].Check(
+        Gen.Select(Gen.Long[0, 1L << 51].Select(time => time * 1000), Gen.Byte.Array[0, 100]).Array[0, 5].Check(
             100,
             frames => Assert.Equal(
                 frames.Select(frame => (frame.Item1, Convert.ToHexString(frame.Item2))),
@@ -67,14 +77,17 @@ public sealed class PcapTests
     {
         using ScratchFolder folder = new();
         File.WriteAllBytes(folder.PathOf("a_in.pcap"), Write([(1000, Frames.Numbered(1)), (4000, Frames.Numbered(4))]));
-        File.WriteAllBytes(folder.PathOf("b_in.pcap"), [.. Write([(2000, Frames.Numbered(2)), (3000, Frames.Numbered(3))]), 0]);
+        File.WriteAllBytes(
+            folder.PathOf("b_in.pcap"), [.. Write([(2000, Frames.Numbered(2)), (3000, Frames.Numbered(3))]), 0]);
         List<string> notices = [];
         PatchPanel panel = new() { Route = _ => 2 };
         using PacketLoop loop = new() { ReplayDelay = TimeSpan.FromMilliseconds(50), Notice = notices.Add };
         loop.Attach(panel);
         loop.AddPort(panel, 1, folder.PathOf("a"));
         loop.AddPort(panel, 2, folder.PathOf("b"));
-        Assert.EndsWith("c_in.pcap: no such file", Assert.Throws<InputException>(() => loop.AddPort(panel, 3, folder.PathOf("c"))).Message);
+        Assert.EndsWith(
+            "c_in.pcap: no such file",
+            Assert.Throws<InputException>(() => loop.AddPort(panel, 3, folder.PathOf("c"))).Message);
         DateTime started = DateTime.UtcNow;
         using (new LoopThread(loop))
         {
@@ -93,7 +106,9 @@ public sealed class PcapTests
     {
         using ScratchFolder folder = new();
         string path = folder.PathOf("missing/x.pcap");
-        Assert.Equal($"{path}: cannot write the capture: no such folder", Assert.Throws<InputException>(() => new Capture(path, _ => { })).Message);
+        Assert.Equal(
+            $"{path}: cannot write the capture: no such folder",
+            Assert.Throws<InputException>(() => new Capture(path, _ => { })).Message);
     }
 
     private static byte[] Bytes(string hex) => Convert.FromHexString(hex.Replace(" ", ""));
