@@ -14,12 +14,6 @@ internal static class CompileCommand
     public static Command Create()
     {
         Argument<string> program = new("PROG.p4") { Description = "The P4-16 program, for v1model." };
-        Option<string[]> folders = new("-I")
-        {
-            Description = "A folder to search for included files.",
-            HelpName = "DIR",
-        };
-        Option<string[]> defines = new("-D") { Description = "A macro to define.", HelpName = "NAME[=VALUE]" };
         Option<string> output = new("-o", "--output") { Description = "Write BMv2 JSON here.", HelpName = "OUT.json" };
         Option<string[]> p4Info = new("--p4runtime-files")
         {
@@ -40,14 +34,11 @@ internal static class CompileCommand
             Check a P4 program, and write it as BMv2 JSON and P4Info.
 
             Example: weft compile router.p4 -o router.json --p4runtime-files router.p4info.txtpb
-            """) { program, folders, defines, output, p4Info };
+            """) { program, output, p4Info };
+        SourceFlags source = new(command);
         command.SetAction(parsed => Run(
             parsed.GetRequiredValue(program),
-            new CompileOptions
-            {
-                IncludeFolders = [.. parsed.GetValue(folders) ?? []],
-                Defines = [.. parsed.GetValue(defines) ?? []],
-            },
+            source.Read(parsed),
             parsed.GetValue(output),
             parsed.GetValue(p4Info) ?? []));
         return command;

@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace Weft.Cli.Tests;
 
 public sealed class TestCommandTests : IDisposable
@@ -55,17 +53,6 @@ public sealed class TestCommandTests : IDisposable
         Assert.Contains(cause, errors);
     }
 
-    private (int Code, string Output, string Errors) Test(params string[] arguments)
-    {
-        using Process weft = Process.Start(
-            new ProcessStartInfo("dotnet", [typeof(TestCommand).Assembly.Location, "test", .. arguments])
-            {
-                WorkingDirectory = folder.Root,
-                RedirectStandardOutput = true,
-                RedirectStandardError = true,
-            })!;
-        (string output, string errors) = (weft.StandardOutput.ReadToEnd(), weft.StandardError.ReadToEnd());
-        weft.WaitForExit();
-        return (weft.ExitCode, output, errors);
-    }
+    private (int Code, string Output, string Errors) Test(params string[] arguments) =>
+        WeftProcess.Run(folder.Root, ["test", .. arguments]);
 }

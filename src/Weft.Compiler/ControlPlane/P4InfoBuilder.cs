@@ -110,7 +110,9 @@ internal sealed class P4InfoBuilder
         return _info;
     }
 
-    /// <summary>The instances of externs that C# classes implement, each type with the next id that is free for such.</summary>
+    /// <summary>
+    /// The instances of externs that C# classes implement, each type with the next id that is free for such.
+    /// </summary>
     private List<(Prefix Type, ExternObject Instance)> NumberExterns() =>
     [
         .. _lowerer.Contents.OfType<ExternObject>().Where(each => each.Resource is Model.ExternInstance)
@@ -123,7 +125,11 @@ internal sealed class P4InfoBuilder
     {
         ExternTypeId = (uint)type.Key,
         ExternTypeName = ((Model.ExternInstance)type.First().Resource!).TypeName,
-        Instances = { type.Select(each => new ExternInstance { Preamble = _describer.Preamble(type.Key, each.Name, each.Annotations) }) },
+        Instances =
+        {
+            type.Select(each => _describer.Preamble(type.Key, each.Name, each.Annotations))
+                .Select(preamble => new ExternInstance { Preamble = preamble }),
+        },
     };
 
     private ControllerPacketMetadata Describe(StructSymbol header)

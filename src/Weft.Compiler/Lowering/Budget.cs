@@ -14,7 +14,7 @@ internal sealed class LoweringException(SourceSpan span, string message) : Excep
 /// </summary>
 internal sealed class Budget
 {
-    /// <summary>A step is one expression or field looked at. The largest real programs take under 500,000.</summary>
+    /// <summary>A step is one expression, field or word looked at. The largest real control takes 250,000.</summary>
     public const int MaxSteps = 5_000_000;
 
     /// <summary>The steps charged for what stays in memory: a statement, a field or an instance.</summary>

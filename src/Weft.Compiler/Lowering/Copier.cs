@@ -141,13 +141,18 @@ internal sealed class Copier(Code code, Storage storage, Budget budget)
     /// <summary>The value in a form that may be used many times.</summary>
     public Expression Cheapen(Expression value) => Fold.IsCheap(value) ? value : Freeze(value);
 
-    public Value Cheapen(Value value) => value switch
+    public Value Cheapen(Value value)
     {
-        HeaderValue { Place: not null } or Composite { Stack: not null } => value,
-        HeaderValue { Valid: not Constant } => Freeze(value),
-        Composite composite and not HeaderValue => new Composite(composite.Type, [.. composite.Items.Select(Cheapen)]),
-        _ => value.Map(Cheapen),
-    };
+        budget.Spend(1);
+        return value switch
+        {
+            HeaderValue { Place: not null } or Composite { Stack: not null } => value,
+            HeaderValue { Valid: not Constant } => Freeze(value),
+            HeaderValue header => new HeaderValue(header.Type, header.Valid, [.. header.Items.Select(Cheapen)]),
+            Composite composite => new Composite(composite.Type, [.. composite.Items.Select(Cheapen)]),
+            _ => value.Map(Cheapen),
+        };
+    }
 
     /// <summary>The same place even after the indexes that chose it have changed.</summary>
     public Value Pin(Value place)

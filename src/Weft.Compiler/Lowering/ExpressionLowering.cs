@@ -14,6 +14,7 @@ internal sealed class ExpressionLowering(Lowerer lowerer)
     {
         using Budget.Level level = lowerer.Budget.Descend();
         P4Type type = frame.TypeOf(expression);
+        lowerer.Budget.Spend(type is BitsType wide ? wide.Width / 64 : 0);
         return expression switch
         {
             { Value: { } constant } => FromConstant(constant, type),
@@ -95,6 +96,7 @@ internal sealed class ExpressionLowering(Lowerer lowerer)
     private Value FromConstant(ConstantValue constant, P4Type type)
     {
         using Budget.Level level = lowerer.Budget.Descend();
+        lowerer.Budget.Spend(constant is IntegerValue large ? large.Value.GetBitLength() / 64 : 0);
         return constant switch
         {
             BoolValue truth => new Scalar(Fold.Truth(truth.Value)),

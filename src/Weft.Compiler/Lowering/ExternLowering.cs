@@ -177,7 +177,9 @@ internal sealed class ExternLowering(Lowerer lowerer)
 
     private void RequireWholeBytes(HeaderValue header)
     {
-        long width = header.Leaves().Where(leaf => !Storage.IsVarbit(leaf)).Sum(leaf => (long)leaf.Width);
+        List<Expression> fields = header.Leaves();
+        lowerer.Budget.Spend(fields.Count);
+        long width = fields.Where(leaf => !Storage.IsVarbit(leaf)).Sum(leaf => (long)leaf.Width);
         if (width % 8 != 0)
         {
             lowerer.Diagnostics

@@ -150,6 +150,9 @@ internal sealed class ExternUse(
                 case Lowering.Scalar { Expression: var item }:
                     items.Add(item is Conditional && Storage.IsVarbit(item) ? lowerer.Copier.Freeze(item) : item);
                     break;
+                case Known { Constant: MemberValue kind } when !needsWidths:
+                    items.Add(Fold.Word(kind.Member.Index));
+                    break;
                 case Known { Constant: IntegerValue number } when !needsWidths:
                     items.Add(Sized(number.Value));
                     break;

@@ -82,6 +82,11 @@ internal sealed class Storage(Budget budget, Shapes shapes)
         return whole.Length == 0 ? fields[index].Name : $"{whole}.{fields[index].Name}";
     }
 
+    private static string HeaderName(string whole, P4Type type, int index) =>
+        whole.Length == 0 && type is StructType headers
+            ? ControlPlaneNames.Of(headers.Fields[index])
+            : ItemName(whole, type, index);
+
     private static ImmutableArray<Header> HeadersOf(Value element) => element is HeaderValue header
         ? [header.Place!.Header]
         : [.. ((Composite)element).Items.SelectMany(member => HeadersOf(member))];
@@ -112,7 +117,7 @@ internal sealed class Storage(Budget budget, Shapes shapes)
         }
 
         ImmutableArray<Value> items = [.. Enumerable.Range(0, count).Select(i => Allocate(
-            Shapes.ItemType(type, i), ItemName(scalarName, type, i), ItemName(headerName, type, i), temporary))];
+            Shapes.ItemType(type, i), ItemName(scalarName, type, i), HeaderName(headerName, type, i), temporary))];
         if (type is StructType { Kind: StructKind.Union })
         {
             _ = new HeaderUnion(headerName, type.ToString(), [.. items.SelectMany(item => HeadersOf(item))]);

@@ -1,3 +1,4 @@
+using CsCheck;
 using Weft.Model;
 
 namespace Weft.Compiler.Tests.Lowering;
@@ -95,6 +96,16 @@ public sealed class CallTests
         };
         Assert.Equal("0b020304", sketch.Run("01020304"));
     }
+
+    [Fact]
+    public void Random_calls_behave_as_if_every_argument_were_copied() =>
+        Gen.Select(Gen.Int, Gen.Byte.Array[4].Array[4]).Check(60, sample =>
+        {
+            (RandomCalls program, byte[][] packets) = (new RandomCalls(sample.Item1), sample.Item2);
+            string expected = string.Join(' ', packets.Select(program.Expected).Select(Convert.ToHexStringLower));
+            string actual = program.Sketch.Run(string.Join(' ', packets.Select(Convert.ToHexStringLower)));
+            Assert.True(expected == actual, $"expected {expected}, found {actual} from\n{program.Sketch.Text}");
+        });
 
     [Fact]
     public void Calls_that_cannot_tell_a_copy_make_none()

@@ -56,7 +56,7 @@ public sealed class P4InfoTests
             }
             type_info {
               new_types { key: "port_t" value { translated_type { uri: "example.org/port" sdn_string {} } } }
-            } }
+            }
             """, "expected"), info);
     }
 

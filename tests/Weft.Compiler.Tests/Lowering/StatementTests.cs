@@ -32,6 +32,9 @@ public sealed class StatementTests
     [InlineData("pair_t x = { A, B }; pair_t y; if (x != y && y == hdr.p) { A = 0; }", "00020304")]
     [InlineData("hdr.u.one = { A }; hdr.u.two = { C, D }; B = hdr.u.isValid() ? 8w1 : 0;", "010103040304")]
     [InlineData("hdr.s[0] = { A }; hdr.s.push_front(2); hdr.s[0] = { B }; hdr.s.pop_front(1);", "0102030401")]
+    [InlineData("headers[2] v; v[A].p = { C, D }; v[A].s[B].setValid(); hdr = v[1];", "000304")]
+    [InlineData("headers[2] v; v[1].s[0] = { D }; v[A].s.push_front(1); A = v[1].s[1].v;", "04020304")]
+    [InlineData("either_t[2] v; v[A].one = { 7 }; v[A].two = { C, D }; hdr.u = v[A];", "010203040304")]
     [InlineData("hdr.p = { x = A, ... }; hdr.h = {#};", "0100")]
     [InlineData("hdr.p = A == 1 ? (pair_t){ C, D } : (pair_t){ A, B };", "010203040304")]
     public void Expressions_give_what_the_specification_says(string body, string expected) =>

@@ -47,6 +47,21 @@ public sealed class TableTests
             (WithTable("A: exact;", "const entries = { 1: set(9); }") with { Apply = body }).Run("01000000 02000000"));
 
     [Fact]
+    public void Action_data_can_be_a_struct()
+    {
+        Sketch sketch = new("t.apply();")
+        {
+            Top = "struct two_t { bit<8> x; bit<8> y; }",
+            Locals = """
+                action put(two_t v) { A = v.y; B = v.x; }
+                table t { actions = { put; } default_action = put({ 5, 6 }); }
+                """,
+        };
+        Assert.Equal("06050000", sketch.Run("00000000"));
+        Assert.Equal(16, Assert.Single(sketch.Pipeline().Tables.Single().Actions[0].Parameters).Width);
+    }
+
+    [Fact]
     public void Tables_share_an_action_that_they_bind_alike()
     {
         Sketch sketch = new("t1.apply(); t2.apply(); t3.apply();")

@@ -1,0 +1,22 @@
+using System.Diagnostics;
+
+namespace Weft.Cli.Tests;
+
+internal static class WeftProcess
+{
+    /// <summary>Runs the tool in a folder until it ends.</summary>
+    public static (int Code, string Output, string Errors) Run(string folder, params string[] arguments)
+    {
+        using Process weft = Process.Start(
+            new ProcessStartInfo("dotnet", [typeof(CommandRunner).Assembly.Location, .. arguments])
+            {
+                WorkingDirectory = folder,
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            })!;
+        Task<string> errors = weft.StandardError.ReadToEndAsync();
+        string output = weft.StandardOutput.ReadToEnd();
+        weft.WaitForExit();
+        return (weft.ExitCode, output, errors.Result);
+    }
+}
