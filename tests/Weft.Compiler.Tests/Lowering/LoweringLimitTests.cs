@@ -6,7 +6,7 @@ public sealed class LoweringLimitTests
     [InlineData("void f0(inout bit<8> x) { x += 1; }", "void f#(inout bit<8> x) { f@(x); f@(x); }", "f40(A);")]
     [InlineData("void f0() { }", "void f#() { f@(); f@(); }", "f40();")]
     [InlineData("control c0() { apply { } }", "control c#() { c@() a; c@() b; apply { } }", "c40.apply();")]
-    [InlineData("void f0(out bit<99999> x) { x = ~0; }", "void f#(out bit<99999> x) { f@(x); f@(x); }", "f40(_);")]
+    [InlineData("void f0(out bit<99999> x) { x = -1; }", "void f#(out bit<99999> x) { f@(x); f@(x); }", "f40(_);")]
     [InlineData("struct s0 { bit<8> x; }", "struct s# { s@ a; s@ b; }", "s40 huge;")]
     public void A_program_that_doubles_at_each_step_is_refused(string first, string step, string use) =>
         Assert.Contains("limit", Chain(first, step, 40, use).Refusal(), StringComparison.Ordinal);
