@@ -13,8 +13,7 @@ internal static class SourceLimits
     public const int MaxIncludes = 10_000;
 
     /// <summary>
-    /// Of the program, and again of all that macros copy. Room for 100,000 table entries; the largest real programs
-    /// have about 100,000 tokens.
+    /// Of the program, and again of all that macros copy. Room for 100,000 table entries.
     /// </summary>
     public const int MaxTokens = 2_000_000;
 
@@ -32,7 +31,7 @@ internal static class SourceLimits
 
     /// <summary>
     /// Work on large constants and types, which a short text can ask much of. A step is about a machine word computed
-    /// or kept; the largest real programs take well under a hundredth of this.
+    /// or kept, so this is a second or two and a few hundred megabytes.
     /// </summary>
     public const int MaxCheckerSteps = 20_000_000;
 

@@ -16,22 +16,22 @@ internal sealed class SignatureChecker(Checker checker)
     /// <summary>Why a parameter cannot have a type, or null if it can.</summary>
     public static string? FaultOfParameter(
         P4Type type, Direction direction, Symbol owner, bool ofConstructor) => type switch
-    {
-        UnknownType => null,
-        _ when TypeRules.IsStorable(type) => null,
-        _ when !TypeRules.IsObject(type) && !TypeRules.IsCompileTimeOnly(type) => "that is not a type of data",
-        ListType when direction == Direction.In => null,
-        MatchKindType => null,
-        _ when direction != Direction.None => "such a parameter cannot have a direction",
-        IntegerType or ExternType or BlockType when owner is CallableSymbol { Kind: CallableKind.Action } =>
-            "an action takes only values that exist at run time",
-        BlockType when !ofConstructor => "parsers, controls and packages can only be passed to constructors",
-        BlockType { Symbol.HasBody: true } => "that is one block; declare a type without a body for the parameter",
-        BlockType block when owner is not BlockSymbol taker
-            || (taker.Kind != BlockKind.Package && taker.Kind != block.Symbol.Kind) =>
-            "only a package, or a block of the same kind, can take it",
-        _ => null,
-    };
+        {
+            UnknownType => null,
+            _ when TypeRules.IsStorable(type) => null,
+            _ when !TypeRules.IsObject(type) && !TypeRules.IsCompileTimeOnly(type) => "that is not a type of data",
+            ListType when direction == Direction.In => null,
+            MatchKindType => null,
+            _ when direction != Direction.None => "such a parameter cannot have a direction",
+            IntegerType or ExternType or BlockType when owner is CallableSymbol { Kind: CallableKind.Action } =>
+                "an action takes only values that exist at run time",
+            BlockType when !ofConstructor => "parsers, controls and packages can only be passed to constructors",
+            BlockType { Symbol.HasBody: true } => "that is one block; declare a type without a body for the parameter",
+            BlockType block when owner is not BlockSymbol taker
+                || (taker.Kind != BlockKind.Package && taker.Kind != block.Symbol.Kind) =>
+                "only a package, or a block of the same kind, can take it",
+            _ => null,
+        };
 
     /// <summary>Declares them in the current scope.</summary>
     public ImmutableArray<TypeParameterSymbol> DeclareTypeParameters(List<Identifier> names) =>

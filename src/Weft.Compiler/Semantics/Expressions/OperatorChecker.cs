@@ -164,17 +164,17 @@ internal sealed class OperatorChecker(Checker checker)
 
     private BoundExpression CheckConcat(
         BoundExpression left, BoundExpression right, SourceSpan span) => (left.Type, right.Type) switch
-    {
-        (BitsType high, BitsType low) when high.Width + low.Width > Limits.MaxWidth =>
-            checker.Refuse(span, $"the result is wider than the limit of {Limits.MaxWidth} bits"),
-        (BitsType high, BitsType low) =>
-            Make(BinaryKind.Concat, left, right, high with { Width = high.Width + low.Width }, span),
-        (StringType, StringType) => Make(BinaryKind.Concat, left, right, P4Type.String, span),
-        _ => checker.Refuse(
-            span,
-            $"'++' cannot join '{left.Type}' and '{right.Type}'",
-            (left.Type, right.Type) is (BitsType or IntegerType, BitsType or IntegerType) ? WidthHelp : null),
-    };
+        {
+            (BitsType high, BitsType low) when high.Width + low.Width > Limits.MaxWidth =>
+                checker.Refuse(span, $"the result is wider than the limit of {Limits.MaxWidth} bits"),
+            (BitsType high, BitsType low) =>
+                Make(BinaryKind.Concat, left, right, high with { Width = high.Width + low.Width }, span),
+            (StringType, StringType) => Make(BinaryKind.Concat, left, right, P4Type.String, span),
+            _ => checker.Refuse(
+                span,
+                $"'++' cannot join '{left.Type}' and '{right.Type}'",
+                (left.Type, right.Type) is (BitsType or IntegerType, BitsType or IntegerType) ? WidthHelp : null),
+        };
 
     private BoundExpression CheckShift(string symbol, BoundExpression left, BoundExpression count, SourceSpan span)
     {

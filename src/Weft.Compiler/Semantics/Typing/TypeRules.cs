@@ -57,15 +57,16 @@ internal sealed class TypeRules(Checker checker)
     public static string? FaultOfField(StructKind container, P4Type type) => type is TypeVariable or UnknownType
         ? null
         : container switch
-    {
-        StructKind.Header when !IsHeaderField(type, allowsVarbit: true) =>
-            "a header holds only bit<W>, int<W>, varbit<W>, bool, enums with such a type, and structs and arrays "
-                + "of those",
-        StructKind.Union when type is not StructType { Kind: StructKind.Header } => "a header union holds only headers",
-        StructKind.Struct when type is IntegerType => "'int' has no width; write one, as in 'int<32>' or 'bit<32>'",
-        StructKind.Struct when !IsStorable(type) => "a struct holds only values that exist at run time",
-        _ => null,
-    };
+        {
+            StructKind.Header when !IsHeaderField(type, allowsVarbit: true) =>
+                "a header holds only bit<W>, int<W>, varbit<W>, bool, enums with such a type, and structs and arrays "
+                    + "of those",
+            StructKind.Union when type is not StructType { Kind: StructKind.Header } =>
+                "a header union holds only headers",
+            StructKind.Struct when type is IntegerType => "'int' has no width; write one, as in 'int<32>' or 'bit<32>'",
+            StructKind.Struct when !IsStorable(type) => "a struct holds only values that exist at run time",
+            _ => null,
+        };
 
     /// <summary>
     /// The type itself if it is legal, given that the types written within it are; otherwise reports.
