@@ -17,7 +17,7 @@ internal sealed class TestCommand(CompileOptions source, V1Options device, TextW
     {
         Argument<string[]> paths = new("PROG TEST.stf | DIR")
         {
-            Description = "A program and its tests; or tests and folders of tests, each X.stf beside its X.p4 or X.json.",
+            Description = "A program and its tests; or tests and folders of them, each X.stf beside its X.p4.",
             Arity = ArgumentArity.OneOrMore,
         };
         Option<bool> verbose = new("--verbose", "-v")
@@ -38,7 +38,8 @@ internal sealed class TestCommand(CompileOptions source, V1Options device, TextW
             }
             else if (result.Tokens is [{ Value: string only }] && IsProgram(only) && Path.HasExtension(only))
             {
-                result.AddError($"give a test after the program, such as {Path.ChangeExtension(only, PacketTestFiles.Ending)}");
+                string test = Path.ChangeExtension(only, PacketTestFiles.Ending);
+                result.AddError($"give a test after the program, such as {test}");
             }
         });
         command.SetAction(parsed =>
@@ -51,7 +52,8 @@ internal sealed class TestCommand(CompileOptions source, V1Options device, TextW
         !Directory.Exists(path) && !path.EndsWith(PacketTestFiles.Ending, StringComparison.OrdinalIgnoreCase);
 
     private static string[] TestsAt(string path) =>
-        !Directory.Exists(path) ? [Path.Exists(path) ? path : throw new InputException($"{path}: no such file or folder")]
+        !Path.Exists(path) ? throw new InputException($"{path}: no such file or folder")
+        : !Directory.Exists(path) ? [path]
         : PacketTestFiles.Under(path).ToArray() is [_, ..] found ? found
         : throw new InputException($"{path}: there is no {PacketTestFiles.Ending} file in this folder");
 

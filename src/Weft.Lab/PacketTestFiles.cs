@@ -20,8 +20,9 @@ internal static class PacketTestFiles
     public static string ProgramOf(string test)
     {
         string[] namesakes = [Path.ChangeExtension(test, ".p4"), Path.ChangeExtension(test, ".json")];
+        string folder = Path.GetDirectoryName(test) is { Length: > 0 } named ? named : ".";
         return Array.Find(namesakes, File.Exists)
-            ?? (Directory.GetFiles(Path.GetDirectoryName(test) is { Length: > 0 } folder ? folder : ".", "*.p4") is [string only]
+            ?? (Directory.GetFiles(folder, "*.p4") is [string only]
                 ? only
                 : throw new InputException($"{test}: there is no {Path.GetFileName(namesakes[0])} beside it to test"));
     }

@@ -37,7 +37,9 @@ internal static class AllCommand
             }
         }
 
-        Console.WriteLine(missed.Count == 0 ? "== All that ran meet their targets" : $"== Below target: {string.Join(", ", missed)}");
+        Console.WriteLine(missed.Count == 0
+            ? "== All that ran meet their targets"
+            : $"== Below target: {string.Join(", ", missed)}");
         return missed.Count == 0 ? 0 : 1;
     }
 }

@@ -51,9 +51,13 @@ internal static class StfCommand
         try
         {
             CompileResult result = P4Compiler.Compile(program);
-            return result.Failed ? result.Report.TrimEnd()
-                : StfRunner.Run(result.RequirePipeline(), StfScript.Read(test)) is [_, ..] failures ? string.Join('\n', failures)
-                : null;
+            if (result.Failed)
+            {
+                return result.Report.TrimEnd();
+            }
+
+            ImmutableArray<StfFailure> failures = StfRunner.Run(result.RequirePipeline(), StfScript.Read(test));
+            return failures.IsEmpty ? null : string.Join('\n', failures);
         }
         catch (Exception error)
         {

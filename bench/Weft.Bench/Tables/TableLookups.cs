@@ -29,7 +29,8 @@ public class TableLookups
     {
         TableWorkload workload = TableWorkload.Named(Workload);
         List<FieldMatch[]> entries = workload.Draw(IsLarge ? workload.LargeSize : SmallSize);
-        (index, device, keys) = (workload.Fill(entries), new TableSwitch(workload, entries), workload.KeysWithin(entries));
+        (index, keys) = (workload.Fill(entries), workload.KeysWithin(entries));
+        device = new TableSwitch(workload, entries);
     }
 
     [GlobalCleanup]

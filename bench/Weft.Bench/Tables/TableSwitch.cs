@@ -8,7 +8,9 @@ using Weft.Switch.V1Model;
 
 namespace Weft.Bench.Tables;
 
-/// <summary>A switch whose program does little but look up a workload's table, and write the next hop that it finds.</summary>
+/// <summary>
+/// A switch whose program does little but look up a workload's table, and write the next hop that it finds.
+/// </summary>
 internal sealed class TableSwitch
 {
     private const int EthernetBytes = 14;
@@ -20,7 +22,8 @@ internal sealed class TableSwitch
     public TableSwitch(TableWorkload workload, List<FieldMatch[]> entries)
     {
         device.Ports.Add(1, "out");
-        device.Load(P4Compiler.CompileText($"{workload.Name}.p4", SourceFor(new KeyLayout(workload.Keys))).RequirePipeline());
+        string source = SourceFor(new KeyLayout(workload.Keys));
+        device.Load(P4Compiler.CompileText($"{workload.Name}.p4", source).RequirePipeline());
         TableState table = device.State.Tables.Single(each => !each.Table.IsHidden);
         TableAction forward = table.Table.Actions.Single(action => action.Parameters.Length > 0);
         foreach ((int index, FieldMatch[] match) in entries.Index())
@@ -59,7 +62,10 @@ internal sealed class TableSwitch
                 state start { packet.extract(hdr.frame); transition accept; }
             }
             control In(inout headers_t hdr, inout meta_t meta, inout standard_metadata_t std) {
-                action forward(bit<48> next_hop, bit<9> port) { hdr.frame.destination = next_hop; std.egress_spec = port; }
+                action forward(bit<48> next_hop, bit<9> port) {
+                    hdr.frame.destination = next_hop;
+                    std.egress_spec = port;
+                }
                 table t { key = { {{string.Join(' ', keys)}} } actions = { forward; } size = 1 << 24; }
                 apply { t.apply(); }
             }

@@ -53,7 +53,9 @@ internal sealed record TableWorkload(
         }
 
         // As in a real list, rules that leave more open come later.
-        return seen is TernaryIndex ? [.. entries.OrderByDescending(rule => rule.Sum(key => key.PrefixLength))] : entries;
+        return seen is TernaryIndex
+            ? [.. entries.OrderByDescending(rule => rule.Sum(key => key.PrefixLength))]
+            : entries;
     }
 
     public MatchIndex Fill(List<FieldMatch[]> entries, Action? afterEach = null)
@@ -109,7 +111,8 @@ internal sealed record TableWorkload(
     }
 
     /// <summary>Routes clustered in allocated blocks, most of them as long as the Internet accepts.</summary>
-    private static Func<FieldMatch[]> InternetRoutes(Random random, int width, int blockCount, int shortest, int longest)
+    private static Func<FieldMatch[]> InternetRoutes(
+        Random random, int width, int blockCount, int shortest, int longest)
     {
         FieldMatch[] blocks = [.. Enumerable.Range(0, blockCount).Select(_ => Prefix(random, shortest, width))];
         return () => [PrefixIn(blocks, random, random.Next(5) < 3 ? longest : random.Next(shortest, longest), width)];
@@ -133,6 +136,7 @@ internal sealed record TableWorkload(
             (_, _, int port) => FieldMatch.Range(port, port),
         };
 
-        FieldMatch Protocol() => random.Next(10) == 0 ? FieldMatch.Any : FieldMatch.Exact(random.Next(3) == 0 ? 17 : 6, 8);
+        FieldMatch Protocol() =>
+            random.Next(10) == 0 ? FieldMatch.Any : FieldMatch.Exact(random.Next(3) == 0 ? 17 : 6, 8);
     }
 }

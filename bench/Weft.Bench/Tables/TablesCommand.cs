@@ -17,7 +17,8 @@ internal static class TablesCommand
     public static Command Create()
     {
         string[] names = [.. TableWorkload.All.Select(workload => workload.Name)];
-        Argument<string[]> chosen = new("workloads") { Description = "Which to run.", DefaultValueFactory = _ => names };
+        Argument<string[]> chosen =
+            new("workloads") { Description = "Which to run.", DefaultValueFactory = _ => names };
         chosen.AcceptOnlyFromAmong(names);
         Command command = new("tables", "Lookups and inserts in memory. Example: bench/run tables mac acl") { chosen };
         command.SetAction(parsed => Run(parsed.GetRequiredValue(chosen)));

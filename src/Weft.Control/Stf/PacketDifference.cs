@@ -9,7 +9,9 @@ internal static class PacketDifference
     /// <summary>Bytes after the last header are compared in rows of this many.</summary>
     private const int RowBytes = 8;
 
-    /// <summary>A packet with more differences is shifted or another one altogether, and the first ones show that.</summary>
+    /// <summary>
+    /// A packet with more differences is shifted or another one altogether, and the first ones show that.
+    /// </summary>
     private const int MaxRows = 24;
 
     /// <summary>A table of the fields that differ, each line indented and after a line feed.</summary>

@@ -6,8 +6,8 @@ using Weft.Model;
 namespace Weft.Control.Stf;
 
 /// <summary>
-/// Spells a packet test's statements as commands of <c>simple_switch_CLI</c>, with full names and keys in order, so that
-/// Weft and BMv2 can be given the very same lines.
+/// Spells a packet test's statements as commands of <c>simple_switch_CLI</c>, with full names and keys in order, so
+/// that Weft and BMv2 can be given the very same lines.
 /// </summary>
 internal sealed class StfCommands(StfScript script, Pipeline pipeline)
 {
@@ -22,7 +22,7 @@ internal sealed class StfCommands(StfScript script, Pipeline pipeline)
     private IEnumerable<Table> Tables => pipeline.Tables.Where(table => !table.IsHidden);
 
     /// <summary>The commands that a statement stands for; none for one about packets, time or counters.</summary>
-    /// <exception cref="InputException">The statement does not fit the program. The message has no position.</exception>
+    /// <exception cref="InputException">The statement does not fit the program; without its position.</exception>
     public IEnumerable<string> Of(StfStatement statement) => statement switch
     {
         StfAdd add => [Add(add, TableNamed(add.Table))],
@@ -81,7 +81,9 @@ internal sealed class StfCommands(StfScript script, Pipeline pipeline)
             parameters.Select(name => $" {Hex(call.Arguments[Array.IndexOf(given, name)].Value)}")));
     }
 
-    /// <summary>One spelling for the many of a key: <c>vlan$1</c> is <c>vlan[1]</c>, and <c>valid</c> is validity.</summary>
+    /// <summary>
+    /// One spelling for the many of a key: <c>vlan$1</c> is <c>vlan[1]</c>, and <c>valid</c> is validity.
+    /// </summary>
     private static string Spelling(string key) => string.Join('.', key.Split('.').Select(part => part switch
     {
         "valid" or "$valid" or "isValid()" => Valid,

@@ -83,7 +83,9 @@ internal sealed class StfLine(string text, string file, int number)
         return Number(what) is { OpenBits: 0 } whole ? whole.Value : throw ExpectedAt(start, $"{what} without '*'");
     }
 
-    /// <summary>A decimal number, or one after <c>0x</c>, <c>0o</c> or <c>0b</c> whose digits may be <c>*</c>.</summary>
+    /// <summary>
+    /// A decimal number, or one after <c>0x</c>, <c>0o</c> or <c>0b</c> whose digits may be <c>*</c>.
+    /// </summary>
     public StfNumber Number(string what)
     {
         int start = SkipSpaces();
@@ -94,7 +96,8 @@ internal sealed class StfLine(string text, string file, int number)
             throw ExpectedAt(start, $"{what} of at most {MaxDigits} digits");
         }
 
-        if (digits.Length == 0 || digits.Any(digit => digit == '*' ? bits == 0 : ValueOf(digit) >= (bits == 0 ? 10 : 1 << bits)))
+        int radix = bits == 0 ? 10 : 1 << bits;
+        if (digits.Length == 0 || digits.Any(digit => digit == '*' ? bits == 0 : ValueOf(digit) >= radix))
         {
             throw ExpectedAt(start, what);
         }
@@ -117,7 +120,8 @@ internal sealed class StfLine(string text, string file, int number)
     /// <summary>Packet data: hexadecimal digits, and perhaps <c>*</c>, with spaces anywhere.</summary>
     public string HexDigits(bool mayBeOpen)
     {
-        string data = Take(digit => char.IsAsciiHexDigit(digit) || char.IsWhiteSpace(digit) || (mayBeOpen && digit == '*'));
+        string data =
+            Take(digit => char.IsAsciiHexDigit(digit) || char.IsWhiteSpace(digit) || (mayBeOpen && digit == '*'));
         return string.Concat(data.Split()).ToLowerInvariant();
     }
 

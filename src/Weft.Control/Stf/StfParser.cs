@@ -4,7 +4,9 @@ using Weft.Switch;
 
 namespace Weft.Control.Stf;
 
-/// <summary>The grammar of packet tests: one statement on a line, keywords in any case, comments from <c>#</c>.</summary>
+/// <summary>
+/// The grammar of packet tests: one statement on a line, keywords in any case, comments from <c>#</c>.
+/// </summary>
 internal static class StfParser
 {
     /// <summary>The most that a capture file holds, and far more than a jumbo frame.</summary>
@@ -68,8 +70,10 @@ internal static class StfParser
     {
         (int port, string digits) = (ParsePort(line), line.HexDigits(mayBeOpen: false));
         return digits.Length == 0 || !line.AtEnd ? throw line.Expected("hexadecimal digits")
-            : digits.Length % 2 != 0 ? throw line.ErrorOfLine($"a packet is whole bytes, but this has {digits.Length} digits")
-            : digits.Length > 2 * MaxPacketBytes ? throw line.ErrorOfLine($"a packet has at most {MaxPacketBytes} bytes")
+            : digits.Length % 2 != 0
+                ? throw line.ErrorOfLine($"a packet is whole bytes, but this has {digits.Length} digits")
+            : digits.Length > 2 * MaxPacketBytes
+                ? throw line.ErrorOfLine($"a packet has at most {MaxPacketBytes} bytes")
             : new StfPacket(port, [.. Convert.FromHexString(digits)]);
     }
 

@@ -59,14 +59,16 @@ internal sealed class StfRunner
         Pipeline pipeline, StfScript script, V1Options? options = null, TextWriter? log = null)
     {
         options ??= new V1Options();
-        ImmutableArray<StfFailure> plain = new StfRunner(pipeline, script, options, log ?? TextWriter.Null, false).Run();
+        ImmutableArray<StfFailure> plain =
+            new StfRunner(pipeline, script, options, log ?? TextWriter.Null, isTraced: false).Run();
         if (plain.IsEmpty)
         {
             return plain;
         }
 
         // The verdict is on the code that forwards real traffic. Only a trace knows the headers to explain it with.
-        ImmutableArray<StfFailure> explained = new StfRunner(pipeline, script, options, TextWriter.Null, true).Run();
+        ImmutableArray<StfFailure> explained =
+            new StfRunner(pipeline, script, options, TextWriter.Null, isTraced: true).Run();
         return explained.IsEmpty ? plain : explained;
     }
 

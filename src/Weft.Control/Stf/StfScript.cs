@@ -53,7 +53,9 @@ internal sealed record StfCommand(string Text) : StfStatement;
 
 internal sealed record StfAction(string Name, ImmutableArray<(string Parameter, BigInteger Value)> Arguments);
 
-/// <summary>What is written for a key: one number, or two with <c>/</c>, <c>&amp;&amp;&amp;</c> or <c>-&gt;</c> between.</summary>
+/// <summary>
+/// What is written for a key: one number, or two with <c>/</c>, <c>&amp;&amp;&amp;</c> or <c>-&gt;</c> between.
+/// </summary>
 internal sealed record StfMatch(StfNumber First, string? Operator = null, BigInteger Second = default);
 
 /// <param name="Value">With zeros for the digits that are <c>*</c>.</param>

@@ -21,7 +21,8 @@ internal static class StfVerdict
     /// Pairs packets with expectations in order. Where there are more of one kind, a pair that does not match is taken
     /// for one of the surplus, so that a lost packet is one failure and does not shift all that follow.
     /// </summary>
-    private static IEnumerable<(int Line, string Message)> ComparePort(Queue<StfExpect> expected, Queue<StfOutput> actual)
+    private static IEnumerable<(int Line, string Message)> ComparePort(
+        Queue<StfExpect> expected, Queue<StfOutput> actual)
     {
         while (expected.Count + actual.Count > 0)
         {

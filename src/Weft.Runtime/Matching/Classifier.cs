@@ -226,7 +226,9 @@ internal sealed class Classifier
         }
     }
 
-    /// <summary>After enough updates to pay for it, if the table has changed much in size or has gained groups.</summary>
+    /// <summary>
+    /// After enough updates to pay for it, if the table has changed much in size or has gained groups.
+    /// </summary>
     private bool IsWorthRegrouping() =>
         groups.Length > 0
         && updatesSinceRegrouped > RuleLists.MaxRules + (count / 16)

@@ -7,7 +7,7 @@ namespace Weft.Runtime.Matching;
 /// The matches of one table's entries, each under a slot: a small number from 1 that the caller picks and reuses.
 /// </summary>
 /// <remarks>
-/// Each kind of index has <c>int Find(ulong)</c>, for layouts of one word, and <c>int Find(ReadOnlySpan&lt;ulong&gt;)</c>.
+/// Each kind of index has two methods <c>Find</c>: one takes a span of words, and one the word of a one-word layout.
 /// They give the winning slot, or 0 for a miss, and are not virtual: generated code calls them on the concrete type.
 /// This class keeps each entry's match and priority as a record of words, and a hash table of those records.
 /// </remarks>
@@ -30,7 +30,7 @@ internal abstract class MatchIndex(KeyLayout layout, int recordWords)
 
     /// <summary>Adds an entry under a free slot, unless one has the same match and priority.</summary>
     /// <param name="match">One for each key, valid for its kind and width; a range always has its high end.</param>
-    /// <param name="priority">The largest wins, and among equals the first added. 0 where entries cannot overlap.</param>
+    /// <param name="priority">The largest wins, and among equals the first added; 0 in a table without.</param>
     public bool TryAdd(int slot, ReadOnlySpan<FieldMatch> match, int priority)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(slot);

@@ -10,7 +10,9 @@ internal struct PagedRecords
     /// <summary>Words after a page's last record, so that a vector can be loaded from any word of it.</summary>
     public const int Slack = 4;
 
-    /// <summary>Large enough that the collector never moves a full page, small enough to clear in microseconds.</summary>
+    /// <summary>
+    /// Large enough that the collector never moves a full page, small enough to clear in microseconds.
+    /// </summary>
     private const int PageWords = 1 << 15;
 
     private readonly int words;
@@ -33,7 +35,9 @@ internal struct PagedRecords
     public readonly Span<ulong> Run(int number, int count) =>
         pages[number >> pageShift].AsSpan((number & pageMask) * words, count * words);
 
-    /// <summary>The first word of a record that was reserved. For lookups, which follow only numbers of our own.</summary>
+    /// <summary>
+    /// The first word of a record that was reserved. For lookups, which follow only numbers of our own.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly ref ulong Start(int number) => ref Unsafe.Add(
         ref MemoryMarshal.GetArrayDataReference(pages[number >> pageShift]), (uint)((number & pageMask) * words));

@@ -3,7 +3,9 @@ using Weft.Model;
 
 namespace Weft.Runtime.Matching;
 
-/// <summary>For tables with one LPM key and any exact ones. A record is a prefix of the words, then its length.</summary>
+/// <summary>
+/// For tables with one LPM key and any exact ones. A record is a prefix of the words, then its length.
+/// </summary>
 internal sealed class PrefixIndex : MatchIndex
 {
     private readonly int prefixKey;

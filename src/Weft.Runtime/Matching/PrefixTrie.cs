@@ -12,10 +12,10 @@ namespace Weft.Runtime.Matching;
 /// and a lookup among a million IPv4 routes passes two fans that stay in the cache and then, as a rule, one more node.
 /// </summary>
 /// <remarks>
-/// <para>A cell holds a slot, 0, or a node. Each node has a fallback: the slot that its cell would hold without it.</para>
-/// <para>A fan takes 8 bits of the key. A prefix that ends in them is written to each cell where it is the longest.</para>
+/// <para>A cell holds a slot, 0, or a node. A node has a fallback: the slot that its cell would else hold.</para>
+/// <para>A fan takes 8 bits of the key. A prefix that ends in them is in each cell where it is the longest.</para>
 /// <para>
-/// A list takes up to 24 bits. Its items are sorted longest first, and the last is the fallback, of length 0. An item is
+/// A list takes up to 24 bits. Its items go longest first, and the last is the fallback, of length 0. An item is
 /// a prefix that ends there, or a link to the node of all longer prefixes that begin with its bits.
 /// </para>
 /// <para>A place is where a cell is, counted in cells from the start of the pool.</para>
@@ -153,7 +153,7 @@ internal struct PrefixTrie(PrefixIndex entries)
 
     private static int CapacityFor(int items) => Math.Max(2, (int)BitOperations.RoundUpToPowerOf2((uint)items));
 
-    /// <summary>The first unless it is 0. Without a branch, since traffic decides it and none can predict that.</summary>
+    /// <summary>The first unless it is 0. Without a branch, which traffic would make unpredictable.</summary>
     private static uint Either(uint first, uint second) => first | (second & (uint)(((long)first - 1) >> 32));
 
     /// <summary>The 32 bits of a key from a depth on.</summary>
@@ -170,7 +170,7 @@ internal struct PrefixTrie(PrefixIndex entries)
         return (uint)(bits >> 32);
     }
 
-    /// <summary>Tries four items at a time. The fallback ends the search, so what lies after it does not count.</summary>
+    /// <summary>Tries four items at a time. The fallback always matches, so what lies after it is moot.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ref Item FirstMatch(ref Item items, uint window)
     {
@@ -178,7 +178,8 @@ internal struct PrefixTrie(PrefixIndex entries)
         for (; ; items = ref Unsafe.Add(ref items, PagedRecords.Slack))
         {
             Vector256<uint> bits = Vector256.LoadUnsafe(ref Unsafe.As<Item, uint>(ref items));
-            Vector256<uint> wrong = Vector256.AndNot(bits ^ Vector256.Create(window), bits ^ (bits - Vector256<uint>.One));
+            Vector256<uint> open = bits ^ (bits - Vector256<uint>.One);
+            Vector256<uint> wrong = Vector256.AndNot(bits ^ Vector256.Create(window), open);
             uint found = Vector256.Equals(wrong, Vector256<uint>.Zero).ExtractMostSignificantBits() & BitsLanes;
             if (found != 0)
             {
@@ -193,7 +194,8 @@ internal struct PrefixTrie(PrefixIndex entries)
         return cells.Slice(FirstCell + (prefix.FirstByte & -count), count);
     }
 
-    private readonly Span<uint> CellsOf(uint fan) => MemoryMarshal.Cast<ulong, uint>(pool.Block(AddressOf(fan), FanWords));
+    private readonly Span<uint> CellsOf(uint fan) =>
+        MemoryMarshal.Cast<ulong, uint>(pool.Block(AddressOf(fan), FanWords));
 
     private readonly Span<Item> ItemsAt(int address, int count) =>
         MemoryMarshal.Cast<ulong, Item>(pool.Block(address, count));

@@ -113,7 +113,8 @@ internal readonly struct RuleFormat
 
     private static int ShiftOf(int lane) => (LanesInWord - 1 - (lane % LanesInWord)) * KeyLayout.LaneBits;
 
-    private static int Lane(ReadOnlySpan<ulong> words, int lane) => (ushort)(words[lane / LanesInWord] >> ShiftOf(lane));
+    private static int Lane(ReadOnlySpan<ulong> words, int lane) =>
+        (ushort)(words[lane / LanesInWord] >> ShiftOf(lane));
 
     private static void SetLane(ref ulong word, int lane, int value) =>
         word = (word & ~((ulong)ushort.MaxValue << ShiftOf(lane))) | ((ulong)(ushort)value << ShiftOf(lane));

@@ -76,7 +76,8 @@ internal struct RuleLists(RuleFormat format)
         return HandleOf(pool.Resize(AddressOf(list), SizeFor(count + 1), SizeFor(count)), count);
     }
 
-    private static int HandleOf(int address, int count) => (int)checked(((uint)address * (1u << CountBits)) + (uint)count);
+    private static int HandleOf(int address, int count) =>
+        (int)checked(((uint)address * (1u << CountBits)) + (uint)count);
 
     private static int AddressOf(int list) => list >>> CountBits;
 

@@ -3,7 +3,9 @@ using Weft.Model;
 
 namespace Weft.Control.Tests.Stf;
 
-/// <summary>A program with a table of each kind. A packet's first byte is its port, unless an entry says otherwise.</summary>
+/// <summary>
+/// A program with a table of each kind. A packet's first byte is its port, unless an entry says otherwise.
+/// </summary>
 internal static class ProbeProgram
 {
     public static readonly Pipeline Pipeline = P4Compiler.CompileText("probe.p4", """

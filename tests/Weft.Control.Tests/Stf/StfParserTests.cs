@@ -69,7 +69,7 @@ public sealed class StfParserTests
                 string text = Sample[..at] + new string(added) + Sample[Math.Min(at + cut, Sample.Length)..];
                 switch (Record.Exception(() => CommandsOf(text)))
                 {
-                    case InputException { Message: var message } when message.StartsWith("test.stf", StringComparison.Ordinal):
+                    case InputException { Message: string message } when message.Split(':')[0] == "test.stf":
                         Assert.StartsWith($"test.stf:{1 + Sample[..at].Count('\n')}:", message);
                         break;
                     case { } error:

@@ -15,7 +15,8 @@ public sealed class StfRunnerTests
     [InlineData("setdefault by_id send(port:2, mark:1) \n packet 0 01000000 \n expect 2 01000001")]
     [InlineData("add by_id id:0 drop() \n remove all \n packet 0 01000000 \n expect 1")]
     [InlineData("table_add by_id send 0 => 2 9 \n packet 0 01000000 \n expect 2 01000009")]
-    [InlineData("add by_prefix tags$1.valid:1 tags$1.value:0xa* send(port:2, mark:0) \n packet 0 01e00000 00a7 \n expect 2")]
+    [InlineData("add by_prefix tags$1.valid:1 tags$1.value:0xa* send(port:2, mark:0) \n"
+        + "packet 0 01e00000 00a7 \n expect 2")]
     [InlineData("add by_prefix tags[1]:1 value:0x80/1 send(port:2, mark:0) \n packet 0 01e00000 00a7 \n expect 2")]
     [InlineData("add rules 1 mark:3->5 flags:1 send(port:2, mark:0) \n packet 0 01200005 \n expect 2")]
     [InlineData("add rules 1 mark:3->5 flags:1 send(port:2, mark:0) \n packet 0 01600005 \n expect 1")]
