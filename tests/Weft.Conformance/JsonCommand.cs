@@ -22,13 +22,15 @@ internal static class JsonCommand
         Argument<DirectoryInfo> testdata = new Argument<DirectoryInfo>("TESTDATA").AcceptExistingOnly();
         Option<string> filter = new("--only") { Description = "Only programs whose path holds this text." };
         Option<FileInfo> binary = CompareCommand.BinaryOption();
-        Command command = new("json", "Reload the v1model samples from Weft's JSON, and run their packet tests from it.\n\n"
+        Command command =
+            new("json", "Reload the v1model samples from Weft's JSON, and run their packet tests from it.\n\n"
             + "Example: json p4c/testdata --bmv2 behavioral-model/targets/simple_switch/simple_switch")
         {
             testdata, filter, binary,
         };
         command.SetAction(parsed =>
-            Run(parsed.GetRequiredValue(testdata).FullName, parsed.GetValue(filter), parsed.GetValue(binary)?.FullName));
+            Run(parsed.GetRequiredValue(testdata).FullName, parsed.GetValue(filter), parsed.GetValue(
+                binary)?.FullName));
         return command;
     }
 
@@ -48,12 +50,14 @@ internal static class JsonCommand
             Check(Reload, () => Difference(compiled, written.Json));
             if (File.Exists(test))
             {
-                Check(OnWeft, () => StfRunner.Run(Bmv2Reader.Read(name, written.Json), StfScript.Read(test)).FirstOrDefault()?.ToString());
+                Check(OnWeft, () => StfRunner.Run(Bmv2Reader.Read(name, written.Json), StfScript.Read(test))
+                    .FirstOrDefault()?.ToString());
             }
 
             if (File.Exists(test) && binary is not null)
             {
-                Check(OnBmv2, () => StfOnBmv2.Run(binary, written.Json, compiled, StfScript.Read(test)).FirstOrDefault()?.ToString());
+                Check(OnBmv2, () =>
+                    StfOnBmv2.Run(binary, written.Json, compiled, StfScript.Read(test)).FirstOrDefault()?.ToString());
             }
 
             void Check(string check, Func<string?> fault)
@@ -103,7 +107,8 @@ internal static class JsonCommand
         List<string> after = ControlPlaneView.Of(Bmv2Reader.Read(compiled.Name, json));
         return !before.SequenceEqual(after)
             ? $"[{before.Except(after).FirstOrDefault()}] became [{after.Except(before).FirstOrDefault()}]"
-            : new SideBySide(null, RandomPackets, 1, false).Run(compiled.Name, json, compiled, null) is (false, var report)
+            : new SideBySide(null, RandomPackets, 1, false)
+            .Run(compiled.Name, json, compiled, null) is (false, var report)
                 ? report
                 : null;
     }

@@ -41,7 +41,7 @@ internal static class Bmv2Writer
         root["actions"] = actions.Written;
         root["pipelines"] = pipelines;
         root["checksums"] = checksums.Written;
-        root["force_arith"] = new JsonArray();
+        root["force_arith"] = headers.ForcedNumbers();
         root["extern_instances"] = resources.Externs();
         root["field_aliases"] = headers.Aliases();
         root["program"] = pipeline.Name;

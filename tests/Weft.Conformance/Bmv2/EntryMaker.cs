@@ -6,7 +6,9 @@ using Weft.Model;
 
 namespace Weft.Conformance.Bmv2;
 
-/// <summary>Makes the lines of BMv2's CLI that fill a program's tables, multicast groups and mirroring sessions.</summary>
+/// <summary>
+/// Makes the lines of BMv2's CLI that fill a program's tables, multicast groups and mirroring sessions.
+/// </summary>
 internal sealed class EntryMaker(Pipeline pipeline, ValuePool values)
 {
     private const int EntriesPerTable = 12;
@@ -29,8 +31,10 @@ internal sealed class EntryMaker(Pipeline pipeline, ValuePool values)
         foreach (JsonElement entry in Items(file.RootElement, "table_entries"))
         {
             Table table = pipeline.Tables.Single(table => table.Name == entry.GetProperty("table").GetString());
-            TableAction action = table.Actions.Single(action => action.Name == entry.GetProperty("action_name").GetString());
-            string data = string.Join(' ', action.Parameters.Select(p => Number(entry.GetProperty("action_params").GetProperty(p.Name))));
+            TableAction action =
+                table.Actions.Single(action => action.Name == entry.GetProperty("action_name").GetString());
+            string data = string.Join(
+                ' ', action.Parameters.Select(p => Number(entry.GetProperty("action_params").GetProperty(p.Name))));
             if (entry.TryGetProperty("match", out JsonElement match))
             {
                 AddEntry(table, [.. table.Keys.Select(key => Match(key, match.GetProperty(key.Name)))], action, data);
@@ -45,7 +49,8 @@ internal sealed class EntryMaker(Pipeline pipeline, ValuePool values)
         {
             AddGroup(
                 group.GetProperty("multicast_group_id").GetInt32(),
-                Items(group, "replicas").Select(to => (to.GetProperty("instance").GetInt32(), $"{to.GetProperty("egress_port")}")));
+                Items(group, "replicas")
+                    .Select(to => (to.GetProperty("instance").GetInt32(), $"{to.GetProperty("egress_port")}")));
         }
     }
 
@@ -62,7 +67,8 @@ internal sealed class EntryMaker(Pipeline pipeline, ValuePool values)
                 AddEntry(table, [.. table.Keys.Select(RandomMatch)], action, RandomData(action));
             }
 
-            if (table is { DefaultIsConst: false, Profile: null } && (table.Keys.IsEmpty || table.DefaultAction is null))
+            if (table is { DefaultIsConst: false, Profile: null }
+                && (table.Keys.IsEmpty || table.DefaultAction is null))
             {
                 TableAction action = values.Pick(table.Actions);
                 Lines.Add($"table_set_default {table} {action} {RandomData(action)}");
@@ -75,15 +81,18 @@ internal sealed class EntryMaker(Pipeline pipeline, ValuePool values)
         }
 
         IEnumerable<int> sessions = Repeatable.CodeOf(pipeline)
-            .Select(statement => statement is ExternCall { Method: "clone_ingress" or "clone_egress", Arguments: [InArgument { Value: Constant id }, _] }
+            .Select(statement => statement is ExternCall { Method: "clone_ingress" or "clone_egress",
+                Arguments: [InArgument { Value: Constant id }, _] }
                 ? (int)(id.Bits & short.MaxValue)
                 : 1);
         Lines.AddRange(sessions.Append(2).Distinct().Select(id => $"mirroring_add {id} {1 + (id % 6)}"));
 
         // At any other width BMv2's CLI sends a byte too many, on which BMv2 aborts.
-        foreach (ValueSet set in pipeline.Resources.OfType<ValueSet>().Where(set => set.Size > 0 && set.Widths.Sum() % 8 == 1))
+        foreach (ValueSet set in pipeline.Resources.OfType<ValueSet>()
+            .Where(set => set.Size > 0 && set.Widths.Sum() % 8 == 1))
         {
-            Lines.Add($"pvs_add {set} {set.Widths.Aggregate(BigInteger.Zero, (sum, width) => (sum << width) | values.Next(width))}");
+            BigInteger member = set.Widths.Aggregate(BigInteger.Zero, (so, bits) => (so << bits) | values.Next(bits));
+            Lines.Add($"pvs_add {set} {member}");
         }
     }
 
@@ -92,7 +101,8 @@ internal sealed class EntryMaker(Pipeline pipeline, ValuePool values)
 
     private static BigInteger Number(JsonElement value) => value.ToString() switch
     {
-        var mac when mac.Count(':') == 5 => Unsigned(Convert.FromHexString(mac.Replace(":", "", StringComparison.Ordinal))),
+        var mac when mac.Count(':') == 5 =>
+            Unsigned(Convert.FromHexString(mac.Replace(":", "", StringComparison.Ordinal))),
         var address when address.ContainsAny('.', ':') => Unsigned(IPAddress.Parse(address).GetAddressBytes()),
         var number => BigInteger.Parse(number, CultureInfo.InvariantCulture),
     };
@@ -101,7 +111,9 @@ internal sealed class EntryMaker(Pipeline pipeline, ValuePool values)
 
     private string Match(TableKey key, JsonElement given)
     {
-        BigInteger[] parts = given.ValueKind == JsonValueKind.Array ? [.. given.EnumerateArray().Select(Number)] : [Number(given)];
+        BigInteger[] parts = given.ValueKind == JsonValueKind.Array
+            ? [.. given.EnumerateArray().Select(Number)]
+            : [Number(given)];
         values.Favour(parts[0], key.Width);
         return string.Join(key.Kind switch { MatchKind.Lpm => "/", MatchKind.Range => "->", _ => "&&&" }, parts);
     }
@@ -121,7 +133,8 @@ internal sealed class EntryMaker(Pipeline pipeline, ValuePool values)
         };
     }
 
-    private string RandomData(TableAction action) => string.Join(' ', action.Parameters.Select(p => values.Next(p.Width)));
+    private string RandomData(TableAction action) =>
+        string.Join(' ', action.Parameters.Select(p => values.Next(p.Width)));
 
     private void AddEntry(Table table, string[] match, TableAction action, string data)
     {
@@ -150,7 +163,8 @@ internal sealed class EntryMaker(Pipeline pipeline, ValuePool values)
 
         int group = memberGroups[profile] = memberGroups.GetValueOrDefault(profile, -1) + 1;
         members[profile] += 2;
-        Lines.AddRange(Enumerable.Range(0, 2).Select(_ => $"act_prof_create_member {profile} {action} {RandomData(action)}"));
+        Lines.AddRange(
+            Enumerable.Range(0, 2).Select(_ => $"act_prof_create_member {profile} {action} {RandomData(action)}"));
         Lines.Add($"act_prof_create_group {profile}");
         Lines.AddRange(new[] { 2, 0, 1 }.Select(i => $"act_prof_add_member_to_group {profile} {member + i} {group}"));
         Lines.Add($"table_indirect_add_with_group {table} {key} => {group}{rank}");

@@ -20,7 +20,8 @@ internal sealed class PacketMaker
     {
         (parser, this.values) = (pipeline.Parsers[0], values);
         IEnumerable<Statement> code = Walk.Statements(pipeline.Controls.SelectMany(control => control.Body));
-        foreach (Constant tested in code.OfType<If>().SelectMany(branch => Walk.Parts(branch.Condition)).OfType<Constant>())
+        foreach (Constant tested in code.OfType<If>().SelectMany(branch => Walk.Parts(branch.Condition))
+            .OfType<Constant>())
         {
             values.Favour(tested.Bits, tested.Width);
         }

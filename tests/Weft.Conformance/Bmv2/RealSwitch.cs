@@ -42,7 +42,8 @@ internal sealed class RealSwitch : IDisposable
     {
         (this.binary, this.frames) = (Path.GetFullPath(binary), frames);
         File.WriteAllText(Path.Combine(folder, "program.json"), json);
-        using (Process pipes = Start("mkfifo", [.. ports.SelectMany(port => new[] { $"{port}_in.pcap", $"{port}_out.pcap" })]))
+        using (Process pipes = Start(
+            "mkfifo", [.. ports.SelectMany(port => new[] { $"{port}_in.pcap", $"{port}_out.pcap" })]))
         {
             pipes.WaitForExit();
         }
@@ -87,7 +88,8 @@ internal sealed class RealSwitch : IDisposable
             string[] program = File.Exists($"{home}/sswitch_CLI.py")
                 ? ["env", $"PYTHONPATH={home}/../../tools", "/usr/bin/python3", "-B", $"{home}/sswitch_CLI.py"]
                 : [$"{home}/simple_switch_CLI"];
-            cli = Start("nsenter", ["--target", $"{process.Id}", "--user", "--net", "--preserve-credentials", .. program]);
+            cli = Start(
+                "nsenter", ["--target", $"{process.Id}", "--user", "--net", "--preserve-credentials", .. program]);
             ReadToPrompt(cli);
         }
 
@@ -134,10 +136,12 @@ internal sealed class RealSwitch : IDisposable
     {
         if (process.HasExited)
         {
-            IEnumerable<string> lines = string.Concat(messages.Result).Split('\n', StringSplitOptions.RemoveEmptyEntries)
+            IEnumerable<string> lines =
+                string.Concat(messages.Result).Split('\n', StringSplitOptions.RemoveEmptyEntries)
                 .Where(line => !line.StartsWith("Calling target", StringComparison.Ordinal))
                 .Where(line => !line.StartsWith("Adding interface", StringComparison.Ordinal));
-            throw new Bmv2Exception($"BMv2 stopped with the status {process.ExitCode}: {string.Join(' ', lines.Take(3))}");
+            throw new Bmv2Exception(
+                $"BMv2 stopped with the status {process.ExitCode}: {string.Join(' ', lines.Take(3))}");
         }
     }
 
@@ -170,7 +174,8 @@ internal sealed class RealSwitch : IDisposable
         RedirectStandardInput = true,
         RedirectStandardOutput = true,
         RedirectStandardError = true,
-        Environment = { ["PYTHONUNBUFFERED"] = "1", ["PATH"] = $"{Environment.GetEnvironmentVariable("PATH")}:/usr/sbin:/sbin" },
+        Environment =
+            { ["PYTHONUNBUFFERED"] = "1", ["PATH"] = $"{Environment.GetEnvironmentVariable("PATH")}:/usr/sbin:/sbin" },
     })!;
 
     // Thrift's port, 9090, in the state LISTEN. Until BMv2 runs, the tables may be those of our own namespace.
@@ -181,7 +186,8 @@ internal sealed class RealSwitch : IDisposable
             string own = $"/proc/{process.Id}";
             return new FileInfo($"{own}/ns/net").LinkTarget != new FileInfo("/proc/self/ns/net").LinkTarget
                 && Directory.EnumerateFiles($"{own}/net", "tcp*").SelectMany(File.ReadLines).Any(line =>
-                    line.Contains(":2382 ", StringComparison.Ordinal) && line.Contains(" 0A ", StringComparison.Ordinal));
+                    line.Contains(":2382 ", StringComparison.Ordinal)
+                        && line.Contains(" 0A ", StringComparison.Ordinal));
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
@@ -214,7 +220,8 @@ internal sealed class RealSwitch : IDisposable
             if (from.StandardOutput.Read() is var next && next < 0)
             {
                 RequireRunning();
-                throw new Bmv2Exception($"BMv2's CLI stopped: {text} {from.StandardError.ReadToEnd().Trim().Split('\n')[^1]}");
+                throw new Bmv2Exception(
+                    $"BMv2's CLI stopped: {text} {from.StandardError.ReadToEnd().Trim().Split('\n')[^1]}");
             }
 
             text.Append((char)next);

@@ -9,14 +9,19 @@ internal static class Repeatable
 {
     private static readonly string[] Varying =
     [
-        "ingress_global_timestamp", "egress_global_timestamp", "enq_timestamp", "enq_qdepth", "deq_timedelta", "deq_qdepth",
+        "ingress_global_timestamp", "egress_global_timestamp", "enq_timestamp", "enq_qdepth", "deq_timedelta",
+        "deq_qdepth",
     ];
 
-    /// <summary>Renames the fields that vary, so that no switch fills them, and makes a random value its lowest.</summary>
+    /// <summary>
+    /// Renames the fields that vary, so that no switch fills them, and makes a random value its lowest.
+    /// </summary>
     public static string Of(string json)
     {
-        JsonNode root = Parse(Varying.Aggregate(json, (text, name) => text.Replace($"{name}\"", $"{name}_0\"", StringComparison.Ordinal)));
-        foreach (JsonNode? primitive in (root["actions"]?.AsArray() ?? []).SelectMany(action => action!["primitives"]!.AsArray()))
+        JsonNode root = Parse(Varying.Aggregate(
+            json, (text, name) => text.Replace($"{name}\"", $"{name}_0\"", StringComparison.Ordinal)));
+        foreach (JsonNode? primitive in (root["actions"]?.AsArray() ?? [])
+            .SelectMany(action => action!["primitives"]!.AsArray()))
         {
             if ((string?)primitive!["op"] == "modify_field_rng_uniform")
             {
@@ -29,7 +34,8 @@ internal static class Repeatable
     }
 
     /// <returns>Null for a program that draws random values.</returns>
-    public static Pipeline? Of(Pipeline pipeline) => CodeOf(pipeline).Any(each => each is ExternCall { Method: "random" })
+    public static Pipeline? Of(Pipeline pipeline) =>
+        CodeOf(pipeline).Any(each => each is ExternCall { Method: "random" })
         ? null
         : pipeline with { Intrinsics = pipeline.Intrinsics.RemoveRange(Varying) };
 
@@ -51,13 +57,15 @@ internal static class Repeatable
             from header in root["headers"]!.AsArray()
             where !(bool)header["metadata"]!
             from op in (string[])["add_header", "remove_header"]
-            select Json.Primitive("primitive", null, Json.Primitive(op, null, Json.Typed("header", (string?)header["name"])));
+            select Json.Primitive(
+                "primitive", null, Json.Primitive(op, null, Json.Typed("header", (string?)header["name"])));
         parser["parse_states"]!.AsArray().Add((JsonNode)new JsonObject
         {
             ["name"] = "clear headers",
             ["id"] = int.MaxValue,
             ["parser_ops"] = Json.List(clearing),
-            ["transitions"] = new JsonArray(new JsonObject { ["type"] = "default", ["next_state"] = (string?)parser["init_state"] }),
+            ["transitions"] =
+                new JsonArray(new JsonObject { ["type"] = "default", ["next_state"] = (string?)parser["init_state"] }),
         });
         parser["init_state"] = "clear headers";
         return Json.Text(root);

@@ -6,7 +6,9 @@ using Weft.Switch.V1Model;
 
 namespace Weft.Conformance.Bmv2;
 
-/// <summary>Gives Weft and BMv2 one program, the same entries and the same packets, and compares what comes out.</summary>
+/// <summary>
+/// Gives Weft and BMv2 one program, the same entries and the same packets, and compares what comes out.
+/// </summary>
 /// <param name="Binary">Null to compare only the program from source with the one from JSON, both on Weft.</param>
 /// <param name="ClearsHeaders">As in <see cref="Repeatable.WithClearedHeaders"/>.</param>
 internal sealed record SideBySide(string? Binary, int Packets, int Seed, bool ClearsHeaders)
@@ -31,11 +33,13 @@ internal sealed record SideBySide(string? Binary, int Packets, int Seed, bool Cl
         }
 
         entries.AddRandom();
-        List<Frame> inputs = [.. Enumerable.Range(0, Packets).Select(_ => new Frame(values.Pick(Ports), packets.Next()))];
+        List<Frame> inputs =
+            [.. Enumerable.Range(0, Packets).Select(_ => new Frame(values.Pick(Ports), packets.Next()))];
         List<Frame[]> expected = OnWeft(pipeline, entries.Lines, inputs);
         if (compiled is not null && Repeatable.Of(compiled) is { } original)
         {
-            foreach ((int i, Frame[] sent) in OnWeft(original, entries.Lines, inputs).Index().Where(o => !Equal(o.Item, expected[o.Index])))
+            foreach ((int i, Frame[] sent) in OnWeft(original, entries.Lines, inputs).Index()
+                .Where(o => !Equal(o.Item, expected[o.Index])))
             {
                 return (false, Difference(i, inputs[i], ("from source", sent), ("from JSON", expected[i])));
             }
@@ -48,7 +52,8 @@ internal sealed record SideBySide(string? Binary, int Packets, int Seed, bool Cl
 
     /// <summary>Sends each packet once all that Weft made of the one before has come out of BMv2 too.</summary>
     /// <returns>The first difference.</returns>
-    private string? OnBmv2(string binary, string json, List<string> commands, List<Frame> inputs, List<Frame[]> expected)
+    private string? OnBmv2(
+        string binary, string json, List<string> commands, List<Frame> inputs, List<Frame[]> expected)
     {
         using RealSwitch bmv2 = new(binary, ClearsHeaders ? Repeatable.WithClearedHeaders(json) : json, Ports, inputs);
         bmv2.AwaitStart();
@@ -92,7 +97,8 @@ internal sealed record SideBySide(string? Binary, int Packets, int Seed, bool Cl
             sent.Clear();
             device.Inject(input.Port, input.Bytes);
             device.Advance(device.Now);
-            return Binary is null || device.Drops[DropReason.RecirculationLimit] + device.Drops[DropReason.LoopLimit] == 0
+            return Binary is null
+                || device.Drops[DropReason.RecirculationLimit] + device.Drops[DropReason.LoopLimit] == 0
                 ? sent.ToArray()
                 : throw new Bmv2Exception("a packet goes round for ever, which BMv2 does not stop");
         });

@@ -12,7 +12,8 @@ internal static class StfOnBmv2
     /// <exception cref="Bmv2Exception">BMv2 cannot run the program, or stopped on a packet.</exception>
     public static IEnumerable<StfFailure> Run(string binary, string json, Pipeline pipeline, StfScript script)
     {
-        List<Frame> packets = [.. script.Statements.OfType<StfPacket>().Select(sent => new Frame(sent.Port, [.. sent.Bytes]))];
+        List<Frame> packets =
+            [.. script.Statements.OfType<StfPacket>().Select(sent => new Frame(sent.Port, [.. sent.Bytes]))];
         using RealSwitch bmv2 = new(binary, json, [.. script.Ports.DefaultIfEmpty()], packets);
         bmv2.AwaitStart();
         StfCommands commands = new(script, pipeline);

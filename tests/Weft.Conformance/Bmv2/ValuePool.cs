@@ -3,7 +3,9 @@ using Weft.Model;
 
 namespace Weft.Conformance.Bmv2;
 
-/// <summary>Seeded values. Packets and entries draw on the same few, so that lookups hit about as often as miss.</summary>
+/// <summary>
+/// Seeded values. Packets and entries draw on the same few, so that lookups hit about as often as miss.
+/// </summary>
 internal sealed class ValuePool(int seed)
 {
     private const int FavouritesPerWidth = 3;

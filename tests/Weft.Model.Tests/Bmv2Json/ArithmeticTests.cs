@@ -23,7 +23,8 @@ public sealed class ArithmeticTests
         Workbench bench = new(seed);
         FieldRef result = new(bench.Pick(bench.Fields));
         Assign assign = new(result, RandomExpression(bench, result.Width, result.Signed, 4));
-        Assert.Equal(bench.Run([assign]).Value(result), bench.Run(Workbench.Ingress(bench.Write(assign))).Value(result));
+        Assert.Equal(
+            bench.Run([assign]).Value(result), bench.Run(Workbench.Ingress(bench.Write(assign))).Value(result));
     });
 
     [Fact]
@@ -55,7 +56,8 @@ public sealed class ArithmeticTests
         FieldRef result = bench.Field("u32");
         Expression sum = Enumerable.Range(1, Limits.MaxNesting - 10)
             .Aggregate((Expression)new Constant(0, 32), (so, i) => new Binary(BinaryOperator.Add, so, Term(i)));
-        Expression Term(int i) => new Binary(BinaryOperator.Or, new Cast(bench.Field("u1"), 32), new Constant(2 * i, 32));
+        Expression Term(int i) =>
+            new Binary(BinaryOperator.Or, new Cast(bench.Field("u1"), 32), new Constant(2 * i, 32));
 
         Assert.Equal(
             DeepStack.Run(() => bench.Run([]).Value(sum)),
@@ -64,7 +66,8 @@ public sealed class ArithmeticTests
 
     private static JsonObject Field(string name) => Typed("field", new JsonArray("m", name));
 
-    private static JsonObject Assignment(string field, JsonObject value) => Primitive("assign", null, Field(field), Parameter(value));
+    private static JsonObject Assignment(string field, JsonObject value) =>
+        Primitive("assign", null, Field(field), Parameter(value));
 
     /// <summary>An operand in BMv2's terms, and what BMv2 computes for it.</summary>
     private static (JsonObject Json, BigInteger Value) RandomOperand(Workbench bench, Evaluator fields, int depth)
@@ -79,7 +82,8 @@ public sealed class ArithmeticTests
         (JsonObject a, BigInteger x) = RandomOperand(bench, fields, depth - 1);
         (JsonObject b, BigInteger y) = RandomOperand(bench, fields, depth - 1);
         int width = bench.Pick(Workbench.Widths);
-        (JsonObject count, int n) = bench.Pick((Number(width), width), (Field("u5"), (int)fields.Value(bench.Field("u5"))));
+        (JsonObject count, int n) =
+            bench.Pick((Number(width), width), (Field("u5"), (int)fields.Value(bench.Field("u5"))));
         string op = bench.Pick("+ - * & | ^ ~ << >> / % two_comp_mod sat_cast usat_cast < >= == ?".Split(' '));
         return op switch
         {
@@ -96,7 +100,9 @@ public sealed class ArithmeticTests
             "two_comp_mod" => (Operation(op, a, Number(width)), Constant.Wrap(x, width, signed: true).Value),
             "sat_cast" or "usat_cast" => (Operation(op, a, Number(width)), Evaluator.Clamp(x, width, op == "sat_cast")),
             "<" or ">=" or "==" => (
-                Operation("b2d", null, Operation(op, a, b)), (op == "<" ? x < y : op == ">=" ? x >= y : x == y) ? 1 : 0),
+                Operation("b2d", null, Operation(op, a, b)), (op == "<" ? x < y : op == ">=" ? x >= y : x == y)
+                    ? 1
+                    : 0),
             "?" => (Choice(Operation("d2b", null, a), b, count), x.IsZero ? n : y),
             _ => (Operation("~", null, a), ~x),
         };
@@ -110,7 +116,8 @@ public sealed class ArithmeticTests
 
         (int other, bool otherSign) = (bench.Pick(Workbench.Widths), bench.Pick(true, false));
         int low = bench.Random.Next(other);
-        return (depth <= 0 ? bench.Random.Next(2) : bench.Random.Next(14), bench.Pick(Enum.GetValues<BinaryOperator>())) switch
+        return (depth <= 0
+            ? bench.Random.Next(2) : bench.Random.Next(14), bench.Pick(Enum.GetValues<BinaryOperator>())) switch
         {
             (0, _) => new Constant(bench.Number(width), width, signed),
             (1, _) => bench.Field($"{(signed ? 's' : 'u')}{width}"),
@@ -118,10 +125,13 @@ public sealed class ArithmeticTests
             (3, _) => Retype(Of(other, otherSign)),
             (4, _) => Retype(new Slice(Of(other, otherSign), low, bench.Random.Next(1, other - low + 1))),
             (5, _) => Retype(new Concat(Like(), Of(other, otherSign))),
-            (6, _) => Retype(new Comparison(bench.Pick(Enum.GetValues<Relation>()), Of(other, otherSign), Of(other, otherSign))),
+            (6, _) => Retype(
+                new Comparison(bench.Pick(Enum.GetValues<Relation>()), Of(other, otherSign), Of(other, otherSign))),
             (7, _) => new Conditional(Of(1, false), Like(), Like()),
-            (_, var shift and (BinaryOperator.ShiftLeft or BinaryOperator.ShiftRight)) => new Binary(shift, Like(), Of(other, false)),
-            (_, var op and (BinaryOperator.Divide or BinaryOperator.Modulo)) => Retype(new Binary(op, Of(width, false), Of(width, false))),
+            (_, var shift and (BinaryOperator.ShiftLeft or BinaryOperator.ShiftRight)) =>
+                new Binary(shift, Like(), Of(other, false)),
+            (_, var op and (BinaryOperator.Divide or BinaryOperator.Modulo)) =>
+                Retype(new Binary(op, Of(width, false), Of(width, false))),
             (_, var op) => new Binary(op, Like(), Like()),
         };
     }

@@ -42,10 +42,12 @@ public sealed class ControlFlowTests
     {
         Workbench bench = new(0);
         Assign Set(int value) => new(bench.Field("u8"), new Constant(value, 8));
-        If Branch(ImmutableArray<Statement> then, ImmutableArray<Statement> otherwise) => new(bench.Field("u1"), then, otherwise);
+        If Branch(ImmutableArray<Statement> then, ImmutableArray<Statement> otherwise) =>
+            new(bench.Field("u1"), then, otherwise);
 
         ImmutableArray<Statement> code =
-            [Branch([Set(1), Branch([Set(2)], [Set(3)]), Set(4)], [Branch([], [Set(5)])]), Set(6), Branch([Set(7)], [])];
+            [Branch([Set(1), Branch([Set(2)], [Set(3)]), Set(4)], [Branch([], [Set(5)])]), Set(6), Branch(
+                [Set(7)], [])];
         Assert.Equal(
             Walk.Statements(code).Select(statement => statement.GetType()),
             Walk.Statements(Workbench.Ingress(bench.Write(code))).Select(statement => statement.GetType()));
@@ -55,7 +57,8 @@ public sealed class ControlFlowTests
     public void A_very_long_chain_of_branches_stays_shallow()
     {
         const int Length = 5000;
-        JsonObject Test(int i) => Primitive("_jump_if_zero", null, Typed("field", new JsonArray("m", "u1")), Number(Length));
+        JsonObject Test(int i) =>
+            Primitive("_jump_if_zero", null, Typed("field", new JsonArray("m", "u1")), Number(Length));
         static int Depth(Statement statement) => 1 + Walk.Nested(statement).Select(Depth).DefaultIfEmpty().Max();
 
         ImmutableArray<Statement> body = new Workbench(0).Read(Enumerable.Range(0, Length).Select(Test));

@@ -30,7 +30,7 @@ internal static class ControlPlaneView
         $"size {table.Size}, timeout {table.SupportsTimeout}, with {table.Counter}/{table.Meter}/{table.Profile}",
         $"keys {Join(table.Keys.Select(key => (key.Name, key.Kind, key.Width, key.Mask)))}",
         $"selector {Join(table.SelectorKeys.Select(key => key.Width))}",
-        $"actions {Join(table.Actions.Select(a => $"{a}({Join(a.Parameters.Select(p => (p.Name, p.Width, p.Signed)))})"))}",
+        $"actions {Join(table.Actions.Select(a => (a, Join(a.Parameters.Select(p => (p.Name, p.Width, p.Signed))))))}",
         $"default {Call(table.DefaultAction)}, const {table.DefaultIsConst}, entries const {table.EntriesAreConst}",
         .. table.Entries.Select((entry, i) =>
             $"entry {i} {Join(entry.Match)} {entry.Priority} {Call(entry.Action)}, const {entry.IsConst}"),

@@ -15,7 +15,8 @@ internal sealed class Evaluator
         }
     }
 
-    public BigInteger Value(Expression expression) => Constant.Wrap(Unwrapped(expression), expression.Width, expression.Signed).Value;
+    public BigInteger Value(Expression expression) =>
+        Constant.Wrap(Unwrapped(expression), expression.Width, expression.Signed).Value;
 
     /// <param name="from">The label to begin at.</param>
     /// <returns>The label that was jumped to.</returns>
@@ -32,7 +33,8 @@ internal sealed class Evaluator
             }
             else if (statement is If branch)
             {
-                jump = Run((from is null ? !Value(branch.Condition).IsZero : Holds(branch.Then)) ? branch.Then : branch.Else, from);
+                jump = Run((from is null ? !Value(branch.Condition).IsZero : Holds(branch.Then))
+                    ? branch.Then : branch.Else, from);
             }
 
             from = null;
@@ -54,7 +56,8 @@ internal sealed class Evaluator
         Comparison test => Holds(test.Relation, Value(test.Left).CompareTo(Value(test.Right))) ? 1 : 0,
         Cast cast => Value(cast.Operand),
         Slice slice => Value(slice.Operand) >> slice.Low,
-        Concat concat => (Value(concat.High) << concat.Low.Width) | (Value(concat.Low) & Constant.Ones(concat.Low.Width)),
+        Concat concat =>
+            (Value(concat.High) << concat.Low.Width) | (Value(concat.Low) & Constant.Ones(concat.Low.Width)),
         Conditional choice => Value(Value(choice.Condition).IsZero ? choice.IfFalse : choice.IfTrue),
         _ => throw new ArgumentException($"{expression}"),
     };

@@ -49,11 +49,13 @@ internal sealed class ModelRules
         {
             Assert.True(transition.Match.IsEmpty || transition.Match.Length == state.Keys.Length);
             Assert.All(transition.Match.Zip(state.Keys), pair => Fits(pair.First, pair.Second.Width));
-            Assert.True(transition.Next is null || pipeline.Parsers[0].States.Any(next => next.Name == transition.Next));
+            Assert.True(
+                transition.Next is null || pipeline.Parsers[0].States.Any(next => next.Name == transition.Next));
             if (transition.Set is { } set)
             {
                 Assert.Contains(set, pipeline.Resources);
-                Assert.Equal(set.Widths, state.Keys.Skip(transition.FirstSetKey).Take(set.Widths.Length).Select(k => k.Width));
+                Assert.Equal(
+                    set.Widths, state.Keys.Skip(transition.FirstSetKey).Take(set.Widths.Length).Select(k => k.Width));
             }
         }
     }
@@ -71,15 +73,18 @@ internal sealed class ModelRules
             Assert.All(entry.Match.Zip(table.Keys), pair => Fits(pair.First, pair.Second.Width));
         }
 
-        foreach (ActionCall call in table.Entries.Select(entry => entry.Action).Append(table.DefaultAction).OfType<ActionCall>())
+        foreach (ActionCall call in table.Entries.Select(entry => entry.Action).Append(table.DefaultAction)
+            .OfType<ActionCall>())
         {
             Assert.Contains(call.Action, table.Actions);
             Assert.Equal(call.Action.Parameters.Length, call.Arguments.Length);
-            Assert.All(call.Arguments.Zip(call.Action.Parameters), p => Assert.InRange(p.First, 0, Constant.Ones(p.Second.Width)));
+            Assert.All(call.Arguments.Zip(call.Action.Parameters), p =>
+                Assert.InRange(p.First, 0, Constant.Ones(p.Second.Width)));
         }
     }
 
-    private void Check(ImmutableArray<Statement> body, ImmutableArray<ActionParameter> parameters, bool inParser = false)
+    private void Check(
+        ImmutableArray<Statement> body, ImmutableArray<ActionParameter> parameters, bool inParser = false)
     {
         List<Statement> all = [.. Walk.Statements(body)];
         List<int> labels = [.. all.OfType<Label>().Select(label => label.Id)];
@@ -99,7 +104,8 @@ internal sealed class ModelRules
         {
             case Assign assign:
                 Assert.True(assign.Target is FieldRef or Slice { Operand: FieldRef });
-                Assert.Equal((assign.Target.Width, IsVarbit(assign.Target)), (assign.Value.Width, IsVarbit(assign.Value)));
+                Assert.Equal(
+                    (assign.Target.Width, IsVarbit(assign.Target)), (assign.Value.Width, IsVarbit(assign.Value)));
                 break;
             case SetValid set:
                 Assert.False(set.Header.Header.IsMetadata);
@@ -137,7 +143,8 @@ internal sealed class ModelRules
             case ExternCall call:
                 Assert.True(call.Target is null || pipeline.Resources.Contains(call.Target));
                 Assert.False(call.Target is Counter { Size: null } or Meter { Size: null });
-                Assert.DoesNotContain(call.Arguments.Where(a => a is not DataArgument).SelectMany(Walk.Expressions), IsVarbit);
+                Assert.DoesNotContain(
+                    call.Arguments.Where(a => a is not DataArgument).SelectMany(Walk.Expressions), IsVarbit);
                 break;
         }
     }
@@ -147,7 +154,8 @@ internal sealed class ModelRules
         foreach (Expression part in Walk.Parts(whole))
         {
             Assert.InRange(part.Width, 0, Limits.MaxWidth);
-            Assert.True(part is Comparison { Relation: Relation.Equal or Relation.NotEqual } || !Walk.Operands(part).Any(IsVarbit));
+            Assert.True(part is Comparison { Relation: Relation.Equal or Relation.NotEqual }
+                || !Walk.Operands(part).Any(IsVarbit));
             switch (part)
             {
                 case Constant constant:
@@ -155,7 +163,8 @@ internal sealed class ModelRules
                     break;
                 case FieldRef field:
                     Assert.Contains(field.Field.Header, headers);
-                    Assert.True(field.Index is null || field.Field.Header.Stack!.Elements[0].Contains(field.Field.Header));
+                    Assert.True(
+                        field.Index is null || field.Field.Header.Stack!.Elements[0].Contains(field.Field.Header));
                     break;
                 case ParameterRef parameter:
                     Assert.Contains(parameter.Parameter, parameters);

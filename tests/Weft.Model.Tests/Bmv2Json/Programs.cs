@@ -11,7 +11,8 @@ internal static class Programs
     {
         string text = File.ReadAllText(PathOf(name));
         Assert.All(edits, edit => Assert.Contains(edit.Old, text));
-        CompileResult result = P4Compiler.CompileText(name, edits.Aggregate(text, (so, edit) => so.Replace(edit.Old, edit.New)));
+        CompileResult result =
+            P4Compiler.CompileText(name, edits.Aggregate(text, (so, edit) => so.Replace(edit.Old, edit.New)));
         Assert.False(result.Failed, result.Report);
         return result.RequirePipeline();
     }

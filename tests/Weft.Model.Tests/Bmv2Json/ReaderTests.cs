@@ -25,7 +25,8 @@ public sealed class ReaderTests
     public void The_smallest_priority_becomes_the_largest()
     {
         Table table = Table("classify");
-        Assert.Equal([int.MaxValue - 3, int.MaxValue - 1, int.MaxValue - 2], table.Entries.Select(entry => entry.Priority));
+        Assert.Equal(
+            [int.MaxValue - 3, int.MaxValue - 1, int.MaxValue - 2], table.Entries.Select(entry => entry.Priority));
         Assert.True(table.EntriesAreConst);
     }
 
@@ -33,7 +34,8 @@ public sealed class ReaderTests
     public void A_dummy_table_is_inlined_but_keeps_its_name()
     {
         Assert.True(Table("tbl_spread").IsHidden);
-        Assert.Equal(["classify", "route", "balance"], Body("ingress").OfType<Apply>().Select(apply => apply.Table.Name));
+        Assert.Equal(
+            ["classify", "route", "balance"], Body("ingress").OfType<Apply>().Select(apply => apply.Table.Name));
         Assert.Single(Body("ingress"), statement => statement is ExternCall { Method: "hash" });
     }
 
@@ -49,9 +51,11 @@ public sealed class ReaderTests
     [Fact]
     public void A_checksum_is_verified_and_updated_unless_it_says_otherwise()
     {
-        Assert.True(Body("verify_checksum").Single() is ExternCall { Method: "verify", Target: Calculation { WithPayload: true } });
+        Assert.True(Body("verify_checksum")
+            .Single() is ExternCall { Method: "verify", Target: Calculation { WithPayload: true } });
         Assert.True(Body("compute_checksum").Single() is ExternCall { Method: "update" });
-        Assert.Empty(Sample.Read(Sample.With("checksums/0/verify", false)).Controls.Single(c => c.Name == "verify_checksum").Body);
+        Assert.Empty(Sample.Read(Sample.With("checksums/0/verify", false)).Controls.Single(
+            c => c.Name == "verify_checksum").Body);
     }
 
     [Fact]
@@ -66,13 +70,16 @@ public sealed class ReaderTests
 
     [Fact]
     public void Errors_that_a_file_lacks_are_numbered_on() =>
-        Assert.Equal([("Odd", 4), ("NoError", 5)], Sample.Read(Sample.With("errors", JsonNode.Parse("[[\"Odd\", 4]]"))).Errors.Take(2));
+        Assert.Equal([("Odd", 4), ("NoError", 5)], Sample.Read(
+            Sample.With("errors", JsonNode.Parse("[[\"Odd\", 4]]"))).Errors.Take(2));
 
     [Fact]
     public void A_byte_order_mark_comments_and_a_terminating_zero_do_no_harm() =>
-        Assert.Equal(pipeline.Headers.Length, Bmv2Reader.Read("x.json", $"\uFEFF// made by hand\n{Sample.Text}\0").Headers.Length);
+        Assert.Equal(pipeline.Headers.Length, Bmv2Reader.Read(
+            "x.json", $"\uFEFF// made by hand\n{Sample.Text}\0").Headers.Length);
 
     private Table Table(string name) => pipeline.Tables.Single(table => table.Name == name);
 
-    private IEnumerable<Statement> Body(string name) => Walk.Statements(pipeline.Controls.Single(c => c.Name == name).Body);
+    private IEnumerable<Statement> Body(string name) =>
+        Walk.Statements(pipeline.Controls.Single(c => c.Name == name).Body);
 }

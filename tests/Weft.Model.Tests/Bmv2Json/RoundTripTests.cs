@@ -11,7 +11,8 @@ public sealed class RoundTripTests
     public static TheoryData<string, string, string> BeyondBmv2 => new()
     {
         { "const entries = { (1 &&& 1", "entries = { const (1 &&& 1", "lets no controller change 'I.twice'" },
-        { "implementation = paths;", "implementation = paths; const entries = { (1, _) : send(6); }", "cannot hold the entries" },
+        { "implementation = paths;", "implementation = paths; const entries = { (1, _) : send(6); }",
+            "cannot hold the entries" },
         { "HashAlgorithm.crc32", "HashAlgorithm.random", "the hash algorithm 'random'" },
         { "mark_to_drop(s);", "exit;", "does not run these statements of the compute_checksum block" },
         {
@@ -24,7 +25,8 @@ public sealed class RoundTripTests
     [Theory]
     [InlineData("corners.p4")]
     [InlineData("copies.p4")]
-    public void A_program_acts_alike_from_source_and_from_JSON(string name) => Assert.Empty(Reload(Programs.Compile(name)).Warnings);
+    public void A_program_acts_alike_from_source_and_from_JSON(string name) =>
+        Assert.Empty(Reload(Programs.Compile(name)).Warnings);
 
     [Theory]
     [MemberData(nameof(BeyondBmv2))]
@@ -41,7 +43,8 @@ public sealed class RoundTripTests
         const string Branching = "apply { packet.emit(h.base); if (h.base.a > 5) { packet.emit(h.tags); } }";
         Bmv2Output written = Reload(Programs.Compile("corners.p4", (Deparser, Branching)));
         Assert.Empty(written.Warnings);
-        Assert.Equal(["ingress", "egress"], JsonNode.Parse(written.Json)!["pipelines"]!.AsArray().Select(p => (string?)p!["name"]));
+        Assert.Equal(["ingress", "egress"], JsonNode.Parse(written.Json)!["pipelines"]!.AsArray()
+            .Select(p => (string?)p!["name"]));
     }
 
     [Fact]
@@ -49,13 +52,16 @@ public sealed class RoundTripTests
     {
         Pipeline pipeline = Programs.Compile(
             "corners.p4",
-            ("parser P(", "extern Tool { Tool(bit<12> size); int<8> use(in int<8> a, inout bit<4> b, in note_t c); }\nparser P("),
+            ("parser P(",
+                "extern Tool { Tool(bit<12> size); int<8> use(in int<8> a, inout bit<4> b, in note_t c); }\nparser P("),
             ("register<int<8>>", "Tool(7) tool; register<int<8>>"),
             ("s.egress_spec = 1;", "h.base.small = tool.use(-1, h.base.a[7:4], { h.base.b + 1, 3 });"));
         Bmv2Output written = Bmv2Writer.Write(pipeline);
         Pipeline reloaded = Bmv2Reader.Read("x.json", written.Json);
-        static IEnumerable<(Type, int)> Signature(Pipeline of) => Walk.Statements(of.Controls.SelectMany(control => control.Body))
-            .OfType<ExternCall>().Single(call => call is { Method: "use", Target: ExternInstance, Result.Width: 8 }).Arguments
+        static IEnumerable<(Type, int)> Signature(Pipeline of) =>
+            Walk.Statements(of.Controls.SelectMany(control => control.Body))
+            .OfType<ExternCall>()
+            .Single(call => call is { Method: "use", Target: ExternInstance, Result.Width: 8 }).Arguments
             .SelectMany(argument => Walk.Expressions(argument).Select(value => (argument.GetType(), value.Width)));
 
         Assert.Equal(Signature(pipeline), Signature(reloaded));
@@ -67,7 +73,8 @@ public sealed class RoundTripTests
     public void The_file_has_what_BMv2s_CLI_reads()
     {
         JsonNode json = JsonNode.Parse(Bmv2Writer.Write(Programs.Compile("corners.p4")).Json)!;
-        JsonNode table = json["pipelines"]![0]!["tables"]!.AsArray().Single(each => (string?)each!["name"] == "I.twice")!;
+        JsonNode table =
+            json["pipelines"]![0]!["tables"]!.AsArray().Single(each => (string?)each!["name"] == "I.twice")!;
         Assert.Equal("corners.p4", (string?)json["program"]);
         Assert.Equal("corners.p4", (string?)table["source_info"]!["filename"]);
         Assert.Equal(["I.add", "I.stop", "NoAction"], table["actions"]!.AsArray().Select(name => (string?)name));
@@ -106,7 +113,8 @@ public sealed class RoundTripTests
         for (int i = 0; i < 2000; i++)
         {
             // Small numbers pass most of a parser's tests.
-            device.Inject(i % 8, [.. Enumerable.Range(0, random.Next(6, 40)).Select(_ => (byte)(random.Next() & random.Next()))]);
+            device.Inject(
+                i % 8, [.. Enumerable.Range(0, random.Next(6, 40)).Select(_ => (byte)(random.Next() & random.Next()))]);
         }
 
         return sent;

@@ -3,7 +3,9 @@ using Weft.Model.Bmv2Json;
 
 namespace Weft.Model.Tests.Bmv2Json;
 
-/// <summary>A program in the manner of P4-14 compilers, with most of what the format has, for tests to change.</summary>
+/// <summary>
+/// A program in the manner of P4-14 compilers, with most of what the format has, for tests to change.
+/// </summary>
 internal static class Sample
 {
     public static readonly string Text = File.ReadAllText(Programs.PathOf("p4_14_style.json"));
@@ -18,7 +20,8 @@ internal static class Sample
     {
         JsonNode tree = Tree();
         string[] steps = path.Split('/');
-        JsonNode parent = steps[..^1].Aggregate(tree, (node, step) => int.TryParse(step, out int i) ? node[i]! : node[step]!);
+        JsonNode parent =
+            steps[..^1].Aggregate(tree, (node, step) => int.TryParse(step, out int i) ? node[i]! : node[step]!);
         _ = int.TryParse(steps[^1], out int index) ? parent[index] = value : parent[steps[^1]] = value;
         return tree;
     }

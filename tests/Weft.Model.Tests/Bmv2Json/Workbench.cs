@@ -16,7 +16,8 @@ internal sealed class Workbench
     {
         Random = new Random(seed);
         Fields = [.. Widths.SelectMany(w => new Field[] { new($"u{w}", w), new($"s{w}", w, signed: true) })];
-        ImmutableArray<Field> standard = [.. Format.Intrinsics.Where(i => i.Required).Select(i => new Field(i.Field, 32))];
+        ImmutableArray<Field> standard =
+            [.. Format.Intrinsics.Where(i => i.Required).Select(i => new Field(i.Field, 32))];
         empty = new Pipeline
         {
             Name = "bench.p4",

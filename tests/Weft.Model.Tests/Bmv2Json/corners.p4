@@ -109,6 +109,7 @@ control I(inout headers_t h, inout meta_t m, inout standard_metadata_t s) {
             2: {
                 if (h.tags[h.base.index].isValid()) { h.tags[h.base.index].label = h.tags[0].label >> 2; }
                 h.tags[h.base.a].setInvalid();
+                h.tags[h.base.b[1:0]] = h.tags[h.base.a[1:0]];
                 if (h.either[h.base.index].wide.isValid()) { h.either[h.base.index].wide.value = 7; }
             }
             3: { h.tags.push_front(1); h.tags[0] = { 0, (int<7>)h.base.small }; }

@@ -38,7 +38,8 @@ internal sealed class ActionReader
             node.List("runtime_data"), data => new(data.Name, data["bitwidth"].Width(), data.Noted("signed")));
 
         // To BMv2 action data has no sign.
-        Body body = new(scope) { Locals = [.. parameters.Values.Select(p => Term.Convert(new ParameterRef(p), p.Width))] };
+        Body body =
+            new(scope) { Locals = [.. parameters.Values.Select(p => Term.Convert(new ParameterRef(p), p.Width))] };
         return new TableAction(node.Name, [.. parameters.Values], ReadBody(node.List("primitives"), body))
         {
             Source = node.Source,
@@ -88,11 +89,14 @@ internal sealed class ActionReader
 
         ImmutableArray<Statement> statements = GraphLayout.Of(graph, scope.NewLabel);
         return lateExit is null ? statements : statements.Add(
-            new If(exiting!, [new Assign(exiting!, Constant.False), .. scope.PendingDigests(lateExit), new Exit()], []));
+            new If(
+                exiting!, [new Assign(exiting!, Constant.False), .. scope.PendingDigests(lateExit), new Exit()], []));
 
         int At(int offset) => offset < primitives.Count ? offset : GraphLayout.End;
 
         int? JumpTarget(Node primitive) =>
-            primitive["op"].Text == "_jump" ? At(operands.Known(primitive["parameters"].Tuple(1)[0], int.MaxValue)) : null;
+            primitive["op"].Text == "_jump"
+                ? At(operands.Known(primitive["parameters"].Tuple(1)[0], int.MaxValue))
+                : null;
     }
 }

@@ -66,7 +66,9 @@ internal sealed class Arithmetic(Node at, Func<Expression, Expression> stored)
 
         (BigInteger min, BigInteger max) = Term.RangeOf(width, signed);
         Term value = Term.Of(stored(Exact(a)));
-        Term clamped = a.Max > max ? Choose(Compare(Relation.Greater, value, Term.Of(max)), Term.Of(max), value) : value;
+        Term clamped = a.Max > max
+            ? Choose(Compare(Relation.Greater, value, Term.Of(max)), Term.Of(max), value)
+            : value;
         clamped = a.Min < min ? Choose(Compare(Relation.Less, value, Term.Of(min)), Term.Of(min), clamped) : clamped;
         return new Term((BigInteger.Clamp(a.Min, min, max), BigInteger.Clamp(a.Max, min, max)), clamped.Low);
     }
@@ -91,7 +93,9 @@ internal sealed class Arithmetic(Node at, Func<Expression, Expression> stored)
     private Term Divide(BinaryOperator op, Term a, Term b)
     {
         (int width, bool signed) = Common(a, b);
-        BigInteger max = signed ? Constant.Ones(width) : op == BinaryOperator.Divide ? a.Max : BigInteger.Min(a.Max, b.Max);
+        BigInteger max = signed ? Constant.Ones(width) : op == BinaryOperator.Divide
+            ? a.Max
+            : BigInteger.Min(a.Max, b.Max);
         return new Term((0, max), bits => Term.Convert(new Binary(op, a.Low(width), b.Low(width)), bits));
     }
 
@@ -126,7 +130,8 @@ internal sealed class Arithmetic(Node at, Func<Expression, Expression> stored)
             : null;
         if (count.Known is not { } known)
         {
-            return new Term(range, bits => Term.Convert(new Binary(BinaryOperator.ShiftRight, Exact(a), Exact(count)), bits));
+            return new Term(
+                range, bits => Term.Convert(new Binary(BinaryOperator.ShiftRight, Exact(a), Exact(count)), bits));
         }
 
         // Past the top of a negative number all bits are alike.

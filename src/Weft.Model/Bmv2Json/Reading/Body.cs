@@ -17,7 +17,8 @@ internal sealed class Body(Scope scope)
     {
         foreach (Statement statement in more)
         {
-            statements.Add(statement.Source is null && Source is not null ? statement with { Source = Source } : statement);
+            statements.Add(
+                statement.Source is null && Source is not null ? statement with { Source = Source } : statement);
         }
     }
 

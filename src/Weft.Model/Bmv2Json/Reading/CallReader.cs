@@ -17,7 +17,8 @@ internal sealed class CallReader(Body body, ExpressionReader operands, Node prim
             case "mark_to_drop" when Parameters(1) is [var metadata]:
                 Header header = operands.Header(metadata).Header;
                 Drop(
-                    body.Scope.Headers.FieldOf(header, "egress_spec") ?? throw metadata.Error("this has no 'egress_spec'"),
+                    body.Scope.Headers.FieldOf(header, "egress_spec")
+                        ?? throw metadata.Error("this has no 'egress_spec'"),
                     body.Scope.Headers.FieldOf(header, "mcast_grp"));
                 break;
             case "count" when Parameters(2) is var p:
@@ -93,7 +94,8 @@ internal sealed class CallReader(Body body, ExpressionReader operands, Node prim
         null,
         "mark_to_drop",
         new OutArgument(HeaderReader.Fixed(new FieldRef(port), primitive)),
-        new OutArgument(group is null ? body.Scope.Scratch.Take(16) : HeaderReader.Fixed(new FieldRef(group), primitive)));
+        new OutArgument(
+            group is null ? body.Scope.Scratch.Take(16) : HeaderReader.Fixed(new FieldRef(group), primitive)));
 
     private void ReadRegister(Node destination, Register register, InArgument index)
     {
@@ -119,7 +121,8 @@ internal sealed class CallReader(Body body, ExpressionReader operands, Node prim
     private void ReadDigest(Node list)
     {
         int id = operands.Known(list, int.MaxValue);
-        WithData<Digest> digest = resources.Digests.Find(id) ?? throw list.Error($"there is no learn list with the id {id}");
+        WithData<Digest> digest = resources.Digests.Find(id)
+            ?? throw list.Error($"there is no learn list with the id {id}");
         if (resources.DeferredDigests.ContainsKey(id))
         {
             body.Add(new Assign(body.Scope.RequestedDigest, Constant.Wrap(id, body.Scope.RequestedDigest.Width)));
@@ -145,8 +148,11 @@ internal sealed class CallReader(Body body, ExpressionReader operands, Node prim
             parameters.RemoveAt(0);
         }
 
-        Expression? result = parameters is [.., var last] && last.Note("direction")?.Text == "result" ? Out(last).Target : null;
-        body.Add(new ExternCall(instance, method, [.. parameters.SkipLast(result is null ? 0 : 1).Select(Argument)], result)
+        Expression? result = parameters is [.., var last] && last.Note("direction")?.Text == "result"
+            ? Out(last).Target
+            : null;
+        body.Add(
+            new ExternCall(instance, method, [.. parameters.SkipLast(result is null ? 0 : 1).Select(Argument)], result)
         {
             Source = body.Source ?? primitive.Position,
         });

@@ -35,7 +35,9 @@ internal sealed class ChecksumReader
         };
         node.Count(2 * data.Items.Length);
         Body body = new(scope) { Source = node.Source };
-        Expression condition = node.Optional("if_cond") is { } test ? new ExpressionReader(body).Truth(test) : Constant.True;
+        Expression condition = node.Optional("if_cond") is { } test
+            ? new ExpressionReader(body).Truth(test)
+            : Constant.True;
         ImmutableArray<Statement> first = body.Take();
         Expression ifPresent = condition == present || present is Constant ? condition
             : condition == Constant.True ? present
@@ -47,7 +49,8 @@ internal sealed class ChecksumReader
 
         if (node.Flag("update", otherwise: true))
         {
-            Update.AddRange([.. first, Call("update", node.Type == "ipv4" ? ifPresent : condition, new OutArgument(sum))]);
+            Update.AddRange(
+                [.. first, Call("update", node.Type == "ipv4" ? ifPresent : condition, new OutArgument(sum))]);
         }
 
         ExternCall Call(string method, Expression when, Argument last) =>
@@ -58,6 +61,7 @@ internal sealed class ChecksumReader
     {
         Calculations.Add(new Calculation(names.Take(node.Name), "csum16"));
         IEnumerable<FieldRef> fields = ExpressionReader.FieldsOf(new HeaderRef(sum.Field.Header), node);
-        return new(Calculations[^1], new DataArgument([.. fields.Select(Expression (f) => f == sum ? new Constant(0, f.Width) : f)]));
+        return new(Calculations[^1], new DataArgument(
+            [.. fields.Select(Expression (f) => f == sum ? new Constant(0, f.Width) : f)]));
     }
 }

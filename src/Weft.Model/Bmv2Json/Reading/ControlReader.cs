@@ -58,7 +58,9 @@ internal sealed class ControlReader
     private GraphNode ReadCondition(Node node)
     {
         Body body = new(scope) { Source = node.Source };
-        Expression condition = node.Optional("expression") is { } test ? new ExpressionReader(body).Truth(test) : Constant.False;
+        Expression condition = node.Optional("expression") is { } test
+            ? new ExpressionReader(body).Truth(test)
+            : Constant.False;
         return GraphNode.Branch(
             body.Take(), condition, Reach(node.Optional("true_next")), Reach(node.Optional("false_next")), node.Source);
     }
@@ -67,7 +69,8 @@ internal sealed class ControlReader
     {
         TableAction action = actions.Used(actions.ById[node["action_id"]], node);
         return action.Parameters.IsEmpty
-            ? GraphNode.Straight([new InlinedAction(action.Name, [], Inlined(action))], Reach(node.Optional("next_node")))
+            ? GraphNode.Straight(
+                [new InlinedAction(action.Name, [], Inlined(action))], Reach(node.Optional("next_node")))
             : throw node["action_id"].Error("an action with parameters can be run only by a table");
     }
 
@@ -81,7 +84,8 @@ internal sealed class ControlReader
             next[key] = value;
         }
 
-        int After(string key) => Reach(next.GetValueOrDefault(key) ?? throw nextTables.Error($"{Node.Quote(key)} is missing"));
+        int After(string key) =>
+            Reach(next.GetValueOrDefault(key) ?? throw nextTables.Error($"{Node.Quote(key)} is missing"));
 
         Apply apply = new(table) { Source = table.Source };
         bool byHit = next.ContainsKey(Format.Hit) || next.ContainsKey(Format.Miss);
@@ -89,7 +93,8 @@ internal sealed class ControlReader
             && table.DefaultAction is { Arguments: [], Action: var action })
         {
             // The table stays among the resources, where BMv2's tools expect it, but no packet needs it.
-            string? name = node.Note("calls")?.Text ?? (action.Name.Contains('.', StringComparison.Ordinal) ? action.Name : null);
+            string? name = node.Note("calls")?.Text
+                ?? (action.Name.Contains('.', StringComparison.Ordinal) ? action.Name : null);
             ImmutableArray<Statement> body = Inlined(action);
             return GraphNode.Straight(
                 name is null ? body : [new InlinedAction(name, [], body) { Source = table.Source }],
@@ -98,7 +103,8 @@ internal sealed class ControlReader
 
         if (byHit)
         {
-            return new([After(Format.Hit), After(Format.Miss)], null, arms => [apply with { OnHit = arms[0], OnMiss = arms[1] }]);
+            return new([After(Format.Hit), After(Format.Miss)], null, arms =>
+                [apply with { OnHit = arms[0], OnMiss = arms[1] }]);
         }
 
         // 'base_default_next' counts only while the table has no default action.

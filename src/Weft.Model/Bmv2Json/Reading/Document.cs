@@ -7,7 +7,7 @@ namespace Weft.Model.Bmv2Json.Reading;
 /// <summary>The parsed text of a file, which knows where its values stand and how much work they have caused.</summary>
 internal sealed class Document : IDisposable
 {
-    /// <summary>Twenty times what the largest known programs take, and bounds the memory that parsing needs.</summary>
+    /// <summary>Room for well over 100,000 constant entries; it bounds the memory that parsing needs.</summary>
     public const int MaxBytes = 128 << 20;
 
     /// <summary>As in BMv2.</summary>
@@ -15,9 +15,9 @@ internal sealed class Document : IDisposable
 
     /// <summary>
     /// The statements and operands of a program, counted wherever they are repeated. A short file can ask for much
-    /// code, as when each of many tables lists one long action. ONOS's full fabric takes about 3000.
+    /// code, as when each of many tables lists one long action.
     /// </summary>
-    public const int MaxParts = 1_000_000;
+    public const int MaxParts = 4_000_000;
 
     private readonly string name;
     private readonly byte[] bytes;
@@ -36,7 +36,8 @@ internal sealed class Document : IDisposable
         bytes = Encoding.UTF8.GetBytes(json.TrimStart('\uFEFF').TrimEnd('\0'));
         try
         {
-            parsed = JsonDocument.Parse(bytes, new() { MaxDepth = MaxDepth, CommentHandling = JsonCommentHandling.Skip });
+            parsed =
+                JsonDocument.Parse(bytes, new() { MaxDepth = MaxDepth, CommentHandling = JsonCommentHandling.Skip });
         }
         catch (JsonException error)
         {

@@ -3,7 +3,9 @@ namespace Weft.Model.Bmv2Json.Reading;
 /// <summary>Reads the operands of primitives and conditions. What must run first goes to the body.</summary>
 internal sealed class ExpressionReader(Body body)
 {
-    /// <summary>One operator can become four levels, and the whole must stay within <see cref="Limits.MaxNesting"/>.</summary>
+    /// <summary>
+    /// One operator can become four levels, and the whole must stay within <see cref="Limits.MaxNesting"/>.
+    /// </summary>
     public const int MaxDepth = 400;
 
     private readonly HeaderReader headers = body.Scope.Headers;
@@ -110,7 +112,8 @@ internal sealed class ExpressionReader(Body body)
                 Register register = body.Scope.Resources.Registers[value.Tuple(2)[0]];
                 InArgument index = new(Word(value.Tuple(2)[1]));
                 FieldRef cell = body.Scope.Scratch.Take(register.Width);
-                body.Add(new Assign(cell, new Constant(0, cell.Width)), new ExternCall(register, "read", [new OutArgument(cell), index]));
+                body.Add(new Assign(cell, new Constant(0, cell.Width)), new ExternCall(
+                    register, "read", [new OutArgument(cell), index]));
                 return new Computed(Term.Of(cell));
             case "header":
                 return new OneHeader(new HeaderRef(headers.Named[value]));
@@ -136,7 +139,8 @@ internal sealed class ExpressionReader(Body body)
         return op.Text switch
         {
             "~" => new Computed(Reading.Arithmetic.Complement(Number(node["right"]))),
-            "?" => new Computed(Reading.Arithmetic.Choose(Truth(node["cond"]), Number(node["left"]), Number(node["right"]))),
+            "?" => new Computed(
+                Reading.Arithmetic.Choose(Truth(node["cond"]), Number(node["left"]), Number(node["right"]))),
             "==" => new Value(Equality(node, Relation.Equal)),
             "!=" => new Value(Equality(node, Relation.NotEqual)),
             "<" => Order(Relation.Less),
@@ -148,7 +152,8 @@ internal sealed class ExpressionReader(Body body)
             "not" => new Value(new Unary(UnaryOperator.Complement, Truth(node["right"]))),
             "d2b" or "b2d" => new Value(Truth(node["right"])),
             "valid" => new Value(HeaderReader.Validity(Header(node["right"]))),
-            "valid_union" => new Value(Join(BinaryOperator.Or, [.. Union(node["right"]).Select(HeaderReader.Validity)])),
+            "valid_union" =>
+                new Value(Join(BinaryOperator.Or, [.. Union(node["right"]).Select(HeaderReader.Validity)])),
             "size_stack" => new Value(new NextIndex(Stack(node["right"]))),
             "last_stack_index" => new Value(LastIndex(Stack(node["right"]))),
             "dereference_header_stack" or "dereference_stack" or "dereference_union_stack" => Element(node),
@@ -158,10 +163,12 @@ internal sealed class ExpressionReader(Body body)
             _ => throw op.Unknown("operator"),
         };
 
-        Value Order(Relation relation) => new(arithmetic.Compare(relation, Number(node["left"]), Number(node["right"])));
+        Value Order(Relation relation) =>
+            new(arithmetic.Compare(relation, Number(node["left"]), Number(node["right"])));
     }
 
-    private static Binary LastIndex(HeaderStack stack) => new(BinaryOperator.Subtract, new NextIndex(stack), new Constant(1, 32));
+    private static Binary LastIndex(HeaderStack stack) =>
+        new(BinaryOperator.Subtract, new NextIndex(stack), new Constant(1, 32));
 
     // The hidden validity field comes after the others.
     private static Value FieldAtOffset(HeaderRef header, Node offset) =>
@@ -199,7 +206,8 @@ internal sealed class ExpressionReader(Body body)
                 when b.Field.IsVarbit && a.Width == b.Width => new Comparison(Relation.Equal, a, b),
             _ => null,
         };
-        return equal is null ? Arithmetic(node).Compare(relation, NumberOf(left, node["left"]), NumberOf(right, node["right"]))
+        return equal is null ? Arithmetic(node)
+            .Compare(relation, NumberOf(left, node["left"]), NumberOf(right, node["right"]))
             : relation == Relation.Equal ? equal
             : new Unary(UnaryOperator.Complement, equal);
     }

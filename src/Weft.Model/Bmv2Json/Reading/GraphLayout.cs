@@ -37,7 +37,8 @@ internal sealed class GraphLayout
     private int clock;
 
     private GraphLayout(IReadOnlyList<GraphNode> nodes, Func<int> newLabel) =>
-        (this.nodes, this.newLabel, unseenEdges, firstReached) = (nodes, newLabel, new int[nodes.Count], new int?[nodes.Count]);
+        (this.nodes, this.newLabel, unseenEdges, firstReached) =
+            (nodes, newLabel, new int[nodes.Count], new int?[nodes.Count]);
 
     /// <summary>The statements of the graph that starts at the first node.</summary>
     public static ImmutableArray<Statement> Of(IReadOnlyList<GraphNode> nodes, Func<int> newLabel)

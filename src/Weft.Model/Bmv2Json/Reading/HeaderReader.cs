@@ -34,7 +34,8 @@ internal sealed class HeaderReader
         headerNames = new UniqueNames(Named.Keys);
 
         Registry<HeaderUnion> unionsById = new("header union");
-        Registry<Node> unionTypes = new Registry<Node>("union type").Read(root.List("header_union_types"), type => type);
+        Registry<Node> unionTypes =
+            new Registry<Node>("union type").Read(root.List("header_union_types"), type => type);
         Unions.Read(root.List("header_unions"), node => unionsById.Add(node["id"], ReadUnion(node, unionTypes)));
         Stacks.Read(root.List("header_stacks"), node => ReadStack(node, node["header_ids"], id =>
             byId[id].Union is null ? [byId[id]] : throw id.Error("this header is in a union too")));
@@ -81,7 +82,8 @@ internal sealed class HeaderReader
         ? throw at.Error("a field of variable length cannot be used here")
         : value;
 
-    public static Expression Validity(HeaderRef header) => header.Header.IsMetadata ? Constant.True : new IsValid(header);
+    public static Expression Validity(HeaderRef header) =>
+        header.Header.IsMetadata ? Constant.True : new IsValid(header);
 
     /// <summary>A stack's header as it stands in the first element.</summary>
     /// <param name="member">Which one, in a stack of unions.</param>
@@ -103,7 +105,8 @@ internal sealed class HeaderReader
         at.Count(header.Fields.Length);
         return header.FixedWidth % 8 == 0
             ? header
-            : throw at.Error($"the header {Node.Quote(header.Name)} has {header.FixedWidth} bits, which is not whole bytes");
+            : throw at.Error(
+                $"the header {Node.Quote(header.Name)} has {header.FixedWidth} bits, which is not whole bytes");
     }
 
     public static void RequireOneShape(ImmutableArray<Header> a, ImmutableArray<Header> b, Node at)
@@ -220,7 +223,8 @@ internal sealed class HeaderReader
     private HeaderUnion ReadUnion(Node node, Registry<Node> types)
     {
         List<Node> declared = types[node["union_type"]]["headers"].Items;
-        ImmutableArray<Header> members = [.. node["header_ids"].Tuple(Math.Max(declared.Count, 1)).Select(id => byId[id])];
+        ImmutableArray<Header> members =
+            [.. node["header_ids"].Tuple(Math.Max(declared.Count, 1)).Select(id => byId[id])];
         if (members.Any(member => member.Union is not null) || members.Distinct().Count() < members.Length)
         {
             throw node["header_ids"].Error("a header can be in only one union, and only once");
@@ -273,7 +277,8 @@ internal sealed class HeaderReader
             }
             else if (required)
             {
-                throw root.Error($"there is no field '{header}.{name}'; Weft runs programs for v1model (simple_switch)");
+                throw root.Error(
+                    $"there is no field '{header}.{name}'; Weft runs programs for v1model (simple_switch)");
             }
         }
 
@@ -282,5 +287,6 @@ internal sealed class HeaderReader
 
     private sealed record HeaderType(string Name, ImmutableArray<FieldType> Fields, Node? Length);
 
-    private sealed record FieldType(string Name, int Width, bool Signed, bool IsVarbit, bool Saturates, bool IsTemporary);
+    private sealed record FieldType(
+        string Name, int Width, bool Signed, bool IsVarbit, bool Saturates, bool IsTemporary);
 }

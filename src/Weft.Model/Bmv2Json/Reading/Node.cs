@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Numerics;
+using System.Runtime.InteropServices;
 using System.Text.Json;
 
 namespace Weft.Model.Bmv2Json.Reading;
@@ -13,6 +14,11 @@ internal sealed class Node(Document document, JsonElement element, Node? parent,
     /// <summary>Far more than any real name takes. Names are copied into others, such as those of keys.</summary>
     private const int MaxNameLength = 4096;
 
+    // A value may be read many times over, so the bulk of a large one counts toward the size of the program.
+    private const int BytesPerPart = 512;
+    private const int ItemsPerPart = 4;
+    private const int MembersPerPart = 64;
+
     public bool IsText => element.ValueKind == JsonValueKind.String;
 
     public bool IsNumber => element.ValueKind == JsonValueKind.Number;
@@ -23,7 +29,15 @@ internal sealed class Node(Document document, JsonElement element, Node? parent,
         ? text
         : throw Error($"this string is longer than the limit of {MaxNameLength} characters");
 
-    public string LongText => IsText ? Decoded(element.GetString)! : throw Expected("a string");
+    public string LongText
+    {
+        get
+        {
+            string text = IsText ? Decoded(element.GetString)! : throw Expected("a string");
+            Count(JsonMarshal.GetRawUtf8Value(element).Length / BytesPerPart);
+            return text;
+        }
+    }
 
     public string Name => this["name"].Text;
 
@@ -39,12 +53,19 @@ internal sealed class Node(Document document, JsonElement element, Node? parent,
         _ => throw Expected("true or false"),
     };
 
-    public List<Node> Items => element.ValueKind == JsonValueKind.Array
-        ? [.. element.EnumerateArray().Select((item, i) => new Node(document, item, this, null, i))]
-        : throw Expected("an array");
+    public List<Node> Items
+    {
+        get
+        {
+            Count(element.ValueKind == JsonValueKind.Array
+                ? element.GetArrayLength() / ItemsPerPart : throw Expected("an array"));
+            return [.. element.EnumerateArray().Select((item, i) => new Node(document, item, this, null, i))];
+        }
+    }
 
     public IEnumerable<(string Key, Node Value)> Members => Object.EnumerateObject().Select(member =>
     {
+        Count();
         string name = Decoded(() => member.Name);
         return (name, new Node(document, member.Value, this, name, 0));
     });
@@ -94,9 +115,10 @@ internal sealed class Node(Document document, JsonElement element, Node? parent,
     /// <summary>A member, unless it is absent or null.</summary>
     public Node? Optional(string member)
     {
+        Count(Object.GetPropertyCount() / MembersPerPart);
         try
         {
-            return Object.TryGetProperty(member, out JsonElement value) && value.ValueKind != JsonValueKind.Null
+            return element.TryGetProperty(member, out JsonElement value) && value.ValueKind != JsonValueKind.Null
                 ? new Node(document, value, this, member, 0)
                 : null;
         }
@@ -133,7 +155,7 @@ internal sealed class Node(Document document, JsonElement element, Node? parent,
     /// <summary>The bit pattern of a hexadecimal number that fits a width, with or without a sign.</summary>
     public BigInteger Bits(int width)
     {
-        Count(width / 64);
+        Count(width / 256);
         return Hex is var value && value.GetBitLength() <= width
             ? value & Constant.Ones(width)
             : throw Error($"{Quote(LongText)} does not fit in {width} bits");

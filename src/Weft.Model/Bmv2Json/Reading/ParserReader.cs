@@ -101,7 +101,9 @@ internal sealed class ParserReader(Scope scope)
     private FieldRef Look(Node range, Body body, FieldRef? wanted)
     {
         (int offset, int width) = (range.Tuple(2)[0].Int(0, MaxOffsetBits), range.Tuple(2)[1].Width());
-        FieldRef into = wanted is { Field.IsVarbit: false } && wanted.Width == width ? wanted : scope.Scratch.Take(width);
+        FieldRef into = wanted is { Field.IsVarbit: false } && wanted.Width == width
+            ? wanted
+            : scope.Scratch.Take(width);
         body.Add(new Lookahead(into, offset));
         return into;
     }

@@ -18,7 +18,8 @@ internal sealed class PrimitiveReader(Body body)
         {
             case IsValid { Header: var header }:
                 // Some versions of p4c fill this hidden field when they look ahead at a header.
-                body.Add(new If(operands.Number(value).Low(1), [new SetValid(header, true)], [new SetValid(header, false)]));
+                body.Add(
+                    new If(operands.Number(value).Low(1), [new SetValid(header, true)], [new SetValid(header, false)]));
                 break;
             case FieldRef { Field.IsVarbit: true } varbit:
                 body.Add(operands.Place(value) is FieldRef { Field.IsVarbit: true } from && from.Width == varbit.Width
@@ -79,20 +80,24 @@ internal sealed class PrimitiveReader(Body body)
                 break;
             case "add_header" or "add_header_fast" or "remove_header":
                 HeaderRef header = operands.Header(Parameters(1)[0]);
-                SetValid(header, op != "remove_header", op == "add_header" && !primitive.Noted("keep_fields"), primitive);
+                SetValid(
+                    header, op != "remove_header", op == "add_header" && !primitive.Noted("keep_fields"), primitive);
                 break;
             case "assign_header" or "copy_header" when Parameters(2) is var p:
                 body.Copy(operands.Header(p[0]), operands.Header(p[1]), primitive);
                 break;
             case "assign_union" when Parameters(2) is var p:
-                (ImmutableArray<HeaderRef> into, ImmutableArray<HeaderRef> from) = (operands.Union(p[0]), operands.Union(p[1]));
-                HeaderReader.RequireOneShape([.. into.Select(m => m.Header)], [.. from.Select(m => m.Header)], primitive);
+                (ImmutableArray<HeaderRef> into, ImmutableArray<HeaderRef> from) =
+                    (operands.Union(p[0]), operands.Union(p[1]));
+                HeaderReader.RequireOneShape(
+                    [.. into.Select(m => m.Header)], [.. from.Select(m => m.Header)], primitive);
                 body.Add([.. into.Zip(from, (a, b) => new CopyHeader(a, b))]);
                 break;
             case "assign_header_stack" or "assign_union_stack" when Parameters(2) is var p:
                 CopyStack copy = new(Whole(operands.Stack(p[0]), primitive), operands.Stack(p[1]));
                 HeaderReader.RequireOneShape(copy.Target.Elements[0], copy.From.Elements[0], primitive);
-                body.Add(copy.Target.Size == copy.From.Size ? copy : throw primitive.Error("the stacks differ in size"));
+                body.Add(
+                    copy.Target.Size == copy.From.Size ? copy : throw primitive.Error("the stacks differ in size"));
                 break;
             case "push" or "pop" when Parameters(2) is var p:
                 HeaderStack stack = Whole(operands.Stack(p[0]), primitive);
@@ -143,7 +148,8 @@ internal sealed class PrimitiveReader(Body body)
             [
                 set,
                 .. ExpressionReader.FieldsOf(header, at).Where(field => !field.Field.IsVarbit)
-                    .Select(field => new Assign(field, new Constant(0, field.Width, field.Signed)) { Source = body.Source }),
+                    .Select(field =>
+                        new Assign(field, new Constant(0, field.Width, field.Signed)) { Source = body.Source }),
             ]));
     }
 }

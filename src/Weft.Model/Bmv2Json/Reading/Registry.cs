@@ -10,7 +10,8 @@ internal sealed class Registry<T>(string kind)
 
     public IEnumerable<string> Keys => items.Keys;
 
-    public T this[Node reference] => Find(KeyOf(reference)) ?? throw reference.Error($"there is no {Describe(reference)}");
+    public T this[Node reference] =>
+        Find(KeyOf(reference)) ?? throw reference.Error($"there is no {Describe(reference)}");
 
     public T? Find(string name) => items.GetValueOrDefault(name);
 

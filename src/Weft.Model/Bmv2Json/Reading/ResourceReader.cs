@@ -59,7 +59,9 @@ internal sealed class ResourceReader
 
     public Registry<WithData<Digest>> Digests { get; } = new("learn list");
 
-    /// <summary>Those that are sent as BMv2 does it: the last one asked for, with its values at the end of ingress.</summary>
+    /// <summary>
+    /// Those that are sent as BMv2 does it: the last one asked for, with its values at the end of ingress.
+    /// </summary>
     public OrderedDictionary<int, WithData<Digest>> DeferredDigests { get; } = [];
 
     public Registry<ExternInstance> Externs { get; } = new("extern");
@@ -83,9 +85,11 @@ internal sealed class ResourceReader
     ];
 
     /// <summary>A value set. The file gives only its whole width, so it takes the shape of its first select.</summary>
-    public ValueSet ValueSetNamed(Node name, ImmutableArray<int> keyWidths) => ValueSetOf(valueSetNodes[name], keyWidths);
+    public ValueSet ValueSetNamed(Node name, ImmutableArray<int> keyWidths) =>
+        ValueSetOf(valueSetNodes[name], keyWidths);
 
-    public static Node OfField(Node item) => item.Type == "field" ? item.Value : throw item["type"].Unknown("kind of item");
+    public static Node OfField(Node item) =>
+        item.Type == "field" ? item.Value : throw item["type"].Unknown("kind of item");
 
     private ValueSet ValueSetOf(Node node, ImmutableArray<int>? keyWidths)
     {
@@ -98,7 +102,8 @@ internal sealed class ResourceReader
             int size = node.Optional("max_size")?.Int() ?? DefaultValueSetSize;
             valueSets[node] = set = widths.Sum(part => (long)part) == width
                 ? new ValueSet(node.Name, size, widths) { Source = node.Source }
-                : throw node["compressed_bitwidth"].Error("this is not the width of the keys that the set is compared with");
+                : throw node["compressed_bitwidth"]
+                .Error("this is not the width of the keys that the set is compared with");
         }
 
         return set;
@@ -119,8 +124,10 @@ internal sealed class ResourceReader
 
     private Counter ReadCounter(Node node)
     {
-        Counter counter = new(node.Name, node.Flag("is_direct") ? null : Size(node, CounterCellBytes)) { Source = node.Source };
-        return counter.Size is null && node.Optional("binding") is { } table && !DirectCounters.TryAdd(table.Text, counter)
+        Counter counter =
+            new(node.Name, node.Flag("is_direct") ? null : Size(node, CounterCellBytes)) { Source = node.Source };
+        return counter.Size is null && node.Optional("binding") is { } table
+            && !DirectCounters.TryAdd(table.Text, counter)
             ? throw table.Error("this table has another direct counter")
             : counter;
     }
@@ -132,7 +139,9 @@ internal sealed class ResourceReader
             throw rates.Error("Weft's meters have two rates");
         }
 
-        bool countsBytes = node.Type is "bytes" or "packets" ? node.Type == "bytes" : throw node["type"].Unknown("meter type");
+        bool countsBytes = node.Type is "bytes" or "packets"
+            ? node.Type == "bytes"
+            : throw node["type"].Unknown("meter type");
         Meter meter = new(node.Name, node.Flag("is_direct") ? null : Size(node, MeterCellBytes), countsBytes)
         {
             Source = node.Source,

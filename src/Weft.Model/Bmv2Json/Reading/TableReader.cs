@@ -17,18 +17,21 @@ internal sealed class TableReader
     {
         (this.scope, this.actions, counterNames) = (scope, actions, new UniqueNames(scope.Resources.Counters.Keys));
         List<Node> pipelines = root.List("pipelines");
-        profiles.Read(pipelines.SelectMany(pipeline => pipeline.List("action_profiles")), node => ReadProfile(node, node.Name));
+        profiles.Read(
+            pipelines.SelectMany(pipeline => pipeline.List("action_profiles")), node => ReadProfile(node, node.Name));
         Named.Read(pipelines.SelectMany(pipeline => pipeline.List("tables")), ReadTable);
     }
 
     public Registry<Table> Named { get; } = new("table");
 
-    public IEnumerable<Resource> All => [.. unnamedCounters, .. profiles.Values.Select(use => use.Resource), .. Named.Values];
+    public IEnumerable<Resource> All =>
+        [.. unnamedCounters, .. profiles.Values.Select(use => use.Resource), .. Named.Values];
 
     private WithData<ActionProfile> ReadProfile(Node node, string name)
     {
         Node? selector = node.Optional("selector");
-        ActionProfile profile = new(name, node["max_size"].Long(), selector?["algo"].Text) { Source = node.Source ?? node.Position };
+        ActionProfile profile =
+            new(name, node["max_size"].Long(), selector?["algo"].Text) { Source = node.Source ?? node.Position };
         return new(profile, new DataArgument(ReadSelectorKeys(selector?["input"])));
     }
 
@@ -39,7 +42,8 @@ internal sealed class TableReader
     private Table ReadTable(Node node)
     {
         ImmutableArray<TableKey> keys = [.. node.List("key").Select(ReadKey)];
-        if (keys.All(key => key.Kind is MatchKind.Exact or MatchKind.Lpm) && keys.Count(key => key.Kind == MatchKind.Lpm) > 1)
+        if (keys.All(key => key.Kind is MatchKind.Exact or MatchKind.Lpm)
+            && keys.Count(key => key.Kind == MatchKind.Lpm) > 1)
         {
             throw node["key"].Error("a table without priorities can have only one lpm key");
         }
@@ -59,21 +63,24 @@ internal sealed class TableReader
         Meter? meter = node.Optional("direct_meters") is { } direct ? DirectMeter(direct) : null;
         ImmutableArray<InitialEntry> entries = written is null ? [] : ReadEntries(written, keys, byName);
         ActionCall? defaultAction = fallback is null ? null : ReadCall(fallback, byName);
-        bool defaultIsConst = fallback is not null && (fallback.Flag("action_const") || fallback.Flag("action_entry_const"));
+        bool defaultIsConst = fallback is not null
+            && (fallback.Flag("action_const") || fallback.Flag("action_entry_const"));
         node.Count(profile?.Data.Items.Length ?? 0);
         return new Table(node.Name)
         {
             Source = node.Source,
             Keys = keys,
             Actions = [.. byName.Values],
-            Size = Math.Max((written is null ? node["max_size"] : node.Optional("max_size"))?.Long() ?? 0, entries.Length),
+            Size =
+                Math.Max((written is null ? node["max_size"] : node.Optional("max_size"))?.Long() ?? 0, entries.Length),
             DefaultAction = defaultAction,
             DefaultIsConst = defaultIsConst,
             Entries = entries,
             EntriesAreConst = written is not null && (node.Note("entries_const")?.Bool ?? true),
             SupportsTimeout = node.Flag("support_timeout"),
             IsHidden = node.Note("hidden")?.Bool
-                ?? (node.Name.StartsWith("tbl_", StringComparison.Ordinal) && keys.IsEmpty && byName.Count == 1 && defaultIsConst),
+                ?? (node.Name.StartsWith("tbl_", StringComparison.Ordinal) && keys.IsEmpty && byName.Count == 1
+                && defaultIsConst),
             Counter = CounterOf(node),
             Meter = meter,
             MeterResult = meter is null ? null : scope.Resources.MeterResults.GetValueOrDefault(meter),
@@ -125,9 +132,11 @@ internal sealed class TableReader
         Dictionary<string, TableAction> shared = profileActions[profile.Resource];
         foreach (TableAction action in listed.Where(action => !shared.TryAdd(action.Name, action)))
         {
-            if (!action.Parameters.Select(p => p.Width).SequenceEqual(shared[action.Name].Parameters.Select(p => p.Width)))
+            if (!action.Parameters.Select(p => p.Width)
+                .SequenceEqual(shared[action.Name].Parameters.Select(p => p.Width)))
             {
-                throw table.Error($"{Node.Quote(action.Name)} has other parameters in another table of the same profile");
+                throw table.Error(
+                    $"{Node.Quote(action.Name)} has other parameters in another table of the same profile");
             }
         }
 
@@ -136,7 +145,8 @@ internal sealed class TableReader
 
     private Counter? CounterOf(Node table)
     {
-        if (scope.Resources.DirectCounters.TryGetValue(table.Name, out Counter? counter) || !table.Flag("with_counters"))
+        if (scope.Resources.DirectCounters.TryGetValue(table.Name, out Counter? counter)
+            || !table.Flag("with_counters"))
         {
             return counter;
         }
@@ -145,7 +155,8 @@ internal sealed class TableReader
         return unnamedCounters[^1];
     }
 
-    private Meter DirectMeter(Node name) => scope.Resources.Meters[name] is { Size: null } meter && boundMeters.Add(meter)
+    private Meter DirectMeter(Node name) =>
+        scope.Resources.Meters[name] is { Size: null } meter && boundMeters.Add(meter)
         ? meter
         : throw name.Error("this is not a direct meter, or it belongs to another table");
 
@@ -157,7 +168,8 @@ internal sealed class TableReader
         List<Node> data = action.Parameters.IsEmpty && call.Optional("action_data") is null
             ? []
             : call["action_data"].Tuple(action.Parameters.Length);
-        return new ActionCall(action, [.. data.Zip(action.Parameters, (value, parameter) => value.Bits(parameter.Width))]);
+        return new ActionCall(
+            action, [.. data.Zip(action.Parameters, (value, parameter) => value.Bits(parameter.Width))]);
     }
 
     private ImmutableArray<InitialEntry> ReadEntries(
@@ -168,9 +180,12 @@ internal sealed class TableReader
         return [.. list.Items.Select(entry =>
         {
             ImmutableArray<FieldMatch> match = [.. entry["match_key"].Tuple(keys.Length).Zip(keys, ReadMatch)];
-            int priority = hasPriorities ? Format.FlipPriority(entry.Optional("priority")?.Int(0, int.MaxValue - 1) ?? 0) : 0;
+            int priority = hasPriorities
+                ? Format.FlipPriority(entry.Optional("priority")?.Int(0, int.MaxValue - 1) ?? 0)
+                : 0;
             return seen.Add($"{priority} {string.Join(' ', match.Zip(keys, Identity))}")
-                ? new InitialEntry(match, priority, ReadCall(entry["action_entry"], listed), entry.Note("const")?.Bool ?? true)
+                ? new InitialEntry(
+                    match, priority, ReadCall(entry["action_entry"], listed), entry.Note("const")?.Bool ?? true)
                 {
                     Source = entry.Source,
                 }
@@ -189,7 +204,8 @@ internal sealed class TableReader
             "valid" when width == 1 => FieldMatch.Exact(node["key"].Bool ? 1 : 0, width),
             "exact" => FieldMatch.Exact(node["key"].Bits(width), width),
             "lpm" => FieldMatch.Prefix(node["key"].Bits(width), node["prefix_length"].Int(0, width), width),
-            "ternary" or "optional" => FieldMatch.Masked(node["key"].Bits(width), node["mask"].Hex & Constant.Ones(width)),
+            "ternary" or "optional" =>
+                FieldMatch.Masked(node["key"].Bits(width), node["mask"].Hex & Constant.Ones(width)),
             "range" => FieldMatch.Range(node["start"].Bits(width), node["end"].Bits(width)),
             _ => throw node["match_type"].Unknown("match type"),
         };
@@ -200,6 +216,8 @@ internal sealed class TableReader
             MatchKind.Lpm => match == FieldMatch.Prefix(match.Value, match.PrefixLength, width),
             _ => true,
         };
-        return suits ? match : throw node.Error($"this does not suit the {Format.NameOf(key.Kind)} key {Node.Quote(key.Name)}");
+        return suits
+            ? match
+            : throw node.Error($"this does not suit the {Format.NameOf(key.Kind)} key {Node.Quote(key.Name)}");
     }
 }

@@ -64,7 +64,9 @@ internal sealed class Term
     public bool Fits(int width, bool signed) =>
         IsBounded && RangeOf(width, signed) is var (min, max) && min <= Min && Max <= max;
 
-    /// <summary>The value modulo 2 to the power of <paramref name="bits"/>, as an unsigned expression that wide.</summary>
+    /// <summary>
+    /// The value modulo 2 to the power of <paramref name="bits"/>, as an unsigned expression that wide.
+    /// </summary>
     public Expression Low(int bits) =>
         bits == 0 || Known is not null ? Constant.Wrap(Min, bits)
         : bits <= Width ? lowBits(bits)

@@ -34,7 +34,8 @@ internal sealed class CallWriter(Target target, StatementWriter code)
                 code.Primitive("execute_meter", Json.Typed("meter_array", meter.Name), Unsigned(index), Out(colour));
                 return true;
             case (Register register, _, [OutArgument value, InArgument index]):
-                code.Primitive("register_read", Out(value), Json.Typed("register_array", register.Name), Unsigned(index));
+                code.Primitive(
+                    "register_read", Out(value), Json.Typed("register_array", register.Name), Unsigned(index));
                 return true;
             case (Register register, _, [InArgument index, InArgument value]):
                 JsonObject array = Json.Typed("register_array", register.Name);
@@ -129,7 +130,8 @@ internal sealed class CallWriter(Target target, StatementWriter code)
         }
 
         // Only the switch knows its drop port, and it writes that to the real metadata alone.
-        Assign[] restore = [.. new[] { realPort, realGroup }.OfType<FieldRef>().Select(f => new Assign(f, code.Stored(f)))];
+        Assign[] restore =
+            [.. new[] { realPort, realGroup }.OfType<FieldRef>().Select(f => new Assign(f, code.Stored(f)))];
         code.Primitive("drop");
         FieldRef dropPort = code.Stored(realPort);
         code.Write([.. restore, new Assign(port, dropPort), new Assign(group, new Constant(0, group.Width))]);
@@ -150,7 +152,8 @@ internal sealed class CallWriter(Target target, StatementWriter code)
     {
         int width = Math.Min(into.Width + 1, 64);
         Constant max = new(System.Numerics.BigInteger.Min(Constant.Ones(into.Width) + 1, ulong.MaxValue), width);
-        return new(call.Target, "hash", [new OutArgument(into), new InArgument(Constant.False), data, new InArgument(max)]);
+        return new(
+            call.Target, "hash", [new OutArgument(into), new InArgument(Constant.False), data, new InArgument(max)]);
     }
 
     private JsonObject FieldList(Constant list) => Json.Number(target.Resources.FieldListId(list.Bits));
@@ -174,7 +177,8 @@ internal sealed class CallWriter(Target target, StatementWriter code)
         return target.Headers.Reference(field.Field);
     }
 
-    private static JsonObject Vector(IEnumerable<JsonObject> items) => Json.Typed("parameters_vector", Json.List(items));
+    private static JsonObject Vector(IEnumerable<JsonObject> items) =>
+        Json.Typed("parameters_vector", Json.List(items));
 
     // BMv2 exits unless the braces pair off with the values, and overlooks a brace at the very start.
     private static string SafeFormat(string text, int values)

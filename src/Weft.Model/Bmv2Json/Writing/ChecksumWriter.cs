@@ -54,7 +54,8 @@ internal sealed class ChecksumWriter
 
     /// <summary>The statements of a body and of the actions of its tables.</summary>
     private static IEnumerable<Statement> Reached(ImmutableArray<Statement> body) => Walk.Statements(body).Concat(
-        Walk.Statements(body).OfType<Apply>().SelectMany(a => a.Table.Actions).SelectMany(a => Walk.Statements(a.Body)));
+        Walk.Statements(body).OfType<Apply>().SelectMany(a => a.Table.Actions)
+            .SelectMany(a => Walk.Statements(a.Body)));
 
     private static bool LetsTheTailJoin(Statement inEgress) =>
         inEgress is not (Exit or ExternCall { Target: null, Method: "clone_egress" });
@@ -92,7 +93,8 @@ internal sealed class ChecksumWriter
 
         foreach ((ExternCall call, JsonObject condition, DataArgument data, Field sum) in listed)
         {
-            Written.AddNumbered(Json.Named(Written.Count == 0 ? "cksum" : $"cksum_{Written.Count - 1}", call.Source, new()
+            Written.AddNumbered(
+                Json.Named(Written.Count == 0 ? "cksum" : $"cksum_{Written.Count - 1}", call.Source, new()
             {
                 ["target"] = target.Headers.PlaceOf(sum),
                 ["type"] = "generic",

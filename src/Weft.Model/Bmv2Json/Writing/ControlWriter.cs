@@ -104,7 +104,8 @@ internal sealed class ControlWriter(Target target, ActionWriter actions, TableWr
                 int next = flow.NewLabel();
                 code.GoToUnless(
                     choice.Actions
-                        .Select(Expression (ran) => ExpressionWriter.Is(shared.Ran, apply.Table.Actions.IndexOf(ran) + 1))
+                        .Select(
+                            Expression (ran) => ExpressionWriter.Is(shared.Ran, apply.Table.Actions.IndexOf(ran) + 1))
                         .Aggregate((a, b) => new Binary(BinaryOperator.Or, a, b)),
                     next);
                 code.Write(choice.Body);
@@ -225,7 +226,9 @@ internal sealed class ControlWriter(Target target, ActionWriter actions, TableWr
 
         foreach (TableAction action in lookup.Table.Actions)
         {
-            nextTables[action.Name] = lookup.OnAction.TryGetValue(action, out int to) ? NodeAt(flow.PositionOf(to)) : next;
+            nextTables[action.Name] = lookup.OnAction.TryGetValue(action, out int to)
+                ? NodeAt(flow.PositionOf(to))
+                : next;
         }
 
         return tables.Write(lookup.Table, next, nextTables);
@@ -251,7 +254,8 @@ internal sealed class ControlWriter(Target target, ActionWriter actions, TableWr
             Source = SourceOf(first),
         };
         string? next = NodeAt(position);
-        return tables.Write(table, next, new() { [action.Name] = next }, [actions.Write(action.Name, null, [], primitives)])
+        return tables.Write(
+            table, next, new() { [action.Name] = next }, [actions.Write(action.Name, null, [], primitives)])
             .NotingIf(first is Begin, "calls", (first as Begin)?.Name);
     }
 }

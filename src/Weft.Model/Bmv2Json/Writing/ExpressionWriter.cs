@@ -199,7 +199,7 @@ internal sealed class ExpressionWriter(HeaderWriter headers, Func<Expression, Ex
         }
     }
 
-    private JsonObject Element(Header first, Expression index) =>
+    public JsonObject Element(Header first, Expression index) =>
         Json.Operation("dereference_header_stack", StackReference(first.Stack!), Number(index));
 
     /// <summary>A value that is 0 where BMv2 cannot compute it. Weft can, and so leaves the test out.</summary>

@@ -52,7 +52,8 @@ internal sealed class Flow
     public int PositionOf(int label) => positions[label];
 
     /// <summary>
-    /// The first step from a position on that is neither a mark nor a jump; in a loop of nothing else, one of its jumps.
+    /// The first step from a position on that is neither a mark nor a jump; in a loop of nothing else, one of its
+    /// jumps.
     /// </summary>
     public int Resolve(int position)
     {

@@ -56,6 +56,13 @@ internal sealed class HeaderWriter
         where field is not null && places[field] != (intrinsic.Header, intrinsic.Field)
         select new JsonArray($"{intrinsic.Header}.{intrinsic.Field}", PlaceOf(field)));
 
+    /// <summary>
+    /// The intrinsics that BMv2 must be told to keep as numbers. It does so itself for standard metadata.
+    /// </summary>
+    public JsonArray ForcedNumbers() =>
+        Json.List(pipeline.Intrinsics.OrderBy(entry => entry.Key, StringComparer.Ordinal)
+        .Where(entry => entry.Value.Header.Name != "standard_metadata").Select(entry => PlaceOf(entry.Value)));
+
     public JsonObject Write()
     {
         if (temporaries.Count > 0)
@@ -130,7 +137,9 @@ internal sealed class HeaderWriter
         }).NotingIf(isTemporary, "temporary", true));
     }
 
-    /// <summary>Lists a type once. Instances of a generic type share a name but not a shape, and get new names.</summary>
+    /// <summary>
+    /// Lists a type once. Instances of a generic type share a name but not a shape, and get new names.
+    /// </summary>
     private string Declare(JsonArray list, string name, JsonObject type)
     {
         string shape = name + Json.Text(type);

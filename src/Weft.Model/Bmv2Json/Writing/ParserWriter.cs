@@ -3,7 +3,9 @@ using System.Text.Json.Nodes;
 
 namespace Weft.Model.Bmv2Json.Writing;
 
-/// <summary>Writes one parser. A state of BMv2 cannot branch before its end, so one that does becomes several.</summary>
+/// <summary>
+/// Writes one parser. A state of BMv2 cannot branch before its end, so one that does becomes several.
+/// </summary>
 internal sealed class ParserWriter(Target target)
 {
     private readonly Flow flow = new();

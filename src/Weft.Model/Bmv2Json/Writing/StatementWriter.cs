@@ -42,6 +42,11 @@ internal sealed class StatementWriter
         {
             SourcePosition? outer = Source;
             Source = statement.Source ?? outer;
+            if (Walk.Expressions(statement).SelectMany(Walk.Parts).Any(ComparesVarbits))
+            {
+                target.Warnings.Add(Source, "compares varbit fields as numbers, whatever their lengths");
+            }
+
             target.Scratch.During(() => WriteOne(statement));
             Source = outer;
         }
@@ -53,7 +58,8 @@ internal sealed class StatementWriter
         flow.Add(new GoToUnless(Expressions.Truth(condition), label, Source));
 
     /// <summary>A field that holds the value: the one that it is, or else a temporary.</summary>
-    public Field InField(Expression value) => value is FieldRef { Index: null } plain ? plain.Field : Stored(value).Field;
+    public Field InField(Expression value) =>
+        value is FieldRef { Index: null } plain ? plain.Field : Stored(value).Field;
 
     public FieldRef Stored(Expression value)
     {
@@ -64,6 +70,9 @@ internal sealed class StatementWriter
 
     public static Expression Retyped(Expression value, Expression like) =>
         (value.Width, value.Signed) == (like.Width, like.Signed) ? value : new Cast(value, like.Width, like.Signed);
+
+    private static bool ComparesVarbits(Expression part) =>
+        part is Comparison { Left: FieldRef { Field.IsVarbit: true } };
 
     private Expression Spill(Expression value) => Retyped(Stored(value), value);
 
@@ -83,12 +92,13 @@ internal sealed class StatementWriter
             case Assign assign:
                 WriteAssign(assign.Target, assign.Value);
                 break;
-            case SetValid { Header.Index: not null } set:
+            case SetValid { Header: { Index: not null, Header.Union: not null } } set:
                 ForElement(set.Header, header => set with { Header = header });
                 break;
-            case SetValid { Header.Header: var header } set:
-                Primitive(set.Valid ? "add_header" : "remove_header", Json.Typed("header", header.Name))
-                    .NotingIf(set.Valid, "keep_fields", true);
+            case SetValid set:
+                WithHeader(set.Header, header =>
+                    Primitive(set.Valid ? "add_header" : "remove_header", header)
+                        .NotingIf(set.Valid, "keep_fields", true));
                 break;
             case CopyHeader copy:
                 WriteCopy(copy);
@@ -106,7 +116,7 @@ internal sealed class StatementWriter
                     Json.Number(Math.Abs((long)shift.Count)));
                 break;
             case If branch:
-                WriteIf(branch);
+                WriteIf(branch.Condition, () => Write(branch.Then), [.. branch.Else]);
                 break;
             case Label label:
                 flow.Add(new Mark(LabelFor(label.Id)));
@@ -191,24 +201,25 @@ internal sealed class StatementWriter
     }
 
     private JsonObject WriteLookahead(FieldRef into, int offset) =>
-        ParserOp("set", target.Headers.Reference(into.Field), Json.Typed("lookahead", new JsonArray(offset, into.Width)));
+        ParserOp(
+            "set", target.Headers.Reference(into.Field), Json.Typed("lookahead", new JsonArray(offset, into.Width)));
 
     private void WriteExtract(JsonObject header, Expression? varbitWidth) => _ = varbitWidth is null
         ? ParserOp("extract", header)
         : ParserOp("extract_VL", header, Json.Typed("expression", Expressions.Number(varbitWidth)));
 
-    private void WriteIf(If branch)
+    private void WriteIf(Expression condition, Action writeThen, params Statement[] ifNot)
     {
         (int otherwise, int after) = (flow.NewLabel(), flow.NewLabel());
-        GoToUnless(branch.Condition, otherwise);
-        Write(branch.Then);
-        if (!branch.Else.IsEmpty)
+        GoToUnless(condition, otherwise);
+        writeThen();
+        if (ifNot.Length > 0)
         {
             flow.Add(new GoTo(after));
         }
 
         flow.Add(new Mark(otherwise));
-        Write(branch.Else);
+        Write(ifNot);
         flow.Add(new Mark(after));
     }
 
@@ -228,13 +239,10 @@ internal sealed class StatementWriter
                 break;
             case FieldRef { Index: { } position, Field: { IsVarbit: false, Header.Union: null } field }:
                 Expression index = Expressions.Index(position);
-                int after = flow.NewLabel();
-                GoToUnless(ExpressionWriter.InRange(index, field.Header.Stack!), after);
-                Primitive(
+                WriteIf(ExpressionWriter.InRange(index, field.Header.Stack!), () => Primitive(
                     "assign",
                     Json.Parameter(Expressions.Access(field, index)),
-                    Expressions.Parameter(Retyped(value, place)));
-                flow.Add(new Mark(after));
+                    Expressions.Parameter(Retyped(value, place))));
                 break;
             case FieldRef { Index: not null } indexed:
                 Expression shared = indexed.Field.IsVarbit ? value : Expressions.Repeatable(value);
@@ -256,27 +264,47 @@ internal sealed class StatementWriter
     private void WriteCopy(CopyHeader copy)
     {
         (Header into, Header from) = (copy.Target.Header, copy.From.Header);
-        if (copy.Target.Index is not null)
+        bool oneType = target.Headers.TypeOf(into) == target.Headers.TypeOf(from);
+        if (copy.Target.Index is not null && (into.Union is not null || !oneType))
         {
             ForElement(copy.Target, header => copy with { Target = header });
         }
-        else if (copy.From.Index is not null)
+        else if (copy.From.Index is not null && (from.Union is not null || !oneType))
         {
             ForElement(copy.From, header => copy with { From = header }, new SetValid(copy.Target, false));
         }
-        else if (target.Headers.TypeOf(into) == target.Headers.TypeOf(from))
+        else if (oneType)
         {
-            Primitive("assign_header", Json.Typed("header", into.Name), Json.Typed("header", from.Name));
+            WithHeader(copy.Target, place => WithHeader(
+                copy.From, value => Primitive("assign_header", place, value), new SetValid(copy.Target, false)));
         }
         else
         {
-            Write(new If(new IsValid(copy.From), [new SetValid(copy.Target, true)], [new SetValid(copy.Target, false)]));
+            Write(
+                new If(new IsValid(copy.From), [new SetValid(copy.Target, true)], [new SetValid(copy.Target, false)]));
             Write(into.Fields.Zip(from.Fields, (a, b) => new Assign(new FieldRef(a), new FieldRef(b))));
         }
     }
 
+    /// <summary>Writes what uses a header that is not picked from a stack of unions.</summary>
+    private void WithHeader(HeaderRef header, Action<JsonObject> write, params Statement[] outOfRange)
+    {
+        if (header.Index is null)
+        {
+            write(Json.Typed("header", header.Header.Name));
+            return;
+        }
+
+        Expression index = Expressions.Index(header.Index);
+        WriteIf(
+            ExpressionWriter.InRange(index, header.Header.Stack!),
+            () => write(Json.Parameter(Expressions.Element(header.Header, index))),
+            outOfRange);
+    }
+
     private void ForElement(FieldRef field, Func<FieldRef, Statement> statement) => ForElement(
-        field.Field.Header.Stack!, field.Index!, at => statement(new FieldRef(ExpressionWriter.At(field.Field, at))), []);
+        field.Field.Header.Stack!, field.Index!, at =>
+            statement(new FieldRef(ExpressionWriter.At(field.Field, at))), []);
 
     private void ForElement(HeaderRef header, Func<HeaderRef, Statement> statement, params Statement[] outOfRange) =>
         ForElement(
@@ -286,7 +314,8 @@ internal sealed class StatementWriter
             outOfRange);
 
     /// <summary>Writes a statement once for each element, and runs the one that the index picks.</summary>
-    private void ForElement(HeaderStack stack, Expression position, Func<int, Statement> statement, Statement[] otherwise)
+    private void ForElement(
+        HeaderStack stack, Expression position, Func<int, Statement> statement, Statement[] otherwise)
     {
         Expression index = Expressions.Index(position);
         int after = flow.NewLabel();

@@ -94,7 +94,8 @@ internal sealed class TableWriter(Target target, ActionWriter actions, Immutable
             WriteEntries(table, json, kinds, ids);
         }
 
-        return json.NotingIf(table.IsHidden || table.Name.StartsWith("tbl_", StringComparison.Ordinal), "hidden", table.IsHidden);
+        return json.NotingIf(
+            table.IsHidden || table.Name.StartsWith("tbl_", StringComparison.Ordinal), "hidden", table.IsHidden);
     }
 
     private TableFields Plan(Table table)
@@ -113,14 +114,17 @@ internal sealed class TableWriter(Target target, ActionWriter actions, Immutable
         }
 
         FieldRef? colour = table.MeterResult is { } result ? InField("colour", result) : null;
-        SharedTable? shared = appliedOften.Contains(table) ? new(New("caller", 32), New("hit", 1), New("ran", 32)) : null;
+        SharedTable? shared = appliedOften.Contains(table)
+            ? new(New("caller", 32), New("hit", 1), New("ran", 32))
+            : null;
         return new TableFields(keys, hashed, colour, preparation, shared);
 
         FieldRef New(string name, int width) => target.Headers.NewTemporary(name, width);
 
         // The temporary that another table of the same selector has in this place.
         Field? Reusable(int i, int width) =>
-            table.Profile is not null && selectorKeys.GetValueOrDefault(table.Profile)?.ElementAtOrDefault(i) is { } field
+            table.Profile is not null
+                && selectorKeys.GetValueOrDefault(table.Profile)?.ElementAtOrDefault(i) is { } field
                 && field.Header is null && field.Width == width ? field : null;
 
         FieldRef InField(string name, Expression value) =>
@@ -152,7 +156,8 @@ internal sealed class TableWriter(Target target, ActionWriter actions, Immutable
     /// <summary>BMv2 has no optional keys, and one LPM key at most. Ternary keys can stand in for both.</summary>
     private MatchKind[] StockKinds(Table table)
     {
-        MatchKind[] kinds = [.. table.Keys.Select(key => key.Kind == MatchKind.Optional ? MatchKind.Ternary : key.Kind)];
+        MatchKind[] kinds =
+            [.. table.Keys.Select(key => key.Kind == MatchKind.Optional ? MatchKind.Ternary : key.Kind)];
         foreach (int i in Enumerable.Range(0, kinds.Length).Where(i => table.Keys[i].Kind == MatchKind.Lpm).Skip(1))
         {
             target.Warnings.Add(table.Source, $"takes one lpm key, and treats '{table.Keys[i].Name}' as ternary");
@@ -175,10 +180,12 @@ internal sealed class TableWriter(Target target, ActionWriter actions, Immutable
         {
             JsonObject written = new()
             {
-                ["match_key"] = Json.List(entry.Match.Select((match, i) => Write(match, kinds[i], table.Keys[i].Width))),
+                ["match_key"] =
+                    Json.List(entry.Match.Select((match, i) => Write(match, kinds[i], table.Keys[i].Width))),
                 ["action_entry"] = Write(entry.Action, table, ids),
                 ["priority"] = table.HasPriorities ? Format.FlipPriority(entry.Priority)
-                    : kinds.Contains(MatchKind.Ternary) ? table.Keys.Sum(key => key.Width) - entry.Match.Sum(m => m.PrefixLength)
+                    : kinds.Contains(MatchKind.Ternary)
+                    ? table.Keys.Sum(key => key.Width) - entry.Match.Sum(m => m.PrefixLength)
                     : index + 1,
             };
             if (entry.Source is not null)
