@@ -21,7 +21,13 @@ internal sealed record InArgument(Expression Value) : Argument;
 
 /// <summary>An <c>out</c> or <c>inout</c> argument.</summary>
 /// <param name="Target">As in <see cref="Assign"/>.</param>
-internal sealed record OutArgument(Expression Target) : Argument;
+internal sealed record OutArgument(Expression Target) : Argument
+{
+    /// <summary>
+    /// True if the program does not say, as in p4c's JSON, so that the method may take it as <c>in</c>.
+    /// </summary>
+    public bool MayBeIn { get; init; }
+}
 
 /// <summary>
 /// A list, struct or header, flattened to its values in order. As in BMv2, a <see cref="Calculation"/> skips each

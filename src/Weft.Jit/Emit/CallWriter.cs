@@ -61,7 +61,7 @@ internal sealed class CallWriter(MethodWriter il, ExternCall call)
 
     private Action Prepare(Argument argument, ParameterRole role, Type type)
     {
-        switch (role, argument)
+        switch (role, MethodBinder.As(role, argument))
         {
             case (ParameterRole.Text, TextArgument text):
                 return () => il.PushObject(text.Text);

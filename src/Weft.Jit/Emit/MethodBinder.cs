@@ -55,6 +55,13 @@ internal static class MethodBinder
         _ => ParameterRole.Unknown,
     };
 
+    /// <summary>An argument whose direction the program left open goes the way that the parameter wants.</summary>
+    public static Argument As(ParameterRole role, Argument argument) =>
+        argument is OutArgument { MayBeIn: true } open
+        && role is not (ParameterRole.OutNumber or ParameterRole.OutWords)
+            ? new InArgument(open.Target)
+            : argument;
+
     private static int WidthOf(Type type) =>
         type == typeof(ulong) || type == typeof(long) ? 64
         : type == typeof(uint) || type == typeof(int) ? 32
@@ -69,7 +76,8 @@ internal static class MethodBinder
             && (WidthOf(method.ReturnType) > 0 || (method.ReturnType == typeof(void) && call.Result is null))
             && parameters.Length + (guarded ? 1 : 0) == call.Arguments.Length
             && (!guarded || call.Arguments[0] is InArgument { Value.Width: 1 })
-            && parameters.Zip(call.Arguments.Skip(guarded ? 1 : 0)).All(pair => Accepts(pair.First, pair.Second, widest));
+            && parameters.Zip(call.Arguments.Skip(guarded ? 1 : 0))
+                .All(pair => Accepts(pair.First, As(RoleOf(pair.First), pair.Second), widest));
     }
 
     private static bool Accepts(ParameterInfo parameter, Argument argument, int widest) => (RoleOf(parameter), argument) switch

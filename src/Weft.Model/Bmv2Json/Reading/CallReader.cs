@@ -163,9 +163,7 @@ internal sealed class CallReader(Body body, ExpressionReader operands, Node prim
         ("string", _) => new TextArgument(parameter.Value.LongText),
         ("parameters_vector" or "field_list", _) => new DataArgument([.. parameter.Value.Items.SelectMany(Items)]),
         ("header", _) => new DataArgument([.. operands.Items(parameter)]),
-
-        // p4c does not say which way an argument goes, and any field may be written.
-        ("field", null) when operands.Exact(parameter) is FieldRef field => new OutArgument(field),
+        ("field", null) when operands.Exact(parameter) is FieldRef field => new OutArgument(field) { MayBeIn = true },
         (_, "out") => Out(parameter),
         _ => new InArgument(HeaderReader.Fixed(Typed(parameter), parameter)),
     };
