@@ -93,12 +93,16 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
         return results.Contains(false) ? 1 : 0;
     }
 
-    /// <summary>What the client prints first, for each line, and at the end.</summary>
+    /// <summary>What the client prints first, and for each line.</summary>
     private string[] Answers(string[] client, string[] device)
     {
         using NetworkNamespace network = new();
         Finish(["ip", "-batch", "-"], "link set lo up\nlink add left up type veth peer right\nlink set right up\n", network);
-        using Process running = Start([.. device, "everything.json", "--thrift-port", "9090", "--", "--enable-swap"], network);
+
+        // BMv2 reads the state of its ports from /sys, which must show this network.
+        string[] withSys = ["unshare", "--mount", "sh", "-c", "mount -t sysfs sysfs /sys && exec \"$@\"", "sh"];
+        using Process running =
+            Start([.. withSys, .. device, "everything.json", "--thrift-port", "9090", "--", "--enable-swap"], network);
         try
         {
             running.BeginOutputReadLine();
@@ -113,7 +117,10 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
 
             // BMv2 listens a moment before it has all its services.
             Thread.Sleep(1000);
-            return Time().Replace(Finish(client, Script, network), "TIME").Split("RuntimeCmd: ");
+
+            // No v1model program has a Toeplitz hash, and Python's clients die of the refusal. That line is the last.
+            string output = Finish(client, Script, network, mayFailAt: "InvalidToeplitzHashOperation(code=2)");
+            return [.. Time().Replace(output, "TIME").Split("RuntimeCmd: ").Take(Script.Count(c => c == '\n'))];
         }
         finally
         {
@@ -138,13 +145,15 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
     })!;
 
     /// <summary>The input and the messages are short enough for a pipe's buffer.</summary>
-    private string Finish(string[] command, string input, NetworkNamespace? network = null)
+    private string Finish(string[] command, string input, NetworkNamespace? network = null, string? mayFailAt = null)
     {
-        using Process process = Start(command, network);
+        using Process process = Start(["timeout", "120", .. command], network);
         process.StandardInput.Write(input);
         process.StandardInput.Close();
         (string output, string messages) = (process.StandardOutput.ReadToEnd(), process.StandardError.ReadToEnd());
         process.WaitForExit();
-        return process.ExitCode == 0 ? output : throw new InputException($"{string.Join(' ', command)} failed:\n{messages}");
+        return process.ExitCode == 0 || (mayFailAt is not null && messages.Contains(mayFailAt, StringComparison.Ordinal))
+            ? output
+            : throw new InputException($"{string.Join(' ', command)} failed:\n{messages}");
     }
 }
