@@ -15,6 +15,9 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
     private static readonly string Inputs = Path.Combine(AppContext.BaseDirectory, "Cli");
     private static readonly string Script = File.ReadAllText(Path.Combine(Inputs, "commands.txt"));
 
+    /// <summary>The first is the script's end. Python's clients die of BMv2's own answer to the second, which is not text.</summary>
+    private static readonly string[] LeftOut = ["EOF", "serialize_state"];
+
     public static Command Create()
     {
         Argument<DirectoryInfo> folder = new Argument<DirectoryInfo>("BMV2")
@@ -72,7 +75,7 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
         [
             .. Definition().Matches(File.ReadAllText(standard[1]) + File.ReadAllText(full[1]))
                 .Select(match => match.Groups[1].Value)
-                .Except(Script.Split('\n').Select(line => line.Split(' ')[0]).Append("EOF")),
+                .Except(Script.Split('\n').Select(line => line.Split(' ')[0]).Concat(LeftOut)),
         ];
         if (unused is not [])
         {

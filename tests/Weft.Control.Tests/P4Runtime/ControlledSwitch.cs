@@ -24,7 +24,7 @@ public abstract class ControlledSwitch : IAsyncLifetime
         await Primary.BidAsync(10);
     }
 
-    public async ValueTask DisposeAsync()
+    public virtual async ValueTask DisposeAsync()
     {
         await Switch.DisposeAsync();
         GC.SuppressFinalize(this);
