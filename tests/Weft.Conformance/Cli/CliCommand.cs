@@ -48,7 +48,7 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
         return command;
     }
 
-    [GeneratedRegex(@"\d+(?=ms since hit)|(?<=^RuntimeCmd: )\d{4,}$", RegexOptions.Multiline)]
+    [GeneratedRegex(@"\d+(?=ms since hit)|(?<=RuntimeCmd: )\d{4,}$", RegexOptions.Multiline)]
     private static partial Regex Time();
 
     [GeneratedRegex(@"def do_(\w+)")]

@@ -132,9 +132,10 @@ public sealed class CommandScriptTests
                 .Select(line => line.Split(' ')).Where(words => !others.Contains(words[0])),
         ];
         string[] odd = ["", "=>", "|", "-1", "2147483647", "-2147483648", "4294967296", "0x", "/", "&&&", "->", "1e999:1", "\0"];
-        Gen<string> word = Gen.OneOf(Gen.OneOfConst(odd), Gen.OneOfConst([.. lines.SelectMany(words => words[1..])]));
+        string[] known = [.. lines.SelectMany(words => words[1..])];
+        Gen<string> word = Gen.OneOf(AnyOf(odd), AnyOf(known));
         int answered = 0;
-        Gen.Select(Gen.OneOfConst(lines), Gen.Int[1, 7], word).Check(3000, sample =>
+        Gen.Select(AnyOf(lines), Gen.Int[1, 7], word).Check(3000, sample =>
         {
             (string[] words, int place, string other) = sample;
             Exception? error = Record.Exception(() =>
@@ -224,6 +225,8 @@ public sealed class CommandScriptTests
         target.Send();
         Assert.Matches(@"(?m)^ingress +: 1\negress +: 0$", target.Run("show_drops"));
     }
+
+    private static Gen<T> AnyOf<T>(T[] items) => Gen.Int[0, items.Length - 1].Select(i => items[i]);
 
     private string Refusal(string script) => Assert.Throws<InputException>(() => target.Run(script)).Message;
 }
