@@ -54,7 +54,7 @@ internal sealed class ThriftClient : ICallTarget, IDisposable
             }
 
             transport.Allow(MaxReplyBytes, Patience);
-            (object? result, Refusal? refusal) = codec.ReadReply(ThriftMethod.Of(call));
+            (object? result, Refusal? refusal) = codec.ReadReply(ThriftMethod.Of(call.GetType()));
             return refusal is null ? (T)result! : throw call.Errors.Refuse(refusal.Code, refusal.Cause);
         }
         catch (Exception error) when (ThriftCodec.IsBroken(error))

@@ -45,7 +45,7 @@ internal sealed class ThriftCodec(SocketTransport transport) : IDisposable
 
     public void WriteCall(Call call, int sequence)
     {
-        ThriftMethod method = ThriftMethod.Of(call);
+        ThriftMethod method = ThriftMethod.Of(call.GetType());
         Done(protocol.WriteMessageBeginAsync(new(method.FullName, TMessageType.Call, sequence), default));
         if (method.HasContext)
         {

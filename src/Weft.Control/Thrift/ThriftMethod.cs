@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Reflection;
 using Weft.Control.Thrift.Calls;
 
@@ -6,15 +7,13 @@ namespace Weft.Control.Thrift;
 /// <summary>A <see cref="Call"/> as the wire has it.</summary>
 internal sealed class ThriftMethod
 {
-    private static readonly ThriftMethod[] Declared =
-    [
-        .. typeof(Call).Assembly.GetTypes()
-            .Where(type => type.IsSubclassOf(typeof(Call)) && !type.IsAbstract)
-            .Select(type => new ThriftMethod(type)),
-    ];
+    private static readonly ConcurrentDictionary<Type, ThriftMethod> ByType = new();
 
-    private static readonly Dictionary<Type, ThriftMethod> ByType = Declared.ToDictionary(method => method.type);
-    private static readonly Dictionary<string, ThriftMethod> ByName = Declared.ToDictionary(method => method.FullName);
+    /// <summary>Finding them all loads every type of the assembly, which a client need not wait for.</summary>
+    private static readonly Lazy<Dictionary<string, ThriftMethod>> ByName = new(() => typeof(Call).Assembly.GetTypes()
+        .Where(type => type.IsSubclassOf(typeof(Call)) && !type.IsAbstract)
+        .Select(Of)
+        .ToDictionary(method => method.FullName));
 
     private readonly Type type;
 
@@ -31,7 +30,7 @@ internal sealed class ThriftMethod
         };
     }
 
-    public static IEnumerable<ThriftMethod> All => Declared;
+    public static IEnumerable<ThriftMethod> All => ByName.Value.Values;
 
     public string Name { get; }
 
@@ -40,13 +39,16 @@ internal sealed class ThriftMethod
 
     public bool HasContext { get; }
 
+    /// <summary>Whether it is more than one job, and so may carry as much as a whole table or program.</summary>
+    public bool IsLong => type.BaseType is { IsGenericType: true } kind && kind.BaseType == typeof(Call);
+
     public WireType Arguments => WireType.Of(type);
 
     public WireType Result => field ??= WireType.Of(type.GetMethod(nameof(Call<>.Run))!.ReturnType);
 
-    public static ThriftMethod Of(Call call) => ByType[call.GetType()];
+    public static ThriftMethod Of(Type call) => ByType.GetOrAdd(call, static type => new ThriftMethod(type));
 
     /// <summary>The service without LAGs, which <c>runtime_CLI.py</c> asks for, is a subset of that with them.</summary>
     public static ThriftMethod? Find(string fullName) =>
-        ByName.GetValueOrDefault(fullName.Replace("simple_pre:", "simple_pre_lag:", StringComparison.Ordinal));
+        ByName.Value.GetValueOrDefault(fullName.Replace("simple_pre:", "simple_pre_lag:", StringComparison.Ordinal));
 }

@@ -19,8 +19,11 @@ internal sealed class ThriftServer : IDisposable
     /// <summary>An entry with several of the widest fields that a program can have.</summary>
     public const int MaxCallBytes = 256 << 10;
 
-    /// <summary>For the one call that carries a program, of which one at a time is read.</summary>
+    /// <summary>For the one call that carries a program.</summary>
     public const int MaxProgramBytes = 64 << 20;
+
+    /// <summary>Calls that may hold a program or a copy of a table in memory; more wait for their turn.</summary>
+    private const int MaxLongCalls = 4;
 
     /// <summary>How long a peer may take to finish a call that it began, or to take more of an answer.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(60);
@@ -28,7 +31,7 @@ internal sealed class ThriftServer : IDisposable
     private readonly Socket listener;
     private readonly Bmv2Switch target;
     private readonly ConcurrentDictionary<Socket, bool> connections = new();
-    private readonly Lock programUpload = new();
+    private readonly SemaphoreSlim longCalls = new(MaxLongCalls);
     private volatile bool isClosed;
 
     /// <summary>Starts to listen; port 0 takes any that is free.</summary>
@@ -96,12 +99,17 @@ internal sealed class ThriftServer : IDisposable
                     codec.SkipCall();
                     codec.WriteFailure(header, Failure.UnknownMethod, $"Invalid method name: '{header.Name}'");
                 }
-                else if (method.Arguments.Type == typeof(LoadConfig))
+                else if (method.IsLong)
                 {
-                    lock (programUpload)
+                    longCalls.Wait();
+                    try
                     {
-                        transport.Allow(MaxProgramBytes, Patience);
+                        transport.Allow(method.Arguments.Type == typeof(LoadConfig) ? MaxProgramBytes : MaxCallBytes, Patience);
                         Answer(codec, header, method);
+                    }
+                    finally
+                    {
+                        longCalls.Release();
                     }
                 }
                 else

@@ -33,7 +33,8 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
             try
             {
                 string tool = Path.GetFullPath(parsed.GetRequiredValue(weft));
-                return new CliCommand(parsed.GetRequiredValue(folder).FullName, tool, parsed.GetRequiredValue(python), scratch.FullName).Run();
+                string checkout = parsed.GetRequiredValue(folder).FullName;
+                return new CliCommand(checkout, tool, parsed.GetRequiredValue(python), scratch.FullName).Run();
             }
             catch (Exception error) when (error is InputException or IOException or System.ComponentModel.Win32Exception)
             {

@@ -96,9 +96,11 @@ internal sealed record ErrorFamily(string? Title, params (int Code, string Name,
         return new CallException(code == 0 && name == "ERROR" ? null : code, report, cause ?? report);
     }
 
-    public CallException Refuse(InputException error) => Refuse(
-        Codes.FirstOrDefault(each => error is ControlException { Fault: var fault } && each.Faults.Contains(fault), Codes[^1]).Code,
-        error.Message);
+    public CallException Refuse(InputException error)
+    {
+        ControlFault? fault = (error as ControlException)?.Fault;
+        return Refuse(Codes.FirstOrDefault(each => each.Faults.Any(f => f == fault), Codes[^1]).Code, error.Message);
+    }
 
     private static (int, string, ControlFault[]) Unknown(int code, string name) =>
         (code, name, [ControlFault.UnknownName, ControlFault.NoProgram]);

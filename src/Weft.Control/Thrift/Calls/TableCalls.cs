@@ -194,7 +194,7 @@ internal sealed record GetEntryByKey(string Table, MatchParam[] Key, EntryOption
         TableState table = target.Table(Table);
         if (Key is [])
         {
-            return new MatchEntry([], new(0), 0, table.DescribeAction(TableState.DefaultSlot), null);
+            return new MatchEntry([], new(null), 0, table.DescribeAction(TableState.DefaultSlot), null);
         }
 
         int slot = table.Find(MatchKeys.ToModel(table.Table, Key), MatchKeys.ToModel(table.Table, Options));

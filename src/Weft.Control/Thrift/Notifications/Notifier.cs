@@ -32,12 +32,25 @@ internal sealed class Notifier(Bmv2Switch target)
             Publish("PRT|"u8, [.. Bytes(1), .. new byte[16], .. Bytes(port.Number), .. Bytes(port.IsUp ? 1 : 0)]);
     }
 
-    public LearnList ListOf(int id) => lists.GetValueOrDefault(id) ?? (lists[id] =
-        target.Device.State.Pipeline.Resources.Concat(target.State.Pipeline.Resources).OfType<Digest>().Any(d => d.Id == id)
-            ? new LearnList(target.Device.Control, (buffer, samples) => Publish(
-                "LEA|"u8,
-                [.. Bytes(Context), .. Bytes(id), .. Bytes(buffer), .. Bytes(samples.Count), .. samples.SelectMany(s => s)]))
-            : throw new ControlException(ControlFault.UnknownName, $"the program has no digest with the number {id}"));
+    public LearnList ListOf(int id)
+    {
+        if (lists.TryGetValue(id, out LearnList? list))
+        {
+            return list;
+        }
+
+        IEnumerable<Resource> runningOrStaged = target.State.Pipeline.Resources.Concat(
+            target.Device.Program?.Pipeline.Resources ?? []);
+        return runningOrStaged.OfType<Digest>().Any(digest => digest.Id == id)
+            ? lists[id] = new LearnList(target.Device.Control, Send)
+            : throw new ControlException(ControlFault.UnknownName, $"the program has no digest with the number {id}");
+
+        void Send(long buffer, IReadOnlyList<byte[]> samples)
+        {
+            byte[] header = [.. Bytes(Context), .. Bytes(id), .. Bytes(buffer), .. Bytes(samples.Count)];
+            Publish("LEA|"u8, [.. header, .. samples.SelectMany(sample => sample)]);
+        }
+    }
 
     private static byte[] Bytes(int number) => BitConverter.GetBytes(number);
 
