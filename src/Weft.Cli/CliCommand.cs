@@ -32,7 +32,8 @@ internal static class CliCommand
         {
             using StreamWriter output = new(Console.OpenStandardOutput());
             using ThriftClient client =
-                Connect(parsed.GetValue(host) ?? "localhost", parsed.GetValue(port) ?? ThriftServer.DefaultPort, output);
+                Connect(
+                    parsed.GetValue(host) ?? "localhost", parsed.GetValue(port) ?? ThriftServer.DefaultPort, output);
             CommandSession session = CommandPrompt.Open(client, parsed.GetValue(json), output, Console.Error);
             if (!Console.IsInputRedirected && !Console.IsOutputRedirected)
             {

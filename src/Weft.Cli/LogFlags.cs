@@ -11,8 +11,15 @@ internal sealed class LogFlags
     private const int DefaultMaxBytes = 5 << 20;
     private const int DefaultBackups = 3;
 
-    private readonly Option<bool> console = new("--log-console") { Description = "Print a trace of every packet. This is slow." };
-    private readonly Option<string?> file = new("--log-file") { Description = "Write that trace to NAME.txt.", HelpName = "NAME" };
+    private readonly Option<bool> console = new("--log-console")
+    {
+        Description = "Print a trace of every packet. This is slow.",
+    };
+    private readonly Option<string?> file = new("--log-file")
+    {
+        Description = "Write that trace to NAME.txt.",
+        HelpName = "NAME",
+    };
 
     private readonly Option<string?> level = new("--log-level", "-L")
     {
@@ -20,7 +27,8 @@ internal sealed class LogFlags
     };
 
     private readonly Option<int?> maxBytes =
-        NumberOption.Create("--log-file-max-size", 1, int.MaxValue, "The bytes at which a new file begins. Default: 5 MiB.");
+        NumberOption.Create(
+            "--log-file-max-size", 1, int.MaxValue, "The bytes at which a new file begins. Default: 5 MiB.");
 
     private readonly Option<int?> backups =
         NumberOption.Create("--log-file-max-files", 0, 10_000, $"The older files to keep. Default: {DefaultBackups}.");
@@ -40,12 +48,11 @@ internal sealed class LogFlags
         }
     }
 
-    public SwitchLog? Open(ParseResult parsed, Action<string> notice) => (parsed.GetValue(console), parsed.GetValue(file)) switch
+    public SwitchLog? Open(ParseResult parsed, Action<string> notice) => parsed.GetValue(file) switch
     {
-        (true, null) => new SwitchLog(notice),
-        (false, { } stem) => new SwitchLog(
+        null => parsed.GetValue(console) ? new SwitchLog(notice) : null,
+        string stem when !parsed.GetValue(console) => new SwitchLog(
             notice, stem, parsed.GetValue(maxBytes) ?? DefaultMaxBytes, parsed.GetValue(backups) ?? DefaultBackups),
-        (false, null) => null,
         _ => throw new UsageException("give --log-console or --log-file, not both"),
     };
 

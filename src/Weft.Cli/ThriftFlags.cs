@@ -14,7 +14,8 @@ namespace Weft.Cli;
 internal sealed class ThriftFlags
 {
     private readonly Option<int?> port =
-        NumberOption.Create("--thrift-port", 0, ushort.MaxValue, "Serve BMv2's Thrift API, for 'weft cli', on this port.");
+        NumberOption.Create(
+            "--thrift-port", 0, ushort.MaxValue, "Serve BMv2's Thrift API, for 'weft cli', on this port.");
 
     private readonly Option<string?> host = new("--thrift-ip")
     {
@@ -28,7 +29,10 @@ internal sealed class ThriftFlags
         HelpName = "ipc://PATH",
     };
 
-    private readonly Option<bool> enableSwap = new("--enable-swap") { Description = "Let Thrift clients replace the program." };
+    private readonly Option<bool> enableSwap = new("--enable-swap")
+    {
+        Description = "Let Thrift clients replace the program.",
+    };
     private readonly Option<bool> disableSwap = new("--disable-swap") { Hidden = true };
     private readonly Original? original;
 
@@ -44,7 +48,8 @@ internal sealed class ThriftFlags
     public Bmv2Switch Target(ParseResult parsed, V1Switch device, PacketLoop loop, ulong deviceId) => new(device)
     {
         DeviceId = (long)deviceId,
-        AllowsSwap = (parsed.GetValue(enableSwap) || original == Original.SimpleSwitchGrpc) && !parsed.GetValue(disableSwap),
+        AllowsSwap = (parsed.GetValue(enableSwap) || original == Original.SimpleSwitchGrpc)
+            && !parsed.GetValue(disableSwap),
         AddPort = (number, name) => loop.AddPort(device, number, name),
         RemovePort = number => loop.RemovePort(device, number),
     };
@@ -79,7 +84,9 @@ internal sealed class ThriftFlags
         ThriftServer Listen(int number) => new(target, new IPEndPoint(address, number));
     }
 
-    /// <summary>Not every build of BMv2 has these servers, so scripts may start several switches on their defaults.</summary>
+    /// <summary>
+    /// Not every build of BMv2 has these servers, so scripts may start several switches on their defaults.
+    /// </summary>
     public static T? IfFree<T>(Func<T> start, Action<string> notice)
         where T : class
     {

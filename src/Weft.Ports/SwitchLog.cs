@@ -69,7 +69,8 @@ internal sealed class SwitchLog : TextWriter
 
     private string PathOf(int age) => age == 0 ? $"{rotation?.Stem}.txt" : $"{rotation?.Stem}.{age}.txt";
 
-    private FileStream Open(FileMode mode) => new(PathOf(0), mode, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+    private FileStream Open(FileMode mode) =>
+        new(PathOf(0), mode, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
 
     private void Rotate(int backups)
     {

@@ -18,9 +18,11 @@ public sealed class ShimTests : IDisposable
     public void Shims_replace_their_own_kind_and_no_other_file()
     {
         Assert.Equal(0, Shell($"{Weft} shims \"it's here\" && {Weft} shims \"it's here\"").Code);
-        Assert.Equal(Originals.Names.Order(), Directory.GetFiles(folder.PathOf("it's here")).Select(Path.GetFileName).Order());
+        Assert.Equal(
+            Originals.Names.Order(), Directory.GetFiles(folder.PathOf("it's here")).Select(Path.GetFileName).Order());
 
-        folder.Write("bin/simple_switch", "#!/bin/sh\n# The real one, which is longer than the first lines of any shim.\n");
+        folder.Write(
+            "bin/simple_switch", "#!/bin/sh\n# The real one, which is longer than the first lines of any shim.\n");
         (int code, _, string errors) = Shell($"{Weft} shims bin");
 
         Assert.Equal(1, code);
@@ -40,15 +42,16 @@ public sealed class ShimTests : IDisposable
         Assert.True(code == 0, errors);
         Assert.Contains("tables {", File.ReadAllText(folder.PathOf("router.txtpb")));
         Assert.Contains("\"tables\": [", File.ReadAllText(folder.PathOf("info")));
-        Assert.All(["out/deep/router.json", "again.json"], name => Assert.Contains("\"pipelines\"", File.ReadAllText(folder.PathOf(name))));
+        Assert.All(["out/deep/router.json", "again.json"],
+            name => Assert.Contains("\"pipelines\"", File.ReadAllText(folder.PathOf(name))));
     }
 
     [Fact]
     public void Flags_are_read_in_every_spelling()
     {
         P4cArguments arguments = new(
-            ["-Iinc", "-I", "lib", "-DA=1", "-D", "B", "-UA", "--Wdisable", "unused", "--Werror", "a.p4", "-O2", "-Wall",
-                "--p4runtime-files=a.txt,b.bin", "-Xp4c=-DC", "--toJSON", "ir.json", "--out", "build"]);
+            ("-Iinc -I lib -DA=1 -D B -UA --Wdisable unused --Werror a.p4 -O2 -Wall --p4runtime-files=a.txt,b.bin"
+            + " -Xp4c=-DC --toJSON ir.json --out build").Split(' '));
 
         Assert.Equal(("a.p4", "build"), (arguments.Source, arguments.Output));
         Assert.Equal(["inc", "lib"], arguments.IncludeFolders);
@@ -72,7 +75,8 @@ public sealed class ShimTests : IDisposable
     {
         // A pcap file's header, and one frame of 14 bytes that the router drops.
         File.WriteAllBytes(folder.PathOf("one_in.pcap"), Convert.FromHexString(
-            "d4c3b2a1020004000000000000000000ffff000001000000" + "00000000000000000e0000000e000000ffffffffffff0200000000010806"));
+            "d4c3b2a1020004000000000000000000ffff000001000000"
+            + "00000000000000000e0000000e000000ffffffffffff0200000000010806"));
         Assert.Equal(0, Shell($"{Weft} shims bin").Code);
         using Process running = Start(
             "exec simple_switch -i 1@one --use-files 0 --thrift-port=0 --device-id 3 --nanolog ipc://log --log-file log"

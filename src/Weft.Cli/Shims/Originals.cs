@@ -3,10 +3,14 @@ using Weft.Model.Bmv2Json;
 
 namespace Weft.Cli.Shims;
 
-/// <summary>The switch that <c>weft switch</c> stands in for, which decides what it serves without being asked.</summary>
+/// <summary>
+/// The switch that <c>weft switch</c> stands in for, which decides what it serves without being asked.
+/// </summary>
 internal enum Original { SimpleSwitch, SimpleSwitchGrpc }
 
-/// <summary><c>weft as NAME ...</c>, which is what a shim runs: Weft under the name and flags of another tool.</summary>
+/// <summary>
+/// <c>weft as NAME ...</c>, which is what a shim runs: Weft under the name and flags of another tool.
+/// </summary>
 internal static class Originals
 {
     public const string Verb = "as";
@@ -54,10 +58,8 @@ internal static class Originals
     private static string Unabbreviated(string word, Command command)
     {
         string start = word.Split('=')[0];
-        return word is ['-', '-', _, ..]
-            && command.Options.Where(flag => flag.Name.StartsWith(start, StringComparison.Ordinal)).ToArray() is [Option only]
-                ? only.Name + word[start.Length..]
-                : word;
+        Option[] flags = [.. command.Options.Where(flag => flag.Name.StartsWith(start, StringComparison.Ordinal))];
+        return word is ['-', '-', _, ..] && flags is [Option only] ? only.Name + word[start.Length..] : word;
     }
 
     /// <summary>Scripts look for a switch, and stop it, by the name of its process.</summary>

@@ -20,8 +20,9 @@ internal sealed class P4cArguments
     private static readonly string[] WithoutEffect =
     [
         "-c", "--compile", "-S", "-g", "-v", "--debug", "-e", "--nocpp", "--emit-externs", "--parser-inline-opt",
-        "--loopsUnroll", "-O", "-W", "--Wwarn", "--Winfo", "--maxErrorCount=", "-Xassembler=", "-Xlinker=", "--testJson",
-        "--excludeFrontendPasses=", "--excludeMidendPasses=", "--doNotEmitIncludes", "-MG", "-MP", "-MT=", "-MQ=",
+        "--loopsUnroll", "-O", "-W", "--Wwarn", "--Winfo", "--maxErrorCount=", "-Xassembler=", "-Xlinker=",
+        "--testJson", "--excludeFrontendPasses=", "--excludeMidendPasses=", "--doNotEmitIncludes",
+        "-MG", "-MP", "-MT=", "-MQ=",
     ];
 
     /// <summary>They ask for something that Weft does not make, and that a build can do without.</summary>

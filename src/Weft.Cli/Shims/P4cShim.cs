@@ -79,13 +79,15 @@ internal static class P4cShim
     }
 
     private static string Preprocess(string source, CompileOptions options) =>
-        PreprocessedText.Of(source, new SourceOptions { IncludeFolders = options.IncludeFolders, Defines = options.Defines });
+        PreprocessedText.Of(
+            source, new SourceOptions { IncludeFolders = options.IncludeFolders, Defines = options.Defines });
 
     /// <summary>Shows what was not silenced, and returns whether the program passed.</summary>
     private static bool Report(CompileResult result, P4cArguments arguments)
     {
         Diagnostic[] shown = [.. result.Diagnostics.Where(each => !IsIn(arguments.Silenced, each))];
-        Console.Error.Write(shown.Length == result.Diagnostics.Count ? result.Report : string.Join('\n', shown.AsEnumerable()));
+        Console.Error.Write(
+            shown.Length == result.Diagnostics.Count ? result.Report : string.Join('\n', shown.AsEnumerable()));
         if (!result.Failed && shown.Any(each => IsIn(arguments.Fatal, each)))
         {
             throw new InputException("--Werror makes a warning above an error");

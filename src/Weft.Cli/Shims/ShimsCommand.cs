@@ -34,11 +34,13 @@ internal static class ShimsCommand
         string[] paths = [.. Originals.Names.Select(name => Path.GetFullPath(Path.Combine(folder, name)))];
         if (paths.FirstOrDefault(IsForeign) is { } foreign)
         {
-            throw new InputException($"{foreign} exists and is not Weft's, so nothing was written; choose another folder");
+            throw new InputException(
+                $"{foreign} exists and is not Weft's, so nothing was written; choose another folder");
         }
 
         Directory.CreateDirectory(folder);
-        OutputFiles.Write([.. paths.Select(path => (path, Encoding.UTF8.GetBytes(Script(Path.GetFileName(path)))))], folder);
+        OutputFiles.Write(
+            [.. paths.Select(path => (path, Encoding.UTF8.GetBytes(Script(Path.GetFileName(path)))))], folder);
         foreach (string path in paths)
         {
             if (!OperatingSystem.IsWindows())
@@ -67,7 +69,8 @@ internal static class ShimsCommand
     // 'exec' keeps the pid, by which scripts watch and stop a switch. PATH is for 'sudo', which may have cut it down.
     private static string Script(string name)
     {
-        string runtime = Path.GetFullPath(Path.Combine(Path.GetDirectoryName(typeof(object).Assembly.Location)!, "../../.."));
+        string runtime =
+            Path.GetFullPath(Path.Combine(Path.GetDirectoryName(typeof(object).Assembly.Location)!, "../../.."));
         string weft = Environment.GetEnvironmentVariable("WEFT_LAUNCHER") is [_, ..] and string launcher
             ? Quote(launcher)
             : $"dotnet {Quote(typeof(ShimsCommand).Assembly.Location)}";

@@ -17,7 +17,8 @@ internal static class ArpPathCommands
 
     private static ImmutableArray<ExternItem> Instances(CommandLine line, int nameAt)
     {
-        NameIndex<ExternItem> all = new("ArpPath extern", line.Catalog.Externs.All.Where(item => item.Type == "ArpPath"));
+        NameIndex<ExternItem> all =
+            new("ArpPath extern", line.Catalog.Externs.All.Where(item => item.Type == "ArpPath"));
         return line.Count > nameAt ? [all[line.Exactly(nameAt + 1)[nameAt]]]
             : all.All is not [] ? all.All
             : throw CommandException.Error("No ARP-Path", "the program has no instance of the ArpPath extern");
@@ -40,7 +41,8 @@ internal static class ArpPathCommands
             {
                 long Field(string name) => record.Fields.First(field => field.Name == name).Value;
                 line.Print(record.Kind == "settings"
-                    ? $"{instance.Name}: lock time {Field("lock_time_ms")} ms, learning time {Field("learning_time_ms")} ms"
+                    ? $"{instance.Name}: lock time {Field("lock_time_ms")} ms, "
+                        + $"learning time {Field("learning_time_ms")} ms"
                     : $"{Literals.Octets(BigEndian.Bytes(Field("address"), 48))}  port {Field("port"),-3}  "
                         + $"{(Field("locked") == 0 ? "learnt" : "locked")}  expires in {Field("expires_in_ms")} ms");
             }

@@ -12,7 +12,9 @@ internal static class CommandPrompt
     /// <summary>More than any call can carry; also what stops a read of an endless device.</summary>
     private const int MaxLineLength = 1 << 20;
 
-    /// <summary>Asks the switch for its program, and starts a session with the lines that scripts expect first.</summary>
+    /// <summary>
+    /// Asks the switch for its program, and starts a session with the lines that scripts expect first.
+    /// </summary>
     /// <param name="jsonPath">A file to take the program from instead.</param>
     public static CommandSession Open(ICallTarget target, string? jsonPath, TextWriter output, TextWriter notes)
     {
@@ -58,7 +60,8 @@ internal static class CommandPrompt
 
                 if (line.Length == MaxLineLength)
                 {
-                    throw new InputException($"a line of the input is longer than the limit of {MaxLineLength >> 20} MiB");
+                    throw new InputException(
+                        $"a line of the input is longer than the limit of {MaxLineLength >> 20} MiB");
                 }
             }
 

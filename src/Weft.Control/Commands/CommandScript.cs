@@ -4,7 +4,9 @@ using Weft.Switch.V1Model;
 
 namespace Weft.Control.Commands;
 
-/// <summary>Applies commands in the syntax of <c>simple_switch_CLI</c> to a switch that no other thread drives.</summary>
+/// <summary>
+/// Applies commands in the syntax of <c>simple_switch_CLI</c> to a switch that no other thread drives.
+/// </summary>
 internal static class CommandScript
 {
     /// <summary>Runs every line, and stops at the first wrong one.</summary>

@@ -2,7 +2,9 @@ using Weft.Control.Thrift.Calls;
 
 namespace Weft.Control.Commands;
 
-/// <summary>Runs lines in the language of <c>simple_switch_CLI</c> on a switch, here or at the end of a socket.</summary>
+/// <summary>
+/// Runs lines in the language of <c>simple_switch_CLI</c> on a switch, here or at the end of a socket.
+/// </summary>
 /// <param name="output">Gets what <c>simple_switch_CLI</c> prints, to the letter.</param>
 internal sealed class CommandSession(ICallTarget target, Catalog catalog, TextWriter output)
 {

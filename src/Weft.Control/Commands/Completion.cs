@@ -12,7 +12,9 @@ internal static class Completion
         string[] full = [.. names.Where(Begins)];
 
         // A name may be given by its end, so 'ipv4' completes to 'ipv4_lpm' for 'MyIngress.ipv4_lpm'.
-        return full.Length > 0 ? full : [.. names.Select(name => name[(name.LastIndexOf('.') + 1)..]).Where(Begins).Distinct()];
+        return full.Length > 0
+            ? full
+            : [.. names.Select(name => name[(name.LastIndexOf('.') + 1)..]).Where(Begins).Distinct()];
 
         bool Begins(string name) => name.StartsWith(words[^1], StringComparison.Ordinal);
     }

@@ -97,7 +97,7 @@ internal static class EntrySyntax
                     ? new(key.Type, Lpm: new(Part(prefix), (int)bits))
                     : throw new CommandException(
                         $"{BadKey}: Invalid prefix length in {word}",
-                        $"{key.Name} takes a prefix length from 0 to {key.Width}, not {CommandException.Quote(length)}");
+                        $"{key.Name} takes a length from 0 to {key.Width}, not {CommandException.Quote(length)}");
             case MatchParamType.Ternary:
                 (string value, string mask) = Halves("&&&", "ternary", "key and mask", "VALUE&&&MASK");
                 return new(key.Type, Ternary: new(Part(value), Part(mask, isBound: true)));
@@ -126,7 +126,8 @@ internal static class EntrySyntax
     }
 
     /// <param name="isBound">True for a mask or a range's end, which users often fill up to whole bytes.</param>
-    private static byte[] Value(CommandLine line, string text, string name, int width, string report, bool isBound = false)
+    private static byte[] Value(
+        CommandLine line, string text, string name, int width, string report, bool isBound = false)
     {
         string? complaint = Literals.ReadValue(text, width, out BigInteger value);
         if (complaint is not null || (!isBound && value.GetBitLength() > width))

@@ -14,7 +14,8 @@ internal static class ExternCommands
         new("show_externs", "", "List the program's extern instances.",
             line => line.Print(line.Exactly(0).Catalog.Externs.All.Select(item => $"{item.Name,-30} [{item.Type}]"))),
         new("extern_dump", "<extern>", "Show an extern's records.",
-            line => line.Print(line.Send(new ReadExtern(line.Catalog.Externs[line.Exactly(1)[0]].Name)).Select(Describe))),
+            line => line.Print(
+                line.Send(new ReadExtern(line.Catalog.Externs[line.Exactly(1)[0]].Name)).Select(Describe))),
         new("extern_insert", Record, "Add a record to an extern.", line => Write(line, ExternUpdate.Insert)),
         new("extern_modify", Record, "Change a record of an extern.", line => Write(line, ExternUpdate.Modify)),
         new("extern_delete", Record, "Delete a record of an extern.", line => Write(line, ExternUpdate.Delete)),
@@ -28,9 +29,10 @@ internal static class ExternCommands
 
     private static ExternField ReadField(string word) =>
         word.Split('=') is [string name, string text]
-        && Literals.ReadValue(text, text.Contains(':') ? 48 : text.Contains('.') ? 32 : 64, out BigInteger value) is null
+        && (text.Contains(':') ? 48 : text.Contains('.') ? 32 : 64) is int width
+        && Literals.ReadValue(text, width, out BigInteger value) is null
             ? new ExternField(name, long.CreateTruncating(value))
             : throw CommandException.Error(
                 "Bad format for field",
-                $"a field is written NAME=VALUE, with a number or a MAC or IPv4 address, not {CommandException.Quote(word)}");
+                $"a field is written NAME=VALUE, with a number or an address, not {CommandException.Quote(word)}");
 }

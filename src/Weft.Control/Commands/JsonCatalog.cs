@@ -26,7 +26,8 @@ internal static class JsonCatalog
     }
 
     /// <summary>Each level of an expression takes several of JSON.</summary>
-    public static JsonDocument Parse(string json) => JsonDocument.Parse(json, new() { MaxDepth = 4 * Limits.MaxNesting });
+    public static JsonDocument Parse(string json) =>
+        JsonDocument.Parse(json, new() { MaxDepth = 4 * Limits.MaxNesting });
 
     public static JsonElement[] List(JsonElement item, string property) =>
         Has(item, property) ? [.. item.GetProperty(property).EnumerateArray()] : [];
@@ -73,7 +74,8 @@ internal static class JsonCatalog
 
     private static string? Binding(JsonElement array) => Has(array, "is_direct") ? Text(array, "binding") : null;
 
-    private static string Name(JsonElement item) => Text(item, "name") ?? throw new FormatException("a name is missing");
+    private static string Name(JsonElement item) =>
+        Text(item, "name") ?? throw new FormatException("a name is missing");
 
     private static int Width(JsonElement item, string property) => Width(item.GetProperty(property));
 

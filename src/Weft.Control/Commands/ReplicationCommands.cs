@@ -80,9 +80,10 @@ internal static class ReplicationCommands
 
     private static int Session(CommandLine line) => line.Int(0, "mirror_id", Integer);
 
-    private static (string Ports, string Lags) Maps(CommandLine line) => Array.IndexOf(line.Words, "|") is > 0 and int bar
-        ? (Map(line.Words[1..bar], "port"), Map(line.Words[(bar + 1)..], "lag"))
-        : (Map(line.Words[1..], "port"), "");
+    private static (string Ports, string Lags) Maps(CommandLine line) =>
+        Array.IndexOf(line.Words, "|") is > 0 and int bar
+            ? (Map(line.Words[1..bar], "port"), Map(line.Words[(bar + 1)..], "lag"))
+            : (Map(line.Words[1..], "port"), "");
 
     private static string Map(string[] words, string kind)
     {

@@ -26,7 +26,8 @@ internal static class SessionCommands
         if (line.Count == 0)
         {
             int column = Command.Names.Max(name => name.Length);
-            line.Print(["", .. Command.Names.Select(name => $"{name.PadRight(column)}  {Command.Find(name)!.Summary}")]);
+            line.Print(
+                ["", .. Command.Names.Select(name => $"{name.PadRight(column)}  {Command.Find(name)!.Summary}")]);
             return;
         }
 

@@ -88,7 +88,8 @@ internal sealed class StateScript
     {
         List<(MatchEntry Entry, RateConfig[] Rates, bool IsConst)> entries = [];
         target.Sweep(table.Name, (state, slot) => entries.Add(
-            (state.Describe(slot), RateConfig.Of(table.Meter is null ? null : state.RatesOf(slot)), state.IsConst(slot))));
+            (state.Describe(slot), RateConfig.Of(table.Meter is null ? null : state.RatesOf(slot)),
+                state.IsConst(slot))));
         if (!table.EntriesAreConst && !table.Entries.IsEmpty)
         {
             Write("table_clear", table.Name);
@@ -120,7 +121,8 @@ internal sealed class StateScript
 
     private void WriteEntry(Table table, MatchEntry entry)
     {
-        string key = string.Join(' ', entry.Key.Select(match => match.Format(Hex).Replace(" ", "", StringComparison.Ordinal)));
+        string key =
+            string.Join(' ', entry.Key.Select(match => match.Format(Hex).Replace(" ", "", StringComparison.Ordinal)));
         string priority = table.HasPriorities ? $"{entry.Options.Priority}" : "";
         (string suffix, string? part) = Part(table, entry.Action);
         string command = part is null ? "table_add" : $"table_indirect_add{suffix}";
@@ -150,7 +152,8 @@ internal sealed class StateScript
     {
         if (rates is not [])
         {
-            IEnumerable<string> words = rates.Select(rate => $"{Literals.Format(rate.UnitsPerMicrosecond)}:{rate.Burst}");
+            IEnumerable<string> words =
+                rates.Select(rate => $"{Literals.Format(rate.UnitsPerMicrosecond)}:{rate.Burst}");
             Write(["meter_set_rates", meter!.Name, $"{index}", .. words]);
         }
     }

@@ -99,7 +99,8 @@ internal static class SwitchCommands
     private static bool Flag(string word) =>
         bool.TryParse(word, out bool flag) ? flag
         : Literals.TryNumber(word, out BigInteger number) ? !number.IsZero
-        : throw CommandException.Error("Invalid bool parameter", $"write true or false, not {CommandException.Quote(word)}");
+        : throw CommandException.Error(
+            "Invalid bool parameter", $"write true or false, not {CommandException.Quote(word)}");
 
     private static void SetToeplitzKey(CommandLine line)
     {

@@ -95,7 +95,8 @@ internal static class TableCommands
     {
         int handle = line.Handle(1, "entry handle");
         line.Print($"Deleting entry {handle} from {line[0]}");
-        line.Send<Nothing>(indirect ? new DeleteIndirectEntry(table.Name, handle) : new DeleteEntry(table.Name, handle));
+        line.Send<Nothing>(
+            indirect ? new DeleteIndirectEntry(table.Name, handle) : new DeleteEntry(table.Name, handle));
     }
 
     private static void SetDefault(CommandLine line)

@@ -86,7 +86,8 @@ internal sealed class ThriftCodec(SocketTransport transport) : IDisposable
     // The transport blocks, so no task is ever pending.
     private static void Done(Task task) => task.GetAwaiter().GetResult();
 
-    private static T Done<T>(ValueTask<T> task) => task.IsCompleted ? task.Result : task.AsTask().GetAwaiter().GetResult();
+    private static T Done<T>(ValueTask<T> task) =>
+        task.IsCompleted ? task.Result : task.AsTask().GetAwaiter().GetResult();
 
     private void Flush() => Done(transport.FlushAsync(default));
 

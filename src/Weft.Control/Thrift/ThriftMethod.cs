@@ -48,7 +48,9 @@ internal sealed class ThriftMethod
 
     public static ThriftMethod Of(Type call) => ByType.GetOrAdd(call, static type => new ThriftMethod(type));
 
-    /// <summary>The service without LAGs, which <c>runtime_CLI.py</c> asks for, is a subset of that with them.</summary>
+    /// <summary>
+    /// The service without LAGs, which <c>runtime_CLI.py</c> asks for, is a subset of that with them.
+    /// </summary>
     public static ThriftMethod? Find(string fullName) =>
         ByName.Value.GetValueOrDefault(fullName.Replace("simple_pre:", "simple_pre_lag:", StringComparison.Ordinal));
 }

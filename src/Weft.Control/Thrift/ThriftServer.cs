@@ -104,7 +104,8 @@ internal sealed class ThriftServer : IDisposable
                     longCalls.Wait();
                     try
                     {
-                        transport.Allow(method.Arguments.Type == typeof(LoadConfig) ? MaxProgramBytes : MaxCallBytes, Patience);
+                        transport.Allow(
+                            method.Arguments.Type == typeof(LoadConfig) ? MaxProgramBytes : MaxCallBytes, Patience);
                         Answer(codec, header, method);
                     }
                     finally

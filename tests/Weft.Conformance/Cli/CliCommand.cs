@@ -15,7 +15,9 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
     private static readonly string Inputs = Path.Combine(AppContext.BaseDirectory, "Cli");
     private static readonly string Script = File.ReadAllText(Path.Combine(Inputs, "commands.txt"));
 
-    /// <summary>The first is the script's end. Python's clients die of BMv2's own answer to the second, which is not text.</summary>
+    /// <summary>
+    /// The first is the script's end. Python's clients die of BMv2's own answer to the second, which is not text.
+    /// </summary>
     private static readonly string[] LeftOut = ["EOF", "serialize_state"];
 
     public static Command Create()
@@ -25,8 +27,17 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
             Description = "A checkout of behavioral-model that was built in place.",
         }.AcceptExistingOnly();
         Option<string> weft = new("--weft") { Description = "The tool.", DefaultValueFactory = _ => "./weft" };
-        Option<string> python = new("--python") { Description = "One that has Thrift.", DefaultValueFactory = _ => "python3" };
-        Command command = new("cli", "Compare the output of every CLI command with BMv2's. Needs root.") { folder, weft, python };
+        Option<string> python = new("--python")
+        {
+            Description = "One that has Thrift.",
+            DefaultValueFactory = _ => "python3",
+        };
+        Command command = new("cli", "Compare the output of every CLI command with BMv2's. Needs root.")
+        {
+            folder,
+            weft,
+            python,
+        };
         command.SetAction(parsed =>
         {
             DirectoryInfo scratch = Directory.CreateTempSubdirectory("weft-cli-");
@@ -36,7 +47,8 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
                 string checkout = parsed.GetRequiredValue(folder).FullName;
                 return new CliCommand(checkout, tool, parsed.GetRequiredValue(python), scratch.FullName).Run();
             }
-            catch (Exception error) when (error is InputException or IOException or System.ComponentModel.Win32Exception)
+            catch (Exception error)
+                when (error is InputException or IOException or System.ComponentModel.Win32Exception)
             {
                 Console.Error.WriteLine($"error: {error.Message}");
                 return 1;
@@ -58,10 +70,12 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
     private static bool Compare(string what, string[] expected, string[] actual)
     {
         string[] lines = Script.Split('\n');
-        int[] differing = [.. Enumerable.Range(0, expected.Length).Where(i => expected[i] != actual.ElementAtOrDefault(i))];
+        int[] differing =
+            [.. Enumerable.Range(0, expected.Length).Where(i => expected[i] != actual.ElementAtOrDefault(i))];
         foreach (int i in differing.Take(20))
         {
-            Console.WriteLine($"> {lines.ElementAtOrDefault(i - 1)}\nexpected:\n{expected[i]}found:\n{actual.ElementAtOrDefault(i)}");
+            Console.WriteLine(
+                $"> {lines.ElementAtOrDefault(i - 1)}\nexpected:\n{expected[i]}found:\n{actual.ElementAtOrDefault(i)}");
         }
 
         Console.WriteLine($"{what}: {expected.Length - differing.Length} of {expected.Length} answers are equal");
@@ -101,7 +115,8 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
     private string[] Answers(string[] client, string[] device)
     {
         using NetworkNamespace network = new();
-        Finish(["ip", "-batch", "-"], "link set lo up\nlink add left up type veth peer right\nlink set right up\n", network);
+        Finish(["ip", "-batch", "-"],
+            "link set lo up\nlink add left up type veth peer right\nlink set right up\n", network);
 
         // BMv2 reads the state of its ports from /sys, which must show this network.
         string[] withSys = ["unshare", "--mount", "sh", "-c", "mount -t sysfs sysfs /sys && exec \"$@\"", "sh"];
@@ -133,7 +148,8 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
         }
     }
 
-    private Process Start(string[] command, NetworkNamespace? network) => network?.Enter(() => Start(command)) ?? Start(command);
+    private Process Start(string[] command, NetworkNamespace? network) =>
+        network?.Enter(() => Start(command)) ?? Start(command);
 
     private Process Start(string[] command) => Process.Start(new ProcessStartInfo(command[0], command[1..])
     {
@@ -156,7 +172,8 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
         process.StandardInput.Close();
         (string output, string messages) = (process.StandardOutput.ReadToEnd(), process.StandardError.ReadToEnd());
         process.WaitForExit();
-        return process.ExitCode == 0 || (mayFailAt is not null && messages.Contains(mayFailAt, StringComparison.Ordinal))
+        return process.ExitCode == 0
+            || (mayFailAt is not null && messages.Contains(mayFailAt, StringComparison.Ordinal))
             ? output
             : throw new InputException($"{string.Join(' ', command)} failed:\n{messages}");
     }

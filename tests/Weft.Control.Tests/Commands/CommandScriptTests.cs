@@ -44,7 +44,8 @@ public sealed class CommandScriptTests
 
         target.Run("mc_node_destroy 0");
         Assert.Equal([3], target.Send("ffffffffffff"));
-        Assert.Contains("-> (L1h=1, rid=1) -> (ports=[], lags=[5])\n==========\nLAGS\nlag(5) -> ports=[3]", target.Run("mc_dump"));
+        Assert.Contains(
+            "-> (L1h=1, rid=1) -> (ports=[], lags=[5])\n==========\nLAGS\nlag(5) -> ports=[3]", target.Run("mc_dump"));
     }
 
     [Fact]
@@ -88,16 +89,19 @@ public sealed class CommandScriptTests
 
     [Fact]
     public void A_register_wider_than_64_bits_keeps_its_whole_value() => Assert.Equal(
-        $"last_v6= 0, {UInt128.MaxValue}\n", target.Run($"register_write last_v6 1 0x{new('f', 32)}\nregister_read last_v6"));
+        $"last_v6= 0, {UInt128.MaxValue}\n",
+        target.Run($"register_write last_v6 1 0x{new('f', 32)}\nregister_read last_v6"));
 
     [Theory]
     [InlineData("table_ad routes", "there is no command 'table_ad'; choose from table_add,")]
     [InlineData("table_dump rotes", "no table 'rotes'; choose from In.acl, In.bridge,")]
     [InlineData("table_dump acl", "'acl' names more than one table; choose from In.acl, Out.acl")]
-    [InlineData("table_add routes flood 1/8 => 1", "table In.routes has no action 'flood'; choose from In.drop, In.route, NoAction")]
+    [InlineData("table_add routes flood 1/8 => 1",
+        "table In.routes has no action 'flood'; choose from In.drop, In.route, NoAction")]
     [InlineData("table_add routes drop 1/8 2 =>", "has 1 key, hdr.body.v4(lpm, 32), but the line gives 2")]
     [InlineData("table_add routes route 1/8 => 1", "has 2 parameters, mac(48) port(9), but the line gives 1")]
-    [InlineData("table_add routes drop 10.0.0.256/8 =>", "takes an IPv4 address or a number of 32 bits, not '10.0.0.256'")]
+    [InlineData(
+        "table_add routes drop 10.0.0.256/8 =>", "takes an IPv4 address or a number of 32 bits, not '10.0.0.256'")]
     [InlineData("table_add routes drop 10.0.0.0 =>", "is written VALUE/LENGTH")]
     [InlineData("table_add routes drop 10.0.0.0/33 =>", "a prefix length from 0 to 32")]
     [InlineData("table_add routes route 0/0 => 1 512", "port takes a number from 0 to 511, not '512'")]
@@ -131,7 +135,8 @@ public sealed class CommandScriptTests
             .. File.ReadLines(Repository.PathOf("tests/Weft.Conformance/Cli/commands.txt"))
                 .Select(line => line.Split(' ')).Where(words => !others.Contains(words[0])),
         ];
-        string[] odd = ["", "=>", "|", "-1", "2147483647", "-2147483648", "4294967296", "0x", "/", "&&&", "->", "1e999:1", "\0"];
+        string[] odd =
+            ["", "=>", "|", "-1", "2147483647", "-2147483648", "4294967296", "0x", "/", "&&&", "->", "1e999:1", "\0"];
         string[] known = [.. lines.SelectMany(words => words[1..])];
         Gen<string> word = Gen.OneOf(AnyOf(odd), AnyOf(known));
         int answered = 0;
@@ -216,7 +221,9 @@ public sealed class CommandScriptTests
             """);
 
         Assert.EndsWith(
-            "arp_path: lock time 250 ms, learning time 9000 ms\n02:00:00:00:00:0a  port 3    learnt  expires in 9000 ms\n", shown);
+            "arp_path: lock time 250 ms, learning time 9000 ms\n"
+            + "02:00:00:00:00:0a  port 3    learnt  expires in 9000 ms\n",
+            shown);
     }
 
     [Fact]

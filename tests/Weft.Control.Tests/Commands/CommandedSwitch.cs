@@ -34,7 +34,9 @@ internal sealed class CommandedSwitch
         return output.ToString();
     }
 
-    /// <summary>The ports on which a frame from port 1 leaves. Its body is parsed once type 1 is in the value set.</summary>
+    /// <summary>
+    /// The ports on which a frame from port 1 leaves. Its body is parsed once type 1 is in the value set.
+    /// </summary>
     public int[] Send(string destination = "000000000009", string address = "00000000")
     {
         sent.Clear();

@@ -11,7 +11,8 @@ public sealed class LiteralsTests
     [Fact]
     public void A_number_reads_the_same_in_every_base() => Gen.Long[0, long.MaxValue].Check(300, number =>
     {
-        string[] forms = [$"{number}", $"+{number}", $"0x{number:x}", $"0X{number:X}", $"0b{number:b}", $"0o{Convert.ToString(number, 8)}"];
+        string[] forms = [$"{number}", $"+{number}", $"0x{number:x}", $"0X{number:X}", $"0b{number:b}",
+            $"0o{Convert.ToString(number, 8)}"];
         Assert.All(forms, text => Assert.Equal(number, Value(text, 64)));
     });
 
@@ -34,7 +35,8 @@ public sealed class LiteralsTests
     [InlineData("1.2.3.4.5", 32)]
     [InlineData("1:2:3:4:5:100", 48)]
     [InlineData("fe80::1%1", 128)]
-    public void Anything_else_is_refused(string text, int width) => Assert.NotNull(Literals.ReadValue(text, width, out _));
+    public void Anything_else_is_refused(string text, int width) =>
+        Assert.NotNull(Literals.ReadValue(text, width, out _));
 
     [Fact]
     public void A_port_map_reads_back_as_its_ports() => Gen.Int[0, PortMap.Size - 1].HashSet[0, 20].Check(

@@ -41,7 +41,10 @@ public abstract class ServedByThrift : ControlledSwitch, IDisposable
 
     internal NetworkStream Connect()
     {
-        Socket socket = new(SocketType.Stream, ProtocolType.Tcp) { ReceiveTimeout = (int)ServedSwitch.Patience.TotalMilliseconds };
+        Socket socket = new(SocketType.Stream, ProtocolType.Tcp)
+        {
+            ReceiveTimeout = (int)ServedSwitch.Patience.TotalMilliseconds,
+        };
         socket.Connect(IPAddress.Loopback, server.Port);
         return new NetworkStream(socket, ownsSocket: true);
     }

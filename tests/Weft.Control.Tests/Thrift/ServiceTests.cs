@@ -22,7 +22,8 @@ public sealed class ServiceTests : ServedByThrift
             mc_node_associate 1 0
             """).Notes);
 
-        await Primary.ExpectAsync("table_entry { table_id: $acl }", $"table_entry {{ {AclKey} action {{ {Forward(2, "police")} }} }}");
+        await Primary.ExpectAsync(
+            "table_entry { table_id: $acl }", $"table_entry {{ {AclKey} action {{ {Forward(2, "police")} }} }}");
         await Primary.ExpectAsync("table_entry { table_id: $routes }", Route(1, 3));
         await Switch.ExpectPortsAsync(Op.Flood, 1, [2]);
     }
@@ -62,14 +63,16 @@ public sealed class ServiceTests : ServedByThrift
                 "Error: Invalid table name (nothing)\n", "0\n", "\n",
             ],
             output.Split("RuntimeCmd: "));
-        Assert.Matches("^error: line 1: table .*routes has no entry 5\nerror: line 3: .* no table 'nothing'; choose from", notes);
+        Assert.Matches(
+            "^error: line 1: table .*routes has no entry 5\nerror: line 3: .* no table 'nothing'; choose from", notes);
     }
 
     [Fact]
     public async Task A_large_table_is_read_and_cleared_whole()
     {
         const int Count = 3 * Bmv2Switch.Slice;
-        string table = Switch.Device.State.Tables.Single(each => each.Table.Name.EndsWith("routes", StringComparison.Ordinal)).Table.Name;
+        string table = Switch.Device.State.Tables.Single(
+            each => each.Table.Name.EndsWith("routes", StringComparison.Ordinal)).Table.Name;
         await Primary.WriteAsync(Routes(1, Count));
 
         Assert.Equal(Enumerable.Range(0, Count), Client.Send(new GetEntries(table)).Select(entry => entry.Handle));
@@ -84,7 +87,8 @@ public sealed class ServiceTests : ServedByThrift
         await Primary.InsertAsync(Route(1, 2));
 
         Assert.Contains("cannot name a capture file", Prompt($"port_add eth9 9 {folder.PathOf("capture")}").Notes);
-        Assert.Throws<CallException>(() => Client.Send(new LoadConfig(File.ReadAllText(Repository.PathOf("programs/router.p4")))));
+        Assert.Throws<CallException>(
+            () => Client.Send(new LoadConfig(File.ReadAllText(Repository.PathOf("programs/router.p4")))));
         Assert.Equal(3, Assert.Throws<CallException>(() => Client.Send(new SwapConfigs())).Code);
         Assert.Empty(Directory.GetFiles(folder.Root));
         await Switch.ExpectPortsAsync(Op.Route, 1, [2]);
@@ -98,7 +102,10 @@ public sealed class ServiceTests : ServedByThrift
         using NanomsgPublisher publisher = new($"ipc://{path}");
         Assert.Throws<InputException>(() => new NanomsgPublisher($"ipc://{path}"));
         await Switch.Device.Control.RunAsync(() => Target.Notifier.PublishOn(publisher));
-        using Socket socket = new(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified) { ReceiveTimeout = 60_000 };
+        using Socket socket = new(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified)
+        {
+            ReceiveTimeout = 60_000,
+        };
         socket.Connect(new UnixDomainSocketEndPoint(path));
         using NetworkStream events = new(socket);
         events.Write("\0SP\0\0\x21\0\0"u8);
@@ -118,9 +125,11 @@ public sealed class ServiceTests : ServedByThrift
         await Switch.SetCarrierAsync(3, false);
         Assert.Equal([.. "PRT|"u8, .. Words(7, 0, 1, 0, 0, 0, 0, 3, 0)], Next());
 
-        Assert.Empty(Prompt("table_add flows forward 1 => 1\ntable_add flows forward 2 => 1\ntable_set_timeout flows 1 1").Notes);
+        Assert.Empty(Prompt(
+            "table_add flows forward 1 => 1\ntable_add flows forward 2 => 1\ntable_set_timeout flows 1 1").Notes);
         string flows = Switch.Device.State.Tables.Single(each => each.Table.SupportsTimeout).Table.Name;
-        Assert.Equal([.. "AGE|"u8, .. Words(7, 0, 0, 0, 0, Client.Send(new GetId(ResourceType.Table, flows)), 1, 1)], Next());
+        Assert.Equal(
+            [.. "AGE|"u8, .. Words(7, 0, 0, 0, 0, Client.Send(new GetId(ResourceType.Table, flows)), 1, 1)], Next());
 
         async Task LearnAsync(params uint[] keys)
         {

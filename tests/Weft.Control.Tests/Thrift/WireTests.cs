@@ -18,16 +18,19 @@ public sealed class WireTests : ServedByThrift
         using NetworkStream peer = Connect();
 
         // Fields come in any order, and an unknown one is skipped.
-        peer.Write(Message(1, "standard:bm_register_write", $"0a 0004 000000000000f123 02 0063 01 08 0003 00000005 0b 0002 {Text(name)}"));
+        peer.Write(Message(1, "standard:bm_register_write",
+            $"0a 0004 000000000000f123 02 0063 01 08 0003 00000005 0b 0002 {Text(name)}"));
         Expect(peer, Message(2, "bm_register_write", ""));
         peer.Write(Message(1, "standard:bm_register_read", $"{Context} 0b 0002 {Text(name)} 08 0003 00000005"));
         Expect(peer, Message(2, "bm_register_read", "0a 0000 0000000000000123"));
         peer.Write(Message(1, "simple_switch:mirroring_session_get", "08 0001 00000009"));
-        Expect(peer, Message(2, "mirroring_session_get", $"0c 0001 08 0001 00000001 0b 0002 {Text("there is no clone session 9")} 00"));
+        Expect(peer, Message(
+            2, "mirroring_session_get", $"0c 0001 08 0001 00000001 0b 0002 {Text("there is no clone session 9")} 00"));
         peer.Write(Message(1, "simple_pre:bm_mc_node_create", $"{Context} 08 0002 00000000 0b 0003 {Text("110")}"));
         Expect(peer, Message(2, "bm_mc_node_create", "08 0000 00000000"));
         peer.Write(Message(1, "standard:bm_wish", Context));
-        Expect(peer, Message(3, "bm_wish", $"0b 0001 {Text("Invalid method name: 'standard:bm_wish'")} 08 0002 00000001"));
+        Expect(
+            peer, Message(3, "bm_wish", $"0b 0001 {Text("Invalid method name: 'standard:bm_wish'")} 08 0002 00000001"));
     }
 
     [Fact]
@@ -76,7 +79,8 @@ public sealed class WireTests : ServedByThrift
         byte[] sound = Message(
             1,
             "standard:bm_mt_add_entry",
-            $"0b 0002 {Text("t")} 0f 0003 0c 00000001 08 0001 00000001 0c 0003 0b 0001 {Text("abcd")} 08 0002 00000008 00 00");
+            $"0b 0002 {Text("t")} 0f 0003 0c 00000001 08 0001 00000001"
+            + $"0c 0003 0b 0001 {Text("abcd")} 08 0002 00000008 00 00");
         Gen.Select(Gen.Int[0, sound.Length - 1], Gen.Byte).Check(200, damage =>
         {
             using NetworkStream peer = Connect();
@@ -98,7 +102,8 @@ public sealed class WireTests : ServedByThrift
     private static string Text(string text) => $"{text.Length:x8} {Convert.ToHexString(Encoding.ASCII.GetBytes(text))}";
 
     private static byte[] Message(int type, string name, string fields) =>
-        Convert.FromHexString($"8001000{type} {Text(name)} 0000002a {fields} 00".Replace(" ", "", StringComparison.Ordinal));
+        Convert.FromHexString(
+            $"8001000{type} {Text(name)} 0000002a {fields} 00".Replace(" ", "", StringComparison.Ordinal));
 
     private static void Expect(NetworkStream peer, byte[] message)
     {
@@ -115,7 +120,8 @@ public sealed class WireTests : ServedByThrift
         {
             peer.CopyTo(received);
         }
-        catch (IOException error) when (error.InnerException is SocketException { SocketErrorCode: SocketError.ConnectionReset })
+        catch (IOException error)
+            when (error.InnerException is SocketException { SocketErrorCode: SocketError.ConnectionReset })
         {
         }
 

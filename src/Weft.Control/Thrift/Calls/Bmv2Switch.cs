@@ -26,7 +26,9 @@ internal sealed class Bmv2Switch(V1Switch device) : ICallTarget
 
     public Action<int>? RemovePort { get; init; }
 
-    /// <summary>Set by the server. From then on another thread drives the switch, and jobs go through its queue.</summary>
+    /// <summary>
+    /// Set by the server. From then on another thread drives the switch, and jobs go through its queue.
+    /// </summary>
     public int? ThriftPort { get; set; }
 
     public Notifier Notifier => field ??= new Notifier(this);
@@ -52,9 +54,12 @@ internal sealed class Bmv2Switch(V1Switch device) : ICallTarget
     }
 
     /// <summary>Runs a short piece of work on the switch's thread, and waits for it.</summary>
-    public T Job<T>(Func<T> work) => ThriftPort is null ? work() : Device.Control.RunAsync(work).GetAwaiter().GetResult();
+    public T Job<T>(Func<T> work) =>
+        ThriftPort is null ? work() : Device.Control.RunAsync(work).GetAwaiter().GetResult();
 
-    /// <summary>Runs work on ranges of the numbers from first up to end, a job for each, as the result is read.</summary>
+    /// <summary>
+    /// Runs work on ranges of the numbers from first up to end, a job for each, as the result is read.
+    /// </summary>
     public IEnumerable<T> InSlices<T>(int first, int end, Func<int, T> work)
     {
         for (long start = first; start < end; start += Slice)
@@ -99,7 +104,8 @@ internal sealed class Bmv2Switch(V1Switch device) : ICallTarget
 
     public MeterState Meter(string name) => Find(State.Meters, static array => array.Resource, name, "meter");
 
-    public RegisterState Register(string name) => Find(State.Registers, static array => array.Resource, name, "register");
+    public RegisterState Register(string name) =>
+        Find(State.Registers, static array => array.Resource, name, "register");
 
     public ValueSetState ValueSet(string name) => Find(State.ValueSets, static set => set.Set, name, "value set");
 

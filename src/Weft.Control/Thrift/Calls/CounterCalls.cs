@@ -62,7 +62,8 @@ internal sealed record SetAllMeterRates(string Meter, RateConfig[] Rates) : Call
     public override Nothing Run(Bmv2Switch target)
     {
         MeterRates rates = RateConfig.ToModel(Rates, Errors);
-        if (target.Job(() => target.State.Tables.FirstOrDefault(each => each.Table.Meter?.Name == Meter)) is not { } owner)
+        TableState? owner = target.Job(() => target.State.Tables.FirstOrDefault(t => t.Table.Meter?.Name == Meter));
+        if (owner is null)
         {
             return target.ForEach(0, target.Job(() => target.Meter(Meter).Size), i => target.Meter(Meter)[i] = rates);
         }

@@ -58,7 +58,8 @@ internal sealed record GetTimeSinceEpoch() : Call<long>(ErrorFamily.None)
 internal sealed record GetDrops() : Query<DropCount[]>(ErrorFamily.None)
 {
     protected override DropCount[] Ask(Bmv2Switch target) =>
-        [.. Enum.GetValues<DropReason>().Select(why => new DropCount(DropCounters.NameOf(why), target.Device.Drops[why]))];
+        [.. Enum.GetValues<DropReason>().Select(
+            why => new DropCount(DropCounters.NameOf(why), target.Device.Drops[why]))];
 }
 
 internal sealed record DropCount(string Reason, long Frames);
@@ -77,7 +78,8 @@ internal sealed record SetCrc32(string Hash, Crc32Config Config) : Order(ErrorFa
 {
     protected override void Do(Bmv2Switch target) =>
         Find(target, Hash, 32).Configure(new(
-            (uint)Config.Polynomial, (uint)Config.Initial, (uint)Config.FinalXor, Config.ReflectData, Config.ReflectResult));
+            (uint)Config.Polynomial, (uint)Config.Initial, (uint)Config.FinalXor,
+            Config.ReflectData, Config.ReflectResult));
 
     public static Crc Find(Bmv2Switch target, string name, int width) =>
         target.State.CustomCrcOf(target.Calculation(name)) is { } crc && crc.Width == width

@@ -6,7 +6,9 @@ using Weft.Switch.Tables;
 
 namespace Weft.Control.Thrift.Calls;
 
-/// <summary>Table entries and actions in BMv2's terms, and its handles: a slot less one, under the slot's version.</summary>
+/// <summary>
+/// Table entries and actions in BMv2's terms, and its handles: a slot less one, under the slot's version.
+/// </summary>
 internal static class Entries
 {
     public const long NanosecondsPerMillisecond = 1_000_000;
@@ -26,7 +28,9 @@ internal static class Entries
         : SlotOf(handle);
 
     public static TableState Direct(this TableState table) =>
-        table.Profile is null ? table : throw WrongType(table, "has an action profile, so it takes the indirect commands");
+        table.Profile is null
+            ? table
+            : throw WrongType(table, "has an action profile, so it takes the indirect commands");
 
     public static TableState Indirect(this TableState table) =>
         table.Profile is null ? throw WrongType(table, "has no action profile") : table;
@@ -48,7 +52,9 @@ internal static class Entries
         : table.Profile.SharedGroup(handle) is { Members: not [] } group ? new EntryAction.Group(group)
         : throw new ControlException(ControlFault.EmptyGroup, $"group {handle} has no members yet");
 
-    /// <summary>As in BMv2, an argument can have any length, and its bits beyond the parameter's width are lost.</summary>
+    /// <summary>
+    /// As in BMv2, an argument can have any length, and its bits beyond the parameter's width are lost.
+    /// </summary>
     public static ActionCall CallOf(ImmutableArray<TableAction> actions, Resource owner, string name, byte[][] data)
     {
         TableAction action = actions.FirstOrDefault(each => each.Name == name) ?? throw new ControlException(

@@ -59,7 +59,9 @@ internal sealed record ErrorFamily(string? Title, params (int Code, string Name,
     public static readonly ErrorFamily Learn = new(
         "learn", Unknown(1, "INVALID_LIST_ID"), (2, "INVALID_LIST_NAME", []), (3, "ERROR", []));
 
-    /// <summary>It has no code for a wrong program, which makes BMv2 exit; Weft answers as for any other failure.</summary>
+    /// <summary>
+    /// It has no code for a wrong program, which makes BMv2 exit; Weft answers as for any other failure.
+    /// </summary>
     public static readonly ErrorFamily Swap = new(
         "swap", (1, "CONFIG_SWAP_DISABLED", []), (2, "ONGOING_SWAP", []), (3, "NO_ONGOING_SWAP", []), (0, "ERROR", []));
 
@@ -85,7 +87,8 @@ internal sealed record ErrorFamily(string? Title, params (int Code, string Name,
 
     public static readonly ErrorFamily Extern = new("extern", Unknown(1, "INVALID_EXTERN_NAME"), (2, "ERROR", []));
 
-    public CallException Refuse(string name, string cause) => Refuse(Codes.Single(each => each.Name == name).Code, cause);
+    public CallException Refuse(string name, string cause) =>
+        Refuse(Codes.Single(each => each.Name == name).Code, cause);
 
     public CallException Refuse(int code, string? cause)
     {

@@ -21,7 +21,8 @@ internal sealed record MulticastDump(MulticastDump.Set[] Groups, MulticastDump.N
                     .. from node in Items("l1_handles")
                        let members = second[Number(node, "l2_handle")]
                        select new Node(
-                           Number(node, "handle"), Number(node, "rid"), Numbers(members, "ports"), Numbers(members, "lags")),
+                           Number(node, "handle"), Number(node, "rid"),
+                           Numbers(members, "ports"), Numbers(members, "lags")),
                 ],
                 [.. Items("lags").Select(lag => new Set(Number(lag, "id"), Numbers(lag, "ports")))]);
 
@@ -42,7 +43,8 @@ internal sealed record MulticastDump(MulticastDump.Set[] Groups, MulticastDump.N
     {
         return new JsonObject
         {
-            ["l1_handles"] = List(Nodes, n => new() { ["handle"] = n.Handle, ["l2_handle"] = n.Handle, ["rid"] = n.Rid }),
+            ["l1_handles"] = List(
+                Nodes, n => new() { ["handle"] = n.Handle, ["l2_handle"] = n.Handle, ["rid"] = n.Rid }),
             ["l2_handles"] = List(
                 Nodes, n => new() { ["handle"] = n.Handle, ["lags"] = Numbers(n.Lags), ["ports"] = Numbers(n.Ports) }),
             ["lags"] = List(Lags, lag => new() { ["id"] = lag.Id, ["ports"] = Numbers(lag.Members) }),

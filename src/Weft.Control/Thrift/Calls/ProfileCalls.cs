@@ -67,7 +67,8 @@ internal sealed record AddMemberToGroup(string Profile, int Member, int Group) :
         ProfileState profile = target.Profile(Profile);
         (ProfileMember member, ProfileGroup group) = (profile.SharedMember(Member), profile.SharedGroup(Group));
         profile.SetMembers(group, group.Members.Any(each => each.Member == member)
-            ? throw new ControlException(ControlFault.MemberAlreadyInGroup, $"member {Member} is in group {Group} already")
+            ? throw new ControlException(
+                ControlFault.MemberAlreadyInGroup, $"member {Member} is in group {Group} already")
             : group.Members.Add(new WeightedMember(member)));
     }
 }
@@ -101,7 +102,8 @@ internal sealed record GetMembers(string Profile) : Call<MemberEntry[]>(ErrorFam
     public override MemberEntry[] Run(Bmv2Switch target)
     {
         int[] slots = target.Job(() => target.Profile(Profile).Members.Select(member => member.Slot).ToArray());
-        return [.. target.InSlices(0, slots.Length, i => Describe(target.Profile(Profile), slots[i])).OfType<MemberEntry>()];
+        return [.. target.InSlices(
+            0, slots.Length, i => Describe(target.Profile(Profile), slots[i])).OfType<MemberEntry>()];
 
         static MemberEntry? Describe(ProfileState profile, int slot) =>
             profile.MemberAt(slot) is { } member ? GetMember.Describe(profile, member) : null;

@@ -56,7 +56,8 @@ internal sealed record WriteRegisterRange(string Register, int Start, int End, l
     public override Nothing Run(Bmv2Switch target) =>
         Start >= 0 && Start <= End && End <= target.Job(() => target.Register(Register).Size)
             ? target.ForEach(Start, End, index => WriteRegister.Write(target.Register(Register), index, Value))
-            : throw new ControlException(ControlFault.IndexOutOfRange, $"{Register} has no cells from {Start} to {End}");
+            : throw new ControlException(
+                ControlFault.IndexOutOfRange, $"{Register} has no cells from {Start} to {End}");
 }
 
 [Method("bm_register_reset")]
@@ -78,7 +79,8 @@ internal sealed record AddSetValue(string Set, byte[] Value) : Order(ErrorFamily
     public static ImmutableArray<FieldMatch> MemberOf(ValueSet set, byte[] bytes)
     {
         (BigInteger value, int below) = (BigEndian.Value(bytes), set.Widths.Sum());
-        return [.. set.Widths.Select(width => FieldMatch.Exact(value >> (below -= width) & Constant.Ones(width), width))];
+        return [.. set.Widths.Select(
+            width => FieldMatch.Exact(value >> (below -= width) & Constant.Ones(width), width))];
     }
 }
 
@@ -114,13 +116,15 @@ internal sealed record ClearSetValues(string Set) : Order(ErrorFamily.ValueSet)
 }
 
 /// <summary>All cells of a register, read in slices as they are sent, since a copy could take gigabytes.</summary>
-internal sealed class RegisterCells<T>(Bmv2Switch target, string name, Func<BigInteger, T> convert) : IReadOnlyCollection<T>
+internal sealed class RegisterCells<T>(Bmv2Switch target, string name, Func<BigInteger, T> convert)
+    : IReadOnlyCollection<T>
 {
     private readonly RegisterState register = target.Job(() => target.Register(name));
 
     public int Count => register.Size;
 
-    public IEnumerator<T> GetEnumerator() => target.InSlices(0, Count, i => register[i]).Select(convert).GetEnumerator();
+    public IEnumerator<T> GetEnumerator() =>
+        target.InSlices(0, Count, i => register[i]).Select(convert).GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 }

@@ -78,7 +78,8 @@ internal sealed record GetMulticastEntries() : Call<string>(ErrorFamily.Multicas
     public override string Run(Bmv2Switch target) => target.Job(() => Dump(target.Device.Multicast)).ToJson();
 
     private static MulticastDump Dump(MulticastGroups groups) => new(
-        [.. groups.Numbers.Reverse().Select(id => new MulticastDump.Set(id, [.. groups.NodesOf(id).Select(n => n.Handle)]))],
+        [.. groups.Numbers.Reverse().Select(
+            id => new MulticastDump.Set(id, [.. groups.NodesOf(id).Select(n => n.Handle)]))],
         [.. groups.Nodes.Select(n => new MulticastDump.Node(n.Handle, n.Instance, [.. n.Ports], [.. n.Lags]))],
         [.. groups.Lags.Reverse().Select(lag => new MulticastDump.Set(lag.Key, [.. lag.Value]))]);
 }

@@ -42,7 +42,8 @@ internal sealed record ActionEntry(
 
 internal sealed record EntryLife(int TimeoutMilliseconds, int MillisecondsSinceHit);
 
-internal sealed record MatchEntry(MatchParam[] Key, EntryOptions Options, int Handle, ActionEntry Action, EntryLife? Life);
+internal sealed record MatchEntry(
+    MatchParam[] Key, EntryOptions Options, int Handle, ActionEntry Action, EntryLife? Life);
 
 internal sealed record MemberEntry(int Handle, string Action, byte[][] Data);
 
@@ -55,7 +56,8 @@ internal sealed record PortInfo(int Number, string Interface, bool IsUp, Diction
 internal sealed record SwitchInfo(
     long DeviceId, int ThriftPort, string? NotificationsSocket, string? EventLoggerSocket, string? DebuggerSocket);
 
-internal sealed record Crc16Config(short Polynomial, short Initial, short FinalXor, bool ReflectData, bool ReflectResult);
+internal sealed record Crc16Config(
+    short Polynomial, short Initial, short FinalXor, bool ReflectData, bool ReflectResult);
 
 internal sealed record Crc32Config(int Polynomial, int Initial, int FinalXor, bool ReflectData, bool ReflectResult);
 

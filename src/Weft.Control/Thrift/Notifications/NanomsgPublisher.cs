@@ -89,7 +89,10 @@ internal sealed class NanomsgPublisher : IDisposable
         UnixDomainSocketEndPoint place = new(path);
         if (new FileInfo(path) is { Exists: true, Length: 0 } leftover)
         {
-            using Socket probe = new(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified) { Blocking = false };
+            using Socket probe = new(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified)
+            {
+                Blocking = false,
+            };
             try
             {
                 probe.Connect(place);
