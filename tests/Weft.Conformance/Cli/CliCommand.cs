@@ -22,9 +22,10 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
 
     public static Command Create()
     {
-        Argument<DirectoryInfo> folder = new Argument<DirectoryInfo>("BMV2")
+        Option<DirectoryInfo> folder = new Option<DirectoryInfo>("--checkout")
         {
             Description = "A checkout of behavioral-model that was built in place.",
+            Required = true,
         }.AcceptExistingOnly();
         Option<string> weft = new("--weft") { Description = "The tool.", DefaultValueFactory = _ => "./weft" };
         Option<string> python = new("--python")
