@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Weft.Cli;
+using Weft.Cli.Labs;
 using Weft.Cli.Shims;
 
 if (args is [Originals.Verb, string name, .. string[] rest] && Originals.Names.Contains(name))
@@ -15,6 +16,7 @@ RootCommand weft = new("Weft: a P4 switch with its compiler.")
     new TraceCommand(),
     TestCommand.Create(),
     CliCommand.Create(),
+    new LabCommand(),
     ShimsCommand.Create(),
 };
 

@@ -134,7 +134,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
     private void Run(ParseResult parsed)
     {
         using CancellationTokenSource stop = new();
-        using PosixSignalRegistration onTerm = StopOn(PosixSignal.SIGTERM), onInterrupt = StopOn(PosixSignal.SIGINT);
+        using StopSignals signals = new(stop, PosixSignal.SIGTERM, PosixSignal.SIGINT);
         idleFlags.Notices(parsed).ToList().ForEach(Tell);
         using SwitchLog? log = logFlags.Open(parsed, Tell);
         V1Switch device = logFlags.CreateSwitch(parsed, log, deviceFlags.Read(parsed, (ulong)Random.Shared.NextInt64()));
@@ -179,12 +179,5 @@ internal sealed class SwitchCommand : System.CommandLine.Command
             + (thrift is null ? "" : $", with Thrift on port {thrift.Port}"));
         loop.Run(stop.Token);
         PrintSummary(device);
-
-        PosixSignalRegistration StopOn(PosixSignal signal) => PosixSignalRegistration.Create(signal, context =>
-        {
-            // A second signal ends the process at once, should it be stuck.
-            context.Cancel = !stop.IsCancellationRequested;
-            stop.Cancel();
-        });
     }
 }

@@ -17,6 +17,9 @@ internal sealed class LineEditor(
     /// <summary>Oldest first.</summary>
     public List<string> History { get; } = [];
 
+    /// <summary>Whether Ctrl-C on an empty line does what Ctrl-D does.</summary>
+    public bool EndsOnInterrupt { get; init; }
+
     /// <summary>The next line, or null for Ctrl-D on an empty one.</summary>
     public string? ReadLine()
     {
@@ -33,6 +36,7 @@ internal sealed class LineEditor(
                 case 'M' or 'J':
                     return Accept();
                 case 'D' when text.Length == 0 && key.Key != ConsoleKey.Delete:
+                case 'C' when text.Length == 0 && EndsOnInterrupt:
                     return null;
                 case 'C':
                     Leave("^C");

@@ -8,22 +8,27 @@ internal static class Terminal
     /// <summary>For a terminal that does not tell its size.</summary>
     private const int UsualColumns = 80;
 
-    public static void Run(CommandSession session)
+    public static void Run(CommandSession session) => Run(
+        "cli-history",
+        new LineEditor(CommandPrompt.Prompt, ReadKey, session.Output, Columns, text => Completion.Of(text, session.Catalog)),
+        readLine => CommandPrompt.Run(session, readLine, numberLines: false));
+
+    public static ConsoleKeyInfo ReadKey() => Console.ReadKey(intercept: true);
+
+    public static int Columns() => Console.WindowWidth > 0 ? Console.WindowWidth : UsualColumns;
+
+    /// <param name="history">The name of the file that keeps it.</param>
+    /// <param name="converse">Is given the way to read a line.</param>
+    public static void Run(string history, LineEditor editor, Action<Func<string?>> converse)
     {
-        LineEditor editor = new(
-            CommandPrompt.Prompt,
-            () => Console.ReadKey(intercept: true),
-            session.Output,
-            () => Console.WindowWidth > 0 ? Console.WindowWidth : UsualColumns,
-            text => Completion.Of(text, session.Catalog));
-        WithHistory(path => editor.History.AddRange(File.ReadLines(path).TakeLast(HistoryLines)));
+        WithHistory(history, path => editor.History.AddRange(File.ReadLines(path).TakeLast(HistoryLines)));
         try
         {
-            CommandPrompt.Run(session, ReadLine, numberLines: false);
+            converse(ReadLine);
         }
         finally
         {
-            WithHistory(path =>
+            WithHistory(history, path =>
             {
                 Directory.CreateDirectory(Path.GetDirectoryName(path)!);
                 File.WriteAllLines(path, editor.History.TakeLast(HistoryLines));
@@ -40,7 +45,7 @@ internal static class Terminal
         }
     }
 
-    private static void WithHistory(Action<string> use)
+    private static void WithHistory(string name, Action<string> use)
     {
         string home = Environment.GetFolderPath(Environment.SpecialFolder.UserProfile);
         string state = Environment.GetEnvironmentVariable("XDG_STATE_HOME") is ['/', ..] and string folder
@@ -48,7 +53,7 @@ internal static class Terminal
             : Path.Combine(home is "" ? "/nonexistent" : home, ".local", "state");
         try
         {
-            use(Path.Combine(state, "weft", "cli-history"));
+            use(Path.Combine(state, "weft", name));
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

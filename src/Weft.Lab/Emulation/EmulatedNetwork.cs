@@ -1,4 +1,5 @@
 using System.Net;
+using Weft.Lab.Topologies;
 using Weft.Ports.Linux;
 
 namespace Weft.Lab.Emulation;
@@ -27,21 +28,24 @@ internal sealed class EmulatedNetwork : IDisposable
 
     public IReadOnlyList<EmulatedHost> Hosts => hosts;
 
+    /// <summary>Adds a host with the next MAC address.</summary>
+    public EmulatedHost AddHost(string name, IPAddress address, int prefixLength, string switchInterface) =>
+        AddHost(new HostSpec(name, default, Addresses.NthMac((uint)hosts.Count), address, prefixLength), switchInterface);
+
     /// <summary>Makes a host whose eth0 is cabled to a new interface among the switches'.</summary>
-    public EmulatedHost AddHost(string name, IPAddress address, int prefixLength, string switchInterface)
+    public EmulatedHost AddHost(HostSpec spec, string switchInterface)
     {
-        int number = hosts.Count + 1;
-        EmulatedHost host = new(name, address, $"02:00:00:00:{number >> 8:x2}:{number & 0xFF:x2}");
+        EmulatedHost host = new(spec.Name, spec.Address, Addresses.MacText(spec.Mac));
         hosts.Add(host);
 
         // No address of its own making means no chatter; IPv6 works once the host is given one.
         host.Namespace.Tune("ipv6/conf/default/addr_gen_mode", "1");
-        Plug(host, prefixLength, switchInterface);
+        Plug(host, spec.PrefixLength, switchInterface, SettingsOf(spec));
         return host;
     }
 
-    /// <summary>Gives a host that has no cable a new one.</summary>
-    public void Plug(EmulatedHost host, int prefixLength, string switchInterface)
+    /// <summary>Gives a host that has no cable a new one, and then runs <c>ip</c> commands on it.</summary>
+    public void Plug(EmulatedHost host, int prefixLength, string switchInterface, params IEnumerable<string> settings)
     {
         const string End = EmulatedHost.Interface;
         Switches.Ip(
@@ -49,7 +53,7 @@ internal sealed class EmulatedNetwork : IDisposable
             $"peer name {End} address {host.Mac} netns {host.Namespace.Path}",
             $"link set dev {switchInterface} up");
         host.Namespace.Ip(
-            "link set lo up", $"address add {host.Address}/{prefixLength} dev {End}", $"link set {End} up");
+            ["link set lo up", $"address add {host.Address}/{prefixLength} dev {End}", $"link set {End} up", .. settings]);
     }
 
     /// <summary>Makes a cable between two new interfaces among the switches'.</summary>
@@ -63,4 +67,10 @@ internal sealed class EmulatedNetwork : IDisposable
         hosts.ForEach(host => host.Dispose());
         Switches.Dispose();
     }
+
+    private static IEnumerable<string> SettingsOf(HostSpec spec) => spec.Routes
+        .Select(route => $"route replace {route.Destination}{(route.Gateway is { } via ? $" via {via} onlink" : "")}")
+        .Concat(spec.Neighbours.Select(neighbour =>
+            $"neighbour replace {neighbour.Address} lladdr {Addresses.MacText(neighbour.Mac)} nud permanent"))
+        .Select(command => $"{command} dev {EmulatedHost.Interface}");
 }

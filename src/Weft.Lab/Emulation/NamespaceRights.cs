@@ -19,7 +19,7 @@ internal static class NamespaceRights
             return;
         }
 
-        string[] unshare = ["unshare", "--user", "--map-root-user", "--net", "--"];
+        string[] unshare = ["unshare", "--user", "--map-root-user"];
         if (!OperatingSystem.IsLinux() || Environment.GetEnvironmentVariable(Attempted) is not null)
         {
             throw new InputException("real hosts need Linux network namespaces, and this system makes none");
@@ -27,7 +27,7 @@ internal static class NamespaceRights
 
         try
         {
-            Programs.Run(null, [.. unshare, "true"]);
+            Programs.Run(null, [.. unshare, "--net", "true"]);
         }
         catch (Exception error) when (error is IOException or InputException)
         {
@@ -35,6 +35,7 @@ internal static class NamespaceRights
                 $"real hosts need root or a user namespace; try again with sudo ({error.Message})", error);
         }
 
+        // The process keeps the machine's network, so that controllers can reach its servers.
         unshare[0] = Programs.Find(unshare[0])!;
         ThisProcess.Replace(
             [.. unshare, "env", $"{Attempted}=1", Environment.ProcessPath!, .. ThisProcess.CommandLine[1..]]);

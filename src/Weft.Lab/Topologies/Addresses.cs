@@ -7,6 +7,9 @@ namespace Weft.Lab.Topologies;
 /// <summary>MAC and IPv4 addresses as text and as numbers.</summary>
 internal static class Addresses
 {
+    /// <summary>02:00:00:00:00:01 for 0, and so on: addresses that no maker of hardware has.</summary>
+    public static ulong NthMac(uint index) => (0x02UL << 40) + 1 + index;
+
     public static string MacText(ulong mac) =>
         string.Join(':', Enumerable.Range(0, 6).Select(i => $"{(byte)(mac >> (40 - (8 * i))):x2}"));
 

@@ -78,6 +78,37 @@ internal sealed class SwitchFactory(TextWriter? report = null)
         return device;
     }
 
+    /// <summary>All switches of a topology, in its order, made on all cores. The error is that of the first wrong one.</summary>
+    public ImmutableArray<V1Switch> CreateAll(Topology topology, ulong seed, CancellationToken stop = default)
+    {
+        Lazy<V1Switch>[] devices = [.. topology.Switches.Select(spec => new Lazy<V1Switch>(() => Create(topology, spec, seed)))];
+        ParallelOptions options = new() { CancellationToken = stop, MaxDegreeOfParallelism = Environment.ProcessorCount };
+        try
+        {
+            Parallel.ForEach(devices, options, device => _ = device.Value);
+        }
+        catch (AggregateException)
+        {
+            // Each Lazy keeps its exception, and throws it again below.
+        }
+
+        return [.. devices.Select(device => device.Value)];
+    }
+
+    /// <summary>Finds what would stop a start, without making switches that are alike more than once.</summary>
+    public void Check(Topology topology)
+    {
+        HashSet<string> onCpuPort = [.. topology.Links.SelectMany(link => new[] { link.A, link.B })
+            .Where(end => end.Port == SwitchSpec.ShippedCpuPort).Select(end => end.Node)];
+        foreach (SwitchSpec spec in topology.Switches.DistinctBy(spec => (
+            spec.Program, spec.P4Info, spec.Defines, spec.Commands, spec.RuntimeJson, spec.CpuPort, spec.DropPort,
+            spec.PriorityQueues, onCpuPort.Contains(spec.Name))))
+        {
+            Create(topology, spec, 0);
+            _ = spec.P4Info is null ? null : P4InfoOf(spec);
+        }
+    }
+
     private static int? CpuPortOf(SwitchSpec spec, ProgramFile? file, List<(LinkEnd End, LinkSpec Link)> ends)
     {
         const int Usual = SwitchSpec.ShippedCpuPort;

@@ -18,7 +18,6 @@ internal sealed class TopologyBuilder
 
     private const int MaxNameLength = 64;
     private const uint FirstAddress = 0x0A000001;
-    private const ulong LocalMac = 0x02UL << 40;
 
     private readonly OrderedDictionary<string, NodeSpec> nodes = [];
     private readonly List<LinkSpec> links = [];
@@ -173,7 +172,7 @@ internal sealed class TopologyBuilder
                 Address = host.Address.Equals(IPAddress.Any)
                     ? Addresses.Ip(FirstAddress + Free(i, n => addresses.Add(FirstAddress + n)))
                     : host.Address,
-                Mac = host.Mac == 0 ? LocalMac + 1 + Free(i, n => macs.Add(LocalMac + 1 + n)) : host.Mac,
+                Mac = host.Mac == 0 ? Addresses.NthMac(Free(i, n => macs.Add(Addresses.NthMac(n)))) : host.Mac,
             };
         }
 

@@ -72,6 +72,38 @@ internal static unsafe partial class Libc
     [LibraryImport(Library, EntryPoint = "execvp", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     public static partial int Execute(string program, string?[] arguments);
 
+    [LibraryImport(Library, EntryPoint = "ioctl")]
+    public static partial int Control(SafeHandle file, nuint request, ReadOnlySpan<byte> argument);
+
+    [LibraryImport(Library, EntryPoint = "kill")]
+    public static partial int Kill(int process, Signal signal);
+
+    [LibraryImport(Library, EntryPoint = "signal")]
+    public static partial nint SetHandler(Signal signal, nint handler);
+
+    [LibraryImport(Library, EntryPoint = "setsid")]
+    public static partial int NewSession();
+
+    [LibraryImport(Library, EntryPoint = "geteuid")]
+    public static partial uint EffectiveUser();
+
+    [LibraryImport(Library, EntryPoint = "mkdir", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    public static partial int MakeFolder(string path, int mode);
+
+    [LibraryImport(Library, EntryPoint = "statx", StringMarshalling = StringMarshalling.Utf8)]
+    public static partial int Describe(int folder, string path, int flags, int wanted, out FileStatus status);
+
+    /// <summary>struct statx.</summary>
+    [StructLayout(LayoutKind.Explicit, Size = 256)]
+    public struct FileStatus
+    {
+        [FieldOffset(20)]
+        public uint Owner;
+
+        [FieldOffset(28)]
+        public ushort Mode;
+    }
+
     /// <summary>struct mmsghdr.</summary>
     [StructLayout(LayoutKind.Sequential, Size = 64)]
     public struct Message
@@ -96,6 +128,13 @@ internal static unsafe partial class Libc
     public record struct TimeSpec(long Seconds, long Nanoseconds);
 }
 
+internal enum Signal
+{
+    Kill = 9,
+    BrokenPipe = 13,
+    Terminate = 15,
+}
+
 internal enum Errno
 {
     None = 0,
@@ -103,6 +142,7 @@ internal enum Errno
     NoSuchAddress = 6,
     WouldBlock = 11,
     AccessDenied = 13,
+    Exists = 17,
     NoSuchDevice = 19,
     MessageTooLong = 90,
     NetworkDown = 100,

@@ -23,6 +23,9 @@ internal sealed class NetworkNamespace : IDisposable
     /// <summary>How other programs name it: <c>ip link set eth0 netns PATH</c>.</summary>
     public string Path => $"/proc/{Environment.ProcessId}/fd/{handle.DangerousGetHandle()}";
 
+    /// <summary>As <see cref="Processes.NamespaceOf"/> gives it for a process inside.</summary>
+    public string Identity => new FileInfo(Path).LinkTarget!;
+
     /// <summary>
     /// Runs a job inside. Sockets that it opens and processes that it starts stay there. So would threads, those of
     /// the thread pool included, so the job must start no asynchronous work.

@@ -5,6 +5,25 @@ internal static class ThisProcess
     /// <summary>The program and arguments with which this process was started, before .NET took its own.</summary>
     public static string[] CommandLine => File.ReadAllText("/proc/self/cmdline").Split('\0')[..^1];
 
+    public static string? UserNamespace => Processes.NamespaceOf(Environment.ProcessId, "user");
+
+    /// <summary>The user's id as it is outside this user namespace, where one who is root in here is not.</summary>
+    public static long OuterUser
+    {
+        get
+        {
+            const string Map = "/proc/self/uid_map";
+            long user = Libc.EffectiveUser();
+            long[]? range = (File.Exists(Map) ? File.ReadAllLines(Map) : [])
+                .Select(line => Array.ConvertAll(line.Split(' ', StringSplitOptions.RemoveEmptyEntries), long.Parse))
+                .FirstOrDefault(range => range[0] <= user && user < range[0] + range[2]);
+            return range is null ? user : user - range[0] + range[1];
+        }
+    }
+
+    /// <summary>Leaves the terminal and the process group, whose signals then no longer arrive.</summary>
+    public static void LeaveSession() => _ = Libc.NewSession();
+
     /// <summary>
     /// Removes the socket and pipes that .NET keeps in the temporary folder for debuggers, and would leave there if
     /// the process were killed or replaced.
@@ -28,6 +47,9 @@ internal static class ThisProcess
     public static void Replace(string[] command)
     {
         RemoveDebuggerFiles();
+
+        // .NET ignores this signal, and the program would inherit that.
+        Libc.SetHandler(Signal.BrokenPipe, 0);
         Libc.Check(Libc.Execute(command[0], [.. command, null]), $"run {command[0]}");
     }
 }

@@ -1,0 +1,191 @@
+using System.CommandLine;
+using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
+using Weft.Lab.Emulation.Sessions;
+using Weft.Lab.Topologies;
+using Weft.Ports.Linux;
+
+namespace Weft.Cli.Labs;
+
+/// <summary><c>weft lab</c>, and its verbs for a lab that is up.</summary>
+internal sealed class LabCommand : Command
+{
+    private readonly Option<string> name = new("--name")
+    {
+        Description = "Which lab, if you have several up at once.",
+        HelpName = "NAME",
+        Recursive = true,
+    };
+
+    /// <param name="usualName">The lab that is meant without --name.</param>
+    public LabCommand(string usualName = LabFolder.DefaultName)
+        : base("lab", """
+            Run a network of P4 switches and real Linux hosts from one topology file.
+
+            Example: weft lab up spine-leaf
+            """)
+    {
+        name.DefaultValueFactory = _ => usualName;
+        name.Validators.Add(result =>
+        {
+            if (result.Tokens is [{ Value: string given }] && !LabFolder.IsName(given))
+            {
+                result.AddError($"--name takes {LabFolder.NameRule}, not '{given}'");
+            }
+        });
+        Add(name);
+        foreach (Command verb in (Command[])[Check(), new UpCommand(FolderOf), Exec(), Link(), PingAll(), Capture(), Status(), Down()])
+        {
+            Add(verb);
+        }
+    }
+
+    private static Argument<string> Node(string title, string description, bool isOptional = false) =>
+        new(title) { Description = description, Arity = isOptional ? ArgumentArity.ZeroOrOne : ArgumentArity.ExactlyOne };
+
+    private static Command Check()
+    {
+        Command command = new("check", """
+            Check a topology with its programs and commands, and count its parts. Nothing is started.
+
+            Example: weft lab check pod-topo/topology.json --program solution/basic.p4
+            """);
+        TopologyArguments arguments = new(command);
+        command.SetAction(parsed =>
+        {
+            Topology topology = arguments.Load(parsed);
+            new SwitchFactory(Console.Error).Check(topology);
+            Console.WriteLine(topology.Summary);
+        });
+        return command;
+    }
+
+    private LabFolder FolderOf(ParseResult parsed) => new(parsed.GetRequiredValue(name));
+
+    private LabAnswer Ask(ParseResult parsed, string[] request, Func<Stream>? openOutput = null)
+    {
+        const int Interrupted = 130;
+        using CancellationTokenSource stop = new();
+        using StopSignals signals = new(stop, PosixSignal.SIGINT, PosixSignal.SIGTERM);
+        try
+        {
+            return LabClient.Ask(FolderOf(parsed), request, openOutput ?? Console.OpenStandardOutput, Console.Error, stop.Token);
+        }
+        catch (OperationCanceledException)
+        {
+            return new LabAnswer(request is ["capture", ..] ? CommandRunner.Done : Interrupted);
+        }
+    }
+
+    private Command Exec()
+    {
+        Argument<string> node = Node("HOST", "A host, or a switch.");
+        Argument<string[]> words = new("CMD") { Description = "A program and its arguments, after '--'. Default: your shell." };
+        Command command = new("exec", """
+            Run a program on a host, and exit as it does. On a switch, run a command of simple_switch_CLI.
+
+            Example: weft lab exec h1 -- ping -c 3 h2
+            """) { node, words };
+        command.SetAction(parsed =>
+        {
+            string[] given = parsed.GetValue(words) ?? [];
+            LabAnswer answer = Ask(parsed, ["exec", ThisProcess.UserNamespace ?? "", parsed.GetRequiredValue(node), .. given]);
+            if (answer.Command is { } prefix)
+            {
+                ThisProcess.Replace([.. prefix, .. given is [] ? [Environment.GetEnvironmentVariable("SHELL") ?? "sh"] : given]);
+            }
+
+            return answer.ExitCode;
+        });
+        return command;
+    }
+
+    private Command Link()
+    {
+        Argument<string> one = Node("A", "A switch or host."), other = Node("B", "Its neighbour.");
+        Argument<string> state = new Argument<string>("STATE").AcceptOnlyFromAmong("up", "down");
+        Command command = new("link", """
+            Cut the links between two nodes, or restore them.
+
+            Example: weft lab link leaf1 spine2 down
+            """) { one, other, state };
+        command.SetAction(parsed => Ask(parsed, ["link", .. new[] { one, other, state }.Select(parsed.GetRequiredValue)]).ExitCode);
+        return command;
+    }
+
+    private Command PingAll() => Plain("pingall", "Ping from every host to every other, and exit with 1 if any ping is lost.");
+
+    private Command Status() => Plain("status", "List the switches with their P4Runtime addresses and drops, the hosts and the links.");
+
+    private Command Plain(string verb, string description)
+    {
+        Command command = new(verb, $"{description}\n\nExample: weft lab {verb}");
+        command.SetAction(parsed => Ask(parsed, [verb]).ExitCode);
+        return command;
+    }
+
+    private Command Capture()
+    {
+        Argument<string> node = Node("A", "A switch or host, or one port, as in s1:2.");
+        Argument<string> peer = Node("B", "Only the links to this neighbour.", isOptional: true);
+        Option<string?> output = new("--output", "-o", "-w") { Description = "Default: standard output.", HelpName = "FILE" };
+        Option<int?> count = NumberOption.Create("--count", 1, int.MaxValue, "End after this many frames, and not at Ctrl-C.");
+        count.Aliases.Add("-c");
+        Command command = new("capture", """
+            Record the frames that a node sends and receives, as pcap.
+
+            Example: weft lab capture s1 s2 | wireshark -k -i -
+            """) { node, peer, output, count };
+        command.SetAction(parsed =>
+        {
+            string? path = parsed.GetValue(output) is not "-" and { } given ? given : null;
+            if (path is null && !Console.IsOutputRedirected)
+            {
+                throw new UsageException("a capture is not text; pipe it into a program, or give -o FILE");
+            }
+
+            string[] request =
+                ["capture", parsed.GetRequiredValue(node), parsed.GetValue(peer) ?? "", $"{parsed.GetValue(count) ?? long.MaxValue}"];
+            return Record(parsed, request, path);
+        });
+        return command;
+    }
+
+    /// <summary>Console's own stream would hide that the reader of a pipe has gone, and the capture would never end.</summary>
+    private int Record(ParseResult parsed, string[] request, string? path)
+    {
+        const int BrokenPipe = 32;
+        FileStream? file = null;
+        try
+        {
+            return Ask(parsed, request, () => file = path is null
+                ? new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0)
+                : new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.Read, bufferSize: 0)).ExitCode;
+        }
+        catch (IOException error) when (error.HResult == BrokenPipe)
+        {
+            return CommandRunner.Done;
+        }
+        finally
+        {
+            file?.Dispose();
+        }
+    }
+
+    private Command Down()
+    {
+        Command command = new("down", """
+            End a lab, and all that runs on its hosts.
+
+            Example: weft lab down
+            """);
+        command.SetAction(parsed =>
+        {
+            if (!LabClient.TakeDown(FolderOf(parsed)))
+            {
+                Console.Error.WriteLine("weft: the lab had been killed; what it left is gone now");
+            }
+        });
+        return command;
+    }
+}

@@ -1,0 +1,95 @@
+using Weft.Lab.Topologies;
+using Weft.Ports;
+using Weft.Switch;
+
+namespace Weft.Lab.Emulation.Cabling;
+
+/// <summary>
+/// The switches and links of a real lab, on one packet loop. Only the hosts have Linux interfaces: between two
+/// switches a frame is copied in memory.
+/// </summary>
+internal sealed class Fabric
+{
+    /// <summary>A turn takes milliseconds, so a loop that is silent for this long has died.</summary>
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
+
+    private readonly Agenda agenda = new();
+    private readonly List<HostPanel> panels = [];
+    private readonly PacketLoop loop;
+    private readonly FramePool frames;
+    private readonly long startedAt;
+
+    /// <summary>Call before the loop runs.</summary>
+    /// <param name="interfaces">For each host, the interface that leads to it.</param>
+    public Fabric(
+        PacketLoop loop,
+        IEnumerable<LinkSpec> links,
+        IEnumerable<(string Name, Device Device)> switches,
+        IReadOnlyDictionary<string, string> interfaces)
+    {
+        (this.loop, frames) = (loop, new FramePool(agenda));
+        startedAt = ((DateTime.UtcNow - DateTime.UnixEpoch).Ticks * TimeSpan.NanosecondsPerTick) - loop.Now;
+        AddPanel();
+        Dictionary<string, CabledSwitch> cabled = switches.ToDictionary(each => each.Name, each => Drive(each.Device));
+        Links = [.. links.Select(spec => new LiveLink(spec))];
+        foreach (LiveLink link in Links)
+        {
+            link.Ends = [Plug(link, link.Spec.A), Plug(link, link.Spec.B)];
+            link.Refresh();
+        }
+
+        Jack Plug(LiveLink link, LinkEnd end) => cabled.TryGetValue(end.Node, out CabledSwitch? owner)
+            ? owner.Jacks[end.Port] = new Jack(link, end, owner.Device, owner.Device.Ports[end.Port]!, owner, agenda, frames)
+            : PlugHost(link, end, interfaces[end.Node]);
+    }
+
+    public ImmutableArray<LiveLink> Links { get; }
+
+    /// <summary>Nanoseconds since 1970. For the loop's thread.</summary>
+    public long WallTime => startedAt + agenda.Now;
+
+    /// <summary>What was dropped at the hosts' interfaces. For the loop's thread.</summary>
+    public long DropsAtHosts(DropReason reason) => panels.Sum(panel => panel.Drops[reason]);
+
+    /// <summary>Runs a job on the loop's thread, where it may touch any switch or link, and waits for it.</summary>
+    public T Ask<T>(Func<T> job)
+    {
+        try
+        {
+            return panels[0].Control.RunAsync(job).WaitAsync(Patience).GetAwaiter().GetResult();
+        }
+        catch (TimeoutException error)
+        {
+            throw new IOException("the lab's switches have stopped answering", error);
+        }
+    }
+
+    /// <inheritdoc cref="Ask"/>
+    public void Do(Action job) => Ask(() =>
+    {
+        job();
+        return true;
+    });
+
+    private CabledSwitch Drive(Device device)
+    {
+        CabledSwitch cabled = new(device, agenda);
+        device.Control.Wake = () => _ = panels[0].Control.RunAsync(cabled.MakeDue);
+        return cabled;
+    }
+
+    private HostPanel AddPanel()
+    {
+        panels.Add(new HostPanel(agenda));
+        loop.Attach(panels[^1]);
+        return panels[^1];
+    }
+
+    private Jack PlugHost(LiveLink link, LinkEnd end, string interfaceName)
+    {
+        HostPanel panel = panels[^1].Jacks.Count < PortSet.Capacity ? panels[^1] : AddPanel();
+        Port port = loop.AddPort(panel, panel.Jacks.Count, interfaceName);
+        panel.Jacks.Add(new Jack(link, end, panel, port, null, agenda, frames));
+        return panel.Jacks[^1];
+    }
+}

@@ -1,0 +1,95 @@
+using System.Diagnostics;
+using System.Net;
+using Weft.Lab.Topologies;
+using Weft.Ports.Linux;
+using Weft.Switch.V1Model;
+
+namespace Weft.Lab.Emulation.Sessions;
+
+/// <summary>A lab from <c>up</c> to <c>down</c>: its network, its servers and its name. A failed start leaves nothing.</summary>
+internal sealed class LabSession : IDisposable
+{
+    private readonly Stack<IDisposable> parts = [];
+    private readonly CancellationTokenSource end;
+    private readonly EmulatedLab lab;
+    private readonly Action<string> notice;
+
+    /// <param name="end">Cancelling it gives up the start, or ends <see cref="Run"/>. The verb 'down' does so.</param>
+    public LabSession(
+        Topology topology, LabFolder folder, SwitchFactory factory, int? thriftPort, Action<string> notice, CancellationTokenSource end)
+    {
+        (this.end, this.notice) = (end, notice);
+        ThisProcess.RemoveDebuggerFiles();
+        try
+        {
+            Own(folder.Claim());
+            ImmutableArray<V1Switch> switches = factory.CreateAll(topology, (ulong)Random.Shared.NextInt64(), end.Token);
+            foreach ((SwitchSpec spec, V1Switch device) in topology.Switches.Zip(switches))
+            {
+                device.Notice += text => notice($"{spec.Name}: {text}");
+            }
+
+            lab = Own(new EmulatedLab(topology, switches, end.Token));
+            SwitchServers servers = Own(new SwitchServers(lab, factory, thriftPort, notice));
+            Addresses = servers.Addresses;
+            lab.Start();
+            HostShell shell = Own(new HostShell(lab, folder));
+            shell.RunStartCommands(notice, end.Token);
+            end.Token.ThrowIfCancellationRequested();
+            Own(new LabServer(folder, new LabVerbs(lab, folder, shell, servers), end));
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Of each switch's P4Runtime and gNMI.</summary>
+    public ImmutableArray<IPEndPoint> Addresses { get; }
+
+    /// <summary>Carries out the topology's events, and returns when the lab is to end.</summary>
+    public void Run()
+    {
+        TimeSpan longestWait = TimeSpan.FromDays(1);
+        Stopwatch clock = Stopwatch.StartNew();
+        foreach (ScheduledChange change in lab.Topology.Events)
+        {
+            while (change.At - clock.Elapsed is { Ticks: > 0 } left)
+            {
+                if (end.Token.WaitHandle.WaitOne(left < longestWait ? left : longestWait))
+                {
+                    return;
+                }
+            }
+
+            lab.Apply(change);
+            string subject = change.Other is null ? change.Node : $"the link between {change.Node} and {change.Other}";
+            notice($"at {change.At.TotalSeconds} s: {subject} is {(change.IsUp ? "up" : "down")}");
+        }
+
+        end.Token.WaitHandle.WaitOne();
+    }
+
+    public void Dispose()
+    {
+        if (parts.TryPop(out IDisposable? part))
+        {
+            try
+            {
+                part.Dispose();
+            }
+            finally
+            {
+                Dispose();
+            }
+        }
+    }
+
+    private T Own<T>(T part)
+        where T : IDisposable
+    {
+        parts.Push(part);
+        return part;
+    }
+}

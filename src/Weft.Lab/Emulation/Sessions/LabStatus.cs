@@ -1,0 +1,69 @@
+using Weft.Lab.Emulation.Cabling;
+using Weft.Lab.Topologies;
+using Weft.Switch;
+using Weft.Switch.V1Model;
+
+namespace Weft.Lab.Emulation.Sessions;
+
+/// <summary>The tables of <c>weft lab status</c>.</summary>
+internal static class LabStatus
+{
+    public static string Describe(EmulatedLab lab, LabFolder folder, SwitchServers servers)
+    {
+        Topology topology = lab.Topology;
+        string switches = Table(
+            ["switch", "label", "device", "P4Runtime", "Thrift", "program", "frames in", "frames out", "dropped"],
+            lab.Fabric.Ask(() => topology.Switches.Select((spec, i) => Row(spec, lab.Switches[i], servers, i)).ToList()));
+        string hosts = Table(
+            ["host", "label", "address", "MAC"],
+            [.. topology.Hosts.Select(host => (string[])
+                [host.Name, LabelOf(host), $"{host.Address}/{host.PrefixLength}", Addresses.MacText(host.Mac)])]);
+        string links = Table(
+            ["link", "", "state", "rate", "queue", "delay", "loss", "frames", "lost"],
+            lab.Fabric.Ask(() => lab.Fabric.Links.Select(Row).ToList()));
+        string atHosts = lab.Fabric.Ask(() => Drops(lab.Fabric.DropsAtHosts));
+        return $"lab '{folder.Name}': {Printable(topology.Name)}, {topology.Summary}; process {Environment.ProcessId}\n"
+            + $"{switches}{hosts}{links}{(atHosts == "" ? "" : $"\ndropped at the hosts' interfaces: {atHosts}\n")}"
+            + (File.Exists(folder.Log) && new FileInfo(folder.Log).Length > 0 ? $"\nmessages are in {folder.Log}\n" : "");
+    }
+
+    /// <summary>A label from a file must not be able to steer the terminal.</summary>
+    public static string Printable(string text) => string.Concat(text.Select(letter => char.IsControl(letter) ? ' ' : letter));
+
+    private static string LabelOf(NodeSpec node) => node.Label == node.Name ? "" : node.Label;
+
+    private static string[] Row(SwitchSpec spec, V1Switch device, SwitchServers servers, int index) =>
+    [
+        spec.Name, LabelOf(spec), $"{spec.DeviceId}", $"{servers.Addresses[index]}",
+        servers.Targets[index].ThriftPort is > 0 and int thrift ? $"{thrift}" : "",
+        Path.GetFileName(device.Program?.Pipeline.Name) ?? "none",
+        $"{device.Ports.All.Sum(port => port.FramesIn)}", $"{device.Ports.All.Sum(port => port.FramesOut)}",
+        Drops(reason => device.Drops[reason]),
+    ];
+
+    private static string[] Row(LiveLink link)
+    {
+        LinkShape shape = link.Spec.Shape;
+        return
+        [
+            .. link.Ends.Select(end => end.IsHost ? end.End.Node : $"{end.End}"), link.IsUp ? "up" : "down",
+            shape.BitsPerSecond is { } rate ? $"{rate / 1e6:0.######} Mb/s" : "", shape.BitsPerSecond is null ? "" : $"{shape.Queue}",
+            shape.Delay > TimeSpan.Zero ? $"{shape.Delay.TotalMilliseconds:0.####} ms" : "",
+            shape.Loss > 0 ? $"{100 * shape.Loss:0.######}%" : "", $"{link.Frames}", $"{link.Lost}",
+        ];
+    }
+
+    private static string Drops(Func<DropReason, long> count) => string.Join(", ", Enum.GetValues<DropReason>()
+        .Where(reason => count(reason) > 0).Select(reason => $"{count(reason)} {DropCounters.NameOf(reason)}"));
+
+    /// <summary>Columns with nothing in them are left out.</summary>
+    private static string Table(string[] titles, List<string[]> rows)
+    {
+        List<(int Index, int Width)> columns = [.. titles.Index()
+            .Where(title => rows.Exists(row => row[title.Index] != ""))
+            .Select(title => (title.Index, rows.Append(titles).Max(row => row[title.Index].Length)))];
+        IEnumerable<string> lines = rows.Prepend(titles).Select(row =>
+            string.Join("  ", columns.Select(column => Printable(row[column.Index]).PadRight(column.Width))).TrimEnd());
+        return rows.Count == 0 ? "" : $"\n{string.Join('\n', lines)}\n";
+    }
+}

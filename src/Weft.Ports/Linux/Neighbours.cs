@@ -1,0 +1,37 @@
+using System.Net;
+using System.Net.Sockets;
+using System.Text;
+
+namespace Weft.Ports.Linux;
+
+/// <summary>The ARP table of a network namespace.</summary>
+internal static class Neighbours
+{
+    private const nuint DeleteEntry = 0x8953;
+    private const int Permanent = 0x4;
+
+    /// <summary>Of struct arpreq: three socket addresses with flags among them, then the interface's name.</summary>
+    private const int RequestBytes = 68, AddressOffset = 4, InterfaceOffset = 52;
+
+    /// <summary>Removes the entries that ARP made, and keeps the permanent ones.</summary>
+    public static void ForgetLearned(NetworkNamespace space) => space.Enter(() =>
+    {
+        using SafeSocketHandle socket = new(Libc.Check(Libc.Socket(2, 2 | Libc.CloseOnExec, 0), "open a socket"), true);
+        foreach (string line in File.ReadAllLines("/proc/thread-self/net/arp").Skip(1))
+        {
+            if (line.Split(' ', StringSplitOptions.RemoveEmptyEntries) is [string address, _, string flags, .., string name]
+                && (Convert.ToInt32(flags, 16) & Permanent) == 0)
+            {
+                byte[] request = new byte[RequestBytes];
+                request[0] = (byte)AddressFamily.InterNetwork;
+                IPAddress.Parse(address).GetAddressBytes().CopyTo(request, AddressOffset);
+                Encoding.UTF8.GetBytes(name).CopyTo(request, InterfaceOffset);
+
+                // An entry that has gone meanwhile is no error.
+                _ = Libc.Control(socket, DeleteEntry, request);
+            }
+        }
+
+        return true;
+    });
+}
