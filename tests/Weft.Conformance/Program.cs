@@ -11,6 +11,7 @@ RootCommand conformance = new("Measures Weft against the testdata folder of p4c.
     Weft.Conformance.Cli.CliCommand.Create(),
     JsonCommand.Create(),
     CompareCommand.Create(),
+    ZooCommand.Create(),
 };
 conformance.Add(AllCommand.Create(conformance));
 
