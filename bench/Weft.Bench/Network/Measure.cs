@@ -14,7 +14,7 @@ internal sealed record Measure(string Name, string Title, string Format, Func<Te
     private const int PingIntervalMilliseconds = 10;
 
     // Idleness comes first, so that memory is that of a switch which has just started.
-    public static Measure IdleCpu { get; } = new("idle", "idle CPU %", "0.00", IdlePercent);
+    public static Measure IdleCpu { get; } = new("idle", "idle CPU %", "0.0", IdlePercent);
 
     public static Measure Memory { get; } = new("idle", "idle MB", "0", (bed, _) => ResidentMegabytes(bed));
 

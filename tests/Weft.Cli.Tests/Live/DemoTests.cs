@@ -32,7 +32,7 @@ public sealed class DemoTests
         using TestNetwork outside = new(0);
         using ScratchFolder temporary = new();
         using RunningTool demo = new(outside.Switches, [$"TMPDIR={temporary.Root}"], "demo");
-        demo.Await("answered").Signal(signal);
+        demo.Await("cables").Signal(signal);
         Assert.NotEqual(0, demo.AwaitExit());
         Assert.DoesNotContain("veth", outside.Run("ip -details link show"));
         Assert.Empty(Directory.EnumerateFileSystemEntries(temporary.Root));

@@ -24,7 +24,6 @@ public sealed class ShapingTests
 
         // Once frames have crossed the loop, it has also read the news of the queue.
         network.AssertPing(3, 4);
-        Thread.Sleep(10);
         for (int i = 0; i < Burst; i++)
         {
             from.Send(Frames.Numbered(i, 1500));
