@@ -70,7 +70,7 @@ public sealed class StfParserTests
                 switch (Record.Exception(() => CommandsOf(text)))
                 {
                     case InputException { Message: string message } when message.Split(':')[0] == "test.stf":
-                        Assert.StartsWith($"test.stf:{1 + Sample[..at].Count('\n')}:", message);
+                        Assert.StartsWith($"test.stf:{1 + Sample.AsSpan(0, at).Count('\n')}:", message);
                         break;
                     case { } error:
                         Assert.IsType<InputException>(error);
