@@ -73,6 +73,23 @@ public class ArpPathTests
     }
 
     [Fact]
+    public void A_request_for_another_host_does_not_break_a_path_that_is_idle()
+    {
+        HybridNetwork network = new(4);
+        Array.ForEach([(0, 1), (1, 2), (2, 3), (3, 0)], link => network.Link(link.Item1, link.Item2, delay: 1000));
+        for (int round = 0; round < 20; round++)
+        {
+            network.Wait(1000 * Second);
+            network.Send(0, Broadcast, Arp);
+            network.Send(2, Mac(0), Arp);
+            network.Wait(2 * Second);
+            network.Send(0, Broadcast, Arp);
+            network.Wait(2 * Second);
+            Assert.Single(network.Send(2, Mac(0), IPv4));
+        }
+    }
+
+    [Fact]
     public void Arp_behind_vlan_tags_builds_paths_too()
     {
         HybridNetwork network = Pair();

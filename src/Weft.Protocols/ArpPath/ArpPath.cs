@@ -43,7 +43,8 @@ internal sealed class ArpPath(ulong size) : ExternObject
         // Only what resolves addresses explores: other broadcasts would move paths under running flows.
         if (etherType is Arp or IPv6)
         {
-            (entry.Port, entry.ExpiresAt) = (port, Math.Max(entry.ExpiresAt, entry.LockedUntil));
+            // The confirmed path stays until the new one is used, since the switches along that will forget it.
+            entry.ExploredUntil = entry.LockedUntil;
         }
 
         packet.Flood();
@@ -52,13 +53,13 @@ internal sealed class ArpPath(ulong size) : ExternObject
     public void Forward(Packet packet, ulong destination)
     {
         ref PathEntry entry = ref Table.Find(destination);
-        if (Unsafe.IsNullRef(ref entry) || !entry.HasPath(packet.Now) || entry.Port == packet.IngressPort)
+        if (Unsafe.IsNullRef(ref entry) || !entry.HasPath(packet.Now) || entry.PortAt(packet.Now) == packet.IngressPort)
         {
             packet.Drop();
             return;
         }
 
-        entry.ExpiresAt = packet.Now + LearningTime;
+        (entry.Port, entry.ExpiresAt) = (entry.PortAt(packet.Now), packet.Now + LearningTime);
         packet.Forward(entry.Port);
     }
 
@@ -68,7 +69,7 @@ internal sealed class ArpPath(ulong size) : ExternObject
         if (!Unsafe.IsNullRef(ref entry))
         {
             // While the source's own request spreads, its tree prevails; mixing the two could close a loop.
-            entry.Port = entry.IsLocked(packet.Now) && entry.HasPath(packet.Now) ? entry.Port : port;
+            entry.Port = entry.IsLocked(packet.Now) && entry.HasPath(packet.Now) ? entry.PortAt(packet.Now) : port;
             entry.ExpiresAt = packet.Now + LearningTime;
         }
     }

@@ -14,7 +14,14 @@ internal struct PathEntry
     public long ExpiresAt;
     public long LockedUntil;
 
-    public readonly bool HasPath(long now) => now < ExpiresAt;
+    /// <summary>Until then a request's way, through <see cref="LockPort"/>, stands in for the confirmed one.</summary>
+    public long ExploredUntil;
+
+    public readonly long PathEndsAt => Math.Max(ExpiresAt, ExploredUntil);
+
+    public readonly bool HasPath(long now) => now < PathEndsAt;
+
+    public readonly int PortAt(long now) => now < ExploredUntil ? LockPort : Port;
 
     public readonly bool IsLocked(long now) => now < LockedUntil;
 }
@@ -60,6 +67,7 @@ internal sealed class PathTable(int capacity)
         {
             ref PathEntry entry = ref Find(address.Value);
             entry.ExpiresAt = entry.Port == port ? 0 : entry.ExpiresAt;
+            entry.ExploredUntil = entry.LockPort == port ? 0 : entry.ExploredUntil;
         }
     }
 
