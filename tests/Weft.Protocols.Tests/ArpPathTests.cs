@@ -73,19 +73,46 @@ public class ArpPathTests
     }
 
     [Fact]
-    public void A_request_for_another_host_does_not_break_a_path_that_is_idle()
+    public void A_confirmed_path_yields_to_the_second_request_from_elsewhere()
     {
-        HybridNetwork network = new(4);
-        Array.ForEach([(0, 1), (1, 2), (2, 3), (3, 0)], link => network.Link(link.Item1, link.Item2, delay: 1000));
-        for (int round = 0; round < 20; round++)
+        HybridNetwork network = Pair();
+        network.Send(0, Broadcast, Arp);
+        network.Send(1, Mac(0), Arp);
+        int ReachedFromElsewhere()
         {
-            network.Wait(1000 * Second);
-            network.Send(0, Broadcast, Arp);
-            network.Send(2, Mac(0), Arp);
             network.Wait(2 * Second);
-            network.Send(0, Broadcast, Arp);
-            network.Wait(2 * Second);
-            Assert.Single(network.Send(2, Mac(0), IPv4));
+            return network.Send(1, Broadcast, Arp, sourceOf: 0).Length;
+        }
+
+        Assert.Equal([0, 0, 1], new[] { ReachedFromElsewhere(), ReachedFromElsewhere(), ReachedFromElsewhere() });
+    }
+
+    [Fact]
+    public void Hosts_that_have_resolved_each_other_stay_connected_while_they_resolve_others()
+    {
+        const int Size = 8;
+        HybridNetwork network = new(Size);
+        for (int seed = 0; seed < 50; seed++)
+        {
+            // Equal delays leave the choice among paths to the random order of floods.
+            Random random = new(seed);
+            network.Reset();
+            foreach (int node in Enumerable.Range(1, Size - 1).Concat(Enumerable.Range(1, Size - 1)))
+            {
+                network.Link(node, random.Next(node), delay: 100);
+            }
+
+            (int A, int B)[] pairs = [.. Enumerable.Range(0, 20).Select(_ => random.Next(Size))
+                .Select(host => (host, (host + random.Next(1, Size)) % Size))];
+            foreach ((int a, int b) in pairs)
+            {
+                Assert.Equal(Size - 1, network.Send(a, Broadcast, Arp).Length);
+                network.Send(b, Mac(a), Arp);
+                network.Wait(random.Next(3) * Second);
+            }
+
+            Assert.All(pairs, pair => Assert.Equal(pair.A, Assert.Single(network.Send(pair.B, Mac(pair.A), IPv4)).Host));
+            Assert.All(pairs, pair => Assert.Equal(pair.B, Assert.Single(network.Send(pair.A, Mac(pair.B), IPv4)).Host));
         }
     }
 

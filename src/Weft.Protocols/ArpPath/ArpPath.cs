@@ -32,7 +32,7 @@ internal sealed class ArpPath(ulong size) : ExternObject
         // Without room for a lock nothing would stop the frame from circling.
         long now = packet.Now;
         ref PathEntry entry = ref (source & GroupBit) == 0 ? ref Table.FindOrAdd(source) : ref Unsafe.NullRef<PathEntry>();
-        if (Unsafe.IsNullRef(ref entry) || (entry.IsLocked(now) && entry.LockPort != port))
+        if (Unsafe.IsNullRef(ref entry) || !Admits(ref entry, port, now))
         {
             packet.Drop();
             return;
@@ -40,26 +40,26 @@ internal sealed class ArpPath(ulong size) : ExternObject
 
         (entry.LockPort, entry.LockedUntil) = (port, now + LockTime);
 
-        // Only what resolves addresses explores: other broadcasts would move paths under running flows.
+        // Only what resolves addresses explores, since only that is followed by a reply.
         if (etherType is Arp or IPv6)
         {
-            // The confirmed path stays until the new one is used, since the switches along that will forget it.
-            entry.ExploredUntil = entry.LockedUntil;
+            (entry.Port, entry.ExpiresAt) = (port, Math.Max(entry.ExpiresAt, entry.LockedUntil));
         }
 
+        entry.DoubtedFrom = entry.Port == port ? 0 : entry.DoubtedFrom;
         packet.Flood();
     }
 
     public void Forward(Packet packet, ulong destination)
     {
         ref PathEntry entry = ref Table.Find(destination);
-        if (Unsafe.IsNullRef(ref entry) || !entry.HasPath(packet.Now) || entry.PortAt(packet.Now) == packet.IngressPort)
+        if (Unsafe.IsNullRef(ref entry) || !entry.HasPath(packet.Now) || entry.Port == packet.IngressPort)
         {
             packet.Drop();
             return;
         }
 
-        (entry.Port, entry.ExpiresAt) = (entry.PortAt(packet.Now), packet.Now + LearningTime);
+        entry.ExpiresAt = packet.Now + LearningTime;
         packet.Forward(entry.Port);
     }
 
@@ -69,8 +69,8 @@ internal sealed class ArpPath(ulong size) : ExternObject
         if (!Unsafe.IsNullRef(ref entry))
         {
             // While the source's own request spreads, its tree prevails; mixing the two could close a loop.
-            entry.Port = entry.IsLocked(packet.Now) && entry.HasPath(packet.Now) ? entry.PortAt(packet.Now) : port;
-            entry.ExpiresAt = packet.Now + LearningTime;
+            entry.Port = entry.IsLocked(packet.Now) && entry.HasPath(packet.Now) ? entry.Port : port;
+            (entry.ExpiresAt, entry.DoubtedFrom) = (packet.Now + LearningTime, 0);
         }
     }
 
@@ -95,4 +95,25 @@ internal sealed class ArpPath(ulong size) : ExternObject
 
     public override void WriteRecord(ExternUpdate update, ExternRecord record, long now) =>
         ArpPathRecords.Write(this, update, record, now);
+
+    /// <summary>
+    /// A confirmed path holds its source to its port: were it to move, it could lead to a switch whose own entry is
+    /// never confirmed. But if a broadcast came by other ports only, the path is broken or the host has moved, and the
+    /// next one may take any.
+    /// </summary>
+    private bool Admits(ref PathEntry entry, int port, long now)
+    {
+        if (entry.IsLocked(now))
+        {
+            return entry.LockPort == port;
+        }
+
+        if (!entry.HasPath(now) || entry.Port == port)
+        {
+            return true;
+        }
+
+        entry.DoubtedFrom = entry.DoubtedFrom == 0 ? now + (LockTime / 2) : entry.DoubtedFrom;
+        return now >= entry.DoubtedFrom;
+    }
 }

@@ -32,8 +32,8 @@ internal static class ArpPathRecords
             new ExternRecord(Entry, new Dictionary<string, ulong>
             {
                 ["address"] = path.Address,
-                ["port"] = (ulong)path.Entry.PortAt(now),
-                ["expires_in_ms"] = (ulong)((path.Entry.PathEndsAt - now + Millisecond - 1) / Millisecond),
+                ["port"] = (ulong)path.Entry.Port,
+                ["expires_in_ms"] = (ulong)((path.Entry.ExpiresAt - now + Millisecond - 1) / Millisecond),
                 ["locked"] = path.Entry.IsLocked(now) ? 1UL : 0,
             })),
     ];
@@ -74,12 +74,11 @@ internal static class ArpPathRecords
         // A deleted path keeps its lock until that runs out, since a broadcast may be under way.
         if (update == ExternUpdate.Delete)
         {
-            (entry.ExpiresAt, entry.ExploredUntil) = (0, 0);
+            entry.ExpiresAt = 0;
             return;
         }
 
-        int port = (int?)NumberOf(record, "port", 0, MaxPort)
-            ?? (exists ? entry.PortAt(now) : throw Invalid("an entry needs a port"));
+        int port = (int?)NumberOf(record, "port", 0, MaxPort) ?? (exists ? entry.Port : throw Invalid("an entry needs a port"));
         long lifetime = TimeOf(record, "expires_in_ms") ?? protocol.LearningTime;
         entry = ref protocol.Table.FindOrAdd(address);
         if (Unsafe.IsNullRef(ref entry))
@@ -87,7 +86,7 @@ internal static class ArpPathRecords
             throw new ExternException(ExternFault.Full, $"the table is full: its size is {protocol.Table.Capacity}");
         }
 
-        (entry.Port, entry.ExpiresAt, entry.ExploredUntil) = (port, now + lifetime, 0);
+        (entry.Port, entry.ExpiresAt) = (port, now + lifetime);
     }
 
     private static void Allow(ExternRecord record, params string[] names)

@@ -14,14 +14,10 @@ internal struct PathEntry
     public long ExpiresAt;
     public long LockedUntil;
 
-    /// <summary>Until then a request's way, through <see cref="LockPort"/>, stands in for the confirmed one.</summary>
-    public long ExploredUntil;
+    /// <summary>When a broadcast that came by another port has had time to come by the path's too; 0 if it has.</summary>
+    public long DoubtedFrom;
 
-    public readonly long PathEndsAt => Math.Max(ExpiresAt, ExploredUntil);
-
-    public readonly bool HasPath(long now) => now < PathEndsAt;
-
-    public readonly int PortAt(long now) => now < ExploredUntil ? LockPort : Port;
+    public readonly bool HasPath(long now) => now < ExpiresAt;
 
     public readonly bool IsLocked(long now) => now < LockedUntil;
 }
@@ -67,7 +63,6 @@ internal sealed class PathTable(int capacity)
         {
             ref PathEntry entry = ref Find(address.Value);
             entry.ExpiresAt = entry.Port == port ? 0 : entry.ExpiresAt;
-            entry.ExploredUntil = entry.LockPort == port ? 0 : entry.ExploredUntil;
         }
     }
 
