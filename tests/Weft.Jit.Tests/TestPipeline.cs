@@ -16,7 +16,7 @@ internal sealed class TestPipeline
 
     /// <param name="large">Pads the stage until each block gets a method of its own, and all metadata lives in memory.</param>
     public TestPipeline(
-        Header[] headers, ParserState[] states, Statement[] body, Header[] emitted, bool large = false, Func<Resource, object>? objectOf = null)
+        Header[] headers, ParserState[] states, Statement[] body, Header[] emitted, bool large = false)
     {
         Pipeline pipeline = new()
         {
@@ -34,7 +34,8 @@ internal sealed class TestPipeline
             new RunParser(new Parser("parser", [.. states]), new PacketProperty(nameof(TestPacket.Error), 32)),
             new RunControl(new ControlBlock("control", [.. body])),
             new RunDeparser(new Deparser("deparser", [], [.. emitted]))]);
-        code = DeepStack.Run(() => CompiledPipeline.Compile(pipeline, [stage], new JitTarget(typeof(TestPacket), [], objectOf!)));
+        JitTarget target = new(typeof(TestPacket), [], _ => throw new NotSupportedException());
+        code = DeepStack.Run(() => PipelineCode.Compile(pipeline, [stage], target)).Bind(target.ObjectOf);
         packet = new TestPacket(code);
     }
 

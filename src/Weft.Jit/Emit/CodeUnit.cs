@@ -15,6 +15,7 @@ internal sealed class CodeUnit(Pipeline pipeline, StateLayout layout, JitTarget 
     private const int MaxScratchWords = 1 << 20;
 
     private readonly Dictionary<object, int> bound = new(ReferenceEqualityComparer.Instance);
+    private readonly Dictionary<object, Resource> resources = new(ReferenceEqualityComparer.Instance);
     private readonly Dictionary<object, DynamicMethod> outlined = new(ReferenceEqualityComparer.Instance);
     private readonly Dictionary<(Type, string), MethodInfo> found = [];
     private int codeBytes;
@@ -33,7 +34,17 @@ internal sealed class CodeUnit(Pipeline pipeline, StateLayout layout, JitTarget 
 
     public List<DynamicMethod> Methods { get; } = [];
 
-    public object[] BoundObjects => [.. bound.OrderBy(entry => entry.Value).Select(entry => entry.Key)];
+    /// <summary>What the code refers to by index, with each resource in place of its object.</summary>
+    public object[] BoundObjects =>
+        [.. bound.OrderBy(entry => entry.Value).Select(entry => resources.GetValueOrDefault(entry.Key) ?? entry.Key)];
+
+    /// <summary>A resource's object. The code may depend on its class and shape, but not on what it holds.</summary>
+    public object ObjectOf(Resource resource)
+    {
+        object item = Target.ObjectOf(resource);
+        resources[item] = resource;
+        return item;
+    }
 
     /// <summary>The index at which generated code finds an object.</summary>
     public int Bind(object item)

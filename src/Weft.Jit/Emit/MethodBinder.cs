@@ -13,7 +13,7 @@ internal static class MethodBinder
     /// <returns>The method, and the object to call it on; none for a static one or one of the packet.</returns>
     public static (object? Receiver, MethodInfo Method) Bind(CodeUnit unit, ExternCall call)
     {
-        object? receiver = call.Target is null ? null : unit.Target.ObjectOf(call.Target);
+        object? receiver = call.Target is null ? null : unit.ObjectOf(call.Target);
         IEnumerable<MethodInfo> offered = receiver is null
             ? unit.Target.Functions
             : receiver.GetType().GetMethods(BindingFlags.Public | BindingFlags.Instance);

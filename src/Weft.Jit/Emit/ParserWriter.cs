@@ -149,7 +149,7 @@ internal sealed class ParserWriter
 
             if (transition.Set is { } declared)
             {
-                MatchSet set = (MatchSet)il.Unit.Target.ObjectOf(declared);
+                MatchSet set = (MatchSet)il.Unit.ObjectOf(declared);
                 il.Packer.Find(set.Index, set.Layout, keys.Skip(transition.FirstSetKey).Take(declared.Widths.Length), () =>
                 {
                     il.PushObject(set);

@@ -16,7 +16,7 @@ internal sealed class TableWriter(MethodWriter il, StatementWriter statements, A
     private const int OutcomeBits = 2;
 
     private readonly Table table = apply.Table;
-    private readonly MatchTable store = (MatchTable)il.Unit.Target.ObjectOf(apply.Table);
+    private readonly MatchTable store = (MatchTable)il.Unit.ObjectOf(apply.Table);
 
     private bool HasCases => !apply.Cases.IsEmpty;
 
