@@ -14,6 +14,7 @@ RootCommand weft = new("Weft: a P4 switch with its compiler.")
     CompileCommand.Create(),
     new SwitchCommand(),
     new TraceCommand(),
+    new SimCommand(),
     TestCommand.Create(),
     CliCommand.Create(),
     new LabCommand(),

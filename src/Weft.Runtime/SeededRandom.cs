@@ -16,6 +16,9 @@ internal sealed class SeededRandom(ulong seed)
     /// <summary>A number below the bound, where 0 stands for 2^64.</summary>
     public ulong Below(ulong bound) => bound == 0 ? Next() : Math.BigMul(Next(), bound, out _);
 
+    /// <summary>At least 0, and below 1.</summary>
+    public double Fraction() => (Next() >> 11) * (1.0 / (1UL << 53));
+
     public void Shuffle<T>(Span<T> items)
     {
         for (int i = items.Length - 1; i > 0; i--)

@@ -2,7 +2,7 @@ using Weft.Model;
 
 namespace Weft.Lab.Documents;
 
-/// <summary>Where in a user's file something was written. Lines count from 1.</summary>
+/// <summary>Where in a user's file something was written. Lines count from 1; a flag has its name and line 0.</summary>
 internal readonly record struct Place(string File, int Line)
 {
     public InputException Error(string cause) => new($"{this}: {cause}");
@@ -23,5 +23,5 @@ internal readonly record struct Place(string File, int Line)
         }
     }
 
-    public override string ToString() => $"{File}:{Line}";
+    public override string ToString() => Line == 0 ? File : $"{File}:{Line}";
 }

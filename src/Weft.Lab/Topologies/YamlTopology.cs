@@ -42,7 +42,7 @@ internal sealed class YamlTopology
     }
 
     /// <summary>A file beside the topology comes before a program that ships.</summary>
-    private static Mention? ProgramOf(Item item) => item.Text() switch
+    public static Mention? ProgramOf(Item item) => item.Text() switch
     {
         "none" => null,
         string name when name.AsSpan().ContainsAny('/', '.') || File.Exists(item.Place.PathTo(name)) => FileOf(item),
@@ -51,7 +51,7 @@ internal sealed class YamlTopology
 
     private static Mention FileOf(Item item) => new(item.Place.PathTo(item.Text()), item.Place);
 
-    private static LinkShape Apply(LinkShape shape, Fields? given) => given is not { } fields ? shape : new LinkShape
+    public static LinkShape Apply(LinkShape shape, Fields? given) => given is not { } fields ? shape : new LinkShape
     {
         BitsPerSecond = fields["rate"] is not { } rate ? shape.BitsPerSecond
             : rate.Scalar == "unlimited" ? null
