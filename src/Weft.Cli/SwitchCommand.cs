@@ -38,7 +38,10 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         HelpName = "FILE",
     };
 
-    private readonly Option<bool> noProgram = new("--no-p4") { Description = "Start without a program, for a controller to send one." };
+    private readonly Option<bool> noProgram = new("--no-p4")
+    {
+        Description = "Start without a program, for a controller to send one.",
+    };
 
     private readonly Option<string?> savedState = new("--restore-state")
     {
@@ -54,9 +57,14 @@ internal sealed class SwitchCommand : System.CommandLine.Command
     };
 
     private readonly Option<int?> useFiles = NumberOption.Create(
-        "--use-files", 0, int.MaxValue, "Use no interfaces: after N seconds play IFACE_in.pcap, and write IFACE_out.pcap.");
+        "--use-files", 0, int.MaxValue,
+        "Use no interfaces: after N seconds play IFACE_in.pcap, and write IFACE_out.pcap.");
 
-    private readonly Option<ulong> deviceId = new("--device-id") { Description = "The switch's number. Default: 0.", HelpName = "N" };
+    private readonly Option<ulong> deviceId = new("--device-id")
+    {
+        Description = "The switch's number. Default: 0.",
+        HelpName = "N",
+    };
     private readonly LogFlags logFlags;
     private readonly ThriftFlags thriftFlags;
     private readonly GrpcFlags grpcFlags;
@@ -137,7 +145,8 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         using StopSignals signals = new(stop, PosixSignal.SIGTERM, PosixSignal.SIGINT);
         idleFlags.Notices(parsed).ToList().ForEach(Tell);
         using SwitchLog? log = logFlags.Open(parsed, Tell);
-        V1Switch device = logFlags.CreateSwitch(parsed, log, deviceFlags.Read(parsed, (ulong)Random.Shared.NextInt64()));
+        V1Switch device =
+            logFlags.CreateSwitch(parsed, log, deviceFlags.Read(parsed, (ulong)Random.Shared.NextInt64()));
         device.Notice += Tell;
         ProgramFile? file = parsed.GetValue(noProgram)
             ? null

@@ -10,7 +10,8 @@ internal static class Terminal
 
     public static void Run(CommandSession session) => Run(
         "cli-history",
-        new LineEditor(CommandPrompt.Prompt, ReadKey, session.Output, Columns, text => Completion.Of(text, session.Catalog)),
+        new LineEditor(
+            CommandPrompt.Prompt, ReadKey, session.Output, Columns, text => Completion.Of(text, session.Catalog)),
         readLine => CommandPrompt.Run(session, readLine, numberLines: false));
 
     public static ConsoleKeyInfo ReadKey() => Console.ReadKey(intercept: true);

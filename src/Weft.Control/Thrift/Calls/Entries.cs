@@ -41,6 +41,9 @@ internal static class Entries
             : table.HandleOf(
                 table.Add(MatchKeys.ToModel(table.Table, key), MatchKeys.ToModel(table.Table, options), action));
 
+    public static void Rebind(this TableState table, int handle, EntryAction action) =>
+        table.Modify(table.LiveSlot(handle), action);
+
     public static EntryAction DirectAction(this TableState table, string name, byte[][] data) =>
         new EntryAction.Direct(CallOf(table.Direct().Table.Actions, table.Table, name, data));
 

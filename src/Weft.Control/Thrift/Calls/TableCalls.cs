@@ -53,12 +53,8 @@ internal sealed record AddEntry(string Table, MatchParam[] Key, string Action, b
 [Method("bm_mt_modify_entry")]
 internal sealed record ModifyEntry(string Table, int Handle, string Action, byte[][] Data) : Order(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target)
-    {
-        TableState table = target.Table(Table);
-        EntryAction action = table.DirectAction(Action, Data);
-        table.Modify(table.LiveSlot(Handle), action);
-    }
+    protected override void Do(Bmv2Switch target) =>
+        target.Table(Table).Rebind(Handle, target.Table(Table).DirectAction(Action, Data));
 }
 
 [Method("bm_mt_delete_entry")]
@@ -100,12 +96,8 @@ internal sealed record AddMemberEntry(string Table, MatchParam[] Key, int Member
 [Method("bm_mt_indirect_modify_entry")]
 internal sealed record ModifyMemberEntry(string Table, int Handle, int Member) : Order(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target)
-    {
-        TableState table = target.Table(Table);
-        EntryAction action = table.MemberAction(Member);
-        table.Modify(table.LiveSlot(Handle), action);
-    }
+    protected override void Do(Bmv2Switch target) =>
+        target.Table(Table).Rebind(Handle, target.Table(Table).MemberAction(Member));
 }
 
 [Method("bm_mt_indirect_delete_entry")]
@@ -145,12 +137,8 @@ internal sealed record AddGroupEntry(string Table, MatchParam[] Key, int Group, 
 [Method("bm_mt_indirect_ws_modify_entry")]
 internal sealed record ModifyGroupEntry(string Table, int Handle, int Group) : Order(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target)
-    {
-        TableState table = target.Table(Table);
-        EntryAction action = table.GroupAction(Group);
-        table.Modify(table.LiveSlot(Handle), action);
-    }
+    protected override void Do(Bmv2Switch target) =>
+        target.Table(Table).Rebind(Handle, target.Table(Table).GroupAction(Group));
 }
 
 [Method("bm_mt_indirect_ws_set_default_group")]
