@@ -183,7 +183,8 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         using GrpcServer? grpc = grpcFlags.Serve(parsed, device, parsed.GetValue(deviceId), file, Tell);
         using ThriftServer? thrift = thriftFlags.Serve(parsed, target, Tell);
         string ports = string.Join(", ", device.Ports.All.Select(port => $"{port.Number}@{port.Name}"));
-        Tell($"running {(file is null ? "no program" : Path.GetFileName(file.Pipeline.Name))} on {(ports == "" ? "no ports" : ports)}"
+        Tell($"running {(file is null ? "no program" : Path.GetFileName(file.Pipeline.Name))}"
+            + $" on {(ports == "" ? "no ports" : ports)}"
             + (grpc is null ? "" : $", with P4Runtime and gNMI on {grpc.Address}")
             + (thrift is null ? "" : $", with Thrift on port {thrift.Port}"));
         loop.Run(stop.Token);

@@ -36,8 +36,13 @@ public sealed class LineEditorTests
     {
         Queue<ConsoleKeyInfo> pressed = new(keys.Select(key => new ConsoleKeyInfo(
             key,
-            key switch { '←' => ConsoleKey.LeftArrow, '↑' => ConsoleKey.UpArrow, '↓' => ConsoleKey.DownArrow,
-                _ => default },
+            key switch
+            {
+                '←' => ConsoleKey.LeftArrow,
+                '↑' => ConsoleKey.UpArrow,
+                '↓' => ConsoleKey.DownArrow,
+                _ => default
+            },
             false,
             false,
             false)));

@@ -22,9 +22,9 @@ internal sealed record GetConfigHash() : Call<byte[]>(ErrorFamily.None)
 {
     public override byte[] Run(Bmv2Switch target) => Of(target.Json());
 
-    #pragma warning disable CA5351 // The interface asks for MD5, and only to tell one file from another.
+#pragma warning disable CA5351 // The interface asks for MD5, and only to tell one file from another.
     public static byte[] Of(string json) => MD5.HashData(Encoding.UTF8.GetBytes(json));
-    #pragma warning restore CA5351
+#pragma warning restore CA5351
 }
 
 [Method("bm_load_new_config", HasContext = false)]
