@@ -15,14 +15,16 @@ internal sealed class GrpcFlags
 {
     private readonly Option<string?> address = new("--grpc-server-addr")
     {
-        Description = "Serve P4Runtime and gNMI here. With --no-p4 or --grpc-server-ssl, the default is 127.0.0.1:9559.",
+        Description =
+            "Serve P4Runtime and gNMI here. With --no-p4 or --grpc-server-ssl, the default is 127.0.0.1:9559.",
         HelpName = "HOST:PORT",
     };
 
     private readonly Option<bool> tls = new("--grpc-server-ssl") { Description = "Serve them over TLS." };
     private readonly Option<string?> certificate = PemFile("--grpc-server-cert", "The server's certificate chain.");
     private readonly Option<string?> key = PemFile("--grpc-server-key", "The server's private key.");
-    private readonly Option<string?> authorities = PemFile("--grpc-server-cacert", "The authorities of clients' certificates.");
+    private readonly Option<string?> authorities =
+        PemFile("--grpc-server-cacert", "The authorities of clients' certificates.");
 
     private readonly Option<bool> clientAuth = new("--grpc-server-with-client-auth")
     {
@@ -54,9 +56,11 @@ internal sealed class GrpcFlags
 
     /// <summary>Call before the device runs.</summary>
     /// <param name="file">The program that the device has, if it has one.</param>
-    public GrpcServer? Serve(ParseResult parsed, V1Switch device, ulong deviceId, ProgramFile? file, Action<string> notice)
+    public GrpcServer? Serve(
+        ParseResult parsed, V1Switch device, ulong deviceId, ProgramFile? file, Action<string> notice)
     {
-        if (!parsed.GetValue(tls) && (parsed.GetValue(certificate) ?? parsed.GetValue(key) ?? parsed.GetValue(authorities)) is not null)
+        if (!parsed.GetValue(tls)
+            && (parsed.GetValue(certificate) ?? parsed.GetValue(key) ?? parsed.GetValue(authorities)) is not null)
         {
             notice($"warning: without {tls.Name} there is no TLS, and the PEM files are not used");
         }
@@ -88,27 +92,10 @@ internal sealed class GrpcFlags
         }
 
         TlsFiles? files = !parsed.GetValue(tls) ? null : new(
-            parsed.GetValue(certificate)!, parsed.GetValue(key)!, parsed.GetValue(clientAuth) ? parsed.GetValue(authorities) : null);
+            parsed.GetValue(certificate)!,
+            parsed.GetValue(key)!,
+            parsed.GetValue(clientAuth) ? parsed.GetValue(authorities) : null);
         P4RuntimeAgent agent = new(device, deviceId, file?.Compiled?.P4Info, TimeProvider.System);
         return new GrpcListener(where, agent, new GnmiAgent(device, TimeProvider.System), files);
     }
-}
-
-/// <summary>One switch's running server.</summary>
-internal sealed class GrpcServer : IDisposable
-{
-    private readonly GrpcHost host;
-
-    public GrpcServer(GrpcListener listener, Action<string> notice)
-    {
-        host = GrpcHost.StartAsync([listener]).GetAwaiter().GetResult();
-        if (listener.IsExposed)
-        {
-            notice($"warning: anyone who can reach {Address} can control this switch; use --grpc-server-ssl, or 127.0.0.1");
-        }
-    }
-
-    public IPEndPoint Address => host.Addresses[0];
-
-    public void Dispose() => host.DisposeAsync().AsTask().GetAwaiter().GetResult();
 }

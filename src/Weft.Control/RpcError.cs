@@ -5,7 +5,9 @@ namespace Weft.Control;
 /// <summary>The errors of P4Runtime and gNMI, as a client gets them over any transport.</summary>
 internal static class RpcError
 {
-    /// <summary>A message travels in a header, of which clients take 8 KiB, and may quote a name of any length.</summary>
+    /// <summary>
+    /// A message travels in a header, of which clients take 8 KiB, and may quote a name of any length.
+    /// </summary>
     private const int MaxMessageLength = 1000;
 
     public static RpcException Of(StatusCode code, string message) =>

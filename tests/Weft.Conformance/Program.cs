@@ -7,6 +7,7 @@ RootCommand conformance = new("Measures Weft against the testdata folder of p4c.
     CheckCommand.Create(),
     ErrorsCommand.Create(),
     P4InfoCommand.Create(),
+    P4RuntimeCommand.Create(),
     StfCommand.Create(),
     Weft.Conformance.Cli.CliCommand.Create(),
     JsonCommand.Create(),

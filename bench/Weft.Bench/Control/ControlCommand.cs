@@ -29,7 +29,8 @@ internal sealed class ControlCommand : Command
     {
         NamespaceRights.Acquire();
         using Testbed bed = new(Forwarders.Weft);
-        new Forwarders(NetworkCommand.FindCheckout(AppContext.BaseDirectory)).StartWeft(bed, "--grpc-server-addr", $"{Address}");
+        new Forwarders(NetworkCommand.FindCheckout(AppContext.BaseDirectory)).StartWeft(
+            bed, "--grpc-server-addr", $"{Address}");
         bed.AwaitForwarding();
         using RouteClient client = new(bed.Switches, Address);
         await Task.Delay(TimeSpan.FromSeconds(Seconds));
@@ -38,22 +39,30 @@ internal sealed class ControlCommand : Command
         Show("CPU of an idle switch with a primary", $"{Measure.IdleCpu.Take(bed, 5 * Seconds):0.00}%");
         Show("Its memory", $"{Measure.Memory.Take(bed, 0):0} MB");
 
-        Stopwatch clock = Stopwatch.StartNew();
-        await Parallel.ForAsync(0, Routes / BatchSize, new ParallelOptions { MaxDegreeOfParallelism = 2 }, async (batch, _) =>
+        (Stopwatch clock, TimeSpan used) = (Stopwatch.StartNew(), bed.Forwarder!.TotalProcessorTime);
+        await Parallel.ForAsync(
+            0, Routes / BatchSize, new ParallelOptions { MaxDegreeOfParallelism = 2 }, async (batch, _) =>
             await client.WriteAsync(UpdateType.Insert, batch * BatchSize, BatchSize));
-        Show($"Inserts of {Routes:N0} LPM routes, in batches of {BatchSize:N0}", $"{Routes / clock.Elapsed.TotalSeconds:N0} a second");
+        Show(
+            $"Inserts of {Routes:N0} LPM routes, in batches of {BatchSize:N0}",
+            $"{Routes / clock.Elapsed.TotalSeconds:N0} a second");
+        Show(
+            "The switch's processor time for each",
+            $"{(bed.Forwarder.TotalProcessorTime - used).TotalMicroseconds / Routes:0.0} µs");
 
         clock.Restart();
         int intact = await client.CountRoutesAsync();
         Show("Reading them back", intact == Routes
             ? $"{clock.Elapsed.TotalSeconds:0.0} s"
             : throw new InputException($"only {intact} routes came back as they were written"));
-        bed.Forwarder!.Refresh();
+        bed.Forwarder.Refresh();
         Show("Peak memory with them", $"{bed.Forwarder.PeakWorkingSet64 / 1e6:0} MB");
 
         foreach (int batchSize in (int[])[100, 10])
         {
-            Show($"Packet rate kept during {WritesPerSecond:N0} writes a second, in batches of {batchSize}", await DisturbAsync(bed, client, batchSize));
+            Show(
+                $"Packet rate kept during {WritesPerSecond:N0} writes a second, in batches of {batchSize}",
+                await DisturbAsync(bed, client, batchSize));
         }
     }
 
@@ -76,10 +85,15 @@ internal sealed class ControlCommand : Command
             + $"at {Measure.Median(rounds.Select(round => round.Writes)):N0} writes a second";
 
         Task<double> FloodAsync() => Task.Factory.StartNew(
-            () => Measure.Frames.Take(bed, Seconds)!.Value, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            () => Measure.Frames.Take(bed, Seconds)!.Value,
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default);
     }
 
-    /// <summary>Deletes routes and puts them back at a steady pace, and returns the updates a second that it reached.</summary>
+    /// <summary>
+    /// Deletes routes and puts them back at a steady pace, and returns the updates a second that it reached.
+    /// </summary>
     private static async Task<double> ChurnAsync(RouteClient client, int batchSize, Task until)
     {
         Stopwatch clock = Stopwatch.StartNew();

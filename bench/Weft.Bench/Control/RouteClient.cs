@@ -24,18 +24,21 @@ internal sealed class RouteClient : IDisposable
 
     public RouteClient(NetworkNamespace space, IPEndPoint address)
     {
-        SocketsHttpHandler handler = new() { UseProxy = false, ConnectCallback = (_, _) => new(Testbed.Retry(() => Connect(space, address))) };
-        channel = GrpcChannel.ForAddress($"http://{address}", new() { HttpHandler = handler, DisposeHttpClient = true });
+        SocketsHttpHandler handler =
+            new() { UseProxy = false, ConnectCallback = (_, _) => new(Testbed.Retry(() => Connect(space, address))) };
+        channel =
+            GrpcChannel.ForAddress($"http://{address}", new() { HttpHandler = handler, DisposeHttpClient = true });
         client = new Client(channel);
-        P4.Config.V1.P4Info info = client.GetForwardingPipelineConfig(
-            new() { ResponseType = GetForwardingPipelineConfigRequest.Types.ResponseType.P4InfoAndCookie }).Config.P4Info;
+        P4.Config.V1.P4Info info = client.GetForwardingPipelineConfig(new()).Config.P4Info;
         (table, action) = (info.Tables[0].Preamble.Id, info.Actions.Single(each => each.Params.Count > 0).Preamble.Id);
         stream = client.StreamChannel();
         stream.RequestStream.WriteAsync(new() { Arbitration = new() { ElectionId = electionId } }).Wait();
         stream.ResponseStream.MoveNext().Wait();
     }
 
-    /// <summary>Route number n: distinct prefixes of 22 to 24 bits, scattered over the addresses from 128.0.0.0 up.</summary>
+    /// <summary>
+    /// Route number n: distinct prefixes of 22 to 24 bits, scattered over the addresses from 128.0.0.0 up.
+    /// </summary>
     private static (uint Prefix, int Length) RouteOf(int n)
     {
         int length = 22 + (n % 3);
@@ -46,18 +49,21 @@ internal sealed class RouteClient : IDisposable
     public Task WriteAsync(UpdateType type, int first, int count) => client.WriteAsync(new WriteRequest
     {
         ElectionId = electionId,
-        Updates = { Enumerable.Range(first, count).Select(n => new Update { Type = type, Entity = new() { TableEntry = EntryOf(n) } }) },
+        Updates = { Enumerable.Range(first, count).Select(
+            n => new Update { Type = type, Entity = new() { TableEntry = EntryOf(n) } }) },
     }).ResponseAsync;
 
     /// <summary>Reads the table, and counts the entries that are just as <see cref="WriteAsync"/> wrote them.</summary>
     public async Task<int> CountRoutesAsync()
     {
-        using AsyncServerStreamingCall<ReadResponse> read = client.Read(new() { Entities = { new Entity { TableEntry = new() } } });
+        using AsyncServerStreamingCall<ReadResponse> read =
+            client.Read(new() { Entities = { new Entity { TableEntry = new() } } });
         int count = 0;
         await foreach (ReadResponse response in read.ResponseStream.ReadAllAsync())
         {
             count += response.Entities.Select(entity => entity.TableEntry).Count(entry =>
-                ByteStrings.TryDecode(entry.Action.Action.Params[0].Value, 31, out System.Numerics.BigInteger n) && entry.Equals(EntryOf((int)n)));
+                ByteStrings.TryDecode(entry.Action.Action.Params[0].Value, 31, out System.Numerics.BigInteger n)
+                    && entry.Equals(EntryOf((int)n)));
         }
 
         return count;
@@ -71,7 +77,8 @@ internal sealed class RouteClient : IDisposable
 
     private static NetworkStream Connect(NetworkNamespace space, IPEndPoint address)
     {
-        Socket socket = space.Enter(() => new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true });
+        Socket socket = space.Enter(
+            () => new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true });
         try
         {
             socket.Connect(address);
@@ -88,11 +95,19 @@ internal sealed class RouteClient : IDisposable
     private TableEntry EntryOf(int n)
     {
         (uint prefix, int length) = RouteOf(n);
-        P4.V1.Action call = new() { ActionId = action, Params = { Argument(1, ByteStrings.Encode(n)), Argument(2, ByteStrings.Encode(2)) } };
+        P4.V1.Action call = new()
+        {
+            ActionId = action,
+            Params = { Argument(1, ByteStrings.Encode(n)), Argument(2, ByteStrings.Encode(2)) },
+        };
         return new TableEntry
         {
             TableId = table,
-            Match = { new FieldMatch { FieldId = 1, Lpm = new() { Value = ByteStrings.Encode(prefix), PrefixLen = length } } },
+            Match = { new FieldMatch
+            {
+                FieldId = 1,
+                Lpm = new() { Value = ByteStrings.Encode(prefix), PrefixLen = length },
+            } },
             Action = new() { Action = call },
         };
 

@@ -7,7 +7,9 @@ using Mode = Weft.Contracts.Gnmi.SubscriptionList.Types.Mode;
 
 namespace Weft.Control.Gnmi;
 
-/// <summary>Answers gNMI's messages about a device's ports. It knows no transport, and any thread may call it.</summary>
+/// <summary>
+/// Answers gNMI's messages about a device's ports. It knows no transport, and any thread may call it.
+/// </summary>
 /// <param name="time">The clock of timestamps and sample intervals.</param>
 internal sealed class GnmiAgent(Device device, TimeProvider time)
 {
@@ -34,7 +36,8 @@ internal sealed class GnmiAgent(Device device, TimeProvider time)
     {
         LeafEncoding.Check(request.Encoding);
         CheckCount(request.Path.Count);
-        List<PathPattern> paths = [.. request.Path.DefaultIfEmpty().Select(path => new PathPattern(request.Prefix, path))];
+        List<PathPattern> paths =
+            [.. request.Path.DefaultIfEmpty().Select(path => new PathPattern(request.Prefix, path))];
         ImmutableArray<InterfaceState> all = await CaptureAsync();
         CheckSize(paths, all);
         GetResponse response = new();
@@ -159,7 +162,10 @@ internal sealed class GnmiAgent(Device device, TimeProvider time)
 
             yield return new SubscribeResponse { SyncResponse = true };
             using ITimer timer = time.CreateTimer(
-                _ => device.Control.RunAsync(() => Capture(null)), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+                _ => device.Control.RunAsync(() => Capture(null)),
+                null,
+                Timeout.InfiniteTimeSpan,
+                Timeout.InfiniteTimeSpan);
             while (true)
             {
                 if (watches.Min(watch => watch.Due) is var due && due != TimeSpan.MaxValue)

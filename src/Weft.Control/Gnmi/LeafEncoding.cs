@@ -67,7 +67,8 @@ internal static class LeafEncoding
         leaves.First().Path.Length == level
             ? ToJson(leaves.First().ValueOf(port))
             : new JsonObject(leaves.GroupBy(leaf => leaf.Path[level]).Select(
-                child => KeyValuePair.Create<string, JsonNode?>(module + child.Key, Subtree(port, child, level + 1, ""))));
+                child =>
+                    KeyValuePair.Create<string, JsonNode?>(module + child.Key, Subtree(port, child, level + 1, ""))));
 
     private static JsonNode ToJson(object value) => value switch
     {
@@ -77,5 +78,6 @@ internal static class LeafEncoding
         _ => (string)value,
     };
 
-    private static TypedValue Wrap(JsonNode json) => new() { JsonIetfVal = ByteString.CopyFromUtf8(json.ToJsonString()) };
+    private static TypedValue Wrap(JsonNode json) =>
+        new() { JsonIetfVal = ByteString.CopyFromUtf8(json.ToJsonString()) };
 }

@@ -100,8 +100,10 @@ internal sealed class PortChanges
         ("config/type", JsonValueKind.String) when PathPattern.WithoutModule(value.GetString()!) == "ethernetCsmacd" =>
             null,
         ("" or "config", JsonValueKind.Object) => value.EnumerateObject()
-            .Select(member => Find(path, $"{node}/{PathPattern.WithoutModule(member.Name)}".TrimStart('/'), member.Value))
+            .Select(
+                member => Find(path, $"{node}/{PathPattern.WithoutModule(member.Name)}".TrimStart('/'), member.Value))
             .Aggregate((bool?)null, (earlier, later) => later ?? earlier),
-        _ => throw RpcError.Invalid($"{path}: '{node}' cannot be set to {value.GetRawText()}; only config/enabled can change"),
+        _ => throw RpcError.Invalid(
+            $"{path}: '{node}' cannot be set to {value.GetRawText()}; only config/enabled can change"),
     };
 }

@@ -20,7 +20,8 @@ internal sealed class GnmiService : gNMI.gNMIBase
         IAsyncStreamReader<SubscribeRequest> requestStream,
         IServerStreamWriter<SubscribeResponse> responseStream,
         ServerCallContext context) =>
-        responseStream.SendAsync(AgentOf(context).SubscribeAsync(requestStream.ReadAllAsync(), context.CancellationToken));
+        responseStream.SendAsync(
+            AgentOf(context).SubscribeAsync(requestStream.ReadAllAsync(), context.CancellationToken));
 
     private static GnmiAgent AgentOf(ServerCallContext call) => call.Listener().Gnmi;
 }

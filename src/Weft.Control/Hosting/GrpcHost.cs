@@ -45,7 +45,8 @@ internal sealed class GrpcHost : IAsyncDisposable
         List<ListenOptions> bound = [];
 
         // The empty builder reads no settings from files or the environment, and logs nothing.
-        WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
+        WebApplicationBuilder builder =
+            WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
         builder.WebHost.UseKestrelCore().UseSockets(sockets => sockets.CreateBoundListenSocket = Bind);
         builder.WebHost.ConfigureKestrel(kestrel =>
         {
@@ -119,7 +120,8 @@ internal sealed class GrpcHost : IAsyncDisposable
         }
     }
 
-    private static ListenOptions Configure(ListenOptions options, GrpcListener listener, SslServerAuthenticationOptions? tls)
+    private static ListenOptions Configure(
+        ListenOptions options, GrpcListener listener, SslServerAuthenticationOptions? tls)
     {
         int connections = 0;
         options.Protocols = HttpProtocols.Http2;
@@ -138,7 +140,9 @@ internal sealed class GrpcHost : IAsyncDisposable
                 Interlocked.Decrement(ref connections);
             }
         });
-        return tls is null ? options : options.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => new(tls) });
+        return tls is null
+            ? options
+            : options.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => new(tls) });
     }
 
     private static void Prepare(ConnectionContext connection, GrpcListener listener)

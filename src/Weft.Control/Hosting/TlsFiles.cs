@@ -13,7 +13,9 @@ internal sealed record TlsFiles(string Certificate, string Key, string? ClientAu
     /// <summary>Room for a bundle of all public authorities, several times over.</summary>
     private const int MaxBytes = 4 << 20;
 
-    /// <exception cref="InputException">A file is missing, is not what it should be, or does not fit another.</exception>
+    /// <exception cref="InputException">
+    /// A file is missing, is not what it should be, or does not fit another.
+    /// </exception>
     public SslServerAuthenticationOptions Load()
     {
         X509Certificate2Collection chain = ReadCertificates(Certificate);
@@ -61,7 +63,8 @@ internal sealed record TlsFiles(string Certificate, string Key, string? ClientAu
         }
         catch (Exception error) when (error is CryptographicException or ArgumentException)
         {
-            throw new InputException($"{Key}: this is not the unencrypted private key of {Certificate} in PEM form", error);
+            throw new InputException(
+                $"{Key}: this is not the unencrypted private key of {Certificate} in PEM form", error);
         }
     }
 }

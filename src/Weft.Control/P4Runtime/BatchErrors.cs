@@ -10,7 +10,9 @@ namespace Weft.Control.P4Runtime;
 /// <param name="noun">What the batch holds, for the message.</param>
 internal sealed class BatchErrors(int count, string noun)
 {
-    /// <summary>Clients refuse trailers long before this; past it the details would only cost the switch memory.</summary>
+    /// <summary>
+    /// Clients refuse trailers long before this; past it the details would only cost the switch memory.
+    /// </summary>
     private const int MaxDetails = 1 << 17;
 
     private readonly Dictionary<int, Status> failures = [];
@@ -45,7 +47,8 @@ internal sealed class BatchErrors(int count, string noun)
         // Many clients print only the message, so it has the first cause.
         (int index, Status first) = failures.First();
         string message = count == 1 ? first.Detail
-            : $"{failed} of {count} {noun} failed{(rolledBack ? ", so none was applied" : "")}; number {index + 1}: {first.Detail}";
+            : $"{failed} of {count} {noun} failed{(rolledBack ? ", so none was applied" : "")}; number {index + 1}: "
+                + $"{first.Detail}";
         Google.Rpc.Status status = new() { Code = (int)StatusCode.Unknown, Message = message };
         Any other = Pack(rolledBack ? new Status(StatusCode.Aborted, "") : new Status(StatusCode.OK, ""));
         for (int i = 0; i < count && count <= MaxDetails; i++)
@@ -54,7 +57,8 @@ internal sealed class BatchErrors(int count, string noun)
         }
 
         throw new RpcException(
-            new Status(StatusCode.Unknown, message), new Metadata { { "grpc-status-details-bin", status.ToByteArray() } });
+            new Status(StatusCode.Unknown, message),
+            new Metadata { { "grpc-status-details-bin", status.ToByteArray() } });
     }
 
     private static Any Pack(Status status) =>

@@ -9,6 +9,8 @@ using Info = P4.Config.V1;
 
 namespace Weft.Control.P4Runtime;
 
+internal delegate DigestSender SenderFactory(uint digestId, DataCodec? type);
+
 /// <summary>
 /// Finds each object of a P4Info in a program, and refuses a pair that does not match. The P4Info may leave objects
 /// out. Only what never changes in the program is looked at, so any thread may do this.
@@ -18,13 +20,14 @@ internal sealed class Binder
     private readonly Info.P4Info info;
     private readonly ProgramState state;
     private readonly Catalog catalog;
+    private readonly SenderFactory newSender;
     private readonly Dictionary<uint, string> labels = [];
     private readonly Dictionary<uint, Info.Action> actions = [];
     private readonly Dictionary<uint, ProfileBinding> profiles = [];
 
-    private Binder(Info.P4Info info, LoadedProgram program, PortCodec ports)
+    private Binder(Info.P4Info info, LoadedProgram program, PortCodec ports, SenderFactory newSender)
     {
-        (this.info, state) = (info, program.State);
+        (this.info, state, this.newSender) = (info, program.State, newSender);
         catalog = new Catalog(program, ports)
         {
             PacketIn = new PacketCodec("packet_in", info, program.Pipeline),
@@ -32,12 +35,12 @@ internal sealed class Binder
         };
     }
 
-    /// <param name="newSender">Makes the sender of a digest from its id and its type.</param>
-    public static Catalog Bind(Info.P4Info info, LoadedProgram program, PortCodec ports, Func<uint, DataCodec?, DigestSender> newSender) =>
-        new Binder(info, program, ports).Bind(newSender);
+    public static Catalog Bind(Info.P4Info info, LoadedProgram program, PortCodec ports, SenderFactory newSender) =>
+        new Binder(info, program, ports, newSender).Bind();
 
     private static T Find<T>(IEnumerable<T> all, Func<T, Resource> resourceOf, Info.Preamble described, string label) =>
-        all.FirstOrDefault(each => resourceOf(each).Name == described.Name) ?? throw Catalog.Mismatch($"the program has no {label}");
+        all.FirstOrDefault(each => resourceOf(each).Name == described.Name)
+            ?? throw Catalog.Mismatch($"the program has no {label}");
 
     private static T FindArray<T>(IEnumerable<T> all, Info.Preamble described, string label, long size)
         where T : ArrayState =>
@@ -53,7 +56,7 @@ internal sealed class Binder
         }
     }
 
-    private Catalog Bind(Func<uint, DataCodec?, DigestSender> newSender)
+    private Catalog Bind()
     {
         foreach (Info.Action action in info.Actions)
         {
@@ -63,23 +66,25 @@ internal sealed class Binder
 
         Fill(catalog.Profiles, info.ActionProfiles, each => each.Preamble, BindProfile);
         Fill(catalog.Tables, info.Tables, each => each.Preamble, BindTable);
-        Fill(catalog.Counters, info.Counters, each => each.Preamble, (counter, label) =>
-            new(counter.Preamble.Id, label, FindArray(state.Counters, counter.Preamble, label, counter.Size)));
-        Fill(catalog.Meters, info.Meters, each => each.Preamble, (meter, label) =>
-            new(meter.Preamble.Id, label, FindArray(state.Meters, meter.Preamble, label, meter.Size), meter.Spec?.Type ?? 0));
+        Fill(catalog.Counters, info.Counters, each => each.Preamble, BindCounter);
+        Fill(catalog.Meters, info.Meters, each => each.Preamble, BindMeter);
         Fill(catalog.Registers, info.Registers, each => each.Preamble, BindRegister);
         Fill(catalog.ValueSets, info.ValueSets, each => each.Preamble, BindValueSet);
-        Fill(catalog.Digests, info.Digests, each => each.Preamble, (digest, label) => BindDigest(digest, label, newSender));
+        Fill(catalog.Digests, info.Digests, each => each.Preamble, BindDigest);
         foreach (Info.Extern type in info.Externs)
         {
             Fill(catalog.Externs, type.Instances, each => each.Preamble, (instance, label) => new(
-                type.ExternTypeId, instance.Preamble.Id, label, Find(state.Externs, e => e.Instance, instance.Preamble, label)));
+                type.ExternTypeId,
+                instance.Preamble.Id,
+                label,
+                Find(state.Externs, e => e.Instance, instance.Preamble, label)));
         }
 
         return catalog;
     }
 
-    private void Fill<TInfo, T>(ObjectSet<T> set, IEnumerable<TInfo> all, Func<TInfo, Info.Preamble?> preambleOf, Func<TInfo, string, T> bind)
+    private void Fill<TInfo, T>(
+        ObjectSet<T> set, IEnumerable<TInfo> all, Func<TInfo, Info.Preamble?> preambleOf, Func<TInfo, string, T> bind)
     {
         foreach (TInfo described in all)
         {
@@ -112,35 +117,58 @@ internal sealed class Binder
 
     private TableBinding BindTable(Info.Table described, string label)
     {
-        TableState found = Find(state.Tables.Where(each => !each.Table.IsHidden), each => each.Table, described.Preamble, label);
+        TableState found =
+            Find(state.Tables.Where(each => !each.Table.IsHidden), each => each.Table, described.Preamble, label);
         Table table = found.Table;
         uint id = described.Preamble.Id;
         Info.DirectMeter? meter = info.DirectMeters.FirstOrDefault(each => each.DirectTableId == id);
         Require(meter is not null, table.Meter is not null, label, "a direct meter");
-        Require(info.DirectCounters.Any(each => each.DirectTableId == id), table.Counter is not null, label, "a direct counter");
+        Require(
+            info.DirectCounters.Any(each => each.DirectTableId == id),
+            table.Counter is not null,
+            label,
+            "a direct counter");
         Require(described.IdleTimeoutBehavior != 0, table.SupportsTimeout, label, "idle timeouts");
         ProfileBinding? profile = profiles.GetValueOrDefault(described.ImplementationId);
         if (profile?.State != found.Profile || (profile is null && described.ImplementationId != 0))
         {
-            throw Catalog.Mismatch($"{label} has {(table.Profile is null ? "no action profile" : $"action profile {table.Profile}")} in the program");
+            string actual = table.Profile is null ? "no action profile" : $"action profile {table.Profile}";
+            throw Catalog.Mismatch($"{label} has {actual} in the program");
         }
 
-        MatchCodec match = new(label, described.MatchFields, [.. table.Keys.Select(key => (key.Name, key.Width))], info.TypeInfo);
+        MatchCodec match =
+            new(label, described.MatchFields, [.. table.Keys.Select(key => (key.Name, key.Width))], info.TypeInfo);
         match.CheckKinds(table.Keys);
         TableBinding binding = new(
-            described, label, found, match, new ActionCodec(label, described.ActionRefs, actions, table.Actions, info.TypeInfo))
+            described,
+            label,
+            found,
+            match,
+            new ActionCodec(label, described.ActionRefs, actions, table.Actions, info.TypeInfo))
         {
             Profile = profile,
             MeterType = meter?.Spec?.Type ?? 0,
         };
-        return catalog.BindingOf.TryAdd(table, binding) ? binding : throw RpcError.Invalid($"P4Info: {label} is listed twice");
+        return catalog.BindingOf.TryAdd(table, binding)
+            ? binding
+            : throw RpcError.Invalid($"P4Info: {label} is listed twice");
+    }
+
+    private CounterBinding BindCounter(Info.Counter described, string label) =>
+        new(described.Preamble.Id, label, FindArray(state.Counters, described.Preamble, label, described.Size));
+
+    private MeterBinding BindMeter(Info.Meter described, string label)
+    {
+        MeterState meter = FindArray(state.Meters, described.Preamble, label, described.Size);
+        return new MeterBinding(described.Preamble.Id, label, meter, described.Spec?.Type ?? 0);
     }
 
     private RegisterBinding BindRegister(Info.Register described, string label)
     {
         RegisterState register = FindArray(state.Registers, described.Preamble, label, described.Size);
         DataCodec? codec = DataCodec.For(label, described.TypeSpec, info.TypeInfo, state.Pipeline);
-        return codec is null || (codec.Widths.All(width => width >= 0) && codec.Widths.Sum(width => (long)width) == register.Width)
+        return codec is null
+            || (codec.Widths.All(width => width >= 0) && codec.Widths.Sum(width => (long)width) == register.Width)
             ? new RegisterBinding(described.Preamble.Id, label, register, codec)
             : throw Catalog.Mismatch($"the cells of {label} have {register.Width} bits in the program");
     }
@@ -154,25 +182,28 @@ internal sealed class Binder
             throw Catalog.Mismatch($"the members of {label} have {set.Set.Widths.Sum()} bits in the program");
         }
 
-        MatchCodec match = new(label, described.Match, [.. described.Match.Select(field => (field.Name, field.Bitwidth))], null);
+        MatchCodec match =
+            new(label, described.Match, [.. described.Match.Select(field => (field.Name, field.Bitwidth))], null);
         return new ValueSetBinding(described.Preamble.Id, label, set, match, widths);
     }
 
-    private DigestBinding BindDigest(Info.Digest described, string label, Func<uint, DataCodec?, DigestSender> newSender)
+    private DigestBinding BindDigest(Info.Digest described, string label)
     {
         string name = described.Preamble.Name;
         DataCodec? codec = DataCodec.For(label, described.TypeSpec, info.TypeInfo, state.Pipeline);
         DigestBinding binding = new(described.Preamble.Id, label, name, newSender(described.Preamble.Id, codec));
 
-        // p4c writes a list into the JSON for each call, and numbers the names of digests that have no struct its own way.
+        // The JSON has a list for each call, and may number their names otherwise than the P4Info does.
         List<Digest> calls =
         [
             .. state.Pipeline.Resources.OfType<Digest>()
-                .Where(digest => digest.Name == name || (Stem(digest.Name) == Stem(name) && info.Digests.All(d => d.Preamble?.Name != digest.Name)))
+                .Where(digest => digest.Name == name || (Stem(digest.Name) == Stem(name) && !IsListed(digest)))
                 .Where(digest => codec is null || digest.Widths.Length == codec.Widths.Count()),
         ];
         calls.ForEach(digest => catalog.BindingOf.TryAdd(digest, binding));
         return calls.Count > 0 ? binding : throw Catalog.Mismatch($"the program has no {label} with these fields");
+
+        bool IsListed(Digest digest) => info.Digests.Any(each => each.Preamble?.Name == digest.Name);
 
         static string Stem(string name) => name.TrimEnd("_0123456789".ToCharArray());
     }

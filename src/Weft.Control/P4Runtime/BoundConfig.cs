@@ -10,7 +10,9 @@ namespace Weft.Control.P4Runtime;
 /// <summary>A config as its client sent it, and the program that was made from it.</summary>
 internal sealed record BoundConfig(ForwardingPipelineConfig Message, Catalog Catalog)
 {
-    /// <summary>For a program that the switch was started with, and whose JSON is written only if a client asks.</summary>
+    /// <summary>
+    /// For a program that the switch was started with, and whose JSON is written only if a client asks.
+    /// </summary>
     public Lazy<ByteString>? OwnDeviceConfig { get; init; }
 
     /// <summary>The BMv2 JSON of a device config, bare or in its old wrapper; null if there is none.</summary>
@@ -20,17 +22,21 @@ internal sealed record BoundConfig(ForwardingPipelineConfig Message, Catalog Cat
         try
         {
             // A wrapper with data begins with a byte that JSON cannot begin with.
-            json = deviceConfig.Span is [0x08 or 0x12 or 0x1A, ..] ? P4DeviceConfig.Parser.ParseFrom(deviceConfig).DeviceData : json;
+            json = deviceConfig.Span is [0x08 or 0x12 or 0x1A, ..]
+                ? P4DeviceConfig.Parser.ParseFrom(deviceConfig).DeviceData
+                : json;
         }
         catch (InvalidProtocolBufferException error)
         {
-            throw RpcError.Invalid($"p4_device_config is neither BMv2 JSON nor a p4.tmp.P4DeviceConfig: {error.Message}");
+            throw RpcError.Invalid(
+                $"p4_device_config is neither BMv2 JSON nor a p4.tmp.P4DeviceConfig: {error.Message}");
         }
 
         return json.IsEmpty ? null : TextFile.Decode(json.Span);
     }
 
-    public static Lazy<ByteString> WrittenFrom(Pipeline pipeline) => new(() => ByteString.CopyFromUtf8(Bmv2Writer.Write(pipeline).Json));
+    public static Lazy<ByteString> WrittenFrom(Pipeline pipeline) =>
+        new(() => ByteString.CopyFromUtf8(Bmv2Writer.Write(pipeline).Json));
 
     public ForwardingPipelineConfig Describe(ResponseType parts) => new()
     {

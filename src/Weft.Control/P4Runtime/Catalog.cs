@@ -5,7 +5,9 @@ using Weft.Switch.V1Model;
 
 namespace Weft.Control.P4Runtime;
 
-/// <summary>The objects of one loaded program, under the ids that a P4Info gives them. <see cref="Binder"/> fills it.</summary>
+/// <summary>
+/// The objects of one loaded program, under the ids that a P4Info gives them. <see cref="Binder"/> fills it.
+/// </summary>
 internal sealed class Catalog(LoadedProgram program, PortCodec ports)
 {
     public LoadedProgram Program { get; } = program;
@@ -38,5 +40,6 @@ internal sealed class Catalog(LoadedProgram program, PortCodec ports)
     /// <summary>The bindings of the resources that raise events, by resource.</summary>
     public Dictionary<Model.Resource, object> BindingOf { get; } = [];
 
-    public static RpcException Mismatch(string cause) => RpcError.Invalid($"the P4Info does not fit the program: {cause}");
+    public static RpcException Mismatch(string cause) =>
+        RpcError.Invalid($"the P4Info does not fit the program: {cause}");
 }

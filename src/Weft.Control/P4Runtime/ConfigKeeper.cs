@@ -16,7 +16,7 @@ internal sealed class ConfigKeeper
     private readonly V1Switch device;
     private readonly PortCodec ports;
     private readonly ReplicationEntries replication;
-    private readonly Func<uint, DataCodec?, DigestSender> newSender;
+    private readonly SenderFactory newSender;
     private volatile BoundConfig? running;
     private volatile BoundConfig? saved;
 
@@ -59,7 +59,8 @@ internal sealed class ConfigKeeper
         }
 
         BoundConfig next = action != ConfigAction.Commit ? await PrepareAsync(config)
-            : config?.CalculateSize() > 0 ? throw RpcError.Invalid("COMMIT takes no config; it commits the one from VERIFY_AND_SAVE")
+            : config?.CalculateSize() > 0
+                ? throw RpcError.Invalid("COMMIT takes no config; it commits the one from VERIFY_AND_SAVE")
             : saved ?? throw RpcError.NotFound("there is no config to commit; send one with VERIFY_AND_SAVE first");
         if (action == ConfigAction.VerifyAndSave)
         {
@@ -82,7 +83,10 @@ internal sealed class ConfigKeeper
 
         // Compiling blocks its thread, and the pool's few threads are carrying packets to controllers.
         return await Task.Factory.StartNew(
-            () => Prepare(config, present), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Current);
+            () => Prepare(config, present),
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Current);
     }
 
     // As in BMv2, a config without JSON describes the program that the switch has.

@@ -47,7 +47,8 @@ internal sealed class P4RuntimeAgent : IDisposable
         return new CapabilitiesResponse { P4RuntimeApiVersion = ApiVersion };
     }
 
-    public async Task<SetForwardingPipelineConfigResponse> SetConfigAsync(SetForwardingPipelineConfigRequest request, CancellationToken stop)
+    public async Task<SetForwardingPipelineConfigResponse> SetConfigAsync(
+        SetForwardingPipelineConfigRequest request, CancellationToken stop)
     {
         await turn.WaitAsync(stop);
         try
@@ -82,7 +83,8 @@ internal sealed class P4RuntimeAgent : IDisposable
         await turn.WaitAsync(stop);
         try
         {
-            RoleScope scope = arbiter.Authorize(request.DeviceId, RoleKey.Of(request.Role, request.RoleId), request.ElectionId);
+            RoleScope scope =
+                arbiter.Authorize(request.DeviceId, RoleKey.Of(request.Role, request.RoleId), request.ElectionId);
             batch = new WriteBatch(request, configs.RequireCatalog(), scope);
             await device.Control.RunInSlicesAsync(() => configs.Current?.Catalog == batch.Catalog
                 ? batch.RunSlice()
@@ -100,16 +102,20 @@ internal sealed class P4RuntimeAgent : IDisposable
     public IAsyncEnumerable<ReadResponse> ReadAsync(ReadRequest request, CancellationToken stop)
     {
         arbiter.CheckDevice(request.DeviceId);
-        return reads.RunAsync(() => new ReadBatch(request, configs.RequireCatalog(), arbiter.ScopeOf(request.Role)), stop);
+        return reads.RunAsync(
+            () => new ReadBatch(request, configs.RequireCatalog(), arbiter.ScopeOf(request.Role)), stop);
     }
 
-    /// <summary>The stream is open, and its client a candidate for primary, for as long as the result is enumerated.</summary>
+    /// <summary>
+    /// The stream is open, and its client a candidate for primary, for as long as the result is enumerated.
+    /// </summary>
     public async IAsyncEnumerable<StreamMessageResponse> StreamAsync(
         IAsyncEnumerable<StreamMessageRequest> requests, [EnumeratorCancellation] CancellationToken stop)
     {
         Outbox outbox = arbiter.Open();
         using CancellationTokenSource ended = CancellationTokenSource.CreateLinkedTokenSource(stop);
-        Task receiving = new StreamSession(outbox, arbiter, link, device.Control, turn).ReceiveAsync(requests, ended.Token);
+        Task receiving =
+            new StreamSession(outbox, arbiter, link, device.Control, turn).ReceiveAsync(requests, ended.Token);
         try
         {
             await foreach (StreamMessageResponse response in outbox.ReadAllAsync(stop))

@@ -4,7 +4,9 @@ using Weft.Control.P4Runtime.Streams;
 
 namespace Weft.Control.P4Runtime;
 
-/// <summary>Finds what one read request asks for on the device's thread, in slices between which frames are forwarded.</summary>
+/// <summary>
+/// Finds what one read request asks for on the device's thread, in slices between which frames are forwarded.
+/// </summary>
 internal sealed class ReadBatch(ReadRequest request, Catalog catalog, RoleScope scope)
 {
     /// <summary>About a quarter of a millisecond.</summary>

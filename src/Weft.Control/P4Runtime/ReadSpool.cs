@@ -26,7 +26,8 @@ internal sealed class ReadSpool(ControlQueue control, ConfigKeeper configs, Sema
     private long spooledBytes;
 
     /// <param name="begin">Called when it is the read's turn.</param>
-    public async IAsyncEnumerable<ReadResponse> RunAsync(Func<ReadBatch> begin, [EnumeratorCancellation] CancellationToken stop)
+    public async IAsyncEnumerable<ReadResponse> RunAsync(
+        Func<ReadBatch> begin, [EnumeratorCancellation] CancellationToken stop)
     {
         Channel<Part> parts = Channel.CreateUnbounded<Part>(new UnboundedChannelOptions { SingleReader = true });
         using CancellationTokenSource abandoned = CancellationTokenSource.CreateLinkedTokenSource(stop);

@@ -6,7 +6,9 @@ using UpdateType = P4.V1.Update.Types.Type;
 
 namespace Weft.Control.P4Runtime;
 
-/// <summary>Carries out one write request on the device's thread, in slices between which frames are forwarded.</summary>
+/// <summary>
+/// Carries out one write request on the device's thread, in slices between which frames are forwarded.
+/// </summary>
 internal sealed class WriteBatch
 {
     /// <summary>About as long as a batch of frames takes.</summary>
@@ -15,7 +17,9 @@ internal sealed class WriteBatch
     /// <summary>Throwing and describing a refusal takes this many times as long as an update.</summary>
     private const int WorkOfRefusal = 16;
 
-    /// <summary>An atomic batch is one slice, so frames wait for all of it: for this many, some 50 ms.</summary>
+    /// <summary>
+    /// An atomic batch is one slice, so frames wait for all of it: for this many, about a tenth of a second.
+    /// </summary>
     private const int MaxAtomicUpdates = 1 << 16;
 
     private readonly WriteRequest request;
@@ -46,7 +50,8 @@ internal sealed class WriteBatch
     /// <returns>Whether there is more to do.</returns>
     public bool RunSlice()
     {
-        for (context.Work = 0; context.Work < WorkPerSlice || request.Atomicity == Atomicity.DataplaneAtomic; context.Work++)
+        long budget = request.Atomicity == Atomicity.DataplaneAtomic ? long.MaxValue : WorkPerSlice;
+        for (context.Work = 0; context.Work < budget; context.Work++)
         {
             if (!steps.MoveNext())
             {
@@ -124,7 +129,9 @@ internal sealed class WriteBatch
             case { ValueSetEntry: { } entry }: ValueSetEntries.Write(context, type, entry); break;
             case { DigestEntry: { } entry }: DigestEntries.Write(context, type, entry); break;
             case { ExternEntry: { } entry }: ExternEntries.Write(context, type, entry); break;
-            case { PacketReplicationEngineEntry: { } entry }: context.Catalog.Replication.Write(context, type, entry); break;
+            case { PacketReplicationEngineEntry:
+                { } entry }: context.Catalog.Replication.Write(context, type, entry);
+                break;
             default: throw RpcError.Invalid("the update has no entity");
         }
     }

@@ -25,6 +25,8 @@ internal sealed class RunningTool : IDisposable
         process.BeginErrorReadLine();
     }
 
+    public int Id => process.Id;
+
     public string Output => string.Join('\n', lines.OfType<string>());
 
     /// <summary>Starts a switch among the network's, and waits until it forwards.</summary>

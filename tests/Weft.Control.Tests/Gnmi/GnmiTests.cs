@@ -31,24 +31,34 @@ public sealed class GnmiTests : ControlledSwitch
     [Fact]
     public async Task Get_gives_a_subtree_as_json_ietf()
     {
-        GetRequest request = new() { Path = { PathOf($"{Eth2}/state") }, Encoding = Encoding.JsonIetf, Prefix = new() { Target = "s1" } };
-        Notification answer = Assert.Single((await Client.GetAsync(request, cancellationToken: TestContext.Current.CancellationToken)).Notification);
+        GetRequest request = new()
+        {
+            Path = { PathOf($"{Eth2}/state") },
+            Encoding = Encoding.JsonIetf,
+            Prefix = new() { Target = "s1" },
+        };
+        Notification answer = Assert.Single(
+            (await Client.GetAsync(request, cancellationToken: TestContext.Current.CancellationToken)).Notification);
         Update update = Assert.Single(answer.Update);
         JsonNode state = JsonNode.Parse(update.Val.JsonIetfVal.Span)!;
 
         Assert.Equal(("s1", request.Path[0]), (answer.Prefix.Target, update.Path));
-        Assert.Equal((2, "0"), ((int)state["openconfig-interfaces:ifindex"]!, (string?)state["openconfig-interfaces:counters"]!["in-pkts"]));
+        Assert.Equal(2, (int)state["openconfig-interfaces:ifindex"]!);
+        Assert.Equal("0", (string?)state["openconfig-interfaces:counters"]!["in-pkts"]);
     }
 
     [Fact]
     public async Task Set_disables_a_port_until_the_setting_is_deleted()
     {
         await Primary.InsertAsync(Everything.Route(1, 2));
-        await SetAsync((Eth2, """json_ietf_val: '{"openconfig-interfaces:config": {"name": "eth2", "enabled": false}}'"""));
+        await SetAsync(
+            (Eth2, """json_ietf_val: '{"openconfig-interfaces:config": {"name": "eth2", "enabled": false}}'"""));
         await Switch.ExpectPortsAsync(Op.Route, 1, []);
         await ExpectAsync($"{Eth2}/state/admin-status", ["eth2 admin-status DOWN"]);
 
-        await Client.SetAsync(new SetRequest { Delete = { PathOf($"{Eth2}/config/enabled") } }, cancellationToken: TestContext.Current.CancellationToken);
+        await Client.SetAsync(
+            new SetRequest { Delete = { PathOf($"{Eth2}/config/enabled") } },
+            cancellationToken: TestContext.Current.CancellationToken);
         await Switch.ExpectPortsAsync(Op.Route, 1, [2]);
     }
 
@@ -79,7 +89,8 @@ public sealed class GnmiTests : ControlledSwitch
             ports.SetCarrier(ports[2]!, true);
             ports.Remove(ports.Add(4, "eth4"));
         });
-        foreach (string news in new[] { "eth2 oper-status DOWN", "eth2 oper-status UP", "eth4 oper-status UP", "eth4 deleted" })
+        string[] changes = ["eth2 oper-status DOWN", "eth2 oper-status UP", "eth4 oper-status UP", "eth4 deleted"];
+        foreach (string news in changes)
         {
             Assert.Equal(news, await NextAsync(call));
         }
@@ -90,7 +101,8 @@ public sealed class GnmiTests : ControlledSwitch
     [InlineData("mode: ON_CHANGE heartbeat_interval: 20000000")]
     public async Task Samples_and_heartbeats_repeat_what_has_not_changed(string mode)
     {
-        AsyncDuplexStreamingCall<SubscribeRequest, SubscribeResponse> call = await SubscribeAsync($"{Eth2}/state/ifindex", "", mode);
+        AsyncDuplexStreamingCall<SubscribeRequest, SubscribeResponse> call =
+            await SubscribeAsync($"{Eth2}/state/ifindex", "", mode);
         foreach (string news in new[] { "eth2 ifindex 2", "sync", "eth2 ifindex 2", "eth2 ifindex 2" })
         {
             Assert.Equal(news, await NextAsync(call));
@@ -103,11 +115,13 @@ public sealed class GnmiTests : ControlledSwitch
         const string Frames = "interfaces/interface=eth1/state/counters/in-pkts";
         AsyncDuplexStreamingCall<SubscribeRequest, SubscribeResponse> once = await SubscribeAsync(Frames, "mode: ONCE");
         AsyncDuplexStreamingCall<SubscribeRequest, SubscribeResponse> poll = await SubscribeAsync(Frames, "mode: POLL");
-        Assert.Equal(("eth1 in-pkts 0", "sync", "end"), (await NextAsync(once), await NextAsync(once), await NextAsync(once)));
+        Assert.Equal(
+            ("eth1 in-pkts 0", "sync", "end"), (await NextAsync(once), await NextAsync(once), await NextAsync(once)));
         Assert.Equal(("eth1 in-pkts 0", "sync"), (await NextAsync(poll), await NextAsync(poll)));
 
         await Switch.SendAsync(Op.Route, 0);
-        await poll.RequestStream.WriteAsync(new SubscribeRequest { Poll = new() }, TestContext.Current.CancellationToken);
+        await poll.RequestStream.WriteAsync(
+            new SubscribeRequest { Poll = new() }, TestContext.Current.CancellationToken);
         Assert.Equal(("eth1 in-pkts 1", "sync"), (await NextAsync(poll), await NextAsync(poll)));
     }
 
@@ -141,12 +155,15 @@ public sealed class GnmiTests : ControlledSwitch
 
     private Task<SetResponse> SetAsync(params (string Path, string Value)[] updates) => Client.SetAsync(new SetRequest
     {
-        Update = { updates.Select(each => new Update { Path = PathOf(each.Path), Val = ProtoText.Parse<TypedValue>(each.Value, "value") }) },
+        Update = { updates.Select(
+            each => new Update { Path = PathOf(each.Path), Val = ProtoText.Parse<TypedValue>(each.Value, "value") }) },
     }).ResponseAsync;
 
-    private async Task<AsyncDuplexStreamingCall<SubscribeRequest, SubscribeResponse>> SubscribeAsync(string path, string list, string each = "")
+    private async Task<AsyncDuplexStreamingCall<SubscribeRequest, SubscribeResponse>> SubscribeAsync(
+        string path, string list, string each = "")
     {
-        SubscribeRequest request = ProtoText.Parse<SubscribeRequest>($"subscribe {{ {list} subscription {{ {each} }} }}", "request");
+        SubscribeRequest request =
+            ProtoText.Parse<SubscribeRequest>($"subscribe {{ {list} subscription {{ {each} }} }}", "request");
         request.Subscribe.Subscription[0].Path = PathOf(path);
         AsyncDuplexStreamingCall<SubscribeRequest, SubscribeResponse> call = Client.Subscribe();
         await call.RequestStream.WriteAsync(request);

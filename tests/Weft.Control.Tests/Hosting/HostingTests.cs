@@ -3,7 +3,6 @@ using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using Grpc.Core;
 using Grpc.Net.Client;
-using P4.V1;
 using Weft.Control.Hosting;
 using Weft.Control.Tests.P4Runtime;
 using Weft.Model;
@@ -24,7 +23,8 @@ public sealed class HostingTests : IDisposable
         await using ServedSwitch first = new(program: false, deviceId: 1);
         await using ServedSwitch second = new(program: false, deviceId: 2);
         await using GrpcHost host = await GrpcHost.StartAsync([first.Listener, second.Listener]);
-        using GrpcChannel channel = GrpcChannel.ForAddress($"http://{host.Addresses[1]}", new() { HttpHandler = new SocketsHttpHandler { UseProxy = false } });
+        using GrpcChannel channel = GrpcChannel.ForAddress(
+            $"http://{host.Addresses[1]}", new() { HttpHandler = new SocketsHttpHandler { UseProxy = false } });
 
         Assert.Equal("1.5.0", await AskAsync(channel, device: 2));
         await Controller.RefusedAsync(StatusCode.NotFound, AskAsync(channel, device: 1));
@@ -34,7 +34,8 @@ public sealed class HostingTests : IDisposable
     public async Task A_port_in_use_is_named()
     {
         await using ServedSwitch served = await new ServedSwitch(program: false).StartAsync();
-        InputException error = await Assert.ThrowsAsync<InputException>(() => GrpcHost.StartAsync([served.Listener with { Address = served.Address }]));
+        InputException error = await Assert.ThrowsAsync<InputException>(
+            () => GrpcHost.StartAsync([served.Listener with { Address = served.Address }]));
         Assert.Contains($"{served.Address}: the port is in use", error.Message, StringComparison.Ordinal);
     }
 
@@ -49,11 +50,13 @@ public sealed class HostingTests : IDisposable
     [Fact]
     public async Task Client_authentication_admits_only_the_authoritys_certificates()
     {
-        TlsFiles files = ServerFiles() with { ClientAuthorities = folder.Write("ca.pem", authority.ExportCertificatePem()) };
+        TlsFiles files =
+            ServerFiles() with { ClientAuthorities = folder.Write("ca.pem", authority.ExportCertificatePem()) };
         await using ServedSwitch served = await new ServedSwitch(program: false, tls: files).StartAsync();
 
         await Assert.ThrowsAsync<RpcException>(() => AskAsync(served.Connect(Secure(null))));
-        await Assert.ThrowsAsync<RpcException>(() => AskAsync(served.Connect(Secure(Issue("client", Issue("authority", null))))));
+        await Assert.ThrowsAsync<RpcException>(
+            () => AskAsync(served.Connect(Secure(Issue("client", Issue("authority", null))))));
         Assert.Equal("1.5.0", await AskAsync(served.Connect(Secure(Issue("client", authority)))));
     }
 
@@ -62,8 +65,14 @@ public sealed class HostingTests : IDisposable
     {
         TlsFiles files = ServerFiles();
         string otherKey = folder.Write("other.pem", authority.GetECDsaPrivateKey()!.ExportPkcs8PrivateKeyPem());
-        Assert.StartsWith($"{otherKey}: this is not the", Assert.Throws<InputException>((files with { Key = otherKey }).Load).Message, StringComparison.Ordinal);
-        Assert.StartsWith($"{otherKey}: the file holds no", Assert.Throws<InputException>((files with { Certificate = otherKey }).Load).Message, StringComparison.Ordinal);
+        Assert.StartsWith(
+            $"{otherKey}: this is not the",
+            Assert.Throws<InputException>((files with { Key = otherKey }).Load).Message,
+            StringComparison.Ordinal);
+        Assert.StartsWith(
+            $"{otherKey}: the file holds no",
+            Assert.Throws<InputException>((files with { Certificate = otherKey }).Load).Message,
+            StringComparison.Ordinal);
     }
 
     [Theory]
@@ -73,17 +82,19 @@ public sealed class HostingTests : IDisposable
     [InlineData("50051", "127.0.0.1:50051")]
     [InlineData("[::1]", "[::1]:9559")]
     [InlineData("[::]:2", "[::]:2")]
-    public void Addresses_default_to_loopback(string text, string meaning) => Assert.Equal(IPEndPoint.Parse(meaning), ListenAddress.Parse(text));
+    public void Addresses_default_to_loopback(string text, string meaning) =>
+        Assert.Equal(IPEndPoint.Parse(meaning), ListenAddress.Parse(text));
 
     [Theory]
     [InlineData("")]
     [InlineData("::1")]
     [InlineData("127.0.0.1:65536")]
     [InlineData("127.0.0.1:")]
-    public void What_is_no_address_is_refused(string text) => Assert.Throws<InputException>(() => ListenAddress.Parse(text));
+    public void What_is_no_address_is_refused(string text) =>
+        Assert.Throws<InputException>(() => ListenAddress.Parse(text));
 
     private static async Task<string> AskAsync(GrpcChannel channel, ulong device = 0) =>
-        (await new Client(channel).CapabilitiesAsync(new CapabilitiesRequest { DeviceId = device })).P4RuntimeApiVersion;
+        (await new Client(channel).CapabilitiesAsync(new() { DeviceId = device })).P4RuntimeApiVersion;
 
     /// <param name="issuer">Null to make an authority.</param>
     private static X509Certificate2 Issue(string name, X509Certificate2? issuer)

@@ -4,8 +4,8 @@ using Weft.Control.Gnmi;
 using Weft.Control.Hosting;
 using Weft.Control.P4Runtime;
 using Weft.Control.Tests.P4Runtime;
+using Weft.Lab;
 using Weft.Ports;
-using Weft.Switch.Loading;
 using Weft.Switch.V1Model;
 
 namespace Weft.Control.Tests.Hosting;
@@ -23,10 +23,13 @@ internal sealed class ServedSwitch : IAsyncDisposable
     private GrpcHost? host;
 
     /// <param name="program">Whether it starts with everything.p4.</param>
-    /// <param name="described">Whether it then has that program's P4Info, as it does from source and not from JSON.</param>
+    /// <param name="described">
+    /// Whether it then has that program's P4Info, as it does from source and not from JSON.
+    /// </param>
     public ServedSwitch(bool program = true, bool described = true, TlsFiles? tls = null, ulong deviceId = DeviceId)
     {
-        Device = new V1Switch(new V1Options { CpuPort = Everything.CpuPort, Externs = new ExternCatalog().Add(typeof(Tally)) });
+        Device = new V1Switch(
+            new V1Options { CpuPort = Everything.CpuPort, Externs = ProgramFiles.Externs().Add(typeof(Tally)) });
         loop.Attach(Device);
         Device.Output = (port, frame) => sent.Add((port, frame.ToArray()));
         foreach (int port in Enumerable.Range(1, 3))
@@ -69,7 +72,8 @@ internal sealed class ServedSwitch : IAsyncDisposable
         handler ??= new SocketsHttpHandler();
         (handler.UseProxy, handler.MaxResponseHeadersLength) = (false, 4096);
         string scheme = handler.SslOptions.CertificateChainPolicy is null ? "http" : "https";
-        channels.Add(GrpcChannel.ForAddress($"{scheme}://{Address}", new() { HttpHandler = handler, DisposeHttpClient = true }));
+        channels.Add(
+            GrpcChannel.ForAddress($"{scheme}://{Address}", new() { HttpHandler = handler, DisposeHttpClient = true }));
         return channels[^1];
     }
 
@@ -82,7 +86,8 @@ internal sealed class ServedSwitch : IAsyncDisposable
     });
 
     /// <summary>The ports that a frame from port 1 leaves on.</summary>
-    public async Task<int[]> SendAsync(Op op, uint key) => [.. (await ExchangeAsync(Everything.Frame(op, key))).Select(each => each.Port)];
+    public async Task<int[]> SendAsync(Op op, uint key) =>
+        [.. (await ExchangeAsync(Everything.Frame(op, key))).Select(each => each.Port)];
 
     public async Task ExpectPortsAsync(Op op, uint key, int[] ports) => Assert.Equal(ports, await SendAsync(op, key));
 

@@ -24,18 +24,22 @@ public sealed class ConfigTests : ControlledSwitch
 
         ForwardingPipelineConfig config = Config.Clone();
         config.Cookie = new() { Cookie_ = 99 };
-        config.P4DeviceConfig = new P4.Tmp.P4DeviceConfig { Reassign = true, DeviceData = Config.P4DeviceConfig }.ToByteString();
+        config.P4DeviceConfig =
+            new P4.Tmp.P4DeviceConfig { Reassign = true, DeviceData = Config.P4DeviceConfig }.ToByteString();
         await client.SetConfigAsync(VerifyAndCommit, config);
         await client.InsertAsync(Route(1, 2));
 
         await empty.ExpectPortsAsync(Op.Route, 1, [2]);
         Assert.Equal(config, await client.GetConfigAsync());
         Assert.Equal(new ForwardingPipelineConfig { Cookie = config.Cookie }, await client.GetConfigAsync(CookieOnly));
-        Assert.Equal(new ForwardingPipelineConfig { Cookie = config.Cookie, P4Info = config.P4Info }, await client.GetConfigAsync(P4InfoAndCookie));
+        Assert.Equal(
+            new ForwardingPipelineConfig { Cookie = config.Cookie, P4Info = config.P4Info },
+            await client.GetConfigAsync(P4InfoAndCookie));
     }
 
     [Fact]
-    public async Task A_switch_from_source_has_its_config_at_once() => Assert.Equal(Config, await Primary.GetConfigAsync());
+    public async Task A_switch_from_source_has_its_config_at_once() =>
+        Assert.Equal(Config, await Primary.GetConfigAsync());
 
     [Fact]
     public async Task A_switch_from_json_needs_only_a_p4info()
@@ -108,28 +112,53 @@ public sealed class ConfigTests : ControlledSwitch
         (string Words, ForwardingPipelineConfig? Config)[] faults =
         [
             ("needs a config", null),
-            ("p4_device_config:", new() { P4Info = Config.P4Info, P4DeviceConfig = ByteString.CopyFrom(Config.P4DeviceConfig.Span[..500]) }),
-            ("neither BMv2 JSON nor", new() { P4Info = Config.P4Info, P4DeviceConfig = ByteString.CopyFrom(0x1A, 0x7F) }),
+            ("p4_device_config:", new()
+            {
+                P4Info = Config.P4Info,
+                P4DeviceConfig = ByteString.CopyFrom(Config.P4DeviceConfig.Span[..500]),
+            }),
+            ("neither BMv2 JSON nor", new()
+            {
+                P4Info = Config.P4Info,
+                P4DeviceConfig = ByteString.CopyFrom(0x1A, 0x7F),
+            }),
             ("has no table other", Edited(info => info.Tables[0].Preamble.Name = "other")),
             ("has no id", Edited(info => info.Tables[0].Preamble = null)),
             ("both have id", Edited(info => info.Tables[1].Preamble.Id = info.Tables[0].Preamble.Id)),
-            ("field hdr.probe.key of table I.routes has 31 bits", Edited(info => info.Tables[0].MatchFields[0].Bitwidth = 31)),
+            ("field hdr.probe.key of table I.routes has 31 bits", Edited(
+                info => info.Tables[0].MatchFields[0].Bitwidth = 31)),
             ("is hdr.probe.key in the program", Edited(info => info.Tables[0].MatchFields[0].Name = "hdr.probe.other")),
-            ("is exact in the P4Info, and lpm", Edited(info => info.Tables[0].MatchFields[0].MatchType = MatchField.Types.MatchType.Exact)),
+            ("is exact in the P4Info, and lpm", Edited(
+                info => info.Tables[0].MatchFields[0].MatchType = MatchField.Types.MatchType.Exact)),
             ("which is not listed", Edited(info => info.Actions.Clear())),
-            ("0 parameters in the P4Info", Edited(info => info.Actions.Single(a => a.Preamble.Alias == "forward").Params.Clear())),
+            ("0 parameters in the P4Info", Edited(
+                info => info.Actions.Single(a => a.Preamble.Alias == "forward").Params.Clear())),
             ("counter I.seen has 5 cells", Edited(info => info.Counters[0].Size = 5)),
             ("not in type_info", Edited(info => info.TypeInfo = null)),
-            ("contains itself", Edited(info => info.TypeInfo.Structs["learned_t"].Members[0].TypeSpec = info.Digests[0].TypeSpec)),
+            ("contains itself", Edited(
+                info => info.TypeInfo.Structs["learned_t"].Members[0].TypeSpec = info.Digests[0].TypeSpec)),
         ];
         foreach ((string words, ForwardingPipelineConfig? config) in faults)
         {
-            RpcException refusal = await Controller.RefusedAsync(InvalidArgument, Primary.SetConfigAsync(ReconcileAndCommit, config));
+            RpcException refusal =
+                await Controller.RefusedAsync(InvalidArgument, Primary.SetConfigAsync(ReconcileAndCommit, config));
             Assert.Contains(words, refusal.Status.Detail, StringComparison.Ordinal);
         }
 
         Assert.Equal(before, await Primary.ReadEverythingAsync());
         await Switch.ExpectPortsAsync(Op.Route, 1, [2]);
+    }
+
+    [Fact]
+    public async Task Const_entries_from_json_count_their_priorities_from_one()
+    {
+        const string Keys = "hdr.probe.key: exact; }\n        actions = { forward; }\n        const entries = {";
+        string overlapping = $"{Keys.Replace("exact", "ternary", StringComparison.Ordinal)} 1: forward(2);";
+        await Primary.SetConfigAsync(VerifyAndCommit, With(Keys, overlapping));
+
+        List<Entity> entries = await Primary.ReadAsync("table_entry { table_id: $fixed }");
+        Assert.Equal([2, 1], entries.Select(entry => entry.TableEntry.Priority));
+        await Primary.ExpectAsync(Contracts.ProtoText.Format(entries[1]), Contracts.ProtoText.Format(entries[1]));
     }
 
     [Fact]

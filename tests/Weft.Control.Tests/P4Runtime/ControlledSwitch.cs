@@ -7,10 +7,13 @@ using static Weft.Control.Tests.P4Runtime.Everything;
 
 namespace Weft.Control.Tests.P4Runtime;
 
-/// <summary>Gives each test a switch that runs everything.p4, and that switch's primary, whose election id is 10.</summary>
+/// <summary>
+/// Gives each test a switch that runs everything.p4, and that switch's primary, whose election id is 10.
+/// </summary>
 public abstract class ControlledSwitch : IAsyncLifetime
 {
-    internal const string AclKey = """table_id: $acl priority: 5 match { field_id: 1 ternary { value: "\x10" mask: "\xf0" } }""";
+    internal const string AclKey =
+        """table_id: $acl priority: 5 match { field_id: 1 ternary { value: "\x10" mask: "\xf0" } }""";
 
     internal const string Rates = "cir: 0 cburst: 1 pir: 0 pburst: 2";
 
@@ -39,7 +42,10 @@ public abstract class ControlledSwitch : IAsyncLifetime
         }
 
         string bytes = string.Concat(record.ToByteArray().Select(each => $"\\x{each:x2}"));
-        return $$"""extern_entry { extern_type_id: 129 extern_id: $tally entry { type_url: "{{Any.Pack(record).TypeUrl}}" value: "{{bytes}}" } }""";
+        return $$"""
+            extern_entry { extern_type_id: 129 extern_id: $tally entry {
+              type_url: "{{Any.Pack(record).TypeUrl}}" value: "{{bytes}}" } }
+            """;
     }
 
     /// <summary>Gives the switch some state of every kind, and returns all that it then has.</summary>
@@ -47,7 +53,10 @@ public abstract class ControlledSwitch : IAsyncLifetime
     {
         await Primary.InsertAsync(
             Route(1, 2),
-            $$"""table_entry { {{AclKey}} action { {{Forward(2, "police")}} } metadata: "m" counter_data { packet_count: 3 } meter_config { {{Rates}} } }""",
+            $$"""
+            table_entry { {{AclKey}} action { {{Forward(2, "police")}} } metadata: "m" counter_data
+              { packet_count: 3 } meter_config { {{Rates}} } }
+            """,
             Member(1, 2),
             Member(2, 3),
             Group(1, """members { member_id: 1 weight: 2 watch_port: "\x02" } max_size: 4"""),
@@ -61,7 +70,10 @@ public abstract class ControlledSwitch : IAsyncLifetime
             "MODIFY counter_entry { counter_id: $seen index { index: 1 } data { byte_count: 4 } }",
             $"MODIFY meter_entry {{ meter_id: $limits index {{ index: 2 }} config {{ {Rates} }} }}",
             """MODIFY register_entry { register_id: $last index { index: 900 } data { bitstring: "\x09" } }""",
-            """MODIFY value_set_entry { value_set_id: $choices members { match { field_id: 1 exact { value: "\x63" } } } }""");
+            """
+            MODIFY value_set_entry { value_set_id: $choices members { match { field_id: 1 exact {
+              value: "\x63" } } } }
+            """);
         return await Primary.ReadEverythingAsync();
     }
 }

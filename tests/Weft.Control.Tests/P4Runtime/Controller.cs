@@ -8,7 +8,9 @@ using ConfigAction = P4.V1.SetForwardingPipelineConfigRequest.Types.Action;
 
 namespace Weft.Control.Tests.P4Runtime;
 
-/// <summary>A P4Runtime client with an open stream. It takes entities as text; see <see cref="Everything.Parse"/>.</summary>
+/// <summary>
+/// A P4Runtime client with an open stream. It takes entities as text; see <see cref="Everything.Parse"/>.
+/// </summary>
 internal sealed class Controller
 {
     private readonly string role;
@@ -35,7 +37,8 @@ internal sealed class Controller
     public static async Task<Error[]> ErrorsAsync(Task call)
     {
         RpcException refusal = await RefusedAsync(StatusCode.Unknown, call);
-        Google.Rpc.Status status = Google.Rpc.Status.Parser.ParseFrom(refusal.Trailers.GetValueBytes("grpc-status-details-bin"));
+        Google.Rpc.Status status =
+            Google.Rpc.Status.Parser.ParseFrom(refusal.Trailers.GetValueBytes("grpc-status-details-bin"));
         Assert.Equal(((int)StatusCode.Unknown, refusal.Status.Detail), (status.Code, status.Message));
         return [.. status.Details.Select(detail => detail.Unpack<Error>())];
     }
@@ -44,17 +47,21 @@ internal sealed class Controller
         [.. (await ErrorsAsync(call)).Select(error => (StatusCode)error.CanonicalCode)];
 
     /// <summary>Reads an update such as <c>INSERT table_entry { ... }</c>.</summary>
-    public static Update UpdateOf(string text) => Everything.Parse<Update>($"type: {text[..6]} entity {{ {text[6..]} }}");
+    public static Update UpdateOf(string text) =>
+        Everything.Parse<Update>($"type: {text[..6]} entity {{ {text[6..]} }}");
 
-    public async Task<MasterArbitrationUpdate> BidAsync(ulong? id, Any? config = null, ulong device = ServedSwitch.DeviceId)
+    public async Task<MasterArbitrationUpdate> BidAsync(
+        ulong? id, Any? config = null, ulong device = ServedSwitch.DeviceId)
     {
         electionId = id is null ? null : new Uint128 { Low = id.Value };
         Role? named = role.Length == 0 ? null : new Role { Name = role, Config = config };
-        await Stream.RequestStream.WriteAsync(new() { Arbitration = new() { DeviceId = device, ElectionId = electionId, Role = named } });
+        await Stream.RequestStream.WriteAsync(
+            new() { Arbitration = new() { DeviceId = device, ElectionId = electionId, Role = named } });
         return (await NextAsync()).Arbitration;
     }
 
-    public Task SendAsync(string message) => Stream.RequestStream.WriteAsync(Everything.Parse<StreamMessageRequest>(message));
+    public Task SendAsync(string message) =>
+        Stream.RequestStream.WriteAsync(Everything.Parse<StreamMessageRequest>(message));
 
     public async Task<StreamMessageResponse> NextAsync()
     {
@@ -62,7 +69,9 @@ internal sealed class Controller
         return Stream.ResponseStream.Current;
     }
 
-    /// <summary>Everything that the switch has for this client, once it has dealt with all that the client sent.</summary>
+    /// <summary>
+    /// Everything that the switch has for this client, once it has dealt with all that the client sent.
+    /// </summary>
     public async Task<List<StreamMessageResponse>> DrainAsync()
     {
         await SendAsync("other { }");
@@ -75,7 +84,8 @@ internal sealed class Controller
         return all;
     }
 
-    public Task WriteAsync(IEnumerable<Update> updates, Atomicity atomicity = default) => Client.WriteAsync(new WriteRequest
+    public Task WriteAsync(IEnumerable<Update> updates, Atomicity atomicity = default) =>
+        Client.WriteAsync(new WriteRequest
     {
         DeviceId = ServedSwitch.DeviceId,
         Role = role,
@@ -89,7 +99,12 @@ internal sealed class Controller
     public Task InsertAsync(params string[] entities) => WriteAsync([.. entities.Select(entity => $"INSERT {entity}")]);
 
     public AsyncServerStreamingCall<ReadResponse> BeginRead(params string[] filters) => Client.Read(
-        new ReadRequest { DeviceId = ServedSwitch.DeviceId, Role = role, Entities = { filters.Select(Everything.Parse<Entity>) } });
+        new ReadRequest
+        {
+            DeviceId = ServedSwitch.DeviceId,
+            Role = role,
+            Entities = { filters.Select(Everything.Parse<Entity>) },
+        });
 
     public async Task<List<Entity>> ReadAsync(params string[] filters) =>
         await BeginRead(filters).ResponseStream.ReadAllAsync().SelectMany(response => response.Entities).ToListAsync();
@@ -98,13 +113,27 @@ internal sealed class Controller
         Assert.Equal(entities.Select(Everything.Parse<Entity>), await ReadAsync(filter));
 
     public Task<List<Entity>> ReadEverythingAsync() => ReadAsync(
-        "table_entry { counter_data { } meter_config { } }", "table_entry { is_default_action: true }", "action_profile_member { }",
+        "table_entry { counter_data { } meter_config { } }",
+        "table_entry { is_default_action: true }",
+        "action_profile_member { }",
         "action_profile_group { }", "counter_entry { }", "meter_entry { }", "register_entry { }", "value_set_entry { }",
         "digest_entry { }", "extern_entry { }", "packet_replication_engine_entry { }");
 
-    public Task SetConfigAsync(ConfigAction action, ForwardingPipelineConfig? config) => Client.SetForwardingPipelineConfigAsync(
-        new() { DeviceId = ServedSwitch.DeviceId, Role = role, ElectionId = electionId, Action = action, Config = config }).ResponseAsync;
+    public async Task SetConfigAsync(ConfigAction action, ForwardingPipelineConfig? config) =>
+        await Client.SetForwardingPipelineConfigAsync(new()
+        {
+            DeviceId = ServedSwitch.DeviceId,
+            Role = role,
+            ElectionId = electionId,
+            Action = action,
+            Config = config,
+        });
 
-    public async Task<ForwardingPipelineConfig> GetConfigAsync(GetForwardingPipelineConfigRequest.Types.ResponseType parts = default) =>
-        (await Client.GetForwardingPipelineConfigAsync(new() { DeviceId = ServedSwitch.DeviceId, ResponseType = parts })).Config;
+    public async Task<ForwardingPipelineConfig> GetConfigAsync(
+        GetForwardingPipelineConfigRequest.Types.ResponseType parts = default) =>
+        (await Client.GetForwardingPipelineConfigAsync(new()
+        {
+            DeviceId = ServedSwitch.DeviceId,
+            ResponseType = parts,
+        })).Config;
 }

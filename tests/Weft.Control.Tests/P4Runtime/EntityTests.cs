@@ -9,7 +9,10 @@ public sealed class EntityTests : ControlledSwitch
     [Fact]
     public async Task A_group_spreads_packets_over_the_members_whose_ports_are_up()
     {
-        string group = Group(1, """members { member_id: 2 weight: 1 watch: 3 } members { member_id: 1 weight: 3 watch_port: "\x02" } max_size: 6""");
+        string group = Group(1, """
+            members { member_id: 2 weight: 1 watch: 3 } members { member_id: 1 weight: 3
+              watch_port: "\x02" } max_size: 6
+            """);
         await Primary.InsertAsync(Member(1, 2), Member(2, 3), group, Spread("action_profile_group_id: 1"));
         await Primary.ExpectAsync("action_profile_group { }", group);
         await Primary.ExpectAsync("action_profile_member { action_profile_id: $paths member_id: 2 }", Member(2, 3));
@@ -41,13 +44,15 @@ public sealed class EntityTests : ControlledSwitch
 
         Assert.Equal(
             [StatusCode.InvalidArgument, StatusCode.OK, StatusCode.OK],
-            await Controller.CodesAsync(Primary.WriteAsync($"INSERT {Member(1, 1)}", $"DELETE {entry}", $"INSERT {Member(1, 1)}")));
+            await Controller.CodesAsync(
+                Primary.WriteAsync($"INSERT {Member(1, 1)}", $"DELETE {entry}", $"INSERT {Member(1, 1)}")));
     }
 
     [Fact]
     public async Task Counters_meters_and_registers_show_what_packets_did()
     {
-        await Primary.WriteAsync($"MODIFY meter_entry {{ meter_id: $limits index {{ index: 2 }} config {{ {Rates} }} }}");
+        await Primary.WriteAsync(
+            $"MODIFY meter_entry {{ meter_id: $limits index {{ index: 2 }} config {{ {Rates} }} }}");
         foreach (int portOfColour in new[] { 1, 2, 3 })
         {
             await Switch.ExpectPortsAsync(Op.Count, 2, [portOfColour]);
@@ -66,7 +71,10 @@ public sealed class EntityTests : ControlledSwitch
         await Primary.WriteAsync("""MODIFY register_entry { register_id: $last data { bitstring: "\x00\x0f\xff" } }""");
         await Primary.ExpectAsync(
             "register_entry { register_id: $last }",
-            [.. Enumerable.Range(0, 1000).Select(i => $$"""register_entry { register_id: $last index { index: {{i}} } data { bitstring: "\x0f\xff" } }""")]);
+            [.. Enumerable.Range(0, 1000).Select(i => $$"""
+                register_entry { register_id: $last index { index: {{i}} } data {
+                  bitstring: "\x0f\xff" } }
+                """)]);
     }
 
     [Fact]
@@ -74,7 +82,8 @@ public sealed class EntityTests : ControlledSwitch
     {
         const string Set = """
             value_set_entry { value_set_id: $choices members {
-              match { field_id: 1 exact { value: "\x00" } } match { field_id: 2 ternary { value: "\x04" mask: "\x0c" } } } }
+              match { field_id: 1 exact { value: "\x00" } }
+              match { field_id: 2 ternary { value: "\x04" mask: "\x0c" } } } }
             """;
         await Primary.WriteAsync($"MODIFY {Set}");
         await Primary.ExpectAsync("value_set_entry { }", Set);
@@ -87,7 +96,10 @@ public sealed class EntityTests : ControlledSwitch
     [Fact]
     public async Task A_multicast_replica_falls_back_while_its_port_is_down()
     {
-        string group = Multicast(4, """replicas { egress_port: 1 } replicas { port: "\x02" backup_replicas { port: "\x03" } } metadata: "m" """);
+        string group = Multicast(4, """
+            replicas { egress_port: 1 } replicas { port: "\x02" backup_replicas { port: "\x03" } }
+              metadata: "m"
+            """);
         await Primary.InsertAsync(group);
         await Switch.ExpectPortsAsync(Op.Flood, 4, [1, 2]);
 
@@ -102,11 +114,14 @@ public sealed class EntityTests : ControlledSwitch
     [Fact]
     public async Task A_clone_is_cut_to_length_and_can_go_to_the_controller()
     {
-        string session = Clone(5, """replicas { port: "\x02" } replicas { port: "\xff\xff\xff\xfd" } packet_length_bytes: 16""");
+        string session =
+            Clone(5, """replicas { port: "\x02" } replicas { port: "\xff\xff\xff\xfd" } packet_length_bytes: 16""");
         await Primary.InsertAsync(session);
         await Primary.ExpectAsync(Clone(0, ""), session);
 
-        Assert.Equal([(2, 16)], (await Switch.ExchangeAsync(Frame(Op.Mirror, 5))).Select(sent => (sent.Port, sent.Frame.Length)));
+        Assert.Equal(
+            [(2, 16)],
+            (await Switch.ExchangeAsync(Frame(Op.Mirror, 5))).Select(sent => (sent.Port, sent.Frame.Length)));
         Assert.NotNull((await Primary.NextAsync()).Packet);
     }
 
@@ -136,7 +151,8 @@ public sealed class EntityTests : ControlledSwitch
             $"MODIFY direct_counter_entry {{ table_entry {{ {AclKey} }} data {{ }} }}",
             $"MODIFY direct_meter_entry {{ table_entry {{ {AclKey} }} }}", $"DELETE table_entry {{ {AclKey} }}",
             "MODIFY table_entry { table_id: $routes is_default_action: true }",
-            "MODIFY counter_entry { counter_id: $seen data { packet_count: 1 } }", "MODIFY meter_entry { meter_id: $limits }",
+            "MODIFY counter_entry { counter_id: $seen data { packet_count: 1 } }",
+            "MODIFY meter_entry { meter_id: $limits }",
             """MODIFY register_entry { register_id: $last data { bitstring: "\x01" } }""",
             "MODIFY value_set_entry { value_set_id: $choices }", "DELETE digest_entry { digest_id: $learned_t }",
             $"DELETE {Multicast(1, "")}", $"INSERT {Multicast(2, "")}", $"MODIFY {Clone(1, "")}",
@@ -147,7 +163,9 @@ public sealed class EntityTests : ControlledSwitch
         List<StatusCode> codes = await Controller.CodesAsync(
             Primary.WriteAsync(updates.Select(Controller.UpdateOf), (WriteRequest.Types.Atomicity)atomicity));
 
-        Assert.Equal([.. Enumerable.Repeat(StatusCode.Aborted, updates.Length - 2), StatusCode.NotFound, StatusCode.Aborted], codes);
+        Assert.Equal(
+            [.. Enumerable.Repeat(StatusCode.Aborted, updates.Length - 2), StatusCode.NotFound, StatusCode.Aborted],
+            codes);
         Assert.Equal(before, await Primary.ReadEverythingAsync());
         await Switch.ExpectPortsAsync(Op.Select, 1, [2]);
     }
@@ -155,7 +173,8 @@ public sealed class EntityTests : ControlledSwitch
     [Fact]
     public async Task No_packet_sees_part_of_an_atomic_batch()
     {
-        Weft.Switch.Tables.TableState routes = Switch.Device.State.Tables.Single(table => table.Table.Name == "I.routes");
+        Weft.Switch.Tables.TableState routes =
+            Switch.Device.State.Tables.Single(table => table.Table.Name == "I.routes");
         HashSet<int> sizes = [];
         Task watching = Switch.Device.Control.RunInSlicesAsync(() =>
         {
@@ -173,7 +192,8 @@ public sealed class EntityTests : ControlledSwitch
 
     private async Task<int> PercentToPort2Async()
     {
-        int[][] ports = await Task.WhenAll(Enumerable.Range(0, 100).Select(key => Switch.SendAsync(Op.Select, (uint)key * 7919)));
+        int[][] ports =
+            await Task.WhenAll(Enumerable.Range(0, 100).Select(key => Switch.SendAsync(Op.Select, (uint)key * 7919)));
         return ports.Count(sent => sent is [2]);
     }
 }

@@ -26,7 +26,8 @@ internal static partial class Everything
 
     /// <summary>The config of the program with one piece of its text replaced.</summary>
     public static ForwardingPipelineConfig With(string text, string replacement) =>
-        ConfigOf(P4Compiler.CompileText(Path, File.ReadAllText(Path).Replace(text, replacement, StringComparison.Ordinal)));
+        ConfigOf(
+            P4Compiler.CompileText(Path, File.ReadAllText(Path).Replace(text, replacement, StringComparison.Ordinal)));
 
     public static byte[] Frame(Op op, uint key, int length = 20)
     {
@@ -41,10 +42,16 @@ internal static partial class Everything
         P4Info info = Config.P4Info;
         IEnumerable<IMessage> all =
         [
-            .. info.Tables, .. info.Actions, .. info.ActionProfiles, .. info.Counters, .. info.Meters, .. info.Registers,
+            .. info.Tables,
+            .. info.Actions,
+            .. info.ActionProfiles,
+            .. info.Counters,
+            .. info.Meters,
+            .. info.Registers,
             .. info.ValueSets, .. info.Digests, .. info.Externs.SelectMany(type => type.Instances),
         ];
-        return all.Select(each => (Preamble)each.Descriptor.Fields[1].Accessor.GetValue(each)).Single(p => p.Alias == alias).Id;
+        return all.Select(each => (Preamble)each.Descriptor.Fields[1].Accessor.GetValue(each)).Single(
+            p => p.Alias == alias).Id;
     }
 
     /// <summary>Reads a message in the text format, where <c>$name</c> stands for an object's id.</summary>
@@ -58,7 +65,8 @@ internal static partial class Everything
     public static string RouteKey(int host) =>
         $$"""table_id: $routes match { field_id: 1 lpm { value: "\x{{host:x2}}" prefix_len: 32 } }""";
 
-    public static string Route(int host, int port) => $"table_entry {{ {RouteKey(host)} action {{ {Forward(port)} }} }}";
+    public static string Route(int host, int port) =>
+        $"table_entry {{ {RouteKey(host)} action {{ {Forward(port)} }} }}";
 
     public static string Member(int id, int port, string profile = "paths") =>
         $"action_profile_member {{ action_profile_id: ${profile} member_id: {id} {Forward(port)} }}";
@@ -88,10 +96,14 @@ internal static partial class Everything
         });
     }
 
-    private static ForwardingPipelineConfig ConfigOf(CompileResult result)
+    public static ForwardingPipelineConfig ConfigOf(CompileResult result)
     {
         Assert.False(result.Failed, result.Report);
-        return new() { P4Info = result.P4Info, P4DeviceConfig = ByteString.CopyFromUtf8(Bmv2Writer.Write(result.Pipeline!).Json) };
+        return new()
+        {
+            P4Info = result.P4Info,
+            P4DeviceConfig = ByteString.CopyFromUtf8(Bmv2Writer.Write(result.Pipeline!).Json),
+        };
     }
 
     [GeneratedRegex(@"\$(\w+)")]
@@ -106,14 +118,17 @@ public sealed class Tally : ExternObject
     public void Add(ulong key) => counts[key] = counts.GetValueOrDefault(key) + 1;
 
     public override IReadOnlyList<ExternRecord> ReadRecords(long now) =>
-        [.. counts.Select(each => new ExternRecord("count", new Dictionary<string, ulong> { ["key"] = each.Key, ["n"] = each.Value }))];
+        [.. counts.Select(
+            each =>
+                new ExternRecord("count", new Dictionary<string, ulong> { ["key"] = each.Key, ["n"] = each.Value }))];
 
     public override void WriteRecord(ExternUpdate update, ExternRecord record, long now)
     {
         ulong key = record.Fields["key"];
         if (counts.ContainsKey(key) == (update == ExternUpdate.Insert))
         {
-            throw new ExternException(update == ExternUpdate.Insert ? ExternFault.AlreadyExists : ExternFault.NotFound, $"key {key}");
+            throw new ExternException(
+                update == ExternUpdate.Insert ? ExternFault.AlreadyExists : ExternFault.NotFound, $"key {key}");
         }
 
         if (update == ExternUpdate.Delete)

@@ -16,26 +16,31 @@ public sealed class PressureTests : ControlledSwitch
         ForwardingPipelineConfig[] versions = [With("define VERSION 1", "define VERSION 2"), Config];
         await Primary.InsertAsync(Route(1, 2));
         HashSet<string> outcomes = [];
+        List<WeakReference> programs = [];
+        Switch.Device.ProgramChanged += () => programs.Add(new WeakReference(Switch.Device.Program));
         using PeriodicTimer pace = new(TimeSpan.FromMilliseconds(1));
         Task traffic = SendAsync();
 
         await SwapAsync(10);
-        (long bytes, int assemblies) = Retained();
+        long bytes = RetainedBytes();
         await SwapAsync(100);
-        (long bytesAfter, int assembliesAfter) = Retained();
+        long grown = RetainedBytes() - bytes;
         pace.Dispose();
         await traffic;
 
         Assert.Equal(["port 2, ingress 1, egress 1", "port 2, ingress 2, egress 2"], outcomes.Order());
-        Assert.InRange(bytesAfter - bytes, long.MinValue, 1 << 20);
-        Assert.InRange(assembliesAfter - assemblies, int.MinValue, 2);
+        Assert.InRange(programs.Count(program => program.IsAlive), 1, 2);
+
+        // Pooled buffers vary by a few megabytes; a hundred programs would be tens.
+        Assert.InRange(grown, long.MinValue, 8 << 20);
 
         async Task SendAsync()
         {
             while (await pace.WaitForNextTickAsync())
             {
                 (int Port, byte[] Frame)[] sent = await Switch.ExchangeAsync(Frame(Op.Route, 1));
-                outcomes.Add(string.Join("; ", sent.Select(each => $"port {each.Port}, ingress {each.Frame[6]}, egress {each.Frame[7]}")));
+                outcomes.Add(string.Join(
+                    "; ", sent.Select(each => $"port {each.Port}, ingress {each.Frame[6]}, egress {each.Frame[7]}")));
             }
         }
 
@@ -43,7 +48,8 @@ public sealed class PressureTests : ControlledSwitch
         {
             for (int i = 0; i < times; i++)
             {
-                await Primary.SetConfigAsync(SetForwardingPipelineConfigRequest.Types.Action.ReconcileAndCommit, versions[i % 2]);
+                await Primary.SetConfigAsync(
+                    SetForwardingPipelineConfigRequest.Types.Action.ReconcileAndCommit, versions[i % 2]);
             }
         }
     }
@@ -53,7 +59,7 @@ public sealed class PressureTests : ControlledSwitch
     {
         const int Packets = 100_000;
         byte[] frame = Frame(Op.Punt, 1, length: 1500);
-        long before = Retained().Bytes;
+        long before = RetainedBytes();
         int sent = 0;
         await Switch.Device.Control.RunInSlicesAsync(() =>
         {
@@ -61,7 +67,7 @@ public sealed class PressureTests : ControlledSwitch
             return ++sent < Packets;
         });
 
-        Assert.InRange(Retained().Bytes - before, long.MinValue, 24 << 20);
+        Assert.InRange(RetainedBytes() - before, long.MinValue, 24 << 20);
         await Primary.InsertAsync(Route(1, 2));
         await Switch.ExpectPortsAsync(Op.Route, 1, [2]);
 
@@ -83,25 +89,28 @@ public sealed class PressureTests : ControlledSwitch
         Assert.True(await slow.MoveNext(TestContext.Current.CancellationToken));
         int first = slow.Current.Entities.Count;
 
-        await Primary.WriteAsync(Routes(Entries, 1000)).WaitAsync(Hosting.ServedSwitch.Patience, TestContext.Current.CancellationToken);
+        await Primary.WriteAsync(Routes(Entries, 1000)).WaitAsync(
+            Hosting.ServedSwitch.Patience, TestContext.Current.CancellationToken);
 
-        List<ReadResponse> rest = await slow.ReadAllAsync(TestContext.Current.CancellationToken).ToListAsync(TestContext.Current.CancellationToken);
+        List<ReadResponse> rest = await slow.ReadAllAsync(TestContext.Current.CancellationToken).ToListAsync(
+            TestContext.Current.CancellationToken);
         Assert.Equal(Entries, first + rest.Sum(response => response.Entities.Count));
     }
 
     [Fact]
     public async Task A_flood_of_writes_waits_in_the_client()
     {
-        List<Update> batch = [.. Routes(0, 1).SelectMany(route => Enumerable.Repeat(new Update { Type = Update.Types.Type.Modify, Entity = route.Entity }, 5000))];
+        List<Update> batch = [.. Routes(0, 1).SelectMany(
+            route => Enumerable.Repeat(new Update { Type = Update.Types.Type.Modify, Entity = route.Entity }, 5000))];
         await Primary.WriteAsync(Routes(0, 1));
-        long before = Retained().Bytes;
+        long before = RetainedBytes();
 
         // With the device held up, whatever the server has read stays in its memory: 3 MB for each batch.
         using ManualResetEventSlim release = new();
         Task held = Switch.Device.Control.RunAsync(() => release.Wait());
         Task flood = Task.WhenAll(Enumerable.Range(0, 60).Select(_ => Primary.WriteAsync(batch)));
         await Task.Delay(1000, TestContext.Current.CancellationToken);
-        long grown = Retained().Bytes - before;
+        long grown = RetainedBytes() - before;
         release.Set();
         await Task.WhenAll(held, flood);
 
@@ -111,7 +120,8 @@ public sealed class PressureTests : ControlledSwitch
     [Fact]
     public async Task Packets_are_forwarded_during_a_long_write()
     {
-        Weft.Switch.Tables.TableState routes = Switch.Device.State.Tables.Single(table => table.Table.Name == "I.routes");
+        Weft.Switch.Tables.TableState routes =
+            Switch.Device.State.Tables.Single(table => table.Table.Name == "I.routes");
         (int last, int longestStep) = (0, 0);
         Task turns = Switch.Device.Control.RunInSlicesAsync(() =>
         {
@@ -122,15 +132,5 @@ public sealed class PressureTests : ControlledSwitch
         Assert.InRange(longestStep, 1, 256);
     }
 
-    // Generated code goes in steps, each after a collection and its finalizers.
-    private static (long Bytes, int Assemblies) Retained()
-    {
-        for (int i = 0; i < 3; i++)
-        {
-            GC.Collect();
-            GC.WaitForPendingFinalizers();
-        }
-
-        return (GC.GetTotalMemory(forceFullCollection: true), AppDomain.CurrentDomain.GetAssemblies().Count(assembly => assembly.IsCollectible));
-    }
+    private static long RetainedBytes() => GC.GetTotalMemory(forceFullCollection: true);
 }

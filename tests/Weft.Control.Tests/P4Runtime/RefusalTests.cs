@@ -7,9 +7,13 @@ namespace Weft.Control.Tests.P4Runtime;
 
 public sealed class RefusalTests : ControlledSwitch
 {
+    private const string Nothing = "action { action { action_id: $NoAction } }";
+
     private static readonly string ToPort1 = $"action {{ {Forward(1)} }}";
 
-    /// <summary>Updates that are wrong for a populated switch, with the code and some of the words that each must get.</summary>
+    /// <summary>
+    /// Updates that are wrong for a populated switch, with the code and some of the words that each must get.
+    /// </summary>
     private static readonly (StatusCode Code, string Words, string Update)[] Faults =
     [
         (InvalidArgument, "no entity", "INSERT"),
@@ -17,7 +21,8 @@ public sealed class RefusalTests : ControlledSwitch
         (AlreadyExists, "I.routes", $"INSERT {Route(1, 3)}"),
         (NotFound, "I.routes", $"MODIFY {Route(2, 3)}"),
         (NotFound, "I.routes", $"DELETE {Route(2, 3)}"),
-        (InvalidArgument, "field hdr.probe.key of table I.routes: 0x0100000000 does not fit", Lpm("\\x01\\x00\\x00\\x00\\x00", 32)),
+        (InvalidArgument, "field hdr.probe.key of table I.routes: 0x0100000000 does not fit", Lpm(
+            "\\x01\\x00\\x00\\x00\\x00", 32)),
         (InvalidArgument, "the value is empty", Lpm("", 32)),
         (InvalidArgument, "leave the field out", Lpm("\\x00", 0)),
         (InvalidArgument, "prefix of 33", Lpm("\\x00", 33)),
@@ -28,15 +33,19 @@ public sealed class RefusalTests : ControlledSwitch
         (InvalidArgument, "leave the field out", Acl("""field_id: 3 range { low: "\x00" high: "\xff\xff\xff\xff" }""")),
         (InvalidArgument, "as ternary, not exact", Acl("""field_id: 1 exact { value: "\x00" }""")),
         (InvalidArgument, "no field with id 9", Acl("field_id: 9")),
-        (InvalidArgument, "twice", Acl("""field_id: 2 optional { value: "\x01" } } match { field_id: 2 optional { value: "\x01" }""")),
+        (InvalidArgument, "twice", Acl(
+            """field_id: 2 optional { value: "\x01" } } match { field_id: 2 optional { value: "\x01" }""")),
         (InvalidArgument, "is missing", $"INSERT table_entry {{ table_id: $flows {ToPort1} }}"),
-        (InvalidArgument, "priority", "INSERT table_entry { table_id: $acl action { action { action_id: $NoAction } } }"),
+        (InvalidArgument, "priority", $"INSERT table_entry {{ table_id: $acl {Nothing} }}"),
         (InvalidArgument, "priority", NewRoute($"priority: 1 {ToPort1}")),
         (InvalidArgument, "needs an action", NewRoute("")),
         (InvalidArgument, "no action with id", NewRoute($"action {{ {Forward(1, "police")} }}")),
-        (InvalidArgument, "parameter port of action I.forward in table I.routes is missing", NewRoute("action { action { action_id: $forward } }")),
-        (InvalidArgument, "does not fit in 9 bits", NewRoute("""action { action { action_id: $forward params { param_id: 1 value: "\x02\x00" } } }""")),
-        (InvalidArgument, "no parameter with id 2", NewRoute("action { action { action_id: $forward params { param_id: 2 } } }")),
+        (InvalidArgument, "parameter port of action I.forward in table I.routes is missing", NewRoute(
+            "action { action { action_id: $forward } }")),
+        (InvalidArgument, "does not fit in 9 bits", NewRoute(
+            """action { action { action_id: $forward params { param_id: 1 value: "\x02\x00" } } }""")),
+        (InvalidArgument, "no parameter with id 2", NewRoute(
+            "action { action { action_id: $forward params { param_id: 2 } } }")),
         (PermissionDenied, "I.drop", NewRoute("action { action { action_id: $drop } }")),
         (InvalidArgument, "no action profile", NewRoute("action { action_profile_member_id: 1 }")),
         (InvalidArgument, "is_const", NewRoute($"{ToPort1} is_const: true")),
@@ -44,12 +53,15 @@ public sealed class RefusalTests : ControlledSwitch
         (InvalidArgument, "time_since_last_hit", NewRoute($"{ToPort1} time_since_last_hit {{ }}")),
         (InvalidArgument, "no direct counter", NewRoute($"{ToPort1} counter_data {{ }}")),
         (InvalidArgument, "no direct meter", NewRoute($"{ToPort1} meter_config {{ }}")),
-        (InvalidArgument, "only be modified", $"INSERT table_entry {{ table_id: $routes is_default_action: true {ToPort1} }}"),
+        (InvalidArgument, "only be modified", $"INSERT table_entry {{ table_id: $routes is_default_action: "
+            + $"true {ToPort1} }}"),
         (InvalidArgument, "no match", $"MODIFY table_entry {{ {RouteKey(1)} is_default_action: true }}"),
         (PermissionDenied, "const", $"MODIFY table_entry {{ table_id: $flows is_default_action: true {ToPort1} }}"),
-        (PermissionDenied, "I.police", $"MODIFY table_entry {{ table_id: $acl is_default_action: true action {{ {Forward(1, "police")} }} }}"),
-        (PermissionDenied, "const entries", """DELETE table_entry { table_id: $fixed match { field_id: 1 exact { value: "\x07" } } }"""),
-        (InvalidArgument, "pir", $"MODIFY table_entry {{ {AclKey} action {{ {Forward(3, "police")} }} meter_config {{ cir: 2 pir: 1 }} }}"),
+        (PermissionDenied, "I.police", $"MODIFY table_entry {{ table_id: $acl is_default_action: "
+            + $"true action {{ {Forward(1, "police")} }} }}"),
+        (PermissionDenied, "const entries",
+            """DELETE table_entry { table_id: $fixed match { field_id: 1 exact { value: "\x07" } } }"""),
+        (InvalidArgument, "pir", $"MODIFY table_entry {{ {AclKey} {Nothing} meter_config {{ cir: 2 pir: 1 }} }}"),
         (InvalidArgument, "name a member", $"MODIFY {Spread(Forward(1))}"),
         (NotFound, "no member 9", $"MODIFY {Spread("action_profile_member_id: 9")}"),
         (NotFound, "no group 9", $"MODIFY {Spread("action_profile_group_id: 9")}"),
@@ -63,7 +75,8 @@ public sealed class RefusalTests : ControlledSwitch
         (InvalidArgument, "above 8", $"INSERT {Group(2, "max_size: 9")}"),
         (InvalidArgument, "weight", $"INSERT {Group(2, "members { member_id: 1 }")}"),
         (NotFound, "no member 9", $"INSERT {Group(2, "members { member_id: 9 weight: 1 }")}"),
-        (InvalidArgument, "twice", $"INSERT {Group(2, "members { member_id: 1 weight: 1 } members { member_id: 1 weight: 1 }")}"),
+        (InvalidArgument, "twice", $"INSERT "
+            + $"{Group(2, "members { member_id: 1 weight: 1 } members { member_id: 1 weight: 1 }")}"),
         (InvalidArgument, "watches port 9", $"INSERT {Group(2, "members { member_id: 1 weight: 1 watch: 9 }")}"),
         (InvalidArgument, "no selector", "INSERT action_profile_group { action_profile_id: $shared group_id: 1 }"),
         (InvalidArgument, "only be modified", "INSERT counter_entry { counter_id: $seen }"),
@@ -81,7 +94,8 @@ public sealed class RefusalTests : ControlledSwitch
         (InvalidArgument, "between 1 and", $"INSERT {Multicast(0, "")}"),
         (AlreadyExists, "multicast group 1", $"INSERT {Multicast(1, "")}"),
         (NotFound, "clone session 2", $"DELETE {Clone(2, "")}"),
-        (InvalidArgument, "two replicas", $"MODIFY {Multicast(1, "replicas { egress_port: 1 } replicas { egress_port: 1 }")}"),
+        (InvalidArgument, "two replicas", $"MODIFY "
+            + $"{Multicast(1, "replicas { egress_port: 1 } replicas { egress_port: 1 }")}"),
         (InvalidArgument, "instance", $"MODIFY {Multicast(1, "replicas { egress_port: 1 instance: 65536 }")}"),
         (InvalidArgument, "port 512", $"MODIFY {Clone(1, "replicas { egress_port: 512 }")}"),
         (AlreadyExists, "learned_t", "INSERT digest_entry { digest_id: $learned_t config { } }"),
@@ -99,7 +113,8 @@ public sealed class RefusalTests : ControlledSwitch
 
         Assert.Equal(Faults.Length, errors.Length);
         Assert.All(Faults.Zip(errors), pair => Assert.True(
-            pair.Second.CanonicalCode == (int)pair.First.Code && pair.Second.Message.Contains(pair.First.Words, StringComparison.Ordinal)));
+            pair.Second.CanonicalCode == (int)pair.First.Code
+                && pair.Second.Message.Contains(pair.First.Words, StringComparison.Ordinal)));
         Assert.Equal(before, await Primary.ReadEverythingAsync());
     }
 
@@ -110,7 +125,9 @@ public sealed class RefusalTests : ControlledSwitch
             $$"""table_entry { table_id: $flows match { field_id: 1 exact { value: "\x0{{key}}" } } {{ToPort1}} }""");
         Assert.Equal(
             [OK, OK, ResourceExhausted, OK, OK, ResourceExhausted],
-            await Controller.CodesAsync(Primary.InsertAsync([.. flows, Member(1, 1, "shared"), Member(2, 1, "shared"), Member(3, 1, "shared")])));
+            await Controller.CodesAsync(
+                Primary.InsertAsync(
+                    [.. flows, Member(1, 1, "shared"), Member(2, 1, "shared"), Member(3, 1, "shared")])));
     }
 
     [Fact]
@@ -124,11 +141,15 @@ public sealed class RefusalTests : ControlledSwitch
     private static string NewRoute(string rest) => $"INSERT table_entry {{ {RouteKey(9)} {rest} }}";
 
     private static string Lpm(string value, int length) =>
-        $$"""INSERT table_entry { table_id: $routes match { field_id: 1 lpm { value: "{{value}}" prefix_len: {{length}} } } {{ToPort1}} }""";
+        $$"""
+        INSERT table_entry { table_id: $routes match { field_id: 1 lpm { value: "{{value}}"
+          prefix_len: {{length}} } } {{ToPort1}} }
+        """;
 
     private static string Acl(string match) =>
-        $"INSERT table_entry {{ table_id: $acl priority: 1 match {{ {match} }} action {{ action {{ action_id: $NoAction }} }} }}";
+        $"INSERT table_entry {{ table_id: $acl priority: 1 match {{ {match} }} {Nothing} }}";
 
     private static string Choices(params int[] ops) => "MODIFY value_set_entry { value_set_id: $choices "
-        + string.Concat(ops.Select(op => $$"""members { match { field_id: 1 exact { value: "\x0{{op}}" } } }""")) + " }";
+        + string.Concat(ops.Select(op => $$"""members { match { field_id: 1 exact { value: "\x0{{op}}" } } }"""))
+        + " }";
 }

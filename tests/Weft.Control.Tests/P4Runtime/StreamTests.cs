@@ -51,14 +51,19 @@ public sealed class StreamTests : ControlledSwitch
     public async Task A_role_is_held_to_its_config()
     {
         Any config = Any.Pack(Parse<Stratum.P4RoleConfig>(
-            """exclusive_p4_ids: $routes receives_packet_ins: true packet_in_filter { metadata_id: 2 value: "\x05" }"""));
+            """
+            exclusive_p4_ids: $routes receives_packet_ins: true packet_in_filter { metadata_id: 2
+              value: "\x05" }
+            """));
         Controller router = new(Switch, "router");
         Assert.Equal(new Role { Name = "router", Config = config }, (await router.BidAsync(10, config)).Role);
         await Controller.RefusedAsync(InvalidArgument, new Controller(Switch, "rival").BidAsync(1, config));
 
-        Assert.Equal([OK, PermissionDenied], await Controller.CodesAsync(router.InsertAsync(Route(1, 1), Member(1, 1))));
+        Assert.Equal(
+            [OK, PermissionDenied], await Controller.CodesAsync(router.InsertAsync(Route(1, 1), Member(1, 1))));
         await router.ExpectAsync("table_entry { }", Route(1, 1));
-        await Controller.RefusedAsync(PermissionDenied, router.SetConfigAsync(SetForwardingPipelineConfigRequest.Types.Action.Verify, Config));
+        await Controller.RefusedAsync(
+            PermissionDenied, router.SetConfigAsync(SetForwardingPipelineConfigRequest.Types.Action.Verify, Config));
 
         await Switch.SendAsync(Op.Punt, 4);
         await Switch.SendAsync(Op.Punt, 5);
@@ -72,7 +77,8 @@ public sealed class StreamTests : ControlledSwitch
         await backup.BidAsync(1);
         await Switch.SendAsync(Op.Punt, 0x45);
 
-        PacketIn expected = Parse<PacketIn>("""metadata { metadata_id: 1 value: "\x01" } metadata { metadata_id: 2 value: "\x45" }""");
+        PacketIn expected =
+            Parse<PacketIn>("""metadata { metadata_id: 1 value: "\x01" } metadata { metadata_id: 2 value: "\x45" }""");
         expected.Payload = ByteString.CopyFrom([0, 4, 0, 0, 0, 0x45, 1, 1, .. new byte[12]]);
         Assert.Equal(expected, (await Primary.NextAsync()).Packet);
         Assert.Empty(await backup.DrainAsync());
@@ -86,11 +92,13 @@ public sealed class StreamTests : ControlledSwitch
         await backup.SendAsync(ToPort3);
         Assert.Equal((int)PermissionDenied, (await backup.NextAsync()).Error.CanonicalCode);
 
-        foreach (string metadata in new[] { "", "metadata { metadata_id: 3 }", """metadata { metadata_id: 1 value: "\x02\x00" }""" })
+        string[] wrong = ["", "metadata { metadata_id: 3 }", """metadata { metadata_id: 1 value: "\x02\x00" }"""];
+        foreach (string metadata in wrong)
         {
             await Primary.SendAsync($"packet {{ {metadata} }}");
             StreamError error = (await Primary.NextAsync()).Error;
-            Assert.Equal(((int)InvalidArgument, Parse<PacketOut>(metadata)), (error.CanonicalCode, error.PacketOut.PacketOut));
+            Assert.Equal(
+                ((int)InvalidArgument, Parse<PacketOut>(metadata)), (error.CanonicalCode, error.PacketOut.PacketOut));
         }
 
         await Primary.SendAsync(ToPort3);
@@ -104,7 +112,8 @@ public sealed class StreamTests : ControlledSwitch
     {
         const long Hour = 3_600_000_000_000;
         await Switch.SendAsync(Op.Learn, 9);
-        await Primary.InsertAsync($"digest_entry {{ digest_id: $learned_t config {{ max_list_size: 2 max_timeout_ns: {Hour} ack_timeout_ns: {Hour} }} }}");
+        await Primary.InsertAsync($"digest_entry {{ digest_id: $learned_t config {{ max_list_size: 2 max_timeout_ns: "
+            + $"{Hour} ack_timeout_ns: {Hour} }} }}");
         await LearnAsync(1, 1, 2, 2, 1, 3);
         DigestList list = Assert.Single(await Primary.DrainAsync()).Digest;
         Assert.Equal([Learned(1), Learned(2)], list.Data);
@@ -129,10 +138,12 @@ public sealed class StreamTests : ControlledSwitch
         }
     }
 
-    private static (StatusCode, ulong?) Told(MasterArbitrationUpdate news) => ((StatusCode)news.Status.Code, news.ElectionId?.Low);
+    private static (StatusCode, ulong?) Told(MasterArbitrationUpdate news) =>
+        ((StatusCode)news.Status.Code, news.ElectionId?.Low);
 
     private static P4Data Learned(int key) =>
         Parse<P4Data>($$"""struct { members { bitstring: "\x0{{key}}" } members { bitstring: "\x01" } }""");
 
-    private Task<int[][]> LearnAsync(params uint[] keys) => Task.WhenAll(keys.Select(key => Switch.SendAsync(Op.Learn, key)));
+    private Task<int[][]> LearnAsync(params uint[] keys) =>
+        Task.WhenAll(keys.Select(key => Switch.SendAsync(Op.Learn, key)));
 }

@@ -1,5 +1,6 @@
 using Grpc.Core;
 using P4.V1;
+using static Grpc.Core.StatusCode;
 using static Weft.Control.Tests.P4Runtime.Everything;
 
 namespace Weft.Control.Tests.P4Runtime;
@@ -17,7 +18,8 @@ public sealed class TableTests : ControlledSwitch
         await Primary.WriteAsync($"MODIFY {Route(1, 3)}", $"MODIFY table_entry {{ {RouteKey(1)} }}");
         await Switch.ExpectPortsAsync(Op.Route, 1, [3]);
 
-        await Primary.WriteAsync($"DELETE table_entry {{ {RouteKey(1)} action {{ action {{ action_id: 99 }} }} idle_timeout_ns: -1 }}");
+        await Primary.WriteAsync(
+            $"DELETE table_entry {{ {RouteKey(1)} action {{ action {{ action_id: 99 }} }} idle_timeout_ns: -1 }}");
         await Switch.ExpectPortsAsync(Op.Route, 1, []);
     }
 
@@ -37,14 +39,18 @@ public sealed class TableTests : ControlledSwitch
         ];
         await Primary.InsertAsync(entries);
 
-        string fixedEntry = $$"""table_entry { table_id: $fixed match { field_id: 1 exact { value: "\x07" } } action { {{Forward(1)}} } is_const: true }""";
+        string fixedEntry = $$"""
+            table_entry { table_id: $fixed match { field_id: 1 exact { value: "\x07" } } action {
+              {{Forward(1)}} } is_const: true }
+            """;
         await Primary.ExpectAsync("table_entry { }", [.. entries, fixedEntry]);
     }
 
     [Fact]
     public async Task Padded_numbers_are_taken_and_given_back_without_padding()
     {
-        await Primary.InsertAsync(Route(1, 2).Replace("\"\\x0", "\"\\x00\\x00\\x00\\x00\\x00\\x0", StringComparison.Ordinal));
+        await Primary.InsertAsync(
+            Route(1, 2).Replace("\"\\x0", "\"\\x00\\x00\\x00\\x00\\x00\\x0", StringComparison.Ordinal));
         await Primary.ExpectAsync("table_entry { table_id: $routes }", Route(1, 2));
     }
 
@@ -61,11 +67,13 @@ public sealed class TableTests : ControlledSwitch
     public async Task Reads_filter_by_match_priority_action_and_metadata()
     {
         string policed = $$"""table_entry { {{AclKey}} action { {{Forward(1, "police")}} } metadata: "a" }""";
-        string other = "table_entry { table_id: $acl priority: 6 action { action { action_id: $NoAction } } controller_metadata: 2 }";
+        string other = "table_entry { table_id: $acl priority: 6 controller_metadata: 2 "
+            + "action { action { action_id: $NoAction } } }";
         await Primary.InsertAsync(policed, other, Route(1, 2));
 
         await Primary.ExpectAsync($"table_entry {{ {AclKey} }}", policed);
-        await Primary.ExpectAsync($"table_entry {{ {AclKey.Replace("priority: 5", "", StringComparison.Ordinal)} }}", policed);
+        await Primary.ExpectAsync(
+            $"table_entry {{ {AclKey.Replace("priority: 5", "", StringComparison.Ordinal)} }}", policed);
         await Primary.ExpectAsync("table_entry { table_id: $acl priority: 6 }", other);
         await Primary.ExpectAsync("table_entry { table_id: $acl action { action { action_id: $police } } }", policed);
         await Primary.ExpectAsync("""table_entry { table_id: $acl metadata: "a" }""", policed);
@@ -83,26 +91,32 @@ public sealed class TableTests : ControlledSwitch
         await Switch.ExpectPortsAsync(Op.Route, 1, [3]);
 
         await Primary.WriteAsync($"MODIFY table_entry {{ {Key} }}");
-        await Primary.ExpectAsync($"table_entry {{ {Key} }}", $"table_entry {{ {Key} action {{ action {{ action_id: $drop }} }} }}");
+        await Primary.ExpectAsync(
+            $"table_entry {{ {Key} }}", $"table_entry {{ {Key} action {{ action {{ action_id: $drop }} }} }}");
     }
 
     [Fact]
     public async Task Direct_counters_and_meters_follow_their_entry()
     {
         string entry = $"{AclKey} action {{ {Forward(2, "police")} }}";
-        await Primary.InsertAsync($"table_entry {{ {entry} counter_data {{ packet_count: 10 }} meter_config {{ {Rates} }} }}");
+        await Primary.InsertAsync(
+            $"table_entry {{ {entry} counter_data {{ packet_count: 10 }} meter_config {{ {Rates} }} }}");
         await Switch.ExpectPortsAsync(Op.Acl, 0x11, [2]);
         await Switch.ExpectPortsAsync(Op.Acl, 0x11, [3]);
-        await Primary.ExpectAsync("direct_counter_entry { }", $"direct_counter_entry {{ table_entry {{ {AclKey} }} data {{ packet_count: 12 byte_count: 40 }} }}");
+        await Primary.ExpectAsync(
+            "direct_counter_entry { }",
+            $"direct_counter_entry {{ table_entry {{ {AclKey} }} data {{ packet_count: 12 byte_count: 40 }} }}");
         const string One = "{ packet_count: 1 byte_count: 20 }";
         await Primary.ExpectAsync(
             $"direct_meter_entry {{ table_entry {{ {AclKey} }} counter_data {{ }} }}",
-            $"direct_meter_entry {{ table_entry {{ {AclKey} }} config {{ {Rates} }} counter_data {{ green {One} yellow {One} red {{ }} }} }}");
+            $"direct_meter_entry {{ table_entry {{ {AclKey} }} config {{ {Rates} }} counter_data {{ green {One} yellow "
+            + $"{One} red {{ }} }} }}");
 
         // A modification that names neither leaves the counter, and resets the meter.
         await Primary.WriteAsync($"MODIFY table_entry {{ {entry} }}");
         const string Filter = "table_entry { table_id: $acl counter_data { } meter_config { } }";
-        await Primary.ExpectAsync(Filter, $"table_entry {{ {entry} counter_data {{ packet_count: 12 byte_count: 40 }} }}");
+        await Primary.ExpectAsync(
+            Filter, $"table_entry {{ {entry} counter_data {{ packet_count: 12 byte_count: 40 }} }}");
 
         await Primary.WriteAsync(
             $"MODIFY direct_counter_entry {{ table_entry {{ {AclKey} }} data {{ }} }}",
@@ -120,7 +134,8 @@ public sealed class TableTests : ControlledSwitch
             Assert.Equal([Parse<TableEntry>(entry)], (await Primary.NextAsync()).IdleTimeoutNotification.TableEntry);
         }
 
-        Entity read = Assert.Single(await Primary.ReadAsync("table_entry { table_id: $flows time_since_last_hit { } }"));
+        Entity read =
+            Assert.Single(await Primary.ReadAsync("table_entry { table_id: $flows time_since_last_hit { } }"));
         Assert.True(read.TableEntry.TimeSinceLastHit.ElapsedNs >= 1_000_000);
     }
 
@@ -129,7 +144,8 @@ public sealed class TableTests : ControlledSwitch
     {
         await Switch.Device.Control.RunAsync(() =>
         {
-            Weft.Switch.Tables.TableState routes = Switch.Device.State.Tables.Single(table => table.Table.Name == "I.routes");
+            Weft.Switch.Tables.TableState routes =
+                Switch.Device.State.Tables.Single(table => table.Table.Name == "I.routes");
             Model.ActionCall call = new(routes.Table.Actions.Single(action => action.Name == "I.forward"), [3]);
             routes.Add([Model.FieldMatch.Exact(4, 32)], 0, new Weft.Switch.Tables.EntryAction.Direct(call));
             Switch.Device.Multicast.Create(4, [new(2, 6)]);
@@ -144,12 +160,13 @@ public sealed class TableTests : ControlledSwitch
         await Primary.InsertAsync(Route(1, 2));
         AsyncServerStreamingCall<ReadResponse> read = Primary.BeginRead(
             "table_entry { table_id: 5 }", "table_entry { table_id: $routes }", "", "table_entry { priority: 1 }",
-            $"direct_counter_entry {{ table_entry {{ {AclKey} }} }}", "counter_entry { counter_id: $seen index { index: 4 } }");
+            $"direct_counter_entry {{ table_entry {{ {AclKey} }} }}",
+            "counter_entry { counter_id: $seen index { index: 4 } }");
 
         Assert.True(await read.ResponseStream.MoveNext(TestContext.Current.CancellationToken));
         Assert.Equal([Parse<Entity>(Route(1, 2))], read.ResponseStream.Current.Entities);
         Assert.Equal(
-            [StatusCode.InvalidArgument, StatusCode.OK, StatusCode.InvalidArgument, StatusCode.InvalidArgument, StatusCode.NotFound, StatusCode.OutOfRange],
+            [InvalidArgument, OK, InvalidArgument, InvalidArgument, NotFound, OutOfRange],
             await Controller.CodesAsync(read.ResponseStream.MoveNext(TestContext.Current.CancellationToken)));
     }
 }

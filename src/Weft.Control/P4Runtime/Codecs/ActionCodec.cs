@@ -60,7 +60,8 @@ internal sealed class ActionCodec
             ActionMessage.Types.Param argument = message.Params[p];
             Scalar parameter = Scalar.IndexOf(choice.Parameters, argument.ParamId) is >= 0 and int index
                 ? choice.Parameters[index]
-                : throw RpcError.Invalid($"action {choice.Action} in {owner} has no parameter with id {argument.ParamId}");
+                : throw RpcError.Invalid(
+                    $"action {choice.Action} in {owner} has no parameter with id {argument.ParamId}");
             arguments[parameter.Position] = arguments[parameter.Position].Sign < 0
                 ? parameter.Decode(argument.Value)
                 : throw RpcError.Invalid($"{parameter.Label} is given twice");
@@ -98,8 +99,10 @@ internal sealed class ActionCodec
         return message;
     }
 
-    private Choice Find(uint id) => byId.GetValueOrDefault(id) ?? throw RpcError.Invalid(
-        $"{owner} has no action with id {id}, only {string.Join(", ", byId.Values.Select(c => $"{c.Action} ({c.Id})"))}");
+    private Choice Find(uint id) =>
+        byId.GetValueOrDefault(id) ?? throw RpcError.Invalid($"{owner} has no action with id {id}, only {Listing()}");
+
+    private string Listing() => string.Join(", ", byId.Values.Select(choice => $"{choice.Action} ({choice.Id})"));
 
     private sealed record Choice(uint Id, TableAction Action, Scope Scope, ImmutableArray<Scalar> Parameters);
 }

@@ -17,6 +17,9 @@ internal static class ByteStrings
         return ByteString.CopyFrom(bytes);
     }
 
+    public static ByteString Canonical(ByteString bytes) =>
+        bytes.IsEmpty ? bytes : Encode(new BigInteger(bytes.Span, isUnsigned: true, isBigEndian: true));
+
     public static bool TryDecode(ByteString bytes, int width, out BigInteger value, bool signed = false)
     {
         value = new BigInteger(bytes.Span, !signed, isBigEndian: true);

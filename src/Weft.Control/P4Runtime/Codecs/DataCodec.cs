@@ -7,7 +7,9 @@ using Info = P4.Config.V1;
 
 namespace Weft.Control.P4Runtime.Codecs;
 
-/// <summary>Translates between P4Data of one type and its leaves, which is all that a register or digest holds.</summary>
+/// <summary>
+/// Translates between P4Data of one type and its leaves, which is all that a register or digest holds.
+/// </summary>
 internal abstract class DataCodec
 {
     /// <summary>A type may name itself, or double in size at each level.</summary>
@@ -39,23 +41,30 @@ internal abstract class DataCodec
             { Struct: { } name } =>
                 Compose(Form.Struct, Named(types.Structs, name).Members.Select(m => Build(m.TypeSpec, depth + 1))),
             { Header: { } name } => Compose(
-                Form.Header, Named(types.Headers, name).Members.Select(m => Build(new() { Bitstring = m.TypeSpec }, depth))),
+                Form.Header,
+                Named(types.Headers, name).Members.Select(m => Build(new() { Bitstring = m.TypeSpec }, depth))),
             { SerializableEnum: { } name } =>
                 new Number(owner, Named(types.SerializableEnums, name).UnderlyingType?.Bitwidth ?? 0, isEnum: true),
             { Enum: { } name } =>
-                new Symbol(owner, [.. Named(types.Enums, name).Members.Select((m, code) => (m.Name, code))], isError: false),
+                new Symbol(
+                    owner, [.. Named(types.Enums, name).Members.Select((m, code) => (m.Name, code))], isError: false),
             { Error: not null } => new Symbol(owner, pipeline.Errors, isError: true),
-            { NewType: { } name } => Named(types.NewTypes, name).OriginalType is { } original ? Build(original, depth + 1) : null,
+            { NewType: { } name } =>
+                Named(types.NewTypes, name).OriginalType is { } original ? Build(original, depth + 1) : null,
             null or { TypeSpecCase: Info.P4DataTypeSpec.TypeSpecOneofCase.None } =>
                 throw RpcError.Invalid($"P4Info: {owner} has no type"),
             _ => null,
         };
 
         Number? Bits(Info.P4BitstringLikeTypeSpec bits) =>
-            (bits.Bit?.Bitwidth ?? bits.Int?.Bitwidth) is { } width ? new Number(owner, width, signed: bits.Int is not null) : null;
+            (bits.Bit?.Bitwidth ?? bits.Int?.Bitwidth) is { } width
+                ? new Number(owner, width, signed: bits.Int is not null)
+                : null;
 
         Composite? Compose(Form form, IEnumerable<DataCodec?> members) =>
-            members.ToList() is var all && all.Contains(null) ? null : new Composite(owner, form, [.. all.OfType<DataCodec>()]);
+            members.ToList() is var all && all.Contains(null)
+                ? null
+                : new Composite(owner, form, [.. all.OfType<DataCodec>()]);
 
         T Named<T>(IReadOnlyDictionary<string, T> all, Info.P4NamedType name) => all.GetValueOrDefault(name.Name)
             ?? throw RpcError.Invalid($"P4Info: the type {name.Name} of {owner} is not in type_info");
@@ -119,10 +128,13 @@ internal abstract class DataCodec
             return isError ? new P4Data { Error = name } : new P4Data { Enum = name };
         }
 
-        public override void Decode(P4Data? data, List<BigInteger> leaves) => leaves.Add(
-            members.FirstOrDefault(member => member.Name == (isError ? data?.Error : data?.Enum)) is (not null, int code)
+        public override void Decode(P4Data? data, List<BigInteger> leaves)
+        {
+            string? name = isError ? data?.Error : data?.Enum;
+            leaves.Add(members.FirstOrDefault(member => member.Name == name) is (not null, int code)
                 ? code
-                : throw RpcError.Invalid($"{owner} needs one of {string.Join(", ", members.Select(m => m.Name))} here"));
+                : throw RpcError.Invalid($"{owner} needs one of {string.Join(", ", members.Select(m => m.Name))}"));
+        }
     }
 
     private sealed class Composite(string owner, Form form, ImmutableArray<DataCodec> members) : DataCodec
@@ -136,7 +148,10 @@ internal abstract class DataCodec
             {
                 Form.Tuple => new P4Data { Tuple = all },
                 Form.Struct => new P4Data { Struct = all },
-                _ => new P4Data { Header = new() { IsValid = true, Bitstrings = { all.Members.Select(m => m.Bitstring) } } },
+                _ => new P4Data
+                {
+                    Header = new() { IsValid = true, Bitstrings = { all.Members.Select(m => m.Bitstring) } },
+                },
             };
         }
 
@@ -150,7 +165,8 @@ internal abstract class DataCodec
             };
             if (given?.Count != members.Length)
             {
-                throw RpcError.Invalid($"{owner} needs a {form.ToString().ToLowerInvariant()} of {members.Length} members here");
+                throw RpcError.Invalid(
+                    $"{owner} needs a {form.ToString().ToLowerInvariant()} of {members.Length} members here");
             }
 
             foreach ((DataCodec member, P4Data value) in members.Zip(given))

@@ -7,7 +7,9 @@ using MatchMessage = P4.V1.FieldMatch;
 
 namespace Weft.Control.P4Runtime.Codecs;
 
-/// <summary>Translates the match of a table entry or a value set's member, in the one form that P4Runtime allows.</summary>
+/// <summary>
+/// Translates the match of a table entry or a value set's member, in the one form that P4Runtime allows.
+/// </summary>
 internal sealed class MatchCodec
 {
     private readonly string owner;
@@ -19,7 +21,8 @@ internal sealed class MatchCodec
         string owner, IList<Info.MatchField> described, IReadOnlyList<(string, int)> actual, Info.P4TypeInfo? types)
     {
         this.owner = owner;
-        fields = Scalar.Bind("field", owner, [.. described.Select(f => (f.Id, f.Name, f.Bitwidth, f.TypeName))], actual, types);
+        fields = Scalar.Bind(
+            "field", owner, [.. described.Select(f => (f.Id, f.Name, f.Bitwidth, f.TypeName))], actual, types);
         kinds = [.. described.Select(field => field.MatchType)];
     }
 
@@ -32,7 +35,8 @@ internal sealed class MatchCodec
             // p4c writes an optional key into the JSON as a ternary one.
             if (NameOf(kind) != NameOf(actual) && (kind, actual) != (Kind.Optional, MatchKind.Ternary))
             {
-                throw Catalog.Mismatch($"{field.Label} is {NameOf(kind)} in the P4Info, and {NameOf(actual)} in the program");
+                throw Catalog.Mismatch(
+                    $"{field.Label} is {NameOf(kind)} in the P4Info, and {NameOf(actual)} in the program");
             }
         }
     }
@@ -48,7 +52,9 @@ internal sealed class MatchCodec
             if (i < 0 || given[i])
             {
                 throw RpcError.Invalid(
-                    i < 0 ? $"{owner} has no field with id {messages[m].FieldId}" : $"{fields[i].Label} is given twice");
+                    i < 0
+                        ? $"{owner} has no field with id {messages[m].FieldId}"
+                        : $"{fields[i].Label} is given twice");
             }
 
             given[i] = true;
@@ -85,9 +91,11 @@ internal sealed class MatchCodec
         (Kind.Exact, { Exact: { } exact }) => FieldMatch.Exact(field.Decode(exact.Value), field.Width),
         (Kind.Optional, { Optional: { } exact }) => FieldMatch.Exact(field.Decode(exact.Value), field.Width),
         (Kind.Lpm, { Lpm: { } lpm }) => Prefix(field, field.Decode(lpm.Value), lpm.PrefixLen),
-        (Kind.Ternary, { Ternary: { } ternary }) => Masked(field, field.Decode(ternary.Value), field.Decode(ternary.Mask)),
+        (Kind.Ternary, { Ternary: { } ternary }) =>
+            Masked(field, field.Decode(ternary.Value), field.Decode(ternary.Mask)),
         (Kind.Range, { Range: { } range }) => Range(field, field.Decode(range.Low), field.Decode(range.High)),
-        _ => throw RpcError.Invalid($"{field.Label} is matched as {NameOf(kind)}, not {NameOf(message.FieldMatchTypeCase)}"),
+        _ => throw RpcError.Invalid(
+            $"{field.Label} is matched as {NameOf(kind)}, not {NameOf(message.FieldMatchTypeCase)}"),
     };
 
     private static FieldMatch Prefix(Scalar field, BigInteger value, int length) =>
@@ -120,6 +128,9 @@ internal sealed class MatchCodec
         Kind.Lpm => new() { Lpm = new() { Value = ByteStrings.Encode(match.Value), PrefixLen = match.PrefixLength } },
         Kind.Optional when match.PrefixLength == field.Width =>
             new() { Optional = new() { Value = ByteStrings.Encode(match.Value) } },
-        _ => new() { Ternary = new() { Value = ByteStrings.Encode(match.Value), Mask = ByteStrings.Encode(match.Mask) } },
+        _ => new()
+        {
+            Ternary = new() { Value = ByteStrings.Encode(match.Value), Mask = ByteStrings.Encode(match.Mask) },
+        },
     };
 }

@@ -31,7 +31,8 @@ internal sealed class PacketCodec
 
         if (widths.Any(width => width < 0) || widths.Sum(width => (long)width) > Model.Limits.MaxWidth)
         {
-            throw RpcError.Invalid($"P4Info: the fields of {header} must have 0 to {Model.Limits.MaxWidth} bits together");
+            throw RpcError.Invalid(
+                $"P4Info: the fields of {header} must have 0 to {Model.Limits.MaxWidth} bits together");
         }
 
         fields = Scalar.Bind(
@@ -73,8 +74,10 @@ internal sealed class PacketCodec
         foreach (PacketMetadata metadata in packet.Metadata)
         {
             int i = Scalar.IndexOf(fields, metadata.MetadataId);
-            values[i < 0 ? throw RpcError.Invalid($"{header} has no metadata with id {metadata.MetadataId}") : i] =
-                values[i] is null ? fields[i].Decode(metadata.Value) : throw RpcError.Invalid($"{fields[i].Label} is given twice");
+            BigInteger value = i < 0 ? throw RpcError.Invalid($"{header} has no metadata with id {metadata.MetadataId}")
+                : values[i] is not null ? throw RpcError.Invalid($"{fields[i].Label} is given twice")
+                : fields[i].Decode(metadata.Value);
+            values[i] = value;
         }
 
         BigInteger all = 0;
@@ -82,7 +85,9 @@ internal sealed class PacketCodec
         for (int i = 0; i < fields.Length; i++)
         {
             below -= fields[i].Width;
-            all |= (values[i] ?? (arePadding[i] ? 0 : throw RpcError.Invalid($"{fields[i].Label} is missing"))) << below;
+            all |= values[i] is not null || arePadding[i]
+                ? (values[i] ?? 0) << below
+                : throw RpcError.Invalid($"{fields[i].Label} is missing");
         }
 
         byte[] frame = new byte[bytes + packet.Payload.Length];

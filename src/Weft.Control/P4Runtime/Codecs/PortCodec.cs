@@ -29,9 +29,6 @@ internal sealed class PortCodec(PortSet ports, int? cpuPort)
 {
     private const uint Controller = unchecked((uint)SdnPort.Cpu);
 
-    public static ByteString Canonical(ByteString port) =>
-        port.IsEmpty ? port : ByteStrings.Encode(new BigInteger(port.Span, isUnsigned: true, isBigEndian: true));
-
     public bool IsUp(int port) => port == cpuPort || ports[port] is { IsUp: true };
 
     /// <param name="owner">Who names the port, for messages.</param>
@@ -42,7 +39,8 @@ internal sealed class PortCodec(PortSet ports, int? cpuPort)
     public int Decode(uint port, string owner) => port switch
     {
         < PortSet.Capacity => (int)port,
-        Controller => cpuPort ?? throw RpcError.Invalid($"{owner} names the CPU port, but the switch has no --cpu-port"),
+        Controller =>
+            cpuPort ?? throw RpcError.Invalid($"{owner} names the CPU port, but the switch has no --cpu-port"),
         _ => throw RpcError.Invalid($"{owner} names port {port}, but ports are 0 to {PortSet.Capacity - 1}"),
     };
 

@@ -24,7 +24,8 @@ internal sealed record Scalar(uint Id, string Label, int Width, int Position)
     {
         if (described.Count != actual.Count)
         {
-            throw Catalog.Mismatch($"{owner} has {described.Count} {noun}s in the P4Info, and {actual.Count} in the program");
+            throw Catalog.Mismatch(
+                $"{owner} has {described.Count} {noun}s in the P4Info, and {actual.Count} in the program");
         }
 
         if (described.Any(each => each.Id == 0) || described.DistinctBy(each => each.Id).Count() < described.Count)
@@ -44,7 +45,10 @@ internal sealed record Scalar(uint Id, string Label, int Width, int Position)
             return !Resemble(each.Name, name) ? throw Catalog.Mismatch($"{label} is {name} in the program")
                 : each.Width != width && translation is null
                     ? throw Catalog.Mismatch($"{label} has {each.Width} bits in the P4Info, and {width} in the program")
-                : new Scalar(each.Id, label, width, position) { IsTranslatedToText = translation?.SdnString is not null };
+                : new Scalar(each.Id, label, width, position)
+                {
+                    IsTranslatedToText = translation?.SdnString is not null,
+                };
         })];
     }
 

@@ -15,7 +15,8 @@ internal abstract record ArrayBinding(uint Id, string Label, int Size);
 
 internal sealed record CounterBinding(uint Id, string Label, CounterState State) : ArrayBinding(Id, Label, State.Size);
 
-internal sealed record MeterBinding(uint Id, string Label, MeterState State, MeterType Type) : ArrayBinding(Id, Label, State.Size);
+internal sealed record MeterBinding(uint Id, string Label, MeterState State, MeterType Type)
+    : ArrayBinding(Id, Label, State.Size);
 
 /// <param name="Codec">Null if P4Data of the register's type is not supported.</param>
 internal sealed record RegisterBinding(uint Id, string Label, RegisterState State, DataCodec? Codec)
@@ -23,7 +24,8 @@ internal sealed record RegisterBinding(uint Id, string Label, RegisterState Stat
 {
     private readonly int[] widths = [.. Codec?.Widths ?? []];
 
-    private DataCodec Supported => Codec ?? throw RpcError.Unimplemented($"the type of {Label} is not supported as P4Data");
+    private DataCodec Supported =>
+        Codec ?? throw RpcError.Unimplemented($"the type of {Label} is not supported as P4Data");
 
     public P4Data Encode(BigInteger cell)
     {
@@ -69,7 +71,9 @@ internal static class ArrayEntries
         WriteContext.RequireModify(type, meter.Label);
         (int first, int count) = RangeOf(meter, entry.Index);
         MeterChange change = CellCodec.Decode(entry.Config, entry.CounterData, meter.Type, meter.Label);
-        Change(context, first, count, i => meter.State.Cells[i], (i, value) => meter.State.Cells[i] = value, change.ApplyTo);
+        Change(
+            context, first, count, i => meter.State.Cells[i], (i, value) => meter.State.Cells[i] =
+                value, change.ApplyTo);
     }
 
     public static void Write(WriteContext context, UpdateType type, RegisterEntry entry)
@@ -84,7 +88,8 @@ internal static class ArrayEntries
     public static IEnumerable<Entity?> Read(Catalog catalog, RoleScope scope, CounterEntry filter) =>
         Read(catalog.Counters, scope, filter.CounterId, filter.Index, (counter, index) => new Entity
         {
-            CounterEntry = new() { CounterId = counter.Id, Index = index, Data = CellCodec.Encode(counter.State[index.Index_]) },
+            CounterEntry =
+                new() { CounterId = counter.Id, Index = index, Data = CellCodec.Encode(counter.State[index.Index_]) },
         });
 
     public static IEnumerable<Entity?> Read(Catalog catalog, RoleScope scope, MeterEntry filter) =>
@@ -95,14 +100,16 @@ internal static class ArrayEntries
                 MeterId = meter.Id,
                 Index = index,
                 Config = CellCodec.ConfigOf(meter.State.Cells[(int)index.Index_], meter.Type),
-                CounterData = filter.CounterData is null ? null : CellCodec.CountsOf(meter.State.Cells[(int)index.Index_]),
+                CounterData =
+                    filter.CounterData is null ? null : CellCodec.CountsOf(meter.State.Cells[(int)index.Index_]),
             },
         });
 
     public static IEnumerable<Entity?> Read(Catalog catalog, RoleScope scope, RegisterEntry filter) =>
         Read(catalog.Registers, scope, filter.RegisterId, filter.Index, (register, index) => new Entity
         {
-            RegisterEntry = new() { RegisterId = register.Id, Index = index, Data = register.Encode(register.State[index.Index_]) },
+            RegisterEntry =
+                new() { RegisterId = register.Id, Index = index, Data = register.Encode(register.State[index.Index_]) },
         });
 
     private static IEnumerable<Entity?> Read<T>(
@@ -118,7 +125,8 @@ internal static class ArrayEntries
         null => (0, array.Size),
         < 0 => throw RpcError.Invalid($"{array.Label}: an index cannot be negative"),
         long cell when cell < array.Size => ((int)cell, 1),
-        long cell => throw RpcError.Of(StatusCode.OutOfRange, $"{array.Label} has {array.Size} cells, and so no index {cell}"),
+        long cell =>
+            throw RpcError.Of(StatusCode.OutOfRange, $"{array.Label} has {array.Size} cells, and so no index {cell}"),
     };
 
     private static void Change<T>(

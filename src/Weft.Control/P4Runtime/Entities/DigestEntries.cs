@@ -17,7 +17,8 @@ internal static class DigestEntries
             throw RpcError.Unimplemented($"the type of {digest.Label} is not supported as P4Data");
         }
 
-        if (type != UpdateType.Delete && entry.Config is not { MaxTimeoutNs: >= 0, MaxListSize: >= 0, AckTimeoutNs: >= 0 })
+        if (type != UpdateType.Delete
+            && entry.Config is not { MaxTimeoutNs: >= 0, MaxListSize: >= 0, AckTimeoutNs: >= 0 })
         {
             throw RpcError.Invalid($"{digest.Label} needs a config, in which nothing is negative");
         }
@@ -35,7 +36,11 @@ internal static class DigestEntries
     public static IEnumerable<Entity?> Read(Catalog catalog, RoleScope scope, DigestEntry filter) =>
         from digest in catalog.Digests.ToRead(filter.DigestId, scope)
         where filter.DigestId != 0 || digest.Sender.Config is not null
-        select new Entity { DigestEntry = new() { DigestId = digest.Id, Config = digest.Sender.Config ?? throw NotEnabled(digest) } };
+        select new Entity
+        {
+            DigestEntry = new() { DigestId = digest.Id, Config = digest.Sender.Config ?? throw NotEnabled(digest) },
+        };
 
-    private static Grpc.Core.RpcException NotEnabled(DigestBinding digest) => RpcError.NotFound($"{digest.Label} is not enabled");
+    private static Grpc.Core.RpcException NotEnabled(DigestBinding digest) =>
+        RpcError.NotFound($"{digest.Label} is not enabled");
 }

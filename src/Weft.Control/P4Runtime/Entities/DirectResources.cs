@@ -27,14 +27,16 @@ internal static class DirectResources
     {
         (TableBinding table, int slot) = Locate(context, type, entry.TableEntry, Meter);
         MeterCell earlier = table.State.MeterOf(slot);
-        table.State.MeterOf(slot) = CellCodec.Decode(entry.Config, entry.CounterData, table.MeterType, table.Label).ApplyTo(earlier);
+        table.State.MeterOf(slot) =
+            CellCodec.Decode(entry.Config, entry.CounterData, table.MeterType, table.Label).ApplyTo(earlier);
         context.Undo?.Push(() => table.State.MeterOf(table.SlotOf(entry.TableEntry)) = earlier);
     }
 
     public static IEnumerable<Entity?> Read(Catalog catalog, RoleScope scope, DirectCounterEntry filter) =>
         Read(catalog, scope, filter.TableEntry ?? new(), Counter, (table, slot) => new Entity
         {
-            DirectCounterEntry = new() { TableEntry = table.KeyOf(slot), Data = CellCodec.Encode(table.State.CounterOf(slot)) },
+            DirectCounterEntry =
+                new() { TableEntry = table.KeyOf(slot), Data = CellCodec.Encode(table.State.CounterOf(slot)) },
         });
 
     public static IEnumerable<Entity?> Read(Catalog catalog, RoleScope scope, DirectMeterEntry filter) =>
@@ -48,10 +50,12 @@ internal static class DirectResources
             },
         });
 
-    private static (TableBinding Table, int Slot) Locate(WriteContext context, UpdateType type, TableEntry? key, Kind kind)
+    private static (TableBinding Table, int Slot) Locate(
+        WriteContext context, UpdateType type, TableEntry? key, Kind kind)
     {
         TableBinding table = context.Catalog.Tables.ToWrite(
-            key?.TableId ?? throw RpcError.Invalid($"a {kind.Noun} needs the table_entry that it belongs to"), context.Scope);
+            key?.TableId ?? throw RpcError.Invalid($"a {kind.Noun} needs the table_entry that it belongs to"),
+            context.Scope);
         kind.Require(table);
         WriteContext.RequireModify(type, $"the {kind.Noun} of an entry of {table.Label}");
         return (table, table.SlotOf(key));
@@ -60,7 +64,8 @@ internal static class DirectResources
     private static IEnumerable<Entity?> Read(
         Catalog catalog, RoleScope scope, TableEntry filter, Kind kind, Func<TableBinding, int, Entity> describe)
     {
-        foreach (TableBinding table in TableReads.TablesOf(catalog, scope, filter).Where(t => filter.TableId != 0 || kind.IsOn(t)))
+        IEnumerable<TableBinding> tables = TableReads.TablesOf(catalog, scope, filter);
+        foreach (TableBinding table in filter.TableId == 0 ? tables.Where(kind.IsOn) : tables)
         {
             kind.Require(table);
             bool any = false;

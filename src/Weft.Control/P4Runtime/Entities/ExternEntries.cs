@@ -52,21 +52,23 @@ internal static class ExternEntries
                 CheckType(instance, filter.ExternTypeId);
             }
 
-            foreach (ExternRecord record in filter.ExternTypeId == 0 || filter.ExternTypeId == instance.TypeId ? instance.State.Read() : [])
+            bool isOfType = filter.ExternTypeId == 0 || filter.ExternTypeId == instance.TypeId;
+            foreach (ExternRecord record in isOfType ? instance.State.Read() : [])
             {
-                yield return !Agrees(record, wanted) ? null : new Entity
-                {
-                    ExternEntry = new() { ExternTypeId = instance.TypeId, ExternId = instance.Id, Entry = Any.Pack(Encode(record)) },
-                };
+                yield return Agrees(record, wanted) ? Describe(instance, Any.Pack(Encode(record))) : null;
             }
         }
     }
+
+    private static Entity Describe(ExternBinding instance, Any record) =>
+        new() { ExternEntry = new() { ExternTypeId = instance.TypeId, ExternId = instance.Id, Entry = record } };
 
     private static bool Agrees(ExternRecord record, RecordMessage filter) =>
         (filter.Kind.Length == 0 || filter.Kind == record.Kind)
         && filter.Fields.All(field => record.Fields.TryGetValue(field.Key, out ulong value) && value == field.Value);
 
-    private static RecordMessage Encode(ExternRecord record) => new() { Kind = record.Kind, Fields = { record.Fields.ToDictionary() } };
+    private static RecordMessage Encode(ExternRecord record) =>
+        new() { Kind = record.Kind, Fields = { record.Fields.ToDictionary() } };
 
     private static void CheckType(ExternBinding instance, uint typeId)
     {
@@ -81,7 +83,9 @@ internal static class ExternEntries
         string expected = $"the entry of {owner} must be a {RecordMessage.Descriptor.FullName}";
         try
         {
-            return entry is not null && entry.TryUnpack(out RecordMessage record) ? record : throw RpcError.Invalid(expected);
+            return entry is not null && entry.TryUnpack(out RecordMessage record)
+                ? record
+                : throw RpcError.Invalid(expected);
         }
         catch (InvalidProtocolBufferException error)
         {

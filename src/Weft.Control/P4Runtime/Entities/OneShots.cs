@@ -23,15 +23,18 @@ internal static class OneShots
         profile.RequireStyle(oneShot: true);
         if (set.GroupAction is not null || set.ActionSelectionMode > SelectionMode.Hash)
         {
-            throw RpcError.Unimplemented($"{profile.Label} chooses one action by its hash: no group_action, and no RANDOM");
+            throw RpcError.Unimplemented(
+                $"{profile.Label} chooses one action by its hash: no group_action, and no RANDOM");
         }
 
-        bool countsMembers = set.SizeSemantics == default ? profile.CountsMembers : set.SizeSemantics == SizeSemantics.SumOfMembers;
+        bool countsMembers =
+            set.SizeSemantics == default ? profile.CountsMembers : set.SizeSemantics == SizeSemantics.SumOfMembers;
         List<int> weights = [.. set.ActionProfileActions.Select(action => profile.DecodeWeight(action.Weight))];
         context.Work += weights.Count
             + (profile.CheckSize(weights, countsMembers, profile.Info.MaxGroupSize, StatusCode.InvalidArgument) >> 6);
         ImmutableArray<WrittenWatch> watches = [.. set.ActionProfileActions.Select(action => new WrittenWatch(
-            action.HasWatch ? action.Watch : null, action.HasWatchPort ? PortCodec.Canonical(action.WatchPort) : null))];
+            action.HasWatch ? action.Watch : null,
+            action.HasWatchPort ? ByteStrings.Canonical(action.WatchPort) : null))];
         notes = set is { ActionSelectionMode: 0, SizeSemantics: 0 } && !watches.Any(watch => watch.IsSet)
             ? null
             : new OneShotNotes(set.ActionSelectionMode, set.SizeSemantics, watches);
@@ -41,7 +44,8 @@ internal static class OneShots
 
     public static ActionProfileActionSet Encode(TableBinding table, EntryAction.OneShot own, OneShotNotes? notes)
     {
-        ActionProfileActionSet set = new() { ActionSelectionMode = notes?.Mode ?? 0, SizeSemantics = notes?.Semantics ?? 0 };
+        ActionProfileActionSet set =
+            new() { ActionSelectionMode = notes?.Mode ?? 0, SizeSemantics = notes?.Semantics ?? 0 };
         foreach ((int i, WeightedAction each) in own.Actions.Index())
         {
             ActionProfileAction action = new()

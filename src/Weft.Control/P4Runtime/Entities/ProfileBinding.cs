@@ -30,12 +30,15 @@ internal sealed record ProfileBinding(Info.ActionProfile Info, string Label, Pro
         }
     }
 
-    /// <summary>P4Runtime lets a selector have named members and groups, or one-shot entries, but not both at once.</summary>
+    /// <summary>
+    /// P4Runtime lets a selector have named members and groups, or one-shot entries, but not both at once.
+    /// </summary>
     public void RequireStyle(bool oneShot)
     {
         if (oneShot ? State.HasNamedParts : State.HasOneShots)
         {
-            throw RpcError.Invalid($"{Label} has {(oneShot ? "members or groups" : "one-shot entries")}; the two styles cannot be mixed");
+            throw RpcError.Invalid(
+                $"{Label} has {(oneShot ? "members or groups" : "one-shot entries")}; the two styles cannot be mixed");
         }
     }
 
@@ -55,11 +58,15 @@ internal sealed record ProfileBinding(Info.ActionProfile Info, string Label, Pro
     {
         long sum = weights.Sum(weight => (long)weight);
         long size = countsMembers ? weights.Count : sum;
-        return limit > 0 && size > limit ? throw RpcError.Of(code, $"a group of {Label} has size {size}, but at most {limit} fit")
+        return limit > 0 && size > limit
+            ? throw RpcError.Of(code, $"a group of {Label} has size {size}, but at most {limit} fit")
             : sum <= ProfileState.MaxGroupWeight ? sum
-            : throw RpcError.Exhausted($"the weights in a group of {Label} add up to at most {ProfileState.MaxGroupWeight}");
+            : throw RpcError.Exhausted(
+                $"the weights in a group of {Label} add up to at most {ProfileState.MaxGroupWeight}");
     }
 
     private RpcException Absent(uint id, string noun) =>
-        id == 0 ? RpcError.Invalid($"{Label}: the id of a {noun} cannot be 0") : RpcError.NotFound($"{Label} has no {noun} {id}");
+        id == 0
+            ? RpcError.Invalid($"{Label}: the id of a {noun} cannot be 0")
+            : RpcError.NotFound($"{Label} has no {noun} {id}");
 }

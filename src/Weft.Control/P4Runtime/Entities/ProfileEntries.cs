@@ -75,14 +75,17 @@ internal static class ProfileEntries
         context.Undo?.Push(() =>
         {
             ProfileGroup restored = state.GroupWithId(id) ?? state.AddGroup([], id);
-            state.SetMembers(restored, [.. earlier.Select(each => each with { Member = profile.Member(each.Member.Id) })]);
+            state.SetMembers(
+                restored, [.. earlier.Select(each => each with { Member = profile.Member(each.Member.Id) })]);
             restored.Tag = tag;
         });
     }
 
     public static IEnumerable<Entity?> Read(Catalog catalog, RoleScope scope, ActionProfileMember filter) =>
         from profile in catalog.Profiles.ToRead(filter.ActionProfileId, scope)
-        from member in filter.MemberId == 0 ? profile.State.Members : OneOrNone(profile.State.MemberWithId(filter.MemberId))
+        from member in filter.MemberId == 0
+            ? profile.State.Members
+            : OneOrNone(profile.State.MemberWithId(filter.MemberId))
         select new Entity
         {
             ActionProfileMember = new()
@@ -118,7 +121,8 @@ internal static class ProfileEntries
         int most = profile.Info.MaxGroupSize;
         if (message.MaxSize < 0 || (most > 0 && message.MaxSize > most))
         {
-            throw RpcError.Invalid($"{label}: max_size cannot be {(message.MaxSize < 0 ? "negative" : $"above {most}")}");
+            throw RpcError.Invalid(
+                $"{label}: max_size cannot be {(message.MaxSize < 0 ? "negative" : $"above {most}")}");
         }
 
         if (message.MaxSize > ProfileState.MaxGroupWeight)
@@ -128,15 +132,18 @@ internal static class ProfileEntries
 
         List<int> weights = [.. message.Members.Select(member => profile.DecodeWeight(member.Weight))];
         int limit = message.MaxSize > 0 ? message.MaxSize : most;
-        context.Work += weights.Count + (profile.CheckSize(weights, profile.CountsMembers, limit, StatusCode.ResourceExhausted) >> 6);
+        context.Work += weights.Count
+            + (profile.CheckSize(weights, profile.CountsMembers, limit, StatusCode.ResourceExhausted) >> 6);
         notes = new GroupNotes(message.MaxSize, []);
         List<WeightedMember> members = [];
         foreach ((ActionProfileGroup.Types.Member member, int weight) in message.Members.Zip(weights))
         {
             WrittenWatch watch = new(
-                member.HasWatch ? member.Watch : null, member.HasWatchPort ? PortCodec.Canonical(member.WatchPort) : null);
+                member.HasWatch ? member.Watch : null,
+                member.HasWatchPort ? ByteStrings.Canonical(member.WatchPort) : null);
             members.Add(notes.Watches.TryAdd(member.MemberId, watch)
-                ? new WeightedMember(profile.Member(member.MemberId), weight, context.Catalog.Ports.Decode(watch, label))
+                ? new WeightedMember(
+                    profile.Member(member.MemberId), weight, context.Catalog.Ports.Decode(watch, label))
                 : throw RpcError.Invalid($"{label} lists member {member.MemberId} twice; give it a weight instead"));
         }
 
@@ -146,11 +153,14 @@ internal static class ProfileEntries
     private static ActionProfileGroup Encode(ProfileBinding profile, ProfileGroup group)
     {
         GroupNotes? notes = group.Tag as GroupNotes;
-        ActionProfileGroup message = new() { ActionProfileId = profile.Id, GroupId = group.Id, MaxSize = notes?.MaxSize ?? 0 };
+        ActionProfileGroup message =
+            new() { ActionProfileId = profile.Id, GroupId = group.Id, MaxSize = notes?.MaxSize ?? 0 };
         foreach (WeightedMember each in group.Members)
         {
-            ActionProfileGroup.Types.Member member = new() { MemberId = each.Member.Id, Weight = profile.EncodeWeight(each.Weight) };
-            notes?.Watches.GetValueOrDefault(member.MemberId).Write(number => member.Watch = number, bytes => member.WatchPort = bytes);
+            ActionProfileGroup.Types.Member member =
+                new() { MemberId = each.Member.Id, Weight = profile.EncodeWeight(each.Weight) };
+            notes?.Watches.GetValueOrDefault(member.MemberId).Write(
+                number => member.Watch = number, bytes => member.WatchPort = bytes);
             message.Members.Add(member);
         }
 

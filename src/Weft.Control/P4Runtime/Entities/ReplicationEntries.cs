@@ -16,20 +16,23 @@ internal sealed class ReplicationEntries(MulticastGroups groups, CloneSessions s
     /// <summary>v1model gives a packet's priority three bits.</summary>
     private const uint MaxClassOfService = 7;
 
+    private const string Group = "multicast group", Session = "clone session";
+
     public void Write(WriteContext context, UpdateType type, PacketReplicationEngineEntry entry)
     {
         if (entry.MulticastGroupEntry is { } group)
         {
-            int id = CheckedId(group.MulticastGroupId, "multicast group", MulticastGroups.MaxNumber, type, groups.Contains);
-            Notes? notes = type == UpdateType.Delete ? null : Decode(context, $"multicast group {id}", group.Replicas, group.Metadata);
+            int id = CheckedId(group.MulticastGroupId, Group, MulticastGroups.MaxNumber, type, groups.Contains);
+            Notes? notes =
+                type == UpdateType.Delete ? null : Decode(context, $"{Group} {id}", group.Replicas, group.Metadata);
             context.Undo?.Push(GroupRestorer(id));
             SetGroup(id, notes is null ? null : InUse(notes), notes);
         }
         else if (entry.CloneSessionEntry is { } session)
         {
-            int id = CheckedId(session.SessionId, "clone session", CloneSessions.MaxNumber, type, n => sessions[n] is not null);
+            int id = CheckedId(session.SessionId, Session, CloneSessions.MaxNumber, type, HasSession);
             CloneSession? earlier = sessions[id];
-            SetSession(id, type == UpdateType.Delete ? null : Decode(context, $"clone session {id}", session));
+            SetSession(id, type == UpdateType.Delete ? null : Decode(context, $"{Session} {id}", session));
             context.Undo?.Push(() => SetSession(id, earlier));
         }
         else
@@ -41,12 +44,24 @@ internal sealed class ReplicationEntries(MulticastGroups groups, CloneSessions s
     /// <summary>An entry that names neither kind reads both.</summary>
     public IEnumerable<Entity?> Read(PacketReplicationEngineEntry filter)
     {
-        IEnumerable<PacketReplicationEngineEntry> found =
-            Select(filter.CloneSessionEntry is null, filter.MulticastGroupEntry?.MulticastGroupId, "multicast group", groups.Numbers, groups.Contains)
-                .Select(id => new PacketReplicationEngineEntry { MulticastGroupEntry = DescribeGroup(id) })
-                .Concat(Select(filter.MulticastGroupEntry is null, filter.CloneSessionEntry?.SessionId, "clone session", sessions.Numbers, n => sessions[n] is not null)
-                    .Select(id => new PacketReplicationEngineEntry { CloneSessionEntry = DescribeSession(id) }));
-        return found.Select(entry => new Entity { PacketReplicationEngineEntry = entry });
+        (MulticastGroupEntry? group, CloneSessionEntry? session) =
+            (filter.MulticastGroupEntry, filter.CloneSessionEntry);
+        uint? groupId = group?.MulticastGroupId;
+        foreach (int id in session is null ? Select(groupId, Group, groups.Numbers, groups.Contains) : [])
+        {
+            yield return new Entity
+            {
+                PacketReplicationEngineEntry = new() { MulticastGroupEntry = DescribeGroup(id) },
+            };
+        }
+
+        foreach (int id in group is null ? Select(session?.SessionId, Session, sessions.Numbers, HasSession) : [])
+        {
+            yield return new Entity
+            {
+                PacketReplicationEngineEntry = new() { CloneSessionEntry = DescribeSession(id) },
+            };
+        }
     }
 
     /// <summary>Moves each replica that has backups to the first of its ports that is up.</summary>
@@ -93,15 +108,17 @@ internal sealed class ReplicationEntries(MulticastGroups groups, CloneSessions s
         : throw RpcError.NotFound($"there is no {noun} {id}");
 
     // Thrift can make number 0, which P4Runtime cannot name.
-    private static IEnumerable<int> Select(bool wanted, uint? id, string noun, IEnumerable<int> all, Func<int, bool> exists) =>
-        !wanted ? []
-        : id is null or 0 ? all.Where(number => number != 0 && exists(number))
+    private static IEnumerable<int> Select(uint? id, string noun, IEnumerable<int> all, Func<int, bool> exists) =>
+        id is null or 0 ? all.Where(number => number != 0 && exists(number))
         : exists((int)id) ? [(int)id]
         : throw RpcError.NotFound($"there is no {noun} {id}");
 
     private static IEnumerable<ReplicaMessage> Encode(object? tag, IEnumerable<Replica> replicas) =>
         (tag as Notes)?.Written ?? replicas.Select(
-            replica => new ReplicaMessage { Port = ByteStrings.Encode(replica.Port), Instance = (uint)replica.Instance });
+            replica =>
+                new ReplicaMessage { Port = ByteStrings.Encode(replica.Port), Instance = (uint)replica.Instance });
+
+    private bool HasSession(int id) => sessions[id] is not null;
 
     private void Clear()
     {
@@ -172,7 +189,8 @@ internal sealed class ReplicationEntries(MulticastGroups groups, CloneSessions s
     {
         if (session.ClassOfService > MaxClassOfService || session.PacketLengthBytes < 0)
         {
-            throw RpcError.Invalid($"{label}: class_of_service is at most {MaxClassOfService}, and packet_length_bytes at least 0");
+            throw RpcError.Invalid(
+                $"{label}: class_of_service is at most {MaxClassOfService}, and packet_length_bytes at least 0");
         }
 
         Notes notes = Decode(context, label, session.Replicas, ByteString.Empty);
@@ -200,14 +218,13 @@ internal sealed class ReplicationEntries(MulticastGroups groups, CloneSessions s
         ImmutableArray<Replica> ChoicesOf(ReplicaMessage message)
         {
             int port = message.HasPort ? ports.Decode(message.Port, label) : ports.Decode(message.EgressPort, label);
-            return
-            [
-                Unique(port, message.Instance),
-                .. message.BackupReplicas.Select(backup => ports.Decode(backup.Port, label) is var other && other != port
-                    ? Unique(other, backup.Instance)
-                    : throw RpcError.Invalid($"{label}: port {port} cannot be its own backup")),
-            ];
+            return [Unique(port, message.Instance), .. message.BackupReplicas.Select(backup => BackupOf(port, backup))];
         }
+
+        Replica BackupOf(int port, BackupReplica backup) =>
+            ports.Decode(backup.Port, label) is var other && other != port
+            ? Unique(other, backup.Instance)
+            : throw RpcError.Invalid($"{label}: port {port} cannot be its own backup");
 
         Replica Unique(int port, uint instance) =>
             instance > MulticastGroups.MaxNumber
@@ -221,12 +238,12 @@ internal sealed class ReplicationEntries(MulticastGroups groups, CloneSessions s
         ReplicaMessage replica = written.Clone();
         if (replica.HasPort)
         {
-            replica.Port = PortCodec.Canonical(replica.Port);
+            replica.Port = ByteStrings.Canonical(replica.Port);
         }
 
         foreach (BackupReplica backup in replica.BackupReplicas)
         {
-            backup.Port = PortCodec.Canonical(backup.Port);
+            backup.Port = ByteStrings.Canonical(backup.Port);
         }
 
         return replica;

@@ -14,8 +14,17 @@ internal sealed record EntryNotes(ulong Cookie, ByteString Metadata, OneShotNote
 }
 
 /// <summary>A table of the P4Info, and the program's table that it describes.</summary>
-internal sealed record TableBinding(Info.Table Info, string Label, TableState State, MatchCodec Match, ActionCodec Actions)
+internal sealed record TableBinding(
+    Info.Table Info, string Label, TableState State, MatchCodec Match, ActionCodec Actions)
 {
+    /// <summary>
+    /// Const entries from BMv2 JSON have their priorities just below the largest number, which keeps BMv2's order.
+    /// P4Runtime numbers them from 1.
+    /// </summary>
+    private readonly int priorityOffset =
+        State.Table is { EntriesAreConst: true, Entries: [_, ..] entries }
+        && entries.Min(entry => entry.Priority) is > int.MaxValue / 2 and int lowest ? lowest - 1 : 0;
+
     public uint Id => Info.Preamble.Id;
 
     public ProfileBinding? Profile { get; init; }
@@ -31,6 +40,14 @@ internal sealed record TableBinding(Info.Table Info, string Label, TableState St
 
     public EntryNotes NotesOf(int slot) => State.TagOf(slot) as EntryNotes ?? EntryNotes.None;
 
+    public int PriorityOf(int slot) => State.PriorityOf(slot) - priorityOffset;
+
+    /// <summary>The slot of the entry with this match and priority, or 0.</summary>
+    public int Find(Model.FieldMatch[] match, int priority) =>
+        priority > int.MaxValue - priorityOffset
+            ? 0
+            : State.Find(match, priority > 0 ? priority + priorityOffset : priority);
+
     /// <summary>The slot of the one entry that a message names, which must exist.</summary>
     public int SlotOf(TableEntry key)
     {
@@ -41,9 +58,10 @@ internal sealed record TableBinding(Info.Table Info, string Label, TableState St
                 : throw RpcError.Invalid($"the default entry of {Label} has no match and no priority");
         }
 
-        return State.Find(Match.Decode(key.Match), key.Priority) is not 0 and int slot
+        return Find(Match.Decode(key.Match), key.Priority) is not 0 and int slot
             ? slot
-            : throw RpcError.NotFound($"{Label} has no entry with this match{(key.Priority == 0 ? "" : " and priority")}");
+            : throw RpcError.NotFound(
+                $"{Label} has no entry with this match{(key.Priority == 0 ? "" : " and priority")}");
     }
 
     /// <summary>A message with only the fields that identify an entry.</summary>
@@ -53,7 +71,7 @@ internal sealed record TableBinding(Info.Table Info, string Label, TableState St
         if (!entry.IsDefaultAction)
         {
             Match.Encode(State.MatchOf(slot).AsSpan(), entry.Match);
-            entry.Priority = State.PriorityOf(slot);
+            entry.Priority = PriorityOf(slot);
         }
 
         return entry;

@@ -15,10 +15,13 @@ internal static class TableReads
             bool hasTimes = table.State.Table.SupportsTimeout && !filter.IsDefaultAction;
             if (filter is { TableId: not 0 } and not { TimeSinceLastHit: null, IdleTimeoutNs: 0 } && !hasTimes)
             {
-                throw RpcError.Invalid($"{(filter.IsDefaultAction ? "the default entry of " : "")}{table.Label} has no idle timeout");
+                throw RpcError.Invalid(
+                    $"{(filter.IsDefaultAction ? "the default entry of " : "")}{table.Label} has no idle timeout");
             }
 
-            string? action = filter.Action?.Action is { ActionId: not 0 } call ? table.Actions.ActionWithId(call.ActionId).Name : null;
+            string? action = filter.Action?.Action is { ActionId: not 0 } call
+                ? table.Actions.ActionWithId(call.ActionId).Name
+                : null;
             foreach (int? candidate in SlotsOf(table, filter))
             {
                 if (candidate is not { } slot || !Passes(table, slot, filter, action))
@@ -55,13 +58,14 @@ internal static class TableReads
 
         if (filter.Match.Count == 0)
         {
-            return state.Slots.Select(slot => filter.Priority == 0 || state.PriorityOf(slot) == filter.Priority ? slot : (int?)null);
+            return state.Slots.Select(
+                slot => filter.Priority == 0 || table.PriorityOf(slot) == filter.Priority ? slot : (int?)null);
         }
 
         Model.FieldMatch[] match = table.Match.Decode(filter.Match);
         if (filter.Priority != 0 || !state.Table.HasPriorities)
         {
-            return state.Find(match, filter.Priority) is not 0 and int found ? [found] : [];
+            return table.Find(match, filter.Priority) is not 0 and int found ? [found] : [];
         }
 
         match = EntryRules.CheckMatch(state.Table, match, priority: 1);
@@ -84,8 +88,10 @@ internal static class TableReads
 
         if (table.HasMeter)
         {
-            entry.MeterConfig = filter.MeterConfig is null ? null : CellCodec.ConfigOf(table.State.MeterOf(slot), table.MeterType);
-            entry.MeterCounterData = filter.MeterCounterData is null ? null : CellCodec.CountsOf(table.State.MeterOf(slot));
+            entry.MeterConfig =
+                filter.MeterConfig is null ? null : CellCodec.ConfigOf(table.State.MeterOf(slot), table.MeterType);
+            entry.MeterCounterData =
+                filter.MeterCounterData is null ? null : CellCodec.CountsOf(table.State.MeterOf(slot));
         }
     }
 }

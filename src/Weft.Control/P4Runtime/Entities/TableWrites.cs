@@ -25,7 +25,8 @@ internal static class TableWrites
         else if ((table.State.Table.EntriesAreConst || table.Info.IsConstTable)
             && (type != UpdateType.Modify || entry.Action is not null))
         {
-            throw RpcError.Denied($"{table.Label} has const entries, of which only counters and meters can be modified");
+            throw RpcError.Denied(
+                $"{table.Label} has const entries, of which only counters and meters can be modified");
         }
         else if (type == UpdateType.Insert)
         {
@@ -57,9 +58,11 @@ internal static class TableWrites
     {
         Content content = Decode(context, table, entry);
         int slot = table.SlotOf(entry);
-        if (table.State.IsConst(slot) && (content.Action is not null || content.Notes is not null || content.Timeout != 0))
+        if (table.State.IsConst(slot)
+            && (content.Action is not null || content.Notes is not null || content.Timeout != 0))
         {
-            throw RpcError.Denied($"this entry of {table.Label} is const, so only its counter and meter can be modified");
+            throw RpcError.Denied(
+                $"this entry of {table.Label} is const, so only its counter and meter can be modified");
         }
 
         context.Undo?.Push(Restorer(table, slot, entry));
@@ -98,7 +101,8 @@ internal static class TableWrites
             { TimeSinceLastHit: not null } => "time_since_last_hit can only be read",
             { IdleTimeoutNs: < 0 } => "idle_timeout_ns cannot be negative",
             { IdleTimeoutNs: > 0, IsDefaultAction: true } => "the default entry has no idle timeout",
-            { IdleTimeoutNs: > 0 } when !table.State.Table.SupportsTimeout => "the table does not support idle timeouts",
+            { IdleTimeoutNs: > 0 } when !table.State.Table.SupportsTimeout =>
+                "the table does not support idle timeouts",
             { CounterData: not null } when !table.HasCounter => "the table has no direct counter",
             not { MeterConfig: null, MeterCounterData: null } when !table.HasMeter => "the table has no direct meter",
             _ => null,
@@ -115,27 +119,32 @@ internal static class TableWrites
 #pragma warning restore CS0612
         return new Content(
             action,
-            cookie == 0 && entry.Metadata.IsEmpty && oneShot is null ? null : new EntryNotes(cookie, entry.Metadata, oneShot),
+            cookie == 0 && entry.Metadata.IsEmpty && oneShot is null
+                ? null
+                : new EntryNotes(cookie, entry.Metadata, oneShot),
             entry.IdleTimeoutNs,
             entry.CounterData is null ? null : CellCodec.Decode(entry.CounterData, table.Label),
             CellCodec.Decode(entry.MeterConfig, entry.MeterCounterData, table.MeterType, table.Label));
     }
 
-    private static EntryAction? DecodeAction(WriteContext context, TableBinding table, TableEntry entry, out OneShotNotes? notes)
+    private static EntryAction? DecodeAction(
+        WriteContext context, TableBinding table, TableEntry entry, out OneShotNotes? notes)
     {
         notes = null;
         return (entry.Action, table.Profile) switch
         {
             (null or { TypeCase: TableAction.TypeOneofCase.None }, _) => null,
             ({ Action: { } call }, null) => new EntryAction.Direct(table.Actions.Decode(call, entry.IsDefaultAction)),
-            (_, null) => throw RpcError.Invalid($"{table.Label} has no action profile, so an entry names its action itself"),
+            (_, null) =>
+                throw RpcError.Invalid($"{table.Label} has no action profile, so an entry names its action itself"),
             ({ HasActionProfileMemberId: true } named, { } profile) =>
                 new EntryAction.Member(profile.Member(named.ActionProfileMemberId)),
             ({ HasActionProfileGroupId: true } named, { } profile) =>
                 new EntryAction.Group(profile.Group(named.ActionProfileGroupId)),
             ({ ActionProfileActionSet: { } set }, _) => OneShots.Decode(context, table, set, out notes),
             (_, { } profile) =>
-                throw RpcError.Invalid($"{table.Label} takes its actions from {profile.Label}: name a member or a group"),
+                throw RpcError.Invalid(
+                    $"{table.Label} takes its actions from {profile.Label}: name a member or a group"),
         };
     }
 
@@ -159,7 +168,8 @@ internal static class TableWrites
         }
     }
 
-    private static System.Action Deleter(TableBinding table, TableEntry key) => () => table.State.Delete(table.SlotOf(key));
+    private static System.Action Deleter(TableBinding table, TableEntry key) =>
+        () => table.State.Delete(table.SlotOf(key));
 
     private static System.Action Recreator(TableBinding table, int slot, TableEntry key)
     {
@@ -172,7 +182,8 @@ internal static class TableWrites
     {
         TableState state = table.State;
         EntryAction? action = key.IsDefaultAction && !state.HasOwnDefault ? null : state.ActionOf(slot);
-        Action<int> restore = SaveBesidesAction(table, slot, key.CounterData is not null || key is { IsDefaultAction: true, Action: null });
+        Action<int> restore = SaveBesidesAction(
+            table, slot, key.CounterData is not null || key is { IsDefaultAction: true, Action: null });
         return () =>
         {
             int found = table.SlotOf(key);
@@ -213,7 +224,9 @@ internal static class TableWrites
         _ => action,
     };
 
-    /// <summary>What a message says about an entry, apart from its key. A null action or counter is left as it is.</summary>
+    /// <summary>
+    /// What a message says about an entry, apart from its key. A null action or counter is left as it is.
+    /// </summary>
     private readonly record struct Content(
         EntryAction? Action, EntryNotes? Notes, long Timeout, CounterCell? Counter, MeterChange Meter);
 }

@@ -9,7 +9,8 @@ using UpdateType = P4.V1.Update.Types.Type;
 namespace Weft.Control.P4Runtime.Entities;
 
 /// <param name="Widths">Of the P4Info's fields. BMv2 JSON may give the same bits as one.</param>
-internal sealed record ValueSetBinding(uint Id, string Label, ValueSetState State, MatchCodec Match, ImmutableArray<int> Widths);
+internal sealed record ValueSetBinding(
+    uint Id, string Label, ValueSetState State, MatchCodec Match, ImmutableArray<int> Widths);
 
 /// <summary>Reads and writes the members of a parser's value sets.</summary>
 internal static class ValueSetEntries
@@ -23,7 +24,8 @@ internal static class ValueSetEntries
             throw RpcError.Exhausted($"{set.Label} holds only {set.State.Set.Size} members");
         }
 
-        List<FieldMatch> members = [.. entry.Members.Select(member => Join(set, set.Match.Decode(member.Match), set.Widths))];
+        List<FieldMatch> members =
+            [.. entry.Members.Select(member => Join(set, set.Match.Decode(member.Match), set.Widths))];
         if (members.Distinct().Count() < members.Count)
         {
             throw RpcError.Exists($"a member of {set.Label} is given twice");
@@ -39,7 +41,8 @@ internal static class ValueSetEntries
         from set in catalog.ValueSets.ToRead(filter.ValueSetId, scope)
         select new Entity
         {
-            ValueSetEntry = new() { ValueSetId = set.Id, Members = { set.State.Members.Select(member => Encode(set, member)) } },
+            ValueSetEntry =
+                new() { ValueSetId = set.Id, Members = { set.State.Members.Select(member => Encode(set, member)) } },
         };
 
     private static ValueSetMember Encode(ValueSetBinding set, ImmutableArray<FieldMatch> member)

@@ -30,11 +30,14 @@ internal sealed class Arbiter(ulong deviceId)
     private const int MaxStreams = 64;
 
     private readonly Lock guard = new();
-    private readonly Dictionary<RoleKey, RoleState> roles = new() { [RoleKey.Default] = new RoleState(RoleKey.Default) };
+    private readonly Dictionary<RoleKey, RoleState> roles =
+        new() { [RoleKey.Default] = new RoleState(RoleKey.Default) };
     private readonly Dictionary<Outbox, RoleState?> streams = [];
     private volatile Primary[] primaries = [];
 
-    /// <summary>One for each role that has one. The array is replaced when that changes, and so is read without a lock.</summary>
+    /// <summary>
+    /// One for each role that has one. The array is replaced when that changes, and so is read without a lock.
+    /// </summary>
     public Primary[] Primaries => primaries;
 
     public void CheckDevice(ulong id)
@@ -59,7 +62,8 @@ internal sealed class Arbiter(ulong deviceId)
 
     public RoleScope AuthorizeStream(Outbox stream) =>
         Array.Find(primaries, primary => primary.Stream == stream)?.Scope
-        ?? throw RpcError.Denied("only a primary may send this; send an arbitration message with the highest election id");
+        ?? throw RpcError.Denied(
+            "only a primary may send this; send an arbitration message with the highest election id");
 
     public Outbox Open()
     {
@@ -104,7 +108,8 @@ internal sealed class Arbiter(ulong deviceId)
 #pragma warning restore CS0612
             if (earlier is not null && (update.DeviceId != deviceId || key != earlier.Key))
             {
-                throw RpcError.NotNow($"this stream is for {earlier.Key} of device {deviceId}; to change that, open another");
+                throw RpcError.NotNow(
+                    $"this stream is for {earlier.Key} of device {deviceId}; to change that, open another");
             }
 
             CheckDevice(update.DeviceId);
@@ -140,11 +145,14 @@ internal sealed class Arbiter(ulong deviceId)
         CheckDevice(device);
         lock (guard)
         {
-            RoleState role = roles.GetValueOrDefault(key) ?? throw RpcError.NotFound($"no client has opened a stream for {key}");
+            RoleState role =
+                roles.GetValueOrDefault(key) ?? throw RpcError.NotFound($"no client has opened a stream for {key}");
             return role.Primary is null
-                ? throw RpcError.Denied($"{key} has no primary; send an arbitration message on a StreamChannel, and keep it open")
+                ? throw RpcError.Denied(
+                    $"{key} has no primary; send an arbitration message on a StreamChannel, and keep it open")
                 : ToNumber(electionId) == role.HighestBid ? role.Scope
-                : throw RpcError.Denied($"the client is not the primary of {key}, whose election id is {role.HighestBid}");
+                : throw RpcError.Denied(
+                    $"the client is not the primary of {key}, whose election id is {role.HighestBid}");
         }
     }
 
@@ -159,7 +167,8 @@ internal sealed class Arbiter(ulong deviceId)
     private static UInt128? ToNumber(Uint128? id) => id is null ? null : new UInt128(id.High, id.Low);
 
     private RoleState NewRole(RoleKey key) =>
-        key.Name.Length > MaxRoleNameLength ? throw RpcError.Invalid($"a role's name has at most {MaxRoleNameLength} characters")
+        key.Name.Length > MaxRoleNameLength
+            ? throw RpcError.Invalid($"a role's name has at most {MaxRoleNameLength} characters")
         : roles.Count < MaxRoles ? new RoleState(key)
         : throw RpcError.Exhausted($"the switch has {MaxRoles} roles already");
 
@@ -175,7 +184,8 @@ internal sealed class Arbiter(ulong deviceId)
         {
             if (scope.ConflictsWith(other.Scope).ToList() is [uint id, ..])
             {
-                throw RpcError.Invalid($"id {id} cannot be exclusive to one of {role.Key} and {other.Key}, and listed by both");
+                throw RpcError.Invalid(
+                    $"id {id} cannot be exclusive to one of {role.Key} and {other.Key}, and listed by both");
             }
         }
 
@@ -184,7 +194,8 @@ internal sealed class Arbiter(ulong deviceId)
 
     private void Announce(RoleState role)
     {
-        primaries = [.. from each in roles.Values where each.Primary is not null select new Primary(each.Primary!, each.Scope)];
+        primaries =
+            [.. from each in roles.Values where each.Primary is not null select new Primary(each.Primary!, each.Scope)];
         foreach (Outbox stream in role.Candidates.Keys.OrderBy(stream => stream == role.Primary))
         {
             Tell(role, stream);
@@ -200,9 +211,12 @@ internal sealed class Arbiter(ulong deviceId)
         {
             DeviceId = deviceId,
 #pragma warning disable CS0612 // Older clients name their role by number.
-            Role = role.Key == RoleKey.Default ? null : new Role { Name = role.Key.Name, Id = role.Key.Number, Config = role.Config },
+            Role = role.Key == RoleKey.Default
+                ? null
+                : new Role { Name = role.Key.Name, Id = role.Key.Number, Config = role.Config },
 #pragma warning restore CS0612
-            ElectionId = role.HighestBid is { } bid ? new Uint128 { High = (ulong)(bid >> 64), Low = (ulong)bid } : null,
+            ElectionId =
+                role.HighestBid is { } bid ? new Uint128 { High = (ulong)(bid >> 64), Low = (ulong)bid } : null,
             Status = new Status { Code = (int)code, Message = message },
         };
         stream.Insist(new StreamMessageResponse { Arbitration = news });
@@ -222,6 +236,7 @@ internal sealed class Arbiter(ulong deviceId)
 
         public RoleScope Scope { get; set; } = RoleScope.Everything;
 
-        public Outbox? Primary => HighestBid is null ? null : Candidates.FirstOrDefault(each => each.Value == HighestBid).Key;
+        public Outbox? Primary =>
+            HighestBid is null ? null : Candidates.FirstOrDefault(each => each.Value == HighestBid).Key;
     }
 }

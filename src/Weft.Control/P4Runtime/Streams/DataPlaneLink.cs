@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using P4.V1;
+using Weft.Control.P4Runtime.Codecs;
 using Weft.Control.P4Runtime.Entities;
 using Weft.Runtime;
 using Weft.Switch;
@@ -34,7 +35,8 @@ internal sealed class DataPlaneLink
 
     public void Inject(PacketOut packet)
     {
-        int port = device.Options.CpuPort ?? throw RpcError.NotNow("packet-out needs a switch that was started with --cpu-port");
+        int port = device.Options.CpuPort
+            ?? throw RpcError.NotNow("packet-out needs a switch that was started with --cpu-port");
         if (device.Program is null)
         {
             throw RpcError.NotNow("the switch has no program yet");
@@ -45,8 +47,12 @@ internal sealed class DataPlaneLink
             throw RpcError.Invalid($"a packet has at most {MaxPacketBytes} bytes, not {packet.Payload.Length}");
         }
 
-        device.Inject(port, Running?.PacketOut.Join(packet)
-            ?? (packet.Metadata.Count == 0 ? packet.Payload.Span : throw RpcError.NotNow("metadata needs a P4Info, and the switch has none")));
+        if (Running is null && packet.Metadata.Count > 0)
+        {
+            throw RpcError.NotNow("metadata needs a P4Info, and the switch has none");
+        }
+
+        device.Inject(port, Running?.PacketOut.Join(packet) ?? packet.Payload.Span);
     }
 
     public void Acknowledge(DigestListAck ack, RoleScope scope) =>
@@ -60,8 +66,12 @@ internal sealed class DataPlaneLink
         {
             if (primary.Stream.HasRoom)
             {
-                message ??= new() { Packet = Running is { } catalog ? catalog.PacketIn.Split(frame) : Codecs.PacketCodec.Whole(frame) };
-                delivered |= message.Packet is { } packet && primary.Scope.Receives(packet) && primary.Stream.Offer(message);
+                message ??= new()
+                {
+                    Packet = Running is { } catalog ? catalog.PacketIn.Split(frame) : PacketCodec.Whole(frame),
+                };
+                delivered |= message.Packet is { } packet
+                    && primary.Scope.Receives(packet) && primary.Stream.Offer(message);
             }
         }
 
@@ -85,7 +95,8 @@ internal sealed class DataPlaneLink
         {
             arbiter.Offer(table.Id, () => new StreamMessageResponse
             {
-                IdleTimeoutNotification = new() { TableEntry = { table.Describe(slot) }, Timestamp = Nanoseconds.SinceEpoch(time) },
+                IdleTimeoutNotification =
+                    new() { TableEntry = { table.Describe(slot) }, Timestamp = Nanoseconds.SinceEpoch(time) },
             });
         }
     }

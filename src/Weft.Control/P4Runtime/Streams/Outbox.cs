@@ -23,7 +23,9 @@ internal sealed class Outbox
     /// <summary>Posts a message that may be lost, and says whether there was room.</summary>
     public bool Offer(StreamMessageResponse message) => HasRoom && Add(message);
 
-    /// <summary>Posts a message that must not be lost. If even the room kept for these is full, the stream ends.</summary>
+    /// <summary>
+    /// Posts a message that must not be lost. If even the room kept for these is full, the stream ends.
+    /// </summary>
     public void Insist(StreamMessageResponse message)
     {
         if (Volatile.Read(ref bytes) < 2 * MaxBytes)

@@ -28,7 +28,8 @@ internal sealed class RoleScope
         try
         {
             return packed is null or { TypeUrl: "", Value.IsEmpty: true } ? Everything
-                : packed.Value.Length <= MaxConfigBytes && packed.TryUnpack(out P4RoleConfig config) ? new RoleScope(config)
+                : packed.Value.Length <= MaxConfigBytes && packed.TryUnpack(out P4RoleConfig config)
+                    ? new RoleScope(config)
                 : throw RpcError.Invalid($"a role's config must be unset, or {expected}; this is '{packed.TypeUrl}'");
         }
         catch (InvalidProtocolBufferException error)
@@ -47,5 +48,6 @@ internal sealed class RoleScope
 
     /// <summary>The ids that one of the two scopes claims for itself, and the other lists too.</summary>
     public IEnumerable<uint> ConflictsWith(RoleScope other) =>
-        (config?.ExclusiveP4Ids ?? []).Where(other.ids.Contains).Concat((other.config?.ExclusiveP4Ids ?? []).Where(ids.Contains));
+        (config?.ExclusiveP4Ids ?? []).Where(other.ids.Contains).Concat(
+            (other.config?.ExclusiveP4Ids ?? []).Where(ids.Contains));
 }

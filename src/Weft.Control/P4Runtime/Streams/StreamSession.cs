@@ -5,11 +5,16 @@ using Request = P4.V1.StreamMessageRequest.UpdateOneofCase;
 
 namespace Weft.Control.P4Runtime.Streams;
 
-/// <summary>Takes what one client sends on its stream, a message at a time, so that a flood waits in the client.</summary>
+/// <summary>
+/// Takes what one client sends on its stream, a message at a time, so that a flood waits in the client.
+/// </summary>
 /// <param name="turn">Held by whatever reads, writes or sets a config.</param>
-internal sealed class StreamSession(Outbox outbox, Arbiter arbiter, DataPlaneLink link, ControlQueue control, SemaphoreSlim turn)
+internal sealed class StreamSession(
+    Outbox outbox, Arbiter arbiter, DataPlaneLink link, ControlQueue control, SemaphoreSlim turn)
 {
-    /// <summary>Ends the outbox when the client has no more to say, or has said something that ends the stream.</summary>
+    /// <summary>
+    /// Ends the outbox when the client has no more to say, or has said something that ends the stream.
+    /// </summary>
     public async Task ReceiveAsync(IAsyncEnumerable<StreamMessageRequest> requests, CancellationToken stop)
     {
         Exception? failure = null;
