@@ -10,8 +10,8 @@ namespace Weft.Conformance;
 internal static class CompareCommand
 {
     public static Option<FileInfo> BinaryOption() =>
-        new Option<FileInfo>(
-            "--bmv2") { Description = "BMv2's simple_switch.", HelpName = "BINARY" }.AcceptExistingOnly();
+        new Option<FileInfo>("--bmv2") { Description = "BMv2's simple_switch.", HelpName = "BINARY" }
+            .AcceptExistingOnly();
 
     public static Command Create()
     {
