@@ -1,8 +1,9 @@
 using System.CommandLine;
 using System.Diagnostics;
 using Spectre.Console;
-using Weft.Lab;
+using Weft.Lab.Demo;
 using Weft.Lab.Emulation;
+using Weft.Lab.Topologies;
 using Weft.Model;
 
 namespace Weft.Cli;
@@ -19,6 +20,7 @@ internal static class DemoCommand
     {
         Command command = new("demo", """
             Run real hosts through a small looped network of switches. It needs no root, and leaves nothing behind.
+            Where it can make no namespaces, it simulates the hosts.
 
             Example: weft demo
             """);
@@ -28,30 +30,49 @@ internal static class DemoCommand
 
     private static int Run()
     {
-        NamespaceRights.Acquire();
+        bool isReal = TryAcquireRights();
 
         // The lines are short, and the picture must not be wrapped.
         AnsiConsole.Profile.Width = int.MaxValue;
-        AnsiConsole.MarkupLine("\n[bold]Two Linux hosts, four P4 switches, three loops and no controller[/]\n");
+        string kind = isReal ? "Linux" : "simulated";
+        AnsiConsole.MarkupLine($"\n[bold]Two {kind} hosts, four P4 switches, three loops and no controller[/]\n");
 
         Begin("Compile");
         Stopwatch clock = Stopwatch.StartNew();
-        Pipeline pipeline = ProgramFiles.Load(Path.Combine(ProgramFiles.ShippedFolder, DemoNetwork.Program)).Pipeline;
+        (Topology topology, SwitchFactory factory) = (DemoNetwork.LoadTopology(), new SwitchFactory());
+        factory.ProgramOf(topology.Switches[0]);
         End($"{DemoNetwork.Program}, in {clock.Elapsed.TotalSeconds:0.0} s");
 
         Begin("Start");
         clock.Restart();
         bool allWell;
-        using (DemoNetwork network = new(pipeline))
+        using (DemoNetwork network = isReal ? new RealDemo(topology, factory) : new SimulatedDemo(topology, factory))
         {
-            End($"{DemoNetwork.SwitchNames.Length} switches, 2 hosts and {DemoNetwork.Cables.Length} cables, "
-                + $"in {clock.Elapsed.TotalSeconds:0.0} s");
+            End($"{topology.Switches.Length} switches, {topology.Hosts.Length} hosts and {topology.Links.Length} cables"
+                + $"{(isReal ? "" : $" of {SimulatedDemo.Links}")}, in {clock.Elapsed.TotalSeconds:0.0} s");
             allWell = Tour(network);
         }
 
         AnsiConsole.MarkupLine(
-            "\nThe network is gone again. To run a program of your own, see [bold]weft switch --help[/].");
+            $"\nThe network is gone again. To use it yourself: [bold]weft {(isReal ? "lab up" : "sim")} diamond[/]");
         return allWell ? CommandRunner.Done : CommandRunner.WrongInput;
+    }
+
+    private static bool TryAcquireRights()
+    {
+        try
+        {
+            NamespaceRights.Acquire();
+            return Programs.Find("ip") is not null
+                ? true
+                : throw new InputException("real hosts need the program 'ip', which comes with iproute2");
+        }
+        catch (InputException error)
+        {
+            Console.Error.WriteLine($"weft: {error.Message}");
+            Console.Error.WriteLine("weft: so this demo runs in the simulator, and its times and rates are simulated");
+            return false;
+        }
     }
 
     private static bool Tour(DemoNetwork network)

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
+using System.Text;
 using Weft.Ports.Linux;
 
 namespace Weft.Cli.Labs;
@@ -51,7 +52,29 @@ internal static class Background
     public static void Release(string log)
     {
         TextWriter parent = Console.Error;
-        Console.SetError(new StreamWriter(File.Open(log, FileMode.Append, FileAccess.Write, FileShare.ReadWrite)) { AutoFlush = true });
+        Console.SetError(new LogWriter(log));
         parent.WriteLine(Ready);
+    }
+
+    /// <summary>Finds the file's end anew for each message, since the hosts' commands append to it too.</summary>
+    private sealed class LogWriter(string path) : TextWriter
+    {
+        public override Encoding Encoding => Encoding.UTF8;
+
+        public override void Write(char value) => Write($"{value}");
+
+        public override void WriteLine(string? value) => Write($"{value}\n");
+
+        public override void Write(string? value)
+        {
+            try
+            {
+                File.AppendAllText(path, value);
+            }
+            catch (IOException)
+            {
+                // The disk is full, or the lab has ended and taken its folder with it.
+            }
+        }
     }
 }

@@ -34,14 +34,16 @@ internal sealed class LabCommand : Command
             }
         });
         Add(name);
-        foreach (Command verb in (Command[])[Check(), new UpCommand(FolderOf), Exec(), Link(), PingAll(), Capture(), Status(), Down()])
-        {
-            Add(verb);
-        }
+        Command[] verbs = [Check(), new UpCommand(FolderOf), Exec(), Link(), PingAll(), Capture(), Status(), Down()];
+        Array.ForEach(verbs, Subcommands.Add);
     }
 
     private static Argument<string> Node(string title, string description, bool isOptional = false) =>
-        new(title) { Description = description, Arity = isOptional ? ArgumentArity.ZeroOrOne : ArgumentArity.ExactlyOne };
+        new(title)
+        {
+            Description = description,
+            Arity = isOptional ? ArgumentArity.ZeroOrOne : ArgumentArity.ExactlyOne,
+        };
 
     private static Command Check()
     {
@@ -69,7 +71,8 @@ internal sealed class LabCommand : Command
         using StopSignals signals = new(stop, PosixSignal.SIGINT, PosixSignal.SIGTERM);
         try
         {
-            return LabClient.Ask(FolderOf(parsed), request, openOutput ?? Console.OpenStandardOutput, Console.Error, stop.Token);
+            return LabClient.Ask(
+                FolderOf(parsed), request, openOutput ?? Console.OpenStandardOutput, Console.Error, stop.Token);
         }
         catch (OperationCanceledException)
         {
@@ -80,7 +83,10 @@ internal sealed class LabCommand : Command
     private Command Exec()
     {
         Argument<string> node = Node("HOST", "A host, or a switch.");
-        Argument<string[]> words = new("CMD") { Description = "A program and its arguments, after '--'. Default: your shell." };
+        Argument<string[]> words = new("CMD")
+        {
+            Description = "A program and its arguments, after '--'. Default: your shell.",
+        };
         Command command = new("exec", """
             Run a program on a host, and exit as it does. On a switch, run a command of simple_switch_CLI.
 
@@ -89,10 +95,12 @@ internal sealed class LabCommand : Command
         command.SetAction(parsed =>
         {
             string[] given = parsed.GetValue(words) ?? [];
-            LabAnswer answer = Ask(parsed, ["exec", ThisProcess.UserNamespace ?? "", parsed.GetRequiredValue(node), .. given]);
+            LabAnswer answer = Ask(
+                parsed, ["exec", ThisProcess.UserNamespace ?? "", parsed.GetRequiredValue(node), .. given]);
             if (answer.Command is { } prefix)
             {
-                ThisProcess.Replace([.. prefix, .. given is [] ? [Environment.GetEnvironmentVariable("SHELL") ?? "sh"] : given]);
+                ThisProcess.Replace(
+                    [.. prefix, .. given is [] ? [Environment.GetEnvironmentVariable("SHELL") ?? "sh"] : given]);
             }
 
             return answer.ExitCode;
@@ -109,13 +117,16 @@ internal sealed class LabCommand : Command
 
             Example: weft lab link leaf1 spine2 down
             """) { one, other, state };
-        command.SetAction(parsed => Ask(parsed, ["link", .. new[] { one, other, state }.Select(parsed.GetRequiredValue)]).ExitCode);
+        command.SetAction(
+            parsed => Ask(parsed, ["link", .. new[] { one, other, state }.Select(parsed.GetRequiredValue)]).ExitCode);
         return command;
     }
 
-    private Command PingAll() => Plain("pingall", "Ping from every host to every other, and exit with 1 if any ping is lost.");
+    private Command PingAll() =>
+        Plain("pingall", "Ping from every host to every other, and exit with 1 if any ping is lost.");
 
-    private Command Status() => Plain("status", "List the switches with their P4Runtime addresses and drops, the hosts and the links.");
+    private Command Status() =>
+        Plain("status", "List the switches with their P4Runtime addresses and drops, the hosts and the links.");
 
     private Command Plain(string verb, string description)
     {
@@ -128,8 +139,13 @@ internal sealed class LabCommand : Command
     {
         Argument<string> node = Node("A", "A switch or host, or one port, as in s1:2.");
         Argument<string> peer = Node("B", "Only the links to this neighbour.", isOptional: true);
-        Option<string?> output = new("--output", "-o", "-w") { Description = "Default: standard output.", HelpName = "FILE" };
-        Option<int?> count = NumberOption.Create("--count", 1, int.MaxValue, "End after this many frames, and not at Ctrl-C.");
+        Option<string?> output = new("--output", "-o", "-w")
+        {
+            Description = "Default: standard output.",
+            HelpName = "FILE",
+        };
+        Option<int?> count = NumberOption.Create(
+            "--count", 1, int.MaxValue, "End after this many frames, and not at Ctrl-C.");
         count.Aliases.Add("-c");
         Command command = new("capture", """
             Record the frames that a node sends and receives, as pcap.
@@ -144,14 +160,16 @@ internal sealed class LabCommand : Command
                 throw new UsageException("a capture is not text; pipe it into a program, or give -o FILE");
             }
 
-            string[] request =
-                ["capture", parsed.GetRequiredValue(node), parsed.GetValue(peer) ?? "", $"{parsed.GetValue(count) ?? long.MaxValue}"];
+            string frames = $"{parsed.GetValue(count) ?? long.MaxValue}";
+            string[] request = ["capture", parsed.GetRequiredValue(node), parsed.GetValue(peer) ?? "", frames];
             return Record(parsed, request, path);
         });
         return command;
     }
 
-    /// <summary>Console's own stream would hide that the reader of a pipe has gone, and the capture would never end.</summary>
+    /// <summary>
+    /// Console's own stream would hide that the reader of a pipe has gone, and the capture would never end.
+    /// </summary>
     private int Record(ParseResult parsed, string[] request, string? path)
     {
         const int BrokenPipe = 32;

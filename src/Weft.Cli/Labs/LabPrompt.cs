@@ -35,7 +35,7 @@ internal sealed class LabPrompt(Topology topology, LabFolder folder)
 
     public void Start(Action onEnd) => new Thread(() =>
     {
-        ExitCode |= CommandRunner.Guard(Converse);
+        ExitCode = CommandRunner.Guard(Converse);
         try
         {
             onEnd();
@@ -47,18 +47,24 @@ internal sealed class LabPrompt(Topology topology, LabFolder folder)
     })
     { IsBackground = true, Name = "prompt" }.Start();
 
-    /// <summary>The first word, which is in quotes if it is a label with spaces, and the rest as it was typed.</summary>
-    private static (string First, string Others) Split(string line) =>
-        (line is ['"' or '\'', ..] ? line[1..].Split(line[0], 2) : line.Split([' ', '\t'], 2)) is [string first, string rest]
-            ? (first, rest.Trim())
-            : (line, "");
+    /// <summary>
+    /// The first word, which is in quotes if it is a label with spaces, and the rest as it was typed.
+    /// </summary>
+    private static (string First, string Others) Split(string line)
+    {
+        string[] parts = line is ['"' or '\'', ..] ? line[1..].Split(line[0], 2) : line.Split([' ', '\t'], 2);
+        return parts is [string first, string rest] ? (first, rest.Trim()) : (line, "");
+    }
 
     private int Converse()
     {
         if (isTyped)
         {
             Console.Error.WriteLine("Type 'help' for the commands, and 'exit' to end the lab.");
-            LineEditor editor = new("weft> ", Terminal.ReadKey, Console.Out, Terminal.Columns, Complete) { EndsOnInterrupt = true };
+            LineEditor editor = new("weft> ", Terminal.ReadKey, Console.Out, Terminal.Columns, Complete)
+            {
+                EndsOnInterrupt = true,
+            };
             Terminal.Run("lab-history", editor, RunLines);
             Console.WriteLine();
         }
@@ -67,7 +73,7 @@ internal sealed class LabPrompt(Topology topology, LabFolder folder)
             RunLines(Console.ReadLine);
         }
 
-        return CommandRunner.Done;
+        return ExitCode;
     }
 
     private string[] Complete(string text) =>
@@ -82,7 +88,8 @@ internal sealed class LabPrompt(Topology topology, LabFolder folder)
         while (readLine()?.Trim() is { } line and not ("exit" or "quit" or "down"))
         {
             isRunningCommand = true;
-            bool hasFailed = line is not ("" or ['#', ..]) && CommandRunner.Guard(() => RunLine(line)) != CommandRunner.Done;
+            bool hasFailed = line is not ("" or ['#', ..])
+                && CommandRunner.Guard(() => RunLine(line)) != CommandRunner.Done;
             isRunningCommand = false;
             ExitCode = hasFailed && !isTyped ? CommandRunner.WrongInput : ExitCode;
         }
@@ -111,7 +118,8 @@ internal sealed class LabPrompt(Topology topology, LabFolder folder)
         }
 
         // A command must not eat the lines of a script that follow it.
-        string script = $"{(Console.IsInputRedirected ? "exec </dev/null; " : "")}{(rest == "" ? "exec \"${SHELL:-sh}\"" : rest)}";
+        string script =
+            $"{(Console.IsInputRedirected ? "exec </dev/null; " : "")}{(rest == "" ? "exec \"${SHELL:-sh}\"" : rest)}";
         using Process process = Process.Start(prefix[0], [.. prefix[1..], "sh", "-c", script]);
         process.WaitForExit();
         return process.ExitCode;

@@ -17,7 +17,7 @@ internal sealed class UpCommand : Command
     };
 
     private readonly Option<int?> thriftPort = NumberOption.Create(
-        "--thrift-port", 1, ushort.MaxValue, "Also serve Thrift: the first switch on this port, the others on the next.");
+        "--thrift-port", 1, ushort.MaxValue, "Also serve Thrift: on this port for the first switch, and so on.");
 
     private readonly TopologyArguments arguments;
 
@@ -66,9 +66,12 @@ internal sealed class UpCommand : Command
         Topology topology = arguments.Load(parsed);
         try
         {
-            using LabSession session = new(topology, folder, new SwitchFactory(Console.Error), parsed.GetValue(thriftPort), Tell, end);
+            using LabSession session = new(
+                topology, folder, new SwitchFactory(Console.Error), parsed.GetValue(thriftPort), Tell, end);
             Tell($"lab '{folder.Name}' is up after {clock.Elapsed.TotalSeconds:0.0} s: {topology.Summary}"
-                + (session.Addresses is [{ } first, ..] ? $"; {topology.Switches[0].Name} has P4Runtime on {first}" : ""));
+                + (session.Addresses is [{ } first, ..]
+                    ? $"; {topology.Switches[0].Name} has P4Runtime on {first}"
+                    : ""));
             if (parsed.GetValue(detach))
             {
                 Background.Release(folder.Log);

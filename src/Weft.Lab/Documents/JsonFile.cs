@@ -14,7 +14,8 @@ internal sealed class JsonFile(string file, byte[] bytes)
 
     public static Item Read(string path) => Parse(path, TextFile.Read(path, MaxBytes));
 
-    public static Item Parse(string file, string text) => new JsonFile(file, Encoding.UTF8.GetBytes(text)).ReadDocument();
+    public static Item Parse(string file, string text) =>
+        new JsonFile(file, Encoding.UTF8.GetBytes(text)).ReadDocument();
 
     private Item ReadDocument()
     {

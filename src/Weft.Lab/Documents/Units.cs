@@ -14,11 +14,9 @@ internal static class Units
     public static long BitsPerSecond(this Item item)
     {
         (double number, string unit) = Split(item);
-        string? prefix = unit.EndsWith("b/s", StringComparison.Ordinal) || unit.EndsWith("bps", StringComparison.Ordinal)
-            ? unit[..^3]
-            : unit.EndsWith("bit/s", StringComparison.Ordinal) ? unit[..^5]
-            : unit.EndsWith("bit", StringComparison.Ordinal) ? unit[..^3]
-            : null;
+        string[] spellings = ["b/s", "bps", "bit/s", "bit"];
+        string? ending = Array.Find(spellings, each => unit.EndsWith(each, StringComparison.Ordinal));
+        string? prefix = ending is null ? null : unit[..^ending.Length];
         return number * Factor(prefix) is >= 1 and <= MaxBitsPerSecond and double rate
             ? (long)Math.Round(rate)
             : throw item.Expected("a rate in b/s, kb/s, Mb/s or Gb/s, such as '10 Mb/s'");
@@ -59,7 +57,9 @@ internal static class Units
             : throw item.Expected("a size in B, kB, MB or GB, such as '10 kB'");
     }
 
-    /// <summary>"40%", as 0.4. Mininet's bare numbers are percentages and others' are fractions, so only 0 is taken.</summary>
+    /// <summary>
+    /// "40%", as 0.4. Mininet's bare numbers are percentages and others' are fractions, so only 0 is taken.
+    /// </summary>
     public static double Share(this Item item) => Split(item) switch
     {
         ( <= 100 and double percent, "%") => percent / 100,

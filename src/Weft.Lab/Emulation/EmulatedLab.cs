@@ -36,7 +36,8 @@ internal sealed class EmulatedLab : IDisposable
 
             loop = new PacketLoop { Namespace = network.Switches };
             Fabric = new Fabric(
-                loop, topology.Links, topology.Switches.Zip(switches, (spec, device) => (spec.Name, (Device)device)), interfaces);
+                loop, topology.Links, topology.Switches.Zip(switches, (spec, device) => (spec.Name, (Device)device)),
+                interfaces);
         }
         catch
         {
@@ -62,7 +63,9 @@ internal sealed class EmulatedLab : IDisposable
         AwaitCarrier(Fabric.Links);
     }
 
-    /// <summary>Takes links or a switch down, or brings them back. A host sees its carrier go, and a switch keeps its state.</summary>
+    /// <summary>
+    /// Takes links or a switch down, or brings them back. A host sees its carrier go, and a switch keeps its state.
+    /// </summary>
     public void Apply(ScheduledChange change)
     {
         List<LiveLink> links = [.. Fabric.Links.Where(link => change.Affects(link.Spec))];

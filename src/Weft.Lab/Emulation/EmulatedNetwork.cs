@@ -30,7 +30,8 @@ internal sealed class EmulatedNetwork : IDisposable
 
     /// <summary>Adds a host with the next MAC address.</summary>
     public EmulatedHost AddHost(string name, IPAddress address, int prefixLength, string switchInterface) =>
-        AddHost(new HostSpec(name, default, Addresses.NthMac((uint)hosts.Count), address, prefixLength), switchInterface);
+        AddHost(
+            new HostSpec(name, default, Addresses.NthMac((uint)hosts.Count), address, prefixLength), switchInterface);
 
     /// <summary>Makes a host whose eth0 is cabled to a new interface among the switches'.</summary>
     public EmulatedHost AddHost(HostSpec spec, string switchInterface)
@@ -52,8 +53,9 @@ internal sealed class EmulatedNetwork : IDisposable
             $"link add name {switchInterface} index {nextIndex++} type veth " +
             $"peer name {End} address {host.Mac} netns {host.Namespace.Path}",
             $"link set dev {switchInterface} up");
+        string address = $"{host.Address}/{prefixLength}";
         host.Namespace.Ip(
-            ["link set lo up", $"address add {host.Address}/{prefixLength} dev {End}", $"link set {End} up", .. settings]);
+            ["link set lo up", $"address add {address} dev {End}", $"link set {End} up", .. settings]);
     }
 
     /// <summary>Makes a cable between two new interfaces among the switches'.</summary>

@@ -31,7 +31,8 @@ internal sealed class PingAll : IDisposable
     {
         // Long enough for a second ARP request, and for ARP and the ping to go there and back over the slowest way.
         ImmutableArray<LinkSpec> links = lab.Topology.Links;
-        IEnumerable<TimeSpan> slowest = links.Select(link => link.Shape.Delay).OrderDescending().Take(lab.Switches.Length + 1);
+        IEnumerable<TimeSpan> slowest = links.Select(link => link.Shape.Delay).OrderDescending()
+            .Take(lab.Switches.Length + 1);
         patience = TimeSpan.FromSeconds(2) + (4 * slowest.Aggregate(TimeSpan.Zero, (sum, delay) => sum + delay));
         int? queue = links.Where(link => link.Shape.BitsPerSecond is not null).Min(link => (int?)link.Shape.Queue);
         (this.lab, burst) = (lab, Math.Clamp((queue ?? int.MaxValue) / 3, 1, MaxBurst));

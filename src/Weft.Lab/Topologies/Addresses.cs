@@ -14,22 +14,27 @@ internal static class Addresses
         string.Join(':', Enumerable.Range(0, 6).Select(i => $"{(byte)(mac >> (40 - (8 * i))):x2}"));
 
     public static ulong? ParseMac(string? text) =>
-        text?.Split(':') is { Length: 6 } parts && parts.All(part => part.Length is 1 or 2 && part.All(char.IsAsciiHexDigit))
+        text?.Split(':') is { Length: 6 } parts
+            && parts.All(part => part.Length is 1 or 2 && part.All(char.IsAsciiHexDigit))
             ? parts.Aggregate(0UL, (mac, part) => (mac << 8) | Convert.ToByte(part, 16))
             : null;
 
     /// <summary>Four decimal numbers only; .NET alone would take "10.1" and octal too.</summary>
     public static IPAddress? ParseIp(string? text) =>
-        text?.Split('.').Select(ParseByte).ToArray() is [{ } a, { } b, { } c, { } d] ? new IPAddress([a, b, c, d]) : null;
+        text?.Split('.').Select(ParseByte).ToArray() is [{ } a, { } b, { } c, { } d]
+            ? new IPAddress([a, b, c, d])
+            : null;
 
     /// <summary>"10.0.0.1/24", or an address alone, which gets <paramref name="defaultLength"/>.</summary>
-    public static (IPAddress Address, int Length)? ParsePrefix(string? text, int defaultLength) => text?.Split('/') switch
-    {
-        [string alone] when ParseIp(alone) is { } address => (address, defaultLength),
-        [string first, string bits] when ParseIp(first) is { } address && ParseByte(bits) is <= 32 and byte length =>
-            (address, length),
-        _ => null,
-    };
+    public static (IPAddress Address, int Length)? ParsePrefix(string? text, int defaultLength) =>
+        text?.Split('/') switch
+        {
+            [string alone] when ParseIp(alone) is { } address => (address, defaultLength),
+            [string first, string bits]
+                when ParseIp(first) is { } address && ParseByte(bits) is <= 32 and byte length =>
+                (address, length),
+            _ => null,
+        };
 
     public static uint Number(IPAddress address) => BinaryPrimitives.ReadUInt32BigEndian(address.GetAddressBytes());
 

@@ -22,7 +22,8 @@ internal sealed class Generator(
             case "fat-tree":
                 Fields tree = recipe.Fields("shape", "k", "hosts");
                 int k = Count(tree, "k");
-                FatTree(k % 2 == 0 ? k / 2 : throw tree.Require("k").Expected("an even number"), HostsEach(tree, k / 2));
+                int half = k % 2 == 0 ? k / 2 : throw tree.Require("k").Expected("an even number");
+                FatTree(half, HostsEach(tree, half));
                 break;
             default:
                 Fields flat = recipe.Fields("shape", "switches", "hosts");

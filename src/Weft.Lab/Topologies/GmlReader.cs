@@ -23,7 +23,9 @@ internal sealed class GmlReader(string file, string text)
                 continue;
             }
 
-            string? value = char.IsLetter(key[0]) || key[0] == '_' ? Next() : throw place.Error($"expected a key, not {key}");
+            string? value = char.IsLetter(key[0]) || key[0] == '_'
+                ? Next()
+                : throw place.Error($"expected a key, not {key}");
             if (value is null or "]")
             {
                 throw place.Error($"'{key}' has no value");
@@ -32,7 +34,9 @@ internal sealed class GmlReader(string file, string text)
             if (value == "[")
             {
                 GraphPart? part = open.Count == 1 && key is "node" or "edge" ? new(key == "node", place) : null;
-                open.Push(open.Count < Item.MaxDepth ? (place, part) : throw place.Error($"more than {Item.MaxDepth} '[' are open"));
+                open.Push(open.Count < Item.MaxDepth
+                    ? (place, part)
+                    : throw place.Error($"more than {Item.MaxDepth} '[' are open"));
                 parts.AddRange(part is null ? [] : [part]);
             }
             else if (open.TryPeek(out (Place, GraphPart? Part) inner) && inner.Part is { } owner)

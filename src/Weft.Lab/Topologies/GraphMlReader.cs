@@ -34,7 +34,8 @@ internal static class GraphMlReader
                     names[id] = name;
                     break;
                 case (XmlNodeType.Element, "node" or "edge"):
-                    parts.Add(part = new GraphPart(xml.LocalName == "node", new Place(file, ((IXmlLineInfo)xml).LineNumber)));
+                    parts.Add(
+                        part = new GraphPart(xml.LocalName == "node", new Place(file, ((IXmlLineInfo)xml).LineNumber)));
                     part = xml.IsEmptyElement ? null : part;
                     while (xml.MoveToNextAttribute())
                     {
@@ -43,7 +44,9 @@ internal static class GraphMlReader
 
                     break;
                 case (XmlNodeType.Element, _):
-                    attribute = xml.LocalName == "data" && !xml.IsEmptyElement ? names.GetValueOrDefault(xml["key"] ?? "") : null;
+                    attribute = xml.LocalName == "data" && !xml.IsEmptyElement
+                        ? names.GetValueOrDefault(xml["key"] ?? "")
+                        : null;
                     break;
                 case (XmlNodeType.Text or XmlNodeType.CDATA, _) when attribute is not null:
                     part?.Attributes.TryAdd(attribute, xml.Value);

@@ -41,7 +41,9 @@ internal static class HostSettings
         ? mac
         : throw item.Error($"{item.Scalar} cannot be a host's address: it is zero or multicast");
 
-    /// <summary>Commands that add a route or a neighbour become data, so they need no net-tools and can be simulated.</summary>
+    /// <summary>
+    /// Commands that add a route or a neighbour become data, so they need no net-tools and can be simulated.
+    /// </summary>
     private static HostSpec WithCommand(HostSpec host, Item command)
     {
         List<string> words = [.. command.Text().Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries)];
@@ -67,7 +69,8 @@ internal static class HostSettings
     private static Route? RouteTo(List<string> words) => words switch
     {
         [string target] when Destination(target) is { } network => new Route(network, null),
-        [string target, "gw" or "via", string via] when (Destination(target), Addresses.ParseIp(via)) is ({ } network, { } ip) =>
+        [string target, "gw" or "via", string via]
+            when (Destination(target), Addresses.ParseIp(via)) is ({ } network, { } ip) =>
             new Route(network, ip),
         [string target, "netmask", string mask, ..] when Addresses.ParseIp(mask) is { } bits =>
             RouteTo([$"{target}/{uint.PopCount(Addresses.Number(bits))}", .. words[3..]]),
@@ -81,7 +84,8 @@ internal static class HostSettings
     private static Neighbour? NeighbourOf(List<string> words) => words switch
     {
         ["arp", "-s", string ip, string mac] => NeighbourOf(ip, mac),
-        ["ip", "n" or "neigh" or "neighbor" or "neighbour", "add" or "replace", string ip, "lladdr", string mac, .. List<string> rest]
+        ["ip", "n" or "neigh" or "neighbor" or "neighbour", "add" or "replace", string ip, "lladdr", string mac,
+            .. List<string> rest]
             when rest is [] or ["nud", "permanent"] => NeighbourOf(ip, mac),
         _ => null,
     };

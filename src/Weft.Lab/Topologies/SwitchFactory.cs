@@ -34,12 +34,17 @@ internal sealed class SwitchFactory(TextWriter? report = null)
     }
 
     /// <summary>What P4Runtime knows the switch's program by; null if that is JSON and came without.</summary>
-    public P4Info? P4InfoOf(SwitchSpec spec) => spec.P4Info?.Open(path => ProtoText.Parse<P4Info>(TextFile.Read(path), path))
+    public P4Info? P4InfoOf(SwitchSpec spec) =>
+        spec.P4Info?.Open(path => ProtoText.Parse<P4Info>(TextFile.Read(path), path))
         ?? ProgramOf(spec)?.Compiled?.P4Info;
 
-    /// <summary>A switch with its program, ports, queue sizes, commands and entries, which no thread drives yet.</summary>
+    /// <summary>
+    /// A switch with its program, ports, queue sizes, commands and entries, which no thread drives yet.
+    /// </summary>
     /// <param name="seed">Of the whole network; each switch gets another from it.</param>
-    /// <param name="addPorts">For a driver that adds the ports itself. Otherwise they are named s1-eth1 and so on.</param>
+    /// <param name="addPorts">
+    /// For a driver that adds the ports itself. Otherwise they are named s1-eth1 and so on.
+    /// </param>
     /// <exception cref="InputException">The program, a command or an entry is wrong.</exception>
     public V1Switch Create(Topology topology, SwitchSpec spec, ulong seed, Action<V1Switch>? addPorts = null)
     {
@@ -78,11 +83,18 @@ internal sealed class SwitchFactory(TextWriter? report = null)
         return device;
     }
 
-    /// <summary>All switches of a topology, in its order, made on all cores. The error is that of the first wrong one.</summary>
+    /// <summary>
+    /// All switches of a topology, in its order, made on all cores. The error is that of the first wrong one.
+    /// </summary>
     public ImmutableArray<V1Switch> CreateAll(Topology topology, ulong seed, CancellationToken stop = default)
     {
-        Lazy<V1Switch>[] devices = [.. topology.Switches.Select(spec => new Lazy<V1Switch>(() => Create(topology, spec, seed)))];
-        ParallelOptions options = new() { CancellationToken = stop, MaxDegreeOfParallelism = Environment.ProcessorCount };
+        Lazy<V1Switch>[] devices =
+            [.. topology.Switches.Select(spec => new Lazy<V1Switch>(() => Create(topology, spec, seed)))];
+        ParallelOptions options = new()
+        {
+            CancellationToken = stop,
+            MaxDegreeOfParallelism = Environment.ProcessorCount,
+        };
         try
         {
             Parallel.ForEach(devices, options, device => _ = device.Value);

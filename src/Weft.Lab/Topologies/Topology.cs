@@ -1,6 +1,7 @@
 using System.Net;
 using Weft.Compiler.Diagnostics;
 using Weft.Lab.Documents;
+using Weft.Model;
 
 namespace Weft.Lab.Topologies;
 
@@ -28,7 +29,8 @@ internal sealed record Topology(
     public bool IsExercise { get; init; }
 
     /// <summary>
-    /// The same network with one program on every switch, as <c>--program</c> asks; null changes nothing. In an exercise
+    /// The same network with one program on every switch, as <c>--program</c> asks; null changes nothing. In an
+    /// exercise
     /// with several programs, a solution replaces only the one that it is named after.
     /// </summary>
     public Topology WithProgram(string? program)
@@ -55,6 +57,8 @@ internal sealed record Topology(
 internal sealed record Mention(string Path, Place? Place)
 {
     public T Open<T>(Func<string, T> open) => Place is { } place ? place.Blame(() => open(Path)) : open(Path);
+
+    public Script ReadScript() => new(Open(path => TextFile.Read(path)), new Place(Path, 1));
 }
 
 /// <param name="Name">Letters, digits, '_', '-' and '.', so that it is safe in a command or a file name.</param>
@@ -91,7 +95,9 @@ internal sealed record SwitchSpec(string Name, Place Place) : NodeSpec(Name, Pla
     /// <summary>Where a real lab serves its P4Runtime; null for a free port on loopback.</summary>
     public IPEndPoint? GrpcAddress { get; init; }
 
-    /// <summary>Null stands for <see cref="ShippedCpuPort"/> if the program has a packet-in header, or else none.</summary>
+    /// <summary>
+    /// Null stands for <see cref="ShippedCpuPort"/> if the program has a packet-in header, or else none.
+    /// </summary>
     public int? CpuPort { get; init; }
 
     public int DropPort { get; init; } = 511;
@@ -173,7 +179,9 @@ internal sealed record LinkShape
 }
 
 /// <summary>A failure or a repair, some time after the start.</summary>
-/// <param name="Other">Null if <paramref name="Node"/> is a switch that fails whole; else all links between the two.</param>
+/// <param name="Other">
+/// Null if <paramref name="Node"/> is a switch that fails whole; else all links between the two.
+/// </param>
 internal sealed record ScheduledChange(TimeSpan At, string Node, string? Other, bool IsUp, Place Place)
 {
     public bool Affects(LinkSpec link) => Other is null ? link.Touches(Node) : link.Joins(Node, Other);

@@ -64,7 +64,9 @@ internal sealed class TopologyBuilder
         Add(new LinkSpec(new LinkEnd(one, AnyPort), new LinkEnd(other, AnyPort), shape, place));
 
     public void Add(LinkSpec link) =>
-        links.Add(links.Count < MaxLinks ? link : throw link.Place.Error($"a topology has at most {MaxLinks:N0} links"));
+        links.Add(links.Count < MaxLinks
+            ? link
+            : throw link.Place.Error($"a topology has at most {MaxLinks:N0} links"));
 
     public void Add(ScheduledChange change) => events.Add(change);
 

@@ -9,7 +9,8 @@ internal static class TopologyFiles
     public static readonly string ShippedFolder = Path.Combine(AppContext.BaseDirectory, "labs");
 
     public static IEnumerable<string> ShippedNames =>
-        Directory.EnumerateFiles(ShippedFolder, "*.yaml").Select(path => Path.GetFileNameWithoutExtension(path)).Order();
+        Directory.EnumerateFiles(ShippedFolder, "*.yaml").Select(path => Path.GetFileNameWithoutExtension(path))
+            .Order();
 
     /// <summary>The file that a name stands for. A file of the user's comes before a shipped lab.</summary>
     /// <param name="from">Where the name was written, if in a file; a path then starts from that file's folder.</param>
@@ -31,12 +32,14 @@ internal static class TopologyFiles
     }
 
     /// <summary>The format goes by the file's ending, or else by how its text begins.</summary>
-    public static Topology Parse(string file, string text) => (Path.GetExtension(file).ToLowerInvariant(), text.TrimStart()) switch
-    {
-        (".yaml" or ".yml", _) => YamlTopology.Read(YamlFile.Parse(file, text)),
-        (".graphml", _) or (_, ['<', ..]) => ZooTopology.Build(file, GraphMlReader.Read(file, text)),
-        (".gml", _) or (_, ['g', 'r', 'a', 'p', 'h', ' ' or '\n' or '[', ..]) => ZooTopology.Build(file, new GmlReader(file, text).Read()),
-        (".json", _) or (_, ['{', ..]) => TutorialTopology.Read(JsonFile.Parse(file, text)),
-        _ => YamlTopology.Read(YamlFile.Parse(file, text)),
-    };
+    public static Topology Parse(string file, string text) =>
+        (Path.GetExtension(file).ToLowerInvariant(), text.TrimStart()) switch
+        {
+            (".yaml" or ".yml", _) => YamlTopology.Read(YamlFile.Parse(file, text)),
+            (".graphml", _) or (_, ['<', ..]) => ZooTopology.Build(file, GraphMlReader.Read(file, text)),
+            (".gml", _) or (_, ['g', 'r', 'a', 'p', 'h', ' ' or '\n' or '[', ..]) =>
+                ZooTopology.Build(file, new GmlReader(file, text).Read()),
+            (".json", _) or (_, ['{', ..]) => TutorialTopology.Read(JsonFile.Parse(file, text)),
+            _ => YamlTopology.Read(YamlFile.Parse(file, text)),
+        };
 }

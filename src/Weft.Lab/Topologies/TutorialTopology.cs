@@ -6,7 +6,9 @@ using Weft.Switch.V1Model;
 
 namespace Weft.Lab.Topologies;
 
-/// <summary>Reads the <c>topology.json</c> of the P4 tutorials, whose paths start from the exercise's Makefile.</summary>
+/// <summary>
+/// Reads the <c>topology.json</c> of the P4 tutorials, whose paths start from the exercise's Makefile.
+/// </summary>
 internal sealed class TutorialTopology
 {
     /// <summary>Mininet leaves a shaped link with this many frames of queue.</summary>
@@ -40,11 +42,15 @@ internal sealed class TutorialTopology
         return reader.builder.Build(root.Place.File) with { IsExercise = true };
     }
 
-    /// <summary>The topology's folder, the one above or the current one: where its files are found, or else a Makefile.</summary>
+    /// <summary>
+    /// The topology's folder, the one above or the current one: where its files are found, or else a Makefile.
+    /// </summary>
     private static string ExerciseFolder(Place place, ImmutableArray<Item> switches)
     {
         string own = Path.GetDirectoryName(place.File) ?? "";
-        string above = Path.GetFileName(own) is "" or "." or ".." ? Path.Combine(own, "..") : Path.GetDirectoryName(own)!;
+        string above = Path.GetFileName(own) is "" or "." or ".."
+            ? Path.Combine(own, "..")
+            : Path.GetDirectoryName(own)!;
         string? sought = switches.SelectMany(item => item.Entries())
             .FirstOrDefault(setting => setting.Key is "runtime_json" or "cli_input")?.Text();
         string[] folders = sought is null ? [own, above] : [own, above, ""];
@@ -56,7 +62,9 @@ internal sealed class TutorialTopology
         Delay = latency is null or { IsNothing: true } ? TimeSpan.Zero
             : latency.Scalar is [.., >= '0' and <= '9'] ? TimeSpan.FromMilliseconds(latency.Number(0, MaxMilliseconds))
             : latency.Duration(),
-        BitsPerSecond = bandwidth is null or { IsNothing: true } ? null : (long)(1e6 * bandwidth.Number(MinMegabits, MaxMegabits)),
+        BitsPerSecond = bandwidth is null or { IsNothing: true }
+            ? null
+            : (long)(1e6 * bandwidth.Number(MinMegabits, MaxMegabits)),
         Queue = MininetQueue,
     };
 
@@ -70,11 +78,13 @@ internal sealed class TutorialTopology
 
         // The tutorials' controller sends the runtime file's program, whichever the switch began with.
         Fields? pushed = entries is null ? null : new Fields(entries.Open(JsonFile.Read));
-        Mention? program = (pushed?["bmv2_json"] ?? fields["program"]) is { } built ? SourceOf(built) : UsualProgram(item.Place);
+        Mention? program = (pushed?["bmv2_json"] ?? fields["program"]) is { } built
+            ? SourceOf(built)
+            : UsualProgram(item.Place);
         SwitchSpec spec = new(item.Key, item.Place)
         {
             RuntimeJson = entries,
-            Commands = commands is null ? [] : [new Script(commands.Open(path => TextFile.Read(path)), new Place(commands.Path, 1))],
+            Commands = commands is null ? [] : [commands.ReadScript()],
             P4Info = pushed?["p4info"] is { } info && program?.Path.EndsWith(".json", StringComparison.Ordinal) == true
                 ? FileOf(info)
                 : null,
@@ -104,8 +114,13 @@ internal sealed class TutorialTopology
     }
 
     private LinkSpec LinkOf(Item link) => link.Elements is { Length: >= 2 and <= 4 } parts
-        ? new LinkSpec(EndOf(parts[0]), EndOf(parts[1]), ShapeOf(Part(parts, 2, "latency"), Part(parts, 3, "bandwidth")), link.Place)
-        : throw link.Error("""a link has two ends, then perhaps a latency and Mb/s, as in ["h1", "s1-p1", "5ms", 10]""");
+        ? new LinkSpec(
+            EndOf(parts[0]),
+            EndOf(parts[1]),
+            ShapeOf(Part(parts, 2, "latency"), Part(parts, 3, "bandwidth")),
+            link.Place)
+        : throw link.Error(
+            """a link has two ends, then perhaps a latency and Mb/s, as in ["h1", "s1-p1", "5ms", 10]""");
 
     private static Item? Part(ImmutableArray<Item> parts, int index, string name) =>
         index < parts.Length ? parts[index] with { Key = name } : null;

@@ -1,7 +1,6 @@
 using System.Globalization;
 using Weft.Control.Hosting;
 using Weft.Lab.Documents;
-using Weft.Model;
 using Weft.Switch;
 using Weft.Switch.V1Model;
 
@@ -29,7 +28,9 @@ internal sealed class YamlTopology
         Fields? defaults = top["defaults"]?.Fields("switch", "link", "host-link");
         usualSwitch = new SwitchSpec("", top.Place);
         usualSwitch = top["program"] is { } program ? usualSwitch with { Program = ProgramOf(program) } : usualSwitch;
-        usualSwitch = defaults?["switch"] is { } shared ? Apply(usualSwitch, shared.Fields(SharedSwitchKeys)) : usualSwitch;
+        usualSwitch = defaults?["switch"] is { } shared
+            ? Apply(usualSwitch, shared.Fields(SharedSwitchKeys))
+            : usualSwitch;
         trunk = Apply(LinkShape.Ideal, defaults?["link"]?.Fields(ShapeKeys));
         access = Apply(trunk, defaults?["host-link"]?.Fields(ShapeKeys));
     }
@@ -87,10 +88,10 @@ internal sealed class YamlTopology
             return item.List().Select(line => new Script(line.Text(), line.Place));
         }
 
-        string path = item.Place.PathTo(text);
-        return text.Contains('\n', StringComparison.Ordinal) ? [new Script(text, item.Place with { Line = item.Place.Line + 1 })]
-            : text.Contains(' ', StringComparison.Ordinal) && !Path.HasExtension(text) && !File.Exists(path) ? [new Script(text, item.Place)]
-            : [new Script(item.Place.Blame(() => TextFile.Read(path)), new Place(path, 1))];
+        Mention file = FileOf(item);
+        return text.Contains('\n', StringComparison.Ordinal)
+            ? [new Script(text, item.Place with { Line = item.Place.Line + 1 })]
+            : [file.ReadScript()];
     }
 
     /// <summary>Nodes come as a map from names to settings, or as a list of names.</summary>
@@ -105,7 +106,8 @@ internal sealed class YamlTopology
     private static LinkEnd EndOf(string text, Item link) => text.Split(':') switch
     {
         [string node] => new LinkEnd(node, TopologyBuilder.AnyPort),
-        [string node, string number] when int.TryParse(number, NumberStyles.None, CultureInfo.InvariantCulture, out int port) =>
+        [string node, string number]
+            when int.TryParse(number, NumberStyles.None, CultureInfo.InvariantCulture, out int port) =>
             new LinkEnd(node, port),
         _ => throw link.Error($"'{text}' is not the end of a link, such as s1 or s1:2"),
     };
@@ -120,7 +122,8 @@ internal sealed class YamlTopology
             _ => throw item.Error("an event has either 'down' or 'up'"),
         };
         return Words(target) is { Length: 1 or 2 } names
-            ? new(fields.Require("at").Duration(), names[0], names.ElementAtOrDefault(1), target.Key == "up", item.Place)
+            ? new(
+                fields.Require("at").Duration(), names[0], names.ElementAtOrDefault(1), target.Key == "up", item.Place)
             : throw target.Expected("a switch, or the two ends of a link");
     }
 
@@ -141,7 +144,8 @@ internal sealed class YamlTopology
 
         foreach (Item item in Declarations(top["hosts"]))
         {
-            builder.Replace(HostSettings.Apply(Declare(TopologyBuilder.NewHost(item.Key, item.Place), generated), item));
+            builder.Replace(
+                HostSettings.Apply(Declare(TopologyBuilder.NewHost(item.Key, item.Place), generated), item));
         }
 
         top.List("links").ToList().ForEach(item => builder.Add(LinkOf(item)));
@@ -149,7 +153,8 @@ internal sealed class YamlTopology
         return builder.Build(top.Place.File);
     }
 
-    private SwitchSpec NewSwitch(string name, Place place) => usualSwitch with { Name = name, Label = name, Place = place };
+    private SwitchSpec NewSwitch(string name, Place place) =>
+        usualSwitch with { Name = name, Label = name, Place = place };
 
     private T Declare<T>(T node, Place? generated)
         where T : NodeSpec

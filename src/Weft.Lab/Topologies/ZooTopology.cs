@@ -44,7 +44,8 @@ internal static class ZooTopology
         foreach (GraphPart edge in graph.Where(part => !part.IsNode))
         {
             (SwitchSpec one, SwitchSpec other) = (End(edge, "source"), End(edge, "target"));
-            builder.Link(one.Name, other.Name, new LinkShape { Delay = Delay(one.Location, other.Location) }, edge.Place);
+            builder.Link(
+                one.Name, other.Name, new LinkShape { Delay = Delay(one.Location, other.Location) }, edge.Place);
         }
 
         return builder.Build(file);
@@ -58,7 +59,8 @@ internal static class ZooTopology
         return (Degrees("Latitude", 90), Degrees("Longitude", 360)) is ({ } north, { } east) ? new(north, east) : null;
 
         double? Degrees(string name, int limit) => !node.Attributes.TryGetValue(name, out string? text) ? null
-            : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && Math.Abs(value) <= limit ? value
+            : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+                && Math.Abs(value) <= limit ? value
             : throw node.Place.Error($"{name} takes degrees from -{limit} to {limit}, not '{text}'");
     }
 

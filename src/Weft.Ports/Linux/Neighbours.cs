@@ -8,7 +8,7 @@ namespace Weft.Ports.Linux;
 internal static class Neighbours
 {
     private const nuint DeleteEntry = 0x8953;
-    private const int Permanent = 0x4;
+    private const int InternetFamily = 2, Datagrams = 2, Permanent = 0x4;
 
     /// <summary>Of struct arpreq: three socket addresses with flags among them, then the interface's name.</summary>
     private const int RequestBytes = 68, AddressOffset = 4, InterfaceOffset = 52;
@@ -16,14 +16,16 @@ internal static class Neighbours
     /// <summary>Removes the entries that ARP made, and keeps the permanent ones.</summary>
     public static void ForgetLearned(NetworkNamespace space) => space.Enter(() =>
     {
-        using SafeSocketHandle socket = new(Libc.Check(Libc.Socket(2, 2 | Libc.CloseOnExec, 0), "open a socket"), true);
+        int descriptor = Libc.Socket(InternetFamily, Datagrams | Libc.CloseOnExec, 0);
+        using SafeSocketHandle socket = new(Libc.Check(descriptor, "open a socket"), ownsHandle: true);
         foreach (string line in File.ReadAllLines("/proc/thread-self/net/arp").Skip(1))
         {
-            if (line.Split(' ', StringSplitOptions.RemoveEmptyEntries) is [string address, _, string flags, .., string name]
+            string[] columns = line.Split(' ', StringSplitOptions.RemoveEmptyEntries);
+            if (columns is [string address, _, string flags, .., string name]
                 && (Convert.ToInt32(flags, 16) & Permanent) == 0)
             {
                 byte[] request = new byte[RequestBytes];
-                request[0] = (byte)AddressFamily.InterNetwork;
+                request[0] = InternetFamily;
                 IPAddress.Parse(address).GetAddressBytes().CopyTo(request, AddressOffset);
                 Encoding.UTF8.GetBytes(name).CopyTo(request, InterfaceOffset);
 

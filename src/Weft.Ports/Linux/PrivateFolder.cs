@@ -20,10 +20,12 @@ internal static class PrivateFolder
     /// <exception cref="InputException">Something else has the name.</exception>
     public static bool Exists(string path)
     {
-        const int FromHere = -100, NotFollowingLinks = 0x100, TypeModeAndOwner = 0xB, Folder = 0x4000, TypeAndOthers = 0xF03F;
+        const int FromHere = -100, NotFollowingLinks = 0x100, TypeModeAndOwner = 0xB;
+        const int Folder = 0x4000, TypeAndOthers = 0xF03F;
         return Libc.Describe(FromHere, path, NotFollowingLinks, TypeModeAndOwner, out Libc.FileStatus status) == 0
             && (((status.Mode & TypeAndOthers) == Folder && status.Owner == Libc.EffectiveUser())
                 ? true
-                : throw new InputException($"{path} is not a folder of yours alone; remove it, or set TMPDIR to another place"));
+                : throw new InputException(
+                    $"{path} is not a folder of yours alone; remove it, or set TMPDIR to another place"));
     }
 }

@@ -10,7 +10,8 @@ internal static class Processes
         .Where(id => id > 0 && id != Environment.ProcessId);
 
     /// <summary>What tells a namespace from all others that exist now: "net:[4026531840]".</summary>
-    public static string? NamespaceOf(int id, string kind) => Read(() => new FileInfo($"/proc/{id}/ns/{kind}").LinkTarget);
+    public static string? NamespaceOf(int id, string kind) =>
+        Read(() => new FileInfo($"/proc/{id}/ns/{kind}").LinkTarget);
 
     public static bool HasVariable(int id, string name, string value) =>
         Read(() => File.ReadAllText($"/proc/{id}/environ"))?.Split('\0').Contains($"{name}={value}") == true;

@@ -24,6 +24,23 @@ public sealed class DemoTests
         Assert.Empty(Directory.EnumerateFileSystemEntries(temporary.Root));
     }
 
+    [Fact]
+    public void The_demo_is_simulated_and_says_so_where_namespaces_are_not_to_be_had()
+    {
+        Prerequisite.RequireRoot();
+        Prerequisite.RequireProgram("unshare");
+
+        // The limit is the new user namespace's own, so nothing outside is changed.
+        const string Forbid = "echo 0 > /proc/sys/user/max_net_namespaces && exec \"$@\"";
+        using RunningTool demo = new(
+            null, ["NO_COLOR=1", "unshare", "--user", "--map-root-user", "sh", "-c", Forbid, "sh"], "demo");
+        Assert.True(demo.AwaitExit() == 0, demo.Output);
+
+        Assert.Contains("this demo runs in the simulator", demo.Output);
+        Assert.Equal(2, demo.Output.Split('\n').Where(line => line.Contains("Path  ")).Distinct().Count());
+        Assert.Contains("1,000 of 1,000 answered, 0 duplicates", demo.Output);
+    }
+
     [Theory]
     [InlineData("INT")]
     [InlineData("KILL")]

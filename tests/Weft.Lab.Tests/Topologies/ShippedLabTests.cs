@@ -21,7 +21,8 @@ public class ShippedLabTests
         Topology topology = TopologyFiles.Load("diamond");
         SwitchFactory factory = new();
 
-        V1Switch one = factory.Create(topology, topology.Switches[0], 1), other = factory.Create(topology, topology.Switches[1], 1);
+        ImmutableArray<V1Switch> switches = factory.CreateAll(topology, 1);
+        (V1Switch one, V1Switch other) = (switches[0], switches[1]);
 
         Assert.Same(one.Program!.Pipeline, other.Program!.Pipeline);
         Assert.Equal(["s1-eth1", "s1-eth2", "s1-eth3"], one.Ports.All.Select(port => port.Name));

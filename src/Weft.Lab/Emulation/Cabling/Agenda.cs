@@ -8,7 +8,9 @@ namespace Weft.Lab.Emulation.Cabling;
 /// </summary>
 internal sealed class Agenda
 {
-    /// <summary>A few milliseconds of work. A program that floods a loop would otherwise never let the turn end.</summary>
+    /// <summary>
+    /// A few milliseconds of work. A program that floods a loop would otherwise never let the turn end.
+    /// </summary>
     private const int JobsPerTurn = 16_384;
 
     private readonly Queue<Action> due = [];

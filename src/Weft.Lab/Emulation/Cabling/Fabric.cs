@@ -39,7 +39,8 @@ internal sealed class Fabric
         }
 
         Jack Plug(LiveLink link, LinkEnd end) => cabled.TryGetValue(end.Node, out CabledSwitch? owner)
-            ? owner.Jacks[end.Port] = new Jack(link, end, owner.Device, owner.Device.Ports[end.Port]!, owner, agenda, frames)
+            ? owner.Jacks[end.Port] = new Jack(
+                link, end, owner.Device, owner.Device.Ports[end.Port]!, owner, agenda, frames)
             : PlugHost(link, end, interfaces[end.Node]);
     }
 

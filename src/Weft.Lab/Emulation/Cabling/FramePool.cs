@@ -13,7 +13,9 @@ internal sealed class FramePool(Agenda agenda)
     private readonly Stack<Flight> spare = [];
     private long bytes;
 
-    /// <summary>Has a copy of the frame arrive at a time, unless the link is cut before. False if there is no room.</summary>
+    /// <summary>
+    /// Has a copy of the frame arrive at a time, unless the link is cut before. False if there is no room.
+    /// </summary>
     public bool TryCarry(ReadOnlySpan<byte> frame, Jack to, long arrival)
     {
         if (bytes >= MaxBytes)

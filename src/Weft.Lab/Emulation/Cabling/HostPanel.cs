@@ -3,7 +3,8 @@ using Weft.Switch;
 namespace Weft.Lab.Emulation.Cabling;
 
 /// <summary>
-/// What the packet loop sees of a lab: a device whose ports are the hosts' interfaces. All else is behind it, in memory.
+/// What the packet loop sees of a lab: a device whose ports are the hosts' interfaces. All else is behind it, in
+/// memory.
 /// </summary>
 internal sealed class HostPanel : Device
 {

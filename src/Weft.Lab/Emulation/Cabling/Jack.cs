@@ -89,7 +89,9 @@ internal sealed class Jack(
         device.Output(Port.Number, frame);
     }
 
-    /// <summary>A switch's frames wait in its own egress queue, where its program sees them, and a host's wait here.</summary>
+    /// <summary>
+    /// A switch's frames wait in its own egress queue, where its program sees them, and a host's wait here.
+    /// </summary>
     private bool TryReserve(int bytes, out long arrival)
     {
         arrival = 0;

@@ -8,7 +8,9 @@ namespace Weft.Lab.Emulation.Sessions;
 /// <summary>Runs programs on a lab's hosts, and ends them with the lab.</summary>
 internal sealed class HostShell : IDisposable
 {
-    /// <summary>In the environment of all that runs on a host, so that it can be found even after the lab was killed.</summary>
+    /// <summary>
+    /// In the environment of all that runs on a host, so that it can be found even after the lab was killed.
+    /// </summary>
     private const string MarkVariable = "WEFT_LAB_MARK";
 
     /// <summary>Gives the command the hosts' names and its own /sys/class/net, where Linux lets it.</summary>
@@ -35,7 +37,8 @@ internal sealed class HostShell : IDisposable
     public static void EndProcesses(string mark, HashSet<string> namespaces)
     {
         List<int> Remaining() => [.. Processes.Others().Where(id =>
-            namespaces.Contains(Processes.NamespaceOf(id, "net") ?? "") || Processes.HasVariable(id, MarkVariable, mark))];
+            namespaces.Contains(Processes.NamespaceOf(id, "net") ?? "")
+                || Processes.HasVariable(id, MarkVariable, mark))];
 
         Remaining().ForEach(Processes.Terminate);
         SpinWait.SpinUntil(() => Remaining().Count == 0, EndPatience);
@@ -60,7 +63,9 @@ internal sealed class HostShell : IDisposable
         "unshare", "--mount", "sh", "-c", Furnish, host.Name, folder.HostsFile,
     ];
 
-    /// <summary>Runs the commands that the topology gives its hosts. The tutorials go on after one that fails.</summary>
+    /// <summary>
+    /// Runs the commands that the topology gives its hosts. The tutorials go on after one that fails.
+    /// </summary>
     public void RunStartCommands(Action<string> notice, CancellationToken stop)
     {
         foreach ((HostSpec spec, EmulatedHost host) in lab.Topology.Hosts.Zip(lab.Hosts))

@@ -35,7 +35,9 @@ internal static class LabClient
                 case MessageKind.Error:
                     throw new InputException(LabConnection.Words(body)[0]);
                 default:
-                    return kind == MessageKind.Run ? new LabAnswer(0, LabConnection.Words(body)) : new LabAnswer(body[0]);
+                    return kind == MessageKind.Run
+                        ? new LabAnswer(0, LabConnection.Words(body))
+                        : new LabAnswer(body[0]);
             }
         }
 
@@ -43,7 +45,9 @@ internal static class LabClient
         throw new InputException($"the lab '{folder.Name}' went down before it had answered");
     }
 
-    /// <summary>Ends a lab, and returns once nothing is left of it. False if it had been killed, and only remains were.</summary>
+    /// <summary>
+    /// Ends a lab, and returns once nothing is left of it. False if it had been killed, and only remains were.
+    /// </summary>
     public static bool TakeDown(LabFolder folder)
     {
         using LabConnection? lab = Connect(folder);
@@ -81,6 +85,7 @@ internal static class LabClient
 
     private static InputException Absent(LabFolder folder) => new(
         folder.Exists ? $"the lab '{folder.Name}' does not answer: it is still starting, or was killed"
-        : LabFolder.Names.Any() ? $"you have no lab '{folder.Name}'; pick one with --name: {Wording.List(LabFolder.Names)}"
+        : LabFolder.Names.Any()
+            ? $"you have no lab '{folder.Name}'; pick one with --name: {Wording.List(LabFolder.Names)}"
         : "you have no lab that is up; start one with 'weft lab up TOPOLOGY --detach'");
 }

@@ -20,7 +20,8 @@ internal sealed class LabFolder
         Name = IsName(name) ? name : throw new InputException($"a lab's name has {NameRule}, not '{name}'");
         if (Encoding.UTF8.GetByteCount(PathOf("socket")) > MaxSocketPathBytes)
         {
-            throw new InputException($"{PathOf("socket")}: the path is too long for a socket; set TMPDIR to a shorter one");
+            throw new InputException(
+                $"{PathOf("socket")}: the path is too long for a socket; set TMPDIR to a shorter one");
         }
     }
 
@@ -51,9 +52,12 @@ internal sealed class LabFolder
         : throw new InputException("real hosts need Linux; 'weft sim' runs anywhere");
 
     public static bool IsName(string name) =>
-        name.Length is > 0 and <= MaxNameLength && name.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-');
+        name.Length is > 0 and <= MaxNameLength
+            && name.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-');
 
-    /// <summary>Takes the name, and clears away what a killed lab left under it. Disposing removes the folder.</summary>
+    /// <summary>
+    /// Takes the name, and clears away what a killed lab left under it. Disposing removes the folder.
+    /// </summary>
     /// <exception cref="InputException">A lab of this name is up.</exception>
     public IDisposable Claim()
     {
@@ -75,12 +79,14 @@ internal sealed class LabFolder
             try
             {
                 string path = Path.Combine(Root, $"{Name}.lock");
-                return new FileStream(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 0, FileOptions.DeleteOnClose);
+                return new FileStream(
+                    path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 0, FileOptions.DeleteOnClose);
             }
             catch (IOException error) when (error.HResult == WouldBlock)
             {
                 throw new InputException(
-                    $"the lab '{Name}' is already up; end it with 'weft lab down', or give this one another --name", error);
+                    $"the lab '{Name}' is already up; end it with 'weft lab down', or give this one another --name",
+                    error);
             }
             catch (IOException error) when (error is DirectoryNotFoundException or FileNotFoundException)
             {

@@ -8,7 +8,9 @@ namespace Weft.Lab.Emulation.Sessions;
 /// <summary>Listens on a lab's socket, and carries out each request on a thread of its own.</summary>
 internal sealed class LabServer : IDisposable
 {
-    /// <summary>Those who asked for the end. They learn of it when this process is gone, and their connections with it.</summary>
+    /// <summary>
+    /// Those who asked for the end. They learn of it when this process is gone, and their connections with it.
+    /// </summary>
     private static readonly ConcurrentBag<LabConnection> Mourners = [];
 
     private readonly Socket listener = new(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
@@ -94,7 +96,8 @@ internal sealed class LabServer : IDisposable
         catch (Exception error)
         {
             // Whatever goes wrong with one request, the lab stays up.
-            client.SendWords(MessageKind.Error, error is InputException or IOException ? error.Message : $"Weft has a bug: {error.Message}");
+            string blame = error is InputException or IOException ? "" : "Weft has a bug: ";
+            client.SendWords(MessageKind.Error, blame + error.Message);
         }
     }
 }

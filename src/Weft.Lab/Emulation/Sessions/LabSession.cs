@@ -6,7 +6,9 @@ using Weft.Switch.V1Model;
 
 namespace Weft.Lab.Emulation.Sessions;
 
-/// <summary>A lab from <c>up</c> to <c>down</c>: its network, its servers and its name. A failed start leaves nothing.</summary>
+/// <summary>
+/// A lab from <c>up</c> to <c>down</c>: its network, its servers and its name. A failed start leaves nothing.
+/// </summary>
 internal sealed class LabSession : IDisposable
 {
     private readonly Stack<IDisposable> parts = [];
@@ -16,14 +18,16 @@ internal sealed class LabSession : IDisposable
 
     /// <param name="end">Cancelling it gives up the start, or ends <see cref="Run"/>. The verb 'down' does so.</param>
     public LabSession(
-        Topology topology, LabFolder folder, SwitchFactory factory, int? thriftPort, Action<string> notice, CancellationTokenSource end)
+        Topology topology, LabFolder folder, SwitchFactory factory, int? thriftPort, Action<string> notice,
+        CancellationTokenSource end)
     {
         (this.end, this.notice) = (end, notice);
         ThisProcess.RemoveDebuggerFiles();
         try
         {
             Own(folder.Claim());
-            ImmutableArray<V1Switch> switches = factory.CreateAll(topology, (ulong)Random.Shared.NextInt64(), end.Token);
+            ImmutableArray<V1Switch> switches = factory.CreateAll(
+                topology, (ulong)Random.Shared.NextInt64(), end.Token);
             foreach ((SwitchSpec spec, V1Switch device) in topology.Switches.Zip(switches))
             {
                 device.Notice += text => notice($"{spec.Name}: {text}");

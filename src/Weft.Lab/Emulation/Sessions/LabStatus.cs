@@ -13,7 +13,8 @@ internal static class LabStatus
         Topology topology = lab.Topology;
         string switches = Table(
             ["switch", "label", "device", "P4Runtime", "Thrift", "program", "frames in", "frames out", "dropped"],
-            lab.Fabric.Ask(() => topology.Switches.Select((spec, i) => Row(spec, lab.Switches[i], servers, i)).ToList()));
+            lab.Fabric.Ask(
+                () => topology.Switches.Select((spec, i) => Row(spec, lab.Switches[i], servers, i)).ToList()));
         string hosts = Table(
             ["host", "label", "address", "MAC"],
             [.. topology.Hosts.Select(host => (string[])
@@ -24,11 +25,12 @@ internal static class LabStatus
         string atHosts = lab.Fabric.Ask(() => Drops(lab.Fabric.DropsAtHosts));
         return $"lab '{folder.Name}': {Printable(topology.Name)}, {topology.Summary}; process {Environment.ProcessId}\n"
             + $"{switches}{hosts}{links}{(atHosts == "" ? "" : $"\ndropped at the hosts' interfaces: {atHosts}\n")}"
-            + (File.Exists(folder.Log) && new FileInfo(folder.Log).Length > 0 ? $"\nmessages are in {folder.Log}\n" : "");
+            + (new FileInfo(folder.Log) is { Exists: true, Length: > 0 } ? $"\nmessages are in {folder.Log}\n" : "");
     }
 
     /// <summary>A label from a file must not be able to steer the terminal.</summary>
-    public static string Printable(string text) => string.Concat(text.Select(letter => char.IsControl(letter) ? ' ' : letter));
+    public static string Printable(string text) =>
+        string.Concat(text.Select(letter => char.IsControl(letter) ? ' ' : letter));
 
     private static string LabelOf(NodeSpec node) => node.Label == node.Name ? "" : node.Label;
 
@@ -47,7 +49,8 @@ internal static class LabStatus
         return
         [
             .. link.Ends.Select(end => end.IsHost ? end.End.Node : $"{end.End}"), link.IsUp ? "up" : "down",
-            shape.BitsPerSecond is { } rate ? $"{rate / 1e6:0.######} Mb/s" : "", shape.BitsPerSecond is null ? "" : $"{shape.Queue}",
+            shape.BitsPerSecond is { } rate ? $"{rate / 1e6:0.######} Mb/s" : "",
+            shape.BitsPerSecond is null ? "" : $"{shape.Queue}",
             shape.Delay > TimeSpan.Zero ? $"{shape.Delay.TotalMilliseconds:0.####} ms" : "",
             shape.Loss > 0 ? $"{100 * shape.Loss:0.######}%" : "", $"{link.Frames}", $"{link.Lost}",
         ];

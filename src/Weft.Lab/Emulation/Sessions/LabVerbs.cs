@@ -30,13 +30,15 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
                 client.Print(RunCommand((SwitchSpec)node, string.Join(' ', command)));
                 break;
             case ["link", string one, string other, string state]:
-                lab.Apply(new ScheduledChange(default, Find<SwitchSpec>(one).Name, Find<SwitchSpec>(other).Name, state == "up", default));
+                lab.Apply(new ScheduledChange(
+                    default, Find<SwitchSpec>(one).Name, Find<SwitchSpec>(other).Name, state == "up", default));
                 break;
             case ["pingall"]:
                 exitCode = Ping(client, stop) ? 0 : 1;
                 break;
             case ["capture", string place, string peer, string count]:
-                LinkCapture.Run(lab.Fabric, JacksOf(place, peer), long.Parse(count, CultureInfo.InvariantCulture), client, stop);
+                LinkCapture.Run(
+                    lab.Fabric, JacksOf(place, peer), long.Parse(count, CultureInfo.InvariantCulture), client, stop);
                 break;
             case ["status"]:
                 client.Print(LabStatus.Describe(lab, folder, servers));
@@ -48,17 +50,22 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
         client.Send(MessageKind.Exit, [(byte)exitCode]);
     }
 
-    /// <summary>By name, or else by a label. In the Zoo a switch and its host share one, and then the kind decides.</summary>
+    /// <summary>
+    /// By name, or else by a label. In the Zoo a switch and its host share one, and then the kind decides.
+    /// </summary>
     private NodeSpec Find<TPreferred>(string name)
     {
         List<NodeSpec> all = [.. lab.Topology.Switches, .. lab.Topology.Hosts];
         List<NodeSpec> labelled = all.FindAll(node => node.Label == name);
-        labelled = labelled.Exists(node => node is TPreferred) ? labelled.FindAll(node => node is TPreferred) : labelled;
+        labelled = labelled.Exists(node => node is TPreferred)
+            ? labelled.FindAll(node => node is TPreferred)
+            : labelled;
+        IEnumerable<string> known =
+            all.Select(node => node.Name).Union(all.Select(node => LabStatus.Printable(node.Label)));
         return all.Find(node => node.Name == name) ?? labelled switch
         {
             [NodeSpec only] => only,
-            [] => throw new InputException(
-                $"there is no switch or host '{name}'; {Item.Hint(name, all.Select(node => node.Name).Union(all.Select(node => LabStatus.Printable(node.Label))))}"),
+            [] => throw new InputException($"there is no switch or host '{name}'; {Item.Hint(name, known)}"),
             _ => throw new InputException(
                 $"'{name}' is the label of {Wording.List(labelled.Select(node => node.Name))}; use one of these names"),
         };
@@ -67,22 +74,28 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
     /// <param name="place">A node, or one port of it, as in s1:2.</param>
     private List<Jack> JacksOf(string place, string peer)
     {
-        (string name, int? port) = place.Split(':') is [string first, string second] && int.TryParse(second, out int number)
-            ? (first, number)
-            : (place, (int?)null);
+        string[] parts = place.Split(':');
+        (string name, int? port) =
+            parts is [_, _] && int.TryParse(parts[1], out int number) ? (parts[0], number) : (place, (int?)null);
         (name, string? other) = (Find<SwitchSpec>(name).Name, peer == "" ? null : Find<SwitchSpec>(peer).Name);
         List<Jack> jacks = [.. lab.Fabric.Links.Where(link => other is null || link.Spec.Joins(name, other))
-            .SelectMany(link => link.Ends).Where(jack => jack.End.Node == name && (port ?? jack.End.Port) == jack.End.Port)];
+            .SelectMany(link => link.Ends)
+            .Where(jack => jack.End.Node == name && (port ?? jack.End.Port) == jack.End.Port)];
         return jacks.Count > 0 ? jacks : throw new InputException(
             $"{name} has no link{(port is null ? "" : $" on port {port}")}{(other is null ? "" : $" to {other}")}");
     }
 
     private string RunCommand(SwitchSpec spec, string line)
     {
+        if (line is "")
+        {
+            throw new InputException($"{spec.Name} is a switch; give it a command, such as 'help'");
+        }
+
         Bmv2Switch target = servers.Targets[lab.Topology.Switches.IndexOf(spec)];
         using StringWriter output = new();
         new CommandSession(target, Catalog.Of(target.Job(() => target.Program?.Pipeline)), output) { IsStrict = true }
-            .Run(line is "" ? throw new InputException($"{spec.Name} is a switch; give it a command, such as 'help'") : line);
+            .Run(line);
         return output.ToString();
     }
 
@@ -96,7 +109,8 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
 
         foreach (IGrouping<int, (int From, int To)> from in lost.Order().GroupBy(ping => ping.From))
         {
-            client.Print($"{lab.Hosts[from.Key].Name} cannot reach {string.Join(' ', from.Select(ping => lab.Hosts[ping.To].Name))}\n");
+            string targets = string.Join(' ', from.Select(ping => lab.Hosts[ping.To].Name));
+            client.Print($"{lab.Hosts[from.Key].Name} cannot reach {targets}\n");
         }
 
         long sent = lab.Hosts.Count * (lab.Hosts.Count - 1L);

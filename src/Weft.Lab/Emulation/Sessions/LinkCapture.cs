@@ -4,7 +4,9 @@ using Weft.Ports.Pcap;
 
 namespace Weft.Lab.Emulation.Sessions;
 
-/// <summary>Streams what passes some ends of links as pcap. A slow reader misses frames, and never slows the lab.</summary>
+/// <summary>
+/// Streams what passes some ends of links as pcap. A slow reader misses frames, and never slows the lab.
+/// </summary>
 internal static class LinkCapture
 {
     /// <summary>25 MB of full frames.</summary>
@@ -55,7 +57,8 @@ internal static class LinkCapture
             if (hasMissed && !hasWarned && count > MaxWaiting)
             {
                 hasWarned = true;
-                client.SendWords(MessageKind.Notice, "warning: frames come faster than they are read, so some are left out");
+                client.SendWords(
+                    MessageKind.Notice, "warning: frames come faster than they are read, so some are left out");
             }
         }
     }

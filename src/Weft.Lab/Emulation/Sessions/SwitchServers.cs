@@ -11,7 +11,9 @@ using Weft.Switch.V1Model;
 
 namespace Weft.Lab.Emulation.Sessions;
 
-/// <summary>The control servers of a lab's switches. One gRPC host serves them all, each on an address of its own.</summary>
+/// <summary>
+/// The control servers of a lab's switches. One gRPC host serves them all, each on an address of its own.
+/// </summary>
 internal sealed class SwitchServers : IDisposable
 {
     /// <summary>Where the tutorials' controllers look for the first switch.</summary>
@@ -38,7 +40,9 @@ internal sealed class SwitchServers : IDisposable
             grpc = listeners.Count == 0 ? null : Listen(listeners);
             for (int i = 0; i < Targets.Length && firstThriftPort is { } first; i++)
             {
-                int port = first + i <= IPEndPoint.MaxPort ? first + i : throw new InputException("the Thrift ports run past 65535");
+                int port = first + i <= IPEndPoint.MaxPort
+                    ? first + i
+                    : throw new InputException("the Thrift ports run past 65535");
                 thrift.Add(new ThriftServer(Targets[i], new IPEndPoint(IPAddress.Loopback, port)));
             }
         }
@@ -66,7 +70,9 @@ internal sealed class SwitchServers : IDisposable
         grpc?.DisposeAsync().AsTask().GetAwaiter().GetResult();
     }
 
-    /// <summary>A switch with no address of its own gets its usual port if that is free, and else any that is.</summary>
+    /// <summary>
+    /// A switch with no address of its own gets its usual port if that is free, and else any that is.
+    /// </summary>
     private static GrpcHost Listen(List<GrpcListener> listeners)
     {
         HashSet<int> named = [.. listeners.Select(listener => listener.Address.Port)];

@@ -1,0 +1,62 @@
+using System.Diagnostics;
+using Weft.Lab.Emulation;
+using Weft.Ports.Tests.Hosts;
+
+namespace Weft.Cli.Tests.Live;
+
+/// <summary>A place to run <c>weft lab</c>, with a loopback and a temporary folder of its own.</summary>
+internal sealed class LabSandbox : IDisposable
+{
+    private readonly ScratchFolder temporary = new();
+    private readonly string[] wrapper;
+
+    /// <param name="withoutRights">Whether the tool must make do with a user namespace.</param>
+    public LabSandbox(bool withoutRights = false)
+    {
+        Outside.Switches.Ip("link set lo up");
+        wrapper = withoutRights
+            ? [$"TMPDIR={temporary.Root}", "setpriv", "--bounding-set=-sys_admin,-net_admin,-net_raw"]
+            : [$"TMPDIR={temporary.Root}"];
+    }
+
+    public TestNetwork Outside { get; } = new(0);
+
+    public ScratchFolder Files { get; } = new();
+
+    public string LabsFolder => temporary.PathOf("weft-labs-0");
+
+    public (int Code, string Output, string Errors) Run(params string[] arguments) => Type("", arguments);
+
+    /// <summary>Runs a verb that must succeed, and gives its output.</summary>
+    public string Do(params string[] arguments)
+    {
+        (int code, string output, string errors) = Run(arguments);
+        Assert.True(code == 0, output + errors);
+        return output;
+    }
+
+    public (int Code, string Output, string Errors) Type(string input, params string[] arguments)
+    {
+        string tool = typeof(CommandRunner).Assembly.Location;
+        using Process weft = Programs.Start(Outside.Switches, ["env", .. wrapper, "dotnet", tool, "lab", .. arguments]);
+        Task<string> output = weft.StandardOutput.ReadToEndAsync(), errors = weft.StandardError.ReadToEndAsync();
+        weft.StandardInput.Write(input);
+        weft.StandardInput.Close();
+        weft.WaitForExit();
+        return (weft.ExitCode, output.Result, errors.Result);
+    }
+
+    public RunningTool Start(string arguments) => new(Outside.Switches, wrapper, $"lab {arguments}");
+
+    public void Dispose()
+    {
+        foreach (string lab in Directory.Exists(LabsFolder) ? Directory.GetDirectories(LabsFolder) : [])
+        {
+            Run("down", "--name", Path.GetFileName(lab));
+        }
+
+        Outside.Dispose();
+        Files.Dispose();
+        temporary.Dispose();
+    }
+}

@@ -1,0 +1,93 @@
+using System.Net;
+using System.Net.Sockets;
+using Weft.Lab.Emulation;
+using Weft.Lab.Tests.Topologies;
+using Weft.Lab.Topologies;
+using Weft.Switch;
+
+namespace Weft.Lab.Tests.Emulation;
+
+public class EmulatedLabTests
+{
+    private static readonly SwitchFactory Factory = new();
+
+    [Fact]
+    public void An_exercise_routes_between_its_hosts_and_keeps_their_static_neighbours()
+    {
+        using ScratchFolder folder = new();
+        using EmulatedLab lab = Start(TopologyFiles.Load(Exercise.Write(folder)));
+
+        Weft.Ports.Linux.Neighbours.ForgetLearned(lab.Hosts[0].Namespace);
+
+        Assert.Empty(LostPings(lab));
+    }
+
+    [Fact]
+    public async Task Forty_hosts_ping_each_other_within_the_neighbour_table_of_a_stock_kernel()
+    {
+        const int StockEntries = 1024;
+        using EmulatedLab lab = Start("generate: {shape: spine-leaf, spines: 2, leaves: 4, hosts: 10}");
+        int Entries() => lab.Hosts.Sum(host =>
+            host.Namespace.Enter(() => File.ReadAllLines("/proc/thread-self/net/arp").Length - 1));
+
+        Task<IReadOnlySet<(int, int)>> pinging = Task.Factory.StartNew(
+            () => LostPings(lab), TaskCreationOptions.LongRunning);
+        while (!pinging.IsCompleted)
+        {
+            Assert.InRange(Entries(), 0, StockEntries);
+        }
+
+        Assert.Empty(await pinging);
+        Assert.Equal(0, Entries());
+    }
+
+    [Fact]
+    public void A_link_stays_down_until_both_it_and_its_switch_are_back()
+    {
+        using EmulatedLab lab = Start("generate: {shape: linear, switches: 2}");
+        bool[] After(string node, string? other, bool isUp)
+        {
+            lab.Apply(new ScheduledChange(default, node, other, isUp, default));
+            return lab.Fabric.Ask(() => lab.Fabric.Links.Select(link => link.IsUp).ToArray());
+        }
+
+        Assert.Equal([true, true, false], After("s2", "s1", false));
+        Assert.Equal([false, true, false], After("s1", null, false));
+        Assert.Contains("NO-CARRIER", Programs.Run(lab.Hosts[0].Namespace, ["ip", "link", "show", "eth0"]));
+        Assert.Equal([true, true, false], After("s1", null, true));
+        Assert.Equal([true, true, true], After("s1", "s2", true));
+        Assert.Empty(LostPings(lab));
+    }
+
+    [Fact]
+    public void A_slow_link_fills_the_switch_s_own_queue_and_tcp_crosses_it_no_faster_than_its_rate()
+    {
+        using EmulatedLab lab = Start("""
+            generate: {shape: linear, switches: 2}
+            defaults: {link: {rate: 8 Mb/s, delay: 10 ms, queue: 10}, host-link: {rate: unlimited, delay: 0}}
+            """);
+        (EmulatedHost one, EmulatedHost other) = (lab.Hosts[0], lab.Hosts[1]);
+        using Pinger pinger = new(one);
+        Assert.True(pinger.Ping(other.Address, TimeSpan.FromSeconds(10)) >= TimeSpan.FromMilliseconds(20));
+
+        TcpTransfer transfer = TcpTransfer.Run(one, other, other.Address, (sent, _) => sent < 500_000);
+        using Socket flood = one.OpenSocket(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp);
+        flood.SendTo(new byte[60_000], new IPEndPoint(other.Address, 9));
+
+        Assert.True(transfer is { IsIntact: true, BitsPerSecond: < 8e6 });
+        Assert.True(lab.Fabric.Ask(() => lab.Switches[0].Drops[DropReason.QueueFull]) > 0);
+    }
+
+    private static IReadOnlySet<(int, int)> LostPings(EmulatedLab lab) => PingAll.Run(lab, CancellationToken.None);
+
+    private static EmulatedLab Start(string yaml) => Start(TopologyFiles.Parse("t.yaml", yaml));
+
+    private static EmulatedLab Start(Topology topology)
+    {
+        Prerequisite.RequireRoot();
+        Prerequisite.RequireProgram("ip");
+        EmulatedLab lab = new(topology, Factory.CreateAll(topology, 1));
+        lab.Start();
+        return lab;
+    }
+}
