@@ -35,8 +35,12 @@ internal sealed class YamlFile
         catch (Exception error) when (error is YamlException or InvalidOperationException or ArgumentException)
         {
             Place place = error is YamlException { Start.Line: long line } ? new(file, (int)line) : reader.Here;
-            bool hasTab = text.Split('\n').ElementAtOrDefault(place.Line - 1)?.TrimStart(' ') is ['\t', ..];
-            string cause = hasTab ? "indent with spaces, not tabs"
+
+            // The parser stumbles over a tab while it is still at the line before.
+            int tab = text.Split('\n').Skip(place.Line - 1).Take(2).ToList()
+                .FindIndex(each => each.TrimStart(' ') is ['\t', ..]);
+            place = place with { Line = place.Line + Math.Max(tab, 0) };
+            string cause = tab >= 0 ? "indent with spaces, not tabs"
                 : error is YamlException ? error.Message.TrimEnd('.')
                 : "a bracket or a quote from here on is not closed";
             throw place.Error($"this is not valid YAML: {char.ToLowerInvariant(cause[0])}{cause[1..]}");

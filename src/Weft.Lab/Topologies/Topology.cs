@@ -25,6 +25,9 @@ internal sealed record Topology(
         Wording.Count(Hosts.Length, "host"),
         Wording.Count(Links.Length, "link"));
 
+    /// <summary>Where its paths start, and its hosts' commands run. Empty for the current folder.</summary>
+    public string Folder { get; init; } = "";
+
     /// <summary>Whether it is an exercise of the P4 tutorials.</summary>
     public bool IsExercise { get; init; }
 

@@ -84,6 +84,7 @@ internal sealed class TopologyBuilder
         events.ForEach(CheckEvent);
         return new Topology(Path.GetFileNameWithoutExtension(file), switches, AssignAddresses(), wired)
         {
+            Folder = Path.GetDirectoryName(file) ?? "",
             Events = [.. events.OrderBy(change => change.At)],
         };
     }

@@ -39,7 +39,7 @@ internal sealed class TutorialTopology
         }
 
         top.Require("links").List().ToList().ForEach(item => reader.builder.Add(reader.LinkOf(item)));
-        return reader.builder.Build(root.Place.File) with { IsExercise = true };
+        return reader.builder.Build(root.Place.File) with { IsExercise = true, Folder = reader.folder };
     }
 
     /// <summary>

@@ -107,20 +107,19 @@ public sealed class LabTests
     public void A_failed_start_names_its_cause_and_leaves_nothing()
     {
         using LabSandbox lab = new();
-        string id = lab.Files.PathOf("id");
-        string file = lab.Files.Write("t.yaml", $"""
-            generate: {"{shape: linear, switches: 1}"}
+        string file = lab.Files.Write("t.yaml", """
+            generate: {shape: linear, switches: 1}
             hosts:
               h1:
                 commands:
-                  - sleep 300 & echo $! > {id}
+                  - sleep 300 & echo $! > id
                   - echo oh no; exit 3
             """);
 
         Assert.Equal(
             (1, "", $"error: {file}:6: the command of h1 failed with exit code 3: oh no\n"),
             lab.Run("up", file, "--detach"));
-        Assert.False(IsRunning(File.ReadAllText(id)));
+        Assert.False(IsRunning(File.ReadAllText(lab.Files.PathOf("id"))));
         Assert.False(Directory.Exists(lab.LabsFolder));
     }
 

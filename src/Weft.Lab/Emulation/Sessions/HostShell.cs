@@ -88,7 +88,8 @@ internal sealed class HostShell : IDisposable
     {
         const int MaxShown = 500;
         long before = File.Exists(folder.Log) ? new FileInfo(folder.Log).Length : 0;
-        string[] logged = ["sh", "-c", """exec sh -c "$1" >>"$0" 2>&1 </dev/null""", folder.Log, command];
+        const string Logged = """exec >>"$0" 2>&1 </dev/null; cd "$1" && exec sh -c "$2" """;
+        string[] logged = ["sh", "-c", Logged, folder.Log, Path.Combine(".", lab.Topology.Folder), command];
         using Process process = Programs.Start(null, [.. Prefix(host, ThisProcess.UserNamespace), .. logged]);
         if (!process.WaitForExitAsync(stop).Wait(StartPatience, stop))
         {
