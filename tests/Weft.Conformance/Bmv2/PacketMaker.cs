@@ -10,6 +10,9 @@ internal sealed class PacketMaker
 
     private readonly Parser parser;
     private readonly ValuePool values;
+
+    /// <summary>A parser that tests this looks for the CPU port, on which no packet is sent here.</summary>
+    private readonly Field ingressPort;
     private readonly List<bool> bits = [];
 
     /// <summary>Where in the packet the lowest bit of a field came from.</summary>
@@ -18,7 +21,7 @@ internal sealed class PacketMaker
 
     public PacketMaker(Pipeline pipeline, ValuePool values)
     {
-        (parser, this.values) = (pipeline.Parsers[0], values);
+        (parser, this.values, ingressPort) = (pipeline.Parsers[0], values, pipeline.Intrinsics["ingress_port"]);
         IEnumerable<Statement> code = Walk.Statements(pipeline.Controls.SelectMany(control => control.Body));
         foreach (Constant tested in code.OfType<If>().SelectMany(branch => Walk.Parts(branch.Condition))
             .OfType<Constant>())
@@ -71,7 +74,9 @@ internal sealed class PacketMaker
             }
 
             // The last transition is as a rule the default, which ends the walk early.
-            Transition taken = state.Transitions[Math.Min(Choice(state), Choice(state))];
+            Transition taken = state.Keys is [FieldRef only] && only.Field == ingressPort
+                ? state.Transitions[^1]
+                : state.Transitions[Math.Min(Choice(state), Choice(state))];
             foreach ((Expression key, FieldMatch match) in state.Keys.Zip(taken.Match))
             {
                 Satisfy(key, match);
