@@ -2,6 +2,7 @@ using System.CommandLine;
 using Weft.Bench.Control;
 using Weft.Bench.Network;
 using Weft.Bench.Pipelines;
+using Weft.Bench.Simulation;
 using Weft.Bench.Tables;
 using Weft.Cli;
 
@@ -11,6 +12,8 @@ RootCommand bench = new("Weft's benchmarks. Run them through bench/run, on a qui
     new NetworkCommand(),
     PipelinesCommand.Create(),
     TablesCommand.Create(),
+    SimulationCommand.Create(),
+    DumbbellCommand.Create(),
 };
 
 return CommandRunner.Run(bench, args);

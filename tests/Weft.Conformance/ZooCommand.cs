@@ -1,10 +1,11 @@
 using System.CommandLine;
+using Weft.Lab.Simulation;
 using Weft.Lab.Topologies;
 using Weft.Model;
 
 namespace Weft.Conformance;
 
-/// <summary>Loads each network of the Internet Topology Zoo from both its formats, and compares the two.</summary>
+/// <summary>Loads each network of the Internet Topology Zoo from both its formats, compares the two, and pings in it.</summary>
 internal static class ZooCommand
 {
     public static Command Create()
@@ -17,7 +18,7 @@ internal static class ZooCommand
                 result.AddError("the Zoo's folder has the folders graphml and gml");
             }
         });
-        Command command = new("zoo", "Load the Internet Topology Zoo from GraphML and from GML.") { folder };
+        Command command = new("zoo", "Load the Internet Topology Zoo from both formats, and ping in simulation.") { folder };
         command.SetAction(parsed => Run(parsed.GetRequiredValue(folder).FullName));
         return command;
     }
@@ -28,7 +29,24 @@ internal static class ZooCommand
         List<Topology> alike = [.. files.Select(file => LoadBoth(folder, file)).OfType<Topology>()];
         Console.WriteLine($"{alike.Count} of {files.Length} networks are the same in both formats: "
             + $"{alike.Sum(each => each.Switches.Length)} switches and {alike.Sum(each => each.Links.Length)} links");
-        return files.Length > 0 && alike.Count == files.Length ? 0 : 1;
+        SwitchFactory factory = new();
+        (int Answered, int Sent)[] pings = [.. alike.AsParallel().Select(topology => Ping(topology, factory))];
+        Console.WriteLine($"{pings.Sum(each => each.Answered)} of {pings.Sum(each => each.Sent)} simulated pings were answered once");
+        return files.Length > 0 && alike.Count == files.Length && pings.All(each => each.Answered == each.Sent) ? 0 : 1;
+    }
+
+    private static (int Answered, int Sent) Ping(Topology topology, SwitchFactory factory)
+    {
+        SimulatedNetwork network = new(topology, factory, seed: 1);
+        PingRound round = new(network, PingRound.ChoosePairs(topology, TopologyRun.MaxPairs, seed: 1), start: 0);
+        network.Clock.RunUntil(round.End);
+        int answered = round.Pings.Count(each => each.Ping.Replies == 1);
+        if (answered < round.Pings.Count)
+        {
+            Console.WriteLine($"{topology.Name}: {answered} of {round.Pings.Count} pings were answered once");
+        }
+
+        return (answered, round.Pings.Count);
     }
 
     private static Topology? LoadBoth(string folder, string graphMl)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Weft.Switch;
 
 namespace Weft.Lab.Simulation;
@@ -8,7 +9,10 @@ internal sealed class Clock
     public const long Millisecond = 1_000_000;
     public const long Second = 1_000_000_000;
 
-    private readonly PriorityQueue<Alarm, Moment> agenda = new();
+    /// <summary>Timers that are further off than this are kept apart, so that the agenda of frames stays short.</summary>
+    private const long Horizon = 20 * Millisecond;
+
+    private readonly Agenda soon = new(), later = new();
     private long order;
 
     public long Now { get; private set; }
@@ -19,28 +23,25 @@ internal sealed class Clock
     public void At(long time, Action action) => new Alarm(this, action).Set(time);
 
     /// <summary>Runs until a time, or until <paramref name="isDone"/> says so.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void RunUntil(long end, Func<bool>? isDone = null)
     {
         while (isDone?.Invoke() != true)
         {
-            if (!agenda.TryPeek(out Alarm? alarm, out Moment next) || next.Time > end)
+            Agenda agenda = later.First.IsBefore(soon.First) ? later : soon;
+            long time = agenda.First.Time;
+            if (time > end)
             {
                 Now = Math.Max(Now, end);
                 return;
             }
 
-            agenda.Dequeue();
-            Now = next.Time;
-            alarm.Reach(next.Time);
+            Now = time;
+            agenda.TakeFirst().Reach(time);
         }
     }
 
-    internal void Enter(Alarm alarm, long time) => agenda.Enqueue(alarm, new Moment(time, order++));
-
-    private readonly record struct Moment(long Time, long Order) : IComparable<Moment>
-    {
-        public int CompareTo(Moment other) => Time != other.Time ? Time.CompareTo(other.Time) : Order.CompareTo(other.Order);
-    }
+    internal void Enter(Alarm alarm, long time) => (time - Now < Horizon ? soon : later).Add(alarm, time, order++);
 }
 
 /// <summary>A timer that can be set again and again. Putting it off costs nothing, which TCP does for every packet.</summary>

@@ -17,6 +17,7 @@ internal sealed class SimulatedNetwork
     {
         Topology = topology;
         SeededRandom random = new(seed);
+        Stack<byte[]> buffers = new();
         foreach (SwitchSpec spec in topology.Switches)
         {
             nodes[spec.Name] = new SimulatedSwitch(Clock, () => factory.Create(topology, spec, seed));
@@ -35,7 +36,7 @@ internal sealed class SimulatedNetwork
 
         Wire Lay(LinkSpec link, LinkEnd from, LinkEnd to)
         {
-            Wire wire = new(Clock, link.Shape, new SeededRandom(random.Next()), (nodes[from.Node], from.Port), (nodes[to.Node], to.Port));
+            Wire wire = new(Clock, buffers, link.Shape, new SeededRandom(random.Next()), (nodes[from.Node], from.Port), (nodes[to.Node], to.Port));
             nodes[from.Node].Plug(from.Port, wire);
             return wire;
         }

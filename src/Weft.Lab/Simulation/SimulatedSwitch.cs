@@ -45,15 +45,23 @@ internal sealed class SimulatedSwitch : Node
     public override void Receive(int port, Span<byte> buffer)
     {
         Device.Receive(port, buffer, Switch.Device.Headroom, clock.Now);
-        Advance();
+
+        // All that a frame can make due sooner is a queue with a rate.
+        if (Device.Queues.HasRates)
+        {
+            Advance();
+        }
     }
 
     public override void WireChanged(int port)
     {
         Port link = Device.Ports[port]!;
         link.IsBusy = wires[port]!.IsBusy;
-        Device.Ports.SetCarrier(link, wires[port]!.IsUp);
-        Advance();
+        if (link.HasCarrier != wires[port]!.IsUp || Device.Queues.Holds(port))
+        {
+            Device.Ports.SetCarrier(link, wires[port]!.IsUp);
+            Advance();
+        }
     }
 
     private V1Switch Start()

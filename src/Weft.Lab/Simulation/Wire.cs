@@ -1,4 +1,3 @@
-using System.Buffers;
 using Weft.Lab.Topologies;
 using Weft.Runtime;
 using Weft.Switch;
@@ -31,14 +30,16 @@ internal sealed class Wire
     private readonly SeededRandom random;
     private readonly (Node Node, int Port) near, far;
     private readonly Queue<(long Arrival, byte[] Buffer, int End)> flying = new();
+    private readonly Stack<byte[]> spare;
     private readonly Alarm alarm;
     private readonly long delay;
     private readonly double nanosecondsPerByte;
     private long freeAt;
 
-    public Wire(Clock clock, LinkShape shape, SeededRandom random, (Node, int) near, (Node, int) far)
+    /// <param name="spare">Buffers that no frame is in, which all wires of a network share.</param>
+    public Wire(Clock clock, Stack<byte[]> spare, LinkShape shape, SeededRandom random, (Node, int) near, (Node, int) far)
     {
-        (this.clock, Shape, this.random, this.near, this.far) = (clock, shape, random, near, far);
+        (this.clock, this.spare, Shape, this.random, this.near, this.far) = (clock, spare, shape, random, near, far);
         alarm = new Alarm(clock, Advance);
         delay = Clock.Nanoseconds(shape.Delay);
         nanosecondsPerByte = shape.BitsPerSecond is { } rate ? 8.0 * Clock.Second / rate : 0;
@@ -73,7 +74,7 @@ internal sealed class Wire
         }
         else
         {
-            byte[] buffer = ArrayPool<byte>.Shared.Rent(Device.Headroom + frame.Length);
+            byte[] buffer = spare.TryPop(out byte[]? used) ? used : new byte[Device.Headroom + MaxFrameBytes];
             frame.CopyTo(buffer.AsSpan(Device.Headroom));
             flying.Enqueue((Math.Max(freeAt + delay, clock.Now + LeastTime), buffer, Device.Headroom + frame.Length));
         }
@@ -104,7 +105,7 @@ internal sealed class Wire
         {
             flying.Dequeue();
             far.Node.Receive(far.Port, next.Buffer.AsSpan(0, next.End));
-            ArrayPool<byte>.Shared.Return(next.Buffer);
+            spare.Push(next.Buffer);
         }
 
         SetAlarm();

@@ -20,7 +20,6 @@ internal sealed class EgressQueues
     private readonly Lane[]?[] lanes = new Lane[PortSet.Capacity][];
     private readonly List<Lane> occupied = [];
     private (int Depth, long Interval) defaults = (DefaultDepth, 0);
-    private bool hasRates;
     private long bytes;
 
     public EgressQueues(PortSet ports, int priorities)
@@ -35,8 +34,10 @@ internal sealed class EgressQueues
     /// <summary>Whether no queue has a rate or a packet, so that only a busy port can make one wait.</summary>
     internal bool IsIdle { get; private set; } = true;
 
-    /// <summary>The packets that wait for a port.</summary>
-    public int CountFor(int port) => lanes[port]?.Sum(lane => lane.Packets.Count) ?? 0;
+    public bool HasRates { get; private set; }
+
+    /// <summary>Whether packets wait for a port.</summary>
+    public bool Holds(int port) => lanes[port] is { } own && Array.Exists(own, static lane => lane.Packets.Count > 0);
 
     /// <summary>Sets how many packets queues hold: all of them, those of one port, or one.</summary>
     public void SetDepth(long packets, int? port = null, int? priority = null)
@@ -52,8 +53,8 @@ internal sealed class EgressQueues
         long interval = NotNegative(packetsPerSecond) == 0 ? 0 : 1_000_000_000 / packetsPerSecond;
         Select(port, priority).ForEach(lane => (lane.Interval, lane.ReadyAt) = (interval, 0));
         defaults.Interval = port is null ? interval : defaults.Interval;
-        hasRates = defaults.Interval > 0 || Select(null, null).Any(lane => lane.Interval > 0);
-        IsIdle = !hasRates && occupied.Count == 0;
+        HasRates = defaults.Interval > 0 || Select(null, null).Any(lane => lane.Interval > 0);
+        IsIdle = !HasRates && occupied.Count == 0;
     }
 
     /// <summary>Whether a packet may go on at once. If so, that counts against the queue's rate.</summary>
@@ -143,7 +144,7 @@ internal sealed class EgressQueues
         if (lane.Packets.Count == 0)
         {
             occupied.Remove(lane);
-            IsIdle = !hasRates && occupied.Count == 0;
+            IsIdle = !HasRates && occupied.Count == 0;
         }
 
         return new Departure(packet, lane.Port, lane.Priority, lane.Packets.Count);

@@ -25,6 +25,29 @@ public class NetworkTests
     }
 
     [Fact]
+    public void Any_number_of_alarms_near_and_far_ring_in_order()
+    {
+        Clock clock = new();
+        Random random = new(1);
+        List<(long Time, int Order)> set = [], rung = [];
+        void Add()
+        {
+            (long Time, int Order) alarm = (clock.Now + (random.Next(60) * Clock.Millisecond), set.Count);
+            set.Add(alarm);
+            clock.At(alarm.Time, () =>
+            {
+                rung.Add((clock.Now, alarm.Order));
+                Enumerable.Range(0, set.Count < 5000 ? random.Next(1, 3) : 0).ToList().ForEach(_ => Add());
+            });
+        }
+
+        Add();
+        clock.RunUntil(1000 * Clock.Second);
+
+        Assert.Equal(set.Order(), rung);
+    }
+
+    [Fact]
     public void A_ping_takes_the_links_delay_and_sending_time()
     {
         SimulatedNetwork network = Networks.Across("rate: 1 Mb/s, delay: 5 ms");
