@@ -47,16 +47,23 @@ internal sealed class CompiledPipeline
 
 internal readonly struct CompiledStage(CompiledPipeline.StageCode code)
 {
+    /// <summary>The stage ran to its end.</summary>
+    public const int Finished = (int)Outcome.Finished;
+
+    /// <summary>A loop ran past its limit.</summary>
+    public const int Halted = (int)Outcome.Halted;
+
+    public const int FirstOwnResult = Halted + 1;
+
     /// <summary>Runs the stage on the bytes of the buffer from <paramref name="cursor"/> on.</summary>
     /// <param name="packet">Of the target's class, made with the pipeline's sizes.</param>
-    /// <returns>False if a loop ran past its limit.</returns>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Run(Packet packet, Span<byte> buffer, int cursor)
+    public int Run(Packet packet, Span<byte> buffer, int cursor)
     {
         // Generated code trusts the cursor, and this throws unless it is inside the buffer.
         _ = buffer[cursor..];
         (packet.Cursor, packet.End) = (cursor, buffer.Length);
         ref ulong state = ref MemoryMarshal.GetArrayDataReference(packet.Words);
-        return code(packet, ref state, ref MemoryMarshal.GetReference(buffer)) != (int)Outcome.Halted;
+        return code(packet, ref state, ref MemoryMarshal.GetReference(buffer));
     }
 }

@@ -17,5 +17,11 @@ internal sealed record RunControl(ControlBlock Control) : Statement;
 /// <summary>Puts the headers before the packet's cursor, and moves it back to the first. A stage's last step.</summary>
 internal sealed record RunDeparser(Deparser Deparser) : Statement;
 
+/// <summary>Zeroes all headers and metadata. A stage's first step.</summary>
+internal sealed record ClearState : Statement;
+
+/// <summary>Ends the stage with a result of the architecture's own, from <see cref="CompiledStage.FirstOwnResult"/> on.</summary>
+internal sealed record EndStage(int Result) : Statement;
+
 /// <summary>An integer or boolean property of the architecture's packet class, to read or to assign to.</summary>
 internal sealed record PacketProperty(string Name, int Width) : Expression(Width, false);

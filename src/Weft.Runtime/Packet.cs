@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 
 namespace Weft.Runtime;
 
@@ -18,7 +17,7 @@ public abstract class Packet
     internal Packet(int stateWords, int totalWords)
     {
         StateWords = stateWords;
-        Words = new ulong[Math.Max(totalWords, stateWords + Vector256<ulong>.Count)];
+        Words = new ulong[totalWords];
     }
 
     /// <summary>The switch's clock, in nanoseconds. In a simulation or a test this is virtual time.</summary>
@@ -58,17 +57,6 @@ public abstract class Packet
 
     /// <summary>Drops the packet, unless the program decides otherwise afterwards.</summary>
     public abstract void Drop();
-
-    /// <summary>Zeroes the state. The few words after it that this may also clear are zero or scratch.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    internal void ClearState()
-    {
-        ref ulong first = ref MemoryMarshal.GetArrayDataReference(Words);
-        for (nuint i = 0, count = (uint)StateWords; i < count; i += (nuint)Vector256<ulong>.Count)
-        {
-            Vector256<ulong>.Zero.StoreUnsafe(ref first, i);
-        }
-    }
 
     /// <summary>The frame that the deparser built, in the buffer it was given unless that had too little room.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

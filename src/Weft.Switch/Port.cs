@@ -3,16 +3,29 @@ namespace Weft.Switch;
 /// <summary>One port of a device. The driver keeps its state true; the device keeps its counters.</summary>
 internal sealed class Port(int number, string name)
 {
+    private Hindrance hindrances;
+
+    [Flags]
+    private enum Hindrance { NoCarrier = 1, Disabled = 2, Busy = 4 }
+
     public int Number { get; } = number;
 
     /// <summary>The interface's name, or whatever else the driver calls the port.</summary>
     public string Name { get; } = name;
 
     /// <summary>Whether the link is there. Changed through <see cref="PortSet.SetCarrier"/>.</summary>
-    public bool HasCarrier { get; internal set; } = true;
+    public bool HasCarrier
+    {
+        get => (hindrances & Hindrance.NoCarrier) == 0;
+        internal set => Set(Hindrance.NoCarrier, !value);
+    }
 
     /// <summary>Whether the operator wants the port in use. Changed through <see cref="PortSet.SetEnabled"/>.</summary>
-    public bool IsEnabled { get; internal set; } = true;
+    public bool IsEnabled
+    {
+        get => (hindrances & Hindrance.Disabled) == 0;
+        internal set => Set(Hindrance.Disabled, !value);
+    }
 
     public bool IsUp => HasCarrier && IsEnabled;
 
@@ -20,7 +33,14 @@ internal sealed class Port(int number, string name)
     /// Set by the driver while the link can take no more. Frames then wait in the port's egress queue, where a program
     /// sees their number.
     /// </summary>
-    public bool IsBusy { get; set; }
+    public bool IsBusy
+    {
+        get => (hindrances & Hindrance.Busy) != 0;
+        set => Set(Hindrance.Busy, value);
+    }
+
+    /// <summary>Up, and not busy.</summary>
+    public bool IsFree => hindrances == 0;
 
     /// <summary>Whether a flood includes this port.</summary>
     public bool IsFlooded { get; set; } = true;
@@ -32,4 +52,7 @@ internal sealed class Port(int number, string name)
     public long FramesOut { get; internal set; }
 
     public long BytesOut { get; internal set; }
+
+    private void Set(Hindrance hindrance, bool present) =>
+        hindrances = present ? hindrances | hindrance : hindrances & ~hindrance;
 }

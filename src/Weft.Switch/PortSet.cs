@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Weft.Switch;
 
 /// <summary>The ports of a device, by number.</summary>
@@ -6,7 +8,7 @@ internal sealed class PortSet
     /// <summary>v1model's port numbers have nine bits.</summary>
     public const int Capacity = 512;
 
-    private readonly Port?[] byNumber = new Port?[Capacity];
+    private Slots byNumber;
 
     /// <summary>Raised on the device's thread when a port comes, goes, or changes its carrier or enabled state.</summary>
     public event Action<Port>? Changed;
@@ -14,7 +16,7 @@ internal sealed class PortSet
     /// <summary>In order of their numbers.</summary>
     public ImmutableArray<Port> All { get; private set; } = [];
 
-    public Port? this[int number] => (uint)number < (uint)byNumber.Length ? byNumber[number] : null;
+    public Port? this[int number] => (uint)number < Capacity ? byNumber[number] : null;
 
     public Port Add(int number, string name)
     {
@@ -29,7 +31,7 @@ internal sealed class PortSet
         }
 
         Port port = byNumber[number] = new Port(number, name);
-        All = [.. byNumber.OfType<Port>()];
+        All = All.Insert(All.Count(other => other.Number < number), port);
         Changed?.Invoke(port);
         return port;
     }
@@ -58,5 +60,12 @@ internal sealed class PortSet
             port.IsEnabled = enabled;
             Changed?.Invoke(port);
         }
+    }
+
+    /// <summary>Every packet looks here twice, so the ports are one load away.</summary>
+    [InlineArray(Capacity)]
+    private struct Slots
+    {
+        private Port? first;
     }
 }

@@ -30,6 +30,7 @@ internal sealed class TestPipeline
             Resources = [],
         };
         Stage stage = new("all", [
+            new ClearState(),
             .. Enumerable.Range(0, large ? 2000 : 0).Select(id => new Label(id)),
             new RunParser(new Parser("parser", [.. states]), new PacketProperty(nameof(TestPacket.Error), 32)),
             new RunControl(new ControlBlock("control", [.. body])),
@@ -50,8 +51,7 @@ internal sealed class TestPipeline
     {
         byte[] memory = [.. Enumerable.Repeat(Fence, 16), .. new byte[headroom], .. frame, .. Enumerable.Repeat(Fence, 16)];
         Span<byte> buffer = memory.AsSpan(16..^16);
-        packet.ClearState();
-        bool finished = code.Stages[0].Run(packet, buffer, headroom);
+        bool finished = code.Stages[0].Run(packet, buffer, headroom) == CompiledStage.Finished;
         Assert.All(memory[..16].Concat(memory[^16..]), value => Assert.Equal(Fence, value));
         return finished ? packet.TakeFrame(buffer).ToArray() : null;
     }

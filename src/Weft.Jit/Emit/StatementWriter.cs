@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Reflection.Emit;
+using Weft.Jit.Layout;
 using Weft.Model;
 using Weft.Runtime;
 using Label = System.Reflection.Emit.Label;
@@ -93,6 +94,12 @@ internal sealed class StatementWriter(MethodWriter il, bool inlines, Label exit,
                 il.Report(nameof(Probe.EnterAction), () => il.PushObject(action), action.Arguments.Select(a => a.Value));
                 Write(action.Body);
                 il.Report(nameof(Probe.LeaveAction), () => { });
+                break;
+            case ClearState:
+                il.ClearWords(null, new WordRange(0, il.Unit.Layout.Words));
+                break;
+            case EndStage end:
+                il.Return(end.Result);
                 break;
             case RunParser run:
                 ParserWriter.Run(il, run, Inlines);

@@ -29,12 +29,12 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
 
     public void Watch(Packet packet, StateLayout layout) => watcher = new StateWatcher(packet, layout, program.Pipeline);
 
-    public (int Packet, int Copy) Arrived(int port, Span<byte> buffer, int start)
+    public (int Packet, int Copy) Arrived(int port, ReadOnlySpan<byte> frame)
     {
         copies = 0;
         decision = null;
         Resumed((++packets, 0));
-        Outside(new TraceStep(TraceKind.Arrive, "") { Port = port, Frame = [.. buffer[start..]] });
+        Outside(new TraceStep(TraceKind.Arrive, "") { Port = port, Frame = [.. frame] });
         return label;
     }
 

@@ -48,7 +48,7 @@ internal sealed class LoadedProgram
             return shared.Code;
         }
 
-        V1Stages stages = new(Pipeline, options.DropPort);
+        V1Stages stages = new(Pipeline, options);
         JitTarget target = new(typeof(V1Packet), [.. V1Packet.Functions, .. options.Externs.Functions], State.ObjectOf)
         {
             SharedFields = stages.SharedFields,

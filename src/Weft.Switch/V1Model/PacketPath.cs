@@ -10,7 +10,7 @@ namespace Weft.Switch.V1Model;
 
 /// <summary>
 /// The way of a packet through one program, as BMv2's "simple_switch.md" describes it. A plain unicast packet runs
-/// through two calls of generated code, in the buffer in which it came.
+/// through one call of generated code, in the buffer in which it came.
 /// </summary>
 internal sealed class PacketPath
 {
@@ -53,24 +53,26 @@ internal sealed class PacketPath
         tracer?.Watch(packet, code.Layout);
     }
 
-    // This and Egress are compiled apart: as one, they use up the runtime's budget for inlining, and plain getters become calls.
-    [MethodImpl(MethodImplOptions.NoInlining)]
+    /// <summary>Between packets the trail and the priority are zero, so that a plain one need not set them.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Receive(int port, Span<byte> buffer, int start, long now)
     {
         V1Packet current = packet;
-        (current.Now, current.IngressPort, current.Length, current.Trail) = (now, port, buffer.Length - start, default);
-        current.ClearState();
-        if (tracer is not null)
+        (current.Now, current.IngressPort, current.Length) = (now, port, buffer.Length - start);
+        int result = ingress.Run(current, buffer, start);
+        if (result == CompiledStage.Finished)
         {
-            current.Trail.Label = tracer.Arrived(port, buffer, start);
+            device.Send(ports[current.EgressPort]!, current.TakeFrame(buffer));
         }
-
-        Ingress(buffer, start);
-        if (reentries > 0)
+        else
         {
+            Follow(result, buffer, start);
             RunPending();
         }
     }
+
+    /// <summary>Begins the trace of a frame that is about to be received.</summary>
+    public void Announce(int port, ReadOnlySpan<byte> frame) => packet.Trail.Label = tracer?.Arrived(port, frame) ?? default;
 
     /// <summary>Goes on with a packet that has left its queue.</summary>
     public void Resume(EgressQueues.Departure departure, long now)
@@ -108,72 +110,53 @@ internal sealed class PacketPath
     {
         device.Drops.Count(DropReason.ExternFailed, pending.Count);
         pending.Clear();
-        (packet.StopsAfterParser, packet.Wait, reentries) = (false, default, 0);
+        (packet.StopsAfterParser, packet.Wait) = (false, default);
         Drop(DropReason.ExternFailed);
+        RunPending();
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Ingress(Span<byte> buffer, int start)
+    /// <summary>Goes on from where a stage ended.</summary>
+    /// <param name="start">Where the frame began, if the stage began with the parser.</param>
+    private void Follow(int result, Span<byte> buffer, int start)
     {
-        V1Packet current = packet;
-        current.Priority = 0;
-        if (!ingress.Run(current, buffer, start))
+        switch (result)
         {
-            Drop(DropReason.LoopLimit);
-        }
-        else if (((int)current.Requests | current.MulticastGroup) != 0 || current.EgressSpec == dropPort)
-        {
-            LeaveIngress(buffer, start);
-        }
-        else
-        {
-            current.Trail.Type = InstanceType.Normal;
-            Enqueue(current.EgressSpec, buffer, current.Cursor);
+            case CompiledStage.Finished:
+                Transmit(packet.EgressPort, Finish(buffer));
+                break;
+            case V1Stages.AfterIngress:
+                LeaveIngress(buffer, start);
+                break;
+            case V1Stages.AfterEgress:
+                LeaveEgress(buffer);
+                break;
+            default:
+                Drop(DropReason.LoopLimit);
+                break;
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Enqueue(int port, Span<byte> buffer, int cursor)
     {
-        if ((queues.IsIdle && packet.Priority == 0 && ports[port] is not { IsBusy: true }) || PassesQueue(port, buffer, cursor))
+        if (PassesQueue(port, buffer[cursor..]))
         {
             Egress(port, buffer, cursor);
         }
     }
 
-    [MethodImpl(MethodImplOptions.NoInlining)]
     private void Egress(int port, Span<byte> buffer, int cursor)
     {
-        V1Packet current = packet;
-        current.EgressPort = port;
-        if (!egress.Run(current, buffer, cursor))
-        {
-            Drop(DropReason.LoopLimit);
-        }
-        else if (current.Requests != Requests.None || current.EgressSpec == dropPort || current.Trail.IsTruncated)
-        {
-            LeaveEgress(port, buffer);
-        }
-        else
-        {
-            Transmit(port, current.TakeFrame(buffer));
-        }
+        packet.EgressPort = port;
+        Follow(egress.Run(packet, buffer, cursor), buffer, cursor);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Transmit(int port, ReadOnlySpan<byte> frame)
+    private Span<byte> Finish(Span<byte> buffer)
     {
-        if (tracer is null && !isRetiring && port != cpuPort && ports[port] is { IsUp: true } link)
-        {
-            device.Send(link, frame);
-        }
-        else
-        {
-            TransmitSlowly(port, frame);
-        }
+        Span<byte> frame = packet.TakeFrame(buffer);
+        return packet.Trail.IsTruncated ? frame[..Math.Min(frame.Length, packet.Trail.TruncatedLength)] : frame;
     }
 
-    private void TransmitSlowly(int port, ReadOnlySpan<byte> frame)
+    private void Transmit(int port, ReadOnlySpan<byte> frame)
     {
         Port? link = ports[port];
         if (isRetiring && (uint)port < PortSet.Capacity)
@@ -230,7 +213,7 @@ internal sealed class PacketPath
         }
     }
 
-    private void LeaveEgress(int port, Span<byte> buffer)
+    private void LeaveEgress(Span<byte> buffer)
     {
         Requests requests = packet.Requests;
         if (FailsAssertion())
@@ -250,22 +233,21 @@ internal sealed class PacketPath
             return;
         }
 
-        if (requests.Has(Requests.Clone) && !deparser.Run(packet, buffer, packet.Cursor))
+        if (requests.Has(Requests.Clone) && deparser.Run(packet, buffer, packet.Cursor) == CompiledStage.Halted)
         {
             Drop(DropReason.LoopLimit);
             return;
         }
 
         packet.Requests = Requests.None;
-        Span<byte> frame = packet.TakeFrame(buffer);
-        frame = packet.Trail.IsTruncated ? frame[..Math.Min(frame.Length, packet.Trail.TruncatedLength)] : frame;
+        Span<byte> frame = Finish(buffer);
         if (requests.Has(Requests.Recirculate))
         {
             Reenter(InstanceType.Recirculated, packet.ReentryList, frame);
         }
         else
         {
-            Transmit(port, frame);
+            Transmit(packet.EgressPort, frame);
         }
     }
 
@@ -283,7 +265,7 @@ internal sealed class PacketPath
         return fails;
     }
 
-    private bool PassesQueue(int port, Span<byte> buffer, int cursor)
+    private bool PassesQueue(int port, ReadOnlySpan<byte> payload)
     {
         int priority = packet.Priority;
         if ((uint)priority >= queues.Priorities)
@@ -300,7 +282,7 @@ internal sealed class PacketPath
         if (queues.HasRoom(port, priority))
         {
             tracer?.Queued(port, priority);
-            queues.Add(port, priority, pool.Hold(HeldPacket.Step.Egress, packet, buffer[cursor..]));
+            queues.Add(port, priority, pool.Hold(HeldPacket.Step.Egress, packet, payload));
         }
         else
         {
@@ -367,7 +349,6 @@ internal sealed class PacketPath
 
         (int list, int priority) = (packet.CloneList, packet.Priority);
         HeldPacket held = pool.Hold(HeldPacket.Step.Ingress, packet, frame);
-        packet.ClearState();
         packet.Trail = new Trail { Generation = held.Trail.Generation, Label = held.Trail.Label };
         packet.StopsAfterParser = true;
         tracer?.Mute();
@@ -431,9 +412,9 @@ internal sealed class PacketPath
             Restore(held);
             if (held.Next == HeldPacket.Step.Ingress)
             {
-                packet.Length = held.Buffer.Length - Device.Headroom;
+                (packet.Length, packet.Priority) = (held.Buffer.Length - Device.Headroom, 0);
                 tracer?.Reentered(held.Trail.Type);
-                Ingress(held.Buffer, Device.Headroom);
+                Follow(ingress.Run(packet, held.Buffer, Device.Headroom), held.Buffer, Device.Headroom);
             }
             else
             {
@@ -443,7 +424,7 @@ internal sealed class PacketPath
             pool.Release(held);
         }
 
-        reentries = 0;
+        (packet.Trail, packet.Priority, reentries) = (default, 0, 0);
     }
 
     private void Restore(HeldPacket held)

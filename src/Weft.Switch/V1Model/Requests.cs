@@ -11,6 +11,7 @@ internal enum Requests
     Flood = 8,
     ExternDrop = 16,
     FailedAssertion = 32,
+    Truncate = 64,
 }
 
 internal static class RequestFlags

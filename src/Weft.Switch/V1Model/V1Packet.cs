@@ -20,13 +20,16 @@ internal sealed class V1Packet : Packet
     public Trail Trail;
 
     private readonly V1Switch device;
-    private readonly int dropPort;
+    private readonly PortSet ports;
+    private readonly EgressQueues queues;
+    private readonly int dropPort, cpuPort;
     private readonly (int Bit, int Width) egressSpec, multicastGroup;
 
     public V1Packet(V1Switch device, Pipeline pipeline, CompiledPipeline code)
         : base(code.Layout.Words, code.TotalWords)
     {
-        (this.device, dropPort) = (device, device.Options.DropPort);
+        (this.device, ports, queues) = (device, device.Ports, device.Queues);
+        (dropPort, cpuPort) = (device.Options.DropPort, device.Options.CpuPort ?? -1);
         (egressSpec, multicastGroup) = (Locate("egress_spec"), Locate("mcast_grp"));
 
         (int, int) Locate(string name) =>
@@ -66,9 +69,22 @@ internal sealed class V1Packet : Packet
 
     public bool IsFromPort => Trail.Type == InstanceType.Normal;
 
-    public bool GoesToDeparser => (Requests & (Requests.Clone | Requests.FailedAssertion)) == 0 && EgressSpec != dropPort;
+    public bool HasRequests => Requests != Requests.None;
 
-    public int Type => (int)Trail.Type;
+    public bool StopsBeforeDeparser => Requests.Has(Requests.Clone | Requests.FailedAssertion);
+
+    /// <summary>Whether a packet for <see cref="EgressPort"/> would wait in no queue, and leave by a link.</summary>
+    public bool IsPortFree
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => ports[EgressPort] is { IsFree: true } && queues.IsIdle && EgressPort != cpuPort;
+    }
+
+    public int Type
+    {
+        get => (int)Trail.Type;
+        set => Trail.Type = (InstanceType)value;
+    }
 
     public int Instance => Trail.Instance;
 
@@ -100,9 +116,11 @@ internal sealed class V1Packet : Packet
     public void Random(ref ulong result, ulong low, ulong high) =>
         result = high < low ? result : low + device.Random.Below(high - low + 1);
 
-    public void Truncate(ulong length) =>
-        (Trail.IsTruncated, Trail.TruncatedLength) =
-            (true, (int)Math.Min(length, (ulong)(Trail.IsTruncated ? Trail.TruncatedLength : int.MaxValue)));
+    public void Truncate(ulong length)
+    {
+        Requests |= Requests.Truncate;
+        (Trail.IsTruncated, Trail.TruncatedLength) = (true, (int)Math.Min(length, int.MaxValue));
+    }
 
     // As in BMv2, a clone is of the kind that fits the block which asks for it.
     public void CloneIngress(ulong session, int list)

@@ -5,16 +5,22 @@ using Weft.Model;
 namespace Weft.Switch.V1Model;
 
 /// <summary>
-/// Joins a program's six blocks into the stages before and after the queues, with the code that fills in standard
-/// metadata. A field that the program never mentions is not filled in.
+/// Joins a program's six blocks into stages, with the code that fills in standard metadata. A field that the program
+/// never mentions is not filled in, and what it cannot ask for is not checked.
 /// </summary>
 internal sealed class V1Stages
 {
+    /// <summary>A stage's result: ingress is done, and the packet is not simply for one free port.</summary>
+    public const int AfterIngress = CompiledStage.FirstOwnResult;
+
+    /// <summary>A stage's result: egress is done, and has dropped the packet or asked for something.</summary>
+    public const int AfterEgress = AfterIngress + 1;
+
     private readonly Pipeline pipeline;
     private readonly HashSet<Field> mentioned;
     private readonly Deparser deparser;
 
-    public V1Stages(Pipeline pipeline, int dropPort)
+    public V1Stages(Pipeline pipeline, V1Options options)
     {
         this.pipeline = pipeline;
         Parser parser = pipeline.Parsers.FirstOrDefault(p => p.Name == "parser") ?? throw Missing("a parser named 'parser'");
@@ -32,28 +38,40 @@ internal sealed class V1Stages
         mentioned = [.. before.Fields, .. after.Fields, .. SharedFields];
         bool tracksLength = Intrinsic("packet_length").Any(field => after.Fields.Contains(field));
 
-        Stage ingress = new("ingress", [
+        bool asks = pipeline.Resources.Any(resource => resource is ExternInstance)
+            || before.Functions.Union(after.Functions).Any(function => function is not ("mark_to_drop" or "random"));
+        Expression hasRequests = asks ? Flag(nameof(V1Packet.HasRequests)) : Constant.False;
+        Comparison isDropped = new(Relation.Equal, new Cast(new FieldRef(spec), 64), new Constant(options.DropPort, 64));
+
+        ImmutableArray<Statement> ingress =
+        [
             new If(Flag(nameof(V1Packet.IsFromPort)), [
+                new ClearState(),
                 .. Fill("ingress_port", nameof(V1Packet.IngressPort)),
                 .. Fill("ingress_global_timestamp", nameof(V1Packet.Microseconds))], []),
             .. Fill("packet_length", nameof(V1Packet.Length)),
             .. Fill("instance_type", nameof(V1Packet.Type)),
-            new RunParser(parser, Intrinsic("parser_error").Where(mentioned.Contains).Select(f => new FieldRef(f)).FirstOrDefault()),
+            new RunParser(parser, Mentioned("parser_error").FirstOrDefault()),
             .. tracksLength
                 ? AddHeaders(Number(nameof(V1Packet.BareLength)), nameof(V1Packet.Length), BinaryOperator.Subtract)
                 : [],
-            new If(Flag(nameof(V1Packet.StopsAfterParser)), [], [
-                .. Intrinsic("checksum_error").Where(mentioned.Contains)
-                    .Select(_ => new Assign(Flag(nameof(V1Packet.ChecksumFailed)), Constant.False)),
-                Control("verify_checksum"),
-                .. Fill("checksum_error", nameof(V1Packet.ChecksumFailed)),
-                Control("ingress"),
-                .. Take("egress_spec", nameof(V1Packet.EgressSpec)),
-                .. Take("mcast_grp", nameof(V1Packet.MulticastGroup)),
-                .. Take("priority", nameof(V1Packet.Priority))])]);
-
-        Stage egress = new("egress", [
-            new Assign(new FieldRef(spec), Constant.Wrap(dropPort + 1, spec.Width)),
+            new If(asks ? Flag(nameof(V1Packet.StopsAfterParser)) : Constant.False, [new EndStage(AfterIngress)], []),
+            .. Mentioned("checksum_error").Select(_ => new Assign(Flag(nameof(V1Packet.ChecksumFailed)), Constant.False)),
+            Control("verify_checksum"),
+            .. Fill("checksum_error", nameof(V1Packet.ChecksumFailed)),
+            Control("ingress"),
+        ];
+        ImmutableArray<Statement> leaveIngress =
+        [
+            .. Take("egress_spec", nameof(V1Packet.EgressSpec)),
+            .. Take("mcast_grp", nameof(V1Packet.MulticastGroup)),
+            .. Take("priority", nameof(V1Packet.Priority)),
+            new EndStage(AfterIngress),
+        ];
+        ImmutableArray<Statement> leaveEgress = [.. Take("egress_spec", nameof(V1Packet.EgressSpec)), new EndStage(AfterEgress)];
+        ImmutableArray<Statement> egress =
+        [
+            new Assign(new FieldRef(spec), Constant.Wrap(options.DropPort + 1, spec.Width)),
             .. Fill("egress_port", nameof(V1Packet.EgressPort)),
             .. Fill("instance_type", nameof(V1Packet.Type)),
             .. Fill("egress_rid", nameof(V1Packet.Instance)),
@@ -63,18 +81,35 @@ internal sealed class V1Stages
             .. Fill("deq_timedelta", nameof(V1Packet.WaitMicroseconds)),
             .. Fill("deq_qdepth", nameof(V1Packet.DequeueDepth)),
             .. Fill("qid", nameof(V1Packet.Priority)),
-            .. Intrinsic("packet_length").Where(_ => tracksLength)
-                .SelectMany(length => AddHeaders(new FieldRef(length), nameof(V1Packet.BareLength), BinaryOperator.Add)),
+            .. Mentioned("packet_length").Where(_ => tracksLength)
+                .SelectMany(length => AddHeaders(length, nameof(V1Packet.BareLength), BinaryOperator.Add)),
             Control("egress"),
-            .. Take("egress_spec", nameof(V1Packet.EgressSpec)),
-            new If(Flag(nameof(V1Packet.GoesToDeparser)), finish, [])]);
+            new If(Any([isDropped, asks ? Flag(nameof(V1Packet.StopsBeforeDeparser)) : Constant.False]), leaveEgress, []),
+            .. finish,
+            new If(hasRequests, leaveEgress, []),
+        ];
+
+        // A packet for one free port goes on to egress within the same call. A trace follows the general way.
+        Expression isUnusual = Any([
+            hasRequests,
+            isDropped,
+            .. Mentioned("mcast_grp").Concat(Mentioned("priority"))
+                .Select(field => new Comparison(Relation.NotEqual, field, new Constant(0, field.Width))),
+            new Unary(UnaryOperator.Complement, Flag(nameof(V1Packet.IsPortFree)))]);
+        ImmutableArray<Statement> straightOn =
+        [
+            .. Take("egress_spec", nameof(V1Packet.EgressPort)),
+            new If(isUnusual, leaveIngress, []),
+            .. Mentioned("instance_type").Select(_ => new Assign(Number(nameof(V1Packet.Type)), new Constant(0, 64))),
+            .. egress,
+        ];
+        All = [new("ingress", [.. ingress, .. options.Trace is null ? straightOn : leaveIngress]), new("egress", egress)];
 
         // A clone is taken between egress and the checksums, so then the rest runs as a stage of its own.
-        bool clonesInEgress = after.Functions.Overlaps(["clone_egress", "clone_ingress"]);
-        All = clonesInEgress ? [ingress, egress, new Stage("deparser", finish)] : [ingress, egress];
+        All = after.Functions.Overlaps(["clone_egress", "clone_ingress"]) ? All.Add(new("deparser", finish)) : All;
     }
 
-    /// <summary>Ingress, egress, and the deparser alone if egress can clone.</summary>
+    /// <summary>From the parser on; from egress on; and, if egress can clone, from the checksums on.</summary>
     public ImmutableArray<Stage> All { get; }
 
     public HashSet<Field> SharedFields { get; }
@@ -83,6 +118,9 @@ internal sealed class V1Stages
 
     private static PacketProperty Number(string property) => new(property, 64);
 
+    private static Expression Any(IEnumerable<Expression> conditions) =>
+        conditions.Aggregate((a, b) => new Binary(BinaryOperator.Or, a, b));
+
     private InputException Missing(string what) => new($"{pipeline.Name}: a v1model program needs {what}");
 
     private RunControl Control(string name) =>
@@ -90,11 +128,14 @@ internal sealed class V1Stages
 
     private Field[] Intrinsic(string name) => pipeline.Intrinsics.TryGetValue(name, out Field? field) ? [field] : [];
 
-    private IEnumerable<Statement> Fill(string intrinsic, string property) => Intrinsic(intrinsic).Where(mentioned.Contains)
-        .Select(field => new Assign(new FieldRef(field), new Cast(Number(property), field.Width)));
+    private IEnumerable<FieldRef> Mentioned(string name) =>
+        Intrinsic(name).Where(mentioned.Contains).Select(field => new FieldRef(field));
 
-    private IEnumerable<Statement> Take(string intrinsic, string property) => Intrinsic(intrinsic).Where(mentioned.Contains)
-        .Select(field => new Assign(Number(property), new Cast(new FieldRef(field), 64)));
+    private IEnumerable<Statement> Fill(string intrinsic, string property) =>
+        Mentioned(intrinsic).Select(field => new Assign(field, new Cast(Number(property), field.Width)));
+
+    private IEnumerable<Statement> Take(string intrinsic, string property) =>
+        Mentioned(intrinsic).Select(field => new Assign(Number(property), new Cast(field, 64)));
 
     /// <summary>As in BMv2, <c>packet_length</c> in egress follows the headers that ingress added and removed.</summary>
     private IEnumerable<Statement> AddHeaders(Expression sum, string start, BinaryOperator sign) =>

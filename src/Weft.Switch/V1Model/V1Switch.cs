@@ -23,7 +23,9 @@ internal sealed class V1Switch : Device
     private readonly ProgramHost host;
     private readonly Action<TableState, int> reportIdle;
     private readonly HashSet<string> notices = [];
-    private PacketPath? path;
+
+    /// <summary>The running program's path, unless a packet on it needs a trace or a guard against exceptions.</summary>
+    private PacketPath? plainPath;
 
     public V1Switch(V1Options? options = null)
     {
@@ -90,13 +92,13 @@ internal sealed class V1Switch : Device
             return;
         }
 
-        path?.Retire(Now);
+        Program?.Path.Retire(Now);
         if (keepState && Program is not null)
         {
             next.Adopt(Program);
         }
 
-        (Program, path) = (next, next.Path);
+        (Program, plainPath) = (next, next is { Tracer: null, RunsUserCode: false } ? next.Path : null);
         foreach (Port port in Ports.All)
         {
             next.State.PortChanged(port);
@@ -130,17 +132,13 @@ internal sealed class V1Switch : Device
             }
         }
 
-        if (path is null)
+        if (plainPath is { } path)
         {
-            Drops.Count(DropReason.NoProgram);
-        }
-        else if (Program!.RunsUserCode)
-        {
-            ReceiveSafely(path, port, buffer, start, now);
+            path.Receive(port, buffer, start, now);
         }
         else
         {
-            path.Receive(port, buffer, start, now);
+            ReceiveCarefully(port, buffer, start);
         }
     }
 
@@ -191,15 +189,22 @@ internal sealed class V1Switch : Device
         }
     }
 
-    private void ReceiveSafely(PacketPath through, int port, Span<byte> buffer, int start, long now)
+    private void ReceiveCarefully(int port, Span<byte> buffer, int start)
     {
+        if (Program is not { Path: var path })
+        {
+            Drops.Count(DropReason.NoProgram);
+            return;
+        }
+
         try
         {
-            through.Receive(port, buffer, start, now);
+            path.Announce(port, buffer[start..]);
+            path.Receive(port, buffer, start, Now);
         }
-        catch (Exception error)
+        catch (Exception error) when (Program.RunsUserCode)
         {
-            Abandon(through, error);
+            Abandon(path, error);
         }
     }
 
