@@ -189,8 +189,8 @@ public class PacketPathTests
             for (int i = 0; i < 100; i++)
             {
                 frame.CopyTo(buffer, 0);
-                test.Device.Receive(1, buffer, 0, i);
-                test.Device.Advance(i);
+                test.Device.Receive(1, buffer, 0, test.Now);
+                test.Device.Advance(test.Now);
             }
 
             return GC.GetAllocatedBytesForCurrentThread() - before;

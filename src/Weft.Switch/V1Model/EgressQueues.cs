@@ -60,6 +60,11 @@ internal sealed class EgressQueues
     /// <summary>Whether a packet may go on at once. If so, that counts against the queue's rate.</summary>
     internal bool TryPass(int port, int priority, long now)
     {
+        if (IsIdle)
+        {
+            return !IsBusy(port);
+        }
+
         Lane lane = LanesOf(port)[priority];
         if (lane.Packets.Count > 0 || now < lane.ReadyAt || IsBusy(port))
         {
