@@ -39,10 +39,14 @@ internal sealed class ControlCommand : Command
         Show("CPU of an idle switch with a primary", $"{Measure.IdleCpu.Take(bed, 5 * Seconds):0.00}%");
         Show("Its memory", $"{Measure.Memory.Take(bed, 0):0} MB");
 
+        List<byte[]> batches =
+        [
+            .. Enumerable.Range(0, Routes / BatchSize)
+                .Select(batch => client.Prepare(UpdateType.Insert, batch * BatchSize, BatchSize)),
+        ];
         (Stopwatch clock, TimeSpan used) = (Stopwatch.StartNew(), bed.Forwarder!.TotalProcessorTime);
-        await Parallel.ForAsync(
-            0, Routes / BatchSize, new ParallelOptions { MaxDegreeOfParallelism = 2 }, async (batch, _) =>
-            await client.WriteAsync(UpdateType.Insert, batch * BatchSize, BatchSize));
+        ParallelOptions twoAtOnce = new() { MaxDegreeOfParallelism = 2 };
+        await Parallel.ForEachAsync(batches, twoAtOnce, async (batch, _) => await client.WriteAsync(batch));
         Show(
             $"Inserts of {Routes:N0} LPM routes, in batches of {BatchSize:N0}",
             $"{Routes / clock.Elapsed.TotalSeconds:N0} a second");
@@ -102,7 +106,7 @@ internal sealed class ControlCommand : Command
         {
             foreach (UpdateType type in (UpdateType[])[UpdateType.Delete, UpdateType.Insert])
             {
-                await client.WriteAsync(type, first, batchSize);
+                await client.WriteAsync(client.Prepare(type, first, batchSize));
                 written += batchSize;
                 TimeSpan ahead = TimeSpan.FromSeconds((double)written / WritesPerSecond) - clock.Elapsed;
                 await Task.Delay(ahead > TimeSpan.Zero ? ahead : TimeSpan.Zero);

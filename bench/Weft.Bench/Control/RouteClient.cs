@@ -15,6 +15,11 @@ namespace Weft.Bench.Control;
 /// <summary>The primary of a switch that runs router.p4, in that switch's network namespace.</summary>
 internal sealed class RouteClient : IDisposable
 {
+    private static readonly Marshaller<byte[]> AsIs = Marshallers.Create(bytes => bytes, bytes => bytes);
+
+    private static readonly Method<byte[], byte[]> Write =
+        new(MethodType.Unary, P4Runtime.Descriptor.FullName, nameof(Write), AsIs, AsIs);
+
     private readonly Uint128 electionId = new() { Low = 1 };
     private readonly GrpcChannel channel;
     private readonly Client client;
@@ -46,14 +51,21 @@ internal sealed class RouteClient : IDisposable
         return ((scattered << (32 - length)) | (1u << 31), length);
     }
 
-    public Task WriteAsync(UpdateType type, int first, int count) => client.WriteAsync(new WriteRequest
+    /// <summary>A write request as bytes, so that making it need not be timed with the switch.</summary>
+    public byte[] Prepare(UpdateType type, int first, int count) => new WriteRequest
     {
         ElectionId = electionId,
-        Updates = { Enumerable.Range(first, count).Select(
-            n => new Update { Type = type, Entity = new() { TableEntry = EntryOf(n) } }) },
-    }).ResponseAsync;
+        Updates =
+        {
+            from n in Enumerable.Range(first, count)
+            select new Update { Type = type, Entity = new() { TableEntry = EntryOf(n) } },
+        },
+    }.ToByteArray();
 
-    /// <summary>Reads the table, and counts the entries that are just as <see cref="WriteAsync"/> wrote them.</summary>
+    public Task WriteAsync(byte[] request) =>
+        channel.CreateCallInvoker().AsyncUnaryCall(Write, null, default, request).ResponseAsync;
+
+    /// <summary>Reads the table, and counts the entries that are just as <see cref="Prepare"/> made them.</summary>
     public async Task<int> CountRoutesAsync()
     {
         using AsyncServerStreamingCall<ReadResponse> read =

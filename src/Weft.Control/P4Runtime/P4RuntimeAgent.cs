@@ -22,9 +22,7 @@ internal sealed class P4RuntimeAgent : IDisposable
     private readonly ConfigKeeper configs;
     private readonly DataPlaneLink link;
     private readonly ReadSpool reads;
-
-    /// <summary>Reads, writes, configs and changes of primary take turns, and so each sees the others whole.</summary>
-    private readonly SemaphoreSlim turn = new(1);
+    private readonly Turns turns = new();
 
     /// <summary>Call on the device's thread, or before that runs.</summary>
     /// <param name="info">Describes the program that the switch has now, if it has one and that is known.</param>
@@ -34,7 +32,7 @@ internal sealed class P4RuntimeAgent : IDisposable
         (this.device, arbiter) = (device, new Arbiter(deviceId));
         configs = new ConfigKeeper(device, info, arbiter, time);
         link = new DataPlaneLink(device, arbiter, configs, time);
-        reads = new ReadSpool(device.Control, configs, turn);
+        reads = new ReadSpool(device.Control, configs, turns);
     }
 
     public CapabilitiesResponse Capabilities(CapabilitiesRequest request)
@@ -50,8 +48,7 @@ internal sealed class P4RuntimeAgent : IDisposable
     public async Task<SetForwardingPipelineConfigResponse> SetConfigAsync(
         SetForwardingPipelineConfigRequest request, CancellationToken stop)
     {
-        await turn.WaitAsync(stop);
-        try
+        using (await turns.TakeAsync(stop))
         {
             RoleKey role = RoleKey.Of(request.Role, request.RoleId);
             if (!arbiter.Authorize(request.DeviceId, role, request.ElectionId).CanPushPipeline)
@@ -61,10 +58,6 @@ internal sealed class P4RuntimeAgent : IDisposable
 
             await configs.SetAsync(request.Action, request.Config);
             return new SetForwardingPipelineConfigResponse();
-        }
-        finally
-        {
-            turn.Release();
         }
     }
 
@@ -80,8 +73,7 @@ internal sealed class P4RuntimeAgent : IDisposable
     public async Task<WriteResponse> WriteAsync(WriteRequest request, CancellationToken stop)
     {
         WriteBatch batch;
-        await turn.WaitAsync(stop);
-        try
+        using (await turns.TakeAsync(stop))
         {
             RoleScope scope =
                 arbiter.Authorize(request.DeviceId, RoleKey.Of(request.Role, request.RoleId), request.ElectionId);
@@ -89,10 +81,6 @@ internal sealed class P4RuntimeAgent : IDisposable
             await device.Control.RunInSlicesAsync(() => configs.Current?.Catalog == batch.Catalog
                 ? batch.RunSlice()
                 : throw RpcError.Of(Grpc.Core.StatusCode.Aborted, "the program was replaced during the write"));
-        }
-        finally
-        {
-            turn.Release();
         }
 
         batch.ThrowIfFailed();
@@ -115,7 +103,7 @@ internal sealed class P4RuntimeAgent : IDisposable
         Outbox outbox = arbiter.Open();
         using CancellationTokenSource ended = CancellationTokenSource.CreateLinkedTokenSource(stop);
         Task receiving =
-            new StreamSession(outbox, arbiter, link, device.Control, turn).ReceiveAsync(requests, ended.Token);
+            new StreamSession(outbox, arbiter, link, device.Control, turns).ReceiveAsync(requests, ended.Token);
         try
         {
             await foreach (StreamMessageResponse response in outbox.ReadAllAsync(stop))
@@ -131,5 +119,5 @@ internal sealed class P4RuntimeAgent : IDisposable
         }
     }
 
-    public void Dispose() => turn.Dispose();
+    public void Dispose() => turns.Dispose();
 }

@@ -8,17 +8,19 @@ using Weft.Switch;
 namespace Weft.Control.P4Runtime;
 
 /// <summary>
-/// Runs a switch's reads. A read holds off writes so that it sees each whole or not at all, and so it must not wait
-/// for its client: it runs ahead, and keeps what the client has yet to take as bytes.
+/// Runs a switch's reads. A read holds off writes so that it sees each whole or not at all, and so it must not keep
+/// one waiting for a slow client: it then runs ahead, and keeps what the client has yet to take as bytes.
 /// </summary>
-/// <param name="turn">Held by whatever reads, writes or sets a config.</param>
-internal sealed class ReadSpool(ControlQueue control, ConfigKeeper configs, SemaphoreSlim turn)
+internal sealed class ReadSpool(ControlQueue control, ConfigKeeper configs, Turns turns)
 {
     /// <summary>
     /// For all reads together: a million routes. Past this a read waits for its client after all, and lets writes in
     /// while it does.
     /// </summary>
     private const int MaxSpooledBytes = 64 << 20;
+
+    /// <summary>How far reads run ahead while nothing waits for them.</summary>
+    private const int LeadBytes = 1 << 20;
 
     /// <summary>Small enough that the response stays off the large object heap.</summary>
     private const int ResponseBytes = 48 << 10;
@@ -64,16 +66,11 @@ internal sealed class ReadSpool(ControlQueue control, ConfigKeeper configs, Sema
             ReadBatch? batch = null;
             while (batch is not { IsDone: true })
             {
-                await turn.WaitAsync(stop);
                 Task caughtUp;
-                try
+                using (await turns.TakeAsync(stop))
                 {
                     batch ??= begin();
                     caughtUp = await RunAheadAsync(batch, parts, stop);
-                }
-                finally
-                {
-                    turn.Release();
                 }
 
                 await caughtUp.WaitAsync(stop);
@@ -123,6 +120,11 @@ internal sealed class ReadSpool(ControlQueue control, ConfigKeeper configs, Sema
             if (batch.IsDone || isFull)
             {
                 return batch.IsDone ? Task.CompletedTask : last!.Taken.Task;
+            }
+
+            if (last is not null && Volatile.Read(ref spooledBytes) >= LeadBytes)
+            {
+                await Task.WhenAny(last.Taken.Task, turns.Wanted).WaitAsync(stop);
             }
         }
 

@@ -129,8 +129,12 @@ internal sealed class WriteBatch
             case { ValueSetEntry: { } entry }: ValueSetEntries.Write(context, type, entry); break;
             case { DigestEntry: { } entry }: DigestEntries.Write(context, type, entry); break;
             case { ExternEntry: { } entry }: ExternEntries.Write(context, type, entry); break;
-            case { PacketReplicationEngineEntry:
-                { } entry }: context.Catalog.Replication.Write(context, type, entry);
+            case
+            {
+                PacketReplicationEngineEntry:
+                { } entry
+            }:
+                context.Catalog.Replication.Write(context, type, entry);
                 break;
             default: throw RpcError.Invalid("the update has no entity");
         }

@@ -86,13 +86,13 @@ internal sealed class Controller
 
     public Task WriteAsync(IEnumerable<Update> updates, Atomicity atomicity = default) =>
         Client.WriteAsync(new WriteRequest
-    {
-        DeviceId = ServedSwitch.DeviceId,
-        Role = role,
-        ElectionId = electionId,
-        Atomicity = atomicity,
-        Updates = { updates },
-    }).ResponseAsync;
+        {
+            DeviceId = ServedSwitch.DeviceId,
+            Role = role,
+            ElectionId = electionId,
+            Atomicity = atomicity,
+            Updates = { updates },
+        }).ResponseAsync;
 
     public Task WriteAsync(params string[] updates) => WriteAsync(updates.Select(UpdateOf));
 

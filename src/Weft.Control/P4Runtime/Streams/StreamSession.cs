@@ -8,9 +8,8 @@ namespace Weft.Control.P4Runtime.Streams;
 /// <summary>
 /// Takes what one client sends on its stream, a message at a time, so that a flood waits in the client.
 /// </summary>
-/// <param name="turn">Held by whatever reads, writes or sets a config.</param>
 internal sealed class StreamSession(
-    Outbox outbox, Arbiter arbiter, DataPlaneLink link, ControlQueue control, SemaphoreSlim turn)
+    Outbox outbox, Arbiter arbiter, DataPlaneLink link, ControlQueue control, Turns turns)
 {
     /// <summary>
     /// Ends the outbox when the client has no more to say, or has said something that ends the stream.
@@ -37,14 +36,9 @@ internal sealed class StreamSession(
     // The writes of the old primary that are under way finish before a new one is told that it is primary.
     private async Task ArbitrateAsync(MasterArbitrationUpdate bid, CancellationToken stop)
     {
-        await turn.WaitAsync(stop);
-        try
+        using (await turns.TakeAsync(stop))
         {
             arbiter.Update(outbox, bid);
-        }
-        finally
-        {
-            turn.Release();
         }
     }
 
