@@ -9,7 +9,8 @@ namespace Weft.Cli;
 internal sealed class DeviceFlags
 {
     private readonly Option<int?> dropPort =
-        NumberOption.Create("--drop-port", 0, PortSet.Capacity - 1, "The egress_spec that drops a packet. Default: 511.");
+        NumberOption.Create(
+            "--drop-port", 0, PortSet.Capacity - 1, "The egress_spec that drops a packet. Default: 511.");
 
     private readonly Option<int?> cpuPort =
         NumberOption.Create("--cpu-port", 0, PortSet.Capacity - 1, "The port that leads to the controller.");
@@ -34,7 +35,9 @@ internal sealed class DeviceFlags
         }
     }
 
-    /// <param name="defaultSeed">Live switches must not all flood in the same order; tests and traces must repeat.</param>
+    /// <param name="defaultSeed">
+    /// Live switches must not all flood in the same order; tests and traces must repeat.
+    /// </param>
     public V1Options Read(ParseResult parsed, ulong defaultSeed = 0)
     {
         V1Options defaults = new();
@@ -45,7 +48,8 @@ internal sealed class DeviceFlags
             CpuPort = parsed.GetValue(cpuPort),
             PriorityQueues = parsed.GetValue(priorityQueues) ?? defaults.PriorityQueues,
             Seed = (ulong?)parsed.GetValue(seed) ?? defaultSeed,
-            Externs = ProgramFiles.Externs(lists.SelectMany(list => list.Split(',', StringSplitOptions.RemoveEmptyEntries))),
+            Externs =
+                ProgramFiles.Externs(lists.SelectMany(list => list.Split(',', StringSplitOptions.RemoveEmptyEntries))),
         };
     }
 }

@@ -11,9 +11,17 @@ namespace Weft.Cli;
 /// <summary><c>weft sim</c>: runs a topology or a study in virtual time.</summary>
 internal sealed class SimCommand : Command
 {
-    private readonly Argument<string> file = new("TOPOLOGY|STUDY") { Description = "A file, or the name of one that ships, such as 'spine-leaf'." };
-    private readonly Option<string?> program = new("--program") { Description = "Run this on every switch.", HelpName = "PROG" };
-    private readonly Option<int?> seed = NumberOption.Create("--seed", 0, int.MaxValue, "The same seed gives the same bytes. Default: 1.");
+    private readonly Argument<string> file = new("TOPOLOGY|STUDY")
+    {
+        Description = "A file, or the name of one that ships, such as 'spine-leaf'.",
+    };
+    private readonly Option<string?> program = new("--program")
+    {
+        Description = "Run this on every switch.",
+        HelpName = "PROG",
+    };
+    private readonly Option<int?> seed =
+        NumberOption.Create("--seed", 0, int.MaxValue, "The same seed gives the same bytes. Default: 1.");
 
     private readonly Option<string?> folder = new("--out")
     {
@@ -21,8 +29,16 @@ internal sealed class SimCommand : Command
         HelpName = "DIR",
     };
 
-    private readonly Option<string[]> tcp = new("--tcp") { Description = "A TCP transfer, in place of pings.", HelpName = "FROM,TO,SIZE" };
-    private readonly Option<string[]> udp = new("--udp") { Description = "A UDP stream, in place of pings.", HelpName = "FROM,TO,RATE" };
+    private readonly Option<string[]> tcp = new("--tcp")
+    {
+        Description = "A TCP transfer, in place of pings.",
+        HelpName = "FROM,TO,SIZE",
+    };
+    private readonly Option<string[]> udp = new("--udp")
+    {
+        Description = "A UDP stream, in place of pings.",
+        HelpName = "FROM,TO,RATE",
+    };
 
     private readonly Option<string?> duration = new("--duration")
     {
@@ -62,19 +78,26 @@ internal sealed class SimCommand : Command
                 {
                     next = clock.Elapsed + period;
                     double left = clock.Elapsed.TotalSeconds * (1 - progress.Share) / progress.Share;
-                    Console.Error.Write($"{progress.RunsDone} of {progress.Runs} runs done, {progress.Share:0%}, about {left:N0} s to go{ending}");
+                    Console.Error.Write(
+                        $"{progress.RunsDone} of {progress.Runs} runs done, {progress.Share:0%}, about {left:N0} s to "
+                        + $"go{ending}");
                 }
             }
         });
-        Console.Error.WriteLine($"{study.Points.Length * study.Repeats} runs done, after {clock.Elapsed.TotalSeconds:N0} s".PadRight(60));
-        Console.WriteLine($"{study.Title}: {results.Rows.Sum(row => row.Flows)} flows, {results.Rows.Sum(row => row.Unfinished)} unfinished");
+        Console.Error.WriteLine(
+            $"{study.Points.Length * study.Repeats} runs done, after {clock.Elapsed.TotalSeconds:N0} s".PadRight(60));
+        Console.WriteLine(
+            $"{study.Title}: {results.Rows.Sum(row => row.Flows)} flows, {results.Rows.Sum(row => row.Unfinished)} "
+            + "unfinished");
         Console.WriteLine(Path.Combine(path, "report.html"));
         Console.WriteLine(Path.Combine(path, "summary.csv"));
     }
 
-    private IEnumerable<Traffic> TrafficOf(ParseResult parsed, Option<string[]> flag) => (parsed.GetValue(flag) ?? []).Select(text =>
+    private IEnumerable<Traffic> TrafficOf(ParseResult parsed, Option<string[]> flag) =>
+        (parsed.GetValue(flag) ?? []).Select(text =>
         text.Split(',') is [string from, string to, string amount] && from != to
-            ? new Traffic(flag == tcp, from, to, flag == tcp ? Quantity(flag, amount).Bytes() : Quantity(flag, amount).BitsPerSecond())
+            ? new Traffic(flag == tcp, from, to, flag == tcp ? Quantity(flag, amount).Bytes() : Quantity(flag, amount)
+                .BitsPerSecond())
             : throw new InputException($"{flag.Name} takes {flag.HelpName} with two different hosts, not '{text}'"));
 
     private void Run(ParseResult parsed)
@@ -98,11 +121,13 @@ internal sealed class SimCommand : Command
         long time = Clock.Nanoseconds(Quantity(duration, parsed.GetValue(duration) ?? "10s").Duration());
         ulong chosen = (ulong)(parsed.GetValue(seed) ?? 1);
         WarnOfCommands([topology]);
-        new TopologyRun(new SimulatedNetwork(topology, factory, chosen), chosen).Run(traffic, time, parsed.GetValue(folder), Console.Out);
+        new TopologyRun(new SimulatedNetwork(topology, factory, chosen), chosen)
+            .Run(traffic, time, parsed.GetValue(folder), Console.Out);
 
         static void WarnOfCommands(IEnumerable<Topology> topologies)
         {
-            if (topologies.SelectMany(each => each.Hosts).SelectMany(host => host.Commands).FirstOrDefault() is { } script)
+            if (topologies.SelectMany(each => each.Hosts).SelectMany(host => host.Commands)
+                .FirstOrDefault() is { } script)
             {
                 Console.Error.WriteLine($"warning: {script.Place}: simulated hosts run no shell commands");
             }

@@ -13,10 +13,21 @@ namespace Weft.Cli;
 /// <summary><c>weft trace</c>: explains what a program does with a packet.</summary>
 internal sealed class TraceCommand : System.CommandLine.Command
 {
-    private readonly Argument<string> program = new("PROG") { Description = "P4 source, BMv2 JSON, or a program that ships." };
-    private readonly Argument<string[]> hex = new("HEX") { Description = "The frame in hex digits; spaces and colons may part them." };
-    private readonly Option<int?> port = NumberOption.Create("--port", 0, PortSet.Capacity - 1, "The port on which the frame arrives.");
-    private readonly Option<string?> pcap = new("--pcap") { Description = "Trace every frame of a capture.", HelpName = "FILE" };
+    private readonly Argument<string> program = new("PROG")
+    {
+        Description = "P4 source, BMv2 JSON, or a program that ships.",
+    };
+    private readonly Argument<string[]> hex = new("HEX")
+    {
+        Description = "The frame in hex digits; spaces and colons may part them.",
+    };
+    private readonly Option<int?> port =
+        NumberOption.Create("--port", 0, PortSet.Capacity - 1, "The port on which the frame arrives.");
+    private readonly Option<string?> pcap = new("--pcap")
+    {
+        Description = "Trace every frame of a capture.",
+        HelpName = "FILE",
+    };
     private readonly Option<bool> asJson = new("--json") { Description = "Print JSON, for programs to read." };
 
     private readonly Option<string?> commands = new("--commands")
@@ -26,7 +37,8 @@ internal sealed class TraceCommand : System.CommandLine.Command
     };
 
     private readonly Option<int?> floodPorts =
-        NumberOption.Create("--flood-ports", 1, PortSet.Capacity - 1, "An extern's flood goes to ports 1 to N. Default: 4.");
+        NumberOption.Create(
+            "--flood-ports", 1, PortSet.Capacity - 1, "An extern's flood goes to ports 1 to N. Default: 4.");
 
     private readonly SourceFlags source;
     private readonly DeviceFlags deviceFlags;
@@ -66,10 +78,13 @@ internal sealed class TraceCommand : System.CommandLine.Command
     {
         string digits = string.Concat(
             words.SelectMany(word => word.Split([' ', '\t', '\r', '\n', ':', '_', '-']))
-                .Select(word => word.StartsWith("0x", ignoreCase: true, CultureInfo.InvariantCulture) ? word[2..] : word));
+                .Select(word => word.StartsWith("0x", ignoreCase: true, CultureInfo.InvariantCulture)
+                    ? word[2..]
+                    : word));
         if (digits.Index().FirstOrDefault(digit => !char.IsAsciiHexDigit(digit.Item)) is { Item: not '\0' } wrong)
         {
-            throw new InputException($"the frame's digit {wrong.Index + 1} is '{wrong.Item}', which is not a hex digit");
+            throw new InputException(
+                $"the frame's digit {wrong.Index + 1} is '{wrong.Item}', which is not a hex digit");
         }
 
         return digits.Length % 2 == 0
@@ -83,7 +98,8 @@ internal sealed class TraceCommand : System.CommandLine.Command
             parsed.GetValue(pcap) is { } capture ? PcapReader.Read(capture) : [new(0, ParseHex(parsed.GetValue(hex)!))];
         using StreamWriter output = new(Console.OpenStandardOutput());
         using TraceJson? json = parsed.GetValue(asJson) ? new TraceJson(output.BaseStream) : null;
-        V1Switch device = new(deviceFlags.Read(parsed) with { Trace = json is null ? new TraceText(output).Write : json.Write });
+        V1Switch device = new(
+            deviceFlags.Read(parsed) with { Trace = json is null ? new TraceText(output).Write : json.Write });
         device.Notice += Console.Error.WriteLine;
         device.Load(ProgramFiles.Load(parsed.GetRequiredValue(program), source.Read(parsed), Console.Error).Pipeline);
         TraceRun run = new(device, [.. Enumerable.Range(1, parsed.GetValue(floodPorts) ?? 4)]);

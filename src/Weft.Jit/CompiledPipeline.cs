@@ -29,7 +29,9 @@ internal sealed class CompiledPipeline
     /// <summary>In the order in which they were given.</summary>
     public ImmutableArray<CompiledStage> Stages { get; }
 
-    /// <summary>Makes the code use another object of the same class, such as one with an earlier program's state.</summary>
+    /// <summary>
+    /// Makes the code use another object of the same class, such as one with an earlier program's state.
+    /// </summary>
     public void Rebind<T>(T current, T replacement)
         where T : class
     {

@@ -5,7 +5,9 @@ namespace Weft.Jit;
 // An architecture says how its blocks connect in the Model's own terms, with the few additions below. The glue is then
 // compiled together with the blocks, and costs nothing where a program does not use it.
 
-/// <summary>What runs on a packet in one call from the architecture, such as all from the parser to the end of ingress.</summary>
+/// <summary>
+/// What runs on a packet in one call from the architecture, such as all from the parser to the end of ingress.
+/// </summary>
 internal sealed record Stage(string Name, ImmutableArray<Statement> Body);
 
 /// <summary>Parses from the packet's cursor, and moves it.</summary>
@@ -20,7 +22,9 @@ internal sealed record RunDeparser(Deparser Deparser) : Statement;
 /// <summary>Zeroes all headers and metadata. A stage's first step.</summary>
 internal sealed record ClearState : Statement;
 
-/// <summary>Ends the stage with a result of the architecture's own, from <see cref="CompiledStage.FirstOwnResult"/> on.</summary>
+/// <summary>
+/// Ends the stage with a result of the architecture's own, from <see cref="CompiledStage.FirstOwnResult"/> on.
+/// </summary>
 internal sealed record EndStage(int Result) : Statement;
 
 /// <summary>An integer or boolean property of the architecture's packet class, to read or to assign to.</summary>

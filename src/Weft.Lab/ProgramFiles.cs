@@ -6,7 +6,9 @@ using Weft.Switch.Loading;
 
 namespace Weft.Lab;
 
-/// <summary>A program as it was read: from source, with its <paramref name="Compiled"/> form, or from <paramref name="Json"/>.</summary>
+/// <summary>
+/// A program as it was read: from source, with its <paramref name="Compiled"/> form, or from <paramref name="Json"/>.
+/// </summary>
 internal sealed record ProgramFile(Pipeline Pipeline, CompileResult? Compiled, string? Json);
 
 /// <summary>Finds and reads programs: users' own, as P4 source or BMv2 JSON, and those that ship with Weft.</summary>

@@ -8,7 +8,8 @@ namespace Weft.Model;
 /// </summary>
 internal readonly record struct FieldMatch
 {
-    private FieldMatch(BigInteger value, BigInteger mask, BigInteger? high) => (Value, Mask, High) = (value, mask, high);
+    private FieldMatch(BigInteger value, BigInteger mask, BigInteger? high) =>
+        (Value, Mask, High) = (value, mask, high);
 
     /// <summary>Every value.</summary>
     public static FieldMatch Any => default;

@@ -8,7 +8,9 @@ internal static class Limits
 
     public const int MaxStackSize = 4096;
 
-    /// <summary>All headers and metadata of one packet. They are cleared for each packet and copied for each clone.</summary>
+    /// <summary>
+    /// All headers and metadata of one packet. They are cleared for each packet and copied for each clone.
+    /// </summary>
     public const int MaxPacketStateBytes = 1 << 20;
 
     /// <summary>All counters, meters and registers together. Pages that are never touched cost nothing.</summary>

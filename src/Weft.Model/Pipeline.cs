@@ -50,10 +50,13 @@ internal sealed record Deparser(string Name, ImmutableArray<Statement> Body, Imm
 /// <param name="States">Parsing begins in the first.</param>
 internal sealed record Parser(string Name, ImmutableArray<ParserState> States);
 
-/// <summary>Runs its body, then takes the first transition that matches; with none, fails with <c>NoMatch</c>.</summary>
+/// <summary>
+/// Runs its body, then takes the first transition that matches; with none, fails with <c>NoMatch</c>.
+/// </summary>
 /// <param name="Name">Unique in the parser.</param>
 internal sealed record ParserState(
-    string Name, ImmutableArray<Statement> Body, ImmutableArray<Expression> Keys, ImmutableArray<Transition> Transitions)
+    string Name, ImmutableArray<Statement> Body, ImmutableArray<Expression> Keys,
+    ImmutableArray<Transition> Transitions)
 {
     public SourcePosition? Source { get; init; }
 }
@@ -62,7 +65,9 @@ internal sealed record ParserState(
 /// <param name="Next">The name of a state, or null to end the parser without an error.</param>
 internal sealed record Transition(ImmutableArray<FieldMatch> Match, string? Next)
 {
-    /// <summary>A set that must hold the keys from <see cref="FirstSetKey"/> on, besides what else must match.</summary>
+    /// <summary>
+    /// A set that must hold the keys from <see cref="FirstSetKey"/> on, besides what else must match.
+    /// </summary>
     public ValueSet? Set { get; init; }
 
     public int FirstSetKey { get; init; }

@@ -13,7 +13,9 @@ internal abstract class Resource(string name)
 }
 
 /// <summary>Counts packets and bytes: <c>count(index)</c>.</summary>
-/// <param name="size">Null for a direct counter, which has a cell in each entry of its table and is never called.</param>
+/// <param name="size">
+/// Null for a direct counter, which has a cell in each entry of its table and is never called.
+/// </param>
 internal sealed class Counter(string name, long? size) : Resource(name)
 {
     public long? Size { get; } = size;

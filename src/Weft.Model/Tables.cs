@@ -77,7 +77,9 @@ internal sealed class Table(string name) : Resource(name)
 
     public Meter? Meter { get; init; }
 
-    /// <summary>Gets the meter's colour on a hit, before the action runs. A target as in <see cref="Assign"/>.</summary>
+    /// <summary>
+    /// Gets the meter's colour on a hit, before the action runs. A target as in <see cref="Assign"/>.
+    /// </summary>
     public Expression? MeterResult { get; init; }
 
     public ActionProfile? Profile { get; init; }

@@ -3,7 +3,9 @@ namespace Weft.Model;
 /// <summary>The parts of statements and expressions, for analyses that treat most kinds alike.</summary>
 internal static class Walk
 {
-    /// <summary>The statements of a body and all that nest in them, in order. Tables' actions are not entered.</summary>
+    /// <summary>
+    /// The statements of a body and all that nest in them, in order. Tables' actions are not entered.
+    /// </summary>
     public static IEnumerable<Statement> Statements(IEnumerable<Statement> body) => PreOrder(body, Nested);
 
     /// <summary>An expression and all its parts.</summary>
@@ -58,7 +60,8 @@ internal static class Walk
         _ => [],
     };
 
-    private static IEnumerable<Expression> Present(params Expression?[] expressions) => expressions.OfType<Expression>();
+    private static IEnumerable<Expression> Present(params Expression?[] expressions) =>
+        expressions.OfType<Expression>();
 
     private static IEnumerable<T> PreOrder<T>(IEnumerable<T> roots, Func<T, IEnumerable<T>> children)
     {

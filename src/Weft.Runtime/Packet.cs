@@ -35,7 +35,9 @@ public abstract class Packet
 
     internal Span<ulong> State => Words.AsSpan(0, StateWords);
 
-    /// <summary>Where the bytes that are not parsed begin in the buffer; after the deparser, where the frame does.</summary>
+    /// <summary>
+    /// Where the bytes that are not parsed begin in the buffer; after the deparser, where the frame does.
+    /// </summary>
     internal int Cursor { get; set; }
 
     /// <summary>The size of the buffer.</summary>
@@ -58,7 +60,9 @@ public abstract class Packet
     /// <summary>Drops the packet, unless the program decides otherwise afterwards.</summary>
     public abstract void Drop();
 
-    /// <summary>The frame that the deparser built, in the buffer it was given unless that had too little room.</summary>
+    /// <summary>
+    /// The frame that the deparser built, in the buffer it was given unless that had too little room.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal Span<byte> TakeFrame(Span<byte> buffer)
     {

@@ -1,6 +1,8 @@
 namespace Weft.Runtime;
 
-/// <summary>A switch's randomness: SplitMix64, so that a seed gives the same run on every machine and version.</summary>
+/// <summary>
+/// A switch's randomness: SplitMix64, so that a seed gives the same run on every machine and version.
+/// </summary>
 internal sealed class SeededRandom(ulong seed)
 {
     private ulong state = seed;

@@ -74,7 +74,8 @@ internal sealed class ControlQueue
     /// <summary>Runs one turn of jobs. For the device's own use, in Advance.</summary>
     public void RunTurn()
     {
-        for (int left = HasWork ? Math.Min(JobsPerTurn, jobs.Count) : 0; left > 0 && jobs.TryDequeue(out Action? job); left--)
+        int turn = HasWork ? Math.Min(JobsPerTurn, jobs.Count) : 0;
+        for (int left = turn; left > 0 && jobs.TryDequeue(out Action? job); left--)
         {
             job();
         }

@@ -10,7 +10,9 @@ internal sealed class PortSet
 
     private Slots byNumber;
 
-    /// <summary>Raised on the device's thread when a port comes, goes, or changes its carrier or enabled state.</summary>
+    /// <summary>
+    /// Raised on the device's thread when a port comes, goes, or changes its carrier or enabled state.
+    /// </summary>
     public event Action<Port>? Changed;
 
     /// <summary>In order of their numbers.</summary>

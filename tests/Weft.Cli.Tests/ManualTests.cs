@@ -30,7 +30,8 @@ public sealed class ManualTests : IDisposable
             })!;
         Assert.Contains("Distinct.dll", build.StandardOutput.ReadToEnd());
 
-        Assert.Equal(0, WeftProcess.Run(folder.Root, "test", "first.p4", "first.stf", "--load-modules", "out/Distinct.dll").Code);
+        Assert.Equal(0, WeftProcess.Run(
+            folder.Root, "test", "first.p4", "first.stf", "--load-modules", "out/Distinct.dll").Code);
         Assert.Contains("--load-modules", WeftProcess.Run(folder.Root, "test", "first.p4", "first.stf").Errors);
         Assert.Contains(
             "a module is a .NET assembly",
@@ -44,7 +45,8 @@ public sealed class ManualTests : IDisposable
         folder.Write("routes.txt", lines[0].Split('\'')[1]);
 
         Assert.Equal(
-            (0, lines[2], ""), WeftProcess.Run(folder.Root, lines[1].Split(' ', StringSplitOptions.RemoveEmptyEntries)[2..]));
+            (0, lines[2], ""),
+            WeftProcess.Run(folder.Root, lines[1].Split(' ', StringSplitOptions.RemoveEmptyEntries)[2..]));
     }
 
     [Fact]
@@ -75,5 +77,6 @@ public sealed class ManualTests : IDisposable
 
     /// <summary>A page's first block of code in a language.</summary>
     private static string Block(string page, string language) =>
-        Regex.Match(File.ReadAllText(Repository.PathOf($"docs/{page}")), $"(?s)\n```{language}\n(.*?)```").Groups[1].Value;
+        Regex.Match(File.ReadAllText(Repository.PathOf($"docs/{page}")), $"(?s)\n```{language}\n(.*?)```").Groups[1]
+            .Value;
 }

@@ -40,7 +40,8 @@ public class RoomTests
     {
         string[] all = [.. Rooms.Select(entry => entry.Room)];
 
-        Assert.Empty(all.Where(room => ProjectOf(room).Descendants("AllowUnsafeBlocks").Any()).Except(["Runtime", "Jit", "Ports"]));
+        Assert.Empty(all.Where(room => ProjectOf(room).Descendants("AllowUnsafeBlocks").Any())
+            .Except(["Runtime", "Jit", "Ports"]));
         Assert.Equal(["Ports"], all.Where(room => Mentions(room, "[LibraryImport") || Mentions(room, "[DllImport")));
     }
 
@@ -48,7 +49,8 @@ public class RoomTests
     public void The_jit_names_nothing_of_v1model() =>
         Assert.DoesNotContain(new[] { "v1model", "standard_metadata", "egress_spec" }, word => Mentions("Jit", word));
 
-    private static XDocument ProjectOf(string room) => XDocument.Load(Repository.PathOf($"src/Weft.{room}/Weft.{room}.csproj"));
+    private static XDocument ProjectOf(string room) =>
+        XDocument.Load(Repository.PathOf($"src/Weft.{room}/Weft.{room}.csproj"));
 
     private static IEnumerable<string> Reached(string room) => ProjectOf(room).Descendants("ProjectReference")
         .Select(reference => Path.GetFileNameWithoutExtension(reference.Attribute("Include")!.Value)["Weft.".Length..])

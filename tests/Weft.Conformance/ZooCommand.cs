@@ -5,7 +5,9 @@ using Weft.Model;
 
 namespace Weft.Conformance;
 
-/// <summary>Loads each network of the Internet Topology Zoo from both its formats, compares the two, and pings in it.</summary>
+/// <summary>
+/// Loads each network of the Internet Topology Zoo from both its formats, compares the two, and pings in it.
+/// </summary>
 internal static class ZooCommand
 {
     public static Command Create()
@@ -18,7 +20,8 @@ internal static class ZooCommand
                 result.AddError("the Zoo's folder has the folders graphml and gml");
             }
         });
-        Command command = new("zoo", "Load the Internet Topology Zoo from both formats, and ping in simulation.") { folder };
+        Command command = new(
+            "zoo", "Load the Internet Topology Zoo from both formats, and ping in simulation.") { folder };
         command.SetAction(parsed => Run(parsed.GetRequiredValue(folder).FullName));
         return command;
     }
@@ -31,7 +34,8 @@ internal static class ZooCommand
             + $"{alike.Sum(each => each.Switches.Length)} switches and {alike.Sum(each => each.Links.Length)} links");
         SwitchFactory factory = new();
         (int Answered, int Sent)[] pings = [.. alike.AsParallel().Select(topology => Ping(topology, factory))];
-        Console.WriteLine($"{pings.Sum(each => each.Answered)} of {pings.Sum(each => each.Sent)} simulated pings were answered once");
+        Console.WriteLine(
+            $"{pings.Sum(each => each.Answered)} of {pings.Sum(each => each.Sent)} simulated pings were answered once");
         return files.Length > 0 && alike.Count == files.Length && pings.All(each => each.Answered == each.Sent) ? 0 : 1;
     }
 

@@ -21,7 +21,8 @@ public class ArithmeticTests
             (FieldRef left, FieldRef right) = (new(a), new(b));
             Expression[] expressions =
             [
-                .. Operators.Select(op => Apply(op, left, op >= BinaryOperator.ShiftLeft ? new FieldRef(count) : right)),
+                .. Operators.Select(
+                    op => Apply(op, left, op >= BinaryOperator.ShiftLeft ? new FieldRef(count) : right)),
                 .. Enum.GetValues<Relation>().Select(relation => new Comparison(relation, left, right)),
                 new Unary(UnaryOperator.Negate, left),
                 new Unary(UnaryOperator.Complement, left),
@@ -37,13 +38,16 @@ public class ArithmeticTests
         for (int seed = 0; seed < 300; seed++)
         {
             Random random = new(seed);
-            Field[] fields = [.. Enumerable.Range(0, 6).Select(i => new Field($"f{i}", AnyWidth(random), random.Next(2) == 0))];
+            Field[] fields =
+                [.. Enumerable.Range(0, 6).Select(i => new Field($"f{i}", AnyWidth(random), random.Next(2) == 0))];
             Check(random, fields, [.. Enumerable.Range(0, 6).Select(_ =>
             {
                 // Writing into a part of what is also read shows whether a value is overwritten while it is copied.
                 FieldRef field = new(fields[random.Next(fields.Length)]);
                 int low = random.Next(field.Width);
-                Expression target = random.Next(2) == 0 ? field : new Slice(field, low, random.Next(1, field.Width - low + 1));
+                Expression target = random.Next(2) == 0
+                    ? field
+                    : new Slice(field, low, random.Next(1, field.Width - low + 1));
                 return new Assign(target, AnyExpression(random, fields, target.Width, target.Signed, depth: 3));
             })]);
         }
@@ -56,7 +60,8 @@ public class ArithmeticTests
         Expression sum = new FieldRef(value);
         for (int depth = 1; depth < Limits.MaxNesting / 2; depth++)
         {
-            sum = new Cast(new Binary(BinaryOperator.Add, new Cast(sum, 40), new Constant(depth, 40)), depth % 50 == 0 ? 72 : 40);
+            sum = new Cast(
+                new Binary(BinaryOperator.Add, new Cast(sum, 40), new Constant(depth, 40)), depth % 50 == 0 ? 72 : 40);
         }
 
         Check(new Random(1), [value], [new Assign(NewField(sum), sum)]);
@@ -64,7 +69,8 @@ public class ArithmeticTests
 
     private static FieldRef NewField(Expression like) => new(new Field("result", like.Width, like.Signed));
 
-    private static Expression Apply(BinaryOperator op, Expression a, Expression b) => op is BinaryOperator.Divide or BinaryOperator.Modulo
+    private static Expression Apply(BinaryOperator op, Expression a, Expression b) =>
+        op is BinaryOperator.Divide or BinaryOperator.Modulo
         ? new Cast(new Binary(op, new Cast(a, a.Width), new Cast(b, b.Width)), a.Width, a.Signed)
         : new Binary(op, a, b);
 
@@ -107,13 +113,15 @@ public class ArithmeticTests
             6 => new Concat(Any(other, otherSigned), Any(AnyWidth(random), signed)),
             7 => new Conditional(Any(1, false), Any(width, signed), Any(width, signed)),
             8 => Any(other, otherSigned),
-            _ when op >= BinaryOperator.ShiftLeft => new Binary(op, Any(width, signed), Any(otherSigned ? other : 6, false)),
+            _ when op >= BinaryOperator.ShiftLeft =>
+                new Binary(op, Any(width, signed), Any(otherSigned ? other : 6, false)),
             _ => Apply(op, Any(width, signed), Any(width, signed)),
         };
         return (result.Width, result.Signed) == (width, signed) ? result : new Cast(result, width, signed);
     }
 
-    private static Field FieldOf(Expression target) => ((FieldRef)(target is Slice slice ? slice.Operand : target)).Field;
+    private static Field FieldOf(Expression target) =>
+        ((FieldRef)(target is Slice slice ? slice.Operand : target)).Field;
 
     /// <summary>
     /// Each field is at a random offset in a header, or is metadata that is loaded from there and stored back. The
@@ -122,7 +130,8 @@ public class ArithmeticTests
     private static void Check(Random random, Field[] inputs, Assign[] assignments)
     {
         Field[] fields = [.. inputs.Union(assignments.Select(assignment => FieldOf(assignment.Target)))];
-        Dictionary<Field, Field> onWire = fields.ToDictionary(f => f, f => random.Next(3) == 0 ? new Field(f.Name, f.Width, f.Signed) : f);
+        Dictionary<Field, Field> onWire =
+            fields.ToDictionary(f => f, f => random.Next(3) == 0 ? new Field(f.Name, f.Width, f.Signed) : f);
         Field[] metadata = [.. fields.Where(field => onWire[field] != field)];
         Field lead = new("lead", random.Next(64));
         Field padding = new("padding", -(lead.Width + fields.Sum(field => field.Width)) & 7);
@@ -141,7 +150,8 @@ public class ArithmeticTests
         Field[] order = [lead, .. fields, padding];
         for (int round = 0; round < 12; round++)
         {
-            Dictionary<Field, BigInteger> values = order.ToDictionary(f => f, f => f.Width == 0 ? 0 : AnyBits(random, f.Width));
+            Dictionary<Field, BigInteger> values =
+                order.ToDictionary(f => f, f => f.Width == 0 ? 0 : AnyBits(random, f.Width));
             byte[] frame = Serialize(order, values);
             foreach ((Expression target, Expression value) in assignments)
             {

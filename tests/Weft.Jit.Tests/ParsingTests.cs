@@ -32,7 +32,8 @@ public class ParsingTests
     [InlineData("0caa0102bb", "aa0102bb", "ParserInvalidArgument")]
     public void A_varbit_takes_the_length_it_is_given(string frame, string expected, string error)
     {
-        static Header Varying(string name) => new(name, "v_t", [new("a", 8), new("v", 80, isVarbit: true), new("b", 8)]);
+        static Header Varying(string name) =>
+            new(name, "v_t", [new("a", 8), new("v", 80, isVarbit: true), new("b", 8)]);
 
         (Header length, Header header, Header copy) = (Bytes("length", 1), Varying("h"), Varying("copy"));
         TestPipeline pipeline = new(
@@ -54,7 +55,8 @@ public class ParsingTests
         _ = new HeaderStack("s", [[elements[0]], [elements[1]]]);
         Transition[] again = [new([], "start")];
         TestPipeline spinning = new([], [new("start", [], [], [.. again])], [], [], large);
-        TestPipeline filling = new(elements, [new("start", [new ExtractNext(elements[0])], [], [.. again])], [], [elements[1]], large);
+        TestPipeline filling = new(
+            elements, [new("start", [new ExtractNext(elements[0])], [], [.. again])], [], [elements[1]], large);
 
         Assert.Equal("01", spinning.RunHex("01"));
         Assert.Equal("ParserTimeout", spinning.Error);
@@ -73,7 +75,8 @@ public class ParsingTests
         FieldRef index = new(headers[0].Fields[0]);
         Field first = headers[1].Fields[0];
         TestPipeline pipeline = new(
-            headers, Parsing([.. headers.Select(Extract)]), [new Assign(new FieldRef(first, index), new FieldRef(first))], headers);
+            headers, Parsing([.. headers.Select(Extract)]),
+            [new Assign(new FieldRef(first, index), new FieldRef(first))], headers);
 
         Assert.Equal(expected, pipeline.RunHex(frame));
     }
@@ -103,7 +106,8 @@ public class ParsingTests
     {
         Header header = new("odd", "odd_t", [new("a", 12)]);
 
-        InputException error = Assert.Throws<InputException>(() => new TestPipeline([header], Parsing(Extract(header)), [], []));
+        InputException error =
+            Assert.Throws<InputException>(() => new TestPipeline([header], Parsing(Extract(header)), [], []));
 
         Assert.Contains("header odd has 12 bits", error.Message);
     }

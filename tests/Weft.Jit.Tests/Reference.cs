@@ -18,7 +18,8 @@ internal static class Reference
             Unary { Operator: UnaryOperator.Negate } unary => -ValueOf(unary.Operand),
             Unary unary => ~ValueOf(unary.Operand),
             Binary binary => Apply(binary, ValueOf(binary.Left), ValueOf(binary.Right)),
-            Comparison comparison => Holds(comparison.Relation, ValueOf(comparison.Left).CompareTo(ValueOf(comparison.Right))) ? 1 : 0,
+            Comparison comparison =>
+                Holds(comparison.Relation, ValueOf(comparison.Left).CompareTo(ValueOf(comparison.Right))) ? 1 : 0,
             Cast cast => ValueOf(cast.Operand),
             Slice slice => BitsOf(slice.Operand) >> slice.Low,
             Concat concat => (BitsOf(concat.High) << concat.Low.Width) | BitsOf(concat.Low),

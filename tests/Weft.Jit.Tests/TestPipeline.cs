@@ -7,14 +7,17 @@ namespace Weft.Jit.Tests;
 internal sealed class TestPipeline
 {
     public static readonly string[] Errors =
-        ["NoError", "PacketTooShort", "NoMatch", "StackOutOfBounds", "HeaderTooShort", "ParserTimeout", "ParserInvalidArgument"];
+        ["NoError", "PacketTooShort", "NoMatch", "StackOutOfBounds", "HeaderTooShort", "ParserTimeout",
+            "ParserInvalidArgument"];
 
     private const byte Fence = 0xA5;
 
     private readonly CompiledPipeline code;
     private readonly TestPacket packet;
 
-    /// <param name="large">Pads the stage until each block gets a method of its own, and all metadata lives in memory.</param>
+    /// <param name="large">
+    /// Pads the stage until each block gets a method of its own, and all metadata lives in memory.
+    /// </param>
     public TestPipeline(
         Header[] headers, ParserState[] states, Statement[] body, Header[] emitted, bool large = false)
     {
@@ -42,21 +45,26 @@ internal sealed class TestPipeline
 
     public string Error => Errors[packet.Error];
 
-    public static ParserState[] Parsing(params Statement[] body) => [new("start", [.. body], [], [new Transition([], null)])];
+    public static ParserState[] Parsing(params Statement[] body) =>
+        [new("start", [.. body], [], [new Transition([], null)])];
 
     public static Extract Extract(Header header) => new(new HeaderRef(header));
 
-    /// <summary>The frame that comes out, or null if a loop was cut off. Fails if a byte after the buffer was touched.</summary>
+    /// <summary>
+    /// The frame that comes out, or null if a loop was cut off. Fails if a byte after the buffer was touched.
+    /// </summary>
     public byte[]? Run(byte[] frame, int headroom = 0)
     {
-        byte[] memory = [.. Enumerable.Repeat(Fence, 16), .. new byte[headroom], .. frame, .. Enumerable.Repeat(Fence, 16)];
+        byte[] memory =
+            [.. Enumerable.Repeat(Fence, 16), .. new byte[headroom], .. frame, .. Enumerable.Repeat(Fence, 16)];
         Span<byte> buffer = memory.AsSpan(16..^16);
         bool finished = code.Stages[0].Run(packet, buffer, headroom) == CompiledStage.Finished;
         Assert.All(memory[..16].Concat(memory[^16..]), value => Assert.Equal(Fence, value));
         return finished ? packet.TakeFrame(buffer).ToArray() : null;
     }
 
-    public string? RunHex(string frame) => Run(Convert.FromHexString(frame)) is { } bytes ? Convert.ToHexStringLower(bytes) : null;
+    public string? RunHex(string frame) =>
+        Run(Convert.FromHexString(frame)) is { } bytes ? Convert.ToHexStringLower(bytes) : null;
 
     private sealed class TestPacket(CompiledPipeline code) : Packet(code.Layout.Words, code.TotalWords)
     {

@@ -22,7 +22,8 @@ public class ArpPathTests
             List<(int A, int B, long Delay)> links =
             [
                 .. Enumerable.Range(1, Size - 1).Select(n => (n, random.Next(n), random.NextInt64(1, 1000))),
-                .. Enumerable.Range(0, random.Next(12)).Select(_ => (random.Next(Size), random.Next(Size), random.NextInt64(1, 1000))),
+                .. Enumerable.Range(0, random.Next(12))
+                .Select(_ => (random.Next(Size), random.Next(Size), random.NextInt64(1, 1000))),
             ];
             links.ForEach(link => network.Link(link.A, link.B, link.Delay));
             (int source, int target) = (0, random.Next(1, Size));
@@ -111,8 +112,10 @@ public class ArpPathTests
                 network.Wait(random.Next(3) * Second);
             }
 
-            Assert.All(pairs, pair => Assert.Equal(pair.A, Assert.Single(network.Send(pair.B, Mac(pair.A), IPv4)).Host));
-            Assert.All(pairs, pair => Assert.Equal(pair.B, Assert.Single(network.Send(pair.A, Mac(pair.B), IPv4)).Host));
+            Assert.All(
+                pairs, pair => Assert.Equal(pair.A, Assert.Single(network.Send(pair.B, Mac(pair.A), IPv4)).Host));
+            Assert.All(
+                pairs, pair => Assert.Equal(pair.B, Assert.Single(network.Send(pair.A, Mac(pair.B), IPv4)).Host));
         }
     }
 
@@ -151,7 +154,8 @@ public class ArpPathTests
             device.Inject(0, Convert.FromHexString(Broadcast + Mac(0) + Arp));
         }
 
-        Assert.Equal(["123", "132", "213", "231", "312", "321"], ports.Chunk(3).Select(order => string.Concat(order)).Distinct().Order());
+        Assert.Equal(["123", "132", "213", "231", "312", "321"], ports.Chunk(3).Select(order => string.Concat(order))
+            .Distinct().Order());
     }
 
     [Fact]
@@ -175,7 +179,8 @@ public class ArpPathTests
         Assert.Equal((1, 14), (device.Ports[0]!.FramesOut, device.Ports[0]!.BytesOut));
         Assert.Equal(
             ["drop_port_counter 1", "egress_port_counter 1", "ingress_port_counter 2"],
-            device.State.Counters.Select(counter => $"{counter.Resource.Name.Split('.')[1]} {counter[0].Packets}").Order());
+            device.State.Counters.Select(counter => $"{counter.Resource.Name.Split('.')[1]} {counter[0].Packets}")
+                .Order());
     }
 
     [Fact]
@@ -198,7 +203,8 @@ public class ArpPathTests
         Assert.Equal(["settings"], device.State.Externs[0].Read().Select(record => record.Kind));
     }
 
-    private static ExternRecord Record(string kind, params (string Name, ulong Value)[] fields) => new(kind, fields.ToDictionary());
+    private static ExternRecord Record(string kind, params (string Name, ulong Value)[] fields) =>
+        new(kind, fields.ToDictionary());
 
     private static HybridNetwork Pair()
     {

@@ -56,8 +56,10 @@ internal sealed class HybridNetwork
     {
         arrivals.Clear();
         sentAt = Now;
-        flying.Enqueue((host, 0, Convert.FromHexString(destination + Mac(sourceOf ?? host) + etherType)), (Now, order++));
-        for (int hops = 0; flying.TryDequeue(out (int Switch, int Port, byte[] Frame) next, out (long Time, int) when); hops++)
+        flying.Enqueue(
+            (host, 0, Convert.FromHexString(destination + Mac(sourceOf ?? host) + etherType)), (Now, order++));
+        for (int hops = 0; flying.TryDequeue(
+            out (int Switch, int Port, byte[] Frame) next, out (long Time, int) when); hops++)
         {
             Assert.True(hops < 1000, "a frame is circling");
             Switches[next.Switch].Receive(next.Port, next.Frame, 0, Now = when.Time);

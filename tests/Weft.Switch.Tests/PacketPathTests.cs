@@ -47,7 +47,8 @@ public class PacketPathTests
     public void Each_replica_begins_with_the_state_that_ingress_left()
     {
         TestSwitch test = new(
-            Program("sm.mcast_grp = 7;", "hs.h.a = hs.h.a + 1; hs.h.b = (bit<8>)sm.egress_rid; if (sm.egress_port == 1) { hs.extra = hs.h; }"),
+            Program("sm.mcast_grp = 7;",
+                "hs.h.a = hs.h.a + 1; hs.h.b = (bit<8>)sm.egress_rid; if (sm.egress_port == 1) { hs.extra = hs.h; }"),
             Group);
 
         Assert.Equal("1:020903020903ff 2:020903ff", test.Send("010203ff"));
@@ -58,7 +59,8 @@ public class PacketPathTests
     {
         TestSwitch test = new(
             Program(
-                "m.kept = 0xaa; m.lost = 0xbb; hs.extra = hs.h; sm.egress_spec = 1; clone_preserving_field_list(CloneType.I2E, 5, 1);",
+                "m.kept = 0xaa; m.lost = 0xbb; hs.extra = hs.h; sm.egress_spec = 1; "
+                + "clone_preserving_field_list(CloneType.I2E, 5, 1);",
                 ShowMetadata),
             Mirror);
 
@@ -71,7 +73,8 @@ public class PacketPathTests
         TestSwitch test = new(
             Program(
                 "m.kept = 0xaa; m.lost = 0xbb; hs.extra = hs.h;",
-                $"if (sm.instance_type == 0) {{ clone_preserving_field_list(CloneType.E2E, 5, 1); if (hs.h.a == 9) {{ mark_to_drop(sm); }} }} {ShowMetadata}"),
+                $"if (sm.instance_type == 0) {{ clone_preserving_field_list(CloneType.E2E, 5, 1); "
+                + $"if (hs.h.a == 9) {{ mark_to_drop(sm); }} }} {ShowMetadata}"),
             Mirror);
 
         Assert.Equal("0:01020300aabbff 3:01020302aa00ff", test.Send("010203ff"));
@@ -105,7 +108,8 @@ public class PacketPathTests
     [Fact]
     public void Egress_sees_the_length_with_the_headers_that_ingress_added()
     {
-        TestSwitch test = new(Program("hs.extra = hs.h; hs.h.a = (bit<8>)sm.packet_length;", "hs.h.b = (bit<8>)sm.packet_length;"));
+        TestSwitch test = new(
+            Program("hs.extra = hs.h; hs.h.a = (bit<8>)sm.packet_length;", "hs.h.b = (bit<8>)sm.packet_length;"));
 
         Assert.Equal("0:010203040703ff", test.Send("010203ff"));
     }
@@ -159,7 +163,11 @@ public class PacketPathTests
     public void Logs_digests_and_failed_assertions_reach_the_control_plane()
     {
         TestSwitch test = new(Program(
-            """log_msg("a={} b={}!", { hs.h.a, (int<8>)hs.h.b }); digest<d_t>(1, { hs.h.c, sm.ingress_port }); assert(hs.h.a == 0);""",
+            """
+            log_msg("a={} b={}!", { hs.h.a, (int<8>)hs.h.b });
+            digest<d_t>(1, { hs.h.c, sm.ingress_port });
+            assert(hs.h.a == 0);
+            """,
             top: "struct d_t { bit<8> c; bit<9> port; }"));
         List<string> heard = [];
         test.Device.Logged += heard.Add;
@@ -169,7 +177,7 @@ public class PacketPathTests
         test.Send("01fe03", port: 2);
 
         Assert.Equal(["a=1 b=-2!", "3,2"], heard[..2]);
-        Assert.Matches(@"^test\.p4:11:\d+: assert failed", heard[2]);
+        Assert.Matches(@"^test\.p4:13:\d+: assert failed", heard[2]);
     }
 
     [Theory]
@@ -181,7 +189,8 @@ public class PacketPathTests
             ProgramFiles.Load(program).Pipeline, commands, new V1Options { Externs = ProgramFiles.Externs() });
         int sent = 0;
         test.Device.Output = (_, _) => sent++;
-        byte[] frame = Convert.FromHexString(destination + "0200000000010800" + "4500001400000000401100000a0000010a000101");
+        byte[] frame =
+            Convert.FromHexString(destination + "0200000000010800" + "4500001400000000401100000a0000010a000101");
         byte[] buffer = new byte[frame.Length];
         long AllocatedByHundred()
         {

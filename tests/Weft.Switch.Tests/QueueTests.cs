@@ -25,10 +25,12 @@ public class QueueTests
     public void A_busy_port_holds_only_its_own_packets_and_serves_the_highest_priority_first()
     {
         TestSwitch test = new(
-            Program("sm.egress_spec = (bit<9>)hs.h.a; sm.priority = (bit<3>)hs.h.b;"), options: new V1Options { PriorityQueues = 2 });
+            Program("sm.egress_spec = (bit<9>)hs.h.a; sm.priority = (bit<3>)hs.h.b;"),
+            options: new V1Options { PriorityQueues = 2 });
         test.Device.Ports[1]!.IsBusy = true;
 
-        Assert.Equal("2:020004", string.Concat(new[] { "010001", "010002", "010103", "020004" }.Select(frame => test.Send(frame))));
+        Assert.Equal("2:020004", string.Concat(
+            new[] { "010001", "010002", "010103", "020004" }.Select(frame => test.Send(frame))));
         Assert.Equal("", test.Wait(Millisecond));
         test.Device.Ports[1]!.IsBusy = false;
         Assert.Equal("1:010103 1:010001 1:010002", test.Wait(0));
@@ -41,7 +43,8 @@ public class QueueTests
         test.Send("000001");
         test.Send("000002");
 
-        test.Device.Commit(test.Device.Prepare(Program("hs.h.a = 2; m.lost = 2;", "hs.h.b = m.lost;")), keepState: true);
+        test.Device.Commit(
+            test.Device.Prepare(Program("hs.h.a = 2; m.lost = 2;", "hs.h.b = m.lost;")), keepState: true);
 
         Assert.Equal("", test.Send("000003"));
         Assert.Equal("0:010102 0:020203", test.Wait(20 * Millisecond));

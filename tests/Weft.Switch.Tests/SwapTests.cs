@@ -14,7 +14,8 @@ public class SwapTests
     [InlineData("exact", "one; two;", 72, "11 33 33")]
     [InlineData("exact", "two;", 8, "00 22 00")]
     [InlineData("lpm", "one; two;", 8, "00 00 00")]
-    public void Entries_stay_as_far_as_their_keys_and_actions_still_fit(string kind, string actions, int width, string expected)
+    public void Entries_stay_as_far_as_their_keys_and_actions_still_fit(
+        string kind, string actions, int width, string expected)
     {
         TestSwitch test = new(WithTable("exact", "one; two;", 8), Entries);
 

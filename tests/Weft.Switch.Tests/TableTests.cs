@@ -18,7 +18,8 @@ public class TableTests
     public void Each_match_kind_hits_and_misses(string kind, string commands, string hit, string miss)
     {
         TestSwitch test = new(
-            Program("if (t.apply().hit) { sm.egress_spec = 1; }", locals: $"{Set} table t {{ key = {{ hs.h.a: {kind}; }} actions = {{ set; }} }}"),
+            Program("if (t.apply().hit) { sm.egress_spec = 1; }",
+                locals: $"{Set} table t {{ key = {{ hs.h.a: {kind}; }} actions = {{ set; }} }}"),
             commands);
 
         Assert.Equal($"1:{hit}0001", test.Send($"{hit}0000"));
@@ -28,10 +29,12 @@ public class TableTests
     [Fact]
     public void A_refused_entry_names_its_fault_and_changes_nothing()
     {
-        TestSwitch test = new(Program("t.apply();", locals: $"{Set} table t {{ key = {{ hs.h.a: exact; }} actions = {{ set; }} size = 1; }}"));
+        TestSwitch test = new(Program(
+            "t.apply();", locals: $"{Set} table t {{ key = {{ hs.h.a: exact; }} actions = {{ set; }} size = 1; }}"));
         TableState table = test.Table("t");
         ControlFault Refused(int key, int priority, int argument) =>
-            Assert.Throws<ControlException>(() => table.Add([FieldMatch.Exact(key, 8)], priority, Call(table, argument))).Fault;
+            Assert.Throws<ControlException>(
+                () => table.Add([FieldMatch.Exact(key, 8)], priority, Call(table, argument))).Fault;
 
         Assert.Equal(ControlFault.InvalidMatch, Refused(256, 0, 1));
         Assert.Equal(ControlFault.InvalidPriority, Refused(1, 5, 1));
@@ -75,7 +78,8 @@ public class TableTests
             table t { key = { hs.h.a: exact; hs.h.b: selector; } actions = { set; } implementation = s; }
             """));
         TableState table = test.Table("t");
-        table.Add([FieldMatch.Exact(1, 8)], 0, new EntryAction.OneShot([new(Call(table, 1).Call, 3, WatchPort: 2), new(Call(table, 2).Call)]));
+        table.Add([FieldMatch.Exact(1, 8)], 0, new EntryAction.OneShot(
+            [new(Call(table, 1).Call, 3, WatchPort: 2), new(Call(table, 2).Call)]));
         string Spread() => string.Concat(Enumerable.Range(0, 8).Select(flow => test.Send($"01{flow:x2}00")[^1]));
 
         Assert.Equal("11121112", Spread());
@@ -90,7 +94,8 @@ public class TableTests
     public void An_entry_is_reported_when_it_has_been_idle_for_its_time()
     {
         TestSwitch test = new(
-            Program("t.apply();", locals: $"{Set} table t {{ key = {{ hs.h.a: exact; }} actions = {{ set; }} support_timeout = true; }}"),
+            Program("t.apply();",
+                locals: $"{Set} table t {{ key = {{ hs.h.a: exact; }} actions = {{ set; }} support_timeout = true; }}"),
             "table_add t set 1 => 1\ntable_add t set 2 => 2\ntable_set_timeout t 0 1000\ntable_set_timeout t 1 1000");
         List<int> idle = [];
         test.Device.EntryIdle += (_, slot) => idle.Add(slot);
@@ -106,7 +111,8 @@ public class TableTests
     public void An_index_out_of_range_touches_no_cell()
     {
         TestSwitch test = new(Program(
-            "bit<72> v; c.count((bit<32>)hs.h.a); r.write((bit<32>)hs.h.a, 72w0xab << 64); r.read(v, (bit<32>)hs.h.a); hs.h.c = v[71:64];",
+            "bit<72> v; c.count((bit<32>)hs.h.a); r.write((bit<32>)hs.h.a, 72w0xab << 64); r.read(v, "
+            + "(bit<32>)hs.h.a); hs.h.c = v[71:64];",
             locals: "counter(2, CounterType.packets) c; register<bit<72>>(2) r;"));
 
         Assert.Equal(["0:0100ab", "0:020000"], new[] { "0100ff", "0200ff" }.Select(frame => test.Send(frame)));
@@ -123,5 +129,6 @@ public class TableTests
         Assert.Matches(@"^test\.p4: .*4000000000 cells of r.*limit", error.Message);
     }
 
-    private static EntryAction.Direct Call(TableState table, int argument) => new(new ActionCall(table.Table.Actions[0], [argument]));
+    private static EntryAction.Direct Call(TableState table, int argument) =>
+        new(new ActionCall(table.Table.Actions[0], [argument]));
 }

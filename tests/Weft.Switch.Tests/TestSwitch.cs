@@ -15,7 +15,8 @@ internal sealed class TestSwitch
 
     public TestSwitch(Pipeline pipeline, string commands = "", V1Options? options = null)
     {
-        Device = new V1Switch(options) { Output = (port, frame) => sent.Add($"{port}:{Convert.ToHexStringLower(frame)}") };
+        Device =
+            new V1Switch(options) { Output = (port, frame) => sent.Add($"{port}:{Convert.ToHexStringLower(frame)}") };
         for (int port = 0; port <= 4; port++)
         {
             Device.Ports.Add(port, $"p{port}");
@@ -30,7 +31,8 @@ internal sealed class TestSwitch
     public long Now { get; private set; }
 
     /// <param name="locals">Declarations of ingress.</param>
-    public static Pipeline Program(string ingress, string egress = "", string locals = "", string top = "", string checksum = "")
+    public static Pipeline Program(
+        string ingress, string egress = "", string locals = "", string top = "", string checksum = "")
     {
         CompileResult result = P4Compiler.CompileText("test.p4", $$"""
             #include <v1model.p4>

@@ -15,12 +15,14 @@ public class TraceTests
             mark_to_drop(sm);
         } else { clone(CloneType.I2E, 5); }
         """,
-        locals: "action set(bit<9> port) { sm.egress_spec = port; } table t { key = { hs.h.a: exact; } actions = { set; } }");
+        locals: "action set(bit<9> port) { sm.egress_spec = port; } "
+            + "table t { key = { hs.h.a: exact; } actions = { set; } }");
 
     [Fact]
     public void A_trace_tells_each_step_with_its_line()
     {
-        string[] lines = [.. Text("070100").Split('\n').Select(line => string.Join(' ', line.Split(' ', StringSplitOptions.RemoveEmptyEntries)))];
+        string[] lines = [.. Text("070100").Split('\n')
+            .Select(line => string.Join(' ', line.Split(' ', StringSplitOptions.RemoveEmptyEntries)))];
 
         Assert.Equal(
             [
@@ -41,12 +43,14 @@ public class TraceTests
         string text = Text("080000");
 
         Assert.Contains("table I.t -> miss", text);
-        Assert.Matches(@"(?s)packet 1\.1 is a copy for port 3 \(clone from ingress.*sent to port 3.*packet 1 goes on", text);
+        Assert.Matches(
+            @"(?s)packet 1\.1 is a copy for port 3 \(clone from ingress.*sent to port 3.*packet 1 goes on", text);
         Assert.Contains("sent to port 0, 3 bytes: nothing set egress_spec", text);
     }
 
     [Fact]
-    public void A_parser_error_names_the_statement() => Assert.Matches(@"parser error PacketTooShort +test\.p4:7", Text("01"));
+    public void A_parser_error_names_the_statement() =>
+        Assert.Matches(@"parser error PacketTooShort +test\.p4:7", Text("01"));
 
     [Fact]
     public void The_json_form_has_the_same_steps()
@@ -70,5 +74,6 @@ public class TraceTests
     }
 
     private static void Send(string frame, Action<TraceStep> trace) =>
-        new TestSwitch(Explained, "table_add t set 7 => 2\nmirroring_add 5 3", new V1Options { Trace = trace }).Send(frame);
+        new TestSwitch(Explained, "table_add t set 7 => 2\nmirroring_add 5 3", new V1Options { Trace = trace })
+            .Send(frame);
 }

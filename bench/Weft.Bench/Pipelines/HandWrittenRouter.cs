@@ -8,7 +8,8 @@ using Weft.Switch;
 namespace Weft.Bench.Pipelines;
 
 /// <summary>
-/// programs/router.p4 as one would write it in C# for speed: it works on the bytes in place, and has no metadata, queues
+/// programs/router.p4 as one would write it in C# for speed: it works on the bytes in place, and has no metadata,
+/// queues
 /// or actions. It is a device with the same duties as a switch, and uses the same trie.
 /// </summary>
 internal sealed class HandWrittenRouter : Device
@@ -31,7 +32,8 @@ internal sealed class HandWrittenRouter : Device
             arrival.BytesIn += frame.Length;
         }
 
-        if (frame.Length < 34 || BinaryPrimitives.ReadUInt16BigEndian(frame[12..]) != 0x0800 || (frame[14] & 15) != 5 || frame[22] <= 1
+        if (frame.Length < 34 || BinaryPrimitives.ReadUInt16BigEndian(frame[12..]) != 0x0800 || (frame[14] & 15) != 5
+            || frame[22] <= 1
             || routes.Find((ulong)BinaryPrimitives.ReadUInt32BigEndian(frame[30..]) << 32) is not (> 0 and int route))
         {
             Drops.Count(DropReason.Ingress);
@@ -44,7 +46,8 @@ internal sealed class HandWrittenRouter : Device
         MemoryMarshal.Write(frame[8..], (uint)(own >> 16));
 
         ushort ttlAndProtocol = (ushort)(MemoryMarshal.Read<ushort>(frame[22..]) - 1);
-        ulong sum = (ulong)ttlAndProtocol + MemoryMarshal.Read<uint>(frame[14..]) + MemoryMarshal.Read<uint>(frame[18..])
+        ulong sum = (ulong)ttlAndProtocol + MemoryMarshal.Read<uint>(frame[14..])
+            + MemoryMarshal.Read<uint>(frame[18..])
             + MemoryMarshal.Read<uint>(frame[26..]) + MemoryMarshal.Read<uint>(frame[30..]);
         uint half = (uint)((sum + BitOperations.RotateLeft(sum, 32)) >> 32);
         MemoryMarshal.Write(frame[22..], ttlAndProtocol | (~(half + BitOperations.RotateLeft(half, 16)) & 0xFFFF0000));

@@ -18,7 +18,8 @@ internal static class PipelinesCommand
 
     public static Command Create()
     {
-        Command command = new("pipelines", "Generated code against hand-written C#, in memory. Example: bench/run pipelines");
+        Command command = new(
+            "pipelines", "Generated code against hand-written C#, in memory. Example: bench/run pipelines");
         command.SetAction(_ => Run());
         return command;
     }
@@ -34,7 +35,8 @@ internal static class PipelinesCommand
             Workload.Router("router.p4, from its JSON", Bmv2Reader.Read("router.json", Bmv2Writer.Write(router).Json)),
         ];
         Workload[] all = [.. routers, Workload.Hybrid()];
-        if (all.Any(w => w.Record().Count != Workload.FrameCount) || routers.Any(w => !w.Record().SequenceEqual(routers[0].Record())))
+        if (all.Any(w => w.Record().Count != Workload.FrameCount)
+            || routers.Any(w => !w.Record().SequenceEqual(routers[0].Record())))
         {
             throw new InvalidOperationException("The workloads do not forward every frame, or the routers differ.");
         }
@@ -50,14 +52,16 @@ internal static class PipelinesCommand
 
         (double Nanoseconds, long Bytes)[][] samples =
             [.. Enumerable.Range(0, Samples).Select(_ => Array.ConvertAll(all, Measure))];
-        double Median(int workload) => samples.Select(sample => sample[workload].Nanoseconds).Order().ElementAt(Samples / 2);
+        double Median(int workload) =>
+            samples.Select(sample => sample[workload].Nanoseconds).Order().ElementAt(Samples / 2);
 
         Console.WriteLine("| Pipeline | ns a packet | Against the hand-written router | Bytes allocated in all |");
         Console.WriteLine("|---|--:|--:|--:|");
         foreach ((int index, Workload workload) in all.Index())
         {
             Console.WriteLine(
-                $"| {workload.Name} | {Median(index):F1} | {Median(index) / Median(0):F2}x | {samples.Sum(s => s[index].Bytes)} |");
+                $"| {workload.Name} | {Median(index):F1} | {Median(index) / Median(0):F2}x | "
+                + $"{samples.Sum(s => s[index].Bytes)} |");
         }
     }
 
@@ -70,6 +74,7 @@ internal static class PipelinesCommand
         }
 
         double nanoseconds = Stopwatch.GetElapsedTime(start).TotalNanoseconds;
-        return (nanoseconds / RoundsPerSample / Workload.FrameCount, GC.GetAllocatedBytesForCurrentThread() - allocated);
+        return (nanoseconds / RoundsPerSample / Workload.FrameCount,
+            GC.GetAllocatedBytesForCurrentThread() - allocated);
     }
 }

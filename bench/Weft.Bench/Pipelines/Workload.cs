@@ -31,7 +31,8 @@ internal sealed class Workload
         {
             int destination = random.Next(Destinations);
             Span<byte> frame = frames.AsSpan(i * Slot, FrameBytes);
-            Convert.FromHexString($"{macOf(destination):x12}0200ffffffff08004500002e000100004011000009000001").CopyTo(frame);
+            Convert.FromHexString($"{macOf(destination):x12}0200ffffffff08004500002e000100004011000009000001")
+                .CopyTo(frame);
             BinaryPrimitives.WriteInt32BigEndian(frame[30..], Network(destination) + random.Next(256));
         }
     }

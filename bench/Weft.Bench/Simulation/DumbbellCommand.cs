@@ -22,8 +22,13 @@ internal static class DumbbellCommand
 
     public static Command Create()
     {
-        Option<string> algorithm = new("--congestion") { Description = "Linux's algorithm.", DefaultValueFactory = _ => "reno" };
-        Command command = new("dumbbell", "Simulated TCP against Linux's. Example: bench/run dumbbell --congestion cubic") { algorithm };
+        Option<string> algorithm = new("--congestion")
+        {
+            Description = "Linux's algorithm.",
+            DefaultValueFactory = _ => "reno",
+        };
+        Command command = new(
+            "dumbbell", "Simulated TCP against Linux's. Example: bench/run dumbbell --congestion cubic") { algorithm };
         command.SetAction(parsed => Run(parsed.GetRequiredValue(algorithm)));
         return command;
     }
@@ -33,17 +38,22 @@ internal static class DumbbellCommand
         NamespaceRights.Acquire();
         Topology topology = TopologyFiles.Load("dumbbell");
         SwitchFactory factory = new();
-        Console.WriteLine($"| Flows | Mean, simulated | Mean, Linux {algorithm} | Difference | Last, simulated | Last, Linux | Difference |");
+        Console.WriteLine(
+            $"| Flows | Mean, simulated | Mean, Linux {algorithm} | Difference | Last, simulated | Last, Linux | "
+            + "Difference |");
         Console.WriteLine("|--:|--:|--:|--:|--:|--:|--:|");
         foreach (int flows in (int[])[1, 2, 8])
         {
-            double[][] simulated = [.. Enumerable.Range(1, Repeats).Select(seed => Simulate(topology, factory, flows, (ulong)seed))];
-            double[][] real = [.. Enumerable.Range(1, Repeats).Select(_ => Emulate(topology, factory, flows, algorithm))];
+            double[][] simulated =
+                [.. Enumerable.Range(1, Repeats).Select(seed => Simulate(topology, factory, flows, (ulong)seed))];
+            double[][] real =
+                [.. Enumerable.Range(1, Repeats).Select(_ => Emulate(topology, factory, flows, algorithm))];
             Console.WriteLine($"| {flows} | {Compare(Enumerable.Average)} | {Compare(Enumerable.Max)} |");
 
             string Compare(Func<IEnumerable<double>, double> figure)
             {
-                (double ours, double theirs) = (simulated.Average(run => figure(run)), real.Average(run => figure(run)));
+                (double ours, double theirs) =
+                    (simulated.Average(run => figure(run)), real.Average(run => figure(run)));
                 return $"{ours:F2} s | {theirs:F2} s | {(ours / theirs) - 1:+0.0%;-0.0%}";
             }
         }
@@ -53,7 +63,8 @@ internal static class DumbbellCommand
     {
         SimulatedNetwork network = new(topology, factory, seed);
         SimulatedHost[] hosts = [.. topology.Hosts.Select(spec => network.Host(spec.Name))];
-        TcpFlow[] flows = [.. Enumerable.Range(0, count).Select(i => hosts[i].Tcp.Transfer(hosts[HostsPerSide + i].Address, FlowBytes))];
+        TcpFlow[] flows = [.. Enumerable.Range(0, count)
+            .Select(i => hosts[i].Tcp.Transfer(hosts[HostsPerSide + i].Address, FlowBytes))];
         network.Clock.RunUntil(600 * Clock.Second, () => flows.All(flow => flow.HasEnded));
         return [.. flows.Select(flow => (double)flow.FinishedAt!.Value / Clock.Second)];
     }
@@ -63,17 +74,20 @@ internal static class DumbbellCommand
     {
         using EmulatedLab lab = new(topology, factory.CreateAll(topology, seed: 1));
         lab.Start();
-        Socket[] sockets = [.. lab.Hosts.Select(host => host.OpenSocket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp))];
+        Socket[] sockets = [.. lab.Hosts.Select(
+            host => host.OpenSocket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp))];
         try
         {
             for (int i = 0; i < count; i++)
             {
                 sockets[i].SetRawSocketOption(Tcp, Congestion, Encoding.ASCII.GetBytes(algorithm));
-                sockets[HostsPerSide + i].Bind(new IPEndPoint(lab.Hosts[HostsPerSide + i].Address, TcpStack.ServerPort));
+                sockets[HostsPerSide + i]
+                    .Bind(new IPEndPoint(lab.Hosts[HostsPerSide + i].Address, TcpStack.ServerPort));
                 sockets[HostsPerSide + i].Listen();
             }
 
-            return Task.WhenAll(Enumerable.Range(0, count).Select(i => TransferAsync(sockets[i], sockets[HostsPerSide + i])))
+            return Task.WhenAll(
+                Enumerable.Range(0, count).Select(i => TransferAsync(sockets[i], sockets[HostsPerSide + i])))
                 .WaitAsync(TimeSpan.FromMinutes(2)).GetAwaiter().GetResult();
         }
         finally

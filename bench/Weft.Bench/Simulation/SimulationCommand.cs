@@ -24,7 +24,8 @@ internal static class SimulationCommand
     {
         Study study = StudyFile.Read(TopologyFiles.Resolve("load-study"))!;
         SwitchFactory factory = new();
-        Console.WriteLine("| Workload | Simulated, s | Flows so far | Mb/s between switches | Times real time | Live MB |");
+        Console.WriteLine(
+            "| Workload | Simulated, s | Flows so far | Mb/s between switches | Times real time | Live MB |");
         Console.WriteLine("|---|--:|--:|--:|--:|--:|");
         foreach (GridPoint point in study.Points.Where(point => point.Values.Contains("40%")))
         {
@@ -41,7 +42,8 @@ internal static class SimulationCommand
                 // Each frame between two leaves crosses two of these links.
                 long bytes = network.Links.Where(link => switches.IsSupersetOf([link.Spec.A.Node, link.Spec.B.Node]))
                     .Sum(link => link.FromA.Bytes + link.FromB.Bytes) / 2;
-                Console.WriteLine($"| {string.Join(" at ", point.Values)} | {seconds} | {flows:N0} | {8e-6 * bytes / seconds:F0} "
+                Console.WriteLine(
+                    $"| {string.Join(" at ", point.Values)} | {seconds} | {flows:N0} | {8e-6 * bytes / seconds:F0} "
                     + $"| {speed:F0} | {GC.GetTotalMemory(forceFullCollection: true) / 1e6:F1} |");
             }
         }

@@ -6,7 +6,9 @@ using Weft.Runtime;
 
 namespace Weft.Jit.Emit;
 
-/// <summary>Writes a direct call of the C# method that implements an extern's, which the runtime is free to inline.</summary>
+/// <summary>
+/// Writes a direct call of the C# method that implements an extern's, which the runtime is free to inline.
+/// </summary>
 internal sealed class CallWriter(MethodWriter il, ExternCall call)
 {
     private readonly List<Action> afterwards = [];
@@ -69,7 +71,8 @@ internal sealed class CallWriter(MethodWriter il, ExternCall call)
                 Expression number = value.Width > 64 ? il.Values.Count(value) : il.Values.Evaluate(value);
                 return () =>
                 {
-                    il.Numbers.PushExtended(number with { Signed = number.Signed && (type == typeof(long) || type == typeof(int)) });
+                    il.Numbers.PushExtended(
+                        number with { Signed = number.Signed && (type == typeof(long) || type == typeof(int)) });
                     il.Emit(type == typeof(ulong) || type == typeof(long) ? OpCodes.Nop : OpCodes.Conv_I4);
                 };
             case (ParameterRole.Words, InArgument { Value: var value }):
@@ -83,7 +86,9 @@ internal sealed class CallWriter(MethodWriter il, ExternCall call)
         }
     }
 
-    /// <summary>The method works on a copy, so it can neither reach the fields beside it nor leave bits above its width.</summary>
+    /// <summary>
+    /// The method works on a copy, so it can neither reach the fields beside it nor leave bits above its width.
+    /// </summary>
     private Action PrepareOut(Expression target, ParameterRole role)
     {
         bool isNumber = role == ParameterRole.OutNumber;

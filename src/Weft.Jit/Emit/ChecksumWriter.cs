@@ -13,10 +13,13 @@ internal static class ChecksumWriter
     /// <summary>Longer data is left to the loop in the runtime.</summary>
     private const int MaxBits = 1024;
 
-    /// <param name="writeCall">Writes the ordinary call, which is needed where data is left out or the sum is wrong.</param>
+    /// <param name="writeCall">
+    /// Writes the ordinary call, which is needed where data is left out or the sum is wrong.
+    /// </param>
     public static void Write(MethodWriter il, ExternCall call, Action writeCall)
     {
-        if (call is not { Target: Calculation { Algorithm: "csum16", WithPayload: false }, Arguments: [_, DataArgument data, var sum] }
+        if (call is not { Target: Calculation { Algorithm: "csum16", WithPayload: false } }
+            || call.Arguments is not [_, DataArgument data, var sum]
             || data.Items.Any(item => item is FieldRef { Field.IsVarbit: true })
             || data.Items.Sum(item => (long)item.Width) > MaxBits)
         {
@@ -24,8 +27,10 @@ internal static class ChecksumWriter
             return;
         }
 
-        Expression complete = data.Items.OfType<FieldRef>().Select(field => new HeaderRef(field.Field.Header, field.Index)).Distinct()
-            .Aggregate((Expression)Constant.True, (all, header) => new Binary(BinaryOperator.And, all, new IsValid(header)));
+        Expression complete = data.Items.OfType<FieldRef>()
+            .Select(field => new HeaderRef(field.Field.Header, field.Index)).Distinct()
+            .Aggregate(
+                (Expression)Constant.True, (all, header) => new Binary(BinaryOperator.And, all, new IsValid(header)));
         if (sum is OutArgument { Target: var target })
         {
             il.If(complete, () => il.Values.Assign(target, new Cast(Compute(il, data), target.Width)), writeCall);
@@ -43,7 +48,9 @@ internal static class ChecksumWriter
         all = Joined.Of(all, Joined.Zeros(-all.Width & 15));
 
         // The sum is the same however 16-bit words are grouped, so pieces of whole words are read where they are.
-        ImmutableArray<Expression> pieces = all is Joined joined && joined.Pieces.All(p => p.Width % 16 == 0) ? joined.Pieces : [all];
+        ImmutableArray<Expression> pieces = all is Joined joined && joined.Pieces.All(p => p.Width % 16 == 0)
+            ? joined.Pieces
+            : [all];
         il.PushLong(0);
         foreach (Expression piece in pieces)
         {

@@ -71,13 +71,16 @@ internal sealed class CodeUnit(Pipeline pipeline, StateLayout layout, JitTarget 
     {
         if (!found.TryGetValue((type, name), out MethodInfo? method))
         {
-            method = found[(type, name)] = type.GetMethod(name, MethodWriter.AnyMember) ?? MethodOf(type.BaseType!, name);
+            method = found[(type, name)] = type.GetMethod(name, MethodWriter.AnyMember)
+                ?? MethodOf(type.BaseType!, name);
         }
 
         return method;
     }
 
-    /// <summary>The code of one of core.p4's errors. JSON may leave them out, and BMv2 then numbers them after the rest.</summary>
+    /// <summary>
+    /// The code of one of core.p4's errors. JSON may leave them out, and BMv2 then numbers them after the rest.
+    /// </summary>
     public int CodeOf(ParserError error)
     {
         ImmutableArray<(string Name, int Code)> known = Pipeline.Errors;
@@ -100,7 +103,8 @@ internal sealed class CodeUnit(Pipeline pipeline, StateLayout layout, JitTarget 
     public InputException TooLarge() =>
         new($"{Pipeline.Name}: the program needs more than the limit of {MaxCodeBytes >> 20} MiB of generated code");
 
-    public InputException Refuse(Statement? at, string cause) => new($"{at?.Source?.ToString() ?? Pipeline.Name}: {cause}");
+    public InputException Refuse(Statement? at, string cause) =>
+        new($"{at?.Source?.ToString() ?? Pipeline.Name}: {cause}");
 }
 
 /// <summary>The errors of core.p4, which a parser raises by itself.</summary>

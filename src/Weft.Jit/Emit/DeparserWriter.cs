@@ -13,9 +13,11 @@ internal sealed class DeparserWriter(MethodWriter il, Deparser deparser)
     {
         (LocalBuilder size, LocalBuilder position) = (il.NewVariable(typeof(int)), il.NewVariable(typeof(int)));
         WireWriter wire = new(il, position);
-        if (deparser.Emitted.Sum(header => (long)wire.LayoutOf(header, null).Words.Count) * 8 > Limits.MaxPacketStateBytes)
+        if (deparser.Emitted.Sum(
+            header => (long)wire.LayoutOf(header, null).Words.Count) * 8 > Limits.MaxPacketStateBytes)
         {
-            throw il.Unit.Refuse(null, $"the deparser emits more than the limit of {Limits.MaxPacketStateBytes >> 10} KiB");
+            throw il.Unit.Refuse(
+                null, $"the deparser emits more than the limit of {Limits.MaxPacketStateBytes >> 10} KiB");
         }
 
         il.PushInt(0);

@@ -58,7 +58,8 @@ internal sealed class HeaderWriter(MethodWriter il)
         (WordRange all, int stride) = (layout[stack].Elements, layout[stack].Stride);
         int moved = (int)Math.Min(Math.Abs((long)count), stack.Size);
         int gap = moved * stride;
-        Move(new WordRange(count > 0 ? all.First : all.First + gap, all.Count - gap), count > 0 ? all.First + gap : all.First);
+        Move(new WordRange(count > 0 ? all.First : all.First + gap, all.Count - gap), count > 0 ? all.First
+            + gap : all.First);
         il.ClearWords(null, new WordRange(count > 0 ? all.First : all.End - gap, gap));
 
         Stored next = il.Places.NextIndexOf(stack);

@@ -31,13 +31,18 @@ internal static class MethodBinder
 
         // Where nothing takes a wide value whole, a number will do: an index saturates, and a result is extended.
         MethodInfo? method = named.FirstOrDefault(candidate => Accepts(candidate, call, 64))
-            ?? named.FirstOrDefault(candidate => call.Target is not ExternInstance && Accepts(candidate, call, int.MaxValue));
-        return (receiver, method ?? throw unit.Refuse(call, $"the arguments of {what} do not fit its implementation, {named[0]}"));
+            ?? named.FirstOrDefault(
+                candidate => call.Target is not ExternInstance && Accepts(candidate, call, int.MaxValue));
+        return (receiver, method
+            ?? throw unit.Refuse(call, $"the arguments of {what} do not fit its implementation, {named[0]}"));
     }
 
-    /// <summary>Whether two names are the same but for case and underscores, as <c>path_reply</c> and <c>PathReply</c>.</summary>
+    /// <summary>
+    /// Whether two names are the same but for case and underscores, as <c>path_reply</c> and <c>PathReply</c>.
+    /// </summary>
     public static bool SameName(string a, string b) => string.Equals(
-        a.Replace("_", "", StringComparison.Ordinal), b.Replace("_", "", StringComparison.Ordinal), StringComparison.OrdinalIgnoreCase);
+        a.Replace("_", "", StringComparison.Ordinal), b.Replace("_", "", StringComparison.Ordinal),
+        StringComparison.OrdinalIgnoreCase);
 
     public static bool IsGuarded(MethodInfo method) => method.IsDefined(typeof(GuardAttribute));
 
@@ -71,7 +76,8 @@ internal static class MethodBinder
     private static bool Accepts(MethodInfo method, ExternCall call, int widest)
     {
         bool guarded = IsGuarded(method);
-        ParameterInfo[] parameters = [.. method.GetParameters().Where(parameter => RoleOf(parameter) > ParameterRole.Site)];
+        ParameterInfo[] parameters =
+            [.. method.GetParameters().Where(parameter => RoleOf(parameter) > ParameterRole.Site)];
         return !method.ContainsGenericParameters
             && (WidthOf(method.ReturnType) > 0 || (method.ReturnType == typeof(void) && call.Result is null))
             && parameters.Length + (guarded ? 1 : 0) == call.Arguments.Length
@@ -80,10 +86,11 @@ internal static class MethodBinder
                 .All(pair => Accepts(pair.First, As(RoleOf(pair.First), pair.Second), widest));
     }
 
-    private static bool Accepts(ParameterInfo parameter, Argument argument, int widest) => (RoleOf(parameter), argument) switch
+    private static bool Accepts(ParameterInfo parameter, Argument argument, int widest) =>
+        (RoleOf(parameter), argument) switch
     {
         (ParameterRole.Bits, InArgument or DataArgument) or (ParameterRole.Text, TextArgument) => true,
-        (_, InArgument { Value: FieldRef { Field.IsVarbit: true } } or OutArgument { Target: FieldRef { Field.IsVarbit: true } }) => false,
+        _ when Walk.Expressions(argument).Any(value => value is FieldRef { Field.IsVarbit: true }) => false,
         (ParameterRole.Number, InArgument { Value.Width: int width }) =>
             width <= (WidthOf(parameter.ParameterType) is < 64 and int narrow ? narrow : widest),
         (ParameterRole.OutNumber, OutArgument { Target.Width: int width }) => width <= widest,

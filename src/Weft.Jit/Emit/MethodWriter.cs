@@ -41,7 +41,8 @@ internal sealed class MethodWriter
     {
         Unit = unit;
         Method = new DynamicMethod(
-            name, typeof(int), [typeof(object[]), typeof(Packet), WordReference, ByteReference], typeof(MethodWriter), true);
+            name, typeof(int), [typeof(object[]), typeof(Packet), WordReference, ByteReference], typeof(MethodWriter),
+            true);
         code = Method.GetILGenerator();
         Numbers = new Arithmetic(this);
         Values = new Evaluator(this);

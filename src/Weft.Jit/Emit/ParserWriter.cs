@@ -68,7 +68,8 @@ internal sealed class ParserWriter
                 break;
             case ExtractNext { Header.Stack: { } stack } extract:
                 Stored next = il.Places.NextIndexOf(stack);
-                FailUnless(new Comparison(Relation.Less, next, new Constant(stack.Size, 32)), ParserError.StackOutOfBounds);
+                FailUnless(
+                    new Comparison(Relation.Less, next, new Constant(stack.Size, 32)), ParserError.StackOutOfBounds);
                 WriteExtract(extract, new HeaderRef(extract.Header, next), extract.VarbitWidth);
                 il.Values.Assign(next, new Binary(BinaryOperator.Add, next, new Constant(1, 32)));
                 break;
@@ -111,7 +112,8 @@ internal sealed class ParserWriter
             written.Add(state.Name);
             il.Mark(states[state.Name]);
             il.Report(nameof(Probe.EnterState), () => il.PushObject(state));
-            new StatementWriter(il, inlines: true, Ending(ParserError.NoError), Ending(ParserError.ParserTimeout)) { Parser = this }
+            new StatementWriter(
+                il, inlines: true, Ending(ParserError.NoError), Ending(ParserError.ParserTimeout)) { Parser = this }
                 .Write(state.Body);
             WriteSelect(state);
         }
@@ -150,7 +152,8 @@ internal sealed class ParserWriter
             if (transition.Set is { } declared)
             {
                 MatchSet set = (MatchSet)il.Unit.ObjectOf(declared);
-                il.Packer.Find(set.Index, set.Layout, keys.Skip(transition.FirstSetKey).Take(declared.Widths.Length), () =>
+                il.Packer.Find(
+                    set.Index, set.Layout, keys.Skip(transition.FirstSetKey).Take(declared.Widths.Length), () =>
                 {
                     il.PushObject(set);
                     il.Get(typeof(MatchSet), nameof(MatchSet.Index));
@@ -187,7 +190,8 @@ internal sealed class ParserWriter
                 new Comparison(Relation.GreaterOrEqual, key, Like(match.Value)),
                 new Comparison(Relation.LessOrEqual, key, Like(high))),
             { Mask.IsZero: true } => Constant.True,
-            _ => new Comparison(Relation.Equal, new Binary(BinaryOperator.And, key, Like(match.Mask)), Like(match.Value)),
+            _ => new Comparison(
+                Relation.Equal, new Binary(BinaryOperator.And, key, Like(match.Mask)), Like(match.Value)),
         };
     }
 
@@ -214,7 +218,8 @@ internal sealed class ParserWriter
         {
             bits = WholeBytes(varbitWidth);
             Need(layout.FixedBytes, bits);
-            FailUnless(new Comparison(Relation.LessOrEqual, bits, new Constant(varbit.Width, 64)), ParserError.HeaderTooShort);
+            FailUnless(
+                new Comparison(Relation.LessOrEqual, bits, new Constant(varbit.Width, 64)), ParserError.HeaderTooShort);
         }
         else
         {
@@ -233,7 +238,8 @@ internal sealed class ParserWriter
         Need((lookahead.Offset / 8) + size, null);
         int word = il.Scratch(64 * BitWords.CountFor(size * 8)).Words.First;
         wire.Peek(lookahead.Offset / 8, new WireRun(word, size * 8), null);
-        il.Values.Assign(lookahead.Target, new Stored(null, (word * 64) + skipped, lookahead.Target.Width, IsAlone: false));
+        il.Values.Assign(
+            lookahead.Target, new Stored(null, (word * 64) + skipped, lookahead.Target.Width, IsAlone: false));
     }
 
     /// <summary>A number of bits, in a variable, since what it was computed from may be overwritten.</summary>
@@ -241,7 +247,8 @@ internal sealed class ParserWriter
     {
         il.Numbers.Push(il.Values.Count(bits));
         Stored count = il.Pop(64);
-        FailUnless(new Comparison(Relation.Equal, Joined.Cut(count, 0, 3), Joined.Zeros(3)), ParserError.ParserInvalidArgument);
+        FailUnless(new Comparison(Relation.Equal, Joined.Cut(count, 0, 3), Joined.Zeros(3)),
+            ParserError.ParserInvalidArgument);
         return count;
     }
 
@@ -261,7 +268,8 @@ internal sealed class ParserWriter
         il.Emit(OpCodes.Blt_Un, Ending(ParserError.PacketTooShort));
     }
 
-    private void FailUnless(Expression condition, ParserError kind) => il.Values.BranchIf(false, condition, Ending(kind));
+    private void FailUnless(Expression condition, ParserError kind) =>
+        il.Values.BranchIf(false, condition, Ending(kind));
 
     private void Blame(Statement? statement)
     {
@@ -272,5 +280,6 @@ internal sealed class ParserWriter
         }
     }
 
-    private Label Ending(ParserError kind) => failures.TryGetValue(kind, out Label label) ? label : failures[kind] = il.NewLabel();
+    private Label Ending(ParserError kind) =>
+        failures.TryGetValue(kind, out Label label) ? label : failures[kind] = il.NewLabel();
 }

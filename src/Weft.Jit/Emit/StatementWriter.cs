@@ -91,7 +91,8 @@ internal sealed class StatementWriter(MethodWriter il, bool inlines, Label exit,
                 new TableWriter(il, this, apply).Write();
                 break;
             case InlinedAction action:
-                il.Report(nameof(Probe.EnterAction), () => il.PushObject(action), action.Arguments.Select(a => a.Value));
+                il.Report(
+                    nameof(Probe.EnterAction), () => il.PushObject(action), action.Arguments.Select(a => a.Value));
                 Write(action.Body);
                 il.Report(nameof(Probe.LeaveAction), () => { });
                 break;
@@ -108,7 +109,8 @@ internal sealed class StatementWriter(MethodWriter il, bool inlines, Label exit,
                 WriteBlock(control, control.Name, control.Body, _ => { });
                 break;
             case RunDeparser { Deparser: var deparser }:
-                WriteBlock(deparser, deparser.Name, deparser.Body, writer => new DeparserWriter(writer, deparser).Write());
+                WriteBlock(
+                    deparser, deparser.Name, deparser.Body, writer => new DeparserWriter(writer, deparser).Write());
                 break;
             default:
                 return false;
@@ -141,7 +143,8 @@ internal sealed class StatementWriter(MethodWriter il, bool inlines, Label exit,
                 new CallWriter(il, call).Write();
                 break;
             default:
-                (Parser ?? throw new UnreachableException($"{statement.GetType().Name} outside a parser")).Write(statement);
+                (Parser ?? throw new UnreachableException($"{statement.GetType().Name} outside a parser"))
+                    .Write(statement);
                 break;
         }
     }

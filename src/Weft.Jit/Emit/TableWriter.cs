@@ -58,7 +58,8 @@ internal sealed class TableWriter(MethodWriter il, StatementWriter statements, A
     /// <summary>Leaves the action's number on the stack if the sequel has cases, and otherwise the slot.</summary>
     private void WriteLookup()
     {
-        (LocalBuilder slot, LocalBuilder row) = (il.NewVariable(typeof(int)), il.NewVariable(MethodWriter.WordReference));
+        (LocalBuilder slot, LocalBuilder row) =
+            (il.NewVariable(typeof(int)), il.NewVariable(MethodWriter.WordReference));
         Expression[] keys = [.. table.Keys.Select(KeyOf)];
         if (keys.Length == 0)
         {
@@ -104,7 +105,8 @@ internal sealed class TableWriter(MethodWriter il, StatementWriter statements, A
     private Expression KeyOf(TableKey key)
     {
         Expression value = key.Value is FieldRef { Index: null, Field.Header: { IsMetadata: false } header }
-            ? new Conditional(new IsValid(new HeaderRef(header)), key.Value, new Constant(0, key.Width, key.Value.Signed))
+            ? new Conditional(
+                new IsValid(new HeaderRef(header)), key.Value, new Constant(0, key.Width, key.Value.Signed))
             : key.Value;
         return il.Values.Settle(
             key.Mask is { } mask ? new Binary(BinaryOperator.And, value, Constant.Wrap(mask, key.Width)) : value);

@@ -16,6 +16,9 @@ namespace Weft.Jit.Emit;
 /// <param name="position">The variable with the offset in the buffer, which moves past what is read or written.</param>
 internal sealed class WireWriter(MethodWriter il, LocalBuilder position)
 {
+    private static readonly OpCode[] Loads = [OpCodes.Ldind_U1, OpCodes.Ldind_U2, OpCodes.Ldind_U4, OpCodes.Ldind_I8];
+    private static readonly OpCode[] Stores = [OpCodes.Stind_I1, OpCodes.Stind_I2, OpCodes.Stind_I4, OpCodes.Stind_I8];
+
     private static readonly MethodInfo SwapBytes =
         typeof(BinaryPrimitives).GetMethod(nameof(BinaryPrimitives.ReverseEndianness), [typeof(ulong)])!;
 
@@ -75,7 +78,7 @@ internal sealed class WireWriter(MethodWriter il, LocalBuilder position)
             foreach ((int at, int bytes) in Accesses(start, count))
             {
                 PushPointer(offset + at);
-                il.EmitUnaligned(bytes switch { 8 => OpCodes.Ldind_I8, 4 => OpCodes.Ldind_U4, 2 => OpCodes.Ldind_U2, _ => OpCodes.Ldind_U1 });
+                il.EmitUnaligned(Loads[BitOperations.Log2((uint)bytes)]);
                 il.Emit(OpCodes.Conv_U8);
                 il.Call(SwapBytes);
                 il.Shift(at < start ? OpCodes.Shl : OpCodes.Shr_Un, 8 * Math.Abs(at - start));
@@ -101,7 +104,9 @@ internal sealed class WireWriter(MethodWriter il, LocalBuilder position)
         il.Emit(OpCodes.Stloc, position);
     }
 
-    /// <summary>The machine accesses for one word of a run. A short last word takes one that overlaps the word before.</summary>
+    /// <summary>
+    /// The machine accesses for one word of a run. A short last word takes one that overlaps the word before.
+    /// </summary>
     private static IEnumerable<(int At, int Bytes)> Accesses(int start, int count)
     {
         if (start > 0 && !BitOperations.IsPow2(count))
@@ -137,7 +142,7 @@ internal sealed class WireWriter(MethodWriter il, LocalBuilder position)
                 il.Shift(OpCodes.Shl, bytes == 8 ? 0 : bit & 63);
                 il.Call(SwapBytes);
                 il.Emit(bytes == 8 ? OpCodes.Nop : OpCodes.Conv_I4);
-                il.EmitUnaligned(bytes switch { 8 => OpCodes.Stind_I8, 4 => OpCodes.Stind_I4, 2 => OpCodes.Stind_I2, _ => OpCodes.Stind_I1 });
+                il.EmitUnaligned(Stores[BitOperations.Log2((uint)bytes)]);
             }
         }
 

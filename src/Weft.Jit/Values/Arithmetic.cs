@@ -93,7 +93,8 @@ internal sealed class Arithmetic(MethodWriter il)
             case Comparison comparison:
                 PushExtended(comparison.Left);
                 PushExtended(comparison.Right with { Signed = comparison.Left.Signed });
-                il.Emit(BranchFor(wanted ? comparison.Relation : Opposite(comparison.Relation), comparison.Left.Signed), target);
+                il.Emit(BranchFor(wanted ? comparison.Relation : Opposite(comparison.Relation), comparison.Left.Signed),
+                    target);
                 break;
             case PacketProperty flag:
                 il.GetFromPacket(flag.Name);
@@ -106,7 +107,9 @@ internal sealed class Arithmetic(MethodWriter il)
         }
     }
 
-    /// <summary>Writes a value, which must be free to cut if the target spans words, and must not overlap it then.</summary>
+    /// <summary>
+    /// Writes a value, which must be free to cut if the target spans words, and must not overlap it then.
+    /// </summary>
     public void Store(Stored target, Expression value)
     {
         for (int done = 0; done < target.Width;)

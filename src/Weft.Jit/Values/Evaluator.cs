@@ -47,7 +47,9 @@ internal sealed class Evaluator
         il.Numbers.Store(target, target.Words.Count > 1 && MayOverlap(target, result) ? Copy(result) : result);
     }
 
-    /// <summary>An equal value that is a constant, stored bits or a join of those; so it can be cut, and used twice.</summary>
+    /// <summary>
+    /// An equal value that is a constant, stored bits or a join of those; so it can be cut, and used twice.
+    /// </summary>
     public Expression Settle(Expression value)
     {
         Expression result = Evaluate(value);
@@ -71,7 +73,9 @@ internal sealed class Evaluator
     public Stored InMemory(Expression value)
     {
         Expression settled = Settle(value);
-        return settled is Stored { IsAlone: true, InVariable: false } stored ? stored : Copy(settled, il.Scratch(settled.Width));
+        return settled is Stored { IsAlone: true, InVariable: false } stored
+            ? stored
+            : Copy(settled, il.Scratch(settled.Width));
     }
 
     /// <summary>An equal value: settled if it is wider than 64 bits, and otherwise ready to push.</summary>
@@ -112,7 +116,10 @@ internal sealed class Evaluator
         _ => false,
     };
 
-    private static Expression SignOf(Expression settled) => Joined.Cut(settled, settled.Width - 1, 1) with { Signed = false };
+    private static Expression SignOf(Expression settled) => Joined.Cut(settled, settled.Width - 1, 1) with
+    {
+        Signed = false,
+    };
 
     private Stored Copy(Expression evaluated) => Copy(evaluated, il.Temporary(evaluated.Width));
 
@@ -161,7 +168,8 @@ internal sealed class Evaluator
             new Comparison(adds ? Relation.Equal : Relation.NotEqual, SignOf(a), SignOf(b)),
             new Comparison(Relation.NotEqual, SignOf(a), SignOf(wrapped)));
         Constant largest = new(Constant.Ones(binary.Width - 1), binary.Width);
-        return new Conditional(overflowed, new Conditional(SignOf(a), largest with { Bits = largest.Bits + 1 }, largest), wrapped);
+        return new Conditional(
+            overflowed, new Conditional(SignOf(a), largest with { Bits = largest.Bits + 1 }, largest), wrapped);
     }
 
     private Expression Narrow(Binary binary)
@@ -172,7 +180,8 @@ internal sealed class Evaluator
         {
             case BinaryOperator.Divide or BinaryOperator.Modulo:
                 Expression divisor = Settle(binary.Right);
-                return new Conditional(new Comparison(Relation.Equal, divisor, zero), zero, binary with { Right = divisor });
+                return new Conditional(
+                    new Comparison(Relation.Equal, divisor, zero), zero, binary with { Right = divisor });
             case BinaryOperator.ShiftLeft or BinaryOperator.ShiftRight:
                 Expression count = Count(binary.Right);
                 Constant most = new(binary.Width - 1, 64);
@@ -197,7 +206,8 @@ internal sealed class Evaluator
             foreach ((int low, int count) in WordsOf(binary.Width))
             {
                 Stored word = (Stored)Joined.Cut(result, low, count) with { IsAlone = true };
-                il.Numbers.Store(word, new Binary(binary.Operator, Joined.Cut(a, low, count), Joined.Cut(b, low, count)));
+                il.Numbers.Store(
+                    word, new Binary(binary.Operator, Joined.Cut(a, low, count), Joined.Cut(b, low, count)));
             }
 
             return result;

@@ -16,7 +16,8 @@ internal sealed class Packer(MethodWriter il)
     {
         List<Expression> pieces = [];
         int end = 0;
-        foreach ((int position, Expression key) in keys.Index().Where(k => k.Item.Width > 0).OrderBy(k => layout.OffsetOf(k.Index)))
+        foreach ((int position, Expression key) in keys.Index().Where(k => k.Item.Width > 0)
+            .OrderBy(k => layout.OffsetOf(k.Index)))
         {
             pieces.AddRange(Joined.Zeros(layout.OffsetOf(position) - end), il.Values.Settle(key));
             end = layout.OffsetOf(position) + key.Width;
@@ -101,7 +102,9 @@ internal sealed class Packer(MethodWriter il)
             {
                 // A varbit is its length in one word, then its content from the top of the next.
                 Stored source = il.Values.InMemory(Joined.Of(run.Pieces));
-                Expression count = run.IsVarbit ? Joined.Cut(source, source.Width - 64, 64) : new Constant(source.Width, 64);
+                Expression count = run.IsVarbit
+                    ? Joined.Cut(source, source.Width - 64, 64)
+                    : new Constant(source.Width, 64);
                 il.PushSpan(source);
                 il.PushInt(run.IsVarbit ? 64 : source.Bit & 63);
                 il.PushSpan(words, writable: true);

@@ -25,7 +25,8 @@ internal sealed class Places(MethodWriter il, Evaluator values)
         }
 
         LocalBuilder? origin = OriginOf(new HeaderRef(field.Header, reference.Index), toWrite);
-        return new Stored(origin, layout.BitOf(field), StateLayout.WidthOf(field), field.Header.IsMetadata || field.IsVarbit);
+        return new Stored(
+            origin, layout.BitOf(field), StateLayout.WidthOf(field), field.Header.IsMetadata || field.IsVarbit);
     }
 
     /// <summary>Where an assignment's target is.</summary>
@@ -39,7 +40,8 @@ internal sealed class Places(MethodWriter il, Evaluator values)
         return Stored.Alone(row, ActionRows.WordOf(action, action.Parameters.IndexOf(parameter)), parameter.Width);
     }
 
-    public Stored ValidityOf(Header header, LocalBuilder? origin) => Stored.Alone(origin, layout[header].Words.First, 1);
+    public Stored ValidityOf(Header header, LocalBuilder? origin) =>
+        Stored.Alone(origin, layout[header].Words.First, 1);
 
     public Stored NextIndexOf(HeaderStack stack) => Stored.Alone(null, layout[stack].NextWord, 32);
 

@@ -24,6 +24,8 @@ internal sealed class Csv
 
         // A spreadsheet would run what begins like a formula.
         words = words.TrimStart() is ['=' or '+' or '-' or '@', ..] ? $"'{words}" : words;
-        return words.AsSpan().ContainsAny(",\"\r\n") ? $"\"{words.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : words;
+        return words.AsSpan().ContainsAny(",\"\r\n")
+            ? $"\"{words.Replace("\"", "\"\"", StringComparison.Ordinal)}\""
+            : words;
     }
 }

@@ -23,7 +23,8 @@ internal sealed class Agenda
         if (count + 2 >= heap.Length)
         {
             heap = [.. heap, .. Enumerable.Repeat(Entry.Last, heap.Length)];
-            Array.Resize(ref slots, heap.Length <= 1 << SlotBits ? heap.Length : throw new OverflowException("too many timers"));
+            Array.Resize(
+                ref slots, heap.Length <= 1 << SlotBits ? heap.Length : throw new OverflowException("too many timers"));
         }
 
         int slot = freeSlots.TryPop(out int free) ? free : count;

@@ -3,13 +3,17 @@ using Weft.Switch;
 
 namespace Weft.Lab.Simulation;
 
-/// <summary>Virtual time, in nanoseconds. What is due at one instant happens in the order in which it was set.</summary>
+/// <summary>
+/// Virtual time, in nanoseconds. What is due at one instant happens in the order in which it was set.
+/// </summary>
 internal sealed class Clock
 {
     public const long Millisecond = 1_000_000;
     public const long Second = 1_000_000_000;
 
-    /// <summary>Timers that are further off than this are kept apart, so that the agenda of frames stays short.</summary>
+    /// <summary>
+    /// Timers that are further off than this are kept apart, so that the agenda of frames stays short.
+    /// </summary>
     private const long Horizon = 20 * Millisecond;
 
     private readonly Agenda soon = new(), later = new();
@@ -44,7 +48,9 @@ internal sealed class Clock
     internal void Enter(Alarm alarm, long time) => (time - Now < Horizon ? soon : later).Add(alarm, time, order++);
 }
 
-/// <summary>A timer that can be set again and again. Putting it off costs nothing, which TCP does for every packet.</summary>
+/// <summary>
+/// A timer that can be set again and again. Putting it off costs nothing, which TCP does for every packet.
+/// </summary>
 internal sealed class Alarm(Clock clock, Action ring)
 {
     private long entered = Device.Never;

@@ -25,7 +25,8 @@ internal sealed class SimulatedNetwork
 
         foreach (HostSpec spec in topology.Hosts)
         {
-            nodes[spec.Name] = new SimulatedHost(Clock, spec, new SeededRandom(random.Next()), arpCacheTime ?? ArpCache.DefaultTime);
+            nodes[spec.Name] =
+                new SimulatedHost(Clock, spec, new SeededRandom(random.Next()), arpCacheTime ?? ArpCache.DefaultTime);
         }
 
         Links = [.. topology.Links.Select(link => (link, Lay(link, link.A, link.B), Lay(link, link.B, link.A)))];
@@ -36,7 +37,8 @@ internal sealed class SimulatedNetwork
 
         Wire Lay(LinkSpec link, LinkEnd from, LinkEnd to)
         {
-            Wire wire = new(Clock, buffers, link.Shape, new SeededRandom(random.Next()), (nodes[from.Node], from.Port), (nodes[to.Node], to.Port));
+            Wire wire = new(Clock, buffers, link.Shape, new SeededRandom(random.Next()), (nodes[from.Node], from.Port),
+                (nodes[to.Node], to.Port));
             nodes[from.Node].Plug(from.Port, wire);
             return wire;
         }
@@ -50,7 +52,8 @@ internal sealed class SimulatedNetwork
 
     /// <summary>The switches' drops together, for each reason that has any.</summary>
     public IEnumerable<(DropReason Reason, long Frames)> Drops => Enum.GetValues<DropReason>()
-        .Select(reason => (Reason: reason, Frames: nodes.Values.OfType<SimulatedSwitch>().Sum(node => node.DropsOf(reason))))
+        .Select(reason =>
+            (Reason: reason, Frames: nodes.Values.OfType<SimulatedSwitch>().Sum(node => node.DropsOf(reason))))
         .Where(drops => drops.Frames > 0);
 
     public SimulatedHost Host(string name) => (SimulatedHost)nodes[name];
@@ -69,7 +72,8 @@ internal sealed class SimulatedNetwork
             Switch(change.Node).Restart();
         }
 
-        foreach ((int index, (LinkSpec spec, Wire fromA, Wire fromB)) in Links.Index().Where(link => change.Affects(link.Item.Spec)))
+        foreach ((int index, (LinkSpec spec, Wire fromA, Wire fromB)) in Links.Index()
+            .Where(link => change.Affects(link.Item.Spec)))
         {
             if (change.Other is not null)
             {

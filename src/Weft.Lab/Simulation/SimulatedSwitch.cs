@@ -3,7 +3,9 @@ using Weft.Switch.V1Model;
 
 namespace Weft.Lab.Simulation;
 
-/// <summary>Drives a switch by the virtual clock. It takes no time itself; packets wait in its queues for busy wires.</summary>
+/// <summary>
+/// Drives a switch by the virtual clock. It takes no time itself; packets wait in its queues for busy wires.
+/// </summary>
 internal sealed class SimulatedSwitch : Node
 {
     private const int EthernetHeaderBytes = 14;

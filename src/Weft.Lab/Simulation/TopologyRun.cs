@@ -7,11 +7,14 @@ using Weft.Switch;
 
 namespace Weft.Lab.Simulation;
 
-/// <summary>Traffic that the user asks for between two hosts: TCP with a size in bytes, or UDP with a rate in b/s.</summary>
+/// <summary>
+/// Traffic that the user asks for between two hosts: TCP with a size in bytes, or UDP with a rate in b/s.
+/// </summary>
 internal sealed record Traffic(bool IsTcp, string From, string To, long Amount);
 
 /// <summary>
-/// Simulates a topology by itself: the traffic that was asked for, or else pings between its hosts at the start and after
+/// Simulates a topology by itself: the traffic that was asked for, or else pings between its hosts at the start and
+/// after
 /// each scheduled change.
 /// </summary>
 internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
@@ -41,9 +44,11 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
             throw new InputException($"the traffic comes to more than the limit of {MaxTrafficBytes / 1e9} GB");
         }
 
-        if (traffic.SelectMany(each => new[] { each.From, each.To }).Except(topology.Hosts.Select(h => h.Name)).FirstOrDefault() is { } name)
+        if (traffic.SelectMany(each => new[] { each.From, each.To }).Except(topology.Hosts.Select(h => h.Name))
+            .FirstOrDefault() is { } name)
         {
-            throw new InputException($"{topology.Name} has no host '{name}'; {Item.Hint(name, topology.Hosts.Select(host => host.Name))}");
+            throw new InputException(
+                $"{topology.Name} has no host '{name}'; {Item.Hint(name, topology.Hosts.Select(host => host.Name))}");
         }
 
         List<PcapWriter> captures = folder is null ? [] : Capture(folder);
@@ -71,7 +76,8 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
     {
         long[] times = [.. round.Pings.Select(each => each.Ping.RoundTrip).OfType<long>().Order()];
         int duplicates = round.Pings.Sum(each => Math.Max(0, each.Ping.Replies - 1));
-        string[] lost = [.. round.Pings.Where(each => each.Ping.Replies == 0).Select(each => $"{each.From.Name} to {each.To.Name}")];
+        string[] lost = [.. round.Pings.Where(each => each.Ping.Replies == 0)
+            .Select(each => $"{each.From.Name} to {each.To.Name}")];
         return $"{times.Length} of {round.Pings.Count} pings answered"
             + (times.Length == 0 ? "" : $", in {Milliseconds(times[0])} to {Milliseconds(times[^1])}")
             + (duplicates == 0 ? "" : $", with {duplicates} duplicates")
@@ -93,7 +99,8 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
             outcomes.Add(each.IsTcp ? StartTcp(from, to, each.Amount) : StartUdp(from, to, each.Amount, duration));
         }
 
-        network.Clock.RunUntil(traffic.Count == 0 ? rounds[^1].End : traffic.All(each => each.IsTcp) ? 0 : duration + PingRound.Patience);
+        network.Clock.RunUntil(
+            traffic.Count == 0 ? rounds[^1].End : traffic.All(each => each.IsTcp) ? 0 : duration + PingRound.Patience);
         network.Clock.RunUntil(MaxTransferTime, () => transfers.TrueForAll(flow => flow.HasEnded));
     }
 
@@ -130,8 +137,10 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
         output.WriteLine($"{topology.Name}: {topology.Summary}");
         IEnumerable<(long Time, string Text)> changes = topology.Events.Select(change => (
             Clock.Nanoseconds(change.At),
-            $"{(change.Other is null ? change.Node : $"link {change.Node} {change.Other}")} {(change.IsUp ? "comes up" : "goes down")}"));
-        foreach ((long time, string text) in rounds.Select(round => (Time: round.Start, Describe(round))).Concat(changes).OrderBy(line => line.Item1))
+            $"{(change.Other is null ? change.Node : $"link {change.Node} {change.Other}")} "
+            + $"{(change.IsUp ? "comes up" : "goes down")}"));
+        foreach ((long time, string text) in rounds.Select(round => (Time: round.Start, Describe(round)))
+            .Concat(changes).OrderBy(line => line.Item1))
         {
             output.WriteLine($"at {Seconds(time)}: {text}");
         }
@@ -143,7 +152,8 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
             $"{network.Links.Sum(link => link.FromA.LostFrames + link.FromB.LostFrames)} lost on links",
             $"{topology.Hosts.Sum(host => network.Host(host.Name).BadFrames)} malformed at hosts",
         ];
-        output.WriteLine($"dropped: {string.Join(", ", losses.Where(text => text[0] != '0').DefaultIfEmpty("nothing"))}");
+        output.WriteLine(
+            $"dropped: {string.Join(", ", losses.Where(text => text[0] != '0').DefaultIfEmpty("nothing"))}");
     }
 
     private void Save(string folder)
@@ -161,6 +171,7 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
             links.Add($"{spec.B}", $"{spec.A}", fromB.Frames, fromB.Bytes, fromB.LostFrames);
         }
 
-        OutputFiles.Write([(Path.Combine(folder, "pings.csv"), pings.ToBytes()), (Path.Combine(folder, "links.csv"), links.ToBytes())], topology.Name);
+        OutputFiles.Write([(Path.Combine(folder, "pings.csv"), pings.ToBytes()),
+            (Path.Combine(folder, "links.csv"), links.ToBytes())], topology.Name);
     }
 }

@@ -10,14 +10,18 @@ internal abstract class Node
     /// <summary>Gives a port the wire on which it sends.</summary>
     public abstract void Plug(int port, Wire wire);
 
-    /// <summary>Takes the frame after <see cref="Device.Headroom"/> bytes of a buffer, which it may overwrite.</summary>
+    /// <summary>
+    /// Takes the frame after <see cref="Device.Headroom"/> bytes of a buffer, which it may overwrite.
+    /// </summary>
     public abstract void Receive(int port, Span<byte> buffer);
 
     /// <summary>The port's wire has finished sending, or has gone down or come up.</summary>
     public abstract void WireChanged(int port);
 }
 
-/// <summary>One direction of a link: it sends frames one after the other at its rate, and delivers them after its delay.</summary>
+/// <summary>
+/// One direction of a link: it sends frames one after the other at its rate, and delivers them after its delay.
+/// </summary>
 internal sealed class Wire
 {
     /// <summary>An MTU of 1500 bytes, with the Ethernet header and a VLAN tag, as on the links of a real lab.</summary>
@@ -37,7 +41,8 @@ internal sealed class Wire
     private long freeAt;
 
     /// <param name="spare">Buffers that no frame is in, which all wires of a network share.</param>
-    public Wire(Clock clock, Stack<byte[]> spare, LinkShape shape, SeededRandom random, (Node, int) near, (Node, int) far)
+    public Wire(
+        Clock clock, Stack<byte[]> spare, LinkShape shape, SeededRandom random, (Node, int) near, (Node, int) far)
     {
         (this.clock, this.spare, Shape, this.random, this.near, this.far) = (clock, spare, shape, random, near, far);
         alarm = new Alarm(clock, Advance);

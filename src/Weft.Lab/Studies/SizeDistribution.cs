@@ -6,15 +6,15 @@ namespace Weft.Lab.Studies;
 internal sealed record SizeDistribution(ImmutableArray<(double Bytes, double Share)> Points)
 {
     /// <summary>Measured in data centres for DCTCP and VL2, as published with HKUST-SING/TrafficGenerator.</summary>
-    public static readonly ImmutableDictionary<string, SizeDistribution> Published = new Dictionary<string, SizeDistribution>
-    {
-        ["web-search"] = new([
+    public static readonly ImmutableDictionary<string, SizeDistribution> Published =
+    [
+        new("web-search", new([
             (0, 0), (10e3, .15), (20e3, .2), (30e3, .3), (50e3, .4), (80e3, .53), (200e3, .6), (1e6, .7), (2e6, .8),
-            (5e6, .9), (10e6, .97), (30e6, 1)]),
-        ["data-mining"] = new([
+            (5e6, .9), (10e6, .97), (30e6, 1)])),
+        new("data-mining", new([
             (0, 0), (180, .1), (216, .2), (560, .3), (900, .4), (1100, .5), (1870, .6), (3160, .7), (10e3, .8),
-            (400e3, .9), (3.16e6, .95), (100e6, .98), (1e9, 1)]),
-    }.ToImmutableDictionary();
+            (400e3, .9), (3.16e6, .95), (100e6, .98), (1e9, 1)])),
+    ];
 
     public double Mean => Points.Zip(Points.Skip(1), (a, b) => (b.Share - a.Share) * (a.Bytes + b.Bytes) / 2).Sum();
 
@@ -31,7 +31,8 @@ internal sealed record SizeDistribution(ImmutableArray<(double Bytes, double Sha
         List<(double Bytes, double Share)> points = [];
         foreach (Item point in item.Entries())
         {
-            (double bytes, double share) = ((point with { Scalar = point.Key, Key = "size" }).Bytes(), point.Number(0, 1));
+            (double bytes, double share) =
+                ((point with { Scalar = point.Key, Key = "size" }).Bytes(), point.Number(0, 1));
             points.Add(points is [.., var last] && (bytes < last.Bytes || share < last.Share)
                 ? throw point.Error("sizes and their shares must both rise from each point to the next")
                 : (bytes, share));

@@ -8,7 +8,9 @@ namespace Weft.Lab.Studies;
 internal sealed record GridPoint(
     ImmutableArray<string> Values, Topology Topology, ImmutableArray<Workload> Workloads, TimeSpan? ArpCacheTime);
 
-/// <summary>An experiment: each point of a grid is simulated several times, with the seeds counting up from one.</summary>
+/// <summary>
+/// An experiment: each point of a grid is simulated several times, with the seeds counting up from one.
+/// </summary>
 /// <param name="WarmUp">Flows that start before this are simulated, but not measured.</param>
 /// <param name="Text">The study's file.</param>
 internal sealed record Study(

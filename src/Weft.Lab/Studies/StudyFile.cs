@@ -27,7 +27,8 @@ internal sealed class StudyFile
     {
         YamlFile.CheckVersion(root, Version);
         top = root.Fields([
-            "version", "title", .. NetworkKeys, "duration", "warm-up", "repeats", "seed", "distributions", "workloads", "grid"]);
+            "version", "title", .. NetworkKeys, "duration", "warm-up", "repeats", "seed", "distributions", "workloads",
+            "grid"]);
         (this.program, duration) = (program, top.Require("duration").Duration());
         foreach (Item item in top["distributions"]?.Entries() ?? [])
         {
@@ -52,12 +53,15 @@ internal sealed class StudyFile
             : null;
     }
 
-    /// <summary>The links between switches together, each in one direction; or, with one switch, those of the hosts.</summary>
+    /// <summary>
+    /// The links between switches together, each in one direction; or, with one switch, those of the hosts.
+    /// </summary>
     private static double CapacityOf(Topology topology, Item workload)
     {
         LinkSpec[] links = TrunksOf(topology) is { Length: > 0 } trunks ? trunks : [.. topology.Links];
         return links.Any(link => link.Shape.BitsPerSecond is null)
-            ? throw workload.Error($"links of {topology.Name} have no rate, so the workload needs a 'capacity' for its load")
+            ? throw workload.Error(
+                $"links of {topology.Name} have no rate, so the workload needs a 'capacity' for its load")
             : links.Sum(link => (double)link.Shape.BitsPerSecond!);
     }
 
@@ -70,15 +74,19 @@ internal sealed class StudyFile
     private static ImmutableArray<HostSpec> HostsOf(Topology topology, Item? names) => names is null ? topology.Hosts :
     [
         .. names.List().Select(name => topology.Hosts.FirstOrDefault(host => host.Name == name.Text())
-            ?? throw name.Error($"{topology.Name} has no host '{name.Scalar}'; {Item.Hint(name.Text(), topology.Hosts.Select(h => h.Name))}")),
+            ?? throw name.Error(
+                $"{topology.Name} has no host '{name.Scalar}'; "
+                + $"{Item.Hint(name.Text(), topology.Hosts.Select(h => h.Name))}")),
     ];
 
     /// <summary>Flows go between switches where they can, since those are the ones that load the network.</summary>
     private static ImmutableArray<(HostSpec, ImmutableArray<HostSpec>)> ChoicesOf(Topology topology, Fields fields)
     {
-        (ImmutableArray<HostSpec> sources, ImmutableArray<HostSpec> targets) = (HostsOf(topology, fields["from"]), HostsOf(topology, fields["to"]));
+        (ImmutableArray<HostSpec> sources, ImmutableArray<HostSpec> targets) =
+            (HostsOf(topology, fields["from"]), HostsOf(topology, fields["to"]));
         ILookup<string, string> neighbours = topology.Links
-            .SelectMany(link => new[] { (link.A.Node, link.B.Node), (link.B.Node, link.A.Node) }).ToLookup(ends => ends.Item1, ends => ends.Item2);
+            .SelectMany(link => new[] { (link.A.Node, link.B.Node), (link.B.Node, link.A.Node) })
+            .ToLookup(ends => ends.Item1, ends => ends.Item2);
         bool isOneSwitch = sources.Concat(targets).Select(SwitchOf).Distinct().Count() == 1;
         ImmutableArray<(HostSpec, ImmutableArray<HostSpec>)> choices =
         [
@@ -89,7 +97,9 @@ internal sealed class StudyFile
                from source in near
                select (source, far),
         ];
-        return choices.IsEmpty ? throw fields.Place.Error("the workload has no pair of hosts to send between") : choices;
+        return choices.IsEmpty
+            ? throw fields.Place.Error("the workload has no pair of hosts to send between")
+            : choices;
 
         string SwitchOf(HostSpec host) => neighbours[host.Name].First();
     }
@@ -115,7 +125,8 @@ internal sealed class StudyFile
             if (parameter.Key is "sizes" or "load" && top.List("workloads") is { IsEmpty: false } workloads
                 && workloads.All(workload => new Fields(workload)[parameter.Key] is not null))
             {
-                throw parameter.Error($"every workload has its own '{parameter.Key}', so the grid would change nothing");
+                throw parameter.Error(
+                    $"every workload has its own '{parameter.Key}', so the grid would change nothing");
             }
 
             combinations = [.. combinations.SelectMany(chosen => parameter.List().Select(chosen.Add))];
@@ -150,13 +161,15 @@ internal sealed class StudyFile
     private Topology TopologyOf(Fields varied)
     {
         Item file = varied["topology"] ?? top.Require("topology");
-        Topology topology = topologies[file.Text()] = topologies.GetValueOrDefault(file.Text()) ?? TopologyFiles.Load(file.Text(), file.Place);
+        Topology topology = topologies[file.Text()] = topologies.GetValueOrDefault(file.Text())
+            ?? TopologyFiles.Load(file.Text(), file.Place);
         Item? named = varied["program"] ?? (program is null ? top["program"] : null);
         topology = topology.WithProgram(named is null ? program : YamlTopology.ProgramOf(named)?.Path);
         HashSet<LinkSpec> trunks = [.. TrunksOf(topology)];
         return topology with
         {
-            Links = [.. topology.Links.Select(link => trunks.Contains(link) ? link with { Shape = YamlTopology.Apply(link.Shape, varied) } : link)],
+            Links = [.. topology.Links.Select(
+                link => trunks.Contains(link) ? link with { Shape = YamlTopology.Apply(link.Shape, varied) } : link)],
         };
     }
 

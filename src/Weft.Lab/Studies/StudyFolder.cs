@@ -25,7 +25,8 @@ internal sealed class StudyFolder
         if (isMarked ? TextFile.Read(PathOf(MarkName)) != mark : Directory.Exists(PathOf("runs")))
         {
             throw new InputException(
-                $"{root} holds results of another study, or of this one before a change; remove it, or name another with --out");
+                $"{root} holds results of another study, or of this one before a change; remove it, or name another "
+                + "with --out");
         }
 
         Directory.CreateDirectory(root);
@@ -37,11 +38,15 @@ internal sealed class StudyFolder
 
     /// <summary>Null if the run is yet to be made.</summary>
     public List<FlowRecord>? FlowsOf(StudyRun run) =>
-        PathOf($"runs/{run.FileName}") is string path && File.Exists(path) ? StudyRun.Parse(File.ReadAllText(path)) : null;
+        PathOf($"runs/{run.FileName}") is string path && File.Exists(path)
+            ? StudyRun.Parse(File.ReadAllText(path))
+            : null;
 
     public void Write(string name, byte[] bytes) => OutputFiles.Write([(PathOf(name), bytes)], root);
 
-    /// <summary>Covers what a run's result depends on, and so not the number of repeats: more can be added later.</summary>
+    /// <summary>
+    /// Covers what a run's result depends on, and so not the number of repeats: more can be added later.
+    /// </summary>
     private static string Fingerprint(Study study)
     {
         XxHash128 hash = new();
@@ -53,17 +58,21 @@ internal sealed class StudyFolder
             {
                 Add(workload.BitsPerSecond, string.Join(' ', workload.Sizes.Points));
                 Add([.. workload.Choices.Select(choice => choice.From.Name)]);
-                Add([.. workload.Choices.Select(choice => choice.To).Distinct().SelectMany(targets => targets).Select(host => host.Name)]);
+                Add([.. workload.Choices.Select(choice => choice.To).Distinct().SelectMany(targets => targets)
+                    .Select(host => host.Name)]);
             }
 
             Topology topology = point.Topology;
             Add([.. topology.Links.Select(link => (link.A, link.B, link.Shape))]);
             Add([.. topology.Events.Select(change => change with { Place = default })]);
-            Add([.. topology.Hosts.Select(h => (h.Mac, h.Address, h.PrefixLength, string.Join(' ', h.Routes), string.Join(' ', h.Neighbours)))]);
+            Add([.. topology.Hosts.Select(
+                h => (h.Mac, h.Address, h.PrefixLength, string.Join(' ', h.Routes), string.Join(' ', h.Neighbours)))]);
             foreach (SwitchSpec spec in topology.Switches)
             {
-                Add([spec.DeviceId, spec.CpuPort, spec.DropPort, spec.PriorityQueues, .. spec.Defines, .. spec.Commands.Select(c => c.Text)]);
-                Add(spec.Program?.Open(name => TextFile.Read(ProgramFiles.Resolve(name))), spec.RuntimeJson?.Open(path => TextFile.Read(path)));
+                Add([spec.DeviceId, spec.CpuPort, spec.DropPort, spec.PriorityQueues, .. spec.Defines,
+                    .. spec.Commands.Select(c => c.Text)]);
+                Add(spec.Program?.Open(name => TextFile.Read(ProgramFiles.Resolve(name))),
+                    spec.RuntimeJson?.Open(path => TextFile.Read(path)));
             }
         }
 

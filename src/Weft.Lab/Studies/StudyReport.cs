@@ -2,7 +2,9 @@ using System.Xml.Linq;
 
 namespace Weft.Lab.Studies;
 
-/// <summary>A study's results as one HTML page that loads nothing. It is built as a tree, so users' text stays text.</summary>
+/// <summary>
+/// A study's results as one HTML page that loads nothing. It is built as a tree, so users' text stays text.
+/// </summary>
 internal static class StudyReport
 {
     // The colours are Okabe and Ito's, which readers with any colour vision can tell apart.
@@ -33,7 +35,8 @@ internal static class StudyReport
             new XElement(
                 "head",
                 new XElement("meta", new XAttribute("charset", "utf-8")),
-                new XElement("meta", new XAttribute("name", "viewport"), new XAttribute("content", "width=device-width")),
+                new XElement(
+                    "meta", new XAttribute("name", "viewport"), new XAttribute("content", "width=device-width")),
                 new XElement("title", study.Title),
                 new XElement("style", Style)),
             new XElement(
@@ -59,19 +62,25 @@ internal static class StudyReport
     private static string Method(StudyResults results)
     {
         Study study = results.Study;
-        string networks = string.Join("; ", study.Points.Select(point => $"{point.Topology.Name} ({point.Topology.Summary})").Distinct());
-        return $"Simulated by Weft on {networks}. Runs a point: {study.Repeats}, of {study.Duration.TotalSeconds} s each, with seeds from "
-            + $"{study.Seed}. Flows that start in the first {study.WarmUp.TotalSeconds} s are not measured. Each figure is the mean of the "
-            + "runs' means, with its 95% confidence interval by Student's t. "
-            + $"Of {results.Rows.Sum(row => row.Flows):N0} flows, {results.Rows.Sum(row => row.Unfinished):N0} were unfinished when their "
-            + "run ended; they are counted, but are in no mean, which so understates the times of long flows.";
+        string networks = string.Join(
+            "; ", study.Points.Select(point => $"{point.Topology.Name} ({point.Topology.Summary})").Distinct());
+        (int flows, int unfinished) = (results.Rows.Sum(row => row.Flows), results.Rows.Sum(row => row.Unfinished));
+        return $"""
+            Simulated by Weft on {networks}. Runs a point: {study.Repeats}, of {study.Duration.TotalSeconds} s each,
+            with seeds from {study.Seed}. Flows that start in the first {study.WarmUp.TotalSeconds} s are not measured.
+            Each figure is the mean of the runs' means, with its 95% confidence interval by Student's t.
+            Of {flows:N0} flows, {unfinished:N0} were unfinished when their run ended. They are counted, but are in no
+            mean, so the means understate the times of long flows.
+            """;
     }
 
     /// <summary>The grid's last parameter runs across, and each combination of the others is a line.</summary>
-    private static IEnumerable<XElement> Section(StudyResults results, string title, string unit, Func<PointSummary, Estimate?> measure)
+    private static IEnumerable<XElement> Section(
+        StudyResults results, string title, string unit, Func<PointSummary, Estimate?> measure)
     {
         ImmutableArray<string> parameters = results.Study.Parameters;
-        string LineOf(GridPoint point) => string.Join(", ", parameters.Zip(point.Values, (name, value) => $"{name} {value}").SkipLast(1));
+        string LineOf(GridPoint point) =>
+            string.Join(", ", parameters.Zip(point.Values, (name, value) => $"{name} {value}").SkipLast(1));
         IGrouping<string, GridPoint>[] lines = [.. results.Study.Points.GroupBy(LineOf)];
         string[] categories = [.. lines[0].Select(point => point.Values.LastOrDefault() ?? "")];
 
@@ -79,7 +88,8 @@ internal static class StudyReport
         if (lines.Length > 1)
         {
             yield return new XElement("p", new XAttribute("class", "legend"), lines.Select((line, index) =>
-                new XElement("span", new XElement("b", new XAttribute("class", $"s{index % Plot.Colours}"), "● "), line.Key)));
+                new XElement(
+                    "span", new XElement("b", new XAttribute("class", $"s{index % Plot.Colours}"), "● "), line.Key)));
         }
 
         yield return new XElement(
@@ -103,11 +113,14 @@ internal static class StudyReport
         "table",
         Row("th", [.. results.Study.Parameters, "class", "flows", "unfinished", "completion, s", "throughput, Mb/s"]),
         results.Rows.Where(row => row.Flows > 0).Select(row => Row(
-            "td", [.. row.Point.Values, row.Class.Name, $"{row.Flows:N0}", $"{row.Unfinished:N0}", TextOf(row.Seconds), TextOf(Megabits(row.BitsPerSecond))])));
+            "td", [.. row.Point.Values, row.Class.Name, $"{row.Flows:N0}", $"{row.Unfinished:N0}", TextOf(row.Seconds),
+                TextOf(Megabits(row.BitsPerSecond))])));
 
-    private static XElement Row(string cell, IEnumerable<string> texts) => new("tr", texts.Select(text => new XElement(cell, text)));
+    private static XElement Row(string cell, IEnumerable<string> texts) =>
+        new("tr", texts.Select(text => new XElement(cell, text)));
 
-    private static Estimate? Megabits(Estimate? bits) => bits is { } known ? new Estimate(known.Mean / 1e6, known.Margin / 1e6) : null;
+    private static Estimate? Megabits(Estimate? bits) =>
+        bits is { } known ? new Estimate(known.Mean / 1e6, known.Margin / 1e6) : null;
 
     /// <summary>Three significant digits of the mean, and its margin to the same place.</summary>
     private static string TextOf(Estimate? estimate)
@@ -118,6 +131,7 @@ internal static class StudyReport
         }
 
         string format = $"N{Math.Clamp(2 - (int)Math.Floor(Math.Log10(known.Mean)), 0, 12)}";
-        return known.Mean.ToString(format, null) + (known.Margin is { } margin ? $" ± {margin.ToString(format, null)}" : "");
+        return known.Mean.ToString(format, null)
+            + (known.Margin is { } margin ? $" ± {margin.ToString(format, null)}" : "");
     }
 }

@@ -22,7 +22,8 @@ internal readonly record struct Estimate(double Mean, double? Margin)
     {
         0 => null,
         1 => new Estimate(runs[0], null),
-        int count => new Estimate(runs.Mean(), StudentT.InvCDF(0, 1, count - 1, 0.975) * runs.StandardDeviation() / Math.Sqrt(count)),
+        int count => new Estimate(
+            runs.Mean(), StudentT.InvCDF(0, 1, count - 1, 0.975) * runs.StandardDeviation() / Math.Sqrt(count)),
     };
 }
 
@@ -72,7 +73,8 @@ internal sealed record StudyResults(Study Study, ImmutableArray<PointSummary> Ro
 
     public Csv Runs()
     {
-        Csv table = new(["point", .. Study.Parameters, "repeat", "class", "flows", "unfinished", "completion_s", "throughput_bps"]);
+        Csv table = new(
+            ["point", .. Study.Parameters, "repeat", "class", "flows", "unfinished", "completion_s", "throughput_bps"]);
         foreach ((int index, PointSummary row) in Rows.Index())
         {
             foreach ((int repeat, RunSummary run) in row.Runs.Index())

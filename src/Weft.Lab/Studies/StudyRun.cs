@@ -16,7 +16,9 @@ internal sealed record StudyRun(Study Study, int Point, int Repeat)
 {
     public string FileName => $"point-{Point + 1}-repeat-{Repeat + 1}.csv";
 
-    /// <summary>The same for one repeat of every point, so that points are compared on the same flows where they can be.</summary>
+    /// <summary>
+    /// The same for one repeat of every point, so that points are compared on the same flows where they can be.
+    /// </summary>
     public ulong Seed => Study.Seed + (ulong)Repeat;
 
     /// <summary>Reads back what <see cref="Simulate"/> gave; null if it is not that.</summary>
@@ -44,7 +46,8 @@ internal sealed record StudyRun(Study Study, int Point, int Repeat)
     public Csv Simulate(SwitchFactory factory, Action progressed)
     {
         GridPoint point = Study.Points[Point];
-        SimulatedNetwork network = new(point.Topology, factory, Seed, point.ArpCacheTime is { } time ? Clock.Nanoseconds(time) : null);
+        SimulatedNetwork network = new(
+            point.Topology, factory, Seed, point.ArpCacheTime is { } time ? Clock.Nanoseconds(time) : null);
         (long warmUp, long end) = (Clock.Nanoseconds(Study.WarmUp), Clock.Nanoseconds(Study.Duration));
         List<(HostSpec From, HostSpec To, TcpFlow Flow)> measured = [];
         SeededRandom seeds = new(~Seed);
@@ -65,7 +68,8 @@ internal sealed record StudyRun(Study Study, int Point, int Repeat)
             progressed();
         }
 
-        Csv rows = new("start_s", "bytes", "completion_s", "acknowledged_bytes", "retransmissions", "timeouts", "from", "to");
+        Csv rows = new(
+            "start_s", "bytes", "completion_s", "acknowledged_bytes", "retransmissions", "timeouts", "from", "to");
         foreach ((HostSpec from, HostSpec to, TcpFlow flow) in measured)
         {
             rows.Add(

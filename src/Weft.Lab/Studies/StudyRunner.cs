@@ -14,7 +14,8 @@ internal readonly record struct StudyProgress(int RunsDone, int Runs, double Sha
 internal static class StudyRunner
 {
     /// <param name="report">Called often, from any thread.</param>
-    public static StudyResults Run(Study study, string path, SwitchFactory factory, Action<StudyProgress> report, int? threads = null)
+    public static StudyResults Run(
+        Study study, string path, SwitchFactory factory, Action<StudyProgress> report, int? threads = null)
     {
         // A wrong program or command must show before the folder is made, and before hours of other points.
         foreach (GridPoint point in study.Points)
@@ -24,7 +25,11 @@ internal static class StudyRunner
 
         StudyFolder folder = new(path, study);
         StudyRun[] runs =
-            [.. from point in Enumerable.Range(0, study.Points.Length) from repeat in Enumerable.Range(0, study.Repeats) select new StudyRun(study, point, repeat)];
+        [
+            .. from point in Enumerable.Range(0, study.Points.Length)
+               from repeat in Enumerable.Range(0, study.Repeats)
+               select new StudyRun(study, point, repeat),
+        ];
         StudyRun[] missing = [.. runs.Where(run => folder.FlowsOf(run) is null)];
         double seconds = missing.Length * Math.Ceiling(study.Duration.TotalSeconds);
         (int done, long secondsDone) = (runs.Length - missing.Length, 0);
@@ -35,7 +40,8 @@ internal static class StudyRunner
                 new ParallelOptions { MaxDegreeOfParallelism = threads ?? Environment.ProcessorCount },
                 run =>
                 {
-                    Documents.Csv flows = run.Simulate(factory, () => report(new(done, runs.Length, Interlocked.Increment(ref secondsDone) / seconds)));
+                    Documents.Csv flows = run.Simulate(factory, () =>
+                        report(new(done, runs.Length, Interlocked.Increment(ref secondsDone) / seconds)));
                     folder.Write($"runs/{run.FileName}", flows.ToBytes());
                     Interlocked.Increment(ref done);
                 });
@@ -47,8 +53,10 @@ internal static class StudyRunner
 
         StudyResults results = new(study, [.. runs.GroupBy(run => run.Point).SelectMany(repeats =>
         {
-            RunSummary[][] byClass = [.. repeats.Select(folder.FlowsOf).Select(flows => FlowClass.All.Select(c => RunSummary.Of(flows!, c)).ToArray())];
-            return FlowClass.All.Select((sizes, index) => new PointSummary(study.Points[repeats.Key], sizes, [.. byClass.Select(run => run[index])]));
+            RunSummary[][] byClass = [.. repeats.Select(folder.FlowsOf)
+                .Select(flows => FlowClass.All.Select(c => RunSummary.Of(flows!, c)).ToArray())];
+            return FlowClass.All.Select((sizes, index) =>
+                new PointSummary(study.Points[repeats.Key], sizes, [.. byClass.Select(run => run[index])]));
         })]);
         folder.Write("summary.csv", results.Summary().ToBytes());
         folder.Write("runs.csv", results.Runs().ToBytes());

@@ -13,7 +13,9 @@ internal sealed record Workload(
 {
     public double FlowsPerSecond => BitsPerSecond / 8 / Sizes.Mean;
 
-    /// <summary>The flows depend on <paramref name="random"/> alone, so two networks can be given the same ones.</summary>
+    /// <summary>
+    /// The flows depend on <paramref name="random"/> alone, so two networks can be given the same ones.
+    /// </summary>
     public void Start(SimulatedNetwork network, SeededRandom random, Action<HostSpec, HostSpec, TcpFlow> started)
     {
         double meanGap = Clock.Second / FlowsPerSecond;
@@ -22,7 +24,8 @@ internal sealed record Workload(
         {
             (HostSpec from, ImmutableArray<HostSpec> targets) = Choices[(int)random.Below((ulong)Choices.Length)];
             HostSpec to = targets[(int)random.Below((ulong)targets.Length)];
-            started(from, to, network.Host(from.Name).Tcp.Transfer(Addresses.Number(to.Address), Sizes.At(random.Fraction())));
+            long bytes = Sizes.At(random.Fraction());
+            started(from, to, network.Host(from.Name).Tcp.Transfer(Addresses.Number(to.Address), bytes));
             Wait();
         });
         Wait();

@@ -31,7 +31,9 @@ internal sealed class ArpPath(ulong size) : ExternObject
     {
         // Without room for a lock nothing would stop the frame from circling.
         long now = packet.Now;
-        ref PathEntry entry = ref (source & GroupBit) == 0 ? ref Table.FindOrAdd(source) : ref Unsafe.NullRef<PathEntry>();
+        ref PathEntry entry = ref (source & GroupBit) == 0
+            ? ref Table.FindOrAdd(source)
+            : ref Unsafe.NullRef<PathEntry>();
         if (Unsafe.IsNullRef(ref entry) || !Admits(ref entry, port, now))
         {
             packet.Drop();
@@ -65,7 +67,9 @@ internal sealed class ArpPath(ulong size) : ExternObject
 
     public void PathReply(Packet packet, ulong source, int port)
     {
-        ref PathEntry entry = ref (source & GroupBit) == 0 ? ref Table.FindOrAdd(source) : ref Unsafe.NullRef<PathEntry>();
+        ref PathEntry entry = ref (source & GroupBit) == 0
+            ? ref Table.FindOrAdd(source)
+            : ref Unsafe.NullRef<PathEntry>();
         if (!Unsafe.IsNullRef(ref entry))
         {
             // While the source's own request spreads, its tree prevails; mixing the two could close a loop.

@@ -78,7 +78,8 @@ internal static class ArpPathRecords
             return;
         }
 
-        int port = (int?)NumberOf(record, "port", 0, MaxPort) ?? (exists ? entry.Port : throw Invalid("an entry needs a port"));
+        int port = (int?)NumberOf(record, "port", 0, MaxPort)
+            ?? (exists ? entry.Port : throw Invalid("an entry needs a port"));
         long lifetime = TimeOf(record, "expires_in_ms") ?? protocol.LearningTime;
         entry = ref protocol.Table.FindOrAdd(address);
         if (Unsafe.IsNullRef(ref entry))
@@ -97,7 +98,8 @@ internal static class ArpPathRecords
         }
     }
 
-    private static long? TimeOf(ExternRecord record, string name) => (long?)NumberOf(record, name, 1, MaxMilliseconds) * Millisecond;
+    private static long? TimeOf(ExternRecord record, string name) =>
+        (long?)NumberOf(record, name, 1, MaxMilliseconds) * Millisecond;
 
     private static ulong? NumberOf(ExternRecord record, string name, ulong least, ulong most) =>
         !record.Fields.TryGetValue(name, out ulong value) ? null

@@ -14,7 +14,9 @@ internal struct PathEntry
     public long ExpiresAt;
     public long LockedUntil;
 
-    /// <summary>When a broadcast that came by another port has had time to come by the path's too; 0 if it has.</summary>
+    /// <summary>
+    /// When a broadcast that came by another port has had time to come by the path's too; 0 if it has.
+    /// </summary>
     public long DoubtedFrom;
 
     public readonly bool HasPath(long now) => now < ExpiresAt;
@@ -35,7 +37,8 @@ internal sealed class PathTable(int capacity)
     public IEnumerable<(ulong Address, PathEntry Entry)> All => entries.Select(pair => (pair.Key.Value, pair.Value));
 
     /// <summary>A null reference if there is none.</summary>
-    public ref PathEntry Find(ulong address) => ref CollectionsMarshal.GetValueRefOrNullRef(entries, new Address(address));
+    public ref PathEntry Find(ulong address) =>
+        ref CollectionsMarshal.GetValueRefOrNullRef(entries, new Address(address));
 
     /// <summary>A null reference if there is none and the table is full.</summary>
     public ref PathEntry FindOrAdd(ulong address)
@@ -66,7 +69,9 @@ internal sealed class PathTable(int capacity)
         }
     }
 
-    /// <summary>Hosts choose their addresses, so the hash has a secret. The order of entries does not depend on it.</summary>
+    /// <summary>
+    /// Hosts choose their addresses, so the hash has a secret. The order of entries does not depend on it.
+    /// </summary>
     private readonly record struct Address(ulong Value)
     {
         private static readonly ulong Secret = (ulong)Random.Shared.NextInt64() | 1;

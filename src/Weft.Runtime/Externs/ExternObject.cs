@@ -16,7 +16,9 @@ public abstract class ExternObject
     /// <summary>What <see cref="Advance"/> returns when there is nothing more to do.</summary>
     public const long Never = long.MaxValue;
 
-    /// <summary>Does timed work, and returns the time at which to be called again. First called when the program starts.</summary>
+    /// <summary>
+    /// Does timed work, and returns the time at which to be called again. First called when the program starts.
+    /// </summary>
     /// <param name="now">The switch's clock, in nanoseconds.</param>
     public virtual long Advance(long now) => Never;
 
@@ -28,7 +30,9 @@ public abstract class ExternObject
     /// <summary>The state that the control plane may see.</summary>
     public virtual IReadOnlyList<ExternRecord> ReadRecords(long now) => [];
 
-    /// <summary>Takes a change from the control plane, or throws <see cref="ExternException"/> and changes nothing.</summary>
+    /// <summary>
+    /// Takes a change from the control plane, or throws <see cref="ExternException"/> and changes nothing.
+    /// </summary>
     public virtual void WriteRecord(ExternUpdate update, ExternRecord record, long now) =>
         throw new ExternException(ExternFault.Invalid, "this extern takes no changes from the control plane");
 }

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Weft.Runtime.Hashing;
 
-/// <summary>A hash algorithm at one place in a program, with the methods of a <see cref="Model.Calculation"/>.</summary>
+/// <summary>
+/// A hash algorithm at one place in a program, with the methods of a <see cref="Model.Calculation"/>.
+/// </summary>
 internal sealed class HashUnit(HashFunction function, bool withPayload)
 {
     private byte[] bytes = [];

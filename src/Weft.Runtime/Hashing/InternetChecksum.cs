@@ -25,7 +25,9 @@ internal sealed class InternetChecksum : HashFunction
     }
 
     /// <summary>The checksum for a plain sum of 16-bit or 32-bit words.</summary>
-    /// <remarks>Adding a number to itself, halves swapped, leaves their ones' complement sum in the upper half.</remarks>
+    /// <remarks>
+    /// Adding a number to itself, halves swapped, leaves their ones' complement sum in the upper half.
+    /// </remarks>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong Finish(ulong sum)
     {

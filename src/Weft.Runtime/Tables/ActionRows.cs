@@ -59,7 +59,8 @@ internal sealed class ActionRows
         }
 
         TableAction action = Actions[(int)row[0] - 1];
-        ImmutableArray<BigInteger>.Builder arguments = ImmutableArray.CreateBuilder<BigInteger>(action.Parameters.Length);
+        ImmutableArray<BigInteger>.Builder arguments =
+            ImmutableArray.CreateBuilder<BigInteger>(action.Parameters.Length);
         row = row[1..];
         foreach (ActionParameter parameter in action.Parameters)
         {
@@ -78,7 +79,8 @@ internal sealed class ActionRows
     {
         List<int> lost = [];
         bool[] fits = [.. earlier.Actions.Select(Fits)];
-        if (Stride == earlier.Stride && earlier.Actions.Index().All(a => fits[a.Index] && NumberOf(a.Item) == a.Index + 1))
+        if (Stride == earlier.Stride && earlier.Actions.Index()
+            .All(a => fits[a.Index] && NumberOf(a.Item) == a.Index + 1))
         {
             words = earlier.words;
             return lost;
@@ -105,7 +107,8 @@ internal sealed class ActionRows
     /// <summary>Whether an action of this name is here, with the same parameters.</summary>
     public bool Fits(TableAction action) =>
         NumberOf(action) is > 0 and int number
-        && Actions[number - 1].Parameters.SequenceEqual(action.Parameters, (a, b) => (a.Name, a.Width) == (b.Name, b.Width));
+        && Actions[number - 1].Parameters.SequenceEqual(
+            action.Parameters, (a, b) => (a.Name, a.Width) == (b.Name, b.Width));
 
     private void Encode(ActionCall? call, Span<ulong> row)
     {

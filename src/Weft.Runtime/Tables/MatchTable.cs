@@ -12,7 +12,9 @@ internal sealed class MemberChoice
     public int[] Rows { get; set; } = [];
 }
 
-/// <summary>A table as generated code sees it. Everything is indexed by slot, and slot 0 is the default entry.</summary>
+/// <summary>
+/// A table as generated code sees it. Everything is indexed by slot, and slot 0 is the default entry.
+/// </summary>
 internal sealed class MatchTable
 {
     private MemberChoice?[] choices = [];

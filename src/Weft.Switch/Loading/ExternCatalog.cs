@@ -38,7 +38,8 @@ internal sealed class ExternCatalog
         {
             Array.ForEach(Assembly.LoadFrom(path).GetExportedTypes(), type => Add(type));
         }
-        catch (Exception error) when (error is IOException or BadImageFormatException or TypeLoadException or ArgumentException)
+        catch (Exception error)
+            when (error is IOException or BadImageFormatException or TypeLoadException or ArgumentException)
         {
             string cause = !File.Exists(path) ? "no such file"
                 : error is BadImageFormatException ? "a module is a .NET assembly, and this is not one"
@@ -49,7 +50,8 @@ internal sealed class ExternCatalog
         if (objects.Count + functions.Count == known)
         {
             throw new InputException(
-                $"{path}: the module has no public class that derives from {nameof(ExternObject)} or is named {FunctionClass}");
+                $"{path}: the module has no public class that derives from {nameof(ExternObject)} or is named "
+                + $"{FunctionClass}");
         }
     }
 
@@ -64,7 +66,8 @@ internal sealed class ExternCatalog
         foreach (ConstructorInfo constructor in type.GetConstructors())
         {
             ParameterInfo[] parameters = constructor.GetParameters();
-            object?[] values = [.. parameters.Zip(instance.Arguments, (p, given) => Convert(given.Value, p.ParameterType))];
+            object?[] values =
+                [.. parameters.Zip(instance.Arguments, (p, given) => Convert(given.Value, p.ParameterType))];
             if (parameters.Length == instance.Arguments.Length && !values.Contains(null))
             {
                 try

@@ -9,4 +9,5 @@ internal delegate void DigestSink(Digest digest, Bits data);
 /// <summary>What a program's resources need from the switch around them.</summary>
 /// <param name="Notify">Tells the operator of something that went wrong.</param>
 internal sealed record ProgramHost(
-    PortSet Ports, ExternCatalog Externs, SeededRandom Random, Func<long> Clock, DigestSink SendDigest, Action<string> Notify);
+    PortSet Ports, ExternCatalog Externs, SeededRandom Random, Func<long> Clock, DigestSink SendDigest,
+    Action<string> Notify);

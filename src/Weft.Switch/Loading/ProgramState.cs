@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Weft.Jit;
 using Weft.Model;
 using Weft.Runtime;
 using Weft.Runtime.Hashing;
@@ -61,7 +60,9 @@ internal sealed class ProgramState
 
     /// <summary>The CRC of a calculation that uses a custom one, for setting its parameters.</summary>
     public Crc? CustomCrcOf(Calculation calculation) =>
-        calculation.Algorithm.EndsWith("_custom", StringComparison.Ordinal) ? ((HashUnit)states[calculation]).Function as Crc : null;
+        calculation.Algorithm.EndsWith("_custom", StringComparison.Ordinal)
+            ? ((HashUnit)states[calculation]).Function as Crc
+            : null;
 
     public TableState this[Table table] => (TableState)states[table];
 
@@ -107,91 +108,8 @@ internal sealed class ProgramState
         }
     }
 
-    /// <summary>
-    /// Takes over the state of each resource of an earlier program that has the same name and still fits. State is
-    /// moved, not copied, so this is quick, and the earlier program must not run again.
-    /// </summary>
-    internal void Adopt(ProgramState earlier, CompiledPipeline code)
-    {
-        AdoptTables(earlier);
-        foreach ((CounterState now, CounterState then) in Pairs<CounterState>(earlier).Where(p => p.Now.Size >= p.Then.Size))
-        {
-            then.Cells.GrowTo(now.Size);
-            now.Cells = Swap(now.Cells, then.Cells);
-        }
-
-        foreach ((MeterState now, MeterState then) in Pairs<MeterState>(earlier)
-            .Where(p => p.Now.Size >= p.Then.Size && p.Now.CountsBytes == p.Then.CountsBytes))
-        {
-            then.Cells.GrowTo(now.Size);
-            now.Cells = Swap(now.Cells, then.Cells);
-        }
-
-        foreach ((RegisterState now, RegisterState then) in Pairs<RegisterState>(earlier)
-            .Where(p => p.Now.Size >= p.Then.Size && p.Now.Width == p.Then.Width))
-        {
-            then.Cells.GrowTo(now.Size);
-            now.Cells = Swap(now.Cells, then.Cells);
-        }
-
-        foreach ((ValueSetState now, ValueSetState then) in Pairs<ValueSetState>(earlier)
-            .Where(p => p.Now.Set.Size >= p.Then.Members.Length && p.Now.Set.Widths.SequenceEqual(p.Then.Set.Widths)))
-        {
-            now.SetMembers(then.Members);
-        }
-
-        foreach ((ExternState now, ExternState then) in Pairs<ExternState>(earlier).Where(p =>
-            p.Now.Implementation.GetType() == p.Then.Implementation.GetType()
-            && p.Now.Instance.Arguments.SequenceEqual(p.Then.Instance.Arguments)))
-        {
-            now.Implementation = Swap(now.Implementation, then.Implementation);
-        }
-
-        foreach (Calculation now in Pipeline.Resources.OfType<Calculation>())
-        {
-            if (CustomCrcOf(now) is { } crc && earlier.Pipeline.Resources.OfType<Calculation>()
-                .FirstOrDefault(c => (c.Name, c.Algorithm) == (now.Name, now.Algorithm)) is { } then)
-            {
-                crc.Configure(earlier.CustomCrcOf(then)!.Parameters);
-            }
-        }
-
-        T Swap<T>(T fresh, T kept)
-            where T : class
-        {
-            code.Rebind(fresh, kept);
-            return kept;
-        }
-    }
-
-    // Entries refer to members, so a table with a profile is kept only together with that profile.
-    private void AdoptTables(ProgramState earlier)
-    {
-        Dictionary<ProfileState, ProfileState> heirs = Pairs<ProfileState>(earlier)
-            .Where(pair => pair.Now.Adopt(pair.Then)).ToDictionary(pair => pair.Then, pair => pair.Now);
-        HashSet<TableState> kept = [];
-        foreach ((TableState now, TableState then) in Pairs<TableState>(earlier))
-        {
-            if (now.CanAdopt(then) && (then.Profile is null || heirs.ContainsKey(then.Profile)))
-            {
-                now.Adopt(then);
-                kept.Add(then);
-            }
-        }
-
-        foreach (TableState lost in earlier.Tables.Except(kept))
-        {
-            if (lost.Profile is not null && heirs.TryGetValue(lost.Profile, out ProfileState? heir))
-            {
-                lost.ReleaseParts(heir);
-            }
-        }
-    }
-
-    private IEnumerable<(T Now, T Then)> Pairs<T>(ProgramState earlier) =>
-        Named<T>().Join(earlier.Named<T>(), now => now.Name, then => then.Name, (now, then) => (now.State, then.State));
-
-    private IEnumerable<(string Name, T State)> Named<T>() => states
+    /// <summary>The states of one kind that the control plane knows by name.</summary>
+    internal IEnumerable<(string Name, T State)> Named<T>() => states
         .Where(entry => entry.Value is T && entry.Key is not Table { IsHidden: true })
         .Select(entry => (entry.Key.Name, (T)entry.Value));
 
@@ -222,7 +140,8 @@ internal sealed class ProgramState
     {
         try
         {
-            return new TableState(table, table.Profile is null ? null : (ProfileState)states[table.Profile], host.Clock);
+            return new TableState(
+                table, table.Profile is null ? null : (ProfileState)states[table.Profile], host.Clock);
         }
         catch (ControlException error)
         {
@@ -238,7 +157,8 @@ internal sealed class ProgramState
         arrayBytes += Math.Clamp(cells, 0, Limits.MaxArrayBytes) * cellBytes;
         return cells >= 0 && arrayBytes <= Limits.MaxArrayBytes ? (int)cells : throw Refuse(
             array,
-            $"with the {cells} cells of {array}, counters, meters and registers pass the limit of {Limits.MaxArrayBytes >> 30} GiB");
+            $"with the {cells} cells of {array}, counters, meters and registers pass the limit of "
+            + $"{Limits.MaxArrayBytes >> 30} GiB");
     }
 
     private InputException Refuse(Resource resource, string cause) =>

@@ -30,7 +30,8 @@ internal sealed class CloneSessions
     {
         if ((uint)number > MaxNumber)
         {
-            throw new ControlException(ControlFault.InvalidValue, $"clone session {number} is not between 0 and {MaxNumber}");
+            throw new ControlException(
+                ControlFault.InvalidValue, $"clone session {number} is not between 0 and {MaxNumber}");
         }
 
         if (session.TruncateTo < 0 || session.ClassOfService < 0)

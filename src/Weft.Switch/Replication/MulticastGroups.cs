@@ -5,7 +5,9 @@ namespace Weft.Switch.Replication;
 /// <summary>One copy of a packet: its port, and the number by which egress tells it from the others.</summary>
 internal readonly record struct Replica(int Port, int Instance);
 
-/// <summary>BMv2's building block of multicast groups: some ports and link aggregation groups, with one instance.</summary>
+/// <summary>
+/// BMv2's building block of multicast groups: some ports and link aggregation groups, with one instance.
+/// </summary>
 /// <param name="Handle">From 0, lowest free first.</param>
 /// <param name="Group">The group that it is associated with.</param>
 internal sealed record MulticastNode(
@@ -44,7 +46,8 @@ internal sealed class MulticastGroups
     public bool Contains(int group) => groups.ContainsKey(group);
 
     /// <summary>The copies that a group makes; none if it does not exist.</summary>
-    public ImmutableArray<Replica> ReplicasOf(int group) => groups.TryGetValue(group, out Group? found) ? found.Replicas : [];
+    public ImmutableArray<Replica> ReplicasOf(int group) =>
+        groups.TryGetValue(group, out Group? found) ? found.Replicas : [];
 
     /// <summary>A group's nodes, in the order of their association.</summary>
     public IEnumerable<MulticastNode> NodesOf(int group) => Existing(group).Nodes.Select(handle => nodes[handle]);
@@ -135,7 +138,8 @@ internal sealed class MulticastGroups
         Group target = Existing(group);
         if (Node(handle).Group is { } other)
         {
-            throw new ControlException(ControlFault.InvalidValue, $"node {handle} is in multicast group {other} already");
+            throw new ControlException(
+                ControlFault.InvalidValue, $"node {handle} is in multicast group {other} already");
         }
 
         nodes[handle] = nodes[handle] with { Group = group };

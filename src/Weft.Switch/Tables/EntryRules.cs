@@ -6,7 +6,9 @@ namespace Weft.Switch.Tables;
 /// <summary>Checks matches and actions from the control plane against the program.</summary>
 internal static class EntryRules
 {
-    /// <summary>Returns the match as the table keeps it: under the keys' masks, and with every range as a range.</summary>
+    /// <summary>
+    /// Returns the match as the table keeps it: under the keys' masks, and with every range as a range.
+    /// </summary>
     public static FieldMatch[] CheckMatch(Table table, ReadOnlySpan<FieldMatch> match, int priority)
     {
         if (match.Length != table.Keys.Length)

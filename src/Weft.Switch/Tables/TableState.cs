@@ -49,6 +49,12 @@ internal sealed class TableState
 
     internal MatchTable Store { get; }
 
+    private CounterArray Counters =>
+        Store.Counters ?? throw new ControlException(ControlFault.NoCounter, $"table {Table} has no direct counter");
+
+    private MeterArray Meters =>
+        Store.Meters ?? throw new ControlException(ControlFault.NoMeter, $"table {Table} has no direct meter");
+
     private long Capacity =>
         Math.Min(Math.Max(Table.Size, Table.Entries.Length), Math.Min(MaxEntries, MaxRowWords / Store.Rows.Stride));
 
@@ -100,11 +106,9 @@ internal sealed class TableState
         }
     }
 
-    public ref CounterCell CounterOf(int slot) => ref (Store.Counters
-        ?? throw new ControlException(ControlFault.NoCounter, $"table {Table} has no direct counter"))[ExistingOrDefault(slot)];
+    public ref CounterCell CounterOf(int slot) => ref Counters[ExistingOrDefault(slot)];
 
-    public ref MeterCell MeterOf(int slot) => ref (Store.Meters
-        ?? throw new ControlException(ControlFault.NoMeter, $"table {Table} has no direct meter"))[ExistingOrDefault(slot)];
+    public ref MeterCell MeterOf(int slot) => ref Meters[ExistingOrDefault(slot)];
 
     public MeterRates? RatesOf(int slot) => MeterOf(slot).Rates;
 
@@ -209,11 +213,14 @@ internal sealed class TableState
     }
 
     internal int Existing(int slot) =>
-        Contains(slot) ? slot : throw new ControlException(ControlFault.UnknownEntry, $"table {Table} has no such entry");
+        Contains(slot)
+            ? slot
+            : throw new ControlException(ControlFault.UnknownEntry, $"table {Table} has no such entry");
 
     private int ExistingOrDefault(int slot) => slot == DefaultSlot ? slot : Existing(slot);
 
-    // After a swap the table may hold an initial entry's match already; the program prevails only if its entry is const.
+    // After a swap the table may hold an initial entry's match already; the program prevails only if its entry is
+    // const.
     private void AddInitialEntries()
     {
         foreach (InitialEntry entry in Table.Entries)
@@ -280,7 +287,9 @@ internal sealed class TableState
             Profile.Release(earlier);
         }
 
-        Store.Choices[slot] = action is null or EntryAction.Direct ? null : (parts[slot] = Profile.Acquire(action)).Choice;
+        Store.Choices[slot] = action is null or EntryAction.Direct
+            ? null
+            : (parts[slot] = Profile.Acquire(action)).Choice;
     }
 
     private void CheckAction(EntryAction action, bool isDefault)
@@ -318,7 +327,8 @@ internal sealed class TableState
     {
         if (isConst)
         {
-            throw new ControlException(ControlFault.ConstEntry, $"table {Table} has const entries, which cannot change");
+            throw new ControlException(
+                ControlFault.ConstEntry, $"table {Table} has const entries, which cannot change");
         }
     }
 }

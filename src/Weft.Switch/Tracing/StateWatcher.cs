@@ -48,11 +48,14 @@ internal sealed class StateWatcher
         }
 
         ImmutableArray<TraceValue>.Builder changes = ImmutableArray.CreateBuilder<TraceValue>();
-        foreach (Header header in pipeline.Headers.Where(h => !h.IsTemporary && (h.IsMetadata || Differs(layout[h].Words))))
+        foreach (Header header in pipeline.Headers.Where(
+            h => !h.IsTemporary && (h.IsMetadata || Differs(layout[h].Words))))
         {
             if (!header.IsMetadata && Differs(layout[header].Words with { Count = 1 }))
             {
-                changes.Add(IsValid(header) ? new(header.Name, "valid", "invalid") : new(header.Name, "invalid", "valid"));
+                changes.Add(IsValid(header)
+                    ? new(header.Name, "valid", "invalid")
+                    : new(header.Name, "invalid", "valid"));
             }
 
             changes.AddRange(

@@ -36,7 +36,9 @@ internal sealed record TraceStep(TraceKind Kind, string Name)
     /// <summary>The bytes that arrived or were sent.</summary>
     public ImmutableArray<byte> Frame { get; init; } = [];
 
-    /// <summary>For <see cref="TraceKind.Emit"/>: the headers at the front of the frame, with their sizes in bits.</summary>
+    /// <summary>
+    /// For <see cref="TraceKind.Emit"/>: the headers at the front of the frame, with their sizes in bits.
+    /// </summary>
     public ImmutableArray<(Header Header, int Width)> Headers { get; init; } = [];
 
     public SourcePosition? Source { get; init; }

@@ -33,11 +33,13 @@ internal sealed class TraceText(TextWriter output, int bytesShown = 128)
         }
     }
 
-    private static string NameOf(TraceStep step) => step.Copy == 0 ? $"packet {step.Packet}" : $"packet {step.Packet}.{step.Copy}";
+    private static string NameOf(TraceStep step) =>
+        step.Copy == 0 ? $"packet {step.Packet}" : $"packet {step.Packet}.{step.Copy}";
 
     private IEnumerable<string> LinesOf(TraceStep step) => step.Kind switch
     {
-        TraceKind.Arrive => [$"{NameOf(step)} arrives on port {step.Port}, {step.Frame.Length} bytes", .. Dump(step, "    ")],
+        TraceKind.Arrive =>
+            [$"{NameOf(step)} arrives on port {step.Port}, {step.Frame.Length} bytes", .. Dump(step, "    ")],
         TraceKind.Copy => [$"{NameOf(step)} is a copy for port {step.Port} ({step.Name}, {List(step)})"],
         TraceKind.Block => [step.Name],
         TraceKind.State => [$"state {step.Name}"],
@@ -64,7 +66,8 @@ internal sealed class TraceText(TextWriter output, int bytesShown = 128)
 
     private static string Change(TraceValue value) => $"{value.Name}: {value.Before} -> {value.Value}";
 
-    private static string List(TraceStep step) => string.Join(", ", step.Values.Select(value => $"{value.Name}={value.Value}"));
+    private static string List(TraceStep step) =>
+        string.Join(", ", step.Values.Select(value => $"{value.Name}={value.Value}"));
 
     private static IEnumerable<string> Wrapped(TraceStep step)
     {

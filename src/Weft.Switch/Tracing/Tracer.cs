@@ -25,9 +25,8 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
     /// <summary>The statement that last chose where the packet goes, to blame for a drop.</summary>
     private SourcePosition? decision;
 
-    private Header? extracted;
-
-    public void Watch(Packet packet, StateLayout layout) => watcher = new StateWatcher(packet, layout, program.Pipeline);
+    public void Watch(Packet packet, StateLayout layout) =>
+        watcher = new StateWatcher(packet, layout, program.Pipeline);
 
     public (int Packet, int Copy) Arrived(int port, ReadOnlySpan<byte> frame)
     {
@@ -56,7 +55,8 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
             InstanceType.EgressClone => "clone from egress",
             _ => "multicast",
         };
-        Outside(new TraceStep(TraceKind.Copy, origin) { Port = replica.Port, Values = [new("egress_rid", $"{replica.Instance}")] });
+        TraceValue instance = new("egress_rid", $"{replica.Instance}");
+        Outside(new TraceStep(TraceKind.Copy, origin) { Port = replica.Port, Values = [instance] });
         return label;
     }
 
@@ -68,7 +68,8 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
     public void Reentered(InstanceType type) =>
         Outside(new TraceStep(TraceKind.Reenter, type == InstanceType.Resubmitted ? "resubmit" : "recirculate"));
 
-    public void Queued(int port, int priority) => Outside(new TraceStep(TraceKind.Queue, $"queue {priority}") { Port = port });
+    public void Queued(int port, int priority) =>
+        Outside(new TraceStep(TraceKind.Queue, $"queue {priority}") { Port = port });
 
     public void Sent(int port, ReadOnlySpan<byte> frame) => Outside(new TraceStep(TraceKind.Send, "")
     {
@@ -90,11 +91,13 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
         });
     }
 
-    public void Logged(string message, SourcePosition? source) => Add(new TraceStep(TraceKind.Log, message) { Source = source });
+    public void Logged(string message, SourcePosition? source) =>
+        Add(new TraceStep(TraceKind.Log, message) { Source = source });
 
     public void Digested(Digest digest, Bits data) => Add(new TraceStep(TraceKind.Digest, digest.Name)
     {
-        Values = [.. data.Split(digest.Widths).Select((bits, i) => new TraceValue($"{i}", ValueText.Of("", bits, digest.Widths[i])))],
+        Values = [.. data.Split(digest.Widths)
+            .Select((bits, i) => new TraceValue($"{i}", ValueText.Of("", bits, digest.Widths[i])))],
     });
 
     public override void EnterBlock(string name)
@@ -133,7 +136,7 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
 
     public override void Ran(Statement statement)
     {
-        extracted = statement switch
+        Header? extracted = statement switch
         {
             Extract { Header.Index: null } extract => extract.Header.Header,
             ExtractNext next => watcher.LastOf(next.Header),
@@ -147,7 +150,8 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
 
         TraceStep? step = statement switch
         {
-            _ when extracted is { IsTemporary: false } header => new(TraceKind.Extract, header.Name) { Values = watcher.FieldsOf(header) },
+            _ when extracted is { IsTemporary: false } header =>
+                new(TraceKind.Extract, header.Name) { Values = watcher.FieldsOf(header) },
             Exit => new(TraceKind.Exit, ""),
             ExternCall { Method: "log_msg" } or ExternCall { Target: Digest } => null,
             ExternCall { Target: Calculation } when changes.IsEmpty => null,
@@ -186,7 +190,8 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
         {
             Add(new TraceStep(TraceKind.Action, action.Name)
             {
-                Values = [.. action.Parameters.Zip(call.Arguments, (p, bits) => Describe(p.Name, bits, p.Width, p.Signed))],
+                Values =
+                    [.. action.Parameters.Zip(call.Arguments, (p, bits) => Describe(p.Name, bits, p.Width, p.Signed))],
                 Source = action.Source,
             });
         }
@@ -196,7 +201,8 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
 
     public override void EnterAction(InlinedAction action, Bits arguments)
     {
-        Add(new TraceStep(TraceKind.Action, action.Name) { Values = Describe(action.Arguments, arguments), Source = action.Source });
+        ImmutableArray<TraceValue> values = Describe(action.Arguments, arguments);
+        Add(new TraceStep(TraceKind.Action, action.Name) { Values = values, Source = action.Source });
         depth++;
     }
 
@@ -214,7 +220,8 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
     private static TraceValue Describe(string name, BigInteger bits, int width, bool signed) =>
         new(name, ValueText.Of(name, bits, width, signed));
 
-    private static ImmutableArray<TraceValue> Describe(IEnumerable<(string Name, Expression Value)> items, Bits values) =>
+    private static ImmutableArray<TraceValue> Describe(
+        IEnumerable<(string Name, Expression Value)> items, Bits values) =>
     [
         .. values.Split(items.Select(item => item.Value.Width))
             .Zip(items, (bits, item) => Describe(item.Name, bits, item.Value.Width, item.Value.Signed)),
@@ -229,7 +236,8 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
 
     private static bool IsGlue(Statement statement) =>
         statement is Assign { Source: null } assign
-        && (assign.Target is FieldRef { Field.Header.IsMetadata: true } || Walk.Parts(assign.Value).Any(part => part is Jit.PacketProperty));
+        && (assign.Target is FieldRef { Field.Header.IsMetadata: true }
+            || Walk.Parts(assign.Value).Any(part => part is Jit.PacketProperty));
 
     private string Explain(DropReason reason, int? port) => reason switch
     {
@@ -244,17 +252,23 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
         DropReason.NoSuchQueue => "its priority is not below the number of priority queues",
         DropReason.LoopLimit => $"loops took more than {Limits.MaxLoopSteps} turns",
         DropReason.RecirculationLimit =>
-            $"it went round more than {PacketPath.MaxGenerations} times, or its copies more than {PacketPath.MaxReentries}",
+            $"it went round more than {PacketPath.MaxGenerations} times, or its copies more than "
+            + $"{PacketPath.MaxReentries}",
         DropReason.AssertionFailed => "an assertion failed",
         DropReason.ExternFailed => "an extern's code failed",
         DropReason.TooLong => $"it has grown past {PacketPath.MaxFrameBytes} bytes",
         _ => "no controller is connected",
     };
 
-    private bool Decides(Statement statement, ImmutableArray<TraceValue> changes) =>
-        statement.Source is not null
-        && ((string[])["egress_spec", "mcast_grp"]).Select(program.Pipeline.Intrinsics.GetValueOrDefault).OfType<Field>().Any(field =>
-            changes.Any(change => change.Name == field.ToString()) || statement is Assign { Target: FieldRef target } && target.Field == field);
+    /// <summary>Whether a statement chose where the packet goes, even if that changed nothing.</summary>
+    private bool Decides(Statement statement, ImmutableArray<TraceValue> changes)
+    {
+        return statement.Source is not null && (Sets("egress_spec") || Sets("mcast_grp"));
+
+        bool Sets(string intrinsic) => program.Pipeline.Intrinsics.TryGetValue(intrinsic, out Field? field)
+            && (changes.Any(change => change.Name == field.ToString())
+                || (statement is Assign { Target: FieldRef target } && target.Field == field));
+    }
 
     /// <summary>Adds a step of the switch itself, which belongs to no block.</summary>
     private void Outside(TraceStep step)

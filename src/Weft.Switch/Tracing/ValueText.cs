@@ -5,7 +5,9 @@ using Weft.Model;
 
 namespace Weft.Switch.Tracing;
 
-/// <summary>Writes values as people in networking read them. P4 has no address types, so names and widths decide.</summary>
+/// <summary>
+/// Writes values as people in networking read them. P4 has no address types, so names and widths decide.
+/// </summary>
 internal static class ValueText
 {
     private static readonly string[] AddressWords = ["addr", "mac", "src", "dst", "ip", "hop", "gateway"];

@@ -13,7 +13,9 @@ internal sealed class EgressQueues
     /// <summary>What all queues together may hold, however deep they are set.</summary>
     public const long MaxBytes = 512 << 20;
 
-    /// <summary>A queue that is served late may catch up this many nanoseconds, so that its rate holds on average.</summary>
+    /// <summary>
+    /// A queue that is served late may catch up this many nanoseconds, so that its rate holds on average.
+    /// </summary>
     private const long MaxCatchUp = 2_000_000;
 
     private readonly PortSet ports;
@@ -120,7 +122,8 @@ internal sealed class EgressQueues
             return null;
         }
 
-        best.ReadyAt = Math.Max(Math.Max(best.ReadyAt, best.Packets.Peek().HeldSince), now - MaxCatchUp) + best.Interval;
+        best.ReadyAt = Math.Max(Math.Max(best.ReadyAt, best.Packets.Peek().HeldSince), now - MaxCatchUp)
+            + best.Interval;
         return Take(best);
     }
 
@@ -158,18 +161,21 @@ internal sealed class EgressQueues
     private Lane[] LanesOf(int port) => lanes[port] ??= CreateLanes(port);
 
     private Lane[] CreateLanes(int port) =>
-        [.. Enumerable.Range(0, Priorities).Select(p => new Lane(port, p) { Depth = defaults.Depth, Interval = defaults.Interval })];
+        [.. Enumerable.Range(0, Priorities)
+            .Select(p => new Lane(port, p) { Depth = defaults.Depth, Interval = defaults.Interval })];
 
     private List<Lane> Select(int? port, int? priority)
     {
         if (port is < 0 or >= PortSet.Capacity)
         {
-            throw new ControlException(ControlFault.InvalidPort, $"port {port} is not between 0 and {PortSet.Capacity - 1}");
+            throw new ControlException(
+                ControlFault.InvalidPort, $"port {port} is not between 0 and {PortSet.Capacity - 1}");
         }
 
         if (priority < 0 || priority >= Priorities)
         {
-            throw new ControlException(ControlFault.InvalidValue, $"priority {priority} is not below {Priorities}, the number of queues");
+            throw new ControlException(
+                ControlFault.InvalidValue, $"priority {priority} is not below {Priorities}, the number of queues");
         }
 
         IEnumerable<Lane> all = port is { } one ? LanesOf(one) : lanes.OfType<Lane[]>().SelectMany(ofPort => ofPort);

@@ -6,7 +6,9 @@ using Weft.Switch.Tracing;
 
 namespace Weft.Switch.V1Model;
 
-/// <summary>A program made ready for one switch: its native code, and the state that the control plane works on.</summary>
+/// <summary>
+/// A program made ready for one switch: its native code, and the state that the control plane works on.
+/// </summary>
 internal sealed class LoadedProgram
 {
     /// <summary>The switches of a lab mostly run one program, and so compile it once.</summary>
@@ -28,7 +30,9 @@ internal sealed class LoadedProgram
 
     public ProgramState State { get; }
 
-    /// <summary>What control protocols know about the program besides the pipeline: its P4Info, its JSON text.</summary>
+    /// <summary>
+    /// What control protocols know about the program besides the pipeline: its P4Info, its JSON text.
+    /// </summary>
     public Dictionary<Type, object> Attachments { get; } = [];
 
     /// <summary>Whether a packet can meet code that may throw, which generated code never does.</summary>
@@ -38,7 +42,7 @@ internal sealed class LoadedProgram
 
     internal Tracer? Tracer { get; }
 
-    internal void Adopt(LoadedProgram earlier) => State.Adopt(earlier.State, code);
+    internal void Adopt(LoadedProgram earlier) => new StateTransfer(earlier.State, State).MoveInto(code);
 
     private PipelineCode CodeFor(V1Options options)
     {

@@ -1,7 +1,5 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using Weft.Jit;
-using Weft.Jit.Layout;
 using Weft.Model;
 using Weft.Switch.Replication;
 using Weft.Switch.Tracing;
@@ -17,7 +15,9 @@ internal sealed class PacketPath
     /// <summary>How often one packet may be resubmitted, recirculated or cloned in egress.</summary>
     public const int MaxGenerations = 1024;
 
-    /// <summary>How often all copies of one frame may go round together, since each can have several children.</summary>
+    /// <summary>
+    /// How often all copies of one frame may go round together, since each can have several children.
+    /// </summary>
     public const int MaxReentries = 4096;
 
     /// <summary>Keeps a packet that gains headers each time round from taking all memory.</summary>
@@ -31,11 +31,10 @@ internal sealed class PacketPath
     private readonly CompiledStage ingress, egress, deparser;
     private readonly int dropPort;
     private readonly int cpuPort;
-    private readonly WordRange metadata;
-    private readonly Dictionary<int, WordRange[]> fieldLists;
+    private readonly FieldLists fieldLists;
+    private readonly FloodOrder flood;
     private readonly HeldPacketPool pool = new();
     private readonly Queue<HeldPacket> pending = new();
-    private readonly List<Replica> floodTargets = [];
     private readonly ulong[] original;
     private int reentries;
     private bool isRetiring;
@@ -47,9 +46,7 @@ internal sealed class PacketPath
         (ingress, egress, deparser) = (code.Stages[0], code.Stages[1], code.Stages.ElementAtOrDefault(2));
         packet = new V1Packet(device, pipeline, code);
         original = new ulong[packet.StateWords];
-        metadata = code.Layout.Metadata;
-        fieldLists = pipeline.FieldLists.ToDictionary(
-            list => list.Key, list => list.Value.Where(f => f.Header.IsMetadata).Select(code.Layout.RangeOf).ToArray());
+        (fieldLists, flood) = (new FieldLists(pipeline, code.Layout), new FloodOrder(ports, device.Random, cpuPort));
         tracer?.Watch(packet, code.Layout);
     }
 
@@ -72,7 +69,8 @@ internal sealed class PacketPath
     }
 
     /// <summary>Begins the trace of a frame that is about to be received.</summary>
-    public void Announce(int port, ReadOnlySpan<byte> frame) => packet.Trail.Label = tracer?.Arrived(port, frame) ?? default;
+    public void Announce(int port, ReadOnlySpan<byte> frame) =>
+        packet.Trail.Label = tracer?.Arrived(port, frame) ?? default;
 
     /// <summary>Goes on with a packet that has left its queue.</summary>
     public void Resume(EgressQueues.Departure departure, long now)
@@ -95,7 +93,9 @@ internal sealed class PacketPath
         RunPending();
     }
 
-    /// <summary>Runs egress for all that waits, and leaves it waiting as finished frames, which need no program.</summary>
+    /// <summary>
+    /// Runs egress for all that waits, and leaves it waiting as finished frames, which need no program.
+    /// </summary>
     public void Retire(long now)
     {
         isRetiring = true;
@@ -105,7 +105,9 @@ internal sealed class PacketPath
         }
     }
 
-    /// <summary>Drops the packet during which an extern's code threw, and its copies that still wait for their turn.</summary>
+    /// <summary>
+    /// Drops the packet during which an extern's code threw, and its copies that still wait for their turn.
+    /// </summary>
     public void Abandon()
     {
         device.Drops.Count(DropReason.ExternFailed, pending.Count);
@@ -175,14 +177,16 @@ internal sealed class PacketPath
         }
         else
         {
-            Drop(link is not null ? DropReason.PortDown : port == cpuPort ? DropReason.NoController : DropReason.NoSuchPort, port);
+            DropReason absent = port == cpuPort ? DropReason.NoController : DropReason.NoSuchPort;
+            Drop(link is null ? absent : DropReason.PortDown, port);
         }
     }
 
     private void LeaveIngress(Span<byte> buffer, int start)
     {
         (Requests requests, bool floods) = (packet.Requests, packet.Floods);
-        (int spec, int group, int cursor, int list) = (packet.EgressSpec, packet.MulticastGroup, packet.Cursor, packet.ReentryList);
+        (int spec, int group, int cursor, int list) =
+            (packet.EgressSpec, packet.MulticastGroup, packet.Cursor, packet.ReentryList);
         if (FailsAssertion())
         {
             return;
@@ -200,7 +204,9 @@ internal sealed class PacketPath
         else if (floods || group != 0)
         {
             packet.Trail.Type = InstanceType.Replica;
-            Replicate(floods ? FloodTargets() : device.Multicast.ReplicasOf(group).AsSpan(), buffer, cursor);
+            ReadOnlySpan<Replica> replicas =
+                floods ? flood.Draw(packet.IngressPort) : device.Multicast.ReplicasOf(group).AsSpan();
+            Replicate(replicas, buffer, cursor);
         }
         else if (spec == dropPort)
         {
@@ -292,22 +298,6 @@ internal sealed class PacketPath
         return false;
     }
 
-    private ReadOnlySpan<Replica> FloodTargets()
-    {
-        floodTargets.Clear();
-        foreach (Port port in ports.All)
-        {
-            if (port is { IsUp: true, IsFlooded: true } && port.Number != packet.IngressPort && port.Number != cpuPort)
-            {
-                floodTargets.Add(new Replica(port.Number, 0));
-            }
-        }
-
-        Span<Replica> targets = CollectionsMarshal.AsSpan(floodTargets);
-        device.Random.Shuffle(targets);
-        return targets;
-    }
-
     // All copies share the buffer: a deparser writes only before the payload, and whatever waits is copied out.
     private void Replicate(ReadOnlySpan<Replica> replicas, Span<byte> buffer, int cursor)
     {
@@ -353,8 +343,9 @@ internal sealed class PacketPath
         packet.StopsAfterParser = true;
         tracer?.Mute();
         ingress.Run(packet, held.Buffer, Device.Headroom);
-        (packet.StopsAfterParser, packet.Requests, packet.Trail.Type) = (false, Requests.None, InstanceType.IngressClone);
-        Keep(list, held.State, packet.State, metadata);
+        (packet.StopsAfterParser, packet.Requests, packet.Trail.Type) =
+            (false, Requests.None, InstanceType.IngressClone);
+        fieldLists.Keep(list, held.State, packet.State, withHeaders: true);
         SendToSession(session, held.Buffer, packet.Cursor);
         Restore(held);
         packet.Priority = priority;
@@ -387,22 +378,12 @@ internal sealed class PacketPath
 
         bool isClone = type == InstanceType.EgressClone;
         HeldPacket held = pool.Hold(isClone ? HeldPacket.Step.Replicate : HeldPacket.Step.Ingress, packet, content);
-        Keep(list, packet.State, held.State, isClone ? metadata : new WordRange(0, packet.StateWords));
+        fieldLists.Keep(list, packet.State, held.State, withHeaders: isClone);
         held.Trail = packet.Trail with { Type = type, Instance = 0, IsTruncated = false };
         held.Trail.Generation++;
         pending.Enqueue(held);
         reentries++;
         return held;
-    }
-
-    /// <summary>Clears a range of a state, but for the fields of a list, which come from another state.</summary>
-    private void Keep(int list, ReadOnlySpan<ulong> from, Span<ulong> to, WordRange cleared)
-    {
-        to.Slice(cleared.First, cleared.Count).Clear();
-        foreach (WordRange field in fieldLists.GetValueOrDefault(list) ?? [])
-        {
-            from.Slice(field.First, field.Count).CopyTo(to[field.First..]);
-        }
     }
 
     private void RunPending()

@@ -16,6 +16,8 @@ internal enum Requests
 
 internal static class RequestFlags
 {
-    /// <summary>Unlike <see cref="Enum.HasFlag"/>, this allocates nothing before the runtime has optimized it.</summary>
+    /// <summary>
+    /// Unlike <see cref="Enum.HasFlag"/>, this allocates nothing before the runtime has optimized it.
+    /// </summary>
     public static bool Has(this Requests requests, Requests request) => (requests & request) != 0;
 }

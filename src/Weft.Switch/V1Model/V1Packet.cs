@@ -155,7 +155,8 @@ internal sealed class V1Packet : Packet
             IEnumerable<BigInteger> values = data.Split(items.Select(item => item.Width))
                 .Zip(items, (bits, item) => new Constant(bits, item.Width, item.Signed).Value);
             string[] between = text.Split("{}", items.Length + 1);
-            IEnumerable<string> filled = between.Skip(1).Zip(values, (rest, value) => value.ToString(CultureInfo.InvariantCulture) + rest);
+            IEnumerable<string> filled = between.Skip(1)
+                .Zip(values, (rest, value) => value.ToString(CultureInfo.InvariantCulture) + rest);
             device.Log(between[0] + string.Concat(filled), site.Source);
         }
     }

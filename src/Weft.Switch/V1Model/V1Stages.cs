@@ -23,10 +23,13 @@ internal sealed class V1Stages
     public V1Stages(Pipeline pipeline, V1Options options)
     {
         this.pipeline = pipeline;
-        Parser parser = pipeline.Parsers.FirstOrDefault(p => p.Name == "parser") ?? throw Missing("a parser named 'parser'");
-        deparser = pipeline.Deparsers.FirstOrDefault(d => d.Name == "deparser") ?? throw Missing("a deparser named 'deparser'");
-        Field spec = pipeline.Intrinsics.GetValueOrDefault("egress_spec") ?? throw Missing("standard_metadata.egress_spec");
-        if (pipeline.Intrinsics.FirstOrDefault(entry => entry.Value is { Width: > 64 } or { IsVarbit: true }) is { Key: { } name })
+        Parser parser = pipeline.Parsers.FirstOrDefault(p => p.Name == "parser")
+            ?? throw Missing("a parser named 'parser'");
+        deparser = pipeline.Deparsers.FirstOrDefault(d => d.Name == "deparser")
+            ?? throw Missing("a deparser named 'deparser'");
+        Field spec = pipeline.Intrinsics.GetValueOrDefault("egress_spec")
+            ?? throw Missing("standard_metadata.egress_spec");
+        if (pipeline.Intrinsics.FirstOrDefault(entry => StateLayout.WidthOf(entry.Value) > 64).Key is { } name)
         {
             throw new InputException($"{pipeline.Name}: the standard metadata field {name} may have at most 64 bits");
         }
@@ -41,7 +44,8 @@ internal sealed class V1Stages
         bool asks = pipeline.Resources.Any(resource => resource is ExternInstance)
             || before.Functions.Union(after.Functions).Any(function => function is not ("mark_to_drop" or "random"));
         Expression hasRequests = asks ? Flag(nameof(V1Packet.HasRequests)) : Constant.False;
-        Comparison isDropped = new(Relation.Equal, new Cast(new FieldRef(spec), 64), new Constant(options.DropPort, 64));
+        Comparison isDropped = new(
+            Relation.Equal, new Cast(new FieldRef(spec), 64), new Constant(options.DropPort, 64));
 
         ImmutableArray<Statement> ingress =
         [
@@ -56,7 +60,8 @@ internal sealed class V1Stages
                 ? AddHeaders(Number(nameof(V1Packet.BareLength)), nameof(V1Packet.Length), BinaryOperator.Subtract)
                 : [],
             new If(asks ? Flag(nameof(V1Packet.StopsAfterParser)) : Constant.False, [new EndStage(AfterIngress)], []),
-            .. Mentioned("checksum_error").Select(_ => new Assign(Flag(nameof(V1Packet.ChecksumFailed)), Constant.False)),
+            .. Mentioned("checksum_error")
+                .Select(_ => new Assign(Flag(nameof(V1Packet.ChecksumFailed)), Constant.False)),
             Control("verify_checksum"),
             .. Fill("checksum_error", nameof(V1Packet.ChecksumFailed)),
             Control("ingress"),
@@ -68,7 +73,8 @@ internal sealed class V1Stages
             .. Take("priority", nameof(V1Packet.Priority)),
             new EndStage(AfterIngress),
         ];
-        ImmutableArray<Statement> leaveEgress = [.. Take("egress_spec", nameof(V1Packet.EgressSpec)), new EndStage(AfterEgress)];
+        ImmutableArray<Statement> leaveEgress =
+            [.. Take("egress_spec", nameof(V1Packet.EgressSpec)), new EndStage(AfterEgress)];
         ImmutableArray<Statement> egress =
         [
             new Assign(new FieldRef(spec), Constant.Wrap(options.DropPort + 1, spec.Width)),
@@ -84,7 +90,8 @@ internal sealed class V1Stages
             .. Mentioned("packet_length").Where(_ => tracksLength)
                 .SelectMany(length => AddHeaders(length, nameof(V1Packet.BareLength), BinaryOperator.Add)),
             Control("egress"),
-            new If(Any([isDropped, asks ? Flag(nameof(V1Packet.StopsBeforeDeparser)) : Constant.False]), leaveEgress, []),
+            new If(
+                Any([isDropped, asks ? Flag(nameof(V1Packet.StopsBeforeDeparser)) : Constant.False]), leaveEgress, []),
             .. finish,
             new If(hasRequests, leaveEgress, []),
         ];
@@ -103,7 +110,8 @@ internal sealed class V1Stages
             .. Mentioned("instance_type").Select(_ => new Assign(Number(nameof(V1Packet.Type)), new Constant(0, 64))),
             .. egress,
         ];
-        All = [new("ingress", [.. ingress, .. options.Trace is null ? straightOn : leaveIngress]), new("egress", egress)];
+        All =
+            [new("ingress", [.. ingress, .. options.Trace is null ? straightOn : leaveIngress]), new("egress", egress)];
 
         // A clone is taken between egress and the checksums, so then the rest runs as a stage of its own.
         All = after.Functions.Overlaps(["clone_egress", "clone_ingress"]) ? All.Add(new("deparser", finish)) : All;
@@ -137,7 +145,9 @@ internal sealed class V1Stages
     private IEnumerable<Statement> Take(string intrinsic, string property) =>
         Mentioned(intrinsic).Select(field => new Assign(Number(property), new Cast(field, 64)));
 
-    /// <summary>As in BMv2, <c>packet_length</c> in egress follows the headers that ingress added and removed.</summary>
+    /// <summary>
+    /// As in BMv2, <c>packet_length</c> in egress follows the headers that ingress added and removed.
+    /// </summary>
     private IEnumerable<Statement> AddHeaders(Expression sum, string start, BinaryOperator sign) =>
     [
         new Assign(sum, new Cast(Number(start), sum.Width)),

@@ -14,17 +14,23 @@ namespace Weft.Switch.V1Model;
 /// </summary>
 internal sealed class V1Switch : Device
 {
-    /// <summary>Queued packets that one call of <see cref="Advance"/> serves, so that arriving frames get their turn.</summary>
+    /// <summary>
+    /// Queued packets that one call of <see cref="Advance"/> serves, so that arriving frames get their turn.
+    /// </summary>
     private const int DeparturesPerTurn = 256;
 
-    /// <summary>Each distinct notice is given once, and this many at most, since packets can repeat one endlessly.</summary>
+    /// <summary>
+    /// Each distinct notice is given once, and this many at most, since packets can repeat one endlessly.
+    /// </summary>
     private const int MaxNotices = 100;
 
     private readonly ProgramHost host;
     private readonly Action<TableState, int> reportIdle;
     private readonly HashSet<string> notices = [];
 
-    /// <summary>The running program's path, unless a packet on it needs a trace or a guard against exceptions.</summary>
+    /// <summary>
+    /// The running program's path, unless a packet on it needs a trace or a guard against exceptions.
+    /// </summary>
     private PacketPath? plainPath;
 
     public V1Switch(V1Options? options = null)
@@ -39,7 +45,9 @@ internal sealed class V1Switch : Device
 
     public event DigestSink? DigestSent;
 
-    /// <summary>No packet has hit the entry in this slot for its timeout. A handler must not change the table.</summary>
+    /// <summary>
+    /// No packet has hit the entry in this slot for its timeout. A handler must not change the table.
+    /// </summary>
     public event Action<TableState, int>? EntryIdle;
 
     /// <summary><see cref="Program"/> is another one now.</summary>
@@ -76,7 +84,9 @@ internal sealed class V1Switch : Device
 
     internal bool IsLogging => Logged is not null || Options.Trace is not null;
 
-    /// <summary>Compiles a program for this switch, without disturbing the one that runs. Any thread may call this.</summary>
+    /// <summary>
+    /// Compiles a program for this switch, without disturbing the one that runs. Any thread may call this.
+    /// </summary>
     /// <exception cref="InputException">The switch cannot run the program.</exception>
     public LoadedProgram Prepare(Pipeline pipeline) => DeepStack.Run(() => new LoadedProgram(this, pipeline, host));
 
@@ -175,7 +185,8 @@ internal sealed class V1Switch : Device
     }
 
     internal void ReportFailedAssertion(ExternCall site) =>
-        Notify($"{site.Source?.ToString() ?? Program?.Pipeline.Name}: {site.Method} failed, and the packet was dropped");
+        Notify(
+            $"{site.Source?.ToString() ?? Program?.Pipeline.Name}: {site.Method} failed, and the packet was dropped");
 
     internal void ResumeSafely(PacketPath through, EgressQueues.Departure departure, long now)
     {

@@ -60,7 +60,8 @@ public class NetworkTests
     [Theory]
     [InlineData("rate: 10 Mb/s, loss: 10%", 5_000_000, 0.88, 0.92)]
     [InlineData("rate: 10 Mb/s, queue: 10", 20_000_000, 0.48, 0.49)]
-    public void Udp_loses_what_the_link_loses_or_cannot_carry_and_all_of_it_is_counted(string link, long rate, double least, double most)
+    public void Udp_loses_what_the_link_loses_or_cannot_carry_and_all_of_it_is_counted(
+        string link, long rate, double least, double most)
     {
         SimulatedNetwork network = Networks.Across(link);
         while (network.Ping().Replies == 0)
@@ -68,7 +69,8 @@ public class NetworkTests
         }
 
         long lostBefore = network.Links[1].FromA.LostFrames;
-        UdpStream stream = network.Host("h1").Udp.Stream(network.Host("h2"), rate, network.Clock.Now + (10 * Clock.Second));
+        UdpStream stream = network.Host("h1")
+            .Udp.Stream(network.Host("h2"), rate, network.Clock.Now + (10 * Clock.Second));
         network.Wait(11 * Clock.Second);
 
         Assert.InRange((double)stream.Received / stream.Sent, least, most);
@@ -82,7 +84,8 @@ public class NetworkTests
     [InlineData("s2")]
     public void A_failure_cuts_the_path_until_its_repair(string target)
     {
-        SimulatedNetwork network = Networks.Across("delay: 1 ms", more: $"events: [{{at: 4 s, down: {target}}}, {{at: 100 s, up: {target}}}]");
+        SimulatedNetwork network =
+            Networks.Across("delay: 1 ms", more: $"events: [{{at: 4 s, down: {target}}}, {{at: 100 s, up: {target}}}]");
 
         Assert.Equal(1, network.Ping().Replies);
         Assert.Equal(0, network.Ping().Replies);
@@ -100,7 +103,8 @@ public class NetworkTests
         {
             SimulatedNetwork network = Networks.Across("rate: 10 Mb/s, delay: 1 ms, loss: 2%", seed);
             List<string> frames = [];
-            network.Host("h2").Captured += (_, frame) => frames.Add($"{network.Clock.Now} {Convert.ToHexString(frame)}");
+            network.Host("h2").Captured += (_, frame) =>
+                frames.Add($"{network.Clock.Now} {Convert.ToHexString(frame)}");
             network.Transfer(300_000);
             return frames;
         }
@@ -129,7 +133,8 @@ public class NetworkTests
         {
             byte[] frame = [.. frames[round % frames.Count]];
             frame[random.Next(14, frame.Length)] ^= (byte)(1 << random.Next(8));
-            host.Receive(0, (byte[])[.. new byte[Device.Headroom], .. round % 2 == 0 ? frame : frame[..random.Next(14, frame.Length)]]);
+            host.Receive(0, (byte[])[.. new byte[Device.Headroom],
+                .. round % 2 == 0 ? frame : frame[..random.Next(14, frame.Length)]]);
         }
 
         Assert.Equal(2000, host.BadFrames);
@@ -140,7 +145,8 @@ public class NetworkTests
     {
         using ScratchFolder folder = new();
         string program = folder.Write("bounce.p4", File.ReadAllText(Repository.PathOf("programs/router.p4"))
-            .Replace("            drop();\n        }", "            std.egress_spec = 2;\n        }", StringComparison.Ordinal));
+            .Replace("            drop();\n        }", "            std.egress_spec = 2;\n        }",
+                StringComparison.Ordinal));
         SimulatedNetwork network = Networks.From(
             $"program: {program}\nswitches: [s1, s2]\nhosts: [h1, h2]\nlinks: [[h1, s1:1], [h2, s2:1], [s1:2, s2:2]]");
 
@@ -154,8 +160,10 @@ public class NetworkTests
     public void Pairs_are_chosen_only_among_connected_hosts()
     {
         Topology islands = TopologyFiles.Parse(
-            "test.yaml", "switches: [s1, s2]\nhosts: [a, b, c, d, e]\nlinks: [[a, s1], [b, s1], [c, s2], [d, s2], [e, s2]]");
-        string[] Pairs(int most) => [.. PingRound.ChoosePairs(islands, most, seed: 1).Select(pair => pair.From.Name + pair.To.Name)];
+            "test.yaml",
+            "switches: [s1, s2]\nhosts: [a, b, c, d, e]\nlinks: [[a, s1], [b, s1], [c, s2], [d, s2], [e, s2]]");
+        string[] Pairs(int most) =>
+            [.. PingRound.ChoosePairs(islands, most, seed: 1).Select(pair => pair.From.Name + pair.To.Name)];
 
         Assert.Equal(["ab", "ba", "cd", "ce", "dc", "de", "ec", "ed"], Pairs(200));
         Assert.Equal(5, Pairs(5).Intersect(Pairs(200)).Count());

@@ -8,7 +8,8 @@ internal static class Networks
 {
     public static readonly SwitchFactory Factory = new();
 
-    public static SimulatedNetwork From(string yaml, ulong seed = 1) => new(TopologyFiles.Parse("test.yaml", yaml), Factory, seed);
+    public static SimulatedNetwork From(string yaml, ulong seed = 1) =>
+        new(TopologyFiles.Parse("test.yaml", yaml), Factory, seed);
 
     /// <summary>h1 and h2 on two switches, with ideal links to them.</summary>
     public static SimulatedNetwork Across(string link, ulong seed = 1, string more = "") => From(
@@ -34,7 +35,8 @@ internal static class Networks
         return flow;
     }
 
-    public static void Wait(this SimulatedNetwork network, long time) => network.Clock.RunUntil(network.Clock.Now + time);
+    public static void Wait(this SimulatedNetwork network, long time) =>
+        network.Clock.RunUntil(network.Clock.Now + time);
 
     public static double Seconds(this TcpFlow flow) => (flow.FinishedAt!.Value - flow.StartedAt) / 1e9;
 }

@@ -47,15 +47,18 @@ public class TcpTests
         {
             Random random = new(seed);
             SimulatedNetwork network = Networks.Across(
-                $"rate: {random.Next(1, 50)} Mb/s, delay: {random.Next(30)} ms, queue: {random.Next(1, 40)}, loss: {random.Next(12)}%", (ulong)seed);
+                $"rate: {random.Next(1, 50)} Mb/s, delay: {random.Next(30)} ms, queue: {random.Next(1, 40)}, loss: "
+                + $"{random.Next(12)}%", (ulong)seed);
             long bytes = random.Next(3) == 0 ? Segment * random.Next(5) : random.Next(300_000);
             (uint? first, bool[] seen) = (null, new bool[bytes]);
             network.Host("h2").Captured += (_, frame) =>
             {
-                if (frame.Length >= 54 && new TcpSegment(frame[34..]) is { DestinationPort: TcpStack.ServerPort } segment)
+                if (frame.Length >= 54
+                    && new TcpSegment(frame[34..]) is { DestinationPort: TcpStack.ServerPort } segment)
                 {
                     first ??= segment.Sequence + 1;
-                    seen.AsSpan(segment.PayloadBytes == 0 ? 0 : (int)(segment.Sequence - first), segment.PayloadBytes).Fill(true);
+                    seen.AsSpan(segment.PayloadBytes == 0 ? 0 : (int)(segment.Sequence - first), segment.PayloadBytes)
+                        .Fill(true);
                 }
             };
 
@@ -72,7 +75,8 @@ public class TcpTests
     public void A_transfer_outlasts_an_outage_and_gives_up_on_one_that_never_ends()
     {
         const string Cut = "{at: 1 s, down: [s1, s2]}";
-        TcpFlow repaired = Networks.Across("rate: 1 Mb/s", more: $"events: [{Cut}, {{at: 5 s, up: [s1, s2]}}]").Transfer(500_000);
+        TcpFlow repaired = Networks.Across("rate: 1 Mb/s", more: $"events: [{Cut}, {{at: 5 s, up: [s1, s2]}}]")
+            .Transfer(500_000);
         TcpFlow cut = Networks.Across("rate: 1 Mb/s", more: $"events: [{Cut}]").Transfer(500_000);
 
         Assert.True(repaired is { FinishedAt: not null, Timeouts: > 0 });

@@ -45,10 +45,12 @@ public sealed class StudyTests : IDisposable
     {
         Run(Small, "out");
 
-        Assert.Equal(3, Run(Small.Replace("repeats: 2", "repeats: 3", StringComparison.Ordinal), "out").Rows[0].Runs.Length);
+        Assert.Equal(
+            3, Run(Small.Replace("repeats: 2", "repeats: 3", StringComparison.Ordinal), "out").Rows[0].Runs.Length);
         Assert.Contains(
             "holds results of another study",
-            Assert.Throws<InputException>(() => Run(Small.Replace("40k", "41k", StringComparison.Ordinal), "out")).Message);
+            Assert.Throws<InputException>(() => Run(Small.Replace("40k", "41k", StringComparison.Ordinal), "out"))
+                .Message);
     }
 
     [Fact]
@@ -86,10 +88,12 @@ public sealed class StudyTests : IDisposable
             """,
             "out");
 
-        Assert.StartsWith("\"'=SUM(1,\"\"2\"\")\",1 ms,mice,2,", File.ReadAllLines(folder.PathOf("out/summary.csv"))[1]);
+        Assert.StartsWith(
+            "\"'=SUM(1,\"\"2\"\")\",1 ms,mice,2,", File.ReadAllLines(folder.PathOf("out/summary.csv"))[1]);
         XElement page = XElement.Parse(File.ReadAllText(folder.PathOf("out/report.html"))["<!DOCTYPE html>".Length..]);
         Assert.Equal("<script>alert(1)</script> Málaga", page.Descendants("h1").Single().Value);
-        Assert.DoesNotContain(page.Descendants(), e => e.Name == "script" || e.Attribute("src") is not null || e.Attribute("href") is not null);
+        Assert.DoesNotContain(page.Descendants(), e => e.Name == "script" || e.Attribute("src") is not null
+            || e.Attribute("href") is not null);
         Assert.Equal(8, page.Descendants("path").Count(path => path.Attribute("class")!.Value == "interval"));
     }
 
@@ -105,9 +109,11 @@ public sealed class StudyTests : IDisposable
     [InlineData("- sizes:", "- from: h99\n    sizes:", "6: dumbbell has no host 'h99'")]
     [InlineData("50%", "50", "9: 'load' takes a percentage")]
     [InlineData("3 s", "1000 h", "9: this load would start about")]
-    public void A_wrong_study_is_refused_with_its_line_before_anything_is_written(string right, string wrong, string expected)
+    public void A_wrong_study_is_refused_with_its_line_before_anything_is_written(
+        string right, string wrong, string expected)
     {
-        InputException error = Assert.Throws<InputException>(() => Run(Small.Replace(right, wrong, StringComparison.Ordinal), "out"));
+        InputException error =
+            Assert.Throws<InputException>(() => Run(Small.Replace(right, wrong, StringComparison.Ordinal), "out"));
 
         Assert.Contains($"study.yaml:{expected}", error.Message);
         Assert.False(Directory.Exists(folder.PathOf("out")));
@@ -121,14 +127,18 @@ public sealed class StudyTests : IDisposable
         SizeDistribution sizes = SizeDistribution.Published[name];
 
         Assert.Equal(mean, sizes.Mean, tolerance: 1);
-        Assert.Equal(mean, Enumerable.Range(0, 10_000).Average(i => (double)sizes.At((i + 0.5) / 10_000)), tolerance: 1);
+        Assert.Equal(
+            mean, Enumerable.Range(0, 10_000).Average(i => (double)sizes.At((i + 0.5) / 10_000)), tolerance: 1);
     }
 
     [Fact]
-    public void An_interval_is_that_of_students_t() => Assert.Equal(2.776 * Math.Sqrt(0.5), Estimate.Of([1, 2, 3, 4, 5])!.Value.Margin!.Value, 1e-3);
+    public void An_interval_is_that_of_students_t() =>
+        Assert.Equal(2.776 * Math.Sqrt(0.5), Estimate.Of([1, 2, 3, 4, 5])!.Value.Margin!.Value, 1e-3);
 
-    private StudyResults Run(string yaml, string output, int threads = 2, Action<StudyProgress>? report = null) => StudyRunner.Run(
-        StudyFile.Read(folder.Write("study.yaml", yaml))!, folder.PathOf(output), Networks.Factory, report ?? (_ => { }), threads);
+    private StudyResults Run(string yaml, string output, int threads = 2, Action<StudyProgress>? report = null) =>
+        StudyRunner.Run(
+        StudyFile.Read(folder.Write("study.yaml", yaml))!, folder.PathOf(output), Networks.Factory,
+        report ?? (_ => { }), threads);
 
     private string[] FilesOf(string output) =>
     [

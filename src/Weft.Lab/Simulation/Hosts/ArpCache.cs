@@ -26,7 +26,8 @@ internal sealed class ArpCache
         (this.host, this.cacheTime) = (host, cacheTime);
         foreach (Neighbour fixedEntry in host.Spec.Neighbours)
         {
-            entries[Addresses.Number(fixedEntry.Address)] = new Entry { Mac = fixedEntry.Mac, FreshUntil = long.MaxValue };
+            entries[Addresses.Number(fixedEntry.Address)] =
+                new Entry { Mac = fixedEntry.Mac, FreshUntil = long.MaxValue };
         }
     }
 
@@ -73,7 +74,8 @@ internal sealed class ArpCache
         }
     }
 
-    private Entry EntryOf(uint address) => entries.TryGetValue(address, out Entry? entry) ? entry : entries[address] = new Entry();
+    private Entry EntryOf(uint address) =>
+        entries.TryGetValue(address, out Entry? entry) ? entry : entries[address] = new Entry();
 
     private void Ask(uint neighbour, Entry entry)
     {

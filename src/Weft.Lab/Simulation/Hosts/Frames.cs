@@ -22,9 +22,11 @@ internal static class Frames
 
     public static ulong Mac(ReadOnlySpan<byte> bytes, int at) => ((ulong)U16(bytes, at) << 32) | U32(bytes, at + 2);
 
-    public static void Put16(Span<byte> bytes, int at, int value) => BinaryPrimitives.WriteUInt16BigEndian(bytes[at..], (ushort)value);
+    public static void Put16(Span<byte> bytes, int at, int value) =>
+        BinaryPrimitives.WriteUInt16BigEndian(bytes[at..], (ushort)value);
 
-    public static void Put32(Span<byte> bytes, int at, uint value) => BinaryPrimitives.WriteUInt32BigEndian(bytes[at..], value);
+    public static void Put32(Span<byte> bytes, int at, uint value) =>
+        BinaryPrimitives.WriteUInt32BigEndian(bytes[at..], value);
 
     public static void PutMac(Span<byte> bytes, int at, ulong mac)
     {
@@ -33,6 +35,8 @@ internal static class Frames
     }
 
     /// <summary>The checksum of an ICMP, TCP or UDP message; 0 if it already holds the right one.</summary>
-    public static ushort Checksum(byte protocol, uint source, uint destination, ReadOnlySpan<byte> message) => InternetChecksum.Of(
-        InternetChecksum.Sum(message) + (protocol == Icmp ? 0 : (ulong)source + destination + protocol + (uint)message.Length));
+    public static ushort Checksum(byte protocol, uint source, uint destination, ReadOnlySpan<byte> message) =>
+        InternetChecksum.Of(
+        InternetChecksum.Sum(message)
+            + (protocol == Icmp ? 0 : (ulong)source + destination + protocol + (uint)message.Length));
 }

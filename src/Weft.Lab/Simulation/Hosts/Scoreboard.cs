@@ -54,7 +54,9 @@ internal sealed class Scoreboard
         Flying++;
     }
 
-    /// <summary>Notes that the segments from one number up to another have arrived, and returns how many are news.</summary>
+    /// <summary>
+    /// Notes that the segments from one number up to another have arrived, and returns how many are news.
+    /// </summary>
     /// <param name="leastRoundTrip">A repeat that is answered sooner was answered for its first sending.</param>
     public int Arrived(long from, long to, long now, long leastRoundTrip)
     {
@@ -69,7 +71,9 @@ internal sealed class Scoreboard
                 Flying -= entry.Fate == Fate.Flying ? 1 : 0;
                 entry.Fate = Fate.Arrived;
                 RoundTrip = entry.IsRepeat ? RoundTrip : now - entry.SentAt;
-                latestArrived = entry.IsRepeat && now - entry.SentAt < leastRoundTrip ? latestArrived : Math.Max(latestArrived, entry.Order);
+                latestArrived = entry.IsRepeat && now - entry.SentAt < leastRoundTrip
+                    ? latestArrived
+                    : Math.Max(latestArrived, entry.Order);
             }
         }
 
@@ -83,14 +87,18 @@ internal sealed class Scoreboard
 
     public void Acknowledge(long upTo) => Acknowledged = Math.Clamp(upTo, Acknowledged, Next);
 
-    /// <summary>Marks what is lost by now, or after a timeout all that is flying, and tells whether there was any.</summary>
+    /// <summary>
+    /// Marks what is lost by now, or after a timeout all that is flying, and tells whether there was any.
+    /// </summary>
     public bool FindLosses(bool all = false)
     {
         int before = Flying;
-        while (transmissions.TryPeek(out (long Segment, long Order) oldest) && (all || oldest.Order + Reordering <= latestArrived))
+        while (transmissions.TryPeek(out (long Segment, long Order) oldest)
+            && (all || oldest.Order + Reordering <= latestArrived))
         {
             transmissions.Dequeue();
-            if (oldest.Segment >= Acknowledged && At(oldest.Segment) is { Fate: Fate.Flying } entry && entry.Order == oldest.Order)
+            if (oldest.Segment >= Acknowledged && At(oldest.Segment) is { Fate: Fate.Flying } entry
+                && entry.Order == oldest.Order)
             {
                 At(oldest.Segment).Fate = Fate.Lost;
                 lost.Enqueue(oldest.Segment, oldest.Segment);

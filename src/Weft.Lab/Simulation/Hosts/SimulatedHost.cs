@@ -6,7 +6,9 @@ using static Weft.Lab.Simulation.Hosts.Frames;
 
 namespace Weft.Lab.Simulation.Hosts;
 
-/// <summary>A host with one interface and IPv4. It drops what Linux would: frames for others, and wrong checksums.</summary>
+/// <summary>
+/// A host with one interface and IPv4. It drops what Linux would: frames for others, and wrong checksums.
+/// </summary>
 internal sealed class SimulatedHost : Node
 {
     private const int TimeToLive = 64;
@@ -120,7 +122,8 @@ internal sealed class SimulatedHost : Node
         }
 
         (int headerBytes, int length, byte protocol, uint source) = (4 * (ip[0] & 15), U16(ip, 2), ip[9], U32(ip, 12));
-        if (length < headerBytes || length > Math.Min(ip.Length, Mtu) || InternetChecksum.Of(InternetChecksum.Sum(ip[..headerBytes])) != 0)
+        if (length < headerBytes || length > Math.Min(ip.Length, Mtu)
+            || InternetChecksum.Of(InternetChecksum.Sum(ip[..headerBytes])) != 0)
         {
             return false;
         }
@@ -145,7 +148,9 @@ internal sealed class SimulatedHost : Node
     {
         if (!nextHops.TryGetValue(destination, out uint? neighbour))
         {
-            neighbour = nextHops[destination] = Spec.NextHop(Addresses.Ip(destination)) is { } hop ? Addresses.Number(hop) : null;
+            neighbour = nextHops[destination] = Spec.NextHop(Addresses.Ip(destination)) is { } hop
+                ? Addresses.Number(hop)
+                : null;
         }
 
         return neighbour;

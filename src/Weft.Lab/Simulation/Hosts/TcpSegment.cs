@@ -18,7 +18,8 @@ internal readonly ref struct TcpSegment(ReadOnlySpan<byte> bytes)
     private readonly ReadOnlySpan<byte> bytes = bytes;
 
     /// <summary>The largest segment, selective acknowledgements, and the window's scale.</summary>
-    public static ReadOnlySpan<byte> SynOptions => [2, 4, MaxPayload >> 8, MaxPayload & 0xFF, 1, 1, 4, 2, 1, 3, 3, WindowScale];
+    public static ReadOnlySpan<byte> SynOptions =>
+        [2, 4, MaxPayload >> 8, MaxPayload & 0xFF, 1, 1, 4, 2, 1, 3, 3, WindowScale];
 
     public bool IsWellFormed => bytes.Length >= HeaderBytes && DataOffset >= HeaderBytes && DataOffset <= bytes.Length;
 

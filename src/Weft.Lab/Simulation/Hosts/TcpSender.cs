@@ -46,7 +46,9 @@ internal sealed class TcpSender : TcpEnd
     private long Now => Host.Clock.Now;
 
     private long Timeout => Math.Min(
-        MaxTimeout, (roundTrip is { } known ? known.Mean + Math.Max(LeastMargin, 4 * known.Deviation) : InitialTimeout) << backoffs);
+        MaxTimeout, (roundTrip is { } known
+            ? known.Mean + Math.Max(LeastMargin, 4 * known.Deviation)
+            : InitialTimeout) << backoffs);
 
     public override void Receive(TcpSegment segment)
     {
@@ -85,7 +87,8 @@ internal sealed class TcpSender : TcpEnd
         mostFlying = Math.Max(mostFlying, board.Flying);
         flow.Retransmissions += repeat is null ? 0 : 1;
         TcpControl flags = segment == segments - 1 ? TcpControl.Ack | TcpControl.Fin : TcpControl.Ack;
-        Send(flags, First + (uint)start, peerFirst!.Value, payload: (int)Math.Min(TcpSegment.MaxPayload, flow.Bytes - start));
+        Send(flags, First + (uint)start, peerFirst!.Value,
+            payload: (int)Math.Min(TcpSegment.MaxPayload, flow.Bytes - start));
         if (!timeout.IsSet)
         {
             timeout.SetAfter(Timeout);
@@ -96,7 +99,8 @@ internal sealed class TcpSender : TcpEnd
 
     private void TakeAcknowledgement(TcpSegment segment)
     {
-        (long before, long upTo, long least) = (board.Acknowledged, SegmentAt(segment.Acknowledged), roundTrip?.Least ?? 0);
+        (long before, long upTo, long least) =
+            (board.Acknowledged, SegmentAt(segment.Acknowledged), roundTrip?.Least ?? 0);
         int news = board.Arrived(before, upTo, Now, least);
         board.Acknowledge(upTo);
         for (ReadOnlySpan<byte> blocks = segment.SackBlocks; blocks.Length >= 8; blocks = blocks[8..])
@@ -151,7 +155,9 @@ internal sealed class TcpSender : TcpEnd
         return threshold = Math.Max(2, window / 2);
     }
 
-    /// <summary>The number of the segment that begins at a sequence number, or their count for the one after the FIN.</summary>
+    /// <summary>
+    /// The number of the segment that begins at a sequence number, or their count for the one after the FIN.
+    /// </summary>
     private long SegmentAt(uint sequence)
     {
         long place = TcpSegment.Unwrap(sequence, First, board.Acknowledged * TcpSegment.MaxPayload);
@@ -163,7 +169,8 @@ internal sealed class TcpSender : TcpEnd
         if (sample is { } time)
         {
             roundTrip = roundTrip is (long mean, long deviation, long least)
-                ? (mean + ((time - mean) / 8), deviation + ((Math.Abs(time - mean) - deviation) / 4), Math.Min(least, time))
+                ? (mean + ((time - mean) / 8), deviation + ((Math.Abs(time - mean) - deviation) / 4),
+                    Math.Min(least, time))
                 : (time, time / 2, time);
         }
     }

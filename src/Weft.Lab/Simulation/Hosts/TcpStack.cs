@@ -33,13 +33,16 @@ internal abstract class TcpEnd(SimulatedHost host, TcpAddress address)
 
     public abstract void Receive(TcpSegment segment);
 
-    protected void Send(TcpControl flags, uint sequence, uint acknowledged, ReadOnlySpan<byte> options = default, int payload = 0) =>
+    protected void Send(
+        TcpControl flags, uint sequence, uint acknowledged, ReadOnlySpan<byte> options = default, int payload = 0) =>
         Host.Tcp.Send(address, flags, sequence, acknowledged, options, payload);
 
     protected void Forget() => Host.Tcp.Forget(address);
 }
 
-/// <summary>A host's TCP. It accepts every connection to <see cref="ServerPort"/>, and takes what that carries.</summary>
+/// <summary>
+/// A host's TCP. It accepts every connection to <see cref="ServerPort"/>, and takes what that carries.
+/// </summary>
 internal sealed class TcpStack(SimulatedHost host)
 {
     public const ushort ServerPort = 5201;
@@ -53,7 +56,9 @@ internal sealed class TcpStack(SimulatedHost host)
 
     public int OpenConnections => connections.Count;
 
-    /// <summary>Opens a connection, sends that many zeros, and closes it. If no port is free the flow fails at once.</summary>
+    /// <summary>
+    /// Opens a connection, sends that many zeros, and closes it. If no port is free the flow fails at once.
+    /// </summary>
     public TcpFlow Transfer(uint destination, long bytes)
     {
         TcpFlow flow = new(bytes, host.Clock.Now);
@@ -99,7 +104,8 @@ internal sealed class TcpStack(SimulatedHost host)
     }
 
     /// <summary>
-    /// Connections take turns at a busy interface, a segment each. So, as with Linux's small queues, a host loses none of
+    /// Connections take turns at a busy interface, a segment each. So, as with Linux's small queues, a host loses none
+    /// of
     /// its own data.
     /// </summary>
     public void Offer(TcpSender sender)
@@ -126,7 +132,8 @@ internal sealed class TcpStack(SimulatedHost host)
 
     public void Forget(TcpAddress address) => connections.Remove(address);
 
-    public void Send(TcpAddress address, TcpControl flags, uint sequence, uint acknowledged, ReadOnlySpan<byte> options, int payload)
+    public void Send(
+        TcpAddress address, TcpControl flags, uint sequence, uint acknowledged, ReadOnlySpan<byte> options, int payload)
     {
         int headerBytes = TcpSegment.HeaderBytes + options.Length;
         Span<byte> message = host.NewMessage(headerBytes + payload);
