@@ -27,7 +27,8 @@ internal sealed class YamlFile
 
     public static Item Parse(string file, string text)
     {
-        YamlFile reader = new(file, text);
+        // Text that was copied from a web page has no-break spaces, which YAML takes for letters.
+        YamlFile reader = new(file, text.Replace('\u00A0', ' '));
         try
         {
             return reader.ReadDocument();

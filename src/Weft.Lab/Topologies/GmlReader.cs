@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Net;
 using Weft.Lab.Documents;
 
@@ -6,6 +7,8 @@ namespace Weft.Lab.Topologies;
 /// <summary>Reads the nodes and edges of a GML file: keys with values, which nest in brackets.</summary>
 internal sealed class GmlReader(string file, string text)
 {
+    private static readonly SearchValues<char> WordEnds = SearchValues.Create(" \t\n[]\"");
+
     private int position, line = 1;
 
     private Place Here => new(file, line);
@@ -72,7 +75,7 @@ internal sealed class GmlReader(string file, string text)
         {
             '[' or ']' => 1,
             '"' => rest[1..].IndexOf('"') is >= 0 and int end ? end + 2 : throw Here.Error("this string is not closed"),
-            _ => rest.IndexOfAny(" \t\n[]\"") is >= 0 and int end ? end : rest.Length,
+            _ => rest.IndexOfAny(WordEnds) is >= 0 and int end ? end : rest.Length,
         };
         (position, line) = (position + length, line + rest[..length].Count('\n'));
         return rest[..length].ToString();

@@ -42,6 +42,10 @@ public class DocumentTests
     }
 
     [Fact]
+    public void A_no_break_space_is_a_space() =>
+        Assert.Equal("5 ms", new Fields(YamlFile.Parse("t.yaml", "a:\u00A05\u00A0ms")).Require("a").Text());
+
+    [Fact]
     public void Anchors_and_merge_keys_work()
     {
         Item root = YamlFile.Parse("t.yaml", "a: &slow {rate: 1, delay: 2}\nb: {<<: *slow, delay: 3}");

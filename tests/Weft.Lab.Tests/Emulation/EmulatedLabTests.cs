@@ -1,8 +1,13 @@
 using System.Net;
 using System.Net.Sockets;
+using Grpc.Core;
+using Grpc.Net.Client;
+using P4.V1;
 using Weft.Lab.Emulation;
+using Weft.Lab.Emulation.Sessions;
 using Weft.Lab.Tests.Topologies;
 using Weft.Lab.Topologies;
+using Weft.Ports.Linux;
 using Weft.Switch;
 
 namespace Weft.Lab.Tests.Emulation;
@@ -17,7 +22,7 @@ public class EmulatedLabTests
         using ScratchFolder folder = new();
         using EmulatedLab lab = Start(TopologyFiles.Load(Exercise.Write(folder)));
 
-        Weft.Ports.Linux.Neighbours.ForgetLearned(lab.Hosts[0].Namespace);
+        Neighbours.ForgetLearned(lab.Hosts[0].Namespace);
 
         Assert.Empty(LostPings(lab));
     }
@@ -78,16 +83,44 @@ public class EmulatedLabTests
         Assert.True(lab.Fabric.Ask(() => lab.Switches[0].Drops[DropReason.QueueFull]) > 0);
     }
 
+    [Fact]
+    public async Task Each_switch_answers_p4runtime_on_an_address_of_its_own()
+    {
+        using ScratchFolder folder = new();
+        Exercise.Write(folder);
+        using EmulatedLab lab = Create(TopologyFiles.Load(folder.Write(
+            "t.yaml", "switches: {s1: {}, s2: {program: hop.p4, runtime-json: net/s1.json, device-id: 7}}")));
+        using SwitchServers servers = new(lab, Factory, null, Assert.Fail);
+        lab.Start();
+        async Task<int> EntriesOf(int index, ulong deviceId)
+        {
+            using GrpcChannel channel = GrpcChannel.ForAddress(
+                $"http://{servers.Addresses[index]}",
+                new() { HttpHandler = new SocketsHttpHandler { UseProxy = false } });
+            ReadRequest all = new() { DeviceId = deviceId, Entities = { new Entity { TableEntry = new() } } };
+            using AsyncServerStreamingCall<ReadResponse> call = new P4Runtime.P4RuntimeClient(channel).Read(all);
+            return (await call.ResponseStream.ReadAllAsync().ToListAsync()).Sum(part => part.Entities.Count);
+        }
+
+        Assert.Equal((0, 2), (await EntriesOf(0, 1), await EntriesOf(1, 7)));
+        await Assert.ThrowsAsync<RpcException>(() => EntriesOf(0, 7));
+    }
+
     private static IReadOnlySet<(int, int)> LostPings(EmulatedLab lab) => PingAll.Run(lab, CancellationToken.None);
 
     private static EmulatedLab Start(string yaml) => Start(TopologyFiles.Parse("t.yaml", yaml));
 
     private static EmulatedLab Start(Topology topology)
     {
-        Prerequisite.RequireRoot();
-        Prerequisite.RequireProgram("ip");
-        EmulatedLab lab = new(topology, Factory.CreateAll(topology, 1));
+        EmulatedLab lab = Create(topology);
         lab.Start();
         return lab;
+    }
+
+    private static EmulatedLab Create(Topology topology)
+    {
+        Prerequisite.RequireRoot();
+        Prerequisite.RequireProgram("ip");
+        return new EmulatedLab(topology, Factory.CreateAll(topology, 1));
     }
 }

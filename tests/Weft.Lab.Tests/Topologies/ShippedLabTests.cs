@@ -21,7 +21,7 @@ public class ShippedLabTests
         Topology topology = TopologyFiles.Load("diamond");
         SwitchFactory factory = new();
 
-        ImmutableArray<V1Switch> switches = factory.CreateAll(topology, 1);
+        ImmutableArray<V1Switch> switches = factory.CreateAll(topology, 1, TestContext.Current.CancellationToken);
         (V1Switch one, V1Switch other) = (switches[0], switches[1]);
 
         Assert.Same(one.Program!.Pipeline, other.Program!.Pipeline);

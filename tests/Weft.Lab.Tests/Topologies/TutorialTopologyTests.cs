@@ -13,7 +13,7 @@ public sealed class TutorialTopologyTests : IDisposable
     public void Paths_start_from_the_exercise_and_the_source_stands_for_what_would_be_built()
     {
         Topology topology = TopologyFiles.Load(Exercise.Write(folder));
-        V1Switch device = new SwitchFactory().CreateAll(topology, 0).Single();
+        V1Switch device = new SwitchFactory().Create(topology, topology.Switches[0], 0);
 
         Assert.Equal(folder.PathOf("hop.p4"), topology.Switches[0].Program!.Path);
         Assert.Equal((0UL, 510), (topology.Switches[0].DeviceId, device.Options.CpuPort));
