@@ -116,6 +116,7 @@ internal sealed class WriteBatch
         UpdateType type = update.Type is > UpdateType.Unspecified and <= UpdateType.Delete
             ? update.Type
             : throw RpcError.Invalid("an update's type must be INSERT, MODIFY or DELETE");
+        ReplicationEntries replication = Catalog.Replication;
         switch (update.Entity)
         {
             case { TableEntry: { } entry }: TableWrites.Write(context, type, entry); break;
@@ -129,13 +130,7 @@ internal sealed class WriteBatch
             case { ValueSetEntry: { } entry }: ValueSetEntries.Write(context, type, entry); break;
             case { DigestEntry: { } entry }: DigestEntries.Write(context, type, entry); break;
             case { ExternEntry: { } entry }: ExternEntries.Write(context, type, entry); break;
-            case
-            {
-                PacketReplicationEngineEntry:
-                { } entry
-            }:
-                context.Catalog.Replication.Write(context, type, entry);
-                break;
+            case { PacketReplicationEngineEntry: { } entry }: replication.Write(context, type, entry); break;
             default: throw RpcError.Invalid("the update has no entity");
         }
     }
