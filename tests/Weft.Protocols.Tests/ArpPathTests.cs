@@ -42,7 +42,7 @@ public class ArpPathTests
     }
 
     [Fact]
-    public void A_path_lasts_the_lock_time_unless_confirmed_and_then_the_learning_time_since_its_last_use()
+    public void A_path_hardly_outlasts_the_lock_unless_confirmed_and_then_the_learning_time_since_its_last_use()
     {
         HybridNetwork network = Pair();
         ExternState paths = network.Switches[1].State.Externs[0];
@@ -116,6 +116,23 @@ public class ArpPathTests
                 pairs, pair => Assert.Equal(pair.A, Assert.Single(network.Send(pair.B, Mac(pair.A), IPv4)).Host));
             Assert.All(
                 pairs, pair => Assert.Equal(pair.B, Assert.Single(network.Send(pair.A, Mac(pair.B), IPv4)).Host));
+        }
+    }
+
+    [Fact]
+    public void A_reply_in_the_last_moment_of_its_sender_s_lock_leaves_a_path_that_can_be_used()
+    {
+        HybridNetwork network = new(4);
+        Array.ForEach([0, 1, 2, 3], n => network.Link(n, (n + 1) % 4, delay: 1000));
+        for (int round = 0; round < 20; round++)
+        {
+            network.Wait(1000 * Second);
+            network.Send(2, Broadcast, Arp);
+            network.Wait(Second - (Second / 100));
+            network.Send(0, Broadcast, Arp);
+            network.Send(2, Mac(0), Arp);
+            network.Wait(Second / 10);
+            Assert.Single(network.Send(0, Mac(2), IPv4));
         }
     }
 

@@ -45,7 +45,8 @@ internal sealed class ArpPath(ulong size) : ExternObject
         // Only what resolves addresses explores, since only that is followed by a reply.
         if (etherType is Arp or IPv6)
         {
-            (entry.Port, entry.ExpiresAt) = (port, Math.Max(entry.ExpiresAt, entry.LockedUntil));
+            // A reply at the very end of the lock points at this tree, which must last until a frame has used it.
+            (entry.Port, entry.ExpiresAt) = (port, Math.Max(entry.ExpiresAt, entry.LockedUntil + (LockTime / 2)));
         }
 
         entry.DoubtedFrom = entry.Port == port ? 0 : entry.DoubtedFrom;
