@@ -10,7 +10,10 @@ internal sealed class JsonFile(string file, byte[] bytes)
     /// <summary>A few hundred thousand table entries.</summary>
     public const int MaxBytes = 64 << 20;
 
-    private int line = 1, counted;
+    /// <summary>What a file of that size holds, unless it is nothing but the shortest values.</summary>
+    private const int MaxItems = 5_000_000;
+
+    private int line = 1, counted, items;
 
     public static Item Read(string path) => Parse(path, TextFile.Read(path, MaxBytes));
 
@@ -49,6 +52,11 @@ internal sealed class JsonFile(string file, byte[] bytes)
 
     private Item ReadItem(ref Utf8JsonReader reader, string key, Place place)
     {
+        if (++items > MaxItems)
+        {
+            throw place.Error($"the file is past the limit of {MaxItems:N0} values");
+        }
+
         List<Item> inside = [];
         switch (reader.TokenType)
         {

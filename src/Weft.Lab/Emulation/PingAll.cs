@@ -98,13 +98,16 @@ internal sealed class PingAll : IDisposable
 
     private void Collect(int until, TimeSpan time, CancellationToken stop)
     {
-        for (long start = Stopwatch.GetTimestamp(); unanswered.Count > until && Stopwatch.GetElapsedTime(start) < time;)
+        // The last look comes after the time is up, so that a pause of this thread loses no reply.
+        long start = Stopwatch.GetTimestamp();
+        for (bool isLast = false; unanswered.Count > until && !isLast;)
         {
             stop.ThrowIfCancellationRequested();
+            isLast = Stopwatch.GetElapsedTime(start) >= time;
             Dictionary<Socket, int> waiting = unanswered.Keys.Select(ping => ping.From).Distinct()
                 .ToDictionary(host => pingers[host].Socket);
             List<Socket> ready = [.. waiting.Keys];
-            Socket.Select(ready, null, null, BurstPause);
+            Socket.Select(ready, null, null, isLast ? TimeSpan.Zero : BurstPause);
             foreach (int host in ready.Select(socket => waiting[socket]))
             {
                 do

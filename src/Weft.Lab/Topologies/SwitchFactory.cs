@@ -50,6 +50,7 @@ internal sealed class SwitchFactory(TextWriter? report = null)
     {
         ProgramFile? file = ProgramOf(spec);
         List<(LinkEnd End, LinkSpec Link)> ends = [.. topology.Links
+            .Where(link => link.Touches(spec.Name))
             .SelectMany(link => new[] { (End: link.A, link), (End: link.B, link) })
             .Where(each => each.End.Node == spec.Name)];
         V1Switch device = new(new V1Options
