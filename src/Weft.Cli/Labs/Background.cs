@@ -53,6 +53,7 @@ internal static class Background
     {
         TextWriter parent = Console.Error;
         Console.SetError(new LogWriter(log));
+        AppDomain.CurrentDomain.UnhandledException += (_, crash) => Console.Error.WriteLine(crash.ExceptionObject);
         parent.WriteLine(Ready);
     }
 

@@ -85,6 +85,7 @@ internal static class LabClient
 
     private static InputException Absent(LabFolder folder) => new(
         folder.Exists ? $"the lab '{folder.Name}' does not answer: it is still starting, or was killed"
+            + (File.Exists(folder.Log) ? $"; its last messages are in {folder.Log}" : "")
         : LabFolder.Names.Any()
             ? $"you have no lab '{folder.Name}'; pick one with --name: {Wording.List(LabFolder.Names)}"
         : "you have no lab that is up; start one with 'weft lab up TOPOLOGY --detach'");

@@ -65,8 +65,9 @@ internal sealed class LabConnection(Socket socket) : IDisposable
             stream.ReadExactly(body);
             return ((MessageKind)head[0], body);
         }
-        catch (Exception error) when (error is IOException or ObjectDisposedException)
+        catch (Exception error) when (error is IOException or InvalidOperationException)
         {
+            // A stream that another thread is closing may throw either, as well as that it is disposed.
             return null;
         }
     }

@@ -62,7 +62,7 @@ internal sealed class LabServer : IDisposable
                 Answer(client, request);
             }
         }
-        catch (Exception error) when (error is IOException or ObjectDisposedException)
+        catch (Exception error) when (error is IOException or InvalidOperationException)
         {
             client.Dispose();
         }
