@@ -93,8 +93,8 @@ internal static class DemoCommand
         Begin("Cut");
         Cable cut = new(path[1], path[2]);
         network.Cut(cut);
-        network.Resolve();
-        End($"the cable from {cut.One} to {cut.Other}; h1's next ARP request found another way");
+        network.AwaitAnswer();
+        End($"the cable from {cut.One} to {cut.Other}; the switches found another way by themselves");
         ShowPath(network, cut);
         return allWell & transfer.IsIntact & ShowPing(network);
     }

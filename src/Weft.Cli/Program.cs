@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Help;
 using Weft.Cli;
 using Weft.Cli.Labs;
 using Weft.Cli.Shims;
@@ -8,8 +9,11 @@ if (args is [Originals.Verb, string name, .. string[] rest] && Originals.Names.C
     return Originals.Run(name, rest);
 }
 
-RootCommand weft = new("Weft: a P4 switch with its compiler.")
+// Not a RootCommand, which would call itself by the name of the assembly.
+Command weft = new("weft", "Weft: a P4 switch, with its compiler and lab.")
 {
+    new HelpOption(),
+    new VersionOption(),
     DemoCommand.Create(),
     CompileCommand.Create(),
     new SwitchCommand(),

@@ -145,8 +145,9 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         using StopSignals signals = new(stop, PosixSignal.SIGTERM, PosixSignal.SIGINT);
         idleFlags.Notices(parsed).ToList().ForEach(Tell);
         using SwitchLog? log = logFlags.Open(parsed, Tell);
+        V1Options options = deviceFlags.Read(parsed, (ulong)Random.Shared.NextInt64());
         V1Switch device =
-            logFlags.CreateSwitch(parsed, log, deviceFlags.Read(parsed, (ulong)Random.Shared.NextInt64()));
+            logFlags.CreateSwitch(parsed, log, options with { DeviceId = (ulong)parsed.GetValue(deviceId) });
         device.Notice += Tell;
         ProgramFile? file = parsed.GetValue(noProgram)
             ? null

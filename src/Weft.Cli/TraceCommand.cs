@@ -98,8 +98,11 @@ internal sealed class TraceCommand : System.CommandLine.Command
             parsed.GetValue(pcap) is { } capture ? PcapReader.Read(capture) : [new(0, ParseHex(parsed.GetValue(hex)!))];
         using StreamWriter output = new(Console.OpenStandardOutput());
         using TraceJson? json = parsed.GetValue(asJson) ? new TraceJson(output.BaseStream) : null;
-        V1Switch device = new(
-            deviceFlags.Read(parsed) with { Trace = json is null ? new TraceText(output).Write : json.Write });
+        V1Switch device = new(deviceFlags.Read(parsed) with
+        {
+            Trace = json is null ? new TraceText(output).Write : json.Write,
+            ExternsSendFrames = false,
+        });
         device.Notice += Console.Error.WriteLine;
         device.Load(ProgramFiles.Load(parsed.GetRequiredValue(program), source.Read(parsed), Console.Error).Pipeline);
         TraceRun run = new(device, [.. Enumerable.Range(1, parsed.GetValue(floodPorts) ?? 4)]);

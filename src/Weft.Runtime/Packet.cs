@@ -60,6 +60,9 @@ public abstract class Packet
     /// <summary>Drops the packet, unless the program decides otherwise afterwards.</summary>
     public abstract void Drop();
 
+    /// <summary>Sends the packet to the CPU port, or drops it if there is none.</summary>
+    public abstract void SendToController();
+
     /// <summary>
     /// The frame that the deparser built, in the buffer it was given unless that had too little room.
     /// </summary>

@@ -15,6 +15,11 @@ internal abstract class Device
 
     public FrameSink Output { get; set; } = static (_, _) => { };
 
+    /// <summary>
+    /// Set by a driver in which frames wait. Tells of the one that is being received, and is asked seldom.
+    /// </summary>
+    public Func<Wait> ReceiveWait { get; set; } = static () => default;
+
     public PortSet Ports { get; } = new();
 
     public DropCounters Drops { get; } = new();
@@ -39,3 +44,6 @@ internal abstract class Device
 /// same device another frame.
 /// </summary>
 internal delegate void FrameSink(int port, ReadOnlySpan<byte> frame);
+
+/// <summary>How full a queue is, and how long a frame has been in it.</summary>
+internal readonly record struct Wait(int Percent, long Nanoseconds);

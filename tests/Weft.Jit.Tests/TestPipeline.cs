@@ -75,5 +75,7 @@ internal sealed class TestPipeline
         public override void Flood() => throw new NotSupportedException();
 
         public override void Drop() => throw new NotSupportedException();
+
+        public override void SendToController() => throw new NotSupportedException();
     }
 }

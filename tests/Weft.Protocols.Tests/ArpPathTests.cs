@@ -14,11 +14,10 @@ public class ArpPathTests
     public void On_any_topology_a_broadcast_arrives_once_and_leaves_the_fastest_path()
     {
         const int Size = 8;
-        HybridNetwork network = new(Size);
         for (int seed = 0; seed < 300; seed++)
         {
             Random random = new(seed);
-            network.Reset();
+            HybridNetwork network = new(Size, seed);
             List<(int A, int B, long Delay)> links =
             [
                 .. Enumerable.Range(1, Size - 1).Select(n => (n, random.Next(n), random.NextInt64(1, 1000))),
@@ -26,6 +25,7 @@ public class ArpPathTests
                 .Select(_ => (random.Next(Size), random.Next(Size), random.NextInt64(1, 1000))),
             ];
             links.ForEach(link => network.Link(link.A, link.B, link.Delay));
+            network.Wait(Second);
             (int source, int target) = (0, random.Next(1, Size));
             long[] least = [0, .. Enumerable.Repeat(Second, Size - 1)];
             foreach ((int a, int b, long delay) in Enumerable.Repeat(links, Size).SelectMany(all => all))
@@ -92,23 +92,24 @@ public class ArpPathTests
     public void Hosts_that_have_resolved_each_other_stay_connected_while_they_resolve_others()
     {
         const int Size = 8;
-        HybridNetwork network = new(Size);
         for (int seed = 0; seed < 50; seed++)
         {
             // Equal delays leave the choice among paths to the random order of floods.
             Random random = new(seed);
-            network.Reset();
+            HybridNetwork network = new(Size, seed);
             foreach (int node in Enumerable.Range(1, Size - 1).Concat(Enumerable.Range(1, Size - 1)))
             {
                 network.Link(node, random.Next(node), delay: 100);
             }
 
+            network.Wait(Second);
             (int A, int B)[] pairs = [.. Enumerable.Range(0, 20).Select(_ => random.Next(Size))
                 .Select(host => (host, (host + random.Next(1, Size)) % Size))];
             foreach ((int a, int b) in pairs)
             {
                 Assert.Equal(Size - 1, network.Send(a, Broadcast, Arp).Length);
                 network.Send(b, Mac(a), Arp);
+                network.Send(a, Mac(b), IPv4);
                 network.Wait(random.Next(3) * Second);
             }
 
@@ -161,7 +162,7 @@ public class ArpPathTests
     [Fact]
     public void Floods_go_out_in_every_order()
     {
-        V1Switch device = new HybridNetwork(1).Switches[0];
+        V1Switch device = new HybridNetwork(1, repairs: false).Switches[0];
         List<int> ports = [];
         device.Output = (port, _) => ports.Add(port);
         Array.ForEach([1, 2, 3], port => device.Ports.Add(port, "link"));
@@ -196,7 +197,7 @@ public class ArpPathTests
         Assert.Equal((1, 14), (device.Ports[0]!.FramesOut, device.Ports[0]!.BytesOut));
         Assert.Equal(
             ["drop_port_counter 1", "egress_port_counter 1", "ingress_port_counter 2"],
-            device.State.Counters.Select(counter => $"{counter.Resource.Name.Split('.')[1]} {counter[0].Packets}")
+            device.State.Counters.Select(counter => $"{counter.Resource.Name.Split('.')[^1]} {counter[0].Packets}")
                 .Order());
     }
 
@@ -225,7 +226,7 @@ public class ArpPathTests
 
     private static HybridNetwork Pair()
     {
-        HybridNetwork network = new(2);
+        HybridNetwork network = new(2, repairs: false);
         network.Link(0, 1, delay: 1000);
         return network;
     }

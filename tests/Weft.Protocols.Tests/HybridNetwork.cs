@@ -1,10 +1,17 @@
+using Weft.Control.Commands;
 using Weft.Lab;
 using Weft.Model;
+using Weft.Switch;
+using Weft.Switch.Loading;
 using Weft.Switch.V1Model;
 
 namespace Weft.Protocols.Tests;
 
-/// <summary>Hybrid switches joined by links with delays, in virtual time. Host n is on port 0 of switch n.</summary>
+/// <summary>
+/// Hybrid switches joined by links with delays, in virtual time. Host n begins on port 0 of switch n, and says only
+/// what
+/// a test has it say.
+/// </summary>
 internal sealed class HybridNetwork
 {
     public const long Second = 1_000_000_000;
@@ -12,78 +19,195 @@ internal sealed class HybridNetwork
     public const string Arp = "0806";
     public const string IPv4 = "0800";
 
-    private static readonly Pipeline Hybrid = ProgramFiles.Load("hybrid").Pipeline;
+    public static readonly Pipeline Hybrid = ProgramFiles.Load("hybrid").Pipeline;
+    public static readonly Pipeline AclHybrid = ProgramFiles.Load("acl_hybrid").Pipeline;
 
-    private readonly Dictionary<(int Switch, int Port), (int Switch, int Port, long Delay)> links = [];
-    private readonly PriorityQueue<(int Switch, int Port, byte[] Frame), (long Time, int Order)> flying = new();
+    private static readonly ExternCatalog Externs = ProgramFiles.Externs();
+
+    private readonly Dictionary<(int Switch, int Port), Cable> cables = [];
+    private readonly Dictionary<int, (int Switch, int Port)> hosts = [];
+    private readonly PriorityQueue<Action, (long Time, int Order)> agenda = new();
     private readonly List<(int Host, long Delay)> arrivals = [];
+    private readonly long[] deadlines;
+    private readonly Pipeline program;
+    private readonly int seed;
     private long sentAt;
     private int order;
+    private int flying;
 
-    public HybridNetwork(int size) => Switches = [.. Enumerable.Range(0, size).Select(NewSwitch)];
+    /// <param name="repairs">False for the protocol without HELLO, in which only hosts build paths.</param>
+    public HybridNetwork(int size, int seed = 0, bool repairs = true, Pipeline? program = null)
+    {
+        (this.seed, this.program, deadlines) = (seed, program ?? Hybrid, new long[size]);
+        Switches = [.. Enumerable.Range(0, size).Select(NewSwitch)];
+        for (int host = 0; host < size; host++)
+        {
+            hosts[host] = (host, Switches[host].Ports.Add(0, "host").Number);
+            Run(host, repairs ? "" : "set_arp_path_hello_interval 0");
+        }
+    }
 
     public V1Switch[] Switches { get; }
 
     public long Now { get; private set; }
 
+    /// <summary>The program's frames since the last <see cref="Send"/>, on links and to hosts, in order.</summary>
+    public List<byte[]> Frames { get; } = [];
+
+    public int RepairFrames { get; private set; }
+
     public static string Mac(int host) => $"0200000000{host:x2}";
 
     public ArpPath ProtocolOf(int index) => (ArpPath)Switches[index].State.Externs[0].Implementation;
 
-    public void Link(int a, int b, long delay)
+    public void Run(int index, string commands) =>
+        CommandScript.Apply(Switches[index], "commands", commands, TextWriter.Null);
+
+    public Cable Link(int a, int b, long delay)
     {
-        int portOfA = Switches[a].Ports.Add(Switches[a].Ports.All.Length, "link").Number;
-        int portOfB = Switches[b].Ports.Add(Switches[b].Ports.All.Length, "link").Number;
-        (links[(a, portOfA)], links[(b, portOfB)]) = ((b, portOfB, delay), (a, portOfA, delay));
+        Cable cable = new((a, AddPort(a)), (b, AddPort(b)), delay);
+        return cables[cable.A] = cables[cable.B] = cable;
     }
 
-    /// <summary>Removes all links, and lets every entry expire.</summary>
-    public void Reset()
+    /// <param name="silently">Whether the ports keep their carrier.</param>
+    public void Set(Cable cable, bool works, bool silently = false)
     {
-        links.Clear();
-        Array.ForEach(Switches, device => device.Ports.All.Skip(1).ToList().ForEach(device.Ports.Remove));
-        Wait(1000 * Second);
+        cable.Works = works;
+        foreach ((int index, int port) in silently ? [] : new[] { cable.A, cable.B })
+        {
+            Switches[index].Ports.SetCarrier(Switches[index].Ports[port]!, works);
+            Advance(index);
+        }
+    }
+
+    /// <summary>Plugs a host into a new port of a switch.</summary>
+    public void Move(int host, int to, bool silently)
+    {
+        (int index, int port) = hosts[host];
+        Switches[index].Ports.SetCarrier(Switches[index].Ports[port]!, silently);
+        hosts[host] = (to, AddPort(to));
+        Advance(to);
+    }
+
+    public void Restart(int index)
+    {
+        ImmutableArray<Port> ports = Switches[index].Ports.All;
+        Switches[index] = NewSwitch(index);
+        foreach (Port port in ports)
+        {
+            Switches[index].Ports.SetCarrier(Switches[index].Ports.Add(port.Number, port.Name), port.HasCarrier);
+        }
+
+        Advance(index);
     }
 
     public void Wait(long nanoseconds)
     {
-        Now += nanoseconds;
-        Array.ForEach(Switches, device => device.Advance(Now));
+        long end = Now + nanoseconds;
+        Enumerable.Range(0, Switches.Length).ToList().ForEach(Advance);
+        while (agenda.TryPeek(out _, out (long Time, int) next) && next.Time <= end)
+        {
+            Step();
+        }
+
+        Now = end;
+    }
+
+    /// <summary>Sends a frame from a host without waiting for what comes of it.</summary>
+    public void Start(int host, string destination, string rest, int? sourceOf = null)
+    {
+        (int index, int port) = hosts[host];
+        Deliver(index, port, Convert.FromHexString(destination + Mac(sourceOf ?? host) + rest), delay: 0, cable: null);
     }
 
     /// <summary>Sends a frame from a host, and tells which hosts got it and after how long.</summary>
-    public (int Host, long Delay)[] Send(int host, string destination, string etherType, int? sourceOf = null)
+    public (int Host, long Delay)[] Send(int host, string destination, string rest, int? sourceOf = null)
+    {
+        Start(host, destination, rest, sourceOf);
+        return Settle();
+    }
+
+    /// <summary>Runs until no frame is on a link, and tells which hosts got any.</summary>
+    public (int Host, long Delay)[] Settle()
     {
         arrivals.Clear();
+        Frames.Clear();
         sentAt = Now;
-        flying.Enqueue(
-            (host, 0, Convert.FromHexString(destination + Mac(sourceOf ?? host) + etherType)), (Now, order++));
-        for (int hops = 0; flying.TryDequeue(
-            out (int Switch, int Port, byte[] Frame) next, out (long Time, int) when); hops++)
+        for (int steps = 0; flying > 0; steps++)
         {
-            Assert.True(hops < 1000, "a frame is circling");
-            Switches[next.Switch].Receive(next.Port, next.Frame, 0, Now = when.Time);
+            Assert.True(steps < 20_000, $"a frame is circling, with seed {seed}");
+            Step();
         }
 
         return [.. arrivals.Order()];
     }
 
+    private int AddPort(int index) => Switches[index].Ports.Add(Switches[index].Ports.All.Length, "link").Number;
+
+    private void Step()
+    {
+        agenda.TryDequeue(out Action? next, out (long Time, int) when);
+        Now = when.Time;
+        next!();
+    }
+
+    private void Advance(int index)
+    {
+        long due = Switches[index].Advance(Now);
+        if (due != deadlines[index])
+        {
+            deadlines[index] = due;
+            agenda.Enqueue(() => Advance(index), (due, order++));
+        }
+    }
+
+    private void Deliver(int index, int port, byte[] frame, long delay, Cable? cable)
+    {
+        flying++;
+        agenda.Enqueue(
+            () =>
+            {
+                flying--;
+                if (cable?.Works != false)
+                {
+                    Switches[index].Receive(port, frame, 0, Now);
+                    Advance(index);
+                }
+            },
+            (Now + delay, order++));
+    }
+
     private V1Switch NewSwitch(int index)
     {
-        V1Switch device = new(new V1Options { Externs = ProgramFiles.Externs(), Seed = (ulong)index, CpuPort = 255 });
-        device.Ports.Add(0, "host");
-        device.Load(Hybrid);
+        V1Switch device = new(new V1Options
+        {
+            Externs = Externs,
+            Seed = (ulong)((1000L * seed) + index + Now),
+            CpuPort = 255,
+            DeviceId = (ulong)index + 1,
+        });
+        device.Load(program);
         device.Output = (port, frame) =>
         {
-            if (links.TryGetValue((index, port), out (int Switch, int Port, long Delay) far))
+            RepairMessage? message = RepairMessage.Parse(frame);
+            RepairFrames += message is { Kind: not RepairKind.Hello } ? 1 : 0;
+            Frames.AddRange(message is null ? [frame.ToArray()] : Array.Empty<byte[]>());
+            if (cables.TryGetValue((index, port), out Cable? cable))
             {
-                flying.Enqueue((far.Switch, far.Port, frame.ToArray()), (Now + far.Delay, order++));
+                (int far, int farPort) = cable.A == (index, port) ? cable.B : cable.A;
+                Deliver(far, farPort, frame.ToArray(), cable.Delay, cable);
             }
-            else
+            else if (message is null)
             {
-                arrivals.Add((index, Now - sentAt));
+                arrivals.AddRange(
+                    hosts.Where(host => host.Value == (index, port)).Select(host => (host.Key, Now - sentAt)));
             }
         };
         return device;
+    }
+
+    public sealed record Cable((int Switch, int Port) A, (int Switch, int Port) B, long Delay)
+    {
+        public bool Works { get; set; } = true;
     }
 }

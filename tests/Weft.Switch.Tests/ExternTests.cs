@@ -52,7 +52,10 @@ public class ExternTests
 
     private static TestSwitch Start(string ingress, ExternCatalog? catalog = null) => new(
         Program(ingress, locals: """Sample(3, "label") s;""", top: Declaration),
-        options: new V1Options { Externs = catalog ?? new ExternCatalog().Add(typeof(Sample)).Add(typeof(ExternFunctions)) });
+        options: new V1Options
+        {
+            Externs = catalog ?? new ExternCatalog().Add(typeof(Sample)).Add(typeof(ExternFunctions)),
+        });
 
     private static class ExternFunctions
     {

@@ -186,7 +186,9 @@ public class PacketPathTests
     public void Forwarding_allocates_nothing(string program, string commands, string destination, int copies)
     {
         TestSwitch test = new(
-            ProgramFiles.Load(program).Pipeline, commands, new V1Options { Externs = ProgramFiles.Externs() });
+            ProgramFiles.Load(program).Pipeline,
+            commands,
+            new V1Options { Externs = ProgramFiles.Externs(), ExternsSendFrames = false });
         int sent = 0;
         test.Device.Output = (_, _) => sent++;
         byte[] frame =

@@ -111,11 +111,13 @@ internal sealed class P4InfoBuilder
     }
 
     /// <summary>
-    /// The instances of externs that C# classes implement, each type with the next id that is free for such.
+    /// The instances of externs marked <c>@records</c>, each type with the next id that is free for such.
     /// </summary>
     private List<(Prefix Type, ExternObject Instance)> NumberExterns() =>
     [
-        .. _lowerer.Contents.OfType<ExternObject>().Where(each => each.Resource is Model.ExternInstance)
+        .. _lowerer.Contents.OfType<ExternObject>()
+            .Where(each => each.Resource is Model.ExternInstance
+                && each.Type.Declaration.Annotations.Find("records") is not null)
             .GroupBy(each => ((Model.ExternInstance)each.Resource!).TypeName)
             .Take(Prefix.Max - Prefix.OtherExternsStart - 1)
             .SelectMany((type, index) => type.Select(each => (Prefix.OtherExternsStart + 1 + index, each))),

@@ -6,6 +6,8 @@ namespace Weft.Control.Commands;
 /// <summary>Shorthands for the records of the ArpPath extern. Without a name they go to every instance.</summary>
 internal static class ArpPathCommands
 {
+    private static readonly string[] MissPolicies = ["repair", "controller", "drop"];
+
     public static readonly Command[] All =
     [
         new("show_arp_path", "[extern]", "Show ARP-Path's times, and the port of each address.", Show),
@@ -13,6 +15,12 @@ internal static class ArpPathCommands
             line => SetTime(line, "lock_time_ms")),
         new("set_arp_path_learning_time", "<milliseconds> [extern]", "Set how long an unused path is kept.",
             line => SetTime(line, "learning_time_ms")),
+        new("set_arp_path_hello_interval", "<milliseconds> [extern]", "Set the time between HELLOs; 0 for no repair.",
+            line => SetTime(line, "hello_interval_ms", least: 0)),
+        new("set_arp_path_miss", "<repair|controller|drop> [extern]", "Set what becomes of a frame without a path.",
+            line => Set(line, "miss", Array.IndexOf(MissPolicies, line.AtLeast(1)[0]) is >= 0 and int policy
+                ? policy
+                : throw CommandException.Error("Bad policy", $"a miss goes to {string.Join(", ", MissPolicies)}"))),
     ];
 
     private static ImmutableArray<ExternItem> Instances(CommandLine line, int nameAt)
@@ -24,12 +32,14 @@ internal static class ArpPathCommands
             : throw CommandException.Error("No ARP-Path", "the program has no instance of the ArpPath extern");
     }
 
-    private static void SetTime(CommandLine line, string field)
+    private static void SetTime(CommandLine line, string field, long least = 1) =>
+        Set(line, field, (long)line.AtLeast(1).Number(0, "milliseconds", least, long.MaxValue));
+
+    private static void Set(CommandLine line, string field, long value)
     {
-        long time = (long)line.AtLeast(1).Number(0, "milliseconds", 1, long.MaxValue);
         foreach (ExternItem instance in Instances(line, nameAt: 1))
         {
-            line.Send(new WriteExtern(instance.Name, ExternUpdate.Modify, new("settings", [new(field, time)])));
+            line.Send(new WriteExtern(instance.Name, ExternUpdate.Modify, new("settings", [new(field, value)])));
         }
     }
 
@@ -43,6 +53,8 @@ internal static class ArpPathCommands
                 line.Print(record.Kind == "settings"
                     ? $"{instance.Name}: lock time {Field("lock_time_ms")} ms, "
                         + $"learning time {Field("learning_time_ms")} ms"
+                    : record.Kind == "link"
+                    ? $"port {Field("port")} leads to a switch{(Field("alive") == 0 ? ", which does not answer" : "")}"
                     : $"{Literals.Octets(BigEndian.Bytes(Field("address"), 48))}  port {Field("port"),-3}  "
                         + $"{(Field("locked") == 0 ? "learnt" : "locked")}  expires in {Field("expires_in_ms")} ms");
             }

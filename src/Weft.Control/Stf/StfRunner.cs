@@ -34,6 +34,7 @@ internal sealed class StfRunner
     {
         this.script = script;
         commands = new StfCommands(script, pipeline);
+        options = options with { ExternsSendFrames = false };
         device = new V1Switch(isTraced ? options with { Trace = Observe } : options);
         device.Output = (port, frame) => Record(port, [.. frame]);
         device.Logged += log.WriteLine;

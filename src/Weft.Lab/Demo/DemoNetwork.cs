@@ -39,8 +39,14 @@ internal abstract class DemoNetwork(Topology topology) : IDisposable
     /// <summary>Has the source ask for the target's address, which is what makes ARP-Path explore.</summary>
     public void Resolve()
     {
-        const int Attempts = 15;
         ForgetNeighbours();
+        AwaitAnswer();
+    }
+
+    /// <summary>Pings until one is answered. A ping that finds no path is lost, and starts the repair.</summary>
+    public void AwaitAnswer()
+    {
+        const int Attempts = 15;
         if (!Enumerable.Range(0, Attempts).Any(_ => !Ping(1).Times.IsEmpty))
         {
             throw new IOException($"{Source.Name} cannot reach {Target.Name}");

@@ -2,6 +2,7 @@ using Weft.Lab.Simulation.Hosts;
 using Weft.Lab.Topologies;
 using Weft.Runtime;
 using Weft.Switch;
+using Weft.Switch.V1Model;
 
 namespace Weft.Lab.Simulation;
 
@@ -13,14 +14,22 @@ internal sealed class SimulatedNetwork
     private readonly HashSet<int> cutLinks = [];
 
     /// <param name="arpCacheTime">How long hosts trust an answer to ARP, in nanoseconds; null for the default.</param>
-    public SimulatedNetwork(Topology topology, SwitchFactory factory, ulong seed, long? arpCacheTime = null)
+    /// <param name="configure">Called for each switch when it starts, after its commands.</param>
+    public SimulatedNetwork(
+        Topology topology, SwitchFactory factory, ulong seed, long? arpCacheTime = null,
+        Action<SwitchSpec, V1Switch>? configure = null)
     {
         Topology = topology;
         SeededRandom random = new(seed);
         Stack<byte[]> buffers = new();
         foreach (SwitchSpec spec in topology.Switches)
         {
-            nodes[spec.Name] = new SimulatedSwitch(Clock, () => factory.Create(topology, spec, seed));
+            nodes[spec.Name] = new SimulatedSwitch(Clock, () =>
+            {
+                V1Switch device = factory.Create(topology, spec, seed);
+                configure?.Invoke(spec, device);
+                return device;
+            });
         }
 
         foreach (HostSpec spec in topology.Hosts)

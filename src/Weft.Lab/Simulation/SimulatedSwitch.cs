@@ -46,10 +46,11 @@ internal sealed class SimulatedSwitch : Node
 
     public override void Receive(int port, Span<byte> buffer)
     {
+        long claimed = Device.ExternFrames;
         Device.Receive(port, buffer, Switch.Device.Headroom, clock.Now);
 
-        // All that a frame can make due sooner is a queue with a rate.
-        if (Device.Queues.HasRates)
+        // All that a frame can make due sooner is a queue with a rate, or the extern that it was for.
+        if (Device.Queues.HasRates || Device.ExternFrames != claimed)
         {
             Advance();
         }

@@ -1,3 +1,4 @@
+using Weft.Lab.Simulation;
 using Weft.Lab.Topologies;
 
 namespace Weft.Lab.Studies;
@@ -6,7 +7,16 @@ namespace Weft.Lab.Studies;
 /// <param name="Values">One for each of the study's parameters, as written.</param>
 /// <param name="ArpCacheTime">Null for the hosts' default.</param>
 internal sealed record GridPoint(
-    ImmutableArray<string> Values, Topology Topology, ImmutableArray<Workload> Workloads, TimeSpan? ArpCacheTime);
+    ImmutableArray<string> Values, Topology Topology, ImmutableArray<Workload> Workloads, TimeSpan? ArpCacheTime,
+    bool UsesEcmp)
+{
+    public SimulatedNetwork Build(SwitchFactory factory, ulong seed) => new(
+        Topology,
+        factory,
+        seed,
+        ArpCacheTime is { } time ? Clock.Nanoseconds(time) : null,
+        UsesEcmp ? new EcmpRouting(Topology).Install : null);
+}
 
 /// <summary>
 /// An experiment: each point of a grid is simulated several times, with the seeds counting up from one.

@@ -15,7 +15,7 @@ internal sealed class StudyFile
     private const double MaxFlows = 10_000_000;
 
     private static readonly ImmutableArray<string> LinkKeys = ["rate", "delay", "loss", "queue"];
-    private static readonly ImmutableArray<string> NetworkKeys = ["topology", "program", "arp-cache"];
+    private static readonly ImmutableArray<string> NetworkKeys = ["topology", "program", "routing", "arp-cache"];
 
     private readonly Fields top;
     private readonly string? program;
@@ -147,7 +147,8 @@ internal sealed class StudyFile
     private GridPoint PointOf(ImmutableArray<Item> chosen)
     {
         Fields varied = new(Item.Map(top.Place, "grid", chosen));
-        Topology topology = TopologyOf(varied);
+        bool usesEcmp = (varied["routing"] ?? top["routing"])?.OneOf("arp-path", "ecmp") == "ecmp";
+        Topology topology = TopologyOf(varied, usesEcmp ? EcmpRouting.Program : null);
         ImmutableArray<Item> workloads = top.Require("workloads").List() is { IsEmpty: false } given
             ? given
             : throw top.Require("workloads").Expected("at least one workload");
@@ -155,16 +156,18 @@ internal sealed class StudyFile
             [.. chosen.Select(value => value.Text())],
             topology,
             [.. workloads.Select(workload => WorkloadOf(workload, varied, topology))],
-            (varied["arp-cache"] ?? top["arp-cache"])?.Duration());
+            (varied["arp-cache"] ?? top["arp-cache"])?.Duration(),
+            usesEcmp);
     }
 
-    private Topology TopologyOf(Fields varied)
+    private Topology TopologyOf(Fields varied, string? defaultProgram)
     {
         Item file = varied["topology"] ?? top.Require("topology");
         Topology topology = topologies[file.Text()] = topologies.GetValueOrDefault(file.Text())
             ?? TopologyFiles.Load(file.Text(), file.Place);
         Item? named = varied["program"] ?? (program is null ? top["program"] : null);
-        topology = topology.WithProgram(named is null ? program : YamlTopology.ProgramOf(named)?.Path);
+        topology =
+            topology.WithProgram(named is null ? program ?? defaultProgram : YamlTopology.ProgramOf(named)?.Path);
         HashSet<LinkSpec> trunks = [.. TrunksOf(topology)];
         return topology with
         {

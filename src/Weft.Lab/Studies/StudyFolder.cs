@@ -1,5 +1,6 @@
 using System.IO.Hashing;
 using System.Text;
+using Weft.Lab.Documents;
 using Weft.Lab.Topologies;
 using Weft.Model;
 
@@ -37,12 +38,17 @@ internal sealed class StudyFolder
     public string PathOf(string name) => Path.Combine(root, name);
 
     /// <summary>Null if the run is yet to be made.</summary>
-    public List<FlowRecord>? FlowsOf(StudyRun run) =>
-        PathOf($"runs/{run.FileName}") is string path && File.Exists(path)
-            ? StudyRun.Parse(File.ReadAllText(path))
+    public RunRecord? Read(StudyRun run) =>
+        Paths(run).All(File.Exists) && Paths(run).Select(File.ReadAllText).ToArray() is [string flows, string switches]
+            ? RunRecord.Parse(flows, switches)
             : null;
 
+    public void Write(StudyRun run, (Csv Flows, Csv Switches) tables) =>
+        OutputFiles.Write([.. Paths(run).Zip([tables.Flows.ToBytes(), tables.Switches.ToBytes()])], root);
+
     public void Write(string name, byte[] bytes) => OutputFiles.Write([(PathOf(name), bytes)], root);
+
+    private string[] Paths(StudyRun run) => [PathOf($"runs/{run.Name}.csv"), PathOf($"runs/{run.Name}-switches.csv")];
 
     /// <summary>
     /// Covers what a run's result depends on, and so not the number of repeats: more can be added later.
@@ -53,7 +59,7 @@ internal sealed class StudyFolder
         Add(study.Duration, study.WarmUp, study.Seed);
         foreach (GridPoint point in study.Points)
         {
-            Add(point.ArpCacheTime, string.Join('\n', point.Values));
+            Add(point.ArpCacheTime, point.UsesEcmp, string.Join('\n', point.Values));
             foreach (Workload workload in point.Workloads)
             {
                 Add(workload.BitsPerSecond, string.Join(' ', workload.Sizes.Points));

@@ -45,6 +45,7 @@ internal static class StudyReport
                 new XElement("p", Method(results)),
                 Section(results, "Completion time", "seconds", row => row.Seconds),
                 Section(results, "Throughput of a flow", "Mb/s", row => Megabits(row.BitsPerSecond)),
+                Spread(results),
                 new XElement("h2", "Figures"),
                 Table(results),
                 new XElement("h2", "The study's file"),
@@ -108,6 +109,16 @@ internal static class StudyReport
                     categories,
                     [.. rows.GroupBy(row => LineOf(row.Point)).Select(line => line.Select(measure).ToArray())])));
     }
+
+    private static XElement[] Spread(StudyResults results) => results.Rows.All(row => row.Imbalance is null) ? [] :
+    [
+        new("h2", "Spread over the spines"),
+        new(
+            "table",
+            Row("th", [.. results.Study.Parameters, "busiest spine over the mean"]),
+            results.Rows.DistinctBy(row => row.Point)
+                .Select(row => Row("td", [.. row.Point.Values, TextOf(row.Imbalance)]))),
+    ];
 
     private static XElement Table(StudyResults results) => new(
         "table",

@@ -42,7 +42,9 @@ internal sealed record RunSummary(int Flows, int Unfinished, double? Seconds, do
 }
 
 /// <summary>One class of flows at one point of the grid.</summary>
-internal sealed record PointSummary(GridPoint Point, FlowClass Class, ImmutableArray<RunSummary> Runs)
+/// <param name="Imbalance">Of the spines, over all classes.</param>
+internal sealed record PointSummary(
+    GridPoint Point, FlowClass Class, ImmutableArray<RunSummary> Runs, Estimate? Imbalance)
 {
     public int Flows => Runs.Sum(run => run.Flows);
 
@@ -60,12 +62,14 @@ internal sealed record StudyResults(Study Study, ImmutableArray<PointSummary> Ro
     {
         Csv table = new([
             .. Study.Parameters, "class", "runs", "flows", "unfinished",
-            "completion_s", "completion_ci95_s", "throughput_bps", "throughput_ci95_bps"]);
+            "completion_s", "completion_ci95_s", "throughput_bps", "throughput_ci95_bps",
+            "spine_imbalance", "spine_imbalance_ci95"]);
         foreach (PointSummary row in Rows)
         {
             table.Add([
                 .. row.Point.Values, row.Class.Name, row.Runs.Length, row.Flows, row.Unfinished,
-                row.Seconds?.Mean, row.Seconds?.Margin, row.BitsPerSecond?.Mean, row.BitsPerSecond?.Margin]);
+                row.Seconds?.Mean, row.Seconds?.Margin, row.BitsPerSecond?.Mean, row.BitsPerSecond?.Margin,
+                row.Imbalance?.Mean, row.Imbalance?.Margin]);
         }
 
         return table;

@@ -1,4 +1,3 @@
-using System.Globalization;
 using Weft.Lab.Documents;
 using Weft.Lab.Simulation;
 using Weft.Lab.Simulation.Hosts;
@@ -7,47 +6,22 @@ using Weft.Runtime;
 
 namespace Weft.Lab.Studies;
 
-/// <summary>A measured flow.</summary>
-/// <param name="Seconds">Its completion time; null if it was unfinished when the run ended.</param>
-internal readonly record struct FlowRecord(long Bytes, double? Seconds);
-
 /// <summary>One repeat of one point of a study. Both count from 0.</summary>
 internal sealed record StudyRun(Study Study, int Point, int Repeat)
 {
-    public string FileName => $"point-{Point + 1}-repeat-{Repeat + 1}.csv";
+    public string Name => $"point-{Point + 1}-repeat-{Repeat + 1}";
 
     /// <summary>
     /// The same for one repeat of every point, so that points are compared on the same flows where they can be.
     /// </summary>
     public ulong Seed => Study.Seed + (ulong)Repeat;
 
-    /// <summary>Reads back what <see cref="Simulate"/> gave; null if it is not that.</summary>
-    public static List<FlowRecord>? Parse(string text)
-    {
-        List<FlowRecord> flows = [];
-        foreach (string line in text.Split('\n').Skip(1).SkipLast(1))
-        {
-            double seconds = 0;
-            if (line.Split(',') is not [_, string size, string time, _, _, _, _, _]
-                || !long.TryParse(size, CultureInfo.InvariantCulture, out long bytes)
-                || (time != "" && !double.TryParse(time, CultureInfo.InvariantCulture, out seconds)))
-            {
-                return null;
-            }
-
-            flows.Add(new FlowRecord(bytes, time == "" ? null : seconds));
-        }
-
-        return text.EndsWith('\n') ? flows : null;
-    }
-
-    /// <summary>Returns a row for each flow that started after the warm-up.</summary>
+    /// <summary>Returns the flows that started after the warm-up, and what each switch sent since.</summary>
     /// <param name="progressed">Told each time another simulated second is done.</param>
-    public Csv Simulate(SwitchFactory factory, Action progressed)
+    public (Csv Flows, Csv Switches) Simulate(SwitchFactory factory, Action progressed)
     {
         GridPoint point = Study.Points[Point];
-        SimulatedNetwork network = new(
-            point.Topology, factory, Seed, point.ArpCacheTime is { } time ? Clock.Nanoseconds(time) : null);
+        SimulatedNetwork network = point.Build(factory, Seed);
         (long warmUp, long end) = (Clock.Nanoseconds(Study.WarmUp), Clock.Nanoseconds(Study.Duration));
         List<(HostSpec From, HostSpec To, TcpFlow Flow)> measured = [];
         SeededRandom seeds = new(~Seed);
@@ -62,6 +36,8 @@ internal sealed record StudyRun(Study Study, int Point, int Repeat)
             });
         }
 
+        long[] sentBefore = [];
+        network.Clock.At(warmUp, () => sentBefore = [.. point.Topology.Switches.Select(SentBy)]);
         while (network.Clock.Now < end)
         {
             network.Clock.RunUntil(Math.Min(end, network.Clock.Now + Clock.Second));
@@ -77,6 +53,17 @@ internal sealed record StudyRun(Study Study, int Point, int Repeat)
                 flow.Retransmissions, flow.Timeouts, from.Name, to.Name);
         }
 
-        return rows;
+        Csv switches = new("bytes_sent", "is_spine", "switch", "label");
+        foreach ((SwitchSpec spec, long before) in point.Topology.Switches.Zip(sentBefore))
+        {
+            switches.Add(
+                SentBy(spec) - before, spec.Role == "spine" ? 1 : 0, spec.Name, spec.Label.ReplaceLineEndings(" "));
+        }
+
+        return (rows, switches);
+
+        long SentBy(SwitchSpec spec) => network.Links.Sum(link =>
+            (link.Spec.A.Node == spec.Name ? link.FromA.Bytes : 0)
+                + (link.Spec.B.Node == spec.Name ? link.FromB.Bytes : 0));
     }
 }

@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Runtime.ExceptionServices;
 using System.Text;
-using Weft.Lab.Simulation;
 using Weft.Lab.Topologies;
 
 namespace Weft.Lab.Studies;
@@ -20,7 +19,7 @@ internal static class StudyRunner
         // A wrong program or command must show before the folder is made, and before hours of other points.
         foreach (GridPoint point in study.Points)
         {
-            _ = new SimulatedNetwork(point.Topology, factory, study.Seed);
+            _ = point.Build(factory, study.Seed);
         }
 
         StudyFolder folder = new(path, study);
@@ -30,7 +29,7 @@ internal static class StudyRunner
                from repeat in Enumerable.Range(0, study.Repeats)
                select new StudyRun(study, point, repeat),
         ];
-        StudyRun[] missing = [.. runs.Where(run => folder.FlowsOf(run) is null)];
+        StudyRun[] missing = [.. runs.Where(run => folder.Read(run) is null)];
         double seconds = missing.Length * Math.Ceiling(study.Duration.TotalSeconds);
         (int done, long secondsDone) = (runs.Length - missing.Length, 0);
         try
@@ -40,9 +39,9 @@ internal static class StudyRunner
                 new ParallelOptions { MaxDegreeOfParallelism = threads ?? Environment.ProcessorCount },
                 run =>
                 {
-                    Documents.Csv flows = run.Simulate(factory, () =>
-                        report(new(done, runs.Length, Interlocked.Increment(ref secondsDone) / seconds)));
-                    folder.Write($"runs/{run.FileName}", flows.ToBytes());
+                    folder.Write(run, run.Simulate(
+                        factory, () =>
+                            report(new(done, runs.Length, Interlocked.Increment(ref secondsDone) / seconds))));
                     Interlocked.Increment(ref done);
                 });
         }
@@ -53,10 +52,13 @@ internal static class StudyRunner
 
         StudyResults results = new(study, [.. runs.GroupBy(run => run.Point).SelectMany(repeats =>
         {
-            RunSummary[][] byClass = [.. repeats.Select(folder.FlowsOf)
-                .Select(flows => FlowClass.All.Select(c => RunSummary.Of(flows!, c)).ToArray())];
-            return FlowClass.All.Select((sizes, index) =>
-                new PointSummary(study.Points[repeats.Key], sizes, [.. byClass.Select(run => run[index])]));
+            (double? Imbalance, RunSummary[] Classes)[] summaries = repeats.Select(run => folder.Read(run)!)
+                .Select(
+                    run => (run.Imbalance, Classes: FlowClass.All.Select(c => RunSummary.Of(run.Flows, c)).ToArray()))
+                .ToArray();
+            Estimate? imbalance = Estimate.Of([.. summaries.Select(run => run.Imbalance).OfType<double>()]);
+            return FlowClass.All.Select((sizes, index) => new PointSummary(
+                study.Points[repeats.Key], sizes, [.. summaries.Select(run => run.Classes[index])], imbalance));
         })]);
         folder.Write("summary.csv", results.Summary().ToBytes());
         folder.Write("runs.csv", results.Runs().ToBytes());

@@ -60,6 +60,7 @@ internal sealed class SwitchFactory(TextWriter? report = null)
             PriorityQueues = spec.PriorityQueues,
             Seed = unchecked((seed * 0x9E3779B97F4A7C15) + (spec.DeviceId * 0xD1B54A32D192ED03)),
             Externs = externs,
+            DeviceId = spec.DeviceId,
         });
         if (file is not null)
         {

@@ -141,6 +141,7 @@ internal sealed class InterfaceDriver : PortDriver
 
         ring ??= InNamespace(() => new ReceiveRing());
         sharedSocket ??= OpenSendSocket();
+        owner.Device.ReceiveWait = ring.Measure;
         InterfacePort opened = new(owner, port, batch, sharedSocket);
         try
         {

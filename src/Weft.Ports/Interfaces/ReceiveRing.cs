@@ -45,6 +45,7 @@ internal sealed unsafe class ReceiveRing : IDisposable
     private readonly byte[] largeFrame = new byte[LargeFrameStart + Ethernet.MaxFrameBytes];
     private byte* ring;
     private int next;
+    private bool isTaken;
 
     public ReceiveRing()
     {
@@ -79,6 +80,25 @@ internal sealed unsafe class ReceiveRing : IDisposable
     /// <summary>Whether at least this many frames are waiting.</summary>
     public bool Holds(int frames) => (Volatile.Read(ref SlotAt(next + frames - 1)->Status) & OwnedByUs) != 0;
 
+    /// <summary>How full the ring is, and how long ago Linux stamped the frame that was taken.</summary>
+    public Wait Measure()
+    {
+        // A controller's packet-out has not come through the ring.
+        if (!isTaken)
+        {
+            return default;
+        }
+
+        int percent = 0;
+        while (percent < 100 && Holds((percent + 1) * Slots / 100))
+        {
+            percent++;
+        }
+
+        long now = (DateTime.UtcNow - DateTime.UnixEpoch).Ticks * TimeSpan.NanosecondsPerTick;
+        return new Wait(percent, now - (Current->Seconds * 1_000_000_000L) - Current->Nanoseconds);
+    }
+
     /// <summary>Lets in the frames of these interfaces. If they are very many, others may come in too.</summary>
     public void Admit(IReadOnlyCollection<int> indexes)
     {
@@ -93,6 +113,7 @@ internal sealed unsafe class ReceiveRing : IDisposable
     public void Take(out ReceivedFrame frame)
     {
         Slot* slot = Current;
+        isTaken = true;
         frame = default;
         frame.InterfaceIndex = slot->InterfaceIndex;
         if (slot->StoredLength == slot->Length)
@@ -120,7 +141,7 @@ internal sealed unsafe class ReceiveRing : IDisposable
     public void Release()
     {
         Volatile.Write(ref Current->Status, OwnedByKernel);
-        next = (next + 1) & (Slots - 1);
+        (next, isTaken) = ((next + 1) & (Slots - 1), false);
     }
 
     public void Dispose()
@@ -169,6 +190,8 @@ internal sealed unsafe class ReceiveRing : IDisposable
         [FieldOffset(0)] public uint Status;
         [FieldOffset(4)] public int Length;
         [FieldOffset(8)] public int StoredLength;
+        [FieldOffset(16)] public uint Seconds;
+        [FieldOffset(20)] public uint Nanoseconds;
         [FieldOffset(12)] public ushort FrameOffset;
         [FieldOffset(24)] public ushort VlanTag;
         [FieldOffset(26)] public ushort VlanType;

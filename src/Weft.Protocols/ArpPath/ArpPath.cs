@@ -4,22 +4,36 @@ using Weft.Runtime.Externs;
 
 namespace Weft.Protocols;
 
+/// <summary>What becomes of a unicast frame that has no path.</summary>
+internal enum MissPolicy { Repair, Controller, Drop }
+
 /// <summary>
 /// The extern of <c>arp_path.p4</c>. A broadcast locks its source to the port on which its first copy arrived, so
 /// later copies are dropped, and what remains is the fastest path back to the source.
 /// </summary>
-internal sealed class ArpPath(ulong size) : ExternObject
+internal sealed class ArpPath : ExternObject
 {
     public const int MaxSize = 1 << 20;
 
     private const ulong Arp = 0x0806;
     private const ulong IPv6 = 0x86DD;
-    private const ulong GroupBit = 1UL << 40;
     private const long SweepPeriod = 1_000_000_000;
 
-    public PathTable Table { get; } = size is >= 1 and <= MaxSize
-        ? new PathTable((int)size)
-        : throw new ExternException(ExternFault.Invalid, $"the size must be between 1 and {MaxSize}");
+    private readonly PathRepair repair;
+    private long nextSweep;
+
+    public ArpPath(ulong size)
+    {
+        Table = size is >= 1 and <= MaxSize
+            ? new PathTable((int)size)
+            : throw new ExternException(ExternFault.Invalid, $"the size must be between 1 and {MaxSize}");
+        Ports = new Neighbourhood(this);
+        repair = new PathRepair(this, Ports);
+    }
+
+    public PathTable Table { get; }
+
+    public Neighbourhood Ports { get; }
 
     /// <summary>In nanoseconds. It must exceed the delay round the slowest loop, and that of an ARP reply.</summary>
     public long LockTime { get; set; } = 1_000_000_000;
@@ -27,55 +41,75 @@ internal sealed class ArpPath(ulong size) : ExternObject
     /// <summary>How long a confirmed path lasts without traffic, in nanoseconds.</summary>
     public long LearningTime { get; set; } = 300_000_000_000;
 
+    public MissPolicy OnMiss { get; set; }
+
+    public override ulong? ClaimedAddress => RepairMessage.AllSwitches;
+
     public void Flood(Packet packet, ulong source, int port, ulong etherType)
     {
-        // Without room for a lock nothing would stop the frame from circling.
         long now = packet.Now;
-        ref PathEntry entry = ref (source & GroupBit) == 0
-            ? ref Table.FindOrAdd(source)
-            : ref Unsafe.NullRef<PathEntry>();
-        if (Unsafe.IsNullRef(ref entry) || !Admits(ref entry, port, now))
+        repair.Heard(source, port, isUnicast: false, now);
+
+        // Without room for a lock nothing would stop the frame from circling.
+        ref PathEntry entry = ref Table.FindOrAdd(source);
+        if (Unsafe.IsNullRef(ref entry) || Ports[port] is { HasFailed: true }
+            || !Admits(ref entry, port, explores: etherType is Arp or IPv6, now))
         {
             packet.Drop();
             return;
         }
 
-        (entry.LockPort, entry.LockedUntil) = (port, now + LockTime);
+        (entry.LockPort, entry.LockedUntil, entry.DoubtedFrom) = (port, now + LockTime, 0);
+        entry.HostUntil = entry.HostPort == port ? entry.HostUntil : 0;
 
-        // Only what resolves addresses explores, since only that is followed by a reply.
-        if (etherType is Arp or IPv6)
+        if (now >= entry.RepairedUntil)
         {
             // A reply at the very end of the lock points at this tree, which must last until a frame has used it.
             (entry.Port, entry.ExpiresAt) = (port, Math.Max(entry.ExpiresAt, entry.LockedUntil + (LockTime / 2)));
         }
 
-        entry.DoubtedFrom = entry.Port == port ? 0 : entry.DoubtedFrom;
         packet.Flood();
     }
 
     public void Forward(Packet packet, ulong destination)
     {
-        ref PathEntry entry = ref Table.Find(destination);
-        if (Unsafe.IsNullRef(ref entry) || !entry.HasPath(packet.Now) || entry.Port == packet.IngressPort)
+        if (!TryForward(packet, destination))
         {
-            packet.Drop();
-            return;
+            Miss(packet);
+        }
+    }
+
+    public void Forward(Packet packet, ulong destination, ulong source)
+    {
+        if (OnMiss == MissPolicy.Repair)
+        {
+            repair.Heard(source, packet.IngressPort, isUnicast: true, packet.Now);
         }
 
-        entry.ExpiresAt = packet.Now + LearningTime;
-        packet.Forward(entry.Port);
+        if (!TryForward(packet, destination))
+        {
+            Miss(packet);
+            if (OnMiss == MissPolicy.Repair)
+            {
+                repair.Missed(source, destination, packet.Now);
+            }
+        }
     }
 
     public void PathReply(Packet packet, ulong source, int port)
     {
-        ref PathEntry entry = ref (source & GroupBit) == 0
-            ? ref Table.FindOrAdd(source)
-            : ref Unsafe.NullRef<PathEntry>();
-        if (!Unsafe.IsNullRef(ref entry))
+        long now = packet.Now;
+        ref PathEntry entry = ref Table.FindOrAdd(source);
+        if (Unsafe.IsNullRef(ref entry))
         {
-            // While the source's own request spreads, its tree prevails; mixing the two could close a loop.
-            entry.Port = entry.IsLocked(packet.Now) && entry.HasPath(packet.Now) ? entry.Port : port;
-            (entry.ExpiresAt, entry.DoubtedFrom) = (packet.Now + LearningTime, 0);
+            return;
+        }
+
+        bool isSettled = !entry.IsLocked(now) && now >= entry.RepliedUntil && now >= entry.RepairedUntil;
+        if (isSettled || entry.Port == port)
+        {
+            (entry.Port, entry.DoubtedFrom) = (port, 0);
+            (entry.ExpiresAt, entry.RepliedUntil) = (now + LearningTime, now + LockTime);
         }
     }
 
@@ -83,13 +117,29 @@ internal sealed class ArpPath(ulong size) : ExternObject
 
     public override long Advance(long now)
     {
-        Table.Sweep(now);
-        return now + SweepPeriod;
+        if (now >= nextSweep)
+        {
+            Table.Sweep(now);
+            repair.Sweep(now);
+            nextSweep = now + SweepPeriod;
+        }
+
+        long next = Math.Min(nextSweep, Ports.Advance(now));
+        repair.Announce(now);
+        return next;
     }
 
-    // Locks stay: copies of a broadcast that came in here may still be on their way to the other ports.
+    public override void Receive(int port, ReadOnlySpan<byte> frame, long now)
+    {
+        if (RepairMessage.Parse(frame) is { } message && Ports.Receive(message, port, now))
+        {
+            repair.Receive(message, port, now);
+        }
+    }
+
     public override void PortChanged(int port, bool isUp)
     {
+        Ports.PortChanged(port, isUp);
         if (!isUp)
         {
             Table.ForgetPort(port);
@@ -101,12 +151,48 @@ internal sealed class ArpPath(ulong size) : ExternObject
     public override void WriteRecord(ExternUpdate update, ExternRecord record, long now) =>
         ArpPathRecords.Write(this, update, record, now);
 
+    internal void Transmit(int port, ReadOnlySpan<byte> frame) => Send(port, frame);
+
+    internal ulong DrawNumber() => NextRandom();
+
+    private bool TryForward(Packet packet, ulong destination)
+    {
+        ref PathEntry entry = ref Table.Find(destination);
+        if (Unsafe.IsNullRef(ref entry) || !entry.HasPath(packet.Now))
+        {
+            return false;
+        }
+
+        if (entry.Port != packet.IngressPort)
+        {
+            entry.ExpiresAt = packet.Now + LearningTime;
+            packet.Forward(entry.Port);
+            return true;
+        }
+
+        // Between two hosts behind one port there is nothing to do. Between switches, a path that leads back is broken.
+        packet.Drop();
+        return Ports[entry.Port] is not { IsSwitch: true };
+    }
+
+    private void Miss(Packet packet)
+    {
+        if (OnMiss == MissPolicy.Controller)
+        {
+            packet.SendToController();
+        }
+        else
+        {
+            packet.Drop();
+        }
+    }
+
     /// <summary>
     /// A confirmed path holds its source to its port: were it to move, it could lead to a switch whose own entry is
     /// never confirmed. But if a broadcast came by other ports only, the path is broken or the host has moved, and the
-    /// next one may take any.
+    /// next one may take any. One that does not resolve addresses waits longer, since no reply will confirm it.
     /// </summary>
-    private bool Admits(ref PathEntry entry, int port, long now)
+    private bool Admits(ref PathEntry entry, int port, bool explores, long now)
     {
         if (entry.IsLocked(now))
         {
@@ -119,6 +205,6 @@ internal sealed class ArpPath(ulong size) : ExternObject
         }
 
         entry.DoubtedFrom = entry.DoubtedFrom == 0 ? now + (LockTime / 2) : entry.DoubtedFrom;
-        return now >= entry.DoubtedFrom;
+        return now >= entry.DoubtedFrom + (explores ? 0 : LockTime);
     }
 }

@@ -3,15 +3,12 @@ using Weft.Runtime.Externs;
 
 namespace Weft.Protocols;
 
-/// <summary>
-/// ARP-Path as the control plane sees it: one <c>settings</c> record with <c>lock_time_ms</c> and
-/// <c>learning_time_ms</c>, and for each path an <c>entry</c> with <c>address</c>, <c>port</c>, <c>expires_in_ms</c>
-/// and <c>locked</c>.
-/// </summary>
+/// <summary>ARP-Path as the control plane sees it: its settings, each path, and each port to a switch.</summary>
 internal static class ArpPathRecords
 {
     public const string Settings = "settings";
     public const string Entry = "entry";
+    public const string Link = "link";
 
     private const long Millisecond = 1_000_000;
 
@@ -27,7 +24,11 @@ internal static class ArpPathRecords
         {
             ["lock_time_ms"] = (ulong)(protocol.LockTime / Millisecond),
             ["learning_time_ms"] = (ulong)(protocol.LearningTime / Millisecond),
+            ["hello_interval_ms"] = (ulong)(protocol.Ports.HelloInterval / Millisecond),
+            ["miss"] = (ulong)protocol.OnMiss,
         }),
+        .. protocol.Ports.All.Where(link => link.IsSwitch).Select(link => new ExternRecord(
+            Link, new Dictionary<string, ulong> { ["port"] = (ulong)link.Port, ["alive"] = link.IsAlive ? 1UL : 0 })),
         .. protocol.Table.All.Where(path => path.Entry.HasPath(now)).OrderBy(path => path.Address).Select(path =>
             new ExternRecord(Entry, new Dictionary<string, ulong>
             {
@@ -43,10 +44,12 @@ internal static class ArpPathRecords
         switch (record.Kind)
         {
             case Settings when update == ExternUpdate.Modify:
-                Allow(record, "lock_time_ms", "learning_time_ms");
-                (protocol.LockTime, protocol.LearningTime) = (
+                Allow(record, "lock_time_ms", "learning_time_ms", "hello_interval_ms", "miss");
+                (protocol.LockTime, protocol.LearningTime, protocol.Ports.HelloInterval, protocol.OnMiss) = (
                     TimeOf(record, "lock_time_ms") ?? protocol.LockTime,
-                    TimeOf(record, "learning_time_ms") ?? protocol.LearningTime);
+                    TimeOf(record, "learning_time_ms") ?? protocol.LearningTime,
+                    TimeOf(record, "hello_interval_ms", least: 0) ?? protocol.Ports.HelloInterval,
+                    (MissPolicy?)NumberOf(record, "miss", 0, (ulong)MissPolicy.Drop) ?? protocol.OnMiss);
                 break;
             case Settings:
                 throw Invalid("the settings can only be modified");
@@ -55,13 +58,18 @@ internal static class ArpPathRecords
                 WriteEntry(protocol, update, record, now);
                 break;
             default:
-                throw Invalid($"there is no record '{record.Kind}'; there are {Entry} and {Settings}");
+                throw Invalid($"there is no record '{record.Kind}' to write; there are {Entry} and {Settings}");
         }
     }
 
     private static void WriteEntry(ArpPath protocol, ExternUpdate update, ExternRecord record, long now)
     {
         ulong address = NumberOf(record, "address", 0, MaxAddress) ?? throw Invalid("an entry needs an address");
+        if ((address >> 40) % 2 == 1)
+        {
+            throw Invalid($"{address:x12} is a group address, which has no path");
+        }
+
         ref PathEntry entry = ref protocol.Table.Find(address);
         bool exists = !Unsafe.IsNullRef(ref entry) && entry.HasPath(now);
         if (exists == (update == ExternUpdate.Insert))
@@ -98,8 +106,8 @@ internal static class ArpPathRecords
         }
     }
 
-    private static long? TimeOf(ExternRecord record, string name) =>
-        (long?)NumberOf(record, name, 1, MaxMilliseconds) * Millisecond;
+    private static long? TimeOf(ExternRecord record, string name, ulong least = 1) =>
+        (long?)NumberOf(record, name, least, MaxMilliseconds) * Millisecond;
 
     private static ulong? NumberOf(ExternRecord record, string name, ulong least, ulong most) =>
         !record.Fields.TryGetValue(name, out ulong value) ? null

@@ -3,30 +3,11 @@ using System.Runtime.InteropServices;
 
 namespace Weft.Protocols;
 
-/// <summary>What a switch knows about one address: the way to it, and where its broadcasts may come in.</summary>
-/// <remarks>
-/// The two are kept apart so that a reply that moves the path cannot open a second port to a broadcast under way.
-/// </remarks>
-internal struct PathEntry
-{
-    public int Port;
-    public int LockPort;
-    public long ExpiresAt;
-    public long LockedUntil;
-
-    /// <summary>
-    /// When a broadcast that came by another port has had time to come by the path's too; 0 if it has.
-    /// </summary>
-    public long DoubtedFrom;
-
-    public readonly bool HasPath(long now) => now < ExpiresAt;
-
-    public readonly bool IsLocked(long now) => now < LockedUntil;
-}
-
 /// <summary>The entries of one switch, by MAC address.</summary>
 internal sealed class PathTable(int capacity)
 {
+    private const ulong GroupBit = 1UL << 40;
+
     private readonly Dictionary<Address, PathEntry> entries = [];
 
     /// <summary>Expired entries too, until a sweep removes them.</summary>
@@ -40,32 +21,37 @@ internal sealed class PathTable(int capacity)
     public ref PathEntry Find(ulong address) =>
         ref CollectionsMarshal.GetValueRefOrNullRef(entries, new Address(address));
 
-    /// <summary>A null reference if there is none and the table is full.</summary>
+    /// <summary>A null reference if there is none and the table is full, and for a group address.</summary>
     public ref PathEntry FindOrAdd(ulong address)
     {
         ref PathEntry entry = ref Find(address);
-        return ref Unsafe.IsNullRef(ref entry) && entries.Count < Capacity
+        return ref Unsafe.IsNullRef(ref entry) && entries.Count < Capacity && (address & GroupBit) == 0
             ? ref CollectionsMarshal.GetValueRefOrAddDefault(entries, new Address(address), out _)
             : ref entry;
     }
 
+    /// <summary>Where a host is helps only repair, so that alone keeps an entry only while there is room.</summary>
     public void Sweep(long now)
     {
+        bool hasRoom = entries.Count <= Capacity / 2;
         foreach ((Address address, PathEntry entry) in entries)
         {
-            if (!entry.HasPath(now) && !entry.IsLocked(now))
+            if (!entry.HasPath(now) && !entry.IsLocked(now) && now >= entry.RepairedUntil
+                && (now >= entry.HostUntil || !hasRoom))
             {
                 entries.Remove(address);
             }
         }
     }
 
+    /// <summary>Locks stay: copies of a broadcast that came in here may still be on their way to other ports.</summary>
     public void ForgetPort(int port)
     {
         foreach (Address address in entries.Keys)
         {
             ref PathEntry entry = ref Find(address.Value);
             entry.ExpiresAt = entry.Port == port ? 0 : entry.ExpiresAt;
+            entry.HostUntil = entry.HostPort == port ? 0 : entry.HostUntil;
         }
     }
 

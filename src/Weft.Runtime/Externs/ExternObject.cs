@@ -17,6 +17,19 @@ public abstract class ExternObject
     public const long Never = long.MaxValue;
 
     /// <summary>
+    /// A group MAC address, read once. Frames to it go to <see cref="Receive"/>, and the program never sees them.
+    /// </summary>
+    public virtual ulong? ClaimedAddress => null;
+
+    /// <summary>Set by the switch once the object is made.</summary>
+    internal ExternSurroundings? Surroundings { get; set; }
+
+    /// <summary>Takes a frame to <see cref="ClaimedAddress"/>. <see cref="Advance"/> is called soon after.</summary>
+    public virtual void Receive(int port, ReadOnlySpan<byte> frame, long now)
+    {
+    }
+
+    /// <summary>
     /// Does timed work, and returns the time at which to be called again. First called when the program starts.
     /// </summary>
     /// <param name="now">The switch's clock, in nanoseconds.</param>
@@ -35,4 +48,16 @@ public abstract class ExternObject
     /// </summary>
     public virtual void WriteRecord(ExternUpdate update, ExternRecord record, long now) =>
         throw new ExternException(ExternFault.Invalid, "this extern takes no changes from the control plane");
+
+    /// <summary>
+    /// Sends a frame of the extern's own, past the program and the queues. It is lost if the port is not up, and in
+    /// packet tests and traces. Not for the constructor.
+    /// </summary>
+    protected void Send(int port, ReadOnlySpan<byte> frame) => Surroundings?.Send(port, frame);
+
+    /// <summary>64 random bits, which follow the switch's seed. Not for the constructor.</summary>
+    protected ulong NextRandom() => Surroundings?.Random.Next() ?? 0;
 }
+
+/// <summary>What an extern can use of its switch.</summary>
+internal sealed record ExternSurroundings(Action<int, ReadOnlySpan<byte>> Send, SeededRandom Random);

@@ -20,6 +20,21 @@ internal sealed class ExternState(ExternInstance instance, ExternObject implemen
         return deadline = 0;
     });
 
+    internal ulong? ClaimedAddress { get; } = implementation.ClaimedAddress;
+
+    internal void Receive(int port, ReadOnlySpan<byte> frame)
+    {
+        deadline = 0;
+        try
+        {
+            Implementation.Receive(port, frame, host.Clock());
+        }
+        catch (Exception error)
+        {
+            host.Notify($"extern {Instance} failed on a frame from port {port}: {error.Message}");
+        }
+    }
+
     internal long Advance(long now)
     {
         if (now >= deadline)
@@ -40,6 +55,7 @@ internal sealed class ExternState(ExternInstance instance, ExternObject implemen
 
     internal void PortChanged(Port port)
     {
+        deadline = 0;
         try
         {
             Implementation.PortChanged(port.Number, port.IsUp);

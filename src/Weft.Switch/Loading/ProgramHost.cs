@@ -10,4 +10,4 @@ internal delegate void DigestSink(Digest digest, Bits data);
 /// <param name="Notify">Tells the operator of something that went wrong.</param>
 internal sealed record ProgramHost(
     PortSet Ports, ExternCatalog Externs, SeededRandom Random, Func<long> Clock, DigestSink SendDigest,
-    Action<string> Notify);
+    Action<string> Notify, Action<int, ReadOnlySpan<byte>> SendFrame);

@@ -1,6 +1,8 @@
+using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
 using Weft.Model;
 using Weft.Runtime;
+using Weft.Runtime.Externs;
 using Weft.Runtime.Hashing;
 using Weft.Runtime.Stateful;
 using Weft.Runtime.Tables;
@@ -33,7 +35,7 @@ internal sealed class ProgramState
         Registers = Create<Register, RegisterState>(r =>
             new(r, new RegisterArray(Reserve(r, r.Size, sizeof(ulong) * RegisterArray.StrideOf(r.Width)), r.Width)));
         ValueSets = Create<ValueSet, ValueSetState>(set => new(set));
-        Externs = Create<ExternInstance, ExternState>(e => new(e, host.Externs.Create(e, pipeline.Name), host));
+        Externs = Create<ExternInstance, ExternState>(CreateExtern);
         Create<Calculation, HashUnit>(c => new(FunctionFor(c, c.Algorithm), c.WithPayload));
         Create<Digest, DigestOutlet>(digest => new(digest, host.SendDigest));
         timedTables = [.. Tables.Where(table => table.Table.SupportsTimeout)];
@@ -95,6 +97,25 @@ internal sealed class ProgramState
         return next;
     }
 
+    /// <summary>Gives a frame to each extern that claims its destination, and tells whether there was one.</summary>
+    internal bool OfferToExterns(int port, ReadOnlySpan<byte> frame)
+    {
+        bool isClaimed = false;
+        if (frame.Length >= 14 && (frame[0] & 1) == 1)
+        {
+            foreach (ExternState instance in Externs)
+            {
+                if (instance.ClaimedAddress == BinaryPrimitives.ReadUInt64BigEndian(frame) >> 16)
+                {
+                    instance.Receive(port, frame);
+                    isClaimed = true;
+                }
+            }
+        }
+
+        return isClaimed;
+    }
+
     internal void PortChanged(Port port)
     {
         foreach (ProfileState profile in Profiles)
@@ -135,6 +156,13 @@ internal sealed class ProgramState
         new ActionRows(Pipeline.Tables.Where(table => table.Profile == profile).SelectMany(table => table.Actions)),
         profile.Algorithm is { } algorithm ? new HashUnit(FunctionFor(profile, algorithm), withPayload: false) : null,
         host.Ports);
+
+    private ExternState CreateExtern(ExternInstance instance)
+    {
+        ExternObject implementation = host.Externs.Create(instance, Pipeline.Name);
+        implementation.Surroundings = new ExternSurroundings(host.SendFrame, host.Random);
+        return new ExternState(instance, implementation, host);
+    }
 
     private TableState CreateTable(Table table)
     {

@@ -60,10 +60,11 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
         return label;
     }
 
-    public void Cloned(int session, bool exists) => Outside(new TraceStep(TraceKind.Clone, $"session {session}")
-    {
-        Result = exists ? null : "no such session, so no clone",
-    });
+    public void Cloned(int session, bool exists) =>
+        Outside(new TraceStep(TraceKind.Clone, session < 0 ? "the controller" : $"session {session}")
+        {
+            Result = exists ? null : "no such session, so no clone",
+        });
 
     public void Reentered(InstanceType type) =>
         Outside(new TraceStep(TraceKind.Reenter, type == InstanceType.Resubmitted ? "resubmit" : "recirculate"));

@@ -38,6 +38,10 @@ internal sealed class EgressQueues
 
     public bool HasRates { get; private set; }
 
+    /// <summary>That many packets as a share of what a queue holds.</summary>
+    internal int PercentOf(int packets, int port, int priority) =>
+        packets == 0 ? 0 : (int)Math.Min(100, 100L * packets / Math.Max(1, LanesOf(port)[priority].Depth));
+
     /// <summary>Whether packets wait for a port.</summary>
     public bool Holds(int port) => lanes[port] is { } own && Array.Exists(own, static lane => lane.Packets.Count > 0);
 

@@ -33,6 +33,7 @@ internal sealed class PacketPath
     private readonly int cpuPort;
     private readonly FieldLists fieldLists;
     private readonly FloodOrder flood;
+    private readonly CloneSession? toController;
     private readonly HeldPacketPool pool = new();
     private readonly Queue<HeldPacket> pending = new();
     private readonly ulong[] original;
@@ -47,6 +48,7 @@ internal sealed class PacketPath
         packet = new V1Packet(device, pipeline, code);
         original = new ulong[packet.StateWords];
         (fieldLists, flood) = (new FieldLists(pipeline, code.Layout), new FloodOrder(ports, device.Random, cpuPort));
+        toController = cpuPort < 0 ? null : new CloneSession([new Replica(cpuPort, 0)]);
         tracer?.Watch(packet, code.Layout);
     }
 
@@ -324,7 +326,10 @@ internal sealed class PacketPath
 
     private CloneSession? SessionOfClone()
     {
-        CloneSession? session = device.CloneSessions[packet.CloneSession];
+        CloneSession? session =
+            packet.CloneSession == V1Packet.ControllerSession
+                ? toController
+                : device.CloneSessions[packet.CloneSession];
         tracer?.Cloned(packet.CloneSession, session is not null);
         return session;
     }

@@ -19,6 +19,12 @@ internal sealed record V1Options
 
     public ExternCatalog Externs { get; init; } = new();
 
+    /// <summary>False where only the program's own packets are of interest, and HELLOs would be in the way.</summary>
+    public bool ExternsSendFrames { get; init; } = true;
+
+    /// <summary>What a program reads as the switch's number.</summary>
+    public ulong DeviceId { get; init; }
+
     /// <summary>Gets each step of each packet. Programs are then compiled with probes, and run much slower.</summary>
     public Action<TraceStep>? Trace { get; init; }
 }

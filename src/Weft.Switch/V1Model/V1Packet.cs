@@ -14,6 +14,9 @@ namespace Weft.Switch.V1Model;
 /// </summary>
 internal sealed class V1Packet : Packet
 {
+    /// <summary>Stands for a clone session that leads to the CPU port.</summary>
+    public const int ControllerSession = -1;
+
     /// <summary>What <c>mcast_grp</c> holds after a flood, so that a later drop or multicast overrules it.</summary>
     private const int FloodGroup = 0xFFFF;
 
@@ -108,6 +111,8 @@ internal sealed class V1Packet : Packet
 
     public override void Flood() => Decide(0, FloodGroup, Requests.Flood);
 
+    public override void SendToController() => Forward(cpuPort);
+
     public override void Drop() => Decide(dropPort, 0, Requests.ExternDrop);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -119,7 +124,8 @@ internal sealed class V1Packet : Packet
     public void Truncate(ulong length)
     {
         Requests |= Requests.Truncate;
-        (Trail.IsTruncated, Trail.TruncatedLength) = (true, (int)Math.Min(length, int.MaxValue));
+        int shortest = Trail.IsTruncated ? Trail.TruncatedLength : int.MaxValue;
+        (Trail.IsTruncated, Trail.TruncatedLength) = (true, (int)Math.Min(length, (ulong)shortest));
     }
 
     // As in BMv2, a clone is of the kind that fits the block which asks for it.
@@ -130,6 +136,19 @@ internal sealed class V1Packet : Packet
     }
 
     public void CloneEgress(ulong session, int list) => CloneIngress(session, list);
+
+    // These three are not v1model's; switch_status.p4 declares them.
+    public void CloneToController() =>
+        (Requests, CloneSession, CloneList) = (Requests | Requests.Clone, ControllerSession, -1);
+
+    public void ReadIngressStatus(out ulong deviceId, out ulong percent, out ulong nanoseconds)
+    {
+        Wait wait = device.ReceiveWait();
+        (deviceId, percent, nanoseconds) = (device.Options.DeviceId, (ulong)wait.Percent, Saturate(wait.Nanoseconds));
+    }
+
+    public void ReadEgressStatus(out ulong percent, out ulong nanoseconds) => (percent, nanoseconds) =
+        ((ulong)queues.PercentOf(Wait.DepthBefore, EgressPort, Priority), Saturate(Wait.Nanoseconds));
 
     public void Resubmit(int list) => (Requests, ReentryList) = (Requests | Requests.Resubmit, list);
 
@@ -160,6 +179,8 @@ internal sealed class V1Packet : Packet
             device.Log(between[0] + string.Concat(filled), site.Source);
         }
     }
+
+    private static ulong Saturate(long nanoseconds) => (ulong)Math.Clamp(nanoseconds, 0, uint.MaxValue);
 
     private void Decide(int spec, int group, Requests request)
     {

@@ -114,7 +114,9 @@ internal sealed class V1Stages
             [new("ingress", [.. ingress, .. options.Trace is null ? straightOn : leaveIngress]), new("egress", egress)];
 
         // A clone is taken between egress and the checksums, so then the rest runs as a stage of its own.
-        All = after.Functions.Overlaps(["clone_egress", "clone_ingress"]) ? All.Add(new("deparser", finish)) : All;
+        All = after.Functions.Overlaps(["clone_egress", "clone_ingress", "clone_to_controller"])
+            ? All.Add(new("deparser", finish))
+            : All;
     }
 
     /// <summary>From the parser on; from egress on; and, if egress can clone, from the checksums on.</summary>

@@ -38,7 +38,7 @@ internal sealed class V1Switch : Device
         Options = options ?? new V1Options();
         Random = new SeededRandom(Options.Seed);
         Queues = new EgressQueues(Ports, Options.PriorityQueues);
-        host = new ProgramHost(Ports, Options.Externs, Random, () => Now, SendDigest, Notify);
+        host = new ProgramHost(Ports, Options.Externs, Random, () => Now, SendDigest, Notify, SendForExtern);
         reportIdle = (table, slot) => EntryIdle?.Invoke(table, slot);
         Ports.Changed += port => Program?.State.PortChanged(port);
     }
@@ -79,6 +79,9 @@ internal sealed class V1Switch : Device
 
     /// <summary>The time that the driver last gave.</summary>
     public long Now { get; private set; }
+
+    /// <summary>The frames that externs have claimed, and the program has so not seen.</summary>
+    public long ExternFrames { get; private set; }
 
     internal SeededRandom Random { get; }
 
@@ -210,6 +213,12 @@ internal sealed class V1Switch : Device
 
         try
         {
+            if (Program.State.OfferToExterns(port, buffer[start..]))
+            {
+                ExternFrames++;
+                return;
+            }
+
             path.Announce(port, buffer[start..]);
             path.Receive(port, buffer, start, Now);
         }
@@ -223,6 +232,14 @@ internal sealed class V1Switch : Device
     {
         through.Abandon();
         Notify($"an extern failed, and the packet was dropped: {error.Message}");
+    }
+
+    private void SendForExtern(int port, ReadOnlySpan<byte> frame)
+    {
+        if (Options.ExternsSendFrames && Ports[port] is { IsUp: true } link)
+        {
+            Send(link, frame);
+        }
     }
 
     private void SendDigest(Digest digest, Bits data)

@@ -81,8 +81,11 @@ internal sealed class EntryMaker(Pipeline pipeline, ValuePool values)
         }
 
         IEnumerable<int> sessions = Repeatable.CodeOf(pipeline)
-            .Select(statement => statement is ExternCall { Method: "clone_ingress" or "clone_egress",
-                Arguments: [InArgument { Value: Constant id }, _] }
+            .Select(statement => statement is ExternCall
+            {
+                Method: "clone_ingress" or "clone_egress",
+                Arguments: [InArgument { Value: Constant id }, _]
+            }
                 ? (int)(id.Bits & short.MaxValue)
                 : 1);
         Lines.AddRange(sessions.Append(2).Distinct().Select(id => $"mirroring_add {id} {1 + (id % 6)}"));

@@ -77,11 +77,11 @@ internal sealed class ServedSwitch : IAsyncDisposable
         return channels[^1];
     }
 
-    /// <summary>Gives the switch a frame on port 1, and returns what it sends.</summary>
-    public Task<(int Port, byte[] Frame)[]> ExchangeAsync(byte[] frame) => Device.Control.RunAsync(() =>
+    /// <summary>Gives the switch a frame, and returns what it sends.</summary>
+    public Task<(int Port, byte[] Frame)[]> ExchangeAsync(byte[] frame, int port = 1) => Device.Control.RunAsync(() =>
     {
         sent.Clear();
-        Device.Inject(1, frame);
+        Device.Inject(port, frame);
         return sent.ToArray();
     });
 

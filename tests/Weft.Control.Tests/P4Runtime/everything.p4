@@ -11,6 +11,7 @@ const bit<9> CPU_PORT = 255;
 
 enum bit<16> Op { Route = 1, Acl = 2, Select = 3, Punt = 4, Learn = 5, Flood = 6, Mirror = 7, Count = 8, Flow = 9, Tally = 10 }
 
+@records
 extern Tally {
     Tally();
     void add(in bit<32> key);

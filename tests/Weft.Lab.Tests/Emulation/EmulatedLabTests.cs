@@ -65,6 +65,24 @@ public class EmulatedLabTests
     }
 
     [Fact]
+    public void Tcp_survives_a_cut_of_its_link_between_hosts_that_never_ask_again()
+    {
+        using EmulatedLab lab = Start("generate: {shape: ring, switches: 4}");
+        (EmulatedHost one, EmulatedHost other) = (lab.Hosts[0], lab.Hosts[1]);
+        Assert.Empty(LostPings(lab));
+        one.Namespace.Ip($"neighbour replace {other.Address} lladdr {other.Mac} dev eth0");
+        other.Namespace.Ip($"neighbour replace {one.Address} lladdr {one.Mac} dev eth0");
+
+        TcpTransfer transfer = TcpTransfer.Run(one, other, other.Address, (sent, _) =>
+        {
+            lab.Apply(new ScheduledChange(default, "s1", "s2", IsUp: sent < 10_000_000, default));
+            return sent < 30_000_000;
+        });
+
+        Assert.True(transfer.IsIntact);
+    }
+
+    [Fact]
     public void A_slow_link_fills_the_switch_s_own_queue_and_tcp_crosses_it_no_faster_than_its_rate()
     {
         using EmulatedLab lab = Start("""

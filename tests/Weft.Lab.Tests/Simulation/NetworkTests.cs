@@ -1,3 +1,4 @@
+using Weft.Control.Commands;
 using Weft.Lab.Simulation;
 using Weft.Lab.Simulation.Hosts;
 using Weft.Lab.Topologies;
@@ -50,7 +51,7 @@ public class NetworkTests
     [Fact]
     public void A_ping_takes_the_links_delay_and_sending_time()
     {
-        SimulatedNetwork network = Networks.Across("rate: 1 Mb/s, delay: 5 ms");
+        SimulatedNetwork network = WithoutHello(Networks.Across("rate: 1 Mb/s, delay: 5 ms"));
 
         // ARP's frames have 42 bytes and ping's 98, at 8 µs a byte. An ideal link takes 1 µs.
         Assert.Equal(20.008 + (2 * 0.008 * (42 + 98)), network.Ping().RoundTrip!.Value / 1e6, precision: 3);
@@ -63,7 +64,7 @@ public class NetworkTests
     public void Udp_loses_what_the_link_loses_or_cannot_carry_and_all_of_it_is_counted(
         string link, long rate, double least, double most)
     {
-        SimulatedNetwork network = Networks.Across(link);
+        SimulatedNetwork network = WithoutHello(Networks.Across(link));
         while (network.Ping().Replies == 0)
         {
         }
@@ -167,5 +168,15 @@ public class NetworkTests
 
         Assert.Equal(["ab", "ba", "cd", "ce", "dc", "de", "ec", "ed"], Pairs(200));
         Assert.Equal(5, Pairs(5).Intersect(Pairs(200)).Count());
+    }
+
+    private static SimulatedNetwork WithoutHello(SimulatedNetwork network)
+    {
+        foreach (string name in new[] { "s1", "s2" })
+        {
+            CommandScript.Apply(network.Switch(name).Device, "", "set_arp_path_hello_interval 0", TextWriter.Null);
+        }
+
+        return network;
     }
 }

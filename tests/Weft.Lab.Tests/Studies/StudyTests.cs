@@ -31,7 +31,7 @@ public sealed class StudyTests : IDisposable
         int seconds = 0;
         Assert.Throws<ObjectDisposedException>(
             () => Run(Small, "resumed", threads: 1, _ => ObjectDisposedException.ThrowIf(++seconds == 11, this)));
-        Assert.Equal(3, Directory.GetFiles(folder.PathOf("resumed/runs")).Length);
+        Assert.Equal(2 * 3, Directory.GetFiles(folder.PathOf("resumed/runs")).Length);
         List<StudyProgress> progress = [];
 
         Run(Small, "resumed", threads: 1, progress.Add);
@@ -71,6 +71,23 @@ public sealed class StudyTests : IDisposable
         Assert.InRange(results.Rows[0].Flows, 1850, 2150);
         Assert.Equal((results.Rows[2].Flows, null), (results.Rows[2].Unfinished, results.Rows[2].Seconds));
         Assert.NotEqual(0, results.Rows[2].Unfinished);
+    }
+
+    [Fact]
+    public void Ecmp_spreads_flows_over_all_spines_where_one_pair_on_arp_path_keeps_to_one()
+    {
+        StudyResults results = Run(
+            """
+            topology: spine-leaf
+            duration: 20 s
+            workloads: [{sizes: 5 kB, load: 1%, from: h1, to: h80}]
+            grid: {routing: [arp-path, ecmp]}
+            """,
+            "out");
+
+        Assert.InRange(results.Rows[0].Imbalance!.Value.Mean, 3.5, 4);
+        Assert.InRange(results.Rows[3].Imbalance!.Value.Mean, 1, 1.2);
+        Assert.InRange(results.Rows[3].Unfinished, 0, 2);
     }
 
     [Fact]
