@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Weft.Bench.Control;
+using Weft.Bench.Hybrid;
 using Weft.Bench.Network;
 using Weft.Bench.Pipelines;
 using Weft.Bench.Simulation;
@@ -10,6 +11,7 @@ RootCommand bench = new("Weft's benchmarks. Run them through bench/run, on a qui
 {
     new ControlCommand(),
     new NetworkCommand(),
+    HybridCommand.Create(),
     PipelinesCommand.Create(),
     TablesCommand.Create(),
     SimulationCommand.Create(),

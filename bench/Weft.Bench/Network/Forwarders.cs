@@ -65,13 +65,15 @@ internal sealed class Forwarders(string checkout)
         Testbed.Retry(() => Programs.Run(bed.Switches, [weft, "cli"], Commands(bed)));
     }
 
-    public void StartWeft(Testbed bed, params string[] flags)
+    public void StartWeft(Testbed bed, params string[] flags) => StartWeft(bed, router, Commands(bed), flags);
+
+    public void StartWeft(Testbed bed, string program, string commands, string[] flags)
     {
         Compile(bed);
-        string commands = Path.Combine(bed.Folder, "commands.txt");
-        File.WriteAllText(commands, Commands(bed));
+        string file = Path.Combine(bed.Folder, "commands.txt");
+        File.WriteAllText(file, commands);
         bed.Forwarder = bed.Start(
-            bed.Switches, [weft, "switch", "-i", "1@p1", "-i", "2@p2", router, "--commands", commands, .. flags]);
+            bed.Switches, [weft, "switch", "-i", "1@p1", "-i", "2@p2", program, "--commands", file, .. flags]);
     }
 
     private static string Commands(Testbed bed) => string.Concat(bed.Routes.Select(route =>
