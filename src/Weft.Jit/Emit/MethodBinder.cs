@@ -88,13 +88,13 @@ internal static class MethodBinder
 
     private static bool Accepts(ParameterInfo parameter, Argument argument, int widest) =>
         (RoleOf(parameter), argument) switch
-    {
-        (ParameterRole.Bits, InArgument or DataArgument) or (ParameterRole.Text, TextArgument) => true,
-        _ when Walk.Expressions(argument).Any(value => value is FieldRef { Field.IsVarbit: true }) => false,
-        (ParameterRole.Number, InArgument { Value.Width: int width }) =>
-            width <= (WidthOf(parameter.ParameterType) is < 64 and int narrow ? narrow : widest),
-        (ParameterRole.OutNumber, OutArgument { Target.Width: int width }) => width <= widest,
-        (ParameterRole.Words, InArgument) or (ParameterRole.OutWords, OutArgument) => true,
-        _ => false,
-    };
+        {
+            (ParameterRole.Bits, InArgument or DataArgument) or (ParameterRole.Text, TextArgument) => true,
+            _ when Walk.Expressions(argument).Any(value => value is FieldRef { Field.IsVarbit: true }) => false,
+            (ParameterRole.Number, InArgument { Value.Width: int width }) =>
+                width <= (WidthOf(parameter.ParameterType) is < 64 and int narrow ? narrow : widest),
+            (ParameterRole.OutNumber, OutArgument { Target.Width: int width }) => width <= widest,
+            (ParameterRole.Words, InArgument) or (ParameterRole.OutWords, OutArgument) => true,
+            _ => false,
+        };
 }

@@ -113,7 +113,8 @@ internal sealed class ParserWriter
             il.Mark(states[state.Name]);
             il.Report(nameof(Probe.EnterState), () => il.PushObject(state));
             new StatementWriter(
-                il, inlines: true, Ending(ParserError.NoError), Ending(ParserError.ParserTimeout)) { Parser = this }
+                il, inlines: true, Ending(ParserError.NoError), Ending(ParserError.ParserTimeout))
+            { Parser = this }
                 .Write(state.Body);
             WriteSelect(state);
         }

@@ -153,9 +153,9 @@ internal sealed class CallReader(Body body, ExpressionReader operands, Node prim
             : null;
         body.Add(
             new ExternCall(instance, method, [.. parameters.SkipLast(result is null ? 0 : 1).Select(Argument)], result)
-        {
-            Source = body.Source ?? primitive.Position,
-        });
+            {
+                Source = body.Source ?? primitive.Position,
+            });
     }
 
     private Argument Argument(Node parameter) => (parameter.Type, parameter.Note("direction")?.Text) switch

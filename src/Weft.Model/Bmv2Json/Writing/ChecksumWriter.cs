@@ -95,14 +95,14 @@ internal sealed class ChecksumWriter
         {
             Written.AddNumbered(
                 Json.Named(Written.Count == 0 ? "cksum" : $"cksum_{Written.Count - 1}", call.Source, new()
-            {
-                ["target"] = target.Headers.PlaceOf(sum),
-                ["type"] = "generic",
-                ["calculation"] = target.Resources.Use((Calculation)call.Target!, data, code.InField),
-                ["verify"] = method == "verify",
-                ["update"] = method == "update",
-                ["if_cond"] = condition,
-            }));
+                {
+                    ["target"] = target.Headers.PlaceOf(sum),
+                    ["type"] = "generic",
+                    ["calculation"] = target.Resources.Use((Calculation)call.Target!, data, code.InField),
+                    ["verify"] = method == "verify",
+                    ["update"] = method == "update",
+                    ["if_cond"] = condition,
+                }));
         }
 
         return true;

@@ -37,8 +37,12 @@ internal sealed class ResourceWriter(Pipeline pipeline, HeaderWriter headers, Wa
     public string Use(Calculation calculation, DataArgument data, Func<Expression, Field> inField)
     {
         JsonArray input = Json.List(data.Items.Where(item => item.Width > 0).Select(item => item is Constant constant
-            ? new JsonObject { ["type"] = "hexstr", ["value"] = Json.Hex(
-                constant.Bits, item.Width), ["bitwidth"] = item.Width }
+            ? new JsonObject
+            {
+                ["type"] = "hexstr",
+                ["value"] = Json.Hex(constant.Bits, item.Width),
+                ["bitwidth"] = item.Width,
+            }
             : headers.Reference(inField(item))));
         uses.TryAdd(calculation, []);
         List<(string Name, JsonArray Input)> known = uses[calculation];
@@ -94,8 +98,11 @@ internal sealed class ResourceWriter(Pipeline pipeline, HeaderWriter headers, Wa
 
     public JsonArray Counters() => Each<Counter>(counter => counter.Size is { } size
         ? new() { ["size"] = Size(counter, size), ["is_direct"] = false }
-        : new() { ["is_direct"] = true, ["binding"] = pipeline.Tables.FirstOrDefault(
-            t => t.Counter == counter)?.Name });
+        : new()
+        {
+            ["is_direct"] = true,
+            ["binding"] = pipeline.Tables.FirstOrDefault(t => t.Counter == counter)?.Name,
+        });
 
     public JsonArray Meters(Func<Table?, Field> resultOf) => Each<Meter>(meter =>
     {
@@ -119,8 +126,11 @@ internal sealed class ResourceWriter(Pipeline pipeline, HeaderWriter headers, Wa
     public JsonArray Externs() => Each<ExternInstance>(instance =>
     {
         warnings.Add(instance.Source, $"needs a module of its own for the extern '{instance.TypeName}'");
-        return new() { ["type"] = instance.TypeName, ["attribute_values"] = Json.List(
-            instance.Arguments.Select(Attribute)) };
+        return new()
+        {
+            ["type"] = instance.TypeName,
+            ["attribute_values"] = Json.List(instance.Arguments.Select(Attribute)),
+        };
     });
 
     public long Size(Resource resource, long size)
