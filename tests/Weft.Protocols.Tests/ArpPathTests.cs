@@ -14,7 +14,7 @@ public class ArpPathTests
     public void On_any_topology_a_broadcast_arrives_once_and_leaves_the_fastest_path()
     {
         const int Size = 8;
-        for (int seed = 0; seed < 300; seed++)
+        for (int seed = 0; seed < 1000; seed++)
         {
             Random random = new(seed);
             HybridNetwork network = new(Size, seed);

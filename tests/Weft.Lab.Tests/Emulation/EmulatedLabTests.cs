@@ -83,6 +83,17 @@ public class EmulatedLabTests
     }
 
     [Fact]
+    public void Neighbour_discovery_builds_paths_through_a_loop()
+    {
+        using EmulatedLab lab = Start("generate: {shape: ring, switches: 4}");
+        (EmulatedHost one, EmulatedHost other) = (lab.Hosts[0], lab.Hosts[2]);
+        one.Namespace.Ip("address add fd00::1/64 dev eth0 nodad");
+        other.Namespace.Ip("address add fd00::2/64 dev eth0 nodad");
+
+        Assert.True(TcpTransfer.Run(one, other, IPAddress.Parse("fd00::2"), (sent, _) => sent < 1_000_000).IsIntact);
+    }
+
+    [Fact]
     public void A_slow_link_fills_the_switch_s_own_queue_and_tcp_crosses_it_no_faster_than_its_rate()
     {
         using EmulatedLab lab = Start("""
