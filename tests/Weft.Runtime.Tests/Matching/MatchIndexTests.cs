@@ -114,7 +114,9 @@ public sealed class MatchIndexTests
             rules.TryAdd(slot, [FieldMatch.Range(0, slot), FieldMatch.Exact(slot - 1, 128)], 1);
         }
 
+        // The first lookups in a process may run type initialisers.
         ulong[] zero = new ulong[3];
+        _ = (exact.Find(zero), routes.Find(zero), rules.Find(zero));
         long before = GC.GetAllocatedBytesForCurrentThread();
         (int, int, int) found = (exact.Find(zero), routes.Find(zero), rules.Find(zero));
         Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
