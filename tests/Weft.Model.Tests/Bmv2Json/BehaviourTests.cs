@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Weft.Control.Stf;
+using Weft.Model.Bmv2Json;
 using Weft.Runtime.Externs;
 using Weft.Switch.Loading;
 using Weft.Switch.V1Model;
@@ -18,6 +19,18 @@ public sealed class BehaviourTests
     [InlineData("a wrong sum in a valid header is", "c0 e000 05 00000000 86", "c0 **** 05 00000000 86 00 0009 000060")]
     public void From_source(string rule, string packet, string expected) =>
         Assert.Empty(StfRunner.Run(Programs.Compile("copies.p4"), $"# {rule}\npacket 0 {packet}\nexpect 1 {expected}"));
+
+    [Fact]
+    public void An_extern_built_from_a_list_is_refused_by_name()
+    {
+        Pipeline program = Programs.Compile(
+            "copies.p4",
+            ("#include <v1model.p4>", "#include <v1model.p4>\n"
+                + "extern Pair { Pair(tuple<bit<8>, bit<8>> both); void use(); }\nPair({1, 2}) pair;"),
+            ("truncate(20);", "pair.use();"));
+
+        Assert.Contains("'both'", Assert.Throws<InputException>(() => Bmv2Writer.Write(program)).Message);
+    }
 
     [Fact]
     public void An_action_runs_to_its_end_after_an_exit() => Assert.Empty(StfRunner.Run(Sample.Read(), """

@@ -129,7 +129,7 @@ internal sealed class ResourceWriter(Pipeline pipeline, HeaderWriter headers, Wa
         return new()
         {
             ["type"] = instance.TypeName,
-            ["attribute_values"] = Json.List(instance.Arguments.Select(Attribute)),
+            ["attribute_values"] = Json.List(instance.Arguments.Select(each => Attribute(instance, each))),
         };
     });
 
@@ -143,12 +143,17 @@ internal sealed class ResourceWriter(Pipeline pipeline, HeaderWriter headers, Wa
         return size;
     }
 
-    private static JsonObject Attribute((string Name, Argument Value) argument)
+    private static JsonObject Attribute(ExternInstance instance, (string Name, Argument Value) argument)
     {
-        JsonObject json = argument.Value is InArgument { Value: Constant number }
-            ? Json.Number(number.Value, number.Width).Noting("width", number.Width)
-            .NotingIf(number.Signed, "signed", true)
-            : Json.Typed("string", ((TextArgument)argument.Value).Text);
+        JsonObject json = argument.Value switch
+        {
+            InArgument { Value: Constant number } => Json.Number(number.Value, number.Width)
+                .Noting("width", number.Width).NotingIf(number.Signed, "signed", true),
+            TextArgument text => Json.Typed("string", text.Text),
+            _ => throw new InputException(
+                $"{instance.Source}: BMv2's JSON cannot hold the argument '{argument.Name}' of '{instance}'; "
+                + "an extern's constructor may take only numbers and strings there"),
+        };
         json.Insert(0, "name", argument.Name);
         return json;
     }
