@@ -15,10 +15,12 @@ public class RoomTests
         ("Jit", "Model Runtime"),
         ("Switch", "Model Runtime Jit"),
         ("Protocols", "Model Runtime"),
+        ("OpenFlow", "Model Runtime Jit Switch"),
         ("Ports", "Model Runtime Jit Switch"),
         ("Control", "Model Contracts Runtime Jit Switch"),
-        ("Lab", "Model Contracts Compiler Runtime Jit Switch Protocols Ports Control"),
-        ("Cli", "Model Contracts Compiler Runtime Jit Switch Protocols Ports Control Lab"),
+        ("Controller", "Model Contracts"),
+        ("Lab", "Model Contracts Compiler Runtime Jit Switch Protocols OpenFlow Ports Control Controller"),
+        ("Cli", "Model Contracts Compiler Runtime Jit Switch Protocols OpenFlow Ports Control Controller Lab"),
     ];
 
     [Fact]
