@@ -5,6 +5,7 @@ using Weft.Lab.Emulation;
 using Weft.Lab.Emulation.Sessions;
 using Weft.Lab.Topologies;
 using Weft.Model;
+using Weft.Ports.Linux;
 
 namespace Weft.Cli.Labs;
 
@@ -19,6 +20,12 @@ internal sealed class UpCommand : Command
     private readonly Option<int?> thriftPort = NumberOption.Create(
         "--thrift-port", 1, ushort.MaxValue, "Also serve Thrift: on this port for the first switch, and so on.");
 
+    private readonly Option<string?> machine = new("--machine")
+    {
+        Description = "Run only this machine's part of a topology that has 'machines'. It needs root.",
+        HelpName = "NAME",
+    };
+
     private readonly TopologyArguments arguments;
 
     public UpCommand(Func<ParseResult, LabFolder> folderOf)
@@ -31,6 +38,7 @@ internal sealed class UpCommand : Command
         arguments = new TopologyArguments(this);
         Add(detach);
         Add(thriftPort);
+        Add(machine);
         SetAction(parsed => parsed.GetValue(detach) && !Background.IsThisProcess
             ? Background.Start()
             : Run(parsed, folderOf(parsed)));
@@ -52,10 +60,19 @@ internal sealed class UpCommand : Command
         }
     }
 
+    private Topology Load(ParseResult parsed) =>
+        parsed.GetValue(machine) is { } name ? Site.PartOf(arguments.Load(parsed), name) : arguments.Load(parsed);
+
     private int Run(ParseResult parsed, LabFolder folder)
     {
         Stopwatch clock = Stopwatch.StartNew();
-        AcquireRights(() => arguments.Load(parsed));
+        if (parsed.GetValue(machine) is not null && !NetworkNamespace.CanBeMade)
+        {
+            throw new InputException(
+                $"{Load(parsed).Name} needs root with --machine, since VXLAN uses the machine's own network; try sudo");
+        }
+
+        AcquireRights(() => Load(parsed));
         using CancellationTokenSource end = new();
         using StopSignals signals = new(end, PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP);
         if (parsed.GetValue(detach))
@@ -63,7 +80,7 @@ internal sealed class UpCommand : Command
             Background.Begin();
         }
 
-        Topology topology = arguments.Load(parsed);
+        Topology topology = Load(parsed);
         try
         {
             using LabSession session = new(
@@ -72,6 +89,7 @@ internal sealed class UpCommand : Command
                 + (session.Addresses is [{ } first, ..]
                     ? $"; {topology.Switches[0].Name} has P4Runtime on {first}"
                     : ""));
+            Array.ForEach(session.AbsentMachines, other => Tell($"machine {other.Name} has not joined yet"));
             if (parsed.GetValue(detach))
             {
                 Background.Release(folder.Log);

@@ -1,4 +1,5 @@
 using Weft.Lab.Emulation.Cabling;
+using Weft.Lab.Emulation.Machines;
 using Weft.Lab.Topologies;
 using Weft.Model;
 using Weft.Ports;
@@ -14,9 +15,10 @@ internal sealed class EmulatedLab : IDisposable
     private static readonly TimeSpan CarrierPatience = TimeSpan.FromSeconds(5);
 
     private readonly Lock changing = new();
-    private readonly Dictionary<string, string> interfaces = [];
+    private readonly Dictionary<LinkEnd, string> interfaces = [];
     private readonly HashSet<string> failedSwitches = [];
     private readonly HashSet<LiveLink> cutLinks = [];
+    private readonly HashSet<MachineSpec> presentMachines = [];
     private readonly EmulatedNetwork network = new();
     private readonly PacketLoop? loop;
     private LoopThread? running;
@@ -31,13 +33,21 @@ internal sealed class EmulatedLab : IDisposable
             foreach (HostSpec host in topology.Hosts)
             {
                 stop.ThrowIfCancellationRequested();
-                network.AddHost(host, interfaces[host.Name] = $"host{interfaces.Count}");
+                string name = interfaces[new LinkEnd(host.Name, 0)] = $"host{interfaces.Count}";
+                network.AddHost(host, name, topology.Site?.Placement.HostMtu);
+            }
+
+            Dictionary<LinkEnd, Tunnel> tunnels = (topology.Site?.Tunnels ?? []).ToDictionary(tunnel => tunnel.Far);
+            if (tunnels.Count > 0)
+            {
+                network.AddTunnels(topology.Site!);
+                tunnels.Values.ToList().ForEach(tunnel => interfaces[tunnel.Far] = Vxlan.InterfaceOf(tunnel));
             }
 
             loop = new PacketLoop { Namespace = network.Switches };
             Fabric = new Fabric(
                 loop, topology.Links, topology.Switches.Zip(switches, (spec, device) => (spec.Name, (Device)device)),
-                interfaces);
+                interfaces, tunnels);
         }
         catch
         {
@@ -69,7 +79,7 @@ internal sealed class EmulatedLab : IDisposable
     public void Apply(ScheduledChange change)
     {
         List<LiveLink> links = [.. Fabric.Links.Where(link => change.Affects(link.Spec))];
-        if (links.Count == 0 && change.Other is not null)
+        if (change.Other is not null && !Topology.Whole().Links.Any(change.Affects))
         {
             throw new InputException($"there is no link between {change.Node} and {change.Other}");
         }
@@ -85,18 +95,24 @@ internal sealed class EmulatedLab : IDisposable
                 links.ForEach(link => _ = change.IsUp ? cutLinks.Remove(link) : cutLinks.Add(link));
             }
 
-            Fabric.Do(() => links.ForEach(link =>
-            {
-                link.IsCut = cutLinks.Contains(link) || link.Ends.Any(end => failedSwitches.Contains(end.End.Node));
-                link.Refresh();
-            }));
+            Refresh(links);
             string[] commands = [.. links.SelectMany(link => link.Ends).Where(end => end.IsHost)
-                .Select(end => $"link set dev {interfaces[end.End.Node]} {(end.Link.IsCut ? "down" : "up")}")];
+                .Select(end => $"link set dev {interfaces[end.End]} {(end.Link.IsCut ? "down" : "up")}")];
             if (commands.Length > 0)
             {
                 network.Switches.Ip(commands);
                 AwaitCarrier(links);
             }
+        }
+    }
+
+    /// <summary>The links to another machine are down except while it is present.</summary>
+    public void SetPresent(MachineSpec machine, bool isPresent)
+    {
+        lock (changing)
+        {
+            _ = isPresent ? presentMachines.Add(machine) : presentMachines.Remove(machine);
+            Refresh([.. Fabric.Links.Where(link => link.Tunnel?.Machine == machine)]);
         }
     }
 
@@ -112,6 +128,13 @@ internal sealed class EmulatedLab : IDisposable
             network.Dispose();
         }
     }
+
+    private void Refresh(List<LiveLink> links) => Fabric.Do(() => links.ForEach(link =>
+    {
+        link.IsCut = cutLinks.Contains(link) || link.Ends.Any(end => failedSwitches.Contains(end.End.Node))
+            || (link.Tunnel is { } tunnel && !presentMachines.Contains(tunnel.Machine));
+        link.Refresh();
+    }));
 
     /// <summary>A host that has taken its own interface down is waited for in vain, which is no error.</summary>
     private void AwaitCarrier(IReadOnlyList<LiveLink> links) =>

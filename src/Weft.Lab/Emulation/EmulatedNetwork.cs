@@ -1,4 +1,5 @@
 using System.Net;
+using Weft.Lab.Emulation.Machines;
 using Weft.Lab.Topologies;
 using Weft.Ports.Linux;
 
@@ -34,14 +35,15 @@ internal sealed class EmulatedNetwork : IDisposable
             new HostSpec(name, default, Addresses.NthMac((uint)hosts.Count), address, prefixLength), switchInterface);
 
     /// <summary>Makes a host whose eth0 is cabled to a new interface among the switches'.</summary>
-    public EmulatedHost AddHost(HostSpec spec, string switchInterface)
+    public EmulatedHost AddHost(HostSpec spec, string switchInterface, int? mtu = null)
     {
         EmulatedHost host = new(spec.Name, spec.Address, Addresses.MacText(spec.Mac));
         hosts.Add(host);
 
         // No address of its own making means no chatter; IPv6 works once the host is given one.
         host.Namespace.Tune("ipv6/conf/default/addr_gen_mode", "1");
-        Plug(host, spec.PrefixLength, switchInterface, SettingsOf(spec));
+        string[] sizing = mtu is null ? [] : [$"link set {EmulatedHost.Interface} mtu {mtu}"];
+        Plug(host, spec.PrefixLength, switchInterface, [.. sizing, .. SettingsOf(spec)]);
         return host;
     }
 
@@ -63,6 +65,9 @@ internal sealed class EmulatedNetwork : IDisposable
         $"link add name {oneEnd} index {nextIndex++} type veth peer name {otherEnd} index {nextIndex++}",
         $"link set dev {oneEnd} up",
         $"link set dev {otherEnd} up");
+
+    /// <summary>Makes the cables to other machines, named by <see cref="Vxlan.InterfaceOf"/>.</summary>
+    public void AddTunnels(Site site) => Vxlan.Open(site, Switches, () => nextIndex++);
 
     public void Dispose()
     {

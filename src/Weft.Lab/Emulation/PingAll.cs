@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Net.Sockets;
+using Weft.Lab.Emulation.Machines;
 using Weft.Lab.Topologies;
 using Weft.Ports.Linux;
 
@@ -21,7 +22,8 @@ internal sealed class PingAll : IDisposable
     private static readonly TimeSpan BurstPause = TimeSpan.FromMilliseconds(50);
 
     private readonly EmulatedLab lab;
-    private readonly List<Pinger> pingers = [];
+    private readonly ImmutableArray<HostSpec> hosts;
+    private readonly Dictionary<int, Pinger> pingers = [];
     private readonly Dictionary<(int From, int Identity), int> unanswered = [];
     private readonly HashSet<(int From, int To)> lost = [];
     private readonly int burst;
@@ -30,53 +32,89 @@ internal sealed class PingAll : IDisposable
     private PingAll(EmulatedLab lab)
     {
         // Long enough for a second ARP request, and for ARP and the ping to go there and back over the slowest way.
-        ImmutableArray<LinkSpec> links = lab.Topology.Links;
+        ImmutableArray<LinkSpec> links = lab.Topology.Whole().Links;
         IEnumerable<TimeSpan> slowest = links.Select(link => link.Shape.Delay).OrderDescending()
-            .Take(lab.Switches.Length + 1);
+            .Take(lab.Topology.Whole().Switches.Length + 1);
         patience = TimeSpan.FromSeconds(2) + (4 * slowest.Aggregate(TimeSpan.Zero, (sum, delay) => sum + delay));
         int? queue = links.Where(link => link.Shape.BitsPerSecond is not null).Min(link => (int?)link.Shape.Queue);
         (this.lab, burst) = (lab, Math.Clamp((queue ?? int.MaxValue) / 3, 1, MaxBurst));
+        hosts = lab.Topology.Whole().Hosts;
     }
 
-    /// <returns>The pings that were not answered, as places in the lab's list of hosts.</returns>
-    public static IReadOnlySet<(int From, int To)> Run(EmulatedLab lab, CancellationToken stop)
+    /// <returns>The pings that were not answered, as places in the whole lab's list of hosts.</returns>
+    public static IReadOnlySet<(int From, int To)> Run(EmulatedLab lab, CancellationToken stop) => Run(lab, null, stop);
+
+    /// <inheritdoc cref="Run(EmulatedLab, CancellationToken)"/>
+    /// <param name="peers">The lab's other machines, if it has any.</param>
+    public static IReadOnlySet<(int From, int To)> Run(EmulatedLab lab, Peers? peers, CancellationToken stop)
     {
         using PingAll all = new(lab);
-        all.pingers.AddRange(lab.Hosts.Select(host => new Pinger(host)));
-        int count = lab.Hosts.Count;
+        int count = all.hosts.Length;
         bool isLarge = count * (count - 1L) / 2 > PairsPerRound;
 
         // By distance in the list, so that a round spreads over many hosts.
         IEnumerable<(int, int)> pairs = Enumerable.Range(1, Math.Max(count - 1, 0))
             .SelectMany(distance => Enumerable.Range(0, count - distance).Select(first => (first, first + distance)));
-        all.Forget(isLarge ? Enumerable.Range(0, count) : []);
+        ForgetEverywhere(Enumerable.Range(0, count));
         foreach ((int From, int To)[] round in pairs.Chunk(PairsPerRound))
         {
-            all.Ping([.. round, .. round.Select(pair => (pair.To, pair.From))], stop);
-            all.Forget(isLarge ? round.SelectMany(pair => new[] { pair.From, pair.To }).Distinct() : []);
+            (int From, int To)[] pings = [.. round, .. round.Select(pair => (pair.To, pair.From))];
+            all.Ping(pings, stop);
+            all.lost.UnionWith(peers?.Ping(pings, stop) ?? []);
+            ForgetEverywhere(pings.Select(ping => ping.From).Distinct());
         }
 
         return all.lost;
-    }
 
-    public void Dispose() => pingers.ForEach(pinger => pinger.Dispose());
-
-    private void Forget(IEnumerable<int> hosts)
-    {
-        foreach (int host in hosts)
+        void ForgetEverywhere(IEnumerable<int> hosts)
         {
-            Neighbours.ForgetLearned(lab.Hosts[host].Namespace);
+            if (isLarge)
+            {
+                Forget(lab, hosts);
+                peers?.Forget(hosts);
+            }
         }
     }
 
+    /// <summary>Sends those of the pings that are from this machine's hosts, and returns the lost ones.</summary>
+    public static IReadOnlySet<(int From, int To)> RunRound(
+        EmulatedLab lab, (int From, int To)[] pings, CancellationToken stop)
+    {
+        using PingAll all = new(lab);
+        all.Ping(pings, stop);
+        return all.lost;
+    }
+
+    /// <summary>Empties the ARP caches of those of the hosts that are on this machine.</summary>
+    public static void Forget(EmulatedLab lab, IEnumerable<int> hosts)
+    {
+        foreach ((_, EmulatedHost host) in OnThisMachine(lab, hosts))
+        {
+            Neighbours.ForgetLearned(host.Namespace);
+        }
+    }
+
+    public void Dispose() => pingers.Values.ToList().ForEach(pinger => pinger.Dispose());
+
+    private static IEnumerable<(int Place, EmulatedHost Host)> OnThisMachine(EmulatedLab lab, IEnumerable<int> hosts) =>
+        from place in hosts
+        join host in lab.Hosts on lab.Topology.Whole().Hosts[place].Name equals host.Name
+        select (place, host);
+
     private void Ping((int From, int To)[] pings, CancellationToken stop)
     {
-        foreach ((int From, int To)[] some in pings.Chunk(burst))
+        int[] newcomers = [.. pings.Select(ping => ping.From).Except(pingers.Keys)];
+        foreach ((int place, EmulatedHost host) in OnThisMachine(lab, newcomers))
+        {
+            pingers[place] = new Pinger(host);
+        }
+
+        foreach ((int From, int To)[] some in pings.Where(ping => pingers.ContainsKey(ping.From)).Chunk(burst))
         {
             int earlier = unanswered.Count;
             foreach ((int from, int to) in some)
             {
-                if (pingers[from].Send(lab.Hosts[to].Address) is { } identity)
+                if (pingers[from].Send(hosts[to].Address) is { } identity)
                 {
                     unanswered[(from, identity)] = to;
                 }

@@ -28,8 +28,17 @@ internal sealed record Topology(
     /// <summary>Where its paths start, and its hosts' commands run. Empty for the current folder.</summary>
     public string Folder { get; init; } = "";
 
+    /// <summary>Null unless the file has machines. Without <c>--machine</c> it still runs whole on one.</summary>
+    public Placement? Placement { get; init; }
+
+    /// <summary>Set if this is one machine's part of a lab, whose links may then end at nodes that it lacks.</summary>
+    public Site? Site { get; init; }
+
     /// <summary>Whether it is an exercise of the P4 tutorials.</summary>
     public bool IsExercise { get; init; }
+
+    /// <summary>The lab with the nodes of all its machines.</summary>
+    public Topology Whole() => Site?.Whole ?? this;
 
     /// <summary>
     /// The same network with one program on every switch, as <c>--program</c> asks; null changes nothing. In an

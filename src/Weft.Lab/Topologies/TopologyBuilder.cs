@@ -27,18 +27,22 @@ internal sealed class TopologyBuilder
     /// <summary>A host whose addresses are chosen at the end, unless it is given some.</summary>
     public static HostSpec NewHost(string name, Place place) => new(name, place, 0, IPAddress.Any, DefaultPrefixLength);
 
+    public static void CheckName(string name, Place place, string advice = "")
+    {
+        if (name.Length is 0 or > MaxNameLength || !char.IsLetterOrDigit(name[0])
+            || !name.All(letter => char.IsLetterOrDigit(letter) || letter is '_' or '-' or '.'))
+        {
+            throw place.Error(
+                $"'{name}' cannot be a name: use up to {MaxNameLength} letters, digits, '_', '-' and '.'{advice}");
+        }
+    }
+
     public NodeSpec? Find(string name) => nodes.GetValueOrDefault(name);
 
     /// <summary>Switches are numbered from 1 as they come.</summary>
     public void Add(NodeSpec node)
     {
-        if (node.Name.Length is 0 or > MaxNameLength || !char.IsLetterOrDigit(node.Name[0])
-            || !node.Name.All(letter => char.IsLetterOrDigit(letter) || letter is '_' or '-' or '.'))
-        {
-            throw node.Place.Error($"'{node.Name}' cannot be a name: use up to {MaxNameLength} letters, digits, "
-                + "'_', '-' and '.', and put other text in 'label'");
-        }
-
+        CheckName(node.Name, node.Place, ", and put other text in 'label'");
         if (node is SwitchSpec ? ++switchCount > MaxSwitches : ++hostCount > MaxHosts)
         {
             throw node.Place.Error($"a topology has at most {MaxSwitches:N0} switches and {MaxHosts:N0} hosts");

@@ -38,7 +38,8 @@ internal sealed class YamlTopology
     public static Topology Read(Item root)
     {
         YamlFile.CheckVersion(root, Version);
-        Fields top = root.Fields("version", "program", "defaults", "generate", "switches", "hosts", "links", "events");
+        Fields top = root.Fields(
+            "version", "program", "defaults", "generate", "switches", "hosts", "links", "events", "machines", "vxlan");
         return new YamlTopology(top).Build(top);
     }
 
@@ -150,7 +151,8 @@ internal sealed class YamlTopology
 
         top.List("links").ToList().ForEach(item => builder.Add(LinkOf(item)));
         top.List("events").ToList().ForEach(item => builder.Add(ChangeOf(item)));
-        return builder.Build(top.Place.File);
+        Topology topology = builder.Build(top.Place.File);
+        return topology with { Placement = Placement.Read(top, topology) };
     }
 
     private SwitchSpec NewSwitch(string name, Place place) =>

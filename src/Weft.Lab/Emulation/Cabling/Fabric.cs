@@ -5,8 +5,8 @@ using Weft.Switch;
 namespace Weft.Lab.Emulation.Cabling;
 
 /// <summary>
-/// The switches and links of a real lab, on one packet loop. Only the hosts have Linux interfaces: between two
-/// switches a frame is copied in memory.
+/// The switches and links of a real lab, on one packet loop. Only hosts and other machines are behind Linux
+/// interfaces: between two switches a frame is copied in memory.
 /// </summary>
 internal sealed class Fabric
 {
@@ -20,18 +20,21 @@ internal sealed class Fabric
     private readonly long startedAt;
 
     /// <summary>Call before the loop runs.</summary>
-    /// <param name="interfaces">For each host, the interface that leads to it.</param>
+    /// <param name="interfaces">For each host's end of a link and each far end, the interface that leads to it.</param>
+    /// <param name="tunnels">By their far ends. They begin cut.</param>
     public Fabric(
         PacketLoop loop,
         IEnumerable<LinkSpec> links,
         IEnumerable<(string Name, Device Device)> switches,
-        IReadOnlyDictionary<string, string> interfaces)
+        IReadOnlyDictionary<LinkEnd, string> interfaces,
+        IReadOnlyDictionary<LinkEnd, Tunnel> tunnels)
     {
         (this.loop, frames) = (loop, new FramePool(agenda));
         startedAt = ((DateTime.UtcNow - DateTime.UnixEpoch).Ticks * TimeSpan.NanosecondsPerTick) - loop.Now;
         AddPanel();
         Dictionary<string, CabledSwitch> cabled = switches.ToDictionary(each => each.Name, each => Drive(each.Device));
-        Links = [.. links.Select(spec => new LiveLink(spec))];
+        Links = [.. links.Select(
+            spec => new LiveLink(spec, tunnels.GetValueOrDefault(spec.A) ?? tunnels.GetValueOrDefault(spec.B)))];
         foreach (LiveLink link in Links)
         {
             link.Ends = [Plug(link, link.Spec.A), Plug(link, link.Spec.B)];
@@ -41,7 +44,7 @@ internal sealed class Fabric
         Jack Plug(LiveLink link, LinkEnd end) => cabled.TryGetValue(end.Node, out CabledSwitch? owner)
             ? owner.Jacks[end.Port] = new Jack(
                 link, end, owner.Device, owner.Device.Ports[end.Port]!, owner, agenda, frames)
-            : PlugHost(link, end, interfaces[end.Node]);
+            : PlugHost(link, end, interfaces[end]);
     }
 
     public ImmutableArray<LiveLink> Links { get; }

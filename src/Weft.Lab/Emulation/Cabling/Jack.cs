@@ -5,15 +5,15 @@ namespace Weft.Lab.Emulation.Cabling;
 
 /// <summary>One end of a link. It gives what it sends the link's rate, queue, loss and delay.</summary>
 /// <param name="device">The switch, or the panel that has the host's interface.</param>
-/// <param name="owner">Null at a host.</param>
+/// <param name="owner">Null at a host, and at an end that is on another machine.</param>
 internal sealed class Jack(
     LiveLink link, LinkEnd end, Device device, Port port, CabledSwitch? owner, Agenda agenda, FramePool frames)
 {
     private const long NanosecondsPerSecond = 1_000_000_000;
 
-    private readonly long rate = link.Spec.Shape.BitsPerSecond ?? 0;
-    private readonly long delay = link.Spec.Shape.Delay.Ticks * TimeSpan.NanosecondsPerTick;
-    private readonly double loss = link.Spec.Shape.Loss;
+    private readonly long rate = link.ShapeAt(end).BitsPerSecond ?? 0;
+    private readonly long delay = link.ShapeAt(end).Delay.Ticks * TimeSpan.NanosecondsPerTick;
+    private readonly double loss = link.ShapeAt(end).Loss;
 
     /// <summary>When each of a host's waiting frames will begin to be sent.</summary>
     private readonly Queue<long> waiting = [];
@@ -33,7 +33,9 @@ internal sealed class Jack(
 
     public Port Port { get; } = port;
 
-    public bool IsHost => owner is null;
+    public bool HasInterface => owner is null;
+
+    public bool IsHost => HasInterface && End != Link.Tunnel?.Far;
 
     private Jack Peer => field ??= Link.Ends.First(other => other != this);
 
@@ -47,7 +49,7 @@ internal sealed class Jack(
         {
             Link.Lost++;
         }
-        else if (Peer.IsHost && rate == 0 && delay == 0)
+        else if (Peer.HasInterface && rate == 0 && delay == 0)
         {
             Peer.HandToHost(frame);
         }

@@ -29,7 +29,7 @@ internal sealed class HostShell : IDisposable
         (this.lab, this.folder) = (lab, folder);
         File.WriteAllText(folder.MarkFile, mark);
         File.WriteAllLines(folder.HostsFile, [
-            .. lab.Topology.Hosts.Select(host => $"{host.Address} {host.Name}"),
+            .. lab.Topology.Whole().Hosts.Select(host => $"{host.Address} {host.Name}"),
             .. File.Exists("/etc/hosts") ? File.ReadAllLines("/etc/hosts") : []]);
     }
 

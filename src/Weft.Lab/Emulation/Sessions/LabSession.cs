@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Net;
+using Weft.Lab.Emulation.Machines;
 using Weft.Lab.Topologies;
 using Weft.Ports.Linux;
 using Weft.Switch.V1Model;
@@ -14,6 +15,7 @@ internal sealed class LabSession : IDisposable
     private readonly Stack<IDisposable> parts = [];
     private readonly CancellationTokenSource end;
     private readonly EmulatedLab lab;
+    private readonly Peers? peers;
     private readonly Action<string> notice;
 
     /// <param name="end">Cancelling it gives up the start, or ends <see cref="Run"/>. The verb 'down' does so.</param>
@@ -33,14 +35,19 @@ internal sealed class LabSession : IDisposable
                 device.Notice += text => notice($"{spec.Name}: {text}");
             }
 
+            Exchange? exchange = topology.Site is null ? null : Own(new Exchange(topology.Site));
             lab = Own(new EmulatedLab(topology, switches, end.Token));
             SwitchServers servers = Own(new SwitchServers(lab, factory, thriftPort, notice));
             Addresses = servers.Addresses;
             lab.Start();
+
+            // Owned once more, so that the other machines are hung up on before the switches stop.
+            peers = exchange is null ? null : new Peers(lab, topology.Site!, Own(exchange), notice);
+            peers?.Start();
             HostShell shell = Own(new HostShell(lab, folder));
             shell.RunStartCommands(notice, end.Token);
             end.Token.ThrowIfCancellationRequested();
-            Own(new LabServer(folder, new LabVerbs(lab, folder, shell, servers), end));
+            Own(new LabServer(folder, new LabVerbs(lab, folder, shell, servers, peers), end));
         }
         catch
         {
@@ -52,9 +59,23 @@ internal sealed class LabSession : IDisposable
     /// <summary>Of each switch's P4Runtime and gNMI.</summary>
     public ImmutableArray<IPEndPoint> Addresses { get; }
 
-    /// <summary>Carries out the topology's events, and returns when the lab is to end.</summary>
+    /// <summary>The lab's other machines that have not joined it.</summary>
+    public MachineSpec[] AbsentMachines => peers?.Absent ?? [];
+
+    /// <summary>
+    /// Carries out the topology's events, counting from when all machines are up, and returns when the lab is to end.
+    /// </summary>
     public void Run()
     {
+        while (!lab.Topology.Events.IsEmpty && AbsentMachines is not [])
+        {
+            if (end.Token.WaitHandle.WaitOne(TimeSpan.FromMilliseconds(20)))
+            {
+                return;
+            }
+        }
+
+        Action<ScheduledChange> apply = peers is null ? lab.Apply : peers.Apply;
         TimeSpan longestWait = TimeSpan.FromDays(1);
         Stopwatch clock = Stopwatch.StartNew();
         foreach (ScheduledChange change in lab.Topology.Events)
@@ -67,7 +88,7 @@ internal sealed class LabSession : IDisposable
                 }
             }
 
-            lab.Apply(change);
+            apply(change);
             string subject = change.Other is null ? change.Node : $"the link between {change.Node} and {change.Other}";
             notice($"at {change.At.TotalSeconds} s: {subject} is {(change.IsUp ? "up" : "down")}");
         }

@@ -1,4 +1,5 @@
 using Weft.Lab.Emulation.Cabling;
+using Weft.Lab.Emulation.Machines;
 using Weft.Lab.Topologies;
 using Weft.Switch;
 using Weft.Switch.V1Model;
@@ -8,7 +9,7 @@ namespace Weft.Lab.Emulation.Sessions;
 /// <summary>The tables of <c>weft lab status</c>.</summary>
 internal static class LabStatus
 {
-    public static string Describe(EmulatedLab lab, LabFolder folder, SwitchServers servers)
+    public static string Describe(EmulatedLab lab, LabFolder folder, SwitchServers servers, Peers? peers)
     {
         Topology topology = lab.Topology;
         string switches = Table(
@@ -20,10 +21,11 @@ internal static class LabStatus
             [.. topology.Hosts.Select(host => (string[])
                 [host.Name, LabelOf(host), $"{host.Address}/{host.PrefixLength}", Addresses.MacText(host.Mac)])]);
         string links = Table(
-            ["link", "", "state", "rate", "queue", "delay", "loss", "frames", "lost"],
+            ["link", "", "state", "rate", "queue", "delay", "loss", "frames", "lost", "to machine"],
             lab.Fabric.Ask(() => lab.Fabric.Links.Select(Row).ToList()));
         string atHosts = lab.Fabric.Ask(() => Drops(lab.Fabric.DropsAtHosts));
         return $"lab '{folder.Name}': {Printable(topology.Name)}, {topology.Summary}; process {Environment.ProcessId}\n"
+            + (topology.Site is { } site ? Machines(site, peers!.Absent) : "")
             + $"{switches}{hosts}{links}{(atHosts == "" ? "" : $"\ndropped at the hosts' interfaces: {atHosts}\n")}"
             + (new FileInfo(folder.Log) is { Exists: true, Length: > 0 } ? $"\nmessages are in {folder.Log}\n" : "");
     }
@@ -31,6 +33,14 @@ internal static class LabStatus
     /// <summary>A label from a file must not be able to steer the terminal.</summary>
     public static string Printable(string text) =>
         string.Concat(text.Select(letter => char.IsControl(letter) ? ' ' : letter));
+
+    private static string Machines(Site site, MachineSpec[] absent) => Table(
+        ["machine", "address", "state"],
+        [.. site.Placement.Machines.Select(machine => (string[])
+        [
+            machine.Name, $"{machine.Address}",
+            machine == site.Machine ? "this one" : absent.Contains(machine) ? "absent" : "joined",
+        ])]);
 
     private static string LabelOf(NodeSpec node) => node.Label == node.Name ? "" : node.Label;
 
@@ -53,6 +63,7 @@ internal static class LabStatus
             shape.BitsPerSecond is null ? "" : $"{shape.Queue}",
             shape.Delay > TimeSpan.Zero ? $"{shape.Delay.TotalMilliseconds:0.####} ms" : "",
             shape.Loss > 0 ? $"{100 * shape.Loss:0.######}%" : "", $"{link.Frames}", $"{link.Lost}",
+            link.Tunnel is { } tunnel ? $"{tunnel.Machine.Name}, VXLAN id {tunnel.Id}" : "",
         ];
     }
 

@@ -4,13 +4,14 @@ using Weft.Control.Commands;
 using Weft.Control.Thrift.Calls;
 using Weft.Lab.Documents;
 using Weft.Lab.Emulation.Cabling;
+using Weft.Lab.Emulation.Machines;
 using Weft.Lab.Topologies;
 using Weft.Model;
 
 namespace Weft.Lab.Emulation.Sessions;
 
 /// <summary>What a lab that is up does for each verb.</summary>
-internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shell, SwitchServers servers)
+internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shell, SwitchServers servers, Peers? peers)
 {
     private readonly Lock pinging = new();
 
@@ -20,7 +21,7 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
         switch (request)
         {
             case ["exec", string users, string name, .. string[] command]:
-                NodeSpec node = Find<HostSpec>(name);
+                NodeSpec node = Local(Find<HostSpec>(name));
                 if (node is HostSpec host)
                 {
                     client.SendWords(MessageKind.Run, shell.Prefix(lab.Hosts[lab.Topology.Hosts.IndexOf(host)], users));
@@ -30,7 +31,8 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
                 client.Print(RunCommand((SwitchSpec)node, string.Join(' ', command)));
                 break;
             case ["link", string one, string other, string state]:
-                lab.Apply(new ScheduledChange(
+                Action<ScheduledChange> apply = peers is null ? lab.Apply : peers.Apply;
+                apply(new ScheduledChange(
                     default, Find<SwitchSpec>(one).Name, Find<SwitchSpec>(other).Name, state == "up", default));
                 break;
             case ["pingall"]:
@@ -41,7 +43,7 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
                     lab.Fabric, JacksOf(place, peer), long.Parse(count, CultureInfo.InvariantCulture), client, stop);
                 break;
             case ["status"]:
-                client.Print(LabStatus.Describe(lab, folder, servers));
+                client.Print(LabStatus.Describe(lab, folder, servers, peers));
                 break;
             default:
                 throw new InputException("the lab does not understand this; it was started by another version of Weft");
@@ -55,7 +57,7 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
     /// </summary>
     private NodeSpec Find<TPreferred>(string name)
     {
-        List<NodeSpec> all = [.. lab.Topology.Switches, .. lab.Topology.Hosts];
+        List<NodeSpec> all = [.. lab.Topology.Whole().Switches, .. lab.Topology.Whole().Hosts];
         List<NodeSpec> labelled = all.FindAll(node => node.Label == name);
         labelled = labelled.Exists(node => node is TPreferred)
             ? labelled.FindAll(node => node is TPreferred)
@@ -71,13 +73,17 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
         };
     }
 
+    private NodeSpec Local(NodeSpec node) => lab.Topology.Site is { } site && !site.Holds(node.Name)
+        ? throw new InputException($"{node.Name} is on machine {site.Placement.Homes[node.Name].Name}; run this there")
+        : node;
+
     /// <param name="place">A node, or one port of it, as in s1:2.</param>
     private List<Jack> JacksOf(string place, string peer)
     {
         string[] parts = place.Split(':');
         (string name, int? port) =
             parts is [_, _] && int.TryParse(parts[1], out int number) ? (parts[0], number) : (place, (int?)null);
-        (name, string? other) = (Find<SwitchSpec>(name).Name, peer == "" ? null : Find<SwitchSpec>(peer).Name);
+        (name, string? other) = (Local(Find<SwitchSpec>(name)).Name, peer == "" ? null : Find<SwitchSpec>(peer).Name);
         List<Jack> jacks = [.. lab.Fabric.Links.Where(link => other is null || link.Spec.Joins(name, other))
             .SelectMany(link => link.Ends)
             .Where(jack => jack.End.Node == name && (port ?? jack.End.Port) == jack.End.Port)];
@@ -104,16 +110,18 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
         IReadOnlySet<(int From, int To)> lost;
         lock (pinging)
         {
-            lost = PingAll.Run(lab, stop);
+            using IDisposable? turn = peers?.TakeTurnToPing(stop);
+            lost = PingAll.Run(lab, peers, stop);
         }
 
+        ImmutableArray<HostSpec> hosts = lab.Topology.Whole().Hosts;
         foreach (IGrouping<int, (int From, int To)> from in lost.Order().GroupBy(ping => ping.From))
         {
-            string targets = string.Join(' ', from.Select(ping => lab.Hosts[ping.To].Name));
-            client.Print($"{lab.Hosts[from.Key].Name} cannot reach {targets}\n");
+            string targets = string.Join(' ', from.Select(ping => hosts[ping.To].Name));
+            client.Print($"{hosts[from.Key].Name} cannot reach {targets}\n");
         }
 
-        long sent = lab.Hosts.Count * (lab.Hosts.Count - 1L);
+        long sent = hosts.Length * (hosts.Length - 1L);
         client.Print($"{sent - lost.Count} of {sent} pings answered, {lost.Count} lost\n");
         return lost.Count == 0;
     }
