@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using Weft.Cli;
+using Weft.Cli.Kbr;
 using Weft.Cli.Labs;
 using Weft.Cli.Shims;
 
@@ -22,6 +23,7 @@ Command weft = new("weft", "Weft: a P4 switch, with its compiler and lab.")
     TestCommand.Create(),
     CliCommand.Create(),
     new LabCommand(),
+    KbrCommand.Create(),
     ShimsCommand.Create(),
 };
 

@@ -3,7 +3,7 @@ namespace Weft.Ports.Linux;
 /// <summary>One instruction of classic BPF. The jumps count instructions to skip.</summary>
 internal readonly record struct FilterInstruction(ushort Code, byte IfTrue, byte IfFalse, int Operand);
 
-/// <summary>Writes socket filters that pass frames by the interface they came from.</summary>
+/// <summary>Writes socket filters that pass frames by the interface they came from, or by how they begin.</summary>
 internal static class InterfaceFilter
 {
     private const ushort LoadWord = 0x20;
@@ -37,6 +37,9 @@ internal static class InterfaceFilter
     }
 
     public static FilterInstruction[] Between(int first, int last) => [Load, .. Search([new Run(first, last)])];
+
+    /// <summary>Passes the frames whose first four bytes are this word, big-endian.</summary>
+    public static FilterInstruction[] Beginning(int word) => [Load with { Operand = 0 }, .. Search([new(word, word)])];
 
     private static FilterInstruction[] Search(ReadOnlySpan<Run> runs)
     {

@@ -72,12 +72,23 @@ internal sealed unsafe class PacketSocket : IDisposable
         }
     }
 
-    /// <summary>Starts to receive whatever passes the filter, from every interface.</summary>
-    public void Listen()
+    /// <summary>Starts to receive whatever passes the filter, from one interface, or with 0 from all.</summary>
+    public void Listen(int interfaceIndex = 0)
     {
         const ushort AllProtocols = 3;
-        Address address = new(0) { Protocol = BinaryPrimitives.ReverseEndianness(AllProtocols) };
+        Address address = new(interfaceIndex) { Protocol = BinaryPrimitives.ReverseEndianness(AllProtocols) };
         Libc.Check(Libc.Bind(Handle, &address, sizeof(Address)), "bind a packet socket");
+    }
+
+    /// <summary>The address of the one interface that it listens to.</summary>
+    public ulong BoundMac()
+    {
+        const int MacOffset = 12;
+        Address address = default;
+        int length = sizeof(Address);
+        Libc.Check(Libc.GetName(Handle, &address, &length), "learn an interface's address");
+        return BinaryPrimitives.ReadUInt64BigEndian(new ReadOnlySpan<byte>(&address, sizeof(Address))[MacOffset..])
+            >> 16;
     }
 
     /// <summary>The mode ends with the socket. An interface that has just gone is no error.</summary>

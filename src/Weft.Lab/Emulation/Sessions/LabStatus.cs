@@ -71,7 +71,7 @@ internal static class LabStatus
         .Where(reason => count(reason) > 0).Select(reason => $"{count(reason)} {DropCounters.NameOf(reason)}"));
 
     /// <summary>Columns with nothing in them are left out.</summary>
-    private static string Table(string[] titles, List<string[]> rows)
+    public static string Table(string[] titles, List<string[]> rows)
     {
         List<(int Index, int Width)> columns = [.. titles.Index()
             .Where(title => rows.Exists(row => row[title.Index] != ""))

@@ -1,0 +1,49 @@
+# Key-based routing on Abilene, the Internet2 backbone of 2005: 11 cities with a host each, and 14 links.
+# A delay is the distance between two cities at 200 km a millisecond. See docs/kbr.md.
+version: 1
+program: kbr
+switches:
+  s1: {label: New York}
+  s2: {label: Chicago}
+  s3: {label: Washington}
+  s4: {label: Seattle}
+  s5: {label: Sunnyvale}
+  s6: {label: Los Angeles}
+  s7: {label: Denver}
+  s8: {label: Kansas City}
+  s9: {label: Houston}
+  s10: {label: Atlanta}
+  s11: {label: Indianapolis}
+hosts: [h1, h2, h3, h4, h5, h6, h7, h8, h9, h10, h11]
+links:
+  - [h1, s1]
+  - [h2, s2]
+  - [h3, s3]
+  - [h4, s4]
+  - [h5, s5]
+  - [h6, s6]
+  - [h7, s7]
+  - [h8, s8]
+  - [h9, s9]
+  - [h10, s10]
+  - [h11, s11]
+
+  # The northern route, from west to east
+  - {between: [s4, s7], delay: 8.2 ms}
+  - {between: [s7, s8], delay: 4.5 ms}
+  - {between: [s8, s11], delay: 3.7 ms}
+  - {between: [s11, s2], delay: 1.3 ms}
+  - {between: [s2, s1], delay: 5.7 ms}
+
+  # The coasts and the southern route
+  - {between: [s4, s5], delay: 5.7 ms}
+  - {between: [s5, s6], delay: 2.5 ms}
+  - {between: [s6, s9], delay: 11 ms}
+  - {between: [s9, s10], delay: 5.6 ms}
+  - {between: [s10, s3], delay: 4.4 ms}
+  - {between: [s3, s1], delay: 1.6 ms}
+
+  # Between the two
+  - {between: [s5, s7], delay: 7.5 ms}
+  - {between: [s9, s8], delay: 5.2 ms}
+  - {between: [s10, s11], delay: 3.4 ms}

@@ -1,0 +1,58 @@
+using System.CommandLine;
+using Weft.Lab.Kbr;
+using Weft.Lab.Topologies;
+
+namespace Weft.Cli.Kbr;
+
+/// <summary><c>weft kbr</c>, and its verbs that need no host.</summary>
+internal static class KbrCommand
+{
+    /// <summary>Means have settled long before.</summary>
+    private const int MaxAssignments = 100_000;
+
+    public static Command Create() => new("kbr", """
+        Key-based routing: reach a host by a name alone, over a Chord ring in the switches.
+
+        Example: weft lab exec h1 -- weft kbr send bob hello
+        """)
+    {
+        HostVerbs.Join(),
+        HostVerbs.Leave(),
+        HostVerbs.Send(),
+        HostVerbs.Receive(),
+        Occupancy(),
+    };
+
+    private static Command Occupancy()
+    {
+        Argument<string> topology = new("TOPOLOGY") { Description = "A file, or the name of a lab that ships." };
+        Option<int?> assignments = NumberOption.Create(
+            "--assignments", 1, MaxAssignments, "How often to draw the switches' keys. Default: 1000, fewer if large.");
+        Option<int?> seed =
+            NumberOption.Create("--seed", 0, int.MaxValue, "The same seed gives the same figures. Default: 1.");
+        Option<bool> bySwitch = new("--by-switch") { Description = "Print each switch's means, as CSV." };
+        Command command = new("occupancy", """
+            Report table entries and path stretch under range matching, translated ranges and prefix expansion.
+
+            Example: weft kbr occupancy abilene
+            """)
+        {
+            topology, assignments, seed, bySwitch,
+        };
+        command.SetAction(parsed =>
+        {
+            Occupancy study = new(
+                TopologyFiles.Load(parsed.GetRequiredValue(topology)), parsed.GetValue(assignments),
+                (ulong)(parsed.GetValue(seed) ?? 1));
+            if (parsed.GetValue(bySwitch))
+            {
+                Console.OpenStandardOutput().Write(OccupancyReport.BySwitch(study).ToBytes());
+            }
+            else
+            {
+                Console.Write(OccupancyReport.Summary(study));
+            }
+        });
+        return command;
+    }
+}

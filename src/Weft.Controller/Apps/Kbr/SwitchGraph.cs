@@ -1,0 +1,84 @@
+namespace Weft.Controller.Apps.Kbr;
+
+/// <summary>A working link between two switches, which are numbered from 0.</summary>
+internal readonly record struct Cable(int A, int PortA, int B, int PortB);
+
+/// <summary>A port, and the switch behind it.</summary>
+internal readonly record struct Hop(int Port, int Switch);
+
+/// <summary>
+/// Shortest paths and a spanning tree. Ties go by a fixed order, never by history or by the order of a search, so a
+/// cable that comes or goes changes only the answers that it must.
+/// </summary>
+internal sealed class SwitchGraph
+{
+    public const ushort Unreachable = ushort.MaxValue;
+
+    private readonly Hop[][] hops;
+    private readonly ushort[]?[] distances;
+    private readonly int[] leaders;
+    private readonly HashSet<(int Switch, int Port)> treePorts = [];
+
+    public SwitchGraph(int count, IEnumerable<Cable> cables)
+    {
+        ILookup<int, Hop> ends = cables
+            .SelectMany(cable => new[] { cable, new Cable(cable.B, cable.PortB, cable.A, cable.PortA) })
+            .ToLookup(cable => cable.A, cable => new Hop(cable.PortA, cable.B));
+        hops = [.. Enumerable.Range(0, count).Select(node => ends[node].OrderBy(hop => hop.Port).ToArray())];
+        distances = new ushort[count][];
+        leaders = [.. Enumerable.Range(0, count)];
+        foreach (Cable cable in cables
+            .Select(cable => cable.A < cable.B ? cable : new Cable(cable.B, cable.PortB, cable.A, cable.PortA))
+            .OrderBy(cable => (cable.A, cable.PortA)))
+        {
+            if (IslandOf(cable.A) != IslandOf(cable.B))
+            {
+                leaders[IslandOf(cable.B)] = IslandOf(cable.A);
+                treePorts.UnionWith([(cable.A, cable.PortA), (cable.B, cable.PortB)]);
+            }
+        }
+    }
+
+    public int Count => hops.Length;
+
+    /// <summary>The same number for all switches that can reach each other.</summary>
+    public int IslandOf(int node)
+    {
+        while (leaders[node] != node)
+        {
+            node = leaders[node] = leaders[leaders[node]];
+        }
+
+        return node;
+    }
+
+    public bool IsOnTree(int node, int port) => treePorts.Contains((node, port));
+
+    /// <summary>In links.</summary>
+    public int Distance(int from, int to) => (distances[to] ??= Search(to))[from];
+
+    /// <summary>The lowest port that leads closer to another switch of the same island.</summary>
+    public Hop NextHop(int from, int to) =>
+        Array.Find(hops[from], hop => Distance(hop.Switch, to) < Distance(from, to));
+
+    private ushort[] Search(int start)
+    {
+        ushort[] found = new ushort[Count];
+        Array.Fill(found, Unreachable);
+        found[start] = 0;
+        Queue<int> frontier = new([start]);
+        while (frontier.TryDequeue(out int node))
+        {
+            foreach (Hop hop in hops[node])
+            {
+                if (found[hop.Switch] == Unreachable)
+                {
+                    found[hop.Switch] = (ushort)(found[node] + 1);
+                    frontier.Enqueue(hop.Switch);
+                }
+            }
+        }
+
+        return found;
+    }
+}
