@@ -46,6 +46,31 @@ internal sealed class SimCommand : Command
         HelpName = "TIME",
     };
 
+    private readonly Option<Shard?> shard = new("--shard")
+    {
+        Description = "Make only this share of a study's runs, such as 2/8. Shards may write to one folder at once.",
+        HelpName = "I/N",
+        CustomParser = result =>
+        {
+            string text = result.Tokens[0].Value;
+            Shard? parsed = Shard.Parse(text);
+            if (parsed is null)
+            {
+                result.AddError($"--shard takes I/N with I from 1 to N, such as 2/8, not '{text}'");
+            }
+
+            return parsed;
+        },
+    };
+
+    private readonly Option<string[]> merge = new("--merge")
+    {
+        Description = "Write a study's report from the runs of its shards: in these folders, or else in that of --out.",
+        HelpName = "DIR...",
+        Arity = ArgumentArity.ZeroOrMore,
+        AllowMultipleArgumentsPerToken = true,
+    };
+
     public SimCommand()
         : base("sim", """
             Simulate a network, or a study of many runs. It needs no rights.
@@ -54,7 +79,7 @@ internal sealed class SimCommand : Command
             """)
     {
         Add(file);
-        foreach (Option option in (Option[])[program, seed, folder, tcp, udp, duration])
+        foreach (Option option in (Option[])[program, seed, folder, tcp, udp, duration, shard, merge])
         {
             Add(option);
         }
@@ -65,12 +90,11 @@ internal sealed class SimCommand : Command
     /// <summary>A flag's value, to be read with the units of files.</summary>
     private static Item Quantity(Option flag, string text) => new(new Place(flag.Name, 0), flag.Name) { Scalar = text };
 
-    private static void RunStudy(Study study, string path, SwitchFactory factory)
+    private static Action<StudyProgress> ShowProgress(Stopwatch clock)
     {
-        Stopwatch clock = Stopwatch.StartNew();
         TimeSpan period = TimeSpan.FromSeconds(Console.IsErrorRedirected ? 10 : 0.25), next = period;
         string ending = Console.IsErrorRedirected ? "\n" : "   \r";
-        StudyResults results = StudyRunner.Run(study, path, factory, progress =>
+        return progress =>
         {
             lock (clock)
             {
@@ -83,14 +107,41 @@ internal sealed class SimCommand : Command
                         + $"go{ending}");
                 }
             }
-        });
-        Console.Error.WriteLine(
-            $"{study.Points.Length * study.Repeats} runs done, after {clock.Elapsed.TotalSeconds:N0} s".PadRight(60));
+        };
+    }
+
+    private static void Print(StudyResults results, string path)
+    {
         Console.WriteLine(
-            $"{study.Title}: {results.Rows.Sum(row => row.Flows)} flows, {results.Rows.Sum(row => row.Unfinished)} "
-            + "unfinished");
+            $"{results.Study.Title}: {results.Rows.Sum(row => row.Flows)} flows, "
+            + $"{results.Rows.Sum(row => row.Unfinished)} unfinished");
         Console.WriteLine(Path.Combine(path, "report.html"));
         Console.WriteLine(Path.Combine(path, "summary.csv"));
+    }
+
+    private void RunStudy(Study study, ParseResult parsed, SwitchFactory factory)
+    {
+        string path = parsed.GetValue(folder) ?? $"{study.Name}-results";
+        Stopwatch clock = Stopwatch.StartNew();
+        if (parsed.GetResult(merge) is not null)
+        {
+            Print(StudyRunner.Merge(study, parsed.GetValue(merge) is [_, ..] shards ? shards : [path], path), path);
+        }
+        else if (parsed.GetValue(shard) is { } share)
+        {
+            StudyRunner.RunShard(study, share, path, factory, ShowProgress(clock));
+            ShowEnd(share);
+            Console.WriteLine($"{study.Title}: shard {share} is in {path}");
+        }
+        else
+        {
+            StudyResults results = StudyRunner.Run(study, path, factory, ShowProgress(clock));
+            ShowEnd(Shard.All);
+            Print(results, path);
+        }
+
+        void ShowEnd(Shard done) => Console.Error.WriteLine(
+            $"{done.RunsOf(study).Length} runs done, after {clock.Elapsed.TotalSeconds:N0} s".PadRight(60));
     }
 
     private IEnumerable<Traffic> TrafficOf(ParseResult parsed, Option<string[]> flag) =>
@@ -102,6 +153,12 @@ internal sealed class SimCommand : Command
 
     private void Run(ParseResult parsed)
     {
+        Option[] forShards = [.. new Option[] { shard, merge }.Where(flag => parsed.GetResult(flag) is not null)];
+        if (forShards.Length > 1)
+        {
+            throw new UsageException("give either --shard or --merge; the merge comes when all shards are done");
+        }
+
         string path = TopologyFiles.Resolve(parsed.GetRequiredValue(file));
         Traffic[] traffic = [.. TrafficOf(parsed, tcp), .. TrafficOf(parsed, udp)];
         SwitchFactory factory = new(Console.Error);
@@ -113,8 +170,13 @@ internal sealed class SimCommand : Command
             }
 
             WarnOfCommands(study.Points.Select(point => point.Topology));
-            RunStudy(study, parsed.GetValue(folder) ?? $"{study.Name}-results", factory);
+            RunStudy(study, parsed, factory);
             return;
+        }
+
+        if (forShards is [Option given])
+        {
+            throw new InputException($"{path} is not a study, so it has no runs for {given.Name}");
         }
 
         Topology topology = TopologyFiles.Load(path).WithProgram(parsed.GetValue(program));

@@ -67,6 +67,10 @@ public sealed class ManualTests : IDisposable
     [InlineData("sim single --tcp h1,h7,1MB", 1, "no host 'h7'")]
     [InlineData("sim single --udp h1,h2,fast", 1, "takes a rate")]
     [InlineData("sim load-study --tcp h1,h2,1MB", 1, "is a study")]
+    [InlineData("sim load-study --shard 0/4", 2, "with I from 1 to N")]
+    [InlineData("sim load-study --shard 1/4 --merge", 2, "either --shard or --merge")]
+    [InlineData("sim load-study --merge", 1, "load-study-results: no such folder")]
+    [InlineData("sim single --shard 1/4", 1, "is not a study")]
     public void A_wrong_command_line_gets_its_cause(string command, int code, string cause)
     {
         (int exitCode, string output, string errors) = WeftProcess.Run(folder.Root, command.Split(' '));

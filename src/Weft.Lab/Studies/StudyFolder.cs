@@ -15,24 +15,42 @@ internal sealed class StudyFolder
     public const int Version = 1;
 
     private const string MarkName = "study.id";
+    private const string Foreign = "results of another study, or of this one before a change";
 
     private readonly string root;
 
-    public StudyFolder(string root, Study study)
+    private StudyFolder(string root) => this.root = root;
+
+    /// <summary>Makes a folder for a study, or takes up one that it has already. Shards may do so at once.</summary>
+    public static StudyFolder Create(string root, Study study)
     {
-        this.root = root;
-        string mark = $"weft study {Version} {Fingerprint(study)}\n";
-        bool isMarked = File.Exists(PathOf(MarkName));
-        if (isMarked ? TextFile.Read(PathOf(MarkName)) != mark : Directory.Exists(PathOf("runs")))
+        StudyFolder folder = new(root);
+        string mark = MarkOf(study);
+
+        // The runs are looked for first, since another shard makes their folder last.
+        bool hasRuns = Directory.Exists(folder.PathOf("runs"));
+        if (folder.ReadMark() is { } found ? found != mark : hasRuns)
         {
-            throw new InputException(
-                $"{root} holds results of another study, or of this one before a change; remove it, or name another "
-                + "with --out");
+            throw new InputException($"{root} holds {Foreign}; remove it, or name another with --out");
         }
 
         Directory.CreateDirectory(root);
-        Write(MarkName, Encoding.UTF8.GetBytes(mark));
-        Directory.CreateDirectory(PathOf("runs"));
+        folder.Write(MarkName, Encoding.UTF8.GetBytes(mark));
+        Directory.CreateDirectory(folder.PathOf("runs"));
+        return folder;
+    }
+
+    /// <summary>Finds folders that hold results of a study, and changes nothing in them.</summary>
+    public static StudyFolder[] Open(IEnumerable<string> roots, Study study)
+    {
+        string mark = MarkOf(study);
+        return [.. roots.Select(root => new StudyFolder(root)).Select(folder => folder.ReadMark() switch
+        {
+            null when !Directory.Exists(folder.root) => throw new InputException($"{folder}: no such folder"),
+            null => throw new InputException($"{folder} holds no results: it has no {MarkName}"),
+            string found when found != mark => throw new InputException($"{folder} holds {Foreign}"),
+            _ => folder,
+        })];
     }
 
     public string PathOf(string name) => Path.Combine(root, name);
@@ -47,6 +65,23 @@ internal sealed class StudyFolder
         OutputFiles.Write([.. Paths(run).Zip([tables.Flows.ToBytes(), tables.Switches.ToBytes()])], root);
 
     public void Write(string name, byte[] bytes) => OutputFiles.Write([(PathOf(name), bytes)], root);
+
+    public bool HasSame(StudyRun run, StudyFolder other) =>
+        Paths(run).Select(File.ReadAllText).SequenceEqual(other.Paths(run).Select(File.ReadAllText));
+
+    public void Copy(StudyRun run, StudyFolder source)
+    {
+        if (Path.GetFullPath(source.PathOf(MarkName)) != Path.GetFullPath(PathOf(MarkName)))
+        {
+            OutputFiles.Write([.. Paths(run).Zip(source.Paths(run).Select(File.ReadAllBytes))], root);
+        }
+    }
+
+    public override string ToString() => root;
+
+    private static string MarkOf(Study study) => $"weft study {Version} {Fingerprint(study)}\n";
+
+    private string? ReadMark() => File.Exists(PathOf(MarkName)) ? TextFile.Read(PathOf(MarkName)) : null;
 
     private string[] Paths(StudyRun run) => [PathOf($"runs/{run.Name}.csv"), PathOf($"runs/{run.Name}-switches.csv")];
 

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Runtime.ExceptionServices;
 using System.Text;
 using Weft.Lab.Topologies;
+using Weft.Model;
 
 namespace Weft.Lab.Studies;
 
@@ -14,7 +15,12 @@ internal static class StudyRunner
 {
     /// <param name="report">Called often, from any thread.</param>
     public static StudyResults Run(
-        Study study, string path, SwitchFactory factory, Action<StudyProgress> report, int? threads = null)
+        Study study, string path, SwitchFactory factory, Action<StudyProgress> report, int? threads = null) =>
+        Summarize(study, RunShard(study, Shard.All, path, factory, report, threads));
+
+    /// <summary>Makes one shard's runs, and no tables or report.</summary>
+    public static StudyFolder RunShard(
+        Study study, Shard shard, string path, SwitchFactory factory, Action<StudyProgress> report, int? threads = null)
     {
         // A wrong program or command must show before the folder is made, and before hours of other points.
         foreach (GridPoint point in study.Points)
@@ -22,13 +28,8 @@ internal static class StudyRunner
             _ = point.Build(factory, study.Seed);
         }
 
-        StudyFolder folder = new(path, study);
-        StudyRun[] runs =
-        [
-            .. from point in Enumerable.Range(0, study.Points.Length)
-               from repeat in Enumerable.Range(0, study.Repeats)
-               select new StudyRun(study, point, repeat),
-        ];
+        StudyFolder folder = StudyFolder.Create(path, study);
+        StudyRun[] runs = shard.RunsOf(study);
         StudyRun[] missing = [.. runs.Where(run => folder.Read(run) is null)];
         double seconds = missing.Length * Math.Ceiling(study.Duration.TotalSeconds);
         (int done, long secondsDone) = (runs.Length - missing.Length, 0);
@@ -50,7 +51,43 @@ internal static class StudyRunner
             ExceptionDispatchInfo.Throw(errors.InnerExceptions[0]);
         }
 
-        StudyResults results = new(study, [.. runs.GroupBy(run => run.Point).SelectMany(repeats =>
+        return folder;
+    }
+
+    /// <summary>
+    /// Gathers the runs that shards have made, and writes what a single run would have. It simulates nothing, and
+    /// writes nothing unless every run is there.
+    /// </summary>
+    public static StudyResults Merge(Study study, IEnumerable<string> shards, string path)
+    {
+        const int MaxShown = 5;
+        StudyFolder[] sources = StudyFolder.Open(shards, study);
+        (StudyRun Run, StudyFolder[] Holders)[] runs = [.. Shard.All.RunsOf(study)
+            .Select(run => (run, Array.FindAll(sources, source => source.Read(run) is not null)))];
+        if (runs.Where(each => each.Holders is []).Select(each => each.Run.Name).ToArray() is [_, ..] missing)
+        {
+            string names = string.Join(", ", missing.Length > MaxShown ? [.. missing[..MaxShown], "..."] : missing);
+            throw new InputException($"{missing.Length} of {runs.Length} runs are missing or damaged ({names}); "
+                + "run the shards again, which go on where they stopped");
+        }
+
+        foreach ((StudyRun run, StudyFolder[] holders) in runs)
+        {
+            if (holders.Skip(1).FirstOrDefault(other => !other.HasSame(run, holders[0])) is { } odd)
+            {
+                throw new InputException(
+                    $"{holders[0]} and {odd} differ in {run.Name}; were they made by different versions of Weft?");
+            }
+        }
+
+        StudyFolder folder = StudyFolder.Create(path, study);
+        Array.ForEach(runs, each => folder.Copy(each.Run, each.Holders[0]));
+        return Summarize(study, folder);
+    }
+
+    private static StudyResults Summarize(Study study, StudyFolder folder)
+    {
+        StudyResults results = new(study, [.. Shard.All.RunsOf(study).GroupBy(run => run.Point).SelectMany(repeats =>
         {
             (double? Imbalance, RunSummary[] Classes)[] summaries = repeats.Select(run => folder.Read(run)!)
                 .Select(

@@ -41,6 +41,34 @@ public sealed class StudyTests : IDisposable
     }
 
     [Fact]
+    public void Merged_shards_equal_the_single_run_whether_they_share_a_folder_or_not()
+    {
+        Run(Small, "whole");
+        Study study = StudyFile.Read(folder.PathOf("study.yaml"))!;
+        string[] apart = [.. Enumerable.Range(1, 3).Select(number => folder.PathOf($"shard-{number}"))];
+        string shared = folder.PathOf("shared"), merged = folder.PathOf("merged");
+        Parallel.For(1, 4, number => RunShard(new Shard(number, 3), apart[number - 1]));
+        Parallel.For(1, 10, number => RunShard(new Shard(number, 9), shared));
+
+        Assert.StartsWith(
+            "2 of 8 runs are missing or damaged (point-2-repeat-1, point-3-repeat-2)", RefusalOf(study, apart[..2]));
+        Assert.Contains("holds results of another study", RefusalOf(study with { Seed = 2 }, apart));
+        Assert.EndsWith("has no study.id", RefusalOf(study, [.. apart, folder.Root]));
+        StudyRunner.Merge(study, [shared], shared);
+        Assert.Equal(FilesOf("whole"), FilesOf("shared"));
+        File.AppendAllText(folder.PathOf("shared/runs/point-1-repeat-2.csv"), "1,2,3\n");
+        Assert.Contains("differ in point-1-repeat-2", RefusalOf(study, [.. apart, shared]));
+        Assert.False(Directory.Exists(merged));
+        StudyRunner.Merge(study, apart, merged);
+        Assert.Equal(FilesOf("whole"), FilesOf("merged"));
+
+        void RunShard(Shard shard, string path) => StudyRunner.RunShard(study, shard, path, Networks.Factory, _ => { });
+
+        string RefusalOf(Study of, string[] shards) =>
+            Assert.Throws<InputException>(() => StudyRunner.Merge(of, shards, merged)).Message;
+    }
+
+    [Fact]
     public void A_folder_takes_more_repeats_but_not_a_changed_study()
     {
         Run(Small, "out");
