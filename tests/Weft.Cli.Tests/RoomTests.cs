@@ -18,9 +18,10 @@ public class RoomTests
         ("OpenFlow", "Model Runtime Jit Switch"),
         ("Ports", "Model Runtime Jit Switch"),
         ("Control", "Model Contracts Runtime Jit Switch"),
+        ("Library", "Model Contracts Compiler Runtime Jit Switch Protocols Control"),
         ("Controller", "Model Contracts"),
-        ("Lab", "Model Contracts Compiler Runtime Jit Switch Protocols OpenFlow Ports Control Controller"),
-        ("Cli", "Model Contracts Compiler Runtime Jit Switch Protocols OpenFlow Ports Control Controller Lab"),
+        ("Lab", "Model Contracts Compiler Runtime Jit Switch Protocols OpenFlow Ports Control Library Controller"),
+        ("Cli", "Model Contracts Compiler Runtime Jit Switch Protocols OpenFlow Ports Control Library Controller Lab"),
     ];
 
     [Fact]

@@ -139,15 +139,7 @@ internal sealed class StfRunner
         }
     }
 
-    private void AdvanceTo(long time)
-    {
-        for (long due = device.Advance(now); due <= time; due = device.Advance(now))
-        {
-            now = due;
-        }
-
-        device.Advance(now = time);
-    }
+    private void AdvanceTo(long time) => device.AdvanceTo(now = time);
 
     private void EmptyQueues()
     {

@@ -173,6 +173,17 @@ internal sealed class V1Switch : Device
         return Control.HasWork ? now : Math.Max(next, now);
     }
 
+    /// <summary>Lets virtual time pass, doing each thing that falls due at its own time.</summary>
+    public void AdvanceTo(long time)
+    {
+        for (long due = Advance(Now); due <= time;)
+        {
+            due = Advance(due);
+        }
+
+        Advance(time);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal void Send(Port link, ReadOnlySpan<byte> frame)
     {

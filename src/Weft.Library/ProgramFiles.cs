@@ -4,7 +4,7 @@ using Weft.Model.Bmv2Json;
 using Weft.Protocols;
 using Weft.Switch.Loading;
 
-namespace Weft.Lab;
+namespace Weft;
 
 /// <summary>
 /// A program as it was read: from source, with its <paramref name="Compiled"/> form, or from <paramref name="Json"/>.
@@ -53,7 +53,12 @@ internal static class ProgramFiles
     public static ProgramFile Load(string name, CompileOptions? options = null, TextWriter? report = null)
     {
         string path = Resolve(name);
-        string text = TextFile.Read(path);
+        return Parse(path, TextFile.Read(path), options, report);
+    }
+
+    /// <inheritdoc cref="Load"/>
+    public static ProgramFile Parse(string path, string text, CompileOptions? options, TextWriter? report = null)
+    {
         if (path.EndsWith(".json", StringComparison.OrdinalIgnoreCase) || text.AsSpan().TrimStart() is ['{', ..])
         {
             return new ProgramFile(Bmv2Reader.Read(path, text), null, text);
