@@ -90,14 +90,23 @@ control IngressCounters(in standard_metadata_t standard_metadata) {
     }
 }
 
-control Leaving(inout link_t hdr, in metadata_t intrinsic_metadata, in standard_metadata_t standard_metadata) {
+control Leaving(inout link_t hdr, in metadata_t intrinsic_metadata, inout standard_metadata_t standard_metadata) {
     counter(PORTS, CounterType.packets_and_bytes) egress_port_counter;
+
+    // Two cells for each ingress port, the second for LLDP. Until a controller gives it rates, it limits nothing.
+    meter(2 * PORTS, MeterType.packets) packet_in_meter;
     TelemetryEgress() telemetry;
 
     apply {
         egress_port_counter.count((bit<32>)standard_metadata.egress_port);
         if (standard_metadata.egress_port == CPU_PORT) {
             hdr.packet_in = { standard_metadata.ingress_port, 0 };
+            bit<2> colour;
+            bit<1> is_lldp = (bit<1>)(intrinsic_metadata.l2_next_hdr == 0x88CC);
+            packet_in_meter.execute_meter((bit<32>)(standard_metadata.ingress_port ++ is_lldp), colour);
+            if (colour == V1MODEL_METER_COLOR_RED) {
+                mark_to_drop(standard_metadata);
+            }
         }
 
         telemetry.apply(hdr, intrinsic_metadata, standard_metadata);

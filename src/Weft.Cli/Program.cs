@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Help;
 using Weft.Cli;
 using Weft.Cli.Kbr;
+using Weft.Cli.Controlling;
 using Weft.Cli.Labs;
 using Weft.Cli.Shims;
 
@@ -11,7 +12,7 @@ if (args is [Originals.Verb, string name, .. string[] rest] && Originals.Names.C
 }
 
 // Not a RootCommand, which would call itself by the name of the assembly.
-Command weft = new("weft", "Weft: a P4 switch, with its compiler and lab.")
+Command weft = new("weft", "Weft: a P4 switch, with its compiler, controller and lab.")
 {
     new HelpOption(),
     new VersionOption(),
@@ -23,8 +24,10 @@ Command weft = new("weft", "Weft: a P4 switch, with its compiler and lab.")
     TestCommand.Create(),
     CliCommand.Create(),
     new LabCommand(),
+    new ControllerCommand(),
     KbrCommand.Create(),
     ShimsCommand.Create(),
 };
+ControllerVerbs.Create().ToList().ForEach(weft.Add);
 
 return CommandRunner.Run(weft, SwitchCommand.WithoutSeparator(args));

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Diagnostics;
+using Weft.Cli.Controlling;
 using Weft.Control.Commands;
 using Weft.Lab.Emulation.Sessions;
 using Weft.Lab.Topologies;
@@ -19,6 +20,7 @@ internal sealed class LabPrompt(Topology topology, LabFolder folder)
         link A B (up | down)      Cut a link, or restore it
         capture A [B] -o FILE     Record frames until Ctrl-C
         status                    List the switches, hosts and links
+        net, ecmp, ...            With --controller, the commands of weft that talk to it:  net links
         exit                      End the lab; so do Ctrl-D and Ctrl-C on an empty line
         """;
 
@@ -108,6 +110,12 @@ internal sealed class LabPrompt(Topology topology, LabFolder folder)
         {
             Command weft = new RootCommand { new LabCommand(folder.Name) };
             return CommandRunner.Run(weft, ["lab", .. CommandLineParser.SplitCommandLine(line)]);
+        }
+
+        bool isNode = topology.Hosts.Concat<NodeSpec>(topology.Switches).Any(node => first == node.Name || first == node.Label);
+        if (!isNode && ControllerVerbs.Create().FirstOrDefault(verb => verb.Name == first) is { } verb)
+        {
+            return CommandRunner.Run(new RootCommand { verb }, [first, "--lab", folder.Name, .. CommandLineParser.SplitCommandLine(rest)]);
         }
 
         LabAnswer answer = LabClient.Ask(

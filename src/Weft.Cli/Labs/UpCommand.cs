@@ -1,6 +1,8 @@
 using System.CommandLine;
 using System.Diagnostics;
 using System.Runtime.InteropServices;
+using Weft.Cli.Controlling;
+using Weft.Lab.Controlling;
 using Weft.Lab.Emulation;
 using Weft.Lab.Emulation.Sessions;
 using Weft.Lab.Topologies;
@@ -26,6 +28,23 @@ internal sealed class UpCommand : Command
         HelpName = "NAME",
     };
 
+    private readonly Option<bool> controller = new("--controller")
+    {
+        Description = "Also run the controller, and print the address of its page.",
+    };
+
+    private readonly Option<string?> listen = new("--listen")
+    {
+        Description = "Where that controller serves its API and page. Default: 127.0.0.1:8181, or a free port.",
+        HelpName = "HOST:PORT",
+    };
+
+    private readonly Option<string?> state = new("--state")
+    {
+        Description = "Where it keeps its intents, if they are to outlast the lab.",
+        HelpName = "FILE",
+    };
+
     private readonly TopologyArguments arguments;
 
     public UpCommand(Func<ParseResult, LabFolder> folderOf)
@@ -39,6 +58,14 @@ internal sealed class UpCommand : Command
         Add(detach);
         Add(thriftPort);
         Add(machine);
+        Array.ForEach<Option>([controller, listen, state], Add);
+        Validators.Add(result =>
+        {
+            if (!result.GetValue(controller) && (result.GetValue(listen) ?? result.GetValue(state)) is not null)
+            {
+                result.AddError($"{listen.Name} and {state.Name} need {controller.Name}");
+            }
+        });
         SetAction(parsed => parsed.GetValue(detach) && !Background.IsThisProcess
             ? Background.Start()
             : Run(parsed, folderOf(parsed)));
@@ -72,6 +99,9 @@ internal sealed class UpCommand : Command
                 $"{Load(parsed).Name} needs root with --machine, since VXLAN uses the machine's own network; try sudo");
         }
 
+        LabController? wanted = !parsed.GetValue(controller) ? null : new(
+            parsed.GetValue(listen) is { } address ? ControllerCommand.AddressOf(address, listen.Name) : null,
+            parsed.GetValue(state));
         AcquireRights(() => Load(parsed));
         using CancellationTokenSource end = new();
         using StopSignals signals = new(end, PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP);
@@ -84,12 +114,17 @@ internal sealed class UpCommand : Command
         try
         {
             using LabSession session = new(
-                topology, folder, new SwitchFactory(Console.Error), parsed.GetValue(thriftPort), Tell, end);
+                topology, folder, new SwitchFactory(Console.Error), parsed.GetValue(thriftPort), Tell, end, wanted);
             Tell($"lab '{folder.Name}' is up after {clock.Elapsed.TotalSeconds:0.0} s: {topology.Summary}"
                 + (session.Addresses is [{ } first, ..]
                     ? $"; {topology.Switches[0].Name} has P4Runtime on {first}"
                     : ""));
             Array.ForEach(session.AbsentMachines, other => Tell($"machine {other.Name} has not joined yet"));
+            if (session.Controller is { } served)
+            {
+                ControllerCommand.Announce(served.Api, wanted!.Address);
+            }
+
             if (parsed.GetValue(detach))
             {
                 Background.Release(folder.Log);

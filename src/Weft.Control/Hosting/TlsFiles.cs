@@ -26,18 +26,33 @@ internal sealed record TlsFiles(string Certificate, string Key, string? ClientAu
         };
         if (ClientAuthorities is not null)
         {
-            // A client's certificate must not make the switch fetch anything.
             options.ClientCertificateRequired = true;
-            options.CertificateChainPolicy = new X509ChainPolicy
-            {
-                TrustMode = X509ChainTrustMode.CustomRootTrust,
-                RevocationMode = X509RevocationMode.NoCheck,
-                DisableCertificateDownloads = true,
-            };
-            options.CertificateChainPolicy.CustomTrustStore.AddRange(ReadCertificates(ClientAuthorities));
+            options.CertificateChainPolicy = Trusting(ClientAuthorities);
         }
 
         return options;
+    }
+
+    /// <summary>For the other side of a connection.</summary>
+    /// <param name="authorities">Of the server's certificate.</param>
+    /// <param name="own">The certificate to show, if the server asks for one.</param>
+    public static SslClientAuthenticationOptions ForClient(string authorities, TlsFiles? own = null) => new()
+    {
+        CertificateChainPolicy = Trusting(authorities),
+        ClientCertificateContext = own?.Load().ServerCertificateContext,
+    };
+
+    /// <summary>A peer's certificate must not make this side fetch anything.</summary>
+    private static X509ChainPolicy Trusting(string authorities)
+    {
+        X509ChainPolicy policy = new()
+        {
+            TrustMode = X509ChainTrustMode.CustomRootTrust,
+            RevocationMode = X509RevocationMode.NoCheck,
+            DisableCertificateDownloads = true,
+        };
+        policy.CustomTrustStore.AddRange(ReadCertificates(authorities));
+        return policy;
     }
 
     private static X509Certificate2Collection ReadCertificates(string path)

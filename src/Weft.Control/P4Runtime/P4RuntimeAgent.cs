@@ -114,7 +114,7 @@ internal sealed class P4RuntimeAgent : IDisposable
         finally
         {
             arbiter.Close(outbox);
-            await ended.CancelAsync();
+            ended.Cancel();
             await receiving;
         }
     }

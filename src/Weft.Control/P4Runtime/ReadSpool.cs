@@ -36,7 +36,7 @@ internal sealed class ReadSpool(ControlQueue control, ConfigKeeper configs, Turn
         Task filling = FillAsync(begin, parts.Writer, abandoned.Token);
         try
         {
-            await foreach (Part part in parts.Reader.ReadAllAsync(stop))
+            while (await parts.Reader.WaitToReadAsync(stop) && parts.Reader.TryRead(out Part? part))
             {
                 Take(part);
                 yield return ReadResponse.Parser.ParseFrom(part.Bytes);
@@ -44,7 +44,7 @@ internal sealed class ReadSpool(ControlQueue control, ConfigKeeper configs, Turn
         }
         finally
         {
-            await abandoned.CancelAsync();
+            abandoned.Cancel();
             await filling;
             while (parts.Reader.TryRead(out Part? left))
             {

@@ -2,7 +2,6 @@ using Weft.Lab.Simulation.Hosts;
 using Weft.Lab.Topologies;
 using Weft.Runtime;
 using Weft.Switch;
-using Weft.Switch.V1Model;
 
 namespace Weft.Lab.Simulation;
 
@@ -14,22 +13,14 @@ internal sealed class SimulatedNetwork
     private readonly HashSet<int> cutLinks = [];
 
     /// <param name="arpCacheTime">How long hosts trust an answer to ARP, in nanoseconds; null for the default.</param>
-    /// <param name="configure">Called for each switch when it starts, after its commands.</param>
-    public SimulatedNetwork(
-        Topology topology, SwitchFactory factory, ulong seed, long? arpCacheTime = null,
-        Action<SwitchSpec, V1Switch>? configure = null)
+    public SimulatedNetwork(Topology topology, SwitchFactory factory, ulong seed, long? arpCacheTime = null)
     {
         Topology = topology;
         SeededRandom random = new(seed);
         Stack<byte[]> buffers = new();
         foreach (SwitchSpec spec in topology.Switches)
         {
-            nodes[spec.Name] = new SimulatedSwitch(Clock, () =>
-            {
-                V1Switch device = factory.Create(topology, spec, seed);
-                configure?.Invoke(spec, device);
-                return device;
-            });
+            nodes[spec.Name] = new SimulatedSwitch(Clock, () => factory.Create(topology, spec, seed));
         }
 
         foreach (HostSpec spec in topology.Hosts)
@@ -75,6 +66,7 @@ internal sealed class SimulatedNetwork
         if (change.Other is null && !change.IsUp)
         {
             failedSwitches.Add(change.Node);
+            Switch(change.Node).Fail();
         }
         else if (change.Other is null && failedSwitches.Remove(change.Node))
         {

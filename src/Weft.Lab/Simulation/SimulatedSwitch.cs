@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using Weft.Switch;
 using Weft.Switch.V1Model;
 
@@ -6,6 +7,7 @@ namespace Weft.Lab.Simulation;
 /// <summary>
 /// Drives a switch by the virtual clock. It takes no time itself; packets wait in its queues for busy wires.
 /// </summary>
+[SuppressMessage("Design", "CA1001", Justification = "A token source without a timer holds nothing to release.")]
 internal sealed class SimulatedSwitch : Node
 {
     private const int EthernetHeaderBytes = 14;
@@ -14,6 +16,7 @@ internal sealed class SimulatedSwitch : Node
     private readonly Func<V1Switch> create;
     private readonly Alarm alarm;
     private readonly List<DropCounters> drops = [];
+    private CancellationTokenSource life = new();
     private Wire?[] wires = [];
 
     public SimulatedSwitch(Clock clock, Func<V1Switch> create)
@@ -25,12 +28,29 @@ internal sealed class SimulatedSwitch : Node
 
     public V1Switch Device { get; private set; }
 
+    /// <summary>Cancelled when the present <see cref="Device"/> fails.</summary>
+    public CancellationToken Life => life.Token;
+
     /// <summary>With those from before any restart.</summary>
     public long DropsOf(DropReason reason) => drops.Sum(counters => counters[reason]);
+
+    public void Fail() => life.Cancel();
 
     /// <summary>Begins again with its program and commands, and nothing that it had learnt.</summary>
     public void Restart()
     {
+        // Control work that is under way must still come to an end.
+        ControlQueue old = Device.Control;
+        old.Wake = () => clock.At(clock.Now, () =>
+        {
+            while (old.HasWork)
+            {
+                old.RunTurn();
+            }
+        });
+        old.Wake();
+        Fail();
+        life = new CancellationTokenSource();
         Device = Start();
         foreach (Port port in Device.Ports.All)
         {

@@ -10,12 +10,16 @@ internal sealed record GridPoint(
     ImmutableArray<string> Values, Topology Topology, ImmutableArray<Workload> Workloads, TimeSpan? ArpCacheTime,
     bool UsesEcmp)
 {
-    public SimulatedNetwork Build(SwitchFactory factory, ulong seed) => new(
-        Topology,
-        factory,
-        seed,
-        ArpCacheTime is { } time ? Clock.Nanoseconds(time) : null,
-        UsesEcmp ? new EcmpRouting(Topology).Install : null);
+    public SimulatedNetwork Build(SwitchFactory factory, ulong seed)
+    {
+        SimulatedNetwork network = new(Topology, factory, seed, ArpCacheTime is { } time ? Clock.Nanoseconds(time) : null);
+        if (UsesEcmp)
+        {
+            StudyEcmp.Start(network, factory);
+        }
+
+        return network;
+    }
 }
 
 /// <summary>

@@ -148,7 +148,7 @@ internal sealed class StudyFile
     {
         Fields varied = new(Item.Map(top.Place, "grid", chosen));
         bool usesEcmp = (varied["routing"] ?? top["routing"])?.OneOf("arp-path", "ecmp") == "ecmp";
-        Topology topology = TopologyOf(varied, usesEcmp ? EcmpRouting.Program : null);
+        Topology topology = TopologyOf(varied, usesEcmp ? Controller.Apps.Ecmp.EcmpApp.Program : null);
         ImmutableArray<Item> workloads = top.Require("workloads").List() is { IsEmpty: false } given
             ? given
             : throw top.Require("workloads").Expected("at least one workload");

@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.Globalization;
 using System.Net;
+using Weft.Controller.View;
 
 namespace Weft.Lab.Topologies;
 
@@ -10,14 +11,9 @@ internal static class Addresses
     /// <summary>02:00:00:00:00:01 for 0, and so on: addresses that no maker of hardware has.</summary>
     public static ulong NthMac(uint index) => (0x02UL << 40) + 1 + index;
 
-    public static string MacText(ulong mac) =>
-        string.Join(':', Enumerable.Range(0, 6).Select(i => $"{(byte)(mac >> (40 - (8 * i))):x2}"));
+    public static string MacText(ulong mac) => $"{new MacAddress(mac)}";
 
-    public static ulong? ParseMac(string? text) =>
-        text?.Split(':') is { Length: 6 } parts
-            && parts.All(part => part.Length is 1 or 2 && part.All(char.IsAsciiHexDigit))
-            ? parts.Aggregate(0UL, (mac, part) => (mac << 8) | Convert.ToByte(part, 16))
-            : null;
+    public static ulong? ParseMac(string? text) => MacAddress.Parse(text)?.Value;
 
     /// <summary>Four decimal numbers only; .NET alone would take "10.1" and octal too.</summary>
     public static IPAddress? ParseIp(string? text) =>

@@ -43,10 +43,14 @@ internal sealed class Outbox
 
     public async IAsyncEnumerable<StreamMessageResponse> ReadAllAsync([EnumeratorCancellation] CancellationToken stop)
     {
-        await foreach ((StreamMessageResponse message, int size) in waiting.Reader.ReadAllAsync(stop))
+        // Not the channel's own ReadAllAsync, which would leave a simulation's scheduler for the thread pool.
+        while (await waiting.Reader.WaitToReadAsync(stop))
         {
-            yield return message;
-            Interlocked.Add(ref bytes, -size);
+            while (waiting.Reader.TryRead(out (StreamMessageResponse Message, int Bytes) next))
+            {
+                yield return next.Message;
+                Interlocked.Add(ref bytes, -next.Bytes);
+            }
         }
     }
 

@@ -45,6 +45,13 @@ internal sealed class LabFolder
     /// <summary>Holds the text that marks the lab's processes.</summary>
     public string MarkFile => PathOf("mark");
 
+    /// <summary>Holds the address of the lab's controller, if it has one.</summary>
+    public string ControllerFile => PathOf("controller");
+
+    public string ControllerState => PathOf("controller.db");
+
+    public string TokenFile => PathOf("token");
+
     public bool Exists => Names.Contains(Name);
 
     private static string Root => field ??= OperatingSystem.IsLinux()

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Net;
 using Weft.Lab.Emulation.Machines;
+using Weft.Lab.Controlling;
 using Weft.Lab.Topologies;
 using Weft.Ports.Linux;
 using Weft.Switch.V1Model;
@@ -21,7 +22,7 @@ internal sealed class LabSession : IDisposable
     /// <param name="end">Cancelling it gives up the start, or ends <see cref="Run"/>. The verb 'down' does so.</param>
     public LabSession(
         Topology topology, LabFolder folder, SwitchFactory factory, int? thriftPort, Action<string> notice,
-        CancellationTokenSource end)
+        CancellationTokenSource end, LabController? controller = null)
     {
         (this.end, this.notice) = (end, notice);
         ThisProcess.RemoveDebuggerFiles();
@@ -44,6 +45,7 @@ internal sealed class LabSession : IDisposable
             // Owned once more, so that the other machines are hung up on before the switches stop.
             peers = exchange is null ? null : new Peers(lab, topology.Site!, Own(exchange), notice);
             peers?.Start();
+            Controller = controller is null ? null : Own(controller.Start(lab, factory, Addresses, folder, notice));
             HostShell shell = Own(new HostShell(lab, folder));
             shell.RunStartCommands(notice, end.Token);
             end.Token.ThrowIfCancellationRequested();
@@ -55,6 +57,8 @@ internal sealed class LabSession : IDisposable
             throw;
         }
     }
+
+    public ServedController? Controller { get; }
 
     /// <summary>Of each switch's P4Runtime and gNMI.</summary>
     public ImmutableArray<IPEndPoint> Addresses { get; }

@@ -5,6 +5,7 @@ using Weft.Control.Hosting;
 using Weft.Control.P4Runtime;
 using Weft.Control.Thrift;
 using Weft.Control.Thrift.Calls;
+using Weft.Lab.Controlling;
 using Weft.Lab.Topologies;
 using Weft.Model;
 using Weft.Switch.V1Model;
@@ -16,9 +17,6 @@ namespace Weft.Lab.Emulation.Sessions;
 /// </summary>
 internal sealed class SwitchServers : IDisposable
 {
-    /// <summary>Where the tutorials' controllers look for the first switch.</summary>
-    private const int FirstGrpcPort = 50051;
-
     private readonly List<ThriftServer> thrift = [];
     private readonly GrpcHost? grpc;
 
@@ -77,8 +75,8 @@ internal sealed class SwitchServers : IDisposable
     {
         HashSet<int> named = [.. listeners.Select(listener => listener.Address.Port)];
         List<GrpcListener> usual = [.. listeners.Select((listener, i) =>
-            listener.Address.Port == 0 && !named.Contains(FirstGrpcPort + i)
-            && new IPEndPoint(listener.Address.Address, FirstGrpcPort + i) is { } address && IsFree(address)
+            listener.Address.Port == 0 && !named.Contains(Inventories.FirstGrpcPort + i)
+            && new IPEndPoint(listener.Address.Address, Inventories.FirstGrpcPort + i) is { } address && IsFree(address)
                 ? listener with { Address = address }
                 : listener)];
         try
@@ -92,7 +90,7 @@ internal sealed class SwitchServers : IDisposable
         }
     }
 
-    private static bool IsFree(IPEndPoint address)
+    public static bool IsFree(IPEndPoint address)
     {
         using Socket probe = new(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
         try

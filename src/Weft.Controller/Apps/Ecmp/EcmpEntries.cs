@@ -1,0 +1,74 @@
+using Weft.Controller.Entries;
+using Weft.Controller.Switches;
+using Weft.Controller.View;
+
+namespace Weft.Controller.Apps.Ecmp;
+
+/// <summary>Turns next hops into one switch's entries in <c>l2_fwd</c> and <c>ecmp</c>.</summary>
+internal sealed class EcmpEntries
+{
+    private const int Arp = 0x0806;
+    private const int MaxGroups = 65535;
+
+    /// <summary>What a selector can take in all, less room for rounding.</summary>
+    private const int MaxGroupWeight = 60000;
+
+    /// <summary>
+    /// All switches hash a flow alike, and take the remainder by their sum of weights. Left so, each tier would repeat
+    /// the choice of the one before, and a fat tree would use half of its core; so each stretches its weights otherwise.
+    /// </summary>
+    private static readonly int[] Stretches = [1, 17, 19, 23, 29, 31, 37, 41];
+
+    private readonly Plan plan;
+    private readonly ManagedSwitch at;
+    private readonly Dictionary<string, int> groups = [];
+    private readonly HashSet<int> taken = [];
+
+    public EcmpEntries(Plan plan, ManagedSwitch at)
+    {
+        (this.plan, this.at) = (plan, at);
+        plan.Add(at, at.Schema.Entry("l2_fwd").Is("l2_next_hdr", Arp).Priority(L2Priorities.ArpPastEcmp).Do("_nop"));
+    }
+
+    /// <summary>Whether the switch had a choice of ports, and a program that cannot choose.</summary>
+    public bool LacksSelector { get; private set; }
+
+    /// <param name="source">Null for traffic from any host.</param>
+    /// <param name="distance">In hops to the destination's switch.</param>
+    public void Add(MacAddress? source, MacAddress destination, ImmutableArray<NextHop> hops, int distance)
+    {
+        EntryBuilder entry = at.Schema.Entry("l2_fwd").Is("dstAddr", destination.Value);
+        entry = source is { } only
+            ? entry.Is("srcAddr", only.Value).Priority(L2Priorities.EcmpBetweenHosts)
+            : entry.Priority(L2Priorities.EcmpToHost);
+        bool spreads = hops.Length > 1 && at.Schema.HasTable("ecmp");
+        LacksSelector |= hops.Length > 1 && !spreads;
+        plan.Add(at, spreads ? entry.Do("set_ecmp_group", GroupOf(hops, distance)) : entry.Do("forward", hops[0].Port));
+    }
+
+    /// <summary>
+    /// A group's number comes from its content. So it is the same after a restart, and a group in use never changes.
+    /// </summary>
+    private int GroupOf(ImmutableArray<NextHop> hops, int distance)
+    {
+        int stretch = Stretches[Math.Max(0, distance - 2) % Stretches.Length];
+        stretch = hops.Sum(hop => hop.Weight) * stretch <= MaxGroupWeight ? stretch : 1;
+        string content = string.Join(' ', hops.Select(hop => $"{hop.Port}*{hop.Weight * stretch}"));
+        if (groups.TryGetValue(content, out int group))
+        {
+            return group;
+        }
+
+        group = content.Aggregate(0, (hash, letter) => ((hash * 131) + letter) % MaxGroups);
+        do
+        {
+            group = (group % MaxGroups) + 1;
+        }
+        while (!taken.Add(group) && taken.Count < MaxGroups);
+
+        // The switch itself passes over a port that is down, without waiting for the controller.
+        plan.Add(at, at.Schema.Entry("ecmp").Is("ecmp_group", group)
+            .Choose(hops.Select(hop => new Choice("forward", [hop.Port], hop.Weight * stretch, WatchPort: hop.Port))));
+        return groups[content] = group;
+    }
+}

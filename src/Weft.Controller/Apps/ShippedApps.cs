@@ -1,0 +1,10 @@
+namespace Weft.Controller.Apps;
+
+/// <summary>The apps that every controller runs. One that has no intents does nothing.</summary>
+internal static class ShippedApps
+{
+    public static IEnumerable<App> Create(NetworkController controller) =>
+    [
+        new Ecmp.EcmpApp(controller),
+    ];
+}

@@ -1,0 +1,33 @@
+using System.Security.Cryptography;
+
+namespace Weft.Controller;
+
+/// <summary>What a controller runs on, and how often it looks at its network.</summary>
+internal sealed record ControllerOptions
+{
+    /// <summary>Runs all of the controller's code, one task at a time, so that none of it needs a lock.</summary>
+    public TaskScheduler Loop { get; init; } = new ConcurrentExclusiveSchedulerPair().ExclusiveScheduler;
+
+    /// <summary>Runs what would hold the loop up, such as compiling.</summary>
+    public TaskScheduler Background { get; init; } = TaskScheduler.Default;
+
+    public TimeProvider Time { get; init; } = TimeProvider.System;
+
+    /// <summary>Signs LLDP frames.</summary>
+    public byte[] Secret { get; init; } = RandomNumberGenerator.GetBytes(32);
+
+    /// <summary>Null to wait until a switch has no primary, and then take the next higher id.</summary>
+    public UInt128? ElectionId { get; init; }
+
+    /// <summary>Between LLDP frames on a port, and between reads of hosts and of port counters.</summary>
+    public TimeSpan Interval { get; init; } = TimeSpan.FromSeconds(1);
+
+    /// <summary>The first look at the network is over once it has found nothing new for this long.</summary>
+    public TimeSpan FirstLook { get; init; } = TimeSpan.FromMilliseconds(200);
+
+    /// <summary>Gets each line of the journal.</summary>
+    public Action<string> Notice { get; init; } = static _ => { };
+
+    /// <summary>In a lab: cuts (false) or restores (true) the links between two nodes.</summary>
+    public Func<string, string, bool, Task>? SetLink { get; init; }
+}

@@ -1,0 +1,54 @@
+using Google.Protobuf;
+using P4.V1;
+using Weft.Contracts.Externs;
+using Weft.Controller.Switches;
+using Weft.Controller.View;
+
+namespace Weft.Controller.Discovery;
+
+/// <param name="Port">The way to the address.</param>
+internal sealed record ArpPathEntry(MacAddress Address, int Port, long ExpiresInMs, bool IsLocked);
+
+/// <summary>What a switch's ARP-Path holds.</summary>
+/// <param name="SwitchPorts">Those on which it has heard another switch.</param>
+internal sealed record ArpPathTable(IReadOnlyList<ArpPathEntry> Entries, IReadOnlyList<int> SwitchPorts)
+{
+    /// <summary>Empty for a program without ARP-Path.</summary>
+    /// <exception cref="Refusal">The switch is out of reach.</exception>
+    public static async Task<ArpPathTable> ReadAsync(ManagedSwitch from)
+    {
+        List<Entity> filters =
+        [
+            .. from.Schema.Info.Externs.Where(type => type.ExternTypeName == "ArpPath").SelectMany(type => type.Instances.Select(
+                instance => new Entity { ExternEntry = new() { ExternTypeId = type.ExternTypeId, ExternId = instance.Preamble.Id } })),
+        ];
+        (List<ArpPathEntry> entries, List<int> switchPorts) = ([], []);
+        foreach (Entity entity in filters.Count == 0 ? [] : await from.ReadAsync(filters))
+        {
+            ExternRecord record = Unpack(entity, from);
+            ulong Field(string name) => record.Fields.GetValueOrDefault(name);
+            if (record.Kind == "entry")
+            {
+                entries.Add(new(new(Field("address")), (int)Field("port"), (long)Field("expires_in_ms"), Field("locked") != 0));
+            }
+            else if (record.Kind == "link")
+            {
+                switchPorts.Add((int)Field("port"));
+            }
+        }
+
+        return new ArpPathTable(entries, switchPorts);
+    }
+
+    private static ExternRecord Unpack(Entity entity, ManagedSwitch from)
+    {
+        try
+        {
+            return ExternRecord.Parser.ParseFrom(entity.ExternEntry?.Entry?.Value ?? ByteString.Empty);
+        }
+        catch (InvalidProtocolBufferException error)
+        {
+            throw Refusal.Unavailable($"{from.Name} gave a damaged ARP-Path entry: {error.Message}");
+        }
+    }
+}

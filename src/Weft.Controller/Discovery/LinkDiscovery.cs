@@ -1,0 +1,167 @@
+using Weft.Controller.Apps;
+using Weft.Controller.Switches;
+using Weft.Controller.View;
+using Entity = P4.V1.Entity;
+
+namespace Weft.Controller.Discovery;
+
+/// <summary>
+/// Finds links: two ports are joined while each hears the other's LLDP. A host hears only its own port's frames, and
+/// can neither make others nor get one past its switch.
+/// </summary>
+internal sealed class LinkDiscovery(NetworkController controller) : App(controller, "discovery")
+{
+    /// <summary>A link that is silent for this many intervals has failed.</summary>
+    private const double Lifetime = 3.5;
+
+    /// <summary>A link whose frame is late is tried this often in an interval, so that congestion does not end it.</summary>
+    private const int Tries = 4;
+
+    private readonly Dictionary<PortId, (PortId By, long At)> heard = [];
+    private readonly HashSet<PortId> hostPorts = [.. controller.Inventory.Hosts.Select(host => host.Place).OfType<PortId>()];
+    private readonly HashSet<Link> known = [];
+    private int ticks;
+
+    /// <summary>LLDP frames that were not the controller's, or came too late.</summary>
+    public long Rejected { get; private set; }
+
+    private TimeSpan Interval => Controller.Options.Interval;
+
+    public override void Start() => Controller.Every(Interval / Tries, "link discovery", () =>
+    {
+        Tick();
+        return Task.CompletedTask;
+    });
+
+    public override void Plan(Plan plan)
+    {
+        foreach (ManagedSwitch each in Network.Switches)
+        {
+            EntitiesOf(each).ToList().ForEach(entity => plan.Add(each, entity));
+        }
+    }
+
+    /// <summary>For a switch that has just been reached, which is probed without waiting for any plan.</summary>
+    public void Greet(ManagedSwitch arrived)
+    {
+        EntitiesOf(arrived).ToList().ForEach(entity => Declare(arrived, entity));
+        Controller.Run("link discovery", async _ =>
+        {
+            await arrived.WrittenAsync();
+            arrived.Ports.Values.ToList().ForEach(port => Probe(arrived, port));
+        });
+    }
+
+    public void PortChanged(ManagedSwitch at, SwitchPort port)
+    {
+        if (!port.IsUp && Network.LinkAt(new(at.Name, port.Number)) is { } link)
+        {
+            Lose(link, "is down");
+        }
+
+        Probe(at, port);
+    }
+
+    public override bool Receive(Arrival packet)
+    {
+        if (!Lldp.Is(packet.Frame.Span))
+        {
+            return false;
+        }
+
+        PortId here = new(packet.Switch.Name, packet.Port);
+        if (Lldp.Read(packet.Frame.Span, Controller.Options.Secret) is not (PortId from, long stamp)
+            || IsOlderThan(Lifetime, stamp) || from == here || hostPorts.Contains(here))
+        {
+            Rejected++;
+        }
+        else if (Network.PortAt(from) is { IsUp: true } && Network.PortAt(here) is { IsUp: true } port)
+        {
+            Hear(new Link(from, here), () => Probe(packet.Switch, port));
+        }
+
+        return true;
+    }
+
+    private static IEnumerable<Entity> EntitiesOf(ManagedSwitch at)
+    {
+        if (at.Schema.HasTable("l2_fwd"))
+        {
+            yield return at.Schema.Entry("l2_fwd").Is("l2_next_hdr", Lldp.EtherType).Priority(L2Priorities.Discovery).Do("send_to_cpu");
+        }
+
+        // Stops a flood in the switch, before it can crowd LLDP out of the stream.
+        if (at.Schema.HasMeter("packet_in_meter"))
+        {
+            const long Rate = PacketInLimit.PacketsPerSecond;
+            yield return at.Schema.Meter("packet_in_meter", null, new() { Cir = Rate, Cburst = Rate, Pir = Rate, Pburst = Rate });
+        }
+    }
+
+    private void Hear(Link link, Action answer)
+    {
+        // Where a hub joins several ports, the first pair keeps them.
+        if ((Network.LinkAt(link.From) ?? link) != link || (Network.LinkAt(link.To) ?? link.Reverse()) != link.Reverse())
+        {
+            return;
+        }
+
+        bool isNews = !Hears(link);
+        heard[link.From] = (link.To, Controller.Time.GetTimestamp());
+        if (Network.LinkAt(link.From) is null && Hears(link.Reverse()))
+        {
+            Network.Add(link);
+            if (known.Contains(link) || known.Contains(link.Reverse()))
+            {
+                Controller.Journal.Add($"the link between {link.From} and {link.To} is back");
+            }
+        }
+        else if (Network.LinkAt(link.From) is null && isNews)
+        {
+            answer();
+        }
+    }
+
+    private void Tick()
+    {
+        bool isRound = ++ticks % Tries == 0;
+        foreach (ManagedSwitch each in Network.Switches)
+        {
+            foreach (SwitchPort port in each.Ports.Values)
+            {
+                Link? link = Network.LinkAt(new(each.Name, port.Number));
+                if (link is not null && !Hears(link))
+                {
+                    Lose(link, "has fallen silent");
+                }
+                else if (isRound || (link is not null && IsOlderThan(1.1, heard[link.From].At)))
+                {
+                    Probe(each, port);
+                }
+            }
+        }
+    }
+
+    private void Lose(Link link, string how)
+    {
+        heard.Remove(link.From);
+        heard.Remove(link.To);
+        known.Add(link);
+        Network.Remove(link);
+        Controller.Journal.Add($"the link between {link.From} and {link.To} {how}");
+    }
+
+    private bool Hears(Link link) =>
+        heard.TryGetValue(link.From, out (PortId By, long At) last) && last.By == link.To && !IsOlderThan(Lifetime, last.At);
+
+    private bool IsOlderThan(double intervals, long stamp) => Controller.Time.GetElapsedTime(stamp) > Interval * intervals;
+
+    private void Probe(ManagedSwitch at, SwitchPort port)
+    {
+        PortId from = new(at.Name, port.Number);
+        if (port.IsUp && at.IsConnected && !hostPorts.Contains(from) && at.Schema.CanSendPackets())
+        {
+            at.Send(port.Number, Lldp.Write(from, Controller.Time.GetTimestamp(), Controller.Options.Secret));
+        }
+    }
+}

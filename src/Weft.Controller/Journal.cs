@@ -1,0 +1,25 @@
+namespace Weft.Controller;
+
+internal sealed record JournalLine(DateTimeOffset Time, string Text);
+
+/// <summary>The latest things that happened, for people to read.</summary>
+internal sealed class Journal(ControllerOptions options)
+{
+    private const int MaxLines = 200;
+
+    private readonly Queue<JournalLine> lines = [];
+
+    /// <summary>Oldest first.</summary>
+    public IReadOnlyCollection<JournalLine> Lines => lines;
+
+    public void Add(string text)
+    {
+        if (lines.Count == MaxLines)
+        {
+            lines.Dequeue();
+        }
+
+        lines.Enqueue(new JournalLine(options.Time.GetUtcNow(), text));
+        options.Notice(text);
+    }
+}

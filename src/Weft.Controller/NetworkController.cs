@@ -1,0 +1,157 @@
+using Weft.Controller.Apps;
+using Weft.Controller.Discovery;
+using Weft.Controller.State;
+using Weft.Controller.Switches;
+using Weft.Controller.View;
+
+namespace Weft.Controller;
+
+/// <summary>
+/// Keeps a network of switches as users' intents say. All of it belongs to one loop: code on another thread gets there
+/// through <see cref="AskAsync{T}(Func{T})"/>, and through <see cref="ChangeAsync"/> to change intents.
+/// </summary>
+internal sealed class NetworkController : IAsyncDisposable
+{
+    private readonly CancellationTokenSource stop = new();
+    private readonly Turnstile changes = new();
+    private readonly TaskFactory loop;
+    private readonly HashSet<Task> running = [];
+
+    /// <param name="store">Stays its caller's, to dispose of afterwards.</param>
+    public NetworkController(Inventory inventory, IIntentStore store, ControllerOptions options)
+    {
+        (Inventory, Options, loop) = (inventory, options, new TaskFactory(options.Loop));
+        Journal = new Journal(options);
+        Intents = new Intents(store);
+        Network = new NetworkView(inventory.Hosts, options.Time);
+        Programs = new ProgramChoice(this);
+        Fleet = new Fleet(this);
+        Links = new LinkDiscovery(this);
+        Apps = [Links, new HostDiscovery(this), .. ShippedApps.Create(this)];
+        Planner = new Planner(this);
+    }
+
+    public Inventory Inventory { get; }
+
+    public ControllerOptions Options { get; }
+
+    public TimeProvider Time => Options.Time;
+
+    public Journal Journal { get; }
+
+    public Intents Intents { get; }
+
+    public NetworkView Network { get; }
+
+    public ProgramChoice Programs { get; }
+
+    public Fleet Fleet { get; }
+
+    public LinkDiscovery Links { get; }
+
+    public Planner Planner { get; }
+
+    /// <summary>Where two declare the same entry, the earlier has its way.</summary>
+    public ImmutableArray<App> Apps { get; }
+
+    /// <summary>Whether every switch within reach holds what the apps want of it now.</summary>
+    public bool IsSettled => Planner.IsIdle && Network.Switches.All(each => !each.IsBusy);
+
+    public T App<T>()
+        where T : App => Apps.OfType<T>().Single();
+
+    /// <summary>Returns once the intents are read; the switches are reached in the background.</summary>
+    /// <exception cref="Model.InputException">The store holds something that this version cannot read.</exception>
+    public Task StartAsync() => AskAsync(async () =>
+    {
+        await Intents.LoadAsync();
+        Fleet.Start();
+        foreach (App app in Apps)
+        {
+            app.Start();
+        }
+
+        Run("planning", Planner.RunAsync);
+    });
+
+    public Task<T> AskAsync<T>(Func<T> question) => loop.StartNew(question);
+
+    public Task<T> AskAsync<T>(Func<Task<T>> question) => loop.StartNew(question).Unwrap();
+
+    public Task AskAsync(Func<Task> work) => loop.StartNew(work).Unwrap();
+
+    /// <summary>Runs a change on the loop, after those before it have ended: what it checked is still true when it commits.</summary>
+    public Task<T> ChangeAsync<T>(Func<Task<T>> change) => AskAsync(() => changes.PassAsync(change));
+
+    /// <summary>
+    /// Waits until the switches within reach have been brought up to date, by default for two seconds at most: a switch that hangs
+    /// must not hold up the answer to a request whose intent is safely stored.
+    /// </summary>
+    public async Task SettleAsync(TimeSpan? patience = null)
+    {
+        long began = Time.GetTimestamp();
+        await Task.Yield();
+        while (!IsSettled && Time.GetElapsedTime(began) < (patience ?? TimeSpan.FromSeconds(2)))
+        {
+            await Task.Delay(TimeSpan.FromMilliseconds(1), Time, stop.Token);
+        }
+    }
+
+    /// <summary>Runs work on the loop until it ends or the controller stops. Call it on the loop.</summary>
+    public void Run(string purpose, Func<CancellationToken, Task> work)
+    {
+        Task task = GuardAsync();
+        running.Add(task);
+        task.ContinueWith(running.Remove, Options.Loop);
+
+        async Task GuardAsync()
+        {
+            try
+            {
+                await work(stop.Token);
+            }
+            catch (Exception error)
+            {
+                ReportFault(purpose, error);
+            }
+        }
+    }
+
+    /// <summary>Runs work again and again, with a pause after each time.</summary>
+    public void Every(TimeSpan pause, string purpose, Func<Task> work) => Run(purpose, async stopping =>
+    {
+        while (true)
+        {
+            await Task.Delay(pause, Time, stopping);
+            try
+            {
+                await work();
+            }
+            catch (Exception error)
+            {
+                ReportFault(purpose, error);
+            }
+        }
+    });
+
+    /// <summary>For an exception that nothing expected. One app's fault must not stop the others.</summary>
+    public void ReportFault(string purpose, Exception error)
+    {
+        if (!stop.IsCancellationRequested)
+        {
+            bool isExpected = error is Model.InputException;
+            string details = Environment.GetEnvironmentVariable("WEFT_DEBUG") is null ? error.Message : $"{error}";
+            Journal.Add(isExpected ? $"{purpose}: {error.Message}" : $"{purpose} met a bug in Weft: {details}");
+        }
+    }
+
+    /// <summary>Leaves the switches as they are, so traffic goes on.</summary>
+    public async ValueTask DisposeAsync() => await AskAsync(async () =>
+    {
+        stop.Cancel();
+        foreach (Task task in running.ToList())
+        {
+            await task;
+        }
+    });
+}

@@ -1,0 +1,116 @@
+using System.Net.Security;
+using System.Runtime.CompilerServices;
+using Grpc.Core;
+using Grpc.Net.Client;
+using P4.V1;
+using Weft.Contracts.Gnmi;
+
+namespace Weft.Controller.Switches;
+
+/// <summary>One HTTP/2 connection to a switch.</summary>
+internal sealed class GrpcSwitchChannel : ISwitchChannel
+{
+    private const int MaxMessageBytes = 64 << 20;
+
+    /// <summary>For all but streams. Compiling the largest programs takes a tenth of it.</summary>
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
+
+    private readonly GrpcChannel channel;
+    private readonly P4Runtime.P4RuntimeClient runtime;
+    private readonly gNMI.gNMIClient gnmi;
+
+    /// <param name="address">HOST:PORT.</param>
+    /// <param name="tls">Null for none.</param>
+    /// <param name="connect">For a connection that must be made in another network namespace.</param>
+    public GrpcSwitchChannel(
+        string address, SslClientAuthenticationOptions? tls = null,
+        Func<SocketsHttpConnectionContext, CancellationToken, ValueTask<Stream>>? connect = null)
+    {
+        SocketsHttpHandler handler = new()
+        {
+            UseProxy = false,
+            SslOptions = tls ?? new(),
+            ConnectCallback = connect,
+            ConnectTimeout = TimeSpan.FromSeconds(2),
+
+            // A switch whose machine died closes nothing.
+            KeepAlivePingDelay = TimeSpan.FromSeconds(2),
+            KeepAlivePingTimeout = TimeSpan.FromSeconds(5),
+        };
+
+        // Given a client, gRPC leaves connecting to it, and adds no waits of its own between attempts.
+        channel = GrpcChannel.ForAddress($"{(tls is null ? "http" : "https")}://{address}", new GrpcChannelOptions
+        {
+            HttpClient = new HttpClient(handler) { Timeout = Timeout.InfiniteTimeSpan },
+            DisposeHttpClient = true,
+            MaxReceiveMessageSize = MaxMessageBytes,
+        });
+        (runtime, gnmi) = (new(channel), new(channel));
+    }
+
+    public Task<GetForwardingPipelineConfigResponse> GetConfigAsync(
+        GetForwardingPipelineConfigRequest request, CancellationToken stop) =>
+        runtime.GetForwardingPipelineConfigAsync(request, Brief(stop)).ResponseAsync;
+
+    public Task SetConfigAsync(SetForwardingPipelineConfigRequest request, CancellationToken stop) =>
+        runtime.SetForwardingPipelineConfigAsync(request, Brief(stop)).ResponseAsync;
+
+    public Task WriteAsync(WriteRequest request, CancellationToken stop) =>
+        runtime.WriteAsync(request, Brief(stop)).ResponseAsync;
+
+    public async Task<List<Entity>> ReadAsync(ReadRequest request, CancellationToken stop)
+    {
+        using AsyncServerStreamingCall<ReadResponse> call = runtime.Read(request, Brief(stop));
+        List<Entity> found = [];
+        while (await call.ResponseStream.MoveNext(stop))
+        {
+            found.AddRange(call.ResponseStream.Current.Entities);
+        }
+
+        return found;
+    }
+
+    public IAsyncEnumerable<StreamMessageResponse> StreamAsync(
+        IAsyncEnumerable<StreamMessageRequest> requests, CancellationToken stop) =>
+        ConverseAsync(runtime.StreamChannel(cancellationToken: stop), requests, stop);
+
+    public Task<GetResponse> GetAsync(GetRequest request, CancellationToken stop) =>
+        gnmi.GetAsync(request, Brief(stop)).ResponseAsync;
+
+    public IAsyncEnumerable<SubscribeResponse> SubscribeAsync(SubscribeRequest request, CancellationToken stop) =>
+        ConverseAsync(gnmi.Subscribe(cancellationToken: stop), new[] { request }.ToAsyncEnumerable(), stop);
+
+    public void Dispose() => channel.Dispose();
+
+    private static CallOptions Brief(CancellationToken stop) =>
+        new(deadline: DateTime.UtcNow + Patience, cancellationToken: stop);
+
+    private static async IAsyncEnumerable<TResponse> ConverseAsync<TRequest, TResponse>(
+        AsyncDuplexStreamingCall<TRequest, TResponse> call, IAsyncEnumerable<TRequest> requests,
+        [EnumeratorCancellation] CancellationToken stop)
+    {
+        using (call)
+        {
+            _ = SendAsync();
+            while (await call.ResponseStream.MoveNext(stop))
+            {
+                yield return call.ResponseStream.Current;
+            }
+        }
+
+        async Task SendAsync()
+        {
+            try
+            {
+                await foreach (TRequest request in requests.WithCancellation(stop))
+                {
+                    await call.RequestStream.WriteAsync(request, stop);
+                }
+            }
+            catch (Exception error) when (error is RpcException or OperationCanceledException or InvalidOperationException or IOException)
+            {
+                // The call has ended, and the side that reads is told why.
+            }
+        }
+    }
+}

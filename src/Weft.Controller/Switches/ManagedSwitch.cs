@@ -1,0 +1,76 @@
+using Grpc.Core;
+using P4.V1;
+using Weft.Contracts.Gnmi;
+using Weft.Controller.Entries;
+using Weft.Controller.View;
+
+namespace Weft.Controller.Switches;
+
+/// <summary>A switch as apps see it, whether or not it is within reach.</summary>
+internal sealed class ManagedSwitch(KnownSwitch known, NetworkController controller)
+{
+    public KnownSwitch Known { get; } = known;
+
+    public string Name => Known.Name;
+
+    /// <summary>The present attempt to control it, if there is one.</summary>
+    public SwitchSession? Session { get; set; }
+
+    /// <summary>Whether the controller is its primary, and knows its program.</summary>
+    public bool IsConnected => Session is { IsReady: true };
+
+    /// <summary>Whether the controller is in the midst of reaching it or of writing to it.</summary>
+    public bool IsBusy => Session is { IsBusy: true };
+
+    /// <summary>Why it is not connected, or does not run the program that it should.</summary>
+    public string? Problem { get; set; }
+
+    /// <summary>The name of the program that it was last seen to run; null if that is not known.</summary>
+    public string? Program { get; set; }
+
+    /// <summary>Of that program. Ask it for an app's tables to learn whether the app has work here.</summary>
+    public Schema Schema { get; set; } = Schema.Empty;
+
+    public SortedDictionary<int, SwitchPort> Ports { get; } = [];
+
+    public Declarations Declarations { get; } = new(controller);
+
+    /// <summary>The switch's reason for each declared entity that it refused.</summary>
+    public Dictionary<EntityKey, string> Refused { get; } = [];
+
+    public long PacketsIn { get; set; }
+
+    /// <summary>Packet-ins past the rate limit.</summary>
+    public long PacketsDropped { get; set; }
+
+    /// <summary>Sends a frame out of a port; it is lost if the switch is out of reach.</summary>
+    public void Send(int port, ReadOnlySpan<byte> frame) => Send(Schema.PacketOut(port, frame));
+
+    public void Send(PacketOut packet) => Session?.Send(packet);
+
+    /// <summary>Completes once what is declared now has been written, or the switch is out of reach.</summary>
+    public Task WrittenAsync() => Session?.WrittenAsync() ?? Task.CompletedTask;
+
+    /// <exception cref="Refusal">The switch is out of reach, or refuses.</exception>
+    public Task<List<Entity>> ReadAsync(params IEnumerable<Entity> filters) => CallAsync(session => session.Channel.ReadAsync(
+        new ReadRequest { DeviceId = Known.DeviceId, Entities = { filters } }, session.Ended));
+
+    /// <inheritdoc cref="ReadAsync"/>
+    public Task<GetResponse> GetAsync(GetRequest request) =>
+        CallAsync(session => session.Channel.GetAsync(request, session.Ended));
+
+    /// <inheritdoc cref="ReadAsync"/>
+    public async Task<T> CallAsync<T>(Func<SwitchSession, Task<T>> call)
+    {
+        try
+        {
+            return Session is { IsReady: true } session
+                ? await call(session)
+                : throw Refusal.Unavailable($"{Name} is not connected{(Problem is null ? "" : $": {Problem}")}");
+        }
+        catch (Exception error) when (error is RpcException or OperationCanceledException or ObjectDisposedException)
+        {
+            throw Refusal.Unavailable($"{Name}: {RpcFailure.Describe(error)}");
+        }
+    }
+}

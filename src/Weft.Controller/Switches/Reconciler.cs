@@ -1,0 +1,183 @@
+using Grpc.Core;
+using P4.V1;
+using Weft.Controller.Entries;
+using Atomicity = P4.V1.WriteRequest.Types.Atomicity;
+using UpdateType = P4.V1.Update.Types.Type;
+
+namespace Weft.Controller.Switches;
+
+/// <summary>Writes the difference between what a switch holds and what is declared for it.</summary>
+/// <param name="write">Sends one batch.</param>
+internal sealed class Reconciler(ManagedSwitch target, Journal journal, Func<IEnumerable<Update>, Atomicity, Task> write)
+{
+    /// <summary>Frames wait while a switch makes an atomic batch: for this many, some tens of milliseconds.</summary>
+    private const int MaxAtomicUpdates = 16384;
+
+    /// <summary>The outcomes of a failed batch come in an HTTP header, which holds about this many.</summary>
+    private const int UpdatesPerBatch = 128;
+
+    private readonly Dictionary<EntityKey, Entity> held = [];
+    private readonly HashSet<EntityKey> leftovers = [];
+    private bool hasAtomicWrites = true;
+
+    /// <summary>Whether entries of an earlier connection wait for <see cref="Sweep"/>.</summary>
+    public bool HasLeftovers => leftovers.Count > 0;
+
+    /// <summary>Learns what the switch holds, after a connection is made or the program has changed.</summary>
+    public async Task SurveyAsync(Func<Entity, Task<List<Entity>>> read)
+    {
+        held.Clear();
+        leftovers.Clear();
+        target.Refused.Clear();
+        Entity[] filters =
+        [
+            new() { TableEntry = new() { MeterConfig = new() } },
+            new() { PacketReplicationEngineEntry = new() { CloneSessionEntry = new() } },
+            new() { PacketReplicationEngineEntry = new() { MulticastGroupEntry = new() } },
+        ];
+        foreach (Entity filter in filters)
+        {
+            foreach (Entity entity in await read(filter))
+            {
+                EntityKey key = EntityKey.Of(entity);
+                held[key] = entity;
+                if (entity.TableEntry is { } entry && Declarations.OwnerOf(entry) is not null)
+                {
+                    leftovers.Add(key);
+                }
+            }
+        }
+
+        target.Declarations.TouchAll();
+    }
+
+    /// <summary>Has those of the controller's earlier entries deleted that no app declares any more.</summary>
+    public void Sweep()
+    {
+        foreach (EntityKey key in leftovers)
+        {
+            target.Declarations.Touch(key);
+        }
+
+        leftovers.Clear();
+    }
+
+    /// <exception cref="RpcException">The switch took no write at all.</exception>
+    public async Task WriteChangesAsync()
+    {
+        List<Change> changes = [.. target.Declarations.TakeChanges().Select(ChangeOf).OfType<Change>().OrderBy(RankOf)];
+        if (changes.Count == 0 || await TryAtomicAsync(changes))
+        {
+            return;
+        }
+
+        List<(Change Change, P4.V1.Error Error)> failed = await WriteInBatchesAsync(changes);
+
+        // A deletion may have made room since; and what the survey does not cover may have been there already.
+        failed = await WriteInBatchesAsync([.. failed.Select(each => each.Error.CanonicalCode == (int)StatusCode.AlreadyExists
+            ? each.Change with { Type = UpdateType.Modify }
+            : each.Change)]);
+        failed.ForEach(each => target.Refused[each.Change.Key] = each.Error.Message);
+        if (failed is [(_, { } first), ..])
+        {
+            journal.Add($"{target.Name} refused {failed.Count} of {changes.Count} changes: {first.Message}");
+        }
+    }
+
+    /// <summary>What refers to something comes after it, and goes before it.</summary>
+    private static int RankOf(Change change) => change switch
+    {
+        { IsRemoval: false } => 0,
+        { Entity.TableEntry: not null } => 1,
+        { Entity.ActionProfileGroup: not null } => 2,
+        _ => 3,
+    };
+
+    private Change? ChangeOf(EntityKey key)
+    {
+        target.Refused.Remove(key);
+        return (target.Declarations[key], held.GetValueOrDefault(key)) switch
+        {
+            (null, null) => null,
+            (null, { RegisterEntry: not null }) => Forget(key),
+            (null, { } old) => new(key, EntityKey.IsInserted(old) ? UpdateType.Delete : UpdateType.Modify, EntityKey.Strip(old), true),
+            ({ } wanted, null) => new(key, EntityKey.IsInserted(wanted) ? UpdateType.Insert : UpdateType.Modify, wanted),
+            ({ } wanted, { } old) => wanted.Equals(old) ? null : new(key, UpdateType.Modify, wanted),
+        };
+    }
+
+    private Change? Forget(EntityKey key)
+    {
+        held.Remove(key);
+        return null;
+    }
+
+    private async Task<bool> TryAtomicAsync(List<Change> changes)
+    {
+        if (!hasAtomicWrites || changes.Count is 1 or > MaxAtomicUpdates)
+        {
+            return false;
+        }
+
+        try
+        {
+            await write(changes.Select(change => change.Update), Atomicity.DataplaneAtomic);
+            changes.ForEach(Record);
+            return true;
+        }
+        catch (RpcException error) when (error.StatusCode is not (StatusCode.Cancelled or StatusCode.DeadlineExceeded))
+        {
+            hasAtomicWrites = error.StatusCode != StatusCode.Unimplemented;
+            return false;
+        }
+    }
+
+    private async Task<List<(Change, P4.V1.Error)>> WriteInBatchesAsync(List<Change> changes)
+    {
+        List<(Change, P4.V1.Error)> failed = [];
+        foreach (Change[] batch in changes.Chunk(UpdatesPerBatch))
+        {
+            List<P4.V1.Error>? outcomes = null;
+            try
+            {
+                await write(batch.Select(change => change.Update), Atomicity.ContinueOnError);
+            }
+            catch (RpcException error) when ((outcomes = RpcFailure.OutcomesOf(error, batch.Length)) is not null)
+            {
+                // The others of the batch were made.
+            }
+
+            foreach ((int i, Change change) in batch.Index())
+            {
+                StatusCode code = (StatusCode)(outcomes?[i].CanonicalCode ?? 0);
+                if (code == StatusCode.OK || (code == StatusCode.NotFound && change.IsRemoval))
+                {
+                    Record(change);
+                }
+                else
+                {
+                    failed.Add((code == StatusCode.NotFound && EntityKey.IsInserted(change.Entity) ? change with { Type = UpdateType.Insert } : change, outcomes![i]));
+                }
+            }
+        }
+
+        return failed;
+    }
+
+    private void Record(Change change)
+    {
+        if (change.IsRemoval)
+        {
+            held.Remove(change.Key);
+        }
+        else
+        {
+            held[change.Key] = change.Entity;
+        }
+    }
+
+    private sealed record Change(EntityKey Key, UpdateType Type, Entity Entity, bool IsRemoval = false)
+    {
+        public Update Update => new() { Type = Type, Entity = Entity };
+    }
+}

@@ -1,0 +1,77 @@
+using Weft.Controller.Switches;
+
+namespace Weft.Controller.View;
+
+/// <summary>The network as the controller knows it now.</summary>
+internal sealed class NetworkView
+{
+    private readonly OrderedDictionary<string, ManagedSwitch> switches = [];
+    private readonly Dictionary<string, SortedList<int, Link>> links = [];
+
+    public NetworkView(IEnumerable<KnownHost> hosts, TimeProvider time) => Hosts = new HostTable(hosts, time, Touch);
+
+    /// <summary>A switch, its program, a port's state, a link or a host has changed. Counters do not count.</summary>
+    public event Action? Changed;
+
+    /// <summary>Goes up with each change.</summary>
+    public long Version { get; private set; }
+
+    /// <summary>With those that are out of reach.</summary>
+    public IReadOnlyList<ManagedSwitch> Switches => switches.Values;
+
+    /// <summary>Both directions of each, in an order that does not depend on when they were found.</summary>
+    public IEnumerable<Link> Links => switches.Keys.SelectMany(LinksFrom);
+
+    public HostTable Hosts { get; }
+
+    public ManagedSwitch? Switch(string name) => switches.GetValueOrDefault(name);
+
+    /// <param name="field">Of the request that names the switch; null if its path does.</param>
+    public ManagedSwitch RequireSwitch(string name, string? field = null) => Switch(name) ?? throw new Refusal(
+        field is null ? 404 : 400, $"there is no switch '{name}'", field);
+
+    /// <summary>In order of their ports.</summary>
+    public IList<Link> LinksFrom(string name) => links.GetValueOrDefault(name)?.Values ?? [];
+
+    public Link? LinkAt(PortId port) => links.GetValueOrDefault(port.Switch)?.GetValueOrDefault(port.Port);
+
+    public SwitchPort? PortAt(PortId port) => Switch(port.Switch)?.Ports.GetValueOrDefault(port.Port);
+
+    public void Add(ManagedSwitch added)
+    {
+        switches.Add(added.Name, added);
+        links.Add(added.Name, []);
+        Touch();
+    }
+
+    public void Remove(ManagedSwitch removed)
+    {
+        LinksFrom(removed.Name).ToList().ForEach(Remove);
+        links.Remove(removed.Name);
+        switches.Remove(removed.Name);
+        Touch();
+    }
+
+    /// <summary>Adds both directions.</summary>
+    public void Add(Link link)
+    {
+        links[link.From.Switch][link.From.Port] = link;
+        links[link.To.Switch][link.To.Port] = link.Reverse();
+        Touch();
+    }
+
+    /// <summary>Removes both directions.</summary>
+    public void Remove(Link link)
+    {
+        links[link.From.Switch].Remove(link.From.Port);
+        links[link.To.Switch].Remove(link.To.Port);
+        Touch();
+    }
+
+    /// <summary>For whoever has changed a switch or a port.</summary>
+    public void Touch()
+    {
+        Version++;
+        Changed?.Invoke();
+    }
+}

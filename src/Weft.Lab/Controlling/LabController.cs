@@ -1,0 +1,37 @@
+using System.Net;
+using Weft.Controller;
+using Weft.Controller.Api;
+using Weft.Controller.Switches;
+using Weft.Lab.Documents;
+using Weft.Lab.Emulation;
+using Weft.Lab.Emulation.Sessions;
+using Weft.Lab.Topologies;
+
+namespace Weft.Lab.Controlling;
+
+/// <summary>The controller that comes and goes with a lab. Its token and address are in the lab's folder.</summary>
+/// <param name="Address">Of its API; null for the usual port on loopback if that is free, and else any that is.</param>
+/// <param name="State">Null for intents that end with the lab.</param>
+internal sealed record LabController(IPEndPoint? Address = null, string? State = null)
+{
+    /// <summary>Returns once it has found the network, so that the first command to it does not meet half of one.</summary>
+    public ServedController Start(
+        EmulatedLab lab, SwitchFactory factory, IReadOnlyList<IPEndPoint> switches, LabFolder folder, Action<string> notice)
+    {
+        IPEndPoint usual = new(IPAddress.Loopback, ApiHost.DefaultPort);
+        ServedController served = new(
+            Inventories.Of(lab.Topology, factory, known => new GrpcSwitchChannel(known.Address), switches),
+            new ControllerSite(
+                State ?? folder.ControllerState, folder.TokenFile,
+                Address ?? (SwitchServers.IsFree(usual) ? usual : new IPEndPoint(IPAddress.Loopback, 0))),
+            new ControllerOptions
+            {
+                Notice = notice,
+                SetLink = (one, other, isUp) =>
+                    Task.Run(() => lab.Apply(new ScheduledChange(TimeSpan.Zero, one, other, isUp, new Place("", 1)))),
+            });
+        File.WriteAllText(folder.ControllerFile, $"{served.Api.Address}\n");
+        served.Controller.AskAsync(() => served.Controller.SettleAsync(TimeSpan.FromSeconds(10))).GetAwaiter().GetResult();
+        return served;
+    }
+}
