@@ -66,15 +66,20 @@ internal static class ShimsCommand
         return content is not null && Opening.Any(expected => content.ReadByte() != expected);
     }
 
-    // 'exec' keeps the pid, by which scripts watch and stop a switch. PATH is for 'sudo', which may have cut it down.
+    // 'exec' keeps the pid, by which scripts watch and stop a switch. The variables are for 'sudo', which drops them.
     private static string Script(string name)
     {
-        string runtime =
-            Path.GetFullPath(Path.Combine(Path.GetDirectoryName(typeof(object).Assembly.Location)!, "../../.."));
-        string weft = Environment.GetEnvironmentVariable("WEFT_LAUNCHER") is [_, ..] and string launcher
-            ? Quote(launcher)
-            : $"dotnet {Quote(typeof(ShimsCommand).Assembly.Location)}";
-        return $"{Opening}PATH=$PATH:{Quote(runtime)}\nexec {weft} {Originals.Verb} {name} \"$@\"\n";
+        string tool = typeof(ShimsCommand).Assembly.Location;
+        string framework = Path.GetDirectoryName(typeof(object).Assembly.Location)!;
+        string runtime = Quote(Path.GetFullPath(Path.Combine(framework, "../../..")));
+        bool isSelfContained = framework == Path.GetDirectoryName(tool);
+        string variables = isSelfContained ? "" : $"export PATH=\"$PATH\":{runtime} DOTNET_ROOT={runtime}\n";
+
+        // An installed tool has a program of its own, whose path outlasts an update.
+        string weft = Path.GetFileName(Environment.ProcessPath) != "dotnet" ? Quote(Environment.ProcessPath!)
+            : Environment.GetEnvironmentVariable("WEFT_LAUNCHER") is [_, ..] and string launcher ? Quote(launcher)
+            : $"dotnet {Quote(tool)}";
+        return $"{Opening}{variables}exec {weft} {Originals.Verb} {name} \"$@\"\n";
     }
 
     private static string Quote(string text) => $"'{text.Replace("'", @"'\''", StringComparison.Ordinal)}'";
