@@ -13,9 +13,12 @@ internal sealed class Simulation
 {
     public static readonly SwitchFactory Factory = new();
 
+    private readonly Func<Inventory, Inventory>? inventory;
+
     /// <param name="topology">A shipped lab's name, or YAML.</param>
-    public Simulation(string topology, ulong seed = 1)
+    public Simulation(string topology, ulong seed = 1, Func<Inventory, Inventory>? inventory = null)
     {
+        this.inventory = inventory;
         Network = new(
             topology.Contains(':') ? TopologyFiles.Parse("test.yaml", topology) : TopologyFiles.Load(topology), Factory, seed);
         StartController();
@@ -34,7 +37,7 @@ internal sealed class Simulation
     /// <summary>Each cable once, as "s1:1 s2:1".</summary>
     public string[] Links => [.. Controller.Network.Links.Where(link => link.IsForward()).Select(link => $"{link.From} {link.To}").Order()];
 
-    public void StartController() => Simulated = new(Network, Factory, Store, new() { Notice = Note });
+    public void StartController() => Simulated = new(Network, Factory, Store, new() { Notice = Note }, tell: inventory);
 
     public void Wait(double seconds) => Simulated.Wait(TimeSpan.FromSeconds(seconds));
 

@@ -1,5 +1,7 @@
 using System.Text.Json;
+using System.Text.Json.Serialization.Metadata;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Metadata;
 using Weft.Model;
 
 namespace Weft.Controller.Api;
@@ -26,7 +28,8 @@ internal static class ApiErrors
             refusal = error switch
             {
                 Refusal own => own,
-                BadHttpRequestException { InnerException: JsonException json } => Explain(json),
+                BadHttpRequestException { InnerException: JsonException json } =>
+                    Explain(json, context.GetEndpoint()?.Metadata.GetMetadata<IAcceptsMetadata>()?.RequestType),
                 BadHttpRequestException bad when bad.Message.Contains("body", StringComparison.Ordinal) && bad.StatusCode == 400 =>
                     Refusal.Invalid("body", "the request needs a JSON object"),
                 BadHttpRequestException bad => new(bad.StatusCode, bad.Message),
@@ -44,7 +47,8 @@ internal static class ApiErrors
     }
 
     /// <summary>The serializer's messages speak of .NET's types, so they are reworded.</summary>
-    public static Refusal Explain(JsonException error)
+    /// <param name="document">What was being read.</param>
+    public static Refusal Explain(JsonException error, Type? document = null)
     {
         string path = error.Path?.TrimStart('$').TrimStart('.') ?? "", text = error.Message;
         string field = path.Length > 0 ? path : "body";
@@ -62,20 +66,37 @@ internal static class ApiErrors
             : Says("could not be mapped") ? "there is no such field"
             : Says("Duplicate property") ? "this field is given twice"
             : Says("doesn't allow") ? "this field cannot be null"
-            : Says("could not be converted") ? $"expected {KindOf(text)}"
+            : Says("could not be converted") ? $"expected {KindOf(TypeAt(document, path))}"
             : text);
     }
 
-    private static string KindOf(string message) => message.Split("converted to ")[^1].Replace("System.Nullable`1[", "", StringComparison.Ordinal) switch
+    private static Type? TypeAt(Type? type, string path)
     {
-        ['S', 'y', 's', 't', 'e', 'm', '.', .. string type] => type.Split('.', ']')[0] switch
+        foreach (string step in path.Split(['.', '[', ']', '\''], StringSplitOptions.RemoveEmptyEntries))
         {
-            "String" => "text",
-            "Boolean" => "true or false",
-            "Double" or "Decimal" => "a number",
-            "Collections" => "another kind of value",
-            _ => "a whole number in range",
+            JsonTypeInfo? info = type is null ? null : Json.Options.GetTypeInfo(type);
+            type = info?.ElementType ?? info?.Properties.FirstOrDefault(property => property.Name == step)?.PropertyType;
+        }
+
+        return type is null ? null : Nullable.GetUnderlyingType(type) ?? type;
+    }
+
+    private static string KindOf(Type? type) => type switch
+    {
+        null => "another kind of value",
+        { IsEnum: true } => $"one of {string.Join(", ", Enum.GetNames(type).Select(JsonNamingPolicy.KebabCaseLower.ConvertName))}",
+        _ when type == typeof(byte[]) => "bytes in base 64",
+        _ => Type.GetTypeCode(type) switch
+        {
+            TypeCode.Boolean => "true or false",
+            TypeCode.Single or TypeCode.Double or TypeCode.Decimal => "a number",
+            >= TypeCode.SByte and <= TypeCode.UInt64 => "a whole number in range",
+            _ => Json.Options.GetTypeInfo(type).Kind switch
+            {
+                JsonTypeInfoKind.None => "text",
+                JsonTypeInfoKind.Enumerable => "a list",
+                _ => "an object",
+            },
         },
-        _ => "another kind of value; /openapi.json says which",
     };
 }

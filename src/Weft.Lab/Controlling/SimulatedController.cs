@@ -28,14 +28,16 @@ internal sealed class SimulatedController : IDisposable
     /// <param name="store">With the intents of an earlier controller, if there was one.</param>
     /// <param name="options">Its loop, time and secret are replaced by the simulation's.</param>
     /// <param name="settles">Whether to run until it has found the network and installed its first plans.</param>
+    /// <param name="tell">Changes what it is told of the topology.</param>
     public SimulatedController(
         SimulatedNetwork network, SwitchFactory factory, IIntentStore? store = null, ControllerOptions? options = null,
-        bool settles = true)
+        bool settles = true, Func<Inventory, Inventory>? tell = null)
     {
         (this.network, this.factory, time) = (network, factory, new VirtualTime(network.Clock));
         Scheduler = new ClockScheduler(network.Clock);
+        Inventory inventory = Inventories.Of(network.Topology, factory, Connect);
         Controller = new NetworkController(
-            Inventories.Of(network.Topology, factory, Connect),
+            tell?.Invoke(inventory) ?? inventory,
             store ?? new MemoryStore(),
             (options ?? new()) with { Loop = Scheduler, Background = Scheduler, Time = time, Secret = [0], SetLink = SetLinkAsync });
         (settles ? Run : (Action<Func<Task>>)Finish)(Controller.StartAsync);
