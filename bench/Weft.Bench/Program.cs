@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Weft.Bench.Amaru;
 using Weft.Bench.Control;
 using Weft.Bench.Hybrid;
 using Weft.Bench.Network;
@@ -12,6 +13,7 @@ RootCommand bench = new("Weft's benchmarks. Run them through bench/run, on a qui
     new ControlCommand(),
     new NetworkCommand(),
     HybridCommand.Create(),
+    AmaruCommand.Create(),
     PipelinesCommand.Create(),
     TablesCommand.Create(),
     SimulationCommand.Create(),
