@@ -16,7 +16,7 @@ internal abstract class DrivenPort(DrivenDevice owner, Port port) : IDisposable
     [MethodImpl(MethodImplOptions.NoInlining)]
     public void Deliver(Span<byte> buffer, int start, long now)
     {
-        if (Port.IsUp)
+        if (Port.IsUp || (Port.HasCarrier && Owner.Device.IsLayer))
         {
             Owner.MakeDue();
             Owner.Device.Receive(Port.Number, buffer, start, now);

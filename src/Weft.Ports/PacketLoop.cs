@@ -19,6 +19,7 @@ internal sealed class PacketLoop : IDisposable
 
     private readonly long started = Stopwatch.GetTimestamp();
     private readonly Sleeper sleeper = new();
+    private readonly List<TapPort> taps = [];
     private DrivenDevice[] devices = [];
     private PortDriver? driver;
     private PollingWindow polling;
@@ -58,6 +59,13 @@ internal sealed class PacketLoop : IDisposable
             : new InterfaceDriver(Namespace, CaptureFolder, Notice);
         return driver.Add(owner, number, interfaceName).Port;
     }
+
+    /// <summary>
+    /// Hands each frame of a TAP interface to <paramref name="receive"/>, with the time, and then has the device
+    /// advance. It is not among the device's ports, so no program knows of it.
+    /// </summary>
+    public void AddTap(Device device, Tap tap, Action<ReadOnlySpan<byte>, long> receive) =>
+        taps.Add(new TapPort(Find(device), tap, receive, Notice));
 
     public void RemovePort(Device device, int number)
     {
@@ -137,8 +145,18 @@ internal sealed class PacketLoop : IDisposable
         driver?.Settle();
         deadline = Math.Min(deadline, driver?.Deadline ?? Device.Never);
         driver?.Watch(sleeper);
+        foreach (TapPort tap in taps)
+        {
+            tap.Watch(sleeper);
+        }
+
         sleeper.Sleep(deadline == Device.Never ? null : Math.Max(0, deadline - Now));
         driver?.Attend(sleeper);
+        foreach (TapPort tap in taps)
+        {
+            tap.Attend(sleeper, Now);
+        }
+
         nextHousekeeping = Now + HousekeepingNanoseconds;
     }
 

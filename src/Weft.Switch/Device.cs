@@ -5,7 +5,8 @@ namespace Weft.Switch;
 /// it frames and the time, in nanoseconds that never go back, and it hands frames to <see cref="Output"/>.
 /// Only one thread at a time may use it; others go through <see cref="Control"/>.
 /// </summary>
-internal abstract class Device
+/// <param name="above">For a layer between a device and its driver: that device, whose ports it shares.</param>
+internal abstract class Device(Device? above = null)
 {
     /// <summary>What <see cref="Advance"/> returns when nothing is due.</summary>
     public const long Never = long.MaxValue;
@@ -20,11 +21,17 @@ internal abstract class Device
     /// </summary>
     public Func<Wait> ReceiveWait { get; set; } = static () => default;
 
-    public PortSet Ports { get; } = new();
+    public PortSet Ports { get; } = above?.Ports ?? new();
 
-    public DropCounters Drops { get; } = new();
+    public DropCounters Drops { get; } = above?.Drops ?? new();
 
-    public ControlQueue Control { get; } = new();
+    public ControlQueue Control { get; } = above?.Control ?? new();
+
+    /// <summary>A layer also gets the frames of disabled ports, so that no controller can cut it off.</summary>
+    public bool IsLayer { get; } = above is not null;
+
+    /// <summary>Set by the layer beneath a device that has in-band control.</summary>
+    public InBandStatus? InBand { get; set; }
 
     /// <summary>
     /// Processes the frame <c>buffer[start..]</c>: wire-sized, with true checksums. The device may overwrite any of

@@ -54,6 +54,9 @@ internal enum DropReason
 
     /// <summary>The packet was for the controller, and none was there or it did not keep up.</summary>
     NoController,
+
+    /// <summary>In-band control's ether type from a host or the program, or a frame for its controller port.</summary>
+    InBand,
 }
 
 /// <summary>Every frame that a device or its driver discards, by reason.</summary>

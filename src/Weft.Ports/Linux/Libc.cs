@@ -75,7 +75,7 @@ internal static unsafe partial class Libc
     [LibraryImport(Library, EntryPoint = "execvp", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     public static partial int Execute(string program, string?[] arguments);
 
-    [LibraryImport(Library, EntryPoint = "ioctl")]
+    [LibraryImport(Library, EntryPoint = "ioctl", SetLastError = true)]
     public static partial int Control(SafeHandle file, nuint request, ReadOnlySpan<byte> argument);
 
     [LibraryImport(Library, EntryPoint = "kill")]
@@ -145,6 +145,7 @@ internal enum Errno
     NoSuchAddress = 6,
     WouldBlock = 11,
     AccessDenied = 13,
+    Busy = 16,
     Exists = 17,
     NoSuchDevice = 19,
     MessageTooLong = 90,

@@ -1,0 +1,39 @@
+using Weft.Ports.Linux;
+
+namespace Weft.Ports;
+
+/// <summary>
+/// A TAP interface on a loop. It is read only when the loop looks at its descriptors, which a busy one does every
+/// quarter of a millisecond, so it costs forwarding no system call.
+/// </summary>
+internal sealed class TapPort(
+    DrivenDevice owner, Tap tap, Action<ReadOnlySpan<byte>, long> receive, Action<string> notice)
+{
+    /// <summary>More than its MTU allows, so that a frame that is too long is seen to be.</summary>
+    private readonly byte[] buffer = new byte[2048];
+
+    private bool isGone;
+    private int ticket;
+
+    public void Watch(Sleeper sleeper) => ticket = isGone ? 0 : sleeper.WatchForInput(tap.Handle);
+
+    public void Attend(Sleeper sleeper, long now)
+    {
+        for (int frames = 0; frames < PortDriver.BatchFrames && !isGone && sleeper.IsReady(ticket); frames++)
+        {
+            switch (tap.Receive(buffer))
+            {
+                case null:
+                    isGone = true;
+                    notice($"the interface {tap.Name} is gone");
+                    return;
+                case 0:
+                    return;
+                case int length:
+                    receive(buffer.AsSpan(0, length), now);
+                    owner.MakeDue();
+                    break;
+            }
+        }
+    }
+}
