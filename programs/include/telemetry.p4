@@ -30,21 +30,48 @@ control TelemetryIngress(inout link_t hdr, inout metadata_t intrinsic_metadata, 
     // Frames that it marks red get no labels. Until it has rates, all do.
     meter(1, MeterType.packets) tag_meter;
 
-    // At the flow's first switch. Labels that come from the host are forged.
-    action tag() {
-        strip_labels(hdr);
-        bit<2> colour = V1MODEL_METER_COLOR_RED;
-        if (length + PREAMBLE_BYTES + LABEL_BYTES * MAX_LABELS <= ETHERNET_BYTES + TELEMETRY_MTU) {
-            tag_meter.execute_meter(0, colour);
-        }
+    // The same for each of a controller's flows by itself, so that a busy flow takes no samples from a quiet one.
+    meter(256, MeterType.packets) flow_meter;
 
+    // Labels that come from the host are forged.
+    action find_room(in bit<16> mtu, out bool has_room) {
+        strip_labels(hdr);
+        has_room = length + PREAMBLE_BYTES + LABEL_BYTES * MAX_LABELS <= ETHERNET_BYTES + (bit<32>)mtu;
+    }
+
+    action begin_labels(in bit<2> colour) {
         if (colour != V1MODEL_METER_COLOR_RED) {
             hdr.labels.preamble = { hdr.ethernet.etherType, 0 };
             hdr.ethernet.etherType = ETHER_TYPE_TELEMETRY;
         }
     }
 
-    // At its last.
+    // At the flow's first switch.
+    action tag() {
+        bool has_room;
+        bit<2> colour = V1MODEL_METER_COLOR_RED;
+        find_room(TELEMETRY_MTU, has_room);
+        if (has_room) {
+            tag_meter.execute_meter(0, colour);
+        }
+
+        begin_labels(colour);
+    }
+
+    // As `tag`, with a meter and an MTU of the flow's own. The first switch may also be the last.
+    action sample(bit<8> flow, bit<16> mtu, bit<1> is_last) {
+        bool has_room;
+        bit<2> colour = V1MODEL_METER_COLOR_RED;
+        find_room(mtu, has_room);
+        if (has_room) {
+            flow_meter.execute_meter((bit<32>)flow, colour);
+        }
+
+        begin_labels(colour);
+        intrinsic_metadata.ends_telemetry = is_last == 1;
+    }
+
+    // At the flow's last switch.
     action untag() {
         intrinsic_metadata.ends_telemetry = true;
     }
@@ -54,7 +81,7 @@ control TelemetryIngress(inout link_t hdr, inout metadata_t intrinsic_metadata, 
             hdr.ethernet.dstAddr: exact;
             hdr.ethernet.srcAddr: exact;
         }
-        actions = { tag; untag; }
+        actions = { tag; untag; sample; }
     }
 
     apply {
