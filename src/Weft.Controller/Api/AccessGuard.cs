@@ -5,26 +5,20 @@ using Microsoft.AspNetCore.Http;
 namespace Weft.Controller.Api;
 
 /// <summary>
-/// Lets a request through only with the token: in its Authorization header, or as the cookie that a browser gets for
-/// opening the printed address. A browser's request must also come from the controller's own page.
+/// Lets a request through only with the token: in its Authorization header, or in the page's printed address. There is
+/// no cookie, since a browser shows those to every port of a host. A browser's request must also come from the
+/// controller's own page.
 /// </summary>
 internal sealed class AccessGuard(string token)
 {
-    /// <summary>Browsers show a cookie to every port of a host, so it is not the token itself.</summary>
-    private readonly string ticket = Convert.ToHexStringLower(HMACSHA256.HashData(Encoding.UTF8.GetBytes(token), "page"u8));
-
     public Task PassAsync(HttpContext context, RequestDelegate next)
     {
         (HttpRequest request, IHeaderDictionary headers) = (context.Request, context.Response.Headers);
         (headers.XContentTypeOptions, headers.XFrameOptions, headers.CacheControl) = ("nosniff", "DENY", "no-store");
         headers["Referrer-Policy"] = "same-origin";
-        string cookie = $"weft-{context.Connection.LocalPort}";
         if (HttpMethods.IsGet(request.Method) && request.Path == "/" && Matches(request.Query["token"], token))
         {
-            context.Response.Cookies.Append(
-                cookie, ticket, new() { HttpOnly = true, SameSite = SameSiteMode.Strict, Secure = request.IsHttps });
-            context.Response.Redirect("/");
-            return Task.CompletedTask;
+            return next(context);
         }
 
         if (IsFromAnotherSite(request))
@@ -32,7 +26,7 @@ internal sealed class AccessGuard(string token)
             throw new Refusal(StatusCodes.Status403Forbidden, "another site's page may not use the controller");
         }
 
-        if (Matches(SecretOf(request.Headers.Authorization.ToString()), token) || Matches(request.Cookies[cookie], ticket))
+        if (Matches(SecretOf(request.Headers.Authorization.ToString()), token))
         {
             return next(context);
         }
