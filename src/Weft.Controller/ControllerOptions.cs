@@ -30,4 +30,10 @@ internal sealed record ControllerOptions
 
     /// <summary>In a lab: cuts (false) or restores (true) the links between two nodes.</summary>
     public Func<string, string, bool, Task>? SetLink { get; init; }
+
+    /// <summary>In a lab: has the first host send one ping to the second.</summary>
+    public Func<string, string, Task>? SendPing { get; init; }
+
+    /// <summary>Of the links between switches. Telemetry labels only frames that leave room in it.</summary>
+    public int LinkMtu { get; init; } = 1500;
 }

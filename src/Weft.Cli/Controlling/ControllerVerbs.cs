@@ -9,5 +9,6 @@ internal static class ControllerVerbs
     [
         new NetCommand(),
         new EcmpCommand(),
+        new PathCommand(),
     ];
 }

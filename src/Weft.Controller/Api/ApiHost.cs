@@ -59,8 +59,10 @@ internal sealed class ApiHost : IAsyncDisposable
         AddServices(builder.Services, controller);
 
         WebApplication server = builder.Build();
-        server.Use(ApiErrors.AnswerAsync).Use(new AccessGuard(token).PassAsync).Use(TakeBodyForJson).UseRouting();
-        MapRoutes(server, controller);
+        Web.Page page = new(controller);
+        server.Use(ApiErrors.AnswerAsync).Use(page.GreetAsync).Use(new AccessGuard(token).PassAsync);
+        server.Use(TakeBodyForJson).UseRouting();
+        MapRoutes(server, controller, page);
         try
         {
             await server.StartAsync();
@@ -100,7 +102,7 @@ internal sealed class ApiHost : IAsyncDisposable
         }));
     }
 
-    private static void MapRoutes(WebApplication server, NetworkController controller)
+    private static void MapRoutes(WebApplication server, NetworkController controller, Web.Page page)
     {
         server.MapOpenApi("/openapi.json");
         RouteGroupBuilder routes = server.MapGroup("")
@@ -109,6 +111,7 @@ internal sealed class ApiHost : IAsyncDisposable
         NetworkRoutes.Map(routes.MapGroup("/api").WithTags("Network"), controller);
         SwitchRoutes.Map(routes.MapGroup("/api/switches").WithTags("Switches"), controller);
         routes.MapGet("/metrics", () => Scrape.RunAsync(controller)).WithTags("Network").WithSummary("Figures for Prometheus.");
+        page.MapRoutes(routes);
         foreach (App app in controller.Apps)
         {
             app.MapRoutes(routes.MapGroup("").WithTags(app.Name));

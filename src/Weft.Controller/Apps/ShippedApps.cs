@@ -6,5 +6,6 @@ internal static class ShippedApps
     public static IEnumerable<App> Create(NetworkController controller) =>
     [
         new Ecmp.EcmpApp(controller),
+        new Telemetry.TelemetryApp(controller),
     ];
 }

@@ -7,6 +7,7 @@ internal sealed class NetworkView
 {
     private readonly OrderedDictionary<string, ManagedSwitch> switches = [];
     private readonly Dictionary<string, SortedList<int, Link>> links = [];
+    private readonly Dictionary<PortId, Link> broken = [];
 
     public NetworkView(IEnumerable<KnownHost> hosts, TimeProvider time) => Hosts = new HostTable(hosts, time, Touch);
 
@@ -21,6 +22,9 @@ internal sealed class NetworkView
 
     /// <summary>Both directions of each, in an order that does not depend on when they were found.</summary>
     public IEnumerable<Link> Links => switches.Keys.SelectMany(LinksFrom);
+
+    /// <summary>Both directions of those that have worked and do not now, until one of their ports gets another.</summary>
+    public IEnumerable<Link> BrokenLinks => broken.Values.Where(link => broken.GetValueOrDefault(link.To)?.To == link.From);
 
     public HostTable Hosts { get; }
 
@@ -47,6 +51,7 @@ internal sealed class NetworkView
     public void Remove(ManagedSwitch removed)
     {
         LinksFrom(removed.Name).ToList().ForEach(Remove);
+        broken.Keys.Where(port => port.Switch == removed.Name).ToList().ForEach(port => broken.Remove(port));
         links.Remove(removed.Name);
         switches.Remove(removed.Name);
         Touch();
@@ -57,6 +62,8 @@ internal sealed class NetworkView
     {
         links[link.From.Switch][link.From.Port] = link;
         links[link.To.Switch][link.To.Port] = link.Reverse();
+        broken.Remove(link.From);
+        broken.Remove(link.To);
         Touch();
     }
 
@@ -65,6 +72,7 @@ internal sealed class NetworkView
     {
         links[link.From.Switch].Remove(link.From.Port);
         links[link.To.Switch].Remove(link.To.Port);
+        (broken[link.From], broken[link.To]) = (link, link.Reverse());
         Touch();
     }
 

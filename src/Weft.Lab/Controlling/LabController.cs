@@ -14,6 +14,9 @@ namespace Weft.Lab.Controlling;
 /// <param name="State">Null for intents that end with the lab.</param>
 internal sealed record LabController(IPEndPoint? Address = null, string? State = null)
 {
+    /// <summary>A lab's links between switches have none; this leaves any host's frame room for labels.</summary>
+    private const int LinkMtu = 9000;
+
     /// <summary>Returns once it has found the network, so that the first command to it does not meet half of one.</summary>
     public ServedController Start(
         EmulatedLab lab, SwitchFactory factory, IReadOnlyList<IPEndPoint> switches, LabFolder folder, Action<string> notice)
@@ -29,9 +32,22 @@ internal sealed record LabController(IPEndPoint? Address = null, string? State =
                 Notice = notice,
                 SetLink = (one, other, isUp) =>
                     Task.Run(() => lab.Apply(new ScheduledChange(TimeSpan.Zero, one, other, isUp, new Place("", 1)))),
+                SendPing = (from, to) => Task.Run(() => Ping(lab, from, to)),
+                LinkMtu = LinkMtu,
             });
         File.WriteAllText(folder.ControllerFile, $"{served.Api.Address}\n");
         served.Controller.AskAsync(() => served.Controller.SettleAsync(TimeSpan.FromSeconds(10))).GetAwaiter().GetResult();
         return served;
+    }
+
+    /// <summary>A host that is not the lab's, or not on this machine, sends nothing.</summary>
+    private static void Ping(EmulatedLab lab, string from, string to)
+    {
+        if (lab.Hosts.FirstOrDefault(host => host.Name == from) is { } sender
+            && lab.Topology.Hosts.FirstOrDefault(host => host.Name == to) is { } target)
+        {
+            using Pinger pinger = new(sender);
+            pinger.Send(target.Address);
+        }
     }
 }

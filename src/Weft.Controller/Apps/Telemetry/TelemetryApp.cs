@@ -1,0 +1,200 @@
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Routing;
+using Prometheus;
+using Weft.Controller.State;
+using Weft.Controller.Switches;
+using Weft.Controller.View;
+
+namespace Weft.Controller.Apps.Telemetry;
+
+/// <summary>Has the switches label some frames of each watched flow, and keeps the paths that the labels tell.</summary>
+internal sealed class TelemetryApp : App
+{
+    public const string Route = "/api/flows";
+    public const int UsualRate = 10;
+
+    /// <summary>At the greatest rate a tenth of what one port may send to the controller; and fewer than there are meters.</summary>
+    private const int MaxRate = 100, MaxFlows = 64;
+
+    private const int MinMtu = 576, MaxMtu = 65535;
+    private const string Prefix = "telemetry/flows/";
+
+    /// <summary>Often enough that a repair shows at once.</summary>
+    private static readonly TimeSpan PingPause = TimeSpan.FromMilliseconds(120);
+
+    private readonly SortedDictionary<int, (WatchedFlow Flow, Trail Trail)> flows = [];
+    private readonly Sampling sampling;
+    private bool isPinging;
+
+    public TelemetryApp(NetworkController controller)
+        : base(controller, "telemetry") => sampling = new Sampling(controller, Replan);
+
+    public IEnumerable<FlowReport> Flows => flows.Keys.Select(Report);
+
+    public Trail TrailOf(int flow) => flows[flow].Trail;
+
+    public override void Start() => Intents.All<WatchedFlow>(Prefix).ForEach(Keep);
+
+    public override void Plan(Plan plan) => sampling.Plan(
+        plan,
+        from each in flows.Values
+        where ProblemOf(each.Flow) is null
+        select new PlacedFlow(each.Flow, SwitchOf(each.Flow.Source)!, SwitchOf(each.Flow.Destination)!, MtuOf(each.Flow)));
+
+    public override bool Receive(Arrival packet)
+    {
+        if (LabelReport.Parse(packet.Frame.Span) is { } report && Find(report.Source, report.Destination) is { } flow
+            && SwitchOf(flow.Destination) == packet.Switch && SwitchOf(flow.Source) is { } first
+            && report.Labels[0].DeviceId == (uint)first.Known.DeviceId)
+        {
+            PortId last = new(packet.Switch.Name, packet.Port);
+            TrailOf(flow.Id).Add(SwitchesOf(report.Labels, first, last), last, report.Labels, Controller.Time.GetUtcNow());
+        }
+
+        return LabelReport.IsOne(packet.Frame.Span);
+    }
+
+    public async Task<FlowReport> WatchAsync(WatchRequest request)
+    {
+        (MacAddress source, MacAddress destination) = (AddressOf(request.From, "from"), AddressOf(request.To, "to"));
+        Check(request, source == destination);
+        WatchedFlow flow = Find(source, destination) ?? new WatchedFlow(FreeId(), source, destination, UsualRate);
+        flow = flow with { Rate = request.Rate ?? flow.Rate, Mtu = request.Mtu ?? flow.Mtu, Ping = request.Ping ?? flow.Ping };
+        await Intents.CommitAsync(IntentChange.Put(Prefix + flow.Id, flow));
+        Keep(flow);
+        return Report(flow.Id);
+    }
+
+    public async Task UnwatchAsync(int id)
+    {
+        await Intents.CommitAsync(IntentChange.Delete(Prefix + Report(id).Id));
+        flows.Remove(id);
+        Replan();
+    }
+
+    public FlowReport Report(int id)
+    {
+        (WatchedFlow flow, Trail trail) = flows.ContainsKey(id) ? flows[id] : throw Refusal.NotFound($"no flow {id} is watched");
+        return new FlowReport(
+            id, NameOf(flow.Source), NameOf(flow.Destination), flow.Rate, MtuOf(flow), flow.Ping, trail.Samples,
+            [
+                .. trail.Paths.Select(path => PathReport.Of(Network, trail, path))
+                    .OrderByDescending(path => path.State == PathState.Current ? DateTimeOffset.MaxValue : path.LastSeen),
+            ],
+            ProblemOf(flow));
+    }
+
+    public override void MapRoutes(IEndpointRouteBuilder routes)
+    {
+        routes.MapGet(Route, (string? from, string? to) => flows.Values.Select(each => each.Flow)
+                .Where(flow => (from is null || flow.Source == AddressOf(from, "from"))
+                    && (to is null || flow.Destination == AddressOf(to, "to")))
+                .Select(flow => Report(flow.Id)))
+            .WithSummary("The watched flows, or those from or to a host, with the paths that their frames have taken.");
+        routes.MapGet(Route + "/{id}", Report).WithSummary("One watched flow.");
+        routes.MapPost(Route, WatchAsync).WithSummary("Watches the frames from one host to another, or changes how.");
+        routes.MapDelete(Route + "/{id}", async (int id) =>
+        {
+            await UnwatchAsync(id);
+            return TypedResults.NoContent();
+        }).WithSummary("Stops watching a flow.");
+    }
+
+    public override Task MeasureAsync(IMetricFactory metrics)
+    {
+        Counter samples = metrics.CreateCounter("weft_flow_samples_total", "Reports of a watched flow's frames.", ["from", "to"]);
+        Gauge latency = metrics.CreateGauge(
+            "weft_flow_latency_seconds", "A watched flow's median time in a switch of its path.", ["from", "to", "switch"]);
+        foreach (FlowReport flow in Flows)
+        {
+            samples.WithLabels(flow.From, flow.To).IncTo(flow.Samples);
+            foreach (HopReport hop in flow.Paths.Where(path => path.State == PathState.Current).SelectMany(path => path.Hops))
+            {
+                latency.WithLabels(flow.From, flow.To, $"{hop}").Set(hop.MedianLatencyNs / 1e9);
+            }
+        }
+
+        return Task.CompletedTask;
+    }
+
+    private void Check(WatchRequest request, bool isToItself)
+    {
+        (string Field, string Why)? fault = request switch
+        {
+            _ when isToItself => ("to", "a flow needs two different hosts"),
+            { Rate: < 1 or > MaxRate } => ("rate", $"expected from 1 to {MaxRate} samples a second"),
+            { Mtu: < MinMtu or > MaxMtu } => ("mtu", $"expected from {MinMtu} to {MaxMtu} bytes"),
+            { Ping: true } when Controller.Options.SendPing is null => ("ping", "only a lab's controller can have hosts send pings"),
+            _ => null,
+        };
+        if (fault is (string field, string why))
+        {
+            throw Refusal.Invalid(field, why);
+        }
+    }
+
+    private int FreeId() => Enumerable.Range(1, MaxFlows).Except(flows.Keys).FirstOrDefault() is > 0 and int id
+        ? id
+        : throw Refusal.Conflict($"at most {MaxFlows} flows can be watched at once");
+
+    private void Keep(WatchedFlow flow)
+    {
+        flows[flow.Id] = (flow, flows.GetValueOrDefault(flow.Id).Trail ?? new Trail());
+        Replan();
+        if (flow.Ping && !isPinging && Controller.Options.SendPing is { } send)
+        {
+            isPinging = true;
+            Controller.Every(PingPause, "pinging", () => Task.WhenAll(
+                from each in flows.Values
+                where each.Flow.Ping
+                select send(NameOf(each.Flow.Source), NameOf(each.Flow.Destination))));
+        }
+    }
+
+    private WatchedFlow? Find(MacAddress source, MacAddress destination) =>
+        flows.Values.Select(each => each.Flow).FirstOrDefault(flow => (flow.Source, flow.Destination) == (source, destination));
+
+    /// <summary>A MAC address may be that of a host which is silent so far.</summary>
+    private MacAddress AddressOf(string host, string field) => MacAddress.Parse(host) ?? Network.Hosts.Require(host, field).Mac;
+
+    private string NameOf(MacAddress host) => Network.Hosts[host]?.Name ?? $"{host}";
+
+    private ManagedSwitch? SwitchOf(MacAddress host) => Network.Hosts[host]?.Place is { } place ? Network.Switch(place.Switch) : null;
+
+    private int MtuOf(WatchedFlow flow) => flow.Mtu ?? Controller.Options.LinkMtu;
+
+    private string? ProblemOf(WatchedFlow flow) => ProblemOf(flow.Source) ?? ProblemOf(flow.Destination);
+
+    private string? ProblemOf(MacAddress host) => SwitchOf(host) switch
+    {
+        null => $"{NameOf(host)} has not been seen on any switch",
+        { IsConnected: false } at => $"{at.Name} is not connected",
+        { } at when !Sampling.IsPossibleOn(at) => $"the program of {at.Name} has no telemetry, as hybrid and acl_hybrid have",
+        _ => null,
+    };
+
+    /// <summary>Switches that were started by hand often share a device id; then the links must tell them apart.</summary>
+    private ImmutableArray<string?> SwitchesOf(ImmutableArray<Label> labels, ManagedSwitch first, PortId last)
+    {
+        string?[] names = new string?[labels.Length];
+        if (labels.Length < LabelReport.MaxLabels && labels.Length > 1)
+        {
+            (names[^1], names[^2]) = (last.Switch, Network.LinkAt(last)?.To.Switch is { } before && Has(before, labels[^2]) ? before : null);
+        }
+
+        names[0] = first.Name;
+        for (int hop = 1; hop < labels.Length; hop++)
+        {
+            names[hop] ??= OneOf(Network.LinksFrom(names[hop - 1] ?? "").Select(link => link.To.Switch).Except(names.OfType<string>()), labels[hop])
+                ?? OneOf(Network.Switches.Select(each => each.Name), labels[hop]);
+        }
+
+        return [.. names];
+
+        bool Has(string name, Label label) => (uint)Network.Switch(name)!.Known.DeviceId == label.DeviceId;
+
+        string? OneOf(IEnumerable<string> candidates, Label label) =>
+            candidates.Where(name => Has(name, label)).Take(2).ToArray() is [string only] ? only : null;
+    }
+}

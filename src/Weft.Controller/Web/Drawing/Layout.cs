@@ -1,0 +1,224 @@
+using System.Globalization;
+using System.Numerics;
+
+namespace Weft.Controller.Web.Drawing;
+
+/// <summary>A switch as the layout sees it: its caption, and those of its hosts.</summary>
+/// <param name="IsEdge">Whether it is meant for hosts, even if none is known yet.</param>
+internal sealed record Site(string Caption, ImmutableArray<string> Hosts, bool IsEdge);
+
+/// <summary>
+/// Where everything stands. A network whose switches fall into tiers is drawn in rows with the hosts at the bottom, and
+/// any other by <see cref="Embedding"/>. Many hosts of one switch share a tray, which has one line to the switch.
+/// </summary>
+internal sealed class Layout
+{
+    /// <summary>Longer captions are cut; the whole name is in the node's tooltip.</summary>
+    public const int LongestCaption = 15;
+
+    /// <summary>Between the hosts in a tray.</summary>
+    public const float Gutter = 7;
+
+    private const int MostLooseHosts = 4, MostTiers = 4, Directions = 16;
+    private const float SwitchHeight = 36, HostHeight = 24, TrayPadding = 9, Stem = 46, Margin = 30;
+
+    private readonly ImmutableArray<Site> sites;
+    private readonly Box[] switches;
+    private readonly Box[][] hosts;
+    private readonly Box?[] trays;
+
+    /// <param name="links">Pairs of indexes into <paramref name="sites"/>.</param>
+    public Layout(ImmutableArray<Site> sites, IReadOnlyList<(int One, int Other)> links)
+    {
+        this.sites = sites;
+        switches = [.. sites.Select(site => new Box(default, new Vector2(Width(site.Caption, 8.2f, 30, 58), SwitchHeight)))];
+        hosts = [.. sites.Select(site => new Box[site.Hosts.Length])];
+        trays = new Box?[sites.Length];
+        List<int>[] neighbours = [.. sites.Select(_ => new List<int>())];
+        foreach ((int one, int other) in links.Where(link => link.One != link.Other).Order())
+        {
+            neighbours[one].Add(other);
+            neighbours[other].Add(one);
+        }
+
+        int[] tiers = Embedding.Hops(neighbours, Enumerable.Range(0, sites.Length).Where(site => sites[site].IsEdge));
+        if (tiers.Max() is > 0 and < MostTiers && tiers.Count(tier => tier == 0) > 1
+            && links.All(link => tiers[link.One] != tiers[link.Other]))
+        {
+            ArrangeInTiers(tiers, neighbours);
+        }
+        else
+        {
+            ArrangeFreely(neighbours, links);
+        }
+
+        Bounds = Box.Around([.. switches, .. hosts.SelectMany(own => own), .. trays.OfType<Box>()]).Grown(Margin);
+    }
+
+    public Box Bounds { get; }
+
+    public Box Switch(int site) => switches[site];
+
+    public Box Host(int site, int index) => hosts[site][index];
+
+    public Box? Tray(int site) => trays[site];
+
+    public static string Shorten(string caption) => new StringInfo(caption) is { LengthInTextElements: > LongestCaption } text
+        ? text.SubstringByTextElements(0, LongestCaption - 1) + "…"
+        : caption;
+
+    /// <summary>The browser's font is not known here, so this allows for a wide one.</summary>
+    private static float Width(string caption, float letter, float padding, float least) => MathF.Max(
+        least, padding + Shorten(caption).Sum(c => c is 'm' or 'w' or 'M' or 'W' or >= '\u2E80' ? 1.6f * letter : letter));
+
+    private void ArrangeInTiers(int[] tiers, List<int>[] neighbours)
+    {
+        const float Gap = 26, Pitch = 110;
+        List<int>[] rows =
+            [.. tiers.Index().GroupBy(site => site.Item, site => site.Index).OrderBy(row => row.Key).Select(row => row.ToList())];
+        float Span(int site) => MathF.Max(switches[site].Size.X, Clusters(site).Sum(c => c.Size.X + Gutter) - Gutter) + Gap;
+        float width = MathF.Max(rows.Max(row => row.Sum(Span)), rows.Max(row => row.Count) * Pitch);
+        float rise = Math.Clamp(width * 0.27f / (rows.Length - 1), 130, 260);
+        foreach ((int tier, List<int> row) in rows.Index())
+        {
+            // Over the middle of what lies below, so that few links cross.
+            float Middle(int site) => tier == 0 ? 0
+                : MathF.Round(neighbours[site].Where(n => tiers[n] < tier).Average(n => switches[n].Centre.X));
+            float slack = (width - row.Sum(Span)) / row.Count, left = 0;
+            foreach (int site in row.OrderBy(Middle))
+            {
+                Vector2 centre = new(left + ((Span(site) + slack) / 2), -tier * rise);
+                switches[site] = switches[site] with { Centre = centre };
+                left += Span(site) + slack;
+
+                float x = centre.X - ((Clusters(site).Sum(c => c.Size.X + Gutter) - Gutter) / 2);
+                foreach (Cluster cluster in Clusters(site))
+                {
+                    Put(site, cluster, new Vector2(x, centre.Y + (SwitchHeight / 2) + Stem) + (cluster.Size / 2));
+                    x += cluster.Size.X + Gutter;
+                }
+            }
+        }
+    }
+
+    private void ArrangeFreely(List<int>[] neighbours, IReadOnlyList<(int One, int Other)> links)
+    {
+        Vector2[] places = Embedding.Place(neighbours);
+        float hop = switches.Max(box => box.Size.X) + (sites.Length <= 12 ? 130 : 90);
+        foreach ((int site, Vector2 place) in places.Index())
+        {
+            switches[site] = switches[site] with { Centre = place * hop };
+        }
+
+        PushApart();
+
+        // A link stands in the way as a row of points.
+        List<Box> taken =
+        [
+            .. switches,
+            .. links.SelectMany(link => Dots(switches[link.One].Centre, switches[link.Other].Centre)),
+        ];
+        foreach (int site in Enumerable.Range(0, sites.Length))
+        {
+            foreach (Cluster cluster in Clusters(site))
+            {
+                Box place = RoomBeside(switches[site], cluster.Size, taken);
+                Put(site, cluster, place.Centre);
+                taken.Add(place);
+            }
+        }
+
+        static IEnumerable<Box> Dots(Vector2 from, Vector2 to) =>
+            Enumerable.Range(1, 7).Select(step => new Box(Vector2.Lerp(from, to, step / 8f), default));
+    }
+
+    /// <summary>The embedding knows no sizes, and in a dense graph leaves switches on top of each other.</summary>
+    private void PushApart()
+    {
+        const int Rounds = 60;
+        const float Room = 28;
+        bool moved = true;
+        for (int round = 0; round < Rounds && moved; round++)
+        {
+            moved = false;
+            for (int one = 0; one < switches.Length; one++)
+            {
+                for (int other = 0; other < one; other++)
+                {
+                    if (Room - switches[one].Clearance(switches[other]) is > 1 and float lack)
+                    {
+                        Vector2 away = switches[one].Centre - switches[other].Centre + new Vector2(0.01f);
+                        Vector2 push = Vector2.Normalize(away) * lack * 0.6f;
+                        switches[one] = switches[one] with { Centre = switches[one].Centre + push };
+                        switches[other] = switches[other] with { Centre = switches[other].Centre - push };
+                        moved = true;
+                    }
+                }
+            }
+        }
+    }
+
+    /// <summary>The freest place round a switch, as near to it as will do, and away from the picture's middle.</summary>
+    private static Box RoomBeside(Box owner, Vector2 size, List<Box> taken)
+    {
+        const float Enough = 70, Least = 8;
+        for (float stem = Stem; ; stem += HostHeight)
+        {
+            Box[] near = [.. taken.Where(box => box != owner && box.Clearance(owner) < stem + size.Length() + Enough)];
+            float Free(Box place) => near.Select(place.Clearance).Append(Enough).Min();
+            Box best = Enumerable.Range(0, Directions)
+                .Select(turn => float.SinCosPi(1 - (2f * turn / Directions)))
+                .Select(angle => new Vector2(angle.CosPi, angle.SinPi))
+                .Select(way => new Box(owner.Rim(way) + (way * stem) + new Box(default, size).Rim(way), size))
+                .MaxBy(place => MathF.Round(Free(place) + Preference(place.Centre - owner.Centre, owner.Centre)));
+            if (Free(best) >= Least)
+            {
+                return best;
+            }
+        }
+
+        // In the middle row of a chain no way leads outward, and then hosts hang below.
+        static float Preference(Vector2 way, Vector2 outward)
+        {
+            way = Vector2.Normalize(way);
+            return outward.Length() < 1 ? 6 * MathF.Abs(way.X) : (8 * Vector2.Dot(way, Vector2.Normalize(outward))) + way.Y;
+        }
+    }
+
+    private IEnumerable<Cluster> Clusters(int site)
+    {
+        ImmutableArray<string> captions = sites[site].Hosts;
+        static Vector2 Chip(string caption) => new(Width(caption, 7, 16, 38), HostHeight);
+        if (captions.Length <= MostLooseHosts)
+        {
+            return captions.Select((caption, index) => new Cluster(index, 1, 1, Chip(caption)));
+        }
+
+        Vector2 chip = captions.Select(Chip).Aggregate(Vector2.Max);
+        int columns = (int)MathF.Ceiling(MathF.Sqrt(captions.Length * 1.8f * (chip.Y + Gutter) / (chip.X + Gutter)));
+        return [new Cluster(0, captions.Length, columns, chip)];
+    }
+
+    private void Put(int site, Cluster cluster, Vector2 centre)
+    {
+        Box whole = new(centre, cluster.Size);
+        trays[site] = cluster.Count > 1 ? whole : null;
+        for (int index = 0; index < cluster.Count; index++)
+        {
+            (int row, int column) = Math.DivRem(index, cluster.Columns);
+            Vector2 corner = whole.Min + new Vector2(cluster.Padding) + (new Vector2(column, row) * cluster.Pitch);
+            hosts[site][cluster.First + index] = new Box(corner + (cluster.Chip / 2), cluster.Chip);
+        }
+    }
+
+    /// <summary>One host, or a tray of them.</summary>
+    private readonly record struct Cluster(int First, int Count, int Columns, Vector2 Chip)
+    {
+        public float Padding => Count > 1 ? TrayPadding : 0;
+
+        public Vector2 Pitch => Chip + new Vector2(Gutter);
+
+        public Vector2 Size =>
+            (new Vector2(Columns, (Count + Columns - 1) / Columns) * Pitch) + new Vector2((2 * Padding) - Gutter);
+    }
+}

@@ -1,0 +1,145 @@
+using Weft.Controller.Apps.Telemetry;
+using Weft.Controller.View;
+using Weft.Controller.Web.Drawing;
+
+namespace Weft.Controller.Web.Views;
+
+/// <summary>The watched flows: their list, their strands in the picture, and the hops of the one that is chosen.</summary>
+internal sealed class FlowPanels
+{
+    /// <summary>Longer than the pause between two pings of the usual kind.</summary>
+    private static readonly TimeSpan Silence = TimeSpan.FromSeconds(3);
+
+    /// <summary>How long a path that a flow has left stays in the picture.</summary>
+    private static readonly TimeSpan Afterglow = TimeSpan.FromSeconds(8);
+
+    private readonly Visit visit;
+    private readonly TelemetryApp app;
+    private readonly DateTimeOffset now;
+    private readonly List<FlowReport> flows;
+    private readonly FlowReport? chosen;
+    private readonly PathReport? shown;
+
+    public FlowPanels(Visit visit)
+    {
+        (this.visit, app, now) = (visit, visit.Controller.App<TelemetryApp>(), visit.Controller.Time.GetUtcNow());
+        flows = [.. app.Flows];
+        chosen = flows.Find(flow => flow.From == visit["from"] && flow.To == visit["to"]) ?? flows.FirstOrDefault();
+        shown = chosen?.Paths.OrderByDescending(path => $"{path.Id}" == visit["path"]).FirstOrDefault();
+    }
+
+    public static string AddressOf(string from, string to) => Visit.Address("/", ("from", from), ("to", to));
+
+    /// <summary>The chosen flow comes first, and so gives its colour to the switches that flows share.</summary>
+    public IEnumerable<Strand> Strands() =>
+        from flow in flows.OrderByDescending(flow => flow == chosen)
+        from path in flow.Paths
+        let isCurrent = path.State == PathState.Current
+        where isCurrent || path == shown || (flow == chosen && path.State == PathState.Left && now - path.LastSeen < Afterglow)
+        select new Strand([flow.From, .. path.Hops.Select(hop => hop.Switch).OfType<string>(), flow.To], ColourOf(flow))
+        {
+            IsFaint = !isCurrent,
+            IsStill = now - path.LastSeen > Silence,
+            Ports = [SeenOf(flow, path).Last],
+        };
+
+    public Dictionary<string, Badge> Badges() => (shown?.Hops ?? []).Where(hop => hop.Switch is not null)
+        .DistinctBy(hop => hop.Switch)
+        .ToDictionary(hop => hop.Switch!, hop => new Badge(Figures.Nanoseconds(hop.MedianLatencyNs), ColourOf(chosen!)));
+
+    public Html List()
+    {
+        Html list = flows.Count == 0
+            ? Parts.Empty($"Choose two hosts, here or in the picture, to see the path that packets take between them.")
+            : Parts.List(flows, flow => Parts.Item(
+                $"{flow.Id}", AddressOf(flow.From, flow.To), flow == chosen, Parts.Dot(ColourOf(flow)), $"{flow.From} → {flow.To}",
+                $"{Summary(flow)}",
+                Controls.Remove($"Stop watching {flow.From} to {flow.To}", new Call("DELETE", $"{TelemetryApp.Route}/{flow.Id}"))));
+        List<(string Name, string Text)> hosts = [.. visit.Chart.Hosts.Values.Select(spot => visit.Network.Hosts.Find(spot.Name))
+            .OfType<Host>().Select(host => (host.Name, host.Label == host.Name ? host.Name : $"{host.Name} · {host.Label}"))];
+        Html form = hosts.Count < 2 ? Parts.Empty($"Hosts appear once they have sent something.") : Controls.Form(
+            "watch", new Call("POST", TelemetryApp.Route) { Then = "/?from={from}&to={to}" }, "Watch",
+            Controls.Choice("from", "From", hosts), Controls.Choice("to", "To", hosts, hosts[^1].Name));
+        return Parts.Section("Flows", $"{list}{form}");
+    }
+
+    public Html Hops()
+    {
+        if (chosen is not { } flow)
+        {
+            return Html.None;
+        }
+
+        Html paths = Html.If(flow.Paths.Count > 1, Controls.Pick(
+            "path", "Path", flow.Paths.Select(path => ($"{path.Id}", Describe(path))).Prepend(("", $"{flow.Paths.Count} paths seen")), visit["path"]));
+        Html ping = Html.If(visit.Controller.Options.SendPing is not null, Controls.Button(
+            flow.Ping ? "Stop pings" : "Send pings", new Call("POST", TelemetryApp.Route, new WatchRequest(flow.From, flow.To, Ping: !flow.Ping)),
+            flow.Ping || flow.Samples > 0 ? "" : "primary"));
+        Html body = shown is not null ? HopTable(flow, shown)
+            : flow.Problem is not null ? Parts.Empty($"Nothing is sampled: {flow.Problem}.")
+            : Parts.Empty($"The path shows as soon as {flow.From} sends {flow.To} a packet, such as a ping.");
+        return Parts.Section("hops", $"""{Parts.Dot(ColourOf(flow))} {flow.From} → {flow.To} {StateOf(flow)}""", body, $"{paths}{ping}");
+    }
+
+    private static int ColourOf(FlowReport flow) => flow.Id - 1;
+
+    private static string Summary(FlowReport flow) => flow.Paths.Where(path => path.State == PathState.Current).ToList() switch
+    {
+        _ when flow.Problem is not null => flow.Problem,
+        [] => flow.Paths.Count > 0 ? "Its path is broken" : "No packet yet",
+        [PathReport only] => $"{only}",
+        var several => $"{several.Count} paths at once",
+    };
+
+    private static Html Percent(int percent) => $"{percent}%{Parts.Bar(percent / 100.0)}";
+
+    /// <summary>One switch's latest latencies, from 0 to the greatest of them.</summary>
+    private static Html Sparkline(SeenPath path, int hop, uint greatest, int colour)
+    {
+        const int Width = 96, Height = 16;
+        uint[] values = [.. path.Recent.Select(labels => labels[hop].Nanoseconds)];
+        Html points = Html.Each(values.Index(), value =>
+            $"{Width - ((values.Length - 1.0 - value.Index) * Width / SeenPath.KeptSamples):0.#},{Height - ((double)Height * value.Item / Math.Max(1, greatest)):0.#} ");
+        return $"""<svg class="spark {Parts.Colour(colour)}" aria-hidden="true"><polyline points="{points}"/></svg>""";
+    }
+
+    private SeenPath SeenOf(FlowReport flow, PathReport path) => app.TrailOf(flow.Id).Paths.First(each => each.Id == path.Id);
+
+    private string Describe(PathReport path) => $"{path} ({path.State.ToString().ToLowerInvariant()})";
+
+    private Html StateOf(FlowReport flow) => shown switch
+    {
+        null => Parts.Pill(flow.Problem is null ? "waiting for a packet" : "not sampled", Tone.Warn),
+        { State: PathState.Broken } => Parts.Pill("this path is broken", Tone.Bad),
+        { State: PathState.Left } => Parts.Pill($"left {Figures.Ago(now - shown.LastSeen)}"),
+        _ when flow.Problem is not null => Parts.Pill(flow.Problem, Tone.Warn),
+        _ when now - shown.LastSeen > Silence => Parts.Pill($"last packet {Figures.Ago(now - shown.LastSeen)}"),
+        _ => $"""
+            {Html.If(flow.Paths.Count > 1 && now - shown.FirstSeen < Afterglow, Parts.Pill("new path", Tone.Good))}
+            <small>{Figures.Count(shown.Samples, "sample")} · {Figures.Nanoseconds(shown.Hops.Sum(hop => (double)hop.MedianLatencyNs))} in switches</small>
+            """,
+    };
+
+    private Html HopTable(FlowReport flow, PathReport path)
+    {
+        SeenPath seen = SeenOf(flow, path);
+        Html table = Table.Of($"Hops from {flow.From} to {flow.To}", path.Hops.Index(), hop => hop.Index)
+            .Text("Switch", hop => visit.Network.Switch(hop.Item.Switch ?? "") is { } at
+                ? $"""<a href="{SwitchesView.AddressOf(at.Name)}">{Parts.Name(at)}</a>"""
+                : Html.Of($"{hop.Item}"))
+            .Number("Latency, median", hop =>
+                $"{Figures.Nanoseconds(hop.Item.MedianLatencyNs)}{Sparkline(seen, hop.Index, hop.Item.MaxLatencyNs, ColourOf(flow))}")
+            .Number("Greatest", hop => $"{Figures.Nanoseconds(hop.Item.MaxLatencyNs)}")
+            .Number("Receive queue", hop => Percent(hop.Item.ReceiveQueuePercent))
+            .Number("Egress queue", hop => Percent(hop.Item.EgressQueuePercent))
+            .Number("ARP-Path entries", hop => $"{hop.Item.ArpPathEntries:N0}")
+            .Buttons(hop => CutButton(hop.Item.Switch, path.Hops.ElementAtOrDefault(hop.Index + 1)?.Switch))
+            .Draw();
+        return $"{table}{Html.If(!path.Complete, Parts.Empty($"A packet has room for the labels of {LabelReport.MaxLabels} switches; the path goes on."))}";
+    }
+
+    private Html CutButton(string? from, string? to) =>
+        from is not null && Cable.From(visit.Network, from).Values.FirstOrDefault(cable => cable.Other == to) is { } cable
+            ? LabLinks.Button(visit, from, cable.Other, cable.IsUp, cable.IsUp ? "Cut the link" : "Restore the link")
+            : Html.None;
+}

@@ -1,0 +1,151 @@
+using P4.V1;
+using Weft.Controller.Api;
+using Weft.Controller.Discovery;
+using Weft.Controller.Entries;
+using Weft.Controller.Switches;
+using Weft.Controller.View;
+using Weft.Controller.Web.Drawing;
+using P4Table = P4.Config.V1.Table;
+
+namespace Weft.Controller.Web.Views;
+
+/// <summary>One switch's ports, tables and ARP-Path entries, beside the list of all switches.</summary>
+internal sealed class SwitchesView() : PageView("/switches", "Switches")
+{
+    private const string Route = "/api/switches";
+
+    public static string AddressOf(string name) => Visit.Address("/switches", ("name", name));
+
+    public static Html StateOf(ManagedSwitch of) =>
+        of.IsConnected ? Parts.Pill("connected", Tone.Good) : Parts.Pill("not connected", Tone.Bad);
+
+    public override async ValueTask<Html> DrawAsync(Visit visit)
+    {
+        IReadOnlyList<ManagedSwitch> all = visit.Network.Switches;
+        ManagedSwitch? chosen = visit.Network.Switch(visit["name"] ?? "") ?? (all.Count > 0 ? all[0] : null);
+        Html list = Parts.List(all, each => Parts.Item(
+            each.Name, visit.With(("name", each.Name)), each == chosen, Parts.Dot(each.IsConnected ? Tone.Good : Tone.Bad), Parts.Name(each)));
+        Html form = Controls.Form(
+            "add-switch", new Call("POST", Route) { Then = "/switches?name={name}" }, "Add", Controls.Text("name", "Name", "s1"),
+            Controls.Text("address", "P4Runtime address", "127.0.0.1:9559"), Controls.Number("deviceId", "Device id", "0"));
+        Html sheet = chosen is null
+            ? Parts.Sheet(Parts.Section("Add a switch", form))
+            : await SheetAsync(visit, chosen);
+        return $"""
+            <div class="split listed"><nav class="panel" aria-label="Switches"><section>{list}{Html.If(
+                chosen is not null, $"<details><summary>Add a switch</summary>{form}</details>")}</section></nav>
+            <div class="stage">{sheet}</div></div>
+            """;
+    }
+
+    private static async Task<Html> SheetAsync(Visit visit, ManagedSwitch chosen)
+    {
+        SortedDictionary<int, Cable> cables = Cable.From(visit.Network, chosen.Name);
+        Html remove = Html.If(
+            !visit.Controller.Inventory.Switches.Contains(chosen.Known),
+            Controls.Button("Remove", new Call("DELETE", $"{Route}/{ApiClient.Segment(chosen.Name)}"), "danger"));
+        string[] facts = [chosen.Program ?? "", chosen.Known.Address, $"device {chosen.Known.DeviceId}"];
+        Html heading = $"""
+            <header class="row"><h2 class="title">{Parts.Name(chosen)}</h2>{StateOf(chosen)}<span
+            class="soft wide">{string.Join(" · ", facts.Where(fact => fact.Length > 0))}</span>{remove}</header>
+            """;
+        Html problems = Html.Each(
+            chosen.Refused.Values.Distinct().Select(reason => $"The switch refused an entry: {reason}").Prepend(chosen.Problem).OfType<string>().Take(5),
+            problem => $"""<p class="prompt bad">{problem}</p>""");
+        Html contents;
+        try
+        {
+            contents = chosen.IsConnected ? $"{await TablesAsync(visit, chosen)}{await ArpPathAsync(visit, chosen, cables)}" : Html.None;
+        }
+        catch (Refusal refusal)
+        {
+            contents = $"""<p class="prompt bad">{refusal.Message}</p>""";
+        }
+
+        return Parts.Sheet(heading, problems, Ports(chosen, cables), contents);
+    }
+
+    private static Html Ports(ManagedSwitch chosen, SortedDictionary<int, Cable> cables) => Parts.Section(
+        "Ports",
+        Table.Of("Ports", chosen.Ports.Values, port => port.Number)
+            .Text("Port", port => $"{port.Number}")
+            .Text("Interface", port => $"{port.Name}")
+            .Text("Leads to", port => cables.GetValueOrDefault(port.Number) is { } cable
+                ? $"""<a href="{Visit.Address("/", ("link", cable.Near))}">{cable}</a>"""
+                : Html.None)
+            .Text("State", port => port.IsUp ? $"up" : Parts.Pill("down", Tone.Bad))
+            .Number("In", port => Load.In(port).Draw())
+            .Number("Out", port => Load.Out(port).Draw())
+            .Number("Frames in", port => $"{port.Counts.FramesIn:N0}")
+            .Number("Frames out", port => $"{port.Counts.FramesOut:N0}")
+            .Number("Bytes in", port => $"{Figures.Bytes(port.Counts.BytesIn)}")
+            .Number("Bytes out", port => $"{Figures.Bytes(port.Counts.BytesOut)}")
+            .Draw($"The switch has told of no ports."),
+        $"<small>{Figures.Count(chosen.Ports.Count, "port")}</small>");
+
+    private static async Task<Html> TablesAsync(Visit visit, ManagedSwitch chosen)
+    {
+        Schema schema = chosen.Schema;
+        if (schema.Info.Tables.OrderByDescending(each => each.Preamble.Name == visit["table"]).FirstOrDefault() is not { } table)
+        {
+            return Parts.Section("Tables", Parts.Empty($"The switch has no program, or one without tables."));
+        }
+
+        List<Entity> entries = await chosen.ReadAsync(schema.AllEntries(table.Preamble.Name));
+        Html tabs = Html.Each(schema.Info.Tables, each => $"""
+            <a href="{visit.With(("table", each.Preamble.Name))}" aria-current="{each == table}"
+            title="{each.Preamble.Name}">{(each.Preamble.Alias.Length > 0 ? each.Preamble.Alias : each.Preamble.Name)}</a>
+            """);
+        string filter = visit["entry"] ?? "";
+        Html body = await new TaskFactory(visit.Controller.Options.Background).StartNew(() => Entries(schema, table, entries, filter));
+        return Parts.Section(
+            "tables", $"Tables", $"""<nav class="chips" aria-label="Tables">{tabs}</nav>{body}""",
+            $"<small>{entries.Count:N0} of {Figures.Count(table.Size, "entry", "entries")}</small>{Controls.Filter(visit, "entry", "Filter the entries")}");
+    }
+
+    /// <summary>Off the loop, since a filter may have to look at every entry of a full table.</summary>
+    private static Html Entries(Schema schema, P4Table table, List<Entity> entries, string filter)
+    {
+        IEnumerable<EntryText> texts = entries.Select(entity => entity.TableEntry).OrderByDescending(entry => entry.Priority)
+            .Select(entry => EntryText.Of(schema, entry))
+            .Where(text => Passes(filter, [.. text.Match.Values, text.Action, text.Owner]));
+        return table.MatchFields.Aggregate(
+                Table.Of("Entries", texts),
+                (columns, key) => columns.Code(key.Name.Split('.')[^1], text => $"{text.Match.GetValueOrDefault(key.Name, "*")}"))
+            .Code("Action", text => $"{text.Action}")
+            .Number("Priority", text => Html.If(text.Priority > 0, $"{text.Priority}"))
+            .Number("Packets", text => $"{text.Packets:N0}")
+            .Text("Written by", text => $"{text.Owner}")
+            .Draw($"{(entries.Count == 0 ? "The table is empty." : "No entry fits the filter.")}");
+    }
+
+    private static async Task<Html> ArpPathAsync(Visit visit, ManagedSwitch chosen, SortedDictionary<int, Cable> cables)
+    {
+        if (!chosen.Schema.Info.Externs.Any(type => type.ExternTypeName == "ArpPath"))
+        {
+            return Html.None;
+        }
+
+        IReadOnlyList<ArpPathEntry> entries = (await ArpPathTable.ReadAsync(chosen)).Entries;
+        Host? HostOf(ArpPathEntry entry) => visit.Network.Hosts[entry.Address];
+        string? WayOf(ArpPathEntry entry) => cables.GetValueOrDefault(entry.Port)?.ToString();
+        string filter = visit["address"] ?? "";
+        Html table = Table.Of(
+                "ARP-Path entries",
+                entries.OrderBy(entry => entry.Address.Value).Where(entry =>
+                    Passes(filter, [$"{entry.Address}", HostOf(entry)?.Name, HostOf(entry)?.Address?.ToString(), WayOf(entry)])))
+            .Code("Address", entry => $"{entry.Address}")
+            .Text("Host", entry => HostOf(entry) is { } host && host.Name != $"{host.Mac}" ? Parts.Name(host) : Html.None)
+            .Text("IP address", entry => $"{HostOf(entry)?.Address}")
+            .Text("Port", entry => $"""{entry.Port} <span class="soft">{(WayOf(entry) is { } way ? $"to {way}" : "")}</span>""")
+            .Text("State", entry => entry.IsLocked ? Parts.Pill("locked", Tone.Warn) : $"learnt")
+            .Number("Expires in", entry => $"{Figures.Span(TimeSpan.FromMilliseconds(entry.ExpiresInMs))}")
+            .Draw($"{(entries.Count == 0 ? "No host has sent anything through this switch lately." : "No entry fits the filter.")}");
+        return Parts.Section(
+            "ARP-Path", table,
+            $"<small>{Figures.Count(entries.Count, "entry", "entries")}</small>{Controls.Filter(visit, "address", "Filter the ARP-Path entries")}");
+    }
+
+    private static bool Passes(string filter, string?[] texts) =>
+        texts.Any(text => text?.Contains(filter.Trim(), StringComparison.OrdinalIgnoreCase) == true);
+}

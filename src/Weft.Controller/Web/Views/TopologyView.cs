@@ -1,0 +1,53 @@
+using Weft.Controller.Apps.Telemetry;
+using Weft.Controller.View;
+using Weft.Controller.Web.Drawing;
+
+namespace Weft.Controller.Web.Views;
+
+/// <summary>The picture with the watched flows' paths, and beside it the flows and whatever has been clicked on.</summary>
+internal sealed class TopologyView() : PageView("/", "Network")
+{
+    private const int JournalLines = 6;
+
+    public override ValueTask<Html> DrawAsync(Visit visit)
+    {
+        Inspector inspector = new(visit);
+        FlowPanels flows = new(visit);
+        Host? chosen = inspector.Host;
+        Picture picture = new(visit)
+        {
+            Strands = [.. flows.Strands()],
+            Badges = flows.Badges(),
+            Selected = inspector.Selected,
+            OnSwitch = each => inspector.Choose("switch", each.Name),
+            OnHost = host => host == chosen ? inspector.Nothing : inspector.Choose("host", host.Name),
+            OnLink = port => inspector.Choose("link", port),
+            CallOnHost = host => chosen is null || host == chosen ? null
+                : new Call("POST", TelemetryApp.Route, new WatchRequest(chosen.Name, host.Name)) { Then = FlowPanels.AddressOf(chosen.Name, host.Name) },
+        };
+        return new(Parts.Split($"{picture.Draw()}{flows.Hops()}", $"{inspector.Draw()}{flows.List()}{Broken(visit, inspector)}{Journal(visit)}"));
+    }
+
+    private static Html Broken(Visit visit, Inspector inspector)
+    {
+        NetworkView network = visit.Network;
+        IEnumerable<(PortId Port, string Other)> ends = network.BrokenLinks.Where(link => link.IsForward())
+            .Select(link => (link.From, link.To.Switch))
+            .Concat(
+                from host in network.Hosts.All
+                where host.Place is { } place && network.PortAt(place) is { IsUp: false }
+                select (host.Place!.Value, host.Name));
+        return Html.If(ends.Any(), Parts.Section("Links that are down", Parts.List(ends.Take(Table.MaxRows), end => Parts.Item(
+            $"{end.Port}", inspector.Choose("link", end.Port), isChosen: false, Parts.Dot(Tone.Bad),
+            $"{end.Port.Switch} – {end.Other}", tools: LabLinks.Button(visit, end.Port.Switch, end.Other, isUp: false)))));
+    }
+
+    private static Html Journal(Visit visit)
+    {
+        DateTimeOffset now = visit.Controller.Time.GetUtcNow();
+        Html lines = Html.Each(
+            visit.Controller.Journal.Lines.Reverse().Take(JournalLines),
+            line => $"""<li><span>{line.Text}</span><small>{Figures.Ago(now - line.Time)}</small></li>""");
+        return Html.If(!lines.IsEmpty, Parts.Section("Lately", $"""<ul class="journal">{lines}</ul>"""));
+    }
+}
