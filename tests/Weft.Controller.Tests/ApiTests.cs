@@ -66,19 +66,19 @@ public sealed class ApiTests(ApiTests.Served served) : IClassFixture<ApiTests.Se
     }
 
     [Fact]
-    public async Task A_browser_gets_a_cookie_which_serves_only_the_controllers_own_page()
+    public async Task A_browser_gets_no_cookie_and_the_token_serves_only_the_controllers_own_page()
     {
         using HttpResponseMessage opened = await served.Http.GetAsync(served.Controller.Api.PageAddress, TestContext.Current.CancellationToken);
-        string set = opened.Headers.GetValues("Set-Cookie").Single(), cookie = $"Cookie: {set.Split(';')[0]}";
+        string bearer = $"Authorization: Bearer {served.Token}";
         async Task<int> StatusAsync(params string[] headers) => (int)(await served.SendAsync(HttpMethod.Get, "/api/links", null, headers)).Status;
 
-        Assert.Equal("/", opened.Headers.Location!.OriginalString);
-        Assert.Matches("samesite=strict; httponly", set);
-        Assert.DoesNotContain(served.Token, set);
-        Assert.Equal(200, await StatusAsync(cookie, "Sec-Fetch-Site: same-origin", $"Origin: http://{served.Controller.Api.Address.Authority}"));
-        Assert.Equal(403, await StatusAsync(cookie, "Sec-Fetch-Site: same-site"));
-        Assert.Equal(403, await StatusAsync(cookie, "Origin: http://127.0.0.1:1"));
-        Assert.Equal(403, await StatusAsync(cookie, "Origin: null"));
+        Assert.Equal(HttpStatusCode.OK, opened.StatusCode);
+        Assert.False(opened.Headers.Contains("Set-Cookie"));
+        Assert.DoesNotContain(served.Token, await opened.Content.ReadAsStringAsync(TestContext.Current.CancellationToken));
+        Assert.Equal(200, await StatusAsync(bearer, "Sec-Fetch-Site: same-origin", $"Origin: http://{served.Controller.Api.Address.Authority}"));
+        Assert.Equal(403, await StatusAsync(bearer, "Sec-Fetch-Site: same-site"));
+        Assert.Equal(403, await StatusAsync(bearer, "Origin: http://127.0.0.1:1"));
+        Assert.Equal(403, await StatusAsync(bearer, "Origin: null"));
         Assert.Equal(200, await StatusAsync($"Authorization: Basic {Convert.ToBase64String(Encoding.UTF8.GetBytes($"onos:{served.Token}"))}"));
     }
 
