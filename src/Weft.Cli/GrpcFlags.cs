@@ -76,7 +76,7 @@ internal sealed class GrpcFlags
         GrpcServer Start() => new(ListenerFor(parsed, device, deviceId, file), notice);
     }
 
-    private static Option<string?> PemFile(string name, string description) =>
+    public static Option<string?> PemFile(string name, string description) =>
         new(name) { Description = description, HelpName = "PEM" };
 
     private GrpcListener ListenerFor(ParseResult parsed, V1Switch device, ulong deviceId, ProgramFile? file)

@@ -10,6 +10,9 @@ using Weft.Control.Thrift.Calls;
 using Weft.Control.Thrift.Notifications;
 using Weft.Lab;
 using Weft.Model;
+using Weft.OpenFlow;
+using Weft.OpenFlow.Sockets;
+using Weft.OpenFlow.Text;
 using Weft.Ports;
 using Weft.Switch;
 using Weft.Switch.V1Model;
@@ -34,7 +37,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
 
     private readonly Option<string?> commands = new("--commands")
     {
-        Description = "Apply these simple_switch_CLI commands before the first packet.",
+        Description = "Apply these commands before the first packet: simple_switch_CLI's, or ovs-ofctl's flows.",
         HelpName = "FILE",
     };
 
@@ -62,7 +65,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
 
     private readonly Option<ulong> deviceId = new("--device-id")
     {
-        Description = "The switch's number. Default: 0.",
+        Description = "The switch's number. Default: 0; for OpenFlow, whose datapath id it is, 1.",
         HelpName = "N",
     };
     private readonly LogFlags logFlags;
@@ -71,12 +74,14 @@ internal sealed class SwitchCommand : System.CommandLine.Command
     private readonly IdleFlags idleFlags;
     private readonly SourceFlags source;
     private readonly DeviceFlags deviceFlags;
+    private readonly OpenFlowFlags openFlowFlags;
 
     public SwitchCommand(string name = "switch", Original? original = null)
         : base(name, """
             Run a switch on Linux interfaces.
 
             Example: weft switch -i 1@eth1 -i 2@eth2 router.p4 --commands routes.txt
+                     weft switch -i 1@eth1 -i 2@eth2 --openflow tcp:127.0.0.1:6653
             """)
     {
         Add(program);
@@ -88,6 +93,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         (source, deviceFlags) = (new SourceFlags(this), new DeviceFlags(this));
         (logFlags, thriftFlags, idleFlags) = (new LogFlags(this), new ThriftFlags(this, original), new IdleFlags(this));
         grpcFlags = new GrpcFlags(this, original);
+        openFlowFlags = new OpenFlowFlags(this, [interfaces, commands, pcap, useFiles, deviceId]);
         Validators.Add(CheckProgram);
         SetAction(Run);
     }
@@ -117,7 +123,11 @@ internal sealed class SwitchCommand : System.CommandLine.Command
 
     private static void Tell(string message) => Console.Error.WriteLine($"weft: {message}");
 
-    private static void PrintSummary(V1Switch device)
+    private static string PortsOf(Device device) => device.Ports.All.IsEmpty
+        ? "no ports"
+        : string.Join(", ", device.Ports.All.Select(port => $"{port.Number}@{port.Name}"));
+
+    private static void PrintSummary(Device device)
     {
         IEnumerable<string> drops = Enum.GetValues<DropReason>().Where(reason => device.Drops[reason] > 0)
             .Select(reason => $"{device.Drops[reason]} {DropCounters.NameOf(reason)}");
@@ -133,9 +143,13 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         {
             result.AddError($"there is no flag '{name}'");
         }
-        else if (name is null && !result.GetValue(noProgram))
+        else if (openFlowFlags.AreGiven(result) && name is not null)
         {
-            result.AddError("name a program, or give --no-p4");
+            result.AddError($"an OpenFlow switch runs no P4 program; leave out '{name}'");
+        }
+        else if (name is null && !result.GetValue(noProgram) && !openFlowFlags.AreGiven(result))
+        {
+            result.AddError("name a program, or give --no-p4 or --openflow");
         }
     }
 
@@ -143,6 +157,40 @@ internal sealed class SwitchCommand : System.CommandLine.Command
     {
         using CancellationTokenSource stop = new();
         using StopSignals signals = new(stop, PosixSignal.SIGTERM, PosixSignal.SIGINT);
+        if (openFlowFlags.AreGiven(parsed.CommandResult))
+        {
+            RunOpenFlow(parsed, stop.Token);
+        }
+        else
+        {
+            RunP4(parsed, stop.Token);
+        }
+    }
+
+    private void RunOpenFlow(ParseResult parsed, CancellationToken stop)
+    {
+        if (Array.Exists(parsed.GetValue(interfaces) ?? [], each => each.Port == 0))
+        {
+            throw new UsageException("OpenFlow has no port 0; number the ports from 1");
+        }
+
+        ulong datapathId = parsed.GetResult(deviceId) is { Implicit: false } ? parsed.GetValue(deviceId) : 1;
+        OpenFlowSwitch device = openFlowFlags.CreateSwitch(parsed, datapathId);
+        using PacketLoop loop = OpenPorts(parsed, device);
+        if (parsed.GetValue(commands) is { } script)
+        {
+            FlowScript.Apply(device, script, TextFile.Read(script));
+        }
+
+        device.Notice += Tell;
+        using OpenFlowSockets sockets = openFlowFlags.Connect(parsed, device);
+        Tell($"running OpenFlow 1.3 as datapath {datapathId:x16} on {PortsOf(device)}{sockets.Summary}");
+        loop.Run(stop);
+        PrintSummary(device);
+    }
+
+    private void RunP4(ParseResult parsed, CancellationToken stop)
+    {
         idleFlags.Notices(parsed).ToList().ForEach(Tell);
         using SwitchLog? log = logFlags.Open(parsed, Tell);
         V1Options options = deviceFlags.Read(parsed, (ulong)Random.Shared.NextInt64());
@@ -161,18 +209,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
             }
         }
 
-        using PacketLoop loop = new()
-        {
-            Notice = Tell,
-            CaptureFolder = parsed.GetResult(pcap) is null ? null : parsed.GetValue(pcap) ?? ".",
-            ReplayDelay = parsed.GetValue(useFiles) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
-        };
-        loop.Attach(device);
-        foreach ((int port, string name) in parsed.GetValue(interfaces) ?? [])
-        {
-            loop.AddPort(device, port, name);
-        }
-
+        using PacketLoop loop = OpenPorts(parsed, device);
         Bmv2Switch target = thriftFlags.Target(parsed, device, loop, parsed.GetValue(deviceId));
         foreach (string script in new[] { parsed.GetValue(savedState), parsed.GetValue(commands) }.OfType<string>())
         {
@@ -183,12 +220,36 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         using NanomsgPublisher? publisher = thriftFlags.Publish(parsed, target, Tell);
         using GrpcServer? grpc = grpcFlags.Serve(parsed, device, parsed.GetValue(deviceId), file, Tell);
         using ThriftServer? thrift = thriftFlags.Serve(parsed, target, Tell);
-        string ports = string.Join(", ", device.Ports.All.Select(port => $"{port.Number}@{port.Name}"));
         Tell($"running {(file is null ? "no program" : Path.GetFileName(file.Pipeline.Name))}"
-            + $" on {(ports == "" ? "no ports" : ports)}"
+            + $" on {PortsOf(device)}"
             + (grpc is null ? "" : $", with P4Runtime and gNMI on {grpc.Address}")
             + (thrift is null ? "" : $", with Thrift on port {thrift.Port}"));
-        loop.Run(stop.Token);
+        loop.Run(stop);
         PrintSummary(device);
+    }
+
+    private PacketLoop OpenPorts(ParseResult parsed, Device device)
+    {
+        PacketLoop loop = new()
+        {
+            Notice = Tell,
+            CaptureFolder = parsed.GetResult(pcap) is null ? null : parsed.GetValue(pcap) ?? ".",
+            ReplayDelay = parsed.GetValue(useFiles) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
+        };
+        try
+        {
+            loop.Attach(device);
+            foreach ((int port, string name) in parsed.GetValue(interfaces) ?? [])
+            {
+                loop.AddPort(device, port, name);
+            }
+
+            return loop;
+        }
+        catch
+        {
+            loop.Dispose();
+            throw;
+        }
     }
 }

@@ -57,6 +57,15 @@ internal enum DropReason
 
     /// <summary>In-band control's ether type from a host or the program, or a frame for its controller port.</summary>
     InBand,
+
+    /// <summary>No flow of an OpenFlow table matched.</summary>
+    TableMiss,
+
+    /// <summary>An OpenFlow meter's band dropped the packet.</summary>
+    Meter,
+
+    /// <summary>An OpenFlow action found the packet's time to live used up.</summary>
+    InvalidTtl,
 }
 
 /// <summary>Every frame that a device or its driver discards, by reason.</summary>

@@ -13,6 +13,9 @@ internal sealed class Port(int number, string name)
     /// <summary>The interface's name, or whatever else the driver calls the port.</summary>
     public string Name { get; } = name;
 
+    /// <summary>The interface's MAC address, or 0 if the port has none.</summary>
+    public ulong Address { get; set; }
+
     /// <summary>Whether the link is there. Changed through <see cref="PortSet.SetCarrier"/>.</summary>
     public bool HasCarrier
     {

@@ -13,6 +13,7 @@ RootCommand conformance = new("Measures Weft against the testdata folder of p4c.
     JsonCommand.Create(),
     CompareCommand.Create(),
     ZooCommand.Create(),
+    Weft.Conformance.OpenFlow.OpenFlowCommand.Create(),
     MultipathCommand.Create(),
 };
 conformance.Add(AllCommand.Create(conformance));

@@ -40,6 +40,7 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
     public void Follow(LinkState? link, Func<PacketSocket> openSocket)
     {
         Index = link?.Index ?? 0;
+        Port.Address = link?.Address ?? Port.Address;
         maxFrameBytes = Math.Min(
             (link?.Mtu ?? 0) + Ethernet.HeaderBytes, Ethernet.MaxFrameBytes - Ethernet.VlanTagBytes);
         bool hasQueue = link is { Qdisc: not ("noqueue" or "noop" or "") };

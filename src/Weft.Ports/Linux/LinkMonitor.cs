@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.Runtime.InteropServices;
 using System.Text;
 using Microsoft.Win32.SafeHandles;
@@ -5,7 +6,10 @@ using Microsoft.Win32.SafeHandles;
 namespace Weft.Ports.Linux;
 
 /// <summary>What Linux says of an interface. <paramref name="Qdisc"/> is the kind of its root queue: "htb".</summary>
-internal sealed record LinkState(int Index, string Name, bool IsEthernet, bool IsUp, int Mtu, string Qdisc);
+internal sealed record LinkState(int Index, string Name, bool IsEthernet, bool IsUp, int Mtu, string Qdisc)
+{
+    public ulong Address { get; init; }
+}
 
 /// <summary>Asks Linux about interfaces and hears of their changes, over rtnetlink.</summary>
 internal sealed unsafe class LinkMonitor : IDisposable
@@ -32,6 +36,7 @@ internal sealed unsafe class LinkMonitor : IDisposable
 
     private enum Attribute : ushort
     {
+        Address = 1,
         Name = 3,
         Mtu = 4,
         Qdisc = 6,
@@ -123,6 +128,8 @@ internal sealed unsafe class LinkMonitor : IDisposable
             {
                 Attribute.Name => state with { Name = Encoding.UTF8.GetString(value.TrimEnd((byte)0)) },
                 Attribute.Qdisc => state with { Qdisc = Encoding.UTF8.GetString(value.TrimEnd((byte)0)) },
+                Attribute.Address when value.Length == 6 =>
+                    state with { Address = BinaryPrimitives.ReadUInt64BigEndian([0, 0, .. value]) },
                 Attribute.Mtu => state with { Mtu = MemoryMarshal.Read<int>(value) },
                 _ => state,
             };

@@ -1,0 +1,98 @@
+using System.Net;
+using System.Net.Sockets;
+using Weft.Model;
+using Weft.OpenFlow.Agent;
+
+namespace Weft.OpenFlow.Sockets;
+
+/// <summary>Lets controllers and tools such as ovs-ofctl connect to a switch, until it is disposed.</summary>
+internal sealed class ControllerListener : IDisposable
+{
+    /// <summary>Each may leave megabytes unread. Further peers are turned away at once.</summary>
+    public const int MaxPeers = 256;
+
+    private readonly CancellationTokenSource stop = new();
+    private readonly OpenFlowSwitch device;
+    private readonly Socket listener;
+    private readonly ChannelTls? tls;
+    private readonly bool isForTools;
+    private readonly Task running;
+
+    /// <param name="isForTools">Whether the switch has its controllers elsewhere: <see cref="Channel.IsTool"/>.</param>
+    /// <exception cref="InputException">The address is taken, or is not this machine's.</exception>
+    public ControllerListener(OpenFlowSwitch device, IPEndPoint address, bool isForTools, ChannelTls? tls)
+    {
+        (this.device, this.isForTools, this.tls) = (device, isForTools, tls);
+        listener = new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
+        try
+        {
+            listener.Bind(address);
+            listener.Listen();
+        }
+        catch (SocketException error)
+        {
+            listener.Dispose();
+            throw new InputException($"cannot listen for OpenFlow on {address}: {error.Message}", error);
+        }
+
+        Address = (IPEndPoint)listener.LocalEndPoint!;
+        running = Task.Run(AcceptAsync);
+    }
+
+    /// <summary>With the port that Linux chose, if it was asked to.</summary>
+    public IPEndPoint Address { get; }
+
+    public void Dispose()
+    {
+        stop.Cancel();
+        running.GetAwaiter().GetResult();
+        listener.Dispose();
+    }
+
+    private async Task AcceptAsync()
+    {
+        List<Task> peers = [];
+        while (!stop.IsCancellationRequested)
+        {
+            try
+            {
+                Socket socket = await listener.AcceptAsync(stop.Token);
+                peers.RemoveAll(peer => peer.IsCompleted);
+                if (peers.Count < MaxPeers)
+                {
+                    peers.Add(Task.Run(() => ServeAsync(socket)));
+                }
+                else
+                {
+                    socket.Dispose();
+                }
+            }
+            catch (Exception error) when (StreamCarrier.IsFailure(error))
+            {
+                // Stopped, or out of descriptors, which only time can mend.
+                await Task.Delay(50, stop.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            }
+        }
+
+        await Task.WhenAll(peers);
+    }
+
+    private async Task ServeAsync(Socket socket)
+    {
+        using (socket)
+        {
+            string peer = $"{(tls is null ? "tcp" : "ssl")}:{socket.RemoteEndPoint}";
+            try
+            {
+                socket.NoDelay = true;
+                NetworkStream plain = new(socket);
+                await using Stream stream = tls is null ? plain : await tls.AnswerAsync(plain, stop.Token);
+                await StreamCarrier.RunAsync(device, new Channel(peer) { IsTool = isForTools }, stream, stop.Token);
+            }
+            catch (Exception error) when (StreamCarrier.IsFailure(error))
+            {
+                _ = device.Control.RunAsync(() => device.Notify($"refused {peer}: {error.GetBaseException().Message}"));
+            }
+        }
+    }
+}
