@@ -2,11 +2,15 @@
 // Its shared parts have the names that they have in `hybrid`, so a swap between the two keeps their state.
 
 #define WITH_ECMP
+#define WITH_L2_COUNTER
 
 #include <core.p4>
 #include <v1model.p4>
 #include <hybrid_switching.p4>
 #include <ip_layer.p4>
+
+// A packet-out to this group meets the tables, as if it had just come in on the port that it names.
+const bit<16> REINJECT_GROUP = 0xFFFE;
 
 struct headers_t {
     link_t link;
@@ -21,8 +25,9 @@ struct all_metadata_t {
 parser HybridParser(packet_in packet, out headers_t hdr, inout all_metadata_t meta, inout standard_metadata_t std) {
     state start {
         LinkParser.apply(packet, hdr.link, meta.link, std.ingress_port);
-        transition select(std.ingress_port) {
-            CPU_PORT: accept;
+        transition select(std.ingress_port, hdr.link.packet_out.mcast_grp) {
+            (CPU_PORT, REINJECT_GROUP): ip;
+            (CPU_PORT, _): accept;
             default: ip;
         }
     }
@@ -37,6 +42,7 @@ control Firewall(in ip_t hdr, in flow_t flow, inout standard_metadata_t standard
     direct_counter(CounterType.packets_and_bytes) acl_counter;
     direct_meter<bit<2>>(MeterType.bytes) acl_meter;
     direct_counter(CounterType.packets_and_bytes) acl6_counter;
+    direct_meter<bit<2>>(MeterType.bytes) acl6_meter;
     bit<2> colour = V1MODEL_METER_COLOR_GREEN;
 
     // Permits.
@@ -60,6 +66,20 @@ control Firewall(in ip_t hdr, in flow_t flow, inout standard_metadata_t standard
         }
     }
 
+    action apply_meter6() {
+        acl6_meter.read(colour);
+        if (colour == V1MODEL_METER_COLOR_RED) {
+            _drop();
+        }
+    }
+
+    // Leaves an IPv6 packet to `acl6`, and drops an IPv4 packet that looks like one for its addresses of 0.0.0.0.
+    action permit_ipv6() {
+        if (hdr.ipv4.isValid()) {
+            _drop();
+        }
+    }
+
     // IPv6 packets meet this table too, with 0.0.0.0 for both addresses.
     table acl {
         key = {
@@ -71,7 +91,7 @@ control Firewall(in ip_t hdr, in flow_t flow, inout standard_metadata_t standard
             flow.tcp_flags: ternary @name("hdr.tcp.ctrl");
             standard_metadata.ingress_port: ternary;
         }
-        actions = { _nop; send_to_cpu; _drop; apply_meter; }
+        actions = { _nop; send_to_cpu; _drop; apply_meter; permit_ipv6; }
         default_action = _nop();
         counters = acl_counter;
         meters = acl_meter;
@@ -89,9 +109,10 @@ control Firewall(in ip_t hdr, in flow_t flow, inout standard_metadata_t standard
             flow.tcp_flags: ternary @name("hdr.tcp.ctrl");
             standard_metadata.ingress_port: ternary;
         }
-        actions = { _nop; send_to_cpu; _drop; }
+        actions = { _nop; send_to_cpu; _drop; apply_meter6; }
         default_action = _nop();
         counters = acl6_counter;
+        meters = acl6_meter;
         size = 65536;
     }
 
@@ -145,9 +166,15 @@ control HybridIngress(inout headers_t hdr, inout all_metadata_t meta, inout stan
     apply {
         if (std.parser_error != error.NoError) {
             mark_to_drop(std);
-        } else if (hdr.link.packet_out.isValid()) {
+        } else if (hdr.link.packet_out.isValid() && hdr.link.packet_out.mcast_grp != REINJECT_GROUP) {
             PacketOut.apply(hdr.link, std);
         } else {
+            bool is_reinjected = hdr.link.packet_out.isValid();
+            if (is_reinjected) {
+                std.ingress_port = hdr.link.packet_out.egress_port;
+                hdr.link.packet_out.setInvalid();
+            }
+
             bool permitted = true;
             firewall.apply(hdr.ip, meta.flow, std, permitted);
             if (permitted) {
@@ -156,6 +183,11 @@ control HybridIngress(inout headers_t hdr, inout all_metadata_t meta, inout stan
 
             if (meta.link.ecmp_group != 0) {
                 multipath.apply(hdr.ip, meta.flow, meta.link, std);
+            }
+
+            // Or it could go round for ever.
+            if (is_reinjected && std.egress_spec == CPU_PORT) {
+                mark_to_drop(std);
             }
         }
 
