@@ -5,13 +5,14 @@ default: deny
 idleTimeout: 5 min
 rules:
   # With these out of the way, the other rules can trust a source address.
-  - {name: inside address from the DMZ, action: deny, inPort: 3, srcIp: &inside 10.0.0.0/16}
-  - {name: inside address from outside, action: deny, inPort: 4, srcIp: *inside}
-  - {name: DMZ address from outside, action: deny, inPort: 4, srcIp: &dmz 160.88.82.0/24}
+  - {name: inside address from the DMZ, action: deny, switch: fw, inPort: 3, srcIp: &inside 10.0.0.0/16}
+  - {name: branch address from the DMZ, action: deny, switch: fw, inPort: 3, srcIp: &branches 160.20.0.0/16}
+  - {name: inside address from outside, action: deny, switch: fw, inPort: 4, srcIp: *inside}
+  - {name: DMZ address from outside, action: deny, switch: fw, inPort: 4, srcIp: &dmz 160.88.82.0/24}
 
   - {name: within the office, action: allow, srcIp: *inside, dstIp: *inside}
-  - {name: to the branches, action: allow, srcIp: *inside, dstIp: &branches 160.20.0.0/16}
-  - {name: from the branches, action: allow, inPort: 4, srcIp: *branches, dstIp: *inside}
+  - {name: to the branches, action: allow, srcIp: *inside, dstIp: *branches}
+  - {name: from the branches, action: allow, srcIp: *branches, dstIp: *inside}
 
   - {name: DNS queries, action: allow, dstIp: *dmz, ipProto: udp, dstTpPort: 53}
   - {name: DNS answers, action: allow, srcIp: *dmz, ipProto: udp, srcTpPort: 53}

@@ -14,6 +14,10 @@ control Switching(inout link_t hdr, inout metadata_t intrinsic_metadata, inout s
     ArpPathPipeline(arp_path) arp_path_pipeline;
     TelemetryIngress(arp_path) telemetry;
 
+#ifdef WITH_L2_COUNTER
+    direct_counter(CounterType.packets_and_bytes) l2_counter;
+#endif
+
     // Leaves the frame to ARP-Path.
     action _nop() { }
 
@@ -54,6 +58,9 @@ control Switching(inout link_t hdr, inout metadata_t intrinsic_metadata, inout s
 #endif
         }
         default_action = _nop();
+#ifdef WITH_L2_COUNTER
+        counters = l2_counter;
+#endif
         size = 65536;
     }
 

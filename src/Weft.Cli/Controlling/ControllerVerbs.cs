@@ -8,6 +8,7 @@ internal static class ControllerVerbs
     public static IEnumerable<Command> Create() =>
     [
         new NetCommand(),
+        new FirewallCommand(),
         new EcmpCommand(),
         new PathCommand(),
     ];

@@ -5,6 +5,7 @@ internal static class ShippedApps
 {
     public static IEnumerable<App> Create(NetworkController controller) =>
     [
+        new Firewall.FirewallApp(controller),
         new Ecmp.EcmpApp(controller),
         new Telemetry.TelemetryApp(controller),
     ];

@@ -1,0 +1,187 @@
+using System.CommandLine;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using Weft.Compiler.Diagnostics;
+using Weft.Controller;
+using Weft.Controller.Api;
+using Weft.Controller.Apps.Firewall;
+using Weft.Lab.Controlling;
+using Weft.Lab.Documents;
+using Weft.Model;
+
+namespace Weft.Cli.Controlling;
+
+/// <summary><c>weft firewall</c></summary>
+internal sealed class FirewallCommand : Command
+{
+    private const string Root = FirewallRoutes.Root;
+
+    private readonly ControllerClientFlags flags;
+
+    public FirewallCommand()
+        : base("firewall", """
+            Have the controller filter traffic on the switches that run 'acl_hybrid'.
+
+            Example: weft firewall deploy s1 && weft firewall add deny ipProto=tcp dstTpPort=22
+            """)
+    {
+        flags = new ControllerClientFlags(this);
+        Command[] verbs =
+        [
+            Swap("deploy", HttpMethod.Put, "Give running switches 'acl_hybrid', and with it the rules."),
+            Swap("withdraw", HttpMethod.Delete, "Give switches 'hybrid' again. The rules stay with the controller."),
+            AddRule(), Remove(), List(), Default(), Apply(), Check(), Show(), Connections(),
+        ];
+        Array.ForEach(verbs, Subcommands.Add);
+    }
+
+    private static Argument<string> PolicyArgument() =>
+        new("POLICY") { Description = "A file in YAML or JSON, or 'office', which ships." };
+
+    private static RuleDocument RuleOf(IEnumerable<string> words)
+    {
+        Dictionary<string, string> fields = [];
+        foreach (string word in words)
+        {
+            (string name, string value) = word.Split('=', 2) is [string left, string right]
+                ? (left, right)
+                : throw new UsageException($"expected FIELD=VALUE, such as dstTpPort=22, not '{word}'");
+            if (!RuleDocument.FieldNames.Contains(name))
+            {
+                throw new InputException($"unknown field '{name}'; {Item.Hint(name, RuleDocument.FieldNames)}");
+            }
+
+            _ = fields.TryAdd(name, value) ? true : throw new UsageException($"'{name}' is given twice");
+        }
+
+        return RuleDocument.Of(fields);
+    }
+
+    private static void Warn(IEnumerable<string> problems)
+    {
+        foreach (string problem in problems)
+        {
+            Console.Error.WriteLine($"warning: {problem}");
+        }
+    }
+
+    private static void PrintRules(FirewallReport report)
+    {
+        Columns.Print(["RULE", "TABLE", "PRIO", "ACTION", "PACKETS", "BYTES", "CONDITIONS", "NAME"],
+        [
+            .. report.Rules.Select(each => new object?[]
+            {
+                each.Id, each.Table, each.Rule.Prio, $"{each.Rule.Action} {each.Rule.Rate}".TrimEnd(), each.Packets, each.Bytes,
+                each.Rule.Conditions() is { Length: > 0 } conditions ? conditions : null, each.Rule.Name,
+            }),
+            ["default", RuleEntries.IPv4Table, null, report.Default, report.DefaultHits.Packets, report.DefaultHits.Bytes, null, null],
+        ]);
+        if (report.Switches.Count > 0)
+        {
+            Console.Error.WriteLine($"weft: in force on {string.Join(", ", report.Switches)}");
+        }
+
+        Warn(report.Problems);
+    }
+
+    private static Command Check()
+    {
+        Argument<string> file = PolicyArgument();
+        Command command = new("check", """
+            Check a policy file, and count its rules. It needs no controller.
+
+            Example: weft firewall check office
+            """) { file };
+        command.SetAction(parsed =>
+            Console.WriteLine(Wording.Count(PolicyFile.Load(parsed.GetRequiredValue(file)).Document.Rules.Count, "rule")));
+        return command;
+    }
+
+    /// <summary>Gives a command an action after which the firewall's problems are told.</summary>
+    private Command Change(Command command, Action<ParseResult, ApiClient> action) => flags.Run(command, (parsed, client) =>
+    {
+        action(parsed, client);
+        Warn(client.Get<string[]>($"{Root}/problems"));
+    });
+
+    private Command Swap(string verb, HttpMethod method, string description)
+    {
+        Argument<string[]> names = new("SWITCH") { Arity = ArgumentArity.OneOrMore };
+        return Change(new(verb, $"{description}\n\nExample: weft firewall {verb} s1") { names }, (parsed, client) =>
+        {
+            string[] paths = [.. parsed.GetRequiredValue(names).Select(name => $"/switches/{ApiClient.Segment(name)}")];
+
+            // A misspelt name stops the command before any switch is changed.
+            Array.ForEach(paths, path => client.Send(HttpMethod.Get, $"/api{path}"));
+            Array.ForEach(paths, path => client.Send(method, Root + path));
+        });
+    }
+
+    private Command AddRule()
+    {
+        Argument<string> action = new("ACTION") { Description = "allow, deny or inspect; for the allow-list, open or refuse." };
+        Argument<string[]> fields = new("FIELD=VALUE")
+        {
+            Description = "srcIp, dstIp, ipProto, srcTpPort, dstTpPort, tcpFlags and rate; or srcMac, dstMac and ethType. "
+                + "With either: inPort, switch, prio (the higher wins; default 32768) and name.",
+        };
+        Command command = new("add", """
+            Add a rule, and print its id. It replaces one with the same conditions and prio.
+
+            Example: weft firewall add allow srcIp=10.0.0.0/16 ipProto=udp rate=1Mb/s
+            """) { action, fields };
+        return Change(command, (parsed, client) =>
+        {
+            RuleDocument rule = RuleOf([$"action={parsed.GetValue(action)}", .. parsed.GetValue(fields) ?? []]);
+            flags.Print(parsed, client.Send<RuleReport>(HttpMethod.Post, $"{Root}/rules", rule), added => Console.WriteLine(added.Id));
+        });
+    }
+
+    private Command Remove()
+    {
+        Argument<string> id = new("RULE") { Description = "Its id, as 'list' shows it." };
+        return Change(
+            new("remove", "Remove a rule.\n\nExample: weft firewall remove 5d41402abc4b") { id },
+            (parsed, client) => client.Send(HttpMethod.Delete, $"{Root}/rules/{ApiClient.Segment(parsed.GetRequiredValue(id))}"));
+    }
+
+    private Command List() => flags.Run(
+        new("list", "List the rules in the order in which they decide, with their hits.\n\nExample: weft firewall list"),
+        (parsed, client) => flags.Print(parsed, client.Get<FirewallReport>(Root), PrintRules));
+
+    private Command Default()
+    {
+        Argument<string> verdict = new Argument<string>("VERDICT").AcceptOnlyFromAmong("allow", "deny");
+        return Change(
+            new("default", "Set the verdict on IP packets that no rule matches.\n\nExample: weft firewall default deny") { verdict },
+            (parsed, client) => client.Send(HttpMethod.Put, $"{Root}/default", new DefaultChange(parsed.GetRequiredValue(verdict))));
+    }
+
+    private Command Apply()
+    {
+        Argument<string> file = PolicyArgument();
+        Command command = new("apply", """
+            Replace all rules with a policy file's. If anything in it is wrong, nothing changes.
+
+            Example: weft firewall apply office
+            """) { file };
+        return Change(command, (parsed, client) =>
+        {
+            PolicyFile policy = PolicyFile.Load(parsed.GetRequiredValue(file));
+            policy.Blame(() => client.Send(HttpMethod.Put, $"{Root}/policy", policy.Document));
+            Console.WriteLine(Wording.Count(policy.Document.Rules.Count, "rule"));
+        });
+    }
+
+    private Command Show() => flags.Run(
+        new("show", "Print the policy in force, as a file for 'apply'.\n\nExample: weft firewall show > policy.json"),
+        (_, client) => Console.WriteLine(JsonSerializer.Serialize(
+            client.Get<PolicyDocument>($"{Root}/policy"),
+            new JsonSerializerOptions(Json.Options) { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping })));
+
+    private Command Connections() => flags.Run(
+        new("connections", "List the connections that the allow-list has opened.\n\nExample: weft firewall connections"),
+        (parsed, client) => flags.Print(parsed, client.Get<ConnectionReport[]>($"{Root}/connections"), all => Columns.Print(
+            ["CLIENT", "SERVER", "AT", "PACKETS", "BYTES"],
+            all.Select(each => new object?[] { each.Client, each.Server, each.At, each.Packets, each.Bytes }))));
+}

@@ -1,0 +1,53 @@
+using System.Net;
+using Weft.Controller.View;
+
+namespace Weft.Controller.Apps.Firewall;
+
+/// <summary>A connection in the store, so that it outlasts the controller that opened it.</summary>
+/// <param name="At">Where its SYN was inspected.</param>
+/// <param name="Client">An address and port, as is <paramref name="Server"/>.</param>
+internal sealed record StoredConnection(PortId At, string Client, string Server);
+
+/// <summary>A TCP connection that the controller has opened.</summary>
+internal sealed class Connection(PortId at, Syn syn)
+{
+    public const string Prefix = "firewall/connections/";
+
+    public PortId At { get; } = at;
+
+    public Syn Syn { get; } = syn;
+
+    public string Key { get; } = $"{Prefix}{at}/{syn.Client}/{syn.Server}";
+
+    public StoredConnection Stored => new(At, $"{Syn.Client}", $"{Syn.Server}");
+
+    /// <summary>One for each direction.</summary>
+    public Rule[] Rules { get; private set; } = [];
+
+    /// <summary>As of the last look at its counters.</summary>
+    public long Packets { get; set; }
+
+    /// <summary>The timestamps of that look, and of the last that found new packets.</summary>
+    public (long Last, long Active) Looks { get; set; }
+
+    /// <summary>Its rules stand just above the inspecting one, so a rule that outranks that cuts the connection too.</summary>
+    public void OpenUnder(Rule inspector)
+    {
+        Rule established = new(RuleAction.Established, inspector.Priority) { Switch = inspector.Switch, Protocol = Rule.Tcp };
+        Rules =
+        [
+            Between(established, Syn.Client, Syn.Server) with { InPort = inspector.InPort },
+            Between(established, Syn.Server, Syn.Client),
+        ];
+    }
+
+    private static Rule Between(Rule rule, IPEndPoint from, IPEndPoint to) => rule with
+    {
+        Source = Only(from.Address),
+        Destination = Only(to.Address),
+        SourcePorts = new(from.Port, from.Port),
+        DestinationPorts = new(to.Port, to.Port),
+    };
+
+    private static IPNetwork Only(IPAddress address) => new(address, 8 * address.GetAddressBytes().Length);
+}

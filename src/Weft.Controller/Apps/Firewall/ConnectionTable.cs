@@ -1,0 +1,272 @@
+using System.Net;
+using P4.V1;
+using Weft.Controller.Entries;
+using Weft.Controller.State;
+using Weft.Controller.Switches;
+using Weft.Controller.View;
+
+namespace Weft.Controller.Apps.Firewall;
+
+/// <summary>The reactive allow-list: judges inspected SYNs, opens their connections, and closes those that fall idle.</summary>
+internal sealed class ConnectionTable(NetworkController controller, FirewallApp app, Placement placement)
+{
+    /// <summary>Two entries each, in what <see cref="Policy.MaxEntries"/> leaves of a table.</summary>
+    public const int MaxConnections = 16_384;
+
+    /// <summary>So that one host cannot take all of them.</summary>
+    public const int MaxOfOneClient = 4096;
+
+    /// <summary>A packet-out to this group goes through the switch's tables.</summary>
+    private const int ReinjectGroup = 0xFFFE;
+
+    /// <summary>A connection closes at most this fraction of the idle timeout late.</summary>
+    private const int LooksPerTimeout = 4;
+
+    /// <summary>A second's worth from four ports. Past it a SYN is dropped, and its client sends it again.</summary>
+    private const int MaxWaiting = 4096;
+
+    private readonly Dictionary<string, Connection> open = [];
+    private readonly Dictionary<IPAddress, int> byClient = [];
+    private readonly Dictionary<string, Hits> judged = [];
+    private readonly Signal arrived = new();
+    private List<(Arrival Packet, Connection Asked)> waiting = [];
+    private string? lastProblem;
+
+    public IReadOnlyCollection<Connection> All => open.Values;
+
+    public long Opened { get; private set; }
+
+    /// <summary>By the allow-list, or for want of room.</summary>
+    public long Refused { get; private set; }
+
+    private Policy Policy => app.Policy;
+
+    /// <summary>The SYNs on which a rule of the allow-list has decided.</summary>
+    public Hits HitsOf(UserRule rule) => judged.GetValueOrDefault(rule.Id);
+
+    public void Start()
+    {
+        foreach (StoredConnection stored in controller.Intents.All<StoredConnection>(Connection.Prefix))
+        {
+            Add(IPEndPoint.TryParse(stored.Client, out IPEndPoint? client) && IPEndPoint.TryParse(stored.Server, out IPEndPoint? server)
+                && client.AddressFamily == server.AddressFamily
+                ? new Connection(stored.At, new Syn(client, server))
+                : throw new Model.InputException($"the stored connection from '{stored.Client}' to '{stored.Server}' cannot be read"));
+        }
+
+        Follow(EndedBy(Policy));
+        controller.Every(controller.Options.Interval, "closing idle connections", CloseIdleAsync);
+        controller.Run("opening connections", async stop =>
+        {
+            while (true)
+            {
+                await arrived.WaitAsync(stop);
+                await controller.ChangeAsync(OpenWaitingAsync);
+            }
+        });
+    }
+
+    /// <returns>Whether the frame is a SYN that a rule inspects.</returns>
+    public bool Receive(Arrival packet)
+    {
+        PortId at = new(packet.Switch.Name, packet.Port);
+        if (Policy.IsEmpty || Syn.Parse(packet.Frame.Span) is not { } syn || Policy.InspectorOf(at, syn) is null
+            || !RuleEntries.Fit(packet.Switch.Schema))
+        {
+            return false;
+        }
+
+        if (waiting.Count < MaxWaiting)
+        {
+            waiting.Add((packet, new Connection(at, syn)));
+            arrived.Raise();
+        }
+        else
+        {
+            Refused++;
+        }
+
+        return true;
+    }
+
+    /// <summary>The connections that a policy would not open.</summary>
+    public List<Connection> EndedBy(Policy next) => [.. All.Where(each => next.InspectorOf(each.At, each.Syn) is null
+        || next.JudgeOf(each.At, each.Syn)?.Rule.Action != RuleAction.Open)];
+
+    /// <summary>For a policy that has come into force, before the next plan.</summary>
+    public void Follow(List<Connection> ended)
+    {
+        ended.ForEach(Remove);
+        foreach (Connection each in All)
+        {
+            each.OpenUnder(Policy.InspectorOf(each.At, each.Syn)!);
+        }
+
+        foreach (string gone in judged.Keys.Except(Policy.Rules.Select(rule => rule.Id)).ToList())
+        {
+            judged.Remove(gone);
+        }
+    }
+
+    private static PacketOut Reinjected(Arrival packet)
+    {
+        Schema schema = packet.Switch.Schema;
+        PacketOut again = schema.PacketOut(packet.Port, packet.Frame.Span);
+        uint group = schema.Info.ControllerPacketMetadata.Single(header => header.Preamble.Name == "packet_out")
+            .Metadata.Single(field => field.Name == "mcast_grp").Id;
+        again.Metadata.Single(field => field.MetadataId == group).Value = Schema.Bytes(ReinjectGroup);
+        return again;
+    }
+
+    /// <summary>All SYNs that have come during one write to the store share the next.</summary>
+    private async Task<bool> OpenWaitingAsync()
+    {
+        (List<(Arrival Packet, Connection Asked)> batch, waiting) = (waiting, []);
+        List<Connection> added = [];
+        List<Arrival> admitted = [.. batch.Where(each => Admit(each.Packet, each.Asked, added)).Select(each => each.Packet)];
+        if (added.Count > 0 && !await TryCommitAsync(added.Select(each => IntentChange.Put(each.Key, each.Stored))))
+        {
+            Close(added);
+            Refused += added.Count;
+            return false;
+        }
+
+        Opened += added.Count;
+        List<ManagedSwitch> switches = placement.Switches;
+        ForEachEntry(added, (at, entry) => at.Declarations.Put(app, entry));
+        controller.Run("sending a SYN on", async _ =>
+        {
+            // The answer must find the way back open.
+            foreach (ManagedSwitch each in switches)
+            {
+                await each.WrittenAsync();
+            }
+
+            admitted.FindAll(packet => RuleEntries.Fit(packet.Switch.Schema)).ForEach(packet => packet.Switch.Send(Reinjected(packet)));
+        });
+        return true;
+    }
+
+    private bool Admit(Arrival packet, Connection asked, List<Connection> added)
+    {
+        if (open.ContainsKey(asked.Key))
+        {
+            return true;
+        }
+
+        UserRule? judge = Policy.JudgeOf(asked.At, asked.Syn);
+        if (judge is not null)
+        {
+            judged[judge.Id] = HitsOf(judge) + new Hits(1, packet.Frame.Length);
+        }
+
+        if (judge?.Rule.Action != RuleAction.Open || Policy.InspectorOf(asked.At, asked.Syn) is not { } inspector
+            || !HasRoomFor(asked.Syn.Client.Address))
+        {
+            Refused++;
+            return false;
+        }
+
+        asked.OpenUnder(inspector);
+        Add(asked);
+        added.Add(asked);
+        return true;
+    }
+
+    private bool HasRoomFor(IPAddress client) =>
+        open.Count >= MaxConnections ? Complain($"{MaxConnections} connections are open, so new ones are refused")
+        : byClient.GetValueOrDefault(client) < MaxOfOneClient
+            || Complain($"a host has {MaxOfOneClient} connections open, so its new ones are refused");
+
+    private async Task CloseIdleAsync()
+    {
+        TimeProvider time = controller.Time;
+        (long now, TimeSpan timeout) = (time.GetTimestamp(), Policy.IdleTimeout);
+
+        // A switch that is out of reach may well be forwarding.
+        bool IsWatched(Connection each) => controller.Network.Switch(each.At.Switch) is null or { IsConnected: true };
+        List<Connection> due =
+            [.. All.Where(each => time.GetElapsedTime(each.Looks.Last, now) >= timeout / LooksPerTimeout && IsWatched(each))];
+        if (due.Count == 0)
+        {
+            return;
+        }
+
+        foreach ((Connection each, Hits hits) in due.Zip(await CountAsync(due)))
+        {
+            (each.Looks, each.Packets) = ((now, hits.Packets == each.Packets ? each.Looks.Active : now), hits.Packets);
+        }
+
+        List<Connection> idle = due.FindAll(each => time.GetElapsedTime(each.Looks.Active, now) >= timeout && IsWatched(each));
+        await controller.ChangeAsync(async () =>
+        {
+            idle.RemoveAll(each => open.GetValueOrDefault(each.Key) != each);
+            if (idle.Count > 0 && await TryCommitAsync(idle.Select(each => IntentChange.Delete(each.Key))))
+            {
+                Close(idle);
+            }
+
+            return true;
+        });
+    }
+
+    /// <returns>Both directions of each together, in order.</returns>
+    public async Task<IEnumerable<Hits>> CountAsync(IReadOnlyList<Connection> connections) =>
+        (await placement.CountAsync([.. connections.SelectMany(each => each.Rules)])).Chunk(2).Select(pair => pair[0] + pair[1]);
+
+    private async Task<bool> TryCommitAsync(IEnumerable<IntentChange> changes)
+    {
+        try
+        {
+            await controller.Intents.CommitAsync([.. changes]);
+            return true;
+        }
+        catch (Refusal refusal)
+        {
+            return Complain($"connections cannot be opened or closed: {refusal.Message}");
+        }
+    }
+
+    /// <summary>Says it once, however many SYNs meet the problem.</summary>
+    private bool Complain(string problem)
+    {
+        if (problem != lastProblem)
+        {
+            controller.Journal.Add($"firewall: {lastProblem = problem}");
+        }
+
+        return false;
+    }
+
+    private void Close(List<Connection> connections)
+    {
+        connections.ForEach(Remove);
+        ForEachEntry(connections, (at, entry) => at.Declarations.Remove(app, entry));
+    }
+
+    private void ForEachEntry(List<Connection> connections, Action<ManagedSwitch, Entity> use)
+    {
+        foreach (ManagedSwitch at in placement.Switches)
+        {
+            foreach (Entity entry in connections.SelectMany(each => each.Rules).SelectMany(rule => placement.EntriesOf(rule, at)))
+            {
+                use(at, entry);
+            }
+        }
+    }
+
+    private void Add(Connection connection)
+    {
+        long now = controller.Time.GetTimestamp();
+        (open[connection.Key], connection.Looks) = (connection, (now, now));
+        byClient[connection.Syn.Client.Address] = byClient.GetValueOrDefault(connection.Syn.Client.Address) + 1;
+    }
+
+    private void Remove(Connection connection)
+    {
+        if (open.Remove(connection.Key) && --byClient[connection.Syn.Client.Address] == 0)
+        {
+            byClient.Remove(connection.Syn.Client.Address);
+        }
+    }
+}

@@ -1,0 +1,100 @@
+using System.Text.Json;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Mvc;
+using Microsoft.AspNetCore.Routing;
+using Weft.Controller.Switches;
+using Weft.Controller.View;
+
+namespace Weft.Controller.Apps.Firewall;
+
+/// <param name="Default">"allow" or "deny".</param>
+internal sealed record DefaultChange(string Default);
+
+/// <summary>The body of the thesis's requests to deploy and withdraw, which names a switch.</summary>
+/// <remarks>The thesis does not say how, so it may be bare text, a JSON value, or an object with one such value.</remarks>
+internal sealed record DeviceBody(string DeviceId)
+{
+    private const int MaxLength = 1024;
+
+    /// <summary>ASP.NET calls this before the request reaches the loop, where a slow client would hold up others.</summary>
+    public static async ValueTask<DeviceBody?> BindAsync(HttpContext context)
+    {
+        char[] text = new char[MaxLength];
+        using StreamReader reader = new(context.Request.Body);
+        int length = await reader.ReadBlockAsync(text, context.RequestAborted);
+        return (length < MaxLength ? NameIn(new string(text, 0, length).Trim()) : null) is { Length: > 0 } name
+            ? new DeviceBody(name)
+            : throw Refusal.Invalid("deviceId", "the body must name one switch: as text, or in the only field of an object");
+    }
+
+    /// <summary>By its name, as ONOS calls it ("device:bmv2:s1"), or by a device id that no other has.</summary>
+    public ManagedSwitch FindIn(NetworkView network)
+    {
+        string name = DeviceId.StartsWith("device:", StringComparison.Ordinal) ? DeviceId.Split(':')[^1] : DeviceId;
+        return network.Switch(name) is null && network.Switches.Where(each => $"{each.Known.DeviceId}" == name).ToList() is [{ } only]
+            ? only
+            : network.RequireSwitch(name, "deviceId");
+    }
+
+    private static string? NameIn(string text)
+    {
+        try
+        {
+            return text is ['{', ..] ? JsonSerializer.Deserialize<Dictionary<string, Scalar?>>(text, Json.Options)!.Values.ToList() is [{ } only] ? only.Text : null
+                : text is ['"', ..] ? JsonSerializer.Deserialize<string>(text)
+                : text;
+        }
+        catch (JsonException)
+        {
+            return null;
+        }
+    }
+}
+
+/// <summary>The firewall's REST routes: Weft's own, and the two that the thesis gave ONOS.</summary>
+internal static class FirewallRoutes
+{
+    public const string Root = "/api/firewall";
+
+    public static void Map(IEndpointRouteBuilder routes, FirewallApp app, NetworkController controller)
+    {
+        RouteGroupBuilder own = routes.MapGroup(Root);
+        own.MapGet("", app.ReportAsync).WithSummary("The rules with their hits, the switches that have them, and any problems.");
+        own.MapGet("/rules", async () => (await app.ReportAsync()).Rules).WithSummary("The rules with their hits.");
+        own.MapPost("/rules", async (RuleDocument rule) =>
+        {
+            RuleReport added = await app.AddAsync(rule);
+            return TypedResults.Created($"{Root}/rules/{added.Id}", added);
+        }).WithSummary("Adds a rule, or replaces the one with the same conditions and prio.");
+        own.MapGet("/rules/{id}", async (string id) => (await app.ReportAsync()).Rules.FirstOrDefault(each => each.Id == id)
+            ?? throw Refusal.NotFound($"there is no rule '{id}'")).WithSummary("One rule with its hits.");
+        own.MapDelete("/rules/{id}", (string id) => DoneAsync(app.RemoveAsync(id))).WithSummary("Removes a rule.");
+        own.MapPut("/default", (DefaultChange change) => DoneAsync(app.SetDefaultAsync(change.Default)))
+            .WithSummary("Sets the verdict on IP packets that no rule matches.");
+        own.MapGet("/policy", () => app.Document).WithSummary("The whole policy.");
+        own.MapPut("/policy", (PolicyDocument policy) => DoneAsync(app.ApplyAsync(policy)))
+            .WithSummary("Replaces the whole policy, or changes nothing.");
+        own.MapPut("/switches/{name}", (string name) => DoneAsync(app.DeployAsync(controller.Network.RequireSwitch(name))))
+            .WithSummary("Gives a running switch acl_hybrid, and with it the rules.");
+        own.MapDelete("/switches/{name}", (string name) => DoneAsync(app.WithdrawAsync(controller.Network.RequireSwitch(name))))
+            .WithSummary("Gives it hybrid again.");
+        own.MapGet("/connections", app.ConnectionsAsync).WithSummary("The connections that the allow-list has opened.");
+        own.MapGet("/problems", () => app.Problems).WithSummary("Why a rule might not do what it says.");
+
+        RouteGroupBuilder thesis = routes.MapGroup("/onos/v1/p4fw");
+        thesis.MapPost("/deploy", (DeviceBody device) => DoneAsync(app.DeployAsync(device.FindIn(controller.Network))))
+            .Accepts<DeviceBody>("application/json").WithSummary("Gives the switch in the body acl_hybrid.");
+        thesis.MapDelete("/deploy", (DeviceBody device) => DoneAsync(app.WithdrawAsync(device.FindIn(controller.Network))))
+            .Accepts<DeviceBody>("application/json").WithSummary("Gives the switch in the body hybrid.");
+        thesis.MapPost("/rules", app.AddAsync).WithSummary("Adds a rule, which denies unless it has an action.");
+        thesis.MapDelete("/rules", ([FromBody] RuleDocument rule) => DoneAsync(app.RemoveAsync(rule)))
+            .WithSummary("Removes the rule with the conditions and prio in the body.");
+    }
+
+    private static async Task<Microsoft.AspNetCore.Http.HttpResults.NoContent> DoneAsync(Task change)
+    {
+        await change;
+        return TypedResults.NoContent();
+    }
+}
