@@ -65,6 +65,11 @@ internal sealed class UpCommand : Command
             {
                 result.AddError($"{listen.Name} and {state.Name} need {controller.Name}");
             }
+
+            if (result.GetValue(controller) && result.GetValue(machine) is not null)
+            {
+                result.AddError("a lab on several machines needs one controller for all: 'weft controller --topology'");
+            }
         });
         SetAction(parsed => parsed.GetValue(detach) && !Background.IsThisProcess
             ? Background.Start()

@@ -71,7 +71,7 @@ internal sealed class PingAll : IDisposable
             if (isLarge)
             {
                 Forget(lab, hosts);
-                peers?.Forget(hosts);
+                peers?.Forget(hosts, stop);
             }
         }
     }

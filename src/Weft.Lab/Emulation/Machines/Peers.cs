@@ -8,8 +8,12 @@ namespace Weft.Lab.Emulation.Machines;
 /// Makes the parts of a lab on several machines act as one. VXLAN has no carrier, so a connection to each machine
 /// stands in for it; and a cut or a round of pings is passed on to all.
 /// </summary>
-internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Action<string> notice)
+/// <param name="end">The lab's, which also ends any wait for a machine that does not answer.</param>
+internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Action<string> notice, CancellationToken end)
 {
+    /// <summary>A machine that is slower to answer joins after the start.</summary>
+    private static readonly TimeSpan StartPatience = TimeSpan.FromSeconds(10);
+
     private static readonly TimeSpan RedialPause = TimeSpan.FromSeconds(1);
 
     /// <summary>The links to a machine are up while it has a connection with this one. Both may dial.</summary>
@@ -54,7 +58,11 @@ internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Actio
             Exchange.InBackground(() => KeepInTouch(other, tried));
         }
 
-        Task.WhenAll(firstTries.Values.Select(tried => tried.Task)).GetAwaiter().GetResult();
+        Task all = Task.WhenAll(firstTries.Values.Select(tried => tried.Task));
+        if (Task.WaitAny([all], (int)StartPatience.TotalMilliseconds, end) >= 0)
+        {
+            all.GetAwaiter().GetResult();
+        }
     }
 
     /// <summary>Makes a change on all machines that are up. The others learn of a failure as they join.</summary>
@@ -66,7 +74,7 @@ internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Actio
         {
             try
             {
-                Ask(other, [change.IsUp ? "up" : "down", subject]);
+                Ask(other, [change.IsUp ? "up" : "down", subject], end);
             }
             catch (Exception error) when (error is IOException or InputException)
             {
@@ -104,11 +112,11 @@ internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Actio
     ];
 
     /// <summary>Has those of the hosts that are on other machines forget their neighbours.</summary>
-    public void Forget(IEnumerable<int> hosts)
+    public void Forget(IEnumerable<int> hosts, CancellationToken stop)
     {
         foreach (IGrouping<MachineSpec, int> some in hosts.GroupBy(HomeOf).Where(some => some.Key != site.Machine))
         {
-            Ask(some.Key, ["forget", .. some.Select(host => $"{host}")]);
+            Ask(some.Key, ["forget", .. some.Select(host => $"{host}")], stop);
         }
     }
 
@@ -126,7 +134,7 @@ internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Actio
 
     private MachineSpec HomeOf(int host) => site.Placement.Homes[site.Whole.Hosts[host].Name];
 
-    private string[] Ask(MachineSpec machine, string[] request, CancellationToken stop = default)
+    private string[] Ask(MachineSpec machine, string[] request, CancellationToken stop)
     {
         using Call call = exchange.Dial(machine, request, stop);
         return call.AwaitAnswer();

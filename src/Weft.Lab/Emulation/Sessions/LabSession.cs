@@ -43,7 +43,7 @@ internal sealed class LabSession : IDisposable
             lab.Start();
 
             // Owned once more, so that the other machines are hung up on before the switches stop.
-            peers = exchange is null ? null : new Peers(lab, topology.Site!, Own(exchange), notice);
+            peers = exchange is null ? null : new Peers(lab, topology.Site!, Own(exchange), notice, end.Token);
             peers?.Start();
             Controller = controller is null ? null : Own(controller.Start(lab, factory, Addresses, folder, notice));
             HostShell shell = Own(new HostShell(lab, folder));
