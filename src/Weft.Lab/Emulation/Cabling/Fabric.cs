@@ -18,6 +18,7 @@ internal sealed class Fabric
     private readonly PacketLoop loop;
     private readonly FramePool frames;
     private readonly long startedAt;
+    private long measuredAt;
 
     /// <summary>Call before the loop runs.</summary>
     /// <param name="interfaces">For each host's end of a link and each far end, the interface that leads to it.</param>
@@ -79,7 +80,18 @@ internal sealed class Fabric
     {
         CabledSwitch cabled = new(device, agenda);
         device.Control.Wake = () => _ = panels[0].Control.RunAsync(cabled.MakeDue);
+        device.ReceiveWait = MeasureWait;
         return cabled;
+    }
+
+    /// <summary>
+    /// The real time for which a frame has waited for the thread. The agenda's clock stands still over an ideal link,
+    /// so what the switch before has counted is left out.
+    /// </summary>
+    private Wait MeasureWait()
+    {
+        (long since, measuredAt) = (Math.Max(agenda.Now, measuredAt), loop.Now);
+        return new Wait(panels[0].ReceiveWait().Percent, measuredAt - since);
     }
 
     private HostPanel AddPanel()
