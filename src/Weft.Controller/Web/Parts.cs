@@ -8,6 +8,9 @@ internal enum Tone { Plain, Good, Warn, Bad }
 /// <summary>What views are built from, besides <see cref="Table"/>, <see cref="Controls"/> and the picture.</summary>
 internal static class Parts
 {
+    /// <summary>More would push the view itself out of sight.</summary>
+    public const int MaxWarnings = 5;
+
     private const int Colours = 6;
 
     /// <summary>A picture or a sheet, with sections below it if need be, and a narrow panel of sections beside it.</summary>
@@ -31,6 +34,9 @@ internal static class Parts
 
     /// <summary>Says why there is nothing to see, and what to do about it.</summary>
     public static Html Empty(Html text) => $"""<p class="empty">{text}</p>""";
+
+    /// <summary>In a sheet: something that is wrong.</summary>
+    public static Html Warning(string text, Tone tone = Tone.Bad) => $"""<p class="prompt {StyleOf(tone)}">{text}</p>""";
 
     public static Html Pill(string text, Tone tone = Tone.Plain) =>
         $"""<span class="pill {StyleOf(tone)}">{text}</span>""";

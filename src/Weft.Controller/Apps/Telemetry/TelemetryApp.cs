@@ -18,6 +18,7 @@ internal sealed class TelemetryApp : App
     private const int MaxRate = 100, MaxFlows = 64;
 
     private const int MinMtu = 576, MaxMtu = 65535;
+    private const ulong GroupBit = 1UL << 40;
     private const string Prefix = "telemetry/flows/";
 
     /// <summary>Often enough that a repair shows at once.</summary>
@@ -156,7 +157,12 @@ internal sealed class TelemetryApp : App
         flows.Values.Select(each => each.Flow).FirstOrDefault(flow => (flow.Source, flow.Destination) == (source, destination));
 
     /// <summary>A MAC address may be that of a host which is silent so far.</summary>
-    private MacAddress AddressOf(string host, string field) => MacAddress.Parse(host) ?? Network.Hosts.Require(host, field).Mac;
+    private MacAddress AddressOf(string host, string field) => MacAddress.Parse(host) switch
+    {
+        null => Network.Hosts.Require(host, field).Mac,
+        { } group when (group.Value & GroupBit) != 0 => throw Refusal.Invalid(field, $"{group} is a group's address, not a host's"),
+        { } address => address,
+    };
 
     private string NameOf(MacAddress host) => Network.Hosts[host]?.Name ?? $"{host}";
 

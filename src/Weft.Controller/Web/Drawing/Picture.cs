@@ -4,7 +4,7 @@ using Weft.Controller.View;
 
 namespace Weft.Controller.Web.Drawing;
 
-/// <summary>A few letters on a node's corner.</summary>
+/// <summary>A few letters at a node's edge.</summary>
 /// <param name="Colour">As a strand's; null for that of the strand through the node, or else for plain ink.</param>
 internal sealed record Badge(string Text, int? Colour = null);
 
@@ -75,7 +75,11 @@ internal sealed class Picture(Visit visit)
     }
 
     private static Html Key(string style, string meaning) =>
-        $"""<span class="key"><svg aria-hidden="true"><path class="wire {style}" d="M4 4H22"/></svg>{meaning}</span>""";
+        $"""<span class="key"><svg aria-hidden="true">{Line(new Wire(new(7, 7), new(23, 7)), style)}</svg>{meaning}</span>""";
+
+    /// <summary>The load is a glow round the line, so that it shows beside a strand too.</summary>
+    private static Html Line(Wire wire, string style) =>
+        $"""<g class="wire {style}"><path class="glow" d="{wire.Path}"/><path d="{wire.Path}"/></g>""";
 
     private static Html Rectangle(Box box, int radius, string style = "") => $"""
         <rect class="{style}" x="{box.Min.X:0.#}" y="{box.Min.Y:0.#}" width="{box.Size.X:0.#}" height="{box.Size.Y:0.#}"
@@ -93,7 +97,7 @@ internal sealed class Picture(Visit visit)
     private Html DrawWire(Wire wire, PortId from, string to, bool isUp, Load load) => $"""
         <a data-key="{from}" class="link{(Selected == $"{from}" || Selected == to && to.Contains(':') ? " selected" : "")}"
         href="{OnLink(from)}" tabindex="-1"><title>{from} – {to}: {(isUp ? $"{load}" : "down")}</title><path
-        class="grip" d="{wire.Path}"/><path class="wire {(isUp ? $"load{load.Level}" : "down")}" d="{wire.Path}"/></a>
+        class="grip" d="{wire.Path}"/>{Line(wire, isUp ? $"load{load.Level}" : "down")}</a>
         """;
 
     private Html DrawHostLinks(IGrouping<string, Spot> spots)
@@ -101,7 +105,7 @@ internal sealed class Picture(Visit visit)
         if (chart.Trays.TryGetValue(spots.Key, out Box tray))
         {
             int level = spots.Max(spot => Load.Of(PortOf(spot)).Level);
-            return $"""<path class="wire load{level}" d="{wires.To(spots.First()).Path}"/>{Rectangle(tray, 11, "tray")}""";
+            return $"{Line(wires.To(spots.First()), $"load{level}")}{Rectangle(tray, 11, "tray")}";
         }
 
         return Html.Each(spots, spot => network.Hosts.Find(spot.Name)?.Place is { } place
@@ -148,7 +152,7 @@ internal sealed class Picture(Visit visit)
         string title = string.Join(", ", facts.OfType<string>());
         return $"""
             <a data-key="{spot.Name}" class="node {style}{threaded}{(Selected == spot.Name ? " selected" : "")}" {click}
-            tabindex="-1" aria-label="{title}"><title>{title}</title>{Rectangle(spot.Box, radius)}{Caption(spot.Box, spot.Caption)}</a>
+            tabindex="-1"><title>{title}</title>{Rectangle(spot.Box, radius)}{Caption(spot.Box, spot.Caption)}</a>
             """;
     }
 
@@ -161,7 +165,8 @@ internal sealed class Picture(Visit visit)
 
         string text = Layout.Shorten(badge.Text);
         Vector2 size = new(Math.Max(19, 14 + (6.3f * text.Length)), 19);
-        Box box = new(new Vector2(spot.Box.Max.X - 14 + (size.X / 2), spot.Box.Min.Y - 2), size);
+        Vector2 side = wires.FreestSide(spot);
+        Box box = new(spot.Box.Rim(side) + new Box(default, size).Rim(side) - (5 * side), size);
         int? colour = badge.Colour ?? (colours.TryGetValue(node, out int threaded) ? threaded : null);
         return $"""
             <g data-key="{node}" class="badge {(colour is { } number ? Parts.Colour(number) : "")}">{Rectangle(box, 9)}{Caption(box, text)}</g>

@@ -21,7 +21,7 @@ internal sealed record Strand(IReadOnlyList<string> Nodes, int Colour)
 /// <summary>Draws strands, side by side where they share a link.</summary>
 internal sealed class Strands(NetworkView network, Chart chart, Wires wires)
 {
-    private const float Lane = 5.5f, WidestBundle = 24;
+    private const float Lane = 4.5f, WidestBundle = 24;
 
     public Html Draw(IEnumerable<Strand> strands)
     {
@@ -46,22 +46,35 @@ internal sealed class Strands(NetworkView network, Chart chart, Wires wires)
             : (step.IsBackward ? wire.Reverse() : wire).Path;
         return $"""
             <g class="thread {Parts.Colour(step.Strand.Colour)}{(step.Strand.IsFaint || step.IsGuess ? " faint" : step.Strand.IsStill ? " still" : "")}"><path
-            class="casing" d="{path}"/><path class="yarn" d="{path}"/><path class="beads" d="{path}"/></g>
+            class="yarn" d="{path}"/><path class="beads" d="{path}"/></g>
             """;
     }
 
-    /// <summary>Goes on from the tray's rim between the other hosts, not across them.</summary>
+    /// <summary>Leaves the stem just before the tray, and goes in between the other hosts, not across them.</summary>
     private static Html IntoTray(Wire stem, Box chip, bool isBackward)
     {
-        const float HalfGutter = Layout.Gutter / 2;
-        Vector2 rim = stem.To, way = stem.To - stem.From;
-        Vector2 corner = new(
-            rim.X < chip.Centre.X ? chip.Min.X - HalfGutter : chip.Max.X + HalfGutter,
-            rim.Y < chip.Centre.Y ? chip.Min.Y - HalfGutter : chip.Max.Y + HalfGutter);
-        Vector2[] points = MathF.Abs(way.Y) >= MathF.Abs(way.X)
-            ? [stem.From, rim, corner with { Y = rim.Y }, corner with { Y = chip.Centre.Y }, chip.Centre]
-            : [stem.From, rim, corner with { X = rim.X }, corner with { X = chip.Centre.X }, chip.Centre];
-        return $"M{Html.Each(isBackward ? points.Reverse() : points, point => $"{point.X:0.#} {point.Y:0.#} ")}";
+        const float Before = 10, Beside = Layout.Gutter / 2;
+        Vector2 way = Vector2.Normalize(stem.To - stem.From), fork = stem.To - (Before * way);
+
+        // Worked out for a tray above or below; for one at the side, the axes change places.
+        Vector2 Turn(Vector2 point) => MathF.Abs(way.Y) >= MathF.Abs(way.X) ? point : new(point.Y, point.X);
+        (Vector2 start, Vector2 to, Vector2 size) = (Turn(fork), Turn(chip.Centre), Turn(chip.Size));
+        bool isInFront = MathF.Abs(to.Y - Turn(stem.To).Y) < size.Y;
+        float lane = isInFront ? to.X : to.X + (((size.X / 2) + Beside) * (start.X < to.X - 1 ? -1 : 1));
+        Vector2[] points = [stem.From, fork, Turn(start with { X = lane }), Turn(to with { X = lane }), chip.Centre];
+        return Rounded([.. (isBackward ? points.Reverse() : points).DistinctBy(Vector2.Round)]);
+    }
+
+    private static Html Rounded(Vector2[] points)
+    {
+        const float Radius = 7;
+        static Html Towards(Vector2 corner, Vector2 next) =>
+            At(Vector2.Lerp(corner, next, MathF.Min(0.5f, Radius / Vector2.Distance(corner, next))));
+        static Html At(Vector2 point) => $"{point.X:0.#} {point.Y:0.#}";
+
+        Html corners = Html.Each(Enumerable.Range(1, points.Length - 2), i =>
+            $"L{Towards(points[i], points[i - 1])}Q{At(points[i])} {Towards(points[i], points[i + 1])}");
+        return $"M{At(points[0])}{corners}L{At(points[^1])}";
     }
 
     private Step? StepOf(Strand strand, string from, string to)

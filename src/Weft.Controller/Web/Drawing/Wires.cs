@@ -50,6 +50,22 @@ internal sealed class Wires(Chart chart)
         return straight with { Bend = straight.Side * gap * (parallel.IndexOf(link) - ((parallel.Count - 1) / 2f)) };
     }
 
+    /// <summary>The direction in which the fewest lines leave a node.</summary>
+    public Vector2 FreestSide(Spot node)
+    {
+        Vector2[] ways =
+        [
+            .. chart.Links.Where(link => link.From.Switch == node.Name || link.To.Switch == node.Name)
+                .Select(link => Of(link).At(0.5f))
+                .Concat(chart.Hosts.Values.Where(host => host.Switch == node.Name || host == node).Select(host => To(host).At(0.5f)))
+                .Select(middle => Vector2.Normalize(middle - node.Box.Centre)),
+        ];
+
+        // Any side with 55 degrees to spare will do, and the first of those is taken.
+        return ((Vector2[])[-Vector2.UnitY, Vector2.UnitX, -Vector2.UnitX, Vector2.UnitY])
+            .MinBy(side => ways.Select(way => Vector2.Dot(way, side)).Append(0.57f).Max());
+    }
+
     /// <summary>From a host's switch to the host, or to the rim of its tray.</summary>
     public Wire To(Spot host)
     {

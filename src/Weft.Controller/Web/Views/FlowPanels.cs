@@ -123,23 +123,30 @@ internal sealed class FlowPanels
     private Html HopTable(FlowReport flow, PathReport path)
     {
         SeenPath seen = SeenOf(flow, path);
+        Cable?[] cables =
+        [
+            .. seen.Switches.Zip([.. seen.Switches.Skip(1), flow.To], (from, to) =>
+                Cable.From(visit.Network, from ?? "").Values.Where(cable => cable.Other == to).MaxBy(cable => (cable.Far == seen.Last, cable.IsUp))),
+        ];
         Html table = Table.Of($"Hops from {flow.From} to {flow.To}", path.Hops.Index(), hop => hop.Index)
             .Text("Switch", hop => visit.Network.Switch(hop.Item.Switch ?? "") is { } at
                 ? $"""<a href="{SwitchesView.AddressOf(at.Name)}">{Parts.Name(at)}</a>"""
                 : Html.Of($"{hop.Item}"))
-            .Number("Latency, median", hop =>
+            .Number("Median latency", hop =>
                 $"{Figures.Nanoseconds(hop.Item.MedianLatencyNs)}{Sparkline(seen, hop.Index, hop.Item.MaxLatencyNs, ColourOf(flow))}")
             .Number("Greatest", hop => $"{Figures.Nanoseconds(hop.Item.MaxLatencyNs)}")
             .Number("Receive queue", hop => Percent(hop.Item.ReceiveQueuePercent))
             .Number("Egress queue", hop => Percent(hop.Item.EgressQueuePercent))
             .Number("ARP-Path entries", hop => $"{hop.Item.ArpPathEntries:N0}")
-            .Buttons(hop => CutButton(hop.Item.Switch, path.Hops.ElementAtOrDefault(hop.Index + 1)?.Switch))
+            .Text("Next link", hop => NextLink(cables[hop.Index]))
+            .Buttons(hop => cables[hop.Index] is { } cable ? LabLinks.Button(visit, cable.Near.Switch, cable.Other, cable.IsUp) : Html.None)
             .Draw();
         return $"{table}{Html.If(!path.Complete, Parts.Empty($"A packet has room for the labels of {LabelReport.MaxLabels} switches; the path goes on."))}";
     }
 
-    private Html CutButton(string? from, string? to) =>
-        from is not null && Cable.From(visit.Network, from).Values.FirstOrDefault(cable => cable.Other == to) is { } cable
-            ? LabLinks.Button(visit, from, cable.Other, cable.IsUp, cable.IsUp ? "Cut the link" : "Restore the link")
-            : Html.None;
+    private Html NextLink(Cable? cable) => cable is null ? Html.None : $"""
+        <a href="{new Inspector(visit).Choose("link", cable.Near)}">to {cable.Other}</a> {(cable.IsUp
+            ? $"<small>{Figures.Rate(Load.Out(visit.Network.PortAt(cable.Near)).Rate)}</small>"
+            : Parts.Pill("down", Tone.Bad))}
+        """;
 }

@@ -5,6 +5,7 @@ using Weft.Controller.Entries;
 using Weft.Controller.Switches;
 using Weft.Controller.View;
 using Weft.Controller.Web.Drawing;
+using P4Info = P4.Config.V1.P4Info;
 using P4Table = P4.Config.V1.Table;
 
 namespace Weft.Controller.Web.Views;
@@ -50,20 +51,37 @@ internal sealed class SwitchesView() : PageView("/switches", "Switches")
             class="soft wide">{string.Join(" · ", facts.Where(fact => fact.Length > 0))}</span>{remove}</header>
             """;
         Html problems = Html.Each(
-            chosen.Refused.Values.Distinct().Select(reason => $"The switch refused an entry: {reason}").Prepend(chosen.Problem).OfType<string>().Take(5),
-            problem => $"""<p class="prompt bad">{problem}</p>""");
-        Html contents;
+            chosen.Refused.Values.Distinct().Select(reason => $"The switch refused an entry: {reason}").Prepend(chosen.Problem)
+                .OfType<string>().Take(Parts.MaxWarnings),
+            problem => Parts.Warning(problem));
+
+        P4Info info = chosen.Schema.Info;
+        P4Table? table = info.Tables.FirstOrDefault(each => NameOf(each) == visit["table"]);
+        bool hasPaths = info.Externs.Any(type => type.ExternTypeName == "ArpPath");
+        bool showsPaths = hasPaths && table is null && visit["show"] == "arp-path";
+        Html Tab(string text, bool isShown, string? show = null, string? table = null) =>
+            $"""<a href="{visit.With(("show", show), ("table", table))}" aria-current="{isShown}">{text}</a>""";
+        Html tabs = $"""
+            <nav class="chips" aria-label="Parts of the switch">{Tab("Ports", table is null && !showsPaths)}{Html.If(
+                hasPaths, Tab("ARP-Path", showsPaths, "arp-path"))}{Html.If(info.Tables.Count > 0, $"<small>Tables</small>")}{Html.Each(
+                info.Tables, each => Tab(NameOf(each), each == table, table: NameOf(each)))}</nav>
+            """;
+        Html part;
         try
         {
-            contents = chosen.IsConnected ? $"{await TablesAsync(visit, chosen)}{await ArpPathAsync(visit, chosen, cables)}" : Html.None;
+            part = table is not null ? await TableAsync(visit, chosen, table)
+                : showsPaths ? await ArpPathAsync(visit, chosen, cables)
+                : Ports(chosen, cables);
         }
         catch (Refusal refusal)
         {
-            contents = $"""<p class="prompt bad">{refusal.Message}</p>""";
+            part = Html.If(chosen.Problem is null, Parts.Warning(refusal.Message));
         }
 
-        return Parts.Sheet(heading, problems, Ports(chosen, cables), contents);
+        return Parts.Sheet(heading, problems, tabs, part);
     }
+
+    private static string NameOf(P4Table table) => table.Preamble.Alias.Length > 0 ? table.Preamble.Alias : table.Preamble.Name;
 
     private static Html Ports(ManagedSwitch chosen, SortedDictionary<int, Cable> cables) => Parts.Section(
         "Ports",
@@ -83,23 +101,13 @@ internal sealed class SwitchesView() : PageView("/switches", "Switches")
             .Draw($"The switch has told of no ports."),
         $"<small>{Figures.Count(chosen.Ports.Count, "port")}</small>");
 
-    private static async Task<Html> TablesAsync(Visit visit, ManagedSwitch chosen)
+    private static async Task<Html> TableAsync(Visit visit, ManagedSwitch chosen, P4Table table)
     {
-        Schema schema = chosen.Schema;
-        if (schema.Info.Tables.OrderByDescending(each => each.Preamble.Name == visit["table"]).FirstOrDefault() is not { } table)
-        {
-            return Parts.Section("Tables", Parts.Empty($"The switch has no program, or one without tables."));
-        }
-
+        (Schema schema, string filter) = (chosen.Schema, visit["entry"] ?? "");
         List<Entity> entries = await chosen.ReadAsync(schema.AllEntries(table.Preamble.Name));
-        Html tabs = Html.Each(schema.Info.Tables, each => $"""
-            <a href="{visit.With(("table", each.Preamble.Name))}" aria-current="{each == table}"
-            title="{each.Preamble.Name}">{(each.Preamble.Alias.Length > 0 ? each.Preamble.Alias : each.Preamble.Name)}</a>
-            """);
-        string filter = visit["entry"] ?? "";
         Html body = await new TaskFactory(visit.Controller.Options.Background).StartNew(() => Entries(schema, table, entries, filter));
         return Parts.Section(
-            "tables", $"Tables", $"""<nav class="chips" aria-label="Tables">{tabs}</nav>{body}""",
+            "table", $"{table.Preamble.Name}", body,
             $"<small>{entries.Count:N0} of {Figures.Count(table.Size, "entry", "entries")}</small>{Controls.Filter(visit, "entry", "Filter the entries")}");
     }
 
@@ -121,11 +129,6 @@ internal sealed class SwitchesView() : PageView("/switches", "Switches")
 
     private static async Task<Html> ArpPathAsync(Visit visit, ManagedSwitch chosen, SortedDictionary<int, Cable> cables)
     {
-        if (!chosen.Schema.Info.Externs.Any(type => type.ExternTypeName == "ArpPath"))
-        {
-            return Html.None;
-        }
-
         IReadOnlyList<ArpPathEntry> entries = (await ArpPathTable.ReadAsync(chosen)).Entries;
         Host? HostOf(ArpPathEntry entry) => visit.Network.Hosts[entry.Address];
         string? WayOf(ArpPathEntry entry) => cables.GetValueOrDefault(entry.Port)?.ToString();
@@ -142,7 +145,7 @@ internal sealed class SwitchesView() : PageView("/switches", "Switches")
             .Number("Expires in", entry => $"{Figures.Span(TimeSpan.FromMilliseconds(entry.ExpiresInMs))}")
             .Draw($"{(entries.Count == 0 ? "No host has sent anything through this switch lately." : "No entry fits the filter.")}");
         return Parts.Section(
-            "ARP-Path", table,
+            "ARP-Path entries", table,
             $"<small>{Figures.Count(entries.Count, "entry", "entries")}</small>{Controls.Filter(visit, "address", "Filter the ARP-Path entries")}");
     }
 

@@ -7,7 +7,7 @@ namespace Weft.Controller.Web.Views;
 /// <summary>The picture with the watched flows' paths, and beside it the flows and whatever has been clicked on.</summary>
 internal sealed class TopologyView() : PageView("/", "Network")
 {
-    private const int JournalLines = 6;
+    private const int JournalLines = 4, BusiestLinks = 5;
 
     public override ValueTask<Html> DrawAsync(Visit visit)
     {
@@ -25,7 +25,7 @@ internal sealed class TopologyView() : PageView("/", "Network")
             CallOnHost = host => chosen is null || host == chosen ? null
                 : new Call("POST", TelemetryApp.Route, new WatchRequest(chosen.Name, host.Name)) { Then = FlowPanels.AddressOf(chosen.Name, host.Name) },
         };
-        return new(Parts.Split($"{picture.Draw()}{flows.Hops()}", $"{inspector.Draw()}{flows.List()}{Broken(visit, inspector)}{Journal(visit)}"));
+        return new(Parts.Split($"{picture.Draw()}{flows.Hops()}", $"{inspector.Draw()}{flows.List()}{Broken(visit, inspector)}{Busiest(visit, inspector)}{Journal(visit)}"));
     }
 
     private static Html Broken(Visit visit, Inspector inspector)
@@ -40,6 +40,24 @@ internal sealed class TopologyView() : PageView("/", "Network")
         return Html.If(ends.Any(), Parts.Section("Links that are down", Parts.List(ends.Take(Table.MaxRows), end => Parts.Item(
             $"{end.Port}", inspector.Choose("link", end.Port), isChosen: false, Parts.Dot(Tone.Bad),
             $"{end.Port.Switch} – {end.Other}", tools: LabLinks.Button(visit, end.Port.Switch, end.Other, isUp: false)))));
+    }
+
+    private static Html Busiest(Visit visit, Inspector inspector)
+    {
+        // In steps, so that links of nearly the same load do not keep changing places.
+        List<(Link Link, Load Load)> busiest =
+        [
+            .. visit.Network.Links.Select(link => (Link: link, Load: Load.Out(visit.Network.PortAt(link.From))))
+                .Where(each => each.Load.Level > 0)
+                .OrderByDescending(each => (each.Load.Level, Math.Round(Math.Log2(each.Load.Rate))))
+                .Take(BusiestLinks),
+        ];
+        return Html.If(busiest.Count > 0, Parts.Section("Busiest links", $"""
+            <dl class="facts">{Html.Each(busiest, each => $"""
+                <dt><a href="{inspector.Choose("link", each.Link.From)}">{each.Link.From.Switch} → {each.Link.To.Switch}</a></dt>
+                <dd>{each.Load.Draw()}</dd>
+                """)}</dl>
+            """));
     }
 
     private static Html Journal(Visit visit)
