@@ -38,6 +38,36 @@ public class RepairTests
     }
 
     [Fact]
+    public void A_link_that_was_silent_when_its_switch_started_loops_nothing_when_it_returns()
+    {
+        for (int seed = 0; seed < 150; seed++)
+        {
+            Random random = new(seed);
+            HybridNetwork network = new(4, seed);
+            Cable[] ring = [.. Enumerable.Range(0, 4).Select(n => network.Link(n, (n + 1) % 4, random.Next(1000, 99_000)))];
+            network.Wait(Second);
+            Chatter();
+            network.Set(ring[0], works: false, silently: true);
+            network.Restart(0);
+            Array.ForEach(random.Next(2) == 0 ? [1] : Array.Empty<int>(), network.Restart);
+            network.Wait(random.NextInt64(Second / 5, 3 * Second));
+            network.Set(ring[0], works: true, silently: true);
+            Chatter();
+
+            void Chatter()
+            {
+                for (int step = 0; step < 30; step++)
+                {
+                    bool asks = random.Next(4) == 0;
+                    network.Send(random.Next(4), asks ? Broadcast : Mac(random.Next(4)), asks ? Arp : IPv4);
+                    Assert.True(network.Frames.Count <= 8, $"{network.Frames.Count} copies of a frame, with seed {seed}");
+                    network.Wait(random.NextInt64(30 * Millisecond));
+                }
+            }
+        }
+    }
+
+    [Fact]
     public void A_cut_costs_the_frame_that_finds_it_and_no_host_has_to_ask_again()
     {
         (HybridNetwork network, Cable inUse) = Square();

@@ -24,7 +24,7 @@ internal static class HybridCommand
     {
         NamespaceRights.Acquire();
         Console.WriteLine("| Measure | Result |\n|---|--:|");
-        using (Testbed plain = Start("hybrid", ""), guarded = Start("acl_hybrid", Acl()))
+        using (Testbed plain = Start("hybrid", ""), guarded = Start("acl_hybrid", Acl(Rules)))
         {
             (double without, double with) = Compare(plain, guarded, bed => Measure.Frames.Take(bed, Seconds) ?? 0);
             Console.WriteLine($"| `hybrid`, 60-byte frames | {without:F3} Mpps |");
@@ -44,22 +44,22 @@ internal static class HybridCommand
             + $"{Measure.Median(gaps):F1} ms, {gaps.Max():F1} ms |");
     }
 
+    /// <summary>Rules with prefixes of mixed lengths that all miss, so that no lookup ends early.</summary>
+    public static string Acl(int rules)
+    {
+        Random random = new(1);
+        string Network() => $"0x{random.Next(11, 224):x2}{random.Next(1 << 24):x6}&&&0x{~0u << (4 * random.Next(5)):x}";
+        string Port() => random.Next(2) == 0 ? "0&&&0" : $"{random.Next(1024)}&&&0xffff";
+        return string.Concat(Enumerable.Range(1, rules).Select(rule =>
+            $"table_add acl _drop {Network()} {Network()} {(rule % 2 == 0 ? 6 : 17)}&&&0xff {Port()} "
+            + $"0&&&0 0&&&0 0&&&0 => {rule}\n"));
+    }
+
     private static (double First, double Second) Compare<T>(T first, T second, Func<T, double> take)
     {
         (double First, double Second)[] rounds =
             [.. Enumerable.Range(0, Rounds).Select(_ => (take(first), take(second)))];
         return (Measure.Median(rounds.Select(each => each.First)), Measure.Median(rounds.Select(each => each.Second)));
-    }
-
-    /// <summary>Rules with prefixes of mixed lengths that all miss, so that no lookup ends early.</summary>
-    private static string Acl()
-    {
-        Random random = new(1);
-        string Network() => $"0x{random.Next(11, 224):x2}{random.Next(1 << 24):x6}&&&0x{~0u << (4 * random.Next(5)):x}";
-        string Port() => random.Next(2) == 0 ? "0&&&0" : $"{random.Next(1024)}&&&0xffff";
-        return string.Concat(Enumerable.Range(1, Rules).Select(rule =>
-            $"table_add acl _drop {Network()} {Network()} {(rule % 2 == 0 ? 6 : 17)}&&&0xff {Port()} "
-            + $"0&&&0 0&&&0 0&&&0 => {rule}\n"));
     }
 
     private static Testbed Start(string program, string commands)

@@ -34,7 +34,7 @@ internal static class PipelinesCommand
             Workload.Router("router.p4", router),
             Workload.Router("router.p4, from its JSON", Bmv2Reader.Read("router.json", Bmv2Writer.Write(router).Json)),
         ];
-        Workload[] all = [.. routers, Workload.Hybrid()];
+        Workload[] all = [.. routers, Workload.Hybrid("hybrid"), Workload.Hybrid("acl_hybrid", rules: 1000)];
         if (all.Any(w => w.Record().Count != Workload.FrameCount)
             || routers.Any(w => !w.Record().SequenceEqual(routers[0].Record())))
         {

@@ -1,5 +1,7 @@
 using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
+using Weft.Bench.Hybrid;
+using Weft.Control.Commands;
 using Weft.Lab;
 using Weft.Model;
 using Weft.Switch;
@@ -65,11 +67,13 @@ internal sealed class Workload
         return new Workload(name, router, _ => Host(Destinations));
     }
 
-    public static Workload Hybrid()
+    /// <param name="rules">For the ACL, if the program has one. No frame matches any.</param>
+    public static Workload Hybrid(string program, int rules = 0)
     {
         V1Switch hybrid = new(new V1Options { Externs = ProgramFiles.Externs() });
-        hybrid.Load(ProgramFiles.Load("hybrid").Pipeline);
-        Workload workload = new("hybrid.p4, on learnt paths", hybrid, Host);
+        hybrid.Load(ProgramFiles.Load(program).Pipeline);
+        Workload workload = new($"{program}.p4, {(rules == 0 ? "on learnt paths" : $"with {rules} rules")}", hybrid, Host);
+        CommandScript.Apply(hybrid, "rules", HybridCommand.Acl(rules), TextWriter.Null);
         for (int i = 0; i < Destinations; i++)
         {
             hybrid.Inject(2, Convert.FromHexString($"ffffffffffff{Host(i):x12}0806"));

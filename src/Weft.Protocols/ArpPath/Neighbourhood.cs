@@ -84,6 +84,19 @@ internal sealed class Neighbourhood(ArpPath protocol)
         return false;
     }
 
+    /// <summary>
+    /// For a new source on a host's port. The port may be a link that was broken when it was last greeted, and the
+    /// answer ends any loop through it within a round trip.
+    /// </summary>
+    public void Challenge(Neighbour link, long now)
+    {
+        if (link.IsHost(now) && now >= link.ChallengedUntil)
+        {
+            link.ChallengedUntil = now + Millisecond;
+            Greet(link, now);
+        }
+    }
+
     /// <summary>Greets, gives up on links that have fallen silent, and returns when to do so again.</summary>
     public long Advance(long now)
     {

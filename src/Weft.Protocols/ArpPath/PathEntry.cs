@@ -35,7 +35,6 @@ internal struct PathEntry
     public int Announcements;
     public long AnnounceAt;
 
-
     public readonly bool HasPath(long now) => now < ExpiresAt;
 
     public readonly bool IsLocked(long now) => now < LockedUntil;

@@ -49,6 +49,11 @@ internal sealed class PathRepair(ArpPath protocol, Neighbourhood ports)
 
         // A loop through a plain bridge brings a host's broadcasts to a second port, which must not look like a move.
         bool isKnown = entry.HostPort == port && now < entry.HostUntil;
+        if (!isKnown)
+        {
+            ports.Challenge(link, now);
+        }
+
         bool leadsElsewhere = entry.HasPath(now) && entry.Port != port;
         bool mayBeCopy = entry.IsLocked(now)
             ? entry.LockPort != port

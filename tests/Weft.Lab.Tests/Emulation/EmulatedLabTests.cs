@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
 using Grpc.Core;
@@ -62,6 +63,30 @@ public class EmulatedLabTests
         Assert.Equal([true, true, false], After("s1", null, true));
         Assert.Equal([true, true, true], After("s1", "s2", true));
         Assert.Empty(LostPings(lab));
+    }
+
+    [Fact]
+    public void A_real_client_gets_its_address_by_dhcp_across_a_ring()
+    {
+        Prerequisite.RequireProgram("busybox");
+        using ScratchFolder folder = new();
+        using EmulatedLab lab = Start("generate: {shape: ring, switches: 4}");
+        string settings = folder.Write("dhcp", $"interface eth0\nstart 10.0.0.77\nend 10.0.0.77\nlease_file {folder.Write("leases", "")}\n");
+        lab.Hosts[2].Namespace.Ip("address flush dev eth0");
+
+        using Process server = Programs.Start(lab.Hosts[0].Namespace, "busybox", "udhcpd", "-f", "-a", "1", settings);
+        try
+        {
+            string report = folder.Write("report", "#!/bin/sh\necho $1 $ip\n");
+            Programs.Run(null, ["chmod", "+x", report]);
+            Assert.Contains(
+                "bound 10.0.0.77",
+                Programs.Run(lab.Hosts[2].Namespace, ["busybox", "udhcpc", "-fnq", "-T", "1", "-t", "30", "-s", report]));
+        }
+        finally
+        {
+            server.Kill();
+        }
     }
 
     [Fact]
