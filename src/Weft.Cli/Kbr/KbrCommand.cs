@@ -4,7 +4,7 @@ using Weft.Lab.Topologies;
 
 namespace Weft.Cli.Kbr;
 
-/// <summary><c>weft kbr</c>, and its verbs that need no host.</summary>
+/// <summary><c>weft kbr</c>, and its verb that needs no network.</summary>
 internal static class KbrCommand
 {
     /// <summary>Means have settled long before.</summary>
@@ -20,6 +20,10 @@ internal static class KbrCommand
         HostVerbs.Leave(),
         HostVerbs.Send(),
         HostVerbs.Receive(),
+        RingVerbs.Ring(),
+        RingVerbs.Names(),
+        RingVerbs.Route(),
+        RingVerbs.Remove(),
         Occupancy(),
     };
 

@@ -40,4 +40,10 @@ internal static class Keys
     }
 
     public static string Text(uint key) => $"{key >> 16:x4}:{key & 0xFFFF:x4}";
+
+    /// <summary>Reads what <see cref="Text"/> writes.</summary>
+    public static uint? Parse(string text) =>
+        text is [_, _, _, _, ':', _, _, _, _] && text.Remove(4, 1) is string digits && digits.All(char.IsAsciiHexDigit)
+            ? Convert.ToUInt32(digits, 16)
+            : null;
 }

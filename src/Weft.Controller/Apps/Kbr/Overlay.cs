@@ -73,10 +73,12 @@ internal sealed class Overlay
     /// <summary>It stops early where it meets another to the same end.</summary>
     private void LayTunnel(int from, int to)
     {
-        int node = Graph.NextHop(from, to).Switch;
-        while (node != to && tunnels[node].Add(to))
+        foreach (int node in Graph.Path(from, to))
         {
-            node = Graph.NextHop(node, to).Switch;
+            if (node == to || !tunnels[node].Add(to))
+            {
+                return;
+            }
         }
     }
 }

@@ -61,6 +61,15 @@ internal sealed class SwitchGraph
     public Hop NextHop(int from, int to) =>
         Array.Find(hops[from], hop => Distance(hop.Switch, to) < Distance(from, to));
 
+    /// <summary>The switches after the first, up to the last.</summary>
+    public IEnumerable<int> Path(int from, int to)
+    {
+        while (from != to)
+        {
+            yield return from = NextHop(from, to).Switch;
+        }
+    }
+
     private ushort[] Search(int start)
     {
         ushort[] found = new ushort[Count];

@@ -1,0 +1,91 @@
+using P4.V1;
+using Weft.Controller.Entries;
+using Weft.Controller.Switches;
+using Weft.Controller.View;
+
+namespace Weft.Controller.Apps.Kbr;
+
+/// <summary>
+/// Carries ordinary traffic beside the keyed: by shortest paths to hosts that have sent some, and else by flooding along
+/// a spanning tree. So a host that only uses keys costs the other switches no entry.
+/// </summary>
+internal sealed class Bridge(NetworkView view, HostPorts hostPorts)
+{
+    /// <summary>Each takes an entry on every switch. Frames for any further hosts are flooded.</summary>
+    public const int MaxHosts = 2048;
+
+    /// <summary>As the program numbers them.</summary>
+    private const uint TreeGroup = 1, CpuSession = 1;
+
+    private const int EthernetBytes = 14, SourceAt = 6;
+
+    private readonly HashSet<MacAddress> senders = [];
+
+    /// <summary>For a frame whose source its switch did not know.</summary>
+    /// <returns>Whether that is a new sender.</returns>
+    public bool Learn(ReadOnlySpan<byte> frame, PortId place)
+    {
+        if (frame.Length < EthernetBytes || (frame[SourceAt] & 1) != 0)
+        {
+            return false;
+        }
+
+        MacAddress mac = MacAddress.Read(frame[SourceAt..]);
+        bool isNew = senders.Count < MaxHosts && senders.Add(mac);
+        if (senders.Contains(mac))
+        {
+            view.Hosts.Learn(mac, place);
+        }
+
+        return isNew;
+    }
+
+    public void Plan(KeyedNetwork network, Plan plan)
+    {
+        senders.RemoveWhere(mac => view.Hosts[mac] is null);
+        foreach ((int node, ManagedSwitch each) in network.Switches.Index())
+        {
+            PlanFlooding(each, port => network.Graph.IsOnTree(node, port), plan);
+        }
+
+        foreach (MacAddress mac in senders)
+        {
+            if (view.Hosts[mac]!.Place is { } place && hostPorts.Contains(place)
+                && network.NumberOf(place.Switch) is { } home)
+            {
+                PlanPaths(network, mac, home, place.Port, plan);
+            }
+        }
+    }
+
+    private static void PlanPaths(KeyedNetwork network, MacAddress mac, int home, int port, Plan plan)
+    {
+        foreach ((int node, ManagedSwitch each) in network.Switches.Index())
+        {
+            if (network.Graph.IslandOf(node) == network.Graph.IslandOf(home))
+            {
+                plan.Add(each, each.Schema.Entry("l2_destination").Is("mac", mac.Value)
+                    .Do("switch_to", node == home ? port : network.Graph.NextHop(node, home).Port));
+            }
+        }
+
+        ManagedSwitch own = network.Switches[home];
+        plan.Add(own, own.Schema.Entry("l2_source").Is("mac", mac.Value).Is("port", port).Do("NoAction"));
+    }
+
+    private static Replica CopyTo(uint port) => new() { Port = Schema.Bytes(port) };
+
+    private void PlanFlooding(ManagedSwitch at, Func<int, bool> isOnTree, Plan plan)
+    {
+        MulticastGroupEntry tree = new() { MulticastGroupId = TreeGroup };
+        foreach (int port in at.Ports.Keys.Where(port => isOnTree(port) || hostPorts.Contains(new(at.Name, port))))
+        {
+            plan.Add(at, at.Schema.Entry("l2_port").Is("port", port).Do(isOnTree(port) ? "from_tree" : "from_host"));
+            tree.Replicas.Add(CopyTo((uint)port));
+        }
+
+        CloneSessionEntry toCpu = new() { SessionId = CpuSession, Replicas = { CopyTo(unchecked((uint)SdnPort.Cpu)) } };
+        plan.Add(at, new Entity { PacketReplicationEngineEntry = new() { MulticastGroupEntry = tree } });
+        plan.Add(at, new Entity { PacketReplicationEngineEntry = new() { CloneSessionEntry = toCpu } });
+    }
+}

@@ -1,0 +1,59 @@
+using Weft.Controller.Apps.Kbr;
+
+namespace Weft.Controller.Tests.Kbr;
+
+public class BridgeTests
+{
+    private const string Ring = "{program: kbr, generate: {shape: ring, switches: 5}}";
+
+    [Fact]
+    public void A_broadcast_reaches_each_other_host_once_and_an_impossible_source_teaches_nothing()
+    {
+        Simulation run = new(Ring);
+        List<string> heard = [];
+        string[] hosts = ["h1", "h2", "h3", "h4", "h5"];
+        Array.ForEach(hosts, name => run.Network.Host(name).Captured += (_, _) => heard.Add(name));
+
+        for (int round = 0; round < 2; round++)
+        {
+            heard.Clear();
+            run.Network.Host("h1").Transmit(Convert.FromHexString("ffffffffffff" + "ffffffffffff" + "88b5"));
+            run.Wait(1);
+
+            // A host also sees what it sends.
+            Assert.Equal(hosts, heard.Order());
+        }
+    }
+
+    [Fact]
+    public void Hosts_that_have_spoken_are_reached_by_a_shortest_path()
+    {
+        Simulation run = new(Ring);
+        Assert.Empty(run.Entries("s1", "l2_destination"));
+
+        foreach (int i in Enumerable.Range(1, 5))
+        {
+            int next = (i % 5) + 1;
+            Assert.True(run.Pings($"h{i}", $"h{next}"));
+            run.Wait(0.01);
+            long before = run.Frames($"s{i}", $"s{next}");
+            run.Network.Host($"h{i}").Tcp.Transfer(run.Network.Host($"h{next}").Address, 150_000);
+            run.Wait(0.1);
+            Assert.InRange(run.Frames($"s{i}", $"s{next}") - before, 100, 120);
+        }
+    }
+
+    [Fact]
+    public void A_switch_that_is_out_of_control_starts_no_storm()
+    {
+        Simulation run = new(Ring);
+        run.Network.Switch("s2").Fail();
+        run.Wait(10);
+        long before = run.Frames("s1", "s2") + run.Frames("s3", "s2");
+
+        Assert.Equal(3, run.Links.Length);
+        Assert.True(run.Pings("h1", "h3"));
+        Assert.InRange(run.Frames("s1", "s2") + run.Frames("s3", "s2") - before, 0, 2);
+        Assert.Empty(RingMember.All(run.Controller.App<KbrApp>().Keyed).Single(each => each.Name == "s2").Fingers);
+    }
+}
