@@ -2,6 +2,7 @@ using System.CommandLine;
 using Weft.Bench.Amaru;
 using Weft.Bench.Control;
 using Weft.Bench.Hybrid;
+using Weft.Bench.Kbr;
 using Weft.Bench.Network;
 using Weft.Bench.Pipelines;
 using Weft.Bench.Simulation;
@@ -18,6 +19,7 @@ RootCommand bench = new("Weft's benchmarks. Run them through bench/run, on a qui
     TablesCommand.Create(),
     SimulationCommand.Create(),
     DumbbellCommand.Create(),
+    OverlayCommand.Create(),
 };
 
 return CommandRunner.Run(bench, args);

@@ -8,5 +8,6 @@ internal static class ShippedApps
         new Firewall.FirewallApp(controller),
         new Ecmp.EcmpApp(controller),
         new Telemetry.TelemetryApp(controller),
+        new Kbr.KbrApp(controller),
     ];
 }
