@@ -209,16 +209,18 @@ control KeyRouting(inout kbr_headers_t hdr, inout kbr_metadata_t meta, inout sta
     }
 }
 
-// Frames for known hosts take a shortest path, and the rest flood along a spanning tree.
+// Ordinary frames keep to a spanning tree, and flood it unless their destination is known.
 control Bridging(in kbr_headers_t hdr, inout standard_metadata_t std) {
-    bool may_flood = false;
+    action from_host() { }
 
-    action from_host() {
-        may_flood = true;
+    action from_tree() { }
+
+    action block() {
+        mark_to_drop(std);
     }
 
-    action from_tree() {
-        may_flood = true;
+    action flood() {
+        std.mcast_grp = TREE_GROUP;
     }
 
     action learn() {
@@ -231,8 +233,8 @@ control Bridging(in kbr_headers_t hdr, inout standard_metadata_t std) {
 
     table l2_port {
         key = { std.ingress_port: exact @name("port"); }
-        actions = { from_host; from_tree; NoAction; }
-        default_action = NoAction();
+        actions = { from_host; from_tree; block; }
+        default_action = block();
         size = 512;
     }
 
@@ -248,8 +250,8 @@ control Bridging(in kbr_headers_t hdr, inout standard_metadata_t std) {
 
     table l2_destination {
         key = { hdr.ethernet.dstAddr: exact @name("mac"); }
-        actions = { switch_to; NoAction; }
-        default_action = NoAction();
+        actions = { switch_to; flood; }
+        default_action = flood();
         size = 65536;
     }
 
@@ -258,15 +260,12 @@ control Bridging(in kbr_headers_t hdr, inout standard_metadata_t std) {
             from_host: {
                 l2_source.apply();
             }
-        }
-
-        if (!l2_destination.apply().hit) {
-            if (may_flood) {
-                std.mcast_grp = TREE_GROUP;
-            } else {
-                mark_to_drop(std);
+            block: {
+                return;
             }
         }
+
+        l2_destination.apply();
     }
 }
 

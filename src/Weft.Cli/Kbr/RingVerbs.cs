@@ -42,7 +42,7 @@ internal static class RingVerbs
         Command command = new("names", "List the end-points.\n\nExample: weft kbr names");
         ControllerClientFlags flags = new(command);
         return flags.Run(command, (parsed, client) => flags.Print(
-            parsed, client.Get<EndPointReport[]>($"{KbrRoutes.Root}/end-points"),
+            parsed, client.Get<EndPointReport[]>(KbrRoutes.EndPoints),
             all => Columns.Print(["NAME", "KEY", "PORT", "MAC", "HASH", "RESOLVER"], all.Select(Row))));
     }
 
@@ -51,8 +51,8 @@ internal static class RingVerbs
         Argument<string> name = new("NAME") { Description = "An end-point's name." };
         Command command =
             new("remove", "Free a name whose host cannot leave by itself.\n\nExample: weft kbr remove bob") { name };
-        return new ControllerClientFlags(command).Run(command, (parsed, client) => client.Send(
-            HttpMethod.Delete, $"{KbrRoutes.Root}/end-points?name={Uri.EscapeDataString(parsed.GetRequiredValue(name))}"));
+        return new ControllerClientFlags(command).Run(
+            command, (parsed, client) => client.Send(HttpMethod.Delete, KbrRoutes.PathOf(parsed.GetRequiredValue(name))));
     }
 
     public static Command Route()

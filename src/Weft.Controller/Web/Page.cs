@@ -20,6 +20,7 @@ internal sealed class Page(NetworkController controller)
     [
         new TopologyView(),
         new SwitchesView(),
+        new Apps.Kbr.KbrView(),
     ];
 
     private Task<Chart>? charting;

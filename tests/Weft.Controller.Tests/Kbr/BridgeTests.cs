@@ -26,21 +26,32 @@ public class BridgeTests
     }
 
     [Fact]
-    public void Hosts_that_have_spoken_are_reached_by_a_shortest_path()
+    public void Frames_for_a_host_that_has_spoken_are_not_flooded()
     {
         Simulation run = new(Ring);
         Assert.Empty(run.Entries("s1", "l2_destination"));
+        Assert.True(run.Pings("h1", "h3"));
+        run.Wait(0.01);
+        long elsewhere = run.Frames("s2", "h2") + run.Frames("s5", "h5");
 
-        foreach (int i in Enumerable.Range(1, 5))
+        Assert.True(run.Pings("h1", "h3"));
+        Assert.Equal(elsewhere, run.Frames("s2", "h2") + run.Frames("s5", "h5"));
+        Assert.Equal(2, run.Entries("s1", "l2_destination").Count);
+    }
+
+    [Fact]
+    public void A_port_that_the_inventory_lacks_becomes_a_host_s_after_a_while()
+    {
+        Simulation run = new(Ring, inventory: known => known with
         {
-            int next = (i % 5) + 1;
-            Assert.True(run.Pings($"h{i}", $"h{next}"));
-            run.Wait(0.01);
-            long before = run.Frames($"s{i}", $"s{next}");
-            run.Network.Host($"h{i}").Tcp.Transfer(run.Network.Host($"h{next}").Address, 150_000);
-            run.Wait(0.1);
-            Assert.InRange(run.Frames($"s{i}", $"s{next}") - before, 100, 120);
-        }
+            Hosts = [],
+            Switches = [.. known.Switches.Select(each => each with { Ports = new Dictionary<int, long?>() })],
+        });
+        Assert.DoesNotContain(run.Entries("s1", "l2_port"), entry => entry.Action.Contains("from_host"));
+
+        run.Wait(3);
+        Assert.True(run.Pings("h1", "h3"));
+        Assert.Single(run.Entries("s1", "l2_port"), entry => entry.Action.Contains("from_host"));
     }
 
     [Fact]

@@ -6,8 +6,9 @@ using Weft.Controller.View;
 namespace Weft.Controller.Apps.Kbr;
 
 /// <summary>
-/// Carries ordinary traffic beside the keyed: by shortest paths to hosts that have sent some, and else by flooding along
-/// a spanning tree. So a host that only uses keys costs the other switches no entry.
+/// Carries ordinary traffic beside the keyed, as Ethernet does: along a spanning tree, and flooded unless its
+/// destination has sent some itself. Entries only prune the flood, so it does not matter which switch gets one first;
+/// and a host that only uses keys costs the other switches none.
 /// </summary>
 internal sealed class Bridge(NetworkView view, HostPorts hostPorts)
 {
@@ -45,7 +46,7 @@ internal sealed class Bridge(NetworkView view, HostPorts hostPorts)
         senders.RemoveWhere(mac => view.Hosts[mac] is null);
         foreach ((int node, ManagedSwitch each) in network.Switches.Index())
         {
-            PlanFlooding(each, port => network.Graph.IsOnTree(node, port), plan);
+            PlanFlooding(each, [.. network.Graph.Tree.PortsOf(node)], plan);
         }
 
         foreach (MacAddress mac in senders)
@@ -65,7 +66,7 @@ internal sealed class Bridge(NetworkView view, HostPorts hostPorts)
             if (network.Graph.IslandOf(node) == network.Graph.IslandOf(home))
             {
                 plan.Add(each, each.Schema.Entry("l2_destination").Is("mac", mac.Value)
-                    .Do("switch_to", node == home ? port : network.Graph.NextHop(node, home).Port));
+                    .Do("switch_to", node == home ? port : network.Graph.Tree.NextHop(node, home).Port));
             }
         }
 
@@ -75,12 +76,13 @@ internal sealed class Bridge(NetworkView view, HostPorts hostPorts)
 
     private static Replica CopyTo(uint port) => new() { Port = Schema.Bytes(port) };
 
-    private void PlanFlooding(ManagedSwitch at, Func<int, bool> isOnTree, Plan plan)
+    private void PlanFlooding(ManagedSwitch at, HashSet<int> treePorts, Plan plan)
     {
         MulticastGroupEntry tree = new() { MulticastGroupId = TreeGroup };
-        foreach (int port in at.Ports.Keys.Where(port => isOnTree(port) || hostPorts.Contains(new(at.Name, port))))
+        foreach (int port in at.Ports.Keys.Where(port => treePorts.Contains(port) || hostPorts.Contains(new(at.Name, port))))
         {
-            plan.Add(at, at.Schema.Entry("l2_port").Is("port", port).Do(isOnTree(port) ? "from_tree" : "from_host"));
+            plan.Add(at, at.Schema.Entry("l2_port").Is("port", port)
+                .Do(treePorts.Contains(port) ? "from_tree" : "from_host"));
             tree.Replicas.Add(CopyTo((uint)port));
         }
 

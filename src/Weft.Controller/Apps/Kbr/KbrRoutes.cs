@@ -10,7 +10,9 @@ internal sealed record JoinRequest(string Name, string Host);
 /// <summary>The REST routes of key-based routing. A name may hold any sign, and so is never part of a path.</summary>
 internal static class KbrRoutes
 {
-    public const string Root = "/api/kbr";
+    public const string Root = "/api/kbr", EndPoints = Root + "/end-points";
+
+    public static string PathOf(string endPoint) => $"{EndPoints}?name={Uri.EscapeDataString(endPoint)}";
 
     public static void Map(IEndpointRouteBuilder routes, KbrApp app)
     {

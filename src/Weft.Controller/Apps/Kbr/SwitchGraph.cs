@@ -17,7 +17,7 @@ internal sealed class SwitchGraph
     private readonly Hop[][] hops;
     private readonly ushort[]?[] distances;
     private readonly int[] leaders;
-    private readonly HashSet<(int Switch, int Port)> treePorts = [];
+    private readonly List<Cable> treeCables = [];
 
     public SwitchGraph(int count, IEnumerable<Cable> cables)
     {
@@ -34,12 +34,15 @@ internal sealed class SwitchGraph
             if (IslandOf(cable.A) != IslandOf(cable.B))
             {
                 leaders[IslandOf(cable.B)] = IslandOf(cable.A);
-                treePorts.UnionWith([(cable.A, cable.PortA), (cable.B, cable.PortB)]);
+                treeCables.Add(cable);
             }
         }
     }
 
     public int Count => hops.Length;
+
+    /// <summary>The same switches, without the cables that close loops.</summary>
+    public SwitchGraph Tree => field ??= new SwitchGraph(Count, treeCables);
 
     /// <summary>The same number for all switches that can reach each other.</summary>
     public int IslandOf(int node)
@@ -52,7 +55,7 @@ internal sealed class SwitchGraph
         return node;
     }
 
-    public bool IsOnTree(int node, int port) => treePorts.Contains((node, port));
+    public IEnumerable<int> PortsOf(int node) => hops[node].Select(hop => hop.Port);
 
     /// <summary>In links.</summary>
     public int Distance(int from, int to) => (distances[to] ??= Search(to))[from];
