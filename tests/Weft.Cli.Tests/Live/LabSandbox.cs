@@ -35,16 +35,11 @@ internal sealed class LabSandbox : IDisposable
         return output;
     }
 
-    public (int Code, string Output, string Errors) Type(string input, params string[] arguments)
-    {
-        string tool = typeof(CommandRunner).Assembly.Location;
-        using Process weft = Programs.Start(Outside.Switches, ["env", .. wrapper, "dotnet", tool, "lab", .. arguments]);
-        Task<string> output = weft.StandardOutput.ReadToEndAsync(), errors = weft.StandardError.ReadToEndAsync();
-        weft.StandardInput.Write(input);
-        weft.StandardInput.Close();
-        weft.WaitForExit();
-        return (weft.ExitCode, output.Result, errors.Result);
-    }
+    public (int Code, string Output, string Errors) Type(string input, params string[] arguments) =>
+        Execute(input, ["lab", .. arguments]);
+
+    /// <summary>Runs any other command beside the lab, such as one that calls its controller.</summary>
+    public (int Code, string Output, string Errors) Weft(params string[] arguments) => Execute("", arguments);
 
     public RunningTool Start(string arguments) => new(Outside.Switches, wrapper, $"lab {arguments}");
 
@@ -58,5 +53,16 @@ internal sealed class LabSandbox : IDisposable
         Outside.Dispose();
         Files.Dispose();
         temporary.Dispose();
+    }
+
+    private (int Code, string Output, string Errors) Execute(string input, string[] arguments)
+    {
+        string tool = typeof(CommandRunner).Assembly.Location;
+        using Process weft = Programs.Start(Outside.Switches, ["env", .. wrapper, "dotnet", tool, .. arguments]);
+        Task<string> output = weft.StandardOutput.ReadToEndAsync(), errors = weft.StandardError.ReadToEndAsync();
+        weft.StandardInput.Write(input);
+        weft.StandardInput.Close();
+        weft.WaitForExit();
+        return (weft.ExitCode, output.Result, errors.Result);
     }
 }
