@@ -20,6 +20,7 @@ internal sealed class Page(NetworkController controller)
     [
         new TopologyView(),
         new SwitchesView(),
+        new FirewallView(),
         new Apps.Kbr.KbrView(),
     ];
 

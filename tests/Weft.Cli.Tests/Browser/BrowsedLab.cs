@@ -36,6 +36,7 @@ public sealed class BrowsedLab : IAsyncDisposable
     {
         Prerequisite.RequireRoot();
         Prerequisite.RequireProgram("chromium");
+        Prerequisite.RequireProgram("ping");
         await started.Value;
         foreach (IBrowserContext earlier in browser!.Contexts)
         {

@@ -85,6 +85,34 @@ public sealed class PageTests(BrowsedLab lab) : IClassFixture<BrowsedLab>
     }
 
     [Fact]
+    public async Task A_rule_is_added_in_the_form_counts_its_hits_and_is_removed()
+    {
+        IPage page = await lab.OpenAsync();
+        ILocator rule = page.Locator("tbody tr"), port = page.GetByLabel("To port");
+        await Link(page, "Firewall").ClickAsync();
+        await Button(page, "Deploy the firewall on s5").ClickAsync();
+        await Expect(page.GetByText("Enforced on 1 of 5")).ToBeVisibleAsync();
+
+        await page.GetByLabel("Name").FillAsync(BrowsedLab.Hostile);
+        await page.GetByLabel("Protocol").FillAsync("icmp");
+        await port.FillAsync("99999");
+        await Button(page, "Add the rule").ClickAsync();
+        await Expect(page.Locator(".problem")).ToContainTextAsync("To port: expected a port up to 65535");
+        await Expect(port).ToBeFocusedAsync();
+        await port.ClearAsync();
+        await port.PressAsync("Enter");
+        await Expect(rule.Locator("bdi")).ToHaveTextAsync(BrowsedLab.Hostile);
+
+        Assert.Equal(1, lab.Sandbox!.Run("exec", "h4", "--", "ping", "-c3", "-i0.05", "-W0.2", "h2").Code);
+        await Expect(rule.Locator("span[title]")).ToHaveTextAsync("3");
+        await rule.GetByRole(AriaRole.Button).ClickAsync();
+        await Button(page, "Withdraw the firewall from s5").ClickAsync();
+        await Expect(page.GetByText("Enforced on 0 of 5")).ToBeVisibleAsync();
+        await Expect(rule).ToHaveCountAsync(0);
+        Assert.Empty(lab.Faults);
+    }
+
+    [Fact]
     public async Task Hostile_names_stay_text_and_every_view_passes_the_accessibility_rules()
     {
         IPage page = await lab.OpenAsync();

@@ -33,6 +33,14 @@ public class TelemetryAppTests
         lab.Set("s2", "s4", isUp: true);
         Ping(lab, "h1", "h2");
         Assert.Equal(["Current s1 → s3 → s4", "Left s1 → s2 → s4"], Paths(lab));
+
+        // Going back to a path later on is no sharing between the two.
+        lab.Wait(10);
+        lab.Set("s3", "s4", isUp: false);
+        lab.Pings("h1", "h2");
+        lab.Set("s3", "s4", isUp: true);
+        Ping(lab, "h1", "h2");
+        Assert.Equal(["Current s1 → s2 → s4", "Left s1 → s3 → s4"], Paths(lab));
     }
 
     [Fact]

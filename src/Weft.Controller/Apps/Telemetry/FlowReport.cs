@@ -43,12 +43,14 @@ internal sealed record PathReport(
             step => step is ({ } from, { } to) && IsCut(network, from, to));
         return new(
             path.Id,
-            isBroken ? PathState.Broken : trail.IsLatest(path) || trail.TakesTurns(path) ? PathState.Current : PathState.Left,
+            isBroken ? PathState.Broken : trail.IsInUse(path) ? PathState.Current : PathState.Left,
             path.Switches[^1] == path.Last.Switch, path.Samples, path.FirstSeen, path.LastSeen,
             [.. Enumerable.Range(0, path.Switches.Length).Select(hop => HopReport.Of(path, hop))]);
     }
 
-    public override string ToString() => string.Join(" → ", Hops) + (Complete ? "" : " → …");
+    public override string ToString() => Spell(hop => $"{hop}");
+
+    public string Spell(Func<HopReport, string> name) => string.Join(" → ", Hops.Select(name)) + (Complete ? "" : " → …");
 
     private static bool IsCut(NetworkView network, string from, string to) =>
         !network.LinksFrom(from).Any(link => link.To.Switch == to)

@@ -52,8 +52,8 @@ internal sealed class Trail
 
     private readonly List<SeenPath> paths = [];
 
-    /// <summary>The paths of the latest samples, without repeats in a row.</summary>
-    private readonly List<SeenPath> turns = [];
+    /// <summary>The latest samples that took another path than the one before.</summary>
+    private readonly List<(SeenPath Path, DateTimeOffset At)> turns = [];
 
     private int lastId;
 
@@ -77,17 +77,21 @@ internal sealed class Trail
 
         path.Add(labels, now);
         Samples++;
-        if (turns.LastOrDefault() != path)
+        if (turns.LastOrDefault().Path != path)
         {
-            turns.Add(path);
+            turns.Add((path, now));
             turns.RemoveRange(0, Math.Max(0, turns.Count - KeptTurns));
         }
     }
 
-    public bool IsLatest(SeenPath path) => turns[^1] == path;
-
-    /// <summary>Whether samples go back and forth between it and others, as they do under ECMP and not after a repair.</summary>
-    public bool TakesTurns(SeenPath path) =>
-        turns[^1].LastSeen - path.LastSeen < Patience
-        && (turns.Count(turn => turn == path) > 1 || turns.IndexOf(turns[^1]) < turns.LastIndexOf(path));
+    /// <summary>
+    /// Whether it has the latest sample; or samples go back and forth between it and others, as they do under ECMP and
+    /// not after a repair.
+    /// </summary>
+    public bool IsInUse(SeenPath path)
+    {
+        SeenPath latest = turns[^1].Path;
+        SeenPath[] recent = [.. turns.Where(turn => latest.LastSeen - turn.At < Patience).Select(turn => turn.Path)];
+        return path == latest || (recent.Length > 2 && recent.Contains(path));
+    }
 }

@@ -109,6 +109,8 @@ async function submit(form) {
     if (field.name === problem?.field?.split(/[.[]/)[0]) {
       field.setAttribute('aria-invalid', 'true');
       field.setAttribute('aria-errormessage', message.id);
+      const label = field.closest('label')?.querySelector('span')?.textContent;
+      if (label) message.textContent = problem.error.replace(`${field.name}:`, () => `${label}:`);
       field.closest('details')?.setAttribute('open', '');
       field.focus();
     } else {

@@ -15,7 +15,7 @@ internal readonly record struct Box(Vector2 Centre, Vector2 Size)
         return new Box((min + max) / 2, max - min);
     });
 
-    public Box Grown(float margin) => this with { Size = Size + new Vector2(2 * margin) };
+    public Box Grown(Vector2 margin) => this with { Size = Size + (2 * margin) };
 
     /// <summary>The width of the gap between the two; below 0 if they overlap.</summary>
     public float Clearance(Box other)

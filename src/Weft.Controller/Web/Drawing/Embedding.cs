@@ -20,6 +20,12 @@ internal static class Embedding
     public static Vector2[] Place(List<int>[] neighbours)
     {
         int[][] hops = [.. neighbours.Select((_, node) => Hops(neighbours, [node]))];
+        // A chain has too little stress to come out quite straight.
+        if (hops.FirstOrDefault(row => row.Max() == row.Length - 1) is { } fromEnd)
+        {
+            return [.. fromEnd.Select(count => new Vector2(count - ((fromEnd.Length - 1) / 2f), 0))];
+        }
+
         int apart = hops.SelectMany(row => row).Where(count => count != Unreached).Max() + 1;
         Pair[] pairs =
         [

@@ -20,7 +20,13 @@ internal sealed class Layout
     public const float Gutter = 7;
 
     private const int MostLooseHosts = 4, MostTiers = 4, Directions = 16;
-    private const float SwitchHeight = 36, HostHeight = 24, TrayPadding = 9, Stem = 46, Margin = 30;
+    private const float SwitchHeight = 36, HostHeight = 24, TrayPadding = 9, Stem = 46;
+
+    /// <summary>Up to this many switches a picture can be generous with room, and still be read without zooming.</summary>
+    private const int FewSwitches = 12;
+
+    /// <summary>At the sides it has room for a badge.</summary>
+    private static readonly Vector2 Margin = new(60, 26);
 
     private readonly ImmutableArray<Site> sites;
     private readonly Box[] switches;
@@ -52,7 +58,9 @@ internal sealed class Layout
             ArrangeFreely(neighbours, links);
         }
 
-        Bounds = Box.Around([.. switches, .. hosts.SelectMany(own => own), .. trays.OfType<Box>()]).Grown(Margin);
+        Bounds = Box.Around([
+            .. switches.Select(box => box.Grown(Margin)),
+            .. hosts.SelectMany(own => own).Concat(trays.OfType<Box>()).Select(box => box.Grown(new(Margin.Y)))]);
     }
 
     public Box Bounds { get; }
@@ -104,7 +112,8 @@ internal sealed class Layout
     private void ArrangeFreely(List<int>[] neighbours, IReadOnlyList<(int One, int Other)> links)
     {
         Vector2[] places = Embedding.Place(neighbours);
-        float hop = switches.Max(box => box.Size.X) + (sites.Length <= 12 ? 130 : 90);
+        float widest = switches.Max(box => box.Size.X);
+        Vector2 hop = sites.Length <= FewSwitches ? new(widest + 130, 165) : new(widest + 80, 96);
         foreach ((int site, Vector2 place) in places.Index())
         {
             switches[site] = switches[site] with { Centre = place * hop };
@@ -159,10 +168,10 @@ internal sealed class Layout
     }
 
     /// <summary>The freest place round a switch, as near to it as will do, and away from the picture's middle.</summary>
-    private static Box RoomBeside(Box owner, Vector2 size, List<Box> taken)
+    private Box RoomBeside(Box owner, Vector2 size, List<Box> taken)
     {
-        const float Enough = 70, Least = 8;
-        for (float stem = Stem; ; stem += HostHeight)
+        const float Enough = 60, Least = 5;
+        for (float stem = sites.Length <= FewSwitches ? Stem : Stem / 4; ; stem += HostHeight / 2)
         {
             Box[] near = [.. taken.Where(box => box != owner && box.Clearance(owner) < stem + size.Length() + Enough)];
             float Free(Box place) => near.Select(place.Clearance).Append(Enough).Min();
@@ -170,7 +179,7 @@ internal sealed class Layout
                 .Select(turn => float.SinCosPi(1 - (2f * turn / Directions)))
                 .Select(angle => new Vector2(angle.CosPi, angle.SinPi))
                 .Select(way => new Box(owner.Rim(way) + (way * stem) + new Box(default, size).Rim(way), size))
-                .MaxBy(place => MathF.Round(Free(place) + Preference(place.Centre - owner.Centre, owner.Centre)));
+                .MaxBy(place => Free(place) + Preference(place.Centre - owner.Centre, owner.Centre));
             if (Free(best) >= Least)
             {
                 return best;
@@ -181,7 +190,7 @@ internal sealed class Layout
         static float Preference(Vector2 way, Vector2 outward)
         {
             way = Vector2.Normalize(way);
-            return outward.Length() < 1 ? 6 * MathF.Abs(way.X) : (8 * Vector2.Dot(way, Vector2.Normalize(outward))) + way.Y;
+            return outward.Length() < 5 ? 6 * MathF.Abs(way.X) : (8 * Vector2.Dot(way, Vector2.Normalize(outward))) + (way.Y / 10);
         }
     }
 

@@ -50,7 +50,7 @@ internal sealed class FlowPanels
     public Html List()
     {
         Html list = flows.Count == 0
-            ? Parts.Empty($"Choose two hosts, here or in the picture, to see the path that packets take between them.")
+            ? Parts.Empty($"Choose two hosts, here or in the picture, to see the path that their packets take.")
             : Parts.List(flows, flow => Parts.Item(
                 $"{flow.Id}", AddressOf(flow.From, flow.To), flow == chosen, Parts.Dot(ColourOf(flow)), $"{flow.From} → {flow.To}",
                 $"{Summary(flow)}",
@@ -83,11 +83,11 @@ internal sealed class FlowPanels
 
     private static int ColourOf(FlowReport flow) => flow.Id - 1;
 
-    private static string Summary(FlowReport flow) => flow.Paths.Where(path => path.State == PathState.Current).ToList() switch
+    private string Summary(FlowReport flow) => flow.Paths.Where(path => path.State == PathState.Current).ToList() switch
     {
         _ when flow.Problem is not null => flow.Problem,
         [] => flow.Paths.Count > 0 ? "Its path is broken" : "No packet yet",
-        [PathReport only] => $"{only}",
+        [PathReport only] => Spell(only),
         var several => $"{several.Count} paths at once",
     };
 
@@ -105,7 +105,11 @@ internal sealed class FlowPanels
 
     private SeenPath SeenOf(FlowReport flow, PathReport path) => app.TrailOf(flow.Id).Paths.First(each => each.Id == path.Id);
 
-    private string Describe(PathReport path) => $"{path} ({path.State.ToString().ToLowerInvariant()})";
+    /// <summary>With the switches' captions in the picture.</summary>
+    private string Spell(PathReport path) =>
+        path.Spell(hop => visit.Chart.Switches.GetValueOrDefault(hop.Switch ?? "")?.Caption ?? $"{hop}");
+
+    private string Describe(PathReport path) => $"{Spell(path)} ({path.State.ToString().ToLowerInvariant()})";
 
     private Html StateOf(FlowReport flow) => shown switch
     {
