@@ -31,7 +31,8 @@ internal sealed class PathCommand : Command
         Array.ForEach([Show(), Watch(), List(), Unwatch()], Subcommands.Add);
     }
 
-    private static IEnumerable<PathReport> InUse(FlowReport flow) => flow.Paths.Where(path => path.State == PathState.Current);
+    private static IEnumerable<PathReport> InUse(FlowReport flow) =>
+        flow.Paths.Where(path => path.State == PathState.Current);
 
     private static void Print(FlowReport flow)
     {
@@ -56,7 +57,8 @@ internal sealed class PathCommand : Command
         long began = Stopwatch.GetTimestamp(), before = flow.Samples;
         while (flow.Samples == before || !InUse(flow).Any())
         {
-            if (flow.Problem is not null || Stopwatch.GetElapsedTime(began) > patience || stop.WaitHandle.WaitOne(Pause))
+            if (flow.Problem is not null || Stopwatch.GetElapsedTime(began) > patience
+                || stop.WaitHandle.WaitOne(Pause))
             {
                 throw new InputException(flow.Problem ?? (
                     $"no packet from {flow.From} reached {flow.To} in {Figures.Span(Stopwatch.GetElapsedTime(began))}"
@@ -71,7 +73,8 @@ internal sealed class PathCommand : Command
 
     private Command Show()
     {
-        Option<int?> wait = NumberOption.Create("--wait", 1, 3600, $"Seconds to wait for a packet. Default: {UsualWait}.");
+        Option<int?> wait =
+            NumberOption.Create("--wait", 1, 3600, $"Seconds to wait for a packet. Default: {UsualWait}.");
         Command command = new("show", """
             Wait for the next packet from one host to another, and print its path. The flow is watched only meanwhile.
 
@@ -85,7 +88,8 @@ internal sealed class PathCommand : Command
             FlowReport flow = client.Send<FlowReport>(HttpMethod.Post, TelemetryApp.Route, RequestOf(parsed));
             try
             {
-                flags.Print(parsed, AwaitSample(client, flow, TimeSpan.FromSeconds(parsed.GetValue(wait) ?? UsualWait), stop.Token), Print);
+                TimeSpan patience = TimeSpan.FromSeconds(parsed.GetValue(wait) ?? UsualWait);
+                flags.Print(parsed, AwaitSample(client, flow, patience, stop.Token), Print);
             }
             finally
             {
@@ -98,8 +102,11 @@ internal sealed class PathCommand : Command
 
     private Command Watch()
     {
-        Option<int?> rate = new("--rate") { Description = $"Samples a second, at most. Default: {TelemetryApp.UsualRate}.", HelpName = "N" };
-        Option<int?> mtu = new("--mtu") { Description = "Of the links between switches, if above 1500: longer packets are sampled too.", HelpName = "BYTES" };
+        Option<int?> rate = NumberOption.Create(
+            "--rate", 1, TelemetryApp.MaxRate, $"Samples a second, at most. Default: {TelemetryApp.UsualRate}.");
+        Option<int?> mtu = NumberOption.Create(
+            "--mtu", TelemetryApp.MinMtu, TelemetryApp.MaxMtu,
+            "Of the links between switches. With 1643 or more, full-sized packets are sampled too.");
         Command command = new("watch", """
             Keep sampling a flow, for the page, 'weft path list' and the metrics.
 
@@ -119,7 +126,7 @@ internal sealed class PathCommand : Command
 
     private Command List() => flags.Run(
         new("list", "List the watched flows with their latest paths.\n\nExample: weft path list"),
-        (parsed, client) => flags.Print(parsed, client.Get<List<FlowReport>>(TelemetryApp.Route), flows => Columns.Print(
+        (parsed, client) => flags.Print(parsed, client.Get<FlowReport[]>(TelemetryApp.Route), flows => Columns.Print(
             ["FROM", "TO", "SAMPLES", "PATH"],
             from flow in flows
             from path in InUse(flow).DefaultIfEmpty()
@@ -128,11 +135,13 @@ internal sealed class PathCommand : Command
     private Command Unwatch() => flags.Run(
         new("unwatch", "Stop sampling a flow.\n\nExample: weft path unwatch h1 h2") { from, to },
         (parsed, client) => client.Send(HttpMethod.Delete, RouteOf(
-            Find(parsed, client) ?? throw new InputException($"the flow from {parsed.GetValue(from)} to {parsed.GetValue(to)} is not watched"))));
+            Find(parsed, client) ?? throw new InputException(
+                $"the flow from {parsed.GetValue(from)} to {parsed.GetValue(to)} is not watched"))));
 
     private WatchRequest RequestOf(ParseResult parsed) =>
         new(parsed.GetRequiredValue(from), parsed.GetRequiredValue(to), Ping: parsed.GetValue(ping) ? true : null);
 
     private FlowReport? Find(ParseResult parsed, ApiClient client) => client.Get<List<FlowReport>>(
-        Visit.Address(TelemetryApp.Route, ("from", parsed.GetValue(from)), ("to", parsed.GetValue(to)))).FirstOrDefault();
+        Visit.Address(TelemetryApp.Route, ("from", parsed.GetValue(from)), ("to", parsed.GetValue(to))))
+            .FirstOrDefault();
 }

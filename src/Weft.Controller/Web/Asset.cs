@@ -10,7 +10,7 @@ internal sealed record Asset(string Name, string Type)
     public static Asset? At(PathString path) =>
         path.Value is { } name && name.StartsWith(Folder, StringComparison.Ordinal)
         && typeof(Asset).Assembly.GetManifestResourceInfo(name) is not null
-            ? new(name, Path.GetExtension(name) switch { ".js" => "text/javascript", ".css" => "text/css", _ => "image/svg+xml" })
+            ? new(name, TypeOf(name))
             : null;
 
     public async Task SendAsync(HttpResponse response)
@@ -20,4 +20,7 @@ internal sealed record Asset(string Name, string Type)
         (response.Headers.CacheControl, response.Headers.XContentTypeOptions) = ("no-cache", "nosniff");
         await content.CopyToAsync(response.Body);
     }
+
+    private static string TypeOf(string name) =>
+        Path.GetExtension(name) switch { ".js" => "text/javascript", ".css" => "text/css", _ => "image/svg+xml" };
 }

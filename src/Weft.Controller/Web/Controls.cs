@@ -7,7 +7,7 @@ namespace Weft.Controller.Web;
 /// <param name="Body">Sent as JSON. A form adds its fields to it.</param>
 internal sealed record Call(string Method, string Path, object? Body = null)
 {
-    /// <summary>The address to show once it has worked. In a form's, <c>{name}</c> stands for a field's value.</summary>
+    /// <summary>The address to show once it has worked. In a form's, <c>{name}</c> is a field's value.</summary>
     public string? Then { get; init; }
 
     public Html Attributes => $"""
@@ -23,7 +23,7 @@ internal sealed record Call(string Method, string Path, object? Body = null)
 internal static class Controls
 {
     /// <param name="style">"primary", "danger" or none.</param>
-    /// <param name="meaning">The whole of what it does, where many buttons have the same text. It begins with that.</param>
+    /// <param name="meaning">The whole of what it does, where many buttons have the same text.</param>
     public static Html Button(string text, Call call, string style = "", string? meaning = null) =>
         $"""<button type="button" class="{style}" aria-label="{meaning ?? text}" {call.Attributes}>{text}</button>""";
 
@@ -43,7 +43,7 @@ internal static class Controls
 
     /// <summary>Fields that are folded away at first.</summary>
     public static Html More(string title, params Html[] fields) =>
-        $"""<details><summary>{title}</summary><div class="fields">{Html.Each(fields, field => field)}</div></details>""";
+        $"""<details><summary>{title}</summary><div class="fields">{Html.Each(fields, each => each)}</div></details>""";
 
     /// <param name="hint">An example, or what an empty field means.</param>
     public static Html Text(string name, string label, string hint = "") => Input(name, label, hint, "text");
@@ -65,20 +65,26 @@ internal static class Controls
     /// <summary>Sets a parameter of the address as the user types.</summary>
     public static Html Filter(Visit visit, string parameter, string label) => $"""
         <form role="search" aria-label="{label}" data-key="{parameter}"><input type="search" name="{parameter}"
-        value="{visit[parameter]}" aria-label="{label}" placeholder="Filter" autocomplete="off" spellcheck="false"></form>
+        value="{visit[parameter]}" aria-label="{label}" placeholder="Filter" autocomplete="off"
+        spellcheck="false"></form>
         """;
 
     /// <summary>Sets a parameter of the address to one of some values.</summary>
-    public static Html Pick(string parameter, string label, IEnumerable<(string Value, string Text)> options, string? chosen) =>
-        $"""<form role="search" aria-label="{label}" data-key="{parameter}">{Select(parameter, label, options, chosen)}</form>""";
+    public static Html Pick(
+        string parameter, string label, IEnumerable<(string Value, string Text)> options, string? chosen) => $"""
+        <form role="search" aria-label="{label}"
+        data-key="{parameter}">{Select(parameter, label, options, chosen)}</form>
+        """;
 
-    private static Html Select(string name, string label, IEnumerable<(string Value, string Text)> options, string? chosen) => $"""
+    private static Html Select(
+        string name, string label, IEnumerable<(string Value, string Text)> options, string? chosen) => $"""
         <select name="{name}" aria-label="{label}">{Html.Each(options, option => $"""
             <option value="{option.Value}"{Html.If(option.Value == chosen, $" selected")}>{option.Text}</option>
             """)}</select>
         """;
 
     private static Html Input(string name, string label, string hint, string kind) => $"""
-        <label><span>{label}</span><input name="{name}" placeholder="{hint}" data-kind="{kind}" spellcheck="false"></label>
+        <label><span>{label}</span><input name="{name}" placeholder="{hint}" data-kind="{kind}"
+        spellcheck="false"></label>
         """;
 }

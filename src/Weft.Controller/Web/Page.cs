@@ -34,7 +34,8 @@ internal sealed class Page(NetworkController controller)
     {
         (HttpRequest request, HttpResponse response) = (context.Request, context.Response);
         response.Headers.ContentSecurityPolicy = Policy;
-        response.Headers["Cross-Origin-Opener-Policy"] = response.Headers["Cross-Origin-Resource-Policy"] = "same-origin";
+        response.Headers["Cross-Origin-Opener-Policy"] = "same-origin";
+        response.Headers["Cross-Origin-Resource-Policy"] = "same-origin";
         if (HttpMethods.IsGet(request.Method) && Asset.At(request.Path) is { } asset)
         {
             await asset.SendAsync(response);
@@ -69,7 +70,8 @@ internal sealed class Page(NetworkController controller)
         <title>{title}</title><link rel="icon" href="/assets/icon.svg">
         <link rel="stylesheet" href="/assets/page.css"><link rel="stylesheet" href="/assets/picture.css">
         <script type="module" src="/assets/page.js"></script></head><body>
-        <header class="top"><span class="brand"><img src="/assets/icon.svg" alt="" width="24" height="24">Weft</span>{top}<button
+        <header class="top"><span class="brand"><img src="/assets/icon.svg" alt=""
+        width="24" height="24">Weft</span>{top}<button
         id="live" title="Pause or resume updates" aria-live="polite" data-own>Live</button></header>
         <main tabindex="-1"><noscript>This page needs JavaScript.</noscript><div id="view">{view}</div></main>
         <div id="notice" role="alert" data-own></div></body></html>
@@ -101,7 +103,10 @@ internal sealed class Page(NetworkController controller)
             each => $"""<a href="{each.Path}" aria-current="{(each == view ? "page" : "false")}">{each.Title}</a>""");
         string name = controller.Inventory.Name;
         string[] census =
-            [name, Figures.Count(network.Switches.Count, "switch", "switches"), Figures.Count(network.Hosts.All.Count, "host")];
+        [
+            name, Figures.Count(network.Switches.Count, "switch", "switches"),
+            Figures.Count(network.Hosts.All.Count, "host"),
+        ];
         return Answer(Frame(
             Join(view.Title, name, "Weft"),
             $"""<nav aria-label="Views">{tabs}</nav><span class="census">{Join(census)}</span>""",

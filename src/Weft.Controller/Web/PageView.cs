@@ -1,7 +1,7 @@
 namespace Weft.Controller.Web;
 
 /// <summary>
-/// One tab of the page. It keeps no state: what the user has chosen is in the address, and the browser asks for the view
+/// One tab of the page. It keeps no state: what the user has chosen is in the address, and the browser asks for it
 /// again about twice a second. It changes nothing either: its <see cref="Controls"/> call the REST API.
 /// </summary>
 /// <param name="path">Its address, such as <c>/firewall</c>.</param>
@@ -15,8 +15,8 @@ internal abstract class PageView(string path, string title)
     public virtual bool HasTab(NetworkController controller) => true;
 
     /// <summary>
-    /// Runs on the controller's loop, and gives <see cref="Parts.Split"/> or <see cref="Parts.Sheet"/>. The message of a
-    /// <see cref="Refusal"/> is shown in place of the view.
+    /// Runs on the controller's loop, and gives <see cref="Parts.Split"/> or <see cref="Parts.Sheet"/>. What a
+    /// <see cref="Refusal"/> says is shown in place of the view.
     /// </summary>
     public abstract ValueTask<Html> DrawAsync(Visit visit);
 }

@@ -13,35 +13,39 @@ internal static class Parts
 
     private const int Colours = 6;
 
-    /// <summary>A picture or a sheet, with sections below it if need be, and a narrow panel of sections beside it.</summary>
+    /// <summary>A picture or a sheet, with sections below it, and a narrow panel of sections beside it.</summary>
     public static Html Split(Html stage, Html panel) => $"""
-        <div class="split"><div class="stage">{stage}</div><aside class="panel" aria-label="Details">{panel}</aside></div>
+        <div class="split"><div class="stage">{stage}</div><aside class="panel"
+        aria-label="Details">{panel}</aside></div>
         """;
 
     /// <summary>Sections as cards, one below the other.</summary>
-    public static Html Sheet(params Html[] sections) => $"""<div class="sheet">{Html.Each(sections, each => each)}</div>""";
+    public static Html Sheet(params Html[] sections) =>
+        $"""<div class="sheet">{Html.Each(sections, each => each)}</div>""";
 
     /// <summary>In a sheet: sections side by side, where there is room.</summary>
     public static Html Pair(Html left, Html right) => $"""<div class="pair">{left}{right}</div>""";
 
-    /// <param name="key">Tells it from the other sections, so that it keeps its focus and input as they come and go.</param>
+    /// <param name="key">Tells it from the other sections, so that it keeps its focus as they come and go.</param>
     /// <param name="tools">Buttons or remarks, at the right of the title.</param>
     public static Html Section(string key, Html title, Html body, Html tools = default) =>
         $"""<section data-key="{key}"><header><h2>{title}</h2>{tools}</header>{body}</section>""";
 
     /// <inheritdoc cref="Section(string, Html, Html, Html)"/>
-    public static Html Section(string title, Html body, Html tools = default) => Section(title, $"{title}", body, tools);
+    public static Html Section(string title, Html body, Html tools = default) =>
+        Section(title, $"{title}", body, tools);
 
     /// <summary>Says why there is nothing to see, and what to do about it.</summary>
     public static Html Empty(Html text) => $"""<p class="empty">{text}</p>""";
 
     /// <summary>In a sheet: something that is wrong.</summary>
-    public static Html Warning(string text, Tone tone = Tone.Bad) => $"""<p class="prompt {StyleOf(tone)}">{text}</p>""";
+    public static Html Warning(string text, Tone tone = Tone.Bad) =>
+        $"""<p class="prompt {StyleOf(tone)}">{text}</p>""";
 
     public static Html Pill(string text, Tone tone = Tone.Plain) =>
         $"""<span class="pill {StyleOf(tone)}">{text}</span>""";
 
-    /// <summary>The class that gives an element the nth colour, as a strand of that number has in the picture.</summary>
+    /// <summary>The class that gives an element the nth colour, as a strand of that number has.</summary>
     public static string Colour(int number) => $"c{(uint)number % Colours}";
 
     public static Html Dot(int colour) => $"""<span class="dot {Colour(colour)}"></span>""";
@@ -67,7 +71,8 @@ internal static class Parts
     /// <param name="mark">A <see cref="Dot(int)"/>.</param>
     /// <param name="tools">Buttons at its right end.</param>
     public static Html Item(
-        string key, string address, bool isChosen, Html mark, Html title, Html remark = default, Html tools = default) => $"""
+        string key, string address, bool isChosen, Html mark, Html title,
+        Html remark = default, Html tools = default) => $"""
         <li data-key="{key}"><a href="{address}" aria-current="{isChosen}">{mark}<span>{title}</span>{Html.If(
             !remark.IsEmpty, $"<small>{remark}</small>")}</a>{tools}</li>
         """;

@@ -20,7 +20,8 @@ internal sealed class Table<T>(string name, IEnumerable<T> rows, Func<T, object>
     /// <summary>Text that may take several lines.</summary>
     public Table<T> Prose(string heading, Func<T, Html> cell) => Add($"{heading}", "wrap", cell);
 
-    public Table<T> Code(string heading, Func<T, Html> cell) => Add($"{heading}", "", row => $"<code>{cell(row)}</code>");
+    public Table<T> Code(string heading, Func<T, Html> cell) =>
+        Add($"{heading}", "", row => $"<code>{cell(row)}</code>");
 
     public Table<T> Number(string heading, Func<T, Html> cell) => Add($"{heading}", "num", cell);
 
@@ -31,7 +32,7 @@ internal sealed class Table<T>(string name, IEnumerable<T> rows, Func<T, object>
     public Html Draw(Html empty = default)
     {
         List<(T Item, Html[] Cells)> drawn =
-            [.. rows.Take(Table.MaxRows + 1).Select(row => (row, columns.Select(column => column.Cell(row)).ToArray()))];
+            [.. rows.Take(Table.MaxRows + 1).Select(row => (row, columns.Select(each => each.Cell(row)).ToArray()))];
         if (drawn.Count == 0)
         {
             return Html.If(!empty.IsEmpty, Parts.Empty(empty));

@@ -22,10 +22,12 @@ internal sealed class Visit(NetworkController controller, Chart chart, string pa
         path + QueryString.Create(
             from parameter in parameters
             where parameter.Value is not null
-            select KeyValuePair.Create(parameter.Name, Convert.ToString(parameter.Value, CultureInfo.InvariantCulture)));
+            select KeyValuePair.Create(
+                parameter.Name, Convert.ToString(parameter.Value, CultureInfo.InvariantCulture)));
 
     /// <summary>This address with some parameters changed; null removes one.</summary>
     public string With(params (string Name, object? Value)[] changes) => Address(
         path,
-        query.Keys.Except(changes.Select(change => change.Name).Append("token")).Select(name => (name, (object?)this[name])).Concat(changes));
+        query.Keys.Except(changes.Select(change => change.Name).Append("token"))
+            .Select(name => (name, (object?)this[name])).Concat(changes));
 }

@@ -26,7 +26,7 @@ public sealed class BrowsedLab : IAsyncDisposable
     /// <summary>As the tool printed it.</summary>
     public string Address { get; private set; } = "";
 
-    /// <summary>Scripts' errors, dialogs, breaches of the content security policy, and requests to other sites.</summary>
+    /// <summary>Scripts' errors, dialogs, breaches of the page's policy, and requests to other sites.</summary>
     public List<string> Faults { get; } = [];
 
     internal LabSandbox? Sandbox { get; private set; }
@@ -44,10 +44,13 @@ public sealed class BrowsedLab : IAsyncDisposable
         }
 
         Faults.Clear();
-        IPage page = await (await browser.NewContextAsync(new() { ReducedMotion = ReducedMotion.Reduce })).NewPageAsync();
+        IBrowserContext window = await browser.NewContextAsync(new() { ReducedMotion = ReducedMotion.Reduce });
+        IPage page = await window.NewPageAsync();
         page.PageError += (_, error) => Faults.Add(error);
         page.Dialog += (_, dialog) => Faults.Add($"dialog {dialog.Message}");
-        page.Console += (_, message) => Note(message.Type == "error" && !message.Text.StartsWith("Failed to load resource", StringComparison.Ordinal), message.Text);
+        page.Console += (_, message) => Note(
+            message.Type == "error" && !message.Text.StartsWith("Failed to load resource", StringComparison.Ordinal),
+            message.Text);
         page.Request += (_, request) => Note(new Uri(request.Url).Authority != new Uri(Address).Authority, request.Url);
         await page.GotoAsync(path is null ? Address : new Uri(new Uri(Address), path).AbsoluteUri);
         await page.WaitForSelectorAsync("html[data-state]");
@@ -57,7 +60,10 @@ public sealed class BrowsedLab : IAsyncDisposable
     /// <summary>Runs a command of the tool that talks to the lab's controller.</summary>
     public string Weft(string arguments) => Programs.Run(
         Sandbox!.Outside.Switches,
-        ["env", $"TMPDIR={Path.GetDirectoryName(Sandbox.LabsFolder)}", "dotnet", typeof(CommandRunner).Assembly.Location, .. arguments.Split(' ')]);
+        [
+            "env", $"TMPDIR={Path.GetDirectoryName(Sandbox.LabsFolder)}", "dotnet",
+            typeof(CommandRunner).Assembly.Location, .. arguments.Split(' '),
+        ]);
 
     public async ValueTask DisposeAsync()
     {
@@ -81,13 +87,15 @@ public sealed class BrowsedLab : IAsyncDisposable
         string topology = Sandbox.Files.Write("square.yaml", $$"""
             switches: {s1: {}, s2: {}, s3: {}, s4: {}, s5: {{label}} }
             hosts: {h1: {}, h2: {}, h3: {{label}}, h4: {} }
-            links: [[h1, s1], [h2, s4], [h3, s4], [h4, s5], [s4, s5], [s1, s2], [s2, s4], [s3, s4], {between: [s1, s3], delay: 5 ms}]
+            links: [[h1, s1], [h2, s4], [h3, s4], [h4, s5], [s4, s5], [s1, s2], [s2, s4], [s3, s4],
+                {between: [s1, s3], delay: 5 ms}]
             """);
         (int code, string output, string errors) = Sandbox.Run("up", topology, "--controller", "--detach");
         Assert.True(code == 0, errors);
         Address = Regex.Match(output + errors, @"http://\S+token=\w+").Value;
 
-        string launcher = Sandbox.Files.Write("chromium", $"#!/bin/sh\nexec nsenter --net={Sandbox.Outside.Switches.Path} chromium \"$@\"\n");
+        string launcher = Sandbox.Files.Write(
+            "chromium", $"#!/bin/sh\nexec nsenter --net={Sandbox.Outside.Switches.Path} chromium \"$@\"\n");
         Programs.Run(null, ["chmod", "+x", launcher]);
         playwright = await Playwright.CreateAsync();
         browser = await playwright.Chromium.LaunchAsync(new() { ExecutablePath = launcher, Args = Quiet });

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Deque.AxeCore.Playwright;
 using Microsoft.Playwright;
 using static Microsoft.Playwright.Assertions;
@@ -20,7 +21,8 @@ public sealed class PageTests(BrowsedLab lab) : IClassFixture<BrowsedLab>
         await Node(page, "h2").ClickAsync();
         await Button(page, "Send pings").ClickAsync();
         await Expect(path).ToHaveTextAsync(["s1", "s2", "s4"]);
-        await Expect(page.Locator("[data-key=hops] tbody tr").Nth(1)).ToContainTextAsync(new System.Text.RegularExpressions.Regex(@"^s2[1-9][\d.]* [nµm]s"));
+        await Expect(page.Locator("[data-key=hops] tbody tr").Nth(1))
+            .ToContainTextAsync(new Regex(@"^s2[1-9][\d.]* [nµm]s"));
 
         await Button(page, "Cut the link between s2 and s4").ClickAsync();
         await Expect(path).ToHaveTextAsync(["s1", "s3", "s4"], new() { Timeout = 2000 });
@@ -78,7 +80,7 @@ public sealed class PageTests(BrowsedLab lab) : IClassFixture<BrowsedLab>
         await Link(page, "l2_fwd").ClickAsync();
         await Expect(rows.Filter(new() { HasText = "0x88cc" })).ToContainTextAsync("send_to_cpu()");
         await Link(page, "ARP-Path").ClickAsync();
-        await page.GetByRole(AriaRole.Searchbox, new() { Name = "Filter the ARP-Path" }).PressSequentiallyAsync("10.0.0.3");
+        await page.GetByRole(AriaRole.Searchbox).PressSequentiallyAsync("10.0.0.3");
         await Expect(rows).ToHaveCountAsync(1);
         await Expect(rows).ToContainTextAsync("02:00:00:00:00:03");
         Assert.Empty(lab.Faults);
@@ -117,11 +119,13 @@ public sealed class PageTests(BrowsedLab lab) : IClassFixture<BrowsedLab>
     {
         IPage page = await lab.OpenAsync();
         string[] named = ["/?switch=s5", "/?host=h3", "/switches?name=s5"];
-        string[] tabs = await page.Locator(".top nav a").EvaluateAllAsync<string[]>("links => links.map(link => link.pathname)");
+        string[] tabs = await page.Locator(".top nav a")
+            .EvaluateAllAsync<string[]>("links => links.map(link => link.pathname)");
 
         foreach (string path in named.Concat(tabs.Except(["/", "/switches"])))
         {
-            await page.GotoAsync(new Uri(new Uri(lab.Address), $"{path}{(path.Contains('?') ? '&' : '?')}entry={Uri.EscapeDataString(BrowsedLab.Hostile)}").AbsoluteUri);
+            string filter = $"{(path.Contains('?') ? '&' : '?')}rule={Uri.EscapeDataString(BrowsedLab.Hostile)}";
+            await page.GotoAsync(new Uri(new Uri(lab.Address), path + filter).AbsoluteUri);
             await page.WaitForSelectorAsync("html[data-state=live]");
             if (named.Contains(path))
             {
@@ -172,7 +176,8 @@ public sealed class PageTests(BrowsedLab lab) : IClassFixture<BrowsedLab>
 
         Assert.Equal(0, await other.FrameLocator("iframe").Locator("#view").CountAsync());
 
-        IResponse answer = await other.RunAndWaitForResponseAsync(() => Button(other, "Win").ClickAsync(), $"{own}/api/flows");
+        IResponse answer =
+            await other.RunAndWaitForResponseAsync(() => Button(other, "Win").ClickAsync(), $"{own}/api/flows");
 
         Assert.Equal(403, answer.Status);
         Assert.DoesNotContain("h4", lab.Weft("path list"));
@@ -180,9 +185,11 @@ public sealed class PageTests(BrowsedLab lab) : IClassFixture<BrowsedLab>
 
     private static ILocator Node(IPage page, string name) => page.Locator($"a.node[data-key={name}]");
 
-    private static ILocator Button(IPage page, string name) => page.GetByRole(AriaRole.Button, new() { Name = name, Exact = true }).First;
+    private static ILocator Button(IPage page, string name) =>
+        page.GetByRole(AriaRole.Button, new() { Name = name, Exact = true }).First;
 
-    private static ILocator Link(IPage page, string name) => page.GetByRole(AriaRole.Link, new() { Name = name, Exact = true });
+    private static ILocator Link(IPage page, string name) =>
+        page.GetByRole(AriaRole.Link, new() { Name = name, Exact = true });
 
     private static async Task PressAsync(IPage page, params string[] keys)
     {
@@ -195,8 +202,9 @@ public sealed class PageTests(BrowsedLab lab) : IClassFixture<BrowsedLab>
     /// <summary>Goes round the page if need be, since what is looked for may not have been drawn yet.</summary>
     private static async Task TabToAsync(IPage page, string name)
     {
-        const string Focused = "() => document.activeElement.getAttribute('aria-label') ?? document.activeElement.textContent";
-        for (int presses = 0; !(await page.EvaluateAsync<string>(Focused)).StartsWith(name, StringComparison.Ordinal); presses++)
+        Task<string> FocusAsync() => page.EvaluateAsync<string>(
+            "() => document.activeElement.getAttribute('aria-label') ?? document.activeElement.textContent");
+        for (int presses = 0; !(await FocusAsync()).StartsWith(name, StringComparison.Ordinal); presses++)
         {
             Assert.True(presses < 500, $"Tab does not reach '{name}'.");
             await page.Keyboard.PressAsync("Tab");

@@ -66,7 +66,8 @@ public class TelemetryAppTests
     [Fact]
     public void No_frame_reaches_a_host_with_labels_while_sampling_starts_and_stops()
     {
-        Simulation lab = new(Square.Replace("[s1, s2]", "{between: [s1, s2], delay: 300 ms}").Replace("1 ms", "400 ms"));
+        Simulation lab =
+            new(Square.Replace("[s1, s2]", "{between: [s1, s2], delay: 300 ms}").Replace("1 ms", "400 ms"));
         Send(lab, "h1", "h2");
         lab.Wait(2);
         List<Ping> pings = [];
@@ -147,7 +148,8 @@ public class TelemetryAppTests
     {
         Simulation lab = new("single");
 
-        Refusal refusal = Assert.Throws<Refusal>(() => lab.Simulated.Run(() => App(lab).WatchAsync(new(from, to, rate, mtu, ping))));
+        Refusal refusal = Assert.Throws<Refusal>(
+            () => lab.Simulated.Run(() => App(lab).WatchAsync(new(from, to, rate, mtu, ping))));
 
         Assert.StartsWith(message, refusal.Message);
         Assert.Empty(lab.Controller.Intents.Documents);
@@ -172,9 +174,11 @@ public class TelemetryAppTests
 
     private static IEnumerable<string> Paths(Simulation lab) => Flow(lab).Paths.Select(path => $"{path.State} {path}");
 
-    private static void Watch(Simulation lab, string from, string to) => lab.Simulated.Run(() => App(lab).WatchAsync(new(from, to)));
+    private static void Watch(Simulation lab, string from, string to) =>
+        lab.Simulated.Run(() => App(lab).WatchAsync(new(from, to)));
 
-    private static Ping Send(Simulation lab, string from, string to) => lab.Network.Host(from).Icmp.Send(lab.Network.Host(to).Address);
+    private static Ping Send(Simulation lab, string from, string to) =>
+        lab.Network.Host(from).Icmp.Send(lab.Network.Host(to).Address);
 
     private static void Ping(Simulation lab, string from, string to)
     {

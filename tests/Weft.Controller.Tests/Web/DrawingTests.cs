@@ -12,24 +12,32 @@ public class DrawingTests
     public void Any_text_stays_text_in_an_element_and_in_an_attribute() =>
         Gen.String[Gen.Char["<>&\"'/= {}#;aé"], 0, 20].Check(300, text =>
         {
-            XElement parsed = XElement.Parse(Html.Of($"""<a b="{text}" c='{text}'>{Html.Of($"<i>{text}</i>")}</a>""").ToString(), LoadOptions.PreserveWhitespace);
+            Html html = $"""<a b="{text}" c='{text}'>{Html.Of($"<i>{text}</i>")}</a>""";
+
+            XElement parsed = XElement.Parse(html.ToString(), LoadOptions.PreserveWhitespace);
 
             Assert.Equal([text, text], parsed.Attributes().Select(attribute => attribute.Value));
             Assert.Equal(text, Assert.Single(parsed.Descendants()).Value);
         });
 
     [Fact]
-    public void No_two_nodes_of_any_network_overlap() =>
-        Gen.Select(Gen.Select(Gen.Int[1, 20], Gen.Int[-1, 7].Select(hosts => Math.Abs(hosts))).Array[1, 16], Gen.Select(Gen.Int[0, 99], Gen.Int[0, 99]).Array[0, 30]).Check(150, network =>
+    public void No_two_nodes_of_any_network_overlap() => Gen.Select(
+        Gen.Select(Gen.Int[1, 20], Gen.Int[0, 7], (letters, hosts) =>
+            new Site(new('s', letters), [.. Enumerable.Repeat("h10", hosts)], hosts > 0)).Array[1, 16],
+        Gen.Select(Gen.Int[0, 99], Gen.Int[0, 99]).Array[0, 30]).Check(150, network =>
         {
-            ImmutableArray<Site> sites =
-                [.. network.Item1.Select(site => new Site(new('s', site.Item1), [.. Enumerable.Repeat("h10", site.Item2)], site.Item2 > 0))];
+            ImmutableArray<Site> sites = [.. network.Item1];
 
-            Layout layout = new(sites, [.. network.Item2.Select(link => (link.Item1 % sites.Length, link.Item2 % sites.Length))]);
+            Layout layout =
+                new(sites, [.. network.Item2.Select(link => (link.Item1 % sites.Length, link.Item2 % sites.Length))]);
 
-            Box[] boxes = [.. sites.SelectMany((site, i) => site.Hosts.Select((_, host) => layout.Host(i, host)).Append(layout.Switch(i)))];
+            Box[] boxes =
+            [
+                .. sites.SelectMany((site, i) => site.Hosts.Select((_, host) => layout.Host(i, host))),
+                .. sites.Select((_, i) => layout.Switch(i)),
+            ];
             Assert.All(boxes, (box, i) => Assert.All(boxes[..i], other => Assert.True(box.Clearance(other) > 0)));
-            Assert.Equal(layout.Bounds.Size, Box.Around([layout.Bounds, .. boxes]).Size, (a, b) => Vector2.Distance(a, b) < 0.1);
+            Assert.InRange(Vector2.Distance(layout.Bounds.Size, Box.Around([layout.Bounds, .. boxes]).Size), 0, 0.1);
         });
 
     [Fact]
@@ -41,9 +49,12 @@ public class DrawingTests
             .. Enumerable.Range(1, 4).Select(n => new Site($"leaf{n}", [.. Enumerable.Repeat("h80", 20)], true)),
         ];
 
-        Layout layout = new(sites, [.. from spine in Enumerable.Range(0, 4) from leaf in Enumerable.Range(4, 4) select (spine, leaf)]);
+        Layout layout = new(
+            sites, [.. from spine in Enumerable.Range(0, 4) from leaf in Enumerable.Range(4, 4) select (spine, leaf)]);
 
-        Assert.Equal([0, 1, 2, 3, 4, 5, 6, 7], Enumerable.Range(0, 8).OrderBy(i => (layout.Switch(i).Centre.Y, layout.Switch(i).Centre.X)));
+        Assert.Equal(
+            [0, 1, 2, 3, 4, 5, 6, 7],
+            Enumerable.Range(0, 8).OrderBy(i => (layout.Switch(i).Centre.Y, layout.Switch(i).Centre.X)));
         Assert.True(layout.Bounds.Size is { X: < 1150, Y: < 620 }, $"{layout.Bounds.Size}");
     }
 
@@ -54,5 +65,6 @@ public class DrawingTests
     [InlineData(99_960, "100 µs")]
     [InlineData(999_600, "1 ms")]
     [InlineData(uint.MaxValue, "4.29 s")]
-    public void A_figure_has_three_digits_at_most(uint nanoseconds, string text) => Assert.Equal(text, Figures.Nanoseconds(nanoseconds));
+    public void A_figure_has_three_digits_at_most(uint nanoseconds, string text) =>
+        Assert.Equal(text, Figures.Nanoseconds(nanoseconds));
 }

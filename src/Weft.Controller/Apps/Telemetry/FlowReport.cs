@@ -50,7 +50,8 @@ internal sealed record PathReport(
 
     public override string ToString() => Spell(hop => $"{hop}");
 
-    public string Spell(Func<HopReport, string> name) => string.Join(" → ", Hops.Select(name)) + (Complete ? "" : " → …");
+    public string Spell(Func<HopReport, string> name) =>
+        string.Join(" → ", Hops.Select(name)) + (Complete ? "" : " → …");
 
     private static bool IsCut(NetworkView network, string from, string to) =>
         !network.LinksFrom(from).Any(link => link.To.Switch == to)

@@ -4,7 +4,8 @@ using Weft.Controller.View;
 namespace Weft.Controller.Apps.Telemetry;
 
 /// <summary>What one switch wrote into a frame. The queues are in percent.</summary>
-internal readonly record struct Label(uint DeviceId, byte ReceiveQueue, byte EgressQueue, uint Nanoseconds, uint Entries);
+internal readonly record struct Label(
+    uint DeviceId, byte ReceiveQueue, byte EgressQueue, uint Nanoseconds, uint Entries);
 
 /// <summary>What a flow's last switch sends of a sampled frame, as programs/include/telemetry.p4 lays it out.</summary>
 /// <param name="Labels">In the order of the path.</param>

@@ -9,8 +9,8 @@ namespace Weft.Controller.Apps.Telemetry;
 internal sealed record PlacedFlow(WatchedFlow Flow, ManagedSwitch First, ManagedSwitch Last, int Mtu);
 
 /// <summary>
-/// The entries that switch sampling on. A host would drop a frame that kept its labels, so a first switch adds them only
-/// once the last is known to take them off, and the last goes on doing so until the first has stopped.
+/// The entries that switch sampling on. A host would drop a frame that kept its labels, so a first switch adds them
+/// only once the last is known to take them off, and the last goes on until the first has stopped.
 /// </summary>
 internal sealed class Sampling(NetworkController controller, System.Action replan)
 {
@@ -53,7 +53,8 @@ internal sealed class Sampling(NetworkController controller, System.Action repla
 
             if (!wanted.Contains(ending) && ending.Leaving is null)
             {
-                controller.Run("ending a flow's sampling", stop => DropAsync(ending, ending.Leaving = new object(), stop));
+                object turn = ending.Leaving = new();
+                controller.Run("ending a flow's sampling", stop => DropAsync(ending, turn, stop));
             }
         }
     }

@@ -8,16 +8,19 @@ using Weft.Controller.View;
 
 namespace Weft.Controller.Apps.Telemetry;
 
-/// <summary>Has the switches label some frames of each watched flow, and keeps the paths that the labels tell.</summary>
+/// <summary>Has the switches label some frames of each watched flow, and keeps the paths that they tell.</summary>
 internal sealed class TelemetryApp : App
 {
     public const string Route = "/api/flows";
     public const int UsualRate = 10;
 
-    /// <summary>At the greatest rate a tenth of what one port may send to the controller; and fewer than there are meters.</summary>
-    private const int MaxRate = 100, MaxFlows = 64;
+    /// <summary>A tenth of the packets a second that one port may send to the controller.</summary>
+    public const int MaxRate = 100;
 
-    private const int MinMtu = 576, MaxMtu = 65535;
+    /// <summary>More than a picture can show, and fewer than the program has meters.</summary>
+    private const int MaxFlows = 64;
+
+    public const int MinMtu = 576, MaxMtu = 65535;
     private const ulong GroupBit = 1UL << 40;
     private const string Prefix = "telemetry/flows/";
 
@@ -41,7 +44,8 @@ internal sealed class TelemetryApp : App
         plan,
         from each in flows.Values
         where ProblemOf(each.Flow) is null
-        select new PlacedFlow(each.Flow, SwitchOf(each.Flow.Source)!, SwitchOf(each.Flow.Destination)!, MtuOf(each.Flow)));
+        select new PlacedFlow(
+            each.Flow, SwitchOf(each.Flow.Source)!, SwitchOf(each.Flow.Destination)!, MtuOf(each.Flow)));
 
     public override bool Receive(Arrival packet)
     {
@@ -50,7 +54,8 @@ internal sealed class TelemetryApp : App
             && report.Labels[0].DeviceId == (uint)first.Known.DeviceId)
         {
             PortId last = new(packet.Switch.Name, packet.Port);
-            TrailOf(flow.Id).Add(SwitchesOf(report.Labels, first, last), last, report.Labels, Controller.Time.GetUtcNow());
+            TrailOf(flow.Id)
+                .Add(SwitchesOf(report.Labels, first, last), last, report.Labels, Controller.Time.GetUtcNow());
         }
 
         return LabelReport.IsOne(packet.Frame.Span);
@@ -61,7 +66,12 @@ internal sealed class TelemetryApp : App
         (MacAddress source, MacAddress destination) = (AddressOf(request.From, "from"), AddressOf(request.To, "to"));
         Check(request, source == destination);
         WatchedFlow flow = Find(source, destination) ?? new WatchedFlow(FreeId(), source, destination, UsualRate);
-        flow = flow with { Rate = request.Rate ?? flow.Rate, Mtu = request.Mtu ?? flow.Mtu, Ping = request.Ping ?? flow.Ping };
+        flow = flow with
+        {
+            Rate = request.Rate ?? flow.Rate,
+            Mtu = request.Mtu ?? flow.Mtu,
+            Ping = request.Ping ?? flow.Ping,
+        };
         await Intents.CommitAsync(IntentChange.Put(Prefix + flow.Id, flow));
         Keep(flow);
         return Report(flow.Id);
@@ -76,12 +86,14 @@ internal sealed class TelemetryApp : App
 
     public FlowReport Report(int id)
     {
-        (WatchedFlow flow, Trail trail) = flows.ContainsKey(id) ? flows[id] : throw Refusal.NotFound($"no flow {id} is watched");
+        (WatchedFlow flow, Trail trail) =
+            flows.ContainsKey(id) ? flows[id] : throw Refusal.NotFound($"no flow {id} is watched");
         return new FlowReport(
             id, NameOf(flow.Source), NameOf(flow.Destination), flow.Rate, MtuOf(flow), flow.Ping, trail.Samples,
             [
                 .. trail.Paths.Select(path => PathReport.Of(Network, trail, path))
-                    .OrderByDescending(path => path.State == PathState.Current ? DateTimeOffset.MaxValue : path.LastSeen),
+                    .OrderByDescending(path =>
+                        path.State == PathState.Current ? DateTimeOffset.MaxValue : path.LastSeen),
             ],
             ProblemOf(flow));
     }
@@ -104,13 +116,16 @@ internal sealed class TelemetryApp : App
 
     public override Task MeasureAsync(IMetricFactory metrics)
     {
-        Counter samples = metrics.CreateCounter("weft_flow_samples_total", "Reports of a watched flow's frames.", ["from", "to"]);
+        Counter samples = metrics.CreateCounter(
+            "weft_flow_samples_total", "Reports of a watched flow's frames.", ["from", "to"]);
         Gauge latency = metrics.CreateGauge(
-            "weft_flow_latency_seconds", "A watched flow's median time in a switch of its path.", ["from", "to", "switch"]);
+            "weft_flow_latency_seconds", "A watched flow's median time in a switch of its path.",
+            ["from", "to", "switch"]);
         foreach (FlowReport flow in Flows)
         {
             samples.WithLabels(flow.From, flow.To).IncTo(flow.Samples);
-            foreach (HopReport hop in flow.Paths.Where(path => path.State == PathState.Current).SelectMany(path => path.Hops))
+            IEnumerable<PathReport> inUse = flow.Paths.Where(path => path.State == PathState.Current);
+            foreach (HopReport hop in inUse.SelectMany(path => path.Hops))
             {
                 latency.WithLabels(flow.From, flow.To, $"{hop}").Set(hop.MedianLatencyNs / 1e9);
             }
@@ -126,7 +141,8 @@ internal sealed class TelemetryApp : App
             _ when isToItself => ("to", "a flow needs two different hosts"),
             { Rate: < 1 or > MaxRate } => ("rate", $"expected from 1 to {MaxRate} samples a second"),
             { Mtu: < MinMtu or > MaxMtu } => ("mtu", $"expected from {MinMtu} to {MaxMtu} bytes"),
-            { Ping: true } when Controller.Options.SendPing is null => ("ping", "only a lab's controller can have hosts send pings"),
+            { Ping: true } when Controller.Options.SendPing is null =>
+                ("ping", "only a lab's controller can have hosts send pings"),
             _ => null,
         };
         if (fault is (string field, string why))
@@ -154,19 +170,22 @@ internal sealed class TelemetryApp : App
     }
 
     private WatchedFlow? Find(MacAddress source, MacAddress destination) =>
-        flows.Values.Select(each => each.Flow).FirstOrDefault(flow => (flow.Source, flow.Destination) == (source, destination));
+        flows.Values.Select(each => each.Flow)
+            .FirstOrDefault(flow => (flow.Source, flow.Destination) == (source, destination));
 
     /// <summary>A MAC address may be that of a host which is silent so far.</summary>
     private MacAddress AddressOf(string host, string field) => MacAddress.Parse(host) switch
     {
         null => Network.Hosts.Require(host, field).Mac,
-        { } group when (group.Value & GroupBit) != 0 => throw Refusal.Invalid(field, $"{group} is a group's address, not a host's"),
+        { } group when (group.Value & GroupBit) != 0 =>
+            throw Refusal.Invalid(field, $"{group} is a group's address, not a host's"),
         { } address => address,
     };
 
     private string NameOf(MacAddress host) => Network.Hosts[host]?.Name ?? $"{host}";
 
-    private ManagedSwitch? SwitchOf(MacAddress host) => Network.Hosts[host]?.Place is { } place ? Network.Switch(place.Switch) : null;
+    private ManagedSwitch? SwitchOf(MacAddress host) =>
+        Network.Hosts[host]?.Place is { } place ? Network.Switch(place.Switch) : null;
 
     private int MtuOf(WatchedFlow flow) => flow.Mtu ?? Controller.Options.LinkMtu;
 
@@ -176,23 +195,26 @@ internal sealed class TelemetryApp : App
     {
         null => $"{NameOf(host)} has not been seen on any switch",
         { IsConnected: false } at => $"{at.Name} is not connected",
-        { } at when !Sampling.IsPossibleOn(at) => $"the program of {at.Name} has no telemetry, as hybrid and acl_hybrid have",
+        { } at when !Sampling.IsPossibleOn(at) =>
+            $"the program of {at.Name} has no telemetry, as hybrid and acl_hybrid have",
         _ => null,
     };
 
-    /// <summary>Switches that were started by hand often share a device id; then the links must tell them apart.</summary>
+    /// <summary>Switches started by hand often share a device id; then the links must tell them apart.</summary>
     private ImmutableArray<string?> SwitchesOf(ImmutableArray<Label> labels, ManagedSwitch first, PortId last)
     {
         string?[] names = new string?[labels.Length];
         if (labels.Length < LabelReport.MaxLabels && labels.Length > 1)
         {
-            (names[^1], names[^2]) = (last.Switch, Network.LinkAt(last)?.To.Switch is { } before && Has(before, labels[^2]) ? before : null);
+            string? before = Network.LinkAt(last)?.To.Switch;
+            (names[^1], names[^2]) = (last.Switch, before is not null && Has(before, labels[^2]) ? before : null);
         }
 
         names[0] = first.Name;
         for (int hop = 1; hop < labels.Length; hop++)
         {
-            names[hop] ??= OneOf(Network.LinksFrom(names[hop - 1] ?? "").Select(link => link.To.Switch).Except(names.OfType<string>()), labels[hop])
+            IEnumerable<string> next = Network.LinksFrom(names[hop - 1] ?? "").Select(link => link.To.Switch);
+            names[hop] ??= OneOf(next.Except(names.OfType<string>()), labels[hop])
                 ?? OneOf(Network.Switches.Select(each => each.Name), labels[hop]);
         }
 

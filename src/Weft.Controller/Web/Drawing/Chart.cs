@@ -28,12 +28,14 @@ internal sealed class Chart
             return;
         }
 
-        Dictionary<string, int> indexes = outline.Switches.Index().ToDictionary(each => each.Item.Name, each => each.Index);
+        Dictionary<string, int> indexes =
+            outline.Switches.Index().ToDictionary(each => each.Item.Name, each => each.Index);
         ILookup<string, Node> hosts = outline.Hosts.ToLookup(host => host.Switch);
         Layout layout = new(
             [
                 .. outline.Switches.Select(node => new Site(
-                    node.Caption, [.. hosts[node.Name].Select(host => host.Caption)], node.IsEdge || hosts.Contains(node.Name))),
+                    node.Caption, [.. hosts[node.Name].Select(host => host.Caption)],
+                    node.IsEdge || hosts.Contains(node.Name))),
             ],
             [.. outline.Links.Select(link => (indexes[link.From.Switch], indexes[link.To.Switch]))]);
         Bounds = layout.Bounds;
@@ -64,7 +66,7 @@ internal sealed class Chart
     /// <summary>Each cable between switches once, whether it works or not.</summary>
     public ImmutableArray<Link> Links => outline.Links;
 
-    /// <summary>Gives <paramref name="last"/> while it still fits, and else works on another thread than the loop.</summary>
+    /// <summary>Gives <paramref name="last"/> while it still fits, and else works off the loop.</summary>
     public static Task<Chart> OfAsync(NetworkController controller, Chart? last)
     {
         Outline outline = Outline.Of(controller.Network);
@@ -86,7 +88,10 @@ internal sealed class Chart
             ILookup<string?, Host> hosts = network.Hosts.All.ToLookup(host => host.Place?.Switch);
             int share = Math.Clamp(MaxHosts / Math.Max(1, hosts.Count), 1, MaxHostsOfSwitch);
             return new(
-                [.. network.Switches.Select(each => new Node(each.Name, each.Known.Label, each.Name, each.Known.Role is "leaf" or "edge"))],
+                [
+                    .. from each in network.Switches
+                       select new Node(each.Name, each.Known.Label, each.Name, each.Known.Role is "leaf" or "edge"),
+                ],
                 [
                     .. from each in network.Switches
                        from host in hosts[each.Name].Take(share).OrderBy(host => host.Place!.Value.Port)
@@ -99,7 +104,8 @@ internal sealed class Chart
         }
 
         public bool Is(Outline other) =>
-            Switches.SequenceEqual(other.Switches) && Hosts.SequenceEqual(other.Hosts) && Links.SequenceEqual(other.Links);
+            Switches.SequenceEqual(other.Switches) && Hosts.SequenceEqual(other.Hosts)
+            && Links.SequenceEqual(other.Links);
 
         /// <summary>In the Zoo a host has its switch's label, which need not be said twice.</summary>
         private static string CaptionOf(Host host, ManagedSwitch beside) =>

@@ -63,7 +63,8 @@ internal static class Embedding
 
     private static Vector2[] Descend(int count, Pair[] pairs, int longest, Random random)
     {
-        Vector2[] places = [.. Enumerable.Range(0, count).Select(_ => new Vector2(random.NextSingle(), random.NextSingle()))];
+        Vector2[] places =
+            [.. Enumerable.Range(0, count).Select(_ => new Vector2(random.NextSingle(), random.NextSingle()))];
         float first = longest * longest;
         for (int round = 0; round < Rounds; round++)
         {
@@ -101,6 +102,7 @@ internal static class Embedding
 
     private readonly record struct Pair(int One, int Other, float Hops)
     {
-        public float Stress(Vector2[] places) => MathF.Pow((Vector2.Distance(places[One], places[Other]) / Hops) - 1, 2);
+        public float Stress(Vector2[] places) =>
+            MathF.Pow((Vector2.Distance(places[One], places[Other]) / Hops) - 1, 2);
     }
 }

@@ -22,7 +22,7 @@ internal sealed class Layout
     private const int MostLooseHosts = 4, MostTiers = 4, Directions = 16;
     private const float SwitchHeight = 36, HostHeight = 24, TrayPadding = 9, Stem = 46;
 
-    /// <summary>Up to this many switches a picture can be generous with room, and still be read without zooming.</summary>
+    /// <summary>Up to this many switches a picture can be generous with room, and need no zooming.</summary>
     private const int FewSwitches = 12;
 
     /// <summary>At the sides it has room for a badge.</summary>
@@ -37,7 +37,7 @@ internal sealed class Layout
     public Layout(ImmutableArray<Site> sites, IReadOnlyList<(int One, int Other)> links)
     {
         this.sites = sites;
-        switches = [.. sites.Select(site => new Box(default, new Vector2(Width(site.Caption, 8.2f, 30, 58), SwitchHeight)))];
+        switches = [.. sites.Select(site => new Box(default, new(Width(site.Caption, 8.2f, 30, 58), SwitchHeight)))];
         hosts = [.. sites.Select(site => new Box[site.Hosts.Length])];
         trays = new Box?[sites.Length];
         List<int>[] neighbours = [.. sites.Select(_ => new List<int>())];
@@ -71,20 +71,28 @@ internal sealed class Layout
 
     public Box? Tray(int site) => trays[site];
 
-    public static string Shorten(string caption) => new StringInfo(caption) is { LengthInTextElements: > LongestCaption } text
-        ? text.SubstringByTextElements(0, LongestCaption - 1) + "…"
-        : caption;
+    public static string Shorten(string caption) =>
+        new StringInfo(caption) is { LengthInTextElements: > LongestCaption } text
+            ? text.SubstringByTextElements(0, LongestCaption - 1) + "…"
+            : caption;
 
     /// <summary>The browser's font is not known here, so this allows for a wide one.</summary>
     private static float Width(string caption, float letter, float padding, float least) => MathF.Max(
-        least, padding + Shorten(caption).Sum(c => c is 'm' or 'w' or 'M' or 'W' or >= '\u2E80' ? 1.6f * letter : letter));
+        least,
+        padding + Shorten(caption).Sum(c => c is 'm' or 'w' or 'M' or 'W' or >= '\u2E80' ? 1.6f * letter : letter));
 
     private void ArrangeInTiers(int[] tiers, List<int>[] neighbours)
     {
         const float Gap = 26, Pitch = 110;
         List<int>[] rows =
-            [.. tiers.Index().GroupBy(site => site.Item, site => site.Index).OrderBy(row => row.Key).Select(row => row.ToList())];
-        float Span(int site) => MathF.Max(switches[site].Size.X, Clusters(site).Sum(c => c.Size.X + Gutter) - Gutter) + Gap;
+        [
+            .. from site in tiers.Index()
+               group site.Index by site.Item into row
+               orderby row.Key
+               select row.ToList(),
+        ];
+        float Span(int site) =>
+            MathF.Max(switches[site].Size.X, Clusters(site).Sum(c => c.Size.X + Gutter) - Gutter) + Gap;
         float width = MathF.Max(rows.Max(row => row.Sum(Span)), rows.Max(row => row.Count) * Pitch);
         float rise = Math.Clamp(width * 0.27f / (rows.Length - 1), 130, 260);
         foreach ((int tier, List<int> row) in rows.Index())
@@ -167,7 +175,7 @@ internal sealed class Layout
         }
     }
 
-    /// <summary>The freest place round a switch, as near to it as will do, and away from the picture's middle.</summary>
+    /// <summary>The freest place round a switch, as near as will do, and away from the picture's middle.</summary>
     private Box RoomBeside(Box owner, Vector2 size, List<Box> taken)
     {
         const float Enough = 60, Least = 5;
@@ -190,7 +198,9 @@ internal sealed class Layout
         static float Preference(Vector2 way, Vector2 outward)
         {
             way = Vector2.Normalize(way);
-            return outward.Length() < 5 ? 6 * MathF.Abs(way.X) : (8 * Vector2.Dot(way, Vector2.Normalize(outward))) + (way.Y / 10);
+            return outward.Length() < 5
+                ? 6 * MathF.Abs(way.X)
+                : (8 * Vector2.Dot(way, Vector2.Normalize(outward))) + (way.Y / 10);
         }
     }
 

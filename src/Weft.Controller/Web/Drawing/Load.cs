@@ -30,5 +30,6 @@ internal readonly record struct Load(double Rate, long? Capacity)
 
     public Html Draw() => $"{Figures.Rate(Rate)}{(Share is { } share ? Parts.Bar(share) : Html.None)}";
 
-    public override string ToString() => Figures.Rate(Rate) + (Share is { } share ? $", {Math.Min(100, 100 * share):0}%" : "");
+    public override string ToString() =>
+        Figures.Rate(Rate) + (Share is { } share ? $", {Math.Min(100, 100 * share):0}%" : "");
 }

@@ -27,7 +27,8 @@ internal sealed class Picture(Visit visit)
     public string? Selected { get; init; }
 
     /// <summary>The address to which a click leads.</summary>
-    public Func<ManagedSwitch, string> OnSwitch { get; init; } = each => Visit.Address("/switches", ("name", each.Name));
+    public Func<ManagedSwitch, string> OnSwitch { get; init; } =
+        each => Visit.Address("/switches", ("name", each.Name));
 
     /// <inheritdoc cref="OnSwitch"/>
     public Func<Host, string> OnHost { get; init; } = host => Visit.Address("/", ("host", host.Name));
@@ -70,12 +71,13 @@ internal sealed class Picture(Visit visit)
             <span>{Html.If(hidden > 0, $"{Figures.Count(hidden, "host")} not drawn")}</span>
             <span class="hint">Arrows move · Enter selects · + and − zoom</span><span class="zoom">
             <button class="icon" data-zoom="out" aria-label="Zoom out" title="Zoom out">−</button>
-            <button class="icon" data-zoom="in" aria-label="Zoom in" title="Zoom in">+</button></span></figcaption></figure>
+            <button class="icon" data-zoom="in" aria-label="Zoom in" title="Zoom in">+</button></span>
+            </figcaption></figure>
             """;
     }
 
     private static Html Key(string style, string meaning) =>
-        $"""<span class="key"><svg aria-hidden="true">{Line(new Wire(new(7, 7), new(23, 7)), style)}</svg>{meaning}</span>""";
+        $"""<span class="key"><svg aria-hidden="true">{Line(new(new(7, 7), new(23, 7)), style)}</svg>{meaning}</span>""";
 
     /// <summary>The load is a glow round the line, so that it shows beside a strand too.</summary>
     private static Html Line(Wire wire, string style) =>
@@ -95,7 +97,8 @@ internal sealed class Picture(Visit visit)
         DrawWire(wires.Of(link), link.From, $"{link.To}", IsUp(link), Load.Of(network.PortAt(link.From)));
 
     private Html DrawWire(Wire wire, PortId from, string to, bool isUp, Load load) => $"""
-        <a data-key="{from}" class="link{(Selected == $"{from}" || Selected == to && to.Contains(':') ? " selected" : "")}"
+        <a data-key="{from}"
+        class="link{(Selected == $"{from}" || (Selected == to && to.Contains(':')) ? " selected" : "")}"
         href="{OnLink(from)}" tabindex="-1"><title>{from} – {to}: {(isUp ? $"{load}" : "down")}</title><path
         class="grip" d="{wire.Path}"/>{Line(wire, isUp ? $"load{load.Level}" : "down")}</a>
         """;
@@ -113,14 +116,16 @@ internal sealed class Picture(Visit visit)
             : Html.None);
     }
 
-    private SwitchPort? PortOf(Spot host) => network.Hosts.Find(host.Name)?.Place is { } place ? network.PortAt(place) : null;
+    private SwitchPort? PortOf(Spot host) =>
+        network.Hosts.Find(host.Name)?.Place is { } place ? network.PortAt(place) : null;
 
     /// <summary>Off the middle, where links between tiers cross.</summary>
     private Html DrawBreak(Link link)
     {
         Vector2 at = wires.Of(link).At(0.42f);
         return $"""
-            <a class="break" href="{OnLink(link.From)}" tabindex="-1" transform="translate({at.X:0.#} {at.Y:0.#})"><title>{link.From} – {link.To}: down</title><circle
+            <a class="break" href="{OnLink(link.From)}" tabindex="-1"
+            transform="translate({at.X:0.#} {at.Y:0.#})"><title>{link.From} – {link.To}: down</title><circle
             r="9"/><path d="M-3-3 3 3M3-3-3 3"/></a>
             """;
     }
@@ -128,7 +133,8 @@ internal sealed class Picture(Visit visit)
     private Html DrawSwitch(Spot spot, Dictionary<string, int> colours) => network.Switch(spot.Name) is { } each
         ? DrawNode(
             spot, each.IsConnected ? "switch" : "switch down", 9, colours, $"href=\"{OnSwitch(each)}\"",
-            [$"Switch {each.Name}", each.Known.Label == each.Name ? null : each.Known.Label, each.IsConnected ? null : "not connected"])
+            $"Switch {each.Name}", each.Known.Label == each.Name ? null : each.Known.Label,
+            each.IsConnected ? null : "not connected")
         : Html.None;
 
     private Html DrawHost(Spot spot, Dictionary<string, int> colours)
@@ -143,10 +149,12 @@ internal sealed class Picture(Visit visit)
         return DrawNode(
             spot, isDown ? "host down" : isBusy ? "host busy" : "host", 12, colours,
             $"href=\"{OnHost(host)}\" {CallOnHost(host)?.Attributes}",
-            [$"Host {host.Name}", host.Label == host.Name ? null : host.Label, host.Address?.ToString(), isDown ? "link down" : null]);
+            $"Host {host.Name}", host.Label == host.Name ? null : host.Label, host.Address?.ToString(),
+            isDown ? "link down" : null);
     }
 
-    private Html DrawNode(Spot spot, string style, int radius, Dictionary<string, int> colours, Html click, string?[] facts)
+    private Html DrawNode(
+        Spot spot, string style, int radius, Dictionary<string, int> colours, Html click, params string?[] facts)
     {
         string threaded = colours.TryGetValue(spot.Name, out int colour) ? $" threaded {Parts.Colour(colour)}" : "";
         string title = string.Join(", ", facts.OfType<string>());
@@ -169,7 +177,8 @@ internal sealed class Picture(Visit visit)
         Box box = new(spot.Box.Rim(side) + new Box(default, size).Rim(side) - (5 * side), size);
         int? colour = badge.Colour ?? (colours.TryGetValue(node, out int threaded) ? threaded : null);
         return $"""
-            <g data-key="{node}" class="badge {(colour is { } number ? Parts.Colour(number) : "")}">{Rectangle(box, 9)}{Caption(box, text)}</g>
+            <g data-key="{node}"
+            class="badge {(colour is { } number ? Parts.Colour(number) : "")}">{Rectangle(box, 9)}{Caption(box, text)}</g>
             """;
     }
 }

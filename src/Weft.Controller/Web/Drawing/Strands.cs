@@ -4,7 +4,7 @@ using Weft.Controller.View;
 namespace Weft.Controller.Web.Drawing;
 
 /// <summary>A way through the network, drawn in colour over the links.</summary>
-/// <param name="Nodes">The names of switches and hosts, in order. Two that no link joins get a faint straight line.</param>
+/// <param name="Nodes">The names of switches and hosts, in order. Two that no link joins get a faint line.</param>
 /// <param name="Colour">Any number; <see cref="Parts.Dot(int)"/> shows the same colour.</param>
 internal sealed record Strand(IReadOnlyList<string> Nodes, int Colour)
 {
@@ -25,12 +25,15 @@ internal sealed class Strands(NetworkView network, Chart chart, Wires wires)
 
     public Html Draw(IEnumerable<Strand> strands)
     {
-        Step[] steps = [.. strands.SelectMany(strand => strand.Nodes.Zip(strand.Nodes.Skip(1), (from, to) => StepOf(strand, from, to))).OfType<Step>()];
+        IEnumerable<Step> steps = strands
+            .SelectMany(strand => strand.Nodes.Zip(strand.Nodes.Skip(1), (from, to) => StepOf(strand, from, to)))
+            .OfType<Step>();
 
         // Steps of one colour and direction share a lane, as the branches of one flow do.
         return Html.Each(steps.GroupBy(step => step.Track), track =>
         {
-            List<IGrouping<(int, bool), Step>> lanes = [.. track.GroupBy(step => (step.Strand.Colour, step.IsBackward))];
+            List<IGrouping<(int, bool), Step>> lanes =
+                [.. track.GroupBy(step => (step.Strand.Colour, step.IsBackward))];
             float width = Math.Min(Lane, WidestBundle / lanes.Count);
             return Html.Each(lanes.Index(), lane => Html.Each(
                 lane.Item.OrderBy(step => step.Strand.IsFaint).DistinctBy(step => step.Chip),
@@ -44,8 +47,9 @@ internal sealed class Strands(NetworkView network, Chart chart, Wires wires)
         Html path = step.Chip is { } chip && !step.Strand.IsFaint
             ? IntoTray(wire, chip, step.IsBackward)
             : (step.IsBackward ? wire.Reverse() : wire).Path;
+        string style = step.Strand.IsFaint || step.IsGuess ? "faint" : step.Strand.IsStill ? "still" : "";
         return $"""
-            <g class="thread {Parts.Colour(step.Strand.Colour)}{(step.Strand.IsFaint || step.IsGuess ? " faint" : step.Strand.IsStill ? " still" : "")}"><path
+            <g class="thread {Parts.Colour(step.Strand.Colour)} {style}"><path
             class="yarn" d="{path}"/><path class="beads" d="{path}"/></g>
             """;
     }
@@ -86,7 +90,8 @@ internal sealed class Strands(NetworkView network, Chart chart, Wires wires)
 
         if ((HostOf(from, to) ?? HostOf(to, from)) is { } host)
         {
-            return new Step(strand, wires.To(host), host.Name == from) { Chip = chart.Trays.ContainsKey(host.Switch) ? host.Box : null };
+            Box? chip = chart.Trays.ContainsKey(host.Switch) ? host.Box : null;
+            return new Step(strand, wires.To(host), host.Name == from) { Chip = chip };
         }
 
         return (SpotOf(from), SpotOf(to)) is ({ } one, { } other) && one != other
@@ -95,9 +100,12 @@ internal sealed class Strands(NetworkView network, Chart chart, Wires wires)
     }
 
     private int Fitness(Link link, Strand strand) =>
-        strand.Ports.Contains(link.From) || strand.Ports.Contains(link.To) ? 2 : network.LinkAt(link.From) == link ? 1 : 0;
+        strand.Ports.Contains(link.From) || strand.Ports.Contains(link.To) ? 2
+        : network.LinkAt(link.From) == link ? 1
+        : 0;
 
-    private Spot? HostOf(string at, string name) => chart.Hosts.GetValueOrDefault(name) is { } host && host.Switch == at ? host : null;
+    private Spot? HostOf(string at, string name) =>
+        chart.Hosts.GetValueOrDefault(name) is { } host && host.Switch == at ? host : null;
 
     private Spot? SpotOf(string name) => chart.Switches.GetValueOrDefault(name) ?? chart.Hosts.GetValueOrDefault(name);
 

@@ -12,7 +12,8 @@ internal readonly record struct Wire(Vector2 From, Vector2 To, Vector2 Bend = de
 
     private Vector2 Control => ((From + To) / 2) + (2 * Bend);
 
-    public Vector2 At(float share) => Vector2.Lerp(Vector2.Lerp(From, Control, share), Vector2.Lerp(Control, To, share), share);
+    public Vector2 At(float share) =>
+        Vector2.Lerp(Vector2.Lerp(From, Control, share), Vector2.Lerp(Control, To, share), share);
 
     public Wire Reverse() => new(To, From, Bend);
 
@@ -24,7 +25,8 @@ internal sealed class Wires(Chart chart)
 {
     private const float ParallelGap = 16;
 
-    private readonly ILookup<(string, string), Link> between = chart.Links.ToLookup(link => (link.From.Switch, link.To.Switch));
+    private readonly ILookup<(string, string), Link> between =
+        chart.Links.ToLookup(link => (link.From.Switch, link.To.Switch));
 
     /// <summary>From the first to the second.</summary>
     public IEnumerable<Link> Between(string one, string other) =>
@@ -42,7 +44,8 @@ internal sealed class Wires(Chart chart)
         if (link.From.Switch == link.To.Switch)
         {
             Vector2 half = new(from.Size.X / 3, 0);
-            return new Wire(from.Centre - half, from.Centre + half, new(0, -from.Size.Y - (8 * parallel.IndexOf(link))));
+            return new Wire(
+                from.Centre - half, from.Centre + half, new(0, -from.Size.Y - (8 * parallel.IndexOf(link))));
         }
 
         Wire straight = new(from.Centre, to.Centre);
@@ -57,7 +60,8 @@ internal sealed class Wires(Chart chart)
         [
             .. chart.Links.Where(link => link.From.Switch == node.Name || link.To.Switch == node.Name)
                 .Select(link => Of(link).At(0.5f))
-                .Concat(chart.Hosts.Values.Where(host => host.Switch == node.Name || host == node).Select(host => To(host).At(0.5f)))
+                .Concat(chart.Hosts.Values.Where(host => host.Switch == node.Name || host == node)
+                    .Select(host => To(host).At(0.5f)))
                 .Select(middle => Vector2.Normalize(middle - node.Box.Centre)),
         ];
 
@@ -70,6 +74,7 @@ internal sealed class Wires(Chart chart)
     public Wire To(Spot host)
     {
         Vector2 from = chart.Switches[host.Switch].Box.Centre;
-        return new Wire(from, chart.Trays.TryGetValue(host.Switch, out Box tray) ? tray.Rim(from - tray.Centre) : host.Box.Centre);
+        return new Wire(
+            from, chart.Trays.TryGetValue(host.Switch, out Box tray) ? tray.Rim(from - tray.Centre) : host.Box.Centre);
     }
 }

@@ -11,12 +11,15 @@ internal sealed record Cable(PortId Near, string Other, PortId? Far, bool IsUp, 
     public static SortedDictionary<int, Cable> From(NetworkView network, string name)
     {
         SortedDictionary<int, Cable> cables = [];
-        foreach (IGrouping<PortId, Host> hosts in network.Hosts.All.Where(host => host.Place?.Switch == name).GroupBy(host => host.Place!.Value))
+        IEnumerable<Host> own = network.Hosts.All.Where(host => host.Place?.Switch == name);
+        foreach (IGrouping<PortId, Host> hosts in own.GroupBy(host => host.Place!.Value))
         {
-            cables[hosts.Key.Port] = new(hosts.Key, hosts.First().Name, null, network.PortAt(hosts.Key)?.IsUp != false, hosts.Count());
+            cables[hosts.Key.Port] =
+                new(hosts.Key, hosts.First().Name, null, network.PortAt(hosts.Key)?.IsUp != false, hosts.Count());
         }
 
-        foreach (Link link in network.BrokenLinks.Where(link => link.From.Switch == name).Concat(network.LinksFrom(name)))
+        IEnumerable<Link> broken = network.BrokenLinks.Where(link => link.From.Switch == name);
+        foreach (Link link in broken.Concat(network.LinksFrom(name)))
         {
             cables[link.From.Port] = new(link.From, link.To.Switch, link.To, network.LinkAt(link.From) == link);
         }

@@ -36,14 +36,18 @@ internal sealed class FirewallView() : PageView("/firewall", "Firewall")
     {
         double most = Math.Max(1, report.Rules.Select(each => each.Packets).Append(report.DefaultHits.Packets).Max());
         return Table.Of(name, rules, each => each.Id)
-            .Text("Action", each => $"{Verdict(each.Rule.Action)}{Remark(each.Rule.Rate is { } rate ? $"up to {rate}" : null)}")
-            .Prose("Packets that match", each => $"{Html.If(each.Rule.Name is not null, $"<bdi>{each.Rule.Name}</bdi>")}{Remark(Conditions(each.Rule))}")
+            .Text("Action", each =>
+                $"{Verdict(each.Rule.Action)}{Remark(each.Rule.Rate is { } rate ? $"up to {rate}" : null)}")
+            .Prose("Packets that match", each => Description(each.Rule))
             .Text("From", each => End(each.Rule.SrcIp ?? each.Rule.SrcMac, each.Rule.SrcTpPort))
             .Text("To", each => End(each.Rule.DstIp ?? each.Rule.DstMac, each.Rule.DstTpPort))
             .Number("Priority", each => $"{each.Rule.Prio}")
-            .Number("Hits", each => $"""<span title="{Figures.Bytes(each.Bytes)}">{each.Packets:N0}</span>{Parts.Bar(each.Packets / most, 0)}""")
+            .Number("Hits", each => $"""
+                <span title="{Figures.Bytes(each.Bytes)}">{each.Packets:N0}</span>{Parts.Bar(each.Packets / most, 0)}
+                """)
             .Buttons(each => Controls.Remove(
-                $"Remove the rule {each.Rule.Name ?? each.Rule.Conditions()}", new Call("DELETE", $"{Root}/rules/{each.Id}")));
+                $"Remove the rule {each.Rule.Name ?? each.Rule.Conditions()}",
+                new Call("DELETE", $"{Root}/rules/{each.Id}")));
     }
 
     private static Html Verdict(string? action) => Parts.Pill(
@@ -52,11 +56,14 @@ internal sealed class FirewallView() : PageView("/firewall", "Firewall")
     private static Html Remark(string? text) => Html.If(text is not null, $"""<small class="remark">{text}</small>""");
 
     /// <summary>Those that have no column.</summary>
-    private static string Conditions(RuleDocument rule)
+    private static Html Description(RuleDocument rule) =>
+        $"{Html.If(rule.Name is not null, $"<bdi>{rule.Name}</bdi>")}{Remark(Conditions(rule))}";
+
+    /// <summary>Those that have no column.</summary>
     {
         string?[] parts =
         [
-            rule.IpProto is { } protocol ? char.IsAsciiDigit(protocol.Text[0]) ? $"protocol {protocol}" : protocol.Text : null,
+            rule.IpProto?.Text is [>= '0' and <= '9', ..] ? $"protocol {rule.IpProto}" : rule.IpProto?.Text,
             rule.EthType is { } type ? $"ether type {type}" : null,
             rule.TcpFlags is { } flags ? $"flags {flags}" : null,
             rule.InPort is { } port ? $"in by port {port}" : null,
@@ -65,15 +72,19 @@ internal sealed class FirewallView() : PageView("/firewall", "Firewall")
         return string.Join(" · ", parts.OfType<string>().DefaultIfEmpty("any protocol"));
     }
 
-    private static Html End(string? address, Scalar? ports) =>
-        $"""{(address is null ? Html.Of($"""<span class="soft">any</span>""") : $"<code>{address}</code>")}{Remark(ports is null ? null : $"port {ports}")}""";
+    private static Html End(string? address, Scalar? ports)
+    {
+        Html where = address is null ? Html.Of($"""<span class="soft">any</span>""") : $"<code>{address}</code>";
+        return $"{where}{Remark(ports is null ? null : $"port {ports}")}";
+    }
 
     private static Html Default(FirewallReport report)
     {
         string other = report.Default == "allow" ? "deny" : "allow";
+        string? hits = report.DefaultHits.Packets > 0 ? Figures.Count(report.DefaultHits.Packets, "hit") : null;
         return $"""
             <footer class="row">{Verdict(report.Default)}<span class="wide">Every other IP packet
-            <small>{Html.If(report.DefaultHits.Packets > 0, $"{Figures.Count(report.DefaultHits.Packets, "hit")}")}</small></span>{Controls.Button(
+            <small>{hits}</small></span>{Controls.Button(
                 $"Change to {other}", new Call("PUT", $"{Root}/default", new DefaultChange(other)))}</footer>
             """;
     }
@@ -92,7 +103,8 @@ internal sealed class FirewallView() : PageView("/firewall", "Firewall")
     private static Html Form(FirewallReport report) => Parts.Section("Add a rule", Controls.Form(
         "add-rule", new Call("POST", $"{Root}/rules"), "Add the rule",
         Controls.Choice("action", "Action", [
-            ("deny", "deny"), ("allow", "allow"), ("inspect", "inspect"), ("open", "open (allow-list)"), ("refuse", "refuse (allow-list)")]),
+            ("deny", "deny"), ("allow", "allow"), ("inspect", "inspect"),
+            ("open", "open (allow-list)"), ("refuse", "refuse (allow-list)")]),
         Controls.Text("ipProto", "Protocol", "tcp, udp, icmp"),
         Controls.Text("srcIp", "From address", "10.0.0.0/16"),
         Controls.Text("srcTpPort", "From port", "any"),
@@ -104,7 +116,8 @@ internal sealed class FirewallView() : PageView("/firewall", "Firewall")
             "More conditions",
             Controls.Text("tcpFlags", "TCP flags", "syn,!ack"),
             Controls.Text("rate", "Rate limit", "10 Mb/s"),
-            Controls.Choice("switch", "Only on switch", report.Switches.Select(name => (name, name)).Prepend(("", "any"))),
+            Controls.Choice(
+                "switch", "Only on switch", report.Switches.Select(name => (name, name)).Prepend(("", "any"))),
             Controls.Text("inPort", "In by port", "any"),
             Controls.Text("srcMac", "From MAC address", "any"),
             Controls.Text("dstMac", "To MAC address", "any"),
@@ -114,12 +127,15 @@ internal sealed class FirewallView() : PageView("/firewall", "Firewall")
     {
         Html Item(ManagedSwitch each)
         {
-            (bool enforces, string path) = (report.Switches.Contains(each.Name), $"{Root}/switches/{ApiClient.Segment(each.Name)}");
+            bool enforces = report.Switches.Contains(each.Name);
+            string path = $"{Root}/switches/{ApiClient.Segment(each.Name)}";
             Html button = enforces
-                ? Controls.Button("Withdraw", new Call("DELETE", path), meaning: $"Withdraw the firewall from {each.Name}")
+                ? Controls.Button(
+                    "Withdraw", new Call("DELETE", path), meaning: $"Withdraw the firewall from {each.Name}")
                 : Controls.Button("Deploy", new Call("PUT", path), meaning: $"Deploy the firewall on {each.Name}");
             return Parts.Item(
-                each.Name, SwitchesView.AddressOf(each.Name), isChosen: false, Parts.Dot(enforces ? Tone.Good : Tone.Plain),
+                each.Name, SwitchesView.AddressOf(each.Name), isChosen: false,
+                Parts.Dot(enforces ? Tone.Good : Tone.Plain),
                 Parts.Name(each), tools: button);
         }
 

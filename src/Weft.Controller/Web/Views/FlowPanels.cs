@@ -4,7 +4,7 @@ using Weft.Controller.Web.Drawing;
 
 namespace Weft.Controller.Web.Views;
 
-/// <summary>The watched flows: their list, their strands in the picture, and the hops of the one that is chosen.</summary>
+/// <summary>The watched flows: their list, their strands in the picture, and the hops of the chosen one.</summary>
 internal sealed class FlowPanels
 {
     /// <summary>Longer than the pause between two pings of the usual kind.</summary>
@@ -35,7 +35,8 @@ internal sealed class FlowPanels
         from flow in flows.OrderByDescending(flow => flow == chosen)
         from path in flow.Paths
         let isCurrent = path.State == PathState.Current
-        where isCurrent || path == shown || (flow == chosen && path.State == PathState.Left && now - path.LastSeen < Afterglow)
+        where isCurrent || path == shown
+            || (flow == chosen && path.State == PathState.Left && now - path.LastSeen < Afterglow)
         select new Strand([flow.From, .. path.Hops.Select(hop => hop.Switch).OfType<string>(), flow.To], ColourOf(flow))
         {
             IsFaint = !isCurrent,
@@ -45,18 +46,23 @@ internal sealed class FlowPanels
 
     public Dictionary<string, Badge> Badges() => (shown?.Hops ?? []).Where(hop => hop.Switch is not null)
         .DistinctBy(hop => hop.Switch)
-        .ToDictionary(hop => hop.Switch!, hop => new Badge(Figures.Nanoseconds(hop.MedianLatencyNs), ColourOf(chosen!)));
+        .ToDictionary(
+            hop => hop.Switch!, hop => new Badge(Figures.Nanoseconds(hop.MedianLatencyNs), ColourOf(chosen!)));
 
     public Html List()
     {
         Html list = flows.Count == 0
             ? Parts.Empty($"Choose two hosts, here or in the picture, to see the path that their packets take.")
             : Parts.List(flows, flow => Parts.Item(
-                $"{flow.Id}", AddressOf(flow.From, flow.To), flow == chosen, Parts.Dot(ColourOf(flow)), $"{flow.From} → {flow.To}",
-                $"{Summary(flow)}",
-                Controls.Remove($"Stop watching {flow.From} to {flow.To}", new Call("DELETE", $"{TelemetryApp.Route}/{flow.Id}"))));
-        List<(string Name, string Text)> hosts = [.. visit.Chart.Hosts.Values.Select(spot => visit.Network.Hosts.Find(spot.Name))
-            .OfType<Host>().Select(host => (host.Name, host.Label == host.Name ? host.Name : $"{host.Name} · {host.Label}"))];
+                $"{flow.Id}", AddressOf(flow.From, flow.To), flow == chosen, Parts.Dot(ColourOf(flow)),
+                $"{flow.From} → {flow.To}", $"{Summary(flow)}",
+                Controls.Remove(
+                    $"Stop watching {flow.From} to {flow.To}", new Call("DELETE", $"{TelemetryApp.Route}/{flow.Id}"))));
+        List<(string Name, string Text)> hosts =
+        [
+            .. from host in visit.Chart.Hosts.Keys.Select(visit.Network.Hosts.Find).OfType<Host>()
+               select (host.Name, host.Label == host.Name ? host.Name : $"{host.Name} · {host.Label}"),
+        ];
         Html form = hosts.Count < 2 ? Parts.Empty($"Hosts appear once they have sent something.") : Controls.Form(
             "watch", new Call("POST", TelemetryApp.Route) { Then = "/?from={from}&to={to}" }, "Watch",
             Controls.Choice("from", "From", hosts), Controls.Choice("to", "To", hosts, hosts[^1].Name));
@@ -71,14 +77,18 @@ internal sealed class FlowPanels
         }
 
         Html paths = Html.If(flow.Paths.Count > 1, Controls.Pick(
-            "path", "Path", flow.Paths.Select(path => ($"{path.Id}", Describe(path))).Prepend(("", $"{flow.Paths.Count} paths seen")), visit["path"]));
+            "path", "Path",
+            flow.Paths.Select(path => ($"{path.Id}", Describe(path))).Prepend(("", $"{flow.Paths.Count} paths seen")),
+            visit["path"]));
         Html ping = Html.If(visit.Controller.Options.SendPing is not null, Controls.Button(
-            flow.Ping ? "Stop pings" : "Send pings", new Call("POST", TelemetryApp.Route, new WatchRequest(flow.From, flow.To, Ping: !flow.Ping)),
+            flow.Ping ? "Stop pings" : "Send pings",
+            new Call("POST", TelemetryApp.Route, new WatchRequest(flow.From, flow.To, Ping: !flow.Ping)),
             flow.Ping || flow.Samples > 0 ? "" : "primary"));
         Html body = shown is not null ? HopTable(flow, shown)
             : flow.Problem is not null ? Parts.Empty($"Nothing is sampled: {flow.Problem}.")
             : Parts.Empty($"The path shows as soon as {flow.From} sends {flow.To} a packet, such as a ping.");
-        return Parts.Section("hops", $"""{Parts.Dot(ColourOf(flow))} {flow.From} → {flow.To} {StateOf(flow)}""", body, $"{paths}{ping}");
+        Html title = $"{Parts.Dot(ColourOf(flow))} {flow.From} → {flow.To} {StateOf(flow)}";
+        return Parts.Section("hops", title, body, $"{paths}{ping}");
     }
 
     private static int ColourOf(FlowReport flow) => flow.Id - 1;
@@ -98,12 +108,14 @@ internal sealed class FlowPanels
     {
         const int Width = 96, Height = 16;
         uint[] values = [.. path.Recent.Select(labels => labels[hop].Nanoseconds)];
-        Html points = Html.Each(values.Index(), value =>
-            $"{Width - ((values.Length - 1.0 - value.Index) * Width / SeenPath.KeptSamples):0.#},{Height - ((double)Height * value.Item / Math.Max(1, greatest)):0.#} ");
+        double X(int index) => Width - ((values.Length - 1.0 - index) * Width / SeenPath.KeptSamples);
+        double Y(double value) => Height - (Height * value / Math.Max(1, greatest));
+        Html points = Html.Each(values.Index(), value => $"{X(value.Index):0.#},{Y(value.Item):0.#} ");
         return $"""<svg class="spark {Parts.Colour(colour)}" aria-hidden="true"><polyline points="{points}"/></svg>""";
     }
 
-    private SeenPath SeenOf(FlowReport flow, PathReport path) => app.TrailOf(flow.Id).Paths.First(each => each.Id == path.Id);
+    private SeenPath SeenOf(FlowReport flow, PathReport path) =>
+        app.TrailOf(flow.Id).Paths.First(each => each.Id == path.Id);
 
     /// <summary>With the switches' captions in the picture.</summary>
     private string Spell(PathReport path) =>
@@ -120,7 +132,8 @@ internal sealed class FlowPanels
         _ when now - shown.LastSeen > Silence => Parts.Pill($"last packet {Figures.Ago(now - shown.LastSeen)}"),
         _ => $"""
             {Html.If(flow.Paths.Count > 1 && now - shown.FirstSeen < Afterglow, Parts.Pill("new path", Tone.Good))}
-            <small>{Figures.Count(shown.Samples, "sample")} · {Figures.Nanoseconds(shown.Hops.Sum(hop => (double)hop.MedianLatencyNs))} in switches</small>
+            <small>{Figures.Count(shown.Samples, "sample")} ·
+            {Figures.Nanoseconds(shown.Hops.Sum(hop => (double)hop.MedianLatencyNs))} in switches</small>
             """,
     };
 
@@ -130,22 +143,28 @@ internal sealed class FlowPanels
         Cable?[] cables =
         [
             .. seen.Switches.Zip([.. seen.Switches.Skip(1), flow.To], (from, to) =>
-                Cable.From(visit.Network, from ?? "").Values.Where(cable => cable.Other == to).MaxBy(cable => (cable.Far == seen.Last, cable.IsUp))),
+                Cable.From(visit.Network, from ?? "").Values.Where(cable => cable.Other == to)
+                    .MaxBy(cable => (cable.Far == seen.Last, cable.IsUp))),
         ];
         Html table = Table.Of($"Hops from {flow.From} to {flow.To}", path.Hops.Index(), hop => hop.Index)
             .Text("Switch", hop => visit.Network.Switch(hop.Item.Switch ?? "") is { } at
                 ? $"""<a href="{SwitchesView.AddressOf(at.Name)}">{Parts.Name(at)}</a>"""
                 : Html.Of($"{hop.Item}"))
-            .Number("Median latency", hop =>
-                $"{Figures.Nanoseconds(hop.Item.MedianLatencyNs)}{Sparkline(seen, hop.Index, hop.Item.MaxLatencyNs, ColourOf(flow))}")
+            .Number("Median latency", hop => $"""
+                {Figures.Nanoseconds(hop.Item.MedianLatencyNs)}{Sparkline(
+                    seen, hop.Index, hop.Item.MaxLatencyNs, ColourOf(flow))}
+                """)
             .Number("Greatest", hop => $"{Figures.Nanoseconds(hop.Item.MaxLatencyNs)}")
             .Number("Receive queue", hop => Percent(hop.Item.ReceiveQueuePercent))
             .Number("Egress queue", hop => Percent(hop.Item.EgressQueuePercent))
             .Number("ARP-Path entries", hop => $"{hop.Item.ArpPathEntries:N0}")
             .Text("Next link", hop => NextLink(cables[hop.Index]))
-            .Buttons(hop => cables[hop.Index] is { } cable ? LabLinks.Button(visit, cable.Near.Switch, cable.Other, cable.IsUp) : Html.None)
+            .Buttons(hop => cables[hop.Index] is { } cable
+                ? LabLinks.Button(visit, cable.Near.Switch, cable.Other, cable.IsUp)
+                : Html.None)
             .Draw();
-        return $"{table}{Html.If(!path.Complete, Parts.Empty($"A packet has room for the labels of {LabelReport.MaxLabels} switches; the path goes on."))}";
+        Html more = Parts.Empty($"A packet has room for {LabelReport.MaxLabels} switches' labels; the path goes on.");
+        return $"{table}{Html.If(!path.Complete, more)}";
     }
 
     private Html NextLink(Cable? cable) => cable is null ? Html.None : $"""

@@ -18,7 +18,8 @@ internal sealed class Inspector(Visit visit)
     /// <summary>The address at which nothing is chosen.</summary>
     public string Nothing => Choose("", null);
 
-    public string Choose(string kind, object? name) => visit.With([.. Kinds.Select(each => (each, each == kind ? name : null))]);
+    public string Choose(string kind, object? name) =>
+        visit.With([.. Kinds.Select(each => (each, each == kind ? name : null))]);
 
     public Html Draw() =>
         network.Switch(visit["switch"] ?? "") is { } chosen ? Draw(chosen)
@@ -28,20 +29,24 @@ internal sealed class Inspector(Visit visit)
         : Html.None;
 
     private Html Section(Html title, Html state, Html body) =>
-        Parts.Section("chosen", $"""<span tabindex="-1" data-landing>{title}</span> {state}""", body, Controls.Close(Nothing));
+        Parts.Section(
+            "chosen", $"""<span tabindex="-1" data-landing>{title}</span> {state}""", body, Controls.Close(Nothing));
 
     private Html Draw(ManagedSwitch chosen)
     {
         ILookup<bool, Cable> cables = Cable.From(network, chosen.Name).Values.ToLookup(cable => cable.Far is null);
         Html facts = Parts.Facts(
-            ("Program", $"{chosen.Program}"), ("Address", $"{chosen.Known.Address}"), ("Device id", $"{chosen.Known.DeviceId}"),
+            ("Program", $"{chosen.Program}"), ("Address", $"{chosen.Known.Address}"),
+            ("Device id", $"{chosen.Known.DeviceId}"),
             ("Hosts", $"{cables[true].Sum(cable => cable.Hosts):N0}"), ("Problem", $"{chosen.Problem}"));
         Html links = Table.Of("Links to other switches", cables[false], cable => cable.Near)
             .Text("Link to", cable => $"""<a href="{Choose("link", cable.Near)}">{cable}</a>""")
-            .Number("Load", cable => cable.IsUp ? Load.Of(network.PortAt(cable.Near)).Draw() : Parts.Pill("down", Tone.Bad))
+            .Number("Load", cable =>
+                cable.IsUp ? Load.Of(network.PortAt(cable.Near)).Draw() : Parts.Pill("down", Tone.Bad))
             .Draw();
+        string more = SwitchesView.AddressOf(chosen.Name);
         return Section(Parts.Name(chosen), SwitchesView.StateOf(chosen), $"""
-            {facts}{links}<a class="button" href="{SwitchesView.AddressOf(chosen.Name)}">Ports, tables and ARP-Path entries</a>
+            {facts}{links}<a class="button" href="{more}">Ports, tables and ARP-Path entries</a>
             """);
     }
 
@@ -64,8 +69,9 @@ internal sealed class Inspector(Visit visit)
             ("Ports", $"{cable.Near} – {cable}"),
             ("Rate", $"{(port?.Capacity is { } capacity ? Figures.Rate(capacity) : "unlimited")}"),
             ($"To {cable.Other}", Load.Out(port).Draw()), ($"To {near}", Load.In(port).Draw()));
+        string verb = cable.IsUp ? "Cut the link" : "Restore the link";
         return Section(
             $"{near} – {cable.Other}", cable.IsUp ? Parts.Pill("up", Tone.Good) : Parts.Pill("down", Tone.Bad),
-            $"{facts}{LabLinks.Button(visit, near, cable.Other, cable.IsUp, cable.IsUp ? "Cut the link" : "Restore the link")}");
+            $"{facts}{LabLinks.Button(visit, near, cable.Other, cable.IsUp, verb)}");
     }
 }

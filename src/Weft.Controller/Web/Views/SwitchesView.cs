@@ -25,10 +25,13 @@ internal sealed class SwitchesView() : PageView("/switches", "Switches")
         IReadOnlyList<ManagedSwitch> all = visit.Network.Switches;
         ManagedSwitch? chosen = visit.Network.Switch(visit["name"] ?? "") ?? (all.Count > 0 ? all[0] : null);
         Html list = Parts.List(all, each => Parts.Item(
-            each.Name, visit.With(("name", each.Name)), each == chosen, Parts.Dot(each.IsConnected ? Tone.Good : Tone.Bad), Parts.Name(each)));
+            each.Name, visit.With(("name", each.Name)), each == chosen,
+            Parts.Dot(each.IsConnected ? Tone.Good : Tone.Bad), Parts.Name(each)));
         Html form = Controls.Form(
-            "add-switch", new Call("POST", Route) { Then = "/switches?name={name}" }, "Add", Controls.Text("name", "Name", "s1"),
-            Controls.Text("address", "P4Runtime address", "127.0.0.1:9559"), Controls.Number("deviceId", "Device id", "0"));
+            "add-switch", new Call("POST", Route) { Then = "/switches?name={name}" }, "Add",
+            Controls.Text("name", "Name", "s1"),
+            Controls.Text("address", "P4Runtime address", "127.0.0.1:9559"),
+            Controls.Number("deviceId", "Device id", "0"));
         Html sheet = chosen is null
             ? Parts.Sheet(Parts.Section("Add a switch", form))
             : await SheetAsync(visit, chosen);
@@ -51,7 +54,8 @@ internal sealed class SwitchesView() : PageView("/switches", "Switches")
             class="soft wide">{string.Join(" · ", facts.Where(fact => fact.Length > 0))}</span>{remove}</header>
             """;
         Html problems = Html.Each(
-            chosen.Refused.Values.Distinct().Select(reason => $"The switch refused an entry: {reason}").Prepend(chosen.Problem)
+            chosen.Refused.Values.Distinct().Select(reason => $"The switch refused an entry: {reason}")
+                .Prepend(chosen.Problem)
                 .OfType<string>().Take(Parts.MaxWarnings),
             problem => Parts.Warning(problem));
 
@@ -61,10 +65,11 @@ internal sealed class SwitchesView() : PageView("/switches", "Switches")
         bool showsPaths = hasPaths && table is null && visit["show"] == "arp-path";
         Html Tab(string text, bool isShown, string? show = null, string? table = null) =>
             $"""<a href="{visit.With(("show", show), ("table", table))}" aria-current="{isShown}">{text}</a>""";
+        Html tables = Html.Each(info.Tables, each => Tab(NameOf(each), each == table, table: NameOf(each)));
         Html tabs = $"""
             <nav class="chips" aria-label="Parts of the switch">{Tab("Ports", table is null && !showsPaths)}{Html.If(
-                hasPaths, Tab("ARP-Path", showsPaths, "arp-path"))}{Html.If(info.Tables.Count > 0, $"<small>Tables</small>")}{Html.Each(
-                info.Tables, each => Tab(NameOf(each), each == table, table: NameOf(each)))}</nav>
+                hasPaths, Tab("ARP-Path", showsPaths, "arp-path"))}{Html.If(
+                !tables.IsEmpty, $"<small>Tables</small>{tables}")}</nav>
             """;
         Html part;
         try
@@ -81,7 +86,8 @@ internal sealed class SwitchesView() : PageView("/switches", "Switches")
         return Parts.Sheet(heading, problems, tabs, part);
     }
 
-    private static string NameOf(P4Table table) => table.Preamble.Alias.Length > 0 ? table.Preamble.Alias : table.Preamble.Name;
+    private static string NameOf(P4Table table) =>
+        table.Preamble.Alias.Length > 0 ? table.Preamble.Alias : table.Preamble.Name;
 
     private static Html Ports(ManagedSwitch chosen, SortedDictionary<int, Cable> cables) => Parts.Section(
         "Ports",
@@ -105,21 +111,24 @@ internal sealed class SwitchesView() : PageView("/switches", "Switches")
     {
         (Schema schema, string filter) = (chosen.Schema, visit["entry"] ?? "");
         List<Entity> entries = await chosen.ReadAsync(schema.AllEntries(table.Preamble.Name));
-        Html body = await new TaskFactory(visit.Controller.Options.Background).StartNew(() => Entries(schema, table, entries, filter));
+        Html body = await new TaskFactory(visit.Controller.Options.Background)
+            .StartNew(() => Entries(schema, table, entries, filter));
         return Parts.Section(
             "table", $"{table.Preamble.Name}", body,
-            $"<small>{entries.Count:N0} of {Figures.Count(table.Size, "entry", "entries")}</small>{Controls.Filter(visit, "entry", "Filter the entries")}");
+            Tools(visit, "entry", $"{entries.Count:N0} of {Figures.Count(table.Size, "entry", "entries")}"));
     }
 
     /// <summary>Off the loop, since a filter may have to look at every entry of a full table.</summary>
     private static Html Entries(Schema schema, P4Table table, List<Entity> entries, string filter)
     {
-        IEnumerable<EntryText> texts = entries.Select(entity => entity.TableEntry).OrderByDescending(entry => entry.Priority)
+        IEnumerable<EntryText> texts = entries.Select(entity => entity.TableEntry)
+            .OrderByDescending(entry => entry.Priority)
             .Select(entry => EntryText.Of(schema, entry))
             .Where(text => Passes(filter, [.. text.Match.Values, text.Action, text.Owner]));
         return table.MatchFields.Aggregate(
                 Table.Of("Entries", texts),
-                (columns, key) => columns.Code(key.Name.Split('.')[^1], text => $"{text.Match.GetValueOrDefault(key.Name, "*")}"))
+                (columns, key) => columns.Code(
+                    key.Name.Split('.')[^1], text => $"{text.Match.GetValueOrDefault(key.Name, "*")}"))
             .Code("Action", text => $"{text.Action}")
             .Number("Priority", text => Html.If(text.Priority > 0, $"{text.Priority}"))
             .Number("Packets", text => $"{text.Packets:N0}")
@@ -135,19 +144,24 @@ internal sealed class SwitchesView() : PageView("/switches", "Switches")
         string filter = visit["address"] ?? "";
         Html table = Table.Of(
                 "ARP-Path entries",
-                entries.OrderBy(entry => entry.Address.Value).Where(entry =>
-                    Passes(filter, [$"{entry.Address}", HostOf(entry)?.Name, HostOf(entry)?.Address?.ToString(), WayOf(entry)])))
+                entries.OrderBy(entry => entry.Address.Value).Where(entry => Passes(
+                    filter, [$"{entry.Address}", HostOf(entry)?.Name, $"{HostOf(entry)?.Address}", WayOf(entry)])))
             .Code("Address", entry => $"{entry.Address}")
-            .Text("Host", entry => HostOf(entry) is { } host && host.Name != $"{host.Mac}" ? Parts.Name(host) : Html.None)
+            .Text("Host", entry =>
+                HostOf(entry) is { } host && host.Name != $"{host.Mac}" ? Parts.Name(host) : Html.None)
             .Text("IP address", entry => $"{HostOf(entry)?.Address}")
-            .Text("Port", entry => $"""{entry.Port} <span class="soft">{(WayOf(entry) is { } way ? $"to {way}" : "")}</span>""")
+            .Text("Port", entry =>
+                $"""{entry.Port} <span class="soft">{(WayOf(entry) is { } way ? $"to {way}" : "")}</span>""")
             .Text("State", entry => entry.IsLocked ? Parts.Pill("locked", Tone.Warn) : $"learnt")
             .Number("Expires in", entry => $"{Figures.Span(TimeSpan.FromMilliseconds(entry.ExpiresInMs))}")
-            .Draw($"{(entries.Count == 0 ? "No host has sent anything through this switch lately." : "No entry fits the filter.")}");
+            .Draw($"{(entries.Count == 0 ? "No host has been heard from lately." : "No entry fits the filter.")}");
         return Parts.Section(
             "ARP-Path entries", table,
-            $"<small>{Figures.Count(entries.Count, "entry", "entries")}</small>{Controls.Filter(visit, "address", "Filter the ARP-Path entries")}");
+            Tools(visit, "address", Figures.Count(entries.Count, "entry", "entries")));
     }
+
+    private static Html Tools(Visit visit, string filter, string count) =>
+        $"<small>{count}</small>{Controls.Filter(visit, filter, "Filter the entries")}";
 
     private static bool Passes(string filter, string?[] texts) =>
         texts.Any(text => text?.Contains(filter.Trim(), StringComparison.OrdinalIgnoreCase) == true);

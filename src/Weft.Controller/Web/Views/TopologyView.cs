@@ -4,7 +4,7 @@ using Weft.Controller.Web.Drawing;
 
 namespace Weft.Controller.Web.Views;
 
-/// <summary>The picture with the watched flows' paths, and beside it the flows and whatever has been clicked on.</summary>
+/// <summary>The picture with the watched flows' paths, and beside it the flows and what has been chosen.</summary>
 internal sealed class TopologyView() : PageView("/", "Network")
 {
     private const int JournalLines = 4, BusiestLinks = 5;
@@ -23,9 +23,14 @@ internal sealed class TopologyView() : PageView("/", "Network")
             OnHost = host => host == chosen ? inspector.Nothing : inspector.Choose("host", host.Name),
             OnLink = port => inspector.Choose("link", port),
             CallOnHost = host => chosen is null || host == chosen ? null
-                : new Call("POST", TelemetryApp.Route, new WatchRequest(chosen.Name, host.Name)) { Then = FlowPanels.AddressOf(chosen.Name, host.Name) },
+                : new Call("POST", TelemetryApp.Route, new WatchRequest(chosen.Name, host.Name))
+                {
+                    Then = FlowPanels.AddressOf(chosen.Name, host.Name),
+                },
         };
-        return new(Parts.Split($"{picture.Draw()}{flows.Hops()}", $"{inspector.Draw()}{flows.List()}{Broken(visit, inspector)}{Busiest(visit, inspector)}{Journal(visit)}"));
+        return new(Parts.Split(
+            $"{picture.Draw()}{flows.Hops()}",
+            $"{inspector.Draw()}{flows.List()}{Broken(visit, inspector)}{Busiest(visit, inspector)}{Journal(visit)}"));
     }
 
     private static Html Broken(Visit visit, Inspector inspector)
@@ -37,9 +42,11 @@ internal sealed class TopologyView() : PageView("/", "Network")
                 from host in network.Hosts.All
                 where host.Place is { } place && network.PortAt(place) is { IsUp: false }
                 select (host.Place!.Value, host.Name));
-        return Html.If(ends.Any(), Parts.Section("Links that are down", Parts.List(ends.Take(Table.MaxRows), end => Parts.Item(
+        Html list = Parts.List(ends.Take(Table.MaxRows), end => Parts.Item(
             $"{end.Port}", inspector.Choose("link", end.Port), isChosen: false, Parts.Dot(Tone.Bad),
-            $"{end.Port.Switch} – {end.Other}", tools: LabLinks.Button(visit, end.Port.Switch, end.Other, isUp: false)))));
+            $"{end.Port.Switch} – {end.Other}",
+            tools: LabLinks.Button(visit, end.Port.Switch, end.Other, isUp: false)));
+        return Html.If(ends.Any(), Parts.Section("Links that are down", list));
     }
 
     private static Html Busiest(Visit visit, Inspector inspector)
@@ -54,7 +61,8 @@ internal sealed class TopologyView() : PageView("/", "Network")
         ];
         return Html.If(busiest.Count > 0, Parts.Section("Busiest links", $"""
             <dl class="facts">{Html.Each(busiest, each => $"""
-                <dt><a href="{inspector.Choose("link", each.Link.From)}">{each.Link.From.Switch} → {each.Link.To.Switch}</a></dt>
+                <dt><a href="{inspector.Choose("link", each.Link.From)}">{each.Link.From.Switch} →
+                {each.Link.To.Switch}</a></dt>
                 <dd>{each.Load.Draw()}</dd>
                 """)}</dl>
             """));
