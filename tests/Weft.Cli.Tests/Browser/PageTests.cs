@@ -80,7 +80,7 @@ public sealed class PageTests(BrowsedLab lab) : IClassFixture<BrowsedLab>
         await Link(page, "l2_fwd").ClickAsync();
         await Expect(rows.Filter(new() { HasText = "0x88cc" })).ToContainTextAsync("send_to_cpu()");
         await Link(page, "ARP-Path").ClickAsync();
-        await page.GetByRole(AriaRole.Searchbox).PressSequentiallyAsync("10.0.0.3");
+        await page.Locator("input[name=address][type=search]").PressSequentiallyAsync("10.0.0.3");
         await Expect(rows).ToHaveCountAsync(1);
         await Expect(rows).ToContainTextAsync("02:00:00:00:00:03");
         Assert.Empty(lab.Faults);

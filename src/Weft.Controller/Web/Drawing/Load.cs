@@ -28,7 +28,8 @@ internal readonly record struct Load(double Rate, long? Capacity)
     /// <summary>In the busier direction.</summary>
     public static Load Of(SwitchPort? port) => port?.RateIn > port?.RateOut ? In(port) : Out(port);
 
-    public Html Draw() => $"{Figures.Rate(Rate)}{(Share is { } share ? Parts.Bar(share) : Html.None)}";
+    public Html Draw() =>
+        $"""<span class="level{Level}">{Figures.Rate(Rate)}{(Share is { } share ? Parts.Bar(share) : null)}</span>""";
 
     public override string ToString() =>
         Figures.Rate(Rate) + (Share is { } share ? $", {Math.Min(100, 100 * share):0}%" : "");

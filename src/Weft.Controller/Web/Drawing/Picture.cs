@@ -14,6 +14,8 @@ internal sealed class Picture(Visit visit)
     /// <summary>A smaller network gets a margin, and is not blown up.</summary>
     private static readonly Vector2 Smallest = new(800, 400);
 
+    private static readonly Wire Sample = new(new(7, 7), new(23, 7));
+
     private readonly Chart chart = visit.Chart;
     private readonly NetworkView network = visit.Network;
     private readonly Wires wires = new(visit.Chart);
@@ -77,7 +79,7 @@ internal sealed class Picture(Visit visit)
     }
 
     private static Html Key(string style, string meaning) =>
-        $"""<span class="key"><svg aria-hidden="true">{Line(new(new(7, 7), new(23, 7)), style)}</svg>{meaning}</span>""";
+        $"""<span class="key"><svg aria-hidden="true">{Line(Sample, style)}</svg>{meaning}</span>""";
 
     /// <summary>The load is a glow round the line, so that it shows beside a strand too.</summary>
     private static Html Line(Wire wire, string style) =>
@@ -176,9 +178,7 @@ internal sealed class Picture(Visit visit)
         Vector2 side = wires.FreestSide(spot);
         Box box = new(spot.Box.Rim(side) + new Box(default, size).Rim(side) - (5 * side), size);
         int? colour = badge.Colour ?? (colours.TryGetValue(node, out int threaded) ? threaded : null);
-        return $"""
-            <g data-key="{node}"
-            class="badge {(colour is { } number ? Parts.Colour(number) : "")}">{Rectangle(box, 9)}{Caption(box, text)}</g>
-            """;
+        string style = colour is { } number ? Parts.Colour(number) : "";
+        return $"""<g data-key="{node}" class="badge {style}">{Rectangle(box, 9)}{Caption(box, text)}</g>""";
     }
 }

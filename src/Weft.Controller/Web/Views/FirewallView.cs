@@ -55,11 +55,11 @@ internal sealed class FirewallView() : PageView("/firewall", "Firewall")
 
     private static Html Remark(string? text) => Html.If(text is not null, $"""<small class="remark">{text}</small>""");
 
-    /// <summary>Those that have no column.</summary>
     private static Html Description(RuleDocument rule) =>
         $"{Html.If(rule.Name is not null, $"<bdi>{rule.Name}</bdi>")}{Remark(Conditions(rule))}";
 
     /// <summary>Those that have no column.</summary>
+    private static string Conditions(RuleDocument rule)
     {
         string?[] parts =
         [

@@ -56,7 +56,7 @@ internal sealed class TopologyView() : PageView("/", "Network")
         [
             .. visit.Network.Links.Select(link => (Link: link, Load: Load.Out(visit.Network.PortAt(link.From))))
                 .Where(each => each.Load.Level > 0)
-                .OrderByDescending(each => (each.Load.Level, Math.Round(Math.Log2(each.Load.Rate))))
+                .OrderByDescending(each => (each.Load.Level, Math.Round(20 * Math.Log10(each.Load.Rate))))
                 .Take(BusiestLinks),
         ];
         return Html.If(busiest.Count > 0, Parts.Section("Busiest links", $"""
