@@ -5,6 +5,7 @@ using System.Runtime.InteropServices;
 using Weft.Control.Hosting;
 using Weft.Controller;
 using Weft.Controller.Api;
+using Weft.Controller.Replicas;
 using Weft.Controller.Switches;
 using Weft.Lab.Controlling;
 using Weft.Lab.Topologies;
@@ -19,13 +20,14 @@ internal sealed class ControllerCommand : Command
         "--topology", "FILE", "Names the switches, their programs and the hosts. Without it, use 'weft net add'.");
 
     private readonly Option<string?> listen = Flag("--listen", "HOST:PORT", "Serve the API and the page here. Default: 127.0.0.1:8181.");
-    private readonly Option<string?> state = Flag("--state", "FILE", "Keep the intents here. Default: ~/.local/state/weft/controller.db.");
+    private readonly Option<string?> advertise = Flag("--advertise", "HOST:PORT", "Where other replicas reach this one. Default: where it listens.");
     private readonly Option<string?> tokenFile = Flag("--token-file", "FILE", "The token, made if need be. Default: ~/.local/state/weft/token.");
     private readonly Option<string?> certificate = Flag("--cert", "PEM", "Serve https with this certificate chain.");
     private readonly Option<string?> key = Flag("--key", "PEM", "Its private key.");
     private readonly Option<string?> switchAuthorities = Flag("--switch-cacert", "PEM", "Use TLS to the switches, and trust these authorities.");
     private readonly Option<string?> switchCertificate = Flag("--switch-cert", "PEM", "The certificate to show them.");
     private readonly Option<string?> switchKey = Flag("--switch-key", "PEM", "Its private key.");
+    private readonly StateFlags state;
 
     public ControllerCommand()
         : base("controller", """
@@ -35,7 +37,9 @@ internal sealed class ControllerCommand : Command
             """)
     {
         Array.ForEach<Option>(
-            [topology, listen, state, tokenFile, certificate, key, switchAuthorities, switchCertificate, switchKey], Add);
+            [topology, listen, advertise, tokenFile, certificate, key, switchAuthorities, switchCertificate, switchKey], Add);
+        state = new StateFlags(this);
+        Array.ForEach([ArchiveCommands.Export(state), ArchiveCommands.Import(state)], Subcommands.Add);
         Validators.Add(result =>
         {
             (Option<string?> Given, Option<string?> Needed)[] pairs =
@@ -80,10 +84,33 @@ internal sealed class ControllerCommand : Command
     {
         using CancellationTokenSource end = new();
         using StopSignals signals = new(end, PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP);
+        EtcdSite? etcd = state.EtcdOf(parsed);
         ControllerSite site = SiteOf(parsed);
+        if (etcd is not null)
+        {
+            ReplicateAsync(parsed, etcd, site, end.Token).GetAwaiter().GetResult();
+            return;
+        }
+
+        _ = parsed.GetValue(advertise) is null ? true : throw new UsageException($"{advertise.Name} needs --state etcd://HOST:PORT");
         using ServedController served = new(InventoryOf(parsed), site, new ControllerOptions { Notice = Tell });
         Announce(served.Api, site.Address);
         end.Token.WaitHandle.WaitOne();
+    }
+
+    private async Task ReplicateAsync(ParseResult parsed, EtcdSite etcd, ControllerSite site, CancellationToken end)
+    {
+        Uri? advertised = null;
+        if (parsed.GetValue(advertise) is { } given
+            && !(Uri.TryCreate($"{(site.Tls is null ? "http" : "https")}://{given}", UriKind.Absolute, out advertised) && advertised.PathAndQuery == "/" && given.EndsWith($":{advertised.Port}", StringComparison.Ordinal)))
+        {
+            throw new UsageException($"{advertise.Name} takes HOST:PORT, not '{given}'");
+        }
+
+        await using Replica replica = await Replica.StartAsync(
+            InventoryOf(parsed), etcd, new ControllerOptions { Notice = Tell }, site.Address, AccessToken.ReadOrCreate(site.TokenFile), site.Tls, advertised);
+        Announce(replica.Api, site.Address);
+        await replica.RunAsync(end);
     }
 
     private ControllerSite SiteOf(ParseResult parsed)
@@ -91,7 +118,7 @@ internal sealed class ControllerCommand : Command
         SslServerAuthenticationOptions? tls = parsed.GetValue(certificate) is { } chain ? new TlsFiles(chain, parsed.GetValue(key)!).Load() : null;
         tls?.ApplicationProtocols = [SslApplicationProtocol.Http11];
         return new ControllerSite(
-            parsed.GetValue(state) ?? Path.Combine(AccessToken.CreateDefaultFolder(), "controller.db"),
+            state.FileOf(parsed),
             parsed.GetValue(tokenFile) ?? AccessToken.DefaultFile,
             AddressOf(parsed.GetValue(listen) ?? "localhost", listen.Name),
             tls);

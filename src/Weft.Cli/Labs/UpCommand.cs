@@ -65,6 +65,10 @@ internal sealed class UpCommand : Command
             {
                 result.AddError($"{listen.Name} and {state.Name} need {controller.Name}");
             }
+            else if (result.GetValue(state) is { } name && Controller.Replicas.EtcdSite.IsMeant(name))
+            {
+                result.AddError($"{state.Name} takes a file here; for replicas on etcd, run 'weft controller' beside the lab");
+            }
 
             if (result.GetValue(controller) && result.GetValue(machine) is not null)
             {

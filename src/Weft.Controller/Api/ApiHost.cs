@@ -39,8 +39,21 @@ internal sealed class ApiHost : IAsyncDisposable
 
     /// <param name="tls">Null for plain HTTP.</param>
     /// <exception cref="InputException">The address cannot be used.</exception>
-    public static async Task<ApiHost> StartAsync(
-        NetworkController controller, IPEndPoint address, string token, SslServerAuthenticationOptions? tls = null)
+    public static Task<ApiHost> StartAsync(
+        NetworkController controller, IPEndPoint address, string token, SslServerAuthenticationOptions? tls = null) =>
+        ServeAsync(address, token, tls, services => AddServices(services, controller), server =>
+        {
+            Web.Page page = new(controller);
+            server.Use(ApiErrors.AnswerAsync).Use(page.GreetAsync).Use(new AccessGuard(token).PassAsync);
+            server.Use(TakeBodyForJson).UseRouting();
+            MapRoutes(server, controller, page);
+        });
+
+    /// <summary>The web server alone, for a replica to put its own handling of requests in.</summary>
+    /// <inheritdoc cref="StartAsync"/>
+    public static async Task<ApiHost> ServeAsync(
+        IPEndPoint address, string token, SslServerAuthenticationOptions? tls, Action<IServiceCollection> addServices,
+        Action<WebApplication> handle)
     {
         // The empty builder reads no settings from files or the environment, and logs nothing.
         WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(new()
@@ -56,13 +69,10 @@ internal sealed class ApiHost : IAsyncDisposable
             kestrel.Listen(address, options =>
                 bound = tls is null ? options : options.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => new(tls) }));
         });
-        AddServices(builder.Services, controller);
+        addServices(builder.Services.AddSingleton<IHostLifetime, OwnersLifetime>());
 
         WebApplication server = builder.Build();
-        Web.Page page = new(controller);
-        server.Use(ApiErrors.AnswerAsync).Use(page.GreetAsync).Use(new AccessGuard(token).PassAsync);
-        server.Use(TakeBodyForJson).UseRouting();
-        MapRoutes(server, controller, page);
+        handle(server);
         try
         {
             await server.StartAsync();
@@ -90,7 +100,7 @@ internal sealed class ApiHost : IAsyncDisposable
 
     private static void AddServices(IServiceCollection services, NetworkController controller)
     {
-        services.AddSingleton<IHostLifetime, OwnersLifetime>().AddSingleton(controller).AddRouting();
+        services.AddSingleton(controller).AddRouting();
         services.ConfigureHttpJsonOptions(json => Json.Configure(json.SerializerOptions));
         services.Configure<RouteHandlerOptions>(routes => routes.ThrowOnBadRequest = true);
         services.AddOpenApi(api => api.AddDocumentTransformer((document, _, _) =>

@@ -5,7 +5,7 @@ internal sealed class MemoryStore : IIntentStore
 {
     private readonly Dictionary<string, string> documents = [];
 
-    public string Name => "the simulation's intents";
+    public string Name { get; init; } = "the simulation's intents";
 
     public Task<IReadOnlyList<KeyValuePair<string, string>>> LoadAsync() =>
         Task.FromResult<IReadOnlyList<KeyValuePair<string, string>>>([.. documents]);

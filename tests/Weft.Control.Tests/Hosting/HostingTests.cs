@@ -1,11 +1,11 @@
 using System.Net;
-using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using Grpc.Core;
 using Grpc.Net.Client;
 using Weft.Control.Hosting;
 using Weft.Control.Tests.P4Runtime;
 using Weft.Model;
+using static Weft.Testing.Certificates;
 using Client = P4.V1.P4Runtime.P4RuntimeClient;
 
 namespace Weft.Control.Tests.Hosting;
@@ -97,19 +97,6 @@ public sealed class HostingTests : IDisposable
         (await new Client(channel).CapabilitiesAsync(new() { DeviceId = device })).P4RuntimeApiVersion;
 
     /// <param name="issuer">Null to make an authority.</param>
-    private static X509Certificate2 Issue(string name, X509Certificate2? issuer)
-    {
-        using ECDsa key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        CertificateRequest request = new($"CN={name}", key, HashAlgorithmName.SHA256);
-        SubjectAlternativeNameBuilder names = new();
-        names.AddIpAddress(IPAddress.Loopback);
-        request.CertificateExtensions.Add(names.Build());
-        request.CertificateExtensions.Add(new X509BasicConstraintsExtension(issuer is null, false, 0, critical: true));
-        return issuer is null
-            ? request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1))
-            : request.Create(issuer, issuer.NotBefore, issuer.NotAfter, [1]).CopyWithPrivateKey(key);
-    }
-
     private TlsFiles ServerFiles()
     {
         X509Certificate2 server = Issue("switch", authority);

@@ -1,0 +1,172 @@
+using System.Diagnostics;
+using dotnet_etcd;
+using Etcdserverpb;
+using Google.Protobuf;
+using Grpc.Core;
+using Grpc.Net.Client;
+
+namespace Weft.Controller.Replicas;
+
+/// <summary>How long one member is waited for, and how long all of them together.</summary>
+internal sealed record Patience(TimeSpan Attempt, TimeSpan InAll)
+{
+    /// <summary>For what costs etcd nothing: a member that has fallen silent is left well within a lease.</summary>
+    public static Patience Brief { get; } = new(TimeSpan.FromMilliseconds(600), TimeSpan.FromSeconds(3));
+
+    /// <summary>For what waits for the members' disks.</summary>
+    public static Patience Write { get; } = new(TimeSpan.FromSeconds(2), TimeSpan.FromSeconds(4));
+
+    /// <summary>For a first connection, and for reading everything.</summary>
+    public static Patience Long { get; } = new(TimeSpan.FromSeconds(4), TimeSpan.FromSeconds(8));
+}
+
+/// <summary>
+/// Calls etcd through whichever member answers. A call may thus be made twice, and must be safe for that. A failure is
+/// a <see cref="Refusal"/> that says why. Any thread may use it.
+/// </summary>
+internal sealed class EtcdCluster(EtcdSite site) : IDisposable
+{
+    private static readonly TimeSpan RetryPause = TimeSpan.FromMilliseconds(50);
+
+    private readonly Member[] members = [.. site.Members.Select(address => new Member(address, site))];
+    private volatile int preferred;
+
+    public EtcdSite Site { get; } = site;
+
+    /// <param name="name">What follows the site's prefix.</param>
+    public ByteString Key(string name) => ByteString.CopyFromUtf8(Site.Prefix + name);
+
+    /// <summary>Null if there is no such key. The answer has a majority behind it.</summary>
+    public async Task<Mvccpb.KeyValue?> GetAsync(string name, Patience patience, CancellationToken stop = default) =>
+        (await RangeAsync(new RangeRequest { Key = Key(name) }, patience, stop)).Kvs.FirstOrDefault();
+
+    /// <summary>All keys under the prefix, in order and as of one moment.</summary>
+    public async Task<IEnumerable<(string Name, ByteString Value)>> GetAllAsync()
+    {
+        RangeRequest all = new() { Key = Key(""), RangeEnd = ByteString.CopyFromUtf8($"{Site.Prefix[..^1]}{(char)('/' + 1)}") };
+        return (await RangeAsync(all, Patience.Long, default)).Kvs
+            .Select(found => (found.Key.ToStringUtf8()[Site.Prefix.Length..], found.Value));
+    }
+
+    public Task<TxnResponse> TransactAsync(TxnRequest transaction) => CallAsync(
+        (etcd, call) => etcd.TransactionAsync(transaction, call.Headers, call.Deadline, call.CancellationToken), Patience.Write);
+
+    public async Task<T> CallAsync<T>(Func<EtcdClient, CallOptions, Task<T>> call, Patience patience, CancellationToken stop = default)
+    {
+        Stopwatch clock = Stopwatch.StartNew();
+        SortedDictionary<int, string> failures = [];
+        for (int index = preferred; ; index = (index + 1) % members.Length)
+        {
+            try
+            {
+                T answer = await members[index].CallAsync(call, patience.Attempt, stop).ConfigureAwait(false);
+                preferred = index;
+                return answer;
+            }
+            catch (RpcException error)
+            {
+                stop.ThrowIfCancellationRequested();
+                if (!MayPass(error))
+                {
+                    throw Refusal.Unavailable($"etcd at {Site.Members[index]} refuses: {Describe(error)}");
+                }
+
+                failures[index] = $"{Site.Members[index]}: {Describe(error)}";
+            }
+
+            if (clock.Elapsed >= patience.InAll && failures.Count == members.Length)
+            {
+                throw Refusal.Unavailable($"etcd is out of reach or has no majority ({string.Join("; ", failures.Values)})");
+            }
+
+            await Task.Delay(RetryPause, stop).ConfigureAwait(false);
+        }
+    }
+
+    public void Dispose() => Array.ForEach(members, member => member.Dispose());
+
+    private static bool MayPass(RpcException error) => error.StatusCode is StatusCode.Unavailable
+        or StatusCode.DeadlineExceeded or StatusCode.Cancelled or StatusCode.Internal or StatusCode.Unknown;
+
+    private static string Describe(RpcException error) =>
+        error.StatusCode is StatusCode.DeadlineExceeded or StatusCode.Cancelled ? "no answer"
+        : error.Status.Detail.EndsWith("user name is empty", StringComparison.Ordinal) ? "it wants a user; give --etcd-user"
+        : (error.Status.DebugException?.GetBaseException().Message ?? error.Status.Detail).TrimEnd('.')
+            .Replace("etcdserver: ", "", StringComparison.Ordinal);
+
+    private Task<RangeResponse> RangeAsync(RangeRequest range, Patience patience, CancellationToken stop) =>
+        CallAsync((etcd, call) => etcd.GetAsync(range, call.Headers, call.Deadline, call.CancellationToken), patience, stop);
+
+    /// <summary>
+    /// Has a channel of its own: one over all members would stay with a member that is cut off from the others.
+    /// </summary>
+    private sealed class Member : IDisposable
+    {
+        private static readonly TimeSpan LongestSilence = TimeSpan.FromSeconds(2);
+
+        private readonly EtcdSite site;
+        private readonly GrpcChannel channel;
+        private readonly EtcdClient client;
+        private volatile Task<AuthenticateResponse>? login;
+
+        public Member(string address, EtcdSite site)
+        {
+            this.site = site;
+            SocketsHttpHandler handler = new()
+            {
+                UseProxy = false,
+                SslOptions = site.Tls ?? new(),
+                ConnectTimeout = Patience.Long.Attempt,
+                KeepAlivePingPolicy = HttpKeepAlivePingPolicy.WithActiveRequests,
+
+                // etcd hangs up on a client that pings more often than each 5 s.
+                KeepAlivePingDelay = TimeSpan.FromSeconds(10),
+                KeepAlivePingTimeout = LongestSilence,
+            };
+            channel = GrpcChannel.ForAddress($"{(site.Tls is null ? "http" : "https")}://{address}", new()
+            {
+                HttpHandler = handler,
+                DisposeHttpClient = true,
+                MaxReceiveMessageSize = null,
+                InitialReconnectBackoff = RetryPause,
+                MaxReconnectBackoff = Patience.Brief.Attempt,
+            });
+            client = new EtcdClient(channel.CreateCallInvoker());
+        }
+
+        public async Task<T> CallAsync<T>(Func<EtcdClient, CallOptions, Task<T>> call, TimeSpan patience, CancellationToken stop)
+        {
+            // A member without a leader then says so at once.
+            Metadata headers = new() { { "hasleader", "true" } };
+            try
+            {
+                if (site.Login is (string user, string password))
+                {
+                    // Checking a password is slow on purpose, so a login outlives the call that began it.
+                    Task<AuthenticateResponse> current = login is { IsFaulted: false, IsCanceled: false } begun ? begun
+                        : login = client.AuthenticateAsync(
+                            new() { Name = user, Password = password }, deadline: DateTime.UtcNow + Patience.Long.Attempt, cancellationToken: default);
+                    headers.Add("token", (await current.WaitAsync(patience, stop).ConfigureAwait(false)).Token);
+                }
+
+                return await call(client, new CallOptions(headers, DateTime.UtcNow + patience, stop)).ConfigureAwait(false);
+            }
+            catch (TimeoutException)
+            {
+                throw new RpcException(new Status(StatusCode.DeadlineExceeded, ""));
+            }
+            catch (RpcException error) when (site.Login is not null && (error.StatusCode == StatusCode.Unauthenticated
+                || error.Status.Detail.EndsWith("revision of auth store is old", StringComparison.Ordinal)))
+            {
+                login = null;
+                throw new RpcException(new Status(StatusCode.Unavailable, error.Status.Detail));
+            }
+        }
+
+        public void Dispose()
+        {
+            client.Dispose();
+            channel.Dispose();
+        }
+    }
+}

@@ -1,0 +1,108 @@
+using System.Diagnostics;
+using System.Net.Http.Headers;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.DependencyInjection;
+using Weft.Controller.Api;
+using Yarp.ReverseProxy.Forwarder;
+
+namespace Weft.Controller.Replicas;
+
+/// <param name="Leads">Whether the replica that answers is the leader.</param>
+/// <param name="Leader">The address of the leader's API, if there is a leader.</param>
+/// <param name="Problem">Why there is none.</param>
+internal sealed record ReplicaReport(bool Leads, Uri? Leader = null, long? Term = null, string? Problem = null);
+
+/// <summary>Takes a replica's requests, and has the leader of the moment answer them.</summary>
+internal sealed class Reception(string token) : IDisposable
+{
+    public const string ReportPath = "/api/replica";
+
+    /// <summary>Longer than a change of leader takes, so that clients see only a delay.</summary>
+    private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(6);
+
+    private static readonly TimeSpan RetryPause = TimeSpan.FromMilliseconds(50);
+
+    private readonly AccessGuard guard = new(token);
+    private volatile Relay? relay;
+    private volatile string? problem;
+
+    /// <summary>The term to which requests go now.</summary>
+    public long? Term => relay?.Leader.Term;
+
+    /// <param name="next">Null while nobody leads.</param>
+    /// <param name="hopeless">Why no leader can be expected soon, so that requests are refused at once.</param>
+    public void PassTo(Relay? next, string? hopeless = null)
+    {
+        problem = hopeless;
+        Interlocked.Exchange(ref relay, next)?.Dispose();
+    }
+
+    /// <summary>Has new requests wait for the next leader, and gives those under way a while to end.</summary>
+    public async Task DrainAsync()
+    {
+        using Relay? last = Interlocked.Exchange(ref relay, null);
+        for (Stopwatch clock = Stopwatch.StartNew(); last is { IsBusy: true } && clock.Elapsed < LongestWait;)
+        {
+            await Task.Delay(RetryPause);
+        }
+    }
+
+    public async Task ServeAsync(HttpContext context)
+    {
+        HttpRequest request = context.Request;
+        if (request.Headers[Relay.TermHeader].ToString() is { Length: > 0 } term)
+        {
+            // The other replica has put in the term's token, which the API behind this checks.
+            AuthenticationHeaderValue.TryParse(request.Headers.Authorization, out AuthenticationHeaderValue? given);
+            await PassAsync(context, _ => given, term);
+            return;
+        }
+
+        try
+        {
+            await guard.PassAsync(context, _ => request.Path == ReportPath && HttpMethods.IsGet(request.Method)
+                ? context.Response.WriteAsJsonAsync(Report(), Json.Options)
+                : PassAsync(context, to => new("Bearer", to.Leader.Notice.Secret)));
+        }
+        catch (Refusal refusal) when (refusal.Status is 401 or 403 && HttpMethods.IsGet(request.Method) && !request.Path.StartsWithSegments("/api"))
+        {
+            // The page's files and its form for the token need none; anything else the leader refuses too.
+            await PassAsync(context, _ => null);
+        }
+    }
+
+    public void Dispose() => PassTo(null, "the controller is stopping");
+
+    private ReplicaReport Report() => relay is { } known
+        ? new(known.IsOwn, known.Leader.Notice.Address, known.Leader.Term)
+        : new(Leads: false, Problem: problem ?? "no leader is within reach yet");
+
+    /// <param name="ownTerm">For a request from another replica: the term in which it takes this one for the leader.</param>
+    private async Task PassAsync(HttpContext context, Func<Relay, AuthenticationHeaderValue?> secret, string? ownTerm = null)
+    {
+        IHttpForwarder forwarder = context.RequestServices.GetRequiredService<IHttpForwarder>();
+        string failure = "no leader is within reach; each replica needs an address of its own, from --listen or --advertise";
+        for (Stopwatch clock = Stopwatch.StartNew(); clock.Elapsed < LongestWait && problem is null; await Task.Delay(RetryPause, context.RequestAborted))
+        {
+            if (relay is not { } to)
+            {
+                continue;
+            }
+
+            if (ownTerm is not null && (!to.IsOwn || ownTerm != $"{to.Leader.Term}"))
+            {
+                failure = "the replica at the leader's address does not lead";
+            }
+            else if (await to.TryPassAsync(forwarder, context, secret(to)) is { } unsent)
+            {
+                failure = unsent;
+            }
+            else
+            {
+                return;
+            }
+        }
+
+        throw Refusal.Unavailable(HttpMethods.IsGet(context.Request.Method) ? problem ?? failure : $"nothing was changed, as {problem ?? failure}");
+    }
+}

@@ -1,0 +1,195 @@
+using System.Net;
+using System.Net.Security;
+using System.Net.Sockets;
+using System.Security.Cryptography;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.Extensions.DependencyInjection;
+using Weft.Controller.Api;
+using Weft.Controller.State;
+using Weft.Model;
+
+namespace Weft.Controller.Replicas;
+
+/// <summary>
+/// One of several controllers on one etcd. For each term that it wins it runs a whole controller, which starts from the
+/// store as after any restart; and otherwise it passes requests on to the leader.
+/// </summary>
+internal sealed class Replica : IAsyncDisposable
+{
+    private static readonly TimeSpan PollPause = TimeSpan.FromMilliseconds(100);
+
+    private readonly Inventory inventory;
+    private readonly ControllerOptions options;
+    private readonly EtcdCluster etcd;
+    private readonly Reception reception;
+    private LeaderNotice notice = new();
+    private Task? rehearsal;
+    private string? lastNews;
+
+    private Replica(Inventory inventory, EtcdSite site, string token, ControllerOptions options) =>
+        (this.inventory, this.options, etcd, reception) = (inventory, options, new EtcdCluster(site), new Reception(token));
+
+    public ApiHost Api { get; private set; } = null!;
+
+    /// <param name="advertised">Where the other replicas reach this one; null if that is where it listens.</param>
+    /// <exception cref="InputException">etcd cannot be used, or the address cannot.</exception>
+    public static async Task<Replica> StartAsync(
+        Inventory inventory, EtcdSite site, ControllerOptions options, IPEndPoint address, string token,
+        SslServerAuthenticationOptions? tls = null, Uri? advertised = null)
+    {
+        Replica replica = new(inventory, site, token, options);
+        try
+        {
+            await Term.FindLeaderAsync(replica.etcd, Patience.Long);
+            replica.Api = await ApiHost.ServeAsync(
+                address, token, tls, services => services.AddHttpForwarder(),
+                server => server.Use(ApiErrors.AnswerAsync).Run(replica.reception.ServeAsync));
+            bool isEverywhere = address.Address.Equals(IPAddress.Any) || address.Address.Equals(IPAddress.IPv6Any);
+            replica.notice = new LeaderNotice(
+                advertised ?? (isEverywhere ? new UriBuilder(replica.Api.Address) { Host = OwnHost(site) }.Uri : replica.Api.Address),
+                Certificate: tls is null ? null : Relay.Fingerprint(tls.ServerCertificateContext!.TargetCertificate));
+            if (replica.notice.Address!.IsLoopback && !site.Members.All(member => new Uri($"http://{member}").IsLoopback))
+            {
+                options.Notice("warning: replicas on other machines cannot pass requests to this one; give --listen an address that they reach");
+            }
+
+            return replica;
+        }
+        catch
+        {
+            await replica.DisposeAsync();
+            throw;
+        }
+    }
+
+    /// <summary>Follows and leads in turn, until it is stopped.</summary>
+    /// <exception cref="InputException">The store holds something that this version cannot read.</exception>
+    public async Task RunAsync(CancellationToken stop)
+    {
+        while (!stop.IsCancellationRequested)
+        {
+            try
+            {
+                if (await Term.FindLeaderAsync(etcd, Patience.Brief, stop) is { } leader)
+                {
+                    Follow(leader);
+                }
+                else
+                {
+                    await StandAsync(stop);
+                }
+            }
+            catch (Refusal refusal) when (refusal.Status == 503)
+            {
+                reception.PassTo(null, refusal.Message);
+                Tell(refusal.Message.Split(" (")[0], refusal.Message);
+            }
+            catch (OperationCanceledException) when (stop.IsCancellationRequested)
+            {
+                return;
+            }
+
+            await Task.Delay(PollPause, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        reception.Dispose();
+        await (Api?.DisposeAsync() ?? default);
+        etcd.Dispose();
+    }
+
+    /// <summary>This machine's address on the way to etcd, which is likely the way to the other replicas too.</summary>
+    private static string OwnHost(EtcdSite site)
+    {
+        try
+        {
+            // Connecting a UDP socket looks up the route, and sends nothing.
+            Uri member = new($"tcp://{site.Members[0]}");
+            using Socket socket = new(SocketType.Dgram, ProtocolType.Udp);
+            socket.Connect(member.DnsSafeHost, member.Port);
+            IPAddress own = ((IPEndPoint)socket.LocalEndPoint!).Address;
+            return $"{(own.IsIPv4MappedToIPv6 ? own.MapToIPv4() : own)}";
+        }
+        catch (SocketException error)
+        {
+            throw new InputException($"cannot tell where other replicas reach this one ({error.Message}); give --advertise", error);
+        }
+    }
+
+    private void Follow(Leader leader)
+    {
+        // A key with this replica's address is left over from an earlier term or life, and will run out.
+        if (leader.Notice.Address is null || leader.Notice.Address == notice.Address)
+        {
+            reception.PassTo(null);
+        }
+        else if (reception.Term != leader.Term)
+        {
+            reception.PassTo(new Relay(leader));
+            Tell($"{leader.Term}", $"the replica at {leader.Notice.Address} leads, in term {leader.Term}");
+            rehearsal ??= Task.Run(RehearseAsync);
+        }
+    }
+
+    /// <summary>Compiles the programs and its own code while it has time, so that taking over is quick.</summary>
+    private async Task RehearseAsync()
+    {
+        await using NetworkController idle = await DryRun.StartAsync([]);
+        string secret = NewSecret();
+        await using ApiHost api = await ApiHost.StartAsync(idle, new IPEndPoint(IPAddress.Loopback, 0), secret);
+        using ApiClient client = new(api.Address, secret);
+        client.Send(HttpMethod.Get, "/api/switches");
+        foreach (KnownSwitch known in inventory.Switches.DistinctBy(each => each.Program))
+        {
+            _ = inventory.LoadProgram(known, known.Program ?? Switches.ProgramChoice.Fallback).Config;
+            _ = inventory.LoadProgram(known, Apps.Firewall.FirewallApp.Program).Config;
+        }
+    }
+
+    private async Task StandAsync(CancellationToken stop)
+    {
+        reception.PassTo(null);
+        notice = notice with { Secret = NewSecret() };
+        await using Term? term = await Term.TryBeginAsync(etcd, notice);
+        if (term is null)
+        {
+            return;
+        }
+
+        Tell($"{term.Leader.Term}", $"this replica leads, in term {term.Leader.Term}");
+        using EtcdStore store = new(etcd, term);
+        NetworkController controller = new(inventory, store, options with { ElectionId = term.ElectionId });
+        ApiHost? api = null;
+        try
+        {
+            await controller.StartAsync();
+            api = await ApiHost.StartAsync(controller, new IPEndPoint(IPAddress.Loopback, 0), notice.Secret);
+            reception.PassTo(new Relay(term.Leader, api.Address));
+            using CancellationTokenSource either = CancellationTokenSource.CreateLinkedTokenSource(stop, term.Ended);
+            await Task.Delay(Timeout.Infinite, either.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            options.Notice($"this replica no longer leads, as {term.Reason ?? "it is stopping"}");
+        }
+        finally
+        {
+            // The switches are let go first. Then requests under way get their answers, which say what became of them.
+            Task drained = reception.DrainAsync();
+            await controller.DisposeAsync();
+            await drained;
+            await (api?.DisposeAsync() ?? default);
+        }
+    }
+
+    private static string NewSecret() => RandomNumberGenerator.GetHexString(48, lowercase: true);
+
+    /// <summary>Says each thing once, however often it is found.</summary>
+    private void Tell(string subject, string news)
+    {
+        if (subject != lastNews)
+        {
+            lastNews = subject;
+            options.Notice(news);
+        }
+    }
+}

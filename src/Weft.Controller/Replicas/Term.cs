@@ -1,0 +1,161 @@
+using System.Text.Json;
+using Etcdserverpb;
+using Google.Protobuf;
+using Grpc.Core;
+using Weft.Model;
+
+namespace Weft.Controller.Replicas;
+
+/// <summary>What a leader tells the other replicas, as the value of its key.</summary>
+/// <param name="Address">Of its API; null for one that serves none, such as an import.</param>
+/// <param name="Secret">The token of its API, for this term.</param>
+/// <param name="Certificate">The SHA-256 of its certificate, if it serves https.</param>
+internal sealed record LeaderNotice(Uri? Address = null, string Secret = "", string? Certificate = null, int Version = 1);
+
+/// <param name="Term">The revision at which its key was made. etcd's revisions only grow.</param>
+internal sealed record Leader(long Term, LeaderNotice Notice);
+
+/// <summary>A time of leadership: one key in etcd, which a lease keeps there for as long as its holder renews it.</summary>
+internal sealed class Term : IAsyncDisposable
+{
+    private const string KeyName = "leader";
+
+    /// <summary>The shortest that etcd grants with its usual election timeout.</summary>
+    private const int LeaseSeconds = 2;
+
+    private static readonly TimeSpan RenewalPause = TimeSpan.FromMilliseconds(250);
+
+    private readonly EtcdCluster etcd;
+    private readonly long lease;
+    private readonly CancellationTokenSource end = new();
+    private readonly Task renewing;
+
+    private Term(EtcdCluster etcd, long lease, Leader leader)
+    {
+        (this.etcd, this.lease, Leader, Ended) = (etcd, lease, leader, end.Token);
+        renewing = Task.Run(RenewAsync);
+    }
+
+    public Leader Leader { get; }
+
+    /// <summary>The revision is the high half, so it outbids any id that a lone controller has counted up to.</summary>
+    public UInt128 ElectionId => new((ulong)Leader.Term, 0);
+
+    public CancellationToken Ended { get; }
+
+    /// <summary>Why it ended.</summary>
+    public string? Reason { get; private set; }
+
+    /// <summary>Holds in a transaction only during this term, however late that transaction reaches etcd.</summary>
+    public Compare Fence => MadeAt(etcd, Leader.Term);
+
+    /// <summary>Null if nobody leads.</summary>
+    public static async Task<Leader?> FindLeaderAsync(EtcdCluster etcd, Patience patience, CancellationToken stop = default)
+    {
+        if (await etcd.GetAsync(KeyName, patience, stop) is not { } key)
+        {
+            return null;
+        }
+
+        return new Leader(key.CreateRevision, EtcdStore.ReadOwn<LeaderNotice>(etcd, KeyName, key.Value));
+    }
+
+    /// <summary>Null if another was quicker.</summary>
+    public static async Task<Term?> TryBeginAsync(EtcdCluster etcd, LeaderNotice notice)
+    {
+        long lease = (await etcd.CallAsync(
+            (client, call) => client.LeaseGrantAsync(new() { TTL = LeaseSeconds }, call.Headers, call.Deadline, call.CancellationToken),
+            Patience.Write)).ID;
+        PutRequest put = new()
+        {
+            Key = etcd.Key(KeyName),
+            Value = ByteString.CopyFrom(JsonSerializer.SerializeToUtf8Bytes(notice, Json.Options)),
+            Lease = lease,
+        };
+        RequestOp look = new() { RequestRange = new() { Key = put.Key } };
+        TxnResponse answer = await etcd.TransactAsync(
+            new() { Compare = { MadeAt(etcd, 0) }, Success = { new RequestOp { RequestPut = put }, look }, Failure = { look } });
+
+        // The lease tells, and not the comparison, which fails on a second attempt if the first got through.
+        return answer.Responses[^1].ResponseRange.Kvs is [{ } key] && key.Lease == lease
+            ? new Term(etcd, lease, new Leader(key.CreateRevision, notice))
+            : null;
+    }
+
+    /// <summary>For an import. It waits out the lease of a replica that has just been killed.</summary>
+    /// <exception cref="InputException">A replica runs.</exception>
+    public static async Task<Term> BeginAloneAsync(EtcdCluster etcd)
+    {
+        for (int pause = 0; await FindLeaderAsync(etcd, Patience.Long) is not null && pause < 2 * LeaseSeconds / RenewalPause.TotalSeconds; pause++)
+        {
+            await Task.Delay(RenewalPause);
+        }
+
+        return await TryBeginAsync(etcd, new LeaderNotice())
+            ?? throw new InputException($"{etcd.Site}: a controller is using this state; stop all its replicas first");
+    }
+
+    public void End(string reason)
+    {
+        Reason ??= reason;
+        end.Cancel();
+    }
+
+    /// <summary>Gives the lease back if etcd can be reached, so that another need not wait for it to run out.</summary>
+    public async ValueTask DisposeAsync()
+    {
+        End("it is stopping");
+        await renewing;
+        try
+        {
+            await etcd.CallAsync(
+                (client, call) => client.LeaseRevokeAsync(new() { ID = lease }, call.Headers, call.Deadline, call.CancellationToken),
+                Patience.Brief with { InAll = TimeSpan.Zero });
+        }
+        catch (Refusal)
+        {
+            // It has run out, or will.
+        }
+    }
+
+    private static Compare MadeAt(EtcdCluster etcd, long revision) =>
+        new() { Key = etcd.Key(KeyName), Target = Compare.Types.CompareTarget.Create, CreateRevision = revision };
+
+    /// <summary>
+    /// It holds on somewhat longer than a lease, which rides out an election within etcd. That is safe, since a
+    /// successor's <see cref="Fence"/> and <see cref="ElectionId"/> shut this term out whatever any clock says.
+    /// </summary>
+    private async Task RenewAsync()
+    {
+        try
+        {
+            while (await etcd.CallAsync(KeepAliveAsync, Patience.Brief, Ended) > 0
+                && (await FindLeaderAsync(etcd, Patience.Brief, Ended))?.Term == Leader.Term)
+            {
+                await Task.Delay(RenewalPause, Ended);
+            }
+
+            End("its lease has run out");
+        }
+        catch (Exception error)
+        {
+            End(error is InputException ? error.Message : $"its lease cannot be renewed: {error.Message}");
+        }
+    }
+
+    /// <returns>The seconds that the lease now has; 0 if it is gone.</returns>
+    private async Task<long> KeepAliveAsync(dotnet_etcd.EtcdClient client, CallOptions options)
+    {
+        using AsyncDuplexStreamingCall<LeaseKeepAliveRequest, LeaseKeepAliveResponse> call =
+            client.GetConnection().LeaseClient.LeaseKeepAlive(options);
+        await call.RequestStream.WriteAsync(new() { ID = lease });
+        await call.RequestStream.CompleteAsync();
+        long seconds = 0;
+        await foreach (LeaseKeepAliveResponse answer in call.ResponseStream.ReadAllAsync())
+        {
+            seconds = answer.TTL;
+        }
+
+        return seconds;
+    }
+}

@@ -1,0 +1,58 @@
+using System.Diagnostics;
+using Weft.Lab.Emulation;
+using Weft.Ports.Linux;
+
+namespace Weft.Controller.Tests.Stores;
+
+/// <summary>One member of etcd, with its data in a folder of its own.</summary>
+internal sealed class EtcdProcess : IDisposable
+{
+    private readonly ScratchFolder data;
+    private readonly NetworkNamespace? space;
+    private readonly string[] command;
+    private Process process;
+
+    /// <param name="clients">The URL at which it serves clients.</param>
+    /// <param name="peers">The URLs at which the members reach each other.</param>
+    /// <param name="index">Which of them it is.</param>
+    public EtcdProcess(NetworkNamespace? space, string clients, string[] peers, int index = 0, params string[] flags)
+    {
+        Prerequisite.RequireProgram("etcd");
+        (this.space, data) = (space, new ScratchFolder());
+        command =
+        [
+            "etcd", $"--name=m{index}", $"--data-dir={data.Root}", $"--listen-client-urls={clients}", $"--advertise-client-urls={clients}",
+            $"--listen-peer-urls={peers[index]}", $"--initial-advertise-peer-urls={peers[index]}",
+            $"--initial-cluster={string.Join(',', peers.Select((url, i) => $"m{i}={url}"))}", .. flags,
+        ];
+        process = Launch();
+    }
+
+    public void Kill()
+    {
+        process.Kill();
+        process.WaitForExit();
+    }
+
+    /// <summary>With the data that it had.</summary>
+    public void Restart()
+    {
+        Kill();
+        process.Dispose();
+        process = Launch();
+    }
+
+    public void Dispose()
+    {
+        Kill();
+        process.Dispose();
+        data.Dispose();
+    }
+
+    private Process Launch()
+    {
+        Process started = Programs.Start(space, command);
+        started.BeginErrorReadLine();
+        return started;
+    }
+}
