@@ -160,7 +160,8 @@ internal sealed class PacketLoop : IDisposable
         nextHousekeeping = Now + HousekeepingNanoseconds;
     }
 
+    /// <summary>A device that has a layer beneath it is found by the ports that the two share.</summary>
     private DrivenDevice Find(Device device) =>
-        Array.Find(devices, driven => driven.Device == device)
+        Array.Find(devices, driven => driven.Device.Ports == device.Ports)
         ?? throw new InvalidOperationException("The device is not attached to this loop.");
 }

@@ -9,7 +9,7 @@ internal abstract class PortDriver : IDisposable
     /// <summary>Frames in one turn: enough to spread the cost of a system call, too few to delay a timer.</summary>
     public const int BatchFrames = 64;
 
-    /// <summary>When <see cref="Receive"/> will have frames that nothing watched would announce.</summary>
+    /// <summary>When there will be work that nothing watched would announce.</summary>
     public virtual long Deadline => Device.Never;
 
     /// <summary>Adds a port to a device, or throws an InputException and changes nothing.</summary>

@@ -45,6 +45,8 @@ internal sealed class InterfaceDriver : PortDriver
         links = InNamespace(() => new LinkMonitor());
     }
 
+    public override long Deadline => ports.Exists(static port => port.IsInDoubt) ? 0 : Device.Never;
+
     public override bool Receive(long now)
     {
         if (ring is not { HasFrame: true })
@@ -103,6 +105,15 @@ internal sealed class InterfaceDriver : PortDriver
         if (sleeper.IsReady(newsTicket))
         {
             ReadNews();
+        }
+
+        foreach (InterfacePort port in ports)
+        {
+            if (port.IsInDoubt)
+            {
+                port.IsInDoubt = false;
+                OnLinkChanged(port.Index, links.Find(port.Index));
+            }
         }
 
         foreach ((InterfacePort port, int ticket) in awaitingRoom)

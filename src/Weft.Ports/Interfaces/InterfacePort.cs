@@ -18,9 +18,12 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
     /// <summary>Linux's default, which BMv2 has: the switch's own queue starts to fill at the same load.</summary>
     private const int ShapedSendBufferBytes = 208 << 10;
 
+    private const int MillisecondsBetweenDoubts = 10;
+
     private readonly Backlog backlog = new();
     private PacketSocket? ownSocket;
     private int maxFrameBytes;
+    private long nextDoubt;
 
     /// <summary>The interface's index, or 0 while it is gone.</summary>
     public int Index { get; private set; }
@@ -29,6 +32,12 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
     /// Whether someone gave the interface a queue with tc. It then gets single frames, one at a time.
     /// </summary>
     public bool IsShaped { get; private set; }
+
+    /// <summary>
+    /// Set when Linux refused a frame, perhaps because the link has failed. It can hold that news back for a second,
+    /// which is too long for in-band control, but it answers at once when asked.
+    /// </summary>
+    public bool IsInDoubt { get; set; }
 
     public PacketSocket Socket { get; private set; } = sharedSocket;
 
@@ -99,6 +108,10 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
             _ => DropReason.SendFailed,
         };
         Drops.Count(reason, frames);
+        if (Owner.Device.IsLayer && error != Errno.WouldBlock && Environment.TickCount64 >= nextDoubt)
+        {
+            (IsInDoubt, nextDoubt) = (true, Environment.TickCount64 + MillisecondsBetweenDoubts);
+        }
     }
 
     /// <summary>Sends the backlog, now that the socket has room. What is refused again comes back in order.</summary>

@@ -127,7 +127,8 @@ internal sealed class AmaruSwitch
         long next = Table.Failures.Deadline;
         foreach (Neighbour neighbour in withCarrier)
         {
-            next = Math.Min(next, neighbour.Speak(now));
+            neighbour.Speak(now);
+            next = Math.Min(next, neighbour.Deadline);
         }
 
         FollowFirstLabel(now);
@@ -211,6 +212,7 @@ internal sealed class AmaruSwitch
             else
             {
                 PassDown(parcel);
+                deadline = Math.Min(deadline, neighbour.Deadline);
             }
         }
     }

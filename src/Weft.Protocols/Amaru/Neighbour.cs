@@ -18,10 +18,16 @@ internal sealed class Neighbour(int port, AmaruOptions options, Framing framing,
     /// <summary>HELLOs ahead of time in one interval: enough for a handshake, too few for a storm.</summary>
     private const int EarlyHellos = 3;
 
+    /// <summary>
+    /// A link that has lately brought traffic from the controller is sent HELLOs at least this often. A frame that
+    /// cannot be sent is the quickest sign of a lost carrier, and this end may have no other to send.
+    /// </summary>
+    private const long BusyInterval = 20 * Millisecond, BusyTime = 1000 * Millisecond;
+
     private readonly LabelExchange labels = new(new Hop(options.Id, (ushort)port, (byte)random.Next()), table);
     private ulong session = random.Next(), endedSession, theirSession;
     private ulong sent, lastNumber;
-    private long nextHello, silentAt, patience;
+    private long nextHello, silentAt, patience, busyUntil;
     private int unanswered, earlyHellos = EarlyHellos;
     private bool isHelloWanted;
 
@@ -30,6 +36,8 @@ internal sealed class Neighbour(int port, AmaruOptions options, Framing framing,
     public uint Id { get; private set; }
 
     public bool IsAlive { get; private set; }
+
+    public long Deadline => IsAlive ? Math.Min(nextHello, silentAt) : nextHello;
 
     public FieldWriter Begin() => framing.Begin();
 
@@ -69,6 +77,10 @@ internal sealed class Neighbour(int port, AmaruOptions options, Framing framing,
         {
             labels.ReadWithdrawal(new FieldReader(body), now);
         }
+        else if (header.Kind == FrameKind.Downward)
+        {
+            (busyUntil, nextHello) = (now + BusyTime, Math.Min(nextHello, now + BusyInterval));
+        }
 
         return true;
     }
@@ -81,14 +93,15 @@ internal sealed class Neighbour(int port, AmaruOptions options, Framing framing,
         }
     }
 
-    /// <summary>Sends what is due, and returns when to call again.</summary>
-    public long Speak(long now)
+    /// <summary>Sends what is due.</summary>
+    public void Speak(long now)
     {
         if (now >= nextHello)
         {
             SendHello();
             unanswered = IsAlive ? 0 : Math.Min(unanswered + 1, EagerHellos);
-            nextHello = now + (options.HelloMilliseconds * Millisecond * (unanswered == EagerHellos ? 10 : 1));
+            long interval = options.HelloMilliseconds * Millisecond * (unanswered == EagerHellos ? 10 : 1);
+            nextHello = now + (IsAlive && now < busyUntil ? Math.Min(interval, BusyInterval) : interval);
             earlyHellos = EarlyHellos;
         }
         else if (isHelloWanted && earlyHellos > 0)
@@ -97,13 +110,10 @@ internal sealed class Neighbour(int port, AmaruOptions options, Framing framing,
             earlyHellos--;
         }
 
-        if (!IsAlive)
+        if (IsAlive)
         {
-            return nextHello;
+            labels.Tell(this);
         }
-
-        labels.Tell(this);
-        return Math.Min(nextHello, silentAt);
     }
 
     private bool HearHello(FrameHeader header, FieldReader body, long now)
