@@ -3,6 +3,7 @@ using System.CommandLine.Help;
 using Weft.Cli;
 using Weft.Cli.Kbr;
 using Weft.Cli.Controlling;
+using Weft.Cli.InBand;
 using Weft.Cli.Labs;
 using Weft.Cli.Shims;
 
@@ -23,6 +24,7 @@ Command weft = new("weft", "Weft: a P4 switch, with its compiler, controller and
     new SimCommand(),
     TestCommand.Create(),
     CliCommand.Create(),
+    new LabelsCommand(),
     new LabCommand(),
     new ControllerCommand(),
     KbrCommand.Create(),

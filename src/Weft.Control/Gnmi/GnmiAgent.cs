@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Threading.Channels;
+using Weft.Contracts;
 using Weft.Contracts.Gnmi;
 using Weft.Switch;
 using DataType = Weft.Contracts.Gnmi.GetRequest.Types.DataType;
@@ -8,7 +9,7 @@ using Mode = Weft.Contracts.Gnmi.SubscriptionList.Types.Mode;
 namespace Weft.Control.Gnmi;
 
 /// <summary>
-/// Answers gNMI's messages about a device's ports. It knows no transport, and any thread may call it.
+/// Answers gNMI's messages about a device's ports and labels. It knows no transport, and any thread may call it.
 /// </summary>
 /// <param name="time">The clock of timestamps and sample intervals.</param>
 internal sealed class GnmiAgent(Device device, TimeProvider time)
@@ -22,6 +23,8 @@ internal sealed class GnmiAgent(Device device, TimeProvider time)
     /// <summary>Port changes kept for a client that lags. It loses the oldest, and so still ends up right.</summary>
     private const int MaxWaitingChanges = 64;
 
+    private readonly AmaruTree amaru = new(device, time);
+
     public static CapabilityResponse Capabilities() => new()
     {
         GNMIVersion = "0.10.0",
@@ -29,6 +32,7 @@ internal sealed class GnmiAgent(Device device, TimeProvider time)
         SupportedModels =
         {
             new ModelData { Name = InterfaceTree.Module, Organization = "OpenConfig working group", Version = "2.4.3" },
+            new ModelData { Name = AmaruTable.Module, Organization = "Weft", Version = AmaruTable.Version },
         },
     };
 
@@ -36,6 +40,11 @@ internal sealed class GnmiAgent(Device device, TimeProvider time)
     {
         LeafEncoding.Check(request.Encoding);
         CheckCount(request.Path.Count);
+        if (AmaruTree.IsNamed(request.Prefix, request.Path.DefaultIfEmpty()))
+        {
+            return new() { Notification = { await amaru.GetAsync(request.Prefix, request.Encoding) } };
+        }
+
         List<PathPattern> paths =
             [.. request.Path.DefaultIfEmpty().Select(path => new PathPattern(request.Prefix, path))];
         ImmutableArray<InterfaceState> all = await CaptureAsync();
@@ -81,10 +90,18 @@ internal sealed class GnmiAgent(Device device, TimeProvider time)
             ?? throw RpcError.Invalid("the first message of a subscription must be 'subscribe'");
         LeafEncoding.Check(list.Encoding);
         CheckCount(list.Subscription.Count);
-        List<Watch> watches = [.. list.Subscription.DefaultIfEmpty(new()).Select(each => new Watch(list, each))];
-        CheckSize(watches.Select(watch => watch.Path), await CaptureAsync());
-        IAsyncEnumerable<SubscribeResponse> responses =
-            list.Mode == Mode.Stream ? StreamAsync(list, watches, stop) : PollAsync(list, watches, next);
+        IAsyncEnumerable<SubscribeResponse> responses;
+        if (AmaruTree.IsNamed(list.Prefix, list.Subscription.Select(each => each.Path)))
+        {
+            responses = amaru.SubscribeAsync(list, stop);
+        }
+        else
+        {
+            List<Watch> watches = [.. list.Subscription.DefaultIfEmpty(new()).Select(each => new Watch(list, each))];
+            CheckSize(watches.Select(watch => watch.Path), await CaptureAsync());
+            responses = list.Mode == Mode.Stream ? StreamAsync(list, watches, stop) : PollAsync(list, watches, next);
+        }
+
         await foreach (SubscribeResponse response in responses)
         {
             if (response.Update is not { Update.Count: 0, Delete.Count: 0 })

@@ -47,7 +47,10 @@ internal sealed class GrpcHost : IAsyncDisposable
         // The empty builder reads no settings from files or the environment, and logs nothing.
         WebApplicationBuilder builder =
             WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
-        builder.WebHost.UseKestrelCore().UseSockets(sockets => sockets.CreateBoundListenSocket = Bind);
+        builder.WebHost.UseKestrelCore().UseSockets(sockets => sockets.CreateBoundListenSocket = address =>
+            listeners.FirstOrDefault(listener => listener.Address.Equals(address))?.Enter is { } enter
+                ? enter(() => Bind(address))
+                : Bind(address));
         builder.WebHost.ConfigureKestrel(kestrel =>
         {
             SetLimits(kestrel.Limits);

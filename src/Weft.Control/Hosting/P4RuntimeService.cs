@@ -31,5 +31,6 @@ internal sealed class P4RuntimeService : P4.V1.P4Runtime.P4RuntimeBase
         ServerCallContext context) =>
         responseStream.SendAsync(AgentOf(context).StreamAsync(requestStream.ReadAllAsync(), context.CancellationToken));
 
-    private static P4RuntimeAgent AgentOf(ServerCallContext call) => call.Listener().P4Runtime;
+    private static P4RuntimeAgent AgentOf(ServerCallContext call) => call.Listener().P4Runtime
+        ?? throw RpcError.Unimplemented("this is an OpenFlow switch, and has only gNMI here");
 }

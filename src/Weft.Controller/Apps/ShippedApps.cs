@@ -9,5 +9,6 @@ internal static class ShippedApps
         new Ecmp.EcmpApp(controller),
         new Telemetry.TelemetryApp(controller),
         new Kbr.KbrApp(controller),
+        new Amaru.AmaruApp(controller),
     ];
 }

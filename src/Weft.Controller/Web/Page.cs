@@ -22,6 +22,7 @@ internal sealed class Page(NetworkController controller)
         new SwitchesView(),
         new FirewallView(),
         new Apps.Kbr.KbrView(),
+        new Apps.Amaru.AmaruView(),
     ];
 
     private Task<Chart>? charting;
