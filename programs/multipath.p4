@@ -30,9 +30,9 @@ header arp_t {
     bit<48> format;
     bit<16> operation;
     bit<48> senderMac;
-    bit<32> senderIp;
+    bit<32> senderAddr;
     bit<48> targetMac;
-    bit<32> targetIp;
+    bit<32> targetAddr;
 }
 
 struct headers_t {
@@ -44,7 +44,7 @@ struct headers_t {
 }
 
 struct split_t {
-    bit<32> flow;
+    bit<16> flow;
     turn_t  turn;
     turn_t  turns;   // the sum of the weights
     turn_t  stride;  // from one packet's turn to the next; 0 to draw each by lot
@@ -94,12 +94,12 @@ control MultipathIngress(inout headers_t hdr, inout split_t split, inout standar
     }
 
     action answer(bit<48> mac) {
-        bit<32> wanted = hdr.arp.targetIp;
+        bit<32> wanted = hdr.arp.targetAddr;
         hdr.arp.operation = ARP_REPLY;
         hdr.arp.targetMac = hdr.arp.senderMac;
-        hdr.arp.targetIp = hdr.arp.senderIp;
+        hdr.arp.targetAddr = hdr.arp.senderAddr;
         hdr.arp.senderMac = mac;
-        hdr.arp.senderIp = wanted;
+        hdr.arp.senderAddr = wanted;
         hdr.ethernet.dstAddr = hdr.ethernet.srcAddr;
         hdr.ethernet.srcAddr = mac;
         std.egress_spec = std.ingress_port;
@@ -109,7 +109,7 @@ control MultipathIngress(inout headers_t hdr, inout split_t split, inout standar
     table arp_answers {
         key = {
             std.ingress_port: exact;
-            hdr.arp.targetIp: exact;
+            hdr.arp.targetAddr: exact;
         }
         actions = { answer; send_to_cpu; }
         default_action = send_to_cpu();
@@ -118,18 +118,18 @@ control MultipathIngress(inout headers_t hdr, inout split_t split, inout standar
 
     // Every turn comes once in `turns` packets, provided that the stride has no factor in common with it. A stride of 1
     // sends each port its whole share in a row; one near 0.618 of the turns interleaves the ports evenly.
-    action weighted(bit<32> flow, turn_t turns, turn_t stride) {
+    action weighted(bit<16> flow, turn_t turns, turn_t stride) {
         agreed_rate.read(split.colour);
         split.flow = flow;
         split.turns = turns;
         split.stride = stride;
     }
 
-    action round_robin(bit<32> flow, turn_t turns) {
+    action round_robin(bit<16> flow, turn_t turns) {
         weighted(flow, turns, 1);
     }
 
-    action probabilistic(bit<32> flow, turn_t turns) {
+    action probabilistic(bit<16> flow, turn_t turns) {
         weighted(flow, turns, 0);
     }
 
@@ -181,7 +181,7 @@ control MultipathIngress(inout headers_t hdr, inout split_t split, inout standar
                     random(split.turn, 0, split.turns - 1);
                 } else {
                     @atomic {
-                        next_turn.read(split.turn, split.flow);
+                        next_turn.read(split.turn, (bit<32>)split.flow);
                         if (split.turn >= split.turns) {
                             split.turn = 0;  // left from other weights
                         }
@@ -191,7 +191,7 @@ control MultipathIngress(inout headers_t hdr, inout split_t split, inout standar
                             next = next - split.turns;
                         }
 
-                        next_turn.write(split.flow, next);
+                        next_turn.write((bit<32>)split.flow, next);
                     }
                 }
 

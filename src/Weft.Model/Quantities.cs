@@ -11,7 +11,7 @@ internal static class Quantities
     /// <summary>Ten years, which leaves room to add times in nanoseconds.</summary>
     private const double MaxSeconds = 10 * 365 * 86400.0;
 
-    private const double MaxBitsPerSecond = 1e13;
+    public const long MaxBitsPerSecond = 10_000_000_000_000;
 
     /// <summary>"10 Mb/s", "10Mbps" or tc's "10mbit". "MB/s" is refused, since it is too often a slip.</summary>
     public static long? BitsPerSecond(string? text)

@@ -11,5 +11,6 @@ internal static class ControllerVerbs
         new FirewallCommand(),
         new EcmpCommand(),
         new PathCommand(),
+        new Multipath.MultipathCommand(),
     ];
 }

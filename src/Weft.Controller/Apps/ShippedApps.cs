@@ -10,5 +10,6 @@ internal static class ShippedApps
         new Telemetry.TelemetryApp(controller),
         new Kbr.KbrApp(controller),
         new Amaru.AmaruApp(controller),
+        new Multipath.MultipathApp(controller),
     ];
 }

@@ -1,0 +1,86 @@
+using Weft.Controller.Apps.Multipath.Paths;
+using Weft.Controller.View;
+using Weft.Model;
+
+namespace Weft.Controller.Apps.Multipath;
+
+/// <summary>
+/// The capacity of the network as it is at one moment, less what has been booked. It finds routes in the rest.
+/// </summary>
+internal sealed class Ledger
+{
+    private readonly NetworkView network;
+    private readonly Settings settings;
+    private readonly Dictionary<string, int> nodes;
+    private readonly Link[] links;
+    private readonly Graph graph;
+    private readonly Dictionary<Lane, long> booked = [];
+
+    public Ledger(NetworkView network, Settings settings)
+    {
+        (this.network, this.settings) = (network, settings);
+        nodes = network.Switches.Where(FlowEntries.Suit).Index()
+            .ToDictionary(each => each.Item.Name, each => each.Index);
+        links = [.. network.Links.Where(link => HasProgram(link.From) && HasProgram(link.To))];
+        graph = new Graph(
+            nodes.Count, [.. links.Select(link => new Arc(nodes[link.From.Switch], nodes[link.To.Switch]))]);
+    }
+
+    /// <summary>The working links between switches that run the program.</summary>
+    public IReadOnlyList<Link> Links => links;
+
+    /// <summary>Null if there is no limit.</summary>
+    public long? CapacityOf(Lane lane) => network.PortAt(lane.Port)?.Capacity
+        ?? (settings.LinkRate > 0 && network.LinkAt(lane.Port) is not null ? settings.LinkRate : null);
+
+    public long BookedOn(Lane lane) => booked.GetValueOrDefault(lane);
+
+    public long FreeOn(Lane lane) =>
+        CapacityOf(lane) is { } capacity ? Math.Max(0, capacity - BookedOn(lane)) : Quantities.MaxBitsPerSecond;
+
+    public void Book(IEnumerable<(Lane Lane, long Load)> loads, int sign = +1)
+    {
+        foreach ((Lane lane, long load) in loads)
+        {
+            booked[lane] = BookedOn(lane) + (sign * load);
+        }
+    }
+
+    public bool HasRoomFor(Route route) => route.Loads().All(each => each.Load <= FreeOn(each.Lane));
+
+    /// <summary>Whether the leg has a route that still joins its hosts.</summary>
+    public bool Works(Leg leg) =>
+        leg.Route is { } route && (route.Entry, route.Exit) == (leg.From.Place, leg.To.Place)
+        && Serves(route.Entry) && Serves(route.Exit) && route.Branches.All(branch =>
+            network.LinkAt(branch.Link.From) == branch.Link && HasProgram(branch.Link.To));
+
+    /// <summary>
+    /// The leg with a route for its rate, or for the most that fits; with none if nothing does. Books nothing.
+    /// </summary>
+    public Leg Place(Leg leg)
+    {
+        (PortId entry, PortId exit) = (leg.From.Place, leg.To.Place);
+        long wanted = Math.Min(leg.Rate, Math.Min(FreeOn(new Lane(entry, IsFromHost: true)), FreeOn(new Lane(exit))));
+        Placement found = !Serves(entry) || !Serves(exit) || !CanChange(entry) || !CanChange(exit) ? Placement.Nothing
+            : entry.Switch == exit.Switch ? new Placement(wanted, [])
+            : Between(nodes[entry.Switch], nodes[exit.Switch], wanted, leg.Policy);
+        Branch[] branches =
+            [.. found.Loads.OrderBy(each => each.Arc).Select(each => new Branch(links[each.Arc], each.Load))];
+        return leg with { Route = found.Rate == 0 ? null : new Route(found.Rate, entry, exit, branches) };
+    }
+
+    private Placement Between(int source, int sink, long wanted, Policy policy)
+    {
+        long[] free = [.. links.Select(link => CanChange(link.To) ? FreeOn(new Lane(link.From)) : 0)];
+        return policy == Policy.RoundRobin
+            ? new EvenSplit(graph, free, source, sink).Place(wanted)
+            : Placement.Cheapest(graph, free, source, sink, wanted);
+    }
+
+    private bool HasProgram(PortId port) => nodes.ContainsKey(port.Switch);
+
+    private bool Serves(PortId hostPort) => HasProgram(hostPort) && network.PortAt(hostPort) is { IsUp: true };
+
+    /// <summary>A switch that is out of reach may well go on forwarding, but can be given nothing new.</summary>
+    private bool CanChange(PortId port) => network.Switch(port.Switch)!.IsConnected;
+}

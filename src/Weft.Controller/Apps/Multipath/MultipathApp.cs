@@ -1,0 +1,277 @@
+using System.Net;
+using Microsoft.AspNetCore.Routing;
+using Prometheus;
+using Weft.Controller.State;
+using Weft.Model;
+
+namespace Weft.Controller.Apps.Multipath;
+
+/// <summary>
+/// Keeps the flows that have been granted a rate, and has the switches carry them over several paths.
+/// </summary>
+internal sealed class MultipathApp : App
+{
+    public const string AppName = "multipath";
+
+    /// <summary>Both ways of so many fill the register of <c>multipath.p4</c>.</summary>
+    public const int MaxFlows = 4096;
+
+    /// <summary>Few enough for one transaction of any store.</summary>
+    private const int FlowsPerCommit = 100;
+
+    private const string Prefix = "multipath/flows/", SettingsKey = "multipath/settings";
+
+    /// <summary>Longer than a controller's first look at its network.</summary>
+    private static readonly TimeSpan LongestStart = TimeSpan.FromSeconds(5);
+
+    private readonly SortedDictionary<long, Flow> flows = [];
+    private readonly HashSet<long> unsaved = [];
+    private readonly Usage usage;
+    private readonly HostFinder hosts;
+    private bool isSaving;
+
+    public MultipathApp(NetworkController controller)
+        : base(controller, AppName) => (usage, hosts) = (new Usage(controller), new HostFinder(controller));
+
+    public Settings Settings { get; private set; } = new();
+
+    /// <summary>Oldest first.</summary>
+    public IReadOnlyCollection<Flow> Flows => flows.Values;
+
+    /// <summary>With the traffic as it was last read, at most an interval ago.</summary>
+    public Reports Reports => new(Network, Settings, usage);
+
+    private Allocator Allocator => new(Network, Settings, usage);
+
+    public override void Start()
+    {
+        Settings = Intents.Get<Settings>(SettingsKey) ?? Settings;
+        HashSet<int> slots = [];
+        foreach (Flow flow in Intents.All<Flow>(Prefix))
+        {
+            _ = IsSound(flow) && slots.Add(flow.Slot) && flows.TryAdd(flow.Id, flow)
+                ? flow
+                : throw new InputException($"the intent '{KeyOf(flow.Id)}' is not a flow that this version can carry");
+        }
+
+        Controller.Every(Controller.Options.Interval, "measuring flows", async () =>
+        {
+            await usage.ReadAsync(Flows);
+            Save();
+
+            // Room can appear with no change in the network, when others send less.
+            if (Settings.Accounting == Accounting.Measured && !Flows.All(Allocator.IsWhole))
+            {
+                Replan();
+            }
+        });
+    }
+
+    public Flow Require(long id) => flows.GetValueOrDefault(id) ?? throw Refusal.NotFound($"there is no flow {id}");
+
+    /// <summary>Brings the traffic in <see cref="Reports"/> up to this moment.</summary>
+    public Task ReadTrafficAsync(params IEnumerable<Flow> of) => usage.ReadAsync(of);
+
+    /// <exception cref="NoRoomException">The flow does not fit.</exception>
+    public async Task<Flow> AddAsync(FlowRequest request)
+    {
+        Check(new FlowChange(request.Rate, request.RateBack, request.Policy));
+        await KnowNetworkAsync();
+        Terminal source = await hosts.FindAsync(request.Source, "source");
+        Terminal destination = await hosts.FindAsync(request.Destination, "destination");
+        if (source.Place == destination.Place || source.Address == destination.Address)
+        {
+            throw Refusal.Invalid("destination", "a flow joins two hosts, on different ports");
+        }
+
+        int slot = Enumerable.Range(0, MaxFlows + 1).Except(Flows.Select(flow => flow.Slot)).First();
+        return slot == MaxFlows
+            ? throw Refusal.Conflict($"there are {MaxFlows} flows already, which is all that a switch holds")
+            : await GrantAsync(new Flow(
+                flows.Keys.LastOrDefault() + 1, slot, source, destination, request.Policy, request.Rate.BitsPerSecond,
+                request.RateBack?.BitsPerSecond));
+    }
+
+    /// <exception cref="NoRoomException">The change does not fit, and the flow stays as it was.</exception>
+    public async Task<Flow> ChangeAsync(long id, FlowChange change)
+    {
+        Check(change);
+        await KnowNetworkAsync();
+        Flow flow = Require(id);
+        return await GrantAsync(flow with
+        {
+            Rate = change.Rate?.BitsPerSecond ?? flow.Rate,
+            RateBack = change.RateBack?.BitsPerSecond ?? flow.RateBack,
+            Policy = change.Policy ?? flow.Policy,
+        });
+    }
+
+    public async Task ReleaseAsync(long id)
+    {
+        Flow released = Require(id);
+        await Intents.CommitAsync(IntentChange.Delete(KeyOf(id)));
+        flows.Remove(id);
+        unsaved.Remove(id);
+        Array.ForEach(released.Legs(), usage.Forget);
+        Replan();
+    }
+
+    public async Task<Settings> ConfigureAsync(SettingsChange change)
+    {
+        Settings wanted =
+            new(change.Accounting ?? Settings.Accounting, change.LinkRate?.BitsPerSecond ?? Settings.LinkRate);
+        CheckWord("accounting", change.Accounting);
+        CheckRate("linkRate", change.LinkRate, mayBeZero: true);
+        await KnowNetworkAsync();
+        if (wanted.Accounting == Accounting.Reserved
+            && new Reports(Network, wanted, usage).Links(Flows).Find(link => link.Reserved > link.Capacity) is { } full)
+        {
+            throw Refusal.Conflict($"the link from {full.From} to {full.To} would have {BitRate.Text(full.Reserved)} "
+                + $"reserved of {BitRate.Text(full.Capacity!.Value)}; lower or release flows first");
+        }
+
+        await Intents.CommitAsync(IntentChange.Put(SettingsKey, wanted));
+        Settings = wanted;
+        Replan();
+        return wanted;
+    }
+
+    public override void Plan(Plan plan)
+    {
+        Repair();
+        foreach (Leg leg in Flows.SelectMany(flow => flow.Legs()))
+        {
+            FlowEntries.Add(plan, Network, leg);
+        }
+    }
+
+    public override bool Receive(Arrival packet) => hosts.Learn(packet);
+
+    public override void MapRoutes(IEndpointRouteBuilder routes) => MultipathRoutes.Map(routes, this);
+
+    public override Task MeasureAsync(IMetricFactory metrics)
+    {
+        Gauge rates = metrics.CreateGauge(
+            "weft_multipath_bits_per_second", "Each way of each flow: agreed, placed and delivered.",
+            ["from", "to", "kind"]);
+        foreach (Leg leg in Flows.SelectMany(flow => flow.Legs()))
+        {
+            rates.WithLabels(leg.From.Name, leg.To.Name, "agreed").Set(leg.Rate);
+            rates.WithLabels(leg.From.Name, leg.To.Name, "placed").Set(leg.Placed);
+            rates.WithLabels(leg.From.Name, leg.To.Name, "delivered").Set(usage.Of(leg, new Lane(leg.To.Place)).Rate);
+        }
+
+        return Task.CompletedTask;
+    }
+
+    private static string KeyOf(long id) => $"{Prefix}{id}";
+
+    /// <summary>A store can be imported from a file, which may have been edited.</summary>
+    private static bool IsSound(Flow flow) =>
+        flow is { Slot: >= 0 and < MaxFlows } && flow.Legs().All(leg =>
+            leg.Rate is > 0 and <= Quantities.MaxBitsPerSecond
+            && IPAddress.TryParse(leg.From.Address, out IPAddress? from) && from.GetAddressBytes().Length == 4
+            && IPAddress.TryParse(leg.To.Address, out IPAddress? to) && to.GetAddressBytes().Length == 4
+            && (leg.Route is null || (leg.Route.Rate > 0 && leg.Route.Branches.All(branch => branch is not null)
+                && leg.Route.Loads().All(each => each.Load >= 0 && each.Load <= leg.Rate))));
+
+    private static void Check(FlowChange terms)
+    {
+        CheckRate("rate", terms.Rate, mayBeZero: false);
+        CheckRate("rateBack", terms.RateBack, mayBeZero: true);
+        CheckWord("policy", terms.Policy);
+    }
+
+    /// <summary>The serializer takes several words with commas, and adds up their numbers.</summary>
+    private static void CheckWord<T>(string field, T? word)
+        where T : struct, Enum =>
+        _ = Enum.IsDefined(word ?? default) ? word : throw Refusal.Invalid(field, "expected one word");
+
+    private static void CheckRate(string field, BitRate? rate, bool mayBeZero)
+    {
+        if (rate is { BitsPerSecond: < Allocator.MinRate and long low } && !(mayBeZero && low == 0))
+        {
+            throw Refusal.Invalid(field,
+                $"{BitRate.Text(low)} is below the least rate, {BitRate.Text(Allocator.MinRate)}");
+        }
+    }
+
+    /// <summary>A request that came with the start would be refused for links that are about to be found.</summary>
+    private Task KnowNetworkAsync() =>
+        Controller.Planner.HasPlanned ? Task.CompletedTask : Controller.SettleAsync(LongestStart);
+
+    private async Task<Flow> GrantAsync(Flow wanted)
+    {
+        List<Flow> others = [.. Flows.Where(flow => flow.Id != wanted.Id)];
+        foreach (Leg leg in wanted.Legs())
+        {
+            if (others.Find(other => other.Legs().Any(
+                each => (each.From.Address, each.To.Address) == (leg.From.Address, leg.To.Address))) is { } same)
+            {
+                throw Refusal.Conflict(
+                    $"flow {same.Id} already goes from {leg.From.Name} to {leg.To.Name}; change or release it");
+            }
+        }
+
+        Flow granted = Allocator.Admit(wanted, flows.GetValueOrDefault(wanted.Id), others);
+        await Intents.CommitAsync(IntentChange.Put(KeyOf(granted.Id), granted));
+        flows[granted.Id] = granted;
+
+        // The network may have changed while the store was written.
+        Repair();
+        Replan();
+        return flows[granted.Id];
+    }
+
+    private void Repair()
+    {
+        if (flows.Count == 0)
+        {
+            return;
+        }
+
+        List<Flow> moved = [.. Allocator.Repair(Flows.Select(FollowHosts)).Where(flow => flow != flows[flow.Id])];
+        moved.ForEach(flow => flows[flow.Id] = flow);
+        unsaved.UnionWith(moved.Select(flow => flow.Id));
+        if (moved.Count > 0)
+        {
+            Controller.Journal.Add(Reports.Summary(moved));
+            Save();
+        }
+    }
+
+    private Flow FollowHosts(Flow flow)
+    {
+        return flow with { Source = Followed(flow.Source), Destination = Followed(flow.Destination) };
+
+        Terminal Followed(Terminal host) => host with { Place = Network.Hosts[host.Mac]?.Place ?? host.Place };
+    }
+
+    /// <summary>New routes go to the switches at once, and to the store when it can be written.</summary>
+    private void Save()
+    {
+        if (isSaving || unsaved.Count == 0)
+        {
+            return;
+        }
+
+        isSaving = true;
+        Controller.Run("storing the flows' routes", _ => Controller.ChangeAsync(async () =>
+        {
+            try
+            {
+                while (unsaved.Take(FlowsPerCommit).Select(id => flows[id]).ToList() is [_, ..] some)
+                {
+                    await Intents.CommitAsync([.. some.Select(flow => IntentChange.Put(KeyOf(flow.Id), flow))]);
+                    unsaved.ExceptWith(some.Where(flow => flow == flows[flow.Id]).Select(flow => flow.Id));
+                }
+
+                return true;
+            }
+            finally
+            {
+                isSaving = false;
+            }
+        }));
+    }
+}
