@@ -20,6 +20,7 @@ RootCommand bench = new("Weft's benchmarks. Run them through bench/run, on a qui
     SimulationCommand.Create(),
     DumbbellCommand.Create(),
     OverlayCommand.Create(),
+    Weft.Bench.Multipath.MultipathCommand.Create(),
 };
 
 return CommandRunner.Run(bench, args);

@@ -36,21 +36,26 @@ internal sealed record Measure(string Name, string Title, string Format, Func<Te
         return (sorted[(sorted.Length - 1) / 2] + sorted[sorted.Length / 2]) / 2;
     }
 
+    /// <summary>The report of one run of iperf3, as JSON.</summary>
+    public static JsonNode? Iperf(EmulatedHost sender, EmulatedHost receiver, string flags)
+    {
+        using Process server = Programs.Start(receiver.Namespace, "iperf3", "-s", "--one-off", "--forceflush");
+
+        // It speaks once it listens.
+        server.StandardOutput.ReadLine();
+        using Process client = Programs.Start(
+            sender.Namespace, $"iperf3 --client {receiver.Address} {flags} --connect-timeout 1000 --json".Split(' '));
+        JsonNode? report = JsonNode.Parse(client.StandardOutput.ReadToEnd());
+        server.Kill();
+        server.WaitForExit();
+        return report;
+    }
+
     private static double Iperf(Testbed bed, int seconds, bool offloads)
     {
         bed.SetHostOffloads(offloads);
-        using (Process server = Programs.Start(bed.Receiver.Namespace, "iperf3", "-s", "--one-off", "--forceflush"))
-        {
-            // It speaks once it listens.
-            server.StandardOutput.ReadLine();
-            using Process client = Programs.Start(
-                bed.Sender.Namespace,
-                $"iperf3 --client {bed.Receiver.Address} --time {seconds} --connect-timeout 1000 --json".Split(' '));
-            JsonNode? report = JsonNode.Parse(client.StandardOutput.ReadToEnd());
-            server.Kill();
-            server.WaitForExit();
-            return ((double?)report?["end"]?["sum_received"]?["bits_per_second"] ?? 0) / 1e9;
-        }
+        JsonNode? report = Iperf(bed.Sender, bed.Receiver, $"--time {seconds}");
+        return ((double?)report?["end"]?["sum_received"]?["bits_per_second"] ?? 0) / 1e9;
     }
 
     private static double FloodRate(Testbed bed, int seconds)
