@@ -23,6 +23,7 @@ internal sealed class Page(NetworkController controller)
         new FirewallView(),
         new Apps.Kbr.KbrView(),
         new Apps.Amaru.AmaruView(),
+        new MultipathView(),
     ];
 
     private Task<Chart>? charting;
