@@ -12,6 +12,7 @@ using Weft.Cli;
 RootCommand bench = new("Weft's benchmarks. Run them through bench/run, on a quiet machine.")
 {
     new ControlCommand(),
+    DiscoveryCommand.Create(),
     new NetworkCommand(),
     HybridCommand.Create(),
     AmaruCommand.Create(),

@@ -1,5 +1,6 @@
 using CsCheck;
 using Weft.Controller.Apps.Ecmp;
+using Weft.Controller.Apps.Firewall;
 
 namespace Weft.Controller.Tests;
 
@@ -70,7 +71,25 @@ public class EcmpTests
         run.Simulated.Run(() => run.Controller.App<EcmpApp>().RemoveAsync(id));
 
         Assert.InRange(Shares(run, "h1", "h2", ways).Max(), 0.99, 1.01);
-        Assert.Empty(run.Entries("a", "ecmp"));
+        Assert.Equal("hybrid", run.Controller.Network.Switch("a")!.Program);
+    }
+
+    [Fact]
+    public void The_program_that_ecmp_needs_does_not_bring_the_firewall_with_it()
+    {
+        Simulation run = new("diamond");
+        FirewallApp firewall = run.Controller.App<FirewallApp>();
+        var first = run.Controller.Network.Switch("s1")!;
+        run.Simulated.Run(() => firewall.SetDefaultAsync("deny"));
+
+        Add(run, new());
+        Assert.True(run.Pings("h1", "h2"));
+        run.Simulated.Run(() => firewall.DeployAsync(first));
+        Assert.False(run.Pings("h1", "h2"));
+        run.Simulated.Run(() => firewall.WithdrawAsync(first));
+
+        Assert.True(run.Pings("h1", "h2"));
+        Assert.Single(run.Entries("s1", "ecmp"));
     }
 
     [Fact]

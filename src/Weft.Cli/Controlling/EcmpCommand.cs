@@ -55,7 +55,7 @@ internal sealed class EcmpCommand : Command
         Option<bool> weighted = new("--weighted") { Description = "Share flows in proportion to the paths' rates." };
         Option<string[]> weights = new("--weight") { Description = "Give a next hop N times its share.", HelpName = "SWITCH=N" };
         Command command = new("add", """
-            Spread the traffic between two hosts, both ways, and print the route's number. Switches that run 'hybrid' get 'acl_hybrid'.
+            Spread the traffic between two hosts, both ways, and print the route's number.
 
             Example: weft ecmp add h1 h2 --weight s2=3
             """) { from, to, weighted, weights };

@@ -6,11 +6,11 @@ using Weft.Controller.View;
 namespace Weft.Controller.Api;
 
 /// <param name="Capacity">In bits a second, as are the rates; absent if the link has no known limit.</param>
-internal sealed record LinkReport(PortId A, PortId B, long? Capacity, long RateFromA, long RateFromB)
+internal sealed record LinkReport(PortId A, PortId B, long RateFromA, long RateFromB, long? Capacity = null)
 {
     public static LinkReport Of(NetworkView network, Link link) => new(
-        link.From, link.To, network.PortAt(link.From)?.Capacity, (long)(network.PortAt(link.From)?.RateOut ?? 0),
-        (long)(network.PortAt(link.To)?.RateOut ?? 0));
+        link.From, link.To, (long)(network.PortAt(link.From)?.RateOut ?? 0),
+        (long)(network.PortAt(link.To)?.RateOut ?? 0), network.PortAt(link.From)?.Capacity);
 }
 
 internal sealed record HostReport(string Name, string Label, MacAddress Mac, string? Address = null, PortId? Place = null);

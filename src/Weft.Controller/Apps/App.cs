@@ -20,6 +20,9 @@ internal abstract class App(NetworkController controller, string name)
 {
     public string Name { get; } = name;
 
+    /// <summary>A shipped program that does all that <c>hybrid</c> does, and that the app needs now.</summary>
+    public virtual string? InPlaceOfHybrid => null;
+
     protected NetworkController Controller { get; } = controller;
 
     protected NetworkView Network => Controller.Network;

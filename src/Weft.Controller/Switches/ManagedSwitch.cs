@@ -28,7 +28,10 @@ internal sealed class ManagedSwitch(KnownSwitch known, NetworkController control
     /// <summary>The name of the program that it was last seen to run; null if that is not known.</summary>
     public string? Program { get; set; }
 
-    /// <summary>Of that program. Ask it for an app's tables to learn whether the app has work here.</summary>
+    /// <summary>The name of the one that the user or the inventory chose, if either did.</summary>
+    public string? ChosenProgram => controller.Programs.Of(this)?.Name;
+
+    /// <summary>Of the program that it runs. Ask it for an app's tables to learn whether the app has work here.</summary>
     public Schema Schema { get; set; } = Schema.Empty;
 
     public SortedDictionary<int, SwitchPort> Ports { get; } = [];

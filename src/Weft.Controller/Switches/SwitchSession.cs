@@ -144,8 +144,8 @@ internal sealed class SwitchSession : IDisposable
     private async Task CheckProgramAsync()
     {
         ForwardingPipelineConfig? running = await RunningConfigAsync();
-        ProgramIntent? wanted = controller.Programs.Of(target) ?? (running is null ? new(ProgramChoice.Fallback) : null);
-        string? problem = null;
+        ProgramIntent? wanted = await controller.Programs.ToRunAsync(target, running);
+        string? problem = null, runs = target.Program;
         try
         {
             if (wanted is not null && await controller.Programs.LoadAsync(target, wanted) is var image && !image.Is(running))
@@ -155,7 +155,7 @@ internal sealed class SwitchSession : IDisposable
                 running = image.Config;
             }
 
-            target.Program = wanted?.Name ?? (running!.P4Info.PkgInfo?.Name is { Length: > 0 } name ? name : null);
+            runs = wanted?.Name ?? (running?.P4Info.PkgInfo?.Name is { Length: > 0 } name ? name : null);
         }
         catch (Exception error) when (error is InputException or RpcException { StatusCode: StatusCode.InvalidArgument })
         {
@@ -174,7 +174,7 @@ internal sealed class SwitchSession : IDisposable
                 Channel.ReadAsync(new ReadRequest { DeviceId = target.Known.DeviceId, Entities = { filter } }, Ended));
         }
 
-        IsReady = true;
+        (target.Program, IsReady) = (runs, true);
         controller.Fleet.Report(target, problem);
         controller.Links.Greet(target);
         controller.Network.Touch();

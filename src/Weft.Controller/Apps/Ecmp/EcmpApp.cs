@@ -2,7 +2,6 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Weft.Controller.State;
-using Weft.Controller.Switches;
 using Weft.Controller.View;
 
 namespace Weft.Controller.Apps.Ecmp;
@@ -21,9 +20,11 @@ internal sealed class EcmpApp(NetworkController controller) : App(controller, "e
 
     public EcmpReport Report => new([.. routes.Select(each => new StoredRoute(each.Key, each.Value))], [.. problems]);
 
+    public override string? InPlaceOfHybrid => routes.Count > 0 ? Program : null;
+
     public override void Start() => Intents.All<StoredRoute>(Prefix).ForEach(stored => routes[stored.Id] = stored.Route);
 
-    /// <summary>Replaces a route between the same hosts. Switches that run <c>hybrid</c> are given <see cref="Program"/>.</summary>
+    /// <summary>Replaces a route between the same hosts.</summary>
     public async Task<StoredRoute> AddAsync(EcmpRoute route)
     {
         route = Checked(route);
@@ -35,11 +36,8 @@ internal sealed class EcmpApp(NetworkController controller) : App(controller, "e
         }
 
         StoredRoute stored = new(id, route);
-        List<ManagedSwitch> plain = [.. Network.Switches.Where(each => (Controller.Programs.Of(each)?.Name ?? each.Program) is null or ProgramChoice.Fallback
-            && !each.Schema.HasTable("ecmp") && (each.Program is not null || !each.IsConnected || each.Schema.HasTable("l2_fwd")))];
-        await Controller.Programs.SetAsync(plain, new ProgramIntent(Program), IntentChange.Put($"{Prefix}{id}", stored));
-        routes[id] = route;
-        Replan();
+        await Intents.CommitAsync(IntentChange.Put($"{Prefix}{id}", stored));
+        Change(() => routes[id] = route);
         return stored;
     }
 
@@ -47,8 +45,7 @@ internal sealed class EcmpApp(NetworkController controller) : App(controller, "e
     {
         _ = routes.ContainsKey(id) ? id : throw Refusal.NotFound($"there is no ECMP route {id}");
         await Intents.CommitAsync(IntentChange.Delete($"{Prefix}{id}"));
-        routes.Remove(id);
-        Replan();
+        Change(() => routes.Remove(id));
     }
 
     public override void MapRoutes(IEndpointRouteBuilder routes)
@@ -93,6 +90,17 @@ internal sealed class EcmpApp(NetworkController controller) : App(controller, "e
 
         problems.UnionWith(entries.Where(each => each.Value.LacksSelector)
             .Select(each => $"{each.Key} takes only one of its paths, as its program has no table 'ecmp'"));
+    }
+
+    private void Change(Action change)
+    {
+        string? before = InPlaceOfHybrid;
+        change();
+        Replan();
+        if (InPlaceOfHybrid != before)
+        {
+            Controller.Programs.Reconsider();
+        }
     }
 
     private bool Forwards(string name) => Network.Switch(name)?.Schema.HasTable("l2_fwd") == true;
