@@ -23,6 +23,9 @@ internal sealed class OpenFlowSwitch : Device
 {
     private readonly Controllers controllers;
 
+    /// <summary>The switch's own time begins when it is first driven, and so do the flows that it got before.</summary>
+    private long? startedAt;
+
     /// <param name="name">What the switch calls itself when it is asked for a description.</param>
     public OpenFlowSwitch(ulong datapathId, FailMode failMode = FailMode.Secure, string name = "")
     {
@@ -58,7 +61,7 @@ internal sealed class OpenFlowSwitch : Device
 
     public override void Receive(int port, Span<byte> buffer, int start, long now)
     {
-        Datapath.Now = now;
+        Datapath.Now = now - (startedAt ??= now);
         if (Datapath.Ports[(uint)port] is { } known)
         {
             Datapath.Receive(known, buffer, start);
@@ -71,16 +74,16 @@ internal sealed class OpenFlowSwitch : Device
 
     public override long Advance(long now)
     {
-        Datapath.Now = now;
+        long age = Datapath.Now = now - (startedAt ??= now);
         Control.RunTurn();
         Datapath.Ports.Drain();
-        if (now >= Datapath.Tables.NextCheck)
+        if (age >= Datapath.Tables.NextCheck)
         {
-            Datapath.Tables.Expire(now);
+            Datapath.Tables.Expire(age);
         }
 
-        long next = Math.Min(controllers.Advance(now), Datapath.Tables.NextCheck);
-        return Control.HasWork ? now : Math.Max(next, now);
+        long next = Math.Min(controllers.Advance(age), Datapath.Tables.NextCheck);
+        return Control.HasWork ? now : next == Never ? Never : now + Math.Max(0, next - age);
     }
 
     internal void Notify(string notice) => Notice?.Invoke(notice);

@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using Weft.OpenFlow.Frames;
 using Weft.OpenFlow.Matching;
 using Weft.OpenFlow.Pipeline;
 using Weft.OpenFlow.Wire;
@@ -220,7 +219,7 @@ internal sealed class Controllers
         }
     }
 
-    private bool SendPacketIn(in Frame frame, PacketInReason reason, int table, ulong cookie)
+    private bool SendPacketIn(in FlowKey key, ReadOnlySpan<byte> frame, PacketInReason reason, int table, ulong cookie)
     {
         writer.Begin(MessageType.PacketIn).Put32(Reserved.Any).Put16(Math.Min(frame.Length, ushort.MaxValue))
             .Put8((int)reason).Put8(table).Put64(cookie);
@@ -228,14 +227,14 @@ internal sealed class Controllers
         ReadOnlySpan<MatchField> context = [MatchField.InPort, MatchField.Metadata, MatchField.TunnelId];
         foreach (MatchField field in context)
         {
-            if (FieldFormat.Of(field).Get(frame.Key) is ulong value and not 0)
+            if (FieldFormat.Of(field).Get(key) is ulong value and not 0)
             {
                 FieldFormat.Of(field).Write(writer, value);
             }
         }
 
         writer.EndBeforePadding(match).Zeros(2);
-        writer.Put(frame.Bytes[..Math.Min(frame.Length, MessageWriter.MaxBytes - writer.Length)]);
+        writer.Put(frame[..Math.Min(frame.Length, MessageWriter.MaxBytes - writer.Length)]);
         return Announce(Announcement.PacketIn, (int)reason, MaxUnreadForPackets);
     }
 

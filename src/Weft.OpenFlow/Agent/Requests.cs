@@ -15,7 +15,9 @@ internal sealed class Requests(OpenFlowSwitch device, List<Session> sessions, Ac
 
     private const int DropFragments = 1;
 
-    /// <summary>Between the longest length that a controller may ask for, and "all of it", no value is valid.</summary>
+    /// <summary>
+    /// Above this only "all of it" is valid, and 65534, with which ovs-ofctl's users start a monitor.
+    /// </summary>
     private const int MaxSendLength = 0xFFE5;
 
     private readonly Datapath datapath = device.Datapath;
@@ -127,7 +129,7 @@ internal sealed class Requests(OpenFlowSwitch device, List<Session> sessions, Ac
         (int flags, int length) = (body.Read16(), body.Read16());
         body.End();
         ThrowIf(flags > DropFragments, Refusal.BadConfigFlags);
-        ThrowIf(length is > MaxSendLength and < ushort.MaxValue, Refusal.BadConfigLength);
+        ThrowIf(length is > MaxSendLength and < ushort.MaxValue - 1, Refusal.BadConfigLength);
         session.RefuseIfSlave();
         (datapath.DropsFragments, missSendLength) = (flags == DropFragments, length);
     }

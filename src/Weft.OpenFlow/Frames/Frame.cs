@@ -39,6 +39,12 @@ internal ref struct Frame
     /// <summary>How many copies lie between this frame and the one that arrived.</summary>
     public int Depth;
 
+    /// <summary>What Ethernet demands of a frame, without its check sequence.</summary>
+    private const int LeastBytes = 60;
+
+    /// <summary>Frames on a veth may be shorter than Ethernet allows, and those are left so.</summary>
+    private readonly bool cameWhole;
+
     private Span<byte> buffer;
     private int start;
 
@@ -46,6 +52,7 @@ internal ref struct Frame
     {
         this.buffer = buffer;
         this.start = start;
+        cameWhole = Length >= LeastBytes;
         Key[FlowKey.Link] = (ulong)inPort << 32;
     }
 
@@ -77,6 +84,20 @@ internal ref struct Frame
         BinaryPrimitives.WriteUInt16BigEndian(Bytes[at..], (ushort)value);
 
     public readonly void Write32(int at, uint value) => BinaryPrimitives.WriteUInt32BigEndian(Bytes[at..], value);
+
+    /// <summary>The bytes to send: filled up with zeros, if popped tags have left too few for Ethernet.</summary>
+    public readonly ReadOnlySpan<byte> Padded(FrameBuffers buffers)
+    {
+        if (Length >= LeastBytes || !cameWhole)
+        {
+            return Bytes;
+        }
+
+        Span<byte> padded = buffers.Take(Depth + 1, LeastBytes);
+        Bytes.CopyTo(padded);
+        padded[Length..].Clear();
+        return padded;
+    }
 
     /// <summary>A frame that can be changed without changing this one, until the next copy of this one.</summary>
     public readonly Frame Copy(FrameBuffers buffers)

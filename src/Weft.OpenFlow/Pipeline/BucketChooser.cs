@@ -34,7 +34,7 @@ internal sealed class BucketChooser(SwitchPorts ports, GroupTable groups, ulong 
     public Bucket? Select(Group group, in FlowKey key)
     {
         ulong hash = Mix(seed ^ group.Id, key[FlowKey.Service] & 0xFF00);
-        foreach (int word in (ReadOnlySpan<int>)[FlowKey.Destination, FlowKey.Source, FlowKey.Network])
+        for (int word = FlowKey.Destination; word <= FlowKey.Network; word++)
         {
             hash = Mix(hash, key[word]);
         }

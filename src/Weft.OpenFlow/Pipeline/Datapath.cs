@@ -7,7 +7,8 @@ using Weft.Switch;
 namespace Weft.OpenFlow.Pipeline;
 
 /// <summary>Takes a frame for the controllers. False if none of them got it.</summary>
-internal delegate bool PacketInSink(in Frame frame, PacketInReason reason, int table, ulong cookie);
+internal delegate bool PacketInSink(
+    in FlowKey key, ReadOnlySpan<byte> frame, PacketInReason reason, int table, ulong cookie);
 
 /// <summary>The tables, groups, meters and ports of a switch, and a frame's way through them.</summary>
 internal sealed class Datapath
@@ -51,7 +52,7 @@ internal sealed class Datapath
 
     public SwitchPorts Ports { get; }
 
-    public PacketInSink PacketIn { get; set; } = static (in _, _, _, _) => false;
+    public PacketInSink PacketIn { get; set; } = static (in _, _, _, _, _) => false;
 
     public long Now { get; set; }
 
@@ -323,7 +324,7 @@ internal sealed class Datapath
     private void Send(in Frame frame, SwitchPort? port)
     {
         isAccountedFor = true;
-        Ports.Send(port, frame.Queue, frame.Bytes);
+        Ports.Send(port, frame.Queue, frame.Padded(buffers));
     }
 
     private void SendToReserved(in Frame frame, uint port, ulong cookie)
@@ -362,7 +363,7 @@ internal sealed class Datapath
         Ports[frame.InPort] is { } port && (port.Config & PortConfig.NoPacketIn) != 0 ? DropReason.NoController
         : Meters.Find(Reserved.ControllerMeter)?.Measure(frame.Length, Now) is { Type: BandType.Drop }
             ? DropReason.Meter
-        : PacketIn(frame, reason, lastFlow?.Table ?? 0, cookie) ? null
+        : PacketIn(frame.Key, frame.Padded(buffers), reason, lastFlow?.Table ?? 0, cookie) ? null
         : DropReason.NoController;
 
     private void Flood(in Frame frame, bool toAll)

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using System.Text.Json.Nodes;
 using Weft.Model;
 
 namespace Weft.Conformance.OpenFlow;
@@ -15,20 +14,24 @@ internal sealed record CaseFile(string Path, int Cases, int Seconds, int Packets
     {
         try
         {
-            JsonObject[] cases = [.. JsonNode.Parse(TextFile.Read(path))!.AsArray().OfType<JsonObject>()];
-            JsonNode[] steps = [.. cases.SelectMany(each => each["tests"]?.AsArray() ?? []).OfType<JsonNode>()];
-            JsonNode[] floods =
-                [.. steps.Select(step => (step["ingress"] as JsonObject)?["packets"]).OfType<JsonNode>()];
+            // Not JsonNode, which refuses the keys that some files have twice.
+            using JsonDocument file = JsonDocument.Parse(TextFile.Read(path));
+            JsonElement[] cases = [.. Members(file.RootElement.EnumerateArray(), "tests")];
+            JsonElement[] steps = [.. cases.SelectMany(each => each.EnumerateArray())];
+            JsonElement[] floods = [.. Members(Members(steps, "ingress"), "packets")];
             return new CaseFile(
                 path,
                 cases.Length,
-                steps.Count(step => step["table-miss"] is not null)
-                    + floods.Sum(flood => (int?)flood["duration_time"] ?? 30),
-                floods.Select(flood => (int?)flood["pktps"] ?? 1000).DefaultIfEmpty().Max());
+                Members(steps, "table-miss").Count() + Members(floods, "duration_time").Sum(time => time.GetInt32()),
+                Members(floods, "pktps").Select(rate => rate.GetInt32()).DefaultIfEmpty().Max());
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException or FormatException)
         {
             throw new InputException($"{path}: this is not a file of the switch tester: {error.Message}", error);
         }
     }
+
+    private static IEnumerable<JsonElement> Members(IEnumerable<JsonElement> items, string name) => items
+        .Where(item => item.ValueKind == JsonValueKind.Object && item.TryGetProperty(name, out _))
+        .Select(item => item.GetProperty(name));
 }

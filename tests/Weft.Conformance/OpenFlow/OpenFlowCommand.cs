@@ -17,10 +17,14 @@ internal static class OpenFlowCommand
         };
         Option<string?> only = new("--only") { Description = "Run only the files whose path has this text." };
         Option<bool> quick = new("--quick") { Description = "Leave out the cases that measure a rate for 30 seconds." };
+        Option<bool> mend = new("--mend-sctp")
+        {
+            Description = "Correct os-ken's SCTP checksum, without which a right switch fails 16 cases.",
+        };
         Command command = new(
             "openflow", "Run os-ken's switch tester on the cases in Ryu's folder ryu/tests/switch/of13.")
         {
-            folder, shards, only, quick,
+            folder, shards, only, quick, mend,
         };
         command.SetAction(parsed =>
         {
@@ -31,7 +35,7 @@ internal static class OpenFlowCommand
                     .Where(path => path.Contains(parsed.GetValue(only) ?? "", StringComparison.Ordinal))
                     .Select(CaseFile.Read)
                     .Where(file => !parsed.GetValue(quick) || file.PacketsPerSecond == 0)];
-                return Run(files, Math.Max(1, parsed.GetValue(shards)));
+                return Run(files, Math.Max(1, parsed.GetValue(shards)), parsed.GetValue(mend));
             }
             catch (Exception error) when (error is InputException or IOException)
             {
@@ -42,7 +46,7 @@ internal static class OpenFlowCommand
         return command;
     }
 
-    private static int Run(CaseFile[] files, int shards)
+    private static int Run(CaseFile[] files, int shards, bool mendsSctp)
     {
         NamespaceRights.Acquire();
         SwitchTester.CheckInstalled();
@@ -60,8 +64,8 @@ internal static class OpenFlowCommand
         {
             Console.Error.WriteLine($"Running {round.Sum(shard => shard.Sum(file => file.Cases))} cases in "
                 + $"{round.Length} shards, for {round.Max(shard => shard.Sum(file => file.Seconds))} s or more");
-            Task<int>[] testers = [.. round.Select(shard =>
-                Task.Factory.StartNew(() => SwitchTester.Run(shard, Console.Out), TaskCreationOptions.LongRunning))];
+            Task<int>[] testers = [.. round.Select(shard => Task.Factory.StartNew(
+                () => SwitchTester.Run(shard, mendsSctp, Console.Out), TaskCreationOptions.LongRunning))];
             passed += Task.WhenAll(testers).GetAwaiter().GetResult().Sum();
         }
 

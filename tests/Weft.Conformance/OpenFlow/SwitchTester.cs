@@ -16,6 +16,17 @@ internal static class SwitchTester
 {
     private const string Python = "/usr/bin/python3", Manager = "/usr/bin/osken-manager";
 
+    /// <summary>
+    /// os-ken 2.5 takes SCTP's CRC of the text "bytearray(b'...')". This gives it the bytes as a text.
+    /// </summary>
+    private const string MendedManager = """
+        from os_ken.cmd import manager
+        from os_ken.lib.packet.sctp import sctp
+        crc = sctp._checksum
+        sctp._checksum = lambda self, data: crc(self, data.decode('latin-1'))
+        manager.main()
+        """;
+
     public static void CheckInstalled()
     {
         if (!File.Exists(Manager))
@@ -25,7 +36,7 @@ internal static class SwitchTester
     }
 
     /// <summary>Returns how many cases passed, and tells of the others.</summary>
-    public static int Run(List<CaseFile> files, TextWriter failures)
+    public static int Run(List<CaseFile> files, bool mendsSctp, TextWriter failures)
     {
         using EmulatedNetwork network = new();
         network.Switches.Ip("link set lo up");
@@ -46,10 +57,10 @@ internal static class SwitchTester
         using LoopThread forwarding = new(loop);
         using ControllerConnection one = new(target, address, newSocket: NewSocket);
         using ControllerConnection other = new(tester, address, newSocket: NewSocket);
-        return Count(RunTester(network, files), failures);
+        return Count(RunTester(network, files, mendsSctp ? ["-c", MendedManager] : [Manager]), failures);
     }
 
-    private static string RunTester(EmulatedNetwork network, List<CaseFile> files)
+    private static string RunTester(EmulatedNetwork network, List<CaseFile> files, string[] manager)
     {
         DirectoryInfo folder = Directory.CreateTempSubdirectory("weft-tester-");
         try
@@ -60,7 +71,8 @@ internal static class SwitchTester
             }
 
             using Process process = Programs.Start(
-                network.Switches, Python, Manager, "--test-switch-dir", folder.FullName, "os_ken.tests.switch.tester");
+                network.Switches,
+                [Python, .. manager, "--test-switch-dir", folder.FullName, "os_ken.tests.switch.tester"]);
             process.BeginOutputReadLine();
             Task<string> log = process.StandardError.ReadToEndAsync();
             if (!process.WaitForExit(TimeSpan.FromSeconds(300 + (2 * files.Sum(file => file.Seconds)))))
