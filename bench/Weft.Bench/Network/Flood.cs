@@ -9,12 +9,21 @@ using Weft.Switch;
 namespace Weft.Bench.Network;
 
 /// <summary>A device that sends 60-byte UDP frames as fast as Linux takes them, from the first core.</summary>
-internal sealed class Flood(EmulatedHost from) : Device
+/// <param name="flows">
+/// It takes turns among this many, each with a source address and a destination port of its own.
+/// </param>
+internal sealed class Flood(EmulatedHost from, int flows = 1) : Device
 {
     public const int Port = 1;
 
-    private readonly byte[] frame = BuildFrame(from);
+    private readonly byte[][] frames = [.. Enumerable.Range(0, flows).Select(flow => BuildFrame(from, flow))];
+    private int next;
     private bool isPinned;
+
+    public static IPAddress SourceOf(EmulatedHost from, int flow) =>
+        flow == 0 ? from.Address : new IPAddress([10, 1, (byte)(flow >> 8), (byte)flow]);
+
+    public static int DestinationPortOf(int flow) => 9 + flow;
 
     public override void Receive(int port, Span<byte> buffer, int start, long now)
     {
@@ -31,22 +40,24 @@ internal sealed class Flood(EmulatedHost from) : Device
 
         for (int i = 0; i < PortDriver.BatchFrames; i++)
         {
-            Output(Port, frame);
+            Output(Port, frames[next]);
+            next = next + 1 < frames.Length ? next + 1 : 0;
         }
 
         return now;
     }
 
-    private static byte[] BuildFrame(EmulatedHost from)
+    private static byte[] BuildFrame(EmulatedHost from, int flow)
     {
         byte[] frame =
         [
             .. PhysicalAddress.Parse(Testbed.SinkMac).GetAddressBytes(),
             .. PhysicalAddress.Parse(from.Mac).GetAddressBytes(), 8, 0,
             0x45, 0, 0, 46, 0, 0, 0, 0, 64, IpHeader.Udp, 0, 0,
-            .. from.Address.GetAddressBytes(), .. IPAddress.Parse(Testbed.SinkAddress).GetAddressBytes(),
+            .. SourceOf(from, flow).GetAddressBytes(), .. IPAddress.Parse(Testbed.SinkAddress).GetAddressBytes(),
             0, 9, 0, 9, 0, 26, 0, 0, .. new byte[18],
         ];
+        BinaryPrimitives.WriteUInt16BigEndian(frame.AsSpan(36), (ushort)DestinationPortOf(flow));
         BinaryPrimitives.WriteUInt16BigEndian(
             frame.AsSpan(24), InternetChecksum.Of(InternetChecksum.Sum(frame.AsSpan(14, 20))));
         return frame;

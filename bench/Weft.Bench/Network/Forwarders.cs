@@ -26,7 +26,11 @@ internal sealed class Forwarders(string checkout)
         Programs.Run(bed.Switches, ["bridge", "fdb", "add", Testbed.SinkMac, "dev", "p2", "master", "static"]);
     }
 
-    public static void StartOpenVSwitch(Testbed bed)
+    public static void StartOpenVSwitch(Testbed bed) => StartOpenVSwitch(bed, string.Concat(bed.Routes.Select(route =>
+        $"ip,nw_dst={route.Address},actions=" +
+        $"mod_dl_src:{route.Mac},mod_dl_dst:{route.Mac},dec_ttl,output:{route.Port}\n")));
+
+    public static void StartOpenVSwitch(Testbed bed, string flows)
     {
         string[] Own(params string[] command) =>
         [
@@ -41,10 +45,9 @@ internal sealed class Forwarders(string checkout)
         bed.Forwarder = bed.Start(bed.Switches, Own("ovs-vswitchd", "--disable-system", "-vconsole:off"));
         Programs.Run(bed.Switches, Own(
             ("ovs-vsctl --timeout=30 add-br br0 -- set bridge br0 datapath_type=netdev fail_mode=secure " +
-             "-- add-port br0 p1 -- add-port br0 p2").Split(' ')));
-        Programs.Run(bed.Switches, Own("ovs-ofctl", "add-flows", "br0", "-"), string.Concat(bed.Routes.Select(route =>
-            $"ip,nw_dst={route.Address},actions=" +
-            $"mod_dl_src:{route.Mac},mod_dl_dst:{route.Mac},dec_ttl,output:p{route.Port}\n")));
+             "-- add-port br0 p1 -- set interface p1 ofport_request=1 " +
+             "-- add-port br0 p2 -- set interface p2 ofport_request=2").Split(' ')));
+        Programs.Run(bed.Switches, Own("ovs-ofctl", "add-flows", "br0", "-"), flows);
     }
 
     /// <summary>Compiles the router, which also builds Weft if that is due.</summary>
@@ -74,6 +77,17 @@ internal sealed class Forwarders(string checkout)
         File.WriteAllText(file, commands);
         bed.Forwarder = bed.Start(
             bed.Switches, [weft, "switch", "-i", "1@p1", "-i", "2@p2", program, "--commands", file, .. flags]);
+    }
+
+    /// <summary>Starts an OpenFlow switch, and gives it its flows as Open vSwitch gets them.</summary>
+    public void StartWeftWithFlows(Testbed bed, string flows)
+    {
+        const string Address = "127.0.0.1:6654";
+        Programs.Run(null, [weft, "--version"]);
+        bed.Forwarder =
+            bed.Start(bed.Switches, [weft, "switch", "-i", "1@p1", "-i", "2@p2", "--openflow-listen", Address]);
+        Testbed.Retry(() => Programs.Run(bed.Switches, ["ovs-ofctl", "-O", "OpenFlow13", "show", $"tcp:{Address}"]));
+        Programs.Run(bed.Switches, ["ovs-ofctl", "-O", "OpenFlow13", "add-flows", $"tcp:{Address}", "-"], flows);
     }
 
     private static string Commands(Testbed bed) => string.Concat(bed.Routes.Select(route =>

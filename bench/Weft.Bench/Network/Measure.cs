@@ -58,9 +58,10 @@ internal sealed record Measure(string Name, string Title, string Format, Func<Te
         return ((double?)report?["end"]?["sum_received"]?["bits_per_second"] ?? 0) / 1e9;
     }
 
-    private static double FloodRate(Testbed bed, int seconds)
+    /// <summary>In millions of frames a second.</summary>
+    public static double FloodRate(Testbed bed, int seconds, int flows = 1)
     {
-        Flood flood = new(bed.Sender);
+        Flood flood = new(bed.Sender, flows);
         using PacketLoop loop = new() { Namespace = bed.Sender.Namespace };
         loop.Attach(flood);
         loop.AddPort(flood, Flood.Port, EmulatedHost.Interface);

@@ -47,7 +47,7 @@ internal sealed class NetworkCommand : Command
             DefaultValueFactory = _ => values,
         }.AcceptOnlyFromAmong(values);
 
-    private static Option<int> Count(string name, string description, int usual) => new(name)
+    public static Option<int> Count(string name, string description, int usual) => new(name)
     {
         Description = description,
         DefaultValueFactory = _ => usual,

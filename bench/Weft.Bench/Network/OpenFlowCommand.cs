@@ -1,0 +1,67 @@
+using System.CommandLine;
+using Weft.Lab.Emulation;
+using Weft.Model;
+
+namespace Weft.Bench.Network;
+
+/// <summary>Measures Weft's OpenFlow switch and Open vSwitch with the same flows, taking turns.</summary>
+internal static class OpenFlowCommand
+{
+    private const int Flows = 1000;
+
+    /// <summary>The two that are not for floods let the hosts ping each other.</summary>
+    private const int FloodedFlows = Flows - 2;
+
+    public static Command Create()
+    {
+        Option<int> rounds =
+            NetworkCommand.Count("--rounds", "Readings of each figure, of which the median is shown", 3);
+        Option<int> seconds = NetworkCommand.Count("--seconds", "The length of one reading", 2);
+        Command command = new("openflow", """
+            Measures the rate of 60-byte frames through 1,000 flows, in Weft and in user-space Open vSwitch.
+            Example: bench/run openflow --rounds 5
+            """) { rounds, seconds };
+        command.SetAction(parsed => Run(parsed.GetValue(rounds), parsed.GetValue(seconds)));
+        return command;
+    }
+
+    private static void Run(int rounds, int seconds)
+    {
+        if (Programs.Find("ovs-vswitchd") is null)
+        {
+            throw new InputException("Open vSwitch is not installed; it comes with openvswitch-switch");
+        }
+
+        NamespaceRights.Acquire();
+        using Testbed theirs = new(Forwarders.OpenVSwitch), ours = new(Forwarders.Weft);
+        Forwarders.StartOpenVSwitch(theirs, FlowsFor(theirs));
+        new Forwarders(NetworkCommand.FindCheckout(AppContext.BaseDirectory)).StartWeftWithFlows(ours, FlowsFor(ours));
+        theirs.AwaitForwarding();
+        ours.AwaitForwarding();
+
+        Console.WriteLine("| Flows that get frames | Open vSwitch, Mpps | Weft, Mpps | ratio (goal: at least 2) |");
+        Console.WriteLine("|---|---|---|---|");
+        foreach (int busy in (int[])[1, FloodedFlows])
+        {
+            (double Theirs, double Ours)[] readings = [.. Enumerable.Range(0, rounds)
+                .Select(_ => (Measure.FloodRate(theirs, seconds, busy), Measure.FloodRate(ours, seconds, busy)))];
+            double other = Measure.Median(readings.Select(reading => reading.Theirs));
+            double weft = Measure.Median(readings.Select(reading => reading.Ours));
+            Console.WriteLine($"| {busy} | {other:0.000} | {weft:0.000} | {weft / other:0.00} |");
+        }
+    }
+
+    /// <summary>Matches of three shapes at many priorities. Half of the flows forward, and half route.</summary>
+    private static string FlowsFor(Testbed bed) => string.Concat(Enumerable.Range(0, FloodedFlows).Select(flow =>
+    {
+        string source = $"nw_src={Flood.SourceOf(bed.Sender, flow)}", port = $"tp_dst={Flood.DestinationPortOf(flow)}";
+        string match = (flow % 3) switch
+        {
+            0 => $"in_port=1,udp,{source},nw_dst={Testbed.SinkAddress},tp_src=9,{port}",
+            1 => $"ip,{source}",
+            _ => $"udp,nw_dst=10.0.0.0/24,{port}",
+        };
+        string rewrite = flow % 2 == 0 ? "" : $"mod_dl_src:{bed.Sender.Mac},mod_dl_dst:{Testbed.SinkMac},dec_ttl,";
+        return $"priority={100 + (flow % 50)},{match},actions={rewrite}output:2\n";
+    })) + "priority=1,icmp,in_port=1,actions=output:2\npriority=1,icmp,in_port=2,actions=output:1\n";
+}
