@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Diagnostics;
+using Weft.Cli.Labs;
 using Weft.Lab.Documents;
 using Weft.Lab.Simulation;
 using Weft.Lab.Studies;
@@ -15,11 +16,7 @@ internal sealed class SimCommand : Command
     {
         Description = "A file, or the name of one that ships, such as 'spine-leaf'.",
     };
-    private readonly Option<string?> program = new("--program")
-    {
-        Description = "Run this on every switch.",
-        HelpName = "PROG",
-    };
+    private readonly SwitchKindFlags kind;
     private readonly Option<int?> seed =
         NumberOption.Create("--seed", 0, int.MaxValue, "The same seed gives the same bytes. Default: 1.");
 
@@ -79,7 +76,8 @@ internal sealed class SimCommand : Command
             """)
     {
         Add(file);
-        foreach (Option option in (Option[])[program, seed, folder, tcp, udp, duration, shard, merge])
+        kind = new SwitchKindFlags(this);
+        foreach (Option option in (Option[])[seed, folder, tcp, udp, duration, shard, merge])
         {
             Add(option);
         }
@@ -162,11 +160,18 @@ internal sealed class SimCommand : Command
         string path = TopologyFiles.Resolve(parsed.GetRequiredValue(file));
         Traffic[] traffic = [.. TrafficOf(parsed, tcp), .. TrafficOf(parsed, udp)];
         SwitchFactory factory = new(Console.Error);
-        if (StudyFile.Read(path, parsed.GetValue(program), (ulong?)parsed.GetValue(seed)) is { } study)
+        if (StudyFile.Read(path, kind.Program(parsed), (ulong?)parsed.GetValue(seed)) is { } study)
         {
             if (traffic.Length > 0 || parsed.GetValue(duration) is not null)
             {
                 throw new InputException($"{path} is a study, which names its own traffic and duration");
+            }
+
+            if (kind.NamesControllers(parsed)
+                || study.Points.SelectMany(point => point.Topology.Switches).Any(OutsideControllers.HasControllers))
+            {
+                throw new InputException(
+                    $"{path} is a study, which must be repeatable, and so has no outside controller");
             }
 
             WarnOfCommands(study.Points.Select(point => point.Topology));
@@ -179,12 +184,13 @@ internal sealed class SimCommand : Command
             throw new InputException($"{path} is not a study, so it has no runs for {given.Name}");
         }
 
-        Topology topology = TopologyFiles.Load(path).WithProgram(parsed.GetValue(program));
+        Topology topology = kind.Apply(parsed, TopologyFiles.Load(path));
         long time = Clock.Nanoseconds(Quantity(duration, parsed.GetValue(duration) ?? "10s").Duration());
         ulong chosen = (ulong)(parsed.GetValue(seed) ?? 1);
         WarnOfCommands([topology]);
-        new TopologyRun(new SimulatedNetwork(topology, factory, chosen), chosen)
-            .Run(traffic, time, parsed.GetValue(folder), Console.Out);
+        SimulatedNetwork network = new(topology, factory, chosen);
+        using OutsideControllers controllers = new(network);
+        new TopologyRun(network, chosen).Run(traffic, time, parsed.GetValue(folder), Console.Out);
 
         static void WarnOfCommands(IEnumerable<Topology> topologies)
         {

@@ -12,18 +12,14 @@ internal sealed class TopologyArguments
             "YAML, a tutorial's topology.json, GraphML or GML, or the name of a lab that ships, such as 'spine-leaf'.",
     };
 
-    private readonly Option<string?> program = new("--program")
-    {
-        Description = "Run this program on the switches, whichever the topology names.",
-        HelpName = "PROG",
-    };
+    private readonly SwitchKindFlags kind;
 
     public TopologyArguments(Command command)
     {
         command.Add(topology);
-        command.Add(program);
+        kind = new SwitchKindFlags(command);
     }
 
     public Topology Load(ParseResult parsed) =>
-        TopologyFiles.Load(parsed.GetRequiredValue(topology)).WithProgram(parsed.GetValue(program));
+        kind.Apply(parsed, TopologyFiles.Load(parsed.GetRequiredValue(topology)));
 }

@@ -126,7 +126,8 @@ internal sealed class UpCommand : Command
                 topology, folder, new SwitchFactory(Console.Error), parsed.GetValue(thriftPort), Tell, end, wanted);
             Tell($"lab '{folder.Name}' is up after {clock.Elapsed.TotalSeconds:0.0} s: {topology.Summary}"
                 + (session.Addresses is [{ } first, ..]
-                    ? $"; {topology.Switches[0].Name} has P4Runtime on {first}"
+                    ? $"; {topology.Switches[0].Name} has "
+                        + (topology.Switches[0].OpenFlow is null ? $"P4Runtime on {first}" : $"OpenFlow on tcp:{first}")
                     : ""));
             Array.ForEach(session.AbsentMachines, other => Tell($"machine {other.Name} has not joined yet"));
             if (session.Controller is { } served)

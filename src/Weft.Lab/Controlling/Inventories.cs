@@ -20,7 +20,8 @@ internal static class Inventories
         Topology topology, SwitchFactory factory, Func<KnownSwitch, ISwitchChannel> connect,
         IReadOnlyList<IPEndPoint>? addresses = null)
     {
-        Dictionary<string, SwitchSpec> specs = topology.Switches.ToDictionary(spec => spec.Name);
+        Dictionary<string, SwitchSpec> specs =
+            topology.Switches.Where(spec => spec.OpenFlow is null).ToDictionary(spec => spec.Name);
         ILookup<string, (int Port, LinkEnd Far, LinkShape Shape)> cables = topology.Links
             .SelectMany(link => new[] { (Near: link.A, Far: link.B, link.Shape), (Near: link.B, Far: link.A, link.Shape) })
             .ToLookup(cable => cable.Near.Node, cable => (cable.Near.Port, cable.Far, cable.Shape));
@@ -28,7 +29,7 @@ internal static class Inventories
         {
             Name = topology.Name,
             ShippedPrograms = [.. ProgramFiles.ShippedNames],
-            Switches = [.. topology.Switches.Select(Describe)],
+            Switches = [.. topology.Switches.Select(Describe).Where(known => specs.ContainsKey(known.Name))],
             Hosts = [.. topology.Hosts.Select(host => new KnownHost(host.Name, host.Label, new(host.Mac), host.Address, PlaceOf(host)))],
         };
 

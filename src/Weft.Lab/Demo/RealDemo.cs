@@ -38,5 +38,5 @@ internal sealed class RealDemo : DemoNetwork
     protected override void Apply(ScheduledChange change) => lab.Apply(change);
 
     protected override T Ask<T>(SwitchSpec spec, Func<V1Switch, T> question) =>
-        lab.Fabric.Ask(() => question(lab.Switches[lab.Topology.Switches.IndexOf(spec)]));
+        lab.Fabric.Ask(() => question((V1Switch)lab.Switches[lab.Topology.Switches.IndexOf(spec)]));
 }

@@ -4,7 +4,6 @@ using Weft.Lab.Topologies;
 using Weft.Model;
 using Weft.Ports;
 using Weft.Switch;
-using Weft.Switch.V1Model;
 
 namespace Weft.Lab.Emulation;
 
@@ -25,7 +24,7 @@ internal sealed class EmulatedLab : IDisposable
 
     /// <summary>Makes the hosts and links. Nothing is forwarded until <see cref="Start"/>.</summary>
     /// <param name="switches">As <see cref="SwitchFactory.CreateAll"/> makes them.</param>
-    public EmulatedLab(Topology topology, ImmutableArray<V1Switch> switches, CancellationToken stop = default)
+    public EmulatedLab(Topology topology, ImmutableArray<Device> switches, CancellationToken stop = default)
     {
         (Topology, Switches) = (topology, switches);
         try
@@ -46,7 +45,7 @@ internal sealed class EmulatedLab : IDisposable
 
             loop = new PacketLoop { Namespace = network.Switches };
             Fabric = new Fabric(
-                loop, topology.Links, topology.Switches.Zip(switches, (spec, device) => (spec.Name, (Device)device)),
+                loop, topology.Links, topology.Switches.Zip(switches, (spec, device) => (spec.Name, device)),
                 interfaces, tunnels);
         }
         catch
@@ -59,7 +58,7 @@ internal sealed class EmulatedLab : IDisposable
     public Topology Topology { get; }
 
     /// <summary>In the topology's order.</summary>
-    public ImmutableArray<V1Switch> Switches { get; }
+    public ImmutableArray<Device> Switches { get; }
 
     /// <inheritdoc cref="Switches"/>
     public IReadOnlyList<EmulatedHost> Hosts => network.Hosts;

@@ -20,7 +20,7 @@ internal sealed class SimulatedNetwork
         Stack<byte[]> buffers = new();
         foreach (SwitchSpec spec in topology.Switches)
         {
-            nodes[spec.Name] = new SimulatedSwitch(Clock, () => factory.Create(topology, spec, seed));
+            nodes[spec.Name] = new SimulatedSwitch(Clock, () => factory.CreateDevice(topology, spec, seed));
         }
 
         foreach (HostSpec spec in topology.Hosts)

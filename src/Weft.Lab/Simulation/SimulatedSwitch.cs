@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using Weft.Model;
 using Weft.Switch;
 using Weft.Switch.V1Model;
 
@@ -13,22 +14,29 @@ internal sealed class SimulatedSwitch : Node
     private const int EthernetHeaderBytes = 14;
 
     private readonly Clock clock;
-    private readonly Func<V1Switch> create;
+    private readonly Func<Device> create;
     private readonly Alarm alarm;
     private readonly List<DropCounters> drops = [];
     private CancellationTokenSource life = new();
     private Wire?[] wires = [];
 
-    public SimulatedSwitch(Clock clock, Func<V1Switch> create)
+    public SimulatedSwitch(Clock clock, Func<Device> create)
     {
         (this.clock, this.create) = (clock, create);
         alarm = new Alarm(clock, Advance);
-        Device = Start();
+        Driven = Start();
     }
 
-    public V1Switch Device { get; private set; }
+    /// <summary>Raised when the switch has begun again.</summary>
+    public event Action? Restarted;
 
-    /// <summary>Cancelled when the present <see cref="Device"/> fails.</summary>
+    /// <summary>The switch, of whichever kind.</summary>
+    public Device Driven { get; private set; }
+
+    public V1Switch Device =>
+        Driven as V1Switch ?? throw new InputException("this needs P4 switches, and not OpenFlow");
+
+    /// <summary>Cancelled when the present <see cref="Driven"/> fails.</summary>
     public CancellationToken Life => life.Token;
 
     /// <summary>With those from before any restart.</summary>
@@ -40,7 +48,7 @@ internal sealed class SimulatedSwitch : Node
     public void Restart()
     {
         // Control work that is under way must still come to an end.
-        ControlQueue old = Device.Control;
+        ControlQueue old = Driven.Control;
         old.Wake = () => clock.At(clock.Now, () =>
         {
             while (old.HasWork)
@@ -51,11 +59,13 @@ internal sealed class SimulatedSwitch : Node
         old.Wake();
         Fail();
         life = new CancellationTokenSource();
-        Device = Start();
-        foreach (Port port in Device.Ports.All)
+        Driven = Start();
+        foreach (Port port in Driven.Ports.All)
         {
             WireChanged(port.Number);
         }
+
+        Restarted?.Invoke();
     }
 
     public override void Plug(int port, Wire wire)
@@ -66,11 +76,12 @@ internal sealed class SimulatedSwitch : Node
 
     public override void Receive(int port, Span<byte> buffer)
     {
-        long claimed = Device.ExternFrames;
-        Device.Receive(port, buffer, Switch.Device.Headroom, clock.Now);
+        V1Switch? p4 = Driven as V1Switch;
+        long claimed = p4?.ExternFrames ?? 0;
+        Driven.Receive(port, buffer, Switch.Device.Headroom, clock.Now);
 
-        // All that a frame can make due sooner is a queue with a rate, or the extern that it was for.
-        if (Device.Queues.HasRates || Device.ExternFrames != claimed)
+        // All that a frame can make due sooner in a P4 switch is a queue with a rate, or the extern that it was for.
+        if (p4 is null || p4.Queues.HasRates || p4.ExternFrames != claimed)
         {
             Advance();
         }
@@ -78,18 +89,21 @@ internal sealed class SimulatedSwitch : Node
 
     public override void WireChanged(int port)
     {
-        Port link = Device.Ports[port]!;
+        Port link = Driven.Ports[port]!;
         link.IsBusy = wires[port]!.IsBusy;
-        if (link.HasCarrier != wires[port]!.IsUp || Device.Queues.Holds(port))
+        if (link.HasCarrier != wires[port]!.IsUp || (Driven is V1Switch p4 ? p4.Queues.Holds(port) : !link.IsBusy))
         {
-            Device.Ports.SetCarrier(link, wires[port]!.IsUp);
+            Driven.Ports.SetCarrier(link, wires[port]!.IsUp);
             Advance();
         }
     }
 
-    private V1Switch Start()
+    /// <summary>Lets the switch do what is due.</summary>
+    public void Advance() => alarm.Set(Driven.Advance(clock.Now));
+
+    private Device Start()
     {
-        V1Switch device = create();
+        Device device = create();
         device.Output = Send;
         device.Control.Wake = () => alarm.Set(clock.Now);
         drops.Add(device.Drops);
@@ -97,18 +111,16 @@ internal sealed class SimulatedSwitch : Node
         return device;
     }
 
-    private void Advance() => alarm.Set(Device.Advance(clock.Now));
-
     private void Send(int port, ReadOnlySpan<byte> frame)
     {
         if (frame.Length is < EthernetHeaderBytes or > Wire.MaxFrameBytes)
         {
-            Device.Drops.Count(frame.Length < EthernetHeaderBytes ? DropReason.TooShort : DropReason.TooLong);
+            Driven.Drops.Count(frame.Length < EthernetHeaderBytes ? DropReason.TooShort : DropReason.TooLong);
             return;
         }
 
         Wire wire = wires[port]!;
         wire.Send(frame);
-        Device.Ports[port]!.IsBusy = wire.IsBusy;
+        Driven.Ports[port]!.IsBusy = wire.IsBusy;
     }
 }

@@ -111,6 +111,7 @@ internal sealed class StudyFolder
             foreach (SwitchSpec spec in topology.Switches)
             {
                 Add([spec.DeviceId, spec.CpuPort, spec.DropPort, spec.PriorityQueues, .. spec.Defines,
+                    .. spec.OpenFlow is { } openFlow ? [openFlow.FailMode] : Array.Empty<object>(),
                     .. spec.Commands.Select(c => c.Text)]);
                 Add(spec.Program?.Open(name => TextFile.Read(ProgramFiles.Resolve(name))),
                     spec.RuntimeJson?.Open(path => TextFile.Read(path)));

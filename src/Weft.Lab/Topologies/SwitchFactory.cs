@@ -6,6 +6,9 @@ using Weft.Control;
 using Weft.Control.Commands;
 using Weft.Lab.Documents;
 using Weft.Model;
+using Weft.OpenFlow;
+using Weft.OpenFlow.Text;
+using Weft.Switch;
 using Weft.Switch.Loading;
 using Weft.Switch.V1Model;
 
@@ -38,8 +41,13 @@ internal sealed class SwitchFactory(TextWriter? report = null)
         spec.P4Info?.Open(path => ProtoText.Parse<P4Info>(TextFile.Read(path), path))
         ?? ProgramOf(spec)?.Compiled?.P4Info;
 
+    /// <summary>A switch of either kind, which no thread drives yet.</summary>
+    /// <inheritdoc cref="Create"/>
+    public Device CreateDevice(Topology topology, SwitchSpec spec, ulong seed) =>
+        spec.OpenFlow is null ? Create(topology, spec, seed) : CreateOpenFlow(topology, spec);
+
     /// <summary>
-    /// A switch with its program, ports, queue sizes, commands and entries, which no thread drives yet.
+    /// A P4 switch with its program, ports, queue sizes, commands and entries, which no thread drives yet.
     /// </summary>
     /// <param name="seed">Of the whole network; each switch gets another from it.</param>
     /// <param name="addPorts">
@@ -49,10 +57,7 @@ internal sealed class SwitchFactory(TextWriter? report = null)
     public V1Switch Create(Topology topology, SwitchSpec spec, ulong seed, Action<V1Switch>? addPorts = null)
     {
         ProgramFile? file = ProgramOf(spec);
-        List<(LinkEnd End, LinkSpec Link)> ends = [.. topology.Links
-            .Where(link => link.Touches(spec.Name))
-            .SelectMany(link => new[] { (End: link.A, link), (End: link.B, link) })
-            .Where(each => each.End.Node == spec.Name)];
+        List<(LinkEnd End, LinkSpec Link)> ends = EndsOf(topology, spec);
         V1Switch device = new(new V1Options
         {
             CpuPort = CpuPortOf(spec, file, ends),
@@ -88,10 +93,10 @@ internal sealed class SwitchFactory(TextWriter? report = null)
     /// <summary>
     /// All switches of a topology, in its order, made on all cores. The error is that of the first wrong one.
     /// </summary>
-    public ImmutableArray<V1Switch> CreateAll(Topology topology, ulong seed, CancellationToken stop = default)
+    public ImmutableArray<Device> CreateAll(Topology topology, ulong seed, CancellationToken stop = default)
     {
-        Lazy<V1Switch>[] devices =
-            [.. topology.Switches.Select(spec => new Lazy<V1Switch>(() => Create(topology, spec, seed)))];
+        Lazy<Device>[] devices =
+            [.. topology.Switches.Select(spec => new Lazy<Device>(() => CreateDevice(topology, spec, seed)))];
         ParallelOptions options = new()
         {
             CancellationToken = stop,
@@ -116,11 +121,41 @@ internal sealed class SwitchFactory(TextWriter? report = null)
             .Where(end => end.Port == SwitchSpec.ShippedCpuPort).Select(end => end.Node)];
         foreach (SwitchSpec spec in topology.Switches.DistinctBy(spec => (
             spec.Program, spec.P4Info, spec.Defines, spec.Commands, spec.RuntimeJson, spec.CpuPort, spec.DropPort,
-            spec.PriorityQueues, onCpuPort.Contains(spec.Name))))
+            spec.PriorityQueues, onCpuPort.Contains(spec.Name), spec.OpenFlow is null ? null : spec.Name)))
         {
-            Create(topology, spec, 0);
+            CreateDevice(topology, spec, 0);
             _ = spec.P4Info is null ? null : P4InfoOf(spec);
         }
+    }
+
+    private static List<(LinkEnd End, LinkSpec Link)> EndsOf(Topology topology, SwitchSpec spec) =>
+    [
+        .. topology.Links
+            .Where(link => link.Touches(spec.Name))
+            .SelectMany(link => new[] { (End: link.A, link), (End: link.B, link) })
+            .Where(each => each.End.Node == spec.Name),
+    ];
+
+    private static OpenFlowSwitch CreateOpenFlow(Topology topology, SwitchSpec spec)
+    {
+        OpenFlowSwitch device = new(spec.DeviceId, spec.OpenFlow!.FailMode, spec.Name);
+        foreach ((LinkEnd end, LinkSpec link) in EndsOf(topology, spec))
+        {
+            if (end.Port == 0)
+            {
+                throw link.Place.Error($"{spec.Name} is an OpenFlow switch, and so has no port 0");
+            }
+
+            device.Ports.Add(end.Port, $"{end.Node}-eth{end.Port}");
+            device.Datapath.Ports[(uint)end.Port]!.QueueDepth = link.Shape.Queue;
+        }
+
+        foreach (Script script in spec.Commands)
+        {
+            FlowScript.Apply(device, script.Place.File, script.Text, script.Place.Line);
+        }
+
+        return device;
     }
 
     private static int? CpuPortOf(SwitchSpec spec, ProgramFile? file, List<(LinkEnd End, LinkSpec Link)> ends)

@@ -2,6 +2,7 @@ using System.Net;
 using Weft.Compiler.Diagnostics;
 using Weft.Lab.Documents;
 using Weft.Model;
+using Weft.OpenFlow.Sockets;
 
 namespace Weft.Lab.Topologies;
 
@@ -57,12 +58,19 @@ internal sealed record Topology(
         {
             Switches = Switches.Select(spec => isSolution && !IsNamesake(spec)
                 ? spec
-                : spec with { Program = new Mention(program, null), P4Info = null }).ToImmutableArray(),
+                : spec.AsKind(null) with { Program = new Mention(program, null), P4Info = null }).ToImmutableArray(),
         };
 
         bool IsNamesake(SwitchSpec spec) =>
             Path.GetFileNameWithoutExtension(spec.Program?.Path) == Path.GetFileNameWithoutExtension(program);
     }
+
+    /// <summary>The same network with every switch an OpenFlow switch of these controllers.</summary>
+    public Topology WithOpenFlow(ImmutableArray<ControllerAddress> controllers) => this with
+    {
+        Switches = [.. Switches.Select(spec =>
+            spec.AsKind((spec.OpenFlow ?? new([])) with { Controllers = controllers }))],
+    };
 }
 
 /// <summary>A file or shipped program, ready to open, and where it was named; nowhere if on the command line.</summary>
@@ -89,6 +97,9 @@ internal sealed record SwitchSpec(string Name, Place Place) : NodeSpec(Name, Pla
 
     /// <summary>Null for a switch that waits for a controller to send one.</summary>
     public Mention? Program { get; init; } = new(DefaultProgram, null);
+
+    /// <summary>Null for a P4 switch. An OpenFlow switch has no program, and its commands are flows.</summary>
+    public OpenFlowSpec? OpenFlow { get; private init; }
 
     /// <summary>Describes a program that is given as JSON, for P4Runtime.</summary>
     public Mention? P4Info { get; init; }
@@ -120,6 +131,13 @@ internal sealed record SwitchSpec(string Name, Place Place) : NodeSpec(Name, Pla
     public string Role { get; init; } = "";
 
     public Coordinates? Location { get; init; }
+
+    /// <summary>
+    /// As an OpenFlow switch, or for null a P4 switch. What was meant for the other kind is left out.
+    /// </summary>
+    public SwitchSpec AsKind(OpenFlowSpec? openFlow) => openFlow is null == OpenFlow is null
+        ? this with { OpenFlow = openFlow }
+        : this with { OpenFlow = openFlow, Program = null, P4Info = null, RuntimeJson = null, Commands = [] };
 }
 
 /// <summary>In degrees north and east.</summary>

@@ -85,6 +85,9 @@ internal sealed class TopologyBuilder
         ImmutableArray<SwitchSpec> switches = [.. nodes.Values.OfType<SwitchSpec>()];
         RefuseTwice(switches, spec => $"device id {spec.DeviceId}");
         RefuseTwice(switches.Where(spec => spec.GrpcAddress?.Port > 0), spec => $"the address {spec.GrpcAddress}");
+        RefuseTwice(
+            switches.Where(spec => spec.OpenFlow?.ListenAddress?.Port > 0),
+            spec => $"the address {spec.OpenFlow!.ListenAddress}");
         events.ForEach(CheckEvent);
         return new Topology(Path.GetFileNameWithoutExtension(file), switches, AssignAddresses(), wired)
         {
@@ -151,7 +154,8 @@ internal sealed class TopologyBuilder
         {
             HostSpec when end.Port > 0 => $"{end.Node} is a host, and has only port 0",
             SwitchSpec when end.Port >= PortSet.Capacity => $"ports go up to {PortSet.Capacity - 1}, not {end.Port}",
-            SwitchSpec spec when end.Port == spec.DropPort => $"port {end.Port} of {end.Node} is its drop port",
+            SwitchSpec { OpenFlow: null } spec when end.Port == spec.DropPort =>
+                $"port {end.Port} of {end.Node} is its drop port",
             SwitchSpec spec when end.Port == spec.CpuPort => $"port {end.Port} of {end.Node} is its CPU port",
             _ when claimed.Port == AnyPort || taken.TryAdd(claimed, place) => null,
             HostSpec => $"host {end.Node} has one port, which is already used on line {taken[claimed].Line}",

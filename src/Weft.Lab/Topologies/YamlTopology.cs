@@ -17,7 +17,10 @@ internal sealed class YamlTopology
     private static readonly ImmutableArray<string> ShapeKeys = ["rate", "delay", "loss", "queue"];
 
     private static readonly ImmutableArray<string> SharedSwitchKeys =
-        ["program", "p4info", "defines", "commands", "runtime-json", "cpu-port", "drop-port", "priority-queues"];
+    [
+        "program", "p4info", "defines", "commands", "runtime-json", "cpu-port", "drop-port", "priority-queues",
+        .. OpenFlowSpec.SharedKeys,
+    ];
 
     private readonly TopologyBuilder builder = new();
     private readonly SwitchSpec usualSwitch;
@@ -63,7 +66,10 @@ internal sealed class YamlTopology
         Queue = fields["queue"]?.Integer(1, MaxQueue) ?? shape.Queue,
     };
 
-    private static SwitchSpec Apply(SwitchSpec spec, Fields fields) => spec with
+    private static SwitchSpec Apply(SwitchSpec spec, Fields fields) =>
+        ApplySettings(spec.AsKind(OpenFlowSpec.Apply(spec.OpenFlow, fields)), fields);
+
+    private static SwitchSpec ApplySettings(SwitchSpec spec, Fields fields) => spec with
     {
         Program = fields["program"] is { } program ? ProgramOf(program) : spec.Program,
         P4Info = fields["p4info"] is { } info ? FileOf(info) : fields["program"] is null ? spec.P4Info : null,
@@ -139,7 +145,7 @@ internal sealed class YamlTopology
         Place? generated = top["generate"]?.Place;
         foreach (Item item in Declarations(top["switches"]))
         {
-            Fields fields = item.Fields([.. SharedSwitchKeys, "device-id", "grpc", "label", "role"]);
+            Fields fields = item.Fields([.. SharedSwitchKeys, "device-id", "grpc", "openflow-listen", "label", "role"]);
             builder.Replace(Apply(Declare(NewSwitch(item.Key, item.Place), generated), fields));
         }
 

@@ -1,4 +1,5 @@
 using Weft.Lab.Topologies;
+using Weft.Switch;
 using Weft.Switch.V1Model;
 
 namespace Weft.Lab.Tests.Topologies;
@@ -21,8 +22,8 @@ public class ShippedLabTests
         Topology topology = TopologyFiles.Load("diamond");
         SwitchFactory factory = new();
 
-        ImmutableArray<V1Switch> switches = factory.CreateAll(topology, 1, TestContext.Current.CancellationToken);
-        (V1Switch one, V1Switch other) = (switches[0], switches[1]);
+        ImmutableArray<Device> switches = factory.CreateAll(topology, 1, TestContext.Current.CancellationToken);
+        (V1Switch one, V1Switch other) = ((V1Switch)switches[0], (V1Switch)switches[1]);
 
         Assert.Same(one.Program!.Pipeline, other.Program!.Pipeline);
         Assert.Equal(["s1-eth1", "s1-eth2", "s1-eth3"], one.Ports.All.Select(port => port.Name));

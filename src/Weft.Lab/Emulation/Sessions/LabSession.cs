@@ -1,9 +1,11 @@
 using System.Diagnostics;
 using System.Net;
-using Weft.Lab.Emulation.Machines;
 using Weft.Lab.Controlling;
+using Weft.Lab.Emulation.Machines;
 using Weft.Lab.Topologies;
+using Weft.OpenFlow;
 using Weft.Ports.Linux;
+using Weft.Switch;
 using Weft.Switch.V1Model;
 
 namespace Weft.Lab.Emulation.Sessions;
@@ -29,11 +31,13 @@ internal sealed class LabSession : IDisposable
         try
         {
             Own(folder.Claim());
-            ImmutableArray<V1Switch> switches = factory.CreateAll(
+            ImmutableArray<Device> switches = factory.CreateAll(
                 topology, (ulong)Random.Shared.NextInt64(), end.Token);
-            foreach ((SwitchSpec spec, V1Switch device) in topology.Switches.Zip(switches))
+            foreach ((SwitchSpec spec, Device device) in topology.Switches.Zip(switches))
             {
-                device.Notice += text => notice($"{spec.Name}: {text}");
+                Action<string> tell = text => notice($"{spec.Name}: {text}");
+                (device as V1Switch)?.Notice += tell;
+                (device as OpenFlowSwitch)?.Notice += tell;
             }
 
             Exchange? exchange = topology.Site is null ? null : Own(new Exchange(topology.Site));
@@ -41,6 +45,7 @@ internal sealed class LabSession : IDisposable
             SwitchServers servers = Own(new SwitchServers(lab, factory, thriftPort, notice));
             Addresses = servers.Addresses;
             lab.Start();
+            servers.CallControllers();
 
             // Owned once more, so that the other machines are hung up on before the switches stop.
             peers = exchange is null ? null : new Peers(lab, topology.Site!, Own(exchange), notice, end.Token);
@@ -60,7 +65,7 @@ internal sealed class LabSession : IDisposable
 
     public ServedController? Controller { get; }
 
-    /// <summary>Of each switch's P4Runtime and gNMI.</summary>
+    /// <summary>Of each switch's P4Runtime and gNMI, or where it listens for OpenFlow.</summary>
     public ImmutableArray<IPEndPoint> Addresses { get; }
 
     /// <summary>The lab's other machines that have not joined it.</summary>

@@ -1,6 +1,7 @@
 using Weft.Lab.Emulation.Cabling;
 using Weft.Lab.Emulation.Machines;
 using Weft.Lab.Topologies;
+using Weft.OpenFlow;
 using Weft.Switch;
 using Weft.Switch.V1Model;
 
@@ -13,7 +14,10 @@ internal static class LabStatus
     {
         Topology topology = lab.Topology;
         string switches = Table(
-            ["switch", "label", "device", "P4Runtime", "Thrift", "program", "frames in", "frames out", "dropped"],
+            [
+                "switch", "label", "device", "P4Runtime", "Thrift", "program", "OpenFlow", "controllers", "frames in",
+                "frames out", "dropped",
+            ],
             lab.Fabric.Ask(
                 () => topology.Switches.Select((spec, i) => Row(spec, lab.Switches[i], servers, i)).ToList()));
         string hosts = Table(
@@ -44,11 +48,13 @@ internal static class LabStatus
 
     private static string LabelOf(NodeSpec node) => node.Label == node.Name ? "" : node.Label;
 
-    private static string[] Row(SwitchSpec spec, V1Switch device, SwitchServers servers, int index) =>
+    private static string[] Row(SwitchSpec spec, Device device, SwitchServers servers, int index) =>
     [
-        spec.Name, LabelOf(spec), $"{spec.DeviceId}", $"{servers.Addresses[index]}",
-        servers.Targets[index].ThriftPort is > 0 and int thrift ? $"{thrift}" : "",
-        Path.GetFileName(device.Program?.Pipeline.Name) ?? "none",
+        spec.Name, LabelOf(spec), $"{spec.DeviceId}", device is V1Switch ? $"{servers.Addresses[index]}" : "",
+        servers.Targets[index]?.ThriftPort is > 0 and int thrift ? $"{thrift}" : "",
+        device is V1Switch p4 ? Path.GetFileName(p4.Program?.Pipeline.Name) ?? "none" : "",
+        device is OpenFlowSwitch ? $"tcp:{servers.Addresses[index]}" : "",
+        device is OpenFlowSwitch openFlow ? $"{openFlow.ControllerCount} connected" : "",
         $"{device.Ports.All.Sum(port => port.FramesIn)}", $"{device.Ports.All.Sum(port => port.FramesOut)}",
         Drops(reason => device.Drops[reason]),
     ];

@@ -93,12 +93,15 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
 
     private string RunCommand(SwitchSpec spec, string line)
     {
+        int index = lab.Topology.Switches.IndexOf(spec);
+        Bmv2Switch target = servers.Targets[index] ?? throw new InputException(
+            $"{spec.Name} is an OpenFlow switch; try 'ovs-ofctl -O OpenFlow13 "
+            + $"dump-flows tcp:{servers.Addresses[index]}'");
         if (line is "")
         {
             throw new InputException($"{spec.Name} is a switch; give it a command, such as 'help'");
         }
 
-        Bmv2Switch target = servers.Targets[lab.Topology.Switches.IndexOf(spec)];
         using StringWriter output = new();
         new CommandSession(target, Catalog.Of(target.Job(() => target.Program?.Pipeline)), output) { IsStrict = true }
             .Run(line);

@@ -8,6 +8,9 @@ using Weft.Control.Thrift.Calls;
 using Weft.Lab.Controlling;
 using Weft.Lab.Topologies;
 using Weft.Model;
+using Weft.OpenFlow;
+using Weft.OpenFlow.Sockets;
+using Weft.Switch;
 using Weft.Switch.V1Model;
 
 namespace Weft.Lab.Emulation.Sessions;
@@ -17,31 +20,46 @@ namespace Weft.Lab.Emulation.Sessions;
 /// </summary>
 internal sealed class SwitchServers : IDisposable
 {
-    private readonly List<ThriftServer> thrift = [];
+    /// <summary>Where Mininet's first switch listens for ovs-ofctl.</summary>
+    private const int FirstOpenFlowPort = 6654;
+
+    private readonly EmulatedLab lab;
+    private readonly List<IDisposable> parts = [];
     private readonly GrpcHost? grpc;
 
     /// <summary>Call before the switches run.</summary>
     /// <param name="firstThriftPort">Null for no Thrift.</param>
     public SwitchServers(EmulatedLab lab, SwitchFactory factory, int? firstThriftPort, Action<string> notice)
     {
-        List<(SwitchSpec Spec, V1Switch Device)> switches = [.. lab.Topology.Switches.Zip(lab.Switches)];
-        List<GrpcListener> listeners = [.. switches.Select(each => new GrpcListener(
-            each.Spec.GrpcAddress ?? new IPEndPoint(IPAddress.Loopback, 0),
-            new P4RuntimeAgent(each.Device, each.Spec.DeviceId, factory.P4InfoOf(each.Spec), TimeProvider.System),
-            new GnmiAgent(each.Device, TimeProvider.System)))];
+        this.lab = lab;
+        List<(SwitchSpec Spec, Device Device)> switches = [.. lab.Topology.Switches.Zip(lab.Switches)];
+        List<GrpcListener> listeners = [..
+            from each in switches
+            let device = each.Device as V1Switch
+            where device is not null
+            select new GrpcListener(
+                each.Spec.GrpcAddress ?? new IPEndPoint(IPAddress.Loopback, 0),
+                new P4RuntimeAgent(device, each.Spec.DeviceId, factory.P4InfoOf(each.Spec), TimeProvider.System),
+                new GnmiAgent(device, TimeProvider.System))];
 
         // A Thrift port, even 0, is what makes commands cross to the switch's thread.
-        Targets = [.. switches.Select(each =>
-            new Bmv2Switch(each.Device) { DeviceId = (long)each.Spec.DeviceId, AllowsSwap = true, ThriftPort = 0 })];
+        Targets = [.. switches.Select(each => each.Device is not V1Switch device ? null
+            : new Bmv2Switch(device) { DeviceId = (long)each.Spec.DeviceId, AllowsSwap = true, ThriftPort = 0 })];
         try
         {
             grpc = listeners.Count == 0 ? null : Listen(listeners);
+            Queue<IPEndPoint> served = new(grpc?.Addresses ?? []);
+            Addresses = [.. switches.Select((each, i) =>
+                each.Device is OpenFlowSwitch device ? Listen(device, each.Spec.OpenFlow!, i) : served.Dequeue())];
             for (int i = 0; i < Targets.Length && firstThriftPort is { } first; i++)
             {
                 int port = first + i <= IPEndPoint.MaxPort
                     ? first + i
                     : throw new InputException("the Thrift ports run past 65535");
-                thrift.Add(new ThriftServer(Targets[i], new IPEndPoint(IPAddress.Loopback, port)));
+                if (Targets[i] is { } target)
+                {
+                    parts.Add(new ThriftServer(target, new IPEndPoint(IPAddress.Loopback, port)));
+                }
             }
         }
         catch
@@ -50,22 +68,48 @@ internal sealed class SwitchServers : IDisposable
             throw;
         }
 
-        foreach (GrpcListener exposed in listeners.Where(listener => listener.IsExposed))
+        foreach (IPEndPoint exposed in Addresses.Where(address => !IPAddress.IsLoopback(address.Address)))
         {
-            notice($"warning: anyone who can reach {exposed.Address} can control that switch");
+            notice($"warning: anyone who can reach {exposed} can control that switch");
         }
     }
 
-    /// <summary>Of P4Runtime and gNMI, in the order of the switches.</summary>
-    public ImmutableArray<IPEndPoint> Addresses => grpc?.Addresses ?? [];
+    /// <summary>Of P4Runtime and gNMI, or of OpenFlow, in the order of the switches.</summary>
+    public ImmutableArray<IPEndPoint> Addresses { get; }
 
-    /// <summary>What commands work on, in the order of the switches.</summary>
-    public ImmutableArray<Bmv2Switch> Targets { get; }
+    /// <summary>What commands work on, in the order of the switches; null for an OpenFlow switch.</summary>
+    public ImmutableArray<Bmv2Switch?> Targets { get; }
+
+    /// <summary>
+    /// Has the OpenFlow switches connect. Call it once they run, so that a controller finds their links up.
+    /// </summary>
+    public void CallControllers()
+    {
+        foreach ((SwitchSpec spec, Device device) in lab.Topology.Switches.Zip(lab.Switches))
+        {
+            if (device is OpenFlowSwitch caller)
+            {
+                parts.Add(new OpenFlowSockets(caller, spec.OpenFlow!.Controllers));
+            }
+        }
+    }
 
     public void Dispose()
     {
-        thrift.ForEach(server => server.Dispose());
+        parts.ForEach(part => part.Dispose());
         grpc?.DisposeAsync().AsTask().GetAwaiter().GetResult();
+    }
+
+    /// <inheritdoc cref="Listen(List{GrpcListener})"/>
+    private IPEndPoint Listen(OpenFlowSwitch device, OpenFlowSpec spec, int index)
+    {
+        IPEndPoint usual = new(IPAddress.Loopback, FirstOpenFlowPort + index);
+        bool isClaimed = lab.Topology.Switches.Select(other => other.OpenFlow).OfType<OpenFlowSpec>().Any(other =>
+            other.ListenAddress?.Port == usual.Port || other.Controllers.Any(address => address.Port == usual.Port));
+        IPEndPoint address = spec.ListenAddress ?? (!isClaimed && IsFree(usual) ? usual : new(IPAddress.Loopback, 0));
+        ControllerListener listener = new(device, address, isForTools: !spec.Controllers.IsEmpty, tls: null);
+        parts.Add(listener);
+        return listener.Address;
     }
 
     /// <summary>
