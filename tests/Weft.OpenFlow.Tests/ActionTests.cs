@@ -26,7 +26,7 @@ public class ActionTests
         { "actions=mod_nw_ttl:3", Datagram, WithTtl(3) },
         { "actions=push_pbb:0x88e7,set_field:9->pbb_isid",
             $"8100a064{Datagram}", $"88e7a0000009{Addresses}8100a064{Datagram}" },
-        { "actions=pop_pbb", $"88a8000188e700000009{Addresses}{Datagram}", Datagram },
+        { "actions=pop_pbb", $"88a8000188e700000009{Addresses}{Datagram}", Datagram + new string('0', 36) },
         { "ip,actions=set_field:10->ip_dscp,set_field:3->ip_ecn", Datagram, WithTtl(64, tos: 0x2B) },
         { "ipv6,actions=set_field:63->ip_dscp,set_field:0xabcde->ipv6_label,dec_ttl",
             $"86dd6010000000003b40{new string('0', 64)}", $"86dd6fdabcde00003b3f{new string('0', 64)}" },

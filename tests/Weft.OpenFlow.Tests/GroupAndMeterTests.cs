@@ -86,7 +86,8 @@ public class GroupAndMeterTests
         Assert.Equal([3, 4], test.PortsFor());
         Message counters = controller.List(MultipartType.Group, "00000001 00000000").Single();
         Assert.Equal(
-            (1, 1, 42, 1), (counters.Number(8, 4), counters.Number(16, 8), counters.Number(24, 8), counters.Number(56, 8)));
+            (1, 1, 42, 1),
+            (counters.Number(8, 4), counters.Number(16, 8), counters.Number(24, 8), counters.Number(56, 8)));
 
         Message removed = Assert.Single(controller.Send(Change(EntryCommand.Delete, "group_id=2,type=all")));
         Assert.Equal((MessageType.FlowRemoved, 3), (removed.Type, removed.Number(18, 1)));

@@ -34,9 +34,11 @@ public class SessionTests
             "000000000000002a00000000fe0000000000004f00000000", controller.Ask(MessageType.FeaturesRequest).Body);
         Assert.Equal("abcdef", controller.Ask(MessageType.EchoRequest, "abcdef").Body);
         Assert.Equal(
-            "s42", Encoding.ASCII.GetString(controller.Statistics(MultipartType.Description).Bytes[800..]).TrimEnd('\0'));
+            "s42",
+            Encoding.ASCII.GetString(controller.Statistics(MultipartType.Description).Bytes[800..]).TrimEnd('\0'));
         Assert.Equal(
-            Enumerable.Range(0, 254), controller.List(MultipartType.TableFeatures).Select(table => (int)table.Bytes[2]));
+            Enumerable.Range(0, 254),
+            controller.List(MultipartType.TableFeatures).Select(table => (int)table.Bytes[2]));
         Assert.Equal("0000000f0000000f", controller.Statistics(MultipartType.GroupFeatures).Hex(0, 8));
         Assert.Equal("000000060000000f", controller.Statistics(MultipartType.MeterFeatures).Hex(4, 8));
         Assert.Equal(4 * 64, controller.Statistics(MultipartType.PortDescription).Bytes.Length);

@@ -90,7 +90,8 @@ public sealed class OpenFlowTests : IDisposable
         (string ca, string key, string cert) =
             (folder.PathOf("ca.pem"), folder.PathOf("controller.key"), folder.PathOf("controller.pem"));
         string own =
-            $"--openflow-cert {folder.PathOf("switch.pem")} --openflow-key {folder.PathOf("switch.key")} --openflow-cacert";
+            $"--openflow-cert {folder.PathOf("switch.pem")} --openflow-key {folder.PathOf("switch.key")} "
+            + "--openflow-cacert";
         RunningTool Start(string flags) => network.Own(new RunningTool(network.Switches, [], $"switch {flags}"));
         RunningTool trusting =
             Start($"-i 1@p1 -i 2@p2 --openflow ssl:{Controller} --openflow-listen ssl:{Listener} {own} {ca}");

@@ -68,7 +68,8 @@ public class OpenFlowTests
         Assert.Equal(
             [(null, 1), ("router", 0)], topology.Switches.Select(spec => (spec.Program?.Path, spec.Commands.Length)));
         Assert.All(
-            topology.WithProgram("hybrid").Switches, spec => Assert.Equal((null, 0), (spec.OpenFlow, spec.Commands.Length)));
+            topology.WithProgram("hybrid").Switches,
+            spec => Assert.Equal((null, 0), (spec.OpenFlow, spec.Commands.Length)));
     }
 
     [Theory]
