@@ -136,6 +136,18 @@ public class TelemetryAppTests
         Assert.Equal([$"Current {string.Concat(Enumerable.Range(1, 10).Select(n => $"s{n} → "))}…"], Paths(lab));
     }
 
+    [Fact]
+    public void The_links_tell_apart_switches_whose_labels_have_the_same_device_id()
+    {
+        // A label has the low 32 bits.
+        IEnumerable<string> switches = Enumerable.Range(1, 5).Select(n => $"s{n}: {{device-id: {(long)n << 32}}}");
+        Simulation lab = new($"generate: {{shape: linear, switches: 5}}\nswitches: {{{string.Join(", ", switches)}}}");
+        Watch(lab, "h5", "h1");
+        Ping(lab, "h5", "h1");
+
+        Assert.Equal(["Current s5 → s4 → s3 → s2 → s1"], Paths(lab));
+    }
+
     [Theory]
     [InlineData("h9", "h2", null, null, null, "from: no host has the name or address 'h9'")]
     [InlineData("h1", "02:00:00:00:00:01", null, null, null, "to: a flow needs two different hosts")]

@@ -86,8 +86,9 @@ internal sealed class TelemetryApp : App
 
     public FlowReport Report(int id)
     {
-        (WatchedFlow flow, Trail trail) =
-            flows.ContainsKey(id) ? flows[id] : throw Refusal.NotFound($"no flow {id} is watched");
+        (WatchedFlow flow, Trail trail) = flows.TryGetValue(id, out (WatchedFlow, Trail) kept)
+            ? kept
+            : throw Refusal.NotFound($"no flow {id} is watched");
         return new FlowReport(
             id, NameOf(flow.Source), NameOf(flow.Destination), flow.Rate, MtuOf(flow), flow.Ping, trail.Samples,
             [

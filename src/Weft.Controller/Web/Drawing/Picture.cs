@@ -45,9 +45,10 @@ internal sealed class Picture(Visit visit)
     {
         if (chart.Switches.Count == 0)
         {
-            return Parts.Sheet(network.Switches.Count == 0
-                ? Parts.Empty($"No switch is known yet. Add one under <a href=\"/switches\">Switches</a>.")
-                : Parts.Empty($"A network of more than {Chart.MaxSwitches:N0} switches is not drawn."));
+            Html why = network.Switches.Count == 0
+                ? Html.Of($"""<h2>No switches yet</h2><a class="button" href="/switches">Add a switch</a>""")
+                : $"<h2>A network of more than {Chart.MaxSwitches:N0} switches is not drawn.</h2>";
+            return $"""<div class="picture blank">{why}</div>""";
         }
 
         Dictionary<string, int> colours = [];

@@ -19,7 +19,7 @@ internal sealed class FirewallView() : PageView("/firewall", "Firewall")
                 .Contains(filter, StringComparison.OrdinalIgnoreCase))
             .ToLookup(each => each.Rule.Action is "open" or "refuse");
         Html table = TableOf("Rules", rules[false], report).Draw(
-            $"{(filter.Length > 0 ? "No rule fits the filter." : "There are no rules yet. Add one on the right.")}");
+            $"{(filter.Length > 0 ? "No rule fits the filter." : "There are no rules yet.")}");
         Html sheet = Parts.Sheet(
             Html.Each(report.Problems.Take(Parts.MaxWarnings), problem => Parts.Warning(problem, Tone.Warn)),
             Parts.Section(
