@@ -1,7 +1,10 @@
 using CsCheck;
 using Weft.Controller.Apps.Ecmp;
 using Weft.Controller.Apps.Telemetry;
+using Weft.Lab.Controlling;
+using Weft.Lab.Simulation;
 using Weft.Lab.Simulation.Hosts;
+using Weft.Lab.Topologies;
 
 namespace Weft.Controller.Tests.Telemetry;
 
@@ -139,13 +142,18 @@ public class TelemetryAppTests
     [Fact]
     public void The_links_tell_apart_switches_whose_labels_have_the_same_device_id()
     {
-        // A label has the low 32 bits.
-        IEnumerable<string> switches = Enumerable.Range(1, 5).Select(n => $"s{n}: {{device-id: {(long)n << 32}}}");
-        Simulation lab = new($"generate: {{shape: linear, switches: 5}}\nswitches: {{{string.Join(", ", switches)}}}");
-        Watch(lab, "h5", "h1");
-        Ping(lab, "h5", "h1");
+        Topology row = TopologyFiles.Parse("row.yaml", "generate: {shape: linear, switches: 5}");
+        row = row with { Switches = [.. row.Switches.Select(spec => spec with { DeviceId = 0 })] };
+        SimulatedNetwork network = new(row, Simulation.Factory, 1);
+        using SimulatedController simulated = new(network, Simulation.Factory);
+        TelemetryApp app = simulated.Controller.App<TelemetryApp>();
+        simulated.Run(() => app.WatchAsync(new("h5", "h1")));
+        simulated.Wait(TimeSpan.FromSeconds(0.2));
 
-        Assert.Equal(["Current s5 → s4 → s3 → s2 → s1"], Paths(lab));
+        network.Host("h5").Icmp.Send(network.Host("h1").Address);
+        simulated.Wait(TimeSpan.FromSeconds(0.2));
+
+        Assert.Equal("s5 → s4 → s3 → s2 → s1", $"{Assert.Single(app.Report(1).Paths)}");
     }
 
     [Theory]

@@ -182,7 +182,8 @@ internal sealed class Layout
         for (float stem = sites.Length <= FewSwitches ? Stem : Stem / 4; ; stem += HostHeight / 2)
         {
             Box[] near = [.. taken.Where(box => box != owner && box.Clearance(owner) < stem + size.Length() + Enough)];
-            float Free(Box place) => near.Select(place.Clearance).Append(Enough).Min();
+            float Free(Box place) =>
+                place.Clearance(owner) < Least ? 0 : near.Select(place.Clearance).Append(Enough).Min();
             Box best = Enumerable.Range(0, Directions)
                 .Select(turn => float.SinCosPi(1 - (2f * turn / Directions)))
                 .Select(angle => new Vector2(angle.CosPi, angle.SinPi))
