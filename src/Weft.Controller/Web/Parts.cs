@@ -28,10 +28,10 @@ internal static class Parts
 
     /// <param name="key">Tells it from the other sections, so that it keeps its focus as they come and go.</param>
     /// <param name="tools">Buttons or remarks, at the right of the title.</param>
-    public static Html Section(string key, Html title, Html body, Html tools = default) =>
+    public static Html Section(string key, Html title, Html body, Html tools) =>
         $"""<section data-key="{key}"><header><h2>{title}</h2>{tools}</header>{body}</section>""";
 
-    /// <inheritdoc cref="Section(string, Html, Html, Html)"/>
+    /// <summary>With a title that never changes. Any call with three arguments is this one.</summary>
     public static Html Section(string title, Html body, Html tools = default) =>
         Section(title, $"{title}", body, tools);
 

@@ -58,6 +58,17 @@ public class DrawingTests
         Assert.True(layout.Bounds.Size is { X: < 1150, Y: < 620 }, $"{layout.Bounds.Size}");
     }
 
+    [Fact]
+    public void Paths_between_two_ends_run_from_left_to_right()
+    {
+        ImmutableArray<Site> sites = [.. Enumerable.Range(0, 5).Select(n => new Site($"s{n}", [], n is 0 or 4))];
+
+        Layout layout = new(sites, [(0, 1), (0, 2), (0, 3), (1, 4), (2, 4), (3, 4)]);
+
+        Assert.Equal([-1, 0, 0, 0, 1], Enumerable.Range(0, 5).Select(i => Math.Sign(layout.Switch(i).Centre.X)));
+        Assert.Equal([0, -1, 0, 1, 0], Enumerable.Range(0, 5).Select(i => Math.Sign(layout.Switch(i).Centre.Y)));
+    }
+
     [Theory]
     [InlineData(0, "0 ns")]
     [InlineData(999, "999 ns")]

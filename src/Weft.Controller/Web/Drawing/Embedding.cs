@@ -15,7 +15,11 @@ internal static class Embedding
     // Further attempts undo a twist in a small graph, where it would show; in a large one they only take time.
     private const int SmallGraph = 40;
 
-    public const int Unreached = int.MaxValue;
+    // In columns, rows are closer than a hop; and a taller column would make the picture higher than wide.
+    private const float RowPitch = 0.85f;
+    private const int TallestColumn = 5;
+
+    private const int Unreached = int.MaxValue;
 
     public static Vector2[] Place(List<int>[] neighbours)
     {
@@ -23,7 +27,7 @@ internal static class Embedding
         // A chain has too little stress to come out quite straight.
         if (hops.FirstOrDefault(row => row.Max() == row.Length - 1) is { } fromEnd)
         {
-            return [.. fromEnd.Select(count => new Vector2(count - ((fromEnd.Length - 1) / 2f), 0))];
+            return Columns(fromEnd);
         }
 
         int apart = hops.SelectMany(row => row).Where(count => count != Unreached).Max() + 1;
@@ -37,6 +41,20 @@ internal static class Embedding
             .Select(seed => Descend(hops.Length, pairs, apart, new Random(seed)))
             .MinBy(attempt => pairs.Sum(pair => pair.Stress(attempt)))!;
         return Level(places, neighbours);
+    }
+
+    /// <summary>
+    /// Columns from one end to the other; null unless every node is on a shortest path between them, and no link would
+    /// run through a node.
+    /// </summary>
+    public static Vector2[]? Between(List<int>[] neighbours, int left, int right)
+    {
+        (int[] fromLeft, int[] fromRight) = (Hops(neighbours, [left]), Hops(neighbours, [right]));
+        bool Fits(int node) =>
+            fromLeft[node] != Unreached && fromLeft[node] + fromRight[node] == fromLeft[right]
+            && fromLeft.Count(fromLeft[node].Equals)
+                <= (neighbours[node].Any(next => fromLeft[next] == fromLeft[node]) ? 2 : TallestColumn);
+        return Enumerable.Range(0, neighbours.Length).All(Fits) ? Columns(fromLeft) : null;
     }
 
     /// <summary>From the nearest of <paramref name="starts"/> to each node.</summary>
@@ -60,6 +78,13 @@ internal static class Embedding
 
         return hops;
     }
+
+    private static Vector2[] Columns(int[] columns) =>
+    [
+        .. columns.Select((column, node) => new Vector2(
+            column - (columns.Max() / 2f),
+            RowPitch * (columns.AsSpan(0, node).Count(column) - ((columns.AsSpan().Count(column) - 1) / 2f)))),
+    ];
 
     private static Vector2[] Descend(int count, Pair[] pairs, int longest, Random random)
     {

@@ -23,7 +23,7 @@ internal sealed class Layout
     private const float SwitchHeight = 36, HostHeight = 24, TrayPadding = 9, Stem = 46;
 
     /// <summary>Up to this many switches a picture can be generous with room, and need no zooming.</summary>
-    private const int FewSwitches = 12;
+    private const int FewSwitches = 8;
 
     /// <summary>At the sides it has room for a badge.</summary>
     private static readonly Vector2 Margin = new(60, 26);
@@ -47,15 +47,20 @@ internal sealed class Layout
             neighbours[other].Add(one);
         }
 
-        int[] tiers = Embedding.Hops(neighbours, Enumerable.Range(0, sites.Length).Where(site => sites[site].IsEdge));
-        if (tiers.Max() is > 0 and < MostTiers && tiers.Count(tier => tier == 0) > 1
+        int[] edges = [.. Enumerable.Range(0, sites.Length).Where(site => sites[site].IsEdge)];
+        int[] tiers = Embedding.Hops(neighbours, edges);
+        if (edges is [int left, int right] && Embedding.Between(neighbours, left, right) is { } columns)
+        {
+            ArrangeFreely(columns, links);
+        }
+        else if (tiers.Max() is > 0 and < MostTiers && edges.Length > 1
             && links.All(link => tiers[link.One] != tiers[link.Other]))
         {
             ArrangeInTiers(tiers, neighbours);
         }
         else
         {
-            ArrangeFreely(neighbours, links);
+            ArrangeFreely(Embedding.Place(neighbours), links);
         }
 
         Bounds = Box.Around([
@@ -117,9 +122,8 @@ internal sealed class Layout
         }
     }
 
-    private void ArrangeFreely(List<int>[] neighbours, IReadOnlyList<(int One, int Other)> links)
+    private void ArrangeFreely(Vector2[] places, IReadOnlyList<(int One, int Other)> links)
     {
-        Vector2[] places = Embedding.Place(neighbours);
         float widest = switches.Max(box => box.Size.X);
         Vector2 hop = sites.Length <= FewSwitches ? new(widest + 130, 165) : new(widest + 80, 96);
         foreach ((int site, Vector2 place) in places.Index())

@@ -94,6 +94,12 @@ internal sealed class Picture(Visit visit)
     private static Html Caption(Box box, string text) =>
         $"""<text x="{box.Centre.X:0.#}" y="{box.Centre.Y:0.#}">{text}</text>""";
 
+    /// <summary>Tables and commands know a switch by its name, so that stands below a label if it fits.</summary>
+    private static Html Captions(Spot spot) =>
+        spot.Name != spot.Switch || spot.Caption == spot.Name || spot.Name.Length > Math.Max(6, spot.Caption.Length)
+            ? Caption(spot.Box, spot.Caption)
+            : $"""<g class="labelled">{Caption(spot.Box, spot.Caption)}{Caption(spot.Box, spot.Name)}</g>""";
+
     private bool IsUp(Link link) => network.LinkAt(link.From) == link;
 
     private Html DrawLink(Link link) =>
@@ -163,7 +169,7 @@ internal sealed class Picture(Visit visit)
         string title = string.Join(", ", facts.OfType<string>());
         return $"""
             <a data-key="{spot.Name}" class="node {style}{threaded}{(Selected == spot.Name ? " selected" : "")}" {click}
-            tabindex="-1"><title>{title}</title>{Rectangle(spot.Box, radius)}{Caption(spot.Box, spot.Caption)}</a>
+            tabindex="-1"><title>{title}</title>{Rectangle(spot.Box, radius)}{Captions(spot)}</a>
             """;
     }
 

@@ -95,7 +95,8 @@ internal sealed class MultipathView() : PageView(Home, "Multipath")
             "change", new Call("PATCH", PathOf(flow)), "Change",
             Controls.Text("rate", "Rate", BitRate.Text(flow.Forward.Rate)),
             Controls.Text("rateBack", "Rate back", BitRate.Text(flow.Back?.Rate ?? 0)),
-            Controls.Choice("policy", "Policy", Policies, flow.Policy.Word())));
+            Controls.Choice("policy", "Policy", Policies, flow.Policy.Word())),
+        tools: Html.None);
 
     private static Html Split(Visit visit, FlowReport flow, LegReport leg)
     {

@@ -32,13 +32,10 @@ internal sealed class SwitchesView() : PageView("/switches", "Switches")
             Controls.Text("name", "Name", "s1"),
             Controls.Text("address", "P4Runtime address", "127.0.0.1:9559"),
             Controls.Number("deviceId", "Device id", "0"));
-        Html sheet = chosen is null
-            ? Parts.Sheet(Parts.Section("Add a switch", form))
-            : await SheetAsync(visit, chosen);
-        return $"""
-            <div class="split listed"><nav class="panel" aria-label="Switches"><section>{list}{Html.If(
-                chosen is not null, $"<details><summary>Add a switch</summary>{form}</details>")}</section></nav>
-            <div class="stage">{sheet}</div></div>
+        return chosen is null ? Parts.Sheet(Parts.Section("Add a switch", form)) : $"""
+            <div class="split listed"><nav class="panel" aria-label="Switches"><section>{list}
+            <details><summary>Add a switch</summary>{form}</details></section></nav>
+            <div class="stage">{await SheetAsync(visit, chosen)}</div></div>
             """;
     }
 
