@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
 using Weft.Cli.Labs;
+using Weft.Lab.Controlling;
 using Weft.Lab.Documents;
 using Weft.Lab.Simulation;
 using Weft.Lab.Studies;
@@ -68,6 +69,17 @@ internal sealed class SimCommand : Command
         AllowMultipleArgumentsPerToken = true,
     };
 
+    private readonly Option<bool> controller = new("--controller")
+    {
+        Description = "Run the controller too. Traffic starts once it has found the network.",
+    };
+
+    private readonly Option<string?> intents = new("--intents")
+    {
+        Description = "The same, with the rules and routes of a file from 'weft controller export'.",
+        HelpName = "FILE",
+    };
+
     public SimCommand()
         : base("sim", """
             Simulate a network, or a study of many runs. It needs no rights.
@@ -77,7 +89,7 @@ internal sealed class SimCommand : Command
     {
         Add(file);
         kind = new SwitchKindFlags(this);
-        foreach (Option option in (Option[])[seed, folder, tcp, udp, duration, shard, merge])
+        foreach (Option option in (Option[])[seed, folder, tcp, udp, duration, shard, merge, controller, intents])
         {
             Add(option);
         }
@@ -160,6 +172,7 @@ internal sealed class SimCommand : Command
         string path = TopologyFiles.Resolve(parsed.GetRequiredValue(file));
         Traffic[] traffic = [.. TrafficOf(parsed, tcp), .. TrafficOf(parsed, udp)];
         SwitchFactory factory = new(Console.Error);
+        bool isControlled = parsed.GetValue(controller) || parsed.GetValue(intents) is not null;
         if (StudyFile.Read(path, kind.Program(parsed), (ulong?)parsed.GetValue(seed)) is { } study)
         {
             if (traffic.Length > 0 || parsed.GetValue(duration) is not null)
@@ -172,6 +185,11 @@ internal sealed class SimCommand : Command
             {
                 throw new InputException(
                     $"{path} is a study, which must be repeatable, and so has no outside controller");
+            }
+
+            if (isControlled)
+            {
+                throw new InputException($"{path} is a study, whose 'routing' says whether it has a controller");
             }
 
             WarnOfCommands(study.Points.Select(point => point.Topology));
@@ -190,6 +208,8 @@ internal sealed class SimCommand : Command
         WarnOfCommands([topology]);
         SimulatedNetwork network = new(topology, factory, chosen);
         using OutsideControllers controllers = new(network);
+        using SimulatedController? simulated =
+            isControlled ? SimulatedController.Start(network, factory, parsed.GetValue(intents), Console.Error) : null;
         new TopologyRun(network, chosen).Run(traffic, time, parsed.GetValue(folder), Console.Out);
 
         static void WarnOfCommands(IEnumerable<Topology> topologies)

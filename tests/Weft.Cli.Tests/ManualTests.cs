@@ -58,6 +58,19 @@ public sealed class ManualTests : IDisposable
         Assert.True(new FileInfo(folder.PathOf("run/h9.pcap")).Length > 1_000_000);
     }
 
+    [Fact]
+    public void A_simulation_runs_the_controller_with_exported_intents()
+    {
+        folder.Write("ecmp.json", """{"version": 1, "intents": {"ecmp/routes/1": {"id": 1, "route": {}}}}""");
+
+        (int code, string output, string errors) =
+            WeftProcess.Run(folder.Root, "sim", "diamond", "--intents", "ecmp.json", "--udp", "h1,h2,1Mb/s", "--duration", "1s");
+
+        Assert.Equal(0, code);
+        Assert.Contains("85 of 85 datagrams arrived", output);
+        Assert.Contains("s1 now runs acl_hybrid", errors);
+    }
+
     [Theory]
     [InlineData("trace router --port 1 0g", 1, "digit 2 is 'g'")]
     [InlineData("trace router --port 1 012", 1, "3 hex digits")]

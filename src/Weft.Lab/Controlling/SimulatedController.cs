@@ -48,6 +48,16 @@ internal sealed class SimulatedController : IDisposable
 
     public ClockScheduler Scheduler { get; }
 
+    /// <param name="intents">A file from <c>weft controller export</c>.</param>
+    /// <param name="journal">Gets each line with its virtual time.</param>
+    public static SimulatedController Start(SimulatedNetwork network, SwitchFactory factory, string? intents, TextWriter journal)
+    {
+        MemoryStore store = new();
+        store.CommitAsync(intents is null ? [] : IntentArchive.ReadAsync(intents, TextFile.Read(intents)).GetAwaiter().GetResult()).Wait();
+        return new SimulatedController(
+            network, factory, store, new() { Notice = line => journal.WriteLine($"at {network.Clock.Now / 1e9:0.###} s: {line}") });
+    }
+
     /// <summary>Does something on the controller's loop, and runs the simulation until the switches are up to date.</summary>
     public T Ask<T>(Func<Task<T>> work)
     {

@@ -86,11 +86,13 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
 
     private void Simulate(IReadOnlyList<Traffic> traffic, long duration)
     {
+        // A controller has had some time to find the network.
+        long now = network.Clock.Now;
         if (traffic.Count == 0)
         {
             List<(HostSpec, HostSpec)> pairs = PingRound.ChoosePairs(topology, MaxPairs, seed);
             IEnumerable<long> starts = topology.Events.Select(change => Clock.Nanoseconds(change.At) + SettleTime);
-            rounds.AddRange(starts.Prepend(0).Distinct().Select(start => new PingRound(network, pairs, start)));
+            rounds.AddRange(starts.Prepend(0).Select(start => Math.Max(start, now)).Distinct().Select(start => new PingRound(network, pairs, start)));
         }
 
         foreach (Traffic each in traffic)
@@ -100,23 +102,23 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
         }
 
         network.Clock.RunUntil(
-            traffic.Count == 0 ? rounds[^1].End : traffic.All(each => each.IsTcp) ? 0 : duration + PingRound.Patience);
-        network.Clock.RunUntil(MaxTransferTime, () => transfers.TrueForAll(flow => flow.HasEnded));
+            traffic.Count == 0 ? rounds[^1].End : traffic.All(each => each.IsTcp) ? now : now + duration + PingRound.Patience);
+        network.Clock.RunUntil(now + MaxTransferTime, () => transfers.TrueForAll(flow => flow.HasEnded));
     }
 
     private Func<string> StartTcp(SimulatedHost from, SimulatedHost to, long bytes)
     {
         TcpFlow flow = from.Tcp.Transfer(to.Address, bytes);
         transfers.Add(flow);
-        return () => $"TCP {from.Spec.Name} to {to.Spec.Name}: " + (flow.FinishedAt is { } end
-            ? $"{bytes} bytes in {Seconds(end)}, {8e3 * bytes / end:0.##} Mb/s"
+        return () => $"TCP {from.Spec.Name} to {to.Spec.Name}: " + (flow.FinishedAt - flow.StartedAt is { } time
+            ? $"{bytes} bytes in {Seconds(time)}, {8e3 * bytes / time:0.##} Mb/s"
             : $"unfinished, {flow.BytesAcknowledged} of {bytes} bytes")
             + $", {flow.Retransmissions} segments sent again, {flow.Timeouts} timeouts";
     }
 
     private static Func<string> StartUdp(SimulatedHost from, SimulatedHost to, long rate, long duration)
     {
-        UdpStream stream = from.Udp.Stream(to, rate, duration);
+        UdpStream stream = from.Udp.Stream(to, rate, from.Clock.Now + duration);
         return () => $"UDP {from.Spec.Name} to {to.Spec.Name}: {stream.Received} of {stream.Sent} datagrams arrived, "
             + $"{8e3 * UdpStream.PayloadBytes * stream.Received / duration:0.##} Mb/s";
     }
