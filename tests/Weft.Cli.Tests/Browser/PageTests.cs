@@ -25,8 +25,10 @@ public sealed class PageTests(BrowsedLab lab) : IClassFixture<BrowsedLab>
             .ToContainTextAsync(new Regex(@"^s2[1-9][\d.]* [nµm]s"));
 
         await Button(page, "Cut the link between s2 and s4").ClickAsync();
-        await Expect(path).ToHaveTextAsync(["s1", "s3", "s4"], new() { Timeout = 2000 });
+        await page.WaitForFunctionAsync(
+            "() => document.querySelector('a.threaded[data-key=s3]')", null, new() { Timeout = 2000 });
 
+        await Expect(path).ToHaveTextAsync(["s1", "s3", "s4"]);
         await Expect(page.Locator(".canvas .break")).ToHaveCountAsync(1);
         Assert.StartsWith("h1 → s1 → s3 → s4 → h2\nSWITCH", lab.Weft("path show h1 h2"));
         await Button(page, "Restore the link between s2 and s4").ClickAsync();

@@ -4,11 +4,11 @@
 import { morph } from './morph.js';
 import './picture.js';
 
-const pauseMs = 400, patienceMs = 5000, noticeMs = 8000;
+const pauseMs = 400, eagerPauseMs = 100, eagerMs = 2500, patienceMs = 5000, noticeMs = 8000;
 const parser = new DOMParser();
 const markup = globalThis.trustedTypes?.createPolicy('page', { createHTML: text => text });
 const root = document.documentElement;
-let newest = 0, timer, noticeTimer, paused = false;
+let newest = 0, timer, noticeTimer, paused = false, eagerUntil = 0;
 
 function request(address, { headers, token = localStorage.getItem('token') ?? '', ...options } = {}) {
   return fetch(address, { ...options, headers: { ...headers, Authorization: `Bearer ${encodeURIComponent(token)}` } });
@@ -48,8 +48,10 @@ async function refresh() {
     if (mine !== newest) return;
     showState('lost');
   }
-  // A view that is slow to draw is asked for less often, which leaves the controller its time.
-  const pause = Math.min(Math.max(pauseMs, 2 * (performance.now() - began)), patienceMs);
+  // A view that is slow to draw is asked for less often, which leaves the controller its time. But a user who has just
+  // changed something is waiting to see what follows.
+  const now = performance.now();
+  const pause = now < eagerUntil ? eagerPauseMs : Math.min(Math.max(pauseMs, 2 * (now - began)), patienceMs);
   if (!paused && !document.hidden) timer = setTimeout(refresh, pause);
 }
 
@@ -80,6 +82,7 @@ async function call(source, body) {
       const problem = await response.json().catch(() => ({}));
       return { error: `The controller answered ${response.status}.`, ...problem };
     }
+    eagerUntil = performance.now() + eagerMs;
     const then = source.dataset.then?.replace(/{(\w+)}/g, (_, name) => encodeURIComponent(JSON.parse(body)[name]));
     await (then ? go(then) : refresh());
     return null;
