@@ -92,7 +92,11 @@ internal sealed class ControllerCommand : Command
             return;
         }
 
-        _ = parsed.GetValue(advertise) is null ? true : throw new UsageException($"{advertise.Name} needs --state etcd://HOST:PORT");
+        if (parsed.GetValue(advertise) is not null)
+        {
+            throw new UsageException($"{advertise.Name} needs --state etcd://HOST:PORT");
+        }
+
         using ServedController served = new(InventoryOf(parsed), site, new ControllerOptions { Notice = Tell });
         Announce(served.Api, site.Address);
         end.Token.WaitHandle.WaitOne();
@@ -100,18 +104,19 @@ internal sealed class ControllerCommand : Command
 
     private async Task ReplicateAsync(ParseResult parsed, EtcdSite etcd, ControllerSite site, CancellationToken end)
     {
-        Uri? advertised = null;
-        if (parsed.GetValue(advertise) is { } given
-            && !(Uri.TryCreate($"{(site.Tls is null ? "http" : "https")}://{given}", UriKind.Absolute, out advertised) && advertised.PathAndQuery == "/" && given.EndsWith($":{advertised.Port}", StringComparison.Ordinal)))
-        {
-            throw new UsageException($"{advertise.Name} takes HOST:PORT, not '{given}'");
-        }
-
+        Uri? advertised = parsed.GetValue(advertise) is { } given ? UriOf(given, site.Tls is not null) : null;
         await using Replica replica = await Replica.StartAsync(
-            InventoryOf(parsed), etcd, new ControllerOptions { Notice = Tell }, site.Address, AccessToken.ReadOrCreate(site.TokenFile), site.Tls, advertised);
+            InventoryOf(parsed), etcd, new ControllerOptions { Notice = Tell }, site.Address,
+            AccessToken.ReadOrCreate(site.TokenFile), site.Tls, advertised);
         Announce(replica.Api, site.Address);
         await replica.RunAsync(end);
     }
+
+    private Uri UriOf(string given, bool isSecure) =>
+        Uri.TryCreate($"{(isSecure ? "https" : "http")}://{given}", UriKind.Absolute, out Uri? uri)
+        && given.Equals($"{uri.Host}:{uri.Port}", StringComparison.OrdinalIgnoreCase)
+            ? uri
+            : throw new UsageException($"{advertise.Name} takes HOST:PORT, not '{given}'");
 
     private ControllerSite SiteOf(ParseResult parsed)
     {

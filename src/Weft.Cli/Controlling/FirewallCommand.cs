@@ -51,7 +51,10 @@ internal sealed class FirewallCommand : Command
                 throw new InputException($"unknown field '{name}'; {Item.Hint(name, RuleDocument.FieldNames)}");
             }
 
-            _ = fields.TryAdd(name, value) ? true : throw new UsageException($"'{name}' is given twice");
+            if (!fields.TryAdd(name, value))
+            {
+                throw new UsageException($"'{name}' is given twice");
+            }
         }
 
         return RuleDocument.Of(fields);

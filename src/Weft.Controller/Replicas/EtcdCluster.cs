@@ -36,6 +36,8 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
     /// <param name="name">What follows the site's prefix.</param>
     public ByteString Key(string name) => ByteString.CopyFromUtf8(Site.Prefix + name);
 
+    public string NameOf(ByteString key) => key.ToStringUtf8()[Site.Prefix.Length..];
+
     /// <summary>Null if there is no such key. The answer has a majority behind it.</summary>
     public async Task<Mvccpb.KeyValue?> GetAsync(string name, Patience patience, CancellationToken stop = default) =>
         (await RangeAsync(new RangeRequest { Key = Key(name) }, patience, stop)).Kvs.FirstOrDefault();
@@ -44,8 +46,7 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
     public async Task<IEnumerable<(string Name, ByteString Value)>> GetAllAsync()
     {
         RangeRequest all = new() { Key = Key(""), RangeEnd = ByteString.CopyFromUtf8($"{Site.Prefix[..^1]}{(char)('/' + 1)}") };
-        return (await RangeAsync(all, Patience.Long, default)).Kvs
-            .Select(found => (found.Key.ToStringUtf8()[Site.Prefix.Length..], found.Value));
+        return (await RangeAsync(all, Patience.Long, default)).Kvs.Select(found => (NameOf(found.Key), found.Value));
     }
 
     public Task<TxnResponse> TransactAsync(TxnRequest transaction) => CallAsync(
@@ -142,11 +143,7 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
             {
                 if (site.Login is (string user, string password))
                 {
-                    // Checking a password is slow on purpose, so a login outlives the call that began it.
-                    Task<AuthenticateResponse> current = login is { IsFaulted: false, IsCanceled: false } begun ? begun
-                        : login = client.AuthenticateAsync(
-                            new() { Name = user, Password = password }, deadline: DateTime.UtcNow + Patience.Long.Attempt, cancellationToken: default);
-                    headers.Add("token", (await current.WaitAsync(patience, stop).ConfigureAwait(false)).Token);
+                    headers.Add("token", (await LogInAsync(user, password).WaitAsync(patience, stop).ConfigureAwait(false)).Token);
                 }
 
                 return await call(client, new CallOptions(headers, DateTime.UtcNow + patience, stop)).ConfigureAwait(false);
@@ -168,5 +165,10 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
             client.Dispose();
             channel.Dispose();
         }
+
+        /// <summary>Checking a password is slow on purpose, so a login outlives the call that began it.</summary>
+        private Task<AuthenticateResponse> LogInAsync(string user, string password) =>
+            login is { IsFaulted: false, IsCanceled: false } begun ? begun : login = client.AuthenticateAsync(
+                new() { Name = user, Password = password }, deadline: DateTime.UtcNow + Patience.Long.Attempt);
     }
 }

@@ -63,7 +63,11 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
         List<TxnRequest> later = [];
         try
         {
-            _ = isLoaded ? null : await ReadAllAsync();
+            if (!isLoaded)
+            {
+                await ReadAllAsync();
+            }
+
             await FinishAsync();
 
             // Reading needs a majority too. Asked first, it makes a refusal certain, which a write's never is.
@@ -140,13 +144,13 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
         Dictionary<string, ByteString> values = (await etcd.GetAllAsync()).ToDictionary();
         string? commit = values.TryGetValue(HeadName, out ByteString? head) ? ReadOwn<Head>(etcd, HeadName, head).Commit : null;
         unfinished.Clear();
-        foreach ((string name, ByteString value) in values.Where(each => each.Key.StartsWith(Staged, StringComparison.Ordinal)).ToList())
+        foreach (string name in values.Keys.Where(name => name.StartsWith(Staged, StringComparison.Ordinal)).ToList())
         {
-            // Those of any other commit were never decided.
-            TxnRequest batch = name.StartsWith($"{Staged}{commit}/", StringComparison.Ordinal) ? TxnRequest.Parser.ParseFrom(value) : new();
+            bool wasDecided = name.StartsWith($"{Staged}{commit}/", StringComparison.Ordinal);
+            TxnRequest batch = wasDecided ? TxnRequest.Parser.ParseFrom(values[name]) : new();
             foreach (RequestOp operation in batch.Success)
             {
-                string changed = (operation.RequestPut?.Key ?? operation.RequestDeleteRange.Key).ToStringUtf8()[etcd.Site.Prefix.Length..];
+                string changed = etcd.NameOf(operation.RequestPut?.Key ?? operation.RequestDeleteRange.Key);
                 values.Remove(changed);
                 if (operation.RequestPut is { } put)
                 {
@@ -162,11 +166,13 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
 
         partCounts.Clear();
         List<KeyValuePair<string, string>> documents = [];
-        foreach (string key in values.Keys.Where(name => name.StartsWith(Documents, StringComparison.Ordinal)).Select(name => name[Documents.Length..]))
+        foreach (string name in values.Keys.Where(name => name.StartsWith(Documents, StringComparison.Ordinal)))
         {
-            List<ByteString> parts = [.. Enumerable.InfiniteSequence(0, 1).Select(part => values.GetValueOrDefault(NameOf(key, part))).TakeWhile(part => part is not null).OfType<ByteString>()];
+            string key = name[Documents.Length..];
+            List<string> parts =
+                [.. Enumerable.InfiniteSequence(0, 1).Select(part => NameOf(key, part)).TakeWhile(values.ContainsKey)];
             partCounts[key] = parts.Count;
-            documents.Add(new(key, Encoding.UTF8.GetString([.. parts.SelectMany(part => part.ToByteArray())])));
+            documents.Add(new(key, Encoding.UTF8.GetString([.. parts.SelectMany(part => values[part].ToByteArray())])));
         }
 
         isLoaded = true;

@@ -82,7 +82,8 @@ internal sealed class Reception(string token) : IDisposable
     {
         IHttpForwarder forwarder = context.RequestServices.GetRequiredService<IHttpForwarder>();
         string failure = "no leader is within reach; each replica needs an address of its own, from --listen or --advertise";
-        for (Stopwatch clock = Stopwatch.StartNew(); clock.Elapsed < LongestWait && problem is null; await Task.Delay(RetryPause, context.RequestAborted))
+        Stopwatch clock = Stopwatch.StartNew();
+        for (; clock.Elapsed < LongestWait && problem is null; await Task.Delay(RetryPause, context.RequestAborted))
         {
             if (relay is not { } to)
             {

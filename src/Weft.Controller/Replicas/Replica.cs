@@ -133,7 +133,7 @@ internal sealed class Replica : IAsyncDisposable
         }
     }
 
-    /// <summary>Compiles the programs and its own code while it has time, so that taking over is quick.</summary>
+    /// <summary>Compiles the programs and its own code while it has time, so that taking over is quick. A fault shows then.</summary>
     private async Task RehearseAsync()
     {
         await using NetworkController idle = await DryRun.StartAsync([]);

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Text.Json;
 using Etcdserverpb;
 using Google.Protobuf;
@@ -86,7 +87,8 @@ internal sealed class Term : IAsyncDisposable
     /// <exception cref="InputException">A replica runs.</exception>
     public static async Task<Term> BeginAloneAsync(EtcdCluster etcd)
     {
-        for (int pause = 0; await FindLeaderAsync(etcd, Patience.Long) is not null && pause < 2 * LeaseSeconds / RenewalPause.TotalSeconds; pause++)
+        Stopwatch clock = Stopwatch.StartNew();
+        while (await FindLeaderAsync(etcd, Patience.Long) is not null && clock.Elapsed.TotalSeconds < 2 * LeaseSeconds)
         {
             await Task.Delay(RenewalPause);
         }

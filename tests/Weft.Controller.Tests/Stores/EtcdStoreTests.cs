@@ -19,10 +19,8 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server) : StoreTests, I
     private EtcdCluster etcd = null!;
     private Term? term;
 
-    public async ValueTask InitializeAsync()
-    {
+    public async ValueTask InitializeAsync() =>
         etcd = new(await server.SiteAsync() with { Prefix = $"/weft/{Guid.NewGuid():N}/" });
-    }
 
     public async ValueTask DisposeAsync()
     {

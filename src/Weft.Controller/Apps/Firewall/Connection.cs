@@ -1,5 +1,6 @@
 using System.Net;
 using Weft.Controller.View;
+using Weft.Model;
 
 namespace Weft.Controller.Apps.Firewall;
 
@@ -12,6 +13,8 @@ internal sealed record StoredConnection(PortId At, string Client, string Server)
 internal sealed class Connection(PortId at, Syn syn)
 {
     public const string Prefix = "firewall/connections/";
+
+    private Rule? openedUnder;
 
     public PortId At { get; } = at;
 
@@ -30,9 +33,22 @@ internal sealed class Connection(PortId at, Syn syn)
     /// <summary>The timestamps of that look, and of the last that found new packets.</summary>
     public (long Last, long Active) Looks { get; set; }
 
+    /// <exception cref="InputException">The store is damaged.</exception>
+    public static Connection Of(StoredConnection stored) =>
+        IPEndPoint.TryParse(stored.Client, out IPEndPoint? client)
+        && IPEndPoint.TryParse(stored.Server, out IPEndPoint? server) && client.AddressFamily == server.AddressFamily
+            ? new Connection(stored.At, new Syn(client, server))
+            : throw new InputException($"the connection from '{stored.Client}' to '{stored.Server}' cannot be read");
+
     /// <summary>Its rules stand just above the inspecting one, so a rule that outranks that cuts the connection too.</summary>
     public void OpenUnder(Rule inspector)
     {
+        if (inspector == openedUnder)
+        {
+            return;
+        }
+
+        openedUnder = inspector;
         Rule established = new(RuleAction.Established, inspector.Priority) { Switch = inspector.Switch, Protocol = Rule.Tcp };
         Rules =
         [

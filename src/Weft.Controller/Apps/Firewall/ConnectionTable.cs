@@ -46,14 +46,7 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
 
     public void Start()
     {
-        foreach (StoredConnection stored in controller.Intents.All<StoredConnection>(Connection.Prefix))
-        {
-            Add(IPEndPoint.TryParse(stored.Client, out IPEndPoint? client) && IPEndPoint.TryParse(stored.Server, out IPEndPoint? server)
-                && client.AddressFamily == server.AddressFamily
-                ? new Connection(stored.At, new Syn(client, server))
-                : throw new Model.InputException($"the stored connection from '{stored.Client}' to '{stored.Server}' cannot be read"));
-        }
-
+        controller.Intents.All<StoredConnection>(Connection.Prefix).ForEach(stored => Add(Connection.Of(stored)));
         Follow(EndedBy(Policy));
         controller.Every(controller.Options.Interval, "closing idle connections", CloseIdleAsync);
         controller.Run("opening connections", async stop =>
@@ -88,6 +81,10 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
 
         return true;
     }
+
+    /// <returns>Both directions of each together, in order.</returns>
+    public async Task<IEnumerable<Hits>> CountAsync(IReadOnlyList<Connection> connections) =>
+        (await placement.CountAsync([.. connections.SelectMany(each => each.Rules)])).Chunk(2).Select(pair => pair[0] + pair[1]);
 
     /// <summary>The connections that a policy would not open.</summary>
     public List<Connection> EndedBy(Policy next) => [.. All.Where(each => next.InspectorOf(each.At, each.Syn) is null
@@ -209,10 +206,6 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
             return true;
         });
     }
-
-    /// <returns>Both directions of each together, in order.</returns>
-    public async Task<IEnumerable<Hits>> CountAsync(IReadOnlyList<Connection> connections) =>
-        (await placement.CountAsync([.. connections.SelectMany(each => each.Rules)])).Chunk(2).Select(pair => pair[0] + pair[1]);
 
     private async Task<bool> TryCommitAsync(IEnumerable<IntentChange> changes)
     {

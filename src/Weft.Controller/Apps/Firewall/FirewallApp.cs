@@ -1,5 +1,6 @@
 using Microsoft.AspNetCore.Routing;
 using Prometheus;
+using Weft.Controller.Entries;
 using Weft.Controller.State;
 using Weft.Controller.Switches;
 
@@ -17,6 +18,7 @@ internal sealed class FirewallApp : App
 
     private readonly Placement placement;
     private readonly ConnectionTable connections;
+    private readonly HashSet<ManagedSwitch> withdrawing = [];
 
     public FirewallApp(NetworkController controller)
         : base(controller, "firewall")
@@ -51,7 +53,11 @@ internal sealed class FirewallApp : App
     public async Task<RuleReport> AddAsync(RuleDocument document)
     {
         UserRule rule = new RuleReader().Read(document);
-        _ = document.Switch is { } name ? Network.RequireSwitch(name, "switch") : null;
+        if (document.Switch is { } name)
+        {
+            Network.RequireSwitch(name, "switch");
+        }
+
         await AdoptAsync(new Policy(Policy.Settings, Policy.Rules.Where(each => each.Id != rule.Id).Append(rule)));
         return RuleReport.Of(rule);
     }
@@ -81,9 +87,14 @@ internal sealed class FirewallApp : App
     public Task DeployAsync(ManagedSwitch target) => AdoptAsync(Policy, target);
 
     /// <summary>Swaps it for <c>hybrid</c>. The rules stay in the policy.</summary>
-    public Task WithdrawAsync(ManagedSwitch target) => IsDeployed(target) || RuleEntries.Fit(target.Schema)
-        ? Controller.Programs.SetAsync([target], new ProgramIntent(ProgramChoice.Fallback))
-        : Task.CompletedTask;
+    public async Task WithdrawAsync(ManagedSwitch target)
+    {
+        if (IsDeployed(target) || RuleEntries.Fit(target.Schema))
+        {
+            await Controller.Programs.SetAsync([target], new ProgramIntent(ProgramChoice.Fallback));
+            withdrawing.Add(target);
+        }
+    }
 
     /// <summary>Reads the hit counts from the switches.</summary>
     public async Task<FirewallReport> ReportAsync()
@@ -105,15 +116,19 @@ internal sealed class FirewallApp : App
 
     public override void Plan(Plan plan)
     {
+        ClearWithdrawn();
+
+        // In this order a new switch that takes them in several steps lets nothing through too early.
+        IEnumerable<Rule> rules = Policy.Rules.Select(each => each.Rule).Concat(connections.All.SelectMany(each => each.Rules));
+        rules = Policy.Default.Action == RuleAction.Deny ? rules.Prepend(Policy.Default) : rules.Append(Policy.Default);
         foreach (ManagedSwitch at in Policy.IsEmpty ? [] : placement.Switches)
         {
-            // What denies comes first, for a switch that cannot take all entries at one stroke.
-            IEnumerable<Rule> rules = Policy.Rules.Select(each => each.Rule).Concat(connections.All.SelectMany(each => each.Rules));
-            foreach (P4.V1.Entity entry in (Policy.Default.Action == RuleAction.Deny ? rules.Prepend(Policy.Default) : rules.Append(Policy.Default))
-                .SelectMany(rule => placement.EntriesOf(rule, at)).Append(RuleEntries.HandOverIPv6(at.Schema)))
+            foreach (P4.V1.Entity entry in rules.SelectMany(rule => placement.EntriesOf(rule, at)))
             {
                 plan.Add(at, entry);
             }
+
+            plan.Add(at, RuleEntries.HandOverIPv6(at.Schema));
         }
     }
 
@@ -138,6 +153,19 @@ internal sealed class FirewallApp : App
     }
 
     private bool IsDeployed(ManagedSwitch target) => Controller.Programs.Of(target)?.Name == Program;
+
+    /// <summary>A swap keeps <c>l2_fwd</c>, whose rules would hold on until the core sweeps them, a second later.</summary>
+    private void ClearWithdrawn()
+    {
+        foreach (ManagedSwitch at in withdrawing.Where(each => each.Program == ProgramChoice.Fallback).ToList())
+        {
+            withdrawing.Remove(at);
+            foreach (UserRule each in Policy.Rules.Where(each => each.Rule.IsLayer2))
+            {
+                Array.ForEach(placement.EntriesOf(each.Rule, at), entry => at.Declarations.Touch(EntityKey.Of(entry)));
+            }
+        }
+    }
 
     private Task RemoveAsync(string id, string otherwise) => Policy.Rules.Any(each => each.Id == id)
         ? AdoptAsync(new Policy(Policy.Settings, Policy.Rules.Where(each => each.Id != id)))

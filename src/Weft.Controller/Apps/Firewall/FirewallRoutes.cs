@@ -1,56 +1,13 @@
-using System.Text.Json;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Routing;
-using Weft.Controller.Switches;
-using Weft.Controller.View;
 
 namespace Weft.Controller.Apps.Firewall;
 
 /// <param name="Default">"allow" or "deny".</param>
 internal sealed record DefaultChange(string Default);
-
-/// <summary>The body of the thesis's requests to deploy and withdraw, which names a switch.</summary>
-/// <remarks>The thesis does not say how, so it may be bare text, a JSON value, or an object with one such value.</remarks>
-internal sealed record DeviceBody(string DeviceId)
-{
-    private const int MaxLength = 1024;
-
-    /// <summary>ASP.NET calls this before the request reaches the loop, where a slow client would hold up others.</summary>
-    public static async ValueTask<DeviceBody?> BindAsync(HttpContext context)
-    {
-        char[] text = new char[MaxLength];
-        using StreamReader reader = new(context.Request.Body);
-        int length = await reader.ReadBlockAsync(text, context.RequestAborted);
-        return (length < MaxLength ? NameIn(new string(text, 0, length).Trim()) : null) is { Length: > 0 } name
-            ? new DeviceBody(name)
-            : throw Refusal.Invalid("deviceId", "the body must name one switch: as text, or in the only field of an object");
-    }
-
-    /// <summary>By its name, as ONOS calls it ("device:bmv2:s1"), or by a device id that no other has.</summary>
-    public ManagedSwitch FindIn(NetworkView network)
-    {
-        string name = DeviceId.StartsWith("device:", StringComparison.Ordinal) ? DeviceId.Split(':')[^1] : DeviceId;
-        return network.Switch(name) is null && network.Switches.Where(each => $"{each.Known.DeviceId}" == name).ToList() is [{ } only]
-            ? only
-            : network.RequireSwitch(name, "deviceId");
-    }
-
-    private static string? NameIn(string text)
-    {
-        try
-        {
-            return text is ['{', ..] ? JsonSerializer.Deserialize<Dictionary<string, Scalar?>>(text, Json.Options)!.Values.ToList() is [{ } only] ? only.Text : null
-                : text is ['"', ..] ? JsonSerializer.Deserialize<string>(text)
-                : text;
-        }
-        catch (JsonException)
-        {
-            return null;
-        }
-    }
-}
 
 /// <summary>The firewall's REST routes: Weft's own, and the two that the thesis gave ONOS.</summary>
 internal static class FirewallRoutes
@@ -92,7 +49,7 @@ internal static class FirewallRoutes
             .WithSummary("Removes the rule with the conditions and prio in the body.");
     }
 
-    private static async Task<Microsoft.AspNetCore.Http.HttpResults.NoContent> DoneAsync(Task change)
+    private static async Task<NoContent> DoneAsync(Task change)
     {
         await change;
         return TypedResults.NoContent();

@@ -33,6 +33,8 @@ internal sealed class Policy
     /// <summary>With two entries for each connection, they fit a table of 65,536.</summary>
     public const int MaxEntries = 30_000;
 
+    private readonly ILookup<bool, UserRule> byStage;
+
     /// <exception cref="Refusal">A setting is wrong, or the rules are too many.</exception>
     public Policy(PolicySettings settings, IEnumerable<UserRule> rules)
     {
@@ -51,6 +53,7 @@ internal sealed class Policy
         [
             .. rules.OrderBy(each => (each.Rule.IsInAllowList, -each.Rule.Rank)).ThenBy(each => each.Id, StringComparer.Ordinal),
         ];
+        byStage = Rules.ToLookup(each => each.Rule.IsInAllowList);
         if (Rules.Sum(each => each.Entries) is > MaxEntries and int entries)
         {
             throw Refusal.Invalid("rules", $"they would take {entries} entries, and a switch has room for {MaxEntries}");
@@ -109,5 +112,5 @@ internal sealed class Policy
     public UserRule? JudgeOf(PortId at, Syn syn) => FirstMatch(at, syn, inAllowList: true);
 
     private UserRule? FirstMatch(PortId at, Syn syn, bool inAllowList) =>
-        Rules.FirstOrDefault(each => each.Rule.IsInAllowList == inAllowList && each.Rule.Matches(at, syn));
+        byStage[inAllowList].FirstOrDefault(each => each.Rule.Matches(at, syn));
 }

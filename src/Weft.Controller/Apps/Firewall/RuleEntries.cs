@@ -55,8 +55,7 @@ internal static class RuleEntries
         _ => [IPv6Table],
     };
 
-    private static IEnumerable<(int? Protocol, (int Value, int Mask) Source, (int Value, int Mask) Destination)> Transports(
-        Rule rule)
+    private static IEnumerable<Transport> Transports(Rule rule)
     {
         // To the switch, other protocols have port 0; a rule on ports must not catch them.
         bool catchesOthers = (rule.SourcePorts ?? rule.DestinationPorts) is not null && rule.Protocol is null
@@ -65,7 +64,7 @@ internal static class RuleEntries
         return from protocol in protocols
                from source in rule.SourcePorts?.Blocks() ?? [(0, 0)]
                from destination in rule.DestinationPorts?.Blocks() ?? [(0, 0)]
-               select (protocol, source, destination);
+               select new Transport(protocol, source, destination);
     }
 
     /// <summary>The default verdict has the priority -1, and so comes after all rules.</summary>
@@ -93,4 +92,6 @@ internal static class RuleEntries
         long burst = Math.Max(bytesPerSecond / 10, MinBurstBytes);
         return new() { Cir = bytesPerSecond, Cburst = burst, Pir = bytesPerSecond, Pburst = burst };
     }
+
+    private sealed record Transport(int? Protocol, (int Value, int Mask) Source, (int Value, int Mask) Destination);
 }
