@@ -21,7 +21,8 @@ internal static class Certificates
     }
 
     /// <returns>The paths of NAME.pem and NAME.key.</returns>
-    public static (string Certificate, string Key) Save(this X509Certificate2 certificate, ScratchFolder folder, string name) => (
+    public static (string Certificate, string Key) Save(
+        this X509Certificate2 certificate, ScratchFolder folder, string name) => (
         folder.Write($"{name}.pem", certificate.ExportCertificatePem()),
         folder.Write($"{name}.key", certificate.GetECDsaPrivateKey()!.ExportPkcs8PrivateKeyPem()));
 }

@@ -21,7 +21,9 @@ internal static class ArchiveCommands
         command.SetAction(parsed =>
         {
             using EtcdCluster? etcd = state.EtcdOf(parsed) is { } site ? new(site) : null;
-            using IIntentStore store = etcd is null ? OpenExisting(state.FileOf(parsed)) : new EtcdStore(etcd, term: null);
+            using IIntentStore store = etcd is null
+                ? OpenExisting(state.FileOf(parsed))
+                : new EtcdStore(etcd, term: null);
             string text = IntentArchive.Write(store.LoadAsync().GetAwaiter().GetResult());
             if (parsed.GetValue(output) is { } path)
             {

@@ -74,10 +74,14 @@ internal sealed class FirewallCommand : Command
         [
             .. report.Rules.Select(each => new object?[]
             {
-                each.Id, each.Table, each.Rule.Prio, $"{each.Rule.Action} {each.Rule.Rate}".TrimEnd(), each.Packets, each.Bytes,
+                each.Id, each.Table, each.Rule.Prio, $"{each.Rule.Action} {each.Rule.Rate}".TrimEnd(),
+                each.Packets, each.Bytes,
                 each.Rule.Conditions() is { Length: > 0 } conditions ? conditions : null, each.Rule.Name,
             }),
-            ["default", RuleEntries.IPv4Table, null, report.Default, report.DefaultHits.Packets, report.DefaultHits.Bytes, null, null],
+            [
+                "default", RuleEntries.IPv4Table, null, report.Default, report.DefaultHits.Packets,
+                report.DefaultHits.Bytes, null, null,
+            ],
         ]);
         if (report.Switches.Count > 0)
         {
@@ -86,6 +90,18 @@ internal sealed class FirewallCommand : Command
 
         Warn(report.Problems);
     }
+
+    private static void PrintConnections(ConnectionReport[] all) => Columns.Print(
+        ["CLIENT", "SERVER", "AT", "PACKETS", "BYTES"],
+        all.Select(each => new object?[] { each.Client, each.Server, each.At, each.Packets, each.Bytes }));
+
+    private static void PrintPolicy(PolicyDocument policy) => Console.WriteLine(JsonSerializer.Serialize(
+        policy,
+        new JsonSerializerOptions(Json.Options)
+        {
+            WriteIndented = true,
+            Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+        }));
 
     private static Command Check()
     {
@@ -96,16 +112,18 @@ internal sealed class FirewallCommand : Command
             Example: weft firewall check office
             """) { file };
         command.SetAction(parsed =>
-            Console.WriteLine(Wording.Count(PolicyFile.Load(parsed.GetRequiredValue(file)).Document.Rules.Count, "rule")));
+            Console.WriteLine(
+                Wording.Count(PolicyFile.Load(parsed.GetRequiredValue(file)).Document.Rules.Count, "rule")));
         return command;
     }
 
     /// <summary>Gives a command an action after which the firewall's problems are told.</summary>
-    private Command Change(Command command, Action<ParseResult, ApiClient> action) => flags.Run(command, (parsed, client) =>
-    {
-        action(parsed, client);
-        Warn(client.Get<string[]>($"{Root}/problems"));
-    });
+    private Command Change(Command command, Action<ParseResult, ApiClient> action) =>
+        flags.Run(command, (parsed, client) =>
+        {
+            action(parsed, client);
+            Warn(client.Get<string[]>($"{Root}/problems"));
+        });
 
     private Command Swap(string verb, HttpMethod method, string description)
     {
@@ -122,10 +140,14 @@ internal sealed class FirewallCommand : Command
 
     private Command AddRule()
     {
-        Argument<string> action = new("ACTION") { Description = "allow, deny or inspect; for the allow-list, open or refuse." };
+        Argument<string> action = new("ACTION")
+        {
+            Description = "allow, deny or inspect; for the allow-list, open or refuse.",
+        };
         Argument<string[]> fields = new("FIELD=VALUE")
         {
-            Description = "srcIp, dstIp, ipProto, srcTpPort, dstTpPort, tcpFlags and rate; or srcMac, dstMac and ethType. "
+            Description =
+                "srcIp, dstIp, ipProto, srcTpPort, dstTpPort, tcpFlags and rate; or srcMac, dstMac and ethType. "
                 + "With either: inPort, switch, prio (the higher wins; default 32768) and name.",
         };
         Command command = new("add", """
@@ -136,7 +158,8 @@ internal sealed class FirewallCommand : Command
         return Change(command, (parsed, client) =>
         {
             RuleDocument rule = RuleOf([$"action={parsed.GetValue(action)}", .. parsed.GetValue(fields) ?? []]);
-            flags.Print(parsed, client.Send<RuleReport>(HttpMethod.Post, $"{Root}/rules", rule), added => Console.WriteLine(added.Id));
+            flags.Print(parsed, client.Send<RuleReport>(HttpMethod.Post, $"{Root}/rules", rule), added =>
+                Console.WriteLine(added.Id));
         });
     }
 
@@ -145,19 +168,24 @@ internal sealed class FirewallCommand : Command
         Argument<string> id = new("RULE") { Description = "Its id, as 'list' shows it." };
         return Change(
             new("remove", "Remove a rule.\n\nExample: weft firewall remove 5d41402abc4b") { id },
-            (parsed, client) => client.Send(HttpMethod.Delete, $"{Root}/rules/{ApiClient.Segment(parsed.GetRequiredValue(id))}"));
+            (parsed, client) =>
+                client.Send(HttpMethod.Delete, $"{Root}/rules/{ApiClient.Segment(parsed.GetRequiredValue(id))}"));
     }
 
     private Command List() => flags.Run(
-        new("list", "List the rules in the order in which they decide, with their hits.\n\nExample: weft firewall list"),
+        new("list", "List the rules in their order, with their hits.\n\nExample: weft firewall list"),
         (parsed, client) => flags.Print(parsed, client.Get<FirewallReport>(Root), PrintRules));
 
     private Command Default()
     {
         Argument<string> verdict = new Argument<string>("VERDICT").AcceptOnlyFromAmong("allow", "deny");
-        return Change(
-            new("default", "Set the verdict on IP packets that no rule matches.\n\nExample: weft firewall default deny") { verdict },
-            (parsed, client) => client.Send(HttpMethod.Put, $"{Root}/default", new DefaultChange(parsed.GetRequiredValue(verdict))));
+        Command command = new("default", """
+            Set the verdict on IP packets that no rule matches.
+
+            Example: weft firewall default deny
+            """) { verdict };
+        return Change(command, (parsed, client) =>
+            client.Send(HttpMethod.Put, $"{Root}/default", new DefaultChange(parsed.GetRequiredValue(verdict))));
     }
 
     private Command Apply()
@@ -178,13 +206,10 @@ internal sealed class FirewallCommand : Command
 
     private Command Show() => flags.Run(
         new("show", "Print the policy in force, as a file for 'apply'.\n\nExample: weft firewall show > policy.json"),
-        (_, client) => Console.WriteLine(JsonSerializer.Serialize(
-            client.Get<PolicyDocument>($"{Root}/policy"),
-            new JsonSerializerOptions(Json.Options) { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping })));
+        (_, client) => PrintPolicy(client.Get<PolicyDocument>($"{Root}/policy")));
 
     private Command Connections() => flags.Run(
-        new("connections", "List the connections that the allow-list has opened.\n\nExample: weft firewall connections"),
-        (parsed, client) => flags.Print(parsed, client.Get<ConnectionReport[]>($"{Root}/connections"), all => Columns.Print(
-            ["CLIENT", "SERVER", "AT", "PACKETS", "BYTES"],
-            all.Select(each => new object?[] { each.Client, each.Server, each.At, each.Packets, each.Bytes }))));
+        new("connections", "List what the allow-list has opened.\n\nExample: weft firewall connections"),
+        (parsed, client) =>
+            flags.Print(parsed, client.Get<ConnectionReport[]>($"{Root}/connections"), PrintConnections));
 }

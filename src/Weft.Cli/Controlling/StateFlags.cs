@@ -13,16 +13,20 @@ internal sealed class StateFlags
     private const int MaxPasswordFileBytes = 1 << 20;
 
     private readonly Option<string?> state = Flag(
-        "--state", "FILE|URL", "The intents: a file, or etcd://HOST:PORT,... for replicas. Default: ~/.local/state/weft/controller.db.");
+        "--state", "FILE|URL",
+        "The intents: a file, or etcd://HOST:PORT,... for replicas. Default: ~/.local/state/weft/controller.db.");
 
-    private readonly Option<string?> authorities = Flag("--etcd-cacert", "PEM", "Use TLS to etcd, and trust these authorities.");
+    private readonly Option<string?> authorities =
+        Flag("--etcd-cacert", "PEM", "Use TLS to etcd, and trust these authorities.");
     private readonly Option<string?> certificate = Flag("--etcd-cert", "PEM", "The certificate to show it.");
     private readonly Option<string?> key = Flag("--etcd-key", "PEM", "Its private key.");
     private readonly Option<string?> user = Flag("--etcd-user", "NAME", "Log in to etcd as this user.");
-    private readonly Option<string?> password = Flag("--etcd-password-file", "FILE", $"The user's password. Default: ${PasswordVariable}.");
+    private readonly Option<string?> password =
+        Flag("--etcd-password-file", "FILE", $"The user's password. Default: ${PasswordVariable}.");
 
     /// <summary>They hold for the commands below this one too.</summary>
-    public StateFlags(Command command) => Array.ForEach([state, authorities, certificate, key, user, password], command.Add);
+    public StateFlags(Command command) =>
+        Array.ForEach([state, authorities, certificate, key, user, password], command.Add);
 
     /// <summary>For a state that is not in etcd.</summary>
     public string FileOf(ParseResult parsed) =>
@@ -33,12 +37,14 @@ internal sealed class StateFlags
     {
         if (parsed.GetValue(state) is not { } url || !EtcdSite.IsMeant(url))
         {
-            return Array.Find([authorities, certificate, key, user, password], flag => parsed.GetValue(flag) is not null) is { } given
+            Option<string?>[] ofEtcd = [authorities, certificate, key, user, password];
+            return Array.Find(ofEtcd, flag => parsed.GetValue(flag) is not null) is { } given
                 ? throw new UsageException($"{given.Name} needs --state etcd://HOST:PORT")
                 : null;
         }
 
-        (Option<string?> Given, Option<string?> Needed)[] pairs = [(certificate, key), (key, certificate), (key, authorities), (password, user)];
+        (Option<string?> Given, Option<string?> Needed)[] pairs =
+            [(certificate, key), (key, certificate), (key, authorities), (password, user)];
         foreach ((Option<string?> given, Option<string?> needed) in pairs)
         {
             if (parsed.GetValue(given) is not null && parsed.GetValue(needed) is null)
@@ -51,7 +57,8 @@ internal sealed class StateFlags
         return site with
         {
             Tls = parsed.GetValue(authorities) is not { } trusted ? site.Tls
-                : TlsFiles.ForClient(trusted, parsed.GetValue(certificate) is { } own ? new(own, parsed.GetValue(key)!) : null),
+                : TlsFiles.ForClient(
+                    trusted, parsed.GetValue(certificate) is { } own ? new(own, parsed.GetValue(key)!) : null),
             Login = parsed.GetValue(user) is { } name ? (name, PasswordOf(parsed)) : null,
         };
     }

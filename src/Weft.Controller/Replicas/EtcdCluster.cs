@@ -45,14 +45,20 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
     /// <summary>All keys under the prefix, in order and as of one moment.</summary>
     public async Task<IEnumerable<(string Name, ByteString Value)>> GetAllAsync()
     {
-        RangeRequest all = new() { Key = Key(""), RangeEnd = ByteString.CopyFromUtf8($"{Site.Prefix[..^1]}{(char)('/' + 1)}") };
+        RangeRequest all = new()
+        {
+            Key = Key(""),
+            RangeEnd = ByteString.CopyFromUtf8($"{Site.Prefix[..^1]}{(char)('/' + 1)}"),
+        };
         return (await RangeAsync(all, Patience.Long, default)).Kvs.Select(found => (NameOf(found.Key), found.Value));
     }
 
     public Task<TxnResponse> TransactAsync(TxnRequest transaction) => CallAsync(
-        (etcd, call) => etcd.TransactionAsync(transaction, call.Headers, call.Deadline, call.CancellationToken), Patience.Write);
+        (etcd, call) => etcd.TransactionAsync(transaction, call.Headers, call.Deadline, call.CancellationToken),
+        Patience.Write);
 
-    public async Task<T> CallAsync<T>(Func<EtcdClient, CallOptions, Task<T>> call, Patience patience, CancellationToken stop = default)
+    public async Task<T> CallAsync<T>(
+        Func<EtcdClient, CallOptions, Task<T>> call, Patience patience, CancellationToken stop = default)
     {
         Stopwatch clock = Stopwatch.StartNew();
         SortedDictionary<int, string> failures = [];
@@ -77,7 +83,8 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
 
             if (clock.Elapsed >= patience.InAll && failures.Count == members.Length)
             {
-                throw Refusal.Unavailable($"etcd is out of reach or has no majority ({string.Join("; ", failures.Values)})");
+                throw Refusal.Unavailable(
+                    $"etcd is out of reach or has no majority ({string.Join("; ", failures.Values)})");
             }
 
             await Task.Delay(RetryPause, stop).ConfigureAwait(false);
@@ -91,12 +98,14 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
 
     private static string Describe(RpcException error) =>
         error.StatusCode is StatusCode.DeadlineExceeded or StatusCode.Cancelled ? "no answer"
-        : error.Status.Detail.EndsWith("user name is empty", StringComparison.Ordinal) ? "it wants a user; give --etcd-user"
+        : error.Status.Detail.EndsWith("user name is empty", StringComparison.Ordinal)
+            ? "it wants a user; give --etcd-user"
         : (error.Status.DebugException?.GetBaseException().Message ?? error.Status.Detail).TrimEnd('.')
             .Replace("etcdserver: ", "", StringComparison.Ordinal);
 
     private Task<RangeResponse> RangeAsync(RangeRequest range, Patience patience, CancellationToken stop) =>
-        CallAsync((etcd, call) => etcd.GetAsync(range, call.Headers, call.Deadline, call.CancellationToken), patience, stop);
+        CallAsync(
+            (etcd, call) => etcd.GetAsync(range, call.Headers, call.Deadline, call.CancellationToken), patience, stop);
 
     /// <summary>
     /// Has a channel of its own: one over all members would stay with a member that is cut off from the others.
@@ -135,7 +144,8 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
             client = new EtcdClient(channel.CreateCallInvoker());
         }
 
-        public async Task<T> CallAsync<T>(Func<EtcdClient, CallOptions, Task<T>> call, TimeSpan patience, CancellationToken stop)
+        public async Task<T> CallAsync<T>(
+            Func<EtcdClient, CallOptions, Task<T>> call, TimeSpan patience, CancellationToken stop)
         {
             // A member without a leader then says so at once.
             Metadata headers = new() { { "hasleader", "true" } };
@@ -143,10 +153,12 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
             {
                 if (site.Login is (string user, string password))
                 {
-                    headers.Add("token", (await LogInAsync(user, password).WaitAsync(patience, stop).ConfigureAwait(false)).Token);
+                    Task<AuthenticateResponse> loggedIn = LogInAsync(user, password).WaitAsync(patience, stop);
+                    headers.Add("token", (await loggedIn.ConfigureAwait(false)).Token);
                 }
 
-                return await call(client, new CallOptions(headers, DateTime.UtcNow + patience, stop)).ConfigureAwait(false);
+                return await call(client, new CallOptions(headers, DateTime.UtcNow + patience, stop))
+                    .ConfigureAwait(false);
             }
             catch (TimeoutException)
             {

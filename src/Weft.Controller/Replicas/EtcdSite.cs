@@ -24,16 +24,19 @@ internal sealed record EtcdSite(ImmutableArray<string> Members, string Prefix)
     {
         if (url.Contains('@', StringComparison.Ordinal))
         {
-            throw new InputException("anyone can see a password in a command line; use --etcd-user and --etcd-password-file");
+            throw new InputException(
+                "anyone can see a password in a command line; use --etcd-user and --etcd-password-file");
         }
 
-        if (url.Split("://", 2) is not [("etcd" or "etcds") and string scheme, string rest] || rest.AsSpan().ContainsAny("?# "))
+        if (url.Split("://", 2) is not [("etcd" or "etcds") and string scheme, string rest]
+            || rest.AsSpan().ContainsAny("?# "))
         {
             throw new InputException($"expected a file or etcd://HOST:PORT[,HOST:PORT...][/PREFIX], not '{url}'");
         }
 
         string[] parts = rest.TrimEnd('/').Split('/', 2);
-        return new([.. parts[0].Split(',').Select(Member).Distinct()], $"/{(parts is [_, string prefix] ? prefix : "weft")}/")
+        string prefix = parts is [_, string given] ? given : "weft";
+        return new([.. parts[0].Split(',').Select(Member).Distinct()], $"/{prefix}/")
         {
             Tls = scheme == "etcds" ? new() : null,
         };

@@ -12,8 +12,8 @@ namespace Weft.Controller.Replicas;
 /// <c>parts/KEY/N</c> the rest of a long one. <c>head</c> names the last commit.
 /// </summary>
 /// <remarks>
-/// A commit too large for one transaction is first put aside as <c>staged/COMMIT/N</c>, each a transaction in protobuf's
-/// form. It counts from the moment that <c>head</c> names it, and whoever leads then carries it out.
+/// A commit too large for one transaction is first put aside as <c>staged/COMMIT/N</c>, each a transaction in
+/// protobuf's form. It counts from the moment that <c>head</c> names it, and whoever leads then carries it out.
 /// </remarks>
 /// <param name="term">Null to read only.</param>
 internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
@@ -44,12 +44,15 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
         {
             JsonElement document = JsonElement.Parse(value.Span);
             return document.GetProperty("version").GetInt32() is > Version and int later
-                ? throw new InputException($"{etcd.Site}: the state has version {later}, and this Weft reads up to {Version}; upgrade Weft")
+                ? throw new InputException(
+                    $"{etcd.Site}: the state has version {later}, and this Weft reads up to {Version}; upgrade Weft")
                 : document.Deserialize<T>(Json.Options)!;
         }
-        catch (Exception error) when (error is JsonException or InvalidOperationException or KeyNotFoundException or FormatException)
+        catch (Exception error)
+            when (error is JsonException or InvalidOperationException or KeyNotFoundException or FormatException)
         {
-            throw new InputException($"{etcd.Site}: the key '{name}' belongs to another program; choose another prefix", error);
+            throw new InputException(
+                $"{etcd.Site}: the key '{name}' belongs to another program; choose another prefix", error);
         }
     }
 
@@ -72,13 +75,20 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
 
             // Reading needs a majority too. Asked first, it makes a refusal certain, which a write's never is.
             long revision = (await etcd.GetAsync(HeadName, Patience.Brief))?.ModRevision ?? 0;
-            Compare isLatest = new() { Key = etcd.Key(HeadName), Target = Compare.Types.CompareTarget.Mod, ModRevision = revision };
-            List<TxnRequest> batches = Batches(changes.Reverse().DistinctBy(change => change.Key).SelectMany(change => Operations(change, counts)));
+            Compare isLatest = new()
+            {
+                Key = etcd.Key(HeadName),
+                Target = Compare.Types.CompareTarget.Mod,
+                ModRevision = revision,
+            };
+            List<TxnRequest> batches = Batches(
+                changes.Reverse().DistinctBy(change => change.Key).SelectMany(change => Operations(change, counts)));
             decision = batches is [{ } only] ? only : new();
             foreach ((int index, TxnRequest batch) in batches.Count > 1 ? batches.Index() : [])
             {
                 string name = $"{Staged}{commit}/{index}";
-                await etcd.TransactAsync(new() { Compare = { held.Fence }, Success = { Put(name, batch.ToByteString()) } });
+                await etcd.TransactAsync(
+                    new() { Compare = { held.Fence }, Success = { Put(name, batch.ToByteString()) } });
                 later.Add(Once(name, batch));
             }
 
@@ -142,7 +152,9 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
     private async Task<IReadOnlyList<KeyValuePair<string, string>>> ReadAllAsync()
     {
         Dictionary<string, ByteString> values = (await etcd.GetAllAsync()).ToDictionary();
-        string? commit = values.TryGetValue(HeadName, out ByteString? head) ? ReadOwn<Head>(etcd, HeadName, head).Commit : null;
+        string? commit = values.TryGetValue(HeadName, out ByteString? head)
+            ? ReadOwn<Head>(etcd, HeadName, head).Commit
+            : null;
         unfinished.Clear();
         foreach (string name in values.Keys.Where(name => name.StartsWith(Staged, StringComparison.Ordinal)).ToList())
         {
@@ -181,7 +193,8 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
 
     private async Task DecideAsync(Term held, TxnRequest decision, string commit)
     {
-        ByteString head = ByteString.CopyFrom(JsonSerializer.SerializeToUtf8Bytes(new Head(Version, commit), Json.Options));
+        ByteString head =
+            ByteString.CopyFrom(JsonSerializer.SerializeToUtf8Bytes(new Head(Version, commit), Json.Options));
         decision.Success.Add(Put(HeadName, head));
         decision.Failure.Add(new RequestOp { RequestRange = new() { Key = etcd.Key(HeadName) } });
         long before = decision.Compare[^1].ModRevision;
@@ -222,20 +235,29 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
     /// <summary>Carries out a staged batch and removes it, if it is still there.</summary>
     private TxnRequest Once(string name, TxnRequest batch) => new()
     {
-        Compare = { term!.Fence, new Compare { Key = etcd.Key(name), Result = Compare.Types.CompareResult.Greater, Version = 0 } },
+        Compare =
+        {
+            term!.Fence,
+            new Compare { Key = etcd.Key(name), Result = Compare.Types.CompareResult.Greater, Version = 0 },
+        },
         Success = { batch.Success, Delete(name) },
     };
 
     /// <param name="counts">Gets the document's new number of parts.</param>
     private IEnumerable<RequestOp> Operations(IntentChange change, Dictionary<string, int> counts)
     {
-        byte[][] parts = change.Document is { } text ? [.. Encoding.UTF8.GetBytes(text).Chunk(PartBytes).DefaultIfEmpty([])] : [];
+        byte[][] parts = change.Document is { } text
+            ? [.. Encoding.UTF8.GetBytes(text).Chunk(PartBytes).DefaultIfEmpty([])]
+            : [];
         counts[change.Key] = parts.Length;
         return Enumerable.Range(0, Math.Max(parts.Length, partCounts.GetValueOrDefault(change.Key))).Select(part =>
-            part < parts.Length ? Put(NameOf(change.Key, part), ByteString.CopyFrom(parts[part])) : Delete(NameOf(change.Key, part)));
+            part < parts.Length
+                ? Put(NameOf(change.Key, part), ByteString.CopyFrom(parts[part]))
+                : Delete(NameOf(change.Key, part)));
     }
 
-    private RequestOp Put(string name, ByteString value) => new() { RequestPut = new() { Key = etcd.Key(name), Value = value } };
+    private RequestOp Put(string name, ByteString value) =>
+        new() { RequestPut = new() { Key = etcd.Key(name), Value = value } };
 
     private RequestOp Delete(string name) => new() { RequestDeleteRange = new() { Key = etcd.Key(name) } };
 

@@ -64,7 +64,8 @@ internal sealed class Reception(string token) : IDisposable
                 ? context.Response.WriteAsJsonAsync(Report(), Json.Options)
                 : PassAsync(context, to => new("Bearer", to.Leader.Notice.Secret)));
         }
-        catch (Refusal refusal) when (refusal.Status is 401 or 403 && HttpMethods.IsGet(request.Method) && !request.Path.StartsWithSegments("/api"))
+        catch (Refusal refusal) when (refusal.Status is 401 or 403 && HttpMethods.IsGet(request.Method)
+            && !request.Path.StartsWithSegments("/api"))
         {
             // The page's files and its form for the token need none; anything else the leader refuses too.
             await PassAsync(context, _ => null);
@@ -77,11 +78,15 @@ internal sealed class Reception(string token) : IDisposable
         ? new(known.IsOwn, known.Leader.Notice.Address, known.Leader.Term)
         : new(Leads: false, Problem: problem ?? "no leader is within reach yet");
 
-    /// <param name="ownTerm">For a request from another replica: the term in which it takes this one for the leader.</param>
-    private async Task PassAsync(HttpContext context, Func<Relay, AuthenticationHeaderValue?> secret, string? ownTerm = null)
+    /// <param name="ownTerm">
+    /// For a request from another replica: the term in which it takes this one for the leader.
+    /// </param>
+    private async Task PassAsync(
+        HttpContext context, Func<Relay, AuthenticationHeaderValue?> secret, string? ownTerm = null)
     {
         IHttpForwarder forwarder = context.RequestServices.GetRequiredService<IHttpForwarder>();
-        string failure = "no leader is within reach; each replica needs an address of its own, from --listen or --advertise";
+        string failure =
+            "no leader is within reach; each replica needs an address of its own, from --listen or --advertise";
         Stopwatch clock = Stopwatch.StartNew();
         for (; clock.Elapsed < LongestWait && problem is null; await Task.Delay(RetryPause, context.RequestAborted))
         {
@@ -104,6 +109,8 @@ internal sealed class Reception(string token) : IDisposable
             }
         }
 
-        throw Refusal.Unavailable(HttpMethods.IsGet(context.Request.Method) ? problem ?? failure : $"nothing was changed, as {problem ?? failure}");
+        throw Refusal.Unavailable(HttpMethods.IsGet(context.Request.Method)
+            ? problem ?? failure
+            : $"nothing was changed, as {problem ?? failure}");
     }
 }

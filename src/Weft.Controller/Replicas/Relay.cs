@@ -30,7 +30,11 @@ internal sealed class Relay : IDisposable
             ConnectTimeout = TimeSpan.FromSeconds(2),
 
             // etcd vouches for the certificate, so replicas need no authority in common.
-            SslOptions = { RemoteCertificateValidationCallback = (_, shown, _, _) => shown is not null && Fingerprint(shown) == leader.Notice.Certificate },
+            SslOptions =
+            {
+                RemoteCertificateValidationCallback =
+                    (_, shown, _, _) => shown is not null && Fingerprint(shown) == leader.Notice.Certificate,
+            },
         });
     }
 
@@ -40,12 +44,16 @@ internal sealed class Relay : IDisposable
 
     public bool IsBusy => Volatile.Read(ref underWay) > 0;
 
-    public static string Fingerprint(X509Certificate certificate) => certificate.GetCertHashString(HashAlgorithmName.SHA256);
+    public static string Fingerprint(X509Certificate certificate) =>
+        certificate.GetCertHashString(HashAlgorithmName.SHA256);
 
     /// <param name="secret">The token to send in place of the client's; null to send none.</param>
-    /// <returns>Null once it is answered; or else why the request could not be sent, which leaves it fit for another try.</returns>
+    /// <returns>
+    /// Null once it is answered; or else why the request could not be sent, which leaves it fit for another try.
+    /// </returns>
     /// <exception cref="Refusal">It may have arrived, but no answer came.</exception>
-    public async Task<string?> TryPassAsync(IHttpForwarder forwarder, HttpContext context, AuthenticationHeaderValue? secret)
+    public async Task<string?> TryPassAsync(
+        IHttpForwarder forwarder, HttpContext context, AuthenticationHeaderValue? secret)
     {
         context.Response.Clear();
         ForwarderError outcome;
@@ -53,7 +61,8 @@ internal sealed class Relay : IDisposable
         try
         {
             outcome = await forwarder.SendAsync(
-                context, target.AbsoluteUri, http, new() { Version = new(1, 1) }, new Credentials(Leader.Term, secret), closed.Token);
+                context, target.AbsoluteUri, http, new() { Version = new(1, 1) }, new Credentials(Leader.Term, secret),
+                closed.Token);
         }
         finally
         {
@@ -67,12 +76,18 @@ internal sealed class Relay : IDisposable
 
         Exception? error = context.GetForwarderErrorFeature()?.Exception;
         context.Response.Clear();
-        bool isUnsent = error is HttpRequestException { HttpRequestError: HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError }
-            or { InnerException: TimeoutException or AuthenticationException };
-        return error?.GetBaseException() is BadHttpRequestException bad ? throw bad
-            : isUnsent || HttpMethods.IsGet(context.Request.Method)
-                ? $"the leader at {Leader.Notice.Address} is out of reach: {error?.GetBaseException().Message.TrimEnd('.')}"
-            : throw Refusal.Unavailable("the change may or may not have been stored, as the leader did not answer; ask again");
+        Exception? cause = error?.GetBaseException();
+        if (cause is BadHttpRequestException)
+        {
+            throw cause;
+        }
+
+        bool isUnsent = error?.InnerException is TimeoutException or AuthenticationException
+            || (error as HttpRequestException)?.HttpRequestError
+                is HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError;
+        return isUnsent || HttpMethods.IsGet(context.Request.Method)
+            ? $"the leader at {Leader.Notice.Address} is out of reach: {cause?.Message.TrimEnd('.')}"
+            : throw Refusal.Unavailable("the change may or may not have been stored, as the leader did not answer");
     }
 
     /// <summary>Ends the requests under way, which would otherwise wait for a leader that is cut off.</summary>
@@ -89,7 +104,8 @@ internal sealed class Relay : IDisposable
             HttpContext context, HttpRequestMessage request, string prefix, CancellationToken stop)
         {
             await base.TransformRequestAsync(context, request, prefix, stop);
-            QueryString query = QueryString.Create(context.Request.Query.Where(each => !each.Key.Equals("token", StringComparison.OrdinalIgnoreCase)));
+            QueryString query = QueryString.Create(
+                context.Request.Query.Where(each => !each.Key.Equals("token", StringComparison.OrdinalIgnoreCase)));
             request.RequestUri = RequestUtilities.MakeDestinationAddress(prefix, context.Request.Path, query);
             Array.ForEach(["Origin", "Sec-Fetch-Site", "Host", TermHeader], header => request.Headers.Remove(header));
             request.Headers.Add(TermHeader, $"{term}");

@@ -27,7 +27,8 @@ internal sealed class Replica : IAsyncDisposable
     private string? lastNews;
 
     private Replica(Inventory inventory, EtcdSite site, string token, ControllerOptions options) =>
-        (this.inventory, this.options, etcd, reception) = (inventory, options, new EtcdCluster(site), new Reception(token));
+        (this.inventory, this.options, etcd, reception) =
+            (inventory, options, new EtcdCluster(site), new Reception(token));
 
     public ApiHost Api { get; private set; } = null!;
 
@@ -45,12 +46,16 @@ internal sealed class Replica : IAsyncDisposable
                 address, token, tls, services => services.AddHttpForwarder(),
                 server => server.Use(ApiErrors.AnswerAsync).Run(replica.reception.ServeAsync));
             bool isEverywhere = address.Address.Equals(IPAddress.Any) || address.Address.Equals(IPAddress.IPv6Any);
+            Uri own = replica.Api.Address;
             replica.notice = new LeaderNotice(
-                advertised ?? (isEverywhere ? new UriBuilder(replica.Api.Address) { Host = OwnHost(site) }.Uri : replica.Api.Address),
+                advertised ?? (isEverywhere ? new UriBuilder(own) { Host = OwnHost(site) }.Uri : own),
                 Certificate: tls is null ? null : Relay.Fingerprint(tls.ServerCertificateContext!.TargetCertificate));
-            if (replica.notice.Address!.IsLoopback && !site.Members.All(member => new Uri($"http://{member}").IsLoopback))
+            if (replica.notice.Address!.IsLoopback
+                && !site.Members.All(member => new Uri($"http://{member}").IsLoopback))
             {
-                options.Notice("warning: replicas on other machines cannot pass requests to this one; give --listen an address that they reach");
+                options.Notice(
+                    "warning: replicas on other machines cannot pass requests to this one; give --listen an address "
+                    + "that they reach");
             }
 
             return replica;
@@ -100,6 +105,8 @@ internal sealed class Replica : IAsyncDisposable
         etcd.Dispose();
     }
 
+    private static string NewSecret() => RandomNumberGenerator.GetHexString(48, lowercase: true);
+
     /// <summary>This machine's address on the way to etcd, which is likely the way to the other replicas too.</summary>
     private static string OwnHost(EtcdSite site)
     {
@@ -114,7 +121,8 @@ internal sealed class Replica : IAsyncDisposable
         }
         catch (SocketException error)
         {
-            throw new InputException($"cannot tell where other replicas reach this one ({error.Message}); give --advertise", error);
+            throw new InputException(
+                $"cannot tell where other replicas reach this one ({error.Message}); give --advertise", error);
         }
     }
 
@@ -133,7 +141,9 @@ internal sealed class Replica : IAsyncDisposable
         }
     }
 
-    /// <summary>Compiles the programs and its own code while it has time, so that taking over is quick. A fault shows then.</summary>
+    /// <summary>
+    /// Compiles the programs and its own code while it has time, so that taking over is quick. A fault shows then.
+    /// </summary>
     private async Task RehearseAsync()
     {
         await using NetworkController idle = await DryRun.StartAsync([]);
@@ -180,8 +190,6 @@ internal sealed class Replica : IAsyncDisposable
             await (api?.DisposeAsync() ?? default);
         }
     }
-
-    private static string NewSecret() => RandomNumberGenerator.GetHexString(48, lowercase: true);
 
     /// <summary>Says each thing once, however often it is found.</summary>
     private void Tell(string subject, string news)

@@ -11,12 +11,15 @@ namespace Weft.Controller.Replicas;
 /// <param name="Address">Of its API; null for one that serves none, such as an import.</param>
 /// <param name="Secret">The token of its API, for this term.</param>
 /// <param name="Certificate">The SHA-256 of its certificate, if it serves https.</param>
-internal sealed record LeaderNotice(Uri? Address = null, string Secret = "", string? Certificate = null, int Version = 1);
+internal sealed record LeaderNotice(
+    Uri? Address = null, string Secret = "", string? Certificate = null, int Version = 1);
 
 /// <param name="Term">The revision at which its key was made. etcd's revisions only grow.</param>
 internal sealed record Leader(long Term, LeaderNotice Notice);
 
-/// <summary>A time of leadership: one key in etcd, which a lease keeps there for as long as its holder renews it.</summary>
+/// <summary>
+/// A time of leadership: one key in etcd, which a lease keeps there for as long as its holder renews it.
+/// </summary>
 internal sealed class Term : IAsyncDisposable
 {
     private const string KeyName = "leader";
@@ -51,7 +54,8 @@ internal sealed class Term : IAsyncDisposable
     public Compare Fence => MadeAt(etcd, Leader.Term);
 
     /// <summary>Null if nobody leads.</summary>
-    public static async Task<Leader?> FindLeaderAsync(EtcdCluster etcd, Patience patience, CancellationToken stop = default)
+    public static async Task<Leader?> FindLeaderAsync(
+        EtcdCluster etcd, Patience patience, CancellationToken stop = default)
     {
         if (await etcd.GetAsync(KeyName, patience, stop) is not { } key)
         {
@@ -65,7 +69,8 @@ internal sealed class Term : IAsyncDisposable
     public static async Task<Term?> TryBeginAsync(EtcdCluster etcd, LeaderNotice notice)
     {
         long lease = (await etcd.CallAsync(
-            (client, call) => client.LeaseGrantAsync(new() { TTL = LeaseSeconds }, call.Headers, call.Deadline, call.CancellationToken),
+            (client, call) => client.LeaseGrantAsync(
+                new() { TTL = LeaseSeconds }, call.Headers, call.Deadline, call.CancellationToken),
             Patience.Write)).ID;
         PutRequest put = new()
         {
@@ -74,8 +79,12 @@ internal sealed class Term : IAsyncDisposable
             Lease = lease,
         };
         RequestOp look = new() { RequestRange = new() { Key = put.Key } };
-        TxnResponse answer = await etcd.TransactAsync(
-            new() { Compare = { MadeAt(etcd, 0) }, Success = { new RequestOp { RequestPut = put }, look }, Failure = { look } });
+        TxnResponse answer = await etcd.TransactAsync(new()
+        {
+            Compare = { MadeAt(etcd, 0) },
+            Success = { new RequestOp { RequestPut = put }, look },
+            Failure = { look },
+        });
 
         // The lease tells, and not the comparison, which fails on a second attempt if the first got through.
         return answer.Responses[^1].ResponseRange.Kvs is [{ } key] && key.Lease == lease
@@ -111,7 +120,8 @@ internal sealed class Term : IAsyncDisposable
         try
         {
             await etcd.CallAsync(
-                (client, call) => client.LeaseRevokeAsync(new() { ID = lease }, call.Headers, call.Deadline, call.CancellationToken),
+                (client, call) =>
+                    client.LeaseRevokeAsync(new() { ID = lease }, call.Headers, call.Deadline, call.CancellationToken),
                 Patience.Brief with { InAll = TimeSpan.Zero });
         }
         catch (Refusal)

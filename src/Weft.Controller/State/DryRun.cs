@@ -11,7 +11,8 @@ internal static class DryRun
     {
         MemoryStore store = new() { Name = name };
         await store.CommitAsync(intents);
-        NetworkController controller = new(new Inventory(_ => throw Unreachable(), (_, _) => throw Unreachable()), store, new());
+        NetworkController controller = new(
+            new Inventory(_ => throw Unreachable(), (_, _) => throw Unreachable()), store, new());
         try
         {
             await controller.StartAsync();

@@ -18,7 +18,9 @@ internal static class IntentArchive
         return $"{{\"version\": {Version}, \"intents\": {{{string.Join(',', lines)}\n}}}}\n";
     }
 
-    /// <summary>Also has every app read its intents, so that nothing is imported that a controller could not start from.</summary>
+    /// <summary>
+    /// Also has every app read its intents, so that nothing is imported that a controller could not start from.
+    /// </summary>
     /// <exception cref="InputException">With the file and the cause.</exception>
     public static async Task<List<IntentChange>> ReadAsync(string file, string text)
     {
@@ -44,6 +46,11 @@ internal static class IntentArchive
             : throw new InputException($"{store.Name} holds intents already; give --replace to drop them"));
     }
 
+    private static IntentChange ChangeOf(string file, JsonProperty intent) =>
+        intent.Name.Length is > 0 and <= MaxKeyLength && !intent.Name.Any(char.IsControl)
+            ? new IntentChange(intent.Name, JsonSerializer.Serialize(intent.Value))
+            : throw new InputException($"{file}: an intent's key is 1 to {MaxKeyLength} printable characters");
+
     private static List<IntentChange> Parse(string file, string text)
     {
         try
@@ -52,24 +59,26 @@ internal static class IntentArchive
             if (root.ValueKind != JsonValueKind.Object || !root.TryGetProperty("version", out JsonElement version)
                 || version.ValueKind != JsonValueKind.Number)
             {
-                throw new InputException($"{file}: this is not what 'weft controller export' writes: it has no version");
+                throw new InputException(
+                    $"{file}: this is not what 'weft controller export' writes: it has no version");
             }
 
             if (!version.TryGetInt32(out int number) || number != Version)
             {
-                throw new InputException($"{file}: the export has version {version}, and this Weft reads {Version}; upgrade Weft");
+                throw new InputException(
+                    $"{file}: the export has version {version}, and this Weft reads {Version}; upgrade Weft");
             }
 
             return root.TryGetProperty("intents", out JsonElement all) && all.ValueKind == JsonValueKind.Object
-                ? [.. all.EnumerateObject().Select(each => each.Name.Length is > 0 and <= MaxKeyLength && !each.Name.Any(char.IsControl)
-                    ? new IntentChange(each.Name, JsonSerializer.Serialize(each.Value))
-                    : throw new InputException($"{file}: an intent's key is 1 to {MaxKeyLength} printable characters"))]
-                : throw new InputException($"{file}: this is not what 'weft controller export' writes: it has no 'intents'");
+                ? [.. all.EnumerateObject().Select(each => ChangeOf(file, each))]
+                : throw new InputException(
+                    $"{file}: this is not what 'weft controller export' writes: it has no 'intents'");
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException)
         {
             string line = error is JsonException { LineNumber: long at } ? $":{at + 1}" : "";
-            throw new InputException($"{file}{line}: this is not valid JSON: {error.Message.Split(". ")[0].TrimEnd('.')}", error);
+            throw new InputException(
+                $"{file}{line}: this is not valid JSON: {error.Message.Split(". ")[0].TrimEnd('.')}", error);
         }
     }
 }

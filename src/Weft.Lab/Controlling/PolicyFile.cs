@@ -16,17 +16,20 @@ internal sealed class PolicyFile
     /// <exception cref="InputException">With the file, the line and the cause.</exception>
     public PolicyFile(string file, string text)
     {
-        root = file.EndsWith(".json", StringComparison.OrdinalIgnoreCase) ? JsonFile.Parse(file, text) : YamlFile.Parse(file, text);
+        root = file.EndsWith(".json", StringComparison.OrdinalIgnoreCase)
+            ? JsonFile.Parse(file, text)
+            : YamlFile.Parse(file, text);
         YamlFile.CheckVersion(root, PolicyDocument.Newest);
         Fields fields = root.Fields("version", "deploy", "default", "idleTimeout", "rules");
+
+        // Required, so that a file that was cut short does not empty the firewall.
+        Item rules = fields.Require("rules");
         Document = new PolicyDocument
         {
             Deploy = [.. fields.List("deploy").Select(name => name.Text())],
             Default = fields["default"]?.Text(),
             IdleTimeout = fields["idleTimeout"]?.Text(),
-
-            // Required, so that a file that was cut short does not empty the firewall.
-            Rules = [.. (fields.Require("rules").Elements ?? throw fields.Require("rules").Expected("a list")).Select(ReadRule)],
+            Rules = [.. (rules.Elements ?? throw rules.Expected("a list")).Select(ReadRule)],
         };
         Blame(() => Policy.Read(Document));
     }
@@ -37,7 +40,9 @@ internal sealed class PolicyFile
     public static PolicyFile Load(string name)
     {
         string shipped = Path.Combine(ShippedFolder, $"{name}.yaml");
-        string path = File.Exists(name) || name.AsSpan().ContainsAny('/', '.') || !File.Exists(shipped) ? name : shipped;
+        string path = File.Exists(name) || name.AsSpan().ContainsAny('/', '.') || !File.Exists(shipped)
+            ? name
+            : shipped;
         return new PolicyFile(path, TextFile.Read(path, YamlFile.MaxBytes));
     }
 
@@ -50,16 +55,19 @@ internal sealed class PolicyFile
         }
         catch (Refusal refusal) when (refusal.Field is { } path)
         {
-            Item wrong = path.Split(['.', '[', ']'], StringSplitOptions.RemoveEmptyEntries).Aggregate(root, (item, step) =>
-                (int.TryParse(step, out int index) ? item.List().ElementAtOrDefault(index) : new Fields(item)[step]) ?? item);
-            throw wrong.Error(refusal.Message);
+            string[] steps = path.Split(['.', '[', ']'], StringSplitOptions.RemoveEmptyEntries);
+            throw steps.Aggregate(root, (item, step) => Within(item, step) ?? item).Error(refusal.Message);
         }
     }
+
+    private static Item? Within(Item item, string step) =>
+        int.TryParse(step, out int index) ? item.List().ElementAtOrDefault(index) : new Fields(item)[step];
 
     private static RuleDocument ReadRule(Item rule)
     {
         rule.Fields(RuleDocument.FieldNames);
         return RuleDocument.Of(
-            (rule.Members ?? throw rule.Expected("keys with values")).ToDictionary(field => field.Key, field => field.Text()));
+            (rule.Members ?? throw rule.Expected("keys with values"))
+                .ToDictionary(field => field.Key, field => field.Text()));
     }
 }

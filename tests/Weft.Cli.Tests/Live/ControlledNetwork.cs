@@ -24,7 +24,8 @@ internal sealed class ControlledNetwork : IDisposable
     {
         Files = Hosts.Own(new ScratchFolder());
         Programs.Run(null, ["chmod", "600", Files.Write("token", Token)]);
-        Hosts.Switches.Ip("link set lo up", "link add hub type bridge", "address add 192.0.2.254/24 dev hub", "link set hub up");
+        Hosts.Switches.Ip(
+            "link set lo up", "link add hub type bridge", "address add 192.0.2.254/24 dev hub", "link set hub up");
         device = StartSwitch();
         http = Hosts.Own(new HttpClient(new SocketsHttpHandler { UseProxy = false, ConnectCallback = ConnectAsync }));
         http.DefaultRequestHeaders.Authorization = new AuthenticationHeaderValue("Bearer", Token);
@@ -40,16 +41,19 @@ internal sealed class ControlledNetwork : IDisposable
     public NetworkNamespace AddMachine(int number)
     {
         NetworkNamespace machine = Hosts.Own(new NetworkNamespace());
-        Hosts.Switches.Ip($"link add m{number} index {1000 + number} master hub up type veth peer name eth0 netns {machine.Path}");
+        Hosts.Switches.Ip(
+            $"link add m{number} index {1000 + number} master hub up type veth peer name eth0 netns {machine.Path}");
         machine.Ip("link set lo up", $"address add 192.0.2.{number}/24 dev eth0", "link set eth0 up");
         return machine;
     }
 
     /// <summary>Its frames vanish, and nobody is told.</summary>
-    public void SetCutOff(int machine, bool isCutOff) => Hosts.Switches.Ip($"link set m{machine} {(isCutOff ? "nomaster" : "master hub")}");
+    public void SetCutOff(int machine, bool isCutOff) =>
+        Hosts.Switches.Ip($"link set m{machine} {(isCutOff ? "nomaster" : "master hub")}");
 
     public RunningTool StartController(NetworkNamespace machine, string state) => Hosts.Own(
-        new RunningTool(machine, [], $"controller --listen 0.0.0.0:8181 --token-file {Files.PathOf("token")} --state {state}"));
+        new RunningTool(
+            machine, [], $"controller --listen 0.0.0.0:8181 --token-file {Files.PathOf("token")} --state {state}"));
 
     public void RestartSwitch()
     {
@@ -61,9 +65,12 @@ internal sealed class ControlledNetwork : IDisposable
     /// <summary>Hands the switch to a controller, with a policy that lets pings and nothing else through.</summary>
     public void Provision(int machine)
     {
-        Eventually.True(() => Send(machine, "POST /api/switches", $$"""{"name": "s1", "address": "{{SwitchAddress}}"}""").Status is 201 or 409);
-        Eventually.True(() => Send(
-            machine, "PUT /api/firewall/policy", """{"deploy": ["s1"], "default": "deny", "rules": [{"action": "allow", "ipProto": "icmp"}]}""").Status == 204);
+        const string Switch = $$"""{"name": "s1", "address": "{{SwitchAddress}}"}""";
+        const string Policy = """
+            {"deploy": ["s1"], "default": "deny", "rules": [{"action": "allow", "ipProto": "icmp"}]}
+            """;
+        Eventually.True(() => Send(machine, "POST /api/switches", Switch).Status is 201 or 409);
+        Eventually.True(() => Send(machine, "PUT /api/firewall/policy", Policy).Status == 204);
         Eventually.True(() => EntriesOnTheSwitch(machine) == 0);
         Hosts.AssertPing(1, 2);
     }
@@ -100,7 +107,9 @@ internal sealed class ControlledNetwork : IDisposable
         return (status, body);
     }
 
-    /// <summary>Waits until the switch holds just the controller's rules, and checks that none that was acknowledged is missing.</summary>
+    /// <summary>
+    /// Waits until the switch holds just the controller's rules, and checks that none that was acknowledged is missing.
+    /// </summary>
     public List<JsonNode> AssertNoRuleIsLost(int machine)
     {
         List<JsonNode> rules = [];
@@ -113,16 +122,19 @@ internal sealed class ControlledNetwork : IDisposable
     public void Dispose() => Hosts.Dispose();
 
     /// <summary>Those of <see cref="AddRule"/>; null if the controller cannot read a provisioned switch.</summary>
-    private int? EntriesOnTheSwitch(int machine) => Send(machine, "GET /api/switches/s1/tables/acl").Body is JsonArray { Count: > 0 } entries
-        ? entries.Count(entry => entry!["match"]!.ToJsonString().Contains("dstTpPort"))
-        : null;
+    private int? EntriesOnTheSwitch(int machine) =>
+        Send(machine, "GET /api/switches/s1/tables/acl").Body is JsonArray { Count: > 0 } entries
+            ? entries.Count(entry => entry!["match"]!.ToJsonString().Contains("dstTpPort"))
+            : null;
 
     private RunningTool StartSwitch() => Hosts.Own(
-        new RunningTool(Hosts.Switches, [], $"switch -i 1@p1 -i 2@p2 --no-p4 --cpu-port 255 --grpc-server-addr {SwitchAddress}")).Await("P4Runtime");
+        new RunningTool(Hosts.Switches, [],
+            $"switch -i 1@p1 -i 2@p2 --no-p4 --cpu-port 255 --grpc-server-addr {SwitchAddress}")).Await("P4Runtime");
 
     private async ValueTask<Stream> ConnectAsync(SocketsHttpConnectionContext context, CancellationToken stop)
     {
-        Socket socket = Hosts.Switches.Enter(() => new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true });
+        Socket socket = Hosts.Switches.Enter(
+            () => new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true });
         await socket.ConnectAsync(IPAddress.Parse(context.DnsEndPoint.Host), context.DnsEndPoint.Port, stop);
         return new NetworkStream(socket, ownsSocket: true);
     }

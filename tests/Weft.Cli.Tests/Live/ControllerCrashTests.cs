@@ -23,7 +23,8 @@ public sealed class ControllerCrashTests(ITestOutputHelper output) : IDisposable
 
         using (Repeater pings = Repeater.Pings(network.Hosts))
         {
-            using (Repeater one = new(round => network.AddRule(Machine, round)), other = new(round => network.AddRule(Machine, 30_000 + round)))
+            using (Repeater one = new(round => network.AddRule(Machine, round)),
+                other = new(round => network.AddRule(Machine, 30_000 + round)))
             {
                 Eventually.True(() => network.Acknowledged.Count >= 40);
                 controller.Signal("KILL");
@@ -49,7 +50,8 @@ public sealed class ControllerCrashTests(ITestOutputHelper output) : IDisposable
     /// <param name="pings">Those sent after the datagram would arrive after it.</param>
     private void AssertThatUdpIsDenied(Repeater pings)
     {
-        using Socket sender = network.Hosts[1].OpenSocket(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp);
+        using Socket sender = network.Hosts[1]
+            .OpenSocket(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp);
         sender.SendTo([1], new IPEndPoint(network.Hosts[2].Address, 1));
         pings.AwaitRounds(20);
         Assert.Equal(0, network.Hosts.CounterOf(2, "Udp", "NoPorts"));

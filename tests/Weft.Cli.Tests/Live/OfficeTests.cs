@@ -45,7 +45,8 @@ public sealed class OfficeTests : IDisposable
     public OfficeTests()
     {
         Topology office = TopologyFiles.Load("office");
-        office = office with { Switches = [.. office.Switches.Select(spec => spec with { GrpcAddress = new(IPAddress.Loopback, 0) })] };
+        IPEndPoint anyPort = new(IPAddress.Loopback, 0);
+        office = office with { Switches = [.. office.Switches.Select(spec => spec with { GrpcAddress = anyPort })] };
         SwitchFactory factory = new();
         lab = scope.Own(new EmulatedLab(office, factory.CreateAll(office, 1, default)));
         SwitchServers servers = scope.Own(new SwitchServers(lab, factory, null, _ => { }));
@@ -66,7 +67,6 @@ public sealed class OfficeTests : IDisposable
     public void Real_tcp_udp_and_icmp_get_the_verdicts_of_the_thesis()
     {
         Assert.Equal("15 rules\n", Firewall("apply", "office"));
-        Eventually.True(() => served.Controller.AskAsync(() => served.Controller.IsSettled && served.Controller.Network.Switches.All(each => each.IsConnected)).Result);
 
         // What is denied has had all the time that the rest took, and a second more.
         List<Func<bool>> probes = [.. Verdicts.Select(each => Send(Host(each.From), Host(each.To), each.What))];
@@ -74,14 +74,15 @@ public sealed class OfficeTests : IDisposable
         Thread.Sleep(1000);
         Assert.Equal(Verdicts, Verdicts.Zip(probes, (each, arrived) => each with { Arrives = arrived() }));
 
-        Assert.True(TcpTransfer.Run(Host("pc2"), Host("supplier"), Host("supplier").Address, (sent, _) => sent < 1_000_000).IsIntact);
+        Assert.True(TcpTransfer.Run(
+            Host("pc2"), Host("supplier"), Host("supplier").Address, (sent, _) => sent < 1_000_000).IsIntact);
         Assert.Matches(@"(?m)^10\.0\.0\.1:\d+ +198\.51\.100\.1:443 +fw:1 ", Firewall("connections"));
         Assert.Matches(@"(?m) deny +1 +\d+ .* inside address from outside$", Firewall("list"));
 
         // Without the firewall all of it arrives, so nothing else had stopped it.
         Firewall("withdraw", "fw");
-        Eventually.True(() => served.Controller.AskAsync(() => served.Controller.IsSettled).Result);
-        probes = [.. Verdicts.Where(each => !each.Arrives).Select(each => Send(Host(each.From), Host(each.To), each.What.EndsWith("ping", StringComparison.Ordinal) ? each.What : $"{each.What}0"))];
+        probes = [.. Verdicts.Where(each => !each.Arrives)
+            .Select(each => Send(Host(each.From), Host(each.To), each.What, portOffset: 10_000))];
         Eventually.True(() => probes.TrueForAll(arrived => arrived()));
     }
 
@@ -92,11 +93,12 @@ public sealed class OfficeTests : IDisposable
         (int code, string output, string errors) = WeftProcess.Run(
             folder.Root, ["firewall", .. arguments, "--controller", $"{served.Api.Address}", "--token-file", "token"]);
         Assert.True(code == 0, errors);
+        Eventually.True(() => served.Controller.AskAsync(() => served.Controller.IsSettled).Result);
         return output;
     }
 
     /// <returns>Whether it has arrived so far.</returns>
-    private Func<bool> Send(EmulatedHost from, EmulatedHost to, string what)
+    private Func<bool> Send(EmulatedHost from, EmulatedHost to, string what, int portOffset = 0)
     {
         (SocketType type, ProtocolType protocol) = what.Split(' ')[0] switch
         {
@@ -107,7 +109,7 @@ public sealed class OfficeTests : IDisposable
         Socket receiver = scope.Own(to.OpenSocket(AddressFamily.InterNetwork, type, protocol));
         Socket sender = scope.Own(from.OpenSocket(AddressFamily.InterNetwork, type, protocol));
         IPEndPoint source = new(what == "spoofed ping" ? IPAddress.Parse(Inside) : from.Address, 0);
-        IPEndPoint target = new(to.Address, int.TryParse(what.Split(' ')[^1], out int port) ? port : 0);
+        IPEndPoint target = new(to.Address, int.TryParse(what.Split(' ')[^1], out int port) ? port + portOffset : 0);
         receiver.Bind(target);
         sender.Bind(source);
         if (type == SocketType.Stream)

@@ -26,7 +26,8 @@ internal sealed class Repeater : IDisposable
     public static Repeater Pings(TestNetwork network)
     {
         Pinger pinger = network.Own(new Pinger(network[1]));
-        return new(round => Assert.True(pinger.Ping(network[2].Address, Eventually.Patience) is not null, $"Ping {round} was lost."));
+        return new(round =>
+            Assert.True(pinger.Ping(network[2].Address, Eventually.Patience) is not null, $"Ping {round} was lost."));
     }
 
     public void AwaitRounds(int more)

@@ -31,8 +31,10 @@ public sealed class ReplicaTests(ITestOutputHelper output) : IDisposable
     {
         string[] peers = [.. Enumerable.Range(11, 3).Select(number => $"http://192.0.2.{number}:2380")];
         EtcdProcess[] members = [.. Enumerable.Range(0, 3).Select(index =>
-            network.Hosts.Own(new EtcdProcess(network.AddMachine(11 + index), $"http://192.0.2.{11 + index}:2379", peers, index)))];
-        Dictionary<int, NetworkNamespace> machines = Enumerable.Range(1, 2).ToDictionary(number => number, network.AddMachine);
+            network.Hosts.Own(
+                new EtcdProcess(network.AddMachine(11 + index), $"http://192.0.2.{11 + index}:2379", peers, index)))];
+        Dictionary<int, NetworkNamespace> machines =
+            Enumerable.Range(1, 2).ToDictionary(number => number, network.AddMachine);
         foreach ((int number, NetworkNamespace machine) in machines)
         {
             controllers[number] = network.StartController(machine, State);
@@ -54,7 +56,8 @@ public sealed class ReplicaTests(ITestOutputHelper output) : IDisposable
             members[1].Kill();
             (int status, JsonNode? refusal) = network.AddRule(first, 3);
             Assert.Equal(503, status);
-            Assert.StartsWith("nothing was changed, as etcd is out of reach or has no majority", (string)refusal!["error"]!);
+            Assert.StartsWith(
+                "nothing was changed, as etcd is out of reach or has no majority", (string)refusal!["error"]!);
             pings.AwaitRounds(20);
 
             members[1].Restart();
@@ -63,15 +66,18 @@ public sealed class ReplicaTests(ITestOutputHelper output) : IDisposable
         }
 
         // The state moves to a file while the replica runs.
-        Assert.Equal(0, Tool(machines[first], $"controller export --state {State} -o {network.Files.PathOf("all.json")}"));
+        Assert.Equal(
+            0, Tool(machines[first], $"controller export --state {State} -o {network.Files.PathOf("all.json")}"));
         controllers[first].Signal("TERM");
         Assert.Equal(0, controllers[first].AwaitExit());
-        Assert.Equal(0, Tool(machines[first], $"controller import {network.Files.PathOf("all.json")} --state {network.Files.PathOf("all.db")}"));
+        Assert.Equal(0, Tool(machines[first],
+            $"controller import {network.Files.PathOf("all.json")} --state {network.Files.PathOf("all.db")}"));
         network.StartController(machines[first], network.Files.PathOf("all.db"));
         network.AssertNoRuleIsLost(first);
     }
 
-    private int Tool(NetworkNamespace machine, string arguments) => network.Hosts.Own(new RunningTool(machine, [], arguments)).AwaitExit();
+    private int Tool(NetworkNamespace machine, string arguments) =>
+        network.Hosts.Own(new RunningTool(machine, [], arguments)).AwaitExit();
 
     private bool Leads(int machine) => (bool?)network.Send(machine, "GET /api/replica").Body?["leads"] == true;
 
@@ -92,7 +98,8 @@ public sealed class ReplicaTests(ITestOutputHelper output) : IDisposable
             Eventually.True(() => network.Acknowledged.Count >= before + 10);
             strike();
             Stopwatch clock = Stopwatch.StartNew();
-            Eventually.True(() => Leads(heir) && (bool?)network.Send(heir, "GET /api/switches/s1").Body?["connected"] == true);
+            Eventually.True(
+                () => Leads(heir) && (bool?)network.Send(heir, "GET /api/switches/s1").Body?["connected"] == true);
             output.WriteLine($"With the leader {fate}, control moved in {clock.Elapsed.TotalSeconds:0.00} s.");
             writes.AwaitRounds(3);
         }

@@ -24,11 +24,15 @@ public sealed class FirewallRouteTests(ApiTests.Served served) : IClassFixture<A
     [Fact]
     public async Task The_thesis_adds_and_removes_a_rule_by_its_fields()
     {
-        const string Rule = """{"srcIp": "10.0.1.0/24", "dstIp": "10.0.2.1", "ipProto": 6, "srcTpPort": "1", "dstTpPort": 22, "inPort": 1, "prio": 7}""";
+        const string Rule = """
+            {"srcIp": "10.0.1.0/24", "dstIp": "10.0.2.1", "ipProto": 6, "srcTpPort": "1", "dstTpPort": 22,
+             "inPort": 1, "prio": 7}
+            """;
         await served.SendAsync(HttpMethod.Post, Rules, Rule);
         Assert.Equal(HttpStatusCode.OK, (await served.SendAsync(HttpMethod.Post, Rules, Rule)).Status);
 
-        JsonNode listed = Assert.Single(JsonNode.Parse((await served.SendAsync(HttpMethod.Get, "/api/firewall/rules")).Text)!.AsArray())!;
+        JsonNode listed = Assert.Single(
+            JsonNode.Parse((await served.SendAsync(HttpMethod.Get, "/api/firewall/rules")).Text)!.AsArray())!;
         Assert.Equal(("deny", 22), ((string)listed["rule"]!["action"]!, (int)listed["rule"]!["dstTpPort"]!));
         Assert.Contains($"rule=\"{listed["id"]}\"", (await served.SendAsync(HttpMethod.Get, "/metrics")).Text);
         Assert.Equal(HttpStatusCode.NoContent, (await served.SendAsync(HttpMethod.Delete, Rules, Rule)).Status);
@@ -48,13 +52,16 @@ public sealed class FirewallRouteTests(ApiTests.Served served) : IClassFixture<A
     [InlineData("PUT", "/api/firewall/default", """{"default": "open"}""", "default")]
     [InlineData("PUT", "/api/firewall/policy", "{}", "rules")]
     [InlineData("PUT", "/api/firewall/policy", """{"rules": [{}, null]}""", "rules[1]")]
-    [InlineData("PUT", "/api/firewall/policy", """{"deploy": ["s1"], "rules": [{}, {"dstTpPort": "ssh"}]}""", "rules[1].dstTpPort")]
-    public async Task Bad_input_names_its_field_and_changes_nothing(string method, string path, string body, string field)
+    [InlineData("PUT", "/api/firewall/policy", """{"deploy": ["s1"], "rules": [{}, {"dstTpPort": "ssh"}]}""",
+        "rules[1].dstTpPort")]
+    public async Task Bad_input_names_its_field_and_changes_nothing(
+        string method, string path, string body, string field)
     {
         string before = await served.IntentsAsync();
 
         (HttpStatusCode status, string text) = await served.SendAsync(HttpMethod.Parse(method), path, body);
 
-        Assert.Equal((HttpStatusCode.BadRequest, field, before), (status, (string?)JsonNode.Parse(text)!["field"], await served.IntentsAsync()));
+        Assert.Equal((HttpStatusCode.BadRequest, field, before),
+            (status, (string?)JsonNode.Parse(text)!["field"], await served.IntentsAsync()));
     }
 }

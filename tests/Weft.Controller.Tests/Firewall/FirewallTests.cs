@@ -22,7 +22,8 @@ public class FirewallTests
     private static readonly string Opening = V4(Tcp(1000, 80, Packets.Syn));
     private static readonly string Answer = IPv4("10.0.0.2", "10.0.0.1", 6, Tcp(80, 1000, Packets.Syn | Ack));
 
-    private readonly Simulation run = new("switches: [s1, s2]\nhosts: [h1, h2]\nlinks: [[h1, s1:1], [s1:2, s2], [s2, h2]]");
+    private readonly Simulation run = new(
+        "switches: [s1, s2]\nhosts: [h1, h2]\nlinks: [[h1, s1:1], [s1:2, s2], [s2, h2]]");
 
     public FirewallTests() => Assert.True(run.Pings("h1", "h2"));
 
@@ -35,7 +36,8 @@ public class FirewallTests
     {
         Add("ipProto=icmp");
         Assert.Contains("no switch runs acl_hybrid", Assert.Single(Report.Problems));
-        UdpStream stream = run.Network.Host("h1").Udp.Stream(run.Network.Host("h2"), 1_000_000, run.Network.Clock.Now + (20 * Clock.Second));
+        UdpStream stream = run.Network.Host("h1")
+            .Udp.Stream(run.Network.Host("h2"), 1_000_000, run.Network.Clock.Now + (20 * Clock.Second));
 
         run.Simulated.Run(() => App.DeployAsync(run.Controller.Network.RequireSwitch("s1")));
         Assert.False(run.Pings("h1", "h2"));
@@ -67,20 +69,28 @@ public class FirewallTests
     {
         Gen<string> Either(params string[] fields) => Gen.OneOf<string>([.. fields, "", "", ""]);
         Gen<string> rule = Gen.Select(
-            Gen.OneOf("action=allow", "action=deny"), Gen.Int[0, 3], Either("srcIp=10.0.0.0/30", "dstIp=0.0.0.0/0", "srcIp=fd00::/16", "dstIp=::/0"),
-            Either("dstTpPort=3-9", "dstTpPort=0-4", "srcTpPort=7"), Either("ipProto=udp", "tcpFlags=!syn", "tcpFlags=syn", "ipProto=6"),
-            Either("inPort=1", "inPort=2", "switch=s2"), (action, prio, ip, port, kind, place) => $"{action} prio={prio} {ip} {port} {kind} {place}");
+            Gen.OneOf("action=allow", "action=deny"), Gen.Int[0, 3],
+            Either("srcIp=10.0.0.0/30", "dstIp=0.0.0.0/0", "srcIp=fd00::/16", "dstIp=::/0"),
+            Either("dstTpPort=3-9", "dstTpPort=0-4", "srcTpPort=7"),
+            Either("ipProto=udp", "tcpFlags=!syn", "tcpFlags=syn", "ipProto=6"),
+            Either("inPort=1", "inPort=2", "switch=s2"), (action, prio, ip, port, kind, place) =>
+                $"{action} prio={prio} {ip} {port} {kind} {place}");
         Gen<string> packet = Gen.Select(Gen.Int[0, 2], Gen.Int[6, 8], Gen.Int[0, 11], (source, from, to) => source == 0
             ? V6(Tcp(from, to, Packets.Syn))
             : IPv4($"10.0.0.{3 * source}", "10.0.0.2", 6, Tcp(from, to, Packets.Syn)));
         Gen.Select(rule.Array[1, 6], Gen.OneOf("allow", "deny"), packet.Array[12]).Check(40, sample =>
         {
-            IEnumerable<RuleDocument> rules = sample.Item1.Select(RuleTests.Document).DistinctBy(each => new RuleReader().Read(each).Id);
-            run.Simulated.Run(() => App.ApplyAsync(new() { Deploy = ["s1"], Default = sample.Item2, Rules = [.. rules] }));
-            Assert.All(sample.Item3, sent => Assert.Equal(
-                App.Policy.Rules.Select(each => each.Rule).FirstOrDefault(
-                    each => each.Matches(new("s1", 1), Apps.Firewall.Syn.Parse(Frame("h1", sent))!), App.Policy.Default).Action == RuleAction.Allow,
-                Passes("h1", sent)));
+            IEnumerable<RuleDocument> rules =
+                sample.Item1.Select(RuleTests.Document).DistinctBy(each => new RuleReader().Read(each).Id);
+            run.Simulated.Run(
+                () => App.ApplyAsync(new() { Deploy = ["s1"], Default = sample.Item2, Rules = [.. rules] }));
+            Assert.All(sample.Item3, sent =>
+            {
+                Apps.Firewall.Syn syn = Apps.Firewall.Syn.Parse(Frame("h1", sent))!;
+                Rule first = App.Policy.Rules.Select(each => each.Rule)
+                    .FirstOrDefault(each => each.Matches(new("s1", 1), syn), App.Policy.Default);
+                Assert.Equal(first.Action == RuleAction.Allow, Passes("h1", sent));
+            });
         });
     }
 
@@ -99,7 +109,8 @@ public class FirewallTests
     public void A_rate_holds_for_both_versions_of_ip()
     {
         Apply("rules: [{ipProto: udp, rate: 1 Mb/s}, {ipProto: tcp, rate: 1 kb/s}]");
-        UdpStream stream = run.Network.Host("h1").Udp.Stream(run.Network.Host("h2"), 5_000_000, run.Network.Clock.Now + (4 * Clock.Second));
+        UdpStream stream = run.Network.Host("h1")
+            .Udp.Stream(run.Network.Host("h2"), 5_000_000, run.Network.Clock.Now + (4 * Clock.Second));
         run.Wait(5);
 
         Assert.InRange(stream.Received * 1514 * 8 / 4e6, 1.0, 1.03);
@@ -120,7 +131,8 @@ public class FirewallTests
         Assert.True(Passes("h1", V6(Tcp(1000, 80, Packets.Syn))));
         Assert.True(Passes("h2", IPv6("fd00::2", "fd00::1", 6, Tcp(80, 1000, Ack))));
         Assert.Equal([2, 1, 1, 2], Report.Rules.Select(each => each.Packets));
-        Assert.Equal(["10.0.0.1:1000", "[fd00::1]:1000"], run.Simulated.Ask(App.ConnectionsAsync).Select(each => each.Client));
+        Assert.Equal(
+            ["10.0.0.1:1000", "[fd00::1]:1000"], run.Simulated.Ask(App.ConnectionsAsync).Select(each => each.Client));
     }
 
     [Fact]
@@ -204,7 +216,8 @@ public class FirewallTests
         run.Wait(2);
         Assert.Equal(held, Held());
 
-        List<string> Held() => [.. run.Entries("s1", "acl").Select(each => $"{string.Join(' ', each.Match)} {each.Priority} {each.Action}").Order()];
+        List<string> Held() => [.. run.Entries("s1", "acl")
+            .Select(each => $"{string.Join(' ', each.Match)} {each.Priority} {each.Action}").Order()];
     }
 
     [Theory]

@@ -10,8 +10,9 @@ namespace Weft.Controller.Tests.Firewall;
 public class RuleTests
 {
     /// <summary>"srcIp=10.0.0.1 prio=5"</summary>
-    internal static RuleDocument Document(string fields) => RuleDocument.Of(fields.Split(' ', StringSplitOptions.RemoveEmptyEntries)
-        .Select(field => field.Split('=')).ToDictionary(field => field[0], field => field[1]));
+    internal static RuleDocument Document(string fields) =>
+        RuleDocument.Of(fields.Split(' ', StringSplitOptions.RemoveEmptyEntries)
+            .Select(field => field.Split('=')).ToDictionary(field => field[0], field => field[1]));
 
     [Theory]
     [InlineData("srcIp=10.1", "srcIp: expected an IP address")]
@@ -31,7 +32,8 @@ public class RuleTests
     [InlineData("srcMac=02:00", "srcMac: expected a MAC address")]
     [InlineData("ethType=800", "ethType: expected ipv4")]
     [InlineData("ethType=0x8100", "ethType: rules see the type behind")]
-    [InlineData("dstMac=2:0:0:0:0:1 dstTpPort=22", "dstMac: a rule cannot mix layer 2 (dstMac) with layers 3 and 4 (dstTpPort)")]
+    [InlineData("dstMac=2:0:0:0:0:1 dstTpPort=22",
+        "dstMac: a rule cannot mix layer 2 (dstMac) with layers 3 and 4 (dstTpPort)")]
     [InlineData("action=block", "action: expected allow")]
     [InlineData("action=inspect ipProto=udp", "ipProto: 'inspect' is for TCP only")]
     [InlineData("action=open ethType=ipv4", "ethType: a rule on layer 2 can only allow or deny")]
@@ -77,8 +79,10 @@ public class RuleTests
     public void A_syn_is_found_behind_tags_options_and_extensions_and_no_damage_breaks_the_reader()
     {
         string tcp = Packets.Tcp(1000, 80, Packets.Syn), macs = new('0', 24);
-        byte[] four = Convert.FromHexString($"{macs}88a8000181000002{Packets.IPv4("10.0.0.1", "10.0.0.2", 6, tcp, options: "01010100")}");
-        byte[] six = Convert.FromHexString(macs + Packets.IPv6("fd00::1", "fd00::2", 0, $"2c000104000000000600000100000001{tcp}"));
+        byte[] four = Convert.FromHexString(
+            $"{macs}88a8000181000002{Packets.IPv4("10.0.0.1", "10.0.0.2", 6, tcp, options: "01010100")}");
+        byte[] six = Convert.FromHexString(
+            macs + Packets.IPv6("fd00::1", "fd00::2", 0, $"2c000104000000000600000100000001{tcp}"));
 
         Assert.Equal(new(IPEndPoint.Parse("10.0.0.1:1000"), IPEndPoint.Parse("10.0.0.2:80")), Syn.Parse(four));
         Assert.Equal(new(IPEndPoint.Parse("[fd00::1]:1000"), IPEndPoint.Parse("[fd00::2]:80")), Syn.Parse(six));
@@ -99,17 +103,22 @@ public class RuleTests
     [InlineData("rules: []\ndefault: inspect", "p.yaml:2: default: expected allow or deny")]
     [InlineData("rules: []\nidleTimeout: 5", "p.yaml:2: idleTimeout: expected a time")]
     [InlineData("rules:\n- {}\n- srcIP: 10.0.0.1", "p.yaml:3: unknown key 'srcIP'; did you mean 'srcIp'?")]
-    [InlineData("rules:\n- {}\n- action: deny\n  srcIp: 10.0.0.256", "p.yaml:4: rules[1].srcIp: expected an IP address")]
+    [InlineData(
+        "rules:\n- {}\n- action: deny\n  srcIp: 10.0.0.256", "p.yaml:4: rules[1].srcIp: expected an IP address")]
     [InlineData("rules:\n- srcIp:", "p.yaml:2: 'srcIp' takes text, not nothing")]
     [InlineData("rules:\n-\n- {}", "p.yaml:2: 'rules' takes keys with values, not nothing")]
-    [InlineData("rules:\n- {prio: 1}\n- {prio: 1, action: allow}", "p.yaml:3: rules[1]: rules[0] has the same conditions and prio")]
+    [InlineData("rules:\n- {prio: 1}\n- {prio: 1, action: allow}",
+        "p.yaml:3: rules[1]: rules[0] has the same conditions and prio")]
     public void A_wrong_policy_file_is_refused_by_its_line(string text, string message) =>
         Assert.StartsWith(message, Assert.Throws<InputException>(() => new PolicyFile("p.yaml", text)).Message);
 
     [Fact]
     public void A_policy_past_the_room_of_a_switch_is_refused_at_the_rule_that_fills_it()
     {
-        PolicyDocument policy = new() { Rules = [.. Enumerable.Repeat(Document("srcTpPort=1-65534 dstTpPort=1-65534"), 100_000)] };
+        PolicyDocument policy = new()
+        {
+            Rules = [.. Enumerable.Repeat(Document("srcTpPort=1-65534 dstTpPort=1-65534"), 100_000)],
+        };
 
         Assert.Equal("rules[33]", Assert.Throws<Refusal>(() => Policy.Read(policy)).Field);
     }

@@ -21,7 +21,8 @@ internal sealed class EtcdProcess : IDisposable
         (this.space, data) = (space, new ScratchFolder());
         command =
         [
-            "etcd", $"--name=m{index}", $"--data-dir={data.Root}", $"--listen-client-urls={clients}", $"--advertise-client-urls={clients}",
+            "etcd", $"--name=m{index}", $"--data-dir={data.Root}", $"--listen-client-urls={clients}",
+            $"--advertise-client-urls={clients}",
             $"--listen-peer-urls={peers[index]}", $"--initial-advertise-peer-urls={peers[index]}",
             $"--initial-cluster={string.Join(',', peers.Select((url, i) => $"m{i}={url}"))}", .. flags,
         ];

@@ -14,7 +14,8 @@ namespace Weft.Controller.Tests.Stores;
 /// <summary>The store's tests, on an etcd that wants TLS, a client's certificate and a password.</summary>
 [Collection(nameof(EtcdStoreTests))]
 [CollectionDefinition(nameof(EtcdStoreTests), DisableParallelization = true)]
-public sealed class EtcdStoreTests(EtcdStoreTests.Server server) : StoreTests, IClassFixture<EtcdStoreTests.Server>, IAsyncLifetime
+public sealed class EtcdStoreTests(EtcdStoreTests.Server server)
+    : StoreTests, IClassFixture<EtcdStoreTests.Server>, IAsyncLifetime
 {
     private EtcdCluster etcd = null!;
     private Term? term;
@@ -41,7 +42,8 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server) : StoreTests, I
         Assert.True(term.ElectionId > oldId);
         foreach (int count in new[] { 1, 500 })
         {
-            Assert.StartsWith("nothing was changed", (await Assert.ThrowsAsync<Refusal>(() => old.CommitAsync(Numbered(0, count, "2")))).Message);
+            Assert.StartsWith("nothing was changed",
+                (await Assert.ThrowsAsync<Refusal>(() => old.CommitAsync(Numbered(0, count, "2")))).Message);
         }
 
         Assert.Equal(new() { ["a"] = "1" }, await HeldAsync());
@@ -51,7 +53,8 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server) : StoreTests, I
     public async Task A_large_commit_whose_leader_died_counts_whole_if_it_was_decided_and_else_not_at_all()
     {
         await (await ReopenAsync()).CommitAsync([new("a", "1"), new("b", "1")]);
-        TxnRequest decided = new() { Success = { Put("intents/a", ByteString.CopyFromUtf8("2")), new RequestOp { RequestDeleteRange = new() { Key = etcd.Key("intents/b") } } } };
+        RequestOp delete = new() { RequestDeleteRange = new() { Key = etcd.Key("intents/b") } };
+        TxnRequest decided = new() { Success = { Put("intents/a", ByteString.CopyFromUtf8("2")), delete } };
         TxnRequest undecided = new() { Success = { Put("intents/c", ByteString.CopyFromUtf8("2")) } };
         await etcd.TransactAsync(new()
         {
@@ -65,7 +68,8 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server) : StoreTests, I
         Assert.Equal(new() { ["a"] = "2" }, await HeldAsync());
         await (await ReopenAsync()).CommitAsync([new("d", "3")]);
         Assert.Equal(new() { ["a"] = "2", ["d"] = "3" }, await HeldAsync());
-        Assert.Equal(["head", "intents/a", "intents/d", "leader"], (await etcd.GetAllAsync()).Select(each => each.Name));
+        Assert.Equal(
+            ["head", "intents/a", "intents/d", "leader"], (await etcd.GetAllAsync()).Select(each => each.Name));
     }
 
     [Theory]
@@ -82,6 +86,7 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server) : StoreTests, I
     public async Task A_wrong_password_prefix_or_authority_is_named()
     {
         EtcdSite site = etcd.Site;
+        Patience oneAttempt = new(TimeSpan.FromSeconds(30), TimeSpan.Zero);
         (EtcdSite, string)[] cases =
         [
             (site with { Login = ("weft", "wrong") }, "invalid user ID or password"),
@@ -91,7 +96,8 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server) : StoreTests, I
         foreach ((EtcdSite wrong, string cause) in cases)
         {
             using EtcdCluster client = new(wrong);
-            Assert.Contains(cause, (await Assert.ThrowsAsync<Refusal>(() => client.GetAsync("head", new(TimeSpan.FromSeconds(30), TimeSpan.Zero), TestContext.Current.CancellationToken))).Message);
+            Task reading = client.GetAsync("head", oneAttempt, TestContext.Current.CancellationToken);
+            Assert.Contains(cause, (await Assert.ThrowsAsync<Refusal>(() => reading)).Message);
         }
     }
 
@@ -109,7 +115,8 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server) : StoreTests, I
     [InlineData("etcds://a:1,[::1]:2,a:1/lab/two/", "etcd://a:1,[::1]:2/lab/two")]
     [InlineData("etcd://a,", "expected a member of etcd as HOST:PORT, not ''")]
     [InlineData("etcd://a:70000", "expected a member of etcd as HOST:PORT, not 'a:70000'")]
-    [InlineData("etcd://u:secret@a", "anyone can see a password in a command line; use --etcd-user and --etcd-password-file")]
+    [InlineData(
+        "etcd://u:secret@a", "anyone can see a password in a command line; use --etcd-user and --etcd-password-file")]
     [InlineData("http://a", "expected a file or etcd://HOST:PORT[,HOST:PORT...][/PREFIX], not 'http://a'")]
     public void A_url_names_members_and_a_prefix(string url, string expected) =>
         Assert.Equal(expected, Record.Exception(() => EtcdSite.Parse(url))?.Message ?? $"{EtcdSite.Parse(url)}");
@@ -120,7 +127,8 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server) : StoreTests, I
         return new EtcdStore(etcd, term = await Term.BeginAloneAsync(etcd));
     }
 
-    private RequestOp Put(string name, ByteString value) => new() { RequestPut = new() { Key = etcd.Key(name), Value = value } };
+    private RequestOp Put(string name, ByteString value) =>
+        new() { RequestPut = new() { Key = etcd.Key(name), Value = value } };
 
     public sealed class Server : IDisposable
     {
@@ -140,7 +148,8 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server) : StoreTests, I
         internal async Task ChangePasswordAsync()
         {
             using EtcdCluster root = new(site! with { Login = ("root", "root") });
-            await root.CallAsync((etcd, call) => etcd.UserChangePasswordAsync(new() { Name = "weft", Password = "weft" }, call.Headers), Ample);
+            await root.CallAsync((etcd, call) =>
+                etcd.UserChangePasswordAsync(new() { Name = "weft", Password = "weft" }, call.Headers), Ample);
         }
 
         /// <summary>Starts it for the first test that asks, so that a machine without etcd skips each test.</summary>
@@ -156,20 +165,28 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server) : StoreTests, I
             (string certificate, string key) = Certificates.Issue("member", authority).Save(folder, "member");
             string clients = FreeAddress();
             process = new(
-                null, $"https://{clients}", [$"http://{FreeAddress()}"], 0, $"--cert-file={certificate}", $"--key-file={key}",
+                null, $"https://{clients}", [$"http://{FreeAddress()}"], 0, $"--cert-file={certificate}",
+                $"--key-file={key}",
                 $"--trusted-ca-file={trusted}", "--client-cert-auth", "--bcrypt-cost=4");
             EtcdSite open = new([clients], "/weft/") { Tls = TlsFiles.ForClient(trusted, new(certificate, key)) };
             using EtcdCluster admin = new(open);
             await admin.GetAsync("head", Ample);
-            Permission own = new() { PermType = Permission.Types.Type.Readwrite, Key = admin.Key(""), RangeEnd = ByteString.CopyFromUtf8("/weft0") };
+            Permission own = new()
+            {
+                PermType = Permission.Types.Type.Readwrite,
+                Key = admin.Key(""),
+                RangeEnd = ByteString.CopyFromUtf8("/weft0"),
+            };
             foreach (string name in new[] { "root", "weft" })
             {
-                await admin.CallAsync((etcd, _) => etcd.UserAddAsync(new() { Name = name, Password = name, Options = new() }), Ample);
+                await admin.CallAsync(
+                    (etcd, _) => etcd.UserAddAsync(new() { Name = name, Password = name, Options = new() }), Ample);
                 await admin.CallAsync((etcd, _) => etcd.RoleAddAsync(new() { Name = name }), Ample);
                 await admin.CallAsync((etcd, _) => etcd.UserGrantRoleAsync(new() { User = name, Role = name }), Ample);
             }
 
-            await admin.CallAsync((etcd, _) => etcd.RoleGrantPermissionAsync(new() { Name = "weft", Perm = own }), Ample);
+            await admin.CallAsync(
+                (etcd, _) => etcd.RoleGrantPermissionAsync(new() { Name = "weft", Perm = own }), Ample);
             await admin.CallAsync((etcd, _) => etcd.AuthEnableAsync(new()), Ample);
             return site = open with { Login = ("weft", "weft") };
         }

@@ -21,7 +21,8 @@ public abstract class StoreTests
     [Fact]
     public async Task The_last_change_of_a_key_in_a_commit_stands()
     {
-        await (await ReopenAsync()).CommitAsync([new("a", "1"), new("a", null), new("b", null), new("b", "2"), new("b", "3")]);
+        await (await ReopenAsync())
+            .CommitAsync([new("a", "1"), new("a", null), new("b", null), new("b", "2"), new("b", "3")]);
 
         Assert.Equal(new() { ["b"] = "3" }, await HeldAsync());
     }
@@ -32,7 +33,8 @@ public abstract class StoreTests
         await (await ReopenAsync()).CommitAsync(Numbered(0, 2000, "1"));
         await (await ReopenAsync()).CommitAsync([.. Numbered(0, 1500, null), .. Numbered(1500, 1000, "2")]);
 
-        Assert.Equal(Numbered(1500, 1000, "2").ToDictionary(each => each.Key, each => each.Document!), await HeldAsync());
+        Assert.Equal(
+            Numbered(1500, 1000, "2").ToDictionary(each => each.Key, each => each.Document!), await HeldAsync());
     }
 
     [Fact]
@@ -71,7 +73,8 @@ public abstract class StoreTests
         IIntentStore store = await ReopenAsync();
         await store.CommitAsync([new("old", "1")]);
 
-        Assert.Contains("--replace", (await Assert.ThrowsAsync<InputException>(() => IntentArchive.ImportAsync(store, intents, mayReplace: false))).Message);
+        Assert.Contains("--replace", (await Assert.ThrowsAsync<InputException>(
+            () => IntentArchive.ImportAsync(store, intents, mayReplace: false))).Message);
         await IntentArchive.ImportAsync(store, intents, mayReplace: true);
 
         Assert.Equal(Export, IntentArchive.Write(await HeldAsync()));
@@ -83,7 +86,8 @@ public abstract class StoreTests
     /// <summary>Closes the store that was open, and opens the same state as a new controller would.</summary>
     internal abstract Task<IIntentStore> ReopenAsync();
 
-    internal async Task<Dictionary<string, string>> HeldAsync() => (await (await ReopenAsync()).LoadAsync()).ToDictionary();
+    internal async Task<Dictionary<string, string>> HeldAsync() =>
+        (await (await ReopenAsync()).LoadAsync()).ToDictionary();
 }
 
 public sealed class SqliteStoreTests : StoreTests, IDisposable
@@ -97,9 +101,11 @@ public sealed class SqliteStoreTests : StoreTests, IDisposable
     [InlineData("""{"version": 2}""", "a.json: the export has version 2")]
     [InlineData("""{"version": 1, "intents": {"": 1}}""", "a.json: an intent's key is")]
     [InlineData("""{"version": 1, "intents": {"programs/s1": 7}}""", "a.json: the intent 'programs/s1' cannot be read")]
-    [InlineData("""{"version": 1, "intents": {"firewall/rules/1": {"srcIp": "x"}}}""", "a.json: firewall/rules/srcIp: expected an IP")]
+    [InlineData("""{"version": 1, "intents": {"firewall/rules/1": {"srcIp": "x"}}}""",
+        "a.json: firewall/rules/srcIp: expected an IP")]
     public async Task An_export_that_no_controller_could_start_from_is_refused(string text, string message) =>
-        Assert.StartsWith(message, (await Assert.ThrowsAsync<InputException>(() => IntentArchive.ReadAsync("a.json", text))).Message);
+        Assert.StartsWith(
+            message, (await Assert.ThrowsAsync<InputException>(() => IntentArchive.ReadAsync("a.json", text))).Message);
 
     public void Dispose()
     {

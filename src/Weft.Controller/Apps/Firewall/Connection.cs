@@ -40,7 +40,9 @@ internal sealed class Connection(PortId at, Syn syn)
             ? new Connection(stored.At, new Syn(client, server))
             : throw new InputException($"the connection from '{stored.Client}' to '{stored.Server}' cannot be read");
 
-    /// <summary>Its rules stand just above the inspecting one, so a rule that outranks that cuts the connection too.</summary>
+    /// <summary>
+    /// Its rules stand just above the inspecting one, so a rule that outranks that cuts the connection too.
+    /// </summary>
     public void OpenUnder(Rule inspector)
     {
         if (inspector == openedUnder)
@@ -49,7 +51,11 @@ internal sealed class Connection(PortId at, Syn syn)
         }
 
         openedUnder = inspector;
-        Rule established = new(RuleAction.Established, inspector.Priority) { Switch = inspector.Switch, Protocol = Rule.Tcp };
+        Rule established = new(RuleAction.Established, inspector.Priority)
+        {
+            Switch = inspector.Switch,
+            Protocol = Rule.Tcp,
+        };
         Rules =
         [
             Between(established, Syn.Client, Syn.Server) with { InPort = inspector.InPort },

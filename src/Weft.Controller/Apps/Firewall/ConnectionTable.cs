@@ -7,7 +7,9 @@ using Weft.Controller.View;
 
 namespace Weft.Controller.Apps.Firewall;
 
-/// <summary>The reactive allow-list: judges inspected SYNs, opens their connections, and closes those that fall idle.</summary>
+/// <summary>
+/// The reactive allow-list: judges inspected SYNs, opens their connections, and closes those that fall idle.
+/// </summary>
 internal sealed class ConnectionTable(NetworkController controller, FirewallApp app, Placement placement)
 {
     /// <summary>Two entries each, in what <see cref="Policy.MaxEntries"/> leaves of a table.</summary>
@@ -84,7 +86,8 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
 
     /// <returns>Both directions of each together, in order.</returns>
     public async Task<IEnumerable<Hits>> CountAsync(IReadOnlyList<Connection> connections) =>
-        (await placement.CountAsync([.. connections.SelectMany(each => each.Rules)])).Chunk(2).Select(pair => pair[0] + pair[1]);
+        (await placement.CountAsync([.. connections.SelectMany(each => each.Rules)])).Chunk(2)
+            .Select(pair => pair[0] + pair[1]);
 
     /// <summary>The connections that a policy would not open.</summary>
     public List<Connection> EndedBy(Policy next) => [.. All.Where(each => next.InspectorOf(each.At, each.Syn) is null
@@ -120,7 +123,8 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
     {
         (List<(Arrival Packet, Connection Asked)> batch, waiting) = (waiting, []);
         List<Connection> added = [];
-        List<Arrival> admitted = [.. batch.Where(each => Admit(each.Packet, each.Asked, added)).Select(each => each.Packet)];
+        List<Arrival> admitted =
+            [.. batch.Where(each => Admit(each.Packet, each.Asked, added)).Select(each => each.Packet)];
         if (added.Count > 0 && !await TryCommitAsync(added.Select(each => IntentChange.Put(each.Key, each.Stored))))
         {
             Close(added);
@@ -139,7 +143,8 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
                 await each.WrittenAsync();
             }
 
-            admitted.FindAll(packet => RuleEntries.Fit(packet.Switch.Schema)).ForEach(packet => packet.Switch.Send(Reinjected(packet)));
+            admitted.FindAll(packet => RuleEntries.Fit(packet.Switch.Schema))
+                .ForEach(packet => packet.Switch.Send(Reinjected(packet)));
         });
         return true;
     }
@@ -183,7 +188,8 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
         // A switch that is out of reach may well be forwarding.
         bool IsWatched(Connection each) => controller.Network.Switch(each.At.Switch) is null or { IsConnected: true };
         List<Connection> due =
-            [.. All.Where(each => time.GetElapsedTime(each.Looks.Last, now) >= timeout / LooksPerTimeout && IsWatched(each))];
+            [.. All.Where(
+                each => time.GetElapsedTime(each.Looks.Last, now) >= timeout / LooksPerTimeout && IsWatched(each))];
         if (due.Count == 0)
         {
             return;
@@ -194,7 +200,8 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
             (each.Looks, each.Packets) = ((now, hits.Packets == each.Packets ? each.Looks.Active : now), hits.Packets);
         }
 
-        List<Connection> idle = due.FindAll(each => time.GetElapsedTime(each.Looks.Active, now) >= timeout && IsWatched(each));
+        List<Connection> idle =
+            due.FindAll(each => time.GetElapsedTime(each.Looks.Active, now) >= timeout && IsWatched(each));
         await controller.ChangeAsync(async () =>
         {
             idle.RemoveAll(each => open.GetValueOrDefault(each.Key) != each);
@@ -241,7 +248,8 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
     {
         foreach (ManagedSwitch at in placement.Switches)
         {
-            foreach (Entity entry in connections.SelectMany(each => each.Rules).SelectMany(rule => placement.EntriesOf(rule, at)))
+            foreach (Entity entry in connections.SelectMany(each => each.Rules)
+                .SelectMany(rule => placement.EntriesOf(rule, at)))
             {
                 use(at, entry);
             }

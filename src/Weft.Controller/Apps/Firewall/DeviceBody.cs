@@ -6,12 +6,16 @@ using Weft.Controller.View;
 namespace Weft.Controller.Apps.Firewall;
 
 /// <summary>The body of the thesis's requests to deploy and withdraw, which names a switch.</summary>
-/// <remarks>The thesis does not say how, so it may be bare text, a JSON value, or an object with one such value.</remarks>
+/// <remarks>
+/// The thesis does not say how, so it may be bare text, a JSON value, or an object with one such value.
+/// </remarks>
 internal sealed record DeviceBody(string DeviceId)
 {
     private const int MaxLength = 1024;
 
-    /// <summary>ASP.NET calls this before the request reaches the loop, where a slow client would hold up others.</summary>
+    /// <summary>
+    /// ASP.NET calls this before the request reaches the loop, where a slow client would hold up others.
+    /// </summary>
     public static async ValueTask<DeviceBody?> BindAsync(HttpContext context)
     {
         char[] text = new char[MaxLength];
@@ -19,7 +23,8 @@ internal sealed record DeviceBody(string DeviceId)
         int length = await reader.ReadBlockAsync(text, context.RequestAborted);
         return (length < MaxLength ? NameIn(new string(text, 0, length).Trim()) : null) is { Length: > 0 } name
             ? new DeviceBody(name)
-            : throw Refusal.Invalid("deviceId", "the body must name one switch: as text, or in the only field of an object");
+            : throw Refusal.Invalid(
+                "deviceId", "the body must name one switch: as text, or in the only field of an object");
     }
 
     /// <summary>By its name, as ONOS calls it ("device:bmv2:s1"), or by a device id that no other has.</summary>

@@ -69,9 +69,12 @@ internal sealed class FirewallApp : App
         RemoveAsync(new RuleReader().Read(document).Id, "no rule has just these conditions and this prio");
 
     /// <param name="verdict">"allow" or "deny".</param>
-    public Task SetDefaultAsync(string verdict) => AdoptAsync(new Policy(Policy.Settings with { Default = verdict }, Policy.Rules));
+    public Task SetDefaultAsync(string verdict) =>
+        AdoptAsync(new Policy(Policy.Settings with { Default = verdict }, Policy.Rules));
 
-    /// <summary>Replaces all rules and settings, and deploys where the policy says so; or else changes nothing.</summary>
+    /// <summary>
+    /// Replaces all rules and settings, and deploys where the policy says so; or else changes nothing.
+    /// </summary>
     public Task ApplyAsync(PolicyDocument document)
     {
         Policy next = Policy.Read(document);
@@ -80,7 +83,8 @@ internal sealed class FirewallApp : App
             Network.RequireSwitch(rule.Switch!, $"rules[{index}].switch");
         }
 
-        return AdoptAsync(next, (document.Deploy ?? []).Select((name, i) => Network.RequireSwitch(name ?? "", $"deploy[{i}]")));
+        return AdoptAsync(
+            next, (document.Deploy ?? []).Select((name, i) => Network.RequireSwitch(name ?? "", $"deploy[{i}]")));
     }
 
     /// <summary>Swaps in <see cref="Program"/> under traffic; the switch keeps its paths.</summary>
@@ -119,7 +123,8 @@ internal sealed class FirewallApp : App
         ClearWithdrawn();
 
         // In this order a new switch that takes them in several steps lets nothing through too early.
-        IEnumerable<Rule> rules = Policy.Rules.Select(each => each.Rule).Concat(connections.All.SelectMany(each => each.Rules));
+        IEnumerable<Rule> rules = Policy.Rules.Select(each => each.Rule)
+            .Concat(connections.All.SelectMany(each => each.Rules));
         rules = Policy.Default.Action == RuleAction.Deny ? rules.Prepend(Policy.Default) : rules.Append(Policy.Default);
         foreach (ManagedSwitch at in Policy.IsEmpty ? [] : placement.Switches)
         {
@@ -134,7 +139,7 @@ internal sealed class FirewallApp : App
 
     public override bool Receive(Arrival packet) => connections.Receive(packet);
 
-    public override void MapRoutes(IEndpointRouteBuilder routes) => FirewallRoutes.Map(routes, this, Controller);
+    public override void MapRoutes(IEndpointRouteBuilder routes) => FirewallRoutes.Map(routes, this, Network);
 
     public override async Task MeasureAsync(IMetricFactory metrics)
     {
@@ -144,7 +149,8 @@ internal sealed class FirewallApp : App
         Counter syns = metrics.CreateCounter("weft_firewall_syns_total", "Inspected SYNs.", ["verdict"]);
         syns.WithLabels("opened").IncTo(connections.Opened);
         syns.WithLabels("refused").IncTo(connections.Refused);
-        Counter packets = metrics.CreateCounter("weft_firewall_packets_total", "Packets that matched.", ["rule", "action"]);
+        Counter packets =
+            metrics.CreateCounter("weft_firewall_packets_total", "Packets that matched.", ["rule", "action"]);
         packets.WithLabels("default", report.Default).IncTo(report.DefaultHits.Packets);
         foreach (RuleReport each in report.Rules)
         {
@@ -154,7 +160,9 @@ internal sealed class FirewallApp : App
 
     private bool IsDeployed(ManagedSwitch target) => Controller.Programs.Of(target)?.Name == Program;
 
-    /// <summary>A swap keeps <c>l2_fwd</c>, whose rules would hold on until the core sweeps them, a second later.</summary>
+    /// <summary>
+    /// A swap keeps <c>l2_fwd</c>, whose rules would hold on until the core sweeps them, a second later.
+    /// </summary>
     private void ClearWithdrawn()
     {
         foreach (ManagedSwitch at in withdrawing.Where(each => each.Program == ProgramChoice.Fallback).ToList())
@@ -179,8 +187,10 @@ internal sealed class FirewallApp : App
         changes.AddRange(next.Rules.Where(each => !old.Remove(each.Id, out RuleDocument? was) || was != each.Document)
             .Select(each => IntentChange.Put(RulePrefix + each.Id, each.Document)));
         List<Connection> ended = connections.EndedBy(next);
-        changes.AddRange(old.Keys.Select(id => RulePrefix + id).Concat(ended.Select(each => each.Key)).Select(IntentChange.Delete));
-        await Controller.Programs.SetAsync([.. deployTo.Distinct().Where(each => !IsDeployed(each))], new ProgramIntent(Program), changes);
+        changes.AddRange(
+            old.Keys.Select(id => RulePrefix + id).Concat(ended.Select(each => each.Key)).Select(IntentChange.Delete));
+        await Controller.Programs.SetAsync(
+            [.. deployTo.Distinct().Where(each => !IsDeployed(each))], new ProgramIntent(Program), changes);
         Policy = next;
         connections.Follow(ended);
         Replan();
@@ -200,7 +210,8 @@ internal sealed class FirewallApp : App
             yield return $"{each.Name} may lack rules: {each.Problem ?? each.Refused.Values.First()}";
         }
 
-        foreach (string name in Policy.Rules.Select(each => each.Rule.Switch).OfType<string>().Except(meant.Select(each => each.Name)))
+        foreach (string name in Policy.Rules.Select(each => each.Rule.Switch).OfType<string>()
+            .Except(meant.Select(each => each.Name)))
         {
             yield return $"the rules for {name} have no effect, as it does not run {Program}";
         }

@@ -3,6 +3,7 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Routing;
+using Weft.Controller.View;
 
 namespace Weft.Controller.Apps.Firewall;
 
@@ -14,17 +15,19 @@ internal static class FirewallRoutes
 {
     public const string Root = "/api/firewall";
 
-    public static void Map(IEndpointRouteBuilder routes, FirewallApp app, NetworkController controller)
+    public static void Map(IEndpointRouteBuilder routes, FirewallApp app, NetworkView network)
     {
         RouteGroupBuilder own = routes.MapGroup(Root);
-        own.MapGet("", app.ReportAsync).WithSummary("The rules with their hits, the switches that have them, and any problems.");
+        own.MapGet("", app.ReportAsync)
+            .WithSummary("The rules with their hits, the switches that have them, and any problems.");
         own.MapGet("/rules", async () => (await app.ReportAsync()).Rules).WithSummary("The rules with their hits.");
         own.MapPost("/rules", async (RuleDocument rule) =>
         {
             RuleReport added = await app.AddAsync(rule);
             return TypedResults.Created($"{Root}/rules/{added.Id}", added);
         }).WithSummary("Adds a rule, or replaces the one with the same conditions and prio.");
-        own.MapGet("/rules/{id}", async (string id) => (await app.ReportAsync()).Rules.FirstOrDefault(each => each.Id == id)
+        own.MapGet("/rules/{id}", async (string id) =>
+            (await app.ReportAsync()).Rules.FirstOrDefault(each => each.Id == id)
             ?? throw Refusal.NotFound($"there is no rule '{id}'")).WithSummary("One rule with its hits.");
         own.MapDelete("/rules/{id}", (string id) => DoneAsync(app.RemoveAsync(id))).WithSummary("Removes a rule.");
         own.MapPut("/default", (DefaultChange change) => DoneAsync(app.SetDefaultAsync(change.Default)))
@@ -32,17 +35,17 @@ internal static class FirewallRoutes
         own.MapGet("/policy", () => app.Document).WithSummary("The whole policy.");
         own.MapPut("/policy", (PolicyDocument policy) => DoneAsync(app.ApplyAsync(policy)))
             .WithSummary("Replaces the whole policy, or changes nothing.");
-        own.MapPut("/switches/{name}", (string name) => DoneAsync(app.DeployAsync(controller.Network.RequireSwitch(name))))
+        own.MapPut("/switches/{name}", (string name) => DoneAsync(app.DeployAsync(network.RequireSwitch(name))))
             .WithSummary("Gives a running switch acl_hybrid, and with it the rules.");
-        own.MapDelete("/switches/{name}", (string name) => DoneAsync(app.WithdrawAsync(controller.Network.RequireSwitch(name))))
+        own.MapDelete("/switches/{name}", (string name) => DoneAsync(app.WithdrawAsync(network.RequireSwitch(name))))
             .WithSummary("Gives it hybrid again.");
         own.MapGet("/connections", app.ConnectionsAsync).WithSummary("The connections that the allow-list has opened.");
         own.MapGet("/problems", () => app.Problems).WithSummary("Why a rule might not do what it says.");
 
         RouteGroupBuilder thesis = routes.MapGroup("/onos/v1/p4fw");
-        thesis.MapPost("/deploy", (DeviceBody device) => DoneAsync(app.DeployAsync(device.FindIn(controller.Network))))
+        thesis.MapPost("/deploy", (DeviceBody device) => DoneAsync(app.DeployAsync(device.FindIn(network))))
             .Accepts<DeviceBody>("application/json").WithSummary("Gives the switch in the body acl_hybrid.");
-        thesis.MapDelete("/deploy", (DeviceBody device) => DoneAsync(app.WithdrawAsync(device.FindIn(controller.Network))))
+        thesis.MapDelete("/deploy", (DeviceBody device) => DoneAsync(app.WithdrawAsync(device.FindIn(network))))
             .Accepts<DeviceBody>("application/json").WithSummary("Gives the switch in the body hybrid.");
         thesis.MapPost("/rules", app.AddAsync).WithSummary("Adds a rule, which denies unless it has an action.");
         thesis.MapDelete("/rules", ([FromBody] RuleDocument rule) => DoneAsync(app.RemoveAsync(rule)))

@@ -42,14 +42,16 @@ internal sealed class Placement(NetworkView network)
             List<Entity> filters = [];
             foreach ((int index, Rule rule) in rules.Index())
             {
-                filters.AddRange(EntriesOf(rule, at).Where(entry => owners.TryAdd(EntityKey.Of(entry), index)).Select(WithCounter));
+                filters.AddRange(
+                    EntriesOf(rule, at).Where(entry => owners.TryAdd(EntityKey.Of(entry), index)).Select(WithCounter));
             }
 
             try
             {
                 foreach (Entity found in filters.Count > 0 ? await at.ReadAsync(filters) : [])
                 {
-                    if (found.TableEntry.CounterData is { } counted && owners.TryGetValue(EntityKey.Of(found), out int index))
+                    if (found.TableEntry.CounterData is { } counted
+                        && owners.TryGetValue(EntityKey.Of(found), out int index))
                     {
                         hits[index] += new Hits(counted.PacketCount, counted.ByteCount);
                     }

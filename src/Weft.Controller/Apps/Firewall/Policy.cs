@@ -41,7 +41,9 @@ internal sealed class Policy
         RuleReader reader = new();
         RuleAction verdict = reader.Field(
             "default", settings.Default,
-            text => RuleReader.ActionOf(text) is (RuleAction.Allow or RuleAction.Deny) and { } action ? action : (RuleAction?)null,
+            text => RuleReader.ActionOf(text) is (RuleAction.Allow or RuleAction.Deny) and { } action
+                ? action
+                : (RuleAction?)null,
             "allow or deny")!.Value;
         IdleTimeout = reader.Field(
             "idleTimeout", settings.IdleTimeout,
@@ -51,12 +53,14 @@ internal sealed class Policy
         Settings = settings with { Default = $"{verdict}".ToLowerInvariant() };
         Rules =
         [
-            .. rules.OrderBy(each => (each.Rule.IsInAllowList, -each.Rule.Rank)).ThenBy(each => each.Id, StringComparer.Ordinal),
+            .. rules.OrderBy(each => (each.Rule.IsInAllowList, -each.Rule.Rank))
+                .ThenBy(each => each.Id, StringComparer.Ordinal),
         ];
         byStage = Rules.ToLookup(each => each.Rule.IsInAllowList);
         if (Rules.Sum(each => each.Entries) is > MaxEntries and int entries)
         {
-            throw Refusal.Invalid("rules", $"they would take {entries} entries, and a switch has room for {MaxEntries}");
+            throw Refusal.Invalid(
+                "rules", $"they would take {entries} entries, and a switch has room for {MaxEntries}");
         }
     }
 
@@ -77,7 +81,8 @@ internal sealed class Policy
     {
         if (document.Version is not PolicyDocument.Newest)
         {
-            throw Refusal.Invalid("version", $"this Weft reads version {PolicyDocument.Newest}, not {document.Version}");
+            throw Refusal.Invalid(
+                "version", $"this Weft reads version {PolicyDocument.Newest}, not {document.Version}");
         }
 
         Dictionary<string, (int Index, UserRule Rule)> rules = [];

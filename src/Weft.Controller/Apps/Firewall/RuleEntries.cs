@@ -21,7 +21,8 @@ internal static class RuleEntries
 
     /// <summary>Whether the program is <c>acl_hybrid</c>, or one made from it.</summary>
     public static bool Fit(Schema schema) => schema.HasTable(LinkTable) && schema.HasTable(IPv4Table)
-        && schema.HasTable(IPv6Table) && schema.Info.Actions.Any(action => Schema.IsNamed(action.Preamble.Name, PermitIPv6));
+        && schema.HasTable(IPv6Table)
+        && schema.Info.Actions.Any(action => Schema.IsNamed(action.Preamble.Name, PermitIPv6));
 
     /// <summary>The most that a rule puts in one table.</summary>
     public static int CountOf(Rule rule) => Transports(rule).Count();
@@ -35,7 +36,8 @@ internal static class RuleEntries
         { IsInAllowList: true } => [],
         { IsLayer2: true } =>
         [
-            Begin(rule, schema, LinkTable).Given("srcAddr", rule.SourceMac?.Value).Given("dstAddr", rule.DestinationMac?.Value)
+            Begin(rule, schema, LinkTable).Given("srcAddr", rule.SourceMac?.Value)
+                .Given("dstAddr", rule.DestinationMac?.Value)
                 .Given("l2_next_hdr", rule.EtherType).Finish(rule, LinkTable),
         ],
         _ =>
@@ -75,14 +77,16 @@ internal static class RuleEntries
         value is { } number ? entry.Is(key, number) : entry;
 
     private static EntryBuilder Within(this EntryBuilder entry, string key, IPNetwork? network) => network is { } given
-        ? entry.Prefix(key, new(given.BaseAddress.GetAddressBytes(), isUnsigned: true, isBigEndian: true), given.PrefixLength)
+        ? entry.Prefix(
+            key, new(given.BaseAddress.GetAddressBytes(), isUnsigned: true, isBigEndian: true), given.PrefixLength)
         : entry;
 
     private static Entity Finish(this EntryBuilder entry, Rule rule, string table) => rule.Action switch
     {
         RuleAction.Deny => entry.Do("_drop"),
         RuleAction.Inspect => entry.Do("send_to_cpu"),
-        RuleAction.Limit => entry.Metered(MeterOf(rule.BitsPerSecond!.Value / 8)).Do(table == IPv4Table ? "apply_meter" : "apply_meter6"),
+        RuleAction.Limit => entry.Metered(MeterOf(rule.BitsPerSecond!.Value / 8))
+            .Do(table == IPv4Table ? "apply_meter" : "apply_meter6"),
         _ => entry.Do("_nop"),
     };
 

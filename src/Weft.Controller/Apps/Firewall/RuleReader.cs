@@ -32,7 +32,8 @@ internal sealed class RuleReader(string path = "")
     private static readonly (string Name, int Number)[] Protocols =
         [("icmp", 1), ("tcp", Rule.Tcp), ("udp", Rule.Udp), ("icmpv6", 58)];
 
-    private static readonly (string Name, int Number)[] EtherTypes = [("ipv4", 0x800), ("arp", 0x806), ("ipv6", 0x86DD)];
+    private static readonly (string Name, int Number)[] EtherTypes =
+        [("ipv4", 0x800), ("arp", 0x806), ("ipv6", 0x86DD)];
 
     public static RuleAction? ActionOf(string text) => text.ToLowerInvariant() switch
     {
@@ -129,11 +130,13 @@ internal sealed class RuleReader(string path = "")
             Field("prio", given.Prio, text => Number(text, ushort.MaxValue), "a number from 0 to 65535") ?? priority)
         {
             Switch = given.Switch,
-            InPort = Field("inPort", given.InPort, text => Number(text, MaxSwitchPort), $"a port up to {MaxSwitchPort}"),
+            InPort =
+                Field("inPort", given.InPort, text => Number(text, MaxSwitchPort), $"a port up to {MaxSwitchPort}"),
             SourceMac = Field("srcMac", given.SrcMac, MacAddress.Parse, Mac),
             DestinationMac = Field("dstMac", given.DstMac, MacAddress.Parse, Mac),
             EtherType = Field(
-                "ethType", given.EthType, text => Number(text, ushort.MaxValue, EtherTypes) is >= 0x600 and int type ? type : (int?)null,
+                "ethType", given.EthType, text =>
+                    Number(text, ushort.MaxValue, EtherTypes) is >= 0x600 and int type ? type : (int?)null,
                 "ipv4, arp, ipv6 or a number from 0x0600 to 0xffff"),
             Source = Field("srcIp", given.SrcIp, Prefix, Address),
             Destination = Field("dstIp", given.DstIp, Prefix, Address),
@@ -143,7 +146,8 @@ internal sealed class RuleReader(string path = "")
             SourcePorts = Field("srcTpPort", given.SrcTpPort, Ports, Port),
             DestinationPorts = Field("dstTpPort", given.DstTpPort, Ports, Port),
             Flags = Field(
-                "tcpFlags", given.TcpFlags, TcpFlags.Parse, "some of fin, syn, rst, psh, ack and urg, as in 'syn,!ack'"),
+                "tcpFlags", given.TcpFlags, TcpFlags.Parse,
+                "some of fin, syn, rst, psh, ack and urg, as in 'syn,!ack'"),
             BitsPerSecond = Field("rate", given.Rate, Quantities.BitsPerSecond, Quantities.RateForm),
         };
     }
@@ -163,22 +167,26 @@ internal sealed class RuleReader(string path = "")
         RefuseIf(link is not null && isOfConnections, link, "a rule on layer 2 can only allow or deny");
         RefuseIf(rule.EtherType is 0x8100 or 0x88A8 or 0x9100, "ethType", "rules see the type behind the VLAN tags");
         RefuseIf(
-            rule is { Source: { } from, Destination: { } to } && from.BaseAddress.AddressFamily != to.BaseAddress.AddressFamily,
+            rule is { Source: { } from, Destination: { } to }
+                && from.BaseAddress.AddressFamily != to.BaseAddress.AddressFamily,
             "dstIp", "one address is IPv4 and the other IPv6");
         RefuseIf(ports is not null && rule.Protocol is not (null or Rule.Tcp or Rule.Udp), ports,
             $"only TCP and UDP have ports, and ipProto is {given.IpProto}");
         RefuseIf(rule is { Flags: not null, Protocol: not (null or Rule.Tcp) }, "tcpFlags",
             $"only TCP has flags, and ipProto is {given.IpProto}");
-        RefuseIf(isOfConnections && rule.Protocol is not (null or Rule.Tcp), "ipProto", $"'{given.Action}' is for TCP only");
+        RefuseIf(
+            isOfConnections && rule.Protocol is not (null or Rule.Tcp), "ipProto", $"'{given.Action}' is for TCP only");
         RefuseIf(isOfConnections && rule.Flags is { } flags && flags != TcpFlags.Opening, "tcpFlags",
             $"'{given.Action}' always means '{TcpFlags.Opening}'");
         if (rule.BitsPerSecond is { } rate)
         {
             RefuseIf(rate < MinBitsPerSecond, "rate", "the least is 1 kb/s");
-            RefuseIf(link is not null, "rate", $"a rule on layer 2 ({link}) cannot have one, as its table has no meter");
+            RefuseIf(
+                link is not null, "rate", $"a rule on layer 2 ({link}) cannot have one, as its table has no meter");
             RefuseIf(rule.Action != RuleAction.Allow, "rate", "only a rule that allows can have one");
             RefuseIf(RuleEntries.CountOf(Completed(rule)) > 1, "rate",
-                "these ports need several entries, which cannot share a rate; give ipProto, and one port or a block such as 1024-2047");
+                "these ports need several entries, which cannot share a rate; give ipProto, and one port or a block "
+                + "such as 1024-2047");
         }
     }
 
