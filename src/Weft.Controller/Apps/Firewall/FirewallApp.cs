@@ -75,15 +75,16 @@ internal sealed class FirewallApp : App
     /// <summary>
     /// Replaces all rules and settings, and deploys where the policy says so; or else changes nothing.
     /// </summary>
-    public Task ApplyAsync(PolicyDocument document)
+    public async Task ApplyAsync(PolicyDocument document)
     {
-        Policy next = Policy.Read(document);
+        // Checking thousands of rules on the loop would hold up LLDP.
+        Policy next = await new TaskFactory(Controller.Options.Background).StartNew(() => Policy.Read(document));
         foreach ((int index, RuleDocument rule) in document.Rules.Index().Where(each => each.Item.Switch is not null))
         {
             Network.RequireSwitch(rule.Switch!, $"rules[{index}].switch");
         }
 
-        return AdoptAsync(
+        await AdoptAsync(
             next, (document.Deploy ?? []).Select((name, i) => Network.RequireSwitch(name ?? "", $"deploy[{i}]")));
     }
 
