@@ -53,8 +53,9 @@ internal sealed class Reception(string token) : IDisposable
         if (request.Headers[Relay.TermHeader].ToString() is { Length: > 0 } term)
         {
             // The other replica has put in the term's token, which the API behind this checks.
-            AuthenticationHeaderValue.TryParse(request.Headers.Authorization, out AuthenticationHeaderValue? given);
-            await PassAsync(context, _ => given, term);
+            bool isGiven =
+                AuthenticationHeaderValue.TryParse(request.Headers.Authorization, out AuthenticationHeaderValue? given);
+            await PassAsync(context, _ => isGiven ? given : null, term);
             return;
         }
 
