@@ -24,7 +24,7 @@ const bit<32> FLOWS = 8192;
 const bit<32> BRANCHES = 8 * FLOWS;
 
 // Wide enough for rates in bits a second to serve as weights, so that none is rounded.
-typedef bit<48> turn_t;
+typedef bit<64> turn_t;
 
 header arp_t {
     bit<48> format;

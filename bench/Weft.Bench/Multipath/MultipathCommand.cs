@@ -18,6 +18,9 @@ internal static class MultipathCommand
     private const long Rate = 15_000_000;
     private const int Seconds = 5, Rounds = 3;
 
+    /// <summary>Both directions of the lab's six between switches.</summary>
+    private const int Links = 12;
+
     public static Command Create()
     {
         Command command = new("multipath", "UDP and TCP under each multipath policy. Example: bench/run multipath");
@@ -64,7 +67,7 @@ internal static class MultipathCommand
         lab.Start();
         Inventory inventory =
             Inventories.Of(topology, factory, known => new GrpcSwitchChannel(known.Address), servers.Addresses);
-        ReserveAsync(inventory, policy).GetAwaiter().GetResult();
+        ReserveAsync(inventory, policy).WaitAsync(TimeSpan.FromMinutes(1)).GetAwaiter().GetResult();
         JsonNode? report = Measure.Iperf(lab.Hosts[0], lab.Hosts[2], $"--time {Seconds} --omit 1 {flags}");
         return (double?)report?["end"]?["sum_received"]?["bits_per_second"]
             ?? throw new IOException($"iperf3 {flags}: {report?["error"]}");
@@ -75,6 +78,11 @@ internal static class MultipathCommand
         using MemoryStore store = new();
         await using NetworkController controller = new(inventory, store, new ControllerOptions());
         await controller.StartAsync();
+        while (await controller.AskAsync(() => controller.Network.Links.Count()) < Links)
+        {
+            await Task.Delay(10);
+        }
+
         await controller.ChangeAsync(() =>
             controller.App<MultipathApp>().AddAsync(new FlowRequest("h1", "h3", new BitRate(Rate), Policy: policy)));
         await controller.AskAsync(() => controller.SettleAsync());

@@ -1,5 +1,7 @@
 using Weft.Controller.Apps.Multipath;
 using Weft.Controller.State;
+using Weft.Controller.Switches;
+using Weft.Lab.Controlling;
 using Weft.Lab.Simulation.Hosts;
 using Weft.Model;
 using static Weft.Controller.Tests.Multipath.FlowNetwork;
@@ -98,20 +100,21 @@ public class FlowTests
     [Fact]
     public void A_failure_moves_only_the_flows_on_that_link_and_the_oldest_gets_room_first()
     {
-        (long first, long second, long third) =
-            (net.Add("h1", "h3", 5), net.Add("h2", "h4", 10), net.Add("h1", "h4", 12));
-        Assert.Equal("7 Mb/s by s1 s4 s5, 5 Mb/s by s1 s3 s5", net.Paths(third));
+        (long first, long second) = (net.Add("h1", "h3", 5), net.Add("h2", "h4", 5));
+        long third = net.Add("h1", "h4", 13);
+        Assert.Equal("10 Mb/s by s1 s3 s5, 3 Mb/s by s1 s4 s5", net.Paths(third));
 
         net.Set("s2", "s5", isUp: false);
 
-        Assert.Equal("7 Mb/s by s1 s4 s5, 5 Mb/s by s1 s3 s5", net.Paths(third));
-        Assert.Equal([FlowState.Whole, FlowState.Reduced], new[] { first, second }.Select(id => net.Report(id).State));
-        Assert.Equal((5, 3), (net.Throughput("h1", "h3"), net.Throughput("h2", "h4")));
+        Assert.Equal("10 Mb/s by s1 s3 s5, 3 Mb/s by s1 s4 s5", net.Paths(third));
+        Assert.Equal("only 2 Mb/s of 5 Mb/s", net.Report(second).Forward.Summary());
+        Assert.Equal((5, 2), (net.Throughput("h1", "h3"), net.Throughput("h2", "h4")));
 
-        net.Release(first);
-        Assert.Equal("only 8 Mb/s of 10 Mb/s", net.Report(second).Forward.Summary());
+        net.Change(first, new(Mb(4)));
+        Assert.Equal(FlowState.Reduced, net.Report(second).State);
+        Assert.Equal("3 Mb/s by s1 s4 s5", net.Paths(second));
         net.Set("s2", "s5", isUp: true);
-        Assert.Equal(10, net.Throughput("h2", "h4"));
+        Assert.Equal(5, net.Throughput("h2", "h4"));
     }
 
     [Fact]
@@ -146,6 +149,32 @@ public class FlowTests
         Assert.Equal(stream.Sent, stream.Received);
         Simulation.Simulated.Run(() => net.App.ReadTrafficAsync(net.App.Flows));
         Assert.Equal(stream.Sent, net.Report(id).Forward.Delivered.Packets);
+    }
+
+    [Fact]
+    public void A_new_controller_waits_for_links_that_it_has_not_seen_but_not_for_ever()
+    {
+        long id = net.Add("h1", "h3", 15);
+        string paths = net.Paths(id);
+        UdpStream stream = net.Send("h1", "h3", 14, seconds: 1);
+        Simulation.Simulated.Dispose();
+
+        // It plans at once, before it has reached any switch.
+        using (SimulatedController hasty =
+            new(Simulation.Network, Simulation.Factory, Simulation.Store, new() { FirstLook = TimeSpan.Zero }))
+        {
+            hasty.Wait(TimeSpan.FromSeconds(2));
+            Assert.DoesNotContain(
+                hasty.Controller.Journal.Lines, line => line.Text.StartsWith("flow", StringComparison.Ordinal));
+        }
+
+        Assert.Equal(stream.Sent, stream.Received);
+        Simulation.StartController();
+        Simulation.Simulated.Run(() => Simulation.Controller.Programs.SetAsync(
+            [Simulation.Controller.Network.Switch("s2")!], new ProgramIntent("hybrid")));
+        Assert.Equal(paths, net.Paths(id));
+        Simulation.Wait(5);
+        Assert.Equal("10 Mb/s by s1 s3 s5, 5 Mb/s by s1 s4 s5", net.Paths(id));
     }
 
     [Fact]

@@ -61,6 +61,14 @@ public class PathTests
     }
 
     [Fact]
+    public void A_flow_is_not_split_where_one_path_as_short_has_room()
+    {
+        Graph graph = new(4, [new(0, 1), new(1, 3), new(0, 2), new(2, 3)]);
+
+        Assert.Equal([(2, 4L), (3, 4L)], Placement.Cheapest(graph, [9, 3, 5, 5], 0, 3, 4).Loads);
+    }
+
+    [Fact]
     public void An_even_split_leaves_out_a_path_that_would_hold_the_others_back()
     {
         Graph graph = new(2, [new(0, 1), new(0, 1), new(0, 1)]);

@@ -32,14 +32,15 @@ internal sealed class Allocator(NetworkView network, Settings settings, Usage us
     /// The flows after a change of the network. A route that still works stays; then those that have none, or too
     /// little, get what is left, oldest first. A flow for which nothing changes is the same object.
     /// </summary>
-    public List<Flow> Repair(IEnumerable<Flow> oldestFirst)
+    /// <param name="trustsUnseen">For a controller that may not have found all of its network yet.</param>
+    public List<Flow> Repair(IEnumerable<Flow> oldestFirst, bool trustsUnseen)
     {
         Ledger ledger = new(network, settings);
         List<Flow> flows = [.. oldestFirst];
         List<(int Index, Leg Leg)> wanting = [];
         foreach ((int index, Leg leg) in flows.SelectMany((flow, index) => flow.Legs().Select(leg => (index, leg))))
         {
-            bool stays = ledger.Works(leg)
+            bool stays = ledger.Works(leg, trustsUnseen)
                 && (settings.Accounting == Accounting.Measured || ledger.HasRoomFor(leg.Route!));
             Leg kept = stays ? leg : leg with { Route = null };
             ledger.Book(ClaimsOf(kept));

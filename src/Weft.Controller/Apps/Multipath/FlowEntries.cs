@@ -18,7 +18,6 @@ internal static class FlowEntries
     public const string Flows = "flows", Branches = "branches";
 
     private const string NextHops = "next_hops", ArpAnswers = "arp_answers";
-    private const long LastTurn = (1L << 48) - 1;
 
     /// <summary>How far a flow may run ahead of its rate. Less starves TCP; more fills the links' queues.</summary>
     private const double BurstSeconds = 0.05;
@@ -37,11 +36,12 @@ internal static class FlowEntries
         let weights = Weights.Of([.. loads.Select(each => isEven ? 1 : Math.Max(1, each.Load))])
         select loads.Zip(weights, (each, weight) => new Share(each.Lane.Port, each.Load, weight)).ToArray();
 
-    public static void Add(Plan plan, NetworkView network, Leg leg)
+    /// <summary>A switch whose program is not known yet gets none.</summary>
+    public static IEnumerable<(ManagedSwitch At, Entity Entity)> Of(Leg leg, NetworkView network)
     {
         if (network.Switch(leg.From.Place.Switch) is { } first && Suit(first))
         {
-            plan.Add(first, first.Schema.Entry(ArpAnswers).Is("ingress_port", leg.From.Place.Port)
+            yield return (first, first.Schema.Entry(ArpAnswers).Is("ingress_port", leg.From.Place.Port)
                 .Is("targetAddr", NumberOf(leg.To)).Do("answer", leg.To.Mac.Value));
         }
 
@@ -49,10 +49,12 @@ internal static class FlowEntries
             .Prepend(leg.From.Place).ToLookup(port => port.Switch);
         foreach (Share[] shares in SharesOf(leg))
         {
-            ManagedSwitch at = network.Switch(shares[0].Port.Switch)!;
-            foreach (Entity entity in EntriesAt(at.Schema, leg, entrances[at.Name], shares))
+            if (network.Switch(shares[0].Port.Switch) is { } at && Suit(at))
             {
-                plan.Add(at, entity);
+                foreach (Entity entity in EntriesAt(at.Schema, leg, entrances[at.Name], shares))
+                {
+                    yield return (at, entity);
+                }
             }
         }
     }
@@ -69,7 +71,7 @@ internal static class FlowEntries
         {
             EntryBuilder branch = schema.Entry(Branches).Is("flow", leg.Number).Is("egress_port", share.Port.Port);
             yield return share.Port == leg.Route!.Exit ? branch.Do("deliver", leg.To.Mac.Value) : branch.Do("pass_on");
-            yield return schema.Entry(NextHops).Is("flow", leg.Number).Range("turn", turns, LastTurn)
+            yield return schema.Entry(NextHops).Is("flow", leg.Number).Range("turn", turns, ulong.MaxValue)
                 .Priority(index + 1).Do("forward", share.Port.Port);
             turns += share.Weight;
         }

@@ -49,10 +49,12 @@ internal sealed class Ledger
     public bool HasRoomFor(Route route) => route.Loads().All(each => each.Load <= FreeOn(each.Lane));
 
     /// <summary>Whether the leg has a route that still joins its hosts.</summary>
-    public bool Works(Leg leg) =>
-        leg.Route is { } route && (route.Entry, route.Exit) == (leg.From.Place, leg.To.Place)
-        && Serves(route.Entry) && Serves(route.Exit) && route.Branches.All(branch =>
-            network.LinkAt(branch.Link.From) == branch.Link && HasProgram(branch.Link.To));
+    /// <param name="trustsUnseen">Whether a link counts as working unless its port is known to be down.</param>
+    public bool Works(Leg leg, bool trustsUnseen) =>
+        leg.Route is { } route && (route.Entry, route.Exit) == (leg.From.Place, leg.To.Place) && (trustsUnseen
+            ? route.Loads().All(each => network.PortAt(each.Lane.Port)?.IsUp != false)
+            : Serves(route.Entry) && Serves(route.Exit) && route.Branches.All(branch =>
+                network.LinkAt(branch.Link.From) == branch.Link && HasProgram(branch.Link.To)));
 
     /// <summary>
     /// The leg with a route for its rate, or for the most that fits; with none if nothing does. Books nothing.

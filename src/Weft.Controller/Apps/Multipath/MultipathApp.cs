@@ -2,7 +2,9 @@ using System.Net;
 using Microsoft.AspNetCore.Routing;
 using Prometheus;
 using Weft.Controller.State;
+using Weft.Controller.Switches;
 using Weft.Model;
+using Entity = P4.V1.Entity;
 
 namespace Weft.Controller.Apps.Multipath;
 
@@ -19,16 +21,20 @@ internal sealed class MultipathApp : App
     /// <summary>Few enough for one transaction of any store.</summary>
     private const int FlowsPerCommit = 100;
 
+    /// <summary>With more flows than this, their counters are read less often, in proportion.</summary>
+    private const int FlowsPerInterval = 250;
+
     private const string Prefix = "multipath/flows/", SettingsKey = "multipath/settings";
 
-    /// <summary>Longer than a controller's first look at its network.</summary>
+    /// <summary>Longer than a controller takes to find its links, even on a busy machine.</summary>
     private static readonly TimeSpan LongestStart = TimeSpan.FromSeconds(5);
 
     private readonly SortedDictionary<long, Flow> flows = [];
     private readonly HashSet<long> unsaved = [];
     private readonly Usage usage;
     private readonly HostFinder hosts;
-    private bool isSaving;
+    private bool isSaving, trustsStoredRoutes;
+    private long plans, intervals;
 
     public MultipathApp(NetworkController controller)
         : base(controller, AppName) => (usage, hosts) = (new Usage(controller), new HostFinder(controller));
@@ -38,7 +44,7 @@ internal sealed class MultipathApp : App
     /// <summary>Oldest first.</summary>
     public IReadOnlyCollection<Flow> Flows => flows.Values;
 
-    /// <summary>With the traffic as it was last read, at most an interval ago.</summary>
+    /// <summary>With the traffic as it was last read.</summary>
     public Reports Reports => new(Network, Settings, usage);
 
     private Allocator Allocator => new(Network, Settings, usage);
@@ -54,17 +60,14 @@ internal sealed class MultipathApp : App
                 : throw new InputException($"the intent '{KeyOf(flow.Id)}' is not a flow that this version can carry");
         }
 
-        Controller.Every(Controller.Options.Interval, "measuring flows", async () =>
+        trustsStoredRoutes = flows.Count > 0;
+        Controller.Run("checking the flows' routes", async stop =>
         {
-            await usage.ReadAsync(Flows);
-            Save();
-
-            // Room can appear with no change in the network, when others send less.
-            if (Settings.Accounting == Accounting.Measured && !Flows.All(Allocator.IsWhole))
-            {
-                Replan();
-            }
+            await Task.Delay(LongestStart, Controller.Time, stop);
+            trustsStoredRoutes = false;
+            Replan();
         });
+        Controller.Every(Controller.Options.Interval, "measuring flows", TendAsync);
     }
 
     public Flow Require(long id) => flows.GetValueOrDefault(id) ?? throw Refusal.NotFound($"there is no flow {id}");
@@ -138,11 +141,9 @@ internal sealed class MultipathApp : App
 
     public override void Plan(Plan plan)
     {
+        plans++;
         Repair();
-        foreach (Leg leg in Flows.SelectMany(flow => flow.Legs()))
-        {
-            FlowEntries.Add(plan, Network, leg);
-        }
+        EntriesOf(Flows).ForEach(each => plan.Add(each.At, each.Entity));
     }
 
     public override bool Receive(Arrival packet) => hosts.Learn(packet);
@@ -200,6 +201,24 @@ internal sealed class MultipathApp : App
     private Task KnowNetworkAsync() =>
         Controller.Planner.HasPlanned ? Task.CompletedTask : Controller.SettleAsync(LongestStart);
 
+    private async Task TendAsync()
+    {
+        Save();
+        if (++intervals % (1 + (flows.Count / FlowsPerInterval)) == 0)
+        {
+            await usage.ReadAsync(Flows);
+
+            // Room can appear with no change in the network, when others send less.
+            if (Settings.Accounting == Accounting.Measured && !Flows.All(Allocator.IsWhole))
+            {
+                Replan();
+            }
+        }
+    }
+
+    private List<(ManagedSwitch At, Entity Entity)> EntriesOf(IEnumerable<Flow> some) =>
+        [.. some.SelectMany(flow => flow.Legs()).SelectMany(leg => FlowEntries.Of(leg, Network))];
+
     private async Task<Flow> GrantAsync(Flow wanted)
     {
         List<Flow> others = [.. Flows.Where(flow => flow.Id != wanted.Id)];
@@ -213,13 +232,21 @@ internal sealed class MultipathApp : App
             }
         }
 
-        Flow granted = Allocator.Admit(wanted, flows.GetValueOrDefault(wanted.Id), others);
+        (Flow? before, long plansBefore) = (flows.GetValueOrDefault(wanted.Id), plans);
+        Flow granted = Allocator.Admit(wanted, before, others);
         await Intents.CommitAsync(IntentChange.Put(KeyOf(granted.Id), granted));
         flows[granted.Id] = granted;
+        if (before is null && plans == plansBefore)
+        {
+            EntriesOf([granted]).ForEach(each => Declare(each.At, each.Entity));
+        }
+        else
+        {
+            // A change leaves old entries behind, and a plan made while the store was written knew nothing of this.
+            Repair();
+            Replan();
+        }
 
-        // The network may have changed while the store was written.
-        Repair();
-        Replan();
         return flows[granted.Id];
     }
 
@@ -230,7 +257,8 @@ internal sealed class MultipathApp : App
             return;
         }
 
-        List<Flow> moved = [.. Allocator.Repair(Flows.Select(FollowHosts)).Where(flow => flow != flows[flow.Id])];
+        List<Flow> moved = Allocator.Repair(Flows.Select(FollowHosts), trustsStoredRoutes)
+            .FindAll(flow => flow != flows[flow.Id]);
         moved.ForEach(flow => flows[flow.Id] = flow);
         unsaved.UnionWith(moved.Select(flow => flow.Id));
         if (moved.Count > 0)

@@ -16,7 +16,7 @@ internal sealed class MinimumCostFlow(Graph graph, long[] free, int source, int 
     /// <summary>Adds one path. False if the flow already has the wanted size, or no path has room.</summary>
     public bool GrowTowards(long wanted)
     {
-        if (Size >= wanted || ShortestPath() is not { } path)
+        if (Size >= wanted || ShortestPath(wanted - Size) is not { } path)
         {
             return false;
         }
@@ -31,25 +31,26 @@ internal sealed class MinimumCostFlow(Graph graph, long[] free, int source, int 
 
     /// <summary>
     /// Dijkstra's search. Among equal costs the fewest steps win, which bounds the number of paths whatever the
-    /// capacities are, as in Edmonds and Karp; and then the lowest node, so that results repeat.
+    /// capacities are, as in Edmonds and Karp. Then the path wins that leaves the least of the amount over, since every
+    /// further path reorders the flow's packets.
     /// </summary>
-    private List<Step>? ShortestPath()
+    private List<Step>? ShortestPath(long amount)
     {
-        (int Cost, int Steps)?[] best = new (int, int)?[graph.Nodes];
+        (int Cost, int Steps, long Over)?[] best = new (int, int, long)?[graph.Nodes];
         (int Node, Step Step)[] cameBy = new (int, Step)[graph.Nodes];
         PriorityQueue<int, (int Cost, int Steps, int Node)> open = new();
-        best[source] = (0, 0);
+        best[source] = (0, 0, 0);
         open.Enqueue(source, (0, 0, source));
         while (open.TryDequeue(out int node, out (int Cost, int Steps, int) reached) && node != sink)
         {
-            if (best[node] == (reached.Cost, reached.Steps))
+            if ((best[node]?.Cost, best[node]?.Steps) == (reached.Cost, reached.Steps))
             {
                 Array.ForEach(graph.Leaving[node], arc => Try(node, new Step(arc, +1), graph.Arcs[arc].To));
                 Array.ForEach(graph.Entering[node], arc => Try(node, new Step(arc, -1), graph.Arcs[arc].From));
             }
         }
 
-        if (best[sink] is not (int cost, _))
+        if (best[sink] is not (int cost, _, _))
         {
             return null;
         }
@@ -70,8 +71,9 @@ internal sealed class MinimumCostFlow(Graph graph, long[] free, int source, int 
 
         void Try(int from, Step step, int to)
         {
-            (int soFar, int steps) = best[from]!.Value;
-            (int Cost, int Steps) offer = (soFar + step.Direction + potentials[from] - potentials[to], steps + 1);
+            (int soFar, int steps, long over) = best[from]!.Value;
+            int price = step.Direction + potentials[from] - potentials[to];
+            (int Cost, int Steps, long) offer = (soFar + price, steps + 1, Math.Max(over, amount - Room(step)));
             if (Room(step) > 0 && (best[to] is not { } known || offer.CompareTo(known) < 0))
             {
                 (best[to], cameBy[to]) = (offer, (from, step));
