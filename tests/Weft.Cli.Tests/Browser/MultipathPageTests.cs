@@ -24,6 +24,7 @@ public sealed class MultipathPageTests(BrowsedLab lab) : IClassFixture<BrowsedLa
         await Press("Reserve");
         await Expect(page.Locator(".badge text")).ToHaveTextAsync("2:1");
         await Expect(page.Locator(".switch.threaded text")).ToHaveTextAsync(["s1", "s2", "s3", "s4"]);
+        await Expect(page.GetByRole(AriaRole.Heading, new() { Name = "Change flow 1" })).ToBeVisibleAsync();
         Assert.Empty((await page.RunAxe()).Violations.Select(rule => $"{rule.Id} at {rule.Nodes[0].Html}"));
 
         await Press("Cut the link between s2 and s4");

@@ -91,7 +91,7 @@ internal sealed class MultipathView() : PageView(Home, "Multipath")
     }
 
     private static Html Change(FlowReport flow) => Parts.Section(
-        $"change{flow.Id}{flow.Policy}", $"Change flow {flow.Id}", Controls.Form(
+        key: $"change{flow.Id}{flow.Policy}", title: $"Change flow {flow.Id}", body: Controls.Form(
             "change", new Call("PATCH", PathOf(flow)), "Change",
             Controls.Text("rate", "Rate", BitRate.Text(flow.Forward.Rate)),
             Controls.Text("rateBack", "Rate back", BitRate.Text(flow.Back?.Rate ?? 0)),
