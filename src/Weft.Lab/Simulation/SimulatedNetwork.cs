@@ -17,7 +17,7 @@ internal sealed class SimulatedNetwork
     {
         Topology = topology;
         SeededRandom random = new(seed);
-        Stack<byte[]> buffers = new();
+        WireBuffers buffers = new();
         foreach (SwitchSpec spec in topology.Switches)
         {
             nodes[spec.Name] = new SimulatedSwitch(Clock, () => factory.CreateDevice(topology, spec, seed));

@@ -34,17 +34,17 @@ internal sealed class Wire
     private readonly SeededRandom random;
     private readonly (Node Node, int Port) near, far;
     private readonly Queue<(long Arrival, byte[] Buffer, int End)> flying = new();
-    private readonly Stack<byte[]> spare;
+    private readonly WireBuffers buffers;
     private readonly Alarm alarm;
     private readonly long delay;
     private readonly double nanosecondsPerByte;
     private long freeAt;
 
-    /// <param name="spare">Buffers that no frame is in, which all wires of a network share.</param>
     public Wire(
-        Clock clock, Stack<byte[]> spare, LinkShape shape, SeededRandom random, (Node, int) near, (Node, int) far)
+        Clock clock, WireBuffers buffers, LinkShape shape, SeededRandom random, (Node, int) near, (Node, int) far)
     {
-        (this.clock, this.spare, Shape, this.random, this.near, this.far) = (clock, spare, shape, random, near, far);
+        (this.clock, this.buffers, Shape, this.random, this.near, this.far) =
+            (clock, buffers, shape, random, near, far);
         alarm = new Alarm(clock, Advance);
         delay = Clock.Nanoseconds(shape.Delay);
         nanosecondsPerByte = shape.BitsPerSecond is { } rate ? 8.0 * Clock.Second / rate : 0;
@@ -79,7 +79,7 @@ internal sealed class Wire
         }
         else
         {
-            byte[] buffer = spare.TryPop(out byte[]? used) ? used : new byte[Device.Headroom + MaxFrameBytes];
+            byte[] buffer = buffers.Take();
             frame.CopyTo(buffer.AsSpan(Device.Headroom));
             flying.Enqueue((Math.Max(freeAt + delay, clock.Now + LeastTime), buffer, Device.Headroom + frame.Length));
         }
@@ -92,7 +92,11 @@ internal sealed class Wire
         if (IsUp != isUp)
         {
             LostFrames += flying.Count;
-            flying.Clear();
+            while (flying.TryDequeue(out (long, byte[] Buffer, int) lost))
+            {
+                buffers.Return(lost.Buffer);
+            }
+
             (IsUp, IsBusy, freeAt) = (isUp, false, clock.Now);
             near.Node.WireChanged(near.Port);
         }
@@ -110,7 +114,7 @@ internal sealed class Wire
         {
             flying.Dequeue();
             far.Node.Receive(far.Port, next.Buffer.AsSpan(0, next.End));
-            spare.Push(next.Buffer);
+            buffers.Return(next.Buffer);
         }
 
         SetAlarm();
