@@ -67,9 +67,9 @@ internal sealed class OpenFlowFlags
     /// <summary>Also finds what is wrong with the addresses, before any port is opened.</summary>
     public OpenFlowSwitch CreateSwitch(ParseResult parsed, ulong datapathId)
     {
-        _ = (ControllersOf(parsed), ListenerOf(parsed));
-        return new OpenFlowSwitch(
-            datapathId, parsed.GetValue(failMode) == "standalone" ? FailMode.Standalone : FailMode.Secure);
+        _ = ListenerOf(parsed);
+        FailMode mode = parsed.GetValue(failMode) == "standalone" ? FailMode.Standalone : FailMode.Secure;
+        return new OpenFlowSwitch(datapathId, mode, hasControllers: ControllersOf(parsed).Length > 0);
     }
 
     /// <param name="newSocket">Makes the sockets that call the controllers.</param>
@@ -91,6 +91,11 @@ internal sealed class OpenFlowFlags
         if (listensWithTls && parsed.GetValue(certificate) is null)
         {
             throw new UsageException($"{listen.Name} ssl:... needs {certificate.Name} and {key.Name}");
+        }
+
+        if (where is not null && !listensWithTls && !IPAddress.IsLoopback(where.Address))
+        {
+            device.Notify($"warning: anyone who can reach {where} can control this switch");
         }
 
         TlsFiles? own = parsed.GetValue(certificate) is { } chain ? new(chain, parsed.GetValue(key)!) : null;

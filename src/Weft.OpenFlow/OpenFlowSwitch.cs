@@ -27,10 +27,18 @@ internal sealed class OpenFlowSwitch : Device
     private long? startedAt;
 
     /// <param name="name">What the switch calls itself when it is asked for a description.</param>
-    public OpenFlowSwitch(ulong datapathId, FailMode failMode = FailMode.Secure, string name = "")
+    /// <param name="hasControllers">
+    /// If it has none to lose, its flows count even while it stands alone, and it learns only from what they miss.
+    /// </param>
+    public OpenFlowSwitch(
+        ulong datapathId, FailMode failMode = FailMode.Secure, string name = "", bool hasControllers = true)
     {
         (DatapathId, FailMode, Name) = (datapathId, failMode, name);
-        Datapath = new Datapath(this, datapathId) { IsStandalone = failMode == FailMode.Standalone };
+        Datapath = new Datapath(this, datapathId)
+        {
+            IsStandalone = failMode == FailMode.Standalone,
+            KeepsFlows = !hasControllers,
+        };
         controllers = new Controllers(this);
         Ports.Changed += OnPortChanged;
     }

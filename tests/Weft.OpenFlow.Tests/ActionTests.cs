@@ -200,6 +200,7 @@ public class ActionTests
             {
                 frame[35] = (byte)count;
                 frame.CopyTo(buffer, Device.Headroom);
+                test.Device.Ports[2]!.IsBusy = count % 30 < 29;
                 test.Device.Receive(1, buffer, Device.Headroom, 0);
                 test.Device.Advance(0);
                 controller.Channel.Read(read);

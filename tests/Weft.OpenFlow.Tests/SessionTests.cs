@@ -189,6 +189,14 @@ public class SessionTests
     }
 
     [Fact]
+    public void A_standalone_switch_that_has_no_controller_to_lose_keeps_its_flows()
+    {
+        TestSwitch test = new("udp,actions=4", FailMode.Standalone, hasControllers: false);
+        Assert.Equal([4], test.PortsFor());
+        Assert.Equal([2, 3, 4], test.PortsFor(Addresses + "9999"));
+    }
+
+    [Fact]
     public void A_controller_that_does_not_read_loses_packets_and_holds_up_only_itself()
     {
         TestSwitch test = new("actions=controller");

@@ -10,9 +10,9 @@ internal sealed class TestSwitch
 
     private readonly List<(int Port, string Frame)> sent = [];
 
-    public TestSwitch(string flows = "", FailMode failMode = FailMode.Secure)
+    public TestSwitch(string flows = "", FailMode failMode = FailMode.Secure, bool hasControllers = true)
     {
-        Device = new OpenFlowSwitch(0x2A, failMode, "s42");
+        Device = new OpenFlowSwitch(0x2A, failMode, "s42", hasControllers);
         Device.Output = (port, frame) => sent.Add((port, Convert.ToHexStringLower(frame)));
         Device.Notice += Notices.Add;
         foreach (int port in Enumerable.Range(1, 4))

@@ -138,7 +138,8 @@ internal sealed class SwitchFactory(TextWriter? report = null)
 
     private static OpenFlowSwitch CreateOpenFlow(Topology topology, SwitchSpec spec)
     {
-        OpenFlowSwitch device = new(spec.DeviceId, spec.OpenFlow!.FailMode, spec.Name);
+        OpenFlowSwitch device =
+            new(spec.DeviceId, spec.OpenFlow!.FailMode, spec.Name, hasControllers: !spec.OpenFlow.Controllers.IsEmpty);
         foreach ((LinkEnd end, LinkSpec link) in EndsOf(topology, spec))
         {
             if (end.Port == 0)

@@ -27,7 +27,7 @@ internal sealed class Channel(string peer)
     public string Peer { get; } = peer;
 
     /// <summary>
-    /// A tool such as ovs-ofctl, which comes and goes: it is not announced, and does not count for the fail mode.
+    /// A peer that called the switch, as ovs-ofctl does. It is not announced, and does not count for the fail mode.
     /// </summary>
     public bool IsTool { get; init; }
 

@@ -61,6 +61,9 @@ internal sealed class Datapath
     /// <summary>Whether frames skip the tables, and are switched as by an ordinary Ethernet switch.</summary>
     public bool IsStandalone { get; set; }
 
+    /// <summary>Whether that goes only for frames which match no flow of the first table.</summary>
+    public bool KeepsFlows { get; init; }
+
     public void Receive(SwitchPort port, Span<byte> buffer, int start)
     {
         port.Link.FramesIn++;
@@ -75,7 +78,7 @@ internal sealed class Datapath
 
         Frame frame = new(buffer, start, (uint)port.Link.Number);
         Begin(ref frame);
-        if (IsStandalone)
+        if (IsStandalone && !KeepsFlows)
         {
             SwitchNormally(frame);
         }
@@ -135,7 +138,7 @@ internal sealed class Datapath
         {
             if (Tables[table].Lookup(frame.Key) is not { } flow)
             {
-                Drop(DropReason.TableMiss);
+                Miss(frame, table);
                 return;
             }
 
@@ -166,6 +169,18 @@ internal sealed class Datapath
         while (written != 0 && Run(ref frame, actionSet[BitOperations.TrailingZeroCount(written)], NoCookie))
         {
             written &= written - 1;
+        }
+    }
+
+    private void Miss(in Frame frame, int table)
+    {
+        if (IsStandalone && table == 0)
+        {
+            SwitchNormally(frame);
+        }
+        else
+        {
+            Drop(DropReason.TableMiss);
         }
     }
 
@@ -221,51 +236,20 @@ internal sealed class Datapath
 
     private bool RunOther(ref Frame frame, FlowAction action, ulong cookie)
     {
-        int argument = (int)action.Argument;
         switch (action.Type)
         {
-            case ActionType.SetField:
-                FieldWriter.Set(ref frame, action.Field!, action.Value);
-                break;
             case ActionType.Group:
                 RunGroup(ref frame, action.Group!);
                 break;
             case ActionType.SetQueue:
-                frame.Queue = argument;
+                frame.Queue = (int)action.Argument;
                 break;
             case ActionType.DecNwTtl when !Ttl.OfIP(frame).TryDecrement(frame):
             case ActionType.DecMplsTtl when !Ttl.OfMpls(frame).TryDecrement(frame):
                 OfferToControllers(frame, PacketInReason.InvalidTtl, cookie);
                 return Drop(DropReason.InvalidTtl);
-            case ActionType.SetNwTtl:
-                Ttl.OfIP(frame).Write(frame, argument);
-                break;
-            case ActionType.SetMplsTtl:
-                Ttl.OfMpls(frame).Write(frame, argument);
-                break;
-            case ActionType.CopyTtlIn:
-                Ttl.Outer(frame).CopyTo(frame, Ttl.Inner(frame));
-                break;
-            case ActionType.CopyTtlOut:
-                Ttl.Inner(frame).CopyTo(frame, Ttl.Outer(frame));
-                break;
-            case ActionType.PushVlan:
-                Tags.PushVlan(ref frame, argument, buffers);
-                break;
-            case ActionType.PushMpls:
-                Tags.PushMpls(ref frame, argument, buffers);
-                break;
-            case ActionType.PushPbb:
-                Tags.PushPbb(ref frame, argument, buffers);
-                break;
-            case ActionType.PopVlan:
-                Tags.PopVlan(ref frame);
-                break;
-            case ActionType.PopMpls:
-                Tags.PopMpls(ref frame, argument);
-                break;
-            case ActionType.PopPbb:
-                Tags.PopPbb(ref frame);
+            default:
+                HeaderActions.Run(ref frame, action, buffers);
                 break;
         }
 

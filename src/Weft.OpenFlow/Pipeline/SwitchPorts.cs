@@ -1,4 +1,3 @@
-using System.Buffers;
 using Weft.Switch;
 
 namespace Weft.OpenFlow.Pipeline;
@@ -9,6 +8,10 @@ internal sealed class SwitchPorts(Device device)
     /// <summary>What all queues together may hold, however deep they are set.</summary>
     private const long MaxWaitingBytes = 512 << 20;
 
+    /// <summary>Buffers are reused, so that queueing allocates nothing once it is warm. Most frames fit any.</summary>
+    private const int LeastBufferBytes = 1536, MaxSpareBuffers = 4096;
+
+    private readonly Stack<byte[]> spare = new();
     private readonly SwitchPort?[] byNumber = new SwitchPort?[PortSet.Capacity];
     private readonly List<SwitchPort> backlogged = [];
     private long waitingBytes;
@@ -82,7 +85,9 @@ internal sealed class SwitchPorts(Device device)
             return;
         }
 
-        byte[] buffer = ArrayPool<byte>.Shared.Rent(frame.Length);
+        byte[] buffer = spare.TryPop(out byte[]? used) && used.Length >= frame.Length
+            ? used
+            : new byte[Math.Max(LeastBufferBytes, frame.Length)];
         frame.CopyTo(buffer);
         queue.Frames.Enqueue(new ArraySegment<byte>(buffer, 0, frame.Length));
         waitingBytes += buffer.Length;
@@ -107,7 +112,10 @@ internal sealed class SwitchPorts(Device device)
                 Drop(port, DropReason.PortDown);
             }
 
-            ArrayPool<byte>.Shared.Return(frame.Array);
+            if (spare.Count < MaxSpareBuffers)
+            {
+                spare.Push(frame.Array);
+            }
         }
     }
 

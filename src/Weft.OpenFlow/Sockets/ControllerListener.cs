@@ -15,14 +15,12 @@ internal sealed class ControllerListener : IDisposable
     private readonly OpenFlowSwitch device;
     private readonly Socket listener;
     private readonly ChannelTls? tls;
-    private readonly bool isForTools;
     private readonly Task running;
 
-    /// <param name="isForTools">Whether the switch has its controllers elsewhere: <see cref="Channel.IsTool"/>.</param>
     /// <exception cref="InputException">The address is taken, or is not this machine's.</exception>
-    public ControllerListener(OpenFlowSwitch device, IPEndPoint address, bool isForTools, ChannelTls? tls)
+    public ControllerListener(OpenFlowSwitch device, IPEndPoint address, ChannelTls? tls = null)
     {
-        (this.device, this.isForTools, this.tls) = (device, isForTools, tls);
+        (this.device, this.tls) = (device, tls);
         listener = new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
         try
         {
@@ -87,7 +85,7 @@ internal sealed class ControllerListener : IDisposable
                 socket.NoDelay = true;
                 NetworkStream plain = new(socket);
                 await using Stream stream = tls is null ? plain : await tls.AnswerAsync(plain, stop.Token);
-                await StreamCarrier.RunAsync(device, new Channel(peer) { IsTool = isForTools }, stream, stop.Token);
+                await StreamCarrier.RunAsync(device, new Channel(peer) { IsTool = true }, stream, stop.Token);
             }
             catch (Exception error) when (StreamCarrier.IsFailure(error))
             {

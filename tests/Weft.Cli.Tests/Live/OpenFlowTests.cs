@@ -161,8 +161,7 @@ public sealed class OpenFlowTests : IDisposable
     private X509Certificate2 Issue(string name, X509Certificate2? issuer)
     {
         X509Certificate2 made = Certificates.Issue(name, issuer);
-        folder.Write($"{name}.pem", made.ExportCertificatePem());
-        folder.Write($"{name}.key", made.GetECDsaPrivateKey()!.ExportPkcs8PrivateKeyPem());
+        made.Save(folder, name);
         return made;
     }
 }

@@ -51,6 +51,11 @@ internal sealed class LabSession : IDisposable
             peers = exchange is null ? null : new Peers(lab, topology.Site!, Own(exchange), notice, end.Token);
             peers?.Start();
             Controller = controller is null ? null : Own(controller.Start(lab, factory, Addresses, folder, notice));
+            if (controller is not null && switches.Any(device => device is OpenFlowSwitch))
+            {
+                notice("warning: Weft's controller speaks P4Runtime, and leaves the OpenFlow switches alone");
+            }
+
             HostShell shell = Own(new HostShell(lab, folder));
             shell.RunStartCommands(notice, end.Token);
             end.Token.ThrowIfCancellationRequested();

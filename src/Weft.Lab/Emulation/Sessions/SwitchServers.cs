@@ -107,7 +107,7 @@ internal sealed class SwitchServers : IDisposable
         bool isClaimed = lab.Topology.Switches.Select(other => other.OpenFlow).OfType<OpenFlowSpec>().Any(other =>
             other.ListenAddress?.Port == usual.Port || other.Controllers.Any(address => address.Port == usual.Port));
         IPEndPoint address = spec.ListenAddress ?? (!isClaimed && IsFree(usual) ? usual : new(IPAddress.Loopback, 0));
-        ControllerListener listener = new(device, address, isForTools: !spec.Controllers.IsEmpty, tls: null);
+        ControllerListener listener = new(device, address);
         parts.Add(listener);
         return listener.Address;
     }
