@@ -1,5 +1,5 @@
-# Key-based routing on Abilene, the Internet2 backbone of 2005: 11 cities with a host each, and 14 links.
-# A delay is the distance between two cities at 200 km a millisecond. See docs/kbr.md.
+# Key-based routing on Abilene, the Internet2 backbone: 11 cities with a host each, and 14 links.
+# A delay is the distance between two cities at 200 km a millisecond. Start it with --controller.
 version: 1
 program: kbr
 switches:

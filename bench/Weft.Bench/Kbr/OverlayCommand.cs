@@ -22,7 +22,8 @@ internal static class OverlayCommand
             "kbr", "Key-based routing, installed in simulation. Example: bench/run kbr zoo/Kdl.graphml") { file };
         command.SetAction(parsed =>
         {
-            Console.WriteLine("| Program | Switches | Installed, s | All joined, s | Reached | Link failure, s | Peak MB |");
+            Console.WriteLine(
+                "| Program | Switches | Installed, s | All joined, s | Reached | Link failure, s | Peak MB |");
             Console.WriteLine("|---|--:|--:|--:|--:|--:|--:|");
             Array.ForEach(["kbr", "kbr_lpm"], program => Run(parsed.GetRequiredValue(file), program));
         });
@@ -56,7 +57,8 @@ internal static class OverlayCommand
         // Each host sends to the one that is half the list away.
         int reached = Exchange(i => MessageTo(hosts[(i + (hosts.Length / 2)) % hosts.Length].Spec.Name));
 
-        LinkSpec cut = topology.Links.Last(link => topology.Hosts.All(host => !link.Touches(host.Name)));
+        LinkSpec cut = topology.Links.LastOrDefault(link => topology.Hosts.All(host => !link.Touches(host.Name)))
+            ?? throw new InputException($"{file} has no link between switches");
         Lap();
         network.Apply(new ScheduledChange(TimeSpan.Zero, cut.A.Node, cut.B.Node, IsUp: false, cut.Place));
         controller.Wait(TimeSpan.FromMilliseconds(10));

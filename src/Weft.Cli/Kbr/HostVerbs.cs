@@ -110,7 +110,7 @@ internal static class HostVerbs
         {
             string chosen = parsed.GetValue(link) ?? (LabHost is not null ? EmulatedHost.Interface
                 : throw new UsageException(
-                    $"run this on a lab's host (weft lab exec h1 -- weft kbr {command.Name} ...), or give --interface"));
+                    $"give --interface, or run this on a lab's host: weft lab exec h1 -- weft kbr {command.Name} ..."));
             using CancellationTokenSource stop = new();
             using StopSignals signals = new(stop, PosixSignal.SIGINT, PosixSignal.SIGTERM);
             using EndPoint endPoint = new(nameOf(parsed), chosen)

@@ -32,7 +32,8 @@ internal static class RingVerbs
             else
             {
                 flags.Print(parsed, client.Get<RingMember[]>($"{KbrRoutes.Root}/ring"), ring => Columns.Print(
-                    ["KEY", "SWITCH", "SHARE", "MATCHING", "KEY_ROUTING", "MPLS_FORWARD", "FINGERS"], ring.Select(Row)));
+                    ["KEY", "SWITCH", "SHARE", "MATCHING", "KEY_ROUTING", "MPLS_FORWARD", "FINGERS"],
+                    ring.Select(Row)));
             }
         });
     }
@@ -51,8 +52,8 @@ internal static class RingVerbs
         Argument<string> name = new("NAME") { Description = "An end-point's name." };
         Command command =
             new("remove", "Free a name whose host cannot leave by itself.\n\nExample: weft kbr remove bob") { name };
-        return new ControllerClientFlags(command).Run(
-            command, (parsed, client) => client.Send(HttpMethod.Delete, KbrRoutes.PathOf(parsed.GetRequiredValue(name))));
+        return new ControllerClientFlags(command).Run(command, (parsed, client) =>
+            client.Send(HttpMethod.Delete, KbrRoutes.PathOf(parsed.GetRequiredValue(name))));
     }
 
     public static Command Route()

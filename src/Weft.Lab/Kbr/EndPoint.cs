@@ -7,7 +7,7 @@ using Weft.Ports.Linux;
 
 namespace Weft.Lab.Kbr;
 
-/// <summary>A name on a real host. It repeats each request until that is answered, so lost packets do no harm.</summary>
+/// <summary>A name on a real host. It repeats each request until that is answered, so loss does no harm.</summary>
 internal sealed class EndPoint : IDisposable
 {
     /// <summary>How many messages back a repeat is known as one.</summary>
@@ -113,8 +113,13 @@ internal sealed class EndPoint : IDisposable
 
     private static uint NewId() => (uint)Random.Shared.NextInt64();
 
-    private KeyedPacket ByName(string to, PacketKind kind, uint id) =>
-        new(Addressing.ToName, Keys.OfName(to), kind, id) { SourceMac = socket.Mac, Source = Key, From = Name, To = to };
+    private KeyedPacket ByName(string to, PacketKind kind, uint id) => new(Addressing.ToName, Keys.OfName(to), kind, id)
+    {
+        SourceMac = socket.Mac,
+        Source = Key,
+        From = Name,
+        To = to,
+    };
 
     /// <summary>Sends itself a receipt, which no other process of this name takes for its own.</summary>
     private bool IsReachable(TimeSpan? patience = null)
@@ -164,7 +169,6 @@ internal sealed class EndPoint : IDisposable
 
     /// <summary>Null if the time ran out, or what came is not for this name.</summary>
     private KeyedPacket? Next(TimeSpan patience) =>
-        KeyedPacket.Parse(socket.Receive(patience, Stop)) is { Addressing: Addressing.ToKey } packet && packet.To == Name
-            ? packet
-            : null;
+        KeyedPacket.Parse(socket.Receive(patience, Stop)) is { Addressing: Addressing.ToKey } packet
+        && packet.To == Name ? packet : null;
 }

@@ -73,6 +73,7 @@ internal sealed class Occupancy
             }
 
             Overlay overlay = new(graph, [.. halves.Select(Keys.OfSwitch)], merge: true);
+            HasOverlongTunnel |= overlay.HasOverlongTunnel;
             for (int node = 0; node < graph.Count; node++)
             {
                 CountEntries(overlay, node);
@@ -87,6 +88,8 @@ internal sealed class Occupancy
 
     /// <summary>More than one if the network is in pieces.</summary>
     public int Rings { get; }
+
+    public bool HasOverlongTunnel { get; }
 
     public TableSizes All { get; } = new();
 
@@ -103,7 +106,7 @@ internal sealed class Occupancy
     public (Tally Links, Tally Stretch) ByName { get; } = (new(), new());
 
     /// <summary>Its switches are numbered in the topology's order.</summary>
-    public static SwitchGraph GraphOf(Topology topology)
+    private static SwitchGraph GraphOf(Topology topology)
     {
         Dictionary<string, int> numbers = topology.Switches.Index().ToDictionary(at => at.Item.Name, at => at.Index);
         return new SwitchGraph(numbers.Count, [.. topology.Links
@@ -128,8 +131,9 @@ internal sealed class Occupancy
             BySwitch[node].KeyRouting[(matching, isMerged)].Add(entries);
         }
 
-        All.MplsForward.Add(overlay.TunnelsThrough(node).Count);
-        BySwitch[node].MplsForward.Add(overlay.TunnelsThrough(node).Count);
+        int tunnels = overlay.TunnelsThrough(node).Count;
+        All.MplsForward.Add(tunnels);
+        BySwitch[node].MplsForward.Add(tunnels);
     }
 
     private void FollowPaths(Overlay overlay, int from)

@@ -1,4 +1,5 @@
 using Weft.Compiler.Diagnostics;
+using Weft.Controller.Apps.Kbr;
 using Weft.Lab.Documents;
 using Weft.Lab.Emulation.Sessions;
 using Weft.Lab.Topologies;
@@ -20,6 +21,7 @@ internal static class OccupancyReport
         return $"{LabStatus.Printable(study.Topology.Name)}: {study.Topology.Summary}; means over "
             + $"{Wording.Count(study.Assignments, "key assignment")}\n"
             + (study.Rings > 1 ? $"The network is in {study.Rings} pieces, and each is a ring of its own.\n" : "")
+            + (study.HasOverlongTunnel ? $"Its tunnels of over {Overlay.MaxTunnel} links would carry nothing.\n" : "")
             + $"{entries}\nmpls_forward has {all.MplsForward.Mean:F2} entries, and {all.MplsForward.Most} at most. "
             + $"Savings are against prefix expansion.\n{paths}";
     }

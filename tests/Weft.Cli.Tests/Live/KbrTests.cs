@@ -21,9 +21,9 @@ public sealed class KbrTests
         string[] hosts = [.. Enumerable.Range(1, 11).Select(number => $"h{number}")];
 
         // Each host leaves a process behind, through which this one can open sockets there.
-        string topology = lab.Files.Write("abilene.yaml", File.ReadAllText(Repository.PathOf("labs/abilene.yaml")).Replace(
-            $"hosts: [{string.Join(", ", hosts)}]",
-            $"hosts: {{{string.Join(", ", hosts.Select(host => $"{host}: {{commands: ['sleep 900 & echo $! >{host}']}}"))}}}"));
+        IEnumerable<string> lingering = hosts.Select(host => $"{host}: {{commands: ['sleep 900 & echo $! >{host}']}}");
+        string topology = lab.Files.Write("abilene.yaml", File.ReadAllText(Repository.PathOf("labs/abilene.yaml"))
+            .Replace($"hosts: [{string.Join(", ", hosts)}]", $"hosts: {{{string.Join(", ", lingering)}}}"));
         lab.Do("up", topology, "--program", program, "--controller", "--detach");
         using CancellationTokenSource stop = new();
         ConcurrentQueue<string> heard = [];
@@ -32,7 +32,8 @@ public sealed class KbrTests
             endPoint.Join();
             while (true)
             {
-                endPoint.Receive(message => heard.Enqueue($"{message.From} {host} {Encoding.UTF8.GetString(message.Body)}"));
+                endPoint.Receive(message =>
+                    heard.Enqueue($"{message.From} {host} {Encoding.UTF8.GetString(message.Body)}"));
             }
         }))];
 
@@ -56,7 +57,8 @@ public sealed class KbrTests
             () =>
             {
                 string process = File.ReadAllText(lab.Files.PathOf(host)).Trim();
-                using SafeFileHandle space = Libc.Own(Libc.Open($"/proc/{process}/ns/net", Libc.CloseOnExec), "find a host");
+                using SafeFileHandle space =
+                    Libc.Own(Libc.Open($"/proc/{process}/ns/net", Libc.CloseOnExec), "find a host");
                 Libc.Check(Libc.SetNamespace(space, 0), "enter a host");
                 using EndPoint endPoint = new(name, "eth0") { Patience = Eventually.Patience, Stop = stop.Token };
                 work(endPoint);
@@ -75,7 +77,9 @@ public sealed class KbrTests
         Assert.Equal(0, bob.AwaitExit());
         Assert.Contains("h1: hello  [2J", bob.Output);
 
-        Assert.Equal((1, "", "error: 'a/b' is taken, by 02:00:00:00:00:03 on s3:1\n"), On("h2", "join", "a/b", "--timeout", "60"));
+        Assert.Equal(
+            (1, "", "error: 'a/b' is taken, by 02:00:00:00:00:03 on s3:1\n"),
+            On("h2", "join", "a/b", "--timeout", "60"));
         Assert.Contains("no receipt from 'a/b'", On("h1", "send", "a/b", "again", "--timeout", "2").Errors);
         Assert.Contains("s3 delivers it", lab.Weft("kbr", "route", "h1", "a/b").Output);
         Assert.Equal((0, "", ""), lab.Weft("kbr", "remove", "a/b"));

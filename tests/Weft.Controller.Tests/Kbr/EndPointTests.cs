@@ -61,8 +61,8 @@ public class EndPointTests
     {
         KeyedSimulation network = Twins(program);
         uint old = network.Join("h1", "bob");
-        KeyedPacket fromElsewhere =
-            KeyedSimulation.Request(PacketKind.Join, "bob") with { SourceMac = network.Run.Network.Host("h1").Spec.Mac };
+        ulong mac = network.Run.Network.Host("h1").Spec.Mac;
+        KeyedPacket fromElsewhere = KeyedSimulation.Request(PacketKind.Join, "bob") with { SourceMac = mac };
 
         network.Send("h2", fromElsewhere);
         Assert.Equal(["h2"], network.Reached("h3", "bob"));

@@ -35,7 +35,7 @@ public class KeyedPacketTests
             (Hello with { Source = keys.Item1, Destination = keys.Item2 }).ToFrame().AsSpan(14, 20)))));
 
     [Fact]
-    public void A_damaged_frame_is_refused_or_read_as_it_stands() => Gen.Int[0, 48].Select(Gen.Byte).Check(2000, fault =>
+    public void A_damaged_frame_is_refused_or_read_as_it_is() => Gen.Int[0, 48].Select(Gen.Byte).Check(2000, fault =>
     {
         byte[] frame = Hello.ToFrame();
         Assert.Null(KeyedPacket.Parse(frame.AsSpan(0, fault.Item1)));

@@ -37,5 +37,10 @@ public class OccupancyTests
         Assert.Throws<InputException>(() => Of("{hosts: [h1, h2], links: [[h1, h2]]}"));
     }
 
-    private static Occupancy Of(string yaml) => new(TopologyFiles.Parse("test.yaml", yaml), assignments: 20, seed: 1);
+    [Fact]
+    public void A_network_that_is_too_wide_for_its_tunnels_is_said_to_be() => Assert.Contains(
+        "would carry nothing", OccupancyReport.Summary(Of("generate: {shape: linear, switches: 300}", assignments: 1)));
+
+    private static Occupancy Of(string yaml, int assignments = 20) =>
+        new(TopologyFiles.Parse("test.yaml", yaml), assignments, seed: 1);
 }

@@ -53,7 +53,7 @@ public class RequestTests
     {
         network.Join("h2", "<b>");
 
-        Assert.Contains("Ranges of s2", Draw("?from=s2"));
+        Assert.Contains("<h2>Ranges of s2</h2>", Draw("?from=s2"));
         Assert.Contains("s3 delivers it", Draw("?from=s1&name=<b>"));
         Assert.DoesNotContain("<b>", Draw("?from=<b>&name=<b>&find=<b>"));
 

@@ -42,7 +42,8 @@ public class RingTests
         ImmutableArray<KeyRange> ranges = new Ring(keys).RangesOf(self, merge);
 
         Assert.Equal(1L << 32, ranges.Sum(range => (long)range.Size));
-        Assert.Equal(ranges.Select(range => range.First), ranges[..^1].Select(range => range.Last + 1).Prepend(self + 1));
+        Assert.Equal(
+            ranges.Select(range => range.First), ranges[..^1].Select(range => range.Last + 1).Prepend(self + 1));
         Assert.All(ranges, range => Assert.All([range.First, range.Last], key =>
         {
             uint responsible = keys.MinBy(other => other - key);

@@ -1,15 +1,13 @@
 using CsCheck;
 using P4.V1;
 using Weft.Controller.Apps.Kbr;
-using Weft.Controller.Entries;
-using Weft.Controller.Switches;
 
 namespace Weft.Controller.Tests.Kbr;
 
 public class RoutingTests
 {
     /// <summary>With parallel links, links from a switch to itself, islands, and both variants side by side.</summary>
-    private static readonly Gen<(string[] Names, bool[] Translates, (int, int)[] Links, bool Merge, uint[] Keys)> Networks =
+    private static readonly Gen<(string[], bool[], (int, int)[], bool, uint[])> Networks =
         from count in Gen.Int[1, 14]
         from names in Gen.Int[0, 99_999].ArrayUnique[count]
         from translates in Gen.Bool.Array[count]
@@ -22,22 +20,25 @@ public class RoutingTests
     public void Every_key_reaches_the_switch_that_is_responsible_without_a_loop() => Networks.Check(25, sample =>
     {
         (string[] names, bool[] translates, (int A, int B)[] links, bool merge, uint[] randomKeys) = sample;
+        IEnumerable<string> switches =
+            names.Zip(translates, (name, lpm) => $"{name}: {{program: {(lpm ? "kbr_lpm" : "kbr")}}}");
+        IEnumerable<string> cables = names.Select(name => $"[h{name}, {name}]")
+            .Concat(links.Select(link => $"[{names[link.A]}, {names[link.B]}]"));
         KeyedSimulation network = new($$"""
-            switches: {{{string.Join(", ", names.Zip(translates, (name, lpm) => $"{name}: {{program: kbr{(lpm ? "_lpm" : "")}}}"))}}}
+            switches: { {{string.Join(", ", switches)}} }
             hosts: [{{string.Join(", ", names.Select(name => $"h{name}"))}}]
-            links: [{{string.Join(", ", names.Select(name => $"[h{name}, {name}]")
-                .Concat(links.Select(link => $"[{names[link.A]}, {names[link.B]}]")))}}]
+            links: [{{string.Join(", ", cables)}}]
             """);
         network.Run.Simulated.Run(() => network.App.ConfigureAsync(new KbrSettings(merge)));
-        Dictionary<string, uint> keyOf =
-            RingMember.All(network.App.Keyed).ToDictionary(member => member.Name, member => Keys.Parse(member.Key)!.Value);
+        Dictionary<string, uint> keyOf = RingMember.All(network.App.Keyed)
+            .ToDictionary(member => member.Name, member => Keys.Parse(member.Key)!.Value);
 
         foreach ((int start, string first) in names.Index())
         {
             HashSet<int> island = [start];
-            while (links.Count(link => (island.Contains(link.A) && island.Add(link.B))
-                || (island.Contains(link.B) && island.Add(link.A))) > 0)
+            foreach ((int a, int b) in names.SelectMany(_ => links))
             {
+                island.UnionWith(island.Overlaps([a, b]) ? [a, b] : []);
             }
 
             IEnumerable<uint> edges = keyOf.Values.Append(0u)
@@ -93,9 +94,11 @@ public class RoutingTests
 
         foreach (string from in network.Hosts)
         {
-            Check(network.App.Route(from, "bob", null), network.Follow(from, Addressing.ToName, Keys.OfName("bob")), true);
-            Check(network.App.Route(from, "eve", null), network.Follow(from, Addressing.ToName, Keys.OfName("eve")), false);
-            Check(network.App.Route(from, null, Keys.Text(key)), network.Follow(from, Addressing.ToKey, key), true);
+            Check(Route("bob", null), network.Follow(from, Addressing.ToName, Keys.OfName("bob")), arrives: true);
+            Check(Route("eve", null), network.Follow(from, Addressing.ToName, Keys.OfName("eve")), arrives: false);
+            Check(Route(null, Keys.Text(key)), network.Follow(from, Addressing.ToKey, key), arrives: true);
+
+            RouteReport Route(string? name, string? key) => network.App.Route(from, name, key);
         }
 
         static void Check(RouteReport route, List<(string Node, bool)> way, bool arrives)
@@ -120,9 +123,12 @@ public class RoutingTests
         network.Run.Set("s1", "s2", isUp: false);
         network.Run.Wait(1);
 
-        string[][] broken = [.. paths.Values.Where(path => path.Zip(path[1..]).Any(hop => hop is ("s1", "s2") or ("s2", "s1")))];
-        Assert.Equal(broken, Paths().Where(now => !now.Value.SequenceEqual(paths[now.Key])).Select(now => paths[now.Key]));
-        Assert.InRange(Entries(network, "key_routing", "host_name_resolution").Except(entries).Count(), 1, broken.Length);
+        string[][] broken =
+            [.. paths.Values.Where(path => path.Zip(path[1..]).Any(hop => hop is ("s1", "s2") or ("s2", "s1")))];
+        Assert.Equal(
+            broken, Paths().Where(now => !now.Value.SequenceEqual(paths[now.Key])).Select(now => paths[now.Key]));
+        Assert.InRange(
+            Entries(network, "key_routing", "host_name_resolution").Except(entries).Count(), 1, broken.Length);
 
         network.Run.Set("s1", "s2", isUp: true);
         network.Run.Wait(1);
@@ -135,7 +141,7 @@ public class RoutingTests
         KeyedSimulation network = new("{program: kbr, generate: {shape: spine-leaf, spines: 2, leaves: 60, hosts: 0}}");
         HashSet<(string, Entity)> before = Entries(network, "key_routing");
         string[] concerned = [.. RingMember.All(network.App.Keyed)
-            .Where(member => member.Name == "leaf7" || member.Predecessor == "leaf7" || member.Fingers.Contains("leaf7"))
+            .Where(member => member.Predecessor == "leaf7" || member.Fingers.Contains("leaf7"))
             .Select(member => member.Name)];
 
         network.Run.Set("leaf7", null, isUp: false);
@@ -143,7 +149,7 @@ public class RoutingTests
 
         Assert.InRange(concerned.Length, 3, 20);
         Assert.Equal(
-            concerned.Except(["leaf7"]).Order(),
+            concerned.Order(),
             Entries(network, "key_routing").Except(before).Select(entry => entry.Item1).Distinct().Order());
     }
 

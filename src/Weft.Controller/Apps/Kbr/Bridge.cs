@@ -79,7 +79,7 @@ internal sealed class Bridge(NetworkView view, HostPorts hostPorts)
     private void PlanFlooding(ManagedSwitch at, HashSet<int> treePorts, Plan plan)
     {
         MulticastGroupEntry tree = new() { MulticastGroupId = TreeGroup };
-        foreach (int port in at.Ports.Keys.Where(port => treePorts.Contains(port) || hostPorts.Contains(new(at.Name, port))))
+        foreach (int port in at.Ports.Keys.Where(port => hostPorts.Contains(new(at.Name, port))).Union(treePorts))
         {
             plan.Add(at, at.Schema.Entry("l2_port").Is("port", port)
                 .Do(treePorts.Contains(port) ? "from_tree" : "from_host"));

@@ -1,6 +1,7 @@
 using System.Text;
 using Microsoft.AspNetCore.Routing;
 using P4.V1;
+using Prometheus;
 using Weft.Controller.State;
 using Weft.Controller.Switches;
 using Weft.Controller.View;
@@ -23,6 +24,7 @@ internal sealed class KbrApp : App
     private readonly HostPorts hostPorts;
     private readonly Bridge bridge;
     private KeyedNetwork? latest;
+    private bool wasTooWide;
 
     public KbrApp(NetworkController controller)
         : base(controller, "kbr")
@@ -42,8 +44,8 @@ internal sealed class KbrApp : App
         : latest = new KeyedNetwork(Network, switchHalves, Settings.Merge);
 
     /// <summary>In order of their names.</summary>
-    public List<EndPointReport> EndPoints =>
-        [.. Registry.All.OrderBy(each => each.Name, StringComparer.Ordinal).Select(each => EndPointReport.Of(Keyed, each))];
+    public IEnumerable<EndPointReport> EndPoints => Registry.All.OrderBy(each => each.Name, StringComparer.Ordinal)
+        .Select(each => EndPointReport.Of(Keyed, each));
 
     public override void Start()
     {
@@ -63,6 +65,12 @@ internal sealed class KbrApp : App
     public override void Plan(Plan plan)
     {
         KeyedNetwork keyed = Keyed;
+        if (keyed.Overlay.HasOverlongTunnel && !wasTooWide)
+        {
+            Controller.Journal.Add($"some keys cannot be reached: a tunnel has at most {Overlay.MaxTunnel} links");
+        }
+
+        wasTooWide = keyed.Overlay.HasOverlongTunnel;
         foreach ((int node, ManagedSwitch each) in keyed.Switches.Index())
         {
             KeyTables.OfSwitch(keyed, node).ToList().ForEach(entity => plan.Add(each, entity));
@@ -107,6 +115,13 @@ internal sealed class KbrApp : App
     }
 
     public override void MapRoutes(IEndpointRouteBuilder routes) => KbrRoutes.Map(routes, this);
+
+    public override Task MeasureAsync(IMetricFactory metrics)
+    {
+        metrics.CreateGauge("weft_kbr_switches", "Switches that route by key.").Set(Keyed.Switches.Length);
+        metrics.CreateGauge("weft_kbr_end_points", "Names that have joined.").Set(Registry.All.Count);
+        return Task.CompletedTask;
+    }
 
     /// <summary>The number in <see cref="Keyed"/> of a switch, or of a host's switch.</summary>
     /// <param name="field">Of the request that names it; null if its path does.</param>
@@ -193,7 +208,7 @@ internal sealed class KbrApp : App
         at.Send(place.Port, answer.ToFrame());
     }
 
-    /// <returns>The end-point's key; after a leave, 0. To leave twice is no error, since requests are repeated.</returns>
+    /// <returns>The end-point's key, or 0 after a leave. A repeated request is no error.</returns>
     private async Task<uint> GrantAsync(KeyedPacket request, PortId place)
     {
         MacAddress mac = new(request.SourceMac);

@@ -27,12 +27,12 @@ internal static class KbrRoutes
             Registration joined = await app.JoinAsync(request);
             return EndPointReport.Of(app.Keyed, joined);
         }).WithSummary("Gives a host a name, as its own join packet would.");
-        kbr.MapDelete("/end-points", async (string name) =>
+        kbr.MapDelete("/end-points", async (string? name) =>
         {
-            await app.LeaveAsync(name);
+            await app.LeaveAsync(Required(name, "name"));
             return TypedResults.NoContent();
         }).WithSummary("Frees a name, whichever host has it.");
-        kbr.MapGet("/route", (string from, string? name, string? key) => app.Route(from, name, key))
+        kbr.MapGet("/route", (string? from, string? name, string? key) => app.Route(Required(from, "from"), name, key))
             .WithSummary("The way from a switch or host to a name, or to a key such as 5000:ffff.");
         kbr.MapGet("/settings", () => app.Settings).WithSummary("Whether ranges are merged.");
         kbr.MapPut("/settings", async (KbrSettings settings) =>
@@ -41,4 +41,7 @@ internal static class KbrRoutes
             return app.Settings;
         }).WithSummary("Merges neighbouring ranges with the same action, or gives each finger its entry.");
     }
+
+    private static string Required(string? value, string parameter) =>
+        value ?? throw Refusal.Invalid(parameter, "this parameter is required");
 }

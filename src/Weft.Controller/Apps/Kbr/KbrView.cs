@@ -26,7 +26,7 @@ internal sealed class KbrView() : PageView("/kbr", "Keys")
         Picture picture = new(visit)
         {
             Strands = ways,
-            Badges = ring.ToDictionary(member => member.Name, member => new Badge(member.Key[..4])),
+            Badges = ring.ToDictionary(member => member.Name, BadgeOf),
             Selected = chosen.Name,
             OnSwitch = each => visit.With(("from", each.Name)),
             OnHost = host => visit.With(("from", host.Place?.Switch)),
@@ -36,6 +36,10 @@ internal sealed class KbrView() : PageView("/kbr", "Keys")
             name is null ? [] : [(Keys.OfName(name), ByName)]);
         return new(Parts.Split($"{picture.Draw()}{table}", $"{Ring(app, chosen, circle)}{EndPoints(visit, app)}"));
     }
+
+    /// <summary>The tables go by names, which the picture does not show where there are labels.</summary>
+    private static Badge BadgeOf(RingMember member) =>
+        new(member.Label == member.Name ? member.Key[..4] : $"{member.Name} · {member.Key[..4]}");
 
     private static (Html, List<Strand>) Ranges(KbrApp app, RingMember chosen)
     {
@@ -50,7 +54,7 @@ internal sealed class KbrView() : PageView("/kbr", "Keys")
             .Prose("Tunnel through", range => Through(range.Path))
             .Draw();
         return (
-            Parts.Section("ranges", $"Ranges of {chosen.Name}", table),
+            Parts.Section("ranges", $"Ranges of {chosen.Name}", table, tools: Html.None),
             [.. ranges.Where(range => range.Path.Length > 0).DistinctBy(ColourOf)
                 .Select(range => new Strand([chosen.Name, .. range.Path], ColourOf(range)) { IsStill = true })]);
     }
@@ -78,7 +82,8 @@ internal sealed class KbrView() : PageView("/kbr", "Keys")
     private static Html Ring(KbrApp app, RingMember chosen, Html circle)
     {
         Html facts = Parts.Facts(
-            ($"Key of {chosen.Name}", $"<code>{chosen.Key}</code>"), ("Responsible for", $"{chosen.Share:0.0%} of keys"),
+            ($"Key of {chosen.Name}", $"<code>{chosen.Key}</code>"),
+            ("Responsible for", $"{chosen.Share:0.0%} of keys"),
             ("Matches", $"{(chosen.Translated ? "translated prefixes" : "ranges")}"),
             ("Entries", $"{chosen.KeyEntries} for keys, {chosen.TunnelEntries} for tunnels"));
         return Parts.Section("The ring", $"{circle}{facts}", Controls.Button(
@@ -89,13 +94,11 @@ internal sealed class KbrView() : PageView("/kbr", "Keys")
     private static Html EndPoints(Visit visit, KbrApp app)
     {
         string sought = visit["find"] ?? "";
-        IEnumerable<EndPointReport> shown = app.Registry.All
-            .Where(each => each.Name.Contains(sought, StringComparison.OrdinalIgnoreCase))
-            .OrderBy(each => each.Name, StringComparer.Ordinal).Take(Table.MaxRows)
-            .Select(each => EndPointReport.Of(app.Keyed, each));
+        IEnumerable<EndPointReport> shown =
+            app.EndPoints.Where(each => each.Name.Contains(sought, StringComparison.OrdinalIgnoreCase));
         Html list = app.Registry.All.Count == 0
             ? Parts.Empty($"None has joined. On a host, run <code>weft kbr receive bob</code>.")
-            : Parts.List(shown, each => Parts.Item(
+            : Parts.List(shown.Take(Table.MaxRows), each => Parts.Item(
                 each.Name, visit.With(("name", each.Name)), each.Name == visit["name"],
                 Parts.Dot(each.Key is null ? Tone.Bad : Tone.Good), $"<bdi>{each.Name}</bdi>",
                 $"{each.Key} on {each.Place}",

@@ -1,3 +1,5 @@
+using System.Collections;
+
 namespace Weft.Controller.Apps.Kbr;
 
 /// <summary>
@@ -6,10 +8,13 @@ namespace Weft.Controller.Apps.Kbr;
 /// </summary>
 internal sealed class Overlay
 {
+    /// <summary>In links. An MPLS header's TTL ends any longer one.</summary>
+    public const int MaxTunnel = 256;
+
     private readonly Dictionary<uint, int> switchesByKey;
     private readonly Dictionary<int, Ring> rings;
     private readonly ImmutableArray<KeyRange>[] ranges;
-    private readonly SortedSet<int>[] tunnels;
+    private readonly BitArray[] tunnelsTo;
 
     /// <param name="switchKeys">One for each switch of the graph, all different.</param>
     public Overlay(SwitchGraph graph, ImmutableArray<uint> switchKeys, bool merge)
@@ -20,12 +25,13 @@ internal sealed class Overlay
         rings = all.GroupBy(graph.IslandOf, node => switchKeys[node])
             .ToDictionary(island => island.Key, island => new Ring(island));
         ranges = [.. all.Select(node => RingOf(node).RangesOf(switchKeys[node], merge))];
-        tunnels = [.. all.Select(_ => new SortedSet<int>())];
+        tunnelsTo = [.. all.Select(_ => new BitArray(all.Length))];
         foreach (int node in all)
         {
             foreach (int finger in FingersOf(node))
             {
                 LayTunnel(node, finger);
+                HasOverlongTunnel |= graph.Distance(node, finger) > MaxTunnel;
             }
         }
     }
@@ -33,6 +39,8 @@ internal sealed class Overlay
     public SwitchGraph Graph { get; }
 
     public ImmutableArray<uint> SwitchKeys { get; }
+
+    public bool HasOverlongTunnel { get; }
 
     public int SwitchWith(uint switchKey) => switchesByKey[switchKey];
 
@@ -47,7 +55,7 @@ internal sealed class Overlay
         ranges[node][..^1].Select(range => range.Target).Distinct().Select(SwitchWith);
 
     /// <summary>The ends of the tunnels that pass through a switch. All that have one end share a label.</summary>
-    public IReadOnlyCollection<int> TunnelsThrough(int node) => tunnels[node];
+    public List<int> TunnelsThrough(int node) => [.. Enumerable.Range(0, Graph.Count).Where(to => tunnelsTo[to][node])];
 
     /// <summary>The switches that look a key up, after the first; the last is responsible for it.</summary>
     public IEnumerable<int> Lookups(int from, uint key)
@@ -73,12 +81,9 @@ internal sealed class Overlay
     /// <summary>It stops early where it meets another to the same end.</summary>
     private void LayTunnel(int from, int to)
     {
-        foreach (int node in Graph.Path(from, to))
+        foreach (int node in Graph.Path(from, to).TakeWhile(node => node != to && !tunnelsTo[to][node]))
         {
-            if (node == to || !tunnels[node].Add(to))
-            {
-                return;
-            }
+            tunnelsTo[to][node] = true;
         }
     }
 }

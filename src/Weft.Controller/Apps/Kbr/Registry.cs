@@ -92,7 +92,8 @@ internal sealed class Registry(Intents intents)
         not null when before.Name != name => $"'{name}' has the same hash as '{before.Name}'; choose another name",
         not null when before.Mac != mac => $"'{name}' is taken, by {before.Mac} on {before.Place()}",
         null when byNameKey.Count >= MaxEndPoints => $"the network has {MaxEndPoints} end-points, which is its limit",
-        _ when counts.GetValueOrDefault(place) >= MaxOnPort => $"{place} has {MaxOnPort} end-points, which is its limit",
+        _ when counts.GetValueOrDefault(place) >= MaxOnPort =>
+            $"{place} has {MaxOnPort} end-points, which is its limit",
         _ => null,
     };
 

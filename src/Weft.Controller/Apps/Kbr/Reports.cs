@@ -51,7 +51,8 @@ internal sealed record EndPointReport(
 {
     public static EndPointReport Of(KeyedNetwork network, Registration endPoint)
     {
-        EndPointReport report = new(endPoint.Name, Keys.Text(Keys.OfName(endPoint.Name)), endPoint.Mac, endPoint.Place());
+        EndPointReport report =
+            new(endPoint.Name, Keys.Text(Keys.OfName(endPoint.Name)), endPoint.Mac, endPoint.Place());
         return network.Place(endPoint) is { } placed
             ? report with { Key = Keys.Text(placed.Key), Resolver = network.NameOf(placed.Resolver) }
             : report;
@@ -102,11 +103,13 @@ internal sealed record RouteReport(
         {
             foreach (int next in network.Overlay.Lookups(at, key))
             {
-                steps.Add(new(network.NameOf(at), Keys.Text(key), [.. network.Graph.Path(at, next).Select(network.NameOf)]));
+                string[] path = [.. network.Graph.Path(at, next).Select(network.NameOf)];
+                steps.Add(new RouteStep(network.NameOf(at), Keys.Text(key), path));
                 at = next;
             }
         }
 
-        return new([.. steps], network.NameOf(at), steps.Sum(step => step.Path.Length), network.Graph.Distance(from, at));
+        return new RouteReport(
+            [.. steps], network.NameOf(at), steps.Sum(step => step.Path.Length), network.Graph.Distance(from, at));
     }
 }

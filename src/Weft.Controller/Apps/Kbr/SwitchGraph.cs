@@ -12,7 +12,7 @@ internal readonly record struct Hop(int Port, int Switch);
 /// </summary>
 internal sealed class SwitchGraph
 {
-    public const ushort Unreachable = ushort.MaxValue;
+    private const ushort Unreachable = ushort.MaxValue;
 
     private readonly Hop[][] hops;
     private readonly ushort[]?[] distances;
@@ -61,8 +61,16 @@ internal sealed class SwitchGraph
     public int Distance(int from, int to) => (distances[to] ??= Search(to))[from];
 
     /// <summary>The lowest port that leads closer to another switch of the same island.</summary>
-    public Hop NextHop(int from, int to) =>
-        Array.Find(hops[from], hop => Distance(hop.Switch, to) < Distance(from, to));
+    public Hop NextHop(int from, int to)
+    {
+        int distance = Distance(from, to), index = 0;
+        while (Distance(hops[from][index].Switch, to) >= distance)
+        {
+            index++;
+        }
+
+        return hops[from][index];
+    }
 
     /// <summary>The switches after the first, up to the last.</summary>
     public IEnumerable<int> Path(int from, int to)
