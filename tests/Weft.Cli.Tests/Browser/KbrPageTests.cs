@@ -14,6 +14,7 @@ public sealed class KbrPageTests(BrowsedLab lab) : IClassFixture<BrowsedLab>
         lab.Weft("net program * kbr");
 
         await page.GetByRole(AriaRole.Link, new() { Name = "Keys" }).ClickAsync();
+        await Expect(Button("Unmerge ranges")).ToBeVisibleAsync();
         await page.Locator("a.node[data-key=s1]").ClickAsync();
         await Expect(page.GetByRole(AriaRole.Heading, new() { Name = "Ranges of s1" })).ToBeVisibleAsync();
         await Button("Unmerge ranges").ClickAsync();

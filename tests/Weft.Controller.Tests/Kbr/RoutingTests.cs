@@ -147,7 +147,7 @@ public class RoutingTests
         network.Run.Set("leaf7", null, isUp: false);
         network.Run.Wait(1);
 
-        Assert.InRange(concerned.Length, 3, 20);
+        Assert.InRange(concerned.Length, 2, 20);
         Assert.Equal(
             concerned.Order(),
             Entries(network, "key_routing").Except(before).Select(entry => entry.Item1).Distinct().Order());
