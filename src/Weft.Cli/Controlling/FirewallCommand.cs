@@ -95,13 +95,14 @@ internal sealed class FirewallCommand : Command
         ["CLIENT", "SERVER", "AT", "PACKETS", "BYTES"],
         all.Select(each => new object?[] { each.Client, each.Server, each.At, each.Packets, each.Bytes }));
 
-    private static void PrintPolicy(PolicyDocument policy) => Console.WriteLine(JsonSerializer.Serialize(
-        policy,
-        new JsonSerializerOptions(Json.Options)
-        {
-            WriteIndented = true,
-            Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
-        }));
+    private static void PrintPolicy(PolicyDocument policy)
+    {
+        using Stream output = Console.OpenStandardOutput();
+        using Utf8JsonWriter writer =
+            new(output, new() { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping });
+        JsonSerializer.Serialize(writer, policy, Json.Options);
+        output.WriteByte((byte)'\n');
+    }
 
     private static Command Check()
     {

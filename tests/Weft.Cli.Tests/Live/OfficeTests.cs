@@ -79,6 +79,9 @@ public sealed class OfficeTests : IDisposable
         Assert.Matches(@"(?m)^10\.0\.0\.1:\d+ +198\.51\.100\.1:443 +fw:1 ", Firewall("connections"));
         Assert.Matches(@"(?m) deny +1 +\d+ .* inside address from outside$", Firewall("list"));
 
+        folder.Write("shown.json", Firewall("show"));
+        Assert.Equal("15 rules\n", Firewall("apply", "shown.json"));
+
         // Without the firewall all of it arrives, so nothing else had stopped it.
         Firewall("withdraw", "fw");
         probes = [.. Verdicts.Where(each => !each.Arrives)
