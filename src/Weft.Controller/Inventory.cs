@@ -7,7 +7,8 @@ namespace Weft.Controller;
 /// <summary>What a controller is told of its network before it looks for itself.</summary>
 /// <param name="Connect">Makes a channel to a switch. It is not used until the first call.</param>
 /// <param name="LoadProgram">
-/// Compiles a shipped program, or the one that a switch's <see cref="KnownSwitch.Program"/> names. Any thread may call it.
+/// Compiles a shipped program, or the one that a switch's <see cref="KnownSwitch.Program"/> names. Any thread may call
+/// it.
 /// </param>
 internal sealed record Inventory(
     Func<KnownSwitch, ISwitchChannel> Connect, Func<KnownSwitch, string, ProgramImage> LoadProgram)

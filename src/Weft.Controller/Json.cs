@@ -7,7 +7,8 @@ namespace Weft.Controller;
 /// <summary>The one JSON dialect of requests, answers and stored intents.</summary>
 internal static class Json
 {
-    public static JsonSerializerOptions Options { get; } = Configure(new() { TypeInfoResolver = new DefaultJsonTypeInfoResolver() });
+    public static JsonSerializerOptions Options { get; } =
+        Configure(new() { TypeInfoResolver = new DefaultJsonTypeInfoResolver() });
 
     /// <summary>Strict, so that a misspelt field is refused and not taken for an absent one.</summary>
     public static JsonSerializerOptions Configure(JsonSerializerOptions options)

@@ -80,11 +80,14 @@ internal sealed class NetworkController : IAsyncDisposable
 
     public Task AskAsync(Func<Task> work) => loop.StartNew(work).Unwrap();
 
-    /// <summary>Runs a change on the loop, after those before it have ended: what it checked is still true when it commits.</summary>
+    /// <summary>
+    /// Runs a change on the loop, after those before it have ended: what it checked is still true when it commits.
+    /// </summary>
     public Task<T> ChangeAsync<T>(Func<Task<T>> change) => AskAsync(() => changes.PassAsync(change));
 
     /// <summary>
-    /// Waits until the switches within reach have been brought up to date, by default for two seconds at most: a switch that hangs
+    /// Waits until the switches within reach have been brought up to date, by default for two seconds at most: a switch
+    /// that hangs
     /// must not hold up the answer to a request whose intent is safely stored.
     /// </summary>
     public async Task SettleAsync(TimeSpan? patience = null)

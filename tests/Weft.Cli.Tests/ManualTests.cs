@@ -64,7 +64,8 @@ public sealed class ManualTests : IDisposable
         folder.Write("ecmp.json", """{"version": 1, "intents": {"ecmp/routes/1": {"id": 1, "route": {}}}}""");
 
         (int code, string output, string errors) =
-            WeftProcess.Run(folder.Root, "sim", "diamond", "--intents", "ecmp.json", "--udp", "h1,h2,1Mb/s", "--duration", "1s");
+            WeftProcess.Run(
+                folder.Root, "sim", "diamond", "--intents", "ecmp.json", "--udp", "h1,h2,1Mb/s", "--duration", "1s");
 
         Assert.Equal(0, code);
         Assert.Contains("85 of 85 datagrams arrived", output);

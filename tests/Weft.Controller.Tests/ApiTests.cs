@@ -35,7 +35,8 @@ public sealed class ApiTests(ApiTests.Served served) : IClassFixture<ApiTests.Se
     [InlineData("/api/switches", """{"name": "s2"}""", "address: this field is required")]
     [InlineData("/api/switches", """{"name": "../s2", "address": "localhost:1"}""", "name: expected a letter or digit")]
     [InlineData("/api/switches", """{"name": "s2", "address": "localhost:1/x"}""", "address: expected HOST:PORT")]
-    public async Task Bad_input_gets_a_400_that_names_the_field_and_changes_nothing(string path, string body, string error)
+    public async Task Bad_input_gets_a_400_that_names_the_field_and_changes_nothing(
+        string path, string body, string error)
     {
         string before = await served.IntentsAsync();
 
@@ -50,8 +51,10 @@ public sealed class ApiTests(ApiTests.Served served) : IClassFixture<ApiTests.Se
     [Fact]
     public async Task Every_route_is_documented_and_none_answers_without_the_token()
     {
-        JsonObject paths = JsonNode.Parse((await served.SendAsync(HttpMethod.Get, "/openapi.json")).Text)!["paths"]!.AsObject();
-        List<(HttpMethod Method, string Path)> routes = [(HttpMethod.Get, "/"), (HttpMethod.Get, "/openapi.json"), (HttpMethod.Get, "/?token=wrong")];
+        JsonObject paths =
+            JsonNode.Parse((await served.SendAsync(HttpMethod.Get, "/openapi.json")).Text)!["paths"]!.AsObject();
+        List<(HttpMethod Method, string Path)> routes =
+            [(HttpMethod.Get, "/"), (HttpMethod.Get, "/openapi.json"), (HttpMethod.Get, "/?token=wrong")];
         foreach ((string path, JsonNode? methods) in paths)
         {
             Assert.All(methods!.AsObject(), method => Assert.NotNull(method.Value!["summary"]));
@@ -61,25 +64,31 @@ public sealed class ApiTests(ApiTests.Served served) : IClassFixture<ApiTests.Se
         Assert.Contains((HttpMethod.Post, "/api/ecmp"), routes);
         foreach ((HttpMethod method, string path) in routes)
         {
-            Assert.Equal(HttpStatusCode.Unauthorized, (await served.SendAsync(method, path, "{}", "Authorization: Bearer wrong")).Status);
+            Assert.Equal(HttpStatusCode.Unauthorized,
+                (await served.SendAsync(method, path, "{}", "Authorization: Bearer wrong")).Status);
         }
     }
 
     [Fact]
     public async Task A_browser_gets_no_cookie_and_the_token_serves_only_the_controllers_own_page()
     {
-        using HttpResponseMessage opened = await served.Http.GetAsync(served.Controller.Api.PageAddress, TestContext.Current.CancellationToken);
+        using HttpResponseMessage opened =
+            await served.Http.GetAsync(served.Controller.Api.PageAddress, TestContext.Current.CancellationToken);
         string bearer = $"Authorization: Bearer {served.Token}";
-        async Task<int> StatusAsync(params string[] headers) => (int)(await served.SendAsync(HttpMethod.Get, "/api/links", null, headers)).Status;
+        async Task<int> StatusAsync(params string[] headers) =>
+            (int)(await served.SendAsync(HttpMethod.Get, "/api/links", null, headers)).Status;
 
         Assert.Equal(HttpStatusCode.OK, opened.StatusCode);
         Assert.False(opened.Headers.Contains("Set-Cookie"));
-        Assert.DoesNotContain(served.Token, await opened.Content.ReadAsStringAsync(TestContext.Current.CancellationToken));
-        Assert.Equal(200, await StatusAsync(bearer, "Sec-Fetch-Site: same-origin", $"Origin: http://{served.Controller.Api.Address.Authority}"));
+        Assert.DoesNotContain(
+            served.Token, await opened.Content.ReadAsStringAsync(TestContext.Current.CancellationToken));
+        Assert.Equal(200, await StatusAsync(
+            bearer, "Sec-Fetch-Site: same-origin", $"Origin: http://{served.Controller.Api.Address.Authority}"));
         Assert.Equal(403, await StatusAsync(bearer, "Sec-Fetch-Site: same-site"));
         Assert.Equal(403, await StatusAsync(bearer, "Origin: http://127.0.0.1:1"));
         Assert.Equal(403, await StatusAsync(bearer, "Origin: null"));
-        Assert.Equal(200, await StatusAsync($"Authorization: Basic {Convert.ToBase64String(Encoding.UTF8.GetBytes($"onos:{served.Token}"))}"));
+        Assert.Equal(200, await StatusAsync(
+            $"Authorization: Basic {Convert.ToBase64String(Encoding.UTF8.GetBytes($"onos:{served.Token}"))}"));
     }
 
     [Fact]
@@ -92,7 +101,8 @@ public sealed class ApiTests(ApiTests.Served served) : IClassFixture<ApiTests.Se
         {
             Assert.Equal(UnixFileMode.UserRead | UnixFileMode.UserWrite, File.GetUnixFileMode(path));
             File.SetUnixFileMode(path, UnixFileMode.UserRead | UnixFileMode.OtherRead);
-            Assert.Contains("others may read", Assert.Throws<InputException>(() => AccessToken.ReadOrCreate(path)).Message);
+            Assert.Contains(
+                "others may read", Assert.Throws<InputException>(() => AccessToken.ReadOrCreate(path)).Message);
         }
     }
 
@@ -113,9 +123,11 @@ public sealed class ApiTests(ApiTests.Served served) : IClassFixture<ApiTests.Se
             }
         });
         await using GrpcHost host = await GrpcHost.StartAsync(
-            [new(new(IPAddress.Loopback, 0), new P4RuntimeAgent(device, 7, null, TimeProvider.System), new GnmiAgent(device, TimeProvider.System))]);
+            [new(new(IPAddress.Loopback, 0), new P4RuntimeAgent(device, 7, null, TimeProvider.System),
+                new GnmiAgent(device, TimeProvider.System))]);
         void AwaitProgram(string name) =>
-            Assert.True(SpinWait.SpinUntil(() => client.Get<SwitchReport>("/api/switches/added") is { Connected: true } now && now.Program == name, 60_000));
+            Assert.True(SpinWait.SpinUntil(() => client.Get<SwitchReport>(
+                "/api/switches/added") is { Connected: true } now && now.Program == name, 60_000));
         string Refused(ProgramIntent program) =>
             Assert.Throws<Refusal>(() => client.Send(HttpMethod.Put, "/api/switches/added/program", program)).Field!;
 
@@ -126,8 +138,10 @@ public sealed class ApiTests(ApiTests.Served served) : IClassFixture<ApiTests.Se
 
         ProgramFile router = ProgramFiles.Load("router");
         byte[] info = router.Compiled!.P4Info!.ToByteArray();
-        Assert.Equal(["name", "json", "p4Info"], [Refused(new(Repository.PathOf("programs/router.p4"))), Refused(new("mine", info, "{}")), Refused(new("mine", [0xff], "{}"))]);
-        client.Send(HttpMethod.Put, "/api/switches/added/program", new ProgramIntent("mine", info, Bmv2Writer.Write(router.Pipeline).Json));
+        Assert.Equal(["name", "json", "p4Info"], [Refused(new(Repository.PathOf("programs/router.p4"))),
+            Refused(new("mine", info, "{}")), Refused(new("mine", [0xff], "{}"))]);
+        client.Send(HttpMethod.Put, "/api/switches/added/program",
+            new ProgramIntent("mine", info, Bmv2Writer.Write(router.Pipeline).Json));
         AwaitProgram("mine");
 
         client.Send(HttpMethod.Delete, "/api/switches/added");
@@ -139,7 +153,8 @@ public sealed class ApiTests(ApiTests.Served served) : IClassFixture<ApiTests.Se
     public sealed class Served : IDisposable
     {
         private readonly ScratchFolder folder = new();
-        private readonly System.Net.Sockets.Socket deaf = new(System.Net.Sockets.SocketType.Stream, System.Net.Sockets.ProtocolType.Tcp);
+        private readonly System.Net.Sockets.Socket deaf = new(
+            System.Net.Sockets.SocketType.Stream, System.Net.Sockets.ProtocolType.Tcp);
 
         public Served()
         {
@@ -155,16 +170,21 @@ public sealed class ApiTests(ApiTests.Served served) : IClassFixture<ApiTests.Se
 
         public string Token { get; }
 
-        public HttpClient Http { get; } = new(new SocketsHttpHandler { UseProxy = false, UseCookies = false, AllowAutoRedirect = false });
+        public HttpClient Http { get; } = new(
+            new SocketsHttpHandler { UseProxy = false, UseCookies = false, AllowAutoRedirect = false });
 
         internal ServedController Controller { get; }
 
-        public Task<string> IntentsAsync() => Controller.Controller.AskAsync(() => string.Join('\n', Controller.Controller.Intents.Documents));
+        public Task<string> IntentsAsync() =>
+            Controller.Controller.AskAsync(() => string.Join('\n', Controller.Controller.Intents.Documents));
 
-        public async Task<(HttpStatusCode Status, string Text)> SendAsync(HttpMethod method, string path, string? body = null, params string[] headers)
+        public async Task<(HttpStatusCode Status, string Text)> SendAsync(
+            HttpMethod method, string path, string? body = null, params string[] headers)
         {
-            using HttpRequestMessage request = new(method, new Uri(Controller.Api.Address, path)) { Content = body is null ? null : new StringContent(body) };
-            foreach (string[] header in headers.DefaultIfEmpty($"Authorization: Bearer {Token}").Select(header => header.Split(": ")))
+            using HttpRequestMessage request = new(method,
+                new Uri(Controller.Api.Address, path)) { Content = body is null ? null : new StringContent(body) };
+            foreach (string[] header in headers.DefaultIfEmpty($"Authorization: Bearer {Token}")
+                .Select(header => header.Split(": ")))
             {
                 request.Headers.Add(header[0], header[1]);
             }

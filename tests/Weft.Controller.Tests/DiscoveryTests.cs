@@ -18,7 +18,8 @@ public class DiscoveryTests
         var switches = run.Network.Topology.Switches.Select(spec => spec.Name).ToHashSet();
         Assert.Equal(
             run.Network.Topology.Links.Where(link => switches.Contains(link.A.Node) && switches.Contains(link.B.Node))
-                .Select(link => string.Join(' ', new[] { link.A, link.B }.OrderBy(end => end.Node, StringComparer.Ordinal))).Order(),
+                .Select(link => string.Join(
+                    ' ', new[] { link.A, link.B }.OrderBy(end => end.Node, StringComparer.Ordinal))).Order(),
             run.Links);
         run.Wait(10);
         Assert.Empty(run.Journal);
@@ -31,7 +32,8 @@ public class DiscoveryTests
         Simulation run = new("diamond");
         run.Wait(3);
 
-        Assert.All(run.Controller.Network.Switches, each => Assert.Empty(run.Simulated.Ask(() => ArpPathTable.ReadAsync(each)).Entries));
+        Assert.All(run.Controller.Network.Switches, each =>
+            Assert.Empty(run.Simulated.Ask(() => ArpPathTable.ReadAsync(each)).Entries));
     }
 
     [Fact]
@@ -161,7 +163,8 @@ public class DiscoveryTests
         PacketInLimit limit = new(new VirtualTime(clock));
         int Admitted(int port, bool isLldp) => Enumerable.Range(0, 5000).Count(_ => limit.Admits(port, isLldp));
 
-        Assert.Equal([1000, 0, 1000, 1000], [Admitted(1, false), Admitted(1, false), Admitted(1, true), Admitted(2, false)]);
+        Assert.Equal(
+            [1000, 0, 1000, 1000], [Admitted(1, false), Admitted(1, false), Admitted(1, true), Admitted(2, false)]);
         clock.RunUntil(Clock.Second / 4);
         Assert.Equal(250, Admitted(1, false));
     }

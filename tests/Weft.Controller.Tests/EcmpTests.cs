@@ -35,7 +35,8 @@ public class EcmpTests
         for (int flow = 0; flow < Flows; flow++)
         {
             run.Network.Host(from).Transmit(Convert.FromHexString($"{target.Mac:x12}{source.Mac:x12}"
-                + Packets.IPv4($"{source.Address}", $"{target.Address}", 17, Packets.Udp(random.Next(1024, 65536), 53))));
+                + Packets.IPv4(
+                    $"{source.Address}", $"{target.Address}", 17, Packets.Udp(random.Next(1024, 65536), 53))));
             run.Wait(0.0002);
         }
 
@@ -43,7 +44,8 @@ public class EcmpTests
     }
 
     private static void AssertShares(Simulation run, string from, params double[] expected) => Assert.All(
-        Shares(run, from, "h2", ("a", "m1"), ("a", "m2"), ("a", "m3")).Zip(expected), pair => Assert.Equal(pair.Second, pair.First, 0.04));
+        Shares(run, from, "h2", ("a", "m1"), ("a", "m2"), ("a", "m3")).Zip(expected), pair =>
+            Assert.Equal(pair.Second, pair.First, 0.04));
 
     [Fact]
     public void Flows_are_spread_equally_by_rate_or_by_given_weights()
@@ -112,7 +114,8 @@ public class EcmpTests
         Simulation run = new("fat-tree");
         Add(run, new());
         var cores = run.Network.Topology.Switches.Where(spec => spec.Role == "core").Select(spec => spec.Name).ToList();
-        (string, string)[] down = [.. run.Controller.Network.Links.Where(link => cores.Contains(link.From.Switch)).Select(link => (link.From.Switch, link.To.Switch))];
+        (string, string)[] down = [.. run.Controller.Network.Links.Where(link => cores.Contains(link.From.Switch))
+            .Select(link => (link.From.Switch, link.To.Switch))];
 
         double[] used = [.. Shares(run, "h1", "h16", down).Where(share => share > 0.01)];
 
@@ -127,12 +130,14 @@ public class EcmpTests
             Random random = new(seed);
             int count = random.Next(3, 9);
             List<(int A, int B)> cables = [.. Enumerable.Range(1, count - 1).Select(i => (i, random.Next(i)))];
-            cables.AddRange(Enumerable.Range(0, count).Select(_ => random.Next(1, count)).Select(i => (i, random.Next(i))));
+            cables.AddRange(
+                Enumerable.Range(0, count).Select(_ => random.Next(1, count)).Select(i => (i, random.Next(i))));
+            var links = cables.Select(cable => $"{{between: [s{cable.A}, s{cable.B}], delay: 1 ms}}");
             Simulation run = new($"""
                 program: acl_hybrid
                 switches: [{string.Join(',', Enumerable.Range(0, count).Select(i => $"s{i}"))}]
                 hosts: [h1, h2]
-                links: [[h1, s0], [h2, s{count - 1}], {string.Join(',', cables.Select(cable => $"{{between: [s{cable.A}, s{cable.B}], delay: 1 ms}}"))}]
+                links: [[h1, s0], [h2, s{count - 1}], {string.Join(',', links)}]
                 """);
             Add(run, new(Weighted: random.Next(2) == 0));
             Assert.True(run.Pings("h1", "h2"));
@@ -148,7 +153,8 @@ public class EcmpTests
             int hops = 0;
             for (; hops < count && !reached.Contains(count - 1); hops++)
             {
-                reached.UnionWith([.. cables.Where(cable => reached.Overlaps([cable.A, cable.B])).SelectMany(cable => new[] { cable.A, cable.B })]);
+                reached.UnionWith([.. cables.Where(cable => reached.Overlaps([cable.A, cable.B]))
+                    .SelectMany(cable => new[] { cable.A, cable.B })]);
             }
 
             Assert.Equal(hops < count ? 2 * hops : null, ping.RoundTrip / 1_000_000);
@@ -166,7 +172,8 @@ public class EcmpTests
             run.Set(run.Network.Topology.Switches[0].Name, null, isUp: true);
             run.Wait(3);
             Assert.Equal(0, run.Simulated.Scheduler.Strays);
-            return string.Join('\n', [.. run.Controller.Journal.Lines.Select(line => $"{line.Time.Ticks} {line.Text}"), .. run.Network.Links.Select(link => $"{link.FromA.Bytes}")]);
+            return string.Join('\n', [.. run.Controller.Journal.Lines.Select(line => $"{line.Time.Ticks} {line.Text}"),
+                .. run.Network.Links.Select(link => $"{link.FromA.Bytes}")]);
         }
 
         Assert.Equal(Play(), Play());

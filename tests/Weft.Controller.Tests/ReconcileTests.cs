@@ -7,7 +7,8 @@ namespace Weft.Controller.Tests;
 public class ReconcileTests
 {
     private static string[] Rules(Simulation run, string name) =>
-        [.. run.Entries(name, "l2_fwd").Select(entry => $"{entry.Owner} {string.Join(',', entry.Match.Values)} {entry.Action}").Order()];
+        [.. run.Entries(name, "l2_fwd")
+            .Select(entry => $"{entry.Owner} {string.Join(',', entry.Match.Values)} {entry.Action}").Order()];
 
     private static Simulation WithEcmp(string topology = "diamond")
     {
@@ -41,14 +42,16 @@ public class ReconcileTests
         string[] before = Rules(run, "s1");
         var program = run.Network.Switch("s1").Device.Program!;
         var table = program.State.Tables.Single(each => each.Table.Name.EndsWith("l2_fwd", StringComparison.Ordinal));
-        var stream = run.Network.Host("h1").Udp.Stream(run.Network.Host("h2"), 10_000_000, run.Network.Clock.Now + 4_000_000_000);
+        var stream = run.Network.Host("h1")
+            .Udp.Stream(run.Network.Host("h2"), 10_000_000, run.Network.Clock.Now + 4_000_000_000);
 
         run.Simulated.Dispose();
         run.Wait(1);
         int fewest = int.MaxValue;
         for (int step = 0; step < 3000; step++)
         {
-            run.Network.Clock.At(run.Network.Clock.Now + (step * 1_000_000L), () => fewest = Math.Min(fewest, table.Slots.Count()));
+            run.Network.Clock.At(
+                run.Network.Clock.Now + (step * 1_000_000L), () => fewest = Math.Min(fewest, table.Slots.Count()));
         }
 
         run.StartController();
@@ -100,7 +103,8 @@ public class ReconcileTests
     public void What_does_not_fit_a_table_is_reported_and_the_rest_is_written()
     {
         using ScratchFolder folder = new();
-        string small = File.ReadAllText(Repository.PathOf("programs/include/hybrid_switching.p4")).Replace("size = 65536", "size = 3");
+        string small = File.ReadAllText(Repository.PathOf("programs/include/hybrid_switching.p4"))
+            .Replace("size = 65536", "size = 3");
         string program = folder.Write("small.p4", small + File.ReadAllText(Repository.PathOf("programs/hybrid.p4")));
         Simulation run = WithEcmp($"""
             program: {program}

@@ -20,7 +20,8 @@ internal sealed class Simulation
     {
         this.inventory = inventory;
         Network = new(
-            topology.Contains(':') ? TopologyFiles.Parse("test.yaml", topology) : TopologyFiles.Load(topology), Factory, seed);
+            topology.Contains(':') ? TopologyFiles.Parse("test.yaml", topology) : TopologyFiles.Load(topology), Factory,
+            seed);
         StartController();
     }
 
@@ -35,7 +36,8 @@ internal sealed class Simulation
     public NetworkController Controller => Simulated.Controller;
 
     /// <summary>Each cable once, as "s1:1 s2:1".</summary>
-    public string[] Links => [.. Controller.Network.Links.Where(link => link.IsForward()).Select(link => $"{link.From} {link.To}").Order()];
+    public string[] Links =>
+        [.. Controller.Network.Links.Where(link => link.IsForward()).Select(link => $"{link.From} {link.To}").Order()];
 
     public void StartController() => Simulated = new(Network, Factory, Store, new() { Notice = Note }, tell: inventory);
 

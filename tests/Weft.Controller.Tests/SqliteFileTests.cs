@@ -24,7 +24,8 @@ public sealed class SqliteFileTests : IDisposable
         Simulation run = new("diamond");
         using (SqliteStore store = new(Path))
         {
-            await run.Store.CommitAsync([.. (await store.LoadAsync()).Select(each => new IntentChange(each.Key, each.Value))]);
+            await run.Store.CommitAsync(
+                [.. (await store.LoadAsync()).Select(each => new IntentChange(each.Key, each.Value))]);
         }
 
         run.Simulated.Dispose();
@@ -35,7 +36,8 @@ public sealed class SqliteFileTests : IDisposable
 
     [Theory]
     [InlineData("CREATE TABLE photos (name TEXT)", "belongs to another program")]
-    [InlineData("PRAGMA application_id = 1466263156; PRAGMA user_version = 2", "has version 2, and this Weft reads up to 1")]
+    [InlineData(
+        "PRAGMA application_id = 1466263156; PRAGMA user_version = 2", "has version 2, and this Weft reads up to 1")]
     [InlineData(null, "is not a controller's state")]
     public void Another_file_is_refused_and_left_as_it_is(string? sql, string cause)
     {
@@ -56,14 +58,16 @@ public sealed class SqliteFileTests : IDisposable
         new SqliteStore(Path).Dispose();
         using SqliteStore first = new(Path);
 
-        Assert.Contains("another controller is using", Assert.ThrowsAny<InputException>(() => new SqliteStore(Path)).Message);
+        Assert.Contains(
+            "another controller is using", Assert.ThrowsAny<InputException>(() => new SqliteStore(Path)).Message);
     }
 
     private void Execute(string? sql)
     {
         if (sql is not null)
         {
-            using SqliteConnection connection = new(new SqliteConnectionStringBuilder { DataSource = Path, Pooling = false }.ConnectionString);
+            using SqliteConnection connection = new(
+                new SqliteConnectionStringBuilder { DataSource = Path, Pooling = false }.ConnectionString);
             connection.Open();
             using SqliteCommand command = new(sql, connection);
             command.ExecuteNonQuery();

@@ -44,7 +44,8 @@ public class RepairTests
         {
             Random random = new(seed);
             HybridNetwork network = new(4, seed);
-            Cable[] ring = [.. Enumerable.Range(0, 4).Select(n => network.Link(n, (n + 1) % 4, random.Next(1000, 99_000)))];
+            Cable[] ring =
+                [.. Enumerable.Range(0, 4).Select(n => network.Link(n, (n + 1) % 4, random.Next(1000, 99_000)))];
             network.Wait(Second);
             Chatter();
             network.Set(ring[0], works: false, silently: true);
@@ -60,7 +61,8 @@ public class RepairTests
                 {
                     bool asks = random.Next(4) == 0;
                     network.Send(random.Next(4), asks ? Broadcast : Mac(random.Next(4)), asks ? Arp : IPv4);
-                    Assert.True(network.Frames.Count <= 8, $"{network.Frames.Count} copies of a frame, with seed {seed}");
+                    Assert.True(
+                        network.Frames.Count <= 8, $"{network.Frames.Count} copies of a frame, with seed {seed}");
                     network.Wait(random.NextInt64(30 * Millisecond));
                 }
             }

@@ -10,7 +10,9 @@ using Weft.Lab.Emulation;
 
 namespace Weft.Bench.Control;
 
-/// <summary>Measures how long <c>weft controller</c> takes from its start until its API lists every link of a lab.</summary>
+/// <summary>
+/// Measures how long <c>weft controller</c> takes from its start until its API lists every link of a lab.
+/// </summary>
 internal static class DiscoveryCommand
 {
     private const int Spines = 4, Leaves = 96, Rounds = 3;
@@ -29,24 +31,30 @@ internal static class DiscoveryCommand
         NamespaceRights.Acquire();
         using Testbed bed = new("discovery");
         string Own(string name) => Path.Combine(bed.Folder, name);
-        string[] weft = ["env", $"TMPDIR={bed.Folder}", Path.Combine(NetworkCommand.FindCheckout(AppContext.BaseDirectory), "weft")];
+        string[] weft = ["env", $"TMPDIR={bed.Folder}",
+            Path.Combine(NetworkCommand.FindCheckout(AppContext.BaseDirectory), "weft")];
         File.WriteAllText(Own("lab.yaml"), $"generate: {{shape: spine-leaf, spines: {Spines}, leaves: {Leaves}}}\n");
         using HttpClient api = ClientOf(bed, AccessToken.ReadOrCreate(Own("token")));
         Programs.Run(bed.Switches, [.. weft, "lab", "up", Own("lab.yaml"), "--detach"]);
         try
         {
-            Console.WriteLine($"| {Spines + Leaves} switches, {Spines * Leaves} links | Seconds | Controller's MB |\n|---|--:|--:|");
+            Console.WriteLine(
+                $"| {Spines + Leaves} switches, {Spines * Leaves} links | Seconds | Controller's MB |\n|---|--:|--:|");
             for (int round = 1; round <= Rounds; round++)
             {
                 Stopwatch clock = Stopwatch.StartNew();
                 Process controller = bed.Start(
-                    bed.Switches, [.. weft, "controller", "--topology", Own("lab.yaml"), "--state", Own($"{round}.db"), "--token-file", Own("token")]);
+                    bed.Switches, [.. weft, "controller", "--topology", Own("lab.yaml"), "--state", Own($"{round}.db"),
+                        "--token-file", Own("token")]);
                 while (LinksOf(api) < Spines * Leaves)
                 {
-                    Thread.Sleep(clock.Elapsed < Patience ? 50 : throw new IOException("the controller did not find every link"));
+                    Thread.Sleep(clock.Elapsed < Patience
+                        ? 50
+                        : throw new IOException("the controller did not find every link"));
                 }
 
-                Console.WriteLine($"| Start {round} | {clock.Elapsed.TotalSeconds:F2} | {controller.WorkingSet64 >> 20} |");
+                Console.WriteLine(
+                    $"| Start {round} | {clock.Elapsed.TotalSeconds:F2} | {controller.WorkingSet64 >> 20} |");
                 controller.Kill();
                 controller.WaitForExit();
             }
@@ -62,7 +70,8 @@ internal static class DiscoveryCommand
         UseProxy = false,
         ConnectCallback = async (_, stop) =>
         {
-            Socket socket = bed.Switches.Enter(() => new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp));
+            Socket socket =
+                bed.Switches.Enter(() => new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp));
             await socket.ConnectAsync(IPAddress.Loopback, ApiHost.DefaultPort, stop);
             return new NetworkStream(socket, ownsSocket: true);
         },
@@ -73,7 +82,8 @@ internal static class DiscoveryCommand
     {
         try
         {
-            return api.GetFromJsonAsync<LinkReport[]>("http://localhost/api/links", Json.Options).GetAwaiter().GetResult()!.Length;
+            return api.GetFromJsonAsync<LinkReport[]>("http://localhost/api/links", Json.Options).GetAwaiter()
+                .GetResult()!.Length;
         }
         catch (HttpRequestException)
         {

@@ -72,7 +72,8 @@ internal sealed class Workload
     {
         V1Switch hybrid = new(new V1Options { Externs = ProgramFiles.Externs() });
         hybrid.Load(ProgramFiles.Load(program).Pipeline);
-        Workload workload = new($"{program}.p4, {(rules == 0 ? "on learnt paths" : $"with {rules} rules")}", hybrid, Host);
+        Workload workload = new(
+            $"{program}.p4, {(rules == 0 ? "on learnt paths" : $"with {rules} rules")}", hybrid, Host);
         CommandScript.Apply(hybrid, "rules", HybridCommand.Acl(rules), TextWriter.Null);
         for (int i = 0; i < Destinations; i++)
         {

@@ -9,10 +9,12 @@ internal static class Columns
         List<string[]> lines =
         [
             titles,
-            .. rows.Select(row => row.Select(cell => string.Concat($"{cell ?? "-"}".Select(letter => char.IsControl(letter) ? '?' : letter))).ToArray()),
+            .. rows.Select(row => row.Select(cell =>
+                string.Concat($"{cell ?? "-"}".Select(letter => char.IsControl(letter) ? '?' : letter))).ToArray()),
         ];
         int[] widths = [.. titles.Select((_, column) => lines.Max(line => line[column].Length))];
-        lines.ForEach(line => Console.WriteLine(string.Join("  ", line.Zip(widths, (cell, width) => cell.PadRight(width))).TrimEnd()));
+        lines.ForEach(line =>
+            Console.WriteLine(string.Join("  ", line.Zip(widths, (cell, width) => cell.PadRight(width))).TrimEnd()));
     }
 
     public static string Rate(double bitsPerSecond) => bitsPerSecond switch

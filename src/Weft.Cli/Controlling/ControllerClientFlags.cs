@@ -14,9 +14,11 @@ internal sealed class ControllerClientFlags
     private readonly Option<string?> address = Flag(
         "--controller", "URL", "Its address. Default: $WEFT_CONTROLLER, your lab's, or http://127.0.0.1:8181.");
 
-    private readonly Option<string?> tokenFile = Flag("--token-file", "FILE", "Its token. Default: $WEFT_TOKEN, or the one it made.");
+    private readonly Option<string?> tokenFile =
+        Flag("--token-file", "FILE", "Its token. Default: $WEFT_TOKEN, or the one it made.");
     private readonly Option<string?> lab = Flag("--lab", "NAME", "Use the controller of this lab.");
-    private readonly Option<string?> authorities = Flag("--controller-cacert", "PEM", "The authorities of its certificate, for https.");
+    private readonly Option<string?> authorities =
+        Flag("--controller-cacert", "PEM", "The authorities of its certificate, for https.");
     private readonly Option<bool> json = new("--json") { Description = "Print the API's answer.", Recursive = true };
 
     public ControllerClientFlags(Command command) =>
@@ -51,8 +53,8 @@ internal sealed class ControllerClientFlags
         string? given = parsed.GetValue(address) ?? (parsed.GetValue(lab) is null ? Variable("WEFT_CONTROLLER") : null);
         LabFolder? folder = given is null ? LabOf(parsed.GetValue(lab)) : null;
         given ??= folder is null ? $"127.0.0.1:{ApiHost.DefaultPort}" : TextFile.Read(folder.ControllerFile).Trim();
-        if (!Uri.TryCreate(given.Contains("://", StringComparison.Ordinal) ? given : $"http://{given}", UriKind.Absolute, out Uri? uri)
-            || uri.Scheme is not ("http" or "https"))
+        string url = given.Contains("://", StringComparison.Ordinal) ? given : $"http://{given}";
+        if (!Uri.TryCreate(url, UriKind.Absolute, out Uri? uri) || uri.Scheme is not ("http" or "https"))
         {
             throw new UsageException($"'{given}' is not a controller's address, such as http://127.0.0.1:8181");
         }
@@ -61,17 +63,22 @@ internal sealed class ControllerClientFlags
             : Variable("WEFT_TOKEN")?.Trim() ?? (File.Exists(AccessToken.DefaultFile)
                 ? AccessToken.Read(AccessToken.DefaultFile)
                 : throw new InputException(
-                    "you have no controller's token: start one with 'weft controller' or 'weft lab up --controller', or give --token-file"));
-        return new ApiClient(uri, token, parsed.GetValue(authorities) is { } trusted ? TlsFiles.ForClient(trusted) : null);
+                    "you have no controller's token: start one with 'weft controller' or 'weft lab up --controller', "
+                    + "or give --token-file"));
+        return new ApiClient(
+            uri, token, parsed.GetValue(authorities) is { } trusted ? TlsFiles.ForClient(trusted) : null);
     }
 
-    private static LabFolder? LabOf(string? name) =>
-        name is null && !OperatingSystem.IsLinux() ? null
-        : new LabFolder(name ?? LabFolder.DefaultName) is { Exists: true } folder && File.Exists(folder.ControllerFile) ? folder
-        : name is null ? null
-        : throw new InputException($"no lab '{name}' is up with --controller");
+    private static LabFolder? LabOf(string? name)
+    {
+        LabFolder? folder = name is not null || OperatingSystem.IsLinux() ? new(name ?? LabFolder.DefaultName) : null;
+        return folder is { Exists: true } && File.Exists(folder.ControllerFile) ? folder
+            : name is null ? null
+            : throw new InputException($"no lab '{name}' is up with --controller");
+    }
 
-    private static string? Variable(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
+    private static string? Variable(string name) =>
+        Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
 
     private static Option<string?> Flag(string name, string value, string description) =>
         new(name) { Description = description, HelpName = value, Recursive = true };

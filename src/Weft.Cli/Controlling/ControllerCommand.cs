@@ -19,12 +19,16 @@ internal sealed class ControllerCommand : Command
     private readonly Option<string?> topology = Flag(
         "--topology", "FILE", "Names the switches, their programs and the hosts. Without it, use 'weft net add'.");
 
-    private readonly Option<string?> listen = Flag("--listen", "HOST:PORT", "Serve the API and the page here. Default: 127.0.0.1:8181.");
-    private readonly Option<string?> advertise = Flag("--advertise", "HOST:PORT", "Where other replicas reach this one. Default: where it listens.");
-    private readonly Option<string?> tokenFile = Flag("--token-file", "FILE", "The token, made if need be. Default: ~/.local/state/weft/token.");
+    private readonly Option<string?> listen =
+        Flag("--listen", "HOST:PORT", "Serve the API and the page here. Default: 127.0.0.1:8181.");
+    private readonly Option<string?> advertise =
+        Flag("--advertise", "HOST:PORT", "Where other replicas reach this one. Default: where it listens.");
+    private readonly Option<string?> tokenFile =
+        Flag("--token-file", "FILE", "The token, made if need be. Default: ~/.local/state/weft/token.");
     private readonly Option<string?> certificate = Flag("--cert", "PEM", "Serve https with this certificate chain.");
     private readonly Option<string?> key = Flag("--key", "PEM", "Its private key.");
-    private readonly Option<string?> switchAuthorities = Flag("--switch-cacert", "PEM", "Use TLS to the switches, and trust these authorities.");
+    private readonly Option<string?> switchAuthorities =
+        Flag("--switch-cacert", "PEM", "Use TLS to the switches, and trust these authorities.");
     private readonly Option<string?> switchCertificate = Flag("--switch-cert", "PEM", "The certificate to show them.");
     private readonly Option<string?> switchKey = Flag("--switch-key", "PEM", "Its private key.");
     private readonly StateFlags state;
@@ -37,14 +41,17 @@ internal sealed class ControllerCommand : Command
             """)
     {
         Array.ForEach<Option>(
-            [topology, listen, advertise, tokenFile, certificate, key, switchAuthorities, switchCertificate, switchKey], Add);
+            [topology, listen, advertise, tokenFile, certificate, key, switchAuthorities, switchCertificate, switchKey],
+            Add);
         state = new StateFlags(this);
         Array.ForEach([ArchiveCommands.Export(state), ArchiveCommands.Import(state)], Subcommands.Add);
         Validators.Add(result =>
         {
             (Option<string?> Given, Option<string?> Needed)[] pairs =
-                [(certificate, key), (key, certificate), (switchCertificate, switchKey), (switchKey, switchCertificate), (switchKey, switchAuthorities)];
-            foreach ((Option given, Option needed) in pairs.Where(pair => result.GetValue(pair.Given) is not null && result.GetValue(pair.Needed) is null))
+                [(certificate, key), (key, certificate), (switchCertificate, switchKey), (switchKey, switchCertificate),
+                    (switchKey, switchAuthorities)];
+            foreach ((Option given, Option needed) in pairs.Where(
+                pair => result.GetValue(pair.Given) is not null && result.GetValue(pair.Needed) is null))
             {
                 result.AddError($"{given.Name} needs {needed.Name}");
             }
@@ -120,7 +127,9 @@ internal sealed class ControllerCommand : Command
 
     private ControllerSite SiteOf(ParseResult parsed)
     {
-        SslServerAuthenticationOptions? tls = parsed.GetValue(certificate) is { } chain ? new TlsFiles(chain, parsed.GetValue(key)!).Load() : null;
+        SslServerAuthenticationOptions? tls = parsed.GetValue(certificate) is { } chain
+            ? new TlsFiles(chain, parsed.GetValue(key)!).Load()
+            : null;
         tls?.ApplicationProtocols = [SslApplicationProtocol.Http11];
         return new ControllerSite(
             state.FileOf(parsed),
@@ -132,7 +141,8 @@ internal sealed class ControllerCommand : Command
     private Inventory InventoryOf(ParseResult parsed)
     {
         SslClientAuthenticationOptions? tls = parsed.GetValue(switchAuthorities) is not { } trusted ? null
-            : TlsFiles.ForClient(trusted, parsed.GetValue(switchCertificate) is { } own ? new(own, parsed.GetValue(switchKey)!) : null);
+            : TlsFiles.ForClient(
+                trusted, parsed.GetValue(switchCertificate) is { } own ? new(own, parsed.GetValue(switchKey)!) : null);
         return Inventories.Of(
             parsed.GetValue(topology) is { } file ? TopologyFiles.Load(file) : new Topology("", [], [], []),
             new SwitchFactory(),

@@ -33,9 +33,11 @@ internal sealed class EcmpCommand : Command
         Dictionary<string, int> weights = [];
         foreach (string each in given ?? [])
         {
-            _ = each.Split('=') is [string name, string number] && int.TryParse(number, out int weight) && weights.TryAdd(name, weight)
-                ? true
-                : throw new UsageException($"--weight takes SWITCH=N, once for each switch, not '{each}'");
+            if (each.Split('=') is not [string name, string number] || !int.TryParse(number, out int weight)
+                || !weights.TryAdd(name, weight))
+            {
+                throw new UsageException($"--weight takes SWITCH=N, once for each switch, not '{each}'");
+            }
         }
 
         return weights.Count > 0 ? weights : null;
@@ -53,7 +55,11 @@ internal sealed class EcmpCommand : Command
     {
         Argument<string> from = Host("FROM"), to = Host("TO");
         Option<bool> weighted = new("--weighted") { Description = "Share flows in proportion to the paths' rates." };
-        Option<string[]> weights = new("--weight") { Description = "Give a next hop N times its share.", HelpName = "SWITCH=N" };
+        Option<string[]> weights = new("--weight")
+        {
+            Description = "Give a next hop N times its share.",
+            HelpName = "SWITCH=N",
+        };
         Command command = new("add", """
             Spread the traffic between two hosts, both ways, and print the route's number.
 
@@ -61,8 +67,10 @@ internal sealed class EcmpCommand : Command
             """) { from, to, weighted, weights };
         return flags.Run(command, (parsed, client) =>
         {
-            EcmpRoute route = new(parsed.GetRequiredValue(from), parsed.GetRequiredValue(to), parsed.GetValue(weighted), WeightsOf(parsed.GetValue(weights)));
-            flags.Print(parsed, client.Send<StoredRoute>(HttpMethod.Post, Routes, route), stored => Console.WriteLine(stored.Id));
+            EcmpRoute route = new(parsed.GetRequiredValue(from), parsed.GetRequiredValue(to), parsed.GetValue(weighted),
+                WeightsOf(parsed.GetValue(weights)));
+            flags.Print(parsed, client.Send<StoredRoute>(HttpMethod.Post, Routes, route), stored =>
+                Console.WriteLine(stored.Id));
             Warn(client.Get<EcmpReport>(Routes));
         });
     }
@@ -74,7 +82,9 @@ internal sealed class EcmpCommand : Command
             Columns.Print(["ROUTE", "FROM", "TO", "SHARES", "WEIGHTS"], report.Routes.Select(each => new object?[]
             {
                 each.Id, each.Route.From, each.Route.To, each.Route.Weighted ? "by rate" : "equal",
-                each.Route.Weights is { } weights ? string.Join(' ', weights.Select(weight => $"{weight.Key}={weight.Value}")) : null,
+                each.Route.Weights is { } weights
+                    ? string.Join(' ', weights.Select(weight => $"{weight.Key}={weight.Value}"))
+                    : null,
             }));
             Warn(report);
         }));

@@ -25,7 +25,11 @@ internal sealed class NetCommand : Command
             """)
     {
         flags = new ControllerClientFlags(this);
-        Command[] verbs = [Switches(), Links(), Hosts(), Ports(), Table(), Paths(), Program(), AddSwitch(), Remove(), Journal(), Page()];
+        Command[] verbs =
+        [
+            Switches(), Links(), Hosts(), Ports(), Table(), Paths(), Program(), AddSwitch(), Remove(), Journal(),
+            Page(),
+        ];
         Array.ForEach(verbs, Subcommands.Add);
     }
 
@@ -36,9 +40,11 @@ internal sealed class NetCommand : Command
         return command;
     }
 
-    private static Argument<string> SwitchArgument(string description = "A switch's name.") => new("SWITCH") { Description = description };
+    private static Argument<string> SwitchArgument(string description = "A switch's name.") =>
+        new("SWITCH") { Description = description };
 
-    private static string PathOf(ParseResult parsed) => $"/api/switches/{ApiClient.Segment(parsed.GetRequiredValue<string>("SWITCH"))}";
+    private static string PathOf(ParseResult parsed) =>
+        $"/api/switches/{ApiClient.Segment(parsed.GetRequiredValue<string>("SWITCH"))}";
 
     /// <summary>A user's own program is compiled here, since a controller reads no file that a request names.</summary>
     private static ProgramIntent IntentOf(string program)
@@ -51,12 +57,15 @@ internal sealed class NetCommand : Command
         ProgramFile file = ProgramFiles.Load(program, report: Console.Error);
         return new ProgramIntent(
             Path.GetFileName(program),
-            file.Compiled?.P4Info?.ToByteArray() ?? throw new InputException($"{program}: give the P4 source, from which the P4Info comes"),
+            file.Compiled?.P4Info?.ToByteArray()
+                ?? throw new InputException($"{program}: give the P4 source, from which the P4Info comes"),
             Bmv2Writer.Write(file.Pipeline).Json);
     }
 
-    private Command List<T>(Command command, Func<ParseResult, string> path, string[] titles, Func<T, IEnumerable<object?[]>> rows) =>
-        flags.Run(command, (parsed, client) => flags.Print(parsed, client.Get<T>(path(parsed)), answer => Columns.Print(titles, rows(answer))));
+    private Command List<T>(
+        Command command, Func<ParseResult, string> path, string[] titles, Func<T, IEnumerable<object?[]>> rows) =>
+        flags.Run(command, (parsed, client) =>
+            flags.Print(parsed, client.Get<T>(path(parsed)), answer => Columns.Print(titles, rows(answer))));
 
     private Command Switches() => List<SwitchReport[]>(
         Verb("switches", "List the switches, with their programs and any problem.", ""), _ => "/api/switches",
@@ -64,7 +73,9 @@ internal sealed class NetCommand : Command
         all => all.Select(each => new object?[]
         {
             each.Name, each.Address, each.Program,
-            each.Problem ?? (each.Refused is [string why, ..] ? $"refuses entries: {why}" : each.Connected ? "connected" : "connecting"),
+            each.Problem ?? (each.Refused is [string why, ..]
+                ? $"refuses entries: {why}"
+                : each.Connected ? "connected" : "connecting"),
         }));
 
     private Command Links() => List<LinkReport[]>(
@@ -72,7 +83,8 @@ internal sealed class NetCommand : Command
         ["A", "B", "FROM A", "FROM B", "CAPACITY"],
         all => all.Select(link => new object?[]
         {
-            link.A, link.B, Columns.Rate(link.RateFromA), Columns.Rate(link.RateFromB), link.Capacity is { } limit ? Columns.Rate(limit) : null,
+            link.A, link.B, Columns.Rate(link.RateFromA), Columns.Rate(link.RateFromB),
+            link.Capacity is { } limit ? Columns.Rate(limit) : null,
         }));
 
     private Command Hosts() => List<HostReport[]>(
@@ -84,13 +96,18 @@ internal sealed class NetCommand : Command
         ["PORT", "NAME", "STATE", "FRAMES IN", "FRAMES OUT", "IN", "OUT"],
         one => one.Ports.Select(port => new object?[]
         {
-            port.Number, port.Name, port.Up ? "up" : "down", port.Counts.FramesIn, port.Counts.FramesOut, Columns.Rate(port.RateIn), Columns.Rate(port.RateOut),
+            port.Number, port.Name, port.Up ? "up" : "down", port.Counts.FramesIn, port.Counts.FramesOut,
+            Columns.Rate(port.RateIn), Columns.Rate(port.RateOut),
         }));
 
     private Command Paths() => List<ArpPathTable>(
-        Verb("arp-path", "List a switch's ARP-Path entries.", "s1", SwitchArgument()), parsed => $"{PathOf(parsed)}/arp-path",
+        Verb("arp-path", "List a switch's ARP-Path entries.", "s1", SwitchArgument()),
+        parsed => $"{PathOf(parsed)}/arp-path",
         ["ADDRESS", "PORT", "EXPIRES IN", "LOCKED"],
-        table => table.Entries.Select(entry => new object?[] { entry.Address, entry.Port, $"{entry.ExpiresInMs / 1e3:0.0} s", entry.IsLocked ? "yes" : "no" }));
+        table => table.Entries.Select(entry => new object?[]
+        {
+            entry.Address, entry.Port, $"{entry.ExpiresInMs / 1e3:0.0} s", entry.IsLocked ? "yes" : "no",
+        }));
 
     private Command Journal() => List<JournalLine[]>(
         Verb("journal", "List the latest things that happened.", ""), _ => "/api/journal", ["TIME", "EVENT"],
@@ -98,21 +115,30 @@ internal sealed class NetCommand : Command
 
     private Command Table()
     {
-        Argument<string?> table = new("TABLE") { Description = "Without one, list the tables.", Arity = ArgumentArity.ZeroOrOne };
-        return flags.Run(Verb("table", "List a table's entries, with their counters.", "s1 l2_fwd", SwitchArgument(), table), (parsed, client) =>
+        Argument<string?> table = new("TABLE")
+        {
+            Description = "Without one, list the tables.",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        Command command =
+            Verb("table", "List a table's entries, with their counters.", "s1 l2_fwd", SwitchArgument(), table);
+        return flags.Run(command, (parsed, client) =>
         {
             if (parsed.GetValue(table) is not { } name)
             {
                 flags.Print(parsed, client.Get<TableReport[]>($"{PathOf(parsed)}/tables"), all =>
-                    Columns.Print(["TABLE", "SIZE", "KEYS"], all.Select(each => new object?[] { each.Name, each.Size, string.Join(", ", each.Keys) })));
+                    Columns.Print(["TABLE", "SIZE", "KEYS"], all.Select(
+                        each => new object?[] { each.Name, each.Size, string.Join(", ", each.Keys) })));
                 return;
             }
 
-            flags.Print(parsed, client.Get<EntryText[]>($"{PathOf(parsed)}/tables/{ApiClient.Segment(name)}"), all => Columns.Print(
+            EntryText[] entries = client.Get<EntryText[]>($"{PathOf(parsed)}/tables/{ApiClient.Segment(name)}");
+            flags.Print(parsed, entries, all => Columns.Print(
                 ["PRIORITY", "APP", "PACKETS", "ACTION", "MATCH"],
                 all.Select(entry => new object?[]
                 {
-                    entry.Priority, entry.Owner, entry.Packets, entry.Action, string.Join(", ", entry.Match.Select(key => $"{key.Key} = {key.Value}")),
+                    entry.Priority, entry.Owner, entry.Packets, entry.Action,
+                    string.Join(", ", entry.Match.Select(key => $"{key.Key} = {key.Value}")),
                 })));
         });
     }
@@ -125,7 +151,8 @@ internal sealed class NetCommand : Command
             Arity = ArgumentArity.ZeroOrOne,
         };
         return flags.Run(
-            Verb("program", "Have a switch run a program, now and after any restart.", "'*' acl_hybrid", SwitchArgument("A switch, or '*' for all."), program),
+            Verb("program", "Have a switch run a program, now and after any restart.", "'*' acl_hybrid",
+                SwitchArgument("A switch, or '*' for all."), program),
             (parsed, client) => _ = parsed.GetValue(program) is { } name
                 ? client.Send(HttpMethod.Put, $"{PathOf(parsed)}/program", IntentOf(name))
                 : client.Send(HttpMethod.Delete, $"{PathOf(parsed)}/program"));
@@ -133,13 +160,16 @@ internal sealed class NetCommand : Command
 
     private Command AddSwitch()
     {
-        Argument<string> name = SwitchArgument("What to call it."), address = new("HOST:PORT") { Description = "Its --grpc-server-addr." };
+        Argument<string> name = SwitchArgument("What to call it.");
+        Argument<string> address = new("HOST:PORT") { Description = "Its --grpc-server-addr." };
         Option<ulong> device = new("--device-id") { Description = "Its --device-id. Default: 0.", HelpName = "N" };
-        Command command = Verb("add", "Take control of a switch. One that has no program gets 'hybrid'.", "s1 127.0.0.1:9559", name, address);
+        Command command = Verb("add", "Take control of a switch. One that has no program gets 'hybrid'.",
+            "s1 127.0.0.1:9559", name, address);
         command.Add(device);
         return flags.Run(command, (parsed, client) =>
         {
-            client.Send(HttpMethod.Post, "/api/switches", new SwitchIntent(parsed.GetRequiredValue(name), parsed.GetRequiredValue(address), parsed.GetValue(device)));
+            client.Send(HttpMethod.Post, "/api/switches", new SwitchIntent(
+                parsed.GetRequiredValue(name), parsed.GetRequiredValue(address), parsed.GetValue(device)));
             if (client.Get<SwitchReport>(PathOf(parsed)).Problem is { } problem)
             {
                 Console.Error.WriteLine($"warning: the switch is added, and the controller goes on trying: {problem}");
@@ -151,9 +181,11 @@ internal sealed class NetCommand : Command
         Verb("remove", "Give up a switch that was added. It keeps its program and entries.", "s1", SwitchArgument()),
         (parsed, client) => client.Send(HttpMethod.Delete, PathOf(parsed)));
 
-    private Command Page() => flags.Run(Verb("page", "Print the address of the web page, with its token.", ""), (_, client) =>
-    {
-        client.Get<JournalLine[]>("/api/journal");
-        Console.WriteLine(client.PageAddress);
-    });
+    private Command Page() => flags.Run(
+        Verb("page", "Print the address of the web page, with its token.", ""),
+        (_, client) =>
+        {
+            client.Get<JournalLine[]>("/api/journal");
+            Console.WriteLine(client.PageAddress);
+        });
 }

@@ -112,10 +112,12 @@ internal sealed class LabPrompt(Topology topology, LabFolder folder)
             return CommandRunner.Run(weft, ["lab", .. CommandLineParser.SplitCommandLine(line)]);
         }
 
-        bool isNode = topology.Hosts.Concat<NodeSpec>(topology.Switches).Any(node => first == node.Name || first == node.Label);
+        bool isNode = topology.Hosts.Concat<NodeSpec>(topology.Switches)
+            .Any(node => first == node.Name || first == node.Label);
         if (!isNode && ControllerVerbs.Create().FirstOrDefault(verb => verb.Name == first) is { } verb)
         {
-            return CommandRunner.Run(new RootCommand { verb }, [first, "--lab", folder.Name, .. CommandLineParser.SplitCommandLine(rest)]);
+            return CommandRunner.Run(
+                new RootCommand { verb }, [first, "--lab", folder.Name, .. CommandLineParser.SplitCommandLine(rest)]);
         }
 
         LabAnswer answer = LabClient.Ask(

@@ -67,7 +67,8 @@ internal sealed class UpCommand : Command
             }
             else if (result.GetValue(state) is { } name && Controller.Replicas.EtcdSite.IsMeant(name))
             {
-                result.AddError($"{state.Name} takes a file here; for replicas on etcd, run 'weft controller' beside the lab");
+                result.AddError(
+                    $"{state.Name} takes a file here; for replicas on etcd, run 'weft controller' beside the lab");
             }
 
             if (result.GetValue(controller) && result.GetValue(machine) is not null)

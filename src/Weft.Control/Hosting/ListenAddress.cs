@@ -22,7 +22,8 @@ internal static class ListenAddress
         if (!ushort.TryParse(port, NumberStyles.None, CultureInfo.InvariantCulture, out ushort number)
             || (host.Contains(':', StringComparison.Ordinal) && host is not ['[', .., ']']))
         {
-            throw new InputException($"'{text}' is not an address to listen on, such as 127.0.0.1:{usualPort} or [::1]:{usualPort}");
+            throw new InputException(
+                $"'{text}' is not an address to listen on, such as 127.0.0.1:{usualPort} or [::1]:{usualPort}");
         }
 
         return new IPEndPoint(Resolve(host), number);

@@ -34,12 +34,14 @@ internal sealed class AccessGuard(string token)
         headers.WWWAuthenticate = "Bearer";
         throw new Refusal(
             StatusCodes.Status401Unauthorized,
-            "the token is missing or wrong: open the address that the controller printed, or send 'Authorization: Bearer TOKEN'");
+            "the token is missing or wrong: open the address that the controller printed, or send 'Authorization: "
+            + "Bearer TOKEN'");
     }
 
     private static bool IsFromAnotherSite(HttpRequest request) =>
         request.Headers["Sec-Fetch-Site"].ToString() is not ("" or "none" or "same-origin")
-        || (request.Headers.Origin.ToString() is { Length: > 0 } origin && origin != $"{request.Scheme}://{request.Host}");
+        || (request.Headers.Origin.ToString() is { Length: > 0 } origin
+            && origin != $"{request.Scheme}://{request.Host}");
 
     /// <summary>Scripts written for ONOS send a user and a password, so the token may be the password.</summary>
     private static string? SecretOf(string authorization)
@@ -47,11 +49,13 @@ internal sealed class AccessGuard(string token)
         Span<byte> bytes = stackalloc byte[512];
         return authorization.Split(' ', 2, StringSplitOptions.TrimEntries) is not [string scheme, string value] ? null
             : scheme.Equals("Bearer", StringComparison.OrdinalIgnoreCase) ? value
-            : scheme.Equals("Basic", StringComparison.OrdinalIgnoreCase) && Convert.TryFromBase64String(value, bytes, out int length)
+            : scheme.Equals("Basic", StringComparison.OrdinalIgnoreCase)
+                && Convert.TryFromBase64String(value, bytes, out int length)
                 ? Encoding.UTF8.GetString(bytes[..length]).Split(':', 2)[^1]
             : null;
     }
 
     private static bool Matches(string? given, string secret) =>
-        given is not null && CryptographicOperations.FixedTimeEquals(Encoding.UTF8.GetBytes(given), Encoding.UTF8.GetBytes(secret));
+        given is not null && CryptographicOperations.FixedTimeEquals(
+            Encoding.UTF8.GetBytes(given), Encoding.UTF8.GetBytes(secret));
 }

@@ -7,7 +7,9 @@ using Weft.Model;
 
 namespace Weft.Controller.Api;
 
-/// <summary>Calls a controller's REST API. Whatever goes wrong is an <see cref="InputException"/>, fit to show.</summary>
+/// <summary>
+/// Calls a controller's REST API. Whatever goes wrong is an <see cref="InputException"/>, fit to show.
+/// </summary>
 internal sealed class ApiClient(Uri address, string token, SslClientAuthenticationOptions? tls = null) : IDisposable
 {
     /// <summary>Absent fields are null, and a later controller may answer with more.</summary>
@@ -17,7 +19,8 @@ internal sealed class ApiClient(Uri address, string token, SslClientAuthenticati
         RespectRequiredConstructorParameters = false,
     };
 
-    private readonly HttpClient http = new(new SocketsHttpHandler { UseProxy = false, AllowAutoRedirect = false, SslOptions = tls ?? new() })
+    private readonly HttpClient http = new(
+        new SocketsHttpHandler { UseProxy = false, AllowAutoRedirect = false, SslOptions = tls ?? new() })
     {
         BaseAddress = address,
         DefaultRequestHeaders = { Authorization = new AuthenticationHeaderValue("Bearer", token) },
@@ -46,9 +49,7 @@ internal sealed class ApiClient(Uri address, string token, SslClientAuthenticati
             using HttpResponseMessage response = http.Send(request);
             using StreamReader reader = new(response.Content.ReadAsStream());
             string text = reader.ReadToEnd();
-            return response.IsSuccessStatusCode ? text : throw (Read<ApiError>(text) is { Error: { } why } error
-                ? new Refusal((int)response.StatusCode, error.Field is { } field && why.StartsWith($"{field}: ", StringComparison.Ordinal) ? why[(field.Length + 2)..] : why, error.Field)
-                : new Refusal((int)response.StatusCode, $"{address} answered {(int)response.StatusCode} {response.ReasonPhrase}"));
+            return response.IsSuccessStatusCode ? text : throw RefusalOf(response, Read<ApiError>(text));
         }
         catch (Exception error) when (error is HttpRequestException or OperationCanceledException or IOException)
         {
@@ -60,6 +61,14 @@ internal sealed class ApiClient(Uri address, string token, SslClientAuthenticati
     }
 
     public void Dispose() => http.Dispose();
+
+    private Refusal RefusalOf(HttpResponseMessage response, ApiError? body)
+    {
+        int status = (int)response.StatusCode;
+        return body is not { Error: { } why } ? new(status, $"{address} answered {status} {response.ReasonPhrase}")
+            : why.Split(": ", 2) is [string field, string cause] && field == body.Field ? new(status, cause, field)
+            : new(status, why);
+    }
 
     private static T? Read<T>(string text)
     {

@@ -20,7 +20,8 @@ internal static class ApiErrors
         {
             await next(context);
             refusal = context.Response is { HasStarted: false, StatusCode: 404 or 405 }
-                ? new(context.Response.StatusCode, $"there is no route {context.Request.Method} {context.Request.Path}; /openapi.json lists them")
+                ? new(context.Response.StatusCode,
+                    $"there is no route {context.Request.Method} {context.Request.Path}; /openapi.json lists them")
                 : null;
         }
         catch (Exception error) when (!context.Response.HasStarted)
@@ -30,7 +31,8 @@ internal static class ApiErrors
                 Refusal own => own,
                 BadHttpRequestException { InnerException: JsonException json } =>
                     Explain(json, context.GetEndpoint()?.Metadata.GetMetadata<IAcceptsMetadata>()?.RequestType),
-                BadHttpRequestException bad when bad.Message.Contains("body", StringComparison.Ordinal) && bad.StatusCode == 400 =>
+                BadHttpRequestException bad when bad.Message.Contains("body", StringComparison.Ordinal)
+                    && bad.StatusCode == 400 =>
                     Refusal.Invalid("body", "the request needs a JSON object"),
                 BadHttpRequestException bad => new(bad.StatusCode, bad.Message),
                 InputException => new(StatusCodes.Status400BadRequest, error.Message),
@@ -56,13 +58,15 @@ internal static class ApiErrors
 
         if (Says("missing required properties"))
         {
-            string missing = text[(text.LastIndexOf(": ", StringComparison.Ordinal) + 2)..].Split(',', ';')[0].Trim('\'', '.');
+            string missing = text[(text.LastIndexOf(": ", StringComparison.Ordinal) + 2)..].Split(',', ';')[0]
+                .Trim('\'', '.');
             return Refusal.Invalid(path.Length > 0 ? $"{path}.{missing}" : missing, "this field is required");
         }
 
         return Refusal.Invalid(
             field,
-            error.InnerException is JsonException ? $"this is not JSON at line {error.LineNumber + 1}, column {error.BytePositionInLine + 1}"
+            error.InnerException is JsonException
+                ? $"this is not JSON at line {error.LineNumber + 1}, column {error.BytePositionInLine + 1}"
             : Says("could not be mapped") ? "there is no such field"
             : Says("Duplicate property") ? "this field is given twice"
             : Says("doesn't allow") ? "this field cannot be null"
@@ -75,7 +79,8 @@ internal static class ApiErrors
         foreach (string step in path.Split(['.', '[', ']', '\''], StringSplitOptions.RemoveEmptyEntries))
         {
             JsonTypeInfo? info = type is null ? null : Json.Options.GetTypeInfo(type);
-            type = info?.ElementType ?? info?.Properties.FirstOrDefault(property => property.Name == step)?.PropertyType;
+            type = info?.ElementType
+                ?? info?.Properties.FirstOrDefault(property => property.Name == step)?.PropertyType;
         }
 
         return type is null ? null : Nullable.GetUnderlyingType(type) ?? type;
@@ -84,7 +89,8 @@ internal static class ApiErrors
     private static string KindOf(Type? type) => type switch
     {
         null => "another kind of value",
-        { IsEnum: true } => $"one of {string.Join(", ", Enum.GetNames(type).Select(JsonNamingPolicy.KebabCaseLower.ConvertName))}",
+        { IsEnum: true } =>
+            $"one of {string.Join(", ", Enum.GetNames(type).Select(JsonNamingPolicy.KebabCaseLower.ConvertName))}",
         _ when type == typeof(byte[]) => "bytes in base 64",
         _ => Type.GetTypeCode(type) switch
         {

@@ -67,7 +67,9 @@ internal sealed class ApiHost : IAsyncDisposable
             (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, MaxBodyBytes);
             kestrel.Limits.MaxConcurrentConnections = MaxConnections;
             kestrel.Listen(address, options =>
-                bound = tls is null ? options : options.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => new(tls) }));
+                bound = tls is null
+                    ? options
+                    : options.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => new(tls) }));
         });
         addServices(builder.Services.AddSingleton<IHostLifetime, OwnersLifetime>());
 
@@ -88,7 +90,8 @@ internal sealed class ApiHost : IAsyncDisposable
         IPAddress reachable = actual.Address.Equals(IPAddress.Any) || actual.Address.Equals(IPAddress.IPv6Any)
             ? IPAddress.Loopback
             : actual.Address;
-        return new ApiHost(server, new Uri($"{(tls is null ? "http" : "https")}://{new IPEndPoint(reachable, actual.Port)}"), token);
+        return new ApiHost(
+            server, new Uri($"{(tls is null ? "http" : "https")}://{new IPEndPoint(reachable, actual.Port)}"), token);
     }
 
     /// <summary>Ends all requests at once: an open page would never end its own.</summary>
@@ -106,7 +109,8 @@ internal sealed class ApiHost : IAsyncDisposable
         services.AddOpenApi(api => api.AddDocumentTransformer((document, _, _) =>
         {
             document.Info = new() { Title = "Weft controller", Version = "1" };
-            document.AddComponent("token", new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" });
+            document.AddComponent(
+                "token", new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" });
             document.Security = [new() { [new OpenApiSecuritySchemeReference("token", document)] = [] }];
             return Task.CompletedTask;
         }));
@@ -120,7 +124,8 @@ internal sealed class ApiHost : IAsyncDisposable
             .WithMetadata(new ProducesResponseTypeMetadata(400, typeof(ApiError), ["application/json"]));
         NetworkRoutes.Map(routes.MapGroup("/api").WithTags("Network"), controller);
         SwitchRoutes.Map(routes.MapGroup("/api/switches").WithTags("Switches"), controller);
-        routes.MapGet("/metrics", () => Scrape.RunAsync(controller)).WithTags("Network").WithSummary("Figures for Prometheus.");
+        routes.MapGet("/metrics", () => Scrape.RunAsync(controller)).WithTags("Network")
+            .WithSummary("Figures for Prometheus.");
         page.MapRoutes(routes);
         foreach (App app in controller.Apps)
         {
@@ -131,12 +136,15 @@ internal sealed class ApiHost : IAsyncDisposable
     private static Task<object?> RunOnLoopAsync(
         NetworkController controller, EndpointFilterInvocationContext call, EndpointFilterDelegate next)
     {
-        return HttpMethods.IsGet(call.HttpContext.Request.Method) ? controller.AskAsync(RunAsync) : controller.AskAsync(async () =>
+        Func<Task<object?>> work = HttpMethods.IsGet(call.HttpContext.Request.Method) ? RunAsync : ChangeAsync;
+        return controller.AskAsync(work);
+
+        async Task<object?> ChangeAsync()
         {
             object? answer = await controller.ChangeAsync(RunAsync);
             await controller.SettleAsync();
             return answer;
-        });
+        }
 
         // Written here, since the objects may change as soon as the loop goes on.
         async Task<object?> RunAsync() => await next(call) is var answer && answer is null or IResult or string

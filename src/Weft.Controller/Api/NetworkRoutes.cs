@@ -13,7 +13,8 @@ internal sealed record LinkReport(PortId A, PortId B, long RateFromA, long RateF
         (long)(network.PortAt(link.To)?.RateOut ?? 0), network.PortAt(link.From)?.Capacity);
 }
 
-internal sealed record HostReport(string Name, string Label, MacAddress Mac, string? Address = null, PortId? Place = null);
+internal sealed record HostReport(
+    string Name, string Label, MacAddress Mac, string? Address = null, PortId? Place = null);
 
 /// <param name="A">The name of a switch or host, as is <paramref name="B"/>.</param>
 internal sealed record LinkChange(string A, string B, bool Up);
@@ -24,7 +25,8 @@ internal static class NetworkRoutes
     public static void Map(RouteGroupBuilder api, NetworkController controller)
     {
         NetworkView network = controller.Network;
-        api.MapGet("/links", () => network.Links.Where(link => link.IsForward()).Select(link => LinkReport.Of(network, link)))
+        api.MapGet(
+            "/links", () => network.Links.Where(link => link.IsForward()).Select(link => LinkReport.Of(network, link)))
             .WithSummary("The working links between switches, with their load.");
         api.MapGet("/hosts", () => network.Hosts.All.Select(host =>
                 new HostReport(host.Name, host.Label, host.Mac, host.Address?.ToString(), host.Place)))
@@ -32,8 +34,9 @@ internal static class NetworkRoutes
         api.MapGet("/journal", () => controller.Journal.Lines).WithSummary("The latest things that happened.");
         api.MapPut("/lab/link", async (LinkChange change) =>
         {
-            await (controller.Options.SetLink ?? throw Refusal.Conflict("only a lab's controller can cut and restore links"))(
-                change.A, change.B, change.Up);
+            Func<string, string, bool, Task> setLink = controller.Options.SetLink
+                ?? throw Refusal.Conflict("only a lab's controller can cut and restore links");
+            await setLink(change.A, change.B, change.Up);
             return TypedResults.NoContent();
         }).WithSummary("In a lab, cuts or restores the links between two nodes.");
     }

@@ -6,7 +6,9 @@ using Weft.Controller.View;
 
 namespace Weft.Controller.Api;
 
-/// <summary>One reading of the controller's figures. Each has a registry of its own, so what is gone is not listed.</summary>
+/// <summary>
+/// One reading of the controller's figures. Each has a registry of its own, so what is gone is not listed.
+/// </summary>
 internal static class Scrape
 {
     public static async Task<IResult> RunAsync(NetworkController controller)
@@ -15,7 +17,8 @@ internal static class Scrape
         MetricFactory metrics = Metrics.WithCustomRegistry(registry);
         metrics.CreateGauge("weft_links", "Working links between switches.").Set(controller.Network.Links.Count() / 2);
         metrics.CreateGauge("weft_hosts", "Known hosts.").Set(controller.Network.Hosts.All.Count);
-        metrics.CreateCounter("weft_lldp_rejected_total", "Foreign, forged and late LLDP frames.").IncTo(controller.Links.Rejected);
+        metrics.CreateCounter("weft_lldp_rejected_total", "Foreign, forged and late LLDP frames.")
+            .IncTo(controller.Links.Rejected);
         foreach (ManagedSwitch each in controller.Network.Switches)
         {
             Measure(metrics, each);
@@ -42,7 +45,8 @@ internal static class Scrape
         metrics.CreateCounter("weft_packet_ins_dropped_total", "Those of them past the rate limit.", "switch")
             .WithLabels(each.Name).IncTo(each.PacketsDropped);
         Gauge up = metrics.CreateGauge("weft_port_up", "Whether the port has a link.", "switch", "port");
-        Counter frames = metrics.CreateCounter("weft_port_frames_total", "Frames by port.", "switch", "port", "direction");
+        Counter frames =
+            metrics.CreateCounter("weft_port_frames_total", "Frames by port.", "switch", "port", "direction");
         Counter bytes = metrics.CreateCounter("weft_port_bytes_total", "Bytes by port.", "switch", "port", "direction");
         foreach (SwitchPort port in each.Ports.Values)
         {

@@ -17,7 +17,8 @@ internal sealed record SwitchReport(
 {
     public static SwitchReport Of(ManagedSwitch each) => new(
         each.Name, each.Known.Label, each.Known.Address, each.Known.DeviceId, each.IsConnected,
-        [.. each.Ports.Values.Select(port => new PortReport(port.Number, port.Name, port.IsUp, port.Counts, (long)port.RateIn, (long)port.RateOut))],
+        [.. each.Ports.Values.Select(port =>
+            new PortReport(port.Number, port.Name, port.IsUp, port.Counts, (long)port.RateIn, (long)port.RateOut))],
         [.. each.Refused.Values.Distinct()], each.Program, each.Problem);
 }
 
@@ -32,8 +33,10 @@ internal static class SwitchRoutes
     public static void Map(RouteGroupBuilder switches, NetworkController controller)
     {
         NetworkView network = controller.Network;
-        switches.MapGet("", () => network.Switches.Select(SwitchReport.Of)).WithSummary("All switches, with their ports.");
-        switches.MapGet("/{name}", (string name) => SwitchReport.Of(network.RequireSwitch(name))).WithSummary("One switch.");
+        switches.MapGet("", () => network.Switches.Select(SwitchReport.Of))
+            .WithSummary("All switches, with their ports.");
+        switches.MapGet("/{name}", (string name) => SwitchReport.Of(network.RequireSwitch(name)))
+            .WithSummary("One switch.");
         switches.MapPost("", async (SwitchIntent added) =>
         {
             await controller.Fleet.AddAsync(added);
@@ -58,10 +61,10 @@ internal static class SwitchRoutes
             return TypedResults.NoContent();
         }).WithSummary("Has a switch, or all for '*', go back to the topology's program.");
 
-        switches.MapGet("/{name}/tables", (string name) => network.RequireSwitch(name).Schema.Info.Tables.Select(table =>
-                new TableReport(table.Preamble.Name, [.. table.MatchFields.Select(key => key.Name)], table.Size)))
+        switches.MapGet("/{name}/tables", (string name) => TablesOf(network.RequireSwitch(name)))
             .WithSummary("The tables of a switch's program.");
-        switches.MapGet("/{name}/tables/{table}", (string name, string table) => EntriesAsync(network.RequireSwitch(name), table))
+        switches.MapGet(
+            "/{name}/tables/{table}", (string name, string table) => EntriesAsync(network.RequireSwitch(name), table))
             .WithSummary("A table's entries with their counters, as the switch has them now.");
         switches.MapGet("/{name}/arp-path", (string name) => ArpPathTable.ReadAsync(network.RequireSwitch(name)))
             .WithSummary("A switch's ARP-Path entries.");
@@ -70,27 +73,38 @@ internal static class SwitchRoutes
     /// <exception cref="Refusal">There is no such table, or the switch is out of reach.</exception>
     public static async Task<List<EntryText>> EntriesAsync(ManagedSwitch at, string table)
     {
-        Schema schema = at.Schema.HasTable(table) ? at.Schema : throw Refusal.NotFound($"{at.Name} has no table '{table}'");
-        return [.. (await at.ReadAsync(schema.AllEntries(table))).Select(entity => EntryText.Of(schema, entity.TableEntry))];
+        Schema schema = at.Schema.HasTable(table)
+            ? at.Schema
+            : throw Refusal.NotFound($"{at.Name} has no table '{table}'");
+        return [.. (await at.ReadAsync(schema.AllEntries(table)))
+            .Select(entity => EntryText.Of(schema, entity.TableEntry))];
     }
+
+    private static IEnumerable<TableReport> TablesOf(ManagedSwitch at) => at.Schema.Info.Tables.Select(table =>
+        new TableReport(table.Preamble.Name, [.. table.MatchFields.Select(key => key.Name)], table.Size));
 
     private static IReadOnlyList<ManagedSwitch> Named(NetworkView network, string name) =>
         name == "*" ? [.. network.Switches] : [network.RequireSwitch(name)];
 
-    private static async Task CheckAsync(NetworkController controller, IReadOnlyList<ManagedSwitch> targets, ProgramIntent program)
+    private static async Task CheckAsync(
+        NetworkController controller, IReadOnlyList<ManagedSwitch> targets, ProgramIntent program)
     {
         if (program is { P4Info: null, Json: null })
         {
             ImmutableArray<string> shipped = controller.Inventory.ShippedPrograms;
-            _ = shipped.Contains(program.Name)
-                ? true
-                : throw Refusal.Invalid("name", $"'{program.Name}' is not one of the programs that ship: {string.Join(", ", shipped)}");
+            if (!shipped.Contains(program.Name))
+            {
+                throw Refusal.Invalid(
+                    "name", $"'{program.Name}' is not one of the programs that ship: {string.Join(", ", shipped)}");
+            }
+
             return;
         }
 
         if (program is not { P4Info: not null, Json: not null })
         {
-            throw Refusal.Invalid(program.Json is null ? "json" : "p4Info", "a program of your own needs both json and p4Info");
+            throw Refusal.Invalid(
+                program.Json is null ? "json" : "p4Info", "a program of your own needs both json and p4Info");
         }
 
         ManagedSwitch judge = targets.FirstOrDefault(each => each.IsConnected)

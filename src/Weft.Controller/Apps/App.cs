@@ -64,7 +64,9 @@ internal abstract class App(NetworkController controller, string name)
     /// <summary>Has <see cref="Plan"/> called soon.</summary>
     protected void Replan() => Controller.Planner.Ask(this);
 
-    /// <summary>Declares one entity at once, where a whole plan would be too slow. Later plans must have it too.</summary>
+    /// <summary>
+    /// Declares one entity at once, where a whole plan would be too slow. Later plans must have it too.
+    /// </summary>
     protected void Declare(ManagedSwitch at, Entity entity) => at.Declarations.Put(this, entity);
 
     /// <summary>The opposite of <see cref="Declare"/>. Only the entity's key matters.</summary>

@@ -1,6 +1,8 @@
 namespace Weft.Controller.Apps;
 
-/// <summary>How the apps share the table <c>l2_fwd</c>. The higher number wins, and any entry wins over ARP-Path.</summary>
+/// <summary>
+/// How the apps share the table <c>l2_fwd</c>. The higher number wins, and any entry wins over ARP-Path.
+/// </summary>
 internal static class L2Priorities
 {
     public const int EcmpToHost = 1;

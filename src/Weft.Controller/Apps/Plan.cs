@@ -13,6 +13,9 @@ internal sealed class Plan
 
     public IReadOnlyList<Entity> this[ManagedSwitch at] => entities.GetValueOrDefault(at) ?? [];
 
-    /// <param name="entity">Made with the switch's <see cref="ManagedSwitch.Schema"/>, and not changed afterwards.</param>
-    public void Add(ManagedSwitch at, Entity entity) => (entities.GetValueOrDefault(at) ?? (entities[at] = [])).Add(entity);
+    /// <param name="entity">
+    /// Made with the switch's <see cref="ManagedSwitch.Schema"/>, and not changed afterwards.
+    /// </param>
+    public void Add(ManagedSwitch at, Entity entity) =>
+        (entities.GetValueOrDefault(at) ?? (entities[at] = [])).Add(entity);
 }

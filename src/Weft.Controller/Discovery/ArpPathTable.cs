@@ -15,21 +15,27 @@ internal sealed record ArpPathTable(IReadOnlyList<ArpPathEntry> Entries, IReadOn
 {
     /// <summary>Empty for a program without ARP-Path.</summary>
     /// <exception cref="Refusal">The switch is out of reach.</exception>
-    public static async Task<ArpPathTable> ReadAsync(ManagedSwitch from)
+    public static async Task<ArpPathTable> ReadAsync(ManagedSwitch at)
     {
         List<Entity> filters =
         [
-            .. from.Schema.Info.Externs.Where(type => type.ExternTypeName == "ArpPath").SelectMany(type => type.Instances.Select(
-                instance => new Entity { ExternEntry = new() { ExternTypeId = type.ExternTypeId, ExternId = instance.Preamble.Id } })),
+            .. from type in at.Schema.Info.Externs
+               where type.ExternTypeName == "ArpPath"
+               from instance in type.Instances
+               select new Entity
+               {
+                   ExternEntry = new() { ExternTypeId = type.ExternTypeId, ExternId = instance.Preamble.Id },
+               },
         ];
         (List<ArpPathEntry> entries, List<int> switchPorts) = ([], []);
-        foreach (Entity entity in filters.Count == 0 ? [] : await from.ReadAsync(filters))
+        foreach (Entity entity in filters.Count == 0 ? [] : await at.ReadAsync(filters))
         {
-            ExternRecord record = Unpack(entity, from);
+            ExternRecord record = Unpack(entity, at);
             ulong Field(string name) => record.Fields.GetValueOrDefault(name);
             if (record.Kind == "entry")
             {
-                entries.Add(new(new(Field("address")), (int)Field("port"), (long)Field("expires_in_ms"), Field("locked") != 0));
+                entries.Add(
+                    new(new(Field("address")), (int)Field("port"), (long)Field("expires_in_ms"), Field("locked") != 0));
             }
             else if (record.Kind == "link")
             {
@@ -40,7 +46,7 @@ internal sealed record ArpPathTable(IReadOnlyList<ArpPathEntry> Entries, IReadOn
         return new ArpPathTable(entries, switchPorts);
     }
 
-    private static ExternRecord Unpack(Entity entity, ManagedSwitch from)
+    private static ExternRecord Unpack(Entity entity, ManagedSwitch at)
     {
         try
         {
@@ -48,7 +54,7 @@ internal sealed record ArpPathTable(IReadOnlyList<ArpPathEntry> Entries, IReadOn
         }
         catch (InvalidProtocolBufferException error)
         {
-            throw Refusal.Unavailable($"{from.Name} gave a damaged ARP-Path entry: {error.Message}");
+            throw Refusal.Unavailable($"{at.Name} gave a damaged ARP-Path entry: {error.Message}");
         }
     }
 }

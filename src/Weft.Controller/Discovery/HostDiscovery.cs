@@ -4,7 +4,9 @@ using Weft.Controller.View;
 
 namespace Weft.Controller.Discovery;
 
-/// <summary>Finds hosts in ARP-Path's entries, on ports that lead to no switch. No ARP frame comes to the controller.</summary>
+/// <summary>
+/// Finds hosts in ARP-Path's entries, on ports that lead to no switch. No ARP frame comes to the controller.
+/// </summary>
 internal sealed class HostDiscovery(NetworkController controller) : App(controller, "hosts")
 {
     /// <summary>A switch with more entries than this is read less often, in proportion.</summary>
@@ -49,7 +51,8 @@ internal sealed class HostDiscovery(NetworkController controller) : App(controll
         foreach (ArpPathEntry entry in table.Entries)
         {
             PortId place = new(from.Name, entry.Port);
-            if (!table.SwitchPorts.Contains(entry.Port) && Network.LinkAt(place) is null && Network.PortAt(place) is not null)
+            if (!table.SwitchPorts.Contains(entry.Port) && Network.LinkAt(place) is null
+                && Network.PortAt(place) is not null)
             {
                 reading.Hosts.Add(entry.Address);
 

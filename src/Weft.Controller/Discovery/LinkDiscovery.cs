@@ -14,13 +14,18 @@ internal sealed class LinkDiscovery(NetworkController controller) : App(controll
     /// <summary>A link that is silent for this many intervals has failed.</summary>
     private const double Lifetime = 3.5;
 
-    /// <summary>A link whose frame is late is tried this often in an interval, so that congestion does not end it.</summary>
+    /// <summary>
+    /// A link whose frame is late is tried this often in an interval, so that congestion does not end it.
+    /// </summary>
     private const int Tries = 4;
 
-    private readonly Dictionary<PortId, (PortId By, long At)> heard = [];
-    private readonly HashSet<PortId> hostPorts = [.. controller.Inventory.Hosts.Select(host => host.Place).OfType<PortId>()];
+    private readonly Dictionary<PortId, (PortId By, long Tick)> heard = [];
+    private readonly HashSet<PortId> hostPorts =
+        [.. controller.Inventory.Hosts.Select(host => host.Place).OfType<PortId>()];
     private readonly HashSet<Link> known = [];
-    private int ticks;
+
+    /// <summary>Links age by these and not by the clock, so that a controller that stalls loses none.</summary>
+    private long ticks;
 
     /// <summary>LLDP frames that were not the controller's, or came too late.</summary>
     public long Rejected { get; private set; }
@@ -71,7 +76,7 @@ internal sealed class LinkDiscovery(NetworkController controller) : App(controll
 
         PortId here = new(packet.Switch.Name, packet.Port);
         if (Lldp.Read(packet.Frame.Span, Controller.Options.Secret) is not (PortId from, long stamp)
-            || IsOlderThan(Lifetime, stamp) || from == here || hostPorts.Contains(here))
+            || Controller.Time.GetElapsedTime(stamp) > Interval * Lifetime || from == here || hostPorts.Contains(here))
         {
             Rejected++;
         }
@@ -87,27 +92,30 @@ internal sealed class LinkDiscovery(NetworkController controller) : App(controll
     {
         if (at.Schema.HasTable("l2_fwd"))
         {
-            yield return at.Schema.Entry("l2_fwd").Is("l2_next_hdr", Lldp.EtherType).Priority(L2Priorities.Discovery).Do("send_to_cpu");
+            yield return at.Schema.Entry("l2_fwd").Is("l2_next_hdr", Lldp.EtherType).Priority(L2Priorities.Discovery)
+                .Do("send_to_cpu");
         }
 
         // Stops a flood in the switch, before it can crowd LLDP out of the stream.
         if (at.Schema.HasMeter("packet_in_meter"))
         {
             const long Rate = PacketInLimit.PacketsPerSecond;
-            yield return at.Schema.Meter("packet_in_meter", null, new() { Cir = Rate, Cburst = Rate, Pir = Rate, Pburst = Rate });
+            yield return at.Schema.Meter(
+                "packet_in_meter", null, new() { Cir = Rate, Cburst = Rate, Pir = Rate, Pburst = Rate });
         }
     }
 
     private void Hear(Link link, Action answer)
     {
         // Where a hub joins several ports, the first pair keeps them.
-        if ((Network.LinkAt(link.From) ?? link) != link || (Network.LinkAt(link.To) ?? link.Reverse()) != link.Reverse())
+        if ((Network.LinkAt(link.From) ?? link) != link
+            || (Network.LinkAt(link.To) ?? link.Reverse()) != link.Reverse())
         {
             return;
         }
 
         bool isNews = !Hears(link);
-        heard[link.From] = (link.To, Controller.Time.GetTimestamp());
+        heard[link.From] = (link.To, ticks);
         if (Network.LinkAt(link.From) is null && Hears(link.Reverse()))
         {
             Network.Add(link);
@@ -134,7 +142,7 @@ internal sealed class LinkDiscovery(NetworkController controller) : App(controll
                 {
                     Lose(link, "has fallen silent");
                 }
-                else if (isRound || (link is not null && IsOlderThan(1.1, heard[link.From].At)))
+                else if (isRound || (link is not null && ticks - heard[link.From].Tick > Tries))
                 {
                     Probe(each, port);
                 }
@@ -152,9 +160,8 @@ internal sealed class LinkDiscovery(NetworkController controller) : App(controll
     }
 
     private bool Hears(Link link) =>
-        heard.TryGetValue(link.From, out (PortId By, long At) last) && last.By == link.To && !IsOlderThan(Lifetime, last.At);
-
-    private bool IsOlderThan(double intervals, long stamp) => Controller.Time.GetElapsedTime(stamp) > Interval * intervals;
+        heard.TryGetValue(link.From, out (PortId By, long Tick) last) && last.By == link.To
+        && ticks - last.Tick <= Lifetime * Tries;
 
     private void Probe(ManagedSwitch at, SwitchPort port)
     {

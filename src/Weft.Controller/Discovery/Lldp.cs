@@ -5,7 +5,9 @@ using Weft.Controller.View;
 
 namespace Weft.Controller.Discovery;
 
-/// <summary>The LLDP frames (IEEE 802.1AB) by which the controller finds links, signed so that no host can make one.</summary>
+/// <summary>
+/// The LLDP frames (IEEE 802.1AB) by which the controller finds links, signed so that no host can make one.
+/// </summary>
 internal static class Lldp
 {
     public const int EtherType = 0x88CC;
@@ -17,12 +19,14 @@ internal static class Lldp
     /// To the nearest bridge, and from a group address: ARP-Path neither learns nor floods such a frame, even on a
     /// switch that has no rule for LLDP yet.
     /// </summary>
-    private static ReadOnlySpan<byte> Header => [0x01, 0x80, 0xC2, 0, 0, 0x0E, 0x03, 0x57, 0x45, 0x46, 0x54, 0, 0x88, 0xCC];
+    private static ReadOnlySpan<byte> Header =>
+        [0x01, 0x80, 0xC2, 0, 0, 0x0E, 0x03, 0x57, 0x45, 0x46, 0x54, 0, 0x88, 0xCC];
 
     /// <summary>A locally administered company id, and the version of what follows.</summary>
     private static ReadOnlySpan<byte> Proof => [0x02, 0x57, 0x45, 1];
 
-    public static bool Is(ReadOnlySpan<byte> frame) => frame.Length >= HeaderBytes && frame[12..HeaderBytes].SequenceEqual(Header[12..]);
+    public static bool Is(ReadOnlySpan<byte> frame) =>
+        frame.Length >= HeaderBytes && frame[12..HeaderBytes].SequenceEqual(Header[12..]);
 
     public static byte[] Write(PortId from, long stamp, byte[] secret)
     {
@@ -57,7 +61,8 @@ internal static class Lldp
 
         ReadOnlySpan<byte> signature = HMACSHA256.HashData(secret, frame[..^(rest.Length + SignatureBytes)]);
         return CryptographicOperations.FixedTimeEquals(signature[..SignatureBytes], proof[^SignatureBytes..])
-            ? (new PortId(Encoding.UTF8.GetString(name[1..]), number), BinaryPrimitives.ReadInt64BigEndian(proof[Proof.Length..]))
+            ? (new PortId(Encoding.UTF8.GetString(name[1..]), number),
+                BinaryPrimitives.ReadInt64BigEndian(proof[Proof.Length..]))
             : null;
     }
 

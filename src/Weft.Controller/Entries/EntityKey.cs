@@ -32,7 +32,8 @@ internal readonly record struct EntityKey(ByteString Bytes)
             },
         },
         { MeterEntry: { } cell } => new() { MeterEntry = new() { MeterId = cell.MeterId, Index = cell.Index } },
-        { RegisterEntry: { } cell } => new() { RegisterEntry = new() { RegisterId = cell.RegisterId, Index = cell.Index } },
+        { RegisterEntry: { } cell } =>
+            new() { RegisterEntry = new() { RegisterId = cell.RegisterId, Index = cell.Index } },
         { DigestEntry: { } digest } => new() { DigestEntry = new() { DigestId = digest.DigestId } },
         { ActionProfileMember: { } member } => new()
         {
@@ -42,11 +43,13 @@ internal readonly record struct EntityKey(ByteString Bytes)
         {
             ActionProfileGroup = new() { ActionProfileId = group.ActionProfileId, GroupId = group.GroupId },
         },
-        { PacketReplicationEngineEntry: { } copies } => new()
+        { PacketReplicationEngineEntry.CloneSessionEntry: { } session } => new()
         {
-            PacketReplicationEngineEntry = copies.CloneSessionEntry is { } session
-                ? new() { CloneSessionEntry = new() { SessionId = session.SessionId } }
-                : new() { MulticastGroupEntry = new() { MulticastGroupId = copies.MulticastGroupEntry.MulticastGroupId } },
+            PacketReplicationEngineEntry = new() { CloneSessionEntry = new() { SessionId = session.SessionId } },
+        },
+        { PacketReplicationEngineEntry.MulticastGroupEntry.MulticastGroupId: uint id } => new()
+        {
+            PacketReplicationEngineEntry = new() { MulticastGroupEntry = new() { MulticastGroupId = id } },
         },
         _ => throw new ArgumentException($"a {entity.EntityCase} cannot be declared", nameof(entity)),
     };

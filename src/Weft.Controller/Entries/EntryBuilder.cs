@@ -30,7 +30,8 @@ internal sealed class EntryBuilder(Schema schema, Table table)
             MatchField.Types.MatchType.Ternary => Masked(key, value, OnesOf(field)),
             MatchField.Types.MatchType.Lpm => Prefix(key, value, field.Bitwidth),
             MatchField.Types.MatchType.Range => Range(key, value, value),
-            MatchField.Types.MatchType.Optional => Add(field, new() { Optional = new() { Value = Schema.Bytes(value) } }),
+            MatchField.Types.MatchType.Optional =>
+                Add(field, new() { Optional = new() { Value = Schema.Bytes(value) } }),
             _ => Add(field, new() { Exact = new() { Value = Schema.Bytes(value) } }),
         };
     }
@@ -92,7 +93,11 @@ internal sealed class EntryBuilder(Schema schema, Table table)
         ActionProfileActionSet set = new();
         foreach (Choice choice in choices)
         {
-            ActionProfileAction member = new() { Action = Call(choice.Action, choice.Arguments), Weight = choice.Weight };
+            ActionProfileAction member = new()
+            {
+                Action = Call(choice.Action, choice.Arguments),
+                Weight = choice.Weight,
+            };
             if (choice.WatchPort is { } port)
             {
                 member.WatchPort = Schema.Bytes(port);
@@ -124,7 +129,8 @@ internal sealed class EntryBuilder(Schema schema, Table table)
         Action call = new() { ActionId = action.Preamble.Id };
         for (int i = 0; i < arguments.Length; i++)
         {
-            call.Params.Add(new Action.Types.Param { ParamId = action.Params[i].Id, Value = Schema.Bytes(arguments[i]) });
+            call.Params.Add(
+                new Action.Types.Param { ParamId = action.Params[i].Id, Value = Schema.Bytes(arguments[i]) });
         }
 
         return call;

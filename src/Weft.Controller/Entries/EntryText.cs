@@ -72,7 +72,8 @@ internal sealed record EntryText(
     {
         BigInteger value = Schema.Number(bytes);
         bool isAddress = name.Contains("addr", StringComparison.OrdinalIgnoreCase) && bytes.Length * 8 <= width;
-        bool isEtherType = name.EndsWith("Type", StringComparison.Ordinal) || name.EndsWith("_hdr", StringComparison.Ordinal);
+        bool isEtherType = name.EndsWith("Type", StringComparison.Ordinal)
+            || name.EndsWith("_hdr", StringComparison.Ordinal);
         return width switch
         {
             48 when bytes.Length <= 6 => $"{new MacAddress((ulong)value)}",

@@ -25,7 +25,8 @@ internal sealed class Schema(P4Info info)
     public P4Info Info { get; } = info;
 
     public static bool IsNamed(string whole, string name) =>
-        whole.EndsWith(name, StringComparison.Ordinal) && (whole.Length == name.Length || whole[^(name.Length + 1)] == '.');
+        whole.EndsWith(name, StringComparison.Ordinal)
+            && (whole.Length == name.Length || whole[^(name.Length + 1)] == '.');
 
     public static ByteString Bytes(BigInteger value) =>
         UnsafeByteOperations.UnsafeWrap(value.ToByteArray(isUnsigned: true, isBigEndian: true));

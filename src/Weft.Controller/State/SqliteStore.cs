@@ -40,7 +40,7 @@ internal sealed class SqliteStore : IIntentStore
 
     public string Name { get; }
 
-    public Task<IReadOnlyList<KeyValuePair<string, string>>> LoadAsync() => OffTheLoop<IReadOnlyList<KeyValuePair<string, string>>>(() =>
+    public async Task<IReadOnlyList<KeyValuePair<string, string>>> LoadAsync() => await OffTheLoop(() =>
     {
         using SqliteCommand select = Command("SELECT key, document FROM intents");
         using SqliteDataReader rows = select.ExecuteReader();

@@ -36,7 +36,9 @@ internal sealed class Declarations(NetworkController controller)
 
     /// <summary>The name of the app that declared an entry; null if none did.</summary>
     public static string? OwnerOf(TableEntry entry) =>
-        entry.Metadata.ToStringUtf8() is var text && text.StartsWith(Mark, StringComparison.Ordinal) ? text[Mark.Length..] : null;
+        entry.Metadata.ToStringUtf8() is var text && text.StartsWith(Mark, StringComparison.Ordinal)
+            ? text[Mark.Length..]
+            : null;
 
     public void Put(App app, Entity entity) => Put(EntitiesOf(app), MarkOf(app), EntityKey.Of(entity), entity);
 

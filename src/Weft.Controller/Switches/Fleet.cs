@@ -8,7 +8,9 @@ namespace Weft.Controller.Switches;
 /// <param name="Address">HOST:PORT of its P4Runtime and gNMI.</param>
 internal sealed record SwitchIntent(string Name, string Address, ulong DeviceId = 0);
 
-/// <summary>The switches of the inventory and those that users add, and a connection to each for as long as it takes.</summary>
+/// <summary>
+/// The switches of the inventory and those that users add, and a connection to each for as long as it takes.
+/// </summary>
 internal sealed class Fleet(NetworkController controller)
 {
     /// <summary>Above the largest network of the Topology Zoo.</summary>
@@ -28,7 +30,8 @@ internal sealed class Fleet(NetworkController controller)
         if (added.Name.Length is 0 or > MaxNameLength || !char.IsAsciiLetterOrDigit(added.Name[0])
             || !added.Name.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-' or '.'))
         {
-            throw Refusal.Invalid("name", $"expected a letter or digit, and up to {MaxNameLength - 1} of those, '_', '-' and '.'");
+            throw Refusal.Invalid(
+                "name", $"expected a letter or digit, and up to {MaxNameLength - 1} of those, '_', '-' and '.'");
         }
 
         if (!Uri.TryCreate($"tcp://{added.Address}", UriKind.Absolute, out Uri? uri) || uri.Port <= 0
@@ -74,7 +77,8 @@ internal sealed class Fleet(NetworkController controller)
             throw Refusal.Conflict($"{name} was named when the controller started; leave it out there");
         }
 
-        await controller.Intents.CommitAsync(IntentChange.Delete(Prefix + name), IntentChange.Delete(ProgramChoice.KeyOf(name)));
+        await controller.Intents.CommitAsync(
+            IntentChange.Delete(Prefix + name), IntentChange.Delete(ProgramChoice.KeyOf(name)));
         removals.Remove(name, out CancellationTokenSource? removal);
         removal!.Cancel();
         controller.Network.Remove(removed);
@@ -85,7 +89,9 @@ internal sealed class Fleet(NetworkController controller)
     {
         if (target.Problem != problem)
         {
-            controller.Journal.Add(problem is null ? $"{target.Name} is connected" : $"{target.Name} at {target.Known.Address}: {problem}");
+            controller.Journal.Add(problem is null
+                ? $"{target.Name} is connected"
+                : $"{target.Name} at {target.Known.Address}: {problem}");
             target.Problem = problem;
         }
     }
@@ -98,7 +104,8 @@ internal sealed class Fleet(NetworkController controller)
         controller.Network.Add(target);
         controller.Run($"the connection to {known.Name}", async stop =>
         {
-            using CancellationTokenSource removal = removals[known.Name] = CancellationTokenSource.CreateLinkedTokenSource(stop);
+            using CancellationTokenSource removal = removals[known.Name] =
+                CancellationTokenSource.CreateLinkedTokenSource(stop);
             while (!removal.IsCancellationRequested)
             {
                 await ConnectAsync(target, removal.Token);
@@ -118,7 +125,8 @@ internal sealed class Fleet(NetworkController controller)
             return;
         }
 
-        if (failure is not (RpcException or InputException or OperationCanceledException) && target.Problem != failure.Message)
+        if (failure is not (RpcException or InputException or OperationCanceledException)
+            && target.Problem != failure.Message)
         {
             controller.ReportFault($"the connection to {target.Name}", failure);
         }

@@ -31,7 +31,9 @@ internal sealed class ManagedSwitch(KnownSwitch known, NetworkController control
     /// <summary>The name of the one that the user or the inventory chose, if either did.</summary>
     public string? ChosenProgram => controller.Programs.Of(this)?.Name;
 
-    /// <summary>Of the program that it runs. Ask it for an app's tables to learn whether the app has work here.</summary>
+    /// <summary>
+    /// Of the program that it runs. Ask it for an app's tables to learn whether the app has work here.
+    /// </summary>
     public Schema Schema { get; set; } = Schema.Empty;
 
     public SortedDictionary<int, SwitchPort> Ports { get; } = [];
@@ -55,8 +57,8 @@ internal sealed class ManagedSwitch(KnownSwitch known, NetworkController control
     public Task WrittenAsync() => Session?.WrittenAsync() ?? Task.CompletedTask;
 
     /// <exception cref="Refusal">The switch is out of reach, or refuses.</exception>
-    public Task<List<Entity>> ReadAsync(params IEnumerable<Entity> filters) => CallAsync(session => session.Channel.ReadAsync(
-        new ReadRequest { DeviceId = Known.DeviceId, Entities = { filters } }, session.Ended));
+    public Task<List<Entity>> ReadAsync(params IEnumerable<Entity> filters) => CallAsync(session =>
+        session.Channel.ReadAsync(new() { DeviceId = Known.DeviceId, Entities = { filters } }, session.Ended));
 
     /// <inheritdoc cref="ReadAsync"/>
     public Task<GetResponse> GetAsync(GetRequest request) =>

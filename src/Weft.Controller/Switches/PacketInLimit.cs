@@ -16,10 +16,13 @@ internal sealed class PacketInLimit(TimeProvider time)
 
     public bool Admits(int port, bool isLldp)
     {
-        (int, bool) key = buckets.Count < MaxBuckets || buckets.ContainsKey((port, isLldp)) ? (port, isLldp) : (-1, false);
+        (int, bool) key = buckets.Count < MaxBuckets || buckets.ContainsKey((port, isLldp))
+            ? (port, isLldp)
+            : (-1, false);
         long now = time.GetTimestamp();
         (double tokens, long countedAt) = buckets.GetValueOrDefault(key, (PacketsPerSecond, now));
-        tokens = Math.Min(PacketsPerSecond, tokens + (time.GetElapsedTime(countedAt, now).TotalSeconds * PacketsPerSecond));
+        tokens =
+            Math.Min(PacketsPerSecond, tokens + (time.GetElapsedTime(countedAt, now).TotalSeconds * PacketsPerSecond));
         buckets[key] = (tokens >= 1 ? tokens - 1 : tokens, now);
         return tokens >= 1;
     }

@@ -68,7 +68,8 @@ internal sealed class PortWatch(NetworkController controller, ManagedSwitch targ
             Encoding = Encoding.Proto,
             Subscription =
             {
-                new[] { Number, State }.Select(leaf => new Subscription { Path = PathOf(leaf), Mode = SubscriptionMode.OnChange }),
+                new[] { Number, State }.Select(
+                    leaf => new Subscription { Path = PathOf(leaf), Mode = SubscriptionMode.OnChange }),
                 Counters.Select(leaf => new Subscription
                 {
                     Path = PathOf("counters", leaf),
@@ -84,13 +85,15 @@ internal sealed class PortWatch(NetworkController controller, ManagedSwitch targ
         Drop(news.Delete.Select(path => byName.GetValueOrDefault(InterfaceOf(path))).OfType<SwitchPort>());
         foreach (IGrouping<string, Update> updates in news.Update.GroupBy(update => InterfaceOf(update.Path)))
         {
-            TypedValue? Leaf(string name) => updates.LastOrDefault(update => update.Path?.Elem.LastOrDefault()?.Name == name)?.Val;
+            TypedValue? Leaf(string name) =>
+                updates.LastOrDefault(update => update.Path?.Elem.LastOrDefault()?.Name == name)?.Val;
 
             bool hasChanged = false;
             if (Leaf(Number) is { UintVal: < MaxPorts } number && byName.Count < MaxPorts)
             {
                 int at = (int)number.UintVal;
-                byName[updates.Key] = target.Ports[at] = new SwitchPort(at, updates.Key, target.Known.Ports.GetValueOrDefault(at));
+                byName[updates.Key] = target.Ports[at] =
+                    new SwitchPort(at, updates.Key, target.Known.Ports.GetValueOrDefault(at));
                 hasChanged = true;
             }
 

@@ -28,7 +28,9 @@ internal sealed class ProgramChoice(NetworkController controller)
             ? read.GetValue(document, _ => controller.Intents.Get<ProgramIntent>(key)!)
             : target.Known.Program is { } name ? new(name) : null;
 
-    /// <summary>The choice; but in place of <see cref="Fallback"/> an app may need a program that can do more.</summary>
+    /// <summary>
+    /// The choice; but in place of <see cref="Fallback"/> an app may need a program that can do more.
+    /// </summary>
     /// <param name="running">What the switch has now.</param>
     public async Task<ProgramIntent?> ToRunAsync(ManagedSwitch target, ForwardingPipelineConfig? running)
     {
@@ -64,7 +66,9 @@ internal sealed class ProgramChoice(NetworkController controller)
     {
         await controller.Intents.CommitAsync([
             .. targets.Select(target =>
-                program is null ? IntentChange.Delete(KeyOf(target.Name)) : IntentChange.Put(KeyOf(target.Name), program)),
+                program is null
+                    ? IntentChange.Delete(KeyOf(target.Name))
+                    : IntentChange.Put(KeyOf(target.Name), program)),
             .. together]);
         foreach (ManagedSwitch target in targets)
         {
@@ -72,7 +76,8 @@ internal sealed class ProgramChoice(NetworkController controller)
         }
     }
 
-    public Task<ProgramImage> LoadAsync(ManagedSwitch target, ProgramIntent program) => new TaskFactory(controller.Options.Background)
+    public Task<ProgramImage> LoadAsync(ManagedSwitch target, ProgramIntent program) =>
+        new TaskFactory(controller.Options.Background)
         .StartNew(() => program is { P4Info: { } info, Json: { } json }
             ? new ProgramImage(P4Info.Parser.ParseFrom(info), () => json)
             : controller.Inventory.LoadProgram(target.Known, program.Name));

@@ -20,5 +20,6 @@ internal sealed class ProgramImage(P4Info info, Func<string> json)
 
     /// <summary>A program that a switch was started with has no cookie, and is known by its P4Info alone.</summary>
     public bool Is(ForwardingPipelineConfig? running) =>
-        info.Equals(running?.P4Info) && (running.Cookie is null or { Cookie_: 0 } || running.Cookie.Equals(Config.Cookie));
+        info.Equals(running?.P4Info)
+            && (running.Cookie is null or { Cookie_: 0 } || running.Cookie.Equals(Config.Cookie));
 }

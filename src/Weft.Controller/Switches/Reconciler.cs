@@ -8,7 +8,8 @@ namespace Weft.Controller.Switches;
 
 /// <summary>Writes the difference between what a switch holds and what is declared for it.</summary>
 /// <param name="write">Sends one batch.</param>
-internal sealed class Reconciler(ManagedSwitch target, Journal journal, Func<IEnumerable<Update>, Atomicity, Task> write)
+internal sealed class Reconciler(
+    ManagedSwitch target, Journal journal, Func<IEnumerable<Update>, Atomicity, Task> write)
 {
     /// <summary>Frames wait while a switch makes an atomic batch: for this many, some tens of milliseconds.</summary>
     private const int MaxAtomicUpdates = 16384;
@@ -73,10 +74,8 @@ internal sealed class Reconciler(ManagedSwitch target, Journal journal, Func<IEn
 
         List<(Change Change, P4.V1.Error Error)> failed = await WriteInBatchesAsync(changes);
 
-        // A deletion may have made room since; and what the survey does not cover may have been there already.
-        failed = await WriteInBatchesAsync([.. failed.Select(each => each.Error.CanonicalCode == (int)StatusCode.AlreadyExists
-            ? each.Change with { Type = UpdateType.Modify }
-            : each.Change)]);
+        // A deletion may have made room since.
+        failed = await WriteInBatchesAsync([.. failed.Select(each => Corrected(each.Change, each.Error))]);
         failed.ForEach(each => target.Refused[each.Change.Key] = each.Error.Message);
         if (failed is [(_, { } first), ..])
         {
@@ -93,6 +92,14 @@ internal sealed class Reconciler(ManagedSwitch target, Journal journal, Func<IEn
         _ => 3,
     };
 
+    /// <summary>The survey does not cover all kinds of entity, and a command may have deleted one since.</summary>
+    private static Change Corrected(Change change, P4.V1.Error error) => (StatusCode)error.CanonicalCode switch
+    {
+        StatusCode.AlreadyExists => change with { Type = UpdateType.Modify },
+        StatusCode.NotFound when EntityKey.IsInserted(change.Entity) => change with { Type = UpdateType.Insert },
+        _ => change,
+    };
+
     private Change? ChangeOf(EntityKey key)
     {
         target.Refused.Remove(key);
@@ -100,8 +107,10 @@ internal sealed class Reconciler(ManagedSwitch target, Journal journal, Func<IEn
         {
             (null, null) => null,
             (null, { RegisterEntry: not null }) => Forget(key),
-            (null, { } old) => new(key, EntityKey.IsInserted(old) ? UpdateType.Delete : UpdateType.Modify, EntityKey.Strip(old), true),
-            ({ } wanted, null) => new(key, EntityKey.IsInserted(wanted) ? UpdateType.Insert : UpdateType.Modify, wanted),
+            (null, { } old) =>
+                new(key, EntityKey.IsInserted(old) ? UpdateType.Delete : UpdateType.Modify, EntityKey.Strip(old), true),
+            ({ } wanted, null) =>
+                new(key, EntityKey.IsInserted(wanted) ? UpdateType.Insert : UpdateType.Modify, wanted),
             ({ } wanted, { } old) => wanted.Equals(old) ? null : new(key, UpdateType.Modify, wanted),
         };
     }
@@ -156,7 +165,7 @@ internal sealed class Reconciler(ManagedSwitch target, Journal journal, Func<IEn
                 }
                 else
                 {
-                    failed.Add((code == StatusCode.NotFound && EntityKey.IsInserted(change.Entity) ? change with { Type = UpdateType.Insert } : change, outcomes![i]));
+                    failed.Add((change, outcomes![i]));
                 }
             }
         }

@@ -16,7 +16,8 @@ internal static class RpcFailure
             SocketException { SocketErrorCode: not (SocketError.ConnectionReset or SocketError.Shutdown) } failed =>
                 $"it cannot be reached: {failed.Message}",
             TimeoutException or OperationCanceledException => "it does not answer",
-            _ when Chain(cause).OfType<AuthenticationException>().FirstOrDefault() is { } tls => $"TLS failed: {tls.Message}",
+            _ when Chain(cause).OfType<AuthenticationException>().FirstOrDefault() is { } tls =>
+                $"TLS failed: {tls.Message}",
             _ => "the connection was closed; if that goes on, check that both sides agree on TLS",
         },
         RpcException { StatusCode: StatusCode.DeadlineExceeded } => "it does not answer",

@@ -56,19 +56,23 @@ internal sealed class RuntimeStream(NetworkController controller, ManagedSwitch 
 
             foreach (TableEntry entry in message.IdleTimeoutNotification?.TableEntry ?? [])
             {
-                Entity? declared = target.Declarations[Entries.EntityKey.Of(new Entity { TableEntry = entry })];
-                Tell(app => declared is not null && app.Name == Declarations.OwnerOf(declared.TableEntry) && Idle(app, declared.TableEntry));
+                TellOwner(target.Declarations[Entries.EntityKey.Of(new Entity { TableEntry = entry })]?.TableEntry);
             }
         }
 
         throw new InputException("it closed the connection");
     }
 
-    private bool Idle(App app, TableEntry entry)
+    private void TellOwner(TableEntry? idle) => Tell(app =>
     {
-        app.EntryIdle(target, entry);
+        if (idle is null || app.Name != Declarations.OwnerOf(idle))
+        {
+            return false;
+        }
+
+        app.EntryIdle(target, idle);
         return true;
-    }
+    });
 
     private void Arbitrate() =>
         Send(new() { Arbitration = new() { DeviceId = target.Known.DeviceId, ElectionId = ElectionId } });

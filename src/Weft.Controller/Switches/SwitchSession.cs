@@ -38,7 +38,9 @@ internal sealed class SwitchSession : IDisposable
 
     public bool IsReady { get; private set; }
 
-    /// <summary>Further attempts at a switch that is out of reach do not count, as nobody should wait for them.</summary>
+    /// <summary>
+    /// Further attempts at a switch that is out of reach do not count, as nobody should wait for them.
+    /// </summary>
     public bool IsBusy => IsReady ? isWorking || work.IsRaised : target.Problem is null;
 
     /// <summary>Runs until the connection fails, and returns why.</summary>
@@ -84,7 +86,9 @@ internal sealed class SwitchSession : IDisposable
     }
 
     public Task WrittenAsync() =>
-        IsReady && IsBusy ? (written ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task : Task.CompletedTask;
+        IsReady && IsBusy
+            ? (written ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task
+            : Task.CompletedTask;
 
     /// <exception cref="RpcException">The switch would refuse the program.</exception>
     public Task VerifyAsync(ProgramImage program) => SetConfigAsync(program, ConfigAction.Verify);
@@ -148,7 +152,8 @@ internal sealed class SwitchSession : IDisposable
         string? problem = null, runs = target.Program;
         try
         {
-            if (wanted is not null && await controller.Programs.LoadAsync(target, wanted) is var image && !image.Is(running))
+            if (wanted is not null && await controller.Programs.LoadAsync(target, wanted) is var image
+                && !image.Is(running))
             {
                 await PushAsync(image, keepState: running is not null);
                 controller.Journal.Add($"{target.Name} now runs {wanted.Name}");
@@ -157,7 +162,8 @@ internal sealed class SwitchSession : IDisposable
 
             runs = wanted?.Name ?? (running?.P4Info.PkgInfo?.Name is { Length: > 0 } name ? name : null);
         }
-        catch (Exception error) when (error is InputException or RpcException { StatusCode: StatusCode.InvalidArgument })
+        catch (Exception error)
+            when (error is InputException or RpcException { StatusCode: StatusCode.InvalidArgument })
         {
             problem = $"it cannot be given {wanted!.Name}: {RpcFailure.Describe(error)}";
         }
@@ -203,7 +209,8 @@ internal sealed class SwitchSession : IDisposable
         {
             await SetConfigAsync(program, keepState ? ConfigAction.ReconcileAndCommit : ConfigAction.VerifyAndCommit);
         }
-        catch (RpcException error) when (keepState && error.StatusCode is StatusCode.InvalidArgument or StatusCode.Unimplemented)
+        catch (RpcException error) when (keepState
+            && error.StatusCode is StatusCode.InvalidArgument or StatusCode.Unimplemented)
         {
             // BMv2 refuses where the entries do not fit the new program; the declared ones are written again anyway.
             await SetConfigAsync(program, ConfigAction.VerifyAndCommit);
@@ -211,10 +218,22 @@ internal sealed class SwitchSession : IDisposable
     }
 
     private Task SetConfigAsync(ProgramImage program, ConfigAction action) => Channel.SetConfigAsync(
-        new() { DeviceId = target.Known.DeviceId, ElectionId = stream.ElectionId, Action = action, Config = program.Config },
+        new()
+        {
+            DeviceId = target.Known.DeviceId,
+            ElectionId = stream.ElectionId,
+            Action = action,
+            Config = program.Config,
+        },
         Ended);
 
     private Task WriteAsync(IEnumerable<Update> updates, WriteRequest.Types.Atomicity atomicity) => Channel.WriteAsync(
-        new() { DeviceId = target.Known.DeviceId, ElectionId = stream.ElectionId, Atomicity = atomicity, Updates = { updates } },
+        new()
+        {
+            DeviceId = target.Known.DeviceId,
+            ElectionId = stream.ElectionId,
+            Atomicity = atomicity,
+            Updates = { updates },
+        },
         Ended);
 }

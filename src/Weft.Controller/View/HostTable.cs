@@ -70,7 +70,9 @@ internal sealed class HostTable
         }
     }
 
-    /// <summary>Drops hosts outside the inventory that have long been silent, or were placed on what is a link.</summary>
+    /// <summary>
+    /// Drops hosts outside the inventory that have long been silent, or were placed on what is a link.
+    /// </summary>
     public void Forget(Func<PortId, bool> isLink)
     {
         foreach ((MacAddress mac, long seenAt) in strangersSeenAt)

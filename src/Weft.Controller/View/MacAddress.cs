@@ -14,7 +14,8 @@ internal readonly record struct MacAddress(ulong Value)
             : null;
 
     public static MacAddress Read(ReadOnlySpan<byte> bytes) =>
-        new(((ulong)BinaryPrimitives.ReadUInt16BigEndian(bytes) << 32) | BinaryPrimitives.ReadUInt32BigEndian(bytes[2..]));
+        new(((ulong)BinaryPrimitives.ReadUInt16BigEndian(bytes) << 32)
+            | BinaryPrimitives.ReadUInt32BigEndian(bytes[2..]));
 
     public override string ToString()
     {

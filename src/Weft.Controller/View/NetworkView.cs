@@ -23,8 +23,11 @@ internal sealed class NetworkView
     /// <summary>Both directions of each, in an order that does not depend on when they were found.</summary>
     public IEnumerable<Link> Links => switches.Keys.SelectMany(LinksFrom);
 
-    /// <summary>Both directions of those that have worked and do not now, until one of their ports gets another.</summary>
-    public IEnumerable<Link> BrokenLinks => broken.Values.Where(link => broken.GetValueOrDefault(link.To)?.To == link.From);
+    /// <summary>
+    /// Both directions of those that have worked and do not now, until one of their ports gets another.
+    /// </summary>
+    public IEnumerable<Link> BrokenLinks =>
+        broken.Values.Where(link => broken.GetValueOrDefault(link.To)?.To == link.From);
 
     public HostTable Hosts { get; }
 

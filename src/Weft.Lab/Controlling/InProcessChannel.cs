@@ -43,7 +43,8 @@ internal sealed class InProcessChannel(P4RuntimeAgent runtime, GnmiAgent gnmi, C
         IAsyncEnumerable<StreamMessageRequest> requests, CancellationToken stop) =>
         WhileAliveAsync(ended => runtime.StreamAsync(requests, ended), stop);
 
-    public Task<GetResponse> GetAsync(GetRequest request, CancellationToken stop) => CallAsync(() => gnmi.GetAsync(request), stop);
+    public Task<GetResponse> GetAsync(GetRequest request, CancellationToken stop) =>
+        CallAsync(() => gnmi.GetAsync(request), stop);
 
     public IAsyncEnumerable<SubscribeResponse> SubscribeAsync(SubscribeRequest request, CancellationToken stop) =>
         WhileAliveAsync(ended => gnmi.SubscribeAsync(new[] { request }.ToAsyncEnumerable(), ended), stop);

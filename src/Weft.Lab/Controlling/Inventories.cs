@@ -23,18 +23,21 @@ internal static class Inventories
         Dictionary<string, SwitchSpec> specs =
             topology.Switches.Where(spec => spec.OpenFlow is null).ToDictionary(spec => spec.Name);
         ILookup<string, (int Port, LinkEnd Far, LinkShape Shape)> cables = topology.Links
-            .SelectMany(link => new[] { (Near: link.A, Far: link.B, link.Shape), (Near: link.B, Far: link.A, link.Shape) })
+            .SelectMany(
+                link => new[] { (Near: link.A, Far: link.B, link.Shape), (Near: link.B, Far: link.A, link.Shape) })
             .ToLookup(cable => cable.Near.Node, cable => (cable.Near.Port, cable.Far, cable.Shape));
         return new Inventory(connect, (known, program) => Load(factory, specs.GetValueOrDefault(known.Name), program))
         {
             Name = topology.Name,
             ShippedPrograms = [.. ProgramFiles.ShippedNames],
             Switches = [.. topology.Switches.Select(Describe).Where(known => specs.ContainsKey(known.Name))],
-            Hosts = [.. topology.Hosts.Select(host => new KnownHost(host.Name, host.Label, new(host.Mac), host.Address, PlaceOf(host)))],
+            Hosts = [.. topology.Hosts.Select(
+                host => new KnownHost(host.Name, host.Label, new(host.Mac), host.Address, PlaceOf(host)))],
         };
 
         KnownSwitch Describe(SwitchSpec spec, int index) => new(
-            spec.Name, $"{addresses?[index] ?? spec.GrpcAddress ?? new(IPAddress.Loopback, FirstGrpcPort + index)}", spec.DeviceId)
+            spec.Name, $"{addresses?[index] ?? spec.GrpcAddress ?? new(IPAddress.Loopback, FirstGrpcPort + index)}",
+            spec.DeviceId)
         {
             Label = spec.Label,
             Role = spec.Role,
@@ -44,7 +47,9 @@ internal static class Inventories
         };
 
         PortId? PlaceOf(HostSpec host) =>
-            cables[host.Name].FirstOrDefault().Far is { Node: { } name } far && specs.ContainsKey(name) ? new(name, far.Port) : null;
+            cables[host.Name].FirstOrDefault().Far is { Node: { } name } far && specs.ContainsKey(name)
+                ? new(name, far.Port)
+                : null;
     }
 
     /// <summary>A name that is not the topology's came over a socket, and so is never taken for a file.</summary>

@@ -17,9 +17,12 @@ internal sealed record LabController(IPEndPoint? Address = null, string? State =
     /// <summary>A lab's links between switches have none; this leaves any host's frame room for labels.</summary>
     private const int LinkMtu = 9000;
 
-    /// <summary>Returns once it has found the network, so that the first command to it does not meet half of one.</summary>
+    /// <summary>
+    /// Returns once it has found the network, so that the first command to it does not meet half of one.
+    /// </summary>
     public ServedController Start(
-        EmulatedLab lab, SwitchFactory factory, IReadOnlyList<IPEndPoint> switches, LabFolder folder, Action<string> notice)
+        EmulatedLab lab, SwitchFactory factory, IReadOnlyList<IPEndPoint> switches, LabFolder folder,
+        Action<string> notice)
     {
         IPEndPoint usual = new(IPAddress.Loopback, ApiHost.DefaultPort);
         ServedController served = new(
@@ -36,7 +39,8 @@ internal sealed record LabController(IPEndPoint? Address = null, string? State =
                 LinkMtu = LinkMtu,
             });
         File.WriteAllText(folder.ControllerFile, $"{served.Api.Address}\n");
-        served.Controller.AskAsync(() => served.Controller.SettleAsync(TimeSpan.FromSeconds(10))).GetAwaiter().GetResult();
+        served.Controller.AskAsync(() => served.Controller.SettleAsync(TimeSpan.FromSeconds(10))).GetAwaiter()
+            .GetResult();
         return served;
     }
 

@@ -39,8 +39,19 @@ internal sealed class SimulatedController : IDisposable
         Controller = new NetworkController(
             tell?.Invoke(inventory) ?? inventory,
             store ?? new MemoryStore(),
-            (options ?? new()) with { Loop = Scheduler, Background = Scheduler, Time = time, Secret = [0], SetLink = SetLinkAsync });
-        (settles ? Run : (Action<Func<Task>>)Finish)(Controller.StartAsync);
+            (options ?? new()) with
+            {
+                Loop = Scheduler,
+                Background = Scheduler,
+                Time = time,
+                Secret = [0],
+                SetLink = SetLinkAsync,
+            });
+        Finish(Controller.StartAsync);
+        if (settles)
+        {
+            Settle();
+        }
     }
 
     /// <summary>Between runs of the simulation, its thread may look at this directly.</summary>
@@ -50,15 +61,23 @@ internal sealed class SimulatedController : IDisposable
 
     /// <param name="intents">A file from <c>weft controller export</c>.</param>
     /// <param name="journal">Gets each line with its virtual time.</param>
-    public static SimulatedController Start(SimulatedNetwork network, SwitchFactory factory, string? intents, TextWriter journal)
+    public static SimulatedController Start(
+        SimulatedNetwork network, SwitchFactory factory, string? intents, TextWriter journal)
     {
         MemoryStore store = new();
-        store.CommitAsync(intents is null ? [] : IntentArchive.ReadAsync(intents, TextFile.Read(intents)).GetAwaiter().GetResult()).Wait();
+        if (intents is not null)
+        {
+            store.CommitAsync(IntentArchive.ReadAsync(intents, TextFile.Read(intents)).GetAwaiter().GetResult()).Wait();
+        }
+
         return new SimulatedController(
-            network, factory, store, new() { Notice = line => journal.WriteLine($"at {network.Clock.Now / 1e9:0.###} s: {line}") });
+            network, factory, store,
+            new() { Notice = line => journal.WriteLine($"at {network.Clock.Now / 1e9:0.###} s: {line}") });
     }
 
-    /// <summary>Does something on the controller's loop, and runs the simulation until the switches are up to date.</summary>
+    /// <summary>
+    /// Does something on the controller's loop, and runs the simulation until the switches are up to date.
+    /// </summary>
     public T Ask<T>(Func<Task<T>> work)
     {
         Task<T>? done = null;
@@ -70,7 +89,7 @@ internal sealed class SimulatedController : IDisposable
     public void Run(Func<Task> work)
     {
         Finish(work);
-        network.Clock.RunUntil(network.Clock.Now + Patience, () => Controller.IsSettled);
+        Settle();
     }
 
     /// <summary>Runs the simulation for a while.</summary>
@@ -89,8 +108,15 @@ internal sealed class SimulatedController : IDisposable
         Scheduler.Adopt();
         Task done = Controller.AskAsync(work);
         network.Clock.RunUntil(network.Clock.Now + Patience, () => done.IsCompleted);
-        (done.IsCompleted ? done : throw new TimeoutException("the simulated controller is stuck")).GetAwaiter().GetResult();
+        if (!done.IsCompleted)
+        {
+            throw new TimeoutException("the simulated controller is stuck");
+        }
+
+        done.GetAwaiter().GetResult();
     }
+
+    private void Settle() => network.Clock.RunUntil(network.Clock.Now + Patience, () => Controller.IsSettled);
 
     private InProcessChannel Connect(KnownSwitch known)
     {
@@ -98,7 +124,8 @@ internal sealed class SimulatedController : IDisposable
             ?? throw new InputException($"the simulation has no switch {known.Name}");
         SimulatedSwitch node = network.Switch(spec.Name);
         P4RuntimeAgent agent =
-            Agents.GetValue(node.Device, device => new P4RuntimeAgent(device, spec.DeviceId, factory.P4InfoOf(spec), time));
+            Agents.GetValue(
+                node.Device, device => new P4RuntimeAgent(device, spec.DeviceId, factory.P4InfoOf(spec), time));
         return new InProcessChannel(agent, new GnmiAgent(node.Device, time), node.Life);
     }
 

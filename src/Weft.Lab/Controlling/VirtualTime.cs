@@ -9,7 +9,8 @@ internal sealed class VirtualTime(Clock clock) : TimeProvider
 
     public override long GetTimestamp() => clock.Now;
 
-    public override DateTimeOffset GetUtcNow() => DateTimeOffset.UnixEpoch.AddTicks(clock.Now / TimeSpan.NanosecondsPerTick);
+    public override DateTimeOffset GetUtcNow() =>
+        DateTimeOffset.UnixEpoch.AddTicks(clock.Now / TimeSpan.NanosecondsPerTick);
 
     public override ITimer CreateTimer(TimerCallback callback, object? state, TimeSpan dueTime, TimeSpan period)
     {

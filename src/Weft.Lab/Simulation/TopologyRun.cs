@@ -92,7 +92,8 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
         {
             List<(HostSpec, HostSpec)> pairs = PingRound.ChoosePairs(topology, MaxPairs, seed);
             IEnumerable<long> starts = topology.Events.Select(change => Clock.Nanoseconds(change.At) + SettleTime);
-            rounds.AddRange(starts.Prepend(0).Select(start => Math.Max(start, now)).Distinct().Select(start => new PingRound(network, pairs, start)));
+            rounds.AddRange(starts.Prepend(0).Select(start => Math.Max(start, now)).Distinct()
+                .Select(start => new PingRound(network, pairs, start)));
         }
 
         foreach (Traffic each in traffic)
@@ -102,7 +103,9 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
         }
 
         network.Clock.RunUntil(
-            traffic.Count == 0 ? rounds[^1].End : traffic.All(each => each.IsTcp) ? now : now + duration + PingRound.Patience);
+            traffic.Count == 0
+                ? rounds[^1].End
+                : traffic.All(each => each.IsTcp) ? now : now + duration + PingRound.Patience);
         network.Clock.RunUntil(now + MaxTransferTime, () => transfers.TrueForAll(flow => flow.HasEnded));
     }
 

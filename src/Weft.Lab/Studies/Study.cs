@@ -12,7 +12,8 @@ internal sealed record GridPoint(
 {
     public SimulatedNetwork Build(SwitchFactory factory, ulong seed)
     {
-        SimulatedNetwork network = new(Topology, factory, seed, ArpCacheTime is { } time ? Clock.Nanoseconds(time) : null);
+        SimulatedNetwork network = new(
+            Topology, factory, seed, ArpCacheTime is { } time ? Clock.Nanoseconds(time) : null);
         if (UsesEcmp)
         {
             StudyEcmp.Start(network, factory);

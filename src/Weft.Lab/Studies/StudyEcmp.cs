@@ -14,7 +14,11 @@ internal static class StudyEcmp
     /// Traffic starts at once, so the routes are installed as the links are found. Failures show as a lost carrier, so
     /// LLDP and the reading of counters can be rare, and cost the study little time.
     /// </summary>
-    private static readonly ControllerOptions Options = new() { FirstLook = TimeSpan.Zero, Interval = TimeSpan.FromSeconds(10) };
+    private static readonly ControllerOptions Options = new()
+    {
+        FirstLook = TimeSpan.Zero,
+        Interval = TimeSpan.FromSeconds(10),
+    };
 
     public static void Start(SimulatedNetwork network, SwitchFactory factory)
     {

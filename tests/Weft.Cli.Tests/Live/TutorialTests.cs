@@ -21,13 +21,15 @@ public class TutorialTests
         foreach (Match step in steps)
         {
             string script = $$"""
-                exec 2>&1 </dev/null; cd '{{sandbox.Files.Root}}'; export TMPDIR='{{Path.GetDirectoryName(sandbox.LabsFolder)}}'
+                exec 2>&1 </dev/null; cd '{{sandbox.Files.Root}}'
+                export TMPDIR='{{Path.GetDirectoryName(sandbox.LabsFolder)}}'
                 weft() { dotnet '{{typeof(CommandRunner).Assembly.Location}}' "$@"; }
                 {{step.Groups[1].Value}}
                 """;
             using Process shell = Programs.Start(sandbox.Outside.Switches, "sh", "-c", script);
 
-            Assert.Matches($@"\A{Regex.Escape(step.Groups[2].Value).Replace(@"\.\.\.", ".*")}\z", shell.StandardOutput.ReadToEnd());
+            Assert.Matches($@"\A{Regex.Escape(step.Groups[2].Value).Replace(@"\.\.\.", ".*")}\z",
+                shell.StandardOutput.ReadToEnd());
         }
     }
 }

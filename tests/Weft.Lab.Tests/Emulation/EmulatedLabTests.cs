@@ -71,7 +71,8 @@ public class EmulatedLabTests
         Prerequisite.RequireProgram("busybox");
         using ScratchFolder folder = new();
         using EmulatedLab lab = Start("generate: {shape: ring, switches: 4}");
-        string settings = folder.Write("dhcp", $"interface eth0\nstart 10.0.0.77\nend 10.0.0.77\nlease_file {folder.Write("leases", "")}\n");
+        string settings = folder.Write(
+            "dhcp", $"interface eth0\nstart 10.0.0.77\nend 10.0.0.77\nlease_file {folder.Write("leases", "")}\n");
         lab.Hosts[2].Namespace.Ip("address flush dev eth0");
 
         using Process server = Programs.Start(lab.Hosts[0].Namespace, "busybox", "udhcpd", "-f", "-a", "1", settings);
@@ -81,7 +82,8 @@ public class EmulatedLabTests
             Programs.Run(null, ["chmod", "+x", report]);
             Assert.Contains(
                 "bound 10.0.0.77",
-                Programs.Run(lab.Hosts[2].Namespace, ["busybox", "udhcpc", "-fnq", "-T", "1", "-t", "30", "-s", report]));
+                Programs.Run(
+                    lab.Hosts[2].Namespace, ["busybox", "udhcpc", "-fnq", "-T", "1", "-t", "30", "-s", report]));
         }
         finally
         {

@@ -6,7 +6,9 @@ using Weft.Controller.View;
 
 namespace Weft.Controller.Apps.Ecmp;
 
-/// <summary>Spreads flows between hosts over all paths of the fewest hops. What it has no path for is left to ARP-Path.</summary>
+/// <summary>
+/// Spreads flows between hosts over all paths of the fewest hops. What it has no path for is left to ARP-Path.
+/// </summary>
 internal sealed class EcmpApp(NetworkController controller) : App(controller, "ecmp")
 {
     /// <summary>The shipped program that has a selector.</summary>
@@ -22,13 +24,15 @@ internal sealed class EcmpApp(NetworkController controller) : App(controller, "e
 
     public override string? InPlaceOfHybrid => routes.Count > 0 ? Program : null;
 
-    public override void Start() => Intents.All<StoredRoute>(Prefix).ForEach(stored => routes[stored.Id] = stored.Route);
+    public override void Start() =>
+        Intents.All<StoredRoute>(Prefix).ForEach(stored => routes[stored.Id] = stored.Route);
 
     /// <summary>Replaces a route between the same hosts.</summary>
     public async Task<StoredRoute> AddAsync(EcmpRoute route)
     {
         route = Checked(route);
-        long id = routes.Where(each => (each.Value.From, each.Value.To) is var ends && (ends == (route.From, route.To) || ends == (route.To, route.From)))
+        long id = routes.Where(each => (each.Value.From, each.Value.To) is var ends
+            && (ends == (route.From, route.To) || ends == (route.To, route.From)))
             .Select(each => each.Key).FirstOrDefault(routes.Keys.LastOrDefault() + 1);
         if (routes.Count >= MaxRoutes && !routes.ContainsKey(id))
         {
@@ -43,7 +47,11 @@ internal sealed class EcmpApp(NetworkController controller) : App(controller, "e
 
     public async Task RemoveAsync(long id)
     {
-        _ = routes.ContainsKey(id) ? id : throw Refusal.NotFound($"there is no ECMP route {id}");
+        if (!routes.ContainsKey(id))
+        {
+            throw Refusal.NotFound($"there is no ECMP route {id}");
+        }
+
         await Intents.CommitAsync(IntentChange.Delete($"{Prefix}{id}"));
         Change(() => routes.Remove(id));
     }
@@ -69,7 +77,8 @@ internal sealed class EcmpApp(NetworkController controller) : App(controller, "e
         Dictionary<string, EcmpEntries> entries = [];
 
         // The first declaration of an entry stands, so routes that name a host come before the one for all.
-        foreach (EcmpRoute route in routes.Values.OrderBy(route => route is { From: EcmpRoute.AnyHost, To: EcmpRoute.AnyHost }))
+        foreach (EcmpRoute route in routes.Values.OrderBy(
+            route => route is { From: EcmpRoute.AnyHost, To: EcmpRoute.AnyHost }))
         {
             Dictionary<string, ShortestPaths> pathsTo = [];
             foreach ((Host? source, Host destination) in PairsOf(route))
@@ -79,11 +88,13 @@ internal sealed class EcmpApp(NetworkController controller) : App(controller, "e
                     continue;
                 }
 
-                ShortestPaths paths = pathsTo.GetValueOrDefault(last) ?? (pathsTo[last] = new(Network, last, route, Forwards));
+                ShortestPaths paths = pathsTo.GetValueOrDefault(last)
+                    ?? (pathsTo[last] = new(Network, last, route, Forwards));
                 foreach (string name in source is null ? paths.Switches : paths.From(source.Place?.Switch ?? ""))
                 {
                     (entries.GetValueOrDefault(name) ?? (entries[name] = new(plan, Network.Switch(name)!))).Add(
-                        source?.Mac, destination.Mac, name == last ? [new(port, 1)] : paths.NextHops(name), paths.DistanceOf(name));
+                        source?.Mac, destination.Mac, name == last ? [new(port, 1)] : paths.NextHops(name),
+                        paths.DistanceOf(name));
                 }
             }
         }
@@ -120,7 +131,11 @@ internal sealed class EcmpApp(NetworkController controller) : App(controller, "e
         Host? Find(string name)
         {
             Host? host = Network.Hosts.Find(name);
-            _ = host is null && problems.Add($"the host {name} has not been seen");
+            if (host is null)
+            {
+                problems.Add($"the host {name} has not been seen");
+            }
+
             return host;
         }
     }
@@ -137,13 +152,17 @@ internal sealed class EcmpApp(NetworkController controller) : App(controller, "e
         foreach ((string name, int weight) in route.Weights ?? ImmutableDictionary<string, int>.Empty)
         {
             Network.RequireSwitch(name, $"weights.{name}");
-            _ = weight is >= 1 and <= MaxWeight ? weight : throw Refusal.Invalid($"weights.{name}", $"a weight is from 1 to {MaxWeight}");
+            if (weight is < 1 or > MaxWeight)
+            {
+                throw Refusal.Invalid($"weights.{name}", $"a weight is from 1 to {MaxWeight}");
+            }
         }
 
         return route;
 
         string NameOf(string text, string field) =>
             text == EcmpRoute.AnyHost ? text
-            : Network.Hosts.Find(text)?.Name ?? MacAddress.Parse(text)?.ToString() ?? Network.Hosts.Require(text, field).Name;
+            : Network.Hosts.Find(text)?.Name ?? MacAddress.Parse(text)?.ToString()
+                ?? Network.Hosts.Require(text, field).Name;
     }
 }

@@ -15,7 +15,8 @@ internal sealed class EcmpEntries
 
     /// <summary>
     /// All switches hash a flow alike, and take the remainder by their sum of weights. Left so, each tier would repeat
-    /// the choice of the one before, and a fat tree would use half of its core; so each stretches its weights otherwise.
+    /// the choice of the one before, and a fat tree would use half of its core; so each stretches its weights
+    /// otherwise.
     /// </summary>
     private static readonly int[] Stretches = [1, 17, 19, 23, 29, 31, 37, 41];
 

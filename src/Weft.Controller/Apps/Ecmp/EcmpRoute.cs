@@ -1,7 +1,9 @@
 namespace Weft.Controller.Apps.Ecmp;
 
 /// <summary>Asks that traffic between two hosts, both ways, be spread over all paths of the fewest hops.</summary>
-/// <param name="From">A host's name, MAC address or IP address, or <see cref="AnyHost"/>; so is <paramref name="To"/>.</param>
+/// <param name="From">
+/// A host's name, MAC address or IP address, or <see cref="AnyHost"/>; so is <paramref name="To"/>.
+/// </param>
 /// <param name="Weighted">Whether each next hop gets flows in proportion to what it can carry from there on.</param>
 /// <param name="Weights">Multiplies the share of the next hops that it names.</param>
 internal sealed record EcmpRoute(

@@ -25,7 +25,8 @@ internal sealed class ShortestPaths
         for (Queue<string> reached = new([destination]); reached.TryDequeue(out string? at);)
         {
             IList<Link> links = network.LinksFrom(at);
-            foreach (Link link in links.Where(link => forwards(link.To.Switch) && distances.TryAdd(link.To.Switch, distances[at] + 1)))
+            foreach (Link link in links.Where(
+                link => forwards(link.To.Switch) && distances.TryAdd(link.To.Switch, distances[at] + 1)))
             {
                 reached.Enqueue(link.To.Switch);
             }
@@ -42,7 +43,8 @@ internal sealed class ShortestPaths
             ];
             canCarry.TryAdd(at, onward.Sum(way => way.Rate));
             ways[at] = [.. onward.Select(way => (
-                way.Link, (route.Weighted ? way.Rate : 1) * (route.Weights?.GetValueOrDefault(way.Link.To.Switch, 1) ?? 1)))];
+                way.Link,
+                (route.Weighted ? way.Rate : 1) * (route.Weights?.GetValueOrDefault(way.Link.To.Switch, 1) ?? 1)))];
         }
 
         double RateOf(Link link) => network.PortAt(link.From)?.Capacity ?? Unlimited;
@@ -53,7 +55,9 @@ internal sealed class ShortestPaths
 
     public int DistanceOf(string name) => distances[name];
 
-    /// <summary>The switches that traffic from one of them can pass, with both ends; none if there is no path.</summary>
+    /// <summary>
+    /// The switches that traffic from one of them can pass, with both ends; none if there is no path.
+    /// </summary>
     public IEnumerable<string> From(string source)
     {
         HashSet<string> passed = [source];
