@@ -16,6 +16,11 @@ namespace Weft.Controller.Replicas;
 /// </summary>
 internal sealed class Replica : IAsyncDisposable
 {
+    /// <summary>
+    /// A new leader compiles and plans on several threads, and its lease must not wait for a free one.
+    /// </summary>
+    private const int MinThreads = 8;
+
     private static readonly TimeSpan PollPause = TimeSpan.FromMilliseconds(100);
 
     private readonly Inventory inventory;
@@ -38,6 +43,8 @@ internal sealed class Replica : IAsyncDisposable
         Inventory inventory, EtcdSite site, ControllerOptions options, IPEndPoint address, string token,
         SslServerAuthenticationOptions? tls = null, Uri? advertised = null)
     {
+        ThreadPool.GetMinThreads(out int workers, out int others);
+        ThreadPool.SetMinThreads(Math.Max(workers, MinThreads), others);
         Replica replica = new(inventory, site, token, options);
         try
         {
