@@ -34,6 +34,12 @@ internal abstract class Device(Device? above = null)
     public InBandStatus? InBand { get; set; }
 
     /// <summary>
+    /// For a layer: which frames of a port are its own. A driver keeps those from waiting behind the others, so that
+    /// no flood can crowd them out.
+    /// </summary>
+    public virtual Claim ClaimOn(int port) => default;
+
+    /// <summary>
     /// Processes the frame <c>buffer[start..]</c>: wire-sized, with true checksums. The device may overwrite any of
     /// <paramref name="buffer"/>, and keeps nothing of it.
     /// </summary>
@@ -51,6 +57,9 @@ internal abstract class Device(Device? above = null)
 /// same device another frame.
 /// </summary>
 internal delegate void FrameSink(int port, ReadOnlySpan<byte> frame);
+
+/// <summary>All frames of a port, those of one ether type, or by default none.</summary>
+internal readonly record struct Claim(bool IsWhole = false, ushort? EtherType = null);
 
 /// <summary>How full a queue is, and how long a frame has been in it.</summary>
 internal readonly record struct Wait(int Percent, long Nanoseconds);

@@ -53,6 +53,10 @@ internal sealed class InBandLayer : Device
 
     public void ReceiveLocal(ReadOnlySpan<byte> frame, long now) => ReceiveBeneath(AmaruSwitch.LocalPort, frame, now);
 
+    public override Claim ClaimOn(int port) => port == controllerPort ? new(IsWhole: true)
+        : settings.HostPorts.Contains(port) ? default
+        : new(EtherType: Framing.EtherType);
+
     public override void Receive(int port, Span<byte> buffer, int start, long now)
     {
         if (port != controllerPort && !Framing.IsAmaru(buffer[start..]))

@@ -29,6 +29,9 @@ internal sealed class InterfaceDriver : PortDriver
     private ReceiveRing? ring;
     private PacketSocket? sharedSocket;
 
+    /// <summary>For the frames that a layer claims, if there are any.</summary>
+    private ReceiveRing? layerRing;
+
     /// <summary>
     /// Linux counts the ring's drops but not whose they were; they go to the port that was last heard.
     /// </summary>
@@ -47,31 +50,14 @@ internal sealed class InterfaceDriver : PortDriver
 
     public override long Deadline => ports.Exists(static port => port.IsInDoubt) ? 0 : Device.Never;
 
-    public override bool Receive(long now)
-    {
-        if (ring is not { HasFrame: true })
-        {
-            return false;
-        }
-
-        batch.Joining = ring.Holds(BacklogToJoin) ? Joining.Tcp : Joining.Nothing;
-        for (int frames = 0; frames < BatchFrames && ring.HasFrame;)
-        {
-            ring.Take(out ReceivedFrame frame);
-            frames += Deliver(ref frame, now);
-            ring.Release();
-        }
-
-        batch.Joining = Joining.Nothing;
-        batch.Flush();
-        return true;
-    }
+    public override bool Receive(long now) => (layerRing is not null && Drain(layerRing, now)) | Drain(ring, now);
 
     public override void Flush() => batch.Flush();
 
     public override void Settle()
     {
-        lastHeard?.Drops.Count(DropReason.ReceiveOverrun, ring!.Socket.TakeDrops());
+        lastHeard?.Drops.Count(
+            DropReason.ReceiveOverrun, ring!.Socket.TakeDrops() + (layerRing?.Socket.TakeDrops() ?? 0));
         if (captureFolder is not null)
         {
             foreach (InterfacePort port in ports)
@@ -88,6 +74,11 @@ internal sealed class InterfaceDriver : PortDriver
         if (ring is not null)
         {
             sleeper.WatchForInput(ring.Socket.Handle);
+        }
+
+        if (layerRing is not null)
+        {
+            sleeper.WatchForInput(layerRing.Socket.Handle);
         }
 
         awaitingRoom.Clear();
@@ -129,6 +120,7 @@ internal sealed class InterfaceDriver : PortDriver
     {
         ports.ForEach(port => port.Dispose());
         ring?.Dispose();
+        layerRing?.Dispose();
         sharedSocket?.Dispose();
         links.Dispose();
         batch.Dispose();
@@ -151,6 +143,7 @@ internal sealed class InterfaceDriver : PortDriver
         }
 
         ring ??= InNamespace(() => new ReceiveRing());
+        layerRing ??= owner.Device.IsLayer ? InNamespace(() => new ReceiveRing()) : null;
         sharedSocket ??= OpenSendSocket();
         owner.Device.ReceiveWait = ring.Measure;
         InterfacePort opened = new(owner, port, batch, sharedSocket);
@@ -196,6 +189,26 @@ internal sealed class InterfaceDriver : PortDriver
         PacketSocket socket = InNamespace(() => new PacketSocket());
         socket.SetSendBuffer(InterfacePort.SendBufferBytes);
         return socket;
+    }
+
+    private bool Drain(ReceiveRing? source, long now)
+    {
+        if (source is not { HasFrame: true })
+        {
+            return false;
+        }
+
+        batch.Joining = source.Holds(BacklogToJoin) ? Joining.Tcp : Joining.Nothing;
+        for (int frames = 0; frames < BatchFrames && source.HasFrame;)
+        {
+            source.Take(out ReceivedFrame frame);
+            frames += Deliver(ref frame, now);
+            source.Release();
+        }
+
+        batch.Joining = Joining.Nothing;
+        batch.Flush();
+        return true;
     }
 
     /// <summary>Hands a frame to its device as it would be on a wire, and returns how many frames that was.</summary>
@@ -308,10 +321,29 @@ internal sealed class InterfaceDriver : PortDriver
                 byIndex[link.Index] = port;
             }
 
-            ring!.Admit(byIndex.Keys);
-            ring.Socket.SetPromiscuous(link?.Index ?? port.Index, on: link is not null);
+            if (layerRing is null || !TrySortClaims(layerRing))
+            {
+                layerRing?.Admit([]);
+                ring!.Admit(byIndex.Keys);
+            }
+
+            ring!.Socket.SetPromiscuous(link?.Index ?? port.Index, on: link is not null);
         }
 
         port.Follow(link, OpenSendSocket);
+    }
+
+    /// <summary>Has Linux put each frame into one of the two rings. False if it has no room for the filters.</summary>
+    private bool TrySortClaims(ReceiveRing claimed)
+    {
+        ushort type = byIndex.Values.Max(port => port.Claim.EtherType) ?? 0;
+        FilterInstruction[] Where(Func<Claim, bool> test) =>
+            InterfaceFilter.Only(byIndex.Where(each => test(each.Value.Claim)).Select(each => each.Key));
+        FilterInstruction[] For(bool isClaimed) => InterfaceFilter.ByEtherType(
+            type,
+            Where(claim => (claim.IsWhole || claim.EtherType == type) == isClaimed),
+            Where(claim => claim.IsWhole == isClaimed));
+
+        return claimed.Socket.TrySetFilter(For(isClaimed: true)) && ring!.Socket.TrySetFilter(For(isClaimed: false));
     }
 }

@@ -39,6 +39,8 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
     /// </summary>
     public bool IsInDoubt { get; set; }
 
+    public Claim Claim { get; } = owner.Device.ClaimOn(port.Number);
+
     public PacketSocket Socket { get; private set; } = sharedSocket;
 
     public Capture? Incoming { get; set; }

@@ -7,7 +7,9 @@ internal readonly record struct FilterInstruction(ushort Code, byte IfTrue, byte
 internal static class InterfaceFilter
 {
     private const ushort LoadWord = 0x20;
+    private const ushort LoadShort = 0x28;
     private const ushort Jump = 0x05;
+    private const ushort JumpIfEqual = 0x15;
     private const ushort JumpIfGreater = 0x25;
     private const ushort JumpIfAtLeast = 0x35;
     private const ushort Return = 0x06;
@@ -40,6 +42,10 @@ internal static class InterfaceFilter
 
     /// <summary>Passes the frames whose first four bytes are this word, big-endian.</summary>
     public static FilterInstruction[] Beginning(int word) => [Load with { Operand = 0 }, .. Search([new(word, word)])];
+
+    /// <summary>Leaves the frames of one ether type to one filter, and all others to another.</summary>
+    public static FilterInstruction[] ByEtherType(ushort type, FilterInstruction[] ifSo, FilterInstruction[] ifNot) =>
+        [new(LoadShort, 0, 0, 12), new(JumpIfEqual, 1, 0, type), new(Jump, 0, 0, ifSo.Length), .. ifSo, .. ifNot];
 
     private static FilterInstruction[] Search(ReadOnlySpan<Run> runs)
     {

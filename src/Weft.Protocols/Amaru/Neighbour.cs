@@ -22,7 +22,7 @@ internal sealed class Neighbour(int port, AmaruOptions options, Framing framing,
     /// A link that has lately brought traffic from the controller is sent HELLOs at least this often. A frame that
     /// cannot be sent is the quickest sign of a lost carrier, and this end may have no other to send.
     /// </summary>
-    private const long BusyInterval = 20 * Millisecond, BusyTime = 1000 * Millisecond;
+    private const long BusyInterval = 10 * Millisecond, BusyTime = 1000 * Millisecond;
 
     private readonly LabelExchange labels = new(new Hop(options.Id, (ushort)port, (byte)random.Next()), table);
     private ulong session = random.Next(), endedSession, theirSession;
