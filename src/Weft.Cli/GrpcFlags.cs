@@ -6,6 +6,7 @@ using Weft.Control.Hosting;
 using Weft.Control.P4Runtime;
 using Weft.Lab;
 using Weft.Model;
+using Weft.Switch;
 using Weft.Switch.V1Model;
 
 namespace Weft.Cli;
@@ -36,7 +37,7 @@ internal sealed class GrpcFlags
     public GrpcFlags(Command command, Original? original)
     {
         this.original = original;
-        foreach (Option option in (Option[])[address, tls, certificate, key, authorities, clientAuth])
+        foreach (Option option in All)
         {
             command.Add(option);
         }
@@ -54,10 +55,41 @@ internal sealed class GrpcFlags
         });
     }
 
+    public Option[] All => [address, tls, certificate, key, authorities, clientAuth];
+
+    /// <summary>For a switch that has no P4Runtime. One that is in band always serves, for its labels.</summary>
+    public GrpcServer? ServeGnmi(ParseResult parsed, Device device, Action<string> notice)
+    {
+        return IsAskedFor(parsed, notice) ? Start() : device.InBand is null ? null : ThriftFlags.IfFree(Start, notice);
+
+        GrpcServer Start() => new(ListenerFor(parsed, device, null, null), notice);
+    }
+
     /// <summary>Call before the device runs.</summary>
     /// <param name="file">The program that the device has, if it has one.</param>
+    /// <param name="inBand">Its address on the control network, if it has one. That is where it then serves.</param>
     public GrpcServer? Serve(
-        ParseResult parsed, V1Switch device, ulong deviceId, ProgramFile? file, Action<string> notice)
+        ParseResult parsed, V1Switch device, ulong deviceId, ProgramFile? file, IPAddress? inBand,
+        Action<string> notice)
+    {
+        if (IsAskedFor(parsed, notice) || inBand is not null || original == Original.SimpleSwitchGrpc)
+        {
+            return Start();
+        }
+
+        // A switch without a program may be meant for Thrift, with several of them on one machine.
+        bool isWanted = (file is null && original is null) || device.InBand is not null;
+        return isWanted ? ThriftFlags.IfFree(Start, notice) : null;
+
+        GrpcServer Start() => new(
+            ListenerFor(parsed, device, new(device, deviceId, file?.Compiled?.P4Info, TimeProvider.System), inBand),
+            notice);
+    }
+
+    public static Option<string?> PemFile(string name, string description) =>
+        new(name) { Description = description, HelpName = "PEM" };
+
+    private bool IsAskedFor(ParseResult parsed, Action<string> notice)
     {
         if (!parsed.GetValue(tls)
             && (parsed.GetValue(certificate) ?? parsed.GetValue(key) ?? parsed.GetValue(authorities)) is not null)
@@ -65,26 +97,15 @@ internal sealed class GrpcFlags
             notice($"warning: without {tls.Name} there is no TLS, and the PEM files are not used");
         }
 
-        if (parsed.GetValue(address) is not null || parsed.GetValue(tls) || original == Original.SimpleSwitchGrpc)
-        {
-            return Start();
-        }
-
-        // A switch without a program may be meant for Thrift, with several of them on one machine.
-        return file is null && original is null ? ThriftFlags.IfFree(Start, notice) : null;
-
-        GrpcServer Start() => new(ListenerFor(parsed, device, deviceId, file), notice);
+        return parsed.GetValue(address) is not null || parsed.GetValue(tls);
     }
 
-    public static Option<string?> PemFile(string name, string description) =>
-        new(name) { Description = description, HelpName = "PEM" };
-
-    private GrpcListener ListenerFor(ParseResult parsed, V1Switch device, ulong deviceId, ProgramFile? file)
+    private GrpcListener ListenerFor(ParseResult parsed, Device device, P4RuntimeAgent? agent, IPAddress? inBand)
     {
         IPEndPoint where;
         try
         {
-            where = ListenAddress.Parse(parsed.GetValue(address) ?? "localhost");
+            where = ListenAddress.Parse(parsed.GetValue(address) ?? $"{inBand ?? IPAddress.Loopback}");
         }
         catch (InputException error)
         {
@@ -95,7 +116,6 @@ internal sealed class GrpcFlags
             parsed.GetValue(certificate)!,
             parsed.GetValue(key)!,
             parsed.GetValue(clientAuth) ? parsed.GetValue(authorities) : null);
-        P4RuntimeAgent agent = new(device, deviceId, file?.Compiled?.P4Info, TimeProvider.System);
         return new GrpcListener(where, agent, new GnmiAgent(device, TimeProvider.System), files);
     }
 }

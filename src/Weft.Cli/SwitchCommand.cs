@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Globalization;
 using System.Runtime.InteropServices;
+using Weft.Cli.InBand;
 using Weft.Cli.Shims;
 using Weft.Control;
 using Weft.Control.Commands;
@@ -75,6 +76,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
     private readonly SourceFlags source;
     private readonly DeviceFlags deviceFlags;
     private readonly OpenFlowFlags openFlowFlags;
+    private readonly InBandFlags inBandFlags;
 
     public SwitchCommand(string name = "switch", Original? original = null)
         : base(name, """
@@ -82,6 +84,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
 
             Example: weft switch -i 1@eth1 -i 2@eth2 router.p4 --commands routes.txt
                      weft switch -i 1@eth1 -i 2@eth2 --openflow tcp:127.0.0.1:6653
+                     weft switch -i 1@eth1 -i 2@eth2 --openflow tcp:10.0.0.88:6653 --in-band 10.0.0.102/24
             """)
     {
         Add(program);
@@ -93,7 +96,8 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         (source, deviceFlags) = (new SourceFlags(this), new DeviceFlags(this));
         (logFlags, thriftFlags, idleFlags) = (new LogFlags(this), new ThriftFlags(this, original), new IdleFlags(this));
         grpcFlags = new GrpcFlags(this, original);
-        openFlowFlags = new OpenFlowFlags(this, [interfaces, commands, pcap, useFiles, deviceId]);
+        openFlowFlags = new OpenFlowFlags(this, [interfaces, commands, pcap, useFiles, deviceId, .. grpcFlags.All]);
+        inBandFlags = new InBandFlags(this);
         Validators.Add(CheckProgram);
         SetAction(Run);
     }
@@ -176,15 +180,18 @@ internal sealed class SwitchCommand : System.CommandLine.Command
 
         ulong datapathId = parsed.GetResult(deviceId) is { Implicit: false } ? parsed.GetValue(deviceId) : 1;
         OpenFlowSwitch device = openFlowFlags.CreateSwitch(parsed, datapathId);
-        using PacketLoop loop = OpenPorts(parsed, device);
+        using SwitchLayer? inBand = OpenLayer(parsed, device);
+        using PacketLoop loop = OpenPorts(parsed, device, inBand);
         if (parsed.GetValue(commands) is { } script)
         {
             FlowScript.Apply(device, script, TextFile.Read(script));
         }
 
         device.Notice += Tell;
+        using GrpcServer? gnmi = grpcFlags.ServeGnmi(parsed, device, Tell);
         using OpenFlowSockets sockets = openFlowFlags.Connect(parsed, device);
-        Tell($"running OpenFlow 1.3 as datapath {datapathId:x16} on {PortsOf(device)}{sockets.Summary}");
+        Tell($"running OpenFlow 1.3 as datapath {datapathId:x16} on {PortsOf(device)}{inBand?.Summary}{sockets.Summary}"
+            + (gnmi is null ? "" : $", with gNMI on {gnmi.Address}"));
         loop.Run(stop);
         PrintSummary(device);
     }
@@ -209,7 +216,8 @@ internal sealed class SwitchCommand : System.CommandLine.Command
             }
         }
 
-        using PacketLoop loop = OpenPorts(parsed, device);
+        using SwitchLayer? inBand = OpenLayer(parsed, device);
+        using PacketLoop loop = OpenPorts(parsed, device, inBand);
         Bmv2Switch target = thriftFlags.Target(parsed, device, loop, parsed.GetValue(deviceId));
         foreach (string script in new[] { parsed.GetValue(savedState), parsed.GetValue(commands) }.OfType<string>())
         {
@@ -218,17 +226,21 @@ internal sealed class SwitchCommand : System.CommandLine.Command
 
         // Scripts take a listening port for the sign that the switch is up, so the servers come last.
         using NanomsgPublisher? publisher = thriftFlags.Publish(parsed, target, Tell);
-        using GrpcServer? grpc = grpcFlags.Serve(parsed, device, parsed.GetValue(deviceId), file, Tell);
+        using GrpcServer? grpc =
+            grpcFlags.Serve(parsed, device, parsed.GetValue(deviceId), file, inBand?.Address?.Address, Tell);
         using ThriftServer? thrift = thriftFlags.Serve(parsed, target, Tell);
         Tell($"running {(file is null ? "no program" : Path.GetFileName(file.Pipeline.Name))}"
-            + $" on {PortsOf(device)}"
+            + $" on {PortsOf(device)}{inBand?.Summary}"
             + (grpc is null ? "" : $", with P4Runtime and gNMI on {grpc.Address}")
             + (thrift is null ? "" : $", with Thrift on port {thrift.Port}"));
         loop.Run(stop);
         PrintSummary(device);
     }
 
-    private PacketLoop OpenPorts(ParseResult parsed, Device device)
+    private SwitchLayer? OpenLayer(ParseResult parsed, Device device) =>
+        inBandFlags.Open(parsed, device, (parsed.GetValue(interfaces) ?? []).Select(each => each.Port), Tell);
+
+    private PacketLoop OpenPorts(ParseResult parsed, Device device, SwitchLayer? inBand)
     {
         PacketLoop loop = new()
         {
@@ -238,7 +250,12 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         };
         try
         {
-            loop.Attach(device);
+            if (inBand is null)
+            {
+                loop.Attach(device);
+            }
+
+            inBand?.AttachTo(loop);
             foreach ((int port, string name) in parsed.GetValue(interfaces) ?? [])
             {
                 loop.AddPort(device, port, name);
