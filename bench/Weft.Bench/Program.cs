@@ -17,6 +17,7 @@ RootCommand bench = new("Weft's benchmarks. Run them through bench/run, on a qui
     OpenFlowCommand.Create(),
     HybridCommand.Create(),
     AmaruCommand.Create(),
+    InBandCommand.Create(),
     PipelinesCommand.Create(),
     TablesCommand.Create(),
     SimulationCommand.Create(),

@@ -206,6 +206,11 @@ internal sealed class SimCommand : Command
         long time = Clock.Nanoseconds(Quantity(duration, parsed.GetValue(duration) ?? "10s").Duration());
         ulong chosen = (ulong)(parsed.GetValue(seed) ?? 1);
         WarnOfCommands([topology]);
+        if (topology.InBand is not null)
+        {
+            Console.Error.WriteLine("weft: the simulator leaves 'in-band' aside; 'weft lab up' runs Amaru");
+        }
+
         SimulatedNetwork network = new(topology, factory, chosen);
         using OutsideControllers controllers = new(network);
         using SimulatedController? simulated =

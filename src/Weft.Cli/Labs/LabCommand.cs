@@ -34,7 +34,11 @@ internal sealed class LabCommand : Command
             }
         });
         Add(name);
-        Command[] verbs = [Check(), new UpCommand(FolderOf), Exec(), Link(), PingAll(), Capture(), Status(), Down()];
+        Command[] verbs =
+        [
+            Check(), new UpCommand(FolderOf), Exec(), Link(), Switch(), PingAll(), Capture(), Status(), Labels(),
+            Down(),
+        ];
         Array.ForEach(verbs, Subcommands.Add);
     }
 
@@ -82,7 +86,8 @@ internal sealed class LabCommand : Command
 
     private Command Exec()
     {
-        Argument<string> node = Node("HOST", "A host, or a switch.");
+        Argument<string> node = Node(
+            "HOST", "A host; a switch; or, as s1:local, the namespace of an in-band switch.");
         Argument<string[]> words = new("CMD")
         {
             Description = "A program and its arguments, after '--'. Default: your shell.",
@@ -119,6 +124,32 @@ internal sealed class LabCommand : Command
             """) { one, other, state };
         command.SetAction(
             parsed => Ask(parsed, ["link", .. new[] { one, other, state }.Select(parsed.GetRequiredValue)]).ExitCode);
+        return command;
+    }
+
+    private Command Switch()
+    {
+        Argument<string> node = Node("SWITCH", "Its name.");
+        Argument<string> state = new Argument<string>("STATE").AcceptOnlyFromAmong("up", "down");
+        Command command = new("switch", """
+            Take a switch down with all its links, or bring it back. It keeps its tables.
+
+            Example: weft lab switch spine1 down
+            """) { node, state };
+        command.SetAction(
+            parsed => Ask(parsed, ["switch", parsed.GetRequiredValue(node), parsed.GetRequiredValue(state)]).ExitCode);
+        return command;
+    }
+
+    private Command Labels()
+    {
+        Argument<string> node = Node("SWITCH", "Default: all that are in band.", isOptional: true);
+        Command command = new("labels", """
+            Show the Amaru labels of in-band switches.
+
+            Example: weft lab labels s3
+            """) { node };
+        command.SetAction(parsed => Ask(parsed, ["labels", parsed.GetValue(node) ?? ""]).ExitCode);
         return command;
     }
 

@@ -18,13 +18,15 @@ internal sealed class LabPrompt(Topology topology, LabFolder folder)
         SWITCH COMMAND            Run a command of simple_switch_CLI:  s1 show_tables
         pingall                   Ping from every host to every other
         link A B (up | down)      Cut a link, or restore it
+        switch S (up | down)      Take a switch down, or bring it back
+        labels [S]                Show the Amaru labels of in-band switches
         capture A [B] -o FILE     Record frames until Ctrl-C
         status                    List the switches, hosts and links
         net, ecmp, ...            With --controller, the commands of weft that talk to it:  net links
         exit                      End the lab; so do Ctrl-D and Ctrl-C on an empty line
         """;
 
-    private static readonly string[] Verbs = ["pingall", "link", "capture", "status"];
+    private static readonly string[] Verbs = ["pingall", "link", "switch", "capture", "status", "labels"];
 
     private readonly bool isTyped = !Console.IsInputRedirected && !Console.IsOutputRedirected;
     private volatile bool isRunningCommand;

@@ -26,7 +26,7 @@ internal sealed record LabController(IPEndPoint? Address = null, string? State =
     {
         IPEndPoint usual = new(IPAddress.Loopback, ApiHost.DefaultPort);
         ServedController served = new(
-            Inventories.Of(lab.Topology, factory, known => new GrpcSwitchChannel(known.Address), switches),
+            Inventories.Of(lab.Topology, factory, Connect, switches),
             new ControllerSite(
                 State ?? folder.ControllerState, folder.TokenFile,
                 Address ?? (SwitchServers.IsFree(usual) ? usual : new IPEndPoint(IPAddress.Loopback, 0))),
@@ -42,6 +42,9 @@ internal sealed record LabController(IPEndPoint? Address = null, string? State =
         served.Controller.AskAsync(() => served.Controller.SettleAsync(TimeSpan.FromSeconds(10))).GetAwaiter()
             .GetResult();
         return served;
+
+        GrpcSwitchChannel Connect(KnownSwitch known) =>
+            new(known.Address, connect: lab.ControlNetwork is { } network ? network.ConnectAsync : null);
     }
 
     /// <summary>A host that is not the lab's, or not on this machine, sends nothing.</summary>

@@ -1,5 +1,6 @@
 using Weft.Lab.Emulation.Cabling;
 using Weft.Lab.Emulation.Machines;
+using Weft.Lab.InBand;
 using Weft.Lab.Topologies;
 using Weft.Model;
 using Weft.Ports;
@@ -43,10 +44,16 @@ internal sealed class EmulatedLab : IDisposable
                 tunnels.Values.ToList().ForEach(tunnel => interfaces[tunnel.Far] = Vxlan.InterfaceOf(tunnel));
             }
 
+            ControlNetwork = topology.InBand is { } plan
+                ? new ControlNetwork(plan, Hosts.First(host => host.Name == plan.Controller))
+                : null;
             loop = new PacketLoop { Namespace = network.Switches };
             Fabric = new Fabric(
-                loop, topology.Links, topology.Switches.Zip(switches, (spec, device) => (spec.Name, device)),
+                loop, topology.Links,
+                topology.Switches.Zip(
+                    switches, (spec, device) => (spec.Name, ControlNetwork?.Beneath(spec.Name, device) ?? device)),
                 interfaces, tunnels);
+            ControlNetwork?.Join(Fabric);
         }
         catch
         {
@@ -64,6 +71,9 @@ internal sealed class EmulatedLab : IDisposable
     public IReadOnlyList<EmulatedHost> Hosts => network.Hosts;
 
     public Fabric Fabric { get; }
+
+    /// <summary>Null unless the topology has the key <c>in-band</c>.</summary>
+    public ControlNetwork? ControlNetwork { get; }
 
     /// <summary>Returns once every link is up.</summary>
     public void Start()
@@ -124,6 +134,7 @@ internal sealed class EmulatedLab : IDisposable
         finally
         {
             loop?.Dispose();
+            ControlNetwork?.Dispose();
             network.Dispose();
         }
     }

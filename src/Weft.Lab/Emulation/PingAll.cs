@@ -54,7 +54,8 @@ internal sealed class PingAll : IDisposable
 
         // By distance in the list, so that a round spreads over many hosts.
         IEnumerable<(int, int)> pairs = Enumerable.Range(1, Math.Max(count - 1, 0))
-            .SelectMany(distance => Enumerable.Range(0, count - distance).Select(first => (first, first + distance)));
+            .SelectMany(distance => Enumerable.Range(0, count - distance).Select(first => (first, first + distance)))
+            .Where(pair => IsPinged(lab, all.hosts[pair.Item1]) && IsPinged(lab, all.hosts[pair.Item2]));
         ForgetEverywhere(Enumerable.Range(0, count));
         foreach ((int From, int To)[] round in pairs.Chunk(PairsPerRound))
         {
@@ -75,6 +76,9 @@ internal sealed class PingAll : IDisposable
             }
         }
     }
+
+    /// <summary>The controller's host is on a network of its own.</summary>
+    public static bool IsPinged(EmulatedLab lab, HostSpec host) => host.Name != lab.Topology.InBand?.Controller;
 
     /// <summary>Sends those of the pings that are from this machine's hosts, and returns the lost ones.</summary>
     public static IReadOnlySet<(int From, int To)> RunRound(

@@ -1,6 +1,7 @@
 using System.Net;
 using Weft.Compiler.Diagnostics;
 using Weft.Lab.Documents;
+using Weft.Lab.InBand;
 using Weft.Model;
 using Weft.OpenFlow.Sockets;
 
@@ -31,6 +32,9 @@ internal sealed record Topology(
 
     /// <summary>Null unless the file has machines. Without <c>--machine</c> it still runs whole on one.</summary>
     public Placement? Placement { get; init; }
+
+    /// <summary>Null unless one of the hosts is the controller's.</summary>
+    public InBandPlan? InBand { get; init; }
 
     /// <summary>Set if this is one machine's part of a lab, whose links may then end at nodes that it lacks.</summary>
     public Site? Site { get; init; }

@@ -1,6 +1,7 @@
 using System.Globalization;
 using Weft.Control.Hosting;
 using Weft.Lab.Documents;
+using Weft.Lab.InBand;
 using Weft.Switch;
 using Weft.Switch.V1Model;
 
@@ -42,7 +43,8 @@ internal sealed class YamlTopology
     {
         YamlFile.CheckVersion(root, Version);
         Fields top = root.Fields(
-            "version", "program", "defaults", "generate", "switches", "hosts", "links", "events", "machines", "vxlan");
+            "version", "program", "defaults", "generate", "switches", "hosts", "links", "events", "machines", "vxlan",
+            "in-band");
         return new YamlTopology(top).Build(top);
     }
 
@@ -158,7 +160,8 @@ internal sealed class YamlTopology
         top.List("links").ToList().ForEach(item => builder.Add(LinkOf(item)));
         top.List("events").ToList().ForEach(item => builder.Add(ChangeOf(item)));
         Topology topology = builder.Build(top.Place.File);
-        return topology with { Placement = Placement.Read(top, topology) };
+        topology = topology with { Placement = Placement.Read(top, topology) };
+        return top["in-band"] is { } inBand ? InBandPlan.Apply(inBand, topology) : topology;
     }
 
     private SwitchSpec NewSwitch(string name, Place place) =>

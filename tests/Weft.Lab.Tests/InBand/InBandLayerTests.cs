@@ -8,7 +8,7 @@ using Weft.Switch;
 
 namespace Weft.Lab.Tests.InBand;
 
-/// <summary>A root with the controller on port 1, and a switch with a host on port 3, joined by their ports 2.</summary>
+/// <summary>A root with the controller on port 1, and a switch with a host on port 3. Port 2 joins them.</summary>
 public class InBandLayerTests
 {
     private const long Millisecond = 1_000_000;

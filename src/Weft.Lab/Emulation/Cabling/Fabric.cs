@@ -1,5 +1,6 @@
 using Weft.Lab.Topologies;
 using Weft.Ports;
+using Weft.Ports.Linux;
 using Weft.Switch;
 
 namespace Weft.Lab.Emulation.Cabling;
@@ -15,6 +16,7 @@ internal sealed class Fabric
 
     private readonly Agenda agenda = new();
     private readonly List<HostPanel> panels = [];
+    private readonly Dictionary<string, CabledSwitch> cabled;
     private readonly PacketLoop loop;
     private readonly FramePool frames;
     private readonly long startedAt;
@@ -33,7 +35,7 @@ internal sealed class Fabric
         (this.loop, frames) = (loop, new FramePool(agenda));
         startedAt = ((DateTime.UtcNow - DateTime.UnixEpoch).Ticks * TimeSpan.NanosecondsPerTick) - loop.Now;
         AddPanel();
-        Dictionary<string, CabledSwitch> cabled = switches.ToDictionary(each => each.Name, each => Drive(each.Device));
+        cabled = switches.ToDictionary(each => each.Name, each => Drive(each.Device));
         Links = [.. links.Select(
             spec => new LiveLink(spec, tunnels.GetValueOrDefault(spec.A) ?? tunnels.GetValueOrDefault(spec.B)))];
         foreach (LiveLink link in Links)
@@ -55,6 +57,15 @@ internal sealed class Fabric
 
     /// <summary>What was dropped at the hosts' interfaces. For the loop's thread.</summary>
     public long DropsAtHosts(DropReason reason) => panels.Sum(panel => panel.Drops[reason]);
+
+    /// <summary>Gives a switch the frames of its local interface. Call before the loop runs.</summary>
+    public void AddTap(string switchName, Tap tap, Action<ReadOnlySpan<byte>, long> receive) =>
+        loop.AddTap(panels[0], tap, (frame, now) =>
+        {
+            panels[0].CatchUp(now);
+            receive(frame, agenda.Now);
+            cabled[switchName].MakeDue();
+        });
 
     /// <summary>Runs a job on the loop's thread, where it may touch any switch or link, and waits for it.</summary>
     public T Ask<T>(Func<T> job)
@@ -78,10 +89,10 @@ internal sealed class Fabric
 
     private CabledSwitch Drive(Device device)
     {
-        CabledSwitch cabled = new(device, agenda);
-        device.Control.Wake = () => _ = panels[0].Control.RunAsync(cabled.MakeDue);
+        CabledSwitch driven = new(device, agenda);
+        device.Control.Wake = () => _ = panels[0].Control.RunAsync(driven.MakeDue);
         device.ReceiveWait = MeasureWait;
-        return cabled;
+        return driven;
     }
 
     /// <summary>

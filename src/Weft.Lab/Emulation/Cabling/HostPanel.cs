@@ -34,7 +34,7 @@ internal sealed class HostPanel : Device
         return agenda.RunUntil(now);
     }
 
-    private void CatchUp(long now)
+    public void CatchUp(long now)
     {
         if (!agenda.IsBehind)
         {

@@ -30,6 +30,7 @@ internal sealed class HostShell : IDisposable
         File.WriteAllText(folder.MarkFile, mark);
         File.WriteAllLines(folder.HostsFile, [
             .. lab.Topology.Whole().Hosts.Select(host => $"{host.Address} {host.Name}"),
+            .. lab.Topology.InBand?.Addressed.Select(each => $"{each.Address.Address} {each.Name}") ?? [],
             .. File.Exists("/etc/hosts") ? File.ReadAllLines("/etc/hosts") : []]);
     }
 
@@ -54,13 +55,16 @@ internal sealed class HostShell : IDisposable
 
     /// <summary>What to put before a command so that it runs on a host.</summary>
     /// <param name="userNamespace">That of the process that will run it.</param>
-    public string[] Prefix(EmulatedHost host, string? userNamespace) =>
+    public string[] Prefix(EmulatedHost host, string? userNamespace) => Prefix(host.Name, host.Namespace, userNamespace);
+
+    /// <inheritdoc cref="Prefix(EmulatedHost, string?)"/>
+    public string[] Prefix(string name, NetworkNamespace space, string? userNamespace) =>
     [
-        "env", $"{MarkVariable}={mark}", $"WEFT_HOST={host.Name}", "nsenter", $"--net={host.Namespace.Path}",
+        "env", $"{MarkVariable}={mark}", $"WEFT_HOST={name}", "nsenter", $"--net={space.Path}",
         .. userNamespace == ThisProcess.UserNamespace
             ? Array.Empty<string>()
             : [$"--user=/proc/{Environment.ProcessId}/ns/user", "--preserve-credentials"],
-        "unshare", "--mount", "sh", "-c", Furnish, host.Name, folder.HostsFile,
+        "unshare", "--mount", "sh", "-c", Furnish, name, folder.HostsFile,
     ];
 
     /// <summary>
@@ -81,7 +85,8 @@ internal sealed class HostShell : IDisposable
         }
     }
 
-    public void Dispose() => EndProcesses(mark, [.. lab.Hosts.Select(host => host.Namespace.Identity)]);
+    public void Dispose() => EndProcesses(mark, [.. lab.Hosts.Select(host => host.Namespace)
+        .Concat(lab.ControlNetwork?.Namespaces ?? []).Select(space => space.Identity)]);
 
     /// <summary>Its output goes to a file, since what it leaves in the background would hold a pipe open.</summary>
     private string? Run(EmulatedHost host, string command, CancellationToken stop)

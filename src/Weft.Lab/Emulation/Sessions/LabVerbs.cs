@@ -5,6 +5,7 @@ using Weft.Control.Thrift.Calls;
 using Weft.Lab.Documents;
 using Weft.Lab.Emulation.Cabling;
 using Weft.Lab.Emulation.Machines;
+using Weft.Lab.InBand;
 using Weft.Lab.Topologies;
 using Weft.Model;
 
@@ -15,11 +16,19 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
 {
     private readonly Lock pinging = new();
 
+    private ControlNetwork ControlNetwork =>
+        lab.ControlNetwork ?? throw new InputException("the lab's topology has no key 'in-band'");
+
     public void Answer(string[] request, LabConnection client, CancellationToken stop)
     {
         int exitCode = 0;
+        Action<ScheduledChange> apply = peers is null ? lab.Apply : peers.Apply;
         switch (request)
         {
+            case ["exec", string users, string place, ..] when place.Split(':') is [string name, "local"]:
+                name = FindSwitch(name);
+                client.SendWords(MessageKind.Run, shell.Prefix(name, ControlNetwork.NamespaceOf(name), users));
+                return;
             case ["exec", string users, string name, .. string[] command]:
                 NodeSpec node = Local(Find<HostSpec>(name));
                 if (node is HostSpec host)
@@ -31,9 +40,14 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
                 client.Print(RunCommand((SwitchSpec)node, string.Join(' ', command)));
                 break;
             case ["link", string one, string other, string state]:
-                Action<ScheduledChange> apply = peers is null ? lab.Apply : peers.Apply;
                 apply(new ScheduledChange(
                     default, Find<SwitchSpec>(one).Name, Find<SwitchSpec>(other).Name, state == "up", default));
+                break;
+            case ["switch", string name, string state]:
+                apply(new ScheduledChange(default, FindSwitch(name), null, state == "up", default));
+                break;
+            case ["labels", string name]:
+                client.Print(ControlNetwork.DescribeLabels(lab.Fabric, name == "" ? null : FindSwitch(name)));
                 break;
             case ["pingall"]:
                 exitCode = Ping(client, stop) ? 0 : 1;
@@ -76,6 +90,9 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
     private NodeSpec Local(NodeSpec node) => lab.Topology.Site is { } site && !site.Holds(node.Name)
         ? throw new InputException($"{node.Name} is on machine {site.Placement.Homes[node.Name].Name}; run this there")
         : node;
+
+    private string FindSwitch(string name) =>
+        (Find<SwitchSpec>(name) as SwitchSpec)?.Name ?? throw new InputException($"{name} is a host, not a switch");
 
     /// <param name="place">A node, or one port of it, as in s1:2.</param>
     private List<Jack> JacksOf(string place, string peer)
@@ -124,7 +141,7 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
             client.Print($"{hosts[from.Key].Name} cannot reach {targets}\n");
         }
 
-        long sent = hosts.Length * (hosts.Length - 1L);
+        long pinged = hosts.Count(host => PingAll.IsPinged(lab, host)), sent = pinged * (pinged - 1);
         client.Print($"{sent - lost.Count} of {sent} pings answered, {lost.Count} lost\n");
         return lost.Count == 0;
     }

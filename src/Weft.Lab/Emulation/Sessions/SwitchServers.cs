@@ -40,7 +40,10 @@ internal sealed class SwitchServers : IDisposable
             select new GrpcListener(
                 each.Spec.GrpcAddress ?? new IPEndPoint(IPAddress.Loopback, 0),
                 new P4RuntimeAgent(device, each.Spec.DeviceId, factory.P4InfoOf(each.Spec), TimeProvider.System),
-                new GnmiAgent(device, TimeProvider.System))];
+                new GnmiAgent(device, TimeProvider.System))
+            {
+                Enter = lab.ControlNetwork?.NamespaceOf(each.Spec.Name) is { } space ? space.Enter : null,
+            }];
 
         // A Thrift port, even 0, is what makes commands cross to the switch's thread.
         Targets = [.. switches.Select(each => each.Device is not V1Switch device ? null
@@ -68,7 +71,9 @@ internal sealed class SwitchServers : IDisposable
             throw;
         }
 
-        foreach (IPEndPoint exposed in Addresses.Where(address => !IPAddress.IsLoopback(address.Address)))
+        IEnumerable<IPEndPoint> open =
+            Addresses.Except(listeners.Where(each => each.Enter is not null).Select(each => each.Address));
+        foreach (IPEndPoint exposed in open.Where(address => !IPAddress.IsLoopback(address.Address)))
         {
             notice($"warning: anyone who can reach {exposed} can control that switch");
         }
@@ -89,7 +94,8 @@ internal sealed class SwitchServers : IDisposable
         {
             if (device is OpenFlowSwitch caller)
             {
-                parts.Add(new OpenFlowSockets(caller, spec.OpenFlow!.Controllers));
+                parts.Add(lab.ControlNetwork?.Call(spec.Name, caller, spec.OpenFlow!.Controllers)
+                    ?? new OpenFlowSockets(caller, spec.OpenFlow!.Controllers));
             }
         }
     }
