@@ -51,8 +51,10 @@ internal sealed class ControllerConnection : IDisposable
             Exception? failure;
             try
             {
-                await using Stream stream = await OpenAsync();
-                failure = await StreamCarrier.RunAsync(device, channel, stream, stop.Token);
+                using Socket socket = await ConnectAsync();
+                NetworkStream plain = new(socket);
+                await using Stream stream = tls is null ? plain : await tls.CallAsync(plain, address.Host, stop.Token);
+                failure = await new StreamCarrier(channel, socket, stream).RunAsync(device, stop.Token);
             }
             catch (Exception error) when (StreamCarrier.IsFailure(error))
             {
@@ -79,12 +81,6 @@ internal sealed class ControllerConnection : IDisposable
             await Task.Delay(pause, stop.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             pause = 2 * pause < LastPause ? 2 * pause : LastPause;
         }
-    }
-
-    private async Task<Stream> OpenAsync()
-    {
-        NetworkStream plain = new(await ConnectAsync(), ownsSocket: true);
-        return tls is null ? plain : await tls.CallAsync(plain, address.Host, stop.Token);
     }
 
     private async Task<Socket> ConnectAsync()

@@ -85,7 +85,8 @@ internal sealed class ControllerListener : IDisposable
                 socket.NoDelay = true;
                 NetworkStream plain = new(socket);
                 await using Stream stream = tls is null ? plain : await tls.AnswerAsync(plain, stop.Token);
-                await StreamCarrier.RunAsync(device, new Channel(peer) { IsTool = true }, stream, stop.Token);
+                Channel channel = new(peer) { IsTool = true };
+                await new StreamCarrier(channel, socket, stream).RunAsync(device, stop.Token);
             }
             catch (Exception error) when (StreamCarrier.IsFailure(error))
             {

@@ -1,28 +1,43 @@
+using System.Diagnostics;
+using System.Net.Sockets;
 using System.Security.Authentication;
 using System.Threading.Channels;
 using Channel = Weft.OpenFlow.Agent.Channel;
 
 namespace Weft.OpenFlow.Sockets;
 
-/// <summary>Carries a channel's bytes over a stream, on the thread pool.</summary>
-internal static class StreamCarrier
+/// <summary>Carries a channel's bytes over a socket, on the thread pool.</summary>
+/// <param name="stream">The socket's, or TLS on that.</param>
+internal sealed class StreamCarrier(Channel channel, Socket socket, Stream stream)
 {
     private const int BufferBytes = 32 << 10;
+
+    /// <summary>
+    /// After this many reads in quick succession, with nothing to answer, the controller is streaming.
+    /// </summary>
+    private const int ReadsOfStream = 16;
+
+    /// <summary>The longest gap in a stream, and how long its messages are left to pile up.</summary>
+    private static readonly TimeSpan Moment = TimeSpan.FromMilliseconds(1);
 
     /// <summary>How long the last words of a switch that has hung up may take to leave.</summary>
     private static readonly TimeSpan Linger = TimeSpan.FromSeconds(2);
 
+    // Each remembers one wake-up, and never runs the sleeper on the thread that wakes it.
+    private readonly Channel<bool> readable = System.Threading.Channels.Channel.CreateBounded<bool>(1);
+    private readonly Channel<bool> writable = System.Threading.Channels.Channel.CreateBounded<bool>(1);
+
+    private int unansweredReads;
+
     /// <summary>Whether this is how a connection fails, and not a bug.</summary>
-    public static bool IsFailure(Exception error) => error is IOException or System.Net.Sockets.SocketException
+    public static bool IsFailure(Exception error) => error is IOException or SocketException
         or AuthenticationException or OperationCanceledException or ObjectDisposedException;
 
     /// <summary>Returns when either side has hung up: with the failure, if the stream had one.</summary>
-    public static async Task<Exception?> RunAsync(
-        OpenFlowSwitch device, Channel channel, Stream stream, CancellationToken stop)
+    public async Task<Exception?> RunAsync(OpenFlowSwitch device, CancellationToken stop)
     {
         using CancellationTokenSource done = CancellationTokenSource.CreateLinkedTokenSource(stop);
         TaskCompletionSource closed = new(TaskCreationOptions.RunContinuationsAsynchronously);
-        Channel<bool> readable = NewSignal(), writable = NewSignal();
         channel.Writable = () => writable.Writer.TryWrite(true);
         channel.Readable = () =>
         {
@@ -31,8 +46,8 @@ internal static class StreamCarrier
         };
         device.Connect(channel);
 
-        Task<Exception?> receiving = UntilFailure(() => ReceiveAsync(stream, channel, writable.Reader, done.Token));
-        Task<Exception?> sending = UntilFailure(() => SendAsync(stream, channel, readable.Reader, done.Token));
+        Task<Exception?> receiving = UntilFailure(ReceiveAsync(done.Token));
+        Task<Exception?> sending = UntilFailure(SendAsync(done.Token));
         await Task.WhenAny(receiving, closed.Task);
         channel.End();
         await Task.WhenAny(sending, closed.Task);
@@ -42,14 +57,11 @@ internal static class StreamCarrier
         return await receiving is { } error and not OperationCanceledException ? error : null;
     }
 
-    /// <summary>Remembers one wake-up, and never runs the sleeper on the thread that wakes it.</summary>
-    private static Channel<bool> NewSignal() => System.Threading.Channels.Channel.CreateBounded<bool>(1);
-
-    private static async Task<Exception?> UntilFailure(Func<Task> work)
+    private static async Task<Exception?> UntilFailure(Task work)
     {
         try
         {
-            await work();
+            await work;
             return null;
         }
         catch (Exception error) when (IsFailure(error))
@@ -58,22 +70,42 @@ internal static class StreamCarrier
         }
     }
 
-    private static async Task ReceiveAsync(
-        Stream stream, Channel channel, ChannelReader<bool> writable, CancellationToken stop)
+    private async Task ReceiveAsync(CancellationToken stop)
     {
+        // A controller that never pauses must not keep this from returning its task.
+        await Task.Yield();
         byte[] buffer = new byte[BufferBytes];
+        long asked = Stopwatch.GetTimestamp();
         while (await stream.ReadAsync(buffer, stop) is int count and > 0)
         {
+            unansweredReads = Stopwatch.GetElapsedTime(asked) < Moment ? unansweredReads + 1 : 0;
             channel.Write(buffer.AsSpan(0, count));
             while (!channel.HasRoom)
             {
-                await writable.ReadAsync(stop);
+                await writable.Reader.ReadAsync(stop);
             }
+
+            if (unansweredReads >= ReadsOfStream && socket.Available == 0)
+            {
+                await LetPileUpAsync(stop);
+            }
+
+            asked = Stopwatch.GetTimestamp();
         }
     }
 
-    private static async Task SendAsync(
-        Stream stream, Channel channel, ChannelReader<bool> readable, CancellationToken stop)
+    /// <summary>
+    /// Waking three threads for each message costs both sides far more than the message. The low-water mark keeps
+    /// Linux from waking even the first.
+    /// </summary>
+    private async Task LetPileUpAsync(CancellationToken stop)
+    {
+        socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.ReceiveLowWater, BufferBytes);
+        await Task.Delay(Moment, stop);
+        socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.ReceiveLowWater, 1);
+    }
+
+    private async Task SendAsync(CancellationToken stop)
     {
         byte[] buffer = new byte[BufferBytes];
         while (true)
@@ -81,6 +113,8 @@ internal static class StreamCarrier
             bool wasClosed = channel.IsClosed;
             if (channel.Read(buffer) is int count and > 0)
             {
+                // If a race loses this, one answer comes a moment late.
+                unansweredReads = 0;
                 await stream.WriteAsync(buffer.AsMemory(0, count), stop);
             }
             else if (wasClosed)
@@ -89,7 +123,7 @@ internal static class StreamCarrier
             }
             else
             {
-                await readable.ReadAsync(stop);
+                await readable.Reader.ReadAsync(stop);
             }
         }
     }
