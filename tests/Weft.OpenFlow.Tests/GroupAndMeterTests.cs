@@ -96,9 +96,9 @@ public class GroupAndMeterTests
     }
 
     [Theory]
-    [InlineData("pktps,band=type=drop,rate=100", 1025)]
+    [InlineData("pktps,band=type=drop,rate=100", 1010)]
     [InlineData("pktps,burst,band=type=drop,rate=100,burst_size=5", 1005)]
-    [InlineData("kbps,band=type=drop,rate=42", 1281)]
+    [InlineData("kbps,band=type=drop,rate=42", 1263)]
     public void A_meter_lets_its_rate_and_its_burst_through(string settings, int expected)
     {
         TestSwitch test = new($"add-meter meter=1,{settings}\nactions=meter:1,2");

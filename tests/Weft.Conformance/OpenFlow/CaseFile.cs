@@ -8,8 +8,14 @@ namespace Weft.Conformance.OpenFlow;
 /// How long the tester waits in all: one for each frame that must miss, and each flood's time.
 /// </param>
 /// <param name="PacketsPerSecond">Of its fastest flood; 0 if it sends single frames.</param>
-internal sealed record CaseFile(string Path, int Cases, int Seconds, int PacketsPerSecond)
+internal sealed record CaseFile(string Path, int Cases, int Seconds, int PacketsPerSecond, bool IsRandom)
 {
+    /// <summary>How busy it keeps the tester, in plain frames a second. A random frame is built anew.</summary>
+    public int Effort => PacketsPerSecond * (IsRandom ? 10 : 1);
+
+    /// <summary>What its floods should come to.</summary>
+    public long Frames => (long)Seconds * PacketsPerSecond;
+
     public static CaseFile Read(string path)
     {
         try
@@ -23,7 +29,8 @@ internal sealed record CaseFile(string Path, int Cases, int Seconds, int Packets
                 path,
                 cases.Length,
                 Members(steps, "table-miss").Count() + Members(floods, "duration_time").Sum(time => time.GetInt32()),
-                Members(floods, "pktps").Select(rate => rate.GetInt32()).DefaultIfEmpty().Max());
+                Members(floods, "pktps").Select(rate => rate.GetInt32()).DefaultIfEmpty().Max(),
+                floods.Any(flood => flood.GetRawText().Contains("randint", StringComparison.Ordinal)));
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException or FormatException)
         {

@@ -54,10 +54,10 @@ internal static class OpenFlowCommand
         // Rates are measured apart from other work, and the highest alone: the tester needs a core to send them.
         List<CaseFile>[][] rounds =
         [
-            Deal(files.Where(file => file.PacketsPerSecond == 0), shards),
-            Deal(files.Where(file => file.PacketsPerSecond is > 0 and < 1000), shards),
-            Deal(files.Where(file => file.PacketsPerSecond is >= 1000 and < 5000), Math.Min(shards, 4)),
-            Deal(files.Where(file => file.PacketsPerSecond >= 5000), 1),
+            Deal(files.Where(file => file.Effort == 0), shards),
+            Deal(files.Where(file => file.Effort is > 0 and < 1000), shards),
+            Deal(files.Where(file => file.Effort is >= 1000 and < 5000), Math.Min(shards, Environment.ProcessorCount)),
+            Deal(files.Where(file => file.Effort >= 5000), 1),
         ];
         int passed = 0;
         foreach (List<CaseFile>[] round in rounds.Where(round => round.Length > 0))

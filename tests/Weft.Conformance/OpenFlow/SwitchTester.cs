@@ -57,7 +57,17 @@ internal static class SwitchTester
         using LoopThread forwarding = new(loop);
         using ControllerConnection one = new(target, address, newSocket: NewSocket);
         using ControllerConnection other = new(tester, address, newSocket: NewSocket);
-        return Count(RunTester(network, files, mendsSctp ? ["-c", MendedManager] : [Manager]), failures);
+        int passed = Count(RunTester(network, files, mendsSctp ? ["-c", MendedManager] : [Manager]), failures);
+
+        // The tester sleeps between its bursts, never makes up for a late one, and blames the switch.
+        if (passed < files.Sum(file => file.Cases) && files.Sum(file => file.Frames) is > 0 and long wanted)
+        {
+            failures.WriteLine($"In {string.Join(", ", files.Select(file => Path.GetFileName(file.Path)))} the tester "
+                + $"sent {(double)tester.Ports[1]!.FramesOut / wanted:0%} of its frames, "
+                + "and needs a machine quiet enough for 96%.");
+        }
+
+        return passed;
     }
 
     private static string RunTester(EmulatedNetwork network, List<CaseFile> files, string[] manager)
@@ -70,9 +80,10 @@ internal static class SwitchTester
                 File.CreateSymbolicLink(Path.Combine(folder.FullName, $"{index}.json"), file.Path);
             }
 
-            using Process process = Programs.Start(
-                network.Switches,
-                [Python, .. manager, "--test-switch-dir", folder.FullName, "os_ken.tests.switch.tester"]);
+            // Eventlet's usual hub rounds each sleep up to a millisecond, which slows the tester's floods by 5%.
+            using Process process = Programs.Start(network.Switches, [
+                "env", "EVENTLET_HUB=selects", Python, .. manager, "--test-switch-dir", folder.FullName,
+                "os_ken.tests.switch.tester"]);
             process.BeginOutputReadLine();
             Task<string> log = process.StandardError.ReadToEndAsync();
             if (!process.WaitForExit(TimeSpan.FromSeconds(300 + (2 * files.Sum(file => file.Seconds)))))
