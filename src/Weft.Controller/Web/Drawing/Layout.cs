@@ -22,9 +22,6 @@ internal sealed class Layout
     private const int MostLooseHosts = 4, MostTiers = 4, Directions = 16;
     private const float SwitchHeight = 36, HostHeight = 24, TrayPadding = 9, Stem = 46;
 
-    /// <summary>Up to this many switches a picture can be generous with room, and need no zooming.</summary>
-    private const int FewSwitches = 8;
-
     /// <summary>At the sides it has room for a badge.</summary>
     private static readonly Vector2 Margin = new(60, 26);
 
@@ -124,8 +121,14 @@ internal sealed class Layout
 
     private void ArrangeFreely(Vector2[] places, IReadOnlyList<(int One, int Other)> links)
     {
-        float widest = switches.Max(box => box.Size.X);
-        Vector2 hop = sites.Length <= FewSwitches ? new(widest + 130, 165) : new(widest + 80, 96);
+        // The more switches, the less room between them, so that the picture needs no zooming.
+        (Vector2 hop, float stem) = sites.Length switch
+        {
+            <= 8 => (new Vector2(130, 165), Stem),
+            <= 20 => (new Vector2(70, 140), 30),
+            _ => (new Vector2(80, 96), 12),
+        };
+        hop.X += switches.Max(box => box.Size.X);
         foreach ((int site, Vector2 place) in places.Index())
         {
             switches[site] = switches[site] with { Centre = place * hop };
@@ -143,7 +146,7 @@ internal sealed class Layout
         {
             foreach (Cluster cluster in Clusters(site))
             {
-                Box place = RoomBeside(switches[site], cluster.Size, taken);
+                Box place = RoomBeside(switches[site], cluster.Size, stem, taken);
                 Put(site, cluster, place.Centre);
                 taken.Add(place);
             }
@@ -180,10 +183,10 @@ internal sealed class Layout
     }
 
     /// <summary>The freest place round a switch, as near as will do, and away from the picture's middle.</summary>
-    private Box RoomBeside(Box owner, Vector2 size, List<Box> taken)
+    private static Box RoomBeside(Box owner, Vector2 size, float stem, List<Box> taken)
     {
         const float Enough = 60, Least = 5;
-        for (float stem = sites.Length <= FewSwitches ? Stem : Stem / 4; ; stem += HostHeight / 2)
+        for (; ; stem += HostHeight / 2)
         {
             Box[] near = [.. taken.Where(box => box != owner && box.Clearance(owner) < stem + size.Length() + Enough)];
             float Free(Box place) =>

@@ -183,7 +183,7 @@ internal sealed class Picture(Visit visit)
         string text = Layout.Shorten(badge.Text);
         Vector2 size = new(Math.Max(19, 14 + (6.3f * text.Length)), 19);
         Vector2 side = wires.FreestSide(spot);
-        Box box = new(spot.Box.Rim(side) + new Box(default, size).Rim(side) - (5 * side), size);
+        Box box = new(spot.Box.Rim(side) + new Box(default, size).Rim(side) - (3 * side), size);
         int? colour = badge.Colour ?? (colours.TryGetValue(node, out int threaded) ? threaded : null);
         string style = colour is { } number ? Parts.Colour(number) : "";
         return $"""<g data-key="{node}" class="badge {style}">{Rectangle(box, 9)}{Caption(box, text)}</g>""";
