@@ -1,6 +1,8 @@
 using System.CommandLine;
 using System.Diagnostics;
+using Weft.Bench.Network;
 using Weft.Cli.Tests.InBand;
+using Weft.Lab.Emulation;
 using Weft.Lab.Topologies;
 
 namespace Weft.Bench.Amaru;
@@ -22,20 +24,25 @@ internal static class InBandCommand
 
     public static Command Create()
     {
-        Command command = new("in-band", "The pause of control traffic at a cut. Example: sudo bench/run in-band");
+        Command command = new("in-band", "The pause of control traffic at a cut. Example: bench/run in-band");
         command.SetAction(_ => Run());
         return command;
     }
 
     private static void Run()
     {
+        NamespaceRights.Acquire();
+        string weft = Path.Combine(NetworkCommand.FindCheckout(AppContext.BaseDirectory), "weft");
+
+        // It builds itself if need be, which must not be timed.
+        Programs.Run(null, [weft, "--version"]);
         Console.WriteLine("| Lab | Fails | Longest round trip, ms: median of 5 | Worst | Worst with no failure |");
         Console.WriteLine("|---|---|--:|--:|--:|");
         foreach ((string lab, string sequence) in Scenarios)
         {
             Topology topology = TopologyFiles.Load(lab);
             string[][] failures = [.. sequence.Split(' ').Select(failure => failure.Split('-'))];
-            using SeparateSwitches network = new(topology);
+            using SeparateSwitches network = new(topology, weft);
             network.Start("hybrid");
             List<ControlCall> calls = [.. topology.Switches.Where(spec => spec.Name != sequence)
                 .Select(spec => new ControlCall(network.Controller, network.ControllerAddress, network[spec.Name]))];

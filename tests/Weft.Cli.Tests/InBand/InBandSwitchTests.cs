@@ -7,6 +7,8 @@ namespace Weft.Cli.Tests.InBand;
 
 public class InBandSwitchTests
 {
+    private static string[] Tool => ["dotnet", typeof(CommandRunner).Assembly.Location];
+
     [Fact]
     public void Openflow_switches_in_a_square_keep_os_ken_and_their_hosts_through_a_cut()
     {
@@ -69,11 +71,11 @@ public class InBandSwitchTests
         Prerequisite.Require(NetworkNamespace.CanBeMade && File.Exists("/dev/net/tun"), "namespaces and /dev/net/tun");
         Prerequisite.RequireProgram("ip");
         Prerequisite.RequireProgram("ping");
-        return new SeparateSwitches(TopologyFiles.Load("amaru-square"));
+        return new SeparateSwitches(TopologyFiles.Load("amaru-square"), Tool);
     }
 
     private static string Labels(NetworkNamespace from, params string[] address) =>
-        Programs.Run(from, ["dotnet", typeof(CommandRunner).Assembly.Location, "labels", .. address]);
+        Programs.Run(from, [.. Tool, "labels", .. address]);
 
     private static bool Pings(NetworkNamespace from, string address) =>
         Record.Exception(() => Programs.Run(from, ["ping", "-c1", "-W1", address])) is null;

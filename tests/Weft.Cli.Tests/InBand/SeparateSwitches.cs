@@ -14,12 +14,14 @@ namespace Weft.Cli.Tests.InBand;
 internal sealed class SeparateSwitches : IDisposable
 {
     private readonly Topology topology;
+    private readonly string[] weft;
     private readonly Dictionary<string, NetworkNamespace> spaces = [];
     private readonly List<Process> processes = [];
 
-    public SeparateSwitches(Topology topology)
+    /// <param name="weft">The command that runs the tool.</param>
+    public SeparateSwitches(Topology topology, params string[] weft)
     {
-        this.topology = topology;
+        (this.topology, this.weft) = (topology, weft);
         foreach (NodeSpec node in topology.Switches.Concat<NodeSpec>(topology.Hosts))
         {
             spaces[node.Name] = new NetworkNamespace();
@@ -59,7 +61,7 @@ internal sealed class SeparateSwitches : IDisposable
         {
             InBandSettings settings = topology.InBand!.Switches[spec.Name];
             Process process = Programs.Start(this[spec.Name], [
-                "dotnet", typeof(CommandRunner).Assembly.Location, "switch", .. kind, "--device-id", $"{spec.DeviceId}",
+                .. weft, "switch", .. kind, "--device-id", $"{spec.DeviceId}",
                 .. PortsOf(spec.Name).SelectMany(port => new[] { "-i", $"{port}@eth{port}" }),
                 "--in-band", $"{settings.Address}", "--amaru-prefix", $"{settings.Amaru.Prefix}",
                 .. settings.Amaru.ControllerPort is { } root ? ["--root", $"{root}"] : Array.Empty<string>(),

@@ -55,7 +55,8 @@ internal sealed class HostShell : IDisposable
 
     /// <summary>What to put before a command so that it runs on a host.</summary>
     /// <param name="userNamespace">That of the process that will run it.</param>
-    public string[] Prefix(EmulatedHost host, string? userNamespace) => Prefix(host.Name, host.Namespace, userNamespace);
+    public string[] Prefix(EmulatedHost host, string? userNamespace) =>
+        Prefix(host.Name, host.Namespace, userNamespace);
 
     /// <inheritdoc cref="Prefix(EmulatedHost, string?)"/>
     public string[] Prefix(string name, NetworkNamespace space, string? userNamespace) =>
