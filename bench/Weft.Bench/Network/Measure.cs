@@ -93,10 +93,14 @@ internal sealed record Measure(string Name, string Title, string Format, Func<Te
         }
     }
 
-    private static long FramesReceived(Testbed bed) => Field(
-        bed.Receiver.Namespace.Enter(() => File.ReadAllLines("/proc/thread-self/net/dev"))
+    public static long FramesReceived(Testbed bed) => CounterOf(bed.Receiver, 2);
+
+    public static long FramesSent(Testbed bed) => CounterOf(bed.Sender, 10);
+
+    private static long CounterOf(EmulatedHost host, int column) => Field(
+        host.Namespace.Enter(() => File.ReadAllLines("/proc/thread-self/net/dev"))
             .Single(line => line.Contains($"{EmulatedHost.Interface}:", StringComparison.Ordinal)),
-        2);
+        column);
 
     private static double PingTime(Testbed bed, int seconds)
     {

@@ -39,17 +39,35 @@ internal static class OpenFlowCommand
         theirs.AwaitForwarding();
         ours.AwaitForwarding();
 
-        Console.WriteLine("| Flows that get frames | Open vSwitch, Mpps | Weft, Mpps | ratio (goal: at least 2) |");
-        Console.WriteLine("|---|---|---|---|");
+        Console.WriteLine("| Flows hit | Forwarder | Mpps | Of the frames sent | CPU µs a frame | Mpps ratio |");
+        Console.WriteLine("|--:|---|--:|--:|--:|--:|");
         foreach (int busy in (int[])[1, FloodedFlows])
         {
-            (double Theirs, double Ours)[] readings = [.. Enumerable.Range(0, rounds)
-                .Select(_ => (Measure.FloodRate(theirs, seconds, busy), Measure.FloodRate(ours, seconds, busy)))];
-            double other = Measure.Median(readings.Select(reading => reading.Theirs));
-            double weft = Measure.Median(readings.Select(reading => reading.Ours));
-            Console.WriteLine($"| {busy} | {other:0.000} | {weft:0.000} | {weft / other:0.00} |");
+            (Reading Theirs, Reading Ours)[] readings =
+                [.. Enumerable.Range(0, rounds).Select(_ => (Take(theirs, seconds, busy), Take(ours, seconds, busy)))];
+            Reading other = MedianOf([.. readings.Select(each => each.Theirs)]);
+            Reading weft = MedianOf([.. readings.Select(each => each.Ours)]);
+            foreach ((Testbed bed, Reading reading) in new[] { (theirs, other), (ours, weft) })
+            {
+                Console.WriteLine($"| {busy} | {Forwarders.TitleOf(bed.Name)} | {reading.Rate:0.000} "
+                    + $"| {reading.Share:0%} | {reading.Cost:0.0} | {reading.Rate / other.Rate:0.00} |");
+            }
         }
     }
+
+    private static Reading Take(Testbed bed, int seconds, int flows)
+    {
+        (long sent, long received) = (Measure.FramesSent(bed), Measure.FramesReceived(bed));
+        TimeSpan spent = bed.Forwarder!.TotalProcessorTime;
+        double rate = Measure.FloodRate(bed, seconds, flows);
+        double delivered = Measure.FramesReceived(bed) - received;
+        return new Reading(
+            rate, delivered / (Measure.FramesSent(bed) - sent),
+            (bed.Forwarder.TotalProcessorTime - spent).TotalMicroseconds / delivered);
+    }
+
+    private static Reading MedianOf(Reading[] readings) =>
+        readings.OrderBy(each => each.Rate).ElementAt(readings.Length / 2);
 
     /// <summary>Matches of three shapes at many priorities. Half of the flows forward, and half route.</summary>
     private static string FlowsFor(Testbed bed) => string.Concat(Enumerable.Range(0, FloodedFlows).Select(flow =>
@@ -64,4 +82,7 @@ internal static class OpenFlowCommand
         string rewrite = flow % 2 == 0 ? "" : $"mod_dl_src:{bed.Sender.Mac},mod_dl_dst:{Testbed.SinkMac},dec_ttl,";
         return $"priority={100 + (flow % 50)},{match},actions={rewrite}output:2\n";
     })) + "priority=1,icmp,in_port=1,actions=output:2\npriority=1,icmp,in_port=2,actions=output:1\n";
+
+    /// <param name="Share">If all frames arrive, the rate is the sender's limit and not the forwarder's.</param>
+    private sealed record Reading(double Rate, double Share, double Cost);
 }
