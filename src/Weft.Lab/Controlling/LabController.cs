@@ -35,7 +35,10 @@ internal sealed record LabController(IPEndPoint? Address = null, string? State =
                 Notice = notice,
                 SetLink = (one, other, isUp) =>
                     Task.Run(() => lab.Apply(new ScheduledChange(TimeSpan.Zero, one, other, isUp, new Place("", 1)))),
-                SendPing = (from, to) => Task.Run(() => Ping(lab, from, to)),
+
+                // It waits for a thread in the host's namespace, and must not hold up one of the pool's few.
+                SendPing = (from, to) => Task.Factory.StartNew(
+                    () => Ping(lab, from, to), default, TaskCreationOptions.LongRunning, TaskScheduler.Default),
                 LinkMtu = LinkMtu,
             });
         File.WriteAllText(folder.ControllerFile, $"{served.Api.Address}\n");
