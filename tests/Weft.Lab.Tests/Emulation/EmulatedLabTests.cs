@@ -62,6 +62,9 @@ public class EmulatedLabTests
         Assert.Contains("NO-CARRIER", Programs.Run(lab.Hosts[0].Namespace, ["ip", "link", "show", "eth0"]));
         Assert.Equal([true, true, false], After("s1", null, true));
         Assert.Equal([true, true, true], After("s1", "s2", true));
+
+        // A host that has kept its ARP cache loses the ping that starts the repair.
+        _ = LostPings(lab);
         Assert.Empty(LostPings(lab));
     }
 
