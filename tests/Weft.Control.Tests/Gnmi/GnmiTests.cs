@@ -71,7 +71,7 @@ public sealed class GnmiTests : ControlledSwitch
     [InlineData(StatusCode.InvalidArgument, $"{Eth2}/config", """json_val: '{"mtu": 9}'""")]
     public async Task A_set_with_one_fault_changes_nothing(StatusCode code, string path, string value)
     {
-        await Controller.RefusedAsync(code, SetAsync(($"{Eth2}/config/enabled", "bool_val: false"), (path, value)));
+        await RuntimeClient.RefusedAsync(code, SetAsync(($"{Eth2}/config/enabled", "bool_val: false"), (path, value)));
         await ExpectAsync($"{Eth2}/config/enabled", ["eth2 enabled True"]);
     }
 

@@ -27,7 +27,7 @@ public sealed class HostingTests : IDisposable
             $"http://{host.Addresses[1]}", new() { HttpHandler = new SocketsHttpHandler { UseProxy = false } });
 
         Assert.Equal("1.5.0", await AskAsync(channel, device: 2));
-        await Controller.RefusedAsync(StatusCode.NotFound, AskAsync(channel, device: 1));
+        await RuntimeClient.RefusedAsync(StatusCode.NotFound, AskAsync(channel, device: 1));
     }
 
     [Fact]

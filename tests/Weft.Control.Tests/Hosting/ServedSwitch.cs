@@ -103,7 +103,7 @@ internal sealed class ServedSwitch : IAsyncDisposable
         await (host?.DisposeAsync() ?? default);
         await stop.CancelAsync();
         thread.Join();
-        Listener.P4Runtime.Dispose();
+        Listener.P4Runtime!.Dispose();
         loop.Dispose();
         stop.Dispose();
     }

@@ -16,11 +16,11 @@ public sealed class ConfigTests : ControlledSwitch
     public async Task An_empty_switch_takes_a_wrapped_config_and_gives_it_back()
     {
         await using ServedSwitch empty = await new ServedSwitch(program: false).StartAsync();
-        Controller client = new(empty);
+        RuntimeClient client = new(empty);
         await client.BidAsync(1);
         Assert.Null(await client.GetConfigAsync());
-        await Controller.RefusedAsync(FailedPrecondition, client.InsertAsync(Route(1, 2)));
-        await Controller.RefusedAsync(FailedPrecondition, client.ReadAsync("table_entry { }"));
+        await RuntimeClient.RefusedAsync(FailedPrecondition, client.InsertAsync(Route(1, 2)));
+        await RuntimeClient.RefusedAsync(FailedPrecondition, client.ReadAsync("table_entry { }"));
 
         ForwardingPipelineConfig config = Config.Clone();
         config.Cookie = new() { Cookie_ = 99 };
@@ -45,9 +45,9 @@ public sealed class ConfigTests : ControlledSwitch
     public async Task A_switch_from_json_needs_only_a_p4info()
     {
         await using ServedSwitch bare = await new ServedSwitch(described: false).StartAsync();
-        Controller client = new(bare);
+        RuntimeClient client = new(bare);
         await client.BidAsync(1);
-        await Controller.RefusedAsync(FailedPrecondition, client.InsertAsync(Route(1, 2)));
+        await RuntimeClient.RefusedAsync(FailedPrecondition, client.InsertAsync(Route(1, 2)));
 
         await client.SetConfigAsync(VerifyAndCommit, new ForwardingPipelineConfig { P4Info = Config.P4Info });
         await client.InsertAsync(Route(1, 2));
@@ -69,18 +69,18 @@ public sealed class ConfigTests : ControlledSwitch
     [Fact]
     public async Task Writes_to_a_saved_config_take_effect_when_it_is_committed()
     {
-        await Controller.RefusedAsync(NotFound, Primary.SetConfigAsync(Commit, null));
+        await RuntimeClient.RefusedAsync(NotFound, Primary.SetConfigAsync(Commit, null));
         await Primary.InsertAsync(Route(1, 2), Multicast(1, "replicas { egress_port: 2 }"));
         await Primary.SetConfigAsync(VerifyAndSave, Config);
         await Primary.InsertAsync(Route(1, 3), Multicast(1, "replicas { egress_port: 3 }"));
         await Switch.ExpectPortsAsync(Op.Route, 1, [2]);
         await Switch.ExpectPortsAsync(Op.Flood, 1, [2]);
 
-        await Controller.RefusedAsync(InvalidArgument, Primary.SetConfigAsync(Commit, Config));
+        await RuntimeClient.RefusedAsync(InvalidArgument, Primary.SetConfigAsync(Commit, Config));
         await Primary.SetConfigAsync(Commit, null);
         await Switch.ExpectPortsAsync(Op.Route, 1, [3]);
         await Switch.ExpectPortsAsync(Op.Flood, 1, [3]);
-        await Controller.RefusedAsync(NotFound, Primary.SetConfigAsync(Commit, null));
+        await RuntimeClient.RefusedAsync(NotFound, Primary.SetConfigAsync(Commit, null));
     }
 
     [Fact]
@@ -141,7 +141,7 @@ public sealed class ConfigTests : ControlledSwitch
         foreach ((string words, ForwardingPipelineConfig? config) in faults)
         {
             RpcException refusal =
-                await Controller.RefusedAsync(InvalidArgument, Primary.SetConfigAsync(ReconcileAndCommit, config));
+                await RuntimeClient.RefusedAsync(InvalidArgument, Primary.SetConfigAsync(ReconcileAndCommit, config));
             Assert.Contains(words, refusal.Status.Detail, StringComparison.Ordinal);
         }
 
@@ -165,7 +165,7 @@ public sealed class ConfigTests : ControlledSwitch
     public async Task A_program_from_another_protocol_voids_the_p4info()
     {
         await Switch.Device.Control.RunAsync(() => Switch.Device.Load(Compiled.Pipeline!));
-        await Controller.RefusedAsync(FailedPrecondition, Primary.InsertAsync(Route(1, 2)));
+        await RuntimeClient.RefusedAsync(FailedPrecondition, Primary.InsertAsync(Route(1, 2)));
     }
 
     private static ForwardingPipelineConfig Edited(Action<P4Info> edit)

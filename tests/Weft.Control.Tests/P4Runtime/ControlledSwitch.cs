@@ -19,11 +19,11 @@ public abstract class ControlledSwitch : IAsyncLifetime
 
     internal ServedSwitch Switch { get; } = new();
 
-    internal Controller Primary { get; private set; } = null!;
+    internal RuntimeClient Primary { get; private set; } = null!;
 
     public async ValueTask InitializeAsync()
     {
-        Primary = new Controller(await Switch.StartAsync());
+        Primary = new RuntimeClient(await Switch.StartAsync());
         await Primary.BidAsync(10);
     }
 

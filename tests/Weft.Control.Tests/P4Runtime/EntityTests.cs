@@ -44,7 +44,7 @@ public sealed class EntityTests : ControlledSwitch
 
         Assert.Equal(
             [StatusCode.InvalidArgument, StatusCode.OK, StatusCode.OK],
-            await Controller.CodesAsync(
+            await RuntimeClient.CodesAsync(
                 Primary.WriteAsync($"INSERT {Member(1, 1)}", $"DELETE {entry}", $"INSERT {Member(1, 1)}")));
     }
 
@@ -160,8 +160,8 @@ public sealed class EntityTests : ControlledSwitch
             $"DELETE {Route(9, 1)}", $"INSERT {Route(3, 1)}",
         ];
 
-        List<StatusCode> codes = await Controller.CodesAsync(
-            Primary.WriteAsync(updates.Select(Controller.UpdateOf), (WriteRequest.Types.Atomicity)atomicity));
+        List<StatusCode> codes = await RuntimeClient.CodesAsync(
+            Primary.WriteAsync(updates.Select(RuntimeClient.UpdateOf), (WriteRequest.Types.Atomicity)atomicity));
 
         Assert.Equal(
             [.. Enumerable.Repeat(StatusCode.Aborted, updates.Length - 2), StatusCode.NotFound, StatusCode.Aborted],

@@ -109,7 +109,7 @@ public sealed class RefusalTests : ControlledSwitch
     public async Task Each_fault_gets_its_code_and_cause_and_changes_nothing()
     {
         List<Entity> before = await PopulateAsync();
-        Error[] errors = await Controller.ErrorsAsync(Primary.WriteAsync([.. Faults.Select(fault => fault.Update)]));
+        Error[] errors = await RuntimeClient.ErrorsAsync(Primary.WriteAsync([.. Faults.Select(fault => fault.Update)]));
 
         Assert.Equal(Faults.Length, errors.Length);
         Assert.All(Faults.Zip(errors), pair => Assert.True(
@@ -125,7 +125,7 @@ public sealed class RefusalTests : ControlledSwitch
             $$"""table_entry { table_id: $flows match { field_id: 1 exact { value: "\x0{{key}}" } } {{ToPort1}} }""");
         Assert.Equal(
             [OK, OK, ResourceExhausted, OK, OK, ResourceExhausted],
-            await Controller.CodesAsync(
+            await RuntimeClient.CodesAsync(
                 Primary.InsertAsync(
                     [.. flows, Member(1, 1, "shared"), Member(2, 1, "shared"), Member(3, 1, "shared")])));
     }
@@ -134,7 +134,7 @@ public sealed class RefusalTests : ControlledSwitch
     public async Task A_large_batch_has_an_outcome_for_each_update()
     {
         await Primary.WriteAsync(Routes(1500, 1));
-        List<StatusCode> codes = await Controller.CodesAsync(Primary.WriteAsync(Routes(0, 2000)));
+        List<StatusCode> codes = await RuntimeClient.CodesAsync(Primary.WriteAsync(Routes(0, 2000)));
         Assert.Equal(Enumerable.Range(0, 2000).Select(i => i == 1500 ? AlreadyExists : OK), codes);
     }
 

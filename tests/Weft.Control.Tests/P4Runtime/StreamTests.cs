@@ -12,20 +12,20 @@ public sealed class StreamTests : ControlledSwitch
     [Fact]
     public async Task The_highest_election_id_ever_is_the_primary()
     {
-        Controller other = new(Switch);
+        RuntimeClient other = new(Switch);
         Assert.Equal((AlreadyExists, 10ul), Told(await other.BidAsync(5)));
-        await Controller.RefusedAsync(PermissionDenied, other.InsertAsync(Route(1, 1)));
+        await RuntimeClient.RefusedAsync(PermissionDenied, other.InsertAsync(Route(1, 1)));
         Assert.Empty(await Primary.DrainAsync());
 
         Assert.Equal((OK, 11ul), Told(await other.BidAsync(11)));
         Assert.Equal((AlreadyExists, 11ul), Told((await Primary.NextAsync()).Arbitration));
-        await Controller.RefusedAsync(PermissionDenied, Primary.InsertAsync(Route(1, 1)));
+        await RuntimeClient.RefusedAsync(PermissionDenied, Primary.InsertAsync(Route(1, 1)));
         await other.InsertAsync(Route(1, 1));
 
         // The backup is told that the primary has gone, but must bid again to take over.
         other.Stream.Dispose();
         Assert.Equal((NotFound, 11ul), Told((await Primary.NextAsync()).Arbitration));
-        await Controller.RefusedAsync(PermissionDenied, other.InsertAsync(Route(2, 1)));
+        await RuntimeClient.RefusedAsync(PermissionDenied, other.InsertAsync(Route(2, 1)));
         Assert.Equal((OK, 11ul), Told(await Primary.BidAsync(11)));
         Assert.Equal((NotFound, 11ul), Told(await Primary.BidAsync(3)));
     }
@@ -33,18 +33,19 @@ public sealed class StreamTests : ControlledSwitch
     [Fact]
     public async Task A_client_without_an_election_id_only_stands_by()
     {
-        Assert.Equal((NotFound, null), Told(await new Controller(Switch, "r").BidAsync(null)));
-        Assert.Equal((OK, 0ul), Told(await new Controller(Switch, "r").BidAsync(0)));
+        Assert.Equal((NotFound, null), Told(await new RuntimeClient(Switch, "r").BidAsync(null)));
+        Assert.Equal((OK, 0ul), Told(await new RuntimeClient(Switch, "r").BidAsync(0)));
     }
 
     [Fact]
     public async Task A_bad_bid_ends_its_stream()
     {
-        await Controller.RefusedAsync(NotFound, new Controller(Switch).BidAsync(1, device: 8));
-        await Controller.RefusedAsync(InvalidArgument, new Controller(Switch).BidAsync(10));
-        await Controller.RefusedAsync(InvalidArgument, new Controller(Switch, "r").BidAsync(1, Any.Pack(new Empty())));
-        await Controller.RefusedAsync(NotFound, new Controller(Switch, "r").InsertAsync(Route(1, 1)));
-        await Controller.RefusedAsync(FailedPrecondition, Primary.BidAsync(10, device: 8));
+        await RuntimeClient.RefusedAsync(NotFound, new RuntimeClient(Switch).BidAsync(1, device: 8));
+        await RuntimeClient.RefusedAsync(InvalidArgument, new RuntimeClient(Switch).BidAsync(10));
+        await RuntimeClient.RefusedAsync(
+            InvalidArgument, new RuntimeClient(Switch, "r").BidAsync(1, Any.Pack(new Empty())));
+        await RuntimeClient.RefusedAsync(NotFound, new RuntimeClient(Switch, "r").InsertAsync(Route(1, 1)));
+        await RuntimeClient.RefusedAsync(FailedPrecondition, Primary.BidAsync(10, device: 8));
     }
 
     [Fact]
@@ -55,14 +56,14 @@ public sealed class StreamTests : ControlledSwitch
             exclusive_p4_ids: $routes receives_packet_ins: true packet_in_filter { metadata_id: 2
               value: "\x05" }
             """));
-        Controller router = new(Switch, "router");
+        RuntimeClient router = new(Switch, "router");
         Assert.Equal(new Role { Name = "router", Config = config }, (await router.BidAsync(10, config)).Role);
-        await Controller.RefusedAsync(InvalidArgument, new Controller(Switch, "rival").BidAsync(1, config));
+        await RuntimeClient.RefusedAsync(InvalidArgument, new RuntimeClient(Switch, "rival").BidAsync(1, config));
 
         Assert.Equal(
-            [OK, PermissionDenied], await Controller.CodesAsync(router.InsertAsync(Route(1, 1), Member(1, 1))));
+            [OK, PermissionDenied], await RuntimeClient.CodesAsync(router.InsertAsync(Route(1, 1), Member(1, 1))));
         await router.ExpectAsync("table_entry { }", Route(1, 1));
-        await Controller.RefusedAsync(
+        await RuntimeClient.RefusedAsync(
             PermissionDenied, router.SetConfigAsync(SetForwardingPipelineConfigRequest.Types.Action.Verify, Config));
 
         await Switch.SendAsync(Op.Punt, 4);
@@ -73,7 +74,7 @@ public sealed class StreamTests : ControlledSwitch
     [Fact]
     public async Task Packets_reach_only_the_primary_with_their_header_as_metadata()
     {
-        Controller backup = new(Switch);
+        RuntimeClient backup = new(Switch);
         await backup.BidAsync(1);
         await Switch.SendAsync(Op.Punt, 0x45);
 
@@ -88,7 +89,7 @@ public sealed class StreamTests : ControlledSwitch
     public async Task A_packet_out_is_sent_or_answered_with_an_error()
     {
         const string ToPort3 = """packet { payload: "fourteen bytes" metadata { metadata_id: 1 value: "\x03" } }""";
-        Controller backup = new(Switch);
+        RuntimeClient backup = new(Switch);
         await backup.SendAsync(ToPort3);
         Assert.Equal((int)PermissionDenied, (await backup.NextAsync()).Error.CanonicalCode);
 

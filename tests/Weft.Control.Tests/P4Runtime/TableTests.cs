@@ -167,6 +167,6 @@ public sealed class TableTests : ControlledSwitch
         Assert.Equal([Parse<Entity>(Route(1, 2))], read.ResponseStream.Current.Entities);
         Assert.Equal(
             [InvalidArgument, OK, InvalidArgument, InvalidArgument, NotFound, OutOfRange],
-            await Controller.CodesAsync(read.ResponseStream.MoveNext(TestContext.Current.CancellationToken)));
+            await RuntimeClient.CodesAsync(read.ResponseStream.MoveNext(TestContext.Current.CancellationToken)));
     }
 }

@@ -11,12 +11,12 @@ namespace Weft.Control.Tests.P4Runtime;
 /// <summary>
 /// A P4Runtime client with an open stream. It takes entities as text; see <see cref="Everything.Parse"/>.
 /// </summary>
-internal sealed class Controller
+internal sealed class RuntimeClient
 {
     private readonly string role;
     private Uint128? electionId;
 
-    public Controller(ServedSwitch target, string role = "")
+    public RuntimeClient(ServedSwitch target, string role = "")
     {
         (Client, this.role) = (new Client(target.Connect()), role);
         Stream = Client.StreamChannel();
