@@ -1,9 +1,9 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using Weft.Cli;
-using Weft.Cli.Kbr;
 using Weft.Cli.Controlling;
 using Weft.Cli.InBand;
+using Weft.Cli.Kbr;
 using Weft.Cli.Labs;
 using Weft.Cli.Shims;
 

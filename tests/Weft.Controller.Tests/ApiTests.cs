@@ -182,7 +182,8 @@ public sealed class ApiTests(ApiTests.Served served) : IClassFixture<ApiTests.Se
             HttpMethod method, string path, string? body = null, params string[] headers)
         {
             using HttpRequestMessage request = new(method,
-                new Uri(Controller.Api.Address, path)) { Content = body is null ? null : new StringContent(body) };
+                new Uri(Controller.Api.Address, path))
+            { Content = body is null ? null : new StringContent(body) };
             foreach (string[] header in headers.DefaultIfEmpty($"Authorization: Bearer {Token}")
                 .Select(header => header.Split(": ")))
             {

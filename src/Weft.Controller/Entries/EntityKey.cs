@@ -14,7 +14,7 @@ internal readonly record struct EntityKey(ByteString Bytes)
     /// modified.
     /// </summary>
     public static bool IsInserted(Entity entity) => entity is
-        { TableEntry.IsDefaultAction: false }
+    { TableEntry.IsDefaultAction: false }
         or { EntityCase: Kind.ActionProfileMember or Kind.ActionProfileGroup }
         or { EntityCase: Kind.PacketReplicationEngineEntry or Kind.DigestEntry };
 
