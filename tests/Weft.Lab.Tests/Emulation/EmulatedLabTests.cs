@@ -63,8 +63,8 @@ public class EmulatedLabTests
         Assert.Equal([true, true, false], After("s1", null, true));
         Assert.Equal([true, true, true], After("s1", "s2", true));
 
-        // A host that has kept its ARP cache loses the ping that starts the repair.
-        _ = LostPings(lab);
+        // Linux may miss so short a loss of carrier, and keep an ARP cache whose paths are gone.
+        PingAll.Forget(lab, [0, 1]);
         Assert.Empty(LostPings(lab));
     }
 
