@@ -28,8 +28,14 @@ internal sealed class ServedSwitch : IAsyncDisposable
     /// </param>
     public ServedSwitch(bool program = true, bool described = true, TlsFiles? tls = null, ulong deviceId = DeviceId)
     {
-        Device = new V1Switch(
-            new V1Options { CpuPort = Everything.CpuPort, Externs = ProgramFiles.Externs().Add(typeof(Tally)) });
+        Device = new V1Switch(new V1Options
+        {
+            CpuPort = Everything.CpuPort,
+            Externs = ProgramFiles.Externs().Add(typeof(Tally)),
+
+            // Whether ARP-Path greets a new host depends on how long the switch has run.
+            ExternsSendFrames = false,
+        });
         loop.Attach(Device);
         Device.Output = (port, frame) => sent.Add((port, frame.ToArray()));
         foreach (int port in Enumerable.Range(1, 3))
