@@ -19,6 +19,9 @@ internal sealed record RunControl(ControlBlock Control) : Statement;
 /// <summary>Puts the headers before the packet's cursor, and moves it back to the first. A stage's last step.</summary>
 internal sealed record RunDeparser(Deparser Deparser) : Statement;
 
+/// <summary>Tells a table's prefetcher of the key as it is now.</summary>
+internal sealed record ExpectLookup(Table Table) : Statement;
+
 /// <summary>Zeroes all headers and metadata. A stage's first step.</summary>
 internal sealed record ClearState : Statement;
 

@@ -22,7 +22,7 @@ internal static class Limits
     /// <summary>A thread stack on which a walk to <see cref="MaxNesting"/> is safe.</summary>
     public const int WalkStackBytes = 64 << 20;
 
-    /// <summary>Parser states entered for one packet; more is <c>error.ParserTimeout</c>.</summary>
+    /// <summary>Returns to an earlier parser state for one packet; more is <c>error.ParserTimeout</c>.</summary>
     public const int MaxParserSteps = 10_000;
 
     /// <summary>Backward jumps for one packet in one block; more drops the packet.</summary>

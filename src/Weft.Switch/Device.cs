@@ -39,6 +39,19 @@ internal abstract class Device(Device? above = null)
     /// </summary>
     public virtual Claim ClaimOn(int port) => default;
 
+    /// <summary>Whether it pays, as things stand, to show the device a batch of frames before they are received.</summary>
+    public virtual bool WantsPreview => false;
+
+    /// <summary>A hint that this frame will soon be received. The device only reads it.</summary>
+    public virtual void Preview(int port, Span<byte> frame)
+    {
+    }
+
+    /// <summary>Ends a batch of previews. The device starts to fetch from memory what those frames will need.</summary>
+    public virtual void Prefetch()
+    {
+    }
+
     /// <summary>
     /// Processes the frame <c>buffer[start..]</c>: wire-sized, with true checksums. The device may overwrite any of
     /// <paramref name="buffer"/>, and keeps nothing of it.

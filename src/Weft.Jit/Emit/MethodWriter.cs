@@ -230,10 +230,16 @@ internal sealed class MethodWriter
 
     public void ClearWords(LocalBuilder? origin, WordRange words)
     {
-        PushAddress(origin, words.First);
-        PushInt(0);
-        PushInt(words.Count * sizeof(ulong));
-        Emit(OpCodes.Initblk);
+        // The runtime's compiler turns a short block into vector stores, and a longer one into a call of memset.
+        const int ShortWords = 16, MostShortBlocks = 16;
+        int step = words.Count <= ShortWords * MostShortBlocks ? ShortWords : words.Count;
+        for (int word = words.First; word < words.End; word += step)
+        {
+            PushAddress(origin, word);
+            PushInt(0);
+            PushInt(Math.Min(step, words.End - word) * sizeof(ulong));
+            Emit(OpCodes.Initblk);
+        }
     }
 
     /// <summary>Reports to the probe, if the code is compiled with one.</summary>

@@ -104,7 +104,7 @@ internal sealed class ParserWriter
         il.Emit(OpCodes.Stloc, cursor);
         il.GetFromPacket(nameof(Packet.End));
         il.Emit(OpCodes.Stloc, end);
-        il.PushInt(Limits.MaxParserSteps);
+        il.PushInt(Limits.MaxParserSteps + 1);
         il.Emit(OpCodes.Stloc, steps);
         il.Cursor = cursor;
         foreach (ParserState state in parser.States)

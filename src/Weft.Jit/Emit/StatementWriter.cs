@@ -90,6 +90,9 @@ internal sealed class StatementWriter(MethodWriter il, bool inlines, Label exit,
             case Apply apply:
                 new TableWriter(il, this, apply).Write();
                 break;
+            case ExpectLookup expect:
+                TableWriter.WriteExpectation(il, expect.Table);
+                break;
             case InlinedAction action:
                 il.Report(
                     nameof(Probe.EnterAction), () => il.PushObject(action), action.Arguments.Select(a => a.Value));

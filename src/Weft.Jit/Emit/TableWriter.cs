@@ -3,6 +3,7 @@ using Weft.Jit.Layout;
 using Weft.Jit.Values;
 using Weft.Model;
 using Weft.Runtime;
+using Weft.Runtime.Matching;
 using Weft.Runtime.Stateful;
 using Weft.Runtime.Tables;
 using Label = System.Reflection.Emit.Label;
@@ -19,6 +20,16 @@ internal sealed class TableWriter(MethodWriter il, StatementWriter statements, A
     private readonly MatchTable store = (MatchTable)il.Unit.ObjectOf(apply.Table);
 
     private bool HasCases => !apply.Cases.IsEmpty;
+
+    public static void WriteExpectation(MethodWriter il, Table table)
+    {
+        MatchTable store = (MatchTable)il.Unit.ObjectOf(table);
+        il.Packer.PassKey(typeof(Prefetcher), nameof(Prefetcher.Expect), store.Layout, KeysOf(il, table), () =>
+        {
+            il.PushObject(store);
+            il.Get(typeof(MatchTable), nameof(MatchTable.Prefetcher));
+        });
+    }
 
     public void Write()
     {
@@ -60,17 +71,21 @@ internal sealed class TableWriter(MethodWriter il, StatementWriter statements, A
     {
         (LocalBuilder slot, LocalBuilder row) =
             (il.NewVariable(typeof(int)), il.NewVariable(MethodWriter.WordReference));
-        Expression[] keys = [.. table.Keys.Select(KeyOf)];
-        if (keys.Length == 0)
+        Expression[] keys = KeysOf(il, table);
+        il.PushInt(0);
+        il.Emit(OpCodes.Stloc, slot);
+        if (keys.Length > 0)
         {
-            il.PushInt(0);
-        }
-        else
-        {
+            // Many tables stay empty, and for those even packing the key is wasted.
+            Label isEmpty = il.NewLabel();
+            PushPart(nameof(MatchTable.Index));
+            il.Get(typeof(MatchIndex), nameof(MatchIndex.Count));
+            il.Emit(OpCodes.Brfalse, isEmpty);
             il.Packer.Find(store.Index, store.Layout, keys, () => PushPart(nameof(MatchTable.Index)));
+            il.Emit(OpCodes.Stloc, slot);
+            il.Mark(isEmpty);
         }
 
-        il.Emit(OpCodes.Stloc, slot);
         PushRow(slot);
         il.Emit(OpCodes.Stloc, row);
         il.Report(
@@ -102,7 +117,9 @@ internal sealed class TableWriter(MethodWriter il, StatementWriter statements, A
         }
     }
 
-    private Expression KeyOf(TableKey key)
+    private static Expression[] KeysOf(MethodWriter il, Table table) => [.. table.Keys.Select(key => KeyOf(il, key))];
+
+    private static Expression KeyOf(MethodWriter il, TableKey key)
     {
         Expression value = key.Value is FieldRef { Index: null, Field.Header: { IsMetadata: false } header }
             ? new Conditional(

@@ -50,6 +50,9 @@ internal sealed class StageContent
                     weight += 8 * run.Deparser.Emitted.Length;
                     Add(run.Deparser.Body);
                     break;
+                case ExpectLookup expect:
+                    Add(expect.Table.Keys.Select(key => key.Value));
+                    break;
                 case Apply apply:
                     weight += 30;
                     Add(apply.Table.Actions.SelectMany(action => action.Body));

@@ -12,7 +12,11 @@ internal sealed record Packed(Stored Words, Expression Length);
 internal sealed class Packer(MethodWriter il)
 {
     /// <summary>Looks the keys up in the index that <paramref name="pushIndex"/> pushes, and pushes the slot.</summary>
-    public void Find(MatchIndex index, KeyLayout layout, IEnumerable<Expression> keys, Action pushIndex)
+    public void Find(MatchIndex index, KeyLayout layout, IEnumerable<Expression> keys, Action pushIndex) =>
+        PassKey(index.GetType(), nameof(ExactIndex.Find), layout, keys, pushIndex);
+
+    /// <summary>Calls a method that takes a key as one word, or else as a span of words.</summary>
+    public void PassKey(Type type, string method, KeyLayout layout, IEnumerable<Expression> keys, Action pushReceiver)
     {
         List<Expression> pieces = [];
         int end = 0;
@@ -25,7 +29,7 @@ internal sealed class Packer(MethodWriter il)
 
         Expression words = Joined.Of([.. pieces, Joined.Zeros((layout.Words * 64) - end)]);
         Stored? inMemory = layout.Words > 1 ? il.Values.InMemory(words) : null;
-        pushIndex();
+        pushReceiver();
         if (inMemory is null)
         {
             il.Numbers.Push(words);
@@ -35,7 +39,7 @@ internal sealed class Packer(MethodWriter il)
             il.PushSpan(inMemory);
         }
 
-        il.Call(index.GetType().GetMethod("Find", [inMemory is null ? typeof(ulong) : typeof(ReadOnlySpan<ulong>)])!);
+        il.Call(type.GetMethod(method, [inMemory is null ? typeof(ulong) : typeof(ReadOnlySpan<ulong>)])!);
     }
 
     /// <param name="skipsInvalid">Whether to leave out each item that is a field of an invalid header.</param>

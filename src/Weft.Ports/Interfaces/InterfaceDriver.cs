@@ -14,6 +14,9 @@ internal sealed class InterfaceDriver : PortDriver
     /// </summary>
     private const int BacklogToJoin = 16;
 
+    /// <summary>Fewer frames share too few waits for memory to repay being parsed twice.</summary>
+    private const int BacklogToPreview = 4;
+
     private readonly NetworkNamespace? space;
     private readonly string? captureFolder;
     private readonly Action<string> notice;
@@ -198,6 +201,11 @@ internal sealed class InterfaceDriver : PortDriver
             return false;
         }
 
+        if (source.Holds(BacklogToPreview) && lastHeard?.Owner.Device is { WantsPreview: true } device)
+        {
+            Preview(source, device);
+        }
+
         batch.Joining = source.Holds(BacklogToJoin) ? Joining.Tcp : Joining.Nothing;
         for (int frames = 0; frames < BatchFrames && source.HasFrame;)
         {
@@ -209,6 +217,20 @@ internal sealed class InterfaceDriver : PortDriver
         batch.Joining = Joining.Nothing;
         batch.Flush();
         return true;
+    }
+
+    private void Preview(ReceiveRing source, Device device)
+    {
+        for (int behind = 0; behind < BatchFrames && source.Holds(behind + 1); behind++)
+        {
+            Span<byte> frame = source.Peek(behind, out int index);
+            if (byIndex.TryGetValue(index, out InterfacePort? port) && port.Owner.Device == device)
+            {
+                device.Preview(port.Port.Number, frame);
+            }
+        }
+
+        device.Prefetch();
     }
 
     /// <summary>Hands a frame to its device as it would be on a wire, and returns how many frames that was.</summary>

@@ -109,6 +109,14 @@ internal sealed unsafe class ReceiveRing : IDisposable
         }
     }
 
+    /// <summary>A look at the start of a frame that waits behind this many others.</summary>
+    public Span<byte> Peek(int behind, out int interfaceIndex)
+    {
+        Slot* slot = SlotAt(next + behind);
+        interfaceIndex = slot->InterfaceIndex;
+        return new Span<byte>((byte*)slot + slot->FrameOffset, slot->StoredLength);
+    }
+
     /// <summary>Takes the oldest frame, which stays valid until <see cref="Release"/>.</summary>
     public void Take(out ReceivedFrame frame)
     {

@@ -1,5 +1,5 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 
 namespace Weft.Protocols;
 
@@ -8,60 +8,106 @@ internal sealed class PathTable(int capacity)
 {
     private const ulong GroupBit = 1UL << 40;
 
-    private readonly Dictionary<Address, PathEntry> entries = [];
+    /// <summary>So sparse that a lookup seldom probes twice, which would be a mispredicted branch.</summary>
+    private const int CellsForEntry = 8;
+
+    /// <summary>Hosts choose their addresses, so the hash has a secret. The order of entries does not.</summary>
+    private static readonly ulong Secret = (ulong)Random.Shared.NextInt64();
+
+    // Open addressing: a cell is 0, or an entry's position plus one.
+    private int[] cells = new int[CellsForEntry];
+    private (ulong Address, PathEntry Entry)[] entries = new (ulong, PathEntry)[1];
 
     /// <summary>Expired entries too, until a sweep removes them.</summary>
-    public int Count => entries.Count;
+    public int Count { get; private set; }
 
     public int Capacity { get; } = capacity;
 
-    public IEnumerable<(ulong Address, PathEntry Entry)> All => entries.Select(pair => (pair.Key.Value, pair.Value));
+    public IEnumerable<(ulong Address, PathEntry Entry)> All => entries.Take(Count);
 
     /// <summary>A null reference if there is none.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ref PathEntry Find(ulong address) =>
-        ref CollectionsMarshal.GetValueRefOrNullRef(entries, new Address(address));
+        ref CellOf(address) is int number and not 0 ? ref entries[number - 1].Entry : ref Unsafe.NullRef<PathEntry>();
 
     /// <summary>A null reference if there is none and the table is full, and for a group address.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ref PathEntry FindOrAdd(ulong address)
     {
         ref PathEntry entry = ref Find(address);
-        return ref Unsafe.IsNullRef(ref entry) && entries.Count < Capacity && (address & GroupBit) == 0
-            ? ref CollectionsMarshal.GetValueRefOrAddDefault(entries, new Address(address), out _)
+        return ref Unsafe.IsNullRef(ref entry) && Count < Capacity && (address & GroupBit) == 0
+            ? ref Add(address)
             : ref entry;
     }
 
     /// <summary>Where a host is helps only repair, so that alone keeps an entry only while there is room.</summary>
     public void Sweep(long now)
     {
-        bool hasRoom = entries.Count <= Capacity / 2;
-        foreach ((Address address, PathEntry entry) in entries)
+        (bool hasRoom, int kept) = (Count <= Capacity / 2, 0);
+        foreach (ref (ulong, PathEntry Entry) each in entries.AsSpan(0, Count))
         {
-            if (!entry.HasPath(now) && !entry.IsLocked(now) && now >= entry.RepairedUntil
-                && (now >= entry.HostUntil || !hasRoom))
+            ref PathEntry entry = ref each.Entry;
+            if (entry.HasPath(now) || entry.IsLocked(now) || now < entry.RepairedUntil
+                || (now < entry.HostUntil && hasRoom))
             {
-                entries.Remove(address);
+                entries[kept++] = each;
             }
+        }
+
+        if (kept < Count)
+        {
+            Count = kept;
+            Resize((int)BitOperations.RoundUpToPowerOf2((uint)Count + 1));
         }
     }
 
     /// <summary>Locks stay: copies of a broadcast that came in here may still be on their way to other ports.</summary>
     public void ForgetPort(int port)
     {
-        foreach (Address address in entries.Keys)
+        foreach (ref (ulong, PathEntry Entry) each in entries.AsSpan(0, Count))
         {
-            ref PathEntry entry = ref Find(address.Value);
+            ref PathEntry entry = ref each.Entry;
             entry.ExpiresAt = entry.Port == port ? 0 : entry.ExpiresAt;
             entry.HostUntil = entry.HostPort == port ? 0 : entry.HostUntil;
         }
     }
 
-    /// <summary>
-    /// Hosts choose their addresses, so the hash has a secret. The order of entries does not depend on it.
-    /// </summary>
-    private readonly record struct Address(ulong Value)
+    /// <summary>The cell that has the address, or the free one that would.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ref int CellOf(ulong address)
     {
-        private static readonly ulong Secret = (ulong)Random.Shared.NextInt64() | 1;
+        const ulong GoldenRatio = 0x9E3779B97F4A7C15;
+        ulong mixed = (address ^ Secret) * GoldenRatio;
+        for (int at = (int)(((mixed ^ (mixed >> 32)) * GoldenRatio) >> 32); ; at++)
+        {
+            ref int cell = ref cells[at & (cells.Length - 1)];
+            if (cell == 0 || entries[cell - 1].Address == address)
+            {
+                return ref cell;
+            }
+        }
+    }
 
-        public override int GetHashCode() => (int)((Value * Secret) >> 32);
+    private ref PathEntry Add(ulong address)
+    {
+        if (Count == entries.Length)
+        {
+            Resize(2 * Count);
+        }
+
+        entries[Count] = (address, default);
+        CellOf(address) = ++Count;
+        return ref entries[Count - 1].Entry;
+    }
+
+    private void Resize(int room)
+    {
+        Array.Resize(ref entries, room);
+        cells = cells.Length == room * CellsForEntry ? cells : new int[room * CellsForEntry];
+        Array.Clear(cells);
+        for (int number = 1; number <= Count; number++)
+        {
+            CellOf(entries[number - 1].Address) = number;
+        }
     }
 }

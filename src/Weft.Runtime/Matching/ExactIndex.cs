@@ -9,4 +9,6 @@ internal sealed class ExactIndex(KeyLayout layout) : MatchIndex(layout, layout.W
     public int Find(ulong key) => SlotOf(key);
 
     public int Find(ReadOnlySpan<ulong> key) => SlotOf(key);
+
+    public override void Prefetch(ReadOnlySpan<ulong> keys, Span<int> found) => PrefetchRecords(keys, found);
 }

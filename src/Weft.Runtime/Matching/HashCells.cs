@@ -99,6 +99,8 @@ internal struct HashCells()
             (this.mask, this.hash, position) = (mask, hash, hash);
         }
 
+        public readonly void Prefetch() => Cache.Prefetch(ref Unsafe.Add(ref cells, position & mask));
+
         /// <summary>The next number under the hash, or 0 when there is no more.</summary>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public int Next()

@@ -75,6 +75,28 @@ internal abstract class MatchIndex(KeyLayout layout, int recordWords)
 
     public virtual int PriorityOf(int slot) => 0;
 
+    /// <summary>Starts to fetch what lookups of some keys will read, and guesses the slots that they will find.</summary>
+    /// <param name="keys">One after the other, as many as there are slots.</param>
+    public virtual void Prefetch(ReadOnlySpan<ulong> keys, Span<int> found) => found.Clear();
+
+    /// <inheritdoc cref="Prefetch"/>
+    protected void PrefetchRecords(ReadOnlySpan<ulong> keys, Span<int> found)
+    {
+        for (int i = 0; i < found.Length; i++)
+        {
+            found[i] = (int)KeyHash.Of(keys.Slice(i * scratch.Length, scratch.Length));
+            slots.Search((uint)found[i]).Prefetch();
+        }
+
+        foreach (ref int slot in found)
+        {
+            if ((slot = slots.Search((uint)slot).Next()) != 0)
+            {
+                Cache.Prefetch(ref records.Start(slot));
+            }
+        }
+    }
+
     protected ReadOnlySpan<ulong> RecordOf(int slot) => records[slot];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -98,7 +120,7 @@ internal abstract class MatchIndex(KeyLayout layout, int recordWords)
         {
             slot = probe.Next();
         }
-        while (slot != 0 && !record.SequenceEqual(records[slot]));
+        while (slot != 0 && !IsAt(record, ref records.Start(slot)));
         return slot;
     }
 
@@ -121,5 +143,18 @@ internal abstract class MatchIndex(KeyLayout layout, int recordWords)
     /// <summary>Called while the slot's record can still be read.</summary>
     protected virtual void Removed(int slot)
     {
+    }
+
+    /// <summary>Word by word, since the caller has just stored them so, and a wider load would stall.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsAt(ReadOnlySpan<ulong> record, ref ulong stored)
+    {
+        ulong difference = 0;
+        for (int word = 0; word < record.Length; word++)
+        {
+            difference |= record[word] ^ Unsafe.Add(ref stored, word);
+        }
+
+        return difference == 0;
     }
 }

@@ -24,6 +24,8 @@ internal sealed class PrefixIndex : MatchIndex
 
     public int Find(ReadOnlySpan<ulong> key) => trie.Find(key);
 
+    public override void Prefetch(ReadOnlySpan<ulong> keys, Span<int> found) => trie.Prefetch(keys, found);
+
     /// <summary>The length of an entry's prefix of the words, which takes in the exact keys.</summary>
     public int LengthOf(int slot) => (int)RecordOf(slot)[^1];
 

@@ -41,38 +41,40 @@ internal struct PrefixTrie(PrefixIndex entries)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly int Find(ReadOnlySpan<ulong> key)
     {
-        uint cell = root;
-        uint best = 0;
-        int depth = 0;
-        while (cell >= List)
+        Walk walk = new() { Cell = root };
+        while (walk.Cell >= List)
         {
-            ref ulong node = ref pool.Start(AddressOf(cell));
-            uint window = WindowAt(key, depth);
-            uint fallback;
-            if (cell >= Fan)
-            {
-                ref uint cells = ref Unsafe.As<ulong, uint>(ref node);
-                fallback = cells;
-                cell = Unsafe.Add(ref cells, FirstCell + (window >> (32 - FanBits)));
-                depth += FanBits;
-            }
-            else
-            {
-                ref Item item = ref FirstMatch(ref Unsafe.As<ulong, Item>(ref node), window);
-                cell = item.Cell;
-                if (cell < List)
-                {
-                    break;
-                }
-
-                fallback = FirstMatch(ref Unsafe.Add(ref item, 1), window).Cell;
-                depth += item.Length;
-            }
-
-            best = Either(fallback, best);
+            Step(ref walk, key);
         }
 
-        return (int)Either(cell, best);
+        return (int)Either(walk.Cell, walk.Best);
+    }
+
+    /// <summary>Looks up several keys side by side, a level at a time, so that their cache misses overlap.</summary>
+    public readonly void Prefetch(ReadOnlySpan<ulong> keys, Span<int> found)
+    {
+        int words = entries.Layout.Words;
+        Span<Walk> walks = stackalloc Walk[found.Length];
+        walks.Fill(new Walk { Cell = root });
+        for (bool goesOn = root >= List; goesOn;)
+        {
+            goesOn = false;
+            for (int i = 0; i < walks.Length; i++)
+            {
+                ref Walk walk = ref walks[i];
+                ReadOnlySpan<ulong> key = keys.Slice(i * words, words);
+                if (walk.Cell >= List && Step(ref walk, key) >= List)
+                {
+                    PrefetchNode(walk, key);
+                    goesOn = true;
+                }
+            }
+        }
+
+        for (int i = 0; i < walks.Length; i++)
+        {
+            found[i] = (int)Either(walks[i].Cell, walks[i].Best);
+        }
     }
 
     public void Add(ReadOnlySpan<ulong> key, int length, int slot)
@@ -192,6 +194,44 @@ internal struct PrefixTrie(PrefixIndex entries)
     {
         int count = 1 << (FanBits - prefix.Length);
         return cells.Slice(FirstCell + (prefix.FirstByte & -count), count);
+    }
+
+    /// <summary>Passes the node in a walk's cell, and returns the next cell.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly uint Step(ref Walk walk, ReadOnlySpan<ulong> key)
+    {
+        ref ulong node = ref pool.Start(AddressOf(walk.Cell));
+        uint window = WindowAt(key, walk.Depth);
+        if (walk.Cell >= Fan)
+        {
+            ref uint cells = ref Unsafe.As<ulong, uint>(ref node);
+            (walk.Best, walk.Depth) = (Either(cells, walk.Best), walk.Depth + FanBits);
+            return walk.Cell = Unsafe.Add(ref cells, FirstCell + (window >> (32 - FanBits)));
+        }
+
+        ref Item item = ref FirstMatch(ref Unsafe.As<ulong, Item>(ref node), window);
+        if (item.Cell >= List)
+        {
+            walk.Best = Either(FirstMatch(ref Unsafe.Add(ref item, 1), window).Cell, walk.Best);
+            walk.Depth += item.Length;
+        }
+
+        return walk.Cell = item.Cell;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly void PrefetchNode(in Walk walk, ReadOnlySpan<ulong> key)
+    {
+        ref uint node = ref Unsafe.As<ulong, uint>(ref pool.Start(AddressOf(walk.Cell)));
+        if (walk.Cell >= Fan)
+        {
+            Cache.Prefetch(ref node);
+            Cache.Prefetch(ref Unsafe.Add(ref node, FirstCell + (WindowAt(key, walk.Depth) >> (32 - FanBits))));
+        }
+        else
+        {
+            Cache.Prefetch(ref node, MaxItems * sizeof(ulong));
+        }
     }
 
     private readonly Span<uint> CellsOf(uint fan) =>
@@ -373,6 +413,14 @@ internal struct PrefixTrie(PrefixIndex entries)
                 Delete(path[level], node);
             }
         }
+    }
+
+    /// <summary>A lookup under way: where it is, and the longest prefix that it has passed.</summary>
+    private struct Walk
+    {
+        public uint Cell;
+        public uint Best;
+        public int Depth;
     }
 
     private struct Item

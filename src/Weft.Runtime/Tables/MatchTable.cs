@@ -32,12 +32,15 @@ internal sealed class MatchTable
         Counters = table.Counter is null ? null : new CounterArray(1);
         Meters = table.Meter is null ? null : new MeterArray(1, table.Meter.CountsBytes);
         LastHits = table.SupportsTimeout ? new CellArray<long>(1) : null;
+        Prefetcher = new Prefetcher(this);
         GrowTo(1);
     }
 
     public KeyLayout Layout { get; }
 
     public MatchIndex Index { get; set; }
+
+    public Prefetcher Prefetcher { get; }
 
     public ActionRows Rows { get; }
 

@@ -33,6 +33,9 @@ internal sealed class EgressQueues
 
     public int Priorities { get; }
 
+    /// <summary>The packets in all queues.</summary>
+    public long Count => lanes.Sum(own => own?.Sum(lane => lane.Packets.Count) ?? 0);
+
     /// <summary>Whether no queue has a rate or a packet, so that only a busy port can make one wait.</summary>
     internal bool IsIdle { get; private set; } = true;
 

@@ -21,7 +21,9 @@ internal sealed class LoadedProgram
         V1Options options = device.Options;
         State = new ProgramState(pipeline, host);
         Tracer = options.Trace is { } sink ? new Tracer(State, sink) : null;
-        code = CodeFor(options).Bind(State.ObjectOf);
+        SharedCode shared = CodeFor(options);
+        code = shared.Code.Bind(State.ObjectOf);
+        Preview = shared.Preview is null ? null : new TablePreview(device, State, shared.Preview);
         Path = new PacketPath(device, pipeline, code, Tracer);
         RunsUserCode = !State.Externs.IsEmpty || options.Externs.Functions.Count > 0;
     }
@@ -42,14 +44,16 @@ internal sealed class LoadedProgram
 
     internal Tracer? Tracer { get; }
 
+    internal TablePreview? Preview { get; }
+
     internal void Adopt(LoadedProgram earlier) => new StateTransfer(earlier.State, State).MoveInto(code);
 
-    private PipelineCode CodeFor(V1Options options)
+    private SharedCode CodeFor(V1Options options)
     {
         if (Tracer is null && Compiled.TryGetValue(Pipeline, out SharedCode? shared)
             && (shared.DropPort, shared.Externs) == (options.DropPort, options.Externs))
         {
-            return shared.Code;
+            return shared;
         }
 
         V1Stages stages = new(Pipeline, options);
@@ -58,14 +62,18 @@ internal sealed class LoadedProgram
             SharedFields = stages.SharedFields,
             Probe = Tracer,
         };
-        PipelineCode fresh = PipelineCode.Compile(Pipeline, stages.All, target);
+        SharedCode fresh = new(
+            options.DropPort,
+            options.Externs,
+            PipelineCode.Compile(Pipeline, stages.All, target),
+            Tracer is null && stages.Preview is { } preview ? PipelineCode.Compile(Pipeline, [preview], target) : null);
         if (Tracer is null)
         {
-            Compiled.AddOrUpdate(Pipeline, new SharedCode(options.DropPort, options.Externs, fresh));
+            Compiled.AddOrUpdate(Pipeline, fresh);
         }
 
         return fresh;
     }
 
-    private sealed record SharedCode(int DropPort, ExternCatalog Externs, PipelineCode Code);
+    private sealed record SharedCode(int DropPort, ExternCatalog Externs, PipelineCode Code, PipelineCode? Preview);
 }

@@ -309,6 +309,7 @@ internal sealed class PacketPath
         }
 
         Trail trail = packet.Trail;
+        device.FramesMade += Math.Max(0, replicas.Length - 1);
         packet.State.CopyTo(original);
         foreach (Replica replica in replicas)
         {
@@ -330,6 +331,7 @@ internal sealed class PacketPath
             packet.CloneSession == V1Packet.ControllerSession
                 ? toController
                 : device.CloneSessions[packet.CloneSession];
+        device.FramesMade += session is null ? 0 : 1;
         tracer?.Cloned(packet.CloneSession, session is not null);
         return session;
     }
@@ -363,6 +365,7 @@ internal sealed class PacketPath
         packet.Priority = Math.Min(session.ClassOfService, queues.Priorities - 1);
         if (session.MulticastGroup is { } group)
         {
+            device.FramesMade += session.Replicas.IsEmpty ? 0 : 1;
             Replicate(device.Multicast.ReplicasOf(group).AsSpan(), buffer, cursor);
         }
 

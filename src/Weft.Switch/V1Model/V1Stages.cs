@@ -117,10 +117,21 @@ internal sealed class V1Stages
         All = after.Functions.Overlaps(["clone_egress", "clone_ingress", "clone_to_controller"])
             ? All.Add(new("deparser", finish))
             : All;
+
+        Preview = TablePreview.TablesOf(pipeline) is [_, ..] large
+            ? new("preview", [
+                new ClearState(),
+                .. Fill("ingress_port", nameof(V1Packet.IngressPort)),
+                new RunParser(parser, null),
+                .. large.Select(table => new ExpectLookup(table))])
+            : null;
     }
 
     /// <summary>From the parser on; from egress on; and, if egress can clone, from the checksums on.</summary>
     public ImmutableArray<Stage> All { get; }
+
+    /// <summary>For a <see cref="TablePreview"/>, if one is of use. It is compiled by itself.</summary>
+    public Stage? Preview { get; }
 
     public HashSet<Field> SharedFields { get; }
 

@@ -83,6 +83,14 @@ internal sealed class V1Switch : Device
     /// <summary>The frames that externs have claimed, and the program has so not seen.</summary>
     public long ExternFrames { get; private set; }
 
+    /// <summary>Those that did not come by a port: copies, packet-outs, and the frames of externs.</summary>
+    public long FramesMade { get; internal set; }
+
+    /// <summary>Counted by whoever hands <see cref="PacketIn"/>'s frames to a controller.</summary>
+    public long PacketIns { get; set; }
+
+    public override bool WantsPreview => Program?.Preview is { IsWorthwhile: true };
+
     internal SeededRandom Random { get; }
 
     internal bool IsLogging => Logged is not null || Options.Trace is not null;
@@ -131,6 +139,10 @@ internal sealed class V1Switch : Device
         Receive(port, buffer, Headroom, Now);
     }
 
+    public override void Preview(int port, Span<byte> frame) => Program?.Preview?.Show(port, frame);
+
+    public override void Prefetch() => Program?.Preview?.Fetch();
+
     public override void Receive(int port, Span<byte> buffer, int start, long now)
     {
         Now = now;
@@ -143,6 +155,10 @@ internal sealed class V1Switch : Device
                 Drops.Count(DropReason.PortDown);
                 return;
             }
+        }
+        else
+        {
+            FramesMade++;
         }
 
         if (plainPath is { } path)
@@ -249,6 +265,7 @@ internal sealed class V1Switch : Device
     {
         if (Options.ExternsSendFrames && Ports[port] is { IsUp: true } link)
         {
+            FramesMade++;
             Send(link, frame);
         }
     }
