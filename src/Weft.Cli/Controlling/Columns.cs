@@ -1,21 +1,12 @@
+using Weft.Lab;
+
 namespace Weft.Cli.Controlling;
 
-/// <summary>Prints rows in columns that people can read and scripts can cut.</summary>
+/// <summary>Prints the controller's answers as tables.</summary>
 internal static class Columns
 {
-    /// <summary>Control characters are replaced, since names and messages come from the network.</summary>
-    public static void Print(string[] titles, IEnumerable<object?[]> rows)
-    {
-        List<string[]> lines =
-        [
-            titles,
-            .. rows.Select(row => row.Select(cell =>
-                string.Concat($"{cell ?? "-"}".Select(letter => char.IsControl(letter) ? '?' : letter))).ToArray()),
-        ];
-        int[] widths = [.. titles.Select((_, column) => lines.Max(line => line[column].Length))];
-        lines.ForEach(line =>
-            Console.WriteLine(string.Join("  ", line.Zip(widths, (cell, width) => cell.PadRight(width))).TrimEnd()));
-    }
+    public static void Print(string[] titles, IEnumerable<object?[]> rows) => Console.Write(
+        TextTable.Format([titles, .. rows.Select(row => Array.ConvertAll(row, cell => $"{cell ?? "-"}"))]));
 
     public static string Rate(double bitsPerSecond) => bitsPerSecond switch
     {

@@ -2,8 +2,8 @@ using System.CommandLine;
 using System.Runtime.InteropServices;
 using System.Text;
 using Weft.Controller.Apps.Kbr;
+using Weft.Lab;
 using Weft.Lab.Emulation;
-using Weft.Lab.Emulation.Sessions;
 using Weft.Lab.Kbr;
 
 namespace Weft.Cli.Kbr;
@@ -86,7 +86,7 @@ internal static class HostVerbs
             for (long left = parsed.GetValue(count) ?? long.MaxValue; left > 0; left--)
             {
                 endPoint.Receive(message =>
-                    Console.WriteLine($"{message.From}: {LabStatus.Printable(Encoding.UTF8.GetString(message.Body))}"));
+                    Console.WriteLine($"{message.From}: {TextTable.Printable(Encoding.UTF8.GetString(message.Body))}"));
             }
         }
     }

@@ -9,7 +9,7 @@ internal static class LabelListing
     /// <param name="names">Of switches, by their control addresses. Others are shown by address.</param>
     public static string Of(
         IEnumerable<(string Switch, AmaruTable Table)> tables, IReadOnlyDictionary<string, string> names) =>
-        LabStatus.Table(
+        TextTable.Section(
             ["switch", "position", "label", "port", "state", "via"],
             [.. tables.SelectMany(each => Rows(each.Switch, each.Table, names))]).TrimStart('\n');
 

@@ -108,7 +108,7 @@ internal sealed class EndPoint : IDisposable
     public void Dispose() => socket.Dispose();
 
     private static string Checked(string name) => KeyedPacket.FaultOfName(name) is { } fault
-        ? throw new InputException($"'{LabStatus.Printable(name)}': {fault}")
+        ? throw new InputException($"'{TextTable.Printable(name)}': {fault}")
         : name;
 
     private static uint NewId() => (uint)Random.Shared.NextInt64();
@@ -141,7 +141,7 @@ internal sealed class EndPoint : IDisposable
             null => throw new InputException(
                 $"no answer in {Patience.TotalSeconds} s: the switch must run the program 'kbr', under a controller"),
             { Kind: PacketKind.Refused } refusal =>
-                throw new InputException(LabStatus.Printable(Encoding.UTF8.GetString(refusal.Body))),
+                throw new InputException(TextTable.Printable(Encoding.UTF8.GetString(refusal.Body))),
             KeyedPacket grant => grant,
         };
     }

@@ -12,13 +12,13 @@ internal static class OccupancyReport
     public static string Summary(Occupancy study)
     {
         TableSizes all = study.All;
-        string entries = LabStatus.Table(
+        string entries = TextTable.Section(
             ["entries a switch", "merged", "key_routing", "most", "saving", "with mpls_forward", "saving"],
             [.. TableSizes.Schemes.Select(scheme => Row(all, scheme.Matching, scheme.IsMerged))]);
-        string paths = study.Shortest.Count == 0 ? "" : LabStatus.Table(
+        string paths = study.Shortest.Count == 0 ? "" : TextTable.Section(
             ["path", "links", "most", "stretch", "most"],
             [Row("shortest", (study.Shortest, null)), Row("by key", study.ByKey), Row("by name", study.ByName)]);
-        return $"{LabStatus.Printable(study.Topology.Name)}: {study.Topology.Summary}; means over "
+        return $"{TextTable.Printable(study.Topology.Name)}: {study.Topology.Summary}; means over "
             + $"{Wording.Count(study.Assignments, "key assignment")}\n"
             + (study.Rings > 1 ? $"The network is in {study.Rings} pieces, and each is a ring of its own.\n" : "")
             + (study.HasOverlongTunnel ? $"Its tunnels of over {Overlay.MaxTunnel} links would carry nothing.\n" : "")

@@ -75,7 +75,11 @@ internal sealed class DataPlaneLink
             }
         }
 
-        if (!delivered)
+        if (delivered)
+        {
+            device.PacketIns++;
+        }
+        else
         {
             device.Drops.Count(DropReason.NoController);
         }

@@ -2,6 +2,7 @@ using Weft.Lab.Topologies;
 using Weft.Ports;
 using Weft.Ports.Linux;
 using Weft.Switch;
+using Weft.Switch.V1Model;
 
 namespace Weft.Lab.Emulation.Cabling;
 
@@ -57,6 +58,20 @@ internal sealed class Fabric
 
     /// <summary>What was dropped at the hosts' interfaces. For the loop's thread.</summary>
     public long DropsAtHosts(DropReason reason) => panels.Sum(panel => panel.Drops[reason]);
+
+    /// <summary>Null unless all switches are plain P4 ones, which count what they make. For the loop's thread.</summary>
+    public FrameBalance? Balance()
+    {
+        V1Switch[] switches = [.. cabled.Values.Select(each => each.Device).OfType<V1Switch>()];
+        return switches.Length < cabled.Count ? null : new FrameBalance(
+            FromHosts: panels.Sum(panel => panel.FramesFromHosts),
+            Made: switches.Sum(each => each.FramesMade),
+            ToHosts: panels.Sum(panel => panel.Jacks.Sum(jack => jack.FramesToHost)),
+            Taken: switches.Sum(each => each.ExternFrames + each.PacketIns),
+            Dropped: switches.Sum(each => each.Drops.Total),
+            Lost: Links.Sum(link => link.Lost),
+            UnderWay: frames.UnderWay + switches.Sum(each => each.Queues.Count));
+    }
 
     /// <summary>Gives a switch the frames of its local interface. Call before the loop runs.</summary>
     public void AddTap(string switchName, Tap tap, Action<ReadOnlySpan<byte>, long> receive) =>

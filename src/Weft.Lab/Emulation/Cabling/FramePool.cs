@@ -13,6 +13,8 @@ internal sealed class FramePool(Agenda agenda)
     private readonly Stack<Flight> spare = [];
     private long bytes;
 
+    public int UnderWay { get; private set; }
+
     /// <summary>
     /// Has a copy of the frame arrive at a time, unless the link is cut before. False if there is no room.
     /// </summary>
@@ -25,7 +27,7 @@ internal sealed class FramePool(Agenda agenda)
 
         int length = Device.Headroom + frame.Length;
         Flight flight = length <= UsualBytes && spare.Count > 0 ? spare.Pop() : new(this, Math.Max(length, UsualBytes));
-        bytes += flight.Buffer.Length;
+        (bytes, UnderWay) = (bytes + flight.Buffer.Length, UnderWay + 1);
         frame.CopyTo(flight.Buffer.AsSpan(Device.Headroom));
         (flight.To, flight.Length, flight.Cuts) = (to, length, to.Link.Cuts);
         agenda.At(arrival, flight.Land);
@@ -43,7 +45,7 @@ internal sealed class FramePool(Agenda agenda)
             flight.To.Link.Lost++;
         }
 
-        bytes -= flight.Buffer.Length;
+        (bytes, UnderWay) = (bytes - flight.Buffer.Length, UnderWay - 1);
         if (flight.Buffer.Length == UsualBytes)
         {
             spare.Push(flight);

@@ -19,10 +19,13 @@ internal sealed class HostPanel : Device
     /// <summary>By port number.</summary>
     public List<Jack> Jacks { get; } = [];
 
+    public long FramesFromHosts { get; private set; }
+
     // A frame gets as far as it can within this call, so that the segments of a super-frame can be joined again.
     public override void Receive(int port, Span<byte> buffer, int start, long now)
     {
         CatchUp(now);
+        FramesFromHosts++;
         Jacks[port].Send(buffer[start..]);
         CatchUp(now);
     }

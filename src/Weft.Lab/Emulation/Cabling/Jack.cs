@@ -37,6 +37,8 @@ internal sealed class Jack(
 
     public bool IsHost => HasInterface && End != Link.Tunnel?.Far;
 
+    public long FramesToHost { get; private set; }
+
     private Jack Peer => field ??= Link.Ends.First(other => other != this);
 
     public void Send(ReadOnlySpan<byte> frame)
@@ -88,6 +90,7 @@ internal sealed class Jack(
     private void HandToHost(ReadOnlySpan<byte> frame)
     {
         Passed?.Invoke(Port.Number, frame);
+        FramesToHost++;
         device.Output(Port.Number, frame);
     }
 

@@ -48,7 +48,7 @@ internal sealed class Call : IDisposable
     {
         (MessageKind.Output, byte[] body) => body is [] ? [] : LabConnection.Words(body),
         (MessageKind.Error, byte[] body) =>
-            throw new InputException($"machine {other.Name}: {LabStatus.Printable(LabConnection.Words(body)[0])}"),
+            throw new InputException($"machine {other.Name}: {TextTable.Printable(LabConnection.Words(body)[0])}"),
         _ => throw new IOException($"machine {other.Name} has stopped answering"),
     };
 

@@ -13,32 +13,29 @@ internal static class LabStatus
     public static string Describe(EmulatedLab lab, LabFolder folder, SwitchServers servers, Peers? peers)
     {
         Topology topology = lab.Topology;
-        string switches = Table(
+        string switches = TextTable.Section(
             [
                 "switch", "label", "device", "P4Runtime", "Thrift", "program", "OpenFlow", "controllers", "frames in",
                 "frames out", "dropped",
             ],
             lab.Fabric.Ask(
                 () => topology.Switches.Select((spec, i) => Row(spec, lab.Switches[i], servers, i)).ToList()));
-        string hosts = Table(
+        string hosts = TextTable.Section(
             ["host", "label", "address", "MAC"],
             [.. topology.Hosts.Select(host => (string[])
                 [host.Name, LabelOf(host), $"{host.Address}/{host.PrefixLength}", Addresses.MacText(host.Mac)])]);
-        string links = Table(
+        string links = TextTable.Section(
             ["link", "", "state", "rate", "queue", "delay", "loss", "frames", "lost", "to machine"],
             lab.Fabric.Ask(() => lab.Fabric.Links.Select(Row).ToList()));
         string atHosts = lab.Fabric.Ask(() => Drops(lab.Fabric.DropsAtHosts));
-        return $"lab '{folder.Name}': {Printable(topology.Name)}, {topology.Summary}; process {Environment.ProcessId}\n"
+        return $"lab '{folder.Name}': {TextTable.Printable(topology.Name)}, {topology.Summary}; process {Environment.ProcessId}\n"
             + (topology.Site is { } site ? Machines(site, peers!.Absent) : "")
             + $"{switches}{hosts}{links}{(atHosts == "" ? "" : $"\ndropped at the hosts' interfaces: {atHosts}\n")}"
+            + (lab.Fabric.Ask(lab.Fabric.Balance) is { } balance && topology.Site is null ? $"\n{balance}\n" : "")
             + (new FileInfo(folder.Log) is { Exists: true, Length: > 0 } ? $"\nmessages are in {folder.Log}\n" : "");
     }
 
-    /// <summary>A label from a file must not be able to steer the terminal.</summary>
-    public static string Printable(string text) =>
-        string.Concat(text.Select(letter => char.IsControl(letter) ? ' ' : letter));
-
-    private static string Machines(Site site, MachineSpec[] absent) => Table(
+    private static string Machines(Site site, MachineSpec[] absent) => TextTable.Section(
         ["machine", "address", "state"],
         [.. site.Placement.Machines.Select(machine => (string[])
         [
@@ -75,15 +72,4 @@ internal static class LabStatus
 
     private static string Drops(Func<DropReason, long> count) => string.Join(", ", Enum.GetValues<DropReason>()
         .Where(reason => count(reason) > 0).Select(reason => $"{count(reason)} {DropCounters.NameOf(reason)}"));
-
-    /// <summary>Columns with nothing in them are left out.</summary>
-    public static string Table(string[] titles, List<string[]> rows)
-    {
-        List<(int Index, int Width)> columns = [.. titles.Index()
-            .Where(title => rows.Exists(row => row[title.Index] != ""))
-            .Select(title => (title.Index, rows.Append(titles).Max(row => row[title.Index].Length)))];
-        IEnumerable<string> lines = rows.Prepend(titles).Select(row =>
-            string.Join("  ", columns.Select(column => Printable(row[column.Index]).PadRight(column.Width))).TrimEnd());
-        return rows.Count == 0 ? "" : $"\n{string.Join('\n', lines)}\n";
-    }
 }

@@ -77,7 +77,7 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
             ? labelled.FindAll(node => node is TPreferred)
             : labelled;
         IEnumerable<string> known =
-            all.Select(node => node.Name).Union(all.Select(node => LabStatus.Printable(node.Label)));
+            all.Select(node => node.Name).Union(all.Select(node => TextTable.Printable(node.Label)));
         return all.Find(node => node.Name == name) ?? labelled switch
         {
             [NodeSpec only] => only,
