@@ -6,6 +6,7 @@ using Weft.Bench.Kbr;
 using Weft.Bench.Network;
 using Weft.Bench.Pipelines;
 using Weft.Bench.Simulation;
+using Weft.Bench.Soak;
 using Weft.Bench.Tables;
 using Weft.Cli;
 
@@ -19,7 +20,11 @@ RootCommand bench = new("Weft's benchmarks. Run them through bench/run, on a qui
     AmaruCommand.Create(),
     InBandCommand.Create(),
     PipelinesCommand.Create(),
+    Bmv2Command.Create(),
     TablesCommand.Create(),
+    Weft.Bench.Scale.CompileCommand.Create(),
+    Weft.Bench.Scale.ScaleCommand.Create(),
+    SoakCommand.Create(),
     SimulationCommand.Create(),
     DumbbellCommand.Create(),
     OverlayCommand.Create(),

@@ -20,11 +20,11 @@ internal sealed class Results
 
         (string Title, double? Ratio, string Goal)[] ratios =
         [
-            ("TCP, to the bridge", Ratio(Measure.Tcp, Forwarders.Bridge), "at least 0.5"),
-            ("TCP, to BMv2's best", Ratio(Measure.Tcp, Forwarders.Bmv2, Measure.PlainTcp), "at least 20"),
+            ("TCP, to the bridge", Ratio(Measure.Tcp, Forwarders.Bridge), "at least 0.7"),
+            ("TCP, to BMv2's best", Ratio(Measure.Tcp, Forwarders.Bmv2, Measure.PlainTcp), "at least 30"),
             ("TCP with offloads off, to Open vSwitch", Ratio(Measure.PlainTcp, Forwarders.OpenVSwitch), "at least 2"),
-            ("60-byte frames, to the bridge", Ratio(Measure.Frames, Forwarders.Bridge), "at least 0.6"),
-            ("Ping time, to BMv2", Ratio(Measure.Ping, Forwarders.Bmv2), "at most 0.67"),
+            ("60-byte frames, to the bridge", Ratio(Measure.Frames, Forwarders.Bridge), "at least 0.85"),
+            ("Ping time, to BMv2", Ratio(Measure.Ping, Forwarders.Bmv2), "at most 0.25"),
         ];
         string[][] rows = [.. ratios.Where(row => row.Ratio is not null).Select(
             row => new[] { row.Title, $"{row.Ratio:0.00}", row.Goal })];

@@ -1,6 +1,4 @@
 using System.CommandLine;
-using System.Diagnostics;
-using System.Runtime;
 using Weft.Lab;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
@@ -10,11 +8,7 @@ namespace Weft.Bench.Pipelines;
 /// <summary>Measures whole pipelines in memory, against the same router written by hand.</summary>
 internal static class PipelinesCommand
 {
-    private const int Samples = 400;
-    private const int RoundsPerSample = 10;
-
-    /// <summary>The code is warm when the runtime has compiled nothing for this long.</summary>
-    private static readonly TimeSpan Settled = TimeSpan.FromSeconds(2);
+    private const int RoundsInTurn = 5;
 
     public static Command Create()
     {
@@ -24,7 +18,6 @@ internal static class PipelinesCommand
         return command;
     }
 
-    // The workloads take turns, a millisecond at a time, so that whatever else the machine does falls on all alike.
     private static void Run()
     {
         Pipeline router = ProgramFiles.Load("router").Pipeline;
@@ -41,40 +34,14 @@ internal static class PipelinesCommand
             throw new InvalidOperationException("The workloads do not forward every frame, or the routers differ.");
         }
 
-        for (long methods = 0, since = 0; methods == 0 || Stopwatch.GetElapsedTime(since) < Settled;)
-        {
-            Array.ForEach(all, workload => workload.Round());
-            if (JitInfo.GetCompiledMethodCount() != methods)
-            {
-                (methods, since) = (JitInfo.GetCompiledMethodCount(), Stopwatch.GetTimestamp());
-            }
-        }
-
-        (double Nanoseconds, long Bytes)[][] samples =
-            [.. Enumerable.Range(0, Samples).Select(_ => Array.ConvertAll(all, Measure))];
-        double Median(int workload) =>
-            samples.Select(sample => sample[workload].Nanoseconds).Order().ElementAt(Samples / 2);
-
+        (double Nanoseconds, long Bytes)[] costs = Turns.Measure(
+            RoundsInTurn * Workload.FrameCount, [.. all.Select(workload => (Action)(() => workload.Run(RoundsInTurn)))]);
         Console.WriteLine("| Pipeline | ns a packet | Against the hand-written router | Bytes allocated in all |");
         Console.WriteLine("|---|--:|--:|--:|");
-        foreach ((int index, Workload workload) in all.Index())
+        foreach ((Workload workload, (double nanoseconds, long bytes)) in all.Zip(costs))
         {
             Console.WriteLine(
-                $"| {workload.Name} | {Median(index):F1} | {Median(index) / Median(0):F2}x | "
-                + $"{samples.Sum(s => s[index].Bytes)} |");
+                $"| {workload.Name} | {nanoseconds:F1} | {nanoseconds / costs[0].Nanoseconds:F2}x | {bytes} |");
         }
-    }
-
-    private static (double Nanoseconds, long Bytes) Measure(Workload workload)
-    {
-        (long allocated, long start) = (GC.GetAllocatedBytesForCurrentThread(), Stopwatch.GetTimestamp());
-        for (int round = 0; round < RoundsPerSample; round++)
-        {
-            workload.Round();
-        }
-
-        double nanoseconds = Stopwatch.GetElapsedTime(start).TotalNanoseconds;
-        return (nanoseconds / RoundsPerSample / Workload.FrameCount,
-            GC.GetAllocatedBytesForCurrentThread() - allocated);
     }
 }

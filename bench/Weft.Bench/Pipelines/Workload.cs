@@ -5,7 +5,6 @@ using Weft.Control.Commands;
 using Weft.Lab;
 using Weft.Model;
 using Weft.Switch;
-using Weft.Switch.Tables;
 using Weft.Switch.V1Model;
 
 namespace Weft.Bench.Pipelines;
@@ -18,6 +17,7 @@ internal sealed class Workload
     private const int FrameBytes = 60;
     private const int Slot = 64;
     private const int Destinations = 1000;
+    private const string Source = "0200ffffffff";
 
     private readonly Device device;
     private readonly byte[] frames = new byte[FrameCount * Slot];
@@ -33,13 +33,17 @@ internal sealed class Workload
         {
             int destination = random.Next(Destinations);
             Span<byte> frame = frames.AsSpan(i * Slot, FrameBytes);
-            Convert.FromHexString($"{macOf(destination):x12}0200ffffffff08004500002e000100004011000009000001")
+            Convert.FromHexString($"{macOf(destination):x12}{Source}08004500002e000100004011000009000001")
                 .CopyTo(frame);
             BinaryPrimitives.WriteInt32BigEndian(frame[30..], Network(destination) + random.Next(256));
         }
     }
 
+    public static string RouterCommands => Routes("ipv4_lpm ipv4_forward", i => $"{Host(i)} 2");
+
     public string Name { get; }
+
+    public IEnumerable<byte[]> Frames => frames.Chunk(Slot).Select(slot => slot[..FrameBytes]);
 
     public static Workload HandWritten()
     {
@@ -52,20 +56,21 @@ internal sealed class Workload
         return new Workload("router, written by hand", router, _ => Host(Destinations));
     }
 
-    /// <param name="program">The router, as source or as JSON.</param>
-    public static Workload Router(string name, Pipeline program)
+    public static Workload Of(string name, Pipeline program, string commands)
     {
-        V1Switch router = new();
-        router.Load(program);
-        TableState routes = router.State.Tables.Single(table => !table.Table.IsHidden);
-        TableAction forward = routes.Table.Actions.Single(action => action.Parameters.Length == 2);
-        for (int i = 0; i < Destinations; i++)
-        {
-            routes.Add([Prefix(i)], 0, new EntryAction.Direct(new ActionCall(forward, [Host(i), 2])));
-        }
-
-        return new Workload(name, router, _ => Host(Destinations));
+        V1Switch device = new();
+        device.Load(program);
+        CommandScript.Apply(device, "commands", commands, TextWriter.Null);
+        return new Workload(name, device, _ => Host(Destinations));
     }
+
+    /// <param name="program">The router, as source or as JSON.</param>
+    public static Workload Router(string name, Pipeline program) => Of(name, program, RouterCommands);
+
+    /// <summary>The commands that give a table an entry for each destination's network.</summary>
+    public static string Routes(string tableAndAction, Func<int, string> arguments) => string.Concat(
+        Enumerable.Range(0, Destinations)
+            .Select(i => $"table_add {tableAndAction} 10.{i >> 8}.{i & 0xFF}.0/24 => {arguments(i)}\n"));
 
     /// <param name="rules">For the ACL, if the program has one. No frame matches any.</param>
     public static Workload Hybrid(string program, int rules = 0)
@@ -75,6 +80,7 @@ internal sealed class Workload
         Workload workload = new(
             $"{program}.p4, {(rules == 0 ? "on learnt paths" : $"with {rules} rules")}", hybrid, Host);
         CommandScript.Apply(hybrid, "rules", HybridCommand.Acl(rules), TextWriter.Null);
+        hybrid.Inject(1, Convert.FromHexString($"ffffffffffff{Source}0806"));
         for (int i = 0; i < Destinations; i++)
         {
             hybrid.Inject(2, Convert.FromHexString($"ffffffffffff{Host(i):x12}0806"));
@@ -89,7 +95,7 @@ internal sealed class Workload
         List<string> sent = [];
         FrameSink before = device.Output;
         device.Output = (port, frame) => sent.Add($"{port}:{Convert.ToHexString(frame)}");
-        Round();
+        Run(rounds: 1);
         device.Output = before;
         return sent;
     }
@@ -99,11 +105,11 @@ internal sealed class Workload
     /// of this loop, lest it be tuned for one of the devices.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Round()
+    public void Run(int rounds)
     {
-        for (int batch = 0; batch < frames.Length; batch += ring.Length)
+        for (int batch = 0; batch < rounds * frames.Length; batch += ring.Length)
         {
-            frames.AsSpan(batch, ring.Length).CopyTo(ring);
+            frames.AsSpan(batch % (FrameCount * Slot), ring.Length).CopyTo(ring);
             for (int start = 0; start < ring.Length; start += Slot)
             {
                 device.Receive(1, ring.AsSpan(start, FrameBytes), 0, 1);

@@ -1,50 +1,34 @@
-using BenchmarkDotNet.Attributes;
 using Weft.Model;
+using Weft.Ports;
 using Weft.Runtime.Matching;
 
 namespace Weft.Bench.Tables;
 
-/// <summary>
-/// The time of one lookup that hits a random entry, and of a whole packet around it. Each lookup waits for the one
-/// before; otherwise the processor would overlap their cache misses, as it can hardly do for packets.
-/// </summary>
-public class TableLookups
+/// <summary>A filled table, and lookups that hit its entries at random: alone, or with a whole packet around.</summary>
+internal sealed class TableLookups
 {
-    public const int SmallSize = 100;
+    public const int KeysInTurn = 1 << 14;
 
-    private MatchIndex index = null!;
-    private TableSwitch device = null!;
-    private ulong[] keys = [];
+    private readonly MatchIndex index;
+    private readonly TableSwitch device;
+    private readonly ulong[] keys;
+    private readonly int words;
+    private int next;
 
-    public static IEnumerable<string> Chosen { get; set; } = [];
-
-    [ParamsSource(nameof(Chosen))]
-    public string Workload { get; set; } = "";
-
-    [Params(false, true)]
-    public bool IsLarge { get; set; }
-
-    [GlobalSetup]
-    public void Fill()
+    public TableLookups(TableWorkload workload, List<FieldMatch[]> entries)
     {
-        TableWorkload workload = TableWorkload.Named(Workload);
-        List<FieldMatch[]> entries = workload.Draw(IsLarge ? workload.LargeSize : SmallSize);
-        (index, keys) = (workload.Fill(entries), workload.KeysWithin(entries));
-        device = new TableSwitch(workload, entries);
+        (index, keys, device) = (workload.Fill(entries), workload.KeysWithin(entries), new(workload, entries));
+        words = index.Layout.Words;
     }
 
-    [GlobalCleanup]
-    public void Release() => (index, device, keys) = (null!, null!, []);
-
-    [Benchmark(OperationsPerInvoke = TableWorkload.KeyCount)]
-    public int Find()
+    /// <summary>Each lookup waits for the one before, or the processor would overlap their cache misses.</summary>
+    public void Find()
     {
-        int words = index.Layout.Words;
-        int slot = 0;
-        for (int at = 0; at < keys.Length; at += words)
+        ReadOnlySpan<ulong> turn = NextKeys();
+        for (int at = 0, slot = 0; at < turn.Length; at += words)
         {
             // A slot is never negative, which the compiler cannot know.
-            ReadOnlySpan<ulong> key = keys.AsSpan(at + (slot >> 31), words);
+            ReadOnlySpan<ulong> key = turn.Slice(at + (slot >> 31), words);
             slot = index switch
             {
                 ExactIndex exact => words == 1 ? exact.Find(key[0]) : exact.Find(key),
@@ -52,22 +36,25 @@ public class TableLookups
                 _ => ((TernaryIndex)index).Find(key),
             };
         }
-
-        return slot;
     }
 
-    [Benchmark(OperationsPerInvoke = TableWorkload.KeyCount)]
     public void Forward()
     {
-        (int words, long before) = (index.Layout.Words, device.Forwarded);
-        for (int at = 0; at < keys.Length; at += words)
+        (int batch, long before) = (words * PortDriver.BatchFrames, device.Forwarded);
+        for (ReadOnlySpan<ulong> turn = NextKeys(); !turn.IsEmpty; turn = turn[batch..])
         {
-            device.Send(keys.AsSpan(at, words));
+            device.Send(turn[..batch]);
         }
 
-        if (device.Forwarded - before != TableWorkload.KeyCount)
+        if (device.Forwarded - before != KeysInTurn)
         {
             throw new InvalidOperationException("Not every packet hit an entry.");
         }
+    }
+
+    private ReadOnlySpan<ulong> NextKeys()
+    {
+        next = (next + KeysInTurn) % TableWorkload.KeyCount;
+        return keys.AsSpan(next * words, KeysInTurn * words);
     }
 }

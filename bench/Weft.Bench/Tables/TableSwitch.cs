@@ -2,6 +2,7 @@ using System.Buffers.Binary;
 using System.Runtime.InteropServices;
 using Weft.Compiler;
 using Weft.Model;
+using Weft.Ports;
 using Weft.Runtime.Matching;
 using Weft.Switch.Tables;
 using Weft.Switch.V1Model;
@@ -17,7 +18,7 @@ internal sealed class TableSwitch
     private const int FrameBytes = 60;
 
     private readonly V1Switch device = new();
-    private readonly byte[] frame = new byte[FrameBytes];
+    private readonly byte[] frames = new byte[PortDriver.BatchFrames * FrameBytes];
 
     public TableSwitch(TableWorkload workload, List<FieldMatch[]> entries)
     {
@@ -35,17 +36,33 @@ internal sealed class TableSwitch
 
     public long Forwarded => device.Ports[1]!.FramesOut;
 
-    /// <summary>Sends a frame that carries the words of a key after its Ethernet header.</summary>
-    public void Send(ReadOnlySpan<ulong> key)
+    /// <summary>Sends a batch as a port does. Each frame carries the words of a key after its Ethernet header.</summary>
+    public void Send(ReadOnlySpan<ulong> keys)
     {
-        Span<ulong> carried = MemoryMarshal.Cast<byte, ulong>(frame.AsSpan(EthernetBytes));
-        for (int word = 0; word < key.Length; word++)
+        int words = keys.Length / PortDriver.BatchFrames;
+        bool previews = device.WantsPreview;
+        for (int i = 0; i < PortDriver.BatchFrames; i++)
         {
-            carried[word] = BinaryPrimitives.ReverseEndianness(key[word]);
+            Span<ulong> carried = MemoryMarshal.Cast<byte, ulong>(Frame(i)[EthernetBytes..]);
+            for (int word = 0; word < words; word++)
+            {
+                carried[word] = BinaryPrimitives.ReverseEndianness(keys[(i * words) + word]);
+            }
         }
 
-        device.Receive(0, frame, 0, now: 1);
+        for (int i = 0; previews && i < PortDriver.BatchFrames; i++)
+        {
+            device.Preview(0, Frame(i));
+        }
+
+        device.Prefetch();
+        for (int i = 0; i < PortDriver.BatchFrames; i++)
+        {
+            device.Receive(0, Frame(i), 0, now: 1);
+        }
     }
+
+    private Span<byte> Frame(int index) => frames.AsSpan(index * FrameBytes, FrameBytes);
 
     private static string SourceFor(KeyLayout layout)
     {

@@ -1,11 +1,5 @@
 using System.CommandLine;
 using System.Diagnostics;
-using BenchmarkDotNet.Configs;
-using BenchmarkDotNet.Jobs;
-using BenchmarkDotNet.Loggers;
-using BenchmarkDotNet.Reports;
-using BenchmarkDotNet.Running;
-using BenchmarkDotNet.Toolchains.InProcess.Emit;
 using Weft.Model;
 using Weft.Runtime.Matching;
 
@@ -14,6 +8,8 @@ namespace Weft.Bench.Tables;
 /// <summary>Measures the match structures: lookups and packets with small and large tables, and filling.</summary>
 internal static class TablesCommand
 {
+    private const int SmallSize = 100;
+
     public static Command Create()
     {
         string[] names = [.. TableWorkload.All.Select(workload => workload.Name)];
@@ -28,45 +24,26 @@ internal static class TablesCommand
     private static void Run(string[] names)
     {
         Console.WriteLine(
-            $"| Workload | Entries | ns a lookup, {TableLookups.SmallSize} entries → all | ns a packet "
+            $"| Workload | Entries | ns a lookup, {SmallSize} entries → all | ns a packet | Ratio "
             + "| Inserts a second | Longest insert, ms | MB |");
-        Console.WriteLine("|---|--:|--:|--:|--:|--:|--:|");
+        Console.WriteLine("|---|--:|--:|--:|--:|--:|--:|--:|");
         foreach (TableWorkload workload in names.Select(TableWorkload.Named))
         {
-            Summary times = MeasureLookups(workload);
-            (double rate, TimeSpan longest, long bytes) = MeasureFilling(workload);
+            List<FieldMatch[]> entries = workload.Draw(workload.LargeSize);
+            (double rate, TimeSpan longest, long bytes) = MeasureFilling(workload, entries);
+            (TableLookups small, TableLookups large) = (new(workload, workload.Draw(SmallSize)), new(workload, entries));
+            double[] times = [.. Turns.Measure(TableLookups.KeysInTurn, small.Find, large.Find, small.Forward, large.Forward)
+                .Select(cost => cost.Nanoseconds)];
             Console.WriteLine(
-                $"| {workload.Name} | {workload.LargeSize:N0} | {Medians(times, nameof(TableLookups.Find))} "
-                + $"| {Medians(times, nameof(TableLookups.Forward))} "
+                $"| {workload.Name} | {workload.LargeSize:N0} | {times[0]:F0} → {times[1]:F0} "
+                + $"| {times[2]:F0} → {times[3]:F0} | {times[3] / times[2]:F1} "
                 + $"| {rate:N0} | {longest.TotalMilliseconds:F1} | {bytes / 1e6:F1} |");
         }
     }
 
-    private static Summary MeasureLookups(TableWorkload workload)
+    private static (double Rate, TimeSpan Longest, long Bytes) MeasureFilling(
+        TableWorkload workload, List<FieldMatch[]> entries)
     {
-        TableLookups.Chosen = [workload.Name];
-        Job job = Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance).WithInvocationCount(1).WithUnrollFactor(1)
-            .WithWarmupCount(5).WithIterationCount(5);
-        DirectoryInfo scratch = Directory.CreateTempSubdirectory("weft-bench-");
-        Summary summary = BenchmarkRunner.Run<TableLookups>(ManualConfig.CreateEmpty()
-            .AddJob(job).AddLogger(NullLogger.Instance).WithArtifactsPath(scratch.FullName));
-        scratch.Delete(recursive: true);
-        return summary;
-    }
-
-    private static string Medians(Summary summary, string method)
-    {
-        return $"{Median(isLarge: false):F0} → {Median(isLarge: true):F0}";
-
-        double Median(bool isLarge) => summary.Reports
-            .FirstOrDefault(report => report.BenchmarkCase.Descriptor.WorkloadMethod.Name == method
-                && isLarge.Equals(report.BenchmarkCase.Parameters[nameof(TableLookups.IsLarge)]))
-            ?.ResultStatistics?.Median ?? throw new InvalidOperationException($"{method} failed.");
-    }
-
-    private static (double Rate, TimeSpan Longest, long Bytes) MeasureFilling(TableWorkload workload)
-    {
-        List<FieldMatch[]> entries = workload.Draw(workload.LargeSize);
         long before = GC.GetTotalMemory(forceFullCollection: true);
         long start = Stopwatch.GetTimestamp();
         MatchIndex index = workload.Fill(entries);

@@ -1,0 +1,42 @@
+using System.Diagnostics;
+using System.Runtime;
+
+namespace Weft.Bench;
+
+/// <summary>
+/// Times pieces of work that take turns, about a millisecond each, so that whatever else the machine does falls on all
+/// alike. Measured one after the other, the same work differs by a factor of two on a shared machine.
+/// </summary>
+internal static class Turns
+{
+    private const int Samples = 400;
+
+    /// <summary>The code is warm when the runtime has compiled nothing for this long.</summary>
+    private static readonly TimeSpan Settled = TimeSpan.FromSeconds(1);
+
+    /// <summary>For each piece the median time of one of its operations, and all that it allocated.</summary>
+    public static (double Nanoseconds, long Bytes)[] Measure(int operations, params Action[] pieces)
+    {
+        for (long methods = 0, since = 0; methods == 0 || Stopwatch.GetElapsedTime(since) < Settled;)
+        {
+            Array.ForEach(pieces, piece => piece());
+            if (JitInfo.GetCompiledMethodCount() != methods)
+            {
+                (methods, since) = (JitInfo.GetCompiledMethodCount(), Stopwatch.GetTimestamp());
+            }
+        }
+
+        (double Nanoseconds, long Bytes)[][] samples =
+            [.. Enumerable.Range(0, Samples).Select(_ => Array.ConvertAll(pieces, Once))];
+        return [.. pieces.Select((_, i) => (
+            Network.Measure.Median(samples.Select(sample => sample[i].Nanoseconds)) / operations,
+            samples.Sum(sample => sample[i].Bytes)))];
+    }
+
+    private static (double Nanoseconds, long Bytes) Once(Action piece)
+    {
+        (long allocated, long start) = (GC.GetAllocatedBytesForCurrentThread(), Stopwatch.GetTimestamp());
+        piece();
+        return (Stopwatch.GetElapsedTime(start).TotalNanoseconds, GC.GetAllocatedBytesForCurrentThread() - allocated);
+    }
+}
