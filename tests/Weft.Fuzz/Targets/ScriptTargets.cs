@@ -1,0 +1,63 @@
+using Weft.Control.Commands;
+using Weft.Control.Stf;
+using Weft.Control.Thrift.Calls;
+using Weft.Model;
+using Weft.Switch.V1Model;
+
+namespace Weft.Fuzz.Targets;
+
+/// <summary>Each line goes to a switch with every kind of resource, which must forward afterwards.</summary>
+internal sealed class CommandsTarget : Target
+{
+    private static readonly string[] WithFiles = ["_file", "serialize_state", "shell"];
+
+    public static Pipeline Everything { get; } =
+        ProgramFiles.Load(Repository.PathOf("tests/Weft.Conformance/Cli/everything.p4")).Pipeline;
+
+    public override IEnumerable<byte[]> Seeds => Texts(
+        File.ReadLines(Repository.PathOf("tests/Weft.Conformance/Cli/commands.txt")).Concat(Command.Names)
+            .Chunk(16).Select(lines => string.Join('\n', lines)));
+
+    protected override void Run(byte[] input)
+    {
+        V1Switch device = new(new V1Options { PriorityQueues = 2 });
+        device.Ports.Add(1, "one");
+        device.Load(Everything);
+        using StringWriter output = new();
+        CommandSession session = new(new Bmv2Switch(device), Catalog.Of(Everything), output) { IsStrict = true };
+
+        // A command that names a file would write wherever the fuzzer's bytes point.
+        foreach (string line in TextFile.Decode(input).Split('\n').Where(line => !WithFiles.Any(line.Contains)))
+        {
+            try
+            {
+                session.Run(line);
+            }
+            catch (InputException error)
+            {
+                Require(error.Message.Length > 0, "a refusal without a message");
+            }
+        }
+
+        Array.ForEach(SampleFrames.All, frame => device.Inject(1, frame));
+        device.AdvanceTo(1000 * VirtualTime.Millisecond);
+    }
+}
+
+internal sealed class StfTarget : Target
+{
+    private static readonly Pipeline[] Programs =
+        [CommandsTarget.Everything, ProgramFiles.Load("router").Pipeline, ProgramFiles.Load("multipath").Pipeline];
+
+    /// <summary>The first line chooses the program, by its length.</summary>
+    public override IEnumerable<byte[]> Seeds => Texts(
+        "#\n" + File.ReadAllText(Repository.PathOf("programs/router.stf")),
+        "##\n" + File.ReadAllText(Repository.PathOf("programs/multipath.stf")),
+        File.ReadAllText(Repository.PathOf("tests/Weft.Fuzz/Targets/everything.stf")));
+
+    protected override void Run(byte[] input)
+    {
+        string text = TextFile.Decode(input);
+        StfRunner.Run(Programs[text.Split('\n', 2)[0].Length % Programs.Length], text);
+    }
+}
