@@ -5,7 +5,6 @@ using System.Runtime.InteropServices;
 using Weft.Cli.InBand;
 using Weft.Cli.Shims;
 using Weft.Control;
-using Weft.Control.Commands;
 using Weft.Control.Thrift;
 using Weft.Control.Thrift.Calls;
 using Weft.Control.Thrift.Notifications;
@@ -221,7 +220,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         Bmv2Switch target = thriftFlags.Target(parsed, device, loop, parsed.GetValue(deviceId));
         foreach (string script in new[] { parsed.GetValue(savedState), parsed.GetValue(commands) }.OfType<string>())
         {
-            CommandScript.Apply(target, script, TextFile.Read(script), TextWriter.Null);
+            CommandsFile.Apply(script, device, target);
         }
 
         // Scripts take a listening port for the sign that the switch is up, so the servers come last.

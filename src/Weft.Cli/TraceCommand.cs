@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Globalization;
-using Weft.Control.Commands;
 using Weft.Lab;
 using Weft.Model;
 using Weft.Ports.Pcap;
@@ -108,7 +107,7 @@ internal sealed class TraceCommand : System.CommandLine.Command
         TraceRun run = new(device, [.. Enumerable.Range(1, parsed.GetValue(floodPorts) ?? 4)]);
         if (parsed.GetValue(commands) is { } script)
         {
-            CommandScript.Apply(device, script, TextFile.Read(script), TextWriter.Null);
+            CommandsFile.Apply(script, device);
         }
 
         long? first = null;

@@ -57,6 +57,19 @@ internal sealed record Binary(BinaryOperator Operator, Expression Left, Expressi
 
 internal enum Relation { Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual }
 
+internal static class Relations
+{
+    public static Relation Opposite(this Relation relation) => relation switch
+    {
+        Relation.Equal => Relation.NotEqual,
+        Relation.NotEqual => Relation.Equal,
+        Relation.Less => Relation.GreaterOrEqual,
+        Relation.LessOrEqual => Relation.Greater,
+        Relation.Greater => Relation.LessOrEqual,
+        _ => Relation.Less,
+    };
+}
+
 /// <summary>Compares two values of one type.</summary>
 internal sealed record Comparison(Relation Relation, Expression Left, Expression Right) : Expression(1, false);
 

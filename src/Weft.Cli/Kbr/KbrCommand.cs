@@ -45,9 +45,16 @@ internal static class KbrCommand
         };
         command.SetAction(parsed =>
         {
-            Occupancy study = new(
-                TopologyFiles.Load(parsed.GetRequiredValue(topology)), parsed.GetValue(assignments),
-                (ulong)(parsed.GetValue(seed) ?? 1));
+            Topology network = TopologyFiles.Load(parsed.GetRequiredValue(topology));
+            (int done, int all) = (0, 0);
+            Occupancy study;
+            using (new Progress(_ => $"{done:N0} of {all:N0} assignments"))
+            {
+                study = new(
+                    network, parsed.GetValue(assignments), (ulong)(parsed.GetValue(seed) ?? 1),
+                    (begun, of) => (done, all) = (begun, of));
+            }
+
             if (parsed.GetValue(bySwitch))
             {
                 Console.OpenStandardOutput().Write(OccupancyReport.BySwitch(study).ToBytes());

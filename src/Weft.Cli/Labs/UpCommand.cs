@@ -123,8 +123,7 @@ internal sealed class UpCommand : Command
         Topology topology = Load(parsed);
         try
         {
-            using LabSession session = new(
-                topology, folder, new SwitchFactory(Console.Error), parsed.GetValue(thriftPort), Tell, end, wanted);
+            using LabSession session = Start();
             Tell($"lab '{folder.Name}' is up after {clock.Elapsed.TotalSeconds:0.0} s: {topology.Summary}"
                 + (session.Addresses is [{ } first, ..]
                     ? $"; {topology.Switches[0].Name} has "
@@ -152,6 +151,13 @@ internal sealed class UpCommand : Command
         catch (OperationCanceledException)
         {
             throw new InputException("the start was interrupted, and nothing is left of the lab");
+        }
+
+        LabSession Start()
+        {
+            using Progress progress = new(time => $"starting {topology.Summary}: {time.TotalSeconds:N0} s");
+            return new LabSession(
+                topology, folder, new SwitchFactory(Console.Error), parsed.GetValue(thriftPort), Tell, end, wanted);
         }
     }
 }

@@ -20,7 +20,7 @@ internal static class Fold
     {
         Constant constant => Constant.Wrap(~constant.Bits, value.Width, value.Signed),
         Unary { Operator: UnaryOperator.Complement } twice => twice.Operand,
-        Comparison comparison => comparison with { Relation = Opposite(comparison.Relation) },
+        Comparison comparison => comparison with { Relation = comparison.Relation.Opposite() },
         _ => new Unary(UnaryOperator.Complement, value),
     };
 
@@ -109,16 +109,6 @@ internal static class Fold
                 Cast(condition, ifTrue.Width, ifTrue.Signed),
             _ => new Conditional(condition, ifTrue, ifFalse),
         };
-
-    private static Relation Opposite(Relation relation) => relation switch
-    {
-        Relation.Equal => Relation.NotEqual,
-        Relation.NotEqual => Relation.Equal,
-        Relation.Less => Relation.GreaterOrEqual,
-        Relation.LessOrEqual => Relation.Greater,
-        Relation.Greater => Relation.LessOrEqual,
-        _ => Relation.Less,
-    };
 
     /// <summary>A balanced tree, so that many parts do not nest deeply.</summary>
     private static Expression Join(

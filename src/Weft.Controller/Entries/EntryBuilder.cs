@@ -62,20 +62,6 @@ internal sealed class EntryBuilder(Schema schema, Table table)
         return this;
     }
 
-    /// <summary>Makes it the table's action for a miss.</summary>
-    public EntryBuilder AsDefault()
-    {
-        entry.IsDefaultAction = true;
-        return this;
-    }
-
-    /// <summary>For a table with <c>support_timeout</c>.</summary>
-    public EntryBuilder IdleAfter(TimeSpan time)
-    {
-        entry.IdleTimeoutNs = time.Ticks * TimeSpan.NanosecondsPerTick;
-        return this;
-    }
-
     /// <summary>For a table with a direct meter.</summary>
     public EntryBuilder Metered(MeterConfig rates)
     {

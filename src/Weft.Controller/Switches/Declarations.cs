@@ -16,8 +16,6 @@ internal sealed class Declarations(NetworkController controller)
 
     public event System.Action? Changed;
 
-    public bool HasChanges => changed.Count > 0;
-
     public Entity? this[EntityKey key]
     {
         get

@@ -93,7 +93,7 @@ internal sealed class Arithmetic(MethodWriter il)
             case Comparison comparison:
                 PushExtended(comparison.Left);
                 PushExtended(comparison.Right with { Signed = comparison.Left.Signed });
-                il.Emit(BranchFor(wanted ? comparison.Relation : Opposite(comparison.Relation), comparison.Left.Signed),
+                il.Emit(BranchFor(wanted ? comparison.Relation : comparison.Relation.Opposite(), comparison.Left.Signed),
                     target);
                 break;
             case PacketProperty flag:
@@ -145,16 +145,6 @@ internal sealed class Arithmetic(MethodWriter il)
             }
         }
     }
-
-    private static Relation Opposite(Relation relation) => relation switch
-    {
-        Relation.Equal => Relation.NotEqual,
-        Relation.NotEqual => Relation.Equal,
-        Relation.Less => Relation.GreaterOrEqual,
-        Relation.LessOrEqual => Relation.Greater,
-        Relation.Greater => Relation.LessOrEqual,
-        _ => Relation.Less,
-    };
 
     private static OpCode BranchFor(Relation relation, bool signed) => relation switch
     {

@@ -42,11 +42,14 @@ internal sealed class PingAll : IDisposable
     }
 
     /// <returns>The pings that were not answered, as places in the whole lab's list of hosts.</returns>
-    public static IReadOnlySet<(int From, int To)> Run(EmulatedLab lab, CancellationToken stop) => Run(lab, null, stop);
+    public static IReadOnlySet<(int From, int To)> Run(EmulatedLab lab, CancellationToken stop) =>
+        Run(lab, null, null, stop);
 
     /// <inheritdoc cref="Run(EmulatedLab, CancellationToken)"/>
     /// <param name="peers">The lab's other machines, if it has any.</param>
-    public static IReadOnlySet<(int From, int To)> Run(EmulatedLab lab, Peers? peers, CancellationToken stop)
+    /// <param name="progressed">Told after each round how many pings it had.</param>
+    public static IReadOnlySet<(int From, int To)> Run(
+        EmulatedLab lab, Peers? peers, Action<int>? progressed, CancellationToken stop)
     {
         using PingAll all = new(lab);
         int count = all.hosts.Length;
@@ -63,6 +66,7 @@ internal sealed class PingAll : IDisposable
             all.Ping(pings, stop);
             all.lost.UnionWith(peers?.Ping(pings, stop) ?? []);
             ForgetEverywhere(pings.Select(ping => ping.From).Distinct());
+            progressed?.Invoke(pings.Length);
         }
 
         return all.lost;

@@ -53,7 +53,8 @@ internal sealed class Occupancy
     private readonly SeededRandom random;
 
     /// <param name="assignments">Null for the more, the smaller the network is.</param>
-    public Occupancy(Topology topology, int? assignments, ulong seed)
+    /// <param name="progressed">Told how many assignments are done, and of how many.</param>
+    public Occupancy(Topology topology, int? assignments, ulong seed, Action<int, int>? progressed = null)
     {
         if (topology.Switches.IsEmpty)
         {
@@ -66,6 +67,7 @@ internal sealed class Occupancy
         Rings = Enumerable.Range(0, graph.Count).DistinctBy(graph.IslandOf).Count();
         for (int i = 0; i < Assignments; i++)
         {
+            progressed?.Invoke(i, Assignments);
             HashSet<ushort> halves = [];
             while (halves.Count < graph.Count)
             {

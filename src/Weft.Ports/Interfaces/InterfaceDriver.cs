@@ -1,5 +1,4 @@
 using Weft.Ports.Linux;
-using Weft.Ports.Offloads;
 using Weft.Ports.Pcap;
 using Weft.Switch;
 
@@ -8,22 +7,13 @@ namespace Weft.Ports.Interfaces;
 /// <summary>Ports that are Linux interfaces, all in one network namespace.</summary>
 internal sealed class InterfaceDriver : PortDriver
 {
-    /// <summary>
-    /// With this many frames waiting the switch is behind, and catches up by joining TCP segments that came one by
-    /// one, as a receiving network card does. Until then they leave as they came.
-    /// </summary>
-    private const int BacklogToJoin = 16;
-
-    /// <summary>Fewer frames share too few waits for memory to repay being parsed twice.</summary>
-    private const int BacklogToPreview = 4;
-
     private readonly NetworkNamespace? space;
     private readonly string? captureFolder;
     private readonly Action<string> notice;
     private readonly Action<int, LinkState?> onLinkChanged;
     private readonly LinkMonitor links;
     private readonly SendBatch batch = new();
-    private readonly SegmentCutter cutter = new();
+    private readonly FrameIntake intake;
     private readonly List<InterfacePort> ports = [];
     private readonly Dictionary<int, InterfacePort> byIndex = [];
     private readonly List<(InterfacePort Port, int Ticket)> awaitingRoom = [];
@@ -35,11 +25,6 @@ internal sealed class InterfaceDriver : PortDriver
     /// <summary>For the frames that a layer claims, if there are any.</summary>
     private ReceiveRing? layerRing;
 
-    /// <summary>
-    /// Linux counts the ring's drops but not whose they were; they go to the port that was last heard.
-    /// </summary>
-    private InterfacePort? lastHeard;
-
     private int newsTicket;
 
     public InterfaceDriver(NetworkNamespace? space, string? captureFolder, Action<string> notice)
@@ -48,18 +33,19 @@ internal sealed class InterfaceDriver : PortDriver
         this.captureFolder = captureFolder;
         this.notice = notice;
         onLinkChanged = OnLinkChanged;
+        intake = new FrameIntake(byIndex, batch, ReadNews);
         links = InNamespace(() => new LinkMonitor());
     }
 
     public override long Deadline => ports.Exists(static port => port.IsInDoubt) ? 0 : Device.Never;
 
-    public override bool Receive(long now) => (layerRing is not null && Drain(layerRing, now)) | Drain(ring, now);
+    public override bool Receive(long now) => intake.Drain(layerRing, now) | intake.Drain(ring, now);
 
     public override void Flush() => batch.Flush();
 
     public override void Settle()
     {
-        lastHeard?.Drops.Count(
+        intake.LastHeard?.Drops.Count(
             DropReason.ReceiveOverrun, ring!.Socket.TakeDrops() + (layerRing?.Socket.TakeDrops() ?? 0));
         if (captureFolder is not null)
         {
@@ -173,7 +159,7 @@ internal sealed class InterfaceDriver : PortDriver
         }
 
         ports.Add(opened);
-        return lastHeard = opened;
+        return intake.LastHeard = opened;
     }
 
     protected override void Forget(DrivenPort port)
@@ -192,106 +178,6 @@ internal sealed class InterfaceDriver : PortDriver
         PacketSocket socket = InNamespace(() => new PacketSocket());
         socket.SetSendBuffer(InterfacePort.SendBufferBytes);
         return socket;
-    }
-
-    private bool Drain(ReceiveRing? source, long now)
-    {
-        if (source is not { HasFrame: true })
-        {
-            return false;
-        }
-
-        if (source.Holds(BacklogToPreview) && lastHeard?.Owner.Device is { WantsPreview: true } device)
-        {
-            Preview(source, device);
-        }
-
-        batch.Joining = source.Holds(BacklogToJoin) ? Joining.Tcp : Joining.Nothing;
-        for (int frames = 0; frames < BatchFrames && source.HasFrame;)
-        {
-            source.Take(out ReceivedFrame frame);
-            frames += Deliver(ref frame, now);
-            source.Release();
-        }
-
-        batch.Joining = Joining.Nothing;
-        batch.Flush();
-        return true;
-    }
-
-    private void Preview(ReceiveRing source, Device device)
-    {
-        for (int behind = 0; behind < BatchFrames && source.Holds(behind + 1); behind++)
-        {
-            Span<byte> frame = source.Peek(behind, out int index);
-            if (byIndex.TryGetValue(index, out InterfacePort? port) && port.Owner.Device == device)
-            {
-                device.Preview(port.Port.Number, frame);
-            }
-        }
-
-        device.Prefetch();
-    }
-
-    /// <summary>Hands a frame to its device as it would be on a wire, and returns how many frames that was.</summary>
-    private int Deliver(ref ReceivedFrame frame, long now)
-    {
-        InterfacePort? port = lastHeard;
-        if (port?.Index != frame.InterfaceIndex && !byIndex.TryGetValue(frame.InterfaceIndex, out port))
-        {
-            lastHeard?.Drops.Count(DropReason.NoSuchPort);
-            return 1;
-        }
-
-        lastHeard = port!;
-        if (!lastHeard.Port.HasCarrier)
-        {
-            // The first frame of a link may well be here before the news that it is up has been read.
-            ReadNews();
-        }
-
-        Span<byte> bytes = frame.Buffer[frame.Start..];
-        if (frame.Loss is { } loss)
-        {
-            lastHeard.Drops.Count(loss);
-        }
-        else if (frame.Offload.IsSuperFrame)
-        {
-            return DeliverSegments(lastHeard, ref frame, now);
-        }
-        else if (frame.Offload.NeedsChecksum && !PartialChecksum.TryFinish(bytes, frame.Offload))
-        {
-            lastHeard.Drops.Count(DropReason.BadOffload);
-        }
-        else
-        {
-            lastHeard.Incoming?.Record(bytes);
-            lastHeard.Deliver(frame.Buffer, frame.Start, now);
-        }
-
-        return 1;
-    }
-
-    private int DeliverSegments(InterfacePort port, ref ReceivedFrame frame, long now)
-    {
-        if (!cutter.TryStart(frame.Buffer[frame.Start..], frame.Offload))
-        {
-            port.Drops.Count(DropReason.BadOffload);
-            return 1;
-        }
-
-        Joining usual = batch.Joining;
-        batch.Joining = Joining.TcpAndUdp;
-        for (int i = 0; i < cutter.Count; i++)
-        {
-            (int offset, int length) = cutter.Cut(frame.Buffer[frame.Start..], i);
-            Span<byte> buffer = frame.Buffer.Slice(frame.Start + offset - Device.Headroom, Device.Headroom + length);
-            port.Incoming?.Record(buffer[Device.Headroom..]);
-            port.Deliver(buffer, Device.Headroom, now);
-        }
-
-        batch.Joining = usual;
-        return cutter.Count;
     }
 
     private void ReadNews()

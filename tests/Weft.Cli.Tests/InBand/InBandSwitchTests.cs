@@ -13,7 +13,7 @@ public class InBandSwitchTests
     public void Openflow_switches_in_a_square_keep_os_ken_and_their_hosts_through_a_cut()
     {
         using SeparateSwitches network = Square();
-        using OsKen controller = new(network.Controller);
+        using OsKen controller = new(network.Controller, OsKen.ForLoops);
         network.Start("--openflow", $"tcp:{network.ControllerAddress}:6653");
         controller.AwaitSwitches(4);
         Eventually.True(() => Pings(network["h1"], "10.0.0.12"));

@@ -49,12 +49,11 @@ public class ScenarioTests
     [InlineData("amaru-rhombi", 6, LossOfS2 + RhombiCuts, "s4 s5 s6", "s4 1:3:3")]
     public void Os_ken_keeps_its_connections(string name, int switches, string changes, string reached, string inUse)
     {
-        Prerequisite.Require(File.Exists(OsKen.Manager), "Debian's python3-os-ken");
         using ScratchFolder folder = new();
         string log = folder.Write("log", "");
         string[] start =
         [
-            $"c0 {string.Join(' ', OsKen.Command)} >{log} 2>&1 &",
+            $"c0 {string.Join(' ', OsKen.Command(OsKen.ForLoops))} >{log} 2>&1 &",
             Until("c0", $"[ $(grep -c connected {log}) = {switches} ]"),
         ];
 

@@ -43,6 +43,14 @@ internal sealed class LabSandbox : IDisposable
 
     public RunningTool Start(string arguments) => new(Outside.Switches, wrapper, $"lab {arguments}");
 
+    /// <summary>Starts a line of the manual among the <see cref="Files"/>, with its errors in its output.</summary>
+    public Process Shell(string line) => Programs.Start(Outside.Switches, "sh", "-c", $$"""
+        exec 2>&1 </dev/null; cd '{{Files.Root}}'
+        export TMPDIR='{{temporary.Root}}'
+        weft() { dotnet '{{typeof(CommandRunner).Assembly.Location}}' "$@"; }
+        {{line}}
+        """);
+
     public void Dispose()
     {
         foreach (string lab in Directory.Exists(LabsFolder) ? Directory.GetDirectories(LabsFolder) : [])

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Text.RegularExpressions;
-using Weft.Lab.Emulation;
 
 namespace Weft.Cli.Tests.Live;
 
@@ -20,13 +19,7 @@ public class TutorialTests
         Assert.True(steps.Count > 10);
         foreach (Match step in steps)
         {
-            string script = $$"""
-                exec 2>&1 </dev/null; cd '{{sandbox.Files.Root}}'
-                export TMPDIR='{{Path.GetDirectoryName(sandbox.LabsFolder)}}'
-                weft() { dotnet '{{typeof(CommandRunner).Assembly.Location}}' "$@"; }
-                {{step.Groups[1].Value}}
-                """;
-            using Process shell = Programs.Start(sandbox.Outside.Switches, "sh", "-c", script);
+            using Process shell = sandbox.Shell(step.Groups[1].Value);
 
             Assert.Matches($@"\A{Regex.Escape(step.Groups[2].Value).Replace(@"\.\.\.", ".*")}\z",
                 shell.StandardOutput.ReadToEnd());

@@ -43,6 +43,18 @@ public class CablingTests
     }
 
     [Fact]
+    [Trait(Limit.Size, Limit.Large)]
+    public void Frames_under_way_past_128_MiB_are_lost()
+    {
+        LiveLink link = Link(new LinkShape { Delay = TimeSpan.FromMilliseconds(5) });
+
+        Send(link, 80_000);
+
+        // A frame of up to 1,600 bytes takes a buffer of 1,728.
+        Assert.Equal(80_000 - 1 - ((128 << 20) / 1728), link.Lost);
+    }
+
+    [Fact]
     public void Loss_takes_its_share()
     {
         Send(Link(new LinkShape { Loss = 0.25 }), 40_000);

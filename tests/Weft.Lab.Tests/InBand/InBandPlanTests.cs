@@ -42,6 +42,7 @@ public class InBandPlanTests
     [InlineData("{controller: c0, roots: [s1:9]}", "'roots' takes for each root its port")]
     [InlineData("{controller: c0, labels: 33}", "'labels' takes a whole number from 1 to 32")]
     [InlineData("{controller: c0, hello: 1 ms}", "'hello' takes a time from 10 ms to 60 s")]
+    [InlineData("{controller: c0, hello: 60001 ms}", "'hello' takes a time from 10 ms to 60 s")]
     [InlineData("{controller: c0, key: gone.txt}", "gone.txt: no such file")]
     public void A_fault_is_named_with_its_line(string section, string message) => Assert.StartsWith(
         $"t.yaml:4: {message}", Assert.Throws<InputException>(() => Parse($"in-band: {section}")).Message);

@@ -138,7 +138,7 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
                     : expanded[parameter] ??= Expand(arguments[parameter]);
             }
 
-            Spend(part.Count + 1, use);
+            Spend(Math.Max(1, part.Count), use);
             int first = output.Count;
             bool joins = pastes && !lastWasEmpty;
             output.AddRange(part);

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Globalization;
 using Weft.Compiler.Diagnostics;
 using Weft.Control.Commands;
@@ -127,22 +128,32 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
 
     private bool Ping(LabConnection client, CancellationToken stop)
     {
+        ImmutableArray<HostSpec> hosts = lab.Topology.Whole().Hosts;
+        long pinged = hosts.Count(host => PingAll.IsPinged(lab, host)), sent = pinged * (pinged - 1), done = 0;
+        Stopwatch silence = Stopwatch.StartNew();
         IReadOnlySet<(int From, int To)> lost;
         lock (pinging)
         {
             using IDisposable? turn = peers?.TakeTurnToPing(stop);
-            lost = PingAll.Run(lab, peers, stop);
+            lost = PingAll.Run(lab, peers, Tell, stop);
         }
 
-        ImmutableArray<HostSpec> hosts = lab.Topology.Whole().Hosts;
         foreach (IGrouping<int, (int From, int To)> from in lost.Order().GroupBy(ping => ping.From))
         {
             string targets = string.Join(' ', from.Select(ping => hosts[ping.To].Name));
             client.Print($"{hosts[from.Key].Name} cannot reach {targets}\n");
         }
 
-        long pinged = hosts.Count(host => PingAll.IsPinged(lab, host)), sent = pinged * (pinged - 1);
         client.Print($"{sent - lost.Count} of {sent} pings answered, {lost.Count} lost\n");
         return lost.Count == 0;
+
+        void Tell(int pings)
+        {
+            if ((done += pings) < sent && silence.Elapsed.TotalSeconds >= 5)
+            {
+                client.SendWords(MessageKind.Notice, $"{done:N0} of {sent:N0} pings sent");
+                silence.Restart();
+            }
+        }
     }
 }

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Diagnostics;
 using Weft.Cli.Labs;
 using Weft.Lab.Controlling;
 using Weft.Lab.Documents;
@@ -8,7 +7,7 @@ using Weft.Lab.Studies;
 using Weft.Lab.Topologies;
 using Weft.Model;
 
-namespace Weft.Cli;
+namespace Weft.Cli.Simulating;
 
 /// <summary><c>weft sim</c>: runs a topology or a study in virtual time.</summary>
 internal sealed class SimCommand : Command
@@ -18,6 +17,7 @@ internal sealed class SimCommand : Command
         Description = "A file, or the name of one that ships, such as 'spine-leaf'.",
     };
     private readonly SwitchKindFlags kind;
+    private readonly StudyFlags studies;
     private readonly Option<int?> seed =
         NumberOption.Create("--seed", 0, int.MaxValue, "The same seed gives the same bytes. Default: 1.");
 
@@ -44,31 +44,6 @@ internal sealed class SimCommand : Command
         HelpName = "TIME",
     };
 
-    private readonly Option<Shard?> shard = new("--shard")
-    {
-        Description = "Make only this share of a study's runs, such as 2/8. Shards may write to one folder at once.",
-        HelpName = "I/N",
-        CustomParser = result =>
-        {
-            string text = result.Tokens[0].Value;
-            Shard? parsed = Shard.Parse(text);
-            if (parsed is null)
-            {
-                result.AddError($"--shard takes I/N with I from 1 to N, such as 2/8, not '{text}'");
-            }
-
-            return parsed;
-        },
-    };
-
-    private readonly Option<string[]> merge = new("--merge")
-    {
-        Description = "Write a study's report from the runs of its shards: in these folders, or else in that of --out.",
-        HelpName = "DIR...",
-        Arity = ArgumentArity.ZeroOrMore,
-        AllowMultipleArgumentsPerToken = true,
-    };
-
     private readonly Option<bool> controller = new("--controller")
     {
         Description = "Run the controller too. Traffic starts once it has found the network.",
@@ -89,70 +64,17 @@ internal sealed class SimCommand : Command
     {
         Add(file);
         kind = new SwitchKindFlags(this);
-        foreach (Option option in (Option[])[seed, folder, tcp, udp, duration, shard, merge, controller, intents])
+        foreach (Option option in (Option[])[seed, folder, tcp, udp, duration, controller, intents])
         {
             Add(option);
         }
 
+        studies = new StudyFlags(this);
         SetAction(Run);
     }
 
     /// <summary>A flag's value, to be read with the units of files.</summary>
     private static Item Quantity(Option flag, string text) => new(new Place(flag.Name, 0), flag.Name) { Scalar = text };
-
-    private static Action<StudyProgress> ShowProgress(Stopwatch clock)
-    {
-        TimeSpan period = TimeSpan.FromSeconds(Console.IsErrorRedirected ? 10 : 0.25), next = period;
-        string ending = Console.IsErrorRedirected ? "\n" : "   \r";
-        return progress =>
-        {
-            lock (clock)
-            {
-                if (clock.Elapsed >= next)
-                {
-                    next = clock.Elapsed + period;
-                    double left = clock.Elapsed.TotalSeconds * (1 - progress.Share) / progress.Share;
-                    Console.Error.Write(
-                        $"{progress.RunsDone} of {progress.Runs} runs done, {progress.Share:0%}, about {left:N0} s to "
-                        + $"go{ending}");
-                }
-            }
-        };
-    }
-
-    private static void Print(StudyResults results, string path)
-    {
-        Console.WriteLine(
-            $"{results.Study.Title}: {results.Rows.Sum(row => row.Flows)} flows, "
-            + $"{results.Rows.Sum(row => row.Unfinished)} unfinished");
-        Console.WriteLine(Path.Combine(path, "report.html"));
-        Console.WriteLine(Path.Combine(path, "summary.csv"));
-    }
-
-    private void RunStudy(Study study, ParseResult parsed, SwitchFactory factory)
-    {
-        string path = parsed.GetValue(folder) ?? $"{study.Name}-results";
-        Stopwatch clock = Stopwatch.StartNew();
-        if (parsed.GetResult(merge) is not null)
-        {
-            Print(StudyRunner.Merge(study, parsed.GetValue(merge) is [_, ..] shards ? shards : [path], path), path);
-        }
-        else if (parsed.GetValue(shard) is { } share)
-        {
-            StudyRunner.RunShard(study, share, path, factory, ShowProgress(clock));
-            ShowEnd(share);
-            Console.WriteLine($"{study.Title}: shard {share} is in {path}");
-        }
-        else
-        {
-            StudyResults results = StudyRunner.Run(study, path, factory, ShowProgress(clock));
-            ShowEnd(Shard.All);
-            Print(results, path);
-        }
-
-        void ShowEnd(Shard done) => Console.Error.WriteLine(
-            $"{done.RunsOf(study).Length} runs done, after {clock.Elapsed.TotalSeconds:N0} s".PadRight(60));
-    }
 
     private IEnumerable<Traffic> TrafficOf(ParseResult parsed, Option<string[]> flag) =>
         (parsed.GetValue(flag) ?? []).Select(text =>
@@ -163,12 +85,7 @@ internal sealed class SimCommand : Command
 
     private void Run(ParseResult parsed)
     {
-        Option[] forShards = [.. new Option[] { shard, merge }.Where(flag => parsed.GetResult(flag) is not null)];
-        if (forShards.Length > 1)
-        {
-            throw new UsageException("give either --shard or --merge; the merge comes when all shards are done");
-        }
-
+        Option? forShards = studies.Given(parsed);
         string path = TopologyFiles.Resolve(parsed.GetRequiredValue(file));
         Traffic[] traffic = [.. TrafficOf(parsed, tcp), .. TrafficOf(parsed, udp)];
         SwitchFactory factory = new(Console.Error);
@@ -193,11 +110,11 @@ internal sealed class SimCommand : Command
             }
 
             WarnOfCommands(study.Points.Select(point => point.Topology));
-            RunStudy(study, parsed, factory);
+            studies.Run(parsed, study, parsed.GetValue(folder) ?? $"{study.Name}-results", factory);
             return;
         }
 
-        if (forShards is [Option given])
+        if (forShards is { } given)
         {
             throw new InputException($"{path} is not a study, so it has no runs for {given.Name}");
         }
@@ -215,7 +132,13 @@ internal sealed class SimCommand : Command
         using OutsideControllers controllers = new(network);
         using SimulatedController? simulated =
             isControlled ? SimulatedController.Start(network, factory, parsed.GetValue(intents), Console.Error) : null;
-        new TopologyRun(network, chosen).Run(traffic, time, parsed.GetValue(folder), Console.Out);
+        using StringWriter report = new();
+        using (new Progress(_ => $"{(double)network.Clock.Now / Clock.Second:N1} s simulated"))
+        {
+            new TopologyRun(network, chosen).Run(traffic, time, parsed.GetValue(folder), report);
+        }
+
+        Console.Write(report);
 
         static void WarnOfCommands(IEnumerable<Topology> topologies)
         {

@@ -1,0 +1,83 @@
+using System.CommandLine;
+using System.Diagnostics;
+using Weft.Lab.Studies;
+using Weft.Lab.Topologies;
+
+namespace Weft.Cli.Simulating;
+
+/// <summary>The part of <c>weft sim</c> that runs a study: whole, as a shard, or as the merge of shards.</summary>
+internal sealed class StudyFlags
+{
+    private readonly Option<Shard?> shard = new("--shard")
+    {
+        Description = "Make only this share of a study's runs, such as 2/8. Shards may write to one folder at once.",
+        HelpName = "I/N",
+        CustomParser = result =>
+        {
+            string text = result.Tokens[0].Value;
+            Shard? parsed = Shard.Parse(text);
+            if (parsed is null)
+            {
+                result.AddError($"--shard takes I/N with I from 1 to N, such as 2/8, not '{text}'");
+            }
+
+            return parsed;
+        },
+    };
+
+    private readonly Option<string[]> merge = new("--merge")
+    {
+        Description = "Write a study's report from the runs of its shards: in these folders, or else in that of --out.",
+        HelpName = "DIR...",
+        Arity = ArgumentArity.ZeroOrMore,
+        AllowMultipleArgumentsPerToken = true,
+    };
+
+    public StudyFlags(Command command) => Array.ForEach<Option>([shard, merge], command.Add);
+
+    /// <summary>The one of these flags that was given, if any.</summary>
+    public Option? Given(ParseResult parsed) =>
+        Array.FindAll<Option>([shard, merge], flag => parsed.GetResult(flag) is not null) is { Length: < 2 } given
+            ? given.FirstOrDefault()
+            : throw new UsageException("give either --shard or --merge; the merge comes when all shards are done");
+
+    public void Run(ParseResult parsed, Study study, string path, SwitchFactory factory)
+    {
+        StudyResults? results = null;
+        if (parsed.GetResult(merge) is not null)
+        {
+            results = StudyRunner.Merge(study, parsed.GetValue(merge) is [_, ..] shards ? shards : [path], path);
+        }
+        else if (parsed.GetValue(shard) is { } share)
+        {
+            Watch(share.RunsOf(study).Length, told => StudyRunner.RunShard(study, share, path, factory, told));
+            Console.WriteLine($"{study.Title}: shard {share} is in {path}");
+        }
+        else
+        {
+            Watch(Shard.All.RunsOf(study).Length, told => results = StudyRunner.Run(study, path, factory, told));
+        }
+
+        if (results is not null)
+        {
+            Console.WriteLine($"{study.Title}: {results.Rows.Sum(row => row.Flows)} flows, "
+                + $"{results.Rows.Sum(row => row.Unfinished)} unfinished");
+            Console.WriteLine(Path.Combine(path, "report.html"));
+            Console.WriteLine(Path.Combine(path, "summary.csv"));
+        }
+    }
+
+    private static void Watch(int runs, Action<Action<StudyProgress>> work)
+    {
+        Stopwatch clock = Stopwatch.StartNew();
+        StudyProgress? last = null;
+        using (new Progress(time => last is not { Share: > 0 } now ? "starting" :
+            $"{now.RunsDone} of {now.Runs} runs done, {now.Share:0%}, "
+            + $"about {time.TotalSeconds * (1 - now.Share) / now.Share:N0} s to go"))
+        {
+            work(told => last = told);
+        }
+
+        Console.Error.WriteLine($"{runs} runs done, after {clock.Elapsed.TotalSeconds:N0} s");
+    }
+}

@@ -1,0 +1,142 @@
+using System.Net;
+using System.Net.Sockets;
+using Weft.Controller.Apps.Ecmp;
+using Weft.Controller.Apps.Firewall;
+using Weft.Controller.Apps.Kbr;
+using Weft.Controller.Apps.Telemetry;
+using Weft.Controller.State;
+using Weft.Controller.Switches;
+using Weft.Controller.Tests.Multipath;
+using Weft.Controller.View;
+using Weft.Controller.Web;
+using Weft.Controller.Web.Drawing;
+using Weft.Lab.Controlling;
+using static Weft.Testing.Limit;
+
+namespace Weft.Controller.Tests;
+
+public sealed class LimitTests
+{
+    [Fact]
+    public void Hosts_past_the_limit_are_not_learnt()
+    {
+        HostTable hosts = new([], TimeProvider.System, () => { });
+        Enumerable.Range(0, 65_537).ToList().ForEach(i => hosts.Learn(new MacAddress((ulong)i), new PortId("s1", 1)));
+
+        Assert.Equal(65_536, hosts.All.Count);
+    }
+
+    [Fact]
+    public void Watching_has_its_limits()
+    {
+        Simulation run = new(Star(66));
+        Fills(64, "at most 64 flows", i =>
+            run.Simulated.Ask(() => run.Controller.App<TelemetryApp>().WatchAsync(new("h1", $"h{i + 2}"))));
+
+        Trail trail = new();
+        Enumerable.Range(0, 17).ToList().ForEach(i => trail.Add([$"s{i}"], default, [], DateTimeOffset.UnixEpoch));
+        Assert.Equal(16, trail.Paths.Count);
+    }
+
+    [Theory]
+    [InlineData(250, false)]
+    [InlineData(251, true)]
+    public void A_table_of_the_page_says_when_it_leaves_rows_out(int rows, bool leavesOut) => Assert.Equal(
+        leavesOut,
+        $"{Table.Of("t", Enumerable.Range(0, rows)).Text("n", row => $"{row}").Draw()}".Contains("first 250"));
+
+    [Fact]
+    public void The_picture_has_its_limit_of_hosts()
+    {
+        Simulation run = new(Star(121));
+
+        Assert.Equal(120, run.Simulated.Ask(() => Chart.OfAsync(run.Controller, null)).Hosts.Count);
+    }
+
+    [Fact]
+    [Trait(Size, Large)]
+    public async Task The_api_has_its_limits()
+    {
+        using ApiTests.Served served = new();
+        Assert.Equal(HttpStatusCode.Created, await PostAsync(32 << 20));
+        Assert.Equal(HttpStatusCode.RequestEntityTooLarge, await PostAsync((32 << 20) + 1));
+
+        using ApiTests.Served fresh = new();
+        List<Socket> peers = [.. Enumerable.Range(0, 257).Select(_ => new Socket(SocketType.Stream, ProtocolType.Tcp))];
+        Assert.Equal(256, peers.Count(peer =>
+        {
+            peer.Connect(IPAddress.Loopback, fresh.Controller.Api.Address.Port);
+            peer.Send("GET / HTTP/1.1\r\nHost: localhost\r\n\r\n"u8);
+            return peer.Receive(new byte[1], SocketFlags.None, out _) == 1;
+        }));
+        peers.ForEach(peer => peer.Dispose());
+
+        async Task<HttpStatusCode> PostAsync(int length) => (await served.SendAsync(
+            HttpMethod.Post, "/api/ecmp", "{}".PadRight(length),
+            $"Authorization: Bearer {served.Token}", "Expect: 100-continue")).Status;
+    }
+
+    [Fact]
+    [Trait(Size, Large)]
+    public void Switches_have_their_limits()
+    {
+        Simulation run = new("switches: [s0]");
+        void Add(int i) => run.Simulated.Finish(() => run.Controller.Fleet.AddAsync(new($"x{i}", $"localhost:{i + 1}")));
+
+        Fills(4095, "at most 4096 switches", Add);
+        Assert.Empty(run.Simulated.Ask(() => Chart.OfAsync(run.Controller, null)).Switches);
+    }
+
+    [Fact]
+    [Trait(Size, Large)]
+    public void Ecmp_routes_have_their_limit()
+    {
+        Simulation run = new(Star(201));
+        EcmpApp app = run.Controller.App<EcmpApp>();
+
+        Fills(10_000, "10000 routes", i =>
+            run.Simulated.Finish(() => app.AddAsync(new EcmpRoute($"h{1 + (i % 100)}", $"h{101 + (i / 100)}"))));
+    }
+
+    [Fact]
+    [Trait(Size, Large)]
+    public void Multipath_flows_have_their_limit()
+    {
+        FlowNetwork network = new($"program: multipath\n{Star(129)}");
+
+        Fills(4096, "4096 flows", i => network.Simulation.Simulated.Finish(() => network.App.AddAsync(
+            new($"h{1 + (i % 64)}", $"h{65 + (i / 64)}", FlowNetwork.Mb(0.001), null, default))));
+    }
+
+    [Fact]
+    [Trait(Size, Large)]
+    public void Open_connections_have_their_limit()
+    {
+        Simulation run = new(Star(2));
+        FirewallApp app = run.Controller.App<FirewallApp>();
+        run.Simulated.Run(() => app.ApplyAsync(
+            new PolicyFile("p.yaml", "deploy: [s1]\nrules: [{action: inspect}, {action: open}]").Document));
+        for (int i = 0; i <= 16_384; i++)
+        {
+            run.Network.Host("h1").Transmit(Convert.FromHexString("020000000002020000000001"
+                + Packets.IPv4($"10.1.0.{i % 5}", "10.0.0.2", 6, Packets.Tcp(i + 1, 80, Packets.Syn))));
+            run.Wait(i % 100 == 0 || i >= 16_383 ? 0.2 : 0);
+        }
+
+        Assert.Single(run.Journal, line => line.Contains("16384 connections are open"));
+    }
+
+    [Fact]
+    [Trait(Size, Large)]
+    public void End_points_have_their_limit()
+    {
+        Simulation run = new("switches: [s1]");
+        Registry registry = new(run.Controller.Intents);
+        string[] names = [.. Enumerable.Range(0, 61_000).Select(i => $"name{i}").DistinctBy(Keys.OfName)];
+
+        Fills(60_000, "60000 end-points", i => run.Simulated.Finish(
+            () => registry.JoinAsync(names[i], new MacAddress(2), new PortId($"s{i % 100}", 1))));
+    }
+
+    private static string Star(int hosts) => $"generate: {{shape: linear, switches: 1, hosts: {hosts}}}";
+}
