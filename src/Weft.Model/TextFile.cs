@@ -55,9 +55,28 @@ internal static class TextFile
             [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32.GetString(bytes),
             [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0, ..] => Encoding.Unicode.GetString(bytes),
             [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode.GetString(bytes),
-            _ when bytes is [0xEF, 0xBB, 0xBF, ..] || Utf8.IsValid(bytes) => Encoding.UTF8.GetString(bytes),
-            _ => Encoding.Latin1.GetString(bytes),
+            _ => Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes) : DecodeMixed(bytes),
         };
         return text.TrimStart('\uFEFF').Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
+    }
+
+    /// <summary>Takes as Latin-1 only the bytes that are not UTF-8, so that one stray byte spoils no other name.</summary>
+    private static string DecodeMixed(ReadOnlySpan<byte> bytes)
+    {
+        char[] text = new char[bytes.Length];
+        int length = 0;
+        while (!bytes.IsEmpty)
+        {
+            Utf8.ToUtf16(bytes, text.AsSpan(length), out int read, out int written, replaceInvalidSequences: false);
+            length += written;
+            if (read < bytes.Length)
+            {
+                text[length++] = (char)bytes[read++];
+            }
+
+            bytes = bytes[read..];
+        }
+
+        return new string(text, 0, length);
     }
 }

@@ -4,8 +4,6 @@ using Weft.Controller.Apps.Ecmp;
 using Weft.Controller.Apps.Firewall;
 using Weft.Controller.Apps.Kbr;
 using Weft.Controller.Apps.Telemetry;
-using Weft.Controller.State;
-using Weft.Controller.Switches;
 using Weft.Controller.Tests.Multipath;
 using Weft.Controller.View;
 using Weft.Controller.Web;
@@ -45,12 +43,15 @@ public sealed class LimitTests
         leavesOut,
         $"{Table.Of("t", Enumerable.Range(0, rows)).Text("n", row => $"{row}").Draw()}".Contains("first 250"));
 
-    [Fact]
-    public void The_picture_has_its_limit_of_hosts()
+    [Theory]
+    [InlineData(1, 121, 120)]
+    [InlineData(20, 101, 2000)]
+    [Trait(Size, Large)]
+    public void The_picture_has_its_limits_of_hosts(int switches, int hostsOfEach, int drawn)
     {
-        Simulation run = new(Star(121));
+        Simulation run = new($"generate: {{shape: linear, switches: {switches}, hosts: {hostsOfEach}}}");
 
-        Assert.Equal(120, run.Simulated.Ask(() => Chart.OfAsync(run.Controller, null)).Hosts.Count);
+        Assert.Equal(drawn, run.Simulated.Ask(() => Chart.OfAsync(run.Controller, null)).Hosts.Count);
     }
 
     [Fact]
@@ -81,10 +82,9 @@ public sealed class LimitTests
     public void Switches_have_their_limits()
     {
         Simulation run = new("switches: [s0]");
-        void Add(int i) => run.Simulated.Finish(() => run.Controller.Fleet.AddAsync(new($"x{i}", $"localhost:{i + 1}")));
 
-        Fills(4095, "at most 4096 switches", Add);
-        Assert.Empty(run.Simulated.Ask(() => Chart.OfAsync(run.Controller, null)).Switches);
+        Fill(run, 4095, "at most 4096 switches", i => run.Controller.Fleet.AddAsync(new($"x{i}", $"localhost:{i + 1}")));
+        run.Simulated.Finish(async () => Assert.Empty((await Chart.OfAsync(run.Controller, null)).Switches));
     }
 
     [Fact]
@@ -94,8 +94,7 @@ public sealed class LimitTests
         Simulation run = new(Star(201));
         EcmpApp app = run.Controller.App<EcmpApp>();
 
-        Fills(10_000, "10000 routes", i =>
-            run.Simulated.Finish(() => app.AddAsync(new EcmpRoute($"h{1 + (i % 100)}", $"h{101 + (i / 100)}"))));
+        Fill(run, 10_000, "10000 routes", i => app.AddAsync(new($"h{1 + (i % 100)}", $"h{101 + (i / 100)}")));
     }
 
     [Fact]
@@ -104,8 +103,8 @@ public sealed class LimitTests
     {
         FlowNetwork network = new($"program: multipath\n{Star(129)}");
 
-        Fills(4096, "4096 flows", i => network.Simulation.Simulated.Finish(() => network.App.AddAsync(
-            new($"h{1 + (i % 64)}", $"h{65 + (i / 64)}", FlowNetwork.Mb(0.001), null, default))));
+        Fill(network.Simulation, 4096, "4096 flows", i =>
+            network.App.AddAsync(new($"h{1 + (i % 64)}", $"h{65 + (i / 64)}", FlowNetwork.Mb(0.001))));
     }
 
     [Fact]
@@ -134,9 +133,20 @@ public sealed class LimitTests
         Registry registry = new(run.Controller.Intents);
         string[] names = [.. Enumerable.Range(0, 61_000).Select(i => $"name{i}").DistinctBy(Keys.OfName)];
 
-        Fills(60_000, "60000 end-points", i => run.Simulated.Finish(
-            () => registry.JoinAsync(names[i], new MacAddress(2), new PortId($"s{i % 100}", 1))));
+        Fill(run, 60_000, "60000 end-points", i => registry.JoinAsync(names[i], new(2), new($"s{i % 100}", 1)));
     }
+
+    /// <summary>In one turn of the controller, which would else plan anew after each.</summary>
+    private static void Fill(Simulation run, int limit, string words, Func<int, Task> add) =>
+        run.Simulated.Finish(async () =>
+        {
+            for (int number = 0; number < limit; number++)
+            {
+                await add(number);
+            }
+
+            Assert.Contains(words, (await Assert.ThrowsAsync<Refusal>(() => add(limit))).Message);
+        });
 
     private static string Star(int hosts) => $"generate: {{shape: linear, switches: 1, hosts: {hosts}}}";
 }

@@ -22,6 +22,13 @@ internal sealed class PatchPanel : Device
 
     public int DeepestQueue { get; private set; }
 
+    /// <summary>Null if it wants no previews.</summary>
+    public ConcurrentQueue<(int Port, byte[] Frame)>? Previewed { get; init; }
+
+    public override bool WantsPreview => Previewed is not null;
+
+    public override void Preview(int port, Span<byte> frame) => Previewed!.Enqueue((port, [.. frame]));
+
     public override void Receive(int port, Span<byte> buffer, int start, long now)
     {
         Assert.InRange(start, Headroom, buffer.Length);

@@ -44,5 +44,18 @@ public sealed class PreviewTests
             Assert.All(keys, key =>
                 Assert.Equal($"0:{(key % 2 == 0 ? key | 0xff0000 : key):x6}", test.Send($"{key:x6}")));
         });
+
+        PreviewOne();
+        int slot = table.Add([FieldMatch.Exact(1, 24)], 0, mark);
+        Assert.Equal("0:ff0001", test.Send("000001"));
+        PreviewOne();
+        table.Delete(slot);
+        Assert.Equal("0:000001", test.Send("000001"));
+
+        void PreviewOne()
+        {
+            test.Device.Preview(0, [0, 0, 1]);
+            test.Device.Prefetch();
+        }
     }
 }

@@ -7,7 +7,7 @@ namespace Weft.Lab.Topologies;
 /// <summary>Reads the nodes and edges of a GML file: keys with values, which nest in brackets.</summary>
 internal sealed class GmlReader(string file, string text)
 {
-    private static readonly SearchValues<char> WordEnds = SearchValues.Create(" \t\n[]\"");
+    private static readonly SearchValues<char> WordEnds = SearchValues.Create("\u00A0 \t\n[]\"");
 
     private int position, line = 1;
 

@@ -12,6 +12,10 @@ internal sealed class PrefixIndex : MatchIndex
     private readonly ulong[] shorter;
     private PrefixTrie trie;
 
+    // What the last prefetch of one-word keys found, and how much of that is still to be asked for, last first.
+    private (ulong Key, int Slot)[] foreseen = [];
+    private int unasked;
+
     public PrefixIndex(KeyLayout layout)
         : base(layout, layout.Words + 1)
     {
@@ -20,11 +24,22 @@ internal sealed class PrefixIndex : MatchIndex
         trie = new PrefixTrie(this);
     }
 
-    public int Find(ulong key) => trie.Find(new ReadOnlySpan<ulong>(in key));
+    public int Find(ulong key) => unasked > 0 && foreseen[unasked - 1].Key == key
+        ? foreseen[--unasked].Slot
+        : trie.Find(new ReadOnlySpan<ulong>(in key));
 
     public int Find(ReadOnlySpan<ulong> key) => trie.Find(key);
 
-    public override void Prefetch(ReadOnlySpan<ulong> keys, Span<int> found) => trie.Prefetch(keys, found);
+    public override void Prefetch(ReadOnlySpan<ulong> keys, Span<int> found)
+    {
+        trie.Prefetch(keys, found);
+        unasked = Layout.Words == 1 ? found.Length : 0;
+        foreseen = foreseen.Length < unasked ? new (ulong, int)[unasked] : foreseen;
+        for (int i = 0; i < unasked; i++)
+        {
+            foreseen[unasked - 1 - i] = (keys[i], found[i]);
+        }
+    }
 
     /// <summary>The length of an entry's prefix of the words, which takes in the exact keys.</summary>
     public int LengthOf(int slot) => (int)RecordOf(slot)[^1];
@@ -54,7 +69,15 @@ internal sealed class PrefixIndex : MatchIndex
         ? FieldMatch.Prefix(Layout.Read(record, key), (int)record[^1] - Layout.OffsetOf(key), Layout.Keys[key].Width)
         : base.Decode(record, key);
 
-    protected override void Added(int slot) => trie.Add(RecordOf(slot)[..^1], LengthOf(slot), slot);
+    protected override void Added(int slot)
+    {
+        unasked = 0;
+        trie.Add(RecordOf(slot)[..^1], LengthOf(slot), slot);
+    }
 
-    protected override void Removed(int slot) => trie.Remove(RecordOf(slot)[..^1], LengthOf(slot), slot);
+    protected override void Removed(int slot)
+    {
+        unasked = 0;
+        trie.Remove(RecordOf(slot)[..^1], LengthOf(slot), slot);
+    }
 }

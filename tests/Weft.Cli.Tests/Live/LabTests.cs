@@ -35,7 +35,12 @@ public sealed class LabTests
         Assert.Contains("127.0.0.1:50054", lab.Outside.Run("ss -ltn"));
 
         lab.Do("link", "s4", "h2", "down");
-        Assert.Matches(@"h2 +s4:1 +down", lab.Do("status"));
+        string status = lab.Do("status");
+        Assert.Matches(@"h2 +s4:1 +down", status);
+        long[] frames = [.. status.Split('\n').Single(line => line.StartsWith("frames:", StringComparison.Ordinal))
+            .Split(' ').Select(word => long.TryParse(word, out long number) ? number : -1).Where(number => number >= 0)];
+        Assert.DoesNotContain(0, frames[..4]);
+        Assert.Equal(frames[..2].Sum(), frames[2..].Sum());
         Assert.Equal(
             (1, "h1 cannot reach h2\nh2 cannot reach h1\n0 of 2 pings answered, 2 lost\n", ""), lab.Run("pingall"));
         Assert.Equal((1, "", "error: there is no link between s1 and s4\n"), lab.Run("link", "s1", "s4", "down"));
@@ -44,6 +49,21 @@ public sealed class LabTests
         lab.Do("down");
         Assert.False(IsRunning(lingering));
         Assert.False(Directory.Exists(lab.LabsFolder));
+    }
+
+    [Fact]
+    [Trait(Limit.Size, Limit.Large)]
+    public void A_capture_whose_reader_falls_behind_says_that_it_leaves_frames_out()
+    {
+        using LabSandbox lab = new();
+        lab.Do("up", "single", "--detach");
+
+        using System.Diagnostics.Process shell = lab.Shell("""
+            weft lab capture h1 -c 17000 | { head -c 1; weft lab exec h1 -- ping -qf -s 1400 -c 10000 h2; cat; } >/dev/null &
+            sleep 1; while kill -0 $! 2>/dev/null; do weft lab exec h1 -- ping -qf -c 100 h2 >/dev/null; sleep 1; done
+            """);
+
+        Assert.Contains("some are left out", shell.StandardOutput.ReadToEnd());
     }
 
     [Fact]

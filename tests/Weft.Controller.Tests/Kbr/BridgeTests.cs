@@ -40,6 +40,20 @@ public class BridgeTests
     }
 
     [Fact]
+    [Trait(Limit.Size, Limit.Large)]
+    public void Hosts_past_the_limit_get_no_entries()
+    {
+        Simulation run = new(Ring);
+        for (int host = 0; host <= 2048; host++)
+        {
+            run.Network.Host("h1").Transmit(Convert.FromHexString($"ffffffffffff0a{host:x10}88b5"));
+            run.Wait(host % 100 == 0 || host == 2048 ? 0.2 : 0);
+        }
+
+        Assert.Equal(2048, run.Entries("s1", "l2_destination").Count);
+    }
+
+    [Fact]
     public void A_port_that_the_inventory_lacks_becomes_a_host_s_after_a_while()
     {
         Simulation run = new(Ring, inventory: known => known with

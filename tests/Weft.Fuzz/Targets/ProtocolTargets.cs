@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using Weft.Model;
 using Weft.Protocols;
 using Weft.Protocols.Amaru;
@@ -28,6 +29,8 @@ internal abstract class RingTarget : Target
 
     protected virtual IEnumerable<byte[]> HostFrames => SampleFrames.All;
 
+    protected virtual bool MayBeOnLink(byte[] frame) => true;
+
     protected abstract Ring Build(Action<int, int, ReadOnlySpan<byte>> send);
 
     protected override void Run(byte[] input)
@@ -51,7 +54,8 @@ internal abstract class RingTarget : Target
             // The low bits choose a switch and a port, or the link that fails; the high ones a pause.
             if (kind % 16 < Size * Size)
             {
-                ring.Receive(kind % 16 % Size, Outside + (kind % 16 / Size), bytes, time.Now);
+                int port = MayBeOnLink(bytes) ? Outside + (kind % 16 / Size) : Outside;
+                ring.Receive(kind % 16 % Size, port, bytes, time.Now);
             }
             else
             {
@@ -81,6 +85,10 @@ internal sealed class ArpPathTarget : RingTarget
                 .Write(frame, sender: 7);
             return frame;
         }));
+
+    /// <summary>A broadcast that begins in the middle of a link was never locked behind it, and circles by design.</summary>
+    protected override bool MayBeOnLink(byte[] frame) => frame is [var first, ..] && (first % 2 == 0
+        || (frame.Length >= 8 && BinaryPrimitives.ReadUInt64BigEndian(frame) >> 16 == RepairMessage.AllSwitches));
 
     protected override Ring Build(Action<int, int, ReadOnlySpan<byte>> send)
     {

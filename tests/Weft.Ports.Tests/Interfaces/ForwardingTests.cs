@@ -80,6 +80,43 @@ public sealed class ForwardingTests
     }
 
     [Fact]
+    public void A_backlog_is_previewed_as_it_will_be_received()
+    {
+        using TestNetwork network = new(2);
+        Wiretap[] taps = [network.Tap(1), network.Tap(2)];
+        PatchPanel panel = new() { Previewed = new() };
+        PacketLoop loop = panel.PlugInto(network, 1, 2);
+        for (int i = 0; i < 100; i++)
+        {
+            taps[i % 2].Send(Frames.Numbered(i));
+        }
+
+        network.Own(new LoopThread(loop));
+        Eventually.True(() => panel.Received.Count == 100);
+        Assert.Equal(panel.Received, panel.Previewed, (a, b) => a.Port == b.Port && a.Frame.SequenceEqual(b.Frame));
+    }
+
+    [Fact]
+    [Trait(Limit.Size, Limit.Large)]
+    public void Large_frames_that_wait_past_32_MiB_are_counted()
+    {
+        using TestNetwork network = new(2);
+        network.Run("ip link set p1 mtu 65535");
+        network[1].Namespace.Ip("link set eth0 mtu 65535");
+        Wiretap from = network.Tap(1);
+        PatchPanel panel = new();
+        PacketLoop loop = panel.PlugInto(network, 1, 2);
+        for (int i = 0; i < 600; i++)
+        {
+            from.Send(Frames.Numbered(i, 60_000));
+        }
+
+        network.Own(new LoopThread(loop));
+        Eventually.True(() => panel.Received.Count + panel.Drops[DropReason.ReceiveOverrun] == 600);
+        Assert.InRange(panel.Received.Count * 60_000, 28 << 20, 32 << 20);
+    }
+
+    [Fact]
     public void What_a_full_ring_loses_is_counted()
     {
         using TestNetwork network = new(2);

@@ -1,0 +1,21 @@
+using Weft.Protocols.Amaru;
+
+namespace Weft.Protocols.Tests.Amaru;
+
+public class LimitTests
+{
+    [Fact]
+    public void A_root_takes_no_switch_past_its_limit()
+    {
+        int introduced = 0;
+        AmaruOptions options = new(1) { Root = 1, ControllerPort = 1 };
+        RootBridge root = new(options, _ => null, () => 1, (_, _) => introduced++);
+
+        for (uint member = 2; member < 2 + 10_001; member++)
+        {
+            root.FromMember(new Parcel { Member = member, Stream = 1, Cargo = Cargo.Moved, Route = [0, 2] }, now: 0);
+        }
+
+        Assert.Equal(10_000, introduced);
+    }
+}
