@@ -6,7 +6,9 @@ using Weft.Ports.Linux;
 
 namespace Weft.Bench;
 
-/// <summary>A copy of the tool as <c>./weft</c> builds it, in a folder of its own, which later builds leave alone.</summary>
+/// <summary>
+/// A copy of the tool as <c>./weft</c> builds it, in a folder of its own, which later builds leave alone.
+/// </summary>
 internal sealed class WeftTool : IDisposable
 {
     public WeftTool()
@@ -33,7 +35,9 @@ internal sealed class WeftTool : IDisposable
         }
     }
 
-    /// <summary>Runs any command to its end, and returns the time that it took and the most memory that it held.</summary>
+    /// <summary>
+    /// Runs any command to its end, and returns the time that it took and the most memory that it held.
+    /// </summary>
     public static (double Seconds, double Megabytes) Cost(string[] command)
     {
         long start = Stopwatch.GetTimestamp();

@@ -19,6 +19,7 @@ internal static class TextTable
     public static string Section(string[] titles, List<string[]> rows)
     {
         int[] used = [.. Enumerable.Range(0, titles.Length).Where(column => rows.Exists(row => row[column] != ""))];
-        return rows.Count == 0 ? "" : $"\n{Format(rows.Prepend(titles).Select(row => Array.ConvertAll(used, i => row[i])))}";
+        IEnumerable<string[]> lines = rows.Prepend(titles).Select(row => Array.ConvertAll(used, column => row[column]));
+        return rows.Count == 0 ? "" : $"\n{Format(lines)}";
     }
 }

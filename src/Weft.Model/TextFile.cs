@@ -60,7 +60,9 @@ internal static class TextFile
         return text.TrimStart('\uFEFF').Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
     }
 
-    /// <summary>Takes as Latin-1 only the bytes that are not UTF-8, so that one stray byte spoils no other name.</summary>
+    /// <summary>
+    /// Takes as Latin-1 only the bytes that are not UTF-8, so that one stray byte spoils no other name.
+    /// </summary>
     private static string DecodeMixed(ReadOnlySpan<byte> bytes)
     {
         char[] text = new char[bytes.Length];

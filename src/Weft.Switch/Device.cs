@@ -39,7 +39,9 @@ internal abstract class Device(Device? above = null)
     /// </summary>
     public virtual Claim ClaimOn(int port) => default;
 
-    /// <summary>Whether it pays, as things stand, to show the device a batch of frames before they are received.</summary>
+    /// <summary>
+    /// Whether it pays, as things stand, to show the device a batch of frames before they are received.
+    /// </summary>
     public virtual bool WantsPreview => false;
 
     /// <summary>A hint that this frame will soon be received. The device only reads it.</summary>

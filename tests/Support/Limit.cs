@@ -1,7 +1,7 @@
 namespace Weft.Testing;
 
 /// <summary>
-/// For the tests of docs/limits.md. They repeat its numbers, and not the source's constants, so that the two must agree.
+/// For the tests of docs/limits.md. They repeat its numbers, and not the source's constants, so the two must agree.
 /// </summary>
 internal static class Limit
 {

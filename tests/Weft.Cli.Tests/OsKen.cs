@@ -33,7 +33,8 @@ internal sealed class OsKen : IDisposable
     {
         Prerequisite.RequireProgram("osken-manager");
         string port = flags.Contains("--ctl-cert") ? "--ofp-ssl-listen-port" : "--ofp-tcp-listen-port";
-        return ["/usr/bin/python3", "-B", Programs.Find("osken-manager")!, port, "6653", .. flags, Repository.PathOf($"labs/{app}")];
+        string manager = Programs.Find("osken-manager")!;
+        return ["/usr/bin/python3", "-B", manager, port, "6653", .. flags, Repository.PathOf($"labs/{app}")];
     }
 
     public void AwaitSwitches(int count) => Eventually.True(() => Connections.Length >= count);

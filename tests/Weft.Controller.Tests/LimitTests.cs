@@ -83,7 +83,8 @@ public sealed class LimitTests
     {
         Simulation run = new("switches: [s0]");
 
-        Fill(run, 4095, "at most 4096 switches", i => run.Controller.Fleet.AddAsync(new($"x{i}", $"localhost:{i + 1}")));
+        Fill(run, 4095, "at most 4096 switches", i =>
+            run.Controller.Fleet.AddAsync(new($"x{i}", $"localhost:{i + 1}")));
         run.Simulated.Finish(async () => Assert.Empty((await Chart.OfAsync(run.Controller, null)).Switches));
     }
 

@@ -150,7 +150,8 @@ internal sealed partial class Campaign(string name, string folder)
             "-i", "seeds", "-o", "out", "-x", "words", "-t", $"{Patience.TotalMilliseconds}",
             "--", Environment.ProcessPath!, program, ServeVerb, name,
         ];
-        ProcessStartInfo start = new("afl-fuzz", arguments) { WorkingDirectory = folder, RedirectStandardOutput = true };
+        ProcessStartInfo start =
+            new("afl-fuzz", arguments) { WorkingDirectory = folder, RedirectStandardOutput = true };
         string[] switches =
         [
             "SKIP_BIN_CHECK", "SKIP_CPUFREQ", "I_DONT_CARE_ABOUT_MISSING_CRASHES", "NO_UI", "NO_AFFINITY", "AUTORESUME",

@@ -1,6 +1,8 @@
 namespace Weft.Fuzz;
 
-/// <summary>Reads an input as several messages, each after a byte that says what to do with it, and its length.</summary>
+/// <summary>
+/// Reads an input as several messages, each after a byte that says what to do with it, and its length.
+/// </summary>
 internal static class Steps
 {
     private const int MostSteps = 64;

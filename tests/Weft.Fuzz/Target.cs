@@ -50,7 +50,8 @@ internal abstract class Target
         }
     }
 
-    protected static IEnumerable<byte[]> Texts(params IEnumerable<string> texts) => texts.Select(Encoding.UTF8.GetBytes);
+    protected static IEnumerable<byte[]> Texts(params IEnumerable<string> texts) =>
+        texts.Select(Encoding.UTF8.GetBytes);
 
     protected static IEnumerable<string> Files(string folder, string pattern) =>
         Directory.EnumerateFiles(Repository.PathOf(folder), pattern, SearchOption.AllDirectories).Order();

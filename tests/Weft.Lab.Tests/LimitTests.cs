@@ -42,7 +42,8 @@ public sealed class LimitTests : IDisposable
     public void Connections_past_a_hosts_ports_never_open()
     {
         SimulatedNetwork network = Networks.Across("rate: 1 Mb/s");
-        Enumerable.Range(0, 28_233).ToList().ForEach(_ => network.Host("h1").Tcp.Transfer(network.Host("h2").Address, 1));
+        Enumerable.Range(0, 28_233).ToList()
+            .ForEach(_ => network.Host("h1").Tcp.Transfer(network.Host("h2").Address, 1));
 
         Assert.Equal(28_232, network.Host("h1").Tcp.OpenConnections);
     }

@@ -19,7 +19,8 @@ public class LimitTests
     {
         Holds(3999, "too many", outputs => Add($"actions={Each(outputs, _ => "2", ",")}"));
         Holds(2000, "buckets", buckets => Add($"add-group group_id={buckets},type=all{Repeat(",bucket=2", buckets)}"));
-        Holds(16, "bands", bands => Add($"add-meter meter={bands},kbps,bands={Each(bands, _ => "type=drop,rate=1", ",")}"));
+        Holds(16, "bands", bands =>
+            Add($"add-meter meter={bands},kbps,bands={Each(bands, _ => "type=drop,rate=1", ",")}"));
     }
 
     [Fact]

@@ -21,7 +21,8 @@ public sealed class LimitTests
     {
         MemoryStream file = new();
         new PcapWriter(file).Flush();
-        file.Write([.. new byte[8], .. BitConverter.GetBytes(length), .. BitConverter.GetBytes(length), .. new byte[length]]);
+        byte[] size = BitConverter.GetBytes(length);
+        file.Write([.. new byte[8], .. size, .. size, .. new byte[length]]);
         using PcapReader reader = new(new MemoryStream(file.ToArray()), "long.pcap");
         Assert.Equal(length, reader.Next()?.Bytes.Length);
     });

@@ -13,12 +13,12 @@ public sealed class LimitTests
         $"for (bit<32> i = 0; i < (bit<32>)hs.h.a * {turns}; i += 1) {{ hs.h.b += 1; }}")));
 
     [Fact]
-    public void Parsing_has_its_limit() => Holds(10_000, "ingress", returns => Forward(P4Compiler.CompileText("t.p4", $$"""
+    public void Parsing_has_its_limit() => Holds(10_000, "ingress", turns => Forward(P4Compiler.CompileText("t", $$"""
         #include <v1model.p4>
         struct s_t { }
         struct m_t { bit<16> turns; }
         parser P(packet_in p, out s_t h, inout m_t m, inout standard_metadata_t sm) {
-            state start { m.turns += 1; transition select(m.turns) { {{returns + 1}}: accept; default: start; } }
+            state start { m.turns += 1; transition select(m.turns) { {{turns + 1}}: accept; default: start; } }
         }
         control I(inout s_t h, inout m_t m, inout standard_metadata_t sm) {
             apply { if (sm.parser_error == error.ParserTimeout) { mark_to_drop(sm); } }

@@ -35,7 +35,8 @@ internal static class PipelinesCommand
         }
 
         (double Nanoseconds, long Bytes)[] costs = Turns.Measure(
-            RoundsInTurn * Workload.FrameCount, [.. all.Select(workload => (Action)(() => workload.Run(RoundsInTurn)))]);
+            RoundsInTurn * Workload.FrameCount,
+            [.. all.Select(workload => (Action)(() => workload.Run(RoundsInTurn)))]);
         Console.WriteLine("| Pipeline | ns a packet | Against the hand-written router | Bytes allocated in all |");
         Console.WriteLine("|---|--:|--:|--:|");
         foreach ((Workload workload, (double nanoseconds, long bytes)) in all.Zip(costs))

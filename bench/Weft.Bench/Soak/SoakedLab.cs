@@ -38,7 +38,8 @@ internal sealed partial class SoakedLab : IDisposable
     /// <summary>Waits for a controller that has only just started.</summary>
     public string Control(params string[] arguments) => Network.Testbed.Retry(() => controller!.HasExited
         ? throw new InvalidOperationException($"the controller has stopped with the code {controller.ExitCode}")
-        : weft.Run(space, [.. arguments, "--controller", "http://127.0.0.1:8181", "--token-file", weft.PathOf("token")]));
+        : weft.Run(
+            space, [.. arguments, "--controller", "http://127.0.0.1:8181", "--token-file", weft.PathOf("token")]));
 
     public void ApplyPolicy(string text) => Control("firewall", "apply", weft.Write("policy.yaml", text));
 
@@ -56,7 +57,8 @@ internal sealed partial class SoakedLab : IDisposable
     {
         End(controller);
         controller = Start(
-            "controller", "--topology", topology, "--state", weft.PathOf("state"), "--token-file", weft.PathOf("token"));
+            "controller", "--topology", topology, "--state", weft.PathOf("state"),
+            "--token-file", weft.PathOf("token"));
     }
 
     /// <summary>The numbers of the last line of the lab's status that begins "frames:".</summary>

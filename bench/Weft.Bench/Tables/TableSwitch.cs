@@ -36,7 +36,9 @@ internal sealed class TableSwitch
 
     public long Forwarded => device.Ports[1]!.FramesOut;
 
-    /// <summary>Sends a batch as a port does. Each frame carries the words of a key after its Ethernet header.</summary>
+    /// <summary>
+    /// Sends a batch as a port does. Each frame carries the words of a key after its Ethernet header.
+    /// </summary>
     public void Send(ReadOnlySpan<ulong> keys)
     {
         int words = keys.Length / PortDriver.BatchFrames;

@@ -31,8 +31,10 @@ internal static class TablesCommand
         {
             List<FieldMatch[]> entries = workload.Draw(workload.LargeSize);
             (double rate, TimeSpan longest, long bytes) = MeasureFilling(workload, entries);
-            (TableLookups small, TableLookups large) = (new(workload, workload.Draw(SmallSize)), new(workload, entries));
-            double[] times = [.. Turns.Measure(TableLookups.KeysInTurn, small.Find, large.Find, small.Forward, large.Forward)
+            (TableLookups small, TableLookups large) =
+                (new(workload, workload.Draw(SmallSize)), new(workload, entries));
+            double[] times = [.. Turns
+                .Measure(TableLookups.KeysInTurn, small.Find, large.Find, small.Forward, large.Forward)
                 .Select(cost => cost.Nanoseconds)];
             Console.WriteLine(
                 $"| {workload.Name} | {workload.LargeSize:N0} | {times[0]:F0} → {times[1]:F0} "

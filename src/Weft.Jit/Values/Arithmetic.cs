@@ -93,7 +93,8 @@ internal sealed class Arithmetic(MethodWriter il)
             case Comparison comparison:
                 PushExtended(comparison.Left);
                 PushExtended(comparison.Right with { Signed = comparison.Left.Signed });
-                il.Emit(BranchFor(wanted ? comparison.Relation : comparison.Relation.Opposite(), comparison.Left.Signed),
+                il.Emit(
+                    BranchFor(wanted ? comparison.Relation : comparison.Relation.Opposite(), comparison.Left.Signed),
                     target);
                 break;
             case PacketProperty flag:

@@ -75,7 +75,9 @@ internal abstract class MatchIndex(KeyLayout layout, int recordWords)
 
     public virtual int PriorityOf(int slot) => 0;
 
-    /// <summary>Starts to fetch what lookups of some keys will read, and guesses the slots that they will find.</summary>
+    /// <summary>
+    /// Starts to fetch what lookups of some keys will read, and guesses the slots that they will find.
+    /// </summary>
     /// <param name="keys">One after the other, as many as there are slots.</param>
     public virtual void Prefetch(ReadOnlySpan<ulong> keys, Span<int> found) => found.Clear();
 

@@ -31,7 +31,8 @@ internal sealed class TablePreview
     /// </summary>
     public static Table[] TablesOf(Pipeline pipeline)
     {
-        Table[] large = [.. pipeline.Tables.Where(table => table.Size > Prefetcher.CachedEntries && !table.HasPriorities)];
+        Table[] large =
+            [.. pipeline.Tables.Where(table => table.Size > Prefetcher.CachedEntries && !table.HasPriorities)];
         if (large.Length == 0 || pipeline.Parsers is not [Parser parser]
             || Walk.Statements(parser.States.SelectMany(state => state.Body)).Any(each => each is ExternCall))
         {

@@ -38,7 +38,8 @@ public sealed class LabTests
         string status = lab.Do("status");
         Assert.Matches(@"h2 +s4:1 +down", status);
         long[] frames = [.. status.Split('\n').Single(line => line.StartsWith("frames:", StringComparison.Ordinal))
-            .Split(' ').Select(word => long.TryParse(word, out long number) ? number : -1).Where(number => number >= 0)];
+            .Split(' ').Select(word => long.TryParse(word, out long number) ? number : -1)
+            .Where(number => number >= 0)];
         Assert.DoesNotContain(0, frames[..4]);
         Assert.Equal(frames[..2].Sum(), frames[2..].Sum());
         Assert.Equal(
@@ -59,7 +60,8 @@ public sealed class LabTests
         lab.Do("up", "single", "--detach");
 
         using System.Diagnostics.Process shell = lab.Shell("""
-            weft lab capture h1 -c 17000 | { head -c 1; weft lab exec h1 -- ping -qf -s 1400 -c 10000 h2; cat; } >/dev/null &
+            weft lab capture h1 -c 17000 |
+                { head -c 1; weft lab exec h1 -- ping -qf -s 1400 -c 10000 h2; cat; } >/dev/null &
             sleep 1; while kill -0 $! 2>/dev/null; do weft lab exec h1 -- ping -qf -c 100 h2 >/dev/null; sleep 1; done
             """);
 

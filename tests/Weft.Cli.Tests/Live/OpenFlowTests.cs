@@ -97,7 +97,8 @@ public sealed class OpenFlowTests : IDisposable
             Start($"-i 1@p1 -i 2@p2 --openflow ssl:{Controller} --openflow-listen ssl:{Listener} {own} {ca}");
         RunningTool wary = Start($"--device-id 2 --openflow ssl:{Controller} {own} {folder.PathOf("stranger.pem")}");
         RunningTool misled = Start($"--device-id 3 --openflow ssl:127.0.0.2 {own} {ca}");
-        network.Own(new OsKen(network.Switches, OsKen.Plain, "--ctl-privkey", key, "--ctl-cert", cert, "--ca-certs", ca));
+        network.Own(
+            new OsKen(network.Switches, OsKen.Plain, "--ctl-privkey", key, "--ctl-cert", cert, "--ca-certs", ca));
 
         network.AssertPing(1, 2);
         wary.Await("from another authority");

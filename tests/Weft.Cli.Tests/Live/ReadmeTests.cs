@@ -14,7 +14,8 @@ public class ReadmeTests
         using LabSandbox sandbox = new();
         File.Copy(Repository.PathOf("programs/router.p4"), sandbox.Files.PathOf("mine.p4"));
         sandbox.Outside.Switches.Ip("link add eth1 up type veth peer eth2", "link set eth2 up");
-        string[] lines = [.. Regex.Matches(File.ReadAllText(Repository.PathOf("README.md")), @"(?m)^(?:sudo )?\./(weft .*)$")
+        string[] lines = [.. Regex
+            .Matches(File.ReadAllText(Repository.PathOf("README.md")), @"(?m)^(?:sudo )?\./(weft .*)$")
             .Select(line => line.Groups[1].Value)];
         Assert.True(lines.Length >= 7);
 
@@ -27,7 +28,8 @@ public class ReadmeTests
                 Task<string> said = shells[^1].StandardOutput.ReadToEndAsync(TestContext.Current.CancellationToken);
                 Func<bool>? isUnderWay = line.Split(' ') switch
                 {
-                    [_, "switch", ..] => () => Programs.Run(sandbox.Outside.Switches, ["ss", "-Hltn", "sport = 9090"]) != "",
+                    [_, "switch", ..] => () =>
+                        Programs.Run(sandbox.Outside.Switches, ["ss", "-Hltn", "sport = 9090"]) != "",
                     [_, "sim", string study, ..] => () => Directory.Exists(sandbox.Files.PathOf($"{study}-results")),
                     _ => null,
                 };
@@ -57,7 +59,9 @@ public class ReadmeTests
         Assert.Empty(
             from page in pages
             from link in Regex.Matches(File.ReadAllText(page), @"\]\((?!https?:)([^)#]*)#?([^)]*)\)")
-            let target = link.Groups[1].Length == 0 ? page : Path.Combine(Path.GetDirectoryName(page)!, link.Groups[1].Value)
+            let target = link.Groups[1].Length == 0
+                ? page
+                : Path.Combine(Path.GetDirectoryName(page)!, link.Groups[1].Value)
             where !Path.Exists(target) || (link.Groups[2].Length > 0 && !Anchors(target).Contains(link.Groups[2].Value))
             select $"{Path.GetFileName(page)}: {link.Value}");
 

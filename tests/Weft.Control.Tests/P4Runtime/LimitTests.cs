@@ -108,7 +108,8 @@ public sealed class LimitTests : ControlledSwitch
     {
         await Primary.SetConfigAsync(
             SetForwardingPipelineConfigRequest.Types.Action.VerifyAndCommit,
-            With("@max_group_size(8) action_selector(HashAlgorithm.crc16, 16,", "action_selector(HashAlgorithm.crc16, 0,"));
+            With("@max_group_size(8) action_selector(HashAlgorithm.crc16, 16,",
+                "action_selector(HashAlgorithm.crc16, 0,"));
         await Primary.InsertAsync(Member(1, 2));
 
         Assert.Equal([StatusCode.OK, StatusCode.ResourceExhausted], await CodesAsync(Primary.InsertAsync(
@@ -124,7 +125,8 @@ public sealed class LimitTests : ControlledSwitch
     private static async Task BidAsync(
         AsyncDuplexStreamingCall<StreamMessageRequest, StreamMessageResponse> stream, string role)
     {
-        MasterArbitrationUpdate bid = role == "" ? new() : new() { Role = new() { Name = role }, ElectionId = new() { Low = 1 } };
+        MasterArbitrationUpdate bid =
+            role == "" ? new() : new() { Role = new() { Name = role }, ElectionId = new() { Low = 1 } };
         bid.DeviceId = Hosting.ServedSwitch.DeviceId;
         await stream.RequestStream.WriteAsync(new() { Arbitration = bid }, Cancellation);
         Assert.True(await stream.ResponseStream.MoveNext(Cancellation));

@@ -69,8 +69,9 @@ public sealed class LimitTests : ServedByThrift
 
     [Fact]
     [Trait(Size, Large)]
-    public void A_call_with_a_program_has_its_limit() => Holds(64 << 20, "no Thrift answer", slack: 100, attempt: length =>
-        Client.Send(new LoadConfig(Everything.Config.P4DeviceConfig.ToStringUtf8().PadRight(length))));
+    public void A_call_with_a_program_has_its_limit() =>
+        Holds(64 << 20, "no Thrift answer", slack: 100, attempt: length =>
+            Client.Send(new LoadConfig(Everything.Config.P4DeviceConfig.ToStringUtf8().PadRight(length))));
 
     [Fact]
     [Trait(Size, Large)]

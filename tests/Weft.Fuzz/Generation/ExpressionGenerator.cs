@@ -44,7 +44,8 @@ internal sealed class ExpressionGenerator(Choices choose, IReadOnlyList<Variable
             7 => $"({choose.Among("~", "-")}{Same()})",
             8 => $"({Condition(depth - 1)} ? {Same()} : {Same()})",
             9 when part > 0 => Convert(
-                $"({Number(new(part), depth - 1)} ++ {Number(new(type.Width - part), depth - 1)})", new(type.Width), type),
+                $"({Number(new(part), depth - 1)} ++ {Number(new(type.Width - part), depth - 1)})",
+                new(type.Width), type),
             10 => Convert(
                 $"({Number(new(type.Width + part + choose.Below(9)), depth - 1)})[{type.Width + part - 1}:{part}]",
                 new(type.Width),

@@ -97,7 +97,9 @@ internal sealed class ProgramGenerator
         return $$"""
             register<{{cell}}>(4) r;
             {{cell}} cell = 0;
-            action swap(inout {{cell}} x, in {{cell}} y) { x = x + y; {{other.Name}} = {{scope.Number(other.Type, 1)}}; }
+            action swap(inout {{cell}} x, in {{cell}} y) {
+                x = x + y; {{other.Name}} = {{scope.Number(other.Type, 1)}};
+            }
             {{string.Join('\n', actions.Select(action => Action(action, scope)))}}
             {{string.Join('\n', tables.Select(table => Table(table, actions)))}}
             apply {
@@ -138,7 +140,8 @@ internal sealed class ProgramGenerator
         {
             < 5 => Assignment(scope),
             5 => $"{choose.Among(Headers).Name}.{choose.Among("setValid", "setInvalid")}();",
-            6 => choose.Among("h.b = h.c;", "h.c = h.b;", "h.s[2] = h.s[0];", "h.s.push_front(1);", "h.s.pop_front(2);"),
+            6 => choose.Among(
+                "h.b = h.c;", "h.c = h.b;", "h.s[2] = h.s[0];", "h.s.push_front(1);", "h.s.pop_front(2);"),
             7 => special(),
             8 => Hash(scope),
             9 => $"for (bit<2> n{depth} = 0; n{depth} < 3; n{depth} = n{depth} + 1) {{ {Assignment(scope)} }}",

@@ -37,7 +37,8 @@ internal sealed class PipelineTarget : Target
         byte[][] frames = [.. Enumerable.Range(0, FramesSent).Select(_ => packets.Next())];
         string commands = string.Join('\n', entries.Lines);
 
-        string[] Outputs(Pipeline program, V1Options options) => MustAccept(() => Send(program, options, commands, frames));
+        string[] Outputs(Pipeline program, V1Options options) =>
+            MustAccept(() => Send(program, options, commands, frames));
         string[] expected = Outputs(pipeline, new());
         Pipeline fromJson = MustAccept(() => Bmv2Reader.Read("fuzz.json", Bmv2Writer.Write(pipeline).Json));
         Compare("from its JSON", Outputs(fromJson, new()));

@@ -86,7 +86,9 @@ internal sealed class ArpPathTarget : RingTarget
             return frame;
         }));
 
-    /// <summary>A broadcast that begins in the middle of a link was never locked behind it, and circles by design.</summary>
+    /// <summary>
+    /// A broadcast that begins in the middle of a link was never locked behind it, and circles by design.
+    /// </summary>
     protected override bool MayBeOnLink(byte[] frame) => frame is [var first, ..] && (first % 2 == 0
         || (frame.Length >= 8 && BinaryPrimitives.ReadUInt64BigEndian(frame) >> 16 == RepairMessage.AllSwitches));
 
@@ -107,7 +109,9 @@ internal sealed class ArpPathTarget : RingTarget
     }
 }
 
-/// <summary>The first switch is the root. Port 1 leads to its controller, and on the others to their own stacks.</summary>
+/// <summary>
+/// The first switch is the root. Port 1 leads to its controller, and on the others to their own stacks.
+/// </summary>
 internal sealed class AmaruTarget : RingTarget
 {
     protected override Ring Build(Action<int, int, ReadOnlySpan<byte>> send)

@@ -59,7 +59,9 @@ internal sealed class Fabric
     /// <summary>What was dropped at the hosts' interfaces. For the loop's thread.</summary>
     public long DropsAtHosts(DropReason reason) => panels.Sum(panel => panel.Drops[reason]);
 
-    /// <summary>Null unless all switches are plain P4 ones, which count what they make. For the loop's thread.</summary>
+    /// <summary>
+    /// Null unless all switches are plain P4 ones, which count what they make. For the loop's thread.
+    /// </summary>
     public FrameBalance? Balance()
     {
         V1Switch[] switches = [.. cabled.Values.Select(each => each.Device).OfType<V1Switch>()];

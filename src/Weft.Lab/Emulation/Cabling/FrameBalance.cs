@@ -9,6 +9,7 @@ namespace Weft.Lab.Emulation.Cabling;
 internal sealed record FrameBalance(
     long FromHosts, long Made, long ToHosts, long Taken, long Dropped, long Lost, long UnderWay)
 {
-    public override string ToString() => $"frames: {FromHosts} from hosts, {Made} made by switches; {ToHosts} to hosts, "
+    public override string ToString() =>
+        $"frames: {FromHosts} from hosts, {Made} made by switches; {ToHosts} to hosts, "
         + $"{Taken} taken by switches, {Dropped} dropped, {Lost} lost on links, {UnderWay} under way";
 }

@@ -28,7 +28,8 @@ internal static class LabStatus
             ["link", "", "state", "rate", "queue", "delay", "loss", "frames", "lost", "to machine"],
             lab.Fabric.Ask(() => lab.Fabric.Links.Select(Row).ToList()));
         string atHosts = lab.Fabric.Ask(() => Drops(lab.Fabric.DropsAtHosts));
-        return $"lab '{folder.Name}': {TextTable.Printable(topology.Name)}, {topology.Summary}; process {Environment.ProcessId}\n"
+        return $"lab '{folder.Name}': {TextTable.Printable(topology.Name)}, {topology.Summary}; "
+            + $"process {Environment.ProcessId}\n"
             + (topology.Site is { } site ? Machines(site, peers!.Absent) : "")
             + $"{switches}{hosts}{links}{(atHosts == "" ? "" : $"\ndropped at the hosts' interfaces: {atHosts}\n")}"
             + (lab.Fabric.Ask(lab.Fabric.Balance) is { } balance && topology.Site is null ? $"\n{balance}\n" : "")
