@@ -11,8 +11,13 @@ internal sealed class CommandsTarget : Target
 {
     private static readonly string[] WithFiles = ["_file", "serialize_state", "shell"];
 
+    private readonly Catalog catalog = Catalog.Of(Everything);
+
     public static Pipeline Everything { get; } =
         ProgramFiles.Load(Repository.PathOf("tests/Weft.Conformance/Cli/everything.p4")).Pipeline;
+
+    /// <summary>Switches with the same options share a program's code, which else is compiled for each input.</summary>
+    public static V1Options Options { get; } = new() { PriorityQueues = 2 };
 
     public override IEnumerable<byte[]> Seeds => Texts(
         File.ReadLines(Repository.PathOf("tests/Weft.Conformance/Cli/commands.txt")).Concat(Command.Names)
@@ -20,11 +25,11 @@ internal sealed class CommandsTarget : Target
 
     protected override void Run(byte[] input)
     {
-        V1Switch device = new(new V1Options { PriorityQueues = 2 });
+        V1Switch device = new(Options);
         device.Ports.Add(1, "one");
         device.Load(Everything);
         using StringWriter output = new();
-        CommandSession session = new(new Bmv2Switch(device), Catalog.Of(Everything), output) { IsStrict = true };
+        CommandSession session = new(new Bmv2Switch(device), catalog, output) { IsStrict = true };
 
         // A command that names a file would write wherever the fuzzer's bytes point.
         foreach (string line in TextFile.Decode(input).Split('\n').Where(line => !WithFiles.Any(line.Contains)))
@@ -58,6 +63,6 @@ internal sealed class StfTarget : Target
     protected override void Run(byte[] input)
     {
         string text = TextFile.Decode(input);
-        StfRunner.Run(Programs[text.Split('\n', 2)[0].Length % Programs.Length], text);
+        StfRunner.Run(Programs[text.Split('\n', 2)[0].Length % Programs.Length], text, CommandsTarget.Options);
     }
 }
