@@ -31,7 +31,7 @@ internal sealed class OffloadTarget : Target
         SegmentJoiner joiner = new();
         if (joiner.TryStart(segments[0], Joining.TcpAndUdp))
         {
-            byte[] joined = [.. segments[0], .. new byte[frame.Length]];
+            byte[] joined = [.. segments[0], .. new byte[segments.Sum(segment => segment.Length)]];
             (int length, int count) = (segments[0].Length, 1);
             for (; count < segments.Count && joiner.Add(segments[count], joined.AsSpan(length)) is > 0 and int more;)
             {
