@@ -1,5 +1,8 @@
+using Weft.Lab.Emulation;
 using Weft.Ports.Pcap;
+using Weft.Ports.Tests.Hosts;
 using Weft.Ports.Tests.Offloads;
+using Weft.Switch;
 
 namespace Weft.Ports.Tests;
 
@@ -14,6 +17,22 @@ public sealed class LimitTests
 
         Assert.Equal(isCut, shape.Offload.HeaderLength <= 512);
         Assert.Equal(isCut, SuperFrame.Cut(shape.Bytes(), shape.Offload) is not null);
+    }
+
+    [Theory]
+    [InlineData((64 << 10) + 128, 0)]
+    [InlineData((64 << 10) + 129, 1)]
+    public void A_super_frame_past_its_limit_is_counted_and_the_next_frame_passes(int length, int tooLong)
+    {
+        using TestNetwork network = new(2);
+        network[1].Namespace.Ip("link set eth0 gso_max_size 100000");
+        PatchPanel panel = new PatchPanel().RunOn(network, 1, 2);
+        SuperFrame shape = new(IsIPv6: true, IsTcp: true, Payload: length - 14 - 40 - 32);
+
+        network.Tap(1).Send(shape.Bytes(), shape.Offload);
+
+        network.AssertPing(1, 2);
+        Assert.Equal(tooLong, panel.Drops[DropReason.TooLong]);
     }
 
     [Fact]

@@ -52,6 +52,7 @@ public class InBandSwitchTests
     [InlineData("switch --no-p4 --in-band relay --root 7", 2, "a port given with -i")]
     [InlineData("switch --no-p4 --in-band relay --root local", 2, "--root local needs an address")]
     [InlineData("switch --no-p4 --in-band relay --root-number 2", 2, "--root-number needs --root")]
+    [InlineData("switch --no-p4 --in-band relay --root 1 --root-number 32768", 2, "from 1 to 32767")]
     [InlineData("switch --no-p4 --in-band relay --host-ports 3-1", 2, "as in 3,5-8, not '3-1'")]
     [InlineData("switch --no-p4 --in-band relay --amaru-labels 0", 2, "from 1 to 32")]
     [InlineData("switch --no-p4 --in-band relay --amaru-key gone", 1, "gone: no such file")]

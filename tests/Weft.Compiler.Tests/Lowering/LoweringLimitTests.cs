@@ -12,6 +12,17 @@ public sealed class LoweringLimitTests
         Assert.Contains("limit", Chain(first, step, 40, use).Refusal(), StringComparison.Ordinal);
 
     [Fact]
+    [Trait(Limit.Size, Limit.Large)]
+    public void The_work_of_inlining_has_its_limit()
+    {
+        Assignments(thousands: 160).Pipeline();
+        Assert.Contains("the limit is 5000000 steps", Assignments(thousands: 170).Refusal(), StringComparison.Ordinal);
+
+        static Sketch Assignments(int thousands) =>
+            new(Limit.Repeat("a();", thousands)) { Locals = $"action a() {{ {Limit.Repeat("A = B;", 1000)} }}" };
+    }
+
+    [Fact]
     public void Calls_that_nest_too_deeply_are_refused() => Assert.Contains(
         "nests deeper than the limit",
         Chain("void f0() { }", "void f#() { f@(); }", 3000, "f3000();").Refusal(),

@@ -54,6 +54,11 @@ public class LimitTests
             Check($"#define M {Repeat("; ", 1000)}\n{Repeat("M\n", count)}"));
     }
 
+    [Fact]
+    [Trait(Size, Large)]
+    public void Work_on_large_constants_has_its_limit() =>
+        Holds(20_000_000 / 4096, "20000000 steps", count => Check(Each(count, i => $"const int x{i} = 1 << 262143;")));
+
     private static void Check(string text, string path = "test.p4")
     {
         if (Checked.Text(text, path: path).Errors is [var first, ..])

@@ -49,6 +49,28 @@ public sealed class LimitTests : ControlledSwitch
     }
 
     [Fact]
+    public async Task A_call_past_the_limit_of_its_connection_waits()
+    {
+        // Sent as a stream, a request can be left unfinished.
+        Marshaller<byte[]> asItIs = new(bytes => bytes, bytes => bytes);
+        Method<byte[], byte[]> ask = new(MethodType.ClientStreaming, "p4.v1.P4Runtime", "Capabilities", asItIs, asItIs);
+        CallInvoker connection = Switch.Connect().CreateCallInvoker();
+        List<AsyncClientStreamingCall<byte[], byte[]>> open = [];
+        while (open.Count < 100)
+        {
+            open.Add(connection.AsyncClientStreamingCall(ask, null, new(cancellationToken: Cancellation)));
+            await open[^1].RequestStream.WriteAsync([], Cancellation);
+        }
+
+        Task last = new P4.V1.P4Runtime.P4RuntimeClient(connection)
+            .CapabilitiesAsync(new(), cancellationToken: Cancellation).ResponseAsync;
+        await Assert.ThrowsAsync<TimeoutException>(() => last.WaitAsync(TimeSpan.FromSeconds(0.5), Cancellation));
+        await open[0].RequestStream.CompleteAsync();
+        await last.WaitAsync(Hosting.ServedSwitch.Patience, Cancellation);
+        open.ForEach(call => call.Dispose());
+    }
+
+    [Fact]
     [Trait(Size, Large)]
     public async Task Roles_have_their_limit()
     {

@@ -84,4 +84,33 @@ public sealed class LimitTests : ServedByThrift
         Assert.False(peer.Socket.Poll(TimeSpan.FromSeconds(55), SelectMode.SelectRead));
         Assert.Equal(-1, peer.ReadByte());
     }
+
+    [Fact]
+    [Trait(Size, Large)]
+    public void A_fifth_long_call_waits_until_an_answer_that_nobody_takes_has_lost_its_connection()
+    {
+        // The answer is too long to vanish into the sockets' buffers.
+        const int Length = 16 << 20;
+        Client.Send(new LoadConfig(Everything.Config.P4DeviceConfig.ToStringUtf8().PadRight(Length)));
+        Client.Send(new SwapConfigs());
+
+        List<NetworkStream> idlers = [.. Enumerable.Range(0, 4).Select(_ => AskForTheProgram())];
+        Assert.All(idlers, peer => Assert.True(Answers(peer, seconds: 10)));
+        using NetworkStream fifth = AskForTheProgram();
+        Assert.False(Answers(fifth, seconds: 45));
+        Assert.Equal(7, Client.Send(new GetSwitchInfo()).DeviceId);
+
+        Assert.True(Answers(fifth, seconds: 100));
+        idlers.ForEach(peer => peer.Dispose());
+
+        static bool Answers(NetworkStream peer, int seconds) =>
+            peer.Socket.Poll(TimeSpan.FromSeconds(seconds), SelectMode.SelectRead);
+
+        NetworkStream AskForTheProgram()
+        {
+            NetworkStream peer = Connect();
+            peer.Write([0x80, 1, 0, 1, 0, 0, 0, 22, .. "standard:bm_get_config"u8, 0, 0, 0, 1, 0]);
+            return peer;
+        }
+    }
 }

@@ -1,8 +1,10 @@
 using System.Net;
 using System.Net.Sockets;
+using System.Runtime.InteropServices;
 using Weft.Lab.Emulation;
 using Weft.Ports.Interfaces;
 using Weft.Ports.Linux;
+using Weft.Ports.Offloads;
 
 namespace Weft.Ports.Tests.Hosts;
 
@@ -23,6 +25,14 @@ internal sealed class Wiretap : IDisposable
     }
 
     public void Send(byte[] frame) => sender.Send(frame);
+
+    /// <summary>Sends a super-frame. After this, the tap can send no other kind.</summary>
+    public void Send(byte[] frame, OffloadHeader offload)
+    {
+        const int PacketLevel = 263, OffloadHeaderOption = 15;
+        sender.SetRawSocketOption(PacketLevel, OffloadHeaderOption, BitConverter.GetBytes(1));
+        sender.Send([.. MemoryMarshal.AsBytes([offload]), .. frame]);
+    }
 
     /// <summary>Waits for the next frame.</summary>
     public byte[] Next()

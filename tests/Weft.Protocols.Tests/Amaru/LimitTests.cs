@@ -5,6 +5,11 @@ namespace Weft.Protocols.Tests.Amaru;
 public class LimitTests
 {
     [Fact]
+    public void The_highest_number_of_a_root_reaches_the_others_whole() => Assert.Equal(
+        "32767:2:2 32767:3:2",
+        Thesis.Settled(Thesis.Square, each => each.Root == 1 ? each with { Root = 32_767 } : each)[4].Labels);
+
+    [Fact]
     public void A_root_takes_no_switch_past_its_limit()
     {
         int introduced = 0;
