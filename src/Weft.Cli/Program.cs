@@ -1,6 +1,8 @@
 using Weft.Cli;
 using Weft.Cli.Shims;
 
-return args is [Originals.Verb, string name, .. string[] rest] && Originals.Names.Contains(name)
+return WarmStart.ListFor(args) is { } list ? WarmStart.Run(list, Run) : Run();
+
+int Run() => args is [Originals.Verb, string name, .. string[] rest] && Originals.Names.Contains(name)
     ? Originals.Run(name, rest)
     : CommandRunner.Run(WeftCommand.Create(), SwitchCommand.WithoutSeparator(args));

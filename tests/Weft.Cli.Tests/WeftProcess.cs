@@ -5,15 +5,16 @@ namespace Weft.Cli.Tests;
 internal static class WeftProcess
 {
     /// <summary>Runs the tool in a folder until it ends.</summary>
-    public static (int Code, string Output, string Errors) Run(string folder, params string[] arguments)
+    public static (int Code, string Output, string Errors) Run(string folder, params string[] arguments) =>
+        Run(new ProcessStartInfo("dotnet", [typeof(CommandRunner).Assembly.Location, .. arguments])
+        {
+            WorkingDirectory = folder,
+        });
+
+    public static (int Code, string Output, string Errors) Run(ProcessStartInfo start)
     {
-        using Process weft = Process.Start(
-            new ProcessStartInfo("dotnet", [typeof(CommandRunner).Assembly.Location, .. arguments])
-            {
-                WorkingDirectory = folder,
-                RedirectStandardOutput = true,
-                RedirectStandardError = true,
-            })!;
+        start.RedirectStandardOutput = start.RedirectStandardError = true;
+        using Process weft = Process.Start(start)!;
         Task<string> errors = weft.StandardError.ReadToEndAsync();
         string output = weft.StandardOutput.ReadToEnd();
         weft.WaitForExit();
