@@ -6,7 +6,7 @@ namespace Weft.Cli.Tests;
 
 public sealed class ShimTests : IDisposable
 {
-    private static readonly string Weft = $"dotnet '{typeof(ShimsCommand).Assembly.Location}'";
+    private static readonly string Weft = $"dotnet '{WeftProcess.Tool}'";
 
     private readonly ScratchFolder folder = new();
 

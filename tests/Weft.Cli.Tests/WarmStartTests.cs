@@ -32,7 +32,7 @@ public sealed class WarmStartTests : IDisposable
     }
 
     private (int Code, string Output, string Errors) Compile(string program) =>
-        WeftProcess.Run(new ProcessStartInfo("dotnet", [typeof(CommandRunner).Assembly.Location, "compile", program])
+        WeftProcess.Run(new ProcessStartInfo("dotnet", [WeftProcess.Tool, "compile", program])
         {
             Environment = { ["XDG_CACHE_HOME"] = folder.Root },
         });

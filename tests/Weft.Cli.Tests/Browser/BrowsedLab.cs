@@ -62,7 +62,7 @@ public sealed class BrowsedLab : IAsyncDisposable
         Sandbox!.Outside.Switches,
         [
             "env", $"TMPDIR={Path.GetDirectoryName(Sandbox.LabsFolder)}", "dotnet",
-            typeof(CommandRunner).Assembly.Location, .. arguments.Split(' '),
+            WeftProcess.Tool, .. arguments.Split(' '),
         ]);
 
     public async ValueTask DisposeAsync()

@@ -7,7 +7,7 @@ namespace Weft.Cli.Tests.InBand;
 
 public class InBandSwitchTests
 {
-    private static string[] Tool => ["dotnet", typeof(CommandRunner).Assembly.Location];
+    private static string[] Tool => ["dotnet", WeftProcess.Tool];
 
     [Fact]
     public void Openflow_switches_in_a_square_keep_os_ken_and_their_hosts_through_a_cut()

@@ -10,7 +10,7 @@ namespace Weft.Cli.Tests.Live;
 /// <summary>Key-based routing with real hosts.</summary>
 public sealed class KbrTests
 {
-    private static readonly string Tool = typeof(CommandRunner).Assembly.Location;
+    private static readonly string Tool = WeftProcess.Tool;
 
     [Theory]
     [InlineData("kbr")]

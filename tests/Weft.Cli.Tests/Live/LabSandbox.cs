@@ -47,7 +47,7 @@ internal sealed class LabSandbox : IDisposable
     public Process Shell(string line) => Programs.Start(Outside.Switches, "sh", "-c", $$"""
         exec 2>&1 </dev/null; cd '{{Files.Root}}'
         export TMPDIR='{{temporary.Root}}'
-        weft() { dotnet '{{typeof(CommandRunner).Assembly.Location}}' "$@"; }
+        weft() { dotnet '{{WeftProcess.Tool}}' "$@"; }
         {{line}}
         """);
 
@@ -65,8 +65,8 @@ internal sealed class LabSandbox : IDisposable
 
     private (int Code, string Output, string Errors) Execute(string input, string[] arguments)
     {
-        string tool = typeof(CommandRunner).Assembly.Location;
-        using Process weft = Programs.Start(Outside.Switches, ["env", .. wrapper, "dotnet", tool, .. arguments]);
+        using Process weft =
+            Programs.Start(Outside.Switches, ["env", .. wrapper, "dotnet", WeftProcess.Tool, .. arguments]);
         Task<string> output = weft.StandardOutput.ReadToEndAsync(), errors = weft.StandardError.ReadToEndAsync();
         weft.StandardInput.Write(input);
         weft.StandardInput.Close();

@@ -89,7 +89,7 @@ public sealed class LiveSwitchTests : IDisposable
 
         string answer = Programs.Run(
             network.Switches,
-            ["dotnet", Path.Combine(AppContext.BaseDirectory, "Weft.Cli.dll"), "cli"],
+            ["dotnet", WeftProcess.Tool, "cli"],
             "counter_read arrivals 1\n");
         long packets = Number(answer, @"(\d+) packets"), bytes = Number(answer, @"(\d+) bytes");
         Assert.InRange(bytes, Bytes, packets * 1514);

@@ -16,9 +16,8 @@ internal sealed class RunningTool : IDisposable
     public RunningTool(NetworkNamespace? space, string[] wrapper, string arguments)
     {
         // A shell's background jobs, and so these tests, may have inherited that Ctrl-C is ignored.
-        string tool = Path.Combine(AppContext.BaseDirectory, "Weft.Cli.dll");
         process = Programs.Start(
-            space, ["env", "--default-signal=INT", .. wrapper, "dotnet", tool, .. arguments.Split(' ')]);
+            space, ["env", "--default-signal=INT", .. wrapper, "dotnet", WeftProcess.Tool, .. arguments.Split(' ')]);
         process.OutputDataReceived += (_, line) => lines.Enqueue(line.Data);
         process.ErrorDataReceived += (_, line) => lines.Enqueue(line.Data);
         process.BeginOutputReadLine();
