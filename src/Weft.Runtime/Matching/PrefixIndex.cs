@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Weft.Model;
 
 namespace Weft.Runtime.Matching;
@@ -12,8 +13,8 @@ internal sealed class PrefixIndex : MatchIndex
     private readonly ulong[] shorter;
     private PrefixTrie trie;
 
-    // What the last prefetch of one-word keys found, and how much of that is still to be asked for, last first.
-    private (ulong Key, int Slot)[] foreseen = [];
+    // The keys of the last prefetch, each followed by its slot, last first; and how many words are yet to be asked for.
+    private ulong[] foreseen = [];
     private int unasked;
 
     public PrefixIndex(KeyLayout layout)
@@ -24,20 +25,24 @@ internal sealed class PrefixIndex : MatchIndex
         trie = new PrefixTrie(this);
     }
 
-    public int Find(ulong key) => unasked > 0 && foreseen[unasked - 1].Key == key
-        ? foreseen[--unasked].Slot
-        : trie.Find(new ReadOnlySpan<ulong>(in key));
+    public int Find(ulong key) => Lookup(new ReadOnlySpan<ulong>(in key));
 
-    public int Find(ReadOnlySpan<ulong> key) => trie.Find(key);
+    public int Find(ReadOnlySpan<ulong> key) => Lookup(key);
 
     public override void Prefetch(ReadOnlySpan<ulong> keys, Span<int> found)
     {
         trie.Prefetch(keys, found);
-        unasked = Layout.Words == 1 ? found.Length : 0;
-        foreseen = foreseen.Length < unasked ? new (ulong, int)[unasked] : foreseen;
-        for (int i = 0; i < unasked; i++)
+        int words = Layout.Words;
+        unasked = found.Length * (words + 1);
+        foreseen = foreseen.Length < unasked ? new ulong[unasked] : foreseen;
+        for (int i = 0, at = unasked - words - 1; i < found.Length; i++, at -= words + 1)
         {
-            foreseen[unasked - 1 - i] = (keys[i], found[i]);
+            for (int word = 0; word < words; word++)
+            {
+                foreseen[at + word] = keys[(i * words) + word];
+            }
+
+            foreseen[at + words] = (ulong)found[i];
         }
     }
 
@@ -79,5 +84,27 @@ internal sealed class PrefixIndex : MatchIndex
     {
         unasked = 0;
         trie.Remove(RecordOf(slot)[..^1], LengthOf(slot), slot);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Lookup(ReadOnlySpan<ulong> key)
+    {
+        if (unasked > 0)
+        {
+            int at = unasked - key.Length - 1;
+            ulong difference = 0;
+            for (int word = 0; word < key.Length; word++)
+            {
+                difference |= foreseen[at + word] ^ key[word];
+            }
+
+            if (difference == 0)
+            {
+                unasked = at;
+                return (int)foreseen[at + key.Length];
+            }
+        }
+
+        return trie.Find(key);
     }
 }

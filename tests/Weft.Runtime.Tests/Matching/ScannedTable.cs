@@ -79,7 +79,22 @@ internal sealed class ScannedTable(params (int Width, MatchKind Kind)[] keys)
             _ => throw new ArgumentException("An unknown kind of index.", nameof(index)),
         };
         Assert.Equal(words.Length == 1 ? slot : -1, ofOneWord);
+        if (index is PrefixIndex routes)
+        {
+            CheckPrefetch(routes, words, slot);
+        }
+
         return slot;
+    }
+
+    /// <summary>Lookups after a prefetch are right, whether or not they come in the order that it foresaw.</summary>
+    private static void CheckPrefetch(PrefixIndex index, ulong[] key, int slot)
+    {
+        ulong[] other = [.. key[..^1], ~key[^1]];
+        (int otherSlot, int[] found) = (index.Find(other), new int[3]);
+        index.Prefetch([.. other, .. key, .. key], found);
+        Assert.Equal([otherSlot, slot, slot], found);
+        Assert.Equal([slot, otherSlot, otherSlot, slot], new[] { key, other, other, key }.Select(k => index.Find(k)));
     }
 
     internal sealed record Entry(int Slot, FieldMatch[] Match, int Priority, int Rank)
