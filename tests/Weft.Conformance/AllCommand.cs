@@ -5,9 +5,12 @@ namespace Weft.Conformance;
 /// <summary>Runs each of the other commands that needs nothing but the testdata folder.</summary>
 internal static class AllCommand
 {
+    /// <summary>Names the argument of a check that reads p4c's folder, and not another suite's.</summary>
+    private const string Testdata = "TESTDATA";
+
     public static Command Create(RootCommand root)
     {
-        Argument<DirectoryInfo> testdata = new Argument<DirectoryInfo>("TESTDATA").AcceptExistingOnly();
+        Argument<DirectoryInfo> testdata = new Argument<DirectoryInfo>(Testdata).AcceptExistingOnly();
         Command command = new("all", "Run every check. Example: ./conformance all p4c/testdata") { testdata };
         command.SetAction(parsed =>
             Run(root, root.Subcommands.Except([command]), parsed.GetRequiredValue(testdata).FullName));
@@ -27,7 +30,7 @@ internal static class AllCommand
         {
             Console.WriteLine($"== {check.Name}");
             ParseResult parsed = root.Parse([check.Name, testdata]);
-            if (parsed.Errors.Count > 0)
+            if (parsed.Errors.Count > 0 || check.Arguments is not [{ Name: Testdata }])
             {
                 Console.WriteLine($"not run, since it needs more: see './conformance {check.Name} --help'");
             }
