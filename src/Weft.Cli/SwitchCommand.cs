@@ -68,6 +68,12 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         Description = "The switch's number. Default: 0; for OpenFlow, whose datapath id it is, 1.",
         HelpName = "N",
     };
+
+    private readonly Option<string> behavior = new Option<string>("--behavior")
+    {
+        Description = "Whom to follow where BMv2 departs from a specification.",
+    }.AcceptOnlyFromAmong("spec", "bmv2");
+
     private readonly LogFlags logFlags;
     private readonly ThriftFlags thriftFlags;
     private readonly GrpcFlags grpcFlags;
@@ -92,6 +98,8 @@ internal sealed class SwitchCommand : System.CommandLine.Command
             Add(option);
         }
 
+        behavior.DefaultValueFactory = _ => original is null ? "spec" : "bmv2";
+        Add(behavior);
         (source, deviceFlags) = (new SourceFlags(this), new DeviceFlags(this));
         (logFlags, thriftFlags, idleFlags) = (new LogFlags(this), new ThriftFlags(this, original), new IdleFlags(this));
         grpcFlags = new GrpcFlags(this, original);
@@ -199,9 +207,12 @@ internal sealed class SwitchCommand : System.CommandLine.Command
     {
         idleFlags.Notices(parsed).ToList().ForEach(Tell);
         using SwitchLog? log = logFlags.Open(parsed, Tell);
-        V1Options options = deviceFlags.Read(parsed, (ulong)Random.Shared.NextInt64());
-        V1Switch device =
-            logFlags.CreateSwitch(parsed, log, options with { DeviceId = (ulong)parsed.GetValue(deviceId) });
+        V1Options options = deviceFlags.Read(parsed, (ulong)Random.Shared.NextInt64()) with
+        {
+            DeviceId = parsed.GetValue(deviceId),
+            Habits = parsed.GetValue(behavior) == "bmv2" ? Bmv2Habits.All : Bmv2Habits.None,
+        };
+        V1Switch device = logFlags.CreateSwitch(parsed, log, options);
         device.Notice += Tell;
         ProgramFile? file = parsed.GetValue(noProgram)
             ? null

@@ -25,6 +25,8 @@ internal sealed record V1Options
     /// <summary>What a program reads as the switch's number.</summary>
     public ulong DeviceId { get; init; }
 
+    public Bmv2Habits Habits { get; init; }
+
     /// <summary>Gets each step of each packet. Programs are then compiled with probes, and run much slower.</summary>
     public Action<TraceStep>? Trace { get; init; }
 }
