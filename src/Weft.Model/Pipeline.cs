@@ -41,11 +41,18 @@ internal sealed record Pipeline
     public IEnumerable<HeaderUnion> Unions => Headers.Select(header => header.Union).OfType<HeaderUnion>().Distinct();
 }
 
-internal sealed record ControlBlock(string Name, ImmutableArray<Statement> Body);
+internal sealed record ControlBlock(string Name, ImmutableArray<Statement> Body)
+{
+    /// <summary>Its text is the name that the program gave the block, with which its tables' names begin.</summary>
+    public SourcePosition? Source { get; init; }
+}
 
 /// <summary>Runs its body, then puts the valid ones of its headers in front of what was not parsed.</summary>
 /// <param name="Body">Empty unless the program does more here than emit headers.</param>
-internal sealed record Deparser(string Name, ImmutableArray<Statement> Body, ImmutableArray<Header> Emitted);
+internal sealed record Deparser(string Name, ImmutableArray<Statement> Body, ImmutableArray<Header> Emitted)
+{
+    public SourcePosition? Source { get; init; }
+}
 
 /// <param name="States">Parsing begins in the first.</param>
 internal sealed record Parser(string Name, ImmutableArray<ParserState> States);

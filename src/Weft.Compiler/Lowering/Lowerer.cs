@@ -142,11 +142,13 @@ internal sealed class Lowerer
         }
         else if (stage.IsDeparser)
         {
-            _deparsers.Add(new DeparserLowering(this).Lower(stage.Role, Code.CaptureApart(() => Calls.Run(block))));
+            ImmutableArray<Statement> body = Code.CaptureApart(() => Calls.Run(block));
+            _deparsers.Add(new DeparserLowering(this).Lower(stage.Role, body) with { Source = block.Symbol.Position });
         }
         else
         {
-            _controls.Add(new ControlBlock(stage.Role, Code.CaptureApart(() => Calls.Run(block))));
+            ImmutableArray<Statement> body = Code.CaptureApart(() => Calls.Run(block));
+            _controls.Add(new ControlBlock(stage.Role, body) { Source = block.Symbol.Position });
         }
     }
 

@@ -22,11 +22,12 @@ internal static class Bmv2Reader
         ChecksumReader checksums = new(root, scope);
         Parser parser = new ParserReader(scope).Read(Block(root, "parsers", "parser"));
         Deparser deparser = ReadDeparser(Block(root, "deparsers", "deparser"), scope, controls);
+        (Node ingress, Node egress) = (Block(root, "pipelines", "ingress"), Block(root, "pipelines", "egress"));
         ImmutableArray<ControlBlock> blocks =
         [
             new("verify_checksum", [.. checksums.Verify, .. controls.ReadOptional("verify_checksum")]),
-            new("ingress", [.. controls.Read(Block(root, "pipelines", "ingress")), .. scope.PendingDigests(root)]),
-            new("egress", controls.Read(Block(root, "pipelines", "egress"))),
+            new("ingress", [.. controls.Read(ingress), .. scope.PendingDigests(root)]) { Source = ingress.Source },
+            new("egress", controls.Read(egress)) { Source = egress.Source },
             new("compute_checksum", [.. checksums.Update, .. controls.ReadOptional("compute_checksum")]),
         ];
         return new Pipeline
@@ -84,7 +85,7 @@ internal static class Bmv2Reader
             body.Copy(new HeaderRef(copy), new HeaderRef(header), item);
             return copy;
         })];
-        return new Deparser(deparser.Name, body.Take(), emitted);
+        return new Deparser(deparser.Name, body.Take(), emitted) { Source = deparser.Source };
     }
 
     private static ImmutableArray<(string Name, int Code)> ReadErrors(Node root)

@@ -53,7 +53,7 @@ internal static class Bmv2Writer
         return new Bmv2Output(Json.Text(root), warnings.Lines);
     });
 
-    private static JsonObject Write(Deparser deparser) => Json.Named(deparser.Name, null, new()
+    private static JsonObject Write(Deparser deparser) => Json.Named(deparser.Name, deparser.Source, new()
     {
         ["order"] = Json.List(deparser.Emitted.Select(header => (JsonNode)header.Name)),
         ["primitives"] = new JsonArray(),

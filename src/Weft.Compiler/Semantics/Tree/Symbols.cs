@@ -13,6 +13,8 @@ internal abstract class Symbol
     /// <summary>Where the name is written.</summary>
     public required SourceSpan Span { get; init; }
 
+    public Model.SourcePosition Position => Span.ToPosition() with { Text = Name };
+
     public ImmutableArray<Annotation> Annotations { get; set; } = [];
 
     public override string ToString() => Name;

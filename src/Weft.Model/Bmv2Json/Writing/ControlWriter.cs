@@ -55,7 +55,7 @@ internal sealed class ControlWriter(Target target, ActionWriter actions, TableWr
             ? target.Pipeline.Resources.OfType<ActionProfile>()
             : nodes.Select(node => (flow.Steps[node.Position] as Lookup)?.Table.Profile).OfType<ActionProfile>();
         ILookup<bool, JsonObject> isTable = nodes.Select(node => node.Json).ToLookup(json => json.ContainsKey("key"));
-        return Json.Named(name, null, new()
+        return Json.Named(name, target.Pipeline.Controls.FirstOrDefault(block => block.Name == name)?.Source, new()
         {
             ["init_table"] = start,
             ["tables"] = Numbered("tables", isTable[true]),
