@@ -47,8 +47,12 @@ internal sealed class ConfigKeeper
     /// <summary>The config that reads and writes refer to: a saved one from the moment that it is saved.</summary>
     public BoundConfig? Current => saved ?? running;
 
-    public Catalog RequireCatalog() => Current?.Catalog ?? throw RpcError.NotNow(
-        "the switch has no P4Info; send one with SetForwardingPipelineConfig, or start the switch from P4 source");
+    // Clients know this error by the words "no forwarding pipeline config".
+    public BoundConfig Require() => Current ?? throw RpcError.NotNow(
+        "the switch has no forwarding pipeline config, and so no P4Info; "
+        + "send one with SetForwardingPipelineConfig, or start the switch from P4 source");
+
+    public Catalog RequireCatalog() => Require().Catalog;
 
     /// <summary>One call at a time, and none during a read or write. A refusal leaves everything as it was.</summary>
     public async Task SetAsync(ConfigAction action, ForwardingPipelineConfig? config)

@@ -29,7 +29,7 @@ internal sealed class P4RuntimeAgent : IDisposable
     /// <param name="time">The clock of timestamps and of digests' timeouts.</param>
     public P4RuntimeAgent(V1Switch device, ulong deviceId, P4Info? info, TimeProvider time)
     {
-        (this.device, arbiter) = (device, new Arbiter(deviceId));
+        (this.device, arbiter) = (device, new Arbiter(deviceId, device.Options.Habits));
         configs = new ConfigKeeper(device, info, arbiter, time);
         link = new DataPlaneLink(device, arbiter, configs, time);
         reads = new ReadSpool(device.Control, configs, turns);
@@ -64,8 +64,9 @@ internal sealed class P4RuntimeAgent : IDisposable
     public GetForwardingPipelineConfigResponse GetConfig(GetForwardingPipelineConfigRequest request)
     {
         arbiter.CheckDevice(request.DeviceId);
+        BoundConfig? config = device.Options.Habits.RefusesToGetUnsetConfig ? configs.Require() : configs.Current;
         return request.ResponseType is >= ResponseType.All and <= ResponseType.DeviceConfigAndCookie
-            ? new GetForwardingPipelineConfigResponse { Config = configs.Current?.Describe(request.ResponseType) }
+            ? new GetForwardingPipelineConfigResponse { Config = config?.Describe(request.ResponseType) }
             : throw RpcError.Invalid($"{request.ResponseType} is not a response type");
     }
 

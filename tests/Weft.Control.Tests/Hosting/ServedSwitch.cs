@@ -6,6 +6,7 @@ using Weft.Control.P4Runtime;
 using Weft.Control.Tests.P4Runtime;
 using Weft.Lab;
 using Weft.Ports;
+using Weft.Switch;
 using Weft.Switch.V1Model;
 
 namespace Weft.Control.Tests.Hosting;
@@ -26,11 +27,14 @@ internal sealed class ServedSwitch : IAsyncDisposable
     /// <param name="described">
     /// Whether it then has that program's P4Info, as it does from source and not from JSON.
     /// </param>
-    public ServedSwitch(bool program = true, bool described = true, TlsFiles? tls = null, ulong deviceId = DeviceId)
+    public ServedSwitch(
+        bool program = true, bool described = true, TlsFiles? tls = null, ulong deviceId = DeviceId,
+        Bmv2Habits habits = default)
     {
         Device = new V1Switch(new V1Options
         {
             CpuPort = Everything.CpuPort,
+            Habits = habits,
             Externs = ProgramFiles.Externs().Add(typeof(Tally)),
 
             // Whether ARP-Path greets a new host depends on how long the switch has run.

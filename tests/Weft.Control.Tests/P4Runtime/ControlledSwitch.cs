@@ -17,7 +17,9 @@ public abstract class ControlledSwitch : IAsyncLifetime
 
     internal const string Rates = "cir: 0 cburst: 1 pir: 0 pburst: 2";
 
-    internal ServedSwitch Switch { get; } = new();
+    protected ControlledSwitch(bool asBmv2 = false) => Switch = new ServedSwitch(habits: new(asBmv2));
+
+    internal ServedSwitch Switch { get; }
 
     internal RuntimeClient Primary { get; private set; } = null!;
 

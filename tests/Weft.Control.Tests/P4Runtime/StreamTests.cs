@@ -31,6 +31,24 @@ public sealed class StreamTests : ControlledSwitch
     }
 
     [Fact]
+    public async Task A_refusal_names_the_election_id_to_beat()
+    {
+        RuntimeClient late = new(Switch);
+        await late.BidAsync(1);
+        RpcException refusal = await RuntimeClient.RefusedAsync(PermissionDenied, late.InsertAsync(Route(1, 1)));
+        Assert.Contains("the primary has election id 10; send a higher one", refusal.Status.Detail);
+
+        await Primary.SendAsync("arbitration { device_id: 7 election_id { high: 1 } }");
+        await Primary.NextAsync();
+        await late.NextAsync();
+        Primary.Stream.Dispose();
+        const string Words = "the last had election id (high 1, low 0); send that or a higher one";
+        Assert.Contains(Words, (await late.NextAsync()).Arbitration.Status.Message);
+        refusal = await RuntimeClient.RefusedAsync(PermissionDenied, late.InsertAsync(Route(1, 1)));
+        Assert.Contains(Words, refusal.Status.Detail);
+    }
+
+    [Fact]
     public async Task A_client_without_an_election_id_only_stands_by()
     {
         Assert.Equal((NotFound, null), Told(await new RuntimeClient(Switch, "r").BidAsync(null)));
@@ -139,7 +157,7 @@ public sealed class StreamTests : ControlledSwitch
         }
     }
 
-    private static (StatusCode, ulong?) Told(MasterArbitrationUpdate news) =>
+    internal static (StatusCode, ulong?) Told(MasterArbitrationUpdate news) =>
         ((StatusCode)news.Status.Code, news.ElectionId?.Low);
 
     private static P4Data Learned(int key) =>

@@ -1,6 +1,7 @@
 using Google.Protobuf.WellKnownTypes;
 using Google.Rpc;
 using P4.V1;
+using Weft.Switch;
 
 namespace Weft.Control.P4Runtime.Streams;
 
@@ -19,7 +20,7 @@ internal readonly record struct RoleKey(string Name, ulong Number)
 internal sealed record Primary(Outbox Stream, RoleScope Scope);
 
 /// <summary>Decides which stream is the primary of each role, and tells the clients. Any thread may call it.</summary>
-internal sealed class Arbiter(ulong deviceId)
+internal sealed class Arbiter(ulong deviceId, Bmv2Habits habits)
 {
     /// <summary>A role's highest election id is kept for good, so their number needs a limit.</summary>
     private const int MaxRoles = 1024;
@@ -62,8 +63,7 @@ internal sealed class Arbiter(ulong deviceId)
 
     public RoleScope AuthorizeStream(Outbox stream) =>
         Array.Find(primaries, primary => primary.Stream == stream)?.Scope
-        ?? throw RpcError.Denied(
-            "only a primary may send this; send an arbitration message with the highest election id");
+        ?? throw RpcError.Denied($"only a primary may send this: {StandingOf(stream)}");
 
     public Outbox Open()
     {
@@ -87,6 +87,7 @@ internal sealed class Arbiter(ulong deviceId)
                 role.Candidates.Remove(stream);
                 if (wasPrimary)
                 {
+                    ElectSuccessor(role);
                     Announce(role);
                 }
             }
@@ -106,6 +107,12 @@ internal sealed class Arbiter(ulong deviceId)
 #pragma warning disable CS0612 // Older clients name their role by number.
             RoleKey key = RoleKey.Of(update.Role?.Name ?? "", update.Role?.Id ?? 0);
 #pragma warning restore CS0612
+            Any? config = update.Role?.Config;
+            if (habits.IgnoresPlainRoles && config?.Is(Stratum.P4RoleConfig.Descriptor) != true)
+            {
+                (key, config) = (KnownOrDefault(key), null);
+            }
+
             if (earlier is not null && (update.DeviceId != deviceId || key != earlier.Key))
             {
                 throw RpcError.NotNow(
@@ -117,15 +124,19 @@ internal sealed class Arbiter(ulong deviceId)
             UInt128? bid = ToNumber(update.ElectionId);
             if (bid is not null && role.Candidates.Any(other => other.Value == bid && other.Key != stream))
             {
-                throw RpcError.Invalid($"another client has election id {bid} for {key}");
+                throw RpcError.Invalid($"election id {Format(bid)} is used by another client of {key}");
             }
 
-            RoleScope scope = CheckedScope(role, update.Role?.Config);
+            RoleScope scope = CheckedScope(role, config);
             bool wasPrimary = role.Primary == stream;
             (roles[key], streams[stream], role.Candidates[stream]) = (role, role, bid);
             if (bid >= (role.HighestBid ?? 0))
             {
-                (role.HighestBid, role.Config, role.Scope) = (bid, update.Role?.Config, scope);
+                (role.HighestBid, role.Config, role.Scope) = (bid, config, scope);
+            }
+            else if (wasPrimary)
+            {
+                ElectSuccessor(role);
             }
 
             if (wasPrimary || role.Primary == stream)
@@ -145,14 +156,13 @@ internal sealed class Arbiter(ulong deviceId)
         CheckDevice(device);
         lock (guard)
         {
-            RoleState role =
-                roles.GetValueOrDefault(key) ?? throw RpcError.NotFound($"no client has opened a stream for {key}");
-            return role.Primary is null
-                ? throw RpcError.Denied(
-                    $"{key} has no primary; send an arbitration message on a StreamChannel, and keep it open")
-                : ToNumber(electionId) == role.HighestBid ? role.Scope
-                : throw RpcError.Denied(
-                    $"the client is not the primary of {key}, whose election id is {role.HighestBid}");
+            RoleState role = roles.GetValueOrDefault(habits.IgnoresPlainRoles ? KnownOrDefault(key) : key)
+                ?? throw RpcError.NotFound($"no client has opened a stream for {key}");
+            bool mayWrite = role.Primary is null
+                ? habits.WritesWithoutPrimary && electionId is null
+                : ToNumber(electionId) == role.HighestBid;
+            return mayWrite ? role.Scope : throw RpcError.Denied(
+                $"the client is not the primary of {role.Key}: {Standing(role)}, and keep that stream open");
         }
     }
 
@@ -164,7 +174,38 @@ internal sealed class Arbiter(ulong deviceId)
         }
     }
 
-    private static UInt128? ToNumber(Uint128? id) => id is null ? null : new UInt128(id.High, id.Low);
+    /// <summary>With the two halves that clients are given, where they differ from the number.</summary>
+    private static string Format(UInt128? id) =>
+        id > ulong.MaxValue ? $"(high {id >> 64}, low {(ulong)id})" : $"{id}";
+
+    /// <summary>What a client must do to become the primary.</summary>
+    private static string Standing(RoleState role) =>
+        role.HighestBid is not { } bid ? "there is no primary; send an election id in an arbitration message"
+        : role.Primary is null
+            ? $"there is no primary, but the last had election id {Format(bid)}; "
+                + "send that or a higher one in an arbitration message"
+        : $"the primary has election id {Format(bid)}; send a higher one in an arbitration message";
+
+    private UInt128? ToNumber(Uint128? id) =>
+        id is not null ? new UInt128(id.High, id.Low) : habits.ElectsAmongOpenStreams ? UInt128.Zero : null;
+
+    private string StandingOf(Outbox stream)
+    {
+        lock (guard)
+        {
+            return Standing(streams.GetValueOrDefault(stream) ?? roles[RoleKey.Default]);
+        }
+    }
+
+    private RoleKey KnownOrDefault(RoleKey key) => roles.ContainsKey(key) ? key : RoleKey.Default;
+
+    private void ElectSuccessor(RoleState role)
+    {
+        if (habits.ElectsAmongOpenStreams)
+        {
+            role.HighestBid = role.Candidates.Values.Max();
+        }
+    }
 
     private RoleState NewRole(RoleKey key) =>
         key.Name.Length > MaxRoleNameLength
@@ -204,9 +245,9 @@ internal sealed class Arbiter(ulong deviceId)
 
     private void Tell(RoleState role, Outbox stream)
     {
-        (Code code, string message) = role.Primary is null ? (Code.NotFound, "there is no primary")
+        (Code code, string message) = role.Primary is null ? (Code.NotFound, Standing(role))
             : role.Primary == stream ? (Code.Ok, "this client is the primary")
-            : (Code.AlreadyExists, "another client is the primary");
+            : (Code.AlreadyExists, Standing(role));
         MasterArbitrationUpdate news = new()
         {
             DeviceId = deviceId,
@@ -229,7 +270,7 @@ internal sealed class Arbiter(ulong deviceId)
         /// <summary>The election id of each open stream; null for one that only stands by.</summary>
         public Dictionary<Outbox, UInt128?> Candidates { get; } = [];
 
-        /// <summary>The highest ever, so that a backup does not take over just because the primary left.</summary>
+        /// <summary>By the specification the highest ever, so that no backup takes over unasked.</summary>
         public UInt128? HighestBid { get; set; }
 
         public Any? Config { get; set; }
