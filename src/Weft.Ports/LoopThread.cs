@@ -1,21 +1,30 @@
-using System.Runtime.ExceptionServices;
-
 namespace Weft.Ports;
 
-/// <summary>Runs a loop on a thread of its own, until it is disposed.</summary>
+/// <summary>Runs a loop on a thread of its own, until it is disposed or the loop fails.</summary>
 internal sealed class LoopThread : IDisposable
 {
     private readonly CancellationTokenSource stop = new();
+    private readonly TaskCompletionSource ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Thread thread;
-    private ExceptionDispatchInfo? failure;
 
-    public LoopThread(PacketLoop loop)
+    /// <param name="onFailure">
+    /// Hears at once, on the loop's thread, of the exception that ended the loop. Without it, the loop's
+    /// <see cref="PacketLoop.Notice"/> does, and <see cref="Dispose"/> throws the exception.
+    /// </param>
+    public LoopThread(PacketLoop loop, Action<Exception>? onFailure = null)
     {
-        thread = new Thread(() => Run(loop)) { Name = "packet loop", IsBackground = true };
+        IsFailureHandled = onFailure is not null;
+        onFailure ??= error => loop.Notice($"forwarding has stopped: {error.Message}");
+        thread = new Thread(() => Run(loop, onFailure)) { Name = "packet loop", IsBackground = true };
         thread.Start();
     }
 
-    /// <summary>Stops the loop and waits for it. If it had ended with an exception, that is thrown here.</summary>
+    /// <summary>Ends with the loop, and holds its exception. Whoever waits for a device waits for this too.</summary>
+    public Task Completion => ended.Task;
+
+    private bool IsFailureHandled { get; }
+
+    /// <summary>Stops the loop and waits for it.</summary>
     public void Dispose()
     {
         if (!stop.IsCancellationRequested)
@@ -23,19 +32,24 @@ internal sealed class LoopThread : IDisposable
             stop.Cancel();
             thread.Join();
             stop.Dispose();
-            failure?.Throw();
+            if (!IsFailureHandled)
+            {
+                Completion.GetAwaiter().GetResult();
+            }
         }
     }
 
-    private void Run(PacketLoop loop)
+    private void Run(PacketLoop loop, Action<Exception> onFailure)
     {
         try
         {
             loop.Run(stop.Token);
+            ended.SetResult();
         }
         catch (Exception error)
         {
-            failure = ExceptionDispatchInfo.Capture(error);
+            ended.SetException(error);
+            onFailure(error);
         }
     }
 }

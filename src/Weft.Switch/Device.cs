@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Weft.Switch;
 
 /// <summary>
@@ -14,12 +16,21 @@ internal abstract class Device(Device? above = null)
     /// <summary>Free bytes before a frame that let a program add headers without the payload being copied.</summary>
     public const int Headroom = 128;
 
+    private IPacketClock? clock;
+
     public FrameSink Output { get; set; } = static (_, _) => { };
 
     /// <summary>
     /// Set by a driver in which frames wait. Tells of the one that is being received, and is asked seldom.
     /// </summary>
     public Func<Wait> ReceiveWait { get; set; } = static () => default;
+
+    /// <summary>Set by a driver whose time is that of a whole batch. A layer shares it with its device.</summary>
+    public IPacketClock? Clock
+    {
+        get => (above ?? this).clock;
+        set => (above ?? this).clock = value;
+    }
 
     public PortSet Ports { get; } = above?.Ports ?? new();
 
@@ -65,6 +76,46 @@ internal abstract class Device(Device? above = null)
     /// after each batch of frames, after a port's state changed, and when <see cref="Control"/> has work.
     /// </summary>
     public abstract long Advance(long now);
+
+    /// <summary>Counts a frame as sent and hands it to the driver, or drops it if the link cannot carry it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Send(Port link, ReadOnlySpan<byte> frame)
+    {
+        if (!link.Fits(frame))
+        {
+            Drops.CountAt(link.MisfitOf(frame.Length), link.Number, frame.Length);
+            return;
+        }
+
+        link.FramesOut++;
+        link.BytesOut += frame.Length;
+        Output(link.Number, frame);
+    }
+
+    /// <summary>
+    /// For a driver that could not send frames that <see cref="Send"/> gave it. They count as dropped, and no longer as
+    /// sent.
+    /// </summary>
+    /// <param name="bytes">Of all the frames together.</param>
+    public void CountLost(Port link, int bytes, DropReason reason, int frames = 1)
+    {
+        link.FramesOut -= frames;
+        link.BytesOut -= bytes;
+        Drops.CountAt(reason, link.Number, bytes / frames, frames);
+    }
+}
+
+/// <summary>
+/// Times of single frames, on the device's clock. A reading costs about as much as forwarding a frame, so only programs
+/// that use timestamps ask.
+/// </summary>
+internal interface IPacketClock
+{
+    /// <summary>When the frame that is being received arrived. No frame arrives before the one before it.</summary>
+    long Arrival { get; }
+
+    /// <summary>This very moment, which is never before an arrival or the time that the device was given.</summary>
+    long Now { get; }
 }
 
 /// <summary>
@@ -74,7 +125,11 @@ internal abstract class Device(Device? above = null)
 internal delegate void FrameSink(int port, ReadOnlySpan<byte> frame);
 
 /// <summary>All frames of a port, those of one ether type, or by default none.</summary>
-internal readonly record struct Claim(bool IsWhole = false, ushort? EtherType = null);
+internal readonly record struct Claim(bool IsWhole = false, ushort? EtherType = null)
+{
+    public bool Covers(ReadOnlySpan<byte> frame) =>
+        IsWhole || (frame.Length >= 14 && ((frame[12] << 8) | frame[13]) == EtherType);
+}
 
 /// <summary>How full a queue is, and how long a frame has been in it.</summary>
 internal readonly record struct Wait(int Percent, long Nanoseconds);

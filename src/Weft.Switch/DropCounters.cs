@@ -72,6 +72,10 @@ internal enum DropReason
 internal sealed class DropCounters
 {
     private readonly long[] counts = new long[Enum.GetValues<DropReason>().Length];
+    private readonly bool[] isReported = new bool[Enum.GetValues<DropReason>().Length];
+
+    /// <summary>Raised once for each reason, by the first drop whose port is known.</summary>
+    public event Action<DroppedFrame>? FirstDrop;
 
     public long this[DropReason reason] => counts[(int)reason];
 
@@ -81,4 +85,18 @@ internal sealed class DropCounters
     public static string NameOf(DropReason reason) => JsonNamingPolicy.KebabCaseLower.ConvertName(reason.ToString());
 
     public void Count(DropReason reason, long frames = 1) => counts[(int)reason] += frames;
+
+    /// <param name="length">Of a frame, or 0 if that is not known.</param>
+    public void CountAt(DropReason reason, int port, int length = 0, long frames = 1)
+    {
+        Count(reason, frames);
+        if (!isReported[(int)reason] && frames > 0 && FirstDrop is { } report)
+        {
+            isReported[(int)reason] = true;
+            report(new DroppedFrame(reason, port, length));
+        }
+    }
 }
+
+/// <param name="Port">By which the frame came or was to leave, whichever the reason concerns.</param>
+internal readonly record struct DroppedFrame(DropReason Reason, int Port, int Length);

@@ -1,9 +1,15 @@
+using System.Runtime.CompilerServices;
+
 namespace Weft.Switch;
 
 /// <summary>One port of a device. The driver keeps its state true; the device keeps its counters.</summary>
 internal sealed class Port(int number, string name)
 {
+    private const int HeaderBytes = 14, VlanTagBytes = 4;
+
     private Hindrance hindrances;
+    private int shortest;
+    private int longest = int.MaxValue;
 
     [Flags]
     private enum Hindrance { NoCarrier = 1, Disabled = 2, Busy = 4 }
@@ -15,6 +21,18 @@ internal sealed class Port(int number, string name)
 
     /// <summary>The interface's MAC address, or 0 if the port has none.</summary>
     public ulong Address { get; set; }
+
+    /// <summary>
+    /// What a frame may hold after its Ethernet header; as in Linux, an 802.1Q tag may be added to that. Null for a
+    /// port that is no link, as in a packet test, and takes any bytes.
+    /// </summary>
+    public int? Mtu
+    {
+        get;
+        set => (field, shortest, longest) = value is { } mtu
+            ? (value, HeaderBytes, mtu + HeaderBytes)
+            : (value, 0, int.MaxValue);
+    }
 
     /// <summary>Whether the link is there. Changed through <see cref="PortSet.SetCarrier"/>.</summary>
     public bool HasCarrier
@@ -55,6 +73,17 @@ internal sealed class Port(int number, string name)
     public long FramesOut { get; internal set; }
 
     public long BytesOut { get; internal set; }
+
+    /// <summary>Whether the link can carry a frame of this size.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Fits(ReadOnlySpan<byte> frame) =>
+        frame.Length <= longest ? frame.Length >= shortest : FitsWithTag(frame);
+
+    /// <summary>Why a frame of this length does not fit.</summary>
+    public DropReason MisfitOf(int length) => length < shortest ? DropReason.TooShort : DropReason.TooLong;
+
+    private bool FitsWithTag(ReadOnlySpan<byte> frame) =>
+        frame.Length <= longest + VlanTagBytes && frame[(HeaderBytes - 2)..] is [0x81, 0x00, ..];
 
     private void Set(Hindrance hindrance, bool present) =>
         hindrances = present ? hindrances | hindrance : hindrances & ~hindrance;

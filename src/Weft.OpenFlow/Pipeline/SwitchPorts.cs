@@ -121,15 +121,20 @@ internal sealed class SwitchPorts(Device device)
 
     private void Transmit(SwitchPort port, PortQueue queue, ReadOnlySpan<byte> frame)
     {
-        queue.Sent.Count(frame.Length);
-        port.Link.FramesOut++;
-        port.Link.BytesOut += frame.Length;
-        device.Output(port.Link.Number, frame);
+        if (port.Link.Fits(frame))
+        {
+            queue.Sent.Count(frame.Length);
+            device.Send(port.Link, frame);
+        }
+        else
+        {
+            Drop(port, port.Link.MisfitOf(frame.Length), frame.Length);
+        }
     }
 
-    private void Drop(SwitchPort port, DropReason reason)
+    private void Drop(SwitchPort port, DropReason reason, int length = 0)
     {
         port.DroppedOut++;
-        device.Drops.Count(reason);
+        device.Drops.CountAt(reason, port.Link.Number, length);
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Weft.Ports.Linux;
 using Weft.Ports.Offloads;
 using Weft.Ports.Pcap;
@@ -18,11 +19,11 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
     /// <summary>Linux's default, which BMv2 has: the switch's own queue starts to fill at the same load.</summary>
     private const int ShapedSendBufferBytes = 208 << 10;
 
+    private const int MaxMtu = Ethernet.MaxFrameBytes - Ethernet.HeaderBytes - Ethernet.VlanTagBytes;
     private const int MillisecondsBetweenDoubts = 10;
 
     private readonly Backlog backlog = new();
     private PacketSocket? ownSocket;
-    private int maxFrameBytes;
     private long nextDoubt;
 
     /// <summary>The interface's index, or 0 while it is gone.</summary>
@@ -52,8 +53,7 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
     {
         Index = link?.Index ?? 0;
         Port.Address = link?.Address ?? Port.Address;
-        maxFrameBytes = Math.Min(
-            (link?.Mtu ?? 0) + Ethernet.HeaderBytes, Ethernet.MaxFrameBytes - Ethernet.VlanTagBytes);
+        Port.Mtu = link is null ? Port.Mtu : Math.Min(link.Mtu, MaxMtu);
         bool hasQueue = link is { Qdisc: not ("noqueue" or "noop" or "") };
         IsShaped = hasQueue && link is { Qdisc: not ("pfifo_fast" or "fq_codel" or "fq" or "mq") };
         if (hasQueue)
@@ -73,13 +73,10 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
 
     public override void Send(ReadOnlySpan<byte> frame)
     {
-        if (frame.Length < Ethernet.HeaderBytes)
+        // A device has checked this for what it counts as sent, but not a layer beneath it.
+        if (!Port.Fits(frame))
         {
-            Drops.Count(DropReason.TooShort);
-        }
-        else if (frame.Length > maxFrameBytes && frame.Length > maxFrameBytes + Ethernet.AllowanceForTag(frame))
-        {
-            Drops.Count(Index == 0 ? DropReason.PortDown : DropReason.TooLong);
+            Drops.CountAt(Port.MisfitOf(frame.Length), Port.Number, frame.Length);
         }
         else
         {
@@ -109,7 +106,7 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
             Errno.MessageTooLong => DropReason.TooLong,
             _ => DropReason.SendFailed,
         };
-        Drops.Count(reason, frames);
+        CountLost(message, frames, reason);
         if (Owner.Device.IsLayer && error != Errno.WouldBlock && Environment.TickCount64 >= nextDoubt)
         {
             (IsInDoubt, nextDoubt) = (true, Environment.TickCount64 + MillisecondsBetweenDoubts);
@@ -142,8 +139,21 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
         Port.IsBusy = false;
         while (backlog.Count > 0)
         {
-            backlog.Take(out int frames);
-            Drops.Count(DropReason.PortDown, frames);
+            CountLost(backlog.Take(out int frames), frames, DropReason.PortDown);
         }
+    }
+
+    private void CountLost(ReadOnlySpan<byte> message, int frames, DropReason reason)
+    {
+        ReadOnlySpan<byte> bytes = message[OffloadHeader.Size..];
+        if (Claim.Covers(bytes))
+        {
+            // A layer's own frames are in no port's counters.
+            Drops.CountAt(reason, Port.Number, bytes.Length, frames);
+            return;
+        }
+
+        int repeatedHeaders = (frames - 1) * MemoryMarshal.Read<OffloadHeader>(message).HeaderLength;
+        Owner.Device.CountLost(Port, bytes.Length + repeatedHeaders, reason, frames);
     }
 }

@@ -1,5 +1,3 @@
-using System.Buffers.Binary;
-
 namespace Weft.Ports.Offloads;
 
 internal static class Ethernet
@@ -15,8 +13,4 @@ internal static class Ethernet
     public const ushort IPv6 = 0x86DD;
     public const ushort Vlan = 0x8100;
     public const ushort ServiceVlan = 0x88A8;
-
-    /// <summary>How far Linux lets this frame pass an interface's MTU.</summary>
-    public static int AllowanceForTag(ReadOnlySpan<byte> frame) =>
-        BinaryPrimitives.ReadUInt16BigEndian(frame[TypeOffset..]) == Vlan ? VlanTagBytes : 0;
 }

@@ -79,14 +79,14 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
         Result = port == 0 && label.Copy == 0 && decision is null ? "nothing set egress_spec" : null,
     });
 
-    public void Dropped(DropReason reason, int? port)
+    public void Dropped(DropReason reason, int? port, int length)
     {
         isMuted = false;
         bool isDecided = reason is DropReason.Ingress or DropReason.Egress or DropReason.Extern or DropReason.EmptyGroup
             or DropReason.NoSuchPort or DropReason.PortDown or DropReason.NoController;
         Outside(new TraceStep(TraceKind.Drop, DropCounters.NameOf(reason))
         {
-            Result = Explain(reason, port),
+            Result = Explain(reason, port, length),
             Port = port,
             Source = isDecided ? decision : null,
         });
@@ -240,7 +240,7 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
         && (assign.Target is FieldRef { Field.Header.IsMetadata: true }
             || Walk.Parts(assign.Value).Any(part => part is Jit.PacketProperty));
 
-    private string Explain(DropReason reason, int? port) => reason switch
+    private string Explain(DropReason reason, int? port, int length) => reason switch
     {
         DropReason.Ingress => "egress_spec is the drop port at the end of ingress",
         DropReason.Egress => "egress_spec is the drop port at the end of egress",
@@ -257,6 +257,8 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
             + $"{PacketPath.MaxReentries}",
         DropReason.AssertionFailed => "an assertion failed",
         DropReason.ExternFailed => "an extern's code failed",
+        DropReason.TooShort => $"its {length} bytes are less than an Ethernet header",
+        DropReason.TooLong when port is not null => $"its {length} bytes are more than the MTU of port {port} allows",
         DropReason.TooLong => $"it has grown past {PacketPath.MaxFrameBytes} bytes",
         _ => "no controller is connected",
     };

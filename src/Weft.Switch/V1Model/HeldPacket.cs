@@ -29,6 +29,9 @@ internal sealed class HeldPacket
 
     public long HeldSince { get; private set; }
 
+    /// <summary>The same moment by the device's <see cref="Device.Clock"/>, for timestamps.</summary>
+    public long QueuedAt { get; set; }
+
     public int DepthBefore { get; set; }
 
     /// <summary>The bytes begin at <see cref="Device.Headroom"/>.</summary>

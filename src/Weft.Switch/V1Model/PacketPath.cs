@@ -86,7 +86,7 @@ internal sealed class PacketPath
         else
         {
             Restore(held);
-            packet.Wait = (now - held.HeldSince, held.DepthBefore, departure.DepthAfter);
+            packet.Wait = (packet.ExactTime - held.QueuedAt, held.DepthBefore, departure.DepthAfter);
             Egress(departure.Port, held.Buffer, Device.Headroom);
             packet.Wait = default;
         }
@@ -172,15 +172,19 @@ internal sealed class PacketPath
             tracer?.Sent(port, frame);
             controller(port, frame);
         }
-        else if (link is { IsUp: true })
+        else if (link is not { IsUp: true })
         {
-            tracer?.Sent(port, frame);
-            device.Send(link, frame);
+            DropReason absent = port == cpuPort ? DropReason.NoController : DropReason.NoSuchPort;
+            Drop(link is null ? absent : DropReason.PortDown, port, frame.Length);
+        }
+        else if (!link.Fits(frame))
+        {
+            Drop(link.MisfitOf(frame.Length), port, frame.Length);
         }
         else
         {
-            DropReason absent = port == cpuPort ? DropReason.NoController : DropReason.NoSuchPort;
-            Drop(link is null ? absent : DropReason.PortDown, port);
+            tracer?.Sent(port, frame);
+            device.Send(link, frame);
         }
     }
 
@@ -205,7 +209,8 @@ internal sealed class PacketPath
         }
         else if (floods || group != 0)
         {
-            packet.Trail.Type = InstanceType.Replica;
+            // As in BMv2, no copy of a packet inherits its truncation.
+            (packet.Trail.Type, packet.Trail.IsTruncated) = (InstanceType.Replica, false);
             ReadOnlySpan<Replica> replicas =
                 floods ? flood.Draw(packet.IngressPort) : device.Multicast.ReplicasOf(group).AsSpan();
             Replicate(replicas, buffer, cursor);
@@ -248,14 +253,13 @@ internal sealed class PacketPath
         }
 
         packet.Requests = Requests.None;
-        Span<byte> frame = Finish(buffer);
         if (requests.Has(Requests.Recirculate))
         {
-            Reenter(InstanceType.Recirculated, packet.ReentryList, frame);
+            Reenter(InstanceType.Recirculated, packet.ReentryList, packet.TakeFrame(buffer));
         }
         else
         {
-            Transmit(packet.EgressPort, frame);
+            Transmit(packet.EgressPort, Finish(buffer));
         }
     }
 
@@ -290,7 +294,9 @@ internal sealed class PacketPath
         if (queues.HasRoom(port, priority))
         {
             tracer?.Queued(port, priority);
-            queues.Add(port, priority, pool.Hold(HeldPacket.Step.Egress, packet, payload));
+            HeldPacket held = pool.Hold(HeldPacket.Step.Egress, packet, payload);
+            held.QueuedAt = packet.ExactTime;
+            queues.Add(port, priority, held);
         }
         else
         {
@@ -422,11 +428,19 @@ internal sealed class PacketPath
         tracer?.Resumed(held.Trail.Label);
     }
 
-    private void Drop(DropReason reason, int? port = null)
+    private void Drop(DropReason reason, int? port = null, int length = 0)
     {
         packet.Requests = Requests.None;
         packet.DiscardFrame();
-        device.Drops.Count(reason);
-        tracer?.Dropped(reason, port);
+        if (port is { } number)
+        {
+            device.Drops.CountAt(reason, number, length);
+        }
+        else
+        {
+            device.Drops.Count(reason);
+        }
+
+        tracer?.Dropped(reason, port, length);
     }
 }

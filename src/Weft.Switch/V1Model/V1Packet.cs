@@ -97,11 +97,18 @@ internal sealed class V1Packet : Packet
         set => Trail.BareLength = value;
     }
 
-    public long Microseconds => Now / 1000;
+    /// <summary>Unlike <see cref="Packet.Now"/>, which a batch shares, this moves on with each reading.</summary>
+    public long ExactTime => device.Clock?.Now ?? Now;
 
-    public long EnqueueMicroseconds => (Now - Wait.Nanoseconds) / 1000;
+    public long EgressTime { get; set; }
 
-    public long WaitMicroseconds => Microseconds - EnqueueMicroseconds;
+    public long ArrivalMicroseconds => (device.Clock?.Arrival ?? Now) / 1000;
+
+    public long EgressMicroseconds => EgressTime / 1000;
+
+    public long EnqueueMicroseconds => (EgressTime - Wait.Nanoseconds) / 1000;
+
+    public long WaitMicroseconds => EgressMicroseconds - EnqueueMicroseconds;
 
     public int EnqueueDepth => Wait.DepthBefore;
 

@@ -52,7 +52,7 @@ internal sealed class V1Stages
             new If(Flag(nameof(V1Packet.IsFromPort)), [
                 new ClearState(),
                 .. Fill("ingress_port", nameof(V1Packet.IngressPort)),
-                .. Fill("ingress_global_timestamp", nameof(V1Packet.Microseconds))], []),
+                .. Fill("ingress_global_timestamp", nameof(V1Packet.ArrivalMicroseconds))], []),
             .. Fill("packet_length", nameof(V1Packet.Length)),
             .. Fill("instance_type", nameof(V1Packet.Type)),
             new RunParser(parser, Mentioned("parser_error").FirstOrDefault()),
@@ -81,7 +81,10 @@ internal sealed class V1Stages
             .. Fill("egress_port", nameof(V1Packet.EgressPort)),
             .. Fill("instance_type", nameof(V1Packet.Type)),
             .. Fill("egress_rid", nameof(V1Packet.Instance)),
-            .. Fill("egress_global_timestamp", nameof(V1Packet.Microseconds)),
+            .. Mentioned("egress_global_timestamp").Concat(Mentioned("enq_timestamp"))
+                .Concat(Mentioned("deq_timedelta")).Take(1)
+                .Select(_ => new Assign(Number(nameof(V1Packet.EgressTime)), Number(nameof(V1Packet.ExactTime)))),
+            .. Fill("egress_global_timestamp", nameof(V1Packet.EgressMicroseconds)),
             .. Fill("enq_timestamp", nameof(V1Packet.EnqueueMicroseconds)),
             .. Fill("enq_qdepth", nameof(V1Packet.EnqueueDepth)),
             .. Fill("deq_timedelta", nameof(V1Packet.WaitMicroseconds)),

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Weft.Model;
 using Weft.Runtime;
 using Weft.Switch.Loading;
@@ -200,14 +199,6 @@ internal sealed class V1Switch : Device
         Advance(time);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    internal void Send(Port link, ReadOnlySpan<byte> frame)
-    {
-        link.FramesOut++;
-        link.BytesOut += frame.Length;
-        Output(link.Number, frame);
-    }
-
     internal void Log(string message, SourcePosition? source)
     {
         Program?.Tracer?.Logged(message, source);
@@ -234,7 +225,7 @@ internal sealed class V1Switch : Device
     {
         if (Program is not { Path: var path })
         {
-            Drops.Count(DropReason.NoProgram);
+            Drops.CountAt(DropReason.NoProgram, port, buffer.Length - start);
             return;
         }
 
