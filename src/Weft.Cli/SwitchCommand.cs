@@ -63,6 +63,11 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         "--use-files", 0, int.MaxValue,
         "Use no interfaces: after N seconds play IFACE_in.pcap, and write IFACE_out.pcap.");
 
+    private readonly Option<bool> joinSegments = new("--join-segments")
+    {
+        Description = "Let TCP segments that arrived apart leave as one GSO packet, which is faster under load.",
+    };
+
     private readonly Option<ulong> deviceId = new("--device-id")
     {
         Description = "The switch's number. Default: 0; for OpenFlow, whose datapath id it is, 1.",
@@ -100,10 +105,12 @@ internal sealed class SwitchCommand : System.CommandLine.Command
 
         behavior.DefaultValueFactory = _ => original is null ? "spec" : "bmv2";
         Add(behavior);
+        Add(joinSegments);
         (source, deviceFlags) = (new SourceFlags(this), new DeviceFlags(this));
         (logFlags, thriftFlags, idleFlags) = (new LogFlags(this), new ThriftFlags(this, original), new IdleFlags(this));
         grpcFlags = new GrpcFlags(this, original);
-        openFlowFlags = new OpenFlowFlags(this, [interfaces, commands, pcap, useFiles, deviceId, .. grpcFlags.All]);
+        openFlowFlags = new OpenFlowFlags(
+            this, [interfaces, commands, pcap, useFiles, deviceId, joinSegments, .. grpcFlags.All]);
         inBandFlags = new InBandFlags(this);
         Validators.Add(CheckProgram);
         SetAction(Run);
@@ -252,9 +259,12 @@ internal sealed class SwitchCommand : System.CommandLine.Command
 
     private PacketLoop OpenPorts(ParseResult parsed, Device device, SwitchLayer? inBand)
     {
+        DropAdvice.Watch(device, Tell);
         PacketLoop loop = new()
         {
             Notice = Tell,
+            JoinsSegments = parsed.GetValue(joinSegments),
+            ReceivesOutgoing = device is V1Switch { Options.Habits.ReceivesOutgoingFrames: true },
             CaptureFolder = parsed.GetResult(pcap) is null ? null : parsed.GetValue(pcap) ?? ".",
             ReplayDelay = parsed.GetValue(useFiles) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
         };

@@ -23,7 +23,7 @@ internal abstract class DrivenPort(DrivenDevice owner, Port port) : IDisposable
         }
         else
         {
-            Drops.Count(DropReason.PortDown);
+            Drops.CountAt(DropReason.PortDown, Port.Number, buffer.Length - start);
         }
     }
 

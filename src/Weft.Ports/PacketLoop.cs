@@ -17,8 +17,8 @@ internal sealed class PacketLoop : IDisposable
     /// <summary>How long a loop that never sleeps may go without a look at links and full send buffers.</summary>
     private const long HousekeepingNanoseconds = 250_000;
 
-    private readonly long started = Stopwatch.GetTimestamp();
-    private readonly Sleeper sleeper = new();
+    private readonly ArrivalClock clock = new(started: Stopwatch.GetTimestamp());
+    private readonly Poller poller = new();
     private readonly List<TapPort> taps = [];
     private DrivenDevice[] devices = [];
     private PortDriver? driver;
@@ -34,6 +34,12 @@ internal sealed class PacketLoop : IDisposable
     /// </summary>
     public TimeSpan? ReplayDelay { get; init; }
 
+    /// <summary>Whether TCP segments that arrived apart may leave as one GSO packet, which is faster.</summary>
+    public bool JoinsSegments { get; init; }
+
+    /// <summary>Whether a frame that someone else sends on a port's interface enters on that port.</summary>
+    public bool ReceivesOutgoing { get; init; }
+
     /// <summary>Where the interfaces are, if not in the process's own namespace.</summary>
     public NetworkNamespace? Namespace { get; init; }
 
@@ -41,22 +47,20 @@ internal sealed class PacketLoop : IDisposable
     public Action<string> Notice { get; init; } = static _ => { };
 
     /// <summary>The devices' clock: nanoseconds since the loop was made. On Linux a tick is a nanosecond.</summary>
-    public long Now => Stopwatch.GetTimestamp() - started;
+    public long Now => clock.Now;
 
     /// <summary>Takes over the device's <see cref="Device.Output"/> and <see cref="ControlQueue.Wake"/>.</summary>
     public void Attach(Device device)
     {
         devices = [.. devices, new DrivenDevice(device)];
-        device.Control.Wake = sleeper.Wake;
+        device.Control.Wake = poller.Wake;
     }
 
     /// <summary>Gives an attached device a port, or throws an InputException and changes nothing.</summary>
     public Port AddPort(Device device, int number, string interfaceName)
     {
         DrivenDevice owner = Find(device);
-        driver ??= ReplayDelay is { } delay
-            ? new FileDriver(delay, Notice)
-            : new InterfaceDriver(Namespace, CaptureFolder, Notice);
+        driver ??= ReplayDelay is { } delay ? new FileDriver(delay, Notice) : new InterfaceDriver(this, clock);
         return driver.Add(owner, number, interfaceName).Port;
     }
 
@@ -77,20 +81,20 @@ internal sealed class PacketLoop : IDisposable
     /// <summary>Forwards on the calling thread until <paramref name="stop"/> is cancelled.</summary>
     public void Run(CancellationToken stop)
     {
-        using CancellationTokenRegistration wakeOnStop = stop.Register(sleeper.Wake);
-        Sleeper.SharpenTimers();
+        using CancellationTokenRegistration wakeOnStop = stop.Register(poller.Wake);
+        Poller.RemoveTimerSlack();
         while (!stop.IsCancellationRequested)
         {
             Turn();
         }
 
-        driver?.Settle();
+        driver?.Settle(beforeSleep: false);
     }
 
     public void Dispose()
     {
         driver?.Dispose();
-        sleeper.Dispose();
+        poller.Dispose();
     }
 
     // Here and along a frame's way, NoInlining splits the work: in one piece it outgrows the JIT's inlining budget.
@@ -104,7 +108,7 @@ internal sealed class PacketLoop : IDisposable
             polling.NoteTraffic();
         }
 
-        bool woken = sleeper.TakeWake();
+        bool woken = poller.TakeWake();
         long deadline = AdvanceDevices(now, woken);
 
         // Whoever woke us may have asked for a stop, which only Run can see.
@@ -142,19 +146,19 @@ internal sealed class PacketLoop : IDisposable
 
     private void Wait(long deadline)
     {
-        driver?.Settle();
+        driver?.Settle(beforeSleep: deadline > Now);
         deadline = Math.Min(deadline, driver?.Deadline ?? Device.Never);
-        driver?.Watch(sleeper);
+        driver?.Watch(poller);
         foreach (TapPort tap in taps)
         {
-            tap.Watch(sleeper);
+            tap.Watch(poller);
         }
 
-        sleeper.Sleep(deadline == Device.Never ? null : Math.Max(0, deadline - Now));
-        driver?.Attend(sleeper);
+        poller.Sleep(deadline == Device.Never ? null : Math.Max(0, deadline - Now));
+        driver?.HandleEvents(poller);
         foreach (TapPort tap in taps)
         {
-            tap.Attend(sleeper, Now);
+            tap.HandleEvents(poller, Now);
         }
 
         nextHousekeeping = Now + HousekeepingNanoseconds;

@@ -47,15 +47,15 @@ internal abstract class PortDriver : IDisposable
     }
 
     /// <summary>Brings drop counters and capture files up to date.</summary>
-    public abstract void Settle();
+    public abstract void Settle(bool beforeSleep);
 
     /// <summary>Says what should end the coming sleep.</summary>
-    public virtual void Watch(Sleeper sleeper)
+    public virtual void Watch(Poller poller)
     {
     }
 
     /// <summary>Acts on what ended the sleep.</summary>
-    public virtual void Attend(Sleeper sleeper)
+    public virtual void HandleEvents(Poller poller)
     {
     }
 

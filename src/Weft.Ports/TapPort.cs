@@ -15,11 +15,11 @@ internal sealed class TapPort(
     private bool isGone;
     private int ticket;
 
-    public void Watch(Sleeper sleeper) => ticket = isGone ? 0 : sleeper.WatchForInput(tap.Handle);
+    public void Watch(Poller poller) => ticket = isGone ? 0 : poller.WatchForInput(tap.Handle);
 
-    public void Attend(Sleeper sleeper, long now)
+    public void HandleEvents(Poller poller, long now)
     {
-        for (int frames = 0; frames < PortDriver.BatchFrames && !isGone && sleeper.IsReady(ticket); frames++)
+        for (int frames = 0; frames < PortDriver.BatchFrames && !isGone && poller.IsReady(ticket); frames++)
         {
             switch (tap.Receive(buffer))
             {

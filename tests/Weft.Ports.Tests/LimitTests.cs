@@ -11,23 +11,23 @@ public sealed class LimitTests
     [Theory]
     [InlineData(53, true)]
     [InlineData(54, false)]
-    public void A_super_frames_headers_have_a_limit_of_512_bytes(int extensionWords, bool isCut)
+    public void A_gso_packets_headers_have_a_limit_of_512_bytes(int extensionWords, bool isCut)
     {
-        SuperFrame shape = new(IsIPv6: true, IsTcp: true, Options: extensionWords);
+        GsoPacket shape = new(IsIPv6: true, IsTcp: true, Options: extensionWords);
 
         Assert.Equal(isCut, shape.Offload.HeaderLength <= 512);
-        Assert.Equal(isCut, SuperFrame.Cut(shape.Bytes(), shape.Offload) is not null);
+        Assert.Equal(isCut, GsoPacket.Cut(shape.Bytes(), shape.Offload) is not null);
     }
 
     [Theory]
     [InlineData((64 << 10) + 128, 0)]
     [InlineData((64 << 10) + 129, 1)]
-    public void A_super_frame_past_its_limit_is_counted_and_the_next_frame_passes(int length, int tooLong)
+    public void A_gso_packet_past_its_limit_is_counted_and_the_next_frame_passes(int length, int tooLong)
     {
         using TestNetwork network = new(2);
         network[1].Namespace.Ip("link set eth0 gso_max_size 100000");
         PatchPanel panel = new PatchPanel().RunOn(network, 1, 2);
-        SuperFrame shape = new(IsIPv6: true, IsTcp: true, Payload: length - 14 - 40 - 32);
+        GsoPacket shape = new(IsIPv6: true, IsTcp: true, Payload: length - 14 - 40 - 32);
 
         network.Tap(1).Send(shape.Bytes(), shape.Offload);
 

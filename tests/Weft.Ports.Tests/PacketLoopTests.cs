@@ -10,21 +10,33 @@ public sealed class PacketLoopTests
     [Fact]
     public void An_idle_device_is_advanced_only_for_control_work()
     {
-        int calls = 0;
+        // The other device is always due, so it counts the loop's turns.
+        (int calls, int turns) = (0, 0);
         PatchPanel device = new() { OnAdvance = _ => ++calls > 0 ? Device.Never : 0 };
         using PacketLoop loop = new();
         loop.Attach(device);
-        using (new LoopThread(loop))
+        loop.Attach(new PatchPanel { OnAdvance = now => Interlocked.Increment(ref turns) > 0 ? now : 0 });
+        using LoopThread running = new(loop);
+        for (int jobs = 0; jobs < 20; jobs++)
         {
-            for (int i = 0; i < 200; i++)
-            {
-                device.Do(() => { });
-            }
-
-            Thread.Sleep(100);
+            int before = Volatile.Read(ref turns);
+            Eventually.True(() => Volatile.Read(ref turns) > before + 100);
+            Assert.Equal(1 + jobs, calls);
+            device.Do(() => { });
         }
+    }
 
-        Assert.InRange(calls, 50, 201);
+    [Fact]
+    public async Task A_loop_that_fails_says_so_at_once()
+    {
+        TaskCompletionSource<Exception> heard = new();
+        using PacketLoop loop = new();
+        loop.Attach(new PatchPanel { OnAdvance = _ => throw new IOException("broken") });
+        using LoopThread running = new(loop, heard.SetResult);
+
+        Exception error = await heard.Task.WaitAsync(Eventually.Patience, TestContext.Current.CancellationToken);
+        Assert.Equal("broken", error.Message);
+        Assert.Same(error, await Assert.ThrowsAsync<IOException>(() => running.Completion));
     }
 
     [Fact]

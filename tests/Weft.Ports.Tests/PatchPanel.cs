@@ -48,7 +48,7 @@ internal sealed class PatchPanel : Device
         }
         else
         {
-            Output(exit.Number, Rewrite([.. frame]));
+            Send(exit, Rewrite([.. frame]));
         }
     }
 
@@ -57,7 +57,7 @@ internal sealed class PatchPanel : Device
         Control.RunTurn();
         while (waiting.TryPeek(out (Port Port, byte[] Frame) next) && !next.Port.IsBusy)
         {
-            Output(next.Port.Number, waiting.Dequeue().Frame);
+            Send(next.Port, waiting.Dequeue().Frame);
         }
 
         return OnAdvance(now);
@@ -67,9 +67,11 @@ internal sealed class PatchPanel : Device
     public void Do(Action job) => Control.RunAsync(job).WaitAsync(Eventually.Patience).GetAwaiter().GetResult();
 
     /// <summary>Makes a loop, not yet running, on which this device has port N on the interface pN.</summary>
-    public PacketLoop PlugInto(TestNetwork network, params int[] ports)
+    public PacketLoop PlugInto(TestNetwork network, params int[] ports) =>
+        PlugInto(network.Own(new PacketLoop { Namespace = network.Switches }), ports);
+
+    public PacketLoop PlugInto(PacketLoop loop, params int[] ports)
     {
-        PacketLoop loop = network.Own(new PacketLoop { Namespace = network.Switches });
         loop.Attach(this);
         Array.ForEach(ports, port => loop.AddPort(this, port, $"p{port}"));
         return loop;

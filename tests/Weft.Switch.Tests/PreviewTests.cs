@@ -34,7 +34,11 @@ public sealed class PreviewTests
         {
             int[] found = new int[keys.Length];
             table.Store.Index.Prefetch([.. keys.Select(key => (ulong)key << 40)], found);
-            Assert.Equal(keys.Select(key => table.Find([FieldMatch.Exact(key, 24)], 0)), found);
+
+            // An exact table guesses by a hash that each process seeds anew, and one in 65,536 guesses collides.
+            int wrong =
+                keys.Where((key, i) => table.Find([FieldMatch.Exact(key, 24)], 0) != found[i]).Distinct().Count();
+            Assert.InRange(wrong, 0, kind == "exact" ? 1 : 0);
 
             // Some previews are of frames too short to parse.
             ulong counted = table.CounterOf(found.FirstOrDefault()).Packets;

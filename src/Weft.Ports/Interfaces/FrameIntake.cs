@@ -3,15 +3,13 @@ using Weft.Switch;
 
 namespace Weft.Ports.Interfaces;
 
-/// <summary>Takes frames from a ring in batches, and hands each to its device as it would be on a wire.</summary>
+/// <summary>Takes frames from the kernel in batches, and hands each to its device as it would be on a wire.</summary>
 /// <param name="byIndex">The ports, by the index of their interface.</param>
-/// <param name="readNews">Brings the ports' carriers up to date.</param>
-internal sealed class FrameIntake(Dictionary<int, InterfacePort> byIndex, SendBatch batch, Action readNews)
+/// <param name="readEvents">Brings the ports' carriers up to date.</param>
+internal sealed class FrameIntake(
+    Dictionary<int, InterfacePort> byIndex, SendBatch batch, ArrivalClock clock, Action readEvents)
 {
-    /// <summary>
-    /// With this many frames waiting the switch is behind, and catches up by joining TCP segments that came one by
-    /// one, as a receiving network card does. Until then they leave as they came.
-    /// </summary>
+    /// <summary>With this many frames waiting the switch is behind, and joining helps it to catch up.</summary>
     private const int BacklogToJoin = 16;
 
     /// <summary>Fewer frames share too few waits for memory to repay being parsed twice.</summary>
@@ -19,25 +17,29 @@ internal sealed class FrameIntake(Dictionary<int, InterfacePort> byIndex, SendBa
 
     private readonly SegmentCutter cutter = new();
 
+    /// <inheritdoc cref="PacketLoop.JoinsSegments"/>
+    public bool JoinsSegments { get; init; }
+
     /// <summary>
     /// Linux counts a ring's drops but not whose they were; they go to the port that was last heard.
     /// </summary>
-    public InterfacePort? LastHeard { get; set; }
+    public InterfacePort? LastPort { get; set; }
 
     /// <summary>Delivers one batch. False if no frame was waiting.</summary>
-    public bool Drain(ReceiveRing? source, long now)
+    public bool Drain(FrameSource? source, long now)
     {
         if (source is not { HasFrame: true })
         {
             return false;
         }
 
-        if (source.Holds(BacklogToPreview) && LastHeard?.Owner.Device is { WantsPreview: true } device)
+        if (source.Holds(BacklogToPreview) && LastPort?.Owner.Device is { WantsPreview: true } device)
         {
             Preview(source, device);
         }
 
-        batch.Joining = source.Holds(BacklogToJoin) ? Joining.Tcp : Joining.Nothing;
+        clock.Source = source;
+        batch.Joining = JoinsSegments && source.Holds(BacklogToJoin) ? Joining.Tcp : Joining.Nothing;
         for (int frames = 0; frames < PortDriver.BatchFrames && source.HasFrame;)
         {
             source.Take(out ReceivedFrame frame);
@@ -45,12 +47,12 @@ internal sealed class FrameIntake(Dictionary<int, InterfacePort> byIndex, SendBa
             source.Release();
         }
 
-        batch.Joining = Joining.Nothing;
+        (clock.Source, batch.Joining) = (null, Joining.Nothing);
         batch.Flush();
         return true;
     }
 
-    private void Preview(ReceiveRing source, Device device)
+    private void Preview(FrameSource source, Device device)
     {
         for (int behind = 0; behind < PortDriver.BatchFrames && source.Holds(behind + 1); behind++)
         {
@@ -67,37 +69,46 @@ internal sealed class FrameIntake(Dictionary<int, InterfacePort> byIndex, SendBa
     /// <summary>Returns how many frames this was on a wire.</summary>
     private int Deliver(ref ReceivedFrame frame, long now)
     {
-        InterfacePort? port = LastHeard;
+        InterfacePort? port = LastPort;
         if (port?.Index != frame.InterfaceIndex && !byIndex.TryGetValue(frame.InterfaceIndex, out port))
         {
-            LastHeard?.Drops.Count(DropReason.NoSuchPort);
+            if (frame.Loss is { } unplaced)
+            {
+                LastPort?.Drops.CountAt(unplaced, LastPort.Port.Number);
+            }
+            else
+            {
+                LastPort?.Drops.Count(DropReason.NoSuchPort);
+            }
+
             return 1;
         }
 
-        LastHeard = port!;
-        if (!LastHeard.Port.HasCarrier)
+        LastPort = port!;
+        if (!LastPort.Port.HasCarrier)
         {
-            // The first frame of a link may well be here before the news that it is up has been read.
-            readNews();
+            // The first frame of a link may well be here before the netlink event that it is up has been read.
+            readEvents();
         }
 
         Span<byte> bytes = frame.Buffer[frame.Start..];
         if (frame.Loss is { } loss)
         {
-            LastHeard.Drops.Count(loss);
+            LastPort.Drops.CountAt(loss, LastPort.Port.Number);
         }
-        else if (frame.Offload.IsSuperFrame)
+        else if (frame.Offload.IsGso)
         {
-            return DeliverSegments(LastHeard, ref frame, now);
+            return DeliverSegments(LastPort, ref frame, now);
         }
         else if (frame.Offload.NeedsChecksum && !PartialChecksum.TryFinish(bytes, frame.Offload))
         {
-            LastHeard.Drops.Count(DropReason.BadOffload);
+            LastPort.Drops.CountAt(DropReason.BadOffload, LastPort.Port.Number, bytes.Length);
         }
         else
         {
-            LastHeard.Incoming?.Record(bytes);
-            LastHeard.Deliver(frame.Buffer, frame.Start, now);
+            LastPort.GroFlows?.Note(bytes);
+            LastPort.Incoming?.Record(bytes);
+            LastPort.Deliver(frame.Buffer, frame.Start, now);
         }
 
         return 1;
@@ -105,23 +116,30 @@ internal sealed class FrameIntake(Dictionary<int, InterfacePort> byIndex, SendBa
 
     private int DeliverSegments(InterfacePort port, ref ReceivedFrame frame, long now)
     {
-        if (!cutter.TryStart(frame.Buffer[frame.Start..], frame.Offload))
+        Span<byte> bytes = frame.Buffer[frame.Start..];
+        if (!cutter.TryStart(bytes, frame.Offload, keepsId: port.GroFlows?.Note(bytes) ?? false))
         {
-            port.Drops.Count(DropReason.BadOffload);
+            port.Drops.CountAt(DropReason.BadOffload, port.Port.Number, bytes.Length);
             return 1;
         }
 
+        // What GRO made of several frames arrived apart, and cannot be told from what its sender left whole.
         Joining usual = batch.Joining;
-        batch.Joining = Joining.TcpAndUdp;
+        batch.Joining = JoinsSegments || port.GroFlows is null ? Joining.TcpAndUdp : Joining.Nothing;
         for (int i = 0; i < cutter.Count; i++)
         {
-            (int offset, int length) = cutter.Cut(frame.Buffer[frame.Start..], i);
+            (int offset, int length) = cutter.Cut(bytes, i);
             Span<byte> buffer = frame.Buffer.Slice(frame.Start + offset - Device.Headroom, Device.Headroom + length);
             port.Incoming?.Record(buffer[Device.Headroom..]);
             port.Deliver(buffer, Device.Headroom, now);
         }
 
         batch.Joining = usual;
+        if (usual == Joining.Nothing)
+        {
+            batch.FinishJoining();
+        }
+
         return cutter.Count;
     }
 }

@@ -1,3 +1,4 @@
+using Weft.Model;
 using Weft.Ports.Linux;
 using Weft.Ports.Pcap;
 using Weft.Switch;
@@ -7,47 +8,48 @@ namespace Weft.Ports.Interfaces;
 /// <summary>Ports that are Linux interfaces, all in one network namespace.</summary>
 internal sealed class InterfaceDriver : PortDriver
 {
-    private readonly NetworkNamespace? space;
-    private readonly string? captureFolder;
-    private readonly Action<string> notice;
+    /// <summary>Tells the switch's own frames from other outgoing ones. No common firewall gives it a meaning.</summary>
+    private const int OwnMark = 0x34;
+
+    private readonly PacketLoop loop;
+    private readonly ArrivalClock clock;
     private readonly Action<int, LinkState?> onLinkChanged;
     private readonly LinkMonitor links;
     private readonly SendBatch batch = new();
     private readonly FrameIntake intake;
     private readonly List<InterfacePort> ports = [];
     private readonly Dictionary<int, InterfacePort> byIndex = [];
-    private readonly List<(InterfacePort Port, int Ticket)> awaitingRoom = [];
+    private readonly List<(InterfacePort Port, int Ticket)> awaitingOutput = [];
 
     // Opened for the first port that exists, so that a wrong name is reported before missing rights are.
-    private ReceiveRing? ring;
+    private Receiver? receiver;
     private PacketSocket? sharedSocket;
 
     /// <summary>For the frames that a layer claims, if there are any.</summary>
-    private ReceiveRing? layerRing;
+    private Receiver? layerReceiver;
 
-    private int newsTicket;
+    private int eventsTicket;
 
-    public InterfaceDriver(NetworkNamespace? space, string? captureFolder, Action<string> notice)
+    /// <param name="loop">Has the settings.</param>
+    public InterfaceDriver(PacketLoop loop, ArrivalClock clock)
     {
-        this.space = space;
-        this.captureFolder = captureFolder;
-        this.notice = notice;
-        onLinkChanged = OnLinkChanged;
-        intake = new FrameIntake(byIndex, batch, ReadNews);
-        links = InNamespace(() => new LinkMonitor());
+        (this.loop, this.clock, onLinkChanged) = (loop, clock, OnLinkChanged);
+        intake = new FrameIntake(byIndex, batch, clock, ReadEvents) { JoinsSegments = loop.JoinsSegments };
+        links = NetworkNamespace.Within(loop.Namespace, () => new LinkMonitor());
     }
 
-    public override long Deadline => ports.Exists(static port => port.IsInDoubt) ? 0 : Device.Never;
+    public override long Deadline => ports.Exists(static port => port.NeedsLinkCheck) ? 0 : Device.Never;
 
-    public override bool Receive(long now) => intake.Drain(layerRing, now) | intake.Drain(ring, now);
+    public override bool Receive(long now) =>
+        intake.Drain(layerReceiver?.Source, now) | intake.Drain(receiver?.Source, now);
 
     public override void Flush() => batch.Flush();
 
-    public override void Settle()
+    public override void Settle(bool beforeSleep)
     {
-        intake.LastHeard?.Drops.Count(
-            DropReason.ReceiveOverrun, ring!.Socket.TakeDrops() + (layerRing?.Socket.TakeDrops() ?? 0));
-        if (captureFolder is not null)
+        CountDrops(receiver, beforeSleep);
+        CountDrops(layerReceiver, beforeSleep);
+        if (loop.CaptureFolder is not null)
         {
             foreach (InterfacePort port in ports)
             {
@@ -57,48 +59,40 @@ internal sealed class InterfaceDriver : PortDriver
         }
     }
 
-    public override void Watch(Sleeper sleeper)
+    public override void Watch(Poller poller)
     {
-        newsTicket = sleeper.WatchForInput(links.Handle);
-        if (ring is not null)
-        {
-            sleeper.WatchForInput(ring.Socket.Handle);
-        }
-
-        if (layerRing is not null)
-        {
-            sleeper.WatchForInput(layerRing.Socket.Handle);
-        }
-
-        awaitingRoom.Clear();
+        eventsTicket = poller.WatchForInput(links.Handle);
+        receiver?.Watch(poller);
+        layerReceiver?.Watch(poller);
+        awaitingOutput.Clear();
         foreach (InterfacePort port in ports)
         {
             if (port.Port.IsBusy)
             {
-                awaitingRoom.Add((port, sleeper.WatchForRoom(port.Socket.Handle)));
+                awaitingOutput.Add((port, poller.WatchForOutput(port.Socket.Handle)));
             }
         }
     }
 
-    public override void Attend(Sleeper sleeper)
+    public override void HandleEvents(Poller poller)
     {
-        if (sleeper.IsReady(newsTicket))
+        if (poller.IsReady(eventsTicket))
         {
-            ReadNews();
+            ReadEvents();
         }
 
         foreach (InterfacePort port in ports)
         {
-            if (port.IsInDoubt)
+            if (port.NeedsLinkCheck)
             {
-                port.IsInDoubt = false;
+                port.NeedsLinkCheck = false;
                 OnLinkChanged(port.Index, links.Find(port.Index));
             }
         }
 
-        foreach ((InterfacePort port, int ticket) in awaitingRoom)
+        foreach ((InterfacePort port, int ticket) in awaitingOutput)
         {
-            if (sleeper.IsReady(ticket))
+            if (poller.IsReady(ticket))
             {
                 port.Resume();
             }
@@ -108,8 +102,8 @@ internal sealed class InterfaceDriver : PortDriver
     public override void Dispose()
     {
         ports.ForEach(port => port.Dispose());
-        ring?.Dispose();
-        layerRing?.Dispose();
+        receiver?.Dispose();
+        layerReceiver?.Dispose();
         sharedSocket?.Dispose();
         links.Dispose();
         batch.Dispose();
@@ -117,8 +111,8 @@ internal sealed class InterfaceDriver : PortDriver
 
     protected override DrivenPort Open(DrivenDevice owner, Port port)
     {
-        // News from before this moment must not be taken for news of the new port.
-        ReadNews();
+        // Netlink events from before this moment must not be taken for those of the new port.
+        ReadEvents();
         LinkState link = links.Find(port.Name)
             ?? throw Refusal(port, "there is no such interface ('ip link' lists them)");
         if (!link.IsEthernet)
@@ -131,17 +125,18 @@ internal sealed class InterfaceDriver : PortDriver
             throw Refusal(port, $"it is already port {other.Port.Number}");
         }
 
-        ring ??= InNamespace(() => new ReceiveRing());
-        layerRing ??= owner.Device.IsLayer ? InNamespace(() => new ReceiveRing()) : null;
         sharedSocket ??= OpenSendSocket();
-        owner.Device.ReceiveWait = ring.Measure;
+        int? ownMark = loop.ReceivesOutgoing ? OwnMark : null;
+        receiver ??= new Receiver(loop.Namespace, ownMark);
+        layerReceiver ??= owner.Device.IsLayer ? new Receiver(loop.Namespace, ownMark) : null;
+        (owner.Device.ReceiveWait, owner.Device.Clock) = (clock.MeasureWait, clock);
         InterfacePort opened = new(owner, port, batch, sharedSocket);
         try
         {
-            if (captureFolder is not null)
+            if (loop.CaptureFolder is { } folder)
             {
-                opened.Incoming = new Capture(Path.Combine(captureFolder, Capture.IncomingFile(port.Name)), notice);
-                opened.Outgoing = new Capture(Path.Combine(captureFolder, Capture.OutgoingFile(port.Name)), notice);
+                opened.Incoming = new Capture(Path.Combine(folder, Capture.IncomingFile(port.Name)), loop.Notice);
+                opened.Outgoing = new Capture(Path.Combine(folder, Capture.OutgoingFile(port.Name)), loop.Notice);
             }
 
             Bind(opened, link);
@@ -155,11 +150,11 @@ internal sealed class InterfaceDriver : PortDriver
 
         if (!link.IsUp)
         {
-            notice($"port {port.Number} ({port.Name}) is down");
+            loop.Notice($"port {port.Number} ({port.Name}) is down");
         }
 
         ports.Add(opened);
-        return intake.LastHeard = opened;
+        return intake.LastPort = opened;
     }
 
     protected override void Forget(DrivenPort port)
@@ -171,19 +166,44 @@ internal sealed class InterfaceDriver : PortDriver
     private static ControlException Refusal(Port port, string cause) =>
         new(ControlFault.InvalidPort, $"cannot use '{port.Name}' as port {port.Number}: {cause}");
 
-    private T InNamespace<T>(Func<T> open) => space is null ? open() : space.Enter(open);
-
     private PacketSocket OpenSendSocket()
     {
-        PacketSocket socket = InNamespace(() => new PacketSocket());
+        PacketSocket socket = NetworkNamespace.Within(loop.Namespace, () => new PacketSocket());
         socket.SetSendBuffer(InterfacePort.SendBufferBytes);
+        if (loop.ReceivesOutgoing && !socket.TrySetMark(OwnMark))
+        {
+            socket.Dispose();
+            throw new InputException(
+                $"cannot tell the switch's own frames from others: {Capabilities.Remedy(Capability.NetAdmin)}");
+        }
+
         return socket;
     }
 
-    private void ReadNews()
+    private void CountDrops(Receiver? from, bool beforeSleep)
+    {
+        if (from?.TakeDrops(beforeSleep) is not (long frames, bool hasStalled) || intake.LastPort is not { } port)
+        {
+            return;
+        }
+
+        if (hasStalled)
+        {
+            port.Drops.CountAt(DropReason.BadOffload, port.Port.Number);
+            port.Drops.Count(DropReason.ReceiveOverrun, frames - 1);
+            loop.Notice("a frame with an unusual offload has blocked the receive ring; "
+                + "until it is restarted, the switch receives in a slower way that no frame can block");
+        }
+        else
+        {
+            port.Drops.CountAt(DropReason.ReceiveOverrun, port.Port.Number, frames: frames);
+        }
+    }
+
+    private void ReadEvents()
     {
         batch.Flush();
-        if (!links.ReadNews(onLinkChanged))
+        if (!links.ReadEvents(onLinkChanged))
         {
             foreach (InterfacePort port in ports)
             {
@@ -212,7 +232,8 @@ internal sealed class InterfaceDriver : PortDriver
         Bind(port, link);
         if (link is null || link.IsUp != wasUp)
         {
-            notice($"port {port.Port.Number} ({port.Port.Name}) is {(link is null ? "gone" : wasUp ? "down" : "up")}");
+            string state = link is null ? "gone" : wasUp ? "down" : "up";
+            loop.Notice($"port {port.Port.Number} ({port.Port.Name}) is {state}");
         }
     }
 
@@ -229,20 +250,27 @@ internal sealed class InterfaceDriver : PortDriver
                 byIndex[link.Index] = port;
             }
 
-            if (layerRing is null || !TrySortClaims(layerRing))
+            // Whoever writes to a TAP device chooses the offload header, so a ring would soon be stalled.
+            if (link is { IsTap: true })
             {
-                layerRing?.Admit([]);
-                ring!.Admit(byIndex.Keys);
+                receiver!.LeaveRing();
+                layerReceiver?.LeaveRing();
             }
 
-            ring!.Socket.SetPromiscuous(link?.Index ?? port.Index, on: link is not null);
+            if (layerReceiver is null || !TrySortClaims(layerReceiver))
+            {
+                layerReceiver?.Admit([]);
+                receiver!.Admit(byIndex.Keys);
+            }
+
+            sharedSocket!.SetPromiscuous(link?.Index ?? port.Index, on: link is not null);
         }
 
         port.Follow(link, OpenSendSocket);
     }
 
-    /// <summary>Has Linux put each frame into one of the two rings. False if it has no room for the filters.</summary>
-    private bool TrySortClaims(ReceiveRing claimed)
+    /// <summary>Has Linux put each frame with one of the two receivers. False if the filters are too long.</summary>
+    private bool TrySortClaims(Receiver claimed)
     {
         ushort type = byIndex.Values.Max(port => port.Claim.EtherType) ?? 0;
         FilterInstruction[] Where(Func<Claim, bool> test) =>
@@ -252,6 +280,6 @@ internal sealed class InterfaceDriver : PortDriver
             Where(claim => (claim.IsWhole || claim.EtherType == type) == isClaimed),
             Where(claim => claim.IsWhole == isClaimed));
 
-        return claimed.Socket.TrySetFilter(For(isClaimed: true)) && ring!.Socket.TrySetFilter(For(isClaimed: false));
+        return claimed.TrySetFilter(For(isClaimed: true)) && receiver!.TrySetFilter(For(isClaimed: false));
     }
 }

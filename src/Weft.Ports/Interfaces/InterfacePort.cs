@@ -20,11 +20,11 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
     private const int ShapedSendBufferBytes = 208 << 10;
 
     private const int MaxMtu = Ethernet.MaxFrameBytes - Ethernet.HeaderBytes - Ethernet.VlanTagBytes;
-    private const int MillisecondsBetweenDoubts = 10;
+    private const int MillisecondsBetweenLinkChecks = 10;
 
     private readonly Backlog backlog = new();
     private PacketSocket? ownSocket;
-    private long nextDoubt;
+    private long nextLinkCheck;
 
     /// <summary>The interface's index, or 0 while it is gone.</summary>
     public int Index { get; private set; }
@@ -35,10 +35,13 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
     public bool IsShaped { get; private set; }
 
     /// <summary>
-    /// Set when Linux refused a frame, perhaps because the link has failed. It can hold that news back for a second,
+    /// Set when Linux refused a frame, perhaps because the link has failed. It can hold that event back for a second,
     /// which is too long for in-band control, but it answers at once when asked.
     /// </summary>
-    public bool IsInDoubt { get; set; }
+    public bool NeedsLinkCheck { get; set; }
+
+    /// <summary>Null unless Linux may merge the frames that arrive here, by generic receive offload.</summary>
+    public FixedIdFlows? GroFlows { get; private set; }
 
     public Claim Claim { get; } = owner.Device.ClaimOn(port.Number);
 
@@ -54,6 +57,9 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
         Index = link?.Index ?? 0;
         Port.Address = link?.Address ?? Port.Address;
         Port.Mtu = link is null ? Port.Mtu : Math.Min(link.Mtu, MaxMtu);
+
+        // A TAP device has the feature on, but does not use it.
+        GroFlows = link is { IsTap: false } && Socket.HasGro(link.Name) ? GroFlows ?? new FixedIdFlows() : null;
         bool hasQueue = link is { Qdisc: not ("noqueue" or "noop" or "") };
         IsShaped = hasQueue && link is { Qdisc: not ("pfifo_fast" or "fq_codel" or "fq" or "mq") };
         if (hasQueue)
@@ -92,7 +98,7 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
     /// <summary>Keeps a message that Linux did not take, if it may later, and counts it as dropped if not.</summary>
     public void TakeBack(ReadOnlySpan<byte> message, int frames, Errno error)
     {
-        if (error == Errno.WouldBlock && Socket == ownSocket && backlog.TryAdd(message, frames))
+        if (error == Errno.EAGAIN && Socket == ownSocket && backlog.TryAdd(message, frames))
         {
             Port.IsBusy = true;
             return;
@@ -100,16 +106,16 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
 
         DropReason reason = error switch
         {
-            Errno.WouldBlock => DropReason.QueueFull,
-            Errno.NoBufferSpace when Socket == ownSocket => DropReason.QueueFull,
-            Errno.NetworkDown or Errno.NoSuchAddress or Errno.NoSuchDevice => DropReason.PortDown,
-            Errno.MessageTooLong => DropReason.TooLong,
+            Errno.EAGAIN => DropReason.QueueFull,
+            Errno.ENOBUFS when Socket == ownSocket => DropReason.QueueFull,
+            Errno.ENETDOWN or Errno.ENXIO or Errno.ENODEV => DropReason.PortDown,
+            Errno.EMSGSIZE => DropReason.TooLong,
             _ => DropReason.SendFailed,
         };
         CountLost(message, frames, reason);
-        if (Owner.Device.IsLayer && error != Errno.WouldBlock && Environment.TickCount64 >= nextDoubt)
+        if (Owner.Device.IsLayer && error != Errno.EAGAIN && Environment.TickCount64 >= nextLinkCheck)
         {
-            (IsInDoubt, nextDoubt) = (true, Environment.TickCount64 + MillisecondsBetweenDoubts);
+            (NeedsLinkCheck, nextLinkCheck) = (true, Environment.TickCount64 + MillisecondsBetweenLinkChecks);
         }
     }
 

@@ -11,14 +11,14 @@ internal sealed unsafe class SendBatch : IDisposable
 {
     private const int Capacity = PortDriver.BatchFrames;
 
-    /// <summary>Each message may grow into a super-frame, so one is begun only while there is room for that.</summary>
+    /// <summary>Each message may grow into a GSO packet, so one is begun only while there is room for that.</summary>
     private const int MaxMessageBytes = OffloadHeader.Size + Ethernet.MaxFrameBytes;
 
     private const int ArenaBytes = 4 * MaxMessageBytes;
 
     private readonly byte* arena = (byte*)NativeMemory.Alloc(ArenaBytes);
-    private readonly Libc.Message* messages = Allocate<Libc.Message>();
-    private readonly Libc.Piece* pieces = Allocate<Libc.Piece>();
+    private readonly Libc.Mmsghdr* messages = Allocate<Libc.Mmsghdr>();
+    private readonly Libc.Iovec* iovecs = Allocate<Libc.Iovec>();
     private readonly PacketSocket.Address* addresses = Allocate<PacketSocket.Address>();
     private readonly Entry[] entries = new Entry[Capacity];
     private readonly SegmentJoiner joiner = new();
@@ -31,25 +31,25 @@ internal sealed unsafe class SendBatch : IDisposable
     {
         for (int i = 0; i < Capacity; i++)
         {
-            messages[i] = new Libc.Message
+            messages[i] = new Libc.Mmsghdr
             {
                 Address = addresses + i,
                 AddressLength = sizeof(PacketSocket.Address),
-                Pieces = pieces + i,
-                PieceCount = 1,
+                Iov = iovecs + i,
+                IovLength = 1,
             };
         }
     }
 
-    /// <summary>Which of the frames that are added now may begin a super-frame.</summary>
+    /// <summary>Which of the frames that are added now may begin a GSO packet.</summary>
     public Joining Joining { get; set; }
 
-    private Span<byte> Room => new(arena + used, ArenaBytes - used);
+    private Span<byte> FreeSpace => new(arena + used, ArenaBytes - used);
 
     /// <summary>Copies a frame of at most <see cref="Ethernet.MaxFrameBytes"/> into the batch.</summary>
     public void Add(InterfacePort port, ReadOnlySpan<byte> frame)
     {
-        if (isJoining && entries[count - 1].Port == port && joiner.Add(frame, Room) is > 0 and int length)
+        if (isJoining && entries[count - 1].Port == port && joiner.Add(frame, FreeSpace) is > 0 and int length)
         {
             Grow(length);
             entries[count - 1].Frames++;
@@ -57,7 +57,7 @@ internal sealed unsafe class SendBatch : IDisposable
         }
 
         Begin(port, frames: 1);
-        MemoryMarshal.Write(Room, default(OffloadHeader));
+        MemoryMarshal.Write(FreeSpace, default(OffloadHeader));
         Grow(OffloadHeader.Size);
         Append(frame);
         isJoining = !port.IsShaped && joiner.TryStart(frame, Joining);
@@ -68,6 +68,17 @@ internal sealed unsafe class SendBatch : IDisposable
     {
         Begin(port, frames);
         Append(message);
+    }
+
+    /// <summary>Lets no later frame join those so far.</summary>
+    public void FinishJoining()
+    {
+        if (isJoining)
+        {
+            isJoining = false;
+            Span<byte> message = MessageAt(count - 1);
+            MemoryMarshal.Write(message, joiner.Finish(message[OffloadHeader.Size..]));
+        }
     }
 
     public void Flush()
@@ -88,7 +99,7 @@ internal sealed unsafe class SendBatch : IDisposable
             isDisposed = true;
             NativeMemory.Free(arena);
             NativeMemory.Free(messages);
-            NativeMemory.Free(pieces);
+            NativeMemory.Free(iovecs);
             NativeMemory.Free(addresses);
         }
     }
@@ -96,7 +107,7 @@ internal sealed unsafe class SendBatch : IDisposable
     private static T* Allocate<T>()
         where T : unmanaged => (T*)NativeMemory.AllocZeroed(Capacity, (nuint)sizeof(T));
 
-    private Span<byte> MessageAt(int index) => new(pieces[index].Start, (int)pieces[index].Length);
+    private Span<byte> MessageAt(int index) => new(iovecs[index].Start, (int)iovecs[index].Length);
 
     private void Begin(InterfacePort port, int frames)
     {
@@ -108,36 +119,26 @@ internal sealed unsafe class SendBatch : IDisposable
 
         entries[count] = new Entry(port, frames);
         addresses[count] = new PacketSocket.Address(port.Index);
-        pieces[count++] = new Libc.Piece { Start = arena + used };
+        iovecs[count++] = new Libc.Iovec { Start = arena + used };
     }
 
     private void Append(ReadOnlySpan<byte> bytes)
     {
-        bytes.CopyTo(Room);
+        bytes.CopyTo(FreeSpace);
         Grow(bytes.Length);
     }
 
     private void Grow(int length)
     {
-        pieces[count - 1].Length += length;
+        iovecs[count - 1].Length += length;
         used += length;
-    }
-
-    private void FinishJoining()
-    {
-        if (isJoining)
-        {
-            isJoining = false;
-            Span<byte> message = MessageAt(count - 1);
-            MemoryMarshal.Write(message, joiner.Finish(message[OffloadHeader.Size..]));
-        }
     }
 
     /// <summary>Deals with at least one message, and returns with how many.</summary>
     private int SendFrom(int first)
     {
         (InterfacePort port, int frames) = entries[first];
-        Errno error = Errno.WouldBlock;
+        Errno error = Errno.EAGAIN;
         if (!port.Port.IsBusy)
         {
             int end = first + 1;
@@ -146,7 +147,7 @@ internal sealed unsafe class SendBatch : IDisposable
                 end++;
             }
 
-            int sent = Libc.SendMany(port.Socket.Handle, messages + first, end - first, 0);
+            int sent = Libc.SendMmsg(port.Socket.Handle, messages + first, end - first, 0);
             if (sent > 0)
             {
                 return sent;

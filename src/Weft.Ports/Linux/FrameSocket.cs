@@ -12,7 +12,7 @@ namespace Weft.Ports.Linux;
 internal sealed class FrameSocket : IDisposable
 {
     private readonly PacketSocket socket = new();
-    private readonly Sleeper sleeper = new();
+    private readonly Poller poller = new();
     private readonly byte[] incoming = new byte[OffloadHeader.Size + Ethernet.MaxFrameBytes];
     private readonly string name;
 
@@ -56,7 +56,7 @@ internal sealed class FrameSocket : IDisposable
     {
         byte[] outgoing = [.. new byte[OffloadHeader.Size], .. frame];
         if (Libc.Write(socket.Handle, outgoing, outgoing.Length) < 0
-            && Libc.LastError is not (Errno.WouldBlock or Errno.NoBufferSpace))
+            && Libc.LastError is not (Errno.EAGAIN or Errno.ENOBUFS))
         {
             throw Libc.Failure($"send on {name}", Libc.LastError);
         }
@@ -66,11 +66,11 @@ internal sealed class FrameSocket : IDisposable
     public ReadOnlySpan<byte> Receive(TimeSpan patience, CancellationToken stop)
     {
         long start = Stopwatch.GetTimestamp();
-        using CancellationTokenRegistration waking = stop.Register(sleeper.Wake);
+        using CancellationTokenRegistration waking = stop.Register(poller.Wake);
         while (true)
         {
             stop.ThrowIfCancellationRequested();
-            int length = (int)Libc.Receive(socket.Handle, incoming, incoming.Length, 0);
+            int length = (int)Libc.Recv(socket.Handle, incoming, incoming.Length, 0);
             if (length > OffloadHeader.Size)
             {
                 return incoming.AsSpan(OffloadHeader.Size..length);
@@ -82,15 +82,15 @@ internal sealed class FrameSocket : IDisposable
                 return [];
             }
 
-            sleeper.WatchForInput(socket.Handle);
-            sleeper.Sleep((long)left.TotalNanoseconds);
-            sleeper.TakeWake();
+            poller.WatchForInput(socket.Handle);
+            poller.Sleep((long)left.TotalNanoseconds);
+            poller.TakeWake();
         }
     }
 
     public void Dispose()
     {
         socket.Dispose();
-        sleeper.Dispose();
+        poller.Dispose();
     }
 }

@@ -13,7 +13,8 @@ internal static class InterfaceFilter
     private const ushort JumpIfGreater = 0x25;
     private const ushort JumpIfAtLeast = 0x35;
     private const ushort Return = 0x06;
-    private const int InterfaceIndexOffset = -0x1000 + 8;
+    private const int InterfaceIndexOffset = -0x1000 + 8, PacketTypeOffset = -0x1000 + 4, MarkOffset = -0x1000 + 20;
+    private const int PacketOutgoing = 4;
 
     private static readonly FilterInstruction Load = new(LoadWord, 0, 0, InterfaceIndexOffset);
     private static readonly FilterInstruction Pass = new(Return, 0, 0, int.MaxValue);
@@ -46,6 +47,13 @@ internal static class InterfaceFilter
     /// <summary>Leaves the frames of one ether type to one filter, and all others to another.</summary>
     public static FilterInstruction[] ByEtherType(ushort type, FilterInstruction[] ifSo, FilterInstruction[] ifNot) =>
         [new(LoadShort, 0, 0, 12), new(JumpIfEqual, 1, 0, type), new(Jump, 0, 0, ifSo.Length), .. ifSo, .. ifNot];
+
+    /// <summary>Refuses the outgoing frames that have this mark, and leaves all others to a filter.</summary>
+    public static FilterInstruction[] WithoutSent(int mark, FilterInstruction[] others) =>
+    [
+        Load with { Operand = PacketTypeOffset }, new(JumpIfEqual, 0, 3, PacketOutgoing),
+        Load with { Operand = MarkOffset }, new(JumpIfEqual, 0, 1, mark), Refuse, .. others,
+    ];
 
     private static FilterInstruction[] Search(ReadOnlySpan<Run> runs)
     {

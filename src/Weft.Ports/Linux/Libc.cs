@@ -28,19 +28,22 @@ internal static unsafe partial class Libc
     public static partial int Bind(SafeHandle socket, void* address, int length);
 
     [LibraryImport(Library, EntryPoint = "getsockname", SetLastError = true)]
-    public static partial int GetName(SafeHandle socket, void* address, int* length);
+    public static partial int GetSockName(SafeHandle socket, void* address, int* length);
 
     [LibraryImport(Library, EntryPoint = "setsockopt", SetLastError = true)]
-    public static partial int SetOption(SafeHandle socket, int level, int option, void* value, int length);
+    public static partial int SetSockOpt(SafeHandle socket, int level, int option, void* value, int length);
 
     [LibraryImport(Library, EntryPoint = "getsockopt", SetLastError = true)]
-    public static partial int GetOption(SafeHandle socket, int level, int option, void* value, int* length);
+    public static partial int GetSockOpt(SafeHandle socket, int level, int option, void* value, int* length);
 
     [LibraryImport(Library, EntryPoint = "recv", SetLastError = true)]
-    public static partial nint Receive(SafeHandle socket, Span<byte> buffer, nint length, int flags);
+    public static partial nint Recv(SafeHandle socket, Span<byte> buffer, nint length, int flags);
+
+    [LibraryImport(Library, EntryPoint = "recvmmsg", SetLastError = true)]
+    public static partial int RecvMmsg(SafeHandle socket, Mmsghdr* messages, int count, int flags, Timespec* timeout);
 
     [LibraryImport(Library, EntryPoint = "sendmmsg", SetLastError = true)]
-    public static partial int SendMany(SafeHandle socket, Message* messages, int count, int flags);
+    public static partial int SendMmsg(SafeHandle socket, Mmsghdr* messages, int count, int flags);
 
     [LibraryImport(Library, EntryPoint = "read", SetLastError = true)]
     public static partial nint Read(SafeHandle file, void* buffer, nint length);
@@ -49,19 +52,28 @@ internal static unsafe partial class Libc
     public static partial nint Write(SafeHandle file, ReadOnlySpan<byte> bytes, nint length);
 
     [LibraryImport(Library, EntryPoint = "mmap", SetLastError = true)]
-    public static partial nint Map(nint address, nint length, int protection, int flags, SafeHandle file, long offset);
+    public static partial nint Mmap(nint address, nint length, int protection, int flags, SafeHandle file, long offset);
 
     [LibraryImport(Library, EntryPoint = "munmap")]
-    public static partial int Unmap(void* address, nint length);
+    public static partial int Munmap(void* address, nint length);
 
     [LibraryImport(Library, EntryPoint = "eventfd", SetLastError = true)]
-    public static partial int EventDescriptor(uint value, int flags);
+    public static partial int EventFd(uint value, int flags);
 
     [LibraryImport(Library, EntryPoint = "ppoll")]
-    public static partial int Poll(Span<PollEntry> entries, nint count, TimeSpec* timeout, void* signals);
+    public static partial int Ppoll(Span<PollFd> entries, nint count, Timespec* timeout, void* signals);
+
+    [LibraryImport(Library, EntryPoint = "epoll_create1", SetLastError = true)]
+    public static partial int EpollCreate1(int flags);
+
+    [LibraryImport(Library, EntryPoint = "epoll_ctl", SetLastError = true)]
+    public static partial int EpollCtl(SafeHandle epoll, int operation, int descriptor, void* epollEvent);
+
+    [LibraryImport(Library, EntryPoint = "epoll_wait")]
+    public static partial int EpollWait(SafeHandle epoll, void* events, int count, int milliseconds);
 
     [LibraryImport(Library, EntryPoint = "prctl")]
-    public static partial int ProcessControl(int option, nint value, nint unused3, nint unused4, nint unused5);
+    public static partial int Prctl(int option, nint value, nint unused3, nint unused4, nint unused5);
 
     [LibraryImport(Library, EntryPoint = "open", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     public static partial int Open(string path, int flags);
@@ -70,35 +82,35 @@ internal static unsafe partial class Libc
     public static partial int Unshare(int flags);
 
     [LibraryImport(Library, EntryPoint = "setns", SetLastError = true)]
-    public static partial int SetNamespace(SafeHandle space, int kind);
+    public static partial int SetNs(SafeHandle space, int kind);
 
     [LibraryImport(Library, EntryPoint = "execvp", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
-    public static partial int Execute(string program, string?[] arguments);
+    public static partial int Execvp(string program, string?[] arguments);
 
     [LibraryImport(Library, EntryPoint = "ioctl", SetLastError = true)]
-    public static partial int Control(SafeHandle file, nuint request, ReadOnlySpan<byte> argument);
+    public static partial int Ioctl(SafeHandle file, nuint request, ReadOnlySpan<byte> argument);
 
     [LibraryImport(Library, EntryPoint = "kill")]
     public static partial int Kill(int process, Signal signal);
 
     [LibraryImport(Library, EntryPoint = "signal")]
-    public static partial nint SetHandler(Signal signal, nint handler);
+    public static partial nint Signal(Signal signal, nint handler);
 
     [LibraryImport(Library, EntryPoint = "setsid")]
-    public static partial int NewSession();
+    public static partial int SetSid();
 
     [LibraryImport(Library, EntryPoint = "geteuid")]
-    public static partial uint EffectiveUser();
+    public static partial uint GetEuid();
 
     [LibraryImport(Library, EntryPoint = "mkdir", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
-    public static partial int MakeFolder(string path, int mode);
+    public static partial int Mkdir(string path, int mode);
 
     [LibraryImport(Library, EntryPoint = "statx", StringMarshalling = StringMarshalling.Utf8)]
-    public static partial int Describe(int folder, string path, int flags, int wanted, out FileStatus status);
+    public static partial int Statx(int folder, string path, int flags, int wanted, out StatxBuffer status);
 
     /// <summary>struct statx.</summary>
     [StructLayout(LayoutKind.Explicit, Size = 256)]
-    public struct FileStatus
+    public struct StatxBuffer
     {
         [FieldOffset(20)]
         public uint Owner;
@@ -109,46 +121,52 @@ internal static unsafe partial class Libc
 
     /// <summary>struct mmsghdr.</summary>
     [StructLayout(LayoutKind.Sequential, Size = 64)]
-    public struct Message
+    public struct Mmsghdr
     {
         public void* Address;
         public int AddressLength;
-        public Piece* Pieces;
-        public nint PieceCount;
+        public Iovec* Iov;
+        public nint IovLength;
+        public byte* Control;
+        public nint ControlLength;
+        public int Flags;
+        private readonly int padding;
+        public int Length;
     }
 
     /// <summary>struct iovec.</summary>
     [StructLayout(LayoutKind.Sequential)]
-    public struct Piece
+    public struct Iovec
     {
         public byte* Start;
         public nint Length;
     }
 
     /// <summary>struct pollfd.</summary>
-    public record struct PollEntry(int Descriptor, short Wanted, short Found);
+    public record struct PollFd(int Descriptor, short Wanted, short Found);
 
-    public record struct TimeSpec(long Seconds, long Nanoseconds);
+    public record struct Timespec(long Seconds, long Nanoseconds);
 }
 
 internal enum Signal
 {
-    Kill = 9,
-    BrokenPipe = 13,
-    Terminate = 15,
+    SIGKILL = 9,
+    SIGPIPE = 13,
+    SIGTERM = 15,
 }
 
 internal enum Errno
 {
     None = 0,
-    NotPermitted = 1,
-    NoSuchAddress = 6,
-    WouldBlock = 11,
-    AccessDenied = 13,
-    Busy = 16,
-    Exists = 17,
-    NoSuchDevice = 19,
-    MessageTooLong = 90,
-    NetworkDown = 100,
-    NoBufferSpace = 105,
+    EPERM = 1,
+    ENXIO = 6,
+    EAGAIN = 11,
+    EACCES = 13,
+    EBUSY = 16,
+    EEXIST = 17,
+    ENODEV = 19,
+    EINVAL = 22,
+    EMSGSIZE = 90,
+    ENETDOWN = 100,
+    ENOBUFS = 105,
 }

@@ -9,6 +9,8 @@ namespace Weft.Ports.Linux;
 internal sealed record LinkState(int Index, string Name, bool IsEthernet, bool IsUp, int Mtu, string Qdisc)
 {
     public ulong Address { get; init; }
+
+    public bool IsTap { get; init; }
 }
 
 /// <summary>Asks Linux about interfaces and hears of their changes, over rtnetlink.</summary>
@@ -20,8 +22,8 @@ internal sealed unsafe class LinkMonitor : IDisposable
     private const int LinkInfoBytes = 16;
     private const int AttributeHeaderBytes = 4;
 
-    private readonly SafeFileHandle questions = OpenSocket(groups: 0);
-    private readonly SafeFileHandle news = OpenSocket(groups: 0x1 /* links */ | 0x8 /* traffic control */);
+    private readonly SafeFileHandle requests = OpenSocket(groups: 0);
+    private readonly SafeFileHandle events = OpenSocket(groups: 0x1 /* links */ | 0x8 /* traffic control */);
     private readonly byte[] answer = new byte[16 << 10];
     private readonly byte[] report = new byte[16 << 10];
 
@@ -40,10 +42,11 @@ internal sealed unsafe class LinkMonitor : IDisposable
         Name = 3,
         Mtu = 4,
         Qdisc = 6,
+        LinkInfo = 18,
     }
 
-    /// <summary>Readable when there is news.</summary>
-    public SafeHandle Handle => news;
+    /// <summary>Readable when netlink events wait.</summary>
+    public SafeHandle Handle => events;
 
     public LinkState? Find(int index) => Ask(index, []);
 
@@ -63,13 +66,13 @@ internal sealed unsafe class LinkMonitor : IDisposable
     /// Reports each waiting change: an interface's index, and its state unless it is gone. False if Linux had to
     /// leave some out.
     /// </summary>
-    public bool ReadNews(Action<int, LinkState?> changed)
+    public bool ReadEvents(Action<int, LinkState?> changed)
     {
         bool complete = true;
         while (true)
         {
-            int length = (int)Libc.Receive(news, report, report.Length, 0);
-            if (length < 0 && Libc.LastError != Errno.NoBufferSpace)
+            int length = (int)Libc.Recv(events, report, report.Length, 0);
+            if (length < 0 && Libc.LastError != Errno.ENOBUFS)
             {
                 return complete;
             }
@@ -97,8 +100,8 @@ internal sealed unsafe class LinkMonitor : IDisposable
 
     public void Dispose()
     {
-        questions.Dispose();
-        news.Dispose();
+        requests.Dispose();
+        events.Dispose();
     }
 
     private static SafeFileHandle OpenSocket(int groups)
@@ -130,6 +133,10 @@ internal sealed unsafe class LinkMonitor : IDisposable
                 Attribute.Qdisc => state with { Qdisc = Encoding.UTF8.GetString(value.TrimEnd((byte)0)) },
                 Attribute.Address when value.Length == 6 =>
                     state with { Address = BinaryPrimitives.ReadUInt64BigEndian([0, 0, .. value]) },
+
+                // The first attribute inside is IFLA_INFO_KIND.
+                Attribute.LinkInfo when value.Length > AttributeHeaderBytes =>
+                    state with { IsTap = value[AttributeHeaderBytes..].StartsWith("tun\0"u8) },
                 Attribute.Mtu => state with { Mtu = MemoryMarshal.Read<int>(value) },
                 _ => state,
             };
@@ -145,8 +152,8 @@ internal sealed unsafe class LinkMonitor : IDisposable
         const ushort IsRequest = 1;
         Head head = new(sizeof(Head) + attributes.Length, Kind.GetLink, IsRequest, 0, 0, 0, 0, index, 0);
         byte[] request = [.. MemoryMarshal.AsBytes([head]), .. attributes];
-        Libc.Check((int)Libc.Write(questions, request, request.Length), "ask about an interface");
-        int length = Libc.Check((int)Libc.Receive(questions, answer, answer.Length, 0), "learn about an interface");
+        Libc.Check((int)Libc.Write(requests, request, request.Length), "ask about an interface");
+        int length = Libc.Check((int)Libc.Recv(requests, answer, answer.Length, 0), "learn about an interface");
         return MemoryMarshal.Read<Head>(answer).Kind == Kind.NewLink ? Parse(answer.AsSpan(0, length)) : null;
     }
 

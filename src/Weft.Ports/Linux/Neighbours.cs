@@ -30,7 +30,7 @@ internal static class Neighbours
                 Encoding.UTF8.GetBytes(name).CopyTo(request, InterfaceOffset);
 
                 // An entry that has gone meanwhile is no error.
-                _ = Libc.Control(socket, DeleteEntry, request);
+                _ = Libc.Ioctl(socket, DeleteEntry, request);
             }
         }
 

@@ -32,9 +32,12 @@ internal sealed class NetworkNamespace : IDisposable
     /// </summary>
     public T Enter<T>(Func<T> job) => OnOwnThread(() =>
     {
-        Libc.Check(Libc.SetNamespace(handle, NewNetwork), "enter a network namespace");
+        Libc.Check(Libc.SetNs(handle, NewNetwork), "enter a network namespace");
         return job();
     });
+
+    /// <summary>Runs a job inside a namespace, or with null in the process's own.</summary>
+    public static T Within<T>(NetworkNamespace? space, Func<T> job) => space is null ? job() : space.Enter(job);
 
     public void Dispose() => handle.Dispose();
 

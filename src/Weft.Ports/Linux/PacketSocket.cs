@@ -16,50 +16,56 @@ internal sealed unsafe class PacketSocket : IDisposable
     public PacketSocket()
     {
         int descriptor = Libc.Socket(PacketFamily, Raw | Libc.CloseOnExec | Libc.NonBlocking, 0);
-        if (descriptor < 0 && Libc.LastError is Errno.NotPermitted or Errno.AccessDenied)
+        if (descriptor < 0 && Libc.LastError is Errno.EPERM or Errno.EACCES)
         {
             throw new InputException(
-                "no permission to open network interfaces: run as root (sudo), or with the capability CAP_NET_RAW");
+                $"no permission to open network interfaces: {Capabilities.Remedy(Capability.NetRaw)}");
         }
 
         Handle = Libc.Own(descriptor, "open a packet socket");
-        Set(PacketOption.OffloadHeader, 1);
+        Set(PacketOption.VnetHdr, 1);
     }
 
+    /// <summary>The PACKET_ options of packet(7).</summary>
     public enum PacketOption
     {
         AddMembership = 1,
         DropMembership = 2,
-        ReceiveRing = 5,
+        RxRing = 5,
         Statistics = 6,
-        CopyThreshold = 7,
+        CopyThresh = 7,
+        AuxData = 8,
         Version = 10,
         Reserve = 12,
-        OffloadHeader = 15,
+        VnetHdr = 15,
         IgnoreOutgoing = 23,
     }
 
+    /// <summary>The SO_ options of socket(7).</summary>
     private enum SocketOption
     {
-        SendBuffer = 7,
-        ReceiveBuffer = 8,
+        SndBuf = 7,
+        RcvBuf = 8,
         AttachFilter = 26,
-        ForceSendBuffer = 32,
-        ForceReceiveBuffer = 33,
+        SndBufForce = 32,
+        RcvBufForce = 33,
+        TimestampNs = 35,
+        Mark = 36,
+        MemInfo = 55,
     }
 
     public SafeFileHandle Handle { get; }
 
     public void Set<T>(PacketOption option, T value)
         where T : unmanaged =>
-        Libc.Check(Libc.SetOption(Handle, PacketLevel, (int)option, &value, sizeof(T)), $"set a socket's {option}");
+        Libc.Check(Libc.SetSockOpt(Handle, PacketLevel, (int)option, &value, sizeof(T)), $"set a socket's {option}");
 
     /// <summary>Asks for room for frames that wait in the kernel. Only true root gets more than wmem_max.</summary>
-    public void SetSendBuffer(int bytes) => SetBuffer(SocketOption.ForceSendBuffer, SocketOption.SendBuffer, bytes);
+    public void SetSendBuffer(int bytes) => SetBuffer(SocketOption.SndBufForce, SocketOption.SndBuf, bytes);
 
     /// <summary>Asks for room for frames that wait in the kernel. Only true root gets more than rmem_max.</summary>
     public void SetReceiveBuffer(int bytes) =>
-        SetBuffer(SocketOption.ForceReceiveBuffer, SocketOption.ReceiveBuffer, bytes);
+        SetBuffer(SocketOption.RcvBufForce, SocketOption.RcvBuf, bytes);
 
     /// <summary>Replaces the socket's filter. False if the kernel has no room for so long a one.</summary>
     public bool TrySetFilter(ReadOnlySpan<FilterInstruction> program)
@@ -68,7 +74,7 @@ internal sealed unsafe class PacketSocket : IDisposable
         {
             FilterProgram filter = new((ushort)program.Length, (nint)first);
             const int Option = (int)SocketOption.AttachFilter;
-            return Libc.SetOption(Handle, SocketLevel, Option, &filter, sizeof(FilterProgram)) == 0;
+            return Libc.SetSockOpt(Handle, SocketLevel, Option, &filter, sizeof(FilterProgram)) == 0;
         }
     }
 
@@ -86,7 +92,7 @@ internal sealed unsafe class PacketSocket : IDisposable
         const int MacOffset = 12;
         Address address = default;
         int length = sizeof(Address);
-        Libc.Check(Libc.GetName(Handle, &address, &length), "learn an interface's address");
+        Libc.Check(Libc.GetSockName(Handle, &address, &length), "learn an interface's address");
         return BinaryPrimitives.ReadUInt64BigEndian(new ReadOnlySpan<byte>(&address, sizeof(Address))[MacOffset..])
             >> 16;
     }
@@ -97,16 +103,48 @@ internal sealed unsafe class PacketSocket : IDisposable
         const ushort Promiscuous = 1;
         Membership request = new(interfaceIndex, Promiscuous, 0, 0);
         PacketOption option = on ? PacketOption.AddMembership : PacketOption.DropMembership;
-        _ = Libc.SetOption(Handle, PacketLevel, (int)option, &request, sizeof(Membership));
+        _ = Libc.SetSockOpt(Handle, PacketLevel, (int)option, &request, sizeof(Membership));
     }
 
-    /// <summary>How many frames the kernel had to drop since this was last asked.</summary>
-    public uint TakeDrops()
+    /// <summary>How many frames the kernel has queued and dropped since this was last asked.</summary>
+    public (uint Queued, uint Dropped) TakeStatistics()
     {
-        uint* receivedAndDropped = stackalloc uint[2];
+        uint* allAndDropped = stackalloc uint[2] { 0, 0 };
         int length = 2 * sizeof(uint);
-        int result = Libc.GetOption(Handle, PacketLevel, (int)PacketOption.Statistics, receivedAndDropped, &length);
-        return result == 0 ? receivedAndDropped[1] : 0;
+        _ = Libc.GetSockOpt(Handle, PacketLevel, (int)PacketOption.Statistics, allAndDropped, &length);
+        return (allAndDropped[0] - allAndDropped[1], allAndDropped[1]);
+    }
+
+    /// <summary>How full the receive buffer is.</summary>
+    public int ReceiveBufferPercent()
+    {
+        uint* usedAndSize = stackalloc uint[2] { 0, 1 };
+        int length = 2 * sizeof(uint);
+        _ = Libc.GetSockOpt(Handle, SocketLevel, (int)SocketOption.MemInfo, usedAndSize, &length);
+        return (int)Math.Min(100, 100L * usedAndSize[0] / usedAndSize[1]);
+    }
+
+    /// <summary>Has each frame come with its time of arrival, in a control message.</summary>
+    public void RequestTimestamps()
+    {
+        int on = 1;
+        Libc.Check(
+            Libc.SetSockOpt(Handle, SocketLevel, (int)SocketOption.TimestampNs, &on, sizeof(int)), "stamp frames");
+    }
+
+    /// <summary>Marks all frames that it sends. Before Linux 5.17 that takes CAP_NET_ADMIN; false without.</summary>
+    public bool TrySetMark(int mark) =>
+        Libc.SetSockOpt(Handle, SocketLevel, (int)SocketOption.Mark, &mark, sizeof(int)) == 0;
+
+    /// <summary>Whether an interface of the socket's namespace has generic receive offload on.</summary>
+    public bool HasGro(string interfaceName)
+    {
+        const int SiocEthtool = 0x8946, EthtoolGgro = 0x2B, IfreqBytes = 40, NameBytes = 16;
+        int* commandAndValue = stackalloc int[2] { EthtoolGgro, 0 };
+        Span<byte> ifreq = stackalloc byte[IfreqBytes];
+        System.Text.Encoding.UTF8.GetBytes(interfaceName, ifreq);
+        MemoryMarshal.Write(ifreq[NameBytes..], (nint)commandAndValue);
+        return Libc.Ioctl(Handle, SiocEthtool, ifreq) == 0 && commandAndValue[1] != 0;
     }
 
     public void Dispose() => Handle.Dispose();
@@ -115,9 +153,9 @@ internal sealed unsafe class PacketSocket : IDisposable
     {
         // Linux doubles what it is given.
         int half = bytes / 2;
-        if (Libc.SetOption(Handle, SocketLevel, (int)forced, &half, sizeof(int)) < 0)
+        if (Libc.SetSockOpt(Handle, SocketLevel, (int)forced, &half, sizeof(int)) < 0)
         {
-            Libc.Check(Libc.SetOption(Handle, SocketLevel, (int)capped, &half, sizeof(int)), "size a socket's buffer");
+            Libc.Check(Libc.SetSockOpt(Handle, SocketLevel, (int)capped, &half, sizeof(int)), "size a socket's buffer");
         }
     }
 

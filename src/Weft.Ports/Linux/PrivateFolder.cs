@@ -10,8 +10,8 @@ internal static class PrivateFolder
     /// <exception cref="InputException">Something else has the name.</exception>
     public static void Create(string path)
     {
-        Errno error = Libc.MakeFolder(path, OwnerOnly) == 0 ? Errno.None : Libc.LastError;
-        if (!Exists(path) && error is not (Errno.None or Errno.Exists))
+        Errno error = Libc.Mkdir(path, OwnerOnly) == 0 ? Errno.None : Libc.LastError;
+        if (!Exists(path) && error is not (Errno.None or Errno.EEXIST))
         {
             throw Libc.Failure($"make the folder {path}", error);
         }
@@ -22,8 +22,8 @@ internal static class PrivateFolder
     {
         const int FromHere = -100, NotFollowingLinks = 0x100, TypeModeAndOwner = 0xB;
         const int Folder = 0x4000, TypeAndOthers = 0xF03F;
-        return Libc.Describe(FromHere, path, NotFollowingLinks, TypeModeAndOwner, out Libc.FileStatus status) == 0
-            && (((status.Mode & TypeAndOthers) == Folder && status.Owner == Libc.EffectiveUser())
+        return Libc.Statx(FromHere, path, NotFollowingLinks, TypeModeAndOwner, out Libc.StatxBuffer status) == 0
+            && (((status.Mode & TypeAndOthers) == Folder && status.Owner == Libc.GetEuid())
                 ? true
                 : throw new InputException(
                     $"{path} is not a folder of yours alone; remove it, or set TMPDIR to another place"));

@@ -16,9 +16,9 @@ internal static class Processes
     public static bool HasVariable(int id, string name, string value) =>
         Read(() => File.ReadAllText($"/proc/{id}/environ"))?.Split('\0').Contains($"{name}={value}") == true;
 
-    public static void Terminate(int id) => _ = Libc.Kill(id, Signal.Terminate);
+    public static void Terminate(int id) => _ = Libc.Kill(id, Signal.SIGTERM);
 
-    public static void Kill(int id) => _ = Libc.Kill(id, Signal.Kill);
+    public static void Kill(int id) => _ = Libc.Kill(id, Signal.SIGKILL);
 
     private static string? Read(Func<string?> read)
     {

@@ -72,7 +72,7 @@ internal sealed unsafe class Tap : IDisposable
         fixed (byte* start = buffer)
         {
             int length = (int)Libc.Read(Handle, start, buffer.Length);
-            return length >= 0 ? Math.Min(length, buffer.Length) : Libc.LastError == Errno.WouldBlock ? 0 : null;
+            return length >= 0 ? Math.Min(length, buffer.Length) : Libc.LastError == Errno.EAGAIN ? 0 : null;
         }
     }
 
@@ -108,13 +108,13 @@ internal sealed unsafe class Tap : IDisposable
         byte[] argument = new byte[RequestBytes];
         Encoding.ASCII.GetBytes(Name, argument);
         value.CopyTo(argument.AsSpan(NameBytes));
-        if (Libc.Control(file, (nuint)request, argument) < 0)
+        if (Libc.Ioctl(file, (nuint)request, argument) < 0)
         {
             string purpose = $"make the interface {Name}";
             throw new InputException(Libc.LastError switch
             {
-                Errno.Busy => $"cannot {purpose}: there is one of that name; is another switch in this namespace?",
-                Errno.NotPermitted => $"cannot {purpose}: run as root (sudo), or with the capability CAP_NET_ADMIN",
+                Errno.EBUSY => $"cannot {purpose}: there is one of that name; is another switch in this namespace?",
+                Errno.EPERM => $"cannot {purpose}: {Capabilities.Remedy(Capability.NetAdmin)}",
                 Errno error => Libc.Failure(purpose, error).Message,
             });
         }

@@ -13,7 +13,7 @@ internal static class ThisProcess
         get
         {
             const string Map = "/proc/self/uid_map";
-            long user = Libc.EffectiveUser();
+            long user = Libc.GetEuid();
             long[]? range = (File.Exists(Map) ? File.ReadAllLines(Map) : [])
                 .Select(line => Array.ConvertAll(line.Split(' ', StringSplitOptions.RemoveEmptyEntries), long.Parse))
                 .FirstOrDefault(range => range[0] <= user && user < range[0] + range[2]);
@@ -22,7 +22,7 @@ internal static class ThisProcess
     }
 
     /// <summary>Leaves the terminal and the process group, whose signals then no longer arrive.</summary>
-    public static void LeaveSession() => _ = Libc.NewSession();
+    public static void LeaveSession() => _ = Libc.SetSid();
 
     /// <summary>
     /// Removes the socket and pipes that .NET keeps in the temporary folder for debuggers, and would leave there if
@@ -49,7 +49,7 @@ internal static class ThisProcess
         RemoveDebuggerFiles();
 
         // .NET ignores this signal, and the program would inherit that.
-        Libc.SetHandler(Signal.BrokenPipe, 0);
-        Libc.Check(Libc.Execute(command[0], [.. command, null]), $"run {command[0]}");
+        Libc.Signal(Signal.SIGPIPE, 0);
+        Libc.Check(Libc.Execvp(command[0], [.. command, null]), $"run {command[0]}");
     }
 }

@@ -17,26 +17,41 @@ internal readonly record struct IpHeader(int Start, int End, bool IsIPv6, byte P
     public static bool TryFind(ReadOnlySpan<byte> frame, out IpHeader header)
     {
         header = default;
-        for (int at = Ethernet.TypeOffset; at + 2 <= frame.Length; at += Ethernet.VlanTagBytes)
+        (ushort type, int start) = Ethernet.PayloadOf(frame);
+        return type is Ethernet.IPv4 or Ethernet.IPv6 && TryRead(frame, start, out header) &&
+            header.IsIPv6 == (type == Ethernet.IPv6);
+    }
+
+    /// <summary>
+    /// Also looks beneath MPLS labels. They do not say what they carry, so there the header is the one after the last
+    /// label or else, as in a pseudowire, the one that ends where the checksum starts.
+    /// </summary>
+    public static bool TryFind(ReadOnlySpan<byte> frame, OffloadHeader offload, out IpHeader header)
+    {
+        const int LabelBytes = 4, BottomOfStack = 0x100;
+        (ushort type, int start) = Ethernet.PayloadOf(frame);
+        if (type is not (Ethernet.Mpls or Ethernet.MplsMulticast))
         {
-            ushort type = ReadUInt16BigEndian(frame[at..]);
-            if (type is not (Ethernet.Vlan or Ethernet.ServiceVlan))
-            {
-                return type is Ethernet.IPv4 or Ethernet.IPv6 && TryRead(frame, at + 2, out header) &&
-                    header.IsIPv6 == (type == Ethernet.IPv6);
-            }
+            return TryFind(frame, out header);
         }
 
-        return false;
+        for (bool isLast = false; !isLast && start + LabelBytes <= frame.Length; start += LabelBytes)
+        {
+            isLast = (ReadUInt32BigEndian(frame[start..]) & BottomOfStack) != 0;
+        }
+
+        return (TryRead(frame, start, out header) && header.FrameLength(frame) == frame.Length)
+            || (offload.NeedsChecksum && TryFindInner(frame, start, offload.ChecksumStart, out header));
     }
 
     /// <summary>
     /// Finds a tunnel's inner header without knowing the tunnel: it ends at <paramref name="end"/>, and its packet
     /// ends with the frame.
     /// </summary>
-    public static bool TryFindInner(ReadOnlySpan<byte> frame, IpHeader outer, int end, out IpHeader header)
+    public static bool TryFindInner(ReadOnlySpan<byte> frame, int earliest, int end, out IpHeader header)
     {
-        for (int start = end - IPv4Bytes; start >= Math.Max(outer.End, end - MaxIPv4Bytes); start -= 4)
+        int lowest = Math.Max(earliest, end - MaxIPv4Bytes);
+        for (int start = end - IPv4Bytes; end <= frame.Length && start >= lowest; start -= 4)
         {
             if (TryRead(frame, start, out header) && header.End == end && header.FrameLength(frame) == frame.Length)
             {
@@ -64,7 +79,7 @@ internal readonly record struct IpHeader(int Start, int End, bool IsIPv6, byte P
             InternetChecksum.Sum(frame[(Start + 12)..End]);
 
     /// <summary>Turns a copy of the first segment's header into that of a later one, of any length.</summary>
-    public void Stamp(Span<byte> frame, int frameLength, int index, uint fixedSum)
+    public void Stamp(Span<byte> frame, int frameLength, int idIncrease, uint fixedSum)
     {
         Span<byte> header = frame[Start..End];
         if (IsIPv6)
@@ -74,7 +89,7 @@ internal readonly record struct IpHeader(int Start, int End, bool IsIPv6, byte P
         }
 
         ushort length = (ushort)(frameLength - Start);
-        ushort id = (ushort)(ReadUInt16BigEndian(header[IPv4IdOffset..]) + index);
+        ushort id = (ushort)(ReadUInt16BigEndian(header[IPv4IdOffset..]) + idIncrease);
         WriteUInt16BigEndian(header[IPv4LengthOffset..], length);
         WriteUInt16BigEndian(header[IPv4IdOffset..], id);
         WriteUInt16BigEndian(header[IPv4ChecksumOffset..], InternetChecksum.Of(fixedSum + length + id));

@@ -21,7 +21,7 @@ internal static class PartialChecksum
 
         // Linux marks SCTP's CRC as it does a checksum, so only the place tells them apart.
         if (offload.ChecksumOffset == SctpChecksumOffset && field.Length >= sizeof(uint) &&
-            IpHeader.TryFind(frame, out IpHeader ip) && ip.Protocol == IpHeader.Sctp)
+            IpHeader.TryFind(frame, offload, out IpHeader ip) && ip.Protocol == IpHeader.Sctp)
         {
             field[..sizeof(uint)].Clear();
             BinaryPrimitives.WriteUInt32LittleEndian(field, Crc32C(covered));

@@ -4,7 +4,7 @@ using static System.Buffers.Binary.BinaryPrimitives;
 namespace Weft.Ports.Offloads;
 
 /// <summary>
-/// Cuts a super-frame into the frames that a network card would have sent. No payload moves: each segment's headers
+/// Cuts a GSO packet into the frames that a network card would have sent. No payload moves: each segment's headers
 /// are written over the end of the segment before it, so a segment must be used before the next is cut.
 /// </summary>
 internal sealed class SegmentCutter
@@ -15,31 +15,34 @@ internal sealed class SegmentCutter
     private readonly SegmentTemplate template = new();
     private IpHeader? tunnel;
     private int segmentSize;
+    private int idStep;
     private byte flags;
+    private byte firstOnlyFlags;
 
     public int Count { get; private set; }
 
     /// <summary>False if the description does not fit the frame.</summary>
-    public bool TryStart(ReadOnlySpan<byte> frame, OffloadHeader offload)
+    /// <param name="keepsId">Whether all segments have the same IPv4 identifier, which otherwise counts up.</param>
+    public bool TryStart(ReadOnlySpan<byte> frame, OffloadHeader offload, bool keepsId = false)
     {
-        if (offload.SegmentSize == 0 || !IpHeader.TryFind(frame, out IpHeader ip) ||
+        if (offload.SegmentSize == 0 || !IpHeader.TryFind(frame, offload, out IpHeader ip) ||
             ip.FrameLength(frame) != frame.Length)
         {
             return false;
         }
 
-        // A super-frame in a tunnel is described as its inner packet is; only the checksum's place gives it away.
+        // A GSO packet in a tunnel is described as its inner packet is; only the checksum's place gives it away.
         tunnel = offload.NeedsChecksum && offload.ChecksumStart != ip.End ? ip : null;
         if (tunnel is { } outer && !TryFindInner(frame, outer, offload.ChecksumStart, out ip))
         {
             return false;
         }
 
-        bool fits = (offload.Kind & ~SegmentKind.WithEcn) switch
+        bool fits = (offload.Kind & ~GsoType.WithEcn) switch
         {
-            SegmentKind.TcpOverIPv4 => ip is { Protocol: IpHeader.Tcp, IsIPv6: false },
-            SegmentKind.TcpOverIPv6 => ip is { Protocol: IpHeader.Tcp, IsIPv6: true },
-            SegmentKind.Udp => ip.Protocol == IpHeader.Udp,
+            GsoType.TcpOverIPv4 => ip is { Protocol: IpHeader.Tcp, IsIPv6: false },
+            GsoType.TcpOverIPv6 => ip is { Protocol: IpHeader.Tcp, IsIPv6: true },
+            GsoType.Udp => ip.Protocol == IpHeader.Udp,
             _ => false,
         };
         if (!fits || !template.TryLoad(frame, ip, offload.NeedsChecksum) ||
@@ -48,7 +51,9 @@ internal sealed class SegmentCutter
             return false;
         }
 
-        segmentSize = offload.SegmentSize;
+        // Without this bit CWR is part of Accurate ECN's counter, or GRO found it in every segment.
+        firstOnlyFlags = (offload.Kind & GsoType.WithEcn) != 0 ? SegmentTemplate.Cwr : default;
+        (segmentSize, idStep) = (offload.SegmentSize, keepsId ? 0 : 1);
         flags = template.FlagsOf(frame);
         Count = Math.Max(1, (frame.Length - template.Length + segmentSize - 1) / segmentSize);
         return true;
@@ -61,13 +66,15 @@ internal sealed class SegmentCutter
         int offset = index * segmentSize;
         Span<byte> segment = frame.Slice(offset, Math.Min(template.Length + segmentSize, frame.Length - offset));
         ReadOnlySpan<byte> payload = segment[template.Length..];
-        int dropped = (index > 0 ? SegmentTemplate.OpeningFlags : 0) |
-            (index < Count - 1 ? SegmentTemplate.ClosingFlags : 0);
+        int dropped = (index > 0 ? firstOnlyFlags : 0) | (index < Count - 1 ? SegmentTemplate.ClosingFlags : 0);
+
+        // The identifier that is known to stay is the outer one.
         template.WriteSegment(
-            segment, payload.Length, InternetChecksum.Sum(payload), index, offset, (byte)(flags & ~dropped));
+            segment, payload.Length, InternetChecksum.Sum(payload), tunnel is null ? index * idStep : index, offset,
+            (byte)(flags & ~dropped));
         if (tunnel is { } outer)
         {
-            StampTunnel(segment, outer, index);
+            StampTunnel(segment, outer, index * idStep);
         }
 
         return (offset, segment.Length);
@@ -75,8 +82,7 @@ internal sealed class SegmentCutter
 
     private static bool TryFindInner(ReadOnlySpan<byte> frame, IpHeader outer, int transport, out IpHeader inner)
     {
-        inner = default;
-        return transport <= frame.Length && IpHeader.TryFindInner(frame, outer, transport, out inner) &&
+        return IpHeader.TryFindInner(frame, outer.End, transport, out inner) &&
             outer.Protocol switch
             {
                 IpHeader.Udp => inner.Start >= outer.End + SegmentTemplate.UdpBytes,
@@ -86,9 +92,9 @@ internal sealed class SegmentCutter
             };
     }
 
-    private static void StampTunnel(Span<byte> segment, IpHeader outer, int index)
+    private static void StampTunnel(Span<byte> segment, IpHeader outer, int idIncrease)
     {
-        outer.Stamp(segment, segment.Length, index, outer.FixedSum(segment));
+        outer.Stamp(segment, segment.Length, idIncrease, outer.FixedSum(segment));
         Span<byte> carried = segment[outer.End..];
         if (outer.Protocol == IpHeader.Udp)
         {

@@ -10,8 +10,8 @@ internal enum Joining
 }
 
 /// <summary>
-/// Decides which frames may leave as one super-frame: those that cutting it would give back, byte for byte. The
-/// receiver takes a super-frame's checksums on trust, so a frame whose checksum is wrong always leaves alone.
+/// Decides which frames may leave as one GSO packet: those that cutting it would give back, byte for byte. The
+/// receiver takes a GSO packet's checksums on trust, so a frame whose checksum is wrong always leaves alone.
 /// The caller keeps the bytes: the first frame, followed by the payload of each later one.
 /// </summary>
 internal sealed class SegmentJoiner
@@ -19,7 +19,7 @@ internal sealed class SegmentJoiner
     /// <summary>Linux cuts a longer frame in software, which is what joining is meant to save.</summary>
     private const int MaxJoinedBytes = ushort.MaxValue;
 
-    /// <summary>Older kernels refuse a UDP super-frame with more.</summary>
+    /// <summary>Older kernels refuse a UDP GSO packet with more.</summary>
     private const int MaxUdpSegments = 64;
 
     /// <summary>CWR, URG, RST and SYN, which network cards treat in more than one way.</summary>
@@ -58,9 +58,9 @@ internal sealed class SegmentJoiner
             ? frame.Length - template.Length
             : 0;
 
-    /// <summary>Gives the joined bytes the headers of a super-frame, unless they are still one frame.</summary>
+    /// <summary>Gives the joined bytes the headers of a GSO packet, unless they are still one frame.</summary>
     public OffloadHeader Finish(Span<byte> joined) =>
-        count > 1 ? template.WriteSuperFrame(joined, segmentSize, flags) : default;
+        count > 1 ? template.WriteGsoPacket(joined, segmentSize, flags) : default;
 
     private bool HasRoomFor(ReadOnlySpan<byte> frame) =>
         !isClosed && frame.Length > template.Length && frame.Length <= template.Length + segmentSize &&

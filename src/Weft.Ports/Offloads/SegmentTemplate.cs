@@ -3,7 +3,7 @@ using static System.Buffers.Binary.BinaryPrimitives;
 namespace Weft.Ports.Offloads;
 
 /// <summary>
-/// The headers that the segments of one TCP or UDP super-frame share, and the rule, which is Linux's, by which each
+/// The headers that the segments of one TCP or UDP GSO packet share, and the rule, which is Linux's, by which each
 /// segment's own follow from them. Cutting writes them; joining checks that they are what cutting would write.
 /// </summary>
 internal sealed class SegmentTemplate
@@ -14,8 +14,8 @@ internal sealed class SegmentTemplate
     /// <summary>FIN and PSH, which only the last segment keeps.</summary>
     public const byte ClosingFlags = 0x09;
 
-    /// <summary>CWR, which only the first segment keeps.</summary>
-    public const byte OpeningFlags = 0x80;
+    /// <summary>Under classic ECN, only the first segment keeps it.</summary>
+    public const byte Cwr = 0x80;
 
     /// <summary>Enough for a tunnel with options around IPv6 and TCP with theirs.</summary>
     public const int MaxHeaderBytes = 512;
@@ -77,21 +77,22 @@ internal sealed class SegmentTemplate
         return true;
     }
 
-    /// <summary>Writes the headers of a segment, whose payload is at this offset in the super-frame's.</summary>
-    public void WriteSegment(Span<byte> into, int payloadLength, uint payloadSum, int index, int offset, byte flags)
+    /// <summary>Writes the headers of a segment, whose payload is at this offset in the GSO packet's.</summary>
+    public void WriteSegment(
+        Span<byte> into, int payloadLength, uint payloadSum, int idIncrease, int offset, byte flags)
     {
-        ulong sum = transportSum + payloadSum + Write(into, payloadLength, index, offset, flags);
+        ulong sum = transportSum + payloadSum + Write(into, payloadLength, idIncrease, offset, flags);
         ushort checksum = IsTcp ? InternetChecksum.Of(sum) : InternetChecksum.OfUdp(sum);
         WriteUInt16BigEndian(into[(ip.End + ChecksumOffset)..], checksum);
     }
 
-    /// <summary>Writes the headers of a super-frame, and returns how Linux is to cut it.</summary>
-    public OffloadHeader WriteSuperFrame(Span<byte> frame, int segmentSize, byte flags)
+    /// <summary>Writes the headers of a GSO packet, and returns how Linux is to cut it.</summary>
+    public OffloadHeader WriteGsoPacket(Span<byte> frame, int segmentSize, byte flags)
     {
-        Write(frame, frame.Length - Length, index: 0, offset: 0, flags);
+        Write(frame, frame.Length - Length, idIncrease: 0, offset: 0, flags);
         ushort partial = InternetChecksum.Fold(pseudoSum + (uint)(frame.Length - ip.End));
         WriteUInt16BigEndian(frame[(ip.End + ChecksumOffset)..], partial);
-        SegmentKind kind = !IsTcp ? SegmentKind.Udp : ip.IsIPv6 ? SegmentKind.TcpOverIPv6 : SegmentKind.TcpOverIPv4;
+        GsoType kind = !IsTcp ? GsoType.Udp : ip.IsIPv6 ? GsoType.TcpOverIPv6 : GsoType.TcpOverIPv4;
         return new OffloadHeader(
             OffloadHeader.NeedsChecksumFlag,
             kind,
@@ -102,10 +103,10 @@ internal sealed class SegmentTemplate
     }
 
     /// <summary>Writes all but the checksum, and returns what the fields that vary add to it.</summary>
-    private ulong Write(Span<byte> into, int payloadLength, int index, int offset, byte flags)
+    private ulong Write(Span<byte> into, int payloadLength, int idIncrease, int offset, byte flags)
     {
         headers.AsSpan(0, Length).CopyTo(into);
-        ip.Stamp(into, Length + payloadLength, index, ipSum);
+        ip.Stamp(into, Length + payloadLength, idIncrease, ipSum);
         Span<byte> transport = into[ip.End..];
         uint length = (uint)(Length - ip.End + payloadLength);
         if (!IsTcp)

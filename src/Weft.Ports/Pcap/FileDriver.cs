@@ -38,7 +38,7 @@ internal sealed class FileDriver(TimeSpan delay, Action<string> notice) : PortDr
         return true;
     }
 
-    public override void Settle() => ports.ForEach(port => port.Outgoing.Flush());
+    public override void Settle(bool beforeSleep) => ports.ForEach(port => port.Outgoing.Flush());
 
     public override void Dispose() => ports.ForEach(port => port.Dispose());
 

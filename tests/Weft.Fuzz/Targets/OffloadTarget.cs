@@ -10,10 +10,10 @@ internal sealed class OffloadTarget : Target
         from frame in SampleFrames.All
         from header in new OffloadHeader[]
         {
-            new(OffloadHeader.NeedsChecksumFlag, SegmentKind.TcpOverIPv4, 54, 8, 34, 16),
-            new(OffloadHeader.NeedsChecksumFlag, SegmentKind.TcpOverIPv6, 74, 8, 54, 16),
-            new(OffloadHeader.NeedsChecksumFlag, SegmentKind.Udp, 42, 2, (ushort)(frame.Length - 13), 6),
-            new(OffloadHeader.NeedsChecksumFlag, SegmentKind.None, 0, 0, 34, 8),
+            new(OffloadHeader.NeedsChecksumFlag, GsoType.TcpOverIPv4, 54, 8, 34, 16),
+            new(OffloadHeader.NeedsChecksumFlag, GsoType.TcpOverIPv6, 74, 8, 54, 16),
+            new(OffloadHeader.NeedsChecksumFlag, GsoType.Udp, 42, 2, (ushort)(frame.Length - 13), 6),
+            new(OffloadHeader.NeedsChecksumFlag, GsoType.None, 0, 0, 34, 8),
         }
         select (byte[])[.. MemoryMarshal.AsBytes([header]), .. frame];
 
@@ -39,7 +39,7 @@ internal sealed class OffloadTarget : Target
             }
 
             OffloadHeader described = joiner.Finish(joined.AsSpan(0, length));
-            List<byte[]> again = described.IsSuperFrame ? Cut(joined[..length], described) ?? [] : [joined[..length]];
+            List<byte[]> again = described.IsGso ? Cut(joined[..length], described) ?? [] : [joined[..length]];
             Require(
                 again.Count == count && again.Zip(segments).All(pair => pair.First.SequenceEqual(pair.Second)),
                 "joining changed the segments");

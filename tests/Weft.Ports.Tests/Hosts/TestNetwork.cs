@@ -35,7 +35,7 @@ internal sealed class TestNetwork : IDisposable
         return thing;
     }
 
-    public Wiretap Tap(int host) => Own(new Wiretap(this[host]));
+    public Wiretap Tap(int host) => Own(new Wiretap(this[host].Namespace, EmulatedHost.Interface));
 
     /// <summary>Runs a command where the switches' interfaces are.</summary>
     public string Run(string command)

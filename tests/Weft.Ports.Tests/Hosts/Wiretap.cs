@@ -1,7 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
 using System.Runtime.InteropServices;
-using Weft.Lab.Emulation;
 using Weft.Ports.Interfaces;
 using Weft.Ports.Linux;
 using Weft.Ports.Offloads;
@@ -14,19 +13,19 @@ internal sealed class Wiretap : IDisposable
     private readonly ReceiveRing ring;
     private readonly Socket sender;
 
-    public Wiretap(EmulatedHost host)
+    public Wiretap(NetworkNamespace space, string name)
     {
-        using LinkMonitor links = host.Namespace.Enter(() => new LinkMonitor());
-        int index = links.Find(EmulatedHost.Interface)!.Index;
-        ring = host.Namespace.Enter(() => new ReceiveRing());
-        ring.Admit([index]);
-        sender = host.OpenSocket(AddressFamily.Packet, SocketType.Raw, 0);
+        using LinkMonitor links = space.Enter(() => new LinkMonitor());
+        int index = links.Find(name)!.Index;
+        ring = space.Enter(() => new ReceiveRing());
+        Assert.True(ring.Socket.TrySetFilter(InterfaceFilter.Only([index])));
+        sender = space.Enter(() => new Socket(AddressFamily.Packet, SocketType.Raw, 0));
         sender.Bind(new InterfaceEndPoint(index));
     }
 
     public void Send(byte[] frame) => sender.Send(frame);
 
-    /// <summary>Sends a super-frame. After this, the tap can send no other kind.</summary>
+    /// <summary>Sends a GSO packet. After this, the tap can send no other kind.</summary>
     public void Send(byte[] frame, OffloadHeader offload)
     {
         const int PacketLevel = 263, OffloadHeaderOption = 15;

@@ -1,5 +1,6 @@
 using Weft.Lab.Emulation;
 using Weft.Ports.Interfaces;
+using Weft.Ports.Linux;
 using Weft.Ports.Pcap;
 using Weft.Ports.Tests.Hosts;
 using Weft.Switch;
@@ -64,9 +65,9 @@ public sealed class ForwardingTests
         int[] lengths = [0, 13, 1515, 100_000];
         panel.Do(() =>
         {
-            Array.ForEach(lengths, length => panel.Output(2, new byte[length]));
+            Array.ForEach(lengths, length => panel.Send(panel.Ports[2]!, new byte[length]));
             panel.Output(7, Frames.Numbered(0));
-            panel.Output(2, Frames.Numbered(1, 1514));
+            panel.Send(panel.Ports[2]!, Frames.Numbered(1, 1514));
         });
         Assert.Equal(Frames.Numbered(1, 1514), to.Next());
         Assert.Equal(
@@ -74,9 +75,70 @@ public sealed class ForwardingTests
             (panel.Drops[DropReason.TooShort], panel.Drops[DropReason.TooLong], panel.Drops[DropReason.NoSuchPort]));
 
         network[2].Namespace.Ip("link set eth0 mtu 1000");
-        panel.Do(() => Array.ForEach([60, 1400, 61], length => panel.Output(2, Frames.Numbered(0, length))));
+        panel.Do(() => Array.ForEach([60, 1400, 61], size => panel.Send(panel.Ports[2]!, Frames.Numbered(0, size))));
         Assert.Equal((60, 61), (to.Next().Length, to.Next().Length));
         Assert.Equal(1, panel.Drops[DropReason.SendFailed]);
+        Assert.Equal((3, 1514 + 60 + 61), (panel.Ports[2]!.FramesOut, panel.Ports[2]!.BytesOut));
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_frame_that_another_sends_on_a_port_enters_only_if_asked_and_the_own_ones_never(bool isAsked)
+    {
+        using TestNetwork network = new(2);
+        network.Run("tc qdisc add dev p2 root tbf rate 1gbit burst 32k limit 1m");
+        (Wiretap one, Wiretap two, Wiretap other) =
+            (network.Tap(1), network.Tap(2), network.Own(new Wiretap(network.Switches, "p1")));
+        PatchPanel panel = new();
+        PacketLoop loop = network.Own(new PacketLoop { Namespace = network.Switches, ReceivesOutgoing = isAsked });
+        network.Own(new LoopThread(panel.PlugInto(loop, 1, 2)));
+
+        other.Send(Frames.Numbered(1));
+        Assert.Equal(1, Frames.NumberOf(one.Next()));
+        two.Send(Frames.Numbered(2));
+        Assert.Equal(2, Frames.NumberOf(one.Next()));
+        one.Send(Frames.Numbered(3));
+        Eventually.True(() => Frames.NumberOf(two.Next()) == 3);
+        one.Send(Frames.Numbered(4));
+        Assert.Equal(4, Frames.NumberOf(two.Next()));
+
+        (int, int)[] fromHosts = [(2, 2), (1, 3), (1, 4)];
+        Assert.Equal(
+            isAsked ? [(1, 1), .. fromHosts] : fromHosts,
+            panel.Received.Select(each => (each.Port, Frames.NumberOf(each.Frame))));
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Each_frame_of_a_batch_has_the_time_at_which_it_was_sent(bool besideATap)
+    {
+        using TestNetwork network = new(2);
+        Wiretap from = network.Tap(1);
+        network.Own(new VirtualMachine(network, "p3"));
+        List<long> arrivals = [];
+        PatchPanel panel = null!;
+        panel = new PatchPanel
+        {
+            Rewrite = frame =>
+            {
+                arrivals.Add(panel.Clock!.Arrival);
+                return frame;
+            },
+        };
+        PacketLoop loop = panel.PlugInto(network, besideATap ? [1, 2, 3] : [1, 2]);
+        long start = loop.Now;
+        for (int i = 0; i < 30; i++)
+        {
+            from.Send(Frames.Numbered(i));
+        }
+
+        long end = loop.Now;
+        network.Own(new LoopThread(loop));
+        Eventually.True(() => panel.Ports[2]!.FramesOut == 30);
+        Assert.Equal(arrivals.Order().Distinct(), arrivals);
+        Assert.InRange(arrivals[^1], start, end + 1000);
     }
 
     [Fact]
@@ -166,7 +228,7 @@ public sealed class ForwardingTests
         Wiretap[] taps = [.. Enumerable.Range(1, 3).Select(network.Tap)];
 
         // The interfaces have the indexes 100 to 102.
-        ring.Admit([.. Enumerable.Range(1, 300).Select(n => 2 * n)]);
+        Assert.True(ring.Socket.TrySetFilter(InterfaceFilter.Only(Enumerable.Range(1, 300).Select(n => 2 * n))));
         Array.ForEach(taps, tap => tap.Send(Frames.Numbered(0)));
         Assert.Equal([100, 102], Enumerable.Range(0, 2).Select(_ =>
         {

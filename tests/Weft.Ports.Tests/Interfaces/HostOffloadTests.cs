@@ -53,7 +53,7 @@ public sealed class HostOffloadTests
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
-    public void A_udp_super_frame_is_its_datagrams(bool ipv6)
+    public void A_udp_gso_packet_is_its_datagrams(bool ipv6)
     {
         using TestNetwork network = new(2);
         PatchPanel panel = new PatchPanel().RunOn(network, 1, 2);
@@ -64,22 +64,61 @@ public sealed class HostOffloadTests
     }
 
     [Theory]
-    [InlineData(true, 40, 1)]
-    [InlineData(true, 10, 10)]
-    [InlineData(false, 40, 40)]
-    public void Frames_that_came_one_by_one_are_joined_only_in_a_backlog_of_tcp(bool tcp, int waiting, int arriving)
+    [InlineData(false, true, 40, 40)]
+    [InlineData(true, true, 40, 1)]
+    [InlineData(true, true, 10, 10)]
+    [InlineData(true, false, 40, 40)]
+    public void Frames_that_came_one_by_one_are_joined_only_if_asked_and_in_a_backlog_of_tcp(
+        bool joins, bool tcp, int waiting, int arriving)
     {
         using TestNetwork network = new(2);
         (Wiretap from, Wiretap to) = (network.Tap(1), network.Tap(2));
-        PacketLoop loop = new PatchPanel().PlugInto(network, 1, 2);
-        new Offloads.SuperFrame(IsIPv6: false, tcp, Payload: 1000 * waiting).Segments().ForEach(from.Send);
+        PacketLoop loop = network.Own(new PacketLoop { Namespace = network.Switches, JoinsSegments = joins });
+        new PatchPanel().PlugInto(loop, 1, 2);
+        new Offloads.GsoPacket(IsIPv6: false, tcp, Payload: 1000 * waiting).Segments().ForEach(from.Send);
         from.Send(Frames.Numbered(0));
         network.Own(new LoopThread(loop));
         Assert.Equal(arriving, Enumerable.Range(0, waiting + 1).TakeWhile(_ => to.Next().Length > 60).Count());
     }
 
     [Fact]
-    public void A_tagged_super_frame_crosses_a_trunk_between_two_switches()
+    public void A_frame_that_follows_a_gso_packet_does_not_join_it()
+    {
+        using TestNetwork network = new(2);
+        (Wiretap whole, Wiretap single, Wiretap to) = (network.Tap(1), network.Tap(1), network.Tap(2));
+        PacketLoop loop = new PatchPanel().PlugInto(network, 1, 2);
+        Offloads.GsoPacket packet = new(IsIPv6: false, IsTcp: true, Payload: 3000) { Flags = 0x10 };
+        byte[] next = new Offloads.GsoPacket(IsIPv6: false, IsTcp: true, Payload: 4000).Segments()[3];
+        whole.Send(packet.Bytes(), packet.Offload);
+        single.Send(next);
+        network.Own(new LoopThread(loop));
+        Assert.Equal(packet.Bytes(), to.Next());
+        Assert.Equal(next, to.Next());
+    }
+
+    [Theory]
+    [InlineData(7, true)]
+    [InlineData(0, false)]
+    [InlineData(null, true)]
+    public void What_gro_may_have_merged_leaves_apart_with_the_identifiers_of_its_flow(int? id, bool afterAnother)
+    {
+        using TestNetwork network = new(2);
+        network.Run("ethtool -K p1 gro on");
+        (Wiretap from, Wiretap to) = (network.Tap(1), network.Tap(2));
+        new PatchPanel().RunOn(network, 1, 2);
+        Offloads.GsoPacket merged = new(IsIPv6: false, IsTcp: true, Payload: 10_000) { FixedId = id };
+        if (afterAnother)
+        {
+            from.Send((merged with { Payload = 10, FixedId = 7 }).Segments()[0]);
+            to.Next();
+        }
+
+        from.Send(merged.Bytes(), merged.Offload);
+        Assert.All(merged.Segments(), segment => Assert.Equal(segment, to.Next()));
+    }
+
+    [Fact]
+    public void A_tagged_gso_packet_crosses_a_trunk_between_two_switches()
     {
         using TestNetwork network = new(2);
         network.Cables.AddLink("p3", "p4");

@@ -24,11 +24,11 @@ public sealed class ChecksumTests
     }
 
     [Fact]
-    public void A_partial_checksum_is_finished() => SuperFrame.Any.Check(
+    public void A_partial_checksum_is_finished() => GsoPacket.Any.Check(
         100,
         shape =>
         {
-            SuperFrame whole = shape with { SegmentSize = shape.Payload };
+            GsoPacket whole = shape with { SegmentSize = shape.Payload };
             byte[] frame = whole.Bytes();
             Assert.True(PartialChecksum.TryFinish(frame, whole.Offload));
             Assert.Equal(whole.Segments()[0], frame);

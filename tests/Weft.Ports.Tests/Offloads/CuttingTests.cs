@@ -6,17 +6,17 @@ namespace Weft.Ports.Tests.Offloads;
 
 public sealed class CuttingTests
 {
-    private static readonly SuperFrame Tcp4 = new(IsIPv6: false, IsTcp: true);
-    private static readonly SuperFrame Tcp6 = new(IsIPv6: true, IsTcp: true, Options: 1);
+    private static readonly GsoPacket Tcp4 = new(IsIPv6: false, IsTcp: true);
+    private static readonly GsoPacket Tcp6 = new(IsIPv6: true, IsTcp: true, Options: 1);
 
     private static readonly Gen<(int, byte)[]> Damage = Gen.Select(Gen.Int[12, 110], Gen.Byte).Array[1, 3];
 
     private static readonly Dictionary<string, (byte[] Frame, OffloadHeader Offload)> Malformed = new()
     {
         ["no segment size"] = (Tcp4.Bytes(), Tcp4.Offload with { SegmentSize = 0 }),
-        ["an unknown kind"] = (Tcp4.Bytes(), Tcp4.Offload with { Kind = (SegmentKind)3 }),
-        ["the other family"] = (Tcp4.Bytes(), Tcp4.Offload with { Kind = SegmentKind.TcpOverIPv6 }),
-        ["the other protocol"] = (Tcp4.Bytes(), Tcp4.Offload with { Kind = SegmentKind.Udp }),
+        ["an unknown kind"] = (Tcp4.Bytes(), Tcp4.Offload with { Kind = (GsoType)3 }),
+        ["the other family"] = (Tcp4.Bytes(), Tcp4.Offload with { Kind = GsoType.TcpOverIPv6 }),
+        ["the other protocol"] = (Tcp4.Bytes(), Tcp4.Offload with { Kind = GsoType.Udp }),
         ["a checksum past the end"] = (Tcp4.Bytes(), Tcp4.Offload with { ChecksumStart = 60_000 }),
         ["a checksum in the IP header"] = (Tcp4.Bytes(), Tcp4.Offload with { ChecksumStart = 14 }),
         ["a checksum in the wrong field"] = (Tcp4.Bytes(), Tcp4.Offload with { ChecksumOffset = 6 }),
@@ -36,21 +36,21 @@ public sealed class CuttingTests
 
     [Fact]
     public void Segments_are_what_a_network_card_would_send() =>
-        Gen.Select(SuperFrame.Any, Gen.Byte, Gen.Bool).Check(
+        Gen.Select(GsoPacket.Any, Gen.Byte, Gen.Bool, Gen.Int[0, 2], Gen.Bool).Check(
             300,
             sample =>
             {
-                (SuperFrame shape, byte flags, bool partial) = sample;
-                SuperFrame frame = shape with { Flags = flags };
+                (GsoPacket shape, byte flags, bool partial, int labels, bool keepsCwr) = sample;
+                GsoPacket frame = shape with { Flags = flags, Labels = labels, KeepsCwr = keepsCwr };
                 OffloadHeader offload =
                     frame.Offload with { Flags = partial ? OffloadHeader.NeedsChecksumFlag : default };
-                Assert.Equal(frame.Segments(), SuperFrame.Cut(frame.Bytes(), offload));
+                Assert.Equal(frame.Segments(), GsoPacket.Cut(frame.Bytes(), offload));
             });
 
     [Theory]
     [MemberData(nameof(Faults))]
     public void A_description_that_does_not_fit_is_refused(string fault) =>
-        Assert.Null(SuperFrame.Cut(Malformed[fault].Frame, Malformed[fault].Offload));
+        Assert.Null(GsoPacket.Cut(Malformed[fault].Frame, Malformed[fault].Offload));
 
     [Theory]
     [InlineData(IpHeader.Udp)]
@@ -70,16 +70,25 @@ public sealed class CuttingTests
         byte[] frame = Wrap(Tcp6.Bytes(), 0);
         int start = frame.Length - Tcp6.Bytes().Length + Tcp6.TransportStart;
         Assert.Equal(
-            Tcp6.Segments().Select(Wrap), SuperFrame.Cut(frame, Tcp6.Offload with { ChecksumStart = (ushort)start }));
+            Tcp6.Segments().Select(Wrap), GsoPacket.Cut(frame, Tcp6.Offload with { ChecksumStart = (ushort)start }));
+    }
+
+    [Fact]
+    public void A_frame_in_a_pseudowire_is_found_by_its_checksum()
+    {
+        static byte[] Wrap(byte[] inner) => Frames.Ethernet(0x8847, [0, 1, 1, 64, 0, 0, 0, 0, .. inner]);
+
+        OffloadHeader offload = Tcp4.Offload with { ChecksumStart = (ushort)(Tcp4.TransportStart + 22) };
+        Assert.Equal(Tcp4.Segments().Select(Wrap), GsoPacket.Cut(Wrap(Tcp4.Bytes()), offload));
     }
 
     [Fact]
     public void Damaged_headers_are_refused_or_cut_without_losing_payload() =>
-        Gen.Select(SuperFrame.Any, Damage, Gen.Int[-40, 200], Gen.Bool).Check(
+        Gen.Select(GsoPacket.Any, Damage, Gen.Int[-40, 200], Gen.Bool).Check(
             5000,
             sample =>
             {
-                (SuperFrame shape, (int, byte)[] damage, int start, bool truncate) = sample;
+                (GsoPacket shape, (int, byte)[] damage, int start, bool truncate) = sample;
                 byte[] frame = shape.Bytes();
                 Array.ForEach(damage, change => frame[change.Item1 % frame.Length] = change.Item2);
                 frame = truncate ? frame[..(damage[0].Item1 % frame.Length)] : frame;
@@ -88,14 +97,14 @@ public sealed class CuttingTests
                     : shape.Offload with { ChecksumStart = (ushort)start };
                 PartialChecksum.TryFinish([.. frame], offload with { ChecksumOffset = damage[0].Item2 });
                 new SegmentJoiner().TryStart(frame, Joining.TcpAndUdp);
-                if (SuperFrame.Cut(frame, offload) is [{ } first, _, ..] segments)
+                if (GsoPacket.Cut(frame, offload) is [{ } first, _, ..] segments)
                 {
                     int headers = first.Length - shape.SegmentSize;
                     Assert.Equal(frame[headers..], segments.SelectMany(segment => segment[headers..]));
                 }
             });
 
-    private static byte[] Changed(SuperFrame shape, int offset, byte value)
+    private static byte[] Changed(GsoPacket shape, int offset, byte value)
     {
         byte[] frame = shape.Bytes();
         frame[offset] = value;

@@ -13,9 +13,9 @@ public sealed class JoiningTests
     [InlineData(true, true, 1)]
     [InlineData(false, false, 2)]
     [InlineData(true, false, 0)]
-    public void Untouched_segments_become_the_super_frame_again(bool ipv6, bool tcp, int tags)
+    public void Untouched_segments_become_the_gso_packet_again(bool ipv6, bool tcp, int tags)
     {
-        SuperFrame original = new(ipv6, tcp, tags);
+        GsoPacket original = new(ipv6, tcp, tags);
         (byte[] bytes, OffloadHeader offload) = Assert.Single(Join(original.Segments()));
         Assert.Equal(original.Bytes(), bytes);
         Assert.Equal(original.Offload, offload);
@@ -29,27 +29,27 @@ public sealed class JoiningTests
     [InlineData(500)]
     public void A_segment_with_a_changed_byte_leaves_alone(int offset)
     {
-        List<byte[]> segments = new SuperFrame(IsIPv6: false, IsTcp: true, Payload: 5000).Segments();
+        List<byte[]> segments = new GsoPacket(IsIPv6: false, IsTcp: true, Payload: 5000).Segments();
         segments[2][offset] ^= 2;
         List<(byte[] Bytes, OffloadHeader Offload)> joined = Join(segments);
-        Assert.Equal([true, false, true], joined.Select(message => message.Offload.IsSuperFrame));
+        Assert.Equal([true, false, true], joined.Select(message => message.Offload.IsGso));
         Assert.Equal(segments[2], joined[1].Bytes);
     }
 
     [Theory]
     [InlineData(false, 100, 10_000, 2)]
     [InlineData(true, 1000, 70_000, 2)]
-    public void A_super_frame_stays_within_what_linux_takes(bool tcp, int segmentSize, int payload, int messages) =>
+    public void A_gso_packet_stays_within_what_linux_takes(bool tcp, int segmentSize, int payload, int messages) =>
         Assert.Equal(
-            messages, Join(new SuperFrame(false, tcp, Payload: payload, SegmentSize: segmentSize).Segments()).Count);
+            messages, Join(new GsoPacket(false, tcp, Payload: payload, SegmentSize: segmentSize).Segments()).Count);
 
     [Fact]
     public void Whatever_a_program_does_the_receiver_gets_the_same_bytes() =>
-        Gen.Select(SuperFrame.Any, Gen.OneOf(Gen.Const((byte)0x19), Gen.Byte), Edits.Array[0, 3]).Check(
+        Gen.Select(GsoPacket.Any, Gen.OneOf(Gen.Const((byte)0x19), Gen.Byte), Edits.Array[0, 3]).Check(
             500,
             sample =>
             {
-                (SuperFrame shape, byte flags, (int, int, int)[] edits) = sample;
+                (GsoPacket shape, byte flags, (int, int, int)[] edits) = sample;
                 List<byte[]> frames = (shape with { Flags = flags }).Segments();
                 foreach ((int kind, int place, int offset) in edits)
                 {
@@ -62,7 +62,7 @@ public sealed class JoiningTests
                 }
 
                 Assert.Equal(frames, Join(frames).SelectMany(message =>
-                    message.Offload.IsSuperFrame ? SuperFrame.Cut(message.Bytes, message.Offload)! : [message.Bytes]));
+                    message.Offload.IsGso ? GsoPacket.Cut(message.Bytes, message.Offload)! : [message.Bytes]));
             });
 
     private static List<(byte[] Bytes, OffloadHeader Offload)> Join(List<byte[]> frames)

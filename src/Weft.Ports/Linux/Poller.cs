@@ -7,48 +7,48 @@ namespace Weft.Ports.Linux;
 /// Puts the loop's thread to sleep until a socket is ready, a time has passed or another thread calls. It uses ppoll
 /// and not epoll, whose standing watch would cost the kernel a callback for every frame.
 /// </summary>
-internal sealed unsafe class Sleeper : IDisposable
+internal sealed unsafe class Poller : IDisposable
 {
     private const short Readable = 1;
     private const short Writable = 4;
     private const int SetTimerSlack = 29;
     private const long NanosecondsPerSecond = 1_000_000_000;
 
-    private readonly SafeFileHandle bell = OperatingSystem.IsLinux() && Environment.Is64BitProcess
-        ? Libc.Own(Libc.EventDescriptor(0, Libc.CloseOnExec | Libc.NonBlocking), "make an event descriptor")
+    private readonly SafeFileHandle eventFd = OperatingSystem.IsLinux() && Environment.Is64BitProcess
+        ? Libc.Own(Libc.EventFd(0, Libc.CloseOnExec | Libc.NonBlocking), "make an event descriptor")
         : throw new IOException("a live switch needs 64-bit Linux");
 
-    private readonly Lock bellGate = new();
-    private Libc.PollEntry[] entries = new Libc.PollEntry[8];
+    private readonly Lock eventFdGate = new();
+    private Libc.PollFd[] entries = new Libc.PollFd[8];
     private int count;
-    private bool rung;
+    private bool isWoken;
 
     /// <summary>Stops Linux from delaying this thread's timers by its usual 50 µs.</summary>
-    public static void SharpenTimers() => _ = Libc.ProcessControl(SetTimerSlack, 1, 0, 0, 0);
+    public static void RemoveTimerSlack() => _ = Libc.Prctl(SetTimerSlack, 1, 0, 0, 0);
 
     /// <summary>Ends the present sleep, or the next. Any thread may call it, at any time.</summary>
     public void Wake()
     {
-        if (!Interlocked.Exchange(ref rung, true))
+        if (!Interlocked.Exchange(ref isWoken, true))
         {
-            lock (bellGate)
+            lock (eventFdGate)
             {
-                if (!bell.IsClosed)
+                if (!eventFd.IsClosed)
                 {
-                    Libc.Write(bell, MemoryMarshal.AsBytes([1L]), sizeof(long));
+                    Libc.Write(eventFd, MemoryMarshal.AsBytes([1L]), sizeof(long));
                 }
             }
         }
     }
 
     /// <summary>Whether <see cref="Wake"/> was called since this was last asked.</summary>
-    public bool TakeWake() => Volatile.Read(ref rung) && Interlocked.Exchange(ref rung, false);
+    public bool TakeWake() => Volatile.Read(ref isWoken) && Interlocked.Exchange(ref isWoken, false);
 
     /// <summary>Watches a socket during the next sleep only, and returns a ticket for <see cref="IsReady"/>.</summary>
     public int WatchForInput(SafeHandle socket) => Watch(socket, Readable);
 
     /// <inheritdoc cref="WatchForInput"/>
-    public int WatchForRoom(SafeHandle socket) => Watch(socket, Writable);
+    public int WatchForOutput(SafeHandle socket) => Watch(socket, Writable);
 
     public bool IsReady(int ticket) => entries[ticket].Found != 0;
 
@@ -58,22 +58,22 @@ internal sealed unsafe class Sleeper : IDisposable
         // Linux lets a poll run over by up to 1/200 of its length. Stop short, and the caller sleeps the rest.
         long time = nanoseconds.GetValueOrDefault();
         time -= time / 128;
-        Libc.TimeSpec timeout = new(time / NanosecondsPerSecond, time % NanosecondsPerSecond);
-        int ticket = WatchForInput(bell);
-        Libc.Poll(entries, count, nanoseconds is null ? null : &timeout, null);
+        Libc.Timespec timeout = new(time / NanosecondsPerSecond, time % NanosecondsPerSecond);
+        int ticket = WatchForInput(eventFd);
+        Libc.Ppoll(entries, count, nanoseconds is null ? null : &timeout, null);
         count = 0;
         if (IsReady(ticket))
         {
-            long rings;
-            Libc.Read(bell, &rings, sizeof(long));
+            long wakes;
+            Libc.Read(eventFd, &wakes, sizeof(long));
         }
     }
 
     public void Dispose()
     {
-        lock (bellGate)
+        lock (eventFdGate)
         {
-            bell.Dispose();
+            eventFd.Dispose();
         }
     }
 
@@ -84,7 +84,7 @@ internal sealed unsafe class Sleeper : IDisposable
             Array.Resize(ref entries, 2 * count);
         }
 
-        entries[count] = new Libc.PollEntry((int)file.DangerousGetHandle(), wanted, 0);
+        entries[count] = new Libc.PollFd((int)file.DangerousGetHandle(), wanted, 0);
         return count++;
     }
 }

@@ -4,26 +4,34 @@ using Weft.Ports.Tests.Hosts;
 
 namespace Weft.Ports.Tests.Offloads;
 
-/// <summary>A super-frame of some shape, and the segments that a network card makes of it.</summary>
-internal sealed record SuperFrame(
+/// <summary>A GSO packet of some shape, and the segments that a network card makes of it.</summary>
+internal sealed record GsoPacket(
     bool IsIPv6, bool IsTcp, int Tags = 0, int Options = 0, int Payload = 2500, int SegmentSize = 1000)
 {
     /// <summary>The sequence number and the identifier both wrap within the frame.</summary>
     private const uint FirstSequence = uint.MaxValue - 1200;
     private const int FirstId = 0xFFFE;
 
-    public static Gen<SuperFrame> Any { get; } = Gen.Select(
+    public static Gen<GsoPacket> Any { get; } = Gen.Select(
         Gen.Bool, Gen.Bool, Gen.Int[0, 2], Gen.Int[0, 2], Gen.Int[1, 4000], Gen.Int[40, 1500],
-        (ipv6, tcp, tags, options, payload, size) => new SuperFrame(ipv6, tcp, tags, options, payload, size));
+        (ipv6, tcp, tags, options, payload, size) => new GsoPacket(ipv6, tcp, tags, options, payload, size));
 
     /// <summary>PSH and ACK.</summary>
     public byte Flags { get; init; } = 0x18;
 
-    public int TransportStart => 14 + (4 * Tags) + (IsIPv6 ? 40 : 20) + (8 * Options);
+    public int Labels { get; init; }
+
+    /// <summary>Whether every segment keeps CWR, as under Accurate ECN.</summary>
+    public bool KeepsCwr { get; init; }
+
+    public int? FixedId { get; init; }
+
+    public int TransportStart => 14 + (4 * (Tags + Labels)) + (IsIPv6 ? 40 : 20) + (8 * Options);
 
     public OffloadHeader Offload => new(
         OffloadHeader.NeedsChecksumFlag,
-        !IsTcp ? SegmentKind.Udp : IsIPv6 ? SegmentKind.TcpOverIPv6 : SegmentKind.TcpOverIPv4,
+        (!IsTcp ? GsoType.Udp : IsIPv6 ? GsoType.TcpOverIPv6 : GsoType.TcpOverIPv4)
+            | (IsTcp && Flags >= 0x80 && !KeepsCwr ? GsoType.WithEcn : 0),
         (ushort)(TransportStart + (IsTcp ? 32 : 8)),
         (ushort)SegmentSize,
         (ushort)TransportStart,
@@ -52,7 +60,7 @@ internal sealed record SuperFrame(
             Build(
                 chunk,
                 i,
-                (byte)(Flags & (i == 0 ? 0xFF : 0x7F) & (i == chunks.Length - 1 ? 0xFF : 0xF6)),
+                (byte)(Flags & (i == 0 || KeepsCwr ? 0xFF : 0x7F) & (i == chunks.Length - 1 ? 0xFF : 0xF6)),
                 partial: false))];
     }
 
@@ -61,7 +69,11 @@ internal sealed record SuperFrame(
         byte[] transport = IsTcp
             ? Frames.TcpSegment(IsIPv6, FirstSequence + (uint)(index * SegmentSize), flags, payload, partial)
             : Frames.UdpDatagram(IsIPv6, payload, partial);
-        byte[] frame = Frames.Ip(IsIPv6, IsTcp ? Frames.Tcp : Frames.Udp, transport, FirstId + index, Options);
+        byte[] frame =
+            Frames.Ip(IsIPv6, IsTcp ? Frames.Tcp : Frames.Udp, transport, FixedId ?? (FirstId + index), Options);
+        IEnumerable<byte> labels = Enumerable.Range(1, Labels)
+            .SelectMany(label => new byte[] { 0, (byte)label, (byte)(label == Labels ? 1 : 0), 64 });
+        frame = Labels == 0 ? frame : Frames.Ethernet(0x8847, [.. labels, .. frame[14..]]);
         return Enumerable.Range(0, Tags).Aggregate(
             frame, (inner, i) => Frames.Tagged(inner, i == 0 ? 0x8100 : 0x88A8, 7 + i));
     }

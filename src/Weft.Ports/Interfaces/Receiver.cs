@@ -1,0 +1,94 @@
+using Weft.Ports.Linux;
+
+namespace Weft.Ports.Interfaces;
+
+/// <summary>
+/// Receives the frames that pass a filter: through a ring, until that <see cref="ReceiveRing.IsStalled"/> or is likely
+/// to be, and from then on through a queue.
+/// </summary>
+internal sealed class Receiver : IDisposable
+{
+    private readonly NetworkNamespace? space;
+    private readonly int? ownMark;
+    private readonly ReceiveRing ring;
+    private readonly WakeupWatch wakeups;
+    private ReceiveQueue? queue;
+    private FilterInstruction[] filter = InterfaceFilter.Only([]);
+
+    /// <param name="ownMark">If given, outgoing frames come in too, except those with this mark.</param>
+    public Receiver(NetworkNamespace? space, int? ownMark = null)
+    {
+        (this.space, this.ownMark) = (space, ownMark);
+        ring = NetworkNamespace.Within(space, () => new ReceiveRing(takesOutgoing: ownMark is not null));
+        wakeups = new WakeupWatch(ring.Socket.Handle);
+    }
+
+    /// <summary>Where the oldest frame is, if there is one.</summary>
+    public FrameSource Source => queue is null || ring.HasFrame ? ring : queue;
+
+    /// <summary>False if the kernel has no space for so long a filter.</summary>
+    public bool TrySetFilter(FilterInstruction[] wanted)
+    {
+        wanted = ownMark is { } mark ? InterfaceFilter.WithoutSent(mark, wanted) : wanted;
+        bool isSet = (queue?.Socket ?? ring.Socket).TrySetFilter(wanted);
+        filter = isSet ? wanted : filter;
+        return isSet;
+    }
+
+    /// <summary>Lets in the frames of these interfaces. If they are very many, others may come in too.</summary>
+    public void Admit(IReadOnlyCollection<int> indexes)
+    {
+        if (!TrySetFilter(InterfaceFilter.Only(indexes)) &&
+            (indexes.Count == 0 || !TrySetFilter(InterfaceFilter.Between(indexes.Min(), indexes.Max()))))
+        {
+            throw Libc.Failure("filter frames by interface", Libc.LastError);
+        }
+    }
+
+    /// <summary>Has all later frames come through the queue.</summary>
+    public void LeaveRing()
+    {
+        if (queue is null)
+        {
+            queue = NetworkNamespace.Within(space, () => new ReceiveQueue(takesOutgoing: ownMark is not null));
+            bool isSet = queue.Socket.TrySetFilter(filter) && ring.Socket.TrySetFilter(InterfaceFilter.Only([]));
+            Libc.Check(isSet ? 0 : -1, "filter frames by interface");
+            queue.Socket.Listen();
+        }
+    }
+
+    /// <summary>How many frames Linux has dropped since this was last asked, and if one stalled the ring.</summary>
+    /// <param name="beforeSleep">Whether the next drop must end a sleep, since a stalled ring never does.</param>
+    public (long Frames, bool HasStalled) TakeDrops(bool beforeSleep)
+    {
+        wakeups.Reset(on: beforeSleep && queue is null);
+        long frames = ring.TakeDrops() + (long)(queue?.Socket.TakeStatistics().Dropped ?? 0);
+        if (queue is not null || !ring.IsStalled)
+        {
+            return (frames, false);
+        }
+
+        LeaveRing();
+        return (frames + ring.TakeDrops(), true);
+    }
+
+    public void Watch(Poller poller)
+    {
+        poller.WatchForInput(ring.Socket.Handle);
+        if (queue is not null)
+        {
+            poller.WatchForInput(queue.Socket.Handle);
+        }
+        else if (wakeups.IsOn)
+        {
+            poller.WatchForInput(wakeups.Handle);
+        }
+    }
+
+    public void Dispose()
+    {
+        wakeups.Dispose();
+        ring.Dispose();
+        queue?.Dispose();
+    }
+}
