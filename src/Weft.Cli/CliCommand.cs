@@ -3,6 +3,7 @@ using System.Net.Sockets;
 using Weft.Control.Commands;
 using Weft.Control.Thrift;
 using Weft.Model;
+using Weft.Switch;
 using Command = System.CommandLine.Command;
 
 namespace Weft.Cli;
@@ -10,7 +11,7 @@ namespace Weft.Cli;
 /// <summary><c>weft cli</c></summary>
 internal static class CliCommand
 {
-    /// <param name="asOriginal">Whether to exit with 0 after wrong lines, as <c>simple_switch_CLI</c> does.</param>
+    /// <param name="asOriginal">Whether to have the habits of <c>simple_switch_CLI</c>.</param>
     public static Command Create(string name = "cli", bool asOriginal = false)
     {
         Option<int?> port = NumberOption.Create(
@@ -35,6 +36,7 @@ internal static class CliCommand
                 Connect(
                     parsed.GetValue(host) ?? "localhost", parsed.GetValue(port) ?? ThriftServer.DefaultPort, output);
             CommandSession session = CommandPrompt.Open(client, parsed.GetValue(json), output, Console.Error);
+            session.Habits = new Bmv2Habits(asOriginal);
             if (!Console.IsInputRedirected && !Console.IsOutputRedirected)
             {
                 Terminal.Run(session);
@@ -42,7 +44,9 @@ internal static class CliCommand
             }
 
             using StreamReader input = new(Console.OpenStandardInput());
-            return CommandPrompt.Run(session, input) > 0 && !asOriginal ? CommandRunner.WrongInput : CommandRunner.Done;
+            return CommandPrompt.Run(session, input) > 0 && !session.Habits.SucceedsAfterWrongLines
+                ? CommandRunner.WrongInput
+                : CommandRunner.Done;
         });
         return command;
     }

@@ -1,4 +1,5 @@
 using Weft.Control.Thrift.Calls;
+using Weft.Switch;
 
 namespace Weft.Control.Commands;
 
@@ -9,6 +10,8 @@ namespace Weft.Control.Commands;
 internal sealed class CommandSession(ICallTarget target, Catalog catalog, TextWriter output)
 {
     private const int CommandsSuggested = 5;
+
+    private string lastLine = "";
 
     public ICallTarget Target { get; } = target;
 
@@ -24,6 +27,9 @@ internal sealed class CommandSession(ICallTarget target, Catalog catalog, TextWr
     /// </summary>
     public bool IsStrict { get; init; }
 
+    /// <summary>Those of the client; the switch has its own.</summary>
+    public Bmv2Habits Habits { get; set; }
+
     public bool HasEnded { get; set; }
 
     /// <summary>Whether anyone reads the output; a file of a million entries need not be echoed to nobody.</summary>
@@ -33,7 +39,7 @@ internal sealed class CommandSession(ICallTarget target, Catalog catalog, TextWr
     /// <exception cref="CallException">The switch refused.</exception>
     public void Run(string text)
     {
-        text = text.Trim();
+        text = lastLine = string.IsNullOrWhiteSpace(text) && Habits.RepeatsOnEmptyLine ? lastLine : text.Trim();
         text = text switch
         {
             ['?', ..] => $"help {text[1..]}",

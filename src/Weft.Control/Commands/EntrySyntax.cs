@@ -130,6 +130,12 @@ internal static class EntrySyntax
         CommandLine line, string text, string name, int width, string report, bool isBound = false)
     {
         string? complaint = Literals.ReadValue(text, width, out BigInteger value);
+        if (complaint == Literals.NotANumber && value.Sign < 0 && line.Session.Habits.ReadsNegativeAsZero)
+        {
+            line.Session.Notes.WriteLine($"warning: {name} takes no negative number; {value} becomes 0");
+            return BigEndian.Bytes(0, width);
+        }
+
         if (complaint is not null || (!isBound && value.GetBitLength() > width))
         {
             string cause = $"{name} takes {Literals.Forms(width)}, not {CommandException.Quote(text)}";

@@ -32,6 +32,9 @@ internal static class JsonCatalog
     public static JsonElement[] List(JsonElement item, string property) =>
         Has(item, property) ? [.. item.GetProperty(property).EnumerateArray()] : [];
 
+    /// <summary>The table of a direct counter or meter.</summary>
+    public static string? Binding(JsonElement array) => Has(array, "is_direct") ? Text(array, "binding") : null;
+
     private static IEnumerable<CatalogItem> Items(JsonElement root)
     {
         NameIndex<ActionItem> actions = new("action", List(root, "actions").Select(action => new ActionItem(
@@ -71,8 +74,6 @@ internal static class JsonCatalog
         JsonElement field = List(shape, "fields").First(each => target[1].ValueEquals(each[0].GetString()));
         return new KeyItem($"{target[0]}.{target[1]}", type, Width(field[1]));
     }
-
-    private static string? Binding(JsonElement array) => Has(array, "is_direct") ? Text(array, "binding") : null;
 
     private static string Name(JsonElement item) =>
         Text(item, "name") ?? throw new FormatException("a name is missing");

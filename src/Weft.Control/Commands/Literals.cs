@@ -35,7 +35,7 @@ internal static class Literals
             '\0' => text[0] != '_' && BigInteger.TryParse(digits, NumberStyles.None, null, out number),
             _ => false,
         };
-        number = negative ? -number : number;
+        number = !isNumber ? 0 : negative ? -number : number;
         return isNumber;
     }
 

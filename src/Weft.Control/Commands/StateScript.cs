@@ -48,6 +48,8 @@ internal sealed class StateScript
 
     private static string Data(byte[][]? data) => string.Join(' ', (data ?? []).Select(Hex));
 
+    private static string Word(RateConfig rate) => $"{Literals.Format(rate.UnitsPerMicrosecond)}:{rate.Burst}";
+
     private void Write(params string[] words) => script.AppendJoin(' ', words.Where(word => word != "")).Append('\n');
 
     private void WriteProfile(string profile)
@@ -93,6 +95,11 @@ internal sealed class StateScript
         if (!table.EntriesAreConst && !table.Entries.IsEmpty)
         {
             Write("table_clear", table.Name);
+        }
+
+        if (target.Job(() => target.Table(table.Name).Meter?.InitialRates) is { } initial)
+        {
+            Write(["meter_array_set_rates", table.Meter!.Name, .. RateConfig.Of(initial).Select(Word)]);
         }
 
         // Const entries keep their handles, and the others fill the gaps between them.
@@ -152,9 +159,7 @@ internal sealed class StateScript
     {
         if (rates is not [])
         {
-            IEnumerable<string> words =
-                rates.Select(rate => $"{Literals.Format(rate.UnitsPerMicrosecond)}:{rate.Burst}");
-            Write(["meter_set_rates", meter!.Name, $"{index}", .. words]);
+            Write(["meter_set_rates", meter!.Name, $"{index}", .. rates.Select(Word)]);
         }
     }
 }

@@ -51,7 +51,7 @@ internal sealed class ThriftServer : IDisposable
         }
 
         target.ThriftPort = Port = ((IPEndPoint)listener.LocalEndPoint!).Port;
-        Start(Accept);
+        Acceptor.Start("Thrift", listener, () => isClosed, Admit);
     }
 
     public int Port { get; }
@@ -66,20 +66,23 @@ internal sealed class ThriftServer : IDisposable
         }
     }
 
-    private static void Start(ThreadStart work) => new Thread(work) { IsBackground = true, Name = "thrift" }.Start();
-
-    private void Accept()
+    private void Admit(Socket socket)
     {
-        while (Acceptor.Next(listener, () => isClosed) is { } socket)
+        if (connections.Count >= MaxConnections)
         {
-            if (connections.Count < MaxConnections && connections.TryAdd(socket, true))
-            {
-                Start(() => Serve(socket));
-            }
-            else
-            {
-                socket.Dispose();
-            }
+            socket.Dispose();
+            return;
+        }
+
+        connections[socket] = true;
+        try
+        {
+            new Thread(() => Serve(socket)) { IsBackground = true, Name = "thrift" }.Start();
+        }
+        catch
+        {
+            connections.TryRemove(socket, out _);
+            throw;
         }
     }
 
@@ -119,9 +122,13 @@ internal sealed class ThriftServer : IDisposable
                 }
             }
         }
-        catch (Exception)
+        catch (Exception error) when (ThriftCodec.IsBroken(error))
         {
             // Whatever a peer sends or fails to send, it costs that peer its connection and nothing more.
+        }
+        catch (Exception error)
+        {
+            BackgroundWork.Report("a Thrift connection", error);
         }
         finally
         {
@@ -144,6 +151,11 @@ internal sealed class ThriftServer : IDisposable
         }
         catch (Exception error)
         {
+            if (error is not InputException)
+            {
+                BackgroundWork.Report($"the Thrift call {method.Name}", error);
+            }
+
             string cause = error is InputException ? error.Message : $"Weft has a bug: {error.Message}";
             codec.WriteFailure(header, Failure.InternalError, cause);
             return;

@@ -25,7 +25,7 @@ internal sealed class Classifier
     private const int WordsInStep = 8192;
 
     // Stands for a miss: it has slot 0, and any rule beats it.
-    private static readonly ulong[] NoRule = [1UL << 63, ulong.MaxValue];
+    private static readonly ulong[] NoRule = [1UL << 63];
 
     private readonly int words;
     private readonly RuleFormat format;
@@ -39,7 +39,6 @@ internal sealed class Classifier
     private int count;
     private int lastSlot;
     private long nextGroupId = Loose + 1;
-    private ulong nextAge;
     private Random? random;
 
     // While regrouping: the work that is left, and the slots that may still be in groups from before it began.
@@ -98,7 +97,7 @@ internal sealed class Classifier
         }
 
         Span<ulong> pattern = homes[slot][1..];
-        format.Write(movingRule, pattern[..words], values, masks, slot, priority, nextAge++);
+        format.Write(movingRule, pattern[..words], values, masks, slot, priority);
         values.CopyTo(pattern[words..]);
         RuleGroup? oldest = null;
         foreach (RuleGroup group in groups)

@@ -30,7 +30,7 @@ internal abstract class MatchIndex(KeyLayout layout, int recordWords)
 
     /// <summary>Adds an entry under a free slot, unless one has the same match and priority.</summary>
     /// <param name="match">One for each key, valid for its kind and width; a range always has its high end.</param>
-    /// <param name="priority">The largest wins, and among equals the first added; 0 in a table without.</param>
+    /// <param name="priority">The largest wins, and among equals the lowest slot; 0 in a table without.</param>
     public bool TryAdd(int slot, ReadOnlySpan<FieldMatch> match, int priority)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(slot);

@@ -11,8 +11,8 @@ namespace Weft.Runtime.Matching;
 /// 16-bit lane a key must have <c>(key &amp; mask) - low &lt;= extent</c>.
 /// </summary>
 /// <remarks>
-/// A rule is its priority and slot, its age, then mask, low and extent for each two words of the key. Lanes can only
-/// narrow down a range that is wider than one, so with such a key the rule ends with the entry's own words.
+/// A rule is its priority and slot, a word of padding, then mask, low and extent for each two words of the key. Lanes
+/// can only narrow down a range that is wider than one, so with such a key the rule ends with the entry's own words.
 /// </remarks>
 internal readonly struct RuleFormat
 {
@@ -52,7 +52,7 @@ internal readonly struct RuleFormat
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool Beats(ref ulong first, ref ulong second) => PriorityOf(in first) != PriorityOf(in second)
         ? PriorityOf(in first) > PriorityOf(in second)
-        : Unsafe.Add(ref first, 1) < Unsafe.Add(ref second, 1);
+        : SlotOf(in first) < SlotOf(in second);
 
     /// <summary>Two words of a key. Loaded one by one, since the caller has just stored them so.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -71,14 +71,12 @@ internal readonly struct RuleFormat
     /// <summary>Writes a rule, and the bits that are the same in all keys that match it.</summary>
     /// <param name="values">The values, and the low ends of ranges.</param>
     /// <param name="masks">The masks, and the high ends of ranges.</param>
-    /// <param name="age">Lower for a rule that was added earlier.</param>
     public void Write(
         Span<ulong> rule, Span<ulong> fixedBits, ReadOnlySpan<ulong> values, ReadOnlySpan<ulong> masks,
-        int slot, int priority, ulong age)
+        int slot, int priority)
     {
         rule.Clear();
         rule[0] = ((ulong)priority << 32) | (uint)slot;
-        rule[1] = age;
         masks.CopyTo(fixedBits);
         for (int word = 0; word < keyWords; word++)
         {

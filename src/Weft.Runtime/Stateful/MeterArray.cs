@@ -68,6 +68,20 @@ internal struct MeterCell
 
 internal sealed class MeterArray(int size, bool countsBytes) : CellArray<MeterCell>(size)
 {
+    /// <summary>The rates that a new cell begins with.</summary>
+    public MeterRates? InitialRates { get; set; }
+
+    /// <summary>Makes sure that there are at least so many cells.</summary>
+    public void Reserve(int count)
+    {
+        int first = Size;
+        GrowTo(Math.Max(count, first));
+        for (int index = first; index < Size && InitialRates is not null; index++)
+        {
+            Cells[index].Rates = InitialRates;
+        }
+    }
+
     /// <summary>An index out of range leaves the colour as it is.</summary>
     public void ExecuteMeter(Packet packet, ulong index, ref ulong colour)
     {

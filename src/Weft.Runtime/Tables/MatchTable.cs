@@ -65,7 +65,7 @@ internal sealed class MatchTable
     {
         Rows.GrowTo(slots);
         Counters?.GrowTo(slots);
-        Meters?.GrowTo(slots);
+        Meters?.Reserve(slots);
         LastHits?.GrowTo(slots);
         Array.Resize(ref choices, Members is null ? 0 : slots);
     }

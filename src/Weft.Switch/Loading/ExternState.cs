@@ -10,7 +10,11 @@ internal sealed class ExternState(ExternInstance instance, ExternObject implemen
 
     public ExternInstance Instance { get; } = instance;
 
-    public ExternObject Implementation { get; internal set; } = implementation;
+    public ExternObject Implementation
+    {
+        get;
+        internal set => (field, deadline) = (value, 0);
+    } = implementation;
 
     public IReadOnlyList<ExternRecord> Read() => Ask(() => Implementation.ReadRecords(host.Clock()));
 

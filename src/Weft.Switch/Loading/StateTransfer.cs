@@ -35,17 +35,31 @@ internal sealed class StateTransfer(ProgramState earlier, ProgramState later)
             now.Cells = Swap(now.Cells, then.Cells);
         }
 
-        foreach ((ValueSetState now, ValueSetState then) in Pairs<ValueSetState>()
-            .Where(p => p.Now.Set.Size >= p.Then.Members.Length && p.Now.Set.Widths.SequenceEqual(p.Then.Set.Widths)))
-        {
-            now.SetMembers(then.Members);
-        }
-
         foreach ((ExternState now, ExternState then) in Pairs<ExternState>().Where(p =>
             p.Now.Implementation.GetType() == p.Then.Implementation.GetType()
             && p.Now.Instance.Arguments.SequenceEqual(p.Then.Instance.Arguments)))
         {
             now.Implementation = Swap(now.Implementation, then.Implementation);
+        }
+
+        CopySetsAndHashes();
+
+        T Swap<T>(T fresh, T kept)
+            where T : class
+        {
+            code.Rebind(fresh, kept);
+            return kept;
+        }
+    }
+
+    /// <summary>Gives the later program the members of value sets and the parameters of custom CRCs.</summary>
+    public void CopySetsAndHashes()
+    {
+        foreach ((ValueSetState now, ValueSetState then) in Pairs<ValueSetState>().Where(p =>
+            p.Now.Set.Size >= Math.Min(p.Then.Members.Length, p.Then.Set.Size)
+            && p.Now.Set.Widths.SequenceEqual(p.Then.Set.Widths)))
+        {
+            now.SetMembers(then.Members, mayGrow: true);
         }
 
         foreach (Calculation now in later.Pipeline.Resources.OfType<Calculation>())
@@ -55,13 +69,6 @@ internal sealed class StateTransfer(ProgramState earlier, ProgramState later)
             {
                 crc.Configure(earlier.CustomCrcOf(then)!.Parameters);
             }
-        }
-
-        T Swap<T>(T fresh, T kept)
-            where T : class
-        {
-            code.Rebind(fresh, kept);
-            return kept;
         }
     }
 

@@ -78,6 +78,11 @@ internal sealed class MulticastGroups
         SetReplicas(group, replicas);
     }
 
+    /// <summary>Adds an empty group of any number, even one that only a clone session can name.</summary>
+    public void CreateUnchecked(int group) => groups.Add(group, groups.Count <= MaxNumber
+        ? new Group()
+        : throw new ControlException(ControlFault.TableFull, $"there are {groups.Count} multicast groups already"));
+
     /// <summary>Replaces a group's nodes by ones of its own, which go when the group does.</summary>
     public void SetReplicas(int group, ImmutableArray<Replica> replicas)
     {
@@ -135,27 +140,27 @@ internal sealed class MulticastGroups
 
     public void Associate(int group, int handle)
     {
-        Group target = Existing(group);
-        if (Node(handle).Group is { } other)
+        (MulticastNode node, Group target) = (Node(handle), Existing(group));
+        if (node.Group is { } other)
         {
             throw new ControlException(
                 ControlFault.InvalidValue, $"node {handle} is in multicast group {other} already");
         }
 
-        nodes[handle] = nodes[handle] with { Group = group };
+        nodes[handle] = node with { Group = group };
         target.Nodes.Add(handle);
         Expand(target);
     }
 
     public void Dissociate(int group, int handle)
     {
-        Group target = Existing(group);
-        if (Node(handle).Group != group)
+        (MulticastNode node, Group target) = (Node(handle), Existing(group));
+        if (node.Group != group)
         {
             throw new ControlException(ControlFault.InvalidValue, $"node {handle} is not in multicast group {group}");
         }
 
-        nodes[handle] = nodes[handle] with { Group = null };
+        nodes[handle] = node with { Group = null };
         target.Nodes.Remove(handle);
         target.OwnNodes.Remove(handle);
         Expand(target);

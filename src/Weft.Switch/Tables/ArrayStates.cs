@@ -29,13 +29,12 @@ internal sealed class CounterState(Counter counter, CounterArray cells) : ArrayS
     public override void Reset() => Cells.Reset();
 }
 
-internal sealed class MeterState(Meter meter, MeterArray cells) : ArrayState(meter, cells.Size)
+internal sealed class MeterState(Meter meter, MeterArray cells) : ArrayState(meter, cells.Size), IMeterCells
 {
     public bool CountsBytes { get; } = meter.CountsBytes;
 
     internal MeterArray Cells { get; set; } = cells;
 
-    /// <summary>Null for a meter that lets everything pass as green.</summary>
     public MeterRates? this[long index]
     {
         get => Cells[InRange(index)].Rates;

@@ -6,7 +6,7 @@ internal sealed class SlotAllocator
     private readonly PriorityQueue<int, int> free = new();
 
     /// <summary>For each slot, how often it was taken or released; odd while it is in use.</summary>
-    private byte[] turns = [];
+    private ushort[] turns = [];
 
     private int highest;
 
@@ -29,13 +29,13 @@ internal sealed class SlotAllocator
 
     public bool IsInUse(int slot) => (uint)slot < (uint)turns.Length && (turns[slot] & 1) == 1;
 
-    /// <summary>How often the slot was released, modulo 128, which tells a stale handle from a live one.</summary>
-    public int VersionOf(int slot) => turns[slot] >> 1;
+    /// <summary>How often the slot was released, modulo 256, which tells a stale handle from a live one.</summary>
+    public int VersionOf(int slot) => (byte)(turns[slot] >> 1);
 
     /// <summary>Makes every slot's version 0.</summary>
     public void ResetVersions()
     {
-        foreach (ref byte turn in turns.AsSpan())
+        foreach (ref ushort turn in turns.AsSpan())
         {
             turn &= 1;
         }

@@ -14,7 +14,9 @@ internal sealed class TableState
     public const int DefaultSlot = 0;
 
     /// <summary>What BMv2's handles can number.</summary>
-    public const int MaxEntries = 1 << 24;
+    public const int MaxEntries = 1 << HandleSlotBits;
+
+    private const int HandleSlotBits = 24;
 
     /// <summary>Keeps a table whose actions have enormous arguments from taking all memory.</summary>
     private const int MaxRowWords = 1 << 28;
@@ -23,12 +25,14 @@ internal sealed class TableState
     private HashSet<int> constSlots = [];
     private Dictionary<int, ProfilePart> parts = [];
     private Dictionary<int, object> tags = [];
+    private Dictionary<int, object> writtenKeys = [];
 
     public TableState(Table table, ProfileState? profile, Func<long> clock)
     {
         (Table, Profile) = (table, profile);
         Store = new MatchTable(table, profile?.Rows, profile?.Selector);
         Timeouts = new IdleTimeouts(this, clock);
+        Meter = table.Meter is null ? null : new DirectMeterState(this);
         Store.Rows[DefaultSlot] = table.DefaultAction;
         AddInitialEntries();
     }
@@ -38,6 +42,8 @@ internal sealed class TableState
     public ProfileState? Profile { get; }
 
     public IdleTimeouts Timeouts { get; }
+
+    public DirectMeterState? Meter { get; }
 
     public int Count => slots.Count;
 
@@ -55,7 +61,7 @@ internal sealed class TableState
     private MeterArray Meters =>
         Store.Meters ?? throw new ControlException(ControlFault.NoMeter, $"table {Table} has no direct meter");
 
-    private long Capacity =>
+    internal long Capacity =>
         Math.Min(Math.Max(Table.Size, Table.Entries.Length), Math.Min(MaxEntries, MaxRowWords / Store.Rows.Stride));
 
     /// <summary>The slot that the next entry will get.</summary>
@@ -66,8 +72,7 @@ internal sealed class TableState
     /// <summary>The next entry's slot, or 0 after the last: for reading a table in slices.</summary>
     public int SlotAfter(int slot) => slots.After(slot);
 
-    /// <inheritdoc cref="SlotAllocator.VersionOf"/>
-    public int VersionOf(int slot) => slots.VersionOf(slot);
+    public int HandleOf(int slot) => slots.VersionOf(slot) << HandleSlotBits | (slot - 1);
 
     /// <inheritdoc cref="SlotAllocator.ResetVersions"/>
     public void ResetVersions() => slots.ResetVersions();
@@ -80,6 +85,13 @@ internal sealed class TableState
         Store.Index.SlotOf(EntryRules.CheckMatch(Table, match, priority), priority);
 
     public ImmutableArray<FieldMatch> MatchOf(int slot) => Store.Index.MatchOf(Existing(slot));
+
+    /// <summary>
+    /// The key as a client wrote it, if that had bits which the match leaves out. Messages show its text.
+    /// </summary>
+    public object? WrittenKeyOf(int slot) => writtenKeys.GetValueOrDefault(slot);
+
+    public void SetWrittenKey(int slot, object key) => writtenKeys[Existing(slot)] = key;
 
     public int PriorityOf(int slot) => Store.Index.PriorityOf(Existing(slot));
 
@@ -141,6 +153,28 @@ internal sealed class TableState
         Remove(slot);
     }
 
+    /// <summary>Deletes an entry, even a const one.</summary>
+    /// <param name="keepsMeter">Whether its meter stays as it is, for the next entry in this slot.</param>
+    public void Evict(int slot, bool keepsMeter) => Remove(Existing(slot), keepsMeter);
+
+    /// <summary>Puts the table back as it began, or as it would without the entries that the program gives.</summary>
+    public void Reset(bool withInitialEntries)
+    {
+        foreach (int slot in Slots)
+        {
+            Remove(slot);
+        }
+
+        (slots, tags) = (new SlotAllocator(), []);
+        SetDefault(null);
+        Store.Counters?.Reset();
+        Meter?.Reset();
+        if (withInitialEntries)
+        {
+            AddInitialEntries();
+        }
+    }
+
     /// <summary>Deletes all entries but the const ones.</summary>
     public void Clear()
     {
@@ -181,7 +215,7 @@ internal sealed class TableState
     {
         MatchTable from = earlier.Store;
         (slots, constSlots, parts, tags) = (earlier.slots, earlier.constSlots, earlier.parts, earlier.tags);
-        (Store.Index, Store.Choices) = (from.Index, from.Choices);
+        (Store.Index, Store.Choices, writtenKeys) = (from.Index, from.Choices, earlier.writtenKeys);
         Store.Counters = Store.Counters is null ? null : from.Counters ?? Store.Counters;
         Store.Meters = Table.Meter?.CountsBytes == earlier.Table.Meter?.CountsBytes ? from.Meters : Store.Meters;
         Store.LastHits = Store.LastHits is null ? null : from.LastHits ?? Store.LastHits;
@@ -249,7 +283,7 @@ internal sealed class TableState
 
         if (!Store.Index.TryAdd(slot, kept, priority))
         {
-            throw new ControlException(ControlFault.DuplicateEntry, $"table {Table} has an entry with this match");
+            throw Duplicate(Store.Index.SlotOf(kept, priority));
         }
 
         if (slots.Take() >= Store.Rows.Capacity)
@@ -262,14 +296,25 @@ internal sealed class TableState
         return slot;
     }
 
-    private void Remove(int slot)
+    private ControlException Duplicate(int slot) => new(
+        ControlFault.DuplicateEntry,
+        $"table {Table} already has an entry for {MatchText.Of(Table, MatchOf(slot))}"
+        + $"{(Table.HasPriorities ? " at this priority" : "")}: the one with handle {HandleOf(slot)}"
+        + (WrittenKeyOf(slot) is { } written ? $", which was written as {written}" : ""));
+
+    private void Remove(int slot, bool keepsMeter = false)
     {
         Store.Index.Remove(slot);
         Bind(slot, null);
         Store.Counters?[slot] = default;
-        Store.Meters?[slot] = default;
+        if (!keepsMeter && Store.Meters is { } meters)
+        {
+            meters[slot] = new MeterCell { Rates = meters.InitialRates };
+        }
+
         Timeouts.Forget(slot);
         tags.Remove(slot);
+        writtenKeys.Remove(slot);
         constSlots.Remove(slot);
         slots.Release(slot);
     }
@@ -323,7 +368,7 @@ internal sealed class TableState
         }
     }
 
-    private void RefuseIfConst(bool isConst)
+    internal void RefuseIfConst(bool isConst)
     {
         if (isConst)
         {

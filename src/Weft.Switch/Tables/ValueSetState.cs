@@ -7,6 +7,9 @@ namespace Weft.Switch.Tables;
 /// <summary>The members of a parser's value set.</summary>
 internal sealed class ValueSetState(ValueSet set)
 {
+    /// <summary>What a set holds that may outgrow its size. Each change builds the set anew.</summary>
+    private const int MaxGrownSize = 4096;
+
     public ValueSet Set { get; } = set;
 
     /// <summary>Each has one match for each of the set's widths.</summary>
@@ -15,8 +18,10 @@ internal sealed class ValueSetState(ValueSet set)
     internal MatchSet Store { get; } = new(set);
 
     /// <summary>Replaces all members. One that is given twice is kept once.</summary>
-    public void SetMembers(IEnumerable<ImmutableArray<FieldMatch>> members)
+    /// <param name="mayGrow">Whether there may be more than the set's declared size.</param>
+    public void SetMembers(IEnumerable<ImmutableArray<FieldMatch>> members, bool mayGrow = false)
     {
+        long room = mayGrow ? Math.Max(Set.Size, MaxGrownSize) : Set.Size;
         MatchIndex index = MatchIndex.Create(Store.Layout);
         ImmutableArray<ImmutableArray<FieldMatch>>.Builder kept = Members.Clear().ToBuilder();
         foreach (ImmutableArray<FieldMatch> member in members)
@@ -33,9 +38,9 @@ internal sealed class ValueSetState(ValueSet set)
                 kept.Add(member);
             }
 
-            if (kept.Count > Set.Size)
+            if (kept.Count > room)
             {
-                throw new ControlException(ControlFault.TableFull, $"value set {Set} holds only {Set.Size} members");
+                throw new ControlException(ControlFault.TableFull, $"value set {Set} holds only {room} members");
             }
         }
 

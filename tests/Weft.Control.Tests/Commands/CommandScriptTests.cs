@@ -113,7 +113,7 @@ public sealed class CommandScriptTests
     [InlineData("register_write seen 0 0x100000000", "to 4294967295")]
     [InlineData("meter_set_rates policer 0 2:1 1:1", "peak rate below its committed rate")]
     [InlineData("meter_set_rates policer 0 NaN:1 1:1", "cannot be negative")]
-    [InlineData("mc_node_associate 1 0", "there is no multicast group 1")]
+    [InlineData("mc_node_associate 1 0", "there is no multicast node 0")]
     [InlineData("mirroring_add 1", "write: mirroring_add <session> <port>")]
     [InlineData("shell true", "runs no shell commands")]
     [InlineData("show_arp_path", "no instance of the ArpPath extern")]

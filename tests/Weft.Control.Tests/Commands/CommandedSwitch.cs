@@ -10,8 +10,9 @@ internal sealed class CommandedSwitch
 {
     private readonly List<int> sent = [];
 
-    public CommandedSwitch(Pipeline? pipeline = null)
+    public CommandedSwitch(Pipeline? pipeline = null, bool asBmv2 = false)
     {
+        Device = new V1Switch(new V1Options { Externs = ProgramFiles.Externs(), Habits = new(asBmv2) });
         Device.Output = (port, _) => sent.Add(port);
         foreach (int port in Enumerable.Range(1, 4))
         {
@@ -24,7 +25,7 @@ internal sealed class CommandedSwitch
     public static Pipeline Everything { get; } =
         ProgramFiles.Load(Repository.PathOf("tests/Weft.Conformance/Cli/everything.p4")).Pipeline;
 
-    public V1Switch Device { get; } = new(new V1Options { Externs = ProgramFiles.Externs() });
+    public V1Switch Device { get; }
 
     /// <summary>Applies commands, and returns what they print.</summary>
     public string Run(string script)

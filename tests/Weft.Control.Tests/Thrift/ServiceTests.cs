@@ -52,6 +52,36 @@ public sealed class ServiceTests : ServedByThrift
     }
 
     [Fact]
+    public async Task After_a_reset_p4runtime_reads_what_it_read_at_first_and_writes_as_before()
+    {
+        List<P4.V1.Entity> fresh = await Primary.ReadEverythingAsync();
+        List<P4.V1.Entity> filled = await PopulateAsync();
+
+        Client.Send(new ResetState());
+
+        await Primary.WriteAsync("DELETE digest_entry { digest_id: $learned_t }", $"DELETE {Clone(1, "")}");
+        Assert.Equal(fresh, await Primary.ReadEverythingAsync());
+        await Switch.ExpectPortsAsync(Op.Route, 1, []);
+        Assert.Equal(filled.Count, (await PopulateAsync()).Count);
+        await Switch.ExpectPortsAsync(Op.Route, 1, [2]);
+        await Switch.SendAsync(Op.Tally, 5);
+        await Primary.ExpectAsync("extern_entry { }", Count(5, 7));
+    }
+
+    [Fact]
+    public async Task A_key_keeps_its_written_bits_for_thrift_alone_when_p4runtime_changes_the_entry()
+    {
+        Assert.Empty(Prompt("table_add routes forward 0.0.0.1/24 => 3").Notes);
+        const string Key = """table_id: $routes match { field_id: 1 lpm { value: "\x00" prefix_len: 24 } }""";
+        string entry = $"table_entry {{ {Key} action {{ {Forward(2)} }} }}";
+
+        await Primary.WriteAsync($"MODIFY {entry}");
+
+        await Primary.ExpectAsync("table_entry { table_id: $routes }", entry);
+        Assert.Contains("LPM       00000001/24", Prompt("table_dump routes").Output);
+    }
+
+    [Fact]
     public void The_prompt_reports_a_wrong_line_in_both_ways_and_goes_on()
     {
         (string output, string notes) = Prompt("table_delete routes 5\n\ntable_dump nothing\ntable_num_entries routes");

@@ -48,7 +48,8 @@ internal sealed class ScannedTable(params (int Width, MatchKind Kind)[] keys)
         Entry? best = null;
         foreach (Entry entry in Entries)
         {
-            best = (best is null || entry.Rank > best.Rank) && entry.Contains(values) ? entry : best;
+            bool wouldWin = best is null || (entry.Rank, best.Slot).CompareTo((best.Rank, entry.Slot)) > 0;
+            best = wouldWin && entry.Contains(values) ? entry : best;
         }
 
         Assert.Equal(best?.Slot ?? 0, Find(Index, values));

@@ -16,6 +16,8 @@ internal sealed class Bmv2Switch(V1Switch device) : ICallTarget
 
     public V1Switch Device { get; } = device;
 
+    public Bmv2Habits Habits => Device.Options.Habits;
+
     public long DeviceId { get; init; }
 
     /// <summary>Whether a client may replace the program: BMv2's --enable-swap.</summary>
@@ -96,13 +98,24 @@ internal sealed class Bmv2Switch(V1Switch device) : ICallTarget
 
     public TableState Table(string name) => Find(State.Tables, static table => table.Table, name, "table");
 
+    /// <summary>Whether a read of this table gives nothing, and no error.</summary>
+    public bool IgnoresTable(string name) =>
+        Habits.ReadsUnknownNamesAsEmpty && Program?.State.Tables.Any(table => table.Table.Name == name) != true;
+
+    /// <summary>As <see cref="IgnoresTable"/>, for an action profile.</summary>
+    public bool IgnoresProfile(string name) =>
+        Habits.ReadsUnknownNamesAsEmpty && Program?.State.Profiles.Any(each => each.Profile.Name == name) != true;
+
     public ProfileState Profile(string name) =>
         Program?.State.Profiles.FirstOrDefault(profile => profile.Profile.Name == name)
         ?? throw ErrorFamily.Table.Refuse("INVALID_ACTION_PROFILE_NAME", $"the program has no action profile '{name}'");
 
     public CounterState Counter(string name) => Find(State.Counters, static array => array.Resource, name, "counter");
 
-    public MeterState Meter(string name) => Find(State.Meters, static array => array.Resource, name, "meter");
+    /// <summary>A direct meter is an array too.</summary>
+    public IMeterCells Meter(string name) =>
+        State.Tables.FirstOrDefault(table => table.Table.Meter?.Name == name)?.Meter
+        ?? (IMeterCells)Find(State.Meters, static array => array.Resource, name, "meter");
 
     public RegisterState Register(string name) =>
         Find(State.Registers, static array => array.Resource, name, "register");

@@ -52,24 +52,27 @@ internal sealed record ResetEntryCounters(string Table) : Call<Nothing>(ErrorFam
 [Method("bm_meter_set_rates")]
 internal sealed record SetMeterRates(string Meter, int Index, RateConfig[] Rates) : Order(ErrorFamily.Meter)
 {
-    protected override void Do(Bmv2Switch target) => target.Meter(Meter)[Index] = RateConfig.ToModel(Rates, Errors);
+    protected override void Do(Bmv2Switch target)
+    {
+        // A wrong index is reported before wrong rates.
+        _ = target.Meter(Meter)[Index];
+        target.Meter(Meter)[Index] = RateConfig.ToModel(Rates, Errors);
+    }
 }
 
-/// <summary>For a direct meter, it sets the rates of the entries that there are.</summary>
+/// <summary>For a direct meter, it also sets the rates of the entries that are added later.</summary>
 [Method("bm_meter_array_set_rates")]
 internal sealed record SetAllMeterRates(string Meter, RateConfig[] Rates) : Call<Nothing>(ErrorFamily.Meter)
 {
     public override Nothing Run(Bmv2Switch target)
     {
-        MeterRates rates = RateConfig.ToModel(Rates, Errors);
-        TableState? owner = target.Job(() => target.State.Tables.FirstOrDefault(t => t.Table.Meter?.Name == Meter));
-        if (owner is null)
+        (IMeterCells meter, MeterRates rates, int count) = target.Job(() =>
         {
-            return target.ForEach(0, target.Job(() => target.Meter(Meter).Size), i => target.Meter(Meter)[i] = rates);
-        }
-
-        target.Sweep(owner.Table.Name, (table, slot) => table.SetRates(slot, rates));
-        return default;
+            (IMeterCells meter, MeterRates rates) = (target.Meter(Meter), RateConfig.ToModel(Rates, Errors));
+            (meter as DirectMeterState)?.InitialRates = rates;
+            return (meter, rates, meter is DirectMeterState direct ? direct.Made : ((MeterState)meter).Size);
+        });
+        return target.ForEach(0, count, index => meter[index] = rates);
     }
 }
 
@@ -82,8 +85,12 @@ internal sealed record GetMeterRates(string Meter, int Index) : Query<RateConfig
 [Method("bm_mt_set_meter_rates")]
 internal sealed record SetEntryRates(string Table, int Handle, RateConfig[] Rates) : Order(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target) =>
+    protected override void Do(Bmv2Switch target)
+    {
+        // A wrong handle is reported before wrong rates.
+        _ = target.Table(Table).RatesOf(Entries.SlotOf(Handle));
         target.Table(Table).SetRates(Entries.SlotOf(Handle), RateConfig.ToModel(Rates, Errors));
+    }
 }
 
 [Method("bm_mt_get_meter_rates")]

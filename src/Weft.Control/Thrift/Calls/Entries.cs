@@ -13,12 +13,8 @@ internal static class Entries
 {
     public const long NanosecondsPerMillisecond = 1_000_000;
 
-    private const int IndexBits = 24;
-
-    public static int HandleOf(this TableState table, int slot) => table.VersionOf(slot) << IndexBits | (slot - 1);
-
     /// <summary>For counters, meters and timeouts, where BMv2 does not look at the version.</summary>
-    public static int SlotOf(int handle) => (handle & ((1 << IndexBits) - 1)) + 1;
+    public static int SlotOf(int handle) => (handle & (TableState.MaxEntries - 1)) + 1;
 
     public static int LiveSlot(this TableState table, int handle) =>
         !table.Contains(SlotOf(handle))
@@ -35,25 +31,58 @@ internal static class Entries
     public static TableState Indirect(this TableState table) =>
         table.Profile is null ? throw WrongType(table, "has no action profile") : table;
 
-    public static int Add(this TableState table, MatchParam[] key, EntryOptions options, EntryAction action) =>
-        table.Table is { Keys: [], EntriesAreConst: false }
-            ? throw ErrorFamily.Table.Refuse("NO_TABLE_KEY", $"table {table.Table} has no key, so only a default entry")
-            : table.HandleOf(
-                table.Add(MatchKeys.ToModel(table.Table, key), MatchKeys.ToModel(table.Table, options), action));
+    /// <summary>A table whose entries are not const.</summary>
+    public static TableState Mutable(this TableState table)
+    {
+        table.RefuseIfConst(table.Table.EntriesAreConst);
+        return table;
+    }
 
-    public static void Rebind(this TableState table, int handle, EntryAction action) =>
-        table.Modify(table.LiveSlot(handle), action);
+    /// <summary>Adds an entry, and gives its handle.</summary>
+    public static int Add(
+        this Bmv2Switch target, TableState table, MatchParam[] key, EntryOptions options, EntryAction action)
+    {
+        if (table.Table.Keys is [])
+        {
+            throw ErrorFamily.Table.Refuse("NO_TABLE_KEY", $"table {table.Table} has no key, so only a default entry");
+        }
 
-    public static EntryAction DirectAction(this TableState table, string name, byte[][] data) =>
-        new EntryAction.Direct(CallOf(table.Direct().Table.Actions, table.Table, name, data));
+        FieldMatch[] match = MatchKeys.ToModel(table.Table, key, target.Habits);
+        int slot = table.Add(match, MatchKeys.ToModel(table.Table, options), action);
+        if (WrittenKey.Of(table.Table, key, match) is { } written)
+        {
+            table.SetWrittenKey(slot, written);
+        }
+
+        return table.HandleOf(slot);
+    }
+
+    public static void Delete(this Bmv2Switch target, TableState table, int handle)
+    {
+        int slot = table.Mutable().LiveSlot(handle);
+        table.RefuseIfConst(table.IsConst(slot));
+        table.Evict(slot, target.Habits.KeepsMetersOfDeletedEntries);
+    }
+
+    /// <summary>An action for an entry, with its faults found in BMv2's order.</summary>
+    public static EntryAction DirectAction(this TableState table, string name, byte[][] data)
+    {
+        ActionCall call = CallOf(table.Direct().Table.Actions, table.Table, name, data);
+        EntryRules.CheckCall(call, table.Mutable().Table.Actions, table.Table);
+        return new EntryAction.Direct(call);
+    }
 
     public static EntryAction MemberAction(this TableState table, int member) =>
         new EntryAction.Member(table.Indirect().Profile!.SharedMember(member));
 
+    public static TableState WithSelector(this TableState table) =>
+        table.Profile?.Profile.Algorithm is null ? throw WrongType(table, "has no action selector") : table;
+
+    /// <summary>Only the default entry can be given a group that is still empty.</summary>
     public static EntryAction GroupAction(this TableState table, int handle) =>
-        table.Profile?.Profile.Algorithm is null ? throw WrongType(table, "has no action selector")
-        : table.Profile.SharedGroup(handle) is { Members: not [] } group ? new EntryAction.Group(group)
-        : throw new ControlException(ControlFault.EmptyGroup, $"group {handle} has no members yet");
+        table.WithSelector().Profile!.SharedGroup(handle) is { Members: not [] } group
+            ? new EntryAction.Group(group)
+            : throw new ControlException(ControlFault.EmptyGroup, $"group {handle} has no members yet");
 
     /// <summary>
     /// As in BMv2, an argument can have any length, and its bits beyond the parameter's width are lost.
@@ -74,12 +103,14 @@ internal static class Entries
     public static byte[][] DataOf(ActionCall call) => [.. call.Arguments.Select(value => BigEndian.Bytes(value))];
 
     public static MatchEntry Describe(this TableState table, int slot) => new(
-        MatchKeys.FromModel(table.Table, table.MatchOf(slot)),
+        (table.WrittenKeyOf(slot) as WrittenKey)?.Fields ?? MatchKeys.FromModel(table.Table, table.MatchOf(slot)),
         MatchKeys.FromModel(table.Table, table.PriorityOf(slot)),
         table.HandleOf(slot),
         table.DescribeAction(slot),
         table.Timeouts.TimeoutOf(slot) is > 0 and long timeout
-            ? new EntryLife(Milliseconds(timeout), Milliseconds(table.Timeouts.TimeSinceHit(slot)))
+            ? new EntryLife(
+                (int)uint.CreateSaturating(timeout / NanosecondsPerMillisecond),
+                Milliseconds(table.Timeouts.TimeSinceHit(slot)))
             : null);
 
     /// <summary>The program's own default action of an indirect table reads as none, as in BMv2.</summary>

@@ -17,7 +17,7 @@ internal static class MatchKeys
         _ => MatchParamType.Ternary,
     };
 
-    public static FieldMatch[] ToModel(Table table, MatchParam[] key)
+    public static FieldMatch[] ToModel(Table table, MatchParam[] key, Bmv2Habits habits)
     {
         if (key.Length != table.Keys.Length)
         {
@@ -27,7 +27,7 @@ internal static class MatchKeys
         FieldMatch[] match = new FieldMatch[key.Length];
         for (int i = 0; i < match.Length; i++)
         {
-            match[i] = ToModel(table.Keys[i], key[i]);
+            match[i] = ToModel(table.Keys[i], key[i], habits);
         }
 
         return match;
@@ -47,9 +47,10 @@ internal static class MatchKeys
     public static EntryOptions FromModel(Table table, int priority) =>
         new(table.HasPriorities ? Format.FlipPriority(priority) : -1);
 
-    private static FieldMatch ToModel(TableKey key, MatchParam match)
+    private static FieldMatch ToModel(TableKey key, MatchParam match, Bmv2Habits habits)
     {
         BigInteger ones = Constant.Ones(key.Width);
+        int padding = habits.CountsPaddingInPrefixes ? -key.Width & 7 : 0;
         return (TypeOf(key.Kind), match) switch
         {
             (MatchParamType.Exact, { Type: MatchParamType.Valid, Valid: { } valid }) when key.Width == 1 =>
@@ -57,12 +58,13 @@ internal static class MatchKeys
             (var type, _) when type != match.Type => throw Bad($"field {key.Name} takes a match of type {type}"),
             (MatchParamType.Exact, { Exact: { } exact }) => FieldMatch.Exact(Value(exact.Key) & ones, key.Width),
             (MatchParamType.Lpm, { Lpm: { } lpm }) => (uint)lpm.PrefixLength <= key.Width
-                ? FieldMatch.Prefix(Value(lpm.Key), lpm.PrefixLength, key.Width)
+                ? FieldMatch.Prefix(Value(lpm.Key), Math.Max(lpm.PrefixLength - padding, 0), key.Width)
                 : throw Bad($"field {key.Name} takes a prefix length from 0 to {key.Width}, not {lpm.PrefixLength}"),
             (MatchParamType.Ternary, { Ternary: { } ternary }) =>
                 FieldMatch.Masked(Value(ternary.Key), Value(ternary.Mask) & ones),
-            (MatchParamType.Range, { Range: { } range }) =>
-                FieldMatch.Range(Value(range.Start) & ones, BigInteger.Min(Value(range.End), ones)),
+            (MatchParamType.Range, { Range: { } range }) => Value(range.Start) <= Value(range.End)
+                ? FieldMatch.Range(Value(range.Start) & ones, BigInteger.Min(Value(range.End), ones))
+                : throw Bad($"field {key.Name} has a range that ends before it begins"),
             _ => throw Bad($"the match for field {key.Name} has a type but no value"),
         };
 

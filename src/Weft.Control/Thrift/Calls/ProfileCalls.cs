@@ -1,3 +1,4 @@
+using Weft.Model;
 using Weft.Switch;
 using Weft.Switch.Tables;
 
@@ -21,8 +22,9 @@ internal sealed record ModifyMember(string Profile, int Member, string Action, b
     protected override void Do(Bmv2Switch target)
     {
         ProfileState profile = target.Profile(Profile);
-        profile.ModifyMember(
-            profile.SharedMember(Member), Entries.CallOf(profile.Actions, profile.Profile, Action, Data));
+        ActionCall call = Entries.CallOf(profile.Actions, profile.Profile, Action, Data);
+        EntryRules.CheckCall(call, profile.Actions, profile.Profile);
+        profile.ModifyMember(profile.SharedMember(Member), call);
     }
 }
 
@@ -101,7 +103,8 @@ internal sealed record GetMembers(string Profile) : Call<MemberEntry[]>(ErrorFam
 {
     public override MemberEntry[] Run(Bmv2Switch target)
     {
-        int[] slots = target.Job(() => target.Profile(Profile).Members.Select(member => member.Slot).ToArray());
+        int[] slots = target.Job(() =>
+            target.IgnoresProfile(Profile) ? [] : target.Profile(Profile).Members.Select(each => each.Slot).ToArray());
         return [.. target.InSlices(
             0, slots.Length, i => Describe(target.Profile(Profile), slots[i])).OfType<MemberEntry>()];
 
@@ -124,7 +127,8 @@ internal sealed record GetGroups(string Profile) : Call<GroupEntry[]>(ErrorFamil
 {
     public override GroupEntry[] Run(Bmv2Switch target)
     {
-        ProfileGroup[] groups = target.Job(() => target.Profile(Profile).Groups.ToArray());
+        ProfileGroup[] groups =
+            target.Job(() => target.IgnoresProfile(Profile) ? [] : target.Profile(Profile).Groups.ToArray());
         return [.. target.InSlices(0, groups.Length, i => GetGroup.Describe(groups[i]))];
     }
 }

@@ -5,6 +5,8 @@ using Weft.Control.Commands;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
 using Weft.Switch;
+using Weft.Switch.Loading;
+using Weft.Switch.Tables;
 using Weft.Switch.V1Model;
 
 namespace Weft.Control.Thrift.Calls;
@@ -59,7 +61,10 @@ internal sealed record SwapConfigs() : Order(ErrorFamily.Swap)
         : throw ErrorFamily.Swap.Refuse("CONFIG_SWAP_DISABLED", "the switch was started without '-- --enable-swap'");
 }
 
-/// <summary>Loads the program anew. As in BMv2, multicast groups go, and clone sessions and queues stay.</summary>
+/// <summary>
+/// Gives the program fresh state. It stays the same program, so what P4Runtime knows of it still holds. As in BMv2,
+/// multicast groups go, and clone sessions and queues stay.
+/// </summary>
 [Method("bm_reset_state", HasContext = false)]
 internal sealed record ResetState() : Call<Nothing>(ErrorFamily.None)
 {
@@ -71,7 +76,7 @@ internal sealed record ResetState() : Call<Nothing>(ErrorFamily.None)
         {
             if (fresh is not null && target.Program == used)
             {
-                Replace(target, fresh);
+                Refresh(target, used!, fresh);
             }
 
             target.Device.Multicast.Clear();
@@ -79,20 +84,29 @@ internal sealed record ResetState() : Call<Nothing>(ErrorFamily.None)
         });
     }
 
-    private static void Replace(Bmv2Switch target, LoadedProgram fresh)
+    private static void Refresh(Bmv2Switch target, LoadedProgram used, LoadedProgram fresh)
     {
-        foreach ((Type kind, object attachment) in target.Program!.Attachments)
+        if (target.Habits.ResetKeepsSetsAndHashes)
         {
-            fresh.Attachments[kind] = attachment;
+            new StateTransfer(used.State, fresh.State).CopySetsAndHashes();
+        }
+
+        used.Adopt(fresh);
+
+        // The compiler's own tables are part of the program's logic, and keep their entries.
+        foreach (TableState table in used.State.Tables)
+        {
+            table.Reset(withInitialEntries: table.Table.IsHidden || !target.Habits.ClearsProgramEntries);
+        }
+
+        foreach (Port port in target.Device.Ports.All)
+        {
+            used.State.PortChanged(port);
         }
 
         if (target.Staged is null)
         {
-            target.Device.Commit(fresh);
-        }
-        else
-        {
-            target.Staged = fresh;
+            target.Notifier.ForgetSamples();
         }
     }
 }
@@ -115,7 +129,8 @@ internal sealed record GetId(ResourceType Type, string Name) : Call<int>(ErrorFa
         {
             ResourceType.Table => InControls("tables"),
             ResourceType.ActionProfile => InControls("action_profiles"),
-            ResourceType.Counter => JsonCatalog.List(root, "counter_arrays"),
+            ResourceType.Counter =>
+                JsonCatalog.List(root, "counter_arrays").Where(counter => JsonCatalog.Binding(counter) is null),
             ResourceType.Meter => JsonCatalog.List(root, "meter_arrays"),
             ResourceType.Register => JsonCatalog.List(root, "register_arrays"),
             ResourceType.LearnList => JsonCatalog.List(root, "learn_lists"),

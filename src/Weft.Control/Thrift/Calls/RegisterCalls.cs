@@ -73,7 +73,7 @@ internal sealed record AddSetValue(string Set, byte[] Value) : Order(ErrorFamily
     protected override void Do(Bmv2Switch target)
     {
         ValueSetState set = target.ValueSet(Set);
-        set.SetMembers([.. set.Members, MemberOf(set.Set, Value)]);
+        set.SetMembers([.. set.Members, MemberOf(set.Set, Value)], target.Habits.GrowsValueSets);
     }
 
     public static ImmutableArray<FieldMatch> MemberOf(ValueSet set, byte[] bytes)
@@ -91,7 +91,7 @@ internal sealed record RemoveSetValue(string Set, byte[] Value) : Order(ErrorFam
     {
         ValueSetState set = target.ValueSet(Set);
         ImmutableArray<FieldMatch> leaving = AddSetValue.MemberOf(set.Set, Value);
-        set.SetMembers(set.Members.Where(member => !member.SequenceEqual(leaving)));
+        set.SetMembers(set.Members.Where(member => !member.SequenceEqual(leaving)), mayGrow: true);
     }
 }
 

@@ -11,9 +11,14 @@ internal sealed record CreateMulticastGroup(int Group) : Query<int>(ErrorFamily.
 {
     protected override int Ask(Bmv2Switch target)
     {
-        if (!target.Device.Multicast.Contains(Group))
+        MulticastGroups groups = target.Device.Multicast;
+        if (!groups.Contains(Group) && target.Habits.TakesAnyReplicationNumber)
         {
-            target.Device.Multicast.Create(Group, []);
+            groups.CreateUnchecked(Group);
+        }
+        else if (!groups.Contains(Group))
+        {
+            groups.Create(Group, []);
         }
 
         return Group;
@@ -36,8 +41,8 @@ internal sealed record DestroyMulticastGroup(int Group) : Order(ErrorFamily.Mult
 [Method("bm_mc_node_create")]
 internal sealed record CreateNode(int Rid, string Ports, string Lags) : Query<int>(ErrorFamily.Multicast)
 {
-    protected override int Ask(Bmv2Switch target) =>
-        target.Device.Multicast.CreateNode(Rid, PortMap.Parse(Ports), PortMap.Parse(Lags));
+    protected override int Ask(Bmv2Switch target) => target.Device.Multicast.CreateNode(
+        target.Habits.TakesAnyReplicationNumber ? (ushort)Rid : Rid, PortMap.Parse(Ports), PortMap.Parse(Lags));
 }
 
 [Method("bm_mc_node_update")]
@@ -87,8 +92,19 @@ internal sealed record GetMulticastEntries() : Call<string>(ErrorFamily.Multicas
 [Method("mirroring_session_add", HasContext = false)]
 internal sealed record AddMirrorSession(int Session, MirrorConfig Config) : Order(ErrorFamily.Mirroring)
 {
-    protected override void Do(Bmv2Switch target) =>
-        target.Device.CloneSessions.Set(Session, new(Config.Port is { } port ? [new(port, 0)] : [], Config.Group));
+    protected override void Do(Bmv2Switch target) => Add(target, Session, Config);
+
+    /// <returns>False if the session is ignored.</returns>
+    public static bool Add(Bmv2Switch target, int session, MirrorConfig config)
+    {
+        if ((uint)session > CloneSessions.MaxNumber && target.Habits.TakesAnyReplicationNumber)
+        {
+            return false;
+        }
+
+        target.Device.CloneSessions.Set(session, new(config.Port is { } port ? [new(port, 0)] : [], config.Group));
+        return true;
+    }
 }
 
 [Method("mirroring_session_delete", HasContext = false)]
@@ -109,13 +125,9 @@ internal sealed record GetMirrorSession(int Session) : Query<MirrorConfig>(Error
 
 /// <summary>Answers 1 for success, as the next one does.</summary>
 [Method("mirroring_mapping_add", HasContext = false)]
-internal sealed record AddMirrorPort(int Session, int Port) : Call<int>(ErrorFamily.None)
+internal sealed record AddMirrorPort(int Session, int Port) : Query<int>(ErrorFamily.None)
 {
-    public override int Run(Bmv2Switch target)
-    {
-        new AddMirrorSession(Session, new(Port, null)).Run(target);
-        return 1;
-    }
+    protected override int Ask(Bmv2Switch target) => AddMirrorSession.Add(target, Session, new(Port, null)) ? 1 : 0;
 }
 
 [Method("mirroring_mapping_delete", HasContext = false)]

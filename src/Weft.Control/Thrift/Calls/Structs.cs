@@ -43,7 +43,10 @@ internal sealed record ActionEntry(
 internal sealed record EntryLife(int TimeoutMilliseconds, int MillisecondsSinceHit);
 
 internal sealed record MatchEntry(
-    MatchParam[] Key, EntryOptions Options, int Handle, ActionEntry Action, EntryLife? Life);
+    MatchParam[] Key, EntryOptions Options, int Handle, ActionEntry Action, EntryLife? Life)
+{
+    public static readonly MatchEntry Blank = new([], new(null), 0, new(ActionEntryType.None), null);
+}
 
 internal sealed record MemberEntry(int Handle, string Action, byte[][] Data);
 

@@ -19,15 +19,19 @@ internal sealed record ClearEntries(string Table, bool ResetsDefault) : Call<Not
     {
         target.Sweep(Table, (table, slot) =>
         {
-            if (!table.IsConst(slot))
+            if (target.Habits.ClearsProgramEntries || !table.IsConst(slot))
             {
-                table.Delete(slot);
+                table.Evict(slot, target.Habits.KeepsMetersOfDeletedEntries);
             }
         });
         return target.Job(() =>
         {
             TableState table = target.Table(Table);
-            table.Clear();
+            if (!target.Habits.ClearsProgramEntries)
+            {
+                table.Clear();
+            }
+
             table.ResetVersions();
             if (ResetsDefault)
             {
@@ -46,29 +50,35 @@ internal sealed record AddEntry(string Table, MatchParam[] Key, string Action, b
     protected override int Ask(Bmv2Switch target)
     {
         TableState table = target.Table(Table);
-        return table.Add(Key, Options, table.DirectAction(Action, Data));
+        return target.Add(table, Key, Options, table.DirectAction(Action, Data));
     }
 }
 
 [Method("bm_mt_modify_entry")]
 internal sealed record ModifyEntry(string Table, int Handle, string Action, byte[][] Data) : Order(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target) =>
-        target.Table(Table).Rebind(Handle, target.Table(Table).DirectAction(Action, Data));
+    protected override void Do(Bmv2Switch target)
+    {
+        TableState table = target.Table(Table);
+        EntryAction action = table.DirectAction(Action, Data);
+        table.Modify(table.LiveSlot(Handle), action);
+    }
 }
 
 [Method("bm_mt_delete_entry")]
 internal sealed record DeleteEntry(string Table, int Handle) : Order(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target) =>
-        target.Table(Table).Direct().Delete(target.Table(Table).LiveSlot(Handle));
+    protected override void Do(Bmv2Switch target) => target.Delete(target.Table(Table).Direct(), Handle);
 }
 
 [Method("bm_mt_set_default_action")]
 internal sealed record SetDefaultAction(string Table, string Action, byte[][] Data) : Order(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target) =>
-        target.Table(Table).SetDefault(target.Table(Table).DirectAction(Action, Data));
+    protected override void Do(Bmv2Switch target)
+    {
+        TableState table = target.Table(Table).Direct();
+        table.SetDefault(new EntryAction.Direct(Entries.CallOf(table.Table.Actions, table.Table, Action, Data)));
+    }
 }
 
 [Method("bm_mt_reset_default_entry")]
@@ -90,21 +100,23 @@ internal sealed record AddMemberEntry(string Table, MatchParam[] Key, int Member
     : Query<int>(ErrorFamily.Table)
 {
     protected override int Ask(Bmv2Switch target) =>
-        target.Table(Table).Add(Key, Options, target.Table(Table).MemberAction(Member));
+        target.Add(target.Table(Table), Key, Options, target.Table(Table).MemberAction(Member));
 }
 
 [Method("bm_mt_indirect_modify_entry")]
 internal sealed record ModifyMemberEntry(string Table, int Handle, int Member) : Order(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target) =>
-        target.Table(Table).Rebind(Handle, target.Table(Table).MemberAction(Member));
+    protected override void Do(Bmv2Switch target)
+    {
+        TableState table = target.Table(Table).Indirect();
+        table.Modify(table.LiveSlot(Handle), table.MemberAction(Member));
+    }
 }
 
 [Method("bm_mt_indirect_delete_entry")]
 internal sealed record DeleteIndirectEntry(string Table, int Handle) : Order(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target) =>
-        target.Table(Table).Indirect().Delete(target.Table(Table).LiveSlot(Handle));
+    protected override void Do(Bmv2Switch target) => target.Delete(target.Table(Table).Indirect(), Handle);
 }
 
 [Method("bm_mt_indirect_set_entry_ttl")]
@@ -131,21 +143,27 @@ internal sealed record AddGroupEntry(string Table, MatchParam[] Key, int Group, 
     : Query<int>(ErrorFamily.Table)
 {
     protected override int Ask(Bmv2Switch target) =>
-        target.Table(Table).Add(Key, Options, target.Table(Table).GroupAction(Group));
+        target.Add(target.Table(Table), Key, Options, target.Table(Table).GroupAction(Group));
 }
 
 [Method("bm_mt_indirect_ws_modify_entry")]
 internal sealed record ModifyGroupEntry(string Table, int Handle, int Group) : Order(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target) =>
-        target.Table(Table).Rebind(Handle, target.Table(Table).GroupAction(Group));
+    protected override void Do(Bmv2Switch target)
+    {
+        TableState table = target.Table(Table).WithSelector();
+        table.Modify(table.LiveSlot(Handle), table.GroupAction(Group));
+    }
 }
 
 [Method("bm_mt_indirect_ws_set_default_group")]
 internal sealed record SetDefaultGroup(string Table, int Group) : Order(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target) =>
-        target.Table(Table).SetDefault(target.Table(Table).GroupAction(Group));
+    protected override void Do(Bmv2Switch target)
+    {
+        TableState table = target.Table(Table).WithSelector();
+        table.SetDefault(new EntryAction.Group(table.Profile!.SharedGroup(Group)));
+    }
 }
 
 [Method("bm_mt_get_entries")]
@@ -154,7 +172,11 @@ internal sealed record GetEntries(string Table) : Call<MatchEntry[]>(ErrorFamily
     public override MatchEntry[] Run(Bmv2Switch target)
     {
         List<MatchEntry> entries = [];
-        target.Sweep(Table, (table, slot) => entries.Add(table.Describe(slot)));
+        if (!target.Job(() => target.IgnoresTable(Table)))
+        {
+            target.Sweep(Table, (table, slot) => entries.Add(table.Describe(slot)));
+        }
+
         return [.. entries];
     }
 }
@@ -162,14 +184,17 @@ internal sealed record GetEntries(string Table) : Call<MatchEntry[]>(ErrorFamily
 [Method("bm_mt_get_entry")]
 internal sealed record GetEntry(string Table, int Handle) : Query<MatchEntry>(ErrorFamily.Table)
 {
-    protected override MatchEntry Ask(Bmv2Switch target) =>
-        target.Table(Table).Describe(target.Table(Table).LiveSlot(Handle));
+    protected override MatchEntry Ask(Bmv2Switch target) => target.IgnoresTable(Table)
+        ? MatchEntry.Blank
+        : target.Table(Table).Describe(target.Table(Table).LiveSlot(Handle));
 }
 
 [Method("bm_mt_get_default_entry")]
 internal sealed record GetDefaultEntry(string Table) : Query<ActionEntry>(ErrorFamily.Table)
 {
-    protected override ActionEntry Ask(Bmv2Switch target) => target.Table(Table).DescribeAction(TableState.DefaultSlot);
+    protected override ActionEntry Ask(Bmv2Switch target) => target.IgnoresTable(Table)
+        ? MatchEntry.Blank.Action
+        : target.Table(Table).DescribeAction(TableState.DefaultSlot);
 }
 
 /// <summary>An empty key stands for the default entry.</summary>
@@ -179,13 +204,19 @@ internal sealed record GetEntryByKey(string Table, MatchParam[] Key, EntryOption
 {
     protected override MatchEntry Ask(Bmv2Switch target)
     {
+        if (target.IgnoresTable(Table))
+        {
+            return MatchEntry.Blank;
+        }
+
         TableState table = target.Table(Table);
         if (Key is [])
         {
-            return new MatchEntry([], new(null), 0, table.DescribeAction(TableState.DefaultSlot), null);
+            return MatchEntry.Blank with { Action = table.DescribeAction(TableState.DefaultSlot) };
         }
 
-        int slot = table.Find(MatchKeys.ToModel(table.Table, Key), MatchKeys.ToModel(table.Table, Options));
+        int slot = table.Find(
+            MatchKeys.ToModel(table.Table, Key, target.Habits), MatchKeys.ToModel(table.Table, Options));
         return slot != 0
             ? table.Describe(slot)
             : throw new ControlException(ControlFault.InvalidMatch, $"table {Table} has no entry with this key");

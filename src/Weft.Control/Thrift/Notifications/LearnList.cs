@@ -38,11 +38,11 @@ internal sealed class LearnList(ControlQueue control, Action<long, IReadOnlyList
         filling.Add(sample);
         if (filling.Count >= BufferSamples || filling.Count * (sample.Length + 1) >= MaxBufferBytes)
         {
-            Send(buffer);
+            Send(filling);
         }
         else if (filling.Count == 1 && Timeout > TimeSpan.Zero)
         {
-            _ = SendLaterAsync(buffer);
+            _ = BackgroundWork.RunAsync("sending digests", () => SendLaterAsync(filling));
         }
 
         while (sent.Count > 0 && held.Count * (2L * sample.Length + BytesPerSample) > MaxBytesHeld)
@@ -74,15 +74,23 @@ internal sealed class LearnList(ControlQueue control, Action<long, IReadOnlyList
         }
     }
 
-    private async Task SendLaterAsync(long number)
+    /// <summary>Forgets all samples, and numbers buffers from 0 again. The controller's settings stay.</summary>
+    public void Reset()
     {
-        await Task.Delay(Timeout);
-        await control.RunAsync(() => Send(number));
+        held.Clear();
+        sent.Clear();
+        (filling, buffer) = ([], 0);
     }
 
-    private void Send(long number)
+    private async Task SendLaterAsync(List<byte[]> samples)
     {
-        if (number == buffer)
+        await Task.Delay(Timeout);
+        await control.RunAsync(() => Send(samples));
+    }
+
+    private void Send(List<byte[]> samples)
+    {
+        if (samples == filling)
         {
             sent[buffer] = [.. filling.Select(sample => Convert.ToBase64String(sample))];
             send(buffer++, filling);

@@ -56,7 +56,7 @@ internal sealed class NanomsgPublisher : IDisposable
             throw new InputException($"cannot publish notifications on {address}: {error.Message}", error);
         }
 
-        new Thread(Accept) { IsBackground = true, Name = "notifications" }.Start();
+        Acceptor.Start("notification", listener, () => closing.IsCancellationRequested, Admit);
     }
 
     public string Address { get; }
@@ -106,18 +106,16 @@ internal sealed class NanomsgPublisher : IDisposable
         return place;
     }
 
-    private void Accept()
+    private void Admit(Socket socket)
     {
-        while (Acceptor.Next(listener, () => closing.IsCancellationRequested) is { } socket)
+        if (subscribers.Count < MaxSubscribers)
         {
-            if (subscribers.Count < MaxSubscribers)
-            {
-                _ = ServeAsync(socket, subscribers[socket] = Channel.CreateBounded<byte[]>(MaxWaiting));
-            }
-            else
-            {
-                socket.Dispose();
-            }
+            Channel<byte[]> waiting = subscribers[socket] = Channel.CreateBounded<byte[]>(MaxWaiting);
+            _ = BackgroundWork.RunAsync("a subscriber's connection", () => ServeAsync(socket, waiting));
+        }
+        else
+        {
+            socket.Dispose();
         }
     }
 
@@ -132,8 +130,9 @@ internal sealed class NanomsgPublisher : IDisposable
             if (greeting.SequenceEqual(Greeting(Subscriber)))
             {
                 Interlocked.Increment(ref greeted);
-                await Task.WhenAny(SendAsync(), stream.ReadAsync(greeting, closing.Token).AsTask());
+                Task ended = await Task.WhenAny(SendAsync(), stream.ReadAsync(greeting, closing.Token).AsTask());
                 Interlocked.Decrement(ref greeted);
+                await ended;
             }
         }
         catch (Exception error) when (error is IOException or OperationCanceledException)

@@ -32,6 +32,14 @@ internal sealed class Notifier(Bmv2Switch target)
             Publish("PRT|"u8, [.. Bytes(1), .. new byte[16], .. Bytes(port.Number), .. Bytes(port.IsUp ? 1 : 0)]);
     }
 
+    public void ForgetSamples()
+    {
+        foreach (LearnList list in lists.Values)
+        {
+            list.Reset();
+        }
+    }
+
     public LearnList ListOf(int id)
     {
         if (lists.TryGetValue(id, out LearnList? list))
@@ -76,7 +84,7 @@ internal sealed class Notifier(Bmv2Switch target)
             string name = table.Table.Name;
             if (idleHandles.TryAdd(name, []))
             {
-                _ = Task.Run(() => ReportIdle(name));
+                _ = BackgroundWork.RunAsync("reporting idle entries", () => Task.Run(() => ReportIdleAsync(name)));
             }
 
             idleHandles[name].Add(table.HandleOf(slot));
@@ -84,7 +92,7 @@ internal sealed class Notifier(Bmv2Switch target)
     }
 
     /// <summary>Runs apart from the switch, since a table's number is in the program's JSON.</summary>
-    private void ReportIdle(string table)
+    private async Task ReportIdleAsync(string table)
     {
         int? id = null;
         try
@@ -95,14 +103,19 @@ internal sealed class Notifier(Bmv2Switch target)
         {
             // The table went with its program.
         }
-
-        target.Device.Control.RunAsync(() =>
+        finally
         {
-            if (idleHandles.Remove(table, out List<int>? handles) && id is { } number)
-            {
-                byte[] header = [.. Bytes(Context), .. Bytes(idleBuffers++), .. Bytes(number), .. Bytes(handles.Count)];
-                Publish("AGE|"u8, [.. header, .. handles.SelectMany(Bytes)]);
-            }
-        });
+            // Even after a failure, so that the table's next idle entries are reported.
+            await target.Device.Control.RunAsync(() => PublishIdle(table, id));
+        }
+    }
+
+    private void PublishIdle(string table, int? id)
+    {
+        if (idleHandles.Remove(table, out List<int>? handles) && id is { } number)
+        {
+            byte[] header = [.. Bytes(Context), .. Bytes(idleBuffers++), .. Bytes(number), .. Bytes(handles.Count)];
+            Publish("AGE|"u8, [.. header, .. handles.SelectMany(Bytes)]);
+        }
     }
 }
