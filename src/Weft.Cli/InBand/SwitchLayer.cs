@@ -18,7 +18,7 @@ internal sealed class SwitchLayer : IDisposable
         layer.Amaru.PathChanged += row => notice(row is null
             ? "there is no path to the controller"
             : $"following the label {row.Label}{(row.Port < 0 ? "" : $" on port {row.Port}")}");
-        tap = layer.OpenTap(interfaceName);
+        tap = LocalInterface.Open(layer, interfaceName);
     }
 
     /// <summary>Null for a relay.</summary>

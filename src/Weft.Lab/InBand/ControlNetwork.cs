@@ -75,7 +75,7 @@ internal sealed class ControlNetwork(InBandPlan plan, EmulatedHost controller) :
         {
             NetworkNamespace space = spaces[name] = new NetworkNamespace();
             space.Ip("link set lo up");
-            taps[name] = space.Enter(() => layer.OpenTap(InBandSettings.DefaultInterface))!;
+            taps[name] = space.Enter(() => LocalInterface.Open(layer, InBandSettings.DefaultInterface))!;
         }
 
         return layer;

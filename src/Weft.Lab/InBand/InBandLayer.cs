@@ -1,4 +1,3 @@
-using Weft.Ports.Linux;
 using Weft.Protocols.Amaru;
 using Weft.Switch;
 
@@ -32,24 +31,11 @@ internal sealed class InBandLayer : Device
 
     public AmaruSwitch Amaru { get; }
 
+    /// <summary>Null for a relay.</summary>
+    public ControlAddress? Address => settings.Address;
+
     /// <summary>Takes the frames for the switch's own network stack.</summary>
     public Action<ReadOnlySpan<byte>> LocalOutput { get; set; } = static _ => { };
-
-    /// <summary>
-    /// Makes the local port in this thread's namespace; a relay has none. The driver is to hand its frames to
-    /// <see cref="ReceiveLocal"/>.
-    /// </summary>
-    public Tap? OpenTap(string name)
-    {
-        if (settings.Address is not { } own)
-        {
-            return null;
-        }
-
-        Tap tap = new(name, Framing.AddressOf(own.Id), own.Address, own.PrefixLength);
-        LocalOutput = tap.Send;
-        return tap;
-    }
 
     public void ReceiveLocal(ReadOnlySpan<byte> frame, long now) => ReceiveBeneath(AmaruSwitch.LocalPort, frame, now);
 
