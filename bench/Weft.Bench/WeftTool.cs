@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Globalization;
 using Weft.Bench.Network;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Ports.Linux;
 
 namespace Weft.Bench;

@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.Text;
 using Weft.Compiler;
 using Weft.Contracts;
-using Weft.Lab;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
 

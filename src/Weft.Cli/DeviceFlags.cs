@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Weft.Lab;
 using Weft.Switch;
 using Weft.Switch.V1Model;
 

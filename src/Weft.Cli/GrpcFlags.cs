@@ -4,7 +4,6 @@ using Weft.Cli.Shims;
 using Weft.Control.Gnmi;
 using Weft.Control.Hosting;
 using Weft.Control.P4Runtime;
-using Weft.Lab;
 using Weft.Model;
 using Weft.Switch;
 using Weft.Switch.V1Model;

@@ -8,7 +8,6 @@ using Weft.Control;
 using Weft.Control.Thrift;
 using Weft.Control.Thrift.Calls;
 using Weft.Control.Thrift.Notifications;
-using Weft.Lab;
 using Weft.Model;
 using Weft.OpenFlow;
 using Weft.OpenFlow.Sockets;

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Weft.Compiler;
 using Weft.Control.Stf;
-using Weft.Lab;
 using Weft.Model;
 using Weft.Switch.V1Model;
 

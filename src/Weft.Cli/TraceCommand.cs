@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Globalization;
-using Weft.Lab;
 using Weft.Model;
 using Weft.Ports.Pcap;
 using Weft.Switch;

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using Weft.Cli.Controlling;
+using Weft.Cli.Demo;
 using Weft.Cli.InBand;
 using Weft.Cli.Kbr;
 using Weft.Cli.Labs;

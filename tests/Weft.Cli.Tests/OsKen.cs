@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Ports.Linux;
 using Weft.Ports.Tests.Hosts;
 

@@ -5,6 +5,9 @@ namespace Weft.Cli.Tests;
 /// <summary>Keeps the projects in the order that docs/architecture.md describes.</summary>
 public class RoomTests
 {
+    private const string BelowLabs =
+        "Model Contracts Compiler Runtime Jit Switch Protocols OpenFlow Ports Control Library Controller Network";
+
     /// <summary>Each room with all that it may reach, directly or not. A room stands below those it reaches.</summary>
     private static readonly (string Room, string MayUse)[] Rooms =
     [
@@ -14,14 +17,16 @@ public class RoomTests
         ("Runtime", "Model"),
         ("Jit", "Model Runtime"),
         ("Switch", "Model Runtime Jit"),
-        ("Protocols", "Model Runtime"),
+        ("Protocols", "Model Runtime Jit Switch"),
         ("OpenFlow", "Model Runtime Jit Switch"),
         ("Ports", "Model Runtime Jit Switch"),
         ("Control", "Model Contracts Runtime Jit Switch"),
         ("Library", "Model Contracts Compiler Runtime Jit Switch Protocols Control"),
         ("Controller", "Model Contracts"),
-        ("Lab", "Model Contracts Compiler Runtime Jit Switch Protocols OpenFlow Ports Control Library Controller"),
-        ("Cli", "Model Contracts Compiler Runtime Jit Switch Protocols OpenFlow Ports Control Library Controller Lab"),
+        ("Network", "Model Contracts Compiler Runtime Jit Switch Protocols OpenFlow Control Library Controller"),
+        ("Lab", BelowLabs),
+        ("Simulation", BelowLabs),
+        ("Cli", $"{BelowLabs} Lab Simulation"),
     ];
 
     [Fact]

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Weft.Conformance.Bmv2;
 using Weft.Control.Stf;
-using Weft.Lab;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
 

@@ -1,7 +1,7 @@
 using System.CommandLine;
-using Weft.Lab.Simulation;
-using Weft.Lab.Topologies;
 using Weft.Model;
+using Weft.Network.Topologies;
+using Weft.Simulation;
 
 namespace Weft.Conformance;
 

@@ -7,11 +7,10 @@ using Weft.Control.Hosting;
 using Weft.Control.P4Runtime;
 using Weft.Controller.Api;
 using Weft.Controller.Switches;
-using Weft.Lab;
-using Weft.Lab.Controlling;
-using Weft.Lab.Topologies;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
+using Weft.Network.Controlling;
+using Weft.Network.Topologies;
 using Weft.Switch.V1Model;
 
 namespace Weft.Controller.Tests;

@@ -2,8 +2,8 @@ using CsCheck;
 using Weft.Controller.Discovery;
 using Weft.Controller.Switches;
 using Weft.Controller.View;
-using Weft.Lab.Controlling;
-using Weft.Lab.Simulation;
+using Weft.Network;
+using Weft.Simulation.Controlling;
 using Weft.Switch;
 
 namespace Weft.Controller.Tests;

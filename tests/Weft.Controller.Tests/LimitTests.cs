@@ -8,7 +8,7 @@ using Weft.Controller.Tests.Multipath;
 using Weft.Controller.View;
 using Weft.Controller.Web;
 using Weft.Controller.Web.Drawing;
-using Weft.Lab.Controlling;
+using Weft.Network.Controlling;
 using static Weft.Testing.Limit;
 
 namespace Weft.Controller.Tests;

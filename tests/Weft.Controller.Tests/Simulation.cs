@@ -1,10 +1,10 @@
 using Weft.Controller.Api;
 using Weft.Controller.Entries;
 using Weft.Controller.State;
-using Weft.Lab.Controlling;
-using Weft.Lab.Documents;
-using Weft.Lab.Simulation;
-using Weft.Lab.Topologies;
+using Weft.Network.Documents;
+using Weft.Network.Topologies;
+using Weft.Simulation;
+using Weft.Simulation.Controlling;
 
 namespace Weft.Controller.Tests;
 

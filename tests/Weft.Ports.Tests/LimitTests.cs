@@ -1,4 +1,4 @@
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Ports.Pcap;
 using Weft.Ports.Tests.Hosts;
 using Weft.Ports.Tests.Offloads;

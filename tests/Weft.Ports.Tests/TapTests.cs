@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 using System.Net;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Model;
 using Weft.Ports.Linux;
 using Weft.Ports.Tests.Hosts;

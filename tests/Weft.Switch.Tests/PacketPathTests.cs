@@ -1,4 +1,3 @@
-using Weft.Lab;
 using Weft.Model;
 using Weft.Switch.V1Model;
 using static Weft.Switch.Tests.TestSwitch;

@@ -2,8 +2,8 @@ using System.CommandLine;
 using System.Diagnostics;
 using Weft.Bench.Network;
 using Weft.Cli.Tests.InBand;
-using Weft.Lab.Emulation;
-using Weft.Lab.Topologies;
+using Weft.Lab;
+using Weft.Network.Topologies;
 
 namespace Weft.Bench.Amaru;
 

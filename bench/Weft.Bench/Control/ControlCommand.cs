@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.Diagnostics;
 using System.Net;
 using Weft.Bench.Network;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Model;
 using UpdateType = P4.V1.Update.Types.Type;
 

@@ -6,7 +6,7 @@ using System.Net.Sockets;
 using Weft.Bench.Network;
 using Weft.Controller;
 using Weft.Controller.Api;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 
 namespace Weft.Bench.Control;
 

@@ -2,8 +2,7 @@ using System.CommandLine;
 using System.Diagnostics;
 using Weft.Bench.Network;
 using Weft.Lab;
-using Weft.Lab.Emulation;
-using Weft.Lab.Topologies;
+using Weft.Network.Topologies;
 
 namespace Weft.Bench.Hybrid;
 

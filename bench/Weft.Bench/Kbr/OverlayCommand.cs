@@ -1,11 +1,12 @@
 using System.CommandLine;
 using System.Diagnostics;
 using Weft.Controller.Apps.Kbr;
-using Weft.Lab.Controlling;
-using Weft.Lab.Simulation;
-using Weft.Lab.Simulation.Hosts;
-using Weft.Lab.Topologies;
 using Weft.Model;
+using Weft.Network;
+using Weft.Network.Topologies;
+using Weft.Simulation;
+using Weft.Simulation.Controlling;
+using Weft.Simulation.Hosts;
 
 namespace Weft.Bench.Kbr;
 

@@ -5,10 +5,10 @@ using Weft.Controller;
 using Weft.Controller.Apps.Multipath;
 using Weft.Controller.State;
 using Weft.Controller.Switches;
-using Weft.Lab.Controlling;
-using Weft.Lab.Emulation;
-using Weft.Lab.Emulation.Sessions;
-using Weft.Lab.Topologies;
+using Weft.Lab;
+using Weft.Lab.Sessions;
+using Weft.Network.Controlling;
+using Weft.Network.Topologies;
 
 namespace Weft.Bench.Multipath;
 

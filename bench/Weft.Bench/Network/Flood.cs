@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Net;
 using System.Net.NetworkInformation;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Ports;
 using Weft.Ports.Offloads;
 using Weft.Switch;

@@ -1,4 +1,4 @@
-using Weft.Lab.Emulation;
+using Weft.Lab;
 
 namespace Weft.Bench.Network;
 

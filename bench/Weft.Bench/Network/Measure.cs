@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Globalization;
 using System.Text.Json.Nodes;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Ports;
 
 namespace Weft.Bench.Network;

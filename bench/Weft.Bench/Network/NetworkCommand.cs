@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Runtime.InteropServices;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Model;
 
 namespace Weft.Bench.Network;

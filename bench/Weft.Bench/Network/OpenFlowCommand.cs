@@ -1,5 +1,5 @@
 using System.CommandLine;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Model;
 
 namespace Weft.Bench.Network;

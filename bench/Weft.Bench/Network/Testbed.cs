@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Net;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Ports.Linux;
 
 namespace Weft.Bench.Network;

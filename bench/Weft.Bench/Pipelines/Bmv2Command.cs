@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
 using Weft.Bench.Network;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
 using Weft.Ports.Linux;

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Weft.Lab;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
 

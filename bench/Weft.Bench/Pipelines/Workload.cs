@@ -2,7 +2,6 @@ using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
 using Weft.Bench.Hybrid;
 using Weft.Control.Commands;
-using Weft.Lab;
 using Weft.Model;
 using Weft.Switch;
 using Weft.Switch.V1Model;

@@ -3,10 +3,11 @@ using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
-using Weft.Lab.Emulation;
-using Weft.Lab.Simulation;
-using Weft.Lab.Simulation.Hosts;
-using Weft.Lab.Topologies;
+using Weft.Lab;
+using Weft.Network;
+using Weft.Network.Topologies;
+using Weft.Simulation;
+using Weft.Simulation.Hosts;
 
 namespace Weft.Bench.Simulation;
 

@@ -1,9 +1,10 @@
 using System.CommandLine;
 using System.Diagnostics;
-using Weft.Lab.Simulation;
-using Weft.Lab.Studies;
-using Weft.Lab.Topologies;
+using Weft.Network;
+using Weft.Network.Topologies;
 using Weft.Runtime;
+using Weft.Simulation;
+using Weft.Simulation.Studies;
 
 namespace Weft.Bench.Simulation;
 

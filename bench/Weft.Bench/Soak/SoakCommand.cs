@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
 using Weft.Bench.Network;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Model;
 
 namespace Weft.Bench.Soak;

@@ -1,4 +1,4 @@
-using Weft.Lab;
+using Weft.Network.Documents;
 
 namespace Weft.Cli.Controlling;
 

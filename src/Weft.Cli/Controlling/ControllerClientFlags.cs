@@ -3,7 +3,7 @@ using System.Text.Json;
 using Weft.Control.Hosting;
 using Weft.Controller;
 using Weft.Controller.Api;
-using Weft.Lab.Emulation.Sessions;
+using Weft.Lab.Sessions;
 using Weft.Model;
 
 namespace Weft.Cli.Controlling;

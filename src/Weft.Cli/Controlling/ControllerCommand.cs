@@ -7,9 +7,9 @@ using Weft.Controller;
 using Weft.Controller.Api;
 using Weft.Controller.Replicas;
 using Weft.Controller.Switches;
-using Weft.Lab.Controlling;
-using Weft.Lab.Topologies;
 using Weft.Model;
+using Weft.Network.Controlling;
+using Weft.Network.Topologies;
 
 namespace Weft.Cli.Controlling;
 

@@ -5,9 +5,9 @@ using Weft.Compiler.Diagnostics;
 using Weft.Controller;
 using Weft.Controller.Api;
 using Weft.Controller.Apps.Firewall;
-using Weft.Lab.Controlling;
-using Weft.Lab.Documents;
 using Weft.Model;
+using Weft.Network.Controlling;
+using Weft.Network.Documents;
 
 namespace Weft.Cli.Controlling;
 

@@ -5,7 +5,6 @@ using Weft.Controller.Api;
 using Weft.Controller.Discovery;
 using Weft.Controller.Entries;
 using Weft.Controller.Switches;
-using Weft.Lab;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
 using Argument = System.CommandLine.Argument;

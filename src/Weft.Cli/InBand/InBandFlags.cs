@@ -2,9 +2,9 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Globalization;
 using System.Security.Cryptography;
-using Weft.Lab.InBand;
 using Weft.Model;
 using Weft.Protocols.Amaru;
+using Weft.Protocols.InBand;
 using Weft.Switch;
 using Label = Weft.Protocols.Amaru.Label;
 

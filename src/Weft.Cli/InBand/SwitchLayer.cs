@@ -1,6 +1,7 @@
 using Weft.Lab.InBand;
 using Weft.Ports;
 using Weft.Ports.Linux;
+using Weft.Protocols.InBand;
 using Weft.Switch;
 
 namespace Weft.Cli.InBand;

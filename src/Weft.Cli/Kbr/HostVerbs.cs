@@ -3,8 +3,8 @@ using System.Runtime.InteropServices;
 using System.Text;
 using Weft.Controller.Apps.Kbr;
 using Weft.Lab;
-using Weft.Lab.Emulation;
 using Weft.Lab.Kbr;
+using Weft.Network.Documents;
 
 namespace Weft.Cli.Kbr;
 

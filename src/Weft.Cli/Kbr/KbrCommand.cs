@@ -1,6 +1,6 @@
 using System.CommandLine;
-using Weft.Lab.Kbr;
-using Weft.Lab.Topologies;
+using Weft.Network.Topologies;
+using Weft.Simulation.Kbr;
 
 namespace Weft.Cli.Kbr;
 

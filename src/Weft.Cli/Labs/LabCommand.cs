@@ -1,8 +1,8 @@
 using System.CommandLine;
 using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
-using Weft.Lab.Emulation.Sessions;
-using Weft.Lab.Topologies;
+using Weft.Lab.Sessions;
+using Weft.Network.Topologies;
 using Weft.Ports.Linux;
 
 namespace Weft.Cli.Labs;

@@ -3,8 +3,8 @@ using System.CommandLine.Parsing;
 using System.Diagnostics;
 using Weft.Cli.Controlling;
 using Weft.Control.Commands;
-using Weft.Lab.Emulation.Sessions;
-using Weft.Lab.Topologies;
+using Weft.Lab.Sessions;
+using Weft.Network.Topologies;
 using Weft.Ports.Linux;
 using Command = System.CommandLine.Command;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
-using Weft.Lab.Documents;
-using Weft.Lab.Topologies;
+using Weft.Network.Documents;
+using Weft.Network.Topologies;
 
 namespace Weft.Cli.Labs;
 

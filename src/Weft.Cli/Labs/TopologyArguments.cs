@@ -1,5 +1,5 @@
 using System.CommandLine;
-using Weft.Lab.Topologies;
+using Weft.Network.Topologies;
 
 namespace Weft.Cli.Labs;
 

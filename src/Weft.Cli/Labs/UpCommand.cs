@@ -2,11 +2,10 @@ using System.CommandLine;
 using System.Diagnostics;
 using System.Runtime.InteropServices;
 using Weft.Cli.Controlling;
-using Weft.Lab.Controlling;
-using Weft.Lab.Emulation;
-using Weft.Lab.Emulation.Sessions;
-using Weft.Lab.Topologies;
+using Weft.Lab;
+using Weft.Lab.Sessions;
 using Weft.Model;
+using Weft.Network.Topologies;
 using Weft.Ports.Linux;
 
 namespace Weft.Cli.Labs;

@@ -3,7 +3,6 @@ using Weft.Compiler;
 using Weft.Compiler.Diagnostics;
 using Weft.Compiler.Syntax;
 using Weft.Compiler.Syntax.Preprocessing;
-using Weft.Lab;
 using Weft.Model;
 
 namespace Weft.Cli.Shims;

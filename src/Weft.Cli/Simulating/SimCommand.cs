@@ -1,11 +1,12 @@
 using System.CommandLine;
 using Weft.Cli.Labs;
-using Weft.Lab.Controlling;
-using Weft.Lab.Documents;
-using Weft.Lab.Simulation;
-using Weft.Lab.Studies;
-using Weft.Lab.Topologies;
 using Weft.Model;
+using Weft.Network;
+using Weft.Network.Documents;
+using Weft.Network.Topologies;
+using Weft.Simulation;
+using Weft.Simulation.Controlling;
+using Weft.Simulation.Studies;
 
 namespace Weft.Cli.Simulating;
 

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
-using Weft.Lab.Studies;
-using Weft.Lab.Topologies;
+using Weft.Network.Topologies;
+using Weft.Simulation.Studies;
 
 namespace Weft.Cli.Simulating;
 

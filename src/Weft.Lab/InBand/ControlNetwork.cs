@@ -2,12 +2,13 @@ using System.Net;
 using System.Net.Sockets;
 using Weft.Contracts;
 using Weft.Control.Gnmi;
-using Weft.Lab.Emulation;
-using Weft.Lab.Emulation.Cabling;
+using Weft.Lab.Cabling;
 using Weft.Model;
+using Weft.Network.Topologies;
 using Weft.OpenFlow;
 using Weft.OpenFlow.Sockets;
 using Weft.Ports.Linux;
+using Weft.Protocols.InBand;
 using Weft.Switch;
 
 namespace Weft.Lab.InBand;

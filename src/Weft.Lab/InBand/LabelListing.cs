@@ -1,5 +1,5 @@
 using Weft.Contracts;
-using Weft.Lab.Emulation.Sessions;
+using Weft.Network.Documents;
 
 namespace Weft.Lab.InBand;
 

@@ -1,5 +1,6 @@
 using Weft.Ports.Linux;
 using Weft.Protocols.Amaru;
+using Weft.Protocols.InBand;
 
 namespace Weft.Lab.InBand;
 

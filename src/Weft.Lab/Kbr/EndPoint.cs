@@ -1,8 +1,8 @@
 using System.Diagnostics;
 using System.Text;
 using Weft.Controller.Apps.Kbr;
-using Weft.Lab.Emulation.Sessions;
 using Weft.Model;
+using Weft.Network.Documents;
 using Weft.Ports.Linux;
 
 namespace Weft.Lab.Kbr;

@@ -1,7 +1,7 @@
 using System.Text.RegularExpressions;
 using Microsoft.Playwright;
 using Weft.Cli.Tests.Live;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 
 namespace Weft.Cli.Tests.Browser;
 

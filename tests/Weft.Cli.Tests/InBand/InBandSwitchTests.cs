@@ -1,5 +1,5 @@
-using Weft.Lab.Emulation;
-using Weft.Lab.Topologies;
+using Weft.Lab;
+using Weft.Network.Topologies;
 using Weft.Ports.Linux;
 using Weft.Ports.Tests.Hosts;
 

@@ -1,9 +1,9 @@
 using System.Diagnostics;
 using System.Net;
-using Weft.Lab.Emulation;
-using Weft.Lab.InBand;
-using Weft.Lab.Topologies;
+using Weft.Lab;
+using Weft.Network.Topologies;
 using Weft.Ports.Linux;
+using Weft.Protocols.InBand;
 
 namespace Weft.Cli.Tests.InBand;
 

@@ -3,7 +3,7 @@ using System.Net;
 using System.Net.Http.Headers;
 using System.Net.Sockets;
 using System.Text.Json.Nodes;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Ports.Linux;
 using Weft.Ports.Tests.Hosts;
 

@@ -1,5 +1,5 @@
 using System.Security.Cryptography.X509Certificates;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Ports.Tests.Hosts;
 
 namespace Weft.Cli.Tests.Live;

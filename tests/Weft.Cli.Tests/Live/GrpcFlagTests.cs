@@ -1,4 +1,4 @@
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Ports.Tests.Hosts;
 
 namespace Weft.Cli.Tests.Live;

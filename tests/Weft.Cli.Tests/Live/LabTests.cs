@@ -1,5 +1,5 @@
 using System.Globalization;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Ports.Linux;
 using Weft.Ports.Tests.Hosts;
 

@@ -1,6 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Ports.Pcap;
 using Weft.Ports.Tests.Hosts;
 

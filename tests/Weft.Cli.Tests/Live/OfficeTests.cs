@@ -1,10 +1,11 @@
 using System.Net;
 using System.Net.Sockets;
+using Weft.Controller;
 using Weft.Controller.Switches;
-using Weft.Lab.Controlling;
-using Weft.Lab.Emulation;
-using Weft.Lab.Emulation.Sessions;
-using Weft.Lab.Topologies;
+using Weft.Lab;
+using Weft.Lab.Sessions;
+using Weft.Network.Controlling;
+using Weft.Network.Topologies;
 using Weft.Ports.Tests.Hosts;
 
 namespace Weft.Cli.Tests.Live;

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Text.RegularExpressions;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Ports.Tests.Hosts;
 
 namespace Weft.Cli.Tests.Live;

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Net.Sockets;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Model;
 using Weft.OpenFlow;
 using Weft.OpenFlow.Sockets;

@@ -1,6 +1,5 @@
 using CsCheck;
 using Weft.Control.Commands;
-using Weft.Lab;
 using Weft.Model;
 
 namespace Weft.Control.Tests.Commands;

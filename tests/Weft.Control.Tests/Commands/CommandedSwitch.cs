@@ -1,5 +1,4 @@
 using Weft.Control.Commands;
-using Weft.Lab;
 using Weft.Model;
 using Weft.Switch.V1Model;
 

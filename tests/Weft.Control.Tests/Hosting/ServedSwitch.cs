@@ -4,7 +4,6 @@ using Weft.Control.Gnmi;
 using Weft.Control.Hosting;
 using Weft.Control.P4Runtime;
 using Weft.Control.Tests.P4Runtime;
-using Weft.Lab;
 using Weft.Ports;
 using Weft.Switch;
 using Weft.Switch.V1Model;

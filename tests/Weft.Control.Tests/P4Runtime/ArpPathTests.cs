@@ -2,7 +2,6 @@ using Google.Protobuf.WellKnownTypes;
 using P4.V1;
 using Weft.Compiler;
 using Weft.Contracts.Externs;
-using Weft.Lab;
 using static P4.V1.SetForwardingPipelineConfigRequest.Types.Action;
 using UpdateType = P4.V1.Update.Types.Type;
 

@@ -2,7 +2,6 @@ using System.Net;
 using Google.Protobuf;
 using P4.V1;
 using Weft.Compiler;
-using Weft.Lab;
 using static P4.V1.SetForwardingPipelineConfigRequest.Types.Action;
 using static Weft.Testing.Packets;
 

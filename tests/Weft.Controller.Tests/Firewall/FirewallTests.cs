@@ -1,8 +1,8 @@
 using CsCheck;
 using Weft.Controller.Apps.Firewall;
-using Weft.Lab.Controlling;
-using Weft.Lab.Simulation;
-using Weft.Lab.Simulation.Hosts;
+using Weft.Network;
+using Weft.Network.Controlling;
+using Weft.Simulation.Hosts;
 using static Weft.Testing.Packets;
 
 namespace Weft.Controller.Tests.Firewall;

@@ -2,8 +2,8 @@ using System.Net;
 using System.Text.Json;
 using CsCheck;
 using Weft.Controller.Apps.Firewall;
-using Weft.Lab.Controlling;
 using Weft.Model;
+using Weft.Network.Controlling;
 
 namespace Weft.Controller.Tests.Firewall;
 

@@ -1,7 +1,7 @@
 using System.Text;
 using Weft.Controller.Apps.Kbr;
-using Weft.Lab.Simulation.Hosts;
-using Weft.Lab.Topologies;
+using Weft.Network.Topologies;
+using Weft.Simulation.Hosts;
 using Weft.Switch;
 
 namespace Weft.Controller.Tests.Kbr;

@@ -1,7 +1,7 @@
 using System.Text;
-using Weft.Lab.Kbr;
-using Weft.Lab.Topologies;
 using Weft.Model;
+using Weft.Network.Topologies;
+using Weft.Simulation.Kbr;
 
 namespace Weft.Controller.Tests.Kbr;
 

@@ -1,5 +1,4 @@
 using Weft.Control.Stf;
-using Weft.Lab;
 using Weft.Model.Bmv2Json;
 
 namespace Weft.Controller.Tests.Kbr;

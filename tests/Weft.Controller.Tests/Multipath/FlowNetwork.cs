@@ -1,6 +1,6 @@
 using Weft.Controller.Apps.Multipath;
-using Weft.Lab.Simulation;
-using Weft.Lab.Simulation.Hosts;
+using Weft.Network;
+using Weft.Simulation.Hosts;
 
 namespace Weft.Controller.Tests.Multipath;
 

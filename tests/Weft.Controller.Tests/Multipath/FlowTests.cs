@@ -1,9 +1,9 @@
 using Weft.Controller.Apps.Multipath;
 using Weft.Controller.State;
 using Weft.Controller.Switches;
-using Weft.Lab.Controlling;
-using Weft.Lab.Simulation.Hosts;
 using Weft.Model;
+using Weft.Simulation.Controlling;
+using Weft.Simulation.Hosts;
 using static Weft.Controller.Tests.Multipath.FlowNetwork;
 
 namespace Weft.Controller.Tests.Multipath;

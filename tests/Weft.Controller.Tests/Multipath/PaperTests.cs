@@ -1,7 +1,6 @@
 using Weft.Control.Stf;
 using Weft.Controller.Apps.Multipath;
-using Weft.Lab;
-using Weft.Lab.Multipath;
+using Weft.Simulation.Multipath;
 
 namespace Weft.Controller.Tests.Multipath;
 

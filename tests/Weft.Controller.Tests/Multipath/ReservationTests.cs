@@ -1,7 +1,7 @@
 using CsCheck;
 using Weft.Controller.Apps.Multipath;
 using Weft.Controller.View;
-using Weft.Lab.Topologies;
+using Weft.Network.Topologies;
 using static Weft.Controller.Tests.Multipath.FlowNetwork;
 
 namespace Weft.Controller.Tests.Multipath;
@@ -134,7 +134,7 @@ public class ReservationTests
             }
         }
 
-        foreach ((LinkSpec link, Lab.Simulation.Wire wire, _) in net.Simulation.Network.Links)
+        foreach ((LinkSpec link, Network.Wire wire, _) in net.Simulation.Network.Links)
         {
             // Loads are booked in whole bits a second.
             double limit = wire.IsUp ? link.Shape.BitsPerSecond!.Value + 10 : 0;

@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Ports.Linux;
 
 namespace Weft.Controller.Tests.Stores;

@@ -2,8 +2,8 @@ using System.Net;
 using System.Net.Security;
 using Weft.Control.Hosting;
 using Weft.Controller.Replicas;
-using Weft.Lab.Controlling;
-using Weft.Lab.Topologies;
+using Weft.Network.Controlling;
+using Weft.Network.Topologies;
 
 namespace Weft.Controller.Tests.Stores;
 

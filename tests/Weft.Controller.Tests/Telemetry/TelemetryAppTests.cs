@@ -1,10 +1,10 @@
 using CsCheck;
 using Weft.Controller.Apps.Ecmp;
 using Weft.Controller.Apps.Telemetry;
-using Weft.Lab.Controlling;
-using Weft.Lab.Simulation;
-using Weft.Lab.Simulation.Hosts;
-using Weft.Lab.Topologies;
+using Weft.Network.Topologies;
+using Weft.Simulation;
+using Weft.Simulation.Controlling;
+using Weft.Simulation.Hosts;
 
 namespace Weft.Controller.Tests.Telemetry;
 

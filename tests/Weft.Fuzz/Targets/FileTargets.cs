@@ -1,7 +1,7 @@
-using Weft.Lab.Controlling;
-using Weft.Lab.Tests.Topologies;
-using Weft.Lab.Topologies;
 using Weft.Model;
+using Weft.Network.Controlling;
+using Weft.Network.Tests.Topologies;
+using Weft.Network.Topologies;
 using Weft.Ports.Pcap;
 
 namespace Weft.Fuzz.Targets;

@@ -1,5 +1,5 @@
 using System.Net;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Ports.Linux;
 
 namespace Weft.Ports.Tests.Hosts;

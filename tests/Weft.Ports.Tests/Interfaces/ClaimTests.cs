@@ -1,8 +1,8 @@
 using System.Collections.Concurrent;
-using Weft.Lab.InBand;
 using Weft.Ports.Interfaces;
 using Weft.Ports.Tests.Hosts;
 using Weft.Protocols.Amaru;
+using Weft.Protocols.InBand;
 using Weft.Switch;
 
 namespace Weft.Ports.Tests.Interfaces;

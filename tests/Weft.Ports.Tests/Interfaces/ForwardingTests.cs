@@ -1,4 +1,4 @@
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Ports.Interfaces;
 using Weft.Ports.Linux;
 using Weft.Ports.Pcap;

@@ -1,6 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Ports.Tests.Hosts;
 using Weft.Switch;
 

@@ -1,0 +1,167 @@
+using System.Diagnostics;
+using System.Net.Sockets;
+using Weft.Lab.Machines;
+using Weft.Network.Topologies;
+using Weft.Ports.Linux;
+
+namespace Weft.Lab;
+
+/// <summary>Sends one ping from every host of a lab to every other.</summary>
+internal sealed class PingAll : IDisposable
+{
+    /// <summary>
+    /// A pair makes two neighbour entries, and a stock kernel holds 1,024 over all namespaces. So larger labs go in
+    /// rounds of this many pairs, and the hosts forget their neighbours after each.
+    /// </summary>
+    public const int PairsPerRound = 256;
+
+    /// <summary>Each may be a broadcast, and together they must fit in every queue.</summary>
+    private const int MaxBurst = 32;
+
+    /// <summary>How long a burst that is not answered holds up the next.</summary>
+    private static readonly TimeSpan BurstPause = TimeSpan.FromMilliseconds(50);
+
+    private readonly EmulatedLab lab;
+    private readonly ImmutableArray<HostSpec> hosts;
+    private readonly Dictionary<int, Pinger> pingers = [];
+    private readonly Dictionary<(int From, int Identity), int> unanswered = [];
+    private readonly HashSet<(int From, int To)> lost = [];
+    private readonly int burst;
+    private readonly TimeSpan patience;
+
+    private PingAll(EmulatedLab lab)
+    {
+        // Long enough for a second ARP request, and for ARP and the ping to go there and back over the slowest way.
+        ImmutableArray<LinkSpec> links = lab.Topology.Whole().Links;
+        IEnumerable<TimeSpan> slowest = links.Select(link => link.Shape.Delay).OrderDescending()
+            .Take(lab.Topology.Whole().Switches.Length + 1);
+        patience = TimeSpan.FromSeconds(2) + (4 * slowest.Aggregate(TimeSpan.Zero, (sum, delay) => sum + delay));
+        int? queue = links.Where(link => link.Shape.BitsPerSecond is not null).Min(link => (int?)link.Shape.Queue);
+        (this.lab, burst) = (lab, Math.Clamp((queue ?? int.MaxValue) / 3, 1, MaxBurst));
+        hosts = lab.Topology.Whole().Hosts;
+    }
+
+    /// <returns>The pings that were not answered, as places in the whole lab's list of hosts.</returns>
+    public static IReadOnlySet<(int From, int To)> Run(EmulatedLab lab, CancellationToken stop) =>
+        Run(lab, null, null, stop);
+
+    /// <inheritdoc cref="Run(EmulatedLab, CancellationToken)"/>
+    /// <param name="peers">The lab's other machines, if it has any.</param>
+    /// <param name="progressed">Told after each round how many pings it had.</param>
+    public static IReadOnlySet<(int From, int To)> Run(
+        EmulatedLab lab, Peers? peers, Action<int>? progressed, CancellationToken stop)
+    {
+        using PingAll all = new(lab);
+        int count = all.hosts.Length;
+        bool isLarge = count * (count - 1L) / 2 > PairsPerRound;
+
+        // By distance in the list, so that a round spreads over many hosts.
+        IEnumerable<(int, int)> pairs = Enumerable.Range(1, Math.Max(count - 1, 0))
+            .SelectMany(distance => Enumerable.Range(0, count - distance).Select(first => (first, first + distance)))
+            .Where(pair => IsPinged(lab, all.hosts[pair.Item1]) && IsPinged(lab, all.hosts[pair.Item2]));
+        ForgetEverywhere(Enumerable.Range(0, count));
+        foreach ((int From, int To)[] round in pairs.Chunk(PairsPerRound))
+        {
+            (int From, int To)[] pings = [.. round, .. round.Select(pair => (pair.To, pair.From))];
+            all.Ping(pings, stop);
+            all.lost.UnionWith(peers?.Ping(pings, stop) ?? []);
+            ForgetEverywhere(pings.Select(ping => ping.From).Distinct());
+            progressed?.Invoke(pings.Length);
+        }
+
+        return all.lost;
+
+        void ForgetEverywhere(IEnumerable<int> hosts)
+        {
+            if (isLarge)
+            {
+                Forget(lab, hosts);
+                peers?.Forget(hosts, stop);
+            }
+        }
+    }
+
+    /// <summary>The controller's host is on a network of its own.</summary>
+    public static bool IsPinged(EmulatedLab lab, HostSpec host) => host.Name != lab.Topology.InBand?.Controller;
+
+    /// <summary>Sends those of the pings that are from this machine's hosts, and returns the lost ones.</summary>
+    public static IReadOnlySet<(int From, int To)> RunRound(
+        EmulatedLab lab, (int From, int To)[] pings, CancellationToken stop)
+    {
+        using PingAll all = new(lab);
+        all.Ping(pings, stop);
+        return all.lost;
+    }
+
+    /// <summary>Empties the ARP caches of those of the hosts that are on this machine.</summary>
+    public static void Forget(EmulatedLab lab, IEnumerable<int> hosts)
+    {
+        foreach ((_, EmulatedHost host) in OnThisMachine(lab, hosts))
+        {
+            Neighbours.ForgetLearned(host.Namespace);
+        }
+    }
+
+    public void Dispose() => pingers.Values.ToList().ForEach(pinger => pinger.Dispose());
+
+    private static IEnumerable<(int Place, EmulatedHost Host)> OnThisMachine(EmulatedLab lab, IEnumerable<int> hosts) =>
+        from place in hosts
+        join host in lab.Hosts on lab.Topology.Whole().Hosts[place].Name equals host.Name
+        select (place, host);
+
+    private void Ping((int From, int To)[] pings, CancellationToken stop)
+    {
+        int[] newcomers = [.. pings.Select(ping => ping.From).Except(pingers.Keys)];
+        foreach ((int place, EmulatedHost host) in OnThisMachine(lab, newcomers))
+        {
+            pingers[place] = new Pinger(host);
+        }
+
+        foreach ((int From, int To)[] some in pings.Where(ping => pingers.ContainsKey(ping.From)).Chunk(burst))
+        {
+            int earlier = unanswered.Count;
+            foreach ((int from, int to) in some)
+            {
+                if (pingers[from].Send(hosts[to].Address) is { } identity)
+                {
+                    unanswered[(from, identity)] = to;
+                }
+                else
+                {
+                    lost.Add((from, to));
+                }
+            }
+
+            // On a busy machine the bursts must not pile up in front of the switches.
+            lab.Fabric.Do(static () => { });
+            Collect(earlier, BurstPause, stop);
+        }
+
+        Collect(0, patience, stop);
+        lost.UnionWith(unanswered.Select(ping => (ping.Key.From, ping.Value)));
+        unanswered.Clear();
+    }
+
+    private void Collect(int until, TimeSpan time, CancellationToken stop)
+    {
+        // The last look comes after the time is up, so that a pause of this thread loses no reply.
+        long start = Stopwatch.GetTimestamp();
+        for (bool isLast = false; unanswered.Count > until && !isLast;)
+        {
+            stop.ThrowIfCancellationRequested();
+            isLast = Stopwatch.GetElapsedTime(start) >= time;
+            Dictionary<Socket, int> waiting = unanswered.Keys.Select(ping => ping.From).Distinct()
+                .ToDictionary(host => pingers[host].Socket);
+            List<Socket> ready = [.. waiting.Keys];
+            Socket.Select(ready, null, null, isLast ? TimeSpan.Zero : BurstPause);
+            foreach (int host in ready.Select(socket => waiting[socket]))
+            {
+                do
+                {
+                    _ = pingers[host].ReadReply() is { } identity && unanswered.Remove((host, identity));
+                }
+                while (pingers[host].Socket.Available > 0);
+            }
+        }
+    }
+}

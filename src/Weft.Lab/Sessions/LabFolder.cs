@@ -1,0 +1,134 @@
+using System.Net.Sockets;
+using System.Text;
+using Weft.Model;
+using Weft.Ports.Linux;
+
+namespace Weft.Lab.Sessions;
+
+/// <summary>Where a lab of one name keeps its socket and files while it runs. Only its user can get in.</summary>
+internal sealed class LabFolder
+{
+    public const string DefaultName = "default";
+
+    private const int MaxNameLength = 32;
+
+    /// <summary>Linux's limit on the path of a socket.</summary>
+    private const int MaxSocketPathBytes = 107;
+
+    public LabFolder(string name)
+    {
+        Name = IsName(name) ? name : throw new InputException($"a lab's name has {NameRule}, not '{name}'");
+        if (Encoding.UTF8.GetByteCount(PathOf("socket")) > MaxSocketPathBytes)
+        {
+            throw new InputException(
+                $"{PathOf("socket")}: the path is too long for a socket; set TMPDIR to a shorter one");
+        }
+    }
+
+    public static string NameRule => $"up to {MaxNameLength} letters, digits, '_' and '-'";
+
+    /// <summary>The labs of this user that are up, or were killed.</summary>
+    public static IEnumerable<string> Names => PrivateFolder.Exists(Root)
+        ? Directory.GetDirectories(Root).Select(path => Path.GetFileName(path)).Order()
+        : [];
+
+    public string Name { get; }
+
+    public UnixDomainSocketEndPoint Socket => new(PathOf("socket"));
+
+    /// <summary>What the lab has to say once it has no terminal, and what hosts' commands print.</summary>
+    public string Log => PathOf("log");
+
+    /// <summary>The hosts' /etc/hosts.</summary>
+    public string HostsFile => PathOf("hosts");
+
+    /// <summary>Holds the text that marks the lab's processes.</summary>
+    public string MarkFile => PathOf("mark");
+
+    /// <summary>Holds the address of the lab's controller, if it has one.</summary>
+    public string ControllerFile => PathOf("controller");
+
+    public string ControllerState => PathOf("controller.db");
+
+    public string TokenFile => PathOf("token");
+
+    public bool Exists => Names.Contains(Name);
+
+    private static string Root => field ??= OperatingSystem.IsLinux()
+        ? Path.GetFullPath(Path.Combine(Path.GetTempPath(), $"weft-labs-{ThisProcess.OuterUser}"))
+        : throw new InputException("real hosts need Linux; 'weft sim' runs anywhere");
+
+    public static bool IsName(string name) =>
+        name.Length is > 0 and <= MaxNameLength
+            && name.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-');
+
+    /// <summary>
+    /// Takes the name, and clears away what a killed lab left under it. Disposing removes the folder.
+    /// </summary>
+    /// <exception cref="InputException">A lab of this name is up.</exception>
+    public IDisposable Claim()
+    {
+        Claimed claim = new(this, Lock());
+        Clear();
+        PrivateFolder.Create(PathOf(""));
+        return claim;
+    }
+
+    private string PathOf(string file) => Path.Combine(Root, Name, file);
+
+    /// <summary>Linux gives the lock up when its holder ends, however that happens.</summary>
+    private FileStream Lock()
+    {
+        const int WouldBlock = 11;
+        while (true)
+        {
+            PrivateFolder.Create(Root);
+            try
+            {
+                string path = Path.Combine(Root, $"{Name}.lock");
+                return new FileStream(
+                    path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 0, FileOptions.DeleteOnClose);
+            }
+            catch (IOException error) when (error.HResult == WouldBlock)
+            {
+                throw new InputException(
+                    $"the lab '{Name}' is already up; end it with 'weft lab down', or give this one another --name",
+                    error);
+            }
+            catch (IOException error) when (error is DirectoryNotFoundException or FileNotFoundException)
+            {
+                // The user's last lab has just ended, and taken the folder with it.
+            }
+        }
+    }
+
+    private void Clear()
+    {
+        if (File.Exists(MarkFile) && File.ReadAllText(MarkFile) is { Length: > 0 } mark)
+        {
+            HostShell.EndProcesses(mark, []);
+        }
+
+        if (Directory.Exists(PathOf("")))
+        {
+            Directory.Delete(PathOf(""), recursive: true);
+        }
+    }
+
+    private sealed class Claimed(LabFolder folder, FileStream held) : IDisposable
+    {
+        public void Dispose()
+        {
+            folder.Clear();
+            held.Dispose();
+            try
+            {
+                Directory.Delete(Root);
+            }
+            catch (IOException)
+            {
+                // Another lab is up.
+            }
+        }
+    }
+}

@@ -1,0 +1,103 @@
+using System.Collections.Concurrent;
+using System.Net.Sockets;
+using Weft.Control.Thrift;
+using Weft.Model;
+
+namespace Weft.Lab.Sessions;
+
+/// <summary>Listens on a lab's socket, and carries out each request on a thread of its own.</summary>
+internal sealed class LabServer : IDisposable
+{
+    /// <summary>
+    /// Those who asked for the end. They learn of it when this process is gone, and their connections with it.
+    /// </summary>
+    private static readonly ConcurrentBag<LabConnection> Mourners = [];
+
+    private readonly Socket listener = new(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
+    private readonly LabVerbs verbs;
+    private readonly CancellationTokenSource end;
+    private readonly ConcurrentDictionary<Thread, bool> serving = [];
+    private volatile bool isClosed;
+
+    /// <param name="end">Cancelled by the verb 'down'; it also ends the requests under way.</param>
+    public LabServer(LabFolder folder, LabVerbs verbs, CancellationTokenSource end)
+    {
+        (this.verbs, this.end) = (verbs, end);
+        listener.Bind(folder.Socket);
+        listener.Listen();
+        Start(() =>
+        {
+            while (Acceptor.Next(listener, () => isClosed) is { } socket)
+            {
+                Start(() => Serve(new LabConnection(socket)));
+            }
+        });
+    }
+
+    /// <summary>Gives the requests under way a moment to finish, so that a capture ends with a whole frame.</summary>
+    public void Dispose()
+    {
+        isClosed = true;
+        listener.Dispose();
+        SpinWait.SpinUntil(() => serving.IsEmpty, TimeSpan.FromSeconds(1));
+    }
+
+    private static void Start(ThreadStart work) => new Thread(work) { IsBackground = true, Name = "lab verb" }.Start();
+
+    private void Serve(LabConnection client)
+    {
+        serving[Thread.CurrentThread] = true;
+        try
+        {
+            string[] request = client.Receive() is (MessageKind.Request, byte[] body) ? LabConnection.Words(body) : [];
+            if (request is ["down"])
+            {
+                Mourners.Add(client);
+                end.Cancel();
+                return;
+            }
+
+            using (client)
+            {
+                Answer(client, request);
+            }
+        }
+        catch (Exception error) when (error is IOException or InvalidOperationException)
+        {
+            client.Dispose();
+        }
+        finally
+        {
+            serving.TryRemove(Thread.CurrentThread, out _);
+        }
+    }
+
+    private void Answer(LabConnection client, string[] request)
+    {
+        // A verb sends nothing after its request, so the read returns when it hangs up.
+        CancellationTokenSource abandoned = CancellationTokenSource.CreateLinkedTokenSource(end.Token);
+        CancellationToken stop = abandoned.Token;
+        Start(() =>
+        {
+            using (abandoned)
+            {
+                client.Receive();
+                abandoned.Cancel();
+            }
+        });
+        try
+        {
+            verbs.Answer(request, client, stop);
+        }
+        catch (OperationCanceledException)
+        {
+            // Nobody waits for the answer, or the lab is going down.
+        }
+        catch (Exception error)
+        {
+            // Whatever goes wrong with one request, the lab stays up.
+            string blame = error is InputException or IOException ? "" : "Weft has a bug: ";
+            client.SendWords(MessageKind.Error, blame + error.Message);
+        }
+    }
+}

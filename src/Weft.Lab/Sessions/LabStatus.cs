@@ -1,0 +1,77 @@
+using Weft.Lab.Cabling;
+using Weft.Lab.Machines;
+using Weft.Network.Documents;
+using Weft.Network.Topologies;
+using Weft.OpenFlow;
+using Weft.Switch;
+using Weft.Switch.V1Model;
+
+namespace Weft.Lab.Sessions;
+
+/// <summary>The tables of <c>weft lab status</c>.</summary>
+internal static class LabStatus
+{
+    public static string Describe(EmulatedLab lab, LabFolder folder, SwitchServers servers, Peers? peers)
+    {
+        Topology topology = lab.Topology;
+        string switches = TextTable.Section(
+            [
+                "switch", "label", "device", "P4Runtime", "Thrift", "program", "OpenFlow", "controllers", "frames in",
+                "frames out", "dropped",
+            ],
+            lab.Fabric.Ask(
+                () => topology.Switches.Select((spec, i) => Row(spec, lab.Switches[i], servers, i)).ToList()));
+        string hosts = TextTable.Section(
+            ["host", "label", "address", "MAC"],
+            [.. topology.Hosts.Select(host => (string[])
+                [host.Name, LabelOf(host), $"{host.Address}/{host.PrefixLength}", Addresses.MacText(host.Mac)])]);
+        string links = TextTable.Section(
+            ["link", "", "state", "rate", "queue", "delay", "loss", "frames", "lost", "to machine"],
+            lab.Fabric.Ask(() => lab.Fabric.Links.Select(Row).ToList()));
+        string atHosts = lab.Fabric.Ask(() => Drops(lab.Fabric.DropsAtHosts));
+        return $"lab '{folder.Name}': {TextTable.Printable(topology.Name)}, {topology.Summary}; "
+            + $"process {Environment.ProcessId}\n"
+            + (topology.Site is { } site ? Machines(site, peers!.Absent) : "")
+            + $"{switches}{hosts}{links}{(atHosts == "" ? "" : $"\ndropped at the hosts' interfaces: {atHosts}\n")}"
+            + (lab.Fabric.Ask(lab.Fabric.Balance) is { } balance && topology.Site is null ? $"\n{balance}\n" : "")
+            + (new FileInfo(folder.Log) is { Exists: true, Length: > 0 } ? $"\nmessages are in {folder.Log}\n" : "");
+    }
+
+    private static string Machines(Site site, MachineSpec[] absent) => TextTable.Section(
+        ["machine", "address", "state"],
+        [.. site.Placement.Machines.Select(machine => (string[])
+        [
+            machine.Name, $"{machine.Address}",
+            machine == site.Machine ? "this one" : absent.Contains(machine) ? "absent" : "joined",
+        ])]);
+
+    private static string LabelOf(NodeSpec node) => node.Label == node.Name ? "" : node.Label;
+
+    private static string[] Row(SwitchSpec spec, Device device, SwitchServers servers, int index) =>
+    [
+        spec.Name, LabelOf(spec), $"{spec.DeviceId}", device is V1Switch ? $"{servers.Addresses[index]}" : "",
+        servers.Targets[index]?.ThriftPort is > 0 and int thrift ? $"{thrift}" : "",
+        device is V1Switch p4 ? Path.GetFileName(p4.Program?.Pipeline.Name) ?? "none" : "",
+        device is OpenFlowSwitch ? $"tcp:{servers.Addresses[index]}" : "",
+        device is OpenFlowSwitch openFlow ? $"{openFlow.ControllerCount} connected" : "",
+        $"{device.Ports.All.Sum(port => port.FramesIn)}", $"{device.Ports.All.Sum(port => port.FramesOut)}",
+        Drops(reason => device.Drops[reason]),
+    ];
+
+    private static string[] Row(LiveLink link)
+    {
+        LinkShape shape = link.Spec.Shape;
+        return
+        [
+            .. link.Ends.Select(end => end.IsHost ? end.End.Node : $"{end.End}"), link.IsUp ? "up" : "down",
+            shape.BitsPerSecond is { } rate ? $"{rate / 1e6:0.######} Mb/s" : "",
+            shape.BitsPerSecond is null ? "" : $"{shape.Queue}",
+            shape.Delay > TimeSpan.Zero ? $"{shape.Delay.TotalMilliseconds:0.####} ms" : "",
+            shape.Loss > 0 ? $"{100 * shape.Loss:0.######}%" : "", $"{link.Frames}", $"{link.Lost}",
+            link.Tunnel is { } tunnel ? $"{tunnel.Machine.Name}, VXLAN id {tunnel.Id}" : "",
+        ];
+    }
+
+    private static string Drops(Func<DropReason, long> count) => string.Join(", ", Enum.GetValues<DropReason>()
+        .Where(reason => count(reason) > 0).Select(reason => $"{count(reason)} {DropCounters.NameOf(reason)}"));
+}

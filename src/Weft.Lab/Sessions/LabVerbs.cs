@@ -1,0 +1,159 @@
+using System.Diagnostics;
+using System.Globalization;
+using Weft.Compiler.Diagnostics;
+using Weft.Control.Commands;
+using Weft.Control.Thrift.Calls;
+using Weft.Lab.Cabling;
+using Weft.Lab.InBand;
+using Weft.Lab.Machines;
+using Weft.Model;
+using Weft.Network.Documents;
+using Weft.Network.Topologies;
+
+namespace Weft.Lab.Sessions;
+
+/// <summary>What a lab that is up does for each verb.</summary>
+internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shell, SwitchServers servers, Peers? peers)
+{
+    private readonly Lock pinging = new();
+
+    private ControlNetwork ControlNetwork =>
+        lab.ControlNetwork ?? throw new InputException("the lab's topology has no key 'in-band'");
+
+    public void Answer(string[] request, LabConnection client, CancellationToken stop)
+    {
+        int exitCode = 0;
+        Action<ScheduledChange> apply = peers is null ? lab.Apply : peers.Apply;
+        switch (request)
+        {
+            case ["exec", string users, string place, ..] when place.Split(':') is [string name, "local"]:
+                name = FindSwitch(name);
+                client.SendWords(MessageKind.Run, shell.Prefix(name, ControlNetwork.NamespaceOf(name), users));
+                return;
+            case ["exec", string users, string name, .. string[] command]:
+                NodeSpec node = Local(Find<HostSpec>(name));
+                if (node is HostSpec host)
+                {
+                    client.SendWords(MessageKind.Run, shell.Prefix(lab.Hosts[lab.Topology.Hosts.IndexOf(host)], users));
+                    return;
+                }
+
+                client.Print(RunCommand((SwitchSpec)node, string.Join(' ', command)));
+                break;
+            case ["link", string one, string other, string state]:
+                apply(new ScheduledChange(
+                    default, Find<SwitchSpec>(one).Name, Find<SwitchSpec>(other).Name, state == "up", default));
+                break;
+            case ["switch", string name, string state]:
+                apply(new ScheduledChange(default, FindSwitch(name), null, state == "up", default));
+                break;
+            case ["labels", string name]:
+                client.Print(ControlNetwork.DescribeLabels(lab.Fabric, name == "" ? null : FindSwitch(name)));
+                break;
+            case ["pingall"]:
+                exitCode = Ping(client, stop) ? 0 : 1;
+                break;
+            case ["capture", string place, string peer, string count]:
+                LinkCapture.Run(
+                    lab.Fabric, JacksOf(place, peer), long.Parse(count, CultureInfo.InvariantCulture), client, stop);
+                break;
+            case ["status"]:
+                client.Print(LabStatus.Describe(lab, folder, servers, peers));
+                break;
+            default:
+                throw new InputException("the lab does not understand this; it was started by another version of Weft");
+        }
+
+        client.Send(MessageKind.Exit, [(byte)exitCode]);
+    }
+
+    /// <summary>
+    /// By name, or else by a label. In the Zoo a switch and its host share one, and then the kind decides.
+    /// </summary>
+    private NodeSpec Find<TPreferred>(string name)
+    {
+        List<NodeSpec> all = [.. lab.Topology.Whole().Switches, .. lab.Topology.Whole().Hosts];
+        List<NodeSpec> labelled = all.FindAll(node => node.Label == name);
+        labelled = labelled.Exists(node => node is TPreferred)
+            ? labelled.FindAll(node => node is TPreferred)
+            : labelled;
+        IEnumerable<string> known =
+            all.Select(node => node.Name).Union(all.Select(node => TextTable.Printable(node.Label)));
+        return all.Find(node => node.Name == name) ?? labelled switch
+        {
+            [NodeSpec only] => only,
+            [] => throw new InputException($"there is no switch or host '{name}'; {Item.Hint(name, known)}"),
+            _ => throw new InputException(
+                $"'{name}' is the label of {Wording.List(labelled.Select(node => node.Name))}; use one of these names"),
+        };
+    }
+
+    private NodeSpec Local(NodeSpec node) => lab.Topology.Site is { } site && !site.Holds(node.Name)
+        ? throw new InputException($"{node.Name} is on machine {site.Placement.Homes[node.Name].Name}; run this there")
+        : node;
+
+    private string FindSwitch(string name) =>
+        (Find<SwitchSpec>(name) as SwitchSpec)?.Name ?? throw new InputException($"{name} is a host, not a switch");
+
+    /// <param name="place">A node, or one port of it, as in s1:2.</param>
+    private List<Jack> JacksOf(string place, string peer)
+    {
+        string[] parts = place.Split(':');
+        (string name, int? port) =
+            parts is [_, _] && int.TryParse(parts[1], out int number) ? (parts[0], number) : (place, (int?)null);
+        (name, string? other) = (Local(Find<SwitchSpec>(name)).Name, peer == "" ? null : Find<SwitchSpec>(peer).Name);
+        List<Jack> jacks = [.. lab.Fabric.Links.Where(link => other is null || link.Spec.Joins(name, other))
+            .SelectMany(link => link.Ends)
+            .Where(jack => jack.End.Node == name && (port ?? jack.End.Port) == jack.End.Port)];
+        return jacks.Count > 0 ? jacks : throw new InputException(
+            $"{name} has no link{(port is null ? "" : $" on port {port}")}{(other is null ? "" : $" to {other}")}");
+    }
+
+    private string RunCommand(SwitchSpec spec, string line)
+    {
+        int index = lab.Topology.Switches.IndexOf(spec);
+        Bmv2Switch target = servers.Targets[index] ?? throw new InputException(
+            $"{spec.Name} is an OpenFlow switch; try 'ovs-ofctl -O OpenFlow13 "
+            + $"dump-flows tcp:{servers.Addresses[index]}'");
+        if (line is "")
+        {
+            throw new InputException($"{spec.Name} is a switch; give it a command, such as 'help'");
+        }
+
+        using StringWriter output = new();
+        new CommandSession(target, Catalog.Of(target.Job(() => target.Program?.Pipeline)), output) { IsStrict = true }
+            .Run(line);
+        return output.ToString();
+    }
+
+    private bool Ping(LabConnection client, CancellationToken stop)
+    {
+        ImmutableArray<HostSpec> hosts = lab.Topology.Whole().Hosts;
+        long pinged = hosts.Count(host => PingAll.IsPinged(lab, host)), sent = pinged * (pinged - 1), done = 0;
+        Stopwatch silence = Stopwatch.StartNew();
+        IReadOnlySet<(int From, int To)> lost;
+        lock (pinging)
+        {
+            using IDisposable? turn = peers?.TakeTurnToPing(stop);
+            lost = PingAll.Run(lab, peers, Tell, stop);
+        }
+
+        foreach (IGrouping<int, (int From, int To)> from in lost.Order().GroupBy(ping => ping.From))
+        {
+            string targets = string.Join(' ', from.Select(ping => hosts[ping.To].Name));
+            client.Print($"{hosts[from.Key].Name} cannot reach {targets}\n");
+        }
+
+        client.Print($"{sent - lost.Count} of {sent} pings answered, {lost.Count} lost\n");
+        return lost.Count == 0;
+
+        void Tell(int pings)
+        {
+            if ((done += pings) < sent && silence.Elapsed.TotalSeconds >= 5)
+            {
+                client.SendWords(MessageKind.Notice, $"{done:N0} of {sent:N0} pings sent");
+                silence.Restart();
+            }
+        }
+    }
+}

@@ -1,0 +1,90 @@
+using System.Net;
+using Weft.Network.Documents;
+
+namespace Weft.Network.Topologies;
+
+/// <param name="Address">IPv4: where the other machines reach it.</param>
+internal sealed record MachineSpec(string Name, Place Place, IPAddress Address);
+
+/// <summary>Which machine runs each switch and host of a lab that has several.</summary>
+/// <param name="Homes">By the name of the node.</param>
+/// <param name="Port">Of VXLAN over UDP, and of the machines' own talk over TCP.</param>
+/// <param name="HostMtu">Null for Ethernet's.</param>
+internal sealed record Placement(
+    ImmutableArray<MachineSpec> Machines, IReadOnlyDictionary<string, MachineSpec> Homes, int Port, int? HostMtu)
+{
+    /// <summary>VXLAN's, from RFC 7348.</summary>
+    public const int UsualPort = 4789;
+
+    /// <summary>Each keeps a connection, and a thread, for every other.</summary>
+    private const int MaxMachines = 256;
+
+    /// <summary>Reads the keys <c>machines</c> and <c>vxlan</c>; null if the file has no machines.</summary>
+    public static Placement? Read(Fields top, Topology topology)
+    {
+        if (top["machines"] is not { } section)
+        {
+            return top["vxlan"] is { } stray ? throw stray.Error("'vxlan' is for a lab that has 'machines'") : null;
+        }
+
+        if (section.Entries().Length is 0 or > MaxMachines)
+        {
+            throw section.Error($"a lab has from 1 to {MaxMachines} machines");
+        }
+
+        HashSet<string> switches = [.. topology.Switches.Select(spec => spec.Name)];
+        List<MachineSpec> machines = [];
+        Dictionary<string, MachineSpec> homes = [];
+        foreach (Item item in section.Entries())
+        {
+            Fields fields = item.Fields("address", "switches");
+            MachineSpec machine = MachineOf(item, fields.Require("address"), machines);
+            machines.Add(machine);
+            foreach (Item name in fields.List("switches"))
+            {
+                if (!switches.Contains(name.Text()))
+                {
+                    throw name.Error(topology.Hosts.Any(host => host.Name == name.Scalar)
+                        ? $"{name.Scalar} is a host, and runs where its switch does"
+                        : $"there is no switch '{name.Scalar}'; {Item.Hint(name.Text(), switches)}");
+                }
+
+                if (!homes.TryAdd(name.Text(), machine))
+                {
+                    throw name.Error($"{name.Scalar} is already on machine {homes[name.Text()].Name}");
+                }
+            }
+        }
+
+        if (topology.Switches.FirstOrDefault(spec => !homes.ContainsKey(spec.Name)) is { } homeless)
+        {
+            throw section.Error($"switch {homeless.Name} is on no machine; add it to the 'switches' of one");
+        }
+
+        // A host goes where its switch is, and two hosts that have only each other go on the first machine.
+        foreach (LinkSpec link in topology.Links)
+        {
+            homes.TryAdd(link.A.Node, homes.GetValueOrDefault(link.B.Node, machines[0]));
+            homes.TryAdd(link.B.Node, homes[link.A.Node]);
+        }
+
+        const int LeastMtu = 576, EthernetMtu = 1500;
+        Fields? vxlan = top["vxlan"]?.Fields("port", "host-mtu");
+        return new Placement(
+            [.. machines],
+            homes,
+            vxlan?["port"]?.Integer(1, IPEndPoint.MaxPort) ?? UsualPort,
+            vxlan?["host-mtu"]?.Integer(LeastMtu, EthernetMtu));
+    }
+
+    private static MachineSpec MachineOf(Item item, Item address, List<MachineSpec> earlier)
+    {
+        TopologyBuilder.CheckName(item.Key, item.Place);
+        IPAddress ip = Addresses.ParseIp(address.Scalar) is { } parsed && parsed.GetAddressBytes()[0] is > 0 and < 224
+            ? parsed
+            : throw address.Expected("the machine's IPv4 address, such as 192.0.2.1");
+        return earlier.Find(other => other.Address.Equals(ip)) is { } twin
+            ? throw address.Error($"{item.Key} has the address {ip}, and so has {twin.Name}")
+            : new MachineSpec(item.Key, item.Place, ip);
+    }
+}

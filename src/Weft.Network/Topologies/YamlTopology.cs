@@ -1,0 +1,193 @@
+using System.Globalization;
+using Weft.Control.Hosting;
+using Weft.Network.Documents;
+using Weft.Switch;
+using Weft.Switch.V1Model;
+
+namespace Weft.Network.Topologies;
+
+/// <summary>Reads Weft's own topology format.</summary>
+internal sealed class YamlTopology
+{
+    public const int Version = 1;
+
+    /// <summary>Ten seconds of small frames at 50 Mb/s.</summary>
+    private const int MaxQueue = 1_000_000;
+
+    private static readonly ImmutableArray<string> ShapeKeys = ["rate", "delay", "loss", "queue"];
+
+    private static readonly ImmutableArray<string> SharedSwitchKeys =
+    [
+        "program", "p4info", "defines", "commands", "runtime-json", "cpu-port", "drop-port", "priority-queues",
+        .. OpenFlowSpec.SharedKeys,
+    ];
+
+    private readonly TopologyBuilder builder = new();
+    private readonly SwitchSpec usualSwitch;
+    private readonly LinkShape trunk, access;
+
+    private YamlTopology(Fields top)
+    {
+        Fields? defaults = top["defaults"]?.Fields("switch", "link", "host-link");
+        usualSwitch = new SwitchSpec("", top.Place);
+        usualSwitch = top["program"] is { } program ? usualSwitch with { Program = ProgramOf(program) } : usualSwitch;
+        usualSwitch = defaults?["switch"] is { } shared
+            ? Apply(usualSwitch, shared.Fields(SharedSwitchKeys))
+            : usualSwitch;
+        trunk = Apply(LinkShape.Ideal, defaults?["link"]?.Fields(ShapeKeys));
+        access = Apply(trunk, defaults?["host-link"]?.Fields(ShapeKeys));
+    }
+
+    public static Topology Read(Item root)
+    {
+        YamlFile.CheckVersion(root, Version);
+        Fields top = root.Fields(
+            "version", "program", "defaults", "generate", "switches", "hosts", "links", "events", "machines", "vxlan",
+            "in-band");
+        return new YamlTopology(top).Build(top);
+    }
+
+    /// <summary>A file beside the topology comes before a program that ships.</summary>
+    public static Mention? ProgramOf(Item item) => item.Text() switch
+    {
+        "none" => null,
+        string name when name.AsSpan().ContainsAny('/', '.') || File.Exists(item.Place.PathTo(name)) => FileOf(item),
+        string name => new Mention(name, item.Place),
+    };
+
+    private static Mention FileOf(Item item) => new(item.Place.PathTo(item.Text()), item.Place);
+
+    public static LinkShape Apply(LinkShape shape, Fields? given) => given is not { } fields ? shape : new LinkShape
+    {
+        BitsPerSecond = fields["rate"] is not { } rate ? shape.BitsPerSecond
+            : rate.Scalar == "unlimited" ? null
+            : rate.BitsPerSecond(),
+        Delay = fields["delay"]?.Duration() ?? shape.Delay,
+        Loss = fields["loss"]?.Share() ?? shape.Loss,
+        Queue = fields["queue"]?.Integer(1, MaxQueue) ?? shape.Queue,
+    };
+
+    private static SwitchSpec Apply(SwitchSpec spec, Fields fields) =>
+        ApplySettings(spec.AsKind(OpenFlowSpec.Apply(spec.OpenFlow, fields)), fields);
+
+    private static SwitchSpec ApplySettings(SwitchSpec spec, Fields fields) => spec with
+    {
+        Program = fields["program"] is { } program ? ProgramOf(program) : spec.Program,
+        P4Info = fields["p4info"] is { } info ? FileOf(info) : fields["program"] is null ? spec.P4Info : null,
+        Defines = spec.Defines.AddRange(fields.List("defines").Select(define => define.Text())),
+        Commands = spec.Commands.AddRange(fields["commands"] is { } commands ? ScriptsOf(commands) : []),
+        RuntimeJson = fields["runtime-json"] is { } entries ? FileOf(entries) : spec.RuntimeJson,
+        CpuPort = fields["cpu-port"]?.Integer(0, PortSet.Capacity - 1) ?? spec.CpuPort,
+        DropPort = fields["drop-port"]?.Integer(0, PortSet.Capacity - 1) ?? spec.DropPort,
+        PriorityQueues = fields["priority-queues"]?.Integer(1, EgressQueues.MaxPriorities) ?? spec.PriorityQueues,
+        DeviceId = (ulong?)fields["device-id"]?.Integer(0, int.MaxValue) ?? spec.DeviceId,
+        GrpcAddress = fields["grpc"] is { } grpc && grpc.Text() is string address
+            ? grpc.Place.Blame(() => ListenAddress.Parse(address))
+            : spec.GrpcAddress,
+        Label = fields["label"]?.Text() ?? spec.Label,
+        Role = fields["role"]?.Text() ?? spec.Role,
+    };
+
+    /// <summary>One line of text names a file; a list or a block holds the commands themselves.</summary>
+    private static IEnumerable<Script> ScriptsOf(Item item)
+    {
+        if (item.Scalar is not { } text)
+        {
+            return item.List().Select(line => new Script(line.Text(), line.Place));
+        }
+
+        Mention file = FileOf(item);
+        return text.Contains('\n', StringComparison.Ordinal)
+            ? [new Script(text, item.Place with { Line = item.Place.Line + 1 })]
+            : [file.ReadScript()];
+    }
+
+    /// <summary>Nodes come as a map from names to settings, or as a list of names.</summary>
+    private static IEnumerable<Item> Declarations(Item? section) => section?.Members
+        ?? (section?.List() ?? []).SelectMany(item => item.Members ?? [new Item(item.Place, item.Text())]);
+
+    /// <summary>"a b" or [a, b].</summary>
+    private static string[] Words(Item item) => item.Scalar is { } text
+        ? text.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries)
+        : [.. item.List().Select(word => word.Text())];
+
+    private static LinkEnd EndOf(string text, Item link) => text.Split(':') switch
+    {
+        [string node] => new LinkEnd(node, TopologyBuilder.AnyPort),
+        [string node, string number]
+            when int.TryParse(number, NumberStyles.None, CultureInfo.InvariantCulture, out int port) =>
+            new LinkEnd(node, port),
+        _ => throw link.Error($"'{text}' is not the end of a link, such as s1 or s1:2"),
+    };
+
+    private static ScheduledChange ChangeOf(Item item)
+    {
+        Fields fields = item.Fields("at", "down", "up");
+        Item target = (fields["down"], fields["up"]) switch
+        {
+            ({ } down, null) => down,
+            (null, { } up) => up,
+            _ => throw item.Error("an event has either 'down' or 'up'"),
+        };
+        return Words(target) is { Length: 1 or 2 } names
+            ? new(
+                fields.Require("at").Duration(), names[0], names.ElementAtOrDefault(1), target.Key == "up", item.Place)
+            : throw target.Expected("a switch, or the two ends of a link");
+    }
+
+    private Topology Build(Fields top)
+    {
+        if (top["generate"] is { } recipe)
+        {
+            new Generator(builder, NewSwitch, trunk, access, recipe.Place).Generate(recipe);
+        }
+
+        // What is declared may add settings to a generated node, once.
+        Place? generated = top["generate"]?.Place;
+        foreach (Item item in Declarations(top["switches"]))
+        {
+            Fields fields = item.Fields([.. SharedSwitchKeys, "device-id", "grpc", "openflow-listen", "label", "role"]);
+            builder.Replace(Apply(Declare(NewSwitch(item.Key, item.Place), generated), fields));
+        }
+
+        foreach (Item item in Declarations(top["hosts"]))
+        {
+            builder.Replace(
+                HostSettings.Apply(Declare(TopologyBuilder.NewHost(item.Key, item.Place), generated), item));
+        }
+
+        top.List("links").ToList().ForEach(item => builder.Add(LinkOf(item)));
+        top.List("events").ToList().ForEach(item => builder.Add(ChangeOf(item)));
+        Topology topology = builder.Build(top.Place.File);
+        topology = topology with { Placement = Placement.Read(top, topology) };
+        return top["in-band"] is { } inBand ? InBandPlan.Apply(inBand, topology) : topology;
+    }
+
+    private SwitchSpec NewSwitch(string name, Place place) =>
+        usualSwitch with { Name = name, Label = name, Place = place };
+
+    private T Declare<T>(T node, Place? generated)
+        where T : NodeSpec
+    {
+        if (builder.Find(node.Name) is not T earlier || earlier.Place != generated)
+        {
+            builder.Add(node);
+        }
+
+        return (T)(builder.Find(node.Name)! with { Place = node.Place });
+    }
+
+    private LinkSpec LinkOf(Item item)
+    {
+        Fields? fields = item.Members is null ? null : item.Fields(["between", .. ShapeKeys]);
+        Item ends = fields?.Require("between") ?? item;
+        if (Words(ends) is not [string one, string other])
+        {
+            throw ends.Error("a link has two ends, as in [h1, s1] or [s1:2, s2:1]");
+        }
+
+        (LinkEnd a, LinkEnd b) = (EndOf(one, ends), EndOf(other, ends));
+        bool hasHost = builder.Find(a.Node) is HostSpec || builder.Find(b.Node) is HostSpec;
+        return new LinkSpec(a, b, Apply(hasHost ? access : trunk, fields), ends.Place);
+    }
+}

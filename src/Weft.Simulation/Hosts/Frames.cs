@@ -1,0 +1,42 @@
+using System.Buffers.Binary;
+using Weft.Ports.Offloads;
+
+namespace Weft.Simulation.Hosts;
+
+/// <summary>The wire formats that simulated hosts share.</summary>
+internal static class Frames
+{
+    public const int EthernetBytes = 14;
+    public const int IpBytes = 20;
+    public const int Mtu = 1500;
+    public const ushort IPv4 = 0x0800;
+    public const ushort Arp = 0x0806;
+    public const byte Icmp = 1;
+    public const byte Tcp = 6;
+    public const byte Udp = 17;
+    public const ulong Broadcast = 0xFFFF_FFFF_FFFF;
+
+    public static ushort U16(ReadOnlySpan<byte> bytes, int at) => BinaryPrimitives.ReadUInt16BigEndian(bytes[at..]);
+
+    public static uint U32(ReadOnlySpan<byte> bytes, int at) => BinaryPrimitives.ReadUInt32BigEndian(bytes[at..]);
+
+    public static ulong Mac(ReadOnlySpan<byte> bytes, int at) => ((ulong)U16(bytes, at) << 32) | U32(bytes, at + 2);
+
+    public static void Put16(Span<byte> bytes, int at, int value) =>
+        BinaryPrimitives.WriteUInt16BigEndian(bytes[at..], (ushort)value);
+
+    public static void Put32(Span<byte> bytes, int at, uint value) =>
+        BinaryPrimitives.WriteUInt32BigEndian(bytes[at..], value);
+
+    public static void PutMac(Span<byte> bytes, int at, ulong mac)
+    {
+        Put16(bytes, at, (int)(mac >> 32));
+        Put32(bytes, at + 2, (uint)mac);
+    }
+
+    /// <summary>The checksum of an ICMP, TCP or UDP message; 0 if it already holds the right one.</summary>
+    public static ushort Checksum(byte protocol, uint source, uint destination, ReadOnlySpan<byte> message) =>
+        InternetChecksum.Of(
+        InternetChecksum.Sum(message)
+            + (protocol == Icmp ? 0 : (ulong)source + destination + protocol + (uint)message.Length));
+}

@@ -1,0 +1,159 @@
+using Weft.Network;
+using Weft.Network.Topologies;
+using Weft.Ports.Offloads;
+using Weft.Runtime;
+using Weft.Switch;
+using static Weft.Simulation.Hosts.Frames;
+
+namespace Weft.Simulation.Hosts;
+
+/// <summary>
+/// A host with one interface and IPv4. It drops what Linux would: frames for others, and wrong checksums.
+/// </summary>
+internal sealed class SimulatedHost : Node
+{
+    private const int TimeToLive = 64;
+    private const int DontFragment = 0x4000;
+
+    private readonly ArpCache arp;
+    private readonly Dictionary<uint, uint?> nextHops = [];
+    private readonly byte[] outgoing = new byte[EthernetBytes + Mtu];
+    private Wire wire = null!;
+    private ushort identifier;
+
+    public SimulatedHost(Clock clock, HostSpec spec, SeededRandom random, long arpCacheTime)
+    {
+        (Clock, Spec, Random, Address) = (clock, spec, random, Addresses.Number(spec.Address));
+        arp = new ArpCache(this, arpCacheTime);
+        (Icmp, Udp, Tcp) = (new IcmpEcho(this), new UdpSockets(this), new TcpStack(this));
+    }
+
+    /// <summary>Sees each frame that the host sends or that reaches its interface.</summary>
+    public event FrameSink? Captured;
+
+    public Clock Clock { get; }
+
+    public HostSpec Spec { get; }
+
+    public SeededRandom Random { get; }
+
+    public uint Address { get; }
+
+    public IcmpEcho Icmp { get; }
+
+    public UdpSockets Udp { get; }
+
+    public TcpStack Tcp { get; }
+
+    public bool IsBusy => wire.IsBusy;
+
+    /// <summary>Frames for this host that were malformed or had a wrong checksum.</summary>
+    public long BadFrames { get; private set; }
+
+    public override void Plug(int port, Wire wire) => this.wire = wire;
+
+    public override void WireChanged(int port) => Tcp.Resume();
+
+    /// <summary>Zeroed room for the next message to <see cref="Send"/>.</summary>
+    public Span<byte> NewMessage(int length)
+    {
+        Span<byte> message = outgoing.AsSpan(EthernetBytes + IpBytes, length);
+        message.Clear();
+        return message;
+    }
+
+    /// <summary>Sends what <see cref="NewMessage"/> gave, with its checksum at the given offset.</summary>
+    public void Send(uint destination, byte protocol, Span<byte> message, int checksumAt)
+    {
+        if (NextHop(destination) is not { } neighbour)
+        {
+            return;
+        }
+
+        ushort checksum = Checksum(protocol, Address, destination, message);
+        Put16(message, checksumAt, checksum == 0 && protocol == Frames.Udp ? ushort.MaxValue : checksum);
+        Span<byte> frame = outgoing.AsSpan(0, EthernetBytes + IpBytes + message.Length);
+        PutMac(frame, 6, Spec.Mac);
+        Put16(frame, 12, IPv4);
+        Span<byte> ip = frame.Slice(EthernetBytes, IpBytes);
+        Put32(ip, 0, 0x4500_0000 | (uint)(IpBytes + message.Length));
+        Put32(ip, 4, ((uint)identifier++ << 16) | DontFragment);
+        Put32(ip, 8, (TimeToLive << 24) | ((uint)protocol << 16));
+        Put32(ip, 12, Address);
+        Put32(ip, 16, destination);
+        Put16(ip, 10, InternetChecksum.Of(InternetChecksum.Sum(ip)));
+        arp.Send(neighbour, frame);
+    }
+
+    public void Transmit(ReadOnlySpan<byte> frame)
+    {
+        if (!wire.IsFull)
+        {
+            Captured?.Invoke(0, frame);
+            wire.Send(frame);
+        }
+    }
+
+    public override void Receive(int port, Span<byte> buffer)
+    {
+        ReadOnlySpan<byte> frame = buffer[Device.Headroom..];
+        Captured?.Invoke(0, frame);
+        ulong destination = Mac(frame, 0);
+        if (destination != Spec.Mac && destination != Broadcast)
+        {
+            return;
+        }
+
+        if (U16(frame, 12) == Arp)
+        {
+            arp.Receive(frame[EthernetBytes..]);
+        }
+        else if (U16(frame, 12) == IPv4 && !ReceiveIp(frame[EthernetBytes..]))
+        {
+            BadFrames++;
+        }
+    }
+
+    /// <summary>False if the packet is malformed.</summary>
+    private bool ReceiveIp(ReadOnlySpan<byte> ip)
+    {
+        if (ip is not [>= 0x45 and <= 0x4F, ..] || ip.Length < IpBytes)
+        {
+            return false;
+        }
+
+        (int headerBytes, int length, byte protocol, uint source) = (4 * (ip[0] & 15), U16(ip, 2), ip[9], U32(ip, 12));
+        if (length < headerBytes || length > Math.Min(ip.Length, Mtu)
+            || InternetChecksum.Of(InternetChecksum.Sum(ip[..headerBytes])) != 0)
+        {
+            return false;
+        }
+
+        ReadOnlySpan<byte> message = ip[headerBytes..length];
+        bool isFragment = (U16(ip, 6) & ~DontFragment) != 0;
+        if (U32(ip, 16) != Address || isFragment || protocol is not (Frames.Icmp or Frames.Tcp or Frames.Udp))
+        {
+            return true;
+        }
+
+        bool isUnchecked = protocol == Frames.Udp && message is [_, _, _, _, _, _, 0, 0, ..];
+        return (isUnchecked || Checksum(protocol, source, Address, message) == 0) && protocol switch
+        {
+            Frames.Icmp => Icmp.Receive(source, message),
+            Frames.Udp => Udp.Receive(message),
+            _ => Tcp.Receive(source, message),
+        };
+    }
+
+    private uint? NextHop(uint destination)
+    {
+        if (!nextHops.TryGetValue(destination, out uint? neighbour))
+        {
+            neighbour = nextHops[destination] = Spec.NextHop(Addresses.Ip(destination)) is { } hop
+                ? Addresses.Number(hop)
+                : null;
+        }
+
+        return neighbour;
+    }
+}

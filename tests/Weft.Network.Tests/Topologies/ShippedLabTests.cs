@@ -1,0 +1,34 @@
+using Weft.Network.Topologies;
+using Weft.Switch;
+using Weft.Switch.V1Model;
+
+namespace Weft.Network.Tests.Topologies;
+
+public class ShippedLabTests
+{
+    [Theory]
+    [InlineData("single", "1 switch, 2 hosts, 2 links")]
+    [InlineData("diamond", "4 switches, 2 hosts, 7 links")]
+    [InlineData("ring", "4 switches, 4 hosts, 8 links")]
+    [InlineData("dumbbell", "2 switches, 16 hosts, 17 links")]
+    [InlineData("spine-leaf", "8 switches, 80 hosts, 96 links")]
+    [InlineData("fat-tree", "20 switches, 16 hosts, 48 links")]
+    [InlineData("abilene", "11 switches, 11 hosts, 25 links")]
+    public void A_shipped_lab_loads_by_its_name(string name, string summary) =>
+        Assert.Equal(summary, TopologyFiles.Load(name).Summary);
+
+    [Fact]
+    public void Switches_share_one_compiled_program_and_have_their_own_ports_and_seeds()
+    {
+        Topology topology = TopologyFiles.Load("diamond");
+        SwitchFactory factory = new();
+
+        ImmutableArray<Device> switches = factory.CreateAll(topology, 1, TestContext.Current.CancellationToken);
+        (V1Switch one, V1Switch other) = ((V1Switch)switches[0], (V1Switch)switches[1]);
+
+        Assert.Same(one.Program!.Pipeline, other.Program!.Pipeline);
+        Assert.Equal(["s1-eth1", "s1-eth2", "s1-eth3"], one.Ports.All.Select(port => port.Name));
+        Assert.Equal(SwitchSpec.ShippedCpuPort, one.Options.CpuPort);
+        Assert.NotEqual(one.Options.Seed, other.Options.Seed);
+    }
+}
