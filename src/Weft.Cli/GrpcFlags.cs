@@ -32,10 +32,11 @@ internal sealed class GrpcFlags
     };
 
     private readonly Original? original;
+    private readonly StratumArguments? stratum;
 
-    public GrpcFlags(Command command, Original? original)
+    public GrpcFlags(Command command, Original? original, StratumArguments? stratum)
     {
-        this.original = original;
+        (this.original, this.stratum) = (original, stratum);
         foreach (Option option in All)
         {
             command.Add(option);
@@ -61,7 +62,7 @@ internal sealed class GrpcFlags
     {
         return IsAskedFor(parsed, notice) ? Start() : device.InBand is null ? null : ThriftFlags.IfFree(Start, notice);
 
-        GrpcServer Start() => new(ListenerFor(parsed, device, null, null), notice);
+        GrpcServer Start() => new(ListenersFor(parsed, device, null, null, notice), notice);
     }
 
     /// <summary>Call before the device runs.</summary>
@@ -71,18 +72,25 @@ internal sealed class GrpcFlags
         ParseResult parsed, V1Switch device, ulong deviceId, ProgramFile? file, IPAddress? inBand,
         Action<string> notice)
     {
-        if (IsAskedFor(parsed, notice) || inBand is not null || original == Original.SimpleSwitchGrpc)
+        if (IsAskedFor(parsed, notice) || inBand is not null)
         {
             return Start();
         }
 
-        // A switch without a program may be meant for Thrift, with several of them on one machine.
-        bool isWanted = (file is null && original is null) || device.InBand is not null;
+        // A switch that is given no address may be meant for Thrift, with several of them on one machine.
+        bool isWanted =
+            (file is null && original is null) || device.InBand is not null || original == Original.SimpleSwitchGrpc;
         return isWanted ? ThriftFlags.IfFree(Start, notice) : null;
 
-        GrpcServer Start() => new(
-            ListenerFor(parsed, device, new(device, deviceId, file?.Compiled?.P4Info, TimeProvider.System), inBand),
-            notice);
+        GrpcServer Start()
+        {
+            P4RuntimeAgent agent = new(device, deviceId, file?.Compiled?.P4Info, TimeProvider.System)
+            {
+                Notice = notice,
+                WriteLog = stratum?.WriteLog is { } path ? new(path, TimeProvider.System, notice) : null,
+            };
+            return new(ListenersFor(parsed, device, agent, inBand, notice), notice);
+        }
     }
 
     public static Option<string?> PemFile(string name, string description) =>
@@ -99,12 +107,14 @@ internal sealed class GrpcFlags
         return parsed.GetValue(address) is not null || parsed.GetValue(tls);
     }
 
-    private GrpcListener ListenerFor(ParseResult parsed, Device device, P4RuntimeAgent? agent, IPAddress? inBand)
+    private List<GrpcListener> ListenersFor(
+        ParseResult parsed, Device device, P4RuntimeAgent? agent, IPAddress? inBand, Action<string> notice)
     {
-        IPEndPoint where;
+        List<IPEndPoint> addresses;
         try
         {
-            where = ListenAddress.Parse(parsed.GetValue(address) ?? $"{inBand ?? IPAddress.Loopback}");
+            addresses = ListenAddress.ParseAll(
+                parsed.GetValue(address) ?? inBand?.ToString() ?? Originals.DefaultHost(original));
         }
         catch (InputException error)
         {
@@ -115,6 +125,11 @@ internal sealed class GrpcFlags
             parsed.GetValue(certificate)!,
             parsed.GetValue(key)!,
             parsed.GetValue(clientAuth) ? parsed.GetValue(authorities) : null);
-        return new GrpcListener(where, agent, new GnmiAgent(device, TimeProvider.System), files);
+        GnmiAgent gnmi = new(device, TimeProvider.System)
+        {
+            Habits = agent?.Habits ?? Bmv2Habits.None,
+            Speeds = (stratum?.Ports ?? []).ToDictionary(port => port.Number, port => port.Speed),
+        };
+        return addresses.ConvertAll(where => new GrpcListener(where, agent, gnmi, files) { Notice = notice });
     }
 }

@@ -8,16 +8,16 @@ internal sealed class GrpcServer : IDisposable
 {
     private readonly GrpcHost host;
 
-    public GrpcServer(GrpcListener listener, Action<string> notice)
+    public GrpcServer(IReadOnlyList<GrpcListener> listeners, Action<string> notice)
     {
-        host = GrpcHost.StartAsync([listener]).GetAwaiter().GetResult();
-        if (listener.IsExposed)
+        host = GrpcHost.StartAsync(listeners).GetAwaiter().GetResult();
+        foreach ((_, IPEndPoint address) in listeners.Zip(host.Addresses).Where(each => each.First.IsExposed))
         {
-            notice($"warning: {Address} is served without TLS, so anyone who can reach it can control the switch");
+            notice($"warning: {address} is served without TLS, so anyone who can reach it can control the switch");
         }
     }
 
-    public IPEndPoint Address => host.Addresses[0];
+    public string Address => string.Join(" and ", host.Addresses);
 
     public void Dispose() => host.DisposeAsync().AsTask().GetAwaiter().GetResult();
 }

@@ -86,8 +86,9 @@ internal sealed class SwitchCommand : System.CommandLine.Command
     private readonly DeviceFlags deviceFlags;
     private readonly OpenFlowFlags openFlowFlags;
     private readonly InBandFlags inBandFlags;
+    private readonly StratumArguments? stratum;
 
-    public SwitchCommand(string name = "switch", Original? original = null)
+    public SwitchCommand(string name = "switch", Original? original = null, StratumArguments? stratum = null)
         : base(name, """
             Run a switch on Linux interfaces.
 
@@ -96,6 +97,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
                      weft switch -i 1@eth1 -i 2@eth2 --openflow tcp:10.0.0.88:6653 --in-band 10.0.0.102/24
             """)
     {
+        this.stratum = stratum;
         Add(program);
         foreach (Option option in (Option[])[interfaces, commands, noProgram, savedState, pcap, useFiles, deviceId])
         {
@@ -107,7 +109,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         Add(joinSegments);
         (source, deviceFlags) = (new SourceFlags(this), new DeviceFlags(this));
         (logFlags, thriftFlags, idleFlags) = (new LogFlags(this), new ThriftFlags(this, original), new IdleFlags(this));
-        grpcFlags = new GrpcFlags(this, original);
+        grpcFlags = new GrpcFlags(this, original, stratum);
         openFlowFlags = new OpenFlowFlags(
             this, [interfaces, commands, pcap, useFiles, deviceId, joinSegments, .. grpcFlags.All]);
         inBandFlags = new InBandFlags(this);
@@ -216,7 +218,9 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         V1Options options = deviceFlags.Read(parsed, (ulong)Random.Shared.NextInt64()) with
         {
             DeviceId = parsed.GetValue(deviceId),
-            Habits = parsed.GetValue(behavior) == "bmv2" ? Bmv2Habits.All : Bmv2Habits.None,
+            Habits = parsed.GetValue(behavior) == "bmv2"
+                ? Bmv2Habits.All with { IsBehindStratum = stratum is not null }
+                : Bmv2Habits.None,
         };
         V1Switch device = logFlags.CreateSwitch(parsed, log, options);
         device.Notice += Tell;
@@ -234,6 +238,11 @@ internal sealed class SwitchCommand : System.CommandLine.Command
 
         using SwitchLayer? inBand = OpenLayer(parsed, device);
         using PacketLoop loop = OpenPorts(parsed, device, inBand);
+        foreach (ChassisPort port in stratum?.Ports ?? [])
+        {
+            device.Ports.SetEnabled(device.Ports[port.Number]!, port.IsEnabled);
+        }
+
         Bmv2Switch target = thriftFlags.Target(parsed, device, loop, parsed.GetValue(deviceId));
         foreach (string script in new[] { parsed.GetValue(savedState), parsed.GetValue(commands) }.OfType<string>())
         {

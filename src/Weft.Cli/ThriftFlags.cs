@@ -58,7 +58,7 @@ internal sealed class ThriftFlags
     {
         NanomsgPublisher? publisher =
             parsed.GetValue(notifications) is { } address ? new(address)
-            : original is null ? null
+            : original is null or Original.Stratum ? null
             : IfFree(() => new NanomsgPublisher($"ipc:///tmp/bmv2-{(ulong)target.DeviceId}-notifications.ipc"), notice);
         if (publisher is not null)
         {
@@ -70,7 +70,7 @@ internal sealed class ThriftFlags
 
     public ThriftServer? Serve(ParseResult parsed, Bmv2Switch target, Action<string> notice)
     {
-        string text = parsed.GetValue(host) ?? "127.0.0.1";
+        string text = parsed.GetValue(host) ?? Originals.DefaultHost(original);
         IPAddress address = IPAddress.TryParse(text, out IPAddress? given)
             ? given
             : throw new UsageException($"--thrift-ip takes an IP address, not '{text}'");
@@ -78,10 +78,20 @@ internal sealed class ThriftFlags
         {
             ({ } number, _) => Listen(number),
             (_, Original.SimpleSwitchGrpc) => IfFree(() => Listen(ThriftServer.DefaultPort), notice),
+            (_, Original.Stratum) => null,
             _ => original is null && parsed.GetValue(host) is null ? null : Listen(ThriftServer.DefaultPort),
         };
 
-        ThriftServer Listen(int number) => new(target, new IPEndPoint(address, number));
+        ThriftServer Listen(int number)
+        {
+            ThriftServer server = new(target, new IPEndPoint(address, number));
+            if (parsed.GetValue(host) is null && !IPAddress.IsLoopback(address))
+            {
+                notice($"warning: Thrift is served on {address}, so anyone who can reach it can control the switch");
+            }
+
+            return server;
+        }
     }
 
     /// <summary>

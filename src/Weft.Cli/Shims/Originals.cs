@@ -6,7 +6,7 @@ namespace Weft.Cli.Shims;
 /// <summary>
 /// The switch that <c>weft switch</c> stands in for, which decides what it serves without being asked.
 /// </summary>
-internal enum Original { SimpleSwitch, SimpleSwitchGrpc }
+internal enum Original { SimpleSwitch, SimpleSwitchGrpc, Stratum }
 
 /// <summary>
 /// <c>weft as NAME ...</c>, which is what a shim runs: Weft under the name and flags of another tool.
@@ -15,13 +15,20 @@ internal static class Originals
 {
     public const string Verb = "as";
 
+    /// <summary>Set by a shim that was written with <c>--listen</c>.</summary>
+    public const string ListenVariable = "WEFT_SHIM_LISTEN";
+
     /// <summary>The release of BMv2 whose interfaces Weft follows. Scripts compare this number.</summary>
     private const string FollowedVersion = "1.15.5";
 
     public static ImmutableArray<string> Names { get; } =
-        ["p4c", "p4c-bm2-ss", "simple_switch", "simple_switch_grpc", "simple_switch_CLI"];
+        ["p4c", "p4c-bm2-ss", "simple_switch", "simple_switch_grpc", "simple_switch_CLI", StratumArguments.Tool];
 
     public static string Product => $"Weft {typeof(Originals).Assembly.GetName().Version?.ToString(3)}";
+
+    /// <summary>Where a server listens that is given no address. The originals listen on every address.</summary>
+    public static string DefaultHost(Original? original) =>
+        original is not null && Environment.GetEnvironmentVariable(ListenVariable) is [_, ..] host ? host : "127.0.0.1";
 
     public static int Run(string name, string[] arguments)
     {
@@ -35,6 +42,11 @@ internal static class Originals
             return Run(CliCommand.Create(name, asOriginal: true), arguments);
         }
 
+        if (name == StratumArguments.Tool)
+        {
+            return CommandRunner.Guard(() => RunStratum(new StratumArguments(arguments)));
+        }
+
         if (arguments.FirstOrDefault(word => word is "-v" or "--version" or "--json-version") is { } question)
         {
             Console.WriteLine(question == "--json-version"
@@ -46,6 +58,25 @@ internal static class Originals
         TakeName(name);
         Original original = name == "simple_switch" ? Original.SimpleSwitch : Original.SimpleSwitchGrpc;
         return Run(new SwitchCommand(name, original), [.. arguments.Where(word => word != "--")]);
+    }
+
+    private static int RunStratum(StratumArguments arguments)
+    {
+        if (arguments.IsOn("help") || arguments.IsOn("version"))
+        {
+            Console.WriteLine(arguments.IsOn("help") ? StratumArguments.Usage : $"{StratumArguments.Tool} ({Product})");
+            return CommandRunner.Done;
+        }
+
+        if (arguments.Ignored.Any())
+        {
+            Console.Error.WriteLine($"weft: these flags have no effect: -{string.Join(", -", arguments.Ignored)}");
+        }
+
+        TakeName(StratumArguments.Tool);
+        return CommandRunner.Run(
+            new SwitchCommand(StratumArguments.Tool, Original.Stratum, arguments),
+            [.. arguments.ForSwitch(DefaultHost(Original.Stratum))]);
     }
 
     private static int Run(Command command, string[] arguments)

@@ -1,4 +1,6 @@
 using System.CommandLine;
+using System.Net;
+using System.Net.Sockets;
 using System.Text;
 using Weft.Model;
 
@@ -15,17 +17,26 @@ internal static class ShimsCommand
     public static Command Create()
     {
         Argument<string> folder = new("DIR") { Description = "Where to write them. It is made if need be." };
+        Option<string?> listen = new("--listen")
+        {
+            Description = "Where their servers listen if a script names no address. Default: 127.0.0.1.",
+            HelpName = "ADDRESS",
+        };
         Command command = new("shims", $"""
             Write scripts that stand in for {string.Join(", ", Originals.Names)}.
 
             Example: weft shims ~/weft-shims && export PATH=~/weft-shims:$PATH
-            """) { folder };
-        command.SetAction(parsed => Write(parsed.GetRequiredValue(folder)));
+            """) { folder, listen };
+        command.SetAction(parsed => Write(parsed.GetRequiredValue(folder), parsed.GetValue(listen)));
         return command;
     }
 
-    private static void Write(string folder)
+    private static void Write(string folder, string? listen)
     {
+        string setting = listen is null ? ""
+            : IPAddress.TryParse(listen, out IPAddress? address) && address.AddressFamily == AddressFamily.InterNetwork
+                ? $"export {Originals.ListenVariable}={address}\n"
+            : throw new UsageException($"--listen takes an IPv4 address, such as 0.0.0.0, not '{listen}'");
         if (folder is "" || File.Exists(folder))
         {
             throw new InputException($"'{folder}' is not a folder");
@@ -40,7 +51,8 @@ internal static class ShimsCommand
 
         Directory.CreateDirectory(folder);
         OutputFiles.Write(
-            [.. paths.Select(path => (path, Encoding.UTF8.GetBytes(Script(Path.GetFileName(path)))))], folder);
+            [.. paths.Select(path => (path, Encoding.UTF8.GetBytes(Script(Path.GetFileName(path), setting))))],
+            folder);
         foreach (string path in paths)
         {
             if (!OperatingSystem.IsWindows())
@@ -67,7 +79,7 @@ internal static class ShimsCommand
     }
 
     // 'exec' keeps the pid, by which scripts watch and stop a switch. The variables are for 'sudo', which drops them.
-    private static string Script(string name)
+    private static string Script(string name, string setting)
     {
         string tool = typeof(ShimsCommand).Assembly.Location;
         string framework = Path.GetDirectoryName(typeof(object).Assembly.Location)!;
@@ -79,7 +91,7 @@ internal static class ShimsCommand
         string weft = Path.GetFileName(Environment.ProcessPath) != "dotnet" ? Quote(Environment.ProcessPath!)
             : Environment.GetEnvironmentVariable("WEFT_LAUNCHER") is [_, ..] and string launcher ? Quote(launcher)
             : $"dotnet {Quote(tool)}";
-        return $"{Opening}{variables}exec {weft} {Originals.Verb} {name} \"$@\"\n";
+        return $"{Opening}{variables}{setting}exec {weft} {Originals.Verb} {name} \"$@\"\n";
     }
 
     private static string Quote(string text) => $"'{text.Replace("'", @"'\''", StringComparison.Ordinal)}'";

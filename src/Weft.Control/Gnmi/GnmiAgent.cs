@@ -17,13 +17,19 @@ internal sealed class GnmiAgent(Device device, TimeProvider time)
     /// <summary>Enough to name eight leaves of each of a switch's 512 ports.</summary>
     private const int MaxPaths = 4096;
 
-    /// <summary>Four times what the largest switch has, so that repeating a path cannot take all memory.</summary>
+    /// <summary>Nearly three times what the largest switch has, so that repeating a path cannot take all memory.</summary>
     private const int MaxLeaves = 32_768;
 
     /// <summary>Port changes kept for a client that lags. It loses the oldest, and so still ends up right.</summary>
     private const int MaxWaitingChanges = 64;
 
     private readonly AmaruTree amaru = new(device, time);
+    private readonly InterfaceMonitor interfaces = new(device.Ports, time);
+
+    public Bmv2Habits Habits { get; init; }
+
+    /// <summary>The declared speeds of ports, by their numbers, in bits a second.</summary>
+    public IReadOnlyDictionary<int, ulong> Speeds { get; init; } = ImmutableDictionary<int, ulong>.Empty;
 
     public static CapabilityResponse Capabilities() => new()
     {
@@ -57,8 +63,11 @@ internal sealed class GnmiAgent(Device device, TimeProvider time)
             Notification notification = LeafEncoding.Begin(request.Prefix, time);
             notification.Update.Add(request.Encoding == Encoding.JsonIetf && path.Depth is { } depth
                 ? LeafEncoding.OfSubtrees(ports, leaves, depth)
-                : ports.SelectMany(port => leaves.Select(leaf => LeafEncoding.OfLeaf(port, leaf, request.Encoding))));
-            response.Notification.Add(notification);
+                : from port in ports
+                  from leaf in leaves
+                  where leaf.IsOn(port)
+                  select LeafEncoding.OfLeaf(port, leaf, request.Encoding));
+            response.Notification.Add(Packaged(notification));
         }
 
         return response;
@@ -68,7 +77,7 @@ internal sealed class GnmiAgent(Device device, TimeProvider time)
     {
         CheckCount(request.Delete.Count + request.Replace.Count + request.Update.Count);
         PortChanges changes = new(request);
-        await device.Control.RunAsync(() => changes.Apply(device.Ports));
+        await device.Control.RunAsync(() => changes.Apply(device.Ports, Capture()));
         return new SetResponse
         {
             Prefix = request.Prefix,
@@ -97,16 +106,24 @@ internal sealed class GnmiAgent(Device device, TimeProvider time)
         }
         else
         {
-            List<Watch> watches = [.. list.Subscription.DefaultIfEmpty(new()).Select(each => new Watch(list, each))];
+            List<Watch> watches =
+                [.. list.Subscription.DefaultIfEmpty(new()).Select(each => new Watch(list, each, Habits))];
             CheckSize(watches.Select(watch => watch.Path), await CaptureAsync());
             responses = list.Mode == Mode.Stream ? StreamAsync(list, watches, stop) : PollAsync(list, watches, next);
         }
 
         await foreach (SubscribeResponse response in responses)
         {
-            if (response.Update is not { Update.Count: 0, Delete.Count: 0 })
+            if (response.Update is null)
             {
                 yield return response;
+            }
+            else if (response.Update is not { Update.Count: 0, Delete.Count: 0 })
+            {
+                foreach (Notification notification in Packaged(response.Update))
+                {
+                    yield return new SubscribeResponse { Update = notification };
+                }
             }
         }
     }
@@ -161,12 +178,23 @@ internal sealed class GnmiAgent(Device device, TimeProvider time)
         // Samples go through the same queue as changes, so that a client never sees an old state after a new one.
         Channel<ImmutableArray<InterfaceState>> states = Channel.CreateBounded<ImmutableArray<InterfaceState>>(
             new BoundedChannelOptions(MaxWaitingChanges) { FullMode = BoundedChannelFullMode.DropOldest });
-        void Capture(Port? changed) => states.Writer.TryWrite(InterfaceTree.Capture(device.Ports));
+        void Post(Port? changed)
+        {
+            try
+            {
+                states.Writer.TryWrite(Capture());
+            }
+            catch (Exception error)
+            {
+                // Nothing awaits a timer or an event, and the client would wait for ever.
+                states.Writer.TryComplete(error);
+            }
+        }
 
         ImmutableArray<InterfaceState> ports = await device.Control.RunAsync(() =>
         {
-            device.Ports.Changed += Capture;
-            return InterfaceTree.Capture(device.Ports);
+            device.Ports.Changed += Post;
+            return Capture();
         });
         try
         {
@@ -179,7 +207,7 @@ internal sealed class GnmiAgent(Device device, TimeProvider time)
 
             yield return new SubscribeResponse { SyncResponse = true };
             using ITimer timer = time.CreateTimer(
-                _ => device.Control.RunAsync(() => Capture(null)),
+                _ => device.Control.RunAsync(() => Post(null)),
                 null,
                 Timeout.InfiniteTimeSpan,
                 Timeout.InfiniteTimeSpan);
@@ -199,7 +227,7 @@ internal sealed class GnmiAgent(Device device, TimeProvider time)
         finally
         {
             // Not awaited, since the device may have stopped.
-            _ = device.Control.RunAsync(() => { device.Ports.Changed -= Capture; });
+            _ = device.Control.RunAsync(() => { device.Ports.Changed -= Post; });
         }
     }
 
@@ -210,6 +238,10 @@ internal sealed class GnmiAgent(Device device, TimeProvider time)
         return new SubscribeResponse { Update = notification };
     }
 
-    private Task<ImmutableArray<InterfaceState>> CaptureAsync() =>
-        device.Control.RunAsync(() => InterfaceTree.Capture(device.Ports));
+    private IEnumerable<Notification> Packaged(Notification notification) =>
+        Habits.NotifiesLeafByLeaf ? LeafEncoding.LeafByLeaf(notification) : [notification];
+
+    private ImmutableArray<InterfaceState> Capture() => interfaces.Capture(Speeds);
+
+    private Task<ImmutableArray<InterfaceState>> CaptureAsync() => device.Control.RunAsync(Capture);
 }

@@ -26,10 +26,19 @@ internal static class LeafEncoding
         Prefix = prefix is { Target.Length: > 0 } ? new Path { Target = prefix.Target } : null,
     };
 
+    /// <summary>The same news, with each update in a notification of its own.</summary>
+    public static IEnumerable<Notification> LeafByLeaf(Notification all) =>
+    [
+        .. all.Update.Select(update =>
+            new Notification { Timestamp = all.Timestamp, Prefix = all.Prefix, Update = { update } }),
+        .. all.Delete.Select(path =>
+            new Notification { Timestamp = all.Timestamp, Prefix = all.Prefix, Delete = { path } }),
+    ];
+
     public static Update OfLeaf(InterfaceState port, Leaf leaf, Encoding encoding) => new()
     {
         Path = PathPattern.PathOf(port.Name, leaf.Path),
-        Val = leaf.ValueOf(port) switch
+        Val = leaf.ValueOf(port)! switch
         {
             object value when encoding == Encoding.JsonIetf => Wrap(ToJson(value)),
             bool flag => new TypedValue { BoolVal = flag },
@@ -45,7 +54,8 @@ internal static class LeafEncoding
         const string Top = $"{InterfaceTree.Module}:";
         if (depth < PathPattern.InterfaceDepth)
         {
-            JsonArray all = [.. ports.Select(port => Subtree(port, leaves.Union([InterfaceTree.Leaves[0]]), 0, ""))];
+            JsonArray all =
+                [.. ports.Select(port => Subtree(port, On(port).Union([InterfaceTree.Leaves[0]]), 0, null))];
             (Path path, JsonObject value) = depth == 0
                 ? (new Path(), new JsonObject { [$"{Top}interfaces"] = new JsonObject { ["interface"] = all } })
                 : (new Path { Elem = { new PathElem { Name = "interfaces" } } }, new() { [$"{Top}interface"] = all });
@@ -55,20 +65,27 @@ internal static class LeafEncoding
         int level = depth - PathPattern.InterfaceDepth;
         return
             from port in ports
-            from node in leaves.GroupBy(leaf => string.Join('/', leaf.Path.Take(level)))
+            from node in On(port).GroupBy(leaf => string.Join('/', leaf.Path.Take(level)))
             select new Update
             {
                 Path = PathPattern.PathOf(port.Name, node.First().Path.Take(level)),
-                Val = Wrap(Subtree(port, node, level, Top)),
+                Val = Wrap(Subtree(port, node, level, ModuleAt(node.First().Path.Take(level)))),
             };
+
+        IEnumerable<Leaf> On(InterfaceState port) => leaves.Where(leaf => leaf.IsOn(port));
+
+        static string ModuleAt(IEnumerable<string> path) =>
+            path.Select(InterfaceTree.ModuleOf).LastOrDefault(module => module is not null) ?? InterfaceTree.Module;
     }
 
-    private static JsonNode Subtree(InterfaceState port, IEnumerable<Leaf> leaves, int level, string module) =>
+    /// <param name="module">That of the members, at the top of a value, where each must name its own.</param>
+    private static JsonNode Subtree(InterfaceState port, IEnumerable<Leaf> leaves, int level, string? module) =>
         leaves.First().Path.Length == level
-            ? ToJson(leaves.First().ValueOf(port))
+            ? ToJson(leaves.First().ValueOf(port)!)
             : new JsonObject(leaves.GroupBy(leaf => leaf.Path[level]).Select(
-                child =>
-                    KeyValuePair.Create<string, JsonNode?>(module + child.Key, Subtree(port, child, level + 1, ""))));
+                child => KeyValuePair.Create<string, JsonNode?>(
+                    (InterfaceTree.ModuleOf(child.Key) ?? module) is { } own ? $"{own}:{child.Key}" : child.Key,
+                    Subtree(port, child, level + 1, null))));
 
     private static JsonNode ToJson(object value) => value switch
     {

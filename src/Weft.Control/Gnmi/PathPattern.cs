@@ -1,3 +1,4 @@
+using Grpc.Core;
 using Weft.Contracts.Gnmi;
 using Path = Weft.Contracts.Gnmi.Path;
 
@@ -31,14 +32,18 @@ internal sealed class PathPattern
                 throw RpcError.Invalid($"{text}: {name} has no key '{wrong}'");
             }
 
-            Interface = element.Key.GetValueOrDefault("name") is { } value and not "*" ? value : Interface;
+            // Stratum's clients write '...' for all interfaces.
+            Interface = element.Key.GetValueOrDefault("name") is { } value and not ("*" or "...") ? value : Interface;
         }
 
         Leaves = [.. InterfaceTree.Leaves.Where(leaf => Covers(names, ["interfaces", "interface", .. leaf.Path]))];
         Depth = names.Contains("...") ? null : names.Length;
         if (Leaves.IsEmpty)
         {
-            throw RpcError.NotFound($"{text}: the switch has no such path; get /interfaces to see what it has");
+            // ONOS knows a gNMI server by this answer to a path that is in no model.
+            throw RpcError.Of(
+                names[0] is "interfaces" or "*" or "..." ? StatusCode.NotFound : StatusCode.InvalidArgument,
+                $"{text}: the switch has no such path; get /interfaces to see what it has");
         }
     }
 

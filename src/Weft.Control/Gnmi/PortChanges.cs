@@ -38,9 +38,8 @@ internal sealed class PortChanges
     public List<UpdateResult> Results { get; } = [];
 
     /// <summary>Call on the device's thread.</summary>
-    public void Apply(PortSet ports)
+    public void Apply(PortSet ports, ImmutableArray<InterfaceState> present)
     {
-        ImmutableArray<InterfaceState> present = InterfaceTree.Capture(ports);
         Dictionary<int, bool> wanted = [];
         foreach ((PathPattern path, bool? enabled) in changes)
         {

@@ -1,11 +1,12 @@
 using Weft.Contracts.Gnmi;
+using Weft.Switch;
 
 namespace Weft.Control.Gnmi;
 
 /// <summary>One path of a subscription: what its client was last told, and when it is to be told again.</summary>
 internal sealed class Watch
 {
-    /// <summary>Each sample is a job on the device's thread. Also what an interval of 0 stands for.</summary>
+    /// <summary>Each sample is a job on the device's thread. A shorter interval is raised to this.</summary>
     private static readonly TimeSpan ShortestInterval = TimeSpan.FromMilliseconds(10);
 
     /// <summary>Counters change with every frame, so changes to them are looked for at this interval.</summary>
@@ -20,12 +21,13 @@ internal sealed class Watch
     private TimeSpan nextSample;
     private TimeSpan nextHeartbeat;
 
-    public Watch(SubscriptionList list, Subscription subscription)
+    public Watch(SubscriptionList list, Subscription subscription, Bmv2Habits habits)
     {
         (Path, encoding) = (new PathPattern(list.Prefix, subscription.Path), list.Encoding);
         onChange = subscription.Mode != SubscriptionMode.Sample;
         repeats = !onChange && !subscription.SuppressRedundant;
-        sampleInterval = !onChange ? IntervalOf(subscription.SampleInterval) ?? ShortestInterval
+        TimeSpan usual = habits.SamplesEachSecond ? TimeSpan.FromSeconds(1) : ShortestInterval;
+        sampleInterval = !onChange ? IntervalOf(subscription.SampleInterval) ?? usual
             : Path.Leaves.Any(leaf => leaf.IsCounter) ? CounterInterval
             : null;
         heartbeatInterval = repeats ? null : IntervalOf(subscription.HeartbeatInterval);
@@ -56,11 +58,10 @@ internal sealed class Watch
     private static TimeSpan After(TimeSpan now, TimeSpan due, TimeSpan? interval) =>
         interval is { } step && due <= now ? due + (step * (Math.Floor((now - due) / step) + 1)) : due;
 
-    private TimeSpan? IntervalOf(ulong nanoseconds) =>
+    private static TimeSpan? IntervalOf(ulong nanoseconds) =>
         nanoseconds == 0 ? null
         : Nanoseconds.ToDuration(nanoseconds) is var interval && interval >= ShortestInterval ? interval
-        : throw RpcError.Invalid(
-            $"{Path}: intervals are in nanoseconds, and at least {ShortestInterval.TotalMilliseconds} ms");
+        : ShortestInterval;
 
     private void Compare(ImmutableArray<InterfaceState> ports, Notification notification, bool unchangedToo)
     {
@@ -70,7 +71,7 @@ internal sealed class Watch
             present[port.Name] = port;
             InterfaceState? earlier = unchangedToo ? null : told.GetValueOrDefault(port.Name);
             notification.Update.Add(Path.Leaves
-                .Where(leaf => earlier is null || !leaf.ValueOf(earlier).Equals(leaf.ValueOf(port)))
+                .Where(leaf => leaf.IsOn(port) && (earlier is null || !Equals(leaf.ValueOf(earlier), leaf.ValueOf(port))))
                 .Select(leaf => LeafEncoding.OfLeaf(port, leaf, encoding)));
         }
 

@@ -13,7 +13,14 @@ internal static class GrpcCall
     {
         await foreach (T message in messages)
         {
-            await client.WriteAsync(message);
+            try
+            {
+                await client.WriteAsync(message);
+            }
+            catch (InvalidOperationException error)
+            {
+                throw new OperationCanceledException("the client has left", error);
+            }
         }
     }
 }

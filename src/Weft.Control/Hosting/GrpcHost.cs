@@ -9,6 +9,7 @@ using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
 using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Hosting;
 using Weft.Model;
 
@@ -19,6 +20,8 @@ internal sealed class GrpcHost : IAsyncDisposable
 {
     /// <summary>A million routes in one batch, or ten times the JSON of the largest programs.</summary>
     public const int MaxMessageBytes = 64 << 20;
+
+    private const int MaxLargeMessageBytes = 256 << 20;
 
     /// <summary>For one switch. With the two limits below, this bounds what clients can make it buffer.</summary>
     private const int MaxConnections = 64;
@@ -60,9 +63,17 @@ internal sealed class GrpcHost : IAsyncDisposable
             }
         });
         builder.Services.AddSingleton<IHostLifetime, OwnersLifetime>();
+        builder.Services.RemoveAll<IConnectionListenerFactory>().AddSingleton<IConnectionListenerFactory>(
+            services => new WatchedTransport(
+                ActivatorUtilities.CreateInstance<SocketTransportFactory>(services),
+                (address, message) => listeners.First(listener => listener.Address.Equals(address)).Failed(message)));
+        builder.Services.AddSingleton<FailureInterceptor>();
         builder.Services.AddSingleton<P4RuntimeService>().AddSingleton<GnmiService>().AddGrpc(grpc =>
         {
-            (grpc.MaxReceiveMessageSize, grpc.EnableDetailedErrors) = (MaxMessageBytes, true);
+            bool takesLarge = listeners.Any(listener => listener.P4Runtime?.Habits.TakesLargeMessages == true);
+            grpc.MaxReceiveMessageSize = takesLarge ? MaxLargeMessageBytes : MaxMessageBytes;
+            grpc.EnableDetailedErrors = true;
+            grpc.Interceptors.Add<FailureInterceptor>();
 
             // A compressed request would slip past LargeRequestGate.
             grpc.CompressionProviders = [];

@@ -35,7 +35,12 @@ internal sealed class LargeRequestGate
         }
 
         Channel<bool> turns = call.Features.GetRequiredFeature<LargeRequestGate>().taken;
-        await turns.Writer.WriteAsync(true, call.RequestAborted);
+        if (!turns.Writer.TryWrite(true))
+        {
+            await call.Features.GetRequiredFeature<GrpcListener>().Backlog
+                .WaitAsync(turns.Writer.WriteAsync(true, call.RequestAborted));
+        }
+
         try
         {
             await next(call);
@@ -53,5 +58,26 @@ internal sealed class LargeRequestGate
         int length = reader.TryRead(out _) && reader.TryReadBigEndian(out int declared) ? declared : 0;
         body.AdvanceTo(bytes.Start);
         return (uint)length;
+    }
+
+    /// <summary>Counts the requests that wait at the gates of one address.</summary>
+    internal sealed class Backlog
+    {
+        private int count;
+
+        public int Count => Volatile.Read(ref count);
+
+        public async Task WaitAsync(ValueTask turn)
+        {
+            Interlocked.Increment(ref count);
+            try
+            {
+                await turn;
+            }
+            finally
+            {
+                Interlocked.Decrement(ref count);
+            }
+        }
     }
 }

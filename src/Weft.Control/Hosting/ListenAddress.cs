@@ -29,6 +29,17 @@ internal static class ListenAddress
         return new IPEndPoint(Resolve(host), number);
     }
 
+    /// <summary>Takes addresses with commas between them, and leaves out those that another covers.</summary>
+    public static List<IPEndPoint> ParseAll(string text)
+    {
+        List<IPEndPoint> all = [.. text.Split(',').Select(each => Parse(each)).Distinct()];
+        return all.FindAll(one => !all.Exists(other => other != one && Covers(other, one)));
+    }
+
+    private static bool Covers(IPEndPoint wide, IPEndPoint narrow) => wide.Port == narrow.Port && wide.Port != 0
+        && (wide.Address.Equals(IPAddress.IPv6Any)
+            || (wide.Address.Equals(IPAddress.Any) && narrow.AddressFamily == AddressFamily.InterNetwork));
+
     private static IPAddress Resolve(string host)
     {
         try

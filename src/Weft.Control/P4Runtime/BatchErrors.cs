@@ -20,6 +20,11 @@ internal sealed class BatchErrors(int count, string noun)
 
     public bool HasFailed => failed > 0;
 
+    public Status First => failures.First().Value;
+
+    /// <summary>Empty for one that did not fail.</summary>
+    public string MessageOf(int index) => failures.TryGetValue(index, out Status failure) ? failure.Detail : "";
+
     public static Status StatusOf(Exception error) => error switch
     {
         RpcException refusal => refusal.Status,

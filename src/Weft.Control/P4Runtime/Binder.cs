@@ -1,7 +1,9 @@
+using Grpc.Core;
 using Weft.Control.P4Runtime.Codecs;
 using Weft.Control.P4Runtime.Entities;
 using Weft.Control.P4Runtime.Streams;
 using Weft.Model;
+using Weft.Switch;
 using Weft.Switch.Loading;
 using Weft.Switch.Tables;
 using Weft.Switch.V1Model;
@@ -25,22 +27,23 @@ internal sealed class Binder
     private readonly Dictionary<uint, Info.Action> actions = [];
     private readonly Dictionary<uint, ProfileBinding> profiles = [];
 
-    private Binder(Info.P4Info info, LoadedProgram program, PortCodec ports, SenderFactory newSender)
+    private Binder(Info.P4Info info, LoadedProgram program, PortCodec ports, SenderFactory newSender, Bmv2Habits habits)
     {
         (this.info, state, this.newSender) = (info, program.State, newSender);
-        catalog = new Catalog(program, ports)
+        catalog = new Catalog(program, ports, habits)
         {
-            PacketIn = new PacketCodec("packet_in", info, program.Pipeline),
-            PacketOut = new PacketCodec("packet_out", info, program.Pipeline),
+            PacketIn = new PacketCodec("packet_in", info, program.Pipeline, habits),
+            PacketOut = new PacketCodec("packet_out", info, program.Pipeline, habits),
         };
     }
 
-    public static Catalog Bind(Info.P4Info info, LoadedProgram program, PortCodec ports, SenderFactory newSender) =>
-        new Binder(info, program, ports, newSender).Bind();
+    public static Catalog Bind(
+        Info.P4Info info, LoadedProgram program, PortCodec ports, SenderFactory newSender, Bmv2Habits habits) =>
+        new Binder(info, program, ports, newSender, habits).Bind();
 
     private static T Find<T>(IEnumerable<T> all, Func<T, Resource> resourceOf, Info.Preamble described, string label) =>
         all.FirstOrDefault(each => resourceOf(each).Name == described.Name)
-            ?? throw Catalog.Mismatch($"the program has no {label}");
+            ?? throw new AbsentException(label);
 
     private static T FindArray<T>(IEnumerable<T> all, Info.Preamble described, string label, long size)
         where T : ArrayState =>
@@ -89,7 +92,15 @@ internal sealed class Binder
         foreach (TInfo described in all)
         {
             string label = Claim(preambleOf(described), set.Noun);
-            set.Add(preambleOf(described)!.Id, label, bind(described, label));
+            uint id = preambleOf(described)!.Id;
+            try
+            {
+                set.Add(id, label, bind(described, label));
+            }
+            catch (AbsentException absent) when (catalog.Habits.AcceptsAbsentObjects)
+            {
+                set.AddAbsent(id, absent.Status.Detail);
+            }
         }
     }
 
@@ -111,8 +122,8 @@ internal sealed class Binder
             ?? Find(state.Profiles, each => each.Profile, described.Preamble, label);
         Require(described.WithSelector, profile.Profile.Algorithm is not null, label, "a selector");
         IEnumerable<Info.ActionRef> references = users.SelectMany(user => user.ActionRefs);
-        return profiles[described.Preamble.Id] = new ProfileBinding(
-            described, label, profile, new ActionCodec(label, references, actions, profile.Actions, info.TypeInfo));
+        ActionCodec codec = new(label, references, actions, profile.Actions, info.TypeInfo, catalog.Habits);
+        return profiles[described.Preamble.Id] = new ProfileBinding(described, label, profile, codec);
     }
 
     private TableBinding BindTable(Info.Table described, string label)
@@ -136,18 +147,20 @@ internal sealed class Binder
             throw Catalog.Mismatch($"{label} has {actual} in the program");
         }
 
-        MatchCodec match =
-            new(label, described.MatchFields, [.. table.Keys.Select(key => (key.Name, key.Width))], info.TypeInfo);
+        MatchCodec match = new(
+            label, described.MatchFields, [.. table.Keys.Select(key => (key.Name, key.Width))], info.TypeInfo,
+            catalog.Habits);
         match.CheckKinds(table.Keys);
         TableBinding binding = new(
             described,
             label,
             found,
             match,
-            new ActionCodec(label, described.ActionRefs, actions, table.Actions, info.TypeInfo))
+            new ActionCodec(label, described.ActionRefs, actions, table.Actions, info.TypeInfo, catalog.Habits))
         {
             Profile = profile,
             MeterType = meter?.Spec?.Type ?? 0,
+            TellsConst = !catalog.Habits.IgnoresIsConst,
         };
         return catalog.BindingOf.TryAdd(table, binding)
             ? binding
@@ -182,8 +195,9 @@ internal sealed class Binder
             throw Catalog.Mismatch($"the members of {label} have {set.Set.Widths.Sum()} bits in the program");
         }
 
-        MatchCodec match =
-            new(label, described.Match, [.. described.Match.Select(field => (field.Name, field.Bitwidth))], null);
+        MatchCodec match = new(
+            label, described.Match, [.. described.Match.Select(field => (field.Name, field.Bitwidth))], null,
+            catalog.Habits);
         return new ValueSetBinding(described.Preamble.Id, label, set, match, widths);
     }
 
@@ -201,10 +215,13 @@ internal sealed class Binder
                 .Where(digest => codec is null || digest.Widths.Length == codec.Widths.Count()),
         ];
         calls.ForEach(digest => catalog.BindingOf.TryAdd(digest, binding));
-        return calls.Count > 0 ? binding : throw Catalog.Mismatch($"the program has no {label} with these fields");
+        return calls.Count > 0 ? binding : throw new AbsentException($"{label} with these fields");
 
         bool IsListed(Digest digest) => info.Digests.Any(each => each.Preamble?.Name == digest.Name);
 
         static string Stem(string name) => name.TrimEnd("_0123456789".ToCharArray());
     }
+
+    private sealed class AbsentException(string label)
+        : RpcException(Catalog.Mismatch($"the program has no {label}").Status);
 }

@@ -15,6 +15,9 @@ internal sealed record BoundConfig(ForwardingPipelineConfig Message, Catalog Cat
     /// </summary>
     public Lazy<ByteString>? OwnDeviceConfig { get; init; }
 
+    /// <summary>Whether the client sent the program too, and not only its P4Info.</summary>
+    public bool HasProgram { get; init; }
+
     /// <summary>The BMv2 JSON of a device config, bare or in its old wrapper; null if there is none.</summary>
     public static string? JsonOf(ByteString deviceConfig)
     {

@@ -4,6 +4,7 @@ using Weft.Control.P4Runtime.Entities;
 using Weft.Control.P4Runtime.Streams;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
+using Weft.Switch;
 using Weft.Switch.V1Model;
 using ConfigAction = P4.V1.SetForwardingPipelineConfigRequest.Types.Action;
 using P4Info = P4.Config.V1.P4Info;
@@ -24,8 +25,8 @@ internal sealed class ConfigKeeper
     public ConfigKeeper(V1Switch device, P4Info? info, Arbiter arbiter, TimeProvider time)
     {
         this.device = device;
-        ports = new PortCodec(device.Ports, device.Options.CpuPort);
-        replication = new ReplicationEntries(device.Multicast, device.CloneSessions, ports);
+        ports = new PortCodec(device.Ports, device.Options.CpuPort, Habits);
+        replication = new ReplicationEntries(device.Multicast, device.CloneSessions, ports, Habits);
         newSender = (id, codec) => new DigestSender(id, codec, arbiter, device.Control, time);
         device.Ports.Changed += _ => replication.FailOver();
 
@@ -47,6 +48,8 @@ internal sealed class ConfigKeeper
     /// <summary>The config that reads and writes refer to: a saved one from the moment that it is saved.</summary>
     public BoundConfig? Current => saved ?? running;
 
+    private Bmv2Habits Habits => device.Options.Habits;
+
     // Clients know this error by the words "no forwarding pipeline config".
     public BoundConfig Require() => Current ?? throw RpcError.NotNow(
         "the switch has no forwarding pipeline config, and so no P4Info; "
@@ -63,7 +66,7 @@ internal sealed class ConfigKeeper
         }
 
         BoundConfig next = action != ConfigAction.Commit ? await PrepareAsync(config)
-            : config?.CalculateSize() > 0
+            : config?.CalculateSize() > 0 && !Habits.IgnoresConfigInCommit
                 ? throw RpcError.Invalid("COMMIT takes no config; it commits the one from VERIFY_AND_SAVE")
             : saved ?? throw RpcError.NotFound("there is no config to commit; send one with VERIFY_AND_SAVE first");
         if (action == ConfigAction.VerifyAndSave)
@@ -72,7 +75,9 @@ internal sealed class ConfigKeeper
         }
         else if (action != ConfigAction.Verify)
         {
-            await device.Control.RunAsync(() => Commit(next, keepState: action == ConfigAction.ReconcileAndCommit));
+            bool keepState = action == ConfigAction.ReconcileAndCommit
+                || (action == ConfigAction.VerifyAndCommit && Habits.KeepsStateWithoutDeviceConfig && !next.HasProgram);
+            await device.Control.RunAsync(() => Commit(next, keepState));
         }
     }
 
@@ -108,7 +113,7 @@ internal sealed class ConfigKeeper
                 program.Attachments[typeof(ProgramText)] = new ProgramText(json);
             }
 
-            return Bind(config, program);
+            return Bind(config, program) with { HasProgram = json is not null };
         }
         catch (InputException error)
         {
@@ -117,7 +122,7 @@ internal sealed class ConfigKeeper
     }
 
     private BoundConfig Bind(ForwardingPipelineConfig config, LoadedProgram program) =>
-        new(config, Binder.Bind(config.P4Info, program, ports, newSender));
+        new(config, Binder.Bind(config.P4Info, program, ports, newSender, Habits));
 
     private void Commit(BoundConfig next, bool keepState)
     {

@@ -7,12 +7,16 @@ namespace Weft.Control.P4Runtime;
 internal sealed class ObjectSet<T>(string noun)
 {
     private readonly OrderedDictionary<uint, (string Label, T Object)> byId = [];
+    private readonly Dictionary<uint, string> whyAbsent = [];
 
     public string Noun => noun;
 
     public IEnumerable<T> All => byId.Values.Select(each => each.Object);
 
     public void Add(uint id, string label, T bound) => byId.Add(id, (label, bound));
+
+    /// <summary>Notes an object that the program lacks, for the refusal of any request that names it.</summary>
+    public void AddAbsent(uint id, string refusal) => whyAbsent.Add(id, refusal);
 
     /// <summary>The object that an update is for.</summary>
     public T ToWrite(uint id, RoleScope scope) => Find(id) is var found && scope.Covers(id)
@@ -26,5 +30,5 @@ internal sealed class ObjectSet<T>(string noun)
 
     private (string Label, T Object) Find(uint id) => byId.TryGetValue(id, out (string, T) found)
         ? found
-        : throw RpcError.Invalid($"the P4Info has no {noun} with id {id}");
+        : throw RpcError.Invalid(whyAbsent.GetValueOrDefault(id) ?? $"the P4Info has no {noun} with id {id}");
 }

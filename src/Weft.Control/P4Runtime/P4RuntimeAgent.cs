@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using P4.V1;
 using Weft.Control.P4Runtime.Streams;
+using Weft.Switch;
 using Weft.Switch.V1Model;
 using P4Info = P4.Config.V1.P4Info;
 using ResponseType = P4.V1.GetForwardingPipelineConfigRequest.Types.ResponseType;
@@ -35,6 +36,13 @@ internal sealed class P4RuntimeAgent : IDisposable
         reads = new ReadSpool(device.Control, configs, turns);
     }
 
+    public Bmv2Habits Habits => device.Options.Habits;
+
+    /// <summary>Told of refusals that no client hears of.</summary>
+    public Action<string>? Notice { get; init; }
+
+    public WriteLog? WriteLog { get; init; }
+
     public CapabilitiesResponse Capabilities(CapabilitiesRequest request)
     {
         if (request.DeviceId != 0)
@@ -64,7 +72,7 @@ internal sealed class P4RuntimeAgent : IDisposable
     public GetForwardingPipelineConfigResponse GetConfig(GetForwardingPipelineConfigRequest request)
     {
         arbiter.CheckDevice(request.DeviceId);
-        BoundConfig? config = device.Options.Habits.RefusesToGetUnsetConfig ? configs.Require() : configs.Current;
+        BoundConfig? config = Habits.RefusesToGetUnsetConfig ? configs.Require() : configs.Current;
         return request.ResponseType is >= ResponseType.All and <= ResponseType.DeviceConfigAndCookie
             ? new GetForwardingPipelineConfigResponse { Config = config?.Describe(request.ResponseType) }
             : throw RpcError.Invalid($"{request.ResponseType} is not a response type");
@@ -82,6 +90,7 @@ internal sealed class P4RuntimeAgent : IDisposable
             await device.Control.RunInSlicesAsync(() => configs.Current?.Catalog == batch.Catalog
                 ? batch.RunSlice()
                 : throw RpcError.Of(Grpc.Core.StatusCode.Aborted, "the program was replaced during the write"));
+            batch.AppendTo(WriteLog);
         }
 
         batch.ThrowIfFailed();
@@ -103,8 +112,11 @@ internal sealed class P4RuntimeAgent : IDisposable
     {
         Outbox outbox = arbiter.Open();
         using CancellationTokenSource ended = CancellationTokenSource.CreateLinkedTokenSource(stop);
-        Task receiving =
-            new StreamSession(outbox, arbiter, link, device.Control, turns).ReceiveAsync(requests, ended.Token);
+        Task receiving = new StreamSession(outbox, arbiter, link, device.Control, turns)
+        {
+            SendsErrors = !Habits.SendsNoStreamErrors,
+            Notice = Notice,
+        }.ReceiveAsync(requests, ended.Token);
         try
         {
             await foreach (StreamMessageResponse response in outbox.ReadAllAsync(stop))

@@ -19,10 +19,12 @@ internal sealed class ReadBatch(ReadRequest request, Catalog catalog, RoleScope 
 
     public Catalog Catalog => catalog;
 
-    public bool IsDone => index == request.Entities.Count;
+    public bool IsDone => index == request.Entities.Count || EndsOnError;
 
     /// <summary>Whether there is neither an entity nor an error to tell of so far.</summary>
     public bool FoundNothing => !foundAny && !errors.HasFailed;
+
+    private bool EndsOnError => errors.HasFailed && catalog.Habits.FailsReadsWithFirstError;
 
     public List<Entity> RunSlice()
     {
@@ -53,7 +55,15 @@ internal sealed class ReadBatch(ReadRequest request, Catalog catalog, RoleScope 
         return found;
     }
 
-    public void ThrowIfFailed() => errors.ThrowIfAny();
+    public void ThrowIfFailed()
+    {
+        if (EndsOnError)
+        {
+            throw new Grpc.Core.RpcException(errors.First);
+        }
+
+        errors.ThrowIfAny();
+    }
 
     /// <summary>Null stands for something that was looked at and passed over, which is work too.</summary>
     private IEnumerable<Entity?> Select(Entity entity) => entity switch

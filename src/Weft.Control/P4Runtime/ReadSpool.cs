@@ -25,6 +25,9 @@ internal sealed class ReadSpool(ControlQueue control, ConfigKeeper configs, Turn
     /// <summary>Small enough that the response stays off the large object heap.</summary>
     private const int ResponseBytes = 48 << 10;
 
+    /// <summary>With the entity that passes it, still under the 4 MiB that clients take.</summary>
+    private const int LargeResponseBytes = 3 << 20;
+
     private long spooledBytes;
 
     /// <param name="begin">Called when it is the read's turn.</param>
@@ -89,6 +92,7 @@ internal sealed class ReadSpool(ControlQueue control, ConfigKeeper configs, Turn
     private async Task<Task> RunAheadAsync(ReadBatch batch, ChannelWriter<Part> parts, CancellationToken stop)
     {
         using MemoryStream bytes = new();
+        int responseBytes = batch.Catalog.Habits.ReadsInOneResponse ? LargeResponseBytes : ResponseBytes;
         while (true)
         {
             stop.ThrowIfCancellationRequested();
@@ -102,7 +106,7 @@ internal sealed class ReadSpool(ControlQueue control, ConfigKeeper configs, Turn
                 {
                     output.WriteTag(ReadResponse.EntitiesFieldNumber, WireFormat.WireType.LengthDelimited);
                     output.WriteMessage(entity);
-                    if (output.Position >= ResponseBytes)
+                    if (output.Position >= responseBytes)
                     {
                         output.Flush();
                         last = Post();

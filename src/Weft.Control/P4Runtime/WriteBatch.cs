@@ -62,6 +62,8 @@ internal sealed class WriteBatch
         return true;
     }
 
+    public void AppendTo(WriteLog? log) => log?.Append(request, errors.MessageOf);
+
     public void ThrowIfFailed() => errors.ThrowIfAny(rolledBack: context.Undo is not null);
 
     private IEnumerable<bool> Steps()

@@ -19,6 +19,8 @@ internal sealed class WriteContext(Catalog catalog, RoleScope scope, bool canUnd
 
     public Catalog Catalog { get; } = catalog;
 
+    public Switch.Bmv2Habits Habits => Catalog.Habits;
+
     public RoleScope Scope { get; } = scope;
 
     /// <summary>

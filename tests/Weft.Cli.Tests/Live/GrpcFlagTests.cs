@@ -26,6 +26,20 @@ public sealed class GrpcFlagTests : IDisposable
     }
 
     [Fact]
+    public void Stand_ins_that_are_given_no_address_share_a_machine()
+    {
+        using RunningTool first = new(network.Switches, [], "as simple_switch_grpc --no-p4 --device-id 8101");
+        first.Await("gNMI on 127.0.0.1:9559");
+        using RunningTool second = new(network.Switches, [], "as simple_switch_grpc --no-p4 --device-id 8102");
+        Assert.Contains("9559: the port is in use", second.Await("running no program").Output);
+        foreach (RunningTool tool in (RunningTool[])[first, second])
+        {
+            tool.Signal("TERM");
+            Assert.Equal(0, tool.AwaitExit());
+        }
+    }
+
+    [Fact]
     public void A_switch_that_serves_nothing_loads_no_server()
     {
         string loaded = File.ReadAllText($"/proc/{RunningTool.Switch(network, "router").Id}/maps");

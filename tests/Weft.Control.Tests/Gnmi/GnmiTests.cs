@@ -12,7 +12,7 @@ public sealed class GnmiTests : ControlledSwitch
 {
     private const string Eth2 = "interfaces/interface=eth2";
 
-    private gNMI.gNMIClient Client => field ??= new(Switch.Connect());
+    private gNMI.gNMIClient Client { get => field ??= new(Switch.Connect()); set; }
 
     [Fact]
     public async Task Get_gives_names_indexes_state_and_counters()
@@ -26,6 +26,60 @@ public sealed class GnmiTests : ControlledSwitch
         Assert.Superset(
             new HashSet<string> { "eth1 in-octets 20", "eth1 out-pkts 1", "eth2 in-pkts 0" },
             (await GetAsync("interfaces/interface=*/state/counters")).ToHashSet());
+    }
+
+    [Fact]
+    public async Task Get_answers_what_onos_asks()
+    {
+        await RuntimeClient.RefusedAsync(StatusCode.InvalidArgument, GetAsync("onos-gnmi-ping"));
+        await ExpectAsync("interfaces/interface=.../state/id", ["eth1 id 1", "eth2 id 2", "eth3 id 3"]);
+        await ExpectAsync(
+            "interfaces/interface=.../ethernet/config", ["eth2 port-speed SPEED_10GB", "eth3 port-speed SPEED_100MB"]);
+
+        Switch.Device.Ports[1]!.Address = 0x02000000AB01;
+        await ExpectAsync(".../mac-address", ["eth1 mac-address 02:00:00:00:ab:01"]);
+    }
+
+    [Fact]
+    public async Task The_last_change_moves_only_when_a_port_goes_up_or_down()
+    {
+        string[] before = await GetAsync(".../last-change");
+        await Switch.SetCarrierAsync(2, false);
+        string[] after = await GetAsync(".../last-change");
+        Assert.Equal([0, 1, 0], after.Zip(before, (late, early) => Math.Sign(string.CompareOrdinal(late, early))));
+
+        await SetAsync(($"{Eth2}/config/enabled", "bool_val: false"));
+        await ExpectAsync(".../last-change", after);
+    }
+
+    [Fact]
+    public async Task Behind_stratum_each_leaf_has_its_own_notification_and_roles_are_apart()
+    {
+        await using ServedSwitch stratum =
+            await new ServedSwitch(habits: new(AreFollowed: true) { IsBehindStratum = true }).StartAsync();
+        Client = new(stratum.Connect());
+        GetResponse answer = await Client.GetAsync(
+            new GetRequest { Path = { PathOf(".../id") } }, cancellationToken: TestContext.Current.CancellationToken);
+        Assert.Equal(["eth1 id 1", "eth2 id 2", "eth3 id 3"], answer.Notification.Select(each => Lines(each).Single()));
+
+        AsyncDuplexStreamingCall<SubscribeRequest, SubscribeResponse> call = await SubscribeAsync(".../id", "");
+        Assert.Equal("eth1 id 1", await NextAsync(call));
+        foreach (string role in (string[])["", "other"])
+        {
+            Assert.Equal(0, (await new RuntimeClient(stratum, role).BidAsync(1)).Status.Code);
+        }
+    }
+
+    [Theory]
+    [InlineData(1_000, false, 10)]
+    [InlineData(0, false, 10)]
+    [InlineData(0, true, 1000)]
+    [InlineData(20_000_000, true, 20)]
+    public void A_sample_interval_is_raised_to_the_shortest(ulong nanoseconds, bool asStratum, int milliseconds)
+    {
+        Subscription sample = new() { Mode = SubscriptionMode.Sample, SampleInterval = nanoseconds };
+        Control.Gnmi.Watch watch = new(new(), sample, new(asStratum) { IsBehindStratum = asStratum });
+        Assert.Equal(TimeSpan.FromMilliseconds(milliseconds), watch.Due);
     }
 
     [Fact]
@@ -44,6 +98,7 @@ public sealed class GnmiTests : ControlledSwitch
 
         Assert.Equal(("s1", request.Path[0]), (answer.Prefix.Target, update.Path));
         Assert.Equal(2, (int)state["openconfig-interfaces:ifindex"]!);
+        Assert.Equal(2, (int)state["openconfig-p4rt:id"]!);
         Assert.Equal("0", (string?)state["openconfig-interfaces:counters"]!["in-pkts"]);
     }
 
@@ -98,6 +153,7 @@ public sealed class GnmiTests : ControlledSwitch
 
     [Theory]
     [InlineData("mode: SAMPLE sample_interval: 20000000")]
+    [InlineData("mode: SAMPLE sample_interval: 1")]
     [InlineData("mode: ON_CHANGE heartbeat_interval: 20000000")]
     public async Task Samples_and_heartbeats_repeat_what_has_not_changed(string mode)
     {

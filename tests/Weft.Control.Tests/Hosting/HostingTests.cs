@@ -86,6 +86,13 @@ public sealed class HostingTests : IDisposable
         Assert.Equal(IPEndPoint.Parse(meaning), ListenAddress.Parse(text));
 
     [Theory]
+    [InlineData("0.0.0.0:1,localhost:1,localhost:2,:2", "0.0.0.0:1 127.0.0.1:2")]
+    [InlineData("[::1]:1,0.0.0.0:1", "[::1]:1 0.0.0.0:1")]
+    [InlineData("0.0.0.0:1,[::]:1", "[::]:1")]
+    public void An_address_that_another_covers_is_left_out(string text, string meaning) =>
+        Assert.Equal(meaning, string.Join(' ', ListenAddress.ParseAll(text)));
+
+    [Theory]
     [InlineData("")]
     [InlineData("::1")]
     [InlineData("127.0.0.1:65536")]

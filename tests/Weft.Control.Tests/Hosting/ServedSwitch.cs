@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Net;
 using Grpc.Net.Client;
 using Weft.Control.Gnmi;
@@ -28,8 +29,9 @@ internal sealed class ServedSwitch : IAsyncDisposable
     /// </param>
     public ServedSwitch(
         bool program = true, bool described = true, TlsFiles? tls = null, ulong deviceId = DeviceId,
-        Bmv2Habits habits = default)
+        Bmv2Habits habits = default, TimeProvider? time = null)
     {
+        time ??= TimeProvider.System;
         Device = new V1Switch(new V1Options
         {
             CpuPort = Everything.CpuPort,
@@ -53,14 +55,27 @@ internal sealed class ServedSwitch : IAsyncDisposable
 
         Listener = new GrpcListener(
             new IPEndPoint(IPAddress.Loopback, 0),
-            new P4RuntimeAgent(Device, deviceId, described ? Everything.Config.P4Info : null, TimeProvider.System),
-            new GnmiAgent(Device, TimeProvider.System),
-            tls);
+            new P4RuntimeAgent(Device, deviceId, described ? Everything.Config.P4Info : null, time)
+            {
+                Notice = Notices.Enqueue,
+            },
+            new GnmiAgent(Device, time)
+            {
+                Habits = habits,
+                Speeds = new Dictionary<int, ulong> { [2] = 10_000_000_000, [3] = 100_000_000 },
+            },
+            tls)
+        {
+            Notice = Notices.Enqueue,
+        };
         thread = new Thread(() => loop.Run(stop.Token)) { IsBackground = true };
         thread.Start();
     }
 
     public V1Switch Device { get; }
+
+    /// <summary>What the operator has been told.</summary>
+    public ConcurrentQueue<string> Notices { get; } = new();
 
     public GrpcListener Listener { get; }
 

@@ -1,3 +1,5 @@
+using System.Buffers.Binary;
+using System.Net.Sockets;
 using Google.Protobuf;
 using Grpc.Core;
 using P4.V1;
@@ -49,25 +51,23 @@ public sealed class LimitTests : ControlledSwitch
     }
 
     [Fact]
-    public async Task A_call_past_the_limit_of_its_connection_waits()
+    public async Task A_connection_is_told_its_limits_of_calls_and_bytes()
     {
-        // Sent as a stream, a request can be left unfinished.
-        Marshaller<byte[]> asItIs = new(bytes => bytes, bytes => bytes);
-        Method<byte[], byte[]> ask = new(MethodType.ClientStreaming, "p4.v1.P4Runtime", "Capabilities", asItIs, asItIs);
-        CallInvoker connection = Switch.Connect().CreateCallInvoker();
-        List<AsyncClientStreamingCall<byte[], byte[]>> open = [];
-        while (open.Count < 100)
-        {
-            open.Add(connection.AsyncClientStreamingCall(ask, null, new(cancellationToken: Cancellation)));
-            await open[^1].RequestStream.WriteAsync([], Cancellation);
-        }
+        const ushort MaxConcurrentStreams = 3, InitialWindowSize = 4;
+        using TcpClient client = new();
+        await client.ConnectAsync(Switch.Address, Cancellation);
+        await client.GetStream().WriteAsync("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"u8.ToArray(), Cancellation);
 
-        Task last = new P4.V1.P4Runtime.P4RuntimeClient(connection)
-            .CapabilitiesAsync(new(), cancellationToken: Cancellation).ResponseAsync;
-        await Assert.ThrowsAsync<TimeoutException>(() => last.WaitAsync(TimeSpan.FromSeconds(0.5), Cancellation));
-        await open[0].RequestStream.CompleteAsync();
-        await last.WaitAsync(Hosting.ServedSwitch.Patience, Cancellation);
-        open.ForEach(call => call.Dispose());
+        // A server begins with a SETTINGS frame: a header with the length, and then pairs of id and value.
+        byte[] header = new byte[9];
+        await client.GetStream().ReadExactlyAsync(header, Cancellation);
+        byte[] payload = new byte[header[2]];
+        await client.GetStream().ReadExactlyAsync(payload, Cancellation);
+        Dictionary<ushort, int> settings = payload.Chunk(6).ToDictionary(
+            pair => BinaryPrimitives.ReadUInt16BigEndian(pair),
+            pair => BinaryPrimitives.ReadInt32BigEndian(pair.AsSpan(2)));
+
+        Assert.Equal((100, 64 << 10), (settings[MaxConcurrentStreams], settings[InitialWindowSize]));
     }
 
     [Fact]
@@ -138,7 +138,7 @@ public sealed class LimitTests : ControlledSwitch
             Group(1, "members { member_id: 1 weight: 65536 }"), Group(2, "members { member_id: 1 weight: 65537 }"))));
     }
 
-    private static IEnumerable<Update> Heavy(int first, int count, int bytes) => Routes(first, count).Select(route =>
+    internal static IEnumerable<Update> Heavy(int first, int count, int bytes) => Routes(first, count).Select(route =>
     {
         route.Entity.TableEntry.Metadata = ByteString.CopyFrom(new byte[bytes]);
         return route;

@@ -1,5 +1,7 @@
+using System.Collections.Concurrent;
 using Grpc.Core;
 using P4.V1;
+using Weft.Control.Tests.Hosting;
 using Weft.Switch;
 using static Weft.Control.Tests.P4Runtime.Everything;
 
@@ -15,7 +17,7 @@ public sealed class PressureTests : ControlledSwitch
     {
         ForwardingPipelineConfig[] versions = [With("define VERSION 1", "define VERSION 2"), Config];
         await Primary.InsertAsync(Route(1, 2));
-        HashSet<string> outcomes = [];
+        ConcurrentDictionary<string, bool> outcomes = [];
         List<WeakReference> programs = [];
         Switch.Device.ProgramChanged += () => programs.Add(new WeakReference(Switch.Device.Program));
         using PeriodicTimer pace = new(TimeSpan.FromMilliseconds(1));
@@ -28,7 +30,7 @@ public sealed class PressureTests : ControlledSwitch
         pace.Dispose();
         await traffic;
 
-        Assert.Equal(["port 2, ingress 1, egress 1", "port 2, ingress 2, egress 2"], outcomes.Order());
+        Assert.Equal(["port 2, ingress 1, egress 1", "port 2, ingress 2, egress 2"], outcomes.Keys.Order());
         Assert.InRange(programs.Count(program => program.IsAlive), 1, 2);
 
         // Pooled buffers vary by a few megabytes; a hundred programs would be tens.
@@ -38,11 +40,12 @@ public sealed class PressureTests : ControlledSwitch
         {
             while (await pace.WaitForNextTickAsync())
             {
-                (int Port, byte[] Frame)[] sent = await Switch.ExchangeAsync(Frame(Op.Route, 1));
-                outcomes.Add(string.Join(
-                    "; ", sent.Select(each => $"port {each.Port}, ingress {each.Frame[6]}, egress {each.Frame[7]}")));
+                outcomes[await ProbeAsync()] = true;
             }
         }
+
+        async Task<string> ProbeAsync() => string.Join("; ", (await Switch.ExchangeAsync(Frame(Op.Route, 1)))
+            .Select(each => $"port {each.Port}, ingress {each.Frame[6]}, egress {each.Frame[7]}"));
 
         async Task SwapAsync(int times)
         {
@@ -50,6 +53,7 @@ public sealed class PressureTests : ControlledSwitch
             {
                 await Primary.SetConfigAsync(
                     SetForwardingPipelineConfigRequest.Types.Action.ReconcileAndCommit, versions[i % 2]);
+                outcomes[await ProbeAsync()] = true;
             }
         }
     }
@@ -72,6 +76,9 @@ public sealed class PressureTests : ControlledSwitch
         await Switch.ExpectPortsAsync(Op.Route, 1, [2]);
 
         long dropped = await Switch.Device.Control.RunAsync(() => Switch.Device.Drops[DropReason.NoController]);
+
+        // The outbox holds 8 MiB, which is 4,000 of these; the connection's buffers hold some more.
+        Assert.InRange(Packets - dropped, 4_000, Packets / 4);
         for (long left = Packets - dropped; left > 0; left--)
         {
             Assert.NotNull((await Primary.NextAsync()).Packet);
@@ -83,14 +90,15 @@ public sealed class PressureTests : ControlledSwitch
     [Fact]
     public async Task A_read_that_its_client_does_not_take_holds_up_no_write_and_sees_none()
     {
-        const int Entries = 60_000;
-        await Primary.WriteAsync(Routes(0, Entries));
+        // 30 MB is more than the buffers on the way hold, so the read cannot have ended before the write.
+        const int Entries = 30_000;
+        await Primary.WriteAsync(LimitTests.Heavy(0, Entries, 1000));
         IAsyncStreamReader<ReadResponse> slow = Primary.BeginRead("table_entry { table_id: $routes }").ResponseStream;
         Assert.True(await slow.MoveNext(TestContext.Current.CancellationToken));
         int first = slow.Current.Entities.Count;
 
         await Primary.WriteAsync(Routes(Entries, 1000)).WaitAsync(
-            Hosting.ServedSwitch.Patience, TestContext.Current.CancellationToken);
+            ServedSwitch.Patience, TestContext.Current.CancellationToken);
 
         List<ReadResponse> rest = await slow.ReadAllAsync(TestContext.Current.CancellationToken).ToListAsync(
             TestContext.Current.CancellationToken);
@@ -98,23 +106,30 @@ public sealed class PressureTests : ControlledSwitch
     }
 
     [Fact]
-    public async Task A_flood_of_writes_waits_in_the_client()
+    public async Task A_flood_of_writes_is_read_two_at_a_time()
     {
-        List<Update> batch = [.. Routes(0, 1).SelectMany(
-            route => Enumerable.Repeat(new Update { Type = Update.Types.Type.Modify, Entity = route.Entity }, 5000))];
+        const int Batches = 20;
         await Primary.WriteAsync(Routes(0, 1));
-        long before = RetainedBytes();
+        Update[] batch = [.. Enumerable.Repeat(RuntimeClient.UpdateOf($"MODIFY {Route(0, 3)}"), 500)];
 
-        // With the device held up, whatever the server has read stays in its memory: 3 MB for each batch.
+        // With the device held up, whatever the server has read stays in its memory.
         using ManualResetEventSlim release = new();
         Task held = Switch.Device.Control.RunAsync(() => release.Wait());
-        Task flood = Task.WhenAll(Enumerable.Range(0, 60).Select(_ => Primary.WriteAsync(batch)));
-        await Task.Delay(1000, TestContext.Current.CancellationToken);
-        long grown = RetainedBytes() - before;
-        release.Set();
-        await Task.WhenAll(held, flood);
+        Task flood = Task.WhenAll(Enumerable.Range(0, Batches).Select(_ => Primary.WriteAsync(batch)));
+        try
+        {
+            Assert.True(
+                SpinWait.SpinUntil(() => Switch.Listener.Backlog.Count == Batches - 2, ServedSwitch.Patience),
+                $"{Switch.Listener.Backlog.Count} of {Batches} batches wait to be read");
+        }
+        finally
+        {
+            release.Set();
+        }
 
-        Assert.InRange(grown, long.MinValue, 50 << 20);
+        await Task.WhenAll(held, flood);
+        Assert.Equal(0, Switch.Listener.Backlog.Count);
+        await Switch.ExpectPortsAsync(Op.Route, 0, [3]);
     }
 
     [Fact]
@@ -129,7 +144,7 @@ public sealed class PressureTests : ControlledSwitch
             return last < 20_000;
         });
         await Task.WhenAll(Primary.WriteAsync(Routes(0, 20_000)), turns);
-        Assert.InRange(longestStep, 1, 256);
+        Assert.Equal(64, longestStep);
     }
 
     private static long RetainedBytes() => GC.GetTotalMemory(forceFullCollection: true);

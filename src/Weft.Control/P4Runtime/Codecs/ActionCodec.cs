@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
 using Weft.Model;
+using Weft.Switch;
 using ActionMessage = P4.V1.Action;
 using Info = P4.Config.V1;
 using Scope = P4.Config.V1.ActionRef.Types.Scope;
@@ -21,7 +22,8 @@ internal sealed class ActionCodec
         IEnumerable<Info.ActionRef> references,
         IReadOnlyDictionary<uint, Info.Action> described,
         ImmutableArray<TableAction> actual,
-        Info.P4TypeInfo? types)
+        Info.P4TypeInfo? types,
+        Bmv2Habits habits)
     {
         this.owner = owner;
         foreach (Info.ActionRef reference in references)
@@ -36,7 +38,8 @@ internal sealed class ActionCodec
                 $"action {name} in {owner}",
                 [.. info.Params.Select(each => (each.Id, each.Name, each.Bitwidth, each.TypeName))],
                 [.. action.Parameters.Select(each => (each.Name, each.Width))],
-                types);
+                types,
+                habits);
             byId[reference.Id] = byName[name] = new Choice(reference.Id, action, reference.Scope, parameters);
         }
     }

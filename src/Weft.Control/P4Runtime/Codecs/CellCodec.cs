@@ -1,6 +1,8 @@
 using P4.V1;
 using Weft.Runtime.Stateful;
+using Weft.Switch;
 using MeterType = P4.Config.V1.MeterSpec.Types.Type;
+using UpdateType = P4.V1.Update.Types.Type;
 
 namespace Weft.Control.P4Runtime.Codecs;
 
@@ -24,6 +26,18 @@ internal static class CellCodec
     public static CounterCell Decode(CounterData data, string owner) => data is { PacketCount: >= 0, ByteCount: >= 0 }
         ? new CounterCell((ulong)data.PacketCount, (ulong)data.ByteCount)
         : throw RpcError.Invalid($"{owner}: a count cannot be negative");
+
+    /// <summary>What an update of a counter sets it to; null if it stays as it is.</summary>
+    public static CounterCell? Decode(UpdateType type, CounterData? data, string owner, Bmv2Habits habits)
+    {
+        if (habits.ResetsCountersWithoutData && (type, data) is (UpdateType.Delete, _) or (UpdateType.Modify, null))
+        {
+            return default(CounterCell);
+        }
+
+        WriteContext.RequireModify(type, owner);
+        return data is null ? null : Decode(data, owner);
+    }
 
     public static MeterCounterData CountsOf(MeterCell cell) => new()
     {
@@ -50,14 +64,17 @@ internal static class CellCodec
         };
     }
 
-    public static MeterChange Decode(MeterConfig? config, MeterCounterData? counts, MeterType type, string owner)
+    public static MeterChange Decode(
+        MeterConfig? config, MeterCounterData? counts, MeterType type, string owner, Bmv2Habits habits)
     {
         if (counts is not null && !(IsZero(counts.Green) && IsZero(counts.Yellow) && IsZero(counts.Red)))
         {
             throw RpcError.Invalid($"{owner}: the counts of a meter's colours can only be set to zero");
         }
 
-        return new MeterChange(config is null ? null : RatesOf(config, type, owner), ClearsCounts: counts is not null);
+        bool hasRates = !(habits.TakesMinusOneAsNoRates && config is { Cir: -1, Cburst: -1, Pir: -1, Pburst: -1 });
+        return new MeterChange(
+            config is not null && hasRates ? RatesOf(config, type, owner) : null, ClearsCounts: counts is not null);
     }
 
     private static bool IsZero(CounterData? data) => data is null or { PacketCount: 0, ByteCount: 0 };

@@ -1,6 +1,7 @@
 using System.Numerics;
 using Google.Protobuf.Collections;
 using Weft.Model;
+using Weft.Switch;
 using Info = P4.Config.V1;
 using Kind = P4.Config.V1.MatchField.Types.MatchType;
 using MatchMessage = P4.V1.FieldMatch;
@@ -15,14 +16,16 @@ internal sealed class MatchCodec
     private readonly string owner;
     private readonly ImmutableArray<Scalar> fields;
     private readonly ImmutableArray<Kind> kinds;
+    private readonly bool takesFullRanges;
 
     /// <param name="owner">The table or value set, for messages.</param>
     public MatchCodec(
-        string owner, IList<Info.MatchField> described, IReadOnlyList<(string, int)> actual, Info.P4TypeInfo? types)
+        string owner, IList<Info.MatchField> described, IReadOnlyList<(string, int)> actual, Info.P4TypeInfo? types,
+        Bmv2Habits habits)
     {
-        this.owner = owner;
+        (this.owner, takesFullRanges) = (owner, habits.TakesFullRanges);
         fields = Scalar.Bind(
-            "field", owner, [.. described.Select(f => (f.Id, f.Name, f.Bitwidth, f.TypeName))], actual, types);
+            "field", owner, [.. described.Select(f => (f.Id, f.Name, f.Bitwidth, f.TypeName))], actual, types, habits);
         kinds = [.. described.Select(field => field.MatchType)];
     }
 
@@ -86,7 +89,7 @@ internal sealed class MatchCodec
 
     private static string NameOf(Enum kind) => kind.ToString().ToLowerInvariant();
 
-    private static FieldMatch Decode(Scalar field, Kind kind, MatchMessage message) => (kind, message) switch
+    private FieldMatch Decode(Scalar field, Kind kind, MatchMessage message) => (kind, message) switch
     {
         (Kind.Exact, { Exact: { } exact }) => FieldMatch.Exact(field.Decode(exact.Value), field.Width),
         (Kind.Optional, { Optional: { } exact }) => FieldMatch.Exact(field.Decode(exact.Value), field.Width),
@@ -110,8 +113,8 @@ internal sealed class MatchCodec
         : FieldMatch.Masked(value, mask) is var match && match.Value == value ? match
         : throw RpcError.Invalid($"{field.Label}: the bits of the value outside its mask must be zero");
 
-    private static FieldMatch Range(Scalar field, BigInteger low, BigInteger high) =>
-        low.IsZero && high == Constant.Ones(field.Width) ? throw MustBeLeftOut(field)
+    private FieldMatch Range(Scalar field, BigInteger low, BigInteger high) =>
+        low.IsZero && high == Constant.Ones(field.Width) && !takesFullRanges ? throw MustBeLeftOut(field)
         : low <= high ? FieldMatch.Range(low, high)
         : throw RpcError.Invalid($"{field.Label}: the range ends before it begins");
 

@@ -1,6 +1,7 @@
 using System.Numerics;
 using Google.Protobuf;
 using P4.V1;
+using Weft.Switch;
 using Info = P4.Config.V1;
 
 namespace Weft.Control.P4Runtime.Codecs;
@@ -12,11 +13,12 @@ internal sealed class PacketCodec
     private readonly ImmutableArray<Scalar> fields;
     private readonly ImmutableArray<bool> arePadding;
     private readonly int bytes;
+    private readonly bool fillsIn;
 
     /// <param name="header"><c>packet_in</c> or <c>packet_out</c>. A program need not have it.</param>
-    public PacketCodec(string header, Info.P4Info info, Model.Pipeline pipeline)
+    public PacketCodec(string header, Info.P4Info info, Model.Pipeline pipeline, Bmv2Habits habits)
     {
-        this.header = header;
+        (this.header, fillsIn) = (header, habits.FillsInPacketMetadata);
         IList<Info.ControllerPacketMetadata.Types.Metadata> described =
             info.ControllerPacketMetadata.FirstOrDefault(each => each.Preamble?.Name == header)?.Metadata ?? [];
 
@@ -40,7 +42,8 @@ internal sealed class PacketCodec
             header,
             [.. described.Select(field => (field.Id, field.Name, field.Bitwidth, field.TypeName))],
             [.. described.Select(field => field.Name).Zip(widths)],
-            info.TypeInfo);
+            info.TypeInfo,
+            habits);
         arePadding = [.. described.Select(IsPadding)];
         bytes = (widths.Sum() + 7) / 8;
     }
@@ -75,7 +78,7 @@ internal sealed class PacketCodec
         {
             int i = Scalar.IndexOf(fields, metadata.MetadataId);
             BigInteger value = i < 0 ? throw RpcError.Invalid($"{header} has no metadata with id {metadata.MetadataId}")
-                : values[i] is not null ? throw RpcError.Invalid($"{fields[i].Label} is given twice")
+                : values[i] is not null && !fillsIn ? throw RpcError.Invalid($"{fields[i].Label} is given twice")
                 : fields[i].Decode(metadata.Value);
             values[i] = value;
         }
@@ -85,7 +88,7 @@ internal sealed class PacketCodec
         for (int i = 0; i < fields.Length; i++)
         {
             below -= fields[i].Width;
-            all |= values[i] is not null || arePadding[i]
+            all |= values[i] is not null || arePadding[i] || fillsIn
                 ? (values[i] ?? 0) << below
                 : throw RpcError.Invalid($"{fields[i].Label} is missing");
         }

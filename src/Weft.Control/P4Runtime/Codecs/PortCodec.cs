@@ -25,7 +25,7 @@ internal readonly record struct WrittenWatch(int? Number, ByteString? Bytes)
 }
 
 /// <summary>Translates the ports that groups and replicas name.</summary>
-internal sealed class PortCodec(PortSet ports, int? cpuPort)
+internal sealed class PortCodec(PortSet ports, int? cpuPort, Bmv2Habits habits)
 {
     private const uint Controller = unchecked((uint)SdnPort.Cpu);
 
@@ -51,7 +51,7 @@ internal sealed class PortCodec(PortSet ports, int? cpuPort)
             : watch.Number is { } number and not 0 ? Decode((uint)number, owner)
             : null;
         return port is null || port == cpuPort ? null
-            : ports[port.Value] is not null ? port
+            : ports[port.Value] is not null || habits.WatchesAbsentPorts ? port
             : throw RpcError.Invalid($"{owner} watches port {port}, which the switch does not have");
     }
 }

@@ -1,5 +1,6 @@
 using System.Numerics;
 using Google.Protobuf;
+using Weft.Switch;
 using Info = P4.Config.V1;
 
 namespace Weft.Control.P4Runtime.Codecs;
@@ -12,6 +13,8 @@ internal sealed record Scalar(uint Id, string Label, int Width, int Position)
 {
     private bool IsTranslatedToText { get; init; }
 
+    private bool TakesEmptyAsZero { get; init; }
+
     /// <summary>Pairs what a P4Info lists with what the program has, in the P4Info's order.</summary>
     /// <param name="noun">"field" or "parameter".</param>
     /// <param name="owner">The table or action, for messages.</param>
@@ -20,7 +23,8 @@ internal sealed record Scalar(uint Id, string Label, int Width, int Position)
         string owner,
         IReadOnlyList<(uint Id, string Name, int Width, Info.P4NamedType? Type)> described,
         IReadOnlyList<(string Name, int Width)> actual,
-        Info.P4TypeInfo? types)
+        Info.P4TypeInfo? types,
+        Bmv2Habits habits)
     {
         if (described.Count != actual.Count)
         {
@@ -48,6 +52,7 @@ internal sealed record Scalar(uint Id, string Label, int Width, int Position)
                 : new Scalar(each.Id, label, width, position)
                 {
                     IsTranslatedToText = translation?.SdnString is not null,
+                    TakesEmptyAsZero = habits.TakesEmptyBytesAsZero,
                 };
         })];
     }
@@ -68,7 +73,7 @@ internal sealed record Scalar(uint Id, string Label, int Width, int Position)
 
     public BigInteger Decode(ByteString bytes) =>
         IsTranslatedToText ? throw RpcError.Unimplemented($"{Label}: @p4runtime_translation to string is not supported")
-        : ByteStrings.TryDecode(bytes, Width, out BigInteger value) ? value
+        : ByteStrings.TryDecode(bytes, Width, out BigInteger value) || (bytes.IsEmpty && TakesEmptyAsZero) ? value
         : throw RpcError.Invalid($"{Label}: {ByteStrings.Objection(bytes, Width)}");
 
     // In JSON from older compilers, hdr.ipv4.dst is ipv4.dst, and a parameter may have a number appended.

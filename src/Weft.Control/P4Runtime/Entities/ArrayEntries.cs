@@ -56,11 +56,10 @@ internal static class ArrayEntries
     public static void Write(WriteContext context, UpdateType type, CounterEntry entry)
     {
         CounterBinding counter = context.Catalog.Counters.ToWrite(entry.CounterId, context.Scope);
-        WriteContext.RequireModify(type, counter.Label);
+        CounterCell? written = CellCodec.Decode(type, entry.Data, counter.Label, context.Habits);
         (int first, int count) = RangeOf(counter, entry.Index);
-        if (entry.Data is not null)
+        if (written is { } cell)
         {
-            CounterCell cell = CellCodec.Decode(entry.Data, counter.Label);
             Change(context, first, count, i => counter.State[i], (i, value) => counter.State[i] = value, _ => cell);
         }
     }
@@ -70,10 +69,10 @@ internal static class ArrayEntries
         MeterBinding meter = context.Catalog.Meters.ToWrite(entry.MeterId, context.Scope);
         WriteContext.RequireModify(type, meter.Label);
         (int first, int count) = RangeOf(meter, entry.Index);
-        MeterChange change = CellCodec.Decode(entry.Config, entry.CounterData, meter.Type, meter.Label);
+        MeterChange change = CellCodec.Decode(entry.Config, entry.CounterData, meter.Type, meter.Label, context.Habits);
         Change(
-            context, first, count, i => meter.State.Cells[i], (i, value) => meter.State.Cells[i] =
-                value, change.ApplyTo);
+            context, first, count, i => meter.State.Cells[i], (i, value) => meter.State.Cells[i] = value,
+            change.ApplyTo);
     }
 
     public static void Write(WriteContext context, UpdateType type, RegisterEntry entry)

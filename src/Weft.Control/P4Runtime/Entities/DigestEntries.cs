@@ -17,8 +17,8 @@ internal static class DigestEntries
             throw RpcError.Unimplemented($"the type of {digest.Label} is not supported as P4Data");
         }
 
-        if (type != UpdateType.Delete
-            && entry.Config is not { MaxTimeoutNs: >= 0, MaxListSize: >= 0, AckTimeoutNs: >= 0 })
+        DigestEntry.Types.Config? config = entry.Config ?? (context.Habits.TakesDigestsWithoutConfig ? new() : null);
+        if (type != UpdateType.Delete && config is not { MaxTimeoutNs: >= 0, MaxListSize: >= 0, AckTimeoutNs: >= 0 })
         {
             throw RpcError.Invalid($"{digest.Label} needs a config, in which nothing is negative");
         }
@@ -29,7 +29,7 @@ internal static class DigestEntries
             throw earlier is null ? NotEnabled(digest) : RpcError.Exists($"{digest.Label} is enabled already");
         }
 
-        digest.Sender.Configure(type == UpdateType.Delete ? null : entry.Config.Clone());
+        digest.Sender.Configure(type == UpdateType.Delete ? null : config!.Clone());
         context.Undo?.Push(() => digest.Sender.Configure(earlier));
     }
 

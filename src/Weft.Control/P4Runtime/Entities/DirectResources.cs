@@ -1,3 +1,4 @@
+using Grpc.Core;
 using P4.V1;
 using Weft.Control.P4Runtime.Codecs;
 using Weft.Control.P4Runtime.Streams;
@@ -14,21 +15,22 @@ internal static class DirectResources
 
     public static void Write(WriteContext context, UpdateType type, DirectCounterEntry entry)
     {
-        (TableBinding table, int slot) = Locate(context, type, entry.TableEntry, Counter);
-        if (entry.Data is not null)
+        (TableBinding table, int slot) = Locate(context, entry.TableEntry, Counter);
+        if (CellCodec.Decode(type, entry.Data, Counter.Of(table), context.Habits) is { } cell)
         {
             CounterCell earlier = table.State.CounterOf(slot);
-            table.State.CounterOf(slot) = CellCodec.Decode(entry.Data, table.Label);
+            table.State.CounterOf(slot) = cell;
             context.Undo?.Push(() => table.State.CounterOf(table.SlotOf(entry.TableEntry)) = earlier);
         }
     }
 
     public static void Write(WriteContext context, UpdateType type, DirectMeterEntry entry)
     {
-        (TableBinding table, int slot) = Locate(context, type, entry.TableEntry, Meter);
+        (TableBinding table, int slot) = Locate(context, entry.TableEntry, Meter);
+        WriteContext.RequireModify(type, Meter.Of(table));
         MeterCell earlier = table.State.MeterOf(slot);
-        table.State.MeterOf(slot) =
-            CellCodec.Decode(entry.Config, entry.CounterData, table.MeterType, table.Label).ApplyTo(earlier);
+        table.State.MeterOf(slot) = CellCodec
+            .Decode(entry.Config, entry.CounterData, table.MeterType, table.Label, context.Habits).ApplyTo(earlier);
         context.Undo?.Push(() => table.State.MeterOf(table.SlotOf(entry.TableEntry)) = earlier);
     }
 
@@ -50,20 +52,19 @@ internal static class DirectResources
             },
         });
 
-    private static (TableBinding Table, int Slot) Locate(
-        WriteContext context, UpdateType type, TableEntry? key, Kind kind)
+    private static (TableBinding Table, int Slot) Locate(WriteContext context, TableEntry? key, Kind kind)
     {
         TableBinding table = context.Catalog.Tables.ToWrite(
             key?.TableId ?? throw RpcError.Invalid($"a {kind.Noun} needs the table_entry that it belongs to"),
             context.Scope);
         kind.Require(table);
-        WriteContext.RequireModify(type, $"the {kind.Noun} of an entry of {table.Label}");
-        return (table, table.SlotOf(key));
+        return (table, context.Catalog.Referent(key, table.SlotOf));
     }
 
     private static IEnumerable<Entity?> Read(
         Catalog catalog, RoleScope scope, TableEntry filter, Kind kind, Func<TableBinding, int, Entity> describe)
     {
+        filter = TableReads.Heeded(catalog, filter);
         IEnumerable<TableBinding> tables = TableReads.TablesOf(catalog, scope, filter);
         foreach (TableBinding table in filter.TableId == 0 ? tables.Where(kind.IsOn) : tables)
         {
@@ -77,13 +78,17 @@ internal static class DirectResources
 
             if (!any && filter.Match.Count > 0)
             {
-                throw RpcError.NotFound($"{table.Label} has no entry with this match");
+                throw RpcError.Of(
+                    catalog.Habits.CallsMissingReferencesInvalid ? StatusCode.InvalidArgument : StatusCode.NotFound,
+                    $"{table.Label} has no entry with this match");
             }
         }
     }
 
     private sealed record Kind(string Noun, Func<TableBinding, bool> IsOn)
     {
+        public string Of(TableBinding table) => $"the {Noun} of an entry of {table.Label}";
+
         public void Require(TableBinding table)
         {
             if (!IsOn(table))

@@ -1,6 +1,7 @@
 using Google.Protobuf;
 using P4.V1;
 using Weft.Control.P4Runtime.Codecs;
+using Weft.Switch;
 using Weft.Switch.Replication;
 using Replica = Weft.Switch.Replication.Replica;
 using ReplicaMessage = P4.V1.Replica;
@@ -11,7 +12,8 @@ using UpdateType = P4.V1.Update.Types.Type;
 namespace Weft.Control.P4Runtime.Entities;
 
 /// <summary>Reads and writes one set of multicast groups and clone sessions: a switch's, or a saved config's.</summary>
-internal sealed class ReplicationEntries(MulticastGroups groups, CloneSessions sessions, PortCodec ports)
+internal sealed class ReplicationEntries(
+    MulticastGroups groups, CloneSessions sessions, PortCodec ports, Bmv2Habits habits)
 {
     /// <summary>v1model gives a packet's priority three bits.</summary>
     private const uint MaxClassOfService = 7;
@@ -20,9 +22,11 @@ internal sealed class ReplicationEntries(MulticastGroups groups, CloneSessions s
 
     public void Write(WriteContext context, UpdateType type, PacketReplicationEngineEntry entry)
     {
+        bool isNew = type == UpdateType.Insert;
         if (entry.MulticastGroupEntry is { } group)
         {
-            int id = CheckedId(group.MulticastGroupId, Group, MulticastGroups.MaxNumber, type, groups.Contains);
+            int id = CheckedId(
+                group.MulticastGroupId, Group, MulticastGroups.MaxNumber, type, isNew ? OwnsGroup : groups.Contains);
             Notes? notes =
                 type == UpdateType.Delete ? null : Decode(context, $"{Group} {id}", group.Replicas, group.Metadata);
             context.Undo?.Push(GroupRestorer(id));
@@ -30,7 +34,8 @@ internal sealed class ReplicationEntries(MulticastGroups groups, CloneSessions s
         }
         else if (entry.CloneSessionEntry is { } session)
         {
-            int id = CheckedId(session.SessionId, Session, CloneSessions.MaxNumber, type, HasSession);
+            int id = CheckedId(
+                session.SessionId, Session, CloneSessions.MaxNumber, type, isNew ? OwnsSession : HasSession);
             CloneSession? earlier = sessions[id];
             SetSession(id, type == UpdateType.Delete ? null : Decode(context, $"{Session} {id}", session));
             context.Undo?.Push(() => SetSession(id, earlier));
@@ -84,7 +89,7 @@ internal sealed class ReplicationEntries(MulticastGroups groups, CloneSessions s
         }
     }
 
-    /// <summary>Replaces all of the target's groups and sessions by these.</summary>
+    /// <summary>Replaces the target's own groups and sessions by these.</summary>
     public void CopyTo(ReplicationEntries target)
     {
         target.Clear();
@@ -120,8 +125,21 @@ internal sealed class ReplicationEntries(MulticastGroups groups, CloneSessions s
 
     private bool HasSession(int id) => sessions[id] is not null;
 
+    private bool Owns(object? tag) => tag is Notes || !habits.KeepsThriftReplication;
+
+    private bool OwnsGroup(int id) => groups.Contains(id) && Owns(groups.TagOf(id));
+
+    private bool OwnsSession(int id) => sessions[id] is { } session && Owns(session.Tag);
+
     private void Clear()
     {
+        if (habits.KeepsThriftReplication)
+        {
+            groups.Numbers.Where(OwnsGroup).ToList().ForEach(groups.Destroy);
+            sessions.Numbers.Where(OwnsSession).ToList().ForEach(sessions.Delete);
+            return;
+        }
+
         groups.Clear();
         sessions.Clear();
     }
@@ -211,7 +229,13 @@ internal sealed class ReplicationEntries(MulticastGroups groups, CloneSessions s
         }
 
         HashSet<Replica> seen = [];
-        Notes notes = new([.. messages.Select(Canonical)], [.. messages.Select(ChoicesOf)], metadata);
+        ImmutableArray<ImmutableArray<Replica>> choices = [.. messages.Select(ChoicesOf)];
+        IEnumerable<ReplicaMessage> readBack = habits.SortsReplicas
+            ? from each in messages.Zip(choices)
+              orderby each.Second[0].Instance, each.Second[0].Port
+              select each.First.Clone()
+            : messages.Select(Canonical);
+        Notes notes = new([.. readBack], choices, metadata);
         context.Work += seen.Count;
         return notes;
 
@@ -249,7 +273,7 @@ internal sealed class ReplicationEntries(MulticastGroups groups, CloneSessions s
         return replica;
     }
 
-    /// <summary>A group or session as it was written.</summary>
+    /// <summary>A group or session as it reads back, and its ports.</summary>
     /// <param name="Choices">For each replica, itself and then its backups.</param>
     private sealed record Notes(
         ImmutableArray<ReplicaMessage> Written, ImmutableArray<ImmutableArray<Replica>> Choices, ByteString Metadata)

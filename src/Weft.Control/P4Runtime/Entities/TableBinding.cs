@@ -31,6 +31,8 @@ internal sealed record TableBinding(
 
     public MeterType MeterType { get; init; }
 
+    public bool TellsConst { get; init; }
+
     public bool HasCounter => State.Table.Counter is not null;
 
     public bool HasMeter => State.Table.Meter is not null;
@@ -85,7 +87,7 @@ internal sealed record TableBinding(
 #pragma warning disable CS0612 // Deprecated, but still to be given back.
         (entry.ControllerMetadata, entry.Metadata) = (notes.Cookie, notes.Metadata);
 #pragma warning restore CS0612
-        entry.IsConst = entry.IsDefaultAction ? DefaultIsConst : State.IsConst(slot);
+        entry.IsConst = TellsConst && (entry.IsDefaultAction ? DefaultIsConst : State.IsConst(slot));
         entry.IdleTimeoutNs = State.Timeouts.TimeoutOf(slot);
         entry.Action = State.ActionOf(slot) switch
         {

@@ -10,6 +10,7 @@ internal static class TableReads
 {
     public static IEnumerable<Entity?> Read(Catalog catalog, RoleScope scope, TableEntry filter)
     {
+        filter = Heeded(catalog, filter);
         foreach (TableBinding table in TablesOf(catalog, scope, filter))
         {
             bool hasTimes = table.State.Table.SupportsTimeout && !filter.IsDefaultAction;
@@ -41,6 +42,21 @@ internal static class TableReads
             }
         }
     }
+
+    /// <summary>A filter without the fields that this switch does not select by.</summary>
+    public static TableEntry Heeded(Catalog catalog, TableEntry filter) => !catalog.Habits.IgnoresReadFilters
+        ? filter
+        : new TableEntry
+        {
+            TableId = filter.TableId,
+            IsDefaultAction = filter.IsDefaultAction,
+            Match = { filter.IsDefaultAction ? [] : filter.Match },
+            Priority = filter is { IsDefaultAction: false, Match.Count: > 0 } ? filter.Priority : 0,
+            CounterData = filter.CounterData,
+            MeterConfig = filter.MeterConfig,
+            MeterCounterData = filter.MeterCounterData,
+            TimeSinceLastHit = filter.TimeSinceLastHit,
+        };
 
     public static IEnumerable<TableBinding> TablesOf(Catalog catalog, RoleScope scope, TableEntry filter) =>
         filter is { TableId: not 0 } or { Match.Count: 0, Priority: 0, Action: null, Metadata.IsEmpty: true }

@@ -12,7 +12,7 @@ internal static class TableWrites
     public static void Write(WriteContext context, UpdateType type, TableEntry entry)
     {
         TableBinding table = context.Catalog.Tables.ToWrite(entry.TableId, context.Scope);
-        if (entry.IsConst)
+        if (entry.IsConst && !context.Habits.IgnoresIsConst)
         {
             throw RpcError.Invalid($"{table.Label}: is_const is for the switch to set, not a client");
         }
@@ -124,7 +124,10 @@ internal static class TableWrites
                 : new EntryNotes(cookie, entry.Metadata, oneShot),
             entry.IdleTimeoutNs,
             entry.CounterData is null ? null : CellCodec.Decode(entry.CounterData, table.Label),
-            CellCodec.Decode(entry.MeterConfig, entry.MeterCounterData, table.MeterType, table.Label));
+            entry is { MeterConfig: null, MeterCounterData: null } && context.Habits.KeepsUnmentionedMeters
+                ? null
+                : CellCodec.Decode(
+                    entry.MeterConfig, entry.MeterCounterData, table.MeterType, table.Label, context.Habits));
     }
 
     private static EntryAction? DecodeAction(
@@ -138,9 +141,9 @@ internal static class TableWrites
             (_, null) =>
                 throw RpcError.Invalid($"{table.Label} has no action profile, so an entry names its action itself"),
             ({ HasActionProfileMemberId: true } named, { } profile) =>
-                new EntryAction.Member(profile.Member(named.ActionProfileMemberId)),
+                new EntryAction.Member(context.Catalog.Referent(named.ActionProfileMemberId, profile.Member)),
             ({ HasActionProfileGroupId: true } named, { } profile) =>
-                new EntryAction.Group(profile.Group(named.ActionProfileGroupId)),
+                new EntryAction.Group(context.Catalog.Referent(named.ActionProfileGroupId, profile.Group)),
             ({ ActionProfileActionSet: { } set }, _) => OneShots.Decode(context, table, set, out notes),
             (_, { } profile) =>
                 throw RpcError.Invalid(
@@ -162,9 +165,9 @@ internal static class TableWrites
             state.CounterOf(slot) = counter;
         }
 
-        if (table.HasMeter)
+        if (table.HasMeter && content.Meter is { } change)
         {
-            state.MeterOf(slot) = content.Meter.ApplyTo(state.MeterOf(slot));
+            state.MeterOf(slot) = change.ApplyTo(state.MeterOf(slot));
         }
     }
 
@@ -205,7 +208,7 @@ internal static class TableWrites
     {
         TableState state = table.State;
         CounterCell? counter = withCounter && table.HasCounter ? state.CounterOf(slot) : null;
-        Content saved = new(null, state.TagOf(slot) as EntryNotes, state.Timeouts.TimeoutOf(slot), counter, default);
+        Content saved = new(null, state.TagOf(slot) as EntryNotes, state.Timeouts.TimeoutOf(slot), counter, null);
         MeterCell? meter = table.HasMeter ? state.MeterOf(slot) : null;
         return found =>
         {
@@ -225,8 +228,8 @@ internal static class TableWrites
     };
 
     /// <summary>
-    /// What a message says about an entry, apart from its key. A null action or counter is left as it is.
+    /// What a message says about an entry, apart from its key. A null action, counter or meter is left as it is.
     /// </summary>
     private readonly record struct Content(
-        EntryAction? Action, EntryNotes? Notes, long Timeout, CounterCell? Counter, MeterChange Meter);
+        EntryAction? Action, EntryNotes? Notes, long Timeout, CounterCell? Counter, MeterChange? Meter);
 }

@@ -129,9 +129,17 @@ internal sealed class DigestSender(uint id, DataCodec? codec, Arbiter arbiter, C
 
     private void FlushIfStill(ulong listId)
     {
-        if (lastListId == listId)
+        try
         {
-            Flush();
+            if (lastListId == listId)
+            {
+                Flush();
+            }
+        }
+        catch (Exception error)
+        {
+            // Nothing awaits a timer, and the clients would wait for ever.
+            Array.ForEach(arbiter.Primaries, primary => primary.Stream.Close(error));
         }
     }
 

@@ -11,6 +11,14 @@ namespace Weft.Control.P4Runtime.Streams;
 internal sealed class StreamSession(
     Outbox outbox, Arbiter arbiter, DataPlaneLink link, ControlQueue control, Turns turns)
 {
+    private readonly HashSet<(Request, StatusCode)> noticed = [];
+
+    /// <summary>Whether the client hears of a refused packet-out or acknowledgement.</summary>
+    public bool SendsErrors { get; init; }
+
+    /// <summary>Told of the first refusal of each kind that the client does not hear of.</summary>
+    public Action<string>? Notice { get; init; }
+
     /// <summary>
     /// Ends the outbox when the client has no more to say, or has said something that ends the stream.
     /// </summary>
@@ -52,6 +60,17 @@ internal sealed class StreamSession(
         };
         if (outcome.StatusCode == StatusCode.OK)
         {
+            return;
+        }
+
+        if (!SendsErrors && request.UpdateCase is Request.Packet or Request.DigestAck)
+        {
+            if (noticed.Add((request.UpdateCase, outcome.StatusCode)))
+            {
+                string noun = request.Packet is null ? "digest acknowledgement" : "packet-out";
+                Notice?.Invoke($"a controller's {noun} was dropped: {outcome.Detail}");
+            }
+
             return;
         }
 
