@@ -36,6 +36,12 @@ internal readonly partial record struct Bmv2Habits
     /// </summary>
     public bool ElectsAmongOpenStreams => AreFollowed;
 
+    /// <summary>
+    /// A client may close its stream and at once open another with the same election id, since PI sees the end in
+    /// time. So a bid for an id in use waits a moment for its holder to leave.
+    /// </summary>
+    public bool FreesElectionIdsAtOnce => AreFollowed;
+
     /// <summary>While no client has bid on an open stream, a request without an election id may write.</summary>
     public bool WritesWithoutPrimary => AreFollowed;
 

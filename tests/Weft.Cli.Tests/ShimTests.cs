@@ -107,6 +107,23 @@ public sealed class ShimTests : IDisposable
     }
 
     [Fact]
+    public void Shims_listen_beyond_loopback_only_if_they_were_written_to()
+    {
+        Assert.Equal(2, Shell($"{Weft} shims bin --listen everywhere").Code);
+        Assert.Equal(0, Shell($"{Weft} shims bin --listen 127.0.0.2").Code);
+        using Process running =
+            Start("exec simple_switch_grpc --no-p4 --thrift-port 0 --notifications-addr ipc://events");
+        try
+        {
+            Assert.Contains(" 127.0.0.2:9559", running.StandardError.ReadLine());
+        }
+        finally
+        {
+            running.Kill();
+        }
+    }
+
+    [Fact]
     public void A_wrong_commands_file_stops_the_switch_with_one_message()
     {
         folder.Write("routes.txt", "# routes\ntable_add nothing drop 1 =>\n");

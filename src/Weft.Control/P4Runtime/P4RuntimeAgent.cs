@@ -23,6 +23,7 @@ internal sealed class P4RuntimeAgent : IDisposable
     private readonly ConfigKeeper configs;
     private readonly DataPlaneLink link;
     private readonly ReadSpool reads;
+    private readonly TimeProvider time;
     private readonly Turns turns = new();
 
     /// <summary>Call on the device's thread, or before that runs.</summary>
@@ -30,7 +31,7 @@ internal sealed class P4RuntimeAgent : IDisposable
     /// <param name="time">The clock of timestamps and of digests' timeouts.</param>
     public P4RuntimeAgent(V1Switch device, ulong deviceId, P4Info? info, TimeProvider time)
     {
-        (this.device, arbiter) = (device, new Arbiter(deviceId, device.Options.Habits));
+        (this.device, this.time, arbiter) = (device, time, new Arbiter(deviceId, device.Options.Habits));
         configs = new ConfigKeeper(device, info, arbiter, time);
         link = new DataPlaneLink(device, arbiter, configs, time);
         reads = new ReadSpool(device.Control, configs, turns);
@@ -112,11 +113,8 @@ internal sealed class P4RuntimeAgent : IDisposable
     {
         Outbox outbox = arbiter.Open();
         using CancellationTokenSource ended = CancellationTokenSource.CreateLinkedTokenSource(stop);
-        Task receiving = new StreamSession(outbox, arbiter, link, device.Control, turns)
-        {
-            SendsErrors = !Habits.SendsNoStreamErrors,
-            Notice = Notice,
-        }.ReceiveAsync(requests, ended.Token);
+        StreamSession session = new(outbox, arbiter, link, device.Control, turns, Habits, time) { Notice = Notice };
+        Task receiving = session.ReceiveAsync(requests, ended.Token);
         try
         {
             await foreach (StreamMessageResponse response in outbox.ReadAllAsync(stop))

@@ -1,5 +1,6 @@
 using Google.Protobuf.WellKnownTypes;
 using Grpc.Core;
+using P4.V1;
 using Weft.Control.Tests.Hosting;
 using Weft.Switch;
 using static Grpc.Core.StatusCode;
@@ -38,6 +39,20 @@ public sealed class Bmv2ArbitrationTests() : ControlledSwitch(asBmv2: true)
         RpcException refusal =
             await RuntimeClient.RefusedAsync(InvalidArgument, new RuntimeClient(Switch).BidAsync(10));
         Assert.Matches("(?i)election id .*(used|exists)", refusal.Status.Detail);
+    }
+
+    [Fact]
+    public async Task A_bid_that_overtakes_the_end_of_the_stream_before_it_gets_that_streams_id()
+    {
+        StoppedClock clock = new();
+        await using ServedSwitch served = await new ServedSwitch(habits: Bmv2Habits.All, time: clock).StartAsync();
+        RuntimeClient first = new(served);
+        await first.BidAsync(1);
+
+        Task<MasterArbitrationUpdate> second = new RuntimeClient(served).BidAsync(1);
+        await Task.WhenAny(clock.Awaited.Task, second);
+        await first.Stream.RequestStream.CompleteAsync();
+        Assert.Equal((OK, 1ul), Told(await second));
     }
 
     [Fact]
@@ -80,5 +95,16 @@ public sealed class Bmv2ArbitrationTests() : ControlledSwitch(asBmv2: true)
         Assert.Equal((OK, 11ul), Told(await other.BidAsync(11, Any.Pack(new Empty()))));
         Assert.Equal((AlreadyExists, 11ul), Told((await Primary.NextAsync()).Arbitration));
         await other.InsertAsync(Route(1, 1));
+    }
+
+    private sealed class StoppedClock : TimeProvider
+    {
+        public TaskCompletionSource Awaited { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+        public override ITimer CreateTimer(TimerCallback callback, object? state, TimeSpan dueTime, TimeSpan period)
+        {
+            Awaited.TrySetResult();
+            return base.CreateTimer(callback, state, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+        }
     }
 }

@@ -19,6 +19,13 @@ internal readonly record struct RoleKey(string Name, ulong Number)
 /// <summary>The stream of a role's primary, and what it is to be sent.</summary>
 internal sealed record Primary(Outbox Stream, RoleScope Scope);
 
+/// <param name="holder">The stream that has the id.</param>
+internal sealed class ElectionIdInUseException(Outbox holder, string message)
+    : Grpc.Core.RpcException(RpcError.Invalid(message).Status)
+{
+    public Outbox Holder => holder;
+}
+
 /// <summary>Decides which stream is the primary of each role, and tells the clients. Any thread may call it.</summary>
 internal sealed class Arbiter(ulong deviceId, Bmv2Habits habits)
 {
@@ -122,9 +129,12 @@ internal sealed class Arbiter(ulong deviceId, Bmv2Habits habits)
             CheckDevice(update.DeviceId);
             RoleState role = roles.GetValueOrDefault(key) ?? NewRole(key);
             UInt128? bid = ToNumber(update.ElectionId);
-            if (bid is not null && role.Candidates.Any(other => other.Value == bid && other.Key != stream))
+            if (bid is not null
+                && role.Candidates.FirstOrDefault(other => other.Value == bid && other.Key != stream).Key is { } holder)
             {
-                throw RpcError.Invalid($"election id {Format(bid)} is used by another client of {key}");
+                // Clients know this error by the words "election id" and "used".
+                throw new ElectionIdInUseException(
+                    holder, $"election id {Format(bid)} is used by another client of {key}");
             }
 
             RoleScope scope = CheckedScope(role, config);

@@ -16,7 +16,10 @@ internal sealed class Outbox
     private readonly Channel<(StreamMessageResponse Message, int Bytes)> waiting =
         Channel.CreateUnbounded<(StreamMessageResponse, int)>(new UnboundedChannelOptions { SingleReader = true });
 
+    private readonly TaskCompletionSource closed = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private long bytes;
+
+    public Task Closed => closed.Task;
 
     public bool HasRoom => Volatile.Read(ref bytes) < MaxBytes;
 
@@ -39,7 +42,11 @@ internal sealed class Outbox
     }
 
     /// <summary>Ends the stream after what is posted already, with an error if one is given.</summary>
-    public void Close(Exception? error = null) => waiting.Writer.TryComplete(error);
+    public void Close(Exception? error = null)
+    {
+        waiting.Writer.TryComplete(error);
+        closed.TrySetResult();
+    }
 
     public async IAsyncEnumerable<StreamMessageResponse> ReadAllAsync([EnumeratorCancellation] CancellationToken stop)
     {

@@ -9,12 +9,13 @@ namespace Weft.Control.P4Runtime.Streams;
 /// Takes what one client sends on its stream, a message at a time, so that a flood waits in the client.
 /// </summary>
 internal sealed class StreamSession(
-    Outbox outbox, Arbiter arbiter, DataPlaneLink link, ControlQueue control, Turns turns)
+    Outbox outbox, Arbiter arbiter, DataPlaneLink link, ControlQueue control, Turns turns, Bmv2Habits habits,
+    TimeProvider time)
 {
-    private readonly HashSet<(Request, StatusCode)> noticed = [];
+    /// <summary>Well within the two seconds that clients wait for the answer to a bid.</summary>
+    private static readonly TimeSpan HolderGrace = TimeSpan.FromMilliseconds(500);
 
-    /// <summary>Whether the client hears of a refused packet-out or acknowledgement.</summary>
-    public bool SendsErrors { get; init; }
+    private readonly HashSet<(Request, StatusCode)> noticed = [];
 
     /// <summary>Told of the first refusal of each kind that the client does not hear of.</summary>
     public Action<string>? Notice { get; init; }
@@ -41,8 +42,21 @@ internal sealed class StreamSession(
         outbox.Close(failure);
     }
 
-    // The writes of the old primary that are under way finish before a new one is told that it is primary.
     private async Task ArbitrateAsync(MasterArbitrationUpdate bid, CancellationToken stop)
+    {
+        try
+        {
+            await BidAsync(bid, stop);
+        }
+        catch (ElectionIdInUseException inUse) when (habits.FreesElectionIdsAtOnce)
+        {
+            await Task.WhenAny(inUse.Holder.Closed, Task.Delay(HolderGrace, time, stop));
+            await BidAsync(bid, stop);
+        }
+    }
+
+    // The writes of the old primary that are under way finish before a new one is told that it is primary.
+    private async Task BidAsync(MasterArbitrationUpdate bid, CancellationToken stop)
     {
         using (await turns.TakeAsync(stop))
         {
@@ -63,7 +77,7 @@ internal sealed class StreamSession(
             return;
         }
 
-        if (!SendsErrors && request.UpdateCase is Request.Packet or Request.DigestAck)
+        if (habits.SendsNoStreamErrors && request.UpdateCase is Request.Packet or Request.DigestAck)
         {
             if (noticed.Add((request.UpdateCase, outcome.StatusCode)))
             {
