@@ -19,6 +19,12 @@ internal sealed record ControllerOptions
     /// <summary>Null to wait until a switch has no primary, and then take the next higher id.</summary>
     public UInt128? ElectionId { get; init; }
 
+    /// <summary>
+    /// Asked when a switch has seen a higher id than <see cref="ElectionId"/>, with that id and whether its client is
+    /// connected. Gives the id to try next, or null to stand by.
+    /// </summary>
+    public Func<UInt128, bool, Task<UInt128?>>? Outbid { get; init; }
+
     /// <summary>Between LLDP frames on a port, and between reads of hosts and of port counters.</summary>
     public TimeSpan Interval { get; init; } = TimeSpan.FromSeconds(1);
 

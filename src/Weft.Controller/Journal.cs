@@ -20,6 +20,13 @@ internal sealed class Journal(ControllerOptions options)
         }
 
         lines.Enqueue(new JournalLine(options.Time.GetUtcNow(), text));
-        options.Notice(text);
+        try
+        {
+            options.Notice(text);
+        }
+        catch (IOException)
+        {
+            // A log on a full disk must not end the task that reports. The API still has the line.
+        }
     }
 }

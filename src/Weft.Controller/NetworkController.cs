@@ -3,6 +3,7 @@ using Weft.Controller.Discovery;
 using Weft.Controller.State;
 using Weft.Controller.Switches;
 using Weft.Controller.View;
+using Weft.Model;
 
 namespace Weft.Controller;
 
@@ -16,6 +17,8 @@ internal sealed class NetworkController : IAsyncDisposable
     private readonly Turnstile changes = new();
     private readonly TaskFactory loop;
     private readonly HashSet<Task> running = [];
+    private readonly TaskCompletionSource<InputException> failure =
+        new(TaskCreationOptions.RunContinuationsAsynchronously);
 
     /// <param name="store">Stays its caller's, to dispose of afterwards.</param>
     public NetworkController(Inventory inventory, IIntentStore store, ControllerOptions options)
@@ -57,11 +60,17 @@ internal sealed class NetworkController : IAsyncDisposable
     /// <summary>Whether every switch within reach holds what the apps want of it now.</summary>
     public bool IsSettled => Planner.IsIdle && Network.Switches.All(each => !each.IsBusy);
 
+    /// <summary>
+    /// Completes, with the cause, if a task dies that the controller cannot work without. Its API then refuses every
+    /// request, and its owner should end it.
+    /// </summary>
+    public Task<InputException> Failure => failure.Task;
+
     public T App<T>()
         where T : App => Apps.OfType<T>().Single();
 
     /// <summary>Returns once the intents are read; the switches are reached in the background.</summary>
-    /// <exception cref="Model.InputException">The store holds something that this version cannot read.</exception>
+    /// <exception cref="InputException">The store holds something that this version cannot read.</exception>
     public Task StartAsync() => AskAsync(async () =>
     {
         await Intents.LoadAsync();
@@ -71,7 +80,7 @@ internal sealed class NetworkController : IAsyncDisposable
             app.Start();
         }
 
-        Run("planning", Planner.RunAsync);
+        RunVital("planning", Planner.RunAsync);
     });
 
     public Task<T> AskAsync<T>(Func<T> question) => loop.StartNew(question);
@@ -87,8 +96,7 @@ internal sealed class NetworkController : IAsyncDisposable
 
     /// <summary>
     /// Waits until the switches within reach have been brought up to date, by default for two seconds at most: a switch
-    /// that hangs
-    /// must not hold up the answer to a request whose intent is safely stored.
+    /// that hangs must not hold up the answer to a request whose intent is safely stored.
     /// </summary>
     public async Task SettleAsync(TimeSpan? patience = null)
     {
@@ -120,31 +128,48 @@ internal sealed class NetworkController : IAsyncDisposable
         }
     }
 
-    /// <summary>Runs work again and again, with a pause after each time.</summary>
-    public void Every(TimeSpan pause, string purpose, Func<Task> work) => Run(purpose, async stopping =>
+    /// <summary>Runs work that the controller cannot do without. Its exception is a <see cref="Failure"/>.</summary>
+    public void RunVital(string purpose, Func<CancellationToken, Task> work) => Run(purpose, async stopping =>
     {
-        while (true)
+        try
         {
-            await Task.Delay(pause, Time, stopping);
-            try
-            {
-                await work();
-            }
-            catch (Exception error)
-            {
-                ReportFault(purpose, error);
-            }
+            await work(stopping);
+        }
+        catch (Exception error) when (!stopping.IsCancellationRequested)
+        {
+            ReportFault(purpose, error);
+            failure.TrySetResult(new($"the controller has failed, as {DescribeFault(purpose, error)}", error));
         }
     });
+
+    /// <summary>Runs work again and again, with a pause before each time.</summary>
+    public void Every(TimeSpan pause, string purpose, Func<Task> work) =>
+        Repeat(stopping => Task.Delay(pause, Time, stopping), purpose, work);
+
+    /// <summary>Runs work each time that a wait ends. A round that throws is reported, and the next runs.</summary>
+    public void Repeat(Func<CancellationToken, Task> wait, string purpose, Func<Task> work) =>
+        RunVital(purpose, async stopping =>
+        {
+            while (true)
+            {
+                await wait(stopping);
+                try
+                {
+                    await work();
+                }
+                catch (Exception error)
+                {
+                    ReportFault(purpose, error);
+                }
+            }
+        });
 
     /// <summary>For an exception that nothing expected. One app's fault must not stop the others.</summary>
     public void ReportFault(string purpose, Exception error)
     {
         if (!stop.IsCancellationRequested)
         {
-            bool isExpected = error is Model.InputException;
-            string details = Environment.GetEnvironmentVariable("WEFT_DEBUG") is null ? error.Message : $"{error}";
-            Journal.Add(isExpected ? $"{purpose}: {error.Message}" : $"{purpose} met a bug in Weft: {details}");
+            Journal.Add(DescribeFault(purpose, error));
         }
     }
 
@@ -157,4 +182,9 @@ internal sealed class NetworkController : IAsyncDisposable
             await task;
         }
     });
+
+    private static string DescribeFault(string purpose, Exception error) =>
+        error is InputException ? $"{purpose}: {error.Message}"
+        : Environment.GetEnvironmentVariable("WEFT_DEBUG") is null ? $"{purpose} met a bug in Weft: {error.Message}"
+        : $"{purpose} met a bug in Weft: {error}";
 }

@@ -11,6 +11,9 @@ internal sealed class Refusal(int status, string message, string? field = null)
     /// <summary>As the request spells it, such as <c>srcIp</c> or <c>rules[2].prio</c>.</summary>
     public string? Field { get; } = field;
 
+    /// <summary>Whether a store said no to the only attempt at a call, so that no other can still arrive.</summary>
+    public bool IsDefinite { get; init; }
+
     public static Refusal Invalid(string field, string message) => new(400, message, field);
 
     public static Refusal NotFound(string message) => new(404, message);

@@ -2,16 +2,13 @@ using System.Net;
 using System.Text;
 using System.Text.Json.Nodes;
 using Google.Protobuf;
-using Weft.Control.Gnmi;
 using Weft.Control.Hosting;
-using Weft.Control.P4Runtime;
 using Weft.Controller.Api;
 using Weft.Controller.Switches;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
 using Weft.Network.Controlling;
 using Weft.Network.Topologies;
-using Weft.Switch.V1Model;
 
 namespace Weft.Controller.Tests;
 
@@ -109,21 +106,7 @@ public sealed class ApiTests(ApiTests.Served served) : IClassFixture<ApiTests.Se
     public async Task An_added_switch_gets_a_program_and_takes_a_users_own_but_no_file()
     {
         using ApiClient client = new(served.Controller.Api.Address, served.Token);
-        V1Switch device = new(new V1Options { CpuPort = 255, DeviceId = 7, Externs = ProgramFiles.Externs() });
-        device.Ports.Add(1, "<b>eth1");
-        device.Control.Wake = () => Task.Run(() =>
-        {
-            lock (device)
-            {
-                while (device.Control.HasWork)
-                {
-                    device.Advance(0);
-                }
-            }
-        });
-        await using GrpcHost host = await GrpcHost.StartAsync(
-            [new(new(IPAddress.Loopback, 0), new P4RuntimeAgent(device, 7, null, TimeProvider.System),
-                new GnmiAgent(device, TimeProvider.System))]);
+        await using GrpcHost host = await ServedSwitch.StartAsync(deviceId: 7, portName: "<b>eth1");
         void AwaitProgram(string name) =>
             Assert.True(SpinWait.SpinUntil(() => client.Get<SwitchReport>(
                 "/api/switches/added") is { Connected: true } now && now.Program == name, 60_000));

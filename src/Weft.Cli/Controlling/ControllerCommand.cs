@@ -106,7 +106,12 @@ internal sealed class ControllerCommand : Command
 
         using ServedController served = new(InventoryOf(parsed), site, new ControllerOptions { Notice = Tell });
         Announce(served.Api, site.Address);
-        end.Token.WaitHandle.WaitOne();
+        Task<InputException> failure = served.Controller.Failure;
+        Task.WaitAny(failure, Task.Delay(Timeout.Infinite, end.Token));
+        if (failure.IsCompleted)
+        {
+            throw failure.Result;
+        }
     }
 
     private async Task ReplicateAsync(ParseResult parsed, EtcdSite etcd, ControllerSite site, CancellationToken end)

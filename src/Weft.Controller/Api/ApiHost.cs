@@ -136,6 +136,11 @@ internal sealed class ApiHost : IAsyncDisposable
     private static Task<object?> RunOnLoopAsync(
         NetworkController controller, EndpointFilterInvocationContext call, EndpointFilterDelegate next)
     {
+        if (controller.Failure.IsCompleted)
+        {
+            throw Refusal.Unavailable(controller.Failure.Result.Message);
+        }
+
         Func<Task<object?>> work = HttpMethods.IsGet(call.HttpContext.Request.Method) ? RunAsync : ChangeAsync;
         return controller.AskAsync(work);
 

@@ -73,9 +73,12 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
             catch (RpcException error)
             {
                 stop.ThrowIfCancellationRequested();
-                if (!MayPass(error))
+                if (!IsRetryable(error))
                 {
-                    throw Refusal.Unavailable($"etcd at {Site.Members[index]} refuses: {Describe(error)}");
+                    throw new Refusal(503, $"etcd at {Site.Members[index]} refuses: {Describe(error)}")
+                    {
+                        IsDefinite = failures.Count == 0,
+                    };
                 }
 
                 failures[index] = $"{Site.Members[index]}: {Describe(error)}";
@@ -93,13 +96,21 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
 
     public void Dispose() => Array.ForEach(members, member => member.Dispose());
 
-    private static bool MayPass(RpcException error) => error.StatusCode is StatusCode.Unavailable
-        or StatusCode.DeadlineExceeded or StatusCode.Cancelled or StatusCode.Internal or StatusCode.Unknown;
+    /// <summary>Whether another member, or the same one later, may answer otherwise.</summary>
+    private static bool IsRetryable(RpcException error) =>
+        error.StatusCode is StatusCode.Unavailable or StatusCode.DeadlineExceeded or StatusCode.Cancelled
+            or StatusCode.Internal or StatusCode.Unknown
+        || Says(error, "not supported for learner") || Says(error, "not capable") || Says(error, "too many requests");
+
+    /// <summary>etcd uses one status code for unrelated errors, so only the text tells them apart.</summary>
+    private static bool Says(RpcException error, string ending) =>
+        error.Status.Detail.EndsWith(ending, StringComparison.Ordinal);
 
     private static string Describe(RpcException error) =>
         error.StatusCode is StatusCode.DeadlineExceeded or StatusCode.Cancelled ? "no answer"
-        : error.Status.Detail.EndsWith("user name is empty", StringComparison.Ordinal)
-            ? "it wants a user; give --etcd-user"
+        : Says(error, "user name is empty") ? "it wants a user; give --etcd-user"
+        : Says(error, "database space exceeded")
+            ? "database space exceeded; compact and defragment it or raise its quota, then run 'etcdctl alarm disarm'"
         : (error.Status.DebugException?.GetBaseException().Message ?? error.Status.Detail).TrimEnd('.')
             .Replace("etcdserver: ", "", StringComparison.Ordinal);
 
@@ -165,7 +176,7 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
                 throw new RpcException(new Status(StatusCode.DeadlineExceeded, ""));
             }
             catch (RpcException error) when (site.Login is not null && (error.StatusCode == StatusCode.Unauthenticated
-                || error.Status.Detail.EndsWith("revision of auth store is old", StringComparison.Ordinal)))
+                || Says(error, "revision of auth store is old")))
             {
                 login = null;
                 throw new RpcException(new Status(StatusCode.Unavailable, error.Status.Detail));

@@ -20,10 +20,12 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
 {
     public const int Version = 1;
 
+    public const string HeadName = "head";
+
     /// <summary>By default etcd takes 128 operations and 1.5 MiB in a request.</summary>
     private const int MaxOperations = 120, MaxBatchBytes = 1 << 20, PartBytes = 512 << 10;
 
-    private const string HeadName = "head", Documents = "intents/", Parts = "parts/", Staged = "staged/";
+    private const string Documents = "intents/", Parts = "parts/", Staged = "staged/";
 
     private readonly Turnstile commits = new();
 
@@ -63,7 +65,7 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
         Term held = term ?? throw new InvalidOperationException("only a leader commits");
         (string commit, Dictionary<string, int> counts) = ($"{Guid.NewGuid():N}", []);
         TxnRequest decision;
-        List<TxnRequest> later = [];
+        List<(string Name, TxnRequest Batch)> staged = [];
         try
         {
             if (!isLoaded)
@@ -73,8 +75,8 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
 
             await FinishAsync();
 
-            // Reading needs a majority too. Asked first, it makes a refusal certain, which a write's never is.
-            long revision = (await etcd.GetAsync(HeadName, Patience.Brief))?.ModRevision ?? 0;
+            // A read also needs a majority. If it fails, nothing has been written; a failed write leaves that open.
+            long revision = await held.ReadHeadRevisionAsync();
             Compare isLatest = new()
             {
                 Key = etcd.Key(HeadName),
@@ -87,20 +89,24 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
             foreach ((int index, TxnRequest batch) in batches.Count > 1 ? batches.Index() : [])
             {
                 string name = $"{Staged}{commit}/{index}";
+                staged.Add((name, batch));
                 await etcd.TransactAsync(
                     new() { Compare = { held.Fence }, Success = { Put(name, batch.ToByteString()) } });
-                later.Add(Once(name, batch));
             }
 
             decision.Compare.Add([held.Fence, isLatest]);
         }
         catch (Refusal refusal)
         {
-            throw Refusal.Unavailable($"nothing was changed, as {refusal.Message}");
+            throw Abandon(refusal);
         }
 
-        await DecideAsync(held, decision, commit);
-        later.ForEach(unfinished.Enqueue);
+        if (await DecideAsync(held, decision, commit) is { } refused)
+        {
+            throw Abandon(refused);
+        }
+
+        staged.ForEach(each => unfinished.Enqueue(Once(each.Name, each.Batch)));
         foreach ((string key, int count) in counts)
         {
             partCounts.Remove(key);
@@ -120,6 +126,13 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
         }
 
         return true;
+
+        // The next commit first deletes what this one has staged.
+        Refusal Abandon(Refusal cause)
+        {
+            staged.ForEach(each => unfinished.Enqueue(Once(each.Name, new())));
+            return Refusal.Unavailable($"nothing was changed, as {cause.Message}");
+        }
     });
 
     /// <summary>The cluster and the term stay their owner's.</summary>
@@ -191,22 +204,30 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
         return documents;
     }
 
-    private async Task DecideAsync(Term held, TxnRequest decision, string commit)
+    /// <returns>Null if the commit is stored; or else why etcd refused it, which does not end the term.</returns>
+    /// <exception cref="Refusal">The term is over, or was ended because the outcome is unknown.</exception>
+    private async Task<Refusal?> DecideAsync(Term held, TxnRequest decision, string commit)
     {
         ByteString head =
             ByteString.CopyFrom(JsonSerializer.SerializeToUtf8Bytes(new Head(Version, commit), Json.Options));
-        decision.Success.Add(Put(HeadName, head));
-        decision.Failure.Add(new RequestOp { RequestRange = new() { Key = etcd.Key(HeadName) } });
+        RequestOp readHead = new() { RequestRange = new() { Key = etcd.Key(HeadName) } };
+        decision.Success.Add([Put(HeadName, head), readHead]);
+        decision.Failure.Add(readHead);
         long before = decision.Compare[^1].ModRevision;
         string cause;
         try
         {
             // A second attempt fails its comparison if the first got through; and then finds its own head.
-            TxnResponse answer = await etcd.TransactAsync(decision);
-            Mvccpb.KeyValue? found = answer.Succeeded ? null : answer.Responses[0].ResponseRange.Kvs.FirstOrDefault();
-            if (answer.Succeeded || found?.Value == head)
+            (Mvccpb.KeyValue? found, Refusal? refused) = await RunDecisionAsync(decision);
+            if (found?.Value == head)
             {
-                return;
+                held.LastCommit = found.ModRevision;
+                return null;
+            }
+
+            if (refused is not null)
+            {
+                return refused;
             }
 
             cause = (found?.ModRevision ?? 0) == before
@@ -218,9 +239,23 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
             cause = $"the change may or may not have been stored, as {refusal.Message}";
         }
 
-        // The next leader reads what is true.
+        // The next leader reads from etcd what was stored.
         held.End("a commit has failed");
         throw Refusal.Unavailable(cause);
+    }
+
+    /// <returns>The head as it is afterwards, and etcd's refusal if it gave one.</returns>
+    private async Task<(Mvccpb.KeyValue? Head, Refusal? Refused)> RunDecisionAsync(TxnRequest decision)
+    {
+        try
+        {
+            return ((await etcd.TransactAsync(decision)).Responses[^1].ResponseRange.Kvs.FirstOrDefault(), null);
+        }
+        catch (Refusal refusal) when (refusal.IsDefinite)
+        {
+            // etcd may store the write that crosses its quota and still answer with an error.
+            return (await etcd.GetAsync(HeadName, Patience.Brief), refusal);
+        }
     }
 
     private async Task FinishAsync()

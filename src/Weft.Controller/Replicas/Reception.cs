@@ -26,8 +26,8 @@ internal sealed class Reception(string token) : IDisposable
     private volatile Relay? relay;
     private volatile string? problem;
 
-    /// <summary>The term to which requests go now.</summary>
-    public long? Term => relay?.Leader.Term;
+    /// <summary>The leader to which requests go now.</summary>
+    public Leader? Leader => relay?.Leader;
 
     /// <param name="next">Null while nobody leads.</param>
     /// <param name="hopeless">Why no leader can be expected soon, so that requests are refused at once.</param>

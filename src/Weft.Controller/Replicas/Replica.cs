@@ -28,7 +28,7 @@ internal sealed class Replica : IAsyncDisposable
     private readonly EtcdCluster etcd;
     private readonly Reception reception;
     private LeaderNotice notice = new();
-    private Task? rehearsal;
+    private Task? warmUp;
     private string? lastNews;
 
     private Replica(Inventory inventory, EtcdSite site, string token, ControllerOptions options) =>
@@ -75,7 +75,7 @@ internal sealed class Replica : IAsyncDisposable
     }
 
     /// <summary>Follows and leads in turn, until it is stopped.</summary>
-    /// <exception cref="InputException">The store holds something that this version cannot read.</exception>
+    /// <exception cref="InputException">The store cannot be read by this version, or the controller failed.</exception>
     public async Task RunAsync(CancellationToken stop)
     {
         while (!stop.IsCancellationRequested)
@@ -140,18 +140,28 @@ internal sealed class Replica : IAsyncDisposable
         {
             reception.PassTo(null);
         }
-        else if (reception.Term != leader.Term)
+        else if (reception.Leader != leader)
         {
             reception.PassTo(new Relay(leader));
             Tell($"{leader.Term}", $"the replica at {leader.Notice.Address} leads, in term {leader.Term}");
-            rehearsal ??= Task.Run(RehearseAsync);
+            warmUp ??= Task.Run(WarmUpAsync);
         }
     }
 
-    /// <summary>
-    /// Compiles the programs and its own code while it has time, so that taking over is quick. A fault shows then.
-    /// </summary>
-    private async Task RehearseAsync()
+    /// <summary>A follower compiles the programs and its own code early, so that taking over is quick.</summary>
+    private async Task WarmUpAsync()
+    {
+        try
+        {
+            await RunIdleControllerAsync();
+        }
+        catch (Exception error)
+        {
+            options.Notice($"warning: this replica may be unable to take over: {error.Message}");
+        }
+    }
+
+    private async Task RunIdleControllerAsync()
     {
         await using NetworkController idle = await DryRun.StartAsync([]);
         string secret = NewSecret();
@@ -177,7 +187,8 @@ internal sealed class Replica : IAsyncDisposable
 
         Tell($"{term.Leader.Term}", $"this replica leads, in term {term.Leader.Term}");
         using EtcdStore store = new(etcd, term);
-        NetworkController controller = new(inventory, store, options with { ElectionId = term.ElectionId });
+        NetworkController controller =
+            new(inventory, store, options with { ElectionId = term.ElectionId, Outbid = term.OutbidAsync });
         ApiHost? api = null;
         try
         {
@@ -185,7 +196,12 @@ internal sealed class Replica : IAsyncDisposable
             api = await ApiHost.StartAsync(controller, new IPEndPoint(IPAddress.Loopback, 0), notice.Secret);
             reception.PassTo(new Relay(term.Leader, api.Address));
             using CancellationTokenSource either = CancellationTokenSource.CreateLinkedTokenSource(stop, term.Ended);
-            await Task.Delay(Timeout.Infinite, either.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await Task.WhenAny(controller.Failure, Task.Delay(Timeout.Infinite, either.Token));
+            if (controller.Failure.IsCompleted)
+            {
+                throw await controller.Failure;
+            }
+
             options.Notice($"this replica no longer leads, as {term.Reason ?? "it is stopping"}");
         }
         finally

@@ -14,7 +14,7 @@ namespace Weft.Controller.Replicas;
 internal sealed record LeaderNotice(
     Uri? Address = null, string Secret = "", string? Certificate = null, int Version = 1);
 
-/// <param name="Term">The revision at which its key was made. etcd's revisions only grow.</param>
+/// <param name="Term">The revision at which its key was made. Revisions grow, unless etcd is restored.</param>
 internal sealed record Leader(long Term, LeaderNotice Notice);
 
 /// <summary>
@@ -33,6 +33,7 @@ internal sealed class Term : IAsyncDisposable
     private readonly long lease;
     private readonly CancellationTokenSource end = new();
     private readonly Task renewing;
+    private long lastCommit;
 
     private Term(EtcdCluster etcd, long lease, Leader leader)
     {
@@ -50,8 +51,19 @@ internal sealed class Term : IAsyncDisposable
     /// <summary>Why it ended.</summary>
     public string? Reason { get; private set; }
 
-    /// <summary>Holds in a transaction only during this term, however late that transaction reaches etcd.</summary>
-    public Compare Fence => MadeAt(etcd, Leader.Term);
+    /// <summary>
+    /// Holds in a transaction only during this term, however late that transaction reaches etcd. It compares the lease,
+    /// since a restored etcd gives out the same revisions again.
+    /// </summary>
+    public Compare Fence =>
+        new() { Key = etcd.Key(KeyName), Target = Compare.Types.CompareTarget.Lease, Lease = lease };
+
+    /// <summary>The revision of this term's latest commit, or 0.</summary>
+    public long LastCommit
+    {
+        get => Volatile.Read(ref lastCommit);
+        set => Volatile.Write(ref lastCommit, value);
+    }
 
     /// <summary>Null if nobody leads.</summary>
     public static async Task<Leader?> FindLeaderAsync(
@@ -78,10 +90,11 @@ internal sealed class Term : IAsyncDisposable
             Value = ByteString.CopyFrom(JsonSerializer.SerializeToUtf8Bytes(notice, Json.Options)),
             Lease = lease,
         };
+        Compare isVacant = new() { Key = put.Key, Target = Compare.Types.CompareTarget.Create, CreateRevision = 0 };
         RequestOp look = new() { RequestRange = new() { Key = put.Key } };
         TxnResponse answer = await etcd.TransactAsync(new()
         {
-            Compare = { MadeAt(etcd, 0) },
+            Compare = { isVacant },
             Success = { new RequestOp { RequestPut = put }, look },
             Failure = { look },
         });
@@ -104,6 +117,40 @@ internal sealed class Term : IAsyncDisposable
 
         return await TryBeginAsync(etcd, new LeaderNotice())
             ?? throw new InputException($"{etcd.Site}: a controller is using this state; stop all its replicas first");
+    }
+
+    /// <summary>
+    /// An election id for a switch that has seen a higher one than <see cref="ElectionId"/>, as all have after etcd is
+    /// restored from a snapshot. Null if this term must not take the switch.
+    /// </summary>
+    /// <remarks>
+    /// The new id has the term as its low half. A connected primary is displaced only if its id shows an earlier term
+    /// there, so other clients are left alone. etcd confirms the term after the switch has named its id; that id thus
+    /// cannot be a successor's, and a successor will in turn outbid the new one.
+    /// </remarks>
+    public async Task<UInt128?> OutbidAsync(UInt128 highest, bool hasPrimary)
+    {
+        (ulong high, ulong low, ulong term) = ((ulong)(highest >> 64), (ulong)highest, (ulong)Leader.Term);
+        bool isPredecessor = low != 0 && low < term;
+        return high < ulong.MaxValue && (!hasPrimary || isPredecessor) && await IsCurrentAsync()
+            ? new UInt128(high + 1, term)
+            : null;
+    }
+
+    /// <summary>The revision of the store's last commit. The term ends if that is older than its own.</summary>
+    /// <exception cref="Refusal">etcd does not answer, or has lost commits.</exception>
+    public async Task<long> ReadHeadRevisionAsync(CancellationToken stop = default)
+    {
+        const string Restored = "etcd has gone back to an earlier state";
+        long expected = LastCommit;
+        long revision = (await etcd.GetAsync(EtcdStore.HeadName, Patience.Brief, stop))?.ModRevision ?? 0;
+        if (revision < expected)
+        {
+            End(Restored);
+            throw Refusal.Unavailable(Restored);
+        }
+
+        return revision;
     }
 
     public void End(string reason)
@@ -130,8 +177,8 @@ internal sealed class Term : IAsyncDisposable
         }
     }
 
-    private static Compare MadeAt(EtcdCluster etcd, long revision) =>
-        new() { Key = etcd.Key(KeyName), Target = Compare.Types.CompareTarget.Create, CreateRevision = revision };
+    private async Task<bool> IsCurrentAsync(CancellationToken stop = default) =>
+        (await etcd.GetAsync(KeyName, Patience.Brief, stop))?.Lease == lease;
 
     /// <summary>
     /// It holds on somewhat longer than a lease, which rides out an election within etcd. That is safe, since a
@@ -141,9 +188,9 @@ internal sealed class Term : IAsyncDisposable
     {
         try
         {
-            while (await etcd.CallAsync(KeepAliveAsync, Patience.Brief, Ended) > 0
-                && (await FindLeaderAsync(etcd, Patience.Brief, Ended))?.Term == Leader.Term)
+            while (await etcd.CallAsync(KeepAliveAsync, Patience.Brief, Ended) > 0 && await IsCurrentAsync(Ended))
             {
+                await ReadHeadRevisionAsync(Ended);
                 await Task.Delay(RenewalPause, Ended);
             }
 

@@ -102,7 +102,7 @@ internal sealed class Fleet(NetworkController controller)
     {
         ManagedSwitch target = new(known, controller);
         controller.Network.Add(target);
-        controller.Run($"the connection to {known.Name}", async stop =>
+        controller.RunVital($"the connection to {known.Name}", async stop =>
         {
             using CancellationTokenSource removal = removals[known.Name] =
                 CancellationTokenSource.CreateLinkedTokenSource(stop);
@@ -117,8 +117,20 @@ internal sealed class Fleet(NetworkController controller)
 
     private async Task ConnectAsync(ManagedSwitch target, CancellationToken stop)
     {
-        using SwitchSession session = target.Session = new SwitchSession(controller, target, stop);
-        Exception failure = await session.RunAsync();
+        SwitchSession? session = null;
+        Exception failure;
+        try
+        {
+            using (session = target.Session = new SwitchSession(controller, target, stop))
+            {
+                failure = await session.RunAsync();
+            }
+        }
+        catch (Exception error)
+        {
+            failure = error;
+        }
+
         target.Session = null;
         if (stop.IsCancellationRequested)
         {
@@ -132,7 +144,7 @@ internal sealed class Fleet(NetworkController controller)
         }
 
         Report(target, RpcFailure.Describe(failure));
-        if (session.IsReady)
+        if (session is { IsReady: true })
         {
             controller.Network.Touch();
         }

@@ -91,11 +91,23 @@ internal sealed class GrpcSwitchChannel : ISwitchChannel
     {
         using (call)
         {
-            _ = SendAsync();
-            while (await call.ResponseStream.MoveNext(stop))
+            Task sending = SendAsync();
+            while (await MoveNextAsync(sending))
             {
                 yield return call.ResponseStream.Current;
             }
+        }
+
+        // A fault in sending would otherwise leave a stream that still reads, and seems to be well.
+        async Task<bool> MoveNextAsync(Task sending)
+        {
+            Task<bool> reading = call.ResponseStream.MoveNext(stop);
+            if (!reading.IsCompleted && await Task.WhenAny(reading, sending) == sending)
+            {
+                await sending;
+            }
+
+            return await reading;
         }
 
         async Task SendAsync()
@@ -107,7 +119,8 @@ internal sealed class GrpcSwitchChannel : ISwitchChannel
                     await call.RequestStream.WriteAsync(request, stop);
                 }
             }
-            catch (Exception error) when (error is RpcException or OperationCanceledException or InvalidOperationException or IOException)
+            catch (Exception error)
+                when (error is RpcException or OperationCanceledException or InvalidOperationException or IOException)
             {
                 // The call has ended, and the side that reads is told why.
             }

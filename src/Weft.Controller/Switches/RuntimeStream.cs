@@ -41,9 +41,9 @@ internal sealed class RuntimeStream(NetworkController controller, ManagedSwitch 
         Arbitrate();
         await foreach (StreamMessageResponse message in channel.StreamAsync(RequestsAsync(stop), stop))
         {
-            if (message.Arbitration is { } news)
+            if (message.Arbitration is { } update)
             {
-                Hear(news);
+                await FollowArbitrationAsync(update);
             }
             else if (message.Packet is { } packet)
             {
@@ -77,10 +77,10 @@ internal sealed class RuntimeStream(NetworkController controller, ManagedSwitch 
     private void Arbitrate() =>
         Send(new() { Arbitration = new() { DeviceId = target.Known.DeviceId, ElectionId = ElectionId } });
 
-    private void Hear(MasterArbitrationUpdate news)
+    private async Task FollowArbitrationAsync(MasterArbitrationUpdate update)
     {
-        Code code = (Code)(news.Status?.Code ?? 0);
-        UInt128 highest = new(news.ElectionId?.High ?? 0, news.ElectionId?.Low ?? 0);
+        Code code = (Code)(update.Status?.Code ?? 0);
+        UInt128 highest = new(update.ElectionId?.High ?? 0, update.ElectionId?.Low ?? 0);
         if (code == Code.Ok && bid is not null)
         {
             (isPrimary, IsStandingBy) = (true, false);
@@ -90,9 +90,9 @@ internal sealed class RuntimeStream(NetworkController controller, ManagedSwitch 
         {
             throw new InputException("another P4Runtime client has become its primary");
         }
-        else if (code != Code.AlreadyExists && controller.Options.ElectionId is null && highest < UInt128.MaxValue)
+        else if (await NextBidAsync(highest, hasPrimary: code == Code.AlreadyExists) is { } next)
         {
-            bid = highest + 1;
+            bid = next;
             Arbitrate();
         }
         else
@@ -101,6 +101,13 @@ internal sealed class RuntimeStream(NetworkController controller, ManagedSwitch 
             Complain($"another P4Runtime client holds it, with election id {highest}");
         }
     }
+
+    private async Task<UInt128?> NextBidAsync(UInt128 highest, bool hasPrimary) => controller.Options switch
+    {
+        { ElectionId: null } => !hasPrimary && highest < UInt128.MaxValue ? highest + 1 : null,
+        { Outbid: { } outbid } => await outbid(highest, hasPrimary),
+        _ => null,
+    };
 
     private void Complain(string problem) => controller.Fleet.Report(target, problem);
 

@@ -1,4 +1,6 @@
 using System.Diagnostics;
+using System.Net;
+using System.Net.Sockets;
 using Weft.Lab;
 using Weft.Ports.Linux;
 
@@ -21,12 +23,22 @@ internal sealed class EtcdProcess : IDisposable
         (this.space, data) = (space, new ScratchFolder());
         command =
         [
-            "etcd", $"--name=m{index}", $"--data-dir={data.Root}", $"--listen-client-urls={clients}",
+            "etcd", $"--name=m{index}", $"--data-dir={DataFolder}", $"--listen-client-urls={clients}",
             $"--advertise-client-urls={clients}",
             $"--listen-peer-urls={peers[index]}", $"--initial-advertise-peer-urls={peers[index]}",
             $"--initial-cluster={string.Join(',', peers.Select((url, i) => $"m{i}={url}"))}", .. flags,
         ];
         process = Launch();
+    }
+
+    private string DataFolder => data.PathOf("data");
+
+    /// <summary>HOST:PORT on loopback.</summary>
+    public static string FreeAddress()
+    {
+        using TcpListener probe = new(IPAddress.Loopback, 0);
+        probe.Start();
+        return $"{probe.LocalEndpoint}";
     }
 
     public void Kill()
@@ -41,6 +53,17 @@ internal sealed class EtcdProcess : IDisposable
         Kill();
         process.Dispose();
         process = Launch();
+    }
+
+    /// <summary>With the data of a file from <c>etcdctl snapshot save</c>.</summary>
+    public void Restore(string snapshot)
+    {
+        Kill();
+        Directory.Delete(DataFolder, recursive: true);
+        string[] shared = ["--name", "--data-dir", "--initial-cluster", "--initial-advertise-peer-urls"];
+        IEnumerable<string> flags = command.Where(flag => shared.Contains(flag.Split('=')[0]));
+        Programs.Run(space, ["etcdctl", "snapshot", "restore", snapshot, .. flags]);
+        Restart();
     }
 
     public void Dispose()

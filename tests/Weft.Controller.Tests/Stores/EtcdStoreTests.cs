@@ -1,5 +1,3 @@
-using System.Net;
-using System.Net.Sockets;
 using System.Security.Cryptography.X509Certificates;
 using Authpb;
 using Etcdserverpb;
@@ -163,9 +161,9 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server)
             X509Certificate2 authority = Certificates.Issue("authority", null);
             (string trusted, _) = authority.Save(folder, "authority");
             (string certificate, string key) = Certificates.Issue("member", authority).Save(folder, "member");
-            string clients = FreeAddress();
+            string clients = EtcdProcess.FreeAddress();
             process = new(
-                null, $"https://{clients}", [$"http://{FreeAddress()}"], 0, $"--cert-file={certificate}",
+                null, $"https://{clients}", [$"http://{EtcdProcess.FreeAddress()}"], 0, $"--cert-file={certificate}",
                 $"--key-file={key}",
                 $"--trusted-ca-file={trusted}", "--client-cert-auth", "--bcrypt-cost=4");
             EtcdSite open = new([clients], "/weft/") { Tls = TlsFiles.ForClient(trusted, new(certificate, key)) };
@@ -189,13 +187,6 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server)
                 (etcd, _) => etcd.RoleGrantPermissionAsync(new() { Name = "weft", Perm = own }), Ample);
             await admin.CallAsync((etcd, _) => etcd.AuthEnableAsync(new()), Ample);
             return site = open with { Login = ("weft", "weft") };
-        }
-
-        private static string FreeAddress()
-        {
-            using TcpListener probe = new(IPAddress.Loopback, 0);
-            probe.Start();
-            return $"{probe.LocalEndpoint}";
         }
     }
 }

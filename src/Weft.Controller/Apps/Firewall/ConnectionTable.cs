@@ -51,14 +51,7 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
         controller.Intents.All<StoredConnection>(Connection.Prefix).ForEach(stored => Add(Connection.Of(stored)));
         Follow(EndedBy(Policy));
         controller.Every(controller.Options.Interval, "closing idle connections", CloseIdleAsync);
-        controller.Run("opening connections", async stop =>
-        {
-            while (true)
-            {
-                await arrived.WaitAsync(stop);
-                await controller.ChangeAsync(OpenWaitingAsync);
-            }
-        });
+        controller.Repeat(arrived.WaitAsync, "opening connections", () => controller.ChangeAsync(OpenWaitingAsync));
     }
 
     /// <returns>Whether the frame is a SYN that a rule inspects.</returns>
