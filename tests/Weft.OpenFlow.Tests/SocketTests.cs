@@ -17,11 +17,7 @@ public class SocketTests
         string[] frames = [.. Enumerable.Range(0, 5000).Select(number => $"{TestSwitch.Udp}{number:x4}")];
         Task<byte[]> answers = Task.Factory.StartNew(Talk, TaskCreationOptions.LongRunning);
 
-        for (Stopwatch clock = Stopwatch.StartNew(); !answers.IsCompleted; Thread.Sleep(1))
-        {
-            Assert.True(clock.Elapsed.TotalSeconds < 60, "The switch never hung up.");
-            test.Settle();
-        }
+        SettleUntil(test, () => answers.IsCompleted);
 
         Assert.Equal(Build(MessageType.BarrierReply), (await answers)[16..]);
         Assert.Equal(frames, test.TakeSent().Select(each => each.Frame));
@@ -38,6 +34,44 @@ public class SocketTests
             using MemoryStream all = new();
             stream.CopyTo(all);
             return all.ToArray();
+        }
+    }
+
+    [Fact]
+    public void An_unexpected_exception_in_connecting_is_reported_and_the_switch_tries_again()
+    {
+        TestSwitch test = new();
+        int attempts = 0;
+        using ControllerConnection connection = new(
+            test.Device, new("127.0.0.1", 1), newSocket: _ => throw new FormatException($"attempt {++attempts}"));
+
+        SettleUntil(test, () => test.Notices.Count >= 2);
+
+        Assert.Equal("cannot reach tcp:127.0.0.1:1 (a bug in Weft: attempt 2); still trying", test.Notices[1]);
+    }
+
+    [Fact]
+    public async Task An_unexpected_exception_in_sending_ends_the_connection()
+    {
+        TestSwitch test = new();
+        using TcpListener listener = new(IPAddress.Loopback, 0);
+        listener.Start();
+        using Socket socket = new(SocketType.Stream, ProtocolType.Tcp);
+        await socket.ConnectAsync(listener.LocalEndpoint, TestContext.Current.CancellationToken);
+        await using NetworkStream readOnly = new(socket, FileAccess.Read);
+
+        Task running = new StreamCarrier(new("peer"), socket, readOnly).RunAsync(test.Device, CancellationToken.None);
+        SettleUntil(test, () => running.IsCompleted);
+
+        await Assert.ThrowsAsync<InvalidOperationException>(() => running);
+    }
+
+    private static void SettleUntil(TestSwitch test, Func<bool> condition)
+    {
+        for (Stopwatch clock = Stopwatch.StartNew(); !condition(); Thread.Sleep(1))
+        {
+            Assert.True(clock.Elapsed.TotalSeconds < 60, "Waited in vain.");
+            test.Settle();
         }
     }
 }

@@ -56,7 +56,7 @@ internal sealed class ControllerConnection : IDisposable
                 await using Stream stream = tls is null ? plain : await tls.CallAsync(plain, address.Host, stop.Token);
                 failure = await new StreamCarrier(channel, socket, stream).RunAsync(device, stop.Token);
             }
-            catch (Exception error) when (StreamCarrier.IsFailure(error))
+            catch (Exception error)
             {
                 failure = error;
             }
@@ -64,15 +64,19 @@ internal sealed class ControllerConnection : IDisposable
             string? complaint = failure switch
             {
                 null => null,
+
+                // The switch itself reports a controller that it has lost.
+                _ when channel.WasEstablished && StreamCarrier.IsFailure(failure) => null,
                 OperationCanceledException => "no answer",
                 AuthenticationException => $"TLS failed: {failure.GetBaseException().Message}",
-                _ => failure.GetBaseException().Message,
+                _ => StreamCarrier.Describe(failure),
             };
             if (channel.WasEstablished)
             {
                 (pause, lastComplaint) = (FirstPause, null);
             }
-            else if (complaint is not null && complaint != lastComplaint && !stop.IsCancellationRequested)
+
+            if (complaint is not null && complaint != lastComplaint && !stop.IsCancellationRequested)
             {
                 lastComplaint = complaint;
                 _ = device.Control.RunAsync(() => device.Notify($"cannot reach {address} ({complaint}); still trying"));

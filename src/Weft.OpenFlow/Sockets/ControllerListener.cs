@@ -50,6 +50,7 @@ internal sealed class ControllerListener : IDisposable
     private async Task AcceptAsync()
     {
         List<Task> peers = [];
+        string? lastComplaint = null;
         while (!stop.IsCancellationRequested)
         {
             try
@@ -65,9 +66,15 @@ internal sealed class ControllerListener : IDisposable
                     socket.Dispose();
                 }
             }
-            catch (Exception error) when (StreamCarrier.IsFailure(error))
+            catch (Exception error)
             {
-                // Stopped, or out of descriptors, which only time can mend.
+                string cause = StreamCarrier.Describe(error);
+                if (!stop.IsCancellationRequested && cause != lastComplaint)
+                {
+                    Notify($"cannot accept a connection on {Address} ({lastComplaint = cause}); still trying");
+                }
+
+                // The process may be out of descriptors, and trying again at once would spin.
                 await Task.Delay(50, stop.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             }
         }
@@ -79,19 +86,22 @@ internal sealed class ControllerListener : IDisposable
     {
         using (socket)
         {
-            string peer = $"{(tls is null ? "tcp" : "ssl")}:{socket.RemoteEndPoint}";
+            string peer = "a peer";
             try
             {
+                peer = $"{(tls is null ? "tcp" : "ssl")}:{socket.RemoteEndPoint}";
                 socket.NoDelay = true;
                 NetworkStream plain = new(socket);
                 await using Stream stream = tls is null ? plain : await tls.AnswerAsync(plain, stop.Token);
                 Channel channel = new(peer) { IsTool = true };
                 await new StreamCarrier(channel, socket, stream).RunAsync(device, stop.Token);
             }
-            catch (Exception error) when (StreamCarrier.IsFailure(error))
+            catch (Exception error)
             {
-                _ = device.Control.RunAsync(() => device.Notify($"refused {peer}: {error.GetBaseException().Message}"));
+                Notify($"refused {peer}: {StreamCarrier.Describe(error)}");
             }
         }
     }
+
+    private void Notify(string notice) => _ = device.Control.RunAsync(() => device.Notify(notice));
 }

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Net.Sockets;
 using System.Security.Authentication;
 using System.Threading.Channels;
+using Weft.Model;
 using Channel = Weft.OpenFlow.Agent.Channel;
 
 namespace Weft.OpenFlow.Sockets;
@@ -33,6 +34,11 @@ internal sealed class StreamCarrier(Channel channel, Socket socket, Stream strea
     public static bool IsFailure(Exception error) => error is IOException or SocketException
         or AuthenticationException or OperationCanceledException or ObjectDisposedException;
 
+    public static string Describe(Exception error) =>
+        IsFailure(error) ? error.GetBaseException().Message
+        : error is InputException ? error.Message
+        : $"a bug in Weft: {error.Message}";
+
     /// <summary>Returns when either side has hung up: with the failure, if the stream had one.</summary>
     public async Task<Exception?> RunAsync(OpenFlowSwitch device, CancellationToken stop)
     {
@@ -46,8 +52,8 @@ internal sealed class StreamCarrier(Channel channel, Socket socket, Stream strea
         };
         device.Connect(channel);
 
-        Task<Exception?> receiving = UntilFailure(ReceiveAsync(done.Token));
-        Task<Exception?> sending = UntilFailure(SendAsync(done.Token));
+        Task<Exception?> receiving = UntilFailure(ReceiveAsync(done.Token), done);
+        Task<Exception?> sending = UntilFailure(SendAsync(done.Token), done);
         await Task.WhenAny(receiving, closed.Task);
         channel.End();
         await Task.WhenAny(sending, closed.Task);
@@ -57,7 +63,7 @@ internal sealed class StreamCarrier(Channel channel, Socket socket, Stream strea
         return await receiving is { } error and not OperationCanceledException ? error : null;
     }
 
-    private static async Task<Exception?> UntilFailure(Task work)
+    private static async Task<Exception?> UntilFailure(Task work, CancellationTokenSource done)
     {
         try
         {
@@ -67,6 +73,12 @@ internal sealed class StreamCarrier(Channel channel, Socket socket, Stream strea
         catch (Exception error) when (IsFailure(error))
         {
             return error;
+        }
+        catch
+        {
+            // After a bug in one direction the other must end too, or the connection would seem to be well.
+            await done.CancelAsync();
+            throw;
         }
     }
 
