@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Text;
 using System.Text.Unicode;
 
@@ -9,8 +10,12 @@ internal static class TextFile
     /// <summary>Room for a few million table entries; also what stops a read of an endless device.</summary>
     public const int MaxBytes = 256 << 20;
 
+    /// <summary>A command may read a file several times, and warns of it once.</summary>
+    private static readonly ConcurrentDictionary<string, bool> Warned = [];
+
     /// <summary>The file's text without a byte-order mark, with lines that end in '\n'.</summary>
-    public static string Read(string path, int maxBytes = MaxBytes)
+    /// <param name="warnings">Is told of a name or value that is not UTF-8. The default is standard error.</param>
+    public static string Read(string path, int maxBytes = MaxBytes, TextWriter? warnings = null)
     {
         using FileStream file = Open(path);
         using MemoryStream bytes = new();
@@ -25,7 +30,13 @@ internal static class TextFile
             bytes.Write(chunk, 0, count);
         }
 
-        return Decode(bytes.GetBuffer().AsSpan(0, (int)bytes.Length));
+        ReadOnlySpan<byte> content = bytes.GetBuffer().AsSpan(0, (int)bytes.Length);
+        if (EncodingWarning.For(path, content) is { } warning && Warned.TryAdd(warning, true))
+        {
+            (warnings ?? Console.Error).WriteLine($"warning: {warning}");
+        }
+
+        return Decode(content);
     }
 
     /// <summary>Opens a user's file of any kind for reading, or says plainly why not.</summary>

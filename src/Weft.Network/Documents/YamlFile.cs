@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Weft.Model;
 using YamlDotNet.Core;
 using YamlDotNet.Core.Events;
@@ -6,7 +7,7 @@ using Parser = YamlDotNet.Core.Parser;
 namespace Weft.Network.Documents;
 
 /// <summary>Reads YAML, with its anchors and merge keys, into items that know their lines.</summary>
-internal sealed class YamlFile
+internal sealed partial class YamlFile
 {
     /// <summary>A hundred thousand links written out, with room to spare.</summary>
     public const int MaxBytes = 16 << 20;
@@ -15,11 +16,20 @@ internal sealed class YamlFile
     private const int MaxItems = 2_000_000;
 
     private readonly string file;
+    private readonly Scanner scanner;
     private readonly Parser parser;
     private readonly Dictionary<AnchorName, (Item Item, int Size)> anchors = [];
+
+    /// <summary>The lines of the brackets that have not been closed yet.</summary>
+    private readonly Stack<int> openBrackets = [];
+
     private int items;
 
-    private YamlFile(string file, string text) => (this.file, parser) = (file, new Parser(new StringReader(text)));
+    private YamlFile(string file, string text)
+    {
+        (this.file, scanner) = (file, new Scanner(new StringReader(text)));
+        parser = new Parser(scanner);
+    }
 
     private Place Here => new(file, (int)(parser.Current?.Start.Line ?? 1));
 
@@ -27,24 +37,18 @@ internal sealed class YamlFile
 
     public static Item Parse(string file, string text)
     {
-        // Text that was copied from a web page has no-break spaces, which YAML takes for letters.
-        YamlFile reader = new(file, text.Replace('\u00A0', ' '));
+        text = TabsBeforeNothing().Replace(OddSpaces().Replace(text, " "), "");
+        YamlFile reader = new(file, text);
         try
         {
             return reader.ReadDocument();
         }
         catch (Exception error) when (error is YamlException or InvalidOperationException or ArgumentException)
         {
-            Place place = error is YamlException { Start.Line: long line } ? new(file, (int)line) : reader.Here;
-
-            // The parser stumbles over a tab while it is still at the line before.
-            int tab = text.Split('\n').Skip(place.Line - 1).Take(2).ToList()
-                .FindIndex(each => each.TrimStart(' ') is ['\t', ..]);
-            place = place with { Line = place.Line + Math.Max(tab, 0) };
-            string cause = tab >= 0 ? "indent with spaces, not tabs"
-                : error is YamlException ? error.Message.TrimEnd('.')
-                : "a bracket or a quote from here on is not closed";
-            throw place.Error($"this is not valid YAML: {char.ToLowerInvariant(cause[0])}{cause[1..]}");
+            (int line, string cause) = YamlErrors.Locate(
+                error, text, (int)reader.scanner.CurrentPosition.Line,
+                reader.openBrackets.TryPeek(out int open) ? open : null, reader.Here.Line);
+            throw new Place(file, line).Error($"this is not valid YAML: {cause}");
         }
     }
 
@@ -56,6 +60,17 @@ internal sealed class YamlFile
             throw version.Error($"version {version.Scalar} needs a newer Weft; this one reads up to version {newest}");
         }
     }
+
+    /// <summary>
+    /// Text from a web page has no-break spaces, which YAML takes for letters. The other three characters end a line
+    /// for the parser, but not for YAML 1.2 or an editor.
+    /// </summary>
+    [GeneratedRegex(@"[\u00A0\u0085\u2028\u2029]")]
+    private static partial Regex OddSpaces();
+
+    /// <summary>YAML allows tabs on an empty line and before a comment, but the parser does not.</summary>
+    [GeneratedRegex(@"^(?> *\t[ \t]*)$|^(?>\t[ \t]*)(?=#)", RegexOptions.Multiline)]
+    private static partial Regex TabsBeforeNothing();
 
     private Item ReadDocument()
     {
@@ -89,6 +104,11 @@ internal sealed class YamlFile
             return original with { Place = place, Key = key };
         }
 
+        if (start is SequenceStart { Style: SequenceStyle.Flow } or MappingStart { Style: MappingStyle.Flow })
+        {
+            openBrackets.Push((int)start.Start.Line);
+        }
+
         parser.MoveNext();
         Item item = start switch
         {
@@ -105,10 +125,24 @@ internal sealed class YamlFile
         return item;
     }
 
+    private bool TryClose<TEnd>()
+        where TEnd : ParsingEvent
+    {
+        if (!parser.Accept<TEnd>(out _))
+        {
+            return false;
+        }
+
+        // Within brackets all is in brackets, so this end is that of the innermost, if there is one.
+        openBrackets.TryPop(out _);
+        parser.MoveNext();
+        return true;
+    }
+
     private ImmutableArray<Item> ReadElements(string key, int depth)
     {
         List<Item> elements = [];
-        while (!parser.TryConsume<SequenceEnd>(out _))
+        while (!TryClose<SequenceEnd>())
         {
             elements.Add(ReadItem(key, null, depth));
         }
@@ -119,7 +153,7 @@ internal sealed class YamlFile
     private ImmutableArray<Item> ReadMembers(int depth)
     {
         List<Item> members = [], merged = [];
-        while (!parser.TryConsume<MappingEnd>(out _))
+        while (!TryClose<MappingEnd>())
         {
             Item key = ReadItem("", null, depth);
             Item value = ReadItem(key.Scalar ?? throw key.Error("a key must be plain text"), key.Place, depth);

@@ -64,6 +64,33 @@ public class DocumentTests
     public void Broken_yaml_is_named_with_its_line(string text, string message) =>
         Assert.StartsWith(message, Assert.Throws<InputException>(() => YamlFile.Parse("t.yaml", text)).Message);
 
+    [Theory]
+    [InlineData("a: 1\n\n# c\n\n\tb: 2\n", 5, "not tabs")]
+    [InlineData("a:\n  - x\n\n\n\t- y\nb: 1\n", 5, "not tabs")]
+    [InlineData("a: 1\nb:\n  - {c: 1}\n  - {c: 1}\n\t- {c: 2}\n  - {c: 3}\n", 5, "not tabs")]
+    [InlineData("a: 1\nb:\n  c: 1\n  d: 2\n \te: 3\n", 5, "not tabs")]
+    [InlineData("a: [\n\t1,\n\t2]\nb: 'x'\n\tc: 1\n", 5, "not tabs")]
+    [InlineData("a: |\n  x\n\n\ty\n", 4, "not tabs")]
+    [InlineData("a: 1\nb: @\n\tc: 1\n", 2, "cannot start any token")]
+    [InlineData("a: 1\nb: [1,\n  2,\n  3\nc: 1\n", 2, "a bracket that opens here")]
+    [InlineData("a: 1\nb: [1,\n  [2]\n\n# c\n", 2, "a bracket that opens here")]
+    [InlineData("a: [1]\nb:\n  - {x: 1\n  - {y: 2}\n", 3, "is not closed")]
+    [InlineData("a: [\n  {x: 1},\n  {x: 2,\n  y: 1]\n", 4, "in the bracket that opens on line 3")]
+    [InlineData("a: 1\nb: \"x\nc: 3\nd: \"4\"\n", 2, "a quote that opens here")]
+    [InlineData("a: 1\nb: \"x\n  y\n  \\q\"\n", 4, "unknown escape")]
+    [InlineData("a:1\n\nb: 2\n", 1, "a space after the colon")]
+    [InlineData("a: 1\nb:\n  c 1\n  d: 2\n", 3, "a space after the colon")]
+    [InlineData("a: 1\nb:\n  - c:1\n    d: 2\n", 3, "a space after the colon")]
+    [InlineData("a: 1\nb:\n    c: 1\n  e: 2\n", 4, "expected key")]
+    [InlineData("a: 1 # x\u0085y\u2028z\nb: @\n", 2, "cannot start any token")]
+    public void A_syntax_error_names_the_line_to_change(string text, int line, string cause) => Assert.Matches(
+        $"^t.yaml:{line}: this is not valid YAML: .*{cause}",
+        Assert.Throws<InputException>(() => YamlFile.Parse("t.yaml", text)).Message);
+
+    [Fact]
+    public void Tabs_on_empty_lines_and_before_comments_are_no_error() => Assert.Equal(
+        5, new Fields(YamlFile.Parse("t.yaml", "a: 1\n\t\nb: 1\n\t# x\nc: 1\n \t")).Require("c").Place.Line);
+
     [Fact]
     public void Deep_nesting_and_multiplying_aliases_are_refused()
     {
