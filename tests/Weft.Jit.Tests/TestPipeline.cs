@@ -18,8 +18,10 @@ internal sealed class TestPipeline
     /// <param name="large">
     /// Pads the stage until each block gets a method of its own, and all metadata lives in memory.
     /// </param>
+    /// <param name="objectOf">Gives the object of each table and extern that the body uses.</param>
     public TestPipeline(
-        Header[] headers, ParserState[] states, Statement[] body, Header[] emitted, bool large = false)
+        Header[] headers, ParserState[] states, Statement[] body, Header[] emitted, bool large = false,
+        Func<Resource, object>? objectOf = null)
     {
         Pipeline pipeline = new()
         {
@@ -38,10 +40,12 @@ internal sealed class TestPipeline
             new RunParser(new Parser("parser", [.. states]), new PacketProperty(nameof(TestPacket.Error), 32)),
             new RunControl(new ControlBlock("control", [.. body])),
             new RunDeparser(new Deparser("deparser", [], [.. emitted]))]);
-        JitTarget target = new(typeof(TestPacket), [], _ => throw new NotSupportedException());
+        JitTarget target = new(typeof(TestPacket), [], objectOf ?? (_ => throw new NotSupportedException()));
         code = DeepStack.Run(() => PipelineCode.Compile(pipeline, [stage], target)).Bind(target.ObjectOf);
         packet = new TestPacket(code);
     }
+
+    public Packet Packet => packet;
 
     public string Error => Errors[packet.Error];
 
@@ -58,6 +62,7 @@ internal sealed class TestPipeline
         byte[] memory =
             [.. Enumerable.Repeat(Fence, 16), .. new byte[headroom], .. frame, .. Enumerable.Repeat(Fence, 16)];
         Span<byte> buffer = memory.AsSpan(16..^16);
+        packet.Length = frame.Length;
         bool finished = code.Stages[0].Run(packet, buffer, headroom) == CompiledStage.Finished;
         Assert.All(memory[..16].Concat(memory[^16..]), value => Assert.Equal(Fence, value));
         return finished ? packet.TakeFrame(buffer).ToArray() : null;

@@ -118,7 +118,7 @@ public class GroupAndMeterTests
         List<string> passed = Offer(test, Marked(18), perSecond: 400, seconds: 10);
 
         Assert.InRange(passed.Count, 2995, 3005);
-        Assert.InRange(passed.Count(frame => frame == Marked(20)), 1950, 3000);
+        Assert.InRange(passed.Count(frame => frame == Marked(20)), 1950, 2050);
         Assert.Equal([Marked(18), Marked(20)], passed.Distinct());
         Message counters = new TestController(test).Statistics(MultipartType.Meter, "ffffffff 00000000");
         Assert.Equal(

@@ -145,6 +145,7 @@ public sealed class PageTests(BrowsedLab lab) : IClassFixture<BrowsedLab>
     public async Task Without_the_token_the_page_shows_nothing_and_a_wrong_one_does_not_sign_a_user_out()
     {
         IPage page = await lab.OpenAsync("/switches");
+        await Expect(page.GetByLabel("Token")).ToBeVisibleAsync();
         Assert.DoesNotContain("s1", await page.ContentAsync());
 
         await page.GetByLabel("Token").FillAsync("wrong");

@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using Weft.Cli.Tests.Live;
+using Weft.Ports.Tests.Hosts;
 
 namespace Weft.Cli.Tests.InBand;
 
@@ -21,24 +22,32 @@ public class ScenarioTests
         Prerequisite.Require(File.Exists("/dev/net/tun"), "/dev/net/tun");
         using LabSandbox lab = new();
 
-        string output = lab.Type("c0 sleep 0.1\nlabels", "up", name, "--openflow", "tcp:c0:6653").Output;
+        lab.Do("up", name, "--openflow", "tcp:c0:6653", "--detach");
 
-        Assert.Contains(rows, string.Join(", ", output.Split('\n').Select(line => Regex.Split(line, " +"))
-            .Where(row => row.Length > 2).Select(row => $"{row[0]} {row[2]}")));
+        string Labels() => string.Join(", ", lab.Do("labels").Split('\n').Select(line => Regex.Split(line, " +"))
+            .Where(row => row.Length > 2).Select(row => $"{row[0]} {row[2]}"));
+        Eventually.True(() => Labels().Contains(rows));
     }
 
     /// <param name="changes">After them, each of <paramref name="reached"/> must still answer.</param>
     [Theory]
-    [InlineData("amaru-mixed", "", "s1 s2", "s2 1:2", true)]
-    [InlineData("amaru-square", LossOfS2 + "link s1 s3 down", "s3 s4", "s3 1:2:2:2", false)]
-    [InlineData("amaru-mesh", "link s1 s3 down;link s2 s3 down", "s3", "s3 1:4:3", false)]
-    [InlineData("amaru-rhombi", RhombiCuts, "s4 s5 s6", "s4 1:3:3", false)]
+    [InlineData("amaru-mixed", 3, "", "s1 s2", "s2 1:2", true)]
+    [InlineData("amaru-square", 4, LossOfS2 + "link s1 s3 down", "s3 s4", "s3 1:2:2:2", false)]
+    [InlineData("amaru-mesh", 4, "link s1 s3 down;link s2 s3 down", "s3", "s3 1:4:3", false)]
+    [InlineData("amaru-rhombi", 6, RhombiCuts, "s4 s5 s6", "s4 1:3:3", false)]
     public void Wefts_controller_keeps_its_connections(
-        string name, string changes, string reached, string inUse, bool withoutRights)
+        string name, int switches, string changes, string reached, string inUse, bool withoutRights)
     {
-        string output = Play(name, withoutRights, ["--controller"], [], changes, reached, inUse, "net switches");
+        // A connection to a switch on loopback is listed twice, once from each end.
+        string count = "ss -Htn state established | awk '{n += $3 ~ /^127/ ? 0.5 : 1} END {print int(n)}'";
+        string[] start = [Until("c0", $"[ $({count}) -ge {switches} ]")];
 
-        Assert.DoesNotContain("not connected", output);
+        string output = Play(name, withoutRights, ["--controller"], start, changes, reached, inUse, "net switches");
+
+        // A switch's row ends with its problem if it has one.
+        Assert.Equal(
+            Enumerable.Range(1, switches).Select(number => $"s{number} connected"),
+            Regex.Matches(output, @"(?m)^(s\d) +[\d.]+:\d+ +hybrid +(.*)$").Select(row => row.Result("$1 $2")));
         Assert.Matches(@"s2 +10\.0\.0\.102:9559 +hybrid +connected", output);
     }
 
@@ -73,8 +82,7 @@ public class ScenarioTests
         string hostsTalk = Until("h1", "ping -c1 -W1 h2 >/dev/null");
         string[] lines =
         [
-            .. start, hostsTalk, Until("c0", "[ $(ss -Htn state established | wc -l) -ge 4 ]"), Connections,
-            .. changes.Split(';'), hostsTalk,
+            .. start, hostsTalk, Connections, .. changes.Split(';'), hostsTalk,
             .. reached.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(each => $"c0 ping -c1 -s1472 {each}"),
             Connections, inUse == "" ? "" : "labels", .. end,
         ];

@@ -69,14 +69,13 @@ public sealed class OfficeTests : IDisposable
     {
         Assert.Equal("15 rules\n", Firewall("apply", "office"));
 
-        // What is denied has had all the time that the rest took, and a second more.
         List<Func<bool>> probes = [.. Verdicts.Select(each => Send(Host(each.From), Host(each.To), each.What))];
         Eventually.True(() => Verdicts.Zip(probes).All(each => !each.First.Arrives || each.Second()));
-        Thread.Sleep(1000);
-        Assert.Equal(Verdicts, Verdicts.Zip(probes, (each, arrived) => each with { Arrives = arrived() }));
 
+        // This connection passes the same switches and the controller after the probes, so none is still on its way.
         Assert.True(TcpTransfer.Run(
             Host("pc2"), Host("supplier"), Host("supplier").Address, (sent, _) => sent < 1_000_000).IsIntact);
+        Assert.Equal(Verdicts, Verdicts.Zip(probes, (each, arrived) => each with { Arrives = arrived() }));
         Assert.Matches(@"(?m)^10\.0\.0\.1:\d+ +198\.51\.100\.1:443 +fw:1 ", Firewall("connections"));
         Assert.Matches(@"(?m) deny +1 +\d+ .* inside address from outside$", Firewall("list"));
 
