@@ -16,6 +16,9 @@ internal static class Limits
     /// <summary>All counters, meters and registers together. Pages that are never touched cost nothing.</summary>
     public const long MaxArrayBytes = 4L << 30;
 
+    /// <summary>A program as BMv2 JSON, in a file or in a message. p4c has written 209 MB for a real one.</summary>
+    public const int MaxJsonBytes = 512 << 20;
+
     /// <summary>How deep statements and expressions nest once everything is inlined. Every walk may recurse.</summary>
     public const int MaxNesting = 2000;
 

@@ -13,6 +13,8 @@ internal abstract class Instance(string name, ImmutableArray<Annotation> annotat
 
     public SourceSpan Span { get; } = span;
 
+    public SourcePosition Position => Span.ToPosition() with { Text = Name[(Name.LastIndexOf('.') + 1)..] };
+
     public bool IsHidden => Annotations.Find("hidden") is not null;
 }
 

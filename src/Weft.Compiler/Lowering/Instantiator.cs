@@ -152,7 +152,7 @@ internal sealed class Instantiator(Lowerer lowerer)
                 [.. use.Operands.Select(each => (each.Parameter.Name, use.Pass(each)))];
             instance.Resource = new ExternInstance(instance.Name, instance.Type.Symbol.Name, arguments)
             {
-                Source = instance.Span.ToPosition(),
+                Source = instance.Position,
             };
         }
 
@@ -166,7 +166,7 @@ internal sealed class Instantiator(Lowerer lowerer)
         int size = (int)Number(symbol.Size, frame, int.MaxValue, "the size of a value set");
         instance.Set = new ValueSet(instance.Name, size, lowerer.Shapes.Widths(instance.ElementType))
         {
-            Source = symbol.Span.ToPosition(),
+            Source = symbol.Position,
         };
         return instance;
     }

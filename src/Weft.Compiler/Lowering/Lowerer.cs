@@ -184,6 +184,10 @@ internal sealed class Lowerer
             Headers = Storage.Finish(used),
             Intrinsics = intrinsics,
             Errors = [.. Program.Errors.Select(error => (error.Name, error.Index))],
+            Enums = [.. Program.Declarations.OfType<EnumSymbol>()
+                .Where(each => each.Underlying is null
+                    && Path.GetFileName(each.Span.File.Path) != $"{Architecture.Name}.p4")
+                .Select(each => (each.Name, each.Members.Select(member => member.Name).ToImmutableArray()))],
             Parsers = [.. _parsers],
             Controls = [.. _controls],
             Deparsers = [.. _deparsers],

@@ -40,7 +40,7 @@ internal sealed class TableBuilder(Lowerer lowerer)
         ImmutableArray<InitialEntry> entries = new EntryBuilder(lowerer, table, keys, Call).Build();
         table.Table = new Table(table.Name)
         {
-            Source = symbol.Span.ToPosition(),
+            Source = symbol.Position,
             Keys = keys,
             SelectorKeys = selectorKeys,
             Actions = actions,
@@ -116,7 +116,7 @@ internal sealed class TableBuilder(Lowerer lowerer)
         });
         ImmutableArray<Statement> body =
             lowerer.Calls.TableActionBody(action, () => [.. lowerer.Calls.Evaluate(bound, frame), .. data], exitFlag);
-        TableAction made = new(action.Name, parameters, body) { Source = action.Span.ToPosition() };
+        TableAction made = new(action.Name, parameters, body) { Source = action.Symbol.Position };
         if (arguments is not null)
         {
             action.Bodies.Add((arguments, exitFlag is not null, made));

@@ -10,7 +10,7 @@ namespace Weft.Jit.Emit;
 internal sealed class CodeUnit(Pipeline pipeline, StateLayout layout, JitTarget target)
 {
     /// <summary>About thirty times what the largest public programs need, and some seconds of compiling.</summary>
-    private const int MaxCodeBytes = 16 << 20;
+    private const int MaxPlainCodeBytes = 16 << 20;
 
     private const int MaxScratchWords = 1 << 20;
 
@@ -37,6 +37,9 @@ internal sealed class CodeUnit(Pipeline pipeline, StateLayout layout, JitTarget 
     /// <summary>What the code refers to by index, with each resource in place of its object.</summary>
     public object[] BoundObjects =>
         [.. bound.OrderBy(entry => entry.Value).Select(entry => resources.GetValueOrDefault(entry.Key) ?? entry.Key)];
+
+    /// <summary>A trace adds a call to every statement, and what runs without one should run with one too.</summary>
+    private int MaxCodeBytes => Probe is null ? MaxPlainCodeBytes : 4 * MaxPlainCodeBytes;
 
     /// <summary>A resource's object. The code may depend on its class and shape, but not on what it holds.</summary>
     public object ObjectOf(Resource resource)

@@ -20,7 +20,8 @@ internal static class Bmv2Reader
         TableReader tables = new(root, scope, actions);
         ControlReader controls = new(root, scope, actions, tables);
         ChecksumReader checksums = new(root, scope);
-        Parser parser = new ParserReader(scope).Read(Block(root, "parsers", "parser"));
+        bool isFromP4c = root.Optional("__meta__")?.Optional("compiler") is { IsText: true, LongText: Format.P4c };
+        Parser parser = new ParserReader(scope) { IsFromP4c = isFromP4c }.Read(Block(root, "parsers", "parser"));
         Deparser deparser = ReadDeparser(Block(root, "deparsers", "deparser"), scope, controls);
         (Node ingress, Node egress) = (Block(root, "pipelines", "ingress"), Block(root, "pipelines", "egress"));
         ImmutableArray<ControlBlock> blocks =

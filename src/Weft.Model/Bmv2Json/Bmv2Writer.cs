@@ -29,7 +29,7 @@ internal static class Bmv2Writer
         JsonObject root = headers.Write();
         root["field_lists"] = resources.FieldLists;
         root["errors"] = Json.List(pipeline.Errors.Select(error => new JsonArray(error.Name, error.Code)));
-        root["enums"] = new JsonArray();
+        root["enums"] = Json.List(pipeline.Enums.Select(each => WriteEnum(each.Name, each.Members)));
         root["parsers"] = parsers;
         root["parse_vsets"] = resources.ValueSets();
         root["deparsers"] = Json.Numbered(pipeline.Deparsers.Select(Write));
@@ -52,6 +52,13 @@ internal static class Bmv2Writer
         }.Noting("version", Format.ExtensionVersion);
         return new Bmv2Output(Json.Text(root), warnings.Lines);
     });
+
+    private static JsonObject WriteEnum(string name, ImmutableArray<string> members) => new()
+    {
+        ["name"] = name,
+        ["entries"] = Json.List(members.Index().OrderBy(member => member.Item, StringComparer.Ordinal)
+            .Select(member => new JsonArray(member.Item, member.Index))),
+    };
 
     private static JsonObject Write(Deparser deparser) => Json.Named(deparser.Name, deparser.Source, new()
     {

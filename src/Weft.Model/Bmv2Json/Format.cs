@@ -13,6 +13,9 @@ internal static class Format
 
     public const int ExtensionVersion = 1;
 
+    /// <summary>What p4c calls itself in <c>__meta__</c>.</summary>
+    public const string P4c = "https://github.com/p4lang/p4c";
+
     public const string ValidField = "$valid$";
 
     public const string Hit = "__HIT__";

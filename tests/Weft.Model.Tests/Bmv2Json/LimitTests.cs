@@ -22,7 +22,7 @@ public sealed class LimitTests
     [Fact]
     [Trait(Size, Large)]
     public void The_text_has_its_limit() =>
-        Holds(128 << 20, "limit of 128 MiB", length => Bmv2Reader.Read("x.json", Sample.Text.PadRight(length)));
+        Holds(512 << 20, "limit of 512 MiB", length => Bmv2Reader.Read("x.json", Sample.Text.PadRight(length)));
 
     [Fact]
     [Trait(Size, Large)]

@@ -22,7 +22,7 @@ internal sealed class V1ModelResources(Lowerer lowerer)
     public bool Construct(ExternObject instance, ExternUse constructor)
     {
         ImmutableArray<P4Type> types = instance.Type.TypeArguments;
-        SourcePosition at = instance.Span.ToPosition();
+        SourcePosition at = instance.Position;
         switch (instance.Type.Symbol.Name, constructor.Arity)
         {
             case ("counter", 2) or ("direct_counter", 1):

@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace Weft.Model.Bmv2Json.Reading;
 
 /// <summary>Reads actions, whose primitives may jump and exit.</summary>
@@ -6,11 +8,12 @@ internal sealed class ActionReader
     private readonly Scope scope;
     private readonly Dictionary<string, TableAction> firstByName = [];
     private readonly Dictionary<TableAction, long> sizes = [];
+    private readonly NegativeData negative;
     private FieldRef? exiting;
 
     public ActionReader(Node root, Scope scope)
     {
-        this.scope = scope;
+        (this.scope, negative) = (scope, new NegativeData(root));
         foreach (Node node in root.List("actions"))
         {
             long before = node.Parts;
@@ -32,14 +35,30 @@ internal sealed class ActionReader
         return action;
     }
 
+    /// <summary>The bit pattern of the value that an entry gives to one of an action's parameters.</summary>
+    public BigInteger Argument(Node value, TableAction action, int parameter)
+    {
+        int width = action.Parameters[parameter].Width;
+        BigInteger bits = value.Bits(width);
+        return !negative.IsGivenTo(action.Name, parameter) || Constant.Wrap(bits, width, true).Value == value.Hex
+            ? bits
+            : throw value.Error($"this parameter gets negative values, so each must fit in 'int<{width}>'");
+    }
+
     private TableAction Read(Node node)
     {
-        Registry<ActionParameter> parameters = new Registry<ActionParameter>("parameter").Read(
-            node.List("runtime_data"), data => new(data.Name, data["bitwidth"].Width(), data.Noted("signed")));
+        Registry<ActionParameter> parameters = new("parameter");
+        List<Expression> locals = [];
+        foreach ((int i, Node data) in node.List("runtime_data").Index())
+        {
+            // To BMv2 action data has a sign only where the file writes one.
+            bool hasSign = negative.IsGivenTo(node.Name, i);
+            ActionParameter parameter = new(data.Name, data["bitwidth"].Width(), hasSign || data.Noted("signed"));
+            parameters.Add(data["name"], parameter);
+            locals.Add(Term.Convert(new ParameterRef(parameter), parameter.Width, hasSign));
+        }
 
-        // To BMv2 action data has no sign.
-        Body body =
-            new(scope) { Locals = [.. parameters.Values.Select(p => Term.Convert(new ParameterRef(p), p.Width))] };
+        Body body = new(scope) { Locals = [.. locals] };
         return new TableAction(node.Name, [.. parameters.Values], ReadBody(node.List("primitives"), body))
         {
             Source = node.Source,

@@ -7,17 +7,11 @@ namespace Weft.Model.Bmv2Json.Reading;
 /// <summary>The parsed text of a file, which knows where its values stand and how much work they have caused.</summary>
 internal sealed class Document : IDisposable
 {
-    /// <summary>Room for well over 100,000 constant entries; it bounds the memory that parsing needs.</summary>
-    public const int MaxBytes = 128 << 20;
-
     /// <summary>As in BMv2.</summary>
     public const int MaxDepth = 1000;
 
-    /// <summary>
-    /// The statements and operands of a program, counted wherever they are repeated. A short file can ask for much
-    /// code, as when each of many tables lists one long action.
-    /// </summary>
-    public const int MaxParts = 4_000_000;
+    private const int PartsOfAnyFile = 4_000_000;
+    private const int BytesPerPart = 16;
 
     private readonly string name;
     private readonly byte[] bytes;
@@ -27,9 +21,9 @@ internal sealed class Document : IDisposable
     public Document(string name, string json)
     {
         this.name = name;
-        if (json.Length > MaxBytes)
+        if (json.Length > Limits.MaxJsonBytes)
         {
-            throw new InputException($"{name}: the JSON is larger than the limit of {MaxBytes >> 20} MiB");
+            throw new InputException($"{name}: the JSON is larger than the limit of {Limits.MaxJsonBytes >> 20} MiB");
         }
 
         // Controllers written in C send the terminating zero too, and BMv2's parser takes comments.
@@ -52,6 +46,12 @@ internal sealed class Document : IDisposable
     public Node Root { get; }
 
     public long Parts { get; set; }
+
+    /// <summary>
+    /// The statements and operands of a program, counted wherever they are repeated. A short file can ask for much
+    /// code, as when each of many tables lists one long action. A long one gets room for what it spells out.
+    /// </summary>
+    public int MaxParts => Math.Max(PartsOfAnyFile, bytes.Length / BytesPerPart);
 
     public SourcePosition PositionOf(JsonElement element)
     {

@@ -164,9 +164,9 @@ internal sealed class Node(Document document, JsonElement element, Node? parent,
     /// <summary>Counts parts of the program against <see cref="Document.MaxParts"/>.</summary>
     public void Count(long parts = 1)
     {
-        if ((document.Parts += parts) > Document.MaxParts)
+        if ((document.Parts += parts) > document.MaxParts)
         {
-            throw Error($"the program has more than the limit of {Document.MaxParts} statements and operands");
+            throw Error($"the program has more than the limit of {document.MaxParts} statements and operands");
         }
     }
 

@@ -10,6 +10,8 @@ internal sealed class ParserReader(Scope scope)
 
     private readonly Registry<Node> states = new("parser state");
 
+    public bool IsFromP4c { get; init; }
+
     public Parser Read(Node parser)
     {
         states.Read(parser.List("parse_states"), state => state);
@@ -200,7 +202,7 @@ internal sealed class ParserReader(Scope scope)
     }
 
     /// <returns>Null if the value has bits where the keys have only padding, so that nothing matches it.</returns>
-    private static FieldMatch[]? Split(Node transition, ImmutableArray<Expression> keys)
+    private FieldMatch[]? Split(Node transition, ImmutableArray<Expression> keys)
     {
         BigInteger mask = transition.Optional("mask")?.Hex ?? BigInteger.MinusOne;
         BigInteger value = transition.Value.Hex;
@@ -209,13 +211,17 @@ internal sealed class ParserReader(Scope scope)
         for (int i = keys.Length - 1; i >= 0; i--)
         {
             (int width, int padded) = (keys[i].Width, Format.Padded(keys[i].Width));
-            if (!negative && !((value & mask & Constant.Ones(padded)) >> width).IsZero)
+
+            // p4c adds the keys' values up, so a negative one borrows from the key before it.
+            bool borrows = (negative || (IsFromP4c && i > 0))
+                && keys[i].Signed && padded > 0 && !(value >> (padded - 1)).IsEven;
+            if (!negative && !borrows && !((value & mask & Constant.Ones(padded)) >> width).IsZero)
             {
                 return null;
             }
 
             matches[i] = FieldMatch.Masked(value, mask & Constant.Ones(width));
-            (value, mask) = (value >> padded, mask >> padded);
+            (value, mask) = ((value >> padded) + (borrows ? 1 : 0), mask >> padded);
         }
 
         return value.Sign <= 0 ? matches : throw transition.Value.Error("this is wider than the state's key");

@@ -168,8 +168,7 @@ internal sealed class TableReader
         List<Node> data = action.Parameters.IsEmpty && call.Optional("action_data") is null
             ? []
             : call["action_data"].Tuple(action.Parameters.Length);
-        return new ActionCall(
-            action, [.. data.Zip(action.Parameters, (value, parameter) => value.Bits(parameter.Width))]);
+        return new ActionCall(action, [.. data.Select((value, i) => actions.Argument(value, action, i))]);
     }
 
     private ImmutableArray<InitialEntry> ReadEntries(

@@ -156,7 +156,7 @@ internal sealed class CallWriter(Target target, StatementWriter code)
             call.Target, "hash", [new OutArgument(into), new InArgument(Constant.False), data, new InArgument(max)]);
     }
 
-    private JsonObject FieldList(Constant list) => Json.Number(target.Resources.FieldListId(list.Bits));
+    private JsonObject FieldList(Constant list) => Json.Number(target.Resources.FieldListId(list.Bits, code.Source));
 
     private JsonObject Unsigned(InArgument argument) =>
         code.Expressions.Parameter(new Cast(argument.Value, argument.Value.Width));

@@ -14,14 +14,14 @@ internal sealed class ResourceWriter(Pipeline pipeline, HeaderWriter headers, Wa
     public JsonArray FieldLists { get; } = [];
 
     /// <summary>BMv2 needs every list to exist, the empty one too, and takes the id 0 for no request at all.</summary>
-    public int FieldListId(BigInteger number)
+    public int FieldListId(BigInteger number, SourcePosition? source)
     {
         int key = number <= int.MaxValue && pipeline.FieldLists.ContainsKey((int)number) ? (int)number : -1;
         if (!fieldListIds.TryGetValue(key, out int id))
         {
             ImmutableArray<Field> fields = pipeline.FieldLists.GetValueOrDefault(key, []);
             JsonObject list = new() { ["elements"] = Json.List(fields.Select(headers.Reference)) };
-            id = FieldLists.AddNumbered(Json.Named(key < 0 ? "empty" : $"field_list{key}", null, list), firstId: 1);
+            id = FieldLists.AddNumbered(Json.Named(key < 0 ? "empty" : $"field_list{key}", source, list), firstId: 1);
             fieldListIds[key] = id;
         }
 

@@ -73,6 +73,9 @@ internal sealed class TableWriter(Target target, ActionWriter actions, Immutable
         if (table.Profile is { } profile)
         {
             json.Insert(json.IndexOf("max_size"), "action_profile", profile.Name);
+
+            // The older name for the same, without which p4-utils' Thrift client cannot load the file.
+            json.Insert(json.IndexOf("max_size"), "act_prof_name", profile.Name);
             if (profile.Algorithm is not null && !plan.SelectorKeys.SequenceEqual(selectorKeys[profile]))
             {
                 target.Warnings.Add(table.Source, $"hashes the same keys for all tables of '{profile}'");
