@@ -57,6 +57,9 @@ struct standard_metadata_t {
 
     // Which of the port's queues to use.
     @alias("intrinsic_metadata.priority") bit<3> priority;
+
+    // For egress: the queue that the packet waited in. BMv2 has it, and p4c's users add it to their v1model.p4.
+    @alias("queueing_metadata.qid") bit<5> qid;
 }
 
 // ---- Counters, meters and registers ----

@@ -29,13 +29,13 @@ internal sealed class StatementLowering(Lowerer lowerer)
                 lowerer.Expressions.Lower(call.Call, frame);
                 break;
             case BoundIf branch:
-                Branch(branch.Condition, frame, Later(branch.Then, frame), Later(branch.Else, frame));
+                new BranchLowering(lowerer, frame).Lower(branch);
                 break;
             case BoundSwitch { Subject: BoundApplyMember { Member: ApplyMember.ActionRun } run } choice:
                 lowerer.Tables.Switch(run.Apply, choice.Cases, frame);
                 break;
             case BoundSwitch choice:
-                Switch(choice, frame);
+                new BranchLowering(lowerer, frame).Lower(choice);
                 break;
             case BoundFor loop:
                 For(loop, frame);
@@ -87,14 +87,6 @@ internal sealed class StatementLowering(Lowerer lowerer)
             Lower(new BoundDeclaration(variable, variable.Span), block.Frame);
         }
     }
-
-    private Action Later(BoundStatement? statement, Frame frame) => () =>
-    {
-        if (statement is not null)
-        {
-            Lower(statement, frame);
-        }
-    };
 
     private Value StorageOf(VariableSymbol variable, Frame frame) => frame.Find(variable)
         ?? frame.Bind(variable, lowerer.Storage.Allocate(frame.Types.Apply(variable.Type), variable.Name));
@@ -165,56 +157,6 @@ internal sealed class StatementLowering(Lowerer lowerer)
         }
 
         lowerer.Copier.Store(target, value);
-    }
-
-    private void Branch(BoundExpression condition, Frame frame, Action then, Action otherwise)
-    {
-        switch (condition)
-        {
-            case BoundUnary { Kind: UnaryKind.Not, Operand: BoundApplyMember inner }:
-                Branch(inner, frame, otherwise, then);
-                break;
-            case BoundApplyMember { Member: ApplyMember.Hit } hit:
-                lowerer.Tables.Apply(hit.Apply, frame, then, otherwise);
-                break;
-            case BoundApplyMember miss:
-                lowerer.Tables.Apply(miss.Apply, frame, otherwise, then);
-                break;
-            default:
-                Expression test = lowerer.Expressions.Scalar(condition, frame);
-                If(test, test is Constant && lowerer.Expressions.IsStatic(condition, frame), then, otherwise);
-                break;
-        }
-    }
-
-    /// <summary>p4c folds less than Weft, and the control plane expects every table that p4c would keep.</summary>
-    private void If(Expression test, bool isStatic, Action then, Action otherwise)
-    {
-        if (test is Constant known && !isStatic)
-        {
-            Code.Discard(known.Bits.IsZero ? then : otherwise);
-        }
-
-        Code.If(test, then, otherwise);
-    }
-
-    private void Switch(BoundSwitch choice, Frame frame)
-    {
-        Value subject = lowerer.Copier.Cheapen(lowerer.Expressions.Lower(choice.Subject, frame));
-        bool isStatic = lowerer.Expressions.IsStatic(choice.Subject, frame);
-        From(0);
-
-        void From(int index)
-        {
-            using Budget.Level level = lowerer.Budget.Descend();
-            if (index < choice.Cases.Length)
-            {
-                BoundSwitchCase next = choice.Cases[index];
-                Expression matches = next.IsDefault ? Constant.True : Fold.Any(next.Labels.Select(label =>
-                    lowerer.Operators.Equal(subject, lowerer.Expressions.Lower(label, frame))));
-                If(matches, isStatic, Later(next.Body, frame), () => From(index + 1));
-            }
-        }
     }
 
     private void For(BoundFor loop, Frame frame)

@@ -10,8 +10,7 @@ internal sealed class StatementChecker(Checker checker)
     {
         BoundReturn or BoundExit => true,
         BoundBlock block => block.Statements.Any(AlwaysReturns),
-        BoundIf { Condition.Value: BoolValue known } branch => AlwaysReturns(known.Value ? branch.Then : branch.Else),
-        BoundIf branch => AlwaysReturns(branch.Then) && AlwaysReturns(branch.Else),
+        BoundIf branch => branch.LiveArms().All(arm => AlwaysReturns(arm.Body)),
         BoundSwitch choice =>
             choice.Cases is [.., { IsDefault: true }] && choice.Cases.All(each => AlwaysReturns(each.Body)),
         _ => false,
@@ -34,11 +33,8 @@ internal sealed class StatementChecker(Checker checker)
                 new BoundDeclaration((ValueSymbol)checker.Declarations.Check(local.Declaration).Single(), syntax.Span),
             AssignmentSyntax assignment => CheckAssignment(assignment),
             CallStatementSyntax call => CheckCall(call),
-            IfSyntax branch => new BoundIf(
-                checker.Expressions.CheckAs(branch.Condition, P4Type.Bool),
-                Check(branch.Then),
-                branch.Else is null ? null : Check(branch.Else),
-                syntax.Span),
+            IfSyntax branch =>
+                new BoundIf([.. branch.Arms.Select(Check)], branch.Else is null ? null : Check(branch.Else)),
             SwitchSyntax choice => new SwitchChecker(checker).Check(choice),
             ForSyntax loop => checker.Within(checker.Place, () => CheckFor(loop)),
             ForInSyntax loop => checker.Within(checker.Place, () => CheckForIn(loop)),
@@ -47,6 +43,9 @@ internal sealed class StatementChecker(Checker checker)
         checker.Ascend();
         return statement;
     }
+
+    private BoundIfArm Check(IfArmSyntax arm) =>
+        new(checker.Expressions.CheckAs(arm.Condition, P4Type.Bool), Check(arm.Then), arm.Span);
 
     private BoundCallStatement CheckCall(CallStatementSyntax syntax)
     {

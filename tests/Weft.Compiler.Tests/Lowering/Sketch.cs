@@ -70,12 +70,15 @@ internal sealed record Sketch(string Apply = "")
     }
 
     /// <summary>What comes out for packets in hex; both are separated by spaces.</summary>
-    public string Run(string packets)
+    public string Run(string packets) => Run(Pipeline(), packets);
+
+    /// <inheritdoc cref="Run(string)"/>
+    public static string Run(Pipeline pipeline, string packets)
     {
         List<string> sent = [];
         V1Switch device = new() { Output = (_, frame) => sent.Add(Convert.ToHexStringLower(frame)) };
         device.Ports.Add(0, "test");
-        device.Load(Pipeline());
+        device.Load(pipeline);
         foreach (string packet in packets.Split(' '))
         {
             device.Inject(0, Convert.FromHexString(packet));

@@ -63,7 +63,7 @@ public class BadInputTests
 
     [Theory]
     [InlineData("{", "", "}")]
-    [InlineData("if (s.flag) { } else ", "{ }", "")]
+    [InlineData("if (s.flag) { } else { ", "{ }", " }")]
     [InlineData("tuple<", "bit", "> ")]
     public void Deep_statements_and_types_meet_a_limit(string before, string core, string after) =>
         Checked.InControl($"{Repeat(before)}{core}{Repeat(after)}").IsRefusedWith("deeper than the limit");

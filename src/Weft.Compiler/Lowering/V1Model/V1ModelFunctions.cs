@@ -64,8 +64,7 @@ internal sealed class V1ModelFunctions(
                 call.Emit(null, "resubmit", lists.Of(call, 0));
                 break;
             case (_, "recirculate" or "recirculate_preserving_field_list", 1):
-                RequireStage(call, "egress", "a recirculation");
-                call.Emit(null, "recirculate", lists.Of(call, 0));
+                Recirculate(call);
                 break;
             default:
                 return false;
@@ -159,6 +158,22 @@ internal sealed class V1ModelFunctions(
         }
 
         return digest;
+    }
+
+    private void Recirculate(ExternUse call)
+    {
+        if (lowerer.Stage.Role != "ingress")
+        {
+            RequireStage(call, "egress", "a recirculation");
+        }
+        else if (lowerer.Code.IsReachable)
+        {
+            lowerer.Diagnostics.Warning(call.Span, "deprecated", "v1model no longer allows a recirculation in ingress")
+                .WithNote("it happens when egress ends, and not to a packet that is dropped or multicast")
+                .WithHelp("ask for it in egress");
+        }
+
+        call.Emit(null, "recirculate", lists.Of(call, 0));
     }
 
     private void RequireStage(ExternUse call, string stage, string what)

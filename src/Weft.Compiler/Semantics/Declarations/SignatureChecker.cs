@@ -79,6 +79,14 @@ internal sealed class SignatureChecker(Checker checker)
             _ => Direction.None,
         };
         P4Type type = checker.Types.Resolve(syntax.Type);
+        if (direction == Direction.In && (type is ExternType || (ofConstructor && owner is not BlockSymbol)))
+        {
+            string what = type is ExternType ? "a parameter that takes an extern" : "a constructor's parameter";
+            checker.Diagnostics.Warning(syntax.Span, "deprecated", $"P4 no longer allows 'in' on {what}")
+                .WithHelp("leave the 'in' out, which changes nothing");
+            direction = Direction.None;
+        }
+
         if (ofConstructor && direction != Direction.None)
         {
             checker.Error(syntax.Span, "a constructor's parameters cannot have a direction");

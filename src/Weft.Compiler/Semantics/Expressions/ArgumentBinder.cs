@@ -176,6 +176,13 @@ internal sealed class ArgumentBinder(Checker checker)
             return null;
         }
 
+        // Programs pass 0 to v1model's deprecated 'recirculate' and its kin, for a list that keeps nothing.
+        if (callee.Symbol.Span.File.IsBuiltIn && callee.Symbol.Annotations.Find("deprecated") is not null
+            && types is [IntegerType] && callee.TypeArguments is [DontCareType])
+        {
+            return [new BitsType(32)];
+        }
+
         for (int i = 0; i < types.Length; i++)
         {
             if (FaultOfInferred(callee, i, types[i], arguments.Concat(defaults)) is { } fault)

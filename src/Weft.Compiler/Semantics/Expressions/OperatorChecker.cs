@@ -197,9 +197,9 @@ internal sealed class OperatorChecker(Checker checker)
             return checker.Refuse(count.Span, $"the amount of a shift must be unsigned, but this is '{count.Type}'");
         }
 
-        return left.Type is IntegerType && (Knowledge.IsUnsized(left) || !Knowledge.IsCompileTime(count))
-            ? Unsized(span)
-            : Make(KindOf(symbol), left, count, left.Type, span);
+        // The low bits of a left shift need only those of its operand, so it can wait for its context's width.
+        bool isUnsized = left.Type is IntegerType && (Knowledge.IsUnsized(left) || !Knowledge.IsCompileTime(count));
+        return isUnsized && symbol == ">>" ? Unsized(span) : Make(KindOf(symbol), left, count, left.Type, span);
     }
 
     private BoundExpression Make(

@@ -157,17 +157,13 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
             case BoundCallStatement call:
                 Read(call.Call);
                 break;
-            case BoundIf { Condition.Value: BoolValue known } branch:
-                Visit(known.Value ? branch.Then : branch.Else);
-                break;
             case BoundIf branch:
-                Read(branch.Condition);
-                VisitEither([branch.Then, branch.Else]);
+                VisitEither(branch.LiveArms());
                 break;
             case BoundSwitch choice:
                 Read(choice.Subject);
                 Unset? skipped = choice.Cases is [.., { IsDefault: true }] ? null : _now;
-                VisitEither(choice.Cases.Select(each => each.Body));
+                VisitEither(choice.Cases.Select((BoundExpression?, BoundStatement?) (each) => (null, each.Body)));
 
                 // The labels may well cover every value, so the way round them all adds no doubt.
                 _now = Join(_now, _now is null || skipped is null ? skipped : skipped.Value with { Perhaps = 0 });
@@ -189,13 +185,15 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
         }
     }
 
-    private void VisitEither(IEnumerable<BoundStatement?> branches)
+    private void VisitEither(IEnumerable<(BoundExpression? Condition, BoundStatement? Body)> arms)
     {
         (Unset? before, Unset? after) = (_now, null);
-        foreach (BoundStatement? branch in branches)
+        foreach ((BoundExpression? condition, BoundStatement? body) in arms)
         {
             _now = before;
-            Visit(branch);
+            Read(condition);
+            before = _now;
+            Visit(body);
             after = Join(after, _now);
         }
 

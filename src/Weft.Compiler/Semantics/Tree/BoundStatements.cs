@@ -22,8 +22,30 @@ internal sealed record BoundAssignment(
 /// <summary>A call of any kind, whose result is dropped. One that has a value does nothing.</summary>
 internal sealed record BoundCallStatement(BoundExpression Call, SourceSpan Span) : BoundStatement(Span);
 
-internal sealed record BoundIf(BoundExpression Condition, BoundStatement Then, BoundStatement? Else, SourceSpan Span)
-    : BoundStatement(Span);
+/// <param name="Arms">The <c>if</c> and each <c>else if</c>.</param>
+internal sealed record BoundIf(ImmutableArray<BoundIfArm> Arms, BoundStatement? Else) : BoundStatement(Arms[0].Span)
+{
+    /// <summary>The arms that constants do not rule out. The last needs no condition, and may have no body.</summary>
+    public IEnumerable<(BoundExpression? Condition, BoundStatement? Body)> LiveArms()
+    {
+        foreach (BoundIfArm arm in Arms)
+        {
+            if (arm.Condition.Value is not BoolValue known)
+            {
+                yield return (arm.Condition, arm.Then);
+            }
+            else if (known.Value)
+            {
+                yield return (null, arm.Then);
+                yield break;
+            }
+        }
+
+        yield return (null, Else);
+    }
+}
+
+internal sealed record BoundIfArm(BoundExpression Condition, BoundStatement Then, SourceSpan Span);
 
 internal sealed record BoundSwitch(BoundExpression Subject, ImmutableArray<BoundSwitchCase> Cases, SourceSpan Span)
     : BoundStatement(Span);

@@ -200,10 +200,19 @@ internal sealed class Conversions(Checker checker)
         BoundUnary unary => new BoundUnary(unary.Kind, Narrow(unary.Operand, type), unary.Span),
         BoundBinary binary when OperatorChecker.KeepsLowBits(binary.Kind) =>
             binary with { Left = Narrow(binary.Left, type), Right = Narrow(binary.Right, type), Type = type },
+        BoundBinary { Kind: BinaryKind.ShiftLeft } shift when Knowledge.IsUnsized(shift) => NarrowShift(shift, type),
         BoundCast { Operand.Type: IntegerType } cast => Narrow(cast.Operand, type),
         BoundCast cast => cast with { Type = type },
         _ => new BoundCast(value, type, IsImplicit: true, value.Span),
     };
+
+    private BoundBinary NarrowShift(BoundBinary shift, BitsType type)
+    {
+        checker.Diagnostics.Warning(shift.Span, "deprecated", "P4 no longer allows a run-time shift of an 'int'")
+            .WithLabel($"this is computed as '{type}'")
+            .WithHelp($"give the left operand that width, as in '({type})1 << x'");
+        return shift with { Left = Narrow(shift.Left, type), Type = type };
+    }
 
     private void ReportMismatch(BoundExpression value, P4Type type, Symbol? asker)
     {

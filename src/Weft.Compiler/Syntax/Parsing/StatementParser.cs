@@ -115,10 +115,20 @@ internal sealed class StatementParser(ProgramParser parser, TokenReader reader)
 
     private IfSyntax ParseIf()
     {
-        Token first = reader.Take();
-        ExpressionSyntax condition = ParseCondition();
-        SourceSpan span = reader.From(first);
-        return new IfSyntax(condition, ParseBranch(), reader.Accept("else") ? ParseBranch() : null, span);
+        List<IfArmSyntax> arms = [];
+        do
+        {
+            Token first = reader.Take();
+            ExpressionSyntax condition = ParseCondition();
+            SourceSpan span = reader.From(first);
+            arms.Add(new IfArmSyntax(condition, ParseBranch(), span));
+            if (!reader.Accept("else"))
+            {
+                return new IfSyntax(arms, null);
+            }
+        }
+        while (reader.At("if"));
+        return new IfSyntax(arms, ParseBranch());
     }
 
     private StatementSyntax ParseBranch()

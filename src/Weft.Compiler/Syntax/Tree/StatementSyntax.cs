@@ -17,9 +17,10 @@ internal sealed record AssignmentSyntax(
 
 internal sealed record CallStatementSyntax(CallSyntax Call) : StatementSyntax(Call.Span);
 
-internal sealed record IfSyntax(
-    ExpressionSyntax Condition, StatementSyntax Then, StatementSyntax? Else, SourceSpan Span)
-    : StatementSyntax(Span);
+/// <param name="Arms">The <c>if</c> and each <c>else if</c>, of which generated code can have thousands.</param>
+internal sealed record IfSyntax(List<IfArmSyntax> Arms, StatementSyntax? Else) : StatementSyntax(Arms[0].Span);
+
+internal sealed record IfArmSyntax(ExpressionSyntax Condition, StatementSyntax Then, SourceSpan Span);
 
 internal sealed record SwitchSyntax(ExpressionSyntax Subject, List<SwitchCaseSyntax> Cases, SourceSpan Span)
     : StatementSyntax(Span);
