@@ -20,20 +20,20 @@ internal static class P4Compiler
 
     private static CompileResult Run(string name, string text, CompileOptions options)
     {
-        SourceOptions source = new() { IncludeFolders = options.IncludeFolders, Defines = options.Defines };
         DiagnosticBag diagnostics = new();
-        CheckedProgram? program = FrontEnd.CheckText(name, text, source, diagnostics);
-        Lowerer? lowered = program?.Main is { } main && ArchitectureOf(main, diagnostics) is { } architecture
+        CheckedProgram? program = FrontEnd.CheckText(name, text, options.Source, diagnostics);
+        Lowerer? lowered = program?.Main is { } main && ArchitectureOf(main, options, diagnostics) is { } architecture
             ? Lowerer.Run(name, program, architecture, diagnostics)
             : null;
         return new CompileResult(name, diagnostics, lowered);
     }
 
-    private static Func<Lowerer, Architecture>? ArchitectureOf(InstanceSymbol main, DiagnosticBag diagnostics)
+    private static Func<Lowerer, Architecture>? ArchitectureOf(
+        InstanceSymbol main, CompileOptions options, DiagnosticBag diagnostics)
     {
         if (main.Type is BlockType { Symbol: { Kind: BlockKind.Package, Name: V1ModelArchitecture.Package } })
         {
-            return lowerer => new V1ModelArchitecture(lowerer);
+            return lowerer => new V1ModelArchitecture(lowerer) { DropsAssertions = options.DropsAssertions };
         }
 
         string package = (main.Type as DeclaredType)?.Declaration.Name ?? main.Type.ToString();
@@ -43,7 +43,7 @@ internal static class P4Compiler
     }
 }
 
-/// <summary>What <c>-I</c> and <c>-D</c> say.</summary>
+/// <summary>What the compiler's flags say.</summary>
 internal sealed record CompileOptions
 {
     /// <summary>Searched in order, and before the files that are built in.</summary>
@@ -51,4 +51,13 @@ internal sealed record CompileOptions
 
     /// <summary>Each is <c>NAME</c>, <c>NAME=VALUE</c> or <c>NAME(a,b)=VALUE</c>.</summary>
     public ImmutableArray<string> Defines { get; init; } = [];
+
+    /// <inheritdoc cref="SourceOptions.ForcedIncludes"/>
+    public ImmutableArray<string> ForcedIncludes { get; init; } = [];
+
+    /// <summary>Whether calls of <c>assert</c> and <c>assume</c> are left out.</summary>
+    public bool DropsAssertions { get; init; }
+
+    public SourceOptions Source =>
+        new() { IncludeFolders = IncludeFolders, Defines = Defines, ForcedIncludes = ForcedIncludes };
 }

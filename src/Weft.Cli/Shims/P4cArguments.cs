@@ -14,6 +14,8 @@ internal sealed class P4cArguments
         "-I=", "-D=", "-U=", "-o=", "--output=", "-E", "--p4v=", "--std=", "-x=", "--target=", "-b=", "--arch=", "-a=",
         "--p4runtime-files=", "--p4runtime-file=", "--p4runtime-format=", "--Wdisable", "--Werror", "-Xp4c=",
         "-Xpreprocessor=", "--version", "-V", "--help", "-h", "--help-targets", "--target-help", "-###", "--test-only",
+        "--targets-help", "--p4runtime-entries-file=", "--p4runtime-entries-files=", "--pp=", "--ndebug",
+        "-M", "-MM", "-MD", "-MMD", "-MF=", "-MP", "-MT=", "-MQ=", "-include=", "-isystem=", "-iquote=", "-idirafter=",
     ];
 
     /// <summary>They tune how p4c gets to its results, and not what these are.</summary>
@@ -22,18 +24,19 @@ internal sealed class P4cArguments
         "-c", "--compile", "-S", "-g", "-v", "--debug", "-e", "--nocpp", "--emit-externs", "--parser-inline-opt",
         "--loopsUnroll", "-O", "-W", "--Wwarn", "--Winfo", "--maxErrorCount=", "-Xassembler=", "-Xlinker=",
         "--testJson", "--excludeFrontendPasses=", "--excludeMidendPasses=", "--doNotEmitIncludes",
-        "-MG", "-MP", "-MT=", "-MQ=",
+        "-C", "-P", "-undef", "-nostdinc",
     ];
 
     /// <summary>They ask for something that Weft does not make, and that a build can do without.</summary>
     private static readonly string[] WithNotice =
     [
-        "--toJSON=", "--toJson=", "--pp=", "--top4=", "--dump=", "-T=", "--metrics=", "-MD", "-MF=", "--ndebug",
-        "--disable-annotations", "--disable-pragmas", "--p4runtime-entries-file=", "--p4runtime-entries-files=",
-        "--listFrontendPasses", "--listMidendPasses", "--help-pragmas", "--help-annotations",
+        "--toJSON=", "--toJson=", "--top4=", "--dump=", "-T=", "--metrics=", "-MG", "--disable-annotations",
+        "--disable-annotation", "--disable-pragmas", "--listFrontendPasses", "--listMidendPasses", "--help-pragmas",
+        "--pragma-help", "--pragmas-help", "--help-annotations",
     ];
 
     private string? olderP4InfoFile;
+    private string? olderEntriesFile;
     private string olderFormat = ".bin";
 
     /// <exception cref="UsageException">A flag is unknown, or asks for what Weft cannot do.</exception>
@@ -43,6 +46,11 @@ internal sealed class P4cArguments
         if (olderP4InfoFile is not null)
         {
             P4InfoFiles.Add((olderP4InfoFile, olderFormat));
+        }
+
+        if (olderEntriesFile is not null)
+        {
+            EntriesFiles.Add((olderEntriesFile, olderFormat));
         }
     }
 
@@ -57,6 +65,18 @@ internal sealed class P4cArguments
 
     /// <summary>Each with the ending that stands for its format.</summary>
     public List<(string Path, string Format)> P4InfoFiles { get; } = [];
+
+    /// <summary>Where the program's own table entries go, named like <see cref="P4InfoFiles"/>.</summary>
+    public List<(string Path, string Format)> EntriesFiles { get; } = [];
+
+    public List<string> ForcedIncludes { get; } = [];
+
+    /// <summary>Where the program goes as one file of P4.</summary>
+    public string? PrintedProgram { get; private set; }
+
+    public bool DropsAssertions { get; private set; }
+
+    public P4cDependencies Dependencies { get; } = new();
 
     /// <summary>The codes of warnings, in which the empty one stands for all.</summary>
     public HashSet<string> Silenced { get; } = [];
@@ -84,7 +104,9 @@ internal sealed class P4cArguments
             return (only, parts.ElementAtOrDefault(1));
         }
 
-        return known.Contains($"{word[..2]}=") ? ($"{word[..2]}=", word[2..])
+        string? attached = known.FirstOrDefault(
+            flag => flag is ['-', not '-', .., '='] && word.StartsWith(flag[..^1], StringComparison.Ordinal));
+        return attached is not null ? (attached, word[(attached.Length - 1)..])
             : word[..2] is "-O" or "-W" or "-v" ? (word[..2], "")
             : throw new UsageException($"Weft does not know the option '{word}'");
     }
@@ -131,8 +153,20 @@ internal sealed class P4cArguments
     {
         switch (flag)
         {
-            case "-I":
+            case "-I" or "-isystem" or "-iquote" or "-idirafter":
                 IncludeFolders.Add(value);
+                break;
+            case "-include":
+                ForcedIncludes.Add(value);
+                break;
+            case "--pp":
+                PrintedProgram = value;
+                break;
+            case "--ndebug":
+                DropsAssertions = true;
+                break;
+            case "-MD" or "-MMD" or "-MF" or "-MP" or "-MT" or "-MQ":
+                Dependencies.Apply(flag, value);
                 break;
             case "-D":
                 Defines.Add(value);
@@ -152,9 +186,13 @@ internal sealed class P4cArguments
             case "--arch" or "-a":
                 Require(value == "v1model", $"Weft's only architecture is v1model, not '{value}'");
                 break;
-            case "--p4runtime-files":
+            case "--p4runtime-files" or "--p4runtime-entries-files":
                 Require(Split(value).All(MessageFile.HasFormat), $"'{value}' must end in .txtpb, .txt, .json or .bin");
-                P4InfoFiles.AddRange(Split(value).Select(path => (path, Path.GetExtension(path))));
+                (flag == "--p4runtime-files" ? P4InfoFiles : EntriesFiles)
+                    .AddRange(Split(value).Select(path => (path, Path.GetExtension(path))));
+                break;
+            case "--p4runtime-entries-file":
+                olderEntriesFile = value;
                 break;
             case "--p4runtime-file":
                 olderP4InfoFile = value;
@@ -173,9 +211,10 @@ internal sealed class P4cArguments
                 Request = flag switch
                 {
                     "-E" => P4cRequest.Preprocess,
+                    "-M" or "-MM" => P4cRequest.Dependencies,
                     "-###" or "--test-only" => P4cRequest.Nothing,
                     "--version" or "-V" => P4cRequest.Version,
-                    "--help" or "-h" or "--help-targets" or "--target-help" => P4cRequest.Help,
+                    "--help" or "-h" or "--help-targets" or "--target-help" or "--targets-help" => P4cRequest.Help,
                     _ => Request,
                 };
                 break;
@@ -183,4 +222,4 @@ internal sealed class P4cArguments
     }
 }
 
-internal enum P4cRequest { Compile, Preprocess, Version, Help, Nothing }
+internal enum P4cRequest { Compile, Preprocess, Dependencies, Version, Help, Nothing }

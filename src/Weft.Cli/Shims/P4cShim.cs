@@ -1,8 +1,9 @@
 using System.Text;
 using Weft.Compiler;
+using Weft.Compiler.ControlPlane;
 using Weft.Compiler.Diagnostics;
-using Weft.Compiler.Syntax;
 using Weft.Compiler.Syntax.Preprocessing;
+using Weft.Contracts;
 using Weft.Model;
 
 namespace Weft.Cli.Shims;
@@ -44,8 +45,7 @@ internal static class P4cShim
 
     private static int Compile(string source, P4cArguments arguments, bool isDriver)
     {
-        CompileOptions options = ProgramFiles.WithShippedIncludes(
-            new CompileOptions { IncludeFolders = [.. arguments.IncludeFolders], Defines = [.. arguments.Defines] });
+        CompileOptions options = OptionsOf(arguments, isDriver);
         string stem = Path.Combine(arguments.Output ?? ".", Path.GetFileNameWithoutExtension(source));
         List<(string Path, byte[] Bytes)> files = [];
         if (arguments.Request == P4cRequest.Compile)
@@ -57,15 +57,29 @@ internal static class P4cShim
             }
 
             files = CompileCommand.Results(result, isDriver ? $"{stem}.json" : arguments.Output, arguments.P4InfoFiles);
-        }
-        else if (!isDriver)
-        {
-            Console.Write(Preprocess(source, options));
+            files.AddRange(arguments.EntriesFiles.Select(file => (file.Path,
+                MessageFile.Encode(StaticEntries.Of(result.RequirePipeline(), result.P4Info!), file.Format))));
         }
 
-        if (isDriver && Path.GetExtension(source) != ".p4i")
+        Lazy<PreprocessedText> preprocessed = new(() => PreprocessedText.Of(source, options.Source));
+        bool listsOnly = arguments.Request == P4cRequest.Dependencies;
+        string? fromCpp = isDriver ? $"{stem}.p4i" : null;
+        if (isDriver ? !listsOnly && Path.GetExtension(source) != ".p4i" : arguments.Request == P4cRequest.Preprocess)
         {
-            files.Add(($"{stem}.p4i", Encoding.UTF8.GetBytes(Preprocess(source, options))));
+            Put(fromCpp, preprocessed.Value.Text);
+        }
+
+        if (arguments.PrintedProgram is { } printed)
+        {
+            Put(printed, preprocessed.Value.Text);
+        }
+
+        if (listsOnly || arguments.Dependencies.GoesWithProgram)
+        {
+            string beside = $"{(isDriver ? stem : Path.GetFileNameWithoutExtension(source))}.d";
+            Put(
+                arguments.Dependencies.File ?? (listsOnly ? fromCpp : beside),
+                arguments.Dependencies.Rule(source, preprocessed.Value.Included));
         }
 
         if (isDriver && arguments.Output is [_, ..] folder)
@@ -75,11 +89,32 @@ internal static class P4cShim
 
         OutputFiles.Write(files, source);
         return CommandRunner.Done;
+
+        void Put(string? path, string text)
+        {
+            if (path is null)
+            {
+                Console.Write(text);
+            }
+            else
+            {
+                files.Add((path, Encoding.UTF8.GetBytes(text)));
+            }
+        }
     }
 
-    private static string Preprocess(string source, CompileOptions options) =>
-        PreprocessedText.Of(
-            source, new SourceOptions { IncludeFolders = options.IncludeFolders, Defines = options.Defines });
+    /// <summary>The driver runs cpp itself, so only the back end's users have its macro and its variable.</summary>
+    private static CompileOptions OptionsOf(P4cArguments arguments, bool isDriver)
+    {
+        string? folder = isDriver ? null : Environment.GetEnvironmentVariable("P4C_16_INCLUDE_PATH");
+        return ProgramFiles.WithShippedIncludes(new CompileOptions
+        {
+            IncludeFolders = [.. arguments.IncludeFolders, .. folder is null ? [] : new[] { folder }],
+            Defines = [.. arguments.Defines, .. isDriver ? [] : new[] { "__TARGET_BMV2__" }],
+            ForcedIncludes = [.. arguments.ForcedIncludes],
+            DropsAssertions = arguments.DropsAssertions,
+        });
+    }
 
     /// <summary>Shows what was not silenced, and returns whether the program passed.</summary>
     private static bool Report(CompileResult result, P4cArguments arguments)

@@ -16,6 +16,9 @@ internal sealed class SourceFile(string path, string text, SourceSpan? includedF
 
     public bool IsBuiltIn { get; } = isBuiltIn;
 
+    /// <summary>The same for every reading of one file, whatever path led to it.</summary>
+    public string Identity => IsBuiltIn ? Path : System.IO.Path.GetFullPath(Path);
+
     /// <summary>The file, line and column that users are told, which <c>#line</c> can change.</summary>
     public (string Path, int Line, int Column) Locate(int offset)
     {

@@ -1,9 +1,10 @@
+using System.Text.RegularExpressions;
 using Weft.Compiler.Diagnostics;
 
 namespace Weft.Compiler.Syntax;
 
 /// <summary>Cuts a file into tokens, on demand, since the preprocessor decides how the next one is read.</summary>
-internal sealed class Lexer(SourceFile file, DiagnosticBag diagnostics)
+internal sealed partial class Lexer(SourceFile file, DiagnosticBag diagnostics)
 {
     // Longest first. '>>' is two tokens, so that it can close two lists of type arguments.
     private static readonly string[] LongOperators =
@@ -76,7 +77,11 @@ internal sealed class Lexer(SourceFile file, DiagnosticBag diagnostics)
         return new Token(TokenKind.String, _text[span.Start..span.End], span);
     }
 
-    private static bool IsWordPart(char letter) => char.IsAsciiLetterOrDigit(letter) || letter == '_';
+    public static bool IsWordPart(char letter) => char.IsAsciiLetterOrDigit(letter) || letter == '_';
+
+    /// <summary>C's, which only the preprocessor's conditions can use.</summary>
+    [GeneratedRegex(@"\G'([^'\\\n]|\\[^\n]){1,8}'")]
+    private static partial Regex CharacterConstant();
 
     private (TokenKind Kind, string Text) Scan(bool strict)
     {
@@ -94,6 +99,12 @@ internal sealed class Lexer(SourceFile file, DiagnosticBag diagnostics)
         if (first == '"' && ScanString(strict) is { } text)
         {
             return (TokenKind.String, text);
+        }
+
+        if (first == '\'' && CharacterConstant().Match(_text, _at) is { Success: true } constant)
+        {
+            _at += constant.Length;
+            return (TokenKind.Character, constant.Value);
         }
 
         if (Peek(1) is '+' or '-' or '&' or '<' or '>' or '.' or '#' or '=' or '|')

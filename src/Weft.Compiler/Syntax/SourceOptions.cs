@@ -9,6 +9,9 @@ internal sealed record SourceOptions
     /// <summary>Each is <c>NAME</c>, <c>NAME=VALUE</c> or <c>NAME(a,b)=VALUE</c>.</summary>
     public ImmutableArray<string> Defines { get; init; } = [];
 
+    /// <summary>Files that are read before the program's first line, as with cpp's <c>-include</c>.</summary>
+    public ImmutableArray<string> ForcedIncludes { get; init; } = [];
+
     /// <summary>More files that can be included, by name: the declarations of plug-in externs, say.</summary>
     public ImmutableDictionary<string, string> Libraries { get; init; } = ImmutableDictionary<string, string>.Empty;
 }

@@ -22,6 +22,9 @@ internal sealed class V1ModelArchitecture : Architecture
 
     public override string Name => "v1model";
 
+    /// <inheritdoc cref="CompileOptions.DropsAssertions"/>
+    public bool DropsAssertions { get; init; }
+
     public override Pipeline Build(BlockInstance package)
     {
         BlockInstance[] blocks = BlocksOf(package);
@@ -62,7 +65,9 @@ internal sealed class V1ModelArchitecture : Architecture
     public override bool Construct(ExternObject instance, ExternUse constructor) =>
         _resources.Construct(instance, constructor);
 
-    public override bool Call(ExternUse call) => _resources.Call(call) || (_functions?.Call(call) ?? false);
+    public override bool Call(ExternUse call) =>
+        (DropsAssertions && call is { Target: null, Name: "assert" or "assume" })
+        || _resources.Call(call) || (_functions?.Call(call) ?? false);
 
     public override TableExtras Configure(TableInstance table, ImmutableArray<BoundProperty> properties) =>
         _resources.Configure(table, properties);

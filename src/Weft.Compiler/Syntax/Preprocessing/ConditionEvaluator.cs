@@ -10,18 +10,25 @@ internal sealed class ConditionEvaluator
     private readonly List<Token> _tokens;
     private readonly Token _directive;
     private readonly MacroExpander _macros;
+    private readonly IncludeResolver _includes;
     private readonly DiagnosticBag _diagnostics;
+    private bool _inHeaderName;
     private int _at;
     private int _depth;
 
-    private ConditionEvaluator(List<Token> tokens, Token directive, MacroExpander macros, DiagnosticBag diagnostics) =>
-        (_tokens, _directive, _macros, _diagnostics) = (tokens, directive, macros, diagnostics);
+    private ConditionEvaluator(
+        Token directive, List<Token> line, MacroExpander macros, IncludeResolver includes, DiagnosticBag diagnostics)
+    {
+        (_directive, _macros, _includes, _diagnostics) = (directive, macros, includes, diagnostics);
+        _tokens = macros.Expand(line, EndsBeforeName);
+    }
 
     private string Current => _at < _tokens.Count ? _tokens[_at].Text : "";
 
-    public static bool IsTrue(Token directive, List<Token> line, MacroExpander macros, DiagnosticBag diagnostics)
+    public static bool IsTrue(
+        Token directive, List<Token> line, MacroExpander macros, IncludeResolver includes, DiagnosticBag diagnostics)
     {
-        // The operand of 'defined' must not be expanded.
+        // The operand of 'defined' must not be expanded, even within a macro's argument.
         for (int i = 1; i < line.Count; i++)
         {
             if (line[i - 1].Text == "defined" || (i > 1 && line[i - 1].Text == "(" && line[i - 2].Text == "defined"))
@@ -30,61 +37,45 @@ internal sealed class ConditionEvaluator
             }
         }
 
-        ConditionEvaluator evaluator = new(macros.Expand(line), directive, macros, diagnostics);
-        long value = evaluator.Expression(0, isLive: true);
-        return evaluator.Current == "" ? value != 0 : throw evaluator.Expected("an operator");
+        ConditionEvaluator evaluator = new(directive, line, macros, includes, diagnostics);
+        ConditionValue value = evaluator.Expression(0, isLive: true);
+        return evaluator.Current == "" ? value.IsTrue : throw evaluator.Expected("an operator");
     }
 
     private static int Precedence(string symbol) => symbol switch
     {
-        "*" or "/" or "%" => 11,
-        "+" or "-" => 10,
-        "<<" or ">>" => 9,
-        "<" or "<=" or ">" or ">=" => 8,
-        "==" or "!=" => 7,
-        "&" => 6,
-        "^" => 5,
-        "|" => 4,
-        "&&" => 3,
-        "||" => 2,
-        "?" => 1,
+        "*" or "/" or "%" => 12,
+        "+" or "-" => 11,
+        "<<" or ">>" => 10,
+        "<" or "<=" or ">" or ">=" => 9,
+        "==" or "!=" => 8,
+        "&" => 7,
+        "^" => 6,
+        "|" => 5,
+        "&&" => 4,
+        "||" => 3,
+        "?" => 2,
+        "," => 1,
         _ => 0,
     };
 
-    private static long Apply(string symbol, long a, long b) => symbol switch
+    /// <summary>Whether the next token is the name after 'defined' or part of a file's, and so no macro.</summary>
+    private bool EndsBeforeName(List<Token> tokens)
     {
-        "*" => a * b,
-        "/" => b == 0 ? 0 : (long)((Int128)a / b),
-        "%" => b == 0 ? 0 : (long)((Int128)a % b),
-        "+" => a + b,
-        "-" => a - b,
-        "<<" => b is < 0 or > 63 ? 0 : a << (int)b,
-        ">>" => a >> (int)Math.Clamp(b, 0, 63),
-        "&" => a & b,
-        "^" => a ^ b,
-        "|" => a | b,
-        _ => Convert.ToInt64(symbol switch
-        {
-            "<" => a < b,
-            "<=" => a <= b,
-            ">" => a > b,
-            ">=" => a >= b,
-            "==" => a == b,
-            "!=" => a != b,
-            "&&" => a != 0 && b != 0,
-            _ => a != 0 || b != 0,
-        }),
-    };
+        _inHeaderName = tokens[^1].Text != ">" && (_inHeaderName || tokens is
+            [.., { Text: BuiltInMacros.HasInclude or BuiltInMacros.HasIncludeNext }, { Text: "(" }, { Text: "<" }]);
+        return _inHeaderName || tokens is [.., { Text: "defined" }] or [.., { Text: "defined" }, { Text: "(" }];
+    }
 
     /// <param name="isLive">False in a part whose value does not count, where dividing by zero is harmless.</param>
-    private long Expression(int above, bool isLive)
+    private ConditionValue Expression(int above, bool isLive)
     {
         if (++_depth > Limits.MaxNesting)
         {
             throw Fail($"this condition nests deeper than the limit of {Limits.MaxNesting}");
         }
 
-        long left = Operand(isLive);
+        ConditionValue left = Operand(isLive);
         while (true)
         {
             bool isShift = Current == ">" && _at + 1 < _tokens.Count && _tokens[_at + 1].Text == ">";
@@ -98,25 +89,25 @@ internal sealed class ConditionEvaluator
             _at += isShift ? 2 : 1;
             if (symbol == "?")
             {
-                long ifTrue = Expression(0, isLive && left != 0);
+                ConditionValue ifTrue = Expression(0, isLive && left.IsTrue);
                 Expect(":");
-                long ifFalse = Expression(0, isLive && left == 0);
-                left = left != 0 ? ifTrue : ifFalse;
+                ConditionValue ifFalse = Expression(Precedence(","), isLive && !left.IsTrue);
+                left = new((left.IsTrue ? ifTrue : ifFalse).Bits, ifTrue.IsUnsigned || ifFalse.IsUnsigned);
                 continue;
             }
 
-            bool isDecided = symbol == (left == 0 ? "&&" : "||");
-            long right = Expression(Precedence(symbol), isLive && !isDecided);
-            left = isLive && right == 0 && symbol is "/" or "%"
+            bool isDecided = symbol == (left.IsTrue ? "||" : "&&");
+            ConditionValue right = Expression(Precedence(symbol), isLive && !isDecided);
+            left = isLive && !right.IsTrue && symbol is "/" or "%"
                 ? throw Fail("division by zero")
-                : Apply(symbol, left, right);
+                : ConditionValue.Apply(symbol, left, right);
         }
     }
 
-    private long Operand(bool isLive)
+    private ConditionValue Operand(bool isLive)
     {
         Token token = _at < _tokens.Count ? _tokens[_at] : default;
-        if (token.Kind is not (TokenKind.Word or TokenKind.Number)
+        if (token.Kind is not (TokenKind.Word or TokenKind.Number or TokenKind.Character)
             && token.Text is not ("(" or "!" or "~" or "-" or "+"))
         {
             throw Expected("a number");
@@ -126,43 +117,64 @@ internal sealed class ConditionEvaluator
         switch (token.Text)
         {
             case "(":
-                long inner = Expression(0, isLive);
+                ConditionValue inner = Expression(0, isLive);
                 Expect(")");
                 return inner;
             case "!" or "~" or "-" or "+":
-                long operand = Expression(Precedence("*"), isLive);
+                ConditionValue operand = Expression(Precedence("*"), isLive);
                 return token.Text switch
                 {
-                    "!" => operand == 0 ? 1 : 0,
-                    "~" => ~operand,
-                    "-" => -operand,
+                    "!" => ConditionValue.Of(!operand.IsTrue),
+                    "~" => operand with { Bits = ~operand.Bits },
+                    "-" => operand with { Bits = -operand.Bits },
                     _ => operand,
                 };
             case "defined":
-                bool hasParentheses = Current == "(";
-                _at += hasParentheses ? 1 : 0;
-                bool isDefined = _at < _tokens.Count && _tokens[_at].Kind == TokenKind.Word
-                    ? _macros.Macros.ContainsKey(_tokens[_at++].Text)
-                    : throw Expected("a macro's name");
-                if (hasParentheses)
-                {
-                    Expect(")");
-                }
-
-                return isDefined ? 1 : 0;
+                return ConditionValue.Of(IsDefined());
+            case BuiltInMacros.HasInclude or BuiltInMacros.HasIncludeNext:
+                return ConditionValue.Of(HasInclude(isNext: token.Text == BuiltInMacros.HasIncludeNext));
             default:
-                return token.Kind == TokenKind.Word ? 0 : Number(token.Text.TrimEnd("uUlL".ToCharArray()));
+                return token.Kind == TokenKind.Word ? default
+                    : token.Kind == TokenKind.Character ? ConditionValue.OfCharacters(token.Text)
+                    : Number(token.Text);
         }
     }
 
-    private long Number(string text)
+    private bool IsDefined()
     {
+        bool hasParentheses = Current == "(";
+        _at += hasParentheses ? 1 : 0;
+        bool isDefined = _at < _tokens.Count && _tokens[_at].Kind == TokenKind.Word
+            ? _macros.Macros.ContainsKey(_tokens[_at++].Text)
+            : throw Expected("a macro's name");
+        if (hasParentheses)
+        {
+            Expect(")");
+        }
+
+        return isDefined;
+    }
+
+    private bool HasInclude(bool isNext)
+    {
+        Expect("(");
+        List<Token> name = [.. _tokens.Skip(_at).TakeWhile(token => token.Text != ")")];
+        string written = Token.Spell(name);
+        _at += IncludeResolver.IsFileName(written) ? name.Count : throw Expected("a file name");
+        Expect(")");
+        return _includes.Exists(written, _directive.Span.File, isNext);
+    }
+
+    private ConditionValue Number(string written)
+    {
+        string text = written.TrimEnd("uUlL".ToCharArray());
         bool isOctal = text is ['0', >= '0' and <= '9', ..];
         BigInteger? value = isOctal
             ? NumberLiteral.ParseDigits(text, 8, out string fault)
             : NumberLiteral.Parse(text, out fault)?.Value;
         _at -= value is null ? 1 : 0;
-        return (long)(ulong)((value ?? throw Fail(fault)) & ulong.MaxValue);
+        long bits = (long)(ulong)((value ?? throw Fail(fault)) & ulong.MaxValue);
+        return new ConditionValue(bits, bits < 0 || written.AsSpan(text.Length).ContainsAny('u', 'U'));
     }
 
     private void Expect(string text) => _at += Current == text ? 1 : throw Expected($"'{text}'");

@@ -8,27 +8,56 @@ internal sealed class IncludeResolver(SourceOptions options, DiagnosticBag diagn
 {
     private const string ResourcePrefix = "Include/";
 
-    private readonly Dictionary<string, string> _texts = [];
+    private readonly OrderedDictionary<string, string> _texts = [];
 
-    /// <param name="isQuoted">True for <c>"name"</c>, false for <c>&lt;name&gt;</c>.</param>
-    public SourceFile Open(string name, bool isQuoted, SourceSpan directive)
+    /// <summary>For each file from an <c>-I</c> folder, the folder at which its <c>#include_next</c> begins.</summary>
+    private readonly Dictionary<SourceFile, int> _nextFolders = [];
+
+    public IEnumerable<string> PathsRead => _texts.Keys;
+
+    public static bool IsFileName(string written) => written is ['"', _, .., '"'] or ['<', _, .., '>'];
+
+    /// <param name="written">The name with its quotes or angle brackets.</param>
+    /// <param name="isNext">True to search only the places after the one that the includer came from.</param>
+    public SourceFile Open(string written, SourceSpan directive, bool isNext)
     {
-        List<string> folders = [.. options.IncludeFolders];
-        if (isQuoted && !directive.File.IsBuiltIn)
+        string name = written[1..^1];
+        List<(string Folder, int Next)> places = Places(written, directive.File, isNext);
+        if (Find(name, places) is (string path, int next))
         {
-            folders.Insert(0, Path.GetDirectoryName(directive.File.Path) ?? "");
+            SourceFile file = new(path, Read(path, directive), directive);
+            _nextFolders[file] = next;
+            return file;
         }
 
-        if (folders.Select(folder => Path.Combine(folder, name)).Append(Path.IsPathRooted(name) ? name : "")
-            .FirstOrDefault(File.Exists) is { } path)
-        {
-            return new SourceFile(path, Read(path, directive), directive);
-        }
-
-        return (options.Libraries.GetValueOrDefault(name) ?? ReadBuiltIn(name)) is { } text
+        return OwnText(name) is { } text
             ? new SourceFile(name, text, directive, isBuiltIn: true)
-            : throw new CompilationStoppedException(NotFound(name, folders, directive));
+            : throw new CompilationStoppedException(NotFound(name, places.ConvertAll(each => each.Folder), directive));
     }
+
+    /// <inheritdoc cref="Open"/>
+    public bool Exists(string written, SourceFile includer, bool isNext) =>
+        Find(written[1..^1], Places(written, includer, isNext)) is not null || OwnText(written[1..^1]) is not null;
+
+    private static (string Path, int Next)? Find(string name, List<(string Folder, int Next)> places) =>
+        places.Select(place => (Path: Path.Combine(place.Folder, name), place.Next))
+            .Append((Path: Path.IsPathRooted(name) ? name : "", Next: 0))
+            .FirstOrDefault(each => File.Exists(each.Path)) is { Path: not null } found ? found : null;
+
+    private List<(string Folder, int Next)> Places(string written, SourceFile includer, bool isNext)
+    {
+        isNext &= includer.IncludedFrom is not null;
+        List<(string, int)> places = [.. options.IncludeFolders.Select((folder, i) => (folder, i + 1))
+            .Skip(isNext ? _nextFolders.GetValueOrDefault(includer) : 0)];
+        if (written[0] == '"' && !includer.IsBuiltIn && !isNext)
+        {
+            places.Insert(0, (Path.GetDirectoryName(includer.Path) ?? "", 0));
+        }
+
+        return places;
+    }
+
+    private string? OwnText(string name) => options.Libraries.GetValueOrDefault(name) ?? ReadBuiltIn(name);
 
     private static string? ReadBuiltIn(string name)
     {

@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Text;
 using Weft.Compiler.Diagnostics;
 
@@ -13,22 +12,29 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
     private int _budget = SourceLimits.MaxTokens;
     private int _nesting;
 
-    public Dictionary<string, Macro> Macros { get; } = [];
+    public Dictionary<string, Macro> Macros { get; } = BuiltInMacros.Create().ToDictionary(macro => macro.Name.Text);
 
     /// <summary>Expands all that a source gives, up to its end token.</summary>
-    public List<Token> Expand(Func<Token> source)
+    /// <param name="watch">Sees the output after each token, and may shorten it. True keeps the next as it is.</param>
+    public List<Token> Expand(Func<Token> source, Func<List<Token>, bool>? watch)
     {
         Input input = new(source);
         List<Token> output = [];
+        bool isLiteral = false;
         for (Token token; (token = input.Next()).Kind != TokenKind.End;)
         {
-            if (token.Kind != TokenKind.Word || token.IsFrozen || !Macros.TryGetValue(token.Text, out Macro? macro))
+            if (isLiteral || token.Kind != TokenKind.Word || token.IsFrozen
+                || !Macros.TryGetValue(token.Text, out Macro? macro))
             {
-                output.Add(token.Text is "__LINE__" or "__FILE__" ? Predefined(token) : token);
+                Add(token);
+            }
+            else if (macro.Compute is { } compute)
+            {
+                Add(compute(token));
             }
             else if (macro.IsExpanding)
             {
-                output.Add(token with { IsFrozen = true });
+                Add(token with { IsFrozen = true });
             }
             else if (macro.Parameters is null)
             {
@@ -36,24 +42,28 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
             }
             else if (!input.Accept("("))
             {
-                output.Add(token);
+                Add(token);
             }
             else
             {
                 List<List<Token>> arguments = ReadArguments(macro, ref token, input);
                 input.Push(macro, Substitute(macro, token, arguments));
             }
-
-            if (output.Count > SourceLimits.MaxTokens)
-            {
-                throw Stop(token, $"the program is longer than the limit of {SourceLimits.MaxTokens} tokens");
-            }
         }
 
         return output;
+
+        void Add(Token token)
+        {
+            output.Add(output.Count < SourceLimits.MaxTokens
+                ? token
+                : throw Stop(token, $"the program is longer than the limit of {SourceLimits.MaxTokens} tokens"));
+            isLiteral = watch is not null && watch(output);
+        }
     }
 
-    public List<Token> Expand(List<Token> tokens)
+    /// <inheritdoc cref="Expand(Func{Token}, Func{List{Token}, bool})"/>
+    public List<Token> Expand(List<Token> tokens, Func<List<Token>, bool>? watch = null)
     {
         if (++_nesting > SourceLimits.MaxMacroNesting && tokens.Count > 0)
         {
@@ -61,17 +71,9 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
         }
 
         int next = 0;
-        List<Token> output = Expand(() => next < tokens.Count ? tokens[next++] : default);
+        List<Token> output = Expand(() => next < tokens.Count ? tokens[next++] : default, watch);
         _nesting--;
         return output;
-    }
-
-    private static Token Predefined(Token name)
-    {
-        (string path, int line, _) = name.Span.File.Locate(name.Span.Start);
-        return name.Text == "__LINE__"
-            ? name with { Kind = TokenKind.Number, Text = line.ToString(CultureInfo.InvariantCulture) }
-            : name with { Kind = TokenKind.String, Text = $"\"{path}\"" };
     }
 
     /// <param name="use">The macro's name, whose span grows to take in the arguments.</param>
@@ -114,30 +116,46 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
 
     private List<Token> Substitute(Macro macro, Token use, List<List<Token>> arguments)
     {
+        List<Token> output =
+            Substitute(new Call(macro, use, arguments, new List<Token>?[arguments.Count]), 0, macro.Body.Count);
+        Spend(1, use);
+        if (output.Count > 0)
+        {
+            output[0] = output[0] with { StartsLine = use.StartsLine, FollowsSpace = use.FollowsSpace };
+        }
+
+        return output;
+    }
+
+    /// <summary>What a stretch of a macro's body becomes.</summary>
+    private List<Token> Substitute(Call call, int start, int end)
+    {
+        (Macro macro, Token use, List<List<Token>> arguments, _) = call;
         List<Token> body = macro.Body;
-        List<Token>?[] expanded = new List<Token>?[arguments.Count];
         List<Token> output = [];
         bool lastWasEmpty = true;
-        for (int i = 0; i < body.Count; i++)
+        for (int i = start; i < end; i++)
         {
-            bool pastes = body[i].Text == "##" && i + 1 < body.Count;
+            bool pastes = body[i].Text == "##" && i + 1 < end;
             i += pastes ? 1 : 0;
             Token own = body[i] with { Span = use.Span with { Macro = body[i].Span.Macro } };
             int parameter = macro.ParameterAt(i);
+            bool quotes = own.Text == "#" && (macro.ParameterAt(i + 1) >= 0 || macro.EndOfOptional(i + 1) is not null);
+            i += quotes ? 1 : 0;
             List<Token> part;
-            if (own.Text == "#" && macro.ParameterAt(i + 1) is >= 0 and int quoted)
+            if (macro.EndOfOptional(i) is { } close)
             {
-                part = [Stringize(arguments[quoted], own, use)];
-                i++;
+                part = Expanded(call, arguments.Count - 1) is [] ? [] : Substitute(call, i + 2, close);
+                i = close;
             }
             else
             {
-                bool isRaw = pastes || (i + 1 < body.Count && body[i + 1].Text == "##");
-                part = parameter < 0 ? [own]
-                    : isRaw ? arguments[parameter]
-                    : expanded[parameter] ??= Expand(arguments[parameter]);
+                bool isRaw = pastes || quotes || (i + 1 < end && body[i + 1].Text == "##");
+                int named = macro.ParameterAt(i);
+                part = named < 0 ? [own] : isRaw ? arguments[named] : Expanded(call, named);
             }
 
+            part = quotes ? [Stringize(part, own, use)] : part;
             Spend(Math.Max(1, part.Count), use);
             int first = output.Count;
             bool joins = pastes && !lastWasEmpty;
@@ -160,14 +178,12 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
             lastWasEmpty = part.Count == 0 && !joins;
         }
 
-        Spend(1, use);
-        if (output.Count > 0)
-        {
-            output[0] = output[0] with { StartsLine = use.StartsLine, FollowsSpace = use.FollowsSpace };
-        }
-
         return output;
     }
+
+    /// <summary>An argument is expanded once at most, so <c>__COUNTER__</c> in it has one value.</summary>
+    private List<Token> Expanded(Call call, int argument) =>
+        call.Expanded[argument] ??= Expand(call.Arguments[argument]);
 
     private Token Stringize(List<Token> argument, Token hash, Token use)
     {
@@ -175,8 +191,8 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
         foreach (Token token in argument)
         {
             Spend(1 + (token.Text.Length / CharactersPerToken), use);
-            text.Append(token.FollowsSpace && text.Length > 1 ? " " : "").Append(token.Text
-                .Replace("\\", "\\\\", StringComparison.Ordinal).Replace("\"", "\\\"", StringComparison.Ordinal));
+            text.Append(token.FollowsSpace && text.Length > 1 ? " " : "")
+                .Append(token.Kind is TokenKind.String or TokenKind.Character ? Token.Escape(token.Text) : token.Text);
         }
 
         return hash with { Kind = TokenKind.String, Text = text.Append('"').ToString() };
@@ -209,6 +225,8 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
 
     private CompilationStoppedException Stop(Token token, string message) =>
         new(diagnostics.Error(token.Span, message));
+
+    private sealed record Call(Macro Macro, Token Use, List<List<Token>> Arguments, List<Token>?[] Expanded);
 
     /// <summary>The expansions not yet read, in front of the source.</summary>
     private sealed class Input(Func<Token> source)

@@ -5,21 +5,23 @@ using Weft.Model;
 namespace Weft.Compiler.Syntax.Preprocessing;
 
 /// <summary>A program as one text without directives, macros or comments: what <c>p4c -E</c> prints.</summary>
-internal static class PreprocessedText
+/// <param name="Included">The paths of the files that it was made from, besides the program's own.</param>
+internal sealed record PreprocessedText(string Text, ImmutableArray<string> Included)
 {
     /// <summary>Deeper than anyone indents; a generated file may have one endless line.</summary>
     private const int MaxIndent = 80;
 
     /// <exception cref="InputException">The file cannot be read or preprocessed.</exception>
-    public static string Of(string path, SourceOptions options) => DeepStack.Run(() =>
+    public static PreprocessedText Of(string path, SourceOptions options) => DeepStack.Run(() =>
     {
         DiagnosticBag diagnostics = new();
         try
         {
-            List<Token> tokens = Preprocessor.Run(new SourceFile(path, TextFile.Read(path)), options, diagnostics);
+            List<Token> tokens = Preprocessor.Run(
+                new SourceFile(path, TextFile.Read(path)), options, diagnostics, out IEnumerable<string> included);
             if (!diagnostics.HasErrors)
             {
-                return Spell(tokens);
+                return new PreprocessedText(Spell(tokens), [.. included]);
             }
         }
         catch (CompilationStoppedException)
@@ -41,7 +43,8 @@ internal static class PreprocessedText
             {
                 text.Append('\n').Append(' ', Math.Min(column - 1, MaxIndent));
             }
-            else if (token.FollowsSpace || token.Span.Macro?.Name != last.Macro?.Name)
+            else if (token.FollowsSpace || token.Span.Macro?.Name != last.Macro?.Name
+                || (Lexer.IsWordPart(text[^1]) && Lexer.IsWordPart(token.Text[0])))
             {
                 text.Append(' ');
             }

@@ -11,19 +11,23 @@ internal sealed class Preprocessor
     private static readonly string[] Directives =
     [
         "include", "define", "undef", "if", "ifdef", "ifndef", "elif", "else", "endif", "line", "error", "warning",
-        "pragma",
+        "pragma", "include_next", "import", "ident",
     ];
 
     private readonly DiagnosticBag _diagnostics;
     private readonly IncludeResolver _includes;
     private readonly MacroExpander _macros;
     private readonly Stack<OpenFile> _files = [];
-    private readonly HashSet<string> _includedOnce = [];
+    private readonly Pragmas _pragmas;
+    private readonly HashSet<string> _entered = [];
     private int _includeCount;
     private long _textLength;
 
-    private Preprocessor(SourceOptions options, DiagnosticBag diagnostics) =>
+    private Preprocessor(SourceOptions options, DiagnosticBag diagnostics)
+    {
         (_diagnostics, _includes, _macros) = (diagnostics, new(options, diagnostics), new(diagnostics));
+        _pragmas = new Pragmas(_macros.Macros, diagnostics);
+    }
 
     private enum Branch { Taken, NotYetTaken, Done }
 
@@ -35,7 +39,13 @@ internal sealed class Preprocessor
 
     /// <summary>The program's tokens, the last of which is the end.</summary>
     /// <exception cref="CompilationStoppedException">The text cannot be made into a program.</exception>
-    public static List<Token> Run(SourceFile file, SourceOptions options, DiagnosticBag diagnostics)
+    public static List<Token> Run(SourceFile file, SourceOptions options, DiagnosticBag diagnostics) =>
+        Run(file, options, diagnostics, out _);
+
+    /// <inheritdoc cref="Run(SourceFile, SourceOptions, DiagnosticBag)"/>
+    /// <param name="included">The paths of the files that were included, but for those that are built in.</param>
+    public static List<Token> Run(
+        SourceFile file, SourceOptions options, DiagnosticBag diagnostics, out IEnumerable<string> included)
     {
         Preprocessor preprocessor = new(options, diagnostics);
         foreach (string define in options.Defines)
@@ -46,16 +56,29 @@ internal sealed class Preprocessor
         }
 
         preprocessor.Enter(file, new SourceSpan(file, 0, 0));
-        List<Token> tokens = preprocessor._macros.Expand(preprocessor.NextToken);
+        if (!options.ForcedIncludes.IsEmpty)
+        {
+            string lines = string.Concat(options.ForcedIncludes.Select(name => $"#include \"{name}\"\n"));
+            preprocessor.Enter(new SourceFile("<command line>", lines), new SourceSpan(file, 0, 0));
+        }
+
+        List<Token> tokens = preprocessor._macros.Expand(preprocessor.NextToken, preprocessor.ObeyPragmaOperator);
+        included = preprocessor._includes.PathsRead;
         int end = file.Text.AsSpan().TrimEnd().Length;
         tokens.Add(new Token(TokenKind.End, "", new SourceSpan(file, end, end)) { StartsLine = true });
         return tokens;
     }
 
-    private static string Identity(SourceFile file) => file.IsBuiltIn ? file.Path : Path.GetFullPath(file.Path);
+    private bool ObeyPragmaOperator(List<Token> output)
+    {
+        if (output is [.., { Text: BuiltInMacros.Pragma }, { Text: "(" }, { Kind: TokenKind.String }, { Text: ")" }])
+        {
+            _pragmas.Obey(output[^2]);
+            output.RemoveRange(output.Count - 4, 4);
+        }
 
-    private static string Spell(IEnumerable<Token> tokens) =>
-        string.Concat(tokens.Select(token => token.FollowsSpace ? " " + token.Text : token.Text)).Trim();
+        return false;
+    }
 
     /// <summary>The next token that is neither in a directive nor skipped.</summary>
     private Token NextToken()
@@ -77,7 +100,7 @@ internal sealed class Preprocessor
             }
             else if (!isSkipping)
             {
-                return token;
+                return _pragmas.RefusePoison(token);
             }
         }
 
@@ -93,7 +116,8 @@ internal sealed class Preprocessor
 
         Token name = Lexer.Next(strict: false);
         SourceSpan span = hash.Span.To(name.Span);
-        List<Token> line = name.Text == "include" && Lexer.NextHeaderName() is { } header ? [header] : [];
+        bool includes = name.Text is "include" or "include_next" or "import";
+        List<Token> line = includes && Lexer.NextHeaderName() is { } header ? [header] : [];
         while (!Lexer.AtEndOfLine)
         {
             line.Add(line.Count < SourceLimits.MaxTokens
@@ -115,8 +139,8 @@ internal sealed class Preprocessor
     {
         switch (name.Text)
         {
-            case "include":
-                Include(span, line);
+            case "include" or "include_next" or "import":
+                Include(name.Text, span, line);
                 break;
             case "define":
                 Define(span, line);
@@ -125,14 +149,14 @@ internal sealed class Preprocessor
                 _macros.Macros.Remove(MacroName(span, line));
                 break;
             case "error":
-                throw Stop(span, $"#error {Spell(line)}".TrimEnd());
+                throw Stop(span, $"#error {Token.Spell(line)}".TrimEnd());
             case "warning":
-                _diagnostics.Warning(span, "preprocessor", $"#warning {Spell(line)}".TrimEnd());
-                break;
-            case "pragma" when line is [{ Text: "once" }]:
-                _includedOnce.Add(Identity(Lexer.File));
+                _diagnostics.Warning(span, "preprocessor", $"#warning {Token.Spell(line)}".TrimEnd());
                 break;
             case "pragma":
+                _pragmas.Obey(span, line);
+                break;
+            case "ident" or "sccs":
                 break;
             case "line":
                 Renumber(span, _macros.Expand(line));
@@ -170,7 +194,7 @@ internal sealed class Preprocessor
     private Branch Test(Token name, List<Token> line) => name.Text switch
     {
         "else" => true,
-        "if" or "elif" => ConditionEvaluator.IsTrue(name, line, _macros, _diagnostics),
+        "if" or "elif" => ConditionEvaluator.IsTrue(name, line, _macros, _includes, _diagnostics),
         _ => _macros.Macros.ContainsKey(MacroName(name.Span, line)) == name.Text is "ifdef" or "elifdef",
     } ? Branch.Taken : Branch.NotYetTaken;
 
@@ -187,8 +211,11 @@ internal sealed class Preprocessor
 
         if (_macros.Macros.TryGetValue(name, out Macro? earlier) && !earlier.SaysTheSameAs(macro))
         {
-            _diagnostics.Warning(macro.Name.Span, "preprocessor", $"the macro '{name}' is defined anew")
-                .WithNote("it was defined here", earlier.Name.Span);
+            Diagnostic warning =
+                _diagnostics.Warning(macro.Name.Span, "preprocessor", $"the macro '{name}' is defined anew");
+            _ = earlier.Compute is null
+                ? warning.WithNote("it was defined here", earlier.Name.Span)
+                : warning.WithNote("it was built in");
         }
 
         _macros.Macros[name] = macro;
@@ -205,17 +232,17 @@ internal sealed class Preprocessor
         Lexer.File.Renumber(directive.Start, number, path);
     }
 
-    private void Include(SourceSpan directive, List<Token> line)
+    private void Include(string how, SourceSpan directive, List<Token> line)
     {
         line = line is [{ Kind: TokenKind.String }, ..] ? line[..1] : _macros.Expand(line);
-        string written = Spell(line);
-        if (written is not (['"', _, .., '"'] or ['<', _, .., '>']))
+        string written = Token.Spell(line);
+        if (!IncludeResolver.IsFileName(written))
         {
             throw Stop(directive, "expected a file name, as in '#include <core.p4>' or '#include \"headers.p4\"'");
         }
 
         directive = directive.To(line[^1].Span);
-        SourceFile file = _includes.Open(written[1..^1], written[0] == '"', directive);
+        SourceFile file = _includes.Open(written, directive, isNext: how == "include_next");
         if (++_includeCount > SourceLimits.MaxIncludes)
         {
             throw Stop(directive, $"there are more includes than the limit of {SourceLimits.MaxIncludes}");
@@ -226,9 +253,15 @@ internal sealed class Preprocessor
             throw TooDeep(file, directive);
         }
 
-        if (_includedOnce.Count == 0 || !_includedOnce.Contains(Identity(file)))
+        bool isNew = _entered.Add(file.Identity);
+        if (!_pragmas.IsIncludedOnce(file) && (isNew || how != "import"))
         {
             Enter(file, directive);
+        }
+
+        if (how == "import")
+        {
+            _pragmas.IncludeOnce(file);
         }
     }
 
@@ -247,7 +280,7 @@ internal sealed class Preprocessor
     {
         HashSet<string> seen = [];
         SourceFile? again = _files.Select(open => open.Lexer.File).Reverse().Append(file)
-            .FirstOrDefault(each => !seen.Add(Identity(each)));
+            .FirstOrDefault(each => !seen.Add(each.Identity));
         return again is null
             ? Stop(directive, $"includes nest deeper than the limit of {SourceLimits.MaxIncludeDepth}")
             : new CompilationStoppedException(_diagnostics
