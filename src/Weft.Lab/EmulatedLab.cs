@@ -1,9 +1,9 @@
-using Weft.Lab.Cabling;
+using Weft.Lab.Forwarding;
 using Weft.Lab.InBand;
 using Weft.Lab.Machines;
 using Weft.Model;
+using Weft.Network;
 using Weft.Network.Topologies;
-using Weft.Ports;
 using Weft.Switch;
 
 namespace Weft.Lab;
@@ -15,19 +15,22 @@ internal sealed class EmulatedLab : IDisposable
     private static readonly TimeSpan CarrierPatience = TimeSpan.FromSeconds(5);
 
     private readonly Lock changing = new();
+    private readonly SwitchFactory factory;
     private readonly Dictionary<LinkEnd, string> interfaces = [];
-    private readonly HashSet<string> failedSwitches = [];
-    private readonly HashSet<LiveLink> cutLinks = [];
-    private readonly HashSet<MachineSpec> presentMachines = [];
-    private readonly EmulatedNetwork network = new();
-    private readonly PacketLoop? loop;
-    private LoopThread? running;
+    private readonly Dictionary<LinkEnd, Tunnel> tunnels;
 
-    /// <summary>Makes the hosts and links. Nothing is forwarded until <see cref="Start"/>.</summary>
-    /// <param name="switches">As <see cref="SwitchFactory.CreateAll"/> makes them.</param>
-    public EmulatedLab(Topology topology, ImmutableArray<Device> switches, CancellationToken stop = default)
+    /// <summary>What the network is to drive for each switch, made beforehand so that no forwarding waits.</summary>
+    private readonly Dictionary<string, Device> prepared = [];
+
+    private readonly EmulatedNetwork network;
+
+    /// <summary>Makes the switches, hosts and links. Nothing is forwarded until <see cref="Start"/>.</summary>
+    /// <param name="seed">Of the links' loss, and of all that is random in the switches.</param>
+    public EmulatedLab(Topology topology, SwitchFactory factory, ulong seed, CancellationToken stop = default)
     {
-        (Topology, Switches) = (topology, switches);
+        (Topology, this.factory, Seed, Switches) = (topology, factory, seed, factory.CreateAll(topology, seed, stop));
+        tunnels = (topology.Site?.Tunnels ?? []).ToDictionary(tunnel => tunnel.Far);
+        network = new EmulatedNetwork();
         try
         {
             foreach (HostSpec host in topology.Hosts)
@@ -37,7 +40,6 @@ internal sealed class EmulatedLab : IDisposable
                 network.AddHost(host, name, topology.Site?.Placement.HostMtu);
             }
 
-            Dictionary<LinkEnd, Tunnel> tunnels = (topology.Site?.Tunnels ?? []).ToDictionary(tunnel => tunnel.Far);
             if (tunnels.Count > 0)
             {
                 network.AddTunnels(topology.Site!);
@@ -47,12 +49,8 @@ internal sealed class EmulatedLab : IDisposable
             ControlNetwork = topology.InBand is { } plan
                 ? new ControlNetwork(plan, Hosts.First(host => host.Name == plan.Controller))
                 : null;
-            loop = new PacketLoop { Namespace = network.Switches };
-            Fabric = new Fabric(
-                loop, topology.Links,
-                topology.Switches.Zip(
-                    switches, (spec, device) => (spec.Name, ControlNetwork?.Beneath(spec.Name, device) ?? device)),
-                interfaces, tunnels);
+            Enumerable.Range(0, Switches.Length).ToList().ForEach(Prepare);
+            Fabric = new Fabric(topology, seed, spec => prepared[spec.Name], network.Switches, interfaces);
             ControlNetwork?.Join(Fabric);
         }
         catch
@@ -62,10 +60,18 @@ internal sealed class EmulatedLab : IDisposable
         }
     }
 
+    /// <summary>The switch of this index has gone down, and will not come back with its state.</summary>
+    public event Action<int>? SwitchCrashed;
+
+    /// <summary>The switch of this index in <see cref="Switches"/> is a new one, which is about to run.</summary>
+    public event Action<int>? SwitchReplaced;
+
     public Topology Topology { get; }
 
+    public ulong Seed { get; }
+
     /// <summary>In the topology's order.</summary>
-    public ImmutableArray<Device> Switches { get; }
+    public ImmutableArray<Device> Switches { get; private set; }
 
     /// <inheritdoc cref="Switches"/>
     public IReadOnlyList<EmulatedHost> Hosts => network.Hosts;
@@ -76,77 +82,96 @@ internal sealed class EmulatedLab : IDisposable
     public ControlNetwork? ControlNetwork { get; }
 
     /// <summary>Returns once every link is up.</summary>
-    public void Start()
+    /// <inheritdoc cref="Fabric.Start"/>
+    public void Start(Action<Exception>? onFailure = null)
     {
-        running = new LoopThread(loop!);
+        Fabric.Start(onFailure);
         AwaitCarrier(Fabric.Links);
     }
 
-    /// <summary>
-    /// Takes links or a switch down, or brings them back. A host sees its carrier go, and a switch keeps its state.
-    /// </summary>
+    /// <summary>Null if both its ends are on this machine.</summary>
+    public Tunnel? TunnelOf(Link link) =>
+        tunnels.GetValueOrDefault(link.Spec.A) ?? tunnels.GetValueOrDefault(link.Spec.B);
+
+    public bool IsHost(LinkEnd end) => interfaces.ContainsKey(end) && !tunnels.ContainsKey(end);
+
+    /// <summary>Takes links or a switch down, or brings them back. A host sees its carrier go.</summary>
     public void Apply(ScheduledChange change)
     {
-        List<LiveLink> links = [.. Fabric.Links.Where(link => change.Affects(link.Spec))];
+        List<Link> links = [.. Fabric.Links.Where(link => change.Affects(link.Spec))];
         if (change.Other is not null && !Topology.Whole().Links.Any(change.Affects))
         {
             throw new InputException($"there is no link between {change.Node} and {change.Other}");
         }
 
+        int index = Topology.Switches.Select(spec => spec.Name).ToList().IndexOf(change.Node);
+        bool HasCrashed() =>
+            change.Other is null && index >= 0 && Fabric.Ask(() => Fabric.Network.Switch(change.Node).HasCrashed);
         lock (changing)
         {
-            if (change.Other is null)
+            bool hadCrashed = HasCrashed();
+            if (hadCrashed && change.IsUp)
             {
-                _ = change.IsUp ? failedSwitches.Remove(change.Node) : failedSwitches.Add(change.Node);
-            }
-            else
-            {
-                links.ForEach(link => _ = change.IsUp ? cutLinks.Remove(link) : cutLinks.Add(link));
+                Switches = Switches.SetItem(index, factory.CreateDevice(Topology, Topology.Switches[index], Seed));
+                Prepare(index);
+                SwitchReplaced?.Invoke(index);
             }
 
-            Refresh(links);
-            string[] commands = [.. links.SelectMany(link => link.Ends).Where(end => end.IsHost)
-                .Select(end => $"link set dev {interfaces[end.End]} {(end.Link.IsCut ? "down" : "up")}")];
-            if (commands.Length > 0)
+            Fabric.Do(() => Fabric.Network.Apply(change));
+            SetHostCarriers(links);
+            if (!hadCrashed && HasCrashed())
             {
-                network.Switches.Ip(commands);
-                AwaitCarrier(links);
+                SwitchCrashed?.Invoke(index);
             }
         }
     }
 
     /// <summary>The links to another machine are down except while it is present.</summary>
-    public void SetPresent(MachineSpec machine, bool isPresent)
+    public void SetPresent(MachineSpec machine, bool isPresent) => Fabric.Do(() =>
     {
-        lock (changing)
+        foreach (Tunnel tunnel in tunnels.Values.Where(tunnel => tunnel.Machine == machine))
         {
-            _ = isPresent ? presentMachines.Add(machine) : presentMachines.Remove(machine);
-            Refresh([.. Fabric.Links.Where(link => link.Tunnel?.Machine == machine)]);
+            Fabric.Network.SetPresent(tunnel.Far, isPresent);
         }
-    }
+    });
 
     public void Dispose()
     {
         try
         {
-            running?.Dispose();
+            Fabric?.Dispose();
         }
         finally
         {
-            loop?.Dispose();
             ControlNetwork?.Dispose();
             network.Dispose();
         }
     }
 
-    private void Refresh(List<LiveLink> links) => Fabric.Do(() => links.ForEach(link =>
+    private void Prepare(int index)
     {
-        link.IsCut = cutLinks.Contains(link) || link.Ends.Any(end => failedSwitches.Contains(end.End.Node))
-            || (link.Tunnel is { } tunnel && !presentMachines.Contains(tunnel.Machine));
-        link.Refresh();
-    }));
+        string name = Topology.Switches[index].Name;
+        prepared[name] = ControlNetwork?.Beneath(name, Switches[index]) ?? Switches[index];
+    }
+
+    private void SetHostCarriers(List<Link> links)
+    {
+        string[] commands = Fabric.Ask(() => links.SelectMany(link => link.Wires).Where(wire => IsHost(wire.From))
+            .Select(wire =>
+                $"link set dev {interfaces[wire.From]} {(Fabric.Network.HasFailed(wire.Link) ? "down" : "up")}")
+            .ToArray());
+        if (commands.Length > 0)
+        {
+            network.Switches.Ip(commands);
+            AwaitCarrier(links);
+        }
+    }
 
     /// <summary>A host that has taken its own interface down is waited for in vain, which is no error.</summary>
-    private void AwaitCarrier(IReadOnlyList<LiveLink> links) =>
-        SpinWait.SpinUntil(() => Fabric.Ask(() => links.All(link => link.IsUp || link.IsCut)), CarrierPatience);
+    private void AwaitCarrier(IReadOnlyList<Link> links)
+    {
+        bool IsSettled(Link link) => Fabric.Network.HasFailed(link)
+            || link.Wires.All(wire => wire.Sender is not HostInterface { IsUp: false });
+        SpinWait.SpinUntil(() => Fabric.Ask(() => links.All(IsSettled)), CarrierPatience);
+    }
 }

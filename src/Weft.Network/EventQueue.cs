@@ -3,10 +3,10 @@ using System.Runtime.CompilerServices;
 namespace Weft.Network;
 
 /// <summary>
-/// A binary heap of alarms by time and order. The simulator spends much of its time here, so an entry is one plain
-/// number, which moves without write barriers and compares without branches.
+/// A binary heap of alarms by time and order. A network spends much of its time here, so an entry is two plain
+/// numbers, which move without write barriers and compare without branches.
 /// </summary>
-internal sealed class Agenda
+internal sealed class EventQueue
 {
     private const int SlotBits = 24;
 

@@ -4,117 +4,147 @@ using Weft.Switch;
 
 namespace Weft.Network;
 
-/// <summary>A host or a switch, as its links see it.</summary>
-internal abstract class Node
-{
-    /// <summary>Gives a port the wire on which it sends.</summary>
-    public abstract void Plug(int port, Wire wire);
-
-    /// <summary>
-    /// Takes the frame after <see cref="Device.Headroom"/> bytes of a buffer, which it may overwrite.
-    /// </summary>
-    public abstract void Receive(int port, Span<byte> buffer);
-
-    /// <summary>The port's wire has finished sending, or has gone down or come up.</summary>
-    public abstract void WireChanged(int port);
-}
-
 /// <summary>
 /// One direction of a link: it sends frames one after the other at its rate, and delivers them after its delay.
 /// </summary>
 internal sealed class Wire
 {
-    /// <summary>An MTU of 1500 bytes, with the Ethernet header and a VLAN tag, as on the links of a real lab.</summary>
-    public const int MaxFrameBytes = 1518;
-
-    /// <summary>Even an ideal link takes these nanoseconds, so that a frame that circles cannot stop time.</summary>
-    private const long LeastTime = 1000;
-
     private readonly Clock clock;
+    private readonly FramePool frames;
     private readonly SeededRandom random;
-    private readonly (Node Node, int Port) near, far;
-    private readonly Queue<(long Arrival, byte[] Buffer, int End)> flying = new();
-    private readonly WireBuffers buffers;
+    private readonly Queue<(long Arrival, byte[] Buffer, int End)> inFlight = new();
+    private readonly long[] losses = new long[Enum.GetValues<LossReason>().Length];
     private readonly Alarm alarm;
-    private readonly long delay;
-    private readonly double nanosecondsPerByte;
-    private long freeAt;
+    private readonly long delay, leastLatency;
+    private readonly double nanosecondsPerByte, loss;
+
+    /// <summary>The receiver, if it is a host and the wire takes no time. It then gets frames without a copy.</summary>
+    private readonly HostNode? directHost;
 
     public Wire(
-        Clock clock, WireBuffers buffers, LinkShape shape, SeededRandom random, (Node, int) near, (Node, int) far)
+        Link link, (LinkEnd End, Node Node) from, (LinkEnd End, Node Node) to, LinkShape shape, NetworkModel network,
+        SeededRandom random)
     {
-        (this.clock, this.buffers, Shape, this.random, this.near, this.far) =
-            (clock, buffers, shape, random, near, far);
+        (Link, (From, Sender), (To, Receiver), Shape, this.random) = (link, from, to, shape, random);
+        (clock, frames, leastLatency) = (network.Clock, network.Options.Frames, network.Options.LeastLatency);
         alarm = new Alarm(clock, Advance);
-        delay = Clock.Nanoseconds(shape.Delay);
+        (delay, loss) = (Clock.Nanoseconds(shape.Delay), shape.Loss);
         nanosecondsPerByte = shape.BitsPerSecond is { } rate ? 8.0 * Clock.Second / rate : 0;
+        directHost = (delay, leastLatency, nanosecondsPerByte) is (0, 0, 0) ? Receiver as HostNode : null;
+        IsUp = Sender.HasCarrier && Receiver.HasCarrier;
     }
+
+    /// <summary>Each frame that is put on the wire, with the sender's port.</summary>
+    public event FrameSink? Sent;
+
+    /// <summary>Each frame that arrives, with the receiver's port.</summary>
+    public event FrameSink? Delivered;
+
+    public Link Link { get; }
+
+    /// <summary>The link's other direction.</summary>
+    public Wire Reverse => Link.FromA == this ? Link.FromB : Link.FromA;
+
+    public LinkEnd From { get; }
+
+    public LinkEnd To { get; }
+
+    public Node Sender { get; }
+
+    public Node Receiver { get; }
 
     public LinkShape Shape { get; }
 
-    public bool IsUp { get; private set; } = true;
+    public bool IsUp { get; private set; }
 
     /// <summary>Whether a frame is still being sent. When that ends, the sender is told.</summary>
     public bool IsBusy { get; private set; }
 
-    /// <summary>Whether as much waits to be sent as a queue of full frames holds.</summary>
-    public bool IsFull => IsBusy && freeAt - clock.Now > Shape.Queue * MaxFrameBytes * nanosecondsPerByte;
+    /// <summary>When all that it was given will have been sent.</summary>
+    public long FreeAt { get; private set; }
 
+    /// <summary>All that it was given, the lost ones too.</summary>
     public long Frames { get; private set; }
 
+    /// <inheritdoc cref="Frames"/>
     public long Bytes { get; private set; }
 
-    /// <summary>By chance, or because the link went down under them.</summary>
-    public long LostFrames { get; private set; }
+    public long LostFrames => losses.Sum();
 
+    public int FramesInFlight => inFlight.Count;
+
+    public long LostTo(LossReason reason) => losses[(int)reason];
+
+    /// <summary>The sender has checked the frame against the link's MTU.</summary>
     public void Send(ReadOnlySpan<byte> frame)
     {
         Frames++;
         Bytes += frame.Length;
-        freeAt = Math.Max(freeAt, clock.Now) + (long)(frame.Length * nanosecondsPerByte);
-        IsBusy = freeAt > clock.Now;
-        if (!IsUp || (Shape.Loss > 0 && random.Fraction() < Shape.Loss))
+        Sent?.Invoke(From.Port, frame);
+        long now = clock.Now;
+        FreeAt = Math.Max(FreeAt, now) + double.ConvertToIntegerNative<long>(frame.Length * nanosecondsPerByte);
+        IsBusy = FreeAt > now;
+        if (!IsUp || (loss > 0 && random.Fraction() < loss))
         {
-            LostFrames++;
+            losses[(int)(IsUp ? LossReason.Random : LossReason.LinkDown)]++;
+        }
+        else if (directHost is not null)
+        {
+            Delivered?.Invoke(To.Port, frame);
+            directHost.Receive(frame);
+            return;
+        }
+        else if (frames.Copy(frame) is { } buffer)
+        {
+            inFlight.Enqueue((Math.Max(FreeAt + delay, now + leastLatency), buffer, Device.Headroom + frame.Length));
         }
         else
         {
-            byte[] buffer = buffers.Take();
-            frame.CopyTo(buffer.AsSpan(Device.Headroom));
-            flying.Enqueue((Math.Max(freeAt + delay, clock.Now + LeastTime), buffer, Device.Headroom + frame.Length));
+            losses[(int)LossReason.Overload]++;
         }
 
         SetAlarm();
+    }
+
+    /// <summary>Counts a frame that a host could not put on the wire.</summary>
+    public void Refuse(ReadOnlySpan<byte> frame, LossReason reason)
+    {
+        Frames++;
+        Bytes += frame.Length;
+        losses[(int)reason]++;
     }
 
     public void SetUp(bool isUp)
     {
         if (IsUp != isUp)
         {
-            LostFrames += flying.Count;
-            while (flying.TryDequeue(out (long, byte[] Buffer, int) lost))
+            losses[(int)LossReason.LinkDown] += inFlight.Count;
+            while (inFlight.TryDequeue(out (long, byte[] Buffer, int) lost))
             {
-                buffers.Return(lost.Buffer);
+                frames.Return(lost.Buffer);
             }
 
-            (IsUp, IsBusy, freeAt) = (isUp, false, clock.Now);
-            near.Node.WireChanged(near.Port);
+            (IsUp, IsBusy, FreeAt) = (isUp, false, clock.Now);
+            Sender.WireChanged(From.Port);
         }
     }
 
     private void Advance()
     {
-        if (IsBusy && freeAt <= clock.Now)
+        if (IsBusy && FreeAt <= clock.Now)
         {
             IsBusy = false;
-            near.Node.WireChanged(near.Port);
+            Sender.WireChanged(From.Port);
         }
 
-        while (flying.TryPeek(out (long Arrival, byte[] Buffer, int End) next) && next.Arrival <= clock.Now)
+        while (inFlight.TryPeek(out (long Arrival, byte[] Buffer, int End) next) && next.Arrival <= clock.Now
+            && clock.TryStep())
         {
-            flying.Dequeue();
-            far.Node.Receive(far.Port, next.Buffer.AsSpan(0, next.End));
-            buffers.Return(next.Buffer);
+            inFlight.Dequeue();
+            Span<byte> buffer = next.Buffer.AsSpan(0, next.End);
+            Delivered?.Invoke(To.Port, buffer[Device.Headroom..]);
+            Receiver.Receive(To.Port, buffer);
+            frames.Return(next.Buffer);
         }
 
         SetAlarm();
@@ -122,7 +152,7 @@ internal sealed class Wire
 
     private void SetAlarm()
     {
-        long arrival = flying.TryPeek(out (long Arrival, byte[], int) next) ? next.Arrival : Device.Never;
-        alarm.Set(IsBusy ? Math.Min(arrival, freeAt) : arrival);
+        long arrival = inFlight.TryPeek(out (long Arrival, byte[], int) next) ? next.Arrival : Device.Never;
+        alarm.Set(IsBusy ? Math.Min(arrival, FreeAt) : arrival);
     }
 }

@@ -23,8 +23,8 @@ internal sealed class OutsideControllers : IDisposable
     /// </summary>
     private static readonly TimeSpan Silence = TimeSpan.FromSeconds(0.5), LongestSetUp = TimeSpan.FromSeconds(5);
 
-    private readonly Dictionary<SimulatedSwitch, OpenFlowSockets> sockets = [];
-    private readonly List<(SwitchSpec Spec, SimulatedSwitch Node)> switches;
+    private readonly Dictionary<SwitchNode, OpenFlowSockets> sockets = [];
+    private readonly List<(SwitchSpec Spec, SwitchNode Node)> switches;
     private readonly Alarm pace;
     private long lastTick;
 
@@ -35,7 +35,7 @@ internal sealed class OutsideControllers : IDisposable
         switches =
             [.. network.Topology.Switches.Where(HasControllers).Select(spec => (spec, network.Switch(spec.Name)))];
         pace = new Alarm(network.Clock, KeepPace);
-        foreach ((SwitchSpec spec, SimulatedSwitch node) in switches)
+        foreach ((SwitchSpec spec, SwitchNode node) in switches)
         {
             node.Restarted += () => Connect(spec, node, newSocket);
             Connect(spec, node, newSocket);
@@ -56,7 +56,7 @@ internal sealed class OutsideControllers : IDisposable
         sockets.Keys.ToList().ForEach(Disconnect);
     }
 
-    private void Connect(SwitchSpec spec, SimulatedSwitch node, SocketFactory? newSocket)
+    private void Connect(SwitchSpec spec, SwitchNode node, SocketFactory? newSocket)
     {
         // The sockets' threads must not touch the clock, so the switch is polled.
         node.Driven.Control.Wake = null;
@@ -64,7 +64,7 @@ internal sealed class OutsideControllers : IDisposable
         node.Life.Register(() => Disconnect(node));
     }
 
-    private void Disconnect(SimulatedSwitch node)
+    private void Disconnect(SwitchNode node)
     {
         sockets.Remove(node, out OpenFlowSockets? open);
         open?.Dispose();
@@ -111,7 +111,7 @@ internal sealed class OutsideControllers : IDisposable
     private bool Poll()
     {
         bool hadWork = false;
-        foreach (SimulatedSwitch node in sockets.Keys.Where(node => node.Driven.Control.HasWork))
+        foreach (SwitchNode node in sockets.Keys.Where(node => node.Driven.Control.HasWork))
         {
             node.Advance();
             hadWork = true;

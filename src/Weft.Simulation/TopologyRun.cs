@@ -15,8 +15,7 @@ internal sealed record Traffic(bool IsTcp, string From, string To, long Amount);
 
 /// <summary>
 /// Simulates a topology by itself: the traffic that was asked for, or else pings between its hosts at the start and
-/// after
-/// each scheduled change.
+/// after each scheduled change.
 /// </summary>
 internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
 {
@@ -155,7 +154,7 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
         string[] losses =
         [
             .. network.Drops.Select(drops => $"{drops.Frames} {DropCounters.NameOf(drops.Reason)}"),
-            $"{network.Links.Sum(link => link.FromA.LostFrames + link.FromB.LostFrames)} lost on links",
+            $"{network.Links.Sum(link => link.LostFrames)} lost on links",
             $"{topology.Hosts.Sum(host => network.Host(host.Name).BadFrames)} malformed at hosts",
         ];
         output.WriteLine(
@@ -171,10 +170,9 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
         }
 
         Csv links = new("from", "to", "frames", "bytes", "lost_frames");
-        foreach ((LinkSpec spec, Wire fromA, Wire fromB) in network.Links)
+        foreach (Wire wire in network.Links.SelectMany(link => link.Wires))
         {
-            links.Add($"{spec.A}", $"{spec.B}", fromA.Frames, fromA.Bytes, fromA.LostFrames);
-            links.Add($"{spec.B}", $"{spec.A}", fromB.Frames, fromB.Bytes, fromB.LostFrames);
+            links.Add($"{wire.From}", $"{wire.To}", wire.Frames, wire.Bytes, wire.LostFrames);
         }
 
         OutputFiles.Write([(Path.Combine(folder, "pings.csv"), pings.ToBytes()),

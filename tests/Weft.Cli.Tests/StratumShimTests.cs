@@ -6,7 +6,7 @@ using Weft.Cli.Shims;
 using Weft.Cli.Tests.Live;
 using Weft.Contracts;
 using Weft.Contracts.Gnmi;
-using Weft.Lab.Emulation;
+using Weft.Lab;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
 using Weft.Ports.Tests.Hosts;

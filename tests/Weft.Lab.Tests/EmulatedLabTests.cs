@@ -162,6 +162,12 @@ public class EmulatedLabTests
 
         Assert.Equal((0, 2), (await EntriesOf(0, 1), await EntriesOf(1, 7)));
         await Assert.ThrowsAsync<RpcException>(() => EntriesOf(0, 7));
+
+        // A switch that restarts is out of reach meanwhile, and returns at its address with its first entries.
+        lab.Apply(new ScheduledChange(default, "s2", null, false, default) { Failure = SwitchFailure.Restart });
+        await Assert.ThrowsAsync<RpcException>(() => EntriesOf(1, 7));
+        lab.Apply(new ScheduledChange(default, "s2", null, true, default));
+        Assert.Equal((0, 2), (await EntriesOf(0, 1), await EntriesOf(1, 7)));
     }
 
     private static IReadOnlySet<(int, int)> LostPings(EmulatedLab lab) => PingAll.Run(lab, CancellationToken.None);
@@ -179,6 +185,6 @@ public class EmulatedLabTests
     {
         Prerequisite.RequireRoot();
         Prerequisite.RequireProgram("ip");
-        return new EmulatedLab(topology, Factory.CreateAll(topology, 1));
+        return new EmulatedLab(topology, Factory, seed: 1);
     }
 }

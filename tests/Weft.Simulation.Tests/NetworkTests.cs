@@ -1,5 +1,6 @@
 using Weft.Control.Commands;
 using Weft.Network;
+using Weft.Network.Tests.Topologies;
 using Weft.Network.Topologies;
 using Weft.Simulation.Hosts;
 using Weft.Switch;
@@ -8,46 +9,6 @@ namespace Weft.Simulation.Tests;
 
 public class NetworkTests
 {
-    [Fact]
-    public void Alarms_ring_in_order_of_time_and_then_of_setting()
-    {
-        Clock clock = new();
-        List<string> rung = [];
-        Alarm Named(string name) => new(clock, () => rung.Add($"{name}{clock.Now}"));
-        (Alarm later, Alarm sooner, Alarm never) = (Named("later"), Named("sooner"), Named("never"));
-        Array.ForEach([later, sooner, never, Named("a"), Named("b")], alarm => alarm.Set(5));
-
-        later.Set(9);
-        sooner.Set(2);
-        never.Cancel();
-        clock.RunUntil(100);
-
-        Assert.Equal(["sooner2", "a5", "b5", "later9"], rung);
-    }
-
-    [Fact]
-    public void Any_number_of_alarms_near_and_far_ring_in_order()
-    {
-        Clock clock = new();
-        Random random = new(1);
-        List<(long Time, int Order)> set = [], rung = [];
-        void Add()
-        {
-            (long Time, int Order) alarm = (clock.Now + (random.Next(60) * Clock.Millisecond), set.Count);
-            set.Add(alarm);
-            clock.At(alarm.Time, () =>
-            {
-                rung.Add((clock.Now, alarm.Order));
-                Enumerable.Range(0, set.Count < 5000 ? random.Next(1, 3) : 0).ToList().ForEach(_ => Add());
-            });
-        }
-
-        Add();
-        clock.RunUntil(1000 * Clock.Second);
-
-        Assert.Equal(set.Order(), rung);
-    }
-
     [Fact]
     public void A_ping_takes_the_links_delay_and_sending_time()
     {
@@ -97,6 +58,60 @@ public class NetworkTests
         Assert.Equal(1, network.Ping().Replies);
     }
 
+    [Theory]
+    [InlineData("", true)]
+    [InlineData(", restart: true", true)]
+    [InlineData(", restart: false", false)]
+    public void A_failed_switch_restarts_unless_it_is_to_keep_its_tables(string kind, bool isEmptied)
+    {
+        SimulatedNetwork network =
+            Networks.Across("delay: 1 ms", more: $"events: [{{at: 1 s, down: s1{kind}}}, {{at: 2 s, up: s1}}]");
+        using StringWriter groups = new();
+
+        CommandScript.Apply(network.Switch("s1").Device, "", "mc_mgrp_create 77", TextWriter.Null);
+        network.Wait(3 * Clock.Second);
+        CommandScript.Apply(network.Switch("s1").Device, "", "mc_dump", groups);
+
+        Assert.Equal(isEmptied, !$"{groups}".Contains("77", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void Full_frames_pass_through_a_tunnel_between_switches_as_in_a_lab()
+    {
+        using ScratchFolder folder = new();
+        SimulatedNetwork network = Networks.From(
+            $"program: {Tunnelling.Write(folder)}\nswitches: [s1, s2]\nhosts: [h1, h2]\nlinks: [h1 s1, h2 s2, s1 s2]");
+
+        Assert.Equal(1_000_000, network.Transfer(1_000_000).BytesAcknowledged);
+        Assert.Empty(network.Drops);
+    }
+
+    [Fact]
+    public void A_frame_too_long_for_a_hosts_link_is_dropped_once_and_never_sent()
+    {
+        using ScratchFolder folder = new();
+        SimulatedNetwork network = Networks.From(
+            $"program: {Tunnelling.Write(folder)}\nswitches: [s1]\nhosts: [h1, h2]\nlinks: [h1 s1, h2 s1]");
+
+        network.Host("h1").Transmit(new byte[1514]);
+        network.Wait(Clock.Second);
+
+        Assert.Equal((0, 0), (network.Switch("s1").Driven.Ports[2]!.FramesOut, network.Links[1].Frames));
+        Assert.Equal([(DropReason.TooLong, 1)], network.Drops);
+    }
+
+    [Fact]
+    public void What_a_host_sends_beyond_its_links_rate_is_counted_as_lost()
+    {
+        SimulatedNetwork network = Networks.From("hosts: [h1, h2]\nlinks: [{between: [h1, h2], rate: 1 Mb/s}]");
+        network.Ping();
+
+        UdpStream stream = network.Host("h1").Udp.Stream(network.Host("h2"), 5_000_000, 5 * Clock.Second);
+        network.Wait(10 * Clock.Second);
+
+        Assert.Equal([(LossReason.QueueFull, stream.Sent - stream.Received)], network.Losses);
+    }
+
     [Fact]
     public void The_same_seed_gives_the_same_bytes()
     {
@@ -134,8 +149,7 @@ public class NetworkTests
         {
             byte[] frame = [.. frames[round % frames.Count]];
             frame[random.Next(14, frame.Length)] ^= (byte)(1 << random.Next(8));
-            host.Receive(0, (byte[])[.. new byte[Device.Headroom],
-                .. round % 2 == 0 ? frame : frame[..random.Next(14, frame.Length)]]);
+            host.Receive(round % 2 == 0 ? frame : frame[..random.Next(14, frame.Length)]);
         }
 
         Assert.Equal(2000, host.BadFrames);

@@ -84,7 +84,7 @@ internal static class HybridCommand
     private static EmulatedLab Start(string shape)
     {
         Topology topology = TopologyFiles.Parse("bench.yaml", $"generate: {{shape: {shape}}}");
-        EmulatedLab lab = new(topology, new SwitchFactory().CreateAll(topology, 1));
+        EmulatedLab lab = new(topology, new SwitchFactory(), seed: 1);
         lab.Start();
         return lab;
     }

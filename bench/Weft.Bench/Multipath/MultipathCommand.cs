@@ -62,7 +62,7 @@ internal static class MultipathCommand
     private static double Payload(Topology topology, Policy policy, string flags)
     {
         SwitchFactory factory = new();
-        using EmulatedLab lab = new(topology, factory.CreateAll(topology, (ulong)Random.Shared.NextInt64()));
+        using EmulatedLab lab = new(topology, factory, (ulong)Random.Shared.NextInt64());
         using SwitchServers servers = new(lab, factory, firstThriftPort: null, Console.Error.WriteLine);
         lab.Start();
         Inventory inventory =

@@ -73,7 +73,7 @@ internal static class DumbbellCommand
     // A new lab each time, since Linux remembers what it learnt about a destination.
     private static double[] Emulate(Topology topology, SwitchFactory factory, int count, string algorithm)
     {
-        using EmulatedLab lab = new(topology, factory.CreateAll(topology, seed: 1));
+        using EmulatedLab lab = new(topology, factory, seed: 1);
         lab.Start();
         Socket[] sockets = [.. lab.Hosts.Select(
             host => host.OpenSocket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp))];

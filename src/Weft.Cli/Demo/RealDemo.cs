@@ -15,7 +15,7 @@ internal sealed class RealDemo : DemoNetwork
     {
         // The namespaces vanish with the process, and these files are all that a kill would leave.
         ThisProcess.RemoveDebuggerFiles();
-        lab = new EmulatedLab(topology, factory.CreateAll(topology, (ulong)Random.Shared.NextInt64()));
+        lab = new EmulatedLab(topology, factory, (ulong)Random.Shared.NextInt64());
         lab.Start();
     }
 

@@ -131,13 +131,22 @@ internal sealed class LabCommand : Command
     {
         Argument<string> node = Node("SWITCH", "Its name.");
         Argument<string> state = new Argument<string>("STATE").AcceptOnlyFromAmong("up", "down");
+        Option<bool> restart = new("--restart")
+        {
+            Description = "With 'down': it also loses its tables and control connections, and comes back as new.",
+        };
         Command command = new("switch", """
-            Take a switch down with all its links, or bring it back. It keeps its tables.
+            Take a switch down with all its links, or bring it back. It keeps its tables, unless it is to restart.
 
             Example: weft lab switch spine1 down
-            """) { node, state };
-        command.SetAction(
-            parsed => Ask(parsed, ["switch", parsed.GetRequiredValue(node), parsed.GetRequiredValue(state)]).ExitCode);
+            """) { node, state, restart };
+        command.SetAction(parsed =>
+        {
+            string[] request = ["switch", parsed.GetRequiredValue(node), parsed.GetRequiredValue(state)];
+            return parsed.GetValue(restart) && request[^1] == "up"
+                ? throw new UsageException($"{restart.Name} goes with 'down'; the switch then restarts at 'up'")
+                : Ask(parsed, parsed.GetValue(restart) ? [.. request, "restart"] : request).ExitCode;
+        });
         return command;
     }
 
@@ -232,7 +241,7 @@ internal sealed class LabCommand : Command
         {
             if (!LabClient.TakeDown(FolderOf(parsed)))
             {
-                Console.Error.WriteLine("weft: the lab had been killed; what it left is gone now");
+                Console.Error.WriteLine("weft: the lab had been killed or had failed; what it left is gone now");
             }
         });
         return command;

@@ -21,6 +21,9 @@ internal sealed class UpCommand : Command
     private readonly Option<int?> thriftPort = NumberOption.Create(
         "--thrift-port", 1, ushort.MaxValue, "Also serve Thrift: on this port for the first switch, and so on.");
 
+    private readonly Option<int?> seed = NumberOption.Create(
+        "--seed", 0, int.MaxValue, "Of the links' loss and the switches' random numbers. Default: a new one.");
+
     private readonly Option<string?> machine = new("--machine")
     {
         Description = "Run only this machine's part of a topology that has 'machines'. It needs root.",
@@ -56,6 +59,7 @@ internal sealed class UpCommand : Command
         arguments = new TopologyArguments(this);
         Add(detach);
         Add(thriftPort);
+        Add(seed);
         Add(machine);
         Array.ForEach<Option>([controller, listen, state], Add);
         Validators.Add(result =>
@@ -156,7 +160,8 @@ internal sealed class UpCommand : Command
         {
             using Progress progress = new(time => $"starting {topology.Summary}: {time.TotalSeconds:N0} s");
             return new LabSession(
-                topology, folder, new SwitchFactory(Console.Error), parsed.GetValue(thriftPort), Tell, end, wanted);
+                topology, folder, new SwitchFactory(Console.Error),
+                (ulong)(parsed.GetValue(seed) ?? Random.Shared.Next()), parsed.GetValue(thriftPort), Tell, end, wanted);
         }
     }
 }

@@ -2,7 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using Weft.Contracts;
 using Weft.Control.Gnmi;
-using Weft.Lab.Cabling;
+using Weft.Lab.Forwarding;
 using Weft.Model;
 using Weft.Network.Topologies;
 using Weft.OpenFlow;
@@ -20,7 +20,6 @@ namespace Weft.Lab.InBand;
 /// </summary>
 internal sealed class ControlNetwork(InBandPlan plan, EmulatedHost controller) : IDisposable
 {
-    private readonly OrderedDictionary<string, InBandLayer> layers = [];
     private readonly Dictionary<string, NetworkNamespace> spaces = [];
     private readonly Dictionary<string, Tap> taps = [];
 
@@ -70,9 +69,14 @@ internal sealed class ControlNetwork(InBandPlan plan, EmulatedHost controller) :
             return device;
         }
 
-        InBandLayer layer = layers[name] =
+        InBandLayer layer =
             new(device, settings with { Amaru = settings.Amaru with { Seed = (ulong)Random.Shared.NextInt64() } });
-        if (settings.Address is not null)
+        if (taps.TryGetValue(name, out Tap? kept))
+        {
+            // The switch has restarted.
+            layer.LocalOutput = kept.Send;
+        }
+        else if (settings.Address is not null)
         {
             NetworkNamespace space = spaces[name] = new NetworkNamespace();
             space.Ip("link set lo up");
@@ -87,16 +91,17 @@ internal sealed class ControlNetwork(InBandPlan plan, EmulatedHost controller) :
     {
         foreach ((string name, Tap tap) in taps)
         {
-            fabric.AddTap(name, tap, layers[name].ReceiveLocal);
+            fabric.AddTap(name, tap, static (layer, frame, now) => ((InBandLayer)layer).ReceiveLocal(frame, now));
         }
     }
 
     /// <param name="only">A switch's name, or null for all.</param>
     public string DescribeLabels(Fabric fabric, string? only)
     {
-        List<string> names = [.. layers.Keys.Where(name => name == (only ?? name))];
+        List<string> names = [.. plan.Switches.Keys.Where(name => name == (only ?? name))];
         List<(string, AmaruTable)> tables = names.Count > 0
-            ? fabric.Ask(() => names.Select(name => (name, AmaruTree.Capture(layers[name].InBand!))).ToList())
+            ? fabric.Ask(() => names.ConvertAll(name =>
+                (name, AmaruTree.Capture(fabric.Network.Switch(name).Driven.InBand!))))
             : throw new InputException(only is null ? "all switches are out of band" : $"{only} does not run Amaru");
         return LabelListing.Of(
             tables, plan.Addressed.ToDictionary(each => $"{each.Address.Address}", each => each.Name));

@@ -26,15 +26,16 @@ internal sealed class Exchange : IDisposable
     private static readonly TimeSpan ConnectPatience = TimeSpan.FromSeconds(2);
 
     private readonly Site site;
+    private readonly Supervisor supervisor;
     private readonly string fingerprint;
     private readonly Socket listener;
     private readonly CancellationTokenSource closing = new();
     private int calls;
 
     /// <summary>Takes the port, and answers nothing before <see cref="Serve"/>.</summary>
-    public Exchange(Site site)
+    public Exchange(Site site, Supervisor supervisor)
     {
-        (this.site, fingerprint, Closing) = (site, FingerprintOf(site), closing.Token);
+        (this.site, this.supervisor, fingerprint, Closing) = (site, supervisor, FingerprintOf(site), closing.Token);
         try
         {
             listener = Open(site.Placement.Port);
@@ -54,8 +55,7 @@ internal sealed class Exchange : IDisposable
 
     public CancellationToken Closing { get; }
 
-    public static void InBackground(Action work) =>
-        new Thread(() => work()) { IsBackground = true, Name = "machines" }.Start();
+    public void InBackground(Action work) => supervisor.Start("peer connection", work);
 
     public void Serve(Handler handler) => InBackground(() =>
     {

@@ -55,7 +55,7 @@ internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Actio
             site.Others.ToDictionary(other => other, _ => new TaskCompletionSource());
         foreach ((MachineSpec other, TaskCompletionSource tried) in firstTries)
         {
-            Exchange.InBackground(() => KeepInTouch(other, tried));
+            exchange.InBackground(() => KeepInTouch(other, tried));
         }
 
         Task all = Task.WhenAll(firstTries.Values.Select(tried => tried.Task));
@@ -69,12 +69,14 @@ internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Actio
     public void Apply(ScheduledChange change)
     {
         string subject = string.Join(' ', new[] { change.Node, change.Other }.OfType<string>().Order());
-        Change(subject, change.IsUp);
+        string[] request = change.Failure == SwitchFailure.Restart ? ["down", subject, "restart"]
+            : [change.IsUp ? "up" : "down", subject];
+        Change(subject, change.IsUp, change.Failure);
         foreach (MachineSpec other in site.Others.Except(Absent))
         {
             try
             {
-                Ask(other, [change.IsUp ? "up" : "down", subject], end);
+                Ask(other, request, end);
             }
             catch (Exception error) when (error is IOException or InputException)
             {
@@ -149,6 +151,10 @@ internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Actio
                 break;
             case ["up" or "down", string subject]:
                 Change(subject, request[0] == "up");
+                call.Answer();
+                break;
+            case ["down", string subject, "restart"]:
+                Change(subject, isUp: false, SwitchFailure.Restart);
                 call.Answer();
                 break;
             case ["turn"]:
@@ -236,7 +242,7 @@ internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Actio
         }
     }
 
-    private void Change(string subject, bool isUp)
+    private void Change(string subject, bool isUp, SwitchFailure? failure = null)
     {
         string[] names = subject.Split(' ');
         if (names.Length > 2 || !names.All(site.Placement.Homes.ContainsKey))
@@ -246,7 +252,7 @@ internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Actio
 
         lock (changing)
         {
-            lab.Apply(new ScheduledChange(default, names[0], names.ElementAtOrDefault(1), isUp, default));
+            lab.Apply(new(default, names[0], names.ElementAtOrDefault(1), isUp, default) { Failure = failure });
             _ = isUp ? failures.Remove(subject) : failures.Add(subject);
         }
     }

@@ -42,7 +42,7 @@ internal static class LabClient
         }
 
         stop.ThrowIfCancellationRequested();
-        throw new InputException($"the lab '{folder.Name}' went down before it had answered");
+        throw Failed(folder) ?? new InputException($"the lab '{folder.Name}' went down before it had answered");
     }
 
     /// <summary>
@@ -83,7 +83,11 @@ internal static class LabClient
         }
     }
 
-    private static InputException Absent(LabFolder folder) => new(
+    private static InputException? Failed(LabFolder folder) => folder.Failure is { } cause
+        ? new($"{cause}; more is in {folder.FailureFile}, until the next 'weft lab up' or 'down'")
+        : null;
+
+    private static InputException Absent(LabFolder folder) => Failed(folder) ?? new(
         folder.Exists ? $"the lab '{folder.Name}' does not answer: it is still starting, or was killed"
             + (File.Exists(folder.Log) ? $"; its last messages are in {folder.Log}" : "")
         : LabFolder.Names.Any()

@@ -12,6 +12,9 @@ internal sealed class LabFolder
 
     private const int MaxNameLength = 32;
 
+    /// <summary>Lists what .NET keeps in the temporary folder for the lab's process.</summary>
+    private const string RuntimeFiles = "runtime-files";
+
     /// <summary>Linux's limit on the path of a socket.</summary>
     private const int MaxSocketPathBytes = 107;
 
@@ -52,6 +55,12 @@ internal sealed class LabFolder
 
     public string TokenFile => PathOf("token");
 
+    /// <summary>Why the lab ended by itself, if it did. Its folder then stays, with the log.</summary>
+    public string? Failure => Exists && File.Exists(FailureFile) ? File.ReadLines(FailureFile).FirstOrDefault() : null;
+
+    /// <summary>Holds that cause, and then its stack trace for a bug report.</summary>
+    public string FailureFile => PathOf("failure");
+
     public bool Exists => Names.Contains(Name);
 
     private static string Root => field ??= OperatingSystem.IsLinux()
@@ -63,7 +72,8 @@ internal sealed class LabFolder
             && name.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-');
 
     /// <summary>
-    /// Takes the name, and clears away what a killed lab left under it. Disposing removes the folder.
+    /// Takes the name, and clears away what a killed lab left under it. Disposing removes the folder, unless the
+    /// lab has a <see cref="Failure"/>.
     /// </summary>
     /// <exception cref="InputException">A lab of this name is up.</exception>
     public IDisposable Claim()
@@ -71,8 +81,31 @@ internal sealed class LabFolder
         Claimed claim = new(this, Lock());
         Clear();
         PrivateFolder.Create(PathOf(""));
+        File.WriteAllLines(PathOf(RuntimeFiles), OwnRuntimeFiles());
         return claim;
     }
+
+    public void RecordFailure(Exception failure)
+    {
+        try
+        {
+            File.WriteAllText(FailureFile, $"{failure.Message.ReplaceLineEndings(" ")}\n{failure.InnerException}\n");
+        }
+        catch (IOException)
+        {
+            // The disk is full, or the lab has ended and taken its folder with it.
+        }
+    }
+
+    /// <summary>
+    /// The socket and pipes by which dotnet-trace and debuggers attach. .NET removes them at exit, but not after a kill.
+    /// </summary>
+    private static IEnumerable<string> OwnRuntimeFiles() =>
+        new DirectoryInfo(Path.GetTempPath()).EnumerateFiles($"dotnet-diagnostic-{Environment.ProcessId}-*-socket")
+            .OrderBy(socket => socket.LastWriteTimeUtc).TakeLast(1)
+            .Select(socket => socket.Name["dotnet-diagnostic-".Length..^"-socket".Length])
+            .SelectMany(id => (string[])
+                [$"dotnet-diagnostic-{id}-socket", $"clr-debug-pipe-{id}-in", $"clr-debug-pipe-{id}-out"]);
 
     private string PathOf(string file) => Path.Combine(Root, Name, file);
 
@@ -102,11 +135,20 @@ internal sealed class LabFolder
         }
     }
 
-    private void Clear()
+    private void EndProcesses()
     {
         if (File.Exists(MarkFile) && File.ReadAllText(MarkFile) is { Length: > 0 } mark)
         {
             HostShell.EndProcesses(mark, []);
+        }
+    }
+
+    private void Clear()
+    {
+        EndProcesses();
+        foreach (string name in File.Exists(PathOf(RuntimeFiles)) ? File.ReadAllLines(PathOf(RuntimeFiles)) : [])
+        {
+            File.Delete(Path.Combine(Path.GetTempPath(), Path.GetFileName(name)));
         }
 
         if (Directory.Exists(PathOf("")))
@@ -119,7 +161,15 @@ internal sealed class LabFolder
     {
         public void Dispose()
         {
-            folder.Clear();
+            if (folder.Failure is null)
+            {
+                folder.Clear();
+            }
+            else
+            {
+                folder.EndProcesses();
+            }
+
             held.Dispose();
             try
             {

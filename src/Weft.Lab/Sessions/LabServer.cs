@@ -9,20 +9,21 @@ namespace Weft.Lab.Sessions;
 internal sealed class LabServer : IDisposable
 {
     /// <summary>
-    /// Those who asked for the end. They learn of it when this process is gone, and their connections with it.
+    /// The clients of 'down'. They are kept open, so that they close only when this process has exited.
     /// </summary>
-    private static readonly ConcurrentBag<LabConnection> Mourners = [];
+    private static readonly ConcurrentBag<LabConnection> AwaitingExit = [];
 
     private readonly Socket listener = new(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
     private readonly LabVerbs verbs;
+    private readonly Supervisor supervisor;
     private readonly CancellationTokenSource end;
     private readonly ConcurrentDictionary<Thread, bool> serving = [];
     private volatile bool isClosed;
 
     /// <param name="end">Cancelled by the verb 'down'; it also ends the requests under way.</param>
-    public LabServer(LabFolder folder, LabVerbs verbs, CancellationTokenSource end)
+    public LabServer(LabFolder folder, LabVerbs verbs, Supervisor supervisor, CancellationTokenSource end)
     {
-        (this.verbs, this.end) = (verbs, end);
+        (this.verbs, this.supervisor, this.end) = (verbs, supervisor, end);
         listener.Bind(folder.Socket);
         listener.Listen();
         Start(() =>
@@ -42,7 +43,7 @@ internal sealed class LabServer : IDisposable
         SpinWait.SpinUntil(() => serving.IsEmpty, TimeSpan.FromSeconds(1));
     }
 
-    private static void Start(ThreadStart work) => new Thread(work) { IsBackground = true, Name = "lab verb" }.Start();
+    private void Start(Action work) => supervisor.Start("verb server", work);
 
     private void Serve(LabConnection client)
     {
@@ -52,7 +53,7 @@ internal sealed class LabServer : IDisposable
             string[] request = client.Receive() is (MessageKind.Request, byte[] body) ? LabConnection.Words(body) : [];
             if (request is ["down"])
             {
-                Mourners.Add(client);
+                AwaitingExit.Add(client);
                 end.Cancel();
                 return;
             }

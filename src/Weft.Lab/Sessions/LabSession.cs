@@ -4,7 +4,6 @@ using Weft.Controller;
 using Weft.Lab.Machines;
 using Weft.Network.Topologies;
 using Weft.OpenFlow;
-using Weft.Ports.Linux;
 using Weft.Switch;
 using Weft.Switch.V1Model;
 
@@ -17,56 +16,51 @@ internal sealed class LabSession : IDisposable
 {
     private readonly Stack<IDisposable> parts = [];
     private readonly CancellationTokenSource end;
-    private readonly EmulatedLab lab;
+    private readonly Supervisor supervisor;
     private readonly Peers? peers;
     private readonly Action<string> notice;
 
     /// <param name="end">Cancelling it gives up the start, or ends <see cref="Run"/>. The verb 'down' does so.</param>
     public LabSession(
-        Topology topology, LabFolder folder, SwitchFactory factory, int? thriftPort, Action<string> notice,
+        Topology topology, LabFolder folder, SwitchFactory factory, ulong seed, int? thriftPort, Action<string> notice,
         CancellationTokenSource end, LabController? controller = null)
     {
-        (this.end, this.notice) = (end, notice);
-        ThisProcess.RemoveDebuggerFiles();
+        (this.end, this.notice, supervisor) = (end, notice, new Supervisor(folder, notice, end));
         try
         {
             Own(folder.Claim());
-            ImmutableArray<Device> switches = factory.CreateAll(
-                topology, (ulong)Random.Shared.NextInt64(), end.Token);
-            foreach ((SwitchSpec spec, Device device) in topology.Switches.Zip(switches))
-            {
-                Action<string> tell = text => notice($"{spec.Name}: {text}");
-                (device as V1Switch)?.Notice += tell;
-                (device as OpenFlowSwitch)?.Notice += tell;
-            }
-
-            Exchange? exchange = topology.Site is null ? null : Own(new Exchange(topology.Site));
-            lab = Own(new EmulatedLab(topology, switches, end.Token));
-            SwitchServers servers = Own(new SwitchServers(lab, factory, thriftPort, notice));
+            Exchange? exchange = topology.Site is null ? null : Own(new Exchange(topology.Site, supervisor));
+            Lab = Own(new EmulatedLab(topology, factory, seed, end.Token));
+            Enumerable.Range(0, Lab.Switches.Length).ToList().ForEach(PassOnNotices);
+            Lab.SwitchReplaced += PassOnNotices;
+            SwitchServers servers = Own(new SwitchServers(Lab, factory, thriftPort, notice));
             Addresses = servers.Addresses;
-            lab.Start();
+            Lab.Start(error => supervisor.Fail("forwarding", error));
             servers.CallControllers();
 
             // Owned once more, so that the other machines are hung up on before the switches stop.
-            peers = exchange is null ? null : new Peers(lab, topology.Site!, Own(exchange), notice, end.Token);
+            peers = exchange is null ? null : new Peers(Lab, topology.Site!, Own(exchange), notice, end.Token);
             peers?.Start();
-            Controller = controller is null ? null : Own(controller.Start(lab, factory, Addresses, folder, notice));
-            if (controller is not null && switches.Any(device => device is OpenFlowSwitch))
+            Controller = controller is null ? null : Own(controller.Start(Lab, factory, Addresses, folder, notice));
+            if (controller is not null && Lab.Switches.Any(device => device is OpenFlowSwitch))
             {
                 notice("warning: Weft's controller speaks P4Runtime, and leaves the OpenFlow switches alone");
             }
 
-            HostShell shell = Own(new HostShell(lab, folder));
+            HostShell shell = Own(new HostShell(Lab, folder));
             shell.RunStartCommands(notice, end.Token);
             end.Token.ThrowIfCancellationRequested();
-            Own(new LabServer(folder, new LabVerbs(lab, folder, shell, servers, peers), end));
+            Own(new LabServer(folder, new LabVerbs(Lab, folder, shell, servers, peers), supervisor, end));
         }
         catch
         {
             Dispose();
+            supervisor.ThrowIfFailed();
             throw;
         }
     }
+
+    public EmulatedLab Lab { get; }
 
     public ServedController? Controller { get; }
 
@@ -79,35 +73,12 @@ internal sealed class LabSession : IDisposable
     /// <summary>
     /// Carries out the topology's events, counting from when all machines are up, and returns when the lab is to end.
     /// </summary>
+    /// <exception cref="IOException">The lab has failed.</exception>
     public void Run()
     {
-        while (!lab.Topology.Events.IsEmpty && AbsentMachines is not [])
-        {
-            if (end.Token.WaitHandle.WaitOne(TimeSpan.FromMilliseconds(20)))
-            {
-                return;
-            }
-        }
-
-        Action<ScheduledChange> apply = peers is null ? lab.Apply : peers.Apply;
-        TimeSpan longestWait = TimeSpan.FromDays(1);
-        Stopwatch clock = Stopwatch.StartNew();
-        foreach (ScheduledChange change in lab.Topology.Events)
-        {
-            while (change.At - clock.Elapsed is { Ticks: > 0 } left)
-            {
-                if (end.Token.WaitHandle.WaitOne(left < longestWait ? left : longestWait))
-                {
-                    return;
-                }
-            }
-
-            apply(change);
-            string subject = change.Other is null ? change.Node : $"the link between {change.Node} and {change.Other}";
-            notice($"at {change.At.TotalSeconds} s: {subject} is {(change.IsUp ? "up" : "down")}");
-        }
-
+        supervisor.Run("schedule of events", RunEvents);
         end.Token.WaitHandle.WaitOne();
+        supervisor.ThrowIfFailed();
     }
 
     public void Dispose()
@@ -123,6 +94,42 @@ internal sealed class LabSession : IDisposable
                 Dispose();
             }
         }
+    }
+
+    private void RunEvents()
+    {
+        while (!Lab.Topology.Events.IsEmpty && AbsentMachines is not [])
+        {
+            if (end.Token.WaitHandle.WaitOne(TimeSpan.FromMilliseconds(20)))
+            {
+                return;
+            }
+        }
+
+        Action<ScheduledChange> apply = peers is null ? Lab.Apply : peers.Apply;
+        TimeSpan longestWait = TimeSpan.FromDays(1);
+        Stopwatch clock = Stopwatch.StartNew();
+        foreach (ScheduledChange change in Lab.Topology.Events)
+        {
+            while (change.At - clock.Elapsed is { Ticks: > 0 } left)
+            {
+                if (end.Token.WaitHandle.WaitOne(left < longestWait ? left : longestWait))
+                {
+                    return;
+                }
+            }
+
+            apply(change);
+            string subject = change.Other is null ? change.Node : $"the link between {change.Node} and {change.Other}";
+            notice($"at {change.At.TotalSeconds} s: {subject} is {(change.IsUp ? "up" : "down")}");
+        }
+    }
+
+    private void PassOnNotices(int index)
+    {
+        Action<string> tell = text => notice($"{Lab.Topology.Switches[index].Name}: {text}");
+        (Lab.Switches[index] as V1Switch)?.Notice += tell;
+        (Lab.Switches[index] as OpenFlowSwitch)?.Notice += tell;
     }
 
     private T Own<T>(T part)

@@ -1,5 +1,5 @@
-using Weft.Lab.Cabling;
 using Weft.Lab.Machines;
+using Weft.Network;
 using Weft.Network.Documents;
 using Weft.Network.Topologies;
 using Weft.OpenFlow;
@@ -27,13 +27,16 @@ internal static class LabStatus
                 [host.Name, LabelOf(host), $"{host.Address}/{host.PrefixLength}", Addresses.MacText(host.Mac)])]);
         string links = TextTable.Section(
             ["link", "", "state", "rate", "queue", "delay", "loss", "frames", "lost", "to machine"],
-            lab.Fabric.Ask(() => lab.Fabric.Links.Select(Row).ToList()));
-        string atHosts = lab.Fabric.Ask(() => Drops(lab.Fabric.DropsAtHosts));
+            lab.Fabric.Ask(() => lab.Fabric.Links.Select(link => Row(link, lab)).ToList()));
+        string atHosts = lab.Fabric.Ask(() => Drops(lab.Fabric.Network.DropsAtHosts));
+        string losses = lab.Fabric.Ask(() =>
+            string.Join(", ", lab.Fabric.Network.Losses.Select(loss => $"{loss.Frames} {loss.Reason.Name()}")));
         return $"lab '{folder.Name}': {TextTable.Printable(topology.Name)}, {topology.Summary}; "
-            + $"process {Environment.ProcessId}\n"
+            + $"seed {lab.Seed}; process {Environment.ProcessId}\n"
             + (topology.Site is { } site ? Machines(site, peers!.Absent) : "")
             + $"{switches}{hosts}{links}{(atHosts == "" ? "" : $"\ndropped at the hosts' interfaces: {atHosts}\n")}"
-            + (lab.Fabric.Ask(lab.Fabric.Balance) is { } balance && topology.Site is null ? $"\n{balance}\n" : "")
+            + (losses == "" ? "" : $"\nlosses on the links: {losses}\n")
+            + (topology.Site is null && lab.Fabric.Ask(lab.Fabric.Network.Balance) is { } sums ? $"\n{sums}\n" : "")
             + (new FileInfo(folder.Log) is { Exists: true, Length: > 0 } ? $"\nmessages are in {folder.Log}\n" : "");
     }
 
@@ -58,17 +61,18 @@ internal static class LabStatus
         Drops(reason => device.Drops[reason]),
     ];
 
-    private static string[] Row(LiveLink link)
+    private static string[] Row(Link link, EmulatedLab lab)
     {
         LinkShape shape = link.Spec.Shape;
         return
         [
-            .. link.Ends.Select(end => end.IsHost ? end.End.Node : $"{end.End}"), link.IsUp ? "up" : "down",
+            .. link.Wires.Select(wire => lab.IsHost(wire.From) ? wire.From.Node : $"{wire.From}"),
+            link.IsUp ? "up" : "down",
             shape.BitsPerSecond is { } rate ? $"{rate / 1e6:0.######} Mb/s" : "",
             shape.BitsPerSecond is null ? "" : $"{shape.Queue}",
             shape.Delay > TimeSpan.Zero ? $"{shape.Delay.TotalMilliseconds:0.####} ms" : "",
-            shape.Loss > 0 ? $"{100 * shape.Loss:0.######}%" : "", $"{link.Frames}", $"{link.Lost}",
-            link.Tunnel is { } tunnel ? $"{tunnel.Machine.Name}, VXLAN id {tunnel.Id}" : "",
+            shape.Loss > 0 ? $"{100 * shape.Loss:0.######}%" : "", $"{link.Frames}", $"{link.LostFrames}",
+            lab.TunnelOf(link) is { } tunnel ? $"{tunnel.Machine.Name}, VXLAN id {tunnel.Id}" : "",
         ];
     }
 

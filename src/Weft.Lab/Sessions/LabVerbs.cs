@@ -3,10 +3,10 @@ using System.Globalization;
 using Weft.Compiler.Diagnostics;
 using Weft.Control.Commands;
 using Weft.Control.Thrift.Calls;
-using Weft.Lab.Cabling;
 using Weft.Lab.InBand;
 using Weft.Lab.Machines;
 using Weft.Model;
+using Weft.Network;
 using Weft.Network.Documents;
 using Weft.Network.Topologies;
 
@@ -47,6 +47,9 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
             case ["switch", string name, string state]:
                 apply(new ScheduledChange(default, FindSwitch(name), null, state == "up", default));
                 break;
+            case ["switch", string name, "down", "restart"]:
+                apply(new(default, FindSwitch(name), null, IsUp: false, default) { Failure = SwitchFailure.Restart });
+                break;
             case ["labels", string name]:
                 client.Print(ControlNetwork.DescribeLabels(lab.Fabric, name == "" ? null : FindSwitch(name)));
                 break;
@@ -55,7 +58,7 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
                 break;
             case ["capture", string place, string peer, string count]:
                 LinkCapture.Run(
-                    lab.Fabric, JacksOf(place, peer), long.Parse(count, CultureInfo.InvariantCulture), client, stop);
+                    lab.Fabric, WiresAt(place, peer), long.Parse(count, CultureInfo.InvariantCulture), client, stop);
                 break;
             case ["status"]:
                 client.Print(LabStatus.Describe(lab, folder, servers, peers));
@@ -95,17 +98,18 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
     private string FindSwitch(string name) =>
         (Find<SwitchSpec>(name) as SwitchSpec)?.Name ?? throw new InputException($"{name} is a host, not a switch");
 
+    /// <summary>The wires on which a node sends.</summary>
     /// <param name="place">A node, or one port of it, as in s1:2.</param>
-    private List<Jack> JacksOf(string place, string peer)
+    private List<Wire> WiresAt(string place, string peer)
     {
         string[] parts = place.Split(':');
         (string name, int? port) =
             parts is [_, _] && int.TryParse(parts[1], out int number) ? (parts[0], number) : (place, (int?)null);
         (name, string? other) = (Local(Find<SwitchSpec>(name)).Name, peer == "" ? null : Find<SwitchSpec>(peer).Name);
-        List<Jack> jacks = [.. lab.Fabric.Links.Where(link => other is null || link.Spec.Joins(name, other))
-            .SelectMany(link => link.Ends)
-            .Where(jack => jack.End.Node == name && (port ?? jack.End.Port) == jack.End.Port)];
-        return jacks.Count > 0 ? jacks : throw new InputException(
+        List<Wire> wires = [.. lab.Fabric.Links.Where(link => other is null || link.Spec.Joins(name, other))
+            .SelectMany(link => link.Wires)
+            .Where(wire => wire.From.Node == name && (port ?? wire.From.Port) == wire.From.Port)];
+        return wires.Count > 0 ? wires : throw new InputException(
             $"{name} has no link{(port is null ? "" : $" on port {port}")}{(other is null ? "" : $" to {other}")}");
     }
 
@@ -113,8 +117,10 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
     {
         int index = lab.Topology.Switches.IndexOf(spec);
         Bmv2Switch target = servers.Targets[index] ?? throw new InputException(
-            $"{spec.Name} is an OpenFlow switch; try 'ovs-ofctl -O OpenFlow13 "
-            + $"dump-flows tcp:{servers.Addresses[index]}'");
+            spec.OpenFlow is null
+                ? $"{spec.Name} is down until it restarts; bring it back with 'switch {spec.Name} up'"
+                : $"{spec.Name} is an OpenFlow switch; try 'ovs-ofctl -O OpenFlow13 "
+                    + $"dump-flows tcp:{servers.Addresses[index]}'");
         if (line is "")
         {
             throw new InputException($"{spec.Name} is a switch; give it a command, such as 'help'");

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
-using Weft.Lab.Cabling;
+using Weft.Lab.Forwarding;
+using Weft.Network;
 using Weft.Ports.Pcap;
 
 namespace Weft.Lab.Sessions;
@@ -15,13 +16,18 @@ internal static class LinkCapture
     private const int BatchBytes = 32 << 10;
 
     /// <summary>Ends after <paramref name="count"/> frames, or when stopped.</summary>
-    public static void Run(Fabric fabric, List<Jack> jacks, long count, LabConnection client, CancellationToken stop)
+    /// <param name="wires">Those that lead away from the ends.</param>
+    public static void Run(Fabric fabric, List<Wire> wires, long count, LabConnection client, CancellationToken stop)
     {
         using BlockingCollection<(long Time, byte[] Frame)> waiting = new(MaxWaiting);
         using MemoryStream batch = new();
         using PcapWriter pcap = new(batch);
         bool hasMissed = false, hasWarned = false;
-        fabric.Do(() => jacks.ForEach(jack => jack.Passed += Record));
+        fabric.Do(() => wires.ForEach(wire =>
+        {
+            wire.Sent += Record;
+            wire.Reverse.Delivered += Record;
+        }));
         try
         {
             // The header tells the reader that nothing from here on escapes.
@@ -42,7 +48,11 @@ internal static class LinkCapture
         }
         finally
         {
-            fabric.Do(() => jacks.ForEach(jack => jack.Passed -= Record));
+            fabric.Do(() => wires.ForEach(wire =>
+            {
+                wire.Sent -= Record;
+                wire.Reverse.Delivered -= Record;
+            }));
         }
 
         Flush();

@@ -6,7 +6,6 @@ using Weft.Control.P4Runtime;
 using Weft.Control.Thrift;
 using Weft.Control.Thrift.Calls;
 using Weft.Model;
-using Weft.Network.Controlling;
 using Weft.Network.Topologies;
 using Weft.OpenFlow;
 using Weft.OpenFlow.Sockets;
@@ -15,55 +14,42 @@ using Weft.Switch.V1Model;
 
 namespace Weft.Lab.Sessions;
 
-/// <summary>
-/// The control servers of a lab's switches. One gRPC host serves them all, each on an address of its own.
-/// </summary>
+/// <summary>The control servers of a lab's switches. Those of a switch that restarts go and come with it.</summary>
 internal sealed class SwitchServers : IDisposable
 {
     /// <summary>Where Mininet's first switch listens for ovs-ofctl.</summary>
     private const int FirstOpenFlowPort = 6654;
 
+    private readonly Lock changing = new();
     private readonly EmulatedLab lab;
-    private readonly List<IDisposable> parts = [];
-    private readonly GrpcHost? grpc;
+    private readonly SwitchFactory factory;
+    private readonly int? firstThriftPort;
+    private readonly GrpcServers? grpc;
+
+    /// <summary>For each switch, its Thrift server or its OpenFlow sockets.</summary>
+    private readonly List<IDisposable>[] parts;
+
+    private readonly Bmv2Switch?[] targets;
+    private bool isDisposed;
 
     /// <summary>Call before the switches run.</summary>
     /// <param name="firstThriftPort">Null for no Thrift.</param>
     public SwitchServers(EmulatedLab lab, SwitchFactory factory, int? firstThriftPort, Action<string> notice)
     {
-        this.lab = lab;
-        List<(SwitchSpec Spec, Device Device)> switches = [.. lab.Topology.Switches.Zip(lab.Switches)];
-        List<GrpcListener> listeners = [..
-            from each in switches
-            let device = each.Device as V1Switch
-            where device is not null
-            select new GrpcListener(
-                each.Spec.GrpcAddress ?? new IPEndPoint(IPAddress.Loopback, 0),
-                new P4RuntimeAgent(device, each.Spec.DeviceId, factory.P4InfoOf(each.Spec), TimeProvider.System),
-                new GnmiAgent(device, TimeProvider.System))
-            {
-                Enter = lab.ControlNetwork?.NamespaceOf(each.Spec.Name) is { } space ? space.Enter : null,
-            }];
-
-        // A Thrift port, even 0, is what makes commands cross to the switch's thread.
-        Targets = [.. switches.Select(each => each.Device is not V1Switch device ? null
-            : new Bmv2Switch(device) { DeviceId = (long)each.Spec.DeviceId, AllowsSwap = true, ThriftPort = 0 })];
+        (this.lab, this.factory, this.firstThriftPort) = (lab, factory, firstThriftPort);
+        int[] all = [.. Enumerable.Range(0, Specs.Length)], p4 = [.. all.Where(i => Specs[i].OpenFlow is null)];
+        (parts, targets) = ([.. all.Select(_ => new List<IDisposable>())], new Bmv2Switch?[all.Length]);
+        List<GrpcListener> listeners =
+            [.. p4.Select(i => GrpcListenerOf(i, Specs[i].GrpcAddress ?? new(IPAddress.Loopback, 0)))];
+        HashSet<string> restarting = [.. lab.Topology.Whole().Events
+            .Where(change => change.Failure == SwitchFailure.Restart).Select(change => change.Node)];
         try
         {
-            grpc = listeners.Count == 0 ? null : Listen(listeners);
-            Queue<IPEndPoint> served = new(grpc?.Addresses ?? []);
-            Addresses = [.. switches.Select((each, i) =>
-                each.Device is OpenFlowSwitch device ? Listen(device, each.Spec.OpenFlow!, i) : served.Dequeue())];
-            for (int i = 0; i < Targets.Length && firstThriftPort is { } first; i++)
-            {
-                int port = first + i <= IPEndPoint.MaxPort
-                    ? first + i
-                    : throw new InputException("the Thrift ports run past 65535");
-                if (Targets[i] is { } target)
-                {
-                    parts.Add(new ThriftServer(target, new IPEndPoint(IPAddress.Loopback, port)));
-                }
-            }
+            grpc = new GrpcServers(listeners, apart: nth => restarting.Contains(Specs[p4[nth]].Name));
+            Queue<IPEndPoint> served = new(grpc.Addresses);
+            Addresses = [.. all.Select(i =>
+                Specs[i].OpenFlow is { } spec ? ListenForOpenFlow(i, OpenFlowAddress(spec, i)) : served.Dequeue())];
+            Array.ForEach(p4, ServeCommands);
         }
         catch
         {
@@ -71,6 +57,8 @@ internal sealed class SwitchServers : IDisposable
             throw;
         }
 
+        lab.SwitchCrashed += Stop;
+        lab.SwitchReplaced += Restart;
         IEnumerable<IPEndPoint> open =
             Addresses.Except(listeners.Where(each => each.Enter is not null).Select(each => each.Address));
         foreach (IPEndPoint exposed in open.Where(address => !IPAddress.IsLoopback(address.Address)))
@@ -82,63 +70,10 @@ internal sealed class SwitchServers : IDisposable
     /// <summary>Of P4Runtime and gNMI, or of OpenFlow, in the order of the switches.</summary>
     public ImmutableArray<IPEndPoint> Addresses { get; }
 
-    /// <summary>What commands work on, in the order of the switches; null for an OpenFlow switch.</summary>
-    public ImmutableArray<Bmv2Switch?> Targets { get; }
+    /// <summary>What commands work on, by switch; null for an OpenFlow switch, and until a restart.</summary>
+    public IReadOnlyList<Bmv2Switch?> Targets => targets;
 
-    /// <summary>
-    /// Has the OpenFlow switches connect. Call it once they run, so that a controller finds their links up.
-    /// </summary>
-    public void CallControllers()
-    {
-        foreach ((SwitchSpec spec, Device device) in lab.Topology.Switches.Zip(lab.Switches))
-        {
-            if (device is OpenFlowSwitch caller)
-            {
-                parts.Add(lab.ControlNetwork?.Call(spec.Name, caller, spec.OpenFlow!.Controllers)
-                    ?? new OpenFlowSockets(caller, spec.OpenFlow!.Controllers));
-            }
-        }
-    }
-
-    public void Dispose()
-    {
-        parts.ForEach(part => part.Dispose());
-        grpc?.DisposeAsync().AsTask().GetAwaiter().GetResult();
-    }
-
-    /// <inheritdoc cref="Listen(List{GrpcListener})"/>
-    private IPEndPoint Listen(OpenFlowSwitch device, OpenFlowSpec spec, int index)
-    {
-        IPEndPoint usual = new(IPAddress.Loopback, FirstOpenFlowPort + index);
-        bool isClaimed = lab.Topology.Switches.Select(other => other.OpenFlow).OfType<OpenFlowSpec>().Any(other =>
-            other.ListenAddress?.Port == usual.Port || other.Controllers.Any(address => address.Port == usual.Port));
-        IPEndPoint address = spec.ListenAddress ?? (!isClaimed && IsFree(usual) ? usual : new(IPAddress.Loopback, 0));
-        ControllerListener listener = new(device, address);
-        parts.Add(listener);
-        return listener.Address;
-    }
-
-    /// <summary>
-    /// A switch with no address of its own gets its usual port if that is free, and else any that is.
-    /// </summary>
-    private static GrpcHost Listen(List<GrpcListener> listeners)
-    {
-        HashSet<int> named = [.. listeners.Select(listener => listener.Address.Port)];
-        List<GrpcListener> usual = [.. listeners.Select((listener, i) =>
-            listener.Address.Port == 0 && !named.Contains(Inventories.FirstGrpcPort + i)
-            && new IPEndPoint(listener.Address.Address, Inventories.FirstGrpcPort + i) is { } address && IsFree(address)
-                ? listener with { Address = address }
-                : listener)];
-        try
-        {
-            return GrpcHost.StartAsync(usual).GetAwaiter().GetResult();
-        }
-        catch (Exception error) when (error is InputException or SocketException)
-        {
-            // Another lab may have been quicker. If the fault is with a named address, it comes again.
-            return GrpcHost.StartAsync(listeners).GetAwaiter().GetResult();
-        }
-    }
+    private ImmutableArray<SwitchSpec> Specs => lab.Topology.Switches;
 
     public static bool IsFree(IPEndPoint address)
     {
@@ -152,5 +87,114 @@ internal sealed class SwitchServers : IDisposable
         {
             return false;
         }
+    }
+
+    /// <summary>
+    /// Has the OpenFlow switches connect. Call it once they run, so that a controller finds their links up.
+    /// </summary>
+    public void CallControllers() => Enumerable.Range(0, Specs.Length).ToList().ForEach(CallControllers);
+
+    public void Dispose()
+    {
+        lock (changing)
+        {
+            isDisposed = true;
+            Enumerable.Range(0, parts.Length).ToList().ForEach(DisposeParts);
+            grpc?.Dispose();
+        }
+    }
+
+    private void Stop(int index)
+    {
+        lock (changing)
+        {
+            targets[index] = null;
+            DisposeParts(index);
+            grpc!.Remove([Addresses[index]]);
+        }
+    }
+
+    private void Restart(int index)
+    {
+        lock (changing)
+        {
+            ObjectDisposedException.ThrowIf(isDisposed, this);
+            try
+            {
+                if (Specs[index].OpenFlow is null)
+                {
+                    GrpcListener listener = GrpcListenerOf(index, Addresses[index]);
+                    ServeCommands(index);
+                    grpc!.Add([listener]);
+                }
+                else
+                {
+                    ListenForOpenFlow(index, Addresses[index]);
+                    CallControllers(index);
+                }
+            }
+            catch
+            {
+                Stop(index);
+                throw;
+            }
+        }
+    }
+
+    private void DisposeParts(int index)
+    {
+        parts[index].ForEach(part => part.Dispose());
+        parts[index].Clear();
+    }
+
+    private GrpcListener GrpcListenerOf(int index, IPEndPoint address)
+    {
+        (SwitchSpec spec, V1Switch device) = (Specs[index], (V1Switch)lab.Switches[index]);
+        return new GrpcListener(
+            address,
+            new P4RuntimeAgent(device, spec.DeviceId, factory.P4InfoOf(spec), TimeProvider.System),
+            new GnmiAgent(device, TimeProvider.System))
+        {
+            Enter = lab.ControlNetwork?.NamespaceOf(spec.Name) is { } space ? space.Enter : null,
+        };
+    }
+
+    private void ServeCommands(int index)
+    {
+        // A Thrift port, even 0, is what makes commands cross to the switch's thread.
+        V1Switch device = (V1Switch)lab.Switches[index];
+        Bmv2Switch target = new(device) { DeviceId = (long)Specs[index].DeviceId, AllowsSwap = true, ThriftPort = 0 };
+        targets[index] = target;
+        if (firstThriftPort + index is { } port)
+        {
+            parts[index].Add(port <= IPEndPoint.MaxPort
+                ? new ThriftServer(target, new IPEndPoint(IPAddress.Loopback, port))
+                : throw new InputException("the Thrift ports run past 65535"));
+        }
+    }
+
+    private void CallControllers(int index)
+    {
+        if (lab.Switches[index] is OpenFlowSwitch caller && Specs[index] is { OpenFlow: { } openFlow } spec)
+        {
+            parts[index].Add(lab.ControlNetwork?.Call(spec.Name, caller, openFlow.Controllers)
+                ?? new OpenFlowSockets(caller, openFlow.Controllers));
+        }
+    }
+
+    /// <summary>A switch with no address of its own gets its usual port if that is free, and else any.</summary>
+    private IPEndPoint OpenFlowAddress(OpenFlowSpec spec, int index)
+    {
+        IPEndPoint usual = new(IPAddress.Loopback, FirstOpenFlowPort + index);
+        bool isClaimed = Specs.Select(other => other.OpenFlow).OfType<OpenFlowSpec>().Any(other =>
+            other.ListenAddress?.Port == usual.Port || other.Controllers.Any(address => address.Port == usual.Port));
+        return spec.ListenAddress ?? (!isClaimed && IsFree(usual) ? usual : new(IPAddress.Loopback, 0));
+    }
+
+    private IPEndPoint ListenForOpenFlow(int index, IPEndPoint address)
+    {
+        ControllerListener listener = new((OpenFlowSwitch)lab.Switches[index], address);
+        parts[index].Add(listener);
+        return listener.Address;
     }
 }

@@ -181,6 +181,9 @@ internal sealed record Neighbour(IPAddress Address, ulong Mac);
 /// <summary>A cable between two switches, a host and a switch, or two hosts. Two switches may have several.</summary>
 internal sealed record LinkSpec(LinkEnd A, LinkEnd B, LinkShape Shape, Place Place)
 {
+    /// <summary>Null for the usual one, which depends on whether an end is a host.</summary>
+    public int? Mtu { get; init; }
+
     public bool Touches(string node) => A.Node == node || B.Node == node;
 
     public bool Joins(string one, string other) => (A.Node, B.Node) == (one, other) || (A.Node, B.Node) == (other, one);
@@ -217,5 +220,18 @@ internal sealed record LinkShape
 /// </param>
 internal sealed record ScheduledChange(TimeSpan At, string Node, string? Other, bool IsUp, Place Place)
 {
+    /// <summary>For a switch that goes down. Null for a lab's or a simulation's usual kind.</summary>
+    public SwitchFailure? Failure { get; init; }
+
     public bool Affects(LinkSpec link) => Other is null ? link.Touches(Node) : link.Joins(Node, Other);
+}
+
+/// <summary>What a switch that goes down loses besides its links.</summary>
+internal enum SwitchFailure
+{
+    /// <summary>Nothing: it keeps its tables, and its controllers can still reach it.</summary>
+    KeepTables,
+
+    /// <summary>Its state and its control connections. It comes back as it was at the start.</summary>
+    Restart,
 }

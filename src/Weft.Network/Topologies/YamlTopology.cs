@@ -122,17 +122,24 @@ internal sealed class YamlTopology
 
     private static ScheduledChange ChangeOf(Item item)
     {
-        Fields fields = item.Fields("at", "down", "up");
+        Fields fields = item.Fields("at", "down", "up", "restart");
         Item target = (fields["down"], fields["up"]) switch
         {
             ({ } down, null) => down,
             (null, { } up) => up,
             _ => throw item.Error("an event has either 'down' or 'up'"),
         };
-        return Words(target) is { Length: 1 or 2 } names
-            ? new(
-                fields.Require("at").Duration(), names[0], names.ElementAtOrDefault(1), target.Key == "up", item.Place)
+        string[] names = Words(target) is { Length: 1 or 2 } words
+            ? words
             : throw target.Expected("a switch, or the two ends of a link");
+        bool isUp = target.Key == "up";
+        return new(fields.Require("at").Duration(), names[0], names.ElementAtOrDefault(1), isUp, item.Place)
+        {
+            Failure = fields["restart"] is not { } restart ? null
+                : isUp || names.Length > 1 ? throw restart.Error("'restart' is for a switch that goes 'down'")
+                : restart.Flag() ? SwitchFailure.Restart
+                : SwitchFailure.KeepTables,
+        };
     }
 
     private Topology Build(Fields top)

@@ -34,6 +34,8 @@ internal sealed class InBandLayer : Device
     /// <summary>Null for a relay.</summary>
     public ControlAddress? Address => settings.Address;
 
+    public override bool WantsPreview => above.WantsPreview;
+
     /// <summary>Takes the frames for the switch's own network stack.</summary>
     public Action<ReadOnlySpan<byte>> LocalOutput { get; set; } = static _ => { };
 
@@ -42,6 +44,16 @@ internal sealed class InBandLayer : Device
     public override Claim ClaimOn(int port) => port == controllerPort ? new(IsWhole: true)
         : settings.HostPorts.Contains(port) ? default
         : new(EtherType: Framing.EtherType);
+
+    public override void Preview(int port, Span<byte> frame)
+    {
+        if (port != controllerPort && !Framing.IsAmaru(frame))
+        {
+            above.Preview(port, frame);
+        }
+    }
+
+    public override void Prefetch() => above.Prefetch();
 
     public override void Receive(int port, Span<byte> buffer, int start, long now)
     {
@@ -111,9 +123,16 @@ internal sealed class InBandLayer : Device
         {
             LocalOutput(frame);
         }
-        else if (Ports[port] is { HasCarrier: true })
+        else if (Ports[port] is { HasCarrier: true } link)
         {
-            Output(port, frame);
+            if (link.Fits(frame))
+            {
+                Output(port, frame);
+            }
+            else
+            {
+                Drops.CountAt(link.MisfitOf(frame.Length), port, frame.Length);
+            }
         }
     }
 
@@ -121,7 +140,7 @@ internal sealed class InBandLayer : Device
     {
         if (port == controllerPort || Framing.IsAmaru(frame))
         {
-            Drops.Count(DropReason.InBand);
+            CountLost(Ports[port]!, frame.Length, DropReason.InBand);
         }
         else
         {

@@ -123,7 +123,7 @@ internal sealed class SimulatedController : IDisposable
     {
         SwitchSpec spec = network.Topology.Switches.FirstOrDefault(each => each.Name == known.Name)
             ?? throw new InputException($"the simulation has no switch {known.Name}");
-        SimulatedSwitch node = network.Switch(spec.Name);
+        SwitchNode node = network.Switch(spec.Name);
         P4RuntimeAgent agent =
             Agents.GetValue(
                 node.Device, device => new P4RuntimeAgent(device, spec.DeviceId, factory.P4InfoOf(spec), time));

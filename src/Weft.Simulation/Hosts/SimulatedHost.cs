@@ -10,7 +10,7 @@ namespace Weft.Simulation.Hosts;
 /// <summary>
 /// A host with one interface and IPv4. It drops what Linux would: frames for others, and wrong checksums.
 /// </summary>
-internal sealed class SimulatedHost : Node
+internal sealed class SimulatedHost : HostNode
 {
     private const int TimeToLive = 64;
     private const int DontFragment = 0x4000;
@@ -18,20 +18,18 @@ internal sealed class SimulatedHost : Node
     private readonly ArpCache arp;
     private readonly Dictionary<uint, uint?> nextHops = [];
     private readonly byte[] outgoing = new byte[EthernetBytes + Mtu];
-    private Wire wire = null!;
     private ushort identifier;
 
     public SimulatedHost(Clock clock, HostSpec spec, SeededRandom random, long arpCacheTime)
+        : base(clock)
     {
-        (Clock, Spec, Random, Address) = (clock, spec, random, Addresses.Number(spec.Address));
+        (Spec, Random, Address) = (spec, random, Addresses.Number(spec.Address));
         arp = new ArpCache(this, arpCacheTime);
         (Icmp, Udp, Tcp) = (new IcmpEcho(this), new UdpSockets(this), new TcpStack(this));
     }
 
     /// <summary>Sees each frame that the host sends or that reaches its interface.</summary>
     public event FrameSink? Captured;
-
-    public Clock Clock { get; }
 
     public HostSpec Spec { get; }
 
@@ -45,14 +43,10 @@ internal sealed class SimulatedHost : Node
 
     public TcpStack Tcp { get; }
 
-    public bool IsBusy => wire.IsBusy;
+    public bool IsBusy => Wire.IsBusy;
 
     /// <summary>Frames for this host that were malformed or had a wrong checksum.</summary>
     public long BadFrames { get; private set; }
-
-    public override void Plug(int port, Wire wire) => this.wire = wire;
-
-    public override void WireChanged(int port) => Tcp.Resume();
 
     /// <summary>Zeroed room for the next message to <see cref="Send"/>.</summary>
     public Span<byte> NewMessage(int length)
@@ -87,16 +81,14 @@ internal sealed class SimulatedHost : Node
 
     public void Transmit(ReadOnlySpan<byte> frame)
     {
-        if (!wire.IsFull)
+        if (TrySend(frame))
         {
             Captured?.Invoke(0, frame);
-            wire.Send(frame);
         }
     }
 
-    public override void Receive(int port, Span<byte> buffer)
+    public override void Receive(ReadOnlySpan<byte> frame)
     {
-        ReadOnlySpan<byte> frame = buffer[Device.Headroom..];
         Captured?.Invoke(0, frame);
         ulong destination = Mac(frame, 0);
         if (destination != Spec.Mac && destination != Broadcast)
@@ -113,6 +105,8 @@ internal sealed class SimulatedHost : Node
             BadFrames++;
         }
     }
+
+    protected override void OnWireIdle() => Tcp.Resume();
 
     /// <summary>False if the packet is malformed.</summary>
     private bool ReceiveIp(ReadOnlySpan<byte> ip)

@@ -105,7 +105,7 @@ internal sealed class StudyFolder
 
             Topology topology = point.Topology;
             Add([.. topology.Links.Select(link => (link.A, link.B, link.Shape))]);
-            Add([.. topology.Events.Select(change => change with { Place = default })]);
+            Add([.. topology.Events.Select(TextOf)]);
             Add([.. topology.Hosts.Select(
                 h => (h.Mac, h.Address, h.PrefixLength, string.Join(' ', h.Routes), string.Join(' ', h.Neighbours)))]);
             foreach (SwitchSpec spec in topology.Switches)
@@ -122,4 +122,9 @@ internal sealed class StudyFolder
 
         void Add(params object?[] facts) => hash.Append(Encoding.UTF8.GetBytes($"{string.Join('\0', facts)}\n"));
     }
+
+    /// <summary>Stored folders have hashes of this text, so it must not follow changes of the type.</summary>
+    private static string TextOf(ScheduledChange change) =>
+        $"ScheduledChange {{ At = {change.At}, Node = {change.Node}, Other = {change.Other}, IsUp = {change.IsUp}, "
+        + $"Place =  }}{(change.Failure == SwitchFailure.KeepTables ? " keeps tables" : "")}";
 }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Net.Sockets;
 using Weft.Lab;
 using Weft.Ports.Linux;
 using Weft.Ports.Tests.Hosts;
@@ -124,6 +125,41 @@ public sealed class LabTests
         using RunningTool running = lab.Start($"up {file}").Await("at 0.05 s: s2 is down");
 
         Assert.Equal(3, lab.Do("status").Split(" down ").Length - 1);
+    }
+
+    [Fact]
+    public void A_switch_that_restarts_forgets_its_state_and_forwards_again()
+    {
+        using LabSandbox lab = new();
+        lab.Do("up", "single", "--detach", "--seed", "7");
+        lab.Do("exec", "s1", "--", "mc_mgrp_create", "77");
+        lab.Do("switch", "s1", "down");
+        lab.Do("switch", "s1", "up");
+        Assert.Contains("77", lab.Do("exec", "s1", "--", "mc_dump"));
+
+        lab.Do("switch", "s1", "down", "--restart");
+        Assert.Contains("is down until it restarts", lab.Run("exec", "s1", "--", "mc_dump").Errors);
+        lab.Do("switch", "s1", "up");
+
+        Assert.DoesNotContain("77", lab.Do("exec", "s1", "--", "mc_dump"));
+        Assert.Equal("2 of 2 pings answered, 0 lost\n", lab.Do("pingall"));
+        Assert.Contains("seed 7;", lab.Do("status"));
+    }
+
+    [Fact]
+    public void A_profiler_can_attach_and_its_socket_is_cleared_after_a_kill()
+    {
+        using LabSandbox lab = new();
+        string temporary = Path.GetDirectoryName(lab.LabsFolder)!;
+        using RunningTool running = lab.Start("up single").Await("is up");
+        using Socket profiler = new(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
+
+        profiler.Connect(new UnixDomainSocketEndPoint(Directory.GetFiles(temporary, "dotnet-diagnostic-*").Single()));
+        running.Signal("KILL");
+        running.AwaitExit();
+        lab.Do("down");
+
+        Assert.Empty(Directory.GetFileSystemEntries(temporary));
     }
 
     [Fact]

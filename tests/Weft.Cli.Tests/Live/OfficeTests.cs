@@ -49,7 +49,7 @@ public sealed class OfficeTests : IDisposable
         IPEndPoint anyPort = new(IPAddress.Loopback, 0);
         office = office with { Switches = [.. office.Switches.Select(spec => spec with { GrpcAddress = anyPort })] };
         SwitchFactory factory = new();
-        lab = scope.Own(new EmulatedLab(office, factory.CreateAll(office, 1, default)));
+        lab = scope.Own(new EmulatedLab(office, factory, seed: 1));
         SwitchServers servers = scope.Own(new SwitchServers(lab, factory, null, _ => { }));
         lab.Start();
         served = scope.Own(new ServedController(

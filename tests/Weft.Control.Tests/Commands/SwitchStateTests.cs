@@ -1,6 +1,5 @@
 using Weft.Control.Commands;
 using Weft.Control.Thrift.Calls;
-using Weft.Lab;
 using Weft.Model;
 
 namespace Weft.Control.Tests.Commands;

@@ -72,7 +72,7 @@ public class BridgeTests
     public void A_switch_that_is_out_of_control_starts_no_storm()
     {
         Simulation run = new(Ring);
-        run.Network.Switch("s2").Fail();
+        run.Network.Switch("s2").Crash();
         run.Wait(10);
         long before = run.Frames("s1", "s2") + run.Frames("s3", "s2");
 

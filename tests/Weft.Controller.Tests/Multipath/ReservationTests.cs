@@ -134,7 +134,8 @@ public class ReservationTests
             }
         }
 
-        foreach ((LinkSpec link, Network.Wire wire, _) in net.Simulation.Network.Links)
+        foreach ((LinkSpec link, Network.Wire wire) in
+            net.Simulation.Network.Links.Select(each => (each.Spec, each.FromA)))
         {
             // Loads are booked in whole bits a second.
             double limit = wire.IsUp ? link.Shape.BitsPerSecond!.Value + 10 : 0;

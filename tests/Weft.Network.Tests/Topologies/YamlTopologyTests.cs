@@ -83,6 +83,7 @@ public class YamlTopologyTests
     [InlineData(TwoSwitches + "  - [s1]", "5: a link has two ends")]
     [InlineData(TwoSwitches + "  - between: s1 s2\n    delay: 5 Mb/s", "6: 'delay' takes a time")]
     [InlineData(TwoSwitches + "events:\n  - {at: 1 s, down: s1 s2}", "6: there is no link between s1 and s2")]
+    [InlineData(TwoSwitches + "events:\n  - {at: 1 s, up: s1, restart: true}", "6: 'restart' is for a switch that")]
     [InlineData("switches:\n  s1:\n    program: hybird", "3: hybird: no such file")]
     [InlineData("switches:\n  s1:\n    commands: gone.txt", "3: gone.txt: no such file")]
     [InlineData("switches:\n  s1:\n    commands: |\n      show_tables\n      table_clear x", "5: the program has no")]

@@ -64,11 +64,24 @@ public class InBandLayerTests
     {
         leftTheNetwork.Clear();
 
-        aboveLeaf.Output(2, lastHello);
-        aboveRoot.Output(1, Ordinary);
+        aboveLeaf.Send(leaf.Ports[2]!, lastHello);
+        aboveRoot.Send(root.Ports[1]!, Ordinary);
 
+        Assert.Equal((0, 0), (leaf.Ports[2]!.FramesOut, root.Ports[1]!.FramesOut));
         Assert.Equal((0, 0), (cable.Count, leftTheNetwork.Count));
         Assert.Equal((1, 1), (aboveLeaf.Drops[DropReason.InBand], aboveRoot.Drops[DropReason.InBand]));
+    }
+
+    [Fact]
+    public void The_switch_above_previews_its_own_frames_and_no_others()
+    {
+        Assert.True(root.WantsPreview);
+        root.Preview(1, Ordinary);
+        root.Preview(2, lastHello);
+        root.Preview(2, Ordinary);
+        root.Prefetch();
+
+        Assert.Equal(["preview 2", "prefetch"], aboveRoot.Hints);
     }
 
     [Fact]
@@ -154,7 +167,15 @@ public class InBandLayerTests
 
     private sealed class Counter : Device
     {
+        public List<string> Hints { get; } = [];
+
+        public override bool WantsPreview => true;
+
         public int Frames { get; private set; }
+
+        public override void Preview(int port, Span<byte> frame) => Hints.Add($"preview {port}");
+
+        public override void Prefetch() => Hints.Add("prefetch");
 
         public override void Receive(int port, Span<byte> buffer, int start, long now) => Frames++;
 

@@ -1,4 +1,4 @@
-namespace Weft.Lab.Cabling;
+namespace Weft.Lab.Forwarding;
 
 /// <summary>
 /// Where a lab's frames came from and went. Each figure is counted where it happens, so the two sides are equal only

@@ -1,68 +1,77 @@
 using System.Diagnostics.CodeAnalysis;
 using Weft.Model;
-using Weft.Network;
 using Weft.Switch;
 using Weft.Switch.V1Model;
 
-namespace Weft.Simulation;
+namespace Weft.Network;
 
 /// <summary>
-/// Drives a switch by the virtual clock. It takes no time itself; packets wait in its queues for busy wires.
+/// Drives a switch by the network's clock. It takes no time itself; packets wait in its queues for busy wires.
 /// </summary>
 [SuppressMessage("Design", "CA1001", Justification = "A token source without a timer holds nothing to release.")]
-internal sealed class SimulatedSwitch : Node
+internal sealed class SwitchNode : Node
 {
-    private const int EthernetHeaderBytes = 14;
+    /// <summary>
+    /// Each wake-up for control work leaves a stale entry in the event queue, until the time that it was set for. In
+    /// real time nothing bounds how often that happens, so no alarm is set further ahead than this.
+    /// </summary>
+    private const long LongestSleep = Clock.Second;
 
     private readonly Clock clock;
-    private readonly Func<Device> create;
+    private readonly Func<SwitchNode, Device> create;
+    private readonly Action<Action> post;
     private readonly Alarm alarm;
     private readonly List<DropCounters> drops = [];
     private CancellationTokenSource life = new();
     private Wire?[] wires = [];
 
-    public SimulatedSwitch(Clock clock, Func<Device> create)
+    /// <param name="create">Gives the device with its ports, at the start and at each restart.</param>
+    /// <param name="post">Runs a job on the clock's thread, if control work can come from others.</param>
+    public SwitchNode(Clock clock, Func<SwitchNode, Device> create, Action<Action>? post = null)
     {
-        (this.clock, this.create) = (clock, create);
+        (this.clock, this.create, this.post) = (clock, create, post ?? (static job => job()));
         alarm = new Alarm(clock, Advance);
         Driven = Start();
     }
 
-    /// <summary>Raised when the switch has begun again.</summary>
     public event Action? Restarted;
 
-    /// <summary>The switch, of whichever kind.</summary>
+    /// <summary>The switch, of whichever kind, or the in-band layer beneath it.</summary>
     public Device Driven { get; private set; }
 
     public V1Switch Device =>
         Driven as V1Switch ?? throw new InputException("this needs P4 switches, and not OpenFlow");
 
-    /// <summary>Cancelled when the present <see cref="Driven"/> fails.</summary>
+    /// <summary>Cancelled when the present <see cref="Driven"/> crashes.</summary>
     public CancellationToken Life => life.Token;
+
+    public bool HasCrashed => life.IsCancellationRequested;
 
     /// <summary>With those from before any restart.</summary>
     public long DropsOf(DropReason reason) => drops.Sum(counters => counters[reason]);
 
-    public void Fail() => life.Cancel();
+    public void Crash() => life.Cancel();
 
     /// <summary>Begins again with its program and commands, and nothing that it had learnt.</summary>
     public void Restart()
     {
-        // Control work that is under way must still come to an end.
+        // Whoever waits for control work of the old device must still get an answer.
         ControlQueue old = Driven.Control;
-        old.Wake = () => clock.At(clock.Now, () =>
+        old.Wake = () => post(() => clock.At(clock.Now, () =>
         {
             while (old.HasWork)
             {
                 old.RunTurn();
             }
-        });
+        }));
         old.Wake();
-        Fail();
+        Driven.Output = static (_, _) => { };
+        Crash();
         life = new CancellationTokenSource();
         Driven = Start();
         foreach (Port port in Driven.Ports.All)
         {
+            port.Mtu = wires[port.Number]!.Link.Mtu;
             WireChanged(port.Number);
         }
 
@@ -73,6 +82,8 @@ internal sealed class SimulatedSwitch : Node
     {
         Array.Resize(ref wires, Math.Max(wires.Length, port + 1));
         wires[port] = wire;
+        Driven.Ports[port]!.Mtu = wire.Link.Mtu;
+        Driven.Ports.SetCarrier(Driven.Ports[port]!, wire.IsUp);
     }
 
     public override void Receive(int port, Span<byte> buffer)
@@ -81,7 +92,7 @@ internal sealed class SimulatedSwitch : Node
         long claimed = p4?.ExternFrames ?? 0;
         Driven.Receive(port, buffer, Switch.Device.Headroom, clock.Now);
 
-        // All that a frame can make due sooner in a P4 switch is a queue with a rate, or the extern that it was for.
+        // A frame can bring a P4 switch's next deadline forward only by a queue with a rate, or by reaching an extern.
         if (p4 is null || p4.Queues.HasRates || p4.ExternFrames != claimed)
         {
             Advance();
@@ -100,26 +111,33 @@ internal sealed class SimulatedSwitch : Node
     }
 
     /// <summary>Lets the switch do what is due.</summary>
-    public void Advance() => alarm.Set(Driven.Advance(clock.Now));
+    public void Advance()
+    {
+        long next = Driven.Advance(clock.Now);
+        if (clock.RealTime is { } realTime && next != Switch.Device.Never)
+        {
+            // Long control work goes on in the next turn, after the hosts' frames.
+            next = next <= clock.Now ? realTime + 1 : Math.Min(next, clock.Now + LongestSleep);
+        }
+
+        alarm.Set(next);
+    }
+
+    /// <summary>Has <see cref="Advance"/> run at the present instant, after the events that are already due.</summary>
+    public void MakeDue() => alarm.Set(clock.Now);
 
     private Device Start()
     {
-        Device device = create();
-        device.Output = Send;
-        device.Control.Wake = () => alarm.Set(clock.Now);
+        Device device = create(this);
+        Action makeDue = MakeDue;
+        (device.Output, device.Control.Wake) = (Send, () => post(makeDue));
         drops.Add(device.Drops);
-        alarm.Set(clock.Now);
+        MakeDue();
         return device;
     }
 
     private void Send(int port, ReadOnlySpan<byte> frame)
     {
-        if (frame.Length is < EthernetHeaderBytes or > Wire.MaxFrameBytes)
-        {
-            Driven.Drops.Count(frame.Length < EthernetHeaderBytes ? DropReason.TooShort : DropReason.TooLong);
-            return;
-        }
-
         Wire wire = wires[port]!;
         wire.Send(frame);
         Driven.Ports[port]!.IsBusy = wire.IsBusy;

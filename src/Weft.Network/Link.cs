@@ -1,0 +1,41 @@
+using Weft.Network.Topologies;
+
+namespace Weft.Network;
+
+/// <summary>A link of a running network: a wire in each direction.</summary>
+internal sealed class Link
+{
+    /// <summary>That of a link to a host.</summary>
+    public const int EthernetMtu = 1500;
+
+    /// <summary>That of a link between switches, so that programs may add any headers. VXLAN still carries it.</summary>
+    public const int TrunkMtu = 65_000;
+
+    /// <param name="lay">Makes the wire from one end to the other.</param>
+    public Link(LinkSpec spec, bool hasHost, Func<Link, LinkEnd, LinkEnd, Wire> lay)
+    {
+        (Spec, Mtu) = (spec, spec.Mtu ?? (hasHost ? EthernetMtu : TrunkMtu));
+        (FromA, FromB) = (lay(this, spec.A, spec.B), lay(this, spec.B, spec.A));
+    }
+
+    public LinkSpec Spec { get; }
+
+    public int Mtu { get; }
+
+    public Wire FromA { get; }
+
+    public Wire FromB { get; }
+
+    public Wire[] Wires => [FromA, FromB];
+
+    /// <summary>Whether the link itself was taken down, whatever the state of its ends.</summary>
+    public bool IsCut { get; set; }
+
+    public bool IsUp => FromA.IsUp;
+
+    /// <summary>In both directions.</summary>
+    public long Frames => FromA.Frames + FromB.Frames;
+
+    /// <inheritdoc cref="Frames"/>
+    public long LostFrames => FromA.LostFrames + FromB.LostFrames;
+}

@@ -1,0 +1,124 @@
+using Weft.Network.Topologies;
+using Weft.Runtime;
+using Weft.Switch;
+
+namespace Weft.Network;
+
+/// <summary>
+/// A topology's switches and links, with their queues and failures, on one clock and one thread. A lab and a
+/// simulation each bring their hosts, and move the clock.
+/// </summary>
+internal abstract class NetworkModel(Topology topology, NetworkOptions options)
+{
+    private readonly Dictionary<string, SwitchNode> switches = [];
+    private readonly Dictionary<LinkEnd, HostNode> hosts = [];
+
+    /// <summary>By name, since a switch at a link's far end may be on another machine.</summary>
+    private readonly HashSet<string> failedSwitches = [];
+
+    public Topology Topology { get; } = topology;
+
+    public NetworkOptions Options { get; } = options;
+
+    public Clock Clock { get; } = new();
+
+    /// <summary>In the topology's order.</summary>
+    public ImmutableArray<Link> Links { get; private set; }
+
+    public IEnumerable<SwitchNode> Switches => switches.Values;
+
+    /// <summary>The switches' drops together, for each reason that has any.</summary>
+    public IEnumerable<(DropReason Reason, long Frames)> Drops => Enum.GetValues<DropReason>()
+        .Select(reason => (Reason: reason, Frames: Switches.Sum(node => node.DropsOf(reason))))
+        .Where(drops => drops.Frames > 0);
+
+    /// <summary>The links' losses together, for each reason that has any.</summary>
+    public IEnumerable<(LossReason Reason, long Frames)> Losses => Enum.GetValues<LossReason>()
+        .Select(reason =>
+            (Reason: reason, Frames: Links.Sum(link => link.FromA.LostTo(reason) + link.FromB.LostTo(reason))))
+        .Where(losses => losses.Frames > 0);
+
+    public SwitchNode Switch(string name) => switches[name];
+
+    /// <summary>Takes links or a switch down, or brings them back.</summary>
+    public void Apply(ScheduledChange change)
+    {
+        if (change.Other is null)
+        {
+            SetSwitch(change);
+        }
+
+        foreach (Link link in Links.Where(link => change.Affects(link.Spec)))
+        {
+            link.IsCut = change.Other is null ? link.IsCut : !change.IsUp;
+            Refresh(link);
+        }
+    }
+
+    /// <summary>Whether a link is cut, or a switch at its end has failed.</summary>
+    public bool HasFailed(Link link) => link.IsCut || failedSwitches.Any(link.Spec.Touches);
+
+    /// <summary>Call when <see cref="Node.HasCarrier"/> has changed at one of its ends.</summary>
+    public void Refresh(Link link)
+    {
+        bool works = !HasFailed(link) && link.FromA.Sender.HasCarrier && link.FromB.Sender.HasCarrier;
+        link.FromA.SetUp(works);
+        link.FromB.SetUp(works);
+    }
+
+    /// <summary>A host, which is its port 0, or the end of a link that leaves this machine.</summary>
+    protected HostNode HostAt(LinkEnd end) => hosts[end];
+
+    /// <summary>Makes the nodes and links. The order of the random draws is part of what a seed means.</summary>
+    /// <param name="createFarEnd">For the end of a link at a node that is on another machine.</param>
+    protected void Build(
+        Func<SwitchSpec, SwitchNode> createSwitch, Func<HostSpec, SeededRandom, HostNode> createHost,
+        Func<LinkEnd, HostNode>? createFarEnd = null)
+    {
+        SeededRandom random = new(Options.Seed);
+        foreach (SwitchSpec spec in Topology.Switches)
+        {
+            switches[spec.Name] = createSwitch(spec);
+        }
+
+        foreach (HostSpec spec in Topology.Hosts)
+        {
+            hosts[new LinkEnd(spec.Name, 0)] = createHost(spec, new SeededRandom(random.Next()));
+        }
+
+        HashSet<LinkEnd> farEnds = [.. (Topology.Site?.Tunnels ?? []).Select(tunnel => tunnel.Far)];
+        foreach (LinkEnd end in farEnds)
+        {
+            hosts[end] = createFarEnd!(end);
+        }
+
+        Links = [.. Topology.Links.Select(spec => new Link(spec, IsHost(spec.A) || IsHost(spec.B), Lay))];
+
+        bool IsHost(LinkEnd end) => hosts.ContainsKey(end) && !farEnds.Contains(end);
+
+        (LinkEnd, Node) NodeAt(LinkEnd end) => (end, switches.GetValueOrDefault(end.Node) ?? (Node)hosts[end]);
+
+        Wire Lay(Link link, LinkEnd from, LinkEnd to)
+        {
+            // What comes from another machine was shaped there.
+            LinkShape shape = farEnds.Contains(from) ? LinkShape.Ideal : link.Spec.Shape;
+            Wire wire = new(link, NodeAt(from), NodeAt(to), shape, this, new SeededRandom(random.Next()));
+            wire.Sender.Plug(from.Port, wire);
+            return wire;
+        }
+    }
+
+    private void SetSwitch(ScheduledChange change)
+    {
+        _ = change.IsUp ? failedSwitches.Remove(change.Node) : failedSwitches.Add(change.Node);
+        SwitchNode? node = switches.GetValueOrDefault(change.Node);
+        if (!change.IsUp && (change.Failure ?? Options.UsualFailure) == SwitchFailure.Restart)
+        {
+            node?.Crash();
+        }
+        else if (change.IsUp && node is { HasCrashed: true })
+        {
+            node.Restart();
+        }
+    }
+}
