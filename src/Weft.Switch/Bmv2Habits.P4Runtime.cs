@@ -96,6 +96,12 @@ internal readonly partial record struct Bmv2Habits
     /// <summary>Replicas read back in order of instance and port, with ports as long as they were written.</summary>
     public bool SortsReplicas => AreFollowed;
 
+    /// <summary>
+    /// Matches, parameters and a packet-in's metadata come back at their full width, as from the PI that Stratum had
+    /// when ONOS's apps were written. P4Runtime now has no leading zeros.
+    /// </summary>
+    public bool PadsByteStrings => AreFollowed && IsBehindStratum;
+
     /// <summary>gNMI sends each leaf in a notification of its own.</summary>
     public bool NotifiesLeafByLeaf => AreFollowed && IsBehindStratum;
 

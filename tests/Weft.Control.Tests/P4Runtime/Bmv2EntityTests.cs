@@ -60,6 +60,22 @@ public sealed class Bmv2EntityTests() : ControlledSwitch(asBmv2: true)
         await Primary.ExpectAsync("table_entry { table_id: $routes }", Route(0, 0));
     }
 
+    [Fact]
+    public async Task Behind_stratum_numbers_come_back_at_their_full_width()
+    {
+        await using ServedSwitch stratum =
+            await new ServedSwitch(habits: new(AreFollowed: true) { IsBehindStratum = true }).StartAsync();
+        RuntimeClient client = new(stratum);
+        await client.BidAsync(1);
+        await client.InsertAsync(Route(1, 2));
+        await stratum.SendAsync(Op.Punt, 0);
+
+        await client.ExpectAsync(
+            "table_entry { table_id: $routes }", Route(1, 2).Replace(@"\x01", @"\0\0\0\1").Replace(@"\x02", @"\0\2"));
+        Assert.Equal(
+            ["0001", "00"], (await client.NextAsync()).Packet.Metadata.Select(m => Convert.ToHexString(m.Value.Span)));
+    }
+
     [Theory]
     [InlineData("DELETE")]
     [InlineData("MODIFY")]

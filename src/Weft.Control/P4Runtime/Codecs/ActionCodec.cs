@@ -95,7 +95,7 @@ internal sealed class ActionCodec
             message.Params.Add(new ActionMessage.Types.Param
             {
                 ParamId = parameter.Id,
-                Value = ByteStrings.Encode(call.Arguments[parameter.Position]),
+                Value = parameter.Encode(call.Arguments[parameter.Position]),
             });
         }
 

@@ -9,11 +9,13 @@ internal static class ByteStrings
 {
     private const int BytesShown = 20;
 
-    public static ByteString Encode(BigInteger value, bool signed = false)
+    /// <param name="minBytes">The length to which zeros are put in front of an unsigned value.</param>
+    public static ByteString Encode(BigInteger value, bool signed = false, int minBytes = 0)
     {
-        int size = value.GetByteCount(!signed);
+        int needed = value.GetByteCount(!signed), size = Math.Max(needed, minBytes);
         Span<byte> bytes = size <= 32 ? stackalloc byte[size] : new byte[size];
-        value.TryWriteBytes(bytes, out _, !signed, isBigEndian: true);
+        bytes[..^needed].Clear();
+        value.TryWriteBytes(bytes[^needed..], out _, !signed, isBigEndian: true);
         return ByteString.CopyFrom(bytes);
     }
 

@@ -123,17 +123,17 @@ internal sealed class MatchCodec
 
     private static MatchMessage? Encode(Scalar field, Kind kind, FieldMatch match) => kind switch
     {
-        Kind.Exact => new() { Exact = new() { Value = ByteStrings.Encode(match.Value) } },
+        Kind.Exact => new() { Exact = new() { Value = field.Encode(match.Value) } },
         _ when match.High is { } high => match.Value.IsZero && high == Constant.Ones(field.Width)
             ? null
-            : new() { Range = new() { Low = ByteStrings.Encode(match.Value), High = ByteStrings.Encode(high) } },
+            : new() { Range = new() { Low = field.Encode(match.Value), High = field.Encode(high) } },
         _ when match.Mask.IsZero => null,
-        Kind.Lpm => new() { Lpm = new() { Value = ByteStrings.Encode(match.Value), PrefixLen = match.PrefixLength } },
+        Kind.Lpm => new() { Lpm = new() { Value = field.Encode(match.Value), PrefixLen = match.PrefixLength } },
         Kind.Optional when match.PrefixLength == field.Width =>
-            new() { Optional = new() { Value = ByteStrings.Encode(match.Value) } },
+            new() { Optional = new() { Value = field.Encode(match.Value) } },
         _ => new()
         {
-            Ternary = new() { Value = ByteStrings.Encode(match.Value), Mask = ByteStrings.Encode(match.Mask) },
+            Ternary = new() { Value = field.Encode(match.Value), Mask = field.Encode(match.Mask) },
         },
     };
 }

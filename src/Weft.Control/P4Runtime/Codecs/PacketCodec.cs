@@ -65,7 +65,7 @@ internal sealed class PacketCodec
         {
             below -= field.Width;
             BigInteger value = (all >> below) & Model.Constant.Ones(field.Width);
-            packet.Metadata.Add(new PacketMetadata { MetadataId = field.Id, Value = ByteStrings.Encode(value) });
+            packet.Metadata.Add(new PacketMetadata { MetadataId = field.Id, Value = field.Encode(value) });
         }
 
         return packet;

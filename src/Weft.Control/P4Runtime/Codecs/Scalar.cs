@@ -15,6 +15,8 @@ internal sealed record Scalar(uint Id, string Label, int Width, int Position)
 
     private bool TakesEmptyAsZero { get; init; }
 
+    private int MinBytes { get; init; }
+
     /// <summary>Pairs what a P4Info lists with what the program has, in the P4Info's order.</summary>
     /// <param name="noun">"field" or "parameter".</param>
     /// <param name="owner">The table or action, for messages.</param>
@@ -53,6 +55,7 @@ internal sealed record Scalar(uint Id, string Label, int Width, int Position)
                 {
                     IsTranslatedToText = translation?.SdnString is not null,
                     TakesEmptyAsZero = habits.TakesEmptyBytesAsZero,
+                    MinBytes = habits.PadsByteStrings ? (width + 7) / 8 : 0,
                 };
         })];
     }
@@ -70,6 +73,8 @@ internal sealed record Scalar(uint Id, string Label, int Width, int Position)
 
         return -1;
     }
+
+    public ByteString Encode(BigInteger value) => ByteStrings.Encode(value, minBytes: MinBytes);
 
     public BigInteger Decode(ByteString bytes) =>
         IsTranslatedToText ? throw RpcError.Unimplemented($"{Label}: @p4runtime_translation to string is not supported")
