@@ -17,7 +17,7 @@ internal sealed class GnmiAgent(Device device, TimeProvider time)
     /// <summary>Enough to name eight leaves of each of a switch's 512 ports.</summary>
     private const int MaxPaths = 4096;
 
-    /// <summary>Nearly three times what the largest switch has, so that repeating a path cannot take all memory.</summary>
+    /// <summary>Three times what the largest switch has, so that repeating a path cannot take all memory.</summary>
     private const int MaxLeaves = 32_768;
 
     /// <summary>Port changes kept for a client that lags. It loses the oldest, and so still ends up right.</summary>

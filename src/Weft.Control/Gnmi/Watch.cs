@@ -71,7 +71,8 @@ internal sealed class Watch
             present[port.Name] = port;
             InterfaceState? earlier = unchangedToo ? null : told.GetValueOrDefault(port.Name);
             notification.Update.Add(Path.Leaves
-                .Where(leaf => leaf.IsOn(port) && (earlier is null || !Equals(leaf.ValueOf(earlier), leaf.ValueOf(port))))
+                .Where(leaf => leaf.IsOn(port))
+                .Where(leaf => earlier is null || !Equals(leaf.ValueOf(earlier), leaf.ValueOf(port)))
                 .Select(leaf => LeafEncoding.OfLeaf(port, leaf, encoding)));
         }
 
