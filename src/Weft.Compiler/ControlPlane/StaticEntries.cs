@@ -18,13 +18,16 @@ internal static class StaticEntries
         foreach (P4.Config.V1.Table listed in info.Tables.Where(each => tables.ContainsKey(each.Preamble.Name)))
         {
             Model.Table table = tables[listed.Preamble.Name];
+
+            // p4c numbers entries without priorities from their count down to 1.
+            int below = int.MaxValue - table.Entries.Length - 1;
+            int shift = table.Entries.All(entry => entry.Priority > below) ? below : 0;
             foreach (InitialEntry entry in table.Entries)
             {
-                request.Updates.Add(new Update
-                {
-                    Type = Update.Types.Type.Insert,
-                    Entity = new Entity { TableEntry = Describe(entry, table, listed, actions) },
-                });
+                TableEntry described = Describe(entry, table, listed, actions);
+                described.Priority = entry.Priority - shift;
+                request.Updates.Add(
+                    new Update { Type = Update.Types.Type.Insert, Entity = new Entity { TableEntry = described } });
             }
         }
 
@@ -42,7 +45,6 @@ internal static class StaticEntries
             TableId = listed.Preamble.Id,
             Match = { Matches().OfType<Match>() },
             Action = new() { Action = new() { ActionId = action.Preamble.Id, Params = { Arguments() } } },
-            Priority = Priority(entry, table),
             IsConst = entry.IsConst,
         };
 
@@ -56,12 +58,6 @@ internal static class StaticEntries
                 Value = Bytes(entry.Action.Arguments[i], called.Parameters[i].Width),
             });
     }
-
-    /// <summary>p4c numbers constant entries from their count down to 1.</summary>
-    private static int Priority(InitialEntry entry, Model.Table table) =>
-        table.HasPriorities && entry.Priority >= int.MaxValue - table.Entries.Length
-            ? entry.Priority - (int.MaxValue - table.Entries.Length) + 1
-            : entry.Priority;
 
     /// <returns>Null for a match that takes every value, which P4Runtime leaves out.</returns>
     private static Match? Describe(Model.FieldMatch match, TableKey key, uint id)

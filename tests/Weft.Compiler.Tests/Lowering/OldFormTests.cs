@@ -39,9 +39,11 @@ public sealed class OldFormTests
     public void An_externs_constructor_can_have_in_parameters() =>
         AssertWarns(new Sketch { Top = "extern Own { Own(in bit<8> size); }" }, "'in' on a constructor's parameter");
 
-    [Fact]
-    public void An_extern_cannot_be_passed_as_inout() => Assert.Contains(
-        "cannot have a direction", new Sketch { Top = "control c(inout packet_in p);" }.Refusal());
+    [Theory]
+    [InlineData("control c(inout packet_in p) { apply { } }")]
+    [InlineData("control c(in packet_in p);")]
+    public void An_extern_takes_no_direction_elsewhere(string declaration) =>
+        Assert.Contains("cannot have a direction", new Sketch { Top = declaration }.Refusal());
 
     [Fact]
     public void Ingress_can_ask_for_a_recirculation()

@@ -145,7 +145,9 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
             List<Token> part;
             if (macro.EndOfOptional(i) is { } close)
             {
-                part = Expanded(call, arguments.Count - 1) is [] ? [] : Substitute(call, i + 2, close);
+                // GNU cpp expands the arguments in it even if it is left out, which '__COUNTER__' shows.
+                part = Substitute(call, i + 2, close);
+                part = Expanded(call, arguments.Count - 1) is [] ? [] : part;
                 i = close;
             }
             else
