@@ -109,8 +109,8 @@ internal static class P4cShim
         string? folder = isDriver ? null : Environment.GetEnvironmentVariable("P4C_16_INCLUDE_PATH");
         return ProgramFiles.WithShippedIncludes(new CompileOptions
         {
-            IncludeFolders = [.. arguments.IncludeFolders, .. folder is null ? [] : new[] { folder }],
-            Defines = [.. arguments.Defines, .. isDriver ? [] : new[] { "__TARGET_BMV2__" }],
+            IncludeFolders = folder is null ? [.. arguments.IncludeFolders] : [.. arguments.IncludeFolders, folder],
+            Defines = isDriver ? [.. arguments.Defines] : [.. arguments.Defines, "__TARGET_BMV2__"],
             ForcedIncludes = [.. arguments.ForcedIncludes],
             DropsAssertions = arguments.DropsAssertions,
         });
