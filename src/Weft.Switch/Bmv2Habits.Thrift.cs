@@ -8,8 +8,8 @@ internal readonly partial record struct Bmv2Habits
     /// <summary>Resetting the state leaves value sets and custom CRCs as they are.</summary>
     public bool ResetKeepsSetsAndHashes => AreFollowed;
 
-    /// <summary>When Thrift deletes an entry, its direct meter stays for the next entry in that slot.</summary>
-    public bool KeepsMetersOfDeletedEntries => AreFollowed;
+    /// <summary>When Thrift deletes an entry, its meter and timeout stay for the next entry in that slot.</summary>
+    public bool KeepsSettingsOfDeletedEntries => AreFollowed;
 
     /// <summary>
     /// In Thrift, the prefix of a key that is not whole bytes counts from the top of its first byte, not of the field.
@@ -23,8 +23,8 @@ internal readonly partial record struct Bmv2Habits
     public bool GrowsValueSets => AreFollowed;
 
     /// <summary>
-    /// Thrift takes replication numbers beyond what a program can name: it keeps such a multicast group, cuts a
-    /// replication id to 16 bits, and ignores a mirroring session.
+    /// Thrift takes replication numbers beyond what a program can name: it keeps such a multicast group or
+    /// replication id, and ignores such a mirroring session.
     /// </summary>
     public bool TakesAnyReplicationNumber => AreFollowed;
 

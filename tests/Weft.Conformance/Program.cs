@@ -10,6 +10,7 @@ RootCommand conformance = new("Measures Weft against the testdata folder of p4c.
     P4RuntimeCommand.Create(),
     StfCommand.Create(),
     Weft.Conformance.Cli.CliCommand.Create(),
+    Weft.Conformance.Thrift.ThriftCommand.Create(),
     JsonCommand.Create(),
     CompareCommand.Create(),
     ZooCommand.Create(),

@@ -106,9 +106,10 @@ internal sealed class MulticastGroups
         groups.Remove(group);
     }
 
-    public int CreateNode(int instance, IEnumerable<int> ports, IEnumerable<int> lagNumbers)
+    /// <param name="isAnyInstance">Whether an instance may have more than the 16 bits that copies get.</param>
+    public int CreateNode(int instance, IEnumerable<int> ports, IEnumerable<int> lagNumbers, bool isAnyInstance = false)
     {
-        CheckNumbers([instance], MaxNumber, "instance");
+        CheckNumbers(isAnyInstance ? [] : [instance], MaxNumber, "instance");
         MulticastNode node = WithLinks(new MulticastNode(handles.Next - 1, instance, [], []), ports, lagNumbers);
         if (nodes.Count >= MaxNodes)
         {
@@ -224,7 +225,7 @@ internal sealed class MulticastGroups
             from handle in @group.Nodes
             let node = nodes[handle]
             from port in node.Ports.Concat(node.Lags.SelectMany(PortOfLag))
-            select new Replica(port, node.Instance);
+            select new Replica(port, node.Instance & MaxNumber);
         (group.Replicas, group.Tag) = ([.. replicas], null);
     }
 

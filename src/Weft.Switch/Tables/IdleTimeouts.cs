@@ -40,6 +40,18 @@ internal sealed class IdleTimeouts(TableState table, Func<long> clock)
         }
     }
 
+    /// <summary>Forgets the timeouts that deleted entries have left in their slots.</summary>
+    public void ForgetDeleted()
+    {
+        for (int slot = 0; slot < watches.Size; slot++)
+        {
+            if (!table.Contains(slot))
+            {
+                Forget(slot);
+            }
+        }
+    }
+
     internal void Forget(int slot)
     {
         if (TimeoutOf(slot) > 0)
@@ -69,7 +81,7 @@ internal sealed class IdleTimeouts(TableState table, Func<long> clock)
         for (int slot = sweepFrom; slot < end; slot++)
         {
             ref (long Timeout, long QuietUntil) watch = ref watches[slot];
-            if (watch.Timeout == 0 || now - LastHits[slot] < watch.Timeout)
+            if (watch.Timeout == 0 || now - LastHits[slot] < watch.Timeout || !table.Contains(slot))
             {
                 watch.QuietUntil = 0;
             }

@@ -154,8 +154,8 @@ internal sealed class TableState
     }
 
     /// <summary>Deletes an entry, even a const one.</summary>
-    /// <param name="keepsMeter">Whether its meter stays as it is, for the next entry in this slot.</param>
-    public void Evict(int slot, bool keepsMeter) => Remove(Existing(slot), keepsMeter);
+    /// <param name="keepsSettings">Whether its meter and timeout stay, for the next entry in this slot.</param>
+    public void Evict(int slot, bool keepsSettings) => Remove(Existing(slot), keepsSettings);
 
     /// <summary>Puts the table back as it began, or as it would without the entries that the program gives.</summary>
     public void Reset(bool withInitialEntries)
@@ -167,6 +167,7 @@ internal sealed class TableState
 
         (slots, tags) = (new SlotAllocator(), []);
         SetDefault(null);
+        Timeouts.ForgetDeleted();
         Store.Counters?.Reset();
         Meter?.Reset();
         if (withInitialEntries)
@@ -302,17 +303,17 @@ internal sealed class TableState
         + $"{(Table.HasPriorities ? " at this priority" : "")}: the one with handle {HandleOf(slot)}"
         + (WrittenKeyOf(slot) is { } written ? $", which was written as {written}" : ""));
 
-    private void Remove(int slot, bool keepsMeter = false)
+    private void Remove(int slot, bool keepsSettings = false)
     {
         Store.Index.Remove(slot);
         Bind(slot, null);
         Store.Counters?[slot] = default;
-        if (!keepsMeter && Store.Meters is { } meters)
+        if (!keepsSettings)
         {
-            meters[slot] = new MeterCell { Rates = meters.InitialRates };
+            Store.Meters?[slot] = new MeterCell { Rates = Store.Meters.InitialRates };
+            Timeouts.Forget(slot);
         }
 
-        Timeouts.Forget(slot);
         tags.Remove(slot);
         writtenKeys.Remove(slot);
         constSlots.Remove(slot);

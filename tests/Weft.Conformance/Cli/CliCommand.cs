@@ -33,11 +33,16 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
             Description = "One that has Thrift.",
             DefaultValueFactory = _ => "python3",
         };
+        Option<DirectoryInfo> p4Utils = new Option<DirectoryInfo>("--p4-utils")
+        {
+            Description = "A checkout of p4-utils: compare every method of its Thrift clients instead.",
+        }.AcceptExistingOnly();
         Command command = new("cli", "Compare the output of every CLI command with BMv2's. Needs root.")
         {
             folder,
             weft,
             python,
+            p4Utils,
         };
         command.SetAction(parsed =>
         {
@@ -46,7 +51,8 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
             {
                 string tool = Path.GetFullPath(parsed.GetRequiredValue(weft));
                 string checkout = parsed.GetRequiredValue(folder).FullName;
-                return new CliCommand(checkout, tool, parsed.GetRequiredValue(python), scratch.FullName).Run();
+                CliCommand check = new(checkout, tool, parsed.GetRequiredValue(python), scratch.FullName);
+                return parsed.GetValue(p4Utils) is { } clients ? check.RunP4Utils(clients.FullName) : check.Run();
             }
             catch (Exception error)
                 when (error is InputException or IOException or System.ComponentModel.Win32Exception)
@@ -68,9 +74,12 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
     [GeneratedRegex(@"def do_(\w+)")]
     private static partial Regex Definition();
 
-    private static bool Compare(string what, string[] expected, string[] actual)
+    [GeneratedRegex(@"""action_profile"" *: *(""[^""]*"")")]
+    private static partial Regex ProfileName();
+
+    private static bool Compare(string what, string[] expected, string[] actual, string? script = null)
     {
-        string[] lines = Script.Split('\n');
+        string[] lines = (script ?? Script).Split('\n');
         int[] differing =
             [.. Enumerable.Range(0, expected.Length).Where(i => expected[i] != actual.ElementAtOrDefault(i))];
         foreach (int i in differing.Take(20))
@@ -98,9 +107,7 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
             throw new InputException($"the script does not use {string.Join(", ", unused)}");
         }
 
-        Finish([weft, "compile", Path.Combine(Inputs, "everything.p4"), "-o", "everything.json"], "");
-        string[] theirs = [$"{bmv2}/targets/simple_switch/simple_switch"];
-        string[] ours = [weft, "switch"];
+        (string[] theirs, string[] ours) = PrepareSwitches();
         string[] reference = Answers(full, theirs);
         bool[] results =
         [
@@ -112,17 +119,47 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
         return results.Contains(false) ? 1 : 0;
     }
 
-    /// <summary>What the client prints first, and for each line.</summary>
-    private string[] Answers(string[] client, string[] device)
+    private int RunP4Utils(string checkout)
     {
+        string script = File.ReadAllText(Path.Combine(Inputs, "p4utils.txt"));
+        string[] client = [python, Path.Combine(Inputs, "p4utils_prompt.py"), checkout];
+        (string[] theirs, string[] ours) = PrepareSwitches();
+
+        // p4-utils reads a table's profile under an old name too, which p4c no longer writes.
+        string json = Path.Combine(scratch, "everything.json");
+        File.WriteAllText(json, ProfileName().Replace(File.ReadAllText(json), "$0, \"act_prof_name\": $1"));
+        string[] reference = Answers(client, theirs, script);
+
+        // Some methods have faults of their own, and so fail on any switch.
+        foreach ((string line, string answer) in script.Split('\n').Zip(reference.Skip(1)))
+        {
+            if (answer.IndexOf("Raised ", StringComparison.Ordinal) is >= 0 and int fault)
+            {
+                Console.Write($"on BMv2, {line}: {answer[fault..]}");
+            }
+        }
+
+        return Compare("p4-utils on Weft", reference, Answers(client, ours, script), script) ? 0 : 1;
+    }
+
+    private (string[] Bmv2, string[] Weft) PrepareSwitches()
+    {
+        Finish([weft, "compile", Path.Combine(Inputs, "everything.p4"), "-o", "everything.json"], "");
+        return ([$"{bmv2}/targets/simple_switch/simple_switch"], [weft, "as", "simple_switch"]);
+    }
+
+    /// <summary>What the client prints first, and for each line.</summary>
+    private string[] Answers(string[] client, string[] device, string? script = null)
+    {
+        script ??= Script;
         using NetworkNamespace network = new();
         Finish(["ip", "-batch", "-"],
             "link set lo up\nlink add left up type veth peer right\nlink set right up\n", network);
 
         // BMv2 reads the state of its ports from /sys, which must show this network.
         string[] withSys = ["unshare", "--mount", "sh", "-c", "mount -t sysfs sysfs /sys && exec \"$@\"", "sh"];
-        using Process running =
-            Start([.. withSys, .. device, "everything.json", "--thrift-port", "9090", "--", "--enable-swap"], network);
+        string[] flags = ["--thrift-port", "9090", "--notifications-addr", "ipc://events", "--", "--enable-swap"];
+        using Process running = Start([.. withSys, .. device, "everything.json", .. flags], network);
         try
         {
             running.BeginOutputReadLine();
@@ -139,8 +176,8 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
             Thread.Sleep(1000);
 
             // No v1model program has a Toeplitz hash, and Python's clients die of the refusal. That line is the last.
-            string output = Finish(client, Script, network, mayFailAt: "InvalidToeplitzHashOperation(code=2)");
-            return [.. Time().Replace(output, "TIME").Split("RuntimeCmd: ").Take(Script.Count(c => c == '\n'))];
+            string output = Finish(client, script, network, mayFailAt: "InvalidToeplitzHashOperation(code=2)");
+            return [.. Time().Replace(output, "TIME").Split("RuntimeCmd: ").Take(script.Count(c => c == '\n'))];
         }
         finally
         {

@@ -64,6 +64,22 @@ public sealed class SwitchStateTests
         Assert.Equal(rates, target.Run("meter_get_rates gauge 0"));
     }
 
+    [Theory]
+    [InlineData(false, "table_delete stations 0", false)]
+    [InlineData(true, "table_delete stations 0", true)]
+    [InlineData(true, "table_delete stations 0\ntable_clear stations", false)]
+    public void Only_in_bmv2_an_entry_gets_the_timeout_of_a_deleted_one(bool asBmv2, string removal, bool getsIt)
+    {
+        CommandedSwitch target = new(asBmv2: asBmv2);
+        target.Device.EntryIdle += (_, _) => Assert.Fail("a deleted entry is never idle");
+        target.Run($"table_add stations known 1 =>\ntable_set_timeout stations 0 5\n{removal}");
+        target.Device.AdvanceTo(1_000_000_000);
+
+        string shown = target.Run("table_add stations known 2 =>\ntable_dump stations");
+
+        Assert.Equal(getsIt, shown.Contains("timeout is 5ms", StringComparison.Ordinal));
+    }
+
     [Fact]
     public void The_rates_for_later_entries_are_saved_with_the_state_and_go_with_a_reset()
     {
@@ -156,7 +172,7 @@ public sealed class SwitchStateTests
     [InlineData("pvs_add types 1\npvs_add types 2\npvs_add types 3\npvs_add types 4\npvs_add types 5",
         "pvs_get types", "0005\n")]
     [InlineData("mc_mgrp_create 70000", "mc_dump", "mgrp(70000)")]
-    [InlineData("mc_node_create 65537 1", "mc_mgrp_create 1\nmc_node_associate 1 0\nmc_dump", "rid=1)")]
+    [InlineData("mc_node_create 65537 1", "mc_mgrp_create 1\nmc_node_associate 1 0\nmc_dump", "rid=65537)")]
     [InlineData("mirroring_add 40000 1", "greet", "hello")]
     public void Bmv2_takes_what_weft_refuses(string script, string question, string answer)
     {

@@ -61,7 +61,7 @@ internal static class Entries
     {
         int slot = table.Mutable().LiveSlot(handle);
         table.RefuseIfConst(table.IsConst(slot));
-        table.Evict(slot, target.Habits.KeepsMetersOfDeletedEntries);
+        table.Evict(slot, target.Habits.KeepsSettingsOfDeletedEntries);
     }
 
     /// <summary>An action for an entry, with its faults found in BMv2's order.</summary>

@@ -54,7 +54,7 @@ internal sealed record WriteRegisterRange(string Register, int Start, int End, l
     : Call<Nothing>(ErrorFamily.Register)
 {
     public override Nothing Run(Bmv2Switch target) =>
-        Start >= 0 && Start <= End && End <= target.Job(() => target.Register(Register).Size)
+        target.Job(() => target.Register(Register).Size) >= End && End >= Start && Start >= 0
             ? target.ForEach(Start, End, index => WriteRegister.Write(target.Register(Register), index, Value))
             : throw new ControlException(
                 ControlFault.IndexOutOfRange, $"{Register} has no cells from {Start} to {End}");

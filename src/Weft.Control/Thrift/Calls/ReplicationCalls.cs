@@ -42,7 +42,7 @@ internal sealed record DestroyMulticastGroup(int Group) : Order(ErrorFamily.Mult
 internal sealed record CreateNode(int Rid, string Ports, string Lags) : Query<int>(ErrorFamily.Multicast)
 {
     protected override int Ask(Bmv2Switch target) => target.Device.Multicast.CreateNode(
-        target.Habits.TakesAnyReplicationNumber ? (ushort)Rid : Rid, PortMap.Parse(Ports), PortMap.Parse(Lags));
+        Rid, PortMap.Parse(Ports), PortMap.Parse(Lags), target.Habits.TakesAnyReplicationNumber);
 }
 
 [Method("bm_mc_node_update")]

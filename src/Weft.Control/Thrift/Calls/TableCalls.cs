@@ -21,7 +21,7 @@ internal sealed record ClearEntries(string Table, bool ResetsDefault) : Call<Not
         {
             if (target.Habits.ClearsProgramEntries || !table.IsConst(slot))
             {
-                table.Evict(slot, target.Habits.KeepsMetersOfDeletedEntries);
+                table.Evict(slot, target.Habits.KeepsSettingsOfDeletedEntries);
             }
         });
         return target.Job(() =>
@@ -33,6 +33,7 @@ internal sealed record ClearEntries(string Table, bool ResetsDefault) : Call<Not
             }
 
             table.ResetVersions();
+            table.Timeouts.ForgetDeleted();
             if (ResetsDefault)
             {
                 table.SetDefault(null);

@@ -10,14 +10,21 @@ namespace Weft.Control.Thrift.Notifications;
 /// Tells Thrift controllers of digests, idle entries and ports, in BMv2's messages: a header of 32 bytes that begins
 /// with the topic and the device's number, in the machine's byte order. For the switch's thread only.
 /// </summary>
-internal sealed class Notifier(Bmv2Switch target)
+internal sealed class Notifier
 {
     private const int Context = 0;
 
+    private readonly Bmv2Switch target;
     private readonly Dictionary<int, LearnList> lists = [];
     private readonly Dictionary<string, List<int>> idleHandles = [];
     private NanomsgPublisher? publisher;
     private long idleBuffers;
+
+    public Notifier(Bmv2Switch target)
+    {
+        this.target = target;
+        target.Device.ProgramChanged += lists.Clear;
+    }
 
     /// <summary>Empty if nothing is published.</summary>
     public string Address => publisher?.Address ?? "";
@@ -27,7 +34,6 @@ internal sealed class Notifier(Bmv2Switch target)
         publisher = socket;
         target.Device.DigestSent += Learn;
         target.Device.EntryIdle += Age;
-        target.Device.ProgramChanged += lists.Clear;
         target.Device.Ports.Changed += port =>
             Publish("PRT|"u8, [.. Bytes(1), .. new byte[16], .. Bytes(port.Number), .. Bytes(port.IsUp ? 1 : 0)]);
     }
@@ -40,6 +46,7 @@ internal sealed class Notifier(Bmv2Switch target)
         }
     }
 
+    /// <summary>As in BMv2, it is of the running program, even while another one is staged.</summary>
     public LearnList ListOf(int id)
     {
         if (lists.TryGetValue(id, out LearnList? list))
@@ -47,9 +54,7 @@ internal sealed class Notifier(Bmv2Switch target)
             return list;
         }
 
-        IEnumerable<Resource> runningOrStaged = target.State.Pipeline.Resources.Concat(
-            target.Device.Program?.Pipeline.Resources ?? []);
-        return runningOrStaged.OfType<Digest>().Any(digest => digest.Id == id)
+        return target.Device.State.Pipeline.Resources.OfType<Digest>().Any(digest => digest.Id == id)
             ? lists[id] = new LearnList(target.Device.Control, Send)
             : throw new ControlException(ControlFault.UnknownName, $"the program has no digest with the number {id}");
 
