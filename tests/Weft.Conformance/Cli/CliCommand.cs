@@ -139,6 +139,8 @@ internal sealed partial class CliCommand(string bmv2, string weft, string python
             }
         }
 
+        // The last is serialize_state. Python cannot decode BMv2's answer to it, but must be able to save Weft's.
+        reference[^1] = "None\n";
         return Compare("p4-utils on Weft", reference, Answers(client, ours, script), script) ? 0 : 1;
     }
 
