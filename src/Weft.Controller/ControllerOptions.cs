@@ -28,7 +28,7 @@ internal sealed record ControllerOptions
     /// <summary>Between LLDP frames on a port, and between reads of hosts and of port counters.</summary>
     public TimeSpan Interval { get; init; } = TimeSpan.FromSeconds(1);
 
-    /// <summary>The first look at the network is over once it has found nothing new for this long.</summary>
+    /// <summary>The initial discovery is over once it has found nothing new for this long.</summary>
     public TimeSpan FirstLook { get; init; } = TimeSpan.FromMilliseconds(200);
 
     /// <summary>Gets each line of the journal.</summary>

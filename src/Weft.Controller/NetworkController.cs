@@ -54,7 +54,7 @@ internal sealed class NetworkController : IAsyncDisposable
 
     public Planner Planner { get; }
 
-    /// <summary>Where two declare the same entry, the earlier has its way.</summary>
+    /// <summary>If two apps declare the same entry, the earlier app's is written.</summary>
     public ImmutableArray<App> Apps { get; }
 
     /// <summary>Whether every switch within reach holds what the apps want of it now.</summary>
@@ -98,11 +98,11 @@ internal sealed class NetworkController : IAsyncDisposable
     /// Waits until the switches within reach have been brought up to date, by default for two seconds at most: a switch
     /// that hangs must not hold up the answer to a request whose intent is safely stored.
     /// </summary>
-    public async Task SettleAsync(TimeSpan? patience = null)
+    public async Task SettleAsync(TimeSpan? timeout = null)
     {
         long began = Time.GetTimestamp();
         await Task.Yield();
-        while (!IsSettled && Time.GetElapsedTime(began) < (patience ?? TimeSpan.FromSeconds(2)))
+        while (!IsSettled && Time.GetElapsedTime(began) < (timeout ?? TimeSpan.FromSeconds(2)))
         {
             await Task.Delay(TimeSpan.FromMilliseconds(1), Time, stop.Token);
         }

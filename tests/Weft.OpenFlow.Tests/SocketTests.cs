@@ -60,7 +60,7 @@ public class SocketTests
         await socket.ConnectAsync(listener.LocalEndpoint, TestContext.Current.CancellationToken);
         await using NetworkStream readOnly = new(socket, FileAccess.Read);
 
-        Task running = new StreamCarrier(new("peer"), socket, readOnly).RunAsync(test.Device, CancellationToken.None);
+        Task running = new SocketTransport(new("peer"), socket, readOnly).RunAsync(test.Device, CancellationToken.None);
         SettleUntil(test, () => running.IsCompleted);
 
         await Assert.ThrowsAsync<InvalidOperationException>(() => running);

@@ -142,6 +142,6 @@ internal sealed class PathCommand : Command
         new(parsed.GetRequiredValue(from), parsed.GetRequiredValue(to), Ping: parsed.GetValue(ping) ? true : null);
 
     private FlowReport? Find(ParseResult parsed, ApiClient client) => client.Get<List<FlowReport>>(
-        Visit.Address(TelemetryApp.Route, ("from", parsed.GetValue(from)), ("to", parsed.GetValue(to))))
+        PageRequest.Address(TelemetryApp.Route, ("from", parsed.GetValue(from)), ("to", parsed.GetValue(to))))
             .FirstOrDefault();
 }

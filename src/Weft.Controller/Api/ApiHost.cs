@@ -44,7 +44,7 @@ internal sealed class ApiHost : IAsyncDisposable
         ServeAsync(address, token, tls, services => AddServices(services, controller), server =>
         {
             Web.Page page = new(controller);
-            server.Use(ApiErrors.AnswerAsync).Use(page.GreetAsync).Use(new AccessGuard(token).PassAsync);
+            server.Use(ApiErrors.AnswerAsync).Use(page.StartProbingAsync).Use(new AccessGuard(token).PassAsync);
             server.Use(TakeBodyForJson).UseRouting();
             MapRoutes(server, controller, page);
         });
@@ -94,7 +94,7 @@ internal sealed class ApiHost : IAsyncDisposable
             server, new Uri($"{(tls is null ? "http" : "https")}://{new IPEndPoint(reachable, actual.Port)}"), token);
     }
 
-    /// <summary>Ends all requests at once: an open page would never end its own.</summary>
+    /// <summary>Aborts all requests, since an open page keeps its connection for ever.</summary>
     public async ValueTask DisposeAsync()
     {
         await server.StopAsync(new CancellationToken(canceled: true));
@@ -157,7 +157,7 @@ internal sealed class ApiHost : IAsyncDisposable
             : Results.Bytes(JsonSerializer.SerializeToUtf8Bytes(answer, Json.Options), "application/json");
     }
 
-    /// <summary>curl calls what it is given a form unless told otherwise.</summary>
+    /// <summary>curl labels a body as a form by default, so an API client's body is always read as JSON.</summary>
     private static Task TakeBodyForJson(HttpContext context, RequestDelegate next)
     {
         if (context.Request.Headers.Authorization.Count > 0 && !context.Request.HasJsonContentType())

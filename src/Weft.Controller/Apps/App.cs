@@ -9,7 +9,7 @@ namespace Weft.Controller.Apps;
 
 /// <summary>A frame that a switch's program handed to the controller.</summary>
 /// <param name="Port">On which it had come in.</param>
-internal sealed record Arrival(ManagedSwitch Switch, int Port, ReadOnlyMemory<byte> Frame);
+internal sealed record ReceivedPacket(ManagedSwitch Switch, int Port, ReadOnlyMemory<byte> Frame);
 
 /// <summary>
 /// One function of the controller. It says what the switches should hold, and never writes to them itself. All its
@@ -36,14 +36,14 @@ internal abstract class App(NetworkController controller, string name)
 
     /// <summary>
     /// Declares all that the app wants on all switches; what it declared before and leaves out now is deleted. Called
-    /// after the network has changed or <see cref="Replan"/>, but not before the first look at the network is done.
+    /// after the network has changed or <see cref="Replan"/>, but not before the initial discovery is done.
     /// </summary>
     public virtual void Plan(Plan plan)
     {
     }
 
     /// <returns>Whether the frame was for this app, so that no other gets it.</returns>
-    public virtual bool Receive(Arrival packet) => false;
+    public virtual bool Receive(ReceivedPacket packet) => false;
 
     /// <summary>One of the app's entries has not been hit for its idle time. It stays until the app drops it.</summary>
     public virtual void EntryIdle(ManagedSwitch at, TableEntry entry)

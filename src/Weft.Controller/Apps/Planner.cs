@@ -6,7 +6,7 @@ namespace Weft.Controller.Apps;
 internal sealed class Planner
 {
     /// <summary>How long the first plans wait for switches that do not answer.</summary>
-    private static readonly TimeSpan LongestFirstLook = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan DiscoveryTimeout = TimeSpan.FromSeconds(3);
 
     private readonly NetworkController controller;
     private readonly HashSet<App> asked;
@@ -38,7 +38,7 @@ internal sealed class Planner
 
     public async Task RunAsync(CancellationToken stop)
     {
-        await AwaitFirstLookAsync(stop);
+        await AwaitDiscoveryAsync(stop);
         while (true)
         {
             long began = controller.Time.GetTimestamp();
@@ -55,10 +55,10 @@ internal sealed class Planner
         }
     }
 
-    private async Task AwaitFirstLookAsync(CancellationToken stop)
+    private async Task AwaitDiscoveryAsync(CancellationToken stop)
     {
         long began = controller.Time.GetTimestamp(), version = -1;
-        while (controller.Options.FirstLook > TimeSpan.Zero && controller.Time.GetElapsedTime(began) < LongestFirstLook
+        while (controller.Options.FirstLook > TimeSpan.Zero && controller.Time.GetElapsedTime(began) < DiscoveryTimeout
             && (version != controller.Network.Version || controller.Network.Switches.Any(each => each.IsBusy)))
         {
             version = controller.Network.Version;

@@ -6,11 +6,11 @@ using Weft.Controller.View;
 
 namespace Weft.Controller.Discovery;
 
-/// <param name="Port">The way to the address.</param>
+/// <param name="Port">The port that leads to the address.</param>
 internal sealed record ArpPathEntry(MacAddress Address, int Port, long ExpiresInMs, bool IsLocked);
 
 /// <summary>What a switch's ARP-Path holds.</summary>
-/// <param name="SwitchPorts">Those on which it has heard another switch.</param>
+/// <param name="SwitchPorts">The ports on which it has heard another switch.</param>
 internal sealed record ArpPathTable(IReadOnlyList<ArpPathEntry> Entries, IReadOnlyList<int> SwitchPorts)
 {
     /// <summary>Empty for a program without ARP-Path.</summary>

@@ -43,7 +43,7 @@ internal sealed class HostDiscovery(NetworkController controller) : App(controll
         }
         catch (Refusal)
         {
-            // The switch has gone, or is changing its program; its connection tells of that.
+            // The switch is unreachable or is changing its program, and its session reports that.
         }
 
         reading.IntervalsToWait = table.Entries.Count / EntriesPerInterval;

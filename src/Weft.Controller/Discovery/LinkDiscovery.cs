@@ -15,7 +15,7 @@ internal sealed class LinkDiscovery(NetworkController controller) : App(controll
     private const double Lifetime = 3.5;
 
     /// <summary>
-    /// A link whose frame is late is tried this often in an interval, so that congestion does not end it.
+    /// A link whose LLDP is late is probed this often per interval, so congestion does not remove it.
     /// </summary>
     private const int Tries = 4;
 
@@ -24,7 +24,7 @@ internal sealed class LinkDiscovery(NetworkController controller) : App(controll
         [.. controller.Inventory.Hosts.Select(host => host.Place).OfType<PortId>()];
     private readonly HashSet<Link> known = [];
 
-    /// <summary>Links age by these and not by the clock, so that a controller that stalls loses none.</summary>
+    /// <summary>Links age by probe rounds and not by time, so a controller that stalls loses no link.</summary>
     private long ticks;
 
     /// <summary>LLDP frames that were not the controller's, or came too late.</summary>
@@ -47,7 +47,7 @@ internal sealed class LinkDiscovery(NetworkController controller) : App(controll
     }
 
     /// <summary>For a switch that has just been reached, which is probed without waiting for any plan.</summary>
-    public void Greet(ManagedSwitch arrived)
+    public void StartProbing(ManagedSwitch arrived)
     {
         EntitiesOf(arrived).ToList().ForEach(entity => Declare(arrived, entity));
         Controller.Run("link discovery", async _ =>
@@ -61,13 +61,13 @@ internal sealed class LinkDiscovery(NetworkController controller) : App(controll
     {
         if (!port.IsUp && Network.LinkAt(new(at.Name, port.Number)) is { } link)
         {
-            Lose(link, "is down");
+            RemoveLink(link, "is down");
         }
 
         Probe(at, port);
     }
 
-    public override bool Receive(Arrival packet)
+    public override bool Receive(ReceivedPacket packet)
     {
         if (!Lldp.Is(packet.Frame.Span))
         {
@@ -140,7 +140,7 @@ internal sealed class LinkDiscovery(NetworkController controller) : App(controll
                 Link? link = Network.LinkAt(new(each.Name, port.Number));
                 if (link is not null && !Hears(link))
                 {
-                    Lose(link, "has fallen silent");
+                    RemoveLink(link, "has fallen silent");
                 }
                 else if (isRound || (link is not null && ticks - heard[link.From].Tick > Tries))
                 {
@@ -150,7 +150,7 @@ internal sealed class LinkDiscovery(NetworkController controller) : App(controll
         }
     }
 
-    private void Lose(Link link, string how)
+    private void RemoveLink(Link link, string how)
     {
         heard.Remove(link.From);
         heard.Remove(link.To);

@@ -8,16 +8,16 @@ using Grpc.Net.Client;
 namespace Weft.Controller.Replicas;
 
 /// <summary>How long one member is waited for, and how long all of them together.</summary>
-internal sealed record Patience(TimeSpan Attempt, TimeSpan InAll)
+internal sealed record CallTimeouts(TimeSpan Attempt, TimeSpan Total)
 {
-    /// <summary>For what costs etcd nothing: a member that has fallen silent is left well within a lease.</summary>
-    public static Patience Brief { get; } = new(TimeSpan.FromMilliseconds(600), TimeSpan.FromSeconds(3));
+    /// <summary>For cheap calls. A silent member is given up well before a lease runs out.</summary>
+    public static CallTimeouts Brief { get; } = new(TimeSpan.FromMilliseconds(600), TimeSpan.FromSeconds(3));
 
-    /// <summary>For what waits for the members' disks.</summary>
-    public static Patience Write { get; } = new(TimeSpan.FromSeconds(2), TimeSpan.FromSeconds(4));
+    /// <summary>For writes, which wait for the members' disks.</summary>
+    public static CallTimeouts Write { get; } = new(TimeSpan.FromSeconds(2), TimeSpan.FromSeconds(4));
 
     /// <summary>For a first connection, and for reading everything.</summary>
-    public static Patience Long { get; } = new(TimeSpan.FromSeconds(4), TimeSpan.FromSeconds(8));
+    public static CallTimeouts Long { get; } = new(TimeSpan.FromSeconds(4), TimeSpan.FromSeconds(8));
 }
 
 /// <summary>
@@ -33,14 +33,15 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
 
     public EtcdSite Site { get; } = site;
 
-    /// <param name="name">What follows the site's prefix.</param>
+    /// <param name="name">What follows the configured prefix.</param>
     public ByteString Key(string name) => ByteString.CopyFromUtf8(Site.Prefix + name);
 
     public string NameOf(ByteString key) => key.ToStringUtf8()[Site.Prefix.Length..];
 
     /// <summary>Null if there is no such key. The answer has a majority behind it.</summary>
-    public async Task<Mvccpb.KeyValue?> GetAsync(string name, Patience patience, CancellationToken stop = default) =>
-        (await RangeAsync(new RangeRequest { Key = Key(name) }, patience, stop)).Kvs.FirstOrDefault();
+    public async Task<Mvccpb.KeyValue?> GetAsync(
+        string name, CallTimeouts timeouts, CancellationToken stop = default) =>
+        (await RangeAsync(new RangeRequest { Key = Key(name) }, timeouts, stop)).Kvs.FirstOrDefault();
 
     /// <summary>All keys under the prefix, in order and as of one moment.</summary>
     public async Task<IEnumerable<(string Name, ByteString Value)>> GetAllAsync()
@@ -50,15 +51,16 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
             Key = Key(""),
             RangeEnd = ByteString.CopyFromUtf8($"{Site.Prefix[..^1]}{(char)('/' + 1)}"),
         };
-        return (await RangeAsync(all, Patience.Long, default)).Kvs.Select(found => (NameOf(found.Key), found.Value));
+        return (await RangeAsync(all, CallTimeouts.Long, default)).Kvs
+            .Select(found => (NameOf(found.Key), found.Value));
     }
 
     public Task<TxnResponse> TransactAsync(TxnRequest transaction) => CallAsync(
         (etcd, call) => etcd.TransactionAsync(transaction, call.Headers, call.Deadline, call.CancellationToken),
-        Patience.Write);
+        CallTimeouts.Write);
 
     public async Task<T> CallAsync<T>(
-        Func<EtcdClient, CallOptions, Task<T>> call, Patience patience, CancellationToken stop = default)
+        Func<EtcdClient, CallOptions, Task<T>> call, CallTimeouts timeouts, CancellationToken stop = default)
     {
         Stopwatch clock = Stopwatch.StartNew();
         SortedDictionary<int, string> failures = [];
@@ -66,7 +68,7 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
         {
             try
             {
-                T answer = await members[index].CallAsync(call, patience.Attempt, stop).ConfigureAwait(false);
+                T answer = await members[index].CallAsync(call, timeouts.Attempt, stop).ConfigureAwait(false);
                 preferred = index;
                 return answer;
             }
@@ -84,7 +86,7 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
                 failures[index] = $"{Site.Members[index]}: {Describe(error)}";
             }
 
-            if (clock.Elapsed >= patience.InAll && failures.Count == members.Length)
+            if (clock.Elapsed >= timeouts.Total && failures.Count == members.Length)
             {
                 throw Refusal.Unavailable(
                     $"etcd is out of reach or has no majority ({string.Join("; ", failures.Values)})");
@@ -114,12 +116,12 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
         : (error.Status.DebugException?.GetBaseException().Message ?? error.Status.Detail).TrimEnd('.')
             .Replace("etcdserver: ", "", StringComparison.Ordinal);
 
-    private Task<RangeResponse> RangeAsync(RangeRequest range, Patience patience, CancellationToken stop) =>
+    private Task<RangeResponse> RangeAsync(RangeRequest range, CallTimeouts timeouts, CancellationToken stop) =>
         CallAsync(
-            (etcd, call) => etcd.GetAsync(range, call.Headers, call.Deadline, call.CancellationToken), patience, stop);
+            (etcd, call) => etcd.GetAsync(range, call.Headers, call.Deadline, call.CancellationToken), timeouts, stop);
 
     /// <summary>
-    /// Has a channel of its own: one over all members would stay with a member that is cut off from the others.
+    /// Each member has its own channel. A shared one would stay with a member that is cut off from the others.
     /// </summary>
     private sealed class Member : IDisposable
     {
@@ -137,7 +139,7 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
             {
                 UseProxy = false,
                 SslOptions = site.Tls ?? new(),
-                ConnectTimeout = Patience.Long.Attempt,
+                ConnectTimeout = CallTimeouts.Long.Attempt,
                 KeepAlivePingPolicy = HttpKeepAlivePingPolicy.WithActiveRequests,
 
                 // etcd hangs up on a client that pings more often than each 5 s.
@@ -150,13 +152,13 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
                 DisposeHttpClient = true,
                 MaxReceiveMessageSize = null,
                 InitialReconnectBackoff = RetryPause,
-                MaxReconnectBackoff = Patience.Brief.Attempt,
+                MaxReconnectBackoff = CallTimeouts.Brief.Attempt,
             });
             client = new EtcdClient(channel.CreateCallInvoker());
         }
 
         public async Task<T> CallAsync<T>(
-            Func<EtcdClient, CallOptions, Task<T>> call, TimeSpan patience, CancellationToken stop)
+            Func<EtcdClient, CallOptions, Task<T>> call, TimeSpan timeouts, CancellationToken stop)
         {
             // A member without a leader then says so at once.
             Metadata headers = new() { { "hasleader", "true" } };
@@ -164,11 +166,11 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
             {
                 if (site.Login is (string user, string password))
                 {
-                    Task<AuthenticateResponse> loggedIn = LogInAsync(user, password).WaitAsync(patience, stop);
+                    Task<AuthenticateResponse> loggedIn = LogInAsync(user, password).WaitAsync(timeouts, stop);
                     headers.Add("token", (await loggedIn.ConfigureAwait(false)).Token);
                 }
 
-                return await call(client, new CallOptions(headers, DateTime.UtcNow + patience, stop))
+                return await call(client, new CallOptions(headers, DateTime.UtcNow + timeouts, stop))
                     .ConfigureAwait(false);
             }
             catch (TimeoutException)
@@ -192,6 +194,6 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
         /// <summary>Checking a password is slow on purpose, so a login outlives the call that began it.</summary>
         private Task<AuthenticateResponse> LogInAsync(string user, string password) =>
             login is { IsFaulted: false, IsCanceled: false } begun ? begun : login = client.AuthenticateAsync(
-                new() { Name = user, Password = password }, deadline: DateTime.UtcNow + Patience.Long.Attempt);
+                new() { Name = user, Password = password }, deadline: DateTime.UtcNow + CallTimeouts.Long.Attempt);
     }
 }

@@ -3,7 +3,7 @@ using Weft.Model;
 
 namespace Weft.Controller.Replicas;
 
-/// <summary>Where an etcd cluster is, and how to be let in.</summary>
+/// <summary>The members of an etcd cluster, the key prefix and the credentials.</summary>
 /// <param name="Members">Each as HOST:PORT.</param>
 /// <param name="Prefix">Begins all of the controller's keys, and ends with '/'.</param>
 internal sealed record EtcdSite(ImmutableArray<string> Members, string Prefix)

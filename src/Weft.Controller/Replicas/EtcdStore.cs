@@ -217,7 +217,7 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
         string cause;
         try
         {
-            // A second attempt fails its comparison if the first got through; and then finds its own head.
+            // If the first attempt got through, a retry fails its comparison but finds this commit in the head.
             (Mvccpb.KeyValue? found, Refusal? refused) = await RunDecisionAsync(decision);
             if (found?.Value == head)
             {
@@ -254,7 +254,7 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
         catch (Refusal refusal) when (refusal.IsDefinite)
         {
             // etcd may store the write that crosses its quota and still answer with an error.
-            return (await etcd.GetAsync(HeadName, Patience.Brief), refusal);
+            return (await etcd.GetAsync(HeadName, CallTimeouts.Brief), refusal);
         }
     }
 

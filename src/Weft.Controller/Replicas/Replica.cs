@@ -26,14 +26,14 @@ internal sealed class Replica : IAsyncDisposable
     private readonly Inventory inventory;
     private readonly ControllerOptions options;
     private readonly EtcdCluster etcd;
-    private readonly Reception reception;
-    private LeaderNotice notice = new();
+    private readonly LeaderProxy proxy;
+    private LeaderRecord leaderRecord = new();
     private Task? warmUp;
-    private string? lastNews;
+    private string? lastSubject;
 
     private Replica(Inventory inventory, EtcdSite site, string token, ControllerOptions options) =>
-        (this.inventory, this.options, etcd, reception) =
-            (inventory, options, new EtcdCluster(site), new Reception(token));
+        (this.inventory, this.options, etcd, proxy) =
+            (inventory, options, new EtcdCluster(site), new LeaderProxy(token));
 
     public ApiHost Api { get; private set; } = null!;
 
@@ -48,16 +48,18 @@ internal sealed class Replica : IAsyncDisposable
         Replica replica = new(inventory, site, token, options);
         try
         {
-            await Term.FindLeaderAsync(replica.etcd, Patience.Long);
+            await Term.FindLeaderAsync(replica.etcd, CallTimeouts.Long);
             replica.Api = await ApiHost.ServeAsync(
                 address, token, tls, services => services.AddHttpForwarder(),
-                server => server.Use(ApiErrors.AnswerAsync).Run(replica.reception.ServeAsync));
+                server => server.Use(ApiErrors.AnswerAsync).Run(replica.proxy.ServeAsync));
             bool isEverywhere = address.Address.Equals(IPAddress.Any) || address.Address.Equals(IPAddress.IPv6Any);
             Uri own = replica.Api.Address;
-            replica.notice = new LeaderNotice(
+            replica.leaderRecord = new LeaderRecord(
                 advertised ?? (isEverywhere ? new UriBuilder(own) { Host = OwnHost(site) }.Uri : own),
-                Certificate: tls is null ? null : Relay.Fingerprint(tls.ServerCertificateContext!.TargetCertificate));
-            if (replica.notice.Address!.IsLoopback
+                Certificate: tls is null
+                    ? null
+                    : LeaderConnection.Fingerprint(tls.ServerCertificateContext!.TargetCertificate));
+            if (replica.leaderRecord.Address!.IsLoopback
                 && !site.Members.All(member => new Uri($"http://{member}").IsLoopback))
             {
                 options.Notice(
@@ -82,19 +84,19 @@ internal sealed class Replica : IAsyncDisposable
         {
             try
             {
-                if (await Term.FindLeaderAsync(etcd, Patience.Brief, stop) is { } leader)
+                if (await Term.FindLeaderAsync(etcd, CallTimeouts.Brief, stop) is { } leader)
                 {
                     Follow(leader);
                 }
                 else
                 {
-                    await StandAsync(stop);
+                    await CampaignAsync(stop);
                 }
             }
             catch (Refusal refusal) when (refusal.Status == 503)
             {
-                reception.PassTo(null, refusal.Message);
-                Tell(refusal.Message.Split(" (")[0], refusal.Message);
+                proxy.ForwardTo(null, refusal.Message);
+                LogOnce(refusal.Message.Split(" (")[0], refusal.Message);
             }
             catch (OperationCanceledException) when (stop.IsCancellationRequested)
             {
@@ -107,7 +109,7 @@ internal sealed class Replica : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
-        reception.Dispose();
+        proxy.Dispose();
         await (Api?.DisposeAsync() ?? default);
         etcd.Dispose();
     }
@@ -135,15 +137,15 @@ internal sealed class Replica : IAsyncDisposable
 
     private void Follow(Leader leader)
     {
-        // A key with this replica's address is left over from an earlier term or life, and will run out.
-        if (leader.Notice.Address is null || leader.Notice.Address == notice.Address)
+        // A key with this replica's address is left from an earlier term or process, and will expire.
+        if (leader.Record.Address is null || leader.Record.Address == leaderRecord.Address)
         {
-            reception.PassTo(null);
+            proxy.ForwardTo(null);
         }
-        else if (reception.Leader != leader)
+        else if (proxy.Leader != leader)
         {
-            reception.PassTo(new Relay(leader));
-            Tell($"{leader.Term}", $"the replica at {leader.Notice.Address} leads, in term {leader.Term}");
+            proxy.ForwardTo(new LeaderConnection(leader));
+            LogOnce($"{leader.Term}", $"the replica at {leader.Record.Address} leads, in term {leader.Term}");
             warmUp ??= Task.Run(WarmUpAsync);
         }
     }
@@ -175,17 +177,17 @@ internal sealed class Replica : IAsyncDisposable
         }
     }
 
-    private async Task StandAsync(CancellationToken stop)
+    private async Task CampaignAsync(CancellationToken stop)
     {
-        reception.PassTo(null);
-        notice = notice with { Secret = NewSecret() };
-        await using Term? term = await Term.TryBeginAsync(etcd, notice);
+        proxy.ForwardTo(null);
+        leaderRecord = leaderRecord with { Secret = NewSecret() };
+        await using Term? term = await Term.TryBeginAsync(etcd, leaderRecord);
         if (term is null)
         {
             return;
         }
 
-        Tell($"{term.Leader.Term}", $"this replica leads, in term {term.Leader.Term}");
+        LogOnce($"{term.Leader.Term}", $"this replica leads, in term {term.Leader.Term}");
         using EtcdStore store = new(etcd, term);
         NetworkController controller =
             new(inventory, store, options with { ElectionId = term.ElectionId, Outbid = term.OutbidAsync });
@@ -193,8 +195,8 @@ internal sealed class Replica : IAsyncDisposable
         try
         {
             await controller.StartAsync();
-            api = await ApiHost.StartAsync(controller, new IPEndPoint(IPAddress.Loopback, 0), notice.Secret);
-            reception.PassTo(new Relay(term.Leader, api.Address));
+            api = await ApiHost.StartAsync(controller, new IPEndPoint(IPAddress.Loopback, 0), leaderRecord.Secret);
+            proxy.ForwardTo(new LeaderConnection(term.Leader, api.Address));
             using CancellationTokenSource either = CancellationTokenSource.CreateLinkedTokenSource(stop, term.Ended);
             await Task.WhenAny(controller.Failure, Task.Delay(Timeout.Infinite, either.Token));
             if (controller.Failure.IsCompleted)
@@ -206,21 +208,21 @@ internal sealed class Replica : IAsyncDisposable
         }
         finally
         {
-            // The switches are let go first. Then requests under way get their answers, which say what became of them.
-            Task drained = reception.DrainAsync();
+            // Release the switches first. Then let the requests under way finish, so that they report their outcome.
+            Task drained = proxy.DrainAsync();
             await controller.DisposeAsync();
             await drained;
             await (api?.DisposeAsync() ?? default);
         }
     }
 
-    /// <summary>Says each thing once, however often it is found.</summary>
-    private void Tell(string subject, string news)
+    /// <summary>Logs a message unless the one before had the same subject.</summary>
+    private void LogOnce(string subject, string message)
     {
-        if (subject != lastNews)
+        if (subject != lastSubject)
         {
-            lastNews = subject;
-            options.Notice(news);
+            lastSubject = subject;
+            options.Notice(message);
         }
     }
 }

@@ -11,14 +11,14 @@ namespace Weft.Controller.Replicas;
 /// <param name="Address">Of its API; null for one that serves none, such as an import.</param>
 /// <param name="Secret">The token of its API, for this term.</param>
 /// <param name="Certificate">The SHA-256 of its certificate, if it serves https.</param>
-internal sealed record LeaderNotice(
+internal sealed record LeaderRecord(
     Uri? Address = null, string Secret = "", string? Certificate = null, int Version = 1);
 
 /// <param name="Term">The revision at which its key was made. Revisions grow, unless etcd is restored.</param>
-internal sealed record Leader(long Term, LeaderNotice Notice);
+internal sealed record Leader(long Term, LeaderRecord Record);
 
 /// <summary>
-/// A time of leadership: one key in etcd, which a lease keeps there for as long as its holder renews it.
+/// A leader's term: one key in etcd, which a lease keeps there for as long as its holder renews it.
 /// </summary>
 internal sealed class Term : IAsyncDisposable
 {
@@ -67,27 +67,27 @@ internal sealed class Term : IAsyncDisposable
 
     /// <summary>Null if nobody leads.</summary>
     public static async Task<Leader?> FindLeaderAsync(
-        EtcdCluster etcd, Patience patience, CancellationToken stop = default)
+        EtcdCluster etcd, CallTimeouts timeouts, CancellationToken stop = default)
     {
-        if (await etcd.GetAsync(KeyName, patience, stop) is not { } key)
+        if (await etcd.GetAsync(KeyName, timeouts, stop) is not { } key)
         {
             return null;
         }
 
-        return new Leader(key.CreateRevision, EtcdStore.ReadOwn<LeaderNotice>(etcd, KeyName, key.Value));
+        return new Leader(key.CreateRevision, EtcdStore.ReadOwn<LeaderRecord>(etcd, KeyName, key.Value));
     }
 
     /// <summary>Null if another was quicker.</summary>
-    public static async Task<Term?> TryBeginAsync(EtcdCluster etcd, LeaderNotice notice)
+    public static async Task<Term?> TryBeginAsync(EtcdCluster etcd, LeaderRecord leaderRecord)
     {
         long lease = (await etcd.CallAsync(
             (client, call) => client.LeaseGrantAsync(
                 new() { TTL = LeaseSeconds }, call.Headers, call.Deadline, call.CancellationToken),
-            Patience.Write)).ID;
+            CallTimeouts.Write)).ID;
         PutRequest put = new()
         {
             Key = etcd.Key(KeyName),
-            Value = ByteString.CopyFrom(JsonSerializer.SerializeToUtf8Bytes(notice, Json.Options)),
+            Value = ByteString.CopyFrom(JsonSerializer.SerializeToUtf8Bytes(leaderRecord, Json.Options)),
             Lease = lease,
         };
         Compare isVacant = new() { Key = put.Key, Target = Compare.Types.CompareTarget.Create, CreateRevision = 0 };
@@ -99,9 +99,9 @@ internal sealed class Term : IAsyncDisposable
             Failure = { look },
         });
 
-        // The lease tells, and not the comparison, which fails on a second attempt if the first got through.
+        // Judge by the lease: the comparison fails on a retry if the first attempt got through.
         return answer.Responses[^1].ResponseRange.Kvs is [{ } key] && key.Lease == lease
-            ? new Term(etcd, lease, new Leader(key.CreateRevision, notice))
+            ? new Term(etcd, lease, new Leader(key.CreateRevision, leaderRecord))
             : null;
     }
 
@@ -110,13 +110,15 @@ internal sealed class Term : IAsyncDisposable
     public static async Task<Term> BeginAloneAsync(EtcdCluster etcd)
     {
         Stopwatch clock = Stopwatch.StartNew();
-        while (await FindLeaderAsync(etcd, Patience.Long) is not null && clock.Elapsed.TotalSeconds < 2 * LeaseSeconds)
+        while (await FindLeaderAsync(etcd, CallTimeouts.Long) is not null
+            && clock.Elapsed.TotalSeconds < 2 * LeaseSeconds)
         {
             await Task.Delay(RenewalPause);
         }
 
-        return await TryBeginAsync(etcd, new LeaderNotice())
-            ?? throw new InputException($"{etcd.Site}: a controller is using this state; stop all its replicas first");
+        return await TryBeginAsync(etcd, new LeaderRecord())
+            ?? throw new InputException(
+                $"{etcd.Site}: a controller is using this state; stop all its replicas first");
     }
 
     /// <summary>
@@ -143,7 +145,7 @@ internal sealed class Term : IAsyncDisposable
     {
         const string Restored = "etcd has gone back to an earlier state";
         long expected = LastCommit;
-        long revision = (await etcd.GetAsync(EtcdStore.HeadName, Patience.Brief, stop))?.ModRevision ?? 0;
+        long revision = (await etcd.GetAsync(EtcdStore.HeadName, CallTimeouts.Brief, stop))?.ModRevision ?? 0;
         if (revision < expected)
         {
             End(Restored);
@@ -169,7 +171,7 @@ internal sealed class Term : IAsyncDisposable
             await etcd.CallAsync(
                 (client, call) =>
                     client.LeaseRevokeAsync(new() { ID = lease }, call.Headers, call.Deadline, call.CancellationToken),
-                Patience.Brief with { InAll = TimeSpan.Zero });
+                CallTimeouts.Brief with { Total = TimeSpan.Zero });
         }
         catch (Refusal)
         {
@@ -178,7 +180,7 @@ internal sealed class Term : IAsyncDisposable
     }
 
     private async Task<bool> IsCurrentAsync(CancellationToken stop = default) =>
-        (await etcd.GetAsync(KeyName, Patience.Brief, stop))?.Lease == lease;
+        (await etcd.GetAsync(KeyName, CallTimeouts.Brief, stop))?.Lease == lease;
 
     /// <summary>
     /// It holds on somewhat longer than a lease, which rides out an election within etcd. That is safe, since a
@@ -188,7 +190,7 @@ internal sealed class Term : IAsyncDisposable
     {
         try
         {
-            while (await etcd.CallAsync(KeepAliveAsync, Patience.Brief, Ended) > 0 && await IsCurrentAsync(Ended))
+            while (await etcd.CallAsync(KeepAliveAsync, CallTimeouts.Brief, Ended) > 0 && await IsCurrentAsync(Ended))
             {
                 await ReadHeadRevisionAsync(Ended);
                 await Task.Delay(RenewalPause, Ended);

@@ -84,7 +84,7 @@ internal sealed class Fleet(NetworkController controller)
         controller.Network.Remove(removed);
     }
 
-    /// <summary>Tells of a switch's problem, or that it has none, unless that is known already.</summary>
+    /// <summary>Logs a switch's problem, or its recovery, unless that has not changed.</summary>
     public void Report(ManagedSwitch target, string? problem)
     {
         if (target.Problem != problem)

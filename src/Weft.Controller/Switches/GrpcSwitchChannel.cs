@@ -13,7 +13,7 @@ internal sealed class GrpcSwitchChannel : ISwitchChannel
     private const int MaxMessageBytes = 64 << 20;
 
     /// <summary>For all but streams. Compiling the largest programs takes a tenth of it.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan CallTimeout = TimeSpan.FromSeconds(30);
 
     private readonly GrpcChannel channel;
     private readonly P4Runtime.P4RuntimeClient runtime;
@@ -33,12 +33,12 @@ internal sealed class GrpcSwitchChannel : ISwitchChannel
             ConnectCallback = connect,
             ConnectTimeout = TimeSpan.FromSeconds(2),
 
-            // A switch whose machine died closes nothing.
+            // Pings detect a switch whose machine died without closing the connection.
             KeepAlivePingDelay = TimeSpan.FromSeconds(2),
             KeepAlivePingTimeout = TimeSpan.FromSeconds(5),
         };
 
-        // Given a client, gRPC leaves connecting to it, and adds no waits of its own between attempts.
+        // With its own HttpClient, gRPC adds no backoff between attempts to connect.
         channel = GrpcChannel.ForAddress($"{(tls is null ? "http" : "https")}://{address}", new GrpcChannelOptions
         {
             HttpClient = new HttpClient(handler) { Timeout = Timeout.InfiniteTimeSpan },
@@ -50,17 +50,17 @@ internal sealed class GrpcSwitchChannel : ISwitchChannel
 
     public Task<GetForwardingPipelineConfigResponse> GetConfigAsync(
         GetForwardingPipelineConfigRequest request, CancellationToken stop) =>
-        runtime.GetForwardingPipelineConfigAsync(request, Brief(stop)).ResponseAsync;
+        runtime.GetForwardingPipelineConfigAsync(request, WithDeadline(stop)).ResponseAsync;
 
     public Task SetConfigAsync(SetForwardingPipelineConfigRequest request, CancellationToken stop) =>
-        runtime.SetForwardingPipelineConfigAsync(request, Brief(stop)).ResponseAsync;
+        runtime.SetForwardingPipelineConfigAsync(request, WithDeadline(stop)).ResponseAsync;
 
     public Task WriteAsync(WriteRequest request, CancellationToken stop) =>
-        runtime.WriteAsync(request, Brief(stop)).ResponseAsync;
+        runtime.WriteAsync(request, WithDeadline(stop)).ResponseAsync;
 
     public async Task<List<Entity>> ReadAsync(ReadRequest request, CancellationToken stop)
     {
-        using AsyncServerStreamingCall<ReadResponse> call = runtime.Read(request, Brief(stop));
+        using AsyncServerStreamingCall<ReadResponse> call = runtime.Read(request, WithDeadline(stop));
         List<Entity> found = [];
         while (await call.ResponseStream.MoveNext(stop))
         {
@@ -75,15 +75,15 @@ internal sealed class GrpcSwitchChannel : ISwitchChannel
         ConverseAsync(runtime.StreamChannel(cancellationToken: stop), requests, stop);
 
     public Task<GetResponse> GetAsync(GetRequest request, CancellationToken stop) =>
-        gnmi.GetAsync(request, Brief(stop)).ResponseAsync;
+        gnmi.GetAsync(request, WithDeadline(stop)).ResponseAsync;
 
     public IAsyncEnumerable<SubscribeResponse> SubscribeAsync(SubscribeRequest request, CancellationToken stop) =>
         ConverseAsync(gnmi.Subscribe(cancellationToken: stop), new[] { request }.ToAsyncEnumerable(), stop);
 
     public void Dispose() => channel.Dispose();
 
-    private static CallOptions Brief(CancellationToken stop) =>
-        new(deadline: DateTime.UtcNow + Patience, cancellationToken: stop);
+    private static CallOptions WithDeadline(CancellationToken stop) =>
+        new(deadline: DateTime.UtcNow + CallTimeout, cancellationToken: stop);
 
     private static async IAsyncEnumerable<TResponse> ConverseAsync<TRequest, TResponse>(
         AsyncDuplexStreamingCall<TRequest, TResponse> call, IAsyncEnumerable<TRequest> requests,

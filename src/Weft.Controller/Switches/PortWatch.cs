@@ -23,9 +23,9 @@ internal sealed class PortWatch(NetworkController controller, ManagedSwitch targ
         {
             await foreach (SubscribeResponse response in channel.SubscribeAsync(Request(), stop))
             {
-                if (response.Update is { } news)
+                if (response.Update is { } notification)
                 {
-                    Take(news);
+                    Take(notification);
                 }
                 else
                 {
@@ -80,10 +80,10 @@ internal sealed class PortWatch(NetworkController controller, ManagedSwitch targ
         },
     };
 
-    private void Take(Notification news)
+    private void Take(Notification notification)
     {
-        Drop(news.Delete.Select(path => byName.GetValueOrDefault(InterfaceOf(path))).OfType<SwitchPort>());
-        foreach (IGrouping<string, Update> updates in news.Update.GroupBy(update => InterfaceOf(update.Path)))
+        Drop(notification.Delete.Select(path => byName.GetValueOrDefault(InterfaceOf(path))).OfType<SwitchPort>());
+        foreach (IGrouping<string, Update> updates in notification.Update.GroupBy(update => InterfaceOf(update.Path)))
         {
             TypedValue? Leaf(string name) =>
                 updates.LastOrDefault(update => update.Path?.Elem.LastOrDefault()?.Name == name)?.Val;
@@ -111,7 +111,7 @@ internal sealed class PortWatch(NetworkController controller, ManagedSwitch targ
             {
                 port.Count(
                     new((long)framesIn.UintVal, (long)bytesIn.UintVal, (long)framesOut.UintVal, (long)bytesOut.UintVal),
-                    news.Timestamp);
+                    notification.Timestamp);
             }
 
             if (hasChanged)

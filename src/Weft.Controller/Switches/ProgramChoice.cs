@@ -37,7 +37,7 @@ internal sealed class ProgramChoice(NetworkController controller)
         ProgramIntent usual = new(Fallback);
         if (Of(target) is null && (running is null || (await LoadAsync(target, usual)).Is(running)))
         {
-            // Stored, or what an app puts in its place would later pass for the switch's own program.
+            // Store the choice, or an app's replacement would later be taken for the switch's own program.
             await controller.ChangeAsync(async () =>
             {
                 bool isOpen = Of(target) is null && controller.Network.Switch(target.Name) == target;
@@ -51,11 +51,11 @@ internal sealed class ProgramChoice(NetworkController controller)
     }
 
     /// <summary>For an app whose <see cref="Apps.App.InPlaceOfHybrid"/> has changed.</summary>
-    public void Reconsider()
+    public void RecheckProgram()
     {
         foreach (ManagedSwitch each in controller.Network.Switches.Where(each => each.ChosenProgram == Fallback))
         {
-            each.Session?.Reconsider();
+            each.Session?.RecheckProgram();
         }
     }
 
@@ -72,7 +72,7 @@ internal sealed class ProgramChoice(NetworkController controller)
             .. together]);
         foreach (ManagedSwitch target in targets)
         {
-            target.Session?.Reconsider();
+            target.Session?.RecheckProgram();
         }
     }
 

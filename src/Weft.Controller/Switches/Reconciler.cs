@@ -25,7 +25,7 @@ internal sealed class Reconciler(
     public bool HasLeftovers => leftovers.Count > 0;
 
     /// <summary>Learns what the switch holds, after a connection is made or the program has changed.</summary>
-    public async Task SurveyAsync(Func<Entity, Task<List<Entity>>> read)
+    public async Task ReadInstalledAsync(Func<Entity, Task<List<Entity>>> read)
     {
         held.Clear();
         leftovers.Clear();
@@ -52,7 +52,7 @@ internal sealed class Reconciler(
         target.Declarations.TouchAll();
     }
 
-    /// <summary>Has those of the controller's earlier entries deleted that no app declares any more.</summary>
+    /// <summary>Deletes the entries of an earlier connection that no app declares any more.</summary>
     public void Sweep()
     {
         foreach (EntityKey key in leftovers)
@@ -83,7 +83,7 @@ internal sealed class Reconciler(
         }
     }
 
-    /// <summary>What refers to something comes after it, and goes before it.</summary>
+    /// <summary>An entity is inserted after those that it refers to, and deleted before them.</summary>
     private static int RankOf(Change change) => change switch
     {
         { IsRemoval: false } => 0,
@@ -92,7 +92,7 @@ internal sealed class Reconciler(
         _ => 3,
     };
 
-    /// <summary>The survey does not cover all kinds of entity, and a command may have deleted one since.</summary>
+    /// <summary>The first read does not cover all kinds of entity, and a command may have deleted one since.</summary>
     private static Change Corrected(Change change, P4.V1.Error error) => (StatusCode)error.CanonicalCode switch
     {
         StatusCode.AlreadyExists => change with { Type = UpdateType.Modify },
@@ -153,7 +153,7 @@ internal sealed class Reconciler(
             }
             catch (RpcException error) when ((outcomes = RpcFailure.OutcomesOf(error, batch.Length)) is not null)
             {
-                // The others of the batch were made.
+                // The batch's other updates succeeded.
             }
 
             foreach ((int i, Change change) in batch.Index())

@@ -51,7 +51,7 @@ internal sealed class RuntimeStream(NetworkController controller, ManagedSwitch 
             }
             else if (message.Error is { } error)
             {
-                Complain($"it refused a packet: {error.Message}");
+                ReportProblem($"it refused a packet: {error.Message}");
             }
 
             foreach (TableEntry entry in message.IdleTimeoutNotification?.TableEntry ?? [])
@@ -98,7 +98,7 @@ internal sealed class RuntimeStream(NetworkController controller, ManagedSwitch 
         else
         {
             IsStandingBy = true;
-            Complain($"another P4Runtime client holds it, with election id {highest}");
+            ReportProblem($"another P4Runtime client holds it, with election id {highest}");
         }
     }
 
@@ -109,7 +109,7 @@ internal sealed class RuntimeStream(NetworkController controller, ManagedSwitch 
         _ => null,
     };
 
-    private void Complain(string problem) => controller.Fleet.Report(target, problem);
+    private void ReportProblem(string problem) => controller.Fleet.Report(target, problem);
 
     private void Deliver(PacketIn packet)
     {
@@ -120,7 +120,7 @@ internal sealed class RuntimeStream(NetworkController controller, ManagedSwitch 
             return;
         }
 
-        Arrival arrival = new(target, port, packet.Payload.Memory);
+        ReceivedPacket arrival = new(target, port, packet.Payload.Memory);
         Tell(app => app.Receive(arrival));
     }
 

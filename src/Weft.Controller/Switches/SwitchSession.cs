@@ -79,7 +79,7 @@ internal sealed class SwitchSession : IDisposable
     }
 
     /// <summary>The choice of program may have changed.</summary>
-    public void Reconsider()
+    public void RecheckProgram()
     {
         mustCheckProgram = true;
         work.Raise();
@@ -112,7 +112,7 @@ internal sealed class SwitchSession : IDisposable
                 await CheckProgramAsync();
             }
 
-            // Those who begin to wait during this write may have declared more than it holds.
+            // Callers that begin to wait during this write may have declared more, so they wait for the next.
             (TaskCompletionSource? waiting, written) = (written, null);
             try
             {
@@ -176,13 +176,13 @@ internal sealed class SwitchSession : IDisposable
 
         if (running is not null)
         {
-            await reconciler.SurveyAsync(filter =>
+            await reconciler.ReadInstalledAsync(filter =>
                 Channel.ReadAsync(new ReadRequest { DeviceId = target.Known.DeviceId, Entities = { filter } }, Ended));
         }
 
         (target.Program, IsReady) = (runs, true);
         controller.Fleet.Report(target, problem);
-        controller.Links.Greet(target);
+        controller.Links.StartProbing(target);
         controller.Network.Touch();
     }
 

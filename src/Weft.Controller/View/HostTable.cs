@@ -47,7 +47,7 @@ internal sealed class HostTable
     public Host Require(string text, string field) =>
         Find(text) ?? throw Refusal.Invalid(field, $"no host has the name or address '{text}'");
 
-    /// <summary>Records that a host has just been seen. The inventory's word on its IP address stands.</summary>
+    /// <summary>Records that a host has just been seen. An IP address from the inventory is kept.</summary>
     public void Learn(MacAddress mac, PortId place, IPAddress? address = null)
     {
         Host? before = this[mac];

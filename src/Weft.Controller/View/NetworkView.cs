@@ -79,7 +79,7 @@ internal sealed class NetworkView
         Touch();
     }
 
-    /// <summary>For whoever has changed a switch or a port.</summary>
+    /// <summary>Raises <see cref="Changed"/>. Call it after changing a switch or a port.</summary>
     public void Touch()
     {
         Version++;

@@ -63,7 +63,7 @@ internal static class Controls
         $"""<label><span>{label}</span>{Select(name, label, options, chosen)}</label>""";
 
     /// <summary>Sets a parameter of the address as the user types.</summary>
-    public static Html Filter(Visit visit, string parameter, string label) => $"""
+    public static Html Filter(PageRequest visit, string parameter, string label) => $"""
         <form role="search" aria-label="{label}" data-key="{parameter}"><input type="search" name="{parameter}"
         value="{visit[parameter]}" aria-label="{label}" placeholder="Filter" autocomplete="off"
         spellcheck="false"></form>

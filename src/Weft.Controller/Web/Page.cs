@@ -32,7 +32,7 @@ internal sealed class Page(NetworkController controller)
     /// Stands before the token check. The page's files, and its frame without a view, say nothing of the network; and a
     /// browser needs them before its script can send the token.
     /// </summary>
-    public async Task GreetAsync(HttpContext context, RequestDelegate next)
+    public async Task StartProbingAsync(HttpContext context, RequestDelegate next)
     {
         (HttpRequest request, HttpResponse response) = (context.Request, context.Response);
         response.Headers.ContentSecurityPolicy = Policy;
@@ -92,7 +92,7 @@ internal sealed class Page(NetworkController controller)
         Html body;
         try
         {
-            body = await view.DrawAsync(new Visit(controller, await ChartAsync(), view.Path, query));
+            body = await view.DrawAsync(new PageRequest(controller, await ChartAsync(), view.Path, query));
         }
         catch (Model.InputException error)
         {

@@ -18,5 +18,5 @@ internal abstract class PageView(string path, string title)
     /// Runs on the controller's loop, and gives <see cref="Parts.Split"/> or <see cref="Parts.Sheet"/>. What a
     /// <see cref="Refusal"/> says is shown in place of the view.
     /// </summary>
-    public abstract ValueTask<Html> DrawAsync(Visit visit);
+    public abstract ValueTask<Html> DrawAsync(PageRequest visit);
 }

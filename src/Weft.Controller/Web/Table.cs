@@ -5,7 +5,7 @@ internal static class Table
     /// <summary>More than anyone reads, and few enough to send twice a second.</summary>
     public const int MaxRows = 250;
 
-    /// <param name="name">For those who cannot see it.</param>
+    /// <param name="name">For screen readers.</param>
     /// <param name="key">Tells rows apart, so that a row's button keeps the focus as others come and go.</param>
     public static Table<T> Of<T>(string name, IEnumerable<T> rows, Func<T, object>? key = null) => new(name, rows, key);
 }

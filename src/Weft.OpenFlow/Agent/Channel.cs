@@ -4,7 +4,7 @@ using Weft.OpenFlow.Wire;
 namespace Weft.OpenFlow.Agent;
 
 /// <summary>
-/// The two streams of bytes between a switch and one controller. Whoever carries them calls <see cref="Write"/>,
+/// The two streams of bytes between a switch and one controller. The transport calls <see cref="Write"/>,
 /// <see cref="Read"/> and <see cref="End"/>, from any thread. The rest is the switch's side.
 /// </summary>
 /// <param name="peer">What notices call the controller.</param>
@@ -37,10 +37,10 @@ internal sealed class Channel(string peer)
     /// <summary>Called on the device's thread when <see cref="HasRoom"/> has become true.</summary>
     public Action? Writable { get; set; }
 
-    /// <summary>Whether the carrier should write more. If it does regardless, nothing is lost.</summary>
+    /// <summary>Whether the transport should write more. If it does regardless, nothing is lost.</summary>
     public bool HasRoom => toSwitch.Count < MaxUnhandledBytes || isClosed;
 
-    /// <summary>The switch has hung up. What it said last can still be read.</summary>
+    /// <summary>The switch has closed the channel. Its last messages can still be read.</summary>
     public bool IsClosed => isClosed;
 
     /// <summary>Whether the two sides ever agreed on a version.</summary>
@@ -71,7 +71,7 @@ internal sealed class Channel(string peer)
         (int taken, int left) = toController.Read(into);
         if (left + taken >= MaxUnreadBytes)
         {
-            // Its answer to an echo request would wait behind its other messages, so reading has to count as life.
+            // An echo request would wait behind the backlog, so reading counts as activity.
             hasMoved = true;
             WakeSwitch?.Invoke();
         }
@@ -86,8 +86,8 @@ internal sealed class Channel(string peer)
         WakeSwitch?.Invoke();
     }
 
-    /// <summary>Whether the controller has shown life since this was last asked.</summary>
-    internal bool TakeSignOfLife() => hasMoved && Interlocked.Exchange(ref hasMoved, false);
+    /// <summary>Whether the controller has been active since the last call.</summary>
+    internal bool TakeActivity() => hasMoved && Interlocked.Exchange(ref hasMoved, false);
 
     /// <summary>The length that the next message claims, once that many bytes are here; otherwise null.</summary>
     internal int? NextLength()

@@ -24,10 +24,10 @@ internal sealed class Controllers
     private const int MaxUnreadBytes = 256 << 20;
 
     /// <summary>A silent controller is probed after this long, and given up after three times as long.</summary>
-    private const long Patience = 5 * Time.Second;
+    private const long ProbeInterval = 5 * Time.Second;
 
-    /// <summary>The same for a tool, at whose prompt someone may be thinking.</summary>
-    private const long PatienceWithTools = 60 * Time.Second;
+    /// <summary>The same for a tool such as ovs-ofctl, which may be idle for longer.</summary>
+    private const long ToolProbeInterval = 60 * Time.Second;
 
     private readonly OpenFlowSwitch device;
     private readonly Requests requests;
@@ -76,7 +76,7 @@ internal sealed class Controllers
     {
         writer.Begin(MessageType.PortStatus).Put8((int)reason).Zeros(7);
         PortRequests.Describe(writer, port, device.DatapathId);
-        Announce(Announcement.PortStatus, (int)reason, int.MaxValue);
+        SendAsyncMessage(AsyncMessage.PortStatus, (int)reason, int.MaxValue);
     }
 
     private void ContinueChange() => change = change?.MoveNext() == true ? change : null;
@@ -120,13 +120,13 @@ internal sealed class Controllers
     /// <summary>Probes or gives up a silent controller, and returns when to look again.</summary>
     private long Watch(Session session, long now)
     {
-        if (session.Channel.TakeSignOfLife() || change is not null)
+        if (session.Channel.TakeActivity() || change is not null)
         {
             (session.LastHeard, session.IsProbed) = (now, false);
         }
 
-        long patience = session.Channel.IsTool ? PatienceWithTools : Patience;
-        if (now >= session.LastHeard + (3 * patience) && session.IsProbed)
+        long interval = session.Channel.IsTool ? ToolProbeInterval : ProbeInterval;
+        if (now >= session.LastHeard + (3 * interval) && session.IsProbed)
         {
             Close(session, "does not answer");
         }
@@ -134,17 +134,17 @@ internal sealed class Controllers
         {
             Close(session, "does not read what it is sent");
         }
-        else if (now >= session.LastHeard + patience && !session.IsProbed)
+        else if (now >= session.LastHeard + interval && !session.IsProbed)
         {
             // If this process was stopped for a while, the controller still gets its full time to answer.
-            (session.LastHeard, session.IsProbed) = (now - patience, true);
+            (session.LastHeard, session.IsProbed) = (now - interval, true);
             if (session.IsEstablished)
             {
                 session.Send(writer.Begin(MessageType.EchoRequest));
             }
         }
 
-        return session.Channel.IsClosed ? Device.Never : session.LastHeard + ((session.IsProbed ? 3 : 1) * patience);
+        return session.Channel.IsClosed ? Device.Never : session.LastHeard + ((session.IsProbed ? 3 : 1) * interval);
     }
 
     private void Receive(Session session, int length)
@@ -159,7 +159,7 @@ internal sealed class Controllers
         }
         else if (length < size)
         {
-            // Nothing says where the next message begins.
+            // With a bad length the next message cannot be found.
             Refuse(session, message, Refusal.BadLength);
             Close(session, "sent a message that is shorter than its header");
         }
@@ -235,7 +235,7 @@ internal sealed class Controllers
 
         writer.EndBeforePadding(match).Zeros(2);
         writer.Put(frame[..Math.Min(frame.Length, MessageWriter.MaxBytes - writer.Length)]);
-        return Announce(Announcement.PacketIn, (int)reason, MaxUnreadForPackets);
+        return SendAsyncMessage(AsyncMessage.PacketIn, (int)reason, MaxUnreadForPackets);
     }
 
     private void ReportRemoval(Flow flow, RemovalReason reason)
@@ -246,12 +246,12 @@ internal sealed class Controllers
                 .Put8(flow.Table).PutDuration(device.Datapath.Now - flow.Created)
                 .Put16(flow.IdleTimeout).Put16(flow.HardTimeout);
             flow.Traffic.Write(writer).Put(flow.Match.Encoded);
-            Announce(Announcement.FlowRemoved, (int)reason, int.MaxValue);
+            SendAsyncMessage(AsyncMessage.FlowRemoved, (int)reason, int.MaxValue);
         }
     }
 
     /// <summary>Sends the writer's message to those that want it. False if none got it.</summary>
-    private bool Announce(Announcement kind, int reason, int maxUnread)
+    private bool SendAsyncMessage(AsyncMessage kind, int reason, int maxUnread)
     {
         bool wasSent = false;
         foreach (Session session in sessions)

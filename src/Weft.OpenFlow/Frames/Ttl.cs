@@ -58,7 +58,7 @@ internal readonly record struct Ttl(int At, bool IsInIPv4 = false)
         }
     }
 
-    /// <summary>False, with nothing changed, if the packet's time is up.</summary>
+    /// <summary>False, with nothing changed, if the TTL has run out.</summary>
     public bool TryDecrement(in Frame frame)
     {
         if (Exists && Read(frame) <= 1)

@@ -7,13 +7,13 @@ namespace Weft.OpenFlow.Pipeline;
 /// <param name="seed">Differs from switch to switch, or a second hop would not spread what the first sent it.</param>
 internal sealed class BucketChooser(SwitchPorts ports, GroupTable groups, ulong seed)
 {
-    /// <summary>Groups may watch each other in any pattern, so the question whether one is live has a limit.</summary>
+    /// <summary>Groups may watch each other in any pattern, so the search for a live one is bounded.</summary>
     private const int MaxWatchedBuckets = 256;
 
     private int watchBudget;
 
     /// <summary>The buckets that were looked at, which the caller counts as work.</summary>
-    public int Looks { get; set; }
+    public int BucketsExamined { get; set; }
 
     public Bucket? FirstLive(Group group)
     {
@@ -44,7 +44,7 @@ internal sealed class BucketChooser(SwitchPorts ports, GroupTable groups, ulong 
             hash = Mix(hash, key[word]);
         }
 
-        Looks += group.Buckets.Length / 16;
+        BucketsExamined += group.Buckets.Length / 16;
         return Pick(group, hash, liveOnly: false) is { } bucket && IsLive(bucket)
             ? bucket
             : Pick(group, Mix(hash, 1), liveOnly: true);
@@ -85,7 +85,7 @@ internal sealed class BucketChooser(SwitchPorts ports, GroupTable groups, ulong 
 
     private bool IsWatchedLive(Bucket bucket)
     {
-        Looks++;
+        BucketsExamined++;
         if (!bucket.Watches || ports[bucket.WatchPort] is { Link.IsUp: true })
         {
             return true;

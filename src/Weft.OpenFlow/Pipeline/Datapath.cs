@@ -274,10 +274,10 @@ internal sealed class Datapath
         }
         else
         {
-            chooser.Looks = 0;
+            chooser.BucketsExamined = 0;
             Bucket? bucket =
                 group.Type == GroupType.Select ? chooser.Select(group, frame.Key) : chooser.FirstLive(group);
-            steps += chooser.Looks;
+            steps += chooser.BucketsExamined;
             if (bucket is null)
             {
                 Drop(DropReason.EmptyGroup);

@@ -48,10 +48,10 @@ internal sealed class Flow(int table, Match match, int priority, Instructions in
     /// <summary>Its number in its table.</summary>
     public int Slot { get; set; }
 
-    /// <summary>When its timeouts are next looked at. Packets do not move this; a look that comes early does.</summary>
+    /// <summary>When its timeouts are next checked. Only a check moves this, and packets do not.</summary>
     public long CheckAt { get; set; }
 
-    /// <summary>When it goes if no more packets come, and why.</summary>
+    /// <summary>When it expires if no more packets come, and why.</summary>
     public (long At, RemovalReason Reason) Expiry
     {
         get

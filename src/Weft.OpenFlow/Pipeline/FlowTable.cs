@@ -27,7 +27,7 @@ internal sealed class FlowTable
 
     public long Misses { get; private set; }
 
-    /// <summary>Flows may come and go on the way.</summary>
+    /// <summary>Flows may be added and removed during the enumeration.</summary>
     public IEnumerable<Flow> Flows => slots.InUse.Select(slot => bySlot[slot]!);
 
     public Flow? Lookup(in FlowKey key)

@@ -15,7 +15,7 @@ internal sealed class FlowTables
     /// <summary>Instructions as written, in all flows together: 128 bytes for each if the tables are full.</summary>
     private const long MaxInstructionBytes = 128 << 20;
 
-    /// <summary>Flows whose timeouts one turn looks at, so that frames get theirs.</summary>
+    /// <summary>The timeouts checked in one turn, so that frames never wait long.</summary>
     private const int ChecksPerTurn = 256;
 
     private readonly FlowTable?[] tables = new FlowTable?[Count];
@@ -36,7 +36,7 @@ internal sealed class FlowTables
     /// <summary>Null for a table that has never had a flow or a packet.</summary>
     public FlowTable? Used(int number) => tables[number];
 
-    /// <summary>Those of one table, or of <see cref="Reserved.AllTables"/>. They may come and go on the way.</summary>
+    /// <summary>Those of one table, or of <see cref="Reserved.AllTables"/>. They may change meanwhile.</summary>
     public IEnumerable<Flow> In(int table) => table == Reserved.AllTables
         ? tables.OfType<FlowTable>().SelectMany(each => each.Flows)
         : this[table].Flows;

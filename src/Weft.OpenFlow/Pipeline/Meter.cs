@@ -68,7 +68,7 @@ internal sealed class Meter(uint id, long created)
 /// <summary>A token bucket, in kilobits or packets, and what happens to the packets that find it empty.</summary>
 internal sealed class Band
 {
-    /// <summary>For a band that names no burst: room for a sender that works in spurts, and little more.</summary>
+    /// <summary>For a band that names no burst size: enough for a bursty sender, and little more.</summary>
     private const double DefaultBurstSeconds = 0.1;
 
     public Traffic Traffic;

@@ -9,8 +9,8 @@ namespace Weft.OpenFlow.Sockets;
 /// <param name="identity">The switch's own certificate, which it needs to listen.</param>
 internal sealed class ChannelTls(X509ChainPolicy trust, SslStreamCertificateContext? identity)
 {
-    /// <summary>A peer that never finishes must not keep its place for ever.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
+    /// <summary>A peer that never finishes its handshake must not hold a connection for ever.</summary>
+    private static readonly TimeSpan HandshakeTimeout = TimeSpan.FromSeconds(10);
 
     /// <summary>The stream with TLS on it. If that fails, the stream is closed.</summary>
     public Task<Stream> CallAsync(Stream plain, string host, CancellationToken stop)
@@ -29,7 +29,7 @@ internal sealed class ChannelTls(X509ChainPolicy trust, SslStreamCertificateCont
                 _ => throw new AuthenticationException("its certificate has expired or is from another authority"),
             },
         };
-        return SecureAsync(plain, (secure, patience) => secure.AuthenticateAsClientAsync(options, patience), stop);
+        return SecureAsync(plain, (secure, timeout) => secure.AuthenticateAsClientAsync(options, timeout), stop);
     }
 
     /// <inheritdoc cref="CallAsync"/>
@@ -41,7 +41,7 @@ internal sealed class ChannelTls(X509ChainPolicy trust, SslStreamCertificateCont
             ClientCertificateRequired = true,
             CertificateChainPolicy = trust.Clone(),
         };
-        return SecureAsync(plain, (secure, patience) => secure.AuthenticateAsServerAsync(options, patience), stop);
+        return SecureAsync(plain, (secure, timeout) => secure.AuthenticateAsServerAsync(options, timeout), stop);
     }
 
     /// <summary>Those that ovs-pki makes name none, and are known by their authority alone.</summary>
@@ -52,12 +52,12 @@ internal sealed class ChannelTls(X509ChainPolicy trust, SslStreamCertificateCont
     private static async Task<Stream> SecureAsync(
         Stream plain, Func<SslStream, CancellationToken, Task> authenticate, CancellationToken stop)
     {
-        using CancellationTokenSource patience = CancellationTokenSource.CreateLinkedTokenSource(stop);
-        patience.CancelAfter(Patience);
+        using CancellationTokenSource timeout = CancellationTokenSource.CreateLinkedTokenSource(stop);
+        timeout.CancelAfter(HandshakeTimeout);
         SslStream secure = new(plain);
         try
         {
-            await authenticate(secure, patience.Token);
+            await authenticate(secure, timeout.Token);
             return secure;
         }
         catch

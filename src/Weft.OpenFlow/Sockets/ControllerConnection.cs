@@ -44,7 +44,7 @@ internal sealed class ControllerConnection : IDisposable
 
     private async Task RunAsync()
     {
-        string? lastComplaint = null;
+        string? lastProblem = null;
         for (TimeSpan pause = FirstPause; !stop.IsCancellationRequested;)
         {
             Channel channel = new(address.ToString());
@@ -54,32 +54,32 @@ internal sealed class ControllerConnection : IDisposable
                 using Socket socket = await ConnectAsync();
                 NetworkStream plain = new(socket);
                 await using Stream stream = tls is null ? plain : await tls.CallAsync(plain, address.Host, stop.Token);
-                failure = await new StreamCarrier(channel, socket, stream).RunAsync(device, stop.Token);
+                failure = await new SocketTransport(channel, socket, stream).RunAsync(device, stop.Token);
             }
             catch (Exception error)
             {
                 failure = error;
             }
 
-            string? complaint = failure switch
+            string? problem = failure switch
             {
                 null => null,
 
                 // The switch itself reports a controller that it has lost.
-                _ when channel.WasEstablished && StreamCarrier.IsFailure(failure) => null,
+                _ when channel.WasEstablished && SocketTransport.IsFailure(failure) => null,
                 OperationCanceledException => "no answer",
                 AuthenticationException => $"TLS failed: {failure.GetBaseException().Message}",
-                _ => StreamCarrier.Describe(failure),
+                _ => SocketTransport.Describe(failure),
             };
             if (channel.WasEstablished)
             {
-                (pause, lastComplaint) = (FirstPause, null);
+                (pause, lastProblem) = (FirstPause, null);
             }
 
-            if (complaint is not null && complaint != lastComplaint && !stop.IsCancellationRequested)
+            if (problem is not null && problem != lastProblem && !stop.IsCancellationRequested)
             {
-                lastComplaint = complaint;
-                _ = device.Control.RunAsync(() => device.Notify($"cannot reach {address} ({complaint}); still trying"));
+                lastProblem = problem;
+                _ = device.Control.RunAsync(() => device.Notify($"cannot reach {address} ({problem}); still trying"));
             }
 
             await Task.Delay(pause, stop.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
@@ -95,20 +95,20 @@ internal sealed class ControllerConnection : IDisposable
             : await Dns.GetHostAddressesAsync(address.Host, stop.Token);
         foreach (IPAddress host in hosts.OrderBy(host => host.AddressFamily))
         {
-            using CancellationTokenSource patience = CancellationTokenSource.CreateLinkedTokenSource(stop.Token);
-            patience.CancelAfter(ConnectPatience);
+            using CancellationTokenSource timeout = CancellationTokenSource.CreateLinkedTokenSource(stop.Token);
+            timeout.CancelAfter(ConnectPatience);
             Socket socket = newSocket(host.AddressFamily);
             try
             {
                 socket.NoDelay = true;
-                await socket.ConnectAsync(host, address.Port, patience.Token);
+                await socket.ConnectAsync(host, address.Port, timeout.Token);
 
                 // On loopback, a socket that happens to get the port that it calls is connected to itself.
                 return socket.LocalEndPoint!.Equals(socket.RemoteEndPoint)
                     ? throw new SocketException((int)SocketError.ConnectionRefused)
                     : socket;
             }
-            catch (Exception error) when (StreamCarrier.IsFailure(error))
+            catch (Exception error) when (SocketTransport.IsFailure(error))
             {
                 socket.Dispose();
                 failure = error;

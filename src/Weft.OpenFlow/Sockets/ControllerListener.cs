@@ -50,7 +50,7 @@ internal sealed class ControllerListener : IDisposable
     private async Task AcceptAsync()
     {
         List<Task> peers = [];
-        string? lastComplaint = null;
+        string? lastProblem = null;
         while (!stop.IsCancellationRequested)
         {
             try
@@ -68,10 +68,10 @@ internal sealed class ControllerListener : IDisposable
             }
             catch (Exception error)
             {
-                string cause = StreamCarrier.Describe(error);
-                if (!stop.IsCancellationRequested && cause != lastComplaint)
+                string cause = SocketTransport.Describe(error);
+                if (!stop.IsCancellationRequested && cause != lastProblem)
                 {
-                    Notify($"cannot accept a connection on {Address} ({lastComplaint = cause}); still trying");
+                    Notify($"cannot accept a connection on {Address} ({lastProblem = cause}); still trying");
                 }
 
                 // The process may be out of descriptors, and trying again at once would spin.
@@ -94,11 +94,11 @@ internal sealed class ControllerListener : IDisposable
                 NetworkStream plain = new(socket);
                 await using Stream stream = tls is null ? plain : await tls.AnswerAsync(plain, stop.Token);
                 Channel channel = new(peer) { IsTool = true };
-                await new StreamCarrier(channel, socket, stream).RunAsync(device, stop.Token);
+                await new SocketTransport(channel, socket, stream).RunAsync(device, stop.Token);
             }
             catch (Exception error)
             {
-                Notify($"refused {peer}: {StreamCarrier.Describe(error)}");
+                Notify($"refused {peer}: {SocketTransport.Describe(error)}");
             }
         }
     }

@@ -57,7 +57,7 @@ public class RequestTests
         Assert.Contains("s3 delivers it", Draw("?from=s1&name=<b>"));
         Assert.DoesNotContain("<b>", Draw("?from=<b>&name=<b>&find=<b>"));
 
-        string Draw(string query) => network.Run.Simulated.Ask(async () => await new KbrView().DrawAsync(new Visit(
+        string Draw(string query) => network.Run.Simulated.Ask(async () => await new KbrView().DrawAsync(new(
             network.Run.Controller, await Chart.OfAsync(network.Run.Controller, null), "/kbr",
             new QueryCollection(QueryHelpers.ParseQuery(query))))).ToString();
     }

@@ -90,8 +90,9 @@ public sealed class EtcdFaultTests : IAsyncLifetime
         using EtcdProcess joined =
             new(null, $"http://{learner}", [peer, itsPeer], 1, "--initial-cluster-state=existing");
         using EtcdCluster alone = new(new([learner], "/weft/"));
-        Eventually.True(() => Record.Exception(() => alone.GetAsync("head", Patience.Brief with { InAll = default })
-            .Wait())?.Message.Contains("not supported for learner") == true);
+        void Read() => alone.GetAsync("head", CallTimeouts.Brief with { Total = default }, CancellationToken.None)
+            .GetAwaiter().GetResult();
+        Eventually.True(() => Record.Exception(Read)?.Message.Contains("not supported for learner") == true);
 
         await using RunningReplica replica =
             await RunningReplica.StartAsync(new([learner, member], "/weft/"), SwitchAddress);
@@ -110,7 +111,7 @@ public sealed class EtcdFaultTests : IAsyncLifetime
             (_, _) => ++calls % 2 == 0
                 ? Task.FromResult(calls)
                 : throw new RpcException(new Status(StatusCode.FailedPrecondition, $"etcdserver: {detail}")),
-            Patience.Long with { InAll = Eventually.Patience });
+            CallTimeouts.Long with { Total = Eventually.Patience });
 
         Assert.Equal(2, await CallAsync("rpc not supported for learner"));
         await Assert.ThrowsAsync<Refusal>(() => CallAsync("authentication is not enabled"));
@@ -218,7 +219,7 @@ public sealed class EtcdFaultTests : IAsyncLifetime
     }
 
     private async Task AwaitEtcdAsync() =>
-        await etcd.GetAsync("head", Patience.Long with { InAll = Eventually.Patience });
+        await etcd.GetAsync("head", CallTimeouts.Long with { Total = Eventually.Patience });
 
     private string Etcdctl(params string[] arguments) =>
         Programs.Run(null, ["etcdctl", $"--endpoints={member}", "--command-timeout=60s", .. arguments]);

@@ -84,7 +84,7 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server)
     public async Task A_wrong_password_prefix_or_authority_is_named()
     {
         EtcdSite site = etcd.Site;
-        Patience oneAttempt = new(TimeSpan.FromSeconds(30), TimeSpan.Zero);
+        CallTimeouts oneAttempt = new(TimeSpan.FromSeconds(30), TimeSpan.Zero);
         (EtcdSite, string)[] cases =
         [
             (site with { Login = ("weft", "wrong") }, "invalid user ID or password"),
@@ -130,7 +130,7 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server)
 
     public sealed class Server : IDisposable
     {
-        private static readonly Patience Ample = new(TimeSpan.FromSeconds(20), TimeSpan.FromSeconds(60));
+        private static readonly CallTimeouts Ample = new(TimeSpan.FromSeconds(20), TimeSpan.FromSeconds(60));
 
         private readonly ScratchFolder folder = new();
         private EtcdProcess? process;

@@ -40,7 +40,7 @@ internal sealed class RunningReplica : IAsyncDisposable
 
     public void AddRule(int port) => Client.Send(HttpMethod.Post, "/onos/v1/p4fw/rules", new { dstTpPort = port });
 
-    public int CountRules() => Client.Get<Apps.Firewall.FirewallReport>("/api/firewall").Rules.Count();
+    public int CountRules() => Client.Get<Apps.Firewall.FirewallReport>("/api/firewall").Rules.Count;
 
     public async ValueTask DisposeAsync()
     {

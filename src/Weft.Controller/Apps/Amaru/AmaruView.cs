@@ -10,7 +10,7 @@ internal sealed class AmaruView() : PageView("/labels", "In-band")
 {
     public override bool HasTab(NetworkController controller) => controller.App<AmaruApp>().Tables.Any();
 
-    public override ValueTask<Html> DrawAsync(Visit visit)
+    public override ValueTask<Html> DrawAsync(PageRequest visit)
     {
         List<(ManagedSwitch Switch, AmaruTable Table)> all = [.. visit.Controller.App<AmaruApp>().Tables];
         if (all.Count == 0)

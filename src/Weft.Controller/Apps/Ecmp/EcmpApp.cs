@@ -110,7 +110,7 @@ internal sealed class EcmpApp(NetworkController controller) : App(controller, "e
         Replan();
         if (InPlaceOfHybrid != before)
         {
-            Controller.Programs.Reconsider();
+            Controller.Programs.RecheckProgram();
         }
     }
 

@@ -27,11 +27,11 @@ internal sealed class Connection(PortId at, Syn syn)
     /// <summary>One for each direction.</summary>
     public Rule[] Rules { get; private set; } = [];
 
-    /// <summary>As of the last look at its counters.</summary>
+    /// <summary>As of the last poll of its counters.</summary>
     public long Packets { get; set; }
 
-    /// <summary>The timestamps of that look, and of the last that found new packets.</summary>
-    public (long Last, long Active) Looks { get; set; }
+    /// <summary>The timestamps of that poll, and of the last one that found new packets.</summary>
+    public (long Last, long Active) Polls { get; set; }
 
     /// <exception cref="InputException">The store is damaged.</exception>
     public static Connection Of(StoredConnection stored) =>

@@ -22,7 +22,7 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
     private const int ReinjectGroup = 0xFFFE;
 
     /// <summary>A connection closes at most this fraction of the idle timeout late.</summary>
-    private const int LooksPerTimeout = 4;
+    private const int PollsPerTimeout = 4;
 
     /// <summary>A second's worth from four ports. Past it a SYN is dropped, and its client sends it again.</summary>
     private const int MaxWaiting = 4096;
@@ -31,7 +31,7 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
     private readonly Dictionary<IPAddress, int> byClient = [];
     private readonly Dictionary<string, Hits> judged = [];
     private readonly Signal arrived = new();
-    private List<(Arrival Packet, Connection Asked)> waiting = [];
+    private List<(ReceivedPacket Packet, Connection Asked)> waiting = [];
     private string? lastProblem;
 
     public IReadOnlyCollection<Connection> All => open.Values;
@@ -55,7 +55,7 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
     }
 
     /// <returns>Whether the frame is a SYN that a rule inspects.</returns>
-    public bool Receive(Arrival packet)
+    public bool Receive(ReceivedPacket packet)
     {
         PortId at = new(packet.Switch.Name, packet.Port);
         if (Policy.IsEmpty || Syn.Parse(packet.Frame.Span) is not { } syn || Policy.InspectorOf(at, syn) is null
@@ -84,7 +84,7 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
 
     /// <summary>The connections that a policy would not open.</summary>
     public List<Connection> EndedBy(Policy next) => [.. All.Where(each => next.InspectorOf(each.At, each.Syn) is null
-        || next.JudgeOf(each.At, each.Syn)?.Rule.Action != RuleAction.Open)];
+        || next.AllowListRuleOf(each.At, each.Syn)?.Rule.Action != RuleAction.Open)];
 
     /// <summary>For a policy that has come into force, before the next plan.</summary>
     public void Follow(List<Connection> ended)
@@ -101,7 +101,7 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
         }
     }
 
-    private static PacketOut Reinjected(Arrival packet)
+    private static PacketOut Reinjected(ReceivedPacket packet)
     {
         Schema schema = packet.Switch.Schema;
         PacketOut again = schema.PacketOut(packet.Port, packet.Frame.Span);
@@ -114,9 +114,9 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
     /// <summary>All SYNs that have come during one write to the store share the next.</summary>
     private async Task<bool> OpenWaitingAsync()
     {
-        (List<(Arrival Packet, Connection Asked)> batch, waiting) = (waiting, []);
+        (List<(ReceivedPacket Packet, Connection Asked)> batch, waiting) = (waiting, []);
         List<Connection> added = [];
-        List<Arrival> admitted =
+        List<ReceivedPacket> admitted =
             [.. batch.Where(each => Admit(each.Packet, each.Asked, added)).Select(each => each.Packet)];
         if (added.Count > 0 && !await TryCommitAsync(added.Select(each => IntentChange.Put(each.Key, each.Stored))))
         {
@@ -130,7 +130,7 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
         ForEachEntry(added, (at, entry) => at.Declarations.Put(app, entry));
         controller.Run("sending a SYN on", async _ =>
         {
-            // The answer must find the way back open.
+            // The entries must be written before the server's SYN-ACK arrives.
             foreach (ManagedSwitch each in switches)
             {
                 await each.WrittenAsync();
@@ -142,14 +142,14 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
         return true;
     }
 
-    private bool Admit(Arrival packet, Connection asked, List<Connection> added)
+    private bool Admit(ReceivedPacket packet, Connection asked, List<Connection> added)
     {
         if (open.ContainsKey(asked.Key))
         {
             return true;
         }
 
-        UserRule? judge = Policy.JudgeOf(asked.At, asked.Syn);
+        UserRule? judge = Policy.AllowListRuleOf(asked.At, asked.Syn);
         if (judge is not null)
         {
             judged[judge.Id] = HitsOf(judge) + new Hits(1, packet.Frame.Length);
@@ -169,20 +169,20 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
     }
 
     private bool HasRoomFor(IPAddress client) =>
-        open.Count >= MaxConnections ? Complain($"{MaxConnections} connections are open, so new ones are refused")
+        open.Count >= MaxConnections ? ReportProblem($"{MaxConnections} connections are open, so new ones are refused")
         : byClient.GetValueOrDefault(client) < MaxOfOneClient
-            || Complain($"a host has {MaxOfOneClient} connections open, so its new ones are refused");
+            || ReportProblem($"a host has {MaxOfOneClient} connections open, so its new ones are refused");
 
     private async Task CloseIdleAsync()
     {
         TimeProvider time = controller.Time;
         (long now, TimeSpan timeout) = (time.GetTimestamp(), Policy.IdleTimeout);
 
-        // A switch that is out of reach may well be forwarding.
+        // An unreachable switch may still be forwarding, so its connections do not count as idle.
         bool IsWatched(Connection each) => controller.Network.Switch(each.At.Switch) is null or { IsConnected: true };
         List<Connection> due =
             [.. All.Where(
-                each => time.GetElapsedTime(each.Looks.Last, now) >= timeout / LooksPerTimeout && IsWatched(each))];
+                each => time.GetElapsedTime(each.Polls.Last, now) >= timeout / PollsPerTimeout && IsWatched(each))];
         if (due.Count == 0)
         {
             return;
@@ -190,11 +190,11 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
 
         foreach ((Connection each, Hits hits) in due.Zip(await CountAsync(due)))
         {
-            (each.Looks, each.Packets) = ((now, hits.Packets == each.Packets ? each.Looks.Active : now), hits.Packets);
+            (each.Polls, each.Packets) = ((now, hits.Packets == each.Packets ? each.Polls.Active : now), hits.Packets);
         }
 
         List<Connection> idle =
-            due.FindAll(each => time.GetElapsedTime(each.Looks.Active, now) >= timeout && IsWatched(each));
+            due.FindAll(each => time.GetElapsedTime(each.Polls.Active, now) >= timeout && IsWatched(each));
         await controller.ChangeAsync(async () =>
         {
             idle.RemoveAll(each => open.GetValueOrDefault(each.Key) != each);
@@ -216,12 +216,12 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
         }
         catch (Refusal refusal)
         {
-            return Complain($"connections cannot be opened or closed: {refusal.Message}");
+            return ReportProblem($"connections cannot be opened or closed: {refusal.Message}");
         }
     }
 
-    /// <summary>Says it once, however many SYNs meet the problem.</summary>
-    private bool Complain(string problem)
+    /// <summary>Logs a problem once, however many SYNs meet it.</summary>
+    private bool ReportProblem(string problem)
     {
         if (problem != lastProblem)
         {
@@ -252,7 +252,7 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
     private void Add(Connection connection)
     {
         long now = controller.Time.GetTimestamp();
-        (open[connection.Key], connection.Looks) = (connection, (now, now));
+        (open[connection.Key], connection.Polls) = (connection, (now, now));
         byClient[connection.Syn.Client.Address] = byClient.GetValueOrDefault(connection.Syn.Client.Address) + 1;
     }
 

@@ -138,7 +138,7 @@ internal sealed class FirewallApp : App
         }
     }
 
-    public override bool Receive(Arrival packet) => connections.Receive(packet);
+    public override bool Receive(ReceivedPacket packet) => connections.Receive(packet);
 
     public override void MapRoutes(IEndpointRouteBuilder routes) => FirewallRoutes.Map(routes, this, Network);
 

@@ -114,7 +114,7 @@ internal sealed class Policy
         FirstMatch(at, syn, inAllowList: false)?.Rule is { Action: RuleAction.Inspect } rule ? rule : null;
 
     /// <summary>The rule of the allow-list that decides on an inspected SYN. Without one it is dropped.</summary>
-    public UserRule? JudgeOf(PortId at, Syn syn) => FirstMatch(at, syn, inAllowList: true);
+    public UserRule? AllowListRuleOf(PortId at, Syn syn) => FirstMatch(at, syn, inAllowList: true);
 
     private UserRule? FirstMatch(PortId at, Syn syn, bool inAllowList) =>
         byStage[inAllowList].FirstOrDefault(each => each.Rule.Matches(at, syn));

@@ -21,21 +21,21 @@ internal sealed class HostPorts(NetworkController controller)
     public bool Contains(PortId port) => trusted.Contains(port) || proven.Contains(port);
 
     /// <returns>Whether the answer has changed for some port.</returns>
-    public bool Review(IEnumerable<ManagedSwitch> switches)
+    public bool Update(IEnumerable<ManagedSwitch> switches)
     {
         bool hasChanged = false;
         foreach (ManagedSwitch each in switches)
         {
             foreach (SwitchPort port in each.Ports.Values.Where(port => !each.Known.Ports.ContainsKey(port.Number)))
             {
-                hasChanged |= Review(each, port);
+                hasChanged |= Update(each, port);
             }
         }
 
         return hasChanged;
     }
 
-    private bool Review(ManagedSwitch at, SwitchPort port)
+    private bool Update(ManagedSwitch at, SwitchPort port)
     {
         PortId place = new(at.Name, port.Number);
         if (controller.Network.LinkAt(place) is not null)

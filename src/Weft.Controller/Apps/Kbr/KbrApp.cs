@@ -53,7 +53,7 @@ internal sealed class KbrApp : App
         Settings = Intents.Get<KbrSettings>(SettingsKey) ?? Settings;
         Controller.Every(Controller.Options.Interval / 2, "finding hosts' ports", () =>
         {
-            if (hostPorts.Review(Keyed.Switches))
+            if (hostPorts.Update(Keyed.Switches))
             {
                 Replan();
             }
@@ -81,11 +81,11 @@ internal sealed class KbrApp : App
             plan.Add(at, entity);
         }
 
-        hostPorts.Review(keyed.Switches);
+        hostPorts.Update(keyed.Switches);
         bridge.Plan(keyed, plan);
     }
 
-    public override bool Receive(Arrival packet)
+    public override bool Receive(ReceivedPacket packet)
     {
         if (!KeyedNetwork.RoutesByKey(packet.Switch))
         {
@@ -177,7 +177,7 @@ internal sealed class KbrApp : App
         return joined;
     }
 
-    /// <summary>None while its port is a link, on which its packets would circle.</summary>
+    /// <summary>None while its port is a link between switches, where its packets would loop.</summary>
     private IEnumerable<(ManagedSwitch At, Entity Entity)> EntriesOf(Registration? endPoint) =>
         endPoint is null || Network.LinkAt(endPoint.Place()) is not null ? [] : KeyTables.OfEndPoint(Keyed, endPoint);
 

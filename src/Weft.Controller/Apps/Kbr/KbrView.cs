@@ -14,7 +14,7 @@ internal sealed class KbrView() : PageView("/kbr", "Keys")
     public override bool HasTab(NetworkController controller) =>
         controller.Network.Switches.Any(KeyedNetwork.RoutesByKey);
 
-    public override ValueTask<Html> DrawAsync(Visit visit)
+    public override ValueTask<Html> DrawAsync(PageRequest visit)
     {
         KbrApp app = visit.Controller.App<KbrApp>();
         List<RingMember> ring = RingMember.All(app.Keyed);
@@ -59,7 +59,7 @@ internal sealed class KbrView() : PageView("/kbr", "Keys")
                 .Select(range => new Strand([chosen.Name, .. range.Path], ColourOf(range)) { IsStill = true })]);
     }
 
-    private static (Html, List<Strand>) Route(Visit visit, string name, RouteReport route)
+    private static (Html, List<Strand>) Route(PageRequest visit, string name, RouteReport route)
     {
         string nameKey = Keys.Text(Keys.OfName(name));
         int ColourOf(RouteStep step) => step.Key == nameKey ? ByName : ByKey;
@@ -91,7 +91,7 @@ internal sealed class KbrView() : PageView("/kbr", "Keys")
             new Call("PUT", $"{KbrRoutes.Root}/settings", new KbrSettings(!app.Settings.Merge))));
     }
 
-    private static Html EndPoints(Visit visit, KbrApp app)
+    private static Html EndPoints(PageRequest visit, KbrApp app)
     {
         string sought = visit["find"] ?? "";
         IEnumerable<EndPointReport> shown =

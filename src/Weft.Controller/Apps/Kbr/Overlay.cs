@@ -30,7 +30,7 @@ internal sealed class Overlay
         {
             foreach (int finger in FingersOf(node))
             {
-                LayTunnel(node, finger);
+                AddTunnel(node, finger);
                 HasOverlongTunnel |= graph.Distance(node, finger) > MaxTunnel;
             }
         }
@@ -79,7 +79,7 @@ internal sealed class Overlay
     }
 
     /// <summary>It stops early where it meets another to the same end.</summary>
-    private void LayTunnel(int from, int to)
+    private void AddTunnel(int from, int to)
     {
         foreach (int node in Graph.Path(from, to).TakeWhile(node => node != to && !tunnelsTo[to][node]))
         {

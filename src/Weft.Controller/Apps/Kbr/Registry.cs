@@ -62,7 +62,7 @@ internal sealed class Registry(Intents intents)
             return before;
         }
 
-        if (ObjectionTo(name, mac, place, before) is { } objection)
+        if (ReasonToRefuse(name, mac, place, before) is { } objection)
         {
             throw Refusal.Conflict(objection);
         }
@@ -87,7 +87,7 @@ internal sealed class Registry(Intents intents)
         Unindex(endPoint);
     }
 
-    private string? ObjectionTo(string name, MacAddress mac, PortId place, Registration? before) => before switch
+    private string? ReasonToRefuse(string name, MacAddress mac, PortId place, Registration? before) => before switch
     {
         not null when before.Name != name => $"'{name}' has the same hash as '{before.Name}'; choose another name",
         not null when before.Mac != mac => $"'{name}' is taken, by {before.Mac} on {before.Place()}",

@@ -60,7 +60,7 @@ internal sealed class SwitchGraph
     /// <summary>In links.</summary>
     public int Distance(int from, int to) => (distances[to] ??= Search(to))[from];
 
-    /// <summary>The lowest port that leads closer to another switch of the same island.</summary>
+    /// <summary>The lowest port that leads closer to another switch of the same component.</summary>
     public Hop NextHop(int from, int to)
     {
         int distance = Distance(from, to), index = 0;

@@ -10,12 +10,12 @@ internal sealed class Allocator(NetworkView network, Settings settings, Usage us
     /// <summary>Below this a full frame would take more than ten seconds.</summary>
     public const long MinRate = 1000;
 
-    /// <summary>The network with what these flows take from it.</summary>
-    public Ledger LedgerOf(IEnumerable<Flow> flows)
+    /// <summary>The network's capacity, less the reservations of these flows.</summary>
+    public Reservations ReservationsOf(IEnumerable<Flow> flows)
     {
-        Ledger ledger = new(network, settings);
-        ledger.Book(flows.SelectMany(flow => flow.Legs()).SelectMany(ClaimsOf));
-        return ledger;
+        Reservations reservations = new(network, settings);
+        reservations.Reserve(flows.SelectMany(flow => flow.Legs()).SelectMany(ClaimsOf));
+        return reservations;
     }
 
     /// <summary>The flow with routes for all of its rates.</summary>
@@ -23,9 +23,9 @@ internal sealed class Allocator(NetworkView network, Settings settings, Usage us
     /// <exception cref="NoRoomException">It does not fit beside the others.</exception>
     public Flow Admit(Flow wanted, Flow? before, IEnumerable<Flow> others)
     {
-        Ledger ledger = LedgerOf(others);
-        Flow placed = Place(ledger, wanted);
-        return IsWhole(placed) ? placed : Lowered(before, wanted) ?? throw Shortfall(ledger, placed, before);
+        Reservations reservations = ReservationsOf(others);
+        Flow placed = Place(reservations, wanted);
+        return IsWhole(placed) ? placed : Lowered(before, wanted) ?? throw Shortfall(reservations, placed, before);
     }
 
     /// <summary>
@@ -35,15 +35,15 @@ internal sealed class Allocator(NetworkView network, Settings settings, Usage us
     /// <param name="trustsUnseen">For a controller that may not have found all of its network yet.</param>
     public List<Flow> Repair(IEnumerable<Flow> oldestFirst, bool trustsUnseen)
     {
-        Ledger ledger = new(network, settings);
+        Reservations reservations = new(network, settings);
         List<Flow> flows = [.. oldestFirst];
         List<(int Index, Leg Leg)> wanting = [];
         foreach ((int index, Leg leg) in flows.SelectMany((flow, index) => flow.Legs().Select(leg => (index, leg))))
         {
-            bool stays = ledger.Works(leg, trustsUnseen)
-                && (settings.Accounting == Accounting.Measured || ledger.HasRoomFor(leg.Route!));
+            bool stays = reservations.Works(leg, trustsUnseen)
+                && (settings.Accounting == Accounting.Measured || reservations.HasRoomFor(leg.Route!));
             Leg kept = stays ? leg : leg with { Route = null };
-            ledger.Book(ClaimsOf(kept));
+            reservations.Reserve(ClaimsOf(kept));
             if (kept.Placed < kept.Rate)
             {
                 wanting.Add((index, kept));
@@ -52,11 +52,11 @@ internal sealed class Allocator(NetworkView network, Settings settings, Usage us
 
         foreach ((int index, Leg leg) in wanting)
         {
-            ledger.Book(ClaimsOf(leg), -1);
-            Leg best = ledger.Place(leg) is var found && found.Placed > leg.Placed ? found : leg;
+            reservations.Reserve(ClaimsOf(leg), -1);
+            Leg best = reservations.Place(leg) is var found && found.Placed > leg.Placed ? found : leg;
 
             // A new route has not been measured yet. It counts in full, or all that are moved would take the same one.
-            ledger.Book(best == leg ? ClaimsOf(leg) : best.Loads());
+            reservations.Reserve(best == leg ? ClaimsOf(leg) : best.Loads());
             flows[index] = flows[index].Legs().Contains(best) ? flows[index] : flows[index].With(best);
         }
 
@@ -68,12 +68,12 @@ internal sealed class Allocator(NetworkView network, Settings settings, Usage us
     /// <summary>
     /// The two ways can want the same direction of a link, so the way back gets what the first leaves.
     /// </summary>
-    private static Flow Place(Ledger ledger, Flow flow)
+    private static Flow Place(Reservations reservations, Flow flow)
     {
-        Leg there = ledger.Place(flow.There());
-        ledger.Book(there.Loads());
-        Leg back = ledger.Place(flow.Back());
-        ledger.Book(there.Loads(), -1);
+        Leg there = reservations.Place(flow.There());
+        reservations.Reserve(there.Loads());
+        Leg back = reservations.Place(flow.Back());
+        reservations.Reserve(there.Loads(), -1);
         return flow.With(there).With(back);
     }
 
@@ -93,13 +93,13 @@ internal sealed class Allocator(NetworkView network, Settings settings, Usage us
             : null;
     }
 
-    private static NoRoomException Shortfall(Ledger ledger, Flow asked, Flow? before)
+    private static NoRoomException Shortfall(Reservations reservations, Flow asked, Flow? before)
     {
         Flow fits = asked;
         while (asked.RateBack is null && !IsWhole(fits))
         {
             // Both ways are to have the same rate. Each round lowers it, and the first as a rule finds it.
-            fits = Place(ledger, fits with { Rate = fits.Legs().Min(leg => leg.Placed) });
+            fits = Place(reservations, fits with { Rate = fits.Legs().Min(leg => leg.Placed) });
         }
 
         if (before?.There().Placed > fits.There().Placed

@@ -25,7 +25,8 @@ internal static class FlowEntries
     /// <summary>TCP's first window of ten segments, or a jumbo frame.</summary>
     private const long MinBurstBytes = 16_000;
 
-    public static bool Suit(ManagedSwitch at) => at.Schema.HasTable(NextHops) && at.Schema.HasTable(ArpAnswers);
+    public static bool IsSupportedBy(ManagedSwitch at) =>
+        at.Schema.HasTable(NextHops) && at.Schema.HasTable(ArpAnswers);
 
     /// <summary>For each switch of the leg's route.</summary>
     public static IEnumerable<Share[]> SharesOf(Leg leg) =>
@@ -39,7 +40,7 @@ internal static class FlowEntries
     /// <summary>A switch whose program is not known yet gets none.</summary>
     public static IEnumerable<(ManagedSwitch At, Entity Entity)> Of(Leg leg, NetworkView network)
     {
-        if (network.Switch(leg.From.Place.Switch) is { } first && Suit(first))
+        if (network.Switch(leg.From.Place.Switch) is { } first && IsSupportedBy(first))
         {
             yield return (first, first.Schema.Entry(ArpAnswers).Is("ingress_port", leg.From.Place.Port)
                 .Is("targetAddr", NumberOf(leg.To)).Do("answer", leg.To.Mac.Value));
@@ -49,7 +50,7 @@ internal static class FlowEntries
             .Prepend(leg.From.Place).ToLookup(port => port.Switch);
         foreach (Share[] shares in SharesOf(leg))
         {
-            if (network.Switch(shares[0].Port.Switch) is { } at && Suit(at))
+            if (network.Switch(shares[0].Port.Switch) is { } at && IsSupportedBy(at))
             {
                 foreach (Entity entity in EntriesAt(at.Schema, leg, entrances[at.Name], shares))
                 {

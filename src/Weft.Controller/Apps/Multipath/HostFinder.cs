@@ -11,7 +11,7 @@ internal sealed class HostFinder(NetworkController controller)
     private const int FrameBytes = 42, SenderMacAt = 22, SenderAddressAt = 28;
 
     /// <summary>An answer takes a round trip to the switch and one to the host.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(1), Pause = TimeSpan.FromMilliseconds(10);
+    private static readonly TimeSpan ArpTimeout = TimeSpan.FromSeconds(1), Pause = TimeSpan.FromMilliseconds(10);
 
     private readonly NetworkView network = controller.Network;
     private readonly HashSet<MacAddress> placed =
@@ -26,10 +26,10 @@ internal sealed class HostFinder(NetworkController controller)
     private static ReadOnlySpan<byte> AskersMac => [0x02, (byte)'w', (byte)'e', (byte)'f', (byte)'t', 0];
 
     /// <returns>Whether it was ARP from a switch with the program.</returns>
-    public bool Learn(Arrival packet)
+    public bool Learn(ReceivedPacket packet)
     {
         ReadOnlySpan<byte> frame = packet.Frame.Span;
-        if (frame.Length < FrameBytes || !frame[12..].StartsWith(Arp) || !FlowEntries.Suit(packet.Switch))
+        if (frame.Length < FrameBytes || !frame[12..].StartsWith(Arp) || !FlowEntries.IsSupportedBy(packet.Switch))
         {
             return false;
         }
@@ -54,7 +54,7 @@ internal sealed class HostFinder(NetworkController controller)
             && wanted.AddressFamily == AddressFamily.InterNetwork && wanted.ToString() == text)
         {
             AskFor(wanted);
-            for (TimeSpan waited = default; waited < Patience && network.Hosts.Find(text) is null; waited += Pause)
+            for (TimeSpan waited = default; waited < ArpTimeout && network.Hosts.Find(text) is null; waited += Pause)
             {
                 await Task.Delay(Pause, controller.Time);
             }
@@ -70,7 +70,7 @@ internal sealed class HostFinder(NetworkController controller)
         return network.Switch(place.Switch) switch
         {
             not { IsConnected: true } => throw Refusal.Unavailable($"{its} is not connected"),
-            { } at when FlowEntries.Suit(at) => new Terminal(host.Name, host.Mac, address.ToString(), place),
+            { } at when FlowEntries.IsSupportedBy(at) => new Terminal(host.Name, host.Mac, address.ToString(), place),
             _ => throw Refusal.Conflict($"{its} does not run the program {FlowEntries.Program}"),
         };
     }
@@ -83,7 +83,7 @@ internal sealed class HostFinder(NetworkController controller)
             .. Enumerable.Repeat(byte.MaxValue, 6), .. AskersMac, .. Arp, 0, 1,
             .. AskersMac, .. new byte[4], .. new byte[6], .. address.GetAddressBytes(),
         ];
-        foreach (ManagedSwitch each in network.Switches.Where(FlowEntries.Suit))
+        foreach (ManagedSwitch each in network.Switches.Where(FlowEntries.IsSupportedBy))
         {
             foreach (int port in each.Ports.Keys.Where(port => network.LinkAt(new PortId(each.Name, port)) is null))
             {

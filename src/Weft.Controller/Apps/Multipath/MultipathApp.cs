@@ -15,7 +15,7 @@ internal sealed class MultipathApp : App
 {
     public const string AppName = "multipath";
 
-    /// <summary>Both ways of so many fill the register of <c>multipath.p4</c>.</summary>
+    /// <summary>This many flows, in both directions, fill the register of <c>multipath.p4</c>.</summary>
     public const int MaxFlows = 4096;
 
     /// <summary>Few enough for one transaction of any store.</summary>
@@ -67,7 +67,7 @@ internal sealed class MultipathApp : App
             trustsStoredRoutes = false;
             Replan();
         });
-        Controller.Every(Controller.Options.Interval, "measuring flows", TendAsync);
+        Controller.Every(Controller.Options.Interval, "measuring flows", MeasureFlowsAsync);
     }
 
     public Flow Require(long id) => flows.GetValueOrDefault(id) ?? throw Refusal.NotFound($"there is no flow {id}");
@@ -79,7 +79,7 @@ internal sealed class MultipathApp : App
     public async Task<Flow> AddAsync(FlowRequest request)
     {
         Check(new FlowChange(request.Rate, request.RateBack, request.Policy));
-        await KnowNetworkAsync();
+        await AwaitDiscoveryAsync();
         Terminal source = await hosts.FindAsync(request.Source, "source");
         Terminal destination = await hosts.FindAsync(request.Destination, "destination");
         if (source.Place == destination.Place || source.Address == destination.Address)
@@ -99,7 +99,7 @@ internal sealed class MultipathApp : App
     public async Task<Flow> ChangeAsync(long id, FlowChange change)
     {
         Check(change);
-        await KnowNetworkAsync();
+        await AwaitDiscoveryAsync();
         Flow flow = Require(id);
         return await GrantAsync(flow with
         {
@@ -125,7 +125,7 @@ internal sealed class MultipathApp : App
             new(change.Accounting ?? Settings.Accounting, change.LinkRate?.BitsPerSecond ?? Settings.LinkRate);
         CheckWord("accounting", change.Accounting);
         CheckRate("linkRate", change.LinkRate, mayBeZero: true);
-        await KnowNetworkAsync();
+        await AwaitDiscoveryAsync();
         if (wanted.Accounting == Accounting.Reserved
             && new Reports(Network, wanted, usage).Links(Flows).Find(link => link.Reserved > link.Capacity) is { } full)
         {
@@ -146,7 +146,7 @@ internal sealed class MultipathApp : App
         EntriesOf(Flows).ForEach(each => plan.Add(each.At, each.Entity));
     }
 
-    public override bool Receive(Arrival packet) => hosts.Learn(packet);
+    public override bool Receive(ReceivedPacket packet) => hosts.Learn(packet);
 
     public override void MapRoutes(IEndpointRouteBuilder routes) => MultipathRoutes.Map(routes, this);
 
@@ -197,18 +197,18 @@ internal sealed class MultipathApp : App
         }
     }
 
-    /// <summary>A request that came with the start would be refused for links that are about to be found.</summary>
-    private Task KnowNetworkAsync() =>
+    /// <summary>A request just after the start waits, or it would be refused for links not yet discovered.</summary>
+    private Task AwaitDiscoveryAsync() =>
         Controller.Planner.HasPlanned ? Task.CompletedTask : Controller.SettleAsync(LongestStart);
 
-    private async Task TendAsync()
+    private async Task MeasureFlowsAsync()
     {
         Save();
         if (++intervals % (1 + (flows.Count / FlowsPerInterval)) == 0)
         {
             await usage.ReadAsync(Flows);
 
-            // Room can appear with no change in the network, when others send less.
+            // Capacity can become free with no change in the network, when other flows send less.
             if (Settings.Accounting == Accounting.Measured && !Flows.All(Allocator.IsWhole))
             {
                 Replan();

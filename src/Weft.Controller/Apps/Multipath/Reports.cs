@@ -69,10 +69,10 @@ internal sealed class Reports(NetworkView network, Settings settings, Usage usag
     /// <summary>All links between switches, and then those of the hosts that have flows.</summary>
     public List<LinkReport> Links(IReadOnlyCollection<Flow> flows)
     {
-        Ledger LedgerBy(Accounting accounting) =>
-            new Allocator(network, settings with { Accounting = accounting }, usage).LedgerOf(flows);
+        Reservations LedgerBy(Accounting accounting) =>
+            new Allocator(network, settings with { Accounting = accounting }, usage).ReservationsOf(flows);
 
-        (Ledger reserved, Ledger measured) = (LedgerBy(Accounting.Reserved), LedgerBy(Accounting.Measured));
+        (Reservations reserved, Reservations measured) = (LedgerBy(Accounting.Reserved), LedgerBy(Accounting.Measured));
         return
         [
             .. reserved.Links.Select(link => Describe(new Lane(link.From), $"{link.From}", $"{link.To}")),
@@ -85,7 +85,7 @@ internal sealed class Reports(NetworkView network, Settings settings, Usage usag
         ];
 
         LinkReport Describe(Lane lane, string from, string to) => new(
-            from, to, reserved.BookedOn(lane), measured.BookedOn(lane), reserved.CapacityOf(lane),
+            from, to, reserved.ReservedOn(lane), measured.ReservedOn(lane), reserved.CapacityOf(lane),
             reserved.CapacityOf(lane) is null ? null
                 : (settings.Accounting == Accounting.Reserved ? reserved : measured).FreeOn(lane));
     }

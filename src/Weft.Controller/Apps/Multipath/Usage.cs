@@ -16,7 +16,7 @@ internal readonly record struct Traffic(long Packets, long Rate);
 internal sealed class Usage(NetworkController controller)
 {
     /// <summary>A switch that hangs must not hold up the figures of the others.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan ReadTimeout = TimeSpan.FromSeconds(1);
 
     private readonly Dictionary<string, Dictionary<(int Leg, Lane Lane), Sample>> bySwitch = [];
     private readonly Dictionary<string, Task> reading = [];
@@ -54,11 +54,11 @@ internal sealed class Usage(NetworkController controller)
 
         try
         {
-            await Task.WhenAll(reads).WaitAsync(Patience, controller.Time);
+            await Task.WhenAll(reads).WaitAsync(ReadTimeout, controller.Time);
         }
         catch (TimeoutException)
         {
-            // Its last figures stand until it answers.
+            // Keep the switch's last figures until it answers.
         }
     }
 
@@ -80,18 +80,18 @@ internal sealed class Usage(NetworkController controller)
         List<Entity> entities = [];
         try
         {
-            entities = FlowEntries.Suit(at)
+            entities = FlowEntries.IsSupportedBy(at)
                 ? await at.ReadAsync(Counted(FlowEntries.Flows), Counted(FlowEntries.Branches))
                 : [];
         }
         catch (Refusal)
         {
-            // It is out of reach, which its connection tells of.
+            // The switch is unreachable, and its session reports that.
         }
 
         Dictionary<(int, Lane), Sample> before = bySwitch.GetValueOrDefault(at.Name) ?? [];
         Dictionary<(int, Lane), Sample> after = bySwitch[at.Name] = [];
-        foreach (TableEntry entry in FlowEntries.Suit(at) ? entities.Select(entity => entity.TableEntry) : [])
+        foreach (TableEntry entry in FlowEntries.IsSupportedBy(at) ? entities.Select(entity => entity.TableEntry) : [])
         {
             if (Declarations.OwnerOf(entry) == MultipathApp.AppName && KeyOf(at, entry) is var key)
             {

@@ -37,13 +37,13 @@ internal sealed record PathReport(
     int Id, PathState State, bool Complete, long Samples, DateTimeOffset FirstSeen, DateTimeOffset LastSeen,
     IReadOnlyList<HopReport> Hops)
 {
-    public static PathReport Of(NetworkView network, Trail trail, SeenPath path)
+    public static PathReport Of(NetworkView network, Trail history, SeenPath path)
     {
         bool isBroken = network.PortAt(path.Last) is { IsUp: false } || path.Switches.Zip(path.Switches.Skip(1)).Any(
             step => step is ({ } from, { } to) && IsCut(network, from, to));
         return new(
             path.Id,
-            isBroken ? PathState.Broken : trail.IsInUse(path) ? PathState.Current : PathState.Left,
+            isBroken ? PathState.Broken : history.IsInUse(path) ? PathState.Current : PathState.Left,
             path.Switches[^1] == path.Last.Switch, path.Samples, path.FirstSeen, path.LastSeen,
             [.. Enumerable.Range(0, path.Switches.Length).Select(hop => HopReport.Of(path, hop))]);
     }

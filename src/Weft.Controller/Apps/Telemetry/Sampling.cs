@@ -19,21 +19,21 @@ internal sealed class Sampling(NetworkController controller, System.Action repla
     /// <summary>Longer than a frame spends in a slow network's queues.</summary>
     private static readonly TimeSpan Drain = TimeSpan.FromSeconds(2);
 
-    private readonly Dictionary<(MacAddress Source, MacAddress Destination, ManagedSwitch At), Ending> endings = [];
+    private readonly Dictionary<(MacAddress Source, MacAddress Destination, ManagedSwitch At), SinkEntry> sinks = [];
 
     public static bool IsPossibleOn(ManagedSwitch at) => at.Schema.HasTable(Table) && at.Schema.HasMeter(Meter);
 
     public void Plan(Plan plan, IEnumerable<PlacedFlow> flows)
     {
-        HashSet<Ending> wanted = [];
+        HashSet<SinkEntry> wanted = [];
         foreach ((WatchedFlow flow, ManagedSwitch first, ManagedSwitch last, int mtu) in flows)
         {
             if (first != last)
             {
-                Ending ending = EndingOf(flow, last);
-                wanted.Add(ending);
-                ending.Want(first);
-                if (!IsWritten(ending))
+                SinkEntry sink = SinkEntryOf(flow, last);
+                wanted.Add(sink);
+                sink.Want(first);
+                if (!IsWritten(sink))
                 {
                     continue;
                 }
@@ -44,17 +44,17 @@ internal sealed class Sampling(NetworkController controller, System.Action repla
             plan.Add(first, Match(first, flow).Do("sample", flow.Id, mtu, first == last ? 1 : 0));
         }
 
-        foreach (Ending ending in endings.Values.ToList())
+        foreach (SinkEntry sink in sinks.Values.ToList())
         {
-            if (IsPossibleOn(ending.At))
+            if (IsPossibleOn(sink.At))
             {
-                plan.Add(ending.At, Untag(ending));
+                plan.Add(sink.At, Untag(sink));
             }
 
-            if (!wanted.Contains(ending) && ending.Leaving is null)
+            if (!wanted.Contains(sink) && sink.Leaving is null)
             {
-                object turn = ending.Leaving = new();
-                controller.Run("ending a flow's sampling", stop => DropAsync(ending, turn, stop));
+                object turn = sink.Leaving = new();
+                controller.Run("ending a flow's sampling", stop => DropAsync(sink, turn, stop));
             }
         }
     }
@@ -62,56 +62,58 @@ internal sealed class Sampling(NetworkController controller, System.Action repla
     private static EntryBuilder Match(ManagedSwitch at, WatchedFlow flow) =>
         at.Schema.Entry(Table).Is("dstAddr", flow.Destination.Value).Is("srcAddr", flow.Source.Value);
 
-    private static Entity Untag(Ending ending) => Match(ending.At, ending.Flow).Do("untag");
+    private static Entity Untag(SinkEntry sink) => Match(sink.At, sink.Flow).Do("untag");
 
-    private Ending EndingOf(WatchedFlow flow, ManagedSwitch last) =>
-        endings.GetValueOrDefault((flow.Source, flow.Destination, last))
-        ?? (endings[(flow.Source, flow.Destination, last)] = new Ending(flow, last));
+    private SinkEntry SinkEntryOf(WatchedFlow flow, ManagedSwitch last) =>
+        sinks.GetValueOrDefault((flow.Source, flow.Destination, last))
+        ?? (sinks[(flow.Source, flow.Destination, last)] = new SinkEntry(flow, last));
 
-    /// <summary>If it is not, plans again when it is. A restart or another program may have lost the entry.</summary>
-    private bool IsWritten(Ending ending)
+    /// <summary>
+    /// If the entry is not written yet, plans again once it is. A restart or another program may have lost it.
+    /// </summary>
+    private bool IsWritten(SinkEntry sink)
     {
-        (SwitchSession?, Schema) now = (ending.At.Session, ending.At.Schema);
-        if (ending.AskedOf != now)
+        (SwitchSession?, Schema) now = (sink.At.Session, sink.At.Schema);
+        if (sink.AskedOf != now)
         {
-            (ending.AskedOf, ending.IsWritten) = (now, false);
+            (sink.AskedOf, sink.IsWritten) = (now, false);
             controller.Run("starting a flow's sampling", async _ =>
             {
                 // The plan takes effect when it is whole.
                 await Task.Yield();
-                await ending.At.WrittenAsync();
-                if (ending.AskedOf == now && IsPossibleOn(ending.At))
+                await sink.At.WrittenAsync();
+                if (sink.AskedOf == now && IsPossibleOn(sink.At))
                 {
-                    ending.IsWritten = !ending.At.Refused.ContainsKey(EntityKey.Of(Untag(ending)));
+                    sink.IsWritten = !sink.At.Refused.ContainsKey(EntityKey.Of(Untag(sink)));
                     replan();
                 }
             });
         }
 
-        return ending.IsWritten;
+        return sink.IsWritten;
     }
 
-    private async Task DropAsync(Ending ending, object turn, CancellationToken stop)
+    private async Task DropAsync(SinkEntry sink, object turn, CancellationToken stop)
     {
         bool hadStopped, hasStopped = false;
         do
         {
             hadStopped = hasStopped;
             await Task.Delay(Drain / 2, controller.Time, stop);
-            hasStopped = ending.First is { IsConnected: true, IsBusy: false }
-                || controller.Network.Switch(ending.First!.Name) != ending.First;
+            hasStopped = sink.First is { IsConnected: true, IsBusy: false }
+                || controller.Network.Switch(sink.First!.Name) != sink.First;
         }
-        while (ending.Leaving == turn && !(hadStopped && hasStopped));
+        while (sink.Leaving == turn && !(hadStopped && hasStopped));
 
-        if (ending.Leaving == turn)
+        if (sink.Leaving == turn)
         {
-            endings.Remove((ending.Flow.Source, ending.Flow.Destination, ending.At));
+            sinks.Remove((sink.Flow.Source, sink.Flow.Destination, sink.At));
             replan();
         }
     }
 
     /// <summary>The entry that takes a flow's labels off.</summary>
-    private sealed class Ending(WatchedFlow flow, ManagedSwitch at)
+    private sealed class SinkEntry(WatchedFlow flow, ManagedSwitch at)
     {
         public WatchedFlow Flow { get; } = flow;
 
@@ -124,7 +126,7 @@ internal sealed class Sampling(NetworkController controller, System.Action repla
 
         public bool IsWritten { get; set; }
 
-        /// <summary>Stands for the wait that will drop it, unless it is wanted again before.</summary>
+        /// <summary>Identifies the timer that will delete the entry, unless it is needed again first.</summary>
         public object? Leaving { get; set; }
 
         public void Want(ManagedSwitch first) => (First, Leaving) = (first, null);

@@ -36,7 +36,7 @@ internal sealed class TelemetryApp : App
 
     public IEnumerable<FlowReport> Flows => flows.Keys.Select(Report);
 
-    public Trail TrailOf(int flow) => flows[flow].Trail;
+    public Trail HistoryOf(int flow) => flows[flow].Trail;
 
     public override void Start() => Intents.All<WatchedFlow>(Prefix).ForEach(Keep);
 
@@ -47,14 +47,14 @@ internal sealed class TelemetryApp : App
         select new PlacedFlow(
             each.Flow, SwitchOf(each.Flow.Source)!, SwitchOf(each.Flow.Destination)!, MtuOf(each.Flow)));
 
-    public override bool Receive(Arrival packet)
+    public override bool Receive(ReceivedPacket packet)
     {
         if (LabelReport.Parse(packet.Frame.Span) is { } report && Find(report.Source, report.Destination) is { } flow
             && SwitchOf(flow.Destination) == packet.Switch && SwitchOf(flow.Source) is { } first
             && report.Labels[0].DeviceId == (uint)first.Known.DeviceId)
         {
             PortId last = new(packet.Switch.Name, packet.Port);
-            TrailOf(flow.Id)
+            HistoryOf(flow.Id)
                 .Add(SwitchesOf(report.Labels, first, last), last, report.Labels, Controller.Time.GetUtcNow());
         }
 
@@ -86,13 +86,13 @@ internal sealed class TelemetryApp : App
 
     public FlowReport Report(int id)
     {
-        (WatchedFlow flow, Trail trail) = flows.TryGetValue(id, out (WatchedFlow, Trail) kept)
+        (WatchedFlow flow, Trail history) = flows.TryGetValue(id, out (WatchedFlow, Trail) kept)
             ? kept
             : throw Refusal.NotFound($"no flow {id} is watched");
         return new FlowReport(
-            id, NameOf(flow.Source), NameOf(flow.Destination), flow.Rate, MtuOf(flow), flow.Ping, trail.Samples,
+            id, NameOf(flow.Source), NameOf(flow.Destination), flow.Rate, MtuOf(flow), flow.Ping, history.Samples,
             [
-                .. trail.Paths.Select(path => PathReport.Of(Network, trail, path))
+                .. history.Paths.Select(path => PathReport.Of(Network, history, path))
                     .OrderByDescending(path =>
                         path.State == PathState.Current ? DateTimeOffset.MaxValue : path.LastSeen),
             ],

@@ -45,15 +45,15 @@ internal sealed class Trail
     /// <summary>All the ways across a fat tree of 8-port switches.</summary>
     private const int MaxPaths = 16;
 
-    private const int KeptTurns = 64;
+    private const int KeptChanges = 64;
 
     /// <summary>A path that has had no sample for this long, while another has, is taken to be left.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan IdleTimeout = TimeSpan.FromSeconds(5);
 
     private readonly List<SeenPath> paths = [];
 
     /// <summary>The latest samples that took another path than the one before.</summary>
-    private readonly List<(SeenPath Path, DateTimeOffset At)> turns = [];
+    private readonly List<(SeenPath Path, DateTimeOffset At)> changes = [];
 
     private int lastId;
 
@@ -77,10 +77,10 @@ internal sealed class Trail
 
         path.Add(labels, now);
         Samples++;
-        if (turns.LastOrDefault().Path != path)
+        if (changes.LastOrDefault().Path != path)
         {
-            turns.Add((path, now));
-            turns.RemoveRange(0, Math.Max(0, turns.Count - KeptTurns));
+            changes.Add((path, now));
+            changes.RemoveRange(0, Math.Max(0, changes.Count - KeptChanges));
         }
     }
 
@@ -90,8 +90,9 @@ internal sealed class Trail
     /// </summary>
     public bool IsInUse(SeenPath path)
     {
-        SeenPath latest = turns[^1].Path;
-        SeenPath[] recent = [.. turns.Where(turn => latest.LastSeen - turn.At < Patience).Select(turn => turn.Path)];
+        SeenPath latest = changes[^1].Path;
+        SeenPath[] recent =
+            [.. changes.Where(change => latest.LastSeen - change.At < IdleTimeout).Select(change => change.Path)];
         return path == latest || (recent.Length > 2 && recent.Contains(path));
     }
 }

@@ -9,7 +9,7 @@ namespace Weft.Controller.Web.Drawing;
 internal sealed record Badge(string Text, int? Colour = null);
 
 /// <summary>The network with the load on its links, for any view to draw its own things over.</summary>
-internal sealed class Picture(Visit visit)
+internal sealed class Picture(PageRequest visit)
 {
     /// <summary>A smaller network gets a margin, and is not blown up.</summary>
     private static readonly Vector2 Smallest = new(800, 400);
@@ -30,13 +30,13 @@ internal sealed class Picture(Visit visit)
 
     /// <summary>The address to which a click leads.</summary>
     public Func<ManagedSwitch, string> OnSwitch { get; init; } =
-        each => Visit.Address("/switches", ("name", each.Name));
+        each => PageRequest.Address("/switches", ("name", each.Name));
 
     /// <inheritdoc cref="OnSwitch"/>
-    public Func<Host, string> OnHost { get; init; } = host => Visit.Address("/", ("host", host.Name));
+    public Func<Host, string> OnHost { get; init; } = host => PageRequest.Address("/", ("host", host.Name));
 
     /// <inheritdoc cref="OnSwitch"/>
-    public Func<PortId, string> OnLink { get; init; } = port => Visit.Address("/", ("link", port));
+    public Func<PortId, string> OnLink { get; init; } = port => PageRequest.Address("/", ("link", port));
 
     /// <summary>A request that a click on a host makes before it leads anywhere.</summary>
     public Func<Host, Call?> CallOnHost { get; init; } = _ => null;

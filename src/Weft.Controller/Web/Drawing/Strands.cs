@@ -60,7 +60,7 @@ internal sealed class Strands(NetworkView network, Chart chart, Wires wires)
         const float Before = 10, Beside = Layout.Gutter / 2;
         Vector2 way = Vector2.Normalize(stem.To - stem.From), fork = stem.To - (Before * way);
 
-        // Worked out for a tray above or below; for one at the side, the axes change places.
+        // Computed for a tray above or below; for one at the side, the axes are swapped.
         Vector2 Turn(Vector2 point) => MathF.Abs(way.Y) >= MathF.Abs(way.X) ? point : new(point.Y, point.X);
         (Vector2 start, Vector2 to, Vector2 size) = (Turn(fork), Turn(chip.Centre), Turn(chip.Size));
         bool isInFront = MathF.Abs(to.Y - Turn(stem.To).Y) < size.Y;

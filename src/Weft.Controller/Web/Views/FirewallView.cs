@@ -9,7 +9,7 @@ internal sealed class FirewallView() : PageView("/firewall", "Firewall")
 {
     private const string Root = FirewallRoutes.Root;
 
-    public override async ValueTask<Html> DrawAsync(Visit visit)
+    public override async ValueTask<Html> DrawAsync(PageRequest visit)
     {
         FirewallApp app = visit.Controller.App<FirewallApp>();
         FirewallReport report = await app.ReportAsync();
@@ -123,7 +123,7 @@ internal sealed class FirewallView() : PageView("/firewall", "Firewall")
             Controls.Text("dstMac", "To MAC address", "any"),
             Controls.Text("ethType", "Ether type", "arp or 0x88b5"))));
 
-    private static Html Switches(Visit visit, FirewallReport report)
+    private static Html Switches(PageRequest visit, FirewallReport report)
     {
         Html Item(ManagedSwitch each)
         {

@@ -13,14 +13,14 @@ internal sealed class FlowPanels
     /// <summary>How long a path that a flow has left stays in the picture.</summary>
     private static readonly TimeSpan Afterglow = TimeSpan.FromSeconds(8);
 
-    private readonly Visit visit;
+    private readonly PageRequest visit;
     private readonly TelemetryApp app;
     private readonly DateTimeOffset now;
     private readonly List<FlowReport> flows;
     private readonly FlowReport? chosen;
     private readonly PathReport? shown;
 
-    public FlowPanels(Visit visit)
+    public FlowPanels(PageRequest visit)
     {
         (this.visit, app, now) = (visit, visit.Controller.App<TelemetryApp>(), visit.Controller.Time.GetUtcNow());
         flows = [.. app.Flows];
@@ -28,7 +28,7 @@ internal sealed class FlowPanels
         shown = chosen?.Paths.OrderByDescending(path => $"{path.Id}" == visit["path"]).FirstOrDefault();
     }
 
-    public static string AddressOf(string from, string to) => Visit.Address("/", ("from", from), ("to", to));
+    public static string AddressOf(string from, string to) => PageRequest.Address("/", ("from", from), ("to", to));
 
     /// <summary>The chosen flow comes first, and so gives its colour to the switches that flows share.</summary>
     public IEnumerable<Strand> Strands() =>
@@ -115,7 +115,7 @@ internal sealed class FlowPanels
     }
 
     private SeenPath SeenOf(FlowReport flow, PathReport path) =>
-        app.TrailOf(flow.Id).Paths.First(each => each.Id == path.Id);
+        app.HistoryOf(flow.Id).Paths.First(each => each.Id == path.Id);
 
     /// <summary>With the switches' captions in the picture.</summary>
     private string Spell(PathReport path) =>

@@ -5,7 +5,7 @@ using Weft.Controller.Web.Drawing;
 namespace Weft.Controller.Web.Views;
 
 /// <summary>The section about the switch, host or link that has been chosen in the picture.</summary>
-internal sealed class Inspector(Visit visit)
+internal sealed class Inspector(PageRequest visit)
 {
     private static readonly string[] Kinds = ["switch", "host", "link"];
 

@@ -18,9 +18,9 @@ internal sealed class MultipathView() : PageView(Home, "Multipath")
         [.. Enum.GetValues<Policy>().Select(policy => (policy.Word(), policy.Word()))];
 
     public override bool HasTab(NetworkController controller) =>
-        controller.Network.Switches.Any(FlowEntries.Suit) || controller.App<MultipathApp>().Flows.Count > 0;
+        controller.Network.Switches.Any(FlowEntries.IsSupportedBy) || controller.App<MultipathApp>().Flows.Count > 0;
 
-    public override ValueTask<Html> DrawAsync(Visit visit)
+    public override ValueTask<Html> DrawAsync(PageRequest visit)
     {
         MultipathApp app = visit.Controller.App<MultipathApp>();
 
@@ -66,12 +66,12 @@ internal sealed class MultipathView() : PageView(Home, "Multipath")
     private static Html StateOf(LegReport leg) => Parts.Pill(
         leg.Summary(), leg.Placed == leg.Rate ? Tone.Good : leg.Placed > 0 ? Tone.Warn : Tone.Bad);
 
-    private static Html List(Visit visit, List<FlowReport> flows, FlowReport? chosen)
+    private static Html List(PageRequest visit, List<FlowReport> flows, FlowReport? chosen)
     {
         Html list = flows.Count == 0
             ? Parts.Empty($"Two hosts reach each other once they have a flow.")
             : Parts.List(flows, flow => Parts.Item(
-                $"{flow.Id}", Visit.Address(Home, ("flow", flow.Id)), flow == chosen, Parts.Dot(ColourOf(flow)),
+                $"{flow.Id}", PageRequest.Address(Home, ("flow", flow.Id)), flow == chosen, Parts.Dot(ColourOf(flow)),
                 $"{flow.Forward.From} {(flow.Back is null ? "→" : "⇄")} {flow.Forward.To}",
                 $"{flow.Legs().MinBy(leg => leg.Placed == leg.Rate)!.Summary()} · {flow.Policy.Word()}",
                 Controls.Remove($"Release flow {flow.Id}", new Call("DELETE", PathOf(flow)))));
@@ -98,7 +98,7 @@ internal sealed class MultipathView() : PageView(Home, "Multipath")
             Controls.Choice("policy", "Policy", Policies, flow.Policy.Word())),
         tools: Html.None);
 
-    private static Html Split(Visit visit, FlowReport flow, LegReport leg)
+    private static Html Split(PageRequest visit, FlowReport flow, LegReport leg)
     {
         ILookup<string, BranchReport> splits = leg.Branches.ToLookup(branch => branch.Switch);
         Html table = Table.Of(
@@ -117,7 +117,7 @@ internal sealed class MultipathView() : PageView(Home, "Multipath")
             "split", $"{Parts.Dot(ColourOf(flow))} {leg.From} → {leg.To} {StateOf(leg)} {sent}", table, way);
     }
 
-    private static Html Capacity(Visit visit, MultipathApp app)
+    private static Html Capacity(PageRequest visit, MultipathApp app)
     {
         bool isReserved = app.Settings.Accounting == Accounting.Reserved;
         Html table = Table.Of(

@@ -15,12 +15,12 @@ internal sealed class SwitchesView() : PageView("/switches", "Switches")
 {
     private const string Route = "/api/switches";
 
-    public static string AddressOf(string name) => Visit.Address("/switches", ("name", name));
+    public static string AddressOf(string name) => PageRequest.Address("/switches", ("name", name));
 
     public static Html StateOf(ManagedSwitch of) =>
         of.IsConnected ? Parts.Pill("connected", Tone.Good) : Parts.Pill("not connected", Tone.Bad);
 
-    public override async ValueTask<Html> DrawAsync(Visit visit)
+    public override async ValueTask<Html> DrawAsync(PageRequest visit)
     {
         IReadOnlyList<ManagedSwitch> all = visit.Network.Switches;
         ManagedSwitch? chosen = visit.Network.Switch(visit["name"] ?? "") ?? (all.Count > 0 ? all[0] : null);
@@ -39,7 +39,7 @@ internal sealed class SwitchesView() : PageView("/switches", "Switches")
             """;
     }
 
-    private static async Task<Html> SheetAsync(Visit visit, ManagedSwitch chosen)
+    private static async Task<Html> SheetAsync(PageRequest visit, ManagedSwitch chosen)
     {
         SortedDictionary<int, Cable> cables = Cable.From(visit.Network, chosen.Name);
         Html remove = Html.If(
@@ -92,7 +92,7 @@ internal sealed class SwitchesView() : PageView("/switches", "Switches")
             .Text("Port", port => $"{port.Number}")
             .Text("Interface", port => $"{port.Name}")
             .Text("Leads to", port => cables.GetValueOrDefault(port.Number) is { } cable
-                ? $"""<a href="{Visit.Address("/", ("link", cable.Near))}">{cable}</a>"""
+                ? $"""<a href="{PageRequest.Address("/", ("link", cable.Near))}">{cable}</a>"""
                 : Html.None)
             .Text("State", port => port.IsUp ? $"up" : Parts.Pill("down", Tone.Bad))
             .Number("In", port => Load.In(port).Draw())
@@ -104,7 +104,7 @@ internal sealed class SwitchesView() : PageView("/switches", "Switches")
             .Draw($"The switch has told of no ports."),
         $"<small>{Figures.Count(chosen.Ports.Count, "port")}</small>");
 
-    private static async Task<Html> TableAsync(Visit visit, ManagedSwitch chosen, P4Table table)
+    private static async Task<Html> TableAsync(PageRequest visit, ManagedSwitch chosen, P4Table table)
     {
         (Schema schema, string filter) = (chosen.Schema, visit["entry"] ?? "");
         List<Entity> entries = await chosen.ReadAsync(schema.AllEntries(table.Preamble.Name));
@@ -133,7 +133,8 @@ internal sealed class SwitchesView() : PageView("/switches", "Switches")
             .Draw($"{(entries.Count == 0 ? "The table is empty." : "No entry fits the filter.")}");
     }
 
-    private static async Task<Html> ArpPathAsync(Visit visit, ManagedSwitch chosen, SortedDictionary<int, Cable> cables)
+    private static async Task<Html> ArpPathAsync(
+        PageRequest visit, ManagedSwitch chosen, SortedDictionary<int, Cable> cables)
     {
         IReadOnlyList<ArpPathEntry> entries = (await ArpPathTable.ReadAsync(chosen)).Entries;
         Host? HostOf(ArpPathEntry entry) => visit.Network.Hosts[entry.Address];
@@ -157,7 +158,7 @@ internal sealed class SwitchesView() : PageView("/switches", "Switches")
             Tools(visit, "address", Figures.Count(entries.Count, "entry", "entries")));
     }
 
-    private static Html Tools(Visit visit, string filter, string count) =>
+    private static Html Tools(PageRequest visit, string filter, string count) =>
         $"<small>{count}</small>{Controls.Filter(visit, filter, "Filter the entries")}";
 
     private static bool Passes(string filter, string?[] texts) =>

@@ -9,7 +9,7 @@ internal sealed class TopologyView() : PageView("/", "Network")
 {
     private const int JournalLines = 4, BusiestLinks = 5;
 
-    public override ValueTask<Html> DrawAsync(Visit visit)
+    public override ValueTask<Html> DrawAsync(PageRequest visit)
     {
         Inspector inspector = new(visit);
         FlowPanels flows = new(visit);
@@ -33,7 +33,7 @@ internal sealed class TopologyView() : PageView("/", "Network")
             $"{inspector.Draw()}{flows.List()}{Broken(visit, inspector)}{Busiest(visit, inspector)}{Journal(visit)}"));
     }
 
-    private static Html Broken(Visit visit, Inspector inspector)
+    private static Html Broken(PageRequest visit, Inspector inspector)
     {
         NetworkView network = visit.Network;
         IEnumerable<(PortId Port, string Other)> ends = network.BrokenLinks.Where(link => link.IsForward())
@@ -49,7 +49,7 @@ internal sealed class TopologyView() : PageView("/", "Network")
         return Html.If(ends.Any(), Parts.Section("Links that are down", list));
     }
 
-    private static Html Busiest(Visit visit, Inspector inspector)
+    private static Html Busiest(PageRequest visit, Inspector inspector)
     {
         // In steps, so that links of nearly the same load do not keep changing places.
         List<(Link Link, Load Load)> busiest =
@@ -68,7 +68,7 @@ internal sealed class TopologyView() : PageView("/", "Network")
             """));
     }
 
-    private static Html Journal(Visit visit)
+    private static Html Journal(PageRequest visit)
     {
         DateTimeOffset now = visit.Controller.Time.GetUtcNow();
         Html lines = Html.Each(

@@ -9,7 +9,8 @@ namespace Weft.Controller.Tests.Stores;
 
 /// <summary>Two replicas that serve https, each with a token and an authority of its own.</summary>
 [Collection(nameof(EtcdStoreTests))]
-public sealed class ReceptionTests(EtcdStoreTests.Server server) : IClassFixture<EtcdStoreTests.Server>, IAsyncLifetime
+public sealed class LeaderProxyTests(EtcdStoreTests.Server server)
+    : IClassFixture<EtcdStoreTests.Server>, IAsyncLifetime
 {
     private readonly ScratchFolder folder = new();
     private readonly CancellationTokenSource stop = new();
@@ -66,9 +67,9 @@ public sealed class ReceptionTests(EtcdStoreTests.Server server) : IClassFixture
 
         // A request that claims to come from a replica needs the term's secret.
         using EtcdCluster etcd = new(await server.SiteAsync());
-        Leader leader = (await Term.FindLeaderAsync(etcd, Patience.Long, stop.Token))!;
-        string leading = replicas.Single(each => each.Value.Replica.Api.Address == leader.Notice.Address).Key;
-        Assert.Equal(401, await GetAsync(leading, "/api/firewall", $"{Relay.TermHeader}: {leader.Term}"));
+        Leader leader = (await Term.FindLeaderAsync(etcd, CallTimeouts.Long, stop.Token))!;
+        string leading = replicas.Single(each => each.Value.Replica.Api.Address == leader.Record.Address).Key;
+        Assert.Equal(401, await GetAsync(leading, "/api/firewall", $"{LeaderConnection.TermHeader}: {leader.Term}"));
     }
 
     /// <summary>Asks again after a 503, since a loaded machine may cost a leader its lease.</summary>

@@ -9,22 +9,22 @@ namespace Weft.OpenFlow.Sockets;
 
 /// <summary>Carries a channel's bytes over a socket, on the thread pool.</summary>
 /// <param name="stream">The socket's, or TLS on that.</param>
-internal sealed class StreamCarrier(Channel channel, Socket socket, Stream stream)
+internal sealed class SocketTransport(Channel channel, Socket socket, Stream stream)
 {
     private const int BufferBytes = 32 << 10;
 
     /// <summary>
     /// After this many reads in quick succession, with nothing to answer, the controller is streaming.
     /// </summary>
-    private const int ReadsOfStream = 16;
+    private const int ReadsBeforeCoalescing = 16;
 
-    /// <summary>The longest gap in a stream, and how long its messages are left to pile up.</summary>
-    private static readonly TimeSpan Moment = TimeSpan.FromMilliseconds(1);
+    /// <summary>The longest gap in a stream of messages, and how long a read waits for more of them.</summary>
+    private static readonly TimeSpan CoalescingDelay = TimeSpan.FromMilliseconds(1);
 
-    /// <summary>How long the last words of a switch that has hung up may take to leave.</summary>
+    /// <summary>How long a switch that has closed the channel may take to send its last messages.</summary>
     private static readonly TimeSpan Linger = TimeSpan.FromSeconds(2);
 
-    // Each remembers one wake-up, and never runs the sleeper on the thread that wakes it.
+    // Each holds one wake-up, and never runs the waiting task on the thread that wakes it.
     private readonly Channel<bool> readable = System.Threading.Channels.Channel.CreateBounded<bool>(1);
     private readonly Channel<bool> writable = System.Threading.Channels.Channel.CreateBounded<bool>(1);
 
@@ -90,16 +90,16 @@ internal sealed class StreamCarrier(Channel channel, Socket socket, Stream strea
         long asked = Stopwatch.GetTimestamp();
         while (await stream.ReadAsync(buffer, stop) is int count and > 0)
         {
-            unansweredReads = Stopwatch.GetElapsedTime(asked) < Moment ? unansweredReads + 1 : 0;
+            unansweredReads = Stopwatch.GetElapsedTime(asked) < CoalescingDelay ? unansweredReads + 1 : 0;
             channel.Write(buffer.AsSpan(0, count));
             while (!channel.HasRoom)
             {
                 await writable.Reader.ReadAsync(stop);
             }
 
-            if (unansweredReads >= ReadsOfStream && socket.Available == 0)
+            if (unansweredReads >= ReadsBeforeCoalescing && socket.Available == 0)
             {
-                await LetPileUpAsync(stop);
+                await CoalesceReadsAsync(stop);
             }
 
             asked = Stopwatch.GetTimestamp();
@@ -110,10 +110,10 @@ internal sealed class StreamCarrier(Channel channel, Socket socket, Stream strea
     /// Waking three threads for each message costs both sides far more than the message. The low-water mark keeps
     /// Linux from waking even the first.
     /// </summary>
-    private async Task LetPileUpAsync(CancellationToken stop)
+    private async Task CoalesceReadsAsync(CancellationToken stop)
     {
         socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.ReceiveLowWater, BufferBytes);
-        await Task.Delay(Moment, stop);
+        await Task.Delay(CoalescingDelay, stop);
         socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.ReceiveLowWater, 1);
     }
 

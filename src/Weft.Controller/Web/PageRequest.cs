@@ -6,7 +6,7 @@ using Weft.Controller.Web.Drawing;
 namespace Weft.Controller.Web;
 
 /// <summary>One request for a view.</summary>
-internal sealed class Visit(NetworkController controller, Chart chart, string path, IQueryCollection query)
+internal sealed class PageRequest(NetworkController controller, Chart chart, string path, IQueryCollection query)
 {
     public NetworkController Controller { get; } = controller;
 

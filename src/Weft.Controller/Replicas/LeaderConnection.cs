@@ -7,10 +7,10 @@ using Yarp.ReverseProxy.Forwarder;
 
 namespace Weft.Controller.Replicas;
 
-/// <summary>The way to one term's API: that of another replica, or this one's own.</summary>
-internal sealed class Relay : IDisposable
+/// <summary>An HTTP client for the API of one term's leader, which may be this replica.</summary>
+internal sealed class LeaderConnection : IDisposable
 {
-    /// <summary>Marks a request that one replica has passed to another, which passes it to no third.</summary>
+    /// <summary>Marks a request that a replica has forwarded, so that it is not forwarded to a third.</summary>
     public const string TermHeader = "Weft-Term";
 
     private readonly Uri target;
@@ -19,9 +19,9 @@ internal sealed class Relay : IDisposable
     private int underWay;
 
     /// <param name="own">The address of the API in this process, if it leads.</param>
-    public Relay(Leader leader, Uri? own = null)
+    public LeaderConnection(Leader leader, Uri? own = null)
     {
-        (Leader, IsOwn, target) = (leader, own is not null, own ?? leader.Notice.Address!);
+        (Leader, IsOwn, target) = (leader, own is not null, own ?? leader.Record.Address!);
         http = new(new SocketsHttpHandler
         {
             UseProxy = false,
@@ -33,7 +33,7 @@ internal sealed class Relay : IDisposable
             SslOptions =
             {
                 RemoteCertificateValidationCallback =
-                    (_, shown, _, _) => shown is not null && Fingerprint(shown) == leader.Notice.Certificate,
+                    (_, shown, _, _) => shown is not null && Fingerprint(shown) == leader.Record.Certificate,
             },
         });
     }
@@ -52,7 +52,7 @@ internal sealed class Relay : IDisposable
     /// Null once it is answered; or else why the request could not be sent, which leaves it fit for another try.
     /// </returns>
     /// <exception cref="Refusal">It may have arrived, but no answer came.</exception>
-    public async Task<string?> TryPassAsync(
+    public async Task<string?> TryForwardAsync(
         IHttpForwarder forwarder, HttpContext context, AuthenticationHeaderValue? secret)
     {
         context.Response.Clear();
@@ -86,7 +86,7 @@ internal sealed class Relay : IDisposable
             || (error as HttpRequestException)?.HttpRequestError
                 is HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError;
         return isUnsent || HttpMethods.IsGet(context.Request.Method)
-            ? $"the leader at {Leader.Notice.Address} is out of reach: {cause?.Message.TrimEnd('.')}"
+            ? $"the leader at {Leader.Record.Address} is out of reach: {cause?.Message.TrimEnd('.')}"
             : throw Refusal.Unavailable("the change may or may not have been stored, as the leader did not answer");
     }
 

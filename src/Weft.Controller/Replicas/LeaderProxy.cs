@@ -12,8 +12,8 @@ namespace Weft.Controller.Replicas;
 /// <param name="Problem">Why there is none.</param>
 internal sealed record ReplicaReport(bool Leads, Uri? Leader = null, long? Term = null, string? Problem = null);
 
-/// <summary>Takes a replica's requests, and has the leader of the moment answer them.</summary>
-internal sealed class Reception(string token) : IDisposable
+/// <summary>Serves a replica's API by forwarding each request to the current leader.</summary>
+internal sealed class LeaderProxy(string token) : IDisposable
 {
     public const string ReportPath = "/api/replica";
 
@@ -23,24 +23,24 @@ internal sealed class Reception(string token) : IDisposable
     private static readonly TimeSpan RetryPause = TimeSpan.FromMilliseconds(50);
 
     private readonly AccessGuard guard = new(token);
-    private volatile Relay? relay;
+    private volatile LeaderConnection? connection;
     private volatile string? problem;
 
     /// <summary>The leader to which requests go now.</summary>
-    public Leader? Leader => relay?.Leader;
+    public Leader? Leader => connection?.Leader;
 
     /// <param name="next">Null while nobody leads.</param>
-    /// <param name="hopeless">Why no leader can be expected soon, so that requests are refused at once.</param>
-    public void PassTo(Relay? next, string? hopeless = null)
+    /// <param name="reason">Why no leader can be expected soon, so that requests are refused at once.</param>
+    public void ForwardTo(LeaderConnection? next, string? reason = null)
     {
-        problem = hopeless;
-        Interlocked.Exchange(ref relay, next)?.Dispose();
+        problem = reason;
+        Interlocked.Exchange(ref connection, next)?.Dispose();
     }
 
     /// <summary>Has new requests wait for the next leader, and gives those under way a while to end.</summary>
     public async Task DrainAsync()
     {
-        using Relay? last = Interlocked.Exchange(ref relay, null);
+        using LeaderConnection? last = Interlocked.Exchange(ref connection, null);
         for (Stopwatch clock = Stopwatch.StartNew(); last is { IsBusy: true } && clock.Elapsed < LongestWait;)
         {
             await Task.Delay(RetryPause);
@@ -50,12 +50,12 @@ internal sealed class Reception(string token) : IDisposable
     public async Task ServeAsync(HttpContext context)
     {
         HttpRequest request = context.Request;
-        if (request.Headers[Relay.TermHeader].ToString() is { Length: > 0 } term)
+        if (request.Headers[LeaderConnection.TermHeader].ToString() is { Length: > 0 } term)
         {
             // The other replica has put in the term's token, which the API behind this checks.
             bool isGiven =
                 AuthenticationHeaderValue.TryParse(request.Headers.Authorization, out AuthenticationHeaderValue? given);
-            await PassAsync(context, _ => isGiven ? given : null, term);
+            await ForwardAsync(context, _ => isGiven ? given : null, term);
             return;
         }
 
@@ -63,27 +63,27 @@ internal sealed class Reception(string token) : IDisposable
         {
             await guard.PassAsync(context, _ => request.Path == ReportPath && HttpMethods.IsGet(request.Method)
                 ? context.Response.WriteAsJsonAsync(Report(), Json.Options)
-                : PassAsync(context, to => new("Bearer", to.Leader.Notice.Secret)));
+                : ForwardAsync(context, to => new("Bearer", to.Leader.Record.Secret)));
         }
         catch (Refusal refusal) when (refusal.Status is 401 or 403 && HttpMethods.IsGet(request.Method)
             && !request.Path.StartsWithSegments("/api"))
         {
             // The page's files and its form for the token need none; anything else the leader refuses too.
-            await PassAsync(context, _ => null);
+            await ForwardAsync(context, _ => null);
         }
     }
 
-    public void Dispose() => PassTo(null, "the controller is stopping");
+    public void Dispose() => ForwardTo(null, "the controller is stopping");
 
-    private ReplicaReport Report() => relay is { } known
-        ? new(known.IsOwn, known.Leader.Notice.Address, known.Leader.Term)
+    private ReplicaReport Report() => connection is { } known
+        ? new(known.IsOwn, known.Leader.Record.Address, known.Leader.Term)
         : new(Leads: false, Problem: problem ?? "no leader is within reach yet");
 
     /// <param name="ownTerm">
     /// For a request from another replica: the term in which it takes this one for the leader.
     /// </param>
-    private async Task PassAsync(
-        HttpContext context, Func<Relay, AuthenticationHeaderValue?> secret, string? ownTerm = null)
+    private async Task ForwardAsync(
+        HttpContext context, Func<LeaderConnection, AuthenticationHeaderValue?> secret, string? ownTerm = null)
     {
         IHttpForwarder forwarder = context.RequestServices.GetRequiredService<IHttpForwarder>();
         string failure =
@@ -91,7 +91,7 @@ internal sealed class Reception(string token) : IDisposable
         Stopwatch clock = Stopwatch.StartNew();
         for (; clock.Elapsed < LongestWait && problem is null; await Task.Delay(RetryPause, context.RequestAborted))
         {
-            if (relay is not { } to)
+            if (connection is not { } to)
             {
                 continue;
             }
@@ -100,7 +100,7 @@ internal sealed class Reception(string token) : IDisposable
             {
                 failure = "the replica at the leader's address does not lead";
             }
-            else if (await to.TryPassAsync(forwarder, context, secret(to)) is { } unsent)
+            else if (await to.TryForwardAsync(forwarder, context, secret(to)) is { } unsent)
             {
                 failure = unsent;
             }

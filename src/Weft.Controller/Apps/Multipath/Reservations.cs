@@ -5,9 +5,9 @@ using Weft.Model;
 namespace Weft.Controller.Apps.Multipath;
 
 /// <summary>
-/// The capacity of the network as it is at one moment, less what has been booked. It finds routes in the rest.
+/// The capacity of the network as it is at one moment, less what is reserved. It finds routes in the rest.
 /// </summary>
-internal sealed class Ledger
+internal sealed class Reservations
 {
     private readonly NetworkView network;
     private readonly Settings settings;
@@ -16,10 +16,10 @@ internal sealed class Ledger
     private readonly Graph graph;
     private readonly Dictionary<Lane, long> booked = [];
 
-    public Ledger(NetworkView network, Settings settings)
+    public Reservations(NetworkView network, Settings settings)
     {
         (this.network, this.settings) = (network, settings);
-        nodes = network.Switches.Where(FlowEntries.Suit).Index()
+        nodes = network.Switches.Where(FlowEntries.IsSupportedBy).Index()
             .ToDictionary(each => each.Item.Name, each => each.Index);
         links = [.. network.Links.Where(link => HasProgram(link.From) && HasProgram(link.To))];
         graph = new Graph(
@@ -33,16 +33,16 @@ internal sealed class Ledger
     public long? CapacityOf(Lane lane) => network.PortAt(lane.Port)?.Capacity
         ?? (settings.LinkRate > 0 && network.LinkAt(lane.Port) is not null ? settings.LinkRate : null);
 
-    public long BookedOn(Lane lane) => booked.GetValueOrDefault(lane);
+    public long ReservedOn(Lane lane) => booked.GetValueOrDefault(lane);
 
     public long FreeOn(Lane lane) =>
-        CapacityOf(lane) is { } capacity ? Math.Max(0, capacity - BookedOn(lane)) : Quantities.MaxBitsPerSecond;
+        CapacityOf(lane) is { } capacity ? Math.Max(0, capacity - ReservedOn(lane)) : Quantities.MaxBitsPerSecond;
 
-    public void Book(IEnumerable<(Lane Lane, long Load)> loads, int sign = +1)
+    public void Reserve(IEnumerable<(Lane Lane, long Load)> loads, int sign = +1)
     {
         foreach ((Lane lane, long load) in loads)
         {
-            booked[lane] = BookedOn(lane) + (sign * load);
+            booked[lane] = ReservedOn(lane) + (sign * load);
         }
     }
 
@@ -57,7 +57,7 @@ internal sealed class Ledger
                 network.LinkAt(branch.Link.From) == branch.Link && HasProgram(branch.Link.To)));
 
     /// <summary>
-    /// The leg with a route for its rate, or for the most that fits; with none if nothing does. Books nothing.
+    /// The leg with a route for its rate, or for the most that fits; with none if nothing does. Reserves nothing.
     /// </summary>
     public Leg Place(Leg leg)
     {
