@@ -17,7 +17,7 @@ public sealed class MatchIndexTests
     }
 
     [Fact]
-    public void Among_equal_priorities_the_first_added_wins_whatever_its_slot()
+    public void Among_equal_priorities_the_lowest_slot_wins_whenever_it_was_added()
     {
         ScannedTable table = new((8, MatchKind.Ternary));
         table.Add([FieldMatch.Masked(1, 1)], priority: 5);
@@ -25,7 +25,7 @@ public sealed class MatchIndexTests
         Assert.Equal(1, table.Find(3));
         table.Remove(table.Entries[0]);
         table.Add([FieldMatch.Masked(1, 1)], priority: 5);
-        Assert.Equal(2, table.Find(3));
+        Assert.Equal(1, table.Find(3));
     }
 
     [Fact]
