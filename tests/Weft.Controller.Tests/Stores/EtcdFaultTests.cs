@@ -5,6 +5,7 @@ using Grpc.Core;
 using Weft.Control.Hosting;
 using Weft.Controller.Api;
 using Weft.Controller.Replicas;
+using Weft.Controller.State;
 using Weft.Lab;
 using Weft.Ports.Tests.Hosts;
 
@@ -71,11 +72,13 @@ public sealed class EtcdFaultTests : IAsyncLifetime
     {
         await using Term term = await Term.BeginAloneAsync(etcd);
         using EtcdStore store = new(etcd, term);
+        IntentChange[] small = [.. Enumerable.Range(0, 200).Select(key => new IntentChange($"{key}", "1"))];
 
-        Refusal refusal = await Assert.ThrowsAsync<Refusal>(() => store.CommitAsync(
-            [.. Enumerable.Range(0, 120).Select(key => new State.IntentChange($"{key}", "1")),
-                new("large", new string('1', QuotaBytes - 10_000)), new("small", "1")]));
+        Refusal refusal = await Assert.ThrowsAsync<Refusal>(
+            () => store.CommitAsync([new("large", new string('1', QuotaBytes - 10_000)), .. small]));
+
         Assert.StartsWith("nothing was changed", refusal.Message);
+        Assert.Contains(await etcd.GetAllAsync(), each => each.Name.StartsWith("staged/", StringComparison.Ordinal));
         Etcdctl("alarm", "disarm");
         await store.CommitAsync([new("a", "1")]);
 

@@ -58,7 +58,8 @@ public sealed class LeaderProxyTests(EtcdStoreTests.Server server)
             Assert.Equal(200, await GetAsync(name, $"/?token=token-{name}"));
             Assert.Equal(200, await GetAsync(name, "/assets/page.js"));
             Assert.Equal(403, await GetAsync(name, "/api/firewall", own, "Origin: https://example.org"));
-            foreach (string path in new[] { "/", "/api/firewall", "/api/replica", "/metrics", $"/?token=token-{other}" })
+            string[] paths = ["/", "/api/firewall", "/api/replica", "/metrics", $"/?token=token-{other}"];
+            foreach (string path in paths)
             {
                 Assert.Equal(401, await GetAsync(name, path));
                 Assert.Equal(401, await GetAsync(name, path, $"Authorization: Bearer token-{other}"));
