@@ -30,7 +30,11 @@ internal sealed class Clock
     /// <summary>Whether the last turn left events that were due.</summary>
     public bool IsBehind { get; private set; }
 
-    private EventQueue Earliest => later.First.IsBefore(soon.First) ? later : soon;
+    private EventQueue Earliest
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => later.First.IsBefore(soon.First) ? later : soon;
+    }
 
     public static long Nanoseconds(TimeSpan time) => time.Ticks * TimeSpan.NanosecondsPerTick;
 

@@ -15,34 +15,82 @@ internal sealed class EventQueue
     private Alarm?[] slots = new Alarm?[2];
     private int count;
 
+    /// <summary>
+    /// Whether the root was taken and is still in the heap. Most events add another, which then takes its place and
+    /// its slot in one pass.
+    /// </summary>
+    private bool isRootTaken;
+
     /// <summary>The earliest entry, which is <see cref="Entry.Last"/> if there is none.</summary>
-    public Entry First => heap[0];
+    public Entry First
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get
+        {
+            if (isRootTaken)
+            {
+                RemoveRoot();
+            }
+
+            return heap[0];
+        }
+    }
+
+    private int RootSlot => (int)heap[0].Tag & ((1 << SlotBits) - 1);
 
     public void Add(Alarm alarm, long time, long order)
     {
-        if (count + 2 >= heap.Length)
-        {
-            heap = [.. heap, .. Enumerable.Repeat(Entry.Last, heap.Length)];
-            Array.Resize(
-                ref slots, heap.Length <= 1 << SlotBits ? heap.Length : throw new OverflowException("too many timers"));
-        }
-
-        int slot = freeSlots.TryPop(out int free) ? free : count;
+        int slot = isRootTaken ? RootSlot : NewSlot();
         slots[slot] = alarm;
-        Rise(count++, new Entry(time, (order << SlotBits) | (uint)slot));
+        Entry entry = new(time, (order << SlotBits) | (uint)slot);
+        if (isRootTaken)
+        {
+            ReplaceRoot(entry);
+        }
+        else
+        {
+            Rise(count++, entry);
+        }
     }
 
+    /// <summary>Takes the alarm of the entry that <see cref="First"/> has just given.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Alarm TakeFirst()
     {
-        Entry[] entries = heap;
-        int slot = (int)entries[0].Tag & ((1 << SlotBits) - 1);
-        Alarm alarm = slots[slot]!;
-        slots[slot] = null;
-        freeSlots.Push(slot);
+        isRootTaken = true;
+        return slots[RootSlot]!;
+    }
 
-        // The hole sinks to the bottom, where the last entry most likely belongs. Unused places hold Last.
-        Entry last = entries[--count];
-        entries[count] = Entry.Last;
+    private int NewSlot()
+    {
+        if (count + 2 >= heap.Length)
+        {
+            Grow();
+        }
+
+        return freeSlots.TryPop(out int free) ? free : count;
+    }
+
+    private void Grow()
+    {
+        heap = [.. heap, .. Enumerable.Repeat(Entry.Last, heap.Length)];
+        Array.Resize(
+            ref slots, heap.Length <= 1 << SlotBits ? heap.Length : throw new OverflowException("too many timers"));
+    }
+
+    private void RemoveRoot()
+    {
+        slots[RootSlot] = null;
+        freeSlots.Push(RootSlot);
+        Entry last = heap[--count];
+        heap[count] = Entry.Last;
+        ReplaceRoot(count > 0 ? last : Entry.Last);
+    }
+
+    /// <summary>The hole sinks to the bottom, where the entry most likely belongs. Unused places hold Last.</summary>
+    private void ReplaceRoot(Entry entry)
+    {
+        Entry[] entries = heap;
         int hole = 0;
         for (int child = 1; child < count; child = (2 * hole) + 1)
         {
@@ -51,14 +99,11 @@ internal sealed class EventQueue
             hole = child;
         }
 
-        if (count > 0)
-        {
-            Rise(hole, last);
-        }
-
-        return alarm;
+        isRootTaken = false;
+        Rise(hole, entry);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Rise(int hole, Entry entry)
     {
         Entry[] entries = heap;

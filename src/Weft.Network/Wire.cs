@@ -21,6 +21,9 @@ internal sealed class Wire
     /// <summary>The receiver, if it is a host and the wire takes no time. It then gets frames without a copy.</summary>
     private readonly HostNode? directHost;
 
+    /// <summary>Of the first frame in flight.</summary>
+    private long nextArrival = Device.Never;
+
     public Wire(
         Link link, (LinkEnd End, Node Node) from, (LinkEnd End, Node Node) to, LinkShape shape, NetworkModel network,
         SeededRandom random)
@@ -96,7 +99,9 @@ internal sealed class Wire
         }
         else if (frames.Copy(frame) is { } buffer)
         {
-            inFlight.Enqueue((Math.Max(FreeAt + delay, now + leastLatency), buffer, Device.Headroom + frame.Length));
+            long arrival = Math.Max(FreeAt + delay, now + leastLatency);
+            inFlight.Enqueue((arrival, buffer, Device.Headroom + frame.Length));
+            nextArrival = Math.Min(nextArrival, arrival);
         }
         else
         {
@@ -124,7 +129,7 @@ internal sealed class Wire
                 frames.Return(lost.Buffer);
             }
 
-            (IsUp, IsBusy, FreeAt) = (isUp, false, clock.Now);
+            (IsUp, IsBusy, FreeAt, nextArrival) = (isUp, false, clock.Now, Device.Never);
             Sender.WireChanged(From.Port);
         }
     }
@@ -137,22 +142,17 @@ internal sealed class Wire
             Sender.WireChanged(From.Port);
         }
 
-        while (inFlight.TryPeek(out (long Arrival, byte[] Buffer, int End) next) && next.Arrival <= clock.Now
-            && clock.TryStep())
+        while (nextArrival <= clock.Now && clock.TryStep())
         {
-            inFlight.Dequeue();
-            Span<byte> buffer = next.Buffer.AsSpan(0, next.End);
-            Delivered?.Invoke(To.Port, buffer[Device.Headroom..]);
-            Receiver.Receive(To.Port, buffer);
-            frames.Return(next.Buffer);
+            (_, byte[] buffer, int end) = inFlight.Dequeue();
+            nextArrival = inFlight.Count > 0 ? inFlight.Peek().Arrival : Device.Never;
+            Delivered?.Invoke(To.Port, buffer.AsSpan(Device.Headroom..end));
+            Receiver.Receive(To.Port, buffer.AsSpan(0, end));
+            frames.Return(buffer);
         }
 
         SetAlarm();
     }
 
-    private void SetAlarm()
-    {
-        long arrival = inFlight.TryPeek(out (long Arrival, byte[], int) next) ? next.Arrival : Device.Never;
-        alarm.Set(IsBusy ? Math.Min(arrival, FreeAt) : arrival);
-    }
+    private void SetAlarm() => alarm.Set(IsBusy ? Math.Min(nextArrival, FreeAt) : nextArrival);
 }
