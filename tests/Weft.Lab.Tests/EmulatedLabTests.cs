@@ -148,7 +148,7 @@ public class EmulatedLabTests
         Exercise.Write(folder);
         using EmulatedLab lab = Create(TopologyFiles.Load(folder.Write(
             "t.yaml", "switches: {s1: {}, s2: {program: hop.p4, runtime-json: net/s1.json, device-id: 7}}")));
-        using SwitchServers servers = new(lab, Factory, null, Assert.Fail);
+        using SwitchServers servers = new(lab, Factory, null, Assert.Fail, Assert.Fail);
         lab.Start();
         async Task<int> EntriesOf(int index, ulong deviceId)
         {

@@ -33,7 +33,8 @@ internal sealed class LabSession : IDisposable
             Lab = Own(new EmulatedLab(topology, factory, seed, end.Token));
             Enumerable.Range(0, Lab.Switches.Length).ToList().ForEach(PassOnNotices);
             Lab.SwitchReplaced += PassOnNotices;
-            SwitchServers servers = Own(new SwitchServers(Lab, factory, thriftPort, notice));
+            SwitchServers servers = Own(new SwitchServers(
+                Lab, factory, thriftPort, notice, cause => supervisor.Fail("gRPC server", new IOException(cause))));
             Addresses = servers.Addresses;
             Lab.Start(error => supervisor.Fail("forwarding", error));
             servers.CallControllers();

@@ -24,6 +24,7 @@ internal sealed class SwitchServers : IDisposable
     private readonly EmulatedLab lab;
     private readonly SwitchFactory factory;
     private readonly int? firstThriftPort;
+    private readonly Action<string> notice, onFailure;
     private readonly GrpcServers? grpc;
 
     /// <summary>For each switch, its Thrift server or its OpenFlow sockets.</summary>
@@ -34,8 +35,11 @@ internal sealed class SwitchServers : IDisposable
 
     /// <summary>Call before the switches run.</summary>
     /// <param name="firstThriftPort">Null for no Thrift.</param>
-    public SwitchServers(EmulatedLab lab, SwitchFactory factory, int? firstThriftPort, Action<string> notice)
+    /// <param name="onFailure">Told if a gRPC server stops by itself.</param>
+    public SwitchServers(
+        EmulatedLab lab, SwitchFactory factory, int? firstThriftPort, Action<string> notice, Action<string> onFailure)
     {
+        (this.notice, this.onFailure) = (notice, onFailure);
         (this.lab, this.factory, this.firstThriftPort) = (lab, factory, firstThriftPort);
         int[] all = [.. Enumerable.Range(0, Specs.Length)], p4 = [.. all.Where(i => Specs[i].OpenFlow is null)];
         (parts, targets) = ([.. all.Select(_ => new List<IDisposable>())], new Bmv2Switch?[all.Length]);
@@ -156,6 +160,8 @@ internal sealed class SwitchServers : IDisposable
             new GnmiAgent(device, TimeProvider.System))
         {
             Enter = lab.ControlNetwork?.NamespaceOf(spec.Name) is { } space ? space.Enter : null,
+            Notice = message => notice($"{spec.Name}: {message}"),
+            Failed = onFailure,
         };
     }
 
