@@ -12,7 +12,7 @@ namespace Weft.Lab;
 internal sealed class EmulatedLab : IDisposable
 {
     /// <summary>Linux tells of a new carrier within a second.</summary>
-    private static readonly TimeSpan CarrierPatience = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan CarrierTimeout = TimeSpan.FromSeconds(5);
 
     private readonly Lock changing = new();
     private readonly SwitchFactory factory;
@@ -172,6 +172,6 @@ internal sealed class EmulatedLab : IDisposable
     {
         bool IsSettled(Link link) => Fabric.Network.HasFailed(link)
             || link.Wires.All(wire => wire.Sender is not HostInterface { IsUp: false });
-        SpinWait.SpinUntil(() => Fabric.Ask(() => links.All(IsSettled)), CarrierPatience);
+        SpinWait.SpinUntil(() => Fabric.Ask(() => links.All(IsSettled)), CarrierTimeout);
     }
 }

@@ -27,7 +27,7 @@ internal sealed class PingAll : IDisposable
     private readonly Dictionary<(int From, int Identity), int> unanswered = [];
     private readonly HashSet<(int From, int To)> lost = [];
     private readonly int burst;
-    private readonly TimeSpan patience;
+    private readonly TimeSpan timeout;
 
     private PingAll(EmulatedLab lab)
     {
@@ -35,7 +35,7 @@ internal sealed class PingAll : IDisposable
         ImmutableArray<LinkSpec> links = lab.Topology.Whole().Links;
         IEnumerable<TimeSpan> slowest = links.Select(link => link.Shape.Delay).OrderDescending()
             .Take(lab.Topology.Whole().Switches.Length + 1);
-        patience = TimeSpan.FromSeconds(2) + (4 * slowest.Aggregate(TimeSpan.Zero, (sum, delay) => sum + delay));
+        timeout = TimeSpan.FromSeconds(2) + (4 * slowest.Aggregate(TimeSpan.Zero, (sum, delay) => sum + delay));
         int? queue = links.Where(link => link.Shape.BitsPerSecond is not null).Min(link => (int?)link.Shape.Queue);
         (this.lab, burst) = (lab, Math.Clamp((queue ?? int.MaxValue) / 3, 1, MaxBurst));
         hosts = lab.Topology.Whole().Hosts;
@@ -55,7 +55,7 @@ internal sealed class PingAll : IDisposable
         int count = all.hosts.Length;
         bool isLarge = count * (count - 1L) / 2 > PairsPerRound;
 
-        // By distance in the list, so that a round spreads over many hosts.
+        // Pairs are ordered by their distance in the list, so that a round spreads over many hosts.
         IEnumerable<(int, int)> pairs = Enumerable.Range(1, Math.Max(count - 1, 0))
             .SelectMany(distance => Enumerable.Range(0, count - distance).Select(first => (first, first + distance)))
             .Where(pair => IsPinged(lab, all.hosts[pair.Item1]) && IsPinged(lab, all.hosts[pair.Item2]));
@@ -137,7 +137,7 @@ internal sealed class PingAll : IDisposable
             Collect(earlier, BurstPause, stop);
         }
 
-        Collect(0, patience, stop);
+        Collect(0, timeout, stop);
         lost.UnionWith(unanswered.Select(ping => (ping.Key.From, ping.Value)));
         unanswered.Clear();
     }

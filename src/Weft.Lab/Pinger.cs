@@ -26,11 +26,11 @@ internal sealed class Pinger(EmulatedHost from) : IDisposable
     public int Duplicates { get; private set; }
 
     /// <summary>The round-trip time, or null if no reply came in time.</summary>
-    public TimeSpan? Ping(IPAddress target, TimeSpan patience)
+    public TimeSpan? Ping(IPAddress target, TimeSpan timeout)
     {
         long sent = Stopwatch.GetTimestamp();
         Send(target);
-        for (TimeSpan left = patience; left > TimeSpan.Zero && Socket.Poll(left, SelectMode.SelectRead);)
+        for (TimeSpan left = timeout; left > TimeSpan.Zero && Socket.Poll(left, SelectMode.SelectRead);)
         {
             int? reply = ReadReply();
             TimeSpan elapsed = Stopwatch.GetElapsedTime(sent);
@@ -43,7 +43,7 @@ internal sealed class Pinger(EmulatedHost from) : IDisposable
                 return elapsed;
             }
 
-            left = patience - elapsed;
+            left = timeout - elapsed;
         }
 
         return null;

@@ -10,7 +10,7 @@ internal sealed record TcpTransfer(long Bytes, TimeSpan Time, bool IsIntact)
     /// <summary>A prime, so that no lost or repeated segment can leave the stream in step with the pattern.</summary>
     private const int PatternBytes = 131_071;
 
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(15);
+    private static readonly TimeSpan MaxWait = TimeSpan.FromSeconds(15);
 
     public double BitsPerSecond => 8 * Bytes / Time.TotalSeconds;
 
@@ -53,7 +53,7 @@ internal sealed record TcpTransfer(long Bytes, TimeSpan Time, bool IsIntact)
     private static Socket Open(EmulatedHost host, IPAddress address)
     {
         Socket socket = host.OpenSocket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
-        socket.SendTimeout = socket.ReceiveTimeout = (int)Patience.TotalMilliseconds;
+        socket.SendTimeout = socket.ReceiveTimeout = (int)MaxWait.TotalMilliseconds;
         return socket;
     }
 

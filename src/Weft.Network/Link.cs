@@ -8,7 +8,7 @@ internal sealed class Link
     /// <summary>That of a link to a host.</summary>
     public const int EthernetMtu = 1500;
 
-    /// <summary>That of a link between switches, so that programs may add any headers. VXLAN still carries it.</summary>
+    /// <summary>That of a link between switches: room for any headers, and within what VXLAN carries.</summary>
     public const int TrunkMtu = 65_000;
 
     /// <param name="lay">Makes the wire from one end to the other.</param>

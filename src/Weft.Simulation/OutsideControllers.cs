@@ -16,7 +16,7 @@ internal sealed class OutsideControllers : IDisposable
     /// <summary>How often, in virtual time, the switches look for messages.</summary>
     private const long Tick = Clock.Millisecond;
 
-    private static readonly TimeSpan ConnectPatience = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(10);
 
     /// <summary>
     /// Time begins once the controllers have been silent for the first of these, or after the second.
@@ -75,7 +75,7 @@ internal sealed class OutsideControllers : IDisposable
         Stopwatch waited = Stopwatch.StartNew();
         while (switches.Find(each => ((OpenFlowSwitch)each.Node.Driven).ControllerCount == 0).Spec is { } alone)
         {
-            if (waited.Elapsed > ConnectPatience)
+            if (waited.Elapsed > ConnectTimeout)
             {
                 Dispose();
                 throw alone.Place.Error(

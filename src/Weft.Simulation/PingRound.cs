@@ -9,7 +9,7 @@ namespace Weft.Simulation;
 internal sealed class PingRound
 {
     /// <summary>Enough for ARP's three tries.</summary>
-    public const long Patience = 4 * Clock.Second;
+    public const long MaxWait = 4 * Clock.Second;
 
     private const long Spacing = Clock.Millisecond;
 
@@ -18,7 +18,7 @@ internal sealed class PingRound
     /// <summary>Schedules the pings, a millisecond apart so that they do not meet in the queues.</summary>
     public PingRound(SimulatedNetwork network, IReadOnlyList<(HostSpec From, HostSpec To)> pairs, long start)
     {
-        (Start, End) = (start, start + (pairs.Count * Spacing) + Patience);
+        (Start, End) = (start, start + (pairs.Count * Spacing) + MaxWait);
         foreach ((int index, (HostSpec from, HostSpec to)) in pairs.Index())
         {
             network.Clock.At(

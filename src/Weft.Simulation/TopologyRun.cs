@@ -105,7 +105,7 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
         network.Clock.RunUntil(
             traffic.Count == 0
                 ? rounds[^1].End
-                : traffic.All(each => each.IsTcp) ? now : now + duration + PingRound.Patience);
+                : traffic.All(each => each.IsTcp) ? now : now + duration + PingRound.MaxWait);
         network.Clock.RunUntil(now + MaxTransferTime, () => transfers.TrueForAll(flow => flow.HasEnded));
     }
 

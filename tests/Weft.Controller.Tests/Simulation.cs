@@ -50,7 +50,7 @@ internal sealed class Simulation
     public bool Pings(string from, string to)
     {
         var ping = Network.Host(from).Icmp.Send(Network.Host(to).Address);
-        Network.Clock.RunUntil(Network.Clock.Now + PingRound.Patience, () => ping.RoundTrip is not null);
+        Network.Clock.RunUntil(Network.Clock.Now + PingRound.MaxWait, () => ping.RoundTrip is not null);
         return ping.RoundTrip is not null;
     }
 

@@ -24,7 +24,7 @@ internal static class Networks
     public static Ping Ping(this SimulatedNetwork network, string from = "h1", string to = "h2")
     {
         Ping ping = network.Host(from).Icmp.Send(network.Host(to).Address);
-        network.Wait(PingRound.Patience);
+        network.Wait(PingRound.MaxWait);
         return ping;
     }
 

@@ -100,6 +100,6 @@ public class TcpTests
         Array.ForEach([0, 40, 41, 42], segment => board.Sent(segment, now: 0));
         Assert.False(LosesAfter(42));
         Assert.True(LosesAfter(43));
-        Assert.Equal((0, 0L), (board.Flying, board.TakeLost()));
+        Assert.Equal((0, 0L), (board.InFlight, board.TakeLost()));
     }
 }

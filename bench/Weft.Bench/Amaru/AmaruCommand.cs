@@ -40,7 +40,7 @@ internal static class AmaruCommand
         {
             AmaruNetwork network = new(links.Max(link => Math.Max(link.One, link.Other)), adjust);
 
-            // With equal delays all news would come in step, which is too kind.
+            // With equal delays all updates would arrive in step, which is unrealistically easy.
             Random random = new(1);
             Outcome start = Measure(network, () => links.ForEach(
                 link => network.Join(link.One, link.Other, random.NextInt64(delay / 2, (3 * delay / 2) + 1))));

@@ -72,7 +72,7 @@ internal sealed class ControlCommand : Command
 
     private static void Show(string measure, string result) => Console.WriteLine($"| {measure} | {result} |");
 
-    // Readings with and without writes take turns, so that both meet the same machine.
+    // Readings with and without writes take turns, so that both see the same load.
     private static async Task<string> DisturbAsync(Testbed bed, RouteClient client, int batchSize)
     {
         List<(double Quiet, double Busy, double Writes)> rounds = [];

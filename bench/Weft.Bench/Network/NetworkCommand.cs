@@ -5,7 +5,7 @@ using Weft.Model;
 
 namespace Weft.Bench.Network;
 
-/// <summary>Measures forwarders between two real hosts, taking turns so that all meet the same machine.</summary>
+/// <summary>Measures forwarders between two real hosts, interleaved so that all see the same load.</summary>
 internal sealed class NetworkCommand : Command
 {
     private readonly Option<string?> bmv2 = new("--bmv2")

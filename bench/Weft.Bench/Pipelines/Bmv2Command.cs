@@ -66,7 +66,7 @@ internal static class Bmv2Command
         """)];
 
     private static double Cost(Workload workload) =>
-        Turns.Measure(Workload.FrameCount, () => workload.Run(rounds: 1))[0].Nanoseconds;
+        Interleaved.Measure(Workload.FrameCount, () => workload.Run(rounds: 1))[0].Nanoseconds;
 
     private static double CostOnBmv2(string binary, WeftTool weft, Workload workload, string commands)
     {

@@ -33,7 +33,7 @@ internal static class PipelinesCommand
             throw new InvalidOperationException("The workloads do not forward every frame, or the routers differ.");
         }
 
-        (double Nanoseconds, long Bytes)[] costs = Turns.Measure(
+        (double Nanoseconds, long Bytes)[] costs = Interleaved.Measure(
             RoundsInTurn * Workload.FrameCount,
             [.. all.Select(workload => (Action)(() => workload.Run(RoundsInTurn)))]);
         Console.WriteLine("| Pipeline | ns a packet | Against the hand-written router | Bytes allocated in all |");

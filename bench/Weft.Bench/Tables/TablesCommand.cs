@@ -33,7 +33,7 @@ internal static class TablesCommand
             (double rate, TimeSpan longest, long bytes) = MeasureFilling(workload, entries);
             (TableLookups small, TableLookups large) =
                 (new(workload, workload.Draw(SmallSize)), new(workload, entries));
-            double[] times = [.. Turns
+            double[] times = [.. Interleaved
                 .Measure(TableLookups.KeysInTurn, small.Find, large.Find, small.Forward, large.Forward)
                 .Select(cost => cost.Nanoseconds)];
             Console.WriteLine(

@@ -20,7 +20,7 @@ internal abstract class DemoNetwork(Topology topology) : IDisposable
 {
     public const string Program = "hybrid.p4";
 
-    protected static readonly TimeSpan PingPatience = TimeSpan.FromSeconds(1);
+    protected static readonly TimeSpan PingTimeout = TimeSpan.FromSeconds(1);
 
     /// <summary>The copies of broadcasts that came second to a switch, and were dropped there.</summary>
     public long LateCopies => topology.Switches.Sum(spec => Ask(spec, device => device.Drops[DropReason.Extern]));

@@ -13,7 +13,7 @@ internal sealed class RealDemo : DemoNetwork
     public RealDemo(Topology topology, SwitchFactory factory)
         : base(topology)
     {
-        // The namespaces vanish with the process, and these files are all that a kill would leave.
+        // The namespaces vanish with the process, so without these files a kill leaves nothing.
         ThisProcess.RemoveDebuggerFiles();
         lab = new EmulatedLab(topology, factory, (ulong)Random.Shared.NextInt64());
         lab.Start();
@@ -23,7 +23,7 @@ internal sealed class RealDemo : DemoNetwork
     {
         using Pinger pinger = new(lab.Hosts[0]);
         IEnumerable<TimeSpan?> times = Enumerable.Range(0, count).Select(
-            _ => pinger.Ping(Target.Address, PingPatience));
+            _ => pinger.Ping(Target.Address, PingTimeout));
         return new PingSeries(
             count, [.. times.TakeWhile(time => time is not null).OfType<TimeSpan>().Order()], pinger.Duplicates);
     }

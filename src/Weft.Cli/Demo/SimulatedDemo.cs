@@ -34,7 +34,7 @@ internal sealed class SimulatedDemo(Topology topology, SwitchFactory factory) : 
         while (pings.Count < count && pings is [] or [.., { RoundTrip: not null }])
         {
             pings.Add(Sender.Icmp.Send(Addresses.Number(Target.Address)));
-            Clock.RunUntil(Clock.Now + Clock.Nanoseconds(PingPatience), () => pings[^1].RoundTrip is not null);
+            Clock.RunUntil(Clock.Now + Clock.Nanoseconds(PingTimeout), () => pings[^1].RoundTrip is not null);
         }
 
         return new PingSeries(
@@ -45,10 +45,10 @@ internal sealed class SimulatedDemo(Topology topology, SwitchFactory factory) : 
 
     public override TcpTransfer Transfer(TimeSpan time)
     {
-        const int Patience = 10;
+        const int MaxWait = 10;
         long bytes = (long)(time.TotalSeconds * BitsPerSecond / 8);
         TcpFlow flow = Sender.Tcp.Transfer(Addresses.Number(Target.Address), bytes);
-        Clock.RunUntil(Clock.Now + (Patience * Clock.Nanoseconds(time)), () => flow.HasEnded);
+        Clock.RunUntil(Clock.Now + (MaxWait * Clock.Nanoseconds(time)), () => flow.HasEnded);
         return new TcpTransfer(
             flow.BytesAcknowledged,
             TimeOf((flow.FinishedAt ?? Clock.Now) - flow.StartedAt),

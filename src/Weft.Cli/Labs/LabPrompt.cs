@@ -18,7 +18,7 @@ internal sealed class LabPrompt(Topology topology, LabFolder folder)
         SWITCH COMMAND            Run a command of simple_switch_CLI:  s1 show_tables
         pingall                   Ping from every host to every other
         link A B (up | down)      Cut a link, or restore it
-        switch S (up | down)      Take a switch down, or bring it back
+        switch S (up | down)      Take a switch down, or bring it back; after 'down --restart' it starts anew
         labels [S]                Show the Amaru labels of in-band switches
         capture A [B] -o FILE     Record frames until Ctrl-C
         status                    List the switches, hosts and links
@@ -129,7 +129,7 @@ internal sealed class LabPrompt(Topology topology, LabFolder folder)
             return answer.ExitCode;
         }
 
-        // A command must not eat the lines of a script that follow it.
+        // A command must not read the script's later lines as its input.
         string script =
             $"{(Console.IsInputRedirected ? "exec </dev/null; " : "")}{(rest == "" ? "exec \"${SHELL:-sh}\"" : rest)}";
         using Process process = Process.Start(prefix[0], [.. prefix[1..], "sh", "-c", script]);

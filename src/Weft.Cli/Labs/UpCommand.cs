@@ -94,7 +94,7 @@ internal sealed class UpCommand : Command
         }
         catch (InputException error)
         {
-            // A fault in the file is the more useful thing to hear of.
+            // If the file is wrong too, report that first.
             load();
             throw new InputException($"{error.Message}; 'weft sim' runs the topology without", error);
         }

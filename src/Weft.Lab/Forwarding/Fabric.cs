@@ -10,7 +10,7 @@ namespace Weft.Lab.Forwarding;
 internal sealed class Fabric : IDisposable
 {
     /// <summary>A turn takes milliseconds, so a loop that is silent for this long hangs.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan MaxWait = TimeSpan.FromSeconds(30);
 
     private readonly PacketLoop loop;
     private readonly long startedAt;
@@ -74,7 +74,7 @@ internal sealed class Fabric : IDisposable
     {
         Task<T> answer = Network.FirstPanel.Control.RunAsync(job);
         Task ended = thread!.Completion;
-        Task.WaitAny([answer, ended], Patience);
+        Task.WaitAny([answer, ended], MaxWait);
         return answer.IsCompleted ? answer.GetAwaiter().GetResult() : throw new IOException(
             ended.Exception?.InnerException is { } cause ? $"the lab's forwarding has failed: {cause.Message}"
             : ended.IsCompleted ? "the lab has ended"

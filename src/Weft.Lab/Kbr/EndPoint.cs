@@ -10,7 +10,7 @@ namespace Weft.Lab.Kbr;
 /// <summary>A name on a real host. It repeats each request until that is answered, so loss does no harm.</summary>
 internal sealed class EndPoint : IDisposable
 {
-    /// <summary>How many messages back a repeat is known as one.</summary>
+    /// <summary>How many message ids are remembered, to recognise duplicates.</summary>
     private const int Remembered = 4096;
 
     public static readonly TimeSpan UsualPatience = TimeSpan.FromSeconds(5);
@@ -121,7 +121,7 @@ internal sealed class EndPoint : IDisposable
         To = to,
     };
 
-    /// <summary>Sends itself a receipt, which no other process of this name takes for its own.</summary>
+    /// <summary>Sends a receipt to its own name. Other processes with that name ignore it.</summary>
     private bool IsReachable(TimeSpan? patience = null)
     {
         KeyedPacket? echo = Ask(ByName(Name, PacketKind.Receipt, NewId()), patience ?? Patience, PacketKind.Receipt);

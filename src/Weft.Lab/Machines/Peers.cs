@@ -9,10 +9,11 @@ namespace Weft.Lab.Machines;
 /// stands in for it; and a cut or a round of pings is passed on to all.
 /// </summary>
 /// <param name="end">The lab's, which also ends any wait for a machine that does not answer.</param>
-internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Action<string> notice, CancellationToken end)
+internal sealed class Peers(
+    EmulatedLab lab, Site site, PeerTransport transport, Action<string> notice, CancellationToken end)
 {
     /// <summary>A machine that is slower to answer joins after the start.</summary>
-    private static readonly TimeSpan StartPatience = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan StartTimeout = TimeSpan.FromSeconds(10);
 
     private static readonly TimeSpan RedialPause = TimeSpan.FromSeconds(1);
 
@@ -50,16 +51,16 @@ internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Actio
     /// <exception cref="InputException">One of them runs another topology.</exception>
     public void Start()
     {
-        exchange.Serve(Answer);
+        transport.Serve(Answer);
         Dictionary<MachineSpec, TaskCompletionSource> firstTries =
             site.Others.ToDictionary(other => other, _ => new TaskCompletionSource());
         foreach ((MachineSpec other, TaskCompletionSource tried) in firstTries)
         {
-            exchange.InBackground(() => KeepInTouch(other, tried));
+            transport.InBackground(() => KeepInTouch(other, tried));
         }
 
         Task all = Task.WhenAll(firstTries.Values.Select(tried => tried.Task));
-        if (Task.WaitAny([all], (int)StartPatience.TotalMilliseconds, end) >= 0)
+        if (Task.WaitAny([all], (int)StartTimeout.TotalMilliseconds, end) >= 0)
         {
             all.GetAwaiter().GetResult();
         }
@@ -93,7 +94,7 @@ internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Actio
             throw new InputException($"machine {absent.Name} has not joined the lab, so its hosts cannot be pinged");
         }
 
-        Call turn = exchange.Dial(site.Placement.Machines[0], ["turn"], stop);
+        PeerCall turn = transport.Dial(site.Placement.Machines[0], ["turn"], stop);
         try
         {
             turn.AwaitAnswer();
@@ -138,11 +139,11 @@ internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Actio
 
     private string[] Ask(MachineSpec machine, string[] request, CancellationToken stop)
     {
-        using Call call = exchange.Dial(machine, request, stop);
+        using PeerCall call = transport.Dial(machine, request, stop);
         return call.AwaitAnswer();
     }
 
-    private void Answer(Call call, MachineSpec from, string[] request)
+    private void Answer(PeerCall call, MachineSpec from, string[] request)
     {
         switch (request)
         {
@@ -166,7 +167,7 @@ internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Actio
 
                 break;
             case ["ping", .. string[] pings]:
-                call.Answer(Words(PingAll.RunRound(lab, Pairs(pings), exchange.Closing)));
+                call.Answer(Words(PingAll.RunRound(lab, Pairs(pings), transport.Closing)));
                 break;
             case ["forget", .. string[] hosts]:
                 PingAll.Forget(lab, hosts.Select(Host));
@@ -179,13 +180,13 @@ internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Actio
 
     private void KeepInTouch(MachineSpec other, TaskCompletionSource tried)
     {
-        for (; !exchange.Closing.IsCancellationRequested; Thread.Sleep(RedialPause))
+        for (; !transport.Closing.IsCancellationRequested; Thread.Sleep(RedialPause))
         {
             try
             {
                 if (Absent.Contains(other))
                 {
-                    using Call call = exchange.Dial(other, ["join", .. Failures]);
+                    using PeerCall call = transport.Dial(other, ["join", .. Failures]);
                     Stay(call, other, call.AwaitAnswer(), onJoined: () => tried.TrySetResult());
                 }
             }
@@ -206,7 +207,7 @@ internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Actio
     }
 
     /// <summary>Keeps the links to a machine up for as long as a call lasts. What either has cut, stays cut.</summary>
-    private void Stay(Call call, MachineSpec other, string[] theirFailures, Action onJoined)
+    private void Stay(PeerCall call, MachineSpec other, string[] theirFailures, Action onJoined)
     {
         Array.ForEach(theirFailures, subject => Change(subject, isUp: false));
         Count(other, +1, call.PathMtu);
@@ -227,7 +228,7 @@ internal sealed class Peers(EmulatedLab lab, Site site, Exchange exchange, Actio
         lock (changing)
         {
             bool wasPresent = connections[other] > 0, isPresent = (connections[other] += step) > 0;
-            if (wasPresent == isPresent || exchange.Closing.IsCancellationRequested)
+            if (wasPresent == isPresent || transport.Closing.IsCancellationRequested)
             {
                 return;
             }

@@ -20,7 +20,7 @@ internal static class Vxlan
     private const int FirstSourcePort = 49152, SourcePorts = 16383;
 
     /// <summary>Linux removes the tunnels of a lab that has just ended in the background.</summary>
-    private static readonly TimeSpan RemovalPatience = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan RemovalTimeout = TimeSpan.FromSeconds(5);
 
     public static string InterfaceOf(Tunnel tunnel) => $"vxlan{tunnel.Id}";
 
@@ -49,7 +49,7 @@ internal static class Vxlan
             }
             catch (IOException error) when (Says(error, "exists") || Says(error, "in use"))
             {
-                if (TimeProvider.System.GetElapsedTime(start) > RemovalPatience)
+                if (TimeProvider.System.GetElapsedTime(start) > RemovalTimeout)
                 {
                     throw PortTaken(site, error);
                 }

@@ -18,7 +18,7 @@ internal sealed class HostShell : IDisposable
         mount -n --bind "$1" /etc/hosts 2>/dev/null; mount -n -t sysfs sysfs /sys 2>/dev/null; shift; exec "$@"
         """;
 
-    private static readonly TimeSpan StartPatience = TimeSpan.FromSeconds(30), EndPatience = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan StartTimeout = TimeSpan.FromSeconds(30), EndTimeout = TimeSpan.FromSeconds(1);
 
     private readonly string mark = Guid.NewGuid().ToString("N");
     private readonly EmulatedLab lab;
@@ -42,7 +42,7 @@ internal sealed class HostShell : IDisposable
                 || Processes.HasVariable(id, MarkVariable, mark))];
 
         Remaining().ForEach(Processes.Terminate);
-        SpinWait.SpinUntil(() => Remaining().Count == 0, EndPatience);
+        SpinWait.SpinUntil(() => Remaining().Count == 0, EndTimeout);
         SpinWait.SpinUntil(
             () =>
             {
@@ -50,7 +50,7 @@ internal sealed class HostShell : IDisposable
                 stubborn.ForEach(Processes.Kill);
                 return stubborn.Count == 0;
             },
-            EndPatience);
+            EndTimeout);
     }
 
     /// <summary>What to put before a command so that it runs on a host.</summary>
@@ -97,9 +97,9 @@ internal sealed class HostShell : IDisposable
         const string Logged = """exec >>"$0" 2>&1 </dev/null; cd "$1" && exec sh -c "$2" """;
         string[] logged = ["sh", "-c", Logged, folder.Log, Path.Combine(".", lab.Topology.Folder), command];
         using Process process = Programs.Start(null, [.. Prefix(host, ThisProcess.UserNamespace), .. logged]);
-        if (!process.WaitForExitAsync(stop).Wait(StartPatience, stop))
+        if (!process.WaitForExitAsync(stop).Wait(StartTimeout, stop))
         {
-            return $"is still running after {StartPatience.TotalSeconds} s; end it with '&' if it is meant to";
+            return $"is still running after {StartTimeout.TotalSeconds} s; end it with '&' if it is meant to";
         }
 
         if (process.ExitCode == 0)

@@ -53,7 +53,7 @@ internal sealed class LabConnection(Socket socket) : IDisposable
         }
     }
 
-    /// <summary>Null once the other end is gone, or talks nonsense.</summary>
+    /// <summary>Null once the other end is gone, or sends a malformed message.</summary>
     public (MessageKind Kind, byte[] Body)? Receive()
     {
         try

@@ -13,11 +13,13 @@ namespace Weft.Lab.Sessions;
 /// <param name="State">Null for intents that end with the lab.</param>
 internal sealed record LabController(IPEndPoint? Address = null, string? State = null)
 {
-    /// <summary>A lab's links between switches have none; this leaves any host's frame room for labels.</summary>
+    /// <summary>
+    /// A lab's links between switches carry more, and this is enough for any host's frame with labels.
+    /// </summary>
     private const int LinkMtu = 9000;
 
     /// <summary>
-    /// Returns once it has found the network, so that the first command to it does not meet half of one.
+    /// Returns once it has found the whole network, so that the first command to it sees all of it.
     /// </summary>
     public ServedController Start(
         EmulatedLab lab, SwitchFactory factory, IReadOnlyList<IPEndPoint> switches, LabFolder folder,

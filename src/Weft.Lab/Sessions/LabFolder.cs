@@ -98,7 +98,7 @@ internal sealed class LabFolder
     }
 
     /// <summary>
-    /// The socket and pipes by which dotnet-trace and debuggers attach. .NET removes them at exit, but not after a kill.
+    /// The socket and pipes by which dotnet-trace and debuggers attach. .NET removes them at exit; a kill does not.
     /// </summary>
     private static IEnumerable<string> OwnRuntimeFiles() =>
         new DirectoryInfo(Path.GetTempPath()).EnumerateFiles($"dotnet-diagnostic-{Environment.ProcessId}-*-socket")

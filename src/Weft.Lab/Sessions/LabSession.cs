@@ -29,7 +29,7 @@ internal sealed class LabSession : IDisposable
         try
         {
             Own(folder.Claim());
-            Exchange? exchange = topology.Site is null ? null : Own(new Exchange(topology.Site, supervisor));
+            PeerTransport? transport = topology.Site is null ? null : Own(new PeerTransport(topology.Site, supervisor));
             Lab = Own(new EmulatedLab(topology, factory, seed, end.Token));
             Enumerable.Range(0, Lab.Switches.Length).ToList().ForEach(PassOnNotices);
             Lab.SwitchReplaced += PassOnNotices;
@@ -40,7 +40,7 @@ internal sealed class LabSession : IDisposable
             servers.CallControllers();
 
             // Owned once more, so that the other machines are hung up on before the switches stop.
-            peers = exchange is null ? null : new Peers(Lab, topology.Site!, Own(exchange), notice, end.Token);
+            peers = transport is null ? null : new Peers(Lab, topology.Site!, Own(transport), notice, end.Token);
             peers?.Start();
             Controller = controller is null ? null : Own(controller.Start(Lab, factory, Addresses, folder, notice));
             if (controller is not null && Lab.Switches.Any(device => device is OpenFlowSwitch))

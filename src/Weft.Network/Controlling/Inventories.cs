@@ -59,7 +59,7 @@ internal static class Inventories
         if (spec.Program?.Path != program)
         {
             spec = ProgramFiles.ShippedNames.Contains(program)
-                ? spec with { Program = new Mention(program, null), P4Info = null }
+                ? spec with { Program = new FileReference(program, null), P4Info = null }
                 : throw new InputException($"no program '{program}' ships with Weft");
         }
 

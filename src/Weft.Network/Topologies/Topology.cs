@@ -61,7 +61,7 @@ internal sealed record Topology(
         {
             Switches = Switches.Select(spec => isSolution && !IsNamesake(spec)
                 ? spec
-                : spec.AsKind(null) with { Program = new Mention(program, null), P4Info = null }).ToImmutableArray(),
+                : spec.AsKind(null) with { Program = new(program, null), P4Info = null }).ToImmutableArray(),
         };
 
         bool IsNamesake(SwitchSpec spec) =>
@@ -77,7 +77,7 @@ internal sealed record Topology(
 }
 
 /// <summary>A file or shipped program, ready to open, and where it was named; nowhere if on the command line.</summary>
-internal sealed record Mention(string Path, Place? Place)
+internal sealed record FileReference(string Path, Place? Place)
 {
     public T Open<T>(Func<string, T> open) => Place is { } place ? place.Blame(() => open(Path)) : open(Path);
 
@@ -99,13 +99,13 @@ internal sealed record SwitchSpec(string Name, Place Place) : NodeSpec(Name, Pla
     public const int ShippedCpuPort = 255;
 
     /// <summary>Null for a switch that waits for a controller to send one.</summary>
-    public Mention? Program { get; init; } = new(DefaultProgram, null);
+    public FileReference? Program { get; init; } = new(DefaultProgram, null);
 
     /// <summary>Null for a P4 switch. An OpenFlow switch has no program, and its commands are flows.</summary>
     public OpenFlowSpec? OpenFlow { get; private init; }
 
     /// <summary>Describes a program that is given as JSON, for P4Runtime.</summary>
-    public Mention? P4Info { get; init; }
+    public FileReference? P4Info { get; init; }
 
     /// <summary>As after <c>-D</c>.</summary>
     public ImmutableArray<string> Defines { get; init; } = [];
@@ -114,7 +114,7 @@ internal sealed record SwitchSpec(string Name, Place Place) : NodeSpec(Name, Pla
     public ImmutableArray<Script> Commands { get; init; } = [];
 
     /// <summary>Entries in the format of the P4 tutorials.</summary>
-    public Mention? RuntimeJson { get; init; }
+    public FileReference? RuntimeJson { get; init; }
 
     public ulong DeviceId { get; init; }
 

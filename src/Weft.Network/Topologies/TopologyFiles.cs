@@ -28,7 +28,7 @@ internal static class TopologyFiles
     public static Topology Load(string name, Place? from = null)
     {
         string path = Resolve(name, from);
-        return Parse(path, new Mention(path, from).Open(file => TextFile.Read(file, YamlFile.MaxBytes)));
+        return Parse(path, new FileReference(path, from).Open(file => TextFile.Read(file, YamlFile.MaxBytes)));
     }
 
     /// <summary>The format goes by the file's ending, or else by how its text begins.</summary>

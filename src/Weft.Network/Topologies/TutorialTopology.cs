@@ -68,17 +68,17 @@ internal sealed class TutorialTopology
         Queue = MininetQueue,
     };
 
-    private Mention FileOf(Item item) => new(Path.Combine(folder, item.Text()), item.Place);
+    private FileReference FileOf(Item item) => new(Path.Combine(folder, item.Text()), item.Place);
 
     private SwitchSpec SwitchOf(Item item)
     {
         Fields fields = item.Fields("runtime_json", "cli_input", "program", "cpu_port", "priority_queues");
-        Mention? entries = fields["runtime_json"] is { } runtime ? FileOf(runtime) : null;
-        Mention? commands = fields["cli_input"] is { } input ? FileOf(input) : null;
+        FileReference? entries = fields["runtime_json"] is { } runtime ? FileOf(runtime) : null;
+        FileReference? commands = fields["cli_input"] is { } input ? FileOf(input) : null;
 
         // The tutorials' controller sends the runtime file's program, whichever the switch began with.
         Fields? pushed = entries is null ? null : new Fields(entries.Open(JsonFile.Read));
-        Mention? program = (pushed?["bmv2_json"] ?? fields["program"]) is { } built
+        FileReference? program = (pushed?["bmv2_json"] ?? fields["program"]) is { } built
             ? SourceOf(built)
             : UsualProgram(item.Place);
         SwitchSpec spec = new(item.Key, item.Place)
@@ -95,21 +95,21 @@ internal sealed class TutorialTopology
     }
 
     /// <summary>The Makefile would build build/x.json from x.p4, so the source is what counts if it is there.</summary>
-    private Mention SourceOf(Item built)
+    private FileReference SourceOf(Item built)
     {
         string source = Path.Combine(folder, $"{Path.GetFileNameWithoutExtension(built.Text())}.p4");
-        return File.Exists(source) ? new Mention(source, built.Place) : FileOf(built);
+        return File.Exists(source) ? new FileReference(source, built.Place) : FileOf(built);
     }
 
     /// <summary>The Makefile's DEFAULT_PROG, or else the exercise's only program.</summary>
-    private Mention? UsualProgram(Place place)
+    private FileReference? UsualProgram(Place place)
     {
         string makefile = Path.Combine(folder, "Makefile");
         string? named = !File.Exists(makefile) ? null : TextFile.Read(makefile).Split('\n')
             .Select(line => line.Split([' ', '\t', '=', ':', '?'], StringSplitOptions.RemoveEmptyEntries))
             .LastOrDefault(words => words is ["DEFAULT_PROG", [not '$', ..]])?[1];
-        return named is not null ? new Mention(Path.Combine(folder, named), place)
-            : Directory.GetFiles(folder == "" ? "." : folder, "*.p4") is [string only] ? new Mention(only, place)
+        return named is not null ? new FileReference(Path.Combine(folder, named), place)
+            : Directory.GetFiles(folder == "" ? "." : folder, "*.p4") is [string only] ? new FileReference(only, place)
             : null;
     }
 

@@ -48,14 +48,14 @@ internal sealed class YamlTopology
     }
 
     /// <summary>A file beside the topology comes before a program that ships.</summary>
-    public static Mention? ProgramOf(Item item) => item.Text() switch
+    public static FileReference? ProgramOf(Item item) => item.Text() switch
     {
         "none" => null,
         string name when name.AsSpan().ContainsAny('/', '.') || File.Exists(item.Place.PathTo(name)) => FileOf(item),
-        string name => new Mention(name, item.Place),
+        string name => new FileReference(name, item.Place),
     };
 
-    private static Mention FileOf(Item item) => new(item.Place.PathTo(item.Text()), item.Place);
+    private static FileReference FileOf(Item item) => new(item.Place.PathTo(item.Text()), item.Place);
 
     public static LinkShape Apply(LinkShape shape, Fields? given) => given is not { } fields ? shape : new LinkShape
     {
@@ -96,7 +96,7 @@ internal sealed class YamlTopology
             return item.List().Select(line => new Script(line.Text(), line.Place));
         }
 
-        Mention file = FileOf(item);
+        FileReference file = FileOf(item);
         return text.Contains('\n', StringComparison.Ordinal)
             ? [new Script(text, item.Place with { Line = item.Place.Line + 1 })]
             : [file.ReadScript()];

@@ -10,7 +10,7 @@ internal sealed record AmaruOptions(uint Id)
     /// <summary>A shorter interval would take a busy machine's pauses for failures.</summary>
     public const int LeastHelloMilliseconds = 10;
 
-    /// <summary>What the 16 bits for it in a HELLO hold.</summary>
+    /// <summary>The most that a HELLO's 16-bit field holds.</summary>
     public const int MostHelloMilliseconds = 60_000;
 
     /// <summary>240.0.0.0/4, which no host may use.</summary>

@@ -11,7 +11,7 @@ internal sealed class AmaruSwitch
     /// <summary>Leads to the switch's own network stack.</summary>
     public const int LocalPort = -1;
 
-    /// <summary>How often a switch tells its root that it is there, so that a root can restart.</summary>
+    /// <summary>How often a switch sends a keepalive, from which a root that has restarted learns of it.</summary>
     private const long AnnouncementInterval = 1_000_000_000;
 
     private readonly AmaruOptions options;
@@ -135,7 +135,7 @@ internal sealed class AmaruSwitch
         if (now >= nextAnnouncement)
         {
             nextAnnouncement = now + AnnouncementInterval;
-            uplink.Announce(Cargo.StillHere);
+            uplink.Announce(PayloadKind.KeepAlive);
             bridge.Age(now);
         }
 
@@ -175,7 +175,7 @@ internal sealed class AmaruSwitch
         }
         else
         {
-            uplink.Follow(neighbours[first.Port], Parcel.RouteOf(first.Label), first.Offer.Serial, now);
+            uplink.Follow(neighbours[first.Port], TunnelPacket.RouteOf(first.Label), first.Offer.Serial, now);
         }
 
         if (reachesController && !options.IsRelay)
@@ -203,47 +203,47 @@ internal sealed class AmaruSwitch
             neighbour.Hear(header, body, now);
             deadline = 0;
         }
-        else if (neighbour.Hear(header, body, now) && Parcel.TryRead(body, out Parcel parcel))
+        else if (neighbour.Hear(header, body, now) && TunnelPacket.TryRead(body, out TunnelPacket packet))
         {
             if (header.Kind == FrameKind.Upward)
             {
-                PassUp(parcel, now);
+                PassUp(packet, now);
             }
             else
             {
-                PassDown(parcel);
+                PassDown(packet);
                 deadline = Math.Min(deadline, neighbour.Deadline);
             }
         }
     }
 
-    private void PassUp(Parcel parcel, long now)
+    private void PassUp(TunnelPacket packet, long now)
     {
         // If the label has died, its withdrawal is on the way to the sender, which will then send again.
-        if (Table.FindLive(parcel.Serial) is not { } row || row.Label.Hops.Length != parcel.Position)
+        if (Table.FindLive(packet.Serial) is not { } row || row.Label.Hops.Length != packet.Position)
         {
             return;
         }
 
-        if (parcel.Position == 0)
+        if (packet.Position == 0)
         {
-            bridge.FromMember(parcel, now);
+            bridge.FromMember(packet, now);
         }
         else
         {
-            (parcel with { Serial = row.Offer.Serial, Position = parcel.Position - 1 })
+            (packet with { Serial = row.Offer.Serial, Position = packet.Position - 1 })
                 .Send(neighbours[row.Port], FrameKind.Upward);
         }
     }
 
-    private void PassDown(Parcel parcel)
+    private void PassDown(TunnelPacket packet)
     {
-        if (parcel.Position < parcel.Hops)
+        if (packet.Position < packet.Hops)
         {
-            (parcel with { Position = parcel.Position + 1 })
-                .Send(neighbours.GetValueOrDefault(parcel.PortAt(parcel.Position)), FrameKind.Downward);
+            (packet with { Position = packet.Position + 1 })
+                .Send(neighbours.GetValueOrDefault(packet.PortAt(packet.Position)), FrameKind.Downward);
         }
-        else if (parcel.Member == options.Id && !options.IsRelay && uplink.Unpack(parcel) is [_, ..] frame)
+        else if (packet.Member == options.Id && !options.IsRelay && uplink.Unpack(packet) is [_, ..] frame)
         {
             output(LocalPort, frame);
         }

@@ -7,7 +7,9 @@ namespace Weft.Protocols.Amaru;
 /// </summary>
 internal sealed class Failures
 {
-    /// <summary>Longer than withdrawals take to cross any network, and far too short for epochs to go round.</summary>
+    /// <summary>
+    /// Longer than withdrawals take to cross any network, and far too short for epochs to wrap around.
+    /// </summary>
     private const long Memory = 5_000_000_000;
 
     /// <summary>Both ends of all links of a switch, twice. Forgetting one early only costs frames.</summary>

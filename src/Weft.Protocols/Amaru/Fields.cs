@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 
 namespace Weft.Protocols.Amaru;
 
-/// <summary>Reads big-endian fields. Past the end it gives zeros and remembers, so a parser checks once.</summary>
+/// <summary>Reads big-endian fields. Past the end it gives zeros and sets a flag, so a parser checks once.</summary>
 internal ref struct FieldReader(ReadOnlySpan<byte> bytes)
 {
     public ReadOnlySpan<byte> Rest { get; private set; } = bytes;

@@ -7,9 +7,9 @@ internal enum FrameKind : byte { Hello = 1, Offer = 2, Withdrawal = 3, Upward = 
 
 internal enum Refusal { Malformed, OtherVersion, OtherKey }
 
-/// <param name="Session">What the sender drew for this link, anew after each failure.</param>
+/// <param name="Session">The sender's random nonce for this link, new after each failure.</param>
 /// <param name="Echo">The receiver's session as the sender last heard it, which shows that the frame is fresh.</param>
-/// <param name="Number">Rises with each frame, so that none can be played again or come out of order.</param>
+/// <param name="Number">A sequence number, against replayed and reordered frames.</param>
 internal readonly record struct FrameHeader(FrameKind Kind, uint Sender, ulong Session, ulong Echo, ulong Number);
 
 /// <summary>What all Amaru frames of one switch share: header, authentication and count.</summary>

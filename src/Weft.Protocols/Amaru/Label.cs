@@ -25,7 +25,7 @@ internal sealed class Label(Hop origin, ImmutableArray<Hop> hops)
     /// <summary>About what one frame of 1,514 bytes has room for.</summary>
     public const int MaxHops = 200;
 
-    /// <summary>The bit above it tells an origin from a hop with a port of that number.</summary>
+    /// <summary>The next higher bit marks an origin, so that it differs from a hop by a port of that number.</summary>
     public const int MaxRoot = 0x7FFF;
 
     /// <summary>The root's way to the controller, with the root's number in place of a port.</summary>

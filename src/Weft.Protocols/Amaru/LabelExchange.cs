@@ -96,7 +96,7 @@ internal sealed class LabelExchange(Hop link, LabelTable table)
                 continue;
             }
 
-            // The same path again has died and returned, and its withdrawal was lost.
+            // A second offer of the same path means that the first was withdrawn, and the withdrawal was lost.
             Drop(heard.Find(known => known.Label.HasPathOf(label)));
             if (heard.Count < AmaruOptions.MostLabels)
             {

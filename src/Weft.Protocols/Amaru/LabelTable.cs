@@ -1,16 +1,16 @@
 namespace Weft.Protocols.Amaru;
 
-/// <summary>A label that a neighbour holds out, until it withdraws it.</summary>
-/// <param name="Serial">The neighbour's name for the label of its own that this one descends from.</param>
+/// <summary>A label that a neighbour advertises, until it withdraws it.</summary>
+/// <param name="Serial">The neighbour's id for its own label, of which this one is an extension.</param>
 internal sealed record Offer(Label Label, int Port, uint Serial);
 
 /// <summary>A row of a switch's table. It keeps its place while its label is dead, in case that returns.</summary>
 internal sealed class LabelRow(Offer offer)
 {
-    /// <summary>The last that filled the row.</summary>
+    /// <summary>The offer that last filled the row.</summary>
     public Offer Offer { get; set; } = offer;
 
-    /// <summary>Names the label to the neighbours, anew each time that it comes alive. 0 while it is dead.</summary>
+    /// <summary>The label's id towards neighbours, new each time that it comes alive. 0 while it is dead.</summary>
     public uint Serial { get; set; }
 
     public Label Label => Offer.Label;
@@ -126,8 +126,8 @@ internal sealed class LabelTable(int most, int prefix)
         LabelRow? alike = rows.Find(row => prefix > 0 && row.IsLive && row.Label.BeginsLike(offer.Label, prefix));
         if (alike is not null || live == most)
         {
-            // A label that returns ousts a later one. If that could be a shorter one, switches could go on taking
-            // each other's labels away for ever.
+            // A label that returns may replace a later one, but never a shorter one, or switches could replace each
+            // other's labels for ever.
             LabelRow? rival = Longest(rows.Skip(place).Where(row => row.IsLive && row == (alike ?? row)));
             if (rival is null || rival.Label.Hops.Length < offer.Label.Hops.Length)
             {

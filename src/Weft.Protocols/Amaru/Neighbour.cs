@@ -3,8 +3,8 @@ using Weft.Runtime;
 namespace Weft.Protocols.Amaru;
 
 /// <summary>
-/// Whoever is at the other end of a port. It is believed once it echoes this end's session, which shows that the link
-/// works both ways, and until its HELLOs stop.
+/// The switch at the other end of a port. It counts as up from when it echoes this end's session, which shows that the
+/// link works both ways, until its HELLOs stop.
 /// </summary>
 internal sealed class Neighbour(int port, AmaruOptions options, Framing framing, LabelTable table, SeededRandom random)
 {
@@ -15,7 +15,7 @@ internal sealed class Neighbour(int port, AmaruOptions options, Framing framing,
     /// <summary>After this many HELLOs without an answer, the port is sent only every tenth.</summary>
     private const int EagerHellos = 10;
 
-    /// <summary>HELLOs ahead of time in one interval: enough for a handshake, too few for a storm.</summary>
+    /// <summary>The most triggered HELLOs in one interval: enough for a handshake, too few for a storm.</summary>
     private const int EarlyHellos = 3;
 
     /// <summary>

@@ -14,7 +14,7 @@ internal sealed class RootBridge(
     /// <summary>As many switches as a lab can have. Each takes at most 100 kB while it has traffic.</summary>
     private const int MaxMembers = 10_000;
 
-    /// <summary>Members speak every second.</summary>
+    /// <summary>Members send a keepalive every second.</summary>
     private const long MemberPatience = 3_500_000_000;
 
     private const int EthernetHeaderBytes = 14, ArpTargetAt = 38;
@@ -46,27 +46,27 @@ internal sealed class RootBridge(
         Forward(frame, Side.Controller, now);
     }
 
-    public void FromMember(Parcel parcel, long now)
+    public void FromMember(TunnelPacket packet, long now)
     {
-        if (!members.TryGetValue(parcel.Member, out Member? member))
+        if (!members.TryGetValue(packet.Member, out Member? member))
         {
             if (members.Count == MaxMembers)
             {
                 return;
             }
 
-            member = members[parcel.Member] = new Member(new Tunnel(parcel.Member, newStream(), FrameKind.Downward));
+            member = members[packet.Member] = new Member(new Tunnel(packet.Member, newStream(), FrameKind.Downward));
         }
 
         member.HeardAt = now;
-        if (member.Tunnel.IsNewest(parcel)
-            && (parcel.Cargo == Cargo.Moved || !parcel.Route.SequenceEqual(member.Tunnel.Route)))
+        if (member.Tunnel.IsNewest(packet)
+            && (packet.Kind == PayloadKind.Moved || !packet.Route.SequenceEqual(member.Tunnel.Route)))
         {
-            member.Tunnel.Follow(neighbourAt(parcel.PortAt(0)), [.. parcel.Route], 0, now);
-            Introduce(parcel.Member);
+            member.Tunnel.Follow(neighbourAt(packet.PortAt(0)), [.. packet.Route], 0, now);
+            Introduce(packet.Member);
         }
 
-        if (member.Tunnel.Unpack(parcel) is { Length: >= EthernetHeaderBytes and <= Tunnel.MaxFrameBytes } frame)
+        if (member.Tunnel.Unpack(packet) is { Length: >= EthernetHeaderBytes and <= Tunnel.MaxFrameBytes } frame)
         {
             Forward(frame, Side.Member, now);
         }
@@ -116,7 +116,7 @@ internal sealed class RootBridge(
             output(port, frame);
         }
 
-        // Only the controller's broadcasts go to all: every switch asks for its address, and none needs to hear that.
+        // Only the controller's broadcasts are flooded. The switches' are ARP requests for the controller.
         bool isControllers = from == Side.Local ? options.ControllerPort is null : source == 0 && from != Side.Member;
         if (isGroup && isControllers && target != options.Id)
         {

@@ -7,7 +7,7 @@ namespace Weft.Protocols.Amaru;
 /// <param name="member">The switch at the end away from the root.</param>
 internal sealed class Tunnel(uint member, uint stream, FrameKind direction)
 {
-    /// <summary>A full Ethernet frame with a VLAN tag. Two parcels hold that on the longest path.</summary>
+    /// <summary>A full Ethernet frame with a VLAN tag. Two packets hold that on the longest path.</summary>
     public const int MaxFrameBytes = 1518;
 
     /// <summary>More than TCP's first flight. It repairs a longer burst quickly by itself.</summary>
@@ -20,11 +20,11 @@ internal sealed class Tunnel(uint member, uint stream, FrameKind direction)
 
     private readonly Queue<(uint Sequence, long SentAt, byte[] Frame)> kept = [];
     private (Neighbour? Next, byte[] Route, uint Serial) path = (null, [], 0);
-    private (uint Sequence, byte[] Bytes)? firstPart;
+    private (uint Sequence, byte[] Bytes)? firstFragment;
     private uint sent, newest;
     private uint? theirStream;
 
-    /// <summary>Bit N stands for the parcel N before the newest.</summary>
+    /// <summary>Bit N stands for the packet N before the newest.</summary>
     private UInt128 seen;
 
     public ReadOnlySpan<byte> Route => path.Route;
@@ -35,23 +35,23 @@ internal sealed class Tunnel(uint member, uint stream, FrameKind direction)
         path = (next, route, serial);
         if (direction == FrameKind.Upward)
         {
-            Announce(Cargo.Moved);
+            Announce(PayloadKind.Moved);
         }
 
         Age(now);
         foreach ((uint sequence, _, byte[] frame) in kept)
         {
-            Transmit(sequence, Cargo.Whole, frame);
+            Transmit(sequence, PayloadKind.Whole, frame);
         }
     }
 
-    public void Announce(Cargo news) => Transmit(++sent, news, []);
+    public void Announce(PayloadKind kind) => Transmit(++sent, kind, []);
 
     public void Send(ReadOnlySpan<byte> frame, long now)
     {
         kept.Enqueue((++sent, now, [.. frame]));
         Age(now);
-        Transmit(sent, Cargo.Whole, frame);
+        Transmit(sent, PayloadKind.Whole, frame);
     }
 
     public void Age(long now)
@@ -63,33 +63,33 @@ internal sealed class Tunnel(uint member, uint stream, FrameKind direction)
     }
 
     /// <summary>Whether the other end sent it after all that has come so far.</summary>
-    public bool IsNewest(Parcel parcel) => parcel.Stream != theirStream || (int)(parcel.Sequence - newest) > 0;
+    public bool IsNewest(TunnelPacket packet) => packet.Stream != theirStream || (int)(packet.Sequence - newest) > 0;
 
-    /// <summary>The frame that a parcel holds or completes; empty if there is none, or it has come before.</summary>
-    public ReadOnlySpan<byte> Unpack(Parcel parcel)
+    /// <summary>The frame that a packet holds or completes; empty if there is none, or it has come before.</summary>
+    public ReadOnlySpan<byte> Unpack(TunnelPacket packet)
     {
-        if (parcel.Stream != theirStream)
+        if (packet.Stream != theirStream)
         {
-            (theirStream, newest, seen, firstPart) = (parcel.Stream, parcel.Sequence, 0, null);
+            (theirStream, newest, seen, firstFragment) = (packet.Stream, packet.Sequence, 0, null);
         }
 
-        switch (parcel.Cargo)
+        switch (packet.Kind)
         {
-            case Cargo.FirstPart:
-                firstPart = (parcel.Sequence, [.. parcel.Payload]);
+            case PayloadKind.FirstFragment:
+                firstFragment = (packet.Sequence, [.. packet.Payload]);
                 return [];
-            case Cargo.LastPart:
-                return firstPart is (uint sequence, byte[] first) && sequence == parcel.Sequence && Mark(sequence)
-                    ? (byte[])[.. first, .. parcel.Payload]
+            case PayloadKind.LastFragment:
+                return firstFragment is (uint sequence, byte[] first) && sequence == packet.Sequence && Mark(sequence)
+                    ? (byte[])[.. first, .. packet.Payload]
                     : [];
             default:
-                return Mark(parcel.Sequence) && parcel.Cargo == Cargo.Whole ? parcel.Payload : [];
+                return Mark(packet.Sequence) && packet.Kind == PayloadKind.Whole ? packet.Payload : [];
         }
     }
 
     /// <summary>
-    /// Notes a sequence number; false if it was seen already. One that is too old to tell moves the window back: a
-    /// doubled frame does no harm, but a window stuck far ahead would.
+    /// Notes a sequence number; false for a duplicate. One from before the window moves the window back, since a
+    /// duplicate frame does no harm and a window stuck far ahead would.
     /// </summary>
     private bool Mark(uint sequence)
     {
@@ -105,27 +105,27 @@ internal sealed class Tunnel(uint member, uint stream, FrameKind direction)
         return isNew;
     }
 
-    private void Transmit(uint sequence, Cargo cargo, ReadOnlySpan<byte> payload)
+    private void Transmit(uint sequence, PayloadKind kind, ReadOnlySpan<byte> payload)
     {
-        Parcel parcel = new()
+        TunnelPacket packet = new()
         {
             Member = member,
             Stream = stream,
             Sequence = sequence,
             Serial = path.Serial,
-            Cargo = cargo,
+            Kind = kind,
             Route = path.Route,
             Payload = payload,
         };
-        parcel.Position = direction == FrameKind.Upward ? parcel.Hops - 1 : 1;
-        if (payload.Length <= parcel.Room)
+        packet.Position = direction == FrameKind.Upward ? packet.Hops - 1 : 1;
+        if (payload.Length <= packet.Room)
         {
-            parcel.Send(path.Next, direction);
+            packet.Send(path.Next, direction);
         }
         else
         {
-            Transmit(sequence, Cargo.FirstPart, payload[..parcel.Room]);
-            Transmit(sequence, Cargo.LastPart, payload[parcel.Room..]);
+            Transmit(sequence, PayloadKind.FirstFragment, payload[..packet.Room]);
+            Transmit(sequence, PayloadKind.LastFragment, payload[packet.Room..]);
         }
     }
 }

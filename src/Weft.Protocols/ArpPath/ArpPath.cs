@@ -50,7 +50,7 @@ internal sealed class ArpPath : ExternObject
         long now = packet.Now;
         repair.Heard(source, port, isUnicast: false, now);
 
-        // Without room for a lock nothing would stop the frame from circling.
+        // The table is full, and without a lock the frame could loop.
         ref PathEntry entry = ref Table.FindOrAdd(source);
         if (Unsafe.IsNullRef(ref entry) || Ports[port] is { HasFailed: true }
             || !Admits(ref entry, port, explores: etherType is Arp or IPv6, now))

@@ -14,10 +14,10 @@ internal sealed class Neighbour(int port, bool cameLate)
     /// <summary>When the first HELLO was sent; null before that.</summary>
     public long? GreetedAt { get; set; }
 
-    /// <summary>Until when new sources bring no further HELLO.</summary>
+    /// <summary>Until then, a new source address on the port triggers no HELLO.</summary>
     public long ChallengedUntil { get; set; }
 
-    /// <summary>It stays a switch when it falls silent, lest its frames be taken for a host's.</summary>
+    /// <summary>Stays true when its HELLOs stop, so that its frames are not taken for a host's.</summary>
     public bool IsSwitch { get; set; }
 
     public long HeardUntil { get; set; }

@@ -68,7 +68,7 @@ internal sealed class Neighbourhood(ArpPath protocol)
             protocol.Table.ForgetPort(port);
         }
 
-        // Three may be lost in a row.
+        // Three HELLOs in a row may be lost.
         bool isNews = now >= link.HeardUntil;
         (link.IsSwitch, link.HeardUntil) = (true, now + (7 * (message.Interval * Millisecond) / 2));
         if (message.HearsYou)
@@ -85,7 +85,7 @@ internal sealed class Neighbourhood(ArpPath protocol)
     }
 
     /// <summary>
-    /// For a new source on a host's port. The port may be a link that was broken when it was last greeted, and the
+    /// For a new source on a host's port. The port may be a link that was broken at its last HELLO, and the
     /// answer ends any loop through it within a round trip.
     /// </summary>
     public void Challenge(Neighbour link, long now)
@@ -97,7 +97,7 @@ internal sealed class Neighbourhood(ArpPath protocol)
         }
     }
 
-    /// <summary>Greets, gives up on links that have fallen silent, and returns when to do so again.</summary>
+    /// <summary>Sends the HELLOs that are due, marks silent links as failed, and returns when to call again.</summary>
     public long Advance(long now)
     {
         if (HelloInterval == 0)

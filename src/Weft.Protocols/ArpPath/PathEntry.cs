@@ -8,8 +8,8 @@ internal struct PathEntry
     public long ExpiresAt;
 
     /// <summary>
-    /// Where its broadcasts may come in. Apart from the path, so that moving that cannot open a second port to a
-    /// broadcast under way.
+    /// The port on which its broadcasts are accepted. It is separate from the path's port, so that a path that moves
+    /// cannot let in a second copy of a broadcast.
     /// </summary>
     public int LockPort;
     public long LockedUntil;

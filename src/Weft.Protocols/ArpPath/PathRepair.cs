@@ -7,8 +7,8 @@ namespace Weft.Protocols;
 /// switch then floods Path_Request, which explores as an ARP request does; the destination's answers with Path_Reply.
 /// </summary>
 /// <remarks>
-/// A path yields only to a later wave. So the waves never get older along a path, and it cannot loop, even when
-/// failures follow each other within the lock time.
+/// Each repair has a sequence number, its <see cref="Wave"/>, and replaces only paths from earlier ones. So these
+/// numbers never fall along a path, and it cannot loop, even when failures follow each other within the lock time.
 /// </remarks>
 internal sealed class PathRepair(ArpPath protocol, Neighbourhood ports)
 {
@@ -16,7 +16,7 @@ internal sealed class PathRepair(ArpPath protocol, Neighbourhood ports)
     private const int MaxOrigins = 1 << 16;
 
     /// <summary>
-    /// A link that has failed unnoticed may swallow one, and leave the host's old switch speaking for it.
+    /// One may be lost on a link that has failed unnoticed, and the host's old switch would go on answering.
     /// </summary>
     private const int AnnouncementsOfAMove = 3;
 
@@ -187,7 +187,8 @@ internal sealed class PathRepair(ArpPath protocol, Neighbourhood ports)
     }
 
     /// <summary>
-    /// Makes a port the way to a host, if the wave is news. The path lasts the learning time at every switch, since it
+    /// Makes a port the way to a host, if this repair is the newest for it. The path lasts the learning time at every
+    /// switch, since it
     /// replaces confirmed ones that idle hosts still rely on.
     /// </summary>
     private bool Take(ulong host, Wave wave, int port, long now)

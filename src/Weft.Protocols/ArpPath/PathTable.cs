@@ -11,7 +11,7 @@ internal sealed class PathTable(int capacity)
     /// <summary>So sparse that a lookup seldom probes twice, which would be a mispredicted branch.</summary>
     private const int CellsForEntry = 8;
 
-    /// <summary>Hosts choose their addresses, so the hash has a secret. The order of entries does not.</summary>
+    /// <summary>The hash is keyed against chosen addresses. The order of entries does not depend on the key.</summary>
     private static readonly ulong Secret = (ulong)Random.Shared.NextInt64();
 
     // Open addressing: a cell is 0, or an entry's position plus one.
@@ -40,7 +40,9 @@ internal sealed class PathTable(int capacity)
             : ref entry;
     }
 
-    /// <summary>Where a host is helps only repair, so that alone keeps an entry only while there is room.</summary>
+    /// <summary>
+    /// A host's location serves only repair, so an entry with nothing else goes when the table is full.
+    /// </summary>
     public void Sweep(long now)
     {
         (bool hasRoom, int kept) = (Count <= Capacity / 2, 0);

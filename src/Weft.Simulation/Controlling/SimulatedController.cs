@@ -17,7 +17,7 @@ namespace Weft.Simulation.Controlling;
 internal sealed class SimulatedController : IDisposable
 {
     /// <summary>Far longer than anything takes that a controller waits for.</summary>
-    private const long Patience = 60 * Clock.Second;
+    private const long MaxWait = 60 * Clock.Second;
 
     /// <summary>A switch's agents outlive a controller, as its state does.</summary>
     private static readonly ConditionalWeakTable<V1Switch, P4RuntimeAgent> Agents = [];
@@ -108,7 +108,7 @@ internal sealed class SimulatedController : IDisposable
     {
         Scheduler.Adopt();
         Task done = Controller.AskAsync(work);
-        network.Clock.RunUntil(network.Clock.Now + Patience, () => done.IsCompleted);
+        network.Clock.RunUntil(network.Clock.Now + MaxWait, () => done.IsCompleted);
         if (!done.IsCompleted)
         {
             throw new TimeoutException("the simulated controller is stuck");
@@ -117,7 +117,7 @@ internal sealed class SimulatedController : IDisposable
         done.GetAwaiter().GetResult();
     }
 
-    private void Settle() => network.Clock.RunUntil(network.Clock.Now + Patience, () => Controller.IsSettled);
+    private void Settle() => network.Clock.RunUntil(network.Clock.Now + MaxWait, () => Controller.IsSettled);
 
     private InProcessChannel Connect(KnownSwitch known)
     {

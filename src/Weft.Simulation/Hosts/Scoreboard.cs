@@ -14,7 +14,7 @@ internal sealed class Scoreboard
     private long sends;
     private long latestArrived = -1;
 
-    private enum Fate : byte { Flying, Lost, Arrived }
+    private enum State : byte { InFlight, Lost, Arrived }
 
     /// <summary>All segments below this have arrived.</summary>
     public long Acknowledged { get; private set; }
@@ -22,7 +22,7 @@ internal sealed class Scoreboard
     /// <summary>The first that was never sent.</summary>
     public long Next { get; private set; }
 
-    public int Flying { get; private set; }
+    public int InFlight { get; private set; }
 
     /// <summary>The last round trip measured, on a segment that was sent only once; null once it is taken.</summary>
     public long? RoundTrip { get; set; }
@@ -32,7 +32,7 @@ internal sealed class Scoreboard
     {
         while (lost.TryDequeue(out long segment, out _))
         {
-            if (segment >= Acknowledged && At(segment).Fate == Fate.Lost)
+            if (segment >= Acknowledged && At(segment).State == State.Lost)
             {
                 return segment;
             }
@@ -51,25 +51,25 @@ internal sealed class Scoreboard
 
         At(segment) = new Entry { Order = sends, SentAt = now, IsRepeat = isRepeat };
         transmissions.Enqueue((segment, sends++));
-        Flying++;
+        InFlight++;
     }
 
     /// <summary>
-    /// Notes that the segments from one number up to another have arrived, and returns how many are news.
+    /// Notes that the segments from one number up to another have arrived, and returns how many are newly acknowledged.
     /// </summary>
-    /// <param name="leastRoundTrip">A repeat that is answered sooner was answered for its first sending.</param>
+    /// <param name="leastRoundTrip">An earlier ACK of a retransmission is for the original.</param>
     public int Arrived(long from, long to, long now, long leastRoundTrip)
     {
         (from, to) = (Math.Max(from, Acknowledged), Math.Min(to, Next));
-        int news = 0;
+        int newlyAcked = 0;
         for (long segment = from; segment < to; segment = Math.Max(segment + 1, At(segment).ArrivedUpTo))
         {
             ref Entry entry = ref At(segment);
-            if (entry.Fate != Fate.Arrived)
+            if (entry.State != State.Arrived)
             {
-                news++;
-                Flying -= entry.Fate == Fate.Flying ? 1 : 0;
-                entry.Fate = Fate.Arrived;
+                newlyAcked++;
+                InFlight -= entry.State == State.InFlight ? 1 : 0;
+                entry.State = State.Arrived;
                 RoundTrip = entry.IsRepeat ? RoundTrip : now - entry.SentAt;
                 latestArrived = entry.IsRepeat && now - entry.SentAt < leastRoundTrip
                     ? latestArrived
@@ -82,34 +82,34 @@ internal sealed class Scoreboard
             At(from).ArrivedUpTo = Math.Max(At(from).ArrivedUpTo, to);
         }
 
-        return news;
+        return newlyAcked;
     }
 
     public void Acknowledge(long upTo) => Acknowledged = Math.Clamp(upTo, Acknowledged, Next);
 
     /// <summary>
-    /// Marks what is lost by now, or after a timeout all that is flying, and tells whether there was any.
+    /// Marks what is lost by now, or after a timeout all that is in flight, and tells whether there was any.
     /// </summary>
     public bool FindLosses(bool all = false)
     {
-        int before = Flying;
+        int before = InFlight;
         while (transmissions.TryPeek(out (long Segment, long Order) oldest)
             && (all || oldest.Order + Reordering <= latestArrived))
         {
             transmissions.Dequeue();
-            if (oldest.Segment >= Acknowledged && At(oldest.Segment) is { Fate: Fate.Flying } entry
+            if (oldest.Segment >= Acknowledged && At(oldest.Segment) is { State: State.InFlight } entry
                 && entry.Order == oldest.Order)
             {
-                At(oldest.Segment).Fate = Fate.Lost;
+                At(oldest.Segment).State = State.Lost;
                 lost.Enqueue(oldest.Segment, oldest.Segment);
-                Flying--;
+                InFlight--;
             }
         }
 
-        return Flying < before;
+        return InFlight < before;
     }
 
-    // Doubling the array by repeating it leaves every entry where its number looks for it.
+    // The index is the number modulo the length, so two copies of the old array are a valid new one.
     private ref Entry At(long segment) => ref window[segment & (window.Length - 1)];
 
     private struct Entry
@@ -120,7 +120,7 @@ internal sealed class Scoreboard
         /// <summary>Lets a block that is reported again and again be skipped in one step.</summary>
         public long ArrivedUpTo;
 
-        public Fate Fate;
+        public State State;
         public bool IsRepeat;
     }
 }

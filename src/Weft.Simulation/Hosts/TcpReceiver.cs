@@ -19,7 +19,7 @@ internal sealed class TcpReceiver : TcpEnd
     private const long IdleTime = 1200 * Clock.Second;
 
     private readonly uint peerFirst;
-    private readonly Alarm delayedAck, patience;
+    private readonly Alarm delayedAck, timeout;
 
     /// <summary>What has arrived beyond the first gap, in order. A FIN counts as a byte.</summary>
     private readonly List<(long Start, long End)> islands = [];
@@ -34,7 +34,7 @@ internal sealed class TcpReceiver : TcpEnd
     {
         this.peerFirst = peerFirst;
         delayedAck = new Alarm(host.Clock, () => Acknowledge(latest: -1));
-        patience = new Alarm(host.Clock, LosePatience);
+        timeout = new Alarm(host.Clock, LoseTimeout);
     }
 
     private bool IsComplete => next == streamEnd;
@@ -56,7 +56,7 @@ internal sealed class TcpReceiver : TcpEnd
             Take(segment);
         }
 
-        patience.SetAfter(IsComplete ? Clock.Second : IdleTime);
+        timeout.SetAfter(IsComplete ? Clock.Second : IdleTime);
     }
 
     private void Take(TcpSegment segment)
@@ -135,12 +135,12 @@ internal sealed class TcpReceiver : TcpEnd
         Send(flags, First, peerFirst + (uint)next, blocks == 0 ? [] : options[..(4 + (8 * blocks))]);
     }
 
-    private void LosePatience()
+    private void LoseTimeout()
     {
         if (IsComplete && ++finTries < MaxFinTries)
         {
             Acknowledge(latest: -1);
-            patience.SetAfter(Clock.Second << finTries);
+            timeout.SetAfter(Clock.Second << finTries);
         }
         else
         {
@@ -151,7 +151,7 @@ internal sealed class TcpReceiver : TcpEnd
     private void Close()
     {
         delayedAck.Cancel();
-        patience.Cancel();
+        timeout.Cancel();
         Forget();
     }
 }

@@ -28,7 +28,7 @@ internal sealed class TcpSender : TcpEnd
     private long recoveryEnd;
 
     private bool isRecovering;
-    private int mostFlying;
+    private int mostInFlight;
     private (long Mean, long Deviation, long Least)? roundTrip;
     private int backoffs;
 
@@ -72,7 +72,7 @@ internal sealed class TcpSender : TcpEnd
     }
 
     /// <summary>Sends a segment if the windows allow one, lost ones first.</summary>
-    public bool SendNext() => !flow.HasEnded && board.Flying < (int)window && SendRegardless();
+    public bool SendNext() => !flow.HasEnded && board.InFlight < (int)window && SendRegardless();
 
     private bool SendRegardless()
     {
@@ -85,7 +85,7 @@ internal sealed class TcpSender : TcpEnd
         long segment = repeat ?? board.Next;
         long start = segment * TcpSegment.MaxPayload;
         board.Sent(segment, Now);
-        mostFlying = Math.Max(mostFlying, board.Flying);
+        mostInFlight = Math.Max(mostInFlight, board.InFlight);
         flow.Retransmissions += repeat is null ? 0 : 1;
         TcpControl flags = segment == segments - 1 ? TcpControl.Ack | TcpControl.Fin : TcpControl.Ack;
         Send(flags, First + (uint)start, peerFirst!.Value,
@@ -102,11 +102,11 @@ internal sealed class TcpSender : TcpEnd
     {
         (long before, long upTo, long least) =
             (board.Acknowledged, SegmentAt(segment.Acknowledged), roundTrip?.Least ?? 0);
-        int news = board.Arrived(before, upTo, Now, least);
+        int newlyAcked = board.Arrived(before, upTo, Now, least);
         board.Acknowledge(upTo);
         for (ReadOnlySpan<byte> blocks = segment.SackBlocks; blocks.Length >= 8; blocks = blocks[8..])
         {
-            news += board.Arrived(SegmentAt(U32(blocks, 0)), SegmentAt(U32(blocks, 4)), Now, least);
+            newlyAcked += board.Arrived(SegmentAt(U32(blocks, 0)), SegmentAt(U32(blocks, 4)), Now, least);
         }
 
         Measure(board.RoundTrip);
@@ -126,7 +126,7 @@ internal sealed class TcpSender : TcpEnd
             timeout.Set(board.Acknowledged < board.Next ? Now + Timeout : Switch.Device.Never);
         }
 
-        AdjustWindow(news);
+        AdjustWindow(newlyAcked);
         Host.Tcp.Offer(this);
     }
 
@@ -141,10 +141,10 @@ internal sealed class TcpSender : TcpEnd
         }
         else if (!isRecovering && window < threshold)
         {
-            // A window that the host's own link keeps it from filling says nothing about the network, and stays.
-            window = window < 2 * mostFlying ? Math.Min(threshold, window + arrived) : window;
+            // The window does not grow while the host's own link, and not the network, limits the sender.
+            window = window < 2 * mostInFlight ? Math.Min(threshold, window + arrived) : window;
         }
-        else if (!isRecovering && window < mostFlying + 1)
+        else if (!isRecovering && window < mostInFlight + 1)
         {
             window += arrived / window;
         }
@@ -152,7 +152,7 @@ internal sealed class TcpSender : TcpEnd
 
     private double Halve()
     {
-        (recoveryEnd, mostFlying) = (board.Next, 0);
+        (recoveryEnd, mostInFlight) = (board.Next, 0);
         return threshold = Math.Max(2, window / 2);
     }
 

@@ -104,9 +104,8 @@ internal sealed class TcpStack(SimulatedHost host)
     }
 
     /// <summary>
-    /// Connections take turns at a busy interface, a segment each. So, as with Linux's small queues, a host loses none
-    /// of
-    /// its own data.
+    /// Connections share a busy interface round-robin, a segment each. So, as with Linux's TCP small queues, a host
+    /// loses none of its own data.
     /// </summary>
     public void Offer(TcpSender sender)
     {

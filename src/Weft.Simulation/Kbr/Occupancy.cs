@@ -52,7 +52,7 @@ internal sealed class Occupancy
     private readonly SwitchGraph graph;
     private readonly SeededRandom random;
 
-    /// <param name="assignments">Null for the more, the smaller the network is.</param>
+    /// <param name="assignments">Null for a default, which is larger for a smaller network.</param>
     /// <param name="progressed">Told how many assignments are done, and of how many.</param>
     public Occupancy(Topology topology, int? assignments, ulong seed, Action<int, int>? progressed = null)
     {

@@ -16,7 +16,7 @@ internal readonly record struct Shard(int Number, int Count)
             ? new Shard(number, count)
             : null;
 
-    /// <summary>Runs are dealt out like cards, so that a slow point's repeats do not all go to one shard.</summary>
+    /// <summary>Runs are assigned round-robin, so that a slow point's repeats do not all go to one shard.</summary>
     public StudyRun[] RunsOf(Study study)
     {
         List<StudyRun> runs = [];

@@ -123,7 +123,7 @@ internal sealed class StudyFolder
         void Add(params object?[] facts) => hash.Append(Encoding.UTF8.GetBytes($"{string.Join('\0', facts)}\n"));
     }
 
-    /// <summary>Stored folders have hashes of this text, so it must not follow changes of the type.</summary>
+    /// <summary>Stored folders hold hashes of this text, so it must not follow changes of the type.</summary>
     private static string TextOf(ScheduledChange change) =>
         $"ScheduledChange {{ At = {change.At}, Node = {change.Node}, Other = {change.Other}, IsUp = {change.IsUp}, "
         + $"Place =  }}{(change.Failure == SwitchFailure.KeepTables ? " keeps tables" : "")}";

@@ -50,7 +50,7 @@ public sealed class OfficeTests : IDisposable
         office = office with { Switches = [.. office.Switches.Select(spec => spec with { GrpcAddress = anyPort })] };
         SwitchFactory factory = new();
         lab = scope.Own(new EmulatedLab(office, factory, seed: 1));
-        SwitchServers servers = scope.Own(new SwitchServers(lab, factory, null, _ => { }));
+        SwitchServers servers = scope.Own(new SwitchServers(lab, factory, null, _ => { }, Assert.Fail));
         lab.Start();
         served = scope.Own(new ServedController(
             Inventories.Of(office, factory, known => new GrpcSwitchChannel(known.Address), servers.Addresses),

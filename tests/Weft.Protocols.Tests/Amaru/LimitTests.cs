@@ -18,7 +18,8 @@ public class LimitTests
 
         for (uint member = 2; member < 2 + 10_001; member++)
         {
-            root.FromMember(new Parcel { Member = member, Stream = 1, Cargo = Cargo.Moved, Route = [0, 2] }, now: 0);
+            root.FromMember(
+                new TunnelPacket { Member = member, Stream = 1, Kind = PayloadKind.Moved, Route = [0, 2] }, now: 0);
         }
 
         Assert.Equal(10_000, introduced);

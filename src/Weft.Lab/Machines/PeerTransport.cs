@@ -13,7 +13,7 @@ namespace Weft.Lab.Machines;
 /// Carries requests between the machines of a lab, each on a TCP connection of its own. It takes them only from those
 /// machines' addresses, and only if they have the same topology.
 /// </summary>
-internal sealed class Exchange : IDisposable
+internal sealed class PeerTransport : IDisposable
 {
     public const string Version = "weft machines 1";
 
@@ -23,7 +23,7 @@ internal sealed class Exchange : IDisposable
     /// <summary>Several for each of the most machines that a lab may have.</summary>
     private const int MaxCalls = 1024;
 
-    private static readonly TimeSpan ConnectPatience = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(2);
 
     private readonly Site site;
     private readonly Supervisor supervisor;
@@ -33,7 +33,7 @@ internal sealed class Exchange : IDisposable
     private int calls;
 
     /// <summary>Takes the port, and answers nothing before <see cref="Serve"/>.</summary>
-    public Exchange(Site site, Supervisor supervisor)
+    public PeerTransport(Site site, Supervisor supervisor)
     {
         (this.site, this.supervisor, fingerprint, Closing) = (site, supervisor, FingerprintOf(site), closing.Token);
         try
@@ -51,7 +51,7 @@ internal sealed class Exchange : IDisposable
     }
 
     /// <summary>Gets a request and its sender, and gives one answer. It may then wait for the line to close.</summary>
-    public delegate void Handler(Call call, MachineSpec from, string[] request);
+    public delegate void Handler(PeerCall call, MachineSpec from, string[] request);
 
     public CancellationToken Closing { get; }
 
@@ -74,18 +74,18 @@ internal sealed class Exchange : IDisposable
         }
     });
 
-    /// <summary>Sends a request. <see cref="Call.AwaitAnswer"/> gives what comes back.</summary>
+    /// <summary>Sends a request. <see cref="PeerCall.AwaitAnswer"/> gives what comes back.</summary>
     /// <exception cref="IOException">The machine cannot be reached.</exception>
-    public Call Dial(MachineSpec machine, string[] request, CancellationToken stop = default)
+    public PeerCall Dial(MachineSpec machine, string[] request, CancellationToken stop = default)
     {
         Socket? socket = null;
         try
         {
             socket = Open(0);
-            socket.SendTimeout = (int)ConnectPatience.TotalMilliseconds;
+            socket.SendTimeout = (int)ConnectTimeout.TotalMilliseconds;
             socket.Connect(machine.Address, site.Placement.Port);
             socket.SendTimeout = 0;
-            Call call = new(socket, machine, Closing, stop);
+            PeerCall call = new(socket, machine, Closing, stop);
             call.Connection.SendWords(MessageKind.Request, [Version, fingerprint, .. request]);
             return call;
         }
@@ -147,7 +147,7 @@ internal sealed class Exchange : IDisposable
     {
         try
         {
-            using Call call = new(socket, from, Closing);
+            using PeerCall call = new(socket, from, Closing);
             string[] words = call.Connection.Receive() is (MessageKind.Request, byte[] body)
                 ? LabConnection.Words(body)
                 : [];

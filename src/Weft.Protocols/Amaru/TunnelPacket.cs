@@ -1,15 +1,15 @@
 namespace Weft.Protocols.Amaru;
 
-internal enum Cargo : byte
+internal enum PayloadKind : byte
 {
     Whole = 0,
-    FirstPart = 1,
-    LastPart = 2,
+    FirstFragment = 1,
+    LastFragment = 2,
 
-    /// <summary>No frame, but word that the switch is still there.</summary>
-    StillHere = 3,
+    /// <summary>No payload: the switch is still there.</summary>
+    KeepAlive = 3,
 
-    /// <summary>No frame, but word that the switch has changed its label, and frames to it may be lost.</summary>
+    /// <summary>No payload: the switch has changed its label, and frames to it may have been lost.</summary>
     Moved = 4,
 }
 
@@ -17,7 +17,7 @@ internal enum Cargo : byte
 /// The body of a frame that carries control traffic between a switch and its root. It names its whole path, and each
 /// hop moves <see cref="Position"/> one step in one direction, so it cannot loop.
 /// </summary>
-internal ref struct Parcel
+internal ref struct TunnelPacket
 {
     private const int HeaderBytes = 19;
 
@@ -32,7 +32,7 @@ internal ref struct Parcel
     /// <summary>On the way up, the receiver's serial of the label to follow.</summary>
     public uint Serial { get; set; }
 
-    public Cargo Cargo { get; set; }
+    public PayloadKind Kind { get; set; }
 
     /// <summary>The receiver's distance from the root.</summary>
     public int Position { get; set; }
@@ -58,22 +58,22 @@ internal ref struct Parcel
         return [.. route.Written];
     }
 
-    public static bool TryRead(ReadOnlySpan<byte> body, out Parcel parcel)
+    public static bool TryRead(ReadOnlySpan<byte> body, out TunnelPacket packet)
     {
         FieldReader fields = new(body);
-        parcel = new Parcel
+        packet = new TunnelPacket
         {
             Member = fields.Word(),
             Stream = fields.Word(),
             Sequence = fields.Word(),
             Serial = fields.Word(),
-            Cargo = (Cargo)fields.Byte(),
+            Kind = (PayloadKind)fields.Byte(),
             Position = fields.Byte(),
             Route = fields.Bytes(sizeof(ushort) * fields.Byte()),
             Payload = fields.Rest,
         };
-        return !fields.WasCutShort && parcel.Position <= parcel.Hops
-            && parcel is { Member: not 0, Cargo: <= Cargo.Moved, Hops: > 0 and <= Label.MaxHops };
+        return !fields.WasCutShort && packet.Position <= packet.Hops
+            && packet is { Member: not 0, Kind: <= PayloadKind.Moved, Hops: > 0 and <= Label.MaxHops };
     }
 
     /// <summary>The port by which the switch at a position sends it down.</summary>
@@ -88,7 +88,7 @@ internal ref struct Parcel
             body.Word(Stream);
             body.Word(Sequence);
             body.Word(Serial);
-            body.Byte((byte)Cargo);
+            body.Byte((byte)Kind);
             body.Byte(Position);
             body.Byte(Hops);
             body.Bytes(Route);

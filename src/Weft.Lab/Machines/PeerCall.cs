@@ -7,14 +7,14 @@ using Weft.Network.Topologies;
 namespace Weft.Lab.Machines;
 
 /// <summary>Either end of one request from a machine to another.</summary>
-internal sealed class Call : IDisposable
+internal sealed class PeerCall : IDisposable
 {
     private readonly Socket socket;
     private readonly MachineSpec other;
     private readonly CancellationTokenRegistration[] hangUps;
 
     /// <param name="stops">Any of them ends the call.</param>
-    public Call(Socket socket, MachineSpec other, params CancellationToken[] stops)
+    public PeerCall(Socket socket, MachineSpec other, params CancellationToken[] stops)
     {
         (this.socket, this.other, Connection) = (socket, other, new LabConnection(socket));
         hangUps = [.. stops.Select(stop => stop.Register(Connection.Dispose))];

@@ -7,7 +7,7 @@ namespace Weft.Bench;
 /// Times pieces of work that take turns, about a millisecond each, so that whatever else the machine does falls on all
 /// alike. Measured one after the other, the same work differs by a factor of two on a shared machine.
 /// </summary>
-internal static class Turns
+internal static class Interleaved
 {
     private const int Samples = 400;
 

@@ -3,13 +3,13 @@ using System.Xml.Linq;
 namespace Weft.Cli.Tests;
 
 /// <summary>Keeps the projects in the order that docs/architecture.md describes.</summary>
-public class RoomTests
+public class ProjectTests
 {
     private const string BelowLabs =
         "Model Contracts Compiler Runtime Jit Switch Protocols OpenFlow Ports Control Library Controller Network";
 
-    /// <summary>Each room with all that it may reach, directly or not. A room stands below those it reaches.</summary>
-    private static readonly (string Room, string MayUse)[] Rooms =
+    /// <summary>Each project with all that it may reach, directly or not. Those come before it.</summary>
+    private static readonly (string Name, string MayUse)[] Layers =
     [
         ("Model", ""),
         ("Contracts", "Model"),
@@ -30,41 +30,41 @@ public class RoomTests
     ];
 
     [Fact]
-    public void Every_project_is_a_room_and_references_only_what_it_may()
+    public void Every_project_is_listed_and_references_only_what_it_may()
     {
         Assert.Equal(
-            Rooms.Select(entry => $"Weft.{entry.Room}").Order(),
+            Layers.Select(entry => $"Weft.{entry.Name}").Order(),
             Directory.GetDirectories(Repository.PathOf("src")).Select(Path.GetFileName).Order());
-        foreach ((int index, (string room, string mayUse)) in Rooms.Index())
+        foreach ((int index, (string name, string mayUse)) in Layers.Index())
         {
             string[] allowed = mayUse.Split(' ', StringSplitOptions.RemoveEmptyEntries);
-            Assert.Empty(allowed.Except(Rooms[..index].Select(above => above.Room)));
-            Assert.Empty(Reached(room).Except(allowed).Select(other => $"{room} uses {other}"));
+            Assert.Empty(allowed.Except(Layers[..index].Select(above => above.Name)));
+            Assert.Empty(Reached(name).Except(allowed).Select(other => $"{name} uses {other}"));
         }
     }
 
     [Fact]
-    public void Unsafe_code_and_system_calls_stay_in_their_rooms()
+    public void Unsafe_code_and_system_calls_stay_in_their_projects()
     {
-        string[] all = [.. Rooms.Select(entry => entry.Room)];
+        string[] all = [.. Layers.Select(entry => entry.Name)];
 
-        Assert.Empty(all.Where(room => ProjectOf(room).Descendants("AllowUnsafeBlocks").Any())
+        Assert.Empty(all.Where(name => FileOf(name).Descendants("AllowUnsafeBlocks").Any())
             .Except(["Runtime", "Jit", "Ports"]));
-        Assert.Equal(["Ports"], all.Where(room => Mentions(room, "[LibraryImport") || Mentions(room, "[DllImport")));
+        Assert.Equal(["Ports"], all.Where(name => Mentions(name, "[LibraryImport") || Mentions(name, "[DllImport")));
     }
 
     [Fact]
     public void The_jit_names_nothing_of_v1model() =>
         Assert.DoesNotContain(new[] { "v1model", "standard_metadata", "egress_spec" }, word => Mentions("Jit", word));
 
-    private static XDocument ProjectOf(string room) =>
-        XDocument.Load(Repository.PathOf($"src/Weft.{room}/Weft.{room}.csproj"));
+    private static XDocument FileOf(string name) =>
+        XDocument.Load(Repository.PathOf($"src/Weft.{name}/Weft.{name}.csproj"));
 
-    private static IEnumerable<string> Reached(string room) => ProjectOf(room).Descendants("ProjectReference")
+    private static IEnumerable<string> Reached(string name) => FileOf(name).Descendants("ProjectReference")
         .Select(reference => Path.GetFileNameWithoutExtension(reference.Attribute("Include")!.Value)["Weft.".Length..])
         .SelectMany(other => Reached(other).Append(other));
 
-    private static bool Mentions(string room, string text) =>
-        Directory.EnumerateFiles(Repository.PathOf($"src/Weft.{room}"), "*.cs", SearchOption.AllDirectories)
+    private static bool Mentions(string name, string text) =>
+        Directory.EnumerateFiles(Repository.PathOf($"src/Weft.{name}"), "*.cs", SearchOption.AllDirectories)
             .Any(file => File.ReadAllText(file).Contains(text, StringComparison.OrdinalIgnoreCase));
 }
