@@ -105,6 +105,24 @@ public sealed class SwitchStateTests
     }
 
     [Fact]
+    public void A_key_of_the_old_type_valid_reads_back_as_valid()
+    {
+        Bmv2Switch target = new(new CommandedSwitch().Device);
+        MatchParam valid = new(MatchParamType.Valid, Valid: new(true));
+        MatchParam[] key = [new(MatchParamType.Exact, Exact: new(new byte[6])), valid];
+
+        int handle = target.Send(new AddEntry("In.bridge", key, "In.drop", [], new(null)));
+
+        Assert.Equal(valid, target.Send(new GetEntry("In.bridge", handle)).Key[1]);
+    }
+
+    [Fact]
+    public void A_node_cannot_join_a_group_that_does_not_exist() => Assert.Equal(
+        "test.txt:2: there is no multicast group 1",
+        Assert.Throws<InputException>(
+            () => new CommandedSwitch().Run("mc_node_create 1 2\nmc_node_associate 1 0")).Message);
+
+    [Fact]
     public void A_written_key_goes_with_its_entry() => Assert.Contains("LPM       0a00/8", new CommandedSwitch(Policer)
         .Run("table_add types police 0x0a01/8 => 1\ntable_clear types\ntable_add types police 0x0a00/8 => 1\n"
             + "table_dump types"));

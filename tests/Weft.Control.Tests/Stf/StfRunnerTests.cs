@@ -109,7 +109,7 @@ public sealed class StfRunnerTests
     [InlineData("add rules id:1 send(port:1, mark:1)", "give a priority")]
     [InlineData("check_counter by_port(4) packets == 0", "index 4 is out of range")]
     [InlineData("check_counter by_entry($A) packets == 0", "In.by_id has no entry named 'A'")]
-    [InlineData("mc_node_associate 1 0", "group")]
+    [InlineData("mc_node_associate 1 0", "no multicast node 0")]
     [InlineData("wait 2000000000s", "a test may last at most 24 hours")]
     public void A_statement_that_does_not_fit_the_program_is_refused(string statement, string cause)
     {
