@@ -48,11 +48,11 @@ internal readonly struct RuleFormat
 
     public static int SlotOf(ref readonly ulong rule) => (int)rule;
 
-    /// <summary>Whether the first rule wins where both match.</summary>
+    /// <summary>Whether the first rule wins where both match. Slot 0, which is a miss, comes last.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool Beats(ref ulong first, ref ulong second) => PriorityOf(in first) != PriorityOf(in second)
         ? PriorityOf(in first) > PriorityOf(in second)
-        : SlotOf(in first) < SlotOf(in second);
+        : (uint)(SlotOf(in first) - 1) < (uint)(SlotOf(in second) - 1);
 
     /// <summary>Two words of a key. Loaded one by one, since the caller has just stored them so.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
