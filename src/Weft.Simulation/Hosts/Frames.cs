@@ -35,8 +35,9 @@ internal static class Frames
     }
 
     /// <summary>The checksum of an ICMP, TCP or UDP message; 0 if it already holds the right one.</summary>
-    public static ushort Checksum(byte protocol, uint source, uint destination, ReadOnlySpan<byte> message) =>
-        InternetChecksum.Of(
-        InternetChecksum.Sum(message)
-            + (protocol == Icmp ? 0 : (ulong)source + destination + protocol + (uint)message.Length));
+    /// <param name="zeros">The bytes of zero that follow <paramref name="message"/>.</param>
+    public static ushort Checksum(
+        byte protocol, uint source, uint destination, ReadOnlySpan<byte> message, int zeros = 0) =>
+        InternetChecksum.Of(InternetChecksum.Sum(message)
+            + (protocol == Icmp ? 0 : (ulong)source + destination + protocol + (uint)(message.Length + zeros)));
 }

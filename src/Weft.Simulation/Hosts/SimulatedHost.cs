@@ -20,6 +20,9 @@ internal sealed class SimulatedHost : HostNode
     private readonly byte[] outgoing = new byte[EthernetBytes + Mtu];
     private ushort identifier;
 
+    /// <summary>How much of the message in <see cref="outgoing"/> may be other than zero.</summary>
+    private int written;
+
     public SimulatedHost(Clock clock, HostSpec spec, SeededRandom random, long arpCacheTime)
         : base(clock)
     {
@@ -49,11 +52,12 @@ internal sealed class SimulatedHost : HostNode
     public long BadFrames { get; private set; }
 
     /// <summary>Zeroed room for the next message to <see cref="Send"/>.</summary>
-    public Span<byte> NewMessage(int length)
+    /// <param name="zeros">The bytes at its end that the caller leaves alone, so that they cost no work.</param>
+    public Span<byte> NewMessage(int length, int zeros = 0)
     {
-        Span<byte> message = outgoing.AsSpan(EthernetBytes + IpBytes, length);
-        message.Clear();
-        return message;
+        outgoing.AsSpan(EthernetBytes + IpBytes, written).Clear();
+        written = length - zeros;
+        return outgoing.AsSpan(EthernetBytes + IpBytes, length);
     }
 
     /// <summary>Sends what <see cref="NewMessage"/> gave, with its checksum at the given offset.</summary>
@@ -64,7 +68,7 @@ internal sealed class SimulatedHost : HostNode
             return;
         }
 
-        ushort checksum = Checksum(protocol, Address, destination, message);
+        ushort checksum = Checksum(protocol, Address, destination, message[..written], message.Length - written);
         Put16(message, checksumAt, checksum == 0 && protocol == Frames.Udp ? ushort.MaxValue : checksum);
         Span<byte> frame = outgoing.AsSpan(0, EthernetBytes + IpBytes + message.Length);
         PutMac(frame, 6, Spec.Mac);

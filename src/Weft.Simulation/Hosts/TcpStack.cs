@@ -135,7 +135,7 @@ internal sealed class TcpStack(SimulatedHost host)
         TcpAddress address, TcpControl flags, uint sequence, uint acknowledged, ReadOnlySpan<byte> options, int payload)
     {
         int headerBytes = TcpSegment.HeaderBytes + options.Length;
-        Span<byte> message = host.NewMessage(headerBytes + payload);
+        Span<byte> message = host.NewMessage(headerBytes + payload, zeros: payload);
         Put16(message, 0, address.OwnPort);
         Put16(message, 2, address.PeerPort);
         Put32(message, 4, sequence);
