@@ -63,7 +63,8 @@ internal static class MultipathCommand
     {
         SwitchFactory factory = new();
         using EmulatedLab lab = new(topology, factory, (ulong)Random.Shared.NextInt64());
-        using SwitchServers servers = new(lab, factory, firstThriftPort: null, Console.Error.WriteLine);
+        using SwitchServers servers =
+            new(lab, factory, firstThriftPort: null, Console.Error.WriteLine, Console.Error.WriteLine);
         lab.Start();
         Inventory inventory =
             Inventories.Of(topology, factory, known => new GrpcSwitchChannel(known.Address), servers.Addresses);
