@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Weft.Switch;
-using Weft.Switch.V1Model;
+using Weft.Switch.Forwarding;
 
 namespace Weft.Cli;
 
@@ -37,11 +37,11 @@ internal sealed class DeviceFlags
     /// <param name="defaultSeed">
     /// Live switches must not all flood in the same order; tests and traces must repeat.
     /// </param>
-    public V1Options Read(ParseResult parsed, ulong defaultSeed = 0)
+    public DeviceOptions Read(ParseResult parsed, ulong defaultSeed = 0)
     {
-        V1Options defaults = new();
+        DeviceOptions defaults = new();
         IEnumerable<string> lists = parsed.GetValue(modules) ?? [];
-        return new V1Options
+        return new DeviceOptions
         {
             DropPort = parsed.GetValue(dropPort) ?? defaults.DropPort,
             CpuPort = parsed.GetValue(cpuPort),

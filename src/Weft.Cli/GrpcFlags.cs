@@ -6,7 +6,6 @@ using Weft.Control.Hosting;
 using Weft.Control.P4Runtime;
 using Weft.Model;
 using Weft.Switch;
-using Weft.Switch.V1Model;
 
 namespace Weft.Cli;
 
@@ -69,7 +68,7 @@ internal sealed class GrpcFlags
     /// <param name="file">The program that the device has, if it has one.</param>
     /// <param name="inBand">Its address on the control network, if it has one. That is where it then serves.</param>
     public GrpcServer? Serve(
-        ParseResult parsed, V1Switch device, ulong deviceId, ProgramFile? file, IPAddress? inBand,
+        ParseResult parsed, P4Device device, ulong deviceId, ProgramFile? file, IPAddress? inBand,
         Action<string> notice)
     {
         if (IsAskedFor(parsed, notice) || inBand is not null)

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using Weft.Ports;
+using Weft.Switch;
 using Weft.Switch.Tracing;
-using Weft.Switch.V1Model;
 
 namespace Weft.Cli;
 
@@ -57,15 +57,15 @@ internal sealed class LogFlags
     };
 
     /// <summary>Makes a switch that tells the log what its level asks for.</summary>
-    public V1Switch CreateSwitch(ParseResult parsed, SwitchLog? log, V1Options options)
+    public P4Device CreateSwitch(ParseResult parsed, SwitchLog? log, DeviceOptions options)
     {
         if (log is not null && parsed.GetValue(level) is null or "trace" or "debug")
         {
             TraceText text = parsed.GetValue(dumpBytes) is > 0 and int bytes ? new(log, bytes) : new(log);
-            return new V1Switch(options with { Trace = text.Write });
+            return new P4Device(options with { Trace = text.Write });
         }
 
-        V1Switch device = new(options);
+        P4Device device = new(options);
         if (log is not null && parsed.GetValue(level) is "info")
         {
             device.Logged += message =>

@@ -14,7 +14,6 @@ using Weft.OpenFlow.Sockets;
 using Weft.OpenFlow.Text;
 using Weft.Ports;
 using Weft.Switch;
-using Weft.Switch.V1Model;
 
 namespace Weft.Cli;
 
@@ -215,14 +214,14 @@ internal sealed class SwitchCommand : System.CommandLine.Command
     {
         idleFlags.Notices(parsed).ToList().ForEach(Tell);
         using SwitchLog? log = logFlags.Open(parsed, Tell);
-        V1Options options = deviceFlags.Read(parsed, (ulong)Random.Shared.NextInt64()) with
+        DeviceOptions options = deviceFlags.Read(parsed, (ulong)Random.Shared.NextInt64()) with
         {
             DeviceId = parsed.GetValue(deviceId),
             Habits = parsed.GetValue(behavior) == "bmv2"
                 ? Bmv2Habits.All with { IsBehindStratum = stratum is not null }
                 : Bmv2Habits.None,
         };
-        V1Switch device = logFlags.CreateSwitch(parsed, log, options);
+        P4Device device = logFlags.CreateSwitch(parsed, log, options);
         device.Notice += Tell;
         ProgramFile? file = parsed.GetValue(noProgram)
             ? null
@@ -272,7 +271,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         {
             Notice = Tell,
             JoinsSegments = parsed.GetValue(joinSegments),
-            ReceivesOutgoing = device is V1Switch { Options.Habits.ReceivesOutgoingFrames: true },
+            ReceivesOutgoing = device is P4Device { Options.Habits.ReceivesOutgoingFrames: true },
             CaptureFolder = parsed.GetResult(pcap) is null ? null : parsed.GetValue(pcap) ?? ".",
             ReplayDelay = parsed.GetValue(useFiles) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
         };

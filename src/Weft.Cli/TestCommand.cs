@@ -2,12 +2,12 @@ using System.CommandLine;
 using Weft.Compiler;
 using Weft.Control.Stf;
 using Weft.Model;
-using Weft.Switch.V1Model;
+using Weft.Switch;
 
 namespace Weft.Cli;
 
 /// <summary><c>weft test</c></summary>
-internal sealed class TestCommand(CompileOptions source, V1Options device, TextWriter? log)
+internal sealed class TestCommand(CompileOptions source, DeviceOptions device, TextWriter? log)
 {
     // Tests of one program follow each other, so one is enough to compile each once.
     private (string Name, Pipeline Pipeline)? lastProgram;

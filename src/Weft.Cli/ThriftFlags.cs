@@ -6,7 +6,7 @@ using Weft.Control.Thrift.Calls;
 using Weft.Control.Thrift.Notifications;
 using Weft.Model;
 using Weft.Ports;
-using Weft.Switch.V1Model;
+using Weft.Switch;
 
 namespace Weft.Cli;
 
@@ -45,7 +45,7 @@ internal sealed class ThriftFlags
         }
     }
 
-    public Bmv2Switch Target(ParseResult parsed, V1Switch device, PacketLoop loop, ulong deviceId) => new(device)
+    public Bmv2Switch Target(ParseResult parsed, P4Device device, PacketLoop loop, ulong deviceId) => new(device)
     {
         DeviceId = (long)deviceId,
         AllowsSwap = (parsed.GetValue(enableSwap) || original == Original.SimpleSwitchGrpc)

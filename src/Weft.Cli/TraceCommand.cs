@@ -4,7 +4,6 @@ using Weft.Model;
 using Weft.Ports.Pcap;
 using Weft.Switch;
 using Weft.Switch.Tracing;
-using Weft.Switch.V1Model;
 
 namespace Weft.Cli;
 
@@ -96,7 +95,7 @@ internal sealed class TraceCommand : System.CommandLine.Command
             parsed.GetValue(pcap) is { } capture ? PcapReader.Read(capture) : [new(0, ParseHex(parsed.GetValue(hex)!))];
         using StreamWriter output = new(Console.OpenStandardOutput());
         using TraceJson? json = parsed.GetValue(asJson) ? new TraceJson(output.BaseStream) : null;
-        V1Switch device = new(deviceFlags.Read(parsed) with
+        P4Device device = new(deviceFlags.Read(parsed) with
         {
             Trace = json is null ? new TraceText(output).Write : json.Write,
             ExternsSendFrames = false,

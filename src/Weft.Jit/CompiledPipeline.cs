@@ -1,7 +1,6 @@
 using System.Reflection.Emit;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using Weft.Jit.Emit;
 using Weft.Jit.Layout;
 using Weft.Runtime;
 
@@ -49,14 +48,6 @@ internal sealed class CompiledPipeline
 
 internal readonly struct CompiledStage(CompiledPipeline.StageCode code)
 {
-    /// <summary>The stage ran to its end.</summary>
-    public const int Finished = (int)Outcome.Finished;
-
-    /// <summary>A loop ran past its limit.</summary>
-    public const int Halted = (int)Outcome.Halted;
-
-    public const int FirstOwnResult = Halted + 1;
-
     /// <summary>Runs the stage on the bytes of the buffer from <paramref name="cursor"/> on.</summary>
     /// <param name="packet">Of the target's class, made with the pipeline's sizes.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -12,6 +12,12 @@ internal sealed class PipelineCode
     /// <summary>Above this many methods, compiling them on all cores repays starting the threads.</summary>
     private const int ParallelThreshold = 8;
 
+    /// <summary>
+    /// Up to this weight a stage is one method. Much beyond it, the runtime's compiler slows down and then stops
+    /// optimizing, so each block and table gets a method of its own.
+    /// </summary>
+    private const int MaxInlineWeight = 1500;
+
     private readonly object[] referred;
     private readonly DynamicMethod[] stages;
 
@@ -49,7 +55,7 @@ internal sealed class PipelineCode
             || contents.Where(content => content.Fields.Contains(field)).ToArray() switch
             {
                 [] => false,
-                [{ IsOneMethod: true }] => field.IsVarbit || field.Width > 64,
+                [{ Weight: <= MaxInlineWeight }] => field.IsVarbit || field.Width > 64,
                 _ => true,
             };
 
@@ -60,7 +66,8 @@ internal sealed class PipelineCode
                 il.SetInPacket(nameof(Packet.LoopBudget), () => il.PushInt(Limits.MaxLoopSteps));
             }
 
-            StatementWriter.WriteMethod(il, content.IsOneMethod, writer => writer.Write(stage.Body));
+            bool isOneMethod = content.Weight <= MaxInlineWeight;
+            StatementWriter.WriteMethod(il, isOneMethod, writer => writer.Write(stage.Body));
         });
     }
 

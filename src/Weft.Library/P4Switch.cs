@@ -4,9 +4,9 @@ using Weft.Control.Stf;
 using Weft.Control.Thrift.Calls;
 using Weft.Runtime.Externs;
 using Weft.Switch;
+using Weft.Switch.Forwarding;
 using Weft.Switch.Loading;
 using Weft.Switch.Tracing;
-using Weft.Switch.V1Model;
 
 namespace Weft;
 
@@ -16,7 +16,7 @@ namespace Weft;
 /// </summary>
 public sealed class P4Switch
 {
-    private readonly V1Switch device;
+    private readonly P4Device device;
     private readonly Bmv2Switch target;
     private readonly Catalog catalog;
     private readonly List<SentFrame> frames = [];
@@ -29,7 +29,7 @@ public sealed class P4Switch
     {
         ArgumentNullException.ThrowIfNull(program);
         options ??= new P4SwitchOptions();
-        device = new V1Switch(Convert(options));
+        device = new P4Device(Convert(options));
         device.PacketIn = device.Output = (port, frame) => frames.Add(new SentFrame(port, frame.ToArray(), Now));
         device.DigestSent += (digest, data) => digests.Add(new SentDigest(digest.Name, data.Split(digest.Widths)));
         if (options.Log is { } log)
@@ -131,7 +131,7 @@ public sealed class P4Switch
         return all;
     }
 
-    private static V1Options Convert(P4SwitchOptions options)
+    private static DeviceOptions Convert(P4SwitchOptions options)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(options.PriorityQueues, 1);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(options.PriorityQueues, EgressQueues.MaxPriorities);
@@ -150,7 +150,7 @@ public sealed class P4Switch
                     nameof(options)));
         }
 
-        return new V1Options
+        return new DeviceOptions
         {
             CpuPort = options.CpuPort is { } cpuPort ? CheckPort(cpuPort, nameof(options.CpuPort)) : null,
             DropPort = CheckPort(options.DropPort, nameof(options.DropPort)),

@@ -1,14 +1,14 @@
 namespace Weft.Model;
 
 /// <summary>A whole program for one architecture, with everything instantiated and inlined.</summary>
-/// <remarks>
-/// The architecture finds its blocks by name. v1model has the parser <c>parser</c>, the controls
-/// <c>verify_checksum</c>, <c>ingress</c>, <c>egress</c> and <c>compute_checksum</c>, and the deparser <c>deparser</c>.
-/// </remarks>
+/// <remarks>The architecture finds its blocks by name.</remarks>
 internal sealed record Pipeline
 {
     /// <summary>The program's file, for messages.</summary>
     public required string Name { get; init; }
+
+    /// <summary>The name of the architecture, which is that of the file that declares it.</summary>
+    public required string Architecture { get; init; }
 
     /// <summary>Every header and metadata group, the members of stacks and unions too.</summary>
     public required ImmutableArray<Header> Headers { get; init; }

@@ -1,7 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using Weft.Model;
 using Weft.Switch;
-using Weft.Switch.V1Model;
 
 namespace Weft.Network;
 
@@ -39,8 +38,8 @@ internal sealed class SwitchNode : Node
     /// <summary>The switch, of whichever kind, or the in-band layer beneath it.</summary>
     public Device Driven { get; private set; }
 
-    public V1Switch Device =>
-        Driven as V1Switch ?? throw new InputException("this needs P4 switches, and not OpenFlow");
+    public P4Device Device =>
+        Driven as P4Device ?? throw new InputException("this needs P4 switches, and not OpenFlow");
 
     /// <summary>Cancelled when the present <see cref="Driven"/> crashes.</summary>
     public CancellationToken Life => life.Token;
@@ -88,7 +87,7 @@ internal sealed class SwitchNode : Node
 
     public override void Receive(int port, Span<byte> buffer)
     {
-        V1Switch? p4 = Driven as V1Switch;
+        P4Device? p4 = Driven as P4Device;
         long claimed = p4?.ExternFrames ?? 0;
         Driven.Receive(port, buffer, Switch.Device.Headroom, clock.Now);
 
@@ -103,7 +102,7 @@ internal sealed class SwitchNode : Node
     {
         Port link = Driven.Ports[port]!;
         link.IsBusy = wires[port]!.IsBusy;
-        if (link.HasCarrier != wires[port]!.IsUp || (Driven is V1Switch p4 ? p4.Queues.Holds(port) : !link.IsBusy))
+        if (link.HasCarrier != wires[port]!.IsUp || (Driven is P4Device p4 ? p4.Queues.Holds(port) : !link.IsBusy))
         {
             Driven.Ports.SetCarrier(link, wires[port]!.IsUp);
             Advance();

@@ -33,7 +33,7 @@ internal static class DropAdvice
                 $"dropped frames that came faster than the switch took them, last on {port}; send more slowly, or "
                 + "run the switch without logs and captures",
             DropReason.NoSuchPort when drop.Port == 0 =>
-                $"{frame} for port 0, which the switch does not have; set egress_spec, or call mark_to_drop",
+                $"{frame} for port 0, which the switch does not have; did the program choose no port?",
             DropReason.NoSuchPort => $"{frame} for {port}, which the switch does not have; add it, or mend the entry",
             DropReason.PortDown => $"{frame} at {port}, which is down; bring its link up",
             DropReason.NoSuchQueue =>

@@ -5,7 +5,7 @@ namespace Weft.Switch;
 /// <summary>The ports of a device, by number.</summary>
 internal sealed class PortSet
 {
-    /// <summary>v1model's port numbers have nine bits.</summary>
+    /// <summary>Port numbers have nine bits, as in BMv2.</summary>
     public const int Capacity = 512;
 
     private Slots byNumber;

@@ -3,7 +3,7 @@ using Weft.Compiler;
 using Weft.Compiler.Diagnostics;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
-using Weft.Switch.V1Model;
+using Weft.Switch;
 
 namespace Weft.Conformance;
 
@@ -69,7 +69,7 @@ internal static class CompileCommand
                 return $"{error.Span}: {error.Message}";
             }
 
-            new V1Switch().Load(result.RequirePipeline());
+            new P4Device().Load(result.RequirePipeline());
             Bmv2Writer.Write(result.RequirePipeline());
             return null;
         }

@@ -4,7 +4,7 @@ using Weft.Conformance.Bmv2;
 using Weft.Control.Stf;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
-using Weft.Switch.V1Model;
+using Weft.Switch;
 using Weft.Testing;
 
 namespace Weft.Conformance;
@@ -84,7 +84,7 @@ internal static class JsonCommand
 
     private static bool Loads(Pipeline pipeline) => Caught(() =>
     {
-        new V1Switch().Prepare(pipeline);
+        new P4Device().Prepare(pipeline);
         return null;
     }) is null;
 

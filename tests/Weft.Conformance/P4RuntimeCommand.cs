@@ -9,7 +9,7 @@ using Weft.Control.P4Runtime;
 using Weft.Control.P4Runtime.Codecs;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
-using Weft.Switch.V1Model;
+using Weft.Switch;
 
 namespace Weft.Conformance;
 
@@ -57,11 +57,11 @@ internal static class P4RuntimeCommand
     }
 
     // Through JSON, as from a controller. What does not load is for the other commands to report.
-    private static V1Switch? Load(string program)
+    private static P4Device? Load(string program)
     {
         try
         {
-            V1Switch device = new();
+            P4Device device = new();
             device.Load(Bmv2Reader.Read(program, Bmv2Writer.Write(P4Compiler.Compile(program).RequirePipeline()).Json));
             return device;
         }
@@ -71,7 +71,7 @@ internal static class P4RuntimeCommand
         }
     }
 
-    private static string? Fault(V1Switch device, string recorded)
+    private static string? Fault(P4Device device, string recorded)
     {
         try
         {

@@ -2,7 +2,7 @@ using System.Net;
 using Weft.Control.Gnmi;
 using Weft.Control.Hosting;
 using Weft.Control.P4Runtime;
-using Weft.Switch.V1Model;
+using Weft.Switch;
 
 namespace Weft.Controller.Tests;
 
@@ -11,7 +11,7 @@ internal static class ServedSwitch
 {
     public static Task<GrpcHost> StartAsync(ulong deviceId, string portName = "eth1")
     {
-        V1Switch device = new(new V1Options { CpuPort = 255, DeviceId = deviceId, Externs = ProgramFiles.Externs() });
+        P4Device device = new(new DeviceOptions { CpuPort = 255, DeviceId = deviceId, Externs = ProgramFiles.Externs() });
         device.Ports.Add(1, portName);
         device.Control.Wake = () => Task.Run(() =>
         {

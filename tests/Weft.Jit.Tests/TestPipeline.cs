@@ -26,6 +26,7 @@ internal sealed class TestPipeline
         Pipeline pipeline = new()
         {
             Name = "test",
+            Architecture = "none",
             Headers = [.. headers],
             Intrinsics = [],
             Errors = [.. Errors.Select((name, index) => (name, index))],
@@ -63,7 +64,7 @@ internal sealed class TestPipeline
             [.. Enumerable.Repeat(Fence, 16), .. new byte[headroom], .. frame, .. Enumerable.Repeat(Fence, 16)];
         Span<byte> buffer = memory.AsSpan(16..^16);
         packet.Length = frame.Length;
-        bool finished = code.Stages[0].Run(packet, buffer, headroom) == CompiledStage.Finished;
+        bool finished = code.Stages[0].Run(packet, buffer, headroom) == Stage.Finished;
         Assert.All(memory[..16].Concat(memory[^16..]), value => Assert.Equal(Fence, value));
         return finished ? packet.TakeFrame(buffer).ToArray() : null;
     }

@@ -1,6 +1,6 @@
 using Weft.Model;
+using Weft.Switch;
 using Weft.Switch.Tables;
-using Weft.Switch.V1Model;
 using static Weft.Protocols.Tests.HybridNetwork;
 
 namespace Weft.Protocols.Tests;
@@ -127,7 +127,7 @@ public class AclHybridTests
 
     private static string V6(int next, string payload) => Packets.IPv6("fd00::1", "fd00::2", next, payload);
 
-    private static TableState Table(V1Switch device, string name) =>
+    private static TableState Table(P4Device device, string name) =>
         device.State.Tables.Single(table => table.Table.Name.EndsWith($".{name}", StringComparison.Ordinal));
 
     private static HybridNetwork Pair(Pipeline? program = null)

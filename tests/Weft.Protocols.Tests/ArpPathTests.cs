@@ -2,7 +2,6 @@ using Weft.Control.Commands;
 using Weft.Runtime.Externs;
 using Weft.Switch;
 using Weft.Switch.Loading;
-using Weft.Switch.V1Model;
 using static Weft.Protocols.Tests.HybridNetwork;
 
 namespace Weft.Protocols.Tests;
@@ -149,7 +148,7 @@ public class ArpPathTests
     [Fact]
     public void A_full_table_floods_nothing_that_it_cannot_lock()
     {
-        V1Switch device = Pair().Switches[0];
+        P4Device device = Pair().Switches[0];
         for (long source = 0; source <= 65536; source++)
         {
             device.Inject(0, Convert.FromHexString($"{Broadcast}{source:x12}{Arp}"));
@@ -161,7 +160,7 @@ public class ArpPathTests
     [Fact]
     public void Floods_go_out_in_every_order()
     {
-        V1Switch device = new HybridNetwork(1, repairs: false).Switches[0];
+        P4Device device = new HybridNetwork(1, repairs: false).Switches[0];
         List<int> ports = [];
         device.Output = (port, _) => ports.Add(port);
         Array.ForEach([1, 2, 3], port => device.Ports.Add(port, "link"));
@@ -179,7 +178,7 @@ public class ArpPathTests
     public void Rules_come_before_arp_path_and_the_controller_gets_and_sends_frames()
     {
         HybridNetwork network = Pair();
-        V1Switch device = network.Switches[0];
+        P4Device device = network.Switches[0];
         List<string> toController = [];
         device.PacketIn = (_, frame) => toController.Add(Convert.ToHexStringLower(frame));
         CommandScript.Apply(device, "rules", """
@@ -204,7 +203,7 @@ public class ArpPathTests
     public void Entries_are_written_by_the_control_plane_kept_by_a_swap_and_lost_with_their_port()
     {
         HybridNetwork network = Pair();
-        V1Switch device = network.Switches[0];
+        P4Device device = network.Switches[0];
         ExternRecord entry = Record("entry", ("address", 0x020000000001), ("port", 1));
         ControlFault Refused(ExternUpdate update, ExternRecord record) =>
             Assert.Throws<ControlException>(() => device.State.Externs[0].Write(update, record)).Fault;

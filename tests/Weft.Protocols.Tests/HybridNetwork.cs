@@ -2,7 +2,6 @@ using Weft.Control.Commands;
 using Weft.Model;
 using Weft.Switch;
 using Weft.Switch.Loading;
-using Weft.Switch.V1Model;
 
 namespace Weft.Protocols.Tests;
 
@@ -46,7 +45,7 @@ internal sealed class HybridNetwork
         }
     }
 
-    public V1Switch[] Switches { get; }
+    public P4Device[] Switches { get; }
 
     public long Now { get; private set; }
 
@@ -176,9 +175,9 @@ internal sealed class HybridNetwork
             (Now + delay, order++));
     }
 
-    private V1Switch NewSwitch(int index)
+    private P4Device NewSwitch(int index)
     {
-        V1Switch device = new(new V1Options
+        P4Device device = new(new DeviceOptions
         {
             Externs = Externs,
             Seed = (ulong)((1000L * seed) + index + Now),

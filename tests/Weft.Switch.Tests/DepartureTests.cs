@@ -1,5 +1,4 @@
 using Weft.Switch.Tracing;
-using Weft.Switch.V1Model;
 using static Weft.Switch.Tests.TestSwitch;
 
 namespace Weft.Switch.Tests;
@@ -15,7 +14,7 @@ public sealed class DepartureTests
         (List<TraceStep> steps, List<string> notices) = ([], []);
         TestSwitch test = new(
             Program("sm.egress_spec = 2; hs.extra = { 1, 2, 3 };"),
-            options: new V1Options { Trace = isTraced ? steps.Add : null });
+            options: new DeviceOptions { Trace = isTraced ? steps.Add : null });
         Port port = test.Device.Ports[2]!;
         port.Mtu = 1500;
         DropAdvice.Watch(test.Device, notices.Add);

@@ -2,7 +2,6 @@ using Weft.Model;
 using Weft.Runtime;
 using Weft.Runtime.Externs;
 using Weft.Switch.Loading;
-using Weft.Switch.V1Model;
 using static Weft.Switch.Tests.TestSwitch;
 
 namespace Weft.Switch.Tests;
@@ -52,7 +51,7 @@ public class ExternTests
 
     private static TestSwitch Start(string ingress, ExternCatalog? catalog = null) => new(
         Program(ingress, locals: """Sample(3, "label") s;""", top: Declaration),
-        options: new V1Options
+        options: new DeviceOptions
         {
             Externs = catalog ?? new ExternCatalog().Add(typeof(Sample)).Add(typeof(ExternFunctions)),
         });

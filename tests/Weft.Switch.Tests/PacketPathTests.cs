@@ -1,5 +1,5 @@
 using Weft.Model;
-using Weft.Switch.V1Model;
+using Weft.Switch.Forwarding;
 using static Weft.Switch.Tests.TestSwitch;
 
 namespace Weft.Switch.Tests;
@@ -25,7 +25,7 @@ public class PacketPathTests
     [InlineData("", "recirculate_preserving_field_list(1);", "recirculation-limit")]
     public void Every_drop_is_counted_with_its_reason(string ingress, string egress, string reason)
     {
-        TestSwitch test = new(Program(ingress, egress), options: new V1Options { CpuPort = 255 });
+        TestSwitch test = new(Program(ingress, egress), options: new DeviceOptions { CpuPort = 255 });
         test.Device.Ports.SetCarrier(test.Device.Ports[4]!, false);
 
         Assert.Equal("", test.Send("010203"));
@@ -149,7 +149,7 @@ public class PacketPathTests
         Pipeline pipeline = Program("random(hs.h.a, 8w3, 8w5);");
         string[] Draw(ulong seed)
         {
-            TestSwitch test = new(pipeline, options: new V1Options { Seed = seed });
+            TestSwitch test = new(pipeline, options: new DeviceOptions { Seed = seed });
             return [.. Enumerable.Range(0, 100).Select(_ => test.Send("000000"))];
         }
 
@@ -187,7 +187,7 @@ public class PacketPathTests
         TestSwitch test = new(
             ProgramFiles.Load(program).Pipeline,
             commands,
-            new V1Options { Externs = ProgramFiles.Externs(), ExternsSendFrames = false });
+            new DeviceOptions { Externs = ProgramFiles.Externs(), ExternsSendFrames = false });
         int sent = 0;
         test.Device.Output = (_, _) => sent++;
         byte[] frame =

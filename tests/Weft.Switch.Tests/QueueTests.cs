@@ -1,4 +1,3 @@
-using Weft.Switch.V1Model;
 using static Weft.Switch.Tests.TestSwitch;
 
 namespace Weft.Switch.Tests;
@@ -26,7 +25,7 @@ public class QueueTests
     {
         TestSwitch test = new(
             Program("sm.egress_spec = (bit<9>)hs.h.a; sm.priority = (bit<3>)hs.h.b;"),
-            options: new V1Options { PriorityQueues = 2 });
+            options: new DeviceOptions { PriorityQueues = 2 });
         test.Device.Ports[1]!.IsBusy = true;
 
         Assert.Equal("2:020004", string.Concat(

@@ -2,7 +2,6 @@ using Weft.Compiler;
 using Weft.Control.Commands;
 using Weft.Model;
 using Weft.Switch.Tables;
-using Weft.Switch.V1Model;
 
 namespace Weft.Switch.Tests;
 
@@ -13,10 +12,10 @@ internal sealed class TestSwitch
 
     private readonly List<string> sent = [];
 
-    public TestSwitch(Pipeline pipeline, string commands = "", V1Options? options = null)
+    public TestSwitch(Pipeline pipeline, string commands = "", DeviceOptions? options = null)
     {
         Device =
-            new V1Switch(options) { Output = (port, frame) => sent.Add($"{port}:{Convert.ToHexStringLower(frame)}") };
+            new P4Device(options) { Output = (port, frame) => sent.Add($"{port}:{Convert.ToHexStringLower(frame)}") };
         for (int port = 0; port <= 4; port++)
         {
             Device.Ports.Add(port, $"p{port}");
@@ -26,7 +25,7 @@ internal sealed class TestSwitch
         Run(commands);
     }
 
-    public V1Switch Device { get; }
+    public P4Device Device { get; }
 
     public long Now { get; private set; }
 

@@ -1,7 +1,6 @@
 using System.Text.Json;
 using Weft.Model;
 using Weft.Switch.Tracing;
-using Weft.Switch.V1Model;
 using static Weft.Switch.Tests.TestSwitch;
 
 namespace Weft.Switch.Tests;
@@ -74,6 +73,6 @@ public class TraceTests
     }
 
     private static void Send(string frame, Action<TraceStep> trace) =>
-        new TestSwitch(Explained, "table_add t set 7 => 2\nmirroring_add 5 3", new V1Options { Trace = trace })
+        new TestSwitch(Explained, "table_add t set 7 => 2\nmirroring_add 5 3", new DeviceOptions { Trace = trace })
             .Send(frame);
 }

@@ -4,7 +4,6 @@ using Weft.Bench.Hybrid;
 using Weft.Control.Commands;
 using Weft.Model;
 using Weft.Switch;
-using Weft.Switch.V1Model;
 
 namespace Weft.Bench.Pipelines;
 
@@ -57,7 +56,7 @@ internal sealed class Workload
 
     public static Workload Of(string name, Pipeline program, string commands)
     {
-        V1Switch device = new();
+        P4Device device = new();
         device.Load(program);
         CommandScript.Apply(device, "commands", commands, TextWriter.Null);
         return new Workload(name, device, _ => Host(Destinations));
@@ -74,7 +73,7 @@ internal sealed class Workload
     /// <param name="rules">For the ACL, if the program has one. No frame matches any.</param>
     public static Workload Hybrid(string program, int rules = 0)
     {
-        V1Switch hybrid = new(new V1Options { Externs = ProgramFiles.Externs() });
+        P4Device hybrid = new(new DeviceOptions { Externs = ProgramFiles.Externs() });
         hybrid.Load(ProgramFiles.Load(program).Pipeline);
         Workload workload = new(
             $"{program}.p4, {(rules == 0 ? "on learnt paths" : $"with {rules} rules")}", hybrid, Host);

@@ -4,8 +4,8 @@ using Weft.Compiler;
 using Weft.Model;
 using Weft.Ports;
 using Weft.Runtime.Matching;
+using Weft.Switch;
 using Weft.Switch.Tables;
-using Weft.Switch.V1Model;
 
 namespace Weft.Bench.Tables;
 
@@ -17,7 +17,7 @@ internal sealed class TableSwitch
     private const int EthernetBytes = 14;
     private const int FrameBytes = 60;
 
-    private readonly V1Switch device = new();
+    private readonly P4Device device = new();
     private readonly byte[] frames = new byte[PortDriver.BatchFrames * FrameBytes];
 
     public TableSwitch(TableWorkload workload, List<FieldMatch[]> entries)

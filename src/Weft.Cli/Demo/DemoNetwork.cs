@@ -2,7 +2,6 @@ using Weft.Lab;
 using Weft.Network.Topologies;
 using Weft.Protocols;
 using Weft.Switch;
-using Weft.Switch.V1Model;
 
 namespace Weft.Cli.Demo;
 
@@ -83,7 +82,7 @@ internal abstract class DemoNetwork(Topology topology) : IDisposable
 
     protected abstract void Apply(ScheduledChange change);
 
-    protected abstract T Ask<T>(SwitchSpec spec, Func<V1Switch, T> question);
+    protected abstract T Ask<T>(SwitchSpec spec, Func<P4Device, T> question);
 
     private string Across(LinkEnd end) =>
         topology.Links.Select(link => link.A == end ? link.B.Node : link.B == end ? link.A.Node : null)

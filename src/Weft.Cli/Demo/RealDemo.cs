@@ -1,7 +1,7 @@
 using Weft.Lab;
 using Weft.Network.Topologies;
 using Weft.Ports.Linux;
-using Weft.Switch.V1Model;
+using Weft.Switch;
 
 namespace Weft.Cli.Demo;
 
@@ -37,6 +37,6 @@ internal sealed class RealDemo : DemoNetwork
 
     protected override void Apply(ScheduledChange change) => lab.Apply(change);
 
-    protected override T Ask<T>(SwitchSpec spec, Func<V1Switch, T> question) =>
-        lab.Fabric.Ask(() => question((V1Switch)lab.Switches[lab.Topology.Switches.IndexOf(spec)]));
+    protected override T Ask<T>(SwitchSpec spec, Func<P4Device, T> question) =>
+        lab.Fabric.Ask(() => question((P4Device)lab.Switches[lab.Topology.Switches.IndexOf(spec)]));
 }

@@ -3,7 +3,7 @@ using Weft.Network;
 using Weft.Network.Topologies;
 using Weft.Simulation;
 using Weft.Simulation.Hosts;
-using Weft.Switch.V1Model;
+using Weft.Switch;
 
 namespace Weft.Cli.Demo;
 
@@ -63,7 +63,7 @@ internal sealed class SimulatedDemo(Topology topology, SwitchFactory factory) : 
 
     protected override void Apply(ScheduledChange change) => network.Apply(change);
 
-    protected override T Ask<T>(SwitchSpec spec, Func<V1Switch, T> question) =>
+    protected override T Ask<T>(SwitchSpec spec, Func<P4Device, T> question) =>
         question(network.Switch(spec.Name).Device);
 
     private static TimeSpan TimeOf(long nanoseconds) => TimeSpan.FromTicks(nanoseconds / TimeSpan.NanosecondsPerTick);

@@ -181,6 +181,7 @@ internal sealed class Lowerer
         return new Pipeline
         {
             Name = _name,
+            Architecture = Architecture.Name,
             Headers = Storage.Finish(used),
             Intrinsics = intrinsics,
             Errors = [.. Program.Errors.Select(error => (error.Name, error.Index))],

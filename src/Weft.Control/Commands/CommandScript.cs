@@ -1,6 +1,6 @@
 using Weft.Control.Thrift.Calls;
 using Weft.Model;
-using Weft.Switch.V1Model;
+using Weft.Switch;
 
 namespace Weft.Control.Commands;
 
@@ -13,7 +13,7 @@ internal static class CommandScript
     /// <param name="output">Gets what the commands print; <see cref="TextWriter.Null"/> is fastest.</param>
     /// <param name="firstLine">The number in its file of the first line of <paramref name="text"/>.</param>
     /// <exception cref="InputException">With the file, the line, the cause and the valid choices.</exception>
-    public static void Apply(V1Switch device, string fileName, string text, TextWriter output, int firstLine = 1) =>
+    public static void Apply(P4Device device, string fileName, string text, TextWriter output, int firstLine = 1) =>
         Apply(new Bmv2Switch(device) { AllowsSwap = true }, fileName, text, output, firstLine);
 
     public static void Apply(Bmv2Switch target, string fileName, string text, TextWriter output, int firstLine = 1)

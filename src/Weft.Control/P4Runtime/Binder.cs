@@ -6,7 +6,6 @@ using Weft.Model;
 using Weft.Switch;
 using Weft.Switch.Loading;
 using Weft.Switch.Tables;
-using Weft.Switch.V1Model;
 using Info = P4.Config.V1;
 
 namespace Weft.Control.P4Runtime;

@@ -2,7 +2,7 @@ using Grpc.Core;
 using Weft.Control.P4Runtime.Codecs;
 using Weft.Control.P4Runtime.Entities;
 using Weft.Switch;
-using Weft.Switch.V1Model;
+using Weft.Switch.Loading;
 
 namespace Weft.Control.P4Runtime;
 

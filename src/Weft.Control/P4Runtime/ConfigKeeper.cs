@@ -5,7 +5,7 @@ using Weft.Control.P4Runtime.Streams;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
 using Weft.Switch;
-using Weft.Switch.V1Model;
+using Weft.Switch.Loading;
 using ConfigAction = P4.V1.SetForwardingPipelineConfigRequest.Types.Action;
 using P4Info = P4.Config.V1.P4Info;
 
@@ -14,7 +14,7 @@ namespace Weft.Control.P4Runtime;
 /// <summary>Verifies, saves and commits a switch's configs, and knows which one requests refer to.</summary>
 internal sealed class ConfigKeeper
 {
-    private readonly V1Switch device;
+    private readonly P4Device device;
     private readonly PortCodec ports;
     private readonly ReplicationEntries replication;
     private readonly SenderFactory newSender;
@@ -22,7 +22,7 @@ internal sealed class ConfigKeeper
     private volatile BoundConfig? saved;
 
     /// <param name="info">Describes the program that the switch has now, if it has one and that is known.</param>
-    public ConfigKeeper(V1Switch device, P4Info? info, Arbiter arbiter, TimeProvider time)
+    public ConfigKeeper(P4Device device, P4Info? info, Arbiter arbiter, TimeProvider time)
     {
         this.device = device;
         ports = new PortCodec(device.Ports, device.Options.CpuPort, Habits);

@@ -2,7 +2,6 @@ using System.Runtime.CompilerServices;
 using P4.V1;
 using Weft.Control.P4Runtime.Streams;
 using Weft.Switch;
-using Weft.Switch.V1Model;
 using P4Info = P4.Config.V1.P4Info;
 using ResponseType = P4.V1.GetForwardingPipelineConfigRequest.Types.ResponseType;
 
@@ -18,7 +17,7 @@ internal sealed class P4RuntimeAgent : IDisposable
 {
     private const string ApiVersion = "1.5.0";
 
-    private readonly V1Switch device;
+    private readonly P4Device device;
     private readonly Arbiter arbiter;
     private readonly ConfigKeeper configs;
     private readonly DataPlaneLink link;
@@ -29,7 +28,7 @@ internal sealed class P4RuntimeAgent : IDisposable
     /// <summary>Call on the device's thread, or before that runs.</summary>
     /// <param name="info">Describes the program that the switch has now, if it has one and that is known.</param>
     /// <param name="time">The clock of timestamps and of digests' timeouts.</param>
-    public P4RuntimeAgent(V1Switch device, ulong deviceId, P4Info? info, TimeProvider time)
+    public P4RuntimeAgent(P4Device device, ulong deviceId, P4Info? info, TimeProvider time)
     {
         (this.device, this.time, arbiter) = (device, time, new Arbiter(deviceId, device.Options.Habits));
         configs = new ConfigKeeper(device, info, arbiter, time);

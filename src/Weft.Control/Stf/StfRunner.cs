@@ -6,7 +6,6 @@ using Weft.Runtime.Stateful;
 using Weft.Switch;
 using Weft.Switch.Tables;
 using Weft.Switch.Tracing;
-using Weft.Switch.V1Model;
 
 namespace Weft.Control.Stf;
 
@@ -21,7 +20,7 @@ internal sealed class StfRunner
 
     private readonly StfScript script;
     private readonly StfCommands commands;
-    private readonly V1Switch device;
+    private readonly P4Device device;
     private readonly CommandSession session;
     private readonly List<StfOutput> outputs = [];
     private readonly List<StfFailure> failures = [];
@@ -30,12 +29,12 @@ internal sealed class StfRunner
     private StfPacket? lastPacket;
     private long now;
 
-    private StfRunner(Pipeline pipeline, StfScript script, V1Options options, TextWriter log, bool isTraced)
+    private StfRunner(Pipeline pipeline, StfScript script, DeviceOptions options, TextWriter log, bool isTraced)
     {
         this.script = script;
         commands = new StfCommands(script, pipeline);
         options = options with { ExternsSendFrames = false };
-        device = new V1Switch(isTraced ? options with { Trace = Observe } : options);
+        device = new P4Device(isTraced ? options with { Trace = Observe } : options);
         device.Output = (port, frame) => Record(port, [.. frame]);
         device.Logged += log.WriteLine;
         device.Notice += log.WriteLine;
@@ -49,17 +48,17 @@ internal sealed class StfRunner
         session = new CommandSession(new Bmv2Switch(device), Catalog.Of(pipeline), log) { IsStrict = true };
     }
 
-    /// <inheritdoc cref="Run(Pipeline, StfScript, V1Options?, TextWriter?)"/>
-    public static ImmutableArray<StfFailure> Run(Pipeline pipeline, string text, V1Options? options = null) =>
+    /// <inheritdoc cref="Run(Pipeline, StfScript, DeviceOptions?, TextWriter?)"/>
+    public static ImmutableArray<StfFailure> Run(Pipeline pipeline, string text, DeviceOptions? options = null) =>
         Run(pipeline, StfScript.Parse(text), options);
 
     /// <summary>Runs a test, and gives its failures in the order of their lines: none if it passes.</summary>
     /// <param name="log">Gets what commands print, and the program's messages.</param>
     /// <exception cref="InputException">The test does not fit the program, or the switch refuses a command.</exception>
     public static ImmutableArray<StfFailure> Run(
-        Pipeline pipeline, StfScript script, V1Options? options = null, TextWriter? log = null)
+        Pipeline pipeline, StfScript script, DeviceOptions? options = null, TextWriter? log = null)
     {
-        options ??= new V1Options();
+        options ??= new DeviceOptions();
         ImmutableArray<StfFailure> plain =
             new StfRunner(pipeline, script, options, log ?? TextWriter.Null, isTraced: false).Run();
         if (plain.IsEmpty)

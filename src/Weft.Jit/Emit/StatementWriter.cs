@@ -10,11 +10,11 @@ namespace Weft.Jit.Emit;
 /// <summary>How a generated method ended.</summary>
 internal enum Outcome
 {
-    Finished,
+    Finished = Stage.Finished,
     Exited,
 
     /// <summary>A loop ran past its limit.</summary>
-    Halted,
+    Halted = Stage.Halted,
 }
 
 /// <summary>Writes the statements of one body: a stage, a control, an action or a parser state.</summary>

@@ -1,7 +1,6 @@
 using Weft.Network;
 using Weft.Network.Topologies;
 using Weft.Switch;
-using Weft.Switch.V1Model;
 
 namespace Weft.Lab.Forwarding;
 
@@ -65,7 +64,7 @@ internal sealed class LabNetwork : NetworkModel
     /// <summary>Null unless all switches are plain P4 ones, which count what they make.</summary>
     public FrameBalance? Balance()
     {
-        V1Switch[] switches = [.. Switches.Select(node => node.Driven).OfType<V1Switch>()];
+        P4Device[] switches = [.. Switches.Select(node => node.Driven).OfType<P4Device>()];
         HostInterface[] hosts = [.. panels.SelectMany(panel => panel.Interfaces)];
         return switches.Length < Topology.Switches.Length ? null : new FrameBalance(
             FromHosts: panels.Sum(panel => panel.FramesFromHosts),
@@ -79,13 +78,13 @@ internal sealed class LabNetwork : NetworkModel
                 + switches.Sum(each => each.Queues.Count));
     }
 
-    private static long FramesTaken(V1Switch device) => device.ExternFrames + device.PacketIns;
+    private static long FramesTaken(P4Device device) => device.ExternFrames + device.PacketIns;
 
     private void Post(Action job) => _ = FirstPanel.Control.RunAsync(job);
 
     private Device Start(SwitchNode node, Device device)
     {
-        if (node.Driven is V1Switch old)
+        if (node.Driven is P4Device old)
         {
             earlier = (earlier.Made + old.FramesMade, earlier.Taken + FramesTaken(old),
                 earlier.Dropped + old.Drops.Total + old.Queues.Count);

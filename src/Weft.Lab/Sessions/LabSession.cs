@@ -5,7 +5,6 @@ using Weft.Lab.Machines;
 using Weft.Network.Topologies;
 using Weft.OpenFlow;
 using Weft.Switch;
-using Weft.Switch.V1Model;
 
 namespace Weft.Lab.Sessions;
 
@@ -129,7 +128,7 @@ internal sealed class LabSession : IDisposable
     private void PassOnNotices(int index)
     {
         Action<string> tell = text => notice($"{Lab.Topology.Switches[index].Name}: {text}");
-        (Lab.Switches[index] as V1Switch)?.Notice += tell;
+        (Lab.Switches[index] as P4Device)?.Notice += tell;
         (Lab.Switches[index] as OpenFlowSwitch)?.Notice += tell;
     }
 

@@ -4,7 +4,6 @@ using Weft.Network.Documents;
 using Weft.Network.Topologies;
 using Weft.OpenFlow;
 using Weft.Switch;
-using Weft.Switch.V1Model;
 
 namespace Weft.Lab.Sessions;
 
@@ -52,9 +51,9 @@ internal static class LabStatus
 
     private static string[] Row(SwitchSpec spec, Device device, SwitchServers servers, int index) =>
     [
-        spec.Name, LabelOf(spec), $"{spec.DeviceId}", device is V1Switch ? $"{servers.Addresses[index]}" : "",
+        spec.Name, LabelOf(spec), $"{spec.DeviceId}", device is P4Device ? $"{servers.Addresses[index]}" : "",
         servers.Targets[index]?.ThriftPort is > 0 and int thrift ? $"{thrift}" : "",
-        device is V1Switch p4 ? Path.GetFileName(p4.Program?.Pipeline.Name) ?? "none" : "",
+        device is P4Device p4 ? Path.GetFileName(p4.Program?.Pipeline.Name) ?? "none" : "",
         device is OpenFlowSwitch ? $"tcp:{servers.Addresses[index]}" : "",
         device is OpenFlowSwitch openFlow ? $"{openFlow.ControllerCount} connected" : "",
         $"{device.Ports.All.Sum(port => port.FramesIn)}", $"{device.Ports.All.Sum(port => port.FramesOut)}",

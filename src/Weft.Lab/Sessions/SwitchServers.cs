@@ -10,7 +10,6 @@ using Weft.Network.Topologies;
 using Weft.OpenFlow;
 using Weft.OpenFlow.Sockets;
 using Weft.Switch;
-using Weft.Switch.V1Model;
 
 namespace Weft.Lab.Sessions;
 
@@ -153,7 +152,7 @@ internal sealed class SwitchServers : IDisposable
 
     private GrpcListener GrpcListenerOf(int index, IPEndPoint address)
     {
-        (SwitchSpec spec, V1Switch device) = (Specs[index], (V1Switch)lab.Switches[index]);
+        (SwitchSpec spec, P4Device device) = (Specs[index], (P4Device)lab.Switches[index]);
         return new GrpcListener(
             address,
             new P4RuntimeAgent(device, spec.DeviceId, factory.P4InfoOf(spec), TimeProvider.System),
@@ -168,7 +167,7 @@ internal sealed class SwitchServers : IDisposable
     private void ServeCommands(int index)
     {
         // A Thrift port, even 0, is what makes commands cross to the switch's thread.
-        V1Switch device = (V1Switch)lab.Switches[index];
+        P4Device device = (P4Device)lab.Switches[index];
         Bmv2Switch target = new(device) { DeviceId = (long)Specs[index].DeviceId, AllowsSwap = true, ThriftPort = 0 };
         targets[index] = target;
         if (firstThriftPort + index is { } port)

@@ -34,6 +34,7 @@ internal static class Bmv2Reader
         return new Pipeline
         {
             Name = name,
+            Architecture = Format.Architecture,
             Headers = headers.Finish(),
             Intrinsics = headers.Intrinsics,
             Errors = ReadErrors(root),

@@ -3,6 +3,8 @@ namespace Weft.Model.Bmv2Json;
 /// <summary>The facts of the file format that the reader and the writer share.</summary>
 internal static class Format
 {
+    public const string Architecture = "v1model";
+
     public const int MajorVersion = 2;
 
     /// <summary>The oldest that has all that is written, so that older builds of BMv2 load it too.</summary>

@@ -6,14 +6,13 @@ using Weft.Network.Documents;
 using Weft.Switch;
 using Weft.Switch.Replication;
 using Weft.Switch.Tables;
-using Weft.Switch.V1Model;
 
 namespace Weft.Network.Topologies;
 
 /// <summary>Applies a runtime file of the P4 tutorials: table entries, multicast groups and clone sessions.</summary>
 internal static class RuntimeJson
 {
-    public static void Apply(Item root, V1Switch device)
+    public static void Apply(Item root, P4Device device)
     {
         Fields top = root.Fields(
             "target", "p4info", "bmv2_json", "table_entries", "multicast_group_entries", "clone_session_entries");
@@ -57,7 +56,7 @@ internal static class RuntimeJson
                 replica["instance"]?.Integer(0, MulticastGroups.MaxNumber) ?? 0)),
     ];
 
-    private static void AddEntry(Item entry, V1Switch device)
+    private static void AddEntry(Item entry, P4Device device)
     {
         // The tutorials' controller skips keys it does not know, and people keep remarks under them.
         Fields fields = (entry with { Members = [.. entry.Entries().Where(member => !IsRemark(member.Key))] })

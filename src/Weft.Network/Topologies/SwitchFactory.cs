@@ -10,7 +10,6 @@ using Weft.OpenFlow;
 using Weft.OpenFlow.Text;
 using Weft.Switch;
 using Weft.Switch.Loading;
-using Weft.Switch.V1Model;
 
 namespace Weft.Network.Topologies;
 
@@ -54,11 +53,11 @@ internal sealed class SwitchFactory(TextWriter? report = null)
     /// For a driver that adds the ports itself. Otherwise they are named s1-eth1 and so on.
     /// </param>
     /// <exception cref="InputException">The program, a command or an entry is wrong.</exception>
-    public V1Switch Create(Topology topology, SwitchSpec spec, ulong seed, Action<V1Switch>? addPorts = null)
+    public P4Device Create(Topology topology, SwitchSpec spec, ulong seed, Action<P4Device>? addPorts = null)
     {
         ProgramFile? file = ProgramOf(spec);
         List<(LinkEnd End, LinkSpec Link)> ends = EndsOf(topology, spec);
-        V1Switch device = new(new V1Options
+        P4Device device = new(new DeviceOptions
         {
             CpuPort = CpuPortOf(spec, file, ends),
             DropPort = spec.DropPort,
@@ -174,7 +173,7 @@ internal sealed class SwitchFactory(TextWriter? report = null)
         static bool IsPacketIn(Header header) => header.Name.EndsWith("packet_in", StringComparison.Ordinal);
     }
 
-    private void Configure(V1Switch device, SwitchSpec spec)
+    private void Configure(P4Device device, SwitchSpec spec)
     {
         foreach (Script script in spec.Commands)
         {

@@ -2,7 +2,7 @@ using System.Globalization;
 using Weft.Control.Hosting;
 using Weft.Network.Documents;
 using Weft.Switch;
-using Weft.Switch.V1Model;
+using Weft.Switch.Forwarding;
 
 namespace Weft.Network.Topologies;
 

@@ -9,7 +9,7 @@ using Weft.Network;
 using Weft.Network.Controlling;
 using Weft.Network.Documents;
 using Weft.Network.Topologies;
-using Weft.Switch.V1Model;
+using Weft.Switch;
 
 namespace Weft.Simulation.Controlling;
 
@@ -20,7 +20,7 @@ internal sealed class SimulatedController : IDisposable
     private const long MaxWait = 60 * Clock.Second;
 
     /// <summary>A switch's agents outlive a controller, as its state does.</summary>
-    private static readonly ConditionalWeakTable<V1Switch, P4RuntimeAgent> Agents = [];
+    private static readonly ConditionalWeakTable<P4Device, P4RuntimeAgent> Agents = [];
 
     private readonly SimulatedNetwork network;
     private readonly SwitchFactory factory;

@@ -11,7 +11,7 @@ internal sealed class FloodOrder(PortSet ports, SeededRandom random, int cpuPort
     private readonly List<Replica> targets = [];
 
     /// <summary>Valid until the next call.</summary>
-    public ReadOnlySpan<Replica> Draw(int ingressPort)
+    public ReadOnlySpan<Replica> Shuffle(int ingressPort)
     {
         targets.Clear();
         foreach (Port port in ports.All)
@@ -22,8 +22,8 @@ internal sealed class FloodOrder(PortSet ports, SeededRandom random, int cpuPort
             }
         }
 
-        Span<Replica> drawn = CollectionsMarshal.AsSpan(targets);
-        random.Shuffle(drawn);
-        return drawn;
+        Span<Replica> order = CollectionsMarshal.AsSpan(targets);
+        random.Shuffle(order);
+        return order;
     }
 }

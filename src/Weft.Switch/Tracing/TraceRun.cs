@@ -1,15 +1,13 @@
-using Weft.Switch.V1Model;
-
 namespace Weft.Switch.Tracing;
 
 /// <summary>Takes single frames through a switch in virtual time, each to its end, with no network around it.</summary>
 internal sealed class TraceRun
 {
-    private readonly V1Switch device;
+    private readonly P4Device device;
     private long now;
 
     /// <param name="floodPorts">Every port exists, but a flood goes only to these.</param>
-    public TraceRun(V1Switch device, IReadOnlyCollection<int> floodPorts)
+    public TraceRun(P4Device device, IReadOnlyCollection<int> floodPorts)
     {
         this.device = device;
         device.PacketIn = (_, _) => { };

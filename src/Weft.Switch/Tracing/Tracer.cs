@@ -2,15 +2,15 @@ using System.Numerics;
 using Weft.Jit.Layout;
 using Weft.Model;
 using Weft.Runtime;
+using Weft.Switch.Forwarding;
 using Weft.Switch.Loading;
 using Weft.Switch.Replication;
 using Weft.Switch.Tables;
-using Weft.Switch.V1Model;
 
 namespace Weft.Switch.Tracing;
 
 /// <summary>Turns the reports of generated code and of the packet path into the steps of a trace.</summary>
-internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Probe
+internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<TraceStep> sink) : Probe
 {
     private StateWatcher watcher = null!;
     private (int Packet, int Copy) label;
@@ -46,17 +46,17 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
     /// <summary>Leaves out what follows until the next copy, which is the second parse of a clone.</summary>
     public void Mute() => isMuted = true;
 
-    public (int Packet, int Copy) Copied((int Packet, int Copy) parent, InstanceType type, Replica replica)
+    public (int Packet, int Copy) Copied((int Packet, int Copy) parent, PacketOrigin origin, Replica replica)
     {
         Resumed((parent.Packet, ++copies));
-        string origin = type switch
+        string kind = origin switch
         {
-            InstanceType.IngressClone => "clone from ingress",
-            InstanceType.EgressClone => "clone from egress",
+            PacketOrigin.IngressClone => "clone from ingress",
+            PacketOrigin.EgressClone => "clone from egress",
             _ => "multicast",
         };
-        TraceValue instance = new("egress_rid", $"{replica.Instance}");
-        Outside(new TraceStep(TraceKind.Copy, origin) { Port = replica.Port, Values = [instance] });
+        TraceValue instance = new(terms.Instance, $"{replica.Instance}");
+        Outside(new TraceStep(TraceKind.Copy, kind) { Port = replica.Port, Values = [instance] });
         return label;
     }
 
@@ -66,8 +66,8 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
             Result = exists ? null : "no such session, so no clone",
         });
 
-    public void Reentered(InstanceType type) =>
-        Outside(new TraceStep(TraceKind.Reenter, type == InstanceType.Resubmitted ? "resubmit" : "recirculate"));
+    public void Reentered(PacketOrigin origin) =>
+        Outside(new TraceStep(TraceKind.Reenter, origin == PacketOrigin.Resubmitted ? "resubmit" : "recirculate"));
 
     public void Queued(int port, int priority) =>
         Outside(new TraceStep(TraceKind.Queue, $"queue {priority}") { Port = port });
@@ -76,7 +76,7 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
     {
         Port = port,
         Frame = [.. frame],
-        Result = port == 0 && label.Copy == 0 && decision is null ? "nothing set egress_spec" : null,
+        Result = port == 0 && label.Copy == 0 && decision is null ? $"nothing set {terms.Port}" : null,
     });
 
     public void Dropped(DropReason reason, int? port, int length)
@@ -238,15 +238,15 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
     private static bool IsGlue(Statement statement) =>
         statement is Assign { Source: null } assign
         && (assign.Target is FieldRef { Field.Header.IsMetadata: true }
-            || Walk.Parts(assign.Value).Any(part => part is Jit.PacketProperty));
+            || Walk.Parts(assign.Value).Any(part => part is PacketProperty));
 
     private string Explain(DropReason reason, int? port, int length) => reason switch
     {
-        DropReason.Ingress => "egress_spec is the drop port at the end of ingress",
-        DropReason.Egress => "egress_spec is the drop port at the end of egress",
+        DropReason.Ingress => $"{terms.Dropped} at the end of ingress",
+        DropReason.Egress => $"{terms.Dropped} at the end of egress",
         DropReason.Extern => "an extern dropped it",
         DropReason.EmptyGroup => "the multicast group, flood or clone session has no ports",
-        DropReason.NoSuchPort when port == 0 && decision is null => "nothing set egress_spec, and there is no port 0",
+        DropReason.NoSuchPort when port == 0 && decision is null => $"nothing set {terms.Port}, and there is no port 0",
         DropReason.NoSuchPort => $"there is no port {port}",
         DropReason.PortDown => $"port {port} is down",
         DropReason.QueueFull => $"the queue of port {port} is full",
@@ -266,7 +266,7 @@ internal sealed class Tracer(ProgramState program, Action<TraceStep> sink) : Pro
     /// <summary>Whether a statement chose where the packet goes, even if that changed nothing.</summary>
     private bool Decides(Statement statement, ImmutableArray<TraceValue> changes)
     {
-        return statement.Source is not null && (Sets("egress_spec") || Sets("mcast_grp"));
+        return statement.Source is not null && (Sets(terms.Port) || Sets(terms.Group));
 
         bool Sets(string intrinsic) => program.Pipeline.Intrinsics.TryGetValue(intrinsic, out Field? field)
             && (changes.Any(change => change.Name == field.ToString())

@@ -1,10 +1,10 @@
 using System.Globalization;
 using System.Numerics;
-using System.Reflection;
 using System.Runtime.CompilerServices;
 using Weft.Jit;
 using Weft.Model;
 using Weft.Runtime;
+using Weft.Switch.Forwarding;
 
 namespace Weft.Switch.V1Model;
 
@@ -12,7 +12,7 @@ namespace Weft.Switch.V1Model;
 /// The packet in a v1model switch. Generated code calls its methods as v1model's extern functions, and passes standard
 /// metadata through its properties.
 /// </summary>
-internal sealed class V1Packet : Packet
+internal sealed class V1Packet : DevicePacket
 {
     /// <summary>Stands for a clone session that leads to the CPU port.</summary>
     public const int ControllerSession = -1;
@@ -20,28 +20,18 @@ internal sealed class V1Packet : Packet
     /// <summary>What <c>mcast_grp</c> holds after a flood, so that a later drop or multicast overrules it.</summary>
     private const int FloodGroup = 0xFFFF;
 
-    public Trail Trail;
-
-    private readonly V1Switch device;
-    private readonly PortSet ports;
-    private readonly EgressQueues queues;
-    private readonly int dropPort, cpuPort;
+    private readonly int dropPort;
     private readonly (int Bit, int Width) egressSpec, multicastGroup;
 
-    public V1Packet(V1Switch device, Pipeline pipeline, CompiledPipeline code)
-        : base(code.Layout.Words, code.TotalWords)
+    public V1Packet(P4Device device, Pipeline pipeline, CompiledPipeline code)
+        : base(device, code)
     {
-        (this.device, ports, queues) = (device, device.Ports, device.Queues);
-        (dropPort, cpuPort) = (device.Options.DropPort, device.Options.CpuPort ?? -1);
+        dropPort = device.Options.DropPort;
         (egressSpec, multicastGroup) = (Locate("egress_spec"), Locate("mcast_grp"));
 
         (int, int) Locate(string name) =>
             pipeline.Intrinsics.TryGetValue(name, out Field? field) ? (code.Layout.BitOf(field), field.Width) : default;
     }
-
-    public static IEnumerable<MethodInfo> Functions =>
-        typeof(V1Packet).GetMethods(BindingFlags.Public | BindingFlags.Instance | BindingFlags.DeclaredOnly)
-            .Where(method => !method.IsSpecialName && !method.IsVirtual);
 
     public Requests Requests { get; set; }
 
@@ -61,48 +51,30 @@ internal sealed class V1Packet : Packet
 
     public int MulticastGroup { get; set; }
 
-    public int Priority { get; set; }
-
-    public int EgressPort { get; set; }
-
-    /// <summary>How the packet waited for egress. All zero unless it has just left a queue.</summary>
-    public (long Nanoseconds, int DepthBefore, int DepthAfter) Wait { get; set; }
-
-    public bool Floods => Requests.Has(Requests.Flood) && (MulticastGroup == FloodGroup || multicastGroup.Width == 0);
-
-    public bool IsFromPort => Trail.Type == InstanceType.Normal;
+    public bool HasFloodGroup => MulticastGroup == FloodGroup || multicastGroup.Width == 0;
 
     public bool HasRequests => Requests != Requests.None;
 
     public bool StopsBeforeDeparser => Requests.Has(Requests.Clone | Requests.FailedAssertion);
 
-    /// <summary>Whether a packet for <see cref="EgressPort"/> would wait in no queue, and leave by a link.</summary>
-    public bool IsPortFree
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => ports[EgressPort] is { IsFree: true } && queues.IsIdle && EgressPort != cpuPort;
-    }
+    public int InstanceType => InstanceTypes[(int)Context.Origin];
 
-    public int Type
+    /// <summary>For a stage, which knows no enumerations.</summary>
+    public int Origin
     {
-        get => (int)Trail.Type;
-        set => Trail.Type = (InstanceType)value;
+        get => (int)Context.Origin;
+        set => Context.Origin = (PacketOrigin)value;
     }
-
-    public int Instance => Trail.Instance;
 
     public int BareLength
     {
-        get => Trail.BareLength;
-        set => Trail.BareLength = value;
+        get => Context.BareLength;
+        set => Context.BareLength = value;
     }
-
-    /// <summary>Unlike <see cref="Packet.Now"/>, which a batch shares, this moves on with each reading.</summary>
-    public long ExactTime => device.Clock?.Now ?? Now;
 
     public long EgressTime { get; set; }
 
-    public long ArrivalMicroseconds => (device.Clock?.Arrival ?? Now) / 1000;
+    public long ArrivalMicroseconds => ArrivalTime / 1000;
 
     public long EgressMicroseconds => EgressTime / 1000;
 
@@ -114,11 +86,16 @@ internal sealed class V1Packet : Packet
 
     public int DequeueDepth => Wait.DepthAfter;
 
+    /// <summary>By <see cref="PacketOrigin"/>.</summary>
+    private static ReadOnlySpan<byte> InstanceTypes => [0, 1, 2, 4, 5, 6];
+
+    public override void CancelRequests() => (Requests, StopsAfterParser) = (Requests.None, false);
+
     public override void Forward(int port) => Decide((uint)port < PortSet.Capacity ? port : dropPort, 0, Requests.None);
 
     public override void Flood() => Decide(0, FloodGroup, Requests.Flood);
 
-    public override void SendToController() => Forward(cpuPort);
+    public override void SendToController() => Forward(CpuPort);
 
     public override void Drop() => Decide(dropPort, 0, Requests.ExternDrop);
 
@@ -126,13 +103,13 @@ internal sealed class V1Packet : Packet
     public void MarkToDrop(out ulong spec, out ulong group) => (spec, group) = ((ulong)dropPort, 0);
 
     public void Random(ref ulong result, ulong low, ulong high) =>
-        result = high < low ? result : low + device.Random.Below(high - low + 1);
+        result = high < low ? result : low + Device.Random.Below(high - low + 1);
 
     public void Truncate(ulong length)
     {
         Requests |= Requests.Truncate;
-        int shortest = Trail.IsTruncated ? Trail.TruncatedLength : int.MaxValue;
-        (Trail.IsTruncated, Trail.TruncatedLength) = (true, (int)Math.Min(length, (ulong)shortest));
+        int shortest = Context.IsTruncated ? Context.TruncatedLength : int.MaxValue;
+        (Context.IsTruncated, Context.TruncatedLength) = (true, (int)Math.Min(length, (ulong)shortest));
     }
 
     // As in BMv2, a clone is of the kind that fits the block which asks for it.
@@ -150,12 +127,12 @@ internal sealed class V1Packet : Packet
 
     public void ReadIngressStatus(out ulong deviceId, out ulong percent, out ulong nanoseconds)
     {
-        Wait wait = device.ReceiveWait();
-        (deviceId, percent, nanoseconds) = (device.Options.DeviceId, (ulong)wait.Percent, Saturate(wait.Nanoseconds));
+        Wait wait = Device.ReceiveWait();
+        (deviceId, percent, nanoseconds) = (Device.Options.DeviceId, (ulong)wait.Percent, Saturate(wait.Nanoseconds));
     }
 
     public void ReadEgressStatus(out ulong percent, out ulong nanoseconds) => (percent, nanoseconds) =
-        ((ulong)queues.PercentOf(Wait.DepthBefore, EgressPort, Priority), Saturate(Wait.Nanoseconds));
+        ((ulong)Device.Queues.PercentOf(Wait.DepthBefore, EgressPort, Priority), Saturate(Wait.Nanoseconds));
 
     public void Resubmit(int list) => (Requests, ReentryList) = (Requests | Requests.Resubmit, list);
 
@@ -175,7 +152,7 @@ internal sealed class V1Packet : Packet
 
     public void LogMsg(ExternCall site, string text, Bits data)
     {
-        if (device.IsLogging)
+        if (Device.IsLogging)
         {
             Expression[] items = [.. site.Arguments.SelectMany(Walk.Expressions)];
             IEnumerable<BigInteger> values = data.Split(items.Select(item => item.Width))
@@ -183,7 +160,7 @@ internal sealed class V1Packet : Packet
             string[] between = text.Split("{}", items.Length + 1);
             IEnumerable<string> filled = between.Skip(1)
                 .Zip(values, (rest, value) => value.ToString(CultureInfo.InvariantCulture) + rest);
-            device.Log(between[0] + string.Concat(filled), site.Source);
+            Device.Log(between[0] + string.Concat(filled), site.Source);
         }
     }
 

@@ -1,6 +1,6 @@
-using Weft.Jit;
-using Weft.Jit.Layout;
 using Weft.Model;
+using Weft.Switch.Forwarding;
+using Weft.Switch.Loading;
 
 namespace Weft.Switch.V1Model;
 
@@ -11,7 +11,7 @@ namespace Weft.Switch.V1Model;
 internal sealed class V1Stages
 {
     /// <summary>A stage's result: ingress is done, and the packet is not simply for one free port.</summary>
-    public const int AfterIngress = CompiledStage.FirstOwnResult;
+    public const int AfterIngress = Stage.FirstOwnResult;
 
     /// <summary>A stage's result: egress is done, and has dropped the packet or asked for something.</summary>
     public const int AfterEgress = AfterIngress + 1;
@@ -20,7 +20,7 @@ internal sealed class V1Stages
     private readonly HashSet<Field> mentioned;
     private readonly Deparser deparser;
 
-    public V1Stages(Pipeline pipeline, V1Options options)
+    public V1Stages(Pipeline pipeline, DeviceOptions options)
     {
         this.pipeline = pipeline;
         Parser parser = pipeline.Parsers.FirstOrDefault(p => p.Name == "parser")
@@ -29,7 +29,8 @@ internal sealed class V1Stages
             ?? throw Missing("a deparser named 'deparser'");
         Field spec = pipeline.Intrinsics.GetValueOrDefault("egress_spec")
             ?? throw Missing("standard_metadata.egress_spec");
-        if (pipeline.Intrinsics.FirstOrDefault(entry => StateLayout.WidthOf(entry.Value) > 64).Key is { } name)
+        if (pipeline.Intrinsics.FirstOrDefault(entry => entry.Value is { IsVarbit: true } or { Width: > 64 }).Key
+            is { } name)
         {
             throw new InputException($"{pipeline.Name}: the standard metadata field {name} may have at most 64 bits");
         }
@@ -37,8 +38,9 @@ internal sealed class V1Stages
         ImmutableArray<Statement> finish = [Control("compute_checksum"), new RunDeparser(deparser)];
         StageContent before = new([new RunParser(parser, null), Control("verify_checksum"), Control("ingress")]);
         StageContent after = new([Control("egress"), .. finish]);
-        SharedFields = [spec, .. Intrinsic("mcast_grp"), .. pipeline.FieldLists.Values.SelectMany(list => list)];
-        mentioned = [.. before.Fields, .. after.Fields, .. SharedFields];
+        HashSet<Field> shared =
+            [spec, .. Intrinsic("mcast_grp"), .. pipeline.FieldLists.Values.SelectMany(list => list)];
+        mentioned = [.. before.Fields, .. after.Fields, .. shared];
         bool tracksLength = Intrinsic("packet_length").Any(field => after.Fields.Contains(field));
 
         bool asks = pipeline.Resources.Any(resource => resource is ExternInstance)
@@ -54,7 +56,7 @@ internal sealed class V1Stages
                 .. Fill("ingress_port", nameof(V1Packet.IngressPort)),
                 .. Fill("ingress_global_timestamp", nameof(V1Packet.ArrivalMicroseconds))], []),
             .. Fill("packet_length", nameof(V1Packet.Length)),
-            .. Fill("instance_type", nameof(V1Packet.Type)),
+            .. Fill("instance_type", nameof(V1Packet.InstanceType)),
             new RunParser(parser, Mentioned("parser_error").FirstOrDefault()),
             .. tracksLength
                 ? AddHeaders(Number(nameof(V1Packet.BareLength)), nameof(V1Packet.Length), BinaryOperator.Subtract)
@@ -79,7 +81,7 @@ internal sealed class V1Stages
         [
             new Assign(new FieldRef(spec), Constant.Wrap(options.DropPort + 1, spec.Width)),
             .. Fill("egress_port", nameof(V1Packet.EgressPort)),
-            .. Fill("instance_type", nameof(V1Packet.Type)),
+            .. Fill("instance_type", nameof(V1Packet.InstanceType)),
             .. Fill("egress_rid", nameof(V1Packet.Instance)),
             .. Mentioned("egress_global_timestamp").Concat(Mentioned("enq_timestamp"))
                 .Concat(Mentioned("deq_timedelta")).Take(1)
@@ -110,33 +112,30 @@ internal sealed class V1Stages
         [
             .. Take("egress_spec", nameof(V1Packet.EgressPort)),
             new If(isUnusual, leaveIngress, []),
-            .. Mentioned("instance_type").Select(_ => new Assign(Number(nameof(V1Packet.Type)), new Constant(0, 64))),
+            .. Mentioned("instance_type")
+                .Select(_ => new Assign(Number(nameof(V1Packet.Origin)), new Constant((int)PacketOrigin.Port, 64))),
             .. egress,
         ];
-        All =
+        ImmutableArray<Stage> all =
             [new("ingress", [.. ingress, .. options.Trace is null ? straightOn : leaveIngress]), new("egress", egress)];
 
         // A clone is taken between egress and the checksums, so then the rest runs as a stage of its own.
-        All = after.Functions.Overlaps(["clone_egress", "clone_ingress", "clone_to_controller"])
-            ? All.Add(new("deparser", finish))
-            : All;
+        all = after.Functions.Overlaps(["clone_egress", "clone_ingress", "clone_to_controller"])
+            ? all.Add(new("deparser", finish))
+            : all;
 
-        Preview = TablePreview.TablesOf(pipeline) is [_, ..] large
+        Stage? preview = TablePreview.TablesOf(pipeline) is [_, ..] large
             ? new("preview", [
                 new ClearState(),
                 .. Fill("ingress_port", nameof(V1Packet.IngressPort)),
                 new RunParser(parser, null),
                 .. large.Select(table => new ExpectLookup(table))])
             : null;
+        Stages = new ProgramStages(all, preview, shared);
     }
 
     /// <summary>From the parser on; from egress on; and, if egress can clone, from the checksums on.</summary>
-    public ImmutableArray<Stage> All { get; }
-
-    /// <summary>For a <see cref="TablePreview"/>, if one is of use. It is compiled by itself.</summary>
-    public Stage? Preview { get; }
-
-    public HashSet<Field> SharedFields { get; }
+    public ProgramStages Stages { get; }
 
     private static PacketProperty Flag(string property) => new(property, 1);
 

@@ -1,5 +1,4 @@
 using Weft.Compiler.Diagnostics;
-using Weft.Model;
 
 namespace Weft.Compiler.Tests.Lowering;
 
@@ -48,14 +47,14 @@ public sealed class OldFormTests
     [Fact]
     public void Ingress_can_ask_for_a_recirculation()
     {
-        Sketch sketch = new("if (A == 0) { recirculate_preserving_field_list(1); }")
+        Sketch sketch = new(
+            "C = meta.kept; if (A == 0) { A = 1; meta.kept = 7; recirculate_preserving_field_list(1); }")
         {
+            Egress = "B = B + 1;",
             Metadata = "@field_list(1) bit<8> kept;",
         };
 
-        Assert.Contains(
-            Walk.Statements(sketch.Pipeline().Controls.Single(control => control.Name == "ingress").Body),
-            statement => statement is ExternCall { Method: "recirculate" });
+        Assert.Equal("01020700 02010000", sketch.Run("00000000 02000000"));
         AssertWarns(sketch, "a recirculation in ingress");
     }
 

@@ -1,5 +1,5 @@
 using Weft.Model;
-using Weft.Switch.V1Model;
+using Weft.Switch;
 
 namespace Weft.Compiler.Tests.Lowering;
 
@@ -76,7 +76,7 @@ internal sealed record Sketch(string Apply = "")
     public static string Run(Pipeline pipeline, string packets)
     {
         List<string> sent = [];
-        V1Switch device = new() { Output = (_, frame) => sent.Add(Convert.ToHexStringLower(frame)) };
+        P4Device device = new() { Output = (_, frame) => sent.Add(Convert.ToHexStringLower(frame)) };
         device.Ports.Add(0, "test");
         device.Load(pipeline);
         foreach (string packet in packets.Split(' '))

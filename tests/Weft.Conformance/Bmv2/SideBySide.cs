@@ -2,7 +2,6 @@ using Weft.Control.Commands;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
 using Weft.Switch;
-using Weft.Switch.V1Model;
 
 namespace Weft.Conformance.Bmv2;
 
@@ -88,7 +87,7 @@ internal sealed record SideBySide(string? Binary, int Packets, int Seed, bool Cl
     private List<Frame[]> OnWeft(Pipeline pipeline, List<string> commands, List<Frame> inputs)
     {
         List<Frame> sent = [];
-        V1Switch device = new() { Output = (port, frame) => sent.Add(new Frame(port, frame.ToArray())) };
+        P4Device device = new() { Output = (port, frame) => sent.Add(new Frame(port, frame.ToArray())) };
         Array.ForEach(Ports, port => device.Ports.Add(port, $"{port}"));
         device.Load(pipeline);
         CommandScript.Apply(device, "entries", string.Join('\n', commands), TextWriter.Null);

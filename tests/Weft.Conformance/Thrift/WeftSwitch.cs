@@ -3,7 +3,6 @@ using Weft.Conformance.Bmv2;
 using Weft.Control.Thrift;
 using Weft.Control.Thrift.Calls;
 using Weft.Switch;
-using Weft.Switch.V1Model;
 
 namespace Weft.Conformance.Thrift;
 
@@ -17,7 +16,7 @@ internal sealed class WeftSwitch : ISwitch, IDisposable
 
     public WeftSwitch(Bmv2Habits habits)
     {
-        V1Switch device = new(new V1Options { Habits = habits });
+        P4Device device = new(new DeviceOptions { Habits = habits });
         device.Output = (port, frame) => sent.Add(new Frame(port, frame.ToArray()));
         for (int port = 0; port < PortSet.Capacity; port++)
         {

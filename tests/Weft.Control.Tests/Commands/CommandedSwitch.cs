@@ -1,6 +1,6 @@
 using Weft.Control.Commands;
 using Weft.Model;
-using Weft.Switch.V1Model;
+using Weft.Switch;
 
 namespace Weft.Control.Tests.Commands;
 
@@ -11,7 +11,7 @@ internal sealed class CommandedSwitch
 
     public CommandedSwitch(Pipeline? pipeline = null, bool asBmv2 = false)
     {
-        Device = new V1Switch(new V1Options { Externs = ProgramFiles.Externs(), Habits = new(asBmv2) });
+        Device = new P4Device(new DeviceOptions { Externs = ProgramFiles.Externs(), Habits = new(asBmv2) });
         Device.Output = (port, _) => sent.Add(port);
         foreach (int port in Enumerable.Range(1, 4))
         {
@@ -24,7 +24,7 @@ internal sealed class CommandedSwitch
     public static Pipeline Everything { get; } =
         ProgramFiles.Load(Repository.PathOf("tests/Weft.Conformance/Cli/everything.p4")).Pipeline;
 
-    public V1Switch Device { get; }
+    public P4Device Device { get; }
 
     /// <summary>Applies commands, and returns what they print.</summary>
     public string Run(string script)

@@ -7,7 +7,6 @@ using Weft.Control.P4Runtime;
 using Weft.Control.Tests.P4Runtime;
 using Weft.Ports;
 using Weft.Switch;
-using Weft.Switch.V1Model;
 
 namespace Weft.Control.Tests.Hosting;
 
@@ -32,7 +31,7 @@ internal sealed class ServedSwitch : IAsyncDisposable
         Bmv2Habits habits = default, TimeProvider? time = null)
     {
         time ??= TimeProvider.System;
-        Device = new V1Switch(new V1Options
+        Device = new P4Device(new DeviceOptions
         {
             CpuPort = Everything.CpuPort,
             Habits = habits,
@@ -72,7 +71,7 @@ internal sealed class ServedSwitch : IAsyncDisposable
         thread.Start();
     }
 
-    public V1Switch Device { get; }
+    public P4Device Device { get; }
 
     /// <summary>What the operator has been told.</summary>
     public ConcurrentQueue<string> Notices { get; } = new();

@@ -4,7 +4,7 @@ using Weft.Control.Commands;
 using Weft.Fuzz.Generation;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
-using Weft.Switch.V1Model;
+using Weft.Switch;
 
 namespace Weft.Fuzz.Targets;
 
@@ -37,7 +37,7 @@ internal sealed class PipelineTarget : Target
         byte[][] frames = [.. Enumerable.Range(0, FramesSent).Select(_ => packets.Next())];
         string commands = string.Join('\n', entries.Lines);
 
-        string[] Outputs(Pipeline program, V1Options options) =>
+        string[] Outputs(Pipeline program, DeviceOptions options) =>
             MustAccept(() => Send(program, options, commands, frames));
         string[] expected = Outputs(pipeline, new());
         Pipeline fromJson = MustAccept(() => Bmv2Reader.Read("fuzz.json", Bmv2Writer.Write(pipeline).Json));
@@ -52,9 +52,9 @@ internal sealed class PipelineTarget : Target
         }
     }
 
-    private static string[] Send(Pipeline program, V1Options options, string commands, byte[][] frames)
+    private static string[] Send(Pipeline program, DeviceOptions options, string commands, byte[][] frames)
     {
-        V1Switch device = new(options);
+        P4Device device = new(options);
         List<string> sent = [];
         device.Output = (port, frame) => sent.Add($"{port}:{Convert.ToHexString(frame)}");
         Enumerable.Range(0, 8).ToList().ForEach(port => device.Ports.Add(port, $"{port}"));

@@ -3,7 +3,7 @@ using Weft.Compiler;
 using Weft.Contracts;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
-using Weft.Switch.V1Model;
+using Weft.Switch;
 using P4Info = P4.Config.V1.P4Info;
 
 namespace Weft.Fuzz.Targets;
@@ -45,7 +45,7 @@ internal sealed class JsonTarget : Target
 
     protected override void Run(byte[] input)
     {
-        V1Switch device = new();
+        P4Device device = new();
         device.Ports.Add(1, "one");
         device.Load(Bmv2Reader.Read("fuzz.json", TextFile.Decode(input)));
         Array.ForEach(SampleFrames.All, frame => device.Inject(1, frame));

@@ -2,8 +2,8 @@ using System.Buffers.Binary;
 using Weft.Model;
 using Weft.Protocols;
 using Weft.Protocols.Amaru;
+using Weft.Switch;
 using Weft.Switch.Loading;
-using Weft.Switch.V1Model;
 
 namespace Weft.Fuzz.Targets;
 
@@ -94,9 +94,9 @@ internal sealed class ArpPathTarget : RingTarget
 
     protected override Ring Build(Action<int, int, ReadOnlySpan<byte>> send)
     {
-        V1Switch[] switches = [.. Enumerable.Range(0, Size).Select(index =>
+        P4Device[] switches = [.. Enumerable.Range(0, Size).Select(index =>
         {
-            V1Switch device = new(new V1Options { Externs = Externs, Seed = (ulong)index });
+            P4Device device = new(new DeviceOptions { Externs = Externs, Seed = (ulong)index });
             device.Output = (port, frame) => send(index, port, frame);
             Array.ForEach([Outside, Next, Previous], port => device.Ports.Add(port, $"{port}"));
             device.Load(Program);

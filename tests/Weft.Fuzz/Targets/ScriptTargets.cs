@@ -2,7 +2,7 @@ using Weft.Control.Commands;
 using Weft.Control.Stf;
 using Weft.Control.Thrift.Calls;
 using Weft.Model;
-using Weft.Switch.V1Model;
+using Weft.Switch;
 
 namespace Weft.Fuzz.Targets;
 
@@ -17,7 +17,7 @@ internal sealed class CommandsTarget : Target
         ProgramFiles.Load(Repository.PathOf("tests/Weft.Conformance/Cli/everything.p4")).Pipeline;
 
     /// <summary>Switches with the same options share a program's code, which else is compiled for each input.</summary>
-    public static V1Options Options { get; } = new() { PriorityQueues = 2 };
+    public static DeviceOptions Options { get; } = new() { PriorityQueues = 2 };
 
     public override IEnumerable<byte[]> Seeds => Texts(
         File.ReadLines(Repository.PathOf("tests/Weft.Conformance/Cli/commands.txt")).Concat(Command.Names)
@@ -25,7 +25,7 @@ internal sealed class CommandsTarget : Target
 
     protected override void Run(byte[] input)
     {
-        V1Switch device = new(Options);
+        P4Device device = new(Options);
         device.Ports.Add(1, "one");
         device.Load(Everything);
         using StringWriter output = new();

@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using CsCheck;
 using Weft.Model.Bmv2Json;
-using Weft.Switch.V1Model;
+using Weft.Switch;
 using static Weft.Model.Bmv2Json.Writing.Json;
 
 namespace Weft.Model.Tests.Bmv2Json;
@@ -129,7 +129,7 @@ public sealed class BadInputTests
 
     private static void Run(Pipeline pipeline)
     {
-        V1Switch device = new();
+        P4Device device = new();
         device.Load(pipeline);
         for (int first = 0; first < 256; first++)
         {

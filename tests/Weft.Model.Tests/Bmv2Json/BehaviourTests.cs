@@ -2,8 +2,8 @@ using System.Text.Json.Nodes;
 using Weft.Control.Stf;
 using Weft.Model.Bmv2Json;
 using Weft.Runtime.Externs;
+using Weft.Switch;
 using Weft.Switch.Loading;
-using Weft.Switch.V1Model;
 
 namespace Weft.Model.Tests.Bmv2Json;
 
@@ -58,7 +58,7 @@ public sealed class BehaviourTests
             [{"name": "triple", "type": "Scaler",
                 "attribute_values": [{"name": "by", "type": "hexstr", "value": "0x3"}]}]
             """);
-        V1Options options = new() { Externs = new ExternCatalog().Add(typeof(Scaler)) };
+        DeviceOptions options = new() { Externs = new ExternCatalog().Add(typeof(Scaler)) };
         Assert.Empty(StfRunner.Run(Sample.Read(json), "packet 0 80 70 00 0000 0000\nexpect 0 80 70 00 0150", options));
     }
 }

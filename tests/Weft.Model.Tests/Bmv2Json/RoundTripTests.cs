@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
 using Weft.Model.Bmv2Json;
-using Weft.Switch.V1Model;
+using Weft.Switch;
 
 namespace Weft.Model.Tests.Bmv2Json;
 
@@ -100,7 +100,7 @@ public sealed class RoundTripTests
     private static List<string> Traffic(Pipeline pipeline)
     {
         List<string> sent = [];
-        V1Switch device = new() { Output = (port, frame) => sent.Add($"{port}:{Convert.ToHexString(frame)}") };
+        P4Device device = new() { Output = (port, frame) => sent.Add($"{port}:{Convert.ToHexString(frame)}") };
         for (int port = 0; port < 8; port++)
         {
             device.Ports.Add(port, $"{port}");

@@ -1,6 +1,5 @@
 using Weft.Network.Topologies;
 using Weft.Switch;
-using Weft.Switch.V1Model;
 
 namespace Weft.Network.Tests.Topologies;
 
@@ -24,7 +23,7 @@ public class ShippedLabTests
         SwitchFactory factory = new();
 
         ImmutableArray<Device> switches = factory.CreateAll(topology, 1, TestContext.Current.CancellationToken);
-        (V1Switch one, V1Switch other) = ((V1Switch)switches[0], (V1Switch)switches[1]);
+        (P4Device one, P4Device other) = ((P4Device)switches[0], (P4Device)switches[1]);
 
         Assert.Same(one.Program!.Pipeline, other.Program!.Pipeline);
         Assert.Equal(["s1-eth1", "s1-eth2", "s1-eth3"], one.Ports.All.Select(port => port.Name));

@@ -1,7 +1,7 @@
 using Weft.Model;
 using Weft.Network.Topologies;
+using Weft.Switch;
 using Weft.Switch.Replication;
-using Weft.Switch.V1Model;
 
 namespace Weft.Network.Tests.Topologies;
 
@@ -13,7 +13,7 @@ public sealed class TutorialTopologyTests : IDisposable
     public void Paths_start_from_the_exercise_and_the_source_stands_for_what_would_be_built()
     {
         Topology topology = TopologyFiles.Load(Exercise.Write(folder));
-        V1Switch device = new SwitchFactory().Create(topology, topology.Switches[0], 0);
+        P4Device device = new SwitchFactory().Create(topology, topology.Switches[0], 0);
 
         Assert.Equal(folder.PathOf("hop.p4"), topology.Switches[0].Program!.Path);
         Assert.Equal((0UL, 510), (topology.Switches[0].DeviceId, device.Options.CpuPort));

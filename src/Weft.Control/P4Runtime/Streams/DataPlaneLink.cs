@@ -5,7 +5,6 @@ using Weft.Control.P4Runtime.Entities;
 using Weft.Runtime;
 using Weft.Switch;
 using Weft.Switch.Tables;
-using Weft.Switch.V1Model;
 
 namespace Weft.Control.P4Runtime.Streams;
 
@@ -18,12 +17,12 @@ internal sealed class DataPlaneLink
     /// <summary>The longest frame that Linux carries, with room for a header in front.</summary>
     public const int MaxPacketBytes = 1 << 16;
 
-    private readonly V1Switch device;
+    private readonly P4Device device;
     private readonly Arbiter arbiter;
     private readonly ConfigKeeper configs;
     private readonly TimeProvider time;
 
-    public DataPlaneLink(V1Switch device, Arbiter arbiter, ConfigKeeper configs, TimeProvider time)
+    public DataPlaneLink(P4Device device, Arbiter arbiter, ConfigKeeper configs, TimeProvider time)
     {
         (this.device, this.arbiter, this.configs, this.time) = (device, arbiter, configs, time);
         device.PacketIn = SendPacket;

@@ -4,17 +4,16 @@ using Weft.Model.Bmv2Json;
 using Weft.Switch;
 using Weft.Switch.Loading;
 using Weft.Switch.Tables;
-using Weft.Switch.V1Model;
 
 namespace Weft.Control.Thrift.Calls;
 
 /// <summary>A switch as BMv2's calls see it. Members that do not say otherwise are for use within a job.</summary>
-internal sealed class Bmv2Switch(V1Switch device) : ICallTarget
+internal sealed class Bmv2Switch(P4Device device) : ICallTarget
 {
     /// <summary>Entries or cells in one job, which keeps frames waiting for well under a millisecond.</summary>
     public const int Slice = 256;
 
-    public V1Switch Device { get; } = device;
+    public P4Device Device { get; } = device;
 
     public Bmv2Habits Habits => Device.Options.Habits;
 

@@ -7,7 +7,6 @@ using Weft.Model.Bmv2Json;
 using Weft.Switch;
 using Weft.Switch.Loading;
 using Weft.Switch.Tables;
-using Weft.Switch.V1Model;
 
 namespace Weft.Control.Thrift.Calls;
 

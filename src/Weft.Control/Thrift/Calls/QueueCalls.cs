@@ -1,4 +1,4 @@
-using Weft.Switch.V1Model;
+using Weft.Switch.Forwarding;
 
 namespace Weft.Control.Thrift.Calls;
 

@@ -1,17 +1,19 @@
 using Weft.Model;
 using Weft.Runtime;
+using Weft.Switch.Forwarding;
 using Weft.Switch.Loading;
 using Weft.Switch.Replication;
 using Weft.Switch.Tables;
 
-namespace Weft.Switch.V1Model;
+namespace Weft.Switch;
 
 /// <summary>
-/// A switch of the v1model architecture. Its members, and those of <see cref="Program"/>, are the one control API that
-/// P4Runtime, Thrift, commands and packet tests translate to. All but <see cref="Prepare"/> belong to the device's
-/// thread, and events are raised there. A refused operation throws <see cref="ControlException"/>.
+/// A switch that runs P4 programs of any <see cref="Architecture"/>. Its members, and those of <see cref="Program"/>,
+/// are the one control API that P4Runtime, Thrift, commands and packet tests translate to. All but
+/// <see cref="Prepare"/> belong to the device's thread, and events are raised there. A refused operation throws
+/// <see cref="ControlException"/>.
 /// </summary>
-internal sealed class V1Switch : Device
+internal sealed class P4Device : Device
 {
     /// <summary>
     /// Queued packets that one call of <see cref="Advance"/> serves, so that arriving frames get their turn.
@@ -32,9 +34,9 @@ internal sealed class V1Switch : Device
     /// </summary>
     private PacketPath? plainPath;
 
-    public V1Switch(V1Options? options = null)
+    public P4Device(DeviceOptions? options = null)
     {
-        Options = options ?? new V1Options();
+        Options = options ?? new DeviceOptions();
         Random = new SeededRandom(Options.Seed);
         Queues = new EgressQueues(Ports, Options.PriorityQueues);
         host = new ProgramHost(Ports, Options.Externs, Random, () => Now, SendDigest, Notify, SendForExtern);
@@ -58,7 +60,7 @@ internal sealed class V1Switch : Device
     /// <summary>Something that the operator should know of, such as a failed assertion.</summary>
     public event Action<string>? Notice;
 
-    public V1Options Options { get; }
+    public DeviceOptions Options { get; }
 
     /// <summary>Null until one is committed; frames are dropped until then.</summary>
     public LoadedProgram? Program { get; private set; }
@@ -73,7 +75,7 @@ internal sealed class V1Switch : Device
 
     public EgressQueues Queues { get; }
 
-    /// <summary>Takes the frames for <see cref="V1Options.CpuPort"/>.</summary>
+    /// <summary>Takes the frames for <see cref="DeviceOptions.CpuPort"/>.</summary>
     public FrameSink? PacketIn { get; set; }
 
     /// <summary>The time that the driver last gave.</summary>
@@ -112,7 +114,7 @@ internal sealed class V1Switch : Device
             return;
         }
 
-        Program?.Path.Retire(Now);
+        Program?.Path.Drain(Now);
         if (keepState && Program is not null)
         {
             next.Adopt(Program);
@@ -166,7 +168,7 @@ internal sealed class V1Switch : Device
         }
         else
         {
-            ReceiveCarefully(port, buffer, start);
+            ReceiveGuarded(port, buffer, start);
         }
     }
 
@@ -221,7 +223,7 @@ internal sealed class V1Switch : Device
         }
     }
 
-    private void ReceiveCarefully(int port, Span<byte> buffer, int start)
+    private void ReceiveGuarded(int port, Span<byte> buffer, int start)
     {
         if (Program is not { Path: var path })
         {

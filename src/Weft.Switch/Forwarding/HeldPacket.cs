@@ -1,9 +1,9 @@
-namespace Weft.Switch.V1Model;
+namespace Weft.Switch.Forwarding;
 
 /// <summary>A packet that waits: in a queue, or for its turn after the packet that caused it.</summary>
 internal sealed class HeldPacket
 {
-    public Trail Trail;
+    public PacketContext Context;
 
     private ulong[] state = [];
     private byte[] bytes = [];
@@ -39,20 +39,20 @@ internal sealed class HeldPacket
 
     public int Footprint => bytes.Length + (state.Length * sizeof(ulong));
 
-    public void Save(V1Packet packet, ReadOnlySpan<byte> content)
+    public void Save(DevicePacket packet, ReadOnlySpan<byte> content)
     {
         end = Device.Headroom + content.Length;
         bytes = bytes.Length >= end ? bytes : new byte[end];
         state = state.Length == packet.StateWords ? state : new ulong[packet.StateWords];
         content.CopyTo(bytes.AsSpan(Device.Headroom));
         packet.State.CopyTo(state);
-        (Trail, ingressPort, length, HeldSince) = (packet.Trail, packet.IngressPort, packet.Length, packet.Now);
+        (Context, ingressPort, length, HeldSince) = (packet.Context, packet.IngressPort, packet.Length, packet.Now);
     }
 
-    public void Restore(V1Packet packet)
+    public void Restore(DevicePacket packet)
     {
         state.CopyTo(packet.State);
-        (packet.Trail, packet.IngressPort, packet.Length) = (Trail, ingressPort, length);
+        (packet.Context, packet.IngressPort, packet.Length) = (Context, ingressPort, length);
     }
 
     /// <summary>The saved state, for the architecture to change.</summary>
@@ -66,7 +66,7 @@ internal sealed class HeldPacketPool
 
     private readonly Stack<HeldPacket> spare = new();
 
-    public HeldPacket Hold(HeldPacket.Step next, V1Packet packet, ReadOnlySpan<byte> content)
+    public HeldPacket Hold(HeldPacket.Step next, DevicePacket packet, ReadOnlySpan<byte> content)
     {
         HeldPacket held = spare.TryPop(out HeldPacket? used) ? used : new HeldPacket();
         held.Save(packet, content);

@@ -1,10 +1,9 @@
 using Weft.Jit;
-using Weft.Jit.Layout;
 using Weft.Model;
 using Weft.Runtime.Tables;
-using Weft.Switch.Loading;
+using Weft.Switch.Forwarding;
 
-namespace Weft.Switch.V1Model;
+namespace Weft.Switch.Loading;
 
 /// <summary>
 /// Parses frames ahead of their turn, to guess their keys in large tables. A wrong guess only wastes a fetch: this
@@ -13,13 +12,13 @@ namespace Weft.Switch.V1Model;
 internal sealed class TablePreview
 {
     private readonly CompiledStage stage;
-    private readonly V1Packet packet;
+    private readonly DevicePacket packet;
     private readonly Prefetcher[] tables;
 
-    public TablePreview(V1Switch device, ProgramState state, PipelineCode code)
+    public TablePreview(P4Device device, Architecture architecture, ProgramState state, PipelineCode code)
     {
         CompiledPipeline bound = code.Bind(state.ObjectOf);
-        (stage, packet) = (bound.Stages[0], new V1Packet(device, state.Pipeline, bound));
+        (stage, packet) = (bound.Stages[0], architecture.CreatePacket(device, state.Pipeline, bound));
         tables = [.. TablesOf(state.Pipeline).Select(table => state[table].Store.Prefetcher)];
     }
 

@@ -1,15 +1,15 @@
-namespace Weft.Switch.V1Model;
+namespace Weft.Switch.Forwarding;
 
-/// <summary>The values of <c>instance_type</c>.</summary>
-internal enum InstanceType : byte
+/// <summary>How a packet came to be where it is.</summary>
+internal enum PacketOrigin : byte
 {
-    Normal = 0, IngressClone = 1, EgressClone = 2, Recirculated = 4, Replica = 5, Resubmitted = 6,
+    Port, IngressClone, EgressClone, Recirculated, Multicast, Resubmitted,
 }
 
 /// <summary>What travels with a packet besides its state and bytes. All zero for one that has just arrived.</summary>
-internal struct Trail
+internal struct PacketContext
 {
-    public InstanceType Type;
+    public PacketOrigin Origin;
     public bool IsTruncated;
 
     /// <summary>How often it went round: by resubmission, recirculation or cloning in egress.</summary>
@@ -17,6 +17,9 @@ internal struct Trail
 
     public int Instance;
     public int TruncatedLength;
+
+    /// <summary>Set if ingress asked for a recirculation after egress: the field list to keep.</summary>
+    public int? RecirculationList;
 
     /// <summary>The length without the headers that the deparser emits.</summary>
     public int BareLength;

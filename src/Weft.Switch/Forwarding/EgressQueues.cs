@@ -1,4 +1,4 @@
-namespace Weft.Switch.V1Model;
+namespace Weft.Switch.Forwarding;
 
 /// <summary>
 /// The queues between ingress and egress: one for each port and priority. A packet waits in one only while its port
@@ -19,8 +19,8 @@ internal sealed class EgressQueues
     private const long MaxCatchUp = 2_000_000;
 
     private readonly PortSet ports;
-    private readonly Lane[]?[] lanes = new Lane[PortSet.Capacity][];
-    private readonly List<Lane> occupied = [];
+    private readonly PortQueue[]?[] queues = new PortQueue[PortSet.Capacity][];
+    private readonly List<PortQueue> occupied = [];
     private (int Depth, long Interval) defaults = (DefaultDepth, 0);
     private long bytes;
 
@@ -34,7 +34,7 @@ internal sealed class EgressQueues
     public int Priorities { get; }
 
     /// <summary>The packets in all queues.</summary>
-    public long Count => lanes.Sum(own => own?.Sum(lane => lane.Packets.Count) ?? 0);
+    public long Count => queues.Sum(own => own?.Sum(queue => queue.Packets.Count) ?? 0);
 
     /// <summary>Whether no queue has a rate or a packet, so that only a busy port can make one wait.</summary>
     internal bool IsIdle { get; private set; } = true;
@@ -43,16 +43,16 @@ internal sealed class EgressQueues
 
     /// <summary>That many packets as a share of what a queue holds.</summary>
     internal int PercentOf(int packets, int port, int priority) =>
-        packets == 0 ? 0 : (int)Math.Min(100, 100L * packets / Math.Max(1, LanesOf(port)[priority].Depth));
+        packets == 0 ? 0 : (int)Math.Min(100, 100L * packets / Math.Max(1, QueuesOf(port)[priority].Depth));
 
     /// <summary>Whether packets wait for a port.</summary>
-    public bool Holds(int port) => lanes[port] is { } own && Array.Exists(own, static lane => lane.Packets.Count > 0);
+    public bool Holds(int port) => queues[port] is { } own && Array.Exists(own, static queue => queue.Packets.Count > 0);
 
     /// <summary>Sets how many packets queues hold: all of them, those of one port, or one.</summary>
     public void SetDepth(long packets, int? port = null, int? priority = null)
     {
         int depth = (int)Math.Min(NotNegative(packets), int.MaxValue);
-        Select(port, priority).ForEach(lane => lane.Depth = depth);
+        Select(port, priority).ForEach(queue => queue.Depth = depth);
         defaults.Depth = port is null ? depth : defaults.Depth;
     }
 
@@ -60,9 +60,9 @@ internal sealed class EgressQueues
     public void SetRate(long packetsPerSecond, int? port = null, int? priority = null)
     {
         long interval = NotNegative(packetsPerSecond) == 0 ? 0 : 1_000_000_000 / packetsPerSecond;
-        Select(port, priority).ForEach(lane => (lane.Interval, lane.ReadyAt) = (interval, 0));
+        Select(port, priority).ForEach(queue => (queue.Interval, queue.ReadyAt) = (interval, 0));
         defaults.Interval = port is null ? interval : defaults.Interval;
-        HasRates = defaults.Interval > 0 || Select(null, null).Any(lane => lane.Interval > 0);
+        HasRates = defaults.Interval > 0 || Select(null, null).Any(queue => queue.Interval > 0);
         IsIdle = !HasRates && occupied.Count == 0;
     }
 
@@ -74,29 +74,29 @@ internal sealed class EgressQueues
             return !IsBusy(port);
         }
 
-        Lane lane = LanesOf(port)[priority];
-        if (lane.Packets.Count > 0 || now < lane.ReadyAt || IsBusy(port))
+        PortQueue queue = QueuesOf(port)[priority];
+        if (queue.Packets.Count > 0 || now < queue.ReadyAt || IsBusy(port))
         {
             return false;
         }
 
-        lane.ReadyAt = now + lane.Interval;
+        queue.ReadyAt = now + queue.Interval;
         return true;
     }
 
     internal bool HasRoom(int port, int priority) =>
-        LanesOf(port)[priority] is var lane && lane.Packets.Count < lane.Depth && bytes < MaxBytes;
+        QueuesOf(port)[priority] is var queue && queue.Packets.Count < queue.Depth && bytes < MaxBytes;
 
     internal void Add(int port, int priority, HeldPacket packet)
     {
-        Lane lane = LanesOf(port)[priority];
-        packet.DepthBefore = lane.Packets.Count;
-        lane.Packets.Enqueue(packet);
+        PortQueue queue = QueuesOf(port)[priority];
+        packet.DepthBefore = queue.Packets.Count;
+        queue.Packets.Enqueue(packet);
         bytes += packet.Footprint;
         IsIdle = false;
-        if (lane.Packets.Count == 1)
+        if (queue.Packets.Count == 1)
         {
-            occupied.Add(lane);
+            occupied.Add(queue);
         }
     }
 
@@ -104,9 +104,9 @@ internal sealed class EgressQueues
     internal long NextDeadline()
     {
         long next = Device.Never;
-        foreach (Lane lane in occupied)
+        foreach (PortQueue queue in occupied)
         {
-            next = IsBusy(lane.Port) ? next : Math.Min(next, lane.ReadyAt);
+            next = IsBusy(queue.Port) ? next : Math.Min(next, queue.ReadyAt);
         }
 
         return next;
@@ -115,12 +115,12 @@ internal sealed class EgressQueues
     /// <summary>Takes the packet that is due: of the highest priority, and among those the oldest.</summary>
     internal Departure? TakeDue(long now)
     {
-        Lane? best = null;
-        foreach (Lane lane in occupied)
+        PortQueue? best = null;
+        foreach (PortQueue queue in occupied)
         {
-            if (lane.ReadyAt <= now && !IsBusy(lane.Port) && (best is null || lane.Rank.CompareTo(best.Rank) < 0))
+            if (queue.ReadyAt <= now && !IsBusy(queue.Port) && (best is null || queue.Rank.CompareTo(best.Rank) < 0))
             {
-                best = lane;
+                best = queue;
             }
         }
 
@@ -152,26 +152,26 @@ internal sealed class EgressQueues
 
     private bool IsBusy(int port) => ports[port] is { IsBusy: true, IsUp: true };
 
-    private Departure Take(Lane lane)
+    private Departure Take(PortQueue queue)
     {
-        HeldPacket packet = lane.Packets.Dequeue();
+        HeldPacket packet = queue.Packets.Dequeue();
         bytes -= packet.Footprint;
-        if (lane.Packets.Count == 0)
+        if (queue.Packets.Count == 0)
         {
-            occupied.Remove(lane);
+            occupied.Remove(queue);
             IsIdle = !HasRates && occupied.Count == 0;
         }
 
-        return new Departure(packet, lane.Port, lane.Priority, lane.Packets.Count);
+        return new Departure(packet, queue.Port, queue.Priority, queue.Packets.Count);
     }
 
-    private Lane[] LanesOf(int port) => lanes[port] ??= CreateLanes(port);
+    private PortQueue[] QueuesOf(int port) => queues[port] ??= CreateQueues(port);
 
-    private Lane[] CreateLanes(int port) =>
+    private PortQueue[] CreateQueues(int port) =>
         [.. Enumerable.Range(0, Priorities)
-            .Select(p => new Lane(port, p) { Depth = defaults.Depth, Interval = defaults.Interval })];
+            .Select(p => new PortQueue(port, p) { Depth = defaults.Depth, Interval = defaults.Interval })];
 
-    private List<Lane> Select(int? port, int? priority)
+    private List<PortQueue> Select(int? port, int? priority)
     {
         if (port is < 0 or >= PortSet.Capacity)
         {
@@ -185,14 +185,14 @@ internal sealed class EgressQueues
                 ControlFault.InvalidValue, $"priority {priority} is not below {Priorities}, the number of queues");
         }
 
-        IEnumerable<Lane> all = port is { } one ? LanesOf(one) : lanes.OfType<Lane[]>().SelectMany(ofPort => ofPort);
-        return [.. all.Where(lane => priority is null || lane.Priority == priority)];
+        IEnumerable<PortQueue> all = port is { } one ? QueuesOf(one) : queues.OfType<PortQueue[]>().SelectMany(ofPort => ofPort);
+        return [.. all.Where(queue => priority is null || queue.Priority == priority)];
     }
 
     /// <param name="DepthAfter">The packets left in its queue.</param>
     internal readonly record struct Departure(HeldPacket Packet, int Port, int Priority, int DepthAfter);
 
-    private sealed class Lane(int port, int priority)
+    private sealed class PortQueue(int port, int priority)
     {
         public int Port { get; } = port;
 

@@ -1,6 +1,4 @@
-using Weft.Model;
-
-namespace Weft.Jit;
+namespace Weft.Model;
 
 // An architecture says how its blocks connect in the Model's own terms, with the few additions below. The glue is then
 // compiled together with the blocks, and costs nothing where a program does not use it.
@@ -8,7 +6,16 @@ namespace Weft.Jit;
 /// <summary>
 /// What runs on a packet in one call from the architecture, such as all from the parser to the end of ingress.
 /// </summary>
-internal sealed record Stage(string Name, ImmutableArray<Statement> Body);
+internal sealed record Stage(string Name, ImmutableArray<Statement> Body)
+{
+    /// <summary>A stage's result: it ran to its end.</summary>
+    public const int Finished = 0;
+
+    /// <summary>A stage's result: a loop ran past its limit.</summary>
+    public const int Halted = 2;
+
+    public const int FirstOwnResult = Halted + 1;
+}
 
 /// <summary>Parses from the packet's cursor, and moves it.</summary>
 /// <param name="Error">Gets the error code.</param>
@@ -26,7 +33,7 @@ internal sealed record ExpectLookup(Table Table) : Statement;
 internal sealed record ClearState : Statement;
 
 /// <summary>
-/// Ends the stage with a result of the architecture's own, from <see cref="CompiledStage.FirstOwnResult"/> on.
+/// Ends the stage with a result of the architecture's own, from <see cref="Stage.FirstOwnResult"/> on.
 /// </summary>
 internal sealed record EndStage(int Result) : Statement;
 

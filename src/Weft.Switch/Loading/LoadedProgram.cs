@@ -1,10 +1,10 @@
 using System.Runtime.CompilerServices;
 using Weft.Jit;
 using Weft.Model;
-using Weft.Switch.Loading;
+using Weft.Switch.Forwarding;
 using Weft.Switch.Tracing;
 
-namespace Weft.Switch.V1Model;
+namespace Weft.Switch.Loading;
 
 /// <summary>
 /// A program made ready for one switch: its native code, and the state that the control plane works on.
@@ -16,15 +16,16 @@ internal sealed class LoadedProgram
 
     private readonly CompiledPipeline code;
 
-    internal LoadedProgram(V1Switch device, Pipeline pipeline, ProgramHost host)
+    internal LoadedProgram(P4Device device, Pipeline pipeline, ProgramHost host)
     {
-        V1Options options = device.Options;
+        DeviceOptions options = device.Options;
+        Architecture architecture = Architecture.Of(pipeline);
         State = new ProgramState(pipeline, host);
-        Tracer = options.Trace is { } sink ? new Tracer(State, sink) : null;
-        SharedCode shared = CodeFor(options);
+        Tracer = options.Trace is { } sink ? new Tracer(State, architecture.Terms, sink) : null;
+        SharedCode shared = CodeFor(architecture, options);
         code = shared.Code.Bind(State.ObjectOf);
-        Preview = shared.Preview is null ? null : new TablePreview(device, State, shared.Preview);
-        Path = new PacketPath(device, pipeline, code, Tracer);
+        Preview = shared.Preview is null ? null : new TablePreview(device, architecture, State, shared.Preview);
+        Path = architecture.CreatePath(device, pipeline, code, Tracer);
         RunsUserCode = !State.Externs.IsEmpty || options.Externs.Functions.Count > 0;
     }
 
@@ -48,7 +49,7 @@ internal sealed class LoadedProgram
 
     internal void Adopt(LoadedProgram earlier) => new StateTransfer(earlier.State, State).MoveInto(code);
 
-    private SharedCode CodeFor(V1Options options)
+    private SharedCode CodeFor(Architecture architecture, DeviceOptions options)
     {
         if (Tracer is null && Compiled.TryGetValue(Pipeline, out SharedCode? shared)
             && (shared.DropPort, shared.Externs) == (options.DropPort, options.Externs))
@@ -56,8 +57,9 @@ internal sealed class LoadedProgram
             return shared;
         }
 
-        V1Stages stages = new(Pipeline, options);
-        JitTarget target = new(typeof(V1Packet), [.. V1Packet.Functions, .. options.Externs.Functions], State.ObjectOf)
+        ProgramStages stages = architecture.StagesOf(Pipeline, options);
+        JitTarget target = new(
+            architecture.PacketType, [.. architecture.Functions, .. options.Externs.Functions], State.ObjectOf)
         {
             SharedFields = stages.SharedFields,
             Probe = Tracer,

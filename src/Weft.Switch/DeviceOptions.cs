@@ -1,11 +1,11 @@
 using Weft.Switch.Loading;
 using Weft.Switch.Tracing;
 
-namespace Weft.Switch.V1Model;
+namespace Weft.Switch;
 
-internal sealed record V1Options
+internal sealed record DeviceOptions
 {
-    /// <summary>The value of <c>egress_spec</c> that drops a packet.</summary>
+    /// <summary>The port to which a program sends a packet to drop it.</summary>
     public int DropPort { get; init; } = 511;
 
     /// <summary>The port that leads to the controller, if there is one.</summary>
