@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.Net.Sockets;
-using Weft.Control.Commands;
-using Weft.Control.Thrift;
+using Weft.Agent.Commands;
+using Weft.Agent.Thrift;
 using Weft.Model;
 using Weft.Switch;
 using Command = System.CommandLine.Command;

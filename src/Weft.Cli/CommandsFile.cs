@@ -1,5 +1,5 @@
-using Weft.Control.Commands;
-using Weft.Control.Thrift.Calls;
+using Weft.Agent.Commands;
+using Weft.Agent.Thrift.Calls;
 using Weft.Model;
 using Weft.Switch;
 

@@ -1,9 +1,9 @@
 using System.CommandLine;
 using System.Text;
 using Weft.Compiler;
-using Weft.Contracts;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
+using Weft.Protos;
 
 namespace Weft.Cli;
 

@@ -1,9 +1,9 @@
 using System.CommandLine;
 using System.Net;
+using Weft.Agent.Gnmi;
+using Weft.Agent.Hosting;
+using Weft.Agent.P4Runtime;
 using Weft.Cli.Shims;
-using Weft.Control.Gnmi;
-using Weft.Control.Hosting;
-using Weft.Control.P4Runtime;
 using Weft.Model;
 using Weft.Switch;
 

@@ -1,5 +1,5 @@
 using System.Net;
-using Weft.Control.Hosting;
+using Weft.Agent.Hosting;
 
 namespace Weft.Cli;
 

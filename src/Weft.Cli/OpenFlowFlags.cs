@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Net;
-using Weft.Control.Hosting;
+using Weft.Agent.Hosting;
 using Weft.Model;
 using Weft.OpenFlow;
 using Weft.OpenFlow.Sockets;

@@ -1,6 +1,6 @@
 using System.CommandLine;
+using Weft.Agent.Stf;
 using Weft.Compiler;
-using Weft.Control.Stf;
 using Weft.Model;
 using Weft.Switch;
 

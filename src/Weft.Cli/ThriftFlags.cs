@@ -1,9 +1,9 @@
 using System.CommandLine;
 using System.Net;
+using Weft.Agent.Thrift;
+using Weft.Agent.Thrift.Calls;
+using Weft.Agent.Thrift.Notifications;
 using Weft.Cli.Shims;
-using Weft.Control.Thrift;
-using Weft.Control.Thrift.Calls;
-using Weft.Control.Thrift.Notifications;
 using Weft.Model;
 using Weft.Ports;
 using Weft.Switch;

@@ -1,8 +1,8 @@
 using System.Text;
 using Weft.Compiler;
-using Weft.Contracts;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
+using Weft.Protos;
 
 namespace Weft;
 

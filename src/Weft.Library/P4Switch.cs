@@ -1,7 +1,7 @@
 using System.Numerics;
-using Weft.Control.Commands;
-using Weft.Control.Stf;
-using Weft.Control.Thrift.Calls;
+using Weft.Agent.Commands;
+using Weft.Agent.Stf;
+using Weft.Agent.Thrift.Calls;
 using Weft.Runtime.Externs;
 using Weft.Switch;
 using Weft.Switch.Forwarding;

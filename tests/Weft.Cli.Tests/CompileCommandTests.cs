@@ -1,6 +1,6 @@
 using P4.Config.V1;
-using Weft.Contracts;
 using Weft.Model.Bmv2Json;
+using Weft.Protos;
 
 namespace Weft.Cli.Tests;
 

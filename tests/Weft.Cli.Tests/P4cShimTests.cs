@@ -1,7 +1,7 @@
 using Google.Protobuf;
 using P4.V1;
 using Weft.Cli.Shims;
-using Weft.Contracts;
+using Weft.Protos;
 
 namespace Weft.Cli.Tests;
 

@@ -4,12 +4,12 @@ using Grpc.Net.Client;
 using P4.V1;
 using Weft.Cli.Shims;
 using Weft.Cli.Tests.Live;
-using Weft.Contracts;
-using Weft.Contracts.Gnmi;
 using Weft.Lab;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
 using Weft.Ports.Tests.Hosts;
+using Weft.Protos;
+using Weft.Protos.Gnmi;
 
 namespace Weft.Cli.Tests;
 

@@ -1,7 +1,7 @@
 using System.CommandLine;
+using Weft.Agent.Stf;
 using Weft.Compiler;
 using Weft.Conformance.Bmv2;
-using Weft.Control.Stf;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
 using Weft.Switch;

@@ -1,6 +1,6 @@
 using System.CommandLine;
+using Weft.Agent.Stf;
 using Weft.Conformance.Bmv2;
-using Weft.Control.Stf;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
 

@@ -2,8 +2,8 @@ using System.CommandLine;
 using P4.Config.V1;
 using Weft.Compiler;
 using Weft.Compiler.Diagnostics;
-using Weft.Contracts;
 using Weft.Model;
+using Weft.Protos;
 
 namespace Weft.Conformance;
 

@@ -3,12 +3,12 @@ using Google.Protobuf;
 using Grpc.Core;
 using P4.Config.V1;
 using P4.V1;
+using Weft.Agent.P4Runtime;
+using Weft.Agent.P4Runtime.Codecs;
 using Weft.Compiler;
-using Weft.Contracts;
-using Weft.Control.P4Runtime;
-using Weft.Control.P4Runtime.Codecs;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
+using Weft.Protos;
 using Weft.Switch;
 
 namespace Weft.Conformance;

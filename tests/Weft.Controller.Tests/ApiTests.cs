@@ -2,7 +2,7 @@ using System.Net;
 using System.Text;
 using System.Text.Json.Nodes;
 using Google.Protobuf;
-using Weft.Control.Hosting;
+using Weft.Agent.Hosting;
 using Weft.Controller.Api;
 using Weft.Controller.Switches;
 using Weft.Model;

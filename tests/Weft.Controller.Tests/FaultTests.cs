@@ -1,6 +1,6 @@
 using System.Net;
 using P4.V1;
-using Weft.Control.Hosting;
+using Weft.Agent.Hosting;
 using Weft.Controller.Api;
 using Weft.Controller.State;
 using Weft.Controller.Switches;

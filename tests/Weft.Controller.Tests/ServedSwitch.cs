@@ -1,7 +1,7 @@
 using System.Net;
-using Weft.Control.Gnmi;
-using Weft.Control.Hosting;
-using Weft.Control.P4Runtime;
+using Weft.Agent.Gnmi;
+using Weft.Agent.Hosting;
+using Weft.Agent.P4Runtime;
 using Weft.Switch;
 
 namespace Weft.Controller.Tests;

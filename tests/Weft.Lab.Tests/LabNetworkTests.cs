@@ -1,4 +1,4 @@
-using Weft.Control.Commands;
+using Weft.Agent.Commands;
 using Weft.Network;
 using Weft.Network.Tests.Topologies;
 using Weft.Network.Topologies;

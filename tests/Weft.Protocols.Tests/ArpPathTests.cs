@@ -1,4 +1,4 @@
-using Weft.Control.Commands;
+using Weft.Agent.Commands;
 using Weft.Runtime.Externs;
 using Weft.Switch;
 using Weft.Switch.Loading;

@@ -1,5 +1,5 @@
+using Weft.Agent.Commands;
 using Weft.Compiler;
-using Weft.Control.Commands;
 using Weft.Model;
 using Weft.Switch.Tables;
 

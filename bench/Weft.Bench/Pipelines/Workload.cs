@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
+using Weft.Agent.Commands;
 using Weft.Bench.Hybrid;
-using Weft.Control.Commands;
 using Weft.Model;
 using Weft.Switch;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Text.Json;
-using Weft.Control.Hosting;
+using Weft.Agent.Hosting;
 using Weft.Controller;
 using Weft.Controller.Api;
 using Weft.Lab.Sessions;

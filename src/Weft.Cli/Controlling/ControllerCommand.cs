@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.Net;
 using System.Net.Security;
 using System.Runtime.InteropServices;
-using Weft.Control.Hosting;
+using Weft.Agent.Hosting;
 using Weft.Controller;
 using Weft.Controller.Api;
 using Weft.Controller.Replicas;

@@ -1,5 +1,5 @@
 using System.CommandLine;
-using Weft.Control.Hosting;
+using Weft.Agent.Hosting;
 using Weft.Controller.Api;
 using Weft.Controller.Replicas;
 using Weft.Model;

@@ -1,12 +1,12 @@
 using System.CommandLine;
 using System.Net.Security;
 using Grpc.Core;
-using Weft.Contracts;
-using Weft.Contracts.Gnmi;
-using Weft.Control.Hosting;
+using Weft.Agent.Hosting;
 using Weft.Controller.Switches;
 using Weft.Lab.InBand;
 using Weft.Model;
+using Weft.Protos;
+using Weft.Protos.Gnmi;
 
 namespace Weft.Cli.InBand;
 

@@ -1,8 +1,8 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Diagnostics;
+using Weft.Agent.Commands;
 using Weft.Cli.Controlling;
-using Weft.Control.Commands;
 using Weft.Lab.Sessions;
 using Weft.Network.Topologies;
 using Weft.Ports.Linux;

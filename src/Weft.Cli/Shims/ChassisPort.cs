@@ -1,6 +1,6 @@
-using Weft.Contracts;
-using Weft.Contracts.Chassis;
 using Weft.Model;
+using Weft.Protos;
+using Weft.Protos.Chassis;
 using Weft.Switch;
 
 namespace Weft.Cli.Shims;

@@ -1,4 +1,4 @@
-using Weft.Contracts;
+using Weft.Protos;
 
 namespace Weft.Cli.Shims;
 

@@ -3,8 +3,8 @@ using Weft.Compiler;
 using Weft.Compiler.ControlPlane;
 using Weft.Compiler.Diagnostics;
 using Weft.Compiler.Syntax.Preprocessing;
-using Weft.Contracts;
 using Weft.Model;
+using Weft.Protos;
 
 namespace Weft.Cli.Shims;
 

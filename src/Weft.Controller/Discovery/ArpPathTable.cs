@@ -1,8 +1,8 @@
 using Google.Protobuf;
 using P4.V1;
-using Weft.Contracts.Externs;
 using Weft.Controller.Switches;
 using Weft.Controller.View;
+using Weft.Protos.Externs;
 
 namespace Weft.Controller.Discovery;
 

@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 using Grpc.Core;
 using Grpc.Net.Client;
 using P4.V1;
-using Weft.Contracts.Gnmi;
+using Weft.Protos.Gnmi;
 
 namespace Weft.Controller.Switches;
 

@@ -1,5 +1,5 @@
 using P4.V1;
-using Weft.Contracts.Gnmi;
+using Weft.Protos.Gnmi;
 
 namespace Weft.Controller.Switches;
 

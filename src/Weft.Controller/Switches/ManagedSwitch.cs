@@ -1,8 +1,8 @@
 using Grpc.Core;
 using P4.V1;
-using Weft.Contracts.Gnmi;
 using Weft.Controller.Entries;
 using Weft.Controller.View;
+using Weft.Protos.Gnmi;
 
 namespace Weft.Controller.Switches;
 

@@ -1,7 +1,7 @@
 using Grpc.Core;
-using Weft.Contracts.Gnmi;
 using Weft.Controller.View;
-using Path = Weft.Contracts.Gnmi.Path;
+using Weft.Protos.Gnmi;
+using Path = Weft.Protos.Gnmi.Path;
 
 namespace Weft.Controller.Switches;
 

@@ -1,7 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
-using Weft.Contracts;
-using Weft.Control.Gnmi;
+using Weft.Agent.Gnmi;
 using Weft.Lab.Forwarding;
 using Weft.Model;
 using Weft.Network.Topologies;
@@ -9,6 +8,7 @@ using Weft.OpenFlow;
 using Weft.OpenFlow.Sockets;
 using Weft.Ports.Linux;
 using Weft.Protocols.InBand;
+using Weft.Protos;
 using Weft.Switch;
 
 namespace Weft.Lab.InBand;

@@ -1,5 +1,5 @@
-using Weft.Contracts;
 using Weft.Network.Documents;
+using Weft.Protos;
 
 namespace Weft.Lab.InBand;
 

@@ -2,7 +2,7 @@ using System.IO.Hashing;
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
-using Weft.Control.Thrift;
+using Weft.Agent.Thrift;
 using Weft.Lab.Sessions;
 using Weft.Model;
 using Weft.Network.Topologies;

@@ -1,6 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
-using Weft.Control.Hosting;
+using Weft.Agent.Hosting;
 using Weft.Model;
 using Weft.Network.Controlling;
 

@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 using System.Net.Sockets;
-using Weft.Control.Thrift;
+using Weft.Agent.Thrift;
 using Weft.Model;
 
 namespace Weft.Lab.Sessions;

@@ -1,8 +1,8 @@
 using System.Diagnostics;
 using System.Globalization;
+using Weft.Agent.Commands;
+using Weft.Agent.Thrift.Calls;
 using Weft.Compiler.Diagnostics;
-using Weft.Control.Commands;
-using Weft.Control.Thrift.Calls;
 using Weft.Lab.InBand;
 using Weft.Lab.Machines;
 using Weft.Model;

@@ -1,10 +1,10 @@
 using System.Net;
 using System.Net.Sockets;
-using Weft.Control.Gnmi;
-using Weft.Control.Hosting;
-using Weft.Control.P4Runtime;
-using Weft.Control.Thrift;
-using Weft.Control.Thrift.Calls;
+using Weft.Agent.Gnmi;
+using Weft.Agent.Hosting;
+using Weft.Agent.P4Runtime;
+using Weft.Agent.Thrift;
+using Weft.Agent.Thrift.Calls;
 using Weft.Model;
 using Weft.Network.Topologies;
 using Weft.OpenFlow;

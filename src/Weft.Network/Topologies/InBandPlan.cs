@@ -1,5 +1,5 @@
 using System.Net;
-using Weft.Control.Hosting;
+using Weft.Agent.Hosting;
 using Weft.Network.Controlling;
 using Weft.Network.Documents;
 using Weft.Protocols.Amaru;

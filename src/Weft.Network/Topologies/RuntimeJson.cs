@@ -1,6 +1,6 @@
 using System.Net;
 using System.Numerics;
-using Weft.Control.Commands;
+using Weft.Agent.Commands;
 using Weft.Model;
 using Weft.Network.Documents;
 using Weft.Switch;

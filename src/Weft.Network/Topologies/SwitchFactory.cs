@@ -1,13 +1,13 @@
 using System.Collections.Concurrent;
 using P4.Config.V1;
+using Weft.Agent;
+using Weft.Agent.Commands;
 using Weft.Compiler;
-using Weft.Contracts;
-using Weft.Control;
-using Weft.Control.Commands;
 using Weft.Model;
 using Weft.Network.Documents;
 using Weft.OpenFlow;
 using Weft.OpenFlow.Text;
+using Weft.Protos;
 using Weft.Switch;
 using Weft.Switch.Loading;
 

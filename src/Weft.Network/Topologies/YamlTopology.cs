@@ -1,5 +1,5 @@
 using System.Globalization;
-using Weft.Control.Hosting;
+using Weft.Agent.Hosting;
 using Weft.Network.Documents;
 using Weft.Switch;
 using Weft.Switch.Forwarding;

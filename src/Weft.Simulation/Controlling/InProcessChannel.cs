@@ -1,11 +1,11 @@
 using System.Runtime.CompilerServices;
 using Grpc.Core;
 using P4.V1;
-using Weft.Contracts.Gnmi;
-using Weft.Control.Gnmi;
-using Weft.Control.P4Runtime;
+using Weft.Agent.Gnmi;
+using Weft.Agent.P4Runtime;
 using Weft.Controller;
 using Weft.Controller.Switches;
+using Weft.Protos.Gnmi;
 
 namespace Weft.Simulation.Controlling;
 

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
-using Weft.Control.Gnmi;
-using Weft.Control.P4Runtime;
+using Weft.Agent.Gnmi;
+using Weft.Agent.P4Runtime;
 using Weft.Controller;
 using Weft.Controller.State;
 using Weft.Controller.Switches;

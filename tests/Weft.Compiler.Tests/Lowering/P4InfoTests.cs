@@ -1,6 +1,6 @@
 using P4.Config.V1;
-using Weft.Contracts;
 using Weft.Model;
+using Weft.Protos;
 using Table = P4.Config.V1.Table;
 
 namespace Weft.Compiler.Tests.Lowering;

@@ -1,4 +1,4 @@
-using Weft.Control.Commands;
+using Weft.Agent.Commands;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
 using Weft.Switch;

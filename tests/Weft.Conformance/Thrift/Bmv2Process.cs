@@ -2,9 +2,9 @@ using System.Buffers.Binary;
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Net.Sockets;
+using Weft.Agent.Thrift;
+using Weft.Agent.Thrift.Calls;
 using Weft.Conformance.Bmv2;
-using Weft.Control.Thrift;
-using Weft.Control.Thrift.Calls;
 using Weft.Model;
 using Weft.Ports.Linux;
 

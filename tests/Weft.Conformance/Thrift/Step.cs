@@ -1,7 +1,7 @@
 using System.Collections;
+using Weft.Agent.Thrift;
+using Weft.Agent.Thrift.Calls;
 using Weft.Conformance.Bmv2;
-using Weft.Control.Thrift;
-using Weft.Control.Thrift.Calls;
 
 namespace Weft.Conformance.Thrift;
 

@@ -1,4 +1,4 @@
-using Weft.Control.Thrift.Calls;
+using Weft.Agent.Thrift.Calls;
 using Weft.Model;
 
 namespace Weft.Conformance.Thrift;

@@ -1,5 +1,5 @@
 using System.Numerics;
-using Weft.Control.Thrift.Calls;
+using Weft.Agent.Thrift.Calls;
 using Weft.Model;
 
 namespace Weft.Conformance.Thrift;

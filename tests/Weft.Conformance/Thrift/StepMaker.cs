@@ -1,6 +1,6 @@
 using System.Numerics;
+using Weft.Agent.Thrift.Calls;
 using Weft.Conformance.Bmv2;
-using Weft.Control.Thrift.Calls;
 using Weft.Model;
 
 namespace Weft.Conformance.Thrift;

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Net.Sockets;
-using Weft.Control.Thrift;
+using Weft.Agent.Thrift;
 using Weft.Lab;
 using Weft.Model;
 using Weft.Model.Bmv2Json;

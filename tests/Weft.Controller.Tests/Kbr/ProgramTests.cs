@@ -1,4 +1,4 @@
-using Weft.Control.Stf;
+using Weft.Agent.Stf;
 using Weft.Model.Bmv2Json;
 
 namespace Weft.Controller.Tests.Kbr;

@@ -1,4 +1,4 @@
-using Weft.Control.Stf;
+using Weft.Agent.Stf;
 using Weft.Controller.Apps.Multipath;
 using Weft.Simulation.Multipath;
 

@@ -2,7 +2,7 @@ using System.Net;
 using Etcdserverpb;
 using Google.Protobuf;
 using Grpc.Core;
-using Weft.Control.Hosting;
+using Weft.Agent.Hosting;
 using Weft.Controller.Api;
 using Weft.Controller.Replicas;
 using Weft.Controller.State;

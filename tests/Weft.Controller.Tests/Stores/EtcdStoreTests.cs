@@ -2,7 +2,7 @@ using System.Security.Cryptography.X509Certificates;
 using Authpb;
 using Etcdserverpb;
 using Google.Protobuf;
-using Weft.Control.Hosting;
+using Weft.Agent.Hosting;
 using Weft.Controller.Replicas;
 using Weft.Controller.State;
 using Weft.Model;

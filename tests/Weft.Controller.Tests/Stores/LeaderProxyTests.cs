@@ -1,6 +1,6 @@
 using System.Net;
 using System.Net.Security;
-using Weft.Control.Hosting;
+using Weft.Agent.Hosting;
 using Weft.Controller.Replicas;
 using Weft.Network.Controlling;
 using Weft.Network.Topologies;

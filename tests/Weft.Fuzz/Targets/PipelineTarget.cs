@@ -1,6 +1,6 @@
+using Weft.Agent.Commands;
 using Weft.Compiler;
 using Weft.Conformance.Bmv2;
-using Weft.Control.Commands;
 using Weft.Fuzz.Generation;
 using Weft.Model;
 using Weft.Model.Bmv2Json;

@@ -1,8 +1,8 @@
 using System.Text.Json.Nodes;
 using Weft.Compiler;
-using Weft.Contracts;
 using Weft.Model;
 using Weft.Model.Bmv2Json;
+using Weft.Protos;
 using Weft.Switch;
 using P4Info = P4.Config.V1.P4Info;
 

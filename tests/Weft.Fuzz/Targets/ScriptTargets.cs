@@ -1,6 +1,6 @@
-using Weft.Control.Commands;
-using Weft.Control.Stf;
-using Weft.Control.Thrift.Calls;
+using Weft.Agent.Commands;
+using Weft.Agent.Stf;
+using Weft.Agent.Thrift.Calls;
 using Weft.Model;
 using Weft.Switch;
 

@@ -1,5 +1,5 @@
 using System.Text.Json.Nodes;
-using Weft.Control.Stf;
+using Weft.Agent.Stf;
 using Weft.Model.Bmv2Json;
 using Weft.Runtime.Externs;
 using Weft.Switch;

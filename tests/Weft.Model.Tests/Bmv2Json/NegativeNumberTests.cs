@@ -1,5 +1,5 @@
 using System.Text.Json.Nodes;
-using Weft.Control.Stf;
+using Weft.Agent.Stf;
 using Weft.Model.Bmv2Json;
 
 namespace Weft.Model.Tests.Bmv2Json;

@@ -1,9 +1,9 @@
 using Grpc.Core;
-using Weft.Contracts;
-using Weft.Contracts.Gnmi;
-using Weft.Control.Gnmi;
+using Weft.Agent.Gnmi;
 using Weft.Protocols.Amaru;
 using Weft.Protocols.InBand;
+using Weft.Protos;
+using Weft.Protos.Gnmi;
 using Weft.Switch;
 
 namespace Weft.Protocols.Tests.InBand;

@@ -2,9 +2,9 @@ using Grpc.Core;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
-using Weft.Contracts;
-using Weft.Contracts.Gnmi;
 using Weft.Controller.Switches;
+using Weft.Protos;
+using Weft.Protos.Gnmi;
 
 namespace Weft.Controller.Apps.Amaru;
 

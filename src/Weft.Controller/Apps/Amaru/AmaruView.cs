@@ -1,7 +1,7 @@
-using Weft.Contracts;
 using Weft.Controller.Switches;
 using Weft.Controller.Web;
 using Weft.Controller.Web.Drawing;
+using Weft.Protos;
 
 namespace Weft.Controller.Apps.Amaru;
 

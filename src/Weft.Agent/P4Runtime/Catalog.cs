@@ -1,0 +1,62 @@
+using Grpc.Core;
+using Weft.Agent.P4Runtime.Codecs;
+using Weft.Agent.P4Runtime.Entities;
+using Weft.Switch;
+using Weft.Switch.Loading;
+
+namespace Weft.Agent.P4Runtime;
+
+/// <summary>
+/// The objects of one loaded program, under the ids that a P4Info gives them. <see cref="Binder"/> fills it.
+/// </summary>
+internal sealed class Catalog(LoadedProgram program, PortCodec ports, Bmv2Habits habits)
+{
+    public LoadedProgram Program { get; } = program;
+
+    public PortCodec Ports { get; } = ports;
+
+    public Bmv2Habits Habits { get; } = habits;
+
+    /// <summary>The switch's own, except while the config is saved and not yet committed.</summary>
+    public ReplicationEntries Replication { get; set; } = new(new(), new(), ports, habits);
+
+    public required PacketCodec PacketIn { get; init; }
+
+    public required PacketCodec PacketOut { get; init; }
+
+    public ObjectSet<TableBinding> Tables { get; } = new("table");
+
+    public ObjectSet<ProfileBinding> Profiles { get; } = new("action profile");
+
+    public ObjectSet<CounterBinding> Counters { get; } = new("counter");
+
+    public ObjectSet<MeterBinding> Meters { get; } = new("meter");
+
+    public ObjectSet<RegisterBinding> Registers { get; } = new("register");
+
+    public ObjectSet<ValueSetBinding> ValueSets { get; } = new("value set");
+
+    public ObjectSet<DigestBinding> Digests { get; } = new("digest");
+
+    public ObjectSet<ExternBinding> Externs { get; } = new("extern");
+
+    /// <summary>The bindings of the resources that raise events, by resource.</summary>
+    public Dictionary<Model.Resource, object> BindingOf { get; } = [];
+
+    /// <summary>Finds what an update refers to, as opposed to what it is about.</summary>
+    public TFound Referent<TKey, TFound>(TKey key, Func<TKey, TFound> find)
+    {
+        try
+        {
+            return find(key);
+        }
+        catch (RpcException missing)
+            when (missing.StatusCode == StatusCode.NotFound && Habits.CallsMissingReferencesInvalid)
+        {
+            throw RpcError.Invalid(missing.Status.Detail);
+        }
+    }
+
+    public static RpcException Mismatch(string cause) =>
+        RpcError.Invalid($"the P4Info does not fit the program: {cause}");
+}

@@ -1,0 +1,62 @@
+using Grpc.Core;
+using P4.V1;
+using Weft.Agent.P4Runtime.Codecs;
+using Weft.Switch.Tables;
+using SelectionMode = P4.V1.ActionProfileActionSet.Types.ActionSelectionMode;
+using SizeSemantics = P4.V1.ActionProfileActionSet.Types.SizeSemantics;
+
+#pragma warning disable CS0612 // 'watch' is deprecated, but clients still send it.
+
+namespace Weft.Agent.P4Runtime.Entities;
+
+/// <summary>How a one-shot entry was written, beyond what it does.</summary>
+internal sealed record OneShotNotes(SelectionMode Mode, SizeSemantics Semantics, ImmutableArray<WrittenWatch> Watches);
+
+/// <summary>Translates the group that is written in a table entry itself.</summary>
+internal static class OneShots
+{
+    public static EntryAction.OneShot Decode(
+        WriteContext context, TableBinding table, ActionProfileActionSet set, out OneShotNotes? notes)
+    {
+        ProfileBinding profile = table.Profile!;
+        profile.RequireSelector();
+        profile.RequireStyle(oneShot: true);
+        if (set.GroupAction is not null || set.ActionSelectionMode > SelectionMode.Hash)
+        {
+            throw RpcError.Unimplemented(
+                $"{profile.Label} chooses one action by its hash: no group_action, and no RANDOM");
+        }
+
+        bool countsMembers =
+            set.SizeSemantics == default ? profile.CountsMembers : set.SizeSemantics == SizeSemantics.SumOfMembers;
+        List<int> weights = [.. set.ActionProfileActions.Select(action => profile.DecodeWeight(action.Weight))];
+        context.Work += weights.Count
+            + (profile.CheckSize(weights, countsMembers, profile.Info.MaxGroupSize, StatusCode.InvalidArgument) >> 6);
+        ImmutableArray<WrittenWatch> watches = [.. set.ActionProfileActions.Select(action => new WrittenWatch(
+            action.HasWatch ? action.Watch : null,
+            action.HasWatchPort ? ByteStrings.Canonical(action.WatchPort) : null))];
+        notes = set is { ActionSelectionMode: 0, SizeSemantics: 0 } && !watches.Any(watch => watch.IsSet)
+            ? null
+            : new OneShotNotes(set.ActionSelectionMode, set.SizeSemantics, watches);
+        return new EntryAction.OneShot([.. set.ActionProfileActions.Select((action, i) => new WeightedAction(
+            table.Actions.Decode(action.Action), weights[i], context.Catalog.Ports.Decode(watches[i], table.Label)))]);
+    }
+
+    public static ActionProfileActionSet Encode(TableBinding table, EntryAction.OneShot own, OneShotNotes? notes)
+    {
+        ActionProfileActionSet set =
+            new() { ActionSelectionMode = notes?.Mode ?? 0, SizeSemantics = notes?.Semantics ?? 0 };
+        foreach ((int i, WeightedAction each) in own.Actions.Index())
+        {
+            ActionProfileAction action = new()
+            {
+                Action = table.Actions.Encode(each.Call),
+                Weight = table.Profile!.EncodeWeight(each.Weight),
+            };
+            (notes?.Watches[i])?.Write(number => action.Watch = number, bytes => action.WatchPort = bytes);
+            set.ActionProfileActions.Add(action);
+        }
+
+        return set;
+    }
+}

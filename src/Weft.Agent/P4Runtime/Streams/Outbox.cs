@@ -1,0 +1,70 @@
+using System.Runtime.CompilerServices;
+using System.Threading.Channels;
+using P4.V1;
+
+namespace Weft.Agent.P4Runtime.Streams;
+
+/// <summary>The messages that wait for one client. Posting never blocks, and any thread may do it.</summary>
+internal sealed class Outbox
+{
+    /// <summary>Room for a burst of some thousand packets, and what a client that stops reading costs.</summary>
+    private const int MaxBytes = 8 << 20;
+
+    /// <summary>About what a message's objects take beyond its bytes on the wire.</summary>
+    private const int MessageOverhead = 400;
+
+    private readonly Channel<(StreamMessageResponse Message, int Bytes)> waiting =
+        Channel.CreateUnbounded<(StreamMessageResponse, int)>(new UnboundedChannelOptions { SingleReader = true });
+
+    private readonly TaskCompletionSource closed = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private long bytes;
+
+    public Task Closed => closed.Task;
+
+    public bool HasRoom => Volatile.Read(ref bytes) < MaxBytes;
+
+    /// <summary>Posts a message that may be lost, and says whether there was room.</summary>
+    public bool Offer(StreamMessageResponse message) => HasRoom && Add(message);
+
+    /// <summary>
+    /// Posts a message that must not be lost. If even the room kept for these is full, the stream ends.
+    /// </summary>
+    public void Insist(StreamMessageResponse message)
+    {
+        if (Volatile.Read(ref bytes) < 2 * MaxBytes)
+        {
+            Add(message);
+        }
+        else
+        {
+            Close(RpcError.Exhausted("the client does not read its stream, and has missed news of who is primary"));
+        }
+    }
+
+    /// <summary>Ends the stream after what is posted already, with an error if one is given.</summary>
+    public void Close(Exception? error = null)
+    {
+        waiting.Writer.TryComplete(error);
+        closed.TrySetResult();
+    }
+
+    public async IAsyncEnumerable<StreamMessageResponse> ReadAllAsync([EnumeratorCancellation] CancellationToken stop)
+    {
+        // Not the channel's own ReadAllAsync, which would leave a simulation's scheduler for the thread pool.
+        while (await waiting.Reader.WaitToReadAsync(stop))
+        {
+            while (waiting.Reader.TryRead(out (StreamMessageResponse Message, int Bytes) next))
+            {
+                yield return next.Message;
+                Interlocked.Add(ref bytes, -next.Bytes);
+            }
+        }
+    }
+
+    private bool Add(StreamMessageResponse message)
+    {
+        int size = message.CalculateSize() + (MessageOverhead * (1 + (message.Digest?.Data.Count ?? 0)));
+        Interlocked.Add(ref bytes, size);
+        return waiting.Writer.TryWrite((message, size));
+    }
+}

@@ -1,0 +1,164 @@
+using System.Text;
+using Weft.Model;
+
+namespace Weft.Protos;
+
+/// <summary>Reads the words, strings and punctuation of the text format.</summary>
+internal sealed class TextScanner(string text, string fileName)
+{
+    /// <summary>The escapes that are one letter, and below them what they stand for.</summary>
+    private const string EscapeLetters = "abfnrtv?\\'\"";
+    private const string EscapeValues = "\a\b\f\n\r\t\v?\\'\"";
+
+    private int _position;
+
+    /// <summary>Where the next token begins.</summary>
+    public int Position
+    {
+        get
+        {
+            while (_position < text.Length && (char.IsWhiteSpace(text[_position]) || text[_position] == '#'))
+            {
+                int next = text[_position] == '#' ? text.IndexOf('\n', _position) : _position + 1;
+                _position = next < 0 ? text.Length : next;
+            }
+
+            return _position;
+        }
+    }
+
+    public bool AtEnd => Position == text.Length;
+
+    public bool Accept(char symbol)
+    {
+        bool found = !AtEnd && text[_position] == symbol;
+        _position += found ? 1 : 0;
+        return found;
+    }
+
+    public void Expect(char symbol)
+    {
+        if (!Accept(symbol))
+        {
+            throw Unexpected($"'{symbol}'");
+        }
+    }
+
+    /// <summary>A name, or a number with its sign.</summary>
+    public string Word(string what)
+    {
+        string sign = Accept('-') ? "-" : "";
+        int start = Position;
+        while (_position < text.Length && ContinuesWord(start))
+        {
+            _position++;
+        }
+
+        return _position > start ? sign + text[start.._position] : throw Unexpected(what);
+    }
+
+    /// <summary>One or more quoted strings, joined.</summary>
+    public byte[] Bytes()
+    {
+        if (!AtQuote)
+        {
+            throw Unexpected("a string in quotes");
+        }
+
+        List<byte> bytes = [];
+        while (AtQuote)
+        {
+            ReadQuoted(bytes);
+        }
+
+        return [.. bytes];
+    }
+
+    public InputException Error(int position, string cause)
+    {
+        ReadOnlySpan<char> before = text.AsSpan(0, position);
+        return new InputException(
+            $"{fileName}:{before.Count('\n') + 1}:{position - before.LastIndexOf('\n')}: {cause}");
+    }
+
+    public InputException Unexpected(string expected)
+    {
+        string found = AtEnd ? "the end of the file"
+            : char.IsControl(text[_position]) ? $"the byte 0x{(int)text[_position]:x2}"
+            : $"'{text[_position]}'";
+        return Error(_position, $"expected {expected}, found {found}");
+    }
+
+    private bool AtQuote => !AtEnd && text[_position] is '"' or '\'';
+
+    private bool ContinuesWord(int start) => text[_position] switch
+    {
+        '_' or '.' => true,
+        '+' or '-' => _position > start && !char.IsAsciiLetter(text[start]) && text[_position - 1] is 'e' or 'E',
+        char other => char.IsAsciiLetterOrDigit(other),
+    };
+
+    private void ReadQuoted(List<byte> bytes)
+    {
+        int start = _position;
+        char quote = text[_position++];
+        while (true)
+        {
+            int plain = text.AsSpan(_position).IndexOfAny(quote, '\\', '\n');
+            if (plain < 0 || text[_position + plain] == '\n')
+            {
+                throw Error(start, "the string does not end on this line");
+            }
+
+            bytes.AddRange(Encoding.UTF8.GetBytes(text, _position, plain));
+            _position += plain;
+            if (text[_position++] == quote)
+            {
+                return;
+            }
+
+            bytes.AddRange(Escape() ?? throw Error(start, "the string has an escape that is not valid"));
+        }
+    }
+
+    private byte[]? Escape()
+    {
+        if (Digits(8, 1, 3) is { } octal)
+        {
+            return octal <= byte.MaxValue ? [(byte)octal] : null;
+        }
+
+        char letter = _position < text.Length ? text[_position++] : '\0';
+        if (letter is 'u' or 'U')
+        {
+            int count = letter == 'u' ? 4 : 8;
+            return Digits(16, count, count) is { } code && Rune.IsValid(code)
+                ? Encoding.UTF8.GetBytes(new Rune(code).ToString())
+                : null;
+        }
+
+        if (letter is 'x' or 'X')
+        {
+            return Digits(16, 1, 2) is { } hex ? [(byte)hex] : null;
+        }
+
+        return EscapeLetters.IndexOf(letter) is >= 0 and int index ? [(byte)EscapeValues[index]] : null;
+    }
+
+    private uint? Digits(uint radix, int least, int most)
+    {
+        (uint value, int count) = (0, 0);
+        for (; count < most && _position < text.Length; count++, _position++)
+        {
+            uint digit = (uint)"0123456789abcdef".IndexOf(char.ToLowerInvariant(text[_position]));
+            if (digit >= radix)
+            {
+                break;
+            }
+
+            value = (value * radix) + digit;
+        }
+
+        return count >= least ? value : null;
+    }
+}
