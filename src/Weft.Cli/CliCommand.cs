@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.Net.Sockets;
 using Weft.Agent.Commands;
 using Weft.Agent.Thrift;
-using Weft.Model;
+using Weft.IO;
 using Weft.Switch;
 using Command = System.CommandLine.Command;
 

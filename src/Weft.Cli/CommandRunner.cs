@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Cli;
 

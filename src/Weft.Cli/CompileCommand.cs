@@ -1,8 +1,9 @@
 using System.CommandLine;
 using System.Text;
+using Weft.Bmv2Json;
 using Weft.Compiler;
+using Weft.IO;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 using Weft.Protos;
 
 namespace Weft.Cli;

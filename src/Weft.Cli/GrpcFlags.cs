@@ -4,7 +4,7 @@ using Weft.Agent.Gnmi;
 using Weft.Agent.Hosting;
 using Weft.Agent.P4Runtime;
 using Weft.Cli.Shims;
-using Weft.Model;
+using Weft.IO;
 using Weft.Switch;
 
 namespace Weft.Cli;

@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Net;
 using Weft.Agent.Hosting;
-using Weft.Model;
+using Weft.IO;
 using Weft.OpenFlow;
 using Weft.OpenFlow.Sockets;
 

@@ -8,6 +8,7 @@ using Weft.Agent.Thrift.Calls;
 using Weft.Agent.Thrift.Notifications;
 using Weft.Cli.InBand;
 using Weft.Cli.Shims;
+using Weft.IO;
 using Weft.Model;
 using Weft.OpenFlow;
 using Weft.OpenFlow.Sockets;

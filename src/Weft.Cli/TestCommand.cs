@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Weft.Agent.Stf;
 using Weft.Compiler;
+using Weft.IO;
 using Weft.Model;
 using Weft.Switch;
 

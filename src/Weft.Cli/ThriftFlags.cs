@@ -4,7 +4,7 @@ using Weft.Agent.Thrift;
 using Weft.Agent.Thrift.Calls;
 using Weft.Agent.Thrift.Notifications;
 using Weft.Cli.Shims;
-using Weft.Model;
+using Weft.IO;
 using Weft.Ports;
 using Weft.Switch;
 

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
+using Weft.IO;
 using Weft.Model;
 using Weft.Ports.Pcap;
 using Weft.Switch;

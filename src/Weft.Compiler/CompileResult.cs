@@ -2,6 +2,7 @@ using P4.Config.V1;
 using Weft.Compiler.ControlPlane;
 using Weft.Compiler.Diagnostics;
 using Weft.Compiler.Lowering;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Compiler;

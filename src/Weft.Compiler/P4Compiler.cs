@@ -3,6 +3,7 @@ using Weft.Compiler.Lowering;
 using Weft.Compiler.Lowering.V1Model;
 using Weft.Compiler.Semantics;
 using Weft.Compiler.Syntax;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Compiler;

@@ -3,7 +3,7 @@ using Weft.Controller.Discovery;
 using Weft.Controller.State;
 using Weft.Controller.Switches;
 using Weft.Controller.View;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Controller;
 

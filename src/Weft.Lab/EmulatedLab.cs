@@ -1,3 +1,4 @@
+using Weft.IO;
 using Weft.Lab.Forwarding;
 using Weft.Lab.InBand;
 using Weft.Lab.Machines;

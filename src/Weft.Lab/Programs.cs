@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
-using Weft.Model;
+using Weft.IO;
 using Weft.Ports.Linux;
 
 namespace Weft.Lab;

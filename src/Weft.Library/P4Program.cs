@@ -1,7 +1,8 @@
 using System.Text;
+using Weft.Bmv2Json;
 using Weft.Compiler;
+using Weft.IO;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 using Weft.Protos;
 
 namespace Weft;

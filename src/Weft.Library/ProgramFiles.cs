@@ -1,6 +1,7 @@
+using Weft.Bmv2Json;
 using Weft.Compiler;
+using Weft.IO;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 using Weft.Protocols;
 using Weft.Switch.Loading;
 

@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using Weft.IO;
 using Weft.Model;
 using Weft.Switch;
 

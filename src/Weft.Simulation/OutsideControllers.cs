@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Weft.IO;
 using Weft.Model;
 using Weft.Network;
 using Weft.Network.Topologies;

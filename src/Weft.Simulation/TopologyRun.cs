@@ -1,3 +1,4 @@
+using Weft.IO;
 using Weft.Model;
 using Weft.Network;
 using Weft.Network.Documents;

@@ -1,4 +1,5 @@
 using System.Reflection;
+using Weft.IO;
 using Weft.Jit;
 using Weft.Model;
 using Weft.Switch.Forwarding;

@@ -1,5 +1,5 @@
 using P4.Config.V1;
-using Weft.Model.Bmv2Json;
+using Weft.Bmv2Json;
 using Weft.Protos;
 
 namespace Weft.Cli.Tests;

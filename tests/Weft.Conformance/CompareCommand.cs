@@ -1,8 +1,9 @@
 using System.CommandLine;
+using Weft.Bmv2Json;
 using Weft.Compiler;
 using Weft.Conformance.Bmv2;
+using Weft.IO;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 
 namespace Weft.Conformance;
 

@@ -1,8 +1,9 @@
 using System.CommandLine;
+using Weft.Bmv2Json;
 using Weft.Compiler;
 using Weft.Compiler.Diagnostics;
+using Weft.IO;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 using Weft.Switch;
 
 namespace Weft.Conformance;

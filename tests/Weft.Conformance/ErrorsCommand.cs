@@ -4,6 +4,7 @@ using Weft.Compiler;
 using Weft.Compiler.Diagnostics;
 using Weft.Compiler.Semantics;
 using Weft.Compiler.Syntax;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Conformance;

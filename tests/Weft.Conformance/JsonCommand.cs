@@ -1,9 +1,10 @@
 using System.CommandLine;
 using Weft.Agent.Stf;
+using Weft.Bmv2Json;
 using Weft.Compiler;
 using Weft.Conformance.Bmv2;
+using Weft.IO;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 using Weft.Switch;
 using Weft.Testing;
 

@@ -1,8 +1,8 @@
 using System.CommandLine;
 using Weft.Agent.Stf;
+using Weft.Bmv2Json;
 using Weft.Conformance.Bmv2;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 
 namespace Weft.Conformance;
 

@@ -2,6 +2,7 @@ using System.CommandLine;
 using P4.Config.V1;
 using Weft.Compiler;
 using Weft.Compiler.Diagnostics;
+using Weft.IO;
 using Weft.Model;
 using Weft.Protos;
 

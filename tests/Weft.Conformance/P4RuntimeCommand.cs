@@ -5,9 +5,10 @@ using P4.Config.V1;
 using P4.V1;
 using Weft.Agent.P4Runtime;
 using Weft.Agent.P4Runtime.Codecs;
+using Weft.Bmv2Json;
 using Weft.Compiler;
+using Weft.IO;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 using Weft.Protos;
 using Weft.Switch;
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Weft.IO;
 using Weft.Model;
 using Weft.Network.Topologies;
 using Weft.Simulation;

@@ -3,10 +3,11 @@ using System.Text;
 using System.Text.Json.Nodes;
 using Google.Protobuf;
 using Weft.Agent.Hosting;
+using Weft.Bmv2Json;
 using Weft.Controller.Api;
 using Weft.Controller.Switches;
+using Weft.IO;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 using Weft.Network.Controlling;
 using Weft.Network.Topologies;
 

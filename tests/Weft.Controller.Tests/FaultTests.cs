@@ -4,7 +4,7 @@ using Weft.Agent.Hosting;
 using Weft.Controller.Api;
 using Weft.Controller.State;
 using Weft.Controller.Switches;
-using Weft.Model;
+using Weft.IO;
 using Weft.Ports.Tests.Hosts;
 
 namespace Weft.Controller.Tests;

@@ -1,6 +1,6 @@
 using Microsoft.Data.Sqlite;
 using Weft.Controller.State;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Controller.Tests;
 

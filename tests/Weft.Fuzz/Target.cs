@@ -1,6 +1,6 @@
 using System.Text;
 using Weft.Fuzz.Targets;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Fuzz;
 

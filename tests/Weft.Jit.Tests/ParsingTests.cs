@@ -1,3 +1,4 @@
+using Weft.IO;
 using Weft.Model;
 using static Weft.Jit.Tests.TestPipeline;
 

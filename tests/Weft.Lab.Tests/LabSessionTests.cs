@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
+using Weft.IO;
 using Weft.Lab.Sessions;
-using Weft.Model;
 using Weft.Network.Topologies;
 
 namespace Weft.Lab.Tests;

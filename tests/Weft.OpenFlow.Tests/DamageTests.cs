@@ -1,6 +1,6 @@
 using System.Buffers.Binary;
 using CsCheck;
-using Weft.Model;
+using Weft.IO;
 using Weft.OpenFlow.Wire;
 using static Weft.OpenFlow.Tests.TestController;
 using static Weft.OpenFlow.Tests.TestSwitch;

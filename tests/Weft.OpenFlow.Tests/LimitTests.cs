@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
+using Weft.IO;
 using Weft.Model;
 using Weft.OpenFlow.Sockets;
 using Weft.OpenFlow.Text;

@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using System.Net;
+using Weft.IO;
 using Weft.Lab;
-using Weft.Model;
 using Weft.Ports.Linux;
 using Weft.Ports.Tests.Hosts;
 

@@ -2,6 +2,7 @@ using CsCheck;
 using Google.Protobuf;
 using P4.Config.V1;
 using P4.V1;
+using Weft.IO;
 using InputException = Weft.Model.InputException;
 using TextFile = Weft.Model.TextFile;
 

@@ -1,4 +1,4 @@
-using Weft.Model;
+using Weft.IO;
 using Weft.Runtime;
 using Weft.Runtime.Externs;
 using Weft.Switch.Loading;

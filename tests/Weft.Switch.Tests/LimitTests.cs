@@ -1,4 +1,5 @@
 using Weft.Compiler;
+using Weft.IO;
 using Weft.Model;
 using Weft.Switch.Tables;
 using static Weft.Switch.Tests.TestSwitch;

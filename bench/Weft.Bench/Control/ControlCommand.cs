@@ -2,8 +2,8 @@ using System.CommandLine;
 using System.Diagnostics;
 using System.Net;
 using Weft.Bench.Network;
+using Weft.IO;
 using Weft.Lab;
-using Weft.Model;
 using UpdateType = P4.V1.Update.Types.Type;
 
 namespace Weft.Bench.Control;

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
 using Weft.Controller.Apps.Kbr;
+using Weft.IO;
 using Weft.Model;
 using Weft.Network;
 using Weft.Network.Topologies;

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.Runtime.InteropServices;
+using Weft.IO;
 using Weft.Lab;
-using Weft.Model;
 
 namespace Weft.Bench.Network;
 

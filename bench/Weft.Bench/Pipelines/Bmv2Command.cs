@@ -1,9 +1,10 @@
 using System.CommandLine;
 using System.Diagnostics;
 using Weft.Bench.Network;
+using Weft.Bmv2Json;
+using Weft.IO;
 using Weft.Lab;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 using Weft.Ports.Linux;
 using Weft.Ports.Pcap;
 

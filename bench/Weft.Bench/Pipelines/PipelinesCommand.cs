@@ -1,6 +1,6 @@
 using System.CommandLine;
+using Weft.Bmv2Json;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 
 namespace Weft.Bench.Pipelines;
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
 using Weft.Bench.Network;
+using Weft.IO;
 using Weft.Lab;
 using Weft.Model;
 

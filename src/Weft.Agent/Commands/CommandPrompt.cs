@@ -1,6 +1,6 @@
 using System.Text;
 using Weft.Agent.Thrift.Calls;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Agent.Commands;
 

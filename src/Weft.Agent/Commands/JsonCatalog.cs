@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Weft.Agent.Thrift.Calls;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Agent.Commands;

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Net;
 using System.Net.Sockets;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Agent.Hosting;
 

@@ -1,7 +1,7 @@
 using System.Net.Security;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Agent.Hosting;
 

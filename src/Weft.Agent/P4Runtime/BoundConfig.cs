@@ -1,8 +1,9 @@
 using Google.Protobuf;
 using P4.Tmp;
 using P4.V1;
+using Weft.Bmv2Json;
+using Weft.IO;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 using ResponseType = P4.V1.GetForwardingPipelineConfigRequest.Types.ResponseType;
 
 namespace Weft.Agent.P4Runtime;

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Numerics;
 using Weft.Agent.Commands;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Agent.Stf;

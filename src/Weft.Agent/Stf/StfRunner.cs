@@ -1,6 +1,7 @@
 using System.Numerics;
 using Weft.Agent.Commands;
 using Weft.Agent.Thrift.Calls;
+using Weft.IO;
 using Weft.Model;
 using Weft.Runtime.Stateful;
 using Weft.Switch;

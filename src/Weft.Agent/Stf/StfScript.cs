@@ -1,4 +1,5 @@
 using System.Numerics;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Agent.Stf;

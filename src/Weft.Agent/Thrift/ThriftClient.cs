@@ -1,7 +1,7 @@
 using System.Net.Sockets;
 using Thrift.Protocol.Entities;
 using Weft.Agent.Thrift.Calls;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Agent.Thrift;
 

@@ -3,7 +3,7 @@ using System.Net;
 using System.Net.Sockets;
 using Thrift.Protocol.Entities;
 using Weft.Agent.Thrift.Calls;
-using Weft.Model;
+using Weft.IO;
 using Failure = Thrift.TApplicationException.ExceptionType;
 
 namespace Weft.Agent.Thrift;

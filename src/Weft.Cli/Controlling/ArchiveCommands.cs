@@ -3,6 +3,7 @@ using System.Text;
 using Weft.Compiler.Diagnostics;
 using Weft.Controller.Replicas;
 using Weft.Controller.State;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Cli.Controlling;

@@ -3,8 +3,8 @@ using System.Text.Json;
 using Weft.Agent.Hosting;
 using Weft.Controller;
 using Weft.Controller.Api;
+using Weft.IO;
 using Weft.Lab.Sessions;
-using Weft.Model;
 
 namespace Weft.Cli.Controlling;
 

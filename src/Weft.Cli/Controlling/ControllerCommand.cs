@@ -7,7 +7,7 @@ using Weft.Controller;
 using Weft.Controller.Api;
 using Weft.Controller.Replicas;
 using Weft.Controller.Switches;
-using Weft.Model;
+using Weft.IO;
 using Weft.Network.Controlling;
 using Weft.Network.Topologies;
 

@@ -5,6 +5,7 @@ using Weft.Compiler.Diagnostics;
 using Weft.Controller;
 using Weft.Controller.Api;
 using Weft.Controller.Apps.Firewall;
+using Weft.IO;
 using Weft.Model;
 using Weft.Network.Controlling;
 using Weft.Network.Documents;

@@ -1,12 +1,13 @@
 using System.CommandLine;
 using Google.Protobuf;
+using Weft.Bmv2Json;
 using Weft.Controller;
 using Weft.Controller.Api;
 using Weft.Controller.Discovery;
 using Weft.Controller.Entries;
 using Weft.Controller.Switches;
+using Weft.IO;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 using Argument = System.CommandLine.Argument;
 
 namespace Weft.Cli.Controlling;

@@ -4,6 +4,7 @@ using System.Runtime.InteropServices;
 using Weft.Controller.Api;
 using Weft.Controller.Apps.Telemetry;
 using Weft.Controller.Web;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Cli.Controlling;

@@ -2,7 +2,7 @@ using System.CommandLine;
 using Weft.Agent.Hosting;
 using Weft.Controller.Api;
 using Weft.Controller.Replicas;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Cli.Controlling;
 

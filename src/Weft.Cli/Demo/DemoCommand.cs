@@ -1,8 +1,8 @@
 using System.CommandLine;
 using System.Diagnostics;
 using Spectre.Console;
+using Weft.IO;
 using Weft.Lab;
-using Weft.Model;
 using Weft.Network.Topologies;
 
 namespace Weft.Cli.Demo;

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Globalization;
 using System.Security.Cryptography;
+using Weft.IO;
 using Weft.Model;
 using Weft.Protocols.Amaru;
 using Weft.Protocols.InBand;

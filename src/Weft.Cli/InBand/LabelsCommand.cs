@@ -3,6 +3,7 @@ using System.Net.Security;
 using Grpc.Core;
 using Weft.Agent.Hosting;
 using Weft.Controller.Switches;
+using Weft.IO;
 using Weft.Lab.InBand;
 using Weft.Model;
 using Weft.Protos;

@@ -2,9 +2,9 @@ using System.CommandLine;
 using System.Diagnostics;
 using System.Runtime.InteropServices;
 using Weft.Cli.Controlling;
+using Weft.IO;
 using Weft.Lab;
 using Weft.Lab.Sessions;
-using Weft.Model;
 using Weft.Network.Topologies;
 using Weft.Ports.Linux;
 

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using Weft.Cli.Controlling;
 using Weft.Controller.Apps.Multipath;
+using Weft.IO;
 using Weft.Simulation.Multipath;
 using Quantities = Weft.Model.Quantities;
 

@@ -1,4 +1,4 @@
-using Weft.Model;
+using Weft.IO;
 using Weft.Protos;
 using Weft.Protos.Chassis;
 using Weft.Switch;

@@ -1,5 +1,5 @@
 using System.CommandLine;
-using Weft.Model.Bmv2Json;
+using Weft.Bmv2Json;
 
 namespace Weft.Cli.Shims;
 

@@ -3,7 +3,7 @@ using Weft.Compiler;
 using Weft.Compiler.ControlPlane;
 using Weft.Compiler.Diagnostics;
 using Weft.Compiler.Syntax.Preprocessing;
-using Weft.Model;
+using Weft.IO;
 using Weft.Protos;
 
 namespace Weft.Cli.Shims;

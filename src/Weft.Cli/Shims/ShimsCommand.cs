@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Cli.Shims;

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Weft.Cli.Labs;
+using Weft.IO;
 using Weft.Model;
 using Weft.Network;
 using Weft.Network.Documents;

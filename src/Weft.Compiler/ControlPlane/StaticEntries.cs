@@ -2,6 +2,7 @@ using System.Numerics;
 using Google.Protobuf;
 using P4.Config.V1;
 using P4.V1;
+using Weft.IO;
 using Weft.Model;
 using Match = P4.V1.FieldMatch;
 

@@ -1,5 +1,6 @@
 using Weft.Compiler.Diagnostics;
 using Weft.Compiler.Syntax;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Compiler.Semantics;

@@ -1,5 +1,5 @@
 using System.Security.Cryptography;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Controller.Api;
 

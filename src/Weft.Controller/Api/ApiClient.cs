@@ -3,6 +3,7 @@ using System.Net.Http.Json;
 using System.Net.Security;
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Controller.Api;

@@ -12,6 +12,7 @@ using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.OpenApi;
 using Weft.Controller.Apps;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Controller.Api;

@@ -1,6 +1,7 @@
 using System.Numerics;
 using P4.Config.V1;
 using P4.V1;
+using Weft.IO;
 using Weft.Model;
 using Action = P4.V1.Action;
 using FieldMatch = P4.V1.FieldMatch;

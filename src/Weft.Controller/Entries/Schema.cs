@@ -2,6 +2,7 @@ using System.Numerics;
 using Google.Protobuf;
 using P4.Config.V1;
 using P4.V1;
+using Weft.IO;
 using Weft.Model;
 using Action = P4.Config.V1.Action;
 using Table = P4.Config.V1.Table;

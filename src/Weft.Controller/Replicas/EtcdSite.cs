@@ -1,5 +1,5 @@
 using System.Net.Security;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Controller.Replicas;
 

@@ -3,6 +3,7 @@ using System.Text.Json;
 using Etcdserverpb;
 using Google.Protobuf;
 using Weft.Controller.State;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Controller.Replicas;

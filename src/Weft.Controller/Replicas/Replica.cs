@@ -6,7 +6,7 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.DependencyInjection;
 using Weft.Controller.Api;
 using Weft.Controller.State;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Controller.Replicas;
 

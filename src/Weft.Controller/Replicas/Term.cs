@@ -3,7 +3,7 @@ using System.Text.Json;
 using Etcdserverpb;
 using Google.Protobuf;
 using Grpc.Core;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Controller.Replicas;
 

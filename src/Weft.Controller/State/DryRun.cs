@@ -1,5 +1,5 @@
 using Weft.Controller.Switches;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Controller.State;
 

@@ -1,5 +1,5 @@
 using Microsoft.Data.Sqlite;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Controller.State;
 

@@ -1,5 +1,6 @@
 using Grpc.Core;
 using Weft.Controller.State;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Controller.Switches;

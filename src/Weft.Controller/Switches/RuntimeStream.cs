@@ -3,7 +3,7 @@ using Google.Rpc;
 using P4.V1;
 using Weft.Controller.Apps;
 using Weft.Controller.Discovery;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Controller.Switches;
 

@@ -1,6 +1,7 @@
 using Grpc.Core;
 using P4.V1;
 using Weft.Controller.Entries;
+using Weft.IO;
 using Weft.Model;
 using ConfigAction = P4.V1.SetForwardingPipelineConfigRequest.Types.Action;
 

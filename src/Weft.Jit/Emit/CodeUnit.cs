@@ -1,5 +1,6 @@
 using System.Reflection;
 using System.Reflection.Emit;
+using Weft.IO;
 using Weft.Jit.Layout;
 using Weft.Model;
 using Weft.Runtime;

@@ -1,8 +1,8 @@
 using System.Net;
 using System.Net.Sockets;
 using Weft.Agent.Gnmi;
+using Weft.IO;
 using Weft.Lab.Forwarding;
-using Weft.Model;
 using Weft.Network.Topologies;
 using Weft.OpenFlow;
 using Weft.OpenFlow.Sockets;

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Text;
 using Weft.Controller.Apps.Kbr;
-using Weft.Model;
+using Weft.IO;
 using Weft.Network.Documents;
 using Weft.Ports.Linux;
 

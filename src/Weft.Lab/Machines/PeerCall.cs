@@ -1,4 +1,5 @@
 using System.Net.Sockets;
+using Weft.IO;
 using Weft.Lab.Sessions;
 using Weft.Model;
 using Weft.Network.Documents;

@@ -3,8 +3,8 @@ using System.Net;
 using System.Net.Sockets;
 using System.Text;
 using Weft.Agent.Thrift;
+using Weft.IO;
 using Weft.Lab.Sessions;
-using Weft.Model;
 using Weft.Network.Topologies;
 
 namespace Weft.Lab.Machines;

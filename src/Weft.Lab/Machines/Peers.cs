@@ -1,4 +1,5 @@
 using System.Globalization;
+using Weft.IO;
 using Weft.Model;
 using Weft.Network.Topologies;
 

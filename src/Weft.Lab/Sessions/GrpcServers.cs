@@ -1,7 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 using Weft.Agent.Hosting;
-using Weft.Model;
+using Weft.IO;
 using Weft.Network.Controlling;
 
 namespace Weft.Lab.Sessions;

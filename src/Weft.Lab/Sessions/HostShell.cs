@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Weft.IO;
 using Weft.Model;
 using Weft.Network.Topologies;
 using Weft.Ports.Linux;

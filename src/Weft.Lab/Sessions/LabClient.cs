@@ -1,5 +1,6 @@
 using System.Net.Sockets;
 using Weft.Compiler.Diagnostics;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Lab.Sessions;

@@ -1,6 +1,6 @@
 using System.Net.Sockets;
 using System.Text;
-using Weft.Model;
+using Weft.IO;
 using Weft.Ports.Linux;
 
 namespace Weft.Lab.Sessions;

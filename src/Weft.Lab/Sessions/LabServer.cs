@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using System.Net.Sockets;
 using Weft.Agent.Thrift;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Lab.Sessions;
 

@@ -3,6 +3,7 @@ using System.Globalization;
 using Weft.Agent.Commands;
 using Weft.Agent.Thrift.Calls;
 using Weft.Compiler.Diagnostics;
+using Weft.IO;
 using Weft.Lab.InBand;
 using Weft.Lab.Machines;
 using Weft.Model;

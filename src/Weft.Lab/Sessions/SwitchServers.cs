@@ -5,7 +5,7 @@ using Weft.Agent.Hosting;
 using Weft.Agent.P4Runtime;
 using Weft.Agent.Thrift;
 using Weft.Agent.Thrift.Calls;
-using Weft.Model;
+using Weft.IO;
 using Weft.Network.Topologies;
 using Weft.OpenFlow;
 using Weft.OpenFlow.Sockets;

@@ -1,9 +1,10 @@
 using System.Net;
+using Weft.Bmv2Json;
 using Weft.Controller;
 using Weft.Controller.Switches;
 using Weft.Controller.View;
+using Weft.IO;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 using Weft.Network.Documents;
 using Weft.Network.Topologies;
 

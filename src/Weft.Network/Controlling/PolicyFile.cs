@@ -1,5 +1,6 @@
 using Weft.Controller;
 using Weft.Controller.Apps.Firewall;
+using Weft.IO;
 using Weft.Model;
 using Weft.Network.Documents;
 using Weft.Network.Topologies;

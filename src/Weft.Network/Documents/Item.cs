@@ -1,6 +1,6 @@
 using System.Globalization;
 using Weft.Compiler.Diagnostics;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Network.Documents;
 

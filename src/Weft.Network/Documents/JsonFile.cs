@@ -1,6 +1,6 @@
 using System.Text;
 using System.Text.Json;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Network.Documents;
 

@@ -1,4 +1,4 @@
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Network.Documents;
 

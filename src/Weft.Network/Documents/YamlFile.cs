@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using Weft.IO;
 using Weft.Model;
 using YamlDotNet.Core;
 using YamlDotNet.Core.Events;

@@ -3,6 +3,7 @@ using P4.Config.V1;
 using Weft.Agent;
 using Weft.Agent.Commands;
 using Weft.Compiler;
+using Weft.IO;
 using Weft.Model;
 using Weft.Network.Documents;
 using Weft.OpenFlow;

@@ -1,5 +1,6 @@
 using System.Net;
 using Weft.Compiler.Diagnostics;
+using Weft.IO;
 using Weft.Model;
 using Weft.Network.Documents;
 using Weft.OpenFlow.Sockets;

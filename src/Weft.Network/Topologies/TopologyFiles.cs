@@ -1,4 +1,4 @@
-using Weft.Model;
+using Weft.IO;
 using Weft.Network.Documents;
 
 namespace Weft.Network.Topologies;

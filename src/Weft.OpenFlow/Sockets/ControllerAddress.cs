@@ -1,5 +1,5 @@
 using System.Globalization;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.OpenFlow.Sockets;
 

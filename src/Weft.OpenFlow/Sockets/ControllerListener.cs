@@ -1,6 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
-using Weft.Model;
+using Weft.IO;
 using Weft.OpenFlow.Agent;
 
 namespace Weft.OpenFlow.Sockets;

@@ -2,7 +2,7 @@ using System.Diagnostics;
 using System.Net.Sockets;
 using System.Security.Authentication;
 using System.Threading.Channels;
-using Weft.Model;
+using Weft.IO;
 using Channel = Weft.OpenFlow.Agent.Channel;
 
 namespace Weft.OpenFlow.Sockets;

@@ -2,6 +2,7 @@ using System.Buffers.Binary;
 using System.Globalization;
 using System.Net;
 using System.Net.Sockets;
+using Weft.IO;
 using Weft.Model;
 using Weft.OpenFlow.Matching;
 using Weft.OpenFlow.Wire;

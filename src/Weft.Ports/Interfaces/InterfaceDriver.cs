@@ -1,4 +1,4 @@
-using Weft.Model;
+using Weft.IO;
 using Weft.Ports.Linux;
 using Weft.Ports.Pcap;
 using Weft.Switch;

@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Diagnostics;
+using Weft.IO;
 using Weft.Model;
 using Weft.Ports.Offloads;
 

@@ -4,7 +4,7 @@ using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using System.Text;
 using Microsoft.Win32.SafeHandles;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Ports.Linux;
 

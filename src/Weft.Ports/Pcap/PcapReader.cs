@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Ports.Pcap;

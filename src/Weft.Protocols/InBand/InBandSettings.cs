@@ -3,7 +3,7 @@ using System.Globalization;
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
-using Weft.Model;
+using Weft.IO;
 using Weft.Protocols.Amaru;
 
 namespace Weft.Protocols.InBand;

@@ -1,4 +1,5 @@
 using System.Text;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Protos;

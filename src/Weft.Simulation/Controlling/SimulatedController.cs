@@ -4,6 +4,7 @@ using Weft.Agent.P4Runtime;
 using Weft.Controller;
 using Weft.Controller.State;
 using Weft.Controller.Switches;
+using Weft.IO;
 using Weft.Model;
 using Weft.Network;
 using Weft.Network.Controlling;

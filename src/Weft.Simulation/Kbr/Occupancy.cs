@@ -1,5 +1,5 @@
 using Weft.Controller.Apps.Kbr;
-using Weft.Model;
+using Weft.IO;
 using Weft.Network.Topologies;
 using Weft.Runtime;
 

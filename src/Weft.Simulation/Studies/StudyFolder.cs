@@ -1,6 +1,6 @@
 using System.IO.Hashing;
 using System.Text;
-using Weft.Model;
+using Weft.IO;
 using Weft.Network.Documents;
 using Weft.Network.Topologies;
 

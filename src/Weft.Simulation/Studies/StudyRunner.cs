@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using System.Runtime.ExceptionServices;
 using System.Text;
-using Weft.Model;
+using Weft.IO;
 using Weft.Network.Topologies;
 
 namespace Weft.Simulation.Studies;

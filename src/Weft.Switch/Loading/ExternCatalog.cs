@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Reflection;
+using Weft.IO;
 using Weft.Model;
 using Weft.Runtime.Externs;
 

@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
+using Weft.IO;
 using Weft.Model;
 using Weft.Runtime;
 using Weft.Runtime.Externs;

@@ -1,5 +1,6 @@
 using CsCheck;
 using Weft.Agent.Commands;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Agent.Tests.Commands;

@@ -1,5 +1,6 @@
 using Weft.Agent.Commands;
 using Weft.Agent.Thrift.Calls;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Agent.Tests.Commands;

@@ -4,7 +4,7 @@ using Grpc.Core;
 using Grpc.Net.Client;
 using Weft.Agent.Hosting;
 using Weft.Agent.Tests.P4Runtime;
-using Weft.Model;
+using Weft.IO;
 using static Weft.Testing.Certificates;
 using Client = P4.V1.P4Runtime.P4RuntimeClient;
 

@@ -3,8 +3,8 @@ using System.Text.RegularExpressions;
 using Google.Protobuf;
 using P4.Config.V1;
 using P4.V1;
+using Weft.Bmv2Json;
 using Weft.Compiler;
-using Weft.Model.Bmv2Json;
 using Weft.Protos;
 using Weft.Runtime.Externs;
 

@@ -1,5 +1,6 @@
 using CsCheck;
 using Weft.Agent.Stf;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Agent.Tests.Stf;

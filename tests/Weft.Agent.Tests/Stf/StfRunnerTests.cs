@@ -1,4 +1,5 @@
 using Weft.Agent.Stf;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Agent.Tests.Stf;

@@ -4,6 +4,7 @@ using Weft.Agent.Tests.Hosting;
 using Weft.Agent.Tests.P4Runtime;
 using Weft.Agent.Thrift.Calls;
 using Weft.Agent.Thrift.Notifications;
+using Weft.IO;
 using Weft.Model;
 using static Weft.Agent.Tests.P4Runtime.Everything;
 

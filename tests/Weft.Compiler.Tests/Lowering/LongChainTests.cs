@@ -1,4 +1,4 @@
-using Weft.Model.Bmv2Json;
+using Weft.Bmv2Json;
 using static Weft.Testing.Limit;
 
 namespace Weft.Compiler.Tests.Lowering;

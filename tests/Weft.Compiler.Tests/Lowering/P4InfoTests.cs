@@ -1,4 +1,5 @@
 using P4.Config.V1;
+using Weft.IO;
 using Weft.Model;
 using Weft.Protos;
 using Table = P4.Config.V1.Table;

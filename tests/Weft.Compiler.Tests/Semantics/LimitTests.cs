@@ -1,4 +1,4 @@
-using Weft.Model;
+using Weft.IO;
 using static Weft.Testing.Limit;
 
 namespace Weft.Compiler.Tests.Semantics;

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Net;
 using System.Numerics;
 using System.Text.Json;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Conformance.Bmv2;

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Text;
+using Weft.IO;
 using Weft.Model;
 using Weft.Ports.Pcap;
 

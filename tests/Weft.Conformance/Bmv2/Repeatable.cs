@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
+using Weft.Bmv2Json.Writing;
 using Weft.Model;
-using Weft.Model.Bmv2Json.Writing;
 
 namespace Weft.Conformance.Bmv2;
 

@@ -1,6 +1,6 @@
 using Weft.Agent.Commands;
+using Weft.Bmv2Json;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 using Weft.Switch;
 
 namespace Weft.Conformance.Bmv2;

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
 using System.Text.RegularExpressions;
+using Weft.IO;
 using Weft.Model;
 using Weft.Ports.Linux;
 

@@ -1,5 +1,5 @@
 using System.Text.Json;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Conformance.OpenFlow;
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Weft.IO;
 using Weft.Lab;
 using Weft.Model;
 

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Net.Sockets;
+using Weft.IO;
 using Weft.Lab;
-using Weft.Model;
 using Weft.OpenFlow;
 using Weft.OpenFlow.Sockets;
 using Weft.Ports;

@@ -5,6 +5,7 @@ using System.Net.Sockets;
 using Weft.Agent.Thrift;
 using Weft.Agent.Thrift.Calls;
 using Weft.Conformance.Bmv2;
+using Weft.IO;
 using Weft.Model;
 using Weft.Ports.Linux;
 

@@ -1,9 +1,10 @@
 using System.CommandLine;
 using System.Net.Sockets;
 using Weft.Agent.Thrift;
+using Weft.Bmv2Json;
+using Weft.IO;
 using Weft.Lab;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 using Weft.Switch;
 
 namespace Weft.Conformance.Thrift;

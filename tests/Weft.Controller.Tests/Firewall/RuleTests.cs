@@ -2,6 +2,7 @@ using System.Net;
 using System.Text.Json;
 using CsCheck;
 using Weft.Controller.Apps.Firewall;
+using Weft.IO;
 using Weft.Model;
 using Weft.Network.Controlling;
 

@@ -1,5 +1,5 @@
 using System.Text;
-using Weft.Model;
+using Weft.IO;
 using Weft.Network.Topologies;
 using Weft.Simulation.Kbr;
 

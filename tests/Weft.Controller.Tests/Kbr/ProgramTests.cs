@@ -1,5 +1,5 @@
 using Weft.Agent.Stf;
-using Weft.Model.Bmv2Json;
+using Weft.Bmv2Json;
 
 namespace Weft.Controller.Tests.Kbr;
 

@@ -1,7 +1,7 @@
 using Weft.Controller.Apps.Multipath;
 using Weft.Controller.State;
 using Weft.Controller.Switches;
-using Weft.Model;
+using Weft.IO;
 using Weft.Simulation.Controlling;
 using Weft.Simulation.Hosts;
 using static Weft.Controller.Tests.Multipath.FlowNetwork;

@@ -5,7 +5,7 @@ using Google.Protobuf;
 using Weft.Agent.Hosting;
 using Weft.Controller.Replicas;
 using Weft.Controller.State;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Controller.Tests.Stores;
 

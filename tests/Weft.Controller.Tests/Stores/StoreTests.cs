@@ -1,5 +1,5 @@
 using Weft.Controller.State;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Controller.Tests.Stores;
 

@@ -1,9 +1,9 @@
 using Weft.Agent.Commands;
+using Weft.Bmv2Json;
 using Weft.Compiler;
 using Weft.Conformance.Bmv2;
 using Weft.Fuzz.Generation;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 using Weft.Switch;
 
 namespace Weft.Fuzz.Targets;

@@ -1,7 +1,8 @@
 using System.Text.Json.Nodes;
+using Weft.Bmv2Json;
 using Weft.Compiler;
+using Weft.IO;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 using Weft.Protos;
 using Weft.Switch;
 using P4Info = P4.Config.V1.P4Info;

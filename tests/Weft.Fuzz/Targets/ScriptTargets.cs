@@ -1,6 +1,7 @@
 using Weft.Agent.Commands;
 using Weft.Agent.Stf;
 using Weft.Agent.Thrift.Calls;
+using Weft.IO;
 using Weft.Model;
 using Weft.Switch;
 

@@ -1,6 +1,6 @@
 using System.Net;
 using CsCheck;
-using Weft.Model;
+using Weft.IO;
 using Weft.Network.Topologies;
 
 namespace Weft.Network.Tests.Topologies;

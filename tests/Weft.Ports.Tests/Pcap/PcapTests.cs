@@ -1,5 +1,5 @@
 using CsCheck;
-using Weft.Model;
+using Weft.IO;
 using Weft.Ports.Pcap;
 using Weft.Ports.Tests.Hosts;
 

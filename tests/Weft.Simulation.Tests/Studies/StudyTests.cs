@@ -1,5 +1,5 @@
 using System.Xml.Linq;
-using Weft.Model;
+using Weft.IO;
 using Weft.Simulation.Studies;
 
 namespace Weft.Simulation.Tests.Studies;

@@ -1,6 +1,7 @@
 using Weft.Agent.Thrift.Notifications;
+using Weft.Bmv2Json;
+using Weft.IO;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 using Weft.Switch;
 using Weft.Switch.Loading;
 using Weft.Switch.Tables;

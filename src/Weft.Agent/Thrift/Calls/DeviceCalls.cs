@@ -1,3 +1,4 @@
+using Weft.IO;
 using Weft.Model;
 using Weft.Runtime.Hashing;
 using Weft.Switch;

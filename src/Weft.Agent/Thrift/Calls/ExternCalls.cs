@@ -1,4 +1,4 @@
-using Weft.Model;
+using Weft.IO;
 using Weft.Runtime.Externs;
 
 namespace Weft.Agent.Thrift.Calls;

@@ -1,6 +1,6 @@
 using System.Numerics;
+using Weft.Bmv2Json;
 using Weft.Model;
-using Weft.Model.Bmv2Json;
 using Weft.Switch;
 
 namespace Weft.Agent.Thrift.Calls;

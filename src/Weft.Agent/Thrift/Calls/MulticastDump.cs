@@ -1,6 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Agent.Thrift.Calls;
 

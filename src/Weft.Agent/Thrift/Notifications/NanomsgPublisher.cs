@@ -3,7 +3,7 @@ using System.Collections.Concurrent;
 using System.Net;
 using System.Net.Sockets;
 using System.Threading.Channels;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Agent.Thrift.Notifications;
 

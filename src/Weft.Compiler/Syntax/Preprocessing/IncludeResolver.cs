@@ -1,4 +1,5 @@
 using Weft.Compiler.Diagnostics;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Compiler.Syntax;

@@ -1,5 +1,6 @@
 using System.Text;
 using Weft.Compiler.Diagnostics;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Compiler.Syntax.Preprocessing;

@@ -1,6 +1,6 @@
 using System.Net;
 using Weft.Controller.View;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Controller.Apps.Firewall;
 

@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using Weft.Controller.View;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Controller.Apps.Firewall;

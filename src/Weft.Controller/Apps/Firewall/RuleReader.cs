@@ -4,6 +4,7 @@ using System.Net.Sockets;
 using System.Security.Cryptography;
 using System.Text;
 using Weft.Controller.View;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Controller.Apps.Firewall;

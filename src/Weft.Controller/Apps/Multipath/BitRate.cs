@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text.Json;
 using System.Text.Json.Serialization;
-using Weft.Model;
+using Weft.IO;
 
 namespace Weft.Controller.Apps.Multipath;
 

@@ -3,7 +3,7 @@ using Microsoft.AspNetCore.Routing;
 using Prometheus;
 using Weft.Controller.State;
 using Weft.Controller.Switches;
-using Weft.Model;
+using Weft.IO;
 using Entity = P4.V1.Entity;
 
 namespace Weft.Controller.Apps.Multipath;

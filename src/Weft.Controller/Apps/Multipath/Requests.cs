@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Controller.Apps.Multipath;

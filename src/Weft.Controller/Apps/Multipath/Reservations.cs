@@ -1,5 +1,6 @@
 using Weft.Controller.Apps.Multipath.Paths;
 using Weft.Controller.View;
+using Weft.IO;
 using Weft.Model;
 
 namespace Weft.Controller.Apps.Multipath;

@@ -1,0 +1,69 @@
+using System.Text.Json.Nodes;
+using Weft.Bmv2Json.Writing;
+using Weft.Model;
+
+namespace Weft.Bmv2Json;
+
+/// <param name="Warnings">
+/// Where stock BMv2 would refuse the file or act otherwise than Weft; each a whole line that begins with its place.
+/// </param>
+internal sealed record Bmv2Output(string Json, ImmutableArray<string> Warnings);
+
+/// <summary>Writes a v1model pipeline as the JSON that BMv2's simple_switch runs, laid out as p4c does it.</summary>
+internal static class Bmv2Writer
+{
+    public static Bmv2Output Write(Pipeline pipeline) => DeepStack.Run(() =>
+    {
+        Warnings warnings = new(pipeline.Name);
+        HeaderWriter headers = new(pipeline);
+        ResourceWriter resources = new(pipeline, headers, warnings);
+        Target target = new(pipeline, headers, resources, warnings);
+        ActionWriter actions = new(target);
+        ChecksumWriter checksums = new(target);
+        TableWriter tables = new(target, actions, checksums.Controls);
+        JsonArray parsers = Json.Numbered(pipeline.Parsers.Select(parser => new ParserWriter(target).Write(parser)));
+        JsonArray pipelines = new ControlWriter(target, actions, tables).Write(checksums.Controls);
+        JsonArray meters = resources.Meters(tables.MeterResultOf);
+        JsonArray learnLists = resources.LearnLists();
+
+        // Everything above may add temporaries, so the headers are written last, though they stand first.
+        JsonObject root = headers.Write();
+        root["field_lists"] = resources.FieldLists;
+        root["errors"] = Json.List(pipeline.Errors.Select(error => new JsonArray(error.Name, error.Code)));
+        root["enums"] = Json.List(pipeline.Enums.Select(each => WriteEnum(each.Name, each.Members)));
+        root["parsers"] = parsers;
+        root["parse_vsets"] = resources.ValueSets();
+        root["deparsers"] = Json.Numbered(pipeline.Deparsers.Select(Write));
+        root["meter_arrays"] = meters;
+        root["counter_arrays"] = resources.Counters();
+        root["register_arrays"] = resources.Registers();
+        root["calculations"] = resources.Calculations();
+        root["learn_lists"] = learnLists;
+        root["actions"] = actions.Written;
+        root["pipelines"] = pipelines;
+        root["checksums"] = checksums.Written;
+        root["force_arith"] = headers.ForcedNumbers();
+        root["extern_instances"] = resources.Externs();
+        root["field_aliases"] = headers.Aliases();
+        root["program"] = pipeline.Name;
+        root["__meta__"] = new JsonObject
+        {
+            ["version"] = new JsonArray(Format.MajorVersion, Format.MinorVersion),
+            ["compiler"] = "weft",
+        }.Noting("version", Format.ExtensionVersion);
+        return new Bmv2Output(Json.Text(root), warnings.Lines);
+    });
+
+    private static JsonObject WriteEnum(string name, ImmutableArray<string> members) => new()
+    {
+        ["name"] = name,
+        ["entries"] = Json.List(members.Index().OrderBy(member => member.Item, StringComparer.Ordinal)
+            .Select(member => new JsonArray(member.Item, member.Index))),
+    };
+
+    private static JsonObject Write(Deparser deparser) => Json.Named(deparser.Name, deparser.Source, new()
+    {
+        ["order"] = Json.List(deparser.Emitted.Select(header => (JsonNode)header.Name)),
+        ["primitives"] = new JsonArray(),
+    });
+}
