@@ -9,7 +9,7 @@ namespace Weft.Compiler;
 
 internal sealed class CompileResult(string name, DiagnosticBag diagnostics, Lowerer? lowered)
 {
-    private P4Info? _p4Info;
+    private P4Info? p4Info;
 
     /// <summary>Null if the program has errors, or has no <c>main</c>, which is only a warning.</summary>
     public Pipeline? Pipeline => Failed ? null : lowered?.Pipeline;
@@ -25,7 +25,7 @@ internal sealed class CompileResult(string name, DiagnosticBag diagnostics, Lowe
     /// Made when first asked for. As with p4c, a program whose only fault is that the switch cannot run it has one too.
     /// </summary>
     /// <exception cref="InputException">The program's annotations or types cannot be put in P4Info.</exception>
-    public P4Info? P4Info => lowered is null ? null : _p4Info ??= DeepStack.Run(() => P4InfoBuilder.Build(lowered));
+    public P4Info? P4Info => lowered is null ? null : p4Info ??= DeepStack.Run(() => P4InfoBuilder.Build(lowered));
 
     /// <exception cref="InputException">There is no pipeline; the message says why in one line.</exception>
     public Pipeline RequirePipeline() =>

@@ -1,6 +1,7 @@
 using System.Net;
 using Weft.Controller.Switches;
 using Weft.Controller.View;
+using Weft.Packets;
 
 namespace Weft.Controller;
 

@@ -1,6 +1,7 @@
 using System.Net;
 using Weft.Lab.Machines;
 using Weft.Network.Topologies;
+using Weft.Packets;
 using Weft.Ports.Linux;
 
 namespace Weft.Lab;

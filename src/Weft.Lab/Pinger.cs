@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
-using Weft.Ports.Offloads;
+using Weft.Packets;
 
 namespace Weft.Lab;
 

@@ -54,7 +54,7 @@ internal static class ProgramFiles
     public static ProgramFile Load(string name, CompileOptions? options = null, TextWriter? report = null)
     {
         string path = Resolve(name);
-        return Parse(path, TextFile.Read(path), options, report);
+        return Parse(path, TextFile.Read(path, Limits.MaxJsonBytes), options, report);
     }
 
     /// <inheritdoc cref="Load"/>

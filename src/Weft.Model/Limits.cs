@@ -19,6 +19,9 @@ internal static class Limits
     /// <summary>A program as BMv2 JSON, in a file or in a message. p4c has written 209 MB for a real one.</summary>
     public const int MaxJsonBytes = 512 << 20;
 
+    /// <summary>A request over gRPC or Thrift, which may carry such a file. PI has the same limit.</summary>
+    public const int MaxMessageBytes = 256 << 20;
+
     /// <summary>How deep statements and expressions nest once everything is inlined. Every walk may recurse.</summary>
     public const int MaxNesting = 2000;
 

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Weft.Packets;
 
 namespace Weft.Switch;
 
@@ -127,8 +128,7 @@ internal delegate void FrameSink(int port, ReadOnlySpan<byte> frame);
 /// <summary>All frames of a port, those of one ether type, or by default none.</summary>
 internal readonly record struct Claim(bool IsWhole = false, ushort? EtherType = null)
 {
-    public bool Covers(ReadOnlySpan<byte> frame) =>
-        IsWhole || (frame.Length >= 14 && ((frame[12] << 8) | frame[13]) == EtherType);
+    public bool Covers(ReadOnlySpan<byte> frame) => IsWhole || Ethernet.TypeOf(frame) == EtherType;
 }
 
 /// <summary>How full a queue is, and how long a frame has been in it.</summary>

@@ -1,3 +1,5 @@
+using Weft.Packets;
+
 namespace Weft.Switch;
 
 /// <summary>Tells the operator of drops that a change of the set-up would prevent, once for each reason.</summary>
@@ -15,15 +17,16 @@ internal static class DropAdvice
     {
         string port = link is null ? $"port {drop.Port}" : $"port {drop.Port} ({link.Name})";
         string frame = drop.Length > 0 ? $"dropped a frame of {drop.Length} bytes" : "dropped a frame";
+        int payload = drop.Length - Ethernet.HeaderBytes;
         return drop.Reason switch
         {
-            DropReason.TooLong when link?.Mtu is { } mtu && drop.Length - 14 > mtu =>
-                $"{frame} for {port}, whose MTU of {mtu} allows {mtu + 14}; raise the MTU at both ends of the link "
-                + $"to {drop.Length - 14}, or lower the hosts' by {drop.Length - 14 - mtu}",
+            DropReason.TooLong when link?.Mtu is { } mtu && payload > mtu =>
+                $"{frame} for {port}, whose MTU of {mtu} allows {mtu + Ethernet.HeaderBytes}; raise the MTU at both "
+                + $"ends of the link to {payload}, or lower the hosts' by {payload - mtu}",
             DropReason.TooLong =>
                 $"{frame} at {port}, which is more than a switch takes; keep the senders' gso_max_size at 65536",
             DropReason.TooShort =>
-                $"{frame} for {port}, which is less than an Ethernet header of 14; make the deparser emit one",
+                $"{frame} for {port}, which is less than an Ethernet header; make the deparser emit one",
             DropReason.SendFailed =>
                 $"{frame} that Linux would not send on {port}; check that the link's other end has the same MTU",
             DropReason.BadOffload =>

@@ -1,12 +1,11 @@
 using System.Runtime.CompilerServices;
+using Weft.Packets;
 
 namespace Weft.Switch;
 
 /// <summary>One port of a device. The driver keeps its state true; the device keeps its counters.</summary>
 internal sealed class Port(int number, string name)
 {
-    private const int HeaderBytes = 14, VlanTagBytes = 4;
-
     private Hindrance hindrances;
     private int shortest;
     private int longest = int.MaxValue;
@@ -30,7 +29,7 @@ internal sealed class Port(int number, string name)
     {
         get;
         set => (field, shortest, longest) = value is { } mtu
-            ? (value, HeaderBytes, mtu + HeaderBytes)
+            ? (value, Ethernet.HeaderBytes, mtu + Ethernet.HeaderBytes)
             : (value, 0, int.MaxValue);
     }
 
@@ -83,7 +82,7 @@ internal sealed class Port(int number, string name)
     public DropReason MisfitOf(int length) => length < shortest ? DropReason.TooShort : DropReason.TooLong;
 
     private bool FitsWithTag(ReadOnlySpan<byte> frame) =>
-        frame.Length <= longest + VlanTagBytes && frame[(HeaderBytes - 2)..] is [0x81, 0x00, ..];
+        frame.Length <= longest + Ethernet.VlanTagBytes && Ethernet.TypeOf(frame) == EtherType.Vlan;
 
     private void Set(Hindrance hindrance, bool present) =>
         hindrances = present ? hindrances | hindrance : hindrances & ~hindrance;

@@ -9,6 +9,7 @@ using Weft.Controller.View;
 using Weft.Controller.Web;
 using Weft.Controller.Web.Drawing;
 using Weft.Network.Controlling;
+using Weft.Packets;
 using static Weft.Testing.Limit;
 
 namespace Weft.Controller.Tests;
@@ -119,7 +120,7 @@ public sealed class LimitTests
         for (int i = 0; i <= 16_384; i++)
         {
             run.Network.Host("h1").Transmit(Convert.FromHexString("020000000002020000000001"
-                + Packets.IPv4($"10.1.0.{i % 5}", "10.0.0.2", 6, Packets.Tcp(i + 1, 80, Packets.Syn))));
+                + TestPackets.IPv4($"10.1.0.{i % 5}", "10.0.0.2", 6, TestPackets.Tcp(i + 1, 80, TestPackets.Syn))));
             run.Wait(i % 100 == 0 || i >= 16_383 ? 0.2 : 0);
         }
 

@@ -3,8 +3,6 @@ using Google.Protobuf;
 using P4.Config.V1;
 using P4.V1;
 using Weft.IO;
-using InputException = Weft.Model.InputException;
-using TextFile = Weft.Model.TextFile;
 
 namespace Weft.Protos.Tests;
 

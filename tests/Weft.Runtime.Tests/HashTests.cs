@@ -39,7 +39,7 @@ public class HashTests
                 sum = (sum >> 16) + (sum & 0xFFFF);
             }
 
-            Assert.Equal((ulong)(sum ^ 0xFFFF), new InternetChecksum().Of(bytes));
+            Assert.Equal((ulong)(sum ^ 0xFFFF), new Csum16().Of(bytes));
         }
     }
 }

@@ -2,6 +2,7 @@ using Weft.Agent.Commands;
 using Weft.Network;
 using Weft.Network.Tests.Topologies;
 using Weft.Network.Topologies;
+using Weft.Packets;
 using Weft.Simulation.Hosts;
 using Weft.Switch;
 
@@ -142,7 +143,7 @@ public class NetworkTests
         network.Host("h1").Udp.Stream(host, 1_000_000, network.Clock.Now + 1);
         network.Wait(Clock.Second);
         network.Host("h1").Captured -= keep;
-        frames.RemoveAll(frame => Frames.Mac(frame, 0) != host.Spec.Mac || Frames.U16(frame, 12) != Frames.IPv4);
+        frames.RemoveAll(frame => Frames.Mac(frame, 0) != host.Spec.Mac || Frames.U16(frame, 12) != EtherType.IPv4);
         Random random = new(1);
 
         for (int round = 0; round < 2000; round++)

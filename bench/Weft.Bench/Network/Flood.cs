@@ -2,8 +2,8 @@ using System.Buffers.Binary;
 using System.Net;
 using System.Net.NetworkInformation;
 using Weft.Lab;
+using Weft.Packets;
 using Weft.Ports;
-using Weft.Ports.Offloads;
 using Weft.Switch;
 
 namespace Weft.Bench.Network;
@@ -53,7 +53,7 @@ internal sealed class Flood(EmulatedHost from, int flows = 1) : Device
         [
             .. PhysicalAddress.Parse(Testbed.SinkMac).GetAddressBytes(),
             .. PhysicalAddress.Parse(from.Mac).GetAddressBytes(), 8, 0,
-            0x45, 0, 0, 46, 0, 0, 0, 0, 64, IpHeader.Udp, 0, 0,
+            0x45, 0, 0, 46, 0, 0, 0, 0, 64, IPProtocol.Udp, 0, 0,
             .. SourceOf(from, flow).GetAddressBytes(), .. IPAddress.Parse(Testbed.SinkAddress).GetAddressBytes(),
             0, 9, 0, 9, 0, 26, 0, 0, .. new byte[18],
         ];

@@ -27,7 +27,7 @@ internal static class CommandPrompt
         }
         else
         {
-            json = TextFile.Read(jsonPath);
+            json = TextFile.Read(jsonPath, Model.Limits.MaxJsonBytes);
             if (!target.Send(new GetConfigHash()).SequenceEqual(GetConfigHash.Of(json)))
             {
                 notes.WriteLine($"warning: {jsonPath} is not the file that the switch runs");

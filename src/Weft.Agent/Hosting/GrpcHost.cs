@@ -19,11 +19,6 @@ namespace Weft.Agent.Hosting;
 /// <summary>Serves P4Runtime and gNMI for any number of switches, each on an address of its own.</summary>
 internal sealed class GrpcHost : IAsyncDisposable
 {
-    /// <summary>A million routes in one batch, or ten times the JSON of the largest programs.</summary>
-    public const int MaxMessageBytes = 64 << 20;
-
-    private const int MaxLargeMessageBytes = 256 << 20;
-
     /// <summary>For one switch. With the two limits below, this bounds what clients can make it buffer.</summary>
     private const int MaxConnections = 64;
 
@@ -71,8 +66,7 @@ internal sealed class GrpcHost : IAsyncDisposable
         builder.Services.AddSingleton<FailureInterceptor>();
         builder.Services.AddSingleton<P4RuntimeService>().AddSingleton<GnmiService>().AddGrpc(grpc =>
         {
-            bool takesLarge = listeners.Any(listener => listener.P4Runtime?.Habits.TakesLargeMessages == true);
-            grpc.MaxReceiveMessageSize = takesLarge ? MaxLargeMessageBytes : MaxMessageBytes;
+            grpc.MaxReceiveMessageSize = Model.Limits.MaxMessageBytes;
             grpc.EnableDetailedErrors = true;
             grpc.Interceptors.Add<FailureInterceptor>();
 

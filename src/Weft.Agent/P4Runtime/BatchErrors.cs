@@ -1,6 +1,7 @@
 using Google.Protobuf;
 using Google.Protobuf.WellKnownTypes;
 using Grpc.Core;
+using Weft.IO;
 using Weft.Switch;
 using Error = P4.V1.Error;
 
@@ -29,7 +30,7 @@ internal sealed class BatchErrors(int count, string noun)
     {
         RpcException refusal => refusal.Status,
         ControlException refusal => RpcError.Of(CodeOf(refusal.Fault), refusal.Message).Status,
-        Model.InputException => RpcError.Invalid(error.Message).Status,
+        InputException => RpcError.Invalid(error.Message).Status,
         _ => RpcError.Of(StatusCode.Internal, error.Message).Status,
     };
 

@@ -1,6 +1,7 @@
 using P4.V1;
 using Weft.Agent.P4Runtime.Entities;
 using Weft.Agent.P4Runtime.Streams;
+using Weft.IO;
 using Atomicity = P4.V1.WriteRequest.Types.Atomicity;
 using UpdateType = P4.V1.Update.Types.Type;
 
@@ -107,7 +108,7 @@ internal sealed class WriteBatch
         {
             context.Undo!.Pop()();
         }
-        catch (Exception error) when (error is Grpc.Core.RpcException or Model.InputException)
+        catch (Exception error) when (error is Grpc.Core.RpcException or InputException)
         {
             // Thrift or the data plane has changed the same thing since, and the later change stands.
         }

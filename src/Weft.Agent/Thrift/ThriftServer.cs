@@ -4,6 +4,7 @@ using System.Net.Sockets;
 using Thrift.Protocol.Entities;
 using Weft.Agent.Thrift.Calls;
 using Weft.IO;
+using Weft.Model;
 using Failure = Thrift.TApplicationException.ExceptionType;
 
 namespace Weft.Agent.Thrift;
@@ -20,7 +21,7 @@ internal sealed class ThriftServer : IDisposable
     public const int MaxCallBytes = 256 << 10;
 
     /// <summary>For the one call that carries a program.</summary>
-    public const int MaxProgramBytes = 64 << 20;
+    public const int MaxProgramBytes = Limits.MaxMessageBytes;
 
     /// <summary>Calls that may hold a program or a copy of a table in memory; more wait for their turn.</summary>
     private const int MaxLongCalls = 4;
@@ -28,7 +29,7 @@ internal sealed class ThriftServer : IDisposable
     /// <summary>How long a peer may take to finish a call that it began, or to take more of an answer.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(60);
 
-    private readonly Socket listener;
+    private readonly Listener listener;
     private readonly Bmv2Switch target;
     private readonly ConcurrentDictionary<Socket, bool> connections = new();
     private readonly SemaphoreSlim longCalls = new(MaxLongCalls);
@@ -38,20 +39,9 @@ internal sealed class ThriftServer : IDisposable
     public ThriftServer(Bmv2Switch target, IPEndPoint address)
     {
         this.target = target;
-        listener = new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
-        try
-        {
-            listener.Bind(address);
-            listener.Listen();
-        }
-        catch (SocketException error)
-        {
-            listener.Dispose();
-            throw new InputException($"cannot serve Thrift on {address}: {error.Message}", error);
-        }
-
-        target.ThriftPort = Port = ((IPEndPoint)listener.LocalEndPoint!).Port;
-        Acceptor.Start("Thrift", listener, () => isClosed, Admit);
+        listener = Listener.Open(address, $"serve Thrift on {address}");
+        target.ThriftPort = Port = ((IPEndPoint)listener.Address).Port;
+        listener.Start("Thrift", Admit);
     }
 
     public int Port { get; }

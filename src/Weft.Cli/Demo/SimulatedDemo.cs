@@ -1,6 +1,7 @@
 using Weft.Lab;
 using Weft.Network;
 using Weft.Network.Topologies;
+using Weft.Packets;
 using Weft.Simulation;
 using Weft.Simulation.Hosts;
 using Weft.Switch;

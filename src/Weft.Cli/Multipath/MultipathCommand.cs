@@ -4,7 +4,6 @@ using Weft.Cli.Controlling;
 using Weft.Controller.Apps.Multipath;
 using Weft.IO;
 using Weft.Simulation.Multipath;
-using Quantities = Weft.Model.Quantities;
 
 namespace Weft.Cli.Multipath;
 

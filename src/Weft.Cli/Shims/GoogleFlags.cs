@@ -1,3 +1,5 @@
+using Weft.IO;
+
 namespace Weft.Cli.Shims;
 
 /// <summary>
@@ -71,6 +73,6 @@ internal sealed class GoogleFlags(string tool, IReadOnlyCollection<string> value
     private void ReadFile(string path, int nesting) => Read(
         nesting > MaxFileNesting
             ? throw new UsageException($"{path}: flag files nest deeper than the limit of {MaxFileNesting}")
-            : Model.TextFile.Read(path).Split('\n', StringSplitOptions.TrimEntries).Where(line => line is ['-', ..]),
+            : TextFile.Read(path).Split('\n', StringSplitOptions.TrimEntries).Where(line => line is ['-', ..]),
         nesting);
 }

@@ -10,12 +10,12 @@ internal sealed class ObjectIds
 {
     private const uint LowBits = 0xFFFFFF;
 
-    private readonly Dictionary<(Prefix Kind, string Name), uint> _ids = [];
-    private readonly HashSet<uint> _taken = [];
-    private readonly Dictionary<string, int> _suffixUses = [];
-    private readonly HashSet<string> _names = [];
+    private readonly Dictionary<(Prefix Kind, string Name), uint> ids = [];
+    private readonly HashSet<uint> taken = [];
+    private readonly Dictionary<string, int> suffixUses = [];
+    private readonly HashSet<string> names = [];
 
-    public uint this[Prefix kind, string name] => _ids[(kind, name)];
+    public uint this[Prefix kind, string name] => ids[(kind, name)];
 
     /// <summary>Ids for the members of one object: what <c>@id</c> says, or else the next that is free.</summary>
     public static uint[] Number(IEnumerable<ImmutableArray<Annotation>> members)
@@ -45,25 +45,25 @@ internal sealed class ObjectIds
 
     public void Add(Prefix kind, string name, ImmutableArray<Annotation> annotations)
     {
-        if (!_ids.TryAdd((kind, name), 0))
+        if (!ids.TryAdd((kind, name), 0))
         {
             return;
         }
 
-        foreach (string suffix in _names.Add(name) ? Suffixes(name) : [])
+        foreach (string suffix in names.Add(name) ? Suffixes(name) : [])
         {
-            _suffixUses[suffix] = _suffixUses.GetValueOrDefault(suffix) + 1;
+            suffixUses[suffix] = suffixUses.GetValueOrDefault(suffix) + 1;
         }
 
         if (annotations.Find("id") is { } written)
         {
-            uint id = _ids[(kind, name)] = Value(written) | ((uint)kind << 24);
+            uint id = ids[(kind, name)] = Value(written) | ((uint)kind << 24);
             if (Value(written) > LowBits && Value(written) >> 24 != (uint)kind)
             {
                 throw new LoweringException(written.Span, $"the top byte of this id must be 0 or 0x{(uint)kind:x2}");
             }
 
-            if (!_taken.Add(id))
+            if (!taken.Add(id))
             {
                 throw new LoweringException(written.Span, $"the id 0x{id:x8} is used twice");
             }
@@ -75,18 +75,18 @@ internal sealed class ObjectIds
     /// </summary>
     public void Assign()
     {
-        foreach ((Prefix kind, string name) in _ids.Where(pair => pair.Value == 0).Select(pair => pair.Key)
+        foreach ((Prefix kind, string name) in ids.Where(pair => pair.Value == 0).Select(pair => pair.Key)
             .OrderBy(key => key.Name, StringComparer.Ordinal).ToList())
         {
             uint hash = OneAtATime(name);
-            while (!_taken.Add(_ids[(kind, name)] = ((uint)kind << 24) | (hash & LowBits)))
+            while (!taken.Add(ids[(kind, name)] = ((uint)kind << 24) | (hash & LowBits)))
             {
                 hash++;
             }
         }
     }
 
-    public string AliasOf(string name) => Suffixes(name).FirstOrDefault(suffix => _suffixUses[suffix] == 1) ?? name;
+    public string AliasOf(string name) => Suffixes(name).FirstOrDefault(suffix => suffixUses[suffix] == 1) ?? name;
 
     private static uint Value(Annotation id) =>
         id.Arguments is [{ Value: IntegerValue { Value: var number } }] && number >= 0 && number <= uint.MaxValue

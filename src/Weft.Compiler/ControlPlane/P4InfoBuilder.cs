@@ -2,6 +2,7 @@ using P4.Config.V1;
 using Weft.Compiler.Diagnostics;
 using Weft.Compiler.Lowering;
 using Weft.Compiler.Semantics;
+using Weft.IO;
 using Prefix = P4.Config.V1.P4Ids.Types.Prefix;
 
 namespace Weft.Compiler.ControlPlane;
@@ -11,19 +12,19 @@ internal sealed class P4InfoBuilder
 {
     private const string ControllerHeader = "controller_header";
 
-    private readonly Lowerer _lowerer;
-    private readonly P4Info _info = new();
-    private readonly ObjectIds _ids = new();
-    private readonly TypeCatalog _types;
-    private readonly ObjectDescriber _describer;
+    private readonly Lowerer lowerer;
+    private readonly P4Info info = new();
+    private readonly ObjectIds ids = new();
+    private readonly TypeCatalog types;
+    private readonly ObjectDescriber describer;
 
     private P4InfoBuilder(Lowerer lowerer)
     {
-        (_lowerer, _types) = (lowerer, new TypeCatalog(lowerer));
-        _describer = new ObjectDescriber(_info, _ids, _types, lowerer.Architecture);
+        (this.lowerer, types) = (lowerer, new TypeCatalog(lowerer));
+        describer = new ObjectDescriber(info, ids, types, lowerer.Architecture);
     }
 
-    /// <exception cref="Model.InputException">An annotation or type cannot be put in P4Info.</exception>
+    /// <exception cref="InputException">An annotation or type cannot be put in P4Info.</exception>
     public static P4Info Build(Lowerer lowerer)
     {
         try
@@ -32,7 +33,7 @@ internal sealed class P4InfoBuilder
         }
         catch (LoweringException error)
         {
-            throw new Model.InputException($"{error.Span}: {error.Message}");
+            throw new InputException($"{error.Span}: {error.Message}");
         }
     }
 
@@ -61,53 +62,53 @@ internal sealed class P4InfoBuilder
     {
         List<Instance> instances =
         [
-            .. _lowerer.Stages.SelectMany(ActionsOf).Concat(_lowerer.Contents.OfType<ActionInstance>())
+            .. lowerer.Stages.SelectMany(ActionsOf).Concat(lowerer.Contents.OfType<ActionInstance>())
                 .Where(IsListed)
                 .DistinctBy(action => action.Name),
-            .. _lowerer.Contents.Where(each => each is not ActionInstance && IsListed(each))
+            .. lowerer.Contents.Where(each => each is not ActionInstance && IsListed(each))
                 .SelectMany(WithExterns)
                 .Distinct(),
         ];
-        List<StructSymbol> headers = [.. _lowerer.Program.Declarations.OfType<StructSymbol>()
+        List<StructSymbol> headers = [.. lowerer.Program.Declarations.OfType<StructSymbol>()
             .Where(each => each.Kind == StructKind.Header && each.Annotations.Find(ControllerHeader) is not null)];
-        List<(Model.Digest Digest, P4Type Type)> digests = [.. _lowerer.Stages.SelectMany(stage => stage.Digests)];
+        List<(Model.Digest Digest, P4Type Type)> digests = [.. lowerer.Stages.SelectMany(stage => stage.Digests)];
 
-        instances.ForEach(instance => _ids.Add(ObjectDescriber.KindOf(instance), instance.Name, instance.Annotations));
-        foreach (Instance direct in _lowerer.Contents.OfType<ExternObject>().Where(ObjectDescriber.GoesWithTable))
+        instances.ForEach(instance => ids.Add(ObjectDescriber.KindOf(instance), instance.Name, instance.Annotations));
+        foreach (Instance direct in lowerer.Contents.OfType<ExternObject>().Where(ObjectDescriber.GoesWithTable))
         {
             // One that no table uses is not listed, but its name still counts towards the aliases of others.
-            _ids.Add(ObjectDescriber.KindOf(direct), direct.Name, direct.Annotations);
+            ids.Add(ObjectDescriber.KindOf(direct), direct.Name, direct.Annotations);
         }
 
-        headers.ForEach(header => _ids.Add(Prefix.ControllerHeader, ControlPlaneNames.Of(header), header.Annotations));
-        digests.ForEach(each => _ids.Add(Prefix.Digest, each.Digest.Name, []));
+        headers.ForEach(header => ids.Add(Prefix.ControllerHeader, ControlPlaneNames.Of(header), header.Annotations));
+        digests.ForEach(each => ids.Add(Prefix.Digest, each.Digest.Name, []));
         List<(Prefix Type, ExternObject Instance)> externs = NumberExterns();
-        externs.ForEach(each => _ids.Add(each.Type, each.Instance.Name, each.Instance.Annotations));
-        _ids.Assign();
+        externs.ForEach(each => ids.Add(each.Type, each.Instance.Name, each.Instance.Annotations));
+        ids.Assign();
 
         foreach (Instance instance in instances)
         {
-            _lowerer.Budget.Span = instance.Span;
-            _describer.Describe(instance);
+            lowerer.Budget.Span = instance.Span;
+            describer.Describe(instance);
         }
 
-        _info.ControllerPacketMetadata.Add(
+        info.ControllerPacketMetadata.Add(
             headers.Where(header => header.Annotations.Find("hidden") is null).Select(Describe));
-        _info.Digests.Add(digests.Select(each => new Digest
+        info.Digests.Add(digests.Select(each => new Digest
         {
-            Preamble = _describer.Preamble(Prefix.Digest, each.Digest.Name, []),
-            TypeSpec = _types.Describe(each.Type),
+            Preamble = describer.Preamble(Prefix.Digest, each.Digest.Name, []),
+            TypeSpec = types.Describe(each.Type),
         }));
-        _info.Externs.Add(externs.GroupBy(each => each.Type, each => each.Instance).Select(Describe));
-        _info.PkgInfo = Package(_lowerer.Program.Main!.Annotations);
+        info.Externs.Add(externs.GroupBy(each => each.Type, each => each.Instance).Select(Describe));
+        info.PkgInfo = Package(lowerer.Program.Main!.Annotations);
 
         // p4c has this part, if only empty, once it has looked at anything that could mention a type.
-        bool hasTypes = _info.Tables.Count > 0 || headers.Count > 0
-            || _lowerer.Contents.Any(each => each is ExternObject)
-            || _lowerer.Stages.Exists(
+        bool hasTypes = info.Tables.Count > 0 || headers.Count > 0
+            || lowerer.Contents.Any(each => each is ExternObject)
+            || lowerer.Stages.Exists(
                 stage => stage.CallsExternFunction && stage.Block.Symbol.Kind == BlockKind.Control);
-        _info.TypeInfo = hasTypes ? _types.Info : null;
-        return _info;
+        info.TypeInfo = hasTypes ? types.Info : null;
+        return info;
     }
 
     /// <summary>
@@ -115,7 +116,7 @@ internal sealed class P4InfoBuilder
     /// </summary>
     private List<(Prefix Type, ExternObject Instance)> NumberExterns() =>
     [
-        .. _lowerer.Contents.OfType<ExternObject>()
+        .. lowerer.Contents.OfType<ExternObject>()
             .Where(each => each.Resource is Model.ExternInstance
                 && each.Type.Declaration.Annotations.Find("records") is not null)
             .GroupBy(each => ((Model.ExternInstance)each.Resource!).TypeName)
@@ -129,7 +130,7 @@ internal sealed class P4InfoBuilder
         ExternTypeName = ((Model.ExternInstance)type.First().Resource!).TypeName,
         Instances =
         {
-            type.Select(each => _describer.Preamble(type.Key, each.Name, each.Annotations))
+            type.Select(each => describer.Preamble(type.Key, each.Name, each.Annotations))
                 .Select(preamble => new ExternInstance { Preamble = preamble }),
         },
     };
@@ -137,7 +138,7 @@ internal sealed class P4InfoBuilder
     private ControllerPacketMetadata Describe(StructSymbol header)
     {
         Annotation annotation = header.Annotations.Find(ControllerHeader)!;
-        Preamble preamble = _describer.Preamble(
+        Preamble preamble = describer.Preamble(
             Prefix.ControllerHeader, ControlPlaneNames.Of(header), header.Annotations);
         preamble.Name = preamble.Alias = annotation.Text
             ?? throw new LoweringException(
@@ -155,8 +156,8 @@ internal sealed class P4InfoBuilder
                     {
                         Id = pair.Second,
                         Name = pair.First.Name,
-                        Bitwidth = _types.WidthOf(pair.First.Type),
-                        TypeName = _types.Mention(pair.First.Type),
+                        Bitwidth = types.WidthOf(pair.First.Type),
+                        TypeName = types.Mention(pair.First.Type),
                         Annotations = { new Annotated(pair.First.Annotations).Plain },
                         StructuredAnnotations = { new Annotated(pair.First.Annotations).Structured },
                     }),
@@ -172,7 +173,7 @@ internal sealed class P4InfoBuilder
         {
             Name = Text("name") ?? "",
             Version = Text("version") ?? "",
-            Arch = Text("arch") ?? _lowerer.Architecture.Name,
+            Arch = Text("arch") ?? lowerer.Architecture.Name,
             Organization = Text("organization") ?? "",
             Contact = Text("contact") ?? "",
             Url = Text("url") ?? "",

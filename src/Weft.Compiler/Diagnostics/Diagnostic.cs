@@ -7,7 +7,7 @@ internal enum Severity { Warning, Error }
 /// </summary>
 internal sealed class Diagnostic(Severity severity, SourceSpan span, string message)
 {
-    private readonly List<Remark> _remarks = [];
+    private readonly List<Remark> remarks = [];
 
     public Severity Severity { get; } = severity;
 
@@ -24,7 +24,7 @@ internal sealed class Diagnostic(Severity severity, SourceSpan span, string mess
     /// <summary>The few words beside the carets.</summary>
     public string? Label { get; private set; }
 
-    public IReadOnlyList<Remark> Remarks => _remarks;
+    public IReadOnlyList<Remark> Remarks => remarks;
 
     public Diagnostic WithLabel(string label)
     {
@@ -35,7 +35,7 @@ internal sealed class Diagnostic(Severity severity, SourceSpan span, string mess
     /// <summary>Adds a fact, perhaps about another place.</summary>
     public Diagnostic WithNote(string text, SourceSpan? place = null)
     {
-        _remarks.Add(new Remark("note", text, place));
+        remarks.Add(new Remark("note", text, place));
         return this;
     }
 
@@ -44,7 +44,7 @@ internal sealed class Diagnostic(Severity severity, SourceSpan span, string mess
     {
         if (text is not null)
         {
-            _remarks.Add(new Remark("help", text, null));
+            remarks.Add(new Remark("help", text, null));
         }
 
         return this;

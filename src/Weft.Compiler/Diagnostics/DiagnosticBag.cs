@@ -6,13 +6,13 @@ internal sealed class DiagnosticBag
     /// <summary>Of each severity. Nobody reads more, and a file that is not P4 at all would give thousands.</summary>
     public const int MaxReported = 100;
 
-    private readonly List<Diagnostic> _all = [];
-    private readonly HashSet<(SourceFile, int, string)> _seen = [];
-    private readonly List<(SourceSpan Region, string Code)> _silenced = [];
-    private int _warningCount;
+    private readonly List<Diagnostic> all = [];
+    private readonly HashSet<(SourceFile, int, string)> seen = [];
+    private readonly List<(SourceSpan Region, string Code)> silenced = [];
+    private int warningCount;
 
     /// <summary>In the order found, without the warnings that the program turned off.</summary>
-    public IReadOnlyList<Diagnostic> All => _all;
+    public IReadOnlyList<Diagnostic> All => all;
 
     /// <summary>How often an error was reported, including repeats and those past the limit.</summary>
     public int ErrorCount { get; private set; }
@@ -28,27 +28,27 @@ internal sealed class DiagnosticBag
     public Diagnostic Add(Diagnostic diagnostic)
     {
         bool isError = diagnostic.Severity == Severity.Error;
-        bool hasRoom = isError ? ErrorCount++ < MaxReported : _warningCount < MaxReported && !IsSilenced(diagnostic);
-        if (hasRoom && _seen.Add((diagnostic.Span.File, diagnostic.Span.Start, diagnostic.Message)))
+        bool hasRoom = isError ? ErrorCount++ < MaxReported : warningCount < MaxReported && !IsSilenced(diagnostic);
+        if (hasRoom && seen.Add((diagnostic.Span.File, diagnostic.Span.Start, diagnostic.Message)))
         {
-            _all.Add(diagnostic);
-            _warningCount += isError ? 0 : 1;
+            all.Add(diagnostic);
+            warningCount += isError ? 0 : 1;
         }
 
         return diagnostic;
     }
 
     /// <summary>Drops the warnings of one kind that are later reported within a region.</summary>
-    public void Silence(SourceSpan region, string code) => _silenced.Add((region, code));
+    public void Silence(SourceSpan region, string code) => silenced.Add((region, code));
 
     /// <summary>Everything as it is shown to users; empty if there is nothing to say.</summary>
     public override string ToString()
     {
-        string text = string.Join('\n', _all.Select(DiagnosticPrinter.Print));
+        string text = string.Join('\n', all.Select(DiagnosticPrinter.Print));
         return ErrorCount > MaxReported ? $"{text}\nerror: too many errors; the rest are not shown\n" : text;
     }
 
-    private bool IsSilenced(Diagnostic warning) => _silenced.Exists(entry =>
+    private bool IsSilenced(Diagnostic warning) => silenced.Exists(entry =>
         entry.Code == warning.Code && entry.Region.File == warning.Span.File
         && entry.Region.Start <= warning.Span.Start && warning.Span.Start < entry.Region.End);
 }

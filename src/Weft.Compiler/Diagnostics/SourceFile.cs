@@ -5,8 +5,8 @@ namespace Weft.Compiler.Diagnostics;
 /// <param name="isBuiltIn">True for a file that ships inside Weft, such as core.p4.</param>
 internal sealed class SourceFile(string path, string text, SourceSpan? includedFrom = null, bool isBuiltIn = false)
 {
-    private readonly List<(int FromLine, int Shift, string Path)> _renumberings = [];
-    private List<int>? _lineStarts;
+    private readonly List<(int FromLine, int Shift, string Path)> renumberings = [];
+    private List<int>? lineStarts;
 
     public string Path { get; } = path;
 
@@ -23,37 +23,37 @@ internal sealed class SourceFile(string path, string text, SourceSpan? includedF
     public (string Path, int Line, int Column) Locate(int offset)
     {
         int line = LineIndex(offset);
-        int column = offset - _lineStarts![line] + 1;
+        int column = offset - lineStarts![line] + 1;
         int low = 0;
-        for (int high = _renumberings.Count; low < high;)
+        for (int high = renumberings.Count; low < high;)
         {
             int middle = (low + high) / 2;
-            (low, high) = _renumberings[middle].FromLine <= line ? (middle + 1, high) : (low, middle);
+            (low, high) = renumberings[middle].FromLine <= line ? (middle + 1, high) : (low, middle);
         }
 
         return low == 0
             ? (Path, line + 1, column)
-            : (_renumberings[low - 1].Path, line + _renumberings[low - 1].Shift, column);
+            : (renumberings[low - 1].Path, line + renumberings[low - 1].Shift, column);
     }
 
     /// <summary>The whole line that holds an offset, without its end.</summary>
     public ReadOnlySpan<char> LineAt(int offset)
     {
         int line = LineIndex(offset);
-        int end = line + 1 < _lineStarts!.Count ? _lineStarts[line + 1] - 1 : Text.Length;
-        return Text.AsSpan(_lineStarts[line], end - _lineStarts[line]);
+        int end = line + 1 < lineStarts!.Count ? lineStarts[line + 1] - 1 : Text.Length;
+        return Text.AsSpan(lineStarts[line], end - lineStarts[line]);
     }
 
     /// <summary>Gives a number, and perhaps a file name, to the line after the one that holds an offset.</summary>
     public void Renumber(int offset, int nextLine, string? path)
     {
         int from = LineIndex(offset) + 1;
-        _renumberings.Add((from, nextLine - from, path ?? Locate(offset).Path));
+        renumberings.Add((from, nextLine - from, path ?? Locate(offset).Path));
     }
 
     private int LineIndex(int offset)
     {
-        if (_lineStarts is null)
+        if (lineStarts is null)
         {
             List<int> starts = [0];
             for (int at = 0; (at = Text.IndexOf('\n', at) + 1) > 0;)
@@ -61,10 +61,10 @@ internal sealed class SourceFile(string path, string text, SourceSpan? includedF
                 starts.Add(at);
             }
 
-            _lineStarts = starts;
+            lineStarts = starts;
         }
 
-        int found = _lineStarts.BinarySearch(offset);
+        int found = lineStarts.BinarySearch(offset);
         return found >= 0 ? found : ~found - 1;
     }
 }

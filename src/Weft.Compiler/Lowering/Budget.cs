@@ -20,15 +20,15 @@ internal sealed class Budget
     /// <summary>The steps charged for what stays in memory: a statement, a field or an instance.</summary>
     public const int Kept = 20;
 
-    private long _steps;
-    private int _depth;
+    private long steps;
+    private int depth;
 
     /// <summary>The statement or declaration being lowered.</summary>
     public SourceSpan Span { get; set; }
 
     public void Spend(long steps)
     {
-        if ((_steps += steps) > MaxSteps)
+        if ((this.steps += steps) > MaxSteps)
         {
             throw Refuse($"the program is too large once its calls are inlined (the limit is {MaxSteps} steps)");
         }
@@ -38,7 +38,7 @@ internal sealed class Budget
     public Level Descend()
     {
         Spend(1);
-        return ++_depth <= Limits.MaxNesting
+        return ++depth <= Limits.MaxNesting
             ? new Level(this)
             : throw Refuse($"once calls are inlined, this nests deeper than the limit of {Limits.MaxNesting}");
     }
@@ -47,6 +47,6 @@ internal sealed class Budget
 
     internal readonly struct Level(Budget budget) : IDisposable
     {
-        public void Dispose() => budget._depth--;
+        public void Dispose() => budget.depth--;
     }
 }

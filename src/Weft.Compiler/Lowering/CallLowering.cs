@@ -16,10 +16,10 @@ internal sealed record Operand(ParameterSymbol Parameter, P4Type Type, Value Val
 internal sealed class CallLowering(Lowerer lowerer)
 {
     /// <summary>The copying out that the calls in progress still owe, outermost first.</summary>
-    private List<Action> _owed = [];
+    private List<Action> owed = [];
 
     /// <summary>What <c>exit</c> does last, in a table's action that has to report it rather than do it.</summary>
-    private Action? _reportExit;
+    private Action? reportExit;
 
     /// <summary>True while an action is lowered only to see what it touches.</summary>
     public bool IsTrial { get; private set; }
@@ -27,7 +27,7 @@ internal sealed class CallLowering(Lowerer lowerer)
     public bool IsInAction { get; private set; }
 
     /// <summary>Whether an <c>exit</c> here has anything to copy out.</summary>
-    public bool OwesCopies => _owed.Count > 0;
+    public bool OwesCopies => owed.Count > 0;
 
     private Code Code => lowerer.Code;
 
@@ -132,10 +132,10 @@ internal sealed class CallLowering(Lowerer lowerer)
     public ImmutableArray<Statement> TableActionBody(
         ActionInstance action, Func<List<Operand>> operands, FieldRef? exitFlag)
     {
-        (List<Action> owed, Action? reportExit, SourceSpan span) = (_owed, _reportExit, lowerer.Budget.Span);
+        (List<Action> owed, Action? reportExit, SourceSpan span) = (this.owed, this.reportExit, lowerer.Budget.Span);
         JumpTarget end = Code.NewTarget();
-        (_owed, lowerer.Budget.Span) = ([], action.Span);
-        _reportExit = exitFlag is null ? null : () =>
+        (this.owed, lowerer.Budget.Span) = ([], action.Span);
+        this.reportExit = exitFlag is null ? null : () =>
         {
             Code.Emit(new Assign(exitFlag, Constant.True));
             Code.Jump(end);
@@ -145,18 +145,18 @@ internal sealed class CallLowering(Lowerer lowerer)
             InlineAction(action, operands(), (_, run) => run());
             Code.Land(end);
         });
-        (_owed, _reportExit, lowerer.Budget.Span) = (owed, reportExit, span);
+        (this.owed, this.reportExit, lowerer.Budget.Span) = (owed, reportExit, span);
         return body;
     }
 
     public void Exit()
     {
-        for (int i = _owed.Count - 1; i >= 0; i--)
+        for (int i = owed.Count - 1; i >= 0; i--)
         {
-            _owed[i]();
+            owed[i]();
         }
 
-        (_reportExit ?? (() => Code.Emit(new Exit())))();
+        (reportExit ?? (() => Code.Emit(new Exit())))();
     }
 
     /// <summary>Whether a place is always the same fields.</summary>
@@ -188,10 +188,10 @@ internal sealed class CallLowering(Lowerer lowerer)
         Footprint surroundings = new(lowerer.Budget);
         if (!IsTrial && operands.Exists(operand => !Footprint.Of(operand.Value, lowerer.Budget).IsEmpty))
         {
-            (List<Action> owed, Action? reportExit) = (_owed, _reportExit);
-            (_owed, _reportExit, IsTrial) = ([], null, true);
+            (List<Action> owed, Action? reportExit) = (this.owed, this.reportExit);
+            (this.owed, this.reportExit, IsTrial) = ([], null, true);
             Run((_, run) => surroundings.Run(Code.CaptureApart(run)), Code.Discard);
-            (_owed, _reportExit, IsTrial) = (owed, reportExit, false);
+            (this.owed, this.reportExit, IsTrial) = (owed, reportExit, false);
         }
 
         Run(wrap, make => make());
@@ -269,9 +269,9 @@ internal sealed class CallLowering(Lowerer lowerer)
         void CopyOut() => copies.ForEach(pair => lowerer.Copier.Store(pair.Place, pair.Copy));
 
         // A trial is to show what the body touches, so an exit in it must not copy out.
-        _owed.Add(IsTrial ? () => { } : CopyOut);
+        owed.Add(IsTrial ? () => { } : CopyOut);
         Value result = body();
-        _owed.RemoveAt(_owed.Count - 1);
+        owed.RemoveAt(owed.Count - 1);
         Places written = Footprint.Of(
             new Composite(P4Type.Void, [.. copies.Select(pair => pair.Place)]), lowerer.Budget);
         result = lowerer.Copier.Protect(result, written);

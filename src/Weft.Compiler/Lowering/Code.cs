@@ -18,25 +18,25 @@ internal sealed class Code(Budget budget)
     /// <summary>How far past a <c>setValid()</c> to look for assignments that make clearing a field needless.</summary>
     private const int MaxLookahead = 256;
 
-    private List<Statement> _statements = [];
-    private bool _isDiscarded;
-    private int _labels;
-    private (SourceSpan Span, SourcePosition? Position) _latest;
+    private List<Statement> statements = [];
+    private bool isDiscarded;
+    private int labels;
+    private (SourceSpan Span, SourcePosition? Position) latest;
 
     /// <summary>The statements so far at this level.</summary>
-    public IReadOnlyList<Statement> Statements => _statements;
+    public IReadOnlyList<Statement> Statements => statements;
 
     /// <summary>How many captures are open.</summary>
     public int Level { get; private set; }
 
-    public bool IsReachable => !_isDiscarded && _statements is not [.., Model.Jump or Exit];
+    public bool IsReachable => !isDiscarded && statements is not [.., Model.Jump or Exit];
 
     public void Emit(Statement statement)
     {
         if (IsReachable)
         {
             budget.Spend(Budget.Kept);
-            _statements.Add(statement.Source is null ? statement with { Source = Position() } : statement);
+            statements.Add(statement.Source is null ? statement with { Source = Position() } : statement);
         }
     }
 
@@ -46,7 +46,7 @@ internal sealed class Code(Budget budget)
         if (IsReachable)
         {
             budget.Spend(statements.Length);
-            _statements.AddRange(statements);
+            this.statements.AddRange(statements);
         }
     }
 
@@ -84,18 +84,18 @@ internal sealed class Code(Budget budget)
     public void Discard(Action make) => Capture(make, discard: true);
 
     /// <summary>Puts what a function makes at an earlier point of this level.</summary>
-    public void Insert(int index, Action make) => _statements.InsertRange(index, CaptureApart(make));
+    public void Insert(int index, Action make) => statements.InsertRange(index, CaptureApart(make));
 
     public void ReplaceLast(Statement? statement)
     {
-        _statements.RemoveAt(_statements.Count - 1);
+        statements.RemoveAt(statements.Count - 1);
         if (statement is not null)
         {
-            _statements.Add(statement);
+            statements.Add(statement);
         }
     }
 
-    public JumpTarget NewTarget() => new(_labels++);
+    public JumpTarget NewTarget() => new(labels++);
 
     public void Jump(JumpTarget target)
     {
@@ -108,12 +108,12 @@ internal sealed class Code(Budget budget)
     {
         if (target.Jumps > 0)
         {
-            DropFinalJumps(_statements, target);
+            DropFinalJumps(statements, target);
         }
 
         if (target.Jumps > 0)
         {
-            _statements.Add(new Label(target.Label) { Source = Position() });
+            statements.Add(new Label(target.Label) { Source = Position() });
         }
     }
 
@@ -141,24 +141,24 @@ internal sealed class Code(Budget budget)
 
     private SourcePosition Position()
     {
-        if (_latest.Position is null || _latest.Span.File != budget.Span.File
-            || _latest.Span.Start != budget.Span.Start)
+        if (latest.Position is null || latest.Span.File != budget.Span.File
+            || latest.Span.Start != budget.Span.Start)
         {
-            _latest = (budget.Span, budget.Span.ToPosition());
+            latest = (budget.Span, budget.Span.ToPosition());
         }
 
-        return _latest.Position;
+        return latest.Position;
     }
 
     private ImmutableArray<Statement> Capture(Action make, bool discard)
     {
-        (List<Statement> outer, bool outerIsDiscarded) = (_statements, _isDiscarded);
-        (_statements, _isDiscarded) = ([], discard);
+        (List<Statement> outer, bool outerIsDiscarded) = (statements, isDiscarded);
+        (statements, isDiscarded) = ([], discard);
         Level++;
         make();
         Level--;
-        List<Statement> made = _statements;
-        (_statements, _isDiscarded) = (outer, outerIsDiscarded);
+        List<Statement> made = statements;
+        (statements, isDiscarded) = (outer, outerIsDiscarded);
         return [.. made.SelectMany((each, i) => each is AddHeader add ? Expand(add, made, i + 1) : [each])];
     }
 

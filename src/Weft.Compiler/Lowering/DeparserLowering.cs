@@ -8,8 +8,8 @@ namespace Weft.Compiler.Lowering;
 /// </summary>
 internal sealed class DeparserLowering(Lowerer lowerer)
 {
-    private readonly List<Header> _emitted = [];
-    private readonly List<Statement> _resets = [];
+    private readonly List<Header> emitted = [];
+    private readonly List<Statement> resets = [];
 
     public Deparser Lower(string name, ImmutableArray<Statement> body)
     {
@@ -30,7 +30,7 @@ internal sealed class DeparserLowering(Lowerer lowerer)
         {
             if (direct)
             {
-                _emitted.Add(((EmitHeader)statement).Header.Place!.Header);
+                emitted.Add(((EmitHeader)statement).Header.Place!.Header);
             }
             else
             {
@@ -38,7 +38,7 @@ internal sealed class DeparserLowering(Lowerer lowerer)
             }
         }
 
-        return new Deparser(name, [.. _resets, .. rest], [.. _emitted]);
+        return new Deparser(name, [.. resets, .. rest], [.. emitted]);
     }
 
     /// <summary>Drops a test for validity around an emit, which makes that test itself.</summary>
@@ -98,8 +98,8 @@ internal sealed class DeparserLowering(Lowerer lowerer)
     private ImmutableArray<Statement> Copy(EmitHeader emit)
     {
         HeaderValue copy = (HeaderValue)lowerer.Storage.Temporary(emit.Header.Type);
-        _emitted.Add(copy.Place!.Header);
-        _resets.Add(new SetValid(copy.Place, false) { Source = emit.Source });
+        emitted.Add(copy.Place!.Header);
+        resets.Add(new SetValid(copy.Place, false) { Source = emit.Source });
         return [.. lowerer.Code.CaptureApart(() => lowerer.Copier.Store(copy, emit.Header))
             .Select(each => each with { Source = emit.Source })];
     }

@@ -18,7 +18,7 @@ internal sealed class ExternUse(
     P4Type resultType,
     List<Operand> operands)
 {
-    private readonly List<Action> _copyOut = [];
+    private readonly List<Action> copyOut = [];
 
     public string Name => callee.Name;
 
@@ -59,7 +59,7 @@ internal sealed class ExternUse(
         // An 'out' argument is copied in as well, since an index out of range leaves it as it was.
         FieldRef copy = lowerer.Storage.Temporary(lowerer.Shapes.PackedWidth(operand.Type));
         lowerer.Copier.Store(copy, Fold.Pack(operand.Value.Leaves()));
-        _copyOut.Add(() => lowerer.Copier.Store(operand.Place!, lowerer.Shapes.Unpack(copy, operand.Type)));
+        copyOut.Add(() => lowerer.Copier.Store(operand.Place!, lowerer.Shapes.Unpack(copy, operand.Type)));
         return new OutArgument(copy);
     }
 
@@ -101,7 +101,7 @@ internal sealed class ExternUse(
         CopyOut();
     }
 
-    public void CopyOut() => _copyOut.ForEach(copy => copy());
+    public void CopyOut() => copyOut.ForEach(copy => copy());
 
     private static Constant Sized(BigInteger number) =>
         Model.Constant.Wrap(

@@ -5,7 +5,7 @@ namespace Weft.Compiler.Lowering;
 /// <summary>The storage that some code may read and write. It tells when a copy could be observed.</summary>
 internal sealed class Footprint(Budget budget)
 {
-    private readonly HashSet<object> _visited = [];
+    private readonly HashSet<object> visited = [];
 
     public Places Reads { get; } = new();
 
@@ -141,13 +141,13 @@ internal sealed class Footprint(Budget budget)
 
     public void Run(Table table)
     {
-        if (!_visited.Add(table))
+        if (!visited.Add(table))
         {
             return;
         }
 
         Write(table.MeterResult);
-        foreach (TableAction action in table.Actions.Where(_visited.Add))
+        foreach (TableAction action in table.Actions.Where(visited.Add))
         {
             Run(action.Body);
         }
@@ -197,13 +197,13 @@ internal sealed class Footprint(Budget budget)
 /// <summary>A set of fields, validity bits and next indexes. A run-time index stands for its whole stack.</summary>
 internal sealed class Places
 {
-    private readonly HashSet<object> _places = [];
-    private readonly HashSet<HeaderStack> _wholeStacks = [];
+    private readonly HashSet<object> places = [];
+    private readonly HashSet<HeaderStack> wholeStacks = [];
 
     /// <summary>The stacks, unions and headers that any of the places is in.</summary>
-    private readonly HashSet<object> _containers = [];
+    private readonly HashSet<object> containers = [];
 
-    public bool IsEmpty => _places.Count == 0 && _wholeStacks.Count == 0;
+    public bool IsEmpty => places.Count == 0 && wholeStacks.Count == 0;
 
     public void Add(FieldRef field) => Add(field.Field, field.Field.Header, field.Index);
 
@@ -213,47 +213,47 @@ internal sealed class Places
 
     public void AddNextIndex(HeaderStack stack)
     {
-        _places.Add(stack);
-        _containers.Add(stack);
+        places.Add(stack);
+        containers.Add(stack);
     }
 
     public void AddAll(HeaderStack stack)
     {
-        _wholeStacks.Add(stack);
-        _containers.Add(stack);
+        wholeStacks.Add(stack);
+        containers.Add(stack);
     }
 
     public void AddAll(Places other)
     {
-        _places.UnionWith(other._places);
-        _wholeStacks.UnionWith(other._wholeStacks);
-        _containers.UnionWith(other._containers);
+        places.UnionWith(other.places);
+        wholeStacks.UnionWith(other.wholeStacks);
+        containers.UnionWith(other.containers);
     }
 
-    public bool Holds(Field field) => _places.Contains(field);
+    public bool Holds(Field field) => places.Contains(field);
 
     /// <summary>Whether any place is in the header, or in its union or stack.</summary>
-    public bool HoldsPartOf(Header header) => _containers.Contains(ContainerOf(header));
+    public bool HoldsPartOf(Header header) => containers.Contains(ContainerOf(header));
 
     /// <summary>Takes time in proportion to this set, not to the other.</summary>
     public bool Overlaps(Places other) =>
-        other._places.Overlaps(_places)
-        || _wholeStacks.Any(other._containers.Contains)
-        || (other._wholeStacks.Count > 0 && _containers.OfType<HeaderStack>().Any(other._wholeStacks.Contains));
+        other.places.Overlaps(places)
+        || wholeStacks.Any(other.containers.Contains)
+        || (other.wholeStacks.Count > 0 && containers.OfType<HeaderStack>().Any(other.wholeStacks.Contains));
 
     private static object ContainerOf(Header header) => header.Stack ?? header.Union ?? (object)header;
 
     /// <param name="header">Null for a scalar, whose header is made last.</param>
     private void Add(object place, Header? header, Expression? index)
     {
-        _places.Add(place);
+        places.Add(place);
         if (index is not null)
         {
             AddAll(header!.Stack!);
         }
         else if (header is not null)
         {
-            _containers.Add(ContainerOf(header));
+            containers.Add(ContainerOf(header));
         }
     }
 }

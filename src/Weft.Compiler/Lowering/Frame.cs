@@ -8,7 +8,7 @@ namespace Weft.Compiler.Lowering;
 /// </param>
 internal sealed class Frame(Frame? parent, Substitution types, BlockInstance? owner)
 {
-    private readonly Dictionary<Symbol, Value> _values = [];
+    private readonly Dictionary<Symbol, Value> values = [];
 
     public Substitution Types { get; } = types;
 
@@ -20,9 +20,9 @@ internal sealed class Frame(Frame? parent, Substitution types, BlockInstance? ow
     /// <summary>Where <c>break</c> and <c>continue</c> lead.</summary>
     public (JumpTarget Break, JumpTarget Continue)? Loop { get; set; }
 
-    public Value? Find(Symbol symbol) => _values.GetValueOrDefault(symbol) ?? parent?.Find(symbol);
+    public Value? Find(Symbol symbol) => values.GetValueOrDefault(symbol) ?? parent?.Find(symbol);
 
-    public Value Bind(Symbol symbol, Value value) => _values[symbol] = value;
+    public Value Bind(Symbol symbol, Value value) => values[symbol] = value;
 
     public P4Type TypeOf(BoundExpression expression) => Types.Apply(expression.Type);
 

@@ -10,8 +10,8 @@ namespace Weft.Compiler.Lowering;
 /// </summary>
 internal sealed class Instantiator(Lowerer lowerer)
 {
-    private readonly Dictionary<(Frame, BoundConstruction), Instance> _anonymous = new(SiteComparer.Instance);
-    private readonly Dictionary<(string Kind, string Name), SourceSpan> _claimed = [];
+    private readonly Dictionary<(Frame, BoundConstruction), Instance> anonymous = new(SiteComparer.Instance);
+    private readonly Dictionary<(string Kind, string Name), SourceSpan> claimed = [];
 
     /// <summary>The instances that belong to no block.</summary>
     public List<Instance> Globals { get; } = [];
@@ -41,11 +41,11 @@ internal sealed class Instantiator(Lowerer lowerer)
     public Instance Anonymous(BoundConstruction construction, Frame frame)
     {
         Frame home = frame.Owner?.Frame ?? frame;
-        if (!_anonymous.TryGetValue((home, construction), out Instance? instance))
+        if (!anonymous.TryGetValue((home, construction), out Instance? instance))
         {
             Symbol type = ((DeclaredType)construction.Type).Declaration;
             instance = Adopt(Construct(construction, frame, frame.Qualify(type.Name, []), []), frame);
-            _anonymous.Add((home, construction), instance);
+            anonymous.Add((home, construction), instance);
         }
 
         return instance;
@@ -67,7 +67,7 @@ internal sealed class Instantiator(Lowerer lowerer)
     /// </summary>
     public void Claim(string kind, Instance instance)
     {
-        if (_claimed.TryGetValue((kind, instance.Name), out SourceSpan first) && first != instance.Span)
+        if (claimed.TryGetValue((kind, instance.Name), out SourceSpan first) && first != instance.Span)
         {
             lowerer.Diagnostics
                 .Error(instance.Span, $"the control plane would know more than one {kind} as '{instance.Name}'")
@@ -75,7 +75,7 @@ internal sealed class Instantiator(Lowerer lowerer)
         }
 
         string wanted = instance.Name;
-        for (int suffix = 0; !_claimed.TryAdd((kind, instance.Name), instance.Span); suffix++)
+        for (int suffix = 0; !claimed.TryAdd((kind, instance.Name), instance.Span); suffix++)
         {
             lowerer.Budget.Spend(Budget.Kept);
             instance.Name = $"{wanted}_{suffix}";

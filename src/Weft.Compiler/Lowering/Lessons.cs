@@ -9,18 +9,18 @@ namespace Weft.Compiler.Lowering;
 /// </summary>
 internal sealed class Lessons
 {
-    private readonly HashSet<(string, Symbol)> _known = [];
-    private readonly HashSet<(string, Symbol)> _learnt = [];
+    private readonly HashSet<(string, Symbol)> known = [];
+    private readonly HashSet<(string, Symbol)> learnt = [];
 
-    public bool Has(string block, Symbol symbol) => _known.Contains((block, symbol));
+    public bool Has(string block, Symbol symbol) => known.Contains((block, symbol));
 
-    public void Learn(string block, Symbol symbol) => _learnt.Add((block, symbol));
+    public void Learn(string block, Symbol symbol) => learnt.Add((block, symbol));
 
     /// <summary>Ends an attempt, and tells whether it taught anything new and so has to be repeated.</summary>
     public bool Review()
     {
-        int before = _known.Count;
-        _known.UnionWith(_learnt);
-        return _known.Count > before;
+        int before = known.Count;
+        known.UnionWith(learnt);
+        return known.Count > before;
     }
 }

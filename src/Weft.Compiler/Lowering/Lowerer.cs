@@ -9,10 +9,10 @@ namespace Weft.Compiler.Lowering;
 /// </summary>
 internal sealed class Lowerer
 {
-    private readonly string _name;
-    private readonly List<Parser> _parsers = [];
-    private readonly List<ControlBlock> _controls = [];
-    private readonly List<Deparser> _deparsers = [];
+    private readonly string name;
+    private readonly List<Parser> parsers = [];
+    private readonly List<ControlBlock> controls = [];
+    private readonly List<Deparser> deparsers = [];
 
     private Lowerer(
         string name,
@@ -22,7 +22,7 @@ internal sealed class Lowerer
         Budget budget,
         Lessons lessons)
     {
-        (_name, Program, Diagnostics, Budget, Lessons) = (name, program, diagnostics, budget, lessons);
+        (this.name, Program, Diagnostics, Budget, Lessons) = (name, program, diagnostics, budget, lessons);
         NoAction = program.Declarations.OfType<CallableSymbol>()
             .FirstOrDefault(each => each is { Name: "NoAction", Kind: CallableKind.Action });
         Folder = new ConstantFolder(diagnostics);
@@ -138,17 +138,17 @@ internal sealed class Lowerer
 
         if (block.Symbol.Kind == BlockKind.Parser)
         {
-            _parsers.Add(new Parser(stage.Role, Parsers.Lower(block)));
+            parsers.Add(new Parser(stage.Role, Parsers.Lower(block)));
         }
         else if (stage.IsDeparser)
         {
             ImmutableArray<Statement> body = Code.CaptureApart(() => Calls.Run(block));
-            _deparsers.Add(new DeparserLowering(this).Lower(stage.Role, body) with { Source = block.Symbol.Position });
+            deparsers.Add(new DeparserLowering(this).Lower(stage.Role, body) with { Source = block.Symbol.Position });
         }
         else
         {
             ImmutableArray<Statement> body = Code.CaptureApart(() => Calls.Run(block));
-            _controls.Add(new ControlBlock(stage.Role, body) { Source = block.Symbol.Position });
+            controls.Add(new ControlBlock(stage.Role, body) { Source = block.Symbol.Position });
         }
     }
 
@@ -165,22 +165,22 @@ internal sealed class Lowerer
             .. Stages.SelectMany(stage => stage.Digests).Select(each => each.Digest),
         ];
         used = new Footprint(Budget)
-            .Run(_controls.SelectMany(control => control.Body))
-            .Run(_deparsers.SelectMany(deparser => deparser.Body))
+            .Run(controls.SelectMany(control => control.Body))
+            .Run(deparsers.SelectMany(deparser => deparser.Body))
             .Run(resources.OfType<Table>().Select(table => new Apply(table)));
-        foreach (ParserState state in _parsers.SelectMany(parser => parser.States))
+        foreach (ParserState state in parsers.SelectMany(parser => parser.States))
         {
             state.Keys.ToList().ForEach(used.Run(state.Body).Read);
         }
 
-        foreach (Header header in _deparsers.SelectMany(deparser => deparser.Emitted))
+        foreach (Header header in deparsers.SelectMany(deparser => deparser.Emitted))
         {
             used.Reads.AddValidity(new HeaderRef(header));
         }
 
         return new Pipeline
         {
-            Name = _name,
+            Name = name,
             Architecture = Architecture.Name,
             Headers = Storage.Finish(used),
             Intrinsics = intrinsics,
@@ -189,9 +189,9 @@ internal sealed class Lowerer
                 .Where(each => each.Underlying is null
                     && Path.GetFileName(each.Span.File.Path) != $"{Architecture.Name}.p4")
                 .Select(each => (each.Name, each.Members.Select(member => member.Name).ToImmutableArray()))],
-            Parsers = [.. _parsers],
-            Controls = [.. _controls],
-            Deparsers = [.. _deparsers],
+            Parsers = [.. parsers],
+            Controls = [.. controls],
+            Deparsers = [.. deparsers],
             Resources = [.. resources.Concat(used.Called.Where(each => each is not Calculation)).Distinct()],
         };
     }

@@ -7,15 +7,15 @@ namespace Weft.Compiler.Lowering;
 /// <summary>Lowers a parser to one state machine, with a copy of a sub-parser's states for each call.</summary>
 internal sealed class ParserLowering(Lowerer lowerer)
 {
-    private readonly SelectLowering _selects = new(lowerer);
-    private UniqueNames _names = new();
+    private readonly SelectLowering selects = new(lowerer);
+    private UniqueNames names = new();
 
     private Code Code => lowerer.Code;
 
     /// <summary>The states of a parser whose parameters are bound.</summary>
     public ImmutableArray<ParserState> Lower(BlockInstance parser)
     {
-        _names = new UniqueNames();
+        names = new UniqueNames();
         ImmutableArray<Statement> prologue = Code.CaptureApart(() => lowerer.Statements.Enter(parser));
         List<ParserState> states = States(parser, "", accept: null);
         ParserState start = states[0];
@@ -23,7 +23,7 @@ internal sealed class ParserLowering(Lowerer lowerer)
             && !prologue.IsEmpty)
         {
             states.Insert(
-                0, new ParserState(_names.Take(start.Name), prologue, [], GoTo(start.Name)) { Source = start.Source });
+                0, new ParserState(names.Take(start.Name), prologue, [], GoTo(start.Name)) { Source = start.Source });
         }
         else
         {
@@ -38,7 +38,7 @@ internal sealed class ParserLowering(Lowerer lowerer)
     /// <summary>Runs a sub-parser whose parameters are bound.</summary>
     public void Inline(BlockInstance parser)
     {
-        string continuation = _names.Take($"{parser.Symbol.Name}_accept");
+        string continuation = names.Take($"{parser.Symbol.Name}_accept");
         List<ParserState> states = States(parser, $"{parser.Symbol.Name}_", continuation);
         Code.Emit(new EnterParser(states[0].Name, continuation, [.. states]));
     }
@@ -64,7 +64,7 @@ internal sealed class ParserLowering(Lowerer lowerer)
             ImmutableArray<Statement> body = Code.CaptureApart(() =>
             {
                 lowerer.Statements.Lower(symbol.Body, parser.Frame);
-                (keys, transitions) = _selects.Lower(symbol, parser.Frame, NameOf);
+                (keys, transitions) = selects.Lower(symbol, parser.Frame, NameOf);
             });
             states.Add(new ParserState(name, body, keys, transitions) { Source = symbol.Span.ToPosition() });
         }
@@ -76,7 +76,7 @@ internal sealed class ParserLowering(Lowerer lowerer)
         string? NameOf(StateSymbol state) => state == StateSymbol.Accept ? accept
             : state == StateSymbol.Reject ? null
             : found.TryGetValue(state, out string? name) ? name
-            : found[state] = _names.Take(prefix + state.Name);
+            : found[state] = names.Take(prefix + state.Name);
     }
 
     /// <summary>Cuts a state in pieces where it enters sub-parsers, and at the branches around those places.</summary>
@@ -94,9 +94,9 @@ internal sealed class ParserLowering(Lowerer lowerer)
             }
             else if (state.Body[i] is If branch && EntersParser(branch))
             {
-                string then = _names.Take($"{state.Name}_true");
-                string otherwise = _names.Take($"{state.Name}_false");
-                string join = _names.Take($"{state.Name}_join");
+                string then = names.Take($"{state.Name}_true");
+                string otherwise = names.Take($"{state.Name}_false");
+                string join = names.Take($"{state.Name}_join");
                 ImmutableArray<Transition> fork = [new([FieldMatch.Exact(1, 1)], then), new([], otherwise)];
                 into.Add(Piece(name, state.Body[from..i], fork) with { Keys = [branch.Condition] });
                 Split(Piece(then, branch.Then, GoTo(join)), into);

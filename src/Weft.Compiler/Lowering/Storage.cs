@@ -6,11 +6,11 @@ namespace Weft.Compiler.Lowering;
 /// <summary>Gives variables, metadata and headers their fields, and in the end keeps those that are used.</summary>
 internal sealed class Storage(Budget budget, Shapes shapes)
 {
-    private readonly List<Field> _scalars = [];
-    private readonly List<Header> _headers = [];
-    private readonly HashSet<Header> _alwaysKept = [];
-    private readonly UniqueNames _scalarNames = new();
-    private readonly UniqueNames _headerNames = new([Header.Scalars]);
+    private readonly List<Field> scalars = [];
+    private readonly List<Header> headers = [];
+    private readonly HashSet<Header> alwaysKept = [];
+    private readonly UniqueNames scalarNames = new();
+    private readonly UniqueNames headerNames = new([Header.Scalars]);
 
     /// <summary>Storage for a variable.</summary>
     public Value Allocate(P4Type type, string name) => Allocate(type, name, name, temporary: false);
@@ -20,10 +20,10 @@ internal sealed class Storage(Budget budget, Shapes shapes)
     /// </summary>
     public Value AllocateParameter(P4Type type, string name)
     {
-        int first = _headers.Count;
+        int first = headers.Count;
         bool isStruct = type is StructType { Kind: StructKind.Struct };
         Value value = Allocate(type, name, isStruct ? "" : name, temporary: false);
-        _alwaysKept.UnionWith(_headers.Skip(first));
+        alwaysKept.UnionWith(headers.Skip(first));
         return value;
     }
 
@@ -32,9 +32,9 @@ internal sealed class Storage(Budget budget, Shapes shapes)
     {
         List<Field> fields = [];
         Value value = Fields(type, "", fields);
-        Header group = new(_headerNames.Take(name), name, [.. fields], isMetadata: true);
-        _headers.Add(group);
-        _alwaysKept.Add(group);
+        Header group = new(headerNames.Take(name), name, [.. fields], isMetadata: true);
+        headers.Add(group);
+        alwaysKept.Add(group);
         return (value, group);
     }
 
@@ -64,8 +64,8 @@ internal sealed class Storage(Budget budget, Shapes shapes)
     {
         ImmutableArray<Header> headers =
         [
-            new Header(Header.Scalars, Header.Scalars, [.. _scalars.Where(used.Mentions)], isMetadata: true),
-            .. _headers.Where(header => _alwaysKept.Contains(header) || used.Mentions(header)),
+            new Header(Header.Scalars, Header.Scalars, [.. scalars.Where(used.Mentions)], isMetadata: true),
+            .. this.headers.Where(header => alwaysKept.Contains(header) || used.Mentions(header)),
         ];
         long bytes = headers.Sum(header => header.Fields.Sum(field => (field.Width + 7L) / 8));
         return bytes <= Limits.MaxPacketStateBytes ? headers : throw budget.Refuse(
@@ -97,13 +97,13 @@ internal sealed class Storage(Budget budget, Shapes shapes)
         P4Type type = declared.Representation;
         if (Shapes.ItemCount(type) is not { } count)
         {
-            _scalars.Add(NewField(type, _scalarNames.Take(scalarName), temporary));
-            return new Scalar(new FieldRef(_scalars[^1]));
+            scalars.Add(NewField(type, scalarNames.Take(scalarName), temporary));
+            return new Scalar(new FieldRef(scalars[^1]));
         }
 
         if (type is StructType { Kind: not StructKind.Struct } or ArrayType { IsStack: true })
         {
-            headerName = _headerNames.Take(headerName);
+            headerName = headerNames.Take(headerName);
         }
 
         if (type is StructType { Kind: StructKind.Header } headerType)
@@ -137,8 +137,8 @@ internal sealed class Storage(Budget budget, Shapes shapes)
         }
 
         budget.Spend(Budget.Kept);
-        _headers.Add(new Header(name, type.ToString(), [.. fields]) { IsTemporary = temporary });
-        return new HeaderValue(type, new IsValid(new HeaderRef(_headers[^1])), value.Items);
+        headers.Add(new Header(name, type.ToString(), [.. fields]) { IsTemporary = temporary });
+        return new HeaderValue(type, new IsValid(new HeaderRef(headers[^1])), value.Items);
     }
 
     private Value Fields(P4Type declared, string name, List<Field> fields)

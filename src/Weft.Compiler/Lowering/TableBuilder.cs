@@ -11,7 +11,7 @@ internal sealed class TableBuilder(Lowerer lowerer)
     /// <summary>The size of a table that states none, as in p4c.</summary>
     private const long DefaultSize = 1024;
 
-    private readonly Dictionary<string, ActionInstance> _firstOfName = [];
+    private readonly Dictionary<string, ActionInstance> firstOfName = [];
 
     /// <param name="exitFlag">As in <see cref="CallLowering.TableActionBody"/>.</param>
     public void Build(TableInstance table, FieldRef? exitFlag)
@@ -128,7 +128,7 @@ internal sealed class TableBuilder(Lowerer lowerer)
     /// <summary>The control plane takes all actions of one name for the same.</summary>
     private void RequireOneSignature(ActionInstance action, ImmutableArray<ActionParameter> parameters)
     {
-        ActionInstance first = _firstOfName.TryAdd(action.Name, action) ? action : _firstOfName[action.Name];
+        ActionInstance first = firstOfName.TryAdd(action.Name, action) ? action : firstOfName[action.Name];
         if (!Signature(first.Data!.Value).SequenceEqual(Signature(parameters)))
         {
             lowerer.Diagnostics

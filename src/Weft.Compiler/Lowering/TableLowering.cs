@@ -6,8 +6,8 @@ namespace Weft.Compiler.Lowering;
 /// <summary>Lowers <c>apply</c> on a table, and what follows from its result.</summary>
 internal sealed class TableLowering(Lowerer lowerer)
 {
-    private readonly TableBuilder _builder = new(lowerer);
-    private FieldRef? _exitFlag;
+    private readonly TableBuilder builder = new(lowerer);
+    private FieldRef? exitFlag;
 
     private Code Code => lowerer.Code;
 
@@ -46,11 +46,11 @@ internal sealed class TableLowering(Lowerer lowerer)
     {
         TableInstance table = (TableInstance)frame.Find(apply.Table)!;
         FieldRef? flag = lowerer.Lessons.Has(table.Frame.Owner!.Name, table.Symbol)
-            ? _exitFlag ??= lowerer.Storage.Temporary(1)
+            ? exitFlag ??= lowerer.Storage.Temporary(1)
             : null;
         if (table.Table is null)
         {
-            _builder.Build(table, flag);
+            builder.Build(table, flag);
         }
 
         if (flag is null && lowerer.Calls.OwesCopies

@@ -35,13 +35,13 @@ internal readonly record struct Place(
 /// </summary>
 internal sealed class Checker
 {
-    private readonly DiagnosticBag _loud;
-    private int _depth;
-    private long _steps;
+    private readonly DiagnosticBag loud;
+    private int depth;
+    private long steps;
 
     public Checker(DiagnosticBag diagnostics)
     {
-        Diagnostics = _loud = diagnostics;
+        Diagnostics = loud = diagnostics;
         Names = new NameResolver(this);
         Types = new TypeResolver(this);
         TypeRules = new TypeRules(this);
@@ -64,7 +64,7 @@ internal sealed class Checker
     public DiagnosticBag Diagnostics { get; private set; }
 
     /// <summary>True while trying something whose errors and uses do not count.</summary>
-    public bool IsQuiet => Diagnostics != _loud;
+    public bool IsQuiet => Diagnostics != loud;
 
     public Place Place { get; private set; }
 
@@ -148,9 +148,9 @@ internal sealed class Checker
     /// <summary>Counts work that is out of proportion to the text that asks for it.</summary>
     public void Spend(long steps, SourceSpan span)
     {
-        if ((_steps += steps) > SourceLimits.MaxCheckerSteps)
+        if ((this.steps += steps) > SourceLimits.MaxCheckerSteps)
         {
-            throw new CompilationStoppedException(_loud.Error(
+            throw new CompilationStoppedException(loud.Error(
                 span,
                 $"large constants and types take more than the limit of {SourceLimits.MaxCheckerSteps} steps to "
                     + "check"));
@@ -174,14 +174,14 @@ internal sealed class Checker
     /// </summary>
     public void Descend(SourceSpan span)
     {
-        if (++_depth > Limits.MaxNesting)
+        if (++depth > Limits.MaxNesting)
         {
             throw new CompilationStoppedException(
-                _loud.Error(span, $"this nests deeper than the limit of {Limits.MaxNesting} levels"));
+                loud.Error(span, $"this nests deeper than the limit of {Limits.MaxNesting} levels"));
         }
     }
 
-    public void Ascend() => _depth--;
+    public void Ascend() => depth--;
 
     /// <summary>The result of a check if it finds no error; otherwise null, and nothing is reported.</summary>
     public T? Try<T>(Func<T> check)
@@ -190,7 +190,7 @@ internal sealed class Checker
         Diagnostics = new DiagnosticBag();
         T? result = check();
         result = Diagnostics.HasErrors ? null : result;
-        Diagnostics = _loud;
+        Diagnostics = loud;
         return result;
     }
 }

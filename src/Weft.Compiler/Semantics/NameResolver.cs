@@ -12,11 +12,11 @@ internal sealed class NameResolver(Checker checker)
     private const int ApplyDepth = 4;
 
     // Each name's meanings, innermost last. A meaning is one symbol, or the overloads of a function.
-    private readonly Dictionary<string, List<(int Depth, List<Symbol> Symbols)>> _meanings = [];
-    private readonly Stack<string> _declared = [];
-    private readonly Dictionary<string, SourceSpan> _announced = [];
-    private readonly HashSet<Symbol> _used = [];
-    private int _depth;
+    private readonly Dictionary<string, List<(int Depth, List<Symbol> Symbols)>> meanings = [];
+    private readonly Stack<string> declared = [];
+    private readonly Dictionary<string, SourceSpan> announced = [];
+    private readonly HashSet<Symbol> used = [];
+    private int depth;
 
     /// <summary>Declarations that are being checked, and so cannot be referred to yet.</summary>
     public HashSet<Symbol> Unfinished { get; } = [];
@@ -41,16 +41,16 @@ internal sealed class NameResolver(Checker checker)
         _ => "a type",
     };
 
-    public void OpenScope() => _depth++;
+    public void OpenScope() => depth++;
 
     public void CloseScope()
     {
-        while (_declared.TryPeek(out string? name) && _meanings[name][^1].Depth == _depth)
+        while (declared.TryPeek(out string? name) && meanings[name][^1].Depth == depth)
         {
-            _meanings[_declared.Pop()].RemoveAt(_meanings[name].Count - 1);
+            meanings[declared.Pop()].RemoveAt(meanings[name].Count - 1);
         }
 
-        _depth--;
+        depth--;
     }
 
     /// <summary>Notes declarations that are still to come, to explain a use that comes too early.</summary>
@@ -58,17 +58,17 @@ internal sealed class NameResolver(Checker checker)
     {
         foreach (DeclarationSyntax declaration in declarations)
         {
-            _announced[declaration.Name.Text] = declaration.Name.Span;
+            announced[declaration.Name.Text] = declaration.Name.Span;
         }
     }
 
     public T Declare<T>(T symbol)
         where T : Symbol
     {
-        _announced.Remove(symbol.Name);
-        List<(int Depth, List<Symbol> Symbols)> meanings = _meanings.GetValueOrDefault(symbol.Name)
-            ?? (_meanings[symbol.Name] = []);
-        if (meanings is [.., (int depth, List<Symbol> symbols)] && depth == _depth)
+        announced.Remove(symbol.Name);
+        List<(int Depth, List<Symbol> Symbols)> meanings = this.meanings.GetValueOrDefault(symbol.Name)
+            ?? (this.meanings[symbol.Name] = []);
+        if (meanings is [.., (int depth, List<Symbol> symbols)] && depth == this.depth)
         {
             if (AreOverloads(symbol, symbols[0]))
             {
@@ -87,14 +87,14 @@ internal sealed class NameResolver(Checker checker)
             // As in C, the outermost block of 'apply' shares its scope with the parameters.
             string message = $"'{symbol.Name}' hides the parameter of that name";
             (checker.Place.Region == Region.Apply
-                && _depth == ApplyDepth
+                && this.depth == ApplyDepth
                     ? checker.Error(symbol.Span, message)
                     : checker.Diagnostics.Warning(symbol.Span, "shadow", message))
                 .WithNote("the parameter is declared here", parameter.Span);
         }
 
-        meanings.Add((_depth, [symbol]));
-        _declared.Push(symbol.Name);
+        meanings.Add((this.depth, [symbol]));
+        declared.Push(symbol.Name);
         return symbol;
     }
 
@@ -151,10 +151,10 @@ internal sealed class NameResolver(Checker checker)
     public Diagnostic ReportDuplicate(string name, SourceSpan span, SourceSpan first) =>
         checker.Error(span, $"'{name}' appears twice").WithNote("the first is here", first);
 
-    public bool IsUsed(Symbol symbol) => _used.Contains(symbol);
+    public bool IsUsed(Symbol symbol) => used.Contains(symbol);
 
     /// <summary>What a name means here, or null; nothing is reported.</summary>
-    public List<Symbol>? Find(string name, bool isGlobal = false) => _meanings.GetValueOrDefault(name) switch
+    public List<Symbol>? Find(string name, bool isGlobal = false) => meanings.GetValueOrDefault(name) switch
     {
         [(0, List<Symbol> global), ..] when isGlobal => global,
         [.., (_, List<Symbol> inner)] when !isGlobal => inner,
@@ -188,7 +188,7 @@ internal sealed class NameResolver(Checker checker)
     {
         if (symbol is TableSymbol && !checker.IsQuiet)
         {
-            _used.Add(symbol);
+            used.Add(symbol);
         }
 
         if (!symbol.Annotations.IsEmpty && symbol.Annotations.Find("deprecated") is { } deprecated)
@@ -219,13 +219,13 @@ internal sealed class NameResolver(Checker checker)
         {
             error.WithNote($"P4 has no recursion, so '{name.Text}' cannot be used within its own declaration");
         }
-        else if (_announced.TryGetValue(name.Text, out SourceSpan later))
+        else if (announced.TryGetValue(name.Text, out SourceSpan later))
         {
             error.WithNote("it is declared here, but a declaration must come before its uses", later);
         }
         else
         {
-            IEnumerable<string> visible = _meanings
+            IEnumerable<string> visible = meanings
                 .Where(entry => entry.Value is [.., (_, [Symbol first, ..])] && fits(first)).Select(entry => entry.Key)
                 .Concat(what == "the type" ? ["bit", "int", "bool", "varbit", "void"] : ["true", "false"]);
             string? include = Find("NoAction") is null ? "is an '#include' missing, such as that of <core.p4>?" : null;

@@ -7,8 +7,8 @@ namespace Weft.Compiler.Semantics;
 internal sealed class SwitchChecker(Checker checker)
 {
     // By value, or by action.
-    private readonly Dictionary<object, SourceSpan> _seen = [];
-    private HashSet<Symbol?>? _listed;
+    private readonly Dictionary<object, SourceSpan> seen = [];
+    private HashSet<Symbol?>? listed;
 
     public BoundSwitch Check(SwitchSyntax syntax)
     {
@@ -59,9 +59,9 @@ internal sealed class SwitchChecker(Checker checker)
             ActionRunType run => CheckAction(syntax, run),
             _ => checker.Expressions.RequireCompileTime(checker.Expressions.CheckAs(syntax, type), "a label"),
         };
-        if ((label.Value ?? (object?)(label as BoundName)?.Symbol) is { } key && !_seen.TryAdd(key, syntax.Span))
+        if ((label.Value ?? (object?)(label as BoundName)?.Symbol) is { } key && !seen.TryAdd(key, syntax.Span))
         {
-            checker.Error(syntax.Span, "this label appears twice").WithNote("the first is here", _seen[key]);
+            checker.Error(syntax.Span, "this label appears twice").WithNote("the first is here", seen[key]);
         }
 
         return label;
@@ -72,7 +72,7 @@ internal sealed class SwitchChecker(Checker checker)
         TableSymbol table = type.Table;
         Symbol? action = syntax is NameSyntax name ? checker.Names.Find(name.Text, name.IsGlobal)?[0] : null;
         bool isImplied = table.DefaultAction is null && action is CallableSymbol { Name: "NoAction" };
-        if (isImplied || (_listed ??= [.. table.Actions.Select(listed => listed.Action)]).Contains(action))
+        if (isImplied || (this.listed ??= [.. table.Actions.Select(listed => listed.Action)]).Contains(action))
         {
             return new BoundName(action!, type, syntax.Span);
         }

@@ -15,10 +15,10 @@ internal sealed partial class Lexer(SourceFile file, DiagnosticBag diagnostics)
 
     private const string ShortOperators = "+-*/%&|^~!<>=?:;,.@#()[]{}";
 
-    private readonly string _text = file.Text;
-    private int _at;
-    private bool _startsLine = true;
-    private bool _followsSpace;
+    private readonly string text = file.Text;
+    private int at;
+    private bool startsLine = true;
+    private bool followsSpace;
 
     public SourceFile File => file;
 
@@ -28,7 +28,7 @@ internal sealed partial class Lexer(SourceFile file, DiagnosticBag diagnostics)
         get
         {
             SkipSpace(acrossLines: false);
-            return Peek() == '\n' || _at == _text.Length;
+            return Peek() == '\n' || at == text.Length;
         }
     }
 
@@ -51,14 +51,14 @@ internal sealed partial class Lexer(SourceFile file, DiagnosticBag diagnostics)
     public Token Next(bool strict = true)
     {
         SkipSpace(acrossLines: true);
-        int start = _at;
+        int start = at;
         (TokenKind kind, string text) = Scan(strict);
-        Token token = new(kind, text, new SourceSpan(file, start, _at))
+        Token token = new(kind, text, new SourceSpan(file, start, at))
         {
-            StartsLine = _startsLine,
-            FollowsSpace = _followsSpace,
+            StartsLine = startsLine,
+            FollowsSpace = followsSpace,
         };
-        _startsLine = _followsSpace = false;
+        startsLine = followsSpace = false;
         return token;
     }
 
@@ -67,14 +67,14 @@ internal sealed partial class Lexer(SourceFile file, DiagnosticBag diagnostics)
     /// </summary>
     public Token? NextHeaderName()
     {
-        int length = AtEndOfLine || Peek() != '<' ? -1 : _text.AsSpan(_at).IndexOfAny('>', '\n');
+        int length = AtEndOfLine || Peek() != '<' ? -1 : text.AsSpan(at).IndexOfAny('>', '\n');
         if (length < 0 || Peek(length) != '>')
         {
             return null;
         }
 
-        SourceSpan span = new(file, _at, _at += length + 1);
-        return new Token(TokenKind.String, _text[span.Start..span.End], span);
+        SourceSpan span = new(file, at, at += length + 1);
+        return new Token(TokenKind.String, text[span.Start..span.End], span);
     }
 
     public static bool IsWordPart(char letter) => char.IsAsciiLetterOrDigit(letter) || letter == '_';
@@ -85,12 +85,12 @@ internal sealed partial class Lexer(SourceFile file, DiagnosticBag diagnostics)
 
     private (TokenKind Kind, string Text) Scan(bool strict)
     {
-        if (_at == _text.Length)
+        if (at == this.text.Length)
         {
             return (TokenKind.End, "");
         }
 
-        char first = _text[_at];
+        char first = this.text[at];
         if (IsWordPart(first))
         {
             return (char.IsAsciiDigit(first) ? TokenKind.Number : TokenKind.Word, ScanWord());
@@ -101,9 +101,9 @@ internal sealed partial class Lexer(SourceFile file, DiagnosticBag diagnostics)
             return (TokenKind.String, text);
         }
 
-        if (first == '\'' && CharacterConstant().Match(_text, _at) is { Success: true } constant)
+        if (first == '\'' && CharacterConstant().Match(this.text, at) is { Success: true } constant)
         {
-            _at += constant.Length;
+            at += constant.Length;
             return (TokenKind.Character, constant.Value);
         }
 
@@ -111,57 +111,57 @@ internal sealed partial class Lexer(SourceFile file, DiagnosticBag diagnostics)
         {
             foreach (string symbol in LongOperators)
             {
-                if (_text.AsSpan(_at).StartsWith(symbol, StringComparison.Ordinal))
+                if (this.text.AsSpan(at).StartsWith(symbol, StringComparison.Ordinal))
                 {
-                    _at += symbol.Length;
+                    at += symbol.Length;
                     return (TokenKind.Punctuation, symbol);
                 }
             }
         }
 
-        _at++;
+        at++;
         return (ShortOperators.Contains(first) ? TokenKind.Punctuation : TokenKind.Invalid, first.ToString());
     }
 
     private string ScanWord()
     {
-        int start = _at;
+        int start = at;
         bool isSplit = false;
         while (true)
         {
             if (IsWordPart(Peek()))
             {
-                _at++;
+                at++;
             }
             else if (Peek() == '\\' && Peek(1) == '\n' && IsWordPart(Peek(2)))
             {
-                (_at, isSplit) = (_at + 2, true);
+                (at, isSplit) = (at + 2, true);
             }
             else
             {
-                return isSplit ? Joined(start) : _text[start.._at];
+                return isSplit ? Joined(start) : text[start..at];
             }
         }
     }
 
     private string? ScanString(bool strict)
     {
-        int start = _at;
-        for (int end = start + 1; end < _text.Length && (strict || _text[end] != '\n'); end++)
+        int start = at;
+        for (int end = start + 1; end < text.Length && (strict || text[end] != '\n'); end++)
         {
-            if (_text[end] == '"')
+            if (text[end] == '"')
             {
-                _at = end + 1;
+                at = end + 1;
                 return Joined(start);
             }
 
-            end += _text[end] == '\\' ? 1 : 0;
+            end += text[end] == '\\' ? 1 : 0;
         }
 
         return strict ? throw Unclosed(start, 1, "string", "\"") : null;
     }
 
-    private string Joined(int start) => _text[start.._at].Replace("\\\n", "", StringComparison.Ordinal);
+    private string Joined(int start) => text[start..at].Replace("\\\n", "", StringComparison.Ordinal);
 
     private void SkipSpace(bool acrossLines)
     {
@@ -170,8 +170,8 @@ internal sealed partial class Lexer(SourceFile file, DiagnosticBag diagnostics)
             char letter = Peek();
             if (letter is ' ' or '\t' or '\f' or '\v' || (letter == '\n' && acrossLines))
             {
-                _startsLine |= letter == '\n';
-                _at++;
+                startsLine |= letter == '\n';
+                at++;
             }
             else if (SkipContinuation())
             {
@@ -179,25 +179,25 @@ internal sealed partial class Lexer(SourceFile file, DiagnosticBag diagnostics)
             }
             else if (letter == '/' && Peek(1) == '/')
             {
-                while (_at < _text.Length && Peek() != '\n')
+                while (at < text.Length && Peek() != '\n')
                 {
                     if (!SkipContinuation())
                     {
-                        _at++;
+                        at++;
                     }
                 }
             }
             else if (letter == '/' && Peek(1) == '*')
             {
-                int end = _text.IndexOf("*/", _at + 2, StringComparison.Ordinal);
-                _at = end >= 0 ? end + 2 : throw Unclosed(_at, 2, "comment", "*/");
+                int end = text.IndexOf("*/", at + 2, StringComparison.Ordinal);
+                at = end >= 0 ? end + 2 : throw Unclosed(at, 2, "comment", "*/");
             }
             else
             {
                 return;
             }
 
-            _followsSpace = true;
+            followsSpace = true;
         }
     }
 
@@ -216,11 +216,11 @@ internal sealed partial class Lexer(SourceFile file, DiagnosticBag diagnostics)
         }
 
         bool endsLine = Peek(length) == '\n';
-        _at += endsLine ? length + 1 : 0;
+        at += endsLine ? length + 1 : 0;
         return endsLine;
     }
 
-    private char Peek(int ahead = 0) => _at + ahead < _text.Length ? _text[_at + ahead] : '\0';
+    private char Peek(int ahead = 0) => at + ahead < text.Length ? text[at + ahead] : '\0';
 
     private CompilationStoppedException Unclosed(int start, int length, string what, string closer) => new(diagnostics
         .Error(new SourceSpan(file, start, start + length), $"this {what} is never closed")

@@ -2,6 +2,7 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Weft.Controller.View;
+using Weft.Packets;
 
 namespace Weft.Controller.Api;
 

@@ -1,7 +1,7 @@
 using Google.Protobuf;
 using P4.V1;
 using Weft.Controller.Switches;
-using Weft.Controller.View;
+using Weft.Packets;
 using Weft.Protos.Externs;
 
 namespace Weft.Controller.Discovery;

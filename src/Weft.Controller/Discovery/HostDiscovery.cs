@@ -1,6 +1,7 @@
 using Weft.Controller.Apps;
 using Weft.Controller.Switches;
 using Weft.Controller.View;
+using Weft.Packets;
 
 namespace Weft.Controller.Discovery;
 

@@ -2,6 +2,7 @@ using System.Buffers.Binary;
 using System.Security.Cryptography;
 using System.Text;
 using Weft.Controller.View;
+using Weft.Packets;
 
 namespace Weft.Controller.Discovery;
 
@@ -12,7 +13,7 @@ internal static class Lldp
 {
     public const int EtherType = 0x88CC;
 
-    private const int HeaderBytes = 14, StampBytes = 8, SignatureBytes = 16;
+    private const int StampBytes = 8, SignatureBytes = 16;
     private const byte ChassisId = 1, PortName = 2, TimeToLive = 3, Organisation = 127, LocallyAssigned = 7;
 
     /// <summary>
@@ -26,7 +27,7 @@ internal static class Lldp
     private static ReadOnlySpan<byte> Proof => [0x02, 0x57, 0x45, 1];
 
     public static bool Is(ReadOnlySpan<byte> frame) =>
-        frame.Length >= HeaderBytes && frame[12..HeaderBytes].SequenceEqual(Header[12..]);
+        Ethernet.TypeOf(frame) == Ethernet.TypeOf(Header);
 
     public static byte[] Write(PortId from, long stamp, byte[] secret)
     {
@@ -49,7 +50,7 @@ internal static class Lldp
     /// <summary>Null unless the frame is one that <see cref="Write"/> made with this secret.</summary>
     public static (PortId From, long Stamp)? Read(ReadOnlySpan<byte> frame, byte[] secret)
     {
-        ReadOnlySpan<byte> rest = frame[Math.Min(HeaderBytes, frame.Length)..];
+        ReadOnlySpan<byte> rest = frame[Math.Min(Ethernet.HeaderBytes, frame.Length)..];
         ReadOnlySpan<byte> name = Take(ref rest), port = Take(ref rest);
         Take(ref rest);
         ReadOnlySpan<byte> proof = Take(ref rest);

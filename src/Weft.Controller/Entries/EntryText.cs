@@ -4,7 +4,7 @@ using Google.Protobuf;
 using P4.Config.V1;
 using P4.V1;
 using Weft.Controller.Switches;
-using Weft.Controller.View;
+using Weft.Packets;
 using Table = P4.Config.V1.Table;
 
 namespace Weft.Controller.Entries;

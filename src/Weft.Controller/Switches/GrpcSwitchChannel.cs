@@ -10,7 +10,7 @@ namespace Weft.Controller.Switches;
 /// <summary>One HTTP/2 connection to a switch.</summary>
 internal sealed class GrpcSwitchChannel : ISwitchChannel
 {
-    private const int MaxMessageBytes = 64 << 20;
+    private const int MaxMessageBytes = Model.Limits.MaxMessageBytes;
 
     /// <summary>For all but streams. Compiling the largest programs takes a tenth of it.</summary>
     private static readonly TimeSpan CallTimeout = TimeSpan.FromSeconds(30);

@@ -1,4 +1,5 @@
 using System.Net;
+using Weft.Packets;
 
 namespace Weft.Controller.View;
 

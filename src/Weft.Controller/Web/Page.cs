@@ -4,6 +4,7 @@ using Microsoft.AspNetCore.Routing;
 using Weft.Controller.View;
 using Weft.Controller.Web.Drawing;
 using Weft.Controller.Web.Views;
+using Weft.IO;
 
 namespace Weft.Controller.Web;
 
@@ -94,7 +95,7 @@ internal sealed class Page(NetworkController controller)
         {
             body = await view.DrawAsync(new PageRequest(controller, await ChartAsync(), view.Path, query));
         }
-        catch (Model.InputException error)
+        catch (InputException error)
         {
             body = Parts.Sheet(Parts.Section(view.Title, Parts.Empty($"{error.Message}")));
         }

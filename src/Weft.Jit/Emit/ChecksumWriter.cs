@@ -62,7 +62,7 @@ internal static class ChecksumWriter
             }
         }
 
-        il.Call(typeof(InternetChecksum), nameof(InternetChecksum.Finish));
+        il.Call(typeof(Csum16), nameof(Csum16.Finish));
         return il.Pop(64);
     }
 }

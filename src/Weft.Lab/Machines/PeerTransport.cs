@@ -2,7 +2,6 @@ using System.IO.Hashing;
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
-using Weft.Agent.Thrift;
 using Weft.IO;
 using Weft.Lab.Sessions;
 using Weft.Network.Topologies;
@@ -28,7 +27,7 @@ internal sealed class PeerTransport : IDisposable
     private readonly Site site;
     private readonly Supervisor supervisor;
     private readonly string fingerprint;
-    private readonly Socket listener;
+    private readonly Listener listener;
     private readonly CancellationTokenSource closing = new();
     private int calls;
 
@@ -38,8 +37,9 @@ internal sealed class PeerTransport : IDisposable
         (this.site, this.supervisor, fingerprint, Closing) = (site, supervisor, FingerprintOf(site), closing.Token);
         try
         {
-            listener = Open(site.Placement.Port);
-            listener.Listen();
+            Socket socket = Open(site.Placement.Port);
+            socket.Listen();
+            listener = new Listener(socket);
         }
         catch (SocketException error)
         {
@@ -59,7 +59,7 @@ internal sealed class PeerTransport : IDisposable
 
     public void Serve(Handler handler) => InBackground(() =>
     {
-        while (Acceptor.Next(listener, () => Closing.IsCancellationRequested) is { } socket)
+        while (listener.Accept() is { } socket)
         {
             IPAddress source = ((IPEndPoint)socket.RemoteEndPoint!).Address;
             if (calls < MaxCalls && site.Placement.Machines.FirstOrDefault(m => m.Address.Equals(source)) is { } from)

@@ -2,6 +2,7 @@ using System.Globalization;
 using Weft.IO;
 using Weft.Model;
 using Weft.Network.Topologies;
+using Weft.Packets;
 
 namespace Weft.Lab.Machines;
 
@@ -225,7 +226,6 @@ internal sealed class Peers(
 
     private void Count(MachineSpec other, int step, int? pathMtu)
     {
-        const int EthernetMtu = 1500, EthernetHeader = 14;
         lock (changing)
         {
             bool wasPresent = connections[other] > 0, isPresent = (connections[other] += step) > 0;
@@ -235,7 +235,7 @@ internal sealed class Peers(
             }
 
             lab.SetPresent(other, isPresent);
-            int needed = (site.Placement.HostMtu ?? EthernetMtu) + EthernetHeader + Vxlan.Overhead;
+            int needed = (site.Placement.HostMtu ?? Ethernet.Mtu) + Ethernet.HeaderBytes + Vxlan.Overhead;
             notice(isPresent
                 ? $"machine {other.Name} has joined" + (pathMtu < needed
                     ? $"; full frames go to it in fragments, since the path's MTU is {pathMtu} and not {needed}"

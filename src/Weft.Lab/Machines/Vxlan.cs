@@ -1,6 +1,7 @@
 using Weft.IO;
 using Weft.Model;
 using Weft.Network.Topologies;
+using Weft.Packets;
 using Weft.Ports.Linux;
 
 namespace Weft.Lab.Machines;
@@ -15,7 +16,7 @@ internal static class Vxlan
     /// As much as fits a datagram, with a VLAN tag. Linux sends in fragments what the path cannot take whole, so hosts
     /// keep their MTU and programs may add headers, as on a link within one machine.
     /// </summary>
-    private const int Mtu = ushort.MaxValue - Overhead - 14 - 4;
+    private const int Mtu = ushort.MaxValue - Overhead - Ethernet.HeaderBytes - Ethernet.VlanTagBytes;
 
     /// <summary>The dynamic ports, from which RFC 7348 takes the source.</summary>
     private const int FirstSourcePort = 49152, SourcePorts = 16383;

@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using System.Net.Sockets;
-using Weft.Agent.Thrift;
 using Weft.IO;
 
 namespace Weft.Lab.Sessions;
@@ -13,22 +12,20 @@ internal sealed class LabServer : IDisposable
     /// </summary>
     private static readonly ConcurrentBag<LabConnection> AwaitingExit = [];
 
-    private readonly Socket listener = new(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
+    private readonly Listener listener;
     private readonly LabVerbs verbs;
     private readonly Supervisor supervisor;
     private readonly CancellationTokenSource end;
     private readonly ConcurrentDictionary<Thread, bool> serving = [];
-    private volatile bool isClosed;
 
     /// <param name="end">Cancelled by the verb 'down'; it also ends the requests under way.</param>
     public LabServer(LabFolder folder, LabVerbs verbs, Supervisor supervisor, CancellationTokenSource end)
     {
         (this.verbs, this.supervisor, this.end) = (verbs, supervisor, end);
-        listener.Bind(folder.Socket);
-        listener.Listen();
+        listener = Listener.Open(folder.Socket, $"take the lab's commands on {folder.Socket}");
         Start(() =>
         {
-            while (Acceptor.Next(listener, () => isClosed) is { } socket)
+            while (listener.Accept() is { } socket)
             {
                 Start(() => Serve(new LabConnection(socket)));
             }
@@ -38,7 +35,6 @@ internal sealed class LabServer : IDisposable
     /// <summary>Gives the requests under way a moment to finish, so that a capture ends with a whole frame.</summary>
     public void Dispose()
     {
-        isClosed = true;
         listener.Dispose();
         SpinWait.SpinUntil(() => serving.IsEmpty, TimeSpan.FromSeconds(1));
     }

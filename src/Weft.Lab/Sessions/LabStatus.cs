@@ -3,6 +3,7 @@ using Weft.Network;
 using Weft.Network.Documents;
 using Weft.Network.Topologies;
 using Weft.OpenFlow;
+using Weft.Packets;
 using Weft.Switch;
 
 namespace Weft.Lab.Sessions;

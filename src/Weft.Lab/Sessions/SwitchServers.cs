@@ -9,6 +9,7 @@ using Weft.IO;
 using Weft.Network.Topologies;
 using Weft.OpenFlow;
 using Weft.OpenFlow.Sockets;
+using Weft.Packets;
 using Weft.Switch;
 
 namespace Weft.Lab.Sessions;

@@ -2,6 +2,7 @@ using System.Net;
 using Weft.Agent.Hosting;
 using Weft.Network.Controlling;
 using Weft.Network.Documents;
+using Weft.Packets;
 using Weft.Protocols.Amaru;
 using Weft.Protocols.InBand;
 

@@ -43,7 +43,7 @@ internal sealed record OpenFlowSpec(ImmutableArray<ControllerAddress> Controller
                 ? Enum.Parse<FailMode>(mode, ignoreCase: true)
                 : spec.FailMode,
             ListenAddress = fields["openflow-listen"] is { } listen && listen.Text() is string address
-                ? listen.Place.Blame(() => Control.Hosting.ListenAddress.Parse(address, ControllerAddress.DefaultPort))
+                ? listen.Place.Blame(() => Agent.Hosting.ListenAddress.Parse(address, ControllerAddress.DefaultPort))
                 : null,
         };
     }

@@ -1,5 +1,6 @@
 using System.Net;
 using Weft.Network.Documents;
+using Weft.Packets;
 
 namespace Weft.Network.Topologies;
 

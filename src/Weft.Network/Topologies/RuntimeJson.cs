@@ -3,6 +3,7 @@ using System.Numerics;
 using Weft.Agent.Commands;
 using Weft.Model;
 using Weft.Network.Documents;
+using Weft.Packets;
 using Weft.Switch;
 using Weft.Switch.Replication;
 using Weft.Switch.Tables;

@@ -4,6 +4,7 @@ using Weft.IO;
 using Weft.Model;
 using Weft.Network.Documents;
 using Weft.OpenFlow.Sockets;
+using Weft.Packets;
 
 namespace Weft.Network.Topologies;
 

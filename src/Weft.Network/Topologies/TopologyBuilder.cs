@@ -1,5 +1,6 @@
 using System.Net;
 using Weft.Network.Documents;
+using Weft.Packets;
 using Weft.Switch;
 
 namespace Weft.Network.Topologies;

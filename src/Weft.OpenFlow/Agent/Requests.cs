@@ -2,6 +2,7 @@ using System.Buffers.Binary;
 using Weft.OpenFlow.Frames;
 using Weft.OpenFlow.Pipeline;
 using Weft.OpenFlow.Wire;
+using Weft.Packets;
 using static Weft.OpenFlow.Wire.RefusalException;
 
 namespace Weft.OpenFlow.Agent;
@@ -165,7 +166,7 @@ internal sealed class Requests(OpenFlowSwitch device, List<Session> sessions, Ac
         // The specification has no place for "any" here, but controllers that grew up with OpenFlow 1.0 send it.
         bool isFromController = inPort is Reserved.ControllerPort or Reserved.Any;
         ThrowIf(!isFromController && datapath.Ports[inPort] is null, Refusal.BadPort);
-        ThrowIf(body.Rest.Length < Frame.EthernetBytes, Refusal.BadPacket);
+        ThrowIf(body.Rest.Length < Ethernet.HeaderBytes, Refusal.BadPacket);
         datapath.Inject(inPort, body.Rest, actions);
     }
 }

@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Numerics;
 using Weft.OpenFlow.Matching;
-using Weft.Runtime.Hashing;
+using Weft.Packets;
 
 namespace Weft.OpenFlow.Frames;
 
@@ -10,24 +10,19 @@ namespace Weft.OpenFlow.Frames;
 /// </summary>
 internal static class Checksums
 {
-    public const int IPv4ChecksumOffset = 10;
-
-    private const int SctpChecksumOffset = 8;
-    private const int SctpHeaderBytes = 12;
-
     /// <summary>What replacing a 16-bit word adds to a ones' complement sum.</summary>
     public static uint Change(int before, int after) => before == after ? 0 : (uint)((ushort)~before + after);
 
     public static void Adjust(in Frame frame, int at, uint change) =>
-        frame.Write16(at, (int)InternetChecksum.Finish((ushort)~frame.Read16(at) + change));
+        frame.Write16(at, InternetChecksum.Of((ushort)~frame.Read16(at) + change));
 
     /// <param name="isInPseudoHeader">Whether the change was in the IP header, and not in the transport's own.</param>
     public static void AdjustTransport(in Frame frame, uint change, bool isInPseudoHeader)
     {
         int offset = !frame.Has(Layers.Transport) ? 0 : frame.Protocol switch
         {
-            IPProtocol.Tcp => 16,
-            IPProtocol.Udp => 6,
+            IPProtocol.Tcp => TcpHeader.ChecksumOffset,
+            IPProtocol.Udp => UdpHeader.ChecksumOffset,
             IPProtocol.Icmp6 => 2,
             IPProtocol.Icmp when !isInPseudoHeader => 2,
             _ => 0,
@@ -55,7 +50,7 @@ internal static class Checksums
     public static void AdjustSctp(in Frame frame, uint flipped)
     {
         int length = frame.End - frame.TransportAt;
-        if (length < SctpHeaderBytes)
+        if (length < SctpHeader.Bytes)
         {
             return;
         }
@@ -71,7 +66,7 @@ internal static class Checksums
             change = BitOperations.Crc32C(change, (byte)0);
         }
 
-        int at = frame.TransportAt + SctpChecksumOffset;
+        int at = frame.TransportAt + SctpHeader.ChecksumOffset;
         frame.Write32(at, frame.Read32(at) ^ BinaryPrimitives.ReverseEndianness(change));
     }
 }

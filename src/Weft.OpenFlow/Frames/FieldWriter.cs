@@ -1,4 +1,5 @@
 using Weft.OpenFlow.Matching;
+using Weft.Packets;
 
 namespace Weft.OpenFlow.Frames;
 
@@ -59,7 +60,7 @@ internal static class FieldWriter
 
         if (change != 0 && (sums & Sums.IPv4) != 0)
         {
-            Checksums.Adjust(frame, frame.NetworkAt + Checksums.IPv4ChecksumOffset, change);
+            Checksums.Adjust(frame, frame.NetworkAt + IpHeader.IPv4ChecksumOffset, change);
         }
 
         if (change != 0 && (sums & (Sums.PseudoHeader | Sums.Transport)) != 0)
@@ -80,8 +81,8 @@ internal static class FieldWriter
             MatchField.EthDst => (0, 0, Sums.None),
             MatchField.EthSrc => (6, 0, Sums.None),
             MatchField.EthType => (network - 2, 0, Sums.None),
-            MatchField.VlanVid => (Frame.EthernetBytes, 0, Sums.None),
-            MatchField.VlanPcp => (Frame.EthernetBytes, 13, Sums.None),
+            MatchField.VlanVid => (Ethernet.HeaderBytes, 0, Sums.None),
+            MatchField.VlanPcp => (Ethernet.HeaderBytes, 13, Sums.None),
             MatchField.IpDscp => isIPv4 ? (network, 2, Sums.IPv4) : (network, 6, Sums.None),
             MatchField.IpEcn => isIPv4 ? (network, 0, Sums.IPv4) : (network, 4, Sums.None),
             MatchField.IpProto => isIPv4 ? (network + 8, 0, Both) : (frame.ProtocolAt, 8, Sums.PseudoHeader),

@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using Weft.OpenFlow.Matching;
+using Weft.Packets;
 using Weft.Switch;
 
 namespace Weft.OpenFlow.Frames;
@@ -10,8 +11,6 @@ namespace Weft.OpenFlow.Frames;
 /// </summary>
 internal ref struct Frame
 {
-    public const int EthernetBytes = 14;
-
     /// <summary>Where the type follows the two addresses, or the first VLAN tag does.</summary>
     public const int AfterAddresses = 12;
 

@@ -1,4 +1,5 @@
 using Weft.OpenFlow.Matching;
+using Weft.Packets;
 using static System.Buffers.Binary.BinaryPrimitives;
 using static Weft.OpenFlow.Matching.FlowKey;
 

@@ -1,4 +1,5 @@
 using Weft.OpenFlow.Matching;
+using Weft.Packets;
 using static Weft.OpenFlow.Frames.HeaderParser;
 
 namespace Weft.OpenFlow.Frames;
@@ -14,7 +15,7 @@ internal static class Tags
 
     public static void PushVlan(ref Frame frame, int type, FrameBuffers buffers)
     {
-        int control = frame.HasVlan ? frame.Read16(Frame.EthernetBytes) & (VlanPriority | VlanId) : 0;
+        int control = frame.HasVlan ? frame.Read16(Ethernet.HeaderBytes) & (VlanPriority | VlanId) : 0;
         frame.Insert(Frame.AfterAddresses, TagBytes, buffers);
         frame.Write32(Frame.AfterAddresses, (uint)((type << 16) | control));
         ParseAgain(ref frame);
@@ -54,20 +55,20 @@ internal static class Tags
     /// <summary>Wraps the whole frame: the same two addresses, the type, and a service tag.</summary>
     public static void PushPbb(ref Frame frame, int type, FrameBuffers buffers)
     {
-        const int Added = Frame.EthernetBytes + TagBytes;
-        uint priority = frame.HasVlan ? (uint)(frame.Read16(Frame.EthernetBytes) & VlanPriority) << 16 : 0;
+        const int Added = Ethernet.HeaderBytes + TagBytes;
+        uint priority = frame.HasVlan ? (uint)(frame.Read16(Ethernet.HeaderBytes) & VlanPriority) << 16 : 0;
         uint service = frame.HasPbb ? (uint)frame.Key[FlowKey.Network] : 0;
         frame.Insert(0, Added, buffers);
         frame.Bytes.Slice(Added, Frame.AfterAddresses).CopyTo(frame.Bytes);
         frame.Write16(Frame.AfterAddresses, type);
-        frame.Write32(Frame.EthernetBytes, priority | service);
+        frame.Write32(Ethernet.HeaderBytes, priority | service);
         ParseAgain(ref frame);
     }
 
     /// <summary>Leaves the customer's frame. A backbone VLAN tag goes with the rest.</summary>
     public static void PopPbb(ref Frame frame)
     {
-        if (frame.HasPbb && frame.Length >= frame.NetworkAt + TagBytes + Frame.EthernetBytes)
+        if (frame.HasPbb && frame.Length >= frame.NetworkAt + TagBytes + Ethernet.HeaderBytes)
         {
             frame.Remove(0, frame.NetworkAt + TagBytes);
             ParseAgain(ref frame);

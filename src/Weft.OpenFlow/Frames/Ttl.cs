@@ -1,4 +1,5 @@
 using Weft.OpenFlow.Matching;
+using Weft.Packets;
 using static Weft.OpenFlow.Frames.HeaderParser;
 
 namespace Weft.OpenFlow.Frames;
@@ -41,7 +42,7 @@ internal readonly record struct Ttl(int At, bool IsInIPv4 = false)
         if (IsInIPv4)
         {
             uint change = Checksums.Change(Read(frame) << 8, value << 8);
-            Checksums.Adjust(frame, At - IPv4Offset + Checksums.IPv4ChecksumOffset, change);
+            Checksums.Adjust(frame, At - IPv4Offset + IpHeader.IPv4ChecksumOffset, change);
         }
 
         if (Exists)

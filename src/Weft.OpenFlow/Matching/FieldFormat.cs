@@ -1,4 +1,5 @@
 using Weft.OpenFlow.Wire;
+using Weft.Packets;
 using static Weft.OpenFlow.Matching.FlowKey;
 
 namespace Weft.OpenFlow.Matching;

@@ -1,5 +1,6 @@
 using Weft.OpenFlow.Matching;
 using Weft.OpenFlow.Wire;
+using Weft.Packets;
 
 namespace Weft.OpenFlow.Pipeline;
 

@@ -2,6 +2,7 @@ using System.Numerics;
 using Weft.OpenFlow.Frames;
 using Weft.OpenFlow.Matching;
 using Weft.OpenFlow.Wire;
+using Weft.Packets;
 using Weft.Switch;
 
 namespace Weft.OpenFlow.Pipeline;
@@ -68,7 +69,7 @@ internal sealed class Datapath
     {
         port.Link.FramesIn++;
         port.Link.BytesIn += buffer.Length - start;
-        bool isShort = buffer.Length - start < Frame.EthernetBytes;
+        bool isShort = buffer.Length - start < Ethernet.HeaderBytes;
         if (isShort || !port.Link.IsEnabled || (port.Config & PortConfig.NoReceive) != 0)
         {
             port.DroppedIn++;

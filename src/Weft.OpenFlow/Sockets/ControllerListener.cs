@@ -13,73 +13,45 @@ internal sealed class ControllerListener : IDisposable
 
     private readonly CancellationTokenSource stop = new();
     private readonly OpenFlowSwitch device;
-    private readonly Socket listener;
+    private readonly Listener listener;
     private readonly ChannelTls? tls;
-    private readonly Task running;
+    private readonly List<Task> peers = [];
 
     /// <exception cref="InputException">The address is taken, or is not this machine's.</exception>
     public ControllerListener(OpenFlowSwitch device, IPEndPoint address, ChannelTls? tls = null)
     {
         (this.device, this.tls) = (device, tls);
-        listener = new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
-        try
-        {
-            listener.Bind(address);
-            listener.Listen();
-        }
-        catch (SocketException error)
-        {
-            listener.Dispose();
-            throw new InputException($"cannot listen for OpenFlow on {address}: {error.Message}", error);
-        }
-
-        Address = (IPEndPoint)listener.LocalEndPoint!;
-        running = Task.Run(AcceptAsync);
+        listener = Listener.Open(address, $"listen for OpenFlow on {address}");
+        listener.Start("OpenFlow", Admit);
     }
 
     /// <summary>With the port that Linux chose, if it was asked to.</summary>
-    public IPEndPoint Address { get; }
+    public IPEndPoint Address => (IPEndPoint)listener.Address;
 
     public void Dispose()
     {
-        stop.Cancel();
-        running.GetAwaiter().GetResult();
         listener.Dispose();
+        stop.Cancel();
+        lock (peers)
+        {
+            Task.WaitAll(peers);
+        }
     }
 
-    private async Task AcceptAsync()
+    private void Admit(Socket socket)
     {
-        List<Task> peers = [];
-        string? lastProblem = null;
-        while (!stop.IsCancellationRequested)
+        lock (peers)
         {
-            try
+            peers.RemoveAll(peer => peer.IsCompleted);
+            if (peers.Count < MaxPeers && !stop.IsCancellationRequested)
             {
-                Socket socket = await listener.AcceptAsync(stop.Token);
-                peers.RemoveAll(peer => peer.IsCompleted);
-                if (peers.Count < MaxPeers)
-                {
-                    peers.Add(Task.Run(() => ServeAsync(socket)));
-                }
-                else
-                {
-                    socket.Dispose();
-                }
+                peers.Add(Task.Run(() => ServeAsync(socket)));
             }
-            catch (Exception error)
+            else
             {
-                string cause = SocketTransport.Describe(error);
-                if (!stop.IsCancellationRequested && cause != lastProblem)
-                {
-                    Notify($"cannot accept a connection on {Address} ({lastProblem = cause}); still trying");
-                }
-
-                // The process may be out of descriptors, and trying again at once would spin.
-                await Task.Delay(50, stop.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                socket.Dispose();
             }
         }
-
-        await Task.WhenAll(peers);
     }
 
     private async Task ServeAsync(Socket socket)

@@ -3,6 +3,7 @@ using Weft.Model;
 using Weft.OpenFlow.Matching;
 using Weft.OpenFlow.Pipeline;
 using Weft.OpenFlow.Wire;
+using Weft.Packets;
 
 namespace Weft.OpenFlow.Text;
 

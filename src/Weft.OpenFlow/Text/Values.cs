@@ -6,6 +6,7 @@ using Weft.IO;
 using Weft.Model;
 using Weft.OpenFlow.Matching;
 using Weft.OpenFlow.Wire;
+using Weft.Packets;
 
 namespace Weft.OpenFlow.Text;
 

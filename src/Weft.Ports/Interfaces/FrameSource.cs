@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Runtime.InteropServices;
+using Weft.Packets;
 using Weft.Ports.Linux;
 using Weft.Ports.Offloads;
 using Weft.Switch;
@@ -62,7 +63,7 @@ internal abstract class FrameSource : IDisposable
             frame.Start -= Ethernet.VlanTagBytes;
             Span<byte> bytes = frame.Buffer[frame.Start..];
             bytes.Slice(Ethernet.VlanTagBytes, Ethernet.TypeOffset).CopyTo(bytes);
-            ushort type = (status & TpStatusVlanTpidValid) != 0 ? vlanTpid : Ethernet.Vlan;
+            ushort type = (status & TpStatusVlanTpidValid) != 0 ? vlanTpid : EtherType.Vlan;
             BinaryPrimitives.WriteInt32BigEndian(bytes[Ethernet.TypeOffset..], (type << 16) | vlanTci);
             frame.Offload.ChecksumStart += Ethernet.VlanTagBytes;
         }

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Weft.Packets;
 using Weft.Ports.Linux;
 using Weft.Ports.Offloads;
 

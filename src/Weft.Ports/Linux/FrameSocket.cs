@@ -2,6 +2,7 @@ using System.Buffers.Binary;
 using System.Diagnostics;
 using Weft.IO;
 using Weft.Model;
+using Weft.Packets;
 using Weft.Ports.Offloads;
 
 namespace Weft.Ports.Linux;

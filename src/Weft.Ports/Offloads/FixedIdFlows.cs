@@ -1,3 +1,4 @@
+using Weft.Packets;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Weft.Ports.Offloads;

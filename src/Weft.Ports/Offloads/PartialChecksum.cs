@@ -1,13 +1,12 @@
 using System.Buffers.Binary;
 using System.Numerics;
+using Weft.Packets;
 
 namespace Weft.Ports.Offloads;
 
 /// <summary>Finishes the checksum that a sender left to its network card.</summary>
 internal static class PartialChecksum
 {
-    private const int SctpChecksumOffset = 8;
-
     /// <summary>False, with the frame unchanged, if the checksum would lie outside it.</summary>
     public static bool TryFinish(Span<byte> frame, OffloadHeader offload)
     {
@@ -20,8 +19,8 @@ internal static class PartialChecksum
         Span<byte> field = covered[offload.ChecksumOffset..];
 
         // Linux marks SCTP's CRC as it does a checksum, so only the place tells them apart.
-        if (offload.ChecksumOffset == SctpChecksumOffset && field.Length >= sizeof(uint) &&
-            IpHeader.TryFind(frame, offload, out IpHeader ip) && ip.Protocol == IpHeader.Sctp)
+        if (offload.ChecksumOffset == SctpHeader.ChecksumOffset && field.Length >= sizeof(uint) &&
+            IpHeader.TryFind(frame, offload.ChecksumStart, out IpHeader ip) && ip.Protocol == IPProtocol.Sctp)
         {
             field[..sizeof(uint)].Clear();
             BinaryPrimitives.WriteUInt32LittleEndian(field, Crc32C(covered));
@@ -29,7 +28,7 @@ internal static class PartialChecksum
         }
 
         uint sum = InternetChecksum.Sum(covered);
-        bool isUdp = offload.ChecksumOffset == SegmentTemplate.UdpChecksumOffset;
+        bool isUdp = offload.ChecksumOffset == UdpHeader.ChecksumOffset;
         BinaryPrimitives.WriteUInt16BigEndian(field, isUdp ? InternetChecksum.OfUdp(sum) : InternetChecksum.Of(sum));
         return true;
     }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Weft.Packets;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Weft.Ports.Offloads;
@@ -25,7 +26,8 @@ internal sealed class SegmentCutter
     /// <param name="keepsId">Whether all segments have the same IPv4 identifier, which otherwise counts up.</param>
     public bool TryStart(ReadOnlySpan<byte> frame, OffloadHeader offload, bool keepsId = false)
     {
-        if (offload.SegmentSize == 0 || !IpHeader.TryFind(frame, offload, out IpHeader ip) ||
+        int checksumStart = offload.NeedsChecksum ? offload.ChecksumStart : 0;
+        if (offload.SegmentSize == 0 || !IpHeader.TryFind(frame, checksumStart, out IpHeader ip) ||
             ip.FrameLength(frame) != frame.Length)
         {
             return false;
@@ -40,9 +42,9 @@ internal sealed class SegmentCutter
 
         bool fits = (offload.Kind & ~GsoType.WithEcn) switch
         {
-            GsoType.TcpOverIPv4 => ip is { Protocol: IpHeader.Tcp, IsIPv6: false },
-            GsoType.TcpOverIPv6 => ip is { Protocol: IpHeader.Tcp, IsIPv6: true },
-            GsoType.Udp => ip.Protocol == IpHeader.Udp,
+            GsoType.TcpOverIPv4 => ip is { Protocol: IPProtocol.Tcp, IsIPv6: false },
+            GsoType.TcpOverIPv6 => ip is { Protocol: IPProtocol.Tcp, IsIPv6: true },
+            GsoType.Udp => ip.Protocol == IPProtocol.Udp,
             _ => false,
         };
         if (!fits || !template.TryLoad(frame, ip, offload.NeedsChecksum) ||
@@ -85,9 +87,9 @@ internal sealed class SegmentCutter
         return IpHeader.TryFindInner(frame, outer.End, transport, out inner) &&
             outer.Protocol switch
             {
-                IpHeader.Udp => inner.Start >= outer.End + SegmentTemplate.UdpBytes,
-                IpHeader.Gre => inner.Start >= outer.End + ((frame[outer.End] & GreHasChecksum) != 0 ? 8 : 4),
-                IpHeader.IPv4InIP or IpHeader.IPv6InIP => inner.Start == outer.End,
+                IPProtocol.Udp => inner.Start >= outer.End + UdpHeader.Bytes,
+                IPProtocol.Gre => inner.Start >= outer.End + ((frame[outer.End] & GreHasChecksum) != 0 ? 8 : 4),
+                IPProtocol.IPv4 or IPProtocol.IPv6 => inner.Start == outer.End,
                 _ => false,
             };
     }
@@ -96,9 +98,9 @@ internal sealed class SegmentCutter
     {
         outer.Stamp(segment, segment.Length, idIncrease, outer.FixedSum(segment));
         Span<byte> carried = segment[outer.End..];
-        if (outer.Protocol == IpHeader.Udp)
+        if (outer.Protocol == IPProtocol.Udp)
         {
-            Span<byte> checksum = carried.Slice(SegmentTemplate.UdpChecksumOffset, 2);
+            Span<byte> checksum = carried.Slice(UdpHeader.ChecksumOffset, 2);
             WriteUInt16BigEndian(carried[4..], (ushort)carried.Length);
             if (checksum is not [0, 0])
             {
@@ -107,7 +109,7 @@ internal sealed class SegmentCutter
                 WriteUInt16BigEndian(checksum, InternetChecksum.OfUdp(sum));
             }
         }
-        else if (outer.Protocol == IpHeader.Gre && (carried[0] & GreHasChecksum) != 0)
+        else if (outer.Protocol == IPProtocol.Gre && (carried[0] & GreHasChecksum) != 0)
         {
             carried.Slice(GreChecksumOffset, 4).Clear();
             WriteUInt16BigEndian(carried[GreChecksumOffset..], InternetChecksum.Of(InternetChecksum.Sum(carried)));

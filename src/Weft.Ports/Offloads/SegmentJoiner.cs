@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Weft.Packets;
 
 namespace Weft.Ports.Offloads;
 
@@ -37,7 +38,7 @@ internal sealed class SegmentJoiner
     public bool TryStart(ReadOnlySpan<byte> frame, Joining allowed)
     {
         if (allowed == Joining.Nothing || !IpHeader.TryFind(frame, out IpHeader ip) || ip.HasExtensions ||
-            (allowed == Joining.Tcp && ip.Protocol != IpHeader.Tcp) ||
+            (allowed == Joining.Tcp && ip.Protocol != IPProtocol.Tcp) ||
             !template.TryLoad(frame, ip, hasPartialChecksum: false))
         {
             return false;

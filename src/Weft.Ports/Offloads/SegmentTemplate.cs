@@ -1,3 +1,4 @@
+using Weft.Packets;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Weft.Ports.Offloads;
@@ -8,9 +9,6 @@ namespace Weft.Ports.Offloads;
 /// </summary>
 internal sealed class SegmentTemplate
 {
-    public const int UdpChecksumOffset = 6;
-    public const int UdpBytes = 8;
-
     /// <summary>FIN and PSH, which only the last segment keeps.</summary>
     public const byte ClosingFlags = 0x09;
 
@@ -19,9 +17,6 @@ internal sealed class SegmentTemplate
 
     /// <summary>Enough for a tunnel with options around IPv6 and TCP with theirs.</summary>
     public const int MaxHeaderBytes = 512;
-
-    private const int TcpBytes = 20, TcpSequenceOffset = 4, TcpFlagsOffset = 13, TcpChecksumOffset = 16;
-    private const int UdpLengthOffset = 4;
 
     private readonly byte[] headers = new byte[MaxHeaderBytes];
     private IpHeader ip;
@@ -33,12 +28,12 @@ internal sealed class SegmentTemplate
     /// <summary>Of all headers, from Ethernet to TCP or UDP.</summary>
     public int Length { get; private set; }
 
-    public bool IsTcp => ip.Protocol == IpHeader.Tcp;
+    public bool IsTcp => ip.Protocol == IPProtocol.Tcp;
 
-    public int ChecksumOffset => IsTcp ? TcpChecksumOffset : UdpChecksumOffset;
+    public int ChecksumOffset => IsTcp ? TcpHeader.ChecksumOffset : UdpHeader.ChecksumOffset;
 
     /// <summary>The TCP flags of a frame with these headers; none for UDP.</summary>
-    public byte FlagsOf(ReadOnlySpan<byte> frame) => IsTcp ? frame[ip.End + TcpFlagsOffset] : (byte)0;
+    public byte FlagsOf(ReadOnlySpan<byte> frame) => IsTcp ? frame[ip.End + TcpHeader.FlagsOffset] : (byte)0;
 
     public ushort ChecksumOf(ReadOnlySpan<byte> frame) => ReadUInt16BigEndian(frame[(ip.End + ChecksumOffset)..]);
 
@@ -47,8 +42,9 @@ internal sealed class SegmentTemplate
     {
         ip = network;
         ReadOnlySpan<byte> rest = frame[ip.End..];
-        int transportBytes = IsTcp && rest.Length >= TcpBytes && rest[12] >= 0x50 ? 4 * (rest[12] >> 4)
-            : ip.Protocol == IpHeader.Udp ? UdpBytes
+        int transportBytes = IsTcp && rest.Length >= TcpHeader.Bytes && rest[TcpHeader.DataOffsetOffset] >= 0x50
+            ? 4 * (rest[TcpHeader.DataOffsetOffset] >> 4)
+            : ip.Protocol == IPProtocol.Udp ? UdpHeader.Bytes
             : 0;
         Length = ip.End + transportBytes;
         if (transportBytes == 0 || Length > Math.Min(frame.Length, MaxHeaderBytes))
@@ -64,13 +60,13 @@ internal sealed class SegmentTemplate
         transport.Slice(ChecksumOffset, 2).Clear();
         if (IsTcp)
         {
-            firstSequence = ReadUInt32BigEndian(transport[TcpSequenceOffset..]);
-            transport.Slice(TcpSequenceOffset, 4).Clear();
-            transport[TcpFlagsOffset] = 0;
+            firstSequence = ReadUInt32BigEndian(transport[TcpHeader.SequenceOffset..]);
+            transport.Slice(TcpHeader.SequenceOffset, 4).Clear();
+            transport[TcpHeader.FlagsOffset] = 0;
         }
         else
         {
-            transport.Slice(UdpLengthOffset, 2).Clear();
+            transport.Slice(UdpHeader.LengthOffset, 2).Clear();
         }
 
         transportSum = pseudoSum + InternetChecksum.Sum(transport);
@@ -111,13 +107,13 @@ internal sealed class SegmentTemplate
         uint length = (uint)(Length - ip.End + payloadLength);
         if (!IsTcp)
         {
-            WriteUInt16BigEndian(transport[UdpLengthOffset..], (ushort)length);
+            WriteUInt16BigEndian(transport[UdpHeader.LengthOffset..], (ushort)length);
             return 2 * length;
         }
 
         uint sequence = firstSequence + (uint)offset;
-        WriteUInt32BigEndian(transport[TcpSequenceOffset..], sequence);
-        transport[TcpFlagsOffset] = flags;
+        WriteUInt32BigEndian(transport[TcpHeader.SequenceOffset..], sequence);
+        transport[TcpHeader.FlagsOffset] = flags;
         return (ulong)sequence + flags + length;
     }
 }

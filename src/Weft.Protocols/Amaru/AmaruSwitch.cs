@@ -1,3 +1,4 @@
+using Weft.Packets;
 using Weft.Runtime;
 
 namespace Weft.Protocols.Amaru;
@@ -92,7 +93,7 @@ internal sealed class AmaruSwitch
         {
             FromNeighbour(port, frame, now);
         }
-        else if (frame.Length is < 14 or > Tunnel.MaxFrameBytes)
+        else if (frame.Length is < Ethernet.HeaderBytes or > Tunnel.MaxFrameBytes)
         {
             Refused++;
         }

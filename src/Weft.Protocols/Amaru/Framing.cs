@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
+using Weft.Packets;
 
 namespace Weft.Protocols.Amaru;
 
@@ -31,8 +32,7 @@ internal sealed class Framing(ImmutableArray<byte> key, Action<int, ReadOnlySpan
     /// <summary>IEEE 802.1Q's address of the nearest bridge, which no bridge passes on.</summary>
     private static ReadOnlySpan<byte> Destination => [0x01, 0x80, 0xC2, 0x00, 0x00, 0x0E];
 
-    public static bool IsAmaru(ReadOnlySpan<byte> frame) =>
-        frame.Length >= 14 && BinaryPrimitives.ReadUInt16BigEndian(frame[12..]) == EtherType;
+    public static bool IsAmaru(ReadOnlySpan<byte> frame) => Ethernet.TypeOf(frame) == EtherType;
 
     public static byte[] AddressOf(uint id)
     {

@@ -1,3 +1,5 @@
+using Weft.Packets;
+
 namespace Weft.Protocols.Amaru;
 
 /// <summary>
@@ -17,7 +19,7 @@ internal sealed class RootBridge(
     /// <summary>Members send a keepalive every second.</summary>
     private const long MemberPatience = 3_500_000_000;
 
-    private const int EthernetHeaderBytes = 14, ArpTargetAt = 38;
+    private const int ArpTargetAt = 38;
 
     private readonly Dictionary<uint, Member> members = [];
 
@@ -66,7 +68,7 @@ internal sealed class RootBridge(
             Introduce(packet.Member);
         }
 
-        if (member.Tunnel.Unpack(packet) is { Length: >= EthernetHeaderBytes and <= Tunnel.MaxFrameBytes } frame)
+        if (member.Tunnel.Unpack(packet) is { Length: >= Ethernet.HeaderBytes and <= Tunnel.MaxFrameBytes } frame)
         {
             Forward(frame, Side.Member, now);
         }

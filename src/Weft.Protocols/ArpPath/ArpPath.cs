@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Weft.Packets;
 using Weft.Runtime;
 using Weft.Runtime.Externs;
 
@@ -15,8 +16,8 @@ internal sealed class ArpPath : ExternObject
 {
     public const int MaxSize = 1 << 20;
 
-    private const ulong Arp = 0x0806;
-    private const ulong IPv6 = 0x86DD;
+    private const ulong Arp = EtherType.Arp;
+    private const ulong IPv6 = EtherType.IPv6;
     private const long SweepPeriod = 1_000_000_000;
 
     private readonly PathRepair repair;

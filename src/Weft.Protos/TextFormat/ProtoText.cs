@@ -1,4 +1,5 @@
 using Google.Protobuf;
+using Weft.IO;
 
 namespace Weft.Protos;
 
@@ -9,7 +10,7 @@ internal static class ProtoText
     public const int MaxNesting = 100;
 
     /// <param name="fileName">Where the text came from, for messages.</param>
-    /// <exception cref="Model.InputException">The text is not such a message; names the line and column.</exception>
+    /// <exception cref="InputException">The text is not such a message; names the line and column.</exception>
     public static T Parse<T>(string text, string fileName)
         where T : IMessage, new()
     {

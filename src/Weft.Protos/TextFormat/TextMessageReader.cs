@@ -11,7 +11,7 @@ namespace Weft.Protos;
 /// <summary>Fills a message from the text format, guided by its descriptor.</summary>
 internal sealed class TextMessageReader(TextScanner scanner)
 {
-    private int _depth;
+    private int depth;
 
     public void ReadDocument(IMessage message) =>
         ReadFields(message.Descriptor, close: null, (field, value) => Store(message, field, value));
@@ -131,14 +131,14 @@ internal sealed class TextMessageReader(TextScanner scanner)
 
     private void ReadNested(MessageDescriptor type, Action<FieldDescriptor, object> store)
     {
-        if (++_depth > ProtoText.MaxNesting)
+        if (++depth > ProtoText.MaxNesting)
         {
             throw scanner.Error(scanner.Position, $"messages nest deeper than the limit of {ProtoText.MaxNesting}");
         }
 
         ReadFields(
             type, scanner.Accept('{') ? '}' : scanner.Accept('<') ? '>' : throw scanner.Unexpected("'{'"), store);
-        _depth--;
+        depth--;
     }
 
     private static object? FromWord(FieldDescriptor field, string word) => field.FieldType switch

@@ -14,14 +14,14 @@ internal sealed class TextMessageWriter
             ? string.CompareOrdinal(text, (string)right)
             : Comparer<object>.Default.Compare(left, right));
 
-    private readonly StringBuilder _text = new();
-    private int _indent;
+    private readonly StringBuilder text = new();
+    private int indent;
 
     public static string Write(IMessage message)
     {
         TextMessageWriter writer = new();
         writer.WriteFields(message);
-        return writer._text.ToString();
+        return writer.text.ToString();
     }
 
     private static bool IsDefault(object value) => value switch
@@ -70,16 +70,16 @@ internal sealed class TextMessageWriter
             return;
         }
 
-        _text.Append(' ', _indent).Append(field.Name).Append(": ").Append(Scalar(field, value)).Append('\n');
+        text.Append(' ', indent).Append(field.Name).Append(": ").Append(Scalar(field, value)).Append('\n');
     }
 
     private void WriteNested(FieldDescriptor field, Action writeFields)
     {
-        _text.Append(' ', _indent).Append(field.Name).Append(" {\n");
-        _indent += 2;
+        text.Append(' ', indent).Append(field.Name).Append(" {\n");
+        indent += 2;
         writeFields();
-        _indent -= 2;
-        _text.Append(' ', _indent).Append("}\n");
+        indent -= 2;
+        text.Append(' ', indent).Append("}\n");
     }
 
     private static string Scalar(FieldDescriptor field, object value) => value switch

@@ -11,20 +11,20 @@ internal sealed class TextScanner(string text, string fileName)
     private const string EscapeLetters = "abfnrtv?\\'\"";
     private const string EscapeValues = "\a\b\f\n\r\t\v?\\'\"";
 
-    private int _position;
+    private int position;
 
     /// <summary>Where the next token begins.</summary>
     public int Position
     {
         get
         {
-            while (_position < text.Length && (char.IsWhiteSpace(text[_position]) || text[_position] == '#'))
+            while (position < text.Length && (char.IsWhiteSpace(text[position]) || text[position] == '#'))
             {
-                int next = text[_position] == '#' ? text.IndexOf('\n', _position) : _position + 1;
-                _position = next < 0 ? text.Length : next;
+                int next = text[position] == '#' ? text.IndexOf('\n', position) : position + 1;
+                position = next < 0 ? text.Length : next;
             }
 
-            return _position;
+            return position;
         }
     }
 
@@ -32,8 +32,8 @@ internal sealed class TextScanner(string text, string fileName)
 
     public bool Accept(char symbol)
     {
-        bool found = !AtEnd && text[_position] == symbol;
-        _position += found ? 1 : 0;
+        bool found = !AtEnd && text[position] == symbol;
+        position += found ? 1 : 0;
         return found;
     }
 
@@ -50,12 +50,12 @@ internal sealed class TextScanner(string text, string fileName)
     {
         string sign = Accept('-') ? "-" : "";
         int start = Position;
-        while (_position < text.Length && ContinuesWord(start))
+        while (position < text.Length && ContinuesWord(start))
         {
-            _position++;
+            position++;
         }
 
-        return _position > start ? sign + text[start.._position] : throw Unexpected(what);
+        return position > start ? sign + text[start..position] : throw Unexpected(what);
     }
 
     /// <summary>One or more quoted strings, joined.</summary>
@@ -85,35 +85,35 @@ internal sealed class TextScanner(string text, string fileName)
     public InputException Unexpected(string expected)
     {
         string found = AtEnd ? "the end of the file"
-            : char.IsControl(text[_position]) ? $"the byte 0x{(int)text[_position]:x2}"
-            : $"'{text[_position]}'";
-        return Error(_position, $"expected {expected}, found {found}");
+            : char.IsControl(text[position]) ? $"the byte 0x{(int)text[position]:x2}"
+            : $"'{text[position]}'";
+        return Error(position, $"expected {expected}, found {found}");
     }
 
-    private bool AtQuote => !AtEnd && text[_position] is '"' or '\'';
+    private bool AtQuote => !AtEnd && text[position] is '"' or '\'';
 
-    private bool ContinuesWord(int start) => text[_position] switch
+    private bool ContinuesWord(int start) => text[position] switch
     {
         '_' or '.' => true,
-        '+' or '-' => _position > start && !char.IsAsciiLetter(text[start]) && text[_position - 1] is 'e' or 'E',
+        '+' or '-' => position > start && !char.IsAsciiLetter(text[start]) && text[position - 1] is 'e' or 'E',
         char other => char.IsAsciiLetterOrDigit(other),
     };
 
     private void ReadQuoted(List<byte> bytes)
     {
-        int start = _position;
-        char quote = text[_position++];
+        int start = position;
+        char quote = text[position++];
         while (true)
         {
-            int plain = text.AsSpan(_position).IndexOfAny(quote, '\\', '\n');
-            if (plain < 0 || text[_position + plain] == '\n')
+            int plain = text.AsSpan(position).IndexOfAny(quote, '\\', '\n');
+            if (plain < 0 || text[position + plain] == '\n')
             {
                 throw Error(start, "the string does not end on this line");
             }
 
-            bytes.AddRange(Encoding.UTF8.GetBytes(text, _position, plain));
-            _position += plain;
-            if (text[_position++] == quote)
+            bytes.AddRange(Encoding.UTF8.GetBytes(text, position, plain));
+            position += plain;
+            if (text[position++] == quote)
             {
                 return;
             }
@@ -129,7 +129,7 @@ internal sealed class TextScanner(string text, string fileName)
             return octal <= byte.MaxValue ? [(byte)octal] : null;
         }
 
-        char letter = _position < text.Length ? text[_position++] : '\0';
+        char letter = position < text.Length ? text[position++] : '\0';
         if (letter is 'u' or 'U')
         {
             int count = letter == 'u' ? 4 : 8;
@@ -149,9 +149,9 @@ internal sealed class TextScanner(string text, string fileName)
     private uint? Digits(uint radix, int least, int most)
     {
         (uint value, int count) = (0, 0);
-        for (; count < most && _position < text.Length; count++, _position++)
+        for (; count < most && position < text.Length; count++, position++)
         {
-            uint digit = (uint)"0123456789abcdef".IndexOf(char.ToLowerInvariant(text[_position]));
+            uint digit = (uint)"0123456789abcdef".IndexOf(char.ToLowerInvariant(text[position]));
             if (digit >= radix)
             {
                 break;

@@ -15,7 +15,7 @@ internal abstract class HashFunction
     /// <summary>Null for a name that is not among <see cref="Names"/>.</summary>
     public static HashFunction? Create(string name, SeededRandom random) => name switch
     {
-        "csum16" or "cksum16" => new InternetChecksum(),
+        "csum16" or "cksum16" => new Csum16(),
         "crc8_custom" => new Crc(8, new(0x07, 0, 0, false, false)),
         "crc16" or "crc16_custom" => new Crc(16, new(0x8005, 0, 0, true, true)),
         "crcCCITT" => new Crc(16, new(0x1021, 0xFFFF, 0, false, false)),

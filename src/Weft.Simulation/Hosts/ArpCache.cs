@@ -1,5 +1,6 @@
 using Weft.Network;
 using Weft.Network.Topologies;
+using Weft.Packets;
 using static Weft.Simulation.Hosts.Frames;
 
 namespace Weft.Simulation.Hosts;
@@ -86,17 +87,17 @@ internal sealed class ArpCache
             return;
         }
 
-        Transmit(Request, Broadcast, neighbour);
+        Transmit(Request, Ethernet.Broadcast, neighbour);
         (entry.Retry ??= new Alarm(host.Clock, () => Ask(neighbour, entry))).SetAfter(Clock.Second);
     }
 
     private void Transmit(int operation, ulong destination, uint target)
     {
-        Span<byte> frame = stackalloc byte[EthernetBytes + MessageBytes];
+        Span<byte> frame = stackalloc byte[Ethernet.HeaderBytes + MessageBytes];
         PutMac(frame, 0, destination);
         PutMac(frame, 6, host.Spec.Mac);
-        Put16(frame, 12, Arp);
-        Span<byte> message = frame[EthernetBytes..];
+        Put16(frame, Ethernet.TypeOffset, EtherType.Arp);
+        Span<byte> message = frame[Ethernet.HeaderBytes..];
         ((ReadOnlySpan<byte>)[0, 1, 8, 0, 6, 4, 0, (byte)operation]).CopyTo(message);
         PutMac(message, 8, host.Spec.Mac);
         Put32(message, 14, host.Address);

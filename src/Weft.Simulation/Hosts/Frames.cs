@@ -1,21 +1,11 @@
 using System.Buffers.Binary;
-using Weft.Ports.Offloads;
+using Weft.Packets;
 
 namespace Weft.Simulation.Hosts;
 
-/// <summary>The wire formats that simulated hosts share.</summary>
+/// <summary>Reads and writes the fields of frames, for simulated hosts.</summary>
 internal static class Frames
 {
-    public const int EthernetBytes = 14;
-    public const int IpBytes = 20;
-    public const int Mtu = 1500;
-    public const ushort IPv4 = 0x0800;
-    public const ushort Arp = 0x0806;
-    public const byte Icmp = 1;
-    public const byte Tcp = 6;
-    public const byte Udp = 17;
-    public const ulong Broadcast = 0xFFFF_FFFF_FFFF;
-
     public static ushort U16(ReadOnlySpan<byte> bytes, int at) => BinaryPrimitives.ReadUInt16BigEndian(bytes[at..]);
 
     public static uint U32(ReadOnlySpan<byte> bytes, int at) => BinaryPrimitives.ReadUInt32BigEndian(bytes[at..]);
@@ -39,5 +29,7 @@ internal static class Frames
     public static ushort Checksum(
         byte protocol, uint source, uint destination, ReadOnlySpan<byte> message, int zeros = 0) =>
         InternetChecksum.Of(InternetChecksum.Sum(message)
-            + (protocol == Icmp ? 0 : (ulong)source + destination + protocol + (uint)(message.Length + zeros)));
+            + (protocol == IPProtocol.Icmp
+                ? 0
+                : (ulong)source + destination + protocol + (uint)(message.Length + zeros)));
 }

@@ -1,3 +1,4 @@
+using Weft.Packets;
 using static Weft.Simulation.Hosts.Frames;
 
 namespace Weft.Simulation.Hosts;
@@ -28,7 +29,7 @@ internal sealed class IcmpEcho(SimulatedHost host)
         message[0] = Request;
         Put32(message, 4, (uint)sent.Count);
         sent.Add(new Ping(host.Clock.Now));
-        host.Send(destination, Icmp, message, checksumAt: 2);
+        host.Send(destination, IPProtocol.Icmp, message, checksumAt: 2);
         return sent[^1];
     }
 
@@ -44,7 +45,7 @@ internal sealed class IcmpEcho(SimulatedHost host)
         {
             Span<byte> answer = host.NewMessage(message.Length);
             message[4..].CopyTo(answer[4..]);
-            host.Send(source, Icmp, answer, checksumAt: 2);
+            host.Send(source, IPProtocol.Icmp, answer, checksumAt: 2);
         }
         else if (message[0] == Reply && U32(message, 4) < sent.Count)
         {

@@ -1,6 +1,6 @@
 using Weft.Network;
 using Weft.Network.Topologies;
-using Weft.Ports.Offloads;
+using Weft.Packets;
 using Weft.Runtime;
 using Weft.Switch;
 using static Weft.Simulation.Hosts.Frames;
@@ -17,7 +17,7 @@ internal sealed class SimulatedHost : HostNode
 
     private readonly ArpCache arp;
     private readonly Dictionary<uint, uint?> nextHops = [];
-    private readonly byte[] outgoing = new byte[EthernetBytes + Mtu];
+    private readonly byte[] outgoing = new byte[Ethernet.HeaderBytes + Ethernet.Mtu];
     private ushort identifier;
 
     /// <summary>How much of the message in <see cref="outgoing"/> may be other than zero.</summary>
@@ -55,9 +55,9 @@ internal sealed class SimulatedHost : HostNode
     /// <param name="zeros">The bytes at its end that the caller leaves alone, so that they cost no work.</param>
     public Span<byte> NewMessage(int length, int zeros = 0)
     {
-        outgoing.AsSpan(EthernetBytes + IpBytes, written).Clear();
+        outgoing.AsSpan(Ethernet.HeaderBytes + IpHeader.IPv4Bytes, written).Clear();
         written = length - zeros;
-        return outgoing.AsSpan(EthernetBytes + IpBytes, length);
+        return outgoing.AsSpan(Ethernet.HeaderBytes + IpHeader.IPv4Bytes, length);
     }
 
     /// <summary>Sends what <see cref="NewMessage"/> gave, with its checksum at the given offset.</summary>
@@ -69,12 +69,12 @@ internal sealed class SimulatedHost : HostNode
         }
 
         ushort checksum = Checksum(protocol, Address, destination, message[..written], message.Length - written);
-        Put16(message, checksumAt, checksum == 0 && protocol == Frames.Udp ? ushort.MaxValue : checksum);
-        Span<byte> frame = outgoing.AsSpan(0, EthernetBytes + IpBytes + message.Length);
+        Put16(message, checksumAt, checksum == 0 && protocol == IPProtocol.Udp ? ushort.MaxValue : checksum);
+        Span<byte> frame = outgoing.AsSpan(0, Ethernet.HeaderBytes + IpHeader.IPv4Bytes + message.Length);
         PutMac(frame, 6, Spec.Mac);
-        Put16(frame, 12, IPv4);
-        Span<byte> ip = frame.Slice(EthernetBytes, IpBytes);
-        Put32(ip, 0, 0x4500_0000 | (uint)(IpBytes + message.Length));
+        Put16(frame, Ethernet.TypeOffset, EtherType.IPv4);
+        Span<byte> ip = frame.Slice(Ethernet.HeaderBytes, IpHeader.IPv4Bytes);
+        Put32(ip, 0, 0x4500_0000 | (uint)(IpHeader.IPv4Bytes + message.Length));
         Put32(ip, 4, ((uint)identifier++ << 16) | DontFragment);
         Put32(ip, 8, (TimeToLive << 24) | ((uint)protocol << 16));
         Put32(ip, 12, Address);
@@ -95,16 +95,16 @@ internal sealed class SimulatedHost : HostNode
     {
         Captured?.Invoke(0, frame);
         ulong destination = Mac(frame, 0);
-        if (destination != Spec.Mac && destination != Broadcast)
+        if (destination != Spec.Mac && destination != Ethernet.Broadcast)
         {
             return;
         }
 
-        if (U16(frame, 12) == Arp)
+        if (Ethernet.TypeOf(frame) == EtherType.Arp)
         {
-            arp.Receive(frame[EthernetBytes..]);
+            arp.Receive(frame[Ethernet.HeaderBytes..]);
         }
-        else if (U16(frame, 12) == IPv4 && !ReceiveIp(frame[EthernetBytes..]))
+        else if (Ethernet.TypeOf(frame) == EtherType.IPv4 && !ReceiveIp(frame[Ethernet.HeaderBytes..]))
         {
             BadFrames++;
         }
@@ -115,13 +115,13 @@ internal sealed class SimulatedHost : HostNode
     /// <summary>False if the packet is malformed.</summary>
     private bool ReceiveIp(ReadOnlySpan<byte> ip)
     {
-        if (ip is not [>= 0x45 and <= 0x4F, ..] || ip.Length < IpBytes)
+        if (ip is not [>= 0x45 and <= 0x4F, ..] || ip.Length < IpHeader.IPv4Bytes)
         {
             return false;
         }
 
         (int headerBytes, int length, byte protocol, uint source) = (4 * (ip[0] & 15), U16(ip, 2), ip[9], U32(ip, 12));
-        if (length < headerBytes || length > Math.Min(ip.Length, Mtu)
+        if (length < headerBytes || length > Math.Min(ip.Length, Ethernet.Mtu)
             || InternetChecksum.Of(InternetChecksum.Sum(ip[..headerBytes])) != 0)
         {
             return false;
@@ -129,16 +129,16 @@ internal sealed class SimulatedHost : HostNode
 
         ReadOnlySpan<byte> message = ip[headerBytes..length];
         bool isFragment = (U16(ip, 6) & ~DontFragment) != 0;
-        if (U32(ip, 16) != Address || isFragment || protocol is not (Frames.Icmp or Frames.Tcp or Frames.Udp))
+        if (U32(ip, 16) != Address || isFragment || protocol is not (IPProtocol.Icmp or IPProtocol.Tcp or IPProtocol.Udp))
         {
             return true;
         }
 
-        bool isUnchecked = protocol == Frames.Udp && message is [_, _, _, _, _, _, 0, 0, ..];
+        bool isUnchecked = protocol == IPProtocol.Udp && message is [_, _, _, _, _, _, 0, 0, ..];
         return (isUnchecked || Checksum(protocol, source, Address, message) == 0) && protocol switch
         {
-            Frames.Icmp => Icmp.Receive(source, message),
-            Frames.Udp => Udp.Receive(message),
+            IPProtocol.Icmp => Icmp.Receive(source, message),
+            IPProtocol.Udp => Udp.Receive(message),
             _ => Tcp.Receive(source, message),
         };
     }

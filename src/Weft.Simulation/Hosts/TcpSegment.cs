@@ -1,3 +1,4 @@
+using Weft.Packets;
 using static Weft.Simulation.Hosts.Frames;
 
 namespace Weft.Simulation.Hosts;
@@ -9,7 +10,7 @@ internal enum TcpControl : byte { None = 0, Fin = 1, Syn = 2, Reset = 4, Ack = 1
 internal readonly ref struct TcpSegment(ReadOnlySpan<byte> bytes)
 {
     public const int HeaderBytes = 20;
-    public const int MaxPayload = Mtu - IpBytes - HeaderBytes;
+    public const int MaxPayload = Ethernet.Mtu - IpHeader.IPv4Bytes - HeaderBytes;
     public const byte NoOperation = 1, SelectiveAck = 5;
 
     /// <summary>Both ends always offer 65,535 units of this many bits' scale, which is 4 MiB.</summary>

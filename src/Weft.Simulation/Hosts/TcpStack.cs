@@ -1,3 +1,4 @@
+using Weft.Packets;
 using static Weft.Simulation.Hosts.Frames;
 
 namespace Weft.Simulation.Hosts;
@@ -143,6 +144,6 @@ internal sealed class TcpStack(SimulatedHost host)
         (message[12], message[13]) = ((byte)(headerBytes << 2), (byte)flags);
         Put16(message, 14, ushort.MaxValue);
         options.CopyTo(message[TcpSegment.HeaderBytes..]);
-        host.Send(address.Peer, Tcp, message, checksumAt: 16);
+        host.Send(address.Peer, IPProtocol.Tcp, message, TcpHeader.ChecksumOffset);
     }
 }

@@ -1,4 +1,5 @@
 using Weft.Network;
+using Weft.Packets;
 using static Weft.Simulation.Hosts.Frames;
 
 namespace Weft.Simulation.Hosts;
@@ -6,7 +7,7 @@ namespace Weft.Simulation.Hosts;
 /// <summary>Full-sized datagrams at a steady rate, and how many of them arrived.</summary>
 internal sealed class UdpStream
 {
-    public const int PayloadBytes = Mtu - IpBytes - UdpSockets.HeaderBytes;
+    public const int PayloadBytes = Ethernet.Mtu - IpHeader.IPv4Bytes - UdpSockets.HeaderBytes;
 
     public long Sent { get; set; }
 
@@ -37,7 +38,7 @@ internal sealed class UdpSockets(SimulatedHost host)
             Put16(message, 2, port);
             Put16(message, 4, message.Length);
             Put32(message, HeaderBytes, (uint)stream.Sent++);
-            host.Send(receiver.Address, Udp, message, checksumAt: 6);
+            host.Send(receiver.Address, IPProtocol.Udp, message, UdpHeader.ChecksumOffset);
             double due = start + (8.0 * UdpStream.PayloadBytes * stream.Sent * Clock.Second / bitsPerSecond);
             next.Set(due < until ? (long)due : Switch.Device.Never);
         });

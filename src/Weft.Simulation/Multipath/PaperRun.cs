@@ -2,6 +2,7 @@ using System.Globalization;
 using Weft.Controller.Apps.Multipath;
 using Weft.Network;
 using Weft.Network.Topologies;
+using Weft.Packets;
 using Weft.Simulation.Controlling;
 using Weft.Simulation.Hosts;
 
@@ -90,7 +91,7 @@ internal sealed class PaperRun(ulong seed)
         return (
             [.. Middle.Select(name => (double)reserved.GetValueOrDefault(name))],
             [.. Count(network, wire => wire.Bytes).Zip(before, (after, earlier) => (after - earlier) * PerSecond)],
-            (stream.Received - received) * (Frames.EthernetBytes + Frames.Mtu) * PerSecond);
+            (stream.Received - received) * (Ethernet.HeaderBytes + Ethernet.Mtu) * PerSecond);
     }
 
     private static long[] Count(SimulatedNetwork network, Func<Wire, long> figure) =>

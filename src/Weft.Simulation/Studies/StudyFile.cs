@@ -1,3 +1,4 @@
+using Weft.IO;
 using Weft.Network.Documents;
 using Weft.Network.Topologies;
 
@@ -46,7 +47,7 @@ internal sealed class StudyFile
             return null;
         }
 
-        string text = Model.TextFile.Read(path, YamlFile.MaxBytes);
+        string text = TextFile.Read(path, YamlFile.MaxBytes);
         Item root = YamlFile.Parse(path, text);
         return root.Members?.Any(member => member.Key is "topology" or "workloads" or "grid") == true
             ? new StudyFile(root, program).Build(Path.GetFileNameWithoutExtension(path), text, seed)

@@ -1,5 +1,6 @@
 using Weft.Network;
 using Weft.Network.Topologies;
+using Weft.Packets;
 using Weft.Runtime;
 using Weft.Simulation.Hosts;
 

@@ -2,6 +2,7 @@ using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
 using Weft.IO;
 using Weft.Model;
+using Weft.Packets;
 using Weft.Runtime;
 using Weft.Runtime.Externs;
 using Weft.Runtime.Hashing;
@@ -69,6 +70,19 @@ internal sealed class ProgramState
 
     public TableState this[Table table] => (TableState)states[table];
 
+    /// <summary>Has one listener hear of all later changes; null for none.</summary>
+    public void ReportTo(IStateListener? listener)
+    {
+        foreach (object state in states.Values)
+        {
+            (state as ArrayState)?.Listener = listener;
+            (state as TableState)?.Listener = listener;
+            (state as TableState)?.Meter?.Listener = listener;
+            (state as ProfileState)?.Listener = listener;
+            (state as ValueSetState)?.Listener = listener;
+        }
+    }
+
     /// <summary>The object that generated code works on for a resource.</summary>
     internal object ObjectOf(Resource resource) => states[resource] switch
     {
@@ -102,7 +116,7 @@ internal sealed class ProgramState
     internal bool OfferToExterns(int port, ReadOnlySpan<byte> frame)
     {
         bool isClaimed = false;
-        if (frame.Length >= 14 && (frame[0] & 1) == 1)
+        if (frame.Length >= Ethernet.HeaderBytes && (frame[0] & 1) == 1)
         {
             foreach (ExternState instance in Externs)
             {

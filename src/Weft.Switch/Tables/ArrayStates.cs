@@ -11,8 +11,16 @@ internal abstract class ArrayState(Resource resource, int size)
 
     public int Size { get; } = size;
 
+    internal IStateListener? Listener { get; set; }
+
     /// <summary>Puts every cell back to how it began.</summary>
-    public abstract void Reset();
+    public void Reset()
+    {
+        ResetCells();
+        Listener?.CellsWritten(Resource, null);
+    }
+
+    protected abstract void ResetCells();
 
     protected int InRange(long index) => index >= 0 && index < Size
         ? (int)index
@@ -24,9 +32,17 @@ internal sealed class CounterState(Counter counter, CounterArray cells) : ArrayS
 {
     internal CounterArray Cells { get; set; } = cells;
 
-    public ref CounterCell this[long index] => ref Cells[InRange(index)];
+    public CounterCell this[long index]
+    {
+        get => Cells[InRange(index)];
+        set
+        {
+            Cells[InRange(index)] = value;
+            Listener?.CellsWritten(Resource, (int)index);
+        }
+    }
 
-    public override void Reset() => Cells.Reset();
+    protected override void ResetCells() => Cells.Reset();
 }
 
 internal sealed class MeterState(Meter meter, MeterArray cells) : ArrayState(meter, cells.Size), IMeterCells
@@ -38,7 +54,15 @@ internal sealed class MeterState(Meter meter, MeterArray cells) : ArrayState(met
     public MeterRates? this[long index]
     {
         get => Cells[InRange(index)].Rates;
-        set => Cells[InRange(index)].Rates = Checked(value);
+        set => SetCell(index, CellAt(index) with { Rates = Checked(value) });
+    }
+
+    public MeterCell CellAt(long index) => Cells[InRange(index)];
+
+    public void SetCell(long index, MeterCell cell)
+    {
+        Cells[InRange(index)] = cell;
+        Listener?.CellsWritten(Resource, (int)index);
     }
 
     public static MeterRates? Checked(MeterRates? rates) =>
@@ -50,7 +74,7 @@ internal sealed class MeterState(Meter meter, MeterArray cells) : ArrayState(met
                 ControlFault.InvalidRates,
                 "a meter's rates and bursts cannot be negative, nor its peak rate below its committed rate");
 
-    public override void Reset() => Cells.Reset();
+    protected override void ResetCells() => Cells.Reset();
 }
 
 internal sealed class RegisterState(Register register, RegisterArray cells) : ArrayState(register, cells.Size)
@@ -63,11 +87,13 @@ internal sealed class RegisterState(Register register, RegisterArray cells) : Ar
     public BigInteger this[long index]
     {
         get => Cells[InRange(index)];
-        set => Cells[InRange(index)] = EntryRules.Fits(value, Width)
-            ? value
-            : throw new ControlException(
+        set
+        {
+            Cells[InRange(index)] = EntryRules.Fits(value, Width) ? value : throw new ControlException(
                 ControlFault.InvalidValue, $"{value} does not fit the {Width} bits of register {Resource}");
+            Listener?.CellsWritten(Resource, (int)index);
+        }
     }
 
-    public override void Reset() => Cells.Reset();
+    protected override void ResetCells() => Cells.Reset();
 }

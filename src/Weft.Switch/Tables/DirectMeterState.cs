@@ -39,10 +39,11 @@ internal sealed class DirectMeterState(TableState table)
             }
 
             Cells[(int)index + 1].Rates = MeterState.Checked(value);
+            Listener?.CellsWritten(Resource, (int)index + 1);
         }
     }
 
-    public override void Reset()
+    protected override void ResetCells()
     {
         Cells.Reset();
         InitialRates = null;

@@ -56,6 +56,8 @@ internal sealed class ProfileState(ActionProfile profile, ActionRows rows, HashU
 
     public bool HasOneShots => groups.Count > groups.NamedCount;
 
+    internal IStateListener? Listener { get; set; }
+
     internal ActionRows Rows { get; } = rows;
 
     internal HashUnit? Selector { get; } = selector;
@@ -85,15 +87,15 @@ internal sealed class ProfileState(ActionProfile profile, ActionRows rows, HashU
             Rows.GrowTo(2 * member.Slot);
         }
 
-        Rows[member.Slot] = call;
         member.Choice.Rows = [member.Slot];
+        SetAction(member, call);
         return member;
     }
 
     public void ModifyMember(ProfileMember member, ActionCall call)
     {
         EntryRules.CheckCall(call, Actions, Profile);
-        Rows[member.Slot] = call;
+        SetAction(member, call);
     }
 
     public void DeleteMember(ProfileMember member)
@@ -103,7 +105,7 @@ internal sealed class ProfileState(ActionProfile profile, ActionRows rows, HashU
             throw new ControlException(ControlFault.MemberInUse, $"member {member.Id} of {Profile} is still in use");
         }
 
-        Rows[member.Slot] = null;
+        SetAction(member, null);
         members.Remove(member);
     }
 
@@ -223,14 +225,24 @@ internal sealed class ProfileState(ActionProfile profile, ActionRows rows, HashU
         }
     }
 
+    private void SetAction(ProfileMember member, ActionCall? call)
+    {
+        Rows[member.Slot] = call;
+        Listener?.PartChanged(this, member);
+    }
+
     // In order of slots, as in BMv2, so that the same hash picks the same member.
-    private void Spread(ProfileGroup group) => group.Choice.Rows =
-    [
-        .. group.Members
-            .Where(member => member.WatchPort is not { } port || ports[port] is { IsUp: true })
-            .OrderBy(member => member.Member.Slot)
-            .SelectMany(member => Enumerable.Repeat(member.Member.Slot, member.Weight)),
-    ];
+    private void Spread(ProfileGroup group)
+    {
+        group.Choice.Rows =
+        [
+            .. group.Members
+                .Where(member => member.WatchPort is not { } port || ports[port] is { IsUp: true })
+                .OrderBy(member => member.Member.Slot)
+                .SelectMany(member => Enumerable.Repeat(member.Member.Slot, member.Weight)),
+        ];
+        Listener?.PartChanged(this, group);
+    }
 
     private sealed class PartSet<T>
         where T : ProfilePart

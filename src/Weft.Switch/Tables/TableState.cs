@@ -53,6 +53,8 @@ internal sealed class TableState
     /// <summary>Whether the control plane has replaced the program's default action.</summary>
     public bool HasOwnDefault { get; private set; }
 
+    internal IStateListener? Listener { get; set; }
+
     internal MatchTable Store { get; }
 
     private CounterArray Counters =>
@@ -118,13 +120,26 @@ internal sealed class TableState
         }
     }
 
-    public ref CounterCell CounterOf(int slot) => ref Counters[ExistingOrDefault(slot)];
+    public CounterCell CounterOf(int slot) => Counters[ExistingOrDefault(slot)];
 
-    public ref MeterCell MeterOf(int slot) => ref Meters[ExistingOrDefault(slot)];
+    public void SetCounter(int slot, CounterCell counts)
+    {
+        Counters[ExistingOrDefault(slot)] = counts;
+        Listener?.CellsWritten(Table.Counter!, slot);
+    }
+
+    public MeterCell MeterOf(int slot) => Meters[ExistingOrDefault(slot)];
+
+    public void SetMeter(int slot, MeterCell meter)
+    {
+        Meters[ExistingOrDefault(slot)] = meter;
+        Listener?.CellsWritten(Table.Meter!, slot);
+    }
 
     public MeterRates? RatesOf(int slot) => MeterOf(slot).Rates;
 
-    public void SetRates(int slot, MeterRates? rates) => MeterOf(slot).Rates = MeterState.Checked(rates);
+    public void SetRates(int slot, MeterRates? rates) =>
+        SetMeter(slot, MeterOf(slot) with { Rates = MeterState.Checked(rates) });
 
     /// <param name="priority">The largest wins. At least 1 in a table with priorities, and 0 in any other.</param>
     /// <returns>The entry's slot.</returns>
@@ -168,7 +183,11 @@ internal sealed class TableState
         (slots, tags) = (new SlotAllocator(), []);
         SetDefault(null);
         Timeouts.ForgetDeleted();
-        Store.Counters?.Reset();
+        if (Store.Counters is not null)
+        {
+            SetCounter(DefaultSlot, default);
+        }
+
         Meter?.Reset();
         if (withInitialEntries)
         {
@@ -305,8 +324,9 @@ internal sealed class TableState
 
     private void Remove(int slot, bool keepsSettings = false)
     {
+        Listener?.EntryRemoving(this, slot);
         Store.Index.Remove(slot);
-        Bind(slot, null);
+        StoreAction(slot, null);
         Store.Counters?[slot] = default;
         if (!keepsSettings)
         {
@@ -321,6 +341,12 @@ internal sealed class TableState
     }
 
     private void Bind(int slot, EntryAction? action)
+    {
+        StoreAction(slot, action);
+        Listener?.EntrySet(this, slot);
+    }
+
+    private void StoreAction(int slot, EntryAction? action)
     {
         Store.Rows[slot] = (action as EntryAction.Direct)?.Call;
         if (Profile is null)

@@ -15,6 +15,8 @@ internal sealed class ValueSetState(ValueSet set)
     /// <summary>Each has one match for each of the set's widths.</summary>
     public ImmutableArray<ImmutableArray<FieldMatch>> Members { get; private set; } = [];
 
+    internal IStateListener? Listener { get; set; }
+
     internal MatchSet Store { get; } = new(set);
 
     /// <summary>Replaces all members. One that is given twice is kept once.</summary>
@@ -45,6 +47,7 @@ internal sealed class ValueSetState(ValueSet set)
         }
 
         (Store.Index, Members) = (index, kept.DrainToImmutable());
+        Listener?.MembersChanged(this);
     }
 
     private static bool Fits((FieldMatch Match, int Width) field) =>

@@ -191,7 +191,7 @@ public sealed class CommandScriptTests
     {
         using ScratchFolder folder = new();
         string json = folder.PathOf("next.json");
-        Control.Thrift.Calls.Bmv2Switch device = new(target.Device) { AllowsSwap = true };
+        Agent.Thrift.Calls.Bmv2Switch device = new(target.Device) { AllowsSwap = true };
         Apply($"table_set_default bridge forward 2\nwrite_config_to_file {json}\nload_new_config_file {json}");
         Apply("table_set_default bridge forward 3");
         Assert.Equal([2], target.Send());

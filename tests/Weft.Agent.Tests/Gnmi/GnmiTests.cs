@@ -78,7 +78,7 @@ public sealed class GnmiTests : ControlledSwitch
     public void A_sample_interval_is_raised_to_the_shortest(ulong nanoseconds, bool asStratum, int milliseconds)
     {
         Subscription sample = new() { Mode = SubscriptionMode.Sample, SampleInterval = nanoseconds };
-        Control.Gnmi.Watch watch = new(new(), sample, new(asStratum) { IsBehindStratum = asStratum });
+        Agent.Gnmi.Watch watch = new(new(), sample, new(asStratum) { IsBehindStratum = asStratum });
         Assert.Equal(TimeSpan.FromMilliseconds(milliseconds), watch.Due);
     }
 

@@ -158,7 +158,7 @@ public sealed class ConfigTests : ControlledSwitch
 
         List<Entity> entries = await Primary.ReadAsync("table_entry { table_id: $fixed }");
         Assert.Equal([2, 1], entries.Select(entry => entry.TableEntry.Priority));
-        await Primary.ExpectAsync(Contracts.ProtoText.Format(entries[1]), Contracts.ProtoText.Format(entries[1]));
+        await Primary.ExpectAsync(Protos.ProtoText.Format(entries[1]), Protos.ProtoText.Format(entries[1]));
     }
 
     [Fact]

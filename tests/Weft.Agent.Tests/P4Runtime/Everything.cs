@@ -91,7 +91,7 @@ internal static partial class Everything
         return Enumerable.Range(first, count).Select(host =>
         {
             Entity route = model.Clone();
-            route.TableEntry.Match[0].Lpm.Value = Control.P4Runtime.Codecs.ByteStrings.Encode(host);
+            route.TableEntry.Match[0].Lpm.Value = Agent.P4Runtime.Codecs.ByteStrings.Encode(host);
             return new Update { Type = Update.Types.Type.Insert, Entity = route };
         });
     }

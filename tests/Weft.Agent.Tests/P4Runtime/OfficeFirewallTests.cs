@@ -3,7 +3,7 @@ using Google.Protobuf;
 using P4.V1;
 using Weft.Compiler;
 using static P4.V1.SetForwardingPipelineConfigRequest.Types.Action;
-using static Weft.Testing.Packets;
+using static Weft.Testing.TestPackets;
 
 namespace Weft.Agent.Tests.P4Runtime;
 
@@ -56,7 +56,7 @@ public sealed class OfficeFirewallTests : ControlledSwitch
 
     private static byte[] Frame(string packet) => Convert.FromHexString("020000000002020000000001" + packet);
 
-    private static ByteString Bytes(long value) => Control.P4Runtime.Codecs.ByteStrings.Encode(value);
+    private static ByteString Bytes(long value) => Agent.P4Runtime.Codecs.ByteStrings.Encode(value);
 
     private static FieldMatch Is(uint field, long value, long mask) =>
         new() { FieldId = field, Ternary = new() { Value = Bytes(value), Mask = Bytes(mask) } };

@@ -70,7 +70,7 @@ public sealed class LimitTests : ServedByThrift
     [Fact]
     [Trait(Size, Large)]
     public void A_call_with_a_program_has_its_limit() =>
-        Holds(64 << 20, "no Thrift answer", slack: 100, attempt: length =>
+        Holds(256 << 20, "no Thrift answer", slack: 100, attempt: length =>
             Client.Send(new LoadConfig(Everything.Config.P4DeviceConfig.ToStringUtf8().PadRight(length))));
 
     [Fact]

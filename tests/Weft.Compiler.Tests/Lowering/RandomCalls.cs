@@ -8,17 +8,17 @@ internal sealed class RandomCalls
 {
     private static readonly string[] Bytes = ["A", "B", "C", "D"];
 
-    private readonly Random _random;
-    private readonly List<Callee> _callees = [];
-    private readonly Code _main;
+    private readonly Random random;
+    private readonly List<Callee> callees = [];
+    private readonly Code main;
 
     public RandomCalls(int seed)
     {
-        _random = new Random(seed);
+        random = new Random(seed);
         string top = $"{Declare(Kind.Function)}{Declare(Kind.Function)}{Declare(Kind.Control)}{Declare(Kind.Control)}";
         string locals = $"{Instances()}{Declare(Kind.Action)}{Declare(Kind.Action)}";
-        _main = Block(new Scope(Bytes, Bytes, [Kind.Function, Kind.Control, Kind.Action]), 4);
-        Sketch = new Sketch(_main.Text) { Top = top, Locals = locals };
+        main = Block(new Scope(Bytes, Bytes, [Kind.Function, Kind.Control, Kind.Action]), 4);
+        Sketch = new Sketch(main.Text) { Top = top, Locals = locals };
     }
 
     private enum Kind { Function, Control, Action }
@@ -29,19 +29,19 @@ internal sealed class RandomCalls
     {
         Dictionary<string, byte[]> cells = Bytes.Zip(packet).ToDictionary(
             pair => pair.First, pair => (byte[])[pair.Second]);
-        _main.Run(cells);
+        main.Run(cells);
         return [.. Bytes.Select(name => cells[name][0])];
     }
 
-    private T Pick<T>(IReadOnlyList<T> choices) => choices[_random.Next(choices.Count)];
+    private T Pick<T>(IReadOnlyList<T> choices) => choices[random.Next(choices.Count)];
 
     private string Instances() =>
         string.Concat(
-            _callees.Where(each => each.Kind == Kind.Control).Select(each => $"C{each.Name}() {each.Name}; "));
+            callees.Where(each => each.Kind == Kind.Control).Select(each => $"C{each.Name}() {each.Name}; "));
 
     private string Declare(Kind kind)
     {
-        string name = $"c{_callees.Count}";
+        string name = $"c{callees.Count}";
         string[] directions = ["inout", Pick(["in", "inout"]), Pick(["in", "out"])];
         string[] names = [.. directions.Select((_, i) => $"{name}p{i}")];
         string[] shared = kind == Kind.Action ? Bytes : [];
@@ -64,7 +64,7 @@ internal sealed class RandomCalls
                 + "table t { actions = { run; } default_action = run; } "
                 + $"apply {{ {start}t.apply(); {second.Text} }} }}",
         };
-        _callees.Add(new Callee(kind, name, directions, names, Run));
+        callees.Add(new Callee(kind, name, directions, names, Run));
         return $"{text}\n";
 
         int? Run(Dictionary<string, byte[]> cells) => first.Run(cells) is null || second.Run(cells) is null ? null
@@ -81,25 +81,25 @@ internal sealed class RandomCalls
 
     private Code Statement(Scope scope, bool mayExit)
     {
-        if (_random.Next(2) == 0 && Call(scope, Pick(scope.Calls), 1) is { } call)
+        if (random.Next(2) == 0 && Call(scope, Pick(scope.Calls), 1) is { } call)
         {
             return call with { Text = $"{call.Text}; " };
         }
 
         (string target, Code value) = (Pick(scope.Writable), Expression(scope, 2));
-        return mayExit && _random.Next(4) == 0
+        return mayExit && random.Next(4) == 0
             ? new($"if ({value.Text} % 4 == 0) {{ exit; }} ", cells => value.Run(cells) % 4 == 0 ? null : 0)
             : new($"{target} = {value.Text}; ", cells => cells[target][0] = (byte)value.Run(cells)!);
     }
 
     private Code Expression(Scope scope, int depth)
     {
-        if (depth > 0 && _random.Next(4) == 0 && Call(scope, Kind.Function, depth - 1) is { } call)
+        if (depth > 0 && random.Next(4) == 0 && Call(scope, Kind.Function, depth - 1) is { } call)
         {
             return call;
         }
 
-        if (depth > 0 && _random.Next(3) > 0)
+        if (depth > 0 && random.Next(3) > 0)
         {
             (Code left, Code right) = (Expression(scope, depth - 1), Expression(scope, depth - 1));
             return new($"({left.Text} * 3 + {right.Text})", cells => (byte)((left.Run(cells) * 3) + right.Run(cells))!);
@@ -111,7 +111,7 @@ internal sealed class RandomCalls
 
     private Code? Call(Scope scope, Kind kind, int depth)
     {
-        if (_callees.FindAll(each => each.Kind == kind) is not [_, ..] choices)
+        if (callees.FindAll(each => each.Kind == kind) is not [_, ..] choices)
         {
             return null;
         }

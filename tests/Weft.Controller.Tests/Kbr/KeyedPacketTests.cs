@@ -1,6 +1,6 @@
 using CsCheck;
 using Weft.Controller.Apps.Kbr;
-using Weft.Ports.Offloads;
+using Weft.Packets;
 
 namespace Weft.Controller.Tests.Kbr;
 

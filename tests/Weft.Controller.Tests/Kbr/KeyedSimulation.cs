@@ -1,6 +1,7 @@
 using System.Text;
 using Weft.Controller.Apps.Kbr;
 using Weft.Network.Topologies;
+using Weft.Packets;
 using Weft.Simulation.Hosts;
 using Weft.Switch;
 
@@ -80,7 +81,7 @@ internal sealed class KeyedSimulation
                 LinkSpec link = Run.Network.Topology.Links.Single(link => link.A == near || link.B == near);
                 if (KeyedPacket.IsKeyed(frame))
                 {
-                    way.Add(((link.A == near ? link.B : link.A).Node, Frames.U16(frame, 12) != Frames.IPv4));
+                    way.Add(((link.A == near ? link.B : link.A).Node, Frames.U16(frame, 12) != EtherType.IPv4));
                 }
 
                 wire(port, frame);

@@ -1,5 +1,6 @@
 using Weft.Controller.Apps.Multipath;
 using Weft.Network;
+using Weft.Packets;
 using Weft.Simulation.Hosts;
 
 namespace Weft.Controller.Tests.Multipath;
@@ -7,7 +8,7 @@ namespace Weft.Controller.Tests.Multipath;
 /// <summary>A simulated network with the multipath app. Its rates are in Mb/s of frames.</summary>
 internal sealed class FlowNetwork(string topology = "multipath")
 {
-    private const double PayloadShare = (double)UdpStream.PayloadBytes / (Frames.EthernetBytes + Frames.Mtu);
+    private const double PayloadShare = (double)UdpStream.PayloadBytes / (Ethernet.HeaderBytes + Ethernet.Mtu);
 
     public Simulation Simulation { get; } = new(topology);
 

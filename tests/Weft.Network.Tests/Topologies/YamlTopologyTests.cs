@@ -2,6 +2,7 @@ using System.Net;
 using CsCheck;
 using Weft.IO;
 using Weft.Network.Topologies;
+using Weft.Packets;
 
 namespace Weft.Network.Tests.Topologies;
 

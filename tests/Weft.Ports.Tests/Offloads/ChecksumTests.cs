@@ -1,4 +1,5 @@
 using CsCheck;
+using Weft.Packets;
 using Weft.Ports.Offloads;
 using Weft.Ports.Tests.Hosts;
 
@@ -47,7 +48,7 @@ public sealed class ChecksumTests
     public void Sctp_gets_its_crc()
     {
         // The CRC-32C of 32 zero bytes is 0x8A9136AA, and goes on the wire low byte first.
-        byte[] frame = Frames.Ip(ipv6: false, IpHeader.Sctp, new byte[32]);
+        byte[] frame = Frames.Ip(ipv6: false, IPProtocol.Sctp, new byte[32]);
         Assert.True(PartialChecksum.TryFinish(frame, new OffloadHeader { ChecksumStart = 34, ChecksumOffset = 8 }));
         Assert.Equal([0xAA, 0x36, 0x91, 0x8A], frame[42..46]);
     }

@@ -1,4 +1,5 @@
 using CsCheck;
+using Weft.Packets;
 using Weft.Ports.Offloads;
 using Weft.Ports.Tests.Hosts;
 
@@ -53,9 +54,9 @@ public sealed class CuttingTests
         Assert.Null(GsoPacket.Cut(Malformed[fault].Frame, Malformed[fault].Offload));
 
     [Theory]
-    [InlineData(IpHeader.Udp)]
-    [InlineData(IpHeader.Gre)]
-    [InlineData(IpHeader.IPv6InIP)]
+    [InlineData(IPProtocol.Udp)]
+    [InlineData(IPProtocol.Gre)]
+    [InlineData(IPProtocol.IPv6)]
     public void A_tunnel_has_its_own_lengths_and_checksums_set(byte protocol)
     {
         byte[] Wrap(byte[] inner, int index)
@@ -63,7 +64,7 @@ public sealed class CuttingTests
             byte[] gre = [0x80, 0, 0x86, 0xDD, 0, 0, 0, 0, .. inner[14..]];
             Frames.Word(~Frames.Sum(gre)).CopyTo(gre, 4);
             byte[] vxlan = Frames.UdpDatagram(ipv6: false, [8, 0, 0, 0, 0, 0, 7, 0, .. inner]);
-            byte[] carried = protocol switch { IpHeader.Udp => vxlan, IpHeader.Gre => gre, _ => inner[14..] };
+            byte[] carried = protocol switch { IPProtocol.Udp => vxlan, IPProtocol.Gre => gre, _ => inner[14..] };
             return Frames.Ip(ipv6: false, protocol, carried, index);
         }
 

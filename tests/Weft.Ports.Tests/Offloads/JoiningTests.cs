@@ -1,4 +1,5 @@
 using CsCheck;
+using Weft.Packets;
 using Weft.Ports.Offloads;
 
 namespace Weft.Ports.Tests.Offloads;

@@ -71,7 +71,7 @@ internal static class ArrayEntries
         (int first, int count) = RangeOf(meter, entry.Index);
         MeterChange change = CellCodec.Decode(entry.Config, entry.CounterData, meter.Type, meter.Label, context.Habits);
         Change(
-            context, first, count, i => meter.State.Cells[i], (i, value) => meter.State.Cells[i] = value,
+            context, first, count, i => meter.State.CellAt(i), (i, value) => meter.State.SetCell(i, value),
             change.ApplyTo);
     }
 
@@ -98,9 +98,9 @@ internal static class ArrayEntries
             {
                 MeterId = meter.Id,
                 Index = index,
-                Config = CellCodec.ConfigOf(meter.State.Cells[(int)index.Index_], meter.Type),
+                Config = CellCodec.ConfigOf(meter.State.CellAt(index.Index_), meter.Type),
                 CounterData =
-                    filter.CounterData is null ? null : CellCodec.CountsOf(meter.State.Cells[(int)index.Index_]),
+                    filter.CounterData is null ? null : CellCodec.CountsOf(meter.State.CellAt(index.Index_)),
             },
         });
 

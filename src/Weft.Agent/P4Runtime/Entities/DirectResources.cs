@@ -19,8 +19,8 @@ internal static class DirectResources
         if (CellCodec.Decode(type, entry.Data, Counter.Of(table), context.Habits) is { } cell)
         {
             CounterCell earlier = table.State.CounterOf(slot);
-            table.State.CounterOf(slot) = cell;
-            context.Undo?.Push(() => table.State.CounterOf(table.SlotOf(entry.TableEntry)) = earlier);
+            table.State.SetCounter(slot, cell);
+            context.Undo?.Push(() => table.State.SetCounter(table.SlotOf(entry.TableEntry), earlier));
         }
     }
 
@@ -29,9 +29,9 @@ internal static class DirectResources
         (TableBinding table, int slot) = Locate(context, entry.TableEntry, Meter);
         WriteContext.RequireModify(type, Meter.Of(table));
         MeterCell earlier = table.State.MeterOf(slot);
-        table.State.MeterOf(slot) = CellCodec
-            .Decode(entry.Config, entry.CounterData, table.MeterType, table.Label, context.Habits).ApplyTo(earlier);
-        context.Undo?.Push(() => table.State.MeterOf(table.SlotOf(entry.TableEntry)) = earlier);
+        table.State.SetMeter(slot, CellCodec
+            .Decode(entry.Config, entry.CounterData, table.MeterType, table.Label, context.Habits).ApplyTo(earlier));
+        context.Undo?.Push(() => table.State.SetMeter(table.SlotOf(entry.TableEntry), earlier));
     }
 
     public static IEnumerable<Entity?> Read(Catalog catalog, RoleScope scope, DirectCounterEntry filter) =>

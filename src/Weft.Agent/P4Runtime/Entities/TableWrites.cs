@@ -162,12 +162,12 @@ internal static class TableWrites
 
         if (content.Counter is { } counter)
         {
-            state.CounterOf(slot) = counter;
+            state.SetCounter(slot, counter);
         }
 
         if (table.HasMeter && content.Meter is { } change)
         {
-            state.MeterOf(slot) = change.ApplyTo(state.MeterOf(slot));
+            state.SetMeter(slot, change.ApplyTo(state.MeterOf(slot)));
         }
     }
 
@@ -215,7 +215,7 @@ internal static class TableWrites
             SetBesidesAction(table, found, saved);
             if (meter is not null)
             {
-                state.MeterOf(found) = meter.Value;
+                state.SetMeter(found, meter.Value);
             }
         };
     }

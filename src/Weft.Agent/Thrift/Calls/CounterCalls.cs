@@ -35,7 +35,7 @@ internal sealed record ReadEntryCounter(string Table, int Handle) : Query<Counte
 internal sealed record WriteEntryCounter(string Table, int Handle, CounterValue Value) : Order(ErrorFamily.Table)
 {
     protected override void Do(Bmv2Switch target) =>
-        target.Table(Table).CounterOf(Entries.SlotOf(Handle)) = Value.ToCell();
+        target.Table(Table).SetCounter(Entries.SlotOf(Handle), Value.ToCell());
 }
 
 [Method("bm_mt_reset_counters")]
@@ -43,8 +43,8 @@ internal sealed record ResetEntryCounters(string Table) : Call<Nothing>(ErrorFam
 {
     public override Nothing Run(Bmv2Switch target)
     {
-        target.Job(() => target.Table(Table).CounterOf(TableState.DefaultSlot) = default);
-        target.Sweep(Table, (table, slot) => table.CounterOf(slot) = default);
+        target.ForEach(0, 1, _ => target.Table(Table).SetCounter(TableState.DefaultSlot, default));
+        target.Sweep(Table, (table, slot) => table.SetCounter(slot, default));
         return default;
     }
 }

@@ -1,3 +1,4 @@
+using Weft.IO;
 using Weft.Switch;
 
 namespace Weft.Agent.Thrift.Notifications;

@@ -22,7 +22,7 @@ internal sealed class NanomsgPublisher : IDisposable
     private const byte Publisher = 0x20;
     private const byte Subscriber = 0x21;
 
-    private readonly Socket listener;
+    private readonly Listener listener;
     private readonly CancellationTokenSource closing = new();
     private readonly ConcurrentDictionary<Socket, Channel<byte[]>> subscribers = new();
 
@@ -45,18 +45,15 @@ internal sealed class NanomsgPublisher : IDisposable
                 _ => throw new FormatException("write ipc://PATH or tcp://ADDRESS:PORT"),
             };
             prefix = place is IPEndPoint ? [] : [1];
-            listener = new Socket(place.AddressFamily, SocketType.Stream, ProtocolType.Unspecified);
-            listener.Bind(place);
-            listener.Listen();
+            listener = Listener.Open(place, $"publish notifications on {address}");
         }
         catch (Exception error) when (error
             is SocketException or FormatException or ArgumentException or IOException or UnauthorizedAccessException)
         {
-            listener?.Dispose();
             throw new InputException($"cannot publish notifications on {address}: {error.Message}", error);
         }
 
-        Acceptor.Start("notification", listener, () => closing.IsCancellationRequested, Admit);
+        listener.Start("notification", Admit);
     }
 
     public string Address { get; }

@@ -1,4 +1,5 @@
 using Weft.Agent.Thrift.Calls;
+using Weft.IO;
 using Weft.Model;
 using Weft.Runtime;
 using Weft.Switch;

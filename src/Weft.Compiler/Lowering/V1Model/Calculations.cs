@@ -9,7 +9,7 @@ namespace Weft.Compiler.Lowering.V1Model;
 /// </summary>
 internal sealed class Calculations(Lowerer lowerer)
 {
-    private readonly List<(Calculation Calculation, (int, int, bool, int) Order)> _made = [];
+    private readonly List<(Calculation Calculation, (int, int, bool, int) Order)> made = [];
 
     public Calculation Add(string algorithm, SourceSpan span, bool withPayload = false)
     {
@@ -18,7 +18,7 @@ internal sealed class Calculations(Lowerer lowerer)
         bool inAction = lowerer.Calls.IsInAction;
         Calculation calculation = new("", algorithm, withPayload) { Source = span.ToPosition() };
         int block = lowerer.Program.Declarations.IndexOf(stage.Block.Symbol);
-        _made.Add((calculation, (rank, block, !inAction, inAction ? span.Start : 0)));
+        made.Add((calculation, (rank, block, !inAction, inAction ? span.Start : 0)));
         return calculation;
     }
 
@@ -27,7 +27,7 @@ internal sealed class Calculations(Lowerer lowerer)
     {
         UniqueNames names = new();
         foreach ((Calculation calculation, _)
-            in _made.Where(each => used.Called.Contains(each.Calculation)).OrderBy(each => each.Order))
+            in made.Where(each => used.Called.Contains(each.Calculation)).OrderBy(each => each.Order))
         {
             calculation.Name = names.Take("calc");
             yield return calculation;

@@ -9,14 +9,14 @@ internal sealed class FieldLists
     /// <summary>A program's own list numbers are 8 bits wide, so this and what follows are free.</summary>
     private const int KeepNothing = 256;
 
-    private readonly Lowerer _lowerer;
-    private readonly Dictionary<int, List<Field>> _lists = [];
-    private int _lastMadeUp = KeepNothing;
+    private readonly Lowerer lowerer;
+    private readonly Dictionary<int, List<Field>> lists = [];
+    private int lastMadeUp = KeepNothing;
 
     /// <param name="metadata">The user's metadata, whose fields may have <c>@field_list</c>.</param>
     public FieldLists(Lowerer lowerer, Value metadata)
     {
-        _lowerer = lowerer;
+        this.lowerer = lowerer;
         Collect(metadata);
     }
 
@@ -27,15 +27,15 @@ internal sealed class FieldLists
         if (call.Name.EndsWith("field_list", StringComparison.Ordinal))
         {
             number = (byte)(call.Number(argument) & byte.MaxValue);
-            if (!_lists.ContainsKey(number))
+            if (!lists.ContainsKey(number))
             {
-                _lowerer.Diagnostics.Warning(
+                lowerer.Diagnostics.Warning(
                     call.Span, "invalid", $"no field of the metadata has '@field_list({number})', so none is kept");
             }
         }
         else if (argument < call.Arity)
         {
-            _lists[number = ++_lastMadeUp] = [.. MetadataIn(call[argument].Value)];
+            lists[number = ++lastMadeUp] = [.. MetadataIn(call[argument].Value)];
         }
 
         return new InArgument(Fold.Word(number));
@@ -43,7 +43,7 @@ internal sealed class FieldLists
 
     /// <summary>The lists, without the fields that the pipeline never touches.</summary>
     public ImmutableDictionary<int, ImmutableArray<Field>> Finish(Footprint used) =>
-        _lists.ToImmutableDictionary(
+        lists.ToImmutableDictionary(
             list => list.Key, list => list.Value.Where(used.Mentions).Distinct().ToImmutableArray());
 
     private static IEnumerable<Field> MetadataIn(Value value) =>
@@ -63,8 +63,8 @@ internal sealed class FieldLists
             {
                 foreach (int number in NumbersIn(annotation))
                 {
-                    _lists.TryAdd(number, []);
-                    _lists[number].AddRange(MetadataIn(item));
+                    lists.TryAdd(number, []);
+                    lists[number].AddRange(MetadataIn(item));
                 }
             }
 

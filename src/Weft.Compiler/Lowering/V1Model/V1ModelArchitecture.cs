@@ -14,11 +14,11 @@ internal sealed class V1ModelArchitecture : Architecture
         ("parser", 4), ("verify_checksum", 2), ("ingress", 3), ("egress", 3), ("compute_checksum", 2), ("deparser", 2),
     ];
 
-    private readonly Lowerer _lowerer;
-    private readonly V1ModelResources _resources;
-    private V1ModelFunctions? _functions;
+    private readonly Lowerer lowerer;
+    private readonly V1ModelResources resources;
+    private V1ModelFunctions? functions;
 
-    public V1ModelArchitecture(Lowerer lowerer) => (_lowerer, _resources) = (lowerer, new V1ModelResources(lowerer));
+    public V1ModelArchitecture(Lowerer lowerer) => (this.lowerer, resources) = (lowerer, new V1ModelResources(lowerer));
 
     public override string Name => "v1model";
 
@@ -29,14 +29,14 @@ internal sealed class V1ModelArchitecture : Architecture
     {
         BlockInstance[] blocks = BlocksOf(package);
         ImmutableArray<ParameterSymbol> parameters = blocks[0].Symbol.Parameters;
-        _lowerer.Budget.Span = blocks[0].Symbol.Span;
-        Value headers = _lowerer.Storage.AllocateParameter(TypeOf(0, 1), parameters[1].Name);
-        Value metadata = _lowerer.Storage.AllocateParameter(TypeOf(0, 2), parameters[2].Name);
-        (Value standard, Header group) = _lowerer.Storage.AllocateGroup(TypeOf(0, 3), "standard_metadata");
+        lowerer.Budget.Span = blocks[0].Symbol.Span;
+        Value headers = lowerer.Storage.AllocateParameter(TypeOf(0, 1), parameters[1].Name);
+        Value metadata = lowerer.Storage.AllocateParameter(TypeOf(0, 2), parameters[2].Name);
+        (Value standard, Header group) = lowerer.Storage.AllocateGroup(TypeOf(0, 3), "standard_metadata");
         ImmutableDictionary<string, Field> intrinsics = group.Fields.ToImmutableDictionary(field => field.Name);
-        FieldLists lists = new(_lowerer, metadata);
-        Calculations calculations = new(_lowerer);
-        _functions = new V1ModelFunctions(_lowerer, intrinsics, lists, calculations);
+        FieldLists lists = new(lowerer, metadata);
+        Calculations calculations = new(lowerer);
+        functions = new V1ModelFunctions(lowerer, intrinsics, lists, calculations);
 
         Lower(0, Packet(0), headers, metadata, standard);
         Lower(1, headers, metadata);
@@ -45,7 +45,7 @@ internal sealed class V1ModelArchitecture : Architecture
         Lower(4, headers, metadata);
         Lower(5, Packet(5), headers);
 
-        Pipeline pipeline = _lowerer.Assemble(intrinsics, out Footprint used);
+        Pipeline pipeline = lowerer.Assemble(intrinsics, out Footprint used);
         return pipeline with
         {
             FieldLists = lists.Finish(used),
@@ -59,18 +59,18 @@ internal sealed class V1ModelArchitecture : Architecture
             new("packet", [], blocks[block].Span, TypeOf(block, 0) as ExternType ?? throw NotV1Model(package));
 
         void Lower(int block, params ReadOnlySpan<Value> arguments) =>
-            _lowerer.Lower(new Stage(Roles[block].Role, blocks[block]) { IsDeparser = block == 5 }, arguments);
+            lowerer.Lower(new Stage(Roles[block].Role, blocks[block]) { IsDeparser = block == 5 }, arguments);
     }
 
     public override bool Construct(ExternObject instance, ExternUse constructor) =>
-        _resources.Construct(instance, constructor);
+        resources.Construct(instance, constructor);
 
     public override bool Call(ExternUse call) =>
         (DropsAssertions && call is { Target: null, Name: "assert" or "assume" })
-        || _resources.Call(call) || (_functions?.Call(call) ?? false);
+        || resources.Call(call) || (functions?.Call(call) ?? false);
 
     public override TableExtras Configure(TableInstance table, ImmutableArray<BoundProperty> properties) =>
-        _resources.Configure(table, properties);
+        resources.Configure(table, properties);
 
     public override MatchKind? KindOf(MemberSymbol kind) => kind.Name switch
     {

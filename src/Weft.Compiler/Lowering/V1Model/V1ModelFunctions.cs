@@ -8,9 +8,9 @@ namespace Weft.Compiler.Lowering.V1Model;
 internal sealed class V1ModelFunctions(
     Lowerer lowerer, ImmutableDictionary<string, Field> intrinsics, FieldLists lists, Calculations calculations)
 {
-    private readonly Dictionary<object, Digest> _digests = [];
-    private readonly UniqueNames _digestNames = new();
-    private int _unnamedDigests;
+    private readonly Dictionary<object, Digest> digests = [];
+    private readonly UniqueNames digestNames = new();
+    private int unnamedDigests;
 
     public bool Call(ExternUse call)
     {
@@ -147,13 +147,13 @@ internal sealed class V1ModelFunctions(
     {
         P4Type type = call[1].Type;
         object key = type is StructType ? type : call.Span;
-        if (!_digests.TryGetValue(key, out Digest? digest))
+        if (!digests.TryGetValue(key, out Digest? digest))
         {
-            string name = type is StructType named ? ControlPlaneNames.Of(named.Symbol) : $"digest_{_unnamedDigests++}";
+            string name = type is StructType named ? ControlPlaneNames.Of(named.Symbol) : $"digest_{unnamedDigests++}";
             ImmutableArray<int> widths = lowerer.Shapes.Widths(type);
-            int id = _digests.Count + 1;
-            digest = new Digest(_digestNames.Take(name), id, widths) { Source = call.Span.ToPosition() };
-            _digests.Add(key, digest);
+            int id = digests.Count + 1;
+            digest = new Digest(digestNames.Take(name), id, widths) { Source = call.Span.ToPosition() };
+            digests.Add(key, digest);
             lowerer.Stage.Digests.Add((digest, type));
         }
 

@@ -16,8 +16,8 @@ internal sealed class V1ModelResources(Lowerer lowerer)
     private static readonly string[] Properties = ["counters", "meters", "implementation", "support_timeout", "size"];
 
     /// <summary>Where each direct meter puts its colour.</summary>
-    private readonly Dictionary<Resource, Expression> _colours = [];
-    private BigInteger _arrayBytes;
+    private readonly Dictionary<Resource, Expression> colours = [];
+    private BigInteger arrayBytes;
 
     public bool Construct(ExternObject instance, ExternUse constructor)
     {
@@ -113,9 +113,9 @@ internal sealed class V1ModelResources(Lowerer lowerer)
                     extras = extras with { Counter = (Counter?)Attach(table, property, "direct_counter")?.Resource };
                     break;
                 case "meters" when Attach(table, property, "direct_meter") is { Resource: Meter meter } instance:
-                    _colours.TryAdd(
+                    colours.TryAdd(
                         meter, lowerer.Storage.Temporary(lowerer.Shapes.PackedWidth(instance.Type.TypeArguments[0])));
-                    extras = extras with { Meter = meter, MeterResult = _colours[meter] };
+                    extras = extras with { Meter = meter, MeterResult = colours[meter] };
                     break;
                 case not "meters":
                     lowerer.Diagnostics
@@ -136,9 +136,9 @@ internal sealed class V1ModelResources(Lowerer lowerer)
         {
             lowerer.Copier.Store(place, new Constant(0, place.Width, place.Signed));
         }
-        else if (!_colours.TryAdd(meter, place))
+        else if (!colours.TryAdd(meter, place))
         {
-            lowerer.Copier.Store(place, Fold.Cast(_colours[meter], place.Width, place.Signed));
+            lowerer.Copier.Store(place, Fold.Cast(colours[meter], place.Width, place.Signed));
         }
 
         call.CopyOut();
@@ -147,15 +147,15 @@ internal sealed class V1ModelResources(Lowerer lowerer)
     private long Size(ExternUse constructor, int index, int cellBytes)
     {
         BigInteger size = constructor.Number(index);
-        _arrayBytes += size * cellBytes;
+        arrayBytes += size * cellBytes;
         if (size < 0 || size > uint.MaxValue)
         {
             throw new LoweringException(constructor.Span, $"the size must be from 0 to {uint.MaxValue}");
         }
 
         string limit = $"the limit is {Limits.MaxArrayBytes >> 20} MiB";
-        return _arrayBytes <= Limits.MaxArrayBytes ? (long)size : throw new LoweringException(
-            constructor.Span, $"with this, counters, meters and registers take {_arrayBytes >> 20} MiB; {limit}");
+        return arrayBytes <= Limits.MaxArrayBytes ? (long)size : throw new LoweringException(
+            constructor.Span, $"with this, counters, meters and registers take {arrayBytes >> 20} MiB; {limit}");
     }
 
     /// <summary>

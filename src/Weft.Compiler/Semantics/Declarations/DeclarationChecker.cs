@@ -6,7 +6,7 @@ namespace Weft.Compiler.Semantics;
 /// <summary>The way in for every declaration; checks variables, callables, externs and blocks itself.</summary>
 internal sealed class DeclarationChecker(Checker checker)
 {
-    private readonly Dictionary<string, SourceSpan> _absoluteActionNames = [];
+    private readonly Dictionary<string, SourceSpan> absoluteActionNames = [];
 
     /// <param name="end">The end of the program's own file.</param>
     public CheckedProgram CheckProgram(List<DeclarationSyntax> syntax, SourceSpan end)
@@ -104,10 +104,10 @@ internal sealed class DeclarationChecker(Checker checker)
 
         CallableSymbol callable = checker.Names.Declare(CheckCallable(syntax, kind, null));
         if (kind == CallableKind.Action && callable.Annotations.Find("name")?.Text is ['.', .. string name]
-            && !_absoluteActionNames.TryAdd(name, callable.Span))
+            && !absoluteActionNames.TryAdd(name, callable.Span))
         {
             checker.Error(callable.Span, $"the control plane would know more than one action as '{name}'")
-                .WithNote("the other is here", _absoluteActionNames[name]);
+                .WithNote("the other is here", absoluteActionNames[name]);
         }
 
         return callable;

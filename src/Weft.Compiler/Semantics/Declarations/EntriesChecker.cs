@@ -8,9 +8,9 @@ namespace Weft.Compiler.Semantics;
 internal sealed class EntriesChecker(
     Checker checker, TableSymbol table, Func<ActionReferenceSyntax, string, BoundActionReference?> checkAction)
 {
-    private readonly KeyShape _keys = new(null, [.. table.Keys.Select(key => new KeyShape(key.Value, []))]);
-    private readonly bool _isExact = table.Keys.All(key => key.MatchKind.Name == "exact");
-    private readonly Dictionary<string, SourceSpan> _seen = [];
+    private readonly KeyShape keys = new(null, [.. table.Keys.Select(key => new KeyShape(key.Value, []))]);
+    private readonly bool isExact = table.Keys.All(key => key.MatchKind.Name == "exact");
+    private readonly Dictionary<string, SourceSpan> seen = [];
 
     public BoundEntries? Check(EntriesSyntax syntax)
     {
@@ -45,15 +45,15 @@ internal sealed class EntriesChecker(
 
     private BoundEntry? CheckEntry(EntrySyntax syntax)
     {
-        ImmutableArray<BoundKeyset> keysets = checker.Keysets.Check(_keys, syntax.Keysets);
+        ImmutableArray<BoundKeyset> keysets = checker.Keysets.Check(keys, syntax.Keysets);
         List<ConstantValue?> values = [.. keysets.Select(keyset =>
             keyset is ValueKeyset single
                 ? checker.Expressions.RequireCompileTime(single.Value, "the key of an entry").Value
                 : null)];
-        if (_isExact && values is [_, ..] && !values.Contains(null) && string.Join(' ', values) is string key
-            && !_seen.TryAdd(key, syntax.Span))
+        if (isExact && values is [_, ..] && !values.Contains(null) && string.Join(' ', values) is string key
+            && !seen.TryAdd(key, syntax.Span))
         {
-            checker.Error(syntax.Span, "an earlier entry has the same key").WithNote("it is here", _seen[key]);
+            checker.Error(syntax.Span, "an earlier entry has the same key").WithNote("it is here", seen[key]);
         }
 
         BoundExpression? priority = syntax.Priority is null ? null

@@ -6,7 +6,7 @@ namespace Weft.Compiler.Semantics;
 /// <summary>The states of one parser, which alone in P4 can be named before they are declared.</summary>
 internal sealed class StateChecker(Checker checker, BlockSymbol parser)
 {
-    private readonly Dictionary<string, StateSymbol> _states = new()
+    private readonly Dictionary<string, StateSymbol> states = new()
     {
         ["accept"] = StateSymbol.Accept,
         ["reject"] = StateSymbol.Reject,
@@ -21,7 +21,7 @@ internal sealed class StateChecker(Checker checker, BlockSymbol parser)
             checker.Within(new Place(Region.State, parser), () => CheckState(written, state));
         }
 
-        if (!_states.TryGetValue("start", out StateSymbol? start))
+        if (!this.states.TryGetValue("start", out StateSymbol? start))
         {
             checker.Error(parser.Span, $"the parser '{parser.Name}' has no state 'start'");
         }
@@ -43,7 +43,7 @@ internal sealed class StateChecker(Checker checker, BlockSymbol parser)
             return state;
         }
 
-        _states.TryAdd(state.Name, state);
+        states.TryAdd(state.Name, state);
         return checker.Names.Declare(state);
     }
 
@@ -73,10 +73,10 @@ internal sealed class StateChecker(Checker checker, BlockSymbol parser)
 
     private StateSymbol Target(Identifier name)
     {
-        if (!_states.TryGetValue(name.Text, out StateSymbol? state))
+        if (!states.TryGetValue(name.Text, out StateSymbol? state))
         {
             checker.Error(name.Span, $"cannot find the state '{name}'")
-                .WithHelp(Spelling.Suggest(name.Text, _states.Keys));
+                .WithHelp(Spelling.Suggest(name.Text, states.Keys));
         }
 
         return state ?? StateSymbol.Reject;

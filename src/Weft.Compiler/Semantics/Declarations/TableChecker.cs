@@ -6,46 +6,46 @@ namespace Weft.Compiler.Semantics;
 /// <summary>One table: its keys, actions, default action, entries and other properties.</summary>
 internal sealed class TableChecker(Checker checker, TableSyntax syntax)
 {
-    private readonly TableSymbol _table = new()
+    private readonly TableSymbol table = new()
     {
         Name = syntax.Name.Text,
         Span = syntax.Name.Span,
         Annotations = checker.Annotations.Check(syntax),
     };
 
-    private readonly Dictionary<CallableSymbol, BoundActionReference> _listed = [];
-    private bool _listIsWrong;
+    private readonly Dictionary<CallableSymbol, BoundActionReference> listed = [];
+    private bool listIsWrong;
 
     public TableSymbol Check()
     {
         int errors = checker.Diagnostics.ErrorCount;
         List<DeclarationSyntax> properties = checker.Names.Distinct(syntax.Properties, property => property.Name);
-        checker.Names.Unfinished.Add(checker.Names.Declare(_table));
+        checker.Names.Unfinished.Add(checker.Names.Declare(table));
         RequireOrder(properties, "key", "entries");
         RequireOrder(properties, "actions", "default_action");
         KeysSyntax? keys = properties.OfType<KeysSyntax>().FirstOrDefault();
-        _table.Keys = checker.Within<ImmutableArray<BoundKey>>(
+        table.Keys = checker.Within<ImmutableArray<BoundKey>>(
             checker.Place with { Region = Region.TableKey },
             () => [.. keys?.Keys.Select(CheckKey).OfType<BoundKey>() ?? []]);
         checker.Within(checker.Place with { Region = Region.TableProperty }, () =>
         {
             CheckActions(properties.OfType<ActionsSyntax>().FirstOrDefault());
-            _table.Properties = [.. properties.OfType<PropertySyntax>().Select(CheckProperty).OfType<BoundProperty>()];
+            table.Properties = [.. properties.OfType<PropertySyntax>().Select(CheckProperty).OfType<BoundProperty>()];
             if (properties.OfType<EntriesSyntax>().FirstOrDefault() is { } entries
-                && _table.Keys.Length == (keys?.Keys.Count ?? 0))
+                && table.Keys.Length == (keys?.Keys.Count ?? 0))
             {
-                _table.Entries = new EntriesChecker(checker, _table, CheckChosen).Check(entries);
+                table.Entries = new EntriesChecker(checker, table, CheckChosen).Check(entries);
             }
 
-            return _table;
+            return table;
         });
-        if (_table.DefaultAction is null && checker.Diagnostics.ErrorCount == errors && !_listIsWrong)
+        if (table.DefaultAction is null && checker.Diagnostics.ErrorCount == errors && !listIsWrong)
         {
             RequireNoAction();
         }
 
-        checker.Names.Unfinished.Remove(_table);
-        return _table;
+        checker.Names.Unfinished.Remove(table);
+        return table;
     }
 
     private void RequireOrder(List<DeclarationSyntax> properties, string first, string second)
@@ -85,10 +85,10 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
 
     private void CheckActions(ActionsSyntax? actions)
     {
-        _listIsWrong = actions is null;
+        listIsWrong = actions is null;
         if (actions is null)
         {
-            checker.Error(_table.Span, $"the table '{_table.Name}' has no 'actions' property");
+            checker.Error(table.Span, $"the table '{table.Name}' has no 'actions' property");
         }
 
         List<BoundActionReference> list = [];
@@ -96,19 +96,19 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
         {
             if (CheckReference(written, isListed: true) is not { } action)
             {
-                _listIsWrong = true;
+                listIsWrong = true;
             }
-            else if (_listed.TryAdd(action.Action, action))
+            else if (listed.TryAdd(action.Action, action))
             {
                 list.Add(action);
             }
             else
             {
-                checker.Names.ReportDuplicate(action.Action.Name, action.Span, _listed[action.Action].Span);
+                checker.Names.ReportDuplicate(action.Action.Name, action.Span, listed[action.Action].Span);
             }
         }
 
-        _table.Actions = [.. list];
+        table.Actions = [.. list];
     }
 
     /// <param name="isListed">True in the list of actions, which leaves parameters without a direction open.</param>
@@ -163,11 +163,11 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
             return null;
         }
 
-        if (!_listed.TryGetValue(chosen.Action, out BoundActionReference? listed))
+        if (!this.listed.TryGetValue(chosen.Action, out BoundActionReference? listed))
         {
-            if (!_listIsWrong)
+            if (!listIsWrong)
             {
-                checker.Error(chosen.Span, $"'{chosen.Action}' is not among the actions of the table '{_table.Name}'")
+                checker.Error(chosen.Span, $"'{chosen.Action}' is not among the actions of the table '{table.Name}'")
                     .WithHelp("add it to the 'actions' property");
             }
 
@@ -205,9 +205,9 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
         string name = property.Name.Text;
         if (name == "default_action")
         {
-            _table.DefaultAction = CheckChosen(
+            table.DefaultAction = CheckChosen(
                 new ActionReferenceSyntax(property.Value, property.Annotations), "tableonly");
-            _table.DefaultIsConst = property.IsConst;
+            table.DefaultIsConst = property.IsConst;
             return null;
         }
 
@@ -233,8 +233,8 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
         if (found is not CallableSymbol { Kind: CallableKind.Action, Parameters.IsEmpty: true })
         {
             checker.Error(
-                found?.Span ?? _table.Span,
-                $"the table '{_table.Name}' has no default action, so it needs 'action NoAction() {{}}'")
+                found?.Span ?? table.Span,
+                $"the table '{table.Name}' has no default action, so it needs 'action NoAction() {{}}'")
                 .WithHelp("include <core.p4>, which declares it");
         }
     }

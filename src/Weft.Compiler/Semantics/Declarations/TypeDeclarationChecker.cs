@@ -5,8 +5,8 @@ namespace Weft.Compiler.Semantics;
 /// <summary>Declarations of the types of data, and of errors and match kinds.</summary>
 internal sealed class TypeDeclarationChecker(Checker checker)
 {
-    private readonly Dictionary<EnumSymbol, OrderedDictionary<string, MemberSymbol>> _enumMembers = [];
-    private int _matchKindCount;
+    private readonly Dictionary<EnumSymbol, OrderedDictionary<string, MemberSymbol>> enumMembers = [];
+    private int matchKindCount;
 
     public OrderedDictionary<string, MemberSymbol> Errors { get; } = [];
 
@@ -15,7 +15,7 @@ internal sealed class TypeDeclarationChecker(Checker checker)
 
     /// <summary>The members of an enum or of <c>error</c>; null for any other type.</summary>
     public OrderedDictionary<string, MemberSymbol>? MembersOf(P4Type type) =>
-        type is EnumType declared ? _enumMembers[declared.Symbol] : type is ErrorType ? Errors : null;
+        type is EnumType declared ? enumMembers[declared.Symbol] : type is ErrorType ? Errors : null;
 
     public StructSymbol CheckStruct(StructSyntax syntax)
     {
@@ -100,7 +100,7 @@ internal sealed class TypeDeclarationChecker(Checker checker)
                     Name = member.Name.Text,
                     Span = member.Name.Span,
                     Type = P4Type.MatchKind,
-                    Index = _matchKindCount++,
+                    Index = matchKindCount++,
                 }));
         }
 
@@ -118,7 +118,7 @@ internal sealed class TypeDeclarationChecker(Checker checker)
             Annotations = checker.Annotations.Check(syntax),
             Underlying = underlying,
         });
-        OrderedDictionary<string, MemberSymbol> members = _enumMembers[symbol] = [];
+        OrderedDictionary<string, MemberSymbol> members = enumMembers[symbol] = [];
         checker.Names.Unfinished.Add(symbol);
         symbol.Members = checker.Within<ImmutableArray<MemberSymbol>>(checker.Place, () =>
         [

@@ -14,16 +14,16 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
     /// </summary>
     private const int MaxVisitsPerState = 12;
 
-    private readonly SlotMap _slots = new();
+    private readonly SlotMap slots = new();
 
     // What each action and table may write; and the abstract methods together, which any extern may call.
-    private readonly Dictionary<Symbol, BigInteger> _writes = [];
-    private BigInteger _callbackWrites;
-    private BigInteger _written;
-    private bool _isSilent;
+    private readonly Dictionary<Symbol, BigInteger> writes = [];
+    private BigInteger callbackWrites;
+    private BigInteger written;
+    private bool isSilent;
 
     // Null where no path leads.
-    private Unset? _now = default(Unset);
+    private Unset? now = default(Unset);
 
     public static void Check(CheckedProgram program, DiagnosticBag diagnostics)
     {
@@ -59,25 +59,25 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
 
                 break;
             case CallableSymbol { Body: { } body } callable:
-                (Unset? outside, _now, _written) = (_now, default(Unset), 0);
+                (Unset? outside, now, written) = (now, default(Unset), 0);
                 Declare(callable.Parameters);
                 Visit(body);
-                (_writes[callable], _now) = (_written, outside);
+                (writes[callable], now) = (written, outside);
                 break;
             case InstanceSymbol instance:
                 foreach (Symbol member in instance.Members)
                 {
                     Visit(member);
-                    _callbackWrites |= _writes.GetValueOrDefault(member);
+                    callbackWrites |= writes.GetValueOrDefault(member);
                 }
 
                 break;
             case TableSymbol table:
-                _writes[table] = table.Actions.Aggregate(BigInteger.Zero, (all, listed) => listed.Arguments
+                writes[table] = table.Actions.Aggregate(BigInteger.Zero, (all, listed) => listed.Arguments
                     .Where(argument => argument.Parameter.Direction != Direction.In)
                     .Aggregate(
-                        all | _writes.GetValueOrDefault(listed.Action),
-                        (more, each) => more | (_slots.Locate(each.Value)?.Mask ?? 0)));
+                        all | writes.GetValueOrDefault(listed.Action),
+                        (more, each) => more | (slots.Locate(each.Value)?.Mask ?? 0)));
                 break;
             case BlockSymbol { HasBody: true } block:
                 Declare(block.Parameters);
@@ -99,17 +99,17 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
 
     private void Declare(ValueSymbol symbol, bool isSet)
     {
-        BigInteger slots = _slots.Add(symbol).Mask;
+        BigInteger slots = this.slots.Add(symbol).Mask;
         Clear(isSet || symbol.Type is BitsType { Width: 0 } ? 0 : slots);
     }
 
     private void VisitStates(ImmutableArray<StateSymbol> states)
     {
         Dictionary<StateSymbol, Unset?> entries = states.Where(state => state.Name == "start")
-            .ToDictionary(state => state, _ => _now);
+            .ToDictionary(state => state, _ => now);
         Queue<StateSymbol> pending = new(entries.Keys);
         HashSet<StateSymbol> queued = [];
-        _isSilent = true;
+        isSilent = true;
         for (int visits = 0; pending.TryDequeue(out StateSymbol? state); visits++)
         {
             if (visits > MaxVisitsPerState * (states.Length + 2))
@@ -122,20 +122,20 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
             foreach (StateSymbol next in state.Cases.Select(each => each.Next))
             {
                 Unset? before = entries.GetValueOrDefault(next);
-                if ((entries[next] = Join(before, _now)) != before && queued.Add(next))
+                if ((entries[next] = Join(before, now)) != before && queued.Add(next))
                 {
                     pending.Enqueue(next);
                 }
             }
         }
 
-        _isSilent = false;
+        isSilent = false;
         states.ToList().ForEach(state => VisitState(state, entries.GetValueOrDefault(state)));
     }
 
     private void VisitState(StateSymbol state, Unset? entry)
     {
-        _now = entry;
+        now = entry;
         state.Body.ToList().ForEach(Visit);
         state.Keys.ToList().ForEach(Read);
     }
@@ -162,11 +162,11 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
                 break;
             case BoundSwitch choice:
                 Read(choice.Subject);
-                Unset? skipped = choice.Cases is [.., { IsDefault: true }] ? null : _now;
+                Unset? skipped = choice.Cases is [.., { IsDefault: true }] ? null : now;
                 VisitEither(choice.Cases.Select((BoundExpression?, BoundStatement?) (each) => (null, each.Body)));
 
                 // The labels may well cover every value, so the way round them all adds no doubt.
-                _now = Join(_now, _now is null || skipped is null ? skipped : skipped.Value with { Perhaps = 0 });
+                now = Join(now, now is null || skipped is null ? skipped : skipped.Value with { Perhaps = 0 });
                 break;
             case BoundFor loop:
                 loop.Initializers.ToList().ForEach(Visit);
@@ -180,24 +180,24 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
                 break;
             case BoundReturn or BoundExit:
                 Read((statement as BoundReturn)?.Value);
-                _now = null;
+                now = null;
                 break;
         }
     }
 
     private void VisitEither(IEnumerable<(BoundExpression? Condition, BoundStatement? Body)> arms)
     {
-        (Unset? before, Unset? after) = (_now, null);
+        (Unset? before, Unset? after) = (now, null);
         foreach ((BoundExpression? condition, BoundStatement? body) in arms)
         {
-            _now = before;
+            now = before;
             Read(condition);
-            before = _now;
+            before = now;
             Visit(body);
-            after = Join(after, _now);
+            after = Join(after, now);
         }
 
-        _now = after;
+        now = after;
     }
 
     /// <summary>
@@ -205,16 +205,16 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
     /// </summary>
     private void VisitLoop(List<BoundStatement> body)
     {
-        Unset? before = _now = _now is { } now ? now with { Surely = 0 } : null;
+        Unset? before = this.now = this.now is { } now ? now with { Surely = 0 } : null;
         body.ForEach(Visit);
-        _now = _now is { } after ? after with { Surely = 0 } : before;
+        this.now = this.now is { } after ? after with { Surely = 0 } : before;
     }
 
     private void Assign(BoundExpression target, BoundExpression value)
     {
         Read(value);
         bool isInvalid = value.Value is InvalidValue
-            || (value.Type is StructType { Kind: StructKind.Header } && _slots.Locate(value) is { IsExact: true } from
+            || (value.Type is StructType { Kind: StructKind.Header } && slots.Locate(value) is { IsExact: true } from
                 && IsSurelyUnset(from.Mask));
         Write(target, isInvalid);
     }
@@ -222,7 +222,7 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
     private void Write(BoundExpression target, bool isInvalid = false)
     {
         ReadIndexes(target);
-        if (_slots.Locate(target) is { IsField: false } range)
+        if (slots.Locate(target) is { IsField: false } range)
         {
             Set(range.Mask);
             Clear(isInvalid && range.IsExact ? range.Mask : 0);
@@ -236,15 +236,15 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
             case null or { Value: not null }:
                 break;
             case BoundCall call:
-                Call(call.Arguments, call.Target is null ? _writes.GetValueOrDefault(call.Callee) : _callbackWrites);
+                Call(call.Arguments, call.Target is null ? writes.GetValueOrDefault(call.Callee) : callbackWrites);
                 break;
             case BoundBlockApply apply:
                 Call(apply.Arguments, 0);
                 break;
             case BoundTableApply apply:
-                apply.Table.Keys.Where(key => _slots.Locate(key.Value) is not null).ToList()
+                apply.Table.Keys.Where(key => slots.Locate(key.Value) is not null).ToList()
                     .ForEach(key => CheckRead(key.Value));
-                Set(_writes.GetValueOrDefault(apply.Table));
+                Set(writes.GetValueOrDefault(apply.Table));
                 break;
             case BoundBuiltinCall call:
                 // A program that tests a header knows that it may be invalid, so the test ends the warnings too.
@@ -285,19 +285,19 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
         foreach (BoundArgument argument in
             arguments.Where(each => each.Parameter.Direction is Direction.Out or Direction.InOut))
         {
-            Set(_slots.Locate(argument.Value) is { IsField: false } range ? range.Mask : 0);
+            Set(slots.Locate(argument.Value) is { IsField: false } range ? range.Mask : 0);
         }
     }
 
     private void CheckRead(BoundExpression part)
     {
-        if (_now is not { } now || _slots.Locate(part) is not { IsExact: true } range)
+        if (this.now is not { } now || this.slots.Locate(part) is not { IsExact: true } range)
         {
             return;
         }
 
         // Copying an invalid header or a half-filled struct is common and harmless.
-        BigInteger slots = range.IsField ? range.Mask : range.Mask & ~_slots.Headers;
+        BigInteger slots = range.IsField ? range.Mask : range.Mask & ~this.slots.Headers;
         bool isSure = !slots.IsZero && IsSurelyUnset(slots) && slots == range.Mask;
         if (!isSure && (range.IsField || range.Count != 1 || (now.Perhaps & slots).IsZero))
         {
@@ -305,8 +305,8 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
         }
 
         // Once is enough.
-        _now = new Unset(now.Surely & ~slots, now.Perhaps & ~slots);
-        if (!_isSilent)
+        this.now = new Unset(now.Surely & ~slots, now.Perhaps & ~slots);
+        if (!isSilent)
         {
             Warn(part, range.IsField, isSure);
         }
@@ -335,16 +335,16 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
             .WithHelp("extract the header or call 'setValid()' first");
     }
 
-    private bool IsSurelyUnset(BigInteger slots) => _now is { } now && (now.Surely & slots) == slots;
+    private bool IsSurelyUnset(BigInteger slots) => this.now is { } now && (now.Surely & slots) == slots;
 
     private void Set(BigInteger slots)
     {
-        _written |= slots;
-        _now = _now is { } now ? new Unset(now.Surely & ~slots, now.Perhaps & ~slots) : null;
+        written |= slots;
+        this.now = this.now is { } now ? new Unset(now.Surely & ~slots, now.Perhaps & ~slots) : null;
     }
 
     private void Clear(BigInteger slots) =>
-        _now = _now is { } now ? new Unset(now.Surely | slots, now.Perhaps | slots) : null;
+        this.now = this.now is { } now ? new Unset(now.Surely | slots, now.Perhaps | slots) : null;
 
     /// <summary>The scalars without a value and the invalid headers: on every path to here, and on some path.</summary>
     private readonly record struct Unset(BigInteger Surely, BigInteger Perhaps);

@@ -18,9 +18,9 @@ internal sealed class SlotMap
     /// <summary>Keeps each set small. Variables past this are not followed, which only costs warnings.</summary>
     private const int MaxSlots = 4096;
 
-    private readonly Dictionary<Symbol, SlotRange> _roots = [];
-    private readonly Dictionary<P4Type, int[]> _offsets = [];
-    private int _count;
+    private readonly Dictionary<Symbol, SlotRange> roots = [];
+    private readonly Dictionary<P4Type, int[]> offsets = [];
+    private int count;
 
     /// <summary>The slots that stand for headers.</summary>
     public BigInteger Headers { get; private set; }
@@ -28,12 +28,12 @@ internal sealed class SlotMap
     /// <summary>The slots of a variable or parameter; none if there is no room.</summary>
     public SlotRange Add(ValueSymbol symbol)
     {
-        if (!_roots.TryGetValue(symbol, out SlotRange range) && SizeOf(symbol.Type) is int size
-            && size <= MaxSlots - _count)
+        if (!roots.TryGetValue(symbol, out SlotRange range) && SizeOf(symbol.Type) is int size
+            && size <= MaxSlots - count)
         {
-            _roots[symbol] = range = new SlotRange(_count, size);
-            MarkHeaders(symbol.Type, _count);
-            _count += size;
+            roots[symbol] = range = new SlotRange(count, size);
+            MarkHeaders(symbol.Type, count);
+            count += size;
         }
 
         return range;
@@ -44,7 +44,7 @@ internal sealed class SlotMap
     {
         if (expression is BoundName name)
         {
-            return _roots.TryGetValue(name.Symbol, out SlotRange root) ? root : null;
+            return roots.TryGetValue(name.Symbol, out SlotRange root) ? root : null;
         }
 
         if (ContainerOf(expression) is not { } container || Locate(container) is not { } whole)
@@ -89,10 +89,10 @@ internal sealed class SlotMap
     /// <summary>Where each field starts, and last where they end.</summary>
     private int[] OffsetsOf(P4Type type)
     {
-        if (!_offsets.TryGetValue(type, out int[]? offsets))
+        if (!this.offsets.TryGetValue(type, out int[]? offsets))
         {
             int end = 0;
-            _offsets[type] = offsets =
+            this.offsets[type] = offsets =
                 [0, .. TypeRules.Parts(type).Select(part => end = Math.Min(MaxSlots + 1, end + SizeOf(part)))];
         }
 

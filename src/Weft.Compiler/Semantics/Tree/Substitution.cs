@@ -8,13 +8,13 @@ internal sealed class Substitution
 {
     public static readonly Substitution Empty = new(null, [], []);
 
-    private readonly Substitution? _outer;
-    private readonly ImmutableArray<TypeParameterSymbol> _parameters;
-    private readonly ImmutableArray<P4Type> _arguments;
+    private readonly Substitution? outer;
+    private readonly ImmutableArray<TypeParameterSymbol> parameters;
+    private readonly ImmutableArray<P4Type> arguments;
 
     private Substitution(
         Substitution? outer, ImmutableArray<TypeParameterSymbol> parameters, ImmutableArray<P4Type> arguments) =>
-        (_outer, _parameters, _arguments) = (outer, parameters, arguments);
+        (this.outer, this.parameters, this.arguments) = (outer, parameters, arguments);
 
     /// <summary>Adds bindings, which hide earlier ones. The arguments are taken as they are.</summary>
     public Substitution With(ImmutableArray<TypeParameterSymbol> parameters, ImmutableArray<P4Type> arguments) =>
@@ -22,11 +22,11 @@ internal sealed class Substitution
 
     public ImmutableArray<P4Type> Apply(ImmutableArray<P4Type> types) => ImmutableArray.CreateRange(types, Apply);
 
-    public P4Type Apply(P4Type type) => _outer is null ? type : type switch
+    public P4Type Apply(P4Type type) => outer is null ? type : type switch
     {
-        TypeVariable variable => _parameters.IndexOf(variable.Symbol) is >= 0 and int index
-            ? _arguments[index]
-            : _outer.Apply(type),
+        TypeVariable variable => parameters.IndexOf(variable.Symbol) is >= 0 and int index
+            ? arguments[index]
+            : outer.Apply(type),
         ArrayType array => array with { Element = Apply(array.Element) },
         ListType list => new ListType(Apply(list.Element)),
         TupleType tuple => new TupleType(Apply(tuple.Elements)),

@@ -43,14 +43,14 @@ internal enum StructKind { Struct, Header, Union }
 
 internal sealed class StructSymbol : GenericSymbol
 {
-    private Dictionary<string, FieldSymbol>? _byName;
+    private Dictionary<string, FieldSymbol>? byName;
 
     public required StructKind Kind { get; init; }
 
     public ImmutableArray<FieldSymbol> Fields { get; set; } = [];
 
     public FieldSymbol? FindField(string name) =>
-        (_byName ??= Fields.ToDictionary(field => field.Name)).GetValueOrDefault(name);
+        (byName ??= Fields.ToDictionary(field => field.Name)).GetValueOrDefault(name);
 }
 
 internal sealed class EnumSymbol : Symbol
@@ -139,17 +139,17 @@ internal sealed class CallableSymbol : GenericSymbol
 
 internal sealed class ExternSymbol : GenericSymbol
 {
-    private ILookup<string, CallableSymbol>? _byName;
+    private ILookup<string, CallableSymbol>? byName;
 
     /// <summary>Methods and constructors.</summary>
     public ImmutableArray<CallableSymbol> Methods
     {
         get;
-        set => (field, _byName) = (value, null);
+        set => (field, byName) = (value, null);
     } = [];
 
     /// <summary>The methods of one name; under the extern's own name, its constructors.</summary>
-    public List<CallableSymbol> Overloads(string name) => [.. (_byName ??= Methods.ToLookup(each => each.Name))[name]];
+    public List<CallableSymbol> Overloads(string name) => [.. (byName ??= Methods.ToLookup(each => each.Name))[name]];
 }
 
 internal enum BlockKind { Parser, Control, Package }

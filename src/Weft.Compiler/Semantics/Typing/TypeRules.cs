@@ -7,7 +7,7 @@ namespace Weft.Compiler.Semantics;
 internal sealed class TypeRules(Checker checker)
 {
     // By identity: types share their parts, so this keeps the work linear in the size of the source.
-    private readonly Dictionary<object, Extent> _extents = new(ReferenceEqualityComparer.Instance);
+    private readonly Dictionary<object, Extent> extents = new(ReferenceEqualityComparer.Instance);
 
     /// <summary>Whether a variable, a field of a struct or an element of a tuple can have this type.</summary>
     public static bool IsStorable(P4Type type) => type switch
@@ -153,7 +153,7 @@ internal sealed class TypeRules(Checker checker)
             return extent;
         }
 
-        if (_extents.TryGetValue(key, out Extent known))
+        if (extents.TryGetValue(key, out Extent known))
         {
             return known;
         }
@@ -176,7 +176,7 @@ internal sealed class TypeRules(Checker checker)
             }
         }
 
-        return _extents[key] = extent;
+        return extents[key] = extent;
     }
 
     private readonly record struct Extent(int Depth, long Fields, long Values)

@@ -4,24 +4,24 @@ namespace Weft.Compiler.Semantics;
 /// <param name="known">What is given for each parameter; <c>_</c> for those to infer.</param>
 internal sealed class Unifier(ImmutableArray<TypeParameterSymbol> parameters, IEnumerable<P4Type> known)
 {
-    private readonly P4Type[] _arguments = [.. known];
+    private readonly P4Type[] arguments = [.. known];
 
     /// <summary>The type arguments so far, with <c>_</c> for those that nothing has determined.</summary>
-    public ImmutableArray<P4Type> Arguments => [.. _arguments];
+    public ImmutableArray<P4Type> Arguments => [.. arguments];
 
     /// <summary>Whether a value of one type can stand where another is needed, without conversion.</summary>
     public static bool Fits(P4Type needed, P4Type given) =>
         needed.Equals(given) || new Unifier([], []).Unify(needed, given);
 
     /// <summary>The first type argument that is not yet known, or -1.</summary>
-    public int FirstOpen() => Array.IndexOf(_arguments, P4Type.DontCare);
+    public int FirstOpen() => Array.IndexOf(arguments, P4Type.DontCare);
 
     public bool Unify(P4Type needed, P4Type given)
     {
         if (needed is TypeVariable variable && parameters.IndexOf(variable.Symbol) is >= 0 and int index)
         {
-            _arguments[index] = _arguments[index] is DontCareType ? given : _arguments[index];
-            return Fits(_arguments[index], given);
+            arguments[index] = arguments[index] is DontCareType ? given : arguments[index];
+            return Fits(arguments[index], given);
         }
 
         return (needed, given) switch
@@ -59,9 +59,9 @@ internal sealed class Unifier(ImmutableArray<TypeParameterSymbol> parameters, IE
                 }
             }
         }
-        else if (parameters.IndexOf(variable.Symbol) is >= 0 and int index && _arguments[index] is DontCareType)
+        else if (parameters.IndexOf(variable.Symbol) is >= 0 and int index && arguments[index] is DontCareType)
         {
-            _arguments[index] = settle(argument);
+            arguments[index] = settle(argument);
         }
     }
 

@@ -6,46 +6,46 @@ namespace Weft.Compiler.Syntax;
 /// </summary>
 internal sealed class DeclaredNames
 {
-    private readonly Dictionary<string, bool> _global = [];
-    private readonly Dictionary<string, bool> _local = [];
-    private readonly Stack<(string Name, bool? Hidden)> _undo = [];
-    private int _depth;
+    private readonly Dictionary<string, bool> global = [];
+    private readonly Dictionary<string, bool> local = [];
+    private readonly Stack<(string Name, bool? Hidden)> undo = [];
+    private int depth;
 
     /// <summary>True for a type, false for anything else, and null for a name that is not declared.</summary>
     public bool? IsType(string name, bool isGlobal = false) =>
-        (!isGlobal && _local.TryGetValue(name, out bool isType)) || _global.TryGetValue(name, out isType)
+        (!isGlobal && local.TryGetValue(name, out bool isType)) || global.TryGetValue(name, out isType)
             ? isType
             : null;
 
     public Identifier Declare(Identifier name, bool isType)
     {
-        if (_depth > 0)
+        if (depth > 0)
         {
-            _undo.Push((name.Text, _local.TryGetValue(name.Text, out bool hidden) ? hidden : null));
+            undo.Push((name.Text, local.TryGetValue(name.Text, out bool hidden) ? hidden : null));
         }
 
-        (_depth > 0 ? _local : _global)[name.Text] = isType;
+        (depth > 0 ? local : global)[name.Text] = isType;
         return name;
     }
 
     /// <summary>Parses something whose declarations end with it.</summary>
     public T InScope<T>(Func<T> parse)
     {
-        int mark = _undo.Count;
-        _depth++;
+        int mark = undo.Count;
+        depth++;
         try
         {
             return parse();
         }
         finally
         {
-            for (_depth--; _undo.Count > mark;)
+            for (depth--; undo.Count > mark;)
             {
-                (string name, bool? hidden) = _undo.Pop();
-                _local.Remove(name);
+                (string name, bool? hidden) = undo.Pop();
+                local.Remove(name);
                 if (hidden is { } isType)
                 {
-                    _local[name] = isType;
+                    local[name] = isType;
                 }
             }
         }

@@ -6,12 +6,12 @@ namespace Weft.Compiler.Syntax;
 /// <summary>The parser's place in the tokens, with its ways to report an error and to get going again.</summary>
 internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
 {
-    private int _depth;
-    private int _lastError = -1;
-    private bool _isTrying;
+    private int depth;
+    private int lastError = -1;
+    private bool isTrying;
 
     // The position of a recent '{' whose '}' stands further left than it should.
-    private int _misindented = -1;
+    private int misindented = -1;
 
     public int Position { get; private set; }
 
@@ -108,13 +108,13 @@ internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
     /// <summary>Reports an error, unless it only follows from the last one.</summary>
     public Diagnostic? Report(SourceSpan span, string message)
     {
-        if (_isTrying)
+        if (isTrying)
         {
             throw new SyntaxException();
         }
 
-        bool isNew = Position > _lastError;
-        _lastError = Position;
+        bool isNew = Position > lastError;
+        lastError = Position;
         Diagnostic? error = isNew ? diagnostics.Error(span, message) : null;
         return error is not null && diagnostics.ErrorCount > DiagnosticBag.MaxReported
             ? throw new CompilationStoppedException(error)
@@ -124,14 +124,14 @@ internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
     /// <summary>Parses something that can contain itself, within the limit on nesting.</summary>
     public T Nested<T>(Func<T> parse)
     {
-        if (++_depth > Limits.MaxNesting)
+        if (++depth > Limits.MaxNesting)
         {
             throw new CompilationStoppedException(
                 diagnostics.Error(Current.Span, $"this nests deeper than the limit of {Limits.MaxNesting} levels"));
         }
 
         T result = parse();
-        _depth--;
+        depth--;
         return result;
     }
 
@@ -139,8 +139,8 @@ internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
     public T? Try<T>(Func<T?> parse)
         where T : class
     {
-        (int position, int depth) = (Position, _depth);
-        _isTrying = true;
+        (int position, int depth) = (Position, this.depth);
+        isTrying = true;
         try
         {
             return parse();
@@ -151,7 +151,7 @@ internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
         }
         finally
         {
-            (Position, _depth, _isTrying) = (position, depth, false);
+            (Position, this.depth, isTrying) = (position, depth, false);
         }
     }
 
@@ -181,17 +181,17 @@ internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
         List<T> items = Items(parse, () => At("}") || AtNewDeclaration() || (!holdsMembers && AtNewMember(open)));
         if (At("}"))
         {
-            _misindented = Current.StartsLine && _misindented < start && Indentation(Current) < Indentation(open)
+            misindented = Current.StartsLine && misindented < start && Indentation(Current) < Indentation(open)
                 ? start
-                : _misindented;
+                : misindented;
             Take();
         }
         else
         {
             HasSkipped = true;
             Report(Current.Span, $"expected '}}', found {Current}")?.WithNote(
-                _misindented > start ? "going by the indentation, this '{' is not closed" : "this '{' is not closed",
-                tokens[Math.Max(start, _misindented)].Span);
+                misindented > start ? "going by the indentation, this '{' is not closed" : "this '{' is not closed",
+                tokens[Math.Max(start, misindented)].Span);
         }
 
         return items;
@@ -203,7 +203,7 @@ internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
         List<T> items = [];
         while (!AtEnd && !isDone())
         {
-            (int start, int depth) = (Position, _depth);
+            (int start, int depth) = (Position, this.depth);
             try
             {
                 if (parse() is { } item)
@@ -213,7 +213,7 @@ internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
             }
             catch (SyntaxException)
             {
-                (_depth, HasSkipped) = (depth, true);
+                (this.depth, HasSkipped) = (depth, true);
                 SkipItem(start);
             }
         }
@@ -263,7 +263,7 @@ internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
             }
         }
 
-        _lastError = AtEnd || AtNewDeclaration() ? Position : _lastError;
+        lastError = AtEnd || AtNewDeclaration() ? Position : lastError;
     }
 }
 

@@ -7,23 +7,23 @@ namespace Weft.Compiler.Syntax;
 /// <summary>Evaluates the expression of an <c>#if</c>, with C's operators on 64-bit numbers.</summary>
 internal sealed class ConditionEvaluator
 {
-    private readonly List<Token> _tokens;
-    private readonly Token _directive;
-    private readonly MacroExpander _macros;
-    private readonly IncludeResolver _includes;
-    private readonly DiagnosticBag _diagnostics;
-    private bool _inHeaderName;
-    private int _at;
-    private int _depth;
+    private readonly List<Token> tokens;
+    private readonly Token directive;
+    private readonly MacroExpander macros;
+    private readonly IncludeResolver includes;
+    private readonly DiagnosticBag diagnostics;
+    private bool inHeaderName;
+    private int at;
+    private int depth;
 
     private ConditionEvaluator(
         Token directive, List<Token> line, MacroExpander macros, IncludeResolver includes, DiagnosticBag diagnostics)
     {
-        (_directive, _macros, _includes, _diagnostics) = (directive, macros, includes, diagnostics);
-        _tokens = macros.Expand(line, EndsBeforeName);
+        (this.directive, this.macros, this.includes, this.diagnostics) = (directive, macros, includes, diagnostics);
+        tokens = macros.Expand(line, EndsBeforeName);
     }
 
-    private string Current => _at < _tokens.Count ? _tokens[_at].Text : "";
+    private string Current => at < tokens.Count ? tokens[at].Text : "";
 
     public static bool IsTrue(
         Token directive, List<Token> line, MacroExpander macros, IncludeResolver includes, DiagnosticBag diagnostics)
@@ -62,15 +62,15 @@ internal sealed class ConditionEvaluator
     /// <summary>Whether the next token is the name after 'defined' or part of a file's, and so no macro.</summary>
     private bool EndsBeforeName(List<Token> tokens)
     {
-        _inHeaderName = tokens[^1].Text != ">" && (_inHeaderName || tokens is
+        inHeaderName = tokens[^1].Text != ">" && (inHeaderName || tokens is
             [.., { Text: BuiltInMacros.HasInclude or BuiltInMacros.HasIncludeNext }, { Text: "(" }, { Text: "<" }]);
-        return _inHeaderName || tokens is [.., { Text: "defined" }] or [.., { Text: "defined" }, { Text: "(" }];
+        return inHeaderName || tokens is [.., { Text: "defined" }] or [.., { Text: "defined" }, { Text: "(" }];
     }
 
     /// <param name="isLive">False in a part whose value does not count, where dividing by zero is harmless.</param>
     private ConditionValue Expression(int above, bool isLive)
     {
-        if (++_depth > Limits.MaxNesting)
+        if (++depth > Limits.MaxNesting)
         {
             throw Fail($"this condition nests deeper than the limit of {Limits.MaxNesting}");
         }
@@ -78,15 +78,15 @@ internal sealed class ConditionEvaluator
         ConditionValue left = Operand(isLive);
         while (true)
         {
-            bool isShift = Current == ">" && _at + 1 < _tokens.Count && _tokens[_at + 1].Text == ">";
+            bool isShift = Current == ">" && at + 1 < tokens.Count && tokens[at + 1].Text == ">";
             string symbol = isShift ? ">>" : Current;
             if (Precedence(symbol) <= above)
             {
-                _depth--;
+                depth--;
                 return left;
             }
 
-            _at += isShift ? 2 : 1;
+            at += isShift ? 2 : 1;
             if (symbol == "?")
             {
                 ConditionValue ifTrue = Expression(0, isLive && left.IsTrue);
@@ -106,14 +106,14 @@ internal sealed class ConditionEvaluator
 
     private ConditionValue Operand(bool isLive)
     {
-        Token token = _at < _tokens.Count ? _tokens[_at] : default;
+        Token token = at < tokens.Count ? tokens[at] : default;
         if (token.Kind is not (TokenKind.Word or TokenKind.Number or TokenKind.Character)
             && token.Text is not ("(" or "!" or "~" or "-" or "+"))
         {
             throw Expected("a number");
         }
 
-        _at++;
+        at++;
         switch (token.Text)
         {
             case "(":
@@ -143,9 +143,9 @@ internal sealed class ConditionEvaluator
     private bool IsDefined()
     {
         bool hasParentheses = Current == "(";
-        _at += hasParentheses ? 1 : 0;
-        bool isDefined = _at < _tokens.Count && _tokens[_at].Kind == TokenKind.Word
-            ? _macros.Macros.ContainsKey(_tokens[_at++].Text)
+        at += hasParentheses ? 1 : 0;
+        bool isDefined = at < tokens.Count && tokens[at].Kind == TokenKind.Word
+            ? macros.Macros.ContainsKey(tokens[at++].Text)
             : throw Expected("a macro's name");
         if (hasParentheses)
         {
@@ -158,11 +158,11 @@ internal sealed class ConditionEvaluator
     private bool HasInclude(bool isNext)
     {
         Expect("(");
-        List<Token> name = [.. _tokens.Skip(_at).TakeWhile(token => token.Text != ")")];
+        List<Token> name = [.. tokens.Skip(at).TakeWhile(token => token.Text != ")")];
         string written = Token.Spell(name);
-        _at += IncludeResolver.IsFileName(written) ? name.Count : throw Expected("a file name");
+        at += IncludeResolver.IsFileName(written) ? name.Count : throw Expected("a file name");
         Expect(")");
-        return _includes.Exists(written, _directive.Span.File, isNext);
+        return includes.Exists(written, directive.Span.File, isNext);
     }
 
     private ConditionValue Number(string written)
@@ -172,16 +172,16 @@ internal sealed class ConditionEvaluator
         BigInteger? value = isOctal
             ? NumberLiteral.ParseDigits(text, 8, out string fault)
             : NumberLiteral.Parse(text, out fault)?.Value;
-        _at -= value is null ? 1 : 0;
+        at -= value is null ? 1 : 0;
         long bits = (long)(ulong)((value ?? throw Fail(fault)) & ulong.MaxValue);
         return new ConditionValue(bits, bits < 0 || written.AsSpan(text.Length).ContainsAny('u', 'U'));
     }
 
-    private void Expect(string text) => _at += Current == text ? 1 : throw Expected($"'{text}'");
+    private void Expect(string text) => at += Current == text ? 1 : throw Expected($"'{text}'");
 
     private CompilationStoppedException Expected(string what) =>
-        Fail($"expected {what} in this condition, found {(Current == "" ? "the end of the line" : _tokens[_at])}");
+        Fail($"expected {what} in this condition, found {(Current == "" ? "the end of the line" : tokens[at])}");
 
     private CompilationStoppedException Fail(string message) =>
-        new(_diagnostics.Error((_at < _tokens.Count ? _tokens[_at] : _directive).Span, message));
+        new(diagnostics.Error((at < tokens.Count ? tokens[at] : directive).Span, message));
 }

@@ -9,12 +9,12 @@ internal sealed class IncludeResolver(SourceOptions options, DiagnosticBag diagn
 {
     private const string ResourcePrefix = "Include/";
 
-    private readonly OrderedDictionary<string, string> _texts = [];
+    private readonly OrderedDictionary<string, string> texts = [];
 
     /// <summary>For each file from an <c>-I</c> folder, the folder at which its <c>#include_next</c> begins.</summary>
-    private readonly Dictionary<SourceFile, int> _nextFolders = [];
+    private readonly Dictionary<SourceFile, int> nextFolders = [];
 
-    public IEnumerable<string> PathsRead => _texts.Keys;
+    public IEnumerable<string> PathsRead => texts.Keys;
 
     public static bool IsFileName(string written) => written is ['"', _, .., '"'] or ['<', _, .., '>'];
 
@@ -27,7 +27,7 @@ internal sealed class IncludeResolver(SourceOptions options, DiagnosticBag diagn
         if (Find(name, places) is (string path, int next))
         {
             SourceFile file = new(path, Read(path, directive), directive);
-            _nextFolders[file] = next;
+            nextFolders[file] = next;
             return file;
         }
 
@@ -49,7 +49,7 @@ internal sealed class IncludeResolver(SourceOptions options, DiagnosticBag diagn
     {
         isNext &= includer.IncludedFrom is not null;
         List<(string, int)> places = [.. options.IncludeFolders.Select((folder, i) => (folder, i + 1))
-            .Skip(isNext ? _nextFolders.GetValueOrDefault(includer) : 0)];
+            .Skip(isNext ? nextFolders.GetValueOrDefault(includer) : 0)];
         if (written[0] == '"' && !includer.IsBuiltIn && !isNext)
         {
             places.Insert(0, (Path.GetDirectoryName(includer.Path) ?? "", 0));
@@ -72,7 +72,7 @@ internal sealed class IncludeResolver(SourceOptions options, DiagnosticBag diagn
     {
         try
         {
-            return _texts.GetValueOrDefault(path) ?? (_texts[path] = TextFile.Read(path, SourceLimits.MaxTextLength));
+            return texts.GetValueOrDefault(path) ?? (texts[path] = TextFile.Read(path, SourceLimits.MaxTextLength));
         }
         catch (InputException error)
         {

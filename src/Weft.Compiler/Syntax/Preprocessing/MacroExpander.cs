@@ -9,8 +9,8 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
     /// <summary>Text made by '#' and '##' counts against the limit on tokens at this rate.</summary>
     private const int CharactersPerToken = 8;
 
-    private int _budget = SourceLimits.MaxTokens;
-    private int _nesting;
+    private int budget = SourceLimits.MaxTokens;
+    private int nesting;
 
     public Dictionary<string, Macro> Macros { get; } = BuiltInMacros.Create().ToDictionary(macro => macro.Name.Text);
 
@@ -65,14 +65,14 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
     /// <inheritdoc cref="Expand(Func{Token}, Func{List{Token}, bool})"/>
     public List<Token> Expand(List<Token> tokens, Func<List<Token>, bool>? watch = null)
     {
-        if (++_nesting > SourceLimits.MaxMacroNesting && tokens.Count > 0)
+        if (++nesting > SourceLimits.MaxMacroNesting && tokens.Count > 0)
         {
             throw Stop(tokens[0], $"macro uses nest deeper than the limit of {SourceLimits.MaxMacroNesting}");
         }
 
         int next = 0;
         List<Token> output = Expand(() => next < tokens.Count ? tokens[next++] : default, watch);
-        _nesting--;
+        nesting--;
         return output;
     }
 
@@ -219,7 +219,7 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
 
     private void Spend(int tokens, Token use)
     {
-        if ((_budget -= tokens) < 0)
+        if ((budget -= tokens) < 0)
         {
             throw Stop(use, $"macros expand to more than the limit of {SourceLimits.MaxTokens} tokens");
         }
@@ -233,38 +233,38 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
     /// <summary>The expansions not yet read, in front of the source.</summary>
     private sealed class Input(Func<Token> source)
     {
-        private readonly Stack<(Macro Macro, Queue<Token> Tokens)> _open = [];
-        private Token? _peeked;
+        private readonly Stack<(Macro Macro, Queue<Token> Tokens)> open = [];
+        private Token? peeked;
 
         public void Push(Macro macro, List<Token> tokens)
         {
             macro.IsExpanding = true;
-            _open.Push((macro, new Queue<Token>(tokens)));
+            open.Push((macro, new Queue<Token>(tokens)));
         }
 
         public bool Accept(string text)
         {
             Token next = Next();
-            _peeked = next.Text == text ? null : next;
-            return _peeked is null;
+            peeked = next.Text == text ? null : next;
+            return peeked is null;
         }
 
         public Token Next()
         {
-            if (_peeked is { } peeked)
+            if (this.peeked is { } peeked)
             {
-                _peeked = null;
+                this.peeked = null;
                 return peeked;
             }
 
-            while (_open.Count > 0)
+            while (open.Count > 0)
             {
-                if (_open.Peek().Tokens.TryDequeue(out Token token))
+                if (open.Peek().Tokens.TryDequeue(out Token token))
                 {
                     return token;
                 }
 
-                _open.Pop().Macro.IsExpanding = false;
+                open.Pop().Macro.IsExpanding = false;
             }
 
             return source();

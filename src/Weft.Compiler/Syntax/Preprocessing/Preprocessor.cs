@@ -14,26 +14,26 @@ internal sealed class Preprocessor
         "pragma", "include_next", "import", "ident",
     ];
 
-    private readonly DiagnosticBag _diagnostics;
-    private readonly IncludeResolver _includes;
-    private readonly MacroExpander _macros;
-    private readonly Stack<OpenFile> _files = [];
-    private readonly Pragmas _pragmas;
-    private readonly HashSet<string> _entered = [];
-    private int _includeCount;
-    private long _textLength;
+    private readonly DiagnosticBag diagnostics;
+    private readonly IncludeResolver includes;
+    private readonly MacroExpander macros;
+    private readonly Stack<OpenFile> files = [];
+    private readonly Pragmas pragmas;
+    private readonly HashSet<string> entered = [];
+    private int includeCount;
+    private long textLength;
 
     private Preprocessor(SourceOptions options, DiagnosticBag diagnostics)
     {
-        (_diagnostics, _includes, _macros) = (diagnostics, new(options, diagnostics), new(diagnostics));
-        _pragmas = new Pragmas(_macros.Macros, diagnostics);
+        (this.diagnostics, includes, macros) = (diagnostics, new(options, diagnostics), new(diagnostics));
+        pragmas = new Pragmas(macros.Macros, diagnostics);
     }
 
     private enum Branch { Taken, NotYetTaken, Done }
 
-    private Lexer Lexer => _files.Peek().Lexer;
+    private Lexer Lexer => files.Peek().Lexer;
 
-    private Stack<Conditional> Conditionals => _files.Peek().Conditionals;
+    private Stack<Conditional> Conditionals => files.Peek().Conditionals;
 
     private bool IsSkipping => Conditionals.TryPeek(out Conditional? open) && open.Branch != Branch.Taken;
 
@@ -62,8 +62,8 @@ internal sealed class Preprocessor
             preprocessor.Enter(new SourceFile("<command line>", lines), new SourceSpan(file, 0, 0));
         }
 
-        List<Token> tokens = preprocessor._macros.Expand(preprocessor.NextToken, preprocessor.ObeyPragmaOperator);
-        included = preprocessor._includes.PathsRead;
+        List<Token> tokens = preprocessor.macros.Expand(preprocessor.NextToken, preprocessor.ObeyPragmaOperator);
+        included = preprocessor.includes.PathsRead;
         int end = file.Text.AsSpan().TrimEnd().Length;
         tokens.Add(new Token(TokenKind.End, "", new SourceSpan(file, end, end)) { StartsLine = true });
         return tokens;
@@ -73,7 +73,7 @@ internal sealed class Preprocessor
     {
         if (output is [.., { Text: BuiltInMacros.Pragma }, { Text: "(" }, { Kind: TokenKind.String }, { Text: ")" }])
         {
-            _pragmas.Obey(output[^2]);
+            pragmas.Obey(output[^2]);
             output.RemoveRange(output.Count - 4, 4);
         }
 
@@ -83,13 +83,13 @@ internal sealed class Preprocessor
     /// <summary>The next token that is neither in a directive nor skipped.</summary>
     private Token NextToken()
     {
-        while (_files.Count > 0)
+        while (files.Count > 0)
         {
             bool isSkipping = IsSkipping;
             Token token = Lexer.Next(strict: !isSkipping);
             if (token.Kind == TokenKind.End)
             {
-                if (_files.Pop().Conditionals.TryPeek(out Conditional? open))
+                if (files.Pop().Conditionals.TryPeek(out Conditional? open))
                 {
                     throw Stop(open.Span, "this condition has no '#endif'");
                 }
@@ -100,7 +100,7 @@ internal sealed class Preprocessor
             }
             else if (!isSkipping)
             {
-                return _pragmas.RefusePoison(token);
+                return pragmas.RefusePoison(token);
             }
         }
 
@@ -146,26 +146,26 @@ internal sealed class Preprocessor
                 Define(span, line);
                 break;
             case "undef":
-                _macros.Macros.Remove(MacroName(span, line));
+                macros.Macros.Remove(MacroName(span, line));
                 break;
             case "error":
                 throw Stop(span, $"#error {Token.Spell(line)}".TrimEnd());
             case "warning":
-                _diagnostics.Warning(span, "preprocessor", $"#warning {Token.Spell(line)}".TrimEnd());
+                diagnostics.Warning(span, "preprocessor", $"#warning {Token.Spell(line)}".TrimEnd());
                 break;
             case "pragma":
-                _pragmas.Obey(span, line);
+                pragmas.Obey(span, line);
                 break;
             case "ident" or "sccs":
                 break;
             case "line":
-                Renumber(span, _macros.Expand(line));
+                Renumber(span, macros.Expand(line));
                 break;
             case [>= '0' and <= '9', ..] when line is [] or [{ Kind: TokenKind.String }, ..]:
                 Renumber(span, [name, .. line]);
                 break;
             default:
-                _diagnostics.Warning(span, "preprocessor", "this line is not a directive, and is ignored")
+                diagnostics.Warning(span, "preprocessor", "this line is not a directive, and is ignored")
                     .WithHelp(Spelling.Suggest(name.Text, Directives) ?? "a comment starts with '//'");
                 break;
         }
@@ -194,8 +194,8 @@ internal sealed class Preprocessor
     private Branch Test(Token name, List<Token> line) => name.Text switch
     {
         "else" => true,
-        "if" or "elif" => ConditionEvaluator.IsTrue(name, line, _macros, _includes, _diagnostics),
-        _ => _macros.Macros.ContainsKey(MacroName(name.Span, line)) == name.Text is "ifdef" or "elifdef",
+        "if" or "elif" => ConditionEvaluator.IsTrue(name, line, macros, includes, diagnostics),
+        _ => macros.Macros.ContainsKey(MacroName(name.Span, line)) == name.Text is "ifdef" or "elifdef",
     } ? Branch.Taken : Branch.NotYetTaken;
 
     private string MacroName(SourceSpan directive, List<Token> line) =>
@@ -204,21 +204,21 @@ internal sealed class Preprocessor
     private void Define(SourceSpan directive, List<Token> line)
     {
         string name = MacroName(directive, line);
-        if (Macro.Parse(line, _diagnostics) is not { } macro)
+        if (Macro.Parse(line, diagnostics) is not { } macro)
         {
             return;
         }
 
-        if (_macros.Macros.TryGetValue(name, out Macro? earlier) && !earlier.SaysTheSameAs(macro))
+        if (macros.Macros.TryGetValue(name, out Macro? earlier) && !earlier.SaysTheSameAs(macro))
         {
             Diagnostic warning =
-                _diagnostics.Warning(macro.Name.Span, "preprocessor", $"the macro '{name}' is defined anew");
+                diagnostics.Warning(macro.Name.Span, "preprocessor", $"the macro '{name}' is defined anew");
             _ = earlier.Compute is null
                 ? warning.WithNote("it was defined here", earlier.Name.Span)
                 : warning.WithNote("it was built in");
         }
 
-        _macros.Macros[name] = macro;
+        macros.Macros[name] = macro;
     }
 
     private void Renumber(SourceSpan directive, List<Token> line)
@@ -234,7 +234,7 @@ internal sealed class Preprocessor
 
     private void Include(string how, SourceSpan directive, List<Token> line)
     {
-        line = line is [{ Kind: TokenKind.String }, ..] ? line[..1] : _macros.Expand(line);
+        line = line is [{ Kind: TokenKind.String }, ..] ? line[..1] : macros.Expand(line);
         string written = Token.Spell(line);
         if (!IncludeResolver.IsFileName(written))
         {
@@ -242,53 +242,53 @@ internal sealed class Preprocessor
         }
 
         directive = directive.To(line[^1].Span);
-        SourceFile file = _includes.Open(written, directive, isNext: how == "include_next");
-        if (++_includeCount > SourceLimits.MaxIncludes)
+        SourceFile file = includes.Open(written, directive, isNext: how == "include_next");
+        if (++includeCount > SourceLimits.MaxIncludes)
         {
             throw Stop(directive, $"there are more includes than the limit of {SourceLimits.MaxIncludes}");
         }
 
-        if (_files.Count >= SourceLimits.MaxIncludeDepth)
+        if (files.Count >= SourceLimits.MaxIncludeDepth)
         {
             throw TooDeep(file, directive);
         }
 
-        bool isNew = _entered.Add(file.Identity);
-        if (!_pragmas.IsIncludedOnce(file) && (isNew || how != "import"))
+        bool isNew = entered.Add(file.Identity);
+        if (!pragmas.IsIncludedOnce(file) && (isNew || how != "import"))
         {
             Enter(file, directive);
         }
 
         if (how == "import")
         {
-            _pragmas.IncludeOnce(file);
+            pragmas.IncludeOnce(file);
         }
     }
 
     private void Enter(SourceFile file, SourceSpan directive)
     {
-        if ((_textLength += file.Text.Length) > SourceLimits.MaxTextLength)
+        if ((textLength += file.Text.Length) > SourceLimits.MaxTextLength)
         {
             throw Stop(directive, $"the program is larger than the limit of {SourceLimits.MaxTextLength >> 20} MiB");
         }
 
-        _files.Push(new OpenFile(new Lexer(file, _diagnostics), []));
+        files.Push(new OpenFile(new Lexer(file, diagnostics), []));
     }
 
     /// <summary>Points at the include that first closed a cycle, if there is one.</summary>
     private CompilationStoppedException TooDeep(SourceFile file, SourceSpan directive)
     {
         HashSet<string> seen = [];
-        SourceFile? again = _files.Select(open => open.Lexer.File).Reverse().Append(file)
+        SourceFile? again = files.Select(open => open.Lexer.File).Reverse().Append(file)
             .FirstOrDefault(each => !seen.Add(each.Identity));
         return again is null
             ? Stop(directive, $"includes nest deeper than the limit of {SourceLimits.MaxIncludeDepth}")
-            : new CompilationStoppedException(_diagnostics
+            : new CompilationStoppedException(diagnostics
                 .Error(again.IncludedFrom!.Value, $"'{Path.GetFileName(again.Path)}' includes itself without end")
                 .WithHelp("guard the file with '#ifndef' or '#pragma once'"));
     }
 
-    private CompilationStoppedException Stop(SourceSpan span, string message) => new(_diagnostics.Error(span, message));
+    private CompilationStoppedException Stop(SourceSpan span, string message) => new(diagnostics.Error(span, message));
 
     private sealed record OpenFile(Lexer Lexer, Stack<Conditional> Conditionals);
 

@@ -3,6 +3,7 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Weft.Controller.State;
 using Weft.Controller.View;
+using Weft.Packets;
 
 namespace Weft.Controller.Apps.Ecmp;
 

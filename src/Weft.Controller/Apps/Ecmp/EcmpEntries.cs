@@ -1,13 +1,13 @@
 using Weft.Controller.Entries;
 using Weft.Controller.Switches;
-using Weft.Controller.View;
+using Weft.Packets;
 
 namespace Weft.Controller.Apps.Ecmp;
 
 /// <summary>Turns next hops into one switch's entries in <c>l2_fwd</c> and <c>ecmp</c>.</summary>
 internal sealed class EcmpEntries
 {
-    private const int Arp = 0x0806;
+    private const int Arp = EtherType.Arp;
     private const int MaxGroups = 65535;
 
     /// <summary>What a selector can take in all, less room for rounding.</summary>

@@ -1,5 +1,6 @@
 using System.Net;
 using Weft.Controller.View;
+using Weft.Packets;
 
 namespace Weft.Controller.Apps.Firewall;
 
@@ -26,7 +27,7 @@ internal enum RuleAction
 /// <summary>A rule that has been checked. A null condition matches anything.</summary>
 internal sealed record Rule(RuleAction Action, int Priority)
 {
-    public const int Tcp = 6, Udp = 17;
+    public const int Tcp = IPProtocol.Tcp, Udp = IPProtocol.Udp;
 
     public string? Switch { get; init; }
 

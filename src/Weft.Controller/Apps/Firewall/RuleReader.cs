@@ -3,9 +3,9 @@ using System.Net;
 using System.Net.Sockets;
 using System.Security.Cryptography;
 using System.Text;
-using Weft.Controller.View;
 using Weft.IO;
 using Weft.Model;
+using Weft.Packets;
 
 namespace Weft.Controller.Apps.Firewall;
 
@@ -34,7 +34,7 @@ internal sealed class RuleReader(string path = "")
         [("icmp", 1), ("tcp", Rule.Tcp), ("udp", Rule.Udp), ("icmpv6", 58)];
 
     private static readonly (string Name, int Number)[] EtherTypes =
-        [("ipv4", 0x800), ("arp", 0x806), ("ipv6", 0x86DD)];
+        [("ipv4", EtherType.IPv4), ("arp", EtherType.Arp), ("ipv6", EtherType.IPv6)];
 
     public static RuleAction? ActionOf(string text) => text.ToLowerInvariant() switch
     {
@@ -166,7 +166,9 @@ internal sealed class RuleReader(string path = "")
         RefuseIf(link is not null && above is not null, link,
             $"a rule cannot mix layer 2 ({link}) with layers 3 and 4 ({above}), as they are in different tables");
         RefuseIf(link is not null && isOfConnections, link, "a rule on layer 2 can only allow or deny");
-        RefuseIf(rule.EtherType is 0x8100 or 0x88A8 or 0x9100, "ethType", "rules see the type behind the VLAN tags");
+        RefuseIf(
+            rule.EtherType is EtherType.Vlan or EtherType.ServiceVlan or EtherType.LegacyServiceVlan, "ethType",
+            "rules see the type behind the VLAN tags");
         RefuseIf(
             rule is { Source: { } from, Destination: { } to }
                 && from.BaseAddress.AddressFamily != to.BaseAddress.AddressFamily,

@@ -1,51 +1,51 @@
 using System.Buffers.Binary;
 using System.Net;
+using Weft.Packets;
 
 namespace Weft.Controller.Apps.Firewall;
 
 /// <summary>The segment with which a client asks a server for a TCP connection.</summary>
 internal sealed record Syn(IPEndPoint Client, IPEndPoint Server)
 {
-    private const int IPv4 = 0x0800, IPv6 = 0x86DD, TcpBytes = 20;
-    private const int HopByHop = 0, Routing = 43, Fragment = 44, Authentication = 51, DestinationOptions = 60;
-
     /// <summary>Finds it behind VLAN tags, options and extension headers. Null for any other frame.</summary>
     public static Syn? Parse(ReadOnlySpan<byte> frame)
     {
-        int at = 12;
-        while (frame.Length >= at + 2 && Word(frame, at) is 0x8100 or 0x88A8 or 0x9100)
+        int at = Ethernet.TypeOffset;
+        while (frame.Length >= at + 2
+            && Word(frame, at) is EtherType.Vlan or EtherType.ServiceVlan or EtherType.LegacyServiceVlan)
         {
-            at += 4;
+            at += Ethernet.VlanTagBytes;
         }
 
         return frame.Length < at + 2 ? null : Word(frame, at) switch
         {
-            IPv4 => InIPv4(frame[(at + 2)..]),
-            IPv6 => InIPv6(frame[(at + 2)..]),
+            EtherType.IPv4 => InIPv4(frame[(at + 2)..]),
+            EtherType.IPv6 => InIPv6(frame[(at + 2)..]),
             _ => null,
         };
     }
 
     private static Syn? InIPv4(ReadOnlySpan<byte> packet) =>
-        packet.Length >= 20 && packet[9] == Rule.Tcp && (Word(packet, 6) & 0x1FFF) == 0
+        packet.Length >= IpHeader.IPv4Bytes && packet[9] == Rule.Tcp && (Word(packet, 6) & 0x1FFF) == 0
             ? InTcp(packet, 4 * (packet[0] & 0xF), packet[12..16], packet[16..20])
             : null;
 
     private static Syn? InIPv6(ReadOnlySpan<byte> packet)
     {
-        if (packet.Length < 40)
+        if (packet.Length < IpHeader.IPv6Bytes)
         {
             return null;
         }
 
-        (int next, int at) = (packet[6], 40);
+        (int next, int at) = (packet[6], IpHeader.IPv6Bytes);
         while (next != Rule.Tcp && packet.Length >= at + 8)
         {
             int size = next switch
             {
-                HopByHop or Routing or DestinationOptions => 8 * (packet[at + 1] + 1),
-                Authentication => 4 * (packet[at + 1] + 2),
-                Fragment when Word(packet, at + 2) >> 3 == 0 => 8,
+                IPProtocol.HopByHop or IPProtocol.Routing or IPProtocol.DestinationOptions =>
+                    8 * (packet[at + 1] + 1),
+                IPProtocol.Authentication => 4 * (packet[at + 1] + 2),
+                IPProtocol.Fragment when Word(packet, at + 2) >> 3 == 0 => 8,
                 _ => packet.Length,
             };
             (next, at) = (packet[at], at + size);
@@ -55,7 +55,7 @@ internal sealed record Syn(IPEndPoint Client, IPEndPoint Server)
     }
 
     private static Syn? InTcp(ReadOnlySpan<byte> packet, int at, ReadOnlySpan<byte> from, ReadOnlySpan<byte> to) =>
-        packet.Length >= at + TcpBytes && TcpFlags.Opening.Matches(packet[at + 13])
+        packet.Length >= at + TcpHeader.Bytes && TcpFlags.Opening.Matches(packet[at + TcpHeader.FlagsOffset])
             ? new Syn(
                 new IPEndPoint(new IPAddress(from), Word(packet, at)),
                 new IPEndPoint(new IPAddress(to), Word(packet, at + 2)))

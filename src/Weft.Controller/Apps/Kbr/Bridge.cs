@@ -2,6 +2,7 @@ using P4.V1;
 using Weft.Controller.Entries;
 using Weft.Controller.Switches;
 using Weft.Controller.View;
+using Weft.Packets;
 
 namespace Weft.Controller.Apps.Kbr;
 
@@ -18,20 +19,18 @@ internal sealed class Bridge(NetworkView view, HostPorts hostPorts)
     /// <summary>As the program numbers them.</summary>
     private const uint TreeGroup = 1, CpuSession = 1;
 
-    private const int EthernetBytes = 14, SourceAt = 6;
-
     private readonly HashSet<MacAddress> senders = [];
 
     /// <summary>For a frame whose source its switch did not know.</summary>
     /// <returns>Whether that is a new sender.</returns>
     public bool Learn(ReadOnlySpan<byte> frame, PortId place)
     {
-        if (frame.Length < EthernetBytes || (frame[SourceAt] & 1) != 0)
+        if (frame.Length < Ethernet.HeaderBytes || (frame[Ethernet.SourceOffset] & 1) != 0)
         {
             return false;
         }
 
-        MacAddress mac = MacAddress.Read(frame[SourceAt..]);
+        MacAddress mac = MacAddress.Read(frame[Ethernet.SourceOffset..]);
         bool isNew = senders.Count < MaxHosts && senders.Add(mac);
         if (senders.Contains(mac))
         {

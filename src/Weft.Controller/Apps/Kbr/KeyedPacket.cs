@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.Text;
 using System.Text.Unicode;
+using Weft.Packets;
 
 namespace Weft.Controller.Apps.Kbr;
 
@@ -42,7 +43,8 @@ internal sealed record KeyedPacket(Addressing Addressing, uint Destination, Pack
     /// <summary>As the destination of a join: whichever switch this host is on.</summary>
     public const uint NearestSwitch = 0;
 
-    private const int MacBytes = 6, IpAt = 14, IpBytes = 20, KindAt = IpAt + IpBytes, NamesAt = KindAt + 8;
+    private const int MacBytes = Ethernet.AddressBytes, IpAt = Ethernet.HeaderBytes;
+    private const int KindAt = IpAt + IpHeader.IPv4Bytes, NamesAt = KindAt + 8;
 
     /// <summary>Set aside for experiments by RFC 3692.</summary>
     private const byte Protocol = 253;
@@ -113,21 +115,19 @@ internal sealed record KeyedPacket(Addressing Addressing, uint Destination, Pack
         byte[] frame = [.. new byte[NamesAt], .. from, .. to, .. Body];
         MacPrefix.CopyTo(frame);
         frame[MacBytes - 1] = (byte)Addressing;
-        BinaryPrimitives.WriteUInt64BigEndian(frame.AsSpan(MacBytes), (SourceMac << 16) | 0x0800);
+        BinaryPrimitives.WriteUInt64BigEndian(frame.AsSpan(MacBytes), (SourceMac << 16) | EtherType.IPv4);
         ReadOnlySpan<uint> words =
         [
             0x4500_0000 | (uint)(frame.Length - IpAt), 0, (TimeToLive << 24) | (Protocol << 16), Source, Destination,
             ((uint)Kind << 24) | ((uint)from.Length << 16) | ((uint)to.Length << 8), Id,
         ];
-        ulong sum = 0;
         for (int i = 0; i < words.Length; i++)
         {
             BinaryPrimitives.WriteUInt32BigEndian(frame.AsSpan(IpAt + (4 * i)), words[i]);
-            sum += 4 * i < IpBytes ? words[i] : 0;
         }
 
-        // Ones' complement addition is addition modulo 65,535, in which this sum is never zero.
-        BinaryPrimitives.WriteUInt16BigEndian(frame.AsSpan(IpAt + 10), (ushort)~(((sum - 1) % 0xFFFF) + 1));
+        ushort checksum = InternetChecksum.Of(InternetChecksum.Sum(frame.AsSpan(IpAt..KindAt)));
+        BinaryPrimitives.WriteUInt16BigEndian(frame.AsSpan(IpAt + IpHeader.IPv4ChecksumOffset), checksum);
         return frame;
     }
 

@@ -1,5 +1,6 @@
 using Weft.Controller.State;
 using Weft.Controller.View;
+using Weft.Packets;
 
 namespace Weft.Controller.Apps.Kbr;
 

@@ -1,4 +1,5 @@
 using Weft.Controller.View;
+using Weft.Packets;
 
 namespace Weft.Controller.Apps.Multipath;
 

@@ -2,6 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using Weft.Controller.Switches;
 using Weft.Controller.View;
+using Weft.Packets;
 
 namespace Weft.Controller.Apps.Multipath;
 

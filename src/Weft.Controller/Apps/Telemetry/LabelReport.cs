@@ -1,5 +1,5 @@
 using System.Buffers.Binary;
-using Weft.Controller.View;
+using Weft.Packets;
 
 namespace Weft.Controller.Apps.Telemetry;
 
@@ -13,10 +13,10 @@ internal sealed record LabelReport(MacAddress Source, MacAddress Destination, Im
 {
     public const int MaxLabels = 10;
 
-    private const int EtherType = 0xDEAD, TypeOffset = 12, CountOffset = 16, FirstLabel = 17, LabelBytes = 14;
+    private const int EtherType = 0xDEAD, CountOffset = 16, FirstLabel = 17, LabelBytes = 14;
 
     public static bool IsOne(ReadOnlySpan<byte> frame) =>
-        frame.Length >= TypeOffset + 2 && BinaryPrimitives.ReadUInt16BigEndian(frame[TypeOffset..]) == EtherType;
+        frame.Length >= Ethernet.TypeOffset + 2 && BinaryPrimitives.ReadUInt16BigEndian(frame[Ethernet.TypeOffset..]) == EtherType;
 
     /// <summary>Null for a frame that is no whole report.</summary>
     public static LabelReport? Parse(ReadOnlySpan<byte> frame)

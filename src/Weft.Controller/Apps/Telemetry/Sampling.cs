@@ -1,7 +1,7 @@
 using P4.V1;
 using Weft.Controller.Entries;
 using Weft.Controller.Switches;
-using Weft.Controller.View;
+using Weft.Packets;
 
 namespace Weft.Controller.Apps.Telemetry;
 

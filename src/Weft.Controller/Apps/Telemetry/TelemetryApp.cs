@@ -5,6 +5,7 @@ using Prometheus;
 using Weft.Controller.State;
 using Weft.Controller.Switches;
 using Weft.Controller.View;
+using Weft.Packets;
 
 namespace Weft.Controller.Apps.Telemetry;
 

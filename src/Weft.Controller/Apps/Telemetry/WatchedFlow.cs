@@ -1,4 +1,4 @@
-using Weft.Controller.View;
+using Weft.Packets;
 
 namespace Weft.Controller.Apps.Telemetry;
 

@@ -1,14 +1,16 @@
 using static System.Buffers.Binary.BinaryPrimitives;
 
-namespace Weft.Ports.Offloads;
+namespace Weft.Packets;
 
 /// <summary>Where a frame's IP header lies, with its options or extensions, and which protocol follows it.</summary>
 internal readonly record struct IpHeader(int Start, int End, bool IsIPv6, byte Protocol)
 {
-    public const byte IPv4InIP = 4, Tcp = 6, Udp = 17, IPv6InIP = 41, Gre = 47, Sctp = 132;
+    /// <summary>Without options or extensions.</summary>
+    public const int IPv4Bytes = 20, IPv6Bytes = 40;
 
-    private const int IPv4Bytes = 20, IPv6Bytes = 40, MaxIPv4Bytes = 60;
-    private const int IPv4LengthOffset = 2, IPv4IdOffset = 4, IPv4ChecksumOffset = 10, IPv6LengthOffset = 4;
+    public const int IPv4ChecksumOffset = 10;
+
+    private const int MaxIPv4Bytes = 60, IPv4LengthOffset = 2, IPv4IdOffset = 4, IPv6LengthOffset = 4;
 
     /// <summary>An extension may name another final destination than the header does.</summary>
     public bool HasExtensions => IsIPv6 && End - Start > IPv6Bytes;
@@ -18,30 +20,31 @@ internal readonly record struct IpHeader(int Start, int End, bool IsIPv6, byte P
     {
         header = default;
         (ushort type, int start) = Ethernet.PayloadOf(frame);
-        return type is Ethernet.IPv4 or Ethernet.IPv6 && TryRead(frame, start, out header) &&
-            header.IsIPv6 == (type == Ethernet.IPv6);
+        return type is EtherType.IPv4 or EtherType.IPv6 && TryRead(frame, start, out header) &&
+            header.IsIPv6 == (type == EtherType.IPv6);
     }
 
     /// <summary>
     /// Also looks beneath MPLS labels. They do not say what they carry, so there the header is the one after the last
     /// label or else, as in a pseudowire, the one that ends where the checksum starts.
     /// </summary>
-    public static bool TryFind(ReadOnlySpan<byte> frame, OffloadHeader offload, out IpHeader header)
+    /// <param name="checksumStart">0 if that is not known.</param>
+    public static bool TryFind(ReadOnlySpan<byte> frame, int checksumStart, out IpHeader header)
     {
-        const int LabelBytes = 4, BottomOfStack = 0x100;
+        const int BottomOfStack = 0x100;
         (ushort type, int start) = Ethernet.PayloadOf(frame);
-        if (type is not (Ethernet.Mpls or Ethernet.MplsMulticast))
+        if (!EtherType.IsMpls(type))
         {
             return TryFind(frame, out header);
         }
 
-        for (bool isLast = false; !isLast && start + LabelBytes <= frame.Length; start += LabelBytes)
+        for (bool isLast = false; !isLast && start <= frame.Length - sizeof(uint); start += Ethernet.MplsLabelBytes)
         {
             isLast = (ReadUInt32BigEndian(frame[start..]) & BottomOfStack) != 0;
         }
 
         return (TryRead(frame, start, out header) && header.FrameLength(frame) == frame.Length)
-            || (offload.NeedsChecksum && TryFindInner(frame, start, offload.ChecksumStart, out header));
+            || TryFindInner(frame, start, checksumStart, out header);
     }
 
     /// <summary>
@@ -98,7 +101,6 @@ internal readonly record struct IpHeader(int Start, int End, bool IsIPv6, byte P
     private static bool TryRead(ReadOnlySpan<byte> frame, int start, out IpHeader header)
     {
         const int FragmentBits = 0x3FFF;
-        const byte HopByHop = 0, Routing = 43, DestinationOptions = 60;
         ReadOnlySpan<byte> bytes = frame[start..];
         header = default;
         if (bytes.Length >= IPv4Bytes && bytes[0] is >= 0x45 and <= 0x4F)
@@ -113,7 +115,8 @@ internal readonly record struct IpHeader(int Start, int End, bool IsIPv6, byte P
         }
 
         (byte protocol, int length) = (bytes[6], IPv6Bytes);
-        while (protocol is HopByHop or Routing or DestinationOptions && length + 2 <= bytes.Length)
+        while (protocol is IPProtocol.HopByHop or IPProtocol.Routing or IPProtocol.DestinationOptions
+            && length + 2 <= bytes.Length)
         {
             (protocol, length) = (bytes[length], length + (8 * (bytes[length + 1] + 1)));
         }

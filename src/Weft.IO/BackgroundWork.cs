@@ -1,4 +1,4 @@
-namespace Weft.Agent.Thrift;
+namespace Weft.IO;
 
 /// <summary>Work that nobody waits for, and whose failure would otherwise go unseen.</summary>
 internal static class BackgroundWork

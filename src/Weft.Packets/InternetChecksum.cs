@@ -3,7 +3,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace Weft.Ports.Offloads;
+namespace Weft.Packets;
 
 /// <summary>The ones' complement sum of RFC 1071.</summary>
 internal static class InternetChecksum
@@ -17,16 +17,19 @@ internal static class InternetChecksum
     public static uint CopyAndSum(ReadOnlySpan<byte> bytes, Span<byte> copy) =>
         Add(bytes, copy[..bytes.Length], copies: true);
 
-    /// <summary>Folds a sum of less than 48 bits.</summary>
+    /// <summary>Folds a plain sum of 16-bit or 32-bit words.</summary>
+    /// <remarks>
+    /// Adding a number to itself, halves swapped, leaves their ones' complement sum in the upper half.
+    /// </remarks>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ushort Fold(ulong sum)
     {
-        sum = (sum & 0xFFFF) + (sum >> 16);
-        sum = (sum & 0xFFFF) + (sum >> 16);
-        sum = (sum & 0xFFFF) + (sum >> 16);
-        return (ushort)(sum + (sum >> 16));
+        uint half = (uint)((sum + BitOperations.RotateLeft(sum, 32)) >> 32);
+        return (ushort)((half + BitOperations.RotateLeft(half, 16)) >> 16);
     }
 
     /// <summary>The checksum field for data with this sum.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ushort Of(ulong sum) => (ushort)~Fold(sum);
 
     /// <summary>The same for UDP, where zero would say that there is no checksum.</summary>

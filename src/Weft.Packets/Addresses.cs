@@ -1,9 +1,8 @@
 using System.Buffers.Binary;
 using System.Globalization;
 using System.Net;
-using Weft.Controller.View;
 
-namespace Weft.Network.Topologies;
+namespace Weft.Packets;
 
 /// <summary>MAC and IPv4 addresses as text and as numbers.</summary>
 internal static class Addresses

@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 
-namespace Weft.Controller.View;
+namespace Weft.Packets;
 
 [JsonConverter(typeof(AsText))]
 internal readonly record struct MacAddress(ulong Value)

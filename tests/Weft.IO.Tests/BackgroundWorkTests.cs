@@ -1,8 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
-using Weft.Agent.Thrift;
 
-namespace Weft.Agent.Tests.Thrift;
+namespace Weft.IO.Tests;
 
 public sealed class BackgroundWorkTests
 {
@@ -20,11 +19,9 @@ public sealed class BackgroundWorkTests
     public void A_connection_that_cannot_be_served_is_reported_and_the_next_one_is_taken()
     {
         using StringWriter log = new();
-        using Socket listener = new(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
-        listener.Bind(new IPEndPoint(IPAddress.Loopback, 0));
-        listener.Listen();
+        using Listener listener = Listener.Open(new IPEndPoint(IPAddress.Loopback, 0), "test");
         int taken = 0;
-        Acceptor.Start("test", listener, () => taken == 2, Admit, log);
+        listener.Start("test", Admit, log);
 
         Assert.Equal([-1, 7], [FirstByte(), FirstByte()]);
         Assert.Equal("error: taking a test connection failed: no threads\n", log.ToString());
@@ -38,7 +35,7 @@ public sealed class BackgroundWorkTests
         int FirstByte()
         {
             using TcpClient client = new() { ReceiveTimeout = 60_000 };
-            client.Connect((IPEndPoint)listener.LocalEndPoint!);
+            client.Connect((IPEndPoint)listener.Address);
             return client.GetStream().ReadByte();
         }
     }
