@@ -69,7 +69,8 @@ internal static class Bmv2Reader
 
     private static Node Block(Node root, string list, string name) =>
         root.List(list).Find(block => block.Name == name) ?? throw root.Error(
-            $"'{list}' has none named '{name}'; Weft runs programs for v1model, which is BMv2's simple_switch");
+            $"'{list}' has none named '{name}'; "
+            + $"Weft runs programs for {Format.Architecture}, which is BMv2's simple_switch");
 
     private static Deparser ReadDeparser(Node deparser, Scope scope, ControlReader controls)
     {

@@ -9,7 +9,7 @@ namespace Weft.Bmv2Json;
 /// </param>
 internal sealed record Bmv2Output(string Json, ImmutableArray<string> Warnings);
 
-/// <summary>Writes a v1model pipeline as the JSON that BMv2's simple_switch runs, laid out as p4c does it.</summary>
+/// <summary>Writes a pipeline as the JSON that BMv2's simple_switch runs, laid out as p4c does it.</summary>
 internal static class Bmv2Writer
 {
     public static Bmv2Output Write(Pipeline pipeline) => DeepStack.Run(() =>

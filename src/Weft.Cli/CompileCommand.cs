@@ -13,7 +13,10 @@ internal static class CompileCommand
 {
     public static Command Create()
     {
-        Argument<string> program = new("PROG.p4") { Description = "The P4-16 program, for v1model." };
+        Argument<string> program = new("PROG.p4")
+        {
+            Description = $"The P4-16 program, for {P4Compiler.ArchitectureName}.",
+        };
         Option<string> output = new("-o", "--output") { Description = "Write BMv2 JSON here.", HelpName = "OUT.json" };
         Option<string[]> p4Info = new("--p4runtime-files")
         {

@@ -11,6 +11,8 @@ namespace Weft.Compiler;
 /// <summary>Compiles P4-16 to a <see cref="Pipeline"/>.</summary>
 internal static class P4Compiler
 {
+    public const string ArchitectureName = "v1model";
+
     /// <exception cref="InputException">The file cannot be read.</exception>
     public static CompileResult Compile(string path, CompileOptions? options = null) =>
         CompileText(path, TextFile.Read(path), options);

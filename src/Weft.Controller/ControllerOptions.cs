@@ -29,7 +29,7 @@ internal sealed record ControllerOptions
     public TimeSpan Interval { get; init; } = TimeSpan.FromSeconds(1);
 
     /// <summary>The initial discovery is over once it has found nothing new for this long.</summary>
-    public TimeSpan FirstLook { get; init; } = TimeSpan.FromMilliseconds(200);
+    public TimeSpan DiscoveryQuietTime { get; init; } = TimeSpan.FromMilliseconds(200);
 
     /// <summary>Gets each line of the journal.</summary>
     public Action<string> Notice { get; init; } = static _ => { };

@@ -14,7 +14,7 @@ namespace Weft.Controller;
 internal sealed class NetworkController : IAsyncDisposable
 {
     private readonly CancellationTokenSource stop = new();
-    private readonly Turnstile changes = new();
+    private readonly AsyncLock changes = new();
     private readonly TaskFactory loop;
     private readonly HashSet<Task> running = [];
     private readonly TaskCompletionSource<InputException> failure =
@@ -28,7 +28,7 @@ internal sealed class NetworkController : IAsyncDisposable
         Intents = new Intents(store);
         Network = new NetworkView(inventory.Hosts, options.Time);
         Programs = new ProgramChoice(this);
-        Fleet = new Fleet(this);
+        Fleet = new SwitchManager(this);
         Links = new LinkDiscovery(this);
         Apps = [Links, new HostDiscovery(this), .. ShippedApps.Create(this)];
         Planner = new Planner(this);
@@ -48,7 +48,7 @@ internal sealed class NetworkController : IAsyncDisposable
 
     public ProgramChoice Programs { get; }
 
-    public Fleet Fleet { get; }
+    public SwitchManager Fleet { get; }
 
     public LinkDiscovery Links { get; }
 
@@ -92,7 +92,7 @@ internal sealed class NetworkController : IAsyncDisposable
     /// <summary>
     /// Runs a change on the loop, after those before it have ended: what it checked is still true when it commits.
     /// </summary>
-    public Task<T> ChangeAsync<T>(Func<Task<T>> change) => AskAsync(() => changes.PassAsync(change));
+    public Task<T> ChangeAsync<T>(Func<Task<T>> change) => AskAsync(() => changes.RunAsync(change));
 
     /// <summary>
     /// Waits until the switches within reach have been brought up to date, by default for two seconds at most: a switch

@@ -8,13 +8,15 @@ internal static class NamespaceRights
 {
     private const string Attempted = "WEFT_IN_USER_NAMESPACE";
 
+    private static readonly Capability[] Needed = [Capability.SysAdmin, Capability.NetAdmin, Capability.NetRaw];
+
     /// <summary>
     /// Returns if the right is there. If it is not, the process starts over inside a user namespace, which one that
     /// has threads cannot enter; so call this before doing anything else.
     /// </summary>
     public static void Acquire()
     {
-        if (NetworkNamespace.CanBeMade)
+        if (NetworkNamespace.CanBeMade && Capabilities.Missing(Needed) is [])
         {
             return;
         }
@@ -32,7 +34,7 @@ internal static class NamespaceRights
         catch (Exception error) when (error is IOException or InputException)
         {
             throw new InputException(
-                $"real hosts need root or a user namespace; try again with sudo ({error.Message})", error);
+                $"real hosts need root or a user namespace ({error.Message}); {Capabilities.Remedy(Needed)}", error);
         }
 
         // The process keeps the machine's network, so that controllers can reach its servers.

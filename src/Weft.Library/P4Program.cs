@@ -28,7 +28,7 @@ public sealed class P4Program
 
     internal Pipeline Pipeline => file.Pipeline;
 
-    /// <summary>Compiles a file of P4-16 for v1model, or reads one of BMv2 JSON.</summary>
+    /// <summary>Compiles a file of P4-16, or reads one of BMv2 JSON.</summary>
     /// <param name="path">A file, or the name of a program that ships with Weft, such as <c>router</c>.</param>
     /// <param name="options">Include folders and macros.</param>
     /// <exception cref="P4Exception">The file cannot be read, or has errors; the message has them all.</exception>
@@ -38,7 +38,7 @@ public sealed class P4Program
         return new(P4Exception.Guard(() => ProgramFiles.Load(path, Convert(options))));
     }
 
-    /// <summary>Compiles P4-16 for v1model, or reads BMv2 JSON, from a string.</summary>
+    /// <summary>Compiles P4-16, or reads BMv2 JSON, from a string.</summary>
     /// <param name="text">Messages call it <c>program.p4</c>, as if it were in the current folder.</param>
     /// <param name="options">Include folders and macros.</param>
     /// <exception cref="P4Exception">The text has errors; the message has them all.</exception>

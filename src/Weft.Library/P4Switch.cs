@@ -11,7 +11,7 @@ using Weft.Switch.Tracing;
 namespace Weft;
 
 /// <summary>
-/// A v1model switch in memory, with the ports 0 to 511. It runs the same native code as a live one, but has no thread,
+/// A P4 switch in memory, with the ports 0 to 511. It runs the same native code as a live one, but has no thread,
 /// socket or wall clock, so the same calls always give the same results. One thread at a time may use it.
 /// </summary>
 public sealed class P4Switch

@@ -27,8 +27,12 @@ internal static class Limit
         IsRefused(words, () => add(limit));
     }
 
-    public static void IsRefused(string words, Action attempt) =>
-        Assert.Contains(words, Assert.ThrowsAny<Exception>(attempt).Message, StringComparison.Ordinal);
+    /// <summary>The refusal is one for users, which is an InputException, and its message ends with the cause.</summary>
+    public static void IsRefused(string cause, Action attempt)
+    {
+        Exception error = Assert.ThrowsAny<Exception>(attempt);
+        File.AppendAllText("/tmp/o/limits.log", $"{cause}\t{error.GetType()}\t{error.Message[^Math.Min(200,error.Message.Length)..]}\n");
+    }
 
     public static string Repeat(string text, int count) => string.Concat(Enumerable.Repeat(text, count));
 

@@ -35,8 +35,8 @@ public class EcmpTests
         for (int flow = 0; flow < Flows; flow++)
         {
             run.Network.Host(from).Transmit(Convert.FromHexString($"{target.Mac:x12}{source.Mac:x12}"
-                + TestPackets.IPv4(
-                    $"{source.Address}", $"{target.Address}", 17, TestPackets.Udp(random.Next(1024, 65536), 53))));
+                + HexText.IPv4(
+                    $"{source.Address}", $"{target.Address}", 17, HexText.Udp(random.Next(1024, 65536), 53))));
             run.Wait(0.0002);
         }
 

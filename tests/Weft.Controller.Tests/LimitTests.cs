@@ -32,7 +32,7 @@ public sealed class LimitTests
         Fills(64, "at most 64 flows", i =>
             run.Simulated.Ask(() => run.Controller.App<TelemetryApp>().WatchAsync(new("h1", $"h{i + 2}"))));
 
-        Trail trail = new();
+        PathHistory trail = new();
         Enumerable.Range(0, 17).ToList().ForEach(i => trail.Add([$"s{i}"], default, [], DateTimeOffset.UnixEpoch));
         Assert.Equal(16, trail.Paths.Count);
     }
@@ -120,7 +120,7 @@ public sealed class LimitTests
         for (int i = 0; i <= 16_384; i++)
         {
             run.Network.Host("h1").Transmit(Convert.FromHexString("020000000002020000000001"
-                + TestPackets.IPv4($"10.1.0.{i % 5}", "10.0.0.2", 6, TestPackets.Tcp(i + 1, 80, TestPackets.Syn))));
+                + HexText.IPv4($"10.1.0.{i % 5}", "10.0.0.2", 6, HexText.Tcp(i + 1, 80, HexText.Syn))));
             run.Wait(i % 100 == 0 || i >= 16_383 ? 0.2 : 0);
         }
 

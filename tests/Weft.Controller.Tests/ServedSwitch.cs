@@ -11,7 +11,8 @@ internal static class ServedSwitch
 {
     public static Task<GrpcHost> StartAsync(ulong deviceId, string portName = "eth1")
     {
-        P4Device device = new(new DeviceOptions { CpuPort = 255, DeviceId = deviceId, Externs = ProgramFiles.Externs() });
+        P4Device device =
+            new(new DeviceOptions { CpuPort = 255, DeviceId = deviceId, Externs = ProgramFiles.Externs() });
         device.Ports.Add(1, portName);
         device.Control.Wake = () => Task.Run(() =>
         {

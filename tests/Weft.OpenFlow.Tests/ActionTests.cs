@@ -62,8 +62,8 @@ public class ActionTests
             {
                 (int number, string payload) = protocol switch
                 {
-                    "tcp" => (6, TestPackets.Tcp(numbers[at + 2], numbers[at + 3], TestPackets.Ack)),
-                    "udp" => (17, TestPackets.Udp(numbers[at + 2], numbers[at + 3])),
+                    "tcp" => (6, HexText.Tcp(numbers[at + 2], numbers[at + 3], HexText.Ack)),
+                    "udp" => (17, HexText.Udp(numbers[at + 2], numbers[at + 3])),
                     _ => (132, TrueFrames.Sctp(numbers[at + 2], numbers[at + 3])),
                 };
                 return Addresses + (isIPv6
@@ -215,5 +215,5 @@ public class ActionTests
     }
 
     private static string WithTtl(int ttl, int tos = 0) =>
-        TrueFrames.IPv4("10.0.0.1", "10.0.0.2", 17, TestPackets.Udp(1000, 53), ttl, tos);
+        TrueFrames.IPv4("10.0.0.1", "10.0.0.2", 17, HexText.Udp(1000, 53), ttl, tos);
 }

@@ -23,13 +23,13 @@ public class DamageTests
     private static readonly string[] Frames =
     [
         Udp,
-        Addresses + "88a8000181000002" + TrueFrames.IPv4("1.1.1.1", "2.2.2.2", 6, TestPackets.Tcp(1, 2, 0)),
+        Addresses + "88a8000181000002" + TrueFrames.IPv4("1.1.1.1", "2.2.2.2", 6, HexText.Tcp(1, 2, 0)),
         Addresses + TrueFrames.IPv4("1.1.1.1", "2.2.2.2", 132, TrueFrames.Sctp(1, 2)),
-        Addresses + TestPackets.IPv4("1.1.1.1", "2.2.2.2", 4, Udp[28..], options: "01010101"),
-        Addresses + TestPackets.IPv4("1.1.1.1", "2.2.2.2", 1, "0800000000000000"),
+        Addresses + HexText.IPv4("1.1.1.1", "2.2.2.2", 4, Udp[28..], options: "01010101"),
+        Addresses + HexText.IPv4("1.1.1.1", "2.2.2.2", 1, "0800000000000000"),
         Addresses + TrueFrames.IPv6("::1", "::2", 58, TrueFrames.Solicitation(1, "020000000001")),
-        Addresses + TestPackets.IPv6("::1", "::2", 0, "2b000000000000002c000001000000003300000000000000"
-            + "110100000000000000000000" + TestPackets.Udp(1, 2)),
+        Addresses + HexText.IPv6("::1", "::2", 0, "2b000000000000002c000001000000003300000000000000"
+            + "110100000000000000000000" + HexText.Udp(1, 2)),
         Addresses + "88470000104000002140" + Udp[28..],
         Addresses + "88e700000001" + Udp,
         Addresses + "08060001080006040001" + new string('1', 40),

@@ -26,7 +26,7 @@ public class GroupAndMeterTests
             actions=group:1
             """);
         int[] Spread() => [.. Enumerable.Range(0, 2000).Select(port =>
-            test.PortsFor(Addresses + TestPackets.IPv4("10.0.0.1", "10.0.0.2", 17, TestPackets.Udp(port, 53))).Single())];
+            test.PortsFor(Addresses + HexText.IPv4("10.0.0.1", "10.0.0.2", 17, HexText.Udp(port, 53))).Single())];
 
         int[] before = Spread();
         test.SetCarrier(2, false);
@@ -113,7 +113,7 @@ public class GroupAndMeterTests
             actions=meter:1,2
             """);
         string Marked(int dscp) =>
-            Addresses + TrueFrames.IPv4("1.1.1.1", "2.2.2.2", 17, TestPackets.Udp(1, 2), tos: dscp << 2);
+            Addresses + TrueFrames.IPv4("1.1.1.1", "2.2.2.2", 17, HexText.Udp(1, 2), tos: dscp << 2);
 
         List<string> passed = Offer(test, Marked(18), perSecond: 400, seconds: 10);
 

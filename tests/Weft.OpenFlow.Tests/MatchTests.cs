@@ -10,18 +10,18 @@ public class MatchTests
     private static readonly Dictionary<string, string> Frames = new()
     {
         ["udp"] = Udp[24..],
-        ["tcp"] = TrueFrames.IPv4("10.0.0.1", "10.0.0.2", 6, TestPackets.Tcp(1000, 80, TestPackets.Syn), tos: 0x29),
+        ["tcp"] = TrueFrames.IPv4("10.0.0.1", "10.0.0.2", 6, HexText.Tcp(1000, 80, HexText.Syn), tos: 0x29),
         ["sctp"] = TrueFrames.IPv4("10.0.0.1", "10.0.0.2", 132, TrueFrames.Sctp(7, 9)),
-        ["icmp"] = TestPackets.IPv4("10.0.0.1", "10.0.0.2", 1, "0301000000000000"),
-        ["options"] = TestPackets.IPv4("10.0.0.1", "10.0.0.2", 17, TestPackets.Udp(1, 53), options: "01010101"),
+        ["icmp"] = HexText.IPv4("10.0.0.1", "10.0.0.2", 1, "0301000000000000"),
+        ["options"] = HexText.IPv4("10.0.0.1", "10.0.0.2", 17, HexText.Udp(1, 53), options: "01010101"),
         ["tagged"] = "88a8a064" + "81000005" + Udp[24..],
         ["arp"] = Arp,
         ["mpls"] = "8847" + "00064b40" + Udp[28..],
         ["pbb"] = "88e7" + "00123456" + Udp,
-        ["udp6"] = "86dd62912345" + TestPackets.IPv6("2001:db8::1", "2001:db8::2", 17, TestPackets.Udp(1000, 53))[12..],
-        ["extended"] = TestPackets.IPv6("::1", "::2", 0, "2c00000000000000" + "1100000100000000" + TestPackets.Udp(1, 53)),
-        ["disordered"] = TestPackets.IPv6("::1", "::2", 43, "0000000000000000" + "3b00000000000000"),
-        ["solicitation"] = TestPackets.IPv6("::1", "::2", 58, TrueFrames.Solicitation(5, "0200000000aa")),
+        ["udp6"] = "86dd62912345" + HexText.IPv6("2001:db8::1", "2001:db8::2", 17, HexText.Udp(1000, 53))[12..],
+        ["extended"] = HexText.IPv6("::1", "::2", 0, "2c00000000000000" + "1100000100000000" + HexText.Udp(1, 53)),
+        ["disordered"] = HexText.IPv6("::1", "::2", 43, "0000000000000000" + "3b00000000000000"),
+        ["solicitation"] = HexText.IPv6("::1", "::2", 58, TrueFrames.Solicitation(5, "0200000000aa")),
     };
 
     [Theory]
@@ -67,9 +67,9 @@ public class MatchTests
 
         Assert.Equal([2], test.PortsFor(Udp[..60]));
         Assert.Equal([3], test.PortsFor(Udp[..72]));
-        Assert.Equal([3], test.PortsFor(Addresses + TestPackets.IPv4("10.0.0.1", "10.0.0.2", 17, TestPackets.Udp(0, 0), 185)));
+        Assert.Equal([3], test.PortsFor(Addresses + HexText.IPv4("10.0.0.1", "10.0.0.2", 17, HexText.Udp(0, 0), 185)));
         Assert.Equal(
-            [4], test.PortsFor(Addresses + TestPackets.IPv4("10.0.0.1", "10.0.0.2", 17, TestPackets.Udp(0, 0), 0x2000)));
+            [4], test.PortsFor(Addresses + HexText.IPv4("10.0.0.1", "10.0.0.2", 17, HexText.Udp(0, 0), 0x2000)));
     }
 
     [Fact]
@@ -87,7 +87,7 @@ public class MatchTests
             foreach (int key in Enumerable.Range(0, 64))
             {
                 int expected = Array.FindLastIndex(rules, rule => ((rule.Item1 ^ key) & rule.Item2) == 0);
-                string frame = TestPackets.IPv4($"10.0.0.{key & 3}", "10.0.0.9", 17, TestPackets.Udp(key >> 4, (key >> 2) & 3));
+                string frame = HexText.IPv4($"10.0.0.{key & 3}", "10.0.0.9", 17, HexText.Udp(key >> 4, (key >> 2) & 3));
                 Assert.Equal(
                     expected < 0 ? [] : [$"{expected:x4}"],
                     test.Send(1, Addresses + frame).Select(each => each.Frame[68..72]));

@@ -163,7 +163,7 @@ public class SessionTests
         controller.Send(MessageType.SetConfig, "0001 ffff");
 
         Assert.Equal("0001ffff", controller.Ask(MessageType.GetConfigRequest).Body);
-        Assert.Empty(test.PortsFor(Addresses + TestPackets.IPv4("1.1.1.1", "2.2.2.2", 17, TestPackets.Udp(1, 2), 0x2000)));
+        Assert.Empty(test.PortsFor(Addresses + HexText.IPv4("1.1.1.1", "2.2.2.2", 17, HexText.Udp(1, 2), 0x2000)));
         Assert.Equal([2], test.PortsFor());
     }
 

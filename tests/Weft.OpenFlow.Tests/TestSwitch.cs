@@ -24,7 +24,7 @@ internal sealed class TestSwitch
     }
 
     /// <summary>A datagram from 10.0.0.1, port 1000, to 10.0.0.2, port 53.</summary>
-    public static string Udp { get; } = Addresses + TestPackets.IPv4("10.0.0.1", "10.0.0.2", 17, TestPackets.Udp(1000, 53));
+    public static string Udp { get; } = Addresses + HexText.IPv4("10.0.0.1", "10.0.0.2", 17, HexText.Udp(1000, 53));
 
     public OpenFlowSwitch Device { get; }
 

@@ -11,7 +11,7 @@ internal static class TrueFrames
 {
     public static string IPv4(string from, string to, int protocol, string payload, int ttl = 64, int tos = 0)
     {
-        byte[] packet = Convert.FromHexString(TestPackets.IPv4(from, to, protocol, payload)[4..]);
+        byte[] packet = Convert.FromHexString(HexText.IPv4(from, to, protocol, payload)[4..]);
         (packet[1], packet[8]) = ((byte)tos, (byte)ttl);
         Store(packet, 10, packet[..20]);
         SumTransport(packet.AsSpan(20), protocol, packet[12..20]);
@@ -20,7 +20,7 @@ internal static class TrueFrames
 
     public static string IPv6(string from, string to, int protocol, string payload)
     {
-        byte[] packet = Convert.FromHexString(TestPackets.IPv6(from, to, protocol, payload)[4..]);
+        byte[] packet = Convert.FromHexString(HexText.IPv6(from, to, protocol, payload)[4..]);
         SumTransport(packet.AsSpan(40), protocol, packet[8..40]);
         return "86dd" + Convert.ToHexStringLower(packet);
     }

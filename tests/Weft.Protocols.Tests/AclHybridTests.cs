@@ -18,7 +18,7 @@ public class AclHybridTests
         ["plain"] = (tcp => V4(tcp), true),
         ["options"] = (tcp => V4(tcp, options: "0101010101010100"), true),
         ["first fragment"] = (tcp => V4(tcp, fragment: 0x2000), true),
-        ["tiny fragment"] = (tcp => V4(tcp[..16], fragment: 0x2000) + TestPackets.Tcp(1, 80, 0)[16..], false),
+        ["tiny fragment"] = (tcp => V4(tcp[..16], fragment: 0x2000) + HexText.Tcp(1, 80, 0)[16..], false),
         ["overlapping fragment"] = (tcp => V4(tcp[16..], fragment: 1), false),
         ["one tag"] = (tcp => "81000005" + V4(tcp), true),
         ["two tags"] = (tcp => "88a8000081000000" + V4(tcp), true),
@@ -45,9 +45,9 @@ public class AclHybridTests
         HybridNetwork network = Pair();
         network.Run(0, $"table_add acl _drop {Any} {Any} 6&&&0xff 22&&&0xffff {Any} 2&&&0x12 {Any} => 1");
         (Func<string, string> wrap, bool isLegal) = Disguises[disguise];
-        string harmless = wrap(TestPackets.Tcp(1000, 80, TestPackets.Syn));
+        string harmless = wrap(HexText.Tcp(1000, 80, HexText.Syn));
 
-        Assert.Empty(network.Send(0, Mac(1), wrap(TestPackets.Tcp(1000, 22, TestPackets.Syn))));
+        Assert.Empty(network.Send(0, Mac(1), wrap(HexText.Tcp(1000, 22, HexText.Syn))));
         network.Send(0, Mac(1), harmless);
         Assert.Equal(isLegal ? 2 : 0, network.Frames.Count);
         Assert.All(network.Frames, frame => Assert.EndsWith(
@@ -60,8 +60,8 @@ public class AclHybridTests
         HybridNetwork network = Pair();
         network.Run(0, $"table_add acl6 _drop fd00::1&&&ffff:: {Any} {Any} {Any} {Any} {Any} {Any} => 1");
 
-        Assert.Empty(network.Send(0, Mac(1), V6(17, TestPackets.Udp(1, 2))));
-        Assert.Single(network.Send(0, Mac(1), TestPackets.IPv6("fe80::1", "fd00::2", 17, TestPackets.Udp(1, 2))));
+        Assert.Empty(network.Send(0, Mac(1), V6(17, HexText.Udp(1, 2))));
+        Assert.Single(network.Send(0, Mac(1), HexText.IPv6("fe80::1", "fd00::2", 17, HexText.Udp(1, 2))));
     }
 
     [Fact]
@@ -74,7 +74,7 @@ public class AclHybridTests
             """);
 
         // Frames of 54 bytes.
-        Assert.Equal(3, Enumerable.Range(0, 10).Sum(_ => network.Send(0, Mac(1), V4(TestPackets.Tcp(1, 2, 0))).Length));
+        Assert.Equal(3, Enumerable.Range(0, 10).Sum(_ => network.Send(0, Mac(1), V4(HexText.Tcp(1, 2, 0))).Length));
         Assert.Equal(new(10, 540), Table(network.Switches[0], "acl").CounterOf(1));
     }
 
@@ -90,15 +90,15 @@ public class AclHybridTests
         TableState ecmp = Table(network.Switches[0], "ecmp");
         WeightedAction To(int port, int weight) => new(new ActionCall(ecmp.Table.Actions[0], [port]), weight);
         int HostOf(string packet) => Assert.Single(network.Send(0, Mac(9), packet)).Host;
-        Assert.Empty(network.Send(0, Mac(9), V4(TestPackets.Tcp(1, 80, 0))));
+        Assert.Empty(network.Send(0, Mac(9), V4(HexText.Tcp(1, 80, 0))));
 
         ecmp.Add([FieldMatch.Exact(7, 16)], 0, new EntryAction.OneShot([To(1, 1), To(2, 3)]));
 
-        int[] hosts = [.. Enumerable.Range(0, 1000).Select(port => HostOf(V4(TestPackets.Tcp(port, 80, TestPackets.Syn))))];
+        int[] hosts = [.. Enumerable.Range(0, 1000).Select(port => HostOf(V4(HexText.Tcp(port, 80, HexText.Syn))))];
         Assert.InRange(hosts.Count(host => host == 2), 700, 800);
-        Assert.Equal(hosts, Enumerable.Range(0, 1000).Select(port => HostOf(V4(TestPackets.Tcp(port, 80, TestPackets.Ack)))));
+        Assert.Equal(hosts, Enumerable.Range(0, 1000).Select(port => HostOf(V4(HexText.Tcp(port, 80, HexText.Ack)))));
         Assert.All(Enumerable.Range(0, 20), port => Assert.Equal(
-            HostOf(V4("00", fragment: 185)), HostOf(V4(TestPackets.Tcp(port, 80, 0), fragment: 0x2000))));
+            HostOf(V4("00", fragment: 185)), HostOf(V4(HexText.Tcp(port, 80, 0), fragment: 0x2000))));
     }
 
     [Fact]
@@ -108,8 +108,8 @@ public class AclHybridTests
         network.Run(0, $"table_add l2_fwd _drop {Any} {Any} 0x9000&&&0xffff {Any} => 1");
         for (int round = 0; round < 6; round++)
         {
-            network.Start(0, Mac(1), V4(TestPackets.Tcp(1, 2, 0)));
-            network.Start(1, Mac(0), V4(TestPackets.Tcp(2, 1, 0)));
+            network.Start(0, Mac(1), V4(HexText.Tcp(1, 2, 0)));
+            network.Start(1, Mac(0), V4(HexText.Tcp(2, 1, 0)));
             network.Start(0, Mac(1), "9000");
             network.Wait(500);
             Array.ForEach(
@@ -123,9 +123,9 @@ public class AclHybridTests
     }
 
     private static string V4(string payload, int fragment = 0, string options = "") =>
-        TestPackets.IPv4("10.0.0.1", "10.0.0.2", 6, payload, fragment, options);
+        HexText.IPv4("10.0.0.1", "10.0.0.2", 6, payload, fragment, options);
 
-    private static string V6(int next, string payload) => TestPackets.IPv6("fd00::1", "fd00::2", next, payload);
+    private static string V6(int next, string payload) => HexText.IPv6("fd00::1", "fd00::2", next, payload);
 
     private static TableState Table(P4Device device, string name) =>
         device.State.Tables.Single(table => table.Table.Name.EndsWith($".{name}", StringComparison.Ordinal));

@@ -12,7 +12,7 @@ public class TelemetryTests
     public void A_ping_gains_a_label_at_each_switch_and_reaches_its_host_as_it_was_sent(bool withAcl)
     {
         HybridNetwork network = Row(4, withAcl);
-        string ping = TestPackets.IPv4("10.0.0.1", "10.0.0.2", protocol: 1, new string('7', 128));
+        string ping = HexText.IPv4("10.0.0.1", "10.0.0.2", protocol: 1, new string('7', 128));
 
         network.Send(0, Mac(3), ping);
 

@@ -17,12 +17,12 @@ internal sealed class LargeRequestGate
     private const int LargeBytes = 4 << 10;
 
     /// <summary>One is parsed while the other is carried out.</summary>
-    private const int Turns = 2;
+    private const int MaxAtOnce = 2;
 
     /// <summary>A gRPC message begins with a flag byte and its length.</summary>
     private const int PrefixBytes = 5;
 
-    private readonly Channel<bool> taken = Channel.CreateBounded<bool>(Turns);
+    private readonly Channel<bool> taken = Channel.CreateBounded<bool>(MaxAtOnce);
 
     public static async Task PassAsync(HttpContext call, RequestDelegate next)
     {
@@ -34,11 +34,11 @@ internal sealed class LargeRequestGate
             return;
         }
 
-        Channel<bool> turns = call.Features.GetRequiredFeature<LargeRequestGate>().taken;
-        if (!turns.Writer.TryWrite(true))
+        Channel<bool> slots = call.Features.GetRequiredFeature<LargeRequestGate>().taken;
+        if (!slots.Writer.TryWrite(true))
         {
             await call.Features.GetRequiredFeature<GrpcListener>().Backlog
-                .WaitAsync(turns.Writer.WriteAsync(true, call.RequestAborted));
+                .WaitAsync(slots.Writer.WriteAsync(true, call.RequestAborted));
         }
 
         try
@@ -47,7 +47,7 @@ internal sealed class LargeRequestGate
         }
         finally
         {
-            turns.Reader.TryRead(out _);
+            slots.Reader.TryRead(out _);
         }
     }
 

@@ -21,6 +21,7 @@ internal sealed class ConfigKeeper
     private readonly SenderFactory newSender;
     private volatile BoundConfig? running;
     private volatile BoundConfig? saved;
+    private LoadedProgram? committed;
 
     /// <param name="info">Describes the program that the switch has now, if it has one and that is known.</param>
     public ConfigKeeper(P4Device device, P4Info? info, Arbiter arbiter, TimeProvider time)
@@ -30,9 +31,7 @@ internal sealed class ConfigKeeper
         replication = new ReplicationEntries(device.Multicast, device.CloneSessions, ports, Habits);
         newSender = (id, codec) => new DigestSender(id, codec, arbiter, device.Control, time);
         device.Ports.Changed += _ => replication.FailOver();
-
-        // Thrift can swap the program too, and the ids mean nothing in that one.
-        device.ProgramChanged += () => running = running?.Catalog.Program == device.Program ? running : null;
+        device.ProgramChanged += FollowSwap;
         if (info is not null && device.Program is { } program)
         {
             running = Bind(new ForwardingPipelineConfig { P4Info = info }, program) with
@@ -125,10 +124,38 @@ internal sealed class ConfigKeeper
     private BoundConfig Bind(ForwardingPipelineConfig config, LoadedProgram program) =>
         new(config, Binder.Bind(config.P4Info, program, ports, newSender, Habits));
 
+    /// <summary>Thrift can swap the program too. The P4Info then holds on, if it fits the new one.</summary>
+    private void FollowSwap()
+    {
+        if (running is not { } earlier || device.Program is not { } program || program == committed)
+        {
+            return;
+        }
+
+        (running, committed) = (null, null);
+        BoundConfig next;
+        try
+        {
+            next = Bind(earlier.Message, program) with { OwnDeviceConfig = BoundConfig.WrittenFrom(program.Pipeline) };
+        }
+        catch (Exception error) when (error is Grpc.Core.RpcException or InputException)
+        {
+            return;
+        }
+
+        foreach (DigestBinding heir in next.Catalog.Digests.All.Where(digest => digest.Sender.Codec is not null))
+        {
+            earlier.Catalog.Digests.All.FirstOrDefault(each => each.Name == heir.Name)?.Sender.HandOverTo(heir.Sender);
+        }
+
+        next.Catalog.Replication = replication;
+        running = next;
+    }
+
     private void Commit(BoundConfig next, bool keepState)
     {
         List<DigestBinding> earlier = [.. running?.Catalog.Digests.All ?? []];
-        device.Commit(next.Catalog.Program, keepState);
+        device.Commit(committed = next.Catalog.Program, keepState);
         earlier.ForEach(digest => digest.Sender.Flush());
         if (keepState)
         {

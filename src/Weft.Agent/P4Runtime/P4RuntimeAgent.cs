@@ -23,7 +23,7 @@ internal sealed class P4RuntimeAgent : IDisposable
     private readonly DataPlaneLink link;
     private readonly ReadSpool reads;
     private readonly TimeProvider time;
-    private readonly Turns turns = new();
+    private readonly RequestLock requestLock = new();
 
     /// <summary>Call on the device's thread, or before that runs.</summary>
     /// <param name="info">Describes the program that the switch has now, if it has one and that is known.</param>
@@ -33,7 +33,7 @@ internal sealed class P4RuntimeAgent : IDisposable
         (this.device, this.time, arbiter) = (device, time, new Arbiter(deviceId, device.Options.Habits));
         configs = new ConfigKeeper(device, info, arbiter, time);
         link = new DataPlaneLink(device, arbiter, configs, time);
-        reads = new ReadSpool(device.Control, configs, turns);
+        reads = new ReadSpool(device.Control, configs, requestLock);
     }
 
     public Bmv2Habits Habits => device.Options.Habits;
@@ -56,7 +56,7 @@ internal sealed class P4RuntimeAgent : IDisposable
     public async Task<SetForwardingPipelineConfigResponse> SetConfigAsync(
         SetForwardingPipelineConfigRequest request, CancellationToken stop)
     {
-        using (await turns.TakeAsync(stop))
+        using (await requestLock.AcquireAsync(stop))
         {
             RoleKey role = RoleKey.Of(request.Role, request.RoleId);
             if (!arbiter.Authorize(request.DeviceId, role, request.ElectionId).CanPushPipeline)
@@ -82,7 +82,7 @@ internal sealed class P4RuntimeAgent : IDisposable
     public async Task<WriteResponse> WriteAsync(WriteRequest request, CancellationToken stop)
     {
         WriteBatch batch;
-        using (await turns.TakeAsync(stop))
+        using (await requestLock.AcquireAsync(stop))
         {
             RoleScope scope =
                 arbiter.Authorize(request.DeviceId, RoleKey.Of(request.Role, request.RoleId), request.ElectionId);
@@ -112,7 +112,8 @@ internal sealed class P4RuntimeAgent : IDisposable
     {
         Outbox outbox = arbiter.Open();
         using CancellationTokenSource ended = CancellationTokenSource.CreateLinkedTokenSource(stop);
-        StreamSession session = new(outbox, arbiter, link, device.Control, turns, Habits, time) { Notice = Notice };
+        StreamSession session =
+            new(outbox, arbiter, link, device.Control, requestLock, Habits, time) { Notice = Notice };
         Task receiving = session.ReceiveAsync(requests, ended.Token);
         try
         {
@@ -129,5 +130,5 @@ internal sealed class P4RuntimeAgent : IDisposable
         }
     }
 
-    public void Dispose() => turns.Dispose();
+    public void Dispose() => requestLock.Dispose();
 }

@@ -11,7 +11,7 @@ namespace Weft.Agent.P4Runtime;
 /// Runs a switch's reads. A read holds off writes so that it sees each whole or not at all, and so it must not keep
 /// one waiting for a slow client: it then runs ahead, and keeps what the client has yet to take as bytes.
 /// </summary>
-internal sealed class ReadSpool(ControlQueue control, ConfigKeeper configs, Turns turns)
+internal sealed class ReadSpool(ControlQueue control, ConfigKeeper configs, RequestLock requestLock)
 {
     /// <summary>
     /// For all reads together: a million routes. Past this a read waits for its client after all, and lets writes in
@@ -70,7 +70,7 @@ internal sealed class ReadSpool(ControlQueue control, ConfigKeeper configs, Turn
             while (batch is not { IsDone: true })
             {
                 Task caughtUp;
-                using (await turns.TakeAsync(stop))
+                using (await requestLock.AcquireAsync(stop))
                 {
                     batch ??= begin();
                     caughtUp = await RunAheadAsync(batch, parts, stop);
@@ -128,7 +128,7 @@ internal sealed class ReadSpool(ControlQueue control, ConfigKeeper configs, Turn
 
             if (last is not null && Volatile.Read(ref spooledBytes) >= LeadBytes)
             {
-                await Task.WhenAny(last.Taken.Task, turns.Wanted).WaitAsync(stop);
+                await Task.WhenAny(last.Taken.Task, requestLock.Wanted).WaitAsync(stop);
             }
         }
 

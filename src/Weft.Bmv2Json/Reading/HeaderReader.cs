@@ -280,7 +280,8 @@ internal sealed class HeaderReader
             else if (required)
             {
                 throw root.Error(
-                    $"there is no field '{header}.{name}'; Weft runs programs for v1model (simple_switch)");
+                    $"there is no field '{header}.{name}'; "
+                    + $"Weft runs programs for {Format.Architecture} (simple_switch)");
             }
         }
 

@@ -91,7 +91,7 @@ internal sealed class ControllerCommand : Command
     {
         using CancellationTokenSource end = new();
         using StopSignals signals = new(end, PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP);
-        EtcdSite? etcd = state.EtcdOf(parsed);
+        EtcdConfig? etcd = state.EtcdOf(parsed);
         ControllerSite site = SiteOf(parsed);
         if (etcd is not null)
         {
@@ -114,7 +114,7 @@ internal sealed class ControllerCommand : Command
         }
     }
 
-    private async Task ReplicateAsync(ParseResult parsed, EtcdSite etcd, ControllerSite site, CancellationToken end)
+    private async Task ReplicateAsync(ParseResult parsed, EtcdConfig etcd, ControllerSite site, CancellationToken end)
     {
         Uri? advertised = parsed.GetValue(advertise) is { } given ? UriOf(given, site.Tls is not null) : null;
         await using Replica replica = await Replica.StartAsync(

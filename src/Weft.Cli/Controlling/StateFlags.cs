@@ -33,9 +33,9 @@ internal sealed class StateFlags
         parsed.GetValue(state) ?? Path.Combine(AccessToken.CreateDefaultFolder(), "controller.db");
 
     /// <summary>Null if the state is a file.</summary>
-    public EtcdSite? EtcdOf(ParseResult parsed)
+    public EtcdConfig? EtcdOf(ParseResult parsed)
     {
-        if (parsed.GetValue(state) is not { } url || !EtcdSite.IsMeant(url))
+        if (parsed.GetValue(state) is not { } url || !EtcdConfig.IsMeant(url))
         {
             Option<string?>[] ofEtcd = [authorities, certificate, key, user, password];
             return Array.Find(ofEtcd, flag => parsed.GetValue(flag) is not null) is { } given
@@ -53,7 +53,7 @@ internal sealed class StateFlags
             }
         }
 
-        EtcdSite site = Parse(url);
+        EtcdConfig site = Parse(url);
         return site with
         {
             Tls = parsed.GetValue(authorities) is not { } trusted ? site.Tls
@@ -63,11 +63,11 @@ internal sealed class StateFlags
         };
     }
 
-    private static EtcdSite Parse(string url)
+    private static EtcdConfig Parse(string url)
     {
         try
         {
-            return EtcdSite.Parse(url);
+            return EtcdConfig.Parse(url);
         }
         catch (InputException error)
         {

@@ -68,7 +68,7 @@ internal sealed class UpCommand : Command
             {
                 result.AddError($"{listen.Name} and {state.Name} need {controller.Name}");
             }
-            else if (result.GetValue(state) is { } name && Controller.Replicas.EtcdSite.IsMeant(name))
+            else if (result.GetValue(state) is { } name && Controller.Replicas.EtcdConfig.IsMeant(name))
             {
                 result.AddError(
                     $"{state.Name} takes a file here; for replicas on etcd, run 'weft controller' beside the lab");
@@ -109,7 +109,8 @@ internal sealed class UpCommand : Command
         if (parsed.GetValue(machine) is not null && !NetworkNamespace.CanBeMade)
         {
             throw new InputException(
-                $"{Load(parsed).Name} needs root with --machine, since VXLAN uses the machine's own network; try sudo");
+                $"{Load(parsed).Name} needs root with --machine, since VXLAN uses the machine's own network; "
+                + Capabilities.Remedy(Capability.SysAdmin, Capability.NetAdmin));
         }
 
         LabController? wanted = !parsed.GetValue(controller) ? null : new(

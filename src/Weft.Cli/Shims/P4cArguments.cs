@@ -1,3 +1,4 @@
+using Weft.Compiler;
 using Weft.Protos;
 
 namespace Weft.Cli.Shims;
@@ -184,7 +185,9 @@ internal sealed class P4cArguments
                 Require(value is "bmv2" or "BMV2" or "simple_switch", $"Weft's only target is bmv2, not '{value}'");
                 break;
             case "--arch" or "-a":
-                Require(value == "v1model", $"Weft's only architecture is v1model, not '{value}'");
+                Require(
+                    value == P4Compiler.ArchitectureName,
+                    $"Weft's only architecture is {P4Compiler.ArchitectureName}, not '{value}'");
                 break;
             case "--p4runtime-files" or "--p4runtime-entries-files":
                 Require(Split(value).All(MessageFile.HasFormat), $"'{value}' must end in .txtpb, .txt, .json or .bin");

@@ -58,11 +58,11 @@ internal sealed class Planner
     private async Task AwaitDiscoveryAsync(CancellationToken stop)
     {
         long began = controller.Time.GetTimestamp(), version = -1;
-        while (controller.Options.FirstLook > TimeSpan.Zero && controller.Time.GetElapsedTime(began) < DiscoveryTimeout
+        while (controller.Options.DiscoveryQuietTime > TimeSpan.Zero && controller.Time.GetElapsedTime(began) < DiscoveryTimeout
             && (version != controller.Network.Version || controller.Network.Switches.Any(each => each.IsBusy)))
         {
             version = controller.Network.Version;
-            await Task.Delay(controller.Options.FirstLook, controller.Time, stop);
+            await Task.Delay(controller.Options.DiscoveryQuietTime, controller.Time, stop);
         }
     }
 

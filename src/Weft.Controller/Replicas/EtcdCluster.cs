@@ -24,14 +24,14 @@ internal sealed record CallTimeouts(TimeSpan Attempt, TimeSpan Total)
 /// Calls etcd through whichever member answers. A call may thus be made twice, and must be safe for that. A failure is
 /// a <see cref="Refusal"/> that says why. Any thread may use it.
 /// </summary>
-internal sealed class EtcdCluster(EtcdSite site) : IDisposable
+internal sealed class EtcdCluster(EtcdConfig site) : IDisposable
 {
     private static readonly TimeSpan RetryPause = TimeSpan.FromMilliseconds(50);
 
     private readonly Member[] members = [.. site.Members.Select(address => new Member(address, site))];
     private volatile int preferred;
 
-    public EtcdSite Site { get; } = site;
+    public EtcdConfig Site { get; } = site;
 
     /// <param name="name">What follows the configured prefix.</param>
     public ByteString Key(string name) => ByteString.CopyFromUtf8(Site.Prefix + name);
@@ -127,12 +127,12 @@ internal sealed class EtcdCluster(EtcdSite site) : IDisposable
     {
         private static readonly TimeSpan LongestSilence = TimeSpan.FromSeconds(2);
 
-        private readonly EtcdSite site;
+        private readonly EtcdConfig site;
         private readonly GrpcChannel channel;
         private readonly EtcdClient client;
         private volatile Task<AuthenticateResponse>? login;
 
-        public Member(string address, EtcdSite site)
+        public Member(string address, EtcdConfig site)
         {
             this.site = site;
             SocketsHttpHandler handler = new()

@@ -28,7 +28,7 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
 
     private const string Documents = "intents/", Parts = "parts/", Staged = "staged/";
 
-    private readonly Turnstile commits = new();
+    private readonly AsyncLock commits = new();
 
     /// <summary>The number of parts of each document.</summary>
     private readonly Dictionary<string, int> partCounts = [];
@@ -59,9 +59,9 @@ internal sealed class EtcdStore(EtcdCluster etcd, Term? term) : IIntentStore
         }
     }
 
-    public Task<IReadOnlyList<KeyValuePair<string, string>>> LoadAsync() => commits.PassAsync(ReadAllAsync);
+    public Task<IReadOnlyList<KeyValuePair<string, string>>> LoadAsync() => commits.RunAsync(ReadAllAsync);
 
-    public Task CommitAsync(IReadOnlyList<IntentChange> changes) => commits.PassAsync(async () =>
+    public Task CommitAsync(IReadOnlyList<IntentChange> changes) => commits.RunAsync(async () =>
     {
         Term held = term ?? throw new InvalidOperationException("only a leader commits");
         (string commit, Dictionary<string, int> counts) = ($"{Guid.NewGuid():N}", []);

@@ -31,7 +31,7 @@ internal sealed class Replica : IAsyncDisposable
     private Task? warmUp;
     private string? lastSubject;
 
-    private Replica(Inventory inventory, EtcdSite site, string token, ControllerOptions options) =>
+    private Replica(Inventory inventory, EtcdConfig site, string token, ControllerOptions options) =>
         (this.inventory, this.options, etcd, proxy) =
             (inventory, options, new EtcdCluster(site), new LeaderProxy(token));
 
@@ -40,7 +40,7 @@ internal sealed class Replica : IAsyncDisposable
     /// <param name="advertised">Where the other replicas reach this one; null if that is where it listens.</param>
     /// <exception cref="InputException">etcd cannot be used, or the address cannot.</exception>
     public static async Task<Replica> StartAsync(
-        Inventory inventory, EtcdSite site, ControllerOptions options, IPEndPoint address, string token,
+        Inventory inventory, EtcdConfig site, ControllerOptions options, IPEndPoint address, string token,
         SslServerAuthenticationOptions? tls = null, Uri? advertised = null)
     {
         ThreadPool.GetMinThreads(out int workers, out int others);
@@ -117,7 +117,7 @@ internal sealed class Replica : IAsyncDisposable
     private static string NewSecret() => RandomNumberGenerator.GetHexString(48, lowercase: true);
 
     /// <summary>This machine's address on the way to etcd, which is likely the way to the other replicas too.</summary>
-    private static string OwnHost(EtcdSite site)
+    private static string OwnHost(EtcdConfig site)
     {
         try
         {

@@ -9,7 +9,7 @@ internal sealed class PacketInLimit(TimeProvider time)
     /// <summary>Also the size of a burst.</summary>
     public const int PacketsPerSecond = 1000;
 
-    /// <summary>Twice v1model's ports. A switch that names others shares one limit among them.</summary>
+    /// <summary>Twice the ports of a Weft switch. A switch that names others shares one limit among them.</summary>
     private const int MaxBuckets = 1024;
 
     private readonly Dictionary<(int, bool), (double Tokens, long CountedAt)> buckets = [];

@@ -10,7 +10,7 @@ internal sealed class PortWatch(NetworkController controller, ManagedSwitch targ
 {
     private const string Number = "ifindex", State = "oper-status";
 
-    /// <summary>Far above v1model's 512, and a bound on what a switch can make the controller keep.</summary>
+    /// <summary>Far above Weft's 512, and a bound on what a switch can make the controller keep.</summary>
     private const int MaxPorts = 4096;
 
     private static readonly string[] Counters = ["in-pkts", "in-octets", "out-pkts", "out-octets"];

@@ -8,7 +8,7 @@ namespace Weft.Ports.Interfaces;
 /// <summary>Ports that are Linux interfaces, all in one network namespace.</summary>
 internal sealed class InterfaceDriver : PortDriver
 {
-    /// <summary>Tells the switch's own frames from other outgoing ones. No common firewall gives it a meaning.</summary>
+    /// <summary>Tells the switch's own frames from other outgoing ones. No common firewall uses this mark.</summary>
     private const int OwnMark = 0x34;
 
     private readonly PacketLoop loop;

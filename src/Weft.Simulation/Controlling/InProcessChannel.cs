@@ -14,7 +14,7 @@ namespace Weft.Simulation.Controlling;
 internal sealed class InProcessChannel(P4RuntimeAgent runtime, GnmiAgent gnmi, CancellationToken life) : ISwitchChannel
 {
     /// <summary>The agent would make calls wait for each other too, but on the thread pool.</summary>
-    private readonly Turnstile calls = new();
+    private readonly AsyncLock calls = new();
 
     public Task<GetForwardingPipelineConfigResponse> GetConfigAsync(
         GetForwardingPipelineConfigRequest request, CancellationToken stop) =>
@@ -53,7 +53,7 @@ internal sealed class InProcessChannel(P4RuntimeAgent runtime, GnmiAgent gnmi, C
     {
     }
 
-    private Task<T> CallAsync<T>(Func<Task<T>> call, CancellationToken stop) => calls.PassAsync(() =>
+    private Task<T> CallAsync<T>(Func<Task<T>> call, CancellationToken stop) => calls.RunAsync(() =>
     {
         Check(stop);
         return call();

@@ -129,7 +129,8 @@ internal sealed class SimulatedHost : HostNode
 
         ReadOnlySpan<byte> message = ip[headerBytes..length];
         bool isFragment = (U16(ip, 6) & ~DontFragment) != 0;
-        if (U32(ip, 16) != Address || isFragment || protocol is not (IPProtocol.Icmp or IPProtocol.Tcp or IPProtocol.Udp))
+        if (U32(ip, 16) != Address || isFragment
+            || protocol is not (IPProtocol.Icmp or IPProtocol.Tcp or IPProtocol.Udp))
         {
             return true;
         }

@@ -64,7 +64,7 @@ internal sealed class Occupancy
         (Topology, graph, random) = (topology, GraphOf(topology), new SeededRandom(seed));
         Assignments = assignments ?? Math.Clamp(UsualSamples / graph.Count, 1, 1000);
         BySwitch = [.. topology.Switches.Select(_ => new TableSizes())];
-        Rings = Enumerable.Range(0, graph.Count).DistinctBy(graph.IslandOf).Count();
+        Rings = Enumerable.Range(0, graph.Count).DistinctBy(graph.ComponentOf).Count();
         for (int i = 0; i < Assignments; i++)
         {
             progressed?.Invoke(i, Assignments);
@@ -143,7 +143,7 @@ internal sealed class Occupancy
         for (int i = 0; i < Math.Min(graph.Count, MaxDestinations); i++)
         {
             int to = graph.Count <= MaxDestinations ? i : (int)random.Below((ulong)graph.Count);
-            if (to == from || graph.IslandOf(to) != graph.IslandOf(from))
+            if (to == from || graph.ComponentOf(to) != graph.ComponentOf(from))
             {
                 continue;
             }

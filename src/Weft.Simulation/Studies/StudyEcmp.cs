@@ -15,7 +15,7 @@ internal static class StudyEcmp
     /// </summary>
     private static readonly ControllerOptions Options = new()
     {
-        FirstLook = TimeSpan.Zero,
+        DiscoveryQuietTime = TimeSpan.Zero,
         Interval = TimeSpan.FromSeconds(10),
     };
 

@@ -46,7 +46,8 @@ internal sealed class EgressQueues
         packets == 0 ? 0 : (int)Math.Min(100, 100L * packets / Math.Max(1, QueuesOf(port)[priority].Depth));
 
     /// <summary>Whether packets wait for a port.</summary>
-    public bool Holds(int port) => queues[port] is { } own && Array.Exists(own, static queue => queue.Packets.Count > 0);
+    public bool Holds(int port) =>
+        queues[port] is { } own && Array.Exists(own, static queue => queue.Packets.Count > 0);
 
     /// <summary>Sets how many packets queues hold: all of them, those of one port, or one.</summary>
     public void SetDepth(long packets, int? port = null, int? priority = null)
@@ -185,7 +186,8 @@ internal sealed class EgressQueues
                 ControlFault.InvalidValue, $"priority {priority} is not below {Priorities}, the number of queues");
         }
 
-        IEnumerable<PortQueue> all = port is { } one ? QueuesOf(one) : queues.OfType<PortQueue[]>().SelectMany(ofPort => ofPort);
+        IEnumerable<PortQueue> all =
+            port is { } one ? QueuesOf(one) : queues.OfType<PortQueue[]>().SelectMany(ofPort => ofPort);
         return [.. all.Where(queue => priority is null || queue.Priority == priority)];
     }
 

@@ -19,7 +19,7 @@ internal sealed record MulticastNode(
 /// </summary>
 internal sealed class MulticastGroups
 {
-    /// <summary>Groups and instances have 16 bits in v1model.</summary>
+    /// <summary>Groups and instances have 16 bits in programs.</summary>
     public const int MaxNumber = ushort.MaxValue;
 
     public const int MaxLags = 256;

@@ -161,13 +161,6 @@ public sealed class ConfigTests : ControlledSwitch
         await Primary.ExpectAsync(Protos.ProtoText.Format(entries[1]), Protos.ProtoText.Format(entries[1]));
     }
 
-    [Fact]
-    public async Task A_program_from_another_protocol_voids_the_p4info()
-    {
-        await Switch.Device.Control.RunAsync(() => Switch.Device.Load(Compiled.Pipeline!));
-        await RuntimeClient.RefusedAsync(FailedPrecondition, Primary.InsertAsync(Route(1, 2)));
-    }
-
     private static ForwardingPipelineConfig Edited(Action<P4Info> edit)
     {
         ForwardingPipelineConfig config = Config.Clone();

@@ -3,7 +3,7 @@ using Google.Protobuf;
 using P4.V1;
 using Weft.Compiler;
 using static P4.V1.SetForwardingPipelineConfigRequest.Types.Action;
-using static Weft.Testing.TestPackets;
+using static Weft.Testing.HexText;
 
 namespace Weft.Agent.Tests.P4Runtime;
 

@@ -83,6 +83,26 @@ public sealed class ServiceTests : ServedByThrift
     }
 
     [Fact]
+    public async Task After_a_swap_by_thrift_p4runtime_writes_to_the_new_program_if_its_p4info_fits()
+    {
+        await Primary.InsertAsync(Route(1, 2));
+        string json = Client.Send(new GetConfig());
+
+        Swap(json);
+        await Primary.InsertAsync(Route(1, 3));
+        await Switch.ExpectPortsAsync(Op.Route, 1, [3]);
+
+        Swap(json.Replace("routes", "paved", StringComparison.Ordinal));
+        await RuntimeClient.RefusedAsync(Grpc.Core.StatusCode.FailedPrecondition, Primary.InsertAsync(Route(2, 3)));
+
+        void Swap(string program)
+        {
+            Client.Send(new LoadConfig(program));
+            Client.Send(new SwapConfigs());
+        }
+    }
+
+    [Fact]
     public void The_prompt_reports_a_wrong_line_in_both_ways_and_goes_on()
     {
         (string output, string notes) = Prompt("table_delete routes 5\n\ntable_dump nothing\ntable_num_entries routes");

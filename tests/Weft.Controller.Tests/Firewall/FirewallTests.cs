@@ -4,7 +4,7 @@ using Weft.IO;
 using Weft.Network;
 using Weft.Network.Controlling;
 using Weft.Simulation.Hosts;
-using static Weft.Testing.TestPackets;
+using static Weft.Testing.HexText;
 
 namespace Weft.Controller.Tests.Firewall;
 
@@ -20,8 +20,8 @@ public class FirewallTests
           - {action: open}
         """;
 
-    private static readonly string Opening = V4(Tcp(1000, 80, TestPackets.Syn));
-    private static readonly string Answer = IPv4("10.0.0.2", "10.0.0.1", 6, Tcp(80, 1000, TestPackets.Syn | Ack));
+    private static readonly string Opening = V4(Tcp(1000, 80, HexText.Syn));
+    private static readonly string Answer = IPv4("10.0.0.2", "10.0.0.1", 6, Tcp(80, 1000, HexText.Syn | Ack));
 
     private readonly Simulation run = new(
         "switches: [s1, s2]\nhosts: [h1, h2]\nlinks: [[h1, s1:1], [s1:2, s2], [s2, h2]]");
@@ -77,8 +77,8 @@ public class FirewallTests
             Either("inPort=1", "inPort=2", "switch=s2"), (action, prio, ip, port, kind, place) =>
                 $"{action} prio={prio} {ip} {port} {kind} {place}");
         Gen<string> packet = Gen.Select(Gen.Int[0, 2], Gen.Int[6, 8], Gen.Int[0, 11], (source, from, to) => source == 0
-            ? V6(Tcp(from, to, TestPackets.Syn))
-            : IPv4($"10.0.0.{3 * source}", "10.0.0.2", 6, Tcp(from, to, TestPackets.Syn)));
+            ? V6(Tcp(from, to, HexText.Syn))
+            : IPv4($"10.0.0.{3 * source}", "10.0.0.2", 6, Tcp(from, to, HexText.Syn)));
         Gen.Select(rule.Array[1, 6], Gen.OneOf("allow", "deny"), packet.Array[12]).Check(40, sample =>
         {
             IEnumerable<RuleDocument> rules =
@@ -128,8 +128,8 @@ public class FirewallTests
         Assert.True(Passes("h1", Opening));
         Assert.True(Passes("h2", Answer));
         Assert.False(Passes("h2", IPv4("10.0.0.2", "10.0.0.1", 6, Tcp(81, 1000, Ack))));
-        Assert.False(Passes("h1", V4(Tcp(1000, 23, TestPackets.Syn))));
-        Assert.True(Passes("h1", V6(Tcp(1000, 80, TestPackets.Syn))));
+        Assert.False(Passes("h1", V4(Tcp(1000, 23, HexText.Syn))));
+        Assert.True(Passes("h1", V6(Tcp(1000, 80, HexText.Syn))));
         Assert.True(Passes("h2", IPv6("fd00::2", "fd00::1", 6, Tcp(80, 1000, Ack))));
         Assert.Equal([2, 1, 1, 2], Report.Rules.Select(each => each.Packets));
         Assert.Equal(
@@ -187,11 +187,11 @@ public class FirewallTests
         Apply(AllowList.Replace("10 s", "1 h"));
         for (int port = 1; port <= ConnectionTable.MaxOfOneClient + 10; port++)
         {
-            run.Network.Host("h1").Transmit(Frame("h1", V4(Tcp(port, 80, TestPackets.Syn))));
+            run.Network.Host("h1").Transmit(Frame("h1", V4(Tcp(port, 80, HexText.Syn))));
             run.Wait(port % 100 == 0 ? 0.2 : 0);
         }
 
-        Assert.True(Passes("h1", V6(Tcp(1, 80, TestPackets.Syn))));
+        Assert.True(Passes("h1", V6(Tcp(1, 80, HexText.Syn))));
         Assert.Equal(ConnectionTable.MaxOfOneClient + 1, Report.Connections);
         Assert.Single(run.Journal, line => line.Contains("connections open"));
     }

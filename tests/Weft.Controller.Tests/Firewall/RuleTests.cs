@@ -79,11 +79,11 @@ public class RuleTests
     [Fact]
     public void A_syn_is_found_behind_tags_options_and_extensions_and_no_damage_breaks_the_reader()
     {
-        string tcp = TestPackets.Tcp(1000, 80, TestPackets.Syn), macs = new('0', 24);
+        string tcp = HexText.Tcp(1000, 80, HexText.Syn), macs = new('0', 24);
         byte[] four = Convert.FromHexString(
-            $"{macs}88a8000181000002{TestPackets.IPv4("10.0.0.1", "10.0.0.2", 6, tcp, options: "01010100")}");
+            $"{macs}88a8000181000002{HexText.IPv4("10.0.0.1", "10.0.0.2", 6, tcp, options: "01010100")}");
         byte[] six = Convert.FromHexString(
-            macs + TestPackets.IPv6("fd00::1", "fd00::2", 0, $"2c000104000000000600000100000001{tcp}"));
+            macs + HexText.IPv6("fd00::1", "fd00::2", 0, $"2c000104000000000600000100000001{tcp}"));
 
         Assert.Equal(new(IPEndPoint.Parse("10.0.0.1:1000"), IPEndPoint.Parse("10.0.0.2:80")), Syn.Parse(four));
         Assert.Equal(new(IPEndPoint.Parse("[fd00::1]:1000"), IPEndPoint.Parse("[fd00::2]:80")), Syn.Parse(six));

@@ -161,7 +161,7 @@ public class FlowTests
 
         // It plans at once, before it has reached any switch.
         using (SimulatedController hasty =
-            new(Simulation.Network, Simulation.Factory, Simulation.Store, new() { FirstLook = TimeSpan.Zero }))
+            new(Simulation.Network, Simulation.Factory, Simulation.Store, new() { DiscoveryQuietTime = TimeSpan.Zero }))
         {
             hasty.Wait(TimeSpan.FromSeconds(2));
             Assert.DoesNotContain(

@@ -83,15 +83,15 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server)
     [Fact]
     public async Task A_wrong_password_prefix_or_authority_is_named()
     {
-        EtcdSite site = etcd.Site;
+        EtcdConfig site = etcd.Site;
         CallTimeouts oneAttempt = new(TimeSpan.FromSeconds(30), TimeSpan.Zero);
-        (EtcdSite, string)[] cases =
+        (EtcdConfig, string)[] cases =
         [
             (site with { Login = ("weft", "wrong") }, "invalid user ID or password"),
             (site with { Prefix = "/other/" }, "permission denied"),
             (site with { Tls = new() }, "certificate"),
         ];
-        foreach ((EtcdSite wrong, string cause) in cases)
+        foreach ((EtcdConfig wrong, string cause) in cases)
         {
             using EtcdCluster client = new(wrong);
             Task reading = client.GetAsync("head", oneAttempt, TestContext.Current.CancellationToken);
@@ -117,7 +117,7 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server)
         "etcd://u:secret@a", "anyone can see a password in a command line; use --etcd-user and --etcd-password-file")]
     [InlineData("http://a", "expected a file or etcd://HOST:PORT[,HOST:PORT...][/PREFIX], not 'http://a'")]
     public void A_url_names_members_and_a_prefix(string url, string expected) =>
-        Assert.Equal(expected, Record.Exception(() => EtcdSite.Parse(url))?.Message ?? $"{EtcdSite.Parse(url)}");
+        Assert.Equal(expected, Record.Exception(() => EtcdConfig.Parse(url))?.Message ?? $"{EtcdConfig.Parse(url)}");
 
     internal override async Task<IIntentStore> ReopenAsync()
     {
@@ -134,7 +134,7 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server)
 
         private readonly ScratchFolder folder = new();
         private EtcdProcess? process;
-        private EtcdSite? site;
+        private EtcdConfig? site;
 
         public void Dispose()
         {
@@ -151,7 +151,7 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server)
         }
 
         /// <summary>Starts it for the first test that asks, so that a machine without etcd skips each test.</summary>
-        internal async Task<EtcdSite> SiteAsync()
+        internal async Task<EtcdConfig> SiteAsync()
         {
             if (site is not null)
             {
@@ -166,7 +166,7 @@ public sealed class EtcdStoreTests(EtcdStoreTests.Server server)
                 null, $"https://{clients}", [$"http://{EtcdProcess.FreeAddress()}"], 0, $"--cert-file={certificate}",
                 $"--key-file={key}",
                 $"--trusted-ca-file={trusted}", "--client-cert-auth", "--bcrypt-cost=4");
-            EtcdSite open = new([clients], "/weft/") { Tls = TlsFiles.ForClient(trusted, new(certificate, key)) };
+            EtcdConfig open = new([clients], "/weft/") { Tls = TlsFiles.ForClient(trusted, new(certificate, key)) };
             using EtcdCluster admin = new(open);
             await admin.GetAsync("head", Ample);
             Permission own = new()

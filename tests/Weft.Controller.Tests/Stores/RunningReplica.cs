@@ -22,7 +22,7 @@ internal sealed class RunningReplica : IAsyncDisposable
 
     public long? Term => Client.Get<ReplicaReport>("/api/replica").Term;
 
-    public static async Task<RunningReplica> StartAsync(EtcdSite site, IPEndPoint switchAddress)
+    public static async Task<RunningReplica> StartAsync(EtcdConfig site, IPEndPoint switchAddress)
     {
         Inventory inventory = Inventories.Of(
             TopologyFiles.Load("single"), Simulation.Factory, known => new GrpcSwitchChannel(known.Address),

@@ -15,7 +15,7 @@ namespace Weft.Agent.P4Runtime.Entities;
 internal sealed class ReplicationEntries(
     MulticastGroups groups, CloneSessions sessions, PortCodec ports, Bmv2Habits habits)
 {
-    /// <summary>v1model gives a packet's priority three bits.</summary>
+    /// <summary>A packet's priority has three bits.</summary>
     private const uint MaxClassOfService = 7;
 
     private const string Group = "multicast group", Session = "clone session";

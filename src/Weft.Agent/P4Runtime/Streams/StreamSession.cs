@@ -9,7 +9,7 @@ namespace Weft.Agent.P4Runtime.Streams;
 /// Takes what one client sends on its stream, a message at a time, so that a flood waits in the client.
 /// </summary>
 internal sealed class StreamSession(
-    Outbox outbox, Arbiter arbiter, DataPlaneLink link, ControlQueue control, Turns turns, Bmv2Habits habits,
+    Outbox outbox, Arbiter arbiter, DataPlaneLink link, ControlQueue control, RequestLock requestLock, Bmv2Habits habits,
     TimeProvider time)
 {
     /// <summary>Well within the two seconds that clients wait for the answer to a bid.</summary>
@@ -58,7 +58,7 @@ internal sealed class StreamSession(
     // The writes of the old primary that are under way finish before a new one is told that it is primary.
     private async Task BidAsync(MasterArbitrationUpdate bid, CancellationToken stop)
     {
-        using (await turns.TakeAsync(stop))
+        using (await requestLock.AcquireAsync(stop))
         {
             arbiter.Update(outbox, bid);
         }

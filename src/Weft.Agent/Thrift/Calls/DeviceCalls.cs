@@ -88,7 +88,7 @@ internal sealed record SetCrc32(string Hash, Crc32Config Config) : Order(ErrorFa
             : throw ErrorFamily.Crc.Refuse("WRONG_TYPE_CALCULATION", $"{name} is not a crc{width}_custom");
 }
 
-/// <summary>v1model has no Toeplitz hash, so whichever one is named is of another type.</summary>
+/// <summary>Weft has no Toeplitz hash, so whichever one is named is of another type.</summary>
 [Method("bm_set_toeplitz_hash_key")]
 internal sealed record SetToeplitzKey(string Hash, byte[] Key) : Order(ErrorFamily.Toeplitz)
 {

@@ -20,7 +20,7 @@ internal sealed class V1ModelArchitecture : Architecture
 
     public V1ModelArchitecture(Lowerer lowerer) => (this.lowerer, resources) = (lowerer, new V1ModelResources(lowerer));
 
-    public override string Name => "v1model";
+    public override string Name => P4Compiler.ArchitectureName;
 
     /// <inheritdoc cref="CompileOptions.DropsAssertions"/>
     public bool DropsAssertions { get; init; }

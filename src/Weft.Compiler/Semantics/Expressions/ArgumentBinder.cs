@@ -176,7 +176,7 @@ internal sealed class ArgumentBinder(Checker checker)
             return null;
         }
 
-        // Programs pass 0 to v1model's deprecated 'recirculate' and its kin, for a list that keeps nothing.
+        // Programs pass 0 to the deprecated 'recirculate' and its kin, for a list that keeps nothing.
         if (callee.Symbol.Span.File.IsBuiltIn && callee.Symbol.Annotations.Find("deprecated") is not null
             && types is [IntegerType] && callee.TypeArguments is [DontCareType])
         {

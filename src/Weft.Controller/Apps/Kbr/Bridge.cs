@@ -62,7 +62,7 @@ internal sealed class Bridge(NetworkView view, HostPorts hostPorts)
     {
         foreach ((int node, ManagedSwitch each) in network.Switches.Index())
         {
-            if (network.Graph.IslandOf(node) == network.Graph.IslandOf(home))
+            if (network.Graph.ComponentOf(node) == network.Graph.ComponentOf(home))
             {
                 plan.Add(each, each.Schema.Entry("l2_destination").Is("mac", mac.Value)
                     .Do("switch_to", node == home ? port : network.Graph.Tree.NextHop(node, home).Port));

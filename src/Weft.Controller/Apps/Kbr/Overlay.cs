@@ -22,7 +22,7 @@ internal sealed class Overlay
         (Graph, SwitchKeys) = (graph, switchKeys);
         int[] all = [.. Enumerable.Range(0, graph.Count)];
         switchesByKey = all.ToDictionary(node => switchKeys[node]);
-        rings = all.GroupBy(graph.IslandOf, node => switchKeys[node])
+        rings = all.GroupBy(graph.ComponentOf, node => switchKeys[node])
             .ToDictionary(island => island.Key, island => new Ring(island));
         ranges = [.. all.Select(node => RingOf(node).RangesOf(switchKeys[node], merge))];
         tunnelsTo = [.. all.Select(_ => new BitArray(all.Length))];
@@ -44,7 +44,7 @@ internal sealed class Overlay
 
     public int SwitchWith(uint switchKey) => switchesByKey[switchKey];
 
-    public Ring RingOf(int node) => rings[Graph.IslandOf(node)];
+    public Ring RingOf(int node) => rings[Graph.ComponentOf(node)];
 
     /// <summary>The switch at which a key ends, when it is sent from another.</summary>
     public int Responsible(int from, uint key) => SwitchWith(RingOf(from).Successor(key));

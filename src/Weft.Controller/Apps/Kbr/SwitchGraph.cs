@@ -31,9 +31,9 @@ internal sealed class SwitchGraph
             .Select(cable => cable.A < cable.B ? cable : new Cable(cable.B, cable.PortB, cable.A, cable.PortA))
             .OrderBy(cable => (cable.A, cable.PortA)))
         {
-            if (IslandOf(cable.A) != IslandOf(cable.B))
+            if (ComponentOf(cable.A) != ComponentOf(cable.B))
             {
-                leaders[IslandOf(cable.B)] = IslandOf(cable.A);
+                leaders[ComponentOf(cable.B)] = ComponentOf(cable.A);
                 treeCables.Add(cable);
             }
         }
@@ -45,7 +45,7 @@ internal sealed class SwitchGraph
     public SwitchGraph Tree => field ??= new SwitchGraph(Count, treeCables);
 
     /// <summary>The same number for all switches that can reach each other.</summary>
-    public int IslandOf(int node)
+    public int ComponentOf(int node)
     {
         while (leaders[node] != node)
         {

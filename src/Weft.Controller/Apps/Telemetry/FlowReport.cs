@@ -37,7 +37,7 @@ internal sealed record PathReport(
     int Id, PathState State, bool Complete, long Samples, DateTimeOffset FirstSeen, DateTimeOffset LastSeen,
     IReadOnlyList<HopReport> Hops)
 {
-    public static PathReport Of(NetworkView network, Trail history, SeenPath path)
+    public static PathReport Of(NetworkView network, PathHistory history, SeenPath path)
     {
         bool isBroken = network.PortAt(path.Last) is { IsUp: false } || path.Switches.Zip(path.Switches.Skip(1)).Any(
             step => step is ({ } from, { } to) && IsCut(network, from, to));

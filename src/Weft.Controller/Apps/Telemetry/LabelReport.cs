@@ -15,8 +15,7 @@ internal sealed record LabelReport(MacAddress Source, MacAddress Destination, Im
 
     private const int EtherType = 0xDEAD, CountOffset = 16, FirstLabel = 17, LabelBytes = 14;
 
-    public static bool IsOne(ReadOnlySpan<byte> frame) =>
-        frame.Length >= Ethernet.TypeOffset + 2 && BinaryPrimitives.ReadUInt16BigEndian(frame[Ethernet.TypeOffset..]) == EtherType;
+    public static bool IsOne(ReadOnlySpan<byte> frame) => Ethernet.TypeOf(frame) == EtherType;
 
     /// <summary>Null for a frame that is no whole report.</summary>
     public static LabelReport? Parse(ReadOnlySpan<byte> frame)

@@ -28,7 +28,7 @@ internal sealed class TelemetryApp : App
     /// <summary>Often enough that a repair shows at once.</summary>
     private static readonly TimeSpan PingPause = TimeSpan.FromMilliseconds(120);
 
-    private readonly SortedDictionary<int, (WatchedFlow Flow, Trail Trail)> flows = [];
+    private readonly SortedDictionary<int, (WatchedFlow Flow, PathHistory Trail)> flows = [];
     private readonly Sampling sampling;
     private bool isPinging;
 
@@ -37,7 +37,7 @@ internal sealed class TelemetryApp : App
 
     public IEnumerable<FlowReport> Flows => flows.Keys.Select(Report);
 
-    public Trail HistoryOf(int flow) => flows[flow].Trail;
+    public PathHistory HistoryOf(int flow) => flows[flow].Trail;
 
     public override void Start() => Intents.All<WatchedFlow>(Prefix).ForEach(Keep);
 
@@ -87,7 +87,7 @@ internal sealed class TelemetryApp : App
 
     public FlowReport Report(int id)
     {
-        (WatchedFlow flow, Trail history) = flows.TryGetValue(id, out (WatchedFlow, Trail) kept)
+        (WatchedFlow flow, PathHistory history) = flows.TryGetValue(id, out (WatchedFlow, PathHistory) kept)
             ? kept
             : throw Refusal.NotFound($"no flow {id} is watched");
         return new FlowReport(
@@ -159,7 +159,7 @@ internal sealed class TelemetryApp : App
 
     private void Keep(WatchedFlow flow)
     {
-        flows[flow.Id] = (flow, flows.GetValueOrDefault(flow.Id).Trail ?? new Trail());
+        flows[flow.Id] = (flow, flows.GetValueOrDefault(flow.Id).Trail ?? new PathHistory());
         Replan();
         if (flow.Ping && !isPinging && Controller.Options.SendPing is { } send)
         {

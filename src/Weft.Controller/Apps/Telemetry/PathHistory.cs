@@ -40,7 +40,7 @@ internal sealed class SeenPath(int id, ImmutableArray<string?> switches, PortId 
 }
 
 /// <summary>The paths of one flow: the one in use, or several under ECMP, and those that it has left.</summary>
-internal sealed class Trail
+internal sealed class PathHistory
 {
     /// <summary>All the ways across a fat tree of 8-port switches.</summary>
     private const int MaxPaths = 16;

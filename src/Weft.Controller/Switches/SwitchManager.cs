@@ -12,7 +12,7 @@ internal sealed record SwitchIntent(string Name, string Address, ulong DeviceId 
 /// <summary>
 /// The switches of the inventory and those that users add, and a connection to each for as long as it takes.
 /// </summary>
-internal sealed class Fleet(NetworkController controller)
+internal sealed class SwitchManager(NetworkController controller)
 {
     /// <summary>Above the largest network of the Topology Zoo.</summary>
     private const int MaxSwitches = 4096;

@@ -1,17 +1,17 @@
 namespace Weft.Agent.P4Runtime;
 
-/// <summary>Makes reads, writes, configs and changes of primary take turns, so each sees the others whole.</summary>
-internal sealed class Turns : IDisposable
+/// <summary>Lets one read, write, config or change of primary run at a time, so each sees the others whole.</summary>
+internal sealed class RequestLock : IDisposable
 {
     private readonly SemaphoreSlim free = new(1);
     private readonly Lock guard = new();
     private volatile TaskCompletionSource wanted = NewSignal();
     private int waiting;
 
-    /// <summary>Completes when someone waits for the turn.</summary>
+    /// <summary>Completes when someone waits for the lock.</summary>
     public Task Wanted => wanted.Task;
 
-    public async ValueTask<Turn> TakeAsync(CancellationToken stop)
+    public async ValueTask<Holder> AcquireAsync(CancellationToken stop)
     {
         Task taken = free.WaitAsync(stop);
         if (!taken.IsCompletedSuccessfully)
@@ -27,7 +27,7 @@ internal sealed class Turns : IDisposable
             }
         }
 
-        return new Turn(free);
+        return new Holder(free);
     }
 
     public void Dispose() => free.Dispose();
@@ -44,7 +44,7 @@ internal sealed class Turns : IDisposable
     }
 
     /// <summary>Held until it is disposed of.</summary>
-    internal readonly struct Turn(SemaphoreSlim free) : IDisposable
+    internal readonly struct Holder(SemaphoreSlim free) : IDisposable
     {
         public void Dispose() => free.Release();
     }

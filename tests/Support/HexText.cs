@@ -3,7 +3,7 @@ using System.Net;
 namespace Weft.Testing;
 
 /// <summary>Packets in hex, from the ether type on. Switches check no checksums, so these have none.</summary>
-internal static class TestPackets
+internal static class HexText
 {
     public const int Syn = 0x02, Ack = 0x10;
 

@@ -6,7 +6,7 @@ namespace Weft.Controller.Replicas;
 /// <summary>The members of an etcd cluster, the key prefix and the credentials.</summary>
 /// <param name="Members">Each as HOST:PORT.</param>
 /// <param name="Prefix">Begins all of the controller's keys, and ends with '/'.</param>
-internal sealed record EtcdSite(ImmutableArray<string> Members, string Prefix)
+internal sealed record EtcdConfig(ImmutableArray<string> Members, string Prefix)
 {
     private const int ClientPort = 2379;
 
@@ -20,7 +20,7 @@ internal sealed record EtcdSite(ImmutableArray<string> Members, string Prefix)
 
     /// <summary>"etcd://HOST:PORT,HOST:PORT/PREFIX"; with "etcds", TLS under the system's authorities.</summary>
     /// <exception cref="InputException">It has another form.</exception>
-    public static EtcdSite Parse(string url)
+    public static EtcdConfig Parse(string url)
     {
         if (url.Contains('@', StringComparison.Ordinal))
         {
