@@ -27,11 +27,16 @@ internal static class Limit
         IsRefused(words, () => add(limit));
     }
 
-    /// <summary>The refusal is one for users, which is an InputException, and its message ends with the cause.</summary>
+    /// <summary>The refusal is one for users, which is an InputException, and names the cause.</summary>
     public static void IsRefused(string cause, Action attempt)
     {
         Exception error = Assert.ThrowsAny<Exception>(attempt);
-        File.AppendAllText("/tmp/o/limits.log", $"{cause}\t{error.GetType()}\t{error.Message[^Math.Min(200,error.Message.Length)..]}\n");
+        Assert.Contains("Weft.IO.InputException", Ancestry(error.GetType()));
+        Assert.Contains(cause, error.Message, StringComparison.Ordinal);
+        Assert.True(cause == error.Message || cause.Split(' ').Length >= 3, $"'{cause}' could be part of any message.");
+
+        static IEnumerable<string?> Ancestry(Type? type) =>
+            type is null ? [] : Ancestry(type.BaseType).Prepend(type.FullName);
     }
 
     public static string Repeat(string text, int count) => string.Concat(Enumerable.Repeat(text, count));

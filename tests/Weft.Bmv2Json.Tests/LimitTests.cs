@@ -9,7 +9,8 @@ public sealed class LimitTests
     [Fact]
     public void Nesting_has_its_limits()
     {
-        Holds(1000, "1000", depth => ReadWith("__meta__/extra", Repeat("[", depth - 2) + Repeat("]", depth - 2)));
+        Holds(1000, "maximum configured depth of 1000", depth =>
+            ReadWith("__meta__/extra", Repeat("[", depth - 2) + Repeat("]", depth - 2)));
         Holds(400, "limit of 400", slack: 1, attempt: depth => ReadWith(
             "pipelines/0/conditionals/0/expression",
             Repeat("""{"type":"expression","value":{"op":"not","right":""", depth)

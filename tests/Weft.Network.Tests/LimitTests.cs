@@ -13,20 +13,21 @@ public sealed class LimitTests : IDisposable
     [Fact]
     public void A_file_has_its_limits()
     {
-        Holds(32, "32", depth => YamlFile.Parse("t", $"{Repeat("[", depth)}1{Repeat("]", depth)}"));
-        Holds(32, "32", depth => JsonFile.Parse("t", $"{Repeat("[", depth)}1{Repeat("]", depth)}"));
-        Holds(511, "511", port => Parse($"switches: {{s1: {{drop-port: 0}}}}\nhosts: [h1]\nlinks: [h1 s1:{port}]"));
+        Holds(32, "limits of 32 levels", depth => YamlFile.Parse("t", $"{Repeat("[", depth)}1{Repeat("]", depth)}"));
+        Holds(32, "configured depth of 32", depth => JsonFile.Parse("t", $"{Repeat("[", depth)}1{Repeat("]", depth)}"));
+        Holds(511, "ports go up to 511", port =>
+            Parse($"switches: {{s1: {{drop-port: 0}}}}\nhosts: [h1]\nlinks: [h1 s1:{port}]"));
     }
 
     [Fact]
     [Trait(Size, Large)]
     public void A_topology_has_its_limits()
     {
-        Holds(10_000, "10,000 switches", count => Parse($"switches: [{Each(count, i => $"s{i}", ",")}]"));
-        Holds(50_000, "50,000 hosts", count => Parse(
+        Holds(10_000, "most 10,000 switches", count => Parse($"switches: [{Each(count, i => $"s{i}", ",")}]"));
+        Holds(50_000, "and 50,000 hosts", count => Parse(
             $"switches: [{Each(101, i => $"s{i}", ",")}]\nhosts: [{Each(count, i => $"h{i}", ",")}]\n"
             + $"links: [{Each(count, i => $"h{i} s{i % 101}", ",")}]"));
-        Holds(200_000, "200,000 links", count => Parse(
+        Holds(200_000, "most 200,000 links", count => Parse(
             $"switches: [{Each(1000, i => $"s{i}", ",")}]\n"
             + $"links: [{Each(count, i => $"s{i % 1000} s{(i + 1) % 1000}", ",")}]"));
         Holds(16 << 20, "limit of 16 MiB", length =>

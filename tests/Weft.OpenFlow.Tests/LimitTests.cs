@@ -18,9 +18,10 @@ public class LimitTests
     [Fact]
     public void One_entry_has_its_limits()
     {
-        Holds(3999, "too many", outputs => Add($"actions={Each(outputs, _ => "2", ",")}"));
-        Holds(2000, "buckets", buckets => Add($"add-group group_id={buckets},type=all{Repeat(",bucket=2", buckets)}"));
-        Holds(16, "bands", bands =>
+        Holds(3999, "too many actions", outputs => Add($"actions={Each(outputs, _ => "2", ",")}"));
+        Holds(2000, "out of buckets", buckets =>
+            Add($"add-group group_id={buckets},type=all{Repeat(",bucket=2", buckets)}"));
+        Holds(16, "out of bands", bands =>
             Add($"add-meter meter={bands},kbps,bands={Each(bands, _ => "type=drop,rate=1", ",")}"));
     }
 
@@ -90,18 +91,20 @@ public class LimitTests
     [Trait(Size, Large)]
     public void Groups_and_meters_have_their_limits()
     {
-        Fills(65_536, "groups", id => Add($"add-group group_id={id},type=all"));
-        Fills(65_536, "meters", id => Add($"add-meter meter={id + 1},kbps,bands=type=drop,rate=1"));
+        Fills(65_536, "out of groups", id => Add($"add-group group_id={id},type=all"));
+        Fills(65_536, "out of meters", id => Add($"add-meter meter={id + 1},kbps,bands=type=drop,rate=1"));
     }
 
     [Fact]
     [Trait(Size, Large)]
-    public void Flows_have_their_limit() => Fills(1_000_000, "full", id => Add($"metadata={id},actions=2"));
+    public void Flows_have_their_limit() =>
+        Fills(1_000_000, "flows:1: table full", id => Add($"metadata={id},actions=2"));
 
     [Fact]
     [Trait(Size, Large)]
     public void Instructions_have_their_limit() =>
-        Fills((128 << 20) / 63_992, "full", id => Add($"metadata={id},actions={Each(3999, _ => "2", ",")}"));
+        Fills((128 << 20) / 63_992, "flows:1: table full", id =>
+            Add($"metadata={id},actions={Each(3999, _ => "2", ",")}"));
 
     [Fact]
     [Trait(Size, Large)]

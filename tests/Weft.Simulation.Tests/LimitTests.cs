@@ -13,8 +13,8 @@ public sealed class LimitTests : IDisposable
     public void A_study_has_its_limits()
     {
         const string Workload = "workloads: [{sizes: 1000 B, load: 100%, capacity: 8 Mb/s}]";
-        Holds(1000, "1000", repeats => Study($"duration: 1 s\nrepeats: {repeats}\n{Workload}"));
-        Holds(1000, "1000 points", points =>
+        Holds(1000, "from 1 to 1000, not", repeats => Study($"duration: 1 s\nrepeats: {repeats}\n{Workload}"));
+        Holds(1000, "from 1 to 1000 points", points =>
             Study($"duration: 1 s\n{Workload}\ngrid: {{arp-cache: [{Each(points, i => $"{i + 1} s", ",")}]}}"));
         Holds(10_000, "limit is 10,000,000", seconds => Study($"duration: {seconds} s\n{Workload}"));
 
@@ -43,6 +43,6 @@ public sealed class LimitTests : IDisposable
         SimulatedNetwork network = Networks.From(
             "switches: [s1]\nhosts: [h1]\nlinks: [{between: [h1, s1], delay: 1 s}]");
 
-        Fills(500_000, "500,000 frames", _ => network.Host("h1").Transmit(new byte[60]));
+        Fills(500_000, "than 500,000 frames", _ => network.Host("h1").Transmit(new byte[60]));
     }
 }

@@ -48,15 +48,16 @@ public sealed class LimitTests
     {
         TestSwitch test = new(Program(""));
 
-        Holds(65_535, "65535", number => test.Run($"mc_mgrp_create {number}"));
-        Holds(32_767, "32767", number => test.Run($"mirroring_add {number} 1"));
+        Holds(65_535, "group 65536 is not between 0 and 65535", number => test.Run($"mc_mgrp_create {number}"));
+        Holds(32_767, "session 32768 is not between 0 and 32767", number => test.Run($"mirroring_add {number} 1"));
     }
 
     [Fact]
     public void State_has_its_limits()
     {
-        IsRefused("4096 MiB", () => Program("r.write(0, 1);", locals: $"register<bit<64>>({(1 << 29) + 1}) r;"));
-        Holds(64, "limit", slack: 2, attempt: fields =>
+        IsRefused("the limit is 4096 MiB", () =>
+            Program("r.write(0, 1);", locals: $"register<bit<64>>({(1 << 29) + 1}) r;"));
+        Holds(64, "bytes; the limit is 1048576", slack: 2, attempt: fields =>
             Forward(Program($"bit<131072>[{fields}] big; big[hs.h.a] = 1; hs.h.b = big[hs.h.c][7:0];")));
     }
 
@@ -89,7 +90,8 @@ public sealed class LimitTests
             """)).Table("t");
         EntryAction nothing = new EntryAction.Direct(new ActionCall(table.Table.Actions[0], []));
 
-        Fills(1 << 24, "full", key => table.Add([FieldMatch.Exact(key, 32)], 0, nothing));
+        Fills(1 << 24, "is full: its size is 16777216", key =>
+            table.Add([FieldMatch.Exact(key, 32)], 0, nothing));
     }
 
     /// <summary>Throws with the reason if a frame is dropped.</summary>

@@ -35,14 +35,13 @@ public sealed class ListenerTests
         {
             TestSwitch test = new(Everything);
             Mirror mirror = new(test);
-            mirror.ReadAll();
             test.Device.State.ReportTo(mirror);
             int refused = steps.Count(step =>
             {
                 Exception? refusal = Record.Exception(
                     () => test.Run(step.Item1.Replace("#", $"{step.Item2}").Replace("$", $"{step.Item3}")));
                 Mirror fresh = new(test);
-                fresh.ReadAll();
+                fresh.AllChanged();
                 Assert.Equal(fresh.Values, mirror.Values);
                 return refusal is not null;
             });
@@ -53,8 +52,9 @@ public sealed class ListenerTests
     {
         public SortedDictionary<string, string> Values { get; } = [];
 
-        public void ReadAll()
+        public void AllChanged()
         {
+            Values.Clear();
             foreach (TableState table in test.Device.State.Tables)
             {
                 table.Slots.Prepend(TableState.DefaultSlot).ToList().ForEach(slot => EntrySet(table, slot));

@@ -1,5 +1,6 @@
 using Weft.Agent.Commands;
 using Weft.Compiler;
+using Weft.IO;
 using Weft.Model;
 using Weft.Switch.Tables;
 
@@ -51,8 +52,7 @@ internal sealed class TestSwitch
             control D(packet_out p, in hs_t hs) { apply { p.emit(hs); } }
             V1Switch(P(), V(), I(), E(), C(), D()) main;
             """);
-        Assert.False(result.Failed, result.Report);
-        return result.Pipeline!;
+        return result.Failed ? throw new InputException(result.Report) : result.Pipeline!;
     }
 
     public void Run(string commands) => CommandScript.Apply(Device, "commands", commands, TextWriter.Null);

@@ -58,7 +58,8 @@ internal sealed class Planner
     private async Task AwaitDiscoveryAsync(CancellationToken stop)
     {
         long began = controller.Time.GetTimestamp(), version = -1;
-        while (controller.Options.DiscoveryQuietTime > TimeSpan.Zero && controller.Time.GetElapsedTime(began) < DiscoveryTimeout
+        while (controller.Options.DiscoveryQuietTime > TimeSpan.Zero
+            && controller.Time.GetElapsedTime(began) < DiscoveryTimeout
             && (version != controller.Network.Version || controller.Network.Switches.Any(each => each.IsBusy)))
         {
             version = controller.Network.Version;

@@ -130,6 +130,7 @@ internal sealed class LabSession : IDisposable
         Action<string> tell = text => notice($"{Lab.Topology.Switches[index].Name}: {text}");
         (Lab.Switches[index] as P4Device)?.Notice += tell;
         (Lab.Switches[index] as OpenFlowSwitch)?.Notice += tell;
+        DropAdvice.Watch(Lab.Switches[index], tell);
     }
 
     private T Own<T>(T part)

@@ -47,7 +47,11 @@ internal sealed class LoadedProgram
 
     internal TablePreview? Preview { get; }
 
-    internal void Adopt(LoadedProgram earlier) => new StateTransfer(earlier.State, State).MoveInto(code);
+    internal void Adopt(LoadedProgram earlier)
+    {
+        new StateTransfer(earlier.State, State).MoveInto(code);
+        State.Listener?.AllChanged();
+    }
 
     private SharedCode CodeFor(Architecture architecture, DeviceOptions options)
     {

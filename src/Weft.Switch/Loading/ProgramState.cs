@@ -62,6 +62,8 @@ internal sealed class ProgramState
 
     public ImmutableArray<ExternState> Externs { get; }
 
+    internal IStateListener? Listener { get; private set; }
+
     /// <summary>The CRC of a calculation that uses a custom one, for setting its parameters.</summary>
     public Crc? CustomCrcOf(Calculation calculation) =>
         calculation.Algorithm.EndsWith("_custom", StringComparison.Ordinal)
@@ -81,6 +83,8 @@ internal sealed class ProgramState
             (state as ProfileState)?.Listener = listener;
             (state as ValueSetState)?.Listener = listener;
         }
+
+        (Listener = listener)?.AllChanged();
     }
 
     /// <summary>The object that generated code works on for a resource.</summary>

@@ -5,11 +5,13 @@ namespace Weft.Switch.Tables;
 /// <summary>
 /// Hears of each change that the control plane makes to a program's state, so that another back end can keep a copy. It
 /// is called on the device's thread before the write is acknowledged, reads the new values from the state, and must not
-/// change it. What packets change is not reported, nor what a program takes over in a swap: a listener begins by
-/// reading all that is there.
+/// change it. What packets change is not reported.
 /// </summary>
 internal interface IStateListener
 {
+    /// <summary>Anything may be different, as when listening begins, and after a swap or a reset.</summary>
+    void AllChanged();
+
     /// <summary>An entry is new or has another action. That may be the default entry.</summary>
     void EntrySet(TableState table, int slot);
 

@@ -15,9 +15,9 @@ public sealed class LimitTests : ServedByThrift
     [Fact]
     public void A_packet_test_has_its_limits()
     {
-        Holds(65_535, "65535 bytes", length => StfScript.Parse($"packet 0 {Repeat("00", length)}"));
-        Holds(32_768, "32768 digits", digits => StfScript.Parse($"add t k:{Repeat("9", digits)} a()"));
-        Holds(24 * 3600, "24 hours", seconds => StfRunner.Run(
+        Holds(65_535, "has at most 65535 bytes", length => StfScript.Parse($"packet 0 {Repeat("00", length)}"));
+        Holds(32_768, "at most 32768 digits", digits => StfScript.Parse($"add t k:{Repeat("9", digits)} a()"));
+        Holds(24 * 3600, "at most 24 hours", seconds => StfRunner.Run(
             ProgramFiles.Load(Repository.PathOf("programs/router.p4")).Pipeline, $"wait {seconds}s"));
     }
 

@@ -8,7 +8,7 @@ public class LimitTests
     [Theory]
     [InlineData(131_072, "limit of 131072", "const bit<#> x = 0;")]
     [InlineData(131_072, "limit of 131072", "header h { varbit<#> v; }")]
-    [InlineData(262_144, "262144 bits", "const int x = 1 << (# - 1);")]
+    [InlineData(262_144, "limit of 262144 bits", "const int x = 1 << (# - 1);")]
     [InlineData(4096, "limit of 4096", "header h { } typedef h[#] t;")]
     [InlineData(256, "more values than the limit of 1048576", "typedef bit[4095][#] t;")]
     public void A_size_has_its_limit(int limit, string words, string source) =>
@@ -17,9 +17,10 @@ public class LimitTests
     [Fact]
     public void Declarations_have_their_limits()
     {
-        Holds(1000, "more parameters", count => Check($"extern void f({Parameters(count)});"));
-        Holds(100, "more overloads", count => Check(Each(count, i => $"extern void f({Parameters(i)});")));
-        Holds(65_536, "more fields", slack: 1, attempt: count =>
+        Holds(1000, "parameters than the limit of 1000", count => Check($"extern void f({Parameters(count)});"));
+        Holds(100, "overloads than the limit of 100", count =>
+            Check(Each(count, i => $"extern void f({Parameters(i)});")));
+        Holds(65_536, "fields than the limit of 65536", slack: 1, attempt: count =>
             Check($"struct s {{ {Each(count, i => $"bit f{i};")} }} extern void f(in s all);"));
 
         static string Parameters(int count) => Each(count, i => $"in bit p{i}", ",");
@@ -28,8 +29,10 @@ public class LimitTests
     [Fact]
     public void Nesting_has_its_limits()
     {
-        Holds(2000, "2000 levels", depth => Check($"const int x = {Repeat("(", depth)}1{Repeat(")", depth)};"), 5);
-        Holds(100, "100 levels", depth => Check($"typedef {Repeat("tuple<", depth)}bit{Repeat("> ", depth)} t;"), 1);
+        Holds(2000, "limit of 2000 levels", slack: 5, attempt: depth =>
+            Check($"const int x = {Repeat("(", depth)}1{Repeat(")", depth)};"));
+        Holds(100, "limit of 100 levels", slack: 1, attempt: depth =>
+            Check($"typedef {Repeat("tuple<", depth)}bit{Repeat("> ", depth)} t;"));
         Holds(200, "limit of 200", depth => Check($"#define I(x) x\n{Repeat("I(", depth)};{Repeat(")", depth)}"), 1);
     }
 
@@ -50,14 +53,15 @@ public class LimitTests
     {
         Holds(64 << 20, "limit of 64 MiB", length => Check(new string(' ', length)));
         Holds(2_000_000, "limit of 2000000 tokens", count => Check(Repeat(";\n", count)), slack: 1);
-        Holds(2000, "macros expand", slack: 10, attempt: count =>
+        Holds(2000, "macros expand to", slack: 10, attempt: count =>
             Check($"#define M {Repeat("; ", 1000)}\n{Repeat("M\n", count)}"));
     }
 
     [Fact]
     [Trait(Size, Large)]
     public void Work_on_large_constants_has_its_limit() =>
-        Holds(20_000_000 / 4096, "20000000 steps", count => Check(Each(count, i => $"const int x{i} = 1 << 262143;")));
+        Holds(20_000_000 / 4096, "limit of 20000000 steps", count =>
+            Check(Each(count, i => $"const int x{i} = 1 << 262143;")));
 
     private static void Check(string text, string path = "test.p4")
     {

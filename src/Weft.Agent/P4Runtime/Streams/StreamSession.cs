@@ -9,8 +9,8 @@ namespace Weft.Agent.P4Runtime.Streams;
 /// Takes what one client sends on its stream, a message at a time, so that a flood waits in the client.
 /// </summary>
 internal sealed class StreamSession(
-    Outbox outbox, Arbiter arbiter, DataPlaneLink link, ControlQueue control, RequestLock requestLock, Bmv2Habits habits,
-    TimeProvider time)
+    Outbox outbox, Arbiter arbiter, DataPlaneLink link, ControlQueue control, RequestLock requestLock,
+    Bmv2Habits habits, TimeProvider time)
 {
     /// <summary>Well within the two seconds that clients wait for the answer to a bid.</summary>
     private static readonly TimeSpan HolderGrace = TimeSpan.FromMilliseconds(500);
