@@ -8,7 +8,7 @@ using Weft.Ports.Linux;
 namespace Weft.Cli.Labs;
 
 /// <summary><c>weft lab</c>, and its verbs for a lab that is up.</summary>
-internal sealed class LabCommand : Command
+internal sealed partial class LabCommand : Command
 {
     private readonly Option<string> name = new("--name")
     {
@@ -40,7 +40,10 @@ internal sealed class LabCommand : Command
             Down(),
         ];
         Array.ForEach(verbs, Subcommands.Add);
+        AddDiagnosisVerbs();
     }
+
+    partial void AddDiagnosisVerbs();
 
     private static Argument<string> Node(string title, string description, bool isOptional = false) =>
         new(title)
@@ -110,20 +113,6 @@ internal sealed class LabCommand : Command
 
             return answer.ExitCode;
         });
-        return command;
-    }
-
-    private Command Link()
-    {
-        Argument<string> one = Node("A", "A switch or host."), other = Node("B", "Its neighbour.");
-        Argument<string> state = new Argument<string>("STATE").AcceptOnlyFromAmong("up", "down");
-        Command command = new("link", """
-            Cut the links between two nodes, or restore them.
-
-            Example: weft lab link leaf1 spine2 down
-            """) { one, other, state };
-        command.SetAction(
-            parsed => Ask(parsed, ["link", .. new[] { one, other, state }.Select(parsed.GetRequiredValue)]).ExitCode);
         return command;
     }
 

@@ -14,7 +14,8 @@ using Weft.Network.Topologies;
 namespace Weft.Lab.Sessions;
 
 /// <summary>What a lab that is up does for each verb.</summary>
-internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shell, SwitchServers servers, Peers? peers)
+internal sealed partial class LabVerbs(
+    EmulatedLab lab, LabFolder folder, HostShell shell, SwitchServers servers, Peers? peers)
 {
     private readonly Lock pinging = new();
 
@@ -23,6 +24,15 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
 
     public void Answer(string[] request, LabConnection client, CancellationToken stop)
     {
+        int? answered = null;
+        AnswerDiagnosis(request, client, stop, ref answered);
+        AnswerLinkChange(request, client, ref answered);
+        if (answered is { } code)
+        {
+            client.Send(MessageKind.Exit, [(byte)code]);
+            return;
+        }
+
         int exitCode = 0;
         Action<ScheduledChange> apply = peers is null ? lab.Apply : peers.Apply;
         switch (request)
@@ -70,6 +80,10 @@ internal sealed class LabVerbs(EmulatedLab lab, LabFolder folder, HostShell shel
 
         client.Send(MessageKind.Exit, [(byte)exitCode]);
     }
+
+    partial void AnswerDiagnosis(string[] request, LabConnection client, CancellationToken stop, ref int? exitCode);
+
+    partial void AnswerLinkChange(string[] request, LabConnection client, ref int? exitCode);
 
     /// <summary>
     /// By name, or else by a label. In the Zoo a switch and its host share one, and then the kind decides.
