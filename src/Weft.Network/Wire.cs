@@ -43,6 +43,9 @@ internal sealed class Wire
     /// <summary>Each frame that arrives, with the receiver's port.</summary>
     public event FrameSink? Delivered;
 
+    /// <summary>Each frame that the wire loses, or that a host could not put on it.</summary>
+    public event Action<LossReason, ReadOnlySpan<byte>>? Lost;
+
     public Link Link { get; }
 
     /// <summary>The link's other direction.</summary>
@@ -89,7 +92,7 @@ internal sealed class Wire
         IsBusy = FreeAt > now;
         if (!IsUp || (loss > 0 && random.Fraction() < loss))
         {
-            losses[(int)(IsUp ? LossReason.Random : LossReason.LinkDown)]++;
+            Lose(frame, IsUp ? LossReason.Random : LossReason.LinkDown);
         }
         else if (directHost is not null)
         {
@@ -105,7 +108,7 @@ internal sealed class Wire
         }
         else
         {
-            losses[(int)LossReason.Overload]++;
+            Lose(frame, LossReason.Overload);
         }
 
         SetAlarm();
@@ -116,22 +119,28 @@ internal sealed class Wire
     {
         Frames++;
         Bytes += frame.Length;
-        losses[(int)reason]++;
+        Lose(frame, reason);
     }
 
     public void SetUp(bool isUp)
     {
         if (IsUp != isUp)
         {
-            losses[(int)LossReason.LinkDown] += inFlight.Count;
-            while (inFlight.TryDequeue(out (long, byte[] Buffer, int) lost))
+            while (inFlight.TryDequeue(out (long, byte[] Buffer, int End) lost))
             {
+                Lose(lost.Buffer.AsSpan(Device.Headroom..lost.End), LossReason.LinkDown);
                 frames.Return(lost.Buffer);
             }
 
             (IsUp, IsBusy, FreeAt, nextArrival) = (isUp, false, clock.Now, Device.Never);
             Sender.WireChanged(From.Port);
         }
+    }
+
+    private void Lose(ReadOnlySpan<byte> frame, LossReason reason)
+    {
+        losses[(int)reason]++;
+        Lost?.Invoke(reason, frame);
     }
 
     private void Advance()
