@@ -42,6 +42,7 @@ internal static class TextFile
     /// <summary>Opens a user's file of any kind for reading, or says plainly why not.</summary>
     public static FileStream Open(string path)
     {
+        FilesRead.Note(path);
         try
         {
             return File.OpenRead(path);

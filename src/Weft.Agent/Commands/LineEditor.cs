@@ -9,6 +9,8 @@ internal sealed class LineEditor(
     string prompt, Func<ConsoleKeyInfo> readKey, TextWriter screen, Func<int> columns, Func<string, string[]> complete)
 {
     private readonly StringBuilder text = new();
+    private readonly Lock drawing = new();
+    private bool awaitsKey;
     private int cursor;
 
     /// <summary>How many rows below the prompt the terminal's cursor is.</summary>
@@ -17,8 +19,24 @@ internal sealed class LineEditor(
     /// <summary>Oldest first.</summary>
     public List<string> History { get; } = [];
 
-    /// <summary>Whether Ctrl-C on an empty line does what Ctrl-D does.</summary>
-    public bool EndsOnInterrupt { get; init; }
+    /// <summary>Lets any thread print, without spoiling the line that is being typed.</summary>
+    public void PrintAbove(Action print)
+    {
+        lock (drawing)
+        {
+            if (!awaitsKey)
+            {
+                print();
+                return;
+            }
+
+            screen.Write($"{Move(cursorRow, 'A')}\r\e[J");
+            screen.Flush();
+            cursorRow = 0;
+            print();
+            Draw();
+        }
+    }
 
     /// <summary>The next line, or null for Ctrl-D on an empty one.</summary>
     public string? ReadLine()
@@ -29,14 +47,12 @@ internal sealed class LineEditor(
         cursor = cursorRow = 0;
         while (true)
         {
-            Draw();
-            ConsoleKeyInfo key = readKey();
+            ConsoleKeyInfo key = AwaitKey();
             switch (AsControlLetter(key))
             {
                 case 'M' or 'J':
                     return Accept();
                 case 'D' when text.Length == 0 && key.Key != ConsoleKey.Delete:
-                case 'C' when text.Length == 0 && EndsOnInterrupt:
                     return null;
                 case 'C':
                     Leave("^C");
@@ -69,6 +85,23 @@ internal sealed class LineEditor(
         ConsoleKey.UpArrow => 'P',
         _ => key.KeyChar is > '\0' and < ' ' ? (char)(key.KeyChar + '@') : null,
     };
+
+    private ConsoleKeyInfo AwaitKey()
+    {
+        lock (drawing)
+        {
+            Draw();
+            awaitsKey = true;
+        }
+
+        ConsoleKeyInfo key = readKey();
+        lock (drawing)
+        {
+            awaitsKey = false;
+        }
+
+        return key;
+    }
 
     private void Edit(char letter)
     {

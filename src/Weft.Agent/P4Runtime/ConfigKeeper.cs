@@ -124,19 +124,31 @@ internal sealed class ConfigKeeper
     private BoundConfig Bind(ForwardingPipelineConfig config, LoadedProgram program) =>
         new(config, Binder.Bind(config.P4Info, program, ports, newSender, Habits));
 
-    /// <summary>Thrift can swap the program too. The P4Info then holds on, if it fits the new one.</summary>
+    /// <summary>
+    /// Others can swap the program too. A lab attaches its P4Info to it; after Thrift the old one holds on, if it fits.
+    /// </summary>
     private void FollowSwap()
     {
-        if (running is not { } earlier || device.Program is not { } program || program == committed)
+        if (device.Program is not { } program || program == committed)
         {
             return;
         }
 
+        ForwardingPipelineConfig? config = program.Attachments.GetValueOrDefault(typeof(P4Info)) is P4Info info
+            ? new() { P4Info = info }
+            : running?.Message;
+        if (config is null)
+        {
+            return;
+        }
+
+        List<DigestBinding> earlier = [.. running?.Catalog.Digests.All ?? []];
+        earlier.ForEach(digest => digest.Sender.Flush());
         (running, committed) = (null, null);
         BoundConfig next;
         try
         {
-            next = Bind(earlier.Message, program) with { OwnDeviceConfig = BoundConfig.WrittenFrom(program.Pipeline) };
+            next = Bind(config, program) with { OwnDeviceConfig = BoundConfig.WrittenFrom(program.Pipeline) };
         }
         catch (Exception error) when (error is Grpc.Core.RpcException or InputException)
         {
@@ -145,7 +157,7 @@ internal sealed class ConfigKeeper
 
         foreach (DigestBinding heir in next.Catalog.Digests.All.Where(digest => digest.Sender.Codec is not null))
         {
-            earlier.Catalog.Digests.All.FirstOrDefault(each => each.Name == heir.Name)?.Sender.HandOverTo(heir.Sender);
+            earlier.Find(digest => digest.Name == heir.Name)?.Sender.HandOverTo(heir.Sender);
         }
 
         next.Catalog.Replication = replication;

@@ -65,10 +65,7 @@ internal sealed class LabPrompt(Topology topology, LabFolder folder)
         if (isTyped)
         {
             Console.Error.WriteLine("Type 'help' for the commands, and 'exit' to end the lab.");
-            LineEditor editor = new("weft> ", Terminal.ReadKey, Console.Out, Terminal.Columns, Complete)
-            {
-                EndsOnInterrupt = true,
-            };
+            LineEditor editor = new("weft> ", Terminal.ReadKey, Console.Out, Terminal.Columns, Complete);
             Terminal.Run("lab-history", editor, RunLines);
             Console.WriteLine();
         }

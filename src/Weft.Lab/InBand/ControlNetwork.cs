@@ -96,16 +96,18 @@ internal sealed class ControlNetwork(InBandPlan plan, EmulatedHost controller) :
     }
 
     /// <param name="only">A switch's name, or null for all.</param>
-    public string DescribeLabels(Fabric fabric, string? only)
+    public List<(string Switch, AmaruTable Table)> Labels(Fabric fabric, string? only)
     {
         List<string> names = [.. plan.Switches.Keys.Where(name => name == (only ?? name))];
-        List<(string, AmaruTable)> tables = names.Count > 0
+        return names.Count > 0
             ? fabric.Ask(() => names.ConvertAll(name =>
                 (name, AmaruTree.Capture(fabric.Network.Switch(name).Driven.InBand!))))
             : throw new InputException(only is null ? "all switches are out of band" : $"{only} does not run Amaru");
-        return LabelListing.Of(
-            tables, plan.Addressed.ToDictionary(each => $"{each.Address.Address}", each => each.Name));
     }
+
+    /// <inheritdoc cref="Labels"/>
+    public string DescribeLabels(Fabric fabric, string? only) => LabelListing.Of(
+        Labels(fabric, only), plan.Addressed.ToDictionary(each => $"{each.Address.Address}", each => each.Name));
 
     public void Dispose()
     {
