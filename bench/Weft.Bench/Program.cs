@@ -24,6 +24,7 @@ RootCommand bench = new("Weft's benchmarks. Run them through bench/run, on a qui
     TablesCommand.Create(),
     Weft.Bench.Scale.CompileCommand.Create(),
     Weft.Bench.Scale.ScaleCommand.Create(),
+    Weft.Bench.Reloading.ReloadCommand.Create(),
     SoakCommand.Create(),
     SimulationCommand.Create(),
     DumbbellCommand.Create(),

@@ -1,8 +1,10 @@
 using System.CommandLine;
+using System.Globalization;
 using System.Net.Sockets;
 using Weft.Agent.Commands;
 using Weft.Agent.Thrift;
 using Weft.IO;
+using Weft.Lab.Sessions;
 using Weft.Switch;
 using Command = System.CommandLine.Command;
 
@@ -11,7 +13,7 @@ namespace Weft.Cli;
 /// <summary><c>weft cli</c></summary>
 internal static class CliCommand
 {
-    /// <param name="asOriginal">Whether to have the habits of <c>simple_switch_CLI</c>.</param>
+    /// <param name="asOriginal">Whether to behave as <c>simple_switch_CLI</c> does, with only its arguments.</param>
     public static Command Create(string name = "cli", bool asOriginal = false)
     {
         Option<int?> port = NumberOption.Create(
@@ -29,26 +31,57 @@ internal static class CliCommand
 
             Example: echo 'table_dump ipv4_lpm' | weft cli --thrift-port 9090
             """) { port, host, json, replication };
+        Argument<string?> node = new("SWITCH")
+        {
+            Description = "A switch of your lab, in place of a Thrift address.",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        Option<string?> lab = new("--name", "--lab") { Description = "Which lab it is in.", HelpName = "NAME" };
+        if (!asOriginal)
+        {
+            command.Add(node);
+            command.Add(lab);
+        }
+
         command.SetAction(parsed =>
         {
-            using StreamWriter output = new(Console.OpenStandardOutput());
-            using ThriftClient client =
-                Connect(
-                    parsed.GetValue(host) ?? "localhost", parsed.GetValue(port) ?? ThriftServer.DefaultPort, output);
-            CommandSession session = CommandPrompt.Open(client, parsed.GetValue(json), output, Console.Error);
-            session.Habits = new Bmv2Habits(asOriginal);
-            if (!Console.IsInputRedirected && !Console.IsOutputRedirected)
+            if (asOriginal || parsed.GetValue(node) is not { } switchName)
             {
-                Terminal.Run(session);
-                return CommandRunner.Done;
+                return !asOriginal && parsed.GetValue(lab) is not null
+                    ? throw new UsageException($"{lab.Name} needs the name of a switch")
+                    : Run(
+                        parsed.GetValue(host) ?? "localhost", parsed.GetValue(port) ?? ThriftServer.DefaultPort,
+                        parsed.GetValue(json), asOriginal);
             }
 
-            using StreamReader input = new(Console.OpenStandardInput());
-            return CommandPrompt.Run(session, input) > 0 && !session.Habits.SucceedsAfterWrongLines
-                ? CommandRunner.WrongInput
-                : CommandRunner.Done;
+            return parsed.GetValue(port) is null && parsed.GetValue(host) is null
+                ? Run(new LabFolder(parsed.GetValue(lab) ?? LabFolder.DefaultName), switchName, parsed.GetValue(json))
+                : throw new UsageException("give a lab's switch or a Thrift address, not both");
         });
         return command;
+    }
+
+    /// <summary>Runs a session with a switch of a lab.</summary>
+    public static int Run(LabFolder lab, string switchName, string? jsonPath = null) => Run(
+        "127.0.0.1", int.Parse(LabClient.Query(lab, "thrift", switchName), CultureInfo.InvariantCulture), jsonPath,
+        asOriginal: false);
+
+    private static int Run(string host, int port, string? jsonPath, bool asOriginal)
+    {
+        using StreamWriter output = new(Console.OpenStandardOutput());
+        using ThriftClient client = Connect(host, port, output);
+        CommandSession session = CommandPrompt.Open(client, jsonPath, output, Console.Error);
+        session.Habits = new Bmv2Habits(asOriginal);
+        if (!Console.IsInputRedirected && !Console.IsOutputRedirected)
+        {
+            Terminal.Run(session);
+            return CommandRunner.Done;
+        }
+
+        using PipedText input = new(Console.OpenStandardInput());
+        return CommandPrompt.Run(session, input) > 0 && !session.Habits.SucceedsAfterWrongLines
+            ? CommandRunner.WrongInput
+            : CommandRunner.Done;
     }
 
     private static ThriftClient Connect(string host, int port, TextWriter output)

@@ -5,7 +5,7 @@ using Weft.Ports.Linux;
 
 namespace Weft.Cli.Labs;
 
-/// <summary>Runs this same command again in the background, and passes on what it says until it is ready.</summary>
+/// <summary>Runs this same command again in the background, and forwards its messages until it is ready.</summary>
 internal static class Background
 {
     private const string Variable = "WEFT_IN_BACKGROUND";
@@ -26,7 +26,7 @@ internal static class Background
             RedirectStandardError = true,
             Environment = { [Variable] = "1" },
         })!;
-        using CancellationTokenRegistration passOn = stop.Token.Register(() => Processes.Terminate(child.Id));
+        using CancellationTokenRegistration forwardSignal = stop.Token.Register(() => Processes.Terminate(child.Id));
         while (child.StandardError.ReadLine() is { } line)
         {
             if (line == Ready)

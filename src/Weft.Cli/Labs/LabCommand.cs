@@ -17,15 +17,15 @@ internal sealed partial class LabCommand : Command
         Recursive = true,
     };
 
-    /// <param name="usualName">The lab that is meant without --name.</param>
-    public LabCommand(string usualName = LabFolder.DefaultName)
+    /// <param name="defaultName">The lab that is meant without --name.</param>
+    public LabCommand(string defaultName = LabFolder.DefaultName)
         : base("lab", """
             Run a network of P4 switches and real Linux hosts from one topology file.
 
             Example: weft lab up spine-leaf
             """)
     {
-        name.DefaultValueFactory = _ => usualName;
+        name.DefaultValueFactory = _ => defaultName;
         name.Validators.Add(result =>
         {
             if (result.Tokens is [{ Value: string given }] && !LabFolder.IsName(given))
@@ -36,8 +36,8 @@ internal sealed partial class LabCommand : Command
         Add(name);
         Command[] verbs =
         [
-            Check(), new UpCommand(FolderOf), Exec(), Link(), Switch(), PingAll(), Capture(), Status(), Labels(),
-            Down(),
+            Check(), new UpCommand(FolderOf), Exec(), Reload(), Link(), Switch(), PingAll(), Iperf(), Capture(),
+            Status(), Labels(), Down(),
         ];
         Array.ForEach(verbs, Subcommands.Add);
         AddDiagnosisVerbs();
@@ -60,11 +60,18 @@ internal sealed partial class LabCommand : Command
             Example: weft lab check pod-topo/topology.json --program solution/basic.p4
             """);
         TopologyArguments arguments = new(command);
+        JsonFlag json = new(command);
         command.SetAction(parsed =>
         {
             Topology topology = arguments.Load(parsed);
             new SwitchFactory(Console.Error).Check(topology);
-            Console.WriteLine(topology.Summary);
+            Console.Write(!json.IsSet(parsed) ? $"{topology.Summary}\n" : LabJson.Format(new
+            {
+                Topology = topology.Name,
+                Switches = topology.Switches.Length,
+                Hosts = topology.Hosts.Length,
+                Links = topology.Links.Length,
+            }));
         });
         return command;
     }
@@ -93,10 +100,11 @@ internal sealed partial class LabCommand : Command
             "HOST", "A host; a switch; or, as s1:local, the namespace of an in-band switch.");
         Argument<string[]> words = new("CMD")
         {
-            Description = "A program and its arguments, after '--'. Default: your shell.",
+            Description = "A program and its arguments, after '--'. Default: your shell; on a switch, standard input.",
         };
         Command command = new("exec", """
-            Run a program on a host, and exit as it does. On a switch, run a command of simple_switch_CLI.
+            Run a program on a host, and exit as it does.
+            On a switch, run a command of simple_switch_CLI, or a file of them: weft lab exec s1 < commands.txt
 
             Example: weft lab exec h1 -- ping -c 3 h2
             """) { node, words };
@@ -111,8 +119,58 @@ internal sealed partial class LabCommand : Command
                     [.. prefix, .. given is [] ? [Environment.GetEnvironmentVariable("SHELL") ?? "sh"] : given]);
             }
 
-            return answer.ExitCode;
+            return !answer.NeedsCommands ? answer.ExitCode
+                : Console.IsInputRedirected ? SwitchScript.RunInput(FolderOf(parsed), parsed.GetRequiredValue(node))
+                : CliCommand.Run(FolderOf(parsed), parsed.GetRequiredValue(node));
         });
+        return command;
+    }
+
+    private Command Reload()
+    {
+        Argument<string> node = Node("SWITCH", "Default: all.", isOptional: true);
+        Option<string?> program = new("--program")
+        {
+            Description = "Run this program from now on, whichever the topology names.",
+            HelpName = "PROG",
+        };
+        Command command = new("reload", """
+            Compile the programs again and swap them in under traffic, with any change to the switches' commands.
+            Hosts go on running, and state that fits is kept. After a mistake, the old programs go on.
+
+            Example: weft lab reload s1 --program mine.p4
+            """) { node, program };
+        JsonFlag json = new(command);
+        command.SetAction(parsed =>
+        {
+            // The lab may have been started in another folder.
+            string path = parsed.GetValue(program) switch
+            {
+                null => "",
+                "" => throw new UsageException($"{program.Name} needs a name"),
+                string given => ProgramFiles.Resolve(given) == given ? Path.GetFullPath(given) : given,
+            };
+            return Ask(parsed, json.AddTo(parsed, "reload", parsed.GetValue(node) ?? "", path)).ExitCode;
+        });
+        return command;
+    }
+
+    private Command Iperf()
+    {
+        const int DefaultSeconds = 5;
+        Argument<string> from = Node("A", "The sender. Default: the first host.", isOptional: true);
+        Argument<string> to = Node("B", "The receiver. Default: the last host.", isOptional: true);
+        Option<int?> time = NumberOption.Create("--time", 1, 3600, $"In seconds. Default: {DefaultSeconds}.");
+        time.Aliases.Add("-t");
+        Command command = new("iperf", """
+            Measure what one TCP connection carries between two hosts. It needs no iperf on the machine.
+
+            Example: weft lab iperf h1 h2
+            """) { from, to, time };
+        JsonFlag json = new(command);
+        command.SetAction(parsed => Ask(parsed, json.AddTo(
+            parsed, "iperf", parsed.GetValue(from) ?? "", parsed.GetValue(to) ?? "",
+            $"{parsed.GetValue(time) ?? DefaultSeconds}")).ExitCode);
         return command;
     }
 
@@ -147,20 +205,22 @@ internal sealed partial class LabCommand : Command
 
             Example: weft lab labels s3
             """) { node };
-        command.SetAction(parsed => Ask(parsed, ["labels", parsed.GetValue(node) ?? ""]).ExitCode);
+        JsonFlag json = new(command);
+        command.SetAction(parsed => Ask(parsed, json.AddTo(parsed, "labels", parsed.GetValue(node) ?? "")).ExitCode);
         return command;
     }
 
     private Command PingAll() =>
-        Plain("pingall", "Ping from every host to every other, and exit with 1 if any ping is lost.");
+        WithoutArguments("pingall", "Ping from every host to every other, and exit with 1 if any ping is lost.");
 
     private Command Status() =>
-        Plain("status", "List the switches with their P4Runtime addresses and drops, the hosts and the links.");
+        WithoutArguments("status", "List the switches with their addresses and drops, the hosts and the links.");
 
-    private Command Plain(string verb, string description)
+    private Command WithoutArguments(string verb, string description)
     {
         Command command = new(verb, $"{description}\n\nExample: weft lab {verb}");
-        command.SetAction(parsed => Ask(parsed, [verb]).ExitCode);
+        JsonFlag json = new(command);
+        command.SetAction(parsed => Ask(parsed, json.AddTo(parsed, verb)).ExitCode);
         return command;
     }
 

@@ -4,7 +4,7 @@ using Weft.Network.Topologies;
 
 namespace Weft.Cli.Labs;
 
-/// <summary>The flags that make all switches of a topology alike, whatever it says of them.</summary>
+/// <summary>The flags that override the program or kind of every switch in a topology.</summary>
 internal sealed class SwitchKindFlags
 {
     private readonly Option<string?> program = new("--program")

@@ -18,6 +18,11 @@ internal sealed class UpCommand : Command
         Description = "Give no prompt: return once the lab is up, and leave it running until 'weft lab down'.",
     };
 
+    private readonly Option<bool> watch = new("--watch")
+    {
+        Description = "Reload whenever a program, an included file or the switches' commands are saved.",
+    };
+
     private readonly Option<int?> thriftPort = NumberOption.Create(
         "--thrift-port", 1, ushort.MaxValue, "Also serve Thrift: on this port for the first switch, and so on.");
 
@@ -48,6 +53,7 @@ internal sealed class UpCommand : Command
     };
 
     private readonly TopologyArguments arguments;
+    private LabPrompt? prompt;
 
     public UpCommand(Func<ParseResult, LabFolder> folderOf)
         : base("up", """
@@ -58,10 +64,12 @@ internal sealed class UpCommand : Command
     {
         arguments = new TopologyArguments(this);
         Add(detach);
+        Add(watch);
         Add(thriftPort);
         Add(seed);
         Add(machine);
         Array.ForEach<Option>([controller, listen, state], Add);
+        JsonFlag json = new(this);
         Validators.Add(result =>
         {
             if (!result.GetValue(controller) && (result.GetValue(listen) ?? result.GetValue(state)) is not null)
@@ -79,14 +87,26 @@ internal sealed class UpCommand : Command
                 result.AddError("a lab on several machines needs one controller for all: 'weft controller --topology'");
             }
         });
-        SetAction(parsed => parsed.GetValue(detach) && !Background.IsThisProcess
-            ? Background.Start()
-            : Run(parsed, folderOf(parsed)));
+        SetAction(parsed =>
+        {
+            if (!parsed.GetValue(detach) || Background.IsThisProcess)
+            {
+                return json.IsSet(parsed) && !parsed.GetValue(detach)
+                    ? throw new UsageException($"--json needs {detach.Name}")
+                    : Run(parsed, folderOf(parsed));
+            }
+
+            int exitCode = Background.Start();
+            if (exitCode == CommandRunner.Done && json.IsSet(parsed))
+            {
+                Console.Write(LabClient.Query(folderOf(parsed), "status", "json"));
+            }
+
+            return exitCode;
+        });
     }
 
-    private static void Tell(string message) => Console.Error.WriteLine($"weft: {message}");
-
-    private static void AcquireRights(Func<Topology> load)
+    private static void AcquirePrivileges(Func<Topology> load)
     {
         try
         {
@@ -98,6 +118,12 @@ internal sealed class UpCommand : Command
             load();
             throw new InputException($"{error.Message}; 'weft sim' runs the topology without", error);
         }
+    }
+
+    private void Notify(string message)
+    {
+        Action print = () => Console.Error.WriteLine($"weft: {message}");
+        (prompt is { } open ? () => open.PrintAbove(print) : print)();
     }
 
     private Topology Load(ParseResult parsed) =>
@@ -113,10 +139,10 @@ internal sealed class UpCommand : Command
                 + Capabilities.Remedy(Capability.SysAdmin, Capability.NetAdmin));
         }
 
-        LabController? wanted = !parsed.GetValue(controller) ? null : new(
+        LabController? labController = !parsed.GetValue(controller) ? null : new(
             parsed.GetValue(listen) is { } address ? ControllerCommand.AddressOf(address, listen.Name) : null,
             parsed.GetValue(state));
-        AcquireRights(() => Load(parsed));
+        AcquirePrivileges(() => Load(parsed));
         using CancellationTokenSource end = new();
         using StopSignals signals = new(end, PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP);
         if (parsed.GetValue(detach))
@@ -124,19 +150,25 @@ internal sealed class UpCommand : Command
             Background.Begin();
         }
 
-        Topology topology = Load(parsed);
+        FilesRead sources = new();
+        Topology topology = sources.Record(() => Load(parsed));
         try
         {
-            using LabSession session = Start();
-            Tell($"lab '{folder.Name}' is up after {clock.Elapsed.TotalSeconds:0.0} s: {topology.Summary}"
+            using LabSession session = sources.Record(Start);
+            Notify($"lab '{folder.Name}' is up after {clock.Elapsed.TotalSeconds:0.0} s: {topology.Summary}"
                 + (session.Addresses is [{ } first, ..]
                     ? $"; {topology.Switches[0].Name} has "
                         + (topology.Switches[0].OpenFlow is null ? $"P4Runtime on {first}" : $"OpenFlow on tcp:{first}")
                     : ""));
-            Array.ForEach(session.AbsentMachines, other => Tell($"machine {other.Name} has not joined yet"));
+            Array.ForEach(session.AbsentMachines, other => Notify($"machine {other.Name} has not joined yet"));
             if (session.Controller is { } served)
             {
-                ControllerCommand.Announce(served.Api, wanted!.Address);
+                ControllerCommand.Announce(served.Api, labController!.Address);
+            }
+
+            if (parsed.GetValue(watch))
+            {
+                session.Watch(sources);
             }
 
             if (parsed.GetValue(detach))
@@ -146,8 +178,8 @@ internal sealed class UpCommand : Command
                 return CommandRunner.Done;
             }
 
-            LabPrompt prompt = new(topology, folder);
-            signals.IsForAnother = signal => signal == PosixSignal.SIGINT && prompt.TakesInterrupts;
+            prompt = new LabPrompt(session.Lab, folder);
+            signals.IsForAnother = signal => signal == PosixSignal.SIGINT && !Console.IsInputRedirected;
             prompt.Start(onEnd: end.Cancel);
             session.Run();
             return prompt.ExitCode;
@@ -160,9 +192,14 @@ internal sealed class UpCommand : Command
         LabSession Start()
         {
             using Progress progress = new(time => $"starting {topology.Summary}: {time.TotalSeconds:N0} s");
+
+            // A pipe can be read only once.
+            bool isPiped = parsed.GetRequiredValue<string>("TOPOLOGY").Split('/') is ["", "dev", "stdin" or "fd", ..]
+                or ["", "proc", ..];
             return new LabSession(
                 topology, folder, new SwitchFactory(Console.Error),
-                (ulong)(parsed.GetValue(seed) ?? Random.Shared.Next()), parsed.GetValue(thriftPort), Tell, end, wanted);
+                (ulong)(parsed.GetValue(seed) ?? Random.Shared.Next()), parsed.GetValue(thriftPort), Notify, end,
+                labController, isPiped ? null : () => Load(parsed));
         }
     }
 }

@@ -1,4 +1,5 @@
 using System.Net.Sockets;
+using System.Text;
 using Weft.Compiler.Diagnostics;
 using Weft.IO;
 using Weft.Model;
@@ -6,7 +7,8 @@ using Weft.Model;
 namespace Weft.Lab.Sessions;
 
 /// <summary>How a request ended: with an exit code, or with a command that the caller is to run.</summary>
-internal sealed record LabAnswer(int ExitCode, string[]? Command = null);
+/// <param name="NeedsCommands">Whether 'exec' has named a switch, and no command for it.</param>
+internal sealed record LabAnswer(int ExitCode, string[]? Command = null, bool NeedsCommands = false);
 
 /// <summary>Sends a verb to a lab that is up.</summary>
 internal static class LabClient
@@ -33,6 +35,11 @@ internal static class LabClient
                 case MessageKind.Notice:
                     notes.WriteLine($"weft: {LabConnection.Words(body)[0]}");
                     break;
+                case MessageKind.Diagnostics:
+                    notes.Write(Encoding.UTF8.GetString(body));
+                    break;
+                case MessageKind.NeedsCommands:
+                    return new LabAnswer(0, NeedsCommands: true);
                 case MessageKind.Error:
                     throw new InputException(LabConnection.Words(body)[0]);
                 default:
@@ -44,6 +51,14 @@ internal static class LabClient
 
         stop.ThrowIfCancellationRequested();
         throw Failed(folder) ?? new InputException($"the lab '{folder.Name}' went down before it had answered");
+    }
+
+    /// <summary>Gives the output of a request that cannot fail but by an exception.</summary>
+    public static string Query(LabFolder folder, params string[] request)
+    {
+        using MemoryStream output = new();
+        Ask(folder, request, () => output, TextWriter.Null);
+        return Encoding.UTF8.GetString(output.ToArray());
     }
 
     /// <summary>

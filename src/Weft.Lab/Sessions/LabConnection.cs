@@ -23,6 +23,12 @@ internal enum MessageKind : byte
 
     /// <summary>The last answer: the words of a command, which the verb is to run itself.</summary>
     Run,
+
+    /// <summary>Text for standard error as it is, such as the compiler's.</summary>
+    Diagnostics,
+
+    /// <summary>The last answer: the node is a switch, and was given no command.</summary>
+    NeedsCommands,
 }
 
 /// <summary>Either end of a connection to a lab's socket.</summary>

@@ -1,7 +1,9 @@
 using System.Diagnostics;
 using System.Net;
 using Weft.Controller;
+using Weft.IO;
 using Weft.Lab.Machines;
+using Weft.Lab.Sessions.Reloading;
 using Weft.Network.Topologies;
 using Weft.OpenFlow;
 using Weft.Switch;
@@ -17,12 +19,14 @@ internal sealed class LabSession : IDisposable
     private readonly CancellationTokenSource end;
     private readonly Supervisor supervisor;
     private readonly Peers? peers;
+    private readonly Reloader reloader;
     private readonly Action<string> notice;
 
     /// <param name="end">Cancelling it gives up the start, or ends <see cref="Run"/>. The verb 'down' does so.</param>
+    /// <param name="readTopology">Reads the topology again, for a reload.</param>
     public LabSession(
         Topology topology, LabFolder folder, SwitchFactory factory, ulong seed, int? thriftPort, Action<string> notice,
-        CancellationTokenSource end, LabController? controller = null)
+        CancellationTokenSource end, LabController? controller = null, Func<Topology>? readTopology = null)
     {
         (this.end, this.notice, supervisor) = (end, notice, new Supervisor(folder, notice, end));
         try
@@ -42,6 +46,9 @@ internal sealed class LabSession : IDisposable
             peers = transport is null ? null : new Peers(Lab, topology.Site!, Own(transport), notice, end.Token);
             peers?.Start();
             Controller = controller is null ? null : Own(controller.Start(Lab, factory, Addresses, folder, notice));
+            _ = Controller?.Controller.Failure.ContinueWith(
+                failure => supervisor.Fail("controller", failure.Result.InnerException ?? failure.Result),
+                TaskScheduler.Default);
             if (controller is not null && Lab.Switches.Any(device => device is OpenFlowSwitch))
             {
                 notice("warning: Weft's controller speaks P4Runtime, and leaves the OpenFlow switches alone");
@@ -50,7 +57,8 @@ internal sealed class LabSession : IDisposable
             HostShell shell = Own(new HostShell(Lab, folder));
             shell.RunStartCommands(notice, end.Token);
             end.Token.ThrowIfCancellationRequested();
-            Own(new LabServer(folder, new LabVerbs(Lab, folder, shell, servers, peers), supervisor, end));
+            reloader = new Reloader(Lab, factory, servers, Controller?.Controller, readTopology ?? (() => topology));
+            Own(new LabServer(folder, new LabVerbs(Lab, folder, shell, servers, peers, reloader), supervisor, end));
         }
         catch
         {
@@ -79,6 +87,14 @@ internal sealed class LabSession : IDisposable
         supervisor.Run("schedule of events", RunEvents);
         end.Token.WaitHandle.WaitOne();
         supervisor.ThrowIfFailed();
+    }
+
+    /// <summary>From now on, reloads the lab whenever one of its files is saved.</summary>
+    /// <param name="sources">What it was started from.</param>
+    public void Watch(FilesRead sources)
+    {
+        (SourceWatcher watcher, CancellationToken stop) = (new(sources, reloader, notice), end.Token);
+        supervisor.Start("file watcher", () => watcher.Run(stop));
     }
 
     public void Dispose()

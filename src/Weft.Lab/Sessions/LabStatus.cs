@@ -9,7 +9,7 @@ using Weft.Switch;
 namespace Weft.Lab.Sessions;
 
 /// <summary>The tables of <c>weft lab status</c>.</summary>
-internal static class LabStatus
+internal static partial class LabStatus
 {
     public static string Describe(EmulatedLab lab, LabFolder folder, SwitchServers servers, Peers? peers)
     {

@@ -1,11 +1,9 @@
-using System.Diagnostics;
 using System.Globalization;
-using Weft.Agent.Commands;
-using Weft.Agent.Thrift.Calls;
 using Weft.Compiler.Diagnostics;
 using Weft.IO;
 using Weft.Lab.InBand;
 using Weft.Lab.Machines;
+using Weft.Lab.Sessions.Reloading;
 using Weft.Model;
 using Weft.Network;
 using Weft.Network.Documents;
@@ -15,10 +13,8 @@ namespace Weft.Lab.Sessions;
 
 /// <summary>What a lab that is up does for each verb.</summary>
 internal sealed partial class LabVerbs(
-    EmulatedLab lab, LabFolder folder, HostShell shell, SwitchServers servers, Peers? peers)
+    EmulatedLab lab, LabFolder folder, HostShell shell, SwitchServers servers, Peers? peers, Reloader reloader)
 {
-    private readonly Lock pinging = new();
-
     private ControlNetwork ControlNetwork =>
         lab.ControlNetwork ?? throw new InputException("the lab's topology has no key 'in-band'");
 
@@ -49,7 +45,27 @@ internal sealed partial class LabVerbs(
                     return;
                 }
 
-                client.Print(RunCommand((SwitchSpec)node, string.Join(' ', command)));
+                if (command is [] or [""])
+                {
+                    client.Send(MessageKind.NeedsCommands, []);
+                    return;
+                }
+
+                client.Print(RunCommand(node.Name, string.Join(' ', command)));
+                break;
+            case ["script", string name, string file, string firstLine, .. string[] text]:
+                RunScript(
+                    name, file, int.Parse(firstLine, CultureInfo.InvariantCulture), string.Join('\0', text), client);
+                break;
+            case ["thrift", string name]:
+                client.Print($"{ThriftPortOf(name)}");
+                break;
+            case ["reload", string name, string program, ..]:
+                exitCode = Reload(name, program, request is [_, _, _, "json"], client) ? 0 : 1;
+                break;
+            case ["iperf", string one, string other, string time, ..]:
+                int seconds = int.Parse(time, CultureInfo.InvariantCulture);
+                client.Print(MeasureTcp(one, other, seconds, request is [_, _, _, _, "json"], stop));
                 break;
             case ["link", string one, string other, string state]:
                 apply(new ScheduledChange(
@@ -64,8 +80,19 @@ internal sealed partial class LabVerbs(
             case ["labels", string name]:
                 client.Print(ControlNetwork.DescribeLabels(lab.Fabric, name == "" ? null : FindSwitch(name)));
                 break;
-            case ["pingall"]:
-                exitCode = Ping(client, stop) ? 0 : 1;
+            case ["labels", string name, "json"]:
+                IEnumerable<object> tables = ControlNetwork.Labels(lab.Fabric, name == "" ? null : FindSwitch(name))
+                    .Select(each => new
+                    {
+                        Name = each.Switch,
+                        each.Table.Address,
+                        each.Table.Labels,
+                        InUse = each.Table.InUse?.Label,
+                    });
+                client.Print(LabJson.Format(new { Switches = tables }));
+                break;
+            case ["pingall"] or ["pingall", "json"]:
+                exitCode = Ping(request is [_, "json"], client, stop) ? 0 : 1;
                 break;
             case ["capture", string place, string peer, string count]:
                 LinkCapture.Run(
@@ -73,6 +100,9 @@ internal sealed partial class LabVerbs(
                 break;
             case ["status"]:
                 client.Print(LabStatus.Describe(lab, folder, servers, peers));
+                break;
+            case ["status", "json"]:
+                client.Print(LabStatus.Json(lab, folder, servers, peers));
                 break;
             default:
                 throw new InputException("the lab does not understand this; it was started by another version of Weft");
@@ -126,55 +156,5 @@ internal sealed partial class LabVerbs(
             .Where(wire => wire.From.Node == name && (port ?? wire.From.Port) == wire.From.Port)];
         return wires.Count > 0 ? wires : throw new InputException(
             $"{name} has no link{(port is null ? "" : $" on port {port}")}{(other is null ? "" : $" to {other}")}");
-    }
-
-    private string RunCommand(SwitchSpec spec, string line)
-    {
-        int index = lab.Topology.Switches.IndexOf(spec);
-        Bmv2Switch target = servers.Targets[index] ?? throw new InputException(
-            spec.OpenFlow is null
-                ? $"{spec.Name} is down until it restarts; bring it back with 'switch {spec.Name} up'"
-                : $"{spec.Name} is an OpenFlow switch; try 'ovs-ofctl -O OpenFlow13 "
-                    + $"dump-flows tcp:{servers.Addresses[index]}'");
-        if (line is "")
-        {
-            throw new InputException($"{spec.Name} is a switch; give it a command, such as 'help'");
-        }
-
-        using StringWriter output = new();
-        new CommandSession(target, Catalog.Of(target.Job(() => target.Program?.Pipeline)), output) { IsStrict = true }
-            .Run(line);
-        return output.ToString();
-    }
-
-    private bool Ping(LabConnection client, CancellationToken stop)
-    {
-        ImmutableArray<HostSpec> hosts = lab.Topology.Whole().Hosts;
-        long pinged = hosts.Count(host => PingAll.IsPinged(lab, host)), sent = pinged * (pinged - 1), done = 0;
-        Stopwatch silence = Stopwatch.StartNew();
-        IReadOnlySet<(int From, int To)> lost;
-        lock (pinging)
-        {
-            using IDisposable? turn = peers?.TakeTurnToPing(stop);
-            lost = PingAll.Run(lab, peers, Tell, stop);
-        }
-
-        foreach (IGrouping<int, (int From, int To)> from in lost.Order().GroupBy(ping => ping.From))
-        {
-            string targets = string.Join(' ', from.Select(ping => hosts[ping.To].Name));
-            client.Print($"{hosts[from.Key].Name} cannot reach {targets}\n");
-        }
-
-        client.Print($"{sent - lost.Count} of {sent} pings answered, {lost.Count} lost\n");
-        return lost.Count == 0;
-
-        void Tell(int pings)
-        {
-            if ((done += pings) < sent && silence.Elapsed.TotalSeconds >= 5)
-            {
-                client.SendWords(MessageKind.Notice, $"{done:N0} of {sent:N0} pings sent");
-                silence.Restart();
-            }
-        }
     }
 }

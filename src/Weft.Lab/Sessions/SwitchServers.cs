@@ -98,6 +98,22 @@ internal sealed class SwitchServers : IDisposable
     /// </summary>
     public void CallControllers() => Enumerable.Range(0, Specs.Length).ToList().ForEach(CallControllers);
 
+    /// <summary>A P4 switch's Thrift port. If it has none, it gets a free one on loopback.</summary>
+    public int OpenThrift(int index)
+    {
+        lock (changing)
+        {
+            Bmv2Switch target = (isDisposed ? null : targets[index])
+                ?? throw new InputException($"{Specs[index].Name} is down");
+            if (target.ThriftPort == 0)
+            {
+                parts[index].Add(new ThriftServer(target, new IPEndPoint(IPAddress.Loopback, 0)));
+            }
+
+            return target.ThriftPort!.Value;
+        }
+    }
+
     public void Dispose()
     {
         lock (changing)

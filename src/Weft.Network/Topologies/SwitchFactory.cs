@@ -23,10 +23,29 @@ internal sealed class SwitchFactory(TextWriter? report = null)
 {
     private readonly ConcurrentDictionary<string, Lazy<ProgramFile>> programs = [];
     private readonly ConcurrentDictionary<string, Item> runtimeFiles = [];
-    private readonly ExternCatalog externs = ProgramFiles.Externs();
+
+    /// <summary>For each switch that was reloaded, what stands for its first spec now, and who has its files.</summary>
+    private readonly ConcurrentDictionary<SwitchSpec, (SwitchSpec Spec, SwitchFactory Files)> successors =
+        new(ReferenceEqualityComparer.Instance);
+
+    private ExternCatalog Externs { get; init; } = ProgramFiles.Externs();
+
+    /// <summary>A factory that reads every file anew, and whose programs fit this one's switches.</summary>
+    public SwitchFactory Renew(TextWriter? newReport) => new(newReport) { Externs = Externs };
+
+    /// <summary>From now on this very spec stands for the next, also for a restart and for a controller.</summary>
+    public void Supersede(SwitchSpec spec, SwitchSpec next, SwitchFactory files) => successors[spec] = (next, files);
+
+    /// <summary>What has superseded a spec, or else itself.</summary>
+    public SwitchSpec Current(SwitchSpec spec) => successors.GetValueOrDefault(spec).Spec ?? spec;
 
     public ProgramFile? ProgramOf(SwitchSpec spec)
     {
+        if (successors.GetValueOrDefault(spec) is ({ } next, { } files))
+        {
+            return files.ProgramOf(next);
+        }
+
         // The shipped programs take their special ports from these macros.
         bool isShipped = spec.Program?.Path is { } name && !name.AsSpan().ContainsAny('/', '.');
         ImmutableArray<string> defines = !isShipped ? spec.Defines
@@ -38,7 +57,7 @@ internal sealed class SwitchFactory(TextWriter? report = null)
 
     /// <summary>What P4Runtime knows the switch's program by; null if that is JSON and came without.</summary>
     public P4Info? P4InfoOf(SwitchSpec spec) =>
-        spec.P4Info?.Open(path => ProtoText.Parse<P4Info>(TextFile.Read(path), path))
+        Current(spec).P4Info?.Open(path => ProtoText.Parse<P4Info>(TextFile.Read(path), path))
         ?? ProgramOf(spec)?.Compiled?.P4Info;
 
     /// <summary>A switch of either kind, which no thread drives yet.</summary>
@@ -56,6 +75,11 @@ internal sealed class SwitchFactory(TextWriter? report = null)
     /// <exception cref="InputException">The program, a command or an entry is wrong.</exception>
     public P4Device Create(Topology topology, SwitchSpec spec, ulong seed, Action<P4Device>? addPorts = null)
     {
+        if (successors.GetValueOrDefault(spec) is ({ } next, { } files))
+        {
+            return files.Create(topology, next, seed, addPorts);
+        }
+
         ProgramFile? file = ProgramOf(spec);
         List<(LinkEnd End, LinkSpec Link)> ends = EndsOf(topology, spec);
         P4Device device = new(new DeviceOptions
@@ -64,7 +88,7 @@ internal sealed class SwitchFactory(TextWriter? report = null)
             DropPort = spec.DropPort,
             PriorityQueues = spec.PriorityQueues,
             Seed = unchecked((seed * 0x9E3779B97F4A7C15) + (spec.DeviceId * 0xD1B54A32D192ED03)),
-            Externs = externs,
+            Externs = Externs,
             DeviceId = spec.DeviceId,
         });
         if (file is not null)

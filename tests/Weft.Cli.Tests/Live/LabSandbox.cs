@@ -44,12 +44,15 @@ internal sealed class LabSandbox : IDisposable
     public RunningTool Start(string arguments) => new(Outside.Switches, wrapper, $"lab {arguments}");
 
     /// <summary>Starts a line of the manual among the <see cref="Files"/>, with its errors in its output.</summary>
-    public Process Shell(string line) => Programs.Start(Outside.Switches, "sh", "-c", $$"""
-        exec 2>&1 </dev/null; cd '{{Files.Root}}'
-        export TMPDIR='{{temporary.Root}}'
-        weft() { dotnet '{{WeftProcess.Tool}}' "$@"; }
-        {{line}}
-        """);
+    public Process Shell(string line) => StartShell($"exec </dev/null\n{line}");
+
+    /// <summary>Starts a program on a host, with its input open.</summary>
+    public Process StartOn(string host, params string[] command) =>
+        StartShell($"exec weft lab exec {host} -- {string.Join(' ', command)}");
+
+    /// <summary>Starts a line on a terminal whose keys and screen are the process's streams, for a minute.</summary>
+    public Process StartOnTerminal(string line) =>
+        StartShell($"TERM=xterm XDG_STATE_HOME=$PWD exec timeout 60 script -qec 'exec {line}' /dev/null");
 
     public void Dispose()
     {
@@ -61,6 +64,23 @@ internal sealed class LabSandbox : IDisposable
         Outside.Dispose();
         Files.Dispose();
         temporary.Dispose();
+    }
+
+    /// <summary>The shell finds <c>weft</c> on its path, as do the scripts that it starts.</summary>
+    private Process StartShell(string script)
+    {
+        string tool = Files.PathOf(".bin/weft");
+        if (!File.Exists(tool))
+        {
+            Directory.CreateDirectory(Files.PathOf(".bin"));
+            File.WriteAllText(
+                tool, $"#!/bin/sh\nexec env {string.Join(' ', wrapper)} dotnet '{WeftProcess.Tool}' \"$@\"");
+            Programs.Run(null, ["chmod", "+x", tool]);
+        }
+
+        return Programs.Start(
+            Outside.Switches, "sh", "-c",
+            $"exec 2>&1; cd '{Files.Root}'; export TMPDIR='{temporary.Root}' PATH=$PWD/.bin:$PATH\n{script}");
     }
 
     private (int Code, string Output, string Errors) Execute(string input, string[] arguments)

@@ -44,7 +44,9 @@ public sealed class LabTests
         Assert.DoesNotContain(0, frames[..4]);
         Assert.Equal(frames[..2].Sum(), frames[2..].Sum());
         Assert.Equal(
-            (1, "h1 cannot reach h2\nh2 cannot reach h1\n0 of 2 pings answered, 2 lost\n", ""), lab.Run("pingall"));
+            (1, "h1 cannot reach h2\nh2 cannot reach h1\n0 of 2 pings answered, 2 lost\n",
+                "weft: to see where a ping is lost, run 'weft lab why h1 h2'\n"),
+            lab.Run("pingall"));
         Assert.Equal((1, "", "error: there is no link between s1 and s4\n"), lab.Run("link", "s1", "s4", "down"));
 
         string lingering = lab.Do("exec", "h1", "--", "env", "-i", "/bin/sh", "-c", Linger);
@@ -61,9 +63,12 @@ public sealed class LabTests
         lab.Do("up", "single", "--detach");
 
         using System.Diagnostics.Process shell = lab.Shell("""
-            weft lab capture h1 -c 17000 |
-                { head -c 1; weft lab exec h1 -- ping -qf -s 1400 -c 10000 h2; cat; } >/dev/null &
-            sleep 1; while kill -0 $! 2>/dev/null; do weft lab exec h1 -- ping -qf -c 100 h2 >/dev/null; sleep 1; done
+            { weft lab capture h1 -c 17000; touch ended; } | {
+                head -c 1
+                weft lab exec h1 -- ping -qf -s 1400 -c 10000 h2
+                until [ -e ended ]; do weft lab exec h1 -- ping -qf -c 1000 h2; done </dev/null &
+                cat; wait
+            } >/dev/null
             """);
 
         Assert.Contains("some are left out", shell.StandardOutput.ReadToEnd());
