@@ -4,20 +4,20 @@ using System.Runtime;
 namespace Weft.Bench;
 
 /// <summary>
-/// Times pieces of work that take turns, about a millisecond each, so that whatever else the machine does falls on all
-/// alike. Measured one after the other, the same work differs by a factor of two on a shared machine.
+/// Times several workloads in alternation, about a millisecond each, so that other load affects them equally. Measured
+/// one after the other, the same work differs by a factor of two on a shared machine.
 /// </summary>
 internal static class Interleaved
 {
     private const int Samples = 400;
 
     /// <summary>The code is warm when the runtime has compiled nothing for this long.</summary>
-    private static readonly TimeSpan Settled = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan WarmUpTime = TimeSpan.FromSeconds(1);
 
     /// <summary>For each piece the median time of one of its operations, and all that it allocated.</summary>
     public static (double Nanoseconds, long Bytes)[] Measure(int operations, params Action[] pieces)
     {
-        for (long methods = 0, since = 0; methods == 0 || Stopwatch.GetElapsedTime(since) < Settled;)
+        for (long methods = 0, since = 0; methods == 0 || Stopwatch.GetElapsedTime(since) < WarmUpTime;)
         {
             Array.ForEach(pieces, piece => piece());
             if (JitInfo.GetCompiledMethodCount() != methods)

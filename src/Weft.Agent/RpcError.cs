@@ -25,5 +25,5 @@ internal static class RpcError
 
     public static RpcException Unimplemented(string message) => Of(StatusCode.Unimplemented, message);
 
-    public static RpcException NotNow(string message) => Of(StatusCode.FailedPrecondition, message);
+    public static RpcException FailedPrecondition(string message) => Of(StatusCode.FailedPrecondition, message);
 }

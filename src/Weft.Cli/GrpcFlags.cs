@@ -56,7 +56,9 @@ internal sealed class GrpcFlags
 
     public Option[] All => [address, tls, certificate, key, authorities, clientAuth];
 
-    /// <summary>For a switch that has no P4Runtime. One that is in band always serves, for its labels.</summary>
+    /// <summary>
+    /// For a switch that has no P4Runtime. An in-band switch always serves gNMI, so that its labels can be read.
+    /// </summary>
     public GrpcServer? ServeGnmi(ParseResult parsed, Device device, Action<string> notice)
     {
         return IsAskedFor(parsed, notice) ? Start() : device.InBand is null ? null : ThriftFlags.IfFree(Start, notice);

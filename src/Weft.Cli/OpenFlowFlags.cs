@@ -34,7 +34,7 @@ internal sealed class OpenFlowFlags
     private readonly Option<string?> authorities =
         GrpcFlags.PemFile("--openflow-cacert", "The authorities of controllers' certificates.");
 
-    /// <param name="command">Has all the flags that are for P4 alone, and none that are added later are.</param>
+    /// <param name="command">Its flags so far, except the shared ones, count as P4-only.</param>
     /// <param name="shared">Those of its flags that serve both kinds of switch.</param>
     public OpenFlowFlags(Command command, Option[] shared)
     {

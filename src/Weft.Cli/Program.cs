@@ -1,7 +1,7 @@
 using Weft.Cli;
 using Weft.Cli.Shims;
 
-return WarmStart.ListFor(args) is { } list ? WarmStart.Run(list, Run) : Run();
+return WarmStart.ProfileFor(args) is { } profile ? WarmStart.Run(profile, Run) : Run();
 
 int Run() => args is [Originals.Verb, string name, .. string[] rest] && Originals.Names.Contains(name)
     ? Originals.Run(name, rest)

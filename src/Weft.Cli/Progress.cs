@@ -1,7 +1,7 @@
 namespace Weft.Cli;
 
 /// <summary>
-/// Tells on standard error how long work is getting on, until it is disposed of. Short work prints nothing. A terminal
+/// Shows the progress of long work on standard error, until it is disposed of. Short work prints nothing. A terminal
 /// gets one line that is rewritten and then erased; a log gets a line now and then.
 /// </summary>
 internal sealed class Progress : IDisposable

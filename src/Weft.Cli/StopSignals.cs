@@ -20,7 +20,7 @@ internal sealed class StopSignals : IDisposable
         })),
     ];
 
-    /// <summary>Tells of a signal that is meant for a child, and is to be ignored here.</summary>
+    /// <summary>Whether a signal is meant for a child process, and so is ignored here.</summary>
     public Func<PosixSignal, bool>? IsForAnother { get; set; }
 
     public void Dispose() => registrations.ForEach(registration => registration.Dispose());

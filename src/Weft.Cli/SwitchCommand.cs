@@ -81,7 +81,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
     private readonly LogFlags logFlags;
     private readonly ThriftFlags thriftFlags;
     private readonly GrpcFlags grpcFlags;
-    private readonly IdleFlags idleFlags;
+    private readonly IgnoredFlags ignoredFlags;
     private readonly SourceFlags source;
     private readonly DeviceFlags deviceFlags;
     private readonly OpenFlowFlags openFlowFlags;
@@ -108,7 +108,8 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         Add(behavior);
         Add(joinSegments);
         (source, deviceFlags) = (new SourceFlags(this), new DeviceFlags(this));
-        (logFlags, thriftFlags, idleFlags) = (new LogFlags(this), new ThriftFlags(this, original), new IdleFlags(this));
+        (logFlags, thriftFlags) = (new LogFlags(this), new ThriftFlags(this, original));
+        ignoredFlags = new IgnoredFlags(this);
         grpcFlags = new GrpcFlags(this, original, stratum);
         openFlowFlags = new OpenFlowFlags(
             this, [interfaces, commands, pcap, useFiles, deviceId, joinSegments, .. grpcFlags.All]);
@@ -140,7 +141,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         return [.. ports];
     }
 
-    private static void Tell(string message) => Console.Error.WriteLine($"weft: {message}");
+    private static void PrintNotice(string message) => Console.Error.WriteLine($"weft: {message}");
 
     private static string PortsOf(Device device) => device.Ports.All.IsEmpty
         ? "no ports"
@@ -150,7 +151,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
     {
         IEnumerable<string> drops = Enum.GetValues<DropReason>().Where(reason => device.Drops[reason] > 0)
             .Select(reason => $"{device.Drops[reason]} {DropCounters.NameOf(reason)}");
-        Tell($"stopped: {device.Ports.All.Sum(port => port.FramesIn)} frames in, "
+        PrintNotice($"stopped: {device.Ports.All.Sum(port => port.FramesIn)} frames in, "
             + $"{device.Ports.All.Sum(port => port.FramesOut)} out, {device.Drops.Total} dropped"
             + (device.Drops.Total > 0 ? $" ({string.Join(", ", drops)})" : ""));
     }
@@ -202,10 +203,11 @@ internal sealed class SwitchCommand : System.CommandLine.Command
             FlowScript.Apply(device, script, TextFile.Read(script));
         }
 
-        device.Notice += Tell;
-        using GrpcServer? gnmi = grpcFlags.ServeGnmi(parsed, device, Tell);
+        device.Notice += PrintNotice;
+        using GrpcServer? gnmi = grpcFlags.ServeGnmi(parsed, device, PrintNotice);
         using OpenFlowSockets sockets = openFlowFlags.Connect(parsed, device);
-        Tell($"running OpenFlow 1.3 as datapath {datapathId:x16} on {PortsOf(device)}{inBand?.Summary}{sockets.Summary}"
+        PrintNotice($"running OpenFlow 1.3 as datapath {datapathId:x16} on {PortsOf(device)}"
+            + $"{inBand?.Summary}{sockets.Summary}"
             + (gnmi is null ? "" : $", with gNMI on {gnmi.Address}"));
         loop.Run(stop);
         PrintSummary(device);
@@ -213,8 +215,8 @@ internal sealed class SwitchCommand : System.CommandLine.Command
 
     private void RunP4(ParseResult parsed, CancellationToken stop)
     {
-        idleFlags.Notices(parsed).ToList().ForEach(Tell);
-        using SwitchLog? log = logFlags.Open(parsed, Tell);
+        ignoredFlags.Notices(parsed).ToList().ForEach(PrintNotice);
+        using SwitchLog? log = logFlags.Open(parsed, PrintNotice);
         DeviceOptions options = deviceFlags.Read(parsed, (ulong)Random.Shared.NextInt64()) with
         {
             DeviceId = parsed.GetValue(deviceId),
@@ -223,7 +225,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
                 : Bmv2Habits.None,
         };
         P4Device device = logFlags.CreateSwitch(parsed, log, options);
-        device.Notice += Tell;
+        device.Notice += PrintNotice;
         ProgramFile? file = parsed.GetValue(noProgram)
             ? null
             : ProgramFiles.Load(parsed.GetValue(program)!, source.Read(parsed), Console.Error);
@@ -250,11 +252,11 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         }
 
         // Scripts take a listening port for the sign that the switch is up, so the servers come last.
-        using NanomsgPublisher? publisher = thriftFlags.Publish(parsed, target, Tell);
+        using NanomsgPublisher? publisher = thriftFlags.Publish(parsed, target, PrintNotice);
         using GrpcServer? grpc =
-            grpcFlags.Serve(parsed, device, parsed.GetValue(deviceId), file, inBand?.Address?.Address, Tell);
-        using ThriftServer? thrift = thriftFlags.Serve(parsed, target, Tell);
-        Tell($"running {(file is null ? "no program" : Path.GetFileName(file.Pipeline.Name))}"
+            grpcFlags.Serve(parsed, device, parsed.GetValue(deviceId), file, inBand?.Address?.Address, PrintNotice);
+        using ThriftServer? thrift = thriftFlags.Serve(parsed, target, PrintNotice);
+        PrintNotice($"running {(file is null ? "no program" : Path.GetFileName(file.Pipeline.Name))}"
             + $" on {PortsOf(device)}{inBand?.Summary}"
             + (grpc is null ? "" : $", with P4Runtime and gNMI on {grpc.Address}")
             + (thrift is null ? "" : $", with Thrift on port {thrift.Port}"));
@@ -263,14 +265,14 @@ internal sealed class SwitchCommand : System.CommandLine.Command
     }
 
     private SwitchLayer? OpenLayer(ParseResult parsed, Device device) =>
-        inBandFlags.Open(parsed, device, (parsed.GetValue(interfaces) ?? []).Select(each => each.Port), Tell);
+        inBandFlags.Open(parsed, device, (parsed.GetValue(interfaces) ?? []).Select(each => each.Port), PrintNotice);
 
     private PacketLoop OpenPorts(ParseResult parsed, Device device, SwitchLayer? inBand)
     {
-        DropAdvice.Watch(device, Tell);
+        DropAdvice.Watch(device, PrintNotice);
         PacketLoop loop = new()
         {
-            Notice = Tell,
+            Notice = PrintNotice,
             JoinsSegments = parsed.GetValue(joinSegments),
             ReceivesOutgoing = device is P4Device { Options.Habits.ReceivesOutgoingFrames: true },
             CaptureFolder = parsed.GetResult(pcap) is null ? null : parsed.GetValue(pcap) ?? ".",

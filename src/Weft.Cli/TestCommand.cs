@@ -10,7 +10,7 @@ namespace Weft.Cli;
 /// <summary><c>weft test</c></summary>
 internal sealed class TestCommand(CompileOptions source, DeviceOptions device, TextWriter? log)
 {
-    // Tests of one program follow each other, so one is enough to compile each once.
+    // Tests of one program follow each other, so caching the last program compiles each only once.
     private (string Name, Pipeline Pipeline)? lastProgram;
 
     public static Command Create()

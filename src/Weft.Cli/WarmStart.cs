@@ -3,20 +3,20 @@ using System.Runtime;
 namespace Weft.Cli;
 
 /// <summary>
-/// A short command spends most of its time waiting for .NET to load and compile its methods. Given the list that the
-/// last run left in the user's cache, .NET does that ahead, on another core.
+/// A short command spends most of its time waiting for .NET to load and compile its methods. Given the startup profile
+/// that the last run left in the user's cache, .NET's multicore JIT does that ahead, on another core.
 /// </summary>
 internal static class WarmStart
 {
     /// <summary>Null for the commands that serve or need rights: under sudo they would litter a user's cache.</summary>
-    public static string? ListFor(string[] arguments) => arguments switch
+    public static string? ProfileFor(string[] arguments) => arguments switch
     {
         ["compile", ..] or [Shims.Originals.Verb, "p4c" or "p4c-bm2-ss", ..] => "compile",
         ["test" or "trace", ..] => arguments[0],
         _ => null,
     };
 
-    public static int Run(string list, Func<int> command)
+    public static int Run(string profile, Func<int> command)
     {
         if (Environment.ProcessorCount == 1 || CacheFolder() is not { } folder
             || !Try(() => Directory.CreateDirectory(folder)))
@@ -24,9 +24,9 @@ internal static class WarmStart
             return command();
         }
 
-        // A damaged list can crash .NET. So a run takes the list for itself: no two write one file, and a list that
-        // did harm is gone.
-        string shared = Path.Join(folder, $"{list}.start"), own = $"{shared}.{Random.Shared.NextInt64():x}";
+        // A damaged profile can crash .NET. So each run moves the profile to a private name: no two runs write one
+        // file, and a profile that caused a crash is not used again.
+        string shared = Path.Join(folder, $"{profile}.start"), own = $"{shared}.{Random.Shared.NextInt64():x}";
         byte[]? earlier = null;
         if (File.Exists(shared) && Try(() => File.Move(shared, own, overwrite: true)))
         {
@@ -42,7 +42,7 @@ internal static class WarmStart
         ProfileOptimization.StartProfile(null);
         Try(() =>
         {
-            // A run that stopped at an error knows only the first of the methods.
+            // A run that stopped at an error has an incomplete profile, so the earlier one is kept.
             if (code != CommandRunner.Done && earlier is not null)
             {
                 File.WriteAllBytes(own, earlier);

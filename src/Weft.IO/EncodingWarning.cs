@@ -7,7 +7,7 @@ namespace Weft.IO;
 /// <summary>Finds text that is not UTF-8 outside a file's comments, that is, in a name or a value.</summary>
 internal static partial class EncodingWarning
 {
-    /// <summary>Matched as a whole, so that a comment's sign within quotes begins none.</summary>
+    /// <summary>Matched as a whole, so that a comment marker within quotes does not start a comment.</summary>
     private const string Quoted = """(?<![A-Za-z0-9])(?:"(?:[^"\\\n]|\\.)*"?|'[^'\n]*'?)""";
 
     /// <returns>The warning, with the file and the first such line; null if there is none.</returns>

@@ -56,7 +56,7 @@ internal sealed class Listener(Socket socket) : IDisposable
     }
 
     /// <summary>Takes connections on a thread of its own.</summary>
-    /// <param name="name">Of the service, for the thread and for messages.</param>
+    /// <param name="name">The service's name, for the thread and for messages.</param>
     /// <param name="admit">Takes over a connection. If it fails, the connection is closed.</param>
     /// <param name="log">Null for standard error.</param>
     public void Start(string name, Action<Socket> admit, TextWriter? log = null)

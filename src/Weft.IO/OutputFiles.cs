@@ -10,7 +10,7 @@ internal static class OutputFiles
     public static void Write(IReadOnlyList<(string Path, byte[] Bytes)> files, string input)
     {
         HashSet<string> taken = [Resolve(input)];
-        List<(string Draft, string Target)> drafts = [];
+        List<(string Temp, string Target)> temps = [];
         string current = input;
         try
         {
@@ -25,8 +25,8 @@ internal static class OutputFiles
                     throw new InputException($"{path}: {cause}");
                 }
 
-                drafts.Add((Path.Combine(Path.GetDirectoryName(target)!, $".weft-{Path.GetRandomFileName()}"), target));
-                File.WriteAllBytes(drafts[^1].Draft, bytes);
+                temps.Add((Path.Combine(Path.GetDirectoryName(target)!, $".weft-{Path.GetRandomFileName()}"), target));
+                File.WriteAllBytes(temps[^1].Temp, bytes);
             }
 
             foreach ((string path, byte[] bytes) in files.Where(file => IsDevice(current = file.Path)))
@@ -35,7 +35,7 @@ internal static class OutputFiles
                 device.Write(bytes);
             }
 
-            drafts.ForEach(each => File.Move(each.Draft, current = each.Target, overwrite: true));
+            temps.ForEach(each => File.Move(each.Temp, current = each.Target, overwrite: true));
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
@@ -49,7 +49,7 @@ internal static class OutputFiles
         }
         finally
         {
-            drafts.Select(each => each.Draft).Where(File.Exists).ToList().ForEach(File.Delete);
+            temps.Select(each => each.Temp).Where(File.Exists).ToList().ForEach(File.Delete);
         }
     }
 

@@ -2,18 +2,20 @@ using System.Globalization;
 
 namespace Weft.IO;
 
-/// <summary>Reads numbers with units, in files and requests alike. What is not one gives null.</summary>
+/// <summary>Reads numbers with units, in files and requests alike. Invalid text gives null.</summary>
 internal static class Quantities
 {
     public const string RateForm = "a rate in b/s, kb/s, Mb/s or Gb/s, such as '10 Mb/s'";
     public const string DurationForm = "a time in us, ms, s, min or h, such as '5 ms'";
 
-    /// <summary>Ten years, which leaves room to add times in nanoseconds.</summary>
+    /// <summary>Ten years, which leaves space to add times in nanoseconds.</summary>
     private const double MaxSeconds = 10 * 365 * 86400.0;
 
     public const long MaxBitsPerSecond = 10_000_000_000_000;
 
-    /// <summary>"10 Mb/s", "10Mbps" or tc's "10mbit". "MB/s" is refused, since it is too often a slip.</summary>
+    /// <summary>
+    /// "10 Mb/s", "10Mbps" or tc's "10mbit". "MB/s" is refused, since it is too often a typo for Mb/s.
+    /// </summary>
     public static long? BitsPerSecond(string? text)
     {
         (double number, string unit) = Split(text);

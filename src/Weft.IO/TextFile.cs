@@ -7,7 +7,7 @@ namespace Weft.IO;
 /// <summary>The one place that reads text files, so that every kind reads the same however it was saved.</summary>
 internal static class TextFile
 {
-    /// <summary>Room for a few million table entries; also what stops a read of an endless device.</summary>
+    /// <summary>Space for a few million table entries; it also ends a read of a device such as /dev/zero.</summary>
     public const int MaxBytes = 256 << 20;
 
     /// <summary>A command may read a file several times, and warns of it once.</summary>

@@ -50,7 +50,7 @@ internal sealed class PipelineCode
         CodeUnit unit = new(pipeline, new StateLayout(pipeline, NeedsMemory), target);
         return new PipelineCode(unit, [.. stages.Zip(contents, WriteStage)]);
 
-        // Metadata begins at zero in every stage that is alone in using it, just as a local variable does.
+        // Metadata that only one stage uses can be a local variable, since both begin at zero.
         bool NeedsMemory(Field field) => target.Probe is not null || target.SharedFields.Contains(field)
             || contents.Where(content => content.Fields.Contains(field)).ToArray() switch
             {

@@ -15,7 +15,7 @@ internal readonly record struct IpHeader(int Start, int End, bool IsIPv6, byte P
     /// <summary>An extension may name another final destination than the header does.</summary>
     public bool HasExtensions => IsIPv6 && End - Start > IPv6Bytes;
 
-    /// <summary>Finds the header after Ethernet and any VLAN tags. A fragment has none that is of use.</summary>
+    /// <summary>Finds the header after Ethernet and any VLAN tags. False for a fragment.</summary>
     public static bool TryFind(ReadOnlySpan<byte> frame, out IpHeader header)
     {
         header = default;

@@ -8,8 +8,8 @@ internal sealed class LoopThread : IDisposable
     private readonly Thread thread;
 
     /// <param name="onFailure">
-    /// Hears at once, on the loop's thread, of the exception that ended the loop. Without it, the loop's
-    /// <see cref="PacketLoop.Notice"/> does, and <see cref="Dispose"/> throws the exception.
+    /// Is called at once, on the loop's thread, with the exception that ended the loop. Without it, the loop's
+    /// <see cref="PacketLoop.Notice"/> is called, and <see cref="Dispose"/> throws the exception.
     /// </param>
     public LoopThread(PacketLoop loop, Action<Exception>? onFailure = null)
     {

@@ -20,9 +20,9 @@ internal sealed class PacketLoop : IDisposable
     private readonly ArrivalClock clock = new(started: Stopwatch.GetTimestamp());
     private readonly Poller poller = new();
     private readonly List<TapPort> taps = [];
-    private DrivenDevice[] devices = [];
+    private AttachedDevice[] devices = [];
     private PortDriver? driver;
-    private PollingWindow polling;
+    private BusyPollWindow polling;
     private long nextHousekeeping;
 
     /// <summary>Where each port's frames are recorded, in NAME_in.pcap and NAME_out.pcap: BMv2's --pcap.</summary>
@@ -43,7 +43,7 @@ internal sealed class PacketLoop : IDisposable
     /// <summary>Where the interfaces are, if not in the process's own namespace.</summary>
     public NetworkNamespace? Namespace { get; init; }
 
-    /// <summary>Takes one line about something that the user should know and that stops nothing.</summary>
+    /// <summary>Takes one-line warnings for the user.</summary>
     public Action<string> Notice { get; init; } = static _ => { };
 
     /// <summary>The devices' clock: nanoseconds since the loop was made. On Linux a tick is a nanosecond.</summary>
@@ -52,14 +52,14 @@ internal sealed class PacketLoop : IDisposable
     /// <summary>Takes over the device's <see cref="Device.Output"/> and <see cref="ControlQueue.Wake"/>.</summary>
     public void Attach(Device device)
     {
-        devices = [.. devices, new DrivenDevice(device)];
+        devices = [.. devices, new AttachedDevice(device)];
         device.Control.Wake = poller.Wake;
     }
 
     /// <summary>Gives an attached device a port, or throws an InputException and changes nothing.</summary>
     public Port AddPort(Device device, int number, string interfaceName)
     {
-        DrivenDevice owner = Find(device);
+        AttachedDevice owner = Find(device);
         driver ??= ReplayDelay is { } delay ? new FileDriver(delay, Notice) : new InterfaceDriver(this, clock);
         return driver.Add(owner, number, interfaceName).Port;
     }
@@ -73,7 +73,7 @@ internal sealed class PacketLoop : IDisposable
 
     public void RemovePort(Device device, int number)
     {
-        DrivenPort port = Find(device)[number]
+        AttachedPort port = Find(device)[number]
             ?? throw new ControlException(ControlFault.InvalidPort, $"there is no port {number}");
         driver!.Remove(port);
     }
@@ -85,10 +85,10 @@ internal sealed class PacketLoop : IDisposable
         Poller.RemoveTimerSlack();
         while (!stop.IsCancellationRequested)
         {
-            Turn();
+            RunOnce();
         }
 
-        driver?.Settle(beforeSleep: false);
+        driver?.Sync(beforeSleep: false);
     }
 
     public void Dispose()
@@ -99,7 +99,7 @@ internal sealed class PacketLoop : IDisposable
 
     // Here and along a frame's way, NoInlining splits the work: in one piece it outgrows the JIT's inlining budget.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private void Turn()
+    private void RunOnce()
     {
         long now = Now;
         bool hadTraffic = driver is not null && driver.Receive(now);
@@ -111,7 +111,7 @@ internal sealed class PacketLoop : IDisposable
         bool woken = poller.TakeWake();
         long deadline = AdvanceDevices(now, woken);
 
-        // Whoever woke us may have asked for a stop, which only Run can see.
+        // Do not sleep after a wakeup: it may be a request to stop, which only Run checks.
         if (!hadTraffic && !woken && deadline > now && !polling.IsOpen(now))
         {
             Wait(deadline);
@@ -129,16 +129,16 @@ internal sealed class PacketLoop : IDisposable
     private long AdvanceDevices(long now, bool woken)
     {
         long earliest = Device.Never;
-        foreach (DrivenDevice driven in devices)
+        foreach (AttachedDevice attached in devices)
         {
-            if (driven.Deadline <= now || (woken && driven.Device.Control.HasWork))
+            if (attached.Deadline <= now || (woken && attached.Device.Control.HasWork))
             {
-                long next = driven.Device.Advance(now);
-                driven.Deadline = driven.Device.Control.HasWork ? now : next;
+                long next = attached.Device.Advance(now);
+                attached.Deadline = attached.Device.Control.HasWork ? now : next;
                 driver?.Flush();
             }
 
-            earliest = Math.Min(earliest, driven.Deadline);
+            earliest = Math.Min(earliest, attached.Deadline);
         }
 
         return earliest;
@@ -146,7 +146,7 @@ internal sealed class PacketLoop : IDisposable
 
     private void Wait(long deadline)
     {
-        driver?.Settle(beforeSleep: deadline > Now);
+        driver?.Sync(beforeSleep: deadline > Now);
         deadline = Math.Min(deadline, driver?.Deadline ?? Device.Never);
         driver?.Watch(poller);
         foreach (TapPort tap in taps)
@@ -165,7 +165,7 @@ internal sealed class PacketLoop : IDisposable
     }
 
     /// <summary>A device that has a layer beneath it is found by the ports that the two share.</summary>
-    private DrivenDevice Find(Device device) =>
-        Array.Find(devices, driven => driven.Device.Ports == device.Ports)
+    private AttachedDevice Find(Device device) =>
+        Array.Find(devices, attached => attached.Device.Ports == device.Ports)
         ?? throw new InvalidOperationException("The device is not attached to this loop.");
 }

@@ -6,14 +6,16 @@ namespace Weft.Ports;
 /// <summary>All ports of one loop: Linux interfaces, or files.</summary>
 internal abstract class PortDriver : IDisposable
 {
-    /// <summary>Frames in one turn: enough to spread the cost of a system call, too few to delay a timer.</summary>
+    /// <summary>
+    /// Frames in one iteration of the loop: enough to spread the cost of a system call, too few to delay a timer.
+    /// </summary>
     public const int BatchFrames = 64;
 
-    /// <summary>When there will be work that nothing watched would announce.</summary>
+    /// <summary>When the driver next has work that no file descriptor signals.</summary>
     public virtual long Deadline => Device.Never;
 
     /// <summary>Adds a port to a device, or throws an InputException and changes nothing.</summary>
-    public DrivenPort Add(DrivenDevice owner, int number, string name)
+    public AttachedPort Add(AttachedDevice owner, int number, string name)
     {
         Port port = owner.Device.Ports.Add(number, name);
         try
@@ -28,7 +30,7 @@ internal abstract class PortDriver : IDisposable
         }
     }
 
-    public void Remove(DrivenPort port)
+    public void Remove(AttachedPort port)
     {
         Flush();
         port.Owner[port.Port.Number] = null;
@@ -47,21 +49,21 @@ internal abstract class PortDriver : IDisposable
     }
 
     /// <summary>Brings drop counters and capture files up to date.</summary>
-    public abstract void Settle(bool beforeSleep);
+    public abstract void Sync(bool beforeSleep);
 
-    /// <summary>Says what should end the coming sleep.</summary>
+    /// <summary>Registers the file descriptors to poll.</summary>
     public virtual void Watch(Poller poller)
     {
     }
 
-    /// <summary>Acts on what ended the sleep.</summary>
+    /// <summary>Handles the file descriptors that are ready.</summary>
     public virtual void HandleEvents(Poller poller)
     {
     }
 
     public abstract void Dispose();
 
-    protected abstract DrivenPort Open(DrivenDevice owner, Port port);
+    protected abstract AttachedPort Open(AttachedDevice owner, Port port);
 
-    protected abstract void Forget(DrivenPort port);
+    protected abstract void Forget(AttachedPort port);
 }

@@ -7,19 +7,19 @@ namespace Weft.Ports;
 /// quarter of a millisecond, so it costs forwarding no system call.
 /// </summary>
 internal sealed class TapPort(
-    DrivenDevice owner, Tap tap, Action<ReadOnlySpan<byte>, long> receive, Action<string> notice)
+    AttachedDevice owner, Tap tap, Action<ReadOnlySpan<byte>, long> receive, Action<string> notice)
 {
-    /// <summary>More than its MTU allows, so that a frame that is too long is seen to be.</summary>
+    /// <summary>More than its MTU allows, so that an oversized frame can be detected.</summary>
     private readonly byte[] buffer = new byte[2048];
 
     private bool isGone;
-    private int ticket;
+    private int pollIndex;
 
-    public void Watch(Poller poller) => ticket = isGone ? 0 : poller.WatchForInput(tap.Handle);
+    public void Watch(Poller poller) => pollIndex = isGone ? 0 : poller.WatchForInput(tap.Handle);
 
     public void HandleEvents(Poller poller, long now)
     {
-        for (int frames = 0; frames < PortDriver.BatchFrames && !isGone && poller.IsReady(ticket); frames++)
+        for (int frames = 0; frames < PortDriver.BatchFrames && !isGone && poller.IsReady(pollIndex); frames++)
         {
             switch (tap.Receive(buffer))
             {

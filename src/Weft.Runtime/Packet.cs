@@ -64,7 +64,7 @@ public abstract class Packet
     public abstract void SendToController();
 
     /// <summary>
-    /// The frame that the deparser built, in the buffer it was given unless that had too little room.
+    /// The frame that the deparser built, in the buffer it was given unless that had too little space.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal Span<byte> TakeFrame(Span<byte> buffer)
@@ -80,16 +80,16 @@ public abstract class Packet
 
     internal void DiscardFrame() => spilled = false;
 
-    /// <summary>Moves the payload to a buffer with room for the headers before it, and returns that buffer.</summary>
-    internal ref byte Spill(ReadOnlySpan<byte> payload, int room)
+    /// <summary>Moves the payload to a buffer with space for the headers before it, and returns that buffer.</summary>
+    internal ref byte Spill(ReadOnlySpan<byte> payload, int headroom)
     {
-        (Cursor, End, spilled) = (room, room + payload.Length, true);
+        (Cursor, End, spilled) = (headroom, headroom + payload.Length, true);
         if (spill.Length < End)
         {
             spill = new byte[2 * End];
         }
 
-        payload.CopyTo(spill.AsSpan(room));
+        payload.CopyTo(spill.AsSpan(headroom));
         return ref MemoryMarshal.GetArrayDataReference(spill);
     }
 }

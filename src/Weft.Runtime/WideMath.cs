@@ -3,7 +3,7 @@ using System.Numerics;
 namespace Weft.Runtime;
 
 /// <summary>
-/// Arithmetic on numbers of more than 64 bits. Each fills its words from the end, most significant word first, with
+/// Arithmetic on numbers of more than 64 bits. Each is right-aligned in its words, most significant word first, with
 /// zeros above its width. A result never overlaps an operand.
 /// </summary>
 internal static class WideMath

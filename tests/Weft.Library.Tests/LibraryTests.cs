@@ -132,11 +132,12 @@ public class LibraryTests
     }
 
     [Fact]
-    public void Only_the_rooms_whose_api_is_tracked_have_public_types() => Assert.Equal(
+    public void Only_the_projects_whose_api_is_tracked_have_public_types() => Assert.Equal(
         ["Weft.Library", "Weft.Runtime"],
         Directory.GetFiles(AppContext.BaseDirectory, "Weft.*.dll").Select(Path.GetFileNameWithoutExtension)
-            .Where(room => Directory.Exists(Repository.PathOf($"src/{room}")))
-            .Where(room => Directory.GetFiles(Repository.PathOf($"src/{room}"), "*.cs", SearchOption.AllDirectories)
+            .Where(project => Directory.Exists(Repository.PathOf($"src/{project}")))
+            .Where(project => Directory
+                .GetFiles(Repository.PathOf($"src/{project}"), "*.cs", SearchOption.AllDirectories)
                 .SelectMany(File.ReadLines).Any(line => line.StartsWith("public ", StringComparison.Ordinal)))
             .Order());
 

@@ -10,7 +10,7 @@ public sealed class PacketLoopTests
     [Fact]
     public void An_idle_device_is_advanced_only_for_control_work()
     {
-        // The other device is always due, so it counts the loop's turns.
+        // The other device is always due, so it counts the loop's iterations.
         (int calls, int turns) = (0, 0);
         PatchPanel device = new() { OnAdvance = _ => ++calls > 0 ? Device.Never : 0 };
         using PacketLoop loop = new();
@@ -96,13 +96,13 @@ public sealed class PacketLoopTests
     [Fact]
     public void The_loop_polls_after_dense_traffic_and_not_after_sparse()
     {
-        PollingWindow window = default;
+        BusyPollWindow window = default;
         long now = 0;
         int GapsPolled(int gaps, long length) => Enumerable.Range(0, gaps).Count(_ =>
         {
             window.NoteTraffic();
             bool polls = window.IsOpen(now);
-            Assert.Equal(polls && length < PollingWindow.Nanoseconds, window.IsOpen(now += length));
+            Assert.Equal(polls && length < BusyPollWindow.Nanoseconds, window.IsOpen(now += length));
             return polls;
         });
 

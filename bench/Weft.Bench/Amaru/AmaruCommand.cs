@@ -33,7 +33,7 @@ internal static class AmaruCommand
         (string Name, List<(int, int)> Links)[] shapes =
         [
             ("Ring", Ring(20)), ("Ring", Ring(200)), ("Grid", Grid(10, 10)), ("Grid", Grid(20, 25)),
-            ("Random", Scattered(20)), ("Random", Scattered(100)), ("Random", Scattered(500)),
+            ("Random", ScaleFree(20)), ("Random", ScaleFree(100)), ("Random", ScaleFree(500)),
             ("Fat tree", FatTree(4)), ("Fat tree", FatTree(8)), ("Fat tree", FatTree(20)),
         ];
         foreach ((string name, List<(int One, int Other)> links) in shapes)
@@ -70,13 +70,13 @@ internal static class AmaruCommand
 
     private static Outcome Measure(AmaruNetwork network, Action change)
     {
-        (long began, long frames, long moved, long heard) = (network.Now, Frames(network), network.Now, network.Now);
+        (long began, long frames, long moved, long received) = (network.Now, Frames(network), network.Now, network.Now);
         Action<LabelRow?> onMove = _ => moved = network.Now;
 
-        // A root tells the controller's side of each switch whose new path has reached it.
-        Action<int, byte[]> onHeard = (_, _) => heard = network.Now;
+        // The root delivers a message when a switch's new path reaches it.
+        Action<int, byte[]> onDelivered = (_, _) => received = network.Now;
         network.Nodes.ToList().ForEach(node => node.Switch.PathChanged += onMove);
-        network.Delivered += onHeard;
+        network.Delivered += onDelivered;
         change();
         HashSet<Node> connected = network.Connected();
         if (!network.Settle(quietMilliseconds: 80) || !connected.SetEquals(
@@ -86,8 +86,8 @@ internal static class AmaruCommand
         }
 
         network.Nodes.ToList().ForEach(node => node.Switch.PathChanged -= onMove);
-        network.Delivered -= onHeard;
-        return new Outcome(Since(moved), Since(heard), Since(network.LastChange), Frames(network) - frames);
+        network.Delivered -= onDelivered;
+        return new Outcome(Since(moved), Since(received), Since(network.LastChange), Frames(network) - frames);
 
         double Since(long time) => (double)(time - began) / AmaruNetwork.Millisecond;
     }
@@ -103,8 +103,8 @@ internal static class AmaruCommand
         .. Enumerable.Range(1, (rows - 1) * columns).Select(n => (n, n + columns)),
     ];
 
-    /// <summary>Each switch joins two others, and prefers those that have many links.</summary>
-    private static List<(int, int)> Scattered(int size)
+    /// <summary>Preferential attachment: each switch links to two others, and prefers those with many links.</summary>
+    private static List<(int, int)> ScaleFree(int size)
     {
         Random random = new(1);
         List<(int One, int Other)> links = [(1, 2)];
@@ -136,7 +136,7 @@ internal static class AmaruCommand
 
     /// <summary>Milliseconds after a change, and the offers and withdrawals that it caused.</summary>
     /// <param name="LastMove">Until the last switch took another label.</param>
-    /// <param name="Pause">Until the root had heard of that.</param>
+    /// <param name="Pause">Until the root received that switch's new path.</param>
     /// <param name="Settled">Until the last table changed.</param>
     private sealed record Outcome(double LastMove, double Pause, double Settled, long Frames);
 }

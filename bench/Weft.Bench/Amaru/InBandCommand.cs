@@ -12,7 +12,7 @@ internal static class InBandCommand
 {
     private const int Rounds = 5, MessageBytes = 100;
 
-    /// <summary>A failure is two switches for a link, or one that fails whole.</summary>
+    /// <summary>A failure names a link, as "s1-s3", or a whole switch.</summary>
     private static readonly (string Lab, string Failures)[] Scenarios =
     [
         ("amaru-square", "s1-s3"), ("amaru-square", "s2"), ("amaru-mesh", "s1-s3 s2-s3"),
@@ -34,7 +34,7 @@ internal static class InBandCommand
         NamespaceRights.Acquire();
         string weft = Path.Combine(NetworkCommand.FindCheckout(AppContext.BaseDirectory), "weft");
 
-        // It builds itself if need be, which must not be timed.
+        // The first run may build the tool, which must not be timed.
         Programs.Run(null, [weft, "--version"]);
         Console.WriteLine("| Lab | Fails | Longest round trip, ms: median of 5 | Worst | Worst with no failure |");
         Console.WriteLine("|---|---|--:|--:|--:|");
@@ -64,7 +64,7 @@ internal static class InBandCommand
         }
     }
 
-    /// <summary>Has the controller ask each switch in turn, without a break, while something happens.</summary>
+    /// <summary>Sends echoes from the controller to each switch, back to back, while an event takes place.</summary>
     private static double LongestEcho(List<ControlCall> calls, Action happening)
     {
         Task done = Task.Run(async () =>

@@ -66,14 +66,14 @@ internal sealed class ControlCommand : Command
         {
             Show(
                 $"Packet rate kept during {WritesPerSecond:N0} writes a second, in batches of {batchSize}",
-                await DisturbAsync(bed, client, batchSize));
+                await RateDuringWritesAsync(bed, client, batchSize));
         }
     }
 
     private static void Show(string measure, string result) => Console.WriteLine($"| {measure} | {result} |");
 
-    // Readings with and without writes take turns, so that both see the same load.
-    private static async Task<string> DisturbAsync(Testbed bed, RouteClient client, int batchSize)
+    // Readings with and without writes alternate, so that both see the same load.
+    private static async Task<string> RateDuringWritesAsync(Testbed bed, RouteClient client, int batchSize)
     {
         List<(double Quiet, double Busy, double Writes)> rounds = [];
         while (rounds.Count < Rounds)

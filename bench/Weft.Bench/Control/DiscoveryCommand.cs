@@ -17,7 +17,7 @@ internal static class DiscoveryCommand
 {
     private const int Spines = 4, Leaves = 96, Rounds = 3;
 
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(60);
+    private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(60);
 
     public static Command Create()
     {
@@ -48,7 +48,7 @@ internal static class DiscoveryCommand
                         "--token-file", Own("token")]);
                 while (LinksOf(api) < Spines * Leaves)
                 {
-                    Thread.Sleep(clock.Elapsed < Patience
+                    Thread.Sleep(clock.Elapsed < Timeout
                         ? 50
                         : throw new IOException("the controller did not find every link"));
                 }

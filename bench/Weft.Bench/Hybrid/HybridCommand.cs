@@ -68,7 +68,7 @@ internal static class HybridCommand
 
         new Forwarders(NetworkCommand.FindCheckout(AppContext.BaseDirectory)).StartWeft(bed, program, commands, []);
 
-        // The flood's destination needs a path, so the receiver speaks once under that address.
+        // The flood's destination needs a path, so the receiver pings once from that address.
         foreach (string address in (string[])[Testbed.SinkMac, bed.Receiver.Mac])
         {
             bed.Receiver.Namespace.Ip($"link set {EmulatedHost.Interface} address {address}");

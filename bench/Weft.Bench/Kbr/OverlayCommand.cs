@@ -14,8 +14,8 @@ namespace Weft.Bench.Kbr;
 /// <summary>Measures how long key-based routing takes to come up on a network, and checks that it then works.</summary>
 internal static class OverlayCommand
 {
-    /// <summary>Of simulated time, for an answer from across the world.</summary>
-    private const long Patience = 10 * Clock.Second;
+    /// <summary>In simulated time; long enough for a reply across a worldwide topology.</summary>
+    private const long Timeout = 10 * Clock.Second;
 
     public static Command Create()
     {
@@ -45,12 +45,12 @@ internal static class OverlayCommand
         double installed = Lap();
 
         SimulatedHost[] hosts = [.. topology.Hosts.Select(host => network.Host(host.Name))];
-        HashSet<SimulatedHost> heard = [];
+        HashSet<SimulatedHost> received = [];
         Array.ForEach(hosts, host => host.Captured += (_, frame) =>
         {
             if (KeyedPacket.Parse(frame) is { Addressing: Addressing.ToKey } packet && packet.To == host.Spec.Name)
             {
-                heard.Add(host);
+                received.Add(host);
             }
         });
         Exchange(_ => new(Addressing.ToController, KeyedPacket.NearestSwitch, PacketKind.Join, 1));
@@ -82,15 +82,15 @@ internal static class OverlayCommand
 
         int Exchange(Func<int, KeyedPacket> packetOf)
         {
-            heard.Clear();
+            received.Clear();
             foreach ((int i, SimulatedHost host) in hosts.Index())
             {
                 host.Transmit((packetOf(i) with { SourceMac = host.Spec.Mac, From = host.Spec.Name }).ToFrame());
             }
 
-            network.Clock.RunUntil(network.Clock.Now + Patience, () => heard.Count == hosts.Length);
+            network.Clock.RunUntil(network.Clock.Now + Timeout, () => received.Count == hosts.Length);
             controller.Run(() => Task.CompletedTask);
-            return heard.Count;
+            return received.Count;
         }
     }
 }

@@ -10,7 +10,7 @@ namespace Weft.Bench.Network;
 
 /// <summary>A device that sends 60-byte UDP frames as fast as Linux takes them, from the first core.</summary>
 /// <param name="flows">
-/// It takes turns among this many, each with a source address and a destination port of its own.
+/// The number of flows to cycle through, each with a source address and a destination port of its own.
 /// </param>
 internal sealed class Flood(EmulatedHost from, int flows = 1) : Device
 {

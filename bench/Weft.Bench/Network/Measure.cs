@@ -41,7 +41,7 @@ internal sealed record Measure(string Name, string Title, string Format, Func<Te
     {
         using Process server = Programs.Start(receiver.Namespace, "iperf3", "-s", "--one-off", "--forceflush");
 
-        // It speaks once it listens.
+        // The server prints its first line once it is listening.
         server.StandardOutput.ReadLine();
         using Process client = Programs.Start(
             sender.Namespace, $"iperf3 --client {receiver.Address} {flags} --connect-timeout 1000 --json".Split(' '));

@@ -47,10 +47,10 @@ internal sealed class NetworkCommand : Command
             DefaultValueFactory = _ => values,
         }.AcceptOnlyFromAmong(values);
 
-    public static Option<int> Count(string name, string description, int usual) => new(name)
+    public static Option<int> Count(string name, string description, int defaultValue) => new(name)
     {
         Description = description,
-        DefaultValueFactory = _ => usual,
+        DefaultValueFactory = _ => defaultValue,
         CustomParser = result =>
         {
             if (!int.TryParse(result.Tokens[0].Value, out int count) || count < 1)

@@ -5,12 +5,12 @@ using Weft.Model;
 
 namespace Weft.Bench.Network;
 
-/// <summary>Measures Weft's OpenFlow switch and Open vSwitch with the same flows, taking turns.</summary>
+/// <summary>Measures Weft's OpenFlow switch and Open vSwitch with the same flows, in alternation.</summary>
 internal static class OpenFlowCommand
 {
     private const int Flows = 1000;
 
-    /// <summary>The two that are not for floods let the hosts ping each other.</summary>
+    /// <summary>The other two flows let the hosts ping each other.</summary>
     private const int FloodedFlows = Flows - 2;
 
     public static Command Create()

@@ -15,7 +15,7 @@ internal sealed class Testbed : IDisposable
     /// </summary>
     public const string SinkMac = "02:00:00:00:00:03", SinkAddress = "10.0.0.3";
 
-    private static readonly TimeSpan StartPatience = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan StartTimeout = TimeSpan.FromSeconds(30);
 
     private readonly EmulatedNetwork network = new();
     private readonly List<Process> processes = [];
@@ -48,7 +48,7 @@ internal sealed class Testbed : IDisposable
     public IEnumerable<(string Address, string Mac, int Port)> Routes =>
         [($"{Sender.Address}", Sender.Mac, 1), ($"{Receiver.Address}", Receiver.Mac, 2), (SinkAddress, SinkMac, 2)];
 
-    /// <summary>Tries a step that fails until a process that was just started is ready.</summary>
+    /// <summary>Retries a step until it succeeds, as when a process is still starting.</summary>
     public static T Retry<T>(Func<T> step)
     {
         for (Stopwatch clock = Stopwatch.StartNew(); ; Thread.Sleep(50))
@@ -57,13 +57,13 @@ internal sealed class Testbed : IDisposable
             {
                 return step();
             }
-            catch (IOException) when (clock.Elapsed < StartPatience)
+            catch (IOException) when (clock.Elapsed < StartTimeout)
             {
             }
         }
     }
 
-    /// <summary>Starts a process that ends with the testbed. Its complaints go to standard error.</summary>
+    /// <summary>Starts a process that ends with the testbed. Its error lines go to standard error.</summary>
     public Process Start(NetworkNamespace space, params string[] command)
     {
         Process process = Programs.Start(space, command);

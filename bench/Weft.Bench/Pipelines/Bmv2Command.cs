@@ -13,7 +13,7 @@ namespace Weft.Bench.Pipelines;
 /// <summary>The processor time of a packet on Weft in memory, and on BMv2 between capture files.</summary>
 internal static class Bmv2Command
 {
-    /// <summary>BMv2 gets the workload's frames this often.</summary>
+    /// <summary>How many times BMv2 gets the workload's frames.</summary>
     private const int Rounds = 12;
 
     /// <summary>Time to write its entries, before it begins to read.</summary>

@@ -9,8 +9,7 @@ namespace Weft.Bench.Pipelines;
 
 /// <summary>
 /// programs/router.p4 as one would write it in C# for speed: it works on the bytes in place, and has no metadata,
-/// queues
-/// or actions. It is a device with the same duties as a switch, and uses the same trie.
+/// queues or actions. It is a device with the same duties as a switch, and uses the same trie.
 /// </summary>
 internal sealed class HandWrittenRouter : Device
 {

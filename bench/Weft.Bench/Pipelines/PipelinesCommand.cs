@@ -7,7 +7,7 @@ namespace Weft.Bench.Pipelines;
 /// <summary>Measures whole pipelines in memory, against the same router written by hand.</summary>
 internal static class PipelinesCommand
 {
-    private const int RoundsInTurn = 5;
+    private const int RoundsPerSample = 5;
 
     public static Command Create()
     {
@@ -34,8 +34,8 @@ internal static class PipelinesCommand
         }
 
         (double Nanoseconds, long Bytes)[] costs = Interleaved.Measure(
-            RoundsInTurn * Workload.FrameCount,
-            [.. all.Select(workload => (Action)(() => workload.Run(RoundsInTurn)))]);
+            RoundsPerSample * Workload.FrameCount,
+            [.. all.Select(workload => (Action)(() => workload.Run(RoundsPerSample)))]);
         Console.WriteLine("| Pipeline | ns a packet | Against the hand-written router | Bytes allocated in all |");
         Console.WriteLine("|---|--:|--:|--:|");
         foreach ((Workload workload, (double nanoseconds, long bytes)) in all.Zip(costs))

@@ -99,8 +99,8 @@ internal sealed class Workload
     }
 
     /// <summary>
-    /// Devices overwrite their frames, so each batch is first copied to a ring, as the kernel does. No profile is taken
-    /// of this loop, lest it be tuned for one of the devices.
+    /// Devices overwrite their frames, so each batch is first copied to a ring, as the kernel does. Profile-guided
+    /// optimization is off for this loop, so that it is not tuned for one of the devices.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Run(int rounds)

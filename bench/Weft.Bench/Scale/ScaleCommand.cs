@@ -42,12 +42,12 @@ internal static class ScaleCommand
         Console.WriteLine("|---|---|--:|--:|--:|--:|");
         foreach (Job job in Jobs.Where(job => names.Contains(job.Name)))
         {
-            (double Seconds, double Megabytes) usual = WeftTool.Cost(weft.Command(job.Prepare(weft, job.Size)));
+            (double Seconds, double Megabytes) baseline = WeftTool.Cost(weft.Command(job.Prepare(weft, job.Size)));
             (double Seconds, double Megabytes) large = WeftTool.Cost(weft.Command(job.Prepare(weft, 10 * job.Size)));
             Console.WriteLine(
                 $"| {job.Name} | {job.Size:N0} → {10 * job.Size:N0} {job.Unit} "
-                + $"| {usual.Seconds:F2} → {large.Seconds:F2} | {large.Seconds / usual.Seconds:F1} "
-                + $"| {usual.Megabytes:F0} → {large.Megabytes:F0} | {large.Megabytes / usual.Megabytes:F1} |");
+                + $"| {baseline.Seconds:F2} → {large.Seconds:F2} | {large.Seconds / baseline.Seconds:F1} "
+                + $"| {baseline.Megabytes:F0} → {large.Megabytes:F0} | {large.Megabytes / baseline.Megabytes:F1} |");
         }
     }
 

@@ -18,8 +18,7 @@ internal static class DumbbellCommand
     private const int HostsPerSide = 8;
     private const int Repeats = 3;
 
-    /// <summary>The level and the name of TCP_CONGESTION.</summary>
-    private const int Tcp = 6, Congestion = 13;
+    private const int IPPROTO_TCP = 6, TCP_CONGESTION = 13;
 
     public static Command Create()
     {
@@ -81,7 +80,7 @@ internal static class DumbbellCommand
         {
             for (int i = 0; i < count; i++)
             {
-                sockets[i].SetRawSocketOption(Tcp, Congestion, Encoding.ASCII.GetBytes(algorithm));
+                sockets[i].SetRawSocketOption(IPPROTO_TCP, TCP_CONGESTION, Encoding.ASCII.GetBytes(algorithm));
                 sockets[HostsPerSide + i]
                     .Bind(new IPEndPoint(lab.Hosts[HostsPerSide + i].Address, TcpStack.ServerPort));
                 sockets[HostsPerSide + i].Listen();

@@ -7,10 +7,14 @@ using Weft.Model;
 
 namespace Weft.Bench.Soak;
 
-/// <summary>Keeps a lab under traffic and trouble, and checks that it loses neither memory nor frames.</summary>
+/// <summary>
+/// Keeps a lab under traffic and injected faults, and checks that it loses neither memory nor frames.
+/// </summary>
 internal static class SoakCommand
 {
-    /// <summary>Of the last third's memory over the middle one's. The first has the warming up.</summary>
+    /// <summary>
+    /// The largest allowed ratio of the last third's memory to the middle third's. The first third is warm-up.
+    /// </summary>
     private const double MostGrowth = 1.05;
 
     private static readonly TimeSpan Pace = TimeSpan.FromSeconds(1);
@@ -30,11 +34,11 @@ internal static class SoakCommand
     {
         NamespaceRights.Acquire();
         using SoakedLab lab = new();
-        lab.Keep("h6", "iperf3 --server");
-        lab.Keep("h4", "iperf3 --server");
-        lab.Keep("h1", "timeout 25 iperf3 --client h6 --time 20 --bitrate 30M");
-        lab.Keep("h5", "timeout 25 iperf3 --client h4 --time 20 --udp --bitrate 5M --length 500");
-        lab.Keep("h2", "ping -q -i 0.01 -w 10 h3; ip neighbour flush all");
+        lab.RunRepeatedly("h6", "iperf3 --server");
+        lab.RunRepeatedly("h4", "iperf3 --server");
+        lab.RunRepeatedly("h1", "timeout 25 iperf3 --client h6 --time 20 --bitrate 30M");
+        lab.RunRepeatedly("h5", "timeout 25 iperf3 --client h4 --time 20 --udp --bitrate 5M --length 500");
+        lab.RunRepeatedly("h2", "ping -q -i 0.01 -w 10 h3; ip neighbour flush all");
 
         Random random = new(1);
         Dictionary<string, int> done = [];
@@ -46,7 +50,7 @@ internal static class SoakCommand
         {
             for (; clock.Elapsed.TotalMinutes < minute; step++)
             {
-                string what = Trouble(lab, random, step);
+                string what = InjectFault(lab, random, step);
                 done[what] = done.GetValueOrDefault(what) + 1;
                 memory.Add(WeftTool.Megabytes(lab.ProcessId, "VmRSS"));
                 Thread.Sleep(Pace);
@@ -77,7 +81,7 @@ internal static class SoakCommand
             : throw new InputException($"the sides differ: {line}");
     }
 
-    private static string Trouble(SoakedLab lab, Random random, int step)
+    private static string InjectFault(SoakedLab lab, Random random, int step)
     {
         (string leaf, string spine) =
             ($"leaf{1 + random.Next(SoakedLab.Leaves)}", $"spine{1 + random.Next(SoakedLab.Spines)}");

@@ -44,7 +44,7 @@ internal sealed partial class SoakedLab : IDisposable
     public void ApplyPolicy(string text) => Control("firewall", "apply", weft.Write("policy.yaml", text));
 
     /// <summary>Runs a shell command on a host, again whenever it ends.</summary>
-    public void Keep(string host, string command) => traffic.Add(Start(
+    public void RunRepeatedly(string host, string command) => traffic.Add(Start(
         "lab", "exec", "--name", name, host, "--", "sh", "-c", $"while :; do {command}; sleep 0.2; done"));
 
     public void StopTraffic()

@@ -7,7 +7,7 @@ namespace Weft.Bench.Tables;
 /// <summary>A filled table, and lookups that hit its entries at random: alone, or with a whole packet around.</summary>
 internal sealed class TableLookups
 {
-    public const int KeysInTurn = 1 << 14;
+    public const int KeysPerSample = 1 << 14;
 
     private readonly MatchIndex index;
     private readonly TableSwitch device;
@@ -24,11 +24,11 @@ internal sealed class TableLookups
     /// <summary>Each lookup waits for the one before, or the processor would overlap their cache misses.</summary>
     public void Find()
     {
-        ReadOnlySpan<ulong> turn = NextKeys();
-        for (int at = 0, slot = 0; at < turn.Length; at += words)
+        ReadOnlySpan<ulong> sample = NextKeys();
+        for (int at = 0, slot = 0; at < sample.Length; at += words)
         {
             // A slot is never negative, which the compiler cannot know.
-            ReadOnlySpan<ulong> key = turn.Slice(at + (slot >> 31), words);
+            ReadOnlySpan<ulong> key = sample.Slice(at + (slot >> 31), words);
             slot = index switch
             {
                 ExactIndex exact => words == 1 ? exact.Find(key[0]) : exact.Find(key),
@@ -41,12 +41,12 @@ internal sealed class TableLookups
     public void Forward()
     {
         (int batch, long before) = (words * PortDriver.BatchFrames, device.Forwarded);
-        for (ReadOnlySpan<ulong> turn = NextKeys(); !turn.IsEmpty; turn = turn[batch..])
+        for (ReadOnlySpan<ulong> sample = NextKeys(); !sample.IsEmpty; sample = sample[batch..])
         {
-            device.Send(turn[..batch]);
+            device.Send(sample[..batch]);
         }
 
-        if (device.Forwarded - before != KeysInTurn)
+        if (device.Forwarded - before != KeysPerSample)
         {
             throw new InvalidOperationException("Not every packet hit an entry.");
         }
@@ -54,7 +54,7 @@ internal sealed class TableLookups
 
     private ReadOnlySpan<ulong> NextKeys()
     {
-        next = (next + KeysInTurn) % TableWorkload.KeyCount;
-        return keys.AsSpan(next * words, KeysInTurn * words);
+        next = (next + KeysPerSample) % TableWorkload.KeyCount;
+        return keys.AsSpan(next * words, KeysPerSample * words);
     }
 }

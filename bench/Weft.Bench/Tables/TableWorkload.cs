@@ -38,7 +38,7 @@ internal sealed record TableWorkload(
     public static TableWorkload Named(string name) => All.Single(workload => workload.Name == name);
 
     /// <summary>Different entries, the same in every run.</summary>
-    public List<FieldMatch[]> Draw(int size)
+    public List<FieldMatch[]> Generate(int size)
     {
         Func<FieldMatch[]> next = Entries(new Random(1));
         MatchIndex seen = MatchIndex.Create(new KeyLayout(Keys));
@@ -52,7 +52,7 @@ internal sealed record TableWorkload(
             }
         }
 
-        // As in a real list, rules that leave more open come later.
+        // As in a real list, less specific rules come later.
         return seen is TernaryIndex
             ? [.. entries.OrderByDescending(rule => rule.Sum(key => key.PrefixLength))]
             : entries;

@@ -29,12 +29,12 @@ internal static class TablesCommand
         Console.WriteLine("|---|--:|--:|--:|--:|--:|--:|--:|");
         foreach (TableWorkload workload in names.Select(TableWorkload.Named))
         {
-            List<FieldMatch[]> entries = workload.Draw(workload.LargeSize);
+            List<FieldMatch[]> entries = workload.Generate(workload.LargeSize);
             (double rate, TimeSpan longest, long bytes) = MeasureFilling(workload, entries);
             (TableLookups small, TableLookups large) =
-                (new(workload, workload.Draw(SmallSize)), new(workload, entries));
+                (new(workload, workload.Generate(SmallSize)), new(workload, entries));
             double[] times = [.. Interleaved
-                .Measure(TableLookups.KeysInTurn, small.Find, large.Find, small.Forward, large.Forward)
+                .Measure(TableLookups.KeysPerSample, small.Find, large.Find, small.Forward, large.Forward)
                 .Select(cost => cost.Nanoseconds)];
             Console.WriteLine(
                 $"| {workload.Name} | {workload.LargeSize:N0} | {times[0]:F0} → {times[1]:F0} "

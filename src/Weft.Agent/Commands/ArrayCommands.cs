@@ -66,7 +66,9 @@ internal static class ArrayCommands
             : new ResetCounter(counter.Name));
     }
 
-    /// <summary>Whether a counter is direct, which is announced in words that begin as given.</summary>
+    /// <summary>
+    /// Whether a counter is direct. If it is, prints a line that says so and begins with the given words.
+    /// </summary>
     private static bool IsDirect(CommandLine line, CounterItem counter, string opening)
     {
         if (counter.Table is not null)
@@ -154,13 +156,13 @@ internal static class ArrayCommands
     private static byte[] SetValue(CommandLine line)
     {
         int width = ValueSet(line).Width;
-        string? complaint = Literals.ReadValue(line[1], width, out BigInteger value);
-        return complaint is null && value.GetBitLength() <= width
+        string? problem = Literals.ReadValue(line[1], width, out BigInteger value);
+        return problem is null && value.GetBitLength() <= width
             ? BigEndian.Bytes(value, width)
             : throw CommandException.Error(
-                complaint is null or Literals.TooLarge
+                problem is null or Literals.TooLarge
                     ? $"Input is too large, it should fit within {width} bits"
-                    : complaint,
-                $"{ValueSet(line).Name} takes {Literals.Forms(width)}, not {CommandException.Quote(line[1])}");
+                    : problem,
+                $"{ValueSet(line).Name} takes {Literals.AcceptedForms(width)}, not {CommandException.Quote(line[1])}");
     }
 }

@@ -74,7 +74,7 @@ internal sealed record TableItem(
     string Name, ImmutableArray<KeyItem> Keys, NameIndex<ActionItem> Actions, string? Profile, bool SupportsTimeout)
     : CatalogItem(Name)
 {
-    /// <summary>BMv2's word for the table as a whole, after the most general of its keys.</summary>
+    /// <summary>BMv2's match type for the table, which is that of its most general key.</summary>
     public string Kind { get; } =
         Keys.Any(key => key.Type == MatchParamType.Range) ? "range"
         : Keys.Any(key => key.Type == MatchParamType.Ternary) ? "ternary"

@@ -8,7 +8,7 @@ internal sealed class CommandException(string report, string cause) : RefusalExc
     /// <summary>Enough to list a real program's tables, and few enough to read.</summary>
     private const int MaxChoices = 24;
 
-    /// <summary>Longer than any real name or address; a file that is not text has longer words.</summary>
+    /// <summary>Longer than any real name or address; it cuts the long "words" of a binary file.</summary>
     private const int MaxQuoted = 100;
 
     public static CommandException Error(string report, string cause) => new($"Error: {report}", cause);
@@ -23,13 +23,13 @@ internal sealed class CommandException(string report, string cause) : RefusalExc
     {
         string[] all = [.. names];
         IEnumerable<string> nearest = all
-            .OrderByDescending(name => Likeness(name, wrong)).Take(most).Order(StringComparer.Ordinal);
+            .OrderByDescending(name => Similarity(name, wrong)).Take(most).Order(StringComparer.Ordinal);
         return all.Length == 0 ? "there are none"
             : $"choose from {string.Join(", ", nearest)}{(all.Length > most ? $" and {all.Length - most} more" : "")}";
     }
 
-    /// <summary>The share of pairs of neighbouring letters that two words have in common.</summary>
-    private static double Likeness(string name, string wrong)
+    /// <summary>The share of bigrams that two words have in common.</summary>
+    private static double Similarity(string name, string wrong)
     {
         int shared = 0;
         for (int i = 0; i < Math.Min(wrong.Length, MaxQuoted) - 1; i++)

@@ -3,7 +3,7 @@ using Weft.Agent.Thrift.Calls;
 
 namespace Weft.Agent.Commands;
 
-/// <summary>One line while it runs: the words after the command's name, read as what they stand for.</summary>
+/// <summary>One line while it runs: the command's arguments, with methods that parse them.</summary>
 internal sealed record CommandLine(CommandSession Session, Command Command, string[] Words)
 {
     public Catalog Catalog => Session.Catalog;
@@ -31,7 +31,7 @@ internal sealed record CommandLine(CommandSession Session, Command Command, stri
     /// <summary>A handle has 32 bits, and is shown with a sign by some commands and in hex by others.</summary>
     public int Handle(int index, string what) => (int)(long)Number(index, what, int.MinValue, uint.MaxValue);
 
-    /// <param name="remark">How <c>simple_switch_CLI</c> ends its complaint.</param>
+    /// <param name="remark">The end of <c>simple_switch_CLI</c>'s error message.</param>
     public BigInteger Number(int index, string what, BigInteger least, BigInteger most, string remark = "")
     {
         bool isNumber = Literals.TryNumber(Words[index], out BigInteger number);

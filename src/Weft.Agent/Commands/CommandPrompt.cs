@@ -9,7 +9,7 @@ internal static class CommandPrompt
 {
     public const string Prompt = "RuntimeCmd: ";
 
-    /// <summary>More than any call can carry; also what stops a read of an endless device.</summary>
+    /// <summary>More than any call can carry; it also ends a read of a device such as /dev/zero.</summary>
     private const int MaxLineLength = 1 << 20;
 
     /// <summary>

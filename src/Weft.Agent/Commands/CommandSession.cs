@@ -19,7 +19,7 @@ internal sealed class CommandSession(ICallTarget target, Catalog catalog, TextWr
 
     public TextWriter Output { get; } = output;
 
-    /// <summary>Gets remarks that are not results.</summary>
+    /// <summary>Gets warnings and other diagnostics.</summary>
     public TextWriter Notes { get; init; } = TextWriter.Null;
 
     /// <summary>
@@ -27,13 +27,15 @@ internal sealed class CommandSession(ICallTarget target, Catalog catalog, TextWr
     /// </summary>
     public bool IsStrict { get; init; }
 
-    /// <summary>Those of the client; the switch has its own.</summary>
+    /// <summary>The client's BMv2 habits; the switch has its own.</summary>
     public Bmv2Habits Habits { get; set; }
 
     public bool HasEnded { get; set; }
 
-    /// <summary>Whether anyone reads the output; a file of a million entries need not be echoed to nobody.</summary>
-    public bool IsHeard => Output != TextWriter.Null;
+    /// <summary>
+    /// Whether anyone reads the output; a file of a million entries loads faster if nothing is formatted.
+    /// </summary>
+    public bool HasOutput => Output != TextWriter.Null;
 
     /// <exception cref="CommandException">The line is wrong.</exception>
     /// <exception cref="CallException">The switch refused.</exception>
@@ -59,11 +61,11 @@ internal sealed class CommandSession(ICallTarget target, Catalog catalog, TextWr
         if (words.Length > 0)
         {
             Command command = Command.Find(words[0])
-                ?? throw new CommandException($"*** Unknown syntax: {text}", WhyNoCommand(words[0]));
+                ?? throw new CommandException($"*** Unknown syntax: {text}", UnknownCommandMessage(words[0]));
             command.Run(new CommandLine(this, command, words[1..]));
         }
     }
 
-    public static string WhyNoCommand(string name) => $"there is no command {CommandException.Quote(name)}; "
+    public static string UnknownCommandMessage(string name) => $"there is no command {CommandException.Quote(name)}; "
         + CommandException.Choices(Command.Names, name, CommandsSuggested);
 }

@@ -14,7 +14,7 @@ internal static class EntrySyntax
     /// <summary>The action that the second word names.</summary>
     public static ActionItem Action(CommandLine line, TableItem table) => table.Actions.Find(line[1])
         ?? throw CommandException.Error(
-            $"Table {line[0]} has no action {line[1]}", table.Actions.WhyNot(line[1], $"table {table.Name}"));
+            $"Table {line[0]} has no action {line[1]}", table.Actions.NotFoundMessage(line[1], $"table {table.Name}"));
 
     /// <summary>Takes the priority off the end of the words, if the table has priorities.</summary>
     public static EntryOptions TakePriority(TableItem table, ref ReadOnlySpan<string> words)
@@ -61,7 +61,7 @@ internal static class EntrySyntax
         return key;
     }
 
-    /// <param name="shownAs">The name under which <c>simple_switch_CLI</c> complains.</param>
+    /// <param name="shownAs">The action's name in <c>simple_switch_CLI</c>'s error message.</param>
     /// <param name="beforePriority">Whether a priority was taken off, which may have been meant as data.</param>
     public static byte[][] Data(
         CommandLine line, ActionItem action, ReadOnlySpan<string> words, string shownAs, bool beforePriority = false)
@@ -129,20 +129,20 @@ internal static class EntrySyntax
     private static byte[] Value(
         CommandLine line, string text, string name, int width, string report, bool isBound = false)
     {
-        string? complaint = Literals.ReadValue(text, width, out BigInteger value);
-        if (complaint == Literals.NotANumber && value.Sign < 0 && line.Session.Habits.ReadsNegativeAsZero)
+        string? problem = Literals.ReadValue(text, width, out BigInteger value);
+        if (problem == Literals.NotANumber && value.Sign < 0 && line.Session.Habits.ReadsNegativeAsZero)
         {
             line.Session.Notes.WriteLine($"warning: {name} takes no negative number; {value} becomes 0");
             return BigEndian.Bytes(0, width);
         }
 
-        if (complaint is not null || (!isBound && value.GetBitLength() > width))
+        if (problem is not null || (!isBound && value.GetBitLength() > width))
         {
-            string cause = $"{name} takes {Literals.Forms(width)}, not {CommandException.Quote(text)}";
-            if (complaint is not null || line.Session.IsStrict)
+            string cause = $"{name} takes {Literals.AcceptedForms(width)}, not {CommandException.Quote(text)}";
+            if (problem is not null || line.Session.IsStrict)
             {
                 throw new CommandException(
-                    $"{report}: Error while parsing {text} - {complaint ?? Literals.TooLarge}", cause);
+                    $"{report}: Error while parsing {text} - {problem ?? Literals.TooLarge}", cause);
             }
 
             line.Session.Notes.WriteLine($"warning: {cause}; the high bits are dropped");

@@ -40,7 +40,7 @@ internal static class Literals
     }
 
     /// <summary>Reads the value of a field: a number, or at 32, 48 and 128 bits an address.</summary>
-    /// <returns>Null, or <c>simple_switch_CLI</c>'s words for what is wrong.</returns>
+    /// <returns>Null, or <c>simple_switch_CLI</c>'s error message.</returns>
     public static string? ReadValue(ReadOnlySpan<char> text, int width, out BigInteger value) => width switch
     {
         32 when text.Contains('.') =>
@@ -54,7 +54,7 @@ internal static class Literals
     };
 
     /// <summary>What <see cref="ReadValue"/> takes for a width, in words.</summary>
-    public static string Forms(int width) => width switch
+    public static string AcceptedForms(int width) => width switch
     {
         32 => "an IPv4 address or a number of 32 bits",
         48 => "a MAC address or a number of 48 bits",

@@ -1,6 +1,6 @@
 namespace Weft.Agent.Commands;
 
-/// <summary>Finds the things of one kind by their full name, or by an end of it that no other has.</summary>
+/// <summary>Finds the items of one kind by their full name, or by a unique suffix of it.</summary>
 internal sealed class NameIndex<T>
     where T : CatalogItem
 {
@@ -34,12 +34,13 @@ internal sealed class NameIndex<T>
     public IEnumerable<string> Names => All.Select(item => item.Name);
 
     public T this[string name] =>
-        Find(name) ?? throw CommandException.Error($"Invalid {kind} name ({name})", WhyNot(name, "the program"));
+        Find(name)
+        ?? throw CommandException.Error($"Invalid {kind} name ({name})", NotFoundMessage(name, "the program"));
 
     public T? Find(string name) => bySuffix.GetValueOrDefault(name);
 
     /// <summary>Why <see cref="Find"/> gave nothing, with the names that would do.</summary>
-    public string WhyNot(string name, string owner) => bySuffix.ContainsKey(name)
+    public string NotFoundMessage(string name, string owner) => bySuffix.ContainsKey(name)
         ? $"{CommandException.Quote(name)} names more than one {kind}; "
             + CommandException.Choices(Names.Where(full => full.EndsWith($".{name}", StringComparison.Ordinal)))
         : $"{owner} has no {kind} {CommandException.Quote(name)}; {CommandException.Choices(Names, name)}";

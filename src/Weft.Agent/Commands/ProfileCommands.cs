@@ -75,7 +75,8 @@ internal static class ProfileCommands
     {
         NameIndex<ActionItem> actions = ActionsOf(line.Catalog, Profile(line));
         return actions.Find(line[1]) ?? throw CommandException.Error(
-            $"Action profile '{line[0]}' has no action '{line[1]}'", actions.WhyNot(line[1], Profile(line).Name));
+            $"Action profile '{line[0]}' has no action '{line[1]}'",
+            actions.NotFoundMessage(line[1], Profile(line).Name));
     }
 
     private static void CreateMember(CommandLine line)

@@ -32,7 +32,7 @@ internal static class SessionCommands
         }
 
         Command command = Command.Find(line[0])
-            ?? throw new CommandException($"*** No help on {line[0]}", CommandSession.WhyNoCommand(line[0]));
+            ?? throw new CommandException($"*** No help on {line[0]}", CommandSession.UnknownCommandMessage(line[0]));
         line.Print([command.Summary, $"  {command}"]);
     }
 

@@ -89,7 +89,7 @@ internal sealed class StateScript
     private void WriteEntries(Table table)
     {
         List<(MatchEntry Entry, RateConfig[] Rates, bool IsConst)> entries = [];
-        target.Sweep(table.Name, (state, slot) => entries.Add(
+        target.ForEachEntry(table.Name, (state, slot) => entries.Add(
             (state.Describe(slot), RateConfig.Of(table.Meter is null ? null : state.RatesOf(slot)),
                 state.IsConst(slot))));
         if (!table.EntriesAreConst && !table.Entries.IsEmpty)
@@ -147,7 +147,7 @@ internal sealed class StateScript
         }
     }
 
-    /// <summary>The new handle of an action's member or group, and how the commands for that end.</summary>
+    /// <summary>The new handle of an action's member or group, and the suffix of the commands that take it.</summary>
     private (string Suffix, string? Handle) Part(Table table, ActionEntry action) => action switch
     {
         { Member: { } member } => ("", $"{Member(table.Profile!.Name, member)}"),

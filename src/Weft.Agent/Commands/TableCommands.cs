@@ -50,7 +50,7 @@ internal static class TableCommands
         ReadOnlySpan<string> keyWords = EntrySyntax.TakeKey(line, table, ref words);
         byte[][] data = EntrySyntax.Data(line, action, words, action.Name, table.HasPriorities);
         MatchParam[] key = EntrySyntax.Key(line, table, keyWords);
-        if (line.Session.IsHeard)
+        if (line.Session.HasOutput)
         {
             line.Print($"Adding entry to {table.Kind} match table {line[0]}");
             line.Print($"{"match key:",-20} {string.Join('\t', key.Select(Echo))}");

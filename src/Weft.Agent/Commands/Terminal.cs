@@ -6,7 +6,7 @@ internal static class Terminal
     private const int HistoryLines = 1000;
 
     /// <summary>For a terminal that does not tell its size.</summary>
-    private const int UsualColumns = 80;
+    private const int DefaultColumns = 80;
 
     public static void Run(CommandSession session) => Run(
         "cli-history",
@@ -16,16 +16,16 @@ internal static class Terminal
 
     public static ConsoleKeyInfo ReadKey() => Console.ReadKey(intercept: true);
 
-    public static int Columns() => Console.WindowWidth > 0 ? Console.WindowWidth : UsualColumns;
+    public static int Columns() => Console.WindowWidth > 0 ? Console.WindowWidth : DefaultColumns;
 
-    /// <param name="history">The name of the file that keeps it.</param>
-    /// <param name="converse">Is given the way to read a line.</param>
-    public static void Run(string history, LineEditor editor, Action<Func<string?>> converse)
+    /// <param name="history">The name of the history file.</param>
+    /// <param name="runSession">Runs the session, given a function that reads a line.</param>
+    public static void Run(string history, LineEditor editor, Action<Func<string?>> runSession)
     {
         WithHistory(history, path => editor.History.AddRange(File.ReadLines(path).TakeLast(HistoryLines)));
         try
         {
-            converse(ReadLine);
+            runSession(ReadLine);
         }
         finally
         {

@@ -9,7 +9,7 @@ using Path = Weft.Protos.Gnmi.Path;
 
 namespace Weft.Agent.Gnmi;
 
-/// <summary>Serves <c>/amaru</c>. The order of the labels is their meaning, so the table always comes whole.</summary>
+/// <summary>Serves <c>/amaru</c>. The order of the labels matters, so the table is always sent whole.</summary>
 internal sealed class AmaruTree(Device device, TimeProvider time)
 {
     private InBandStatus Status =>
@@ -50,7 +50,7 @@ internal sealed class AmaruTree(Device device, TimeProvider time)
             throw RpcError.Unimplemented($"subscribe to /{AmaruTable.Container} once, or on change");
         }
 
-        // Changes that come faster than the client reads become one.
+        // Changes that come faster than the client reads are coalesced.
         Channel<bool> changes =
             Channel.CreateBounded<bool>(new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite });
         void Note() => changes.Writer.TryWrite(true);

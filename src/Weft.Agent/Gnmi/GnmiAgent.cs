@@ -20,7 +20,9 @@ internal sealed class GnmiAgent(Device device, TimeProvider time)
     /// <summary>Three times what the largest switch has, so that repeating a path cannot take all memory.</summary>
     private const int MaxLeaves = 32_768;
 
-    /// <summary>Port changes kept for a client that lags. It loses the oldest, and so still ends up right.</summary>
+    /// <summary>
+    /// Port changes kept for a client that lags. It loses the oldest, and so still gets the latest state.
+    /// </summary>
     private const int MaxWaitingChanges = 64;
 
     private readonly AmaruTree amaru = new(device, time);
@@ -231,10 +233,10 @@ internal sealed class GnmiAgent(Device device, TimeProvider time)
         }
     }
 
-    private SubscribeResponse Notify(SubscriptionList list, List<Watch> watches, Action<Watch, Notification> tell)
+    private SubscribeResponse Notify(SubscriptionList list, List<Watch> watches, Action<Watch, Notification> fill)
     {
         Notification notification = LeafEncoding.Begin(list.Prefix, time);
-        watches.ForEach(watch => tell(watch, notification));
+        watches.ForEach(watch => fill(watch, notification));
         return new SubscribeResponse { Update = notification };
     }
 

@@ -26,7 +26,7 @@ internal static class LeafEncoding
         Prefix = prefix is { Target.Length: > 0 } ? new Path { Target = prefix.Target } : null,
     };
 
-    /// <summary>The same news, with each update in a notification of its own.</summary>
+    /// <summary>Splits a notification into one for each update and delete.</summary>
     public static IEnumerable<Notification> LeafByLeaf(Notification all) =>
     [
         .. all.Update.Select(update =>
@@ -78,7 +78,9 @@ internal static class LeafEncoding
             path.Select(InterfaceTree.ModuleOf).LastOrDefault(module => module is not null) ?? InterfaceTree.Module;
     }
 
-    /// <param name="module">That of the members, at the top of a value, where each must name its own.</param>
+    /// <param name="module">
+    /// The module to prefix to top-level members, as RFC 7951 requires; null below the top.
+    /// </param>
     private static JsonNode Subtree(InterfaceState port, IEnumerable<Leaf> leaves, int level, string? module) =>
         leaves.First().Path.Length == level
             ? ToJson(leaves.First().ValueOf(port)!)

@@ -3,7 +3,7 @@ using Weft.Switch;
 
 namespace Weft.Agent.Gnmi;
 
-/// <summary>One path of a subscription: what its client was last told, and when it is to be told again.</summary>
+/// <summary>One path of a subscription: the values last sent to the client, and when the next are due.</summary>
 internal sealed class Watch
 {
     /// <summary>Each sample is a job on the device's thread. A shorter interval is raised to this.</summary>
@@ -17,7 +17,7 @@ internal sealed class Watch
     private readonly bool repeats;
     private readonly TimeSpan? sampleInterval;
     private readonly TimeSpan? heartbeatInterval;
-    private Dictionary<string, InterfaceState> told = [];
+    private Dictionary<string, InterfaceState> lastSent = [];
     private TimeSpan nextSample;
     private TimeSpan nextHeartbeat;
 
@@ -26,8 +26,8 @@ internal sealed class Watch
         (Path, encoding) = (new PathPattern(list.Prefix, subscription.Path), list.Encoding);
         onChange = subscription.Mode != SubscriptionMode.Sample;
         repeats = !onChange && !subscription.SuppressRedundant;
-        TimeSpan usual = habits.SamplesEachSecond ? TimeSpan.FromSeconds(1) : ShortestInterval;
-        sampleInterval = !onChange ? IntervalOf(subscription.SampleInterval) ?? usual
+        TimeSpan defaultInterval = habits.SamplesEachSecond ? TimeSpan.FromSeconds(1) : ShortestInterval;
+        sampleInterval = !onChange ? IntervalOf(subscription.SampleInterval) ?? defaultInterval
             : Path.Leaves.Any(leaf => leaf.IsCounter) ? CounterInterval
             : null;
         heartbeatInterval = repeats ? null : IntervalOf(subscription.HeartbeatInterval);
@@ -54,7 +54,7 @@ internal sealed class Watch
         }
     }
 
-    // Keeps to the beat, and skips what a slow client missed.
+    // Stays on the original schedule, and skips the intervals that a slow client missed.
     private static TimeSpan After(TimeSpan now, TimeSpan due, TimeSpan? interval) =>
         interval is { } step && due <= now ? due + (step * (Math.Floor((now - due) / step) + 1)) : due;
 
@@ -69,14 +69,14 @@ internal sealed class Watch
         foreach (InterfaceState port in ports.Where(Path.Selects))
         {
             present[port.Name] = port;
-            InterfaceState? earlier = unchangedToo ? null : told.GetValueOrDefault(port.Name);
+            InterfaceState? earlier = unchangedToo ? null : lastSent.GetValueOrDefault(port.Name);
             notification.Update.Add(Path.Leaves
                 .Where(leaf => leaf.IsOn(port))
                 .Where(leaf => earlier is null || !Equals(leaf.ValueOf(earlier), leaf.ValueOf(port)))
                 .Select(leaf => LeafEncoding.OfLeaf(port, leaf, encoding)));
         }
 
-        notification.Delete.Add(told.Keys.Except(present.Keys).Select(name => PathPattern.PathOf(name, [])));
-        told = present;
+        notification.Delete.Add(lastSent.Keys.Except(present.Keys).Select(name => PathPattern.PathOf(name, [])));
+        lastSent = present;
     }
 }

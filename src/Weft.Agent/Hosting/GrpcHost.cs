@@ -26,7 +26,9 @@ internal sealed class GrpcHost : IAsyncDisposable
 
     private const int CallWindowBytes = 64 << 10;
 
-    /// <summary>Silence after which TCP starts to probe, so that a primary whose machine died loses its seat.</summary>
+    /// <summary>
+    /// Silence after which TCP starts to probe, so that a primary whose machine died stops being primary.
+    /// </summary>
     private const int KeepAliveSeconds = 10;
 
     private readonly WebApplication server;
@@ -58,7 +60,7 @@ internal sealed class GrpcHost : IAsyncDisposable
                 kestrel.Listen(listener.Address, options => bound.Add(Configure(options, listener, secure)));
             }
         });
-        builder.Services.AddSingleton<IHostLifetime, OwnersLifetime>();
+        builder.Services.AddSingleton<IHostLifetime, NoSignalLifetime>();
         builder.Services.RemoveAll<IConnectionListenerFactory>().AddSingleton<IConnectionListenerFactory>(
             services => new WatchedTransport(
                 ActivatorUtilities.CreateInstance<SocketTransportFactory>(services),
@@ -105,7 +107,7 @@ internal sealed class GrpcHost : IAsyncDisposable
         limits.MinRequestBodyDataRate = null;
         limits.MaxRequestBodySize = null;
 
-        // Calls that wait for their turn must not be able to use up the window of the one that has it.
+        // Queued calls must not use up the connection's flow-control window and block the running call.
         limits.Http2.MaxStreamsPerConnection = MaxCallsPerConnection;
         limits.Http2.InitialStreamWindowSize = CallWindowBytes;
         limits.Http2.InitialConnectionWindowSize = 2 * MaxCallsPerConnection * CallWindowBytes;
@@ -165,7 +167,7 @@ internal sealed class GrpcHost : IAsyncDisposable
     }
 
     /// <summary>Leaves Ctrl-C to whoever started the host; the default would take it.</summary>
-    private sealed class OwnersLifetime : IHostLifetime
+    private sealed class NoSignalLifetime : IHostLifetime
     {
         public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 

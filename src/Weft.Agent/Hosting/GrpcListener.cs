@@ -11,16 +11,20 @@ namespace Weft.Agent.Hosting;
 internal sealed record GrpcListener(
     IPEndPoint Address, P4RuntimeAgent? P4Runtime, GnmiAgent Gnmi, TlsFiles? Tls = null)
 {
-    /// <summary>For an address in another network namespace: runs there what opens the socket.</summary>
+    /// <summary>
+    /// For an address in another network namespace: runs the function that opens the socket in that namespace.
+    /// </summary>
     public Func<Func<Socket>, Socket>? Enter { get; init; }
 
     /// <summary>The large requests that wait to be read.</summary>
     public LargeRequestGate.Backlog Backlog { get; } = new();
 
-    /// <summary>Told of a call that a bug ended.</summary>
+    /// <summary>Called when a bug ends a call.</summary>
     public Action<string> Notice { get; init; } = message => Console.Error.WriteLine($"weft: {message}");
 
-    /// <summary>Told that the address is served no more. A switch that nobody can control should not run on.</summary>
+    /// <summary>
+    /// Called when the server stops accepting connections. A switch that nobody can control should not run on.
+    /// </summary>
     public Action<string> Failed { get; init; } = message =>
     {
         Console.Error.WriteLine($"error: {message}");

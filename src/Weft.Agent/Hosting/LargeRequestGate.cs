@@ -9,8 +9,8 @@ using Microsoft.AspNetCore.Http.Features;
 namespace Weft.Agent.Hosting;
 
 /// <summary>
-/// Makes the large requests of one connection take turns before they are read, so that a flood waits in its sender's
-/// memory and not in the switch's.
+/// Limits how many large requests of one connection are read at once, so that a flood waits in its sender's memory and
+/// not in the switch's.
 /// </summary>
 internal sealed class LargeRequestGate
 {

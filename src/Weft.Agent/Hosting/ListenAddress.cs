@@ -12,18 +12,18 @@ internal static class ListenAddress
     public const int P4RuntimePort = 9559;
 
     /// <summary>Takes HOST:PORT, [IPV6]:PORT, or either part alone; the host is then loopback.</summary>
-    public static IPEndPoint Parse(string text, int usualPort = P4RuntimePort)
+    public static IPEndPoint Parse(string text, int defaultPort = P4RuntimePort)
     {
         int colon = text.LastIndexOf(':');
         (string host, string port) =
             text.All(char.IsAsciiDigit) ? ("", text)
-            : colon < 0 || text.EndsWith(']') ? (text, $"{usualPort}")
+            : colon < 0 || text.EndsWith(']') ? (text, $"{defaultPort}")
             : (text[..colon], text[(colon + 1)..]);
         if (!ushort.TryParse(port, NumberStyles.None, CultureInfo.InvariantCulture, out ushort number)
             || (host.Contains(':', StringComparison.Ordinal) && host is not ['[', .., ']']))
         {
             throw new InputException(
-                $"'{text}' is not an address to listen on, such as 127.0.0.1:{usualPort} or [::1]:{usualPort}");
+                $"'{text}' is not an address to listen on, such as 127.0.0.1:{defaultPort} or [::1]:{defaultPort}");
         }
 
         return new IPEndPoint(Resolve(host), number);

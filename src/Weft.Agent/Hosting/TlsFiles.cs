@@ -10,7 +10,7 @@ namespace Weft.Agent.Hosting;
 /// <param name="ClientAuthorities">If given, every client needs a certificate from one of these.</param>
 internal sealed record TlsFiles(string Certificate, string Key, string? ClientAuthorities = null)
 {
-    /// <summary>Room for a bundle of all public authorities, several times over.</summary>
+    /// <summary>Space for a bundle of all public authorities, several times over.</summary>
     private const int MaxBytes = 4 << 20;
 
     /// <exception cref="InputException">

@@ -3,8 +3,8 @@ using Microsoft.AspNetCore.Connections;
 
 namespace Weft.Agent.Hosting;
 
-/// <summary>Tells of a socket that has stopped accepting connections. Kestrel would go on without it.</summary>
-/// <param name="failed">Gets the address as it was asked for, and a message.</param>
+/// <summary>Reports a socket that has stopped accepting connections. Kestrel would go on without it.</summary>
+/// <param name="failed">Gets the requested address, and a message.</param>
 internal sealed class WatchedTransport(IConnectionListenerFactory sockets, Action<EndPoint, string> failed)
     : IConnectionListenerFactory
 {

@@ -159,7 +159,7 @@ internal sealed class Binder
         {
             Profile = profile,
             MeterType = meter?.Spec?.Type ?? 0,
-            TellsConst = !catalog.Habits.IgnoresIsConst,
+            ReportsIsConst = !catalog.Habits.IgnoresIsConst,
         };
         return catalog.BindingOf.TryAdd(table, binding)
             ? binding
@@ -206,7 +206,8 @@ internal sealed class Binder
         DataCodec? codec = DataCodec.For(label, described.TypeSpec, info.TypeInfo, state.Pipeline);
         DigestBinding binding = new(described.Preamble.Id, label, name, newSender(described.Preamble.Id, codec));
 
-        // The JSON has a list for each call, and may number their names otherwise than the P4Info does.
+        // The JSON has a learn list for each digest call, and their names may have other numeric suffixes than the
+        // P4Info's.
         List<Digest> calls =
         [
             .. state.Pipeline.Resources.OfType<Digest>()

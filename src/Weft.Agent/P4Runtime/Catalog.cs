@@ -43,8 +43,10 @@ internal sealed class Catalog(LoadedProgram program, PortCodec ports, Bmv2Habits
     /// <summary>The bindings of the resources that raise events, by resource.</summary>
     public Dictionary<Model.Resource, object> BindingOf { get; } = [];
 
-    /// <summary>Finds what an update refers to, as opposed to what it is about.</summary>
-    public TFound Referent<TKey, TFound>(TKey key, Func<TKey, TFound> find)
+    /// <summary>
+    /// Finds an object that an update refers to, such as an entry's member, and not the one that it writes.
+    /// </summary>
+    public TFound FindReferenced<TKey, TFound>(TKey key, Func<TKey, TFound> find)
     {
         try
         {

@@ -19,7 +19,7 @@ internal sealed class P4RuntimeAgent : IDisposable
 
     private readonly P4Device device;
     private readonly Arbiter arbiter;
-    private readonly ConfigKeeper configs;
+    private readonly ConfigStore configs;
     private readonly DataPlaneLink link;
     private readonly ReadSpool reads;
     private readonly TimeProvider time;
@@ -31,14 +31,14 @@ internal sealed class P4RuntimeAgent : IDisposable
     public P4RuntimeAgent(P4Device device, ulong deviceId, P4Info? info, TimeProvider time)
     {
         (this.device, this.time, arbiter) = (device, time, new Arbiter(deviceId, device.Options.Habits));
-        configs = new ConfigKeeper(device, info, arbiter, time);
+        configs = new ConfigStore(device, info, arbiter, time);
         link = new DataPlaneLink(device, arbiter, configs, time);
         reads = new ReadSpool(device.Control, configs, requestLock);
     }
 
     public Bmv2Habits Habits => device.Options.Habits;
 
-    /// <summary>Told of refusals that no client hears of.</summary>
+    /// <summary>Called for errors that are not sent to any client.</summary>
     public Action<string>? Notice { get; init; }
 
     public WriteLog? WriteLog { get; init; }
@@ -78,7 +78,7 @@ internal sealed class P4RuntimeAgent : IDisposable
             : throw RpcError.Invalid($"{request.ResponseType} is not a response type");
     }
 
-    /// <param name="stop">Heeded only until the batch begins, so that none is left half rolled back.</param>
+    /// <param name="stop">Honoured only until the batch begins, so that none is left half rolled back.</param>
     public async Task<WriteResponse> WriteAsync(WriteRequest request, CancellationToken stop)
     {
         WriteBatch batch;
@@ -110,21 +110,21 @@ internal sealed class P4RuntimeAgent : IDisposable
     public async IAsyncEnumerable<StreamMessageResponse> StreamAsync(
         IAsyncEnumerable<StreamMessageRequest> requests, [EnumeratorCancellation] CancellationToken stop)
     {
-        Outbox outbox = arbiter.Open();
+        SendQueue sendQueue = arbiter.Open();
         using CancellationTokenSource ended = CancellationTokenSource.CreateLinkedTokenSource(stop);
         StreamSession session =
-            new(outbox, arbiter, link, device.Control, requestLock, Habits, time) { Notice = Notice };
+            new(sendQueue, arbiter, link, device.Control, requestLock, Habits, time) { Notice = Notice };
         Task receiving = session.ReceiveAsync(requests, ended.Token);
         try
         {
-            await foreach (StreamMessageResponse response in outbox.ReadAllAsync(stop))
+            await foreach (StreamMessageResponse response in sendQueue.ReadAllAsync(stop))
             {
                 yield return response;
             }
         }
         finally
         {
-            arbiter.Close(outbox);
+            arbiter.Close(sendQueue);
             ended.Cancel();
             await receiving;
         }

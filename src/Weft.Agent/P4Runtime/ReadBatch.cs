@@ -21,7 +21,7 @@ internal sealed class ReadBatch(ReadRequest request, Catalog catalog, RoleScope 
 
     public bool IsDone => index == request.Entities.Count || EndsOnError;
 
-    /// <summary>Whether there is neither an entity nor an error to tell of so far.</summary>
+    /// <summary>Whether there is neither an entity nor an error to report so far.</summary>
     public bool FoundNothing => !foundAny && !errors.HasFailed;
 
     private bool EndsOnError => errors.HasFailed && catalog.Habits.FailsReadsWithFirstError;
@@ -65,7 +65,7 @@ internal sealed class ReadBatch(ReadRequest request, Catalog catalog, RoleScope 
         errors.ThrowIfAny();
     }
 
-    /// <summary>Null stands for something that was looked at and passed over, which is work too.</summary>
+    /// <summary>Null stands for an entity that was filtered out, which counts toward the slice's work.</summary>
     private IEnumerable<Entity?> Select(Entity entity) => entity switch
     {
         { TableEntry: { } filter } => TableReads.Read(catalog, scope, filter),

@@ -8,10 +8,10 @@ using Weft.Switch;
 namespace Weft.Agent.P4Runtime;
 
 /// <summary>
-/// Runs a switch's reads. A read holds off writes so that it sees each whole or not at all, and so it must not keep
-/// one waiting for a slow client: it then runs ahead, and keeps what the client has yet to take as bytes.
+/// Runs a switch's reads. A read blocks writes, so that it sees each write whole or not at all. So that a slow client
+/// does not delay a write, the read then runs ahead and buffers its responses as bytes.
 /// </summary>
-internal sealed class ReadSpool(ControlQueue control, ConfigKeeper configs, RequestLock requestLock)
+internal sealed class ReadSpool(ControlQueue control, ConfigStore configs, RequestLock requestLock)
 {
     /// <summary>
     /// For all reads together: a million routes. Past this a read waits for its client after all, and lets writes in
@@ -25,12 +25,12 @@ internal sealed class ReadSpool(ControlQueue control, ConfigKeeper configs, Requ
     /// <summary>Small enough that the response stays off the large object heap.</summary>
     private const int ResponseBytes = 48 << 10;
 
-    /// <summary>With the entity that passes it, still under the 4 MiB that clients take.</summary>
+    /// <summary>Even with one more entity, this is under the 4 MiB that clients accept.</summary>
     private const int LargeResponseBytes = 3 << 20;
 
     private long spooledBytes;
 
-    /// <param name="begin">Called when it is the read's turn.</param>
+    /// <param name="begin">Called once the read holds the request lock.</param>
     public async IAsyncEnumerable<ReadResponse> RunAsync(
         Func<ReadBatch> begin, [EnumeratorCancellation] CancellationToken stop)
     {

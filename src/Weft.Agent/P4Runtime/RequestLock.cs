@@ -1,6 +1,6 @@
 namespace Weft.Agent.P4Runtime;
 
-/// <summary>Lets one read, write, config or change of primary run at a time, so each sees the others whole.</summary>
+/// <summary>An async lock that serializes reads, writes, configs and changes of primary.</summary>
 internal sealed class RequestLock : IDisposable
 {
     private readonly SemaphoreSlim free = new(1);

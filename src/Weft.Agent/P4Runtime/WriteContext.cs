@@ -24,8 +24,8 @@ internal sealed class WriteContext(Catalog catalog, RoleScope scope, bool canUnd
     public RoleScope Scope { get; } = scope;
 
     /// <summary>
-    /// What takes back each change, or null if the batch goes on after errors. A step finds its objects again by
-    /// their keys, since a later update may have deleted them and its undoing made them anew.
+    /// The undo log, or null if the batch goes on after errors. A step finds its objects again by their keys, since a
+    /// later update may have deleted them and undoing that update recreates them.
     /// </summary>
     public Stack<Action>? Undo { get; } = canUndo ? new() : null;
 

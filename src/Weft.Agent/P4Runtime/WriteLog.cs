@@ -5,10 +5,10 @@ using Weft.Protos;
 namespace Weft.Agent.P4Runtime;
 
 /// <summary>
-/// A file with a line for each update, as Stratum keeps it: the time, the device id, the update and why it failed,
-/// with semicolons between them.
+/// A file with a line for each update, as Stratum keeps it: the time, the device id, the update and why it failed, with
+/// semicolons between them.
 /// </summary>
-/// <param name="notice">Told once if the file cannot be written. The writes go on.</param>
+/// <param name="notice">Called once if the file cannot be written. The writes go on.</param>
 internal sealed class WriteLog(string path, TimeProvider time, Action<string> notice)
 {
     private bool hasFailed;

@@ -48,7 +48,7 @@ internal static class PacketDifference
     }
 
     /// <summary>The packet as a test would expect it, with a space after each header.</summary>
-    public static string Spell(StfOutput packet)
+    public static string ToHex(StfOutput packet)
     {
         StringBuilder digits = new(Convert.ToHexStringLower(packet.Bytes.AsSpan()));
         int at = 0;
@@ -88,7 +88,7 @@ internal static class PacketDifference
         ? new string(digit, 4)
         : Convert.ToString(Convert.ToInt32($"{digit}", 16), 2).PadLeft(4, '0')));
 
-    /// <summary>In hexadecimal, unless that would hide which bits are open.</summary>
+    /// <summary>In hexadecimal, unless that would hide which bits are wildcards.</summary>
     private static string Show(string bits)
     {
         char fill = bits[0] == PacketPattern.AnyDigit ? PacketPattern.AnyDigit : '0';

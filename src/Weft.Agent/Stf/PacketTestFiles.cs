@@ -20,11 +20,11 @@ internal static class PacketTestFiles
     /// <exception cref="InputException">There is none.</exception>
     public static string ProgramOf(string test)
     {
-        string[] namesakes = [Path.ChangeExtension(test, ".p4"), Path.ChangeExtension(test, ".json")];
+        string[] candidates = [Path.ChangeExtension(test, ".p4"), Path.ChangeExtension(test, ".json")];
         string folder = Path.GetDirectoryName(test) is { Length: > 0 } named ? named : ".";
-        return Array.Find(namesakes, File.Exists)
+        return Array.Find(candidates, File.Exists)
             ?? (Directory.GetFiles(folder, "*.p4") is [string only]
                 ? only
-                : throw new InputException($"{test}: there is no {Path.GetFileName(namesakes[0])} beside it to test"));
+                : throw new InputException($"{test}: there is no {Path.GetFileName(candidates[0])} beside it to test"));
     }
 }

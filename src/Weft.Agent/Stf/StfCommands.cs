@@ -7,18 +7,18 @@ using Weft.Model;
 namespace Weft.Agent.Stf;
 
 /// <summary>
-/// Spells a packet test's statements as commands of <c>simple_switch_CLI</c>, with full names and keys in order, so
+/// Translates a packet test's statements to commands of <c>simple_switch_CLI</c>, with full names and keys in order, so
 /// that Weft and BMv2 can be given the very same lines.
 /// </summary>
 internal sealed class StfCommands(StfScript script, Pipeline pipeline)
 {
     /// <summary>In a command the smallest priority wins, so p4c subtracts a test's priorities from this.</summary>
-    private const int UsualPriorityBase = 10_000;
+    private const int DefaultPriorityBase = 10_000;
 
     private const string Valid = "$valid$";
 
     private readonly int priorityBase =
-        script.Statements.OfType<StfAdd>().Select(add => add.Priority + 1 ?? 0).Append(UsualPriorityBase).Max();
+        script.Statements.OfType<StfAdd>().Select(add => add.Priority + 1 ?? 0).Append(DefaultPriorityBase).Max();
 
     private IEnumerable<Table> Tables => pipeline.Tables.Where(table => !table.IsHidden);
 
@@ -38,7 +38,7 @@ internal sealed class StfCommands(StfScript script, Pipeline pipeline)
     public Counter CounterNamed(string name) =>
         Named(pipeline.Resources.OfType<Counter>(), counter => counter.Name, name, "counter");
 
-    /// <summary>The one with the name, or else with it as its last parts, or else as its last letters.</summary>
+    /// <summary>Finds an item by its full name, or else by its last dotted parts, or else by any suffix.</summary>
     private static T Named<T>(IEnumerable<T> items, Func<T, string> nameOf, string name, string kind, string place = "")
     {
         T[] all = [.. items.DistinctBy(nameOf)];
@@ -82,10 +82,8 @@ internal sealed class StfCommands(StfScript script, Pipeline pipeline)
             parameters.Select(name => $" {Hex(call.Arguments[Array.IndexOf(given, name)].Value)}")));
     }
 
-    /// <summary>
-    /// One spelling for the many of a key: <c>vlan$1</c> is <c>vlan[1]</c>, and <c>valid</c> is validity.
-    /// </summary>
-    private static string Spelling(string key) => string.Join('.', key.Split('.').Select(part => part switch
+    /// <summary>Normalizes a key's name: <c>vlan$1</c> is <c>vlan[1]</c>, and <c>valid</c> is validity.</summary>
+    private static string CanonicalName(string key) => string.Join('.', key.Split('.').Select(part => part switch
     {
         "valid" or "$valid" or "isValid()" => Valid,
         _ when part.Split('$') is [string stack, [>= '0' and <= '9', ..] index] => $"{stack}[{index}]",
@@ -95,8 +93,8 @@ internal sealed class StfCommands(StfScript script, Pipeline pipeline)
     /// <summary>As in p4c, an ending that several keys share means the first of them.</summary>
     private static int KeyNamed(Table table, string name)
     {
-        List<string> names = [.. table.Keys.Select(key => $".{Spelling(key.Name)}")];
-        string wanted = $".{Spelling(name)}";
+        List<string> names = [.. table.Keys.Select(key => $".{CanonicalName(key.Name)}")];
+        string wanted = $".{CanonicalName(name)}";
         int[] found =
         [
             names.IndexOf(wanted),

@@ -81,7 +81,7 @@ internal sealed class StfLine(string text, string file, int number)
     public BigInteger Value(string what)
     {
         int start = SkipSpaces();
-        return Number(what) is { OpenBits: 0 } whole ? whole.Value : throw ExpectedAt(start, $"{what} without '*'");
+        return Number(what) is { WildcardBits: 0 } whole ? whole.Value : throw ExpectedAt(start, $"{what} without '*'");
     }
 
     /// <summary>
@@ -119,10 +119,10 @@ internal sealed class StfLine(string text, string file, int number)
     }
 
     /// <summary>Packet data: hexadecimal digits, and perhaps <c>*</c>, with spaces anywhere.</summary>
-    public string HexDigits(bool mayBeOpen)
+    public string HexDigits(bool allowsWildcards)
     {
         string data =
-            Take(digit => char.IsAsciiHexDigit(digit) || char.IsWhiteSpace(digit) || (mayBeOpen && digit == '*'));
+            Take(digit => char.IsAsciiHexDigit(digit) || char.IsWhiteSpace(digit) || (allowsWildcards && digit == '*'));
         return string.Concat(data.Split()).ToLowerInvariant();
     }
 

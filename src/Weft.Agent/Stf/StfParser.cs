@@ -15,7 +15,7 @@ internal static class StfParser
     private static readonly string[] Keywords =
         ["packet", "expect", "no_packet", "wait", "add", "setdefault", "remove", "check_counter"];
 
-    /// <summary>A test, which may be a stranger's, touches nothing but its own switch, and runs to its end.</summary>
+    /// <summary>A test may be untrusted, so it cannot touch files or the shell, or end its session early.</summary>
     private static readonly string[] BarredCommands =
         ["shell", "load_new_config_file", "write_config_to_file", "serialize_state", "exit", "quit", "EOF"];
 
@@ -68,7 +68,7 @@ internal static class StfParser
 
     private static StfPacket ParsePacket(StfLine line)
     {
-        (int port, string digits) = (ParsePort(line), line.HexDigits(mayBeOpen: false));
+        (int port, string digits) = (ParsePort(line), line.HexDigits(allowsWildcards: false));
         return digits.Length == 0 || !line.AtEnd ? throw line.Expected("hexadecimal digits")
             : digits.Length % 2 != 0
                 ? throw line.ErrorOfLine($"a packet is whole bytes, but this has {digits.Length} digits")
@@ -79,7 +79,7 @@ internal static class StfParser
 
     private static StfExpect ParseExpect(StfLine line)
     {
-        (int port, string digits) = (ParsePort(line), line.HexDigits(mayBeOpen: true));
+        (int port, string digits) = (ParsePort(line), line.HexDigits(allowsWildcards: true));
         return line.AtEnd || line.Next == '$'
             ? new StfExpect(port, new PacketPattern(digits, IsWhole: line.Skip("$")))
             : throw line.Expected("hexadecimal digits, '*' or a final '$'");

@@ -67,7 +67,8 @@ internal sealed class StfRunner
             return plain;
         }
 
-        // The verdict is on the code that forwards real traffic. Only a trace knows the headers to explain it with.
+        // The result comes from the untraced code, which is what forwards real traffic. A second, traced run gives the
+        // headers that explain a failure.
         ImmutableArray<StfFailure> explained =
             new StfRunner(pipeline, script, options, TextWriter.Null, isTraced: true).Run();
         return explained.IsEmpty ? plain : explained;

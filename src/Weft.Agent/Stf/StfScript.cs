@@ -61,5 +61,5 @@ internal sealed record StfMatch(StfNumber First, string? Operator = null, BigInt
 
 /// <param name="Value">With zeros for the digits that are <c>*</c>.</param>
 /// <param name="Mask">The bits of the digits that are written out; null for a decimal number.</param>
-/// <param name="OpenBits">How many bits the <c>*</c> digits stand for.</param>
-internal readonly record struct StfNumber(BigInteger Value, BigInteger? Mask, int OpenBits);
+/// <param name="WildcardBits">How many bits the <c>*</c> digits stand for.</param>
+internal readonly record struct StfNumber(BigInteger Value, BigInteger? Mask, int WildcardBits);

@@ -18,8 +18,8 @@ internal static class StfVerdict
     }
 
     /// <summary>
-    /// Pairs packets with expectations in order. Where there are more of one kind, a pair that does not match is taken
-    /// for one of the surplus, so that a lost packet is one failure and does not shift all that follow.
+    /// Pairs packets with expectations in order. Where there are more of one kind, a pair that does not match counts as
+    /// missing or unexpected, so that a lost packet is one failure and does not shift all that follow.
     /// </summary>
     private static IEnumerable<(int Line, string Message)> ComparePort(
         Queue<StfExpect> expected, Queue<StfOutput> actual)
@@ -51,5 +51,5 @@ internal static class StfVerdict
         }
     }
 
-    private static string Whole(StfOutput output) => $"\n    got {PacketDifference.Spell(output)}";
+    private static string Whole(StfOutput output) => $"\n    got {PacketDifference.ToHex(output)}";
 }

@@ -8,11 +8,11 @@ namespace Weft.Agent.Thrift;
 /// <summary>A connection to the Thrift services of a switch, Weft's or BMv2's.</summary>
 internal sealed class ThriftClient : ICallTarget, IDisposable
 {
-    /// <summary>Room for the dump of a table of ten million entries.</summary>
+    /// <summary>Space for the dump of a table of ten million entries.</summary>
     private const long MaxReplyBytes = 4L << 30;
 
     /// <summary>Long enough to compile a large program or send a large table, on a busy machine.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
+    private static readonly TimeSpan ReplyTimeout = TimeSpan.FromMinutes(5);
 
     private readonly string address;
     private readonly SocketTransport transport;
@@ -45,15 +45,15 @@ internal sealed class ThriftClient : ICallTarget, IDisposable
         {
             codec.WriteCall(call, ++sequence);
 
-            // What is not Thrift is found out in its first bytes, before they are taken for a length.
-            transport.Allow(ThriftServer.MaxCallBytes, Patience);
+            // A small budget at first rejects another protocol before its bytes are taken for a huge length.
+            transport.Allow(ThriftServer.MaxCallBytes, ReplyTimeout);
             TMessage header = codec.ReadHeader();
             if (header.Type == TMessageType.Exception)
             {
                 throw ErrorFamily.None.Refuse("ERROR", codec.ReadFailure().Message);
             }
 
-            transport.Allow(MaxReplyBytes, Patience);
+            transport.Allow(MaxReplyBytes, ReplyTimeout);
             (object? result, Refusal? refusal) = codec.ReadReply(ThriftMethod.Of(call.GetType()));
             return refusal is null ? (T)result! : throw call.Errors.Refuse(refusal.Code, refusal.Cause);
         }

@@ -4,7 +4,7 @@ using Weft.Agent.Thrift.Calls;
 
 namespace Weft.Agent.Thrift;
 
-/// <summary>A <see cref="Call"/> as the wire has it.</summary>
+/// <summary>The wire name, arguments and result type of a <see cref="Call"/>.</summary>
 internal sealed class ThriftMethod
 {
     private static readonly ConcurrentDictionary<Type, ThriftMethod> ByType = new();

@@ -23,11 +23,11 @@ internal sealed class ThriftServer : IDisposable
     /// <summary>For the one call that carries a program.</summary>
     public const int MaxProgramBytes = Limits.MaxMessageBytes;
 
-    /// <summary>Calls that may hold a program or a copy of a table in memory; more wait for their turn.</summary>
+    /// <summary>Calls that may hold a program or a copy of a table in memory; any more must wait.</summary>
     private const int MaxLongCalls = 4;
 
     /// <summary>How long a peer may take to finish a call that it began, or to take more of an answer.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(60);
+    private static readonly TimeSpan PeerTimeout = TimeSpan.FromSeconds(60);
 
     private readonly Listener listener;
     private readonly Bmv2Switch target;
@@ -80,12 +80,12 @@ internal sealed class ThriftServer : IDisposable
     {
         try
         {
-            socket.SendTimeout = (int)Patience.TotalMilliseconds;
+            socket.SendTimeout = (int)PeerTimeout.TotalMilliseconds;
             using SocketTransport transport = new(socket);
             using ThriftCodec codec = new(transport);
             while (!isClosed && transport.AwaitMessage())
             {
-                transport.Allow(MaxCallBytes, Patience);
+                transport.Allow(MaxCallBytes, PeerTimeout);
                 TMessage header = codec.ReadHeader();
                 if (header.Type != TMessageType.Call || ThriftMethod.Find(header.Name) is not { } method)
                 {
@@ -98,7 +98,7 @@ internal sealed class ThriftServer : IDisposable
                     try
                     {
                         transport.Allow(
-                            method.Arguments.Type == typeof(LoadConfig) ? MaxProgramBytes : MaxCallBytes, Patience);
+                            method.Arguments.Type == typeof(LoadConfig) ? MaxProgramBytes : MaxCallBytes, PeerTimeout);
                         Answer(codec, header, method);
                     }
                     finally

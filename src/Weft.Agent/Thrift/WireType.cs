@@ -50,7 +50,7 @@ internal sealed class WireType
 
     public ImmutableArray<Member> Fields { get; } = [];
 
-    /// <summary>What a field reads as that the sender left out.</summary>
+    /// <summary>The default value of a field that the sender left out.</summary>
     public object? Empty => Kind switch
     {
         TType.String => Type == typeof(string) ? "" : Array.Empty<byte>(),

@@ -76,13 +76,13 @@ internal sealed class ControllerCommand : Command
     {
         if (address is not null && !IPAddress.IsLoopback(address.Address) && api.Address.Scheme == "http")
         {
-            Tell($"warning: without https, anyone on the way to {address} can read the token");
+            PrintNotice($"warning: without https, anyone on the way to {address} can read the token");
         }
 
-        Tell($"the controller's page is at {api.PageAddress}");
+        PrintNotice($"the controller's page is at {api.PageAddress}");
     }
 
-    private static void Tell(string message) => Console.Error.WriteLine($"weft: {message}");
+    private static void PrintNotice(string message) => Console.Error.WriteLine($"weft: {message}");
 
     private static Option<string?> Flag(string name, string value, string description) =>
         new(name) { Description = description, HelpName = value };
@@ -104,7 +104,7 @@ internal sealed class ControllerCommand : Command
             throw new UsageException($"{advertise.Name} needs --state etcd://HOST:PORT");
         }
 
-        using ServedController served = new(InventoryOf(parsed), site, new ControllerOptions { Notice = Tell });
+        using ServedController served = new(InventoryOf(parsed), site, new ControllerOptions { Notice = PrintNotice });
         Announce(served.Api, site.Address);
         Task<InputException> failure = served.Controller.Failure;
         Task.WaitAny(failure, Task.Delay(Timeout.Infinite, end.Token));
@@ -118,7 +118,7 @@ internal sealed class ControllerCommand : Command
     {
         Uri? advertised = parsed.GetValue(advertise) is { } given ? UriOf(given, site.Tls is not null) : null;
         await using Replica replica = await Replica.StartAsync(
-            InventoryOf(parsed), etcd, new ControllerOptions { Notice = Tell }, site.Address,
+            InventoryOf(parsed), etcd, new ControllerOptions { Notice = PrintNotice }, site.Address,
             AccessToken.ReadOrCreate(site.TokenFile), site.Tls, advertised);
         Announce(replica.Api, site.Address);
         await replica.RunAsync(end);

@@ -119,7 +119,7 @@ internal sealed class FirewallCommand : Command
         return command;
     }
 
-    /// <summary>Gives a command an action after which the firewall's problems are told.</summary>
+    /// <summary>Gives a command an action after which the firewall's problems are printed.</summary>
     private Command Change(Command command, Action<ParseResult, ApiClient> action) =>
         flags.Run(command, (parsed, client) =>
         {

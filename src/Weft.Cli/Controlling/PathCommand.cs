@@ -12,7 +12,7 @@ namespace Weft.Cli.Controlling;
 /// <summary><c>weft path</c></summary>
 internal sealed class PathCommand : Command
 {
-    private const int UsualWait = 5;
+    private const int DefaultWaitSeconds = 5;
 
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(50);
 
@@ -53,12 +53,12 @@ internal sealed class PathCommand : Command
     private static string RouteOf(FlowReport flow) => $"{TelemetryApp.Route}/{flow.Id}";
 
     /// <summary>An old sample may tell of a path that packets no longer take, so this waits for a new one.</summary>
-    private static FlowReport AwaitSample(ApiClient client, FlowReport flow, TimeSpan patience, CancellationToken stop)
+    private static FlowReport AwaitSample(ApiClient client, FlowReport flow, TimeSpan timeout, CancellationToken stop)
     {
         long began = Stopwatch.GetTimestamp(), before = flow.Samples;
         while (flow.Samples == before || !InUse(flow).Any())
         {
-            if (flow.Problem is not null || Stopwatch.GetElapsedTime(began) > patience
+            if (flow.Problem is not null || Stopwatch.GetElapsedTime(began) > timeout
                 || stop.WaitHandle.WaitOne(Pause))
             {
                 throw new InputException(flow.Problem ?? (
@@ -75,7 +75,7 @@ internal sealed class PathCommand : Command
     private Command Show()
     {
         Option<int?> wait =
-            NumberOption.Create("--wait", 1, 3600, $"Seconds to wait for a packet. Default: {UsualWait}.");
+            NumberOption.Create("--wait", 1, 3600, $"Seconds to wait for a packet. Default: {DefaultWaitSeconds}.");
         Command command = new("show", """
             Wait for the next packet from one host to another, and print its path. The flow is watched only meanwhile.
 
@@ -89,8 +89,8 @@ internal sealed class PathCommand : Command
             FlowReport flow = client.Send<FlowReport>(HttpMethod.Post, TelemetryApp.Route, RequestOf(parsed));
             try
             {
-                TimeSpan patience = TimeSpan.FromSeconds(parsed.GetValue(wait) ?? UsualWait);
-                flags.Print(parsed, AwaitSample(client, flow, patience, stop.Token), Print);
+                TimeSpan timeout = TimeSpan.FromSeconds(parsed.GetValue(wait) ?? DefaultWaitSeconds);
+                flags.Print(parsed, AwaitSample(client, flow, timeout, stop.Token), Print);
             }
             finally
             {

@@ -21,8 +21,8 @@ internal abstract class DemoNetwork(Topology topology) : IDisposable
 
     protected static readonly TimeSpan PingTimeout = TimeSpan.FromSeconds(1);
 
-    /// <summary>The copies of broadcasts that came second to a switch, and were dropped there.</summary>
-    public long LateCopies => topology.Switches.Sum(spec => Ask(spec, device => device.Drops[DropReason.Extern]));
+    /// <summary>The copies of broadcasts that reached a switch after the first copy, and were dropped there.</summary>
+    public long LateCopies => topology.Switches.Sum(spec => Query(spec, device => device.Drops[DropReason.Extern]));
 
     protected HostSpec Source => topology.Hosts[0];
 
@@ -58,7 +58,7 @@ internal abstract class DemoNetwork(Topology topology) : IDisposable
         List<string> path = [Source.Name, Across(new LinkEnd(Source.Name, 0))];
         while (topology.Switches.FirstOrDefault(spec => spec.Name == path[^1]) is { } spec)
         {
-            ulong? port = Ask(spec, device => device.State.Externs.Single().Read()
+            ulong? port = Query(spec, device => device.State.Externs.Single().Read()
                 .FirstOrDefault(record => record.Kind == ArpPathRecords.Entry && record.Fields["address"] == Target.Mac)
                 ?.Fields["port"]);
             path.Add(port is { } known && path.Count < topology.Switches.Length + 2
@@ -82,7 +82,7 @@ internal abstract class DemoNetwork(Topology topology) : IDisposable
 
     protected abstract void Apply(ScheduledChange change);
 
-    protected abstract T Ask<T>(SwitchSpec spec, Func<P4Device, T> question);
+    protected abstract T Query<T>(SwitchSpec spec, Func<P4Device, T> query);
 
     private string Across(LinkEnd end) =>
         topology.Links.Select(link => link.A == end ? link.B.Node : link.B == end ? link.A.Node : null)

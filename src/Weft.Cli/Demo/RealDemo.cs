@@ -37,6 +37,6 @@ internal sealed class RealDemo : DemoNetwork
 
     protected override void Apply(ScheduledChange change) => lab.Apply(change);
 
-    protected override T Ask<T>(SwitchSpec spec, Func<P4Device, T> question) =>
-        lab.Fabric.Ask(() => question((P4Device)lab.Switches[lab.Topology.Switches.IndexOf(spec)]));
+    protected override T Query<T>(SwitchSpec spec, Func<P4Device, T> query) =>
+        lab.Fabric.Ask(() => query((P4Device)lab.Switches[lab.Topology.Switches.IndexOf(spec)]));
 }

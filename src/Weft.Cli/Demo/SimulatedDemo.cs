@@ -64,8 +64,8 @@ internal sealed class SimulatedDemo(Topology topology, SwitchFactory factory) : 
 
     protected override void Apply(ScheduledChange change) => network.Apply(change);
 
-    protected override T Ask<T>(SwitchSpec spec, Func<P4Device, T> question) =>
-        question(network.Switch(spec.Name).Device);
+    protected override T Query<T>(SwitchSpec spec, Func<P4Device, T> query) =>
+        query(network.Switch(spec.Name).Device);
 
     private static TimeSpan TimeOf(long nanoseconds) => TimeSpan.FromTicks(nanoseconds / TimeSpan.NanosecondsPerTick);
 }

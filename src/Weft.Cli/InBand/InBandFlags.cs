@@ -63,13 +63,13 @@ internal sealed class InBandFlags
 
     public InBandFlags(Command command)
     {
-        Option[] companions = [root, rootNumber, labels, prefix, hello, keyFile, hostPorts, tap];
-        Array.ForEach([address, .. companions], command.Add);
+        Option[] dependents = [root, rootNumber, labels, prefix, hello, keyFile, hostPorts, tap];
+        Array.ForEach([address, .. dependents], command.Add);
         command.Validators.Add(result =>
         {
-            if (!IsGiven(result, address) && Array.Find(companions, flag => IsGiven(result, flag)) is { } idle)
+            if (!IsGiven(result, address) && Array.Find(dependents, flag => IsGiven(result, flag)) is { } stray)
             {
-                result.AddError($"{idle.Name} needs {address.Name}");
+                result.AddError($"{stray.Name} needs {address.Name}");
             }
             else if (IsGiven(result, rootNumber) && !IsGiven(result, root))
             {
@@ -91,14 +91,14 @@ internal sealed class InBandFlags
         ulong seed = BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong)));
         ControlAddress? own = AddressOf(text);
         ImmutableHashSet<int> hosts = [.. parsed.GetValue(hostPorts)?.Split(',').SelectMany(RangeOf) ?? []];
-        AmaruOptions usual = new(own?.Id ?? AmaruOptions.RelayId((ulong)Random.Shared.NextInt64()));
-        AmaruOptions options = usual with
+        AmaruOptions defaults = new(own?.Id ?? AmaruOptions.RelayId((ulong)Random.Shared.NextInt64()));
+        AmaruOptions options = defaults with
         {
             Root = parsed.GetValue(root) is null ? null : parsed.GetValue(rootNumber) ?? 1,
             ControllerPort = ControllerPortOf(parsed.GetValue(root), own, ports.Except(hosts)),
-            Labels = parsed.GetValue(labels) ?? usual.Labels,
-            Prefix = parsed.GetValue(prefix) ?? usual.Prefix,
-            HelloMilliseconds = parsed.GetValue(hello) ?? usual.HelloMilliseconds,
+            Labels = parsed.GetValue(labels) ?? defaults.Labels,
+            Prefix = parsed.GetValue(prefix) ?? defaults.Prefix,
+            HelloMilliseconds = parsed.GetValue(hello) ?? defaults.HelloMilliseconds,
             Key = parsed.GetValue(keyFile) is { } file ? InBandSettings.ReadKey(file) : [],
             Seed = seed,
         };

@@ -48,7 +48,7 @@ internal sealed class LabelsCommand : Command
     private static Option<string?> PemFile(string name, string description) =>
         new(name) { Description = description, HelpName = "PEM" };
 
-    private static AmaruTable Ask(string where, SslClientAuthenticationOptions? tls)
+    private static AmaruTable GetLabels(string where, SslClientAuthenticationOptions? tls)
     {
         try
         {
@@ -74,7 +74,7 @@ internal sealed class LabelsCommand : Command
         }
 
         TlsFiles? own = parsed.GetValue(certificate) is { } chain ? new(chain, parsed.GetValue(key)!) : null;
-        AmaruTable table = Ask(
+        AmaruTable table = GetLabels(
             $"{uri.Host}:{(uri.Port < 0 ? ListenAddress.P4RuntimePort : uri.Port)}",
             parsed.GetValue(authorities) is { } trusted ? TlsFiles.ForClient(trusted, own) : null);
         Console.Write(parsed.GetValue(json)

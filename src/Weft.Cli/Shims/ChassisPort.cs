@@ -21,17 +21,17 @@ internal sealed record ChassisPort(int Number, string Interface, bool IsEnabled,
         HashSet<uint> ids = [];
         return [.. config.SingletonPorts.Select(port =>
         {
-            string? objection = port switch
+            string? problem = port switch
             {
                 { Id: >= PortSet.Capacity } => $"is past the last port, {PortSet.Capacity - 1}",
                 { Name: "" } => "needs the name of its interface",
                 _ when port.Node != deviceId => $"is on node {port.Node}, but the switch is node {deviceId}",
                 _ => ids.Add(port.Id) ? null : "is listed twice",
             };
-            return objection is null
+            return problem is null
                 ? new ChassisPort(
                     (int)port.Id, port.Name, port.ConfigParams?.AdminState == AdminState.Enabled, port.SpeedBps)
-                : throw new InputException($"{path}: the singleton port with id {port.Id} {objection}");
+                : throw new InputException($"{path}: the singleton port with id {port.Id} {problem}");
         })];
     }
 }

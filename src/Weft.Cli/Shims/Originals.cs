@@ -55,7 +55,7 @@ internal static class Originals
             return CommandRunner.Done;
         }
 
-        TakeName(name);
+        SetProcessName(name);
         Original original = name == "simple_switch" ? Original.SimpleSwitch : Original.SimpleSwitchGrpc;
         return Run(new SwitchCommand(name, original), [.. arguments.Where(word => word != "--")]);
     }
@@ -73,7 +73,7 @@ internal static class Originals
             Console.Error.WriteLine($"weft: these flags have no effect: -{string.Join(", -", arguments.Ignored)}");
         }
 
-        TakeName(StratumArguments.Tool);
+        SetProcessName(StratumArguments.Tool);
         return CommandRunner.Run(
             new SwitchCommand(StratumArguments.Tool, Original.Stratum, arguments),
             [.. arguments.ForSwitch(DefaultHost(Original.Stratum))]);
@@ -82,11 +82,11 @@ internal static class Originals
     private static int Run(Command command, string[] arguments)
     {
         command.Add(new System.CommandLine.Help.HelpOption());
-        return CommandRunner.Run(command, [.. arguments.Select(word => Unabbreviated(word, command))]);
+        return CommandRunner.Run(command, [.. arguments.Select(word => ExpandAbbreviation(word, command))]);
     }
 
     /// <summary>The originals take any beginning of a long flag that no other flag has.</summary>
-    private static string Unabbreviated(string word, Command command)
+    private static string ExpandAbbreviation(string word, Command command)
     {
         string start = word.Split('=')[0];
         Option[] flags = [.. command.Options.Where(flag => flag.Name.StartsWith(start, StringComparison.Ordinal))];
@@ -94,7 +94,7 @@ internal static class Originals
     }
 
     /// <summary>Scripts look for a switch, and stop it, by the name of its process.</summary>
-    private static void TakeName(string name)
+    private static void SetProcessName(string name)
     {
         try
         {

@@ -10,7 +10,7 @@ namespace Weft.Cli.Shims;
 internal sealed class P4cArguments
 {
     // In these lists a flag that needs a value ends in '='.
-    private static readonly string[] Understood =
+    private static readonly string[] Supported =
     [
         "-I=", "-D=", "-U=", "-o=", "--output=", "-E", "--p4v=", "--std=", "-x=", "--target=", "-b=", "--arch=", "-a=",
         "--p4runtime-files=", "--p4runtime-file=", "--p4runtime-format=", "--Wdisable", "--Werror", "-Xp4c=",
@@ -94,7 +94,7 @@ internal sealed class P4cArguments
 
     private static (string Flag, string? Value) Match(string word)
     {
-        string[] known = [.. Understood, .. WithoutEffect, .. WithNotice];
+        string[] known = [.. Supported, .. WithoutEffect, .. WithNotice];
         string[] parts = word.Split('=', 2);
         string[] named = [.. known.Where(flag => flag.TrimEnd('=') == parts[0])];
         string[] candidates = named is [] && word is ['-', '-', _, ..]
@@ -134,7 +134,8 @@ internal sealed class P4cArguments
             (string flag, string? value) = Match(word);
             Require(!flag.EndsWith('=') || value is not null || words.TryDequeue(out value), $"{word} needs a value");
 
-            // The driver takes the codes of warnings as the next word too, which the program's name must not pass for.
+            // The driver takes the codes of warnings as the next word too, so the program's name must not be mistaken
+            // for one.
             if (flag is "--Wdisable" or "--Werror" && value is null && words.TryPeek(out string? next)
                 && next is not ['-', ..] && !next.Contains('.') && !File.Exists(next))
             {

@@ -1,6 +1,8 @@
 namespace Weft.Cli.Shims;
 
-/// <summary>The rule for <c>make</c> that <c>-M</c> and its kin ask for: the files that a program is made of.</summary>
+/// <summary>
+/// The rule for <c>make</c> that <c>-M</c> and related flags ask for: the files that a program is made of.
+/// </summary>
 internal sealed class P4cDependencies
 {
     private readonly List<string> targets = [];

@@ -103,7 +103,9 @@ internal static class P4cShim
         }
     }
 
-    /// <summary>The driver runs cpp itself, so only the back end's users have its macro and its variable.</summary>
+    /// <summary>
+    /// As in p4c, __TARGET_BMV2__ and P4C_16_INCLUDE_PATH apply only to p4c-bm2-ss, not to the driver.
+    /// </summary>
     private static CompileOptions OptionsOf(P4cArguments arguments, bool isDriver)
     {
         string? folder = isDriver ? null : Environment.GetEnvironmentVariable("P4C_16_INCLUDE_PATH");

@@ -10,7 +10,7 @@ namespace Weft.Cli.Shims;
 /// <summary><c>weft shims</c></summary>
 internal static class ShimsCommand
 {
-    /// <summary>How each shim begins, which is also how one is told from a file that must stay.</summary>
+    /// <summary>How each shim begins, which distinguishes it from a file that must not be replaced.</summary>
     private const string Opening = "#!/bin/sh\n# Written by 'weft shims', which may replace it.\n";
 
     private const UnixFileMode Executable = (UnixFileMode)0b111_101_101;

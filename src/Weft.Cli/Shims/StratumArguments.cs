@@ -26,16 +26,16 @@ internal sealed class StratumArguments
           -flagfile FILE                  Read more flags, one a line.
         """;
 
-    private static readonly string[] Heeded =
+    private static readonly string[] Supported =
     [
         "chassis_config_file", "device_id", "cpu_port", "initial_pipeline", "external_stratum_urls",
         "local_stratum_url", "server_cert_file", "server_key_file", "write_req_log_file", "bmv2_log_level",
     ];
 
-    private static readonly string[] HeededBooleans = ["console_logging", "enable_authorization", "help", "version"];
+    private static readonly string[] SupportedBooleans = ["console_logging", "enable_authorization", "help", "version"];
 
     /// <summary>Flags for files that Weft does not keep, for limits, and for gRPC's and glog's settings.</summary>
-    private static readonly string[] Idle =
+    private static readonly string[] Unused =
     [
         "persistent_config_dir", "forwarding_pipeline_configs_file", "read_req_log_file", "gnmi_capabilities_file",
         "max_num_controllers_per_node", "max_num_controller_connections", "max_num_errors_to_track", "ca_cert_file",
@@ -45,10 +45,11 @@ internal sealed class StratumArguments
         "log_dir", "minloglevel", "stderrthreshold", "logbufsecs", "max_log_size",
     ];
 
-    private static readonly string[] IdleBooleans =
+    private static readonly string[] UnusedBooleans =
         ["warmboot", "logtostderr", "alsologtostderr", "colorlogtostderr", "logtosyslog"];
 
-    private readonly GoogleFlags flags = new(Tool, [.. Heeded, .. Idle], [.. HeededBooleans, .. IdleBooleans]);
+    private readonly GoogleFlags flags =
+        new(Tool, [.. Supported, .. Unused], [.. SupportedBooleans, .. UnusedBooleans]);
 
     public StratumArguments(string[] arguments)
     {
@@ -77,7 +78,7 @@ internal sealed class StratumArguments
     public string? WriteLog => Given("write_req_log_file");
 
     /// <summary>The flags that were given, and have no effect.</summary>
-    public IEnumerable<string> Ignored => flags.Values.Keys.Intersect([.. Idle, .. IdleBooleans]);
+    public IEnumerable<string> Ignored => flags.Values.Keys.Intersect([.. Unused, .. UnusedBooleans]);
 
     public bool IsOn(string flag) => Given(flag) == "true";
 

@@ -44,7 +44,7 @@ internal static class ChecksumWriter
 
     private static Stored Compute(MethodWriter il, DataArgument data)
     {
-        Expression all = Joined.Of(data.Items.Select(il.Values.Settle).ToList());
+        Expression all = Joined.Of(data.Items.Select(il.Values.Materialize).ToList());
         all = Joined.Of(all, Joined.Zeros(-all.Width & 15));
 
         // The sum is the same however 16-bit words are grouped, so pieces of whole words are read where they are.

@@ -39,7 +39,9 @@ internal sealed class CodeUnit(Pipeline pipeline, StateLayout layout, JitTarget 
     public object[] BoundObjects =>
         [.. bound.OrderBy(entry => entry.Value).Select(entry => resources.GetValueOrDefault(entry.Key) ?? entry.Key)];
 
-    /// <summary>A trace adds a call to every statement, and what runs without one should run with one too.</summary>
+    /// <summary>
+    /// A trace adds a call to every statement, and a program that fits without tracing should fit with it.
+    /// </summary>
     private int MaxCodeBytes => Probe is null ? MaxPlainCodeBytes : 4 * MaxPlainCodeBytes;
 
     /// <summary>A resource's object. The code may depend on its class and shape, but not on what it holds.</summary>

@@ -27,7 +27,7 @@ internal sealed class DeparserWriter(MethodWriter il, Deparser deparser)
             AddSize(header, size);
         }
 
-        MakeRoom(size);
+        EnsureHeadroom(size);
         il.GetFromPacket(nameof(Packet.Cursor));
         il.Emit(OpCodes.Ldloc, size);
         il.Emit(OpCodes.Sub);
@@ -59,7 +59,7 @@ internal sealed class DeparserWriter(MethodWriter il, Deparser deparser)
         il.Emit(OpCodes.Stloc, size);
     }
 
-    private void MakeRoom(LocalBuilder size)
+    private void EnsureHeadroom(LocalBuilder size)
     {
         Label enough = il.NewLabel();
         il.Emit(OpCodes.Ldloc, size);

@@ -273,7 +273,7 @@ internal sealed class MethodWriter
         return variable.LocalIndex < MaxVariables ? variable : throw Unit.TooLarge();
     }
 
-    /// <summary>A variable that is ours until <see cref="ReleaseTemporaries"/>.</summary>
+    /// <summary>A temporary variable, reserved until <see cref="ReleaseTemporaries"/>.</summary>
     public LocalBuilder Borrow(Type type)
     {
         LocalBuilder variable = spare.FindLast(candidate => candidate.LocalType == type) ?? NewVariable(type);
@@ -282,7 +282,7 @@ internal sealed class MethodWriter
         return variable;
     }
 
-    /// <summary>Words that are ours until <see cref="ReleaseTemporaries"/>.</summary>
+    /// <summary>Scratch words, reserved until <see cref="ReleaseTemporaries"/>.</summary>
     public Stored Scratch(int width)
     {
         Stored words = Stored.Alone(null, Unit.Layout.FirstScratch + scratchWords, width);

@@ -16,7 +16,7 @@ internal sealed class ParserWriter
     private readonly Parser parser;
     private readonly WireWriter wire;
     private readonly LocalBuilder cursor, end, error, steps;
-    private readonly LocalBuilder? culprit;
+    private readonly LocalBuilder? currentStatement;
     private readonly Label done;
     private readonly Dictionary<string, Label> states;
     private readonly HashSet<string> written = [];
@@ -26,7 +26,7 @@ internal sealed class ParserWriter
     {
         (this.il, this.parser) = (il, parser);
         (cursor, end, error, steps) = (NewInt(), NewInt(), NewInt(), NewInt());
-        culprit = il.Unit.Probe is null ? null : il.NewVariable(typeof(Statement));
+        currentStatement = il.Unit.Probe is null ? null : il.NewVariable(typeof(Statement));
         wire = new WireWriter(il, cursor);
         done = il.NewLabel();
         states = parser.States.ToDictionary(state => state.Name, _ => il.NewLabel());
@@ -60,7 +60,7 @@ internal sealed class ParserWriter
     /// <summary>Writes a statement that can end the parser.</summary>
     public void Write(Statement statement)
     {
-        Blame(statement);
+        SetCurrentStatement(statement);
         switch (statement)
         {
             case Extract extract:
@@ -78,7 +78,7 @@ internal sealed class ParserWriter
                 break;
             case Advance advance:
                 Expression bits = WholeBytes(advance.Bits);
-                Need(0, bits);
+                RequireBytes(0, bits);
                 wire.Advance(bits);
                 break;
             case Verify verify:
@@ -93,7 +93,7 @@ internal sealed class ParserWriter
                 throw new UnreachableException($"unknown statement {statement.GetType().Name}");
         }
 
-        Blame(null);
+        SetCurrentStatement(null);
     }
 
     /// <summary>Leaves the error code on the stack.</summary>
@@ -113,14 +113,14 @@ internal sealed class ParserWriter
             il.Mark(states[state.Name]);
             il.Report(nameof(Probe.EnterState), () => il.PushObject(state));
             new StatementWriter(
-                il, inlines: true, Ending(ParserError.NoError), Ending(ParserError.ParserTimeout))
+                il, inlines: true, ExitLabel(ParserError.NoError), ExitLabel(ParserError.ParserTimeout))
             { Parser = this }
                 .Write(state.Body);
             WriteSelect(state);
         }
 
         il.Cursor = null;
-        il.Emit(OpCodes.Br, Ending(ParserError.NoError));
+        il.Emit(OpCodes.Br, ExitLabel(ParserError.NoError));
         foreach ((ParserError kind, Label label) in failures)
         {
             il.Mark(label);
@@ -134,14 +134,14 @@ internal sealed class ParserWriter
         il.Report(nameof(Probe.LeaveParser), () =>
         {
             il.Emit(OpCodes.Ldloc, error);
-            il.Emit(OpCodes.Ldloc, culprit!);
+            il.Emit(OpCodes.Ldloc, currentStatement!);
         });
         il.Emit(OpCodes.Ldloc, error);
     }
 
     private void WriteSelect(ParserState state)
     {
-        Expression[] keys = [.. state.Keys.Select(key => il.Values.Settle(key) with { Signed = false })];
+        Expression[] keys = [.. state.Keys.Select(key => il.Values.Materialize(key) with { Signed = false })];
         foreach ((int index, Transition transition) in state.Transitions.Index())
         {
             Label mismatch = il.NewLabel();
@@ -168,7 +168,7 @@ internal sealed class ParserWriter
         }
 
         Report(-1);
-        il.Emit(OpCodes.Br, Ending(ParserError.NoMatch));
+        il.Emit(OpCodes.Br, ExitLabel(ParserError.NoMatch));
 
         void Report(int taken) => il.Report(
             nameof(Probe.Selected),
@@ -205,10 +205,10 @@ internal sealed class ParserWriter
             il.Add(-1);
             il.Emit(OpCodes.Dup);
             il.Emit(OpCodes.Stloc, steps);
-            il.Emit(OpCodes.Brfalse, Ending(ParserError.ParserTimeout));
+            il.Emit(OpCodes.Brfalse, ExitLabel(ParserError.ParserTimeout));
         }
 
-        il.Emit(OpCodes.Br, state is null ? Ending(ParserError.NoError) : states[state]);
+        il.Emit(OpCodes.Br, state is null ? ExitLabel(ParserError.NoError) : states[state]);
     }
 
     private void WriteExtract(Statement statement, HeaderRef target, Expression? varbitWidth)
@@ -218,13 +218,13 @@ internal sealed class ParserWriter
         if (target.Header.Varbit is { } varbit && varbitWidth is not null)
         {
             bits = WholeBytes(varbitWidth);
-            Need(layout.FixedBytes, bits);
+            RequireBytes(layout.FixedBytes, bits);
             FailUnless(
                 new Comparison(Relation.LessOrEqual, bits, new Constant(varbit.Width, 64)), ParserError.HeaderTooShort);
         }
         else
         {
-            Need(layout.FixedBytes, null);
+            RequireBytes(layout.FixedBytes, null);
         }
 
         LocalBuilder? origin = il.Places.OriginOf(target, toWrite: true);
@@ -236,7 +236,7 @@ internal sealed class ParserWriter
     {
         int skipped = lookahead.Offset % 8;
         int size = (skipped + lookahead.Target.Width + 7) / 8;
-        Need((lookahead.Offset / 8) + size, null);
+        RequireBytes((lookahead.Offset / 8) + size, null);
         int word = il.Scratch(64 * BitWords.CountFor(size * 8)).Words.First;
         wire.Peek(lookahead.Offset / 8, new WireRun(word, size * 8), null);
         il.Values.Assign(
@@ -253,7 +253,7 @@ internal sealed class ParserWriter
         return count;
     }
 
-    private void Need(int bytes, Expression? moreBits)
+    private void RequireBytes(int bytes, Expression? moreBits)
     {
         il.Emit(OpCodes.Ldloc, end);
         il.Emit(OpCodes.Ldloc, cursor);
@@ -266,21 +266,21 @@ internal sealed class ParserWriter
             il.Emit(OpCodes.Add);
         }
 
-        il.Emit(OpCodes.Blt_Un, Ending(ParserError.PacketTooShort));
+        il.Emit(OpCodes.Blt_Un, ExitLabel(ParserError.PacketTooShort));
     }
 
     private void FailUnless(Expression condition, ParserError kind) =>
-        il.Values.BranchIf(false, condition, Ending(kind));
+        il.Values.BranchIf(false, condition, ExitLabel(kind));
 
-    private void Blame(Statement? statement)
+    private void SetCurrentStatement(Statement? statement)
     {
-        if (culprit is not null)
+        if (currentStatement is not null)
         {
             il.PushObject(statement);
-            il.Emit(OpCodes.Stloc, culprit);
+            il.Emit(OpCodes.Stloc, currentStatement);
         }
     }
 
-    private Label Ending(ParserError kind) =>
+    private Label ExitLabel(ParserError kind) =>
         failures.TryGetValue(kind, out Label label) ? label : failures[kind] = il.NewLabel();
 }

@@ -13,7 +13,8 @@ namespace Weft.Jit.Emit;
 /// <summary>Writes a table's application: the lookup, its actions in line, and what follows from the result.</summary>
 internal sealed class TableWriter(MethodWriter il, StatementWriter statements, Apply apply)
 {
-    // A table's own method returns an Outcome in the lowest bits, and above them what the sequel depends on.
+    // A table's own method returns an Outcome in the lowest bits, and above them the action's number or the slot, on
+    // which the caller branches.
     private const int OutcomeBits = 2;
 
     private readonly Table table = apply.Table;
@@ -57,7 +58,7 @@ internal sealed class TableWriter(MethodWriter il, StatementWriter statements, A
 
         if (HasCases)
         {
-            Dispatch(apply.Cases, sequel => sequel.Actions, sequel => statements.Write(sequel.Body));
+            Dispatch(apply.Cases, arm => arm.Actions, arm => statements.Write(arm.Body));
         }
         else
         {
@@ -66,7 +67,9 @@ internal sealed class TableWriter(MethodWriter il, StatementWriter statements, A
         }
     }
 
-    /// <summary>Leaves the action's number on the stack if the sequel has cases, and otherwise the slot.</summary>
+    /// <summary>
+    /// Leaves the action's number on the stack if the caller switches on the action, and otherwise the slot.
+    /// </summary>
     private void WriteLookup()
     {
         (LocalBuilder slot, LocalBuilder row) =
@@ -125,7 +128,7 @@ internal sealed class TableWriter(MethodWriter il, StatementWriter statements, A
             ? new Conditional(
                 new IsValid(new HeaderRef(header)), key.Value, new Constant(0, key.Width, key.Value.Signed))
             : key.Value;
-        return il.Values.Settle(
+        return il.Values.Materialize(
             key.Mask is { } mask ? new Binary(BinaryOperator.And, value, Constant.Wrap(mask, key.Width)) : value);
     }
 

@@ -70,8 +70,8 @@ internal sealed class StateLayout
 
         Metadata = new WordRange(firstMetadata, Words - firstMetadata);
         int largestElement = stacks.Values.Select(stack => stack.Stride).DefaultIfEmpty().Max();
-        LostElement = Words + largestElement;
-        FirstScratch = LostElement + largestElement;
+        DiscardElement = Words + largestElement;
+        FirstScratch = DiscardElement + largestElement;
     }
 
     public int Words { get; private set; }
@@ -80,7 +80,7 @@ internal sealed class StateLayout
 
     public int ZeroElement => Words;
 
-    public int LostElement { get; }
+    public int DiscardElement { get; }
 
     public int FirstScratch { get; }
 

@@ -29,21 +29,21 @@ internal sealed class Arithmetic(MethodWriter il)
             case PacketProperty property:
                 il.GetFromPacket(property.Name);
                 il.Emit(OpCodes.Conv_U8);
-                Trim(property.Width);
+                Truncate(property.Width);
                 break;
             case Slice slice:
                 Push(slice.Operand);
                 il.Shift(OpCodes.Shr_Un, slice.Low);
-                Trim(slice.Width);
+                Truncate(slice.Width);
                 break;
             case Cast cast:
                 PushExtended(cast.Operand);
-                Trim(cast.Width);
+                Truncate(cast.Width);
                 break;
             case Unary unary:
                 Push(unary.Operand);
                 il.Emit(unary.Operator == UnaryOperator.Negate ? OpCodes.Neg : OpCodes.Not);
-                Trim(unary.Width);
+                Truncate(unary.Width);
                 break;
             case Binary binary:
                 PushBinary(binary);
@@ -109,7 +109,7 @@ internal sealed class Arithmetic(MethodWriter il)
     }
 
     /// <summary>
-    /// Writes a value, which must be free to cut if the target spans words, and must not overlap it then.
+    /// Writes a value, which must be materialized and must not overlap the target if that spans several words.
     /// </summary>
     public void Store(Stored target, Expression value)
     {
@@ -157,7 +157,7 @@ internal sealed class Arithmetic(MethodWriter il)
         _ => signed ? OpCodes.Bge : OpCodes.Bge_Un,
     };
 
-    private void Trim(int width)
+    private void Truncate(int width)
     {
         if (width < 64)
         {
@@ -184,7 +184,7 @@ internal sealed class Arithmetic(MethodWriter il)
 
         if (!stored.IsAlone && (stored.Bit & 63) != 0)
         {
-            Trim(stored.Width);
+            Truncate(stored.Width);
         }
     }
 
@@ -251,6 +251,6 @@ internal sealed class Arithmetic(MethodWriter il)
             _ => throw new UnreachableException($"{binary.Operator} was not evaluated"),
         };
         il.Emit(code);
-        Trim(overflows ? binary.Width : 64);
+        Truncate(overflows ? binary.Width : 64);
     }
 }

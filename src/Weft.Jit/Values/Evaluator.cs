@@ -43,14 +43,14 @@ internal sealed class Evaluator
 
     public void Assign(Stored target, Expression value)
     {
-        Expression result = target.Words.Count > 1 ? Settle(value) : Evaluate(value);
+        Expression result = target.Words.Count > 1 ? Materialize(value) : Evaluate(value);
         il.Numbers.Store(target, target.Words.Count > 1 && MayOverlap(target, result) ? Copy(result) : result);
     }
 
     /// <summary>
     /// An equal value that is a constant, stored bits or a join of those; so it can be cut, and used twice.
     /// </summary>
-    public Expression Settle(Expression value)
+    public Expression Materialize(Expression value)
     {
         Expression result = Evaluate(value);
         return result is Constant or Stored or Joined ? result : Copy(result);
@@ -61,24 +61,24 @@ internal sealed class Evaluator
     {
         if (value.Width <= 64)
         {
-            return Settle(new Cast(value, 64));
+            return Materialize(new Cast(value, 64));
         }
 
-        Expression whole = Settle(value) with { Signed = false };
+        Expression whole = Materialize(value) with { Signed = false };
         Comparison fits = new(Relation.Equal, Joined.Cut(whole, 64, value.Width - 64), Joined.Zeros(value.Width - 64));
-        return Settle(new Conditional(fits, Joined.Cut(whole, 0, 64), new Constant(ulong.MaxValue, 64)));
+        return Materialize(new Conditional(fits, Joined.Cut(whole, 0, 64), new Constant(ulong.MaxValue, 64)));
     }
 
     /// <summary>An equal value in words of its own, in memory.</summary>
     public Stored InMemory(Expression value)
     {
-        Expression settled = Settle(value);
-        return settled is Stored { IsAlone: true, InVariable: false } stored
+        Expression materialized = Materialize(value);
+        return materialized is Stored { IsAlone: true, InVariable: false } stored
             ? stored
-            : Copy(settled, il.Scratch(settled.Width));
+            : Copy(materialized, il.Scratch(materialized.Width));
     }
 
-    /// <summary>An equal value: settled if it is wider than 64 bits, and otherwise ready to push.</summary>
+    /// <summary>An equal value: materialized if it is wider than 64 bits, and otherwise ready to push.</summary>
     public Expression Evaluate(Expression value)
     {
         Expression result = value switch
@@ -91,7 +91,7 @@ internal sealed class Evaluator
             IsValid { Header: var header } => Places.ValidityOf(header.Header, Places.OriginOf(header, toWrite: false)),
             NextIndex next => Places.NextIndexOf(next.Stack),
             Slice slice => Joined.Cut(Evaluate(slice.Operand), slice.Low, slice.Width),
-            Concat concat => Joined.Of(Settle(concat.High), Settle(concat.Low)),
+            Concat concat => Joined.Of(Materialize(concat.High), Materialize(concat.Low)),
             Cast cast => Resize(cast),
             Unary { Width: <= 64 } unary => unary with { Operand = Evaluate(unary.Operand) },
             Unary { Operator: UnaryOperator.Negate } unary =>
@@ -116,10 +116,8 @@ internal sealed class Evaluator
         _ => false,
     };
 
-    private static Expression SignOf(Expression settled) => Joined.Cut(settled, settled.Width - 1, 1) with
-    {
-        Signed = false,
-    };
+    private static Expression SignOf(Expression materialized) =>
+        Joined.Cut(materialized, materialized.Width - 1, 1) with { Signed = false };
 
     private Stored Copy(Expression evaluated) => Copy(evaluated, il.Temporary(evaluated.Width));
 
@@ -139,7 +137,7 @@ internal sealed class Evaluator
 
         if (!cast.Operand.Signed || cast.Operand.Width == 0)
         {
-            return Joined.Of(Joined.Zeros(added), Settle(cast.Operand));
+            return Joined.Of(Joined.Zeros(added), Materialize(cast.Operand));
         }
 
         if (cast.Width <= 64)
@@ -147,16 +145,16 @@ internal sealed class Evaluator
             return cast with { Operand = Evaluate(cast.Operand) };
         }
 
-        Expression operand = Settle(cast.Operand);
-        Expression fill = Settle(new Cast(SignOf(operand) with { Signed = true }, 64));
+        Expression operand = Materialize(cast.Operand);
+        Expression fill = Materialize(new Cast(SignOf(operand) with { Signed = true }, 64));
         return Joined.Of([Joined.Cut(fill, 0, added & 63), .. Enumerable.Repeat(fill, added >> 6), operand]);
     }
 
     private Conditional Saturate(Binary binary)
     {
         bool adds = binary.Operator == BinaryOperator.SaturatingAdd;
-        (Expression a, Expression b) = (Settle(binary.Left), Settle(binary.Right));
-        Expression wrapped = Settle(new Binary(adds ? BinaryOperator.Add : BinaryOperator.Subtract, a, b));
+        (Expression a, Expression b) = (Materialize(binary.Left), Materialize(binary.Right));
+        Expression wrapped = Materialize(new Binary(adds ? BinaryOperator.Add : BinaryOperator.Subtract, a, b));
         if (!binary.Signed)
         {
             Comparison outside = adds ? new(Relation.Less, wrapped, a) : new(Relation.Less, a, b);
@@ -179,7 +177,7 @@ internal sealed class Evaluator
         switch (binary.Operator)
         {
             case BinaryOperator.Divide or BinaryOperator.Modulo:
-                Expression divisor = Settle(binary.Right);
+                Expression divisor = Materialize(binary.Right);
                 return new Conditional(
                     new Comparison(Relation.Equal, divisor, zero), zero, binary with { Right = divisor });
             case BinaryOperator.ShiftLeft or BinaryOperator.ShiftRight:
@@ -202,7 +200,7 @@ internal sealed class Evaluator
         Stored result = il.Scratch(binary.Width);
         if (binary.Operator is BinaryOperator.And or BinaryOperator.Or or BinaryOperator.Xor)
         {
-            (Expression a, Expression b) = (Settle(binary.Left), Settle(binary.Right));
+            (Expression a, Expression b) = (Materialize(binary.Left), Materialize(binary.Right));
             foreach ((int low, int count) in WordsOf(binary.Width))
             {
                 Stored word = (Stored)Joined.Cut(result, low, count) with { IsAlone = true };

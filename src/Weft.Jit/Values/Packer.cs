@@ -23,7 +23,7 @@ internal sealed class Packer(MethodWriter il)
         foreach ((int position, Expression key) in keys.Index().Where(k => k.Item.Width > 0)
             .OrderBy(k => layout.OffsetOf(k.Index)))
         {
-            pieces.AddRange(Joined.Zeros(layout.OffsetOf(position) - end), il.Values.Settle(key));
+            pieces.AddRange(Joined.Zeros(layout.OffsetOf(position) - end), il.Values.Materialize(key));
             end = layout.OffsetOf(position) + key.Width;
         }
 
@@ -57,7 +57,7 @@ internal sealed class Packer(MethodWriter il)
                 runs.Add(new Run(header, isVarbit, []));
             }
 
-            runs[^1].Pieces.Add(il.Values.Settle(item));
+            runs[^1].Pieces.Add(il.Values.Materialize(item));
         }
 
         Expression all = Joined.Of(runs.SelectMany(run => run.Pieces));
@@ -94,7 +94,7 @@ internal sealed class Packer(MethodWriter il)
         il.Call(typeof(Bits), nameof(Bits.At));
     }
 
-    private Expression Both(Expression a, Expression b) => il.Values.Settle(new Binary(BinaryOperator.And, a, b));
+    private Expression Both(Expression a, Expression b) => il.Values.Materialize(new Binary(BinaryOperator.And, a, b));
 
     private void PackOneByOne(List<Run> runs, Stored words, Stored length)
     {
@@ -120,6 +120,6 @@ internal sealed class Packer(MethodWriter il)
         }
     }
 
-    /// <summary>Items that are there together: those of one header, if it must be valid.</summary>
+    /// <summary>Consecutive items that are packed or skipped together, depending on one header's validity.</summary>
     private sealed record Run(HeaderRef? Header, bool IsVarbit, List<Expression> Pieces);
 }

@@ -46,8 +46,8 @@ internal sealed class Places(MethodWriter il, Evaluator values)
     public Stored NextIndexOf(HeaderStack stack) => Stored.Alone(null, layout[stack].NextWord, 32);
 
     /// <summary>
-    /// Null for a fixed header. For one that an index chooses, a reference that is as far from the packet's state as
-    /// the chosen element is from the first, so that the first element's offsets serve for all.
+    /// Null for a fixed header. For a stack element with a run-time index, the address of the state plus that element's
+    /// offset from the first, so that the first element's field offsets apply.
     /// </summary>
     public LocalBuilder? OriginOf(HeaderRef header, bool toWrite)
     {
@@ -58,7 +58,7 @@ internal sealed class Places(MethodWriter il, Evaluator values)
 
         StackLayout stack = layout[header.Header.Stack!];
         Expression index = values.Count(header.Index);
-        int outside = (toWrite ? layout.LostElement : layout.ZeroElement) - stack.Elements.First;
+        int outside = (toWrite ? layout.DiscardElement : layout.ZeroElement) - stack.Elements.First;
         LocalBuilder origin = il.Borrow(MethodWriter.WordReference);
         il.PushAddress(null, 0);
         il.Numbers.Push(new Conditional(

@@ -9,7 +9,7 @@ internal sealed class ArrivalClock(long started) : IPacketClock
 {
     private long latest;
 
-    /// <summary>The loop's time less the calendar's, by which Linux stamps frames and which may jump.</summary>
+    /// <summary>The loop's time minus CLOCK_REALTIME, which Linux uses for timestamps and which may jump.</summary>
     private long? offset;
 
     /// <summary>Where the present batch comes from; null between batches, as for a controller's packet-out.</summary>

@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace Weft.Ports.Interfaces;
 
-/// <summary>Messages that a port's socket had no room for, oldest first.</summary>
+/// <summary>Messages that a port's socket had no space for, oldest first.</summary>
 internal sealed class Backlog
 {
     /// <summary>More than one batch, which is all that a device that heeds IsBusy can put here.</summary>

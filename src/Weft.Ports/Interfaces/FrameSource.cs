@@ -13,7 +13,7 @@ namespace Weft.Ports.Interfaces;
 /// </summary>
 internal ref struct ReceivedFrame
 {
-    /// <summary>0 for a lost frame of which Linux does not even tell that.</summary>
+    /// <summary>0 for a lost frame whose interface Linux does not report.</summary>
     public int InterfaceIndex;
     public Span<byte> Buffer;
     public int Start;
@@ -24,13 +24,13 @@ internal ref struct ReceivedFrame
 /// <summary>The frames of a packet socket, in order of arrival. It gets none before it has a filter.</summary>
 internal abstract class FrameSource : IDisposable
 {
-    /// <summary>Room for the large frames of several TCP windows. It costs memory only while it is used.</summary>
+    /// <summary>Space for the large frames of several TCP windows. It costs memory only while it is used.</summary>
     protected const int SocketBufferBytes = 32 << 20;
 
     /// <summary>Where a frame that is read from the socket begins in its buffer.</summary>
     protected const int CopiedFrameStart = 2 * Device.Headroom;
 
-    private const uint TpStatusVlanValid = 0x10, TpStatusVlanTpidValid = 0x40;
+    private const uint TP_STATUS_VLAN_VALID = 0x10, TP_STATUS_VLAN_TPID_VALID = 0x40;
 
     public PacketSocket Socket { get; } = new();
 
@@ -41,10 +41,10 @@ internal abstract class FrameSource : IDisposable
 
     public abstract int PercentFull { get; }
 
-    /// <summary>Whether at least this many frames are at hand.</summary>
+    /// <summary>Whether at least this many frames are ready.</summary>
     public abstract bool Holds(int frames);
 
-    /// <summary>A look at the start of a frame that is at hand behind this many others.</summary>
+    /// <summary>The start of the frame that waits behind this many others. It stays in the queue.</summary>
     public abstract Span<byte> Peek(int behind, out int interfaceIndex);
 
     /// <summary>Takes the oldest frame, which stays valid until <see cref="Release"/>.</summary>
@@ -58,12 +58,12 @@ internal abstract class FrameSource : IDisposable
     protected static void Complete(ref ReceivedFrame frame, uint status, ushort vlanTci, ushort vlanTpid)
     {
         frame.Offload = MemoryMarshal.Read<OffloadHeader>(frame.Buffer[(frame.Start - OffloadHeader.Size)..]);
-        if ((status & TpStatusVlanValid) != 0 && frame.Buffer.Length - frame.Start >= Ethernet.HeaderBytes)
+        if ((status & TP_STATUS_VLAN_VALID) != 0 && frame.Buffer.Length - frame.Start >= Ethernet.HeaderBytes)
         {
             frame.Start -= Ethernet.VlanTagBytes;
             Span<byte> bytes = frame.Buffer[frame.Start..];
             bytes.Slice(Ethernet.VlanTagBytes, Ethernet.TypeOffset).CopyTo(bytes);
-            ushort type = (status & TpStatusVlanTpidValid) != 0 ? vlanTpid : EtherType.Vlan;
+            ushort type = (status & TP_STATUS_VLAN_TPID_VALID) != 0 ? vlanTpid : EtherType.Vlan;
             BinaryPrimitives.WriteInt32BigEndian(bytes[Ethernet.TypeOffset..], (type << 16) | vlanTci);
             frame.Offload.ChecksumStart += Ethernet.VlanTagBytes;
         }

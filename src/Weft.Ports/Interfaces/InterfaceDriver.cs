@@ -8,7 +8,10 @@ namespace Weft.Ports.Interfaces;
 /// <summary>Ports that are Linux interfaces, all in one network namespace.</summary>
 internal sealed class InterfaceDriver : PortDriver
 {
-    /// <summary>Tells the switch's own frames from other outgoing ones. No common firewall uses this mark.</summary>
+    /// <summary>
+    /// The SO_MARK that distinguishes the switch's own frames from other outgoing ones. No common firewall uses this
+    /// mark.
+    /// </summary>
     private const int OwnMark = 0x34;
 
     private readonly PacketLoop loop;
@@ -16,10 +19,10 @@ internal sealed class InterfaceDriver : PortDriver
     private readonly Action<int, LinkState?> onLinkChanged;
     private readonly LinkMonitor links;
     private readonly SendBatch batch = new();
-    private readonly FrameIntake intake;
+    private readonly FrameDispatcher dispatcher;
     private readonly List<InterfacePort> ports = [];
     private readonly Dictionary<int, InterfacePort> byIndex = [];
-    private readonly List<(InterfacePort Port, int Ticket)> awaitingOutput = [];
+    private readonly List<(InterfacePort Port, int PollIndex)> awaitingOutput = [];
 
     // Opened for the first port that exists, so that a wrong name is reported before missing rights are.
     private Receiver? receiver;
@@ -28,24 +31,24 @@ internal sealed class InterfaceDriver : PortDriver
     /// <summary>For the frames that a layer claims, if there are any.</summary>
     private Receiver? layerReceiver;
 
-    private int eventsTicket;
+    private int eventsPollIndex;
 
     /// <param name="loop">Has the settings.</param>
     public InterfaceDriver(PacketLoop loop, ArrivalClock clock)
     {
         (this.loop, this.clock, onLinkChanged) = (loop, clock, OnLinkChanged);
-        intake = new FrameIntake(byIndex, batch, clock, ReadEvents) { JoinsSegments = loop.JoinsSegments };
+        dispatcher = new FrameDispatcher(byIndex, batch, clock, ReadEvents) { JoinsSegments = loop.JoinsSegments };
         links = NetworkNamespace.Within(loop.Namespace, () => new LinkMonitor());
     }
 
     public override long Deadline => ports.Exists(static port => port.NeedsLinkCheck) ? 0 : Device.Never;
 
     public override bool Receive(long now) =>
-        intake.Drain(layerReceiver?.Source, now) | intake.Drain(receiver?.Source, now);
+        dispatcher.Drain(layerReceiver?.Source, now) | dispatcher.Drain(receiver?.Source, now);
 
     public override void Flush() => batch.Flush();
 
-    public override void Settle(bool beforeSleep)
+    public override void Sync(bool beforeSleep)
     {
         CountDrops(receiver, beforeSleep);
         CountDrops(layerReceiver, beforeSleep);
@@ -61,7 +64,7 @@ internal sealed class InterfaceDriver : PortDriver
 
     public override void Watch(Poller poller)
     {
-        eventsTicket = poller.WatchForInput(links.Handle);
+        eventsPollIndex = poller.WatchForInput(links.Handle);
         receiver?.Watch(poller);
         layerReceiver?.Watch(poller);
         awaitingOutput.Clear();
@@ -76,7 +79,7 @@ internal sealed class InterfaceDriver : PortDriver
 
     public override void HandleEvents(Poller poller)
     {
-        if (poller.IsReady(eventsTicket))
+        if (poller.IsReady(eventsPollIndex))
         {
             ReadEvents();
         }
@@ -90,9 +93,9 @@ internal sealed class InterfaceDriver : PortDriver
             }
         }
 
-        foreach ((InterfacePort port, int ticket) in awaitingOutput)
+        foreach ((InterfacePort port, int pollIndex) in awaitingOutput)
         {
-            if (poller.IsReady(ticket))
+            if (poller.IsReady(pollIndex))
             {
                 port.Resume();
             }
@@ -109,7 +112,7 @@ internal sealed class InterfaceDriver : PortDriver
         batch.Dispose();
     }
 
-    protected override DrivenPort Open(DrivenDevice owner, Port port)
+    protected override AttachedPort Open(AttachedDevice owner, Port port)
     {
         // Netlink events from before this moment must not be taken for those of the new port.
         ReadEvents();
@@ -154,10 +157,10 @@ internal sealed class InterfaceDriver : PortDriver
         }
 
         ports.Add(opened);
-        return intake.LastPort = opened;
+        return dispatcher.LastPort = opened;
     }
 
-    protected override void Forget(DrivenPort port)
+    protected override void Forget(AttachedPort port)
     {
         ports.Remove((InterfacePort)port);
         Bind((InterfacePort)port, null);
@@ -182,7 +185,7 @@ internal sealed class InterfaceDriver : PortDriver
 
     private void CountDrops(Receiver? from, bool beforeSleep)
     {
-        if (from?.TakeDrops(beforeSleep) is not (long frames, bool hasStalled) || intake.LastPort is not { } port)
+        if (from?.TakeDrops(beforeSleep) is not (long frames, bool hasStalled) || dispatcher.LastPort is not { } port)
         {
             return;
         }
@@ -217,7 +220,8 @@ internal sealed class InterfaceDriver : PortDriver
     }
 
     /// <summary>
-    /// A port follows its interface through a change of name. Once that is gone, it waits for the name.
+    /// A port follows its interface through a change of name. If the interface is deleted, the port waits for a new one
+    /// with its name.
     /// </summary>
     private void OnLinkChanged(int index, LinkState? link)
     {
@@ -253,14 +257,14 @@ internal sealed class InterfaceDriver : PortDriver
             // Whoever writes to a TAP device chooses the offload header, so a ring would soon be stalled.
             if (link is { IsTap: true })
             {
-                receiver!.LeaveRing();
-                layerReceiver?.LeaveRing();
+                receiver!.FallBackToQueue();
+                layerReceiver?.FallBackToQueue();
             }
 
-            if (layerReceiver is null || !TrySortClaims(layerReceiver))
+            if (layerReceiver is null || !TrySplitByClaim(layerReceiver))
             {
-                layerReceiver?.Admit([]);
-                receiver!.Admit(byIndex.Keys);
+                layerReceiver?.AcceptInterfaces([]);
+                receiver!.AcceptInterfaces(byIndex.Keys);
             }
 
             sharedSocket!.SetPromiscuous(link?.Index ?? port.Index, on: link is not null);
@@ -269,13 +273,15 @@ internal sealed class InterfaceDriver : PortDriver
         port.Follow(link, OpenSendSocket);
     }
 
-    /// <summary>Has Linux put each frame with one of the two receivers. False if the filters are too long.</summary>
-    private bool TrySortClaims(Receiver claimed)
+    /// <summary>
+    /// Sets socket filters that steer each frame to one of the two receivers. False if the filters are too long.
+    /// </summary>
+    private bool TrySplitByClaim(Receiver claimed)
     {
         ushort type = byIndex.Values.Max(port => port.Claim.EtherType) ?? 0;
-        FilterInstruction[] Where(Func<Claim, bool> test) =>
+        SockFilter[] Where(Func<Claim, bool> test) =>
             InterfaceFilter.Only(byIndex.Where(each => test(each.Value.Claim)).Select(each => each.Key));
-        FilterInstruction[] For(bool isClaimed) => InterfaceFilter.ByEtherType(
+        SockFilter[] For(bool isClaimed) => InterfaceFilter.ByEtherType(
             type,
             Where(claim => (claim.IsWhole || claim.EtherType == type) == isClaimed),
             Where(claim => claim.IsWhole == isClaimed));

@@ -11,10 +11,10 @@ namespace Weft.Ports.Interfaces;
 /// A port on a Linux interface. Where the interface has a queue, the port sends through a socket of its own: frames
 /// in the queue count against that socket's buffer, so a full buffer means that this port, and no other, is busy.
 /// </summary>
-internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch batch, PacketSocket sharedSocket)
-    : DrivenPort(owner, port)
+internal sealed class InterfacePort(AttachedDevice owner, Port port, SendBatch batch, PacketSocket sharedSocket)
+    : AttachedPort(owner, port)
 {
-    /// <summary>Keeps a fast network card fed between two turns of the loop.</summary>
+    /// <summary>Keeps a fast network card fed between two iterations of the loop.</summary>
     public const int SendBufferBytes = 4 << 20;
 
     /// <summary>Linux's default, which BMv2 has: the switch's own queue starts to fill at the same load.</summary>
@@ -80,7 +80,7 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
 
     public override void Send(ReadOnlySpan<byte> frame)
     {
-        // A device has checked this for what it counts as sent, but not a layer beneath it.
+        // A device checks the MTU of its own frames, but a layer beneath it does not.
         if (!Port.Fits(frame))
         {
             Drops.CountAt(Port.MisfitOf(frame.Length), Port.Number, frame.Length);
@@ -97,7 +97,7 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
     }
 
     /// <summary>Keeps a message that Linux did not take, if it may later, and counts it as dropped if not.</summary>
-    public void TakeBack(ReadOnlySpan<byte> message, int frames, Errno error)
+    public void HandleSendError(ReadOnlySpan<byte> message, int frames, Errno error)
     {
         if (error == Errno.EAGAIN && Socket == ownSocket && backlog.TryAdd(message, frames))
         {
@@ -120,7 +120,7 @@ internal sealed class InterfacePort(DrivenDevice owner, Port port, SendBatch bat
         }
     }
 
-    /// <summary>Sends the backlog, now that the socket has room. What is refused again comes back in order.</summary>
+    /// <summary>Sends the backlog, now that the socket has space. What is refused again comes back in order.</summary>
     public void Resume()
     {
         Port.IsBusy = false;

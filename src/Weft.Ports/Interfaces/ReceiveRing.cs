@@ -19,10 +19,10 @@ internal sealed unsafe class ReceiveRing : FrameSource
     private const int SlotBytes = 2048;
     private const int BlockBytes = 64 << 10;
 
-    /// <summary>Where the kernel's description of a frame ends, and the device's part of the slot begins.</summary>
-    private const int DescriptionBytes = 64;
+    /// <summary>The space for tpacket2_hdr and sockaddr_ll. The device may write to the rest of the slot.</summary>
+    private const int SlotHeaderBytes = 64;
 
-    private const uint TpStatusKernel = 0, TpStatusUser = 1, TpStatusCopy = 2;
+    private const uint TP_STATUS_KERNEL = 0, TP_STATUS_USER = 1, TP_STATUS_COPY = 2;
 
     private readonly byte[] largeFrame = new byte[CopiedFrameStart + Ethernet.MaxFrameBytes];
     private byte* ring;
@@ -34,18 +34,18 @@ internal sealed unsafe class ReceiveRing : FrameSource
 
     public ReceiveRing(bool takesOutgoing = false)
     {
-        const int TpacketV2 = 1, ProtReadWrite = 3, MapShared = 1;
+        const int TPACKET_V2 = 1, PROT_READ = 1, PROT_WRITE = 2, MAP_SHARED = 1;
         try
         {
             Libc.Check(Socket.TrySetFilter(InterfaceFilter.Only([])) ? 0 : -1, "set a socket's filter");
-            Socket.Set(PacketOption.Version, TpacketV2);
+            Socket.Set(PacketOption.Version, TPACKET_V2);
             Socket.Set(PacketOption.IgnoreOutgoing, takesOutgoing ? 0 : 1);
             Socket.Set(PacketOption.Reserve, Device.Headroom);
             Socket.Set(PacketOption.CopyThresh, 1);
             Socket.SetReceiveBuffer(SocketBufferBytes);
             Socket.Set(
                 PacketOption.RxRing, new TpacketReq(BlockBytes, Slots * SlotBytes / BlockBytes, SlotBytes, Slots));
-            nint address = Libc.Mmap(0, Slots * SlotBytes, ProtReadWrite, MapShared, Socket.Handle, 0);
+            nint address = Libc.Mmap(0, Slots * SlotBytes, PROT_READ | PROT_WRITE, MAP_SHARED, Socket.Handle, 0);
             ring = address != -1 ? (byte*)address : throw Libc.Failure("map the receive ring", Libc.LastError);
             Socket.Listen();
         }
@@ -62,7 +62,7 @@ internal sealed unsafe class ReceiveRing : FrameSource
     /// </summary>
     public bool IsStalled { get; private set; }
 
-    public override long Timestamp => (SlotAt(0)->Seconds * 1_000_000_000L) + SlotAt(0)->Nanoseconds;
+    public override long Timestamp => (SlotAt(0)->tp_sec * 1_000_000_000L) + SlotAt(0)->tp_nsec;
 
     public override int PercentFull
     {
@@ -78,7 +78,7 @@ internal sealed unsafe class ReceiveRing : FrameSource
         }
     }
 
-    public override bool Holds(int frames) => (Volatile.Read(ref SlotAt(frames - 1)->Status) & TpStatusUser) != 0;
+    public override bool Holds(int frames) => (Volatile.Read(ref SlotAt(frames - 1)->tp_status) & TP_STATUS_USER) != 0;
 
     /// <summary>How many frames the kernel has dropped since this was last asked.</summary>
     public uint TakeDrops()
@@ -95,36 +95,36 @@ internal sealed unsafe class ReceiveRing : FrameSource
     public override Span<byte> Peek(int behind, out int interfaceIndex)
     {
         Tpacket2Hdr* slot = SlotAt(behind);
-        interfaceIndex = slot->InterfaceIndex;
-        return new Span<byte>((byte*)slot + slot->FrameOffset, slot->StoredLength);
+        interfaceIndex = slot->sll_ifindex;
+        return new Span<byte>((byte*)slot + slot->tp_mac, slot->tp_snaplen);
     }
 
     public override void Take(out ReceivedFrame frame)
     {
         Tpacket2Hdr* slot = SlotAt(0);
         frame = default;
-        frame.InterfaceIndex = slot->InterfaceIndex;
-        if (slot->StoredLength == slot->Length)
+        frame.InterfaceIndex = slot->sll_ifindex;
+        if (slot->tp_snaplen == slot->tp_len)
         {
-            frame.Start = slot->FrameOffset - DescriptionBytes;
-            frame.Buffer = new Span<byte>((byte*)slot + DescriptionBytes, frame.Start + slot->Length);
+            frame.Start = slot->tp_mac - SlotHeaderBytes;
+            frame.Buffer = new Span<byte>((byte*)slot + SlotHeaderBytes, frame.Start + slot->tp_len);
         }
         else if ((frame.Loss = ReadLargeFrame(slot)) is null)
         {
             frame.Start = CopiedFrameStart;
-            frame.Buffer = largeFrame.AsSpan(0, CopiedFrameStart + slot->Length);
+            frame.Buffer = largeFrame.AsSpan(0, CopiedFrameStart + slot->tp_len);
         }
         else
         {
             return;
         }
 
-        Complete(ref frame, slot->Status, slot->VlanTci, slot->VlanTpid);
+        Complete(ref frame, slot->tp_status, slot->tp_vlan_tci, slot->tp_vlan_tpid);
     }
 
     public override void Release()
     {
-        Volatile.Write(ref SlotAt(0)->Status, TpStatusKernel);
+        Volatile.Write(ref SlotAt(0)->tp_status, TP_STATUS_KERNEL);
         released++;
     }
 
@@ -144,31 +144,31 @@ internal sealed unsafe class ReceiveRing : FrameSource
 
     private DropReason? ReadLargeFrame(Tpacket2Hdr* slot)
     {
-        if ((slot->Status & TpStatusCopy) == 0)
+        if ((slot->tp_status & TP_STATUS_COPY) == 0)
         {
             return DropReason.ReceiveOverrun;
         }
 
         Span<byte> space = largeFrame.AsSpan(CopiedFrameStart - OffloadHeader.Size);
         nint length = Libc.Recv(Socket.Handle, space, space.Length, 0) - OffloadHeader.Size;
-        return length == slot->Length ? null : length < 0 ? DropReason.BadOffload : DropReason.TooLong;
+        return length == slot->tp_len ? null : length < 0 ? DropReason.BadOffload : DropReason.TooLong;
     }
 
     /// <summary>struct tpacket_req.</summary>
-    private readonly record struct TpacketReq(int BlockBytes, int Blocks, int SlotBytes, int Slots);
+    private readonly record struct TpacketReq(int tp_block_size, int tp_block_nr, int tp_frame_size, int tp_frame_nr);
 
     /// <summary>struct tpacket2_hdr, and the struct sockaddr_ll after it.</summary>
     [StructLayout(LayoutKind.Explicit)]
     private struct Tpacket2Hdr
     {
-        [FieldOffset(0)] public uint Status;
-        [FieldOffset(4)] public int Length;
-        [FieldOffset(8)] public int StoredLength;
-        [FieldOffset(12)] public ushort FrameOffset;
-        [FieldOffset(16)] public uint Seconds;
-        [FieldOffset(20)] public uint Nanoseconds;
-        [FieldOffset(24)] public ushort VlanTci;
-        [FieldOffset(26)] public ushort VlanTpid;
-        [FieldOffset(36)] public int InterfaceIndex;
+        [FieldOffset(0)] public uint tp_status;
+        [FieldOffset(4)] public int tp_len;
+        [FieldOffset(8)] public int tp_snaplen;
+        [FieldOffset(12)] public ushort tp_mac;
+        [FieldOffset(16)] public uint tp_sec;
+        [FieldOffset(20)] public uint tp_nsec;
+        [FieldOffset(24)] public ushort tp_vlan_tci;
+        [FieldOffset(26)] public ushort tp_vlan_tpid;
+        [FieldOffset(36)] public int sll_ifindex;
     }
 }

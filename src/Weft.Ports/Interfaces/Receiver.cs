@@ -13,7 +13,7 @@ internal sealed class Receiver : IDisposable
     private readonly ReceiveRing ring;
     private readonly WakeupWatch wakeups;
     private ReceiveQueue? queue;
-    private FilterInstruction[] filter = InterfaceFilter.Only([]);
+    private SockFilter[] filter = InterfaceFilter.Only([]);
 
     /// <param name="ownMark">If given, outgoing frames come in too, except those with this mark.</param>
     public Receiver(NetworkNamespace? space, int? ownMark = null)
@@ -27,7 +27,7 @@ internal sealed class Receiver : IDisposable
     public FrameSource Source => queue is null || ring.HasFrame ? ring : queue;
 
     /// <summary>False if the kernel has no space for so long a filter.</summary>
-    public bool TrySetFilter(FilterInstruction[] wanted)
+    public bool TrySetFilter(SockFilter[] wanted)
     {
         wanted = ownMark is { } mark ? InterfaceFilter.WithoutSent(mark, wanted) : wanted;
         bool isSet = (queue?.Socket ?? ring.Socket).TrySetFilter(wanted);
@@ -36,7 +36,7 @@ internal sealed class Receiver : IDisposable
     }
 
     /// <summary>Lets in the frames of these interfaces. If they are very many, others may come in too.</summary>
-    public void Admit(IReadOnlyCollection<int> indexes)
+    public void AcceptInterfaces(IReadOnlyCollection<int> indexes)
     {
         if (!TrySetFilter(InterfaceFilter.Only(indexes)) &&
             (indexes.Count == 0 || !TrySetFilter(InterfaceFilter.Between(indexes.Min(), indexes.Max()))))
@@ -46,7 +46,7 @@ internal sealed class Receiver : IDisposable
     }
 
     /// <summary>Has all later frames come through the queue.</summary>
-    public void LeaveRing()
+    public void FallBackToQueue()
     {
         if (queue is null)
         {
@@ -57,8 +57,12 @@ internal sealed class Receiver : IDisposable
         }
     }
 
-    /// <summary>How many frames Linux has dropped since this was last asked, and if one stalled the ring.</summary>
-    /// <param name="beforeSleep">Whether the next drop must end a sleep, since a stalled ring never does.</param>
+    /// <summary>
+    /// How many frames Linux has dropped since this was last asked, and whether one of them stalled the ring.
+    /// </summary>
+    /// <param name="beforeSleep">
+    /// Whether the next drop must wake the loop, since a stalled ring never becomes readable.
+    /// </param>
     public (long Frames, bool HasStalled) TakeDrops(bool beforeSleep)
     {
         wakeups.Reset(on: beforeSleep && queue is null);
@@ -68,7 +72,7 @@ internal sealed class Receiver : IDisposable
             return (frames, false);
         }
 
-        LeaveRing();
+        FallBackToQueue();
         return (frames + ring.TakeDrops(), true);
     }
 

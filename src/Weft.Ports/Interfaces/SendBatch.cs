@@ -12,7 +12,7 @@ internal sealed unsafe class SendBatch : IDisposable
 {
     private const int Capacity = PortDriver.BatchFrames;
 
-    /// <summary>Each message may grow into a GSO packet, so one is begun only while there is room for that.</summary>
+    /// <summary>Each message may grow into a GSO packet, so one is begun only while there is space for that.</summary>
     private const int MaxMessageBytes = OffloadHeader.Size + Ethernet.MaxFrameBytes;
 
     private const int ArenaBytes = 4 * MaxMessageBytes;
@@ -20,7 +20,7 @@ internal sealed unsafe class SendBatch : IDisposable
     private readonly byte* arena = (byte*)NativeMemory.Alloc(ArenaBytes);
     private readonly Libc.Mmsghdr* messages = Allocate<Libc.Mmsghdr>();
     private readonly Libc.Iovec* iovecs = Allocate<Libc.Iovec>();
-    private readonly PacketSocket.Address* addresses = Allocate<PacketSocket.Address>();
+    private readonly PacketSocket.SockaddrLl* addresses = Allocate<PacketSocket.SockaddrLl>();
     private readonly Entry[] entries = new Entry[Capacity];
     private readonly SegmentJoiner joiner = new();
     private int count;
@@ -34,10 +34,10 @@ internal sealed unsafe class SendBatch : IDisposable
         {
             messages[i] = new Libc.Mmsghdr
             {
-                Address = addresses + i,
-                AddressLength = sizeof(PacketSocket.Address),
-                Iov = iovecs + i,
-                IovLength = 1,
+                msg_name = addresses + i,
+                msg_namelen = sizeof(PacketSocket.SockaddrLl),
+                msg_iov = iovecs + i,
+                msg_iovlen = 1,
             };
         }
     }
@@ -64,7 +64,7 @@ internal sealed unsafe class SendBatch : IDisposable
         isJoining = !port.IsShaped && joiner.TryStart(frame, Joining);
     }
 
-    /// <summary>Copies in a message that a port was given back earlier.</summary>
+    /// <summary>Copies in a message from a port's backlog.</summary>
     public void AddAgain(InterfacePort port, ReadOnlySpan<byte> message, int frames)
     {
         Begin(port, frames);
@@ -108,7 +108,7 @@ internal sealed unsafe class SendBatch : IDisposable
     private static T* Allocate<T>()
         where T : unmanaged => (T*)NativeMemory.AllocZeroed(Capacity, (nuint)sizeof(T));
 
-    private Span<byte> MessageAt(int index) => new(iovecs[index].Start, (int)iovecs[index].Length);
+    private Span<byte> MessageAt(int index) => new(iovecs[index].iov_base, (int)iovecs[index].iov_len);
 
     private void Begin(InterfacePort port, int frames)
     {
@@ -119,8 +119,8 @@ internal sealed unsafe class SendBatch : IDisposable
         }
 
         entries[count] = new Entry(port, frames);
-        addresses[count] = new PacketSocket.Address(port.Index);
-        iovecs[count++] = new Libc.Iovec { Start = arena + used };
+        addresses[count] = new PacketSocket.SockaddrLl(port.Index);
+        iovecs[count++] = new Libc.Iovec { iov_base = arena + used };
     }
 
     private void Append(ReadOnlySpan<byte> bytes)
@@ -131,11 +131,11 @@ internal sealed unsafe class SendBatch : IDisposable
 
     private void Grow(int length)
     {
-        iovecs[count - 1].Length += length;
+        iovecs[count - 1].iov_len += length;
         used += length;
     }
 
-    /// <summary>Deals with at least one message, and returns with how many.</summary>
+    /// <summary>Sends, queues or drops at least one message, and returns how many.</summary>
     private int SendFrom(int first)
     {
         (InterfacePort port, int frames) = entries[first];
@@ -157,7 +157,7 @@ internal sealed unsafe class SendBatch : IDisposable
             error = Libc.LastError;
         }
 
-        port.TakeBack(MessageAt(first), frames, error);
+        port.HandleSendError(MessageAt(first), frames, error);
         return 1;
     }
 

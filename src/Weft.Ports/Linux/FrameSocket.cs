@@ -53,7 +53,7 @@ internal sealed class FrameSocket : IDisposable
     /// <summary>The interface's own address.</summary>
     public ulong Mac { get; }
 
-    /// <summary>A frame for which Linux has no room is lost, as it could be on the wire.</summary>
+    /// <summary>A frame for which Linux has no space is lost, as it could be on the wire.</summary>
     public void Send(ReadOnlySpan<byte> frame)
     {
         byte[] outgoing = [.. new byte[OffloadHeader.Size], .. frame];
@@ -65,7 +65,7 @@ internal sealed class FrameSocket : IDisposable
     }
 
     /// <summary>The next frame, which is valid until the next call; or nothing, if the time runs out.</summary>
-    public ReadOnlySpan<byte> Receive(TimeSpan patience, CancellationToken stop)
+    public ReadOnlySpan<byte> Receive(TimeSpan timeout, CancellationToken stop)
     {
         long start = Stopwatch.GetTimestamp();
         using CancellationTokenRegistration waking = stop.Register(poller.Wake);
@@ -78,7 +78,7 @@ internal sealed class FrameSocket : IDisposable
                 return incoming.AsSpan(OffloadHeader.Size..length);
             }
 
-            TimeSpan left = patience - Stopwatch.GetElapsedTime(start);
+            TimeSpan left = timeout - Stopwatch.GetElapsedTime(start);
             if (left <= TimeSpan.Zero)
             {
                 return [];

@@ -6,8 +6,8 @@ namespace Weft.Ports.Linux;
 /// <summary>The system calls that .NET does not offer, as 64-bit Linux declares them.</summary>
 internal static unsafe partial class Libc
 {
-    public const int CloseOnExec = 0x80000;
-    public const int NonBlocking = 0x800;
+    public const int O_CLOEXEC = 0x80000, SOCK_CLOEXEC = O_CLOEXEC, EFD_CLOEXEC = O_CLOEXEC, EPOLL_CLOEXEC = O_CLOEXEC;
+    public const int O_NONBLOCK = 0x800, SOCK_NONBLOCK = O_NONBLOCK, EFD_NONBLOCK = O_NONBLOCK;
 
     private const string Library = "libc";
 
@@ -113,39 +113,39 @@ internal static unsafe partial class Libc
     public struct StatxBuffer
     {
         [FieldOffset(20)]
-        public uint Owner;
+        public uint stx_uid;
 
         [FieldOffset(28)]
-        public ushort Mode;
+        public ushort stx_mode;
     }
 
     /// <summary>struct mmsghdr.</summary>
     [StructLayout(LayoutKind.Sequential, Size = 64)]
     public struct Mmsghdr
     {
-        public void* Address;
-        public int AddressLength;
-        public Iovec* Iov;
-        public nint IovLength;
-        public byte* Control;
-        public nint ControlLength;
-        public int Flags;
+        public void* msg_name;
+        public int msg_namelen;
+        public Iovec* msg_iov;
+        public nint msg_iovlen;
+        public byte* msg_control;
+        public nint msg_controllen;
+        public int msg_flags;
         private readonly int padding;
-        public int Length;
+        public int msg_len;
     }
 
     /// <summary>struct iovec.</summary>
     [StructLayout(LayoutKind.Sequential)]
     public struct Iovec
     {
-        public byte* Start;
-        public nint Length;
+        public byte* iov_base;
+        public nint iov_len;
     }
 
     /// <summary>struct pollfd.</summary>
-    public record struct PollFd(int Descriptor, short Wanted, short Found);
+    public record struct PollFd(int fd, short events, short revents);
 
-    public record struct Timespec(long Seconds, long Nanoseconds);
+    public record struct Timespec(long tv_sec, long tv_nsec);
 }
 
 internal enum Signal

@@ -5,7 +5,9 @@ using Microsoft.Win32.SafeHandles;
 
 namespace Weft.Ports.Linux;
 
-/// <summary>What Linux says of an interface. <paramref name="Qdisc"/> is the kind of its root queue: "htb".</summary>
+/// <summary>
+/// An interface's state, as netlink reports it. <paramref name="Qdisc"/> is the kind of its root queue: "htb".
+/// </summary>
 internal sealed record LinkState(int Index, string Name, bool IsEthernet, bool IsUp, int Mtu, string Qdisc)
 {
     public ulong Address { get; init; }
@@ -13,42 +15,42 @@ internal sealed record LinkState(int Index, string Name, bool IsEthernet, bool I
     public bool IsTap { get; init; }
 }
 
-/// <summary>Asks Linux about interfaces and hears of their changes, over rtnetlink.</summary>
+/// <summary>Queries interfaces and receives their change events, over rtnetlink.</summary>
 internal sealed unsafe class LinkMonitor : IDisposable
 {
-    private const int NetlinkFamily = 16;
+    private const int AF_NETLINK = 16, RTMGRP_LINK = 0x1, RTMGRP_TC = 0x8;
     private const int MaxNameBytes = 15;
-    private const int HeaderBytes = 16;
-    private const int LinkInfoBytes = 16;
-    private const int AttributeHeaderBytes = 4;
+    private const int NLMSG_HDRLEN = 16;
+    private const int IfinfomsgBytes = 16;
+    private const int NLA_HDRLEN = 4;
 
     private readonly SafeFileHandle requests = OpenSocket(groups: 0);
-    private readonly SafeFileHandle events = OpenSocket(groups: 0x1 /* links */ | 0x8 /* traffic control */);
+    private readonly SafeFileHandle events = OpenSocket(groups: RTMGRP_LINK | RTMGRP_TC);
     private readonly byte[] answer = new byte[16 << 10];
     private readonly byte[] report = new byte[16 << 10];
 
     private enum Kind : ushort
     {
-        NewLink = 16,
-        DeleteLink = 17,
-        GetLink = 18,
-        NewQdisc = 36,
-        DeleteQdisc = 37,
+        RTM_NEWLINK = 16,
+        RTM_DELLINK = 17,
+        RTM_GETLINK = 18,
+        RTM_NEWQDISC = 36,
+        RTM_DELQDISC = 37,
     }
 
     private enum Attribute : ushort
     {
-        Address = 1,
-        Name = 3,
-        Mtu = 4,
-        Qdisc = 6,
-        LinkInfo = 18,
+        IFLA_ADDRESS = 1,
+        IFLA_IFNAME = 3,
+        IFLA_MTU = 4,
+        IFLA_QDISC = 6,
+        IFLA_LINKINFO = 18,
     }
 
     /// <summary>Readable when netlink events wait.</summary>
     public SafeHandle Handle => events;
 
-    public LinkState? Find(int index) => Ask(index, []);
+    public LinkState? Find(int index) => GetLink(index, []);
 
     public LinkState? Find(string name)
     {
@@ -58,8 +60,8 @@ internal sealed unsafe class LinkMonitor : IDisposable
             return null;
         }
 
-        ushort length = (ushort)(AttributeHeaderBytes + text.Length + 1);
-        return Ask(0, [.. MemoryMarshal.AsBytes([length, (ushort)Attribute.Name]), .. text, 0]);
+        ushort length = (ushort)(NLA_HDRLEN + text.Length + 1);
+        return GetLink(0, [.. MemoryMarshal.AsBytes([length, (ushort)Attribute.IFLA_IFNAME]), .. text, 0]);
     }
 
     /// <summary>
@@ -81,16 +83,16 @@ internal sealed unsafe class LinkMonitor : IDisposable
             for (ReadOnlySpan<byte> rest = report.AsSpan(0, Math.Max(length, 0)); rest.Length >= sizeof(Head);)
             {
                 Head head = MemoryMarshal.Read<Head>(rest);
-                int size = Math.Clamp(head.Length, sizeof(Head), rest.Length);
+                int size = Math.Clamp(head.nlmsg_len, sizeof(Head), rest.Length);
 
-                // A bridge tells of its ports with the same kinds of message, under a family of its own.
-                if (head is { Kind: Kind.NewLink or Kind.DeleteLink, Family: 0 })
+                // A bridge reports its ports with the same message types, under AF_BRIDGE.
+                if (head is { nlmsg_type: Kind.RTM_NEWLINK or Kind.RTM_DELLINK, ifi_family: 0 })
                 {
-                    changed(head.Index, head.Kind == Kind.NewLink ? Parse(rest[..size]) : null);
+                    changed(head.ifi_index, head.nlmsg_type == Kind.RTM_NEWLINK ? Parse(rest[..size]) : null);
                 }
-                else if (head.Kind is Kind.NewQdisc or Kind.DeleteQdisc && Find(head.Index) is { } state)
+                else if (head.nlmsg_type is Kind.RTM_NEWQDISC or Kind.RTM_DELQDISC && Find(head.ifi_index) is { } state)
                 {
-                    changed(head.Index, state);
+                    changed(head.ifi_index, state);
                 }
 
                 rest = rest[Math.Min(Align(size), rest.Length)..];
@@ -106,10 +108,10 @@ internal sealed unsafe class LinkMonitor : IDisposable
 
     private static SafeFileHandle OpenSocket(int groups)
     {
-        const int Raw = 3;
+        const int SOCK_RAW = 3;
         SafeFileHandle socket = Libc.Own(
-            Libc.Socket(NetlinkFamily, Raw | Libc.CloseOnExec | Libc.NonBlocking, 0), "open a netlink socket");
-        int* address = stackalloc int[] { NetlinkFamily, 0, groups };
+            Libc.Socket(AF_NETLINK, SOCK_RAW | Libc.SOCK_CLOEXEC | Libc.SOCK_NONBLOCK, 0), "open a netlink socket");
+        int* address = stackalloc int[] { AF_NETLINK, 0, groups };
         Libc.Check(Libc.Bind(socket, address, 3 * sizeof(int)), "bind a netlink socket");
         return socket;
     }
@@ -118,26 +120,26 @@ internal sealed unsafe class LinkMonitor : IDisposable
 
     private static LinkState Parse(ReadOnlySpan<byte> message)
     {
-        const ushort Ethernet = 1, Loopback = 772;
-        const uint UpWithCarrier = 0x1 | 0x10000;
+        const ushort ARPHRD_ETHER = 1, ARPHRD_LOOPBACK = 772;
+        const uint IFF_UP = 0x1, IFF_LOWER_UP = 0x10000, UpWithCarrier = IFF_UP | IFF_LOWER_UP;
         Head head = MemoryMarshal.Read<Head>(message);
-        bool isUp = (head.LinkFlags & UpWithCarrier) == UpWithCarrier;
-        LinkState state = new(head.Index, "", head.LinkType is Ethernet or Loopback, isUp, 0, "");
-        for (ReadOnlySpan<byte> rest = message[sizeof(Head)..]; rest.Length >= AttributeHeaderBytes;)
+        bool isUp = (head.ifi_flags & UpWithCarrier) == UpWithCarrier;
+        LinkState state = new(head.ifi_index, "", head.ifi_type is ARPHRD_ETHER or ARPHRD_LOOPBACK, isUp, 0, "");
+        for (ReadOnlySpan<byte> rest = message[sizeof(Head)..]; rest.Length >= NLA_HDRLEN;)
         {
-            int size = Math.Clamp(MemoryMarshal.Read<ushort>(rest), AttributeHeaderBytes, rest.Length);
-            ReadOnlySpan<byte> value = rest[AttributeHeaderBytes..size];
+            int size = Math.Clamp(MemoryMarshal.Read<ushort>(rest), NLA_HDRLEN, rest.Length);
+            ReadOnlySpan<byte> value = rest[NLA_HDRLEN..size];
             state = MemoryMarshal.Read<Attribute>(rest[2..]) switch
             {
-                Attribute.Name => state with { Name = Encoding.UTF8.GetString(value.TrimEnd((byte)0)) },
-                Attribute.Qdisc => state with { Qdisc = Encoding.UTF8.GetString(value.TrimEnd((byte)0)) },
-                Attribute.Address when value.Length == 6 =>
+                Attribute.IFLA_IFNAME => state with { Name = Encoding.UTF8.GetString(value.TrimEnd((byte)0)) },
+                Attribute.IFLA_QDISC => state with { Qdisc = Encoding.UTF8.GetString(value.TrimEnd((byte)0)) },
+                Attribute.IFLA_ADDRESS when value.Length == 6 =>
                     state with { Address = BinaryPrimitives.ReadUInt64BigEndian([0, 0, .. value]) },
 
                 // The first attribute inside is IFLA_INFO_KIND.
-                Attribute.LinkInfo when value.Length > AttributeHeaderBytes =>
-                    state with { IsTap = value[AttributeHeaderBytes..].StartsWith("tun\0"u8) },
-                Attribute.Mtu => state with { Mtu = MemoryMarshal.Read<int>(value) },
+                Attribute.IFLA_LINKINFO when value.Length > NLA_HDRLEN =>
+                    state with { IsTap = value[NLA_HDRLEN..].StartsWith("tun\0"u8) },
+                Attribute.IFLA_MTU => state with { Mtu = MemoryMarshal.Read<int>(value) },
                 _ => state,
             };
             rest = rest[Math.Min(Align(size), rest.Length)..];
@@ -147,19 +149,26 @@ internal sealed unsafe class LinkMonitor : IDisposable
     }
 
     /// <summary>The kernel answers within the write, so the answer is there without a wait.</summary>
-    private LinkState? Ask(int index, ReadOnlySpan<byte> attributes)
+    private LinkState? GetLink(int index, ReadOnlySpan<byte> attributes)
     {
-        const ushort IsRequest = 1;
-        Head head = new(sizeof(Head) + attributes.Length, Kind.GetLink, IsRequest, 0, 0, 0, 0, index, 0);
+        const ushort NLM_F_REQUEST = 1;
+        Head head = new(sizeof(Head) + attributes.Length, Kind.RTM_GETLINK, NLM_F_REQUEST, 0, 0, 0, 0, index, 0);
         byte[] request = [.. MemoryMarshal.AsBytes([head]), .. attributes];
         Libc.Check((int)Libc.Write(requests, request, request.Length), "ask about an interface");
         int length = Libc.Check((int)Libc.Recv(requests, answer, answer.Length, 0), "learn about an interface");
-        return MemoryMarshal.Read<Head>(answer).Kind == Kind.NewLink ? Parse(answer.AsSpan(0, length)) : null;
+        return MemoryMarshal.Read<Head>(answer).nlmsg_type == Kind.RTM_NEWLINK ? Parse(answer.AsSpan(0, length)) : null;
     }
 
     /// <summary>struct nlmsghdr, then struct ifinfomsg. A qdisc's message has its index in the same place.</summary>
-    [StructLayout(LayoutKind.Sequential, Size = HeaderBytes + LinkInfoBytes)]
+    [StructLayout(LayoutKind.Sequential, Size = NLMSG_HDRLEN + IfinfomsgBytes)]
     private readonly record struct Head(
-        int Length, Kind Kind, ushort Flags, int Sequence, int Sender,
-        byte Family, ushort LinkType, int Index, uint LinkFlags);
+        int nlmsg_len,
+        Kind nlmsg_type,
+        ushort nlmsg_flags,
+        int nlmsg_seq,
+        int nlmsg_pid,
+        byte ifi_family,
+        ushort ifi_type,
+        int ifi_index,
+        uint ifi_flags);
 }

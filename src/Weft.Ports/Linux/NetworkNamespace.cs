@@ -9,16 +9,16 @@ namespace Weft.Ports.Linux;
 /// </summary>
 internal sealed class NetworkNamespace : IDisposable
 {
-    private const int NewNetwork = 0x40000000;
+    private const int CLONE_NEWNET = 0x40000000;
 
     private readonly SafeFileHandle handle = OnOwnThread(() =>
     {
-        Libc.Check(Libc.Unshare(NewNetwork), "make a network namespace");
-        return Libc.Own(Libc.Open("/proc/thread-self/ns/net", Libc.CloseOnExec), "open a network namespace");
+        Libc.Check(Libc.Unshare(CLONE_NEWNET), "make a network namespace");
+        return Libc.Own(Libc.Open("/proc/thread-self/ns/net", Libc.O_CLOEXEC), "open a network namespace");
     });
 
     /// <summary>Whether this process has the right to make one.</summary>
-    public static bool CanBeMade => OperatingSystem.IsLinux() && OnOwnThread(() => Libc.Unshare(NewNetwork) == 0);
+    public static bool CanBeMade => OperatingSystem.IsLinux() && OnOwnThread(() => Libc.Unshare(CLONE_NEWNET) == 0);
 
     /// <summary>How other programs name it: <c>ip link set eth0 netns PATH</c>.</summary>
     public string Path => $"/proc/{Environment.ProcessId}/fd/{handle.DangerousGetHandle()}";
@@ -32,7 +32,7 @@ internal sealed class NetworkNamespace : IDisposable
     /// </summary>
     public T Enter<T>(Func<T> job) => OnOwnThread(() =>
     {
-        Libc.Check(Libc.SetNs(handle, NewNetwork), "enter a network namespace");
+        Libc.Check(Libc.SetNs(handle, CLONE_NEWNET), "enter a network namespace");
         return job();
     });
 

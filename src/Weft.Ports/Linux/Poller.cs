@@ -4,34 +4,34 @@ using Microsoft.Win32.SafeHandles;
 namespace Weft.Ports.Linux;
 
 /// <summary>
-/// Puts the loop's thread to sleep until a socket is ready, a time has passed or another thread calls. It uses ppoll
-/// and not epoll, whose standing watch would cost the kernel a callback for every frame.
+/// Puts the loop's thread to sleep until a socket is ready, a time has passed or another thread wakes it. It uses ppoll
+/// and not epoll, whose permanent registration would cost the kernel a callback for every frame.
 /// </summary>
 internal sealed unsafe class Poller : IDisposable
 {
-    private const short Readable = 1;
-    private const short Writable = 4;
-    private const int SetTimerSlack = 29;
+    private const short POLLIN = 1;
+    private const short POLLOUT = 4;
+    private const int PR_SET_TIMERSLACK = 29;
     private const long NanosecondsPerSecond = 1_000_000_000;
 
     private readonly SafeFileHandle eventFd = OperatingSystem.IsLinux() && Environment.Is64BitProcess
-        ? Libc.Own(Libc.EventFd(0, Libc.CloseOnExec | Libc.NonBlocking), "make an event descriptor")
+        ? Libc.Own(Libc.EventFd(0, Libc.EFD_CLOEXEC | Libc.EFD_NONBLOCK), "make an event descriptor")
         : throw new IOException("a live switch needs 64-bit Linux");
 
-    private readonly Lock eventFdGate = new();
+    private readonly Lock eventFdLock = new();
     private Libc.PollFd[] entries = new Libc.PollFd[8];
     private int count;
     private bool isWoken;
 
     /// <summary>Stops Linux from delaying this thread's timers by its usual 50 µs.</summary>
-    public static void RemoveTimerSlack() => _ = Libc.Prctl(SetTimerSlack, 1, 0, 0, 0);
+    public static void RemoveTimerSlack() => _ = Libc.Prctl(PR_SET_TIMERSLACK, 1, 0, 0, 0);
 
     /// <summary>Ends the present sleep, or the next. Any thread may call it, at any time.</summary>
     public void Wake()
     {
         if (!Interlocked.Exchange(ref isWoken, true))
         {
-            lock (eventFdGate)
+            lock (eventFdLock)
             {
                 if (!eventFd.IsClosed)
                 {
@@ -44,13 +44,13 @@ internal sealed unsafe class Poller : IDisposable
     /// <summary>Whether <see cref="Wake"/> was called since this was last asked.</summary>
     public bool TakeWake() => Volatile.Read(ref isWoken) && Interlocked.Exchange(ref isWoken, false);
 
-    /// <summary>Watches a socket during the next sleep only, and returns a ticket for <see cref="IsReady"/>.</summary>
-    public int WatchForInput(SafeHandle socket) => Watch(socket, Readable);
+    /// <summary>Watches a socket during the next sleep only, and returns its index for <see cref="IsReady"/>.</summary>
+    public int WatchForInput(SafeHandle socket) => Watch(socket, POLLIN);
 
     /// <inheritdoc cref="WatchForInput"/>
-    public int WatchForOutput(SafeHandle socket) => Watch(socket, Writable);
+    public int WatchForOutput(SafeHandle socket) => Watch(socket, POLLOUT);
 
-    public bool IsReady(int ticket) => entries[ticket].Found != 0;
+    public bool IsReady(int pollIndex) => entries[pollIndex].revents != 0;
 
     /// <summary>Sleeps no longer than given, and possibly less.</summary>
     public void Sleep(long? nanoseconds)
@@ -59,10 +59,10 @@ internal sealed unsafe class Poller : IDisposable
         long time = nanoseconds.GetValueOrDefault();
         time -= time / 128;
         Libc.Timespec timeout = new(time / NanosecondsPerSecond, time % NanosecondsPerSecond);
-        int ticket = WatchForInput(eventFd);
+        int pollIndex = WatchForInput(eventFd);
         Libc.Ppoll(entries, count, nanoseconds is null ? null : &timeout, null);
         count = 0;
-        if (IsReady(ticket))
+        if (IsReady(pollIndex))
         {
             long wakes;
             Libc.Read(eventFd, &wakes, sizeof(long));
@@ -71,7 +71,7 @@ internal sealed unsafe class Poller : IDisposable
 
     public void Dispose()
     {
-        lock (eventFdGate)
+        lock (eventFdLock)
         {
             eventFd.Dispose();
         }

@@ -9,7 +9,7 @@ internal static class Processes
         .Select(path => int.TryParse(Path.GetFileName(path), CultureInfo.InvariantCulture, out int id) ? id : 0)
         .Where(id => id > 0 && id != Environment.ProcessId);
 
-    /// <summary>What tells a namespace from all others that exist now: "net:[4026531840]".</summary>
+    /// <summary>A namespace's identity, which is unique while it exists: "net:[4026531840]".</summary>
     public static string? NamespaceOf(int id, string kind) =>
         Read(() => new FileInfo($"/proc/{id}/ns/{kind}").LinkTarget);
 

@@ -9,38 +9,38 @@ using Weft.IO;
 namespace Weft.Ports.Linux;
 
 /// <summary>
-/// An Ethernet interface whose cable ends in this process. It is made in the calling thread's network namespace, has
-/// no offloads, and goes when it is disposed or the process ends.
+/// A TAP interface, whose frames this process reads and writes. It is made in the calling thread's network namespace,
+/// has no offloads, and goes when it is disposed or the process ends.
 /// </summary>
 internal sealed unsafe class Tap : IDisposable
 {
     private const string Driver = "/dev/net/tun";
-    private const int ReadAndWrite = 2, Datagrams = 2;
-    private const byte InternetFamily = 2, EthernetHardware = 1;
+    private const int O_RDWR = 2, SOCK_DGRAM = 2;
+    private const byte AF_INET = 2, ARPHRD_ETHER = 1;
 
     /// <summary>Of struct ifreq: the interface's name, then one value.</summary>
-    private const int RequestBytes = 40, NameBytes = 16;
+    private const int RequestBytes = 40, IFNAMSIZ = 16;
 
     /// <summary>Makes the interface, gives it its addresses, and brings it up.</summary>
     /// <exception cref="InputException">The name is wrong or taken, or the right is lacking.</exception>
     public Tap(string name, ReadOnlySpan<byte> mac, IPAddress address, int prefixLength)
     {
         Name = name;
-        if (name.Length is 0 or >= NameBytes || name is "." or ".."
+        if (name.Length is 0 or >= IFNAMSIZ || name is "." or ".."
             || !name.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_' or '.'))
         {
             throw new InputException($"'{name}' cannot name an interface: use 1 to 15 letters, digits, '-', '_', '.'");
         }
 
-        int descriptor = Libc.Open(Driver, ReadAndWrite | Libc.CloseOnExec | Libc.NonBlocking);
+        int descriptor = Libc.Open(Driver, O_RDWR | Libc.O_CLOEXEC | Libc.O_NONBLOCK);
         Handle = descriptor >= 0
             ? new SafeFileHandle(descriptor, ownsHandle: true)
             : throw new InputException(Libc.Failure($"open {Driver} for the interface {name}", Libc.LastError).Message);
         try
         {
             // IFF_TAP; then IFF_NO_PI for bare frames, and IFF_TUN_EXCL, so as not to take over another's interface.
-            Ask(Handle, Request.Create, [0x02, 0x10 | 0x80]);
-            KeepIpv6Quiet();
+            Ioctl(Handle, Request.TUNSETIFF, [0x02, 0x10 | 0x80]);
+            DisableIpv6();
             Configure(mac, address, prefixLength);
         }
         catch
@@ -52,11 +52,11 @@ internal sealed unsafe class Tap : IDisposable
 
     private enum Request : uint
     {
-        Create = 0x400454CA,
-        SetFlags = 0x8914,
-        SetAddress = 0x8916,
-        SetMask = 0x891C,
-        SetMac = 0x8924,
+        TUNSETIFF = 0x400454CA,
+        SIOCSIFFLAGS = 0x8914,
+        SIOCSIFADDR = 0x8916,
+        SIOCSIFNETMASK = 0x891C,
+        SIOCSIFHWADDR = 0x8924,
     }
 
     public string Name { get; }
@@ -81,17 +81,17 @@ internal sealed unsafe class Tap : IDisposable
     private void Configure(ReadOnlySpan<byte> mac, IPAddress address, int prefixLength)
     {
         const byte Up = 0x01, Multicast = 0x10;
-        int descriptor = Libc.Socket(InternetFamily, Datagrams | Libc.CloseOnExec, 0);
+        int descriptor = Libc.Socket(AF_INET, SOCK_DGRAM | Libc.SOCK_CLOEXEC, 0);
         using SafeSocketHandle socket = new(Libc.Check(descriptor, "open a socket"), ownsHandle: true);
         Span<byte> mask = stackalloc byte[4];
         BinaryPrimitives.WriteUInt32BigEndian(mask, (uint)(~0UL << (32 - prefixLength)));
-        Ask(socket, Request.SetMac, [EthernetHardware, 0, .. mac]);
-        Ask(socket, Request.SetAddress, [InternetFamily, 0, 0, 0, .. address.GetAddressBytes()]);
-        Ask(socket, Request.SetMask, [InternetFamily, 0, 0, 0, .. mask]);
-        Ask(socket, Request.SetFlags, [Up, Multicast]);
+        Ioctl(socket, Request.SIOCSIFHWADDR, [ARPHRD_ETHER, 0, .. mac]);
+        Ioctl(socket, Request.SIOCSIFADDR, [AF_INET, 0, 0, 0, .. address.GetAddressBytes()]);
+        Ioctl(socket, Request.SIOCSIFNETMASK, [AF_INET, 0, 0, 0, .. mask]);
+        Ioctl(socket, Request.SIOCSIFFLAGS, [Up, Multicast]);
     }
 
-    private void KeepIpv6Quiet()
+    private void DisableIpv6()
     {
         try
         {
@@ -103,11 +103,11 @@ internal sealed unsafe class Tap : IDisposable
         }
     }
 
-    private void Ask(SafeHandle file, Request request, ReadOnlySpan<byte> value)
+    private void Ioctl(SafeHandle file, Request request, ReadOnlySpan<byte> value)
     {
         byte[] argument = new byte[RequestBytes];
         Encoding.ASCII.GetBytes(Name, argument);
-        value.CopyTo(argument.AsSpan(NameBytes));
+        value.CopyTo(argument.AsSpan(IFNAMSIZ));
         if (Libc.Ioctl(file, (nuint)request, argument) < 0)
         {
             string purpose = $"make the interface {Name}";

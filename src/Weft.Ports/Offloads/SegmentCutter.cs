@@ -33,7 +33,7 @@ internal sealed class SegmentCutter
             return false;
         }
 
-        // A GSO packet in a tunnel is described as its inner packet is; only the checksum's place gives it away.
+        // A GSO packet in a tunnel is described as its inner packet is; only the checksum's offset reveals the tunnel.
         tunnel = offload.NeedsChecksum && offload.ChecksumStart != ip.End ? ip : null;
         if (tunnel is { } outer && !TryFindInner(frame, outer, offload.ChecksumStart, out ip))
         {
@@ -68,9 +68,9 @@ internal sealed class SegmentCutter
         int offset = index * segmentSize;
         Span<byte> segment = frame.Slice(offset, Math.Min(template.Length + segmentSize, frame.Length - offset));
         ReadOnlySpan<byte> payload = segment[template.Length..];
-        int dropped = (index > 0 ? firstOnlyFlags : 0) | (index < Count - 1 ? SegmentTemplate.ClosingFlags : 0);
+        int dropped = (index > 0 ? firstOnlyFlags : 0) | (index < Count - 1 ? SegmentTemplate.FinAndPsh : 0);
 
-        // The identifier that is known to stay is the outer one.
+        // In a tunnel, only the outer IPv4 identifier can be known to be fixed.
         template.WriteSegment(
             segment, payload.Length, InternetChecksum.Sum(payload), tunnel is null ? index * idStep : index, offset,
             (byte)(flags & ~dropped));

@@ -24,7 +24,7 @@ internal sealed class SegmentJoiner
     private const int MaxUdpSegments = 64;
 
     /// <summary>CWR, URG, RST and SYN, which network cards treat in more than one way.</summary>
-    private const byte LoneFlags = 0xA6;
+    private const byte UnjoinableFlags = 0xA6;
 
     private readonly SegmentTemplate template = new();
     private readonly byte[] expected = new byte[SegmentTemplate.MaxHeaderBytes];
@@ -45,7 +45,7 @@ internal sealed class SegmentJoiner
         }
 
         (segmentSize, count, flags, isClosed) = (frame.Length - template.Length, 0, template.FlagsOf(frame), false);
-        return (flags & (LoneFlags | SegmentTemplate.ClosingFlags)) == 0 && HasRoomFor(frame) &&
+        return (flags & (UnjoinableFlags | SegmentTemplate.FinAndPsh)) == 0 && CanAppend(frame) &&
             TryCount(frame, InternetChecksum.Sum(frame[template.Length..]));
     }
 
@@ -55,7 +55,7 @@ internal sealed class SegmentJoiner
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public int Add(ReadOnlySpan<byte> frame, Span<byte> tail) =>
-        HasRoomFor(frame) && TryCount(frame, InternetChecksum.CopyAndSum(frame[template.Length..], tail))
+        CanAppend(frame) && TryCount(frame, InternetChecksum.CopyAndSum(frame[template.Length..], tail))
             ? frame.Length - template.Length
             : 0;
 
@@ -63,17 +63,18 @@ internal sealed class SegmentJoiner
     public OffloadHeader Finish(Span<byte> joined) =>
         count > 1 ? template.WriteGsoPacket(joined, segmentSize, flags) : default;
 
-    private bool HasRoomFor(ReadOnlySpan<byte> frame) =>
+    private bool CanAppend(ReadOnlySpan<byte> frame) =>
         !isClosed && frame.Length > template.Length && frame.Length <= template.Length + segmentSize &&
         (count * segmentSize) + frame.Length <= MaxJoinedBytes && (template.IsTcp || count < MaxUdpSegments);
 
     private bool TryCount(ReadOnlySpan<byte> frame, uint payloadSum)
     {
         int payloadLength = frame.Length - template.Length;
-        byte closing = (byte)(template.FlagsOf(frame) & SegmentTemplate.ClosingFlags);
+        byte closing = (byte)(template.FlagsOf(frame) & SegmentTemplate.FinAndPsh);
         template.WriteSegment(expected, payloadLength, payloadSum, count, count * segmentSize, (byte)(flags | closing));
 
-        // A sum of zero has two spellings, and which of them Linux writes depends on the path that the frame takes.
+        // A checksum of zero can be 0x0000 or 0xFFFF, and which of them Linux writes depends on the path that the frame
+        // takes.
         if (!frame.StartsWith(expected.AsSpan(0, template.Length)) ||
             template.ChecksumOf(frame) is 0 or ushort.MaxValue)
         {

@@ -10,7 +10,7 @@ namespace Weft.Ports.Offloads;
 internal sealed class SegmentTemplate
 {
     /// <summary>FIN and PSH, which only the last segment keeps.</summary>
-    public const byte ClosingFlags = 0x09;
+    public const byte FinAndPsh = 0x09;
 
     /// <summary>Under classic ECN, only the first segment keeps it.</summary>
     public const byte Cwr = 0x80;

@@ -23,7 +23,7 @@ internal sealed class FileDriver(TimeSpan delay, Action<string> notice) : PortDr
             return false;
         }
 
-        // One frame a turn, so that the device empties its queues in between and a file is never a burst.
+        // One frame in each iteration, so that the device empties its queues in between and a file is never a burst.
         frame.CopyTo(buffer, Device.Headroom);
         port.Deliver(buffer.AsSpan(0, Device.Headroom + frame.Length), Device.Headroom, now);
         try
@@ -38,11 +38,11 @@ internal sealed class FileDriver(TimeSpan delay, Action<string> notice) : PortDr
         return true;
     }
 
-    public override void Settle(bool beforeSleep) => ports.ForEach(port => port.Outgoing.Flush());
+    public override void Sync(bool beforeSleep) => ports.ForEach(port => port.Outgoing.Flush());
 
     public override void Dispose() => ports.ForEach(port => port.Dispose());
 
-    protected override DrivenPort Open(DrivenDevice owner, Port port)
+    protected override AttachedPort Open(AttachedDevice owner, Port port)
     {
         PcapReader incoming = PcapReader.Open(Capture.IncomingFile(port.Name));
         try
@@ -59,7 +59,7 @@ internal sealed class FileDriver(TimeSpan delay, Action<string> notice) : PortDr
         }
     }
 
-    protected override void Forget(DrivenPort port) => ports.Remove((FilePort)port);
+    protected override void Forget(AttachedPort port) => ports.Remove((FilePort)port);
 
     private FilePort? Earliest()
     {
@@ -75,8 +75,8 @@ internal sealed class FileDriver(TimeSpan delay, Action<string> notice) : PortDr
         return earliest;
     }
 
-    private sealed class FilePort(DrivenDevice owner, Port port, PcapReader incoming, Capture outgoing)
-        : DrivenPort(owner, port)
+    private sealed class FilePort(AttachedDevice owner, Port port, PcapReader incoming, Capture outgoing)
+        : AttachedPort(owner, port)
     {
         public Capture Outgoing { get; } = outgoing;
 

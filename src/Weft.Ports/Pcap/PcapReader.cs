@@ -41,7 +41,7 @@ internal sealed class PcapReader : IDisposable
         byte[] start = new byte[4];
         position = stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false);
         isBigEndian = start[0] == 0xA1;
-        uint magic = Number(start);
+        uint magic = ReadUInt32(start);
         hasBlocks = magic == SectionBlock;
         if (hasBlocks)
         {
@@ -49,7 +49,7 @@ internal sealed class PcapReader : IDisposable
         }
         else if (magic is MicrosecondMagic or NanosecondMagic)
         {
-            uint link = Number(Take(20).AsSpan(16)) & 0xFFFF;
+            uint link = ReadUInt32(Take(20).AsSpan(16)) & 0xFFFF;
             sources.Add(new Source(link, magic == MicrosecondMagic ? 1_000_000u : (ulong)NanosecondsPerSecond, 0));
             EthernetSource(0);
         }
@@ -97,7 +97,7 @@ internal sealed class PcapReader : IDisposable
             }
 
             position++;
-            uint word = Number([(byte)first, .. Take(3)]);
+            uint word = ReadUInt32([(byte)first, .. Take(3)]);
             if ((hasBlocks ? ReadBlock(word) : ReadRecord(seconds: word)) is { } frame)
             {
                 return frame;
@@ -111,8 +111,8 @@ internal sealed class PcapReader : IDisposable
     {
         ReadOnlySpan<byte> header = Take(12);
         Source source = sources[0];
-        long time = source.Nanoseconds((seconds * source.TicksPerSecond) + Number(header));
-        return new CapturedFrame(time, Take(FrameLength(Number(header[4..]), room: int.MaxValue)));
+        long time = source.Nanoseconds((seconds * source.TicksPerSecond) + ReadUInt32(header));
+        return new CapturedFrame(time, Take(FrameLength(ReadUInt32(header[4..]), available: int.MaxValue)));
     }
 
     private CapturedFrame? ReadBlock(uint type)
@@ -123,11 +123,11 @@ internal sealed class PcapReader : IDisposable
         {
             byte[] order = Take(4);
             isBigEndian = order[0] == 0x1A;
-            overhead += Number(order) == ByteOrderMagic ? 4 : throw Damage("a section has no byte-order mark");
+            overhead += ReadUInt32(order) == ByteOrderMagic ? 4 : throw Corrupt("a section has no byte-order mark");
             sources.Clear();
         }
 
-        uint length = Number(size);
+        uint length = ReadUInt32(size);
         int least = overhead + type switch
         {
             InterfaceBlock => 8,
@@ -137,13 +137,13 @@ internal sealed class PcapReader : IDisposable
         };
         if (length < least || length > MaxBlockBytes || length % 4 != 0)
         {
-            throw Damage($"a block claims to be {length} bytes long");
+            throw Corrupt($"a block claims to be {length} bytes long");
         }
 
         ReadOnlySpan<byte> body = Take((int)length - overhead);
-        if (Number(Take(4)) != length)
+        if (ReadUInt32(Take(4)) != length)
         {
-            throw Damage("a block's two lengths differ");
+            throw Corrupt("a block's two lengths differ");
         }
 
         switch (type)
@@ -153,13 +153,13 @@ internal sealed class PcapReader : IDisposable
                 return null;
             case SimpleBlock:
                 uint snapLength = EthernetSource(0).SnapLength;
-                uint stored = snapLength == 0 ? Number(body) : Math.Min(Number(body), snapLength);
+                uint stored = snapLength == 0 ? ReadUInt32(body) : Math.Min(ReadUInt32(body), snapLength);
                 return new CapturedFrame(lastTime, body.Slice(4, FrameLength(stored, body.Length - 4)).ToArray());
             case PacketBlock or OldPacketBlock:
-                Source source = EthernetSource(type == PacketBlock ? Number(body) : Half(body));
-                lastTime = source.Nanoseconds(((ulong)Number(body[4..]) << 32) | Number(body[8..]));
+                Source source = EthernetSource(type == PacketBlock ? ReadUInt32(body) : ReadUInt16(body));
+                lastTime = source.Nanoseconds(((ulong)ReadUInt32(body[4..]) << 32) | ReadUInt32(body[8..]));
                 return new CapturedFrame(
-                    lastTime, body.Slice(20, FrameLength(Number(body[12..]), body.Length - 20)).ToArray());
+                    lastTime, body.Slice(20, FrameLength(ReadUInt32(body[12..]), body.Length - 20)).ToArray());
             default:
                 return null;
         }
@@ -168,10 +168,10 @@ internal sealed class PcapReader : IDisposable
     private Source ReadSource(ReadOnlySpan<byte> body)
     {
         const int ResolutionOption = 9;
-        Source source = new(Half(body), 1_000_000, Number(body[4..]));
-        for (int at = 8; at + 4 < body.Length; at += 4 + ((Half(body[(at + 2)..]) + 3) & ~3))
+        Source source = new(ReadUInt16(body), 1_000_000, ReadUInt32(body[4..]));
+        for (int at = 8; at + 4 < body.Length; at += 4 + ((ReadUInt16(body[(at + 2)..]) + 3) & ~3))
         {
-            if (Half(body[at..]) == ResolutionOption)
+            if (ReadUInt16(body[at..]) == ResolutionOption)
             {
                 source = source with
                 {
@@ -179,7 +179,7 @@ internal sealed class PcapReader : IDisposable
                     {
                         < 20 and byte digits => (ulong)Math.Pow(10, digits),
                         >= 0x80 and < 0xC0 and byte bits => 1ul << (bits - 0x80),
-                        _ => throw Damage("an interface has an impossible clock"),
+                        _ => throw Corrupt("an interface has an impossible clock"),
                     },
                 };
             }
@@ -192,7 +192,7 @@ internal sealed class PcapReader : IDisposable
     {
         Source source = index < sources.Count
             ? sources[(int)index]
-            : throw Damage("a frame is from an unknown interface");
+            : throw Corrupt("a frame is from an unknown interface");
 
         // BMv2 and p4c's test runner write Ethernet frames under the link type 0.
         return source.Link is EthernetLink or 0
@@ -201,10 +201,10 @@ internal sealed class PcapReader : IDisposable
                 $"{name}: the frames are of link type {source.Link}, not Ethernet (captured on 'any'?)");
     }
 
-    private int FrameLength(uint claimed, int room) =>
-        claimed <= Math.Min(room, MaxFrameBytes)
+    private int FrameLength(uint claimed, int available) =>
+        claimed <= Math.Min(available, MaxFrameBytes)
             ? (int)claimed
-            : throw Damage($"a frame claims to be {claimed} bytes long");
+            : throw Corrupt($"a frame claims to be {claimed} bytes long");
 
     private byte[] Take(int count)
     {
@@ -212,16 +212,16 @@ internal sealed class PcapReader : IDisposable
         position += count;
         return stream.ReadAtLeast(bytes, count, throwOnEndOfStream: false) == count
             ? bytes
-            : throw Damage("the file ends in the middle of a record");
+            : throw Corrupt("the file ends in the middle of a record");
     }
 
-    private uint Number(ReadOnlySpan<byte> bytes) =>
+    private uint ReadUInt32(ReadOnlySpan<byte> bytes) =>
         isBigEndian ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : BinaryPrimitives.ReadUInt32LittleEndian(bytes);
 
-    private ushort Half(ReadOnlySpan<byte> bytes) =>
+    private ushort ReadUInt16(ReadOnlySpan<byte> bytes) =>
         isBigEndian ? BinaryPrimitives.ReadUInt16BigEndian(bytes) : BinaryPrimitives.ReadUInt16LittleEndian(bytes);
 
-    private InputException Damage(string what) => new($"{name}: at byte {recordStart}: {what}");
+    private InputException Corrupt(string what) => new($"{name}: at byte {recordStart}: {what}");
 
     /// <summary>An interface on which frames were captured.</summary>
     private sealed record Source(uint Link, ulong TicksPerSecond, uint SnapLength)

@@ -30,7 +30,7 @@ public enum ExternFault
     /// <summary>The record exists already.</summary>
     AlreadyExists,
 
-    /// <summary>There is no room for the record.</summary>
+    /// <summary>There is no space for the record.</summary>
     Full,
 }
 

@@ -25,15 +25,15 @@ internal abstract class HashFunction
         "xor16" => new Xor(2),
         "xor32" => new Xor(4),
         "xxh64" or "bmv2_hash" => new Xxh64(),
-        "random" => new Unrelated(random.Next),
+        "random" => new Sequence(random.Next),
         "round_robin" => RoundRobin(),
         _ => null,
     };
 
-    private static Unrelated RoundRobin()
+    private static Sequence RoundRobin()
     {
         ulong turn = 0;
-        return new Unrelated(() => turn++);
+        return new Sequence(() => turn++);
     }
 
     /// <summary>The first eight bytes, as a number.</summary>
@@ -68,7 +68,7 @@ internal abstract class HashFunction
     }
 
     /// <summary>A sequence that does not depend on the data.</summary>
-    private sealed class Unrelated(Func<ulong> next) : HashFunction
+    private sealed class Sequence(Func<ulong> next) : HashFunction
     {
         public override ulong Of(ReadOnlySpan<byte> data) => next();
     }

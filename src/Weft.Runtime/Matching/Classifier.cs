@@ -4,21 +4,21 @@ using System.Runtime.Intrinsics;
 namespace Weft.Runtime.Matching;
 
 /// <summary>
-/// Finds the best of overlapping rules by searching a space of merged tuples. Rules with many different masks share a
-/// group, which hashes only bits that they all fix; a lookup probes each group once and scans the short list that it
+/// Finds the best of overlapping rules by tuple space search with merged tuples. Rules with many different masks share
+/// a group, which hashes only bits that they all fix; a lookup probes each group once and scans the short list that it
 /// finds there. Groups are tried by their top priority, until none is left that could win.
 /// </summary>
 /// <remarks>
-/// A rule that fits no group is loose. When the list of loose rules is full they get a group of their own. Groups made
-/// this way suit the order in which rules came, so now and then all rules move to groups chosen for the table as a
-/// whole. Each update does a short step of that work, and lookups are right between any two steps.
+/// A rule that fits no group goes on the ungrouped list. When that list is full, its rules get a group of their own.
+/// Groups made this way suit the order in which rules came, so now and then all rules move to groups chosen for the
+/// table as a whole. Each update does a short step of that work, and lookups are right between any two steps.
 /// </remarks>
 internal sealed class Classifier
 {
     private const long Absent = 0;
-    private const long Loose = 1;
+    private const long Ungrouped = 1;
 
-    /// <summary>Each is a step of its own. More find little that is better.</summary>
+    /// <summary>Hill climbs for each new group, one in each step. More of them rarely find a better mask.</summary>
     private const int ClimbsForGroup = 6;
 
     /// <summary>Words of rules that one step looks at: a fraction of a millisecond's work.</summary>
@@ -32,13 +32,13 @@ internal sealed class Classifier
     private readonly ulong[] movingRule;
 
     // For each slot its group's id, the bits that it fixes, and their values.
-    private PagedRecords homes;
+    private PagedRecords placements;
     private RuleLists lists;
     private RuleGroup[] groups = [];
-    private int looseList;
+    private int ungroupedList;
     private int count;
     private int lastSlot;
-    private long nextGroupId = Loose + 1;
+    private long nextGroupId = Ungrouped + 1;
     private Random? random;
 
     // While regrouping: the work that is left, and the slots that may still be in groups from before it began.
@@ -52,7 +52,7 @@ internal sealed class Classifier
         words = layout.Words;
         format = new RuleFormat(layout);
         movingRule = new ulong[format.Words];
-        homes = new PagedRecords(1 + (2 * words));
+        placements = new PagedRecords(1 + (2 * words));
         lists = new RuleLists(format);
     }
 
@@ -77,26 +77,27 @@ internal sealed class Classifier
             }
         }
 
-        return RuleFormat.SlotOf(in looseList == 0 ? ref best : ref lists.Search(looseList, key, start, ref best));
+        return RuleFormat.SlotOf(
+            in ungroupedList == 0 ? ref best : ref lists.Search(ungroupedList, key, start, ref best));
     }
 
     /// <summary>The bits that a rule fixes, then their values.</summary>
-    public ReadOnlySpan<ulong> PatternOf(int slot) => homes[slot][1..];
+    public ReadOnlySpan<ulong> PatternOf(int slot) => placements[slot][1..];
 
     /// <inheritdoc cref="RuleFormat.Write"/>
     public void Add(int slot, ReadOnlySpan<ulong> values, ReadOnlySpan<ulong> masks, int priority)
     {
-        while (RuleLists.CountOf(looseList) == RuleLists.MaxRules)
+        while (RuleLists.CountOf(ungroupedList) == RuleLists.MaxRules)
         {
-            GroupLooseRules();
+            GroupUngroupedRules();
         }
 
         while (lastSlot < slot)
         {
-            homes.Reserve(++lastSlot);
+            placements.Reserve(++lastSlot);
         }
 
-        Span<ulong> pattern = homes[slot][1..];
+        Span<ulong> pattern = placements[slot][1..];
         format.Write(movingRule, pattern[..words], values, masks, slot, priority);
         values.CopyTo(pattern[words..]);
         RuleGroup? oldest = null;
@@ -118,18 +119,18 @@ internal sealed class Classifier
         Updated();
     }
 
-    private long HomeOf(int slot) => (long)homes[slot][0];
+    private long GroupIdOf(int slot) => (long)placements[slot][0];
 
     private bool Fits(int slot, RuleGroup group) => RuleGroup.Covers(PatternOf(slot), group.Mask)
         && RuleLists.CountOf(group.ListOf(PatternOf(slot)[words..])) < RuleLists.MaxRules;
 
-    /// <summary>Puts <see cref="movingRule"/> in a group that it fits, or among the loose rules.</summary>
+    /// <summary>Puts <see cref="movingRule"/> in a group that it fits, or on the ungrouped list.</summary>
     private void Put(int slot, RuleGroup? group)
     {
-        homes[slot][0] = (ulong)(group?.Id ?? Loose);
+        placements[slot][0] = (ulong)(group?.Id ?? Ungrouped);
         if (group is null)
         {
-            looseList = lists.Add(looseList, movingRule);
+            ungroupedList = lists.Add(ungroupedList, movingRule);
             return;
         }
 
@@ -156,16 +157,16 @@ internal sealed class Classifier
     /// <summary>Takes a slot's rule out of its list and into <see cref="movingRule"/>.</summary>
     private void Take(int slot)
     {
-        long home = HomeOf(slot);
-        homes[slot][0] = Absent;
-        if (home == Loose)
+        long groupId = GroupIdOf(slot);
+        placements[slot][0] = Absent;
+        if (groupId == Ungrouped)
         {
-            looseList = lists.Take(looseList, slot, movingRule);
+            ungroupedList = lists.Take(ungroupedList, slot, movingRule);
             return;
         }
 
         int at = 0;
-        while (groups[at].Id != home)
+        while (groups[at].Id != groupId)
         {
             at++;
         }
@@ -194,12 +195,12 @@ internal sealed class Classifier
     // Seeded, so that the same updates give the same groups, and the same speed, in every run.
     private MaskSearch SearchAmong(List<int> slots) => new(this, slots, words, random ??= new Random(1));
 
-    private void GroupLooseRules()
+    private void GroupUngroupedRules()
     {
         List<int> slots = [];
-        while (slots.Count < RuleLists.CountOf(looseList))
+        while (slots.Count < RuleLists.CountOf(ungroupedList))
         {
-            slots.Add(lists.SlotAt(looseList, slots.Count));
+            slots.Add(lists.SlotAt(ungroupedList, slots.Count));
         }
 
         MaskSearch search = SearchAmong(slots);
@@ -242,7 +243,7 @@ internal sealed class Classifier
         List<int> slots = unmoved = new List<int>(count + (count / 16));
         for (int slot = 1; slot <= lastSlot; slot++)
         {
-            if (HomeOf(slot) != Absent)
+            if (GroupIdOf(slot) != Absent)
             {
                 slots.Add(slot);
             }
@@ -286,13 +287,13 @@ internal sealed class Classifier
 
         foreach (int slot in slots)
         {
-            if (IsUnmoved(slot) && RuleLists.CountOf(looseList) < RuleLists.MaxRules)
+            if (IsUnmoved(slot) && RuleLists.CountOf(ungroupedList) < RuleLists.MaxRules)
             {
                 Take(slot);
                 Put(slot, null);
             }
         }
 
-        bool IsUnmoved(int slot) => HomeOf(slot) != Absent && HomeOf(slot) < firstNewId;
+        bool IsUnmoved(int slot) => GroupIdOf(slot) != Absent && GroupIdOf(slot) < firstNewId;
     }
 }

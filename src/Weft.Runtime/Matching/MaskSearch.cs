@@ -4,7 +4,8 @@ namespace Weft.Runtime.Matching;
 
 /// <summary>
 /// Looks for the mask of a new group: one that many rules fix, and that spreads them over short lists. It works on a
-/// sample. Each climb starts from one rule's bits and gives up those that another rule lacks, whenever that pays.
+/// sample. Each hill climb starts from one rule's bits, and drops those that another rule lacks whenever that raises
+/// the score.
 /// </summary>
 internal sealed class MaskSearch
 {
@@ -37,7 +38,7 @@ internal sealed class MaskSearch
         sample = new ulong[size * 2 * words];
         for (int index = 0; index < size; index++)
         {
-            // One from each stretch, at random, since tables often repeat a pattern.
+            // A stratified random sample, since tables often repeat a pattern.
             (long from, long to) = ((long)index * slots.Count / size, (index + 1L) * slots.Count / size);
             rules.PatternOf(slots[(int)random.NextInt64(from, to)]).CopyTo(sample.AsSpan(index * 2 * words));
         }

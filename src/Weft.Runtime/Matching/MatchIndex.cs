@@ -15,7 +15,7 @@ internal abstract class MatchIndex(KeyLayout layout, int recordWords)
 {
     private readonly ulong[] scratch = new ulong[recordWords];
     private PagedRecords records = new(recordWords);
-    private HashCells slots = new();
+    private ExtendibleHash slots = new();
 
     public KeyLayout Layout { get; } = layout;
 
@@ -104,7 +104,7 @@ internal abstract class MatchIndex(KeyLayout layout, int recordWords)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     protected int SlotOf(ulong record)
     {
-        HashCells.Probe probe = slots.Search(KeyHash.Finish(KeyHash.Add(KeyHash.Start, record)));
+        ExtendibleHash.Probe probe = slots.Search(KeyHash.Finish(KeyHash.Add(KeyHash.Start, record)));
         int slot;
         do
         {
@@ -116,7 +116,7 @@ internal abstract class MatchIndex(KeyLayout layout, int recordWords)
 
     protected int SlotOf(ReadOnlySpan<ulong> record)
     {
-        HashCells.Probe probe = slots.Search(KeyHash.Of(record));
+        ExtendibleHash.Probe probe = slots.Search(KeyHash.Of(record));
         int slot;
         do
         {

@@ -36,7 +36,8 @@ internal struct PagedRecords
         pages[number >> pageShift].AsSpan((number & pageMask) * words, count * words);
 
     /// <summary>
-    /// The first word of a record that was reserved. For lookups, which follow only numbers of our own.
+    /// The first word of a record that was reserved. The number is not checked against the page's size, so it must be
+    /// one that the index stored.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly ref ulong Start(int number) => ref Unsafe.Add(
@@ -45,7 +46,7 @@ internal struct PagedRecords
     /// <summary>How many records there are from this one to the end of its page.</summary>
     public readonly int LeftInPage(int number) => pageMask + 1 - (number & pageMask);
 
-    /// <summary>Makes room for a record, and those before it in its page. Spans taken earlier become stale.</summary>
+    /// <summary>Makes space for a record, and those before it in its page. Spans taken earlier become stale.</summary>
     public void Reserve(int number)
     {
         int page = number >> pageShift;

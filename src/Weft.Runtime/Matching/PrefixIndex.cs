@@ -13,9 +13,10 @@ internal sealed class PrefixIndex : MatchIndex
     private readonly ulong[] shorter;
     private PrefixTrie trie;
 
-    // The keys of the last prefetch, each followed by its slot, last first; and how many words are yet to be asked for.
-    private ulong[] foreseen = [];
-    private int unasked;
+    // The keys of the last prefetch, each followed by its slot, last first; and how many of those words lookups have
+    // yet to consume.
+    private ulong[] prefetched = [];
+    private int pendingWords;
 
     public PrefixIndex(KeyLayout layout)
         : base(layout, layout.Words + 1)
@@ -33,16 +34,16 @@ internal sealed class PrefixIndex : MatchIndex
     {
         trie.Prefetch(keys, found);
         int words = Layout.Words;
-        unasked = found.Length * (words + 1);
-        foreseen = foreseen.Length < unasked ? new ulong[unasked] : foreseen;
-        for (int i = 0, at = unasked - words - 1; i < found.Length; i++, at -= words + 1)
+        pendingWords = found.Length * (words + 1);
+        prefetched = prefetched.Length < pendingWords ? new ulong[pendingWords] : prefetched;
+        for (int i = 0, at = pendingWords - words - 1; i < found.Length; i++, at -= words + 1)
         {
             for (int word = 0; word < words; word++)
             {
-                foreseen[at + word] = keys[(i * words) + word];
+                prefetched[at + word] = keys[(i * words) + word];
             }
 
-            foreseen[at + words] = (ulong)found[i];
+            prefetched[at + words] = (ulong)found[i];
         }
     }
 
@@ -76,32 +77,32 @@ internal sealed class PrefixIndex : MatchIndex
 
     protected override void Added(int slot)
     {
-        unasked = 0;
+        pendingWords = 0;
         trie.Add(RecordOf(slot)[..^1], LengthOf(slot), slot);
     }
 
     protected override void Removed(int slot)
     {
-        unasked = 0;
+        pendingWords = 0;
         trie.Remove(RecordOf(slot)[..^1], LengthOf(slot), slot);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int Lookup(ReadOnlySpan<ulong> key)
     {
-        if (unasked > 0)
+        if (pendingWords > 0)
         {
-            int at = unasked - key.Length - 1;
+            int at = pendingWords - key.Length - 1;
             ulong difference = 0;
             for (int word = 0; word < key.Length; word++)
             {
-                difference |= foreseen[at + word] ^ key[word];
+                difference |= prefetched[at + word] ^ key[word];
             }
 
             if (difference == 0)
             {
-                unasked = at;
-                return (int)foreseen[at + key.Length];
+                pendingWords = at;
+                return (int)prefetched[at + key.Length];
             }
         }
 

@@ -8,15 +8,16 @@ namespace Weft.Runtime.Matching;
 
 /// <summary>
 /// A burst trie for longest-prefix matching. A node starts as a short list, which vector instructions search, and
-/// bursts into a fan of 256 cells when it is full. So memory follows the number of prefixes however sparse they are,
-/// and a lookup among a million IPv4 routes passes two fans that stay in the cache and then, as a rule, one more node.
+/// bursts into a fan, a multibit node of 256 cells, when it is full. So memory follows the number of prefixes however
+/// sparse they are, and a lookup among a million IPv4 routes passes two fans that stay in the cache and then, as a
+/// rule, one more node.
 /// </summary>
 /// <remarks>
 /// <para>A cell holds a slot, 0, or a node. A node has a fallback: the slot that its cell would else hold.</para>
 /// <para>A fan takes 8 bits of the key. A prefix that ends in them is in each cell where it is the longest.</para>
 /// <para>
-/// A list takes up to 24 bits. Its items go longest first, and the last is the fallback, of length 0. An item is
-/// a prefix that ends there, or a link to the node of all longer prefixes that begin with its bits.
+/// A list takes up to 24 bits. Its items go longest first, and the last is the fallback, of length 0. An item is a
+/// prefix that ends there, or a link to the node of all longer prefixes that begin with its bits.
 /// </para>
 /// <para>A place is where a cell is, counted in cells from the start of the pool.</para>
 /// </remarks>
@@ -135,13 +136,13 @@ internal struct PrefixTrie(PrefixIndex entries)
 
         if (CellAt(place) >= Fan)
         {
-            int heir = 0;
-            for (int shorter = length - 1; shorter > depth && heir == 0; shorter--)
+            int replacement = 0;
+            for (int shorter = length - 1; shorter > depth && replacement == 0; shorter--)
             {
-                heir = entries.SlotOfPrefix(key, shorter);
+                replacement = entries.SlotOfPrefix(key, shorter);
             }
 
-            Uncover(CellAt(place), Item.Of(WindowAt(key, depth), length - depth, (uint)slot), (uint)heir);
+            Uncover(CellAt(place), Item.Of(WindowAt(key, depth), length - depth, (uint)slot), (uint)replacement);
         }
         else
         {
@@ -172,7 +173,9 @@ internal struct PrefixTrie(PrefixIndex entries)
         return (uint)(bits >> 32);
     }
 
-    /// <summary>Tries four items at a time. The fallback always matches, so what lies after it is moot.</summary>
+    /// <summary>
+    /// Tries four items at a time. The fallback always matches, so the items after it are never used.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ref Item FirstMatch(ref Item items, uint window)
     {
@@ -260,7 +263,7 @@ internal struct PrefixTrie(PrefixIndex entries)
     private readonly ref uint SlotIn(ref uint cell) =>
         ref cell < List ? ref cell : ref cell >= Fan ? ref CellsOf(cell)[0] : ref ItemsOf(cell)[^1].Cell;
 
-    /// <summary>Where a prefix goes on that does not belong in this node, and how many bits that takes.</summary>
+    /// <summary>For a prefix that belongs below this node: the child's place, and the bits that lead there.</summary>
     private readonly (int Place, int Bits)? Descend(uint node, uint window, int rest)
     {
         int start = AddressOf(node) * 2;
@@ -374,13 +377,13 @@ internal struct PrefixTrie(PrefixIndex entries)
         }
     }
 
-    private readonly void Uncover(uint fan, Item prefix, uint heir)
+    private readonly void Uncover(uint fan, Item prefix, uint replacement)
     {
         CellsOf(fan)[LoadCell]--;
         foreach (ref uint cell in RangeOf(CellsOf(fan), prefix))
         {
             ref uint slot = ref SlotIn(ref cell);
-            slot = slot == prefix.Cell ? heir : slot;
+            slot = slot == prefix.Cell ? replacement : slot;
         }
     }
 

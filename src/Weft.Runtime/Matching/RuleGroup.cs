@@ -8,7 +8,7 @@ namespace Weft.Runtime.Matching;
 /// <param name="id">Higher for a group that was made later.</param>
 internal sealed class RuleGroup(long id, ulong[] mask)
 {
-    private HashCells lists = new();
+    private ExtendibleHash lists = new();
 
     public long Id { get; } = id;
 

@@ -4,7 +4,8 @@ namespace Weft.Runtime.Tables;
 
 /// <summary>
 /// Collects the keys that a batch of packets is likely to look up in a large table, and has the processor fetch what
-/// those lookups will read. One lookup waits for main memory several times in a row; a batch shares each wait.
+/// those lookups will read. One lookup waits for main memory several times in a row; a batch overlaps those cache
+/// misses.
 /// </summary>
 internal sealed class Prefetcher(MatchTable table)
 {

@@ -11,7 +11,7 @@ internal interface IMeterCells
 
 /// <summary>
 /// A table's direct meter as an array, which has a cell for each entry that the table has or can have. A cell's index
-/// is its slot less one. Cells are made only when they are needed.
+/// is its slot minus one. Cells are made only when they are needed.
 /// </summary>
 internal sealed class DirectMeterState(TableState table)
     : ArrayState(table.Table.Meter!, (int)table.Capacity), IMeterCells
@@ -24,18 +24,18 @@ internal sealed class DirectMeterState(TableState table)
     }
 
     /// <summary>How many cells have been made.</summary>
-    public int Made => Math.Min(Cells.Size - 1, Size);
+    public int Allocated => Math.Min(Cells.Size - 1, Size);
 
     private MeterArray Cells => table.Store.Meters!;
 
     public MeterRates? this[long index]
     {
-        get => InRange(index) < Made ? Cells[(int)index + 1].Rates : InitialRates;
+        get => InRange(index) < Allocated ? Cells[(int)index + 1].Rates : InitialRates;
         set
         {
-            if (InRange(index) >= Made)
+            if (InRange(index) >= Allocated)
             {
-                Cells.Reserve((int)Math.Min(Math.Max(index + 1, 2L * Made), Size) + 1);
+                Cells.Reserve((int)Math.Min(Math.Max(index + 1, 2L * Allocated), Size) + 1);
             }
 
             Cells[(int)index + 1].Rates = MeterState.Checked(value);

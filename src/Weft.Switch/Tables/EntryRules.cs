@@ -27,9 +27,9 @@ internal static class EntryRules
         for (int i = 0; i < match.Length; i++)
         {
             TableKey key = table.Keys[i];
-            if (Objection(key, match[i]) is { } objection)
+            if (DescribeError(key, match[i]) is { } problem)
             {
-                throw new ControlException(ControlFault.InvalidMatch, $"field {key.Name} of table {table} {objection}");
+                throw new ControlException(ControlFault.InvalidMatch, $"field {key.Name} of table {table} {problem}");
             }
 
             kept[i] = Normalize(key, match[i]);
@@ -70,7 +70,7 @@ internal static class EntryRules
 
     public static bool Fits(BigInteger value, int width) => value.Sign >= 0 && value.GetBitLength() <= width;
 
-    private static string? Objection(TableKey key, FieldMatch match)
+    private static string? DescribeError(TableKey key, FieldMatch match)
     {
         if (!Fits(match.Value, key.Width) || !Fits(match.Mask, key.Width) || !Fits(match.High ?? 0, key.Width))
         {

@@ -3,9 +3,9 @@ using Weft.Model;
 namespace Weft.Switch.Tables;
 
 /// <summary>
-/// Hears of each change that the control plane makes to a program's state, so that another back end can keep a copy. It
-/// is called on the device's thread before the write is acknowledged, reads the new values from the state, and must not
-/// change it. What packets change is not reported.
+/// Is notified of each change that the control plane makes to a program's state, so that another back end can keep a
+/// copy. It is called on the device's thread before the write is acknowledged, reads the new values from the state, and
+/// must not change it. What packets change is not reported.
 /// </summary>
 internal interface IStateListener
 {

@@ -9,7 +9,7 @@ internal static class MatchText
 {
     public static string Of(Table table, IEnumerable<FieldMatch> match) => string.Join(' ', table.Keys.Zip(match, Of));
 
-    /// <summary>What has a prefix is an address, whatever its name.</summary>
+    /// <summary>An LPM key is shown as an address, whatever its name.</summary>
     public static string Of(TableKey key, BigInteger value) =>
         ValueText.Of(key.Kind == MatchKind.Lpm ? "address" : key.Name, value, key.Width);
 

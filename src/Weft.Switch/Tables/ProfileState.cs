@@ -132,7 +132,7 @@ internal sealed class ProfileState(ActionProfile profile, ActionRows rows, HashU
         }
 
         group.Members = content;
-        Spread(group);
+        RebuildChoice(group);
     }
 
     public void DeleteGroup(ProfileGroup group)
@@ -194,7 +194,7 @@ internal sealed class ProfileState(ActionProfile profile, ActionRows rows, HashU
     {
         foreach (ProfileGroup group in groups.All.Where(g => g.Members.Any(member => member.WatchPort == port)))
         {
-            Spread(group);
+            RebuildChoice(group);
         }
     }
 
@@ -232,7 +232,7 @@ internal sealed class ProfileState(ActionProfile profile, ActionRows rows, HashU
     }
 
     // In order of slots, as in BMv2, so that the same hash picks the same member.
-    private void Spread(ProfileGroup group)
+    private void RebuildChoice(ProfileGroup group)
     {
         group.Choice.Rows =
         [

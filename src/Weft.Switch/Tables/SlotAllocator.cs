@@ -6,7 +6,7 @@ internal sealed class SlotAllocator
     private readonly PriorityQueue<int, int> free = new();
 
     /// <summary>For each slot, how often it was taken or released; odd while it is in use.</summary>
-    private ushort[] turns = [];
+    private ushort[] generations = [];
 
     private int highest;
 
@@ -27,17 +27,17 @@ internal sealed class SlotAllocator
         }
     }
 
-    public bool IsInUse(int slot) => (uint)slot < (uint)turns.Length && (turns[slot] & 1) == 1;
+    public bool IsInUse(int slot) => (uint)slot < (uint)generations.Length && (generations[slot] & 1) == 1;
 
     /// <summary>How often the slot was released, modulo 256, which tells a stale handle from a live one.</summary>
-    public int VersionOf(int slot) => (byte)(turns[slot] >> 1);
+    public int VersionOf(int slot) => (byte)(generations[slot] >> 1);
 
     /// <summary>Makes every slot's version 0.</summary>
     public void ResetVersions()
     {
-        foreach (ref ushort turn in turns.AsSpan())
+        foreach (ref ushort generation in generations.AsSpan())
         {
-            turn &= 1;
+            generation &= 1;
         }
     }
 
@@ -58,18 +58,18 @@ internal sealed class SlotAllocator
     public int Take()
     {
         int slot = free.Count > 0 ? free.Dequeue() : ++highest;
-        if (slot >= turns.Length)
+        if (slot >= generations.Length)
         {
-            Array.Resize(ref turns, 2 * slot);
+            Array.Resize(ref generations, 2 * slot);
         }
 
-        turns[slot]++;
+        generations[slot]++;
         return slot;
     }
 
     public void Release(int slot)
     {
-        turns[slot]++;
+        generations[slot]++;
         free.Enqueue(slot, slot);
     }
 }

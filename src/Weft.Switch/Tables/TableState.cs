@@ -222,7 +222,7 @@ internal sealed class TableState
         HasOwnDefault = action is not null;
     }
 
-    /// <summary>Whether an earlier program's table has the same keys, and its entries have room here.</summary>
+    /// <summary>Whether an earlier program's table has the same keys, and its entries fit here.</summary>
     internal bool CanAdopt(TableState earlier) =>
         !Table.EntriesAreConst && !earlier.Table.EntriesAreConst
         && earlier.Count - earlier.Table.Entries.Length <= Capacity - Table.Entries.Length
@@ -258,11 +258,11 @@ internal sealed class TableState
     }
 
     /// <summary>Gives up all members and groups, which a later program has taken over without this table.</summary>
-    internal void ReleaseParts(ProfileState heir)
+    internal void ReleaseParts(ProfileState successor)
     {
         foreach (ProfilePart part in parts.Values)
         {
-            heir.Release(part);
+            successor.Release(part);
         }
     }
 
@@ -273,8 +273,8 @@ internal sealed class TableState
 
     private int ExistingOrDefault(int slot) => slot == DefaultSlot ? slot : Existing(slot);
 
-    // After a swap the table may hold an initial entry's match already; the program prevails only if its entry is
-    // const.
+    // After a swap the table may hold an initial entry's match already; the program's entry replaces it only if its
+    // entry is const.
     private void AddInitialEntries()
     {
         foreach (InitialEntry entry in Table.Entries)

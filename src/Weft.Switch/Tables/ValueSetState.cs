@@ -7,7 +7,7 @@ namespace Weft.Switch.Tables;
 /// <summary>The members of a parser's value set.</summary>
 internal sealed class ValueSetState(ValueSet set)
 {
-    /// <summary>What a set holds that may outgrow its size. Each change builds the set anew.</summary>
+    /// <summary>The limit for a set that may outgrow its declared size. Each change builds the set anew.</summary>
     private const int MaxGrownSize = 4096;
 
     public ValueSet Set { get; } = set;
@@ -23,7 +23,7 @@ internal sealed class ValueSetState(ValueSet set)
     /// <param name="mayGrow">Whether there may be more than the set's declared size.</param>
     public void SetMembers(IEnumerable<ImmutableArray<FieldMatch>> members, bool mayGrow = false)
     {
-        long room = mayGrow ? Math.Max(Set.Size, MaxGrownSize) : Set.Size;
+        long capacity = mayGrow ? Math.Max(Set.Size, MaxGrownSize) : Set.Size;
         MatchIndex index = MatchIndex.Create(Store.Layout);
         ImmutableArray<ImmutableArray<FieldMatch>>.Builder kept = Members.Clear().ToBuilder();
         foreach (ImmutableArray<FieldMatch> member in members)
@@ -40,9 +40,9 @@ internal sealed class ValueSetState(ValueSet set)
                 kept.Add(member);
             }
 
-            if (kept.Count > room)
+            if (kept.Count > capacity)
             {
-                throw new ControlException(ControlFault.TableFull, $"value set {Set} holds only {room} members");
+                throw new ControlException(ControlFault.TableFull, $"value set {Set} holds only {capacity} members");
             }
         }
 

@@ -145,9 +145,9 @@ public sealed class GnmiTests : ControlledSwitch
             ports.Remove(ports.Add(4, "eth4"));
         });
         string[] changes = ["eth2 oper-status DOWN", "eth2 oper-status UP", "eth4 oper-status UP", "eth4 deleted"];
-        foreach (string news in changes)
+        foreach (string notification in changes)
         {
-            Assert.Equal(news, await NextAsync(call));
+            Assert.Equal(notification, await NextAsync(call));
         }
     }
 
@@ -159,9 +159,9 @@ public sealed class GnmiTests : ControlledSwitch
     {
         AsyncDuplexStreamingCall<SubscribeRequest, SubscribeResponse> call =
             await SubscribeAsync($"{Eth2}/state/ifindex", "", mode);
-        foreach (string news in new[] { "eth2 ifindex 2", "sync", "eth2 ifindex 2", "eth2 ifindex 2" })
+        foreach (string notification in new[] { "eth2 ifindex 2", "sync", "eth2 ifindex 2", "eth2 ifindex 2" })
         {
-            Assert.Equal(news, await NextAsync(call));
+            Assert.Equal(notification, await NextAsync(call));
         }
     }
 
@@ -200,7 +200,7 @@ public sealed class GnmiTests : ControlledSwitch
     ];
 
     private static async Task<string> NextAsync(AsyncDuplexStreamingCall<SubscribeRequest, SubscribeResponse> call) =>
-        !await call.ResponseStream.MoveNext().WaitAsync(ServedSwitch.Patience) ? "end"
+        !await call.ResponseStream.MoveNext().WaitAsync(ServedSwitch.WaitTimeout) ? "end"
         : call.ResponseStream.Current.SyncResponse ? "sync"
         : string.Join(", ", Lines(call.ResponseStream.Current.Update));
 

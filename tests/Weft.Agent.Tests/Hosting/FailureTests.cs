@@ -36,7 +36,7 @@ public sealed class FailureTests
         clock.IsBroken = true;
 
         await RuntimeClient.RefusedAsync(
-            StatusCode.Internal, call.ResponseStream.MoveNext(stop).WaitAsync(ServedSwitch.Patience, stop));
+            StatusCode.Internal, call.ResponseStream.MoveNext(stop).WaitAsync(ServedSwitch.WaitTimeout, stop));
         Assert.Equal(["/gnmi.gNMI/Subscribe ended on a bug in Weft: no time"], served.Notices);
     }
 
@@ -54,7 +54,7 @@ public sealed class FailureTests
         socket!.Dispose();
         Assert.Equal(
             $"the gRPC server on {host.Addresses[0]} accepts no more connections: its socket was closed",
-            await failure.Task.WaitAsync(ServedSwitch.Patience, TestContext.Current.CancellationToken));
+            await failure.Task.WaitAsync(ServedSwitch.WaitTimeout, TestContext.Current.CancellationToken));
     }
 
     private sealed class BreakableClock : TimeProvider

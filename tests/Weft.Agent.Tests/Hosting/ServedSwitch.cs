@@ -81,7 +81,7 @@ internal sealed class ServedSwitch : IAsyncDisposable
     public IPEndPoint Address => host!.Addresses[0];
 
     /// <summary>Long enough for a loaded machine; only a failing test waits for it.</summary>
-    public static TimeSpan Patience { get; } = TimeSpan.FromSeconds(60);
+    public static TimeSpan WaitTimeout { get; } = TimeSpan.FromSeconds(60);
 
     public async Task<ServedSwitch> StartAsync()
     {

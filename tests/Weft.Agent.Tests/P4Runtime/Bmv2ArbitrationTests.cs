@@ -52,23 +52,23 @@ public sealed class Bmv2ArbitrationTests() : ControlledSwitch(asBmv2: true)
         Task<MasterArbitrationUpdate> second = new RuntimeClient(served).BidAsync(1);
         await Task.WhenAny(clock.Awaited.Task, second);
         await first.Stream.RequestStream.CompleteAsync();
-        Assert.Equal((OK, 1ul), Told(await second));
+        Assert.Equal((OK, 1ul), StatusOf(await second));
     }
 
     [Fact]
     public async Task The_highest_election_id_that_is_connected_is_the_primary()
     {
         RuntimeClient visitor = new(Switch);
-        Assert.Equal((OK, 99ul), Told(await visitor.BidAsync(99)));
-        Assert.Equal((AlreadyExists, 99ul), Told((await Primary.NextAsync()).Arbitration));
+        Assert.Equal((OK, 99ul), StatusOf(await visitor.BidAsync(99)));
+        Assert.Equal((AlreadyExists, 99ul), StatusOf((await Primary.NextAsync()).Arbitration));
         await RuntimeClient.RefusedAsync(PermissionDenied, Primary.InsertAsync(Route(1, 1)));
 
-        Assert.Equal((AlreadyExists, 10ul), Told(await visitor.BidAsync(3)));
-        Assert.Equal((OK, 10ul), Told((await Primary.NextAsync()).Arbitration));
+        Assert.Equal((AlreadyExists, 10ul), StatusOf(await visitor.BidAsync(3)));
+        Assert.Equal((OK, 10ul), StatusOf((await Primary.NextAsync()).Arbitration));
         await Primary.InsertAsync(Route(1, 1));
 
         Primary.Stream.Dispose();
-        Assert.Equal((OK, 3ul), Told((await visitor.NextAsync()).Arbitration));
+        Assert.Equal((OK, 3ul), StatusOf((await visitor.NextAsync()).Arbitration));
         await visitor.InsertAsync(Route(2, 1));
         await Switch.SendAsync(Op.Punt, 1);
         Assert.NotNull((await visitor.NextAsync()).Packet);
@@ -84,7 +84,7 @@ public sealed class Bmv2ArbitrationTests() : ControlledSwitch(asBmv2: true)
 
         await RuntimeClient.RefusedAsync(PermissionDenied, Primary.InsertAsync(Route(1, 1)));
         await anonymous.InsertAsync(Route(1, 1));
-        Assert.Equal((OK, 0ul), Told(await anonymous.BidAsync(null)));
+        Assert.Equal((OK, 0ul), StatusOf(await anonymous.BidAsync(null)));
         await anonymous.InsertAsync(Route(2, 1));
     }
 
@@ -92,8 +92,8 @@ public sealed class Bmv2ArbitrationTests() : ControlledSwitch(asBmv2: true)
     public async Task A_role_without_a_config_of_a_known_kind_is_the_default_role()
     {
         RuntimeClient other = new(Switch, "mine");
-        Assert.Equal((OK, 11ul), Told(await other.BidAsync(11, Any.Pack(new Empty()))));
-        Assert.Equal((AlreadyExists, 11ul), Told((await Primary.NextAsync()).Arbitration));
+        Assert.Equal((OK, 11ul), StatusOf(await other.BidAsync(11, Any.Pack(new Empty()))));
+        Assert.Equal((AlreadyExists, 11ul), StatusOf((await Primary.NextAsync()).Arbitration));
         await other.InsertAsync(Route(1, 1));
     }
 

@@ -77,7 +77,7 @@ public sealed class PressureTests : ControlledSwitch
 
         long dropped = await Switch.Device.Control.RunAsync(() => Switch.Device.Drops[DropReason.NoController]);
 
-        // The outbox holds 8 MiB, which is 4,000 of these; the connection's buffers hold some more.
+        // The send queue holds 8 MiB, which is 4,000 of these; the connection's buffers hold some more.
         Assert.InRange(Packets - dropped, 4_000, Packets / 4);
         for (long left = Packets - dropped; left > 0; left--)
         {
@@ -98,7 +98,7 @@ public sealed class PressureTests : ControlledSwitch
         int first = slow.Current.Entities.Count;
 
         await Primary.WriteAsync(Routes(Entries, 1000)).WaitAsync(
-            ServedSwitch.Patience, TestContext.Current.CancellationToken);
+            ServedSwitch.WaitTimeout, TestContext.Current.CancellationToken);
 
         List<ReadResponse> rest = await slow.ReadAllAsync(TestContext.Current.CancellationToken).ToListAsync(
             TestContext.Current.CancellationToken);
@@ -119,7 +119,7 @@ public sealed class PressureTests : ControlledSwitch
         try
         {
             Assert.True(
-                SpinWait.SpinUntil(() => Switch.Listener.Backlog.Count == Batches - 2, ServedSwitch.Patience),
+                SpinWait.SpinUntil(() => Switch.Listener.Backlog.Count == Batches - 2, ServedSwitch.WaitTimeout),
                 $"{Switch.Listener.Backlog.Count} of {Batches} batches wait to be read");
         }
         finally

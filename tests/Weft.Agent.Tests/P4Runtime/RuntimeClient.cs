@@ -65,7 +65,7 @@ internal sealed class RuntimeClient
 
     public async Task<StreamMessageResponse> NextAsync()
     {
-        Assert.True(await Stream.ResponseStream.MoveNext().WaitAsync(ServedSwitch.Patience), "the stream has ended");
+        Assert.True(await Stream.ResponseStream.MoveNext().WaitAsync(ServedSwitch.WaitTimeout), "the stream has ended");
         return Stream.ResponseStream.Current;
     }
 

@@ -13,21 +13,21 @@ public sealed class StreamTests : ControlledSwitch
     public async Task The_highest_election_id_ever_is_the_primary()
     {
         RuntimeClient other = new(Switch);
-        Assert.Equal((AlreadyExists, 10ul), Told(await other.BidAsync(5)));
+        Assert.Equal((AlreadyExists, 10ul), StatusOf(await other.BidAsync(5)));
         await RuntimeClient.RefusedAsync(PermissionDenied, other.InsertAsync(Route(1, 1)));
         Assert.Empty(await Primary.DrainAsync());
 
-        Assert.Equal((OK, 11ul), Told(await other.BidAsync(11)));
-        Assert.Equal((AlreadyExists, 11ul), Told((await Primary.NextAsync()).Arbitration));
+        Assert.Equal((OK, 11ul), StatusOf(await other.BidAsync(11)));
+        Assert.Equal((AlreadyExists, 11ul), StatusOf((await Primary.NextAsync()).Arbitration));
         await RuntimeClient.RefusedAsync(PermissionDenied, Primary.InsertAsync(Route(1, 1)));
         await other.InsertAsync(Route(1, 1));
 
-        // The backup is told that the primary has gone, but must bid again to take over.
+        // The backup is told that the primary has gone, but must send its election id again to take over.
         other.Stream.Dispose();
-        Assert.Equal((NotFound, 11ul), Told((await Primary.NextAsync()).Arbitration));
+        Assert.Equal((NotFound, 11ul), StatusOf((await Primary.NextAsync()).Arbitration));
         await RuntimeClient.RefusedAsync(PermissionDenied, other.InsertAsync(Route(2, 1)));
-        Assert.Equal((OK, 11ul), Told(await Primary.BidAsync(11)));
-        Assert.Equal((NotFound, 11ul), Told(await Primary.BidAsync(3)));
+        Assert.Equal((OK, 11ul), StatusOf(await Primary.BidAsync(11)));
+        Assert.Equal((NotFound, 11ul), StatusOf(await Primary.BidAsync(3)));
     }
 
     [Fact]
@@ -51,8 +51,8 @@ public sealed class StreamTests : ControlledSwitch
     [Fact]
     public async Task A_client_without_an_election_id_only_stands_by()
     {
-        Assert.Equal((NotFound, null), Told(await new RuntimeClient(Switch, "r").BidAsync(null)));
-        Assert.Equal((OK, 0ul), Told(await new RuntimeClient(Switch, "r").BidAsync(0)));
+        Assert.Equal((NotFound, null), StatusOf(await new RuntimeClient(Switch, "r").BidAsync(null)));
+        Assert.Equal((OK, 0ul), StatusOf(await new RuntimeClient(Switch, "r").BidAsync(0)));
     }
 
     [Fact]
@@ -157,8 +157,8 @@ public sealed class StreamTests : ControlledSwitch
         }
     }
 
-    internal static (StatusCode, ulong?) Told(MasterArbitrationUpdate news) =>
-        ((StatusCode)news.Status.Code, news.ElectionId?.Low);
+    internal static (StatusCode, ulong?) StatusOf(MasterArbitrationUpdate update) =>
+        ((StatusCode)update.Status.Code, update.ElectionId?.Low);
 
     private static P4Data Learned(int key) =>
         Parse<P4Data>($$"""struct { members { bitstring: "\x0{{key}}" } members { bitstring: "\x01" } }""");

@@ -48,7 +48,7 @@ public sealed class LimitTests : ServedByThrift
         })];
         Assert.Equal([.. Enumerable.Repeat(8, 16), 0], peers.Select(peer => peer.Receive(new byte[8])));
 
-        // Nothing is sent to a subscriber before it has greeted.
+        // Nothing is sent to a subscriber before it has sent its protocol header.
         Enumerable.Range(0, 4097).ToList().ForEach(_ => publisher.Publish([1]));
         using NetworkStream first = new(peers[0]);
         first.Write([0, .. "SP"u8, 0, 0, 0x21, 0, 0]);

@@ -43,7 +43,7 @@ public abstract class ServedByThrift : ControlledSwitch, IDisposable
     {
         Socket socket = new(SocketType.Stream, ProtocolType.Tcp)
         {
-            ReceiveTimeout = (int)ServedSwitch.Patience.TotalMilliseconds,
+            ReceiveTimeout = (int)ServedSwitch.WaitTimeout.TotalMilliseconds,
         };
         socket.Connect(IPAddress.Loopback, server.Port);
         return new NetworkStream(socket, ownsSocket: true);

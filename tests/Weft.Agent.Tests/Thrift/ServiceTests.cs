@@ -161,7 +161,7 @@ public sealed class ServiceTests : ServedByThrift
         using NetworkStream events = new(socket);
         events.Write("\0SP\0\0\x21\0\0"u8);
         Assert.Equal("\0SP\0\0\x20\0\0"u8, Read(8));
-        Assert.True(SpinWait.SpinUntil(() => publisher.HasSubscribers, ServedSwitch.Patience));
+        Assert.True(SpinWait.SpinUntil(() => publisher.HasSubscribers, ServedSwitch.WaitTimeout));
         int list = Switch.Device.State.Pipeline.Resources.OfType<Digest>().Single().Id;
 
         await LearnAsync(0xAB, 0xAB, 0xCD);

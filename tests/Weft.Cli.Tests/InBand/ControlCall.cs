@@ -7,7 +7,7 @@ namespace Weft.Cli.Tests.InBand;
 /// <summary>One TCP connection between the controller's host and a switch's namespace.</summary>
 internal sealed class ControlCall : IDisposable
 {
-    private const int PatienceMilliseconds = 60_000;
+    private const int TimeoutMilliseconds = 60_000;
 
     private readonly Socket atController, atSwitch;
 
@@ -43,6 +43,6 @@ internal sealed class ControlCall : IDisposable
         new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp)
         {
             NoDelay = true,
-            ReceiveTimeout = PatienceMilliseconds,
+            ReceiveTimeout = TimeoutMilliseconds,
         });
 }

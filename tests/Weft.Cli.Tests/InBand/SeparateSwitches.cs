@@ -28,7 +28,7 @@ internal sealed class SeparateSwitches : IDisposable
             spaces[node.Name].Tune("ipv6/conf/default/disable_ipv6", "1");
         }
 
-        // With one index for both ends, Linux is as slow to tell of a lost carrier as it is for a network card.
+        // With one index for both ends, Linux is as slow to report a lost carrier as it is for a network card.
         foreach ((int index, LinkSpec link) in topology.Links.Index())
         {
             this[link.A.Node].Ip($"link add name eth{link.A.Port} index {100 + index} type veth "

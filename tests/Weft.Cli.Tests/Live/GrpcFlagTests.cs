@@ -3,7 +3,7 @@ using Weft.Ports.Tests.Hosts;
 
 namespace Weft.Cli.Tests.Live;
 
-/// <summary>When and where <c>weft switch</c> serves gRPC. Control.Tests has what it then answers.</summary>
+/// <summary>When and where <c>weft switch</c> serves gRPC. Agent.Tests has what it then answers.</summary>
 public sealed class GrpcFlagTests : IDisposable
 {
     private readonly TestNetwork network = new(0);

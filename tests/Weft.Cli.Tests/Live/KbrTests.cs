@@ -58,7 +58,7 @@ public sealed class KbrTests
             {
                 string process = File.ReadAllText(lab.Files.PathOf(host)).Trim();
                 using SafeFileHandle space =
-                    Libc.Own(Libc.Open($"/proc/{process}/ns/net", Libc.CloseOnExec), "find a host");
+                    Libc.Own(Libc.Open($"/proc/{process}/ns/net", Libc.O_CLOEXEC), "find a host");
                 Libc.Check(Libc.SetNs(space, 0), "enter a host");
                 using EndPoint endPoint = new(name, "eth0") { Patience = Eventually.Patience, Stop = stop.Token };
                 work(endPoint);

@@ -13,14 +13,14 @@ internal sealed class VirtualMachine : IDisposable
 
     public VirtualMachine(TestNetwork network, string name)
     {
-        const int ReadAndWrite = 2, TunSetIff = 0x400454CA, TapWithVnetHdr = 0x5002;
+        const int O_RDWR = 2, TUNSETIFF = 0x400454CA, TapWithVnetHdr = 0x5002;
         Prerequisite.Require(File.Exists("/dev/net/tun"), "/dev/net/tun");
         tap = network.Switches.Enter(
-            () => Libc.Own(Libc.Open("/dev/net/tun", ReadAndWrite | Libc.CloseOnExec), "open"));
+            () => Libc.Own(Libc.Open("/dev/net/tun", O_RDWR | Libc.O_CLOEXEC), "open"));
         byte[] request = new byte[40];
         Encoding.ASCII.GetBytes(name, request);
         BitConverter.TryWriteBytes(request.AsSpan(16), (short)TapWithVnetHdr);
-        Libc.Check(Libc.Ioctl(tap, TunSetIff, request), "make a TAP interface");
+        Libc.Check(Libc.Ioctl(tap, TUNSETIFF, request), "make a TAP interface");
         network.Run($"ip link set {name} up");
     }
 

@@ -28,8 +28,8 @@ internal sealed class Wiretap : IDisposable
     /// <summary>Sends a GSO packet. After this, the tap can send no other kind.</summary>
     public void Send(byte[] frame, OffloadHeader offload)
     {
-        const int PacketLevel = 263, OffloadHeaderOption = 15;
-        sender.SetRawSocketOption(PacketLevel, OffloadHeaderOption, BitConverter.GetBytes(1));
+        const int SOL_PACKET = 263, PACKET_VNET_HDR = 15;
+        sender.SetRawSocketOption(SOL_PACKET, PACKET_VNET_HDR, BitConverter.GetBytes(1));
         sender.Send([.. MemoryMarshal.AsBytes([offload]), .. frame]);
     }
 

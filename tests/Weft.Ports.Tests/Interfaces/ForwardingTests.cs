@@ -275,7 +275,7 @@ public sealed class ForwardingTests
         long before = repeater.Allocated;
         network.AssertTransfer(1, 2, 20_000_000);
 
-        // Over 13,000 frames; a late word from the kernel about a link may cost a few hundred bytes.
+        // Over 13,000 frames; a late netlink event about a link may cost a few hundred bytes.
         Assert.InRange(repeater.Allocated - before, 0, 4000);
     }
 

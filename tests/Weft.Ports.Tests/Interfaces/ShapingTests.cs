@@ -22,7 +22,7 @@ public sealed class ShapingTests
         ];
         Array.ForEach(shapedAfterStart ? [steps[1], steps[0]] : steps, step => step());
 
-        // Once frames have crossed the loop, it has also read the news of the queue.
+        // Once frames have crossed the loop, it has also read the netlink event for the qdisc.
         network.AssertPing(3, 4);
         for (int i = 0; i < Burst; i++)
         {

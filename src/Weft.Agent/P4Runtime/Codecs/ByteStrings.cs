@@ -29,7 +29,7 @@ internal static class ByteStrings
     }
 
     /// <summary>Why <see cref="TryDecode"/> failed, to follow a colon in a message.</summary>
-    public static string Objection(ByteString bytes, int width) => bytes.IsEmpty
+    public static string DescribeError(ByteString bytes, int width) => bytes.IsEmpty
         ? "the value is empty; zero is one zero byte"
         : $"0x{Convert.ToHexStringLower(bytes.Span[..Math.Min(bytes.Length, BytesShown)])}"
             + $"{(bytes.Length > BytesShown ? "..." : "")} does not fit in {width} bits";

@@ -81,7 +81,7 @@ internal static class CellCodec
 
     private static MeterRates RatesOf(MeterConfig config, MeterType type, string owner)
     {
-        string? objection = config switch
+        string? problem = config switch
         {
             { Cir: < 0 } or { Pir: < 0 } or { Cburst: < 0 } or { Pburst: < 0 } or { Eburst: < 0 } =>
                 "a meter's rates and bursts cannot be negative",
@@ -93,8 +93,8 @@ internal static class CellCodec
             _ when config.Eburst > long.MaxValue - config.Pburst => "the bursts are too large",
             _ => null,
         };
-        return objection is null
+        return problem is null
             ? new MeterRates(config.Cir, config.Cburst, config.Pir, config.Pburst + config.Eburst)
-            : throw RpcError.Invalid($"{owner}: {objection}");
+            : throw RpcError.Invalid($"{owner}: {problem}");
     }
 }

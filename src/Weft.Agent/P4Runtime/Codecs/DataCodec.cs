@@ -103,7 +103,7 @@ internal abstract class DataCodec
             ByteString bytes = isEnum ? data.EnumValue : data.Bitstring;
             leaves.Add(ByteStrings.TryDecode(bytes, width, out BigInteger value, signed)
                 ? value & Constant.Ones(width)
-                : throw RpcError.Of(StatusCode.OutOfRange, $"{owner}: {ByteStrings.Objection(bytes, width)}"));
+                : throw RpcError.Of(StatusCode.OutOfRange, $"{owner}: {ByteStrings.DescribeError(bytes, width)}"));
         }
     }
 

@@ -22,7 +22,8 @@ internal sealed class PacketCodec
         IList<Info.ControllerPacketMetadata.Types.Metadata> described =
             info.ControllerPacketMetadata.FirstOrDefault(each => each.Preamble?.Name == header)?.Metadata ?? [];
 
-        // Only the program knows the width of a translated type, and only its fields tell which header this is.
+        // Only the program knows the width of a translated type, and the header can be identified there only by its
+        // field names.
         IEnumerable<int> widths = described.Select(field => field.Bitwidth);
         if (described.Any(field => field.TypeName is not null))
         {

@@ -34,7 +34,7 @@ internal sealed class PortCodec(PortSet ports, int? cpuPort, Bmv2Habits habits)
     /// <param name="owner">Who names the port, for messages.</param>
     public int Decode(ByteString port, string owner) => ByteStrings.TryDecode(port, 32, out BigInteger number)
         ? Decode((uint)number, owner)
-        : throw RpcError.Invalid($"a port of {owner}: {ByteStrings.Objection(port, 32)}");
+        : throw RpcError.Invalid($"a port of {owner}: {ByteStrings.DescribeError(port, 32)}");
 
     public int Decode(uint port, string owner) => port switch
     {

@@ -79,7 +79,7 @@ internal sealed record Scalar(uint Id, string Label, int Width, int Position)
     public BigInteger Decode(ByteString bytes) =>
         IsTranslatedToText ? throw RpcError.Unimplemented($"{Label}: @p4runtime_translation to string is not supported")
         : ByteStrings.TryDecode(bytes, Width, out BigInteger value) || (bytes.IsEmpty && TakesEmptyAsZero) ? value
-        : throw RpcError.Invalid($"{Label}: {ByteStrings.Objection(bytes, Width)}");
+        : throw RpcError.Invalid($"{Label}: {ByteStrings.DescribeError(bytes, Width)}");
 
     // In JSON from older compilers, hdr.ipv4.dst is ipv4.dst, and a parameter may have a number appended.
     private static bool Resemble(string described, string actual)

@@ -58,13 +58,13 @@ internal static class DirectResources
             key?.TableId ?? throw RpcError.Invalid($"a {kind.Noun} needs the table_entry that it belongs to"),
             context.Scope);
         kind.Require(table);
-        return (table, context.Catalog.Referent(key, table.SlotOf));
+        return (table, context.Catalog.FindReferenced(key, table.SlotOf));
     }
 
     private static IEnumerable<Entity?> Read(
         Catalog catalog, RoleScope scope, TableEntry filter, Kind kind, Func<TableBinding, int, Entity> describe)
     {
-        filter = TableReads.Heeded(catalog, filter);
+        filter = TableReads.EffectiveFilter(catalog, filter);
         IEnumerable<TableBinding> tables = TableReads.TablesOf(catalog, scope, filter);
         foreach (TableBinding table in filter.TableId == 0 ? tables.Where(kind.IsOn) : tables)
         {

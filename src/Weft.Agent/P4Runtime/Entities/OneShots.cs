@@ -9,7 +9,7 @@ using SizeSemantics = P4.V1.ActionProfileActionSet.Types.SizeSemantics;
 
 namespace Weft.Agent.P4Runtime.Entities;
 
-/// <summary>How a one-shot entry was written, beyond what it does.</summary>
+/// <summary>The fields of a one-shot entry that are kept only to be read back.</summary>
 internal sealed record OneShotNotes(SelectionMode Mode, SizeSemantics Semantics, ImmutableArray<WrittenWatch> Watches);
 
 /// <summary>Translates the group that is written in a table entry itself.</summary>

@@ -52,7 +52,7 @@ internal sealed record ProfileBinding(Info.ActionProfile Info, string Label, Pro
     public int EncodeWeight(int weight) => Info.WeightsDisallowed ? 0 : weight;
 
     /// <param name="limit">The most that the group's size may be, or 0.</param>
-    /// <param name="code">What the specification makes of a larger one.</param>
+    /// <param name="code">The status code for a group that is too large.</param>
     /// <returns>The sum of the weights.</returns>
     public long CheckSize(IReadOnlyCollection<int> weights, bool countsMembers, int limit, StatusCode code)
     {

@@ -167,7 +167,7 @@ internal static class ProfileEntries
         return message;
     }
 
-    /// <summary>How a group was written, beyond what it does.</summary>
+    /// <summary>The fields of a group that are kept only to be read back.</summary>
     /// <param name="Watches">By the id of the member.</param>
     private sealed record GroupNotes(int MaxSize, Dictionary<uint, WrittenWatch> Watches);
 }

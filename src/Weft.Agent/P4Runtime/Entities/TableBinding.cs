@@ -7,7 +7,7 @@ using MeterType = P4.Config.V1.MeterSpec.Types.Type;
 
 namespace Weft.Agent.P4Runtime.Entities;
 
-/// <summary>What an entry must give back as it was written, though the data plane has no use for it.</summary>
+/// <summary>The fields of an entry that are kept only to be read back.</summary>
 internal sealed record EntryNotes(ulong Cookie, ByteString Metadata, OneShotNotes? OneShot)
 {
     public static EntryNotes None { get; } = new(0, ByteString.Empty, null);
@@ -31,7 +31,7 @@ internal sealed record TableBinding(
 
     public MeterType MeterType { get; init; }
 
-    public bool TellsConst { get; init; }
+    public bool ReportsIsConst { get; init; }
 
     public bool HasCounter => State.Table.Counter is not null;
 
@@ -87,7 +87,7 @@ internal sealed record TableBinding(
 #pragma warning disable CS0612 // Deprecated, but still to be given back.
         (entry.ControllerMetadata, entry.Metadata) = (notes.Cookie, notes.Metadata);
 #pragma warning restore CS0612
-        entry.IsConst = TellsConst && (entry.IsDefaultAction ? DefaultIsConst : State.IsConst(slot));
+        entry.IsConst = ReportsIsConst && (entry.IsDefaultAction ? DefaultIsConst : State.IsConst(slot));
         entry.IdleTimeoutNs = State.Timeouts.TimeoutOf(slot);
         entry.Action = State.ActionOf(slot) switch
         {

@@ -5,12 +5,12 @@ using Weft.Switch.Tables;
 
 namespace Weft.Agent.P4Runtime.Entities;
 
-/// <summary>Reads table entries. Null stands for one that was looked at and passed over.</summary>
+/// <summary>Reads table entries. Null stands for an entry that was filtered out.</summary>
 internal static class TableReads
 {
     public static IEnumerable<Entity?> Read(Catalog catalog, RoleScope scope, TableEntry filter)
     {
-        filter = Heeded(catalog, filter);
+        filter = EffectiveFilter(catalog, filter);
         foreach (TableBinding table in TablesOf(catalog, scope, filter))
         {
             bool hasTimes = table.State.Table.SupportsTimeout && !filter.IsDefaultAction;
@@ -44,7 +44,7 @@ internal static class TableReads
     }
 
     /// <summary>A filter without the fields that this switch does not select by.</summary>
-    public static TableEntry Heeded(Catalog catalog, TableEntry filter) => !catalog.Habits.IgnoresReadFilters
+    public static TableEntry EffectiveFilter(Catalog catalog, TableEntry filter) => !catalog.Habits.IgnoresReadFilters
         ? filter
         : new TableEntry
         {

@@ -96,7 +96,7 @@ internal static class TableWrites
 
     private static Content Decode(WriteContext context, TableBinding table, TableEntry entry)
     {
-        string? objection = entry switch
+        string? problem = entry switch
         {
             { TimeSinceLastHit: not null } => "time_since_last_hit can only be read",
             { IdleTimeoutNs: < 0 } => "idle_timeout_ns cannot be negative",
@@ -107,9 +107,9 @@ internal static class TableWrites
             not { MeterConfig: null, MeterCounterData: null } when !table.HasMeter => "the table has no direct meter",
             _ => null,
         };
-        if (objection is not null)
+        if (problem is not null)
         {
-            throw RpcError.Invalid($"{table.Label}: {objection}");
+            throw RpcError.Invalid($"{table.Label}: {problem}");
         }
 
         WriteContext.CheckMetadata(entry.Metadata, table.Label);
@@ -141,9 +141,9 @@ internal static class TableWrites
             (_, null) =>
                 throw RpcError.Invalid($"{table.Label} has no action profile, so an entry names its action itself"),
             ({ HasActionProfileMemberId: true } named, { } profile) =>
-                new EntryAction.Member(context.Catalog.Referent(named.ActionProfileMemberId, profile.Member)),
+                new EntryAction.Member(context.Catalog.FindReferenced(named.ActionProfileMemberId, profile.Member)),
             ({ HasActionProfileGroupId: true } named, { } profile) =>
-                new EntryAction.Group(context.Catalog.Referent(named.ActionProfileGroupId, profile.Group)),
+                new EntryAction.Group(context.Catalog.FindReferenced(named.ActionProfileGroupId, profile.Group)),
             ({ ActionProfileActionSet: { } set }, _) => OneShots.Decode(context, table, set, out notes),
             (_, { } profile) =>
                 throw RpcError.Invalid(

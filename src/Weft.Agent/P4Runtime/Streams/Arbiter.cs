@@ -17,13 +17,13 @@ internal readonly record struct RoleKey(string Name, ulong Number)
 }
 
 /// <summary>The stream of a role's primary, and what it is to be sent.</summary>
-internal sealed record Primary(Outbox Stream, RoleScope Scope);
+internal sealed record Primary(SendQueue Stream, RoleScope Scope);
 
 /// <param name="holder">The stream that has the id.</param>
-internal sealed class ElectionIdInUseException(Outbox holder, string message)
+internal sealed class ElectionIdInUseException(SendQueue holder, string message)
     : Grpc.Core.RpcException(RpcError.Invalid(message).Status)
 {
-    public Outbox Holder => holder;
+    public SendQueue Holder => holder;
 }
 
 /// <summary>Decides which stream is the primary of each role, and tells the clients. Any thread may call it.</summary>
@@ -34,13 +34,13 @@ internal sealed class Arbiter(ulong deviceId, Bmv2Habits habits)
 
     private const int MaxRoleNameLength = 256;
 
-    /// <summary>Each may have a full <see cref="Outbox"/>.</summary>
+    /// <summary>Each may have a full <see cref="SendQueue"/>.</summary>
     private const int MaxStreams = 64;
 
     private readonly Lock guard = new();
     private readonly Dictionary<RoleKey, RoleState> roles =
         new() { [RoleKey.Default] = new RoleState(RoleKey.Default) };
-    private readonly Dictionary<Outbox, RoleState?> streams = [];
+    private readonly Dictionary<SendQueue, RoleState?> streams = [];
     private volatile Primary[] primaries = [];
 
     /// <summary>
@@ -56,27 +56,29 @@ internal sealed class Arbiter(ulong deviceId, Bmv2Habits habits)
         }
     }
 
-    /// <summary>Sends news of an object to the primaries whose roles cover it, and says whether any had room.</summary>
+    /// <summary>
+    /// Sends a message about an object to the primaries whose roles cover it, and says whether any had space.
+    /// </summary>
     public bool Offer(uint id, Func<StreamMessageResponse> describe)
     {
-        StreamMessageResponse? news = null;
-        foreach (Primary primary in primaries.Where(each => each.Scope.Covers(id) && each.Stream.HasRoom))
+        StreamMessageResponse? message = null;
+        foreach (Primary primary in primaries.Where(each => each.Scope.Covers(id) && each.Stream.HasSpace))
         {
-            primary.Stream.Offer(news ??= describe());
+            primary.Stream.Offer(message ??= describe());
         }
 
-        return news is not null;
+        return message is not null;
     }
 
-    public RoleScope AuthorizeStream(Outbox stream) =>
+    public RoleScope AuthorizeStream(SendQueue stream) =>
         Array.Find(primaries, primary => primary.Stream == stream)?.Scope
-        ?? throw RpcError.Denied($"only a primary may send this: {StandingOf(stream)}");
+        ?? throw RpcError.Denied($"only a primary may send this: {PrimaryHintFor(stream)}");
 
-    public Outbox Open()
+    public SendQueue Open()
     {
         lock (guard)
         {
-            Outbox stream = new();
+            SendQueue stream = new();
             streams[stream] = streams.Count < MaxStreams
                 ? null
                 : throw RpcError.Exhausted($"the switch has {MaxStreams} open streams already");
@@ -84,7 +86,7 @@ internal sealed class Arbiter(ulong deviceId, Bmv2Habits habits)
         }
     }
 
-    public void Close(Outbox stream)
+    public void Close(SendQueue stream)
     {
         lock (guard)
         {
@@ -95,14 +97,14 @@ internal sealed class Arbiter(ulong deviceId, Bmv2Habits habits)
                 if (wasPrimary)
                 {
                     ElectSuccessor(role);
-                    Announce(role);
+                    Broadcast(role);
                 }
             }
         }
     }
 
-    /// <summary>Takes a client's bid. An error from here ends its stream.</summary>
-    public void Update(Outbox stream, MasterArbitrationUpdate update)
+    /// <summary>Handles a client's arbitration update. An error from here ends its stream.</summary>
+    public void Update(SendQueue stream, MasterArbitrationUpdate update)
     {
         lock (guard)
         {
@@ -122,27 +124,27 @@ internal sealed class Arbiter(ulong deviceId, Bmv2Habits habits)
 
             if (earlier is not null && (update.DeviceId != deviceId || key != earlier.Key))
             {
-                throw RpcError.NotNow(
+                throw RpcError.FailedPrecondition(
                     $"this stream is for {earlier.Key} of device {deviceId}; to change that, open another");
             }
 
             CheckDevice(update.DeviceId);
             RoleState role = roles.GetValueOrDefault(key) ?? NewRole(key);
-            UInt128? bid = ToNumber(update.ElectionId);
-            if (bid is not null
-                && role.Candidates.FirstOrDefault(other => other.Value == bid && other.Key != stream).Key is { } holder)
+            UInt128? id = ToNumber(update.ElectionId);
+            if (id is not null
+                && role.Candidates.FirstOrDefault(other => other.Value == id && other.Key != stream).Key is { } holder)
             {
                 // Clients know this error by the words "election id" and "used".
                 throw new ElectionIdInUseException(
-                    holder, $"election id {Format(bid)} is used by another client of {key}");
+                    holder, $"election id {Format(id)} is used by another client of {key}");
             }
 
             RoleScope scope = CheckedScope(role, config);
             bool wasPrimary = role.Primary == stream;
-            (roles[key], streams[stream], role.Candidates[stream]) = (role, role, bid);
-            if (bid >= (role.HighestBid ?? 0))
+            (roles[key], streams[stream], role.Candidates[stream]) = (role, role, id);
+            if (id >= (role.HighestId ?? 0))
             {
-                (role.HighestBid, role.Config, role.Scope) = (bid, config, scope);
+                (role.HighestId, role.Config, role.Scope) = (id, config, scope);
             }
             else if (wasPrimary)
             {
@@ -151,11 +153,11 @@ internal sealed class Arbiter(ulong deviceId, Bmv2Habits habits)
 
             if (wasPrimary || role.Primary == stream)
             {
-                Announce(role);
+                Broadcast(role);
             }
             else
             {
-                Tell(role, stream);
+                SendUpdate(role, stream);
             }
         }
     }
@@ -170,9 +172,9 @@ internal sealed class Arbiter(ulong deviceId, Bmv2Habits habits)
                 ?? throw RpcError.NotFound($"no client has opened a stream for {key}");
             bool mayWrite = role.Primary is null
                 ? habits.WritesWithoutPrimary && electionId is null
-                : ToNumber(electionId) == role.HighestBid;
+                : ToNumber(electionId) == role.HighestId;
             return mayWrite ? role.Scope : throw RpcError.Denied(
-                $"the client is not the primary of {role.Key}: {Standing(role)}, and keep that stream open");
+                $"the client is not the primary of {role.Key}: {PrimaryHint(role)}, and keep that stream open");
         }
     }
 
@@ -184,26 +186,26 @@ internal sealed class Arbiter(ulong deviceId, Bmv2Habits habits)
         }
     }
 
-    /// <summary>With the two halves that clients are given, where they differ from the number.</summary>
+    /// <summary>An id above 64 bits is shown as its high and low halves, as clients write it.</summary>
     private static string Format(UInt128? id) =>
         id > ulong.MaxValue ? $"(high {id >> 64}, low {(ulong)id})" : $"{id}";
 
     /// <summary>What a client must do to become the primary.</summary>
-    private static string Standing(RoleState role) =>
-        role.HighestBid is not { } bid ? "there is no primary; send an election id in an arbitration message"
+    private static string PrimaryHint(RoleState role) =>
+        role.HighestId is not { } id ? "there is no primary; send an election id in an arbitration message"
         : role.Primary is null
-            ? $"there is no primary, but the last had election id {Format(bid)}; "
+            ? $"there is no primary, but the last had election id {Format(id)}; "
                 + "send that or a higher one in an arbitration message"
-        : $"the primary has election id {Format(bid)}; send a higher one in an arbitration message";
+        : $"the primary has election id {Format(id)}; send a higher one in an arbitration message";
 
     private UInt128? ToNumber(Uint128? id) =>
         id is not null ? new UInt128(id.High, id.Low) : habits.ElectsAmongOpenStreams ? UInt128.Zero : null;
 
-    private string StandingOf(Outbox stream)
+    private string PrimaryHintFor(SendQueue stream)
     {
         lock (guard)
         {
-            return Standing(streams.GetValueOrDefault(stream) ?? roles[RoleKey.Default]);
+            return PrimaryHint(streams.GetValueOrDefault(stream) ?? roles[RoleKey.Default]);
         }
     }
 
@@ -213,7 +215,7 @@ internal sealed class Arbiter(ulong deviceId, Bmv2Habits habits)
     {
         if (habits.ElectsAmongOpenStreams)
         {
-            role.HighestBid = role.Candidates.Values.Max();
+            role.HighestId = role.Candidates.Values.Max();
         }
     }
 
@@ -243,22 +245,22 @@ internal sealed class Arbiter(ulong deviceId, Bmv2Habits habits)
         return scope;
     }
 
-    private void Announce(RoleState role)
+    private void Broadcast(RoleState role)
     {
         primaries =
             [.. from each in roles.Values where each.Primary is not null select new Primary(each.Primary!, each.Scope)];
-        foreach (Outbox stream in role.Candidates.Keys.OrderBy(stream => stream == role.Primary))
+        foreach (SendQueue stream in role.Candidates.Keys.OrderBy(stream => stream == role.Primary))
         {
-            Tell(role, stream);
+            SendUpdate(role, stream);
         }
     }
 
-    private void Tell(RoleState role, Outbox stream)
+    private void SendUpdate(RoleState role, SendQueue stream)
     {
-        (Code code, string message) = role.Primary is null ? (Code.NotFound, Standing(role))
+        (Code code, string message) = role.Primary is null ? (Code.NotFound, PrimaryHint(role))
             : role.Primary == stream ? (Code.Ok, "this client is the primary")
-            : (Code.AlreadyExists, Standing(role));
-        MasterArbitrationUpdate news = new()
+            : (Code.AlreadyExists, PrimaryHint(role));
+        MasterArbitrationUpdate update = new()
         {
             DeviceId = deviceId,
 #pragma warning disable CS0612 // Older clients name their role by number.
@@ -267,27 +269,27 @@ internal sealed class Arbiter(ulong deviceId, Bmv2Habits habits)
                 : new Role { Name = role.Key.Name, Id = role.Key.Number, Config = role.Config },
 #pragma warning restore CS0612
             ElectionId =
-                role.HighestBid is { } bid ? new Uint128 { High = (ulong)(bid >> 64), Low = (ulong)bid } : null,
+                role.HighestId is { } id ? new Uint128 { High = (ulong)(id >> 64), Low = (ulong)id } : null,
             Status = new Status { Code = (int)code, Message = message },
         };
-        stream.Insist(new StreamMessageResponse { Arbitration = news });
+        stream.OfferOrClose(new StreamMessageResponse { Arbitration = update });
     }
 
     private sealed class RoleState(RoleKey key)
     {
         public RoleKey Key { get; } = key;
 
-        /// <summary>The election id of each open stream; null for one that only stands by.</summary>
-        public Dictionary<Outbox, UInt128?> Candidates { get; } = [];
+        /// <summary>The election id of each open stream; null for one that sent none.</summary>
+        public Dictionary<SendQueue, UInt128?> Candidates { get; } = [];
 
         /// <summary>By the specification the highest ever, so that no backup takes over unasked.</summary>
-        public UInt128? HighestBid { get; set; }
+        public UInt128? HighestId { get; set; }
 
         public Any? Config { get; set; }
 
         public RoleScope Scope { get; set; } = RoleScope.Everything;
 
-        public Outbox? Primary =>
-            HighestBid is null ? null : Candidates.FirstOrDefault(each => each.Value == HighestBid).Key;
+        public SendQueue? Primary =>
+            HighestId is null ? null : Candidates.FirstOrDefault(each => each.Value == HighestId).Key;
     }
 }

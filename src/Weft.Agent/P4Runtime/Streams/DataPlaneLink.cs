@@ -10,19 +10,19 @@ namespace Weft.Agent.P4Runtime.Streams;
 
 /// <summary>
 /// Carries packets, digests and idle timeouts between a switch and its primaries. It lives on the device's thread, and
-/// never waits for a client: what finds no room is dropped.
+/// never waits for a client: what finds no space is dropped.
 /// </summary>
 internal sealed class DataPlaneLink
 {
-    /// <summary>The longest frame that Linux carries, with room for a header in front.</summary>
+    /// <summary>The longest frame that Linux carries, with space for a header in front.</summary>
     public const int MaxPacketBytes = 1 << 16;
 
     private readonly P4Device device;
     private readonly Arbiter arbiter;
-    private readonly ConfigKeeper configs;
+    private readonly ConfigStore configs;
     private readonly TimeProvider time;
 
-    public DataPlaneLink(P4Device device, Arbiter arbiter, ConfigKeeper configs, TimeProvider time)
+    public DataPlaneLink(P4Device device, Arbiter arbiter, ConfigStore configs, TimeProvider time)
     {
         (this.device, this.arbiter, this.configs, this.time) = (device, arbiter, configs, time);
         device.PacketIn = SendPacket;
@@ -35,10 +35,10 @@ internal sealed class DataPlaneLink
     public void Inject(PacketOut packet)
     {
         int port = device.Options.CpuPort
-            ?? throw RpcError.NotNow("packet-out needs a switch that was started with --cpu-port");
+            ?? throw RpcError.FailedPrecondition("packet-out needs a switch that was started with --cpu-port");
         if (device.Program is null)
         {
-            throw RpcError.NotNow("the switch has no program yet");
+            throw RpcError.FailedPrecondition("the switch has no program yet");
         }
 
         if (packet.Payload.Length > MaxPacketBytes)
@@ -48,7 +48,7 @@ internal sealed class DataPlaneLink
 
         if (Running is null && packet.Metadata.Count > 0)
         {
-            throw RpcError.NotNow("metadata needs a P4Info, and the switch has none");
+            throw RpcError.FailedPrecondition("metadata needs a P4Info, and the switch has none");
         }
 
         device.Inject(port, Running?.PacketOut.Join(packet) ?? packet.Payload.Span);
@@ -63,7 +63,7 @@ internal sealed class DataPlaneLink
         bool delivered = false;
         foreach (Primary primary in arbiter.Primaries)
         {
-            if (primary.Stream.HasRoom)
+            if (primary.Stream.HasSpace)
             {
                 message ??= new()
                 {

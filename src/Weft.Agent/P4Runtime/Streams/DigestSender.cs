@@ -6,8 +6,8 @@ using Weft.Switch;
 namespace Weft.Agent.P4Runtime.Streams;
 
 /// <summary>
-/// Gathers the messages of one digest into lists, and holds back those that a list awaiting its acknowledgement has.
-/// It lives on the device's thread.
+/// Gathers the messages of one digest into lists, and suppresses duplicates of those in unacknowledged lists. It lives
+/// on the device's thread.
 /// </summary>
 internal sealed class DigestSender(uint id, DataCodec? codec, Arbiter arbiter, ControlQueue control, TimeProvider time)
 {
@@ -25,7 +25,7 @@ internal sealed class DigestSender(uint id, DataCodec? codec, Arbiter arbiter, C
 
     private readonly SortedDictionary<ulong, (long SentAt, List<BigInteger[]> Messages)> unacknowledged = [];
     private List<BigInteger[]> gathered = [];
-    private Primary[] audience = [];
+    private Primary[] recipients = [];
     private ITimer? timer;
     private ulong lastListId;
 
@@ -44,8 +44,8 @@ internal sealed class DigestSender(uint id, DataCodec? codec, Arbiter arbiter, C
         }
     }
 
-    /// <summary>Lets the same digest of a later program carry on, so that no list's id comes twice.</summary>
-    public void HandOverTo(DigestSender heir) => (heir.Config, heir.lastListId) = (Config, lastListId);
+    /// <summary>Lets the same digest of a later program continue from this one, so that no list id is reused.</summary>
+    public void HandOverTo(DigestSender successor) => (successor.Config, successor.lastListId) = (Config, lastListId);
 
     public void Add(BigInteger[] message)
     {
@@ -55,15 +55,15 @@ internal sealed class DigestSender(uint id, DataCodec? codec, Arbiter arbiter, C
         }
 
         // A new primary has seen nothing yet.
-        if (audience != arbiter.Primaries)
+        if (recipients != arbiter.Primaries)
         {
-            audience = arbiter.Primaries;
+            recipients = arbiter.Primaries;
             ForgetAll();
         }
 
-        TimeSpan patience = Nanoseconds.ToDuration((ulong)Config.AckTimeoutNs);
+        TimeSpan ackTimeout = Nanoseconds.ToDuration((ulong)Config.AckTimeoutNs);
         while (unacknowledged.Count > 0 && unacknowledged.First() is var (listId, oldest)
-            && (known.Count >= MaxRemembered || time.GetElapsedTime(oldest.SentAt) >= patience))
+            && (known.Count >= MaxRemembered || time.GetElapsedTime(oldest.SentAt) >= ackTimeout))
         {
             Acknowledge(listId);
         }

@@ -9,19 +9,19 @@ namespace Weft.Agent.P4Runtime.Streams;
 /// Takes what one client sends on its stream, a message at a time, so that a flood waits in the client.
 /// </summary>
 internal sealed class StreamSession(
-    Outbox outbox, Arbiter arbiter, DataPlaneLink link, ControlQueue control, RequestLock requestLock,
+    SendQueue sendQueue, Arbiter arbiter, DataPlaneLink link, ControlQueue control, RequestLock requestLock,
     Bmv2Habits habits, TimeProvider time)
 {
-    /// <summary>Well within the two seconds that clients wait for the answer to a bid.</summary>
+    /// <summary>Well within the two seconds that clients wait for the answer to an arbitration update.</summary>
     private static readonly TimeSpan HolderGrace = TimeSpan.FromMilliseconds(500);
 
     private readonly HashSet<(Request, StatusCode)> noticed = [];
 
-    /// <summary>Told of the first refusal of each kind that the client does not hear of.</summary>
+    /// <summary>Called for the first error of each kind that is not sent to the client.</summary>
     public Action<string>? Notice { get; init; }
 
     /// <summary>
-    /// Ends the outbox when the client has no more to say, or has said something that ends the stream.
+    /// Closes the send queue when the client ends its side of the stream, or sends a message that is a fatal error.
     /// </summary>
     public async Task ReceiveAsync(IAsyncEnumerable<StreamMessageRequest> requests, CancellationToken stop)
     {
@@ -30,7 +30,7 @@ internal sealed class StreamSession(
         {
             await foreach (StreamMessageRequest request in requests.WithCancellation(stop))
             {
-                await (request.Arbitration is { } bid ? ArbitrateAsync(bid, stop) : ServeAsync(request));
+                await (request.Arbitration is { } update ? ArbitrateAsync(update, stop) : ServeAsync(request));
             }
         }
         catch (Exception error)
@@ -38,29 +38,29 @@ internal sealed class StreamSession(
             failure = error;
         }
 
-        arbiter.Close(outbox);
-        outbox.Close(failure);
+        arbiter.Close(sendQueue);
+        sendQueue.Close(failure);
     }
 
-    private async Task ArbitrateAsync(MasterArbitrationUpdate bid, CancellationToken stop)
+    private async Task ArbitrateAsync(MasterArbitrationUpdate update, CancellationToken stop)
     {
         try
         {
-            await BidAsync(bid, stop);
+            await UpdateArbiterAsync(update, stop);
         }
         catch (ElectionIdInUseException inUse) when (habits.FreesElectionIdsAtOnce)
         {
             await Task.WhenAny(inUse.Holder.Closed, Task.Delay(HolderGrace, time, stop));
-            await BidAsync(bid, stop);
+            await UpdateArbiterAsync(update, stop);
         }
     }
 
     // The writes of the old primary that are under way finish before a new one is told that it is primary.
-    private async Task BidAsync(MasterArbitrationUpdate bid, CancellationToken stop)
+    private async Task UpdateArbiterAsync(MasterArbitrationUpdate update, CancellationToken stop)
     {
         using (await requestLock.AcquireAsync(stop))
         {
-            arbiter.Update(outbox, bid);
+            arbiter.Update(sendQueue, update);
         }
     }
 
@@ -97,14 +97,14 @@ internal sealed class StreamSession(
             default: error.Other = new() { Other = echoes ? request.Other : null }; break;
         }
 
-        outbox.Offer(new StreamMessageResponse { Error = error });
+        sendQueue.Offer(new StreamMessageResponse { Error = error });
     }
 
     private Status Deliver(StreamMessageRequest request)
     {
         try
         {
-            RoleScope scope = arbiter.AuthorizeStream(outbox);
+            RoleScope scope = arbiter.AuthorizeStream(sendQueue);
             if (request.Packet is { } packet)
             {
                 link.Inject(packet);

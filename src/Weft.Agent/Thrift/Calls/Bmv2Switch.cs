@@ -8,7 +8,10 @@ using Weft.Switch.Tables;
 
 namespace Weft.Agent.Thrift.Calls;
 
-/// <summary>A switch as BMv2's calls see it. Members that do not say otherwise are for use within a job.</summary>
+/// <summary>
+/// A switch as BMv2's calls see it. Members that do not say otherwise must be called within a job on the switch's
+/// thread.
+/// </summary>
 internal sealed class Bmv2Switch(P4Device device) : ICallTarget
 {
     /// <summary>Entries or cells in one job, which keeps frames waiting for well under a millisecond.</summary>

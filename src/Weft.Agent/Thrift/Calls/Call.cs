@@ -18,24 +18,24 @@ internal abstract record Call<T>(ErrorFamily Errors) : Call(Errors)
     public sealed override object? Answer(Bmv2Switch target) => target.Send(this);
 }
 
-/// <summary>A call that is short enough to be one job on the switch's thread.</summary>
-internal abstract record Query<T>(ErrorFamily Errors) : Call<T>(Errors)
+/// <summary>A call that is short enough to run as one job on the switch's thread.</summary>
+internal abstract record ShortCall<T>(ErrorFamily Errors) : Call<T>(Errors)
 {
-    public sealed override T Run(Bmv2Switch target) => target.Job(() => Ask(target));
+    public sealed override T Run(Bmv2Switch target) => target.Job(() => Execute(target));
 
-    protected abstract T Ask(Bmv2Switch target);
+    protected abstract T Execute(Bmv2Switch target);
 }
 
-/// <summary>A <see cref="Query{T}"/> without a result.</summary>
-internal abstract record Order(ErrorFamily Errors) : Query<Nothing>(Errors)
+/// <summary>A <see cref="ShortCall{T}"/> without a result.</summary>
+internal abstract record VoidCall(ErrorFamily Errors) : ShortCall<Nothing>(Errors)
 {
-    protected sealed override Nothing Ask(Bmv2Switch target)
+    protected sealed override Nothing Execute(Bmv2Switch target)
     {
-        Do(target);
+        Apply(target);
         return default;
     }
 
-    protected abstract void Do(Bmv2Switch target);
+    protected abstract void Apply(Bmv2Switch target);
 }
 
 /// <summary>Thrift's <c>void</c>.</summary>

@@ -7,34 +7,34 @@ namespace Weft.Agent.Thrift.Calls;
 // The calls on counters and meters, direct and indirect.
 
 [Method("bm_counter_read")]
-internal sealed record ReadCounter(string Counter, int Index) : Query<CounterValue>(ErrorFamily.Counter)
+internal sealed record ReadCounter(string Counter, int Index) : ShortCall<CounterValue>(ErrorFamily.Counter)
 {
-    protected override CounterValue Ask(Bmv2Switch target) => CounterValue.Of(target.Counter(Counter)[Index]);
+    protected override CounterValue Execute(Bmv2Switch target) => CounterValue.Of(target.Counter(Counter)[Index]);
 }
 
 [Method("bm_counter_write")]
-internal sealed record WriteCounter(string Counter, int Index, CounterValue Value) : Order(ErrorFamily.Counter)
+internal sealed record WriteCounter(string Counter, int Index, CounterValue Value) : VoidCall(ErrorFamily.Counter)
 {
-    protected override void Do(Bmv2Switch target) => target.Counter(Counter)[Index] = Value.ToCell();
+    protected override void Apply(Bmv2Switch target) => target.Counter(Counter)[Index] = Value.ToCell();
 }
 
 [Method("bm_counter_reset_all")]
-internal sealed record ResetCounter(string Counter) : Order(ErrorFamily.Counter)
+internal sealed record ResetCounter(string Counter) : VoidCall(ErrorFamily.Counter)
 {
-    protected override void Do(Bmv2Switch target) => target.Counter(Counter).Reset();
+    protected override void Apply(Bmv2Switch target) => target.Counter(Counter).Reset();
 }
 
 [Method("bm_mt_read_counter")]
-internal sealed record ReadEntryCounter(string Table, int Handle) : Query<CounterValue>(ErrorFamily.Table)
+internal sealed record ReadEntryCounter(string Table, int Handle) : ShortCall<CounterValue>(ErrorFamily.Table)
 {
-    protected override CounterValue Ask(Bmv2Switch target) =>
+    protected override CounterValue Execute(Bmv2Switch target) =>
         CounterValue.Of(target.Table(Table).CounterOf(Entries.SlotOf(Handle)));
 }
 
 [Method("bm_mt_write_counter")]
-internal sealed record WriteEntryCounter(string Table, int Handle, CounterValue Value) : Order(ErrorFamily.Table)
+internal sealed record WriteEntryCounter(string Table, int Handle, CounterValue Value) : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target) =>
+    protected override void Apply(Bmv2Switch target) =>
         target.Table(Table).SetCounter(Entries.SlotOf(Handle), Value.ToCell());
 }
 
@@ -44,15 +44,15 @@ internal sealed record ResetEntryCounters(string Table) : Call<Nothing>(ErrorFam
     public override Nothing Run(Bmv2Switch target)
     {
         target.ForEach(0, 1, _ => target.Table(Table).SetCounter(TableState.DefaultSlot, default));
-        target.Sweep(Table, (table, slot) => table.SetCounter(slot, default));
+        target.ForEachEntry(Table, (table, slot) => table.SetCounter(slot, default));
         return default;
     }
 }
 
 [Method("bm_meter_set_rates")]
-internal sealed record SetMeterRates(string Meter, int Index, RateConfig[] Rates) : Order(ErrorFamily.Meter)
+internal sealed record SetMeterRates(string Meter, int Index, RateConfig[] Rates) : VoidCall(ErrorFamily.Meter)
 {
-    protected override void Do(Bmv2Switch target)
+    protected override void Apply(Bmv2Switch target)
     {
         // A wrong index is reported before wrong rates.
         _ = target.Meter(Meter)[Index];
@@ -70,22 +70,22 @@ internal sealed record SetAllMeterRates(string Meter, RateConfig[] Rates) : Call
         {
             (IMeterCells meter, MeterRates rates) = (target.Meter(Meter), RateConfig.ToModel(Rates, Errors));
             (meter as DirectMeterState)?.InitialRates = rates;
-            return (meter, rates, meter is DirectMeterState direct ? direct.Made : ((MeterState)meter).Size);
+            return (meter, rates, meter is DirectMeterState direct ? direct.Allocated : ((MeterState)meter).Size);
         });
         return target.ForEach(0, count, index => meter[index] = rates);
     }
 }
 
 [Method("bm_meter_get_rates")]
-internal sealed record GetMeterRates(string Meter, int Index) : Query<RateConfig[]>(ErrorFamily.Meter)
+internal sealed record GetMeterRates(string Meter, int Index) : ShortCall<RateConfig[]>(ErrorFamily.Meter)
 {
-    protected override RateConfig[] Ask(Bmv2Switch target) => RateConfig.Of(target.Meter(Meter)[Index]);
+    protected override RateConfig[] Execute(Bmv2Switch target) => RateConfig.Of(target.Meter(Meter)[Index]);
 }
 
 [Method("bm_mt_set_meter_rates")]
-internal sealed record SetEntryRates(string Table, int Handle, RateConfig[] Rates) : Order(ErrorFamily.Table)
+internal sealed record SetEntryRates(string Table, int Handle, RateConfig[] Rates) : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target)
+    protected override void Apply(Bmv2Switch target)
     {
         // A wrong handle is reported before wrong rates.
         _ = target.Table(Table).RatesOf(Entries.SlotOf(Handle));
@@ -94,9 +94,9 @@ internal sealed record SetEntryRates(string Table, int Handle, RateConfig[] Rate
 }
 
 [Method("bm_mt_get_meter_rates")]
-internal sealed record GetEntryRates(string Table, int Handle) : Query<RateConfig[]>(ErrorFamily.Table)
+internal sealed record GetEntryRates(string Table, int Handle) : ShortCall<RateConfig[]>(ErrorFamily.Table)
 {
-    protected override RateConfig[] Ask(Bmv2Switch target) =>
+    protected override RateConfig[] Execute(Bmv2Switch target) =>
         RateConfig.Of(target.Table(Table).RatesOf(Entries.SlotOf(Handle)));
 }
 
@@ -121,7 +121,9 @@ internal sealed record RateConfig(double UnitsPerMicrosecond, int Burst)
             high.UnitsPerMicrosecond * MicrosecondsPerSecond, high.Burst))!.Value
         : throw errors.Refuse(errors == ErrorFamily.Meter ? "BAD_RATES_LIST" : "ERROR", "a meter has two rates");
 
-    /// <summary>Scaling there and back can change the last bit, which fifteen digits leave out.</summary>
+    /// <summary>
+    /// Scaling there and back can change the last bit, so the rate is rounded to fifteen digits if that is still exact.
+    /// </summary>
     private static RateConfig Of(double perSecond, long burst)
     {
         double rate = perSecond / MicrosecondsPerSecond;

@@ -7,7 +7,8 @@ using Weft.Switch.Tables;
 namespace Weft.Agent.Thrift.Calls;
 
 /// <summary>
-/// Table entries and actions in BMv2's terms, and its handles: a slot less one, under the slot's version.
+/// Table entries and actions in BMv2's terms, and its handles: the slot minus one, with the slot's version in the top
+/// byte.
 /// </summary>
 internal static class Entries
 {
@@ -64,7 +65,7 @@ internal static class Entries
         table.Evict(slot, target.Habits.KeepsSettingsOfDeletedEntries);
     }
 
-    /// <summary>An action for an entry, with its faults found in BMv2's order.</summary>
+    /// <summary>An action for an entry, with its errors checked in BMv2's order.</summary>
     public static EntryAction DirectAction(this TableState table, string name, byte[][] data)
     {
         ActionCall call = CallOf(table.Direct().Table.Actions, table.Table, name, data);
@@ -124,7 +125,7 @@ internal static class Entries
     };
 
     /// <summary>Visits the entries of a table, a slice in each job.</summary>
-    public static void Sweep(this Bmv2Switch target, string name, Action<TableState, int> visit)
+    public static void ForEachEntry(this Bmv2Switch target, string name, Action<TableState, int> visit)
     {
         int slot = 0;
         while (target.Job(() => Visit(target.Table(name))))

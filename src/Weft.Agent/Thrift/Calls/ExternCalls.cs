@@ -22,9 +22,9 @@ internal sealed record ReadExtern(string Extern) : Call<ExternEntry[]>(ErrorFami
 }
 
 [Method("weft_extern_write", HasContext = false)]
-internal sealed record WriteExtern(string Extern, ExternUpdate Update, ExternEntry Entry) : Order(ErrorFamily.Extern)
+internal sealed record WriteExtern(string Extern, ExternUpdate Update, ExternEntry Entry) : VoidCall(ErrorFamily.Extern)
 {
-    protected override void Do(Bmv2Switch target)
+    protected override void Apply(Bmv2Switch target)
     {
         Dictionary<string, ulong> fields = [];
         if (!Enum.IsDefined(Update) || !Entry.Fields.All(field => fields.TryAdd(field.Name, (ulong)field.Value)))

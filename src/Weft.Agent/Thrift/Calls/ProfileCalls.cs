@@ -4,12 +4,12 @@ using Weft.Switch.Tables;
 
 namespace Weft.Agent.Thrift.Calls;
 
-// The calls on action profiles. A member's or group's handle is its slot less one.
+// The calls on action profiles. A member's or group's handle is its slot minus one.
 
 [Method("bm_mt_act_prof_add_member")]
-internal sealed record AddMember(string Profile, string Action, byte[][] Data) : Query<int>(ErrorFamily.Table)
+internal sealed record AddMember(string Profile, string Action, byte[][] Data) : ShortCall<int>(ErrorFamily.Table)
 {
-    protected override int Ask(Bmv2Switch target)
+    protected override int Execute(Bmv2Switch target)
     {
         ProfileState profile = target.Profile(Profile);
         return profile.AddMember(Entries.CallOf(profile.Actions, profile.Profile, Action, Data)).Slot - 1;
@@ -17,9 +17,10 @@ internal sealed record AddMember(string Profile, string Action, byte[][] Data) :
 }
 
 [Method("bm_mt_act_prof_modify_member")]
-internal sealed record ModifyMember(string Profile, int Member, string Action, byte[][] Data) : Order(ErrorFamily.Table)
+internal sealed record ModifyMember(string Profile, int Member, string Action, byte[][] Data)
+    : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target)
+    protected override void Apply(Bmv2Switch target)
     {
         ProfileState profile = target.Profile(Profile);
         ActionCall call = Entries.CallOf(profile.Actions, profile.Profile, Action, Data);
@@ -29,9 +30,9 @@ internal sealed record ModifyMember(string Profile, int Member, string Action, b
 }
 
 [Method("bm_mt_act_prof_delete_member")]
-internal sealed record DeleteMember(string Profile, int Member) : Order(ErrorFamily.Table)
+internal sealed record DeleteMember(string Profile, int Member) : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target)
+    protected override void Apply(Bmv2Switch target)
     {
         ProfileState profile = target.Profile(Profile);
         ProfileMember member = profile.SharedMember(Member);
@@ -41,18 +42,18 @@ internal sealed record DeleteMember(string Profile, int Member) : Order(ErrorFam
 }
 
 [Method("bm_mt_act_prof_create_group")]
-internal sealed record CreateGroup(string Profile) : Query<int>(ErrorFamily.Table)
+internal sealed record CreateGroup(string Profile) : ShortCall<int>(ErrorFamily.Table)
 {
-    protected override int Ask(Bmv2Switch target) =>
+    protected override int Execute(Bmv2Switch target) =>
         target.Profile(Profile) is { Profile.Algorithm: not null } profile
             ? profile.AddGroup([]).Slot - 1
             : throw Errors.Refuse("NO_ACTION_PROFILE_SELECTION", $"{Profile} has no selector, and so no groups");
 }
 
 [Method("bm_mt_act_prof_delete_group")]
-internal sealed record DeleteGroup(string Profile, int Group) : Order(ErrorFamily.Table)
+internal sealed record DeleteGroup(string Profile, int Group) : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target)
+    protected override void Apply(Bmv2Switch target)
     {
         ProfileState profile = target.Profile(Profile);
         ProfileGroup group = profile.SharedGroup(Group);
@@ -62,9 +63,9 @@ internal sealed record DeleteGroup(string Profile, int Group) : Order(ErrorFamil
 }
 
 [Method("bm_mt_act_prof_add_member_to_group")]
-internal sealed record AddMemberToGroup(string Profile, int Member, int Group) : Order(ErrorFamily.Table)
+internal sealed record AddMemberToGroup(string Profile, int Member, int Group) : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target)
+    protected override void Apply(Bmv2Switch target)
     {
         ProfileState profile = target.Profile(Profile);
         (ProfileMember member, ProfileGroup group) = (profile.SharedMember(Member), profile.SharedGroup(Group));
@@ -76,9 +77,9 @@ internal sealed record AddMemberToGroup(string Profile, int Member, int Group) :
 }
 
 [Method("bm_mt_act_prof_remove_member_from_group")]
-internal sealed record RemoveMemberFromGroup(string Profile, int Member, int Group) : Order(ErrorFamily.Table)
+internal sealed record RemoveMemberFromGroup(string Profile, int Member, int Group) : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target)
+    protected override void Apply(Bmv2Switch target)
     {
         ProfileState profile = target.Profile(Profile);
         (ProfileMember member, ProfileGroup group) = (profile.SharedMember(Member), profile.SharedGroup(Group));
@@ -89,9 +90,9 @@ internal sealed record RemoveMemberFromGroup(string Profile, int Member, int Gro
 }
 
 [Method("bm_mt_act_prof_get_member")]
-internal sealed record GetMember(string Profile, int Member) : Query<MemberEntry>(ErrorFamily.Table)
+internal sealed record GetMember(string Profile, int Member) : ShortCall<MemberEntry>(ErrorFamily.Table)
 {
-    protected override MemberEntry Ask(Bmv2Switch target) =>
+    protected override MemberEntry Execute(Bmv2Switch target) =>
         Describe(target.Profile(Profile), target.Profile(Profile).Member(Member));
 
     public static MemberEntry Describe(ProfileState profile, ProfileMember member) =>
@@ -114,9 +115,9 @@ internal sealed record GetMembers(string Profile) : Call<MemberEntry[]>(ErrorFam
 }
 
 [Method("bm_mt_act_prof_get_group")]
-internal sealed record GetGroup(string Profile, int Group) : Query<GroupEntry>(ErrorFamily.Table)
+internal sealed record GetGroup(string Profile, int Group) : ShortCall<GroupEntry>(ErrorFamily.Table)
 {
-    protected override GroupEntry Ask(Bmv2Switch target) => Describe(target.Profile(Profile).Group(Group));
+    protected override GroupEntry Execute(Bmv2Switch target) => Describe(target.Profile(Profile).Group(Group));
 
     public static GroupEntry Describe(ProfileGroup group) =>
         new(group.Slot - 1, [.. group.Members.Select(each => each.Member.Slot - 1).Order()]);

@@ -47,9 +47,9 @@ internal sealed record LoadConfig(string Json) : Call<Nothing>(ErrorFamily.Swap)
 }
 
 [Method("bm_swap_configs", HasContext = false)]
-internal sealed record SwapConfigs() : Order(ErrorFamily.Swap)
+internal sealed record SwapConfigs() : VoidCall(ErrorFamily.Swap)
 {
-    protected override void Do(Bmv2Switch target)
+    protected override void Apply(Bmv2Switch target)
     {
         target.Device.Commit(
             Waiting(target) ?? throw Errors.Refuse("NO_ONGOING_SWAP", "load_new_config_file must come first"));

@@ -5,9 +5,9 @@ namespace Weft.Agent.Thrift.Calls;
 // The calls on egress queues.
 
 /// <summary>Answers 0 for success.</summary>
-internal abstract record QueueCall() : Query<int>(ErrorFamily.None)
+internal abstract record QueueCall() : ShortCall<int>(ErrorFamily.None)
 {
-    protected sealed override int Ask(Bmv2Switch target)
+    protected sealed override int Execute(Bmv2Switch target)
     {
         Set(target.Device.Queues);
         return 0;

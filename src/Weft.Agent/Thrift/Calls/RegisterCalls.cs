@@ -9,9 +9,9 @@ namespace Weft.Agent.Thrift.Calls;
 // The calls on registers and value sets. BMv2's carry the low 64 bits of a cell, and Weft's own carry all.
 
 [Method("bm_register_read")]
-internal sealed record ReadRegister(string Register, int Index) : Query<long>(ErrorFamily.Register)
+internal sealed record ReadRegister(string Register, int Index) : ShortCall<long>(ErrorFamily.Register)
 {
-    protected override long Ask(Bmv2Switch target) => long.CreateTruncating(target.Register(Register)[Index]);
+    protected override long Execute(Bmv2Switch target) => long.CreateTruncating(target.Register(Register)[Index]);
 }
 
 [Method("bm_register_read_all")]
@@ -33,18 +33,18 @@ internal sealed record ReadWideRegister(string Register, int? Index)
 }
 
 [Method("bm_register_write")]
-internal sealed record WriteRegister(string Register, int Index, long Value) : Order(ErrorFamily.Register)
+internal sealed record WriteRegister(string Register, int Index, long Value) : VoidCall(ErrorFamily.Register)
 {
-    protected override void Do(Bmv2Switch target) => Write(target.Register(Register), Index, Value);
+    protected override void Apply(Bmv2Switch target) => Write(target.Register(Register), Index, Value);
 
     public static void Write(RegisterState register, int index, BigInteger value) =>
         register[index] = value & Constant.Ones(register.Width);
 }
 
 [Method("weft_register_write", HasContext = false)]
-internal sealed record WriteWideRegister(string Register, int Index, byte[] Value) : Order(ErrorFamily.Register)
+internal sealed record WriteWideRegister(string Register, int Index, byte[] Value) : VoidCall(ErrorFamily.Register)
 {
-    protected override void Do(Bmv2Switch target) =>
+    protected override void Apply(Bmv2Switch target) =>
         WriteRegister.Write(target.Register(Register), Index, BigEndian.Value(Value));
 }
 
@@ -61,16 +61,16 @@ internal sealed record WriteRegisterRange(string Register, int Start, int End, l
 }
 
 [Method("bm_register_reset")]
-internal sealed record ResetRegister(string Register) : Order(ErrorFamily.Register)
+internal sealed record ResetRegister(string Register) : VoidCall(ErrorFamily.Register)
 {
-    protected override void Do(Bmv2Switch target) => target.Register(Register).Reset();
+    protected override void Apply(Bmv2Switch target) => target.Register(Register).Reset();
 }
 
 /// <summary>A value is the set's fields, one after the other, without padding.</summary>
 [Method("bm_parse_vset_add")]
-internal sealed record AddSetValue(string Set, byte[] Value) : Order(ErrorFamily.ValueSet)
+internal sealed record AddSetValue(string Set, byte[] Value) : VoidCall(ErrorFamily.ValueSet)
 {
-    protected override void Do(Bmv2Switch target)
+    protected override void Apply(Bmv2Switch target)
     {
         ValueSetState set = target.ValueSet(Set);
         set.SetMembers([.. set.Members, MemberOf(set.Set, Value)], target.Habits.GrowsValueSets);
@@ -85,9 +85,9 @@ internal sealed record AddSetValue(string Set, byte[] Value) : Order(ErrorFamily
 }
 
 [Method("bm_parse_vset_remove")]
-internal sealed record RemoveSetValue(string Set, byte[] Value) : Order(ErrorFamily.ValueSet)
+internal sealed record RemoveSetValue(string Set, byte[] Value) : VoidCall(ErrorFamily.ValueSet)
 {
-    protected override void Do(Bmv2Switch target)
+    protected override void Apply(Bmv2Switch target)
     {
         ValueSetState set = target.ValueSet(Set);
         ImmutableArray<FieldMatch> leaving = AddSetValue.MemberOf(set.Set, Value);
@@ -97,9 +97,9 @@ internal sealed record RemoveSetValue(string Set, byte[] Value) : Order(ErrorFam
 
 /// <summary>The newest comes first, as it tends to in BMv2's hash set.</summary>
 [Method("bm_parse_vset_get")]
-internal sealed record GetSetValues(string Set) : Query<byte[][]>(ErrorFamily.ValueSet)
+internal sealed record GetSetValues(string Set) : ShortCall<byte[][]>(ErrorFamily.ValueSet)
 {
-    protected override byte[][] Ask(Bmv2Switch target)
+    protected override byte[][] Execute(Bmv2Switch target)
     {
         ValueSetState set = target.ValueSet(Set);
         return [.. set.Members.Reverse().Select(member => BigEndian.Bytes(Join(member), set.Set.Widths.Sum()))];
@@ -110,9 +110,9 @@ internal sealed record GetSetValues(string Set) : Query<byte[][]>(ErrorFamily.Va
 }
 
 [Method("bm_parse_vset_clear")]
-internal sealed record ClearSetValues(string Set) : Order(ErrorFamily.ValueSet)
+internal sealed record ClearSetValues(string Set) : VoidCall(ErrorFamily.ValueSet)
 {
-    protected override void Do(Bmv2Switch target) => target.ValueSet(Set).SetMembers([]);
+    protected override void Apply(Bmv2Switch target) => target.ValueSet(Set).SetMembers([]);
 }
 
 /// <summary>All cells of a register, read in slices as they are sent, since a copy could take gigabytes.</summary>

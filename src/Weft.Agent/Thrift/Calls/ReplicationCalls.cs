@@ -7,9 +7,9 @@ namespace Weft.Agent.Thrift.Calls;
 
 /// <summary>As in BMv2, it is no error if the group exists.</summary>
 [Method("bm_mc_mgrp_create")]
-internal sealed record CreateMulticastGroup(int Group) : Query<int>(ErrorFamily.Multicast)
+internal sealed record CreateMulticastGroup(int Group) : ShortCall<int>(ErrorFamily.Multicast)
 {
-    protected override int Ask(Bmv2Switch target)
+    protected override int Execute(Bmv2Switch target)
     {
         MulticastGroups groups = target.Device.Multicast;
         if (!groups.Contains(Group) && target.Habits.TakesAnyReplicationNumber)
@@ -27,9 +27,9 @@ internal sealed record CreateMulticastGroup(int Group) : Query<int>(ErrorFamily.
 
 /// <summary>As in BMv2, it is no error if the group does not exist.</summary>
 [Method("bm_mc_mgrp_destroy")]
-internal sealed record DestroyMulticastGroup(int Group) : Order(ErrorFamily.Multicast)
+internal sealed record DestroyMulticastGroup(int Group) : VoidCall(ErrorFamily.Multicast)
 {
-    protected override void Do(Bmv2Switch target)
+    protected override void Apply(Bmv2Switch target)
     {
         if (target.Device.Multicast.Contains(Group))
         {
@@ -39,41 +39,41 @@ internal sealed record DestroyMulticastGroup(int Group) : Order(ErrorFamily.Mult
 }
 
 [Method("bm_mc_node_create")]
-internal sealed record CreateNode(int Rid, string Ports, string Lags) : Query<int>(ErrorFamily.Multicast)
+internal sealed record CreateNode(int Rid, string Ports, string Lags) : ShortCall<int>(ErrorFamily.Multicast)
 {
-    protected override int Ask(Bmv2Switch target) => target.Device.Multicast.CreateNode(
+    protected override int Execute(Bmv2Switch target) => target.Device.Multicast.CreateNode(
         Rid, PortMap.Parse(Ports), PortMap.Parse(Lags), target.Habits.TakesAnyReplicationNumber);
 }
 
 [Method("bm_mc_node_update")]
-internal sealed record UpdateNode(int Node, string Ports, string Lags) : Order(ErrorFamily.Multicast)
+internal sealed record UpdateNode(int Node, string Ports, string Lags) : VoidCall(ErrorFamily.Multicast)
 {
-    protected override void Do(Bmv2Switch target) =>
+    protected override void Apply(Bmv2Switch target) =>
         target.Device.Multicast.UpdateNode(Node, PortMap.Parse(Ports), PortMap.Parse(Lags));
 }
 
 [Method("bm_mc_node_associate")]
-internal sealed record AssociateNode(int Group, int Node) : Order(ErrorFamily.Multicast)
+internal sealed record AssociateNode(int Group, int Node) : VoidCall(ErrorFamily.Multicast)
 {
-    protected override void Do(Bmv2Switch target) => target.Device.Multicast.Associate(Group, Node);
+    protected override void Apply(Bmv2Switch target) => target.Device.Multicast.Associate(Group, Node);
 }
 
 [Method("bm_mc_node_dissociate")]
-internal sealed record DissociateNode(int Group, int Node) : Order(ErrorFamily.Multicast)
+internal sealed record DissociateNode(int Group, int Node) : VoidCall(ErrorFamily.Multicast)
 {
-    protected override void Do(Bmv2Switch target) => target.Device.Multicast.Dissociate(Group, Node);
+    protected override void Apply(Bmv2Switch target) => target.Device.Multicast.Dissociate(Group, Node);
 }
 
 [Method("bm_mc_node_destroy")]
-internal sealed record DestroyNode(int Node) : Order(ErrorFamily.Multicast)
+internal sealed record DestroyNode(int Node) : VoidCall(ErrorFamily.Multicast)
 {
-    protected override void Do(Bmv2Switch target) => target.Device.Multicast.DestroyNode(Node);
+    protected override void Apply(Bmv2Switch target) => target.Device.Multicast.DestroyNode(Node);
 }
 
 [Method("bm_mc_set_lag_membership")]
-internal sealed record SetLagMembership(short Lag, string Ports) : Order(ErrorFamily.Multicast)
+internal sealed record SetLagMembership(short Lag, string Ports) : VoidCall(ErrorFamily.Multicast)
 {
-    protected override void Do(Bmv2Switch target) => target.Device.Multicast.SetLag(Lag, PortMap.Parse(Ports));
+    protected override void Apply(Bmv2Switch target) => target.Device.Multicast.SetLag(Lag, PortMap.Parse(Ports));
 }
 
 /// <summary>The highest group comes first, as it tends to in BMv2's hash table.</summary>
@@ -90,9 +90,9 @@ internal sealed record GetMulticastEntries() : Call<string>(ErrorFamily.Multicas
 }
 
 [Method("mirroring_session_add", HasContext = false)]
-internal sealed record AddMirrorSession(int Session, MirrorConfig Config) : Order(ErrorFamily.Mirroring)
+internal sealed record AddMirrorSession(int Session, MirrorConfig Config) : VoidCall(ErrorFamily.Mirroring)
 {
-    protected override void Do(Bmv2Switch target) => Add(target, Session, Config);
+    protected override void Apply(Bmv2Switch target) => Add(target, Session, Config);
 
     /// <returns>False if the session is ignored.</returns>
     public static bool Add(Bmv2Switch target, int session, MirrorConfig config)
@@ -108,16 +108,16 @@ internal sealed record AddMirrorSession(int Session, MirrorConfig Config) : Orde
 }
 
 [Method("mirroring_session_delete", HasContext = false)]
-internal sealed record DeleteMirrorSession(int Session) : Order(ErrorFamily.Mirroring)
+internal sealed record DeleteMirrorSession(int Session) : VoidCall(ErrorFamily.Mirroring)
 {
-    protected override void Do(Bmv2Switch target) => target.Device.CloneSessions.Delete(Session);
+    protected override void Apply(Bmv2Switch target) => target.Device.CloneSessions.Delete(Session);
 }
 
 /// <summary>Of a session that P4Runtime gave several ports, it shows the first.</summary>
 [Method("mirroring_session_get", HasContext = false)]
-internal sealed record GetMirrorSession(int Session) : Query<MirrorConfig>(ErrorFamily.Mirroring)
+internal sealed record GetMirrorSession(int Session) : ShortCall<MirrorConfig>(ErrorFamily.Mirroring)
 {
-    protected override MirrorConfig Ask(Bmv2Switch target) =>
+    protected override MirrorConfig Execute(Bmv2Switch target) =>
         target.Device.CloneSessions[Session] is { } session
             ? new(session.Replicas is [var first, ..] ? first.Port : null, session.MulticastGroup)
             : throw new ControlException(ControlFault.UnknownSession, $"there is no clone session {Session}");
@@ -125,15 +125,15 @@ internal sealed record GetMirrorSession(int Session) : Query<MirrorConfig>(Error
 
 /// <summary>Answers 1 for success, as the next one does.</summary>
 [Method("mirroring_mapping_add", HasContext = false)]
-internal sealed record AddMirrorPort(int Session, int Port) : Query<int>(ErrorFamily.None)
+internal sealed record AddMirrorPort(int Session, int Port) : ShortCall<int>(ErrorFamily.None)
 {
-    protected override int Ask(Bmv2Switch target) => AddMirrorSession.Add(target, Session, new(Port, null)) ? 1 : 0;
+    protected override int Execute(Bmv2Switch target) => AddMirrorSession.Add(target, Session, new(Port, null)) ? 1 : 0;
 }
 
 [Method("mirroring_mapping_delete", HasContext = false)]
-internal sealed record DeleteMirrorPort(int Session) : Query<int>(ErrorFamily.None)
+internal sealed record DeleteMirrorPort(int Session) : ShortCall<int>(ErrorFamily.None)
 {
-    protected override int Ask(Bmv2Switch target)
+    protected override int Execute(Bmv2Switch target)
     {
         if (target.Device.CloneSessions[Session] is null)
         {
@@ -146,8 +146,8 @@ internal sealed record DeleteMirrorPort(int Session) : Query<int>(ErrorFamily.No
 }
 
 [Method("mirroring_mapping_get_egress_port", HasContext = false)]
-internal sealed record GetMirrorPort(int Session) : Query<int>(ErrorFamily.None)
+internal sealed record GetMirrorPort(int Session) : ShortCall<int>(ErrorFamily.None)
 {
-    protected override int Ask(Bmv2Switch target) =>
+    protected override int Execute(Bmv2Switch target) =>
         target.Device.CloneSessions[Session] is { Replicas: [var first, ..] } ? first.Port : -1;
 }

@@ -6,9 +6,9 @@ namespace Weft.Agent.Thrift.Calls;
 // The calls on the entries of tables, direct and indirect.
 
 [Method("bm_mt_get_num_entries")]
-internal sealed record CountEntries(string Table) : Query<long>(ErrorFamily.Table)
+internal sealed record CountEntries(string Table) : ShortCall<long>(ErrorFamily.Table)
 {
-    protected override long Ask(Bmv2Switch target) => target.Table(Table).Count;
+    protected override long Execute(Bmv2Switch target) => target.Table(Table).Count;
 }
 
 /// <summary>Afterwards handles begin at 0 again.</summary>
@@ -17,7 +17,7 @@ internal sealed record ClearEntries(string Table, bool ResetsDefault) : Call<Not
 {
     public override Nothing Run(Bmv2Switch target)
     {
-        target.Sweep(Table, (table, slot) =>
+        target.ForEachEntry(Table, (table, slot) =>
         {
             if (target.Habits.ClearsProgramEntries || !table.IsConst(slot))
             {
@@ -46,9 +46,9 @@ internal sealed record ClearEntries(string Table, bool ResetsDefault) : Call<Not
 
 [Method("bm_mt_add_entry")]
 internal sealed record AddEntry(string Table, MatchParam[] Key, string Action, byte[][] Data, EntryOptions Options)
-    : Query<int>(ErrorFamily.Table)
+    : ShortCall<int>(ErrorFamily.Table)
 {
-    protected override int Ask(Bmv2Switch target)
+    protected override int Execute(Bmv2Switch target)
     {
         TableState table = target.Table(Table);
         return target.Add(table, Key, Options, table.DirectAction(Action, Data));
@@ -56,9 +56,9 @@ internal sealed record AddEntry(string Table, MatchParam[] Key, string Action, b
 }
 
 [Method("bm_mt_modify_entry")]
-internal sealed record ModifyEntry(string Table, int Handle, string Action, byte[][] Data) : Order(ErrorFamily.Table)
+internal sealed record ModifyEntry(string Table, int Handle, string Action, byte[][] Data) : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target)
+    protected override void Apply(Bmv2Switch target)
     {
         TableState table = target.Table(Table);
         EntryAction action = table.DirectAction(Action, Data);
@@ -67,15 +67,15 @@ internal sealed record ModifyEntry(string Table, int Handle, string Action, byte
 }
 
 [Method("bm_mt_delete_entry")]
-internal sealed record DeleteEntry(string Table, int Handle) : Order(ErrorFamily.Table)
+internal sealed record DeleteEntry(string Table, int Handle) : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target) => target.Delete(target.Table(Table).Direct(), Handle);
+    protected override void Apply(Bmv2Switch target) => target.Delete(target.Table(Table).Direct(), Handle);
 }
 
 [Method("bm_mt_set_default_action")]
-internal sealed record SetDefaultAction(string Table, string Action, byte[][] Data) : Order(ErrorFamily.Table)
+internal sealed record SetDefaultAction(string Table, string Action, byte[][] Data) : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target)
+    protected override void Apply(Bmv2Switch target)
     {
         TableState table = target.Table(Table).Direct();
         table.SetDefault(new EntryAction.Direct(Entries.CallOf(table.Table.Actions, table.Table, Action, Data)));
@@ -83,31 +83,31 @@ internal sealed record SetDefaultAction(string Table, string Action, byte[][] Da
 }
 
 [Method("bm_mt_reset_default_entry")]
-internal sealed record ResetDefault(string Table) : Order(ErrorFamily.Table)
+internal sealed record ResetDefault(string Table) : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target) => target.Table(Table).Direct().SetDefault(null);
+    protected override void Apply(Bmv2Switch target) => target.Table(Table).Direct().SetDefault(null);
 }
 
 [Method("bm_mt_set_entry_ttl")]
-internal sealed record SetEntryTimeout(string Table, int Handle, int Milliseconds) : Order(ErrorFamily.Table)
+internal sealed record SetEntryTimeout(string Table, int Handle, int Milliseconds) : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target) =>
+    protected override void Apply(Bmv2Switch target) =>
         target.Table(Table).Timeouts.SetTimeout(
             Entries.SlotOf(Handle), (uint)Milliseconds * Entries.NanosecondsPerMillisecond);
 }
 
 [Method("bm_mt_indirect_add_entry")]
 internal sealed record AddMemberEntry(string Table, MatchParam[] Key, int Member, EntryOptions Options)
-    : Query<int>(ErrorFamily.Table)
+    : ShortCall<int>(ErrorFamily.Table)
 {
-    protected override int Ask(Bmv2Switch target) =>
+    protected override int Execute(Bmv2Switch target) =>
         target.Add(target.Table(Table), Key, Options, target.Table(Table).MemberAction(Member));
 }
 
 [Method("bm_mt_indirect_modify_entry")]
-internal sealed record ModifyMemberEntry(string Table, int Handle, int Member) : Order(ErrorFamily.Table)
+internal sealed record ModifyMemberEntry(string Table, int Handle, int Member) : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target)
+    protected override void Apply(Bmv2Switch target)
     {
         TableState table = target.Table(Table).Indirect();
         table.Modify(table.LiveSlot(Handle), table.MemberAction(Member));
@@ -115,9 +115,9 @@ internal sealed record ModifyMemberEntry(string Table, int Handle, int Member) :
 }
 
 [Method("bm_mt_indirect_delete_entry")]
-internal sealed record DeleteIndirectEntry(string Table, int Handle) : Order(ErrorFamily.Table)
+internal sealed record DeleteIndirectEntry(string Table, int Handle) : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target) => target.Delete(target.Table(Table).Indirect(), Handle);
+    protected override void Apply(Bmv2Switch target) => target.Delete(target.Table(Table).Indirect(), Handle);
 }
 
 [Method("bm_mt_indirect_set_entry_ttl")]
@@ -127,30 +127,30 @@ internal sealed record SetIndirectTimeout(string Table, int Handle, int Millisec
 }
 
 [Method("bm_mt_indirect_set_default_member")]
-internal sealed record SetDefaultMember(string Table, int Member) : Order(ErrorFamily.Table)
+internal sealed record SetDefaultMember(string Table, int Member) : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target) =>
+    protected override void Apply(Bmv2Switch target) =>
         target.Table(Table).SetDefault(target.Table(Table).MemberAction(Member));
 }
 
 [Method("bm_mt_indirect_reset_default_entry")]
-internal sealed record ResetIndirectDefault(string Table) : Order(ErrorFamily.Table)
+internal sealed record ResetIndirectDefault(string Table) : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target) => target.Table(Table).Indirect().SetDefault(null);
+    protected override void Apply(Bmv2Switch target) => target.Table(Table).Indirect().SetDefault(null);
 }
 
 [Method("bm_mt_indirect_ws_add_entry")]
 internal sealed record AddGroupEntry(string Table, MatchParam[] Key, int Group, EntryOptions Options)
-    : Query<int>(ErrorFamily.Table)
+    : ShortCall<int>(ErrorFamily.Table)
 {
-    protected override int Ask(Bmv2Switch target) =>
+    protected override int Execute(Bmv2Switch target) =>
         target.Add(target.Table(Table), Key, Options, target.Table(Table).GroupAction(Group));
 }
 
 [Method("bm_mt_indirect_ws_modify_entry")]
-internal sealed record ModifyGroupEntry(string Table, int Handle, int Group) : Order(ErrorFamily.Table)
+internal sealed record ModifyGroupEntry(string Table, int Handle, int Group) : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target)
+    protected override void Apply(Bmv2Switch target)
     {
         TableState table = target.Table(Table).WithSelector();
         table.Modify(table.LiveSlot(Handle), table.GroupAction(Group));
@@ -158,9 +158,9 @@ internal sealed record ModifyGroupEntry(string Table, int Handle, int Group) : O
 }
 
 [Method("bm_mt_indirect_ws_set_default_group")]
-internal sealed record SetDefaultGroup(string Table, int Group) : Order(ErrorFamily.Table)
+internal sealed record SetDefaultGroup(string Table, int Group) : VoidCall(ErrorFamily.Table)
 {
-    protected override void Do(Bmv2Switch target)
+    protected override void Apply(Bmv2Switch target)
     {
         TableState table = target.Table(Table).WithSelector();
         table.SetDefault(new EntryAction.Group(table.Profile!.SharedGroup(Group)));
@@ -175,7 +175,7 @@ internal sealed record GetEntries(string Table) : Call<MatchEntry[]>(ErrorFamily
         List<MatchEntry> entries = [];
         if (!target.Job(() => target.IgnoresTable(Table)))
         {
-            target.Sweep(Table, (table, slot) => entries.Add(table.Describe(slot)));
+            target.ForEachEntry(Table, (table, slot) => entries.Add(table.Describe(slot)));
         }
 
         return [.. entries];
@@ -183,17 +183,17 @@ internal sealed record GetEntries(string Table) : Call<MatchEntry[]>(ErrorFamily
 }
 
 [Method("bm_mt_get_entry")]
-internal sealed record GetEntry(string Table, int Handle) : Query<MatchEntry>(ErrorFamily.Table)
+internal sealed record GetEntry(string Table, int Handle) : ShortCall<MatchEntry>(ErrorFamily.Table)
 {
-    protected override MatchEntry Ask(Bmv2Switch target) => target.IgnoresTable(Table)
+    protected override MatchEntry Execute(Bmv2Switch target) => target.IgnoresTable(Table)
         ? MatchEntry.Blank
         : target.Table(Table).Describe(target.Table(Table).LiveSlot(Handle));
 }
 
 [Method("bm_mt_get_default_entry")]
-internal sealed record GetDefaultEntry(string Table) : Query<ActionEntry>(ErrorFamily.Table)
+internal sealed record GetDefaultEntry(string Table) : ShortCall<ActionEntry>(ErrorFamily.Table)
 {
-    protected override ActionEntry Ask(Bmv2Switch target) => target.IgnoresTable(Table)
+    protected override ActionEntry Execute(Bmv2Switch target) => target.IgnoresTable(Table)
         ? MatchEntry.Blank.Action
         : target.Table(Table).DescribeAction(TableState.DefaultSlot);
 }
@@ -201,9 +201,9 @@ internal sealed record GetDefaultEntry(string Table) : Query<ActionEntry>(ErrorF
 /// <summary>An empty key stands for the default entry.</summary>
 [Method("bm_mt_get_entry_from_key")]
 internal sealed record GetEntryByKey(string Table, MatchParam[] Key, EntryOptions Options)
-    : Query<MatchEntry>(ErrorFamily.Table)
+    : ShortCall<MatchEntry>(ErrorFamily.Table)
 {
-    protected override MatchEntry Ask(Bmv2Switch target)
+    protected override MatchEntry Execute(Bmv2Switch target)
     {
         if (target.IgnoresTable(Table))
         {

@@ -5,8 +5,8 @@ using Weft.Switch.Tables;
 namespace Weft.Agent.Thrift.Calls;
 
 /// <summary>
-/// A key that says more than its match does, such as the bits after a prefix. It reads back with them, since clients
-/// find an entry's handle by comparing keys. As in BMv2, only a table with priorities clears the bits outside a mask.
+/// A key with bits that its match ignores, such as those after a prefix. It reads back with them, since clients find an
+/// entry's handle by comparing keys. As in BMv2, only a table with priorities clears the bits outside a mask.
 /// </summary>
 internal sealed record WrittenKey(Table Table, MatchParam[] Fields)
 {

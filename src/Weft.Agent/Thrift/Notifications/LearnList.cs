@@ -9,7 +9,9 @@ namespace Weft.Agent.Thrift.Notifications;
 /// </summary>
 internal sealed class LearnList(ControlQueue control, Action<long, IReadOnlyList<byte[]>> send)
 {
-    /// <summary>Of samples that a controller has not acknowledged; past it the oldest are forgotten.</summary>
+    /// <summary>
+    /// The limit for samples that a controller has not acknowledged; past it the oldest are forgotten.
+    /// </summary>
     private const int MaxBytesHeld = 8 << 20;
 
     /// <summary>About what holding a sample costs beyond its own bytes.</summary>

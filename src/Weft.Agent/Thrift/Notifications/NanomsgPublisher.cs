@@ -9,7 +9,7 @@ namespace Weft.Agent.Thrift.Notifications;
 
 /// <summary>
 /// The publishing end of nanomsg's publish/subscribe protocol, on a Unix or TCP socket. Subscribers do their own
-/// filtering and send nothing after their greeting. One that is too slow loses messages.
+/// filtering and send nothing after their protocol header. One that is too slow loses messages.
 /// </summary>
 internal sealed class NanomsgPublisher : IDisposable
 {
@@ -29,7 +29,7 @@ internal sealed class NanomsgPublisher : IDisposable
     /// <summary>On a Unix socket a byte of 1 stands before each message's length.</summary>
     private readonly byte[] prefix;
 
-    private int greeted;
+    private int activeSubscribers;
 
     /// <param name="address"><c>ipc://PATH</c> or <c>tcp://ADDRESS:PORT</c>.</param>
     /// <exception cref="InputException">The address is wrong or taken.</exception>
@@ -40,7 +40,7 @@ internal sealed class NanomsgPublisher : IDisposable
         {
             EndPoint place = address.Split("://", 2) switch
             {
-                ["ipc", string path] => Vacated(path),
+                ["ipc", string path] => RemoveStaleSocket(path),
                 ["tcp", string text] => IPEndPoint.Parse(text.Replace("*", "0.0.0.0", StringComparison.Ordinal)),
                 _ => throw new FormatException("write ipc://PATH or tcp://ADDRESS:PORT"),
             };
@@ -59,7 +59,7 @@ internal sealed class NanomsgPublisher : IDisposable
     public string Address { get; }
 
     /// <summary>Cheap enough to ask for each packet.</summary>
-    public bool HasSubscribers => Volatile.Read(ref greeted) > 0;
+    public bool HasSubscribers => Volatile.Read(ref activeSubscribers) > 0;
 
     /// <summary>Never waits.</summary>
     public void Publish(ReadOnlySpan<byte> message)
@@ -78,10 +78,10 @@ internal sealed class NanomsgPublisher : IDisposable
         listener.Dispose();
     }
 
-    private static byte[] Greeting(byte role) => [0, .. "SP"u8, 0, 0, role, 0, 0];
+    private static byte[] ProtocolHeader(byte role) => [0, .. "SP"u8, 0, 0, role, 0, 0];
 
     /// <summary>Removes the socket file of a switch that was killed.</summary>
-    private static UnixDomainSocketEndPoint Vacated(string path)
+    private static UnixDomainSocketEndPoint RemoveStaleSocket(string path)
     {
         UnixDomainSocketEndPoint place = new(path);
         if (new FileInfo(path) is { Exists: true, Length: 0 } leftover)
@@ -121,14 +121,14 @@ internal sealed class NanomsgPublisher : IDisposable
         await using NetworkStream stream = new(socket, ownsSocket: true);
         try
         {
-            byte[] greeting = new byte[8];
-            await stream.WriteAsync(Greeting(Publisher), closing.Token);
-            await stream.ReadExactlyAsync(greeting, closing.Token);
-            if (greeting.SequenceEqual(Greeting(Subscriber)))
+            byte[] header = new byte[8];
+            await stream.WriteAsync(ProtocolHeader(Publisher), closing.Token);
+            await stream.ReadExactlyAsync(header, closing.Token);
+            if (header.SequenceEqual(ProtocolHeader(Subscriber)))
             {
-                Interlocked.Increment(ref greeted);
-                Task ended = await Task.WhenAny(SendAsync(), stream.ReadAsync(greeting, closing.Token).AsTask());
-                Interlocked.Decrement(ref greeted);
+                Interlocked.Increment(ref activeSubscribers);
+                Task ended = await Task.WhenAny(SendAsync(), stream.ReadAsync(header, closing.Token).AsTask());
+                Interlocked.Decrement(ref activeSubscribers);
                 await ended;
             }
         }

@@ -97,7 +97,7 @@ internal sealed class Notifier
         }
     }
 
-    /// <summary>Runs apart from the switch, since a table's number is in the program's JSON.</summary>
+    /// <summary>Runs off the switch's thread, since finding a table's id means parsing the program's JSON.</summary>
     private async Task ReportIdleAsync(string table)
     {
         int? id = null;
@@ -107,7 +107,7 @@ internal sealed class Notifier
         }
         catch (CallException)
         {
-            // The table went with its program.
+            // The program was replaced, and the table is gone.
         }
         finally
         {

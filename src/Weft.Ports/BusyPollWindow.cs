@@ -1,10 +1,11 @@
 namespace Weft.Ports;
 
 /// <summary>
-/// Decides whether the loop waits awake for the next frame. Waking a sleeping core takes far longer than forwarding,
-/// but polling in vain keeps the core from a host that may need it to answer. So each miss makes it rarer.
+/// Decides whether the loop busy-polls for the next frame. Waking a sleeping core takes far longer than forwarding, but
+/// polling in vain keeps the core from a host that may need it to answer. So it backs off exponentially after each
+/// window without a frame.
 /// </summary>
-internal struct PollingWindow
+internal struct BusyPollWindow
 {
     /// <summary>About the cost of a sleep and a wake; a longer gap is cheaper to sleep through.</summary>
     public const long Nanoseconds = 50_000;
@@ -22,7 +23,7 @@ internal struct PollingWindow
         (isAfterTraffic, closesAt) = (true, null);
     }
 
-    /// <summary>Asked in each turn that found nothing to do.</summary>
+    /// <summary>Called in each iteration that found nothing to do.</summary>
     public bool IsOpen(long now)
     {
         if (isAfterTraffic)

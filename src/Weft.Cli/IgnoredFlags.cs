@@ -2,8 +2,8 @@ using System.CommandLine;
 
 namespace Weft.Cli;
 
-/// <summary>The flags of BMv2 that mean nothing here. Each is accepted, with one line that says so.</summary>
-internal sealed class IdleFlags
+/// <summary>The flags of BMv2 that Weft ignores. Each is accepted, with one line that says so.</summary>
+internal sealed class IgnoredFlags
 {
     private const string UseTraces = "use --log-console or 'weft trace'";
     private const string UseInterfaces = "packets come only from interfaces and --use-files";
@@ -22,7 +22,7 @@ internal sealed class IdleFlags
         (new Option<string>("--max-l2-entries"), NoLimit),
     ];
 
-    public IdleFlags(Command command)
+    public IgnoredFlags(Command command)
     {
         foreach ((Option flag, _) in flags)
         {

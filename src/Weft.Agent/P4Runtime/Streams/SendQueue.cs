@@ -4,10 +4,14 @@ using P4.V1;
 
 namespace Weft.Agent.P4Runtime.Streams;
 
-/// <summary>The messages that wait for one client. Posting never blocks, and any thread may do it.</summary>
-internal sealed class Outbox
+/// <summary>
+/// The bounded queue of messages for one client's stream. Posting never blocks, and any thread may do it.
+/// </summary>
+internal sealed class SendQueue
 {
-    /// <summary>Room for a burst of some thousand packets, and what a client that stops reading costs.</summary>
+    /// <summary>
+    /// Enough for a burst of a few thousand packets. It bounds the memory of a client that stops reading.
+    /// </summary>
     private const int MaxBytes = 8 << 20;
 
     /// <summary>About what a message's objects take beyond its bytes on the wire.</summary>
@@ -21,15 +25,15 @@ internal sealed class Outbox
 
     public Task Closed => closed.Task;
 
-    public bool HasRoom => Volatile.Read(ref bytes) < MaxBytes;
+    public bool HasSpace => Volatile.Read(ref bytes) < MaxBytes;
 
-    /// <summary>Posts a message that may be lost, and says whether there was room.</summary>
-    public bool Offer(StreamMessageResponse message) => HasRoom && Add(message);
+    /// <summary>Posts a message that may be lost, and says whether there was space.</summary>
+    public bool Offer(StreamMessageResponse message) => HasSpace && Add(message);
 
     /// <summary>
-    /// Posts a message that must not be lost. If even the room kept for these is full, the stream ends.
+    /// Posts a message that must not be lost. If even the space kept for these is full, the stream ends.
     /// </summary>
-    public void Insist(StreamMessageResponse message)
+    public void OfferOrClose(StreamMessageResponse message)
     {
         if (Volatile.Read(ref bytes) < 2 * MaxBytes)
         {

@@ -3,10 +3,10 @@ using Weft.Switch;
 
 namespace Weft.Ports;
 
-/// <summary>A device's port, and whatever it leads to.</summary>
-internal abstract class DrivenPort(DrivenDevice owner, Port port) : IDisposable
+/// <summary>A device's port, with the interface or files behind it.</summary>
+internal abstract class AttachedPort(AttachedDevice owner, Port port) : IDisposable
 {
-    public DrivenDevice Owner { get; } = owner;
+    public AttachedDevice Owner { get; } = owner;
 
     public Port Port { get; } = port;
 

@@ -6,13 +6,13 @@ namespace Weft.Ports.Interfaces;
 /// <summary>Takes frames from the kernel in batches, and hands each to its device as it would be on a wire.</summary>
 /// <param name="byIndex">The ports, by the index of their interface.</param>
 /// <param name="readEvents">Brings the ports' carriers up to date.</param>
-internal sealed class FrameIntake(
+internal sealed class FrameDispatcher(
     Dictionary<int, InterfacePort> byIndex, SendBatch batch, ArrivalClock clock, Action readEvents)
 {
     /// <summary>With this many frames waiting the switch is behind, and joining helps it to catch up.</summary>
     private const int BacklogToJoin = 16;
 
-    /// <summary>Fewer frames share too few waits for memory to repay being parsed twice.</summary>
+    /// <summary>With fewer frames, prefetching saves less than parsing them twice costs.</summary>
     private const int BacklogToPreview = 4;
 
     private readonly SegmentCutter cutter = new();
@@ -21,7 +21,7 @@ internal sealed class FrameIntake(
     public bool JoinsSegments { get; init; }
 
     /// <summary>
-    /// Linux counts a ring's drops but not whose they were; they go to the port that was last heard.
+    /// Linux counts a ring's drops but not their ports, so they are counted on the port that last received a frame.
     /// </summary>
     public InterfacePort? LastPort { get; set; }
 
@@ -123,7 +123,8 @@ internal sealed class FrameIntake(
             return 1;
         }
 
-        // What GRO made of several frames arrived apart, and cannot be told from what its sender left whole.
+        // With GRO on, this may be separate frames that Linux merged, which look the same as a sender's GSO packet. So
+        // its segments are joined again only on request.
         Joining usual = batch.Joining;
         batch.Joining = JoinsSegments || port.GroFlows is null ? Joining.TcpAndUdp : Joining.Nothing;
         for (int i = 0; i < cutter.Count; i++)

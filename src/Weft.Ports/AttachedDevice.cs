@@ -2,12 +2,12 @@ using Weft.Switch;
 
 namespace Weft.Ports;
 
-/// <summary>A device on a loop, with where its ports lead and when it is next due.</summary>
-internal sealed class DrivenDevice
+/// <summary>A device that is attached to a packet loop, with its ports and its next deadline.</summary>
+internal sealed class AttachedDevice
 {
-    private readonly DrivenPort?[] ports = new DrivenPort?[PortSet.Capacity];
+    private readonly AttachedPort?[] ports = new AttachedPort?[PortSet.Capacity];
 
-    public DrivenDevice(Device device)
+    public AttachedDevice(Device device)
     {
         Device = device;
         device.Output = Send;
@@ -17,13 +17,13 @@ internal sealed class DrivenDevice
 
     public long Deadline { get; set; }
 
-    public DrivenPort? this[int number]
+    public AttachedPort? this[int number]
     {
         get => (uint)number < (uint)ports.Length ? ports[number] : null;
         set => ports[number] = value;
     }
 
-    /// <summary>Has the loop call Advance in its next turn.</summary>
+    /// <summary>Has the loop call Advance in its next iteration.</summary>
     public void MakeDue() => Deadline = 0;
 
     private void Send(int number, ReadOnlySpan<byte> frame)

@@ -4,10 +4,11 @@ using System.Runtime.InteropServices;
 namespace Weft.Runtime.Matching;
 
 /// <summary>
-/// Non-zero numbers filed under 32-bit hashes, by extendible hashing: a hash's top bits choose a segment, and its low
-/// bits where linear probing starts. A full segment doubles or splits alone, so growing never rehashes the whole.
+/// A multimap from 32-bit hashes to non-zero numbers, by extendible hashing: a hash's top bits choose a segment, and
+/// its low bits where linear probing starts. A full segment doubles or splits alone, so growing never rehashes the
+/// whole.
 /// </summary>
-internal struct HashCells()
+internal struct ExtendibleHash()
 {
     /// <summary>A segment of this size splits in about 0.1 ms, and the collector never moves it.</summary>
     private const int MaxSegmentCells = 1 << 14;
@@ -17,7 +18,7 @@ internal struct HashCells()
     /// <summary>Deeper, the bits that choose a segment would be those that choose a cell.</summary>
     private const int MaxDepth = 18;
 
-    // Never written: with no room to spare it is replaced by the first addition.
+    // Never written: with no space to spare it is replaced by the first addition.
     private static readonly Cell[] NoCells = new Cell[1];
 
     private Segment[] directory = [new Segment(NoCells, depth: 0)];

@@ -13,7 +13,7 @@ using P4Info = P4.Config.V1.P4Info;
 namespace Weft.Agent.P4Runtime;
 
 /// <summary>Verifies, saves and commits a switch's configs, and knows which one requests refer to.</summary>
-internal sealed class ConfigKeeper
+internal sealed class ConfigStore
 {
     private readonly P4Device device;
     private readonly PortCodec ports;
@@ -24,7 +24,7 @@ internal sealed class ConfigKeeper
     private LoadedProgram? committed;
 
     /// <param name="info">Describes the program that the switch has now, if it has one and that is known.</param>
-    public ConfigKeeper(P4Device device, P4Info? info, Arbiter arbiter, TimeProvider time)
+    public ConfigStore(P4Device device, P4Info? info, Arbiter arbiter, TimeProvider time)
     {
         this.device = device;
         ports = new PortCodec(device.Ports, device.Options.CpuPort, Habits);
@@ -42,7 +42,7 @@ internal sealed class ConfigKeeper
         }
     }
 
-    /// <summary>The config that packets meet.</summary>
+    /// <summary>The config that is forwarding packets.</summary>
     public BoundConfig? Running => running;
 
     /// <summary>The config that reads and writes refer to: a saved one from the moment that it is saved.</summary>
@@ -51,7 +51,7 @@ internal sealed class ConfigKeeper
     private Bmv2Habits Habits => device.Options.Habits;
 
     // Clients know this error by the words "no forwarding pipeline config".
-    public BoundConfig Require() => Current ?? throw RpcError.NotNow(
+    public BoundConfig Require() => Current ?? throw RpcError.FailedPrecondition(
         "the switch has no forwarding pipeline config, and so no P4Info; "
         + "send one with SetForwardingPipelineConfig, or start the switch from P4 source");
 
@@ -124,7 +124,7 @@ internal sealed class ConfigKeeper
     private BoundConfig Bind(ForwardingPipelineConfig config, LoadedProgram program) =>
         new(config, Binder.Bind(config.P4Info, program, ports, newSender, Habits));
 
-    /// <summary>Thrift can swap the program too. The P4Info then holds on, if it fits the new one.</summary>
+    /// <summary>Thrift can swap the program too. The P4Info is then kept, if it fits the new one.</summary>
     private void FollowSwap()
     {
         if (running is not { } earlier || device.Program is not { } program || program == committed)
@@ -143,9 +143,10 @@ internal sealed class ConfigKeeper
             return;
         }
 
-        foreach (DigestBinding heir in next.Catalog.Digests.All.Where(digest => digest.Sender.Codec is not null))
+        foreach (DigestBinding successor in next.Catalog.Digests.All.Where(digest => digest.Sender.Codec is not null))
         {
-            earlier.Catalog.Digests.All.FirstOrDefault(each => each.Name == heir.Name)?.Sender.HandOverTo(heir.Sender);
+            earlier.Catalog.Digests.All.FirstOrDefault(each => each.Name == successor.Name)
+                ?.Sender.HandOverTo(successor.Sender);
         }
 
         next.Catalog.Replication = replication;
@@ -159,9 +160,10 @@ internal sealed class ConfigKeeper
         earlier.ForEach(digest => digest.Sender.Flush());
         if (keepState)
         {
-            foreach (DigestBinding heir in next.Catalog.Digests.All.Where(digest => digest.Sender.Codec is not null))
+            foreach (DigestBinding successor in
+                next.Catalog.Digests.All.Where(digest => digest.Sender.Codec is not null))
             {
-                earlier.Find(digest => digest.Name == heir.Name)?.Sender.HandOverTo(heir.Sender);
+                earlier.Find(digest => digest.Name == successor.Name)?.Sender.HandOverTo(successor.Sender);
             }
         }
         else
