@@ -1,3 +1,4 @@
+using System.Net;
 using System.Net.Sockets;
 using System.Text;
 using CsCheck;
@@ -10,6 +11,7 @@ namespace Weft.Agent.Tests.Thrift;
 public sealed class WireTests : ServedByThrift
 {
     private const string Context = "08 0001 00000000";
+    private const string Bug = "bug";
 
     [Fact]
     public void A_call_and_its_answers_have_the_bytes_of_the_binary_protocol()
@@ -33,6 +35,17 @@ public sealed class WireTests : ServedByThrift
             peer, Message(3, "bm_wish", $"0b 0001 {Text("Invalid method name: 'standard:bm_wish'")} 08 0002 00000001"));
     }
 
+    /// <summary>The tests that look for no bug in an answer rely on this word.</summary>
+    [Fact]
+    public void A_bug_is_named_in_the_answer_and_the_connection_goes_on()
+    {
+        Bmv2Switch broken = new(Switch.Device) { RemovePort = _ => throw new InvalidOperationException("broken") };
+        using ThriftServer server = new(broken, new IPEndPoint(IPAddress.Loopback, 0));
+        using ThriftClient client = new("127.0.0.1", server.Port);
+        Assert.Contains(Bug, Assert.Throws<CallException>(() => client.Send(new RemovePort(1))).Message);
+        Assert.Equal(server.Port, client.Send(new GetSwitchInfo()).ThriftPort);
+    }
+
     [Fact]
     public void Every_call_answers_when_it_is_given_no_arguments()
     {
@@ -47,7 +60,7 @@ public sealed class WireTests : ServedByThrift
             Assert.Equal(method.Name, header.Name);
             if (header.Type == TMessageType.Exception)
             {
-                Assert.DoesNotContain("bug", codec.ReadFailure().Message);
+                Assert.DoesNotContain(Bug, codec.ReadFailure().Message);
             }
             else
             {
@@ -86,7 +99,7 @@ public sealed class WireTests : ServedByThrift
             using NetworkStream peer = Connect();
             peer.Write([.. sound[..damage.Item1], damage.Item2, .. sound[(damage.Item1 + 1)..]]);
             peer.Socket.Shutdown(SocketShutdown.Send);
-            Assert.DoesNotContain("bug", Encoding.Latin1.GetString(Rest(peer)));
+            Assert.DoesNotContain(Bug, Encoding.Latin1.GetString(Rest(peer)));
         });
         Assert.Equal(7, Client.Send(new GetSwitchInfo()).DeviceId);
     }

@@ -39,13 +39,15 @@ public sealed class GrpcFlagTests : IDisposable
         }
     }
 
-    [Fact]
-    public void A_switch_that_serves_nothing_loads_no_server()
+    [Theory]
+    [InlineData("router", false)]
+    [InlineData("--no-p4", true)]
+    public void Only_a_switch_that_serves_loads_a_server(string arguments, bool serves)
     {
-        string loaded = File.ReadAllText($"/proc/{RunningTool.Switch(network, "router").Id}/maps");
+        string loaded = File.ReadAllText($"/proc/{RunningTool.Switch(network, arguments).Id}/maps");
         Assert.Contains("Weft.Switch.dll", loaded);
-        Assert.DoesNotContain("Microsoft.AspNetCore.Server", loaded);
-        Assert.DoesNotContain("Grpc.", loaded);
+        Assert.Equal(serves, loaded.Contains("Microsoft.AspNetCore.Server"));
+        Assert.Equal(serves, loaded.Contains("Grpc."));
     }
 
     [Theory]

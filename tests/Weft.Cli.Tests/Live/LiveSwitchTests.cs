@@ -71,7 +71,10 @@ public sealed class LiveSwitchTests : IDisposable
         network.Tap(1).Send(broadcast);
         List<byte[]> overheard = [];
         Eventually.True(() => (overheard = [.. overheard, .. bystander.Drain()]).Any(broadcast.SequenceEqual));
-        Thread.Sleep(200);
+
+        // A second copy would come by way of switch 2. These pings take that way, and frames keep their order on it.
+        network.AssertPing(1, 2);
+        network.AssertPing(2, 3);
         overheard.AddRange(bystander.Drain());
         Assert.Single(overheard, broadcast.SequenceEqual);
         Assert.InRange(overheard.Count, 2, 10);

@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using Weft.Lab;
 using Weft.Ports.Tests.Hosts;
 using Weft.Switch;
@@ -55,6 +56,10 @@ public sealed class ShapingTests
         Wiretap to = network.Tap(2);
         Assert.InRange(network.AssertTransfer(1, 2, 1_000_000).BitsPerSecond, 0, 21e6);
         Assert.Equal(1514, to.Drain().Max(frame => frame.Length));
+
+        // A slow machine keeps to the rate in any case, so check that the bytes did pass the qdisc.
+        JsonNode qdisc = JsonNode.Parse(network.Run("tc -json -stats qdisc show dev p2"))![0]!;
+        Assert.InRange((long)qdisc["bytes"]!, 1_000_000, long.MaxValue);
     }
 
     [Fact]

@@ -102,6 +102,24 @@ public sealed class PcapTests
     }
 
     [Fact]
+    public void No_frame_of_a_file_is_played_before_the_delay_has_passed()
+    {
+        const long Start = 7, Due = Start + 50_000_000;
+        using ScratchFolder folder = new();
+        File.WriteAllBytes(folder.PathOf("a_in.pcap"), Write([(1000, Frames.Numbered(1))]));
+        PatchPanel panel = new();
+        using FileDriver driver = new(TimeSpan.FromMilliseconds(50), _ => { });
+        driver.Add(new AttachedDevice(panel), 1, folder.PathOf("a"));
+
+        Assert.False(driver.Receive(Start));
+        Assert.Equal(Due, driver.Deadline);
+        Assert.False(driver.Receive(Due - 1));
+        Assert.Empty(panel.Received);
+        Assert.True(driver.Receive(Due));
+        Assert.Single(panel.Received);
+    }
+
+    [Fact]
     public void A_capture_that_cannot_be_written_is_refused_at_once()
     {
         using ScratchFolder folder = new();
