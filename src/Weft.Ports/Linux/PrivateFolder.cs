@@ -5,11 +5,10 @@ namespace Weft.Ports.Linux;
 /// <summary>A folder that only this user can enter, in a place where anyone could have made one of its name.</summary>
 internal static class PrivateFolder
 {
-    private const int S_IRWXU = 0b111_000_000;
-
     /// <exception cref="InputException">Something else has the name.</exception>
     public static void Create(string path)
     {
+        const int S_IRWXU = 0b111_000_000;
         Errno error = Libc.Mkdir(path, S_IRWXU) == 0 ? Errno.None : Libc.LastError;
         if (!Exists(path) && error is not (Errno.None or Errno.EEXIST))
         {
