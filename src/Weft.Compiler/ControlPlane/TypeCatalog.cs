@@ -10,8 +10,6 @@ namespace Weft.Compiler.ControlPlane;
 /// <summary>Describes types for P4Info, and collects the definitions of the named ones.</summary>
 internal sealed class TypeCatalog(Lowerer lowerer)
 {
-    private const string Translation = "p4runtime_translation";
-
     public P4TypeInfo Info { get; } = new();
 
     /// <summary>A value in as many bytes as its width needs, the most significant first.</summary>
@@ -91,22 +89,13 @@ internal sealed class TypeCatalog(Lowerer lowerer)
 
     private static P4NewTypeTranslation? Translated(NewTypeSymbol symbol)
     {
-        if (symbol.Annotations.Find(Translation) is not { } annotation)
+        if (symbol.Annotations.Find(TypeTranslation.AnnotationName) is not { } annotation)
         {
             return null;
         }
 
-        return annotation switch
-        {
-            { Tokens: [['"', .. var uri, '"'], ",", "string"] } => new() { Uri = uri, SdnString = new() },
-            { Tokens: [['"', .. var uri, '"'], ",", "bit", "<", var digits, ">"] }
-                when int.TryParse(digits, out int width) =>
-                new() { Uri = uri, SdnBitwidth = width },
-            { Text: { } uri, Arguments: [_, var width] } =>
-                new() { Uri = uri, SdnBitwidth = Annotated.Int32(annotation, width) },
-            _ => throw new LoweringException(
-                annotation.Span, $"'@{Translation}' takes a URI, and then a width, 'bit<W>' or 'string'"),
-        };
+        (string uri, int? width) = TypeTranslation.Parse(annotation)!;
+        return width is { } bits ? new() { Uri = uri, SdnBitwidth = bits } : new() { Uri = uri, SdnString = new() };
     }
 
     private static P4EnumTypeSpec Plain(EnumSymbol symbol) =>
@@ -143,7 +132,7 @@ internal sealed class TypeCatalog(Lowerer lowerer)
             beneath = named.Symbol.Underlying;
         }
 
-        Annotated annotated = new(type.Symbol.Annotations, Translation);
+        Annotated annotated = new(type.Symbol.Annotations, TypeTranslation.AnnotationName);
         P4NewTypeSpec definition = Translated(type.Symbol) is { } translation
             ? new() { TranslatedType = translation }
             : new() { OriginalType = Describe(beneath) };

@@ -1,3 +1,5 @@
+using Weft.Compiler.Semantics;
+
 namespace Weft.Compiler.Tests.Semantics;
 
 public class TypeCheckerTests
@@ -78,10 +80,31 @@ public class TypeCheckerTests
     [InlineData("@name(\".n\") action a() { } @name(\".n\") action b() { }", "more than one action as 'n'")]
     [InlineData("@mixed[k = 1, 2] action a() { }", "either all items")]
     [InlineData("@name(1) action a() { }", "needs one string")]
+    [InlineData("@p4runtime_translation(\"u\", bool) type bit<9> P;", "takes a URI, and then a positive width")]
+    [InlineData("@p4runtime_translation(\"u\", bit<0>) type bit<9> P;", "takes a URI")]
+    [InlineData("@p4runtime_translation(\"u\", -1) type bit<9> P;", "takes a URI")]
+    [InlineData("@p4runtime_translation(32) type bit<9> P;", "takes a URI")]
     public void Unsound_declarations_get_one_error(string source, string words) =>
         Checked.TopLevel(source).IsRefusedWith(words);
 
     [Theory]
+    [InlineData("string", null)]
+    [InlineData("32", 32)]
+    [InlineData("bit<0x20>", 32)]
+    public void A_translated_type_is_a_string_or_has_a_width(string written, int? width) => Assert.Equal(
+        new TypeTranslation("u", width),
+        TypeTranslation.Parse(Checked.TopLevel($"@p4runtime_translation(\"u\", {written}) type bit<9> P;")
+            .Find<NewTypeSymbol>("P").Annotations.Single()));
+
+    [Theory]
+    [InlineData("s.stack[1].a & 0x0f: exact; s.h.isValid(): exact; y[3:0]: exact; true: exact;")]
+    [InlineData("x + 1: exact @name(\"next\");")]
+    public void A_key_has_a_name_by_its_form_or_by_an_annotation(string keys) =>
+        Checked.InControl("t.apply();", $"table t {{ key = {{ {keys} }} actions = {{ }} }}").IsAccepted();
+
+    [Theory]
+    [InlineData("key = { x + 1: exact; } actions = { }", "needs a name for the control plane")]
+    [InlineData("key = { (bit<8>)y: ternary; } actions = { }", "as in 'ternary @name(")]
     [InlineData("key = { x: exact; }", "no 'actions' property")]
     [InlineData("key = { x: exect; } actions = { }", "did you mean 'exact'?")]
     [InlineData("actions = { set; }", "needs an argument for 'to'")]

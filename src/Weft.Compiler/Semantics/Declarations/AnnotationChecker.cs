@@ -39,12 +39,19 @@ internal sealed class AnnotationChecker(Checker checker)
         List<AnnotationArgument>? arguments = syntax.Items is null ? null
             : syntax.IsStructured || isText ? Evaluate(syntax)
             : checker.Try(() => Evaluate(syntax));
+        AnnotationForm form = syntax.IsStructured ? AnnotationForm.Structured
+            : syntax.Tokens is null ? AnnotationForm.Bare
+            : AnnotationForm.Unstructured;
+        Annotation annotation = new(
+            name, form, [.. syntax.Tokens?.Select(token => token.Text) ?? []], [.. arguments ?? []], syntax.Span);
         string? fault = syntax.IsStructured ? null : name switch
         {
             _ when isText && arguments is not [{ Key: null, Value: StringValue }] => "needs one string",
             "name" when arguments is [{ Value: StringValue { Value: "" or "." } }] => "needs a name that is not empty",
             "match" when arguments is not [{ Type: MatchKindType }] => "needs a match kind",
             "pkginfo" when syntax.Items is not [{ Name: not null }, ..] => "needs a list of 'key = value'",
+            TypeTranslation.AnnotationName when TypeTranslation.Parse(annotation) is null =>
+                "takes a URI, and then a positive width, 'bit<W>' or 'string'",
             "hidden" or "atomic" or "optional" or "tableonly" or "defaultonly" or "pure" or "noSideEffects" or "likely"
                 or "unlikely" when syntax.Tokens is [_, ..] => "takes no arguments",
             _ => null,
@@ -54,11 +61,7 @@ internal sealed class AnnotationChecker(Checker checker)
             checker.Error(syntax.Span, $"'@{name}' {fault}");
         }
 
-        AnnotationForm form = syntax.IsStructured ? AnnotationForm.Structured
-            : syntax.Tokens is null ? AnnotationForm.Bare
-            : AnnotationForm.Unstructured;
-        return new Annotation(
-            name, form, [.. syntax.Tokens?.Select(token => token.Text) ?? []], [.. arguments ?? []], syntax.Span);
+        return annotation;
     }
 
     private List<AnnotationArgument> Evaluate(AnnotationSyntax syntax)
