@@ -52,6 +52,21 @@ public sealed class BadInputTests
         Assert.Contains(message, Assert.Throws<InputException>(
             () => Sample.Read(Sample.With(path, JsonNode.Parse(value)))).Message);
 
+    [Fact]
+    public void A_duplicate_entry_names_its_match_and_the_other_entry()
+    {
+        JsonNode tree = Sample.Tree();
+        JsonNode entries = tree["pipelines"]![0]!["tables"]![0]!["entries"]!;
+        entries[2] = entries[0]!.DeepClone();
+        entries[2]!["match_key"]![0]!["key"] = "0x01";
+        int column = tree.ToJsonString().IndexOf(entries[0]!.ToJsonString(), StringComparison.Ordinal) + 1;
+
+        Assert.EndsWith(
+            "entries[2]: the table already has an entry for 0&&&12 0 at this priority: "
+                + $"the one at sample.json:1:{column}",
+            Assert.Throws<InputException>(() => Sample.Read(tree)).Message);
+    }
+
     [Theory]
     [InlineData(450, "operators nest deeper than the limit of 400")]
     [InlineData(2000, "depth of 1000")]

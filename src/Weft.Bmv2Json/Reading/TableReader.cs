@@ -176,20 +176,23 @@ internal sealed class TableReader
         Node list, ImmutableArray<TableKey> keys, OrderedDictionary<string, TableAction> listed)
     {
         bool hasPriorities = keys.Any(key => key.Kind is not (MatchKind.Exact or MatchKind.Lpm));
-        HashSet<string> seen = [];
+        Dictionary<string, Node> seen = [];
         return [.. list.Items.Select(entry =>
         {
             ImmutableArray<FieldMatch> match = [.. entry["match_key"].Tuple(keys.Length).Zip(keys, ReadMatch)];
             int priority = hasPriorities
                 ? Format.FlipPriority(entry.Optional("priority")?.Int(0, int.MaxValue - 1) ?? 0)
                 : 0;
-            return seen.Add($"{priority} {string.Join(' ', match.Zip(keys, Identity))}")
+            string identity = $"{priority} {string.Join(' ', match.Zip(keys, Identity))}";
+            return seen.TryAdd(identity, entry)
                 ? new InitialEntry(
                     match, priority, ReadCall(entry["action_entry"], listed), entry.Note("const")?.Bool ?? true)
                 {
                     Source = entry.Source,
                 }
-                : throw entry.Error("an earlier entry has the same key");
+                : throw entry.Error(
+                    $"the table already has an entry for {KeyText.Of(keys, match)}"
+                    + $"{(hasPriorities ? " at this priority" : "")}: the one at {seen[identity].Position}");
         })];
 
         static string Identity(FieldMatch match, TableKey key) =>

@@ -20,7 +20,7 @@ internal sealed class EntryBuilder(
             : items.Any(entry => entry.Priority is not null) ? WrittenPriorities(items)
             : [.. items.Select(ImpliedPriority)];
         List<InitialEntry> entries = [];
-        HashSet<string> seen = [];
+        Dictionary<string, BoundEntry> seen = [];
         foreach ((BoundEntry entry, int priority) in items.Zip(priorities))
         {
             lowerer.Budget.Span = entry.Span;
@@ -28,7 +28,8 @@ internal sealed class EntryBuilder(
             {
                 lowerer.Budget.Spend(Budget.Kept);
                 IEnumerable<string> parts = match.Select(each => $"{each.Value:x}/{each.Mask:x}/{each.High:x}");
-                if (seen.Add($"{priority} {string.Join(' ', parts)}"))
+                string identity = $"{priority} {string.Join(' ', parts)}";
+                if (seen.TryAdd(identity, entry))
                 {
                     entries.Add(new InitialEntry(match, priority, call(entry.Action), list.IsConst || entry.IsConst)
                     {
@@ -37,8 +38,10 @@ internal sealed class EntryBuilder(
                 }
                 else
                 {
-                    lowerer.Diagnostics.Warning(
-                        entry.Span, "duplicate", "this entry is left out, because an earlier one has the same key");
+                    string message = $"this entry is left out, because the table '{table.Symbol}' already has one for "
+                        + KeyText.Of(keys, match) + (hasPriorities ? " at this priority" : "");
+                    lowerer.Diagnostics.Warning(entry.Span, "duplicate", message)
+                        .WithNote("the other entry is here", seen[identity].Span);
                 }
             }
         }

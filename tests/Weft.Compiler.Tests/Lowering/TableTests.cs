@@ -1,3 +1,4 @@
+using Weft.Compiler.Diagnostics;
 using Weft.Model;
 
 namespace Weft.Compiler.Tests.Lowering;
@@ -85,6 +86,36 @@ public sealed class TableTests
     [InlineData("A: exact;", "counters = 3;", "'counters' takes an instance of 'direct_counter'")]
     public void A_table_that_the_switch_cannot_have_is_refused(string key, string rest, string message) =>
         Assert.Contains(message, WithTable(key, rest).Refusal(), StringComparison.Ordinal);
+
+    [Theory]
+    [InlineData("(bit<128>)A: lpm @name(\"a\");", "1 << 112 | 1 &&& -1 << 64", "1 << 112 | 2 &&& -1 << 64", "1::/64")]
+    [InlineData("(bit<32>)A: lpm @name(\"a\");", "0x0a000001 &&& -1 << 24", "0x0a000002 &&& -1 << 24", "10.0.0.0/8")]
+    [InlineData("A: range; B: exact;", "priority = 5: (1 .. 9, 2)", "priority = 5: (1 .. 9, 2)",
+        "1->9 2 at this priority")]
+    [InlineData("A: exact; hdr.h.isValid(): exact;", "(7, true)", "(3 + 4, true)", "7 true")]
+    public void A_duplicate_entry_names_its_match_and_the_other_entry(
+        string key, string first, string second, string match)
+    {
+        Diagnostic duplicate = Assert.Single(
+            WithTable(key, $"entries = {{\n{first}: set(1);\n{second}: set(2);\n}}").Compile().Diagnostics);
+
+        Assert.EndsWith($" for {match}", duplicate.Message, StringComparison.Ordinal);
+        Assert.Equal($"{second}: set(2);", duplicate.Span.ToPosition().Text);
+        Assert.Equal($"{first}: set(1);", Assert.Single(duplicate.Remarks).Place?.ToPosition().Text);
+    }
+
+    [Fact]
+    public void Entries_for_different_values_of_a_struct_are_not_duplicates()
+    {
+        Sketch sketch = WithTable(
+            "meta.two: exact;", "const entries = { (two_t){ 1, 2 }: set(1); (two_t){ 1, 3 }: set(2); }") with
+        {
+            Top = "struct two_t { bit<8> x; bit<8> y; }",
+            Metadata = "two_t two;",
+            Apply = "meta.two = { A, B }; t.apply();",
+        };
+        Assert.Equal("01020001 01030002", sketch.Run("01020000 01030000"));
+    }
 
     private static Sketch WithTable(string key, string rest) =>
         new("t.apply();") { Locals = $"{Set} table t {{ key = {{ {key} }} actions = {{ set; }} {rest} }}" };

@@ -113,7 +113,9 @@ public class TypeCheckerTests
     [InlineData("actions = { set(x); } default_action = set(s.h.a, 1);", "must be the same as in the list")]
     [InlineData("actions = { set(x); } default_action = set(x, x);", "known at compile time")]
     [InlineData("actions = { @tableonly NoAction; } default_action = NoAction;", "marked '@tableonly'")]
-    [InlineData("key = { x: exact; } actions = { NoAction; } entries = { 1: NoAction; 1: NoAction; }", "the same key")]
+    [InlineData(
+        "key = { x: exact; } actions = { NoAction; } entries = { 1: NoAction; E.one: NoAction; }",
+        "the table 't' already has an entry for 1")]
     [InlineData(
         "key = { x: ternary; } actions = { NoAction; } const entries = { priority = 1: 1: NoAction; }",
         "cannot have a priority")]

@@ -43,6 +43,16 @@ internal sealed class EntriesChecker(
             syntax.Span);
     }
 
+    /// <summary>Different values of one type get different texts.</summary>
+    private static string Format(ConstantValue? value) => value switch
+    {
+        IntegerValue number => Model.KeyText.Number(number.Value),
+        BoolValue truth => truth.Value ? "true" : "false",
+        MemberValue member => member.Member.Name,
+        AggregateValue aggregate => $"{{{string.Join(", ", aggregate.Items.Select(Format))}}}",
+        _ => "{#}",
+    };
+
     private BoundEntry? CheckEntry(EntrySyntax syntax)
     {
         ImmutableArray<BoundKeyset> keysets = checker.Keysets.Check(keys, syntax.Keysets);
@@ -50,10 +60,11 @@ internal sealed class EntriesChecker(
             keyset is ValueKeyset single
                 ? checker.Expressions.RequireCompileTime(single.Value, "the key of an entry").Value
                 : null)];
-        if (isExact && values is [_, ..] && !values.Contains(null) && string.Join(' ', values) is string key
-            && !seen.TryAdd(key, syntax.Span))
+        if (isExact && values is [_, ..] && !values.Contains(null)
+            && string.Join(' ', values.Select(Format)) is string key && !seen.TryAdd(key, syntax.Span))
         {
-            checker.Error(syntax.Span, "an earlier entry has the same key").WithNote("it is here", seen[key]);
+            checker.Error(syntax.Span, $"the table '{table.Name}' already has an entry for {key}")
+                .WithNote("the other entry is here", seen[key]);
         }
 
         BoundExpression? priority = syntax.Priority is null ? null
