@@ -57,8 +57,9 @@ public class ReportTests
         string report = Checked.Text($"const int a = 1;{padding}const int b = nope;{padding}const int c = 1;")
             .Bag.ToString();
 
-        Assert.Contains("const int b = nope;", report, StringComparison.Ordinal);
-        Assert.InRange(report.Length, 0, 600);
+        // The window is 160 columns wide, and the error starts in its middle.
+        Assert.Contains(
+            $"\n1 | ...{"const int b = ",80}{"nope;",-80}...\n  |    {"",80}^^^^\n", report, StringComparison.Ordinal);
     }
 
     [Theory]
