@@ -5,12 +5,12 @@ using Weft.Model;
 namespace Weft.Bmv2Json;
 
 /// <summary>
-/// Reads the JSON that p4c or Weft wrote for BMv2's simple_switch. The text may come from anyone: what is returned
-/// obeys every rule of the model, and all else is refused with an <see cref="InputException"/>.
+/// Reads the JSON that p4c or Weft wrote for BMv2's simple_switch. The input is untrusted: the result obeys every rule
+/// of the model, and invalid input throws an <see cref="InputException"/>.
 /// </summary>
 internal static class Bmv2Reader
 {
-    /// <param name="name">What messages call the text; as a rule, its file.</param>
+    /// <param name="name">The name used in messages, usually the file's.</param>
     public static Pipeline Read(string name, string json) => DeepStack.Run(() =>
     {
         using Document document = new(name, json);
@@ -61,7 +61,7 @@ internal static class Bmv2Reader
             throw major.Error($"this is version {major.Int()} of the format, and Weft reads {Format.MajorVersion}");
         }
 
-        if (meta?.Note("version") is { } extension && extension.Int() > Format.ExtensionVersion)
+        if (meta?.Extension("version") is { } extension && extension.Int() > Format.ExtensionVersion)
         {
             throw extension.Error("a newer Weft wrote this file; compile the program again");
         }
@@ -107,7 +107,7 @@ internal static class Bmv2Reader
             }
         }
 
-        // Older files and those from P4-14 lack some. BMv2 numbers them on from the highest code.
+        // Older files and those from P4-14 lack some. BMv2 gives those the codes after the highest.
         string[] core =
         [
             "NoError", "PacketTooShort", "NoMatch", "StackOutOfBounds", "HeaderTooShort", "ParserTimeout",

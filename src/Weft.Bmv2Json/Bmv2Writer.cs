@@ -26,7 +26,7 @@ internal static class Bmv2Writer
         JsonArray meters = resources.Meters(tables.MeterResultOf);
         JsonArray learnLists = resources.LearnLists();
 
-        // Everything above may add temporaries, so the headers are written last, though they stand first.
+        // Everything above may add temporaries, so the headers are built last, though they come first in the file.
         JsonObject root = headers.Write();
         root["field_lists"] = resources.FieldLists;
         root["errors"] = Json.List(pipeline.Errors.Select(error => new JsonArray(error.Name, error.Code)));
@@ -50,7 +50,7 @@ internal static class Bmv2Writer
         {
             ["version"] = new JsonArray(Format.MajorVersion, Format.MinorVersion),
             ["compiler"] = "weft",
-        }.Noting("version", Format.ExtensionVersion);
+        }.Extend("version", Format.ExtensionVersion);
         return new Bmv2Output(Json.Text(root), warnings.Lines);
     });
 

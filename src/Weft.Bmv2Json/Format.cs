@@ -9,10 +9,12 @@ internal static class Format
 
     public const int MajorVersion = 2;
 
-    /// <summary>The oldest that has all that is written, so that older builds of BMv2 load it too.</summary>
+    /// <summary>
+    /// The oldest version with every feature that Weft writes, so that older builds of BMv2 load the file too.
+    /// </summary>
     public const int MinorVersion = 23;
 
-    /// <summary>The key under which any object holds what BMv2 has no words for. BMv2 ignores unknown keys.</summary>
+    /// <summary>The key of Weft's extension data, which any object may have. BMv2 ignores unknown keys.</summary>
     public const string Extension = "weft";
 
     public const int ExtensionVersion = 1;

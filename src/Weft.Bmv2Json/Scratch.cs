@@ -3,8 +3,8 @@ using Weft.Model;
 namespace Weft.Bmv2Json;
 
 /// <summary>
-/// Temporaries that last for one statement. They are used again, so that there are few of them and so that equal
-/// actions are written alike.
+/// A pool of temporaries that live for one statement. Reuse keeps their number low, and gives equal actions identical
+/// JSON.
 /// </summary>
 internal sealed class Scratch(Func<string, int, FieldRef> newTemporary)
 {

@@ -22,7 +22,7 @@ internal sealed class CompileResult(string name, DiagnosticBag diagnostics, Lowe
     public string Report => diagnostics.ToString();
 
     /// <summary>
-    /// Made when first asked for. As with p4c, a program whose only fault is that the switch cannot run it has one too.
+    /// Made when first asked for. As with p4c, a valid program has one even if the switch cannot run it.
     /// </summary>
     /// <exception cref="InputException">The program's annotations or types cannot be put in P4Info.</exception>
     public P4Info? P4Info => lowered is null ? null : p4Info ??= DeepStack.Run(() => P4InfoBuilder.Build(lowered));

@@ -17,7 +17,7 @@ internal static class P4Compiler
     public static CompileResult Compile(string path, CompileOptions? options = null) =>
         CompileText(path, TextFile.Read(path), options);
 
-    /// <param name="name">What messages call the text; its folder is searched for <c>#include "file"</c>.</param>
+    /// <param name="name">The name used in messages; its folder is searched for <c>#include "file"</c>.</param>
     public static CompileResult CompileText(string name, string text, CompileOptions? options = null) =>
         DeepStack.Run(() => Run(name, text, options ?? new CompileOptions()));
 

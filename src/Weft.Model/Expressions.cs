@@ -73,7 +73,7 @@ internal static class Relations
 /// <summary>Compares two values of one type.</summary>
 internal sealed record Comparison(Relation Relation, Expression Left, Expression Right) : Expression(1, false);
 
-/// <summary>Cuts a value down, or extends it as the operand's sign demands.</summary>
+/// <summary>Truncates a value, or extends it according to the operand's sign.</summary>
 internal sealed record Cast(Expression Operand, int Width, bool Signed = false) : Expression(Width, Signed);
 
 /// <summary>The bits from <paramref name="Low"/> upward; bit 0 is the least significant.</summary>

@@ -14,10 +14,10 @@ internal sealed class Field(string name, int width, bool signed = false, bool is
 
     public bool IsVarbit { get; } = isVarbit;
 
-    /// <summary>True for a value that the compiler made up, which traces leave out.</summary>
+    /// <summary>True for a compiler-generated value, which traces leave out.</summary>
     public bool IsTemporary { get; init; }
 
-    /// <summary>Set by the header that takes this field in.</summary>
+    /// <summary>Set by the constructor of the header that contains this field.</summary>
     public Header Header { get; internal set; } = null!;
 
     /// <summary>The name that users know: <c>ipv4.ttl</c>, or <c>meta.count</c> for a scalar.</summary>
@@ -49,7 +49,7 @@ internal sealed class Header
 
     public bool IsMetadata { get; }
 
-    /// <summary>True for a header that the compiler made up, which traces leave out.</summary>
+    /// <summary>True for a compiler-generated header, which traces leave out.</summary>
     public bool IsTemporary { get; init; }
 
     public HeaderUnion? Union { get; internal set; }
@@ -106,7 +106,8 @@ internal sealed class HeaderStack
 
 /// <summary>A header, perhaps chosen from a stack while the packet is processed.</summary>
 /// <param name="Index">
-/// Null for <paramref name="Header"/> itself. Otherwise that header is in a stack's first element and stands for its
-/// like in the element at this index. Out of range, it reads as invalid and zero, and writes to it are lost.
+/// Null for <paramref name="Header"/> itself. Otherwise that header is in a stack's first element and stands for the
+/// corresponding header in the element at this index. Out of range, it reads as invalid and zero, and writes to it are
+/// lost.
 /// </param>
 internal sealed record HeaderRef(Header Header, Expression? Index = null);

@@ -22,7 +22,7 @@ internal sealed record Pipeline
     /// <summary>The members of P4's <c>error</c> type and their codes, which are 32 bits wide.</summary>
     public required ImmutableArray<(string Name, int Code)> Errors { get; init; }
 
-    /// <summary>The program's enums without an underlying type. A member's code is its place, in 32 bits.</summary>
+    /// <summary>The program's enums without an underlying type. A member's code is its index, in 32 bits.</summary>
     public ImmutableArray<(string Name, ImmutableArray<string> Members)> Enums { get; init; } = [];
 
     public required ImmutableArray<Parser> Parsers { get; init; }

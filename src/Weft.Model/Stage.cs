@@ -4,7 +4,8 @@ namespace Weft.Model;
 // compiled together with the blocks, and costs nothing where a program does not use it.
 
 /// <summary>
-/// What runs on a packet in one call from the architecture, such as all from the parser to the end of ingress.
+/// The code that runs on a packet in one call from the architecture, such as everything from the parser to the end of
+/// ingress.
 /// </summary>
 internal sealed record Stage(string Name, ImmutableArray<Statement> Body)
 {

@@ -1,6 +1,8 @@
 namespace Weft.Model;
 
-/// <summary>What a body comes to with the blocks that it runs and the actions of the tables that it applies.</summary>
+/// <summary>
+/// A summary of a body, including the blocks that it runs and the actions of the tables that it applies.
+/// </summary>
 internal sealed class StageContent
 {
     public StageContent(IEnumerable<Statement> body) => Add(body);

@@ -33,8 +33,8 @@ internal sealed record Jump(int Label) : Statement;
 internal sealed record Exit : Statement;
 
 /// <summary>
-/// Looks up a table and runs the action found; then what follows from hit or miss, or from the action that ran.
-/// One statement has only one of these two kinds of sequel. Only controls apply tables.
+/// Looks up a table and runs the action found; then branches on hit or miss, or on the action that ran. One statement
+/// has only one of these two kinds of branch. Only controls apply tables.
 /// </summary>
 internal sealed record Apply(Table Table) : Statement
 {
@@ -48,17 +48,17 @@ internal sealed record Apply(Table Table) : Statement
 /// <summary>What runs after one of these actions ran. An action is in at most one case.</summary>
 internal sealed record ActionCase(ImmutableArray<TableAction> Actions, ImmutableArray<Statement> Body);
 
-/// <summary>An action that the program calls itself. It means just its body; the rest is for traces.</summary>
+/// <summary>A direct call of an action. Only its body runs; the name and arguments are for traces.</summary>
 internal sealed record InlinedAction(
     string Name, ImmutableArray<(string Name, Expression Value)> Arguments, ImmutableArray<Statement> Body) : Statement;
 
-// The statements below stand only in parsers. One that fails ends the parser with an error from core.p4.
+// The statements below occur only in parsers. One that fails ends the parser with an error from core.p4.
 
 /// <param name="VarbitWidth">The size in bits of the varbit field, if the header has one.</param>
 internal sealed record Extract(HeaderRef Header, Expression? VarbitWidth = null) : Statement;
 
 /// <summary>Extracts into the element at a stack's next index, and moves that index on.</summary>
-/// <param name="Header">The header to fill, as it stands in the stack's first element.</param>
+/// <param name="Header">The header to fill, given as the corresponding one in the stack's first element.</param>
 internal sealed record ExtractNext(Header Header, Expression? VarbitWidth = null) : Statement;
 
 /// <summary>Fills a field from the packet without consuming anything.</summary>

@@ -70,7 +70,7 @@ internal sealed class Table(string name) : Resource(name)
 
     public bool SupportsTimeout { get; init; }
 
-    /// <summary>True for a table that the compiler made up, which the control plane and traces do not list.</summary>
+    /// <summary>True for a compiler-generated table, which the control plane and traces do not list.</summary>
     public bool IsHidden { get; init; }
 
     public Counter? Counter { get; init; }

@@ -32,11 +32,11 @@ internal sealed record AmaruTable(
     public AmaruLabel? InUse => Labels.FirstOrDefault(label => label.Live);
 
     /// <summary>Null if a switch has sent something else.</summary>
-    public static AmaruTable? From(Notification? news)
+    public static AmaruTable? From(Notification? notification)
     {
         try
         {
-            return news?.Update is [{ Val.JsonIetfVal: { IsEmpty: false } json }]
+            return notification?.Update is [{ Val.JsonIetfVal: { IsEmpty: false } json }]
                 ? JsonSerializer.Deserialize<AmaruTable>(json.Span, Dialect)
                 : null;
         }

@@ -166,7 +166,7 @@ public sealed class BadInputTests
         List<JsonNode> nodes = [.. Below(tree)];
         JsonNode victim = nodes[random.Next(nodes.Count)];
 
-        // A value that stands in a like place elsewhere gets past the checks of form, to those of meaning.
+        // A value taken from a similar path passes the format checks, and so exercises the semantic ones.
         List<JsonNode> alike =
             nodes.FindAll(node => node.GetValueKind() == victim.GetValueKind() && Role(node) == Role(victim));
         switch (random.Next(8))

@@ -9,12 +9,12 @@ internal sealed class ActionReader
     private readonly Scope scope;
     private readonly Dictionary<string, TableAction> firstByName = [];
     private readonly Dictionary<TableAction, long> sizes = [];
-    private readonly NegativeData negative;
+    private readonly SignedParameters signed;
     private FieldRef? exiting;
 
     public ActionReader(Node root, Scope scope)
     {
-        (this.scope, negative) = (scope, new NegativeData(root));
+        (this.scope, signed) = (scope, new SignedParameters(root));
         foreach (Node node in root.List("actions"))
         {
             long before = node.Parts;
@@ -29,7 +29,7 @@ internal sealed class ActionReader
     /// <summary>Older files list a table's actions by name alone.</summary>
     public TableAction Named(Node name) => firstByName.GetValueOrDefault(name.Text) ?? throw name.Unknown("action");
 
-    /// <summary>Counts an action's code once more, for another place that will hold a copy of it.</summary>
+    /// <summary>Counts an action's code against the size limit again, for each table or call that copies it.</summary>
     public TableAction Used(TableAction action, Node at)
     {
         at.Count(sizes[action]);
@@ -41,7 +41,7 @@ internal sealed class ActionReader
     {
         int width = action.Parameters[parameter].Width;
         BigInteger bits = value.Bits(width);
-        return !negative.IsGivenTo(action.Name, parameter) || Constant.Wrap(bits, width, true).Value == value.Hex
+        return !signed.Contains(action.Name, parameter) || Constant.Wrap(bits, width, true).Value == value.Hex
             ? bits
             : throw value.Error($"this parameter gets negative values, so each must fit in 'int<{width}>'");
     }
@@ -52,9 +52,10 @@ internal sealed class ActionReader
         List<Expression> locals = [];
         foreach ((int i, Node data) in node.List("runtime_data").Index())
         {
-            // To BMv2 action data has a sign only where the file writes one.
-            bool hasSign = negative.IsGivenTo(node.Name, i);
-            ActionParameter parameter = new(data.Name, data["bitwidth"].Width(), hasSign || data.Noted("signed"));
+            // BMv2 treats action data as signed only if the file gives it a negative value.
+            bool hasSign = signed.Contains(node.Name, i);
+            ActionParameter parameter =
+                new(data.Name, data["bitwidth"].Width(), hasSign || data.ExtensionFlag("signed"));
             parameters.Add(data["name"], parameter);
             locals.Add(Term.Convert(new ParameterRef(parameter), parameter.Width, hasSign));
         }

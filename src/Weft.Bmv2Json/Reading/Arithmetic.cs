@@ -6,7 +6,7 @@ namespace Weft.Bmv2Json.Reading;
 
 /// <summary>BMv2's operators on unbounded integers.</summary>
 /// <param name="at">The operation in the file.</param>
-/// <param name="stored">Keeps a value that is needed more than once, and gives what reads it.</param>
+/// <param name="stored">Spills a value to a temporary, and returns the expression that reads it.</param>
 internal sealed class Arithmetic(Node at, Func<Expression, Expression> stored)
 {
     /// <returns>Null if the operator is not one that takes two numbers and gives one.</returns>
@@ -136,7 +136,7 @@ internal sealed class Arithmetic(Node at, Func<Expression, Expression> stored)
                 range, bits => Term.Convert(new Binary(BinaryOperator.ShiftRight, Exact(a), Exact(count)), bits));
         }
 
-        // Past the top of a negative number all bits are alike.
+        // Bits above the top of a negative number all equal its sign bit.
         BigInteger low = BigInteger.Min(known, a.Width - 1);
         return new Term(range, bits => (low + bits > Limits.MaxWidth ? throw TooWide() : a.Low((int)low + bits)) switch
         {
@@ -159,7 +159,7 @@ internal sealed class Arithmetic(Node at, Func<Expression, Expression> stored)
     private static (BigInteger, BigInteger)? BitwiseRange(Term a, Term b) =>
         Both(a, b) is var (min, max) ? Term.RangeOf(Term.WidthOf(min, max), min.Sign < 0) : null;
 
-    /// <summary>The range of a function that rises or falls with each of its arguments.</summary>
+    /// <summary>The range of a function that is monotonic in each argument.</summary>
     private static (BigInteger, BigInteger) Corners(
         Term a, BigInteger from, BigInteger to, Func<BigInteger, BigInteger, BigInteger> function)
     {

@@ -2,7 +2,7 @@ using Weft.Model;
 
 namespace Weft.Bmv2Json.Reading;
 
-/// <summary>The statements that one piece of the file comes to, as they are read.</summary>
+/// <summary>Collects the statements that are generated for one action, parser state or condition.</summary>
 internal sealed class Body(Scope scope)
 {
     private readonly List<Statement> statements = [];
@@ -12,7 +12,7 @@ internal sealed class Body(Scope scope)
     /// <summary>What the file's <c>local</c> and <c>runtime_data</c> stand for here.</summary>
     public IReadOnlyList<Expression> Locals { get; init; } = [];
 
-    /// <summary>Where the statements that are added next were written.</summary>
+    /// <summary>The source position for the statements that are added next.</summary>
     public SourcePosition? Source { get; set; }
 
     public void Add(params ReadOnlySpan<Statement> more)
@@ -24,7 +24,7 @@ internal sealed class Body(Scope scope)
         }
     }
 
-    /// <summary>The statements added since the last time.</summary>
+    /// <summary>Removes and returns the statements added so far.</summary>
     public ImmutableArray<Statement> Take()
     {
         ImmutableArray<Statement> taken = [.. statements];
@@ -32,7 +32,7 @@ internal sealed class Body(Scope scope)
         return taken;
     }
 
-    /// <summary>Computes a value now, and gives what reads it until the end of the statement.</summary>
+    /// <summary>Spills a value to a temporary, which is valid until the end of the statement.</summary>
     public Expression Stored(Expression value)
     {
         if (value is Constant or ParameterRef)

@@ -64,7 +64,7 @@ internal sealed class CallReader(Body body, ExpressionReader operands, Node prim
                 Call(null, op, new InArgument(operands.Truth(Parameters(1)[0])));
                 break;
             case "log_msg" when Parameters(2) is var p:
-                TextArgument text = new((primitive.Note("text") ?? Of("string", p[0])).LongText);
+                TextArgument text = new((primitive.Extension("text") ?? Of("string", p[0])).LongText);
                 Call(null, op, text, new DataArgument([.. Of("parameters_vector", p[1]).Items.Select(operands.Exact)]));
                 break;
             case "random" or "clone_ingress" or "clone_egress":
@@ -151,7 +151,7 @@ internal sealed class CallReader(Body body, ExpressionReader operands, Node prim
             parameters.RemoveAt(0);
         }
 
-        Expression? result = parameters is [.., var last] && last.Note("direction")?.Text == "result"
+        Expression? result = parameters is [.., var last] && last.Extension("direction")?.Text == "result"
             ? Out(last).Target
             : null;
         body.Add(
@@ -161,7 +161,7 @@ internal sealed class CallReader(Body body, ExpressionReader operands, Node prim
             });
     }
 
-    private Argument Argument(Node parameter) => (parameter.Type, parameter.Note("direction")?.Text) switch
+    private Argument Argument(Node parameter) => (parameter.Type, parameter.Extension("direction")?.Text) switch
     {
         ("string", _) => new TextArgument(parameter.Value.LongText),
         ("parameters_vector" or "field_list", _) => new DataArgument([.. parameter.Value.Items.SelectMany(Items)]),
@@ -172,9 +172,9 @@ internal sealed class CallReader(Body body, ExpressionReader operands, Node prim
     };
 
     private IEnumerable<Expression> Items(Node item) =>
-        item.Type is "field" or "header" && !item.Noted("signed") ? operands.Items(item) : [Typed(item)];
+        item.Type is "field" or "header" && !item.ExtensionFlag("signed") ? operands.Items(item) : [Typed(item)];
 
-    private Expression Typed(Node parameter) => parameter.Note("width") is { } width
-        ? operands.Number(parameter).As(width.Width(), parameter.Noted("signed"))
+    private Expression Typed(Node parameter) => parameter.Extension("width") is { } width
+        ? operands.Number(parameter).As(width.Width(), parameter.ExtensionFlag("signed"))
         : operands.Exact(parameter);
 }

@@ -21,7 +21,7 @@ internal sealed class ChecksumReader
 
     public List<Statement> Update { get; } = [];
 
-    /// <summary>Those made for checksums that name none.</summary>
+    /// <summary>The calculations generated for checksums that do not name one.</summary>
     public List<Calculation> Calculations { get; } = [];
 
     private void Read(Node node)

@@ -26,7 +26,7 @@ internal sealed class ControlReader
         }
     }
 
-    /// <summary>One of the pipelines that only Weft writes and runs.</summary>
+    /// <summary>Reads one of Weft's extension pipelines; empty if the file lacks it.</summary>
     public ImmutableArray<Statement> ReadOptional(string name) =>
         root.List("pipelines").Find(pipeline => pipeline.Name == name) is { } found ? Read(found) : [];
 
@@ -95,7 +95,7 @@ internal sealed class ControlReader
             && table.DefaultAction is { Arguments: [], Action: var action })
         {
             // The table stays among the resources, where BMv2's tools expect it, but no packet needs it.
-            string? name = node.Note("calls")?.Text
+            string? name = node.Extension("calls")?.Text
                 ?? (action.Name.Contains('.', StringComparison.Ordinal) ? action.Name : null);
             ImmutableArray<Statement> body = Inlined(action);
             return GraphNode.Straight(
@@ -119,7 +119,7 @@ internal sealed class ControlReader
             [apply with { Cases = [.. cases.Zip(arms, (group, body) => new ActionCase([.. group], body))] }]);
     }
 
-    /// <summary>An action's body, with labels of its own if the control holds it already.</summary>
+    /// <summary>An action's body, with fresh labels if it was already inlined in this control.</summary>
     private ImmutableArray<Statement> Inlined(TableAction action)
     {
         Dictionary<int, int> renamed = [];

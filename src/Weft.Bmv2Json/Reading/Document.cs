@@ -6,7 +6,7 @@ using Weft.Model;
 
 namespace Weft.Bmv2Json.Reading;
 
-/// <summary>The parsed text of a file, which knows where its values stand and how much work they have caused.</summary>
+/// <summary>A parsed JSON file. It maps values to source positions, and tracks the program's size.</summary>
 internal sealed class Document : IDisposable
 {
     /// <summary>As in BMv2.</summary>
@@ -50,8 +50,8 @@ internal sealed class Document : IDisposable
     public long Parts { get; set; }
 
     /// <summary>
-    /// The statements and operands of a program, counted wherever they are repeated. A short file can ask for much
-    /// code, as when each of many tables lists one long action. A long one gets room for what it spells out.
+    /// The limit on statements and operands, counting every copy. A short file can expand to much code, as when many
+    /// tables list one long action. The limit grows with the size of the file.
     /// </summary>
     public int MaxParts => Math.Max(PartsOfAnyFile, bytes.Length / BytesPerPart);
 

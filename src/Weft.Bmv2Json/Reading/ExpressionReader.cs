@@ -2,7 +2,9 @@ using Weft.Model;
 
 namespace Weft.Bmv2Json.Reading;
 
-/// <summary>Reads the operands of primitives and conditions. What must run first goes to the body.</summary>
+/// <summary>
+/// Reads the operands of primitives and conditions. Statements that must run first are added to the body.
+/// </summary>
 internal sealed class ExpressionReader(Body body)
 {
     /// <summary>
@@ -36,7 +38,7 @@ internal sealed class ExpressionReader(Body body)
         ? (int)known
         : throw node.Error($"expected a constant from 0 to {max}");
 
-    /// <summary>What an operand stands for, unless that is computed or is not a number.</summary>
+    /// <summary>The field, parameter or boolean that an operand names; null for any other operand.</summary>
     public Expression? Place(Node node) => (Read(node) as Value)?.Expression;
 
     public FieldRef Field(Node node) => Place(node) as FieldRef ?? throw node.Error("expected a field");
@@ -50,7 +52,7 @@ internal sealed class ExpressionReader(Body body)
 
     public Arithmetic Arithmetic(Node at) => new(at, body.Stored);
 
-    /// <summary>Every member of a kind of extern's list, as a value each: a header gives its fields.</summary>
+    /// <summary>The values of one item in an extern's list argument. A header expands to its fields.</summary>
     public IEnumerable<Expression> Items(Node node) => Read(node) switch
     {
         OneHeader one => FieldsOf(one.Header, node),
@@ -91,7 +93,7 @@ internal sealed class ExpressionReader(Body body)
                 }
 
                 // The test around a guarded value only keeps BMv2 from aborting.
-                Operand result = node.Noted("guard") ? Read(value["left"]) : Operation(value);
+                Operand result = node.ExtensionFlag("guard") ? Read(value["left"]) : Operation(value);
                 depth--;
                 return result;
             case "hexstr":

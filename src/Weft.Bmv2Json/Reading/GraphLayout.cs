@@ -2,9 +2,9 @@ using Weft.Model;
 
 namespace Weft.Bmv2Json.Reading;
 
-/// <summary>A node of a control or action, which names others by their places in a list.</summary>
+/// <summary>A node in the control-flow graph of a control or action. It refers to other nodes by index.</summary>
 /// <param name="Arms">Where its branches lead.</param>
-/// <param name="Next">Where it leads if it takes none of them; null if it always does, or never ends.</param>
+/// <param name="Next">The fall-through successor; null if there is none.</param>
 /// <param name="Build">Its statements, given those of its branches.</param>
 internal sealed record GraphNode(
     int[] Arms, int? Next, Func<ImmutableArray<Statement>[], ImmutableArray<Statement>> Build)
@@ -19,8 +19,8 @@ internal sealed record GraphNode(
 }
 
 /// <summary>
-/// Turns a graph into nested statements, each node once. A node goes into the innermost branch that holds all the ways
-/// to it, so what was written with 'if' comes back as such, and jumps do the rest.
+/// Recovers structured control flow from a graph, without duplicating nodes. A node goes into the innermost branch that
+/// dominates it, so an 'if' in the source becomes an 'if' again. Other edges become jumps.
 /// </summary>
 internal sealed class GraphLayout
 {

@@ -25,7 +25,7 @@ internal sealed class HeaderReader
         this.root = root;
         Registry<HeaderType> types = new Registry<HeaderType>("header type").Read(root.List("header_types"), ReadType);
 
-        // p4c calls a header that stands in a struct of metadata "metadata", even one in a stack or union.
+        // p4c marks every header inside a metadata struct as "metadata", even one in a stack or union.
         HashSet<int> grouped =
         [
             .. root.List("header_stacks").Concat(root.List("header_unions"))
@@ -77,7 +77,7 @@ internal sealed class HeaderReader
         ? Validity(new HeaderRef(Named[header]))
         : new FieldRef(FieldAt(place));
 
-    /// <summary>As <see cref="ValueAt"/>, where a varbit cannot stand.</summary>
+    /// <summary>As <see cref="ValueAt"/>, but refuses a varbit.</summary>
     public Expression FixedValueAt(Node place) => Fixed(ValueAt(place), place);
 
     public static Expression Fixed(Expression value, Node at) => value is FieldRef { Field.IsVarbit: true }
@@ -87,7 +87,7 @@ internal sealed class HeaderReader
     public static Expression Validity(HeaderRef header) =>
         header.Header.IsMetadata ? Constant.True : new IsValid(header);
 
-    /// <summary>A stack's header as it stands in the first element.</summary>
+    /// <summary>The header in a stack's first element.</summary>
     /// <param name="member">Which one, in a stack of unions.</param>
     public Header FirstOf(Node stack, Node? member = null) => (Stacks[stack].Elements[0][0], member) switch
     {
@@ -97,7 +97,7 @@ internal sealed class HeaderReader
         _ => throw stack.Error($"this is a stack of {(member is null ? "unions" : "headers")}"),
     };
 
-    /// <summary>How P4-14 says the length of a header's varbit field.</summary>
+    /// <summary>The P4-14 <c>length_exp</c> of a header's varbit field.</summary>
     public Node? LengthOf(Header header) => lengths.GetValueOrDefault(header);
 
     public bool Saturates(Field field) => saturating.Contains(field);
@@ -164,7 +164,7 @@ internal sealed class HeaderReader
 
     private static HeaderType ReadType(Node type)
     {
-        HashSet<string> temporary = [.. (type.Note("temporary_fields")?.Items ?? []).Select(name => name.Text)];
+        HashSet<string> temporary = [.. (type.Extension("temporary_fields")?.Items ?? []).Select(name => name.Text)];
         List<List<Node>> layout = [.. type["fields"].Items.Select(field => field.Tuple(2, optional: 2))];
         List<Node> varbits = [.. layout.Select(field => field[1]).Where(width => width is { IsText: true, Text: "*" })];
         long fixedWidth = varbits.Count <= 1
@@ -187,8 +187,8 @@ internal sealed class HeaderReader
         {
             (string name, bool isVarbit) = (field[0].Text, varbits.Contains(field[1]));
             int width = isVarbit ? (int)varbitWidth : field[1].Width();
-            bool madeUp = temporary.Contains(name) || name.StartsWith("_padding", StringComparison.Ordinal);
-            members.Add(field[0], new(name, width, Set(field, 2) && !isVarbit, isVarbit, Set(field, 3), madeUp));
+            bool generated = temporary.Contains(name) || name.StartsWith("_padding", StringComparison.Ordinal);
+            members.Add(field[0], new(name, width, Set(field, 2) && !isVarbit, isVarbit, Set(field, 3), generated));
         }
 
         return new HeaderType(type.Name, [.. members.Values], varbits.Count > 0 ? type.Optional("length_exp") : null);
@@ -199,7 +199,7 @@ internal sealed class HeaderReader
         Reserve(1, node);
         Header header = new(node.Name, type.Name, [.. type.Fields.Select(Instantiate)], isMetadata)
         {
-            IsTemporary = node.Noted("temporary"),
+            IsTemporary = node.ExtensionFlag("temporary"),
         };
         foreach (Field field in header.Fields)
         {

@@ -7,7 +7,7 @@ using Weft.Model;
 
 namespace Weft.Bmv2Json.Reading;
 
-/// <summary>A value of the file. Whoever asks it for what it is not gets an error that says where it stands.</summary>
+/// <summary>A JSON value. Reading it as the wrong type throws an error with its position and path.</summary>
 internal sealed class Node(Document document, JsonElement element, Node? parent, string? key, int index)
 {
     private const int MaxQuotedLength = 80;
@@ -16,7 +16,7 @@ internal sealed class Node(Document document, JsonElement element, Node? parent,
     /// <summary>Far more than any real name takes. Names are copied into others, such as those of keys.</summary>
     private const int MaxNameLength = 4096;
 
-    // A value may be read many times over, so the bulk of a large one counts toward the size of the program.
+    // A value may be read many times over, so the size of a large one counts toward the size of the program.
     private const int BytesPerPart = 512;
     private const int ItemsPerPart = 4;
     private const int MembersPerPart = 64;
@@ -91,7 +91,7 @@ internal sealed class Node(Document document, JsonElement element, Node? parent,
         }
     }
 
-    /// <summary>Where the P4 for this object stands, if the compiler said.</summary>
+    /// <summary>The position in the P4 source, if the object has <c>source_info</c>.</summary>
     public SourcePosition? Source => Optional("source_info") is { } info && info.Optional("filename") is { } file
         ? new SourcePosition(
             file.Text,
@@ -100,7 +100,7 @@ internal sealed class Node(Document document, JsonElement element, Node? parent,
             info.Optional("source_fragment")?.LongText ?? "")
         : null;
 
-    /// <summary>Where this value stands in the JSON.</summary>
+    /// <summary>The position in the JSON file.</summary>
     public SourcePosition Position => document.PositionOf(element);
 
     /// <summary>The parts of the program that have been counted so far.</summary>
@@ -131,11 +131,11 @@ internal sealed class Node(Document document, JsonElement element, Node? parent,
     }
 
     /// <summary>A member of the object's extension.</summary>
-    public Node? Note(string member) => Optional(Format.Extension)?.Optional(member);
+    public Node? Extension(string member) => Optional(Format.Extension)?.Optional(member);
 
     public bool Flag(string member, bool otherwise = false) => Optional(member)?.Bool ?? otherwise;
 
-    public bool Noted(string member) => Note(member)?.Bool ?? false;
+    public bool ExtensionFlag(string member) => Extension(member)?.Bool ?? false;
 
     /// <summary>The items of a member that may be left out when it has none.</summary>
     public List<Node> List(string member) => Optional(member)?.Items ?? [];

@@ -38,7 +38,7 @@ internal sealed class ParserReader(Scope scope)
         List<Expression> keys = [];
         body.Source = state.Source;
         scope.Scratch.During(() => keys.AddRange(state.List("transition_key").Select(key =>
-            key.Type == "lookahead" ? Look(key.Value, body, null) : new ExpressionReader(body).Exact(key))));
+            key.Type == "lookahead" ? ReadLookahead(key.Value, body, null) : new ExpressionReader(body).Exact(key))));
         ImmutableArray<Transition> transitions = ReadTransitions(state, keys);
         return new ParserState(state.Name, body.Take(), [.. keys], transitions) { Source = state.Source };
     }
@@ -49,11 +49,11 @@ internal sealed class ParserReader(Scope scope)
         Node parameters = op["parameters"];
         switch (op["op"].Text)
         {
-            case "set" when op.Noted("guard"):
+            case "set" when op.ExtensionFlag("guard"):
                 break;
             case "set" when parameters.Tuple(2) is [var target, { Type: "lookahead" } source]:
                 FieldRef field = operands.Field(target);
-                if (Look(source.Value, body, field) is var seen && seen != field)
+                if (ReadLookahead(source.Value, body, field) is var seen && seen != field)
                 {
                     new PrimitiveReader(body).Store(field, Term.Of(seen), target);
                 }
@@ -101,7 +101,7 @@ internal sealed class ParserReader(Scope scope)
     }
 
     /// <summary>Looks ahead into the wanted field if that is of the same type, and else into a temporary.</summary>
-    private FieldRef Look(Node range, Body body, FieldRef? wanted)
+    private FieldRef ReadLookahead(Node range, Body body, FieldRef? wanted)
     {
         (int offset, int width) = (range.Tuple(2)[0].Int(0, MaxOffsetBits), range.Tuple(2)[1].Width());
         FieldRef into = wanted is { Field.IsVarbit: false } && wanted.Width == width
@@ -161,7 +161,9 @@ internal sealed class ParserReader(Scope scope)
         return length;
     }
 
-    /// <param name="keys">Gains those that value sets are compared with, where these differ from the state's.</param>
+    /// <param name="keys">
+    /// The state's keys. Extra keys are appended for value sets that do not match their layout.
+    /// </param>
     private ImmutableArray<Transition> ReadTransitions(Node state, List<Expression> keys)
     {
         ImmutableArray<Expression> own = [.. keys];

@@ -82,8 +82,8 @@ internal sealed class PrimitiveReader(Body body)
                 break;
             case "add_header" or "add_header_fast" or "remove_header":
                 HeaderRef header = operands.Header(Parameters(1)[0]);
-                SetValid(
-                    header, op != "remove_header", op == "add_header" && !primitive.Noted("keep_fields"), primitive);
+                bool clears = op == "add_header" && !primitive.ExtensionFlag("keep_fields");
+                SetValid(header, op != "remove_header", clears, primitive);
                 break;
             case "assign_header" or "copy_header" when Parameters(2) is var p:
                 body.Copy(operands.Header(p[0]), operands.Header(p[1]), primitive);

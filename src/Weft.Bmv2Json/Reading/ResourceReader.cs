@@ -2,7 +2,9 @@ using Weft.Model;
 
 namespace Weft.Bmv2Json.Reading;
 
-/// <summary>A resource that BMv2 ties to a list of fields, where the model has each call pass them.</summary>
+/// <summary>
+/// A resource and its input fields. BMv2 declares them together; in the model each call passes the fields.
+/// </summary>
 internal sealed record WithData<T>(T Resource, DataArgument Data);
 
 /// <summary>Reads the resources that lie outside controls.</summary>
@@ -41,7 +43,7 @@ internal sealed class ResourceReader
                 Source = list.Source,
             };
             WithData<Digest> added = Digests.Add(list["id"], new(digest, new DataArgument(items)));
-            _ = !list.Noted("at_once") && DeferredDigests.TryAdd(digest.Id, added);
+            _ = !list.ExtensionFlag("at_once") && DeferredDigests.TryAdd(digest.Id, added);
         }
 
         Registry<Node> lists = new("field list");
@@ -62,7 +64,7 @@ internal sealed class ResourceReader
     public Registry<WithData<Digest>> Digests { get; } = new("learn list");
 
     /// <summary>
-    /// Those that are sent as BMv2 does it: the last one asked for, with its values at the end of ingress.
+    /// Digests with BMv2's semantics: only the last one requested is sent, with its values at the end of ingress.
     /// </summary>
     public OrderedDictionary<int, WithData<Digest>> DeferredDigests { get; } = [];
 
@@ -86,7 +88,10 @@ internal sealed class ResourceReader
         .. Externs.Values,
     ];
 
-    /// <summary>A value set. The file gives only its whole width, so it takes the shape of its first select.</summary>
+    /// <summary>
+    /// A value set. The file gives only its whole width, so its parts take the key widths of the first select that uses
+    /// it.
+    /// </summary>
     public ValueSet ValueSetNamed(Node name, ImmutableArray<int> keyWidths) =>
         ValueSetOf(valueSetNodes[name], keyWidths);
 
@@ -98,7 +103,7 @@ internal sealed class ResourceReader
         if (!valueSets.TryGetValue(node, out ValueSet? set))
         {
             int width = node["compressed_bitwidth"].Width();
-            ImmutableArray<int> widths = node.Note("widths") is { } noted
+            ImmutableArray<int> widths = node.Extension("widths") is { } noted
                 ? [.. noted.Items.Select(item => item.Width())]
                 : keyWidths ?? [width];
             int size = node.Optional("max_size")?.Int() ?? DefaultValueSetSize;
@@ -159,7 +164,7 @@ internal sealed class ResourceReader
     private WithData<Calculation> ReadCalculation(Node node)
     {
         ILookup<bool, Node> isPayload = node["input"].Items.ToLookup(item => item.Type == "payload");
-        Calculation calculation = node.Note("same_as") is { } original
+        Calculation calculation = node.Extension("same_as") is { } original
             ? Calculations[original].Resource
             : new(node.Name, node["algo"].Text, isPayload[true].Any()) { Source = node.Source ?? node.Position };
         return new(calculation, new DataArgument([.. isPayload[false].SelectMany(ReadInput)]));
@@ -191,8 +196,8 @@ internal sealed class ResourceReader
         }
 
         Term number = Term.Of(attribute.Value.Hex);
-        int width = attribute.Note("width")?.Width() ?? Math.Clamp(number.Width, 32, Limits.MaxWidth);
+        int width = attribute.Extension("width")?.Width() ?? Math.Clamp(number.Width, 32, Limits.MaxWidth);
         attribute.Count(1 + (width / 64));
-        return (attribute.Name, new InArgument(number.As(width, number.Signed || attribute.Noted("signed"))));
+        return (attribute.Name, new InArgument(number.As(width, number.Signed || attribute.ExtensionFlag("signed"))));
     }
 }

@@ -60,7 +60,7 @@ internal sealed class TableReader
 
         WithData<ActionProfile>? profile = ProfileOf(node, byName.Values);
         Node? fallback = node.Optional("default_entry");
-        Node? written = node.Note("entries") ?? node.Optional("entries");
+        Node? written = node.Extension("entries") ?? node.Optional("entries");
         Meter? meter = node.Optional("direct_meters") is { } direct ? DirectMeter(direct) : null;
         ImmutableArray<InitialEntry> entries = written is null ? [] : ReadEntries(written, keys, byName);
         ActionCall? defaultAction = fallback is null ? null : ReadCall(fallback, byName);
@@ -77,22 +77,23 @@ internal sealed class TableReader
             DefaultAction = defaultAction,
             DefaultIsConst = defaultIsConst,
             Entries = entries,
-            EntriesAreConst = written is not null && (node.Note("entries_const")?.Bool ?? true),
+            EntriesAreConst = written is not null && (node.Extension("entries_const")?.Bool ?? true),
             SupportsTimeout = node.Flag("support_timeout"),
-            IsHidden = node.Note("hidden")?.Bool
+            IsHidden = node.Extension("hidden")?.Bool
                 ?? (node.Name.StartsWith("tbl_", StringComparison.Ordinal) && keys.IsEmpty && byName.Count == 1
                 && defaultIsConst),
             Counter = CounterOf(node),
             Meter = meter,
             MeterResult = meter is null ? null : scope.Resources.MeterResults.GetValueOrDefault(meter),
             Profile = profile?.Resource,
-            SelectorKeys = node.Note("selector_input") is { } own ? ReadSelectorKeys(own) : profile?.Data.Items ?? [],
+            SelectorKeys =
+                node.Extension("selector_input") is { } own ? ReadSelectorKeys(own) : profile?.Data.Items ?? [],
         };
     }
 
     private TableKey ReadKey(Node key)
     {
-        (Node target, Node type) = (key["target"], key.Note("match_type") ?? key["match_type"]);
+        (Node target, Node type) = (key["target"], key.Extension("match_type") ?? key["match_type"]);
         Expression value = type.Text == "valid"
             ? HeaderReader.Validity(new HeaderRef(scope.Headers.Named[target]))
             : scope.Headers.FixedValueAt(target);
@@ -163,7 +164,7 @@ internal sealed class TableReader
 
     private ActionCall ReadCall(Node call, OrderedDictionary<string, TableAction> listed)
     {
-        // An older file may list one action and name its twin here.
+        // An older file may list one action and refer here to a copy with the same name.
         TableAction action = listed.GetValueOrDefault(actions.ById[call["action_id"]].Name)
             ?? throw call["action_id"].Error("this is not one of the table's actions");
         List<Node> data = action.Parameters.IsEmpty && call.Optional("action_data") is null
@@ -186,7 +187,7 @@ internal sealed class TableReader
             string identity = $"{priority} {string.Join(' ', match.Zip(keys, Identity))}";
             return seen.TryAdd(identity, entry)
                 ? new InitialEntry(
-                    match, priority, ReadCall(entry["action_entry"], listed), entry.Note("const")?.Bool ?? true)
+                    match, priority, ReadCall(entry["action_entry"], listed), entry.Extension("const")?.Bool ?? true)
                 {
                     Source = entry.Source,
                 }

@@ -5,7 +5,7 @@ namespace Weft.Bmv2Json.Reading;
 
 /// <summary>
 /// One of BMv2's unbounded integers: the range that it lies in, and a way to compute as many of its low bits as are
-/// wanted. The two together keep arithmetic exact, and no wider than its result needs.
+/// wanted. Together they keep arithmetic exact, and no wider than its result needs.
 /// </summary>
 internal sealed class Term
 {

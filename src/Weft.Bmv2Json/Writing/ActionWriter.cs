@@ -15,7 +15,7 @@ internal sealed class ActionWriter(Target target)
     /// <returns>The action's id.</returns>
     public int Write(TableAction action, IEnumerable<Statement> prologue)
     {
-        Flow flow = new();
+        LinearCode flow = new();
         new StatementWriter(target, flow, action.Parameters).WriteBody([.. prologue, .. action.Body]);
         flow.Add(new End());
         return Write(action.Name, action.Source, action.Parameters, Primitives(flow));
@@ -28,14 +28,14 @@ internal sealed class ActionWriter(Target target)
         {
             ["runtime_data"] = Json.List(parameters.Select(parameter =>
                 new JsonObject { ["name"] = parameter.Name, ["bitwidth"] = parameter.Width }
-                    .NotingIf(parameter.Signed, "signed", true))),
+                    .ExtendIf(parameter.Signed, "signed", true))),
             ["primitives"] = Json.List(body),
         });
         string text = Json.Text(json);
         return idsByText.TryGetValue(text, out int id) ? id : idsByText[text] = Written.AddNumbered(json);
     }
 
-    private static IEnumerable<JsonObject> Primitives(Flow flow)
+    private static IEnumerable<JsonObject> Primitives(LinearCode flow)
     {
         List<Step> kept = [];
         int[] offsets = new int[flow.Steps.Count];
@@ -62,6 +62,6 @@ internal sealed class ActionWriter(Target target)
         JsonObject Offset(int label) => Json.Number(offsets[flow.PositionOf(label)]);
 
         bool FallsTo(int position, int label) =>
-            flow.Steps[position] is Mark mark && (mark.Label == label || FallsTo(position + 1, label));
+            flow.Steps[position] is LabelStep mark && (mark.Label == label || FallsTo(position + 1, label));
     }
 }

@@ -85,7 +85,7 @@ internal sealed class CallWriter(Target target, StatementWriter code)
                 ImmutableArray<Expression> items = [.. call.Arguments.SelectMany(Walk.Expressions)];
                 string safe = SafeFormat(text.Text, items.Length);
                 code.Primitive("log_msg", Json.Typed("string", safe), Vector(items.Select(code.Expressions.Parameter)))
-                    .NotingIf(safe != text.Text, "text", text.Text);
+                    .ExtendIf(safe != text.Text, "text", text.Text);
                 return true;
             default:
                 return false;
@@ -97,13 +97,13 @@ internal sealed class CallWriter(Target target, StatementWriter code)
         List<JsonNode> parameters = [.. call.Arguments.Select(argument => argument switch
         {
             InArgument value => In(value.Value),
-            OutArgument place => Out(place).Noting("direction", "out").NotingIf(place.Target.Signed, "signed", true),
+            OutArgument place => Out(place).Extend("direction", "out").ExtendIf(place.Target.Signed, "signed", true),
             DataArgument data => Vector(data.Items.Select(In)),
             _ => Json.Typed("string", ((TextArgument)argument).Text),
         })];
         if (call.Result is { } result)
         {
-            parameters.Add(Out(new OutArgument(result)).Noting("direction", "result"));
+            parameters.Add(Out(new OutArgument(result)).Extend("direction", "result"));
         }
 
         if (call.Target is ExternInstance instance)
@@ -164,9 +164,10 @@ internal sealed class CallWriter(Target target, StatementWriter code)
 
     /// <summary>An argument of an extern, with the type that BMv2's numbers lack.</summary>
     private JsonObject In(Expression value) => code.Expressions.Parameter(value)
-        .Noting("direction", "in").Noting("width", value.Width).NotingIf(value.Signed, "signed", true);
+        .Extend("direction", "in").Extend("width", value.Width).ExtendIf(value.Signed, "signed", true);
 
-    // A primitive writes only to a whole field, gets the sign wrong, and may leave the field as it was.
+    // BMv2's primitives write only whole fields, ignore the sign, and may not write at all. So any other target is
+    // copied to a temporary and back.
     private JsonObject Out(OutArgument argument)
     {
         if (argument.Target is not FieldRef { Index: null, Signed: false } field)
@@ -181,7 +182,7 @@ internal sealed class CallWriter(Target target, StatementWriter code)
     private static JsonObject Vector(IEnumerable<JsonObject> items) =>
         Json.Typed("parameters_vector", Json.List(items));
 
-    // BMv2 exits unless the braces pair off with the values, and overlooks a brace at the very start.
+    // BMv2 exits unless there is one "{}" for each value, and misses a "{}" at the very start.
     private static string SafeFormat(string text, int values)
     {
         string[] pieces = text.Split("{}", values + 1);

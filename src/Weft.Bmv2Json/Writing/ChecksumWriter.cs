@@ -7,8 +7,9 @@ namespace Weft.Bmv2Json.Writing;
 internal sealed record JsonControl(string Name, ImmutableArray<ImmutableArray<Statement>> Bodies);
 
 /// <summary>
-/// Finds a place for the code before ingress and after egress. BMv2 runs only a list of checksums there, so whatever
-/// else those blocks do joins ingress or egress if that changes nothing, and otherwise gets a pipeline of its own.
+/// Writes the checksum controls and the deparser's statements. BMv2 runs only a list of checksums before ingress and
+/// after egress. Other statements are merged into ingress or egress if that keeps the behaviour, and otherwise get a
+/// pipeline of their own.
 /// </summary>
 internal sealed class ChecksumWriter
 {
@@ -21,22 +22,23 @@ internal sealed class ChecksumWriter
             (Body("verify_checksum"), Body("compute_checksum"));
         ImmutableArray<Statement> egress = Body("egress");
         ImmutableArray<Statement> deparse = [.. target.Pipeline.Deparsers.SelectMany(deparser => deparser.Body)];
-        bool tailJoins = Reached(egress).All(LetsTheTailJoin) && Reached([.. compute, .. deparse]).All(OnlyEditsPacket);
-        compute = (deparse.IsEmpty || !tailJoins) && TryList(compute, "update") ? [] : compute;
+        bool mergesIntoEgress =
+            Reached(egress).All(AllowsMergeAfter) && Reached([.. compute, .. deparse]).All(OnlyEditsPacket);
+        compute = (deparse.IsEmpty || !mergesIntoEgress) && TryList(compute, "update") ? [] : compute;
         verify = TryList(verify, "verify") ? [] : verify;
-        bool headJoins = !Reached(verify).Any(statement => statement is Exit);
+        bool mergesIntoIngress = !Reached(verify).Any(statement => statement is Exit);
 
         List<JsonControl> controls =
         [
-            new("ingress", headJoins ? [verify, Body("ingress")] : [Body("ingress")]),
-            new("egress", tailJoins ? [egress, compute, deparse] : [egress]),
+            new("ingress", mergesIntoIngress ? [verify, Body("ingress")] : [Body("ingress")]),
+            new("egress", mergesIntoEgress ? [egress, compute, deparse] : [egress]),
         ];
-        AddApart("verify_checksum", headJoins ? [] : verify);
-        AddApart("compute_checksum", tailJoins ? [] : compute);
-        AddApart("deparser", tailJoins ? [] : deparse);
+        AddSeparate("verify_checksum", mergesIntoIngress ? [] : verify);
+        AddSeparate("compute_checksum", mergesIntoEgress ? [] : compute);
+        AddSeparate("deparser", mergesIntoEgress ? [] : deparse);
         Controls = [.. controls];
 
-        void AddApart(string name, ImmutableArray<Statement> body)
+        void AddSeparate(string name, ImmutableArray<Statement> body)
         {
             if (!body.IsEmpty)
             {
@@ -58,10 +60,10 @@ internal sealed class ChecksumWriter
         Walk.Statements(body).OfType<Apply>().SelectMany(a => a.Table.Actions)
             .SelectMany(a => Walk.Statements(a.Body)));
 
-    private static bool LetsTheTailJoin(Statement inEgress) =>
+    private static bool AllowsMergeAfter(Statement inEgress) =>
         inEgress is not (Exit or ExternCall { Target: null, Method: "clone_egress" });
 
-    /// <summary>Whether a statement leaves no trace when it runs for a packet that is then dropped.</summary>
+    /// <summary>Whether a statement has no visible effect when it runs for a packet that is then dropped.</summary>
     private bool OnlyEditsPacket(Statement statement) => statement switch
     {
         Apply or Exit or ExternCall { Target: not Calculation } => false,
@@ -72,7 +74,7 @@ internal sealed class ChecksumWriter
     private bool TryList(ImmutableArray<Statement> body, string method)
     {
         List<(ExternCall Call, JsonObject Condition, DataArgument Data, Field Sum)> listed = [];
-        Flow preparation = new();
+        LinearCode preparation = new();
         StatementWriter code = new(target, preparation);
         foreach (Statement statement in body)
         {

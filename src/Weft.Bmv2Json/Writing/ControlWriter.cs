@@ -8,7 +8,7 @@ namespace Weft.Bmv2Json.Writing;
 /// </summary>
 internal sealed class ControlWriter(Target target, ActionWriter actions, TableWriter tables)
 {
-    private readonly Flow flow = new();
+    private readonly LinearCode flow = new();
     private readonly Dictionary<int, string> names = [];
     private readonly Queue<int> pending = [];
     private readonly Dictionary<Table, List<int>> returns = [];
@@ -47,7 +47,7 @@ internal sealed class ControlWriter(Target target, ActionWriter actions, TableWr
             control.Name, graph.Start, [.. graph.Nodes.OrderBy(node => node.Item1)], control == controls[^1])));
     }
 
-    // BMv2's CLI takes any unique ending of a name, so a made-up name must not be one.
+    // BMv2's CLI takes any unique ending of a name, so a generated name must not be one.
     private static IEnumerable<string> Suffixes(string name) => [name, name[(name.LastIndexOf('.') + 1)..]];
 
     private JsonObject Write(string name, string? start, List<(int Position, JsonObject Json)> nodes, bool isLast)
@@ -65,7 +65,7 @@ internal sealed class ControlWriter(Target target, ActionWriter actions, TableWr
         });
     }
 
-    /// <summary>Ids run on from one pipeline to the next.</summary>
+    /// <summary>Ids are unique across all pipelines.</summary>
     private JsonArray Numbered(string kind, IEnumerable<JsonObject> objects)
     {
         JsonArray list = [];
@@ -111,29 +111,29 @@ internal sealed class ControlWriter(Target target, ActionWriter actions, TableWr
                     next);
                 code.Write(choice.Body);
                 flow.Add(new GoTo(after));
-                flow.Add(new Mark(next));
+                flow.Add(new LabelStep(next));
             }
 
-            flow.Add(new Mark(after));
+            flow.Add(new LabelStep(after));
             return;
         }
 
-        List<(int Label, ImmutableArray<Statement> Body)> sequels = byHit
+        List<(int Label, ImmutableArray<Statement> Body)> branches = byHit
             ? [(flow.NewLabel(), apply.OnMiss)]
             : [.. apply.Cases.Select(choice => (flow.NewLabel(), choice.Body))];
         Dictionary<TableAction, int> onAction = apply.Cases
-            .SelectMany((choice, i) => choice.Actions.Select(action => (action, sequels[i].Label))).ToDictionary();
-        flow.Add(new Lookup(apply.Table, byHit ? sequels[0].Label : null, onAction));
+            .SelectMany((choice, i) => choice.Actions.Select(action => (action, branches[i].Label))).ToDictionary();
+        flow.Add(new Lookup(apply.Table, byHit ? branches[0].Label : null, onAction));
         code.Write(apply.OnHit);
         int end = flow.NewLabel();
-        foreach ((int label, ImmutableArray<Statement> body) in sequels)
+        foreach ((int label, ImmutableArray<Statement> body) in branches)
         {
             flow.Add(new GoTo(end));
-            flow.Add(new Mark(label));
+            flow.Add(new LabelStep(label));
             code.Write(body);
         }
 
-        flow.Add(new Mark(end));
+        flow.Add(new LabelStep(end));
     }
 
     // A table is one node of the graph, so one that is applied in several places is called like a subroutine.
@@ -147,7 +147,7 @@ internal sealed class ControlWriter(Target target, ActionWriter actions, TableWr
         code.Write(Set(shared.Caller, returns[table].Count), Set(shared.Ran, 0));
         returns[table].Add(flow.NewLabel());
         flow.Add(new GoTo(entrances[table]));
-        flow.Add(new Mark(returns[table][^1]));
+        flow.Add(new LabelStep(returns[table][^1]));
     }
 
     private void FlattenShared(Table table, int entrance)
@@ -155,11 +155,11 @@ internal sealed class ControlWriter(Target target, ActionWriter actions, TableWr
         SharedTable shared = tables.FieldsOf(table).Shared!;
         StatementWriter code = new(target, flow) { Source = table.Source };
         int missed = flow.NewLabel();
-        flow.Add(new Mark(entrance));
+        flow.Add(new LabelStep(entrance));
         code.Write(Set(shared.Hit, 0));
         flow.Add(new Lookup(table, missed, []));
         code.Write(Set(shared.Hit, 1));
-        flow.Add(new Mark(missed));
+        flow.Add(new LabelStep(missed));
         foreach ((int caller, int label) in returns[table].Index().SkipLast(1))
         {
             code.GoToUnless(new Unary(UnaryOperator.Complement, ExpressionWriter.Is(shared.Caller, caller)), label);
@@ -170,7 +170,7 @@ internal sealed class ControlWriter(Target target, ActionWriter actions, TableWr
 
     private static Assign Set(FieldRef field, int value) => new(field, new Constant(value, field.Width));
 
-    /// <summary>The name of the node that runs first from a position on, which is then due to be written.</summary>
+    /// <summary>The name of the first node at or after a position. A new node is queued to be written.</summary>
     private string? NodeAt(int position)
     {
         position = flow.Resolve(position);
@@ -257,6 +257,6 @@ internal sealed class ControlWriter(Target target, ActionWriter actions, TableWr
         string? next = NodeAt(position);
         return tables.Write(
             table, next, new() { [action.Name] = next }, [actions.Write(action.Name, null, [], primitives)])
-            .NotingIf(first is Begin, "calls", (first as Begin)?.Name);
+            .ExtendIf(first is Begin, "calls", (first as Begin)?.Name);
     }
 }

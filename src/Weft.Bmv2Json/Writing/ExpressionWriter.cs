@@ -4,10 +4,10 @@ using Weft.Model;
 
 namespace Weft.Bmv2Json.Writing;
 
-/// <summary>
-/// Writes expressions. BMv2's integers are unbounded, so each result is cut to the number that its type holds.
-/// </summary>
-/// <param name="spill">Stores a value in a temporary before the statement, and gives what reads it back.</param>
+/// <summary>Writes expressions. BMv2's integers are unbounded, so each result is truncated to its type.</summary>
+/// <param name="spill">
+/// Stores a value in a temporary before the statement, and returns the expression that reads it.
+/// </param>
 internal sealed class ExpressionWriter(HeaderWriter headers, Func<Expression, Expression> spill)
 {
     /// <summary>BMv2's JSON parser stops at 1000 levels, and one operator here can take eight.</summary>
@@ -33,7 +33,7 @@ internal sealed class ExpressionWriter(HeaderWriter headers, Func<Expression, Ex
     public static Comparison Is(Expression value, BigInteger number) =>
         new(Relation.Equal, value, new Constant(number, value.Width, value.Signed));
 
-    /// <summary>The like of a header of a stack's first element, in another element.</summary>
+    /// <summary>Given a header in a stack's first element, the corresponding header at an index.</summary>
     public static Header At(Header first, int index) =>
         first.Stack!.Elements[index][first.Stack.Elements[0].IndexOf(first)];
 
@@ -205,7 +205,7 @@ internal sealed class ExpressionWriter(HeaderWriter headers, Func<Expression, Ex
 
     /// <summary>A value that is 0 where BMv2 cannot compute it. Weft can, and so leaves the test out.</summary>
     private JsonObject Guarded(Expression possible, JsonObject value) =>
-        Json.Choice(Truth(possible), value, Json.Number(0)).Noting("guard", true);
+        Json.Choice(Truth(possible), value, Json.Number(0)).Extend("guard", true);
 
     private static JsonObject Wrap(JsonObject value, Expression type) => type.Signed
         ? Json.Operation("two_comp_mod", value, Json.Number(type.Width))

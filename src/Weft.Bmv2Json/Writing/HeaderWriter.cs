@@ -24,7 +24,7 @@ internal sealed class HeaderWriter
         temporariesName = names.Take("temporaries");
         foreach (Header header in pipeline.Headers)
         {
-            // A header type has room for one varbit, so each in metadata gets a header of its own.
+            // A header type can have only one varbit, so each in metadata gets a header of its own.
             ILookup<bool, Field> apart = header.Fields.ToLookup(field => header.IsMetadata && field.IsVarbit);
             ids[header] = Add(header.Name, header.TypeName, [.. apart[false]], header.IsMetadata, header.IsTemporary);
             foreach (Field varbit in apart[true])
@@ -128,14 +128,14 @@ internal sealed class HeaderWriter
             type["max_length"] = Math.Max((Format.Padded(width) + varbit.Width) / 8, 1);
         }
 
-        JsonArray madeUp = Json.List(fields.Where(field => field.IsTemporary).Select(f => (JsonNode)places[f].Name));
-        type.NotingIf(madeUp.Count > 0, "temporary_fields", madeUp);
+        JsonArray generated = Json.List(fields.Where(field => field.IsTemporary).Select(f => (JsonNode)places[f].Name));
+        type.ExtendIf(generated.Count > 0, "temporary_fields", generated);
         return instances.AddNumbered(Json.Named(name, null, new()
         {
             ["header_type"] = Declare(types, typeName, type),
             ["metadata"] = isMetadata,
             ["pi_omit"] = true,
-        }).NotingIf(isTemporary, "temporary", true));
+        }).ExtendIf(isTemporary, "temporary", true));
     }
 
     /// <summary>

@@ -8,7 +8,7 @@ using Weft.Model;
 
 namespace Weft.Bmv2Json.Writing;
 
-/// <summary>The small shapes that BMv2's JSON is made of.</summary>
+/// <summary>Builders for the small objects that BMv2's JSON is made of.</summary>
 internal static class Json
 {
     public static JsonArray List(IEnumerable<JsonNode?> items) => new([.. items]);
@@ -47,14 +47,14 @@ internal static class Json
     }
 
     /// <summary>Adds a member to the object's extension.</summary>
-    public static JsonObject Noting(this JsonObject json, string key, JsonNode? value)
+    public static JsonObject Extend(this JsonObject json, string key, JsonNode? value)
     {
         (json[Format.Extension] ??= new JsonObject())[key] = value;
         return json;
     }
 
-    public static JsonObject NotingIf(this JsonObject json, bool needed, string key, JsonNode? value) =>
-        needed ? json.Noting(key, value) : json;
+    public static JsonObject ExtendIf(this JsonObject json, bool needed, string key, JsonNode? value) =>
+        needed ? json.Extend(key, value) : json;
 
     public static JsonObject Typed(string type, JsonNode? value) => new() { ["type"] = type, ["value"] = value };
 

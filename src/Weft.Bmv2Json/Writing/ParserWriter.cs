@@ -9,7 +9,7 @@ namespace Weft.Bmv2Json.Writing;
 /// </summary>
 internal sealed class ParserWriter(Target target)
 {
-    private readonly Flow flow = new();
+    private readonly LinearCode flow = new();
     private readonly Dictionary<string, int> stateLabels = [];
     private readonly Dictionary<int, string> names = [];
     private readonly Queue<int> pending = [];
@@ -38,7 +38,7 @@ internal sealed class ParserWriter(Target target)
             Flatten(new(unique.Take("noMatch"), [new Verify(Constant.False, error)], [], [new([], null)]), label);
         }
 
-        flow.Add(new Mark(accept));
+        flow.Add(new LabelStep(accept));
         flow.Add(new End());
         SortedDictionary<int, JsonObject> states = [];
         while (pending.TryDequeue(out int position))
@@ -55,7 +55,7 @@ internal sealed class ParserWriter(Target target)
 
     private void Flatten(ParserState state, int label)
     {
-        flow.Add(new Mark(label));
+        flow.Add(new LabelStep(label));
         names[flow.Steps.Count] = state.Name;
         pending.Enqueue(flow.Steps.Count);
         flow.Add(new Begin(state.Name, state.Source));
@@ -97,7 +97,7 @@ internal sealed class ParserWriter(Target target)
 
             if (skip is not null)
             {
-                flow.Add(new Mark(skip.Value));
+                flow.Add(new LabelStep(skip.Value));
             }
         }
 

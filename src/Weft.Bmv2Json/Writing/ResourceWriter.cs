@@ -30,7 +30,7 @@ internal sealed class ResourceWriter(Pipeline pipeline, HeaderWriter headers, Wa
         return id;
     }
 
-    /// <summary>Where a digest's values wait for the end of ingress, which is when BMv2 reads them.</summary>
+    /// <summary>The temporaries that hold a digest's values until the end of ingress, when BMv2 reads them.</summary>
     public FieldRef[] FieldsOf(Digest digest) => digestFields.TryGetValue(digest, out FieldRef[]? fields)
         ? fields
         : digestFields[digest] = [.. digest.Widths.Select(width => headers.NewTemporary("digest", width))];
@@ -77,7 +77,7 @@ internal sealed class ResourceWriter(Pipeline pipeline, HeaderWriter headers, Wa
 
             JsonObject members = new() { ["algo"] = calculation.Algorithm, ["input"] = use.Input };
             return Json.Named(use.Name, calculation.Source, members)
-                .NotingIf(use.Name != calculation.Name, "same_as", calculation.Name);
+                .ExtendIf(use.Name != calculation.Name, "same_as", calculation.Name);
         });
     }));
 
@@ -86,14 +86,14 @@ internal sealed class ResourceWriter(Pipeline pipeline, HeaderWriter headers, Wa
         JsonArray elements = Json.List(FieldsOf(digest).Select(field => headers.Reference(field.Field)));
         JsonObject list = Json.Named(digest.Name, digest.Source, new() { ["elements"] = elements });
         list["id"] = digest.Id;
-        return list.Noting("at_once", true);
+        return list.Extend("at_once", true);
     }));
 
     public JsonArray ValueSets() => Each<ValueSet>(set => new JsonObject
     {
         ["compressed_bitwidth"] = set.Widths.Sum(),
         ["max_size"] = set.Size,
-    }.NotingIf(set.Widths.Length != 1, "widths", Json.List(set.Widths.Select(width => (JsonNode)width))));
+    }.ExtendIf(set.Widths.Length != 1, "widths", Json.List(set.Widths.Select(width => (JsonNode)width))));
 
     public JsonArray Registers() =>
         Each<Register>(register => new() { ["size"] = Size(register, register.Size), ["bitwidth"] = register.Width });
@@ -150,7 +150,7 @@ internal sealed class ResourceWriter(Pipeline pipeline, HeaderWriter headers, Wa
         JsonObject json = argument.Value switch
         {
             InArgument { Value: Constant number } => Json.Number(number.Value, number.Width)
-                .Noting("width", number.Width).NotingIf(number.Signed, "signed", true),
+                .Extend("width", number.Width).ExtendIf(number.Signed, "signed", true),
             TextArgument text => Json.Typed("string", text.Text),
             _ => throw new InputException(
                 $"{instance.Source}: BMv2's JSON cannot hold the argument '{argument.Name}' of '{instance}'; "

@@ -7,11 +7,11 @@ namespace Weft.Bmv2Json.Writing;
 internal sealed class StatementWriter
 {
     private readonly Target target;
-    private readonly Flow flow;
+    private readonly LinearCode flow;
     private readonly Dictionary<int, int> labels = [];
     private int end;
 
-    public StatementWriter(Target target, Flow flow, ImmutableArray<ActionParameter>? parameters = null)
+    public StatementWriter(Target target, LinearCode flow, ImmutableArray<ActionParameter>? parameters = null)
     {
         (this.target, this.flow, InAction) = (target, flow, parameters is not null);
         Expressions = new ExpressionWriter(target.Headers, Spill) { Parameters = parameters ?? [] };
@@ -24,17 +24,17 @@ internal sealed class StatementWriter
     /// <summary>Writes the application of a table; only a control has one.</summary>
     public Action<StatementWriter, Apply>? WriteApply { get; init; }
 
-    /// <summary>Where the statement at hand, or the nearest around it, was written.</summary>
+    /// <summary>The source position of the current statement, or of the nearest enclosing one.</summary>
     public SourcePosition? Source { get; set; }
 
     private bool InAction { get; }
 
-    /// <summary>Writes a whole body, to whose end an exit goes.</summary>
+    /// <summary>Writes a whole body. An exit jumps to its end.</summary>
     public void WriteBody(IEnumerable<Statement> body)
     {
         end = flow.NewLabel();
         Write(body);
-        flow.Add(new Mark(end));
+        flow.Add(new LabelStep(end));
     }
 
     public void Write(params IEnumerable<Statement> statements)
@@ -58,7 +58,7 @@ internal sealed class StatementWriter
     public void GoToUnless(Expression condition, int label) =>
         flow.Add(new GoToUnless(Expressions.Truth(condition), label, Source));
 
-    /// <summary>A field that holds the value: the one that it is, or else a temporary.</summary>
+    /// <summary>The value's own field if it is a plain field, or else a temporary that holds it.</summary>
     public Field InField(Expression value) =>
         value is FieldRef { Index: null } plain ? plain.Field : Stored(value).Field;
 
@@ -99,7 +99,7 @@ internal sealed class StatementWriter
             case SetValid set:
                 WithHeader(set.Header, header =>
                     Primitive(set.Valid ? "add_header" : "remove_header", header)
-                        .NotingIf(set.Valid, "keep_fields", true));
+                        .ExtendIf(set.Valid, "keep_fields", true));
                 break;
             case CopyHeader copy:
                 WriteCopy(copy);
@@ -120,7 +120,7 @@ internal sealed class StatementWriter
                 WriteIf(branch.Condition, () => Write(branch.Then), [.. branch.Else]);
                 break;
             case Label label:
-                flow.Add(new Mark(LabelFor(label.Id)));
+                flow.Add(new LabelStep(LabelFor(label.Id)));
                 break;
             case Jump jump:
                 flow.Add(new GoTo(LabelFor(jump.Label)));
@@ -140,7 +140,7 @@ internal sealed class StatementWriter
             case InlinedAction action when WriteApply is not null:
                 flow.Add(new Begin(action.Name, Source));
                 Write(action.Body);
-                flow.Add(new Mark(flow.NewLabel()));
+                flow.Add(new LabelStep(flow.NewLabel()));
                 break;
             case InlinedAction action:
                 Write(action.Body);
@@ -185,7 +185,7 @@ internal sealed class StatementWriter
                 if (look.Offset > 0)
                 {
                     // BMv2 leaves the offset out when it checks that the packet is long enough.
-                    WriteLookahead(target.Scratch.Take(look.Offset + look.Target.Width), 0).Noting("guard", true);
+                    WriteLookahead(target.Scratch.Take(look.Offset + look.Target.Width), 0).Extend("guard", true);
                 }
 
                 WriteLookahead(look.Target, look.Offset);
@@ -219,9 +219,9 @@ internal sealed class StatementWriter
             flow.Add(new GoTo(after));
         }
 
-        flow.Add(new Mark(otherwise));
+        flow.Add(new LabelStep(otherwise));
         Write(ifNot);
-        flow.Add(new Mark(after));
+        flow.Add(new LabelStep(after));
     }
 
     private void WriteAssign(Expression place, Expression value)
@@ -287,7 +287,7 @@ internal sealed class StatementWriter
         }
     }
 
-    /// <summary>Writes what uses a header that is not picked from a stack of unions.</summary>
+    /// <summary>Writes a use of a header, with a bounds check for a run-time index. Not for stacks of unions.</summary>
     private void WithHeader(HeaderRef header, Action<JsonObject> write, params Statement[] outOfRange)
     {
         if (header.Index is null)
@@ -326,11 +326,11 @@ internal sealed class StatementWriter
             GoToUnless(ExpressionWriter.Is(index, element), next);
             Write(statement(element));
             flow.Add(new GoTo(after));
-            flow.Add(new Mark(next));
+            flow.Add(new LabelStep(next));
         }
 
         Write(otherwise);
-        flow.Add(new Mark(after));
+        flow.Add(new LabelStep(after));
     }
 
     private int LabelFor(int id) => labels.TryGetValue(id, out int label) ? label : labels[id] = flow.NewLabel();

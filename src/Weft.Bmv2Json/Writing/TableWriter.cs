@@ -3,13 +3,15 @@ using Weft.Model;
 
 namespace Weft.Bmv2Json.Writing;
 
-/// <summary>The fields through which BMv2, which takes nothing but whole fields here, deals with a table.</summary>
-/// <param name="Preparation">What fills those that are temporaries, before the lookup.</param>
+/// <summary>The fields for a table's keys and meter result. BMv2 accepts only whole fields for these.</summary>
+/// <param name="Preparation">The statements that fill the temporaries among them before the lookup.</param>
 /// <param name="Shared">Null for a table that is applied once at most.</param>
 internal sealed record TableFields(
     JsonArray[] Keys, Field[] SelectorKeys, FieldRef? Colour, List<Statement> Preparation, SharedTable? Shared);
 
-/// <summary>Where a table that is applied in several places notes who called it and what came of it.</summary>
+/// <summary>
+/// For a table that is applied in several places, the fields that hold the call site and the lookup's result.
+/// </summary>
 /// <param name="Ran">The action that ran, counted from 1.</param>
 internal sealed record SharedTable(FieldRef Caller, FieldRef Hit, FieldRef Ran);
 
@@ -59,7 +61,7 @@ internal sealed class TableWriter(Target target, ActionWriter actions, Immutable
                 ["name"] = key.Name,
                 ["target"] = plan.Keys[i],
                 ["mask"] = key.Mask is { } mask ? Json.Hex(mask, key.Width) : null,
-            }.NotingIf(kinds[i] != key.Kind, "match_type", Format.NameOf(key.Kind)))),
+            }.ExtendIf(kinds[i] != key.Kind, "match_type", Format.NameOf(key.Kind)))),
             ["match_type"] = Format.NameOf(byRank.FirstOrDefault(kinds.Contains, MatchKind.Exact)),
             ["type"] = table.Profile is null ? "simple" : table.Profile.Algorithm is null ? "indirect" : "indirect_ws",
             ["max_size"] = target.Resources.Size(table, table.Size),
@@ -80,7 +82,7 @@ internal sealed class TableWriter(Target target, ActionWriter actions, Immutable
             if (profile.Algorithm is not null && !plan.SelectorKeys.SequenceEqual(selectorKeys[profile]))
             {
                 target.Warnings.Add(table.Source, $"hashes the same keys for all tables of '{profile}'");
-                json.Noting("selector_input", References(plan.SelectorKeys));
+                json.Extend("selector_input", References(plan.SelectorKeys));
             }
         }
 
@@ -98,7 +100,7 @@ internal sealed class TableWriter(Target target, ActionWriter actions, Immutable
             WriteEntries(table, json, kinds, ids);
         }
 
-        return json.NotingIf(
+        return json.ExtendIf(
             table.IsHidden || table.Name.StartsWith("tbl_", StringComparison.Ordinal), "hidden", table.IsHidden);
     }
 
@@ -197,12 +199,12 @@ internal sealed class TableWriter(Target target, ActionWriter actions, Immutable
                 written.Insert(0, "source_info", Json.SourceInfo(entry.Source));
             }
 
-            return written.NotingIf(!entry.IsConst, "const", false);
+            return written.ExtendIf(!entry.IsConst, "const", false);
         }));
         if (table.Profile is not null || table.Keys.IsEmpty)
         {
             target.Warnings.Add(table.Source, $"cannot hold the entries of '{table}', and starts without them");
-            json.Noting("entries", entries);
+            json.Extend("entries", entries);
         }
         else
         {
@@ -213,7 +215,7 @@ internal sealed class TableWriter(Target target, ActionWriter actions, Immutable
             }
         }
 
-        json.NotingIf(!table.EntriesAreConst, "entries_const", false);
+        json.ExtendIf(!table.EntriesAreConst, "entries_const", false);
     }
 
     private static JsonObject Write(ActionCall call, Table table, int[] ids) => new()

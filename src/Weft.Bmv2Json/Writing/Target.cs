@@ -2,13 +2,13 @@ using Weft.Model;
 
 namespace Weft.Bmv2Json.Writing;
 
-/// <summary>What every part of the writer refers to and adds to.</summary>
+/// <summary>The state that all parts of the writer share.</summary>
 internal sealed record Target(Pipeline Pipeline, HeaderWriter Headers, ResourceWriter Resources, Warnings Warnings)
 {
     public Scratch Scratch { get; } = new(Headers.NewTemporary);
 }
 
-/// <summary>The places where stock BMv2 falls short of the program, each told once.</summary>
+/// <summary>Warnings about what stock BMv2 cannot do, without duplicates.</summary>
 internal sealed class Warnings(string program)
 {
     private readonly List<string> lines = [];

@@ -190,7 +190,7 @@ internal sealed class ObjectDescriber(P4Info info, ObjectIds ids, TypeCatalog ty
         TupleType tuple =>
             tuple.Elements.Select((element, i) => Match((uint)i + 1, "", types.WidthOf(element), "exact", new([]))),
 
-        // So p4c has it, though a member of the set is one value.
+        // As in p4c, each member of the enum is listed, though a set's element is a single value.
         EnumType { Symbol.Underlying: not null } members =>
             members.Symbol.Members.Select(
                 member => Match((uint)member.Index + 1, member.Name, types.WidthOf(type), "exact", new([]))),

@@ -88,7 +88,7 @@ internal sealed class P4InfoBuilder
 
         foreach (Instance instance in instances)
         {
-            lowerer.Budget.Span = instance.Span;
+            lowerer.Span = instance.Span;
             describer.Describe(instance);
         }
 
@@ -102,7 +102,7 @@ internal sealed class P4InfoBuilder
         info.Externs.Add(externs.GroupBy(each => each.Type, each => each.Instance).Select(Describe));
         info.PkgInfo = Package(lowerer.Program.Main!.Annotations);
 
-        // p4c has this part, if only empty, once it has looked at anything that could mention a type.
+        // p4c writes 'type_info', even an empty one, if the program has anything that could mention a type.
         bool hasTypes = info.Tables.Count > 0 || headers.Count > 0
             || lowerer.Contents.Any(each => each is ExternObject)
             || lowerer.Stages.Exists(
@@ -111,9 +111,7 @@ internal sealed class P4InfoBuilder
         return info;
     }
 
-    /// <summary>
-    /// The instances of externs marked <c>@records</c>, each type with the next id that is free for such.
-    /// </summary>
+    /// <summary>The instances of externs marked <c>@records</c>, each type with the next free extern type id.</summary>
     private List<(Prefix Type, ExternObject Instance)> NumberExterns() =>
     [
         .. lowerer.Contents.OfType<ExternObject>()

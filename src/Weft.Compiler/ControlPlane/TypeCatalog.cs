@@ -36,7 +36,7 @@ internal sealed class TypeCatalog(Lowerer lowerer)
     {
         NewType named when Translated(named.Symbol) is { } translation => translation.SdnBitwidth,
         ErrorType or EnumType { Symbol.Underlying: null } => 0,
-        _ => lowerer.Shapes.PackedWidth(type),
+        _ => lowerer.Layout.PackedWidth(type),
     };
 
     /// <summary>Records a type, and gives its name if it was declared with <c>type</c>.</summary>
@@ -45,7 +45,7 @@ internal sealed class TypeCatalog(Lowerer lowerer)
 
     public P4DataTypeSpec Describe(P4Type type)
     {
-        using Budget.Level level = lowerer.Budget.Descend();
+        using WorkLimit.Level level = lowerer.WorkLimit.Descend();
         return type switch
         {
             BitsType { Signed: true } bits => new() { Bitstring = new() { Int = new() { Bitwidth = bits.Width } } },
@@ -72,7 +72,7 @@ internal sealed class TypeCatalog(Lowerer lowerer)
                     HeaderUnionStack = new() { HeaderUnion = Describe(stack.Element).HeaderUnion, Size = stack.Size },
                 },
             ArrayType array => Describe(new TupleType([.. Enumerable.Repeat(array.Element, array.Size)])),
-            _ => throw lowerer.Budget.Refuse($"P4Info cannot describe the type '{type}'"),
+            _ => throw lowerer.Error($"P4Info cannot describe the type '{type}'"),
         };
     }
 
@@ -103,7 +103,7 @@ internal sealed class TypeCatalog(Lowerer lowerer)
 
     private P4SerializableEnumTypeSpec Serializable(EnumSymbol symbol)
     {
-        int width = lowerer.Shapes.Bits(symbol.Underlying!).Width;
+        int width = lowerer.Layout.Bits(symbol.Underlying!).Width;
         return new()
         {
             UnderlyingType = new() { Bitwidth = width },
@@ -161,7 +161,7 @@ internal sealed class TypeCatalog(Lowerer lowerer)
             {
                 Name = field.Name,
                 TypeSpec = Describe(field.Type).Bitstring
-                    ?? Describe(new BitsType(lowerer.Shapes.PackedWidth(field.Type))).Bitstring,
+                    ?? Describe(new BitsType(lowerer.Layout.PackedWidth(field.Type))).Bitstring,
             }),
         },
     };

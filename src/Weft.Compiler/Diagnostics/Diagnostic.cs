@@ -18,7 +18,7 @@ internal sealed class Diagnostic(Severity severity, SourceSpan span, string mess
     /// <summary>For a warning, the name by which <c>@noWarn</c> turns it off.</summary>
     public string? Code { get; init; }
 
-    /// <summary>True for a fault of the whole program, which is told in one line without the source.</summary>
+    /// <summary>True for a diagnostic about the whole program, which is printed as one line without source.</summary>
     public bool IsBrief { get; init; }
 
     /// <summary>The few words beside the carets.</summary>

@@ -3,7 +3,7 @@ namespace Weft.Compiler.Diagnostics;
 /// <summary>Collects the errors and warnings of one compilation, each once.</summary>
 internal sealed class DiagnosticBag
 {
-    /// <summary>Of each severity. Nobody reads more, and a file that is not P4 at all would give thousands.</summary>
+    /// <summary>The limit for each severity. A file that is not P4 at all would give thousands.</summary>
     public const int MaxReported = 100;
 
     private readonly List<Diagnostic> all = [];
@@ -28,8 +28,9 @@ internal sealed class DiagnosticBag
     public Diagnostic Add(Diagnostic diagnostic)
     {
         bool isError = diagnostic.Severity == Severity.Error;
-        bool hasRoom = isError ? ErrorCount++ < MaxReported : warningCount < MaxReported && !IsSilenced(diagnostic);
-        if (hasRoom && seen.Add((diagnostic.Span.File, diagnostic.Span.Start, diagnostic.Message)))
+        bool isWithinLimit =
+            isError ? ErrorCount++ < MaxReported : warningCount < MaxReported && !IsSilenced(diagnostic);
+        if (isWithinLimit && seen.Add((diagnostic.Span.File, diagnostic.Span.Start, diagnostic.Message)))
         {
             all.Add(diagnostic);
             warningCount += isError ? 0 : 1;

@@ -9,7 +9,7 @@ internal static class DiagnosticPrinter
     /// <summary>Longer lines are shown only around the carets.</summary>
     private const int MaxLineShown = 160;
 
-    /// <summary>Enough to see an include cycle go round.</summary>
+    /// <summary>Enough to show an include cycle.</summary>
     private const int MaxIncludesShown = 6;
 
     public static string Print(Diagnostic diagnostic)

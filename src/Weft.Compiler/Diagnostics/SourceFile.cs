@@ -1,6 +1,6 @@
 namespace Weft.Compiler.Diagnostics;
 
-/// <summary>One reading of a file. A file that is included twice is two of these.</summary>
+/// <summary>One inclusion of a source file. A file that is included twice is two of these.</summary>
 /// <param name="includedFrom">The <c>#include</c> that brought it in; null for the program's own file.</param>
 /// <param name="isBuiltIn">True for a file that ships inside Weft, such as core.p4.</param>
 internal sealed class SourceFile(string path, string text, SourceSpan? includedFrom = null, bool isBuiltIn = false)
@@ -16,7 +16,7 @@ internal sealed class SourceFile(string path, string text, SourceSpan? includedF
 
     public bool IsBuiltIn { get; } = isBuiltIn;
 
-    /// <summary>The same for every reading of one file, whatever path led to it.</summary>
+    /// <summary>The same for every inclusion of one file, whatever relative path named it.</summary>
     public string Identity => IsBuiltIn ? Path : System.IO.Path.GetFullPath(Path);
 
     /// <summary>The file, line and column that users are told, which <c>#line</c> can change.</summary>

@@ -2,7 +2,7 @@ using Weft.Model;
 
 namespace Weft.Compiler.Diagnostics;
 
-/// <summary>A stretch of a file as the user wrote it. What a macro made has the span of the macro's use.</summary>
+/// <summary>A range of a source file. Text from a macro expansion has the span of the macro's use.</summary>
 /// <param name="Macro">Where in a macro's definition the text stands, if it came from one.</param>
 internal readonly record struct SourceSpan(SourceFile File, int Start, int End, MacroOrigin? Macro = null)
 {

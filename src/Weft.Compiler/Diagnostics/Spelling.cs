@@ -30,9 +30,7 @@ internal static class Spelling
         return (best ?? longer) is { } meant ? $"did you mean '{meant}'?" : null;
     }
 
-    /// <summary>
-    /// The insertions, deletions, replacements and swaps that turn one word into another; case is free.
-    /// </summary>
+    /// <summary>The edit distance between two words, counting a swap as one edit and ignoring case.</summary>
     private static int Distance(string one, string other)
     {
         (one, other) = (one.ToUpperInvariant(), other.ToUpperInvariant());

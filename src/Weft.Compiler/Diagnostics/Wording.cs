@@ -1,6 +1,6 @@
 namespace Weft.Compiler.Diagnostics;
 
-/// <summary>Bits of English that messages share.</summary>
+/// <summary>Formats counts and lists for messages.</summary>
 internal static class Wording
 {
     /// <summary>"1 field", "2 fields".</summary>

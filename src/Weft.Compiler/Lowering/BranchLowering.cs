@@ -7,25 +7,27 @@ namespace Weft.Compiler.Lowering;
 /// <summary>Lowers <c>if</c> and <c>switch</c>: arms of which the first whose test holds runs.</summary>
 internal sealed class BranchLowering(Lowerer lowerer, Frame frame)
 {
-    /// <summary>More arms than this follow one another and jump to the end, so their number costs no depth.</summary>
+    /// <summary>
+    /// With more arms than this, the arms are laid out in sequence and jump to the end, to limit nesting.
+    /// </summary>
     private const int MaxNestedArms = 64;
 
-    /// <summary>Lowers a test and its two sequels, but not one that the program's constants rule out.</summary>
+    /// <summary>Lowers a condition and its two branches, without a branch that constants make dead.</summary>
     private delegate void Test(Action then, Action otherwise);
 
-    private Code Code => lowerer.Code;
+    private CodeBuilder Code => lowerer.Code;
 
     public void Lower(BoundIf branch) => Lower(
         [.. branch.Arms.Select(arm => new Arm(arm.Then, (then, otherwise) =>
         {
-            lowerer.Budget.Span = arm.Span;
+            lowerer.Span = arm.Span;
             Branch(arm.Condition, then, otherwise);
         }))],
         branch.Else);
 
     public void Lower(BoundSwitch choice)
     {
-        Value subject = lowerer.Copier.Cheapen(lowerer.Expressions.Lower(choice.Subject, frame));
+        Value subject = lowerer.Copier.Spill(lowerer.Expressions.Lower(choice.Subject, frame));
         bool isStatic = lowerer.Expressions.IsStatic(choice.Subject, frame);
         Lower(
             [.. choice.Cases.Select(each =>
@@ -44,7 +46,7 @@ internal sealed class BranchLowering(Lowerer lowerer, Frame frame)
         }
         else
         {
-            // A level of its own, so that a 'return' in the last arm does not pass for one that always runs.
+            // A nested level, so that a 'return' in the last arm is not taken for an unconditional one.
             Code.Emit(Code.Capture(() => Chain(arms, otherwise)));
         }
     }
@@ -59,11 +61,11 @@ internal sealed class BranchLowering(Lowerer lowerer, Frame frame)
 
         arms[first].Test(() => Run(arms[first].Body), () =>
         {
-            // An arm's statement counts as a level, and so does each arm that it is nested in.
-            using Budget.Level? level = first + 1 < arms.Length ? lowerer.Budget.Descend() : null;
-            SourceSpan at = lowerer.Budget.Span;
+            // Later arms move the current span, so restore it for the enclosing 'if'.
+            using WorkLimit.Level? level = first + 1 < arms.Length ? lowerer.WorkLimit.Descend() : null;
+            SourceSpan at = lowerer.Span;
             Nest(arms, first + 1, otherwise);
-            lowerer.Budget.Span = at;
+            lowerer.Span = at;
         });
     }
 
@@ -84,7 +86,7 @@ internal sealed class BranchLowering(Lowerer lowerer, Frame frame)
         }
 
         Run(goesOn ? otherwise : null);
-        Code.Land(end);
+        Code.PlaceLabel(end);
     }
 
     private void Run(BoundStatement? body)

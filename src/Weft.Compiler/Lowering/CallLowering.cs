@@ -5,31 +5,33 @@ using Weft.Model;
 namespace Weft.Compiler.Lowering;
 
 /// <summary>An argument that has been evaluated.</summary>
-/// <param name="Value">What is copied in; for an <c>out</c> argument, the place.</param>
+/// <param name="Value">What is copied in; for an <c>out</c> argument, the l-value.</param>
 /// <param name="Place">What is copied out to, if anything.</param>
 internal sealed record Operand(ParameterSymbol Parameter, P4Type Type, Value Value, Value? Place = null);
 
 /// <summary>
-/// Inlines calls. P4 copies arguments in and out; here a parameter is the argument itself wherever no program could
-/// tell the difference.
+/// Inlines calls. P4 has copy-in/copy-out semantics; an argument is passed by reference wherever the difference cannot
+/// be observed.
 /// </summary>
 internal sealed class CallLowering(Lowerer lowerer)
 {
-    /// <summary>The copying out that the calls in progress still owe, outermost first.</summary>
-    private List<Action> owed = [];
+    /// <summary>The pending copy-out of each call in progress, outermost first.</summary>
+    private List<Action> copyOuts = [];
 
-    /// <summary>What <c>exit</c> does last, in a table's action that has to report it rather than do it.</summary>
+    /// <summary>
+    /// Replaces the <c>exit</c> statement in a table's action that must set a flag and return instead.
+    /// </summary>
     private Action? reportExit;
 
-    /// <summary>True while an action is lowered only to see what it touches.</summary>
-    public bool IsTrial { get; private set; }
+    /// <summary>True while an action is lowered only to compute its read and write sets.</summary>
+    public bool IsDryRun { get; private set; }
 
     public bool IsInAction { get; private set; }
 
     /// <summary>Whether an <c>exit</c> here has anything to copy out.</summary>
-    public bool OwesCopies => owed.Count > 0;
+    public bool HasPendingCopyOut => copyOuts.Count > 0;
 
-    private Code Code => lowerer.Code;
+    private CodeBuilder Code => lowerer.Code;
 
     public ActionInstance FindAction(CallableSymbol symbol, Frame frame)
     {
@@ -77,7 +79,7 @@ internal sealed class CallLowering(Lowerer lowerer)
 
         Substitution types = Substitution.Empty.With(callee.TypeParameters, frame.Types.Apply(call.TypeArguments));
         Frame inner = new(lowerer.TopLevel, types, null);
-        return Inline(operands, inner, new Footprint(lowerer.Budget), _ => null, () =>
+        return Inline(operands, inner, new ReadWriteSet(lowerer.WorkLimit), _ => null, () =>
             lowerer.Statements.Body(callee.Body, frame.TypeOf(call), inner));
     }
 
@@ -94,13 +96,13 @@ internal sealed class CallLowering(Lowerer lowerer)
         // A table is made once, so the parameters that it sees must be the same storage in every application.
         bool hasTables = block.Members.Exists(member => member is TableInstance { Table: not null });
         List<Value?> earlier = operands.ConvertAll(operand => hasTables ? block.Frame.Find(operand.Parameter) : null);
-        return Inline(operands, block.Frame, new Footprint(lowerer.Budget), FixedStorage, () =>
+        return Inline(operands, block.Frame, new ReadWriteSet(lowerer.WorkLimit), FixedStorage, () =>
         {
             foreach ((Operand operand, Value? before) in operands.Zip(earlier))
             {
                 if (before?.IsSameAs(block.Frame.Find(operand.Parameter)!) == false)
                 {
-                    lowerer.Lessons.Learn(block.Name, operand.Parameter);
+                    lowerer.FailedAssumptions.Add(block.Name, operand.Parameter);
                 }
             }
 
@@ -108,7 +110,7 @@ internal sealed class CallLowering(Lowerer lowerer)
             return Composite.Nothing;
         });
 
-        Value? FixedStorage(Operand operand) => lowerer.Lessons.Has(block.Name, operand.Parameter)
+        Value? FixedStorage(Operand operand) => lowerer.FailedAssumptions.Contains(block.Name, operand.Parameter)
             ? block.Frame.Find(operand.Parameter) ?? lowerer.Storage.Allocate(operand.Type, operand.Parameter.Name)
             : null;
     }
@@ -132,34 +134,34 @@ internal sealed class CallLowering(Lowerer lowerer)
     public ImmutableArray<Statement> TableActionBody(
         ActionInstance action, Func<List<Operand>> operands, FieldRef? exitFlag)
     {
-        (List<Action> owed, Action? reportExit, SourceSpan span) = (this.owed, this.reportExit, lowerer.Budget.Span);
+        (List<Action> copyOuts, Action? reportExit, SourceSpan span) = (this.copyOuts, this.reportExit, lowerer.Span);
         JumpTarget end = Code.NewTarget();
-        (this.owed, lowerer.Budget.Span) = ([], action.Span);
+        (this.copyOuts, lowerer.Span) = ([], action.Span);
         this.reportExit = exitFlag is null ? null : () =>
         {
             Code.Emit(new Assign(exitFlag, Constant.True));
             Code.Jump(end);
         };
-        ImmutableArray<Statement> body = Code.CaptureApart(() =>
+        ImmutableArray<Statement> body = Code.CaptureDetached(() =>
         {
             InlineAction(action, operands(), (_, run) => run());
-            Code.Land(end);
+            Code.PlaceLabel(end);
         });
-        (this.owed, this.reportExit, lowerer.Budget.Span) = (owed, reportExit, span);
+        (this.copyOuts, this.reportExit, lowerer.Span) = (copyOuts, reportExit, span);
         return body;
     }
 
     public void Exit()
     {
-        for (int i = owed.Count - 1; i >= 0; i--)
+        for (int i = copyOuts.Count - 1; i >= 0; i--)
         {
-            owed[i]();
+            copyOuts[i]();
         }
 
         (reportExit ?? (() => Code.Emit(new Exit())))();
     }
 
-    /// <summary>Whether a place is always the same fields.</summary>
+    /// <summary>Whether an l-value always names the same fields, with no run-time index.</summary>
     private static bool IsFixed(Value place) => place switch
     {
         Scalar scalar => scalar.Expression is FieldRef { Index: null } or Slice { Operand: FieldRef { Index: null } },
@@ -180,18 +182,20 @@ internal sealed class CallLowering(Lowerer lowerer)
         });
     }
 
-    /// <summary>Unlike a function or block, an action can reach its arguments under other names as well.</summary>
+    /// <summary>
+    /// Unlike a function or block, an action can alias its arguments through the enclosing control's variables.
+    /// </summary>
     private void InlineAction(ActionInstance action, List<Operand> operands, Action<Frame, Action> wrap)
     {
         bool wasInAction = IsInAction;
         IsInAction = true;
-        Footprint surroundings = new(lowerer.Budget);
-        if (!IsTrial && operands.Exists(operand => !Footprint.Of(operand.Value, lowerer.Budget).IsEmpty))
+        ReadWriteSet captured = new(lowerer.WorkLimit);
+        if (!IsDryRun && operands.Exists(operand => !ReadWriteSet.Of(operand.Value, lowerer.WorkLimit).IsEmpty))
         {
-            (List<Action> owed, Action? reportExit) = (this.owed, this.reportExit);
-            (this.owed, this.reportExit, IsTrial) = ([], null, true);
-            Run((_, run) => surroundings.Run(Code.CaptureApart(run)), Code.Discard);
-            (this.owed, this.reportExit, IsTrial) = (owed, reportExit, false);
+            (List<Action> copyOuts, Action? reportExit) = (this.copyOuts, this.reportExit);
+            (this.copyOuts, this.reportExit, IsDryRun) = ([], null, true);
+            Run((_, run) => captured.Add(Code.CaptureDetached(run)), Code.Discard);
+            (this.copyOuts, this.reportExit, IsDryRun) = (copyOuts, reportExit, false);
         }
 
         Run(wrap, make => make());
@@ -200,7 +204,7 @@ internal sealed class CallLowering(Lowerer lowerer)
         void Run(Action<Frame, Action> around, Action<Action> place) => place(() =>
         {
             Frame frame = new(action.Frame, action.Frame.Types, action.Frame.Owner);
-            Inline(operands, frame, surroundings, _ => null, () =>
+            Inline(operands, frame, captured, _ => null, () =>
             {
                 around(frame, () => lowerer.Statements.Body(action.Symbol.Body!, P4Type.Void, frame));
                 return Composite.Nothing;
@@ -208,26 +212,26 @@ internal sealed class CallLowering(Lowerer lowerer)
         });
     }
 
-    /// <param name="surroundings">What the body touches other than through its parameters.</param>
+    /// <param name="captured">What the body reads and writes other than through its parameters.</param>
     /// <param name="fixedStorage">The storage that a parameter must have, if any.</param>
     private Value Inline(
         List<Operand> operands,
         Frame frame,
-        Footprint surroundings,
+        ReadWriteSet captured,
         Func<Operand, Value?> fixedStorage,
         Func<Value> body)
     {
-        List<Places?> places = operands.ConvertAll(
-            each => each.Place is null ? null : Footprint.Of(each.Place, lowerer.Budget));
+        List<LocationSet?> places = operands.ConvertAll(
+            each => each.Place is null ? null : ReadWriteSet.Of(each.Place, lowerer.WorkLimit));
         List<(Value Place, Value Copy)> copies = [];
-        Places written = new();
-        written.AddAll(surroundings.Writes);
-        foreach ((Operand operand, Places? place) in operands.Zip(places).Where(pair => pair.Second is not null))
+        LocationSet written = new();
+        written.AddAll(captured.Writes);
+        foreach ((Operand operand, LocationSet? place) in operands.Zip(places).Where(pair => pair.Second is not null))
         {
-            bool isShared = place!.Overlaps(surroundings.Reads) || place.Overlaps(surroundings.Writes)
+            bool isShared = place!.Overlaps(captured.Reads) || place.Overlaps(captured.Writes)
                 || places.Exists(other => other is not null && other != place && place.Overlaps(other));
             Value? copy = fixedStorage(operand);
-            if (copy is null && !IsTrial && !isShared && operand.Value == operand.Place && IsFixed(operand.Place))
+            if (copy is null && !IsDryRun && !isShared && operand.Value == operand.Place && IsFixed(operand.Place))
             {
                 written.AddAll(place);
                 frame.Bind(operand.Parameter, operand.Place);
@@ -252,7 +256,7 @@ internal sealed class CallLowering(Lowerer lowerer)
             {
                 frame.Bind(
                     operand.Parameter,
-                    lowerer.Copier.Protect(lowerer.Copier.Cheapen(operand.Value), IsTrial ? null : written));
+                    lowerer.Copier.Protect(lowerer.Copier.Spill(operand.Value), IsDryRun ? null : written));
             }
         }
 
@@ -268,12 +272,12 @@ internal sealed class CallLowering(Lowerer lowerer)
     {
         void CopyOut() => copies.ForEach(pair => lowerer.Copier.Store(pair.Place, pair.Copy));
 
-        // A trial is to show what the body touches, so an exit in it must not copy out.
-        owed.Add(IsTrial ? () => { } : CopyOut);
+        // A dry run records only the body's own reads and writes, so an exit in it must not copy out.
+        copyOuts.Add(IsDryRun ? () => { } : CopyOut);
         Value result = body();
-        owed.RemoveAt(owed.Count - 1);
-        Places written = Footprint.Of(
-            new Composite(P4Type.Void, [.. copies.Select(pair => pair.Place)]), lowerer.Budget);
+        copyOuts.RemoveAt(copyOuts.Count - 1);
+        LocationSet written = ReadWriteSet.Of(
+            new Composite(P4Type.Void, [.. copies.Select(pair => pair.Place)]), lowerer.WorkLimit);
         result = lowerer.Copier.Protect(result, written);
         CopyOut();
         return result;

@@ -3,8 +3,8 @@ using Weft.Model;
 
 namespace Weft.Compiler.Lowering;
 
-/// <summary>Makes the statements that assign values of any type, and that keep a value from changing.</summary>
-internal sealed class Copier(Code code, Storage storage, Budget budget)
+/// <summary>Emits assignments for values of any type, and copies values to temporaries.</summary>
+internal sealed class Copier(CodeBuilder code, Storage storage, WorkLimit limit)
 {
     /// <summary>Whether the Model can assign to this.</summary>
     public static bool IsTarget(Expression place) => place is FieldRef or Slice { Operand: FieldRef };
@@ -21,7 +21,7 @@ internal sealed class Copier(Code code, Storage storage, Budget budget)
         ImmutableArray<Statement> moves = code.Capture(() => Move(target, value));
         if (moves.Length > 1 && ReadsOwnWrites(moves))
         {
-            Move(Pin(target), Freeze(value));
+            Move(Pin(target), Snapshot(value));
         }
         else
         {
@@ -29,7 +29,7 @@ internal sealed class Copier(Code code, Storage storage, Budget budget)
         }
     }
 
-    /// <summary>Assigns to whatever indexing and slicing can make of a field.</summary>
+    /// <summary>Assigns to a scalar l-value: a field, perhaps indexed or sliced.</summary>
     public void Store(Expression target, Expression value)
     {
         switch (target)
@@ -37,7 +37,7 @@ internal sealed class Copier(Code code, Storage storage, Budget budget)
             case Constant:
                 break;
             case Conditional choice:
-                value = Cheapen(value);
+                value = Spill(value);
                 code.If(choice.Condition, () => Store(choice.IfTrue, value), () => Store(choice.IfFalse, value));
                 break;
             case FieldRef { Field.IsVarbit: true } when value is Conditional choice:
@@ -60,11 +60,11 @@ internal sealed class Copier(Code code, Storage storage, Budget budget)
 
                 break;
             default:
-                throw budget.Refuse("Weft cannot assign to a slice of a slice whose place is computed");
+                throw limit.Error("Weft cannot assign to a slice of a slice whose place is computed");
         }
     }
 
-    /// <summary>Does something to the header in storage that a validity stands for, if there is one.</summary>
+    /// <summary>Emits code for the header whose validity bit an expression reads, if there is one.</summary>
     public void ForHeader(Expression validity, Action<HeaderRef> make)
     {
         if (validity is IsValid valid)
@@ -80,7 +80,7 @@ internal sealed class Copier(Code code, Storage storage, Budget budget)
     /// <summary>Makes all headers in a place invalid, as at its declaration.</summary>
     public void Invalidate(Value place)
     {
-        budget.Spend(1);
+        limit.Spend(1);
         if (place is HeaderValue header)
         {
             SetValidity(header, false);
@@ -98,10 +98,10 @@ internal sealed class Copier(Code code, Storage storage, Budget budget)
         }
     }
 
-    /// <summary>The value as it is now, whatever is written later.</summary>
-    public Value Freeze(Value value) => Protect(value, null);
+    /// <summary>Copies a value to temporaries, so that later writes do not change it.</summary>
+    public Value Snapshot(Value value) => Protect(value, null);
 
-    public Expression Freeze(Expression value)
+    public Expression Snapshot(Expression value)
     {
         if (value is Constant or ParameterRef)
         {
@@ -113,11 +113,11 @@ internal sealed class Copier(Code code, Storage storage, Budget budget)
         return copy;
     }
 
-    /// <summary>The value as it is now, with copies of the parts that are about to be written.</summary>
+    /// <summary>Copies to temporaries only those parts of a value that are about to be written.</summary>
     /// <param name="written">Null for everything.</param>
-    public Value Protect(Value value, Places? written)
+    public Value Protect(Value value, LocationSet? written)
     {
-        if (written is not null && (written.IsEmpty || !Footprint.Of(value, budget).Overlaps(written)))
+        if (written is not null && (written.IsEmpty || !ReadWriteSet.Of(value, limit).Overlaps(written)))
         {
             return value;
         }
@@ -134,38 +134,40 @@ internal sealed class Copier(Code code, Storage storage, Budget budget)
             case Composite composite:
                 return new Composite(composite.Type, [.. composite.Items.Select(item => Protect(item, written))]);
             default:
-                return value.Map(Freeze);
+                return value.Map(Snapshot);
         }
     }
 
-    /// <summary>The value in a form that may be used many times.</summary>
-    public Expression Cheapen(Expression value) => Fold.IsCheap(value) ? value : Freeze(value);
+    /// <summary>Spills a value to a temporary unless it is cheap to evaluate repeatedly.</summary>
+    public Expression Spill(Expression value) => Fold.IsCheap(value) ? value : Snapshot(value);
 
-    public Value Cheapen(Value value)
+    public Value Spill(Value value)
     {
-        budget.Spend(1);
+        limit.Spend(1);
         return value switch
         {
             HeaderValue { Place: not null } or Composite { Stack: not null } => value,
-            HeaderValue { Valid: not Constant } => Freeze(value),
-            HeaderValue header => new HeaderValue(header.Type, header.Valid, [.. header.Items.Select(Cheapen)]),
-            Composite composite => new Composite(composite.Type, [.. composite.Items.Select(Cheapen)]),
-            _ => value.Map(Cheapen),
+            HeaderValue { Valid: not Constant } => Snapshot(value),
+            HeaderValue header => new HeaderValue(header.Type, header.Valid, [.. header.Items.Select(Spill)]),
+            Composite composite => new Composite(composite.Type, [.. composite.Items.Select(Spill)]),
+            _ => value.Map(Spill),
         };
     }
 
-    /// <summary>The same place even after the indexes that chose it have changed.</summary>
+    /// <summary>
+    /// Copies an l-value's run-time indexes to temporaries, so that it keeps naming the same storage.
+    /// </summary>
     public Value Pin(Value place)
     {
-        Dictionary<Expression, Expression> frozen = [];
+        Dictionary<Expression, Expression> snapshots = [];
         return place.Map(PinLeaf);
 
         Expression Once(Expression index) =>
-            frozen.TryGetValue(index, out Expression? copy) ? copy : frozen[index] = Freeze(index);
+            snapshots.TryGetValue(index, out Expression? copy) ? copy : snapshots[index] = Snapshot(index);
 
         Expression PinLeaf(Expression leaf)
         {
-            budget.Spend(1);
+            limit.Spend(1);
             return leaf switch
             {
                 FieldRef { Index: { } index } field => field with { Index = Once(index) },
@@ -198,11 +200,11 @@ internal sealed class Copier(Code code, Storage storage, Budget budget)
 
     private bool ReadsOwnWrites(ImmutableArray<Statement> moves)
     {
-        Places written = new();
+        LocationSet written = new();
         foreach (Statement move in moves)
         {
-            Footprint step = new Footprint(budget).Run(move);
-            written.AddAll(move is If ? step.Writes : new Places());
+            ReadWriteSet step = new ReadWriteSet(limit).Add(move);
+            written.AddAll(move is If ? step.Writes : new LocationSet());
             if (step.Reads.Overlaps(written))
             {
                 return true;
@@ -216,7 +218,7 @@ internal sealed class Copier(Code code, Storage storage, Budget budget)
 
     private void Move(Value target, Value value)
     {
-        budget.Spend(1);
+        limit.Spend(1);
         switch (target, value)
         {
             case (Scalar place, Scalar scalar):
@@ -241,11 +243,11 @@ internal sealed class Copier(Code code, Storage storage, Budget budget)
             case (Composite place, Composite composite):
                 MoveItems(place, composite);
                 break;
-            case (Scalar place, Known { Constant: IntegerValue number }):
+            case (Scalar place, CompileTimeValue { Constant: IntegerValue number }):
                 Store(place.Expression, Constant.Wrap(number.Value, place.Expression.Width, place.Expression.Signed));
                 break;
             default:
-                throw budget.Refuse("this value exists only at compile time, so it cannot be assigned");
+                throw limit.Error("this value exists only at compile time, so it cannot be assigned");
         }
     }
 

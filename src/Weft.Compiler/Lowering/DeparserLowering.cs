@@ -15,14 +15,14 @@ internal sealed class DeparserLowering(Lowerer lowerer)
     {
         ImmutableArray<Statement> flat = [.. body.SelectMany(Unwrap)];
         RefuseLoops(flat);
-        int firstDetour = flat.TakeWhile(each => !Walk.Statements([each]).Any(inner => inner is Jump or Exit)).Count();
+        int firstJump = flat.TakeWhile(each => !Walk.Statements([each]).Any(inner => inner is Jump or Exit)).Count();
         bool[] isDirect = new bool[flat.Length];
-        Footprint later = new(lowerer.Budget);
+        ReadWriteSet later = new(lowerer.WorkLimit);
         for (int i = flat.Length - 1; i >= 0; i--)
         {
-            isDirect[i] = i < firstDetour && flat[i] is EmitHeader { Header: { Place.Index: null } header }
-                && !Footprint.Of(header, lowerer.Budget).Overlaps(later.Writes);
-            later.Run(flat[i]);
+            isDirect[i] = i < firstJump && flat[i] is EmitHeader { Header: { Place.Index: null } header }
+                && !ReadWriteSet.Of(header, lowerer.WorkLimit).Overlaps(later.Writes);
+            later.Add(flat[i]);
         }
 
         List<Statement> rest = [];
@@ -41,7 +41,7 @@ internal sealed class DeparserLowering(Lowerer lowerer)
         return new Deparser(name, [.. resets, .. rest], [.. emitted]);
     }
 
-    /// <summary>Drops a test for validity around an emit, which makes that test itself.</summary>
+    /// <summary>Removes a validity test around an emit, since emit already skips an invalid header.</summary>
     private static IEnumerable<Statement> Unwrap(Statement statement) => statement switch
     {
         If { Then: [EmitHeader emit], Else: [] } branch when branch.Condition == emit.Header.Valid => [emit],
@@ -63,13 +63,13 @@ internal sealed class DeparserLowering(Lowerer lowerer)
             }
             else if (statement is Jump jump && emitsBefore.GetValueOrDefault(jump.Label, emits) != emits)
             {
-                throw lowerer.Budget.Refuse(
+                throw lowerer.Error(
                     "a loop that emits headers must be a 'for ... in' over a stack or a constant range");
             }
             else if (statement is Apply apply
                 && apply.Table.Actions.Any(action => Walk.Statements(action.Body).Any(each => each is EmitHeader)))
             {
-                throw lowerer.Budget.Refuse(
+                throw lowerer.Error(
                     $"an action of table '{apply.Table}' emits a header, which only the control itself can do");
             }
         }
@@ -100,7 +100,7 @@ internal sealed class DeparserLowering(Lowerer lowerer)
         HeaderValue copy = (HeaderValue)lowerer.Storage.Temporary(emit.Header.Type);
         emitted.Add(copy.Place!.Header);
         resets.Add(new SetValid(copy.Place, false) { Source = emit.Source });
-        return [.. lowerer.Code.CaptureApart(() => lowerer.Copier.Store(copy, emit.Header))
+        return [.. lowerer.Code.CaptureDetached(() => lowerer.Copier.Store(copy, emit.Header))
             .Select(each => each with { Source = emit.Source })];
     }
 }

@@ -23,10 +23,10 @@ internal sealed class EntryBuilder(
         Dictionary<string, BoundEntry> seen = [];
         foreach ((BoundEntry entry, int priority) in items.Zip(priorities))
         {
-            lowerer.Budget.Span = entry.Span;
+            lowerer.Span = entry.Span;
             foreach (ImmutableArray<FieldMatch> match in Matches(entry))
             {
-                lowerer.Budget.Spend(Budget.Kept);
+                lowerer.WorkLimit.Spend(WorkLimit.NodeCost);
                 IEnumerable<string> parts = match.Select(each => $"{each.Value:x}/{each.Mask:x}/{each.High:x}");
                 string identity = $"{priority} {string.Join(' ', parts)}";
                 if (seen.TryAdd(identity, entry))
@@ -49,7 +49,7 @@ internal sealed class EntryBuilder(
         return [.. entries];
     }
 
-    /// <summary>BMv2's number, where the smallest wins, is the entry's place or its <c>@priority</c>.</summary>
+    /// <summary>BMv2's priority, where the smallest wins, is the entry's position or its <c>@priority</c>.</summary>
     private static int ImpliedPriority(BoundEntry entry, int index)
     {
         if (entry.Annotations.Find("priority") is not { } written)
@@ -101,7 +101,7 @@ internal sealed class EntryBuilder(
         foreach ((BoundKeyset keyset, TableKey key) in keysets.Zip(keys))
         {
             FieldMatch[] choices = Matches(keyset, key);
-            lowerer.Budget.Spend(matches.Count * choices.Length);
+            lowerer.WorkLimit.Spend(matches.Count * choices.Length);
             matches = [.. matches.SelectMany(earlier => choices.Select(earlier.Add))];
         }
 

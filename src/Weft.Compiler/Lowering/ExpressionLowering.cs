@@ -8,13 +8,13 @@ namespace Weft.Compiler.Lowering;
 /// </summary>
 internal sealed class ExpressionLowering(Lowerer lowerer)
 {
-    private Code Code => lowerer.Code;
+    private CodeBuilder Code => lowerer.Code;
 
     public Value Lower(BoundExpression expression, Frame frame)
     {
-        using Budget.Level level = lowerer.Budget.Descend();
+        using WorkLimit.Level level = lowerer.WorkLimit.Descend();
         P4Type type = frame.TypeOf(expression);
-        lowerer.Budget.Spend(type is BitsType wide ? wide.Width / 64 : 0);
+        lowerer.WorkLimit.Spend(type is BitsType wide ? wide.Width / 64 : 0);
         return expression switch
         {
             { Value: { } constant } => FromConstant(constant, type),
@@ -26,7 +26,7 @@ internal sealed class ExpressionLowering(Lowerer lowerer)
             BoundUnary unary => lowerer.Operators.Lower(unary, frame),
             BoundBinary binary => lowerer.Operators.Lower(binary, frame),
             BoundConditional choice => Choose(choice, type, frame),
-            BoundCast cast => lowerer.Shapes.Convert(Lower(cast.Operand, frame), type),
+            BoundCast cast => lowerer.Layout.Convert(Lower(cast.Operand, frame), type),
             BoundAggregate aggregate => Aggregate(aggregate, type, frame),
             BoundDefault => lowerer.Storage.Default(type),
             BoundDontCare =>
@@ -47,11 +47,11 @@ internal sealed class ExpressionLowering(Lowerer lowerer)
         : throw new LoweringException(
             expression.Span, $"a value of type '{frame.TypeOf(expression)}' cannot be used here");
 
-    /// <summary>Evaluates in order. Each value is what it was at its turn, whatever later ones write.</summary>
+    /// <summary>Evaluates from left to right. Side effects of later operands do not change earlier values.</summary>
     public Value[] InOrder(IReadOnlyList<BoundExpression> expressions, Frame frame) =>
         InOrder(expressions.Count, i => Lower(expressions[i], frame), _ => true);
 
-    /// <param name="isRead">Whether an operand's value matters, and not just its place.</param>
+    /// <param name="isRead">Whether an operand's value matters, and not just its location.</param>
     public Value[] InOrder(int count, Func<int, Value> lower, Func<int, bool> isRead)
     {
         Value[] values = new Value[count];
@@ -67,10 +67,10 @@ internal sealed class ExpressionLowering(Lowerer lowerer)
             return values;
         }
 
-        Footprint later = new(lowerer.Budget);
+        ReadWriteSet later = new(lowerer.WorkLimit);
         for (int i = count - 2; i >= 0; i--)
         {
-            later.Run(Code.Statements.Skip(ends[i]).Take(ends[i + 1] - ends[i]));
+            later.Add(Code.Statements.Skip(ends[i]).Take(ends[i + 1] - ends[i]));
             if (isRead(i))
             {
                 Code.Insert(ends[i], () => values[i] = lowerer.Copier.Protect(values[i], later.Writes));
@@ -80,7 +80,9 @@ internal sealed class ExpressionLowering(Lowerer lowerer)
         return values;
     }
 
-    /// <summary>A node's value by the front end's arithmetic, which alone knows <c>int</c> and strings.</summary>
+    /// <summary>
+    /// Evaluates a node with the front end's constant folder, since the Model has no <c>int</c> or string.
+    /// </summary>
     public Value Folded(BoundExpression node, Frame frame, Func<BoundExpression, ConstantValue?> operand) =>
         lowerer.Folder.Fold(node, frame.Types, operand) is { } constant
             ? FromConstant(constant, frame.TypeOf(node))
@@ -90,23 +92,24 @@ internal sealed class ExpressionLowering(Lowerer lowerer)
     public bool IsStatic(BoundExpression condition, Frame frame) =>
         lowerer.Folder.Evaluate(condition, frame.Types, symbol =>
             symbol is ParameterSymbol { Direction: Direction.None } parameter && frame.Find(symbol) is { } value
-                ? Shapes.ConstantOf(value, frame.Types.Apply(parameter.Type))
+                ? TypeLayout.ConstantOf(value, frame.Types.Apply(parameter.Type))
                 : null) is not null;
 
     private Value FromConstant(ConstantValue constant, P4Type type)
     {
-        using Budget.Level level = lowerer.Budget.Descend();
-        lowerer.Budget.Spend(constant is IntegerValue large ? large.Value.GetBitLength() / 64 : 0);
+        using WorkLimit.Level level = lowerer.WorkLimit.Descend();
+        lowerer.WorkLimit.Spend(constant is IntegerValue large ? large.Value.GetBitLength() / 64 : 0);
         return constant switch
         {
             BoolValue truth => new Scalar(Fold.Truth(truth.Value)),
-            IntegerValue number when Shapes.BitsOf(type) is { } bits =>
+            IntegerValue number when TypeLayout.BitsOf(type) is { } bits =>
                 new Scalar(Constant.Wrap(number.Value, bits.Width, bits.Signed)),
             MemberValue member when type is not MatchKindType => new Scalar(Fold.Word(member.Member.Index)),
             AggregateValue aggregate =>
-                Shapes.Compose(type, aggregate.Items.Select((item, i) => FromConstant(item, Shapes.ItemType(type, i)))),
+                TypeLayout.Compose(
+                    type, aggregate.Items.Select((item, i) => FromConstant(item, TypeLayout.ItemType(type, i)))),
             InvalidValue => lowerer.Storage.Default(type),
-            _ => new Known(constant),
+            _ => new CompileTimeValue(constant),
         };
     }
 
@@ -122,7 +125,7 @@ internal sealed class ExpressionLowering(Lowerer lowerer)
     private Composite Aggregate(BoundAggregate aggregate, P4Type type, Frame frame)
     {
         Value[] values = InOrder([.. aggregate.Items.Select(item => item.Value)], frame);
-        return Shapes.Compose(
+        return TypeLayout.Compose(
             type, aggregate.Items.Zip(values).OrderBy(pair => pair.First.Index).Select(pair => pair.Second));
     }
 

@@ -4,20 +4,21 @@ using Weft.Model;
 namespace Weft.Compiler.Lowering;
 
 /// <summary>
-/// Lowers calls of externs: those of core.p4 here, the architecture's by asking it, and any other as it stands.
+/// Lowers calls of externs: those of core.p4 here, the architecture's through <see cref="Architecture"/>, and any other
+/// as a plain <see cref="ExternCall"/>.
 /// </summary>
 internal sealed class ExternLowering(Lowerer lowerer)
 {
     /// <summary>Up to this width, a lookahead reads once and its fields are slices of that.</summary>
     private const int MaxSingleLookahead = 64;
 
-    private Code Code => lowerer.Code;
+    private CodeBuilder Code => lowerer.Code;
 
     public Value Call(BoundCall call, Frame frame)
     {
         Value? target = call.Target is null ? null : lowerer.Expressions.Lower(call.Target, frame);
 
-        // Nothing can come between evaluating the only or last argument and the call, so its place need not be kept.
+        // Nothing runs between the last argument's evaluation and the call, so its indexes need not be pinned.
         bool pin = target is not ExternObject { Type.Symbol.Name: "packet_in" }
             && call.Arguments.SkipLast(1).Any(each => each.Parameter.Direction is Direction.Out or Direction.InOut);
         List<Operand> operands = lowerer.Calls.Evaluate(call.Arguments, frame, pin);
@@ -122,27 +123,28 @@ internal sealed class ExternLowering(Lowerer lowerer)
     }
 
     /// <summary>
-    /// Tells <c>s.next</c> from <c>s[s.nextIndex]</c> by its check, and drops that if the extraction repeats it.
+    /// Whether the argument was <c>s.next</c>, which has a bounds check, and not <c>s[s.nextIndex]</c>. Removes the
+    /// check if it directly precedes the extraction, which repeats it.
     /// </summary>
     private bool NamesNext(HeaderStack stack)
     {
-        Expression room = lowerer.Indexing.RoomIn(stack).Condition;
-        if (Code.Statements is [.., Verify last] && last.Condition == room)
+        Expression inBounds = lowerer.Indexing.NextBoundsCheck(stack).Condition;
+        if (Code.Statements is [.., Verify last] && last.Condition == inBounds)
         {
             Code.ReplaceLast(null);
             return true;
         }
 
-        return Code.Statements.LastOrDefault(each => each is Verify check && check.Condition == room) is not null;
+        return Code.Statements.LastOrDefault(each => each is Verify check && check.Condition == inBounds) is not null;
     }
 
     private Value Lookahead(P4Type type)
     {
         int offset = 0;
-        int width = lowerer.Shapes.PackedWidth(type);
-        return Shapes.BitsOf(type) is null && width <= MaxSingleLookahead
-            ? lowerer.Shapes.Unpack(Read(new BitsType(width)), type)
-            : lowerer.Shapes.Build(type, part => new Scalar(Read(lowerer.Shapes.Bits(part))), valid: true);
+        int width = lowerer.Layout.PackedWidth(type);
+        return TypeLayout.BitsOf(type) is null && width <= MaxSingleLookahead
+            ? lowerer.Layout.Unpack(Read(new BitsType(width)), type)
+            : lowerer.Layout.Build(type, part => new Scalar(Read(lowerer.Layout.Bits(part))), valid: true);
 
         FieldRef Read(BitsType bits)
         {
@@ -155,7 +157,7 @@ internal sealed class ExternLowering(Lowerer lowerer)
 
     private void Emit(Value value)
     {
-        lowerer.Budget.Spend(1);
+        lowerer.WorkLimit.Spend(1);
         if (value is HeaderValue header)
         {
             RequireWholeBytes(header);
@@ -171,14 +173,14 @@ internal sealed class ExternLowering(Lowerer lowerer)
         else
         {
             lowerer.Diagnostics.Error(
-                lowerer.Budget.Span, "'emit' takes only headers, and stacks, unions and structs of them");
+                lowerer.Span, "'emit' takes only headers, and stacks, unions and structs of them");
         }
     }
 
     private void RequireWholeBytes(HeaderValue header)
     {
         List<Expression> fields = header.Leaves();
-        lowerer.Budget.Spend(fields.Count);
+        lowerer.WorkLimit.Spend(fields.Count);
         long width = fields.Where(leaf => !Storage.IsVarbit(leaf)).Sum(leaf => (long)leaf.Width);
         if (width % 8 != 0)
         {
@@ -186,7 +188,7 @@ internal sealed class ExternLowering(Lowerer lowerer)
                 .Error(
                     ((StructType)header.Type).Symbol.Span,
                     $"header '{header.Type}' is {width} bits long, which is not a whole number of bytes")
-                .WithNote("a header must be whole bytes to be extracted or emitted, as it is here", lowerer.Budget.Span)
+                .WithNote("a header must be whole bytes to be extracted or emitted, as it is here", lowerer.Span)
                 .WithHelp($"add a padding field of type 'bit<{8 - (width % 8)}>'");
         }
     }

@@ -8,7 +8,7 @@ namespace Weft.Compiler.Lowering;
 
 /// <summary>
 /// A call of an extern's constructor, method or function, with its arguments evaluated. It turns them into the Model's
-/// arguments, by their place in the declaration.
+/// arguments, by their position in the declaration.
 /// </summary>
 internal sealed class ExternUse(
     Lowerer lowerer,
@@ -41,7 +41,7 @@ internal sealed class ExternUse(
         ? Operands[index]
         : throw new LoweringException(span, $"'{Name}' needs an argument for '{callee.Parameters[index]}'");
 
-    /// <summary>An argument as one value. Several scalars are put side by side.</summary>
+    /// <summary>An argument as one value. Several scalars are concatenated.</summary>
     public Expression Scalar(int index) => Scalar(this[index]);
 
     public InArgument In(int index) => new(Scalar(index));
@@ -57,9 +57,9 @@ internal sealed class ExternUse(
         }
 
         // An 'out' argument is copied in as well, since an index out of range leaves it as it was.
-        FieldRef copy = lowerer.Storage.Temporary(lowerer.Shapes.PackedWidth(operand.Type));
+        FieldRef copy = lowerer.Storage.Temporary(lowerer.Layout.PackedWidth(operand.Type));
         lowerer.Copier.Store(copy, Fold.Pack(operand.Value.Leaves()));
-        copyOut.Add(() => lowerer.Copier.Store(operand.Place!, lowerer.Shapes.Unpack(copy, operand.Type)));
+        copyOut.Add(() => lowerer.Copier.Store(operand.Place!, lowerer.Layout.Unpack(copy, operand.Type)));
         return new OutArgument(copy);
     }
 
@@ -79,7 +79,7 @@ internal sealed class ExternUse(
         Constant(index) is StringValue text ? Unescape(text.Value) : throw NotConstant(index);
 
     /// <summary>An argument in the form that its direction and type suggest.</summary>
-    public Argument Pass(Operand operand) => (operand.Value, Shapes.ConstantOf(operand.Value, operand.Type)) switch
+    public Argument Pass(Operand operand) => (operand.Value, TypeLayout.ConstantOf(operand.Value, operand.Type)) switch
     {
         _ when operand.Place is not null => Out(operand),
         (_, StringValue text) => new TextArgument(Unescape(text.Value)),
@@ -94,10 +94,10 @@ internal sealed class ExternUse(
     public void Emit(Resource? resource, string method, params ImmutableArray<Argument> arguments)
     {
         FieldRef? result = resultType is VoidType ? null
-            : Shapes.BitsOf(resultType) is { } bits ? lowerer.Storage.Temporary(bits.Width, bits.Signed)
-            : lowerer.Storage.Temporary(lowerer.Shapes.PackedWidth(resultType));
+            : TypeLayout.BitsOf(resultType) is { } bits ? lowerer.Storage.Temporary(bits.Width, bits.Signed)
+            : lowerer.Storage.Temporary(lowerer.Layout.PackedWidth(resultType));
         lowerer.Code.Emit(new ExternCall(resource, method, arguments, result));
-        Result = result is null ? Result : lowerer.Shapes.Unpack(result, resultType);
+        Result = result is null ? Result : lowerer.Layout.Unpack(result, resultType);
         CopyOut();
     }
 
@@ -120,7 +120,7 @@ internal sealed class ExternUse(
         return text.ToString();
     }
 
-    private ConstantValue? Constant(int index) => Shapes.ConstantOf(this[index].Value, this[index].Type);
+    private ConstantValue? Constant(int index) => TypeLayout.ConstantOf(this[index].Value, this[index].Type);
 
     private LoweringException NotConstant(int index) =>
         new(span, $"the argument for '{this[index].Parameter}' must be known at compile time");
@@ -141,22 +141,22 @@ internal sealed class ExternUse(
 
         void Add(Value value)
         {
-            lowerer.Budget.Spend(1);
+            lowerer.WorkLimit.Spend(1);
             switch (value)
             {
                 case Composite composite:
                     composite.Items.ToList().ForEach(Add);
                     break;
                 case Lowering.Scalar { Expression: var item }:
-                    items.Add(item is Conditional && Storage.IsVarbit(item) ? lowerer.Copier.Freeze(item) : item);
+                    items.Add(item is Conditional && Storage.IsVarbit(item) ? lowerer.Copier.Snapshot(item) : item);
                     break;
-                case Known { Constant: MemberValue kind } when !needsWidths:
+                case CompileTimeValue { Constant: MemberValue kind } when !needsWidths:
                     items.Add(Fold.Word(kind.Member.Index));
                     break;
-                case Known { Constant: IntegerValue number } when !needsWidths:
+                case CompileTimeValue { Constant: IntegerValue number } when !needsWidths:
                     items.Add(Sized(number.Value));
                     break;
-                case Known { Constant: IntegerValue number }:
+                case CompileTimeValue { Constant: IntegerValue number }:
                     throw new LoweringException(
                         span, $"the number {number.Value} needs a width here, as in '32w{number.Value}'");
                 default:

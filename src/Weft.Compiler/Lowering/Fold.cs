@@ -3,7 +3,7 @@ using Weft.Model;
 
 namespace Weft.Compiler.Lowering;
 
-/// <summary>Makes expressions of the Model in their simplest form.</summary>
+/// <summary>Builds expressions of the Model, with constant folding and algebraic simplification.</summary>
 internal static class Fold
 {
     /// <summary>An expression of so few parts that repeating it costs less than a temporary.</summary>
@@ -59,7 +59,7 @@ internal static class Fold
 
     public static Expression Any(IEnumerable<Expression> conditions) => Join([.. conditions], Constant.False, Or);
 
-    /// <summary>The bits of all parts side by side, unsigned.</summary>
+    /// <summary>The unsigned concatenation of all parts.</summary>
     public static Expression Pack(IEnumerable<Expression> parts) =>
         Join([.. parts.Select(part => Cast(part, part.Width))], new Constant(0, 0), Concat);
 

@@ -2,9 +2,11 @@ using Weft.Compiler.Semantics;
 
 namespace Weft.Compiler.Lowering;
 
-/// <summary>What names stand for at the top level, in one instance of a block, or in one inlined call.</summary>
+/// <summary>
+/// The environment that binds names to values: of the top level, a block instance or an inlined call.
+/// </summary>
 /// <param name="owner">
-/// The block instance whose text this is; null at the top level and in what is declared there.
+/// The enclosing block instance; null at the top level and in top-level functions and actions.
 /// </param>
 internal sealed class Frame(Frame? parent, Substitution types, BlockInstance? owner)
 {
@@ -37,7 +39,7 @@ internal sealed class Frame(Frame? parent, Substitution types, BlockInstance? ow
 }
 
 /// <summary>The end of an inlined body.</summary>
-/// <param name="level">The <see cref="Code.Level"/> of the body's outermost statements.</param>
+/// <param name="level">The <see cref="CodeBuilder.Level"/> of the body's outermost statements.</param>
 internal sealed class ReturnPoint(JumpTarget target, P4Type type, int level)
 {
     public JumpTarget Target { get; } = target;
@@ -51,6 +53,8 @@ internal sealed class ReturnPoint(JumpTarget target, P4Type type, int level)
     /// </summary>
     public Value? Result { get; set; }
 
-    /// <summary>The value of a <c>return</c> that cannot be reached, for a call that cannot be either.</summary>
+    /// <summary>
+    /// The value of an unreachable <c>return</c>, used as the result if the whole call is unreachable.
+    /// </summary>
     public Value? Unreached { get; set; }
 }

@@ -3,7 +3,7 @@ using Weft.Model;
 
 namespace Weft.Compiler.Lowering;
 
-/// <summary>Lowers what arrays and header stacks can do.</summary>
+/// <summary>Lowers indexing and the other operations on arrays and header stacks.</summary>
 internal sealed class IndexLowering(Lowerer lowerer)
 {
     public Value Lower(BoundIndex element, Frame frame)
@@ -17,14 +17,14 @@ internal sealed class IndexLowering(Lowerer lowerer)
         }
 
         Composite array = (Composite)whole;
-        if (Shapes.ConstantOf(index, frame.TypeOf(element.Index)) is IntegerValue { Value: var number })
+        if (TypeLayout.ConstantOf(index, frame.TypeOf(element.Index)) is IntegerValue { Value: var number })
         {
             return number >= 0 && number < array.Items.Length
                 ? array.Items[(int)number]
                 : lowerer.Storage.Default(frame.TypeOf(element));
         }
 
-        Expression position = lowerer.Copier.Cheapen(AsWord(((Scalar)index).Expression, array.Items.Length));
+        Expression position = lowerer.Copier.Spill(AsWord(((Scalar)index).Expression, array.Items.Length));
         if (array.Stack is not null)
         {
             return At(array, position);
@@ -32,7 +32,7 @@ internal sealed class IndexLowering(Lowerer lowerer)
 
         if (array.Items is [ExternObject, ..])
         {
-            return new ExternChoice(lowerer.Copier.Freeze(position), [.. array.Items.Cast<ExternObject>()]);
+            return new ExternChoice(lowerer.Copier.Snapshot(position), [.. array.Items.Cast<ExternObject>()]);
         }
 
         Value outside = lowerer.Storage.Default(frame.TypeOf(element));
@@ -56,7 +56,7 @@ internal sealed class IndexLowering(Lowerer lowerer)
             case StackMember.LastIndex:
                 return new Scalar(last);
             case StackMember.Next:
-                lowerer.Code.Emit(RoomIn(stack));
+                lowerer.Code.Emit(NextBoundsCheck(stack));
                 return At(array, next);
             default:
                 Statement? latest = lowerer.Code.Statements.LastOrDefault(each => each is not (Assign or Verify));
@@ -69,8 +69,8 @@ internal sealed class IndexLowering(Lowerer lowerer)
         }
     }
 
-    /// <summary>The check that <c>next</c> makes.</summary>
-    public Verify RoomIn(HeaderStack stack) => InBounds(Below(new NextIndex(stack), stack.Size));
+    /// <summary>The bounds check of a stack's <c>next</c>.</summary>
+    public Verify NextBoundsCheck(HeaderStack stack) => InBounds(Below(new NextIndex(stack), stack.Size));
 
     /// <summary><c>push_front</c> for a positive count, and <c>pop_front</c> for a negative one.</summary>
     public void Shift(Composite array, int count)
@@ -81,7 +81,7 @@ internal sealed class IndexLowering(Lowerer lowerer)
         }
         else if (count != 0)
         {
-            Value vacant = lowerer.Storage.Default(Shapes.ItemType(array.Type, 0));
+            Value vacant = lowerer.Storage.Default(TypeLayout.ItemType(array.Type, 0));
             IEnumerable<Value> moved = array.Items.Select(
                 (_, i) => array.Items.ElementAtOrDefault(i - count) ?? vacant);
             lowerer.Copier.Store(array, new Composite(array.Type, [.. moved]));
@@ -111,13 +111,13 @@ internal sealed class IndexLowering(Lowerer lowerer)
             return Fold.Cast(index, 32);
         }
 
-        Expression wide = lowerer.Copier.Cheapen(Fold.Cast(index, index.Width));
+        Expression wide = lowerer.Copier.Spill(Fold.Cast(index, index.Width));
         return Fold.Conditional(Below(wide, size), Fold.Cast(wide, 32), Fold.Word(size));
     }
 
     private Value At(Composite stack, Expression index) => stack.Items[0].Map(leaf =>
     {
-        lowerer.Budget.Spend(1);
+        lowerer.WorkLimit.Spend(1);
         return leaf is IsValid valid
             ? new IsValid(valid.Header with { Index = index })
             : (FieldRef)leaf with { Index = index };
@@ -135,10 +135,10 @@ internal sealed class IndexLowering(Lowerer lowerer)
                 Among(items[half..], first + half, index));
     }
 
-    /// <summary>Nothing is folded here, so that a choice between places is still a place.</summary>
+    /// <summary>Nothing is folded here, so that a choice between l-values is still an l-value.</summary>
     private Value Either(Expression condition, Value ifTrue, Value ifFalse)
     {
-        lowerer.Budget.Spend(Budget.Kept);
+        lowerer.WorkLimit.Spend(WorkLimit.NodeCost);
         switch (ifTrue, ifFalse)
         {
             case (Scalar a, Scalar b):
@@ -149,7 +149,7 @@ internal sealed class IndexLowering(Lowerer lowerer)
                     ? new HeaderValue(a.Type, new Conditional(condition, first.Valid, second.Valid), items)
                     : new Composite(a.Type, items);
             default:
-                throw lowerer.Budget.Refuse("the index into this array must be known at compile time");
+                throw lowerer.Error("the index into this array must be known at compile time");
         }
     }
 }

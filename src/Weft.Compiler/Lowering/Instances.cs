@@ -35,7 +35,7 @@ internal sealed class BlockInstance(
 
     public bool IsApplied { get; set; }
 
-    /// <summary>Its members, with those of each block that is applied standing in for the block.</summary>
+    /// <summary>Its members, with each applied block replaced by its own contents.</summary>
     public IEnumerable<Instance> Contents => Members.SelectMany(member =>
         member is BlockInstance block ? block.IsApplied ? block.Contents : [] : [member]);
 }
@@ -86,7 +86,7 @@ internal sealed class ActionInstance(string name, CallableSymbol symbol, Frame f
 
     public bool IsCalledByControl { get; set; }
 
-    /// <summary>Its bodies so far, each with what it takes for another table to share it.</summary>
+    /// <summary>Its lowered bodies. A table with the same arguments and exit handling reuses one.</summary>
     public List<(List<Value> Arguments, bool FlagsExit, TableAction Action)> Bodies { get; } = [];
 }
 

@@ -11,12 +11,12 @@ namespace Weft.Compiler.Lowering;
 internal sealed class Instantiator(Lowerer lowerer)
 {
     private readonly Dictionary<(Frame, BoundConstruction), Instance> anonymous = new(SiteComparer.Instance);
-    private readonly Dictionary<(string Kind, string Name), SourceSpan> claimed = [];
+    private readonly Dictionary<(string Kind, string Name), SourceSpan> reserved = [];
 
     /// <summary>The instances that belong to no block.</summary>
     public List<Instance> Globals { get; } = [];
 
-    /// <summary>Makes what a declaration declares, if that outlives a packet.</summary>
+    /// <summary>Instantiates a declaration of an instance, table, value set or action. Ignores any other.</summary>
     public void Declare(Symbol symbol, Frame frame)
     {
         bool isInstance = symbol is InstanceSymbol or TableSymbol or ValueSetSymbol
@@ -26,14 +26,14 @@ internal sealed class Instantiator(Lowerer lowerer)
             return;
         }
 
-        lowerer.Budget.Span = symbol.Span;
+        lowerer.Span = symbol.Span;
         string name = frame.Qualify(symbol.Name, symbol.Annotations);
         frame.Bind(symbol, symbol switch
         {
             InstanceSymbol instance => Declare(instance, frame.Types.Apply(instance.Type), name, frame),
-            TableSymbol table => Adopt(new TableInstance(name, table, frame), frame),
-            ValueSetSymbol set => Adopt(NewValueSet(set, name, frame), frame),
-            _ => Adopt(new ActionInstance(name, (CallableSymbol)symbol, frame), frame),
+            TableSymbol table => AddToOwner(new TableInstance(name, table, frame), frame),
+            ValueSetSymbol set => AddToOwner(NewValueSet(set, name, frame), frame),
+            _ => AddToOwner(new ActionInstance(name, (CallableSymbol)symbol, frame), frame),
         });
     }
 
@@ -44,7 +44,7 @@ internal sealed class Instantiator(Lowerer lowerer)
         if (!anonymous.TryGetValue((home, construction), out Instance? instance))
         {
             Symbol type = ((DeclaredType)construction.Type).Declaration;
-            instance = Adopt(Construct(construction, frame, frame.Qualify(type.Name, []), []), frame);
+            instance = AddToOwner(Construct(construction, frame, frame.Qualify(type.Name, []), []), frame);
             anonymous.Add((home, construction), instance);
         }
 
@@ -54,20 +54,20 @@ internal sealed class Instantiator(Lowerer lowerer)
     public Instance Construct(
         BoundConstruction construction, Frame frame, string name, ImmutableArray<Annotation> annotations)
     {
-        using Budget.Level level = lowerer.Budget.Descend();
-        lowerer.Budget.Span = construction.Span;
+        using WorkLimit.Level level = lowerer.WorkLimit.Descend();
+        lowerer.Span = construction.Span;
         return frame.TypeOf(construction) is BlockType block
             ? NewBlock(construction, frame, new BlockInstance(name, annotations, construction.Span, block))
             : NewExtern(construction, frame, name, annotations);
     }
 
     /// <summary>
-    /// Reserves a name among resources of one kind. Several instances of one declaration can come by one name, and then
-    /// get a suffix; two declarations cannot.
+    /// Reserves a name among resources of one kind. Several instances of one declaration may have the same name, and
+    /// then get a suffix. For two declarations that is an error.
     /// </summary>
-    public void Claim(string kind, Instance instance)
+    public void ReserveName(string kind, Instance instance)
     {
-        if (claimed.TryGetValue((kind, instance.Name), out SourceSpan first) && first != instance.Span)
+        if (reserved.TryGetValue((kind, instance.Name), out SourceSpan first) && first != instance.Span)
         {
             lowerer.Diagnostics
                 .Error(instance.Span, $"the control plane would know more than one {kind} as '{instance.Name}'")
@@ -75,9 +75,9 @@ internal sealed class Instantiator(Lowerer lowerer)
         }
 
         string wanted = instance.Name;
-        for (int suffix = 0; !claimed.TryAdd((kind, instance.Name), instance.Span); suffix++)
+        for (int suffix = 0; !reserved.TryAdd((kind, instance.Name), instance.Span); suffix++)
         {
-            lowerer.Budget.Spend(Budget.Kept);
+            lowerer.WorkLimit.Spend(WorkLimit.NodeCost);
             instance.Name = $"{wanted}_{suffix}";
         }
     }
@@ -101,12 +101,12 @@ internal sealed class Instantiator(Lowerer lowerer)
             name = block.Name;
         }
 
-        return Adopt(Construct(symbol.Construction, frame, name, symbol.Annotations), frame);
+        return AddToOwner(Construct(symbol.Construction, frame, name, symbol.Annotations), frame);
     }
 
-    private Instance Adopt(Instance instance, Frame frame)
+    private Instance AddToOwner(Instance instance, Frame frame)
     {
-        lowerer.Budget.Spend(Budget.Kept + instance.Name.Length);
+        lowerer.WorkLimit.Spend(WorkLimit.NodeCost + instance.Name.Length);
         (frame.Owner?.Members ?? Globals).Add(instance);
         return instance;
     }
@@ -117,7 +117,7 @@ internal sealed class Instantiator(Lowerer lowerer)
         foreach ((ParameterSymbol parameter, BoundExpression argument) in construction.Arguments)
         {
             block.Frame.Bind(parameter, argument is BoundConstruction inner
-                ? Adopt(Construct(inner, frame, NameOfArgument(inner, parameter), []), block.Frame)
+                ? AddToOwner(Construct(inner, frame, NameOfArgument(inner, parameter), []), block.Frame)
                 : Evaluate(argument, frame));
         }
 
@@ -128,7 +128,7 @@ internal sealed class Instantiator(Lowerer lowerer)
 
         return block;
 
-        // What is passed to a package goes by the name of its type, and what is passed to a block by the parameter's.
+        // A package's argument is named after its type, and a block's argument after the parameter.
         string NameOfArgument(BoundConstruction inner, ParameterSymbol parameter) =>
             block.Symbol.Kind == BlockKind.Package && inner.Type is DeclaredType { Declaration: var type }
                 ? type.Name
@@ -144,10 +144,10 @@ internal sealed class Instantiator(Lowerer lowerer)
             .. construction.Arguments.Select(argument =>
                 new Operand(argument.Parameter, frame.TypeOf(argument.Value), Evaluate(argument.Value, frame))),
         ]);
-        lowerer.Budget.Span = construction.Span;
+        lowerer.Span = construction.Span;
         if (!lowerer.Architecture.Construct(instance, use))
         {
-            Claim("extern", instance);
+            ReserveName("extern", instance);
             ImmutableArray<(string, Argument)> arguments =
                 [.. use.Operands.Select(each => (each.Parameter.Name, use.Pass(each)))];
             instance.Resource = new ExternInstance(instance.Name, instance.Type.Symbol.Name, arguments)
@@ -162,9 +162,9 @@ internal sealed class Instantiator(Lowerer lowerer)
     private ValueSetInstance NewValueSet(ValueSetSymbol symbol, string name, Frame frame)
     {
         ValueSetInstance instance = new(name, symbol, frame.Types.Apply(symbol.Type));
-        Claim("value set", instance);
+        ReserveName("value set", instance);
         int size = (int)Number(symbol.Size, frame, int.MaxValue, "the size of a value set");
-        instance.Set = new ValueSet(instance.Name, size, lowerer.Shapes.Widths(instance.ElementType))
+        instance.Set = new ValueSet(instance.Name, size, lowerer.Layout.Widths(instance.ElementType))
         {
             Source = symbol.Position,
         };
@@ -191,9 +191,9 @@ internal sealed class Instantiator(Lowerer lowerer)
             : throw new LoweringException(expression.Span, $"{what} must be true or false");
 
     private ConstantValue? ConstantOf(BoundExpression expression, Frame frame) =>
-        Shapes.ConstantOf(Evaluate(expression, frame), frame.TypeOf(expression));
+        TypeLayout.ConstantOf(Evaluate(expression, frame), frame.TypeOf(expression));
 
-    /// <summary>Tells calls apart by identity, since two that a macro made can be equal.</summary>
+    /// <summary>Compares call sites by reference, since two from one macro expansion can be equal by value.</summary>
     private sealed class SiteComparer : IEqualityComparer<(Frame, BoundConstruction)>
     {
         public static readonly SiteComparer Instance = new();

@@ -4,9 +4,7 @@ using Weft.Model;
 
 namespace Weft.Compiler.Lowering;
 
-/// <summary>
-/// One attempt to turn a checked program into a pipeline. It holds the parts, which call each other through it.
-/// </summary>
+/// <summary>One pass that lowers a checked program to a pipeline. Its components reach each other through it.</summary>
 internal sealed class Lowerer
 {
     private readonly string name;
@@ -19,17 +17,17 @@ internal sealed class Lowerer
         CheckedProgram program,
         Func<Lowerer, Architecture> architecture,
         DiagnosticBag diagnostics,
-        Budget budget,
-        Lessons lessons)
+        WorkLimit limit,
+        FailedAssumptions failed)
     {
-        (this.name, Program, Diagnostics, Budget, Lessons) = (name, program, diagnostics, budget, lessons);
+        (this.name, Program, Diagnostics, WorkLimit, FailedAssumptions) = (name, program, diagnostics, limit, failed);
         NoAction = program.Declarations.OfType<CallableSymbol>()
             .FirstOrDefault(each => each is { Name: "NoAction", Kind: CallableKind.Action });
         Folder = new ConstantFolder(diagnostics);
-        Code = new Code(budget);
-        Shapes = new Shapes(budget);
-        Storage = new Storage(budget, Shapes);
-        Copier = new Copier(Code, Storage, budget);
+        Code = new CodeBuilder(limit);
+        Layout = new TypeLayout(limit);
+        Storage = new Storage(limit, Layout);
+        Copier = new Copier(Code, Storage, limit);
         (Instances, Expressions, Operators, Indexing) = (new(this), new(this), new(this), new(this));
         (Statements, Calls, Externs, Tables, Parsers) = (new(this), new(this), new(this), new(this), new(this));
         Architecture = architecture(this);
@@ -43,15 +41,18 @@ internal sealed class Lowerer
 
     public DiagnosticBag Diagnostics { get; }
 
-    public Budget Budget { get; }
+    public WorkLimit WorkLimit { get; }
 
-    public Lessons Lessons { get; }
+    /// <inheritdoc cref="WorkLimit.Span"/>
+    public SourceSpan Span { get => WorkLimit.Span; set => WorkLimit.Span = value; }
+
+    public FailedAssumptions FailedAssumptions { get; }
 
     public ConstantFolder Folder { get; }
 
-    public Code Code { get; }
+    public CodeBuilder Code { get; }
 
-    public Shapes Shapes { get; }
+    public TypeLayout Layout { get; }
 
     public Storage Storage { get; }
 
@@ -82,7 +83,7 @@ internal sealed class Lowerer
 
     /// <summary>The block being lowered.</summary>
     public Stage Stage =>
-        Stages.Count > 0 ? Stages[^1] : throw Budget.Refuse("this cannot be evaluated at compile time");
+        Stages.Count > 0 ? Stages[^1] : throw Error("this cannot be evaluated at compile time");
 
     /// <summary>Not fit to run if errors were reported.</summary>
     public Pipeline Pipeline { get; private set; } = null!;
@@ -97,13 +98,13 @@ internal sealed class Lowerer
     public static Lowerer? Run(
         string name, CheckedProgram program, Func<Lowerer, Architecture> architecture, DiagnosticBag diagnostics)
     {
-        (Budget budget, Lessons lessons) = (new(), new());
+        (WorkLimit limit, FailedAssumptions failed) = (new(), new());
         try
         {
             Lowerer lowerer;
             do
             {
-                lowerer = new Lowerer(name, program, architecture, diagnostics, budget, lessons);
+                lowerer = new Lowerer(name, program, architecture, diagnostics, limit, failed);
                 foreach (InstanceSymbol instance in program.Declarations.OfType<InstanceSymbol>())
                 {
                     lowerer.Instances.Declare(instance, lowerer.TopLevel);
@@ -111,7 +112,7 @@ internal sealed class Lowerer
 
                 lowerer.Pipeline = lowerer.Architecture.Build((BlockInstance)lowerer.TopLevel.Find(program.Main!)!);
             }
-            while (lessons.Review());
+            while (failed.Commit());
             return lowerer;
         }
         catch (LoweringException error)
@@ -121,16 +122,19 @@ internal sealed class Lowerer
         }
     }
 
+    /// <summary>A fatal error at the statement or declaration being lowered.</summary>
+    public LoweringException Error(string message) => new(Span, message);
+
     public Constant ErrorCode(string name) => Program.Errors.FirstOrDefault(error => error.Name == name) is { } member
         ? Fold.Word(member.Index)
-        : throw Budget.Refuse($"this needs 'error.{name}', which core.p4 declares");
+        : throw Error($"this needs 'error.{name}', which core.p4 declares");
 
     /// <summary>Lowers a block of the package, with its parameters standing for the given storage.</summary>
     public void Lower(Stage stage, params ReadOnlySpan<Value> arguments)
     {
         BlockInstance block = stage.Block;
         Stages.Add(stage);
-        Budget.Span = block.Symbol.Span;
+        Span = block.Symbol.Span;
         for (int i = 0; i < arguments.Length; i++)
         {
             block.Frame.Bind(block.Symbol.Parameters[i], arguments[i]);
@@ -142,21 +146,21 @@ internal sealed class Lowerer
         }
         else if (stage.IsDeparser)
         {
-            ImmutableArray<Statement> body = Code.CaptureApart(() => Calls.Run(block));
+            ImmutableArray<Statement> body = Code.CaptureDetached(() => Calls.Run(block));
             deparsers.Add(new DeparserLowering(this).Lower(stage.Role, body) with { Source = block.Symbol.Position });
         }
         else
         {
-            ImmutableArray<Statement> body = Code.CaptureApart(() => Calls.Run(block));
+            ImmutableArray<Statement> body = Code.CaptureDetached(() => Calls.Run(block));
             controls.Add(new ControlBlock(stage.Role, body) { Source = block.Symbol.Position });
         }
     }
 
     /// <summary>The pipeline of all the stages, with only the storage that they use.</summary>
-    /// <param name="used">All that the pipeline touches and calls.</param>
-    public Pipeline Assemble(ImmutableDictionary<string, Field> intrinsics, out Footprint used)
+    /// <param name="used">Everything that the pipeline reads, writes and calls.</param>
+    public Pipeline Assemble(ImmutableDictionary<string, Field> intrinsics, out ReadWriteSet used)
     {
-        Budget.Span = Program.Main!.Span;
+        Span = Program.Main!.Span;
         ImmutableArray<Resource> resources =
         [
             .. Contents.Concat(Contents.OfType<TableInstance>().SelectMany(table => table.Externs))
@@ -164,13 +168,13 @@ internal sealed class Lowerer
                 .OfType<Resource>(),
             .. Stages.SelectMany(stage => stage.Digests).Select(each => each.Digest),
         ];
-        used = new Footprint(Budget)
-            .Run(controls.SelectMany(control => control.Body))
-            .Run(deparsers.SelectMany(deparser => deparser.Body))
-            .Run(resources.OfType<Table>().Select(table => new Apply(table)));
+        used = new ReadWriteSet(WorkLimit)
+            .Add(controls.SelectMany(control => control.Body))
+            .Add(deparsers.SelectMany(deparser => deparser.Body))
+            .Add(resources.OfType<Table>().Select(table => new Apply(table)));
         foreach (ParserState state in parsers.SelectMany(parser => parser.States))
         {
-            state.Keys.ToList().ForEach(used.Run(state.Body).Read);
+            state.Keys.ToList().ForEach(used.Add(state.Body).Read);
         }
 
         foreach (Header header in deparsers.SelectMany(deparser => deparser.Emitted))
@@ -196,7 +200,9 @@ internal sealed class Lowerer
         };
     }
 
-    /// <summary>What is of no use without a table or a <c>select</c>, and has none, is left out.</summary>
+    /// <summary>
+    /// Null for a direct counter or meter without a table, and for a value set that no <c>select</c> uses.
+    /// </summary>
     private static Resource? ResourceOf(Instance instance) => instance switch
     {
         TableInstance table => table.Table,

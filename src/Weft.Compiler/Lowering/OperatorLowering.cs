@@ -9,20 +9,20 @@ internal sealed class OperatorLowering(Lowerer lowerer)
 {
     public Value Lower(BoundUnary unary, Frame frame) => lowerer.Expressions.Lower(unary.Operand, frame) switch
     {
-        Known known => lowerer.Expressions.Folded(unary, frame, _ => known.Constant),
+        CompileTimeValue known => lowerer.Expressions.Folded(unary, frame, _ => known.Constant),
         Value operand => operand.Map(unary.Kind == UnaryKind.Negate ? Fold.Negate : Fold.Complement),
     };
 
     public Value Lower(BoundSlice slice, Frame frame)
     {
-        // The operand is not copied if the position has effects, because the slice may be a place.
+        // The operand is not copied if the position has effects, because the slice may be an l-value.
         Value operand = lowerer.Expressions.Lower(slice.Operand, frame);
         Value low = lowerer.Expressions.Lower(slice.Low, frame);
-        ConstantValue? start = Shapes.ConstantOf(low, frame.TypeOf(slice.Low));
+        ConstantValue? start = TypeLayout.ConstantOf(low, frame.TypeOf(slice.Low));
         if (operand is not Scalar { Expression: var whole })
         {
             return lowerer.Expressions.Folded(
-                slice, frame, part => ReferenceEquals(part, slice.Low) ? start : ((Known)operand).Constant);
+                slice, frame, part => ReferenceEquals(part, slice.Low) ? start : ((CompileTimeValue)operand).Constant);
         }
 
         if (start is IntegerValue { Value: var first })
@@ -33,7 +33,7 @@ internal sealed class OperatorLowering(Lowerer lowerer)
                     slice.Span, $"this slice reaches outside the {whole.Width} bits of its operand");
         }
 
-        Expression offset = lowerer.Copier.Cheapen(((Scalar)low).Expression);
+        Expression offset = lowerer.Copier.Spill(((Scalar)low).Expression);
         Binary shifted = new(BinaryOperator.ShiftRight, Fold.Cast(whole, whole.Width), Fold.Cast(offset, offset.Width));
         return new Scalar(new Slice(shifted, 0, slice.Width));
     }
@@ -58,8 +58,8 @@ internal sealed class OperatorLowering(Lowerer lowerer)
             return new Scalar(node.Kind == BinaryKind.Equal ? equal : Fold.Complement(equal));
         }
 
-        ConstantValue? first = Shapes.ConstantOf(left, frame.TypeOf(node.Left));
-        ConstantValue? second = Shapes.ConstantOf(right, frame.TypeOf(node.Right));
+        ConstantValue? first = TypeLayout.ConstantOf(left, frame.TypeOf(node.Left));
+        ConstantValue? second = TypeLayout.ConstantOf(right, frame.TypeOf(node.Right));
         bool dividesByZero = node.Kind is BinaryKind.Divide or BinaryKind.Modulo
             && second is IntegerValue { Value.IsZero: true };
         if (left is not Scalar { Expression: var a } || (first is not null && second is not null && !dividesByZero))
@@ -89,7 +89,7 @@ internal sealed class OperatorLowering(Lowerer lowerer)
     /// <summary>Two headers are equal if both are invalid, or both valid with equal fields.</summary>
     public Expression Equal(Value left, Value right)
     {
-        lowerer.Budget.Spend(left is Scalar ? 1 : Budget.Kept);
+        lowerer.WorkLimit.Spend(left is Scalar ? 1 : WorkLimit.NodeCost);
         switch (left, right)
         {
             case (Scalar a, Scalar b):
@@ -99,16 +99,16 @@ internal sealed class OperatorLowering(Lowerer lowerer)
                 return (a, b) is (HeaderValue x, HeaderValue y)
                     ? Fold.And(Fold.Compare(Relation.Equal, x.Valid, y.Valid), Fold.Or(Fold.Complement(x.Valid), items))
                     : items;
-            case (Scalar a, Known { Constant: IntegerValue number }):
+            case (Scalar a, CompileTimeValue { Constant: IntegerValue number }):
                 return Equal(a, new Scalar(Constant.Wrap(number.Value, a.Expression.Width, a.Expression.Signed)));
-            case (Known, Scalar):
+            case (CompileTimeValue, Scalar):
                 return Equal(right, left);
             default:
                 return Fold.Truth(left.IsSameAs(right));
         }
 
         Expression Comparable(Expression value) =>
-            value is Conditional && Storage.IsVarbit(value) ? lowerer.Copier.Freeze(value) : value;
+            value is Conditional && Storage.IsVarbit(value) ? lowerer.Copier.Snapshot(value) : value;
     }
 
     private static BinaryOperator OperatorOf(BinaryKind kind) => kind switch

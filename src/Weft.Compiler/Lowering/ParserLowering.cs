@@ -10,13 +10,13 @@ internal sealed class ParserLowering(Lowerer lowerer)
     private readonly SelectLowering selects = new(lowerer);
     private UniqueNames names = new();
 
-    private Code Code => lowerer.Code;
+    private CodeBuilder Code => lowerer.Code;
 
     /// <summary>The states of a parser whose parameters are bound.</summary>
     public ImmutableArray<ParserState> Lower(BlockInstance parser)
     {
         names = new UniqueNames();
-        ImmutableArray<Statement> prologue = Code.CaptureApart(() => lowerer.Statements.Enter(parser));
+        ImmutableArray<Statement> prologue = Code.CaptureDetached(() => lowerer.Statements.Enter(parser));
         List<ParserState> states = States(parser, "", accept: null);
         ParserState start = states[0];
         if (states.Exists(state => state.Transitions.Any(transition => transition.Next == start.Name))
@@ -53,15 +53,15 @@ internal sealed class ParserLowering(Lowerer lowerer)
     {
         OrderedDictionary<StateSymbol, string> found = [];
         List<ParserState> states = [];
-        SourceSpan outer = lowerer.Budget.Span;
+        SourceSpan outer = lowerer.Span;
         NameOf(parser.Symbol.States.First(state => state.Name == "start"));
         for (int i = 0; i < found.Count; i++)
         {
             (StateSymbol symbol, string name) = found.GetAt(i);
             (ImmutableArray<Expression> keys, ImmutableArray<Transition> transitions) = ([], []);
-            lowerer.Budget.Span = symbol.Span;
-            lowerer.Budget.Spend(Budget.Kept);
-            ImmutableArray<Statement> body = Code.CaptureApart(() =>
+            lowerer.Span = symbol.Span;
+            lowerer.WorkLimit.Spend(WorkLimit.NodeCost);
+            ImmutableArray<Statement> body = Code.CaptureDetached(() =>
             {
                 lowerer.Statements.Lower(symbol.Body, parser.Frame);
                 (keys, transitions) = selects.Lower(symbol, parser.Frame, NameOf);
@@ -69,7 +69,7 @@ internal sealed class ParserLowering(Lowerer lowerer)
             states.Add(new ParserState(name, body, keys, transitions) { Source = symbol.Span.ToPosition() });
         }
 
-        lowerer.Budget.Span = outer;
+        lowerer.Span = outer;
         return states;
 
         // As on BMv2, "reject" ends the parser and leaves the error as it is.
@@ -79,10 +79,10 @@ internal sealed class ParserLowering(Lowerer lowerer)
             : found[state] = names.Take(prefix + state.Name);
     }
 
-    /// <summary>Cuts a state in pieces where it enters sub-parsers, and at the branches around those places.</summary>
+    /// <summary>Splits a state where it enters sub-parsers, and at the branches around those places.</summary>
     private void Split(ParserState state, List<ParserState> into)
     {
-        using Budget.Level level = lowerer.Budget.Descend();
+        using WorkLimit.Level level = lowerer.WorkLimit.Descend();
         (string name, int from) = (state.Name, 0);
         for (int i = 0; i < state.Body.Length; i++)
         {

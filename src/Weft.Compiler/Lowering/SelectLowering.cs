@@ -12,7 +12,7 @@ internal sealed class SelectLowering(Lowerer lowerer)
     public (ImmutableArray<Expression>, ImmutableArray<Transition>) Lower(
         StateSymbol state, Frame frame, Func<StateSymbol, string?> nameOf)
     {
-        lowerer.Budget.Span = state.Keys.IsEmpty ? state.Span : state.Keys[0].Span;
+        lowerer.Span = state.Keys.IsEmpty ? state.Span : state.Keys[0].Span;
         List<BoundExpression> operands =
             [.. state.Keys, .. state.Cases.SelectMany(each => each.Keysets).SelectMany(Operands)];
         Queue<Value> values = new(lowerer.Expressions.InOrder(operands, frame));
@@ -21,7 +21,7 @@ internal sealed class SelectLowering(Lowerer lowerer)
         List<(Dictionary<int, FieldMatch> Match, Transition Transition)> cases = [];
         foreach (BoundSelectCase next in state.Cases)
         {
-            lowerer.Budget.Spend(keys.Count + Budget.Kept);
+            lowerer.WorkLimit.Spend(keys.Count + WorkLimit.NodeCost);
             Dictionary<int, FieldMatch> match = [];
             Transition transition = new([], null);
             List<Expression> conditions = [];
@@ -105,7 +105,7 @@ internal sealed class SelectLowering(Lowerer lowerer)
     {
         const int IntegerWidth = 128;
         List<Expression> bits =
-            lowerer.Shapes.Convert(value, keyType is IntegerType ? new BitsType(IntegerWidth, true) : keyType).Leaves();
-        return bits.Exists(Storage.IsVarbit) ? throw lowerer.Budget.Refuse("'select' cannot match a varbit") : bits;
+            lowerer.Layout.Convert(value, keyType is IntegerType ? new BitsType(IntegerWidth, true) : keyType).Leaves();
+        return bits.Exists(Storage.IsVarbit) ? throw lowerer.Error("'select' cannot match a varbit") : bits;
     }
 }

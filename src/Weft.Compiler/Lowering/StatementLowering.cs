@@ -7,13 +7,13 @@ namespace Weft.Compiler.Lowering;
 
 internal sealed class StatementLowering(Lowerer lowerer)
 {
-    private Code Code => lowerer.Code;
+    private CodeBuilder Code => lowerer.Code;
 
     public void Lower(BoundStatement statement, Frame frame)
     {
-        using Budget.Level level = lowerer.Budget.Descend();
-        SourceSpan outer = lowerer.Budget.Span;
-        lowerer.Budget.Span = statement.Span;
+        using WorkLimit.Level level = lowerer.WorkLimit.Descend();
+        SourceSpan outer = lowerer.Span;
+        lowerer.Span = statement.Span;
         switch (statement)
         {
             case BoundBlock block:
@@ -54,7 +54,7 @@ internal sealed class StatementLowering(Lowerer lowerer)
                 break;
         }
 
-        lowerer.Budget.Span = outer;
+        lowerer.Span = outer;
     }
 
     public void Lower(ImmutableArray<BoundStatement> statements, Frame frame)
@@ -74,7 +74,7 @@ internal sealed class StatementLowering(Lowerer lowerer)
     {
         ReturnPoint end = frame.Return = new ReturnPoint(Code.NewTarget(), type, Code.Level);
         Lower(body, frame);
-        Code.Land(end.Target);
+        Code.PlaceLabel(end.Target);
         return end.Result ?? end.Unreached ?? (type is VoidType ? Composite.Nothing : lowerer.Storage.Default(type));
     }
 
@@ -115,7 +115,7 @@ internal sealed class StatementLowering(Lowerer lowerer)
         Value value = lowerer.Expressions.Lower(assignment.Value, frame);
         if (Code.Statements.Count > mark)
         {
-            Places written = new Footprint(lowerer.Budget).Run(Code.Statements.Skip(mark)).Writes;
+            LocationSet written = new ReadWriteSet(lowerer.WorkLimit).Add(Code.Statements.Skip(mark)).Writes;
             Code.Insert(mark, () =>
             {
                 target = lowerer.Copier.Pin(target);
@@ -136,7 +136,7 @@ internal sealed class StatementLowering(Lowerer lowerer)
     }
 
     /// <summary>
-    /// Assigns; but an extern that has just put its result in a temporary puts it in the target instead.
+    /// Assigns a value. An extern call whose result is assigned writes straight to the target, not to a temporary.
     /// </summary>
     private void Store(Value target, BoundExpression source, Value value)
     {
@@ -176,7 +176,7 @@ internal sealed class StatementLowering(Lowerer lowerer)
         if (loop.Last is null)
         {
             Value items = lowerer.Expressions.Lower(loop.Collection, frame);
-            items = loop.Collection is BoundAggregate ? lowerer.Copier.Freeze(items) : lowerer.Copier.Cheapen(items);
+            items = loop.Collection is BoundAggregate ? lowerer.Copier.Snapshot(items) : lowerer.Copier.Spill(items);
             Unroll(loop, frame, ((Composite)items).Items);
             return;
         }
@@ -185,14 +185,14 @@ internal sealed class StatementLowering(Lowerer lowerer)
         (Expression first, Expression last) = (((Scalar)bounds[0]).Expression, ((Scalar)bounds[1]).Expression);
         if (lowerer.Stage.IsDeparser && (first, last) is (Constant low, Constant high))
         {
-            int count = (int)BigInteger.Clamp(high.Value - low.Value + 1, 0, Budget.MaxSteps);
+            int count = (int)BigInteger.Clamp(high.Value - low.Value + 1, 0, WorkLimit.MaxSteps);
             Unroll(loop, frame, Enumerable.Range(0, count)
                 .Select(i => new Scalar(Constant.Wrap(low.Value + i, low.Width, low.Signed))));
             return;
         }
 
-        // The counter is tested before it moves on, so that a range can end at the top of its type.
-        last = lowerer.Copier.Freeze(last);
+        // The counter is tested before it is incremented, so that a range can end at its type's maximum.
+        last = lowerer.Copier.Snapshot(last);
         FieldRef counter = lowerer.Storage.TemporaryFor(first);
         lowerer.Copier.Store(counter, first);
         Code.If(Fold.Compare(Relation.LessOrEqual, first is Constant ? first : counter, last), () => Repeat(end =>
@@ -214,11 +214,11 @@ internal sealed class StatementLowering(Lowerer lowerer)
             Iteration(loop.Body, end, frame);
         }
 
-        Code.Land(end);
+        Code.PlaceLabel(end);
     }));
 
     /// <summary>
-    /// A loop is a level of its own, so that a <c>return</c> in it does not pass for one that always runs.
+    /// A loop is a level of its own, so that a <c>return</c> in it is not taken for an unconditional one.
     /// </summary>
     private void Repeat(Action<JumpTarget> round) => Code.Emit(Code.Capture(() =>
     {
@@ -226,7 +226,7 @@ internal sealed class StatementLowering(Lowerer lowerer)
         Code.Emit(new Label(top.Label));
         round(end);
         Code.Jump(top);
-        Code.Land(end);
+        Code.PlaceLabel(end);
     }));
 
     private void Iteration(BoundStatement body, JumpTarget end, Frame frame)
@@ -235,7 +235,7 @@ internal sealed class StatementLowering(Lowerer lowerer)
         JumpTarget next = Code.NewTarget();
         frame.Loop = (end, next);
         Lower(body, frame);
-        Code.Land(next);
+        Code.PlaceLabel(next);
         frame.Loop = outer;
     }
 

@@ -3,8 +3,8 @@ using Weft.Model;
 
 namespace Weft.Compiler.Lowering;
 
-/// <summary>Gives variables, metadata and headers their fields, and in the end keeps those that are used.</summary>
-internal sealed class Storage(Budget budget, Shapes shapes)
+/// <summary>Allocates fields for variables, metadata and headers, and at the end drops the unused ones.</summary>
+internal sealed class Storage(WorkLimit limit, TypeLayout layout)
 {
     private readonly List<Field> scalars = [];
     private readonly List<Header> headers = [];
@@ -51,16 +51,16 @@ internal sealed class Storage(Budget budget, Shapes shapes)
         value is FieldRef { Field.IsVarbit: true } || (value is Conditional choice && IsVarbit(choice.IfTrue));
 
     /// <summary>Zeros, invalid headers and empty varbits. Writes to it have no effect.</summary>
-    public Value Default(P4Type type) => shapes.Build(type, valid: false, scalar: part => part.Representation switch
+    public Value Default(P4Type type) => layout.Build(type, valid: false, scalar: part => part.Representation switch
     {
         VarbitType => Temporary(part),
-        IntegerType => new Known(new IntegerValue(0)),
-        StringType => new Known(new StringValue("")),
-        _ => new Scalar(new Constant(0, shapes.Bits(part).Width, shapes.Bits(part).Signed)),
+        IntegerType => new CompileTimeValue(new IntegerValue(0)),
+        StringType => new CompileTimeValue(new StringValue("")),
+        _ => new Scalar(new Constant(0, layout.Bits(part).Width, layout.Bits(part).Signed)),
     });
 
     /// <summary>The headers of the finished pipeline.</summary>
-    public ImmutableArray<Header> Finish(Footprint used)
+    public ImmutableArray<Header> Finish(ReadWriteSet used)
     {
         ImmutableArray<Header> headers =
         [
@@ -68,7 +68,7 @@ internal sealed class Storage(Budget budget, Shapes shapes)
             .. this.headers.Where(header => alwaysKept.Contains(header) || used.Mentions(header)),
         ];
         long bytes = headers.Sum(header => header.Fields.Sum(field => (field.Width + 7L) / 8));
-        return bytes <= Limits.MaxPacketStateBytes ? headers : throw budget.Refuse(
+        return bytes <= Limits.MaxPacketStateBytes ? headers : throw limit.Error(
             $"headers, metadata and variables take {bytes} bytes; the limit is {Limits.MaxPacketStateBytes}");
     }
 
@@ -93,9 +93,9 @@ internal sealed class Storage(Budget budget, Shapes shapes)
 
     private Value Allocate(P4Type declared, string scalarName, string headerName, bool temporary)
     {
-        using Budget.Level level = budget.Descend();
+        using WorkLimit.Level level = limit.Descend();
         P4Type type = declared.Representation;
-        if (Shapes.ItemCount(type) is not { } count)
+        if (TypeLayout.ItemCount(type) is not { } count)
         {
             scalars.Add(NewField(type, scalarNames.Take(scalarName), temporary));
             return new Scalar(new FieldRef(scalars[^1]));
@@ -113,11 +113,11 @@ internal sealed class Storage(Budget budget, Shapes shapes)
 
         if (type is ArrayType { IsStack: true, Size: > Limits.MaxStackSize })
         {
-            throw budget.Refuse($"'{type}' has more elements than the limit of {Limits.MaxStackSize}");
+            throw limit.Error($"'{type}' has more elements than the limit of {Limits.MaxStackSize}");
         }
 
         ImmutableArray<Value> items = [.. Enumerable.Range(0, count).Select(i => Allocate(
-            Shapes.ItemType(type, i), ItemName(scalarName, type, i), HeaderName(headerName, type, i), temporary))];
+            TypeLayout.ItemType(type, i), ItemName(scalarName, type, i), HeaderName(headerName, type, i), temporary))];
         if (type is StructType { Kind: StructKind.Union })
         {
             _ = new HeaderUnion(headerName, type.ToString(), [.. items.SelectMany(item => HeadersOf(item))]);
@@ -136,19 +136,19 @@ internal sealed class Storage(Budget budget, Shapes shapes)
             throw new LoweringException(type.Symbol.Span, $"header '{type}' has more than one varbit field");
         }
 
-        budget.Spend(Budget.Kept);
+        limit.Spend(WorkLimit.NodeCost);
         headers.Add(new Header(name, type.ToString(), [.. fields]) { IsTemporary = temporary });
         return new HeaderValue(type, new IsValid(new HeaderRef(headers[^1])), value.Items);
     }
 
     private Value Fields(P4Type declared, string name, List<Field> fields)
     {
-        using Budget.Level level = budget.Descend();
+        using WorkLimit.Level level = limit.Descend();
         P4Type type = declared.Representation;
-        if (Shapes.ItemCount(type) is { } count)
+        if (TypeLayout.ItemCount(type) is { } count)
         {
             return new Composite(type, [.. Enumerable.Range(0, count)
-                .Select(i => Fields(Shapes.ItemType(type, i), ItemName(name, type, i), fields))]);
+                .Select(i => Fields(TypeLayout.ItemType(type, i), ItemName(name, type, i), fields))]);
         }
 
         fields.Add(NewField(type, name, temporary: false));
@@ -157,10 +157,10 @@ internal sealed class Storage(Budget budget, Shapes shapes)
 
     private Field NewField(P4Type type, string name, bool temporary)
     {
-        budget.Spend(Budget.Kept + (name.Length / 16));
-        BitsType bits = type is VarbitType varbit ? new BitsType(varbit.MaxWidth) : shapes.Bits(type);
+        limit.Spend(WorkLimit.NodeCost + (name.Length / 16));
+        BitsType bits = type is VarbitType varbit ? new BitsType(varbit.MaxWidth) : layout.Bits(type);
         return bits.Width <= Limits.MaxWidth
             ? new Field(name, bits.Width, bits.Signed, type is VarbitType) { IsTemporary = temporary }
-            : throw budget.Refuse($"'{type}' is wider than the limit of {Limits.MaxWidth} bits");
+            : throw limit.Error($"'{type}' is wider than the limit of {Limits.MaxWidth} bits");
     }
 }

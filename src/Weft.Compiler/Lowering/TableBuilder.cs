@@ -16,9 +16,9 @@ internal sealed class TableBuilder(Lowerer lowerer)
     /// <param name="exitFlag">As in <see cref="CallLowering.TableActionBody"/>.</param>
     public void Build(TableInstance table, FieldRef? exitFlag)
     {
-        (TableSymbol symbol, Frame frame, SourceSpan outer) = (table.Symbol, table.Frame, lowerer.Budget.Span);
-        lowerer.Budget.Span = symbol.Span;
-        lowerer.Instances.Claim("table", table);
+        (TableSymbol symbol, Frame frame, SourceSpan outer) = (table.Symbol, table.Frame, lowerer.Span);
+        lowerer.Span = symbol.Span;
+        lowerer.Instances.ReserveName("table", table);
         ListActions(table);
         ImmutableArray<TableAction> actions =
             [.. table.Actions.Select(each => Bind(each.Action, each.Reference, frame, exitFlag))];
@@ -56,11 +56,11 @@ internal sealed class TableBuilder(Lowerer lowerer)
             MeterResult = extras.MeterResult,
             Profile = extras.Profile,
         };
-        lowerer.Budget.Span = outer;
+        lowerer.Span = outer;
 
         ActionCall Call(BoundActionReference call) => new(
             actions[table.Actions.FindIndex(each => each.Action.Symbol == call.Action)],
-            [.. DataParameters(call.Action).Select(parameter => Datum(call, parameter, frame))]);
+            [.. DataParameters(call.Action).Select(parameter => ActionData(call, parameter, frame))]);
     }
 
     public static IEnumerable<ParameterSymbol> DataParameters(CallableSymbol action) =>
@@ -83,7 +83,7 @@ internal sealed class TableBuilder(Lowerer lowerer)
         }
     }
 
-    private BigInteger Datum(BoundActionReference call, ParameterSymbol parameter, Frame frame) =>
+    private BigInteger ActionData(BoundActionReference call, ParameterSymbol parameter, Frame frame) =>
         call.Arguments.FirstOrDefault(argument => argument.Parameter == parameter) is { } given
             ? ((Constant)Fold.Pack(lowerer.Instances.Evaluate(given.Value, frame).Leaves())).Bits
             : throw new LoweringException(call.Span, $"'{call.Action}' needs an argument for '{parameter}'");
@@ -105,14 +105,14 @@ internal sealed class TableBuilder(Lowerer lowerer)
         }
 
         ImmutableArray<ActionParameter> parameters =
-            action.Data ??= [.. DataParameters(action.Symbol).Select(each => Datum(each, action.Frame))];
+            action.Data ??= [.. DataParameters(action.Symbol).Select(each => ActionData(each, action.Frame))];
         RequireOneSignature(action, parameters);
         IEnumerable<Operand> data = DataParameters(action.Symbol).Zip(parameters, (symbol, parameter) =>
         {
             P4Type type = action.Frame.Types.Apply(symbol.Type);
             ParameterRef value = new(parameter);
             return new Operand(
-                symbol, type, Shapes.BitsOf(type) is null ? lowerer.Shapes.Unpack(value, type) : new Scalar(value));
+                symbol, type, TypeLayout.BitsOf(type) is null ? lowerer.Layout.Unpack(value, type) : new Scalar(value));
         });
         ImmutableArray<Statement> body =
             lowerer.Calls.TableActionBody(action, () => [.. lowerer.Calls.Evaluate(bound, frame), .. data], exitFlag);
@@ -125,7 +125,7 @@ internal sealed class TableBuilder(Lowerer lowerer)
         return made;
     }
 
-    /// <summary>The control plane takes all actions of one name for the same.</summary>
+    /// <summary>The control plane treats actions with the same name as one, so their parameters must agree.</summary>
     private void RequireOneSignature(ActionInstance action, ImmutableArray<ActionParameter> parameters)
     {
         ActionInstance first = firstOfName.TryAdd(action.Name, action) ? action : firstOfName[action.Name];
@@ -141,18 +141,18 @@ internal sealed class TableBuilder(Lowerer lowerer)
     }
 
     /// <summary>The control plane gives a struct as one string of bits.</summary>
-    private ActionParameter Datum(ParameterSymbol parameter, Frame frame)
+    private ActionParameter ActionData(ParameterSymbol parameter, Frame frame)
     {
         P4Type type = frame.Types.Apply(parameter.Type);
-        lowerer.Budget.Span = parameter.Span;
-        BitsType bits = Shapes.BitsOf(type) ?? new BitsType(lowerer.Shapes.PackedWidth(type));
+        lowerer.Span = parameter.Span;
+        BitsType bits = TypeLayout.BitsOf(type) ?? new BitsType(lowerer.Layout.PackedWidth(type));
         return new ActionParameter(ControlPlaneNames.Of(parameter), bits.Width, bits.Signed);
     }
 
     private (ImmutableArray<TableKey>, ImmutableArray<Expression>) Keys(TableInstance table)
     {
         ImmutableArray<BoundKey> written = table.Symbol.Keys;
-        lowerer.Budget.Span = table.Span;
+        lowerer.Span = table.Span;
         List<Value>? values = lowerer.Code.WithoutEffects(() =>
             written.Select(key => lowerer.Expressions.Lower(key.Value, table.Frame)).ToList());
         values ??= table.KeyStorage =
@@ -161,9 +161,9 @@ internal sealed class TableBuilder(Lowerer lowerer)
         (List<TableKey> keys, List<Expression> selectorKeys) = ([], []);
         foreach ((BoundKey key, Value value) in written.Zip(values))
         {
-            lowerer.Budget.Span = key.Span;
+            lowerer.Span = key.Span;
             P4Type type = table.Frame.TypeOf(key.Value);
-            _ = lowerer.Shapes.PackedWidth(type);
+            _ = lowerer.Layout.PackedWidth(type);
             Expression bits = value is Scalar scalar ? scalar.Expression : Fold.Pack(value.Leaves());
             if (lowerer.Architecture.IsSelector(key.MatchKind))
             {
@@ -182,7 +182,7 @@ internal sealed class TableBuilder(Lowerer lowerer)
             }
         }
 
-        lowerer.Budget.Span = table.Span;
+        lowerer.Span = table.Span;
         return ([.. keys], [.. selectorKeys]);
     }
 

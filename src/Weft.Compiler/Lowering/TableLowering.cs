@@ -9,14 +9,14 @@ internal sealed class TableLowering(Lowerer lowerer)
     private readonly TableBuilder builder = new(lowerer);
     private FieldRef? exitFlag;
 
-    private Code Code => lowerer.Code;
+    private CodeBuilder Code => lowerer.Code;
 
     public void Apply(BoundTableApply apply, Frame frame, Action? onHit, Action? onMiss) =>
-        Apply(apply, frame, (table, sequel) =>
-            new Apply(table.Table!) { OnHit = sequel(onHit), OnMiss = sequel(onMiss) });
+        Apply(apply, frame, (table, branch) =>
+            new Apply(table.Table!) { OnHit = branch(onHit), OnMiss = branch(onMiss) });
 
     public void Switch(BoundTableApply apply, ImmutableArray<BoundSwitchCase> cases, Frame frame) =>
-        Apply(apply, frame, (table, sequel) =>
+        Apply(apply, frame, (table, branch) =>
         {
             List<(Symbol Symbol, TableAction Action)> left =
                 [.. table.Actions.Select((each, i) => (each.Action.Symbol, table.Table!.Actions[i]))];
@@ -27,7 +27,7 @@ internal sealed class TableLowering(Lowerer lowerer)
                     next.IsDefault || next.Labels.Any(label => label is BoundName name && name.Symbol == each.Symbol);
                 lowered.Add(new ActionCase(
                     [.. left.Where(each => Matches(each)).Select(each => each.Action)],
-                    sequel(() => lowerer.Statements.Lower(next.Body, frame))));
+                    branch(() => lowerer.Statements.Lower(next.Body, frame))));
                 left.RemoveAll(each => Matches(each));
             }
 
@@ -45,7 +45,7 @@ internal sealed class TableLowering(Lowerer lowerer)
         BoundTableApply apply, Frame frame, Func<TableInstance, Func<Action?, ImmutableArray<Statement>>, Apply> make)
     {
         TableInstance table = (TableInstance)frame.Find(apply.Table)!;
-        FieldRef? flag = lowerer.Lessons.Has(table.Frame.Owner!.Name, table.Symbol)
+        FieldRef? flag = lowerer.FailedAssumptions.Contains(table.Frame.Owner!.Name, table.Symbol)
             ? exitFlag ??= lowerer.Storage.Temporary(1)
             : null;
         if (table.Table is null)
@@ -53,10 +53,10 @@ internal sealed class TableLowering(Lowerer lowerer)
             builder.Build(table, flag);
         }
 
-        if (flag is null && lowerer.Calls.OwesCopies
+        if (flag is null && lowerer.Calls.HasPendingCopyOut
             && Walk.Statements(table.Table!.Actions.SelectMany(action => action.Body)).Any(each => each is Exit))
         {
-            lowerer.Lessons.Learn(table.Frame.Owner.Name, table.Symbol);
+            lowerer.FailedAssumptions.Add(table.Frame.Owner.Name, table.Symbol);
         }
 
         if (table.KeyStorage is { } storage)
@@ -72,10 +72,10 @@ internal sealed class TableLowering(Lowerer lowerer)
             lowerer.Copier.Store(flag, Constant.False);
         }
 
-        Code.Emit(make(table, sequel => sequel is null ? [] : Code.Capture(() =>
+        Code.Emit(make(table, branch => branch is null ? [] : Code.Capture(() =>
         {
             FinishExit();
-            sequel();
+            branch();
         })));
         FinishExit();
 

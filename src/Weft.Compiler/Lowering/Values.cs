@@ -4,8 +4,8 @@ using Weft.Model;
 namespace Weft.Compiler.Lowering;
 
 /// <summary>
-/// What a P4 expression stands for once everything is inlined: a tree whose leaves are expressions of the Model. If
-/// the leaves are fields, it is also a place that can be written.
+/// What a P4 expression stands for once everything is inlined: a tree whose leaves are expressions of the Model. If the
+/// leaves are fields, it is also an l-value, which this code calls a place.
 /// </summary>
 internal abstract class Value
 {
@@ -53,17 +53,17 @@ internal sealed class Scalar(Expression expression) : Value
 }
 
 /// <summary>What exists only at compile time: an <c>int</c>, a string or a match kind.</summary>
-internal sealed class Known(ConstantValue constant) : Value
+internal sealed class CompileTimeValue(ConstantValue constant) : Value
 {
     public ConstantValue Constant { get; } = constant;
 
-    public override bool IsSameAs(Value other) => other is Known known && known.Constant == Constant;
+    public override bool IsSameAs(Value other) => other is CompileTimeValue known && known.Constant == Constant;
 }
 
 /// <summary>A struct, union, tuple, list or array.</summary>
 internal class Composite(P4Type type, ImmutableArray<Value> items) : Value
 {
-    /// <summary>The result of what returns nothing.</summary>
+    /// <summary>The result of a void call.</summary>
     public static readonly Composite Nothing = new(P4Type.Void, []);
 
     public P4Type Type { get; } = type;

@@ -6,9 +6,9 @@ namespace Weft.Compiler.Semantics;
 
 internal enum Region { TopLevel, Locals, State, Apply, Callable, TableKey, TableProperty }
 
-/// <summary>Where the checker stands, which decides what may be done there.</summary>
+/// <summary>The kind of code being checked, which decides what is allowed in it.</summary>
 /// <param name="This">Within the body of an instance, its type.</param>
-internal readonly record struct Place(
+internal readonly record struct Context(
     Region Region, BlockSymbol? Block = null, CallableSymbol? Callable = null, bool InLoop = false, P4Type? This = null)
 {
     /// <summary>True where only an expression's type counts, as before <c>.minSizeInBits()</c>.</summary>
@@ -29,19 +29,19 @@ internal readonly record struct Place(
 }
 
 /// <summary>
-/// What the parts of the checker share; they also reach each other through it. P4 declares before use, so one pass in
-/// source order does it all. Something wrong is reported once and gets <see cref="P4Type.Unknown"/>, about which no
-/// part complains.
+/// The type checker's shared state, through which its components reach each other. P4 declares before use, so one pass
+/// in source order is enough. An invalid construct is reported once and gets the error type
+/// <see cref="P4Type.Unknown"/>, which suppresses follow-on errors.
 /// </summary>
 internal sealed class Checker
 {
-    private readonly DiagnosticBag loud;
+    private readonly DiagnosticBag reported;
     private int depth;
     private long steps;
 
     public Checker(DiagnosticBag diagnostics)
     {
-        Diagnostics = loud = diagnostics;
+        Diagnostics = reported = diagnostics;
         Names = new NameResolver(this);
         Types = new TypeResolver(this);
         TypeRules = new TypeRules(this);
@@ -63,10 +63,10 @@ internal sealed class Checker
 
     public DiagnosticBag Diagnostics { get; private set; }
 
-    /// <summary>True while trying something whose errors and uses do not count.</summary>
-    public bool IsQuiet => Diagnostics != loud;
+    /// <summary>True during a speculative check, whose errors and uses are discarded.</summary>
+    public bool IsSpeculative => Diagnostics != reported;
 
-    public Place Place { get; private set; }
+    public Context Context { get; private set; }
 
     public NameResolver Names { get; }
 
@@ -102,13 +102,13 @@ internal sealed class Checker
 
     public KeysetChecker Keysets { get; }
 
-    /// <summary>Stands in for an expression whose error has been reported.</summary>
-    public static BoundExpression Wrong(SourceSpan span) => new BoundLiteral(P4Type.Unknown, span);
+    /// <summary>A placeholder for an expression whose error has been reported.</summary>
+    public static BoundExpression Invalid(SourceSpan span) => new BoundLiteral(P4Type.Unknown, span);
 
     public Diagnostic Error(SourceSpan span, string message)
     {
         Diagnostic error = Diagnostics.Error(span, message);
-        return Diagnostics.ErrorCount > DiagnosticBag.MaxReported && !IsQuiet
+        return Diagnostics.ErrorCount > DiagnosticBag.MaxReported && !IsSpeculative
             ? throw new CompilationStoppedException(error)
             : error;
     }
@@ -116,10 +116,10 @@ internal sealed class Checker
     public BoundExpression Refuse(SourceSpan span, string message, string? help = null)
     {
         Error(span, message).WithHelp(help);
-        return Wrong(span);
+        return Invalid(span);
     }
 
-    /// <summary>Gives a new node its value, if its operands have theirs.</summary>
+    /// <summary>Constant-folds a new node, if its operands are constant.</summary>
     public BoundExpression Folded(BoundExpression node)
     {
         if (new ConstantFolder(Diagnostics).Fold(node, Substitution.Empty, operand => operand.Value) is not { } value)
@@ -145,27 +145,27 @@ internal sealed class Checker
         };
     }
 
-    /// <summary>Counts work that is out of proportion to the text that asks for it.</summary>
+    /// <summary>Counts work that is not linear in the size of the source against the checker's limit.</summary>
     public void Spend(long steps, SourceSpan span)
     {
         if ((this.steps += steps) > SourceLimits.MaxCheckerSteps)
         {
-            throw new CompilationStoppedException(loud.Error(
+            throw new CompilationStoppedException(reported.Error(
                 span,
                 $"large constants and types take more than the limit of {SourceLimits.MaxCheckerSteps} steps to "
                     + "check"));
         }
     }
 
-    /// <summary>Checks something in another place, and in a scope of its own.</summary>
-    public T Within<T>(Place place, Func<T> check)
+    /// <summary>Runs a check in another context and a new scope.</summary>
+    public T Within<T>(Context context, Func<T> check)
     {
-        Place outer = Place;
-        Place = place;
+        Context outer = Context;
+        Context = context;
         Names.OpenScope();
         T result = check();
         Names.CloseScope();
-        Place = outer;
+        Context = outer;
         return result;
     }
 
@@ -177,7 +177,7 @@ internal sealed class Checker
         if (++depth > Limits.MaxNesting)
         {
             throw new CompilationStoppedException(
-                loud.Error(span, $"this nests deeper than the limit of {Limits.MaxNesting} levels"));
+                reported.Error(span, $"this nests deeper than the limit of {Limits.MaxNesting} levels"));
         }
     }
 
@@ -190,7 +190,7 @@ internal sealed class Checker
         Diagnostics = new DiagnosticBag();
         T? result = check();
         result = Diagnostics.HasErrors ? null : result;
-        Diagnostics = loud;
+        Diagnostics = reported;
         return result;
     }
 }

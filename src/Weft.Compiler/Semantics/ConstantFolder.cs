@@ -11,7 +11,9 @@ internal sealed class ConstantFolder(DiagnosticBag diagnostics)
     /// <summary>An <c>int</c> may be as large as the product of two of the widest fields.</summary>
     public const int MaxIntegerBits = 2 * Limits.MaxWidth;
 
-    /// <summary>The value of an expression once parameters have arguments, or null if only a packet can tell.</summary>
+    /// <summary>
+    /// The value of an expression once parameters have arguments, or null if it is known only at run time.
+    /// </summary>
     /// <param name="valueOf">The value of a parameter or other name, or null.</param>
     public ConstantValue? Evaluate(BoundExpression expression, Substitution types, Func<Symbol, ConstantValue?> valueOf)
     {

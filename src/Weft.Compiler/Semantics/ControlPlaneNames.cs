@@ -4,7 +4,7 @@ using Weft.Compiler.Diagnostics;
 
 namespace Weft.Compiler.Semantics;
 
-/// <summary>The names that p4c gives to what is not an instance: keys, parameters, fields and types.</summary>
+/// <summary>The control-plane names of keys, parameters, fields and types, as p4c gives them.</summary>
 internal static class ControlPlaneNames
 {
     public static string Of(Symbol symbol) => (symbol.Annotations.Find("name")?.Text ?? symbol.Name).TrimStart('.');

@@ -13,7 +13,7 @@ internal static class FrontEnd
     public static CheckedProgram? CheckFile(string path, SourceOptions options, DiagnosticBag diagnostics) =>
         CheckText(path, TextFile.Read(path, SourceLimits.MaxTextLength), options, diagnostics);
 
-    /// <param name="path">What messages call the text; its folder is searched for <c>#include "file"</c>.</param>
+    /// <param name="path">The name used in messages; its folder is searched for <c>#include "file"</c>.</param>
     public static CheckedProgram? CheckText(
         string path, string text, SourceOptions options, DiagnosticBag diagnostics) =>
         DeepStack.Run(() =>
@@ -31,9 +31,9 @@ internal static class FrontEnd
     private static CheckedProgram? Check(SourceFile file, SourceOptions options, DiagnosticBag diagnostics)
     {
         List<Token> tokens = Preprocessor.Run(file, options, diagnostics);
-        if (ForeignPrograms.ForTokens(tokens) is { } foreign)
+        if (UnsupportedPrograms.ForTokens(tokens) is { } unsupported)
         {
-            diagnostics.Add(foreign);
+            diagnostics.Add(unsupported);
             return null;
         }
 

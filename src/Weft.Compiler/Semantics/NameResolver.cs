@@ -3,7 +3,7 @@ using Weft.Compiler.Syntax;
 
 namespace Weft.Compiler.Semantics;
 
-/// <summary>The scopes: declares names, and finds what a name means.</summary>
+/// <summary>The symbol table: declares names in scopes, and resolves them.</summary>
 internal sealed class NameResolver(Checker checker)
 {
     /// <summary>
@@ -14,7 +14,7 @@ internal sealed class NameResolver(Checker checker)
     // Each name's meanings, innermost last. A meaning is one symbol, or the overloads of a function.
     private readonly Dictionary<string, List<(int Depth, List<Symbol> Symbols)>> meanings = [];
     private readonly Stack<string> declared = [];
-    private readonly Dictionary<string, SourceSpan> announced = [];
+    private readonly Dictionary<string, SourceSpan> upcoming = [];
     private readonly HashSet<Symbol> used = [];
     private int depth;
 
@@ -53,19 +53,19 @@ internal sealed class NameResolver(Checker checker)
         depth--;
     }
 
-    /// <summary>Notes declarations that are still to come, to explain a use that comes too early.</summary>
-    public void Announce(IEnumerable<DeclarationSyntax> declarations)
+    /// <summary>Records later declarations, so that a use before the declaration gets a helpful error.</summary>
+    public void RecordUpcoming(IEnumerable<DeclarationSyntax> declarations)
     {
         foreach (DeclarationSyntax declaration in declarations)
         {
-            announced[declaration.Name.Text] = declaration.Name.Span;
+            upcoming[declaration.Name.Text] = declaration.Name.Span;
         }
     }
 
     public T Declare<T>(T symbol)
         where T : Symbol
     {
-        announced.Remove(symbol.Name);
+        upcoming.Remove(symbol.Name);
         List<(int Depth, List<Symbol> Symbols)> meanings = this.meanings.GetValueOrDefault(symbol.Name)
             ?? (this.meanings[symbol.Name] = []);
         if (meanings is [.., (int depth, List<Symbol> symbols)] && depth == this.depth)
@@ -86,7 +86,7 @@ internal sealed class NameResolver(Checker checker)
         {
             // As in C, the outermost block of 'apply' shares its scope with the parameters.
             string message = $"'{symbol.Name}' hides the parameter of that name";
-            (checker.Place.Region == Region.Apply
+            (checker.Context.Region == Region.Apply
                 && this.depth == ApplyDepth
                     ? checker.Error(symbol.Span, message)
                     : checker.Diagnostics.Warning(symbol.Span, "shadow", message))
@@ -99,7 +99,7 @@ internal sealed class NameResolver(Checker checker)
     }
 
     /// <summary>
-    /// Adds a function or method to others of its name, from which its parameters' names must set it apart.
+    /// Adds a function or method to others of its name, from which it must differ in its parameters' names.
     /// </summary>
     public void AddOverload(List<Symbol> overloads, Symbol added)
     {
@@ -110,14 +110,14 @@ internal sealed class NameResolver(Checker checker)
                 added.Span, $"'{added.Name}' has more overloads than the limit of {SourceLimits.MaxOverloads}");
         }
         else if (overloads.Find(other => names.SetEquals(ArgumentBinder.ParametersOf(other).Select(p => p.Name)))
-            is { } twin)
+            is { } duplicate)
         {
-            // p4c refuses twin functions only when they are called.
+            // p4c refuses indistinguishable functions only when they are called.
             bool isFunction = added is CallableSymbol { Kind: CallableKind.Function or CallableKind.ExternFunction };
             Diagnostic report = isFunction
                 ? checker.Diagnostics.Warning(
                     added.Span, "duplicate", $"no call can tell this '{added.Name}' from an earlier one")
-                : ReportDuplicate(added.Name, added.Span, twin.Span);
+                : ReportDuplicate(added.Name, added.Span, duplicate.Span);
             report.WithHelp("overloads must differ in the number or the names of their parameters");
             overloads.AddRange(isFunction ? [added] : []);
         }
@@ -186,7 +186,7 @@ internal sealed class NameResolver(Checker checker)
 
     public void Use(Symbol symbol, SourceSpan span)
     {
-        if (symbol is TableSymbol && !checker.IsQuiet)
+        if (symbol is TableSymbol && !checker.IsSpeculative)
         {
             used.Add(symbol);
         }
@@ -210,16 +210,16 @@ internal sealed class NameResolver(Checker checker)
     private void ReportMissing(NameSyntax name, string what, Func<Symbol, bool> fits)
     {
         Diagnostic error = checker.Error(name.Span, $"cannot find {what} '{name.Text}'");
-        if (checker.IsQuiet)
+        if (checker.IsSpeculative)
         {
             return;
         }
 
-        if (checker.Place.Callable?.Name == name.Text || checker.Place.Block?.Name == name.Text)
+        if (checker.Context.Callable?.Name == name.Text || checker.Context.Block?.Name == name.Text)
         {
             error.WithNote($"P4 has no recursion, so '{name.Text}' cannot be used within its own declaration");
         }
-        else if (announced.TryGetValue(name.Text, out SourceSpan later))
+        else if (upcoming.TryGetValue(name.Text, out SourceSpan later))
         {
             error.WithNote("it is declared here, but a declaration must come before its uses", later);
         }

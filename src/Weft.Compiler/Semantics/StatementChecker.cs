@@ -20,7 +20,7 @@ internal sealed class StatementChecker(Checker checker)
     {
         ImmutableArray<Annotation> annotations = checker.Annotations.Check(syntax.Annotations, syntax.Span);
         return checker.Within(
-            checker.Place, () => new BoundBlock([.. syntax.Statements.Select(Check)], annotations, syntax.Span));
+            checker.Context, () => new BoundBlock([.. syntax.Statements.Select(Check)], annotations, syntax.Span));
     }
 
     public BoundStatement Check(StatementSyntax syntax)
@@ -36,8 +36,8 @@ internal sealed class StatementChecker(Checker checker)
             IfSyntax branch =>
                 new BoundIf([.. branch.Arms.Select(Check)], branch.Else is null ? null : Check(branch.Else)),
             SwitchSyntax choice => new SwitchChecker(checker).Check(choice),
-            ForSyntax loop => checker.Within(checker.Place, () => CheckFor(loop)),
-            ForInSyntax loop => checker.Within(checker.Place, () => CheckForIn(loop)),
+            ForSyntax loop => checker.Within(checker.Context, () => CheckFor(loop)),
+            ForInSyntax loop => checker.Within(checker.Context, () => CheckForIn(loop)),
             _ => CheckJump((JumpSyntax)syntax),
         };
         checker.Ascend();
@@ -62,7 +62,7 @@ internal sealed class StatementChecker(Checker checker)
     private BoundAssignment CheckAssignment(AssignmentSyntax syntax)
     {
         BoundExpression target = checker.Expressions.CheckValue(syntax.Target);
-        if (Knowledge.WhyReadOnly(target) is { } reason)
+        if (ExpressionFacts.WhyReadOnly(target) is { } reason)
         {
             target = checker.Refuse(target.Span, "this cannot be assigned to", reason);
         }
@@ -81,7 +81,7 @@ internal sealed class StatementChecker(Checker checker)
     }
 
     private BoundStatement CheckLoopBody(StatementSyntax body) =>
-        checker.Within(checker.Place with { InLoop = true }, () => Check(body));
+        checker.Within(checker.Context with { InLoop = true }, () => Check(body));
 
     private BoundFor CheckFor(ForSyntax syntax) => new(
         [.. syntax.Initializers.Select(Check)],
@@ -126,14 +126,14 @@ internal sealed class StatementChecker(Checker checker)
 
     private BoundStatement CheckJump(JumpSyntax syntax)
     {
-        Place place = checker.Place;
+        Context context = checker.Context;
         SourceSpan span = syntax.Span;
-        P4Type result = place.Callable?.ReturnType ?? P4Type.Void;
+        P4Type result = context.Callable?.ReturnType ?? P4Type.Void;
         string? fault = syntax.Keyword switch
         {
-            "break" or "continue" => place.InLoop ? null : $"'{syntax.Keyword}' can only be used in a 'for' loop",
-            _ when place.InParser => $"'{syntax.Keyword}' cannot be used in a parser; go to 'accept' or 'reject'",
-            "exit" => place.Callable?.Kind == CallableKind.Function ? "'exit' cannot be used in a function" : null,
+            "break" or "continue" => context.InLoop ? null : $"'{syntax.Keyword}' can only be used in a 'for' loop",
+            _ when context.InParser => $"'{syntax.Keyword}' cannot be used in a parser; go to 'accept' or 'reject'",
+            "exit" => context.Callable?.Kind == CallableKind.Function ? "'exit' cannot be used in a function" : null,
             _ when result is UnknownType || result is VoidType == syntax.Value is null => null,
             _ => result is VoidType
                 ? "this 'return' cannot have a value"

@@ -13,12 +13,12 @@ internal sealed class SwitchChecker(Checker checker)
     public BoundSwitch Check(SwitchSyntax syntax)
     {
         BoundExpression subject = checker.Expressions.CheckValue(syntax.Subject);
-        if (checker.Place.InParser)
+        if (checker.Context.InParser)
         {
             checker.Error(syntax.Span, "'switch' cannot be used in a parser").WithHelp("use 'transition select'");
         }
         else if (subject.Type.Representation is not (BitsType or EnumType or ErrorType or ActionRunType or UnknownType)
-            && !(subject.Type is IntegerType && Knowledge.IsCompileTime(subject)))
+            && !(subject.Type is IntegerType && ExpressionFacts.IsCompileTime(subject)))
         {
             string? help = subject.Type is ApplyResultType ? "write '.apply().action_run'" : null;
             subject = checker.Refuse(subject.Span, $"cannot switch on '{subject.Type}'", help);
@@ -55,7 +55,7 @@ internal sealed class SwitchChecker(Checker checker)
     {
         BoundExpression label = type switch
         {
-            UnknownType => Checker.Wrong(syntax.Span),
+            UnknownType => Checker.Invalid(syntax.Span),
             ActionRunType run => CheckAction(syntax, run),
             _ => checker.Expressions.RequireCompileTime(checker.Expressions.CheckAs(syntax, type), "a label"),
         };

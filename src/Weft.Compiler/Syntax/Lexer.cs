@@ -79,7 +79,7 @@ internal sealed partial class Lexer(SourceFile file, DiagnosticBag diagnostics)
 
     public static bool IsWordPart(char letter) => char.IsAsciiLetterOrDigit(letter) || letter == '_';
 
-    /// <summary>C's, which only the preprocessor's conditions can use.</summary>
+    /// <summary>A character constant as in C, which only the preprocessor's conditions can use.</summary>
     [GeneratedRegex(@"\G'([^'\\\n]|\\[^\n]){1,8}'")]
     private static partial Regex CharacterConstant();
 

@@ -13,7 +13,7 @@ internal static class SourceLimits
     public const int MaxIncludes = 10_000;
 
     /// <summary>
-    /// Of the program, and again of all that macros copy. Room for 100,000 table entries.
+    /// The tokens of the program, and separately of all macro expansions. Enough for 100,000 table entries.
     /// </summary>
     public const int MaxTokens = 2_000_000;
 
@@ -30,8 +30,8 @@ internal static class SourceLimits
     public const int MaxTypeValues = Model.Limits.MaxPacketStateBytes;
 
     /// <summary>
-    /// Work on large constants and types, which a short text can ask much of. A step is about a machine word computed
-    /// or kept, so this is a second or two and a few hundred megabytes.
+    /// Work on large constants and types, which can be great even for a short program. A step is about a machine word
+    /// computed or kept, so this is a second or two and a few hundred megabytes.
     /// </summary>
     public const int MaxCheckerSteps = 20_000_000;
 

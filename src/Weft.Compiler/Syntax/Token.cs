@@ -13,7 +13,7 @@ internal readonly record struct Token(TokenKind Kind, string Text, SourceSpan Sp
     public bool FollowsSpace { get; init; }
 
     /// <summary>True for a macro's name met within its own expansion, which is never expanded.</summary>
-    public bool IsFrozen { get; init; }
+    public bool NoExpand { get; init; }
 
     /// <summary>What stands between the quotes of a string.</summary>
     public string Unquoted => Text[1..^1];

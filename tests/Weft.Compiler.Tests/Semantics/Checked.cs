@@ -45,7 +45,9 @@ internal sealed record Checked(CheckedProgram? Program, DiagnosticBag Bag)
     public T Find<T>(string name)
         where T : Symbol => Clean.Declarations.OfType<T>().Single(symbol => symbol.Name == name);
 
-    /// <summary>Asserts that there is one error, with no others in its wake, and that it says something.</summary>
+    /// <summary>
+    /// Asserts that there is one error, with no follow-on errors, and that it contains the given words.
+    /// </summary>
     public void IsRefusedWith(string words)
     {
         Assert.True(Errors.Count == 1, $"Expected one error, but got:\n{Bag}");

@@ -23,7 +23,7 @@ internal sealed class Calculations(Lowerer lowerer)
     }
 
     /// <summary>Names those that the pipeline calls.</summary>
-    public IEnumerable<Calculation> Finish(Footprint used)
+    public IEnumerable<Calculation> Finish(ReadWriteSet used)
     {
         UniqueNames names = new();
         foreach ((Calculation calculation, _)

@@ -6,12 +6,12 @@ namespace Weft.Compiler.Lowering.V1Model;
 /// <summary>The metadata that clones, resubmissions and recirculations keep.</summary>
 internal sealed class FieldLists
 {
-    /// <summary>A program's own list numbers are 8 bits wide, so this and what follows are free.</summary>
+    /// <summary>A program's own list numbers are 8 bits wide, so numbers from here on are free.</summary>
     private const int KeepNothing = 256;
 
     private readonly Lowerer lowerer;
     private readonly Dictionary<int, List<Field>> lists = [];
-    private int lastMadeUp = KeepNothing;
+    private int lastGenerated = KeepNothing;
 
     /// <param name="metadata">The user's metadata, whose fields may have <c>@field_list</c>.</param>
     public FieldLists(Lowerer lowerer, Value metadata)
@@ -20,7 +20,9 @@ internal sealed class FieldLists
         Collect(metadata);
     }
 
-    /// <summary>The list that a call's last argument names; in the deprecated calls, that it is.</summary>
+    /// <summary>
+    /// The field list for a call. Its last argument is the list's number or, in the deprecated calls, the list itself.
+    /// </summary>
     public InArgument Of(ExternUse call, int argument)
     {
         int number = KeepNothing;
@@ -35,14 +37,14 @@ internal sealed class FieldLists
         }
         else if (argument < call.Arity)
         {
-            lists[number = ++lastMadeUp] = [.. MetadataIn(call[argument].Value)];
+            lists[number = ++lastGenerated] = [.. MetadataIn(call[argument].Value)];
         }
 
         return new InArgument(Fold.Word(number));
     }
 
     /// <summary>The lists, without the fields that the pipeline never touches.</summary>
-    public ImmutableDictionary<int, ImmutableArray<Field>> Finish(Footprint used) =>
+    public ImmutableDictionary<int, ImmutableArray<Field>> Finish(ReadWriteSet used) =>
         lists.ToImmutableDictionary(
             list => list.Key, list => list.Value.Where(used.Mentions).Distinct().ToImmutableArray());
 

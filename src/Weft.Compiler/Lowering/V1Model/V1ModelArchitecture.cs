@@ -29,7 +29,7 @@ internal sealed class V1ModelArchitecture : Architecture
     {
         BlockInstance[] blocks = BlocksOf(package);
         ImmutableArray<ParameterSymbol> parameters = blocks[0].Symbol.Parameters;
-        lowerer.Budget.Span = blocks[0].Symbol.Span;
+        lowerer.Span = blocks[0].Symbol.Span;
         Value headers = lowerer.Storage.AllocateParameter(TypeOf(0, 1), parameters[1].Name);
         Value metadata = lowerer.Storage.AllocateParameter(TypeOf(0, 2), parameters[2].Name);
         (Value standard, Header group) = lowerer.Storage.AllocateGroup(TypeOf(0, 3), "standard_metadata");
@@ -45,7 +45,7 @@ internal sealed class V1ModelArchitecture : Architecture
         Lower(4, headers, metadata);
         Lower(5, Packet(5), headers);
 
-        Pipeline pipeline = lowerer.Assemble(intrinsics, out Footprint used);
+        Pipeline pipeline = lowerer.Assemble(intrinsics, out ReadWriteSet used);
         return pipeline with
         {
             FieldLists = lists.Finish(used),

@@ -102,7 +102,7 @@ internal sealed class V1ModelFunctions(
 
     private FieldRef Intrinsic(string name) => intrinsics.TryGetValue(name, out Field? field)
         ? new FieldRef(field)
-        : throw lowerer.Budget.Refuse($"this needs 'standard_metadata_t' to have the field '{name}'");
+        : throw lowerer.Error($"this needs 'standard_metadata_t' to have the field '{name}'");
 
     private OutArgument DropField(ExternUse call, string name)
     {
@@ -132,7 +132,7 @@ internal sealed class V1ModelFunctions(
             return;
         }
 
-        // BMv2 does not verify a sum that stands in an invalid header.
+        // BMv2 does not verify a checksum in an invalid header.
         if (call.Scalar(2) is FieldRef { Field.Header.IsMetadata: false } sum)
         {
             IsValid present = new(new HeaderRef(sum.Field.Header, sum.Index));
@@ -150,7 +150,7 @@ internal sealed class V1ModelFunctions(
         if (!digests.TryGetValue(key, out Digest? digest))
         {
             string name = type is StructType named ? ControlPlaneNames.Of(named.Symbol) : $"digest_{unnamedDigests++}";
-            ImmutableArray<int> widths = lowerer.Shapes.Widths(type);
+            ImmutableArray<int> widths = lowerer.Layout.Widths(type);
             int id = digests.Count + 1;
             digest = new Digest(digestNames.Take(name), id, widths) { Source = call.Span.ToPosition() };
             digests.Add(key, digest);

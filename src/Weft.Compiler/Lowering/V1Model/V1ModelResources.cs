@@ -6,7 +6,7 @@ using Weft.Model;
 namespace Weft.Compiler.Lowering.V1Model;
 
 /// <summary>
-/// v1model's counters, meters, registers and action profiles: their making, methods and table properties.
+/// v1model's counters, meters, registers and action profiles: their constructors, methods and table properties.
 /// </summary>
 internal sealed class V1ModelResources(Lowerer lowerer)
 {
@@ -34,7 +34,7 @@ internal sealed class V1ModelResources(Lowerer lowerer)
                 break;
             case ("register", 1) when !types.IsEmpty:
                 (instance.DataType, instance.IndexType) = (types[0], types.ElementAtOrDefault(1));
-                int width = lowerer.Shapes.PackedWidth(types[0]);
+                int width = lowerer.Layout.PackedWidth(types[0]);
                 long cells = Size(constructor, 0, (width + 7) / 8);
                 instance.Resource = new Register(Name("register"), cells, width) { Source = at };
                 break;
@@ -49,7 +49,7 @@ internal sealed class V1ModelResources(Lowerer lowerer)
 
         return true;
 
-        // The unit is the last argument. Before it stands the size, unless the extern is direct.
+        // The unit is the last argument. The size precedes it, unless the extern is direct.
         long? Cells(int cellBytes)
         {
             bool isDirect = constructor.Arity == 1;
@@ -60,7 +60,7 @@ internal sealed class V1ModelResources(Lowerer lowerer)
 
         string Name(string kind)
         {
-            lowerer.Instances.Claim(kind, instance);
+            lowerer.Instances.ReserveName(kind, instance);
             return instance.Name;
         }
     }
@@ -102,8 +102,8 @@ internal sealed class V1ModelResources(Lowerer lowerer)
             switch (property.Name)
             {
                 case "support_timeout":
-                    bool ages = lowerer.Instances.Truth(property.Value, table.Frame, "'support_timeout'");
-                    extras = extras with { SupportsTimeout = ages };
+                    bool hasTimeout = lowerer.Instances.Truth(property.Value, table.Frame, "'support_timeout'");
+                    extras = extras with { SupportsTimeout = hasTimeout };
                     break;
                 case "implementation":
                     ExternObject? profile = Attach(table, property, "action_profile", "action_selector");
@@ -114,7 +114,7 @@ internal sealed class V1ModelResources(Lowerer lowerer)
                     break;
                 case "meters" when Attach(table, property, "direct_meter") is { Resource: Meter meter } instance:
                     colours.TryAdd(
-                        meter, lowerer.Storage.Temporary(lowerer.Shapes.PackedWidth(instance.Type.TypeArguments[0])));
+                        meter, lowerer.Storage.Temporary(lowerer.Layout.PackedWidth(instance.Type.TypeArguments[0])));
                     extras = extras with { Meter = meter, MeterResult = colours[meter] };
                     break;
                 case not "meters":
@@ -132,7 +132,7 @@ internal sealed class V1ModelResources(Lowerer lowerer)
     private void ReadDirectMeter(Resource meter, ExternUse call)
     {
         Expression place = call.Out(0).Target;
-        if (lowerer.Calls.IsTrial)
+        if (lowerer.Calls.IsDryRun)
         {
             lowerer.Copier.Store(place, new Constant(0, place.Width, place.Signed));
         }

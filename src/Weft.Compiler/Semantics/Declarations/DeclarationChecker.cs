@@ -3,7 +3,7 @@ using Weft.Compiler.Syntax;
 
 namespace Weft.Compiler.Semantics;
 
-/// <summary>The way in for every declaration; checks variables, callables, externs and blocks itself.</summary>
+/// <summary>The entry point for declarations. It checks variables, callables, externs and blocks itself.</summary>
 internal sealed class DeclarationChecker(Checker checker)
 {
     private readonly Dictionary<string, SourceSpan> absoluteActionNames = [];
@@ -11,7 +11,7 @@ internal sealed class DeclarationChecker(Checker checker)
     /// <param name="end">The end of the program's own file.</param>
     public CheckedProgram CheckProgram(List<DeclarationSyntax> syntax, SourceSpan end)
     {
-        checker.Names.Announce(syntax);
+        checker.Names.RecordUpcoming(syntax);
         ImmutableArray<Symbol> declarations = [.. syntax.SelectMany(Check)];
         Symbol? main = checker.Names.Find("main") is [not CallableSymbol and Symbol found] ? found : null;
         if (main is not (null or InstanceSymbol { Type: BlockType { Symbol.Kind: BlockKind.Package } or UnknownType }))
@@ -59,7 +59,7 @@ internal sealed class DeclarationChecker(Checker checker)
             string what = syntax.IsConst ? "constant" : "variable";
             type = checker.Refuse(syntax.Type.Span, $"a {what} cannot have type '{type}'", help).Type;
         }
-        else if (!syntax.IsConst && checker.Place.Region == Region.TopLevel)
+        else if (!syntax.IsConst && checker.Context.Region == Region.TopLevel)
         {
             checker.Error(syntax.Span, "a variable cannot be declared at the top level")
                 .WithHelp("declare a 'const'; or keep per-packet data in metadata, and lasting data in an extern");
@@ -93,7 +93,7 @@ internal sealed class DeclarationChecker(Checker checker)
         CallableKind kind = syntax.ReturnType is null ? CallableKind.Action
             : syntax.Body is null ? CallableKind.ExternFunction
             : CallableKind.Function;
-        if (kind == CallableKind.Function && checker.Place is { Block: not null, This: null })
+        if (kind == CallableKind.Function && checker.Context is { Block: not null, This: null })
         {
             checker.Error(syntax.Name.Span, "a function can only be declared at the top level");
         }
@@ -122,7 +122,8 @@ internal sealed class DeclarationChecker(Checker checker)
             Annotations = checker.Annotations.Check(syntax),
             Kind = kind,
         };
-        return checker.Within(new Place(Region.Callable, checker.Place.Block, callable, This: checker.Place.This), () =>
+        Context context = new(Region.Callable, checker.Context.Block, callable, This: checker.Context.This);
+        return checker.Within(context, () =>
         {
             bool isConstructor = kind == CallableKind.Constructor;
             callable.TypeParameters = checker.Signatures.DeclareTypeParameters(syntax.Signature.TypeParameters);
@@ -151,7 +152,7 @@ internal sealed class DeclarationChecker(Checker checker)
                 Span = syntax.Name.Span,
                 Annotations = checker.Annotations.Check(syntax),
             });
-        return checker.Within(checker.Place, () =>
+        return checker.Within(checker.Context, () =>
         {
             symbol.TypeParameters = checker.Signatures.DeclareTypeParameters(syntax.TypeParameters);
             checker.Names.Unfinished.Add(symbol);
@@ -194,7 +195,7 @@ internal sealed class DeclarationChecker(Checker checker)
             },
             HasBody = syntax.Locals is not null,
         };
-        checker.Within(new Place(Region.Locals, block), () =>
+        checker.Within(new Context(Region.Locals, block), () =>
         {
             bool isPackage = block.Kind == BlockKind.Package;
             block.TypeParameters = checker.Signatures.DeclareTypeParameters(syntax.Signature.TypeParameters);
@@ -204,14 +205,14 @@ internal sealed class DeclarationChecker(Checker checker)
                 isPackage ? syntax.Signature.Parameters : syntax.ConstructorParameters, block, ofConstructor: true);
             return syntax.Locals is null
                 ? block
-                : checker.Within(checker.Place, () => CheckBody(block, syntax.Locals, syntax.Apply));
+                : checker.Within(checker.Context, () => CheckBody(block, syntax.Locals, syntax.Apply));
         });
         return checker.Names.Declare(block);
     }
 
     private BlockSymbol CheckBody(BlockSymbol block, List<DeclarationSyntax> locals, BlockSyntax? apply)
     {
-        checker.Names.Announce(locals);
+        checker.Names.RecordUpcoming(locals);
         block.Locals = [.. locals.Where(local => local is not StateSyntax).SelectMany(Check)];
         if (block.Kind == BlockKind.Parser)
         {
@@ -219,7 +220,7 @@ internal sealed class DeclarationChecker(Checker checker)
         }
         else if (apply is not null)
         {
-            block.Body = checker.Within(new Place(Region.Apply, block), () => checker.Statements.CheckBlock(apply));
+            block.Body = checker.Within(new Context(Region.Apply, block), () => checker.Statements.CheckBlock(apply));
         }
 
         foreach (Symbol table in block.Locals.Where(

@@ -17,10 +17,10 @@ internal sealed class InstanceChecker(Checker checker)
             made = RequireInferred(made with { Type = InferFromMembers(open, syntax.Members ?? []) });
         }
 
-        if (FaultOfPlace(made.Type) is { } fault)
+        if (FaultOfContext(made.Type) is { } fault)
         {
             checker.Error(span, fault).WithHelp(
-                checker.Place.Region is Region.Apply or Region.State
+                checker.Context.Region is Region.Apply or Region.State
                     ? "declare it further up, with the other declarations"
                     : null);
         }
@@ -75,7 +75,7 @@ internal sealed class InstanceChecker(Checker checker)
 
         if (type is not DeclaredType generic)
         {
-            return Checker.Wrong(span);
+            return Checker.Invalid(span);
         }
 
         ImmutableArray<ParameterSymbol> parameters = constructor?.Parameters
@@ -92,10 +92,10 @@ internal sealed class InstanceChecker(Checker checker)
         return checker.Arguments.Bind(callee, arguments, span) is ({ } types, { } bound)
             && checker.TypeRules.WellFormed(generic with { TypeArguments = types }, span) is DeclaredType made
                 ? new BoundConstruction(constructor, bound, made, span)
-                : Checker.Wrong(span);
+                : Checker.Invalid(span);
     }
 
-    /// <summary>Takes the type arguments that a constructor call left open from the type of its place.</summary>
+    /// <summary>Infers a constructor call's remaining type arguments from the expected type.</summary>
     public BoundExpression Complete(BoundConstruction construction, P4Type needed)
     {
         DeclaredType type = (DeclaredType)construction.Type;
@@ -126,7 +126,7 @@ internal sealed class InstanceChecker(Checker checker)
             $"write it out, as in '{type.Declaration}<...>'");
     }
 
-    /// <summary>Learns open type arguments from the signatures that are given for abstract methods.</summary>
+    /// <summary>Infers the remaining type arguments from the signatures that are given for abstract methods.</summary>
     private DeclaredType InferFromMembers(DeclaredType type, List<DeclarationSyntax> members)
     {
         Unifier unifier = new(type.Declaration.TypeParameters, type.TypeArguments);
@@ -148,15 +148,15 @@ internal sealed class InstanceChecker(Checker checker)
         return type with { TypeArguments = unifier.Arguments };
     }
 
-    private string? FaultOfPlace(P4Type type)
+    private string? FaultOfContext(P4Type type)
     {
-        Place place = checker.Place;
-        return (place.Region, (type as BlockType)?.Symbol.Kind) switch
+        Context context = checker.Context;
+        return (context.Region, (type as BlockType)?.Symbol.Kind) switch
         {
-            (not (Region.TopLevel or Region.Locals), _) => $"nothing can be instantiated {place}",
+            (not (Region.TopLevel or Region.Locals), _) => $"nothing can be instantiated {context}",
             (Region.TopLevel, null or BlockKind.Package) or (Region.Locals, null) => null,
-            (_, { } kind) when kind != place.Block?.Kind =>
-                $"a {kind.ToString().ToLowerInvariant()} cannot be instantiated {place}",
+            (_, { } kind) when kind != context.Block?.Kind =>
+                $"a {kind.ToString().ToLowerInvariant()} cannot be instantiated {context}",
             _ => null,
         };
     }
@@ -164,29 +164,29 @@ internal sealed class InstanceChecker(Checker checker)
     private ImmutableArray<Symbol> CheckMembers(InstanceSyntax syntax, P4Type type)
     {
         ImmutableArray<Symbol> members = syntax.Members is null ? [] : checker.Within<ImmutableArray<Symbol>>(
-            checker.Place with { This = type }, () => [.. syntax.Members.SelectMany(checker.Declarations.Check)]);
-        List<CallableSymbol> owed = type is ExternType declared ? [.. AbstractMethods(declared)] : [];
-        if (syntax.Members is not null && owed.Count == 0 && type is not UnknownType)
+            checker.Context with { This = type }, () => [.. syntax.Members.SelectMany(checker.Declarations.Check)]);
+        List<CallableSymbol> unimplemented = type is ExternType declared ? [.. AbstractMethods(declared)] : [];
+        if (syntax.Members is not null && unimplemented.Count == 0 && type is not UnknownType)
         {
             checker.Error(syntax.Name.Span, $"'{type}' has no abstract methods, so its instances have no body");
         }
 
-        if (owed.Count == 0)
+        if (unimplemented.Count == 0)
         {
             return [];
         }
 
         foreach (Symbol member in members.Where(member => member is not InstanceSymbol))
         {
-            CallableSymbol? method = owed.Find(each => each.Name == member.Name
+            CallableSymbol? method = unimplemented.Find(each => each.Name == member.Name
                 && member is CallableSymbol { Parameters.Length: int count } && count <= each.Parameters.Length
                 && each.Parameters.Skip(count).All(parameter => parameter.IsOptional));
             if (method is null)
             {
                 checker.Error(member.Span, $"'{type}' has no abstract method '{member.Name}' with these parameters");
-                owed.RemoveAll(each => each.Name == member.Name);
+                unimplemented.RemoveAll(each => each.Name == member.Name);
             }
-            else if (owed.Remove(method)
+            else if (unimplemented.Remove(method)
                 && !Implements((CallableSymbol)member, method, ((ExternType)type).Substitution))
             {
                 checker.Error(
@@ -196,7 +196,7 @@ internal sealed class InstanceChecker(Checker checker)
             }
         }
 
-        foreach (CallableSymbol method in owed.Where(method => method.Annotations.Find("optional") is null))
+        foreach (CallableSymbol method in unimplemented.Where(method => method.Annotations.Find("optional") is null))
         {
             checker.Error(syntax.Name.Span, $"'{syntax.Name}' needs a body for the abstract method '{method.Name}'");
         }

@@ -170,6 +170,6 @@ internal sealed class KeysetChecker(Checker checker)
         BoundExpression value = checker.Expressions.Check(syntax, type);
         bool asNumber = type is EnumType && value.Type is IntegerType or BitsType;
         value = checker.Conversions.Convert(value, asNumber ? type.Representation : type);
-        return Knowledge.HasCall(value) ? checker.Refuse(value.Span, "a keyset cannot call anything") : value;
+        return ExpressionFacts.HasCall(value) ? checker.Refuse(value.Span, "a keyset cannot call anything") : value;
     }
 }

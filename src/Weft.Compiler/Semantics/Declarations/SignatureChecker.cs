@@ -64,10 +64,10 @@ internal sealed class SignatureChecker(Checker checker)
                 type is IntegerType ? "give the type a width" : null).Type;
 
     /// <summary>
-    /// Whether old programs have an <c>in</c> on such a parameter. The types of blocks and abstract methods describe an
-    /// architecture, and stay strict.
+    /// Whether the deprecated <c>in</c> is accepted on such a parameter. The types of blocks and abstract methods
+    /// describe an architecture, and stay strict.
     /// </summary>
-    private static bool OnceTookIn(P4Type type, Symbol owner, bool ofConstructor) => owner switch
+    private static bool AllowsDeprecatedIn(P4Type type, Symbol owner, bool ofConstructor) => owner switch
     {
         BlockSymbol { HasBody: false } or CallableSymbol { Kind: CallableKind.AbstractMethod } => false,
         _ => type is ExternType || (ofConstructor && owner is not BlockSymbol),
@@ -89,7 +89,7 @@ internal sealed class SignatureChecker(Checker checker)
             _ => Direction.None,
         };
         P4Type type = checker.Types.Resolve(syntax.Type);
-        if (direction == Direction.In && OnceTookIn(type, owner, ofConstructor))
+        if (direction == Direction.In && AllowsDeprecatedIn(type, owner, ofConstructor))
         {
             string what = type is ExternType ? "a parameter that takes an extern" : "a constructor's parameter";
             checker.Diagnostics.Warning(syntax.Span, "deprecated", $"P4 no longer allows 'in' on {what}")

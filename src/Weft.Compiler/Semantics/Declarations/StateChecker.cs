@@ -3,7 +3,7 @@ using Weft.Compiler.Syntax;
 
 namespace Weft.Compiler.Semantics;
 
-/// <summary>The states of one parser, which alone in P4 can be named before they are declared.</summary>
+/// <summary>Checks the states of one parser. States are the only names in P4 that allow forward references.</summary>
 internal sealed class StateChecker(Checker checker, BlockSymbol parser)
 {
     private readonly Dictionary<string, StateSymbol> states = new()
@@ -18,7 +18,7 @@ internal sealed class StateChecker(Checker checker, BlockSymbol parser)
         List<StateSymbol> states = syntax.ConvertAll(Declare);
         foreach ((StateSyntax written, StateSymbol state) in syntax.Zip(states))
         {
-            checker.Within(new Place(Region.State, parser), () => CheckState(written, state));
+            checker.Within(new Context(Region.State, parser), () => CheckState(written, state));
         }
 
         if (!this.states.TryGetValue("start", out StateSymbol? start))

@@ -14,7 +14,7 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
     };
 
     private readonly Dictionary<CallableSymbol, BoundActionReference> listed = [];
-    private bool listIsWrong;
+    private bool listHasErrors;
 
     public TableSymbol Check()
     {
@@ -25,9 +25,9 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
         RequireOrder(properties, "actions", "default_action");
         KeysSyntax? keys = properties.OfType<KeysSyntax>().FirstOrDefault();
         table.Keys = checker.Within<ImmutableArray<BoundKey>>(
-            checker.Place with { Region = Region.TableKey },
+            checker.Context with { Region = Region.TableKey },
             () => [.. keys?.Keys.Select(CheckKey).OfType<BoundKey>() ?? []]);
-        checker.Within(checker.Place with { Region = Region.TableProperty }, () =>
+        checker.Within(checker.Context with { Region = Region.TableProperty }, () =>
         {
             CheckActions(properties.OfType<ActionsSyntax>().FirstOrDefault());
             table.Properties = [.. properties.OfType<PropertySyntax>().Select(CheckProperty).OfType<BoundProperty>()];
@@ -39,7 +39,7 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
 
             return table;
         });
-        if (table.DefaultAction is null && checker.Diagnostics.ErrorCount == errors && !listIsWrong)
+        if (table.DefaultAction is null && checker.Diagnostics.ErrorCount == errors && !listHasErrors)
         {
             RequireNoAction();
         }
@@ -97,7 +97,7 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
 
     private void CheckActions(ActionsSyntax? actions)
     {
-        listIsWrong = actions is null;
+        listHasErrors = actions is null;
         if (actions is null)
         {
             checker.Error(table.Span, $"the table '{table.Name}' has no 'actions' property");
@@ -108,7 +108,7 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
         {
             if (CheckReference(written, isListed: true) is not { } action)
             {
-                listIsWrong = true;
+                listHasErrors = true;
             }
             else if (listed.TryAdd(action.Action, action))
             {
@@ -177,7 +177,7 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
 
         if (!this.listed.TryGetValue(chosen.Action, out BoundActionReference? listed))
         {
-            if (!listIsWrong)
+            if (!listHasErrors)
             {
                 checker.Error(chosen.Span, $"'{chosen.Action}' is not among the actions of the table '{table.Name}'")
                     .WithHelp("add it to the 'actions' property");
@@ -201,7 +201,7 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
             }
             else if (listed.Arguments.FirstOrDefault(each => each.Parameter == parameter)?.Value
                 is { Type: not UnknownType } same
-                && !Knowledge.AreSame(value, same))
+                && !ExpressionFacts.AreSame(value, same))
             {
                 checker.Error(value.Span, $"the argument for '{parameter}' must be the same as in the list of actions")
                     .WithNote("there it is this", same.Span);
@@ -211,7 +211,7 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
         return chosen;
     }
 
-    /// <summary>Null for the default action, which has a place of its own.</summary>
+    /// <summary>Null for the default action, which the table stores separately.</summary>
     private BoundProperty? CheckProperty(PropertySyntax property)
     {
         string name = property.Name.Text;

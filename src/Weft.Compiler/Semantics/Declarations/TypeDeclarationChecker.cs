@@ -32,7 +32,7 @@ internal sealed class TypeDeclarationChecker(Checker checker)
             },
         });
         checker.Names.Unfinished.Add(symbol);
-        symbol.Fields = checker.Within<ImmutableArray<FieldSymbol>>(checker.Place, () =>
+        symbol.Fields = checker.Within<ImmutableArray<FieldSymbol>>(checker.Context, () =>
         {
             symbol.TypeParameters = checker.Signatures.DeclareTypeParameters(syntax.TypeParameters);
             return [.. checker.Names.Distinct(syntax.Fields, field => field.Name).Select(
@@ -120,7 +120,7 @@ internal sealed class TypeDeclarationChecker(Checker checker)
         });
         OrderedDictionary<string, MemberSymbol> members = enumMembers[symbol] = [];
         checker.Names.Unfinished.Add(symbol);
-        symbol.Members = checker.Within<ImmutableArray<MemberSymbol>>(checker.Place, () =>
+        symbol.Members = checker.Within<ImmutableArray<MemberSymbol>>(checker.Context, () =>
         [
             .. syntax.Members.Select(member =>
                 Add(
@@ -167,7 +167,7 @@ internal sealed class TypeDeclarationChecker(Checker checker)
         return member;
     }
 
-    /// <summary>The number of a member, by whose name the later members can refer to it.</summary>
+    /// <summary>Checks a member's value, and declares its name so that later members can use it.</summary>
     private IntegerValue CheckNumber(Identifier name, ExpressionSyntax syntax, P4Type underlying)
     {
         BoundExpression value = checker.Expressions.Check(syntax);

@@ -13,10 +13,10 @@ internal sealed record Callee(
     ImmutableArray<P4Type> TypeArguments,
     Substitution Outer)
 {
-    /// <summary>The type that the result should have, if the place of the call tells.</summary>
+    /// <summary>The expected type of the result, if the context gives one.</summary>
     public P4Type? ResultHint { get; init; }
 
-    /// <summary>True for a constructor, whose type arguments the place of the new instance may still decide.</summary>
+    /// <summary>True for a constructor, whose type arguments may be inferred later from the expected type.</summary>
     public bool MayStayOpen { get; init; }
 }
 
@@ -148,7 +148,8 @@ internal sealed class ArgumentBinder(Checker checker)
             return [];
         }
 
-        // What is written to cannot convert, so it decides first; an 'int' and braces adapt, so they come last.
+        // 'out' and 'inout' arguments allow no conversion, so they are unified first. An 'int' and braces convert to
+        // many types, so they come last.
         Unifier unifier = new(callee.TypeParameters, callee.TypeArguments);
         IEnumerable<BoundArgument> ordered = arguments.OrderBy(argument => argument.Value.Type switch
         {
@@ -159,10 +160,10 @@ internal sealed class ArgumentBinder(Checker checker)
         foreach (BoundArgument argument in
             ordered.Concat(defaults.Where(each => each.Value.Value is not null || !IsGeneric(each.Value.Type))))
         {
-            unifier.Learn(
+            unifier.Infer(
                 callee.Outer.Apply(argument.Parameter.Type),
                 argument.Value,
-                value => checker.Braces.Settle(value).Type);
+                value => checker.Braces.InferType(value).Type);
         }
 
         if (callee is { ResultHint: { } hint, Symbol: CallableSymbol callable })
@@ -176,7 +177,7 @@ internal sealed class ArgumentBinder(Checker checker)
             return null;
         }
 
-        // Programs pass 0 to the deprecated 'recirculate' and its kin, for a list that keeps nothing.
+        // Programs pass 0 to the deprecated 'recirculate' and similar functions, to mean an empty field list.
         if (callee.Symbol.Span.File.IsBuiltIn && callee.Symbol.Annotations.Find("deprecated") is not null
             && types is [IntegerType] && callee.TypeArguments is [DontCareType])
         {
@@ -261,7 +262,7 @@ internal sealed class ArgumentBinder(Checker checker)
             return new BoundDontCare(type, value.Span);
         }
 
-        if (Knowledge.WhyReadOnly(value) is { } reason)
+        if (ExpressionFacts.WhyReadOnly(value) is { } reason)
         {
             return checker.Refuse(
                 value.Span, $"the argument for the '{direction}' parameter '{parameter}' cannot be written", reason);
@@ -273,7 +274,7 @@ internal sealed class ArgumentBinder(Checker checker)
                 .WithNote(
                     $"'{parameter}' is an '{direction}' parameter, so its argument must have just its type",
                     parameter.Span);
-            return Checker.Wrong(value.Span);
+            return Checker.Invalid(value.Span);
         }
 
         return value;

@@ -4,7 +4,7 @@ using Weft.Compiler.Syntax;
 namespace Weft.Compiler.Semantics;
 
 /// <summary>
-/// The type of an expression that gets its type from the place where it stands. None outlives checking.
+/// The placeholder type of a target-typed expression, which takes its type from its context. No checked program has it.
 /// </summary>
 internal sealed record UntypedType : P4Type
 {
@@ -22,14 +22,14 @@ internal sealed record UntypedChoice(
     BoundExpression Condition, BoundExpression IfTrue, BoundExpression IfFalse, SourceSpan Span)
     : BoundExpression(UntypedType.Instance, Span);
 
-/// <summary>Checks <c>{ ... }</c> and the other expressions that get their type from where they stand.</summary>
+/// <summary>Checks <c>{ ... }</c> and the other expressions that take their type from their context.</summary>
 internal sealed class BracesChecker(Checker checker)
 {
-    /// <summary>The name of the struct that is made up for <c>{ a = 1 }</c> where nothing asks for a type.</summary>
+    /// <summary>The name of the anonymous struct type of <c>{ a = 1 }</c> where no type is expected.</summary>
     public const string UnnamedStruct = "{...}";
 
     /// <summary>
-    /// The type that an aggregate has for an item, by name or else by place; null if it has no such item.
+    /// The type that an aggregate has for an item, by name or else by position; null if it has no such item.
     /// </summary>
     public static P4Type? TypeOfItem(P4Type aggregate, string? name, int index) => aggregate switch
     {
@@ -60,19 +60,19 @@ internal sealed class BracesChecker(Checker checker)
             items.ConvertAll(item => (item.Name, checker.Expressions.Check(item.Value))), hasDots, syntax.Span);
     }
 
-    /// <summary>Gives an expression the type that it has where nothing asks for one.</summary>
-    public BoundExpression Settle(BoundExpression value)
+    /// <summary>Infers an expression's type from the expression alone, where no type is expected.</summary>
+    public BoundExpression InferType(BoundExpression value)
     {
         switch (value)
         {
             case UntypedBraces { HasDots: false } braces:
-                List<BoundExpression> items = braces.Items.ConvertAll(item => Settle(item.Value));
+                List<BoundExpression> items = braces.Items.ConvertAll(item => InferType(item.Value));
                 ImmutableArray<BoundItem> numbered = [.. items.Select((item, index) => new BoundItem(index, item))];
                 return items.Exists(item => item.Type is UnknownType)
-                    ? Checker.Wrong(value.Span)
+                    ? Checker.Invalid(value.Span)
                     : checker.Folded(new BoundAggregate(numbered, OwnType(braces, items), value.Span));
             case UntypedChoice choice:
-                return GiveType(choice with { IfTrue = Settle(choice.IfTrue) }, null);
+                return GiveType(choice with { IfTrue = InferType(choice.IfTrue) }, null);
             case UntypedKeyword { Text: "_" }:
                 return checker.Refuse(value.Span, "'_' can only stand for an 'out' argument, or as a keyset");
             case { Type: UntypedType }:
@@ -101,7 +101,7 @@ internal sealed class BracesChecker(Checker checker)
                     ? new BoundLiteral(type, value.Span) { Value = new InvalidValue() }
                     : Mismatch(value.Span, type!, "an invalid header");
             default:
-                return Settle(value);
+                return InferType(value);
         }
     }
 
@@ -184,7 +184,7 @@ internal sealed class BracesChecker(Checker checker)
             int index = field?.Index ?? items.Count;
             if (isNamed && field is null)
             {
-                return Checker.Wrong(braces.Span);
+                return Checker.Invalid(braces.Span);
             }
 
             items.Add(new BoundItem(index, checker.Conversions.Convert(value, TypeOfItem(type, null, index)!, field)));
@@ -208,13 +208,13 @@ internal sealed class BracesChecker(Checker checker)
         }
 
         return items.Exists(item => item.Value.Type is UnknownType)
-            ? Checker.Wrong(braces.Span)
+            ? Checker.Invalid(braces.Span)
             : checker.Folded(new BoundAggregate([.. items], type, braces.Span));
     }
 
     private BoundExpression Mismatch(SourceSpan span, P4Type type, string found)
     {
         checker.Error(span, "mismatched types").WithLabel($"expected '{type}', found {found}");
-        return Checker.Wrong(span);
+        return Checker.Invalid(span);
     }
 }

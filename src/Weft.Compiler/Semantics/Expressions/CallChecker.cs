@@ -3,7 +3,7 @@ using Weft.Compiler.Syntax;
 
 namespace Weft.Compiler.Semantics;
 
-/// <summary>Finds what a call calls, and checks that it may be called from where it stands.</summary>
+/// <summary>Finds what a call calls, and checks that it may be called in the current context.</summary>
 internal sealed class CallChecker(Checker checker)
 {
     public BoundExpression Check(CallSyntax syntax, P4Type? hint)
@@ -18,7 +18,7 @@ internal sealed class CallChecker(Checker checker)
         if (syntax.Callee is not NameSyntax name)
         {
             return checker.Expressions.Check(syntax.Callee).Type is UnknownType
-                ? Checker.Wrong(syntax.Span)
+                ? Checker.Invalid(syntax.Span)
                 : checker.Refuse(syntax.Callee.Span, "this cannot be called");
         }
 
@@ -45,14 +45,14 @@ internal sealed class CallChecker(Checker checker)
 
     private BoundExpression CheckTarget(MemberSyntax method) => AsksForSize(method.Member)
         ? checker.Within(
-            checker.Place with { IsUnevaluated = true }, () => checker.Expressions.CheckValue(method.Target))
+            checker.Context with { IsUnevaluated = true }, () => checker.Expressions.CheckValue(method.Target))
         : checker.Expressions.CheckValue(method.Target);
 
     /// <summary>Gives up on a call, but still looks for errors in its arguments.</summary>
     private BoundExpression Abandon(CallSyntax syntax)
     {
         syntax.Arguments.ForEach(argument => checker.Expressions.Check(argument.Value));
-        return Checker.Wrong(syntax.Span);
+        return Checker.Invalid(syntax.Span);
     }
 
     private BoundExpression CheckOnType(TypeSyntax named, Identifier method, CallSyntax syntax)
@@ -95,12 +95,12 @@ internal sealed class CallChecker(Checker checker)
             case BlockType block:
                 return CheckBlockApply(target, block, target.Span, syntax);
             case TableType table:
-                return !Takes(0, method, syntax) ? Checker.Wrong(syntax.Span)
-                    : checker.Place.Region is Region.Apply or Region.TableKey or Region.Locals
+                return !Takes(0, method, syntax) ? Checker.Invalid(syntax.Span)
+                    : checker.Context.Region is Region.Apply or Region.TableKey or Region.Locals
                         ? new BoundTableApply(table.Table, syntax.Span)
                     : checker.Refuse(
                         syntax.Span,
-                        $"a table cannot be applied {checker.Place}",
+                        $"a table cannot be applied {checker.Context}",
                         "apply it in the control's 'apply' block");
             default:
                 return CheckBuiltin(target, method, syntax);
@@ -130,7 +130,7 @@ internal sealed class CallChecker(Checker checker)
             syntax.Span));
         if (!Takes(0, method, syntax) || TypeRules.Holds(type, part => part is UnknownType))
         {
-            return Checker.Wrong(syntax.Span);
+            return Checker.Invalid(syntax.Span);
         }
 
         return size.Value is not null || TypeRules.Mentions(type, part => part is TypeVariable)
@@ -151,10 +151,10 @@ internal sealed class CallChecker(Checker checker)
         bool shifts = method is Builtin.PushFront or Builtin.PopFront;
         if (!Takes(shifts ? 1 : 0, name, syntax))
         {
-            return Checker.Wrong(syntax.Span);
+            return Checker.Invalid(syntax.Span);
         }
 
-        if (method != Builtin.IsValid && Knowledge.WhyReadOnly(target) is { } reason)
+        if (method != Builtin.IsValid && ExpressionFacts.WhyReadOnly(target) is { } reason)
         {
             return checker.Refuse(syntax.Span, $"'{name}' changes something that cannot be written", reason);
         }
@@ -172,10 +172,10 @@ internal sealed class CallChecker(Checker checker)
         BoundExpression? target, BlockType block, SourceSpan named, CallSyntax syntax)
     {
         bool isParser = block.Symbol.Kind == BlockKind.Parser;
-        if (checker.Place.Region != (isParser ? Region.State : Region.Apply))
+        if (checker.Context.Region != (isParser ? Region.State : Region.Apply))
         {
             return checker.Refuse(
-                syntax.Span, $"a {(isParser ? "parser" : "control")} cannot be applied {checker.Place}");
+                syntax.Span, $"a {(isParser ? "parser" : "control")} cannot be applied {checker.Context}");
         }
 
         Callee callee = new(
@@ -191,7 +191,7 @@ internal sealed class CallChecker(Checker checker)
 
         if (checker.Arguments.Bind(callee, syntax.Arguments, syntax.Span) is not ({ } types, { } arguments))
         {
-            return Checker.Wrong(syntax.Span);
+            return Checker.Invalid(syntax.Span);
         }
 
         target ??= checker.Instances.Construct(block with { TypeArguments = types }, [], named);
@@ -208,9 +208,9 @@ internal sealed class CallChecker(Checker checker)
 
         checker.Names.Use(chosen, syntax.Callee.Span);
         if (chosen.Kind == CallableKind.Action
-            && checker.Place is not ({ Region: Region.Apply } or { Callable.Kind: CallableKind.Action }))
+            && checker.Context is not ({ Region: Region.Apply } or { Callable.Kind: CallableKind.Action }))
         {
-            return checker.Refuse(syntax.Span, $"an action cannot be called {checker.Place}");
+            return checker.Refuse(syntax.Span, $"an action cannot be called {checker.Context}");
         }
 
         int needed = chosen.TypeParameters.Length;
@@ -227,7 +227,7 @@ internal sealed class CallChecker(Checker checker)
         Callee callee = new(chosen, chosen.Parameters, chosen.TypeParameters, given, outer) { ResultHint = hint };
         if (checker.Arguments.Bind(callee, syntax.Arguments, syntax.Span) is not ({ } types, { } arguments))
         {
-            return Checker.Wrong(syntax.Span);
+            return Checker.Invalid(syntax.Span);
         }
 
         P4Type result = outer.With(chosen.TypeParameters, types).Apply(chosen.ReturnType);

@@ -15,7 +15,7 @@ internal sealed class CoreLibraryRules(Checker checker)
         checker.TypeRules.Walk(call.Target is null ? P4Type.Void : first?.Type ?? call.Type, call.Span);
         string? fault = ((call.Target?.Type as ExternType)?.Symbol.Name, call.Callee.Name) switch
         {
-            (null, "verify") when !checker.Place.InParser => "'verify' can only be called in a parser",
+            (null, "verify") when !checker.Context.InParser => "'verify' can only be called in a parser",
             ("packet_in", "extract") when first is not null =>
                 FaultOfExtract(first.Type, hasSize: call.Arguments.Length == 2),
             ("packet_in", "lookahead") when !HasFixedSize(call.Type) =>

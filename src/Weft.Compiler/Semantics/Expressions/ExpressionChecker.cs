@@ -3,12 +3,12 @@ using Weft.Compiler.Syntax;
 
 namespace Weft.Compiler.Semantics;
 
-/// <summary>The way in for every expression; checks literals and names itself.</summary>
+/// <summary>The entry point for expressions. It checks literals and names itself.</summary>
 internal sealed class ExpressionChecker(Checker checker)
 {
     /// <summary>The result may still be of <see cref="UntypedType"/>.</summary>
     /// <param name="hint">
-    /// The type that the place needs, from which a call can infer what its arguments leave open.
+    /// The expected type, from which a call can infer the type arguments that its arguments do not determine.
     /// </param>
     public BoundExpression Check(ExpressionSyntax syntax, P4Type? hint = null)
     {
@@ -35,8 +35,8 @@ internal sealed class ExpressionChecker(Checker checker)
         return result;
     }
 
-    /// <summary>Checks an expression whose place asks for no type.</summary>
-    public BoundExpression CheckValue(ExpressionSyntax syntax) => checker.Braces.Settle(Check(syntax));
+    /// <summary>Checks an expression that has no expected type.</summary>
+    public BoundExpression CheckValue(ExpressionSyntax syntax) => checker.Braces.InferType(Check(syntax));
 
     public BoundExpression CheckAs(ExpressionSyntax syntax, P4Type type) =>
         checker.Conversions.Convert(Check(syntax, type), type);
@@ -46,7 +46,7 @@ internal sealed class ExpressionChecker(Checker checker)
     public BoundExpression CheckNumeric(ExpressionSyntax syntax, string what, int width = 32)
     {
         BoundExpression value = checker.Conversions.AsNumber(CheckValue(syntax));
-        if (Knowledge.IsUnsized(value))
+        if (ExpressionFacts.IsUnsized(value))
         {
             return checker.Conversions.Convert(value, new BitsType(width));
         }
@@ -63,16 +63,17 @@ internal sealed class ExpressionChecker(Checker checker)
         if (value is { Value: null, Type: not UnknownType })
         {
             checker.Error(syntax.Span, $"{what} must be a constant")
-                .WithHelp(Knowledge.IsCompileTime(value) ? "it cannot depend on a parameter" : null);
+                .WithHelp(ExpressionFacts.IsCompileTime(value) ? "it cannot depend on a parameter" : null);
         }
 
         return (value.Value as IntegerValue)?.Value;
     }
 
-    /// <summary>Reports a value that only a packet can tell.</summary>
-    public BoundExpression RequireCompileTime(BoundExpression value, string what) => Knowledge.IsCompileTime(value)
-        ? value
-        : checker.Refuse(value.Span, $"{what} must be known at compile time");
+    /// <summary>Reports an error if a value is known only at run time.</summary>
+    public BoundExpression RequireCompileTime(BoundExpression value, string what) =>
+        ExpressionFacts.IsCompileTime(value)
+            ? value
+            : checker.Refuse(value.Span, $"{what} must be known at compile time");
 
     private BoundLiteral CheckLiteral(NumberSyntax syntax)
     {
@@ -90,7 +91,7 @@ internal sealed class ExpressionChecker(Checker checker)
     {
         "true" or "false" =>
             new BoundLiteral(P4Type.Bool, syntax.Span) { Value = new BoolValue(syntax.Text == "true") },
-        "this" => checker.Place.This is { } type
+        "this" => checker.Context.This is { } type
             ? new BoundThis(type, syntax.Span)
             : checker.Refuse(syntax.Span, "'this' can only be used in the body of an abstract method"),
         "default" => checker.Refuse(syntax.Span, "'default' can only stand as a keyset or a case label"),
@@ -100,7 +101,7 @@ internal sealed class ExpressionChecker(Checker checker)
     private BoundExpression CheckName(NameSyntax syntax) =>
         checker.Names.Resolve(syntax, "the name", symbol => symbol is not StateSymbol)?[0] switch
         {
-            null => Checker.Wrong(syntax.Span),
+            null => Checker.Invalid(syntax.Span),
             ConstantSymbol constant =>
                 new BoundName(constant, constant.Initializer.Type, syntax.Span) { Value = constant.Initializer.Value },
             MemberSymbol kind => new BoundName(kind, kind.Type, syntax.Span) { Value = new MemberValue(kind) },

@@ -22,7 +22,7 @@ internal sealed class MemberChecker(Checker checker)
         _ => [],
     };
 
-    /// <summary>The syntax of the type that stands before a dot, or null if it is a value.</summary>
+    /// <summary>The syntax of the type before a dot, or null if it is a value.</summary>
     public TypeSyntax? AsType(ExpressionSyntax syntax) => syntax switch
     {
         TypeExpressionSyntax type => type.Type,
@@ -43,7 +43,7 @@ internal sealed class MemberChecker(Checker checker)
         string name = syntax.Member.Text;
         return (target.Type, name) switch
         {
-            (UnknownType, _) => Checker.Wrong(syntax.Span),
+            (UnknownType, _) => Checker.Invalid(syntax.Span),
             (StructType type, _) when type.Symbol.FindField(name) is { } field =>
                 CheckField(target, type, field, syntax),
             (ArrayType array, "size") =>
@@ -89,12 +89,12 @@ internal sealed class MemberChecker(Checker checker)
         int size = (target.Type as ArrayType)?.Size ?? (target.Type as TupleType)?.Elements.Length ?? 0;
         return target.Type switch
         {
-            _ when target.Type is UnknownType || index.Type is UnknownType => Checker.Wrong(syntax.Span),
+            _ when target.Type is UnknownType || index.Type is UnknownType => Checker.Invalid(syntax.Span),
             not (ArrayType or TupleType) => checker.Refuse(
                 syntax.Span,
                 $"'{target.Type}' cannot be indexed",
                 target.Type is BitsType ? "take one bit with a slice, as in '[3:3]'" : null),
-            _ when (at < 0 || at >= size) && !(checker.Place.IsUnevaluated && target.Type is ArrayType) =>
+            _ when (at < 0 || at >= size) && !(checker.Context.IsUnevaluated && target.Type is ArrayType) =>
                 checker.Refuse(
                     index.Span,
                     $"this index is out of range for '{target.Type}', which has {Wording.Count(size, "element")}"),
@@ -116,7 +116,7 @@ internal sealed class MemberChecker(Checker checker)
             : new BoundLiteral(P4Type.Integer, syntax.Second.Span) { Value = new IntegerValue(second ?? 0) };
         if (second is null || high is null || operand.Type is UnknownType || start.Type is UnknownType)
         {
-            return Checker.Wrong(syntax.Span);
+            return Checker.Invalid(syntax.Span);
         }
 
         BigInteger low = (start.Value as IntegerValue)?.Value ?? 0;
@@ -170,7 +170,7 @@ internal sealed class MemberChecker(Checker checker)
             "lastIndex" => (StackMember.LastIndex, IndexType),
             _ => (StackMember.NextIndex, IndexType),
         };
-        return checker.Place.InParser
+        return checker.Context.InParser
             ? new BoundStackMember(target, member, type, syntax.Span)
             : checker.Refuse(
                 syntax.Member.Span,
@@ -182,7 +182,7 @@ internal sealed class MemberChecker(Checker checker)
     {
         if (checker.TypeDeclarations.MembersOf(type) is not { } members)
         {
-            return type is UnknownType ? Checker.Wrong(syntax.Span) : checker.Refuse(
+            return type is UnknownType ? Checker.Invalid(syntax.Span) : checker.Refuse(
                 syntax.Target.Span,
                 $"expected a value, but '{type}' is a type",
                 "name a variable or instance of that type");

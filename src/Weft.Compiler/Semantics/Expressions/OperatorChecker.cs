@@ -46,13 +46,13 @@ internal sealed class OperatorChecker(Checker checker)
             return new UntypedChoice(condition, ifTrue, ifFalse, syntax.Span);
         }
 
-        if (checker.Conversions.Reconcile(ifTrue, ifFalse) is not ({ } first, { } second))
+        if (checker.Conversions.ToCommonType(ifTrue, ifFalse) is not ({ } first, { } second))
         {
             return checker.Refuse(
                 syntax.Span, $"the branches of '?:' have different types: '{ifTrue.Type}' and '{ifFalse.Type}'");
         }
 
-        return IsWrong(first, second) || condition.Type is UnknownType ? Checker.Wrong(syntax.Span)
+        return AnyInvalid(first, second) || condition.Type is UnknownType ? Checker.Invalid(syntax.Span)
             : TypeRules.IsData(first.Type) ? checker.Folded(new BoundConditional(condition, first, second, syntax.Span))
             : Undefined("?:", first.Type, syntax.Span);
     }
@@ -62,21 +62,21 @@ internal sealed class OperatorChecker(Checker checker)
         BinaryKind kind = KindOf(symbol);
         if (kind is BinaryKind.LogicalAnd or BinaryKind.LogicalOr)
         {
-            left = checker.Conversions.Convert(checker.Braces.Settle(left), P4Type.Bool);
-            right = checker.Conversions.Convert(checker.Braces.Settle(right), P4Type.Bool);
+            left = checker.Conversions.Convert(checker.Braces.InferType(left), P4Type.Bool);
+            right = checker.Conversions.Convert(checker.Braces.InferType(right), P4Type.Bool);
             return Make(kind, left, right, P4Type.Bool, span);
         }
 
         bool isEquality = kind is BinaryKind.Equal or BinaryKind.NotEqual;
         if (!isEquality)
         {
-            left = checker.Conversions.AsNumber(checker.Braces.Settle(left));
-            right = checker.Conversions.AsNumber(checker.Braces.Settle(right));
+            left = checker.Conversions.AsNumber(checker.Braces.InferType(left));
+            right = checker.Conversions.AsNumber(checker.Braces.InferType(right));
         }
 
-        if (IsWrong(left, right))
+        if (AnyInvalid(left, right))
         {
-            return Checker.Wrong(span);
+            return Checker.Invalid(span);
         }
 
         if (kind is BinaryKind.Concat or BinaryKind.ShiftLeft or BinaryKind.ShiftRight)
@@ -90,7 +90,7 @@ internal sealed class OperatorChecker(Checker checker)
             return Undefined(symbol, odd, span);
         }
 
-        if (checker.Conversions.Reconcile(left, right) is not ({ } a, { } b))
+        if (checker.Conversions.ToCommonType(left, right) is not ({ } a, { } b))
         {
             checker.Error(span, $"the operands of '{symbol}' have different types")
                 .WithLabel($"'{left.Type}' and '{right.Type}'")
@@ -100,13 +100,13 @@ internal sealed class OperatorChecker(Checker checker)
                     (BoolType, IntegerType) => "a 'bool' is 'true' or 'false', not a number",
                     _ => null,
                 });
-            return Checker.Wrong(span);
+            return Checker.Invalid(span);
         }
 
-        return IsWrong(a, b) ? Checker.Wrong(span) : CheckAlike(symbol, kind, a, b, span);
+        return AnyInvalid(a, b) ? Checker.Invalid(span) : CheckAlike(symbol, kind, a, b, span);
     }
 
-    private static bool IsWrong(BoundExpression left, BoundExpression right) =>
+    private static bool AnyInvalid(BoundExpression left, BoundExpression right) =>
         left.Type is UnknownType || right.Type is UnknownType;
 
     private static BinaryKind KindOf(string symbol) => symbol switch
@@ -139,7 +139,7 @@ internal sealed class OperatorChecker(Checker checker)
         string symbol, BinaryKind kind, BoundExpression a, BoundExpression b, SourceSpan span)
     {
         bool divides = kind is BinaryKind.Divide or BinaryKind.Modulo;
-        if (!KeepsLowBits(kind) && (Knowledge.IsUnsized(a) || Knowledge.IsUnsized(b)))
+        if (!KeepsLowBits(kind) && (ExpressionFacts.IsUnsized(a) || ExpressionFacts.IsUnsized(b)))
         {
             return Unsized(span);
         }
@@ -190,7 +190,7 @@ internal sealed class OperatorChecker(Checker checker)
 
         count = count is { Type: BitsType { Signed: true }, Value: not null }
             ? checker.Conversions.Retype(count, P4Type.Integer)
-            : Knowledge.IsUnsized(count) ? checker.Conversions.Convert(count, new BitsType(32))
+            : ExpressionFacts.IsUnsized(count) ? checker.Conversions.Convert(count, new BitsType(32))
             : count;
         if (count.Type is not (BitsType { Signed: false } or IntegerType))
         {
@@ -198,13 +198,15 @@ internal sealed class OperatorChecker(Checker checker)
         }
 
         // The low bits of a left shift need only those of its operand, so it can wait for its context's width.
-        bool isUnsized = left.Type is IntegerType && (Knowledge.IsUnsized(left) || !Knowledge.IsCompileTime(count));
+        bool isUnsized = left.Type is IntegerType
+            && (ExpressionFacts.IsUnsized(left) || !ExpressionFacts.IsCompileTime(count));
         return isUnsized && symbol == ">>" ? Unsized(span) : Make(KindOf(symbol), left, count, left.Type, span);
     }
 
     private BoundExpression Make(
         BinaryKind kind, BoundExpression left, BoundExpression right, P4Type type, SourceSpan span) =>
-        IsWrong(left, right) ? Checker.Wrong(span) : checker.Folded(new BoundBinary(kind, left, right, type, span));
+        AnyInvalid(left, right) ? Checker.Invalid(span)
+        : checker.Folded(new BoundBinary(kind, left, right, type, span));
 
     private BoundExpression Unsized(SourceSpan span) =>
         checker.Refuse(span, "this 'int' depends on a run-time value, so it needs a width", WidthHelp);

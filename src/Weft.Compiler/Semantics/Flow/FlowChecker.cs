@@ -22,7 +22,7 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
     private BigInteger written;
     private bool isSilent;
 
-    // Null where no path leads.
+    // Null in unreachable code.
     private Unset? now = default(Unset);
 
     public static void Check(CheckedProgram program, DiagnosticBag diagnostics)
@@ -35,9 +35,11 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
     }
 
     private static Unset? Join(Unset? one, Unset? other) =>
-        one is { } a && other is { } b ? new Unset(a.Surely & b.Surely, a.Perhaps | b.Perhaps) : one ?? other;
+        one is { } a && other is { } b
+            ? new Unset(a.OnAllPaths & b.OnAllPaths, a.OnSomePath | b.OnSomePath)
+            : one ?? other;
 
-    /// <summary>How the program writes a part of a variable.</summary>
+    /// <summary>The source text of a part of a variable, for messages.</summary>
     private static string Spell(BoundExpression part) => part switch
     {
         BoundField field => $"{Spell(field.Target)}.{field.Field.Name}",
@@ -165,8 +167,9 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
                 Unset? skipped = choice.Cases is [.., { IsDefault: true }] ? null : now;
                 VisitEither(choice.Cases.Select((BoundExpression?, BoundStatement?) (each) => (null, each.Body)));
 
-                // The labels may well cover every value, so the way round them all adds no doubt.
-                now = Join(now, now is null || skipped is null ? skipped : skipped.Value with { Perhaps = 0 });
+                // The labels may cover every value, so the path that matches none must not cause a "may be read"
+                // warning.
+                now = Join(now, now is null || skipped is null ? skipped : skipped.Value with { OnSomePath = 0 });
                 break;
             case BoundFor loop:
                 loop.Initializers.ToList().ForEach(Visit);
@@ -201,13 +204,14 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
     }
 
     /// <summary>
-    /// Visits a body once. An earlier round may have set anything, so nothing is sure within it or after.
+    /// Visits a body once. An earlier iteration may have set anything, so nothing is definitely unset in the loop or
+    /// after it.
     /// </summary>
     private void VisitLoop(List<BoundStatement> body)
     {
-        Unset? before = this.now = this.now is { } now ? now with { Surely = 0 } : null;
+        Unset? before = this.now = this.now is { } now ? now with { OnAllPaths = 0 } : null;
         body.ForEach(Visit);
-        this.now = this.now is { } after ? after with { Surely = 0 } : before;
+        this.now = this.now is { } after ? after with { OnAllPaths = 0 } : before;
     }
 
     private void Assign(BoundExpression target, BoundExpression value)
@@ -215,7 +219,7 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
         Read(value);
         bool isInvalid = value.Value is InvalidValue
             || (value.Type is StructType { Kind: StructKind.Header } && slots.Locate(value) is { IsExact: true } from
-                && IsSurelyUnset(from.Mask));
+                && IsDefinitelyUnset(from.Mask));
         Write(target, isInvalid);
     }
 
@@ -255,7 +259,7 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
                 CheckRead(expression);
                 break;
             default:
-                Knowledge.Operands(expression).ToList().ForEach(Read);
+                ExpressionFacts.Operands(expression).ToList().ForEach(Read);
                 break;
         }
     }
@@ -298,14 +302,14 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
 
         // Copying an invalid header or a half-filled struct is common and harmless.
         BigInteger slots = range.IsField ? range.Mask : range.Mask & ~this.slots.Headers;
-        bool isSure = !slots.IsZero && IsSurelyUnset(slots) && slots == range.Mask;
-        if (!isSure && (range.IsField || range.Count != 1 || (now.Perhaps & slots).IsZero))
+        bool isSure = !slots.IsZero && IsDefinitelyUnset(slots) && slots == range.Mask;
+        if (!isSure && (range.IsField || range.Count != 1 || (now.OnSomePath & slots).IsZero))
         {
             return;
         }
 
-        // Once is enough.
-        this.now = new Unset(now.Surely & ~slots, now.Perhaps & ~slots);
+        // Warn only once for each variable.
+        this.now = new Unset(now.OnAllPaths & ~slots, now.OnSomePath & ~slots);
         if (!isSilent)
         {
             Warn(part, range.IsField, isSure);
@@ -335,17 +339,17 @@ internal sealed class FlowChecker(DiagnosticBag diagnostics)
             .WithHelp("extract the header or call 'setValid()' first");
     }
 
-    private bool IsSurelyUnset(BigInteger slots) => this.now is { } now && (now.Surely & slots) == slots;
+    private bool IsDefinitelyUnset(BigInteger slots) => this.now is { } now && (now.OnAllPaths & slots) == slots;
 
     private void Set(BigInteger slots)
     {
         written |= slots;
-        this.now = this.now is { } now ? new Unset(now.Surely & ~slots, now.Perhaps & ~slots) : null;
+        this.now = this.now is { } now ? new Unset(now.OnAllPaths & ~slots, now.OnSomePath & ~slots) : null;
     }
 
     private void Clear(BigInteger slots) =>
-        this.now = this.now is { } now ? new Unset(now.Surely | slots, now.Perhaps | slots) : null;
+        this.now = this.now is { } now ? new Unset(now.OnAllPaths | slots, now.OnSomePath | slots) : null;
 
     /// <summary>The scalars without a value and the invalid headers: on every path to here, and on some path.</summary>
-    private readonly record struct Unset(BigInteger Surely, BigInteger Perhaps);
+    private readonly record struct Unset(BigInteger OnAllPaths, BigInteger OnSomePath);
 }

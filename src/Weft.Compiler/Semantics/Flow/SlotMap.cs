@@ -15,7 +15,7 @@ internal readonly record struct SlotRange(int Start, int Count, bool IsExact = t
 /// </summary>
 internal sealed class SlotMap
 {
-    /// <summary>Keeps each set small. Variables past this are not followed, which only costs warnings.</summary>
+    /// <summary>Keeps each set small. Variables past this are not tracked, so they get no warnings.</summary>
     private const int MaxSlots = 4096;
 
     private readonly Dictionary<Symbol, SlotRange> roots = [];
@@ -25,7 +25,7 @@ internal sealed class SlotMap
     /// <summary>The slots that stand for headers.</summary>
     public BigInteger Headers { get; private set; }
 
-    /// <summary>The slots of a variable or parameter; none if there is no room.</summary>
+    /// <summary>The slots of a variable or parameter; none if that would exceed the limit.</summary>
     public SlotRange Add(ValueSymbol symbol)
     {
         if (!roots.TryGetValue(symbol, out SlotRange range) && SizeOf(symbol.Type) is int size
@@ -39,7 +39,7 @@ internal sealed class SlotMap
         return range;
     }
 
-    /// <summary>Null for an expression that is not a part of something that is followed.</summary>
+    /// <summary>Null for an expression that is not a part of a tracked variable.</summary>
     public SlotRange? Locate(BoundExpression expression)
     {
         if (expression is BoundName name)

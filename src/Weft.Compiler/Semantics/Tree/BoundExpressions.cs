@@ -3,8 +3,8 @@ using Weft.Compiler.Diagnostics;
 namespace Weft.Compiler.Semantics;
 
 /// <summary>
-/// A checked expression. Every conversion is a <see cref="BoundCast"/>, so operands, arguments and assigned values
-/// have just the type that their place needs.
+/// A checked expression. Every conversion is a <see cref="BoundCast"/>, so operands, arguments and assigned values have
+/// exactly the expected type.
 /// </summary>
 internal abstract record BoundExpression(P4Type Type, SourceSpan Span)
 {
@@ -81,7 +81,7 @@ internal sealed record BoundCast(BoundExpression Operand, P4Type Type, bool IsIm
 
 /// <summary>
 /// <c>{ ... }</c> as a struct, valid header, tuple, array or list. It has each item of its type once, in the order of
-/// evaluation. Where nothing asks for a type it is a tuple, or a struct made up for the named items.
+/// evaluation. Where no type is expected it is a tuple, or an anonymous struct if its items have names.
 /// </summary>
 internal sealed record BoundAggregate(ImmutableArray<BoundItem> Items, P4Type Type, SourceSpan Span)
     : BoundExpression(Type, Span);
@@ -93,7 +93,7 @@ internal sealed record BoundItem(int Index, BoundExpression Value);
 /// An argument. Lists of these are in source order, which is the order of evaluation, followed by the defaults of
 /// parameters that were left out. An <c>@optional</c> parameter that was left out has none.
 /// </summary>
-/// <param name="Value">Of the parameter's type, with the type arguments put in.</param>
+/// <param name="Value">Of the parameter's type, with the type arguments substituted.</param>
 internal sealed record BoundArgument(ParameterSymbol Parameter, BoundExpression Value);
 
 /// <summary>Calls an action, a function, an extern function or, with a target, a method of an extern.</summary>
@@ -109,7 +109,7 @@ internal sealed record BoundCall(
 /// <summary>Runs a parser or control. In <c>T.apply()</c> the target is a <see cref="BoundConstruction"/>.</summary>
 /// <param name="Arguments">
 /// For the parameters of the target's <see cref="BlockType"/>. If that has no body, the block passed for it has its own
-/// parameters in the same places, though it may lack the last ones if they can be omitted.
+/// parameters in the same positions, though it may lack the last ones if they can be omitted.
 /// </param>
 internal sealed record BoundBlockApply(BoundExpression Target, ImmutableArray<BoundArgument> Arguments, SourceSpan Span)
     : BoundExpression(P4Type.Void, Span);

@@ -2,7 +2,7 @@ namespace Weft.Compiler.Semantics;
 
 /// <summary>
 /// What type parameters stand for. A generic body is checked once, with <see cref="TypeVariable"/>s in its types;
-/// whoever instantiates or inlines it applies one of these to each type met.
+/// instantiation and inlining apply a substitution to each of those types.
 /// </summary>
 internal sealed class Substitution
 {

@@ -76,7 +76,7 @@ internal sealed class FieldSymbol : ValueSymbol
 /// <summary>An error, a match kind, or a member of an enum.</summary>
 internal sealed class MemberSymbol : ValueSymbol
 {
-    /// <summary>Its place among all members of its type, from 0.</summary>
+    /// <summary>Its index among all members of its type, from 0.</summary>
     public required int Index { get; init; }
 
     /// <summary>Its number in a serializable enum.</summary>

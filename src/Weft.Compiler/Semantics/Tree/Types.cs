@@ -1,7 +1,7 @@
 namespace Weft.Compiler.Semantics;
 
 /// <summary>
-/// A type. Types compare by value and print as P4 writes them. A typedef is gone: it is the type that it names.
+/// A type. Types compare by value and print as P4 writes them. A typedef is replaced by the type that it names.
 /// </summary>
 internal abstract record P4Type
 {
@@ -70,7 +70,9 @@ internal sealed record VoidType : P4Type;
 /// <summary>A type argument that is written <c>_</c> and that nothing determines.</summary>
 internal sealed record DontCareType : P4Type;
 
-/// <summary>The type of something wrong, which fits everywhere. No checked program holds it.</summary>
+/// <summary>
+/// The error type, given to an invalid expression and compatible with every type. No checked program holds it.
+/// </summary>
 internal sealed record UnknownType : P4Type;
 
 internal sealed record EnumType(EnumSymbol Symbol) : P4Type;
@@ -99,7 +101,7 @@ internal sealed record ListType(P4Type Element) : P4Type;
 /// <summary>A declaration that may be generic, with one argument for each of its type parameters.</summary>
 internal abstract record DeclaredType(GenericSymbol Declaration, ImmutableArray<P4Type> TypeArguments) : P4Type
 {
-    /// <summary>Turns types as the declaration writes them into what they are here.</summary>
+    /// <summary>Maps the declaration's type parameters to this type's arguments.</summary>
     public Substitution Substitution => Substitution.Empty.With(Declaration.TypeParameters, TypeArguments);
 
     public virtual bool Equals(DeclaredType? other) =>
@@ -118,7 +120,7 @@ internal sealed record StructType(GenericSymbol Declaration, ImmutableArray<P4Ty
 
     public ImmutableArray<FieldSymbol> Fields => Symbol.Fields;
 
-    /// <summary>A field's type with the type arguments put in.</summary>
+    /// <summary>A field's type with the type arguments substituted.</summary>
     public P4Type TypeOf(FieldSymbol field) => Substitution.Apply(field.Type);
 }
 

@@ -5,18 +5,18 @@ namespace Weft.Compiler.Semantics;
 /// <summary>Implicit and explicit casts.</summary>
 internal sealed class Conversions(Checker checker)
 {
-    /// <summary>An expression as a value of a type, if P4 converts it unasked; otherwise reports.</summary>
-    /// <param name="asker">The declaration that asks for the type, which a mismatch points to.</param>
-    public BoundExpression Convert(BoundExpression value, P4Type type, Symbol? asker = null)
+    /// <summary>Converts an expression to a type implicitly, or reports an error.</summary>
+    /// <param name="declaration">The declaration that asks for the type, which a mismatch points to.</param>
+    public BoundExpression Convert(BoundExpression value, P4Type type, Symbol? declaration = null)
     {
         if (type is UnknownType || value.Type is UnknownType)
         {
-            return Checker.Wrong(value.Span);
+            return Checker.Invalid(value.Span);
         }
 
         if (type is DontCareType)
         {
-            return checker.Braces.Settle(value);
+            return checker.Braces.InferType(value);
         }
 
         if (value.Type is UntypedType)
@@ -34,7 +34,7 @@ internal sealed class Conversions(Checker checker)
             return Retype(Narrow(value, bits), type);
         }
 
-        if (type is IntegerType && value.Type is BitsType && Knowledge.IsCompileTime(value))
+        if (type is IntegerType && value.Type is BitsType && ExpressionFacts.IsCompileTime(value))
         {
             return Retype(value, type);
         }
@@ -44,8 +44,8 @@ internal sealed class Conversions(Checker checker)
             return Retype(value, type);
         }
 
-        ReportMismatch(value, type, asker);
-        return Checker.Wrong(value.Span);
+        ReportMismatch(value, type, declaration);
+        return Checker.Invalid(value.Span);
     }
 
     /// <summary>A serializable enum as its number; anything else as it is.</summary>
@@ -59,11 +59,11 @@ internal sealed class Conversions(Checker checker)
             : checker.Folded(new BoundCast(value, type, IsImplicit: true, value.Span));
 
     /// <summary>Brings two operands to one type; null if they have none in common, which is not yet reported.</summary>
-    public (BoundExpression Left, BoundExpression Right)? Reconcile(BoundExpression left, BoundExpression right)
+    public (BoundExpression Left, BoundExpression Right)? ToCommonType(BoundExpression left, BoundExpression right)
     {
         if (left.Type is UntypedType || right.Type is UntypedType)
         {
-            left = right.Type is UntypedType ? checker.Braces.Settle(left) : Convert(left, right.Type);
+            left = right.Type is UntypedType ? checker.Braces.InferType(left) : Convert(left, right.Type);
             return (left, Convert(right, left.Type));
         }
 
@@ -85,7 +85,7 @@ internal sealed class Conversions(Checker checker)
     {
         if (type is UnknownType || value.Type is UnknownType)
         {
-            return Checker.Wrong(span);
+            return Checker.Invalid(span);
         }
 
         if (value is UntypedChoice or { Type: IntegerType, Value: null } && type.Representation is BitsType)
@@ -108,7 +108,7 @@ internal sealed class Conversions(Checker checker)
             return checker.Refuse(span, "only 0 and 1 can be cast to 'bool'", "compare with 0");
         }
 
-        if (type is BoolType && Knowledge.IsUnsized(value))
+        if (type is BoolType && ExpressionFacts.IsUnsized(value))
         {
             return checker.Refuse(span, "an 'int' that depends on a run-time value cannot be cast to 'bool'");
         }
@@ -200,7 +200,8 @@ internal sealed class Conversions(Checker checker)
         BoundUnary unary => new BoundUnary(unary.Kind, Narrow(unary.Operand, type), unary.Span),
         BoundBinary binary when OperatorChecker.KeepsLowBits(binary.Kind) =>
             binary with { Left = Narrow(binary.Left, type), Right = Narrow(binary.Right, type), Type = type },
-        BoundBinary { Kind: BinaryKind.ShiftLeft } shift when Knowledge.IsUnsized(shift) => NarrowShift(shift, type),
+        BoundBinary { Kind: BinaryKind.ShiftLeft } shift when ExpressionFacts.IsUnsized(shift) =>
+            NarrowShift(shift, type),
         BoundCast { Operand.Type: IntegerType } cast => Narrow(cast.Operand, type),
         BoundCast cast => cast with { Type = type },
         _ => new BoundCast(value, type, IsImplicit: true, value.Span),
@@ -214,7 +215,7 @@ internal sealed class Conversions(Checker checker)
         return shift with { Left = Narrow(shift.Left, type), Type = type };
     }
 
-    private void ReportMismatch(BoundExpression value, P4Type type, Symbol? asker)
+    private void ReportMismatch(BoundExpression value, P4Type type, Symbol? declaration)
     {
         Diagnostic error = checker.Error(value.Span, "mismatched types")
             .WithLabel($"expected '{type}', found '{value.Type}'");
@@ -234,9 +235,9 @@ internal sealed class Conversions(Checker checker)
                 $"P4 does not convert these unasked; write the cast '({type})'",
             _ => CastHelp(value.Type, type),
         });
-        if (asker is not null)
+        if (declaration is not null)
         {
-            error.WithNote($"'{asker.Name}' is declared here", asker.Span);
+            error.WithNote($"'{declaration.Name}' is declared here", declaration.Span);
         }
     }
 }

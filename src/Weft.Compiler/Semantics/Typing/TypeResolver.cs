@@ -8,7 +8,7 @@ namespace Weft.Compiler.Semantics;
 /// <summary>Finds the type that a piece of syntax names.</summary>
 internal sealed class TypeResolver(Checker checker)
 {
-    /// <summary>A generic declaration as its own body sees it.</summary>
+    /// <summary>The type of a generic declaration, with its own type parameters as arguments.</summary>
     public static DeclaredType SelfType(GenericSymbol symbol) =>
         Specialize(symbol, [.. symbol.TypeParameters.Select(parameter => new TypeVariable(parameter))]);
 
@@ -56,7 +56,7 @@ internal sealed class TypeResolver(Checker checker)
             ? new ArrayType(element, count)
             : P4Type.Unknown;
 
-    /// <summary>A number from 0 to a limit that is known here and now; null after an error.</summary>
+    /// <summary>A number from 0 to a limit that is a local compile-time constant; null after an error.</summary>
     public int? Size(ExpressionSyntax syntax, string what, int limit)
     {
         BigInteger? size = checker.Expressions.CheckNumber(syntax, what);

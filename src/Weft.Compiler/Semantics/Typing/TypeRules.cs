@@ -96,7 +96,7 @@ internal sealed class TypeRules(Checker checker)
     /// <summary>How many scalars a value of the type holds.</summary>
     public long CountValues(P4Type type) => Measure(type, 0).Values;
 
-    /// <summary>Pays for a walk through all the fields of a type.</summary>
+    /// <summary>Counts a walk through all the fields of a type against the checker's limit.</summary>
     public void Walk(P4Type type, SourceSpan span) => checker.Spend(Measure(type, 0).Fields, span);
 
     private static bool IsHeaderField(P4Type type, bool allowsVarbit) => type.Representation switch

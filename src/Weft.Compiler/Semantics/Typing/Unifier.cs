@@ -1,6 +1,6 @@
 namespace Weft.Compiler.Semantics;
 
-/// <summary>Matches the type that a place needs against the one that it gets, and so infers type arguments.</summary>
+/// <summary>Unifies an expected type with an actual one, to infer type arguments.</summary>
 /// <param name="known">What is given for each parameter; <c>_</c> for those to infer.</param>
 internal sealed class Unifier(ImmutableArray<TypeParameterSymbol> parameters, IEnumerable<P4Type> known)
 {
@@ -37,13 +37,13 @@ internal sealed class Unifier(ImmutableArray<TypeParameterSymbol> parameters, IE
         };
     }
 
-    /// <summary>Learns what it can from an argument, which may be braces that have no type yet.</summary>
-    /// <param name="settle">Gives braces their own type, where a bare type variable takes them whole.</param>
-    public void Learn(P4Type needed, BoundExpression argument, Func<BoundExpression, P4Type> settle)
+    /// <summary>Infers type arguments from an argument, which may be braces that have no type yet.</summary>
+    /// <param name="inferType">Infers the type of braces whose expected type is a bare type variable.</param>
+    public void Infer(P4Type needed, BoundExpression argument, Func<BoundExpression, P4Type> inferType)
     {
         if (argument is UntypedChoice choice)
         {
-            Learn(needed, choice.IfTrue, settle);
+            Infer(needed, choice.IfTrue, inferType);
         }
         else if (argument is not UntypedBraces braces)
         {
@@ -55,13 +55,13 @@ internal sealed class Unifier(ImmutableArray<TypeParameterSymbol> parameters, IE
             {
                 if (BracesChecker.TypeOfItem(needed, braces.Items[i].Name?.Text, i) is { } part)
                 {
-                    Learn(part, braces.Items[i].Value, settle);
+                    Infer(part, braces.Items[i].Value, inferType);
                 }
             }
         }
         else if (parameters.IndexOf(variable.Symbol) is >= 0 and int index && arguments[index] is DontCareType)
         {
-            arguments[index] = settle(argument);
+            arguments[index] = inferType(argument);
         }
     }
 

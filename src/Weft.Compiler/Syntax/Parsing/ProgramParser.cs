@@ -34,7 +34,8 @@ internal sealed class ProgramParser
     private TokenReader Reader { get; }
 
     /// <summary>
-    /// The top-level declarations; null if errors have left holes, about which a checker would only nag.
+    /// The top-level declarations; null if error recovery skipped tokens, since type checking would then give false
+    /// errors.
     /// </summary>
     public static List<DeclarationSyntax>? Parse(List<Token> tokens, DiagnosticBag diagnostics)
     {

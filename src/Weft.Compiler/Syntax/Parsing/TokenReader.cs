@@ -3,14 +3,14 @@ using Weft.Model;
 
 namespace Weft.Compiler.Syntax;
 
-/// <summary>The parser's place in the tokens, with its ways to report an error and to get going again.</summary>
+/// <summary>The parser's token cursor, with error reporting and recovery.</summary>
 internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
 {
     private int depth;
     private int lastError = -1;
     private bool isTrying;
 
-    // The position of a recent '{' whose '}' stands further left than it should.
+    // The position of a recent '{' whose '}' is indented less than it.
     private int misindented = -1;
 
     public int Position { get; private set; }
@@ -76,7 +76,7 @@ internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
 
     public SourceSpan From(Token first) => first.Span.To(Previous.Span);
 
-    /// <summary>How far ahead the token after the bracket's match is, or -1.</summary>
+    /// <summary>The offset of the token after the matching closing bracket, or -1.</summary>
     public int SkipBrackets(int ahead, string open, string close)
     {
         for (int depth = 0; Peek(ahead) is { Kind: not TokenKind.End } token;)

@@ -17,7 +17,7 @@ internal sealed class TypeParser(ProgramParser parser, TokenReader reader)
             : false;
     }
 
-    /// <summary>How far ahead the end is of what has the shape of a type, or -1.</summary>
+    /// <summary>Scans ahead over a type, and returns the offset of the token after it, or -1.</summary>
     public int Skip(int ahead, int depth = 0)
     {
         ahead += reader.At(".", ahead) ? 1 : 0;

@@ -33,7 +33,7 @@ internal sealed class ConditionEvaluator
         {
             if (line[i - 1].Text == "defined" || (i > 1 && line[i - 1].Text == "(" && line[i - 2].Text == "defined"))
             {
-                line[i] = line[i] with { IsFrozen = true };
+                line[i] = line[i] with { NoExpand = true };
             }
         }
 
@@ -59,7 +59,9 @@ internal sealed class ConditionEvaluator
         _ => 0,
     };
 
-    /// <summary>Whether the next token is the name after 'defined' or part of a file's, and so no macro.</summary>
+    /// <summary>
+    /// Whether the next token is the name after 'defined' or part of a file name, and so is not expanded.
+    /// </summary>
     private bool EndsBeforeName(List<Token> tokens)
     {
         inHeaderName = tokens[^1].Text != ">" && (inHeaderName || tokens is

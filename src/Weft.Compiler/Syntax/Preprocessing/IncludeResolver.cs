@@ -82,9 +82,9 @@ internal sealed class IncludeResolver(SourceOptions options, DiagnosticBag diagn
 
     private Diagnostic NotFound(string name, List<string> folders, SourceSpan directive)
     {
-        if (ForeignPrograms.ForInclude(name, directive) is { } foreign)
+        if (UnsupportedPrograms.ForInclude(name, directive) is { } unsupported)
         {
-            return diagnostics.Add(foreign);
+            return diagnostics.Add(unsupported);
         }
 
         IEnumerable<string> builtIn = typeof(IncludeResolver).Assembly.GetManifestResourceNames()

@@ -14,7 +14,7 @@ internal sealed class Macro
 
     public Token Name { get; }
 
-    /// <summary>The place of each parameter; null for a macro that is written without parentheses.</summary>
+    /// <summary>The index of each parameter; null for a macro that is written without parentheses.</summary>
     public Dictionary<string, int>? Parameters { get; }
 
     /// <summary>Whether the last parameter takes all remaining arguments.</summary>
@@ -73,15 +73,15 @@ internal sealed class Macro
         }
     }
 
-    public bool SaysTheSameAs(Macro other) =>
+    public bool HasSameDefinition(Macro other) =>
         other.Compute == Compute && Parameters?.Count == other.Parameters?.Count
         && Body.Select(token => token.Text).SequenceEqual(other.Body.Select(token => token.Text));
 
-    /// <summary>The place of the parameter that a token of the body names, or -1.</summary>
+    /// <summary>The index of the parameter that a token of the body names, or -1.</summary>
     public int ParameterAt(int index) =>
         index < Body.Count && Parameters is not null ? Parameters.GetValueOrDefault(Body[index].Text, -1) : -1;
 
-    /// <summary>The place of the ')' that ends a <c>__VA_OPT__</c> at this place of the body, or null.</summary>
+    /// <summary>The index of the ')' that ends a <c>__VA_OPT__</c> at this index of the body, or null.</summary>
     public int? EndOfOptional(int index) =>
         optionalEnds is not null && optionalEnds.TryGetValue(index, out int end) ? end : null;
 

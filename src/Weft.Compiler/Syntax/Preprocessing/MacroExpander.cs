@@ -15,7 +15,9 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
     public Dictionary<string, Macro> Macros { get; } = BuiltInMacros.Create().ToDictionary(macro => macro.Name.Text);
 
     /// <summary>Expands all that a source gives, up to its end token.</summary>
-    /// <param name="watch">Sees the output after each token, and may shorten it. True keeps the next as it is.</param>
+    /// <param name="watch">
+    /// Called with the output after each token, which it may shorten. True disables expansion of the next token.
+    /// </param>
     public List<Token> Expand(Func<Token> source, Func<List<Token>, bool>? watch)
     {
         Input input = new(source);
@@ -23,7 +25,7 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
         bool isLiteral = false;
         for (Token token; (token = input.Next()).Kind != TokenKind.End;)
         {
-            if (isLiteral || token.Kind != TokenKind.Word || token.IsFrozen
+            if (isLiteral || token.Kind != TokenKind.Word || token.NoExpand
                 || !Macros.TryGetValue(token.Text, out Macro? macro))
             {
                 Add(token);
@@ -34,7 +36,7 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
             }
             else if (macro.IsExpanding)
             {
-                Add(token with { IsFrozen = true });
+                Add(token with { NoExpand = true });
             }
             else if (macro.Parameters is null)
             {
@@ -97,8 +99,8 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
             }
             else
             {
-                bool isFrozen = token.IsFrozen || Macros.GetValueOrDefault(token.Text) is { IsExpanding: true };
-                arguments[^1].Add(token with { StartsLine = false, IsFrozen = isFrozen });
+                bool noExpand = token.NoExpand || Macros.GetValueOrDefault(token.Text) is { IsExpanding: true };
+                arguments[^1].Add(token with { StartsLine = false, NoExpand = noExpand });
             }
         }
 
@@ -127,7 +129,7 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
         return output;
     }
 
-    /// <summary>What a stretch of a macro's body becomes.</summary>
+    /// <summary>Substitutes the arguments in a range of a macro's body.</summary>
     private List<Token> Substitute(Call call, int start, int end)
     {
         (Macro macro, Token use, List<List<Token>> arguments, _) = call;
@@ -208,7 +210,7 @@ internal sealed class MacroExpander(DiagnosticBag diagnostics)
         if (!text.Contains('"') && !text.Contains("/*", StringComparison.Ordinal)
             && Lexer.ReadAll(new SourceFile("", text), diagnostics) is [Token joined] && joined.Text == text)
         {
-            tokens[at] = tokens[at] with { Kind = joined.Kind, Text = text, IsFrozen = false };
+            tokens[at] = tokens[at] with { Kind = joined.Kind, Text = text, NoExpand = false };
             tokens.RemoveAt(at + 1);
         }
         else

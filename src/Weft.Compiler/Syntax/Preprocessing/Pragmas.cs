@@ -2,14 +2,14 @@ using Weft.Compiler.Diagnostics;
 
 namespace Weft.Compiler.Syntax;
 
-/// <summary>The pragmas that GNU cpp obeys itself. Any other is ignored, as it is by p4c.</summary>
+/// <summary>The pragmas that GNU cpp handles itself. Any other is ignored, as it is by p4c.</summary>
 internal sealed class Pragmas(Dictionary<string, Macro> macros, DiagnosticBag diagnostics)
 {
     private readonly Dictionary<string, Stack<Macro?>> pushed = [];
     private readonly HashSet<string> poisoned = [];
     private readonly HashSet<string> includedOnce = [];
 
-    public void Obey(SourceSpan at, List<Token> line)
+    public void Execute(SourceSpan at, List<Token> line)
     {
         switch (line)
         {
@@ -34,8 +34,8 @@ internal sealed class Pragmas(Dictionary<string, Macro> macros, DiagnosticBag di
         }
     }
 
-    /// <summary>Obeys <c>_Pragma("text")</c>.</summary>
-    public void Obey(Token text) => Obey(text.Span, Lexer.ReadAll(
+    /// <summary>Executes <c>_Pragma("text")</c>.</summary>
+    public void Execute(Token text) => Execute(text.Span, Lexer.ReadAll(
         new SourceFile(text.Span.File.Path, text.Unquoted
             .Replace("\\\"", "\"", StringComparison.Ordinal).Replace("\\\\", "\\", StringComparison.Ordinal)),
         diagnostics));

@@ -62,18 +62,18 @@ internal sealed class Preprocessor
             preprocessor.Enter(new SourceFile("<command line>", lines), new SourceSpan(file, 0, 0));
         }
 
-        List<Token> tokens = preprocessor.macros.Expand(preprocessor.NextToken, preprocessor.ObeyPragmaOperator);
+        List<Token> tokens = preprocessor.macros.Expand(preprocessor.NextToken, preprocessor.ExecutePragmaOperator);
         included = preprocessor.includes.PathsRead;
         int end = file.Text.AsSpan().TrimEnd().Length;
         tokens.Add(new Token(TokenKind.End, "", new SourceSpan(file, end, end)) { StartsLine = true });
         return tokens;
     }
 
-    private bool ObeyPragmaOperator(List<Token> output)
+    private bool ExecutePragmaOperator(List<Token> output)
     {
         if (output is [.., { Text: BuiltInMacros.Pragma }, { Text: "(" }, { Kind: TokenKind.String }, { Text: ")" }])
         {
-            pragmas.Obey(output[^2]);
+            pragmas.Execute(output[^2]);
             output.RemoveRange(output.Count - 4, 4);
         }
 
@@ -131,11 +131,11 @@ internal sealed class Preprocessor
         }
         else if (!IsSkipping)
         {
-            Obey(name, span, line);
+            Execute(name, span, line);
         }
     }
 
-    private void Obey(Token name, SourceSpan span, List<Token> line)
+    private void Execute(Token name, SourceSpan span, List<Token> line)
     {
         switch (name.Text)
         {
@@ -154,7 +154,7 @@ internal sealed class Preprocessor
                 diagnostics.Warning(span, "preprocessor", $"#warning {Token.Spell(line)}".TrimEnd());
                 break;
             case "pragma":
-                pragmas.Obey(span, line);
+                pragmas.Execute(span, line);
                 break;
             case "ident" or "sccs":
                 break;
@@ -209,7 +209,7 @@ internal sealed class Preprocessor
             return;
         }
 
-        if (macros.Macros.TryGetValue(name, out Macro? earlier) && !earlier.SaysTheSameAs(macro))
+        if (macros.Macros.TryGetValue(name, out Macro? earlier) && !earlier.HasSameDefinition(macro))
         {
             Diagnostic warning =
                 diagnostics.Warning(macro.Name.Span, "preprocessor", $"the macro '{name}' is defined anew");

@@ -9,25 +9,25 @@ internal abstract record Step;
 /// <param name="IsParserOp">True for what only a parser can do; false for a primitive.</param>
 internal sealed record Do(JsonObject Json, SourcePosition? Source, bool IsParserOp = false) : Step;
 
-internal sealed record Mark(int Label) : Step;
+internal sealed record LabelStep(int Label) : Step;
 
 internal sealed record GoTo(int Label) : Step;
 
 internal sealed record GoToUnless(JsonObject Condition, int Label, SourcePosition? Source) : Step;
 
-/// <summary>The start of a parser state or of an action that the program calls itself.</summary>
+/// <summary>The start of a parser state or of a directly called action.</summary>
 internal sealed record Begin(string Name, SourcePosition? Source) : Step;
 
 internal sealed record End : Step;
 
-/// <summary>Applies a table, and goes to the label for what came of it, or else to the next step.</summary>
+/// <summary>Applies a table, and jumps to the label for its result. Without such a label it falls through.</summary>
 internal sealed record Lookup(Table Table, int? OnMiss, Dictionary<TableAction, int> OnAction) : Step;
 
 /// <summary>Takes the first of a parser's transitions that matches, or else the next step.</summary>
 internal sealed record Select(JsonArray Keys, List<(JsonObject Transition, int Label)> Cases) : Step;
 
 /// <summary>A list of steps with labels between them.</summary>
-internal sealed class Flow
+internal sealed class LinearCode
 {
     private readonly List<Step> steps = [];
     private readonly List<int> positions = [];
@@ -42,7 +42,7 @@ internal sealed class Flow
 
     public void Add(Step step)
     {
-        if (step is Mark mark)
+        if (step is LabelStep mark)
         {
             positions[mark.Label] = steps.Count;
         }
@@ -53,8 +53,7 @@ internal sealed class Flow
     public int PositionOf(int label) => positions[label];
 
     /// <summary>
-    /// The first step from a position on that is neither a mark nor a jump; in a loop of nothing else, one of its
-    /// jumps.
+    /// Follows labels and jumps from a position to the first real step. In an empty loop, returns one of its jumps.
     /// </summary>
     public int Resolve(int position)
     {
@@ -63,7 +62,7 @@ internal sealed class Flow
         {
             switch (steps[position])
             {
-                case Mark:
+                case LabelStep:
                     position++;
                     break;
                 case GoTo jump when jumps.Add(position):

@@ -5,7 +5,7 @@ namespace Weft.Compiler.Lowering;
 // Statements that exist only during lowering. Each is replaced once the statements around it are known.
 
 /// <summary>
-/// <c>setValid()</c>, which as on BMv2 clears a header that was invalid. <see cref="Code"/> replaces it.
+/// <c>setValid()</c>, which as on BMv2 clears a header that was invalid. <see cref="CodeBuilder"/> replaces it.
 /// </summary>
 internal sealed record AddHeader(HeaderRef Header) : Statement;
 

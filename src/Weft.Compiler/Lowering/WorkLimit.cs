@@ -3,7 +3,7 @@ using Weft.Model;
 
 namespace Weft.Compiler.Lowering;
 
-/// <summary>A fault after which lowering cannot go on.</summary>
+/// <summary>A fatal error during lowering.</summary>
 internal sealed class LoweringException(SourceSpan span, string message) : Exception(message)
 {
     public SourceSpan Span { get; } = span;
@@ -12,13 +12,13 @@ internal sealed class LoweringException(SourceSpan span, string message) : Excep
 /// <summary>
 /// Bounds the time, memory and stack that lowering takes, since inlining can double a program at each step.
 /// </summary>
-internal sealed class Budget
+internal sealed class WorkLimit
 {
     /// <summary>A step is one expression, field or word looked at. The largest real control takes 250,000.</summary>
     public const int MaxSteps = 5_000_000;
 
     /// <summary>The steps charged for what stays in memory: a statement, a field or an instance.</summary>
-    public const int Kept = 20;
+    public const int NodeCost = 20;
 
     private long steps;
     private int depth;
@@ -30,7 +30,7 @@ internal sealed class Budget
     {
         if ((this.steps += steps) > MaxSteps)
         {
-            throw Refuse($"the program is too large once its calls are inlined (the limit is {MaxSteps} steps)");
+            throw Error($"the program is too large once its calls are inlined (the limit is {MaxSteps} steps)");
         }
     }
 
@@ -40,13 +40,13 @@ internal sealed class Budget
         Spend(1);
         return ++depth <= Limits.MaxNesting
             ? new Level(this)
-            : throw Refuse($"once calls are inlined, this nests deeper than the limit of {Limits.MaxNesting}");
+            : throw Error($"once calls are inlined, this nests deeper than the limit of {Limits.MaxNesting}");
     }
 
-    public LoweringException Refuse(string message) => new(Span, message);
+    public LoweringException Error(string message) => new(Span, message);
 
-    internal readonly struct Level(Budget budget) : IDisposable
+    internal readonly struct Level(WorkLimit limit) : IDisposable
     {
-        public void Dispose() => budget.depth--;
+        public void Dispose() => limit.depth--;
     }
 }

@@ -3,8 +3,8 @@ using Weft.Model;
 
 namespace Weft.Compiler.Lowering;
 
-/// <summary>How values of each P4 type are built from the Model's scalars.</summary>
-internal sealed class Shapes(Budget budget)
+/// <summary>How each P4 type is flattened into the Model's scalars.</summary>
+internal sealed class TypeLayout(WorkLimit limit)
 {
     /// <summary>The width of an error and of an enum that has no underlying type, as in BMv2.</summary>
     public const int MemberWidth = 32;
@@ -42,10 +42,10 @@ internal sealed class Shapes(Budget budget)
             ? new HeaderValue(header, Constant.True, [.. items])
             : new Composite(type.Representation, [.. items]);
 
-    /// <summary>The number or truth value, as the front end would hold it; null if only a packet can tell.</summary>
+    /// <summary>The value as a front-end constant; null if it is known only at run time.</summary>
     public static ConstantValue? ConstantOf(Value value, P4Type type) => (value, type.Representation) switch
     {
-        (Known known, _) => known.Constant,
+        (CompileTimeValue known, _) => known.Constant,
         (Scalar { Expression: Constant truth }, BoolType) => new BoolValue(truth.Bits.IsOne),
         (Scalar { Expression: Constant member }, EnumType members) when member.Bits < members.Symbol.Members.Length =>
             new MemberValue(members.Symbol.Members[(int)member.Bits]),
@@ -53,10 +53,10 @@ internal sealed class Shapes(Budget budget)
         _ => null,
     };
 
-    /// <summary>A value of a type whose scalars come from a function, which is called in their order.</summary>
+    /// <summary>Builds a value of a type, and calls a function for each of its scalars in order.</summary>
     public Value Build(P4Type type, Func<P4Type, Value> scalar, bool valid)
     {
-        using Budget.Level level = budget.Descend();
+        using WorkLimit.Level level = limit.Descend();
         if (ItemCount(type) is not { } count)
         {
             return scalar(type);
@@ -67,19 +67,19 @@ internal sealed class Shapes(Budget budget)
         return whole is HeaderValue && !valid ? new HeaderValue(whole.Type, Constant.False, whole.Items) : whole;
     }
 
-    /// <summary>The bits that a type must have here.</summary>
+    /// <summary>As <see cref="BitsOf"/>, but a type without a fixed width is an error.</summary>
     public BitsType Bits(P4Type type) =>
-        BitsOf(type) ?? throw budget.Refuse($"a value of type '{type}' cannot be used here: it has no fixed width");
+        BitsOf(type) ?? throw limit.Error($"a value of type '{type}' cannot be used here: it has no fixed width");
 
     /// <summary>The widths of a type's scalars.</summary>
     public ImmutableArray<int> Widths(P4Type type) =>
         [.. Build(type, part => new Scalar(new Constant(0, Bits(part).Width)), true).Leaves()
             .Select(leaf => leaf.Width)];
 
-    /// <summary>The width of all a type's scalars side by side.</summary>
+    /// <summary>The total width of a type's scalars.</summary>
     public int PackedWidth(P4Type type) => Widths(type).Sum(width => (long)width) is <= Limits.MaxWidth and long total
         ? (int)total
-        : throw budget.Refuse($"'{type}' is wider than the limit of {Limits.MaxWidth} bits");
+        : throw limit.Error($"'{type}' is wider than the limit of {Limits.MaxWidth} bits");
 
     /// <summary>The reverse of <see cref="Fold.Pack"/>.</summary>
     public Value Unpack(Expression packed, P4Type type)
@@ -93,17 +93,17 @@ internal sealed class Shapes(Budget budget)
         });
     }
 
-    /// <summary>What a cast to a type gives.</summary>
+    /// <summary>Casts a value to a type.</summary>
     public Value Convert(Value value, P4Type type)
     {
-        budget.Spend(1);
+        limit.Spend(1);
         return (value, BitsOf(type)) switch
         {
             (Scalar scalar, { } bits) => new Scalar(Fold.Cast(scalar.Expression, bits.Width, bits.Signed)),
-            (Scalar { Expression: Constant number }, null) => new Known(new IntegerValue(number.Value)),
+            (Scalar { Expression: Constant number }, null) => new CompileTimeValue(new IntegerValue(number.Value)),
             (Scalar, null) when type is IntegerType =>
-                throw budget.Refuse("a value that is cast to 'int' must be known at compile time"),
-            (Known { Constant: IntegerValue number }, { } bits) => new Scalar(type is BoolType
+                throw limit.Error("a value that is cast to 'int' must be known at compile time"),
+            (CompileTimeValue { Constant: IntegerValue number }, { } bits) => new Scalar(type is BoolType
                 ? Fold.Truth(!number.Value.IsZero)
                 : Constant.Wrap(number.Value, bits.Width, bits.Signed)),
             (Composite whole, _) when whole.Type != type.Representation =>

@@ -2,8 +2,10 @@ using Weft.Compiler.Diagnostics;
 
 namespace Weft.Compiler.Syntax;
 
-/// <summary>Recognizes programs that Weft is not for, so that they get one line and not a page of errors.</summary>
-internal static class ForeignPrograms
+/// <summary>
+/// Recognizes P4-14 and programs for other architectures, so that they get one line and not a page of errors.
+/// </summary>
+internal static class UnsupportedPrograms
 {
     /// <summary>The error for an <c>#include</c> that was not found, if it names another architecture.</summary>
     public static Diagnostic? ForInclude(string name, SourceSpan span)

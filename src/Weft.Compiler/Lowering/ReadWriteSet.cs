@@ -2,26 +2,26 @@ using Weft.Model;
 
 namespace Weft.Compiler.Lowering;
 
-/// <summary>The storage that some code may read and write. It tells when a copy could be observed.</summary>
-internal sealed class Footprint(Budget budget)
+/// <summary>The storage that some code may read and write. Alias analysis uses it to leave out copies.</summary>
+internal sealed class ReadWriteSet(WorkLimit limit)
 {
     private readonly HashSet<object> visited = [];
 
-    public Places Reads { get; } = new();
+    public LocationSet Reads { get; } = new();
 
-    public Places Writes { get; } = new();
+    public LocationSet Writes { get; } = new();
 
     /// <summary>The resources whose methods it calls.</summary>
     public HashSet<Resource> Called { get; } = [];
 
     /// <summary>All the storage that a value is made of or computed from.</summary>
-    public static Places Of(Value value, Budget budget) => new Footprint(budget).Read(value).Reads;
+    public static LocationSet Of(Value value, WorkLimit limit) => new ReadWriteSet(limit).Read(value).Reads;
 
     public bool Mentions(Field field) => Reads.Holds(field) || Writes.Holds(field);
 
     public bool Mentions(Header header) => Reads.HoldsPartOf(header) || Writes.HoldsPartOf(header);
 
-    public Footprint Read(Value value)
+    public ReadWriteSet Read(Value value)
     {
         if (value is Composite { Stack: { } stack })
         {
@@ -44,13 +44,13 @@ internal sealed class Footprint(Budget budget)
             Read(scalar.Expression);
         }
 
-        budget.Spend(1);
+        limit.Spend(1);
         return this;
     }
 
     public void Read(Expression expression)
     {
-        using Budget.Level level = budget.Descend();
+        using WorkLimit.Level level = limit.Descend();
         switch (expression)
         {
             case FieldRef field:
@@ -73,19 +73,19 @@ internal sealed class Footprint(Budget budget)
         }
     }
 
-    public Footprint Run(IEnumerable<Statement> statements)
+    public ReadWriteSet Add(IEnumerable<Statement> statements)
     {
         foreach (Statement statement in statements)
         {
-            Run(statement);
+            Add(statement);
         }
 
         return this;
     }
 
-    public Footprint Run(Statement statement)
+    public ReadWriteSet Add(Statement statement)
     {
-        using Budget.Level level = budget.Descend();
+        using WorkLimit.Level level = limit.Descend();
         switch (statement)
         {
             case Assign assign:
@@ -124,10 +124,10 @@ internal sealed class Footprint(Budget budget)
                 Read(emit.Header);
                 break;
             case Apply apply:
-                Run(apply.Table);
+                Add(apply.Table);
                 break;
             case ExternCall call:
-                Run(call);
+                Add(call);
                 break;
         }
 
@@ -136,10 +136,10 @@ internal sealed class Footprint(Budget budget)
             Read(expression);
         }
 
-        return Run(Walk.Nested(statement));
+        return Add(Walk.Nested(statement));
     }
 
-    public void Run(Table table)
+    public void Add(Table table)
     {
         if (!visited.Add(table))
         {
@@ -149,11 +149,11 @@ internal sealed class Footprint(Budget budget)
         Write(table.MeterResult);
         foreach (TableAction action in table.Actions.Where(visited.Add))
         {
-            Run(action.Body);
+            Add(action.Body);
         }
     }
 
-    private void Run(ExternCall call)
+    private void Add(ExternCall call)
     {
         if (call.Target is { } target)
         {
@@ -183,37 +183,39 @@ internal sealed class Footprint(Budget budget)
         }
     }
 
-    private void Touch(Places places, HeaderRef header)
+    private void Touch(LocationSet locations, HeaderRef header)
     {
-        budget.Spend(header.Header.Fields.Length);
-        places.AddValidity(header);
+        limit.Spend(header.Header.Fields.Length);
+        locations.AddValidity(header);
         foreach (Field field in header.Header.Fields)
         {
-            places.Add(new FieldRef(field, header.Index));
+            locations.Add(new FieldRef(field, header.Index));
         }
     }
 }
 
 /// <summary>A set of fields, validity bits and next indexes. A run-time index stands for its whole stack.</summary>
-internal sealed class Places
+internal sealed class LocationSet
 {
-    private readonly HashSet<object> places = [];
+    private readonly HashSet<object> locations = [];
     private readonly HashSet<HeaderStack> wholeStacks = [];
 
-    /// <summary>The stacks, unions and headers that any of the places is in.</summary>
+    /// <summary>The stacks, unions and headers that contain any of the locations.</summary>
     private readonly HashSet<object> containers = [];
 
-    public bool IsEmpty => places.Count == 0 && wholeStacks.Count == 0;
+    public bool IsEmpty => locations.Count == 0 && wholeStacks.Count == 0;
 
     public void Add(FieldRef field) => Add(field.Field, field.Field.Header, field.Index);
 
-    /// <summary>The members of a union have one validity between them, since each can invalidate the others.</summary>
+    /// <summary>
+    /// The validity bits of a union's members count as one location, since each can invalidate the others.
+    /// </summary>
     public void AddValidity(HeaderRef header) =>
         Add(header.Header.Union ?? (object)header.Header, header.Header, header.Index);
 
     public void AddNextIndex(HeaderStack stack)
     {
-        places.Add(stack);
+        locations.Add(stack);
         containers.Add(stack);
     }
 
@@ -223,21 +225,21 @@ internal sealed class Places
         containers.Add(stack);
     }
 
-    public void AddAll(Places other)
+    public void AddAll(LocationSet other)
     {
-        places.UnionWith(other.places);
+        locations.UnionWith(other.locations);
         wholeStacks.UnionWith(other.wholeStacks);
         containers.UnionWith(other.containers);
     }
 
-    public bool Holds(Field field) => places.Contains(field);
+    public bool Holds(Field field) => locations.Contains(field);
 
-    /// <summary>Whether any place is in the header, or in its union or stack.</summary>
+    /// <summary>Whether any location is in the header, or in its union or stack.</summary>
     public bool HoldsPartOf(Header header) => containers.Contains(ContainerOf(header));
 
     /// <summary>Takes time in proportion to this set, not to the other.</summary>
-    public bool Overlaps(Places other) =>
-        other.places.Overlaps(places)
+    public bool Overlaps(LocationSet other) =>
+        other.locations.Overlaps(locations)
         || wholeStacks.Any(other.containers.Contains)
         || (other.wholeStacks.Count > 0 && containers.OfType<HeaderStack>().Any(other.wholeStacks.Contains));
 
@@ -246,7 +248,7 @@ internal sealed class Places
     /// <param name="header">Null for a scalar, whose header is made last.</param>
     private void Add(object place, Header? header, Expression? index)
     {
-        places.Add(place);
+        locations.Add(place);
         if (index is not null)
         {
             AddAll(header!.Stack!);

@@ -10,10 +10,8 @@ internal sealed class JumpTarget(int label)
     public int Jumps { get; set; }
 }
 
-/// <summary>
-/// Collects the statements being made. It gives each its position, and drops those that cannot be reached.
-/// </summary>
-internal sealed class Code(Budget budget)
+/// <summary>Collects generated statements. It gives each its source position, and drops unreachable ones.</summary>
+internal sealed class CodeBuilder(WorkLimit limit)
 {
     /// <summary>How far past a <c>setValid()</c> to look for assignments that make clearing a field needless.</summary>
     private const int MaxLookahead = 256;
@@ -35,7 +33,7 @@ internal sealed class Code(Budget budget)
     {
         if (IsReachable)
         {
-            budget.Spend(Budget.Kept);
+            limit.Spend(WorkLimit.NodeCost);
             statements.Add(statement.Source is null ? statement with { Source = Position() } : statement);
         }
     }
@@ -45,7 +43,7 @@ internal sealed class Code(Budget budget)
     {
         if (IsReachable)
         {
-            budget.Spend(statements.Length);
+            limit.Spend(statements.Length);
             this.statements.AddRange(statements);
         }
     }
@@ -66,25 +64,25 @@ internal sealed class Code(Budget budget)
         }
     }
 
-    /// <summary>The statements that a function makes, to be nested in one at this point.</summary>
+    /// <summary>The statements that a function emits, to be nested in a statement at this point.</summary>
     public ImmutableArray<Statement> Capture(Action make) => Capture(make, discard: !IsReachable);
 
-    /// <summary>The statements that a function makes, for use elsewhere.</summary>
-    public ImmutableArray<Statement> CaptureApart(Action make) => Capture(make, discard: false);
+    /// <summary>The statements that a function emits, whether or not the current point is reachable.</summary>
+    public ImmutableArray<Statement> CaptureDetached(Action make) => Capture(make, discard: false);
 
     /// <summary>The result of a function, if it needs no statements; otherwise null.</summary>
     public T? WithoutEffects<T>(Func<T> evaluate)
         where T : class
     {
         T? result = null;
-        return CaptureApart(() => result = evaluate()).IsEmpty ? result : null;
+        return CaptureDetached(() => result = evaluate()).IsEmpty ? result : null;
     }
 
-    /// <summary>Lowers code that never runs, for the sake of the tables in it.</summary>
+    /// <summary>Lowers dead code and discards it, so that the tables in it are still created.</summary>
     public void Discard(Action make) => Capture(make, discard: true);
 
-    /// <summary>Puts what a function makes at an earlier point of this level.</summary>
-    public void Insert(int index, Action make) => statements.InsertRange(index, CaptureApart(make));
+    /// <summary>Inserts the statements that a function emits at an earlier point of this level.</summary>
+    public void Insert(int index, Action make) => statements.InsertRange(index, CaptureDetached(make));
 
     public void ReplaceLast(Statement? statement)
     {
@@ -103,8 +101,8 @@ internal sealed class Code(Budget budget)
         Emit(new Jump(target.Label));
     }
 
-    /// <summary>Makes earlier jumps land here. Those that would land there anyway are removed.</summary>
-    public void Land(JumpTarget target)
+    /// <summary>LocationSet a jump target's label here. Jumps that would fall through to it are removed.</summary>
+    public void PlaceLabel(JumpTarget target)
     {
         if (target.Jumps > 0)
         {
@@ -141,10 +139,10 @@ internal sealed class Code(Budget budget)
 
     private SourcePosition Position()
     {
-        if (latest.Position is null || latest.Span.File != budget.Span.File
-            || latest.Span.Start != budget.Span.Start)
+        if (latest.Position is null || latest.Span.File != limit.Span.File
+            || latest.Span.Start != limit.Span.Start)
         {
-            latest = (budget.Span, budget.Span.ToPosition());
+            latest = (limit.Span, limit.Span.ToPosition());
         }
 
         return latest.Position;
@@ -166,14 +164,14 @@ internal sealed class Code(Budget budget)
     private IEnumerable<Statement> Expand(AddHeader add, List<Statement> statements, int next)
     {
         HashSet<Field> overwritten = [];
-        Footprint since = new(budget);
+        ReadWriteSet since = new(limit);
         foreach (Statement statement in statements.Skip(next).Take(MaxLookahead)
             .TakeWhile(statement => statement is Assign or AddHeader or SetValid or ExternCall))
         {
-            since.Run(statement);
+            since.Add(statement);
             if (statement is Assign { Target: FieldRef { Index: null } target } && add.Header.Index is null
                 && target.Field.Header == add.Header.Header
-                && !Footprint.Of(new Scalar(target), budget).Overlaps(since.Reads))
+                && !ReadWriteSet.Of(new Scalar(target), limit).Overlaps(since.Reads))
             {
                 overwritten.Add(target.Field);
             }
@@ -183,7 +181,7 @@ internal sealed class Code(Budget budget)
             .Where(field => !field.IsVarbit && !overwritten.Contains(field))
             .Select(field => new FieldRef(field, add.Header.Index))
             .Select(field => new Assign(field, new Constant(0, field.Width, field.Signed)) { Source = add.Source })];
-        budget.Spend(clearing.Length * Budget.Kept);
+        limit.Spend(clearing.Length * WorkLimit.NodeCost);
         SetValid set = new(add.Header, true) { Source = add.Source };
         return [clearing.IsEmpty
             ? set

@@ -2,8 +2,8 @@ using Weft.Compiler.Diagnostics;
 
 namespace Weft.Compiler.Tests.Lowering;
 
-/// <summary>What p4c once took, and published programs still have.</summary>
-public sealed class OldFormTests
+/// <summary>Deprecated forms that p4c once accepted, and that published programs still use.</summary>
+public sealed class DeprecatedFormTests
 {
     [Theory]
     [InlineData("B = 1 << A;", "03080000 09000000")]

@@ -1,9 +1,9 @@
 namespace Weft.Compiler.Semantics;
 
 /// <summary>
-/// What is known of an expression from its form: whether it is constant, assignable, or the same as another.
+/// Syntactic properties of an expression: whether it is compile-time known, an l-value, or equal to another.
 /// </summary>
-internal static class Knowledge
+internal static class ExpressionFacts
 {
     /// <summary>
     /// Whether it has a value, or is an instance, once directionless parameters have their arguments.
