@@ -29,7 +29,7 @@ public sealed class PacketLoopTests
     [Fact]
     public async Task A_loop_that_fails_says_so_at_once()
     {
-        TaskCompletionSource<Exception> heard = new();
+        TaskCompletionSource<Exception> heard = new(TaskCreationOptions.RunContinuationsAsynchronously);
         using PacketLoop loop = new();
         loop.Attach(new PatchPanel { OnAdvance = _ => throw new IOException("broken") });
         using LoopThread running = new(loop, heard.SetResult);

@@ -24,6 +24,7 @@ internal sealed class NetworkCommand : Command
 
     private readonly Option<int> rounds = Count("--rounds", "Readings of each figure, of which the median is shown", 3);
     private readonly Option<int> seconds = Count("--seconds", "The length of one reading", 2);
+    private readonly Option<bool> joinSegments = new("--join-segments") { Description = "Give Weft this flag." };
 
     public NetworkCommand()
         : base("network", """
@@ -31,7 +32,7 @@ internal sealed class NetworkCommand : Command
             Example: bench/run network --forwarders bridge weft --measures tcp frames
             """)
     {
-        foreach (Option option in (Option[])[bmv2, forwarders, measures, rounds, seconds])
+        foreach (Option option in (Option[])[bmv2, forwarders, measures, rounds, seconds, joinSegments])
         {
             Add(option);
         }
@@ -81,7 +82,7 @@ internal sealed class NetworkCommand : Command
         return lack is null;
     }
 
-    private static void Start(Testbed bed, string? bmv2Binary)
+    private static void Start(Testbed bed, string? bmv2Binary, string[] weftFlags)
     {
         Console.Error.WriteLine($"Starting {Forwarders.TitleOf(bed.Name)}");
         Forwarders programs = new(FindCheckout(AppContext.BaseDirectory));
@@ -90,7 +91,7 @@ internal sealed class NetworkCommand : Command
             Forwarders.Bridge => Forwarders.StartBridge,
             Forwarders.OpenVSwitch => Forwarders.StartOpenVSwitch,
             Forwarders.Bmv2 => _ => programs.StartBmv2(bed, bmv2Binary!),
-            _ => _ => programs.StartWeft(bed),
+            _ => _ => programs.StartWeft(bed, weftFlags),
         };
         start(bed);
         bed.AwaitForwarding();
@@ -116,7 +117,7 @@ internal sealed class NetworkCommand : Command
             foreach (string name in names)
             {
                 beds.Add(new Testbed(name));
-                Start(beds[^1], binary);
+                Start(beds[^1], binary, parsed.GetValue(joinSegments) ? [joinSegments.Name] : []);
             }
 
             foreach (Measure measure in chosen)

@@ -1,6 +1,5 @@
 using System.Text;
 using Weft.IO;
-using Weft.Model;
 
 namespace Weft.Protos;
 

@@ -128,15 +128,22 @@ public sealed class ForwardingTests
             },
         };
         PacketLoop loop = panel.PlugInto(network, besideATap ? [1, 2, 3] : [1, 2]);
-        long start = loop.Now;
-        for (int i = 0; i < 30; i++)
-        {
-            from.Send(Frames.Numbered(i));
-        }
-
-        long end = loop.Now;
         network.Own(new LoopThread(loop));
-        Eventually.True(() => panel.Ports[2]!.FramesOut == 30);
+        (long start, long end) = (0, 0);
+
+        // Linux takes a moment to begin stamping frames for a socket without a ring.
+        Eventually.True(() =>
+        {
+            panel.Do(() =>
+            {
+                arrivals.Clear();
+                start = loop.Now;
+                Enumerable.Range(0, 30).ToList().ForEach(number => from.Send(Frames.Numbered(number)));
+                end = loop.Now;
+            });
+            Eventually.True(() => arrivals.Count == 30);
+            return arrivals[^1] <= end + 1000;
+        });
         Assert.Equal(arrivals.Order().Distinct(), arrivals);
         Assert.InRange(arrivals[^1], start, end + 1000);
     }
