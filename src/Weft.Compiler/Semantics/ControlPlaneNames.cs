@@ -9,11 +9,9 @@ internal static class ControlPlaneNames
 {
     public static string Of(Symbol symbol) => (symbol.Annotations.Find("name")?.Text ?? symbol.Name).TrimStart('.');
 
-    /// <summary>The name of a key of a checked program.</summary>
-    public static string Of(BoundKey key) => key.Annotations.Find("name")?.Text ?? Of(key.Value)!;
-
-    /// <summary>Whether a key is one of the kinds of expression that the specification gives a name.</summary>
-    public static bool CanName(BoundExpression key) => Of(key) is not null;
+    /// <summary>A key that p4c could not name goes by its text.</summary>
+    public static string Of(BoundKey key) =>
+        key.Annotations.Find("name")?.Text ?? Of(key.Value) ?? TextOf(key.Value.Span);
 
     private static string TextOf(SourceSpan span) =>
         string.Join(
@@ -31,7 +29,6 @@ internal static class ControlPlaneNames
             Join(Of(slice.Operand), $"[{low.Value + slice.Width - 1}:{low.Value}]"),
         BoundBinary { Kind: BinaryKind.And } masked => Join(Of(masked.Left), " & ", Of(masked.Right)),
         BoundCast { IsImplicit: true } cast => Of(cast.Operand),
-        { Value: not null } => TextOf(expression.Span),
         _ => null,
     };
 

@@ -99,12 +99,11 @@ public class TypeCheckerTests
     [Theory]
     [InlineData("s.stack[1].a & 0x0f: exact; s.h.isValid(): exact; y[3:0]: exact; true: exact;")]
     [InlineData("x + 1: exact @name(\"next\");")]
-    public void A_key_has_a_name_by_its_form_or_by_an_annotation(string keys) =>
+    [InlineData("x + 1: exact;")]
+    public void A_key_has_a_name_by_its_form_its_text_or_an_annotation(string keys) =>
         Checked.InControl("t.apply();", $"table t {{ key = {{ {keys} }} actions = {{ }} }}").IsAccepted();
 
     [Theory]
-    [InlineData("key = { x + 1: exact; } actions = { }", "needs a name for the control plane")]
-    [InlineData("key = { (bit<8>)y: ternary; } actions = { }", "as in 'ternary @name(")]
     [InlineData("key = { x: exact; }", "no 'actions' property")]
     [InlineData("key = { x: exect; } actions = { }", "did you mean 'exact'?")]
     [InlineData("actions = { set; }", "needs an argument for 'to'")]

@@ -78,21 +78,9 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
         }
 
         SourceSpan span = key.Value.Span.To(name.Span);
-        if (kind is not MemberSymbol member)
-        {
-            return null;
-        }
-
-        int errors = checker.Diagnostics.ErrorCount;
-        ImmutableArray<Annotation> annotations = checker.Annotations.Check(key.Annotations, span);
-        if (value.Type is not UnknownType && checker.Diagnostics.ErrorCount == errors
-            && annotations.Find("name") is null && !ControlPlaneNames.CanName(value))
-        {
-            checker.Error(value.Span, "this key is computed, so it needs a name for the control plane")
-                .WithHelp($"add one after the match kind, as in '{member.Name} @name(\"my_key\");'");
-        }
-
-        return new BoundKey(value, member, annotations, span);
+        return kind is MemberSymbol member
+            ? new BoundKey(value, member, checker.Annotations.Check(key.Annotations, span), span)
+            : null;
     }
 
     private void CheckActions(ActionsSyntax? actions)
