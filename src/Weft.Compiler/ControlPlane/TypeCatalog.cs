@@ -10,8 +10,6 @@ namespace Weft.Compiler.ControlPlane;
 /// <summary>Describes types for P4Info, and collects the definitions of the named ones.</summary>
 internal sealed class TypeCatalog(Lowerer lowerer)
 {
-    private const string Translation = "p4runtime_translation";
-
     public P4TypeInfo Info { get; } = new();
 
     /// <summary>A value in as many bytes as its width needs, the most significant first.</summary>
@@ -38,7 +36,7 @@ internal sealed class TypeCatalog(Lowerer lowerer)
     {
         NewType named when Translated(named.Symbol) is { } translation => translation.SdnBitwidth,
         ErrorType or EnumType { Symbol.Underlying: null } => 0,
-        _ => lowerer.Shapes.PackedWidth(type),
+        _ => lowerer.Layout.PackedWidth(type),
     };
 
     /// <summary>Records a type, and gives its name if it was declared with <c>type</c>.</summary>
@@ -47,7 +45,7 @@ internal sealed class TypeCatalog(Lowerer lowerer)
 
     public P4DataTypeSpec Describe(P4Type type)
     {
-        using Budget.Level level = lowerer.Budget.Descend();
+        using WorkLimit.Level level = lowerer.WorkLimit.Descend();
         return type switch
         {
             BitsType { Signed: true } bits => new() { Bitstring = new() { Int = new() { Bitwidth = bits.Width } } },
@@ -74,7 +72,7 @@ internal sealed class TypeCatalog(Lowerer lowerer)
                     HeaderUnionStack = new() { HeaderUnion = Describe(stack.Element).HeaderUnion, Size = stack.Size },
                 },
             ArrayType array => Describe(new TupleType([.. Enumerable.Repeat(array.Element, array.Size)])),
-            _ => throw lowerer.Budget.Refuse($"P4Info cannot describe the type '{type}'"),
+            _ => throw lowerer.Error($"P4Info cannot describe the type '{type}'"),
         };
     }
 
@@ -91,22 +89,13 @@ internal sealed class TypeCatalog(Lowerer lowerer)
 
     private static P4NewTypeTranslation? Translated(NewTypeSymbol symbol)
     {
-        if (symbol.Annotations.Find(Translation) is not { } annotation)
+        if (symbol.Annotations.Find(TypeTranslation.AnnotationName) is not { } annotation)
         {
             return null;
         }
 
-        return annotation switch
-        {
-            { Tokens: [['"', .. var uri, '"'], ",", "string"] } => new() { Uri = uri, SdnString = new() },
-            { Tokens: [['"', .. var uri, '"'], ",", "bit", "<", var digits, ">"] }
-                when int.TryParse(digits, out int width) =>
-                new() { Uri = uri, SdnBitwidth = width },
-            { Text: { } uri, Arguments: [_, var width] } =>
-                new() { Uri = uri, SdnBitwidth = Annotated.Int32(annotation, width) },
-            _ => throw new LoweringException(
-                annotation.Span, $"'@{Translation}' takes a URI, and then a width, 'bit<W>' or 'string'"),
-        };
+        (string uri, int? width) = TypeTranslation.Parse(annotation)!;
+        return width is { } bits ? new() { Uri = uri, SdnBitwidth = bits } : new() { Uri = uri, SdnString = new() };
     }
 
     private static P4EnumTypeSpec Plain(EnumSymbol symbol) =>
@@ -114,7 +103,7 @@ internal sealed class TypeCatalog(Lowerer lowerer)
 
     private P4SerializableEnumTypeSpec Serializable(EnumSymbol symbol)
     {
-        int width = lowerer.Shapes.Bits(symbol.Underlying!).Width;
+        int width = lowerer.Layout.Bits(symbol.Underlying!).Width;
         return new()
         {
             UnderlyingType = new() { Bitwidth = width },
@@ -143,7 +132,7 @@ internal sealed class TypeCatalog(Lowerer lowerer)
             beneath = named.Symbol.Underlying;
         }
 
-        Annotated annotated = new(type.Symbol.Annotations, Translation);
+        Annotated annotated = new(type.Symbol.Annotations, TypeTranslation.AnnotationName);
         P4NewTypeSpec definition = Translated(type.Symbol) is { } translation
             ? new() { TranslatedType = translation }
             : new() { OriginalType = Describe(beneath) };
@@ -172,7 +161,7 @@ internal sealed class TypeCatalog(Lowerer lowerer)
             {
                 Name = field.Name,
                 TypeSpec = Describe(field.Type).Bitstring
-                    ?? Describe(new BitsType(lowerer.Shapes.PackedWidth(field.Type))).Bitstring,
+                    ?? Describe(new BitsType(lowerer.Layout.PackedWidth(field.Type))).Bitstring,
             }),
         },
     };

@@ -20,15 +20,16 @@ internal sealed class EntryBuilder(
             : items.Any(entry => entry.Priority is not null) ? WrittenPriorities(items)
             : [.. items.Select(ImpliedPriority)];
         List<InitialEntry> entries = [];
-        HashSet<string> seen = [];
+        Dictionary<string, BoundEntry> seen = [];
         foreach ((BoundEntry entry, int priority) in items.Zip(priorities))
         {
-            lowerer.Budget.Span = entry.Span;
+            lowerer.Span = entry.Span;
             foreach (ImmutableArray<FieldMatch> match in Matches(entry))
             {
-                lowerer.Budget.Spend(Budget.Kept);
+                lowerer.WorkLimit.Spend(WorkLimit.NodeCost);
                 IEnumerable<string> parts = match.Select(each => $"{each.Value:x}/{each.Mask:x}/{each.High:x}");
-                if (seen.Add($"{priority} {string.Join(' ', parts)}"))
+                string identity = $"{priority} {string.Join(' ', parts)}";
+                if (seen.TryAdd(identity, entry))
                 {
                     entries.Add(new InitialEntry(match, priority, call(entry.Action), list.IsConst || entry.IsConst)
                     {
@@ -37,8 +38,10 @@ internal sealed class EntryBuilder(
                 }
                 else
                 {
-                    lowerer.Diagnostics.Warning(
-                        entry.Span, "duplicate", "this entry is left out, because an earlier one has the same key");
+                    string message = $"this entry is left out, because the table '{table.Symbol}' already has one for "
+                        + KeyText.Of(keys, match) + (hasPriorities ? " at this priority" : "");
+                    lowerer.Diagnostics.Warning(entry.Span, "duplicate", message)
+                        .WithNote("the other entry is here", seen[identity].Span);
                 }
             }
         }
@@ -46,7 +49,7 @@ internal sealed class EntryBuilder(
         return [.. entries];
     }
 
-    /// <summary>BMv2's number, where the smallest wins, is the entry's place or its <c>@priority</c>.</summary>
+    /// <summary>BMv2's priority, where the smallest wins, is the entry's position or its <c>@priority</c>.</summary>
     private static int ImpliedPriority(BoundEntry entry, int index)
     {
         if (entry.Annotations.Find("priority") is not { } written)
@@ -98,7 +101,7 @@ internal sealed class EntryBuilder(
         foreach ((BoundKeyset keyset, TableKey key) in keysets.Zip(keys))
         {
             FieldMatch[] choices = Matches(keyset, key);
-            lowerer.Budget.Spend(matches.Count * choices.Length);
+            lowerer.WorkLimit.Spend(matches.Count * choices.Length);
             matches = [.. matches.SelectMany(earlier => choices.Select(earlier.Add))];
         }
 

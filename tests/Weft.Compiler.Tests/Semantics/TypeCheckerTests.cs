@@ -1,3 +1,5 @@
+using Weft.Compiler.Semantics;
+
 namespace Weft.Compiler.Tests.Semantics;
 
 public class TypeCheckerTests
@@ -78,8 +80,28 @@ public class TypeCheckerTests
     [InlineData("@name(\".n\") action a() { } @name(\".n\") action b() { }", "more than one action as 'n'")]
     [InlineData("@mixed[k = 1, 2] action a() { }", "either all items")]
     [InlineData("@name(1) action a() { }", "needs one string")]
+    [InlineData("@p4runtime_translation(\"u\", bool) type bit<9> P;", "takes a URI, and then a positive width")]
+    [InlineData("@p4runtime_translation(\"u\", bit<0>) type bit<9> P;", "takes a URI")]
+    [InlineData("@p4runtime_translation(\"u\", -1) type bit<9> P;", "takes a URI")]
+    [InlineData("@p4runtime_translation(32) type bit<9> P;", "takes a URI")]
     public void Unsound_declarations_get_one_error(string source, string words) =>
         Checked.TopLevel(source).IsRefusedWith(words);
+
+    [Theory]
+    [InlineData("string", null)]
+    [InlineData("32", 32)]
+    [InlineData("bit<0x20>", 32)]
+    public void A_translated_type_is_a_string_or_has_a_width(string written, int? width) => Assert.Equal(
+        new TypeTranslation("u", width),
+        TypeTranslation.Parse(Checked.TopLevel($"@p4runtime_translation(\"u\", {written}) type bit<9> P;")
+            .Find<NewTypeSymbol>("P").Annotations.Single()));
+
+    [Theory]
+    [InlineData("s.stack[1].a & 0x0f: exact; s.h.isValid(): exact; y[3:0]: exact; true: exact;")]
+    [InlineData("x + 1: exact @name(\"next\");")]
+    [InlineData("x + 1: exact;")]
+    public void A_key_has_a_name_by_its_form_its_text_or_an_annotation(string keys) =>
+        Checked.InControl("t.apply();", $"table t {{ key = {{ {keys} }} actions = {{ }} }}").IsAccepted();
 
     [Theory]
     [InlineData("key = { x: exact; }", "no 'actions' property")]
@@ -90,7 +112,9 @@ public class TypeCheckerTests
     [InlineData("actions = { set(x); } default_action = set(s.h.a, 1);", "must be the same as in the list")]
     [InlineData("actions = { set(x); } default_action = set(x, x);", "known at compile time")]
     [InlineData("actions = { @tableonly NoAction; } default_action = NoAction;", "marked '@tableonly'")]
-    [InlineData("key = { x: exact; } actions = { NoAction; } entries = { 1: NoAction; 1: NoAction; }", "the same key")]
+    [InlineData(
+        "key = { x: exact; } actions = { NoAction; } entries = { 1: NoAction; E.one: NoAction; }",
+        "the table 't' already has an entry for 1")]
     [InlineData(
         "key = { x: ternary; } actions = { NoAction; } const entries = { priority = 1: 1: NoAction; }",
         "cannot have a priority")]

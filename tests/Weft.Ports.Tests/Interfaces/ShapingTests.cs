@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using Weft.Lab;
 using Weft.Ports.Tests.Hosts;
 using Weft.Switch;
@@ -22,7 +23,7 @@ public sealed class ShapingTests
         ];
         Array.ForEach(shapedAfterStart ? [steps[1], steps[0]] : steps, step => step());
 
-        // Once frames have crossed the loop, it has also read the news of the queue.
+        // Once frames have crossed the loop, it has also read the netlink event for the qdisc.
         network.AssertPing(3, 4);
         for (int i = 0; i < Burst; i++)
         {
@@ -55,6 +56,10 @@ public sealed class ShapingTests
         Wiretap to = network.Tap(2);
         Assert.InRange(network.AssertTransfer(1, 2, 1_000_000).BitsPerSecond, 0, 21e6);
         Assert.Equal(1514, to.Drain().Max(frame => frame.Length));
+
+        // A slow machine keeps to the rate in any case, so check that the bytes did pass the qdisc.
+        JsonNode qdisc = JsonNode.Parse(network.Run("tc -json -stats qdisc show dev p2"))![0]!;
+        Assert.InRange((long)qdisc["bytes"]!, 1_000_000, long.MaxValue);
     }
 
     [Fact]

@@ -1,11 +1,10 @@
 using System.Globalization;
 using System.Numerics;
 using Weft.Compiler.Diagnostics;
-using Weft.Compiler.Semantics;
 
-namespace Weft.Compiler.Lowering;
+namespace Weft.Compiler.Semantics;
 
-/// <summary>The names that p4c gives to what is not an instance: keys, parameters, fields and types.</summary>
+/// <summary>The control-plane names of keys, parameters, fields and types, as p4c gives them.</summary>
 internal static class ControlPlaneNames
 {
     public static string Of(Symbol symbol) => (symbol.Annotations.Find("name")?.Text ?? symbol.Name).TrimStart('.');
