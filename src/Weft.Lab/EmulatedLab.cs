@@ -1,7 +1,9 @@
+using System.Collections.Concurrent;
 using Weft.IO;
 using Weft.Lab.Forwarding;
 using Weft.Lab.InBand;
 using Weft.Lab.Machines;
+using Weft.Lab.Outside;
 using Weft.Model;
 using Weft.Network;
 using Weft.Network.Topologies;
@@ -19,6 +21,7 @@ internal sealed class EmulatedLab : IDisposable
     private readonly SwitchFactory factory;
     private readonly Dictionary<LinkEnd, string> interfaces = [];
     private readonly Dictionary<LinkEnd, Tunnel> tunnels;
+    private readonly ConcurrentDictionary<LinkSpec, LinkShape> newShapes = [];
 
     /// <summary>What the network is to drive for each switch, made beforehand so that no forwarding waits.</summary>
     private readonly Dictionary<string, Device> prepared = [];
@@ -29,18 +32,14 @@ internal sealed class EmulatedLab : IDisposable
     /// <param name="seed">Of the links' loss, and of all that is random in the switches.</param>
     public EmulatedLab(Topology topology, SwitchFactory factory, ulong seed, CancellationToken stop = default)
     {
+        MachineNetwork.RequireRights(topology);
         (Topology, this.factory, Seed, Switches) = (topology, factory, seed, factory.CreateAll(topology, seed, stop));
         tunnels = (topology.Site?.Tunnels ?? []).ToDictionary(tunnel => tunnel.Far);
         network = new EmulatedNetwork();
         try
         {
-            foreach (HostSpec host in topology.Hosts)
-            {
-                stop.ThrowIfCancellationRequested();
-                string name = interfaces[new LinkEnd(host.Name, 0)] = $"host{interfaces.Count}";
-                network.AddHost(host, name, topology.Site?.Placement.HostMtu);
-            }
-
+            AddHosts(stop);
+            topology.Interfaces.ToList().ForEach(spec => network.AddInterface(spec, NameFor(new(spec.Name, 0))));
             if (tunnels.Count > 0)
             {
                 network.AddTunnels(topology.Site!);
@@ -94,15 +93,29 @@ internal sealed class EmulatedLab : IDisposable
     public Tunnel? TunnelOf(Link link) =>
         tunnels.GetValueOrDefault(link.Spec.A) ?? tunnels.GetValueOrDefault(link.Spec.B);
 
-    public bool IsHost(LinkEnd end) => interfaces.ContainsKey(end) && !tunnels.ContainsKey(end);
+    /// <summary>As it is now, on whichever machine the link is.</summary>
+    public LinkShape ShapeOf(LinkSpec link) => newShapes.GetValueOrDefault(link, link.Shape);
 
-    /// <summary>Takes links or a switch down, or brings them back. A host sees its carrier go.</summary>
+    /// <summary>Without the port, if that is the only one of a host or an interface.</summary>
+    public string NameOf(LinkEnd end) =>
+        HasOwnCable(end) && !interfaces.ContainsKey(end with { Port = 1 }) ? end.Node : $"{end}";
+
+    public bool IsHost(LinkEnd end) =>
+        HasOwnCable(end) && !Topology.Interfaces.Any(spec => spec.Name == end.Node);
+
+    /// <summary>Takes links or a switch down, brings them back, or reshapes links. A host sees its carrier go.</summary>
     public void Apply(ScheduledChange change)
     {
         List<Link> links = [.. Fabric.Links.Where(link => change.Affects(link.Spec))];
         if (change.Other is not null && !Topology.Whole().Links.Any(change.Affects))
         {
             throw new InputException($"there is no link between {change.Node} and {change.Other}");
+        }
+
+        if (change.Shape is not null)
+        {
+            Reshape(change, change.Shape);
+            return;
         }
 
         int index = Topology.Switches.Select(spec => spec.Name).ToList().IndexOf(change.Node);
@@ -149,6 +162,34 @@ internal sealed class EmulatedLab : IDisposable
         }
     }
 
+    private bool HasOwnCable(LinkEnd end) => interfaces.ContainsKey(end) && !tunnels.ContainsKey(end);
+
+    private string NameFor(LinkEnd end) => interfaces[end] = $"host{interfaces.Count}";
+
+    private void AddHosts(CancellationToken stop)
+    {
+        Dictionary<LinkEnd, int?> mtus = Topology.Links
+            .SelectMany(link => new[] { (link.A, link.Mtu), (link.B, link.Mtu) }).ToDictionary();
+        foreach (HostSpec host in Topology.Hosts)
+        {
+            stop.ThrowIfCancellationRequested();
+            network.AddHost(host, [.. Enumerable.Range(0, host.PortCount).Select(port => new LinkEnd(host.Name, port))
+                .Select(end => (NameFor(end), mtus[end] ?? Topology.Site?.Placement.HostMtu))]);
+        }
+    }
+
+    private void Reshape(ScheduledChange change, ShapeChange shape)
+    {
+        lock (changing)
+        {
+            Fabric.Do(() => Fabric.Network.Apply(change));
+            foreach (LinkSpec link in Topology.Whole().Links.Where(change.Affects))
+            {
+                newShapes[link] = shape.ApplyTo(ShapeOf(link));
+            }
+        }
+    }
+
     private void Prepare(int index)
     {
         string name = Topology.Switches[index].Name;
@@ -157,7 +198,8 @@ internal sealed class EmulatedLab : IDisposable
 
     private void SetHostCarriers(List<Link> links)
     {
-        string[] commands = Fabric.Ask(() => links.SelectMany(link => link.Wires).Where(wire => IsHost(wire.From))
+        string[] commands = Fabric.Ask(() => links.SelectMany(link => link.Wires)
+            .Where(wire => HasOwnCable(wire.From))
             .Select(wire =>
                 $"link set dev {interfaces[wire.From]} {(Fabric.Network.HasFailed(wire.Link) ? "down" : "up")}")
             .ToArray());

@@ -23,8 +23,9 @@ internal sealed class PingAll : IDisposable
 
     private readonly EmulatedLab lab;
     private readonly ImmutableArray<HostSpec> hosts;
-    private readonly Dictionary<int, Pinger> pingers = [];
-    private readonly Dictionary<(int From, int Identity), int> unanswered = [];
+    private readonly Dictionary<string, EmulatedHost> local;
+    private readonly Dictionary<(int From, bool IsIPv6), Pinger> pingers = [];
+    private readonly Dictionary<(Pinger Pinger, int Identity), (int From, int To)> unanswered = [];
     private readonly HashSet<(int From, int To)> lost = [];
     private readonly int burst;
     private readonly TimeSpan timeout;
@@ -32,13 +33,14 @@ internal sealed class PingAll : IDisposable
     private PingAll(EmulatedLab lab)
     {
         // Long enough for a second ARP request, and for ARP and the ping to go there and back over the slowest way.
-        ImmutableArray<LinkSpec> links = lab.Topology.Whole().Links;
-        IEnumerable<TimeSpan> slowest = links.Select(link => link.Shape.Delay).OrderDescending()
-            .Take(lab.Topology.Whole().Switches.Length + 1);
+        Topology whole = lab.Topology.Whole();
+        LinkShape[] shapes = [.. whole.Links.Select(lab.ShapeOf)];
+        IEnumerable<TimeSpan> slowest = shapes.Select(shape => shape.Delay + shape.Jitter).OrderDescending()
+            .Take(whole.Switches.Length + whole.Hosts.Count(host => host.PortCount > 1) + 1);
         timeout = TimeSpan.FromSeconds(2) + (4 * slowest.Aggregate(TimeSpan.Zero, (sum, delay) => sum + delay));
-        int? queue = links.Where(link => link.Shape.BitsPerSecond is not null).Min(link => (int?)link.Shape.Queue);
+        int? queue = shapes.Where(shape => shape.BitsPerSecond is not null).Min(shape => (int?)shape.Queue);
         (this.lab, burst) = (lab, Math.Clamp((queue ?? int.MaxValue) / 3, 1, MaxBurst));
-        hosts = lab.Topology.Whole().Hosts;
+        (hosts, local) = (whole.Hosts, lab.Hosts.ToDictionary(host => host.Name));
     }
 
     /// <returns>The pings that were not answered, as places in the whole lab's list of hosts.</returns>
@@ -81,8 +83,9 @@ internal sealed class PingAll : IDisposable
         }
     }
 
-    /// <summary>The controller's host is on a network of its own.</summary>
-    public static bool IsPinged(EmulatedLab lab, HostSpec host) => host.Name != lab.Topology.InBand?.Controller;
+    /// <summary>The controller's host is on a network of its own, and only its own machine knows a lease.</summary>
+    public static bool IsPinged(EmulatedLab lab, HostSpec host) => host.Name != lab.Topology.InBand?.Controller
+        && (host.AllAddresses.Any(IsRoutable) || (!host.DhcpPorts.IsEmpty && lab.Topology.Site is null));
 
     /// <summary>Sends those of the pings that are from this machine's hosts, and returns the lost ones.</summary>
     public static IReadOnlySet<(int From, int To)> RunRound(
@@ -93,12 +96,16 @@ internal sealed class PingAll : IDisposable
         return all.lost;
     }
 
-    /// <summary>Empties the ARP caches of those of the hosts that are on this machine.</summary>
+    /// <summary>Empties the neighbour caches of those of the hosts that are on this machine.</summary>
     public static void Forget(EmulatedLab lab, IEnumerable<int> hosts)
     {
-        foreach ((_, EmulatedHost host) in OnThisMachine(lab, hosts))
+        foreach ((int place, EmulatedHost host) in OnThisMachine(lab, hosts))
         {
             Neighbours.ForgetLearned(host.Namespace);
+            if (lab.Topology.Whole().Hosts[place].FurtherAddresses.Any(own => own.IsIPv6))
+            {
+                host.Namespace.Ip("neighbour flush to ::/0");
+            }
         }
     }
 
@@ -109,28 +116,43 @@ internal sealed class PingAll : IDisposable
         join host in lab.Hosts on lab.Topology.Whole().Hosts[place].Name equals host.Name
         select (place, host);
 
+    private static bool IsRoutable(HostAddress own) => !own.Address.IsIPv6LinkLocal;
+
+    private HostAddress[] AddressesOf(int host) =>
+        [.. hosts[host].AllAddresses.Where(IsRoutable), .. local.GetValueOrDefault(hosts[host].Name)?.Leases ?? []];
+
+    /// <summary>IPv4 if both have it, and an address in one of the sender's subnets before any other.</summary>
+    private HostAddress? TargetOf((int From, int To) ping)
+    {
+        HostAddress[] own = AddressesOf(ping.From);
+        return AddressesOf(ping.To).Where(target => own.Any(source => source.IsIPv6 == target.IsIPv6))
+            .OrderBy(target => (target.IsIPv6, !own.Any(source => source.Subnet.Contains(target.Address))))
+            .FirstOrDefault();
+    }
+
+    private void Send((int From, int To) ping)
+    {
+        if (TargetOf(ping) is { } target && PingerOf(ping.From, target.IsIPv6) is { } pinger
+            && pinger.Send(target.Address) is { } identity)
+        {
+            unanswered[(pinger, identity)] = ping;
+        }
+        else
+        {
+            lost.Add(ping);
+        }
+    }
+
+    private Pinger PingerOf(int host, bool isIPv6) => pingers.GetValueOrDefault((host, isIPv6))
+        ?? (pingers[(host, isIPv6)] = new Pinger(local[hosts[host].Name], isIPv6));
+
     private void Ping((int From, int To)[] pings, CancellationToken stop)
     {
-        int[] newcomers = [.. pings.Select(ping => ping.From).Except(pingers.Keys)];
-        foreach ((int place, EmulatedHost host) in OnThisMachine(lab, newcomers))
-        {
-            pingers[place] = new Pinger(host);
-        }
-
-        foreach ((int From, int To)[] some in pings.Where(ping => pingers.ContainsKey(ping.From)).Chunk(burst))
+        IEnumerable<(int From, int To)> own = pings.Where(ping => local.ContainsKey(hosts[ping.From].Name));
+        foreach ((int From, int To)[] some in own.Chunk(burst))
         {
             int earlier = unanswered.Count;
-            foreach ((int from, int to) in some)
-            {
-                if (pingers[from].Send(hosts[to].Address) is { } identity)
-                {
-                    unanswered[(from, identity)] = to;
-                }
-                else
-                {
-                    lost.Add((from, to));
-                }
-            }
+            Array.ForEach(some, Send);
 
             // On a busy machine the bursts must not pile up in front of the switches.
             lab.Fabric.Do(static () => { });
@@ -138,7 +160,7 @@ internal sealed class PingAll : IDisposable
         }
 
         Collect(0, timeout, stop);
-        lost.UnionWith(unanswered.Select(ping => (ping.Key.From, ping.Value)));
+        lost.UnionWith(unanswered.Values);
         unanswered.Clear();
     }
 
@@ -150,17 +172,17 @@ internal sealed class PingAll : IDisposable
         {
             stop.ThrowIfCancellationRequested();
             isLast = Stopwatch.GetElapsedTime(start) >= time;
-            Dictionary<Socket, int> waiting = unanswered.Keys.Select(ping => ping.From).Distinct()
-                .ToDictionary(host => pingers[host].Socket);
+            Dictionary<Socket, Pinger> waiting = unanswered.Keys.Select(ping => ping.Pinger).Distinct()
+                .ToDictionary(pinger => pinger.Socket);
             List<Socket> ready = [.. waiting.Keys];
             Socket.Select(ready, null, null, isLast ? TimeSpan.Zero : BurstPause);
-            foreach (int host in ready.Select(socket => waiting[socket]))
+            foreach (Pinger pinger in ready.Select(socket => waiting[socket]))
             {
                 do
                 {
-                    _ = pingers[host].ReadReply() is { } identity && unanswered.Remove((host, identity));
+                    _ = pinger.ReadReply() is { } identity && unanswered.Remove((pinger, identity));
                 }
-                while (pingers[host].Socket.Available > 0);
+                while (pinger.Socket.Available > 0);
             }
         }
     }

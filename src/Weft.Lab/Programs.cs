@@ -55,8 +55,8 @@ internal static class Programs
     public static void Ip(this NetworkNamespace space, params string[] lines) =>
         Run(space, ["ip", "-batch", "-"], string.Join('\n', lines) + '\n');
 
-    /// <summary>Changes a setting under /proc/sys/net, if this kernel has it and lets it be changed.</summary>
-    public static void Tune(this NetworkNamespace space, string setting, string value) => space.Enter(() =>
+    /// <summary>Changes a setting under /proc/sys/net, unless this kernel lacks it or refuses.</summary>
+    public static bool Tune(this NetworkNamespace space, string setting, string value) => space.Enter(() =>
     {
         try
         {

@@ -1,9 +1,10 @@
+using Weft.Network.Topologies;
 using Weft.Switch;
 
 namespace Weft.Network;
 
 /// <summary>
-/// Where frames enter and leave the network: a host's one interface. A switch's frames wait for a link in its own
+/// Where frames enter and leave the network: an interface of a host. A switch's frames wait for a link in its own
 /// egress queues, where its program sees them, and a host's wait here.
 /// </summary>
 internal abstract class HostNode(Clock clock) : Node
@@ -28,6 +29,14 @@ internal abstract class HostNode(Clock clock) : Node
     {
         waiting.Clear();
         OnWireIdle();
+    }
+
+    public sealed override void WireReshaped(int port, LinkShape before, Func<long, long> retime)
+    {
+        for (int left = waiting.Count; left > 0; left--)
+        {
+            waiting.Enqueue(retime(waiting.Dequeue()));
+        }
     }
 
     /// <summary>False if the frame is lost at once, because it does not fit the link or its queue is full.</summary>

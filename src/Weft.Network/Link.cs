@@ -5,20 +5,23 @@ namespace Weft.Network;
 /// <summary>A link of a running network: a wire in each direction.</summary>
 internal sealed class Link
 {
-    /// <summary>That of a link to a host.</summary>
+    /// <summary>The usual one of a link to a host.</summary>
     public const int EthernetMtu = 1500;
 
-    /// <summary>That of a link between switches: room for any headers, and within what VXLAN carries.</summary>
+    /// <summary>The usual one between switches, and the largest: within what VXLAN carries.</summary>
     public const int TrunkMtu = 65_000;
 
     /// <param name="lay">Makes the wire from one end to the other.</param>
     public Link(LinkSpec spec, bool hasHost, Func<Link, LinkEnd, LinkEnd, Wire> lay)
     {
-        (Spec, Mtu) = (spec, spec.Mtu ?? (hasHost ? EthernetMtu : TrunkMtu));
+        (Spec, FirstShape, Mtu) = (spec, spec.Shape, spec.Mtu ?? (hasHost ? EthernetMtu : TrunkMtu));
         (FromA, FromB) = (lay(this, spec.A, spec.B), lay(this, spec.B, spec.A));
     }
 
-    public LinkSpec Spec { get; }
+    /// <summary>With the shape that it has now.</summary>
+    public LinkSpec Spec { get; set; }
+
+    public LinkShape FirstShape { get; }
 
     public int Mtu { get; }
 

@@ -13,6 +13,9 @@ internal abstract class NetworkModel(Topology topology, NetworkOptions options)
     private readonly Dictionary<string, SwitchNode> switches = [];
     private readonly Dictionary<LinkEnd, HostNode> hosts = [];
 
+    /// <summary>The ends of links that are on other machines.</summary>
+    private readonly HashSet<LinkEnd> farEnds = [.. (topology.Site?.Tunnels ?? []).Select(tunnel => tunnel.Far)];
+
     /// <summary>By name, since a switch at a link's far end may be on another machine.</summary>
     private readonly HashSet<string> failedSwitches = [];
 
@@ -40,9 +43,15 @@ internal abstract class NetworkModel(Topology topology, NetworkOptions options)
 
     public SwitchNode Switch(string name) => switches[name];
 
-    /// <summary>Takes links or a switch down, or brings them back.</summary>
+    /// <summary>Takes links or a switch down, brings them back, or gives links a new shape.</summary>
     public void Apply(ScheduledChange change)
     {
+        if (change.Shape is { } shape)
+        {
+            Links.Where(link => change.Affects(link.Spec)).ToList().ForEach(link => Reshape(link, shape));
+            return;
+        }
+
         if (change.Other is null)
         {
             SetSwitch(change);
@@ -66,14 +75,15 @@ internal abstract class NetworkModel(Topology topology, NetworkOptions options)
         link.FromB.SetUp(works);
     }
 
-    /// <summary>A host, which is its port 0, or the end of a link that leaves this machine.</summary>
+    /// <summary>A host's port, an existing interface, or the end of a link that leaves this machine.</summary>
     protected HostNode HostAt(LinkEnd end) => hosts[end];
 
     /// <summary>Makes the nodes and links. The order of the random draws is part of what a seed means.</summary>
-    /// <param name="createFarEnd">For the end of a link at a node that is on another machine.</param>
+    /// <param name="createHost">For each port of a host, in order.</param>
+    /// <param name="createOuterEnd">For an existing interface, or a link's end on another machine.</param>
     protected void Build(
-        Func<SwitchSpec, SwitchNode> createSwitch, Func<HostSpec, SeededRandom, HostNode> createHost,
-        Func<LinkEnd, HostNode>? createFarEnd = null)
+        Func<SwitchSpec, SwitchNode> createSwitch, Func<HostSpec, int, SeededRandom, HostNode> createHost,
+        Func<LinkEnd, HostNode> createOuterEnd)
     {
         SeededRandom random = new(Options.Seed);
         foreach (SwitchSpec spec in Topology.Switches)
@@ -83,18 +93,21 @@ internal abstract class NetworkModel(Topology topology, NetworkOptions options)
 
         foreach (HostSpec spec in Topology.Hosts)
         {
-            hosts[new LinkEnd(spec.Name, 0)] = createHost(spec, new SeededRandom(random.Next()));
+            for (int port = 0; port < spec.PortCount; port++)
+            {
+                hosts[new LinkEnd(spec.Name, port)] = createHost(spec, port, new SeededRandom(random.Next()));
+            }
         }
 
-        HashSet<LinkEnd> farEnds = [.. (Topology.Site?.Tunnels ?? []).Select(tunnel => tunnel.Far)];
-        foreach (LinkEnd end in farEnds)
+        HashSet<LinkEnd> outerEnds = [.. farEnds, .. Topology.Interfaces.Select(spec => new LinkEnd(spec.Name, 0))];
+        foreach (LinkEnd end in outerEnds)
         {
-            hosts[end] = createFarEnd!(end);
+            hosts[end] = createOuterEnd(end);
         }
 
         Links = [.. Topology.Links.Select(spec => new Link(spec, IsHost(spec.A) || IsHost(spec.B), Lay))];
 
-        bool IsHost(LinkEnd end) => hosts.ContainsKey(end) && !farEnds.Contains(end);
+        bool IsHost(LinkEnd end) => hosts.ContainsKey(end) && !outerEnds.Contains(end);
 
         (LinkEnd, Node) NodeAt(LinkEnd end) => (end, switches.GetValueOrDefault(end.Node) ?? (Node)hosts[end]);
 
@@ -105,6 +118,15 @@ internal abstract class NetworkModel(Topology topology, NetworkOptions options)
             Wire wire = new(link, NodeAt(from), NodeAt(to), shape, this, new SeededRandom(random.Next()));
             wire.Sender.Plug(from.Port, wire);
             return wire;
+        }
+    }
+
+    private void Reshape(Link link, ShapeChange change)
+    {
+        link.Spec = link.Spec with { Shape = change.ApplyTo(link.Spec.Shape) };
+        foreach (Wire wire in link.Wires.Where(wire => !farEnds.Contains(wire.From)))
+        {
+            wire.Reshape(link.Spec.Shape);
         }
     }
 

@@ -1,3 +1,4 @@
+using Weft.Network.Topologies;
 using Weft.Switch;
 
 namespace Weft.Network;
@@ -18,4 +19,8 @@ internal abstract class Node
 
     /// <summary>The port's wire has finished sending, or has gone down or come up.</summary>
     public abstract void WireChanged(int port);
+
+    /// <summary>The port's wire has a new shape.</summary>
+    /// <param name="retime">Turns a time at which something would have been sent into that at the new rate.</param>
+    public abstract void WireReshaped(int port, LinkShape before, Func<long, long> retime);
 }

@@ -1,6 +1,9 @@
 using System.Diagnostics.CodeAnalysis;
 using Weft.IO;
 using Weft.Model;
+using Weft.Network.Topologies;
+using Weft.OpenFlow;
+using Weft.Protocols.InBand;
 using Weft.Switch;
 
 namespace Weft.Network;
@@ -72,6 +75,7 @@ internal sealed class SwitchNode : Node
         foreach (Port port in Driven.Ports.All)
         {
             port.Mtu = wires[port.Number]!.Link.Mtu;
+            FollowQueue(port.Number, wires[port.Number]!.Link.FirstShape);
             WireChanged(port.Number);
         }
 
@@ -110,6 +114,8 @@ internal sealed class SwitchNode : Node
         }
     }
 
+    public override void WireReshaped(int port, LinkShape before, Func<long, long> retime) => FollowQueue(port, before);
+
     /// <summary>Lets the switch do what is due.</summary>
     public void Advance()
     {
@@ -134,6 +140,18 @@ internal sealed class SwitchNode : Node
         drops.Add(device.Drops);
         MakeDue();
         return device;
+    }
+
+    /// <summary>A depth that a command has set stays, unless the link's queue is new.</summary>
+    private void FollowQueue(int port, LinkShape before)
+    {
+        LinkShape shape = wires[port]!.Shape;
+        if (shape.Queue != before.Queue || (before.BitsPerSecond is null && shape.BitsPerSecond is not null))
+        {
+            Device device = (Driven as InBandLayer)?.Above ?? Driven;
+            (device as P4Device)?.Queues.SetDepth(shape.Queue, port);
+            (device as OpenFlowSwitch)?.Datapath.Ports[(uint)port]!.QueueDepth = shape.Queue;
+        }
     }
 
     private void Send(int port, ReadOnlySpan<byte> frame)

@@ -15,11 +15,15 @@ internal sealed class Wire
     private readonly Queue<(long Arrival, byte[] Buffer, int End)> inFlight = new();
     private readonly long[] losses = new long[Enum.GetValues<LossReason>().Length];
     private readonly Alarm alarm;
-    private readonly long delay, leastLatency;
-    private readonly double nanosecondsPerByte, loss;
+    private readonly long leastLatency;
+    private long delay, jitter;
+    private double nanosecondsPerByte, loss;
 
     /// <summary>The receiver, if it is a host and the wire takes no time. It then gets frames without a copy.</summary>
-    private readonly HostNode? directHost;
+    private HostNode? directHost;
+
+    /// <summary>Whether it could be direct, once the frames from before a change of shape have arrived.</summary>
+    private bool isDraining;
 
     /// <summary>Of the first frame in flight.</summary>
     private long nextArrival = Device.Never;
@@ -31,9 +35,8 @@ internal sealed class Wire
         (Link, (From, Sender), (To, Receiver), Shape, this.random) = (link, from, to, shape, random);
         (clock, frames, leastLatency) = (network.Clock, network.Options.Frames, network.Options.LeastLatency);
         alarm = new Alarm(clock, Advance);
-        (delay, loss) = (Clock.Nanoseconds(shape.Delay), shape.Loss);
-        nanosecondsPerByte = shape.BitsPerSecond is { } rate ? 8.0 * Clock.Second / rate : 0;
-        directHost = (delay, leastLatency, nanosecondsPerByte) is (0, 0, 0) ? Receiver as HostNode : null;
+        ReadShape();
+        ChooseDelivery();
         IsUp = Sender.HasCarrier && Receiver.HasCarrier;
     }
 
@@ -59,7 +62,7 @@ internal sealed class Wire
 
     public Node Receiver { get; }
 
-    public LinkShape Shape { get; }
+    public LinkShape Shape { get; private set; }
 
     public bool IsUp { get; private set; }
 
@@ -102,9 +105,11 @@ internal sealed class Wire
         }
         else if (frames.Copy(frame) is { } buffer)
         {
-            long arrival = Math.Max(FreeAt + delay, now + leastLatency);
+            long arrival = Math.Max(FreeAt + (jitter == 0 ? delay : DrawDelay()), now + leastLatency);
             inFlight.Enqueue((arrival, buffer, Device.Headroom + frame.Length));
-            nextArrival = Math.Min(nextArrival, arrival);
+
+            // A frame that is due before the one ahead of it waits for that.
+            nextArrival = inFlight.Count == 1 ? arrival : nextArrival;
         }
         else
         {
@@ -143,6 +148,45 @@ internal sealed class Wire
         Lost?.Invoke(reason, frame);
     }
 
+    /// <summary>Loses no frame and keeps their order. What is still to be sent goes at the new rate.</summary>
+    public void Reshape(LinkShape shape)
+    {
+        (LinkShape before, long oldDelay, double oldPace, long now) = (Shape, delay, nanosecondsPerByte, clock.Now);
+        Shape = shape;
+        ReadShape();
+        for (int left = inFlight.Count; left > 0; left--)
+        {
+            (long arrival, byte[] buffer, int end) = inFlight.Dequeue();
+            long sent = Math.Min(arrival - oldDelay, FreeAt);
+            arrival = sent > now
+                ? Retime(sent) + (arrival - oldDelay - sent) + delay
+                : Math.Min(arrival, now + delay + jitter + leastLatency);
+            inFlight.Enqueue((arrival, buffer, end));
+        }
+
+        (FreeAt, nextArrival) = (Retime(FreeAt), inFlight.Count > 0 ? inFlight.Peek().Arrival : Device.Never);
+        Sender.WireReshaped(From.Port, before, Retime);
+        ChooseDelivery();
+        SetAlarm();
+
+        long Retime(long time) => time <= now ? time : now + (long)((time - now) * (nanosecondsPerByte / oldPace));
+    }
+
+    private void ReadShape()
+    {
+        (delay, jitter, loss) = (Clock.Nanoseconds(Shape.Delay), Clock.Nanoseconds(Shape.Jitter), Shape.Loss);
+        nanosecondsPerByte = Shape.BitsPerSecond is { } rate ? 8.0 * Clock.Second / rate : 0;
+    }
+
+    private void ChooseDelivery()
+    {
+        HostNode? host = delay + jitter + leastLatency == 0 && nanosecondsPerByte == 0 ? Receiver as HostNode : null;
+        isDraining = host is not null && (IsBusy || inFlight.Count > 0);
+        directHost = isDraining ? null : host;
+    }
+
+    private long DrawDelay() => Math.Max(0, delay - jitter + (long)random.Below((2 * (ulong)jitter) + 1));
+
     private void Advance()
     {
         if (IsBusy && FreeAt <= clock.Now)
@@ -158,6 +202,11 @@ internal sealed class Wire
             Delivered?.Invoke(To.Port, buffer.AsSpan(Device.Headroom..end));
             Receiver.Receive(To.Port, buffer.AsSpan(0, end));
             frames.Return(buffer);
+        }
+
+        if (isDraining)
+        {
+            ChooseDelivery();
         }
 
         SetAlarm();

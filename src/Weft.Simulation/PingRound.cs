@@ -46,7 +46,8 @@ internal sealed class PingRound
         }
 
         HostSpec[][] islands =
-            [.. topology.Hosts.GroupBy(host => RootOf(host.Name)).Select(island => island.ToArray())];
+            [.. topology.Hosts.Where(host => host.HasAddress).GroupBy(host => RootOf(host.Name))
+                .Select(island => island.ToArray())];
         long count = islands.Sum(PairsIn);
         SeededRandom random = new(seed);
         List<long> chosen = [.. count <= most ? Enumerable.Range(0, (int)count).Select(index => (long)index)

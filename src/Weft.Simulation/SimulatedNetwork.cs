@@ -1,3 +1,4 @@
+using System.Net;
 using Weft.IO;
 using Weft.Model;
 using Weft.Network;
@@ -21,16 +22,44 @@ internal sealed class SimulatedNetwork : NetworkModel
     {
         Build(
             spec => new SwitchNode(Clock, _ => factory.CreateDevice(topology, spec, seed)),
-            (spec, random) => new SimulatedHost(Clock, spec, random, arpCacheTime ?? ArpCache.DefaultTime));
+            (spec, port, random) =>
+                new SimulatedHost(Clock, PortOf(spec, port), random, arpCacheTime ?? ArpCache.DefaultTime),
+            _ => new DeadEnd(Clock));
+        foreach (HostSpec spec in topology.Hosts)
+        {
+            SimulatedHost[] ports = [.. Enumerable.Range(0, spec.PortCount).Select(port => Host(spec.Name, port))];
+            Array.ForEach(ports, port => port.Join(spec, ports));
+        }
+
         foreach (ScheduledChange change in topology.Events)
         {
             Clock.At(Clock.Nanoseconds(change.At), () => Apply(change));
         }
     }
 
-    public SimulatedHost Host(string name) => (SimulatedHost)HostAt(new LinkEnd(name, 0));
+    public SimulatedHost Host(string name) => Host(name, 0);
+
+    public SimulatedHost Host(string name, int port) => (SimulatedHost)HostAt(new LinkEnd(name, port));
+
+    /// <summary>The host as it would be if this port were its first.</summary>
+    private static HostSpec PortOf(HostSpec spec, int port)
+    {
+        HostAddress own = spec.AllAddresses.FirstOrDefault(own => own.Port == port && !own.IsIPv6)
+            ?? new HostAddress(port, IPAddress.Any, 0);
+        return port == 0
+            ? spec
+            : spec with { Mac = spec.MacOf(port), Address = own.Address, PrefixLength = own.PrefixLength };
+    }
 
     /// <summary>Losing the frames instead, as a lab does, would falsify the results.</summary>
     private static void GiveUp() => throw new InputException(
         $"more than {MaxFramesInFlight:N0} frames are on the links at once; do the switches flood round a loop?");
+
+    /// <summary>Stands for an interface of the machine.</summary>
+    private sealed class DeadEnd(Clock clock) : HostNode(clock)
+    {
+        public override void Receive(ReadOnlySpan<byte> frame)
+        {
+        }
+    }
 }

@@ -52,6 +52,12 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
                 $"{topology.Name} has no host '{name}'; {Item.Hint(name, topology.Hosts.Select(host => host.Name))}");
         }
 
+        if (traffic.SelectMany(each => new[] { each.From, each.To }).Select(each => network.Host(each))
+            .FirstOrDefault(host => !host.Spec.HasAddress) is { Spec: HostSpec bare })
+        {
+            throw bare.Place.Error($"{bare.Name} needs a fixed IPv4 address on eth0 for simulated traffic");
+        }
+
         List<PcapWriter> captures = folder is null ? [] : Capture(folder);
         try
         {
@@ -144,7 +150,7 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
         IEnumerable<(long Time, string Text)> changes = topology.Events.Select(change => (
             Clock.Nanoseconds(change.At),
             $"{(change.Other is null ? change.Node : $"link {change.Node} {change.Other}")} "
-            + $"{(change.IsUp ? "comes up" : "goes down")}"));
+            + (change.Shape is { } shape ? $"gets {shape}" : change.IsUp ? "comes up" : "goes down")));
         foreach ((long time, string text) in rounds.Select(round => (Time: round.Start, Describe(round)))
             .Concat(changes).OrderBy(line => line.Item1))
         {

@@ -8,8 +8,8 @@ internal sealed class TopologyArguments
 {
     private readonly Argument<string> topology = new("TOPOLOGY")
     {
-        Description =
-            "YAML, a tutorial's topology.json, GraphML or GML, or the name of a lab that ships, such as 'spine-leaf'.",
+        Description = "YAML or JSON, a tutorial's topology.json, GraphML or GML, or the name of a lab that ships, "
+            + "such as 'spine-leaf'.",
     };
 
     private readonly SwitchKindFlags kind;

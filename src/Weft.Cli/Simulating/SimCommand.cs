@@ -111,7 +111,7 @@ internal sealed class SimCommand : Command
                 throw new InputException($"{path} is a study, whose 'routing' says whether it has a controller");
             }
 
-            WarnOfCommands(study.Points.Select(point => point.Topology));
+            WarnOfUnmodelled(study.Points.Select(point => point.Topology));
             studies.Run(parsed, study, parsed.GetValue(folder) ?? $"{study.Name}-results", factory);
             return;
         }
@@ -124,7 +124,7 @@ internal sealed class SimCommand : Command
         Topology topology = kind.Apply(parsed, TopologyFiles.Load(path));
         long time = Clock.Nanoseconds(Quantity(duration, parsed.GetValue(duration) ?? "10s").Duration());
         ulong chosen = (ulong)(parsed.GetValue(seed) ?? 1);
-        WarnOfCommands([topology]);
+        WarnOfUnmodelled([topology]);
         if (topology.InBand is not null)
         {
             Console.Error.WriteLine("weft: the simulator leaves 'in-band' aside; 'weft lab up' runs Amaru");
@@ -142,13 +142,7 @@ internal sealed class SimCommand : Command
 
         Console.Write(report);
 
-        static void WarnOfCommands(IEnumerable<Topology> topologies)
-        {
-            if (topologies.SelectMany(each => each.Hosts).SelectMany(host => host.Commands)
-                .FirstOrDefault() is { } script)
-            {
-                Console.Error.WriteLine($"warning: {script.Place}: simulated hosts run no shell commands");
-            }
-        }
+        static void WarnOfUnmodelled(IEnumerable<Topology> topologies) =>
+            Unmodelled.In(topologies).ToList().ForEach(warning => Console.Error.WriteLine($"warning: {warning}"));
     }
 }

@@ -29,8 +29,8 @@ internal sealed class LabNetwork : NetworkModel
         AddPanel();
         Build(
             spec => new SwitchNode(Clock, node => Start(node, createSwitch(spec)), Post),
-            (spec, _) => Plug(new LinkEnd(spec.Name, 0), isPresent: true),
-            far => Plug(far, isPresent: false));
+            (spec, port, _) => Plug(new LinkEnd(spec.Name, port), isPresent: true),
+            outer => Plug(outer, isPresent: topology.Site?.Holds(outer.Node) ?? true));
 
         HostPanel AddPanel()
         {

@@ -111,8 +111,9 @@ internal sealed class PeerTransport : IDisposable
     {
         IEnumerable<string> facts =
         [
-            .. site.Whole.Links.Select(link => $"{link.A} {link.B} {link.Shape}"),
-            .. site.Whole.Hosts.Select(host => $"{host.Name} {host.Address} {host.Mac}"),
+            .. site.Whole.Links.Select(link => $"{link.A} {link.B} {link.Shape}{link.Mtu}"),
+            .. site.Whole.Hosts.Select(host =>
+                $"{host.Name} {host.Address} {host.Mac}{string.Join(' ', host.FurtherAddresses)}"),
             .. site.Whole.Switches.Select(spec => $"{spec.Name} {site.Placement.Homes[spec.Name].Name}"),
             .. site.Placement.Machines.Select(machine => $"{machine.Name} {machine.Address}"),
         ];

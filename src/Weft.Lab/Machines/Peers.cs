@@ -25,6 +25,8 @@ internal sealed class Peers(
     /// <summary>What is down in the whole lab: the name of a switch, or those of a link's ends in order.</summary>
     private readonly HashSet<string> failures = [];
 
+    private readonly SharedShapes shapes = new();
+
     private readonly Lock changing = new(), pinging = new();
 
     public MachineSpec[] Absent
@@ -38,13 +40,14 @@ internal sealed class Peers(
         }
     }
 
-    private string[] Failures
+    /// <summary>What a machine that joins must be told.</summary>
+    private string[] Changes
     {
         get
         {
             lock (changing)
             {
-                return [.. failures];
+                return [.. failures, .. shapes.Records];
             }
         }
     }
@@ -68,13 +71,18 @@ internal sealed class Peers(
         }
     }
 
-    /// <summary>Makes a change on all machines that are up. The others learn of a failure as they join.</summary>
+    /// <summary>Makes a change on all machines that are up. The others learn of it as they join.</summary>
     public void Apply(ScheduledChange change)
     {
         string subject = string.Join(' ', new[] { change.Node, change.Other }.OfType<string>().Order());
-        string[] request = change.Failure == SwitchFailure.Restart ? ["down", subject, "restart"]
+        string[] request = change.Shape is { } shape ? ["reshape", Reshape(subject, shape)]
+            : change.Failure == SwitchFailure.Restart ? ["down", subject, "restart"]
             : [change.IsUp ? "up" : "down", subject];
-        Change(subject, change.IsUp, change.Failure);
+        if (change.Shape is null)
+        {
+            Change(subject, change.IsUp, change.Failure);
+        }
+
         foreach (MachineSpec other in site.Others.Except(Absent))
         {
             try
@@ -150,7 +158,7 @@ internal sealed class Peers(
         switch (request)
         {
             case ["join", .. string[] theirs] when from != site.Machine:
-                Stay(call, from, theirs, onJoined: () => call.Answer(Failures));
+                Stay(call, from, theirs, onJoined: () => call.Answer(Changes));
                 break;
             case ["up" or "down", string subject]:
                 Change(subject, request[0] == "up");
@@ -158,6 +166,10 @@ internal sealed class Peers(
                 break;
             case ["down", string subject, "restart"]:
                 Change(subject, isUp: false, SwitchFailure.Restart);
+                call.Answer();
+                break;
+            case ["reshape", string record]:
+                Reshape(record);
                 call.Answer();
                 break;
             case ["turn"]:
@@ -188,7 +200,7 @@ internal sealed class Peers(
             {
                 if (Absent.Contains(other))
                 {
-                    using PeerCall call = transport.Dial(other, ["join", .. Failures]);
+                    using PeerCall call = transport.Dial(other, ["join", .. Changes]);
                     Stay(call, other, call.AwaitAnswer(), onJoined: () => tried.TrySetResult());
                 }
             }
@@ -209,9 +221,14 @@ internal sealed class Peers(
     }
 
     /// <summary>Keeps the links to a machine up for as long as a call lasts. What either has cut, stays cut.</summary>
-    private void Stay(PeerCall call, MachineSpec other, string[] theirFailures, Action onJoined)
+    private void Stay(PeerCall call, MachineSpec other, string[] theirChanges, Action onJoined)
     {
-        Array.ForEach(theirFailures, subject => Change(subject, isUp: false));
+        foreach (string change in theirChanges)
+        {
+            Action<string> take = SharedShapes.IsRecord(change) ? Reshape : subject => Change(subject, isUp: false);
+            take(change);
+        }
+
         Count(other, +1, call.PathMtu);
         try
         {
@@ -235,7 +252,7 @@ internal sealed class Peers(
             }
 
             lab.SetPresent(other, isPresent);
-            int needed = (site.Placement.HostMtu ?? Ethernet.Mtu) + Ethernet.HeaderBytes + Vxlan.Overhead;
+            int needed = LargestHostMtu() + Ethernet.HeaderBytes + Vxlan.Overhead;
             notice(isPresent
                 ? $"machine {other.Name} has joined" + (pathMtu < needed
                     ? $"; full frames go to it in fragments, since the path's MTU is {pathMtu} and not {needed}"
@@ -244,14 +261,42 @@ internal sealed class Peers(
         }
     }
 
+    private int LargestHostMtu()
+    {
+        HashSet<string> hosts = [.. site.Whole.Hosts.Select(host => host.Name)];
+        int usual = site.Placement.HostMtu ?? Ethernet.Mtu;
+        return site.Whole.Links.Where(link => hosts.Contains(link.A.Node) || hosts.Contains(link.B.Node))
+            .Select(link => link.Mtu ?? usual).DefaultIfEmpty(usual).Max();
+    }
+
+    private string[] NamesIn(string subject) =>
+        subject.Split(' ') is { Length: <= 2 } names && names.All(site.Placement.Homes.ContainsKey)
+            ? names
+            : throw new InputException("a machine names a node that the lab does not have");
+
+    /// <summary>Changes links here, and gives the record for the other machines.</summary>
+    private string Reshape(string subject, ShapeChange change)
+    {
+        lock (changing)
+        {
+            string record = shapes.RecordOf(subject, change);
+            Reshape(record);
+            return record;
+        }
+    }
+
+    private void Reshape(string record)
+    {
+        lock (changing)
+        {
+            shapes.Take(record, (subject, change) =>
+                lab.Apply(ScheduledChange.Reshaping(NamesIn(subject)[0], NamesIn(subject)[^1], change)));
+        }
+    }
+
     private void Change(string subject, bool isUp, SwitchFailure? failure = null)
     {
-        string[] names = subject.Split(' ');
-        if (names.Length > 2 || !names.All(site.Placement.Homes.ContainsKey))
-        {
-            throw new InputException("a machine names a node that the lab does not have");
-        }
-
+        string[] names = NamesIn(subject);
         lock (changing)
         {
             lab.Apply(new(default, names[0], names.ElementAtOrDefault(1), isUp, default) { Failure = failure });

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Weft.IO;
+using Weft.Lab.Hosts;
 using Weft.Model;
 using Weft.Network.Topologies;
 using Weft.Ports.Linux;
@@ -14,25 +15,30 @@ internal sealed class HostShell : IDisposable
     /// </summary>
     private const string MarkVariable = "WEFT_LAB_MARK";
 
-    /// <summary>Gives the command the hosts' names and its own /sys/class/net, where Linux lets it.</summary>
+    /// <summary>Gives the command the host's files in /etc and its own /sys/class/net, where Linux lets it.</summary>
     private const string Furnish = """
-        mount -n --bind "$1" /etc/hosts 2>/dev/null; mount -n -t sysfs sysfs /sys 2>/dev/null; shift; exec "$@"
+        for file in hosts hostname resolv.conf; do
+            [ ! -e /etc/$file ] || mount -n --bind "$1/$file" /etc/$file 2>/dev/null ||
+                echo "weft: warning: $0 shares the machine's /etc/$file, since Linux refuses to mount its own" >&2
+        done
+        mount -n -t sysfs sysfs /sys 2>/dev/null; shift; exec "$@"
         """;
 
     private static readonly TimeSpan StartTimeout = TimeSpan.FromSeconds(30), EndTimeout = TimeSpan.FromSeconds(1);
 
+    /// <summary>A server may first probe for two seconds whether the address is free.</summary>
+    private static readonly TimeSpan LeaseTimeout = TimeSpan.FromSeconds(10);
+
     private readonly string mark = Guid.NewGuid().ToString("N");
     private readonly EmulatedLab lab;
     private readonly LabFolder folder;
+    private readonly HostIdentities identities;
+    private readonly List<DhcpClient> dhcpClients = [];
 
     public HostShell(EmulatedLab lab, LabFolder folder)
     {
-        (this.lab, this.folder) = (lab, folder);
+        (this.lab, this.folder, identities) = (lab, folder, new HostIdentities(lab.Topology, folder.HostsFolder));
         File.WriteAllText(folder.MarkFile, mark);
-        File.WriteAllLines(folder.HostsFile, [
-            .. lab.Topology.Whole().Hosts.Select(host => $"{host.Address} {host.Name}"),
-            .. lab.Topology.InBand?.Addressed.Select(each => $"{each.Address.Address} {each.Name}") ?? [],
-            .. File.Exists("/etc/hosts") ? File.ReadAllLines("/etc/hosts") : []]);
     }
 
     /// <summary>Asks them to end, and kills those that do not.</summary>
@@ -60,21 +66,60 @@ internal sealed class HostShell : IDisposable
         Prefix(host.Name, host.Namespace, userNamespace);
 
     /// <inheritdoc cref="Prefix(EmulatedHost, string?)"/>
-    public string[] Prefix(string name, NetworkNamespace space, string? userNamespace) =>
-    [
-        "env", $"{MarkVariable}={mark}", $"WEFT_HOST={name}", "nsenter", $"--net={space.Path}",
-        .. userNamespace == ThisProcess.UserNamespace
-            ? Array.Empty<string>()
-            : [$"--user=/proc/{Environment.ProcessId}/ns/user", "--preserve-credentials"],
-        "unshare", "--mount", "sh", "-c", Furnish, name, folder.HostsFile,
-    ];
+    public string[] Prefix(string name, NetworkNamespace space, string? userNamespace)
+    {
+        (string uts, string files) = identities.Of(name);
+        return
+        [
+            "env", $"{MarkVariable}={mark}", $"WEFT_HOST={name}", "nsenter", $"--net={space.Path}", $"--uts={uts}",
+            .. userNamespace == ThisProcess.UserNamespace
+                ? Array.Empty<string>()
+                : [$"--user=/proc/{Environment.ProcessId}/ns/user", "--preserve-credentials"],
+            "unshare", "--mount", "sh", "-c", Furnish, name, files,
+        ];
+    }
 
     /// <summary>
-    /// Runs the commands that the topology gives its hosts. The tutorials go on after one that fails.
+    /// Runs the commands that the topology gives its hosts. Those that use DHCP come last, once they have their leases,
+    /// since another's command may start the server.
     /// </summary>
     public void RunStartCommands(Action<string> notice, CancellationToken stop)
     {
-        foreach ((HostSpec spec, EmulatedHost host) in lab.Topology.Hosts.Zip(lab.Hosts))
+        ILookup<bool, (HostSpec Spec, EmulatedHost Host)> byDhcp =
+            lab.Topology.Hosts.Zip(lab.Hosts).ToLookup(each => !each.First.DhcpPorts.IsEmpty);
+        RunCommands(byDhcp[false], notice, stop);
+        foreach ((HostSpec spec, EmulatedHost host) in byDhcp[true])
+        {
+            string[] prefix = Prefix(host, ThisProcess.UserNamespace);
+            dhcpClients.AddRange(
+                spec.DhcpPorts.Select(port => new DhcpClient(spec, host, port, prefix, identities, notice)));
+        }
+
+        Task.WhenAll(dhcpClients.Select(client => client.Bound)).Wait(LeaseTimeout, stop);
+        foreach (DhcpClient client in dhcpClients.Where(client => !client.Bound.IsCompleted))
+        {
+            notice($"warning: no DHCP server has answered {client.Subject} in {LeaseTimeout.TotalSeconds} s; "
+                + "it goes on asking");
+        }
+
+        RunCommands(byDhcp[true], notice, stop);
+    }
+
+    /// <summary>In an existing namespace, only what the lab has started there is ended.</summary>
+    public void Dispose()
+    {
+        EndProcesses(mark, [.. lab.Hosts.Where((_, index) => lab.Topology.Hosts[index].Namespace is null)
+            .Select(host => host.Namespace)
+            .Concat(lab.ControlNetwork?.Namespaces ?? []).Select(space => space.Identity)]);
+        dhcpClients.ForEach(client => client.Dispose());
+        identities.Dispose();
+    }
+
+    /// <summary>The tutorials go on after a command that fails.</summary>
+    private void RunCommands(
+        IEnumerable<(HostSpec Spec, EmulatedHost Host)> hosts, Action<string> notice, CancellationToken stop)
+    {
+        foreach ((HostSpec spec, EmulatedHost host) in hosts)
         {
             foreach (Script command in spec.Commands)
             {
@@ -86,9 +131,6 @@ internal sealed class HostShell : IDisposable
             }
         }
     }
-
-    public void Dispose() => EndProcesses(mark, [.. lab.Hosts.Select(host => host.Namespace)
-        .Concat(lab.ControlNetwork?.Namespaces ?? []).Select(space => space.Identity)]);
 
     /// <summary>Its output goes to a file, since what it leaves in the background would hold a pipe open.</summary>
     private string? Run(EmulatedHost host, string command, CancellationToken stop)

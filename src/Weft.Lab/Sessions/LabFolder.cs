@@ -42,8 +42,8 @@ internal sealed class LabFolder
     /// <summary>What the lab has to say once it has no terminal, and what hosts' commands print.</summary>
     public string Log => PathOf("log");
 
-    /// <summary>The hosts' /etc/hosts.</summary>
-    public string HostsFile => PathOf("hosts");
+    /// <summary>Has a folder for each host, with its own files of /etc.</summary>
+    public string HostsFolder => PathOf("hosts");
 
     /// <summary>Holds the text that marks the lab's processes.</summary>
     public string MarkFile => PathOf("mark");

@@ -32,7 +32,7 @@ internal static class Inventories
             Name = topology.Name,
             ShippedPrograms = [.. ProgramFiles.ShippedNames],
             Switches = [.. topology.Switches.Select(Describe).Where(known => specs.ContainsKey(known.Name))],
-            Hosts = [.. topology.Hosts.Select(
+            Hosts = [.. topology.Hosts.Where(host => host.HasAddress).Select(
                 host => new KnownHost(host.Name, host.Label, new(host.Mac), host.Address, PlaceOf(host)))],
         };
 
@@ -48,7 +48,8 @@ internal static class Inventories
         };
 
         PortId? PlaceOf(HostSpec host) =>
-            cables[host.Name].FirstOrDefault().Far is { Node: { } name } far && specs.ContainsKey(name)
+            cables[host.Name].FirstOrDefault(cable => cable.Port == 0).Far is { Node: { } name } far
+                && specs.ContainsKey(name)
                 ? new(name, far.Port)
                 : null;
     }

@@ -44,6 +44,11 @@ internal sealed record InBandPlan(string Controller, IReadOnlyDictionary<string,
         Item named = fields.Require("controller");
         HostSpec controller = topology.Hosts.FirstOrDefault(host => host.Name == named.Text()) ?? throw named.Error(
             $"there is no host '{named.Text()}'; {Item.Hint(named.Text(), topology.Hosts.Select(host => host.Name))}");
+        if (!controller.HasAddress)
+        {
+            throw named.Error($"{controller.Name} needs a fixed IPv4 address on eth0 to be the controller's host");
+        }
+
         OrderedDictionary<string, ControlAddress?> members =
             MembersOf(fields["switches"], section, topology, controller);
         List<LinkEnd> roots = RootsOf(fields["roots"], topology, controller, members.ContainsKey);

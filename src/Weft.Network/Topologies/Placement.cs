@@ -62,13 +62,7 @@ internal sealed record Placement(
             throw section.Error($"switch {homeless.Name} is on no machine; add it to the 'switches' of one");
         }
 
-        // A host goes where its switch is, and two hosts that have only each other go on the first machine.
-        foreach (LinkSpec link in topology.Links)
-        {
-            homes.TryAdd(link.A.Node, homes.GetValueOrDefault(link.B.Node, machines[0]));
-            homes.TryAdd(link.B.Node, homes[link.A.Node]);
-        }
-
+        PlaceHosts(topology.Links, switches, homes, machines[0]);
         const int LeastMtu = 576, EthernetMtu = 1500;
         Fields? vxlan = top["vxlan"]?.Fields("port", "host-mtu");
         return new Placement(
@@ -76,6 +70,29 @@ internal sealed record Placement(
             homes,
             vxlan?["port"]?.Integer(1, IPEndPoint.MaxPort) ?? UsualPort,
             vxlan?["host-mtu"]?.Integer(LeastMtu, EthernetMtu));
+    }
+
+    /// <summary>
+    /// A host goes where its first switch is, or else where a neighbour is. Hosts that reach no switch go on the first
+    /// machine.
+    /// </summary>
+    private static void PlaceHosts(
+        ImmutableArray<LinkSpec> links, HashSet<string> switches, Dictionary<string, MachineSpec> homes,
+        MachineSpec first)
+    {
+        (string Near, string Far)[] ways =
+            [.. links.SelectMany(link => new[] { (link.A.Node, link.B.Node), (link.B.Node, link.A.Node) })];
+        ILookup<string, (string Near, string Far)> waysFrom = ways.ToLookup(way => way.Near);
+        Queue<(string Near, string Far)> next = new(ways.Where(way => switches.Contains(way.Near)));
+        while (next.TryDequeue(out (string Near, string Far) step))
+        {
+            if (homes.TryAdd(step.Far, homes[step.Near]))
+            {
+                waysFrom[step.Far].ToList().ForEach(next.Enqueue);
+            }
+        }
+
+        Array.ForEach(ways, way => homes.TryAdd(way.Near, first));
     }
 
     private static MachineSpec MachineOf(Item item, Item address, List<MachineSpec> earlier)

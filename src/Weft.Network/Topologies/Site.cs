@@ -33,6 +33,7 @@ internal sealed record Site(Topology Whole, Placement Placement, MachineSpec Mac
         {
             Switches = [.. whole.Switches.Where(spec => site.Holds(spec.Name))],
             Hosts = [.. whole.Hosts.Where(spec => site.Holds(spec.Name))],
+            Interfaces = [.. whole.Interfaces.Where(spec => site.Holds(spec.Name))],
             Links = [.. whole.Links.Where(link => site.Holds(link.A.Node) || site.Holds(link.B.Node))],
             Events = site.Machine == placement.Machines[0] ? whole.Events : [],
             Site = site,

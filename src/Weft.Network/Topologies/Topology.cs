@@ -4,13 +4,12 @@ using Weft.IO;
 using Weft.Model;
 using Weft.Network.Documents;
 using Weft.OpenFlow.Sockets;
-using Weft.Packets;
 
 namespace Weft.Network.Topologies;
 
 /// <summary>
 /// A network as a file describes it, with every default filled in. Once loaded it has been checked: names are unique,
-/// no port is used twice, and each host has exactly one link.
+/// no port is used twice, and each port of a host has a link.
 /// </summary>
 /// <param name="Name">The file's name without its ending.</param>
 internal sealed record Topology(
@@ -19,6 +18,10 @@ internal sealed record Topology(
     ImmutableArray<HostSpec> Hosts,
     ImmutableArray<LinkSpec> Links)
 {
+    public ImmutableArray<InterfaceSpec> Interfaces { get; init; } = [];
+
+    public IEnumerable<NodeSpec> Nodes => [.. Switches, .. Hosts, .. Interfaces];
+
     /// <summary>In order of time.</summary>
     public ImmutableArray<ScheduledChange> Events { get; init; } = [];
 
@@ -151,36 +154,11 @@ internal readonly record struct Coordinates(double Latitude, double Longitude);
 /// <summary>Commands, and where their first line is.</summary>
 internal sealed record Script(string Text, Place Place);
 
-/// <summary>A host with one interface, which is its port 0.</summary>
-/// <param name="Mac">48 bits.</param>
-/// <param name="Address">IPv4.</param>
-internal sealed record HostSpec(string Name, Place Place, ulong Mac, IPAddress Address, int PrefixLength)
-    : NodeSpec(Name, Place)
-{
-    /// <summary>Besides the one to its own subnet. A gateway is the route to 0.0.0.0/0.</summary>
-    public ImmutableArray<Route> Routes { get; init; } = [];
+/// <summary>An interface that the machine already has, as the end of one link.</summary>
+/// <param name="Device">What Linux calls it.</param>
+internal sealed record InterfaceSpec(string Name, Place Place, string Device) : NodeSpec(Name, Place);
 
-    /// <summary>Addresses for which it never sends ARP.</summary>
-    public ImmutableArray<Neighbour> Neighbours { get; init; } = [];
-
-    /// <summary>Shell commands that a real host runs once it is up. A simulated one cannot.</summary>
-    public ImmutableArray<Script> Commands { get; init; } = [];
-
-    /// <summary>The address whose MAC a packet is sent to, or null if there is no route.</summary>
-    public IPAddress? NextHop(IPAddress target) => Routes
-        .Prepend(new Route(Addresses.Subnet(Address, PrefixLength), null))
-        .Where(route => route.Destination.Contains(target))
-        .MaxBy(route => route.Destination.PrefixLength) is { } best
-        ? best.Gateway ?? target
-        : null;
-}
-
-/// <param name="Gateway">Null if the destination is on the link.</param>
-internal sealed record Route(IPNetwork Destination, IPAddress? Gateway);
-
-internal sealed record Neighbour(IPAddress Address, ulong Mac);
-
-/// <summary>A cable between two switches, a host and a switch, or two hosts. Two switches may have several.</summary>
+/// <summary>A cable between any two nodes. They may have several.</summary>
 internal sealed record LinkSpec(LinkEnd A, LinkEnd B, LinkShape Shape, Place Place)
 {
     /// <summary>Null for the usual one, which depends on whether an end is a host.</summary>
@@ -196,27 +174,7 @@ internal readonly record struct LinkEnd(string Node, int Port)
     public override string ToString() => $"{Node}:{Port}";
 }
 
-/// <summary>What a link does to frames, in each direction by itself.</summary>
-internal sealed record LinkShape
-{
-    /// <summary>The queue of a link that has a rate and names no size.</summary>
-    public const int DefaultQueue = 100;
-
-    public static LinkShape Ideal { get; } = new();
-
-    /// <summary>Counts a frame from its Ethernet header to its payload's end, as tc does. Null for no limit.</summary>
-    public long? BitsPerSecond { get; init; }
-
-    public TimeSpan Delay { get; init; }
-
-    /// <summary>The chance, from 0 to 1, that a frame is lost.</summary>
-    public double Loss { get; init; }
-
-    /// <summary>Frames that may wait for the link. At a switch this is the port's egress queue.</summary>
-    public int Queue { get; init; } = DefaultQueue;
-}
-
-/// <summary>A failure or a repair, some time after the start.</summary>
+/// <summary>A failure, a repair or a new shape of links, some time after the start.</summary>
 /// <param name="Other">
 /// Null if <paramref name="Node"/> is a switch that fails whole; else all links between the two.
 /// </param>
@@ -224,6 +182,12 @@ internal sealed record ScheduledChange(TimeSpan At, string Node, string? Other, 
 {
     /// <summary>For a switch that goes down. Null for a lab's or a simulation's usual kind.</summary>
     public SwitchFailure? Failure { get; init; }
+
+    /// <summary>If set, this is all that changes: the links stay up or down as they are.</summary>
+    public ShapeChange? Shape { get; init; }
+
+    public static ScheduledChange Reshaping(string one, string other, ShapeChange shape) =>
+        new(default, one, other, IsUp: true, default) { Shape = shape };
 
     public bool Affects(LinkSpec link) => Other is null ? link.Touches(Node) : link.Joins(Node, Other);
 }

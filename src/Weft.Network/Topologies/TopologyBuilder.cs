@@ -1,6 +1,4 @@
-using System.Net;
 using Weft.Network.Documents;
-using Weft.Packets;
 using Weft.Switch;
 
 namespace Weft.Network.Topologies;
@@ -18,7 +16,6 @@ internal sealed class TopologyBuilder
     public const int MaxSwitches = 10_000, MaxHosts = 50_000, MaxLinks = 200_000;
 
     private const int MaxNameLength = 64;
-    private const uint FirstAddress = 0x0A000001;
 
     private readonly OrderedDictionary<string, NodeSpec> nodes = [];
     private readonly List<LinkSpec> links = [];
@@ -26,7 +23,23 @@ internal sealed class TopologyBuilder
     private int switchCount, hostCount;
 
     /// <summary>A host whose addresses are chosen at the end, unless it is given some.</summary>
-    public static HostSpec NewHost(string name, Place place) => new(name, place, 0, IPAddress.Any, DefaultPrefixLength);
+    public static HostSpec NewHost(string name, Place place) =>
+        new(name, place, 0, HostAddressing.AnyAddress, DefaultPrefixLength);
+
+    /// <param name="claims">What a node has that no other may have.</param>
+    public static void RefuseTwice<T>(IEnumerable<T> all, Func<T, IEnumerable<string>> claims)
+        where T : NodeSpec
+    {
+        Dictionary<string, string> owners = [];
+        foreach (T node in all)
+        {
+            if (claims(node).FirstOrDefault(claim => !owners.TryAdd(claim, node.Name)) is { } shared)
+            {
+                string other = owners[shared] == node.Name ? " twice" : $", and so has {owners[shared]}";
+                throw node.Place.Error($"{node.Name} has {shared}{other}");
+            }
+        }
+    }
 
     public static void CheckName(string name, Place place, string advice = "")
     {
@@ -73,6 +86,14 @@ internal sealed class TopologyBuilder
             ? link
             : throw link.Place.Error($"a topology has at most {MaxLinks:N0} links"));
 
+    public void ChangeLinks(Func<LinkSpec, LinkSpec> change)
+    {
+        for (int i = 0; i < links.Count; i++)
+        {
+            links[i] = change(links[i]);
+        }
+    }
+
     public void Add(ScheduledChange change) => events.Add(change);
 
     public Topology Build(string file)
@@ -84,28 +105,37 @@ internal sealed class TopologyBuilder
 
         ImmutableArray<LinkSpec> wired = AssignPorts();
         ImmutableArray<SwitchSpec> switches = [.. nodes.Values.OfType<SwitchSpec>()];
-        RefuseTwice(switches, spec => $"device id {spec.DeviceId}");
-        RefuseTwice(switches.Where(spec => spec.GrpcAddress?.Port > 0), spec => $"the address {spec.GrpcAddress}");
+        RefuseTwice(switches, spec => [$"device id {spec.DeviceId}"]);
+        RefuseTwice(switches.Where(spec => spec.GrpcAddress?.Port > 0), spec => [$"the address {spec.GrpcAddress}"]);
         RefuseTwice(
             switches.Where(spec => spec.OpenFlow?.ListenAddress?.Port > 0),
-            spec => $"the address {spec.OpenFlow!.ListenAddress}");
+            spec => [$"the address {spec.OpenFlow!.ListenAddress}"]);
         events.ForEach(CheckEvent);
-        return new Topology(Path.GetFileNameWithoutExtension(file), switches, AssignAddresses(), wired)
+        wired.ToList().ForEach(CheckMtu);
+        ImmutableArray<HostSpec> hosts = HostAddressing.Complete([.. nodes.Values.OfType<HostSpec>()]);
+        return new Topology(Path.GetFileNameWithoutExtension(file), switches, hosts, wired)
         {
+            Interfaces = [.. nodes.Values.OfType<InterfaceSpec>()],
             Folder = Path.GetDirectoryName(file) ?? "",
             Events = [.. events.OrderBy(change => change.At)],
         };
     }
 
-    private static void RefuseTwice<T>(IEnumerable<T> all, Func<T, string> claim)
-        where T : NodeSpec
+    private static int PortsOf(NodeSpec node) => node is HostSpec ? HostSpec.MaxPorts : PortSet.Capacity;
+
+    private static void RequireLinks(NodeSpec node, Dictionary<LinkEnd, Place> taken)
     {
-        Dictionary<string, T> owners = [];
-        if (all.FirstOrDefault(node => !owners.TryAdd(claim(node), node)) is { } second)
+        int ports = node switch { HostSpec host => host.PortCount, InterfaceSpec => 1, _ => 0 };
+        for (int port = 0; port < ports; port++)
         {
-            throw second.Place.Error($"{second.Name} has {claim(second)}, and so has {owners[claim(second)].Name}");
+            if (!taken.ContainsKey(new LinkEnd(node.Name, port)))
+            {
+                throw node.Place.Error($"{KindOf(node)} {node.Name} has no link{(ports > 1 ? $" on eth{port}" : "")}");
+            }
         }
     }
+
+    private static string KindOf(NodeSpec node) => node is HostSpec ? "host" : "interface";
 
     private NodeSpec Require(string name, Place place) =>
         Find(name) ?? throw place.Error($"there is no switch or host '{name}'; {Item.Hint(name, nodes.Keys)}");
@@ -120,46 +150,55 @@ internal sealed class TopologyBuilder
             Claim(link.B, link.Place, taken);
         }
 
-        if (nodes.Values.FirstOrDefault(node => node is HostSpec && !taken.ContainsKey(new(node.Name, 0))) is { } alone)
+        Dictionary<string, int> lastChosen = [];
+        ImmutableArray<LinkSpec> wired =
+            [.. links.Select(link => link with { A = Choose(link.A, link.Place), B = Choose(link.B, link.Place) })];
+        foreach (LinkEnd end in taken.Keys)
         {
-            throw alone.Place.Error($"host {alone.Name} has no link");
+            if (nodes[end.Node] is HostSpec host)
+            {
+                Replace(host.WithPorts(end.Port + 1));
+            }
         }
 
-        Dictionary<string, int> lastChosen = [];
-        return [.. links.Select(link => link with { A = Choose(link.A, link.Place), B = Choose(link.B, link.Place) })];
+        nodes.Values.ToList().ForEach(node => RequireLinks(node, taken));
+        return wired;
 
         LinkEnd Choose(LinkEnd end, Place place)
         {
-            if (end.Port != AnyPort || nodes[end.Node] is not SwitchSpec spec)
+            NodeSpec node = nodes[end.Node];
+            if (end.Port != AnyPort || node is InterfaceSpec)
             {
                 return end with { Port = Math.Max(end.Port, 0) };
             }
 
-            int port = lastChosen.GetValueOrDefault(end.Node) + 1;
-            while (port == spec.DropPort || port == (spec.CpuPort ?? SwitchSpec.ShippedCpuPort)
-                || taken.ContainsKey(end with { Port = port }))
+            int port = lastChosen.GetValueOrDefault(end.Node, node is HostSpec ? -1 : 0) + 1;
+            while (IsReserved(node, port) || !taken.TryAdd(end with { Port = port }, place))
             {
                 port++;
             }
 
-            lastChosen[end.Node] = port < PortSet.Capacity ? port : throw place.Error($"{end.Node} has no port left");
+            lastChosen[end.Node] = port < PortsOf(node) ? port : throw place.Error($"{end.Node} has no port left");
             return end with { Port = port };
         }
+
+        static bool IsReserved(NodeSpec node, int port) =>
+            node is SwitchSpec spec && (port == spec.DropPort || port == (spec.CpuPort ?? SwitchSpec.ShippedCpuPort));
     }
 
     private void Claim(LinkEnd end, Place place, Dictionary<LinkEnd, Place> taken)
     {
         NodeSpec node = Require(end.Node, place);
-        LinkEnd claimed = node is HostSpec ? end with { Port = 0 } : end;
+        LinkEnd claimed = node is InterfaceSpec ? end with { Port = 0 } : end;
         string? fault = node switch
         {
-            HostSpec when end.Port > 0 => $"{end.Node} is a host, and has only port 0",
-            SwitchSpec when end.Port >= PortSet.Capacity => $"ports go up to {PortSet.Capacity - 1}, not {end.Port}",
+            InterfaceSpec when end.Port > 0 => $"{end.Node} is an interface, and has no ports",
+            _ when end.Port >= PortsOf(node) => $"ports go up to {PortsOf(node) - 1}, not {end.Port}",
             SwitchSpec { OpenFlow: null } spec when end.Port == spec.DropPort =>
                 $"port {end.Port} of {end.Node} is its drop port",
             SwitchSpec spec when end.Port == spec.CpuPort => $"port {end.Port} of {end.Node} is its CPU port",
             _ when claimed.Port == AnyPort || taken.TryAdd(claimed, place) => null,
-            HostSpec => $"host {end.Node} has one port, which is already used on line {taken[claimed].Line}",
+            InterfaceSpec => $"interface {end.Node} already has the link on line {taken[claimed].Line}",
             _ => $"port {end.Port} of {end.Node} is already used on line {taken[claimed].Line}",
         };
         if (fault is not null)
@@ -168,47 +207,26 @@ internal sealed class TopologyBuilder
         }
     }
 
-    private ImmutableArray<HostSpec> AssignAddresses()
+    private void CheckMtu(LinkSpec link)
     {
-        HostSpec[] hosts = [.. nodes.Values.OfType<HostSpec>()];
-        HashSet<uint> addresses = [.. hosts.Select(host => Addresses.Number(host.Address))];
-        HashSet<ulong> macs = [.. hosts.Select(host => host.Mac)];
-
-        // The nth host gets the nth address, or if that is taken, one beyond all of them.
-        uint spare = (uint)hosts.Length;
-        for (uint i = 0; i < hosts.Length; i++)
+        const int LeastForIPv6 = 1280;
+        foreach (LinkEnd end in link.Mtu < LeastForIPv6 ? [link.A, link.B] : Array.Empty<LinkEnd>())
         {
-            HostSpec host = hosts[i];
-            hosts[i] = host with
+            if (nodes[end.Node] is HostSpec host && host.AllAddresses.Any(own => own.Port == end.Port && own.IsIPv6))
             {
-                Address = host.Address.Equals(IPAddress.Any)
-                    ? Addresses.Ip(FirstAddress + Free(i, n => addresses.Add(FirstAddress + n)))
-                    : host.Address,
-                Mac = host.Mac == 0 ? Addresses.NthMac(Free(i, n => macs.Add(Addresses.NthMac(n)))) : host.Mac,
-            };
-        }
-
-        RefuseTwice(hosts, host => $"the address {host.Address}");
-        RefuseTwice(hosts, host => $"the MAC address {Addresses.MacText(host.Mac)}");
-        return [.. hosts];
-
-        uint Free(uint number, Func<uint, bool> take)
-        {
-            while (!take(number))
-            {
-                number = spare++;
+                throw link.Place.Error($"{host.Name} has IPv6 on this link, which needs an MTU of {LeastForIPv6}");
             }
-
-            return number;
         }
     }
 
     private void CheckEvent(ScheduledChange change)
     {
         NodeSpec node = Require(change.Node, change.Place);
-        if (change.Other is null && node is HostSpec)
+        if (change.Other is null && node is not SwitchSpec)
         {
-            throw change.Place.Error($"{node.Name} is a host; name a switch, or the two ends of a link");
+            throw change.Place.Error(
+                $"{node.Name} is {(node is HostSpec ? "a host" : "an interface")}; "
+                + "name a switch, or the two ends of a link");
         }
 
         if (change.Other is not null && Require(change.Other, change.Place) is { } other && !links.Any(change.Affects))

@@ -39,7 +39,10 @@ internal static class TopologyFiles
             (".graphml", _) or (_, ['<', ..]) => ZooTopology.Build(file, GraphMlReader.Read(file, text)),
             (".gml", _) or (_, ['g', 'r', 'a', 'p', 'h', ' ' or '\n' or '[', ..]) =>
                 ZooTopology.Build(file, new GmlReader(file, text).Read()),
-            (".json", _) or (_, ['{', ..]) => TutorialTopology.Read(JsonFile.Parse(file, text)),
+            (".json", _) or (_, ['{', ..]) => ReadJson(JsonFile.Parse(file, text)),
             _ => YamlTopology.Read(YamlFile.Parse(file, text)),
         };
+
+    private static Topology ReadJson(Item root) =>
+        TutorialTopology.Matches(root) ? TutorialTopology.Read(root) : YamlTopology.Read(root);
 }

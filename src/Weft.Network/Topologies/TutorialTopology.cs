@@ -17,10 +17,34 @@ internal sealed class TutorialTopology
 
     private const double MaxMilliseconds = 3.6e6, MinMegabits = 1e-6, MaxMegabits = 1e7;
 
+    private static readonly ImmutableArray<string> SwitchKeys =
+        ["runtime_json", "cli_input", "program", "cpu_port", "priority_queues"];
+
     private readonly TopologyBuilder builder = new();
     private readonly string folder;
 
     private TutorialTopology(string folder) => this.folder = folder;
+
+    /// <summary>
+    /// Whether JSON is in the tutorials' format. Weft's own has the same three keys, so a file that could be either is
+    /// the tutorials'.
+    /// </summary>
+    public static bool Matches(Item root)
+    {
+        Fields top = new(root);
+        if (root.Members is not { Length: 3 }
+            || (top["hosts"], top["switches"], top["links"]) is not
+                ({ Scalar: null, Elements: null }, { Scalar: null, Elements: null } switches, { } links))
+        {
+            return false;
+        }
+
+        Item[] settings = [.. switches.Entries().SelectMany(item => item.Members ?? [])];
+        bool isOurs = settings.Any(setting => !SwitchKeys.Contains(setting.Key))
+            || settings.Any(setting => setting.Key == "program" && !setting.Scalar.AsSpan().ContainsAny('/', '.'))
+            || links.List().Any(link => link.Elements?.Any(end => end.Scalar.AsSpan().Contains(':')) ?? true);
+        return !isOurs || settings.Any(setting => setting.Key.Contains('_', StringComparison.Ordinal));
+    }
 
     public static Topology Read(Item root)
     {
@@ -73,7 +97,7 @@ internal sealed class TutorialTopology
 
     private SwitchSpec SwitchOf(Item item)
     {
-        Fields fields = item.Fields("runtime_json", "cli_input", "program", "cpu_port", "priority_queues");
+        Fields fields = item.Fields(SwitchKeys);
         FileReference? entries = fields["runtime_json"] is { } runtime ? FileOf(runtime) : null;
         FileReference? commands = fields["cli_input"] is { } input ? FileOf(input) : null;
 

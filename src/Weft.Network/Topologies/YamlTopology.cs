@@ -1,4 +1,4 @@
-using System.Globalization;
+using System.Text;
 using Weft.Agent.Hosting;
 using Weft.Network.Documents;
 using Weft.Switch;
@@ -6,15 +6,15 @@ using Weft.Switch.Forwarding;
 
 namespace Weft.Network.Topologies;
 
-/// <summary>Reads Weft's own topology format.</summary>
+/// <summary>Reads Weft's own topology format, from YAML or JSON.</summary>
 internal sealed class YamlTopology
 {
     public const int Version = 1;
 
-    /// <summary>Ten seconds of small frames at 50 Mb/s.</summary>
-    private const int MaxQueue = 1_000_000;
+    /// <summary>The least that IPv4 allows.</summary>
+    private const int LeastMtu = 68;
 
-    private static readonly ImmutableArray<string> ShapeKeys = ["rate", "delay", "loss", "queue"];
+    private static readonly ImmutableArray<string> LinkKeys = [.. LinkShape.Keys, "mtu"];
 
     private static readonly ImmutableArray<string> SharedSwitchKeys =
     [
@@ -25,6 +25,7 @@ internal sealed class YamlTopology
     private readonly TopologyBuilder builder = new();
     private readonly SwitchSpec usualSwitch;
     private readonly LinkShape trunk, access;
+    private readonly int? trunkMtu, accessMtu;
 
     private YamlTopology(Fields top)
     {
@@ -34,16 +35,17 @@ internal sealed class YamlTopology
         usualSwitch = defaults?["switch"] is { } shared
             ? Apply(usualSwitch, shared.Fields(SharedSwitchKeys))
             : usualSwitch;
-        trunk = Apply(LinkShape.Ideal, defaults?["link"]?.Fields(ShapeKeys));
-        access = Apply(trunk, defaults?["host-link"]?.Fields(ShapeKeys));
+        Fields? link = defaults?["link"]?.Fields(LinkKeys), hostLink = defaults?["host-link"]?.Fields(LinkKeys);
+        (trunk, trunkMtu) = (LinkShape.Ideal.With(link), MtuOf(link));
+        (access, accessMtu) = (trunk.With(hostLink), MtuOf(hostLink) ?? trunkMtu);
     }
 
     public static Topology Read(Item root)
     {
         YamlFile.CheckVersion(root, Version);
         Fields top = root.Fields(
-            "version", "program", "defaults", "generate", "switches", "hosts", "links", "events", "machines", "vxlan",
-            "in-band");
+            "version", "program", "defaults", "generate", "switches", "hosts", "interfaces", "links", "events",
+            "machines", "vxlan", "in-band");
         return new YamlTopology(top).Build(top);
     }
 
@@ -57,15 +59,9 @@ internal sealed class YamlTopology
 
     private static FileReference FileOf(Item item) => new(item.Place.PathTo(item.Text()), item.Place);
 
-    public static LinkShape Apply(LinkShape shape, Fields? given) => given is not { } fields ? shape : new LinkShape
-    {
-        BitsPerSecond = fields["rate"] is not { } rate ? shape.BitsPerSecond
-            : rate.Scalar == "unlimited" ? null
-            : rate.BitsPerSecond(),
-        Delay = fields["delay"]?.Duration() ?? shape.Delay,
-        Loss = fields["loss"]?.Share() ?? shape.Loss,
-        Queue = fields["queue"]?.Integer(1, MaxQueue) ?? shape.Queue,
-    };
+    public static LinkShape Apply(LinkShape shape, Fields? given) => shape.With(given);
+
+    private static int? MtuOf(Fields? fields) => fields?["mtu"]?.Integer(LeastMtu, Link.TrunkMtu);
 
     private static SwitchSpec Apply(SwitchSpec spec, Fields fields) =>
         ApplySettings(spec.AsKind(OpenFlowSpec.Apply(spec.OpenFlow, fields)), fields);
@@ -114,32 +110,50 @@ internal sealed class YamlTopology
     private static LinkEnd EndOf(string text, Item link) => text.Split(':') switch
     {
         [string node] => new LinkEnd(node, TopologyBuilder.AnyPort),
-        [string node, string number]
-            when int.TryParse(number, NumberStyles.None, CultureInfo.InvariantCulture, out int port) =>
-            new LinkEnd(node, port),
+        [string node, string name] when HostSettings.PortOf(name) is { } port => new LinkEnd(node, port),
         _ => throw link.Error($"'{text}' is not the end of a link, such as s1 or s1:2"),
     };
 
     private static ScheduledChange ChangeOf(Item item)
     {
-        Fields fields = item.Fields("at", "down", "up", "restart");
-        Item target = (fields["down"], fields["up"]) switch
+        Fields fields = item.Fields(["at", "down", "up", "restart", "link", .. LinkShape.Keys]);
+        Item target = item.Entries().Where(member => member.Key is "down" or "up" or "link").ToList() is [Item only]
+            ? only
+            : throw item.Error("an event has either 'down', 'up' or 'link'");
+        Item[] settings = [.. item.Entries().Where(member => LinkShape.Keys.Contains(member.Key))];
+        if (target.Key == "link" != settings.Length > 0)
         {
-            ({ } down, null) => down,
-            (null, { } up) => up,
-            _ => throw item.Error("an event has either 'down' or 'up'"),
-        };
+            throw item.Error("an event that changes a link has 'link', and its new rate, delay, jitter, loss or queue");
+        }
+
+        if (target.Key == "link" && Words(target).Length != 2)
+        {
+            throw target.Expected("the two ends of a link");
+        }
+
         string[] names = Words(target) is { Length: 1 or 2 } words
             ? words
             : throw target.Expected("a switch, or the two ends of a link");
-        bool isUp = target.Key == "up";
+        bool isUp = target.Key != "down";
         return new(fields.Require("at").Duration(), names[0], names.ElementAtOrDefault(1), isUp, item.Place)
         {
+            Shape = settings is [] ? null : new ShapeChange(settings),
             Failure = fields["restart"] is not { } restart ? null
                 : isUp || names.Length > 1 ? throw restart.Error("'restart' is for a switch that goes 'down'")
                 : restart.Flag() ? SwitchFailure.Restart
                 : SwitchFailure.KeepTables,
         };
+    }
+
+    /// <summary>Its own name, or another that the topology gives it.</summary>
+    private static InterfaceSpec InterfaceOf(Item item)
+    {
+        const int MaxNameBytes = 15;
+        string device = item.IsNothing ? item.Key : item.Text();
+        TopologyBuilder.CheckName(device, item.Place);
+        return Encoding.UTF8.GetByteCount(device) <= MaxNameBytes
+            ? new InterfaceSpec(item.Key, item.Place, device)
+            : throw item.Error($"'{device}' cannot be an interface: Linux allows a name {MaxNameBytes} bytes");
     }
 
     private Topology Build(Fields top)
@@ -163,10 +177,16 @@ internal sealed class YamlTopology
                 HostSettings.Apply(Declare(TopologyBuilder.NewHost(item.Key, item.Place), generated), item));
         }
 
+        Declarations(top["interfaces"]).ToList().ForEach(item => builder.Add(InterfaceOf(item)));
         top.List("links").ToList().ForEach(item => builder.Add(LinkOf(item)));
         top.List("events").ToList().ForEach(item => builder.Add(ChangeOf(item)));
+        builder.ChangeLinks(link => link with { Mtu = link.Mtu ?? (HasHost(link.A, link.B) ? accessMtu : trunkMtu) });
         Topology topology = builder.Build(top.Place.File);
         topology = topology with { Placement = Placement.Read(top, topology) };
+        TopologyBuilder.RefuseTwice(topology.Interfaces, spec =>
+        [
+            $"the interface {spec.Device}{(topology.Placement is { } at ? $" of {at.Homes[spec.Name].Name}" : "")}",
+        ]);
         return top["in-band"] is { } inBand ? InBandPlan.Apply(inBand, topology) : topology;
     }
 
@@ -186,7 +206,7 @@ internal sealed class YamlTopology
 
     private LinkSpec LinkOf(Item item)
     {
-        Fields? fields = item.Members is null ? null : item.Fields(["between", .. ShapeKeys]);
+        Fields? fields = item.Members is null ? null : item.Fields(["between", .. LinkKeys]);
         Item ends = fields?.Require("between") ?? item;
         if (Words(ends) is not [string one, string other])
         {
@@ -194,7 +214,8 @@ internal sealed class YamlTopology
         }
 
         (LinkEnd a, LinkEnd b) = (EndOf(one, ends), EndOf(other, ends));
-        bool hasHost = builder.Find(a.Node) is HostSpec || builder.Find(b.Node) is HostSpec;
-        return new LinkSpec(a, b, Apply(hasHost ? access : trunk, fields), ends.Place);
+        return new LinkSpec(a, b, (HasHost(a, b) ? access : trunk).With(fields), ends.Place) { Mtu = MtuOf(fields) };
     }
+
+    private bool HasHost(LinkEnd a, LinkEnd b) => builder.Find(a.Node) is HostSpec || builder.Find(b.Node) is HostSpec;
 }

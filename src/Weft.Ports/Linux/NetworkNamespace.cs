@@ -11,20 +11,50 @@ internal sealed class NetworkNamespace : IDisposable
 {
     private const int NewNetwork = 0x40000000;
 
-    private readonly SafeFileHandle handle = OnOwnThread(() =>
+    private readonly SafeFileHandle handle;
+
+    public NetworkNamespace() => handle = OnOwnThread(() =>
     {
         Libc.Check(Libc.Unshare(NewNetwork), "make a network namespace");
         return Libc.Own(Libc.Open("/proc/thread-self/ns/net", Libc.CloseOnExec), "open a network namespace");
     });
 
+    private NetworkNamespace(SafeFileHandle handle) => this.handle = handle;
+
     /// <summary>Whether this process has the right to make one.</summary>
     public static bool CanBeMade => OperatingSystem.IsLinux() && OnOwnThread(() => Libc.Unshare(NewNetwork) == 0);
+
+    /// <summary>Whether it has rights over the one it is in, which root of a user namespace has not.</summary>
+    public static bool CanChangeOwn
+    {
+        get
+        {
+            using SafeFileHandle own = OpenFile("/proc/self/ns/net");
+            return OnOwnThread(() => Libc.SetNs(own, NewNetwork) == 0);
+        }
+    }
 
     /// <summary>How other programs name it: <c>ip link set eth0 netns PATH</c>.</summary>
     public string Path => $"/proc/{Environment.ProcessId}/fd/{handle.DangerousGetHandle()}";
 
     /// <summary>As <see cref="Processes.NamespaceOf"/> gives it for a process inside.</summary>
     public string Identity => new FileInfo(Path).LinkTarget!;
+
+    /// <summary>One that exists already, and that whatever else holds it keeps.</summary>
+    /// <exception cref="IOException">Its <see cref="Exception.HResult"/> is the <see cref="Errno"/>.</exception>
+    public static NetworkNamespace Open(string path)
+    {
+        NetworkNamespace space = new(OpenFile(path));
+        try
+        {
+            return space.Enter(() => space);
+        }
+        catch
+        {
+            space.Dispose();
+            throw;
+        }
+    }
 
     /// <summary>
     /// Runs a job inside. Sockets that it opens and processes that it starts stay there. So would threads, those of
@@ -41,7 +71,8 @@ internal sealed class NetworkNamespace : IDisposable
 
     public void Dispose() => handle.Dispose();
 
-    private static T OnOwnThread<T>(Func<T> job)
+    /// <summary>A thread that has entered another namespace can be used for nothing else.</summary>
+    internal static T OnOwnThread<T>(Func<T> job)
     {
         T result = default!;
         ExceptionDispatchInfo? failure = null;
@@ -61,4 +92,7 @@ internal sealed class NetworkNamespace : IDisposable
         failure?.Throw();
         return result;
     }
+
+    private static SafeFileHandle OpenFile(string path) =>
+        Libc.Own(Libc.Open(path, Libc.CloseOnExec | Libc.NonBlocking), $"open {path}");
 }

@@ -31,6 +31,8 @@ internal sealed class InBandLayer : Device
 
     public AmaruSwitch Amaru { get; }
 
+    public Device Above => above;
+
     /// <summary>Null for a relay.</summary>
     public ControlAddress? Address => settings.Address;
 

@@ -1,3 +1,4 @@
+using System.Net.Sockets;
 using Weft.Network;
 using Weft.Network.Topologies;
 using Weft.Packets;
@@ -26,7 +27,7 @@ internal sealed class ArpCache
     public ArpCache(SimulatedHost host, long cacheTime)
     {
         (this.host, this.cacheTime) = (host, cacheTime);
-        foreach (Neighbour fixedEntry in host.Spec.Neighbours)
+        foreach (Neighbour fixedEntry in host.Spec.Neighbours.Where(IsIPv4))
         {
             entries[Addresses.Number(fixedEntry.Address)] =
                 new Entry { Mac = fixedEntry.Mac, FreshUntil = long.MaxValue };
@@ -75,6 +76,8 @@ internal sealed class ArpCache
             entry.Waiting.Clear();
         }
     }
+
+    private static bool IsIPv4(Neighbour neighbour) => neighbour.Address.AddressFamily == AddressFamily.InterNetwork;
 
     private Entry EntryOf(uint address) =>
         entries.TryGetValue(address, out Entry? entry) ? entry : entries[address] = new Entry();

@@ -8,7 +8,8 @@ using static Weft.Simulation.Hosts.Frames;
 namespace Weft.Simulation.Hosts;
 
 /// <summary>
-/// A host with one interface and IPv4. It drops what Linux would: frames for others, and wrong checksums.
+/// A host with IPv4, or one interface of a host that has several. It drops what Linux would: frames for others, and
+/// wrong checksums.
 /// </summary>
 internal sealed class SimulatedHost : HostNode
 {
@@ -16,8 +17,11 @@ internal sealed class SimulatedHost : HostNode
     private const int DontFragment = 0x4000;
 
     private readonly ArpCache arp;
-    private readonly Dictionary<uint, uint?> nextHops = [];
-    private readonly byte[] outgoing = new byte[Ethernet.HeaderBytes + Ethernet.Mtu];
+    private readonly Dictionary<uint, (SimulatedHost, uint)?> nextHops = [];
+    private HostSpec whole;
+    private SimulatedHost[] ports = [];
+    private byte[] outgoing = [];
+    private byte[]? forwarded;
     private ushort identifier;
 
     /// <summary>How much of the message in <see cref="outgoing"/> may be other than zero.</summary>
@@ -26,7 +30,7 @@ internal sealed class SimulatedHost : HostNode
     public SimulatedHost(Clock clock, HostSpec spec, SeededRandom random, long arpCacheTime)
         : base(clock)
     {
-        (Spec, Random, Address) = (spec, random, Addresses.Number(spec.Address));
+        (Spec, whole, Random, Address) = (spec, spec, random, Addresses.Number(spec.Address));
         arp = new ArpCache(this, arpCacheTime);
         (Icmp, Udp, Tcp) = (new IcmpEcho(this), new UdpSockets(this), new TcpStack(this));
     }
@@ -51,6 +55,13 @@ internal sealed class SimulatedHost : HostNode
     /// <summary>Frames for this host that were malformed or had a wrong checksum.</summary>
     public long BadFrames { get; private set; }
 
+    /// <summary>Call once the links are laid, with all interfaces of the host in order.</summary>
+    public void Join(HostSpec host, SimulatedHost[] interfaces)
+    {
+        (whole, ports) = (host, interfaces);
+        outgoing = new byte[Ethernet.HeaderBytes + Math.Max(Ethernet.Mtu, ports.Max(port => port.Wire.Link.Mtu))];
+    }
+
     /// <summary>Zeroed room for the next message to <see cref="Send"/>.</summary>
     /// <param name="zeros">The bytes at its end that the caller leaves alone, so that they cost no work.</param>
     public Span<byte> NewMessage(int length, int zeros = 0)
@@ -63,7 +74,7 @@ internal sealed class SimulatedHost : HostNode
     /// <summary>Sends what <see cref="NewMessage"/> gave, with its checksum at the given offset.</summary>
     public void Send(uint destination, byte protocol, Span<byte> message, int checksumAt)
     {
-        if (NextHop(destination) is not { } neighbour)
+        if (NextHop(destination) is not (SimulatedHost way, uint neighbour))
         {
             return;
         }
@@ -71,8 +82,6 @@ internal sealed class SimulatedHost : HostNode
         ushort checksum = Checksum(protocol, Address, destination, message[..written], message.Length - written);
         Put16(message, checksumAt, checksum == 0 && protocol == IPProtocol.Udp ? ushort.MaxValue : checksum);
         Span<byte> frame = outgoing.AsSpan(0, Ethernet.HeaderBytes + IpHeader.IPv4Bytes + message.Length);
-        PutMac(frame, 6, Spec.Mac);
-        Put16(frame, Ethernet.TypeOffset, EtherType.IPv4);
         Span<byte> ip = frame.Slice(Ethernet.HeaderBytes, IpHeader.IPv4Bytes);
         Put32(ip, 0, 0x4500_0000 | (uint)(IpHeader.IPv4Bytes + message.Length));
         Put32(ip, 4, ((uint)identifier++ << 16) | DontFragment);
@@ -80,7 +89,7 @@ internal sealed class SimulatedHost : HostNode
         Put32(ip, 12, Address);
         Put32(ip, 16, destination);
         Put16(ip, 10, InternetChecksum.Of(InternetChecksum.Sum(ip)));
-        arp.Send(neighbour, frame);
+        way.SendIp(neighbour, frame);
     }
 
     public void Transmit(ReadOnlySpan<byte> frame)
@@ -121,10 +130,21 @@ internal sealed class SimulatedHost : HostNode
         }
 
         (int headerBytes, int length, byte protocol, uint source) = (4 * (ip[0] & 15), U16(ip, 2), ip[9], U32(ip, 12));
-        if (length < headerBytes || length > Math.Min(ip.Length, Ethernet.Mtu)
+        if (length < headerBytes || length > Math.Min(ip.Length, outgoing.Length - Ethernet.HeaderBytes)
             || InternetChecksum.Of(InternetChecksum.Sum(ip[..headerBytes])) != 0)
         {
             return false;
+        }
+
+        if (U32(ip, 16) != Address && PortWith(U32(ip, 16)) is { } addressed)
+        {
+            return addressed.ReceiveIp(ip);
+        }
+
+        if (U32(ip, 16) != Address && whole.IsRouter)
+        {
+            Forward(ip[..length], headerBytes);
+            return true;
         }
 
         ReadOnlySpan<byte> message = ip[headerBytes..length];
@@ -144,15 +164,41 @@ internal sealed class SimulatedHost : HostNode
         };
     }
 
-    private uint? NextHop(uint destination)
+    /// <summary>A router sends no ICMP error for what it drops.</summary>
+    private void Forward(ReadOnlySpan<byte> ip, int headerBytes)
     {
-        if (!nextHops.TryGetValue(destination, out uint? neighbour))
+        if (ip[8] > 1 && NextHop(U32(ip, 16)) is (SimulatedHost way, uint neighbour))
         {
-            neighbour = nextHops[destination] = Spec.NextHop(Addresses.Ip(destination)) is { } hop
-                ? Addresses.Number(hop)
-                : null;
+            Span<byte> frame = (forwarded ??= new byte[outgoing.Length]).AsSpan(0, Ethernet.HeaderBytes + ip.Length);
+            Span<byte> header = frame.Slice(Ethernet.HeaderBytes, headerBytes);
+            ip.CopyTo(frame[Ethernet.HeaderBytes..]);
+            header[8]--;
+            Put16(header, 10, 0);
+            Put16(header, 10, InternetChecksum.Of(InternetChecksum.Sum(header)));
+            way.SendIp(neighbour, frame);
+        }
+    }
+
+    private void SendIp(uint neighbour, Span<byte> frame)
+    {
+        PutMac(frame, 6, Spec.Mac);
+        Put16(frame, Ethernet.TypeOffset, EtherType.IPv4);
+        arp.Send(neighbour, frame);
+    }
+
+    private SimulatedHost? PortWith(uint address) => Array.Find(ports, port => port.Address == address);
+
+    private (SimulatedHost Way, uint Neighbour)? NextHop(uint destination)
+    {
+        if (!nextHops.TryGetValue(destination, out (SimulatedHost, uint)? next))
+        {
+            next = nextHops[destination] = FindNextHop(destination);
         }
 
-        return neighbour;
+        return next;
     }
+
+    private (SimulatedHost, uint)? FindNextHop(uint destination) => whole.NextHop(Addresses.Ip(destination)) is { } hop
+        ? (ports[whole.PortTo(hop)], Addresses.Number(hop))
+        : null;
 }

@@ -49,7 +49,7 @@ internal sealed class TcpReceiver : TcpEnd
 
         if (segment.Has(TcpControl.Syn))
         {
-            Send(TcpControl.Syn | TcpControl.Ack, First - 1, peerFirst, TcpSegment.SynOptions);
+            Send(TcpControl.Syn | TcpControl.Ack, First - 1, peerFirst, TcpSegment.SynOptions(Host.Wire.Link.Mtu));
         }
         else if (segment.PayloadBytes > 0 || segment.Has(TcpControl.Fin))
         {

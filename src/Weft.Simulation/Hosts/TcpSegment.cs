@@ -18,9 +18,9 @@ internal readonly ref struct TcpSegment(ReadOnlySpan<byte> bytes)
 
     private readonly ReadOnlySpan<byte> bytes = bytes;
 
-    /// <summary>The largest segment, selective acknowledgements, and the window's scale.</summary>
-    public static ReadOnlySpan<byte> SynOptions =>
-        [2, 4, MaxPayload >> 8, MaxPayload & 0xFF, 1, 1, 4, 2, 1, 3, 3, WindowScale];
+    /// <summary>The largest payload that the sender of a SYN takes.</summary>
+    public int MaxSegmentSize =>
+        bytes[HeaderBytes..DataOffset] is [2, 4, _, _, ..] ? Math.Max(1, (int)U16(bytes, HeaderBytes + 2)) : MaxPayload;
 
     public bool IsWellFormed => bytes.Length >= HeaderBytes && DataOffset >= HeaderBytes && DataOffset <= bytes.Length;
 
@@ -41,6 +41,12 @@ internal readonly ref struct TcpSegment(ReadOnlySpan<byte> bytes)
     private int DataOffset => 4 * (bytes[12] >> 4);
 
     public bool Has(TcpControl flag) => ((TcpControl)bytes[13] & flag) != 0;
+
+    public static int PayloadWithin(int mtu) => mtu - IpHeader.IPv4Bytes - HeaderBytes;
+
+    /// <summary>The largest segment, selective acknowledgements, and the window's scale.</summary>
+    public static byte[] SynOptions(int mtu) =>
+        [2, 4, (byte)(PayloadWithin(mtu) >> 8), (byte)PayloadWithin(mtu), 1, 1, 4, 2, 1, 3, 3, WindowScale];
 
     /// <summary>The place in a stream that a sequence number stands for, given a place near it.</summary>
     public static long Unwrap(uint sequence, uint first, long near) => near + (int)(sequence - first - (uint)near);

@@ -14,13 +14,16 @@ internal sealed class TcpSender : TcpEnd
     private const long LeastMargin = 200 * Clock.Millisecond;
     private const long MaxTimeout = 120 * Clock.Second;
     private const int MaxSynRepeats = 6, MaxRepeats = 15;
-    private const int ReceiveWindow = (ushort.MaxValue << TcpSegment.WindowScale) / TcpSegment.MaxPayload;
 
     private readonly TcpFlow flow;
-    private readonly long segments;
     private readonly Scoreboard board = new();
     private readonly Alarm timeout;
     private uint? peerFirst;
+
+    /// <summary>Known once the peer has answered the SYN.</summary>
+    private int segmentBytes, receiveWindow;
+
+    private long segments;
     private double window = InitialWindow;
     private double threshold = double.MaxValue;
 
@@ -36,7 +39,6 @@ internal sealed class TcpSender : TcpEnd
         : base(host, address)
     {
         this.flow = flow;
-        segments = Math.Max(1, (flow.Bytes + TcpSegment.MaxPayload - 1) / TcpSegment.MaxPayload);
         timeout = new Alarm(host.Clock, TimeOut);
         SendSyn();
     }
@@ -61,6 +63,9 @@ internal sealed class TcpSender : TcpEnd
         {
             Measure(backoffs == 0 ? Now - flow.StartedAt : null);
             (peerFirst, backoffs) = (segment.Sequence + 1, 0);
+            segmentBytes = Math.Min(segment.MaxSegmentSize, TcpSegment.PayloadWithin(Host.Wire.Link.Mtu));
+            segments = Math.Max(1, (flow.Bytes + segmentBytes - 1) / segmentBytes);
+            receiveWindow = (ushort.MaxValue << TcpSegment.WindowScale) / segmentBytes;
             timeout.Cancel();
             Send(TcpControl.Ack, First, peerFirst.Value);
             Host.Tcp.Offer(this);
@@ -77,19 +82,19 @@ internal sealed class TcpSender : TcpEnd
     private bool SendRegardless()
     {
         long? repeat = board.TakeLost();
-        if (repeat is null && (board.Next == segments || board.Next - board.Acknowledged >= ReceiveWindow))
+        if (repeat is null && (board.Next == segments || board.Next - board.Acknowledged >= receiveWindow))
         {
             return false;
         }
 
         long segment = repeat ?? board.Next;
-        long start = segment * TcpSegment.MaxPayload;
+        long start = segment * segmentBytes;
         board.Sent(segment, Now);
         mostInFlight = Math.Max(mostInFlight, board.InFlight);
         flow.Retransmissions += repeat is null ? 0 : 1;
         TcpControl flags = segment == segments - 1 ? TcpControl.Ack | TcpControl.Fin : TcpControl.Ack;
         Send(flags, First + (uint)start, peerFirst!.Value,
-            payload: (int)Math.Min(TcpSegment.MaxPayload, flow.Bytes - start));
+            payload: (int)Math.Min(segmentBytes, flow.Bytes - start));
         if (!timeout.IsSet)
         {
             timeout.SetAfter(Timeout);
@@ -111,7 +116,7 @@ internal sealed class TcpSender : TcpEnd
 
         Measure(board.RoundTrip);
         board.RoundTrip = null;
-        flow.BytesAcknowledged = Math.Min(flow.Bytes, board.Acknowledged * TcpSegment.MaxPayload);
+        flow.BytesAcknowledged = Math.Min(flow.Bytes, board.Acknowledged * segmentBytes);
         if (board.Acknowledged == segments)
         {
             flow.FinishedAt = Now;
@@ -161,8 +166,8 @@ internal sealed class TcpSender : TcpEnd
     /// </summary>
     private long SegmentAt(uint sequence)
     {
-        long place = TcpSegment.Unwrap(sequence, First, board.Acknowledged * TcpSegment.MaxPayload);
-        return place > flow.Bytes ? segments : Math.Min(place / TcpSegment.MaxPayload, segments - 1);
+        long place = TcpSegment.Unwrap(sequence, First, board.Acknowledged * segmentBytes);
+        return place > flow.Bytes ? segments : Math.Min(place / segmentBytes, segments - 1);
     }
 
     private void Measure(long? sample)
@@ -178,7 +183,7 @@ internal sealed class TcpSender : TcpEnd
 
     private void SendSyn()
     {
-        Send(TcpControl.Syn, First - 1, 0, TcpSegment.SynOptions);
+        Send(TcpControl.Syn, First - 1, 0, TcpSegment.SynOptions(Host.Wire.Link.Mtu));
         timeout.SetAfter(Timeout);
     }
 

@@ -15,7 +15,7 @@ internal sealed class StudyFile
     /// <summary>The flows that one run may be expected to start; each leaves a record.</summary>
     private const double MaxFlows = 10_000_000;
 
-    private static readonly ImmutableArray<string> LinkKeys = ["rate", "delay", "loss", "queue"];
+    private static readonly ImmutableArray<string> LinkKeys = LinkShape.Keys;
     private static readonly ImmutableArray<string> NetworkKeys = ["topology", "program", "routing", "arp-cache"];
 
     private readonly Fields top;
@@ -72,13 +72,18 @@ internal sealed class StudyFile
         return [.. topology.Links.Where(link => !hosts.Contains(link.A.Node) && !hosts.Contains(link.B.Node))];
     }
 
-    private static ImmutableArray<HostSpec> HostsOf(Topology topology, Item? names) => names is null ? topology.Hosts :
-    [
-        .. names.List().Select(name => topology.Hosts.FirstOrDefault(host => host.Name == name.Text())
-            ?? throw name.Error(
-                $"{topology.Name} has no host '{name.Scalar}'; "
-                + $"{Item.Hint(name.Text(), topology.Hosts.Select(h => h.Name))}")),
-    ];
+    private static ImmutableArray<HostSpec> HostsOf(Topology topology, Item? names)
+    {
+        ImmutableArray<HostSpec> hosts = topology.Hosts.RemoveAll(host => !host.HasAddress);
+        return names is null ? hosts :
+        [
+            .. names.List().Select(name => hosts.FirstOrDefault(host => host.Name == name.Text()) ?? throw name.Error(
+                topology.Hosts.Any(host => host.Name == name.Scalar)
+                    ? $"{name.Scalar} needs a fixed IPv4 address on eth0 for simulated traffic"
+                    : $"{topology.Name} has no host '{name.Scalar}'; "
+                        + Item.Hint(name.Text(), hosts.Select(host => host.Name)))),
+        ];
+    }
 
     /// <summary>Flows go between switches where they can, since those are the ones that load the network.</summary>
     private static ImmutableArray<(HostSpec, ImmutableArray<HostSpec>)> ChoicesOf(Topology topology, Fields fields)

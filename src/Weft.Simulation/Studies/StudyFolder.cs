@@ -108,6 +108,11 @@ internal sealed class StudyFolder
             Add([.. topology.Events.Select(TextOf)]);
             Add([.. topology.Hosts.Select(
                 h => (h.Mac, h.Address, h.PrefixLength, string.Join(' ', h.Routes), string.Join(' ', h.Neighbours)))]);
+
+            // Only where they are used, so that the hashes of stored folders hold.
+            topology.Links.Where(link => link.Mtu is not null).ToList().ForEach(link => Add(link.A, link.Mtu));
+            topology.Hosts.Where(host => host.IsRouter || host.PortCount > 1).ToList().ForEach(host => Add([
+                host.Name, host.IsRouter, .. host.FurtherMacs, .. host.AllAddresses.Select(own => (own.Port, own))]));
             foreach (SwitchSpec spec in topology.Switches)
             {
                 Add([spec.DeviceId, spec.CpuPort, spec.DropPort, spec.PriorityQueues, .. spec.Defines,
@@ -126,5 +131,5 @@ internal sealed class StudyFolder
     /// <summary>Stored folders hold hashes of this text, so it must not follow changes of the type.</summary>
     private static string TextOf(ScheduledChange change) =>
         $"ScheduledChange {{ At = {change.At}, Node = {change.Node}, Other = {change.Other}, IsUp = {change.IsUp}, "
-        + $"Place =  }}{(change.Failure == SwitchFailure.KeepTables ? " keeps tables" : "")}";
+        + $"Place =  }}{(change.Failure == SwitchFailure.KeepTables ? " keeps tables" : "")}{change.Shape}";
 }

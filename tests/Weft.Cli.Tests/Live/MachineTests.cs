@@ -14,6 +14,8 @@ public sealed class MachineTests : IDisposable
           west: {address: 192.0.2.2, switches: [spine2, leaf2]}
         """;
 
+    private const string Reshaped = "spine2:1 +leaf1:16 +up +7 Mb/s +100 +3 ms";
+
     private readonly LabSandbox east = new(), west = new();
 
     public MachineTests()
@@ -49,6 +51,9 @@ public sealed class MachineTests : IDisposable
 
         east.Do("link", "leaf2", "spine1", "down");
         Assert.Matches(@"spine1:2 +leaf2:15 +down", west.Do("status"));
+        east.Do("link", "leaf1", "spine2", "--delay", "3ms");
+        west.Do("link", "spine2", "leaf1", "--rate", "7Mb/s");
+        Assert.All([east, west], side => Assert.Matches(Reshaped, side.Do("status")));
         west.Do("down");
         Eventually.True(() => east.Do("status").Contains("absent"));
         Assert.Matches(@"spine2:1 +leaf1:16 +down", east.Do("status"));
@@ -56,6 +61,7 @@ public sealed class MachineTests : IDisposable
 
         west.Do("up", file, "--machine", "west", "-d");
         Assert.Matches(@"(?s)spine1:2 +leaf2:15 +down.*spine2:1 +leaf1:16 +up", west.Do("status"));
+        Assert.Matches(Reshaped, west.Do("status"));
     }
 
     [Fact]

@@ -12,6 +12,7 @@ public class ShippedLabTests
     [InlineData("dumbbell", "2 switches, 16 hosts, 17 links")]
     [InlineData("spine-leaf", "8 switches, 80 hosts, 96 links")]
     [InlineData("fat-tree", "20 switches, 16 hosts, 48 links")]
+    [InlineData("routed", "2 switches, 3 hosts, 4 links")]
     [InlineData("abilene", "11 switches, 11 hosts, 25 links")]
     public void A_shipped_lab_loads_by_its_name(string name, string summary) =>
         Assert.Equal(summary, TopologyFiles.Load(name).Summary);

@@ -78,7 +78,7 @@ public class YamlTopologyTests
     [InlineData("switches: [s1]\nhosts: [h1]", "2: host h1 has no link")]
     [InlineData(TwoSwitches + "  - [s1, sw2]", "5: there is no switch or host 'sw2'; did you mean 's2'?")]
     [InlineData(TwoSwitches + "  - s1:3 s2\n  - s2 s1:3", "6: port 3 of s1 is already used on line 5")]
-    [InlineData(TwoSwitches + "  - [h1, s2]", "5: host h1 has one port, which is already used on line 4")]
+    [InlineData(TwoSwitches + "  - h1:1 s2\n  - h1:eth1 s2", "6: port 1 of h1 is already used on line 5")]
     [InlineData(TwoSwitches + "  - s1:511 s2", "5: port 511 of s1 is its drop port")]
     [InlineData(TwoSwitches + "  - s1:255 s2", "5: port 255 of s1 is its CPU port")]
     [InlineData(TwoSwitches + "  - [s1]", "5: a link has two ends")]
@@ -96,6 +96,8 @@ public class YamlTopologyTests
     [InlineData("t.yaml", Samples.Yaml)]
     [InlineData("t.json",
         """{"hosts": {"h1": {"ip": "10.0.0.1/8"}}, "switches": {"s1": {}}, "links": [["h1", "s1-p1", 2, 1]]}""")]
+    [InlineData("t.yaml", RoutedTopologyTests.Everything)]
+    [InlineData("t.json", RoutedTopologyTests.Json)]
     [InlineData("t.gml", Samples.Gml)]
     [InlineData("t.graphml", Samples.GraphMl)]
     public void A_damaged_file_loads_or_is_refused_with_a_line(string file, string text) =>
