@@ -137,7 +137,8 @@ internal sealed class LabSession : IDisposable
 
             apply(change);
             string subject = change.Other is null ? change.Node : $"the link between {change.Node} and {change.Other}";
-            notice($"at {change.At.TotalSeconds} s: {subject} is {(change.IsUp ? "up" : "down")}");
+            string state = change.Shape is { } shape ? $"has {shape}" : change.IsUp ? "is up" : "is down";
+            notice($"at {change.At.TotalSeconds} s: {subject} {state}");
         }
     }
 

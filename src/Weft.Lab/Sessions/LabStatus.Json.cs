@@ -24,13 +24,20 @@ internal static partial class LabStatus
             Machines = (topology.Site?.Placement.Machines ?? []).Select(machine =>
                 new { machine.Name, Address = $"{machine.Address}", Joined = !absent.Contains(machine) }).ToList(),
             Switches = topology.Switches.Select((spec, i) => Report(spec, lab.Switches[i], servers, i)).ToList(),
-            Hosts = topology.Hosts.Select(host => new
+            Hosts = topology.Hosts.Select((host, i) => new
             {
                 host.Name,
                 host.Label,
                 Address = $"{host.Address}",
                 host.PrefixLength,
                 Mac = Addresses.MacText(host.Mac),
+                Interfaces = Enumerable.Range(0, host.PortCount).Select(port => new
+                {
+                    Name = host.InterfaceOf(port),
+                    Mac = Addresses.MacText(host.MacOf(port)),
+                    Addresses = host.AllAddresses.Concat(lab.Hosts[i].Leases).Where(own => own.Port == port)
+                        .Select(own => $"{own}").ToList(),
+                }).ToList(),
             }).ToList(),
             Links = lab.Fabric.Links.Select(link => Report(link, lab)).ToList(),
             DropsAtHosts = DropCounts(lab.Fabric.Network.DropsAtHosts),
@@ -61,6 +68,7 @@ internal static partial class LabStatus
         link.Spec.Shape.BitsPerSecond,
         Queue = link.Spec.Shape.BitsPerSecond is null ? (int?)null : link.Spec.Shape.Queue,
         DelaySeconds = link.Spec.Shape.Delay.TotalSeconds,
+        JitterSeconds = link.Spec.Shape.Jitter.TotalSeconds,
         link.Spec.Shape.Loss,
         link.Mtu,
         link.Frames,

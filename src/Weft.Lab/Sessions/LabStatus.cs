@@ -23,10 +23,9 @@ internal static partial class LabStatus
                 () => topology.Switches.Select((spec, i) => Row(spec, lab.Switches[i], servers, i)).ToList()));
         string hosts = TextTable.Section(
             ["host", "label", "address", "MAC"],
-            [.. topology.Hosts.Select(host => (string[])
-                [host.Name, LabelOf(host), $"{host.Address}/{host.PrefixLength}", Addresses.MacText(host.Mac)])]);
+            [.. topology.Hosts.Zip(lab.Hosts).SelectMany(each => Rows(each.First, each.Second))]);
         string links = TextTable.Section(
-            ["link", "", "state", "rate", "queue", "delay", "loss", "frames", "lost", "to machine"],
+            ["link", "", "state", "rate", "queue", "delay", "jitter", "loss", "MTU", "frames", "lost", "to machine"],
             lab.Fabric.Ask(() => lab.Fabric.Links.Select(link => Row(link, lab)).ToList()));
         string atHosts = lab.Fabric.Ask(() => Drops(lab.Fabric.Network.DropsAtHosts));
         string losses = lab.Fabric.Ask(() =>
@@ -61,17 +60,29 @@ internal static partial class LabStatus
         Drops(reason => device.Drops[reason]),
     ];
 
+    private static IEnumerable<string[]> Rows(HostSpec spec, EmulatedHost host) =>
+        Enumerable.Range(0, spec.PortCount).Select(port => (string[])
+        [
+            spec.PortCount > 1 ? $"{spec.Name}:{port}" : spec.Name, LabelOf(spec),
+            string.Join(' ', [
+                .. spec.AllAddresses.Concat(host.Leases).Where(own => own.Port == port).Select(own => $"{own}"),
+                .. spec.DhcpPorts.Where(each => each == port).Select(_ => "(dhcp)")]),
+            Addresses.MacText(spec.MacOf(port)),
+        ]);
+
     private static string[] Row(Link link, EmulatedLab lab)
     {
         LinkShape shape = link.Spec.Shape;
         return
         [
-            .. link.Wires.Select(wire => lab.IsHost(wire.From) ? wire.From.Node : $"{wire.From}"),
+            .. link.Wires.Select(wire => lab.NameOf(wire.From)),
             link.IsUp ? "up" : "down",
             shape.BitsPerSecond is { } rate ? $"{rate / 1e6:0.######} Mb/s" : "",
             shape.BitsPerSecond is null ? "" : $"{shape.Queue}",
             shape.Delay > TimeSpan.Zero ? $"{shape.Delay.TotalMilliseconds:0.####} ms" : "",
-            shape.Loss > 0 ? $"{100 * shape.Loss:0.######}%" : "", $"{link.Frames}", $"{link.LostFrames}",
+            shape.Jitter > TimeSpan.Zero ? $"{shape.Jitter.TotalMilliseconds:0.####} ms" : "",
+            shape.Loss > 0 ? $"{100 * shape.Loss:0.######}%" : "", $"{link.Spec.Mtu}",
+            $"{link.Frames}", $"{link.LostFrames}",
             lab.TunnelOf(link) is { } tunnel ? $"{tunnel.Machine.Name}, VXLAN id {tunnel.Id}" : "",
         ];
     }

@@ -45,6 +45,11 @@ internal sealed partial class LabVerbs(
                     return;
                 }
 
+                if (node is InterfaceSpec)
+                {
+                    throw new InputException($"{name} is an interface of the machine, and runs no commands");
+                }
+
                 if (command is [] or [""])
                 {
                     client.Send(MessageKind.NeedsCommands, []);
@@ -120,7 +125,7 @@ internal sealed partial class LabVerbs(
     /// </summary>
     private NodeSpec Find<TPreferred>(string name)
     {
-        List<NodeSpec> all = [.. lab.Topology.Whole().Switches, .. lab.Topology.Whole().Hosts];
+        List<NodeSpec> all = [.. lab.Topology.Whole().Nodes];
         List<NodeSpec> labelled = all.FindAll(node => node.Label == name);
         labelled = labelled.Exists(node => node is TPreferred)
             ? labelled.FindAll(node => node is TPreferred)
