@@ -24,26 +24,25 @@ public class EmulatedLabTests
 
         Neighbours.ForgetLearned(lab.Hosts[0].Namespace);
 
+        Assert.Contains("PERMANENT", Programs.Run(lab.Hosts[0].Namespace, ["ip", "neighbour"]));
         Assert.Empty(LostPings(lab));
     }
 
     [Fact]
-    public async Task Forty_hosts_ping_each_other_within_the_neighbour_table_of_a_stock_kernel()
+    public void Forty_hosts_ping_each_other_within_the_neighbour_table_of_a_stock_kernel()
     {
         const int StockEntries = 1024;
         using EmulatedLab lab = Start("generate: {shape: spine-leaf, spines: 2, leaves: 4, hosts: 10}");
         int Entries() => lab.Hosts.Sum(host =>
             host.Namespace.Enter(() => File.ReadAllLines("/proc/thread-self/net/arp").Length - 1));
+        List<(int Pings, int EntriesLeft)> rounds = [];
 
-        Task<IReadOnlySet<(int, int)>> pinging = Task.Factory.StartNew(
-            () => LostPings(lab), TaskCreationOptions.LongRunning);
-        while (!pinging.IsCompleted)
-        {
-            Assert.InRange(Entries(), 0, StockEntries);
-        }
+        Assert.Empty(PingAll.Run(lab, null, pings => rounds.Add((pings, Entries())), CancellationToken.None));
 
-        Assert.Empty(await pinging);
-        Assert.Equal(0, Entries());
+        // Each ping makes one entry. Counting those during a round could not fail, since the kernel has that limit.
+        Assert.Equal(40 * 39, rounds.Sum(round => round.Pings));
+        Assert.All(rounds, round => Assert.InRange(round.Pings, 1, StockEntries / 2));
+        Assert.All(rounds, round => Assert.Equal(0, round.EntriesLeft));
     }
 
     [Fact]
@@ -109,6 +108,9 @@ public class EmulatedLabTests
         });
 
         Assert.True(transfer.IsIntact);
+        Assert.False(lab.Fabric.Ask(() => lab.Fabric.Links.Single(link => link.Spec.Joins("s1", "s2")).IsUp));
+        Assert.InRange(lab.Fabric.Ask(() => lab.Fabric.Links.Single(link => link.Spec.Joins("s3", "s4")).Frames),
+            10_000, long.MaxValue);
     }
 
     [Fact]
@@ -123,22 +125,22 @@ public class EmulatedLabTests
     }
 
     [Fact]
-    public void A_slow_link_fills_the_switch_s_own_queue_and_tcp_crosses_it_no_faster_than_its_rate()
+    public void A_slow_link_fills_the_switch_s_own_queue_and_still_carries_tcp()
     {
         using EmulatedLab lab = Start("""
             generate: {shape: linear, switches: 2}
             defaults: {link: {rate: 8 Mb/s, delay: 10 ms, queue: 10}, host-link: {rate: unlimited, delay: 0}}
             """);
         (EmulatedHost one, EmulatedHost other) = (lab.Hosts[0], lab.Hosts[1]);
-        using Pinger pinger = new(one);
-        Assert.True(pinger.Ping(other.Address, TimeSpan.FromSeconds(10)) >= TimeSpan.FromMilliseconds(20));
+        long Overflows() => lab.Fabric.Ask(() => lab.Switches[0].Drops[DropReason.QueueFull]);
+        Assert.True(TcpTransfer.Run(one, other, other.Address, (sent, _) => sent < 500_000).IsIntact);
 
-        TcpTransfer transfer = TcpTransfer.Run(one, other, other.Address, (sent, _) => sent < 500_000);
+        // LabNetworkTests has the exact times. Here the drops must be the flood's own, and not those of TCP.
+        long before = Overflows();
         using Socket flood = one.OpenSocket(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp);
-        flood.SendTo(new byte[60_000], new IPEndPoint(other.Address, 9));
-
-        Assert.True(transfer is { IsIntact: true, BitsPerSecond: < 8e6 });
-        Assert.True(lab.Fabric.Ask(() => lab.Switches[0].Drops[DropReason.QueueFull]) > 0);
+        Assert.True(SpinWait.SpinUntil(
+            () => flood.SendTo(new byte[60_000], new IPEndPoint(other.Address, 9)) > 0 && Overflows() > before,
+            TimeSpan.FromMinutes(1)));
     }
 
     [Fact]
