@@ -21,6 +21,7 @@ internal sealed class EmulatedLab : IDisposable
     private readonly SwitchFactory factory;
     private readonly Dictionary<LinkEnd, string> interfaces = [];
     private readonly Dictionary<LinkEnd, Tunnel> tunnels;
+    private readonly Dictionary<string, HostSpec> specs;
     private readonly ConcurrentDictionary<LinkSpec, LinkShape> newShapes = [];
 
     /// <summary>What the network is to drive for each switch, made beforehand so that no forwarding waits.</summary>
@@ -35,6 +36,7 @@ internal sealed class EmulatedLab : IDisposable
         MachineNetwork.RequireRights(topology);
         (Topology, this.factory, Seed, Switches) = (topology, factory, seed, factory.CreateAll(topology, seed, stop));
         tunnels = (topology.Site?.Tunnels ?? []).ToDictionary(tunnel => tunnel.Far);
+        specs = topology.Whole().Hosts.ToDictionary(host => host.Name);
         network = new EmulatedNetwork();
         try
         {
@@ -99,6 +101,13 @@ internal sealed class EmulatedLab : IDisposable
     /// <summary>Without the port, if that is the only one of a host or an interface.</summary>
     public string NameOf(LinkEnd end) =>
         HasOwnCable(end) && !interfaces.ContainsKey(end with { Port = 1 }) ? end.Node : $"{end}";
+
+    /// <summary>Those at which others can reach a host now, without link-local ones.</summary>
+    public HostAddress[] AddressesOf(string host) =>
+    [
+        .. specs[host].AllAddresses.Where(own => !own.Address.IsIPv6LinkLocal),
+        .. specs[host].DhcpPorts.IsEmpty ? [] : Hosts.Where(each => each.Name == host).SelectMany(each => each.Leases),
+    ];
 
     public bool IsHost(LinkEnd end) =>
         HasOwnCable(end) && !Topology.Interfaces.Any(spec => spec.Name == end.Node);

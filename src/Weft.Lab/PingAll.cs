@@ -85,7 +85,13 @@ internal sealed class PingAll : IDisposable
 
     /// <summary>The controller's host is on a network of its own, and only its own machine knows a lease.</summary>
     public static bool IsPinged(EmulatedLab lab, HostSpec host) => host.Name != lab.Topology.InBand?.Controller
-        && (host.AllAddresses.Any(IsRoutable) || (!host.DhcpPorts.IsEmpty && lab.Topology.Site is null));
+        && (host.AllAddresses.Any(own => !own.Address.IsIPv6LinkLocal)
+            || (!host.DhcpPorts.IsEmpty && lab.Topology.Site is null));
+
+    /// <summary>IPv4 if both have it, and an address in one of the sender's subnets before any other.</summary>
+    public static HostAddress? Choose(HostAddress[] sources, HostAddress[] targets) => targets
+        .Where(target => sources.Any(source => source.IsIPv6 == target.IsIPv6))
+        .MinBy(target => (target.IsIPv6, !sources.Any(source => source.Subnet.Contains(target.Address))));
 
     /// <summary>Sends those of the pings that are from this machine's hosts, and returns the lost ones.</summary>
     public static IReadOnlySet<(int From, int To)> RunRound(
@@ -116,24 +122,10 @@ internal sealed class PingAll : IDisposable
         join host in lab.Hosts on lab.Topology.Whole().Hosts[place].Name equals host.Name
         select (place, host);
 
-    private static bool IsRoutable(HostAddress own) => !own.Address.IsIPv6LinkLocal;
-
-    private HostAddress[] AddressesOf(int host) =>
-        [.. hosts[host].AllAddresses.Where(IsRoutable), .. local.GetValueOrDefault(hosts[host].Name)?.Leases ?? []];
-
-    /// <summary>IPv4 if both have it, and an address in one of the sender's subnets before any other.</summary>
-    private HostAddress? TargetOf((int From, int To) ping)
-    {
-        HostAddress[] own = AddressesOf(ping.From);
-        return AddressesOf(ping.To).Where(target => own.Any(source => source.IsIPv6 == target.IsIPv6))
-            .OrderBy(target => (target.IsIPv6, !own.Any(source => source.Subnet.Contains(target.Address))))
-            .FirstOrDefault();
-    }
-
     private void Send((int From, int To) ping)
     {
-        if (TargetOf(ping) is { } target && PingerOf(ping.From, target.IsIPv6) is { } pinger
-            && pinger.Send(target.Address) is { } identity)
+        if (Choose(lab.AddressesOf(hosts[ping.From].Name), lab.AddressesOf(hosts[ping.To].Name)) is { } target
+            && PingerOf(ping.From, target.IsIPv6) is { } pinger && pinger.Send(target.Address) is { } identity)
         {
             unanswered[(pinger, identity)] = ping;
         }

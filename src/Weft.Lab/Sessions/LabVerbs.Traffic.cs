@@ -68,8 +68,10 @@ internal sealed partial class LabVerbs
             throw new InputException($"this needs two hosts, and both are {from.Name}");
         }
 
+        HostAddress target = PingAll.Choose(lab.AddressesOf(from.Name), lab.AddressesOf(to.Name))
+            ?? throw new InputException($"{from.Name} and {to.Name} have neither IPv4 nor IPv6 in common");
         TcpTransfer transfer = TcpTransfer.Run(
-            from, to, to.Address, (_, time) => time.TotalSeconds < seconds && !stop.IsCancellationRequested);
+            from, to, target.Address, (_, time) => time.TotalSeconds < seconds && !stop.IsCancellationRequested);
         return !transfer.IsIntact ? throw new IOException($"{to.Name} did not get the bytes that {from.Name} sent")
             : !asJson ? $"TCP from {from.Name} to {to.Name}: {transfer.BitsPerSecond / 1e6:0.00} Mb/s\n"
             : LabJson.Format(new
