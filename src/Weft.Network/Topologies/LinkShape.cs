@@ -1,4 +1,3 @@
-using System.Text;
 using Weft.Network.Documents;
 
 namespace Weft.Network.Topologies;
@@ -43,10 +42,7 @@ internal sealed record LinkShape
     };
 
     /// <summary>Stored studies hold hashes of this text, so a later member appears only where it is used.</summary>
-    private bool PrintMembers(StringBuilder text)
-    {
-        text.Append($"BitsPerSecond = {BitsPerSecond}, Delay = {Delay}, Loss = {Loss}, Queue = {Queue}"
-            + (Jitter == TimeSpan.Zero ? "" : $", Jitter = {Jitter}"));
-        return true;
-    }
+    public override string ToString() =>
+        $"LinkShape {{ BitsPerSecond = {BitsPerSecond}, Delay = {Delay}, Loss = {Loss}, Queue = {Queue}"
+        + $"{(Jitter == TimeSpan.Zero ? "" : $", Jitter = {Jitter}")} }}";
 }
