@@ -112,7 +112,7 @@ internal sealed class EmulatedLab : IDisposable
     public bool IsHost(LinkEnd end) =>
         HasOwnCable(end) && !Topology.Interfaces.Any(spec => spec.Name == end.Node);
 
-    /// <summary>Takes links or a switch down, brings them back, or reshapes links. A host sees its carrier go.</summary>
+    /// <summary>Takes links or a switch down or up, or reshapes links. A host sees its carrier go.</summary>
     public void Apply(ScheduledChange change)
     {
         List<Link> links = [.. Fabric.Links.Where(link => change.Affects(link.Spec))];

@@ -59,7 +59,8 @@ internal static class MachineNetwork
         }
         catch (IOException error)
         {
-            throw spec.Place.Error($"cannot use the interface {spec.Device}; has another lab taken it? {error.Message}");
+            throw spec.Place.Error(
+                $"cannot use the interface {spec.Device}; has another lab taken it? {error.Message}");
         }
     }
 
