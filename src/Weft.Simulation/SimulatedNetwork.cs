@@ -27,7 +27,7 @@ internal sealed class SimulatedNetwork : NetworkModel
             _ => new DeadEnd(Clock));
         foreach (HostSpec spec in topology.Hosts)
         {
-            SimulatedHost[] ports = [.. Enumerable.Range(0, spec.PortCount).Select(port => Host(spec.Name, port))];
+            SimulatedHost[] ports = [.. Enumerable.Range(0, spec.PortCount).Select(port => PortAt(spec.Name, port))];
             Array.ForEach(ports, port => port.Join(spec, ports));
         }
 
@@ -37,9 +37,9 @@ internal sealed class SimulatedNetwork : NetworkModel
         }
     }
 
-    public SimulatedHost Host(string name) => Host(name, 0);
+    public SimulatedHost Host(string name) => PortAt(name, 0);
 
-    public SimulatedHost Host(string name, int port) => (SimulatedHost)HostAt(new LinkEnd(name, port));
+    public SimulatedHost PortAt(string name, int port) => (SimulatedHost)HostAt(new LinkEnd(name, port));
 
     /// <summary>The host as it would be if this port were its first.</summary>
     private static HostSpec PortOf(HostSpec spec, int port)

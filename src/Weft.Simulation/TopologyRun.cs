@@ -52,7 +52,7 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
                 $"{topology.Name} has no host '{name}'; {Item.Hint(name, topology.Hosts.Select(host => host.Name))}");
         }
 
-        if (traffic.SelectMany(each => new[] { each.From, each.To }).Select(each => network.Host(each))
+        if (traffic.SelectMany(each => new[] { each.From, each.To }).Select(network.Host)
             .FirstOrDefault(host => !host.Spec.HasAddress) is { Spec: HostSpec bare })
         {
             throw bare.Place.Error($"{bare.Name} needs a fixed IPv4 address on eth0 for simulated traffic");
