@@ -10,7 +10,15 @@ internal sealed class FramePool(int capacity, Action? onFull = null)
     /// <summary>A full Ethernet frame with a tunnel's headers.</summary>
     public const int BufferBytes = Device.Headroom + 1600;
 
+    /// <summary>Enough for a burst of jumbo frames. Each size keeps its own, so the sizes are few.</summary>
+    private const int MaxSpareJumbos = 256, JumboSizes = 6;
+
     private readonly Stack<byte[]> spare = new();
+
+    /// <summary>By <see cref="ExtraBuffers"/>.</summary>
+    private readonly Stack<byte[]>[] spareJumbos =
+        [.. Enumerable.Range(0, JumboSizes).Select(_ => new Stack<byte[]>())];
+
     private int used;
 
     /// <summary>A buffer with a copy of the frame after <see cref="Device.Headroom"/>, or null.</summary>
@@ -38,7 +46,7 @@ internal sealed class FramePool(int capacity, Action? onFull = null)
         }
         else
         {
-            used -= ExtraBuffers(buffer.Length);
+            ReturnLong(buffer);
         }
     }
 
@@ -46,7 +54,20 @@ internal sealed class FramePool(int capacity, Action? onFull = null)
 
     private byte[] Allocate(int length)
     {
-        used += ExtraBuffers(length);
-        return new byte[Math.Max(length, BufferBytes)];
+        int extra = ExtraBuffers(length);
+        used += extra;
+        return extra < JumboSizes && spareJumbos[extra].TryPop(out byte[]? free)
+            ? free
+            : new byte[(1 + extra) * BufferBytes];
+    }
+
+    private void ReturnLong(byte[] buffer)
+    {
+        int extra = ExtraBuffers(buffer.Length);
+        used -= extra;
+        if (extra < JumboSizes && spareJumbos[extra].Count < MaxSpareJumbos)
+        {
+            spareJumbos[extra].Push(buffer);
+        }
     }
 }
