@@ -22,6 +22,19 @@ internal readonly record struct SourceSpan(SourceFile File, int Start, int End, 
         return new SourcePosition(path, line, column, text[..Math.Min(text.Length, MaxPositionText)].ToString());
     }
 
+    /// <summary>For a span such as <c>if (a)</c>, with its own text on one line, and nothing beside it.</summary>
+    /// <param name="isNegated">Whether the branch that is made tests the opposite.</param>
+    public SourcePosition ToBranchPosition(bool isNegated)
+    {
+        IEnumerable<string> lines = File.Text.Substring(Start, Math.Min(End - Start, MaxPositionText)).Split('\n')
+            .Select(line => line.Split("//")[0].Trim());
+        string text = string.Join(' ', lines);
+        return ToPosition() with
+        {
+            Text = !isNegated ? text : text is ['i', 'f', .. string test] ? $"if (!{test.Trim()})" : $"not {text}",
+        };
+    }
+
     public override string ToString() => File is null ? "" : ToPosition().ToString();
 }
 

@@ -109,21 +109,22 @@ internal sealed class BranchLowering(Lowerer lowerer, Frame frame)
                 lowerer.Tables.Apply(miss.Apply, frame, otherwise, then);
                 break;
             default:
+                SourceSpan written = lowerer.Budget.Span;
                 Expression test = lowerer.Expressions.Scalar(condition, frame);
-                If(test, test is Constant && lowerer.Expressions.IsStatic(condition, frame), then, otherwise);
+                If(test, test is Constant && lowerer.Expressions.IsStatic(condition, frame), then, otherwise, written);
                 break;
         }
     }
 
     /// <summary>p4c folds less than Weft, and the control plane expects every table that p4c would keep.</summary>
-    private void If(Expression test, bool isStatic, Action then, Action otherwise)
+    private void If(Expression test, bool isStatic, Action then, Action otherwise, SourceSpan? written = null)
     {
         if (test is Constant known && !isStatic)
         {
             Code.Discard(known.Bits.IsZero ? then : otherwise);
         }
 
-        Code.If(test, then, otherwise);
+        Code.If(test, then, otherwise, written);
     }
 
     private sealed record Arm(BoundStatement? Body, Test Test);

@@ -50,7 +50,8 @@ internal sealed class Code(Budget budget)
         }
     }
 
-    public void If(Expression condition, Action then, Action? otherwise = null)
+    /// <param name="written">Where the program has the word <c>if</c> and this condition, if it does.</param>
+    public void If(Expression condition, Action then, Action? otherwise = null, SourceSpan? written = null)
     {
         if (condition is Constant known)
         {
@@ -62,7 +63,8 @@ internal sealed class Code(Budget budget)
         ImmutableArray<Statement> ifFalse = otherwise is null ? [] : Capture(otherwise);
         if (!ifTrue.IsEmpty || !ifFalse.IsEmpty)
         {
-            Emit(ifTrue.IsEmpty ? new If(Fold.Complement(condition), ifFalse, []) : new If(condition, ifTrue, ifFalse));
+            If branch = ifTrue.IsEmpty ? new(Fold.Complement(condition), ifFalse, []) : new(condition, ifTrue, ifFalse);
+            Emit(branch with { Source = written?.ToBranchPosition(isNegated: ifTrue.IsEmpty) });
         }
     }
 
