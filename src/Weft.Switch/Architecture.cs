@@ -35,7 +35,7 @@ internal abstract class Architecture
             + $"Weft has {string.Join(", ", All.Select(each => each.Name))}");
 
     /// <exception cref="InputException">The pipeline lacks something that the architecture needs.</exception>
-    public abstract ProgramStages StagesOf(Pipeline pipeline, DeviceOptions options);
+    public abstract ProgramStages StagesOf(Pipeline pipeline, DeviceOptions options, bool isTraced);
 
     public abstract DevicePacket CreatePacket(P4Device device, Pipeline pipeline, CompiledPipeline code);
 

@@ -5,6 +5,7 @@ using Weft.Switch.Forwarding;
 using Weft.Switch.Loading;
 using Weft.Switch.Replication;
 using Weft.Switch.Tables;
+using Weft.Switch.Tracing;
 
 namespace Weft.Switch;
 
@@ -34,6 +35,11 @@ internal sealed class P4Device : Device
     /// The running program's path, unless a packet on it needs a trace or a guard against exceptions.
     /// </summary>
     private PacketPath? plainPath;
+
+    private ImmutableArray<ITraceListener> listeners = [];
+
+    /// <summary>Set while a traced packet is processed.</summary>
+    private Tracer? tracer;
 
     public P4Device(DeviceOptions? options = null)
     {
@@ -95,13 +101,25 @@ internal sealed class P4Device : Device
 
     internal SeededRandom Random { get; }
 
-    internal bool IsLogging => Logged is not null || Options.Trace is not null;
+    internal bool IsLogging => Logged is not null || tracer is not null;
+
+    /// <summary>Set while queued packets are made into finished frames, which need no program and wait again.</summary>
+    internal bool IsDraining { get; private set; }
 
     /// <summary>
     /// Compiles a program for this switch, without disturbing the one that runs. Any thread may call this.
     /// </summary>
     /// <exception cref="InputException">The switch cannot run the program.</exception>
-    public LoadedProgram Prepare(Pipeline pipeline) => DeepStack.Run(() => new LoadedProgram(this, pipeline, host));
+    public LoadedProgram Prepare(Pipeline pipeline)
+    {
+        LoadedProgram program = DeepStack.Run(() => new LoadedProgram(this, pipeline, host));
+        if (!listeners.IsEmpty)
+        {
+            program.PrepareTrace();
+        }
+
+        return program;
+    }
 
     /// <summary>Makes a prepared program the running one. Each packet sees wholly the old or wholly the new.</summary>
     /// <param name="keepState">
@@ -115,13 +133,16 @@ internal sealed class P4Device : Device
             return;
         }
 
-        Program?.Path.Drain(Now);
+        IsDraining = true;
+        Queues.TakeAll().ForEach(departure => Resume(departure, Now));
+        IsDraining = false;
         if (keepState && Program is not null)
         {
             next.Adopt(Program);
         }
 
-        (Program, plainPath) = (next, next is { Tracer: null, RunsUserCode: false } ? next.Path : null);
+        Program = next;
+        ChoosePath();
         foreach (Port port in Ports.All)
         {
             next.State.PortChanged(port);
@@ -132,6 +153,22 @@ internal sealed class P4Device : Device
 
     /// <summary>Prepares a program and commits it with fresh state.</summary>
     public void Load(Pipeline pipeline) => Commit(Prepare(pipeline));
+
+    /// <summary>
+    /// Traces the frames that a listener wants, from now on and with any later program. Call
+    /// <see cref="LoadedProgram.PrepareTrace"/> first, on another thread, or forwarding waits for the compiler.
+    /// </summary>
+    public void StartTrace(ITraceListener listener)
+    {
+        listeners = listeners.Add(listener);
+        ChoosePath();
+    }
+
+    public void StopTrace(ITraceListener listener)
+    {
+        listeners = listeners.Remove(listener);
+        ChoosePath();
+    }
 
     /// <summary>Processes a frame that is not in a driver's buffer, such as a controller's packet-out.</summary>
     public void Inject(int port, ReadOnlySpan<byte> frame)
@@ -184,7 +221,7 @@ internal sealed class P4Device : Device
 
         for (int i = 0; i < DeparturesPerTurn && Queues.TakeDue(now) is { } departure; i++)
         {
-            ResumeSafely(Program.Path, departure, now);
+            Resume(departure, now);
         }
 
         long next = Math.Min(Queues.NextDeadline(), Program.State.Advance(now, reportIdle));
@@ -204,7 +241,7 @@ internal sealed class P4Device : Device
 
     internal void Log(string message, SourcePosition? source)
     {
-        Program?.Tracer?.Logged(message, source);
+        tracer?.Logged(message, source);
         Logged?.Invoke(message);
     }
 
@@ -212,34 +249,79 @@ internal sealed class P4Device : Device
         Notify(
             $"{site.Source?.ToString() ?? Program?.Pipeline.Name}: {site.Method} failed, and the packet was dropped");
 
-    internal void ResumeSafely(PacketPath through, EgressQueues.Departure departure, long now)
+    internal void Report(TraceStep step)
     {
+        Options.Trace?.Invoke(step);
+        foreach (ITraceListener listener in listeners)
+        {
+            listener.Add(step);
+        }
+    }
+
+    private void ChoosePath() => plainPath =
+        Program is { RunsUserCode: false } && Options.Trace is null && listeners.IsEmpty ? Program.Path : null;
+
+    private PacketPath Begin(bool isTraced)
+    {
+        if (!isTraced)
+        {
+            return Program!.Path;
+        }
+
+        tracer = Program!.Tracer;
+        return Program.TracedPath;
+    }
+
+    private void End()
+    {
+        if (tracer is not null)
+        {
+            tracer = null;
+            foreach (ITraceListener listener in listeners)
+            {
+                listener.Pause();
+            }
+        }
+    }
+
+    private void Resume(EgressQueues.Departure departure, long now)
+    {
+        PacketPath path = Begin(departure.Packet.IsTraced);
         try
         {
-            through.Resume(departure, now);
+            path.Resume(departure, now);
         }
         catch (Exception error) when (Program!.RunsUserCode)
         {
-            Abandon(through, error);
+            Abandon(path, error);
         }
+
+        End();
     }
 
     private void ReceiveGuarded(int port, Span<byte> buffer, int start)
     {
-        if (Program is not { Path: var path })
+        if (Program is null)
         {
             Drops.CountAt(DropReason.NoProgram, port, buffer.Length - start);
             return;
         }
 
+        if (Program.State.OfferToExterns(port, buffer[start..]))
+        {
+            ExternFrames++;
+            return;
+        }
+
+        bool isTraced = Options.Trace is not null;
+        foreach (ITraceListener listener in listeners)
+        {
+            isTraced |= listener.Wants(port, buffer[start..]);
+        }
+
+        PacketPath path = Begin(isTraced);
         try
         {
-            if (Program.State.OfferToExterns(port, buffer[start..]))
-            {
-                ExternFrames++;
-                return;
-            }
-
             path.Announce(port, buffer[start..]);
             path.Receive(port, buffer, start, Now);
         }
@@ -247,6 +329,8 @@ internal sealed class P4Device : Device
         {
             Abandon(path, error);
         }
+
+        End();
     }
 
     private void Abandon(PacketPath through, Exception error)
@@ -266,7 +350,7 @@ internal sealed class P4Device : Device
 
     private void SendDigest(Digest digest, Bits data)
     {
-        Program?.Tracer?.Digested(digest, data);
+        tracer?.Digested(digest, data);
         DigestSent?.Invoke(digest, data);
     }
 

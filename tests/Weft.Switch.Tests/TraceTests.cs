@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.RegularExpressions;
 using Weft.Model;
 using Weft.Switch.Tracing;
 using static Weft.Switch.Tests.TestSwitch;
@@ -48,6 +49,32 @@ public class TraceTests
     }
 
     [Fact]
+    public void A_branch_is_shown_by_its_condition_alone()
+    {
+        string text = Text("070100", Program("""
+            if (hs.h.a == 7) { if (hs.h.b == 0 || // a remark
+                hs.h.c == 0) { hs.h.a = 1; } }
+            if (hs.h.b == 1) { } else { hs.h.a = 2; }
+            """));
+
+        Assert.Equal(
+            ["if (hs.h.a == 7) -> true", "if (hs.h.b == 0 || hs.h.c == 0) -> true", "if (!(hs.h.b == 1)) -> false"],
+            Regex.Matches(text, @"if .* -> \w+").Select(match => match.Value));
+    }
+
+    [Fact]
+    public void Moves_of_a_stack_and_writes_to_invalid_headers_are_shown_even_if_they_change_nothing()
+    {
+        string text = Text("070100", Program(
+            "tags.push_front(1); tags[0] = hs.h; tags.pop_front(2); hs.extra.a = 0; hs.extra.b = 5; hs.h = tags[1];",
+            locals: "h_t[2] tags;"));
+
+        Assert.Matches(@"(?s)tags\S*\.push_front\(1\).*tags\S*\.pop_front\(2\)", text);
+        Assert.Contains("extra.a: 0 (written while extra is invalid)", text);
+        Assert.Contains("extra.b: 0 -> 5 (written while extra is invalid)", text);
+    }
+
+    [Fact]
     public void A_parser_error_names_the_statement() =>
         Assert.Matches(@"parser error PacketTooShort +test\.p4:7", Text("01"));
 
@@ -69,6 +96,13 @@ public class TraceTests
     {
         using StringWriter output = new();
         Send(frame, new TraceText(output).Write);
+        return output.ToString();
+    }
+
+    private static string Text(string frame, Pipeline program)
+    {
+        using StringWriter output = new();
+        new TestSwitch(program, options: new DeviceOptions { Trace = new TraceText(output).Write }).Send(frame);
         return output.ToString();
     }
 

@@ -27,6 +27,9 @@ internal sealed class HeldPacket
 
     public Replication.CloneSession? Session { get; set; }
 
+    /// <summary>Whether its state is laid out for the code with probes, in which it must then go on.</summary>
+    public bool IsTraced => Next != Step.Transmit && Context.Label.Packet != 0;
+
     public long HeldSince { get; private set; }
 
     /// <summary>The same moment by the device's <see cref="Device.Clock"/>, for timestamps.</summary>

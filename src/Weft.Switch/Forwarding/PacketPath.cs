@@ -35,7 +35,6 @@ internal abstract class PacketPath
     private readonly Queue<HeldPacket> pending = new();
     private readonly ulong[] original;
     private int reentries;
-    private bool isDraining;
 
     protected PacketPath(P4Device device, CompiledPipeline code, Tracer? tracer, DevicePacket packet)
     {
@@ -89,18 +88,6 @@ internal abstract class PacketPath
 
         Pool.Release(held);
         RunPending();
-    }
-
-    /// <summary>
-    /// Runs egress for all that waits, and leaves it waiting as finished frames, which need no program.
-    /// </summary>
-    public void Drain(long now)
-    {
-        isDraining = true;
-        foreach (EgressQueues.Departure departure in queues.TakeAll())
-        {
-            device.ResumeSafely(this, departure, now);
-        }
     }
 
     /// <summary>
@@ -229,7 +216,7 @@ internal abstract class PacketPath
     private void Transmit(int port, ReadOnlySpan<byte> frame)
     {
         Port? link = ports[port];
-        if (isDraining && (uint)port < PortSet.Capacity)
+        if (device.IsDraining && (uint)port < PortSet.Capacity)
         {
             queues.Add(port, packet.Priority, Pool.Hold(HeldPacket.Step.Transmit, packet, frame));
         }
@@ -263,7 +250,7 @@ internal abstract class PacketPath
             return false;
         }
 
-        if (isDraining || (uint)port >= PortSet.Capacity || queues.TryPass(port, priority, packet.Now))
+        if (device.IsDraining || (uint)port >= PortSet.Capacity || queues.TryPass(port, priority, packet.Now))
         {
             return true;
         }

@@ -7,25 +7,32 @@ using Weft.Switch.Tracing;
 namespace Weft.Switch.Loading;
 
 /// <summary>
-/// A program made ready for one switch: its native code, and the state that the control plane works on.
+/// A program made ready for one switch: its native code, and the state that the control plane works on. Traced packets
+/// take a second code, with probes, which is made when it is first needed and works on the same state.
 /// </summary>
 internal sealed class LoadedProgram
 {
     /// <summary>The switches of a lab mostly run one program, and so compile it once.</summary>
-    private static readonly ConditionalWeakTable<Pipeline, SharedCode> Compiled = [];
+    private static readonly ConditionalWeakTable<Pipeline, SharedCode> Plain = [], Probed = [];
 
+    private readonly P4Device device;
+    private readonly Architecture architecture;
     private readonly CompiledPipeline code;
+    private readonly Lazy<SharedCode> probed;
+    private PacketPath? tracedPath;
 
     internal LoadedProgram(P4Device device, Pipeline pipeline, ProgramHost host)
     {
         DeviceOptions options = device.Options;
-        Architecture architecture = Architecture.Of(pipeline);
+        (this.device, architecture) = (device, Architecture.Of(pipeline));
         State = new ProgramState(pipeline, host);
-        Tracer = options.Trace is { } sink ? new Tracer(State, architecture.Terms, sink) : null;
-        SharedCode shared = CodeFor(architecture, options);
-        code = shared.Code.Bind(State.ObjectOf);
+        Tracer = new Tracer(State, architecture.Terms, device.Report);
+        probed = new(() => DeepStack.Run(() => CodeFor(Tracer)));
+        SharedCode shared = options.Trace is null ? CodeFor(null) : probed.Value;
+        code = Bind(shared);
         Preview = shared.Preview is null ? null : new TablePreview(device, architecture, State, shared.Preview);
-        Path = architecture.CreatePath(device, pipeline, code, Tracer);
+        Path = architecture.CreatePath(device, pipeline, code, options.Trace is null ? null : Tracer);
+        tracedPath = options.Trace is null ? null : Path;
         RunsUserCode = !State.Externs.IsEmpty || options.Externs.Functions.Count > 0;
     }
 
@@ -38,14 +45,23 @@ internal sealed class LoadedProgram
     /// </summary>
     public Dictionary<Type, object> Attachments { get; } = [];
 
+    public TraceTerms Terms => architecture.Terms;
+
     /// <summary>Whether a packet can meet code that may throw, which generated code never does.</summary>
     internal bool RunsUserCode { get; }
 
     internal PacketPath Path { get; }
 
-    internal Tracer? Tracer { get; }
+    /// <summary>Made only while the program runs, when it has taken over all the state that it ever will.</summary>
+    internal PacketPath TracedPath =>
+        tracedPath ??= architecture.CreatePath(device, Pipeline, Bind(probed.Value), Tracer);
+
+    internal Tracer Tracer { get; }
 
     internal TablePreview? Preview { get; }
+
+    /// <summary>Compiles the probes now, so that no traced packet waits for that. Any thread may call this.</summary>
+    public void PrepareTrace() => _ = probed.Value;
 
     internal void Adopt(LoadedProgram earlier)
     {
@@ -53,33 +69,45 @@ internal sealed class LoadedProgram
         State.Listener?.AllChanged();
     }
 
-    private SharedCode CodeFor(Architecture architecture, DeviceOptions options)
+    private CompiledPipeline Bind(SharedCode shared)
     {
-        if (Tracer is null && Compiled.TryGetValue(Pipeline, out SharedCode? shared)
+        CompiledPipeline bound = shared.Code.Bind(State.ObjectOf);
+        if (shared.Probe is { } first)
+        {
+            bound.Rebind(first, Tracer);
+        }
+
+        return bound;
+    }
+
+    private SharedCode CodeFor(Tracer? probe)
+    {
+        DeviceOptions options = device.Options;
+        ConditionalWeakTable<Pipeline, SharedCode> compiled = probe is null ? Plain : Probed;
+        if (compiled.TryGetValue(Pipeline, out SharedCode? shared)
             && (shared.DropPort, shared.Externs) == (options.DropPort, options.Externs))
         {
             return shared;
         }
 
-        ProgramStages stages = architecture.StagesOf(Pipeline, options);
+        ProgramStages stages = architecture.StagesOf(Pipeline, options, isTraced: probe is not null);
         JitTarget target = new(
             architecture.PacketType, [.. architecture.Functions, .. options.Externs.Functions], State.ObjectOf)
         {
             SharedFields = stages.SharedFields,
-            Probe = Tracer,
+            Probe = probe,
         };
         SharedCode fresh = new(
             options.DropPort,
             options.Externs,
             PipelineCode.Compile(Pipeline, stages.All, target),
-            Tracer is null && stages.Preview is { } preview ? PipelineCode.Compile(Pipeline, [preview], target) : null);
-        if (Tracer is null)
-        {
-            Compiled.AddOrUpdate(Pipeline, fresh);
-        }
-
+            probe is null && stages.Preview is { } preview ? PipelineCode.Compile(Pipeline, [preview], target) : null,
+            probe);
+        compiled.AddOrUpdate(Pipeline, fresh);
         return fresh;
     }
 
-    private sealed record SharedCode(int DropPort, ExternCatalog Externs, PipelineCode Code, PipelineCode? Preview);
+    /// <param name="Probe">That of the switch which compiled the code. Every other puts its own in its place.</param>
+    private sealed record SharedCode(
+        int DropPort, ExternCatalog Externs, PipelineCode Code, PipelineCode? Preview, Tracer? Probe);
 }

@@ -33,6 +33,21 @@ internal sealed class StateWatcher
     public ImmutableArray<TraceValue> FieldsOf(Header header) =>
         [.. header.Fields.Select(field => new TraceValue(field.Name, TextOf(field, packet.State)))];
 
+    public TraceValue ValueOf(Field field) => new(field.ToString(), TextOf(field, packet.State));
+
+    /// <summary>The program's own headers that some expressions name, and that are invalid.</summary>
+    public ImmutableArray<Header> InvalidIn(IEnumerable<Expression> expressions) =>
+    [
+        .. expressions.SelectMany(Walk.Parts)
+            .Select(part => part switch
+            {
+                FieldRef { Index: null } field => field.Field.Header,
+                IsValid { Header.Index: null } valid => valid.Header.Header,
+                _ => null,
+            })
+            .OfType<Header>().Where(header => !header.IsTemporary && !IsValid(header)).Distinct(),
+    ];
+
     /// <summary>The element of a stack that the parser filled last.</summary>
     public Header LastOf(Header first)
     {

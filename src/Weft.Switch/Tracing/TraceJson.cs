@@ -19,7 +19,7 @@ internal sealed class TraceJson : IDisposable
         json.WriteStartArray("steps");
     }
 
-    public void Write(TraceStep step)
+    public static void Write(Utf8JsonWriter json, TraceStep step)
     {
         json.WriteStartObject();
         json.WriteNumber("packet", step.Packet);
@@ -60,6 +60,19 @@ internal sealed class TraceJson : IDisposable
         }
 
         json.WriteEndObject();
+
+        void WriteIfAny(string name, string? value)
+        {
+            if (!string.IsNullOrEmpty(value))
+            {
+                json.WriteString(name, value);
+            }
+        }
+    }
+
+    public void Write(TraceStep step)
+    {
+        Write(json, step);
         if (json.BytesPending > 1 << 16)
         {
             json.Flush();
@@ -78,13 +91,5 @@ internal sealed class TraceJson : IDisposable
     {
         json.Reset();
         json.Dispose();
-    }
-
-    private void WriteIfAny(string name, string? value)
-    {
-        if (!string.IsNullOrEmpty(value))
-        {
-            json.WriteString(name, value);
-        }
     }
 }

@@ -42,4 +42,20 @@ internal sealed record TraceStep(TraceKind Kind, string Name)
     public ImmutableArray<(Header Header, int Width)> Headers { get; init; } = [];
 
     public SourcePosition? Source { get; init; }
+
+    /// <summary>What ran, for those who reason about a trace.</summary>
+    public Statement? Statement { get; init; }
+
+    public TableLookup? Lookup { get; init; }
+
+    public DropReason? Reason { get; init; }
+
+    /// <summary>Whether it chose where the packet goes.</summary>
+    public bool Decides { get; init; }
+
+    /// <summary>
+    /// The headers that were invalid when a condition or key read them, or an assignment wrote to them. For
+    /// <see cref="TraceKind.Emit"/>, those that were valid and left out.
+    /// </summary>
+    public ImmutableArray<Header> Amiss { get; init; } = [];
 }

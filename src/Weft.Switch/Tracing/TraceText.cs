@@ -18,10 +18,8 @@ internal sealed class TraceText(TextWriter output, int bytesShown = 128)
         }
 
         last = (step.Packet, step.Copy);
-        string indent = new(' ', step.Kind is TraceKind.Arrive or TraceKind.Copy ? 0 : 2 * (step.Depth + 1));
-        foreach ((int index, string text) in LinesOf(step).Index())
+        foreach ((int index, string line) in LinesOf(step).Index())
         {
-            string line = indent + text;
             output.WriteLine(index == 0 && step.Source is { } source
                 ? $"{line.PadRight(SourceColumn - 2)}  {Path.GetFileName(source.File)}:{source.Line}"
                 : line);
@@ -33,10 +31,17 @@ internal sealed class TraceText(TextWriter output, int bytesShown = 128)
         }
     }
 
+    /// <summary>A step's lines, indented, and without their place in the source.</summary>
+    public IEnumerable<string> LinesOf(TraceStep step)
+    {
+        string indent = new(' ', step.Kind is TraceKind.Arrive or TraceKind.Copy ? 0 : 2 * (step.Depth + 1));
+        return WordsOf(step).Select(text => indent + text);
+    }
+
     private static string NameOf(TraceStep step) =>
         step.Copy == 0 ? $"packet {step.Packet}" : $"packet {step.Packet}.{step.Copy}";
 
-    private IEnumerable<string> LinesOf(TraceStep step) => step.Kind switch
+    private IEnumerable<string> WordsOf(TraceStep step) => step.Kind switch
     {
         TraceKind.Arrive =>
             [$"{NameOf(step)} arrives on port {step.Port}, {step.Frame.Length} bytes", .. Dump(step, "    ")],
@@ -49,7 +54,7 @@ internal sealed class TraceText(TextWriter output, int bytesShown = 128)
         TraceKind.Branch => [$"{step.Source?.Text.Trim('{', '}', ' ')} -> {step.Result}"],
         TraceKind.Table => [$"table {step.Name} -> {step.Result}", .. Wrapped(step)],
         TraceKind.Action => [$"action {step.Name}({List(step)})"],
-        TraceKind.Change => step.Values.Select(Change),
+        TraceKind.Change => step.Values.Select(value => Change(value) + Aside(step)),
         TraceKind.Call => [step.Name, .. step.Values.Select(value => $"  {Change(value)}")],
         TraceKind.Log => [$"log: {step.Name}"],
         TraceKind.Digest => [$"digest {step.Name}({string.Join(", ", step.Values.Select(value => value.Value))})"],
@@ -64,7 +69,10 @@ internal sealed class TraceText(TextWriter output, int bytesShown = 128)
 
     private static string Remark(TraceStep step) => step.Result is null ? "" : $": {step.Result}";
 
-    private static string Change(TraceValue value) => $"{value.Name}: {value.Before} -> {value.Value}";
+    private static string Aside(TraceStep step) => step.Result is null ? "" : $" ({step.Result})";
+
+    private static string Change(TraceValue value) =>
+        value.Before is null ? $"{value.Name}: {value.Value}" : $"{value.Name}: {value.Before} -> {value.Value}";
 
     private static string List(TraceStep step) =>
         string.Join(", ", step.Values.Select(value => $"{value.Name}={value.Value}"));

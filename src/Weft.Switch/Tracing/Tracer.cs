@@ -32,7 +32,7 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
     {
         copies = 0;
         decision = null;
-        Resumed((++packets, 0));
+        Resumed((packets = (packets % int.MaxValue) + 1, 0));
         Outside(new TraceStep(TraceKind.Arrive, "") { Port = port, Frame = [.. frame] });
         return label;
     }
@@ -83,14 +83,18 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
     {
         isMuted = false;
         bool isDecided = reason is DropReason.Ingress or DropReason.Egress or DropReason.Extern or DropReason.EmptyGroup
-            or DropReason.NoSuchPort or DropReason.PortDown or DropReason.NoController;
+            or DropReason.NoSuchPort or DropReason.PortDown or DropReason.NoController or DropReason.AssertionFailed;
         Outside(new TraceStep(TraceKind.Drop, DropCounters.NameOf(reason))
         {
             Result = Explain(reason, port, length),
+            Reason = reason,
             Port = port,
             Source = isDecided ? decision : null,
         });
     }
+
+    /// <summary>Names the statement because of which the packet is about to be dropped.</summary>
+    public void Blame(Statement statement) => decision = statement.Source;
 
     public void Logged(string message, SourcePosition? source) =>
         Add(new TraceStep(TraceKind.Log, message) { Source = source });
@@ -144,11 +148,8 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
             _ => null,
         };
         ImmutableArray<TraceValue> changes = watcher.TakeChanges();
-        if (Decides(statement, changes))
-        {
-            decision = statement.Source;
-        }
-
+        bool decides = Decides(statement, changes);
+        decision = decides ? statement.Source : decision;
         TraceStep? step = statement switch
         {
             _ when extracted is { IsTemporary: false } header =>
@@ -157,12 +158,20 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
             ExternCall { Method: "log_msg" } or ExternCall { Target: Digest } => null,
             ExternCall { Target: Calculation } when changes.IsEmpty => null,
             ExternCall call => new(TraceKind.Call, NameOf(call)) { Values = changes },
+            ShiftStack shift => new(TraceKind.Call, NameOf(shift)) { Values = changes },
+            Assign { Source: not null } assign when FieldOf(assign.Target) is { Index: null } target
+                && watcher.InvalidIn([target]) is [Header invalid] => new(TraceKind.Change, "")
+                {
+                    Values = changes.IsEmpty ? [watcher.ValueOf(target.Field)] : changes,
+                    Result = $"written while {invalid} is invalid",
+                    Amiss = [invalid],
+                },
             _ when !changes.IsEmpty && !IsGlue(statement) => new(TraceKind.Change, "") { Values = changes },
             _ => null,
         };
         if (step is not null)
         {
-            Add(step with { Source = statement.Source });
+            Add(step with { Source = statement.Source, Statement = statement, Decides = decides });
         }
     }
 
@@ -170,7 +179,13 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
     {
         if (branch.Source is not null)
         {
-            Add(new TraceStep(TraceKind.Branch, "") { Result = taken ? "true" : "false", Source = branch.Source });
+            Add(new TraceStep(TraceKind.Branch, "")
+            {
+                Result = taken ? "true" : "false",
+                Source = branch.Source,
+                Statement = branch,
+                Amiss = watcher.InvalidIn([branch.Condition]),
+            });
         }
     }
 
@@ -184,6 +199,9 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
                 Values = Describe(table.Table.Keys.Select(key => (key.Name, key.Value)), keys),
                 Result = slot == TableState.DefaultSlot ? "miss" : $"hit entry {slot - 1}",
                 Source = apply.Source ?? table.Table.Source,
+                Statement = apply,
+                Lookup = new(table, slot, [.. keys.Split(table.Table.Keys.Select(key => key.Width))]),
+                Amiss = watcher.InvalidIn(table.Table.Keys.Select(key => key.Value)),
             });
         }
 
@@ -215,6 +233,10 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
         Add(new TraceStep(TraceKind.Emit, string.Join(", ", valid.AsEnumerable()))
         {
             Headers = [.. valid.Select(header => (header, watcher.WidthOf(header)))],
+            Statement = new RunDeparser(deparser) { Source = deparser.Source },
+            Amiss = [.. program.Pipeline.Headers
+                .Where(header => header is { IsMetadata: false, IsTemporary: false } && watcher.IsValid(header))
+                .Except(valid)],
         });
     }
 
@@ -234,6 +256,12 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
         Calculation calculation => $"{call.Method} {calculation.Algorithm}",
         _ => $"{call.Target}.{call.Method}",
     };
+
+    private static string NameOf(ShiftStack shift) =>
+        $"{shift.Stack.Name}.{(shift.Count < 0 ? "pop_front" : "push_front")}({Math.Abs((long)shift.Count)})";
+
+    private static FieldRef? FieldOf(Expression target) =>
+        target is Slice slice ? FieldOf(slice.Operand) : target as FieldRef;
 
     private static bool IsGlue(Statement statement) =>
         statement is Assign { Source: null } assign

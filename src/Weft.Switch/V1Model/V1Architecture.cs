@@ -18,8 +18,8 @@ internal sealed class V1Architecture : Architecture
 
     public override Type PacketType => typeof(V1Packet);
 
-    public override ProgramStages StagesOf(Pipeline pipeline, DeviceOptions options) =>
-        new V1Stages(pipeline, options).Stages;
+    public override ProgramStages StagesOf(Pipeline pipeline, DeviceOptions options, bool isTraced) =>
+        new V1Stages(pipeline, options, isTraced).Stages;
 
     public override DevicePacket CreatePacket(P4Device device, Pipeline pipeline, CompiledPipeline code) =>
         new V1Packet(device, pipeline, code);

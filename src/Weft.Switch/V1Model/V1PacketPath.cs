@@ -33,6 +33,7 @@ internal sealed class V1PacketPath : PacketPath
         if (requests.Has(Requests.FailedAssertion))
         {
             device.ReportFailedAssertion(packet.FailedAssertion!);
+            tracer?.Blame(packet.FailedAssertion!);
             Drop(DropReason.AssertionFailed);
         }
         else if (result == V1Stages.AfterIngress)

@@ -21,7 +21,7 @@ internal sealed class V1Stages
     private readonly HashSet<Field> mentioned;
     private readonly Deparser deparser;
 
-    public V1Stages(Pipeline pipeline, DeviceOptions options)
+    public V1Stages(Pipeline pipeline, DeviceOptions options, bool isTraced)
     {
         this.pipeline = pipeline;
         Parser parser = pipeline.Parsers.FirstOrDefault(p => p.Name == "parser")
@@ -118,7 +118,7 @@ internal sealed class V1Stages
             .. egress,
         ];
         ImmutableArray<Stage> all =
-            [new("ingress", [.. ingress, .. options.Trace is null ? straightOn : leaveIngress]), new("egress", egress)];
+            [new("ingress", [.. ingress, .. isTraced ? leaveIngress : straightOn]), new("egress", egress)];
 
         // A clone is taken between egress and the checksums, so then the rest runs as a stage of its own.
         all = after.Functions.Overlaps(["clone_egress", "clone_ingress", "clone_to_controller"])
