@@ -1,4 +1,5 @@
 using System.Security.Cryptography;
+using Weft.Controller.Diagnosis;
 
 namespace Weft.Controller;
 
@@ -39,6 +40,9 @@ internal sealed record ControllerOptions
 
     /// <summary>In a lab: has the first host send one ping to the second.</summary>
     public Func<string, string, Task>? SendPing { get; init; }
+
+    /// <summary>In a lab: sends a probe, and follows it.</summary>
+    public Func<WhyRequest, Task<WhyReport>>? AskWhy { get; init; }
 
     /// <summary>Of the links between switches. Telemetry labels only frames that leave room in it.</summary>
     public int LinkMtu { get; init; } = 1500;

@@ -1,4 +1,5 @@
 using Weft.Controller.Apps;
+using Weft.Controller.Diagnosis;
 using Weft.Controller.Discovery;
 using Weft.Controller.State;
 using Weft.Controller.Switches;
@@ -53,6 +54,8 @@ internal sealed class NetworkController : IAsyncDisposable
     public LinkDiscovery Links { get; }
 
     public Planner Planner { get; }
+
+    public Probes Probes => field ??= new(Options);
 
     /// <summary>If two apps declare the same entry, the earlier app's is written.</summary>
     public ImmutableArray<App> Apps { get; }

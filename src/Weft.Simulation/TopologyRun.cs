@@ -36,6 +36,12 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
     private readonly List<TcpFlow> transfers = [];
     private readonly List<Func<string>> outcomes = [];
 
+    /// <summary>The first ping that got no answer, with the start of its round.</summary>
+    public (string From, string To, long Time)? FirstLost => rounds
+        .SelectMany(round => round.Pings.Where(each => each.Ping.Replies == 0)
+            .Select(each => ((string, string, long)?)(each.From.Name, each.To.Name, round.Start)))
+        .FirstOrDefault();
+
     /// <param name="duration">How long UDP streams last, in nanoseconds.</param>
     /// <param name="folder">Where to write CSV files and the hosts' captures, if anywhere.</param>
     public void Run(IReadOnlyList<Traffic> traffic, long duration, string? folder, TextWriter output)

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Weft.Cli.Labs;
+using Weft.Controller.Diagnosis;
 using Weft.IO;
 using Weft.Model;
 using Weft.Network;
@@ -20,6 +21,7 @@ internal sealed class SimCommand : Command
     };
     private readonly SwitchKindFlags kind;
     private readonly StudyFlags studies;
+    private readonly WhyFlags why;
     private readonly Option<int?> seed =
         NumberOption.Create("--seed", 0, int.MaxValue, "The same seed gives the same bytes. Default: 1.");
 
@@ -71,12 +73,13 @@ internal sealed class SimCommand : Command
             Add(option);
         }
 
+        why = new WhyFlags(this);
         studies = new StudyFlags(this);
         SetAction(Run);
     }
 
     /// <summary>A flag's value, to be read with the units of files.</summary>
-    private static Item Quantity(Option flag, string text) => new(new Place(flag.Name, 0), flag.Name) { Scalar = text };
+    public static Item Quantity(Option flag, string text) => new(new Place(flag.Name, 0), flag.Name) { Scalar = text };
 
     private IEnumerable<Traffic> TrafficOf(ParseResult parsed, Option<string[]> flag) =>
         (parsed.GetValue(flag) ?? []).Select(text =>
@@ -85,16 +88,17 @@ internal sealed class SimCommand : Command
                 .BitsPerSecond())
             : throw new InputException($"{flag.Name} takes {flag.HelpName} with two different hosts, not '{text}'"));
 
-    private void Run(ParseResult parsed)
+    private int Run(ParseResult parsed)
     {
         Option? forShards = studies.Given(parsed);
         string path = TopologyFiles.Resolve(parsed.GetRequiredValue(file));
         Traffic[] traffic = [.. TrafficOf(parsed, tcp), .. TrafficOf(parsed, udp)];
+        WhyRequest? question = why.Read(parsed, excluded: [tcp, udp, duration, folder]);
         SwitchFactory factory = new(Console.Error);
         bool isControlled = parsed.GetValue(controller) || parsed.GetValue(intents) is not null;
         if (StudyFile.Read(path, kind.Program(parsed), (ulong?)parsed.GetValue(seed)) is { } study)
         {
-            if (traffic.Length > 0 || parsed.GetValue(duration) is not null)
+            if (traffic.Length > 0 || parsed.GetValue(duration) is not null || question is not null)
             {
                 throw new InputException($"{path} is a study, which names its own traffic and duration");
             }
@@ -113,7 +117,7 @@ internal sealed class SimCommand : Command
 
             WarnOfUnmodelled(study.Points.Select(point => point.Topology));
             studies.Run(parsed, study, parsed.GetValue(folder) ?? $"{study.Name}-results", factory);
-            return;
+            return CommandRunner.Done;
         }
 
         if (forShards is { } given)
@@ -134,13 +138,21 @@ internal sealed class SimCommand : Command
         using OutsideControllers controllers = new(network);
         using SimulatedController? simulated =
             isControlled ? SimulatedController.Start(network, factory, parsed.GetValue(intents), Console.Error) : null;
+        if (question is not null)
+        {
+            return why.Answer(parsed, question, network, chosen);
+        }
+
         using StringWriter report = new();
+        TopologyRun run = new(network, chosen);
         using (new Progress(_ => $"{(double)network.Clock.Now / Clock.Second:N1} s simulated"))
         {
-            new TopologyRun(network, chosen).Run(traffic, time, parsed.GetValue(folder), report);
+            run.Run(traffic, time, parsed.GetValue(folder), report);
         }
 
         Console.Write(report);
+        why.Suggest(run);
+        return CommandRunner.Done;
 
         static void WarnOfUnmodelled(IEnumerable<Topology> topologies) =>
             Unmodelled.In(topologies).ToList().ForEach(warning => Console.Error.WriteLine($"warning: {warning}"));

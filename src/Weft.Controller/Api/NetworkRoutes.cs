@@ -1,6 +1,7 @@
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
+using Weft.Controller.Diagnosis;
 using Weft.Controller.View;
 using Weft.Packets;
 
@@ -40,5 +41,7 @@ internal static class NetworkRoutes
             await setLink(change.A, change.B, change.Up);
             return TypedResults.NoContent();
         }).WithSummary("In a lab, cuts or restores the links between two nodes.");
+        api.MapPost("/lab/why", (WhyRequest request) => controller.Probes.SendAsync(request))
+            .WithSummary("In a lab, sends a probe from one host to another, and says where and why it is lost.");
     }
 }

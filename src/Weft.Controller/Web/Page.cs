@@ -20,6 +20,7 @@ internal sealed class Page(NetworkController controller)
     private readonly PageView[] views =
     [
         new TopologyView(),
+        new WhyView(),
         new SwitchesView(),
         new FirewallView(),
         new Apps.Kbr.KbrView(),

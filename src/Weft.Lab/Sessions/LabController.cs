@@ -2,6 +2,7 @@ using System.Net;
 using Weft.Controller;
 using Weft.Controller.Api;
 using Weft.Controller.Switches;
+using Weft.Lab.Diagnosis;
 using Weft.Network.Controlling;
 using Weft.Network.Documents;
 using Weft.Network.Topologies;
@@ -40,6 +41,9 @@ internal sealed record LabController(IPEndPoint? Address = null, string? State =
                 // It waits for a thread in the host's namespace, and must not hold up one of the pool's few.
                 SendPing = (from, to) => Task.Factory.StartNew(
                     () => Ping(lab, from, to), default, TaskCreationOptions.LongRunning, TaskScheduler.Default),
+                AskWhy = request => Task.Factory.StartNew(
+                    () => LabInquiry.Run(lab, request, default),
+                    default, TaskCreationOptions.LongRunning, TaskScheduler.Default),
                 LinkMtu = LinkMtu,
             });
         File.WriteAllText(folder.ControllerFile, $"{served.Api.Address}\n");

@@ -96,6 +96,10 @@ internal sealed class TcpStack(SimulatedHost host)
         {
             (connections[address] = new TcpReceiver(host, address, segment.Sequence + 1)).Receive(segment);
         }
+        else if (segment.Has(TcpControl.Syn) && !segment.Has(TcpControl.Ack))
+        {
+            Send(address, TcpControl.Reset | TcpControl.Ack, 0, segment.Sequence + 1, [], 0);
+        }
         else if (!segment.Has(TcpControl.Reset))
         {
             Send(address, TcpControl.Reset, segment.Acknowledged, 0, [], 0);

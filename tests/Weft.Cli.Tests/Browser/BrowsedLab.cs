@@ -31,6 +31,9 @@ public sealed class BrowsedLab : IAsyncDisposable
 
     internal LabSandbox? Sandbox { get; private set; }
 
+    /// <summary>Writes another topology than the usual one, and gives its path.</summary>
+    internal Func<ScratchFolder, string>? WriteTopology { get; init; }
+
     /// <summary>A window that has never seen the page, at the printed address unless given another.</summary>
     public async Task<IPage> OpenAsync(string? path = null)
     {
@@ -84,7 +87,7 @@ public sealed class BrowsedLab : IAsyncDisposable
     {
         Sandbox = new LabSandbox();
         string label = $"{{label: '{Hostile.Replace("'", "''")}'}}";
-        string topology = Sandbox.Files.Write("square.yaml", $$"""
+        string topology = WriteTopology?.Invoke(Sandbox.Files) ?? Sandbox.Files.Write("square.yaml", $$"""
             switches: {s1: {}, s2: {}, s3: {}, s4: {}, s5: {{label}} }
             hosts: {h1: {}, h2: {}, h3: {{label}}, h4: {} }
             links: [[h1, s1], [h2, s4], [h3, s4], [h4, s5], [s4, s5], [s1, s2], [s2, s4], [s3, s4],
