@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Net;
 using Weft.Controller;
 using Weft.IO;
+using Weft.Lab.Diagnosis;
 using Weft.Lab.Machines;
 using Weft.Lab.Sessions.Reloading;
 using Weft.Network.Topologies;
@@ -21,6 +22,7 @@ internal sealed class LabSession : IDisposable
     private readonly Peers? peers;
     private readonly Reloader reloader;
     private readonly Action<string> notice;
+    private readonly LabLog log;
 
     /// <param name="end">Cancelling it gives up the start, or ends <see cref="Run"/>. The verb 'down' does so.</param>
     /// <param name="readTopology">Reads the topology again, for a reload.</param>
@@ -28,6 +30,8 @@ internal sealed class LabSession : IDisposable
         Topology topology, LabFolder folder, SwitchFactory factory, ulong seed, int? thriftPort, Action<string> notice,
         CancellationTokenSource end, LabController? controller = null, Func<Topology>? readTopology = null)
     {
+        log = new LabLog(notice, topology.Switches.Select(spec => spec.Name), TimeProvider.System);
+        notice = log.Notice;
         (this.end, this.notice, supervisor) = (end, notice, new Supervisor(folder, notice, end));
         try
         {
@@ -58,7 +62,8 @@ internal sealed class LabSession : IDisposable
             shell.RunStartCommands(notice, end.Token);
             end.Token.ThrowIfCancellationRequested();
             reloader = new Reloader(Lab, factory, servers, Controller?.Controller, readTopology ?? (() => topology));
-            Own(new LabServer(folder, new LabVerbs(Lab, folder, shell, servers, peers, reloader), supervisor, end));
+            LabVerbs verbs = new(Lab, folder, shell, servers, peers, reloader) { Log = log };
+            Own(new LabServer(folder, verbs, supervisor, end));
         }
         catch
         {
@@ -146,6 +151,7 @@ internal sealed class LabSession : IDisposable
     {
         Action<string> tell = text => notice($"{Lab.Topology.Switches[index].Name}: {text}");
         (Lab.Switches[index] as P4Device)?.Notice += tell;
+        (Lab.Switches[index] as P4Device)?.Logged += text => log.Logged(Lab.Topology.Switches[index].Name, text);
         (Lab.Switches[index] as OpenFlowSwitch)?.Notice += tell;
         DropAdvice.Watch(Lab.Switches[index], tell);
     }

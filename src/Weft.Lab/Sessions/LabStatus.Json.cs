@@ -1,3 +1,4 @@
+using Weft.Lab.Diagnosis;
 using Weft.Lab.Machines;
 using Weft.Network;
 using Weft.Network.Topologies;
@@ -14,6 +15,8 @@ internal static partial class LabStatus
     {
         Topology topology = lab.Topology;
         MachineSpec[] absent = peers?.Absent ?? [];
+        Dictionary<string, Dictionary<string, long>> discards =
+            lab.Hosts.ToDictionary(host => host.Name, HostDiscards.Of);
         return LabJson.Format(lab.Fabric.Ask(() => new
         {
             Lab = folder.Name,
@@ -38,6 +41,7 @@ internal static partial class LabStatus
                     Addresses = host.AllAddresses.Concat(lab.Hosts[i].Leases).Where(own => own.Port == port)
                         .Select(own => $"{own}").ToList(),
                 }).ToList(),
+                Discards = discards[host.Name],
             }).ToList(),
             Links = lab.Fabric.Links.Select(link => Report(link, lab)).ToList(),
             DropsAtHosts = DropCounts(lab.Fabric.Network.DropsAtHosts),

@@ -1,3 +1,4 @@
+using Weft.Lab.Diagnosis;
 using Weft.Lab.Machines;
 using Weft.Network;
 using Weft.Network.Documents;
@@ -34,6 +35,7 @@ internal static partial class LabStatus
             + $"seed {lab.Seed}; process {Environment.ProcessId}\n"
             + (topology.Site is { } site ? Machines(site, peers!.Absent) : "")
             + $"{switches}{hosts}{links}{(atHosts == "" ? "" : $"\ndropped at the hosts' interfaces: {atHosts}\n")}"
+            + HostDiscards.Describe(lab)
             + (losses == "" ? "" : $"\nlosses on the links: {losses}\n")
             + (topology.Site is null && lab.Fabric.Ask(lab.Fabric.Network.Balance) is { } sums ? $"\n{sums}\n" : "")
             + (new FileInfo(folder.Log) is { Exists: true, Length: > 0 } ? $"\nmessages are in {folder.Log}\n" : "");
