@@ -1,5 +1,4 @@
 using System.Net;
-using Weft.IO;
 using Weft.Network;
 using Weft.Network.Diagnosis;
 using Weft.Packets;
@@ -18,17 +17,22 @@ internal sealed class SimulatedInquiry(SimulatedNetwork network) : Inquiry(netwo
     public override HostRoute? RouteOf(string host, IPAddress target) =>
         HostOf(host).Spec is var spec && spec.NextHop(target) is { } next ? new(spec.Address, next) : null;
 
-    protected override HostFacts Inspect(string host) =>
-        new([new(HostOf(host).Spec.Mac)], [HostOf(host).Spec.Address], Ethernet.Mtu, Forwards: false);
+    protected override HostFacts Inspect(string host)
+    {
+        SimulatedHost[] ports =
+            [.. Enumerable.Range(0, HostOf(host).Spec.PortCount).Select(port => HostOf(host, port))];
+        return new(
+            [.. ports.Select(port => new MacAddress(port.Spec.Mac))],
+            [.. ports.Where(port => port.Spec.HasAddress).Select(port => port.Spec.Address)],
+            ports.Max(port => port.Wire.Link.Mtu), ports[0].Spec.IsRouter);
+    }
 
     protected override Finding? Send(string host, ProbePacket probe, IPAddress source, IPAddress target)
     {
         SimulatedHost sender = HostOf(host);
-        if (IpHeader.IPv4Bytes + probe.Length > Ethernet.Mtu)
+        if (IpHeader.IPv4Bytes + probe.Length > FactsOf(host).Mtu)
         {
-            return sender.Wire.Link.Mtu <= Ethernet.Mtu
-                ? TooLongFor(host, probe)
-                : throw new InputException($"a simulated host sends no packet of more than {Ethernet.Mtu} bytes");
+            return TooLongFor(host, probe);
         }
 
         Span<byte> message = sender.NewMessage(probe.Length);
@@ -40,5 +44,5 @@ internal sealed class SimulatedInquiry(SimulatedNetwork network) : Inquiry(netwo
     protected override void Wait(CancellationToken stop) =>
         Network.Clock.RunUntil(Network.Clock.Now + Clock.Millisecond);
 
-    private SimulatedHost HostOf(string name) => ((SimulatedNetwork)Network).Host(name);
+    private SimulatedHost HostOf(string name, int port = 0) => ((SimulatedNetwork)Network).PortAt(name, port);
 }

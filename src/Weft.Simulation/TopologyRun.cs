@@ -1,6 +1,7 @@
 using Weft.IO;
 using Weft.Model;
 using Weft.Network;
+using Weft.Network.Diagnosis;
 using Weft.Network.Documents;
 using Weft.Network.Topologies;
 using Weft.Ports.Pcap;
@@ -168,11 +169,14 @@ internal sealed class TopologyRun(SimulatedNetwork network, ulong seed)
         [
             .. network.Drops.Select(drops => $"{drops.Frames} {DropCounters.NameOf(drops.Reason)}"),
             $"{network.Links.Sum(link => link.LostFrames)} lost on links",
-            $"{topology.Hosts.Sum(host => network.Host(host.Name).BadFrames)} malformed at hosts",
+            .. Enum.GetValues<DiscardReason>().Select(reason => $"{DiscardsOf(reason)} {reason.Name()} at hosts"),
         ];
         output.WriteLine(
             $"dropped: {string.Join(", ", losses.Where(text => text[0] != '0').DefaultIfEmpty("nothing"))}");
     }
+
+    private long DiscardsOf(DiscardReason reason) => topology.Hosts.Sum(host =>
+        Enumerable.Range(0, host.PortCount).Sum(port => network.PortAt(host.Name, port).DiscardsOf(reason)));
 
     private void Save(string folder)
     {

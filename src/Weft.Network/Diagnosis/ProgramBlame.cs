@@ -126,8 +126,8 @@ internal sealed class ProgramBlame(Inquiry inquiry, string node, List<TraceStep>
                 step.Lookup is { IsMiss: true } lookup && Writes(lookup.Table, IsPort))
             ?? (decision < 0 ? null : MissBehind(steps[decision]))
             ?? (before < 0 ? null
-                : steps[before] is { Lookup.IsMiss: true, Statement: Apply { OnMiss.IsEmpty: false } or
-                    Apply { Cases.IsEmpty: false } } ? steps[before]
+                : steps[before] is { Lookup.IsMiss: true, Statement: Apply apply }
+                    && !(apply.OnMiss.IsEmpty && apply.Cases.IsEmpty) ? steps[before]
                 : steps[before].Kind == TraceKind.Branch ? MissBehind(steps[before])
                 : null);
         return miss is null ? null : Miss(miss);
@@ -146,7 +146,8 @@ internal sealed class ProgramBlame(Inquiry inquiry, string node, List<TraceStep>
     {
         if (TableOver(decision) is not null)
         {
-            return new(Cause.Dropped, node, $"it was dropped{EntryOver(decision)[1..]}", "change or remove that", DecidedAt);
+            return new(
+                Cause.Dropped, node, $"it was dropped{EntryOver(decision)[1..]}", "change or remove that", DecidedAt);
         }
 
         TraceStep? branch = steps.Take(decision).LastOrDefault(step => step.Statement is If guard

@@ -1,4 +1,5 @@
 using Weft.Network;
+using Weft.Network.Diagnosis;
 using Weft.Network.Topologies;
 using Weft.Packets;
 using Weft.Runtime;
@@ -17,6 +18,7 @@ internal sealed class SimulatedHost : HostNode
     private const int DontFragment = 0x4000;
 
     private readonly ArpCache arp;
+    private readonly long[] discards = new long[Enum.GetValues<DiscardReason>().Length];
     private readonly Dictionary<uint, (SimulatedHost, uint)?> nextHops = [];
     private HostSpec whole;
     private SimulatedHost[] ports = [];
@@ -53,7 +55,7 @@ internal sealed class SimulatedHost : HostNode
     public bool IsBusy => Wire.IsBusy;
 
     /// <summary>Frames for this host that were malformed or had a wrong checksum.</summary>
-    public long BadFrames { get; private set; }
+    public long BadFrames => discards[(int)DiscardReason.Malformed..].Sum();
 
     /// <summary>Call once the links are laid, with all interfaces of the host in order.</summary>
     public void Join(HostSpec host, SimulatedHost[] interfaces)
@@ -104,65 +106,70 @@ internal sealed class SimulatedHost : HostNode
     {
         Captured?.Invoke(0, frame);
         ulong destination = Mac(frame, 0);
+        DiscardReason? discard = null;
         if (destination != Spec.Mac && destination != Ethernet.Broadcast)
         {
-            return;
+            // An interface does not even take in a group that nobody has joined.
+            discard = (frame[0] & 1) == 0 ? DiscardReason.WrongMac : null;
         }
-
-        if (Ethernet.TypeOf(frame) == EtherType.Arp)
+        else if (Ethernet.TypeOf(frame) == EtherType.Arp)
         {
             arp.Receive(frame[Ethernet.HeaderBytes..]);
         }
-        else if (Ethernet.TypeOf(frame) == EtherType.IPv4 && !ReceiveIp(frame[Ethernet.HeaderBytes..]))
+        else
         {
-            BadFrames++;
+            discard = Ethernet.TypeOf(frame) == EtherType.IPv4
+                ? ReceiveIp(frame[Ethernet.HeaderBytes..])
+                : DiscardReason.UnknownEtherType;
+        }
+
+        if (discard is { } reason)
+        {
+            discards[(int)reason]++;
         }
     }
 
+    public long DiscardsOf(DiscardReason reason) => discards[(int)reason];
+
     protected override void OnWireIdle() => Tcp.Resume();
 
-    /// <summary>False if the packet is malformed.</summary>
-    private bool ReceiveIp(ReadOnlySpan<byte> ip)
+    private DiscardReason? ReceiveIp(ReadOnlySpan<byte> ip)
     {
-        if (ip is not [>= 0x45 and <= 0x4F, ..] || ip.Length < IpHeader.IPv4Bytes)
+        if (HostRules.CheckHeader(ip) is { } fault)
         {
-            return false;
+            return fault;
         }
 
-        (int headerBytes, int length, byte protocol, uint source) = (4 * (ip[0] & 15), U16(ip, 2), ip[9], U32(ip, 12));
-        if (length < headerBytes || length > Math.Min(ip.Length, outgoing.Length - Ethernet.HeaderBytes)
-            || InternetChecksum.Of(InternetChecksum.Sum(ip[..headerBytes])) != 0)
+        (uint source, uint target) = (U32(ip, HostRules.SourceOffset), U32(ip, HostRules.DestinationOffset));
+        if (U16(ip, 2) > outgoing.Length - Ethernet.HeaderBytes)
         {
-            return false;
+            return DiscardReason.Malformed;
         }
 
-        if (U32(ip, 16) != Address && PortWith(U32(ip, 16)) is { } addressed)
+        if (target != Address && PortWith(target) is { } addressed)
         {
             return addressed.ReceiveIp(ip);
         }
 
-        if (U32(ip, 16) != Address && whole.IsRouter)
+        if (target != Address && whole.IsRouter)
         {
-            Forward(ip[..length], headerBytes);
-            return true;
+            Forward(ip[..U16(ip, 2)], HostRules.HeaderBytesOf(ip));
+            return null;
         }
 
-        ReadOnlySpan<byte> message = ip[headerBytes..length];
-        bool isFragment = (U16(ip, 6) & ~DontFragment) != 0;
-        if (U32(ip, 16) != Address || isFragment
-            || protocol is not (IPProtocol.Icmp or IPProtocol.Tcp or IPProtocol.Udp))
-        {
-            return true;
-        }
-
-        bool isUnchecked = protocol == IPProtocol.Udp && message is [_, _, _, _, _, _, 0, 0, ..];
-        return (isUnchecked || Checksum(protocol, source, Address, message) == 0) && protocol switch
-        {
-            IPProtocol.Icmp => Icmp.Receive(source, message),
-            IPProtocol.Udp => Udp.Receive(message),
-            _ => Tcp.Receive(source, message),
-        };
+        return target != Address ? DiscardReason.WrongAddress
+            : HostRules.IsFragment(ip) ? null
+            : HostRules.CheckMessage(ip) ?? (Deliver(source, ip) ? null : DiscardReason.Malformed);
     }
+
+    /// <summary>False if the message is malformed.</summary>
+    private bool Deliver(uint source, ReadOnlySpan<byte> ip) => ip[HostRules.ProtocolOffset] switch
+    {
+        IPProtocol.Icmp => Icmp.Receive(source, HostRules.MessageOf(ip)),
+        IPProtocol.Udp => Udp.Receive(HostRules.MessageOf(ip)),
+        IPProtocol.Tcp => Tcp.Receive(source, HostRules.MessageOf(ip)),
+        _ => true,
+    };
 
     /// <summary>A router sends no ICMP error for what it drops.</summary>
     private void Forward(ReadOnlySpan<byte> ip, int headerBytes)

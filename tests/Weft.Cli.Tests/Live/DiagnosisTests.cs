@@ -74,7 +74,7 @@ public class DiagnosisTests
         (_, string summary, string hint) = WeftProcess.Run(files.Root, "sim", topology);
         (int code, string output, _) = WeftProcess.Run(files.Root, "sim", topology, "--why", "h1,h2");
 
-        Assert.Contains("0 of 2 pings", summary);
+        Assert.EndsWith("dropped: 2 wrong-mac at hosts\n", summary);
         Assert.Contains("add --why h1,h2", hint);
         Assert.Equal(1, code);
         Assert.Contains("it is addressed to 02:00:00:00:00:77", output);
