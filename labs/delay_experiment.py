@@ -34,8 +34,7 @@ def measure(delay_ms, seconds):
         "generate": {"shape": "linear", "switches": 2},
         "defaults": {"link": {"rate": "100 Mb/s", "delay": f"{delay_ms} ms"}, "host-link": {"delay": 0}},
     }
-    # JSON is YAML too.
-    with tempfile.NamedTemporaryFile("w", suffix=".yaml") as file:
+    with tempfile.NamedTemporaryFile("w", suffix=".json") as file:
         json.dump(topology, file)
         file.flush()
         lab("up", file.name, "--detach")
