@@ -11,8 +11,6 @@ internal sealed partial class LabCommand
     private static string[] WordOf(ParseResult parsed, Option<bool> flag) =>
         parsed.GetValue(flag) ? [flag.Name.TrimStart('-')] : [];
 
-    partial void AddDiagnosisVerbs() => Array.ForEach([Why(), Trace(), Log()], Subcommands.Add);
-
     private Command Why()
     {
         Argument<string> from = Node("FROM", "The host that sends."), to = Node("TO", "The host that is to answer.");

@@ -37,13 +37,10 @@ internal sealed partial class LabCommand : Command
         Command[] verbs =
         [
             Check(), new UpCommand(FolderOf), Exec(), Reload(), Link(), Switch(), PingAll(), Iperf(), Capture(),
-            Status(), Labels(), Down(),
+            Status(), Labels(), Why(), Trace(), Log(), Down(),
         ];
         Array.ForEach(verbs, Subcommands.Add);
-        AddDiagnosisVerbs();
     }
-
-    partial void AddDiagnosisVerbs();
 
     private static Argument<string> Node(string title, string description, bool isOptional = false) =>
         new(title)

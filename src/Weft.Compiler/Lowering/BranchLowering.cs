@@ -111,7 +111,7 @@ internal sealed class BranchLowering(Lowerer lowerer, Frame frame)
                 lowerer.Tables.Apply(miss.Apply, frame, otherwise, then);
                 break;
             default:
-                SourceSpan written = lowerer.Budget.Span;
+                SourceSpan written = lowerer.WorkLimit.Span;
                 Expression test = lowerer.Expressions.Scalar(condition, frame);
                 If(test, test is Constant && lowerer.Expressions.IsStatic(condition, frame), then, otherwise, written);
                 break;

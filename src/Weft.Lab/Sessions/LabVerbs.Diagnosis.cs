@@ -17,30 +17,22 @@ internal sealed partial class LabVerbs
 
     private static int? NumberOf(string word) => word == "" ? null : int.Parse(word, CultureInfo.InvariantCulture);
 
-    partial void AnswerDiagnosis(string[] request, LabConnection client, CancellationToken stop, ref int? exitCode)
+    /// <summary>Whether the probe and its answer arrived.</summary>
+    private bool Why(WhyRequest probe, string[] flags, LabConnection client, CancellationToken stop)
     {
-        switch (request)
-        {
-            case ["why", string from, string to, string tcp, string udp, string size, .. string[] flags]:
-                WhyRequest probe =
-                    new(FindLocalHost(from), FindLocalHost(to), NumberOf(tcp), NumberOf(udp), NumberOf(size));
-                WhyReport report = LabInquiry.Run(lab, probe, stop);
-                client.Print(
-                    flags.Contains("json") ? LabJson.Format(report) : Reporter.ToText(report, flags.Contains("trace")));
-                exitCode = report.Loss is null ? 0 : 1;
-                break;
-            case ["trace", string name, string filter, string count, .. string[] flags]:
-                FrameTest test =
-                    FrameFilter.Parse(filter, word => lab.Hosts.FirstOrDefault(host => host.Name == word)?.Address);
-                new LiveTrace(lab, TracedSwitches(name), test, flags.Contains("dropped"), flags.Contains("json"))
-                    .Run(NumberOf(count) ?? long.MaxValue, client, stop);
-                exitCode = 0;
-                break;
-            case ["log", string name, .. string[] flags]:
-                PrintLog(name == "" ? null : LocalSwitch(name), flags, client, stop);
-                exitCode = 0;
-                break;
-        }
+        WhyReport report = LabInquiry.Run(lab, probe, stop);
+        client.Print(
+            flags.Contains("json") ? LabJson.Format(report) : Reporter.ToText(report, flags.Contains("trace")));
+        return report.Loss is null;
+    }
+
+    private void Trace(
+        string name, string filter, int? count, string[] flags, LabConnection client, CancellationToken stop)
+    {
+        FrameTest test =
+            FrameFilter.Parse(filter, word => lab.Hosts.FirstOrDefault(host => host.Name == word)?.Address);
+        new LiveTrace(lab, TracedSwitches(name), test, flags.Contains("dropped"), flags.Contains("json"))
+            .Run(count ?? long.MaxValue, client, stop);
     }
 
     private string FindLocalHost(string name) => (Local(Find<HostSpec>(name)) as HostSpec)?.Name

@@ -1,5 +1,6 @@
 using System.Globalization;
 using Weft.Compiler.Diagnostics;
+using Weft.Controller.Diagnosis;
 using Weft.IO;
 using Weft.Lab.InBand;
 using Weft.Lab.Machines;
@@ -20,15 +21,6 @@ internal sealed partial class LabVerbs(
 
     public void Answer(string[] request, LabConnection client, CancellationToken stop)
     {
-        int? answered = null;
-        AnswerDiagnosis(request, client, stop, ref answered);
-        AnswerLinkChange(request, client, ref answered);
-        if (answered is { } code)
-        {
-            client.Send(MessageKind.Exit, [(byte)code]);
-            return;
-        }
-
         int exitCode = 0;
         Action<ScheduledChange> apply = peers is null ? lab.Apply : peers.Apply;
         switch (request)
@@ -76,6 +68,21 @@ internal sealed partial class LabVerbs(
                 apply(new ScheduledChange(
                     default, Find<SwitchSpec>(one).Name, Find<SwitchSpec>(other).Name, state == "up", default));
                 break;
+            case ["reshape", string one, string other, .. string[] settings]:
+                apply(ScheduledChange.Reshaping(
+                    Find<SwitchSpec>(one).Name, Find<SwitchSpec>(other).Name, ShapeChange.Parse(settings)));
+                break;
+            case ["why", string from, string to, string tcp, string udp, string size, .. string[] flags]:
+                WhyRequest probe =
+                    new(FindLocalHost(from), FindLocalHost(to), NumberOf(tcp), NumberOf(udp), NumberOf(size));
+                exitCode = Why(probe, flags, client, stop) ? 0 : 1;
+                break;
+            case ["trace", string name, string filter, string count, .. string[] flags]:
+                Trace(name, filter, NumberOf(count), flags, client, stop);
+                break;
+            case ["log", string name, .. string[] flags]:
+                PrintLog(name == "" ? null : LocalSwitch(name), flags, client, stop);
+                break;
             case ["switch", string name, string state]:
                 apply(new ScheduledChange(default, FindSwitch(name), null, state == "up", default));
                 break;
@@ -115,10 +122,6 @@ internal sealed partial class LabVerbs(
 
         client.Send(MessageKind.Exit, [(byte)exitCode]);
     }
-
-    partial void AnswerDiagnosis(string[] request, LabConnection client, CancellationToken stop, ref int? exitCode);
-
-    partial void AnswerLinkChange(string[] request, LabConnection client, ref int? exitCode);
 
     /// <summary>
     /// By name, or else by a label. In the Zoo a switch and its host share one, and then the kind decides.

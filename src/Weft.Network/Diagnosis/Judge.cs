@@ -152,7 +152,11 @@ internal sealed class Judge(Inquiry inquiry, ProbePacket probe, List<Leg> legs)
 
         Finding finding = ExplainArp(there, owner, "did not answer");
         return finding.Cause is Cause.NoEgressPort or Cause.HeaderNotParsed or Cause.TableMiss or Cause.Dropped
-            ? finding with { Cause = Cause.ArpUnanswered, Advice = $"have the program forward ARP, or {remedy}" }
+            ? finding with
+            {
+                Cause = Cause.ArpUnanswered,
+                Advice = $"{finding.Advice}; or, if the program is not meant to forward ARP, {remedy}",
+            }
             : finding;
     }
 

@@ -22,7 +22,7 @@ internal readonly record struct InterfaceDrops(long Unhandled, long OtherHost)
     {
         const int Link64 = 1;
         using SafeFileHandle socket = Libc.Own(
-            Libc.Socket(NetlinkFamily, Raw | Libc.CloseOnExec | Libc.NonBlocking, 0), "open a netlink socket");
+            Libc.Socket(NetlinkFamily, Raw | Libc.O_CLOEXEC | Libc.O_NONBLOCK, 0), "open a netlink socket");
         byte[] request = [.. MemoryMarshal.AsBytes([RequestBytes, GetStats | (DumpRequest << 16), 0, 0, 0, 0, Link64])];
         Libc.Check((int)Libc.Write(socket, request, request.Length), "ask for the interfaces' counters");
         InterfaceDrops sum = default;

@@ -30,7 +30,7 @@ internal sealed class NetworkNamespace : IDisposable
         get
         {
             using SafeFileHandle own = OpenFile("/proc/self/ns/net");
-            return OnOwnThread(() => Libc.SetNs(own, NewNetwork) == 0);
+            return OnOwnThread(() => Libc.SetNs(own, CLONE_NEWNET) == 0);
         }
     }
 
@@ -94,5 +94,5 @@ internal sealed class NetworkNamespace : IDisposable
     }
 
     private static SafeFileHandle OpenFile(string path) =>
-        Libc.Own(Libc.Open(path, Libc.CloseOnExec | Libc.NonBlocking), $"open {path}");
+        Libc.Own(Libc.Open(path, Libc.O_CLOEXEC | Libc.O_NONBLOCK), $"open {path}");
 }
