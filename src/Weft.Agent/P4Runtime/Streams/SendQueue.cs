@@ -41,7 +41,7 @@ internal sealed class SendQueue
         }
         else
         {
-            Close(RpcError.Exhausted("the client does not read its stream, and has missed news of who is primary"));
+            Close(RpcError.Exhausted("the client does not read its stream, and has missed a change of primary"));
         }
     }
 
