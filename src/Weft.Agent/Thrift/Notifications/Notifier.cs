@@ -17,7 +17,10 @@ internal sealed class Notifier
 
     private readonly Bmv2Switch target;
     private readonly Dictionary<int, LearnList> lists = [];
-    private readonly Dictionary<string, List<int>> idleHandles = [];
+
+    /// <summary>A set, since an entry may be found idle again before its report is sent.</summary>
+    private readonly Dictionary<string, HashSet<int>> idleHandles = [];
+
     private NanomsgPublisher? publisher;
     private long idleBuffers;
 
@@ -118,7 +121,7 @@ internal sealed class Notifier
 
     private void PublishIdle(string table, int? id)
     {
-        if (idleHandles.Remove(table, out List<int>? handles) && id is { } number)
+        if (idleHandles.Remove(table, out HashSet<int>? handles) && id is { } number)
         {
             byte[] header = [.. Bytes(Context), .. Bytes(idleBuffers++), .. Bytes(number), .. Bytes(handles.Count)];
             Publish("AGE|"u8, [.. header, .. handles.SelectMany(Bytes)]);
