@@ -13,7 +13,7 @@ internal sealed class LogFlags
 
     private readonly Option<bool> console = new("--log-console")
     {
-        Description = "Print a trace of every packet. This is slow.",
+        Description = "Print a trace of every packet. This slows the switch.",
     };
     private readonly Option<string?> file = new("--log-file")
     {
@@ -36,12 +36,14 @@ internal sealed class LogFlags
     private readonly Option<int?> dumpBytes =
         NumberOption.Create("--dump-packet-data", 0, int.MaxValue, "The bytes of each frame that the trace shows.");
 
+    private readonly Option<bool> flush = new("--log-flush")
+    {
+        Description = "Write each packet's trace before the packet leaves, even if others are waiting.",
+    };
+
     public LogFlags(Command command)
     {
         level.AcceptOnlyFromAmong("trace", "debug", "info", "warn", "error", "off");
-
-        // The log is flushed after every packet, asked for or not.
-        Option<bool> flush = new("--log-flush") { Hidden = true };
         foreach (Option option in (Option[])[console, file, level, maxBytes, backups, dumpBytes, flush])
         {
             command.Add(option);
@@ -62,10 +64,11 @@ internal sealed class LogFlags
         if (log is not null && parsed.GetValue(level) is null or "trace" or "debug")
         {
             TraceText text = parsed.GetValue(dumpBytes) is > 0 and int bytes ? new(log, bytes) : new(log);
-            return new P4Device(options with { Trace = text.Write });
+            options = options with { Trace = text.Write };
         }
 
         P4Device device = new(options);
+        log?.BatchedBy = parsed.GetValue(flush) ? null : device.Control;
         if (log is not null && parsed.GetValue(level) is "info")
         {
             device.Logged += message =>

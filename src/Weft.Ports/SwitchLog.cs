@@ -1,18 +1,27 @@
+using System.Buffers;
 using System.Text;
 using Weft.IO;
+using Weft.Switch;
 
 namespace Weft.Ports;
 
 /// <summary>
-/// The log of a running switch, which reaches its file at each <see cref="Flush"/>. A full disk ends the log and not
-/// the switch.
+/// The log of a running switch, in which each <see cref="Flush"/> ends a packet's record. A full disk ends the log and
+/// not the switch.
 /// </summary>
 internal sealed class SwitchLog : TextWriter
 {
-    private readonly StringBuilder pending = new();
+    private const int BatchBytes = 128 << 10;
+
+    private readonly ArrayBufferWriter<byte> pending = new();
     private readonly Action<string> notice;
     private readonly (string Stem, long MaxBytes, int Backups)? rotation;
     private Stream? output;
+
+    /// <summary>Where the last record begins in <see cref="pending"/>.</summary>
+    private int recordStart;
+
+    private bool isInBatch;
 
     /// <summary>A log on standard output.</summary>
     public SwitchLog(Action<string> notice) => (this.notice, output) = (notice, Console.OpenStandardOutput());
@@ -32,25 +41,67 @@ internal sealed class SwitchLog : TextWriter
         }
     }
 
+    /// <summary>
+    /// The queue of the switch that is logged. With it, the first record of a batch of frames is written at once, and
+    /// the others together when the batch ends, since a system call for each would cost more than forwarding.
+    /// </summary>
+    public ControlQueue? BatchedBy { get; set; }
+
     public override Encoding Encoding => Encoding.UTF8;
 
-    public override void Write(char value) => pending.Append(value);
+    public override void Write(char value) => Write([value]);
 
-    public override void Write(string? value) => pending.Append(value);
+    public override void Write(string? value) => Write(value.AsSpan());
+
+    public override void Write(ReadOnlySpan<char> buffer) =>
+        pending.Advance(Encoding.UTF8.GetBytes(buffer, pending.GetSpan(Encoding.UTF8.GetMaxByteCount(buffer.Length))));
 
     public override void Flush()
     {
-        byte[] bytes = Encoding.GetBytes(pending.ToString());
-        pending.Clear();
+        // A record that would overfill the file begins the next one.
+        if (rotation is { } limits && output is { CanSeek: true } && output.Position + recordStart > 0
+            && output.Position + pending.WrittenCount > limits.MaxBytes)
+        {
+            WritePending(rotatesAt: recordStart);
+        }
+        else if (!isInBatch || pending.WrittenCount >= BatchBytes)
+        {
+            WritePending();
+        }
+
+        recordStart = pending.WrittenCount;
+        if (!isInBatch && BatchedBy is { } queue)
+        {
+            isInBatch = true;
+            queue.RunInSlicesAsync(EndBatch);
+        }
+    }
+
+    protected override void Dispose(bool disposing)
+    {
+        (BatchedBy, isInBatch) = (null, false);
+        Flush();
+        output?.Dispose();
+        base.Dispose(disposing);
+    }
+
+    private bool EndBatch()
+    {
+        WritePending();
+        return isInBatch = false;
+    }
+
+    private void WritePending(int? rotatesAt = null)
+    {
         try
         {
-            if (rotation is { } limits && output is { CanSeek: true, Position: > 0 and long size }
-                && size + bytes.Length > limits.MaxBytes)
+            if (rotatesAt is { } end)
             {
-                Rotate(limits.Backups);
+                output!.Write(pending.WrittenSpan[..end]);
+                Rotate(rotation!.Value.Backups);
             }
 
-            output?.Write(bytes);
+            output?.Write(pending.WrittenSpan[(rotatesAt ?? 0)..]);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
@@ -58,13 +109,9 @@ internal sealed class SwitchLog : TextWriter
             output = null;
             notice($"the log stops here: {error.Message}");
         }
-    }
 
-    protected override void Dispose(bool disposing)
-    {
-        Flush();
-        output?.Dispose();
-        base.Dispose(disposing);
+        pending.ResetWrittenCount();
+        recordStart = 0;
     }
 
     private string PathOf(int age) => age == 0 ? $"{rotation?.Stem}.txt" : $"{rotation?.Stem}.{age}.txt";

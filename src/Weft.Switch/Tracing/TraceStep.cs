@@ -8,22 +8,18 @@ internal enum TraceKind
     Clone, Copy, Reenter, Queue, Emit, Send, Drop,
 }
 
-/// <summary>A name and its value, as users read it.</summary>
-/// <param name="Before">The earlier value of a field that changed.</param>
-internal sealed record TraceValue(string Name, string Value, string? Before = null);
-
 /// <summary>One thing that happened to a packet.</summary>
 /// <param name="Name">The block, state, table, action or the like; for a drop, the reason.</param>
 internal sealed record TraceStep(TraceKind Kind, string Name)
 {
     /// <summary>Counts the frames that the program got, from 1.</summary>
-    public int Packet { get; init; }
+    public int Packet { get; set; }
 
     /// <summary>0 for the packet itself; its copies count from 1.</summary>
-    public int Copy { get; init; }
+    public int Copy { get; set; }
 
     /// <summary>How deep the step stands inside blocks, states and actions.</summary>
-    public int Depth { get; init; }
+    public int Depth { get; set; }
 
     /// <summary>How it went: <c>hit</c>, <c>true</c>, the next state, or why the packet was dropped.</summary>
     public string? Result { get; init; }

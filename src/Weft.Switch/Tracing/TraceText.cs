@@ -1,30 +1,37 @@
 using System.Text;
+using Weft.Model;
 
 namespace Weft.Switch.Tracing;
 
-/// <summary>Writes a trace for people: one step a line, with the place in the source at its end.</summary>
+/// <summary>
+/// Writes a trace for people: one step a line, with the place in the source at its end. A switch's log is this for
+/// every packet, so it makes no strings.
+/// </summary>
 internal sealed class TraceText(TextWriter output, int bytesShown = 128)
 {
     private const int SourceColumn = 84;
+    private const int BytesPerRow = 32, BytesPerWord = 4;
 
+    private readonly StringBuilder text = new(1024);
+    private readonly char[] scratch = new char[ValueFormat.MaxChars];
+    private readonly string newLine = output.NewLine;
     private (int Packet, int Copy) last;
+    private int indent;
+
+    /// <summary>The place in the source that the step's first line still has to get.</summary>
+    private SourcePosition? source;
 
     public void Write(TraceStep step)
     {
         // After a wait in a queue or a turn of its copies, the reader must be told whose steps these are.
         if ((step.Packet, step.Copy) != last && step.Kind is not (TraceKind.Arrive or TraceKind.Copy))
         {
-            output.WriteLine($"{NameOf(step)} goes on");
+            text.Clear();
+            output.Write(AppendPacket(step).Append(" goes on").Append(newLine));
         }
 
         last = (step.Packet, step.Copy);
-        foreach ((int index, string line) in LinesOf(step).Index())
-        {
-            output.WriteLine(index == 0 && step.Source is { } source
-                ? $"{line.PadRight(SourceColumn - 2)}  {Path.GetFileName(source.File)}:{source.Line}"
-                : line);
-        }
-
+        output.Write(Render(step, step.Source));
         if (step.Kind is TraceKind.Send or TraceKind.Drop or TraceKind.Queue)
         {
             output.Flush();
@@ -32,75 +39,158 @@ internal sealed class TraceText(TextWriter output, int bytesShown = 128)
     }
 
     /// <summary>A step's lines, indented, and without their place in the source.</summary>
-    public IEnumerable<string> LinesOf(TraceStep step)
+    public IEnumerable<string> LinesOf(TraceStep step) => Render(step, null).ToString().Split(newLine)[..^1];
+
+    private StringBuilder Render(TraceStep step, SourcePosition? place)
     {
-        string indent = new(' ', step.Kind is TraceKind.Arrive or TraceKind.Copy ? 0 : 2 * (step.Depth + 1));
-        return WordsOf(step).Select(text => indent + text);
+        (indent, source) = (step.Kind is TraceKind.Arrive or TraceKind.Copy ? 0 : 2 * (step.Depth + 1), place);
+        text.Clear().Append(' ', indent);
+        AppendWords(step);
+        return EndLine();
     }
 
-    private static string NameOf(TraceStep step) =>
-        step.Copy == 0 ? $"packet {step.Packet}" : $"packet {step.Packet}.{step.Copy}";
-
-    private IEnumerable<string> WordsOf(TraceStep step) => step.Kind switch
+    private StringBuilder AppendWords(TraceStep step) => step.Kind switch
     {
-        TraceKind.Arrive =>
-            [$"{NameOf(step)} arrives on port {step.Port}, {step.Frame.Length} bytes", .. Dump(step, "    ")],
-        TraceKind.Copy => [$"{NameOf(step)} is a copy for port {step.Port} ({step.Name}, {List(step)})"],
-        TraceKind.Block => [step.Name],
-        TraceKind.State => [$"state {step.Name}"],
-        TraceKind.Extract => [$"extract {step.Name}", .. Wrapped(step)],
-        TraceKind.Select => [$"select {List(step)} -> {step.Result}"],
-        TraceKind.ParserError => [$"parser error {step.Name}"],
-        TraceKind.Branch => [$"{step.Source?.Text.Trim('{', '}', ' ')} -> {step.Result}"],
-        TraceKind.Table => [$"table {step.Name} -> {step.Result}", .. Wrapped(step)],
-        TraceKind.Action => [$"action {step.Name}({List(step)})"],
-        TraceKind.Change => step.Values.Select(value => Change(value) + Aside(step)),
-        TraceKind.Call => [step.Name, .. step.Values.Select(value => $"  {Change(value)}")],
-        TraceKind.Log => [$"log: {step.Name}"],
-        TraceKind.Digest => [$"digest {step.Name}({string.Join(", ", step.Values.Select(value => value.Value))})"],
-        TraceKind.Clone => [$"clone to {step.Name}{Remark(step)}"],
-        TraceKind.Reenter => [step.Name],
-        TraceKind.Queue => [$"waits in {step.Name} of port {step.Port}"],
-        TraceKind.Emit => [step.Headers.IsEmpty ? "emit no header" : $"emit {step.Name}"],
-        TraceKind.Send => [$"sent to port {step.Port}, {step.Frame.Length} bytes{Remark(step)}", .. Dump(step, "  ")],
-        TraceKind.Drop => [$"dropped ({step.Name}): {step.Result}"],
-        _ => ["exit"],
+        TraceKind.Arrive => AppendArrival(step),
+        TraceKind.Copy => AppendList(
+            AppendPacket(step).Append($" is a copy for port {step.Port} ({step.Name}, "), step).Append(')'),
+        TraceKind.Block or TraceKind.Reenter => text.Append(step.Name),
+        TraceKind.State => text.Append("state ").Append(step.Name),
+        TraceKind.Extract => AppendWrapped(text.Append("extract ").Append(step.Name), step),
+        TraceKind.Select => AppendList(text.Append("select "), step).Append(" -> ").Append(step.Result),
+        TraceKind.ParserError => text.Append("parser error ").Append(step.Name),
+        TraceKind.Branch => text.Append((step.Source?.Text).AsSpan().Trim("{} ")).Append(" -> ").Append(step.Result),
+        TraceKind.Table =>
+            AppendWrapped(text.Append("table ").Append(step.Name).Append(" -> ").Append(step.Result), step),
+        TraceKind.Action => AppendList(text.Append("action ").Append(step.Name).Append('('), step).Append(')'),
+        TraceKind.Change => AppendChanges(step),
+        TraceKind.Call => AppendCall(step),
+        TraceKind.Log => text.Append("log: ").Append(step.Name),
+        TraceKind.Digest =>
+            text.Append($"digest {step.Name}(").AppendJoin(", ", step.Values.Select(value => value.Value)).Append(')'),
+        TraceKind.Clone => AppendRemark(text.Append("clone to ").Append(step.Name), step),
+        TraceKind.Queue => text.Append($"waits in {step.Name} of port {step.Port}"),
+        TraceKind.Emit => text.Append("emit ").Append(step.Headers.IsEmpty ? "no header" : step.Name),
+        TraceKind.Send => AppendDeparture(step),
+        TraceKind.Drop => text.Append($"dropped ({step.Name}): {step.Result}"),
+        _ => text.Append("exit"),
     };
 
-    private static string Remark(TraceStep step) => step.Result is null ? "" : $": {step.Result}";
+    private static StringBuilder AppendRemark(StringBuilder line, TraceStep step) =>
+        step.Result is null ? line : line.Append(": ").Append(step.Result);
 
-    private static string Aside(TraceStep step) => step.Result is null ? "" : $" ({step.Result})";
-
-    private static string Change(TraceValue value) =>
-        value.Before is null ? $"{value.Name}: {value.Value}" : $"{value.Name}: {value.Before} -> {value.Value}";
-
-    private static string List(TraceStep step) =>
-        string.Join(", ", step.Values.Select(value => $"{value.Name}={value.Value}"));
-
-    private static IEnumerable<string> Wrapped(TraceStep step)
+    private StringBuilder EndLine()
     {
-        StringBuilder line = new();
-        foreach (TraceValue value in step.Values)
+        if (source is not null)
         {
-            if (line.Length > 0 && line.Length + value.Name.Length + value.Value.Length > SourceColumn - 12)
-            {
-                yield return line.ToString();
-                line.Clear();
-            }
-
-            line.Append("  ").Append(value.Name).Append('=').Append(value.Value);
+            text.Append(' ', Math.Max(2, SourceColumn - text.Length))
+                .Append(Path.GetFileName(source.File.AsSpan())).Append(':').Append(source.Line);
+            source = null;
         }
 
-        if (line.Length > 0)
-        {
-            yield return line.ToString();
-        }
+        return text.Append(newLine);
     }
 
-    private IEnumerable<string> Dump(TraceStep step, string indent) =>
-    [
-        .. step.Frame.Take(bytesShown).Chunk(32)
-            .Select(row => indent + string.Join(' ', row.Chunk(4).Select(word => Convert.ToHexStringLower(word)))),
-        .. step.Frame.Length > bytesShown ? [$"{indent}and {step.Frame.Length - bytesShown} more bytes"] : (string[])[],
-    ];
+    private StringBuilder NextLine(int deeper = 0) => EndLine().Append(' ', indent + deeper);
+
+    private StringBuilder AppendPacket(TraceStep step)
+    {
+        text.Append("packet ").Append(step.Packet);
+        return step.Copy == 0 ? text : text.Append('.').Append(step.Copy);
+    }
+
+    private StringBuilder AppendArrival(TraceStep step)
+    {
+        AppendPacket(step).Append(" arrives on port ").Append(step.Port!.Value)
+            .Append(", ").Append(step.Frame.Length).Append(" bytes");
+        return AppendDump(step.Frame.AsSpan(), deeper: 4);
+    }
+
+    private StringBuilder AppendDeparture(TraceStep step)
+    {
+        text.Append("sent to port ").Append(step.Port!.Value).Append(", ").Append(step.Frame.Length).Append(" bytes");
+        AppendRemark(text, step);
+        return AppendDump(step.Frame.AsSpan(), deeper: 2);
+    }
+
+    private StringBuilder AppendChanges(TraceStep step)
+    {
+        for (int i = 0; i < step.Values.Length; i++)
+        {
+            AppendChange(i == 0 ? text : NextLine(), step.Values[i]);
+            _ = step.Result is null ? text : text.Append($" ({step.Result})");
+        }
+
+        return text;
+    }
+
+    private StringBuilder AppendCall(TraceStep step)
+    {
+        text.Append(step.Name);
+        foreach (TraceValue value in step.Values)
+        {
+            AppendChange(NextLine(deeper: 2), value);
+        }
+
+        return text;
+    }
+
+    private void AppendChange(StringBuilder line, TraceValue value)
+    {
+        line.Append(value.Name).Append(": ");
+        if (value.BeforeIn(scratch) is { IsEmpty: false } before)
+        {
+            line.Append(before).Append(" -> ");
+        }
+
+        line.Append(value.ValueIn(scratch));
+    }
+
+    private StringBuilder AppendList(StringBuilder line, TraceStep step)
+    {
+        for (int i = 0; i < step.Values.Length; i++)
+        {
+            line.Append(i == 0 ? "" : ", ").Append(step.Values[i].Name).Append('=')
+                .Append(step.Values[i].ValueIn(scratch));
+        }
+
+        return line;
+    }
+
+    /// <summary>Appends the step's values on lines of their own, as many on each as fit.</summary>
+    private StringBuilder AppendWrapped(StringBuilder lines, TraceStep step)
+    {
+        int start = -1;
+        foreach (TraceValue value in step.Values)
+        {
+            ReadOnlySpan<char> shown = value.ValueIn(scratch);
+            if (start < 0 || lines.Length - start + value.Name.Length + shown.Length > SourceColumn - 12)
+            {
+                start = NextLine().Length;
+            }
+
+            lines.Append("  ").Append(value.Name).Append('=').Append(shown);
+        }
+
+        return lines;
+    }
+
+    private StringBuilder AppendDump(ReadOnlySpan<byte> frame, int deeper)
+    {
+        Span<char> digits = stackalloc char[2 * BytesPerRow];
+        ReadOnlySpan<byte> shown = frame[..Math.Min(frame.Length, bytesShown)];
+        for (int row = 0; row < shown.Length; row += BytesPerRow)
+        {
+            Convert.TryToHexStringLower(shown[row..Math.Min(shown.Length, row + BytesPerRow)], digits, out int end);
+            NextLine(deeper - 1);
+            for (int word = 0; word < end; word += 2 * BytesPerWord)
+            {
+                text.Append(' ').Append(digits[word..Math.Min(end, word + (2 * BytesPerWord))]);
+            }
+        }
+
+        return frame.Length > bytesShown
+            ? NextLine(deeper).Append("and ").Append(frame.Length - bytesShown).Append(" more bytes")
+            : text;
+    }
 }

@@ -1,4 +1,4 @@
-using System.Numerics;
+using System.Runtime.InteropServices;
 using Weft.Jit.Layout;
 using Weft.Model;
 using Weft.Runtime;
@@ -12,6 +12,15 @@ namespace Weft.Switch.Tracing;
 /// <summary>Turns the reports of generated code and of the packet path into the steps of a trace.</summary>
 internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<TraceStep> sink) : Probe
 {
+    private readonly Dictionary<object, TraceSite> sites = new(ReferenceEqualityComparer.Instance);
+
+    /// <summary>The fields that choose where a packet goes.</summary>
+    private readonly (Field Field, string Name)[] deciding =
+    [
+        .. new[] { terms.Port, terms.Group }.Select(program.Pipeline.Intrinsics.GetValueOrDefault).OfType<Field>()
+            .Select(field => (field, field.ToString())),
+    ];
+
     private StateWatcher watcher = null!;
     private (int Packet, int Copy) label;
     private int packets;
@@ -99,11 +108,8 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
     public void Logged(string message, SourcePosition? source) =>
         Add(new TraceStep(TraceKind.Log, message) { Source = source });
 
-    public void Digested(Digest digest, Bits data) => Add(new TraceStep(TraceKind.Digest, digest.Name)
-    {
-        Values = [.. data.Split(digest.Widths)
-            .Select((bits, i) => new TraceValue($"{i}", ValueText.Of("", bits, digest.Widths[i])))],
-    });
+    public void Digested(Digest digest, Bits data) =>
+        Add(new TraceStep(TraceKind.Digest, digest.Name) { Values = SiteOf(digest).ValuesIn(data) });
 
     public override void EnterBlock(string name)
     {
@@ -124,7 +130,7 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
         {
             Add(new TraceStep(TraceKind.Select, "")
             {
-                Values = Describe(state.Keys.Select(key => (ValueText.NameOf(key), key)), keys),
+                Values = SiteOf(state).ValuesIn(keys),
                 Result = taken < 0 ? "no match" : state.Transitions[taken].Next ?? "accept",
             });
         }
@@ -132,7 +138,12 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
 
     public override void LeaveParser(int error, Statement? failed)
     {
-        string? name = program.Pipeline.Errors.FirstOrDefault(entry => entry.Code == error).Name;
+        string? name = null;
+        foreach ((string known, int code) in program.Pipeline.Errors)
+        {
+            name ??= code == error ? known : null;
+        }
+
         if (name != "NoError" && (name is not null || failed is not null))
         {
             Add(new TraceStep(TraceKind.ParserError, name ?? $"{error}") { Source = failed?.Source });
@@ -147,31 +158,24 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
             ExtractNext next => watcher.LastOf(next.Header),
             _ => null,
         };
-        ImmutableArray<TraceValue> changes = watcher.TakeChanges();
-        bool decides = Decides(statement, changes);
-        decision = decides ? statement.Source : decision;
-        TraceStep? step = statement switch
+        TraceSite site = SiteOf(statement);
+        if (extracted is { IsTemporary: false })
         {
-            _ when extracted is { IsTemporary: false } header =>
-                new(TraceKind.Extract, header.Name) { Values = watcher.FieldsOf(header) },
-            Exit => new(TraceKind.Exit, ""),
-            ExternCall { Method: "log_msg" } or ExternCall { Target: Digest } => null,
-            ExternCall { Target: Calculation } when changes.IsEmpty => null,
-            ExternCall call => new(TraceKind.Call, NameOf(call)) { Values = changes },
-            ShiftStack shift => new(TraceKind.Call, NameOf(shift)) { Values = changes },
-            Assign { Source: not null } assign when FieldOf(assign.Target) is { Index: null } target
-                && watcher.InvalidIn([target]) is [Header invalid] => new(TraceKind.Change, "")
-                {
-                    Values = changes.IsEmpty ? [watcher.ValueOf(target.Field)] : changes,
-                    Result = $"written while {invalid} is invalid",
-                    Amiss = [invalid],
-                },
-            _ when !changes.IsEmpty && !IsGlue(statement) => new(TraceKind.Change, "") { Values = changes },
-            _ => null,
-        };
-        if (step is not null)
+            watcher.Forget();
+            Add(new TraceStep(TraceKind.Extract, extracted.Name)
+            {
+                Values = watcher.FieldsOf(extracted),
+                Source = statement.Source,
+                Statement = statement,
+            });
+        }
+        else if (site.IsGlue)
         {
-            Add(step with { Source = statement.Source, Statement = statement, Decides = decides });
+            watcher.Forget();
+        }
+        else
+        {
+            AddEffects(statement, site, watcher.TakeChanges());
         }
     }
 
@@ -184,7 +188,7 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
                 Result = taken ? "true" : "false",
                 Source = branch.Source,
                 Statement = branch,
-                Amiss = watcher.InvalidIn([branch.Condition]),
+                Amiss = watcher.Invalid(SiteOf(branch).Headers),
             });
         }
     }
@@ -194,25 +198,23 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
         TableState table = program[apply.Table];
         if (!table.Table.IsHidden)
         {
+            TraceSite site = SiteOf(table.Table);
             Add(new TraceStep(TraceKind.Table, table.Table.Name)
             {
-                Values = Describe(table.Table.Keys.Select(key => (key.Name, key.Value)), keys),
+                Values = site.ValuesIn(keys),
                 Result = slot == TableState.DefaultSlot ? "miss" : $"hit entry {slot - 1}",
                 Source = apply.Source ?? table.Table.Source,
                 Statement = apply,
-                Lookup = new(table, slot, [.. keys.Split(table.Table.Keys.Select(key => key.Width))]),
-                Amiss = watcher.InvalidIn(table.Table.Keys.Select(key => key.Value)),
+                Lookup = new(table, slot, keys.Split(site.Formats.Select(key => key.Width))),
+                Amiss = watcher.Invalid(site.Headers),
             });
         }
 
         if (table.Store.Rows.Decode(row) is { Action: var action } call)
         {
-            Add(new TraceStep(TraceKind.Action, action.Name)
-            {
-                Values =
-                    [.. action.Parameters.Zip(call.Arguments, (p, bits) => Describe(p.Name, bits, p.Width, p.Signed))],
-                Source = action.Source,
-            });
+            ImmutableArray<TraceValue> values = ImmutableArray.CreateRange(
+                SiteOf(action).Formats.Zip(call.Arguments, static (format, bits) => format.ValueOf(bits)));
+            Add(new TraceStep(TraceKind.Action, action.Name) { Values = values, Source = action.Source });
         }
 
         depth++;
@@ -220,7 +222,7 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
 
     public override void EnterAction(InlinedAction action, Bits arguments)
     {
-        ImmutableArray<TraceValue> values = Describe(action.Arguments, arguments);
+        ImmutableArray<TraceValue> values = SiteOf(action).ValuesIn(arguments);
         Add(new TraceStep(TraceKind.Action, action.Name) { Values = values, Source = action.Source });
         depth++;
     }
@@ -229,44 +231,48 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
 
     public override void Deparsed(Deparser deparser)
     {
-        Header[] valid = [.. deparser.Emitted.Where(watcher.IsValid)];
-        Add(new TraceStep(TraceKind.Emit, string.Join(", ", valid.AsEnumerable()))
+        TraceSite site = SiteOf(deparser);
+        ImmutableArray<Header> valid = watcher.Valid(deparser.Emitted);
+        Add(new TraceStep(TraceKind.Emit, string.Join(", ", ReadOnlySpan<object>.CastUp(valid.AsSpan())))
         {
-            Headers = [.. valid.Select(header => (header, watcher.WidthOf(header)))],
-            Statement = new RunDeparser(deparser) { Source = deparser.Source },
-            Amiss = [.. program.Pipeline.Headers
-                .Where(header => header is { IsMetadata: false, IsTemporary: false } && watcher.IsValid(header))
-                .Except(valid)],
+            Headers = ImmutableArray.CreateRange(
+                valid, static (header, watcher) => (header, watcher.WidthOf(header)), watcher),
+            Statement = site.Statement,
+            Amiss = watcher.Valid(site.Headers),
         });
     }
 
-    private static TraceValue Describe(string name, BigInteger bits, int width, bool signed) =>
-        new(name, ValueText.Of(name, bits, width, signed));
+    private TraceSite SiteOf(object place) =>
+        CollectionsMarshal.GetValueRefOrAddDefault(sites, place, out _) ??= TraceSite.Of(place, program.Pipeline);
 
-    private static ImmutableArray<TraceValue> Describe(
-        IEnumerable<(string Name, Expression Value)> items, Bits values) =>
-    [
-        .. values.Split(items.Select(item => item.Value.Width))
-            .Zip(items, (bits, item) => Describe(item.Name, bits, item.Value.Width, item.Value.Signed)),
-    ];
-
-    private static string NameOf(ExternCall call) => call.Target switch
+    private void AddEffects(Statement statement, TraceSite site, ImmutableArray<TraceValue> changes)
     {
-        null => call.Method,
-        Calculation calculation => $"{call.Method} {calculation.Algorithm}",
-        _ => $"{call.Target}.{call.Method}",
-    };
-
-    private static string NameOf(ShiftStack shift) =>
-        $"{shift.Stack.Name}.{(shift.Count < 0 ? "pop_front" : "push_front")}({Math.Abs((long)shift.Count)})";
-
-    private static FieldRef? FieldOf(Expression target) =>
-        target is Slice slice ? FieldOf(slice.Operand) : target as FieldRef;
-
-    private static bool IsGlue(Statement statement) =>
-        statement is Assign { Source: null } assign
-        && (assign.Target is FieldRef { Field.Header.IsMetadata: true }
-            || Walk.Parts(assign.Value).Any(part => part is PacketProperty));
+        bool decides = statement.Source is not null && Decides(statement, changes);
+        decision = decides ? statement.Source : decision;
+        ImmutableArray<Header> invalid = watcher.Invalid(site.Headers);
+        TraceKind? kind = statement switch
+        {
+            Exit => TraceKind.Exit,
+            ExternCall { Method: "log_msg" } or ExternCall { Target: Digest } => null,
+            ExternCall { Target: Calculation } when changes.IsEmpty => null,
+            ExternCall or ShiftStack => TraceKind.Call,
+            _ => changes.IsEmpty && invalid.IsEmpty ? null : TraceKind.Change,
+        };
+        if (kind is not null)
+        {
+            Add(new TraceStep(kind.Value, site.Name)
+            {
+                Values = kind == TraceKind.Exit ? []
+                    : changes.IsEmpty && !invalid.IsEmpty ? [watcher.ValueOf(site.Target!)]
+                    : changes,
+                Result = invalid.IsEmpty ? null : $"written while {invalid[0]} is invalid",
+                Amiss = invalid,
+                Source = statement.Source,
+                Statement = statement,
+                Decides = decides,
+            });
+        }
+    }
 
     private string Explain(DropReason reason, int? port, int length) => reason switch
     {
@@ -294,11 +300,21 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
     /// <summary>Whether a statement chose where the packet goes, even if that changed nothing.</summary>
     private bool Decides(Statement statement, ImmutableArray<TraceValue> changes)
     {
-        return statement.Source is not null && (Sets(terms.Port) || Sets(terms.Group));
+        foreach ((Field field, string name) in deciding)
+        {
+            bool sets = statement is Assign { Target: FieldRef target } && target.Field == field;
+            foreach (TraceValue change in changes)
+            {
+                sets |= change.Name == name;
+            }
 
-        bool Sets(string intrinsic) => program.Pipeline.Intrinsics.TryGetValue(intrinsic, out Field? field)
-            && (changes.Any(change => change.Name == field.ToString())
-                || (statement is Assign { Target: FieldRef target } && target.Field == field));
+            if (sets)
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     /// <summary>Adds a step of the switch itself, which belongs to no block.</summary>
@@ -321,6 +337,7 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
             sink(new TraceStep(TraceKind.Block, block) { Packet = label.Packet, Copy = label.Copy });
         }
 
-        sink(step with { Packet = label.Packet, Copy = label.Copy, Depth = depth });
+        (step.Packet, step.Copy, step.Depth) = (label.Packet, label.Copy, depth);
+        sink(step);
     }
 }
