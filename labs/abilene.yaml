@@ -3,17 +3,17 @@
 version: 1
 program: kbr
 switches:
-  s1: {label: New York}
-  s2: {label: Chicago}
-  s3: {label: Washington}
-  s4: {label: Seattle}
-  s5: {label: Sunnyvale}
-  s6: {label: Los Angeles}
-  s7: {label: Denver}
-  s8: {label: Kansas City}
-  s9: {label: Houston}
-  s10: {label: Atlanta}
-  s11: {label: Indianapolis}
+  s1: {label: New York, location: [40.71, -74.01]}
+  s2: {label: Chicago, location: [41.88, -87.63]}
+  s3: {label: Washington, location: [38.90, -77.04]}
+  s4: {label: Seattle, location: [47.61, -122.33]}
+  s5: {label: Sunnyvale, location: [37.37, -122.04]}
+  s6: {label: Los Angeles, location: [34.05, -118.24]}
+  s7: {label: Denver, location: [39.74, -104.99]}
+  s8: {label: Kansas City, location: [39.10, -94.58]}
+  s9: {label: Houston, location: [29.76, -95.37]}
+  s10: {label: Atlanta, location: [33.75, -84.39]}
+  s11: {label: Indianapolis, location: [39.77, -86.16]}
 hosts: [h1, h2, h3, h4, h5, h6, h7, h8, h9, h10, h11]
 links:
   - [h1, s1]

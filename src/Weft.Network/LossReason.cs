@@ -19,6 +19,9 @@ internal enum LossReason
 
     /// <summary>Too many frames were in flight in the whole network.</summary>
     Overload,
+
+    /// <summary>Frames came faster than the switch's packet rate, and the port's input queue was full.</summary>
+    InputFull,
 }
 
 internal static class LossReasons

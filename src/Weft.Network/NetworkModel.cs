@@ -43,6 +43,13 @@ internal abstract class NetworkModel(Topology topology, NetworkOptions options)
 
     public SwitchNode Switch(string name) => switches[name];
 
+    /// <summary>What each switch has sent so far, in the topology's order.</summary>
+    public long[] BytesSentBySwitches()
+    {
+        ILookup<string, Wire> outgoing = Links.SelectMany(link => link.Wires).ToLookup(wire => wire.From.Node);
+        return [.. Topology.Switches.Select(spec => outgoing[spec.Name].Sum(wire => wire.Bytes))];
+    }
+
     /// <summary>Takes links or a switch down, brings them back, or gives links a new shape.</summary>
     public void Apply(ScheduledChange change)
     {
@@ -106,6 +113,11 @@ internal abstract class NetworkModel(Topology topology, NetworkOptions options)
         }
 
         Links = [.. Topology.Links.Select(spec => new Link(spec, IsHost(spec.A) || IsHost(spec.B), Lay))];
+        ILookup<string, Wire> incoming = Links.SelectMany(link => link.Wires).ToLookup(wire => wire.To.Node);
+        foreach (SwitchSpec spec in Topology.Switches)
+        {
+            InputQueues.Install(Clock, spec.Speed, incoming[spec.Name]);
+        }
 
         bool IsHost(LinkEnd end) => hosts.ContainsKey(end) && !outerEnds.Contains(end);
 

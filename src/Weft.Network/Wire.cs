@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Weft.Network.Topologies;
 using Weft.Runtime;
 using Weft.Switch;
@@ -80,7 +81,10 @@ internal sealed class Wire
 
     public long LostFrames => losses.Sum();
 
-    public int FramesInFlight => inFlight.Count;
+    /// <summary>Where its frames wait if the receiver is a switch with a packet rate; else null.</summary>
+    public InputQueues.PortQueue? Input { get; set; }
+
+    public int FramesInFlight => inFlight.Count + (Input?.Count ?? 0);
 
     public long LostTo(LossReason reason) => losses[(int)reason];
 
@@ -133,13 +137,29 @@ internal sealed class Wire
         {
             while (inFlight.TryDequeue(out (long, byte[] Buffer, int End) lost))
             {
-                Lose(lost.Buffer.AsSpan(Device.Headroom..lost.End), LossReason.LinkDown);
-                frames.Return(lost.Buffer);
+                Discard(lost.Buffer, lost.End, LossReason.LinkDown);
             }
 
+            Input?.LinkWentDown();
             (IsUp, IsBusy, FreeAt, nextArrival) = (isUp, false, clock.Now, Device.Never);
             Sender.WireChanged(From.Port);
         }
+    }
+
+    /// <summary>Hands the receiver a frame that was in flight, and frees its buffer.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Deliver(byte[] buffer, int end)
+    {
+        Delivered?.Invoke(To.Port, buffer.AsSpan(Device.Headroom..end));
+        Receiver.Receive(To.Port, buffer.AsSpan(0, end));
+        frames.Return(buffer);
+    }
+
+    /// <summary>Loses a frame that was in flight, and frees its buffer.</summary>
+    public void Discard(byte[] buffer, int end, LossReason reason)
+    {
+        Lose(buffer.AsSpan(Device.Headroom..end), reason);
+        frames.Return(buffer);
     }
 
     private void Lose(ReadOnlySpan<byte> frame, LossReason reason)
@@ -199,9 +219,14 @@ internal sealed class Wire
         {
             (_, byte[] buffer, int end) = inFlight.Dequeue();
             nextArrival = inFlight.Count > 0 ? inFlight.Peek().Arrival : Device.Never;
-            Delivered?.Invoke(To.Port, buffer.AsSpan(Device.Headroom..end));
-            Receiver.Receive(To.Port, buffer.AsSpan(0, end));
-            frames.Return(buffer);
+            if (Input is null)
+            {
+                Deliver(buffer, end);
+            }
+            else
+            {
+                Input.Add(buffer, end);
+            }
         }
 
         if (isDraining)

@@ -91,6 +91,9 @@ internal sealed class WayBlame(Inquiry inquiry, ProbePacket probe, Distances dis
                 Cause.TooLong, end.From, $"its {end.Frame.Length} bytes do not fit {link}, whose MTU is "
                 + $"{end.Wire.Link.Mtu}", "raise the link's 'mtu', or send less"),
             LossReason.QueueFull => FullQueue(end.From, $"the queue of {link} is full"),
+            LossReason.InputFull => new(
+                Cause.QueueFull, end.To, $"{end.To} gets frames faster than its packet rate, and its input is full",
+                "send less through that switch, or raise its 'packet-rate'"),
             LossReason.Overload => new(
                 Cause.Loop, end.From, "too many frames are on the links", "look for a loop round which switches flood"),
             _ => FullQueue(end.From, $"it is still on {link}, which is slow or busy"),

@@ -135,6 +135,8 @@ internal sealed record SwitchSpec(string Name, Place Place) : NodeSpec(Name, Pla
 
     public int PriorityQueues { get; init; } = 1;
 
+    public SwitchSpeed Speed { get; init; }
+
     /// <summary>Its tier, such as "spine" or "leaf"; empty if it has none.</summary>
     public string Role { get; init; } = "";
 

@@ -19,7 +19,7 @@ internal sealed class YamlTopology
     private static readonly ImmutableArray<string> SharedSwitchKeys =
     [
         "program", "p4info", "defines", "commands", "runtime-json", "cpu-port", "drop-port", "priority-queues",
-        .. OpenFlowSpec.SharedKeys,
+        .. OpenFlowSpec.SharedKeys, .. SwitchSpeed.Keys,
     ];
 
     private readonly TopologyBuilder builder = new();
@@ -82,7 +82,13 @@ internal sealed class YamlTopology
             : spec.GrpcAddress,
         Label = fields["label"]?.Text() ?? spec.Label,
         Role = fields["role"]?.Text() ?? spec.Role,
+        Speed = spec.Speed.With(fields),
+        Location = fields["location"] is { } location ? LocationOf(location) : spec.Location,
     };
+
+    private static Coordinates LocationOf(Item item) => item.Elements is [Item north, Item east]
+        ? new((north with { Key = "latitude" }).Number(-90, 90), (east with { Key = "longitude" }).Number(-180, 180))
+        : throw item.Expected("degrees north and east, such as [40.7, -74.0]");
 
     /// <summary>One line of text names a file; a list or a block holds the commands themselves.</summary>
     private static IEnumerable<Script> ScriptsOf(Item item)
@@ -167,7 +173,8 @@ internal sealed class YamlTopology
         Place? generated = top["generate"]?.Place;
         foreach (Item item in Declarations(top["switches"]))
         {
-            Fields fields = item.Fields([.. SharedSwitchKeys, "device-id", "grpc", "openflow-listen", "label", "role"]);
+            Fields fields = item.Fields(
+                [.. SharedSwitchKeys, "device-id", "grpc", "openflow-listen", "label", "role", "location"]);
             builder.Replace(Apply(Declare(NewSwitch(item.Key, item.Place), generated), fields));
         }
 

@@ -18,6 +18,18 @@ public class ShippedLabTests
         Assert.Equal(summary, TopologyFiles.Load(name).Summary);
 
     [Fact]
+    public void Abilene_has_its_cities_coordinates() =>
+        Assert.Equal(new Coordinates(40.71, -74.01), TopologyFiles.Load("abilene").Switches[0].Location);
+
+    [Theory]
+    [InlineData("[91, 0]", "'latitude' takes a number from -90 to 90")]
+    [InlineData("Madrid", "'location' takes degrees north and east")]
+    public void A_wrong_location_is_refused(string location, string cause) => Assert.StartsWith(
+        $"t.yaml:1: {cause}",
+        Assert.Throws<IO.InputException>(
+            () => TopologyFiles.Parse("t.yaml", $"switches: {{s1: {{location: {location}}}}}")).Message);
+
+    [Fact]
     public void Switches_share_one_compiled_program_and_have_their_own_ports_and_seeds()
     {
         Topology topology = TopologyFiles.Load("diamond");

@@ -86,6 +86,7 @@ internal sealed class Reloader(
     [
         .. topology.Switches.Select(spec =>
             (spec.Name, spec.DeviceId, spec.CpuPort, spec.DropPort, spec.PriorityQueues, spec.OpenFlow is null)),
+        .. topology.Switches.Select(spec => spec.Speed),
         .. topology.Switches.Where(spec => spec.OpenFlow is not null)
             .SelectMany(spec => spec.Commands).Select(flows => flows.Text),
         .. topology.Hosts.Select(host => (host.Name, host.Mac, host.Address, host.PrefixLength)),
