@@ -10,7 +10,7 @@ internal static class LabelListing
     public static string Of(
         IEnumerable<(string Switch, AmaruTable Table)> tables, IReadOnlyDictionary<string, string> names) =>
         TextTable.Section(
-            ["switch", "position", "label", "port", "state", "via"],
+            ["switch", "position", "label", "port", "state", "level", "amac", "via"],
             [.. tables.SelectMany(each => Rows(each.Switch, each.Table, names))]).TrimStart('\n');
 
     private static IEnumerable<string[]> Rows(
@@ -19,7 +19,8 @@ internal static class LabelListing
             .Select(label => (string[])
             [
                 name, $"{label.Position}", label.Label, label.Port is { } port ? $"{port}" : "local",
-                table.StateOf(label), string.Join(' ', label.Via.Select(hop => names.GetValueOrDefault(hop, hop))),
+                table.StateOf(label), $"{label.Level}", label.Amac ?? "-",
+                string.Join(' ', label.Via.Select(hop => names.GetValueOrDefault(hop, hop))),
             ])
-            .DefaultIfEmpty([name, "-", "none", "-", "-", ""]);
+            .DefaultIfEmpty([name, "-", "none", "-", "-", "-", "-", ""]);
 }

@@ -124,7 +124,8 @@ public class InBandLayerTests
             .GetAsyncEnumerator(TestContext.Current.CancellationToken);
 
         Assert.Equal(
-            """{"weft-amaru:label":[{"position":1,"label":"1:2","live":true,"via":["relay"],"port":2}],"""
+            """{"weft-amaru:label":[{"position":1,"label":"1:2","live":true,"via":["relay"],"port":2,"""
+            + "\"level\":2,\"amac\":\"06:02:00:00:00:00\"}],"
             + "\"weft-amaru:address\":\"10.0.0.102/24\"}",
             Next().Update.Update[0].Val.JsonIetfVal.ToStringUtf8());
         Assert.True(Next().SyncResponse);

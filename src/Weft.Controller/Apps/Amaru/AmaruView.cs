@@ -52,6 +52,8 @@ internal sealed class AmaruView() : PageView("/labels", "In-band")
             .Text("Switch", row => Parts.Name(row.Switch))
             .Number("Position", row => $"{row.Label.Position}")
             .Code("Label", row => $"{row.Label.Label}")
+            .Code("AMAC", row => $"{row.Label.Amac ?? "–"}")
+            .Number("Level", row => $"{row.Label.Level}")
             .Number("Port", row => $"{row.Label.Port}")
             .Text("State", StateOf)
             .Prose("Via", row => $"{Html.If(chosen.Count > 0 && row.Label.Live, Parts.Dot(ColourOf(row)))} {string.Join(
