@@ -13,6 +13,7 @@ internal sealed partial class LabVerbs
     {
         ImmutableArray<HostSpec> hosts = lab.Topology.Whole().Hosts;
         long pinged = hosts.Count(host => PingAll.IsPinged(lab, host)), sent = pinged * (pinged - 1), done = 0;
+        ControlWait.Run(lab, text => client.SendWords(MessageKind.Notice, text), stop);
         Stopwatch silence = Stopwatch.StartNew();
         List<(string From, string To)> lost;
         lock (pinging)

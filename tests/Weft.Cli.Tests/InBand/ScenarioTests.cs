@@ -69,6 +69,27 @@ public class ScenarioTests
         Play(name, withoutRights: false, ["--openflow", "tcp:c0:6653"], start, changes, reached, inUse);
     }
 
+    /// <summary>As in the manual: nothing waits for the controller to start, and no ping is tried twice.</summary>
+    [Theory]
+    [InlineData("amaru-square", "link s1 s3 down")]
+    [InlineData("amaru-rhombi", RhombiCuts)]
+    public void The_first_pings_after_the_start_and_after_cuts_are_answered(string name, string changes)
+    {
+        Prerequisite.Require(File.Exists("/dev/net/tun"), "/dev/net/tun");
+        using LabSandbox lab = new();
+        string log = lab.Files.Write("log", "");
+        string[] cuts = changes.Split(';');
+        string[] lines =
+        [
+            $"c0 {string.Join(' ', OsKen.Command(OsKen.ForLoops))} >{log} 2>&1 &", "pingall", .. cuts,
+            Until("c0", $"[ $(grep -c 'is down' {log}) = {2 * cuts.Length} ]"), "pingall",
+        ];
+
+        (_, string output, string errors) = lab.Type(string.Join('\n', lines), "up", name, "--openflow", "tcp:c0:6653");
+
+        Assert.True(Regex.Count(output, "answered, 0 lost") == 2, output + errors + File.ReadAllText(log));
+    }
+
     private static string Until(string host, string condition) =>
         $"{host} for i in $(seq 600); do {condition} && exit; sleep 0.1; done; exit 1";
 
