@@ -37,7 +37,7 @@ internal sealed partial class LabCommand : Command
         Command[] verbs =
         [
             Check(), new UpCommand(FolderOf), Exec(), Reload(), Link(), Switch(), PingAll(), Iperf(), Capture(),
-            Status(), Labels(), Why(), Trace(), Log(), Down(),
+            Status(), Labels(), Why(), Trace(), Log(), Down(), new StudyCommand(FolderOf),
         ];
         Array.ForEach(verbs, Subcommands.Add);
     }

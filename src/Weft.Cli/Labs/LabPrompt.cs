@@ -68,7 +68,8 @@ internal sealed class LabPrompt
     private IEnumerable<NodeSpec> Nodes => lab.Topology.Whole().Hosts.Concat<NodeSpec>(lab.Topology.Whole().Switches);
 
     private IEnumerable<Command> LabVerbs =>
-        new LabCommand(folder.Name).Subcommands.Where(verb => verb.Name is not ("up" or "check" or "exec" or "down"));
+        new LabCommand(folder.Name).Subcommands
+            .Where(verb => verb.Name is not ("up" or "check" or "exec" or "down" or "study"));
 
     private IEnumerable<string> FirstWords => LabVerbs.Concat(ControllerVerbs.Create()).Select(verb => verb.Name)
         .Union([.. listings.Keys, "sh", "xterm", "exit", .. Nodes.Select(node => node.Name)]);

@@ -5,7 +5,7 @@ using Weft.Simulation.Studies;
 
 namespace Weft.Cli.Simulating;
 
-/// <summary>The part of <c>weft sim</c> that runs a study: whole, as a shard, or as the merge of shards.</summary>
+/// <summary>Runs a study, in simulation or in labs: whole, as a shard, or as the merge of shards.</summary>
 internal sealed class StudyFlags
 {
     private readonly Option<Shard?> shard = new("--shard")
@@ -41,21 +41,24 @@ internal sealed class StudyFlags
             ? given.FirstOrDefault()
             : throw new UsageException("give either --shard or --merge; the merge comes when all shards are done");
 
-    public void Run(ParseResult parsed, Study study, string path, SwitchFactory factory)
+    public bool Merges(ParseResult parsed) => Given(parsed) == merge;
+
+    /// <param name="inLab">Null to simulate. Labs run one at a time, so that none slows another.</param>
+    public void Run(ParseResult parsed, Study study, string path, SwitchFactory factory, RunMaker? inLab = null)
     {
         StudyResults? results = null;
-        if (parsed.GetResult(merge) is not null)
+        if (Merges(parsed))
         {
             results = StudyRunner.Merge(study, parsed.GetValue(merge) is [_, ..] shards ? shards : [path], path);
         }
         else if (parsed.GetValue(shard) is { } share)
         {
-            Watch(share.RunsOf(study).Length, told => StudyRunner.RunShard(study, share, path, factory, told));
+            Make(share);
             Console.WriteLine($"{study.Title}: shard {share} is in {path}");
         }
         else
         {
-            Watch(Shard.All.RunsOf(study).Length, told => results = StudyRunner.Run(study, path, factory, told));
+            results = StudyRunner.Summarize(study, Make(Shard.All));
         }
 
         if (results is not null)
@@ -65,19 +68,25 @@ internal sealed class StudyFlags
             Console.WriteLine(Path.Combine(path, "report.html"));
             Console.WriteLine(Path.Combine(path, "summary.csv"));
         }
+
+        StudyFolder Make(Shard part) => Watch(
+            part.RunsOf(study).Length,
+            told => StudyRunner.RunShard(study, part, path, factory, told, inLab is null ? null : 1, inLab));
     }
 
-    private static void Watch(int runs, Action<Action<StudyProgress>> work)
+    private static StudyFolder Watch(int runs, Func<Action<StudyProgress>, StudyFolder> work)
     {
         Stopwatch clock = Stopwatch.StartNew();
         StudyProgress? last = null;
+        StudyFolder folder;
         using (new Progress(time => last is not { Share: > 0 } now ? "starting" :
             $"{now.RunsDone} of {now.Runs} runs done, {now.Share:0%}, "
             + $"about {time.TotalSeconds * (1 - now.Share) / now.Share:N0} s to go"))
         {
-            work(told => last = told);
+            folder = work(told => last = told);
         }
 
         Console.Error.WriteLine($"{runs} runs done, after {clock.Elapsed.TotalSeconds:N0} s");
+        return folder;
     }
 }

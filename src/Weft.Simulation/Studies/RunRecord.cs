@@ -17,7 +17,7 @@ internal sealed record RunRecord(ImmutableArray<FlowRecord> Flows, ImmutableArra
         ? SpineBytes.Max() / SpineBytes.Average()
         : null;
 
-    /// <summary>Reads the two tables of <see cref="StudyRun.Simulate"/>; null if they are damaged.</summary>
+    /// <summary>Reads the two tables of <see cref="StudyRun.Tabulate"/>; null if they are damaged.</summary>
     public static RunRecord? Parse(string flows, string switches)
     {
         try

@@ -24,9 +24,9 @@ internal sealed record GridPoint(
 }
 
 /// <summary>
-/// An experiment: each point of a grid is simulated several times, with the seeds counting up from one.
+/// An experiment: each point of a grid is run several times, with the seeds counting up from one.
 /// </summary>
-/// <param name="WarmUp">Flows that start before this are simulated, but not measured.</param>
+/// <param name="WarmUp">Flows that start before this are sent, but not measured.</param>
 /// <param name="Text">The study's file.</param>
 internal sealed record Study(
     string Name,
@@ -37,4 +37,8 @@ internal sealed record Study(
     int Repeats,
     ulong Seed,
     ImmutableArray<string> Parameters,
-    ImmutableArray<GridPoint> Points);
+    ImmutableArray<GridPoint> Points)
+{
+    /// <summary>The congestion control of real hosts, such as "reno". Null if the hosts are simulated.</summary>
+    public string? LinuxTcp { get; init; }
+}

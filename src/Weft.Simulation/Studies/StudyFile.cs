@@ -16,7 +16,8 @@ internal sealed class StudyFile
     private const double MaxFlows = 10_000_000;
 
     private static readonly ImmutableArray<string> LinkKeys = LinkShape.Keys;
-    private static readonly ImmutableArray<string> NetworkKeys = ["topology", "program", "routing", "arp-cache"];
+    private static readonly ImmutableArray<string> NetworkKeys =
+        ["topology", "program", "routing", "arp-cache", .. SwitchSpeed.Keys];
 
     private readonly Fields top;
     private readonly string? program;
@@ -175,8 +176,13 @@ internal sealed class StudyFile
         topology =
             topology.WithProgram(named is null ? program ?? defaultProgram : YamlTopology.ProgramOf(named)?.Path);
         HashSet<LinkSpec> trunks = [.. TrunksOf(topology)];
+
+        // As one map, since the grid may give the rate for the file's order.
+        Fields speed = new(Item.Map(
+            top.Place, "", [.. SwitchSpeed.Keys.Select(key => varied[key] ?? top[key]).OfType<Item>()]));
         return topology with
         {
+            Switches = [.. topology.Switches.Select(spec => spec with { Speed = spec.Speed.With(speed) })],
             Links = [.. topology.Links.Select(
                 link => trunks.Contains(link) ? link with { Shape = YamlTopology.Apply(link.Shape, varied) } : link)],
         };

@@ -15,7 +15,7 @@ internal sealed class StudyFolder
     public const int Version = 1;
 
     private const string MarkName = "study.id";
-    private const string Foreign = "results of another study, or of this one before a change";
+    private const string Foreign = "results of another study, or of this one before a change or with other hosts";
 
     private readonly string root;
 
@@ -79,7 +79,8 @@ internal sealed class StudyFolder
 
     public override string ToString() => root;
 
-    private static string MarkOf(Study study) => $"weft study {Version} {Fingerprint(study)}\n";
+    private static string MarkOf(Study study) =>
+        $"weft study {Version} {Fingerprint(study)}{(study.LinuxTcp is { } tcp ? $" linux {tcp}" : "")}\n";
 
     private string? ReadMark() => File.Exists(PathOf(MarkName)) ? TextFile.Read(PathOf(MarkName)) : null;
 
@@ -111,6 +112,8 @@ internal sealed class StudyFolder
 
             // Only where they are used, so that the hashes of stored folders hold.
             topology.Links.Where(link => link.Mtu is not null).ToList().ForEach(link => Add(link.A, link.Mtu));
+            topology.Switches.Where(spec => spec.Speed.PacketsPerSecond is not null).ToList()
+                .ForEach(spec => Add(spec.Name, spec.Speed.PacketsPerSecond, spec.Speed.Order));
             topology.Hosts.Where(host => host.IsRouter || host.PortCount > 1).ToList().ForEach(host => Add([
                 host.Name, host.IsRouter, .. host.FurtherMacs, .. host.AllAddresses.Select(own => (own.Port, own))]));
             foreach (SwitchSpec spec in topology.Switches)

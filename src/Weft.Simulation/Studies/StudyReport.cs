@@ -22,7 +22,8 @@ internal static class StudyReport
         .s0 { color: #0072b2; } .s1 { color: #d55e00; } .s2 { color: #009e73; } .s3 { color: #cc79a7; }
         .s4 { color: #e69f00; } .s5 { color: #56b4e9; } .s6 { color: #b8a800; } .s7 { color: #777; }
         table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
-        th, td { padding: .25rem .9rem; text-align: right; border-bottom: 1px solid var(--faint); }
+        th, td { padding: .25rem .7rem; text-align: right; border-bottom: 1px solid var(--faint); }
+        td { white-space: nowrap; }
         pre { padding: 1rem; overflow-x: auto; background: #8881; }
         """;
 
@@ -43,7 +44,10 @@ internal static class StudyReport
                 "body",
                 new XElement("h1", study.Title),
                 new XElement("p", Method(results)),
-                Section(results, "Completion time", "seconds", row => row.Seconds),
+                Section(results, "Mean completion time", "seconds", row => row.Seconds),
+                Section(results, "Median completion time", "seconds", row => Bare(row.Times?.Median)),
+                Section(results, "99th percentile of completion time", "seconds", row => Bare(row.Times?.P99)),
+                Distributions(results),
                 Section(results, "Throughput of a flow", "Mb/s", row => Megabits(row.BitsPerSecond)),
                 Spread(results),
                 new XElement("h2", "Figures"),
@@ -66,49 +70,77 @@ internal static class StudyReport
         string networks = string.Join(
             "; ", study.Points.Select(point => $"{point.Topology.Name} ({point.Topology.Summary})").Distinct());
         (int flows, int unfinished) = (results.Rows.Sum(row => row.Flows), results.Rows.Sum(row => row.Unfinished));
+        string hosts = study.LinuxTcp is { } tcp ? $"Measured with Linux hosts and TCP {tcp}" : "Simulated by Weft";
         return $"""
-            Simulated by Weft on {networks}. Runs a point: {study.Repeats}, of {study.Duration.TotalSeconds} s each,
+            {hosts} on {networks}. Runs a point: {study.Repeats}, of {study.Duration.TotalSeconds} s each,
             with seeds from {study.Seed}. Flows that start in the first {study.WarmUp.TotalSeconds} s are not measured.
-            Each figure is the mean of the runs' means, with its 95% confidence interval by Student's t.
+            A mean is that of the runs' means, with its 95% confidence interval by Student's t. Medians, percentiles
+            and distributions are over the flows of all runs together.
             Of {flows:N0} flows, {unfinished:N0} were unfinished when their run ended. They are counted, but are in no
-            mean, so the means understate the times of long flows.
+            other figure, so those understate the times of long flows.
             """;
     }
 
     /// <summary>The grid's last parameter runs across, and each combination of the others is a line.</summary>
-    private static IEnumerable<XElement> Section(
+    private static XElement?[] Section(
         StudyResults results, string title, string unit, Func<PointSummary, Estimate?> measure)
     {
-        ImmutableArray<string> parameters = results.Study.Parameters;
-        string LineOf(GridPoint point) =>
-            string.Join(", ", parameters.Zip(point.Values, (name, value) => $"{name} {value}").SkipLast(1));
-        IGrouping<string, GridPoint>[] lines = [.. results.Study.Points.GroupBy(LineOf)];
-        string[] categories = [.. lines[0].Select(point => point.Values.LastOrDefault() ?? "")];
-
-        yield return new XElement("h2", title);
-        if (lines.Length > 1)
-        {
-            yield return new XElement("p", new XAttribute("class", "legend"), lines.Select((line, index) =>
-                new XElement(
-                    "span", new XElement("b", new XAttribute("class", $"s{index % Plot.Colours}"), "● "), line.Key)));
-        }
-
-        yield return new XElement(
-            "div",
-            new XAttribute("class", "plots"),
-            "",
-            from rows in results.Rows.GroupBy(row => row.Class)
-            where rows.Any(row => measure(row) is not null)
-            select new XElement(
-                "figure",
-                new XElement("figcaption", $"{rows.Key.Name} ", new XElement("small", rows.Key.Range)),
-                Plot.Draw(
-                    $"{title} of {rows.Key.Name}; the table below has the figures",
-                    parameters.LastOrDefault() ?? "",
-                    unit,
-                    categories,
-                    [.. rows.GroupBy(row => LineOf(row.Point)).Select(line => line.Select(measure).ToArray())])));
+        Study study = results.Study;
+        string[] categories = [.. Lines(results.Rows.DistinctBy(row => row.Point), study).First().Select(CategoryOf)];
+        return
+        [
+            new XElement("h2", title),
+            Legend(results),
+            Figures(results.Rows, "", rows => rows.All(row => measure(row) is null) ? null : Plot.Estimates(
+                $"{title} of {rows.Key.Name}; the table below has the figures",
+                study.Parameters.LastOrDefault() ?? "", unit, categories,
+                [.. Lines(rows, study).Select(line => line.Select(measure).ToArray())])),
+        ];
     }
+
+    /// <summary>A row of plots for each value of the grid's last parameter, with the same lines as elsewhere.</summary>
+    private static XElement?[] Distributions(StudyResults results) =>
+    [
+        new XElement("h2", "Distribution of completion times (CDF)"),
+        Legend(results),
+        .. results.Rows.GroupBy(CategoryOf).Select(category => Figures(
+            category,
+            results.Study.Parameters is [.., string across] ? $", {across} {category.Key}" : "",
+            rows => rows.All(row => row.Times is null) ? null : Plot.Cdfs(
+                $"The share of {rows.Key.Name} that finish within a time; cdf.csv has the figures", "seconds",
+                [.. Lines(rows, results.Study).Select(line => line.First().Times?.Seconds ?? [])]))),
+    ];
+
+    private static string CategoryOf(PointSummary row) => row.Point.Values.LastOrDefault() ?? "";
+
+    /// <summary>Named by the parameters that tell them apart.</summary>
+    private static IEnumerable<IGrouping<string, PointSummary>> Lines(IEnumerable<PointSummary> rows, Study study)
+    {
+        int[] varied = [.. Enumerable.Range(0, study.Parameters.Length).SkipLast(1)
+            .Where(index => study.Points.Any(point => point.Values[index] != study.Points[0].Values[index]))];
+        return rows.GroupBy(
+            row => string.Join(", ", varied.Select(index => $"{study.Parameters[index]} {row.Point.Values[index]}")));
+    }
+
+    private static XElement? Legend(StudyResults results) =>
+        Lines(results.Rows, results.Study).ToList() is { Count: > 1 } lines
+            ? new XElement("p", new XAttribute("class", "legend"), lines.Select((line, index) => new XElement(
+                "span", new XElement("b", new XAttribute("class", $"s{index % Plot.Colours}"), "● "), line.Key)))
+            : null;
+
+    /// <summary>One for each class of flows that has a plot.</summary>
+    private static XElement Figures(
+        IEnumerable<PointSummary> all, string subject, Func<IGrouping<FlowClass, PointSummary>, XElement?> draw) => new(
+        "div",
+        new XAttribute("class", "plots"),
+        "",
+        from rows in all.GroupBy(row => row.Class)
+        let plot = draw(rows)
+        where plot is not null
+        select new XElement(
+            "figure",
+            new XElement("figcaption", $"{rows.Key.Name}{subject} ", new XElement("small", rows.Key.Range)),
+            plot));
 
     private static XElement[] Spread(StudyResults results) => results.Rows.All(row => row.Imbalance is null) ? [] :
     [
@@ -122,13 +154,17 @@ internal static class StudyReport
 
     private static XElement Table(StudyResults results) => new(
         "table",
-        Row("th", [.. results.Study.Parameters, "class", "flows", "unfinished", "completion, s", "throughput, Mb/s"]),
+        Row("th", [
+            .. results.Study.Parameters, "class", "flows", "unfinished", "mean, s", "median, s", "99th percentile, s",
+            "throughput, Mb/s"]),
         results.Rows.Where(row => row.Flows > 0).Select(row => Row(
             "td", [.. row.Point.Values, row.Class.Name, $"{row.Flows:N0}", $"{row.Unfinished:N0}", TextOf(row.Seconds),
-                TextOf(Megabits(row.BitsPerSecond))])));
+                TextOf(Bare(row.Times?.Median)), TextOf(Bare(row.Times?.P99)), TextOf(Megabits(row.BitsPerSecond))])));
 
     private static XElement Row(string cell, IEnumerable<string> texts) =>
         new("tr", texts.Select(text => new XElement(cell, text)));
+
+    private static Estimate? Bare(double? value) => value is { } known ? new Estimate(known, null) : null;
 
     private static Estimate? Megabits(Estimate? bits) =>
         bits is { } known ? new Estimate(known.Mean / 1e6, known.Margin / 1e6) : null;

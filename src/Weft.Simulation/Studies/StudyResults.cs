@@ -13,6 +13,26 @@ internal sealed record FlowClass(string Name, string Range, long Least, long Mos
         new("rabbits", "10 kB to 10 MB", 10_000, 10_000_000),
         new("elephants", "over 10 MB", 10_000_001, long.MaxValue),
     ];
+
+    public bool Holds(FlowRecord flow) => flow.Bytes >= Least && flow.Bytes <= Most;
+}
+
+/// <summary>Of the completion times of finished flows, by nearest rank: each is a time that some flow took.</summary>
+/// <param name="Seconds">For 0 to 100 percent.</param>
+internal sealed record Percentiles(ImmutableArray<double> Seconds)
+{
+    public double Median => Seconds[50];
+
+    public double P99 => Seconds[99];
+
+    /// <summary>Null if no flow finished.</summary>
+    public static Percentiles? Of(IEnumerable<FlowRecord> flows)
+    {
+        double[] times = [.. flows.Select(flow => flow.Seconds).OfType<double>()];
+        Array.Sort(times);
+        return times is [] ? null : new([.. Enumerable.Range(0, 101).Select(
+            percent => times[Math.Max(1, (((long)percent * times.Length) + 99) / 100) - 1])]);
+    }
 }
 
 /// <summary>The mean of the runs' means, and half its 95% confidence interval, which takes at least two runs.</summary>
@@ -28,23 +48,28 @@ internal readonly record struct Estimate(double Mean, double? Margin)
 }
 
 /// <summary>One class of flows in one run. The means are over the finished flows, and null without any.</summary>
-internal sealed record RunSummary(int Flows, int Unfinished, double? Seconds, double? BitsPerSecond)
+internal sealed record RunSummary(
+    int Flows, int Unfinished, double? Seconds, double? BitsPerSecond, double? Median, double? P99)
 {
     public static RunSummary Of(IEnumerable<FlowRecord> all, FlowClass sizes)
     {
-        FlowRecord[] flows = [.. all.Where(flow => flow.Bytes >= sizes.Least && flow.Bytes <= sizes.Most)];
+        FlowRecord[] flows = [.. all.Where(sizes.Holds)];
+        Percentiles? times = Percentiles.Of(flows);
         return new RunSummary(
             flows.Length,
             flows.Count(flow => flow.Seconds is null),
             flows.Average(flow => flow.Seconds),
-            flows.Average(flow => 8 * flow.Bytes / flow.Seconds));
+            flows.Average(flow => 8 * flow.Bytes / flow.Seconds),
+            times?.Median,
+            times?.P99);
     }
 }
 
 /// <summary>One class of flows at one point of the grid.</summary>
 /// <param name="Imbalance">Of the spines, over all classes.</param>
+/// <param name="Times">Of the flows of all runs together.</param>
 internal sealed record PointSummary(
-    GridPoint Point, FlowClass Class, ImmutableArray<RunSummary> Runs, Estimate? Imbalance)
+    GridPoint Point, FlowClass Class, ImmutableArray<RunSummary> Runs, Estimate? Imbalance, Percentiles? Times)
 {
     public int Flows => Runs.Sum(run => run.Flows);
 
@@ -63,13 +88,27 @@ internal sealed record StudyResults(Study Study, ImmutableArray<PointSummary> Ro
         Csv table = new([
             .. Study.Parameters, "class", "runs", "flows", "unfinished",
             "completion_s", "completion_ci95_s", "throughput_bps", "throughput_ci95_bps",
-            "spine_imbalance", "spine_imbalance_ci95"]);
+            "spine_imbalance", "spine_imbalance_ci95", "completion_median_s", "completion_p99_s"]);
         foreach (PointSummary row in Rows)
         {
             table.Add([
                 .. row.Point.Values, row.Class.Name, row.Runs.Length, row.Flows, row.Unfinished,
                 row.Seconds?.Mean, row.Seconds?.Margin, row.BitsPerSecond?.Mean, row.BitsPerSecond?.Margin,
-                row.Imbalance?.Mean, row.Imbalance?.Margin]);
+                row.Imbalance?.Mean, row.Imbalance?.Margin, row.Times?.Median, row.Times?.P99]);
+        }
+
+        return table;
+    }
+
+    public Csv Cdf()
+    {
+        Csv table = new([.. Study.Parameters, "class", "percent", "completion_s"]);
+        foreach (PointSummary row in Rows)
+        {
+            foreach ((int percent, double seconds) in (row.Times?.Seconds ?? []).Index())
+            {
+                table.Add([.. row.Point.Values, row.Class.Name, percent, seconds]);
+            }
         }
 
         return table;
@@ -77,15 +116,16 @@ internal sealed record StudyResults(Study Study, ImmutableArray<PointSummary> Ro
 
     public Csv Runs()
     {
-        Csv table = new(
-            ["point", .. Study.Parameters, "repeat", "class", "flows", "unfinished", "completion_s", "throughput_bps"]);
+        Csv table = new([
+            "point", .. Study.Parameters, "repeat", "class", "flows", "unfinished", "completion_s", "throughput_bps",
+            "completion_median_s", "completion_p99_s"]);
         foreach ((int index, PointSummary row) in Rows.Index())
         {
             foreach ((int repeat, RunSummary run) in row.Runs.Index())
             {
                 table.Add([
                     (index / FlowClass.All.Length) + 1, .. row.Point.Values, repeat + 1, row.Class.Name,
-                    run.Flows, run.Unfinished, run.Seconds, run.BitsPerSecond]);
+                    run.Flows, run.Unfinished, run.Seconds, run.BitsPerSecond, run.Median, run.P99]);
             }
         }
 

@@ -16,18 +16,26 @@ internal sealed record StudyRun(Study Study, int Point, int Repeat)
     /// </summary>
     public ulong Seed => Study.Seed + (ulong)Repeat;
 
-    /// <summary>Returns the flows that started after the warm-up, and what each switch sent since.</summary>
+    public GridPoint Settings => Study.Points[Point];
+
+    /// <summary>Those of all workloads, in order of time. A simulation of this run has the same.</summary>
+    public List<PlannedFlow> PlanFlows() =>
+    [
+        .. Sources()
+            .SelectMany(source => source.Workload.Flows(source.Random)
+                .TakeWhile(flow => flow.Start <= Clock.Nanoseconds(Study.Duration)))
+            .OrderBy(flow => flow.Start),
+    ];
+
     /// <param name="progressed">Told each time another simulated second is done.</param>
-    public (Csv Flows, Csv Switches) Simulate(SwitchFactory factory, Action progressed)
+    public RunOutcome Simulate(SwitchFactory factory, Action progressed)
     {
-        GridPoint point = Study.Points[Point];
-        SimulatedNetwork network = point.Build(factory, Seed);
+        SimulatedNetwork network = Settings.Build(factory, Seed);
         (long warmUp, long end) = (Clock.Nanoseconds(Study.WarmUp), Clock.Nanoseconds(Study.Duration));
         List<(HostSpec From, HostSpec To, TcpFlow Flow)> measured = [];
-        SeededRandom seeds = new(~Seed);
-        foreach (Workload workload in point.Workloads)
+        foreach ((Workload workload, SeededRandom random) in Sources())
         {
-            workload.Start(network, new SeededRandom(seeds.Next()), (from, to, flow) =>
+            workload.Start(network, random, (from, to, flow) =>
             {
                 if (flow.StartedAt >= warmUp)
                 {
@@ -37,33 +45,45 @@ internal sealed record StudyRun(Study Study, int Point, int Repeat)
         }
 
         long[] sentBefore = [];
-        network.Clock.At(warmUp, () => sentBefore = [.. point.Topology.Switches.Select(SentBy)]);
+        network.Clock.At(warmUp, () => sentBefore = network.BytesSentBySwitches());
         while (network.Clock.Now < end)
         {
             network.Clock.RunUntil(Math.Min(end, network.Clock.Now + Clock.Second));
             progressed();
         }
 
-        Csv rows = new(
+        return new RunOutcome(
+            measured.ConvertAll(each => OutcomeOf(each.From, each.To, each.Flow)),
+            [.. network.BytesSentBySwitches().Zip(sentBefore, (now, before) => now - before)]);
+    }
+
+    public (Csv Flows, Csv Switches) Tabulate(RunOutcome outcome)
+    {
+        Csv flows = new(
             "start_s", "bytes", "completion_s", "acknowledged_bytes", "retransmissions", "timeouts", "from", "to");
-        foreach ((HostSpec from, HostSpec to, TcpFlow flow) in measured)
+        foreach (FlowOutcome each in outcome.Flows)
         {
-            rows.Add(
-                flow.StartedAt / 1e9, flow.Bytes, (flow.FinishedAt - flow.StartedAt) / 1e9, flow.BytesAcknowledged,
-                flow.Retransmissions, flow.Timeouts, from.Name, to.Name);
+            flows.Add(
+                each.Flow.Start / 1e9, each.Flow.Bytes, each.Nanoseconds / 1e9, each.BytesAcknowledged,
+                each.Retransmissions, each.Timeouts, each.Flow.From.Name, each.Flow.To.Name);
         }
 
         Csv switches = new("bytes_sent", "is_spine", "switch", "label");
-        foreach ((SwitchSpec spec, long before) in point.Topology.Switches.Zip(sentBefore))
+        foreach ((SwitchSpec spec, long bytes) in Settings.Topology.Switches.Zip(outcome.BytesSent))
         {
-            switches.Add(
-                SentBy(spec) - before, spec.Role == "spine" ? 1 : 0, spec.Name, spec.Label.ReplaceLineEndings(" "));
+            switches.Add(bytes, spec.Role == "spine" ? 1 : 0, spec.Name, spec.Label.ReplaceLineEndings(" "));
         }
 
-        return (rows, switches);
+        return (flows, switches);
+    }
 
-        long SentBy(SwitchSpec spec) => network.Links.Sum(link =>
-            (link.Spec.A.Node == spec.Name ? link.FromA.Bytes : 0)
-                + (link.Spec.B.Node == spec.Name ? link.FromB.Bytes : 0));
+    private static FlowOutcome OutcomeOf(HostSpec from, HostSpec to, TcpFlow flow) => new(
+        new PlannedFlow(flow.StartedAt, from, to, flow.Bytes), flow.FinishedAt - flow.StartedAt,
+        flow.BytesAcknowledged, flow.Retransmissions, flow.Timeouts);
+
+    private List<(Workload Workload, SeededRandom Random)> Sources()
+    {
+        SeededRandom seeds = new(~Seed);
+        return [.. Settings.Workloads.Select(workload => (workload, new SeededRandom(seeds.Next())))];
     }
 }

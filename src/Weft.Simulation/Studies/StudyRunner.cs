@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Runtime.ExceptionServices;
 using System.Text;
 using Weft.IO;
+using Weft.Network;
 using Weft.Network.Topologies;
 
 namespace Weft.Simulation.Studies;
@@ -10,17 +11,24 @@ namespace Weft.Simulation.Studies;
 /// <param name="Share">Of the work of this call, from 0 to 1.</param>
 internal readonly record struct StudyProgress(int RunsDone, int Runs, double Share);
 
-/// <summary>Makes a study's missing runs on all cores, and writes its tables and report.</summary>
+/// <summary>Makes one run, with whichever hosts.</summary>
+/// <param name="progressed">To be told each time another second of the run is done.</param>
+internal delegate RunOutcome RunMaker(StudyRun run, Action progressed);
+
+/// <summary>Makes a study's missing runs, and writes its tables and report.</summary>
 internal static class StudyRunner
 {
+    /// <summary>Simulates on all cores.</summary>
     /// <param name="report">Called often, from any thread.</param>
     public static StudyResults Run(
         Study study, string path, SwitchFactory factory, Action<StudyProgress> report, int? threads = null) =>
         Summarize(study, RunShard(study, Shard.All, path, factory, report, threads));
 
     /// <summary>Makes one shard's runs, and no tables or report.</summary>
+    /// <param name="make">Null to simulate.</param>
     public static StudyFolder RunShard(
-        Study study, Shard shard, string path, SwitchFactory factory, Action<StudyProgress> report, int? threads = null)
+        Study study, Shard shard, string path, SwitchFactory factory, Action<StudyProgress> report, int? threads = null,
+        RunMaker? make = null)
     {
         // A wrong program or command must show before the folder is made, and before hours of other points.
         foreach (GridPoint point in study.Points)
@@ -28,6 +36,7 @@ internal static class StudyRunner
             _ = point.Build(factory, study.Seed);
         }
 
+        make ??= (run, progressed) => run.Simulate(factory, progressed);
         StudyFolder folder = StudyFolder.Create(path, study);
         StudyRun[] runs = shard.RunsOf(study);
         StudyRun[] missing = [.. runs.Where(run => folder.Read(run) is null)];
@@ -40,9 +49,9 @@ internal static class StudyRunner
                 new ParallelOptions { MaxDegreeOfParallelism = threads ?? Environment.ProcessorCount },
                 run =>
                 {
-                    folder.Write(run, run.Simulate(
-                        factory, () =>
-                            report(new(done, runs.Length, Interlocked.Increment(ref secondsDone) / seconds))));
+                    RunOutcome outcome = make(
+                        run, () => report(new(done, runs.Length, Interlocked.Increment(ref secondsDone) / seconds)));
+                    folder.Write(run, run.Tabulate(outcome));
                     Interlocked.Increment(ref done);
                 });
         }
@@ -85,20 +94,20 @@ internal static class StudyRunner
         return Summarize(study, folder);
     }
 
-    private static StudyResults Summarize(Study study, StudyFolder folder)
+    /// <summary>Writes the tables and the report of a folder that has every run.</summary>
+    public static StudyResults Summarize(Study study, StudyFolder folder)
     {
         StudyResults results = new(study, [.. Shard.All.RunsOf(study).GroupBy(run => run.Point).SelectMany(repeats =>
         {
-            (double? Imbalance, RunSummary[] Classes)[] summaries = repeats.Select(run => folder.Read(run)!)
-                .Select(
-                    run => (run.Imbalance, Classes: FlowClass.All.Select(c => RunSummary.Of(run.Flows, c)).ToArray()))
-                .ToArray();
-            Estimate? imbalance = Estimate.Of([.. summaries.Select(run => run.Imbalance).OfType<double>()]);
-            return FlowClass.All.Select((sizes, index) => new PointSummary(
-                study.Points[repeats.Key], sizes, [.. summaries.Select(run => run.Classes[index])], imbalance));
+            RunRecord[] records = [.. repeats.Select(run => folder.Read(run)!)];
+            Estimate? imbalance = Estimate.Of([.. records.Select(run => run.Imbalance).OfType<double>()]);
+            return FlowClass.All.Select(sizes => new PointSummary(
+                study.Points[repeats.Key], sizes, [.. records.Select(run => RunSummary.Of(run.Flows, sizes))],
+                imbalance, Percentiles.Of(records.SelectMany(run => run.Flows).Where(sizes.Holds))));
         })]);
         folder.Write("summary.csv", results.Summary().ToBytes());
         folder.Write("runs.csv", results.Runs().ToBytes());
+        folder.Write("cdf.csv", results.Cdf().ToBytes());
         folder.Write("report.html", Encoding.UTF8.GetBytes(StudyReport.Write(results)));
         return results;
     }

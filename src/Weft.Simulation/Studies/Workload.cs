@@ -15,22 +15,43 @@ internal sealed record Workload(
     public double FlowsPerSecond => BitsPerSecond / 8 / Sizes.Mean;
 
     /// <summary>
-    /// The flows depend on <paramref name="random"/> alone, so two networks can be given the same ones.
+    /// In order of time, without end. They depend on <paramref name="random"/> alone, so two networks can be given the
+    /// same ones.
     /// </summary>
-    public void Start(SimulatedNetwork network, SeededRandom random, Action<HostSpec, HostSpec, TcpFlow> started)
+    public IEnumerable<PlannedFlow> Flows(SeededRandom random)
     {
+        const long Never = long.MaxValue / 4;
         double meanGap = Clock.Second / FlowsPerSecond;
-        Alarm arrival = null!;
-        arrival = new Alarm(network.Clock, () =>
+        for (long time = Gap(); time < Never; time += Gap())
         {
             (HostSpec from, ImmutableArray<HostSpec> targets) = Choices[(int)random.Below((ulong)Choices.Length)];
             HostSpec to = targets[(int)random.Below((ulong)targets.Length)];
-            long bytes = Sizes.At(random.Fraction());
+            yield return new PlannedFlow(time, from, to, Sizes.At(random.Fraction()));
+        }
+
+        long Gap() => (long)Math.Min(-Math.Log(1 - random.Fraction()) * meanGap, Never);
+    }
+
+    /// <summary>Has simulated hosts send the <see cref="Flows"/>, counting from now.</summary>
+    public void Start(SimulatedNetwork network, SeededRandom random, Action<HostSpec, HostSpec, TcpFlow> started)
+    {
+        IEnumerator<PlannedFlow> flows = Flows(random).GetEnumerator();
+        long origin = network.Clock.Now;
+        Alarm arrival = null!;
+        arrival = new Alarm(network.Clock, () =>
+        {
+            (_, HostSpec from, HostSpec to, long bytes) = flows.Current;
             started(from, to, network.Host(from.Name).Tcp.Transfer(Addresses.Number(to.Address), bytes));
             Wait();
         });
         Wait();
 
-        void Wait() => arrival.SetAfter((long)Math.Min(-Math.Log(1 - random.Fraction()) * meanGap, long.MaxValue / 2));
+        void Wait()
+        {
+            if (flows.MoveNext())
+            {
+                arrival.Set(origin + flows.Current.Start);
+            }
+        }
     }
 }

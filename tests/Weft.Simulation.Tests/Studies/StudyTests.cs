@@ -118,6 +118,28 @@ public sealed class StudyTests : IDisposable
     }
 
     [Fact]
+    public void A_grid_varies_the_switches_speed_and_the_report_shows_the_spread_of_times()
+    {
+        StudyResults results = Run(
+            """
+            topology: dumbbell
+            duration: 5 s
+            port-order: round-robin
+            workloads: [{sizes: 5 kB, load: 2%}]
+            grid: {packet-rate: [unlimited, 200 pps]}
+            """,
+            "out");
+
+        (Percentiles fast, Percentiles slow) = (results.Rows[0].Times!, results.Rows[3].Times!);
+        Assert.True(slow.Median > fast.Median + 0.02 && slow.P99 > slow.Median);
+        Assert.EndsWith($",{fast.Median},{fast.P99}", File.ReadAllLines(folder.PathOf("out/summary.csv"))[1]);
+        Assert.Contains($"200 pps,mice,99,{slow.P99}", File.ReadAllLines(folder.PathOf("out/cdf.csv")));
+        XElement page = XElement.Parse(File.ReadAllText(folder.PathOf("out/report.html"))["<!DOCTYPE html>".Length..]);
+        Assert.Equal(
+            2, page.Descendants("polyline").Count(line => line.Attribute("points")!.Value.Split(' ').Length == 101));
+    }
+
+    [Fact]
     public void Names_stay_text_and_the_report_loads_nothing()
     {
         Run(
@@ -143,6 +165,7 @@ public sealed class StudyTests : IDisposable
 
     [Theory]
     [InlineData("repeats: 2", "repeets: 2", "4: unknown key 'repeets'")]
+    [InlineData("repeats: 2", "port-order: round-robin", "4: 'port-order' needs a 'packet-rate'")]
     [InlineData("3 s", "3", "2: 'duration' takes a time")]
     [InlineData("3 s", "1 s", "2: the duration must be longer than the warm-up")]
     [InlineData("dumbbell", "dumbel", "1: dumbel: no such file")]
