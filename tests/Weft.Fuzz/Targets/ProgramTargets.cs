@@ -12,8 +12,9 @@ namespace Weft.Fuzz.Targets;
 /// <summary>What compiles must also give P4Info, and JSON that Weft reads.</summary>
 internal sealed class SourceTarget : Target
 {
+    /// <summary>The tests also keep includes and wrong programs, which are no seeds.</summary>
     public static IEnumerable<string> Programs => Files("programs", "*.p4").Concat(Files("tests", "*.p4"))
-        .Where(path => TextFile.Read(path).Contains("V1Switch(", StringComparison.Ordinal));
+        .Where(path => Compile(TextFile.Read(path)) is { Failed: false, Pipeline: not null });
 
     public override IEnumerable<byte[]> Seeds =>
         Programs.Select(File.ReadAllBytes).Concat(Texts(PipelineTarget.SamplePrograms));
