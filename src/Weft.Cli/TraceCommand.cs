@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Globalization;
 using Weft.IO;
 using Weft.Model;
 using Weft.Ports.Pcap;
@@ -72,28 +71,11 @@ internal sealed class TraceCommand : System.CommandLine.Command
         SetAction(Run);
     }
 
-    private static byte[] ParseHex(string[] words)
-    {
-        string digits = string.Concat(
-            words.SelectMany(word => word.Split([' ', '\t', '\r', '\n', ':', '_', '-']))
-                .Select(word => word.StartsWith("0x", ignoreCase: true, CultureInfo.InvariantCulture)
-                    ? word[2..]
-                    : word));
-        if (digits.Index().FirstOrDefault(digit => !char.IsAsciiHexDigit(digit.Item)) is { Item: not '\0' } wrong)
-        {
-            throw new InputException(
-                $"the frame's digit {wrong.Index + 1} is '{wrong.Item}', which is not a hex digit");
-        }
-
-        return digits.Length % 2 == 0
-            ? Convert.FromHexString(digits)
-            : throw new InputException($"the frame has {digits.Length} hex digits, and each byte takes two");
-    }
-
     private void Run(ParseResult parsed)
     {
-        IEnumerable<CapturedFrame> frames =
-            parsed.GetValue(pcap) is { } capture ? PcapReader.Read(capture) : [new(0, ParseHex(parsed.GetValue(hex)!))];
+        IEnumerable<CapturedFrame> frames = parsed.GetValue(pcap) is { } capture
+            ? PcapReader.Read(capture)
+            : [new(0, HexFrame.Parse(parsed.GetValue(hex)!))];
         using StreamWriter output = new(Console.OpenStandardOutput());
         using TraceJson? json = parsed.GetValue(asJson) ? new TraceJson(output.BaseStream) : null;
         P4Device device = new(deviceFlags.Read(parsed) with
@@ -107,6 +89,12 @@ internal sealed class TraceCommand : System.CommandLine.Command
         if (parsed.GetValue(commands) is { } script)
         {
             CommandsFile.Apply(script, device);
+        }
+
+        if (device.Timers.All.Count > 0)
+        {
+            Console.Error.WriteLine("warning: a trace runs no timers; to follow a timer's frame, give it and its port");
+            device.Timers.Clear();
         }
 
         long? first = null;

@@ -16,6 +16,9 @@ namespace Weft;
 /// </summary>
 public sealed class P4Switch
 {
+    /// <summary>A wait keeps all frames that leave.</summary>
+    private const int MaxTimerFrames = 1_000_000;
+
     private readonly P4Device device;
     private readonly Bmv2Switch target;
     private readonly Catalog catalog;
@@ -83,13 +86,19 @@ public sealed class P4Switch
         return Wait(TimeSpan.Zero);
     }
 
-    /// <summary>Moves the clock, for queues, meters, timeouts and the timers of externs. It does not sleep.</summary>
-    /// <param name="time">Up to 24 hours.</param>
+    /// <summary>Moves the clock, for queues, meters, timeouts and timers. It does not sleep.</summary>
+    /// <param name="time">Up to 24 hours, and no longer than the timers take for a million frames.</param>
     /// <returns>The frames that leave meanwhile, in order.</returns>
     public IReadOnlyList<SentFrame> Wait(TimeSpan time)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(time, TimeSpan.Zero);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(time, TimeSpan.FromHours(StfRunner.MaxHours));
+        if (device.Timers.FramesWithin(time.Ticks * TimeSpan.NanosecondsPerTick) > MaxTimerFrames)
+        {
+            throw new ArgumentOutOfRangeException(
+                nameof(time), time, $"The timers would give more than {MaxTimerFrames} frames. Wait in shorter steps.");
+        }
+
         device.AdvanceTo(checked(device.Now + (time.Ticks * TimeSpan.NanosecondsPerTick)));
         return Take(frames);
     }

@@ -5,6 +5,7 @@ using Weft.Switch.Forwarding;
 using Weft.Switch.Loading;
 using Weft.Switch.Replication;
 using Weft.Switch.Tables;
+using Weft.Switch.Timers;
 using Weft.Switch.Tracing;
 
 namespace Weft.Switch;
@@ -46,6 +47,7 @@ internal sealed class P4Device : Device
         Options = options ?? new DeviceOptions();
         Random = new SeededRandom(Options.Seed);
         Queues = new EgressQueues(Ports, Options.PriorityQueues);
+        Timers = new PacketTimers(ReceiveFromTimer);
         host = new ProgramHost(Ports, Options.Externs, Random, () => Now, SendDigest, Notify, SendForExtern);
         reportIdle = (table, slot) => EntryIdle?.Invoke(table, slot);
         Ports.Changed += port => Program?.State.PortChanged(port);
@@ -82,6 +84,8 @@ internal sealed class P4Device : Device
 
     public EgressQueues Queues { get; }
 
+    public PacketTimers Timers { get; }
+
     /// <summary>Takes the frames for <see cref="DeviceOptions.CpuPort"/>.</summary>
     public FrameSink? PacketIn { get; set; }
 
@@ -91,7 +95,7 @@ internal sealed class P4Device : Device
     /// <summary>The frames that externs have claimed, and the program has so not seen.</summary>
     public long ExternFrames { get; private set; }
 
-    /// <summary>Those that did not come by a port: copies, packet-outs, and the frames of externs.</summary>
+    /// <summary>Those that did not come by a port: copies, packet-outs, and the frames of externs and timers.</summary>
     public long FramesMade { get; internal set; }
 
     /// <summary>Counted by whoever hands <see cref="PacketIn"/>'s frames to a controller.</summary>
@@ -214,9 +218,10 @@ internal sealed class P4Device : Device
     {
         Now = now;
         Control.RunTurn();
+        long tick = Timers.Advance(now);
         if (Program is null)
         {
-            return Control.HasWork ? now : Never;
+            return Control.HasWork ? now : tick;
         }
 
         for (int i = 0; i < DeparturesPerTurn && Queues.TakeDue(now) is { } departure; i++)
@@ -225,7 +230,7 @@ internal sealed class P4Device : Device
         }
 
         long next = Math.Min(Queues.NextDeadline(), Program.State.Advance(now, reportIdle));
-        return Control.HasWork ? now : Math.Max(next, now);
+        return Control.HasWork ? now : Math.Clamp(next, now, tick);
     }
 
     /// <summary>Lets virtual time pass, doing each thing that falls due at its own time.</summary>
@@ -331,6 +336,12 @@ internal sealed class P4Device : Device
         }
 
         End();
+    }
+
+    private void ReceiveFromTimer(int port, Span<byte> buffer)
+    {
+        FramesMade++;
+        ReceiveGuarded(port, buffer, Headroom);
     }
 
     private void Abandon(PacketPath through, Exception error)

@@ -14,6 +14,7 @@ internal abstract class Target
         ["protobuf-text"] = () => new ProtoTextTarget(),
         ["stf"] = () => new StfTarget(),
         ["commands"] = () => new CommandsTarget(),
+        ["timers"] = () => new TimersTarget(),
         ["topologies"] = () => new TopologyTarget(),
         ["policies"] = () => new PolicyTarget(),
         ["flows"] = () => new FlowsTarget(),

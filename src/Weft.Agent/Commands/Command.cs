@@ -10,6 +10,7 @@ internal sealed record Command(string Name, string Usage, string Summary, Action
     {
         ProgramCommands.All, TableCommands.All, ProfileCommands.All, DumpCommands.All, ArrayCommands.All,
         ReplicationCommands.All, SwitchCommands.All, ExternCommands.All, ArpPathCommands.All, SessionCommands.All,
+        TimerCommands.All,
     }.SelectMany(group => group).ToDictionary(command => command.Name);
 
     public static IEnumerable<string> Names => ByName.Keys.Order(StringComparer.Ordinal);

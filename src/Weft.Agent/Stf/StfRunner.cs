@@ -19,6 +19,9 @@ internal sealed class StfRunner
     /// <summary>Longer than any timeout that is worth a test, and few enough timer ticks to pass in a moment.</summary>
     public const int MaxHours = 24;
 
+    /// <summary>A test keeps all frames that leave, and a timer can keep a queue from ever being empty.</summary>
+    private const int MaxTimerFrames = 100_000;
+
     private readonly StfScript script;
     private readonly StfCommands commands;
     private readonly P4Device device;
@@ -88,6 +91,7 @@ internal sealed class StfRunner
             }
         }
 
+        device.Timers.Clear();
         EmptyQueues();
         return [.. failures.Concat(StfVerdict.Compare(script, outputs)).OrderBy(failure => failure.Line)];
     }
@@ -140,7 +144,15 @@ internal sealed class StfRunner
         }
     }
 
-    private void AdvanceTo(long time) => device.AdvanceTo(now = time);
+    private void AdvanceTo(long time)
+    {
+        if (device.Timers.FramesWithin(time - now) is > 0 and double due && device.Timers.Fired + due > MaxTimerFrames)
+        {
+            throw new InputException($"the timers of a test may give at most {MaxTimerFrames} frames");
+        }
+
+        device.AdvanceTo(now = time);
+    }
 
     private void EmptyQueues()
     {

@@ -12,7 +12,7 @@ internal sealed record OpenFlowSpec(ImmutableArray<ControllerAddress> Controller
     public static ImmutableArray<string> SharedKeys { get; } = ["openflow", "fail-mode"];
 
     private static ImmutableArray<string> KeysForP4 { get; } =
-        ["program", "p4info", "defines", "runtime-json", "cpu-port", "drop-port", "priority-queues", "grpc"];
+        ["program", "p4info", "defines", "runtime-json", "cpu-port", "drop-port", "priority-queues", "grpc", "timers"];
 
     public FailMode FailMode { get; init; }
 

@@ -19,7 +19,7 @@ internal sealed class YamlTopology
     private static readonly ImmutableArray<string> SharedSwitchKeys =
     [
         "program", "p4info", "defines", "commands", "runtime-json", "cpu-port", "drop-port", "priority-queues",
-        .. OpenFlowSpec.SharedKeys, .. SwitchSpeed.Keys,
+        "timers", .. OpenFlowSpec.SharedKeys, .. SwitchSpeed.Keys,
     ];
 
     private readonly TopologyBuilder builder = new();
@@ -71,7 +71,8 @@ internal sealed class YamlTopology
         Program = fields["program"] is { } program ? ProgramOf(program) : spec.Program,
         P4Info = fields["p4info"] is { } info ? FileOf(info) : fields["program"] is null ? spec.P4Info : null,
         Defines = spec.Defines.AddRange(fields.List("defines").Select(define => define.Text())),
-        Commands = spec.Commands.AddRange(fields["commands"] is { } commands ? ScriptsOf(commands) : []),
+        Commands = spec.Commands.AddRange(fields["commands"] is { } commands ? ScriptsOf(commands) : [])
+            .AddRange(TimerScripts.Of(fields["timers"])),
         RuntimeJson = fields["runtime-json"] is { } entries ? FileOf(entries) : spec.RuntimeJson,
         CpuPort = fields["cpu-port"]?.Integer(0, PortSet.Capacity - 1) ?? spec.CpuPort,
         DropPort = fields["drop-port"]?.Integer(0, PortSet.Capacity - 1) ?? spec.DropPort,

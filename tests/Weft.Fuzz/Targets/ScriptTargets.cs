@@ -4,6 +4,7 @@ using Weft.Agent.Thrift.Calls;
 using Weft.IO;
 using Weft.Model;
 using Weft.Switch;
+using Weft.Switch.Timers;
 
 namespace Weft.Fuzz.Targets;
 
@@ -47,6 +48,40 @@ internal sealed class CommandsTarget : Target
 
         Array.ForEach(SampleFrames.All, frame => device.Inject(1, frame));
         device.AdvanceTo(1000 * VirtualTime.Millisecond);
+    }
+}
+
+/// <summary>Lines of commands, with a millisecond after each. No timer may miss a frame or add one.</summary>
+internal sealed class TimersTarget : Target
+{
+    private static readonly Pipeline Heartbeat =
+        ProgramFiles.Load(Repository.PathOf("labs/heartbeat/heartbeat.p4")).Pipeline;
+
+    private readonly Catalog catalog = Catalog.Of(Heartbeat);
+
+    public override IEnumerable<byte[]> Seeds => Texts(
+        "timer_add beat 500 every 100us ffffffffffff 020000000000 88b5\nshow_timers\ntimer_delete beat",
+        "timer_add a 1 after 1.5ms 0x01:02-03\ntimer_add b 2 every 1min after 0 00\nshow_timers\ntimer_add a 3 ff");
+
+    protected override void Run(byte[] input)
+    {
+        P4Device device = new(CommandsTarget.Options);
+        device.Load(Heartbeat);
+        using StringWriter output = new();
+        CommandSession session = new(new Bmv2Switch(device), catalog, output) { IsStrict = true };
+        foreach (string line in TextFile.Decode(input).Split('\n'))
+        {
+            if (line.Split() is ["timer_add" or "timer_delete" or "show_timers", ..])
+            {
+                session.Run(line);
+            }
+
+            device.AdvanceTo(device.Now + VirtualTime.Millisecond);
+            Require(device.Timers.All.All(KeepsItsBeat), "a timer has lost its beat");
+        }
+
+        bool KeepsItsBeat(PacketTimer timer) =>
+            timer.Missed == 0 && timer.Fired <= 1 + (device.Now / timer.Interval ?? 0);
     }
 }
 

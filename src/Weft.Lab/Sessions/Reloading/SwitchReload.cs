@@ -66,6 +66,7 @@ internal sealed class SwitchReload
             merge.Into(
                 device, table => !had.TryGetValue(table, out int count) || kept.GetValueOrDefault(table) < count);
             settings.ApplyChanges(device, warn, fail);
+            device.Timers.Follow(before.Timers, after.Timers, fail);
 
             Dictionary<string, int> has = EntryCounts(next);
             foreach ((string table, int count) in had.Where(old =>
