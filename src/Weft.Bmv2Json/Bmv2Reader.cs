@@ -5,8 +5,8 @@ using Weft.Model;
 namespace Weft.Bmv2Json;
 
 /// <summary>
-/// Reads the JSON that p4c or Weft wrote for BMv2's simple_switch. The input is untrusted: the result obeys every rule
-/// of the model, and invalid input throws an <see cref="InputException"/>.
+/// Reads the JSON that p4c or Weft wrote for BMv2's simple_switch or psa_switch. The input is untrusted: the result
+/// obeys every rule of the model, and invalid input throws an <see cref="InputException"/>.
 /// </summary>
 internal static class Bmv2Reader
 {
@@ -23,29 +23,37 @@ internal static class Bmv2Reader
         ControlReader controls = new(root, scope, actions, tables);
         ChecksumReader checksums = new(root, scope);
         bool isFromP4c = root.Optional("__meta__")?.Optional("compiler") is { IsText: true, LongText: Format.P4c };
-        Parser parser = new ParserReader(scope) { IsFromP4c = isFromP4c }.Read(Block(root, "parsers", "parser"));
-        Deparser deparser = ReadDeparser(Block(root, "deparsers", "deparser"), scope, controls);
+        string[] sides = headers.IsPsa ? ["ingress_", "egress_"] : [""];
+        ImmutableArray<Parser> parsers = [.. sides.Select(side =>
+            new ParserReader(scope) { IsFromP4c = isFromP4c }.Read(Block(root, "parsers", $"{side}parser")))];
+        ImmutableArray<Deparser> deparsers =
+            [.. sides.Select(side => ReadDeparser(Block(root, "deparsers", $"{side}deparser"), scope, controls))];
         (Node ingress, Node egress) = (Block(root, "pipelines", "ingress"), Block(root, "pipelines", "egress"));
         ImmutableArray<ControlBlock> blocks =
         [
-            new("verify_checksum", [.. checksums.Verify, .. controls.ReadOptional("verify_checksum")]),
+            .. OfV1Model("verify_checksum", checksums.Verify),
             new("ingress", [.. controls.Read(ingress), .. scope.PendingDigests(root)]) { Source = ingress.Source },
             new("egress", controls.Read(egress)) { Source = egress.Source },
-            new("compute_checksum", [.. checksums.Update, .. controls.ReadOptional("compute_checksum")]),
+            .. OfV1Model("compute_checksum", checksums.Update),
         ];
         return new Pipeline
         {
             Name = name,
-            Architecture = Format.Architecture,
+            Architecture = headers.IsPsa ? Psa.Name : Format.V1Model,
             Headers = headers.Finish(),
             Intrinsics = headers.Intrinsics,
             Errors = ReadErrors(root),
-            Parsers = [parser],
+            Parsers = parsers,
             Controls = blocks,
-            Deparsers = [deparser],
+            Deparsers = deparsers,
             Resources = [.. scope.Resources.All, .. checksums.Calculations, .. tables.All],
             FieldLists = scope.Resources.FieldLists,
         };
+
+        ControlBlock[] OfV1Model(string control, List<Statement> listed) =>
+            !headers.IsPsa ? [new(control, [.. listed, .. controls.ReadOptional(control)])]
+            : listed.Count == 0 ? []
+            : throw root["checksums"].Error("a PSA program computes its checksums in its parsers and deparsers");
     });
 
     private static void CheckVersion(Node root)
@@ -68,15 +76,14 @@ internal static class Bmv2Reader
     }
 
     private static Node Block(Node root, string list, string name) =>
-        root.List(list).Find(block => block.Name == name) ?? throw root.Error(
-            $"'{list}' has none named '{name}'; "
-            + $"Weft runs programs for {Format.Architecture}, which is BMv2's simple_switch");
+        root.List(list).Find(block => block.Name == name)
+            ?? throw root.Error($"'{list}' has none named '{name}'; {Format.Targets}");
 
     private static Deparser ReadDeparser(Node deparser, Scope scope, ControlReader controls)
     {
         Body body = new(scope);
         deparser.List("primitives").ForEach(new PrimitiveReader(body).Read);
-        body.Add([.. controls.ReadOptional("deparser")]);
+        body.Add([.. controls.ReadOptional(deparser.Name)]);
         ImmutableArray<Header> emitted = [.. deparser.List("order").Select(item =>
         {
             Header header = HeaderReader.OnWire(scope.Headers.Named[item], item);

@@ -9,7 +9,7 @@ namespace Weft.Bmv2Json;
 /// </param>
 internal sealed record Bmv2Output(string Json, ImmutableArray<string> Warnings);
 
-/// <summary>Writes a pipeline as the JSON that BMv2's simple_switch runs, laid out as p4c does it.</summary>
+/// <summary>Writes a pipeline as the JSON that BMv2's simple_switch or psa_switch runs, in p4c's layout.</summary>
 internal static class Bmv2Writer
 {
     public static Bmv2Output Write(Pipeline pipeline) => DeepStack.Run(() =>
@@ -19,10 +19,11 @@ internal static class Bmv2Writer
         ResourceWriter resources = new(pipeline, headers, warnings);
         Target target = new(pipeline, headers, resources, warnings);
         ActionWriter actions = new(target);
-        ChecksumWriter checksums = new(target);
-        TableWriter tables = new(target, actions, checksums.Controls);
+        ChecksumWriter? checksums = target.IsPsa ? null : new(target);
+        ImmutableArray<JsonControl> controls = checksums?.Controls ?? PsaWriter.Begin(target);
+        TableWriter tables = new(target, actions, controls);
         JsonArray parsers = Json.Numbered(pipeline.Parsers.Select(parser => new ParserWriter(target).Write(parser)));
-        JsonArray pipelines = new ControlWriter(target, actions, tables).Write(checksums.Controls);
+        JsonArray pipelines = new ControlWriter(target, actions, tables).Write(controls);
         JsonArray meters = resources.Meters(tables.MeterResultOf);
         JsonArray learnLists = resources.LearnLists();
 
@@ -41,7 +42,7 @@ internal static class Bmv2Writer
         root["learn_lists"] = learnLists;
         root["actions"] = actions.Written;
         root["pipelines"] = pipelines;
-        root["checksums"] = checksums.Written;
+        root["checksums"] = checksums?.Written ?? [];
         root["force_arith"] = headers.ForcedNumbers();
         root["extern_instances"] = resources.Externs();
         root["field_aliases"] = headers.Aliases();

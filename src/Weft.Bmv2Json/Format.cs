@@ -5,7 +5,7 @@ namespace Weft.Bmv2Json;
 /// <summary>The facts of the file format that the reader and the writer share.</summary>
 internal static class Format
 {
-    public const string Architecture = "v1model";
+    public const string V1Model = "v1model";
 
     public const int MajorVersion = 2;
 
@@ -22,6 +22,10 @@ internal static class Format
     /// <summary>What p4c calls itself in <c>__meta__</c>.</summary>
     public const string P4c = "https://github.com/p4lang/p4c";
 
+    /// <summary>Ends a message about a file for another target.</summary>
+    public const string Targets =
+        "Weft runs programs for v1model and PSA, which are BMv2's simple_switch and psa_switch";
+
     public const string ValidField = "$valid$";
 
     public const string Hit = "__HIT__";
@@ -29,7 +33,7 @@ internal static class Format
     public const string Miss = "__MISS__";
 
     /// <summary>The fields that simple_switch looks up by name, and the header that it expects each in.</summary>
-    public static readonly ImmutableArray<(string Header, string Field, bool Required)> Intrinsics =
+    private static readonly ImmutableArray<(string Header, string Field, bool Required)> V1Intrinsics =
     [
         ("standard_metadata", "ingress_port", true),
         ("standard_metadata", "egress_spec", true),
@@ -49,6 +53,12 @@ internal static class Format
         ("intrinsic_metadata", "egress_rid", false),
         ("intrinsic_metadata", "priority", false),
     ];
+
+    /// <summary>What BMv2 looks up by name, with the keys in <see cref="Pipeline.Intrinsics"/>.</summary>
+    public static IEnumerable<(string Header, string Field, string Key, bool Required)> IntrinsicsOf(bool isPsa) =>
+        isPsa
+            ? Psa.Intrinsics.Select(each => (each.Group, each.Field, Psa.KeyOf(each.Group, each.Field), true))
+            : V1Intrinsics.Select(each => (each.Header, each.Field, each.Field, each.Required));
 
     /// <summary>In BMv2 the smallest priority wins, and in the model the largest. This converts either way.</summary>
     public static int FlipPriority(int priority) => int.MaxValue - priority;

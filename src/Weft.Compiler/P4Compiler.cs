@@ -1,5 +1,6 @@
 using Weft.Compiler.Diagnostics;
 using Weft.Compiler.Lowering;
+using Weft.Compiler.Lowering.Portable;
 using Weft.Compiler.Lowering.V1Model;
 using Weft.Compiler.Semantics;
 using Weft.Compiler.Syntax;
@@ -11,7 +12,8 @@ namespace Weft.Compiler;
 /// <summary>Compiles P4-16 to a <see cref="Pipeline"/>.</summary>
 internal static class P4Compiler
 {
-    public const string ArchitectureName = "v1model";
+    /// <summary>The architectures, as P4Info and p4c's <c>--arch</c> name them.</summary>
+    public static readonly ImmutableArray<string> Architectures = ["v1model", Psa.Name];
 
     /// <exception cref="InputException">The file cannot be read.</exception>
     public static CompileResult Compile(string path, CompileOptions? options = null) =>
@@ -34,13 +36,16 @@ internal static class P4Compiler
     private static Func<Lowerer, Architecture>? ArchitectureOf(
         InstanceSymbol main, CompileOptions options, DiagnosticBag diagnostics)
     {
-        if (main.Type is BlockType { Symbol: { Kind: BlockKind.Package, Name: V1ModelArchitecture.Package } })
+        switch (main.Type is BlockType { Symbol: { Kind: BlockKind.Package } symbol } ? symbol.Name : null)
         {
-            return lowerer => new V1ModelArchitecture(lowerer) { DropsAssertions = options.DropsAssertions };
+            case V1ModelArchitecture.Package:
+                return lowerer => new V1ModelArchitecture(lowerer) { DropsAssertions = options.DropsAssertions };
+            case PsaArchitecture.Package:
+                return lowerer => new PsaArchitecture(lowerer) { DropsAssertions = options.DropsAssertions };
         }
 
         string package = (main.Type as DeclaredType)?.Declaration.Name ?? main.Type.ToString();
-        string message = $"'main' is a '{package}', but Weft runs only the v1model architecture, with its 'V1Switch'";
+        string message = $"'main' is a '{package}', but Weft runs only v1model's 'V1Switch' and PSA's 'PSA_Switch'";
         diagnostics.Add(new Diagnostic(Severity.Error, main.Span, message) { IsBrief = true });
         return null;
     }

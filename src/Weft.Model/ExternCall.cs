@@ -9,7 +9,8 @@ namespace Weft.Model;
 /// assert(condition)   assume(condition)   log_msg(text, data)
 /// </code>
 /// <para>where <c>list</c> is a 32-bit constant: a key of <see cref="Pipeline.FieldLists"/>, or any other number to
-/// keep nothing. All arguments are read before any is written.</para>
+/// keep nothing. PSA has the last three, <c>random</c>, and <c>packet_length()</c> for a parser. All arguments are
+/// read before any is written.</para>
 /// </remarks>
 /// <param name="Result">Where a returned value goes, as in <see cref="Assign"/>.</param>
 internal sealed record ExternCall(

@@ -34,7 +34,10 @@ internal sealed record Pipeline
     /// <summary>Every table and other resource, in the order of declaration.</summary>
     public required ImmutableArray<Resource> Resources { get; init; }
 
-    /// <summary>The metadata that a clone, resubmission or recirculation can keep, by list number.</summary>
+    /// <summary>
+    /// The metadata that a clone, resubmission or recirculation can keep, by list number. PSA's are numbered by
+    /// <see cref="Psa.Carried"/>.
+    /// </summary>
     public ImmutableDictionary<int, ImmutableArray<Field>> FieldLists { get; init; } = [];
 
     public IEnumerable<Table> Tables => Resources.OfType<Table>();

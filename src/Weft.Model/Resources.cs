@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace Weft.Model;
 
 /// <summary>Something that outlives a packet. Resources compare by identity.</summary>
@@ -14,20 +16,32 @@ internal abstract class Resource(string name)
 
 /// <summary>Counts packets and bytes: <c>count(index)</c>.</summary>
 /// <param name="size">
-/// Null for a direct counter, which has a cell in each entry of its table and is never called.
+/// Null for a direct counter, which has a cell in each entry of its table.
 /// </param>
 internal sealed class Counter(string name, long? size) : Resource(name)
 {
     public long? Size { get; } = size;
+
+    /// <summary>
+    /// Whether a direct counter counts only when an action of its table calls <c>count()</c>, and not with each
+    /// lookup. Anywhere else that call does nothing.
+    /// </summary>
+    public bool IsCalled { get; init; }
 }
 
-/// <summary>Two-rate three-colour meters: <c>execute_meter(index, out colour)</c>.</summary>
-/// <param name="size">Null for a direct meter, which has a cell in each entry of its table and is never called.</param>
+/// <summary>
+/// Two-rate three-colour meters: <c>execute_meter(index, out colour)</c>, and the colour-aware
+/// <c>execute_aware(index, inout colour)</c>. Green is 0, yellow 1 and red 2.
+/// </summary>
+/// <param name="size">Null for a direct meter, which has a cell in each entry of its table.</param>
 internal sealed class Meter(string name, long? size, bool countsBytes) : Resource(name)
 {
     public long? Size { get; } = size;
 
     public bool CountsBytes { get; } = countsBytes;
+
+    /// <summary>As <see cref="Counter.IsCalled"/>. The calls then have no index.</summary>
+    public bool IsCalled { get; init; }
 }
 
 /// <summary><c>read(out value, index)</c> and <c>write(index, value)</c>, on values of the register's width.</summary>
@@ -36,11 +50,18 @@ internal sealed class Register(string name, long size, int width) : Resource(nam
     public long Size { get; } = size;
 
     public int Width { get; } = width;
+
+    /// <summary>
+    /// The value that each cell begins with. A cell stores its value XOR this, so that untouched memory needs no
+    /// filling. The calls move what is stored, and the code around them converts it.
+    /// </summary>
+    public BigInteger Initial { get; init; }
 }
 
 /// <summary>
 /// One use of a hash algorithm: <c>hash(out result, base, data, max)</c>, <c>update(condition, data, out sum)</c> or
-/// <c>verify(condition, data, sum)</c>. It has a name so that the control plane can set a custom CRC's parameters.
+/// <c>verify(condition, data, sum)</c>; and for a CRC, <c>extend(inout sum, data)</c>, which goes on from the sum of
+/// earlier data. It has a name so that the control plane can set a custom CRC's parameters.
 /// </summary>
 /// <param name="algorithm">Its name in BMv2, such as <c>csum16</c> or <c>crc32_custom</c>.</param>
 internal sealed class Calculation(string name, string algorithm, bool withPayload = false) : Resource(name)

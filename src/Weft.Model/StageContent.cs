@@ -9,6 +9,9 @@ internal sealed class StageContent
 
     public HashSet<Field> Fields { get; } = [];
 
+    /// <summary>The packet headers that it uses. A stack's or union's first header stands for all of it.</summary>
+    public HashSet<Header> Headers { get; } = [];
+
     /// <summary>The names of the extern functions that it calls.</summary>
     public HashSet<string> Functions { get; } = [];
 
@@ -17,6 +20,20 @@ internal sealed class StageContent
     /// <summary>An estimate of the size of its code, in simple operations.</summary>
     public int Weight { get; private set; }
 
+    private static Header FirstOf(Header header) => header.Stack?.Elements[0][0] ?? header.Union?.Members[0] ?? header;
+
+    private static ImmutableArray<Header> HeadersOf(Statement statement) => statement switch
+    {
+        SetValid set => [set.Header.Header],
+        CopyHeader copy => [copy.Target.Header, copy.From.Header],
+        CopyStack copy => [copy.Target.Elements[0][0], copy.From.Elements[0][0]],
+        ShiftStack shift => shift.Stack.Elements[0],
+        Extract extract => [extract.Header.Header],
+        ExtractNext extract => [extract.Header],
+        RunDeparser run => run.Deparser.Emitted,
+        _ => [],
+    };
+
     private void Add(IEnumerable<Statement> body)
     {
         foreach (Statement statement in Walk.Statements(body))
@@ -24,6 +41,7 @@ internal sealed class StageContent
             Weight++;
             HasJumps |= statement is Jump;
             Add(Walk.Expressions(statement));
+            Headers.UnionWith(HeadersOf(statement).Select(FirstOf));
             switch (statement)
             {
                 case RunParser run:
@@ -69,6 +87,13 @@ internal sealed class StageContent
             if (part is FieldRef reference)
             {
                 Fields.Add(reference.Field);
+            }
+
+            Header? header = (part as FieldRef)?.Field.Header ?? (part as IsValid)?.Header.Header
+                ?? (part as NextIndex)?.Stack.Elements[0][0];
+            if (header is { IsMetadata: false })
+            {
+                Headers.Add(FirstOf(header));
             }
         }
     }

@@ -84,6 +84,9 @@ internal sealed class Table(string name) : Resource(name)
 
     public ActionProfile? Profile { get; init; }
 
+    /// <summary>What runs for a group that has no live member; null for nothing. One profile's tables agree.</summary>
+    public ActionCall? EmptyGroupAction { get; init; }
+
     /// <summary>What a selector hashes to choose a group's member.</summary>
     public ImmutableArray<Expression> SelectorKeys { get; init; } = [];
 

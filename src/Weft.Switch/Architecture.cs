@@ -3,6 +3,7 @@ using Weft.IO;
 using Weft.Jit;
 using Weft.Model;
 using Weft.Switch.Forwarding;
+using Weft.Switch.Portable;
 using Weft.Switch.Tracing;
 using Weft.Switch.V1Model;
 
@@ -14,7 +15,7 @@ namespace Weft.Switch;
 /// </summary>
 internal abstract class Architecture
 {
-    private static readonly ImmutableArray<Architecture> All = [new V1Architecture()];
+    private static readonly ImmutableArray<Architecture> All = [new V1Architecture(), new PsaArchitecture()];
 
     public abstract string Name { get; }
 
@@ -25,8 +26,11 @@ internal abstract class Architecture
 
     /// <summary>The extern functions, which are the packet's own public methods.</summary>
     public IEnumerable<MethodInfo> Functions =>
-        PacketType.GetMethods(BindingFlags.Public | BindingFlags.Instance | BindingFlags.DeclaredOnly)
-            .Where(method => !method.IsSpecialName && !method.IsVirtual);
+        PacketType.GetMethods(BindingFlags.Public | BindingFlags.Instance).Where(method =>
+            method.DeclaringType!.IsAssignableTo(typeof(DevicePacket)) && !method.IsSpecialName && !method.IsVirtual);
+
+    /// <summary>The port that leads to the controller if the switch was given none.</summary>
+    public virtual int? DefaultCpuPort => null;
 
     /// <exception cref="InputException">Weft does not have the pipeline's architecture.</exception>
     public static Architecture Of(Pipeline pipeline) =>

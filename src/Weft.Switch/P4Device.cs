@@ -86,7 +86,10 @@ internal sealed class P4Device : Device
 
     public PacketTimers Timers { get; }
 
-    /// <summary>Takes the frames for <see cref="DeviceOptions.CpuPort"/>.</summary>
+    /// <summary>The port that leads to the controller, with the running program.</summary>
+    public int? CpuPort => Options.CpuPort ?? Program?.DefaultCpuPort;
+
+    /// <summary>Takes the frames for <see cref="CpuPort"/>.</summary>
     public FrameSink? PacketIn { get; set; }
 
     /// <summary>The time that the driver last gave.</summary>

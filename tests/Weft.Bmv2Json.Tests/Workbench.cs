@@ -18,11 +18,11 @@ internal sealed class Workbench
         Random = new Random(seed);
         Fields = [.. Widths.SelectMany(w => new Field[] { new($"u{w}", w), new($"s{w}", w, signed: true) })];
         ImmutableArray<Field> standard =
-            [.. Format.Intrinsics.Where(i => i.Required).Select(i => new Field(i.Field, 32))];
+            [.. Format.IntrinsicsOf(isPsa: false).Where(i => i.Required).Select(i => new Field(i.Field, 32))];
         empty = new Pipeline
         {
             Name = "bench.p4",
-            Architecture = Format.Architecture,
+            Architecture = Format.V1Model,
             Headers = [new("standard_metadata", "standard_metadata", standard, true), new("m", "m_t", Fields, true)],
             Intrinsics = standard.ToImmutableDictionary(field => field.Name),
             Errors = [],

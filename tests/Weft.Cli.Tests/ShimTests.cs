@@ -62,7 +62,7 @@ public sealed class ShimTests : IDisposable
 
     [Theory]
     [InlineData("--std p4-14 a.p4", "only P4-16")]
-    [InlineData("--arch psa a.p4", "only architecture is v1model")]
+    [InlineData("--arch pna a.p4", "architectures are v1model and psa")]
     [InlineData("--target tofino a.p4", "only target is bmv2")]
     [InlineData("--frobnicate a.p4", "does not know the option '--frobnicate'")]
     [InlineData("a.p4 -o", "-o needs a value")]

@@ -60,7 +60,7 @@ internal static class CompileCommand
         return outcomes.Count > 0 && works >= Required * total ? 0 : 1;
     }
 
-    private static string? Fault(string program)
+    public static string? Fault(string program)
     {
         try
         {

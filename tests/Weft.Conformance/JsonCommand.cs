@@ -89,7 +89,7 @@ internal static class JsonCommand
         return null;
     }) is null;
 
-    private static string? Caught(Func<string?> fault)
+    public static string? Caught(Func<string?> fault)
     {
         try
         {
@@ -102,7 +102,7 @@ internal static class JsonCommand
     }
 
     /// <summary>How the reloaded program differs, to a controller or in what it does with random packets.</summary>
-    private static string? Difference(Pipeline compiled, string json)
+    public static string? Difference(Pipeline compiled, string json)
     {
         List<string> before = ControlPlaneView.Of(compiled);
         List<string> after = ControlPlaneView.Of(Bmv2Reader.Read(compiled.Name, json));

@@ -42,7 +42,7 @@ internal static class P4InfoCommand
         return total > 0 && equal >= Required * total ? 0 : 1;
     }
 
-    private static string? Difference(string program, P4Info expected)
+    public static string? Difference(string program, P4Info expected)
     {
         try
         {

@@ -58,7 +58,7 @@ internal static class P4RuntimeCommand
     }
 
     // Through JSON, as from a controller. What does not load is for the other commands to report.
-    private static P4Device? Load(string program)
+    public static P4Device? Load(string program)
     {
         try
         {
@@ -72,7 +72,7 @@ internal static class P4RuntimeCommand
         }
     }
 
-    private static string? Fault(P4Device device, string recorded)
+    public static string? Fault(P4Device device, string recorded)
     {
         try
         {

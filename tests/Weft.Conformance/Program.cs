@@ -9,6 +9,7 @@ RootCommand conformance = new("Measures Weft against the testdata folder of p4c.
     P4InfoCommand.Create(),
     P4RuntimeCommand.Create(),
     StfCommand.Create(),
+    PsaCommand.Create(),
     Weft.Conformance.Cli.CliCommand.Create(),
     Weft.Conformance.Thrift.ThriftCommand.Create(),
     JsonCommand.Create(),

@@ -47,7 +47,7 @@ internal static class StfCommand
         return total > 0 && passed == total ? 0 : 1;
     }
 
-    private static string? Fault(string program, string test)
+    public static string? Fault(string program, string test)
     {
         try
         {

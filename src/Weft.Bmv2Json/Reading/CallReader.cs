@@ -13,7 +13,7 @@ internal sealed class CallReader(Body body, ExpressionReader operands, Node prim
     {
         switch (op)
         {
-            case "drop" when Parameters(0) is []:
+            case "drop" when !body.Scope.Headers.IsPsa && Parameters(0) is []:
                 ImmutableDictionary<string, Field> intrinsics = body.Scope.Headers.Intrinsics;
                 Drop(intrinsics["egress_spec"], intrinsics.GetValueOrDefault("mcast_grp"));
                 break;

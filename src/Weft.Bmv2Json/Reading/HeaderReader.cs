@@ -59,6 +59,9 @@ internal sealed class HeaderReader
 
     public ImmutableDictionary<string, Field> Intrinsics { get; }
 
+    /// <summary>A file does not name its architecture, but each has standard metadata of its own.</summary>
+    public bool IsPsa => Named.Find(Psa.IngressParserInput) is not null;
+
     /// <summary>Each union's members, by the names that its type gives them.</summary>
     private Dictionary<(HeaderUnion, string), Header> Members { get; } = [];
 
@@ -266,12 +269,12 @@ internal sealed class HeaderReader
     private ImmutableDictionary<string, Field> ReadIntrinsics()
     {
         Dictionary<string, Field> found = [];
-        foreach ((string header, string name, bool required) in Format.Intrinsics)
+        foreach ((string header, string name, string key, bool required) in Format.IntrinsicsOf(IsPsa))
         {
             Field? field = aliases.GetValueOrDefault($"{header}.{name}") ?? Find(header, name);
             if (field is { IsVarbit: false, Width: > 0 and <= 64, Header.IsMetadata: true })
             {
-                found[name] = field;
+                found[key] = field;
             }
             else if (field is not null)
             {
@@ -279,9 +282,7 @@ internal sealed class HeaderReader
             }
             else if (required)
             {
-                throw root.Error(
-                    $"there is no field '{header}.{name}'; "
-                    + $"Weft runs programs for {Format.Architecture} (simple_switch)");
+                throw root.Error($"there is no field '{header}.{name}'; {Format.Targets}");
             }
         }
 

@@ -25,6 +25,8 @@ internal sealed class Node(Document document, JsonElement element, Node? parent,
 
     public bool IsNumber => element.ValueKind == JsonValueKind.Number;
 
+    public bool IsArray => element.ValueKind == JsonValueKind.Array;
+
     public bool IsNull => element.ValueKind == JsonValueKind.Null;
 
     public string Text => LongText is { Length: <= MaxNameLength } text

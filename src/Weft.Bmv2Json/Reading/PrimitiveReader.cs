@@ -69,9 +69,10 @@ internal sealed class PrimitiveReader(Body body)
 
         switch (op)
         {
+            case var _ when body.Scope.Headers.IsPsa && new PsaCallReader(body, operands, primitive).TryRead():
             case "no_op":
                 break;
-            case "assign" or "assign_VL" or "modify_field" when Parameters(2) is var p:
+            case "assign" or "assign_VL" or "modify_field" or "set" when Parameters(2) is var p:
                 Assign(p[0], p[1]);
                 break;
             case "add_to_field" or "subtract_from_field" when Parameters(2) is var p:

@@ -28,7 +28,7 @@ internal sealed class ResourceReader
         Meters.Read(root.List("meter_arrays"), ReadMeter);
         Registers.Read(root.List("register_arrays"), ReadRegister);
         Calculations.Read(root.List("calculations"), ReadCalculation);
-        Externs.Read(root.List("extern_instances"), node =>
+        Externs.Read(root.List("extern_instances").Where(node => !headers.IsPsa || !ReadPsaExtern(node)), node =>
             new(node.Name, node.Type, [.. node.List("attribute_values").Select(ReadAttribute)])
             {
                 Source = node.Source ?? node.Position,
@@ -69,6 +69,9 @@ internal sealed class ResourceReader
     public OrderedDictionary<int, WithData<Digest>> DeferredDigests { get; } = [];
 
     public Registry<ExternInstance> Externs { get; } = new("extern");
+
+    /// <summary>The state of each of PSA's Internet checksums.</summary>
+    public Registry<FieldRef> Sums { get; } = new("checksum");
 
     public ImmutableDictionary<int, ImmutableArray<Field>> FieldLists { get; }
 
@@ -116,23 +119,61 @@ internal sealed class ResourceReader
         return set;
     }
 
-    private long Size(Node array, int cellBytes)
+    /// <summary>Reads what psa_switch has as an extern, and the model as a resource or a variable.</summary>
+    private bool ReadPsaExtern(Node node)
     {
-        long size = array["size"].Long(0, Limits.MaxArrayBytes);
-        return (arrayBytes += size * cellBytes) <= Limits.MaxArrayBytes ? size : throw array["size"].Error(
+        switch (node.Type)
+        {
+            case "Meter":
+                long size = Size(Attribute("n_meters").Value, MeterCellBytes);
+                Meter meter = new(node.Name, size, CountsBytes(Attribute("type").Value)) { Source = node.Source };
+                Meters.Add(node["name"], meter);
+                return true;
+            case "Hash":
+                // p4c has no name for ONES_COMPLEMENT16, and writes none.
+                string algorithm = Attribute("algo").Optional("value")?.Text ?? "csum16";
+                Calculation hash = new(node.Name, algorithm) { Source = node.Source ?? node.Position };
+                Calculations.Add(node["name"], new(hash, new DataArgument([])));
+                return true;
+            case "InternetChecksum":
+                Sums.Add(node["name"], headers.NewTemporary(node.Name, 16));
+                return true;
+            default:
+                // These are among the counter arrays too.
+                return node.Type is "Counter" or "DirectCounter";
+        }
+
+        Node Attribute(string name) => node.List("attribute_values").Find(attribute => attribute.Name == name)
+            ?? throw node.Error($"the attribute '{name}' is missing");
+    }
+
+    private static bool CountsBytes(Node type) =>
+        type.Text is "bytes" or "packets" ? type.Text == "bytes" : throw type.Unknown("meter type");
+
+    private long Size(Node cells, int cellBytes)
+    {
+        long size = cells.IsText ? (long)cells.Bits(32) : cells.Long(0, Limits.MaxArrayBytes);
+        return (arrayBytes += size * cellBytes) <= Limits.MaxArrayBytes ? size : throw cells.Error(
             $"counters, meters and registers take more than the limit of {Limits.MaxArrayBytes >> 30} GiB");
     }
 
     private Register ReadRegister(Node node)
     {
         int width = node["bitwidth"].Width();
-        return new Register(node.Name, Size(node, Math.Max((width + 63) / 64, 1) * 8), width) { Source = node.Source };
+        return new Register(node.Name, Size(node["size"], Math.Max((width + 63) / 64, 1) * 8), width)
+        {
+            Source = node.Source,
+            Initial = node.Extension("initial")?.Bits(width) ?? 0,
+        };
     }
 
     private Counter ReadCounter(Node node)
     {
-        Counter counter =
-            new(node.Name, node.Flag("is_direct") ? null : Size(node, CounterCellBytes)) { Source = node.Source };
+        Counter counter = new(node.Name, node.Flag("is_direct") ? null : Size(node["size"], CounterCellBytes))
+        {
+            Source = node.Source,
+            IsCalled = node.ExtensionFlag("called"),
+        };
         return counter.Size is null && node.Optional("binding") is { } table
             && !DirectCounters.TryAdd(table.Text, counter)
             ? throw table.Error("this table has another direct counter")
@@ -146,14 +187,13 @@ internal sealed class ResourceReader
             throw rates.Error("Weft's meters have two rates");
         }
 
-        bool countsBytes = node.Type is "bytes" or "packets"
-            ? node.Type == "bytes"
-            : throw node["type"].Unknown("meter type");
-        Meter meter = new(node.Name, node.Flag("is_direct") ? null : Size(node, MeterCellBytes), countsBytes)
+        bool isDirect = node.Flag("is_direct");
+        Meter meter = new(node.Name, isDirect ? null : Size(node["size"], MeterCellBytes), CountsBytes(node["type"]))
         {
             Source = node.Source,
+            IsCalled = isDirect && headers.IsPsa,
         };
-        if (meter.Size is null && node.Optional("result_target") is { } result)
+        if (isDirect && !node.ExtensionFlag("called") && node.Optional("result_target") is { } result)
         {
             MeterResults[meter] = HeaderReader.Fixed(new FieldRef(headers.FieldAt(result)), result);
         }

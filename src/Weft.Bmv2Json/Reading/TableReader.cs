@@ -62,6 +62,12 @@ internal sealed class TableReader
         Node? fallback = node.Optional("default_entry");
         Node? written = node.Extension("entries") ?? node.Optional("entries");
         Meter? meter = node.Optional("direct_meters") is { } direct ? DirectMeter(direct) : null;
+        Expression? colour = meter is null ? null : scope.Resources.MeterResults.GetValueOrDefault(meter);
+        if (meter is { IsCalled: true } && colour is not null)
+        {
+            byName = new(byName.Select(each => KeyValuePair.Create(each.Key, Metering(each.Value, meter, colour))));
+        }
+
         ImmutableArray<InitialEntry> entries = written is null ? [] : ReadEntries(written, keys, byName);
         ActionCall? defaultAction = fallback is null ? null : ReadCall(fallback, byName);
         bool defaultIsConst = fallback is not null
@@ -84,11 +90,20 @@ internal sealed class TableReader
                 && defaultIsConst),
             Counter = CounterOf(node),
             Meter = meter,
-            MeterResult = meter is null ? null : scope.Resources.MeterResults.GetValueOrDefault(meter),
+            MeterResult = meter is { IsCalled: false } ? colour : null,
             Profile = profile?.Resource,
+            EmptyGroupAction = node.Extension("empty_group_action") is { } call ? ReadCall(call, byName) : null,
             SelectorKeys =
                 node.Extension("selector_input") is { } own ? ReadSelectorKeys(own) : profile?.Data.Items ?? [],
         };
+    }
+
+    /// <summary>p4c leaves a PSA program's call of a direct meter out, and says only where the colour goes.</summary>
+    private static TableAction Metering(TableAction action, Meter meter, Expression colour)
+    {
+        ExternCall call = new(meter, "execute_meter", [new OutArgument(colour)]);
+        Assign converted = new(colour, Psa.FromMeterColour(colour));
+        return new(action.Name, action.Parameters, [call, converted, .. action.Body]) { Source = action.Source };
     }
 
     private TableKey ReadKey(Node key)

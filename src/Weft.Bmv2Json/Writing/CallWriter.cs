@@ -4,7 +4,7 @@ using Weft.Model;
 
 namespace Weft.Bmv2Json.Writing;
 
-/// <summary>Writes one call of an extern as the primitives of simple_switch.</summary>
+/// <summary>Writes one call of an extern as the primitives of simple_switch or psa_switch.</summary>
 internal sealed class CallWriter(Target target, StatementWriter code)
 {
     private readonly List<Statement> copiesOut = [];
@@ -16,12 +16,52 @@ internal sealed class CallWriter(Target target, StatementWriter code)
             target.Warnings.Add(code.Source, $"cannot load a parser that uses '{call.Target}'");
         }
 
-        if (!WriteMethod(call) && !(call.Target is null && WriteFunction(call)))
+        if (!(target.IsPsa && WritePsaMethod(call)) && !WriteMethod(call)
+            && !(call.Target is null && WriteFunction(call)))
         {
             WriteExtern(call);
         }
 
         code.Write(copiesOut);
+    }
+
+    private bool WritePsaMethod(ExternCall call)
+    {
+        bool isAware = call.Method == "execute_aware";
+        if (isAware || call.Method == "extend")
+        {
+            target.Warnings.Add(code.Source, isAware ? "has no colour-aware meters" : "cannot load a 'Checksum'");
+        }
+
+        switch (call.Target, call.Arguments)
+        {
+            case (Counter or Meter, _) when !target.Pipeline.Resources.Contains(call.Target):
+                // A direct one that no table has.
+                return true;
+            case (Counter counter, []):
+                code.Primitive("no_op").Extend("counter", counter.Name);
+                return true;
+            case (Counter counter, [InArgument index]):
+                code.Primitive("_Counter_count", Json.Typed("extern", counter.Name), Unsigned(index));
+                return true;
+            case (Meter meter, [OutArgument colour]):
+                code.Primitive("assign", Out(colour), target.Headers.Reference(target.Resources.ColourOf(meter)))
+                    .Extend("meter", meter.Name).ExtendIf(isAware, "aware", true);
+                return true;
+            case (Meter meter, [InArgument index, OutArgument { Target: var colour }]):
+                FieldRef converted = code.Stored(Psa.FromMeterColour(colour));
+                JsonObject result = target.Headers.Reference(converted.Field);
+                code.Primitive("_Meter_execute", Json.Typed("extern", meter.Name), Unsigned(index), result)
+                    .ExtendIf(isAware, "aware", true);
+                code.Write(new Assign(colour, Psa.ToMeterColour(converted)));
+                return true;
+            case (Calculation crc, [OutArgument sum, DataArgument data]):
+                JsonObject calculation = Json.Typed("calculation", target.Resources.Use(crc, data, code.InField));
+                code.Primitive("_Checksum_update", calculation, Out(sum));
+                return true;
+            default:
+                return false;
+        }
     }
 
     private bool WriteMethod(ExternCall call)

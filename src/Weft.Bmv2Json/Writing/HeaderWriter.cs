@@ -52,8 +52,8 @@ internal sealed class HeaderWriter
     }
 
     public JsonArray Aliases() => Json.List(
-        from intrinsic in Format.Intrinsics
-        let field = pipeline.Intrinsics.GetValueOrDefault(intrinsic.Field)
+        from intrinsic in Format.IntrinsicsOf(pipeline.Architecture == Psa.Name)
+        let field = pipeline.Intrinsics.GetValueOrDefault(intrinsic.Key)
         where field is not null && places[field] != (intrinsic.Header, intrinsic.Field)
         select new JsonArray($"{intrinsic.Header}.{intrinsic.Field}", PlaceOf(field)));
 

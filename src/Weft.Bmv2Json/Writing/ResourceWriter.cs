@@ -12,6 +12,7 @@ internal sealed class ResourceWriter(Pipeline pipeline, HeaderWriter headers, Wa
     private readonly UniqueNames calculationNames = new(pipeline.Resources.OfType<Calculation>().Select(c => c.Name));
     private readonly Dictionary<Digest, FieldRef[]> digestFields = [];
     private readonly Dictionary<int, int> fieldListIds = [];
+    private readonly Dictionary<Meter, Field> colours = [];
 
     public JsonArray FieldLists { get; } = [];
 
@@ -34,6 +35,10 @@ internal sealed class ResourceWriter(Pipeline pipeline, HeaderWriter headers, Wa
     public FieldRef[] FieldsOf(Digest digest) => digestFields.TryGetValue(digest, out FieldRef[]? fields)
         ? fields
         : digestFields[digest] = [.. digest.Widths.Select(width => headers.NewTemporary("digest", width))];
+
+    /// <summary>Where BMv2 leaves the colour of a direct meter that actions call.</summary>
+    public Field ColourOf(Meter meter) =>
+        colours.GetValueOrDefault(meter) ?? (colours[meter] = headers.NewTemporary("colour", 2).Field);
 
     /// <summary>The name of a calculation over this data. In BMv2 the data is part of the calculation.</summary>
     public string Use(Calculation calculation, DataArgument data, Func<Expression, Field> inField)
@@ -95,16 +100,17 @@ internal sealed class ResourceWriter(Pipeline pipeline, HeaderWriter headers, Wa
         ["max_size"] = set.Size,
     }.ExtendIf(set.Widths.Length != 1, "widths", Json.List(set.Widths.Select(width => (JsonNode)width))));
 
-    public JsonArray Registers() =>
-        Each<Register>(register => new() { ["size"] = Size(register, register.Size), ["bitwidth"] = register.Width });
+    public JsonArray Registers() => Each<Register>(register =>
+        new JsonObject { ["size"] = Size(register, register.Size), ["bitwidth"] = register.Width }
+            .ExtendIf(!register.Initial.IsZero, "initial", Json.Hex(register.Initial, register.Width)));
 
     public JsonArray Counters() => Each<Counter>(counter => counter.Size is { } size
         ? new() { ["size"] = Size(counter, size), ["is_direct"] = false }
-        : new()
+        : new JsonObject
         {
             ["is_direct"] = true,
             ["binding"] = pipeline.Tables.FirstOrDefault(t => t.Counter == counter)?.Name,
-        });
+        }.ExtendIf(counter.IsCalled, "called", true));
 
     public JsonArray Meters(Func<Table?, Field> resultOf) => Each<Meter>(meter =>
     {
@@ -119,21 +125,17 @@ internal sealed class ResourceWriter(Pipeline pipeline, HeaderWriter headers, Wa
         if (meter.Size is null)
         {
             json["binding"] = table?.Name;
-            json["result_target"] = headers.PlaceOf(resultOf(table));
+            json["result_target"] = headers.PlaceOf(meter.IsCalled ? ColourOf(meter) : resultOf(table));
         }
 
-        return json;
+        return json.ExtendIf(meter.IsCalled, "called", true);
     });
 
-    public JsonArray Externs() => Each<ExternInstance>(instance =>
+    public JsonArray Externs() => Json.Numbered(pipeline.Resources.SelectMany(resource => (resource switch
     {
-        warnings.Add(instance.Source, $"needs a module of its own for the extern '{instance.TypeName}'");
-        return new()
-        {
-            ["type"] = instance.TypeName,
-            ["attribute_values"] = Json.List(instance.Arguments.Select(each => Attribute(instance, each))),
-        };
-    });
+        ExternInstance instance => [Describe(instance)],
+        _ => pipeline.Architecture == Psa.Name ? PsaWriter.AsExtern(resource) : [],
+    }).Select(members => Json.Named(resource.Name, resource.Source, members))));
 
     public long Size(Resource resource, long size)
     {
@@ -160,7 +162,19 @@ internal sealed class ResourceWriter(Pipeline pipeline, HeaderWriter headers, Wa
         return json;
     }
 
-    private IEnumerable<T> All<T>() => pipeline.Resources.OfType<T>();
+    private JsonObject Describe(ExternInstance instance)
+    {
+        warnings.Add(instance.Source, $"needs a module of its own for the extern '{instance.TypeName}'");
+        return new()
+        {
+            ["type"] = instance.TypeName,
+            ["attribute_values"] = Json.List(instance.Arguments.Select(each => Attribute(instance, each))),
+        };
+    }
+
+    /// <summary>psa_switch has its indexed meters only as externs.</summary>
+    private IEnumerable<T> All<T>() => pipeline.Resources
+        .Where(resource => pipeline.Architecture != Psa.Name || resource is not Meter { Size: not null }).OfType<T>();
 
     private JsonArray Each<T>(Func<T, JsonObject> members)
         where T : Resource =>

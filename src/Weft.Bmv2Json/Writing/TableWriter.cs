@@ -95,6 +95,12 @@ internal sealed class TableWriter(Target target, ActionWriter actions, Immutable
             json["default_entry"] = entry;
         }
 
+        if (table.EmptyGroupAction is { } whenEmpty)
+        {
+            target.Warnings.Add(table.Source, "has no 'psa_empty_group_action'");
+            json.Extend("empty_group_action", Write(whenEmpty, table, ids));
+        }
+
         if (table.EntriesAreConst || !table.Entries.IsEmpty)
         {
             WriteEntries(table, json, kinds, ids);

@@ -6,6 +6,8 @@ namespace Weft.Bmv2Json.Writing;
 internal sealed record Target(Pipeline Pipeline, HeaderWriter Headers, ResourceWriter Resources, Warnings Warnings)
 {
     public Scratch Scratch { get; } = new(Headers.NewTemporary);
+
+    public bool IsPsa => Pipeline.Architecture == Psa.Name;
 }
 
 /// <summary>Warnings about what stock BMv2 cannot do, without duplicates.</summary>

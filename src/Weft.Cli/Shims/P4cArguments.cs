@@ -187,8 +187,8 @@ internal sealed class P4cArguments
                 break;
             case "--arch" or "-a":
                 Require(
-                    value == P4Compiler.ArchitectureName,
-                    $"Weft's only architecture is {P4Compiler.ArchitectureName}, not '{value}'");
+                    P4Compiler.Architectures.Contains(value),
+                    $"Weft's architectures are {string.Join(" and ", P4Compiler.Architectures)}, not '{value}'");
                 break;
             case "--p4runtime-files" or "--p4runtime-entries-files":
                 Require(Split(value).All(MessageFile.HasFormat), $"'{value}' must end in .txtpb, .txt, .json or .bin");

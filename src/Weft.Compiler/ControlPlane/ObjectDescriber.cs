@@ -21,6 +21,7 @@ internal sealed class ObjectDescriber(P4Info info, ObjectIds ids, TypeCatalog ty
             counter.Size is null ? Prefix.DirectCounter : Prefix.Counter,
         ExternObject { Resource: Model.Meter meter } => meter.Size is null ? Prefix.DirectMeter : Prefix.Meter,
         ExternObject { Resource: Model.Register } => Prefix.Register,
+        ExternObject { Resource: Model.Digest } => Prefix.Digest,
         ExternObject => Prefix.ActionProfile,
         _ => Prefix.ValueSet,
     };
@@ -239,6 +240,9 @@ internal sealed class ObjectDescriber(P4Info info, ObjectIds ids, TypeCatalog ty
                     Size = (int)Math.Min(register.Size, int.MaxValue),
                     IndexTypeName = index,
                 });
+                break;
+            case Model.Digest:
+                info.Digests.Add(new Digest { Preamble = preamble, TypeSpec = types.Describe(instance.DataType!) });
                 break;
             case Model.ActionProfile profile:
                 info.ActionProfiles.Add(Describe(instance, profile));

@@ -42,7 +42,7 @@ internal sealed class P4InfoBuilder
         ActionInstance action => action.Data is not null || action.IsCalledByControl,
         TableInstance table => table.Table is not null,
         ValueSetInstance set => set.IsUsed,
-        _ => instance is ExternObject { Resource: not (null or Model.ExternInstance) } other
+        _ => instance is ExternObject { Resource: not (null or Model.ExternInstance or Model.Calculation) } other
             && !ObjectDescriber.GoesWithTable(other),
     };
 

@@ -60,10 +60,10 @@ internal sealed class TypeCatalog(Lowerer lowerer)
             EnumType { Symbol: var members } =>
                 new() { SerializableEnum = Define(Info.SerializableEnums, members, () => Serializable(members)) },
             StructType { Kind: StructKind.Struct } whole =>
-                new() { Struct = Define(Info.Structs, whole.Symbol, () => Struct(whole)) },
+                new() { Struct = Define(Info.Structs, NameOf(whole), () => Struct(whole)) },
             StructType { Kind: StructKind.Header } whole =>
-                new() { Header = Define(Info.Headers, whole.Symbol, () => Header(whole)) },
-            StructType whole => new() { HeaderUnion = Define(Info.HeaderUnions, whole.Symbol, () => Union(whole)) },
+                new() { Header = Define(Info.Headers, NameOf(whole), () => Header(whole)) },
+            StructType whole => new() { HeaderUnion = Define(Info.HeaderUnions, NameOf(whole), () => Union(whole)) },
             ArrayType { Element: StructType { Kind: StructKind.Header } } stack =>
                 new() { HeaderStack = new() { Header = Describe(stack.Element).Header, Size = stack.Size } },
             ArrayType { IsStack: true } stack =>
@@ -76,9 +76,17 @@ internal sealed class TypeCatalog(Lowerer lowerer)
         };
     }
 
-    private static P4NamedType Define<T>(IDictionary<string, T> definitions, Symbol symbol, Func<T> define)
+    /// <summary>As in p4c, <c>pair&lt;bit&lt;8&gt;&gt;</c> is <c>pair_bit8</c> unless it has a <c>@name</c>.</summary>
+    private static string NameOf(StructType type) => string.Join('_', type.TypeArguments
+        .Where(_ => type.Symbol.Annotations.Find("name") is null)
+        .Select(argument => string.Concat($"{argument}".Replace(',', '_').Where(c => c is not ('<' or '>' or ' '))))
+        .Prepend(ControlPlaneNames.Of(type.Symbol)));
+
+    private static P4NamedType Define<T>(IDictionary<string, T> definitions, Symbol symbol, Func<T> define) =>
+        Define(definitions, ControlPlaneNames.Of(symbol), define);
+
+    private static P4NamedType Define<T>(IDictionary<string, T> definitions, string name, Func<T> define)
     {
-        string name = ControlPlaneNames.Of(symbol);
         if (!definitions.ContainsKey(name))
         {
             definitions[name] = define();

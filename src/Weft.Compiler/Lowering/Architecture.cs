@@ -12,6 +12,9 @@ internal abstract class Architecture
     /// <summary>Its name in messages and in P4Info.</summary>
     public abstract string Name { get; }
 
+    /// <inheritdoc cref="CompileOptions.DropsAssertions"/>
+    public bool DropsAssertions { get; init; }
+
     /// <summary>Gives the blocks' parameters storage, and has each block lowered.</summary>
     public abstract Pipeline Build(BlockInstance package);
 
@@ -25,10 +28,20 @@ internal abstract class Architecture
     public abstract TableExtras Configure(TableInstance table, ImmutableArray<BoundProperty> properties);
 
     /// <summary>A match kind beyond those of core.p4; null for one that the architecture does not know.</summary>
-    public abstract MatchKind? KindOf(MemberSymbol kind);
+    public virtual MatchKind? KindOf(MemberSymbol kind) => kind.Name switch
+    {
+        "range" => MatchKind.Range,
+        "optional" => MatchKind.Optional,
+        _ => null,
+    };
 
     /// <summary>Whether keys of this kind choose a group's member, and are not matched.</summary>
-    public abstract bool IsSelector(MemberSymbol kind);
+    public virtual bool IsSelector(MemberSymbol kind) => kind.Name == "selector";
+
+    /// <summary>Emits what an extern does each time that the parser or control which declares it begins.</summary>
+    public virtual void Enter(ExternObject instance)
+    {
+    }
 }
 
 /// <summary>The parts of a <see cref="Table"/> that come from the architecture's properties.</summary>
@@ -43,4 +56,6 @@ internal sealed record TableExtras
     public Expression? MeterResult { get; init; }
 
     public ActionProfile? Profile { get; init; }
+
+    public BoundActionReference? EmptyGroupAction { get; init; }
 }

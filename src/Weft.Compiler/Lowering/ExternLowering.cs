@@ -65,7 +65,9 @@ internal sealed class ExternLowering(Lowerer lowerer)
                 return StaticAssert(use);
             default:
                 lowerer.Stage.CallsExternFunction |= target is null;
-                if (!lowerer.Architecture.Call(use))
+                bool isDropped =
+                    lowerer.Architecture.DropsAssertions && use is { Target: null, Name: "assert" or "assume" };
+                if (!isDropped && !lowerer.Architecture.Call(use))
                 {
                     use.Emit(target?.Resource, use.Name, [.. use.Operands.Select(use.Pass)]);
                 }

@@ -54,7 +54,7 @@ internal sealed class ExternObject(
 
     public P4Type? IndexType { get; set; }
 
-    /// <summary>What a register holds.</summary>
+    /// <summary>What a register holds, or a digest sends.</summary>
     public P4Type? DataType { get; set; }
 
     /// <summary>The tables that name it in a property.</summary>

@@ -196,7 +196,8 @@ internal sealed class Lowerer
             Parsers = [.. parsers],
             Controls = [.. controls],
             Deparsers = [.. deparsers],
-            Resources = [.. resources.Concat(used.Called.Where(each => each is not Calculation)).Distinct()],
+            Resources = [.. resources.Union(used.Called
+                .Where(each => each is not (Calculation or Counter { Size: null } or Meter { Size: null })))],
         };
     }
 

@@ -13,7 +13,11 @@ internal sealed class StatementLowering(Lowerer lowerer)
     {
         using WorkLimit.Level level = lowerer.WorkLimit.Descend();
         SourceSpan outer = lowerer.Span;
-        lowerer.Span = statement.Span;
+
+        // What an architecture's own action does, such as send_to_port, is shown where the program calls it.
+        bool isArchitectures = statement.Span.File is { IsBuiltIn: true } file
+            && Path.GetFileNameWithoutExtension(file.Path) == lowerer.Architecture.Name;
+        lowerer.Span = isArchitectures ? outer : statement.Span;
         switch (statement)
         {
             case BoundBlock block:
@@ -82,6 +86,7 @@ internal sealed class StatementLowering(Lowerer lowerer)
     public void Enter(BlockInstance block)
     {
         block.IsApplied = true;
+        block.Members.OfType<ExternObject>().ToList().ForEach(lowerer.Architecture.Enter);
         foreach (VariableSymbol variable in block.Symbol.Locals.OfType<VariableSymbol>())
         {
             Lower(new BoundDeclaration(variable, variable.Span), block.Frame);

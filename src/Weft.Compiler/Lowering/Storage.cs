@@ -18,11 +18,12 @@ internal sealed class Storage(WorkLimit limit, TypeLayout layout)
     /// <summary>
     /// Storage for what the architecture passes to its blocks. Headers are named after their fields alone.
     /// </summary>
-    public Value AllocateParameter(P4Type type, string name)
+    /// <param name="scope">Goes before the names of headers, where a pipeline has several sets of them.</param>
+    public Value AllocateParameter(P4Type type, string name, string scope = "")
     {
         int first = headers.Count;
         bool isStruct = type is StructType { Kind: StructKind.Struct };
-        Value value = Allocate(type, name, isStruct ? "" : name, temporary: false);
+        Value value = Allocate(type, name, isStruct ? scope : name, temporary: false);
         alwaysKept.UnionWith(headers.Skip(first));
         return value;
     }

@@ -55,6 +55,7 @@ internal sealed class TableBuilder(Lowerer lowerer)
             Meter = extras.Meter,
             MeterResult = extras.MeterResult,
             Profile = extras.Profile,
+            EmptyGroupAction = extras.EmptyGroupAction is { } whenEmpty ? Call(whenEmpty) : null,
         };
         lowerer.Span = outer;
 

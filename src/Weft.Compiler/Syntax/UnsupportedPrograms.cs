@@ -12,7 +12,7 @@ internal static class UnsupportedPrograms
     {
         string? architecture = Path.GetFileName(name) switch
         {
-            "psa.p4" => "PSA",
+            "psa.p4" when name.Contains("dpdk", StringComparison.Ordinal) => "DPDK variant of the PSA",
             "pna.p4" => "PNA",
             "tna.p4" or "t2na.p4" or "t3na.p4" or "tofino.p4" or "tofino2.p4" or "tofino1_arch.p4"
                 or "tofino2_arch.p4" => "Tofino (TNA)",
@@ -26,7 +26,7 @@ internal static class UnsupportedPrograms
         };
         return architecture is null
             ? name.StartsWith("tofino/", StringComparison.Ordinal) ? ForP414(span) : null
-            : Brief(span, $"this program is for the {architecture} architecture, and Weft runs v1model programs");
+            : Brief(span, $"this program is for the {architecture} architecture, and Weft runs v1model and PSA");
     }
 
     /// <summary>The error for a program in P4-14, if these tokens hold a phrase that only it has.</summary>

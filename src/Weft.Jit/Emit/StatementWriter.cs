@@ -31,6 +31,8 @@ internal sealed class StatementWriter(MethodWriter il, bool inlines, Label exit,
     /// <summary>Writes the statements that only parsers have.</summary>
     public ParserWriter? Parser { get; init; }
 
+    private Action<ExternCall>? WriteDirectCall { get; init; }
+
     /// <summary>Writes a whole method, which returns an <see cref="Outcome"/>.</summary>
     public static void WriteMethod(MethodWriter il, bool inlines, Action<StatementWriter> write)
     {
@@ -43,8 +45,10 @@ internal sealed class StatementWriter(MethodWriter il, bool inlines, Label exit,
         il.Return((int)Outcome.Halted);
     }
 
-    /// <summary>Writes a body that has labels of its own.</summary>
-    public void WriteBody(IEnumerable<Statement> body) => new StatementWriter(il, Inlines, exit, halt).Write(body);
+    /// <summary>Writes the body of a table's action, which has labels of its own.</summary>
+    /// <param name="writeDirectCall">Writes a call of a direct counter or meter.</param>
+    public void WriteBody(IEnumerable<Statement> body, Action<ExternCall> writeDirectCall) =>
+        new StatementWriter(il, Inlines, exit, halt) { WriteDirectCall = writeDirectCall }.Write(body);
 
     public void Write(IEnumerable<Statement> statements)
     {
@@ -141,6 +145,9 @@ internal sealed class StatementWriter(MethodWriter il, bool inlines, Label exit,
                 break;
             case ShiftStack shift:
                 headers.Shift(shift.Stack, shift.Count);
+                break;
+            case ExternCall { Target: Counter { Size: null } or Meter { Size: null } } call:
+                WriteDirectCall?.Invoke(call);
                 break;
             case ExternCall call:
                 new CallWriter(il, call).Write();

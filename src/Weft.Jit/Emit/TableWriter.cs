@@ -107,7 +107,7 @@ internal sealed class TableWriter(MethodWriter il, StatementWriter statements, A
         Dispatch(table.Actions.DistinctBy(action => action.Name), action => [action], action =>
         {
             il.Places.Action = (action, row);
-            statements.WriteBody(action.Body);
+            statements.WriteBody(action.Body, call => WriteDirectCall(call, slot));
         });
         il.Report(nameof(Probe.LeaveAction), () => { });
         if (HasCases)
@@ -160,45 +160,75 @@ internal sealed class TableWriter(MethodWriter il, StatementWriter statements, A
 
     private void WriteDirectResources(LocalBuilder slot)
     {
-        if (table.Counter is not null)
+        if (table.Counter is { IsCalled: false })
         {
-            PushPart(nameof(MatchTable.Counters));
-            PushPacketAndSlot(OpCodes.Conv_U8);
-            il.Call(typeof(CounterArray), nameof(CounterArray.Count));
+            WriteCount(slot);
         }
 
         if (table.SupportsTimeout)
         {
             il.PushObject(store);
-            PushPacketAndSlot(OpCodes.Nop);
+            PushPacketAndSlot(slot, OpCodes.Nop);
             il.Call(typeof(MatchTable), nameof(MatchTable.Touch));
         }
 
-        if (table.Meter is not null)
+        if (table.Meter is { IsCalled: false })
         {
             Label missed = il.NewLabel();
-            LocalBuilder colour = il.NewVariable(typeof(ulong));
             il.Emit(OpCodes.Ldloc, slot);
             il.Emit(OpCodes.Brfalse, missed);
-            PushPart(nameof(MatchTable.Meters));
-            PushPacketAndSlot(OpCodes.Conv_U8);
-            il.Emit(OpCodes.Ldloca, colour);
-            il.Call(typeof(MeterArray), nameof(MeterArray.ExecuteMeter));
-            if (table.MeterResult is { } target)
+            WriteMeter(slot, isAware: false, table.MeterResult);
+            if (table.MeterResult is not null)
             {
-                il.Values.Assign(target, new Cast(Stored.Alone(colour, 0, 64), target.Width));
                 il.Report(nameof(Probe.Ran), () => il.PushObject(apply));
             }
 
             il.Mark(missed);
         }
+    }
 
-        void PushPacketAndSlot(OpCode conversion)
+    private void WriteDirectCall(ExternCall call, LocalBuilder slot)
+    {
+        if (call.Target == table.Counter)
         {
-            il.PushPacket();
-            il.Emit(OpCodes.Ldloc, slot);
-            il.Emit(conversion);
+            WriteCount(slot);
         }
+        else if (call.Target == table.Meter)
+        {
+            WriteMeter(slot, call.Method == "execute_aware", ((OutArgument)call.Arguments[0]).Target);
+        }
+    }
+
+    private void WriteCount(LocalBuilder slot)
+    {
+        PushPart(nameof(MatchTable.Counters));
+        PushPacketAndSlot(slot, OpCodes.Conv_U8);
+        il.Call(typeof(CounterArray), nameof(CounterArray.Count));
+    }
+
+    private void WriteMeter(LocalBuilder slot, bool isAware, Expression? target)
+    {
+        Stored colour = Stored.Alone(il.NewVariable(typeof(ulong)), 0, 64);
+        if (isAware)
+        {
+            il.Values.Assign(colour, new Cast(target!, 64));
+        }
+
+        PushPart(nameof(MatchTable.Meters));
+        PushPacketAndSlot(slot, OpCodes.Conv_U8);
+        il.Emit(OpCodes.Ldloca, colour.Origin!);
+        il.Call(typeof(MeterArray), isAware ? nameof(MeterArray.ExecuteAware) : nameof(MeterArray.ExecuteMeter));
+        if (target is not null)
+        {
+            il.Values.Assign(target, new Cast(colour, target.Width));
+        }
+    }
+
+    private void PushPacketAndSlot(LocalBuilder slot, OpCode conversion)
+    {
+        il.PushPacket();
+        il.Emit(OpCodes.Ldloc, slot);
+        il.Emit(conversion);
     }
 
     /// <summary>Runs the arm for the action whose number is on the stack, if it has one.</summary>

@@ -44,9 +44,18 @@ internal sealed class Crc : HashFunction
         ulong Align(ulong bits) => value.ReflectsInput ? Reflect(bits) : bits << (64 - Width);
     }
 
-    public override ulong Of(ReadOnlySpan<byte> data)
+    public override ulong Of(ReadOnlySpan<byte> data) => Run(initial, data);
+
+    /// <summary>The CRC of some earlier data, given by its CRC, and then this data.</summary>
+    public ulong Extend(ulong earlier, ReadOnlySpan<byte> data)
     {
-        ulong register = initial;
+        ulong result = (earlier ^ parameters.FinalXor) & BitWords.Mask(Width);
+        ulong register = parameters.ReflectsInput == parameters.ReflectsOutput ? result : Reflect(result);
+        return Run(parameters.ReflectsInput ? register : register << (64 - Width), data);
+    }
+
+    private ulong Run(ulong register, ReadOnlySpan<byte> data)
+    {
         if (parameters.ReflectsInput)
         {
             foreach (byte next in data)

@@ -22,8 +22,14 @@ internal sealed class HashUnit(HashFunction function, bool withPayload)
     public void Verify(Packet packet, Bits data, ulong sum, ReadOnlySpan<byte> payload) =>
         packet.ChecksumFailed |= Compute(data, payload) != sum;
 
+    /// <summary>Only a CRC can go on from its result; any other function leaves the sum as it is.</summary>
+    public void Extend(ref ulong sum, Bits data) => sum = (Function as Crc)?.Extend(sum, BytesOf(data, default)) ?? sum;
+
     [MethodImpl(MethodImplOptions.NoInlining)]
-    public ulong Compute(Bits data, ReadOnlySpan<byte> payload)
+    public ulong Compute(Bits data, ReadOnlySpan<byte> payload) => Function.Of(BytesOf(data, payload));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Span<byte> BytesOf(Bits data, ReadOnlySpan<byte> payload)
     {
         payload = withPayload ? payload : default;
         int size = data.ByteLength + payload.Length;
@@ -34,6 +40,6 @@ internal sealed class HashUnit(HashFunction function, bool withPayload)
 
         data.CopyTo(bytes);
         payload.CopyTo(bytes.AsSpan(data.ByteLength));
-        return Function.Of(bytes.AsSpan(0, size));
+        return bytes.AsSpan(0, size);
     }
 }

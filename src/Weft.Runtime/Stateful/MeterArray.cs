@@ -38,7 +38,8 @@ internal struct MeterCell
         }
     }
 
-    public int Mark(long now, int amount)
+    /// <param name="before">The packet's colour so far, for a colour-aware meter, which never makes it better.</param>
+    public int Mark(long now, int amount, int before = Green)
     {
         if (!configured)
         {
@@ -50,13 +51,13 @@ internal struct MeterCell
         filledAt = now;
         committedTokens = Math.Min(rates.CommittedBurst, committedTokens + (elapsed * rates.CommittedRate / 1e9));
         peakTokens = Math.Min(rates.PeakBurst, peakTokens + (elapsed * rates.PeakRate / 1e9));
-        if (peakTokens < amount)
+        if (before == Red || peakTokens < amount)
         {
             return Red;
         }
 
         peakTokens -= amount;
-        if (committedTokens < amount)
+        if (before == Yellow || committedTokens < amount)
         {
             return Yellow;
         }
@@ -83,12 +84,19 @@ internal sealed class MeterArray(int size, bool countsBytes) : CellArray<MeterCe
     }
 
     /// <summary>An index out of range leaves the colour as it is.</summary>
-    public void ExecuteMeter(Packet packet, ulong index, ref ulong colour)
+    public void ExecuteMeter(Packet packet, ulong index, ref ulong colour) =>
+        Execute(packet, index, MeterCell.Green, ref colour);
+
+    /// <inheritdoc cref="ExecuteMeter"/>
+    public void ExecuteAware(Packet packet, ulong index, ref ulong colour) =>
+        Execute(packet, index, (int)colour, ref colour);
+
+    private void Execute(Packet packet, ulong index, int before, ref ulong colour)
     {
         if (index < (uint)Size)
         {
             ref MeterCell cell = ref Cells[index];
-            colour = (ulong)cell.Mark(packet.Now, countsBytes ? packet.Length : 1);
+            colour = (ulong)cell.Mark(packet.Now, countsBytes ? packet.Length : 1, before);
             ref CounterCell marked = ref cell.Marked[(int)colour];
             marked.Packets++;
             marked.Bytes += (uint)packet.Length;

@@ -16,6 +16,9 @@ internal struct PacketContext
     public ushort Generation;
 
     public int Instance;
+
+    /// <summary>As PSA's ingress or a clone session chose it, however few queues there are.</summary>
+    public int ClassOfService;
     public int TruncatedLength;
 
     /// <summary>Set if ingress asked for a recirculation after egress: the field list to keep.</summary>

@@ -34,6 +34,7 @@ internal abstract class PacketPath
     private readonly FloodOrder flood;
     private readonly Queue<HeldPacket> pending = new();
     private readonly ulong[] original;
+    private byte[] replicaBuffer = [];
     private int reentries;
 
     protected PacketPath(P4Device device, CompiledPipeline code, Tracer? tracer, DevicePacket packet)
@@ -46,6 +47,12 @@ internal abstract class PacketPath
     }
 
     protected HeldPacketPool Pool { get; } = new();
+
+    /// <summary>
+    /// Whether egress begins with a parser. It then gets a whole frame, which it may overwrite, and a clone is cut
+    /// short before it and not after it.
+    /// </summary>
+    protected bool ParsesInEgress { get; init; }
 
     /// <summary>Between packets the context and the priority are zero, so that a plain one need not set them.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -107,11 +114,30 @@ internal abstract class PacketPath
     protected abstract void Continue(int result, Span<byte> buffer, int start);
 
     /// <summary>Called before the egress stage runs on a packet that was queued or copied.</summary>
-    protected abstract void BeginEgress();
+    protected virtual void BeginEgress()
+    {
+    }
+
+    /// <summary>Takes what the program has asked for; null if it failed an assertion, and so is dropped.</summary>
+    protected Requests? TakeRequests()
+    {
+        Requests requests = packet.Requests;
+        packet.Requests = Requests.None;
+        if (!requests.Has(Requests.FailedAssertion))
+        {
+            return requests;
+        }
+
+        device.ReportFailedAssertion(packet.FailedAssertion!);
+        tracer?.Blame(packet.FailedAssertion!);
+        Drop(DropReason.AssertionFailed);
+        return null;
+    }
 
     /// <summary>Sends the packet through a port's queue to egress.</summary>
     protected void Enqueue(int port, Span<byte> buffer, int cursor)
     {
+        port = port == ReservedPorts.Cpu ? packet.CpuPort : port;
         if (PassesQueue(port, buffer[cursor..]))
         {
             Egress(port, buffer, cursor);
@@ -131,10 +157,17 @@ internal abstract class PacketPath
     protected void Multicast(int group, Span<byte> buffer, int cursor) =>
         Replicate(device.Multicast.ReplicasOf(group).AsSpan(), buffer, cursor);
 
+    /// <summary>Chooses the packet's queue. The classes that have none of their own share the highest.</summary>
+    protected void Classify(int classOfService) => (packet.Context.ClassOfService, packet.Priority) =
+        (classOfService, (int)Math.Min((uint)classOfService, queues.Priorities - 1));
+
     protected void SendToSession(CloneSession session, Span<byte> buffer, int cursor)
     {
-        (packet.Context.IsTruncated, packet.Context.TruncatedLength) = (session.TruncateTo > 0, session.TruncateTo);
-        packet.Priority = Math.Min(session.ClassOfService, queues.Priorities - 1);
+        bool isCut = session.TruncateTo > 0 && session.TruncateTo < buffer.Length - cursor;
+        buffer = ParsesInEgress && isCut ? buffer[..(cursor + session.TruncateTo)] : buffer;
+        packet.Context.IsTruncated = !ParsesInEgress && session.TruncateTo > 0;
+        packet.Context.TruncatedLength = session.TruncateTo;
+        Classify(session.ClassOfService);
         if (session.MulticastGroup is { } group)
         {
             device.FramesMade += session.Replicas.IsEmpty ? 0 : 1;
@@ -159,7 +192,7 @@ internal abstract class PacketPath
             return null;
         }
 
-        bool isClone = origin == PacketOrigin.EgressClone;
+        bool isClone = origin is PacketOrigin.IngressClone or PacketOrigin.EgressClone;
         HeldPacket held = Pool.Hold(isClone ? HeldPacket.Step.Replicate : HeldPacket.Step.Ingress, packet, content);
         held.Context = packet.Context with { Origin = origin, Instance = 0, IsTruncated = false };
         held.Context.Generation++;
@@ -213,7 +246,7 @@ internal abstract class PacketPath
         Follow(egress.Run(packet, buffer, cursor), buffer, cursor);
     }
 
-    private void Transmit(int port, ReadOnlySpan<byte> frame)
+    protected void Transmit(int port, ReadOnlySpan<byte> frame)
     {
         Port? link = ports[port];
         if (device.IsDraining && (uint)port < PortSet.Capacity)
@@ -270,7 +303,8 @@ internal abstract class PacketPath
         return false;
     }
 
-    // All copies share the buffer: a deparser writes only before the payload, and whatever waits is copied out.
+    // Copies that are not parsed again share the buffer: a deparser writes only before the payload, and whatever waits
+    // is copied out.
     private void Replicate(ReadOnlySpan<Replica> replicas, Span<byte> buffer, int cursor)
     {
         if (replicas.IsEmpty)
@@ -289,10 +323,17 @@ internal abstract class PacketPath
                 packet.Context.Label = tracer.Copied(context.Label, context.Origin, replica);
             }
 
-            Enqueue(replica.Port, buffer, cursor);
+            Enqueue(replica.Port, ParsesInEgress ? CopyOf(buffer, cursor) : buffer, cursor);
             original.CopyTo(packet.State);
             packet.Context = context;
         }
+    }
+
+    private Span<byte> CopyOf(Span<byte> buffer, int cursor)
+    {
+        replicaBuffer = replicaBuffer.Length >= buffer.Length ? replicaBuffer : new byte[2 * buffer.Length];
+        buffer[cursor..].CopyTo(replicaBuffer.AsSpan(cursor));
+        return replicaBuffer.AsSpan(0, buffer.Length);
     }
 
     private void RunPending()

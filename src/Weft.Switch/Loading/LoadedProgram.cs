@@ -47,6 +47,9 @@ internal sealed class LoadedProgram
 
     public TraceTerms Terms => architecture.Terms;
 
+    /// <inheritdoc cref="Architecture.DefaultCpuPort"/>
+    public int? DefaultCpuPort => architecture.DefaultCpuPort;
+
     /// <summary>Whether a packet can meet code that may throw, which generated code never does.</summary>
     internal bool RunsUserCode { get; }
 

@@ -170,11 +170,14 @@ internal sealed class ProgramState
         return all.DrainToImmutable();
     }
 
-    private ProfileState CreateProfile(ActionProfile profile) => new(
-        profile,
-        new ActionRows(Pipeline.Tables.Where(table => table.Profile == profile).SelectMany(table => table.Actions)),
-        profile.Algorithm is { } algorithm ? new HashUnit(FunctionFor(profile, algorithm), withPayload: false) : null,
-        host.Ports);
+    private ProfileState CreateProfile(ActionProfile profile)
+    {
+        Table[] tables = [.. Pipeline.Tables.Where(table => table.Profile == profile)];
+        ActionRows rows = new(tables.SelectMany(table => table.Actions));
+        rows[ProfileState.EmptyGroupRow] = tables.FirstOrDefault()?.EmptyGroupAction;
+        HashUnit? selector = profile.Algorithm is { } name ? new(FunctionFor(profile, name), withPayload: false) : null;
+        return new ProfileState(profile, rows, selector, host.Ports);
+    }
 
     private ExternState CreateExtern(ExternInstance instance)
     {

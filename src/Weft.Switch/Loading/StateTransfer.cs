@@ -29,7 +29,7 @@ internal sealed class StateTransfer(ProgramState earlier, ProgramState later)
         }
 
         foreach ((RegisterState now, RegisterState then) in Pairs<RegisterState>()
-            .Where(p => p.Now.Size >= p.Then.Size && p.Now.Width == p.Then.Width))
+            .Where(p => p.Now.Size >= p.Then.Size && (p.Now.Width, p.Now.Initial) == (p.Then.Width, p.Then.Initial)))
         {
             then.Cells.GrowTo(now.Size);
             now.Cells = Swap(now.Cells, then.Cells);

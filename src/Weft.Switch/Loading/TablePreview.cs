@@ -32,7 +32,7 @@ internal sealed class TablePreview
     {
         Table[] large =
             [.. pipeline.Tables.Where(table => table.Size > Prefetcher.CachedEntries && !table.HasPriorities)];
-        if (large.Length == 0 || pipeline.Parsers is not [Parser parser]
+        if (large.Length == 0 || pipeline.Parsers is not [Parser parser, ..]
             || Walk.Statements(parser.States.SelectMany(state => state.Body)).Any(each => each is ExternCall))
         {
             return [];

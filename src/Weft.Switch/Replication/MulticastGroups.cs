@@ -57,7 +57,10 @@ internal sealed class MulticastGroups
 
     public static void Check(ImmutableArray<Replica> replicas)
     {
-        CheckNumbers(replicas.Select(replica => replica.Port), PortSet.Capacity - 1, "port");
+        CheckNumbers(
+            replicas.Select(replica => replica.Port).Where(port => !ReservedPorts.Contains(port)),
+            PortSet.Capacity - 1,
+            "port");
         CheckNumbers(replicas.Select(replica => replica.Instance), MaxNumber, "instance");
         if (replicas.Length > MaxReplicas || replicas.Distinct().Count() < replicas.Length)
         {

@@ -81,15 +81,18 @@ internal sealed class RegisterState(Register register, RegisterArray cells) : Ar
 {
     public int Width { get; } = register.Width;
 
+    /// <inheritdoc cref="Register.Initial"/>
+    public BigInteger Initial { get; } = register.Initial;
+
     internal RegisterArray Cells { get; set; } = cells;
 
     /// <summary>An unsigned bit pattern.</summary>
     public BigInteger this[long index]
     {
-        get => Cells[InRange(index)];
+        get => Cells[InRange(index)] ^ Initial;
         set
         {
-            Cells[InRange(index)] = EntryRules.Fits(value, Width) ? value : throw new ControlException(
+            Cells[InRange(index)] = EntryRules.Fits(value, Width) ? value ^ Initial : throw new ControlException(
                 ControlFault.InvalidValue, $"{value} does not fit the {Width} bits of register {Resource}");
             Listener?.CellsWritten(Resource, (int)index);
         }

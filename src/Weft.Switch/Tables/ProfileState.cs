@@ -35,6 +35,9 @@ internal sealed class ProfileState(ActionProfile profile, ActionRows rows, HashU
     /// <summary>A group lists each member once for each unit of weight, so that choosing is one division.</summary>
     public const int MaxGroupWeight = 1 << 16;
 
+    /// <summary>The row that no member has. It holds <see cref="Table.EmptyGroupAction"/>.</summary>
+    public const int EmptyGroupRow = 0;
+
     private PartSet<ProfileMember> members = new();
     private PartSet<ProfileGroup> groups = new();
 
@@ -207,7 +210,9 @@ internal sealed class ProfileState(ActionProfile profile, ActionRows rows, HashU
             return false;
         }
 
+        ActionCall? whenEmpty = Rows[EmptyGroupRow];
         Rows.Adopt(earlier.Rows);
+        Rows[EmptyGroupRow] = whenEmpty;
         (members, groups) = (earlier.members, earlier.groups);
         return true;
     }

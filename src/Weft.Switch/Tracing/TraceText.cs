@@ -53,7 +53,8 @@ internal sealed class TraceText(TextWriter output, int bytesShown = 128)
     {
         TraceKind.Arrive => AppendArrival(step),
         TraceKind.Copy => AppendList(
-            AppendPacket(step).Append($" is a copy for port {step.Port} ({step.Name}, "), step).Append(')'),
+            AppendPacket(step).Append($" is a copy for port {ReservedPorts.NameOf(step.Port)} ({step.Name}, "), step)
+            .Append(')'),
         TraceKind.Block or TraceKind.Reenter => text.Append(step.Name),
         TraceKind.State => text.Append("state ").Append(step.Name),
         TraceKind.Extract => AppendWrapped(text.Append("extract ").Append(step.Name), step),
@@ -101,14 +102,15 @@ internal sealed class TraceText(TextWriter output, int bytesShown = 128)
 
     private StringBuilder AppendArrival(TraceStep step)
     {
-        AppendPacket(step).Append(" arrives on port ").Append(step.Port!.Value)
+        AppendPacket(step).Append(" arrives on port ").Append(ReservedPorts.NameOf(step.Port))
             .Append(", ").Append(step.Frame.Length).Append(" bytes");
         return AppendDump(step.Frame.AsSpan(), deeper: 4);
     }
 
     private StringBuilder AppendDeparture(TraceStep step)
     {
-        text.Append("sent to port ").Append(step.Port!.Value).Append(", ").Append(step.Frame.Length).Append(" bytes");
+        text.Append("sent to port ").Append(ReservedPorts.NameOf(step.Port))
+            .Append(", ").Append(step.Frame.Length).Append(" bytes");
         AppendRemark(text, step);
         return AppendDump(step.Frame.AsSpan(), deeper: 2);
     }

@@ -17,7 +17,7 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
     /// <summary>The fields that choose where a packet goes.</summary>
     private readonly (Field Field, string Name)[] deciding =
     [
-        .. new[] { terms.Port, terms.Group }.Select(program.Pipeline.Intrinsics.GetValueOrDefault).OfType<Field>()
+        .. new[] { terms.Port, terms.Group, .. terms.Deciding }.Select(program.Pipeline.Intrinsics.GetValueOrDefault).OfType<Field>()
             .Select(field => (field, field.ToString())),
     ];
 
@@ -30,6 +30,9 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
 
     /// <summary>A block is announced only when something happens in it, since most programs have empty ones.</summary>
     private string? unannouncedBlock;
+
+    /// <summary>The block of the last step. One that runs in two parts is announced once.</summary>
+    private string? announcedBlock;
 
     /// <summary>The statement that last chose where the packet goes, to blame for a drop.</summary>
     private SourcePosition? decision;
@@ -48,7 +51,7 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
 
     public void Resumed((int Packet, int Copy) resumed)
     {
-        (label, isMuted) = (resumed, false);
+        (label, isMuted, announcedBlock) = (resumed, false, null);
         watcher.Forget();
     }
 
@@ -114,7 +117,7 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
     public override void EnterBlock(string name)
     {
         watcher.Forget();
-        (unannouncedBlock, depth) = (name, 1);
+        (unannouncedBlock, depth) = (name == announcedBlock ? null : name, 1);
     }
 
     public override void EnterState(ParserState state)
@@ -281,7 +284,7 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
         DropReason.Extern => "an extern dropped it",
         DropReason.EmptyGroup => "the multicast group, flood or clone session has no ports",
         DropReason.NoSuchPort when port == 0 && decision is null => $"nothing set {terms.Port}, and there is no port 0",
-        DropReason.NoSuchPort => $"there is no port {port}",
+        DropReason.NoSuchPort => $"there is no port {ReservedPorts.NameOf(port)}",
         DropReason.PortDown => $"port {port} is down",
         DropReason.QueueFull => $"the queue of port {port} is full",
         DropReason.NoSuchQueue => "its priority is not below the number of priority queues",
@@ -320,7 +323,7 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
     /// <summary>Adds a step of the switch itself, which belongs to no block.</summary>
     private void Outside(TraceStep step)
     {
-        (unannouncedBlock, depth) = (null, 0);
+        (unannouncedBlock, announcedBlock, depth) = (null, null, 0);
         Add(step);
     }
 
@@ -333,7 +336,7 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
 
         if (unannouncedBlock is { } block)
         {
-            unannouncedBlock = null;
+            (unannouncedBlock, announcedBlock) = (null, block);
             sink(new TraceStep(TraceKind.Block, block) { Packet = label.Packet, Copy = label.Copy });
         }
 

@@ -1,5 +1,3 @@
-using System.Globalization;
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using Weft.Jit;
 using Weft.Model;
@@ -24,7 +22,7 @@ internal sealed class V1Packet : DevicePacket
     private readonly (int Bit, int Width) egressSpec, multicastGroup;
 
     public V1Packet(P4Device device, Pipeline pipeline, CompiledPipeline code)
-        : base(device, code)
+        : base(device, code, device.Options.CpuPort ?? -1)
     {
         dropPort = device.Options.DropPort;
         (egressSpec, multicastGroup) = (Locate("egress_spec"), Locate("mcast_grp"));
@@ -33,16 +31,12 @@ internal sealed class V1Packet : DevicePacket
             pipeline.Intrinsics.TryGetValue(name, out Field? field) ? (code.Layout.BitOf(field), field.Width) : default;
     }
 
-    public Requests Requests { get; set; }
-
     public int CloneSession { get; private set; }
 
     public int CloneList { get; private set; }
 
     /// <summary>The field list of a resubmission or recirculation.</summary>
     public int ReentryList { get; private set; }
-
-    public ExternCall? FailedAssertion { get; private set; }
 
     /// <summary>Set while the parser runs again for a clone.</summary>
     public bool StopsAfterParser { get; set; }
@@ -52,8 +46,6 @@ internal sealed class V1Packet : DevicePacket
     public int MulticastGroup { get; set; }
 
     public bool HasFloodGroup => MulticastGroup == FloodGroup || multicastGroup.Width == 0;
-
-    public bool HasRequests => Requests != Requests.None;
 
     public bool StopsBeforeDeparser => Requests.Has(Requests.Clone | Requests.FailedAssertion);
 
@@ -73,8 +65,6 @@ internal sealed class V1Packet : DevicePacket
     }
 
     public long EgressTime { get; set; }
-
-    public long ArrivalMicroseconds => ArrivalTime / 1000;
 
     public long EgressMicroseconds => EgressTime / 1000;
 
@@ -102,9 +92,6 @@ internal sealed class V1Packet : DevicePacket
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void MarkToDrop(out ulong spec, out ulong group) => (spec, group) = ((ulong)dropPort, 0);
 
-    public void Random(ref ulong result, ulong low, ulong high) =>
-        result = high < low ? result : low + Device.Random.Below(high - low + 1);
-
     public void Truncate(ulong length)
     {
         Requests |= Requests.Truncate;
@@ -121,50 +108,13 @@ internal sealed class V1Packet : DevicePacket
 
     public void CloneEgress(ulong session, int list) => CloneIngress(session, list);
 
-    // These three are not v1model's; switch_status.p4 declares them.
+    // This is not v1model's; switch_status.p4 declares it.
     public void CloneToController() =>
         (Requests, CloneSession, CloneList) = (Requests | Requests.Clone, ControllerSession, -1);
-
-    public void ReadIngressStatus(out ulong deviceId, out ulong percent, out ulong nanoseconds)
-    {
-        Wait wait = Device.ReceiveWait();
-        (deviceId, percent, nanoseconds) = (Device.Options.DeviceId, (ulong)wait.Percent, Saturate(wait.Nanoseconds));
-    }
-
-    public void ReadEgressStatus(out ulong percent, out ulong nanoseconds) => (percent, nanoseconds) =
-        ((ulong)Device.Queues.PercentOf(Wait.DepthBefore, EgressPort, Priority), Saturate(Wait.Nanoseconds));
 
     public void Resubmit(int list) => (Requests, ReentryList) = (Requests | Requests.Resubmit, list);
 
     public void Recirculate(int list) => (Requests, ReentryList) = (Requests | Requests.Recirculate, list);
-
-    public void Assert(ExternCall site, bool holds)
-    {
-        if (!holds && !Requests.Has(Requests.FailedAssertion))
-        {
-            (Requests, FailedAssertion) = (Requests | Requests.FailedAssertion, site);
-        }
-    }
-
-    public void Assume(ExternCall site, bool holds) => Assert(site, holds);
-
-    public void LogMsg(ExternCall site, string text) => LogMsg(site, text, default);
-
-    public void LogMsg(ExternCall site, string text, Bits data)
-    {
-        if (Device.IsLogging)
-        {
-            Expression[] items = [.. site.Arguments.SelectMany(Walk.Expressions)];
-            IEnumerable<BigInteger> values = data.Split(items.Select(item => item.Width))
-                .Zip(items, (bits, item) => new Constant(bits, item.Width, item.Signed).Value);
-            string[] between = text.Split("{}", items.Length + 1);
-            IEnumerable<string> filled = between.Skip(1)
-                .Zip(values, (rest, value) => value.ToString(CultureInfo.InvariantCulture) + rest);
-            Device.Log(between[0] + string.Concat(filled), site.Source);
-        }
-    }
-
-    private static ulong Saturate(long nanoseconds) => (ulong)Math.Clamp(nanoseconds, 0, uint.MaxValue);
 
     private void Decide(int spec, int group, Requests request)
     {

@@ -28,15 +28,12 @@ internal sealed class V1PacketPath : PacketPath
 
     protected override void Continue(int result, Span<byte> buffer, int start)
     {
-        Requests requests = packet.Requests;
-        packet.Requests = Requests.None;
-        if (requests.Has(Requests.FailedAssertion))
+        if (TakeRequests() is not { } requests)
         {
-            device.ReportFailedAssertion(packet.FailedAssertion!);
-            tracer?.Blame(packet.FailedAssertion!);
-            Drop(DropReason.AssertionFailed);
+            return;
         }
-        else if (result == V1Stages.AfterIngress)
+
+        if (result == V1Stages.AfterIngress)
         {
             LeaveIngress(requests, buffer, start);
         }

@@ -1,15 +1,10 @@
-using Weft.IO;
 using Weft.Model;
 using Weft.Switch.Forwarding;
-using Weft.Switch.Loading;
 
 namespace Weft.Switch.V1Model;
 
-/// <summary>
-/// Joins a program's six blocks into stages, with the code that fills in standard metadata. A field that the program
-/// never mentions is not filled in, and what it cannot ask for is not checked.
-/// </summary>
-internal sealed class V1Stages
+/// <summary>Joins a program's six blocks into stages, with the code that fills in standard metadata.</summary>
+internal sealed class V1Stages : StageBuilder
 {
     /// <summary>A stage's result: ingress is done, and the packet is not simply for one free port.</summary>
     public const int AfterIngress = Stage.FirstOwnResult;
@@ -17,31 +12,21 @@ internal sealed class V1Stages
     /// <summary>A stage's result: egress is done, and has dropped the packet or asked for something.</summary>
     public const int AfterEgress = AfterIngress + 1;
 
-    private readonly Pipeline pipeline;
-    private readonly HashSet<Field> mentioned;
     private readonly Deparser deparser;
 
     public V1Stages(Pipeline pipeline, DeviceOptions options, bool isTraced)
+        : base(pipeline)
     {
-        this.pipeline = pipeline;
-        Parser parser = pipeline.Parsers.FirstOrDefault(p => p.Name == "parser")
-            ?? throw Missing("a parser named 'parser'");
-        deparser = pipeline.Deparsers.FirstOrDefault(d => d.Name == "deparser")
-            ?? throw Missing("a deparser named 'deparser'");
+        Parser parser = ParserNamed("parser");
+        deparser = DeparserNamed("deparser");
         Field spec = pipeline.Intrinsics.GetValueOrDefault("egress_spec")
             ?? throw Missing("standard_metadata.egress_spec");
-        if (pipeline.Intrinsics.FirstOrDefault(entry => entry.Value is { IsVarbit: true } or { Width: > 64 }).Key
-            is { } name)
-        {
-            throw new InputException($"{pipeline.Name}: the standard metadata field {name} may have at most 64 bits");
-        }
-
         ImmutableArray<Statement> finish = [Control("compute_checksum"), new RunDeparser(deparser)];
         StageContent before = new([new RunParser(parser, null), Control("verify_checksum"), Control("ingress")]);
         StageContent after = new([Control("egress"), .. finish]);
         HashSet<Field> shared =
             [spec, .. Intrinsic("mcast_grp"), .. pipeline.FieldLists.Values.SelectMany(list => list)];
-        mentioned = [.. before.Fields, .. after.Fields, .. shared];
+        UsedFields.UnionWith([.. before.Fields, .. after.Fields, .. shared]);
         bool tracksLength = Intrinsic("packet_length").Any(field => after.Fields.Contains(field));
 
         bool asks = pipeline.Resources.Any(resource => resource is ExternInstance)
@@ -106,8 +91,7 @@ internal sealed class V1Stages
         Expression isUnusual = Any([
             hasRequests,
             isDropped,
-            .. Mentioned("mcast_grp").Concat(Mentioned("priority"))
-                .Select(field => new Comparison(Relation.NotEqual, field, new Constant(0, field.Width))),
+            .. Mentioned("mcast_grp").Concat(Mentioned("priority")).Select(IsSet),
             new Unary(UnaryOperator.Complement, Flag(nameof(V1Packet.IsPortFree)))]);
         ImmutableArray<Statement> straightOn =
         [
@@ -125,41 +109,12 @@ internal sealed class V1Stages
             ? all.Add(new("deparser", finish))
             : all;
 
-        Stage? preview = TablePreview.TablesOf(pipeline) is [_, ..] large
-            ? new("preview", [
-                new ClearState(),
-                .. Fill("ingress_port", nameof(V1Packet.IngressPort)),
-                new RunParser(parser, null),
-                .. large.Select(table => new ExpectLookup(table))])
-            : null;
+        Stage? preview = Preview(parser, Fill("ingress_port", nameof(V1Packet.IngressPort)));
         Stages = new ProgramStages(all, preview, shared);
     }
 
     /// <summary>From the parser on; from egress on; and, if egress can clone, from the checksums on.</summary>
     public ProgramStages Stages { get; }
-
-    private static PacketProperty Flag(string property) => new(property, 1);
-
-    private static PacketProperty Number(string property) => new(property, 64);
-
-    private static Expression Any(IEnumerable<Expression> conditions) =>
-        conditions.Aggregate((a, b) => new Binary(BinaryOperator.Or, a, b));
-
-    private InputException Missing(string what) => new($"{pipeline.Name}: a v1model program needs {what}");
-
-    private RunControl Control(string name) =>
-        new(pipeline.Controls.FirstOrDefault(control => control.Name == name) ?? new ControlBlock(name, []));
-
-    private Field[] Intrinsic(string name) => pipeline.Intrinsics.TryGetValue(name, out Field? field) ? [field] : [];
-
-    private IEnumerable<FieldRef> Mentioned(string name) =>
-        Intrinsic(name).Where(mentioned.Contains).Select(field => new FieldRef(field));
-
-    private IEnumerable<Statement> Fill(string intrinsic, string property) =>
-        Mentioned(intrinsic).Select(field => new Assign(field, new Cast(Number(property), field.Width)));
-
-    private IEnumerable<Statement> Take(string intrinsic, string property) =>
-        Mentioned(intrinsic).Select(field => new Assign(Number(property), new Cast(field, 64)));
 
     /// <summary>
     /// As in BMv2, <c>packet_length</c> in egress follows the headers that ingress added and removed.

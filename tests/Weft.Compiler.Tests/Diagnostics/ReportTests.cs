@@ -64,8 +64,8 @@ public class ReportTests
 
     [Theory]
     [InlineData(
-        "#include <core.p4>\n#include <bmv2/psa.p4>\nPortId_t nonsense;",
-        "test.p4:2:1: this program is for the PSA architecture")]
+        "#include <core.p4>\n#include <pna.p4>\nPortId_t nonsense;",
+        "test.p4:2:1: this program is for the PNA architecture")]
     [InlineData("#include <tna.p4>", "for the Tofino (TNA) architecture")]
     [InlineData("header_type eth_t { fields { dst : 48; } }\nparser start { return ingress; }", "is in P4-14")]
     [InlineData("const int x = 1;", "warning[missing]: test.p4:1:17: the program has no 'main'")]

@@ -21,7 +21,9 @@ internal sealed class PacketMaker
 
     public PacketMaker(Pipeline pipeline, ValuePool values)
     {
-        (parser, this.values, ingressPort) = (pipeline.Parsers[0], values, pipeline.Intrinsics["ingress_port"]);
+        (parser, this.values) = (pipeline.Parsers[0], values);
+        ingressPort = pipeline.Intrinsics[
+            pipeline.Architecture == Psa.Name ? Psa.KeyOf(Psa.IngressParserInput, "ingress_port") : "ingress_port"];
         IEnumerable<Statement> code = Walk.Statements(pipeline.Controls.SelectMany(control => control.Body));
         foreach (Constant tested in code.OfType<If>().SelectMany(branch => Walk.Parts(branch.Condition))
             .OfType<Constant>())

@@ -17,8 +17,8 @@ internal sealed record Frame(int Port, byte[] Bytes)
 internal sealed class Bmv2Exception(string message) : Exception(message);
 
 /// <summary>
-/// BMv2's simple_switch in a network namespace of its own, with its own CLI. Its ports are pcap files that are named
-/// pipes, so frames of any length go in one at a time.
+/// BMv2's simple_switch or psa_switch in a network namespace of its own, with its own CLI. Its ports are pcap files
+/// that are named pipes, so frames of any length go in one at a time.
 /// </summary>
 /// <remarks>
 /// BMv2 holds the next frame of every file and takes the earliest; then it waits for that file's next. So all frames
@@ -86,9 +86,10 @@ internal sealed class RealSwitch : IDisposable
         if (cli is null)
         {
             string home = Path.GetDirectoryName(binary)!;
-            string[] program = File.Exists($"{home}/sswitch_CLI.py")
-                ? ["env", $"PYTHONPATH={home}/../../tools", "/usr/bin/python3", "-B", $"{home}/sswitch_CLI.py"]
-                : [$"{home}/simple_switch_CLI"];
+            string script = $"{home}/{Path.GetFileName(binary)[0]}switch_CLI.py";
+            string[] program = File.Exists(script)
+                ? ["env", $"PYTHONPATH={home}/../../tools", "/usr/bin/python3", "-B", script]
+                : [$"{binary}_CLI"];
             cli = Start(
                 "nsenter", ["--target", $"{process.Id}", "--user", "--net", "--preserve-credentials", .. program]);
             ReadToPrompt(cli);

@@ -20,10 +20,7 @@ internal sealed class V1ModelArchitecture : Architecture
 
     public V1ModelArchitecture(Lowerer lowerer) => (this.lowerer, resources) = (lowerer, new V1ModelResources(lowerer));
 
-    public override string Name => P4Compiler.ArchitectureName;
-
-    /// <inheritdoc cref="CompileOptions.DropsAssertions"/>
-    public bool DropsAssertions { get; init; }
+    public override string Name => "v1model";
 
     public override Pipeline Build(BlockInstance package)
     {
@@ -65,21 +62,10 @@ internal sealed class V1ModelArchitecture : Architecture
     public override bool Construct(ExternObject instance, ExternUse constructor) =>
         resources.Construct(instance, constructor);
 
-    public override bool Call(ExternUse call) =>
-        (DropsAssertions && call is { Target: null, Name: "assert" or "assume" })
-        || resources.Call(call) || (functions?.Call(call) ?? false);
+    public override bool Call(ExternUse call) => resources.Call(call) || (functions?.Call(call) ?? false);
 
     public override TableExtras Configure(TableInstance table, ImmutableArray<BoundProperty> properties) =>
         resources.Configure(table, properties);
-
-    public override MatchKind? KindOf(MemberSymbol kind) => kind.Name switch
-    {
-        "range" => MatchKind.Range,
-        "optional" => MatchKind.Optional,
-        _ => null,
-    };
-
-    public override bool IsSelector(MemberSymbol kind) => kind.Name == "selector";
 
     private static LoweringException NotV1Model(BlockInstance package) =>
         new(package.Span, $"this '{Package}' is not the one that v1model.p4 declares");

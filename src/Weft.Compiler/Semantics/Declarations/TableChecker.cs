@@ -199,7 +199,7 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
         return chosen;
     }
 
-    /// <summary>Null for the default action, which the table stores separately.</summary>
+    /// <summary>Null for one that names an action, which the table stores separately.</summary>
     private BoundProperty? CheckProperty(PropertySyntax property)
     {
         string name = property.Name.Text;
@@ -208,6 +208,12 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
             table.DefaultAction = CheckChosen(
                 new ActionReferenceSyntax(property.Value, property.Annotations), "tableonly");
             table.DefaultIsConst = property.IsConst;
+            return null;
+        }
+
+        if (name == "psa_empty_group_action")
+        {
+            table.EmptyGroupAction = CheckChosen(new(property.Value, property.Annotations), "defaultonly");
             return null;
         }
 

@@ -203,6 +203,9 @@ internal sealed class TableSymbol : Symbol
 
     public bool DefaultIsConst { get; set; }
 
+    /// <summary>PSA's <c>psa_empty_group_action</c>, the only other property that names an action.</summary>
+    public BoundActionReference? EmptyGroupAction { get; set; }
+
     /// <summary>Null if the table has no such property.</summary>
     public BoundEntries? Entries { get; set; }
 

@@ -1,4 +1,4 @@
-namespace Weft.Switch.V1Model;
+namespace Weft.Switch.Forwarding;
 
 /// <summary>What a program has asked for, to be done when ingress or egress ends.</summary>
 [Flags]
