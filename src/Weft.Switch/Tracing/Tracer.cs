@@ -17,8 +17,8 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
     /// <summary>The fields that choose where a packet goes.</summary>
     private readonly (Field Field, string Name)[] deciding =
     [
-        .. new[] { terms.Port, terms.Group, .. terms.Deciding }.Select(program.Pipeline.Intrinsics.GetValueOrDefault).OfType<Field>()
-            .Select(field => (field, field.ToString())),
+        .. terms.Deciding.Add(terms.Port).Add(terms.Group).Select(program.Pipeline.Intrinsics.GetValueOrDefault)
+            .OfType<Field>().Select(field => (field, field.ToString())),
     ];
 
     private StateWatcher watcher = null!;

@@ -108,6 +108,6 @@ public sealed class V1ModelTests
         CompileResult result = P4Compiler.CompileText("other.p4", "package Other(); Other() main;");
         Assert.True(result.Failed);
         Assert.Contains(
-            "only the v1model architecture", Assert.Single(result.Report.Trim().Split('\n')), StringComparison.Ordinal);
+            "only v1model's 'V1Switch'", Assert.Single(result.Report.Trim().Split('\n')), StringComparison.Ordinal);
     }
 }
