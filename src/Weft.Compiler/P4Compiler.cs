@@ -30,6 +30,11 @@ internal static class P4Compiler
         Lowerer? lowered = program?.Main is { } main && ArchitectureOf(main, options, diagnostics) is { } architecture
             ? Lowerer.Run(name, program, architecture, diagnostics)
             : null;
+        if (lowered is not null && !diagnostics.HasErrors)
+        {
+            CrossBlockWarnings.Report(lowered);
+        }
+
         return new CompileResult(name, diagnostics, lowered);
     }
 
@@ -66,6 +71,14 @@ internal sealed record CompileOptions
     /// <summary>Whether calls of <c>assert</c> and <c>assume</c> are left out.</summary>
     public bool DropsAssertions { get; init; }
 
-    public SourceOptions Source =>
-        new() { IncludeFolders = IncludeFolders, Defines = Defines, ForcedIncludes = ForcedIncludes };
+    /// <inheritdoc cref="SourceOptions.EditedText"/>
+    public Func<string, string?>? EditedText { get; init; }
+
+    public SourceOptions Source => new()
+    {
+        IncludeFolders = IncludeFolders,
+        Defines = Defines,
+        ForcedIncludes = ForcedIncludes,
+        EditedText = EditedText,
+    };
 }

@@ -124,12 +124,16 @@ internal static class P4cShim
         Diagnostic[] shown = [.. result.Diagnostics.Where(each => !IsIn(arguments.Silenced, each))];
         Console.Error.Write(
             shown.Length == result.Diagnostics.Count ? result.Report : string.Join('\n', shown.AsEnumerable()));
-        if (!result.Failed && shown.Any(each => IsIn(arguments.Fatal, each)))
+        if (!result.Failed && shown.Any(IsFatal))
         {
             throw new InputException("--Werror makes a warning above an error");
         }
 
         return !result.Failed;
+
+        // A build that passes with p4c must not stop at a warning that only Weft has, unless it names that warning.
+        bool IsFatal(Diagnostic diagnostic) =>
+            diagnostic.IsAdvice ? arguments.Fatal.Contains(diagnostic.Code!) : IsIn(arguments.Fatal, diagnostic);
 
         static bool IsIn(HashSet<string> codes, Diagnostic diagnostic) =>
             diagnostic.Severity == Severity.Warning && (codes.Contains("") || codes.Contains(diagnostic.Code ?? ""));

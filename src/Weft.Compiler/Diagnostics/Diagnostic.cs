@@ -18,6 +18,11 @@ internal sealed class Diagnostic(Severity severity, SourceSpan span, string mess
     /// <summary>For a warning, the name by which <c>@noWarn</c> turns it off.</summary>
     public string? Code { get; init; }
 
+    /// <summary>
+    /// True for a warning that p4c has nothing like. A build that makes all warnings errors is not stopped by it.
+    /// </summary>
+    public bool IsAdvice { get; init; }
+
     /// <summary>True for a diagnostic about the whole program, which is printed as one line without source.</summary>
     public bool IsBrief { get; init; }
 

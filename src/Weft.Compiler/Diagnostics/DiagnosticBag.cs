@@ -25,6 +25,10 @@ internal sealed class DiagnosticBag
     public Diagnostic Warning(SourceSpan span, string code, string message) =>
         Add(new Diagnostic(Severity.Warning, span, message) { Code = code });
 
+    /// <summary>Adds a warning that <see cref="Diagnostic.IsAdvice"/>.</summary>
+    public Diagnostic Advise(SourceSpan span, string code, string message) =>
+        Add(new Diagnostic(Severity.Warning, span, message) { Code = code, IsAdvice = true });
+
     public Diagnostic Add(Diagnostic diagnostic)
     {
         bool isError = diagnostic.Severity == Severity.Error;

@@ -1,3 +1,4 @@
+using Weft.Compiler.Diagnostics;
 using Weft.Compiler.Semantics;
 using Weft.Model;
 
@@ -42,6 +43,10 @@ internal abstract class Architecture
     public virtual void Enter(ExternObject instance)
     {
     }
+
+    /// <summary>Gives the warnings across blocks that depend on the architecture's metadata and externs.</summary>
+    public virtual void Warn(PipelineUses uses, DiagnosticBag diagnostics) =>
+        new HeaderWarnings(uses, diagnostics).WarnOfStaleChecksums([], "compute the checksum anew before it is emitted");
 }
 
 /// <summary>The parts of a <see cref="Table"/> that come from the architecture's properties.</summary>

@@ -1,4 +1,5 @@
 using Weft.Compiler.Diagnostics;
+using Weft.Compiler.Indexing;
 using Weft.Compiler.Syntax;
 using Weft.Model;
 
@@ -15,6 +16,8 @@ internal readonly record struct Context(
     public bool IsUnevaluated { get; init; }
 
     public bool InParser => Block?.Kind == BlockKind.Parser && Callable is null;
+
+    public bool MayCallActions => Region == Region.Apply || Callable?.Kind == CallableKind.Action;
 
     /// <summary>For messages: "in a parser".</summary>
     public override string ToString() => Region switch
@@ -39,9 +42,11 @@ internal sealed class Checker
     private int depth;
     private long steps;
 
-    public Checker(DiagnosticBag diagnostics)
+    /// <param name="tokens">Those of the whole program.</param>
+    public Checker(List<Token> tokens, DiagnosticBag diagnostics)
     {
         Diagnostics = reported = diagnostics;
+        MissingInclude = new MissingInclude(tokens);
         Names = new NameResolver(this);
         Types = new TypeResolver(this);
         TypeRules = new TypeRules(this);
@@ -67,6 +72,11 @@ internal sealed class Checker
     public bool IsSpeculative => Diagnostics != reported;
 
     public Context Context { get; private set; }
+
+    /// <summary>Set for an editor, for which checking also goes on past the limit on errors.</summary>
+    public NameRecorder? Recorder { get; init; }
+
+    public MissingInclude MissingInclude { get; }
 
     public NameResolver Names { get; }
 
@@ -108,7 +118,7 @@ internal sealed class Checker
     public Diagnostic Error(SourceSpan span, string message)
     {
         Diagnostic error = Diagnostics.Error(span, message);
-        return Diagnostics.ErrorCount > DiagnosticBag.MaxReported && !IsSpeculative
+        return Diagnostics.ErrorCount > DiagnosticBag.MaxReported && !IsSpeculative && Recorder is null
             ? throw new CompilationStoppedException(error)
             : error;
     }

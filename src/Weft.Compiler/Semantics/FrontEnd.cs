@@ -38,7 +38,7 @@ internal static class FrontEnd
         }
 
         CheckedProgram? program = ProgramParser.Parse(tokens, diagnostics) is { } declarations
-            ? new Checker(diagnostics).Declarations.CheckProgram(declarations, tokens[^1].Span)
+            ? new Checker(tokens, diagnostics).Declarations.CheckProgram(declarations, tokens[^1].Span)
             : null;
         if (program is null || diagnostics.HasErrors)
         {

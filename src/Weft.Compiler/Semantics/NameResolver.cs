@@ -66,6 +66,7 @@ internal sealed class NameResolver(Checker checker)
         where T : Symbol
     {
         upcoming.Remove(symbol.Name);
+        checker.Recorder?.Note(symbol, symbol.Span);
         List<(int Depth, List<Symbol> Symbols)> meanings = this.meanings.GetValueOrDefault(symbol.Name)
             ?? (this.meanings[symbol.Name] = []);
         if (meanings is [.., (int depth, List<Symbol> symbols)] && depth == this.depth)
@@ -162,14 +163,12 @@ internal sealed class NameResolver(Checker checker)
     };
 
     /// <summary>What a name means here, or null after an error.</summary>
-    /// <param name="what">What is looked for, as in "cannot find the type".</param>
-    /// <param name="fits">Which symbols are worth suggesting.</param>
-    public List<Symbol>? Resolve(NameSyntax name, string what, Func<Symbol, bool> fits)
+    public List<Symbol>? Resolve(NameSyntax name, Candidates candidates)
     {
         List<Symbol>? symbols = Find(name.Text, name.IsGlobal);
         if (symbols is null)
         {
-            ReportMissing(name, what, fits);
+            ReportMissing(name, candidates);
         }
         else if (Unfinished.Contains(symbols[0]))
         {
@@ -180,12 +179,24 @@ internal sealed class NameResolver(Checker checker)
         {
             Use(symbols[0], name.Span);
         }
+        else if (symbols is [Symbol only])
+        {
+            checker.Recorder?.Note(only, name.Span);
+        }
 
         return symbols;
     }
 
+    /// <summary>
+    /// Whether an expression is a name that is not declared, which is then reported. For a place that allows other
+    /// candidates than any value.
+    /// </summary>
+    public bool IsMissing(ExpressionSyntax syntax, Func<Candidates> candidates) =>
+        syntax is NameSyntax name && Find(name.Text, name.IsGlobal) is null && Resolve(name, candidates()) is null;
+
     public void Use(Symbol symbol, SourceSpan span)
     {
+        checker.Recorder?.Note(symbol, span);
         if (symbol is TableSymbol && !checker.IsSpeculative)
         {
             used.Add(symbol);
@@ -207,10 +218,15 @@ internal sealed class NameResolver(Checker checker)
         _ => false,
     };
 
-    private void ReportMissing(NameSyntax name, string what, Func<Symbol, bool> fits)
+    private void ReportMissing(NameSyntax name, Candidates candidates)
     {
-        Diagnostic error = checker.Error(name.Span, $"cannot find {what} '{name.Text}'");
-        if (checker.IsSpeculative)
+        if (!checker.IsSpeculative && checker.MissingInclude.Explains(name.Text))
+        {
+            return;
+        }
+
+        Diagnostic error = checker.Error(name.Span, $"cannot find {candidates.What} '{name.Text}'");
+        if (checker.IsSpeculative || checker.Recorder is not null)
         {
             return;
         }
@@ -226,10 +242,10 @@ internal sealed class NameResolver(Checker checker)
         else
         {
             IEnumerable<string> visible = meanings
-                .Where(entry => entry.Value is [.., (_, [Symbol first, ..])] && fits(first)).Select(entry => entry.Key)
-                .Concat(what == "the type" ? ["bit", "int", "bool", "varbit", "void"] : ["true", "false"]);
+                .Where(entry => entry.Value is [.., (_, [Symbol first, ..])] && candidates.Fits(first))
+                .Select(entry => entry.Key).Concat(candidates.Keywords);
             string? include = Find("NoAction") is null ? "is an '#include' missing, such as that of <core.p4>?" : null;
-            error.WithHelp(Spelling.Suggest(name.Text, visible) ?? include);
+            error.WithHelp(checker.MissingInclude.Help(name.Text) ?? Spelling.Suggest(name.Text, visible) ?? include);
         }
     }
 }

@@ -61,7 +61,9 @@ internal sealed class StatementChecker(Checker checker)
 
     private BoundAssignment CheckAssignment(AssignmentSyntax syntax)
     {
-        BoundExpression target = checker.Expressions.CheckValue(syntax.Target);
+        BoundExpression target = checker.Names.IsMissing(syntax.Target, () => Candidates.Variables)
+            ? Checker.Invalid(syntax.Target.Span)
+            : checker.Expressions.CheckValue(syntax.Target);
         if (ExpressionFacts.WhyReadOnly(target) is { } reason)
         {
             target = checker.Refuse(target.Span, "this cannot be assigned to", reason);

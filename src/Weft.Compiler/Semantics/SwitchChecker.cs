@@ -71,6 +71,7 @@ internal sealed class SwitchChecker(Checker checker)
     {
         TableSymbol table = type.Table;
         Symbol? action = syntax is NameSyntax name ? checker.Names.Find(name.Text, name.IsGlobal)?[0] : null;
+        checker.Recorder?.Note(action, syntax.Span);
         bool isImplied = table.DefaultAction is null && action is CallableSymbol { Name: "NoAction" };
         if (isImplied || (this.listed ??= [.. table.Actions.Select(listed => listed.Action)]).Contains(action))
         {

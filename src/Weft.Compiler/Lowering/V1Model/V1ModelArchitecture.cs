@@ -1,3 +1,4 @@
+using Weft.Compiler.Diagnostics;
 using Weft.Compiler.Semantics;
 using Weft.Model;
 
@@ -66,6 +67,9 @@ internal sealed class V1ModelArchitecture : Architecture
 
     public override TableExtras Configure(TableInstance table, ImmutableArray<BoundProperty> properties) =>
         resources.Configure(table, properties);
+
+    public override void Warn(PipelineUses uses, DiagnosticBag diagnostics) =>
+        new V1ModelWarnings(uses, diagnostics).Warn();
 
     private static LoweringException NotV1Model(BlockInstance package) =>
         new(package.Span, $"this '{Package}' is not the one that v1model.p4 declares");

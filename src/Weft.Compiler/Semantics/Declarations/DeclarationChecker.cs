@@ -122,6 +122,7 @@ internal sealed class DeclarationChecker(Checker checker)
             Annotations = checker.Annotations.Check(syntax),
             Kind = kind,
         };
+        checker.Recorder?.Note(kind == CallableKind.Constructor ? owner : callable, callable.Span);
         Context context = new(Region.Callable, checker.Context.Block, callable, This: checker.Context.This);
         return checker.Within(context, () =>
         {

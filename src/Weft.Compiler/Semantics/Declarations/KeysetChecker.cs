@@ -107,6 +107,7 @@ internal sealed class KeysetChecker(Checker checker)
                     .WithLabel($"expected a set of ({string.Join(", ", types)}), found a set of '{set.Type}'");
             }
 
+            checker.Recorder?.Note(set, syntax.Span);
             keysets.Add(new ValueSetKeyset(set, syntax.Span));
         }
         else if (keys.Key is { } key)
@@ -167,7 +168,9 @@ internal sealed class KeysetChecker(Checker checker)
     /// <summary>A key that is a serializable enum also matches numbers.</summary>
     private BoundExpression CheckValue(ExpressionSyntax syntax, P4Type type)
     {
-        BoundExpression value = checker.Expressions.Check(syntax, type);
+        BoundExpression value = checker.Names.IsMissing(syntax, () => Candidates.Keysets(type))
+            ? Checker.Invalid(syntax.Span)
+            : checker.Expressions.Check(syntax, type);
         bool asNumber = type is EnumType && value.Type is IntegerType or BitsType;
         value = checker.Conversions.Convert(value, asNumber ? type.Representation : type);
         return ExpressionFacts.HasCall(value) ? checker.Refuse(value.Span, "a keyset cannot call anything") : value;

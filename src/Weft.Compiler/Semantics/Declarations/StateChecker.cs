@@ -79,6 +79,7 @@ internal sealed class StateChecker(Checker checker, BlockSymbol parser)
                 .WithHelp(Spelling.Suggest(name.Text, states.Keys));
         }
 
+        checker.Recorder?.Note(state, name.Span);
         return state ?? StateSymbol.Reject;
     }
 

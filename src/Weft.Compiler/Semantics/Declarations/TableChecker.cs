@@ -68,7 +68,8 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
 
         NameSyntax name = new(key.MatchKind.Text, false, key.MatchKind.Span);
         Symbol? kind = checker.Names.Find(name.Text, isGlobal: true) is [MemberSymbol global] ? global
-            : checker.Names.Resolve(name, "the match kind", symbol => symbol is MemberSymbol)?[0];
+            : checker.Names.Resolve(name, Candidates.MatchKinds)?[0];
+        checker.Recorder?.Note(kind, name.Span);
         kind = kind is ConstantSymbol { Initializer.Value: MemberValue { Member: { Type: MatchKindType } named } }
             ? named
             : kind;
@@ -122,8 +123,7 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
             return null;
         }
 
-        Symbol? symbol = checker.Names.Resolve(
-            name, "the action", each => each is CallableSymbol { Kind: CallableKind.Action })?[0];
+        Symbol? symbol = checker.Names.Resolve(name, Candidates.Actions)?[0];
         if (symbol is not CallableSymbol { Kind: CallableKind.Action } action)
         {
             if (symbol is not null)
@@ -236,7 +236,8 @@ internal sealed class TableChecker(Checker checker, TableSyntax syntax)
     private void RequireNoAction()
     {
         Symbol? found = checker.Names.Find("NoAction", isGlobal: true)?[0];
-        if (found is not CallableSymbol { Kind: CallableKind.Action, Parameters.IsEmpty: true })
+        if (found is not CallableSymbol { Kind: CallableKind.Action, Parameters.IsEmpty: true }
+            && !checker.MissingInclude.Explains("NoAction"))
         {
             checker.Error(
                 found?.Span ?? table.Span,

@@ -144,7 +144,7 @@ internal sealed class TypeDeclarationChecker(Checker checker)
             type = checker.Refuse(syntax.Type.Span, $"the field '{syntax.Name}' cannot have type '{type}'", fault).Type;
         }
 
-        return new FieldSymbol
+        FieldSymbol field = new()
         {
             Name = syntax.Name.Text,
             Span = syntax.Name.Span,
@@ -152,6 +152,8 @@ internal sealed class TypeDeclarationChecker(Checker checker)
             Type = type,
             Index = index,
         };
+        checker.Recorder?.Note(field, field.Span);
+        return field;
     }
 
     private MemberSymbol Add(
@@ -159,6 +161,7 @@ internal sealed class TypeDeclarationChecker(Checker checker)
     {
         MemberSymbol member =
             new() { Name = name.Text, Span = name.Span, Type = type, Index = members.Count, Number = number };
+        checker.Recorder?.Note(member, name.Span);
         if (!members.TryAdd(name.Text, member))
         {
             checker.Names.ReportDuplicate(name.Text, name.Span, members[name.Text].Span);

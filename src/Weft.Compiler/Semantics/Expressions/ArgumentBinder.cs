@@ -124,6 +124,11 @@ internal sealed class ArgumentBinder(Checker checker)
                     parameter is null ? $"'{callee.Symbol}' has no parameter '{wrong}'" : $"'{wrong}' is given twice");
             }
 
+            if (argument.Name is { } written)
+            {
+                checker.Recorder?.Note(parameter, written.Span);
+            }
+
             paired.Add(parameter!);
         }
 

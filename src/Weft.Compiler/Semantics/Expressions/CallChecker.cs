@@ -22,7 +22,7 @@ internal sealed class CallChecker(Checker checker)
                 : checker.Refuse(syntax.Callee.Span, "this cannot be called");
         }
 
-        switch (checker.Names.Resolve(name, "the function or action", symbol => symbol is GenericSymbol))
+        switch (checker.Names.Resolve(name, Candidates.Callees(checker.Context)))
         {
             case null:
                 return Abandon(syntax);
@@ -46,7 +46,7 @@ internal sealed class CallChecker(Checker checker)
     private BoundExpression CheckTarget(MemberSyntax method) => AsksForSize(method.Member)
         ? checker.Within(
             checker.Context with { IsUnevaluated = true }, () => checker.Expressions.CheckValue(method.Target))
-        : checker.Expressions.CheckValue(method.Target);
+        : checker.Members.CheckOwner(method);
 
     /// <summary>Gives up on a call, but still looks for errors in its arguments.</summary>
     private BoundExpression Abandon(CallSyntax syntax)
@@ -206,9 +206,8 @@ internal sealed class CallChecker(Checker checker)
             return Abandon(syntax);
         }
 
-        checker.Names.Use(chosen, syntax.Callee.Span);
-        if (chosen.Kind == CallableKind.Action
-            && checker.Context is not ({ Region: Region.Apply } or { Callable.Kind: CallableKind.Action }))
+        checker.Names.Use(chosen, (syntax.Callee as MemberSyntax)?.Member.Span ?? syntax.Callee.Span);
+        if (chosen.Kind == CallableKind.Action && !checker.Context.MayCallActions)
         {
             return checker.Refuse(syntax.Span, $"an action cannot be called {checker.Context}");
         }

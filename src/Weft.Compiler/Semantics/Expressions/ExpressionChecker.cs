@@ -18,7 +18,7 @@ internal sealed class ExpressionChecker(Checker checker)
             NumberSyntax number => CheckLiteral(number),
             StringSyntax text => new BoundLiteral(P4Type.String, syntax.Span) { Value = new StringValue(text.Text) },
             KeywordSyntax keyword => CheckKeyword(keyword),
-            NameSyntax name => CheckName(name),
+            NameSyntax name => CheckName(name, hint),
             MemberSyntax member => checker.Members.CheckMember(member),
             IndexSyntax index => checker.Members.CheckIndex(index),
             SliceSyntax slice => checker.Members.CheckSlice(slice),
@@ -98,8 +98,8 @@ internal sealed class ExpressionChecker(Checker checker)
         _ => new UntypedKeyword(syntax.Text, syntax.Span),
     };
 
-    private BoundExpression CheckName(NameSyntax syntax) =>
-        checker.Names.Resolve(syntax, "the name", symbol => symbol is not StateSymbol)?[0] switch
+    private BoundExpression CheckName(NameSyntax syntax, P4Type? expected) =>
+        checker.Names.Resolve(syntax, Candidates.Values(expected))?[0] switch
         {
             null => Checker.Invalid(syntax.Span),
             ConstantSymbol constant =>

@@ -22,6 +22,14 @@ internal sealed class MemberChecker(Checker checker)
         _ => [],
     };
 
+    public static IEnumerable<string> FieldsOf(P4Type type) => type switch
+    {
+        StructType fields => fields.Fields.Select(field => field.Name),
+        ArrayType array => array.IsStack ? ["size", "next", "last", "lastIndex"] : ["size"],
+        ApplyResultType => ["hit", "miss", "action_run"],
+        _ => [],
+    };
+
     /// <summary>The syntax of the type before a dot, or null if it is a value.</summary>
     public TypeSyntax? AsType(ExpressionSyntax syntax) => syntax switch
     {
@@ -39,7 +47,7 @@ internal sealed class MemberChecker(Checker checker)
             return CheckTypeMember(checker.Types.Resolve(named), syntax);
         }
 
-        BoundExpression target = checker.Expressions.CheckValue(syntax.Target);
+        BoundExpression target = CheckOwner(syntax);
         string name = syntax.Member.Text;
         return (target.Type, name) switch
         {
@@ -60,10 +68,17 @@ internal sealed class MemberChecker(Checker checker)
         };
     }
 
+    /// <summary>Checks the value before a dot.</summary>
+    public BoundExpression CheckOwner(MemberSyntax syntax) =>
+        checker.Names.IsMissing(syntax.Target, () => Candidates.Owners(syntax.Member.Text))
+            ? Checker.Invalid(syntax.Target.Span)
+            : checker.Expressions.CheckValue(syntax.Target);
+
     /// <summary>A field by its name; null after an error.</summary>
     public FieldSymbol? FindField(StructType type, Identifier name)
     {
         FieldSymbol? field = type.Symbol.FindField(name.Text);
+        checker.Recorder?.Note(field, name.Span);
         if (field is null)
         {
             NoSuchMember(type, name, "field", FieldsOf(type));
@@ -147,14 +162,6 @@ internal sealed class MemberChecker(Checker checker)
         return checker.Folded(new BoundSlice(operand, start, (int)width, syntax.Span));
     }
 
-    private static IEnumerable<string> FieldsOf(P4Type type) => type switch
-    {
-        StructType fields => fields.Fields.Select(field => field.Name),
-        ArrayType array => array.IsStack ? ["size", "next", "last", "lastIndex"] : ["size"],
-        ApplyResultType => ["hit", "miss", "action_run"],
-        _ => [],
-    };
-
     private BoundExpression CheckField(BoundExpression target, StructType type, FieldSymbol field, MemberSyntax syntax)
     {
         checker.Names.Use(field, syntax.Member.Span);
@@ -188,7 +195,9 @@ internal sealed class MemberChecker(Checker checker)
                 "name a variable or instance of that type");
         }
 
-        return members.TryGetValue(syntax.Member.Text, out MemberSymbol? member)
+        MemberSymbol? member = members.GetValueOrDefault(syntax.Member.Text);
+        checker.Recorder?.Note(member, syntax.Member.Span);
+        return member is not null
             ? new BoundLiteral(type, syntax.Span) { Value = member.Number ?? (ConstantValue)new MemberValue(member) }
             : NoSuchMember(type, syntax.Member, "member", members.Keys);
     }

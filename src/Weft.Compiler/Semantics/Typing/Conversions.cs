@@ -227,6 +227,8 @@ internal sealed class Conversions(Checker checker)
 
         error.WithHelp((value.Type, type) switch
         {
+            (StringType, BitsType) when value.Value is StringValue text
+                && Syntax.AddressHint.Of(text.Value, value.Span) is { } address => address.Help,
             (IntegerType, BoolType) => "write 'true' or 'false'",
             (BitsType, BoolType) => CastHelp(value.Type, type),
             (StructType { Kind: not StructKind.Struct }, BoolType) => "to test a header, call '.isValid()'",

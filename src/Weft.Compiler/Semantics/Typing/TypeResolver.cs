@@ -100,8 +100,7 @@ internal sealed class TypeResolver(Checker checker)
         };
     }
 
-    private List<Symbol>? Find(NamedTypeSyntax syntax) =>
-        checker.Names.Resolve(syntax.Name, "the type", NameResolver.IsType);
+    private List<Symbol>? Find(NamedTypeSyntax syntax) => checker.Names.Resolve(syntax.Name, Candidates.Types);
 
     private P4Type ResolveNamed(NamedTypeSyntax syntax, Symbol? symbol, bool mayInfer)
     {

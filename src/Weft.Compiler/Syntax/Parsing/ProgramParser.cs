@@ -43,4 +43,27 @@ internal sealed class ProgramParser
         List<DeclarationSyntax> program = parser.Reader.Items(parser.Declarations.ParseTopLevel, () => false);
         return parser.Reader.HasSkipped ? null : program;
     }
+
+    /// <summary>For editors: the top-level declarations, each without the parts that error recovery skipped.</summary>
+    public static List<DeclarationSyntax> ParseLeniently(List<Token> tokens, DiagnosticBag diagnostics)
+    {
+        ProgramParser parser = new(tokens, diagnostics);
+        List<DeclarationSyntax> program = [];
+        try
+        {
+            parser.Reader.Items(ParseAndKeep, () => false);
+        }
+        catch (CompilationStoppedException)
+        {
+            // What came before the limit on errors or on nesting is kept.
+        }
+
+        return program;
+
+        DeclarationSyntax? ParseAndKeep()
+        {
+            program.AddRange(parser.Declarations.ParseTopLevel() is { } declaration ? [declaration] : []);
+            return null;
+        }
+    }
 }

@@ -101,7 +101,8 @@ internal sealed class TokenReader(List<Token> tokens, DiagnosticBag diagnostics)
 
     public SyntaxException Fail(SourceSpan span, string message, string? help = null)
     {
-        Report(span, message)?.WithHelp(help);
+        AddressHint? address = isTrying ? null : AddressHint.At(tokens, Position);
+        Report(address?.Span ?? span, address?.Message ?? message)?.WithHelp(address?.Help ?? help);
         return new SyntaxException();
     }
 

@@ -7,8 +7,6 @@ namespace Weft.Compiler.Syntax;
 /// <summary>Finds and reads included files: beside the includer, in the <c>-I</c> folders, then within Weft.</summary>
 internal sealed class IncludeResolver(SourceOptions options, DiagnosticBag diagnostics)
 {
-    private const string ResourcePrefix = "Include/";
-
     private readonly OrderedDictionary<string, string> texts = [];
 
     /// <summary>For each file from an <c>-I</c> folder, the folder at which its <c>#include_next</c> begins.</summary>
@@ -40,10 +38,11 @@ internal sealed class IncludeResolver(SourceOptions options, DiagnosticBag diagn
     public bool Exists(string written, SourceFile includer, bool isNext) =>
         Find(written[1..^1], Places(written, includer, isNext)) is not null || OwnText(written[1..^1]) is not null;
 
-    private static (string Path, int Next)? Find(string name, List<(string Folder, int Next)> places) =>
+    private (string Path, int Next)? Find(string name, List<(string Folder, int Next)> places) =>
         places.Select(place => (Path: Path.Combine(place.Folder, name), place.Next))
             .Append((Path: Path.IsPathRooted(name) ? name : "", Next: 0))
-            .FirstOrDefault(each => File.Exists(each.Path)) is { Path: not null } found ? found : null;
+            .FirstOrDefault(each => options.EditedText?.Invoke(each.Path) is not null || File.Exists(each.Path))
+            is { Path: not null } found ? found : null;
 
     private List<(string Folder, int Next)> Places(string written, SourceFile includer, bool isNext)
     {
@@ -58,21 +57,14 @@ internal sealed class IncludeResolver(SourceOptions options, DiagnosticBag diagn
         return places;
     }
 
-    private string? OwnText(string name) => options.Libraries.GetValueOrDefault(name) ?? ReadBuiltIn(name);
-
-    private static string? ReadBuiltIn(string name)
-    {
-        using Stream? stream = name.Contains('\0')
-            ? null
-            : typeof(IncludeResolver).Assembly.GetManifestResourceStream(ResourcePrefix + name);
-        return stream is null ? null : new StreamReader(stream).ReadToEnd();
-    }
+    private string? OwnText(string name) => options.Libraries.GetValueOrDefault(name) ?? BuiltInFiles.Read(name);
 
     private string Read(string path, SourceSpan directive)
     {
         try
         {
-            return texts.GetValueOrDefault(path) ?? (texts[path] = TextFile.Read(path, SourceLimits.MaxTextLength));
+            return texts.GetValueOrDefault(path)
+                ?? (texts[path] = options.EditedText?.Invoke(path) ?? TextFile.Read(path, SourceLimits.MaxTextLength));
         }
         catch (InputException error)
         {
@@ -87,9 +79,7 @@ internal sealed class IncludeResolver(SourceOptions options, DiagnosticBag diagn
             return diagnostics.Add(unsupported);
         }
 
-        IEnumerable<string> builtIn = typeof(IncludeResolver).Assembly.GetManifestResourceNames()
-            .Where(resource => resource.StartsWith(ResourcePrefix, StringComparison.Ordinal))
-            .Select(resource => resource[ResourcePrefix.Length..]).Concat(options.Libraries.Keys);
+        IEnumerable<string> builtIn = BuiltInFiles.Names.Concat(options.Libraries.Keys);
         IEnumerable<string> places = folders.Select(folder => $"'{(folder == "" ? "." : folder)}'")
             .Append("Weft's own files");
         bool isBeside = File.Exists(Path.Combine(Path.GetDirectoryName(directive.File.Path) ?? "", name));

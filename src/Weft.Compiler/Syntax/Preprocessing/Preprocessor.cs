@@ -8,6 +8,9 @@ namespace Weft.Compiler.Syntax;
 /// </summary>
 internal sealed class Preprocessor
 {
+    /// <summary>The errors that a lenient run passes over. An include cycle would give thousands.</summary>
+    private const int MaxForgiven = 20;
+
     private static readonly string[] Directives =
     [
         "include", "define", "undef", "if", "ifdef", "ifndef", "elif", "else", "endif", "line", "error", "warning",
@@ -20,6 +23,7 @@ internal sealed class Preprocessor
     private readonly Stack<OpenFile> files = [];
     private readonly Pragmas pragmas;
     private readonly HashSet<string> entered = [];
+    private readonly PreprocessedProgram program = new();
     private int includeCount;
     private long textLength;
 
@@ -30,6 +34,8 @@ internal sealed class Preprocessor
     }
 
     private enum Branch { Taken, NotYetTaken, Done }
+
+    private bool IsLenient { get; init; }
 
     private Lexer Lexer => files.Peek().Lexer;
 
@@ -48,25 +54,51 @@ internal sealed class Preprocessor
         SourceFile file, SourceOptions options, DiagnosticBag diagnostics, out IEnumerable<string> included)
     {
         Preprocessor preprocessor = new(options, diagnostics);
+        preprocessor.Read(file, options);
+        included = preprocessor.includes.PathsRead;
+        return preprocessor.Finish(file).Tokens;
+    }
+
+    /// <summary>For editors: passes over a wrong directive, and keeps what came before any other fatal error.</summary>
+    public static PreprocessedProgram RunLeniently(SourceFile file, SourceOptions options, DiagnosticBag diagnostics)
+    {
+        Preprocessor preprocessor = new(options, diagnostics) { IsLenient = true };
+        try
+        {
+            preprocessor.Read(file, options);
+        }
+        catch (CompilationStoppedException)
+        {
+            // The cause is among the diagnostics.
+        }
+
+        return preprocessor.Finish(file);
+    }
+
+    private void Read(SourceFile file, SourceOptions options)
+    {
+        Enter(file, new SourceSpan(file, 0, 0));
         foreach (string define in options.Defines)
         {
             string text = define.Split('=', 2) is [string name, string value] ? $"{name} {value}" : $"{define} 1";
             SourceFile line = new("<command line>", text);
-            preprocessor.Define(new SourceSpan(line, 0, text.Length), Lexer.ReadAll(line, diagnostics));
+            Define(new SourceSpan(line, 0, text.Length), Lexer.ReadAll(line, diagnostics));
         }
 
-        preprocessor.Enter(file, new SourceSpan(file, 0, 0));
         if (!options.ForcedIncludes.IsEmpty)
         {
             string lines = string.Concat(options.ForcedIncludes.Select(name => $"#include \"{name}\"\n"));
-            preprocessor.Enter(new SourceFile("<command line>", lines), new SourceSpan(file, 0, 0));
+            Enter(new SourceFile("<command line>", lines), new SourceSpan(file, 0, 0));
         }
 
-        List<Token> tokens = preprocessor.macros.Expand(preprocessor.NextToken, preprocessor.ExecutePragmaOperator);
-        included = preprocessor.includes.PathsRead;
+        macros.Expand(NextToken, output => ExecutePragmaOperator(program.Tokens = output));
+    }
+
+    private PreprocessedProgram Finish(SourceFile file)
+    {
         int end = file.Text.AsSpan().TrimEnd().Length;
-        tokens.Add(new Token(TokenKind.End, "", new SourceSpan(file, end, end)) { StartsLine = true });
-        return tokens;
+        program.Tokens.Add(new Token(TokenKind.End, "", new SourceSpan(file, end, end)) { StartsLine = true });
+        return program;
     }
 
     private bool ExecutePragmaOperator(List<Token> output)
@@ -96,7 +128,14 @@ internal sealed class Preprocessor
             }
             else if (token.StartsLine && token.Text == "#")
             {
-                ReadDirective(token);
+                try
+                {
+                    ReadDirective(token);
+                }
+                catch (CompilationStoppedException) when (IsLenient && diagnostics.ErrorCount <= MaxForgiven)
+                {
+                    // The next line may be fine.
+                }
             }
             else if (!isSkipping)
             {
@@ -218,7 +257,7 @@ internal sealed class Preprocessor
                 : warning.WithNote("it was built in");
         }
 
-        macros.Macros[name] = macro;
+        program.Macros.Add(macros.Macros[name] = macro);
     }
 
     private void Renumber(SourceSpan directive, List<Token> line)
@@ -272,6 +311,7 @@ internal sealed class Preprocessor
             throw Stop(directive, $"the program is larger than the limit of {SourceLimits.MaxTextLength >> 20} MiB");
         }
 
+        program.Files.Add(file);
         files.Push(new OpenFile(new Lexer(file, diagnostics), []));
     }
 

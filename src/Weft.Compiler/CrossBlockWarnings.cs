@@ -1,0 +1,20 @@
+using Weft.Compiler.Lowering;
+using Weft.Compiler.Semantics;
+
+namespace Weft.Compiler;
+
+/// <summary>The warnings that need all blocks together, for a program that is fit to run.</summary>
+internal static class CrossBlockWarnings
+{
+    public static void Report(Lowerer lowered)
+    {
+        List<PipelineUses> pipelines = UseCollector.Collect(lowered.Program.Main!);
+        foreach ((int index, PipelineUses uses) in pipelines.Index())
+        {
+            HeaderWarnings headers = new(uses, lowered.Diagnostics);
+            headers.WarnOfUnemitted(earlier: pipelines[..index]);
+            headers.WarnOfNeverValid();
+            lowered.Architecture.Warn(uses, lowered.Diagnostics);
+        }
+    }
+}
