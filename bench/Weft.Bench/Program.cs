@@ -26,6 +26,7 @@ RootCommand bench = new("Weft's benchmarks. Run them through bench/run, on a qui
     Weft.Bench.Scale.ScaleCommand.Create(),
     Weft.Bench.Reloading.ReloadCommand.Create(),
     Weft.Bench.Logging.LogCommand.Create(),
+    Weft.Bench.Editing.LspCommand.Create(),
     SoakCommand.Create(),
     SimulationCommand.Create(),
     DumbbellCommand.Create(),

@@ -35,6 +35,7 @@ internal static class WeftCommand
             new ControllerCommand(),
             KbrCommand.Create(),
             ShimsCommand.Create(),
+            LspCommand.Create(),
         };
         ControllerVerbs.Create().ToList().ForEach(weft.Add);
         return weft;

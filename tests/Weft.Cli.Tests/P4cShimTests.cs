@@ -17,7 +17,7 @@ public sealed class P4cShimTests : IDisposable
             #include <v1model.p4>
             #include "lib/my types.p4"
             parser P(packet_in p, out H h, inout M m, inout standard_metadata_t s) {
-                state start { transition accept; }
+                state start { p.extract(h.h); transition accept; }
             }
             control I(inout H h, inout M m, inout standard_metadata_t s) {
                 action send(bit<9> port) { s.egress_spec = port; }
@@ -35,7 +35,7 @@ public sealed class P4cShimTests : IDisposable
             }
             control E(inout H h, inout M m, inout standard_metadata_t s) { apply { } }
             control N(inout H h, inout M m) { apply { } }
-            control D(packet_out p, in H h) { apply { } }
+            control D(packet_out p, in H h) { apply { p.emit(h); } }
             V1Switch(P(), N(), I(), E(), N(), D()) main;
             """);
     }
@@ -74,6 +74,20 @@ public sealed class P4cShimTests : IDisposable
         Run($"{command} -DPORT=1 top.p4");
 
         Assert.Equal(asserts, Read("top.json").Contains("\"op\": \"assert\"", StringComparison.Ordinal));
+    }
+
+    [Theory]
+    [InlineData("--Werror", 0, true)]
+    [InlineData("--Werror=never_emitted", 1, true)]
+    [InlineData("--Wdisable=never_emitted", 0, false)]
+    public void A_warning_that_p4c_lacks_stops_only_a_build_that_names_it(string flag, int code, bool isShown)
+    {
+        folder.Write("top.p4", Read("top.p4").Replace("p.emit(h);", "", StringComparison.Ordinal));
+
+        (int exitCode, _, string errors) =
+            WeftProcess.Run(folder.Root, Originals.Verb, "p4c-bm2-ss", flag, "-DPORT=1", "top.p4");
+
+        Assert.Equal((code, isShown), (exitCode, errors.Contains("warning[never_emitted]", StringComparison.Ordinal)));
     }
 
     private static string Hex(ByteString bytes) => Convert.ToHexStringLower(bytes.Span);

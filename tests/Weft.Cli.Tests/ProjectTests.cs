@@ -33,7 +33,8 @@ public partial class ProjectTests
         ("Network", BelowNetwork),
         ("Lab", $"{BelowNetwork} Ports Network"),
         ("Simulation", $"{BelowNetwork} Ports Network"),
-        ("Cli", $"{BelowNetwork} Ports Network Lab Simulation"),
+        ("LanguageServer", "IO Model Protos Compiler"),
+        ("Cli", $"{BelowNetwork} Ports Network Lab Simulation LanguageServer"),
     ];
 
     private static readonly string[] Names = [.. Projects.Select(entry => entry.Project)];

@@ -24,6 +24,7 @@ extern packet_in {
     // The bits at the cursor, which stays where it is.
     T lookahead<T>();
 
+    // Moves the cursor past bits that no header keeps.
     void advance(in bit<32> sizeInBits);
 
     // The size of the whole packet in bytes.
@@ -39,11 +40,12 @@ extern packet_out {
 // In a parser: goes to the reject state with the error, unless the check holds.
 extern void verify(in bool check, in error toSignal);
 
+// Does nothing. It is the default action of a table that names none.
 @noWarn("unused")
 action NoAction() {}
 
 match_kind {
-    exact,
+    exact,      // The key equals the entry's value.
     ternary,    // Under a mask.
     lpm         // The longest prefix wins.
 }

@@ -32,7 +32,7 @@ typedef bit<9> PortId_t;
 
 @metadata @name("standard_metadata")
 struct standard_metadata_t {
-    bit<9> ingress_port;
+    bit<9> ingress_port;    // The port that the packet arrived on.
     bit<9> egress_spec;     // Set in ingress: the port to send to.
     bit<9> egress_port;     // Read in egress: the port that this copy leaves by.
     bit<32> instance_type;  // 0 normal, 1 ingress clone, 2 egress clone, 4 recirculated, 5 multicast, 6 resubmitted.
@@ -75,37 +75,51 @@ enum MeterType { packets, bytes }
 // Arrays of the given size. An index past the end changes nothing.
 #if V1MODEL_VERSION >= 20200408
 
+// An array of counters of packets, bytes or both. Only the control plane can read them.
 extern counter<I> {
     counter(bit<32> size, CounterType type);
+    // Adds this packet to one counter.
     void count(in I index);
 }
 
+// An array of meters, whose rates the control plane sets.
 extern meter<I> {
     meter(bit<32> size, MeterType type);
+    // Measures this packet with one meter, and gives its colour: 0 green, 1 yellow or 2 red.
     void execute_meter<T>(in I index, out T result);
 }
 
+// An array of values that last from one packet to the next. Each is 0 at first.
 extern register<T, I> {
     register(bit<32> size);
+    // Gives the value at an index.
     @noSideEffects void read(out T result, in I index);
+    // Stores a value at an index.
     void write(in I index, in T value);
 }
 
 #else
 
+// An array of counters of packets, bytes or both. Only the control plane can read them.
 extern counter {
     counter(bit<32> size, CounterType type);
+    // Adds this packet to one counter.
     void count(in bit<32> index);
 }
 
+// An array of meters, whose rates the control plane sets.
 extern meter {
     meter(bit<32> size, MeterType type);
+    // Measures this packet with one meter, and gives its colour: 0 green, 1 yellow or 2 red.
     void execute_meter<T>(in bit<32> index, out T result);
 }
 
+// An array of values that last from one packet to the next. Each is 0 at first.
 extern register<T> {
     register(bit<32> size);
+    // Gives the value at an index.
     @noSideEffects void read(out T result, in bit<32> index);
+    // Stores a value at an index.
     void write(in bit<32> index, in T value);
 }
 
@@ -114,12 +128,14 @@ extern register<T> {
 // One for each entry of the table that names it as 'counters'. Every hit counts, with or without count().
 extern direct_counter {
     direct_counter(CounterType type);
+    // Changes nothing, since the entry that was hit counts anyway.
     void count();
 }
 
-// One for each entry of the table that names it as 'meters'. read() gives the colour of this packet.
+// One for each entry of the table that names it as 'meters'.
 extern direct_meter<T> {
     direct_meter(MeterType type);
+    // Gives the colour of this packet: 0 green, 1 yellow or 2 red.
     void read(out T result);
 }
 
@@ -147,6 +163,7 @@ extern void update_checksum_with_payload<T, O>(in bool condition, in T data, ino
 
 // ---- Actions that entries share: a table names one as its 'implementation' ----
 
+// A set of actions with their arguments, called members. An entry of the table names a member.
 extern action_profile {
     action_profile(bit<32> size);
 }
@@ -206,6 +223,7 @@ extern void clone3<T>(in CloneType type, in bit<32> session, in T data);
 @deprecated("call verify_checksum and update_checksum")
 extern Checksum16 {
     Checksum16();
+    // Gives the Internet checksum of the data.
     bit<16> get<D>(in D data);
 }
 

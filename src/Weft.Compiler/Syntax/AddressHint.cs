@@ -29,7 +29,8 @@ internal sealed partial record AddressHint(SourceSpan Span, string Message, stri
 
         for (int count = Math.Min(MaxTokens, high - low + 1); count >= 3; count--)
         {
-            for (int first = Math.Max(low, position - count + 1); first <= Math.Min(position, high - count + 1); first++)
+            int lastStart = Math.Min(position, high - count + 1);
+            for (int first = Math.Max(low, position - count + 1); first <= lastStart; first++)
             {
                 List<Token> run = tokens.GetRange(first, count);
                 if (Of(string.Concat(run.Select(token => token.Text)), run[0].Span.To(run[^1].Span)) is { } hint)

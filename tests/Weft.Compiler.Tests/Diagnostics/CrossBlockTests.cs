@@ -44,7 +44,8 @@ public class CrossBlockTests
     [InlineData("/*parser*/", Tag, "header tag_t", "@controller_header(\"packet_out\") header tag_t")]
     [InlineData("/*parser*/", "tag_t skipped; pkt.extract(skipped); pkt.extract<tag_t>(_);")]
     [InlineData(
-        "/*parser*/", "pkt.extract(hdr.tags.next);", "/*deparser*/", "for (tag_t each in hdr.tags) { pkt.emit(each); }")]
+        "/*parser*/", "pkt.extract(hdr.tags.next);",
+        "/*deparser*/", "for (tag_t each in hdr.tags) { pkt.emit(each); }")]
     [InlineData("/*ingress*/", "hdr.tag.setValid();", "/*egress*/", "h.tag.id = 1;")]
     [InlineData("/*ingress*/", "hdr.tag = { 1, 2 };", "/*egress*/", "meta.x = h.tag.id;")]
     [InlineData("/*egress*/", "if (h.tag.isValid()) { meta.x = 1; } if (false) { meta.x = h.tag.id; }")]

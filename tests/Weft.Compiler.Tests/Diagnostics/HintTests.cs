@@ -97,5 +97,6 @@ public class HintTests
     [InlineData("default:", "defualt:", "default")]
     [InlineData("(mac_t mac", "(mact mac", "mac_t")]
     public void Only_what_may_stand_there_is_suggested(string right, string wrong, string? meant) =>
-        Assert.Equal(meant is null ? null : $"did you mean '{meant}'?", Assert.Single(Router.With(right, wrong)).Help());
+        Assert.Equal(
+            meant is null ? null : $"did you mean '{meant}'?", Assert.Single(Router.With(right, wrong)).Help());
 }

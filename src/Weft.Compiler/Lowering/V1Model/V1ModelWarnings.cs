@@ -41,8 +41,8 @@ internal sealed class V1ModelWarnings(PipelineUses uses, DiagnosticBag diagnosti
                 && HeaderWarnings.Ipv4ChecksumOf(header) is { } checksum && checksum != use.Place
                 && summed[checksum].Any(field => field.Parent == header) && !summed[checksum].Any(use.Place.IsWithin))
             {
-                diagnostics.Advise(
-                    use.Span, "stale_checksum", $"this changes '{use.Place}', which the update of '{checksum}' leaves out")
+                string message = $"this changes '{use.Place}', which the update of '{checksum}' leaves out";
+                diagnostics.Advise(use.Span, "stale_checksum", message)
                     .WithHelp("give 'update_checksum' every other field of the header, in order");
             }
         }

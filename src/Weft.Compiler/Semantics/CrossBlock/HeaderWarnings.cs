@@ -37,8 +37,8 @@ internal sealed class HeaderWarnings(PipelineUses uses, DiagnosticBag diagnostic
                 && (header.Type as StructType)?.Symbol.Annotations.Find("controller_header") is null
                 && !bridged.Contains(header.Type))
             {
-                diagnostics.Advise(
-                    use.Span, "never_emitted", $"'{header}' is extracted but never emitted, so packets leave without it")
+                string message = $"'{header}' is extracted but never emitted, so packets leave without it";
+                diagnostics.Advise(use.Span, "never_emitted", message)
                     .WithHelp($"emit it in '{uses.Blocks[^1]}'; or call 'setInvalid()' on it, if it is meant to go");
             }
         }
@@ -57,8 +57,8 @@ internal sealed class HeaderWarnings(PipelineUses uses, DiagnosticBag diagnostic
                 && !uses.Has(UseKind.Write, header) && !diagnostics.All.Any(other => other.Span == use.Span))
             {
                 string verb = use.Kind == UseKind.Read ? "reads" : "writes";
-                diagnostics.Advise(
-                    use.Span, "never_valid", $"this {verb} a field of '{header}', which is never extracted or made valid")
+                string message = $"this {verb} a field of '{header}', which is never extracted or made valid";
+                diagnostics.Advise(use.Span, "never_valid", message)
                     .WithHelp($"extract it in a state that '{uses.Blocks[0]}' reaches, or call 'setValid()' on it");
             }
         }

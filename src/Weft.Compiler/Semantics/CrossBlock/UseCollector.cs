@@ -105,7 +105,8 @@ internal sealed class UseCollector
     {
         BlockSymbol symbol = block.Type.Symbol;
         (Scope outer, bool followed) = (scope, followsIpv4EtherType);
-        scope = new Scope(block.Arguments.ToDictionary(Symbol (each) => each.Parameter, each => (each.Value, block.Home)));
+        scope = new Scope(
+            block.Arguments.ToDictionary(Symbol (each) => each.Parameter, each => (each.Value, block.Home)));
         Bind(symbol.Parameters, arguments);
         symbol.Locals.OfType<VariableSymbol>().ToList().ForEach(variable => Read(variable.Initializer));
         Visit(symbol.Body);
@@ -254,7 +255,7 @@ internal sealed class UseCollector
         }
     }
 
-    /// <summary>The place for which each parameter stands. A number that is only passed in is read at the call.</summary>
+    /// <summary>The place for which each parameter stands. A number that is passed in is read at once.</summary>
     private Place?[] Pass(ImmutableArray<ParameterSymbol> parameters, ImmutableArray<BoundArgument> arguments)
     {
         Place?[] passed = new Place?[parameters.Length];
