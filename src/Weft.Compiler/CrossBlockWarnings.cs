@@ -8,11 +8,10 @@ internal static class CrossBlockWarnings
 {
     public static void Report(Lowerer lowered)
     {
-        List<PipelineUses> pipelines = UseCollector.Collect(lowered.Program.Main!);
-        foreach ((int index, PipelineUses uses) in pipelines.Index())
+        foreach (PipelineUses uses in UseCollector.Collect(lowered.Program.Main!))
         {
             HeaderWarnings headers = new(uses, lowered.Diagnostics);
-            headers.WarnOfUnemitted(earlier: pipelines[..index]);
+            headers.WarnOfUnemitted();
             headers.WarnOfNeverValid();
             lowered.Architecture.Warn(uses, lowered.Diagnostics);
         }

@@ -45,8 +45,7 @@ internal abstract class Architecture
     }
 
     /// <summary>Gives the warnings across blocks that depend on the architecture's metadata and externs.</summary>
-    public virtual void Warn(PipelineUses uses, DiagnosticBag diagnostics) =>
-        new HeaderWarnings(uses, diagnostics).WarnOfStaleChecksums([], "compute the checksum anew in the deparser");
+    public abstract void Warn(PipelineUses uses, DiagnosticBag diagnostics);
 }
 
 /// <summary>The parts of a <see cref="Table"/> that come from the architecture's properties.</summary>

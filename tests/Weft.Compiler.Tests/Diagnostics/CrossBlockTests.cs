@@ -5,6 +5,8 @@ namespace Weft.Compiler.Tests.Diagnostics;
 public class CrossBlockTests
 {
     private const string EmitIp = "pkt.emit(hdr.ip);", Tag = "pkt.extract(hdr.tag);";
+    private const string PsaUpdate = "hdr.ipv4.checksum = checksum.get();";
+    private const string PsaEgress = "inout psa_egress_output_metadata_t ostd) {\n    apply { ";
 
     [Theory]
     [InlineData("egress_port", "sm.egress_port", "egress_spec", "egress_port")]
@@ -55,6 +57,19 @@ public class CrossBlockTests
     [InlineData(Router.Update, "", "0x800", "0x1234")]
     [InlineData(Router.Update, "", "action forward", "@noWarn(\"stale_checksum\") action forward")]
     public void What_is_meant_gets_none(params string[] changes) => Assert.Empty(Router.With(changes));
+
+    [Theory]
+    [InlineData("egress_port", "send_to_port(ostd, port);", "ostd.egress_port = port;")]
+    [InlineData("", "send_to_port(ostd, port);", "ostd.egress_port = port; ostd.drop = false;")]
+    [InlineData("never_emitted", "emit(hdr)", "emit(hdr.ethernet)")]
+    [InlineData("never_valid", "packet.extract(hdr.ipv4);", "")]
+    [InlineData("stale_checksum", PsaUpdate, "")]
+    [InlineData("never_valid", PsaEgress, PsaEgress + "hdr.ipv4.ttl = 1;", "none_t hdr", "headers_t hdr")]
+    [InlineData(
+        "", PsaUpdate, "", "none_t hdr", "headers_t hdr",
+        PsaEgress, PsaEgress + "hdr.ipv4.setValid(); hdr.ipv4.checksum = 0;")]
+    public void Each_pipeline_of_psa_is_looked_at_too(string code, params string[] changes) =>
+        Assert.Equal(code, string.Join(' ', Router.ForPsaWith(changes).Select(each => each.Code ?? each.Message)));
 
     [Fact]
     public void A_state_that_is_never_reached_extracts_nothing() =>

@@ -16,6 +16,9 @@ public class HintTests
 
         Assert.Equal(Help, Assert.Single(Router.With(Architecture, "")).Help());
         Assert.Equal(Help, Assert.Single(Router.With(Architecture, "", Core, "")).Help());
+        Assert.Equal(
+            "add '#include <psa.p4>' at the top of the program",
+            Assert.Single(Router.ForPsaWith("#include <psa.p4>", "", Core, "")).Help());
         Checked.Text("parser p(packet_in packet, packet_out other);").IsRefusedWith($"add '{Core}'");
     }
 

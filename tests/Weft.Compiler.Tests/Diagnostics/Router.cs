@@ -45,9 +45,20 @@ internal static class Router
         """;
 
     /// <param name="changes">In turns, a piece of the text and what takes its place.</param>
-    public static IReadOnlyList<Diagnostic> With(params string[] changes)
+    public static IReadOnlyList<Diagnostic> With(params string[] changes) => Change(Text, changes);
+
+    /// <summary>The same for the PSA router that ships.</summary>
+    public static IReadOnlyList<Diagnostic> ForPsaWith(params string[] changes) =>
+        Change(File.ReadAllText(Repository.PathOf("programs/router_psa.p4")), changes);
+
+    public static string? Help(this Diagnostic diagnostic) =>
+        diagnostic.Remarks.SingleOrDefault(remark => remark.Kind == "help")?.Text;
+
+    public static string Marked(this Diagnostic diagnostic) =>
+        diagnostic.Span.File.Text[diagnostic.Span.Start..diagnostic.Span.End];
+
+    private static IReadOnlyList<Diagnostic> Change(string text, string[] changes)
     {
-        string text = Text;
         foreach (string[] change in changes.Chunk(2))
         {
             Assert.Contains(change[0], text, StringComparison.Ordinal);
@@ -56,10 +67,4 @@ internal static class Router
 
         return P4Compiler.CompileText("router.p4", text).Diagnostics;
     }
-
-    public static string? Help(this Diagnostic diagnostic) =>
-        diagnostic.Remarks.SingleOrDefault(remark => remark.Kind == "help")?.Text;
-
-    public static string Marked(this Diagnostic diagnostic) =>
-        diagnostic.Span.File.Text[diagnostic.Span.Start..diagnostic.Span.End];
 }

@@ -85,6 +85,9 @@ internal sealed class PsaArchitecture(Lowerer lowerer) : Architecture
 
     public override void Enter(ExternObject instance) => checksums.Clear(instance);
 
+    public override void Warn(PipelineUses uses, DiagnosticBag diagnostics) =>
+        new PsaWarnings(uses, diagnostics).Warn();
+
     public override bool Call(ExternUse call)
     {
         switch (call.Target?.Type.Symbol.Name, call.Name, call.Arity)

@@ -19,9 +19,8 @@ internal sealed class V1ModelWarnings(PipelineUses uses, DiagnosticBag diagnosti
 
     private void WarnOfEgressPort()
     {
-        List<Use> ofPort = uses.All.FindAll(use => use.Block == Ingress
-            && use.Place.Parent is { Type: StructType { Symbol.Name: "standard_metadata_t" } } metadata
-            && use.Place == metadata.Part("egress_port"));
+        List<Use> ofPort =
+            uses.All.FindAll(use => use.Block == Ingress && use.Place.IsField("standard_metadata_t", "egress_port"));
 
         // An ingress that reads the field back uses it as a variable.
         foreach (Use use in ofPort.Exists(use => use.Kind == UseKind.Read) ? [] : ofPort)

@@ -21,11 +21,10 @@ internal sealed class HeaderWarnings(PipelineUses uses, DiagnosticBag diagnostic
         return offset == Ipv4Bits ? checksum : null;
     }
 
-    /// <param name="earlier">The pipelines that a packet has passed before this one.</param>
-    public void WarnOfUnemitted(IEnumerable<PipelineUses> earlier)
+    public void WarnOfUnemitted()
     {
-        // What an earlier pipeline adds may be meant only for this one.
-        HashSet<P4Type> bridged = [.. earlier.SelectMany(other => other.All)
+        // What another pipeline adds may be meant only for this one.
+        HashSet<P4Type> bridged = [.. uses.Elsewhere
             .Where(use => use.Kind is UseKind.SetValid or UseKind.Write && use.Place.IsHeader)
             .Select(use => use.Place.Type)];
         foreach (Use use in uses.All.Where(use => use.Kind == UseKind.Extract && use.Place.IsWithin(uses.Headers))
@@ -68,10 +67,12 @@ internal sealed class HeaderWarnings(PipelineUses uses, DiagnosticBag diagnostic
     /// <param name="help">How the architecture updates a checksum.</param>
     public void WarnOfStaleChecksums(IEnumerable<(Place Checksum, Place Field)> covered, string help)
     {
+        bool isIpv4UpdatedElsewhere = uses.Elsewhere.Where(use => use.Kind == UseKind.Write).Select(use => use.Place)
+            .Distinct().Any(place => place.Parent is { IsHeader: true } header && Ipv4ChecksumOf(header) == place);
         ILookup<Place, Place> checksumsOver = covered
             .Concat(from header in uses.SelectedAsIpv4
                     let checksum = Ipv4ChecksumOf(header)
-                    where checksum is not null
+                    where checksum is not null && !isIpv4UpdatedElsewhere
                     from field in header.Parts
                     select (Checksum: checksum, Field: field))
             .Where(pair => !uses.Has(UseKind.Write, pair.Checksum))

@@ -19,7 +19,11 @@ internal enum UseKind
 
 /// <param name="Block">The block's position among the arguments of its package.</param>
 /// <param name="Argument">The extern's argument in which the use stands, if any.</param>
-internal sealed record Use(UseKind Kind, Place Place, SourceSpan Span, int Block, ExternArgument? Argument);
+internal sealed record Use(UseKind Kind, Place Place, SourceSpan Span, int Block, ExternArgument? Argument)
+{
+    /// <summary>What a plain assignment writes, if that is a constant.</summary>
+    public ConstantValue? Value { get; init; }
+}
 
 /// <summary>One argument in one call of an extern function or method.</summary>
 internal sealed record ExternArgument(BoundCall Call, int Index)
@@ -33,7 +37,8 @@ internal sealed record ExternArgument(BoundCall Call, int Index)
 /// in which order or under which conditions.
 /// </summary>
 /// <param name="headers">The parser's <c>out</c> parameter.</param>
-internal sealed class PipelineUses(Place headers)
+/// <param name="pipelines">Those of the whole program, with this one.</param>
+internal sealed class PipelineUses(Place headers, List<PipelineUses> pipelines)
 {
     private readonly HashSet<(UseKind, Place)> known = [];
 
@@ -46,6 +51,9 @@ internal sealed class PipelineUses(Place headers)
     public HashSet<Place> SelectedAsIpv4 { get; } = [];
 
     public List<BlockSymbol> Blocks { get; } = [];
+
+    /// <summary>The uses in the program's other pipelines, which a packet may pass before or after this one.</summary>
+    public IEnumerable<Use> Elsewhere => pipelines.Where(other => other != this).SelectMany(other => other.All);
 
     public void Add(Use use)
     {

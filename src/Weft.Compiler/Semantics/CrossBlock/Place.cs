@@ -38,6 +38,9 @@ internal sealed class Place(string name, P4Type type, Place? parent = null)
     public Place? Part(string field) =>
         (Type as StructType)?.Symbol.FindField(field) is { } found ? Parts[found.Index] : null;
 
+    public bool IsField(string structName, string field) =>
+        Parent is { Type: StructType type } && type.Symbol.Name == structName && Parent.Part(field) == this;
+
     public bool IsWithin(Place? whole) => SelfAndContainers.Contains(whole);
 
     public override string ToString() => name;

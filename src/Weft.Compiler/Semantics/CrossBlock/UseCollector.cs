@@ -77,16 +77,16 @@ internal sealed class UseCollector
             return;
         }
 
-        // The package's signature gives each shared value a type of its own, unless the program reuses one.
+        // Blocks share a value if they take its type. Headers whose type also serves for metadata cannot be followed.
         Dictionary<P4Type, Place> shared = [];
         List<Place> parsed = PlacesOf(parser);
         int headers = parser.Type.Symbol.Parameters.ToList().FindIndex(each => each.Direction == Direction.Out);
         if (headers < 0 || parsed.Count(place => place == parsed[headers]) > 1)
         {
-            throw new GaveUpException();
+            return;
         }
 
-        pipelines.Add(new PipelineUses(parsed[headers]));
+        pipelines.Add(new PipelineUses(parsed[headers], pipelines));
         foreach (Block block in blocks)
         {
             Uses.Blocks.Add(block.Type.Symbol);
@@ -136,7 +136,8 @@ internal sealed class UseCollector
             case BoundAssignment assignment:
                 Read(assignment.Operator is null ? null : assignment.Target);
                 Read(assignment.Value);
-                Note(assignment.Value.Value is InvalidValue ? UseKind.Remove : UseKind.Write, assignment.Target);
+                ConstantValue? constant = assignment.Operator is null ? assignment.Value.Value : null;
+                Note(constant is InvalidValue ? UseKind.Remove : UseKind.Write, assignment.Target, constant);
                 break;
             case BoundCallStatement call:
                 Read(call.Call);
@@ -282,12 +283,12 @@ internal sealed class UseCollector
         }
     }
 
-    private Place? Note(UseKind kind, BoundExpression part)
+    private Place? Note(UseKind kind, BoundExpression part, ConstantValue? written = null)
     {
         Place? place = Locate(part);
         if (place is not null)
         {
-            Uses.Add(new Use(kind, place, part.Span, Uses.Blocks.Count - 1, argument));
+            Uses.Add(new Use(kind, place, part.Span, Uses.Blocks.Count - 1, argument) { Value = written });
         }
 
         return place;
