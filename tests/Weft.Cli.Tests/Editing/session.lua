@@ -62,7 +62,15 @@ local function session()
 
   vim.api.nvim_set_current_line('if (ip. ')
   vim.fn.cursor(0, 8)
-  say('completion', unpack(vim.tbl_map(function(item) return item.label end, ask('textDocument/completion'))))
+
+  -- Neovim sends the rename's change to the other buffer a little later.
+  local labels
+  for _ = 1, 1000 do
+    labels = vim.tbl_map(function(item) return item.label end, ask('textDocument/completion'))
+    if not vim.tbl_contains(labels, 'ttl') then break end
+    vim.wait(20)
+  end
+  say('completion', unpack(labels))
 end
 
 local succeeded, failure = pcall(session)
