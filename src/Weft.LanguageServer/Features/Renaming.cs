@@ -104,10 +104,13 @@ internal sealed class Renaming
 
     private string? Caution(List<EditedProgram> programs, List<Name> uses)
     {
+        // The same word in another file is hardly a parameter or variable of this one.
+        bool isLocal = name.Symbol is ParameterSymbol or VariableSymbol;
         List<string> places =
         [
             .. programs.SelectMany(each => each.Names.Uncompiled(name.Text)).Except(uses.Select(use => use.Span))
-                .Where(span => !workspace.Documents.IsBuiltIn(span.File)).Select(span => span.ToString())
+                .Where(span => isLocal ? span.File.Equals(name.Span.File) : !workspace.Documents.IsBuiltIn(span.File))
+                .Select(span => span.ToString())
                 .Concat(programs.Where(each => each.Index.ErrorCount > 0).Select(each => Path.GetFileName(each.Path)))
                 .Distinct(),
         ];
