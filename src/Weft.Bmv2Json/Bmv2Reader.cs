@@ -11,7 +11,8 @@ namespace Weft.Bmv2Json;
 internal static class Bmv2Reader
 {
     /// <param name="name">The name used in messages, usually the file's.</param>
-    public static Pipeline Read(string name, string json) => DeepStack.Run(() =>
+    /// <param name="isNameless">Whether it came in a request, and so is named after the source that it names.</param>
+    public static Pipeline Read(string name, string json, bool isNameless = false) => DeepStack.Run(() =>
     {
         using Document document = new(name, json);
         Node root = document.Root;
@@ -38,7 +39,8 @@ internal static class Bmv2Reader
         ];
         return new Pipeline
         {
-            Name = name,
+            Name = isNameless && root.Optional("program") is { IsText: true, LongText: { Length: > 0 and < 4096 } own }
+                && !own.Any(char.IsControl) ? own : name,
             Architecture = headers.IsPsa ? Psa.Name : Format.V1Model,
             Headers = headers.Finish(),
             Intrinsics = headers.Intrinsics,

@@ -12,6 +12,11 @@ internal sealed record Bmv2Output(string Json, ImmutableArray<string> Warnings);
 /// <summary>Writes a pipeline as the JSON that BMv2's simple_switch or psa_switch runs, in p4c's layout.</summary>
 internal static class Bmv2Writer
 {
+    private static readonly System.Runtime.CompilerServices.ConditionalWeakTable<Pipeline, Lazy<string>> Written = [];
+
+    /// <summary>Written once, however many switches share the pipeline.</summary>
+    public static string JsonOf(Pipeline pipeline) => Written.GetValue(pipeline, of => new(() => Write(of).Json)).Value;
+
     public static Bmv2Output Write(Pipeline pipeline) => DeepStack.Run(() =>
     {
         Warnings warnings = new(pipeline.Name);

@@ -3,7 +3,7 @@ using P4.Tmp;
 using P4.V1;
 using Weft.Bmv2Json;
 using Weft.IO;
-using Weft.Model;
+using Weft.Switch.Loading;
 using ResponseType = P4.V1.GetForwardingPipelineConfigRequest.Types.ResponseType;
 
 namespace Weft.Agent.P4Runtime;
@@ -39,8 +39,10 @@ internal sealed record BoundConfig(ForwardingPipelineConfig Message, Catalog Cat
         return json.IsEmpty ? null : TextFile.Decode(json.Span);
     }
 
-    public static Lazy<ByteString> WrittenFrom(Pipeline pipeline) =>
-        new(() => ByteString.CopyFromUtf8(Bmv2Writer.Write(pipeline).Json));
+    public static Lazy<ByteString> WrittenFrom(LoadedProgram program) =>
+        program.Attachments.GetValueOrDefault(typeof(ProgramText)) is ProgramText text
+            ? new(() => ByteString.CopyFromUtf8(text.Json))
+            : new(() => ByteString.CopyFromUtf8(Bmv2Writer.JsonOf(program.Pipeline)));
 
     public ForwardingPipelineConfig Describe(ResponseType parts) => new()
     {

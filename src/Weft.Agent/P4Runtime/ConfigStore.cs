@@ -36,7 +36,7 @@ internal sealed class ConfigStore
         {
             running = Bind(new ForwardingPipelineConfig { P4Info = info }, program) with
             {
-                OwnDeviceConfig = BoundConfig.WrittenFrom(program.Pipeline),
+                OwnDeviceConfig = BoundConfig.WrittenFrom(program),
             };
             running.Catalog.Replication = replication;
         }
@@ -105,7 +105,7 @@ internal sealed class ConfigStore
         {
             string? json = BoundConfig.JsonOf(config.P4DeviceConfig);
             Pipeline pipeline = json is not null
-                ? Bmv2Reader.Read("p4_device_config", json)
+                ? Bmv2Reader.Read("p4_device_config", json, isNameless: true)
                 : present ?? throw RpcError.Invalid("p4_device_config is empty; it takes the program as BMv2 JSON");
             LoadedProgram program = device.Prepare(pipeline);
             if (json is not null)
@@ -148,7 +148,7 @@ internal sealed class ConfigStore
         BoundConfig next;
         try
         {
-            next = Bind(config, program) with { OwnDeviceConfig = BoundConfig.WrittenFrom(program.Pipeline) };
+            next = Bind(config, program) with { OwnDeviceConfig = BoundConfig.WrittenFrom(program) };
         }
         catch (Exception error) when (error is Grpc.Core.RpcException or InputException)
         {

@@ -35,7 +35,7 @@ internal sealed record LoadConfig(string Json) : Call<Nothing>(ErrorFamily.Swap)
     public override Nothing Run(Bmv2Switch target)
     {
         target.Job(Check);
-        LoadedProgram program = target.Device.Prepare(Bmv2Reader.Read("the new program", Json));
+        LoadedProgram program = target.Device.Prepare(Bmv2Reader.Read("the new program", Json, isNameless: true));
         program.Attachments[typeof(ProgramText)] = new ProgramText(Json);
         target.Job(() => (Check(), target.Staged = program));
         return default;
