@@ -21,8 +21,9 @@ links:
   - [dmz, fw:3]
   - [dns, dmz]
   - [web, dmz]
-  # The branch and the Internet
+  # The Internet
   - [wan, fw:4]
-  - [branch, wan]
   - [supplier, wan]
   - [stranger, wan]
+  # The branch, on a line of its own
+  - [branch, fw:5]

@@ -7,10 +7,7 @@
 #include <core.p4>
 #include <v1model.p4>
 #include <hybrid_switching.p4>
-#include <ip_layer.p4>
-
-// A packet-out to this group meets the tables, as if it had just come in on the port that it names.
-const bit<16> REINJECT_GROUP = 0xFFFE;
+#include <firewall.p4>
 
 struct headers_t {
     link_t link;
@@ -20,6 +17,9 @@ struct headers_t {
 struct all_metadata_t {
     metadata_t link;
     flow_t     flow;
+
+    @field_list(KEPT_IN_COPY)
+    bit<9>     copied_at;
 }
 
 parser HybridParser(packet_in packet, out headers_t hdr, inout all_metadata_t meta, inout standard_metadata_t std) {
@@ -35,94 +35,6 @@ parser HybridParser(packet_in packet, out headers_t hdr, inout all_metadata_t me
     state ip {
         IpParser.apply(packet, hdr.ip, meta.flow, meta.link.l2_next_hdr);
         transition accept;
-    }
-}
-
-control Firewall(in ip_t hdr, in flow_t flow, inout standard_metadata_t standard_metadata, inout bool permitted) {
-    direct_counter(CounterType.packets_and_bytes) acl_counter;
-    direct_meter<bit<2>>(MeterType.bytes) acl_meter;
-    direct_counter(CounterType.packets_and_bytes) acl6_counter;
-    direct_meter<bit<2>>(MeterType.bytes) acl6_meter;
-    bit<2> colour = V1MODEL_METER_COLOR_GREEN;
-
-    // Permits.
-    action _nop() { }
-
-    action _drop() {
-        permitted = false;
-        mark_to_drop(standard_metadata);
-    }
-
-    action send_to_cpu() {
-        permitted = false;
-        standard_metadata.egress_spec = CPU_PORT;
-    }
-
-    // Permits what the entry's meter does not mark red.
-    action apply_meter() {
-        acl_meter.read(colour);
-        if (colour == V1MODEL_METER_COLOR_RED) {
-            _drop();
-        }
-    }
-
-    action apply_meter6() {
-        acl6_meter.read(colour);
-        if (colour == V1MODEL_METER_COLOR_RED) {
-            _drop();
-        }
-    }
-
-    // Leaves an IPv6 packet to `acl6`, and drops an IPv4 packet that looks like one for its addresses of 0.0.0.0.
-    action permit_ipv6() {
-        if (hdr.ipv4.isValid()) {
-            _drop();
-        }
-    }
-
-    // IPv6 packets meet this table too, with 0.0.0.0 for both addresses.
-    table acl {
-        key = {
-            hdr.ipv4.srcAddr: ternary;
-            hdr.ipv4.dstAddr: ternary;
-            flow.protocol: ternary @name("hdr.ipv4.protocol");
-            flow.dstTpPort: ternary @name("intrinsic_metadata.dstTpPort");
-            flow.srcTpPort: ternary @name("intrinsic_metadata.srcTpPort");
-            flow.tcp_flags: ternary @name("hdr.tcp.ctrl");
-            standard_metadata.ingress_port: ternary;
-        }
-        actions = { _nop; send_to_cpu; _drop; apply_meter; permit_ipv6; }
-        default_action = _nop();
-        counters = acl_counter;
-        meters = acl_meter;
-        size = 65536;
-    }
-
-    // For IPv6 packets that `acl` permits.
-    table acl6 {
-        key = {
-            hdr.ipv6.srcAddr: ternary;
-            hdr.ipv6.dstAddr: ternary;
-            flow.protocol: ternary @name("hdr.ipv6.nextHdr");
-            flow.dstTpPort: ternary @name("intrinsic_metadata.dstTpPort");
-            flow.srcTpPort: ternary @name("intrinsic_metadata.srcTpPort");
-            flow.tcp_flags: ternary @name("hdr.tcp.ctrl");
-            standard_metadata.ingress_port: ternary;
-        }
-        actions = { _nop; send_to_cpu; _drop; apply_meter6; }
-        default_action = _nop();
-        counters = acl6_counter;
-        meters = acl6_meter;
-        size = 65536;
-    }
-
-    apply {
-        if (hdr.ipv4.isValid() || hdr.ipv6.isValid()) {
-            acl.apply();
-            if (permitted && hdr.ipv6.isValid()) {
-                acl6.apply();
-            }
-        }
     }
 }
 
@@ -176,7 +88,7 @@ control HybridIngress(inout headers_t hdr, inout all_metadata_t meta, inout stan
             }
 
             bool permitted = true;
-            firewall.apply(hdr.ip, meta.flow, std, permitted);
+            firewall.apply(hdr.ip, meta.flow, std, permitted, meta.copied_at);
             if (permitted) {
                 l2.apply(hdr.link, meta.link, std);
             }
@@ -199,6 +111,10 @@ control HybridEgress(inout headers_t hdr, inout all_metadata_t meta, inout stand
     Leaving() l2;
 
     apply {
+        if (std.instance_type == INGRESS_CLONE) {
+            std.ingress_port = meta.copied_at;
+        }
+
         l2.apply(hdr.link, meta.link, std);
     }
 }

@@ -20,7 +20,7 @@ const bit<16> ARP_REPLY = 2;
 const bit<2>  GREEN = 0;
 
 // Each direction between two hosts is a flow of its own here.
-const bit<32> FLOWS = 8192;
+const bit<32> FLOWS = 20000;
 const bit<32> BRANCHES = 8 * FLOWS;
 
 // Wide enough for rates in bits a second to serve as weights, so that none is rounded.
@@ -250,5 +250,7 @@ control MultipathDeparser(packet_out packet, in headers_t hdr) {
     }
 }
 
+#ifndef WITH_FIREWALL
 V1Switch(MultipathParser(), NoChecksum(), MultipathIngress(), MultipathEgress(), NoChecksum(),
          MultipathDeparser()) main;
+#endif

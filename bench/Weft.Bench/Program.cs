@@ -14,6 +14,7 @@ RootCommand bench = new("Weft's benchmarks. Run them through bench/run, on a qui
 {
     new ControlCommand(),
     DiscoveryCommand.Create(),
+    GrowthCommand.Create(),
     new NetworkCommand(),
     OpenFlowCommand.Create(),
     HybridCommand.Create(),

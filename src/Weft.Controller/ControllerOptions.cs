@@ -29,7 +29,10 @@ internal sealed record ControllerOptions
     /// <summary>Between LLDP frames on a port, and between reads of hosts and of port counters.</summary>
     public TimeSpan Interval { get; init; } = TimeSpan.FromSeconds(1);
 
-    /// <summary>The initial discovery is over once it has found nothing new for this long.</summary>
+    /// <summary>
+    /// Once all that the inventory names is accounted for, the first plans wait until nothing new is found for this
+    /// long. With zero they wait for nothing.
+    /// </summary>
     public TimeSpan DiscoveryQuietTime { get; init; } = TimeSpan.FromMilliseconds(200);
 
     /// <summary>Gets each line of the journal.</summary>

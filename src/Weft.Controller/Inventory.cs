@@ -21,6 +21,9 @@ internal sealed record Inventory(
     public ImmutableArray<KnownSwitch> Switches { get; init; } = [];
 
     public ImmutableArray<KnownHost> Hosts { get; init; } = [];
+
+    /// <summary>One direction of each cable between two switches. They are believed where LLDP cannot run.</summary>
+    public ImmutableArray<Link> Links { get; init; } = [];
 }
 
 /// <param name="Address">HOST:PORT of its P4Runtime and gNMI.</param>
@@ -39,6 +42,12 @@ internal sealed record KnownSwitch(string Name, string Address, ulong DeviceId)
 
     /// <summary>The rate of each port, if it has a limit. A switch without gNMI is taken to have these ports.</summary>
     public IReadOnlyDictionary<int, long?> Ports { get; init; } = ImmutableDictionary<int, long?>.Empty;
+
+    /// <summary>Further ports of a switch without gNMI, of which nothing but the numbers is known.</summary>
+    public IReadOnlyList<int> ListedPorts { get; init; } = [];
+
+    /// <summary>For a switch that knows its CPU port only by number. Null for that of the shipped programs.</summary>
+    public int? CpuPort { get; init; }
 }
 
 /// <param name="Place">Where it is until ARP-Path finds it elsewhere.</param>

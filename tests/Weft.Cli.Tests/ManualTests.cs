@@ -77,7 +77,7 @@ public sealed class ManualTests : IDisposable
     [InlineData("trace router --port 1 012", 1, "3 hex digits")]
     [InlineData("trace router --port 1", 2, "either in hex digits or with --pcap")]
     [InlineData("trace router --port 512 00", 2, "from 0 to 511")]
-    [InlineData("trace ruoter --port 1 00", 1, "acl_hybrid, hybrid")]
+    [InlineData("trace ruoter --port 1 00", 1, "acl_multipath, hybrid")]
     [InlineData("sim single --tcp h1,h7,1MB", 1, "no host 'h7'")]
     [InlineData("sim single --udp h1,h2,fast", 1, "takes a rate")]
     [InlineData("sim load-study --tcp h1,h2,1MB", 1, "is a study")]

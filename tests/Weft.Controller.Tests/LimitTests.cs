@@ -103,10 +103,10 @@ public sealed class LimitTests
     [Trait(Size, Large)]
     public void Multipath_flows_have_their_limit()
     {
-        FlowNetwork network = new($"program: multipath\n{Star(129)}");
+        FlowNetwork network = new($"program: multipath\n{Star(201)}");
 
-        Fill(network.Simulation, 4096, "4096 flows", i =>
-            network.App.AddAsync(new($"h{1 + (i % 64)}", $"h{65 + (i / 64)}", FlowNetwork.Mb(0.001))));
+        Fill(network.Simulation, 10_000, "10000 flows", i =>
+            network.App.AddAsync(new($"h{1 + (i % 100)}", $"h{101 + (i / 100)}", FlowNetwork.Mb(0.001))));
     }
 
     [Fact]

@@ -43,9 +43,9 @@ internal sealed class EcmpCommand : Command
         return weights.Count > 0 ? weights : null;
     }
 
-    private static void Warn(EcmpReport report)
+    private static void Warn(IEnumerable<string> problems)
     {
-        foreach (string problem in report.Problems)
+        foreach (string problem in problems)
         {
             Console.Error.WriteLine($"warning: {problem}");
         }
@@ -71,7 +71,7 @@ internal sealed class EcmpCommand : Command
                 WeightsOf(parsed.GetValue(weights)));
             flags.Print(parsed, client.Send<StoredRoute>(HttpMethod.Post, Routes, route), stored =>
                 Console.WriteLine(stored.Id));
-            Warn(client.Get<EcmpReport>(Routes));
+            Warn(client.Get<string[]>($"{Routes}/problems"));
         });
     }
 
@@ -86,7 +86,7 @@ internal sealed class EcmpCommand : Command
                     ? string.Join(' ', weights.Select(weight => $"{weight.Key}={weight.Value}"))
                     : null,
             }));
-            Warn(report);
+            Warn(report.Problems);
         }));
 
     private Command Remove()

@@ -21,7 +21,7 @@ internal sealed class FirewallCommand : Command
 
     public FirewallCommand()
         : base("firewall", """
-            Have the controller filter traffic on the switches that run 'acl_hybrid'.
+            Have the controller filter traffic on the switches that run 'acl_hybrid' or 'acl_multipath'.
 
             Example: weft firewall deploy s1 && weft firewall add deny ipProto=tcp dstTpPort=22
             """)
@@ -29,9 +29,9 @@ internal sealed class FirewallCommand : Command
         flags = new ControllerClientFlags(this);
         Command[] verbs =
         [
-            Swap("deploy", HttpMethod.Put, "Give running switches 'acl_hybrid', and with it the rules."),
-            Swap("withdraw", HttpMethod.Delete, "Give switches 'hybrid' again. The rules stay with the controller."),
-            AddRule(), Remove(), List(), Default(), Apply(), Check(), Show(), Connections(),
+            Swap("deploy", HttpMethod.Put, "Add the firewall to switches that run 'hybrid' or 'multipath'."),
+            Swap("withdraw", HttpMethod.Delete, "Take the firewall off switches. The rules stay with the controller."),
+            AddRule(), Remove(), List(), Default(), Apply(), Check(), Show(), Connections(), Domains(),
         ];
         Array.ForEach(verbs, Subcommands.Add);
     }
@@ -93,8 +93,12 @@ internal sealed class FirewallCommand : Command
     }
 
     private static void PrintConnections(ConnectionReport[] all) => Columns.Print(
-        ["CLIENT", "SERVER", "AT", "PACKETS", "BYTES"],
-        all.Select(each => new object?[] { each.Client, each.Server, each.At, each.Packets, each.Bytes }));
+        ["CLIENT", "SERVER", "AT", "PACKETS", "BYTES", "DOMAIN"],
+        all.Select(each => new object?[] { each.Client, each.Server, each.At, each.Packets, each.Bytes, each.Domain }));
+
+    private static void PrintDomains(DomainReport[] all) => Columns.Print(
+        ["DOMAIN", "ADDRESS", "EXPIRES IN"],
+        all.Select(each => new object?[] { each.Domain, each.Address, $"{each.ExpiresIn} s" }));
 
     private static void PrintPolicy(PolicyDocument policy)
     {
@@ -132,11 +136,10 @@ internal sealed class FirewallCommand : Command
         Argument<string[]> names = new("SWITCH") { Arity = ArgumentArity.OneOrMore };
         return Change(new(verb, $"{description}\n\nExample: weft firewall {verb} s1") { names }, (parsed, client) =>
         {
-            string[] paths = [.. parsed.GetRequiredValue(names).Select(name => $"/switches/{ApiClient.Segment(name)}")];
+            IEnumerable<string> all = parsed.GetRequiredValue(names).Select(name => $"name={ApiClient.Segment(name)}");
 
-            // A misspelt name stops the command before any switch is changed.
-            Array.ForEach(paths, path => client.Send(HttpMethod.Get, $"/api{path}"));
-            Array.ForEach(paths, path => client.Send(method, Root + path));
+            // One request for all, so that a switch that is refused leaves the others as they were.
+            client.Send(method, $"{Root}/switches?{string.Join('&', all)}");
         });
     }
 
@@ -144,12 +147,12 @@ internal sealed class FirewallCommand : Command
     {
         Argument<string> action = new("ACTION")
         {
-            Description = "allow, deny or inspect; for the allow-list, open or refuse.",
+            Description = "allow, deny or inspect; for the allow-list, open, refuse or trust.",
         };
         Argument<string[]> fields = new("FIELD=VALUE")
         {
             Description =
-                "srcIp, dstIp, ipProto, srcTpPort, dstTpPort, tcpFlags and rate; or srcMac, dstMac and ethType. "
+                "srcIp, dstIp, domain, ipProto, srcTpPort, dstTpPort, tcpFlags, rate; or srcMac, dstMac and ethType. "
                 + "With either: inPort, switch, prio (the higher wins; default 32768) and name.",
         };
         Command command = new("add", """
@@ -214,4 +217,8 @@ internal sealed class FirewallCommand : Command
         new("connections", "List what the allow-list has opened.\n\nExample: weft firewall connections"),
         (parsed, client) =>
             flags.Print(parsed, client.Get<ConnectionReport[]>($"{Root}/connections"), PrintConnections));
+
+    private Command Domains() => flags.Run(
+        new("domains", "List the addresses that trusted DNS servers have given.\n\nExample: weft firewall domains"),
+        (parsed, client) => flags.Print(parsed, client.Get<DomainReport[]>($"{Root}/domains"), PrintDomains));
 }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using Google.Protobuf;
 using Weft.Bmv2Json;
 using Weft.Controller;
@@ -62,6 +63,18 @@ internal sealed class NetCommand : Command
             Bmv2Writer.Write(file.Pipeline).Json);
     }
 
+    private static int[]? ParsePorts(ArgumentResult given)
+    {
+        int[] ports =
+            [.. given.Tokens[0].Value.Split(',').Select(word => int.TryParse(word, out int port) ? port : -1)];
+        if (ports.Any(port => port < 0))
+        {
+            given.AddError($"--ports takes numbers with commas, such as 1,2,3, not '{given.Tokens[0].Value}'");
+        }
+
+        return ports;
+    }
+
     private Command List<T>(
         Command command, Func<ParseResult, string> path, string[] titles, Func<T, IEnumerable<object?[]>> rows) =>
         flags.Run(command, (parsed, client) =>
@@ -80,11 +93,11 @@ internal sealed class NetCommand : Command
 
     private Command Links() => List<LinkReport[]>(
         Verb("links", "List the working links between switches, with their load.", ""), _ => "/api/links",
-        ["A", "B", "FROM A", "FROM B", "CAPACITY"],
+        ["A", "B", "FROM A", "FROM B", "CAPACITY", "KNOWN FROM"],
         all => all.Select(link => new object?[]
         {
             link.A, link.B, Columns.Rate(link.RateFromA), Columns.Rate(link.RateFromB),
-            link.Capacity is { } limit ? Columns.Rate(limit) : null,
+            link.Capacity is { } limit ? Columns.Rate(limit) : null, link.Discovered ? "LLDP" : "the topology",
         }));
 
     private Command Hosts() => List<HostReport[]>(
@@ -150,12 +163,23 @@ internal sealed class NetCommand : Command
             Description = "P4 source, or a program that ships. Without one, go back to the topology's.",
             Arity = ArgumentArity.ZeroOrOne,
         };
-        return flags.Run(
-            Verb("program", "Have a switch run a program, now and after any restart.", "'*' acl_hybrid",
-                SwitchArgument("A switch, or '*' for all."), program),
-            (parsed, client) => _ = parsed.GetValue(program) is { } name
-                ? client.Send(HttpMethod.Put, $"{PathOf(parsed)}/program", IntentOf(name))
-                : client.Send(HttpMethod.Delete, $"{PathOf(parsed)}/program"));
+        Option<bool> force = new("--force") { Description = "Even if that ends a firewall, flows or routes there." };
+        Command command = Verb("program", "Have a switch run a program, now and after any restart.", "'*' acl_hybrid",
+            SwitchArgument("A switch, or '*' for all."), program);
+        command.Add(force);
+        return flags.Run(command, (parsed, client) =>
+        {
+            string path = $"{PathOf(parsed)}/program{(parsed.GetValue(force) ? "?force=true" : "")}";
+            _ = parsed.GetValue(program) is { } name
+                ? client.Send(HttpMethod.Put, path, IntentOf(name))
+                : client.Send(HttpMethod.Delete, path);
+            string chosen = parsed.GetRequiredValue<string>("SWITCH");
+            foreach (SwitchReport each in client.Get<SwitchReport[]>("/api/switches")
+                .Where(each => !each.Connected && (chosen == "*" || chosen == each.Name)))
+            {
+                Console.Error.WriteLine($"warning: {each.Name} is not connected, and gets the program when it is");
+            }
+        });
     }
 
     private Command AddSwitch()
@@ -163,13 +187,22 @@ internal sealed class NetCommand : Command
         Argument<string> name = SwitchArgument("What to call it.");
         Argument<string> address = new("HOST:PORT") { Description = "Its --grpc-server-addr." };
         Option<ulong> device = new("--device-id") { Description = "Its --device-id. Default: 0.", HelpName = "N" };
+        Option<int[]?> ports = new("--ports")
+        {
+            Description = "Its ports, if it has no gNMI to tell them, as BMv2 has not.",
+            HelpName = "N,N,...",
+            Arity = ArgumentArity.ExactlyOne,
+            CustomParser = ParsePorts,
+        };
         Command command = Verb("add", "Take control of a switch. One that has no program gets 'hybrid'.",
             "s1 127.0.0.1:9559", name, address);
         command.Add(device);
+        command.Add(ports);
         return flags.Run(command, (parsed, client) =>
         {
             client.Send(HttpMethod.Post, "/api/switches", new SwitchIntent(
-                parsed.GetRequiredValue(name), parsed.GetRequiredValue(address), parsed.GetValue(device)));
+                parsed.GetRequiredValue(name), parsed.GetRequiredValue(address), parsed.GetValue(device),
+                parsed.GetValue(ports)));
             if (client.Get<SwitchReport>(PathOf(parsed)).Problem is { } problem)
             {
                 Console.Error.WriteLine($"warning: the switch is added, and the controller goes on trying: {problem}");

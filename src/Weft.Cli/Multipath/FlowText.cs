@@ -8,7 +8,8 @@ internal static class FlowText
 {
     public static void Paths(FlowReport flow)
     {
-        Console.WriteLine($"flow {flow.Id}, {flow.Policy.Word()}");
+        string given = flow.Given is null ? "" : $", on the paths {PathList.Text(flow.Given)}";
+        Console.WriteLine($"flow {flow.Id}, {flow.Policy.Word()}{given}");
         foreach (LegReport leg in flow.Legs())
         {
             Console.WriteLine($"{leg.From} to {leg.To}: {leg.Summary()}");

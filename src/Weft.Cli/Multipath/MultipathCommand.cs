@@ -86,17 +86,19 @@ internal sealed class MultipathCommand : Command
         Argument<string> source = new("SOURCE") { Description = "A host's name or address." };
         Argument<string> destination = new("DESTINATION") { Description = "Another's." };
         Argument<BitRate> rate =
-            new("RATE") { Description = RateHelp, CustomParser = given => ParseRate(given).GetValueOrDefault() };
+            new("RATE") { Description = RateHelp, CustomParser = text => ParseRate(text).GetValueOrDefault() };
         Option<BitRate?> back = RateOption("--back", "The rate the other way, or 0 for none. Default: the same.");
         Option<Policy?> policy = WordOption<Policy>("--policy", "How switches divide its packets. Default: weighted.");
+        PathFlags given = new();
         return flags.Run(
             Verb("add", "Reserve a flow and print its paths, or say what rate would fit.", "h1 h3 15Mb/s --back 1Mb/s",
-                source, destination, rate, back, policy),
+                source, destination, rate, back, policy, given.Path, given.Weights),
             (parsed, client) =>
             {
                 FlowRequest request = new(
                     parsed.GetRequiredValue(source), parsed.GetRequiredValue(destination), parsed.GetValue(rate),
-                    parsed.GetValue(back), parsed.GetValue(policy) ?? Policy.Weighted);
+                    parsed.GetValue(back), parsed.GetValue(policy) ?? Policy.Weighted,
+                    given.PathsOf(parsed), given.WeightsOf(parsed));
                 FlowReport granted = client.Send<FlowReport>(HttpMethod.Post, MultipathRoutes.Flows, request);
                 flags.Print(parsed, granted, FlowText.Paths);
             });
@@ -108,13 +110,18 @@ internal sealed class MultipathCommand : Command
         Option<BitRate?> rate = RateOption("--rate", RateHelp);
         Option<BitRate?> back = RateOption("--back", "The rate the other way, or 0 for none.");
         Option<Policy?> policy = WordOption<Policy>("--policy", "How switches divide its packets.");
+        PathFlags given = new();
         return flags.Run(
             Verb("change", "Change a flow. If that does not fit, it stays as it is.", "1 --rate 20Mb/s",
-                flow, rate, back, policy),
+                flow, rate, back, policy, given.Path, given.Weights),
             (parsed, client) =>
             {
-                FlowChange change = new(parsed.GetValue(rate), parsed.GetValue(back), parsed.GetValue(policy));
-                _ = change != new FlowChange() ? change : throw new UsageException("give --rate, --back or --policy");
+                FlowChange change = new(
+                    parsed.GetValue(rate), parsed.GetValue(back), parsed.GetValue(policy), given.PathsOf(parsed),
+                    given.WeightsOf(parsed));
+                _ = change != new FlowChange()
+                    ? change
+                    : throw new UsageException("give --rate, --back, --policy, --path or --weights");
                 FlowReport granted = client.Send<FlowReport>(HttpMethod.Patch, PathOf(parsed.GetValue(flow)), change);
                 flags.Print(parsed, granted, FlowText.Paths);
             });

@@ -8,11 +8,14 @@ using Weft.Packets;
 namespace Weft.Controller.Api;
 
 /// <param name="Capacity">In bits a second, as are the rates; absent if the link has no known limit.</param>
-internal sealed record LinkReport(PortId A, PortId B, long RateFromA, long RateFromB, long? Capacity = null)
+/// <param name="Discovered">False for one that is taken from the topology, because LLDP cannot run on it.</param>
+internal sealed record LinkReport(
+    PortId A, PortId B, long RateFromA, long RateFromB, long? Capacity = null, bool Discovered = true)
 {
     public static LinkReport Of(NetworkView network, Link link) => new(
         link.From, link.To, (long)(network.PortAt(link.From)?.RateOut ?? 0),
-        (long)(network.PortAt(link.To)?.RateOut ?? 0), network.PortAt(link.From)?.Capacity);
+        (long)(network.PortAt(link.To)?.RateOut ?? 0), network.PortAt(link.From)?.Capacity,
+        network.IsDiscovered(link));
 }
 
 internal sealed record HostReport(

@@ -15,12 +15,24 @@ internal sealed record SwitchReport(
     string Name, string Label, string Address, ulong DeviceId, bool Connected, IReadOnlyList<PortReport> Ports,
     IReadOnlyList<string> Refused, string? Program = null, string? Problem = null)
 {
+    /// <summary>Of the program that it runs.</summary>
+    public IReadOnlyList<Capability> Capabilities { get; init; } = [];
+
+    public Coordinates? Location { get; init; }
+
     public static SwitchReport Of(ManagedSwitch each) => new(
         each.Name, each.Known.Label, each.Known.Address, each.Known.DeviceId, each.IsConnected,
         [.. each.Ports.Values.Select(port =>
             new PortReport(port.Number, port.Name, port.IsUp, port.Counts, (long)port.RateIn, (long)port.RateOut))],
-        [.. each.Refused.Values.Distinct()], each.Program, each.Problem);
+        [.. each.Refused.Values.Distinct()], each.Program, each.Problem)
+    {
+        Capabilities = each.Capabilities,
+        Location = each.Known.Location is (double latitude, double longitude) ? new(latitude, longitude) : null,
+    };
 }
+
+/// <summary>In degrees north and east.</summary>
+internal sealed record Coordinates(double Latitude, double Longitude);
 
 /// <param name="RateIn">In bits a second, as is <paramref name="RateOut"/>.</param>
 internal sealed record PortReport(int Number, string Name, bool Up, PortCounts Counts, long RateIn, long RateOut);
@@ -30,6 +42,8 @@ internal sealed record TableReport(string Name, IReadOnlyList<string> Keys, long
 /// <summary>The routes that add switches, choose their programs and look into them.</summary>
 internal static class SwitchRoutes
 {
+    private const string Force = "A program that would end what an app has in force is refused, unless force is true.";
+
     public static void Map(RouteGroupBuilder switches, NetworkController controller)
     {
         NetworkView network = controller.Network;
@@ -48,18 +62,19 @@ internal static class SwitchRoutes
             return TypedResults.NoContent();
         }).WithSummary("Gives up a switch that was added. It keeps its program and entries.");
 
-        switches.MapPut("/{name}/program", async (string name, ProgramIntent program) =>
+        switches.MapPut("/{name}/program", async (string name, ProgramIntent program, bool force = false) =>
         {
             IReadOnlyList<ManagedSwitch> targets = Named(network, name);
             await CheckAsync(controller, targets, program);
-            await controller.Programs.SetAsync(targets, program);
+            await controller.Programs.SetAsync(targets, program, force);
             return TypedResults.NoContent();
-        }).WithSummary("Has a switch, or all for '*', run a shipped program or one that comes compiled.");
-        switches.MapDelete("/{name}/program", async (string name) =>
+        }).WithSummary("Has a switch, or all for '*', run a shipped program or one that comes compiled.")
+            .WithDescription(Force);
+        switches.MapDelete("/{name}/program", async (string name, bool force = false) =>
         {
-            await controller.Programs.SetAsync(Named(network, name), null);
+            await controller.Programs.SetAsync(Named(network, name), null, force);
             return TypedResults.NoContent();
-        }).WithSummary("Has a switch, or all for '*', go back to the topology's program.");
+        }).WithSummary("Has a switch, or all for '*', go back to the topology's program.").WithDescription(Force);
 
         switches.MapGet("/{name}/tables", (string name) => TablesOf(network.RequireSwitch(name)))
             .WithSummary("The tables of a switch's program.");
@@ -113,14 +128,14 @@ internal static class SwitchRoutes
         {
             try
             {
-                await session.VerifyAsync(await controller.Programs.LoadAsync(judge, program));
+                await session.Pipeline.VerifyAsync(await controller.Programs.LoadAsync(judge, program));
                 return true;
             }
             catch (InvalidProtocolBufferException)
             {
                 throw Refusal.Invalid("p4Info", "this is not a P4Info in protobuf's binary form");
             }
-            catch (RpcException error) when (error.StatusCode == StatusCode.InvalidArgument)
+            catch (RpcException error) when (RpcFailure.IsRefusal(error))
             {
                 throw Refusal.Invalid("json", $"{judge.Name} refuses the program: {error.Status.Detail}");
             }

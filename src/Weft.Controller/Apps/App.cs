@@ -23,6 +23,9 @@ internal abstract class App(NetworkController controller, string name)
     /// <summary>A shipped program that does all that <c>hybrid</c> does, and that the app needs now.</summary>
     public virtual string? InPlaceOfHybrid => null;
 
+    /// <summary>What a switch's program must be able to do for the app to work there.</summary>
+    public virtual Capability? Needs => null;
+
     protected NetworkController Controller { get; } = controller;
 
     protected NetworkView Network => Controller.Network;
@@ -41,6 +44,11 @@ internal abstract class App(NetworkController controller, string name)
     public virtual void Plan(Plan plan)
     {
     }
+
+    /// <summary>
+    /// What would end if a switch lost what the app <see cref="Needs"/>, and how a user ends that; null if nothing.
+    /// </summary>
+    public virtual string? InForceOn(ManagedSwitch at) => null;
 
     /// <returns>Whether the frame was for this app, so that no other gets it.</returns>
     public virtual bool Receive(ReceivedPacket packet) => false;

@@ -1,3 +1,4 @@
+using Weft.Controller.Discovery;
 using Weft.Controller.Switches;
 
 namespace Weft.Controller.Apps;
@@ -5,12 +6,13 @@ namespace Weft.Controller.Apps;
 /// <summary>Decides when apps plan, and hands their plans to the switches.</summary>
 internal sealed class Planner
 {
-    /// <summary>How long the first plans wait for switches that do not answer.</summary>
-    private static readonly TimeSpan DiscoveryTimeout = TimeSpan.FromSeconds(3);
+    /// <summary>The quiet time has steps, so that a controller that was held up hears what has come.</summary>
+    private const int QuietSteps = 4;
 
     private readonly NetworkController controller;
     private readonly HashSet<App> asked;
     private readonly Signal work = new();
+    private readonly TaskCompletionSource firstPlan = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
     public Planner(NetworkController controller)
     {
@@ -26,9 +28,15 @@ internal sealed class Planner
     /// Whether all apps have planned once. Until then the switches keep what an earlier controller wrote, since plans
     /// made from half a network would cut traffic.
     /// </summary>
-    public bool HasPlanned { get; private set; }
+    public bool HasPlanned => firstPlan.Task.IsCompleted;
+
+    /// <summary>Completes when <see cref="HasPlanned"/> becomes true.</summary>
+    public Task FirstPlan => firstPlan.Task;
 
     public bool IsIdle => HasPlanned && asked.Count == 0;
+
+    /// <summary>Whether what an app has declared fits the network as it is, so that it can add to that.</summary>
+    public bool IsCurrent(App app) => HasPlanned && !asked.Contains(app);
 
     public void Ask(App app)
     {
@@ -47,7 +55,7 @@ internal sealed class Planner
                 Plan(app);
             }
 
-            HasPlanned = true;
+            firstPlan.TrySetResult();
 
             // Under a storm of changes this leaves half of the loop's time to packets and requests.
             await Task.Delay(controller.Time.GetElapsedTime(began), controller.Time, stop);
@@ -57,13 +65,16 @@ internal sealed class Planner
 
     private async Task AwaitDiscoveryAsync(CancellationToken stop)
     {
-        long began = controller.Time.GetTimestamp(), version = -1;
-        while (controller.Options.DiscoveryQuietTime > TimeSpan.Zero
-            && controller.Time.GetElapsedTime(began) < DiscoveryTimeout
-            && (version != controller.Network.Version || controller.Network.Switches.Any(each => each.IsBusy)))
+        (Survey survey, TimeSpan quiet) = (controller.Links.Survey, controller.Options.DiscoveryQuietTime);
+        long version = -1;
+        while (quiet > TimeSpan.Zero && !survey.IsOver && (version != controller.Network.Version || !survey.IsComplete
+            || controller.Network.Switches.Any(each => each.IsBusy)))
         {
             version = controller.Network.Version;
-            await Task.Delay(controller.Options.DiscoveryQuietTime, controller.Time, stop);
+            for (int step = 0; step < QuietSteps; step++)
+            {
+                await Task.Delay(quiet / QuietSteps, controller.Time, stop);
+            }
         }
     }
 

@@ -7,9 +7,9 @@ namespace Weft.Controller.Discovery;
 
 /// <summary>
 /// Finds links: two ports are joined while each hears the other's LLDP. A host hears only its own port's frames, and
-/// can neither make others nor get one past its switch.
+/// can neither make others nor get one past its switch. Where LLDP cannot run, the inventory's cables count.
 /// </summary>
-internal sealed class LinkDiscovery(NetworkController controller) : App(controller, "discovery")
+internal sealed class LinkDiscovery : App
 {
     /// <summary>A link that is silent for this many intervals has failed.</summary>
     private const double Lifetime = 3.5;
@@ -20,12 +20,25 @@ internal sealed class LinkDiscovery(NetworkController controller) : App(controll
     private const int Tries = 4;
 
     private readonly Dictionary<PortId, (PortId By, long Tick)> heard = [];
-    private readonly HashSet<PortId> hostPorts =
-        [.. controller.Inventory.Hosts.Select(host => host.Place).OfType<PortId>()];
+    private readonly HashSet<PortId> hostPorts;
     private readonly HashSet<Link> known = [];
+    private readonly Cabling cabling;
 
     /// <summary>Links age by probe rounds and not by time, so a controller that stalls loses no link.</summary>
     private long ticks;
+
+    public LinkDiscovery(NetworkController controller)
+        : base(controller, "discovery")
+    {
+        hostPorts = [.. controller.Inventory.Hosts.Select(host => host.Place).OfType<PortId>()];
+        cabling = new Cabling(Network, controller.Inventory.Links);
+        Survey = new Survey(Network, cabling, (int)(Lifetime * Tries));
+    }
+
+    public Survey Survey { get; }
+
+    /// <summary>How many intervals it has probed for. This stands still while the controller does.</summary>
+    public double Intervals => (double)ticks / Tries;
 
     /// <summary>LLDP frames that were not the controller's, or came too late.</summary>
     public long Rejected { get; private set; }
@@ -47,8 +60,14 @@ internal sealed class LinkDiscovery(NetworkController controller) : App(controll
     }
 
     /// <summary>For a switch that has just been reached, which is probed without waiting for any plan.</summary>
-    public void StartProbing(ManagedSwitch arrived)
+    public void StartProbing(ManagedSwitch arrived, bool hasNewProgram)
     {
+        if (hasNewProgram)
+        {
+            cabling.ForgetProofs(arrived.Name);
+        }
+
+        FollowCabling(arrived);
         EntitiesOf(arrived).ToList().ForEach(entity => Declare(arrived, entity));
         Controller.Run("link discovery", async _ =>
         {
@@ -64,6 +83,7 @@ internal sealed class LinkDiscovery(NetworkController controller) : App(controll
             RemoveLink(link, "is down");
         }
 
+        FollowCabling(at);
         Probe(at, port);
     }
 
@@ -108,25 +128,62 @@ internal sealed class LinkDiscovery(NetworkController controller) : App(controll
     private void Hear(Link link, Action answer)
     {
         // Where a hub joins several ports, the first pair keeps them.
-        if ((Network.LinkAt(link.From) ?? link) != link
-            || (Network.LinkAt(link.To) ?? link.Reverse()) != link.Reverse())
+        if ((HolderOf(link.From) ?? link) != link || (HolderOf(link.To) ?? link.Reverse()) != link.Reverse())
         {
             return;
         }
 
         bool isNews = !Hears(link);
         heard[link.From] = (link.To, ticks);
-        if (Network.LinkAt(link.From) is null && Hears(link.Reverse()))
+        if (HolderOf(link.From) is null && Hears(link.Reverse()))
         {
-            Network.Add(link);
-            if (known.Contains(link) || known.Contains(link.Reverse()))
-            {
-                Controller.Journal.Add($"the link between {link.From} and {link.To} is back");
-            }
+            cabling.Prove(link);
+            AddLink(link, isDiscovered: true);
         }
-        else if (Network.LinkAt(link.From) is null && isNews)
+        else if (HolderOf(link.From) is null && isNews)
         {
             answer();
+        }
+    }
+
+    /// <summary>A port's link, unless that is a cable which LLDP may still confirm or correct.</summary>
+    private Link? HolderOf(PortId port) =>
+        Network.LinkAt(port) is { } link && (Network.IsDiscovered(link) || cabling.IsBeyondLldp(link)) ? link : null;
+
+    private void FollowCabling(ManagedSwitch at)
+    {
+        foreach (Link cable in cabling.From(at.Name))
+        {
+            (Link? near, Link? far) = (Network.LinkAt(cable.From), Network.LinkAt(cable.To));
+            bool isBelieved = cabling.IsBelieved(cable), wasBelieved = near == cable && !Network.IsDiscovered(cable);
+            if (wasBelieved && !isBelieved)
+            {
+                Network.Remove(cable);
+            }
+            else if (isBelieved && !wasBelieved
+                && (near == cable || (near ?? far) is null || cabling.IsBeyondLldp(cable)))
+            {
+                AddLink(cable, isDiscovered: false);
+            }
+        }
+    }
+
+    /// <summary>In place of any other link at its ports.</summary>
+    private void AddLink(Link link, bool isDiscovered)
+    {
+        bool isBack = Network.LinkAt(link.From) is null && (known.Contains(link) || known.Contains(link.Reverse()));
+        foreach (PortId end in (PortId[])[link.From, link.To])
+        {
+            if (Network.LinkAt(end) is { } old)
+            {
+                Network.Remove(old);
+            }
+        }
+
+        Network.Add(link, isDiscovered);
+        if (isBack)
+        {
+            Controller.Journal.Add($"the link between {link.From} and {link.To} is back");
         }
     }
 
@@ -135,9 +192,12 @@ internal sealed class LinkDiscovery(NetworkController controller) : App(controll
         bool isRound = ++ticks % Tries == 0;
         foreach (ManagedSwitch each in Network.Switches)
         {
+            FollowCabling(each);
             foreach (SwitchPort port in each.Ports.Values)
             {
-                Link? link = Network.LinkAt(new(each.Name, port.Number));
+                Link? link = Network.LinkAt(new(each.Name, port.Number)) is { } any && Network.IsDiscovered(any)
+                    ? any
+                    : null;
                 if (link is not null && !Hears(link))
                 {
                     RemoveLink(link, "has fallen silent");
@@ -148,6 +208,8 @@ internal sealed class LinkDiscovery(NetworkController controller) : App(controll
                 }
             }
         }
+
+        Survey.CountRound();
     }
 
     private void RemoveLink(Link link, string how)

@@ -15,6 +15,9 @@ namespace Weft.Controller.Entries;
 /// </summary>
 internal sealed class Schema(P4Info info)
 {
+    /// <summary>P4Runtime's name for the CPU port, whatever its number is.</summary>
+    public const uint CpuPort = unchecked((uint)SdnPort.Cpu);
+
     private readonly Dictionary<uint, Action> actions = info.Actions.DistinctBy(action => action.Preamble.Id)
         .ToDictionary(action => action.Preamble.Id);
 
@@ -37,6 +40,12 @@ internal sealed class Schema(P4Info info)
     public bool HasTable(string name) => Info.Tables.Any(table => IsNamed(table.Preamble.Name, name));
 
     public bool HasMeter(string name) => Info.Meters.Any(meter => IsNamed(meter.Preamble.Name, name));
+
+    public bool HasAction(string name) => Info.Actions.Any(action => IsNamed(action.Preamble.Name, name));
+
+    /// <summary>The number of a register's cells; 0 if the program lacks it.</summary>
+    public int SizeOfRegister(string name) =>
+        Info.Registers.FirstOrDefault(register => IsNamed(register.Preamble.Name, name))?.Size ?? 0;
 
     public Table Table(string name) =>
         tables.GetValueOrDefault(name) ?? (tables[name] = Find(Info.Tables, table => table.Preamble, "table", name));
@@ -83,6 +92,15 @@ internal sealed class Schema(P4Info info)
         },
     };
 
+    /// <summary>A clone session whose copies go to the controller.</summary>
+    public static Entity SessionToCpu(uint id) => new()
+    {
+        PacketReplicationEngineEntry = new()
+        {
+            CloneSessionEntry = new() { SessionId = id, Replicas = { new Replica { Port = Bytes(CpuPort) } } },
+        },
+    };
+
     /// <summary>A frame that is to leave by a port. The other fields of the program's header are 0.</summary>
     public PacketOut PacketOut(int port, ReadOnlySpan<byte> frame) => new()
     {
@@ -95,6 +113,8 @@ internal sealed class Schema(P4Info info)
     };
 
     public bool CanSendPackets() => FieldsOf("packet_out").Any(field => field.Name == "egress_port");
+
+    public bool CanReceivePackets() => FieldsOf("packet_in").Any(field => field.Name == "ingress_port");
 
     /// <summary>Null if the program does not say.</summary>
     public int? PortOf(PacketIn packet) =>

@@ -172,8 +172,8 @@ internal sealed class Replica : IAsyncDisposable
         client.Send(HttpMethod.Get, "/api/switches");
         foreach (KnownSwitch known in inventory.Switches.DistinctBy(each => each.Program))
         {
-            _ = inventory.LoadProgram(known, known.Program ?? Switches.ProgramChoice.Fallback).Config;
-            _ = inventory.LoadProgram(known, Apps.Firewall.FirewallApp.Program).Config;
+            _ = inventory.LoadProgram(known, known.Program ?? Switches.ProgramChoice.Fallback);
+            _ = inventory.LoadProgram(known, Apps.Firewall.FirewallApp.Program);
         }
     }
 

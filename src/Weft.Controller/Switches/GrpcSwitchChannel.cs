@@ -12,8 +12,14 @@ internal sealed class GrpcSwitchChannel : ISwitchChannel
 {
     private const int MaxMessageBytes = Model.Limits.MaxMessageBytes;
 
+    /// <summary>A heartbeat may go unanswered for this many pauses.</summary>
+    private const int MaxSilentPauses = 5;
+
     /// <summary>For all but streams. Compiling the largest programs takes a tenth of it.</summary>
     private static readonly TimeSpan CallTimeout = TimeSpan.FromSeconds(30);
+
+    /// <summary>Two of these lie between heartbeats.</summary>
+    private static readonly TimeSpan HeartbeatPause = TimeSpan.FromSeconds(1);
 
     private readonly GrpcChannel channel;
     private readonly P4Runtime.P4RuntimeClient runtime;
@@ -32,10 +38,6 @@ internal sealed class GrpcSwitchChannel : ISwitchChannel
             SslOptions = tls ?? new(),
             ConnectCallback = connect,
             ConnectTimeout = TimeSpan.FromSeconds(2),
-
-            // Pings detect a switch whose machine died without closing the connection.
-            KeepAlivePingDelay = TimeSpan.FromSeconds(2),
-            KeepAlivePingTimeout = TimeSpan.FromSeconds(5),
         };
 
         // With its own HttpClient, gRPC adds no backoff between attempts to connect.
@@ -79,6 +81,29 @@ internal sealed class GrpcSwitchChannel : ISwitchChannel
 
     public IAsyncEnumerable<SubscribeResponse> SubscribeAsync(SubscribeRequest request, CancellationToken stop) =>
         ConverseAsync(gnmi.Subscribe(cancellationToken: stop), new[] { request }.ToAsyncEnumerable(), stop);
+
+    /// <summary>
+    /// The heartbeat is a call, since gRPC's servers close a connection that sends HTTP/2 pings this often. Pauses are
+    /// counted and not time, so a controller that was itself held up does not blame the switch.
+    /// </summary>
+    public async Task WatchAsync(CancellationToken stop)
+    {
+        while (true)
+        {
+            await Task.Delay(2 * HeartbeatPause, stop);
+            using AsyncUnaryCall<CapabilitiesResponse> call = runtime.CapabilitiesAsync(new(), cancellationToken: stop);
+
+            // Any answer will do, an error too. A connection that has broken ends the streams by itself.
+            Task answer = call.ResponseAsync.ContinueWith(static ended => ended.Exception, TaskScheduler.Default);
+            for (int pauses = 0; !answer.IsCompleted; pauses++)
+            {
+                await (pauses < MaxSilentPauses
+                    ? Task.WhenAny(answer, Task.Delay(HeartbeatPause, stop))
+                    : throw new RpcException(new Status(StatusCode.DeadlineExceeded, "no answer to a heartbeat")));
+                stop.ThrowIfCancellationRequested();
+            }
+        }
+    }
 
     public void Dispose() => channel.Dispose();
 

@@ -24,4 +24,7 @@ internal interface ISwitchChannel : IDisposable
     Task<GetResponse> GetAsync(GetRequest request, CancellationToken stop);
 
     IAsyncEnumerable<SubscribeResponse> SubscribeAsync(SubscribeRequest request, CancellationToken stop);
+
+    /// <summary>Fails when the switch falls silent without closing the connection, if that can happen.</summary>
+    Task WatchAsync(CancellationToken stop) => Task.CompletedTask;
 }

@@ -22,6 +22,18 @@ internal sealed class ManagedSwitch(KnownSwitch known, NetworkController control
     /// <summary>Whether the controller is in the midst of reaching it or of writing to it.</summary>
     public bool IsBusy => Session is { IsBusy: true };
 
+    /// <summary>Whether it answers, but another client is its primary.</summary>
+    public bool IsStandingBy => Session is { IsStandingBy: true };
+
+    /// <summary>Since it last answered.</summary>
+    public int FailedAttempts { get; set; }
+
+    /// <summary>One failed attempt proves nothing: the controller may have been held up past a timeout.</summary>
+    public bool IsOutOfReach => FailedAttempts > 1 && !IsStandingBy;
+
+    /// <summary>Whether it has told all its ports, or has said that it cannot.</summary>
+    public bool HasListedPorts { get; set; }
+
     /// <summary>Why it is not connected, or does not run the program that it should.</summary>
     public string? Problem { get; set; }
 
@@ -31,10 +43,10 @@ internal sealed class ManagedSwitch(KnownSwitch known, NetworkController control
     /// <summary>The name of the one that the user or the inventory chose, if either did.</summary>
     public string? ChosenProgram => controller.Programs.Of(this)?.Name;
 
-    /// <summary>
-    /// Of the program that it runs. Ask it for an app's tables to learn whether the app has work here.
-    /// </summary>
+    /// <summary>Of the program that it was last seen to run.</summary>
     public Schema Schema { get; set; } = Schema.Empty;
+
+    public IReadOnlyList<Capability> Capabilities => Switches.Capabilities.Of(Schema);
 
     public SortedDictionary<int, SwitchPort> Ports { get; } = [];
 
@@ -47,6 +59,14 @@ internal sealed class ManagedSwitch(KnownSwitch known, NetworkController control
 
     /// <summary>Packet-ins past the rate limit.</summary>
     public long PacketsDropped { get; set; }
+
+    public bool Can(Capability capability) => Schema.Can(capability);
+
+    /// <summary>Says that its program lacks a capability; null if it has that, or is not known.</summary>
+    /// <param name="what">The capability in words, with the programs that have it.</param>
+    public string? Lacks(Capability capability, string what) => Schema == Schema.Empty || Can(capability)
+        ? null
+        : $"{Name} runs {System.IO.Path.GetFileName(Program) ?? "a program of its own"}, which has no {what}";
 
     /// <summary>Sends a frame out of a port; it is lost if the switch is out of reach.</summary>
     public void Send(int port, ReadOnlySpan<byte> frame) => Send(Schema.PacketOut(port, frame));

@@ -30,18 +30,14 @@ internal sealed class PortWatch(NetworkController controller, ManagedSwitch targ
                 else
                 {
                     Drop(target.Ports.Values.Except(byName.Values));
+                    target.HasListedPorts = true;
                 }
             }
         }
-        catch (RpcException error) when (error.StatusCode == StatusCode.Unimplemented)
+        catch (RpcException error) when (
+            error.StatusCode is StatusCode.Unimplemented or StatusCode.InvalidArgument or StatusCode.NotFound)
         {
-            // BMv2 is seldom built with gNMI. LLDP still finds out which links work.
-            foreach ((int number, long? capacity) in target.Known.Ports)
-            {
-                target.Ports[number] = new SwitchPort(number, $"{number}", capacity);
-            }
-
-            controller.Network.Touch();
+            TakeInventorysPorts();
         }
 
         await Task.Delay(Timeout.InfiniteTimeSpan, controller.Time, stop);
@@ -79,6 +75,24 @@ internal sealed class PortWatch(NetworkController controller, ManagedSwitch targ
             },
         },
     };
+
+    /// <summary>BMv2 is seldom built with gNMI. LLDP still finds out which links work.</summary>
+    private void TakeInventorysPorts()
+    {
+        foreach (int number in target.Known.Ports.Keys.Union(target.Known.ListedPorts))
+        {
+            target.Ports[number] = new SwitchPort(number, $"{number}", target.Known.Ports.GetValueOrDefault(number));
+            Announce(target.Ports[number]);
+        }
+
+        if (target.Ports.Count == 0 && !target.HasListedPorts)
+        {
+            controller.Journal.Add(
+                $"{target.Name} has no gNMI to tell its ports; give them with 'weft net add --ports' or a topology");
+        }
+
+        target.HasListedPorts = true;
+    }
 
     private void Take(Notification notification)
     {

@@ -2,24 +2,28 @@ using System.Security.Cryptography;
 using Google.Protobuf;
 using P4.Config.V1;
 using P4.V1;
+using Weft.Controller.Entries;
 
 namespace Weft.Controller.Switches;
 
 /// <summary>A compiled program, as it is sent to a switch.</summary>
-/// <param name="json">BMv2 JSON. It is written only if a switch needs it.</param>
-internal sealed class ProgramImage(P4Info info, Func<string> json)
+/// <param name="json">BMv2 JSON.</param>
+internal sealed class ProgramImage(P4Info info, string json)
 {
-    private readonly Lazy<ForwardingPipelineConfig> config = new(() =>
-    {
-        ByteString bytes = ByteString.CopyFromUtf8(json());
-        ulong digest = BitConverter.ToUInt64(SHA256.HashData(bytes.Span));
-        return new() { P4Info = info, P4DeviceConfig = bytes, Cookie = new() { Cookie_ = digest } };
-    });
+    public ForwardingPipelineConfig Config { get; } = ConfigOf(info, ByteString.CopyFromUtf8(json));
 
-    public ForwardingPipelineConfig Config => config.Value;
+    public Schema Schema => field ??= new(Config.P4Info);
 
-    /// <summary>A program that a switch was started with has no cookie, and is known by its P4Info alone.</summary>
+    /// <summary>Compares all content. Only a switch that keeps its JSON to itself is judged by its cookie.</summary>
     public bool Is(ForwardingPipelineConfig? running) =>
-        info.Equals(running?.P4Info)
-            && (running.Cookie is null or { Cookie_: 0 } || running.Cookie.Equals(Config.Cookie));
+        Config.P4Info.Equals(running?.P4Info) && (running.P4DeviceConfig.IsEmpty
+            ? Config.Cookie.Equals(running.Cookie)
+            : DeviceConfig.AreSameProgram(Config.P4DeviceConfig, running.P4DeviceConfig));
+
+    private static ForwardingPipelineConfig ConfigOf(P4Info info, ByteString json) => new()
+    {
+        P4Info = info,
+        P4DeviceConfig = json,
+        Cookie = new() { Cookie_ = BitConverter.ToUInt64(SHA256.HashData(json.Span)) },
+    };
 }

@@ -17,6 +17,8 @@ internal sealed class Reconciler(
     /// <summary>The outcomes of a failed batch come in an HTTP header, which holds about this many.</summary>
     private const int UpdatesPerBatch = 128;
 
+    private const int ShippedCpuPort = 255;
+
     private readonly Dictionary<EntityKey, Entity> held = [];
     private readonly HashSet<EntityKey> leftovers = [];
     private bool hasAtomicWrites = true;
@@ -93,12 +95,30 @@ internal sealed class Reconciler(
     };
 
     /// <summary>The first read does not cover all kinds of entity, and a command may have deleted one since.</summary>
-    private static Change Corrected(Change change, P4.V1.Error error) => (StatusCode)error.CanonicalCode switch
+    private Change Corrected(Change change, P4.V1.Error error) => (StatusCode)error.CanonicalCode switch
     {
         StatusCode.AlreadyExists => change with { Type = UpdateType.Modify },
         StatusCode.NotFound when EntityKey.IsInserted(change.Entity) => change with { Type = UpdateType.Insert },
+        StatusCode.InvalidArgument when change.Entity.PacketReplicationEngineEntry is not null =>
+            change with { Entity = WithNumberedPorts(change.Entity) },
         _ => change,
     };
+
+    /// <summary>PI does not know P4Runtime's name for the CPU port, and takes port 0 only in the older field.</summary>
+    private Entity WithNumberedPorts(Entity entity)
+    {
+        Entity copy = entity.Clone();
+        PacketReplicationEngineEntry entry = copy.PacketReplicationEngineEntry;
+        foreach (Replica replica in entry.CloneSessionEntry?.Replicas ?? entry.MulticastGroupEntry.Replicas)
+        {
+            uint port = (uint)Schema.Number(replica.Port);
+#pragma warning disable CS0612 // The field is deprecated.
+            replica.EgressPort = port == Schema.CpuPort ? (uint)(target.Known.CpuPort ?? ShippedCpuPort) : port;
+#pragma warning restore CS0612
+        }
+
+        return copy;
+    }
 
     private Change? ChangeOf(EntityKey key)
     {

@@ -26,6 +26,14 @@ internal static class RpcFailure
         _ => error.Message,
     };
 
+    /// <summary>Whether the switch itself has said no to what was asked, so that asking again would not help.</summary>
+    public static bool IsRefusal(Exception error) => error is RpcException
+    {
+        Status.DebugException: null,
+        StatusCode: not (StatusCode.Cancelled or StatusCode.DeadlineExceeded or StatusCode.Unavailable
+            or StatusCode.PermissionDenied or StatusCode.Aborted),
+    };
+
     /// <summary>The outcome of each update of a write; null if the write failed as a whole.</summary>
     public static List<P4.V1.Error>? OutcomesOf(RpcException failure, int updates)
     {

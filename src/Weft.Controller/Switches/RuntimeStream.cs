@@ -24,6 +24,9 @@ internal sealed class RuntimeStream(NetworkController controller, ManagedSwitch 
 
     public bool IsStandingBy { get; private set; }
 
+    /// <summary>As a switch without a CPU port does.</summary>
+    public bool RefusesPackets { get; private set; }
+
     public Uint128? ElectionId => bid is { } id ? new() { High = (ulong)(id >> 64), Low = (ulong)id } : null;
 
     public void Send(StreamMessageRequest message)
@@ -51,6 +54,7 @@ internal sealed class RuntimeStream(NetworkController controller, ManagedSwitch 
             }
             else if (message.Error is { } error)
             {
+                RefusesPackets = true;
                 ReportProblem($"it refused a packet: {error.Message}");
             }
 

@@ -7,7 +7,9 @@ namespace Weft.Controller.Switches;
 
 /// <summary>A switch that a user has added.</summary>
 /// <param name="Address">HOST:PORT of its P4Runtime and gNMI.</param>
-internal sealed record SwitchIntent(string Name, string Address, ulong DeviceId = 0);
+/// <param name="Ports">For a switch that has no gNMI to tell them.</param>
+internal sealed record SwitchIntent(
+    string Name, string Address, ulong DeviceId = 0, IReadOnlyList<int>? Ports = null);
 
 /// <summary>
 /// The switches of the inventory and those that users add, and a connection to each for as long as it takes.
@@ -17,11 +19,14 @@ internal sealed class SwitchManager(NetworkController controller)
     /// <summary>Above the largest network of the Topology Zoo.</summary>
     private const int MaxSwitches = 4096;
 
-    private const int MaxNameLength = 64;
+    private const int MaxNameLength = 64, MaxPort = 511;
     private const string Prefix = "switches/";
 
     /// <summary>Short, since a restarted switch is without its rules until it is reached.</summary>
     private static readonly TimeSpan RetryPause = TimeSpan.FromMilliseconds(200);
+
+    /// <summary>The longest pause after a refusal, which another attempt will most likely meet again.</summary>
+    private static readonly TimeSpan MaxRetryPause = 16 * RetryPause;
 
     private readonly Dictionary<string, CancellationTokenSource> removals = [];
 
@@ -39,6 +44,11 @@ internal sealed class SwitchManager(NetworkController controller)
             || !uri.Authority.Equals(added.Address, StringComparison.OrdinalIgnoreCase))
         {
             throw Refusal.Invalid("address", $"expected HOST:PORT, such as 127.0.0.1:9559, not '{added.Address}'");
+        }
+
+        if (added.Ports?.Any(port => port is < 0 or > MaxPort) == true)
+        {
+            throw Refusal.Invalid("ports", $"a port is from 0 to {MaxPort}");
         }
     }
 
@@ -97,7 +107,8 @@ internal sealed class SwitchManager(NetworkController controller)
         }
     }
 
-    private static KnownSwitch Known(SwitchIntent added) => new(added.Name, added.Address, added.DeviceId);
+    private static KnownSwitch Known(SwitchIntent added) =>
+        new(added.Name, added.Address, added.DeviceId) { ListedPorts = added.Ports ?? [] };
 
     private ManagedSwitch Manage(KnownSwitch known)
     {
@@ -107,16 +118,18 @@ internal sealed class SwitchManager(NetworkController controller)
         {
             using CancellationTokenSource removal = removals[known.Name] =
                 CancellationTokenSource.CreateLinkedTokenSource(stop);
-            while (!removal.IsCancellationRequested)
+            for (TimeSpan pause = TimeSpan.Zero; !removal.IsCancellationRequested;)
             {
-                await ConnectAsync(target, removal.Token);
-                await Task.Delay(RetryPause, controller.Time, stop);
+                bool wasRefused = RpcFailure.IsRefusal(await ConnectAsync(target, removal.Token));
+                pause = wasRefused && pause >= RetryPause ? (pause < MaxRetryPause ? 2 * pause : pause) : RetryPause;
+                await Task.Delay(pause, controller.Time, stop);
             }
         });
         return target;
     }
 
-    private async Task ConnectAsync(ManagedSwitch target, CancellationToken stop)
+    /// <returns>Why the connection ended.</returns>
+    private async Task<Exception> ConnectAsync(ManagedSwitch target, CancellationToken stop)
     {
         SwitchSession? session = null;
         Exception failure;
@@ -135,9 +148,11 @@ internal sealed class SwitchManager(NetworkController controller)
         target.Session = null;
         if (stop.IsCancellationRequested)
         {
-            return;
+            return failure;
         }
 
+        // The channel gives up on a silent switch only after several tries of its own.
+        target.FailedAttempts += failure is RpcException { StatusCode: StatusCode.DeadlineExceeded } ? 2 : 1;
         if (failure is not (RpcException or InputException or OperationCanceledException)
             && target.Problem != failure.Message)
         {
@@ -149,5 +164,7 @@ internal sealed class SwitchManager(NetworkController controller)
         {
             controller.Network.Touch();
         }
+
+        return failure;
     }
 }

@@ -1,16 +1,13 @@
-using Grpc.Core;
 using P4.V1;
 using Weft.Controller.Entries;
 using Weft.IO;
-using Weft.Model;
-using ConfigAction = P4.V1.SetForwardingPipelineConfigRequest.Types.Action;
 
 namespace Weft.Controller.Switches;
 
 /// <summary>One connection to a switch, during which it is kept at its program and its declared entities.</summary>
 internal sealed class SwitchSession : IDisposable
 {
-    /// <summary>Time for a switch's links to be found, before entries that no plan has are taken for stale.</summary>
+    /// <summary>Between two looks at whether the entries that no plan has can be taken for stale.</summary>
     private static readonly TimeSpan SweepDelay = TimeSpan.FromMilliseconds(300);
 
     private readonly NetworkController controller;
@@ -19,7 +16,7 @@ internal sealed class SwitchSession : IDisposable
     private readonly RuntimeStream stream;
     private readonly Reconciler reconciler;
     private readonly Signal work = new();
-    private TaskCompletionSource? written;
+    private TaskCompletionSource? written, programChecked;
     private bool mustCheckProgram = true, isWorking = true;
 
     public SwitchSession(NetworkController controller, ManagedSwitch target, CancellationToken stop)
@@ -29,6 +26,7 @@ internal sealed class SwitchSession : IDisposable
         end = CancellationTokenSource.CreateLinkedTokenSource(stop);
         Ended = end.Token;
         stream = new RuntimeStream(controller, target);
+        Pipeline = new PipelineClient(Channel, target.Known.DeviceId, () => stream.ElectionId, Ended);
         reconciler = new Reconciler(target, controller.Journal, WriteAsync);
         target.Declarations.Changed += work.Raise;
     }
@@ -37,7 +35,17 @@ internal sealed class SwitchSession : IDisposable
 
     public CancellationToken Ended { get; }
 
+    public PipelineClient Pipeline { get; }
+
     public bool IsReady { get; private set; }
+
+    public bool IsStandingBy => stream.IsStandingBy;
+
+    /// <inheritdoc cref="RuntimeStream.RefusesPackets"/>
+    public bool RefusesPackets => stream.RefusesPackets;
+
+    /// <summary>Why the switch did not take the program that it is to run; null if it did.</summary>
+    public string? ProgramRefusal { get; private set; }
 
     /// <summary>
     /// Further attempts at a switch that is out of reach do not count, as nobody should wait for them.
@@ -49,7 +57,8 @@ internal sealed class SwitchSession : IDisposable
     {
         Exception? first = null;
         Task[] parts = [EndAllWith(stream.RunAsync(Channel, Ended)), EndAllWith(KeepAsync()), EndAllWith(SweepAsync()),
-            EndAllWith(new PortWatch(controller, target).RunAsync(Channel, Ended))];
+            EndAllWith(new PortWatch(controller, target).RunAsync(Channel, Ended)),
+            EndAllWith(Channel.WatchAsync(Ended))];
         foreach (Task part in parts)
         {
             await part;
@@ -86,18 +95,25 @@ internal sealed class SwitchSession : IDisposable
         work.Raise();
     }
 
+    /// <summary>Completes once the switch has taken or refused what is now chosen, or is out of reach.</summary>
+    public Task ProgramCheckedAsync()
+    {
+        RecheckProgram();
+        return IsReady
+            ? (programChecked ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task
+            : Task.CompletedTask;
+    }
+
     public Task WrittenAsync() =>
         IsReady && IsBusy
             ? (written ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task
             : Task.CompletedTask;
 
-    /// <exception cref="RpcException">The switch would refuse the program.</exception>
-    public Task VerifyAsync(ProgramImage program) => SetConfigAsync(program, ConfigAction.Verify);
-
     public void Dispose()
     {
         target.Declarations.Changed -= work.Raise;
         written?.SetResult();
+        programChecked?.SetResult();
         Channel.Dispose();
         end.Dispose();
     }
@@ -105,12 +121,20 @@ internal sealed class SwitchSession : IDisposable
     private async Task KeepAsync()
     {
         await stream.Elected.WaitAsync(Ended);
+        target.FailedAttempts = 0;
         while (true)
         {
             if (mustCheckProgram)
             {
-                mustCheckProgram = false;
-                await CheckProgramAsync();
+                (TaskCompletionSource? checking, programChecked, mustCheckProgram) = (programChecked, null, false);
+                try
+                {
+                    await CheckProgramAsync();
+                }
+                finally
+                {
+                    checking?.SetResult();
+                }
             }
 
             // Callers that begin to wait during this write may have declared more, so they wait for the next.
@@ -139,7 +163,8 @@ internal sealed class SwitchSession : IDisposable
         {
             bool wasWaiting = IsReady && reconciler.HasLeftovers;
             await Task.Delay(IsReady && !wasWaiting ? controller.Options.Interval : SweepDelay, controller.Time, Ended);
-            if (wasWaiting && controller.Planner.IsIdle && !mustCheckProgram && !isWorking)
+            if (wasWaiting && controller.Planner.IsIdle && !mustCheckProgram && !isWorking
+                && controller.Links.Survey.IsComplete)
             {
                 reconciler.Sweep();
             }
@@ -148,28 +173,20 @@ internal sealed class SwitchSession : IDisposable
 
     private async Task CheckProgramAsync()
     {
-        ForwardingPipelineConfig? running = await RunningConfigAsync();
+        ProgramRefusal = null;
+        ForwardingPipelineConfig? running = await Pipeline.GetAsync();
         ProgramIntent? wanted = await controller.Programs.ToRunAsync(target, running);
-        string? problem = null, runs = target.Program;
-        try
+        ForwardingPipelineConfig? before = running;
+        if (wanted is not null)
         {
-            if (wanted is not null && await controller.Programs.LoadAsync(target, wanted) is var image
-                && !image.Is(running))
-            {
-                await PushAsync(image, keepState: running is not null);
-                controller.Journal.Add($"{target.Name} now runs {wanted.Name}");
-                running = image.Config;
-            }
-
-            runs = wanted?.Name ?? (running?.P4Info.PkgInfo?.Name is { Length: > 0 } name ? name : null);
-        }
-        catch (Exception error)
-            when (error is InputException or RpcException { StatusCode: StatusCode.InvalidArgument })
-        {
-            problem = $"it cannot be given {wanted!.Name}: {RpcFailure.Describe(error)}";
+            running = await BringToAsync(wanted, running);
         }
 
-        if (!target.Schema.Info.Equals(running?.P4Info))
+        string? runs = wanted is not null && ProgramRefusal is null
+            ? wanted.Name
+            : await controller.Programs.NameOfAsync(target, running);
+        bool isNew = !target.Schema.Info.Equals(running?.P4Info);
+        if (isNew)
         {
             target.Schema = running is null ? Schema.Empty : new Schema(running.P4Info);
             target.Declarations.Clear();
@@ -182,51 +199,40 @@ internal sealed class SwitchSession : IDisposable
         }
 
         (target.Program, IsReady) = (runs, true);
-        controller.Fleet.Report(target, problem);
-        controller.Links.StartProbing(target);
+        controller.Fleet.Report(target, ProgramRefusal);
+        controller.Links.StartProbing(target, hasNewProgram: isNew || !ReferenceEquals(before, running));
         controller.Network.Touch();
     }
 
-    private async Task<ForwardingPipelineConfig?> RunningConfigAsync()
+    /// <returns>What the switch runs afterwards; null if nothing, or if that is not known.</returns>
+    private async Task<ForwardingPipelineConfig?> BringToAsync(ProgramIntent wanted, ForwardingPipelineConfig? running)
     {
-        GetForwardingPipelineConfigRequest request = new()
-        {
-            DeviceId = target.Known.DeviceId,
-            ResponseType = GetForwardingPipelineConfigRequest.Types.ResponseType.P4InfoAndCookie,
-        };
+        ProgramImage? image = null;
         try
         {
-            return (await Channel.GetConfigAsync(request, Ended)).Config is { P4Info: not null } config ? config : null;
+            image = await controller.Programs.LoadAsync(target, wanted);
+            if (!IsReady && running?.Cookie is not null)
+            {
+                await Pipeline.FinishSwapAsync();
+            }
+
+            if (image.Is(running))
+            {
+                return running;
+            }
+
+            await Pipeline.PushAsync(image, keepState: running is not null);
+            controller.Journal.Add($"{target.Name} now runs {wanted.Name}");
+            return image.Config;
         }
-        catch (RpcException error) when (error.StatusCode == StatusCode.FailedPrecondition)
+        catch (Exception error) when (error is InputException || RpcFailure.IsRefusal(error))
         {
-            return null;
+            ProgramRefusal = $"it cannot be given {wanted.Name}: {RpcFailure.Describe(error)}";
+
+            // A switch that reports the program which it has just refused runs some other.
+            return image?.Is(await Pipeline.GetAsync()) == true ? null : running;
         }
     }
-
-    private async Task PushAsync(ProgramImage program, bool keepState)
-    {
-        try
-        {
-            await SetConfigAsync(program, keepState ? ConfigAction.ReconcileAndCommit : ConfigAction.VerifyAndCommit);
-        }
-        catch (RpcException error) when (keepState
-            && error.StatusCode is StatusCode.InvalidArgument or StatusCode.Unimplemented)
-        {
-            // BMv2 refuses where the entries do not fit the new program; the declared ones are written again anyway.
-            await SetConfigAsync(program, ConfigAction.VerifyAndCommit);
-        }
-    }
-
-    private Task SetConfigAsync(ProgramImage program, ConfigAction action) => Channel.SetConfigAsync(
-        new()
-        {
-            DeviceId = target.Known.DeviceId,
-            ElectionId = stream.ElectionId,
-            Action = action,
-            Config = program.Config,
-        },
-        Ended);
 
     private Task WriteAsync(IEnumerable<Update> updates, WriteRequest.Types.Atomicity atomicity) => Channel.WriteAsync(
         new()

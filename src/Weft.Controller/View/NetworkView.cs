@@ -8,6 +8,7 @@ internal sealed class NetworkView
     private readonly OrderedDictionary<string, ManagedSwitch> switches = [];
     private readonly Dictionary<string, SortedList<int, Link>> links = [];
     private readonly Dictionary<PortId, Link> broken = [];
+    private readonly HashSet<PortId> undiscovered = [];
 
     public NetworkView(IEnumerable<KnownHost> hosts, TimeProvider time) => Hosts = new HostTable(hosts, time, Touch);
 
@@ -42,6 +43,9 @@ internal sealed class NetworkView
 
     public Link? LinkAt(PortId port) => links.GetValueOrDefault(port.Switch)?.GetValueOrDefault(port.Port);
 
+    /// <summary>False for a link that is taken from the inventory, because LLDP cannot run on it.</summary>
+    public bool IsDiscovered(Link link) => !undiscovered.Contains(link.From);
+
     public SwitchPort? PortAt(PortId port) => Switch(port.Switch)?.Ports.GetValueOrDefault(port.Port);
 
     public void Add(ManagedSwitch added)
@@ -61,8 +65,10 @@ internal sealed class NetworkView
     }
 
     /// <summary>Adds both directions.</summary>
-    public void Add(Link link)
+    public void Add(Link link, bool isDiscovered = true)
     {
+        undiscovered.ExceptWith([link.From, link.To]);
+        undiscovered.UnionWith(isDiscovered ? [] : [link.From, link.To]);
         links[link.From.Switch][link.From.Port] = link;
         links[link.To.Switch][link.To.Port] = link.Reverse();
         broken.Remove(link.From);

@@ -47,7 +47,7 @@ internal sealed record LabController(IPEndPoint? Address = null, string? State =
                 LinkMtu = LinkMtu,
             });
         File.WriteAllText(folder.ControllerFile, $"{served.Api.Address}\n");
-        served.Controller.AskAsync(() => served.Controller.SettleAsync(TimeSpan.FromSeconds(10))).GetAwaiter()
+        served.Controller.AskAsync(() => served.Controller.SettleAsync(TimeSpan.FromMinutes(2))).GetAwaiter()
             .GetResult();
         return served;
 

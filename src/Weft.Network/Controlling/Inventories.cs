@@ -10,7 +10,7 @@ using Weft.Network.Topologies;
 
 namespace Weft.Network.Controlling;
 
-/// <summary>Tells a controller of a topology's switches, hosts and rates. The links it must find for itself.</summary>
+/// <summary>Tells a controller of a topology's switches, hosts, cables and rates.</summary>
 internal static class Inventories
 {
     /// <summary>Where the tutorials' controllers look for the first switch.</summary>
@@ -34,6 +34,8 @@ internal static class Inventories
             Switches = [.. topology.Switches.Select(Describe).Where(known => specs.ContainsKey(known.Name))],
             Hosts = [.. topology.Hosts.Where(host => host.HasAddress).Select(
                 host => new KnownHost(host.Name, host.Label, new(host.Mac), host.Address, PlaceOf(host)))],
+            Links = [.. topology.Links.Where(link => specs.ContainsKey(link.A.Node) && specs.ContainsKey(link.B.Node))
+                .Select(link => new Controller.View.Link(PortOf(link.A), PortOf(link.B)))],
         };
 
         KnownSwitch Describe(SwitchSpec spec, int index) => new(
@@ -44,8 +46,11 @@ internal static class Inventories
             Role = spec.Role,
             Location = spec.Location is { } at ? (at.Latitude, at.Longitude) : null,
             Program = spec.Program?.Path,
+            CpuPort = spec.CpuPort,
             Ports = cables[spec.Name].ToDictionary(cable => cable.Port, cable => cable.Shape.BitsPerSecond),
         };
+
+        static PortId PortOf(LinkEnd end) => new(end.Node, end.Port);
 
         PortId? PlaceOf(HostSpec host) =>
             cables[host.Name].FirstOrDefault(cable => cable.Port == 0).Far is { Node: { } name } far
@@ -68,6 +73,6 @@ internal static class Inventories
         ProgramFile file = factory.ProgramOf(spec)!;
         return new ProgramImage(
             factory.P4InfoOf(spec) ?? throw new InputException("a program in JSON needs its 'p4info' in the topology"),
-            () => file.Json ?? Bmv2Writer.Write(file.Pipeline).Json);
+            file.Json ?? Bmv2Writer.JsonOf(file.Pipeline));
     }
 }

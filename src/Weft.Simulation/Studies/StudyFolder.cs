@@ -121,7 +121,7 @@ internal sealed class StudyFolder
                 Add([spec.DeviceId, spec.CpuPort, spec.DropPort, spec.PriorityQueues, .. spec.Defines,
                     .. spec.OpenFlow is { } openFlow ? [openFlow.FailMode] : Array.Empty<object>(),
                     .. spec.Commands.Select(c => c.Text)]);
-                Add(spec.Program?.Open(name => TextFile.Read(ProgramFiles.Resolve(name))),
+                Add(spec.Program?.Open(name => EarlierPrograms.TextOf(name)),
                     spec.RuntimeJson?.Open(path => TextFile.Read(path)));
             }
         }

@@ -43,6 +43,11 @@ internal sealed class LabSandbox : IDisposable
 
     public RunningTool Start(string arguments) => new(Outside.Switches, wrapper, $"lab {arguments}");
 
+    /// <summary>Starts a controller of its own process for a lab's topology, with its state in a file.</summary>
+    public RunningTool StartController(string topology) => new(
+        Outside.Switches, wrapper,
+        $"controller --topology {topology} --state {Files.PathOf("state.db")} --token-file {Files.PathOf("token")}");
+
     /// <summary>Starts a line of the manual among the <see cref="Files"/>, with its errors in its output.</summary>
     public Process Shell(string line) => StartShell($"exec </dev/null\n{line}");
 

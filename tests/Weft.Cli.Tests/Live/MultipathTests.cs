@@ -20,15 +20,8 @@ public sealed class MultipathTests
         (int code, _, string errors) = lab.Weft("multipath", "add", "h2", "h4", "20Mb/s");
         Assert.Equal((1, "error: rate: 20 Mb/s from h2 to h4 does not fit; 15 Mb/s would\n"), (code, errors));
 
-        // A loaded machine can only lose packets, so the best of a few tries counts.
         lab.Do("exec", "h3", "--", "iperf3", "--server", "--daemon");
-        double best = 0;
-        for (int tries = 0; tries < 5 && best < 0.9 * Payload; tries++)
-        {
-            best = Math.Max(best, Flood(lab));
-        }
-
-        Assert.InRange(best, 0.9 * Payload, 1.05 * Payload);
+        AssertRate(lab);
 
         // To a host that the topology does not know, found by its address; and over the one path that is left.
         lab.Do("exec", "h4", "--", "sh", "-c",
@@ -40,11 +33,74 @@ public sealed class MultipathTests
         lab.Do("exec", "h2", "--", "ping", "-c", "1", "-w", "10", "10.9.9.9");
         Assert.Matches(@"\ns1:3 +s2 +1 +10 Mb/s .* [1-9]\d*\n", Do("show 2"));
 
-        string Do(string arguments)
+        string Do(string arguments) => Succeed(lab, $"multipath {arguments}");
+    }
+
+    [Fact]
+    public void A_reservation_holds_beside_a_firewall_through_a_link_failure_and_a_restart_of_the_controller()
+    {
+        Prerequisite.RequireRoot();
+        Prerequisite.RequireProgram("iperf3");
+        using LabSandbox lab = new();
+        lab.Do("up", "multipath", "--detach");
+        lab.Do("exec", "h3", "--", "sh", "-c", "iperf3 --server --daemon && iperf3 --server --daemon --port 5202");
+        using (RunningTool first = lab.StartController("multipath").Await("page is at"))
         {
-            (int code, string output, string errors) = lab.Weft(["multipath", .. arguments.Split(' ')]);
-            Assert.True(code == 0, errors);
-            return output;
+            Do("multipath add h1 h3 15Mb/s");
+            Assert.True(Connects());
+            Do("firewall deploy s1");
+            Do("firewall add deny ipProto=tcp dstTpPort=5202");
+            AssertBothHold();
+
+            lab.Do("link", "s1", "s2", "down");
+            first.Await("flow 1 from h1 to h3 is rerouted");
+            AssertBothHold();
+        }
+
+        // The next one is held up as it starts, for longer than any link takes to fall silent.
+        using RunningTool second = lab.StartController("multipath").Await("page is at");
+        second.Signal("STOP");
+        AssertBothHold();
+        AssertBothHold();
+        second.Signal("CONT");
+        Do("firewall add deny ipProto=tcp dstTpPort=23");
+        AssertBothHold();
+
+        Assert.Contains("15 Mb/s\n  10 Mb/s by s1 s3 s5\n  5 Mb/s by s1 s4 s5\n", Do("multipath show 1"));
+        Assert.DoesNotMatch("flow 1|now runs", second.Output);
+        Do("firewall withdraw s1");
+        Assert.True(Connects());
+
+        void AssertBothHold()
+        {
+            AssertRate(lab);
+            Assert.False(Connects("--connect-timeout", "1000"));
+        }
+
+        bool Connects(params string[] flags) =>
+            lab.Run([.. "exec h1 -- iperf3 --client h3 --port 5202 --bytes 1K".Split(' '), .. flags]).Code == 0;
+
+        string Do(string arguments) => Succeed(lab, $"{arguments} --token-file {lab.Files.PathOf("token")}");
+    }
+
+    [Fact]
+    public void The_shipped_lab_gives_the_papers_table_between_real_hosts()
+    {
+        Prerequisite.RequireRoot();
+        using LabSandbox lab = new();
+        lab.Do("up", "multipath-weights", "--controller", "--detach");
+
+        Succeed(lab, "multipath add h1 h2 100Mb/s --weights 0,30,30,40");
+        Assert.Equal([3000, 3000, 4000], Ping());
+        Succeed(lab, "multipath release 1");
+        Succeed(lab, "multipath add h1 h2 100Mb/s --path s2 --path s3 --path s4 --policy round-robin");
+        Assert.Equal([3333, 3333, 3334], Ping().Order());
+
+        int[] Ping()
+        {
+            lab.Do("exec", "h1", "--", "ping", "-q", "-f", "-c", "10000", "h2");
+            return [.. JsonNode.Parse(Succeed(lab, "multipath show 1 --json"))!["forward"]!["branches"]!.AsArray()
+                .Take(3).Select(branch => (int)branch!["carried"]!["packets"]!)];
         }
     }
 
@@ -56,6 +112,25 @@ public sealed class MultipathTests
         Assert.Equal((0, ""), (code, errors));
         Assert.Contains(
             $"$ weft multipath paper\n{output}```", File.ReadAllText(Repository.PathOf("docs/multipath.md")));
+    }
+
+    private static string Succeed(LabSandbox lab, string arguments)
+    {
+        (int code, string output, string errors) = lab.Weft(arguments.Split(' '));
+        Assert.True(code == 0, errors);
+        return output;
+    }
+
+    /// <summary>A loaded machine can only lose packets, so the best of a few tries counts.</summary>
+    private static void AssertRate(LabSandbox lab)
+    {
+        double best = 0;
+        for (int tries = 0; tries < 5 && best < 0.9 * Payload; tries++)
+        {
+            best = Math.Max(best, Flood(lab));
+        }
+
+        Assert.InRange(best, 0.9 * Payload, 1.05 * Payload);
     }
 
     /// <summary>The bits of payload that arrive in a second when twice the rate is sent.</summary>

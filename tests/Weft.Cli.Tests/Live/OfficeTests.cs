@@ -1,6 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 using Weft.Controller;
+using Weft.Controller.Apps.Firewall;
 using Weft.Controller.Switches;
 using Weft.Lab;
 using Weft.Lab.Sessions;
@@ -13,8 +14,6 @@ namespace Weft.Cli.Tests.Live;
 /// <summary>The policy of section 5.2 of Briso-Montiano's thesis, between real hosts.</summary>
 public sealed class OfficeTests : IDisposable
 {
-    private const string Inside = "10.0.0.99";
-
     /// <summary>Who sends what to whom, and whether it arrives. TCP arrives if the connection is made.</summary>
     private static readonly (string From, string To, string What, bool Arrives)[] Verdicts =
     [
@@ -35,7 +34,12 @@ public sealed class OfficeTests : IDisposable
         ("branch", "pc1", "udp 5001", true),
         ("pc1", "branch", "udp 5000", true),
         ("pc1", "branch", "ping", true),
-        ("stranger", "pc2", "spoofed ping", false),
+        ("stranger", "branch", "ping", false),
+        ("stranger", "pc2", "ping from 10.0.0.99", false),
+        ("stranger", "pc1", "ping from 160.20.0.9", false),
+        ("web", "pc1", "ping from 160.20.0.10", false),
+        ("branch", "pc2", "ping from 10.0.0.98", false),
+        ("pc2", "pc1", "ping from 160.20.0.11", false),
     ];
 
     private readonly TestNetwork scope = new(0);
@@ -55,7 +59,10 @@ public sealed class OfficeTests : IDisposable
         served = scope.Own(new ServedController(
             Inventories.Of(office, factory, known => new GrpcSwitchChannel(known.Address), servers.Addresses),
             new(folder.PathOf("state.db"), folder.PathOf("token"), new(IPAddress.Loopback, 0)), new()));
-        Host("stranger").Namespace.Ip($"address add {Inside}/32 dev eth0");
+        foreach ((string from, _, string what, _) in Verdicts.Where(each => ForgedSourceOf(each.What) is not null))
+        {
+            Host(from).Namespace.Ip($"address add {ForgedSourceOf(what)}/32 dev eth0");
+        }
     }
 
     public void Dispose()
@@ -67,7 +74,7 @@ public sealed class OfficeTests : IDisposable
     [Fact]
     public void Real_tcp_udp_and_icmp_get_the_verdicts_of_the_thesis()
     {
-        Assert.Equal("15 rules\n", Firewall("apply", "office"));
+        Assert.Equal("21 rules\n", Firewall("apply", "office"));
 
         List<Func<bool>> probes = [.. Verdicts.Select(each => Send(Host(each.From), Host(each.To), each.What))];
         Eventually.True(() => Verdicts.Zip(probes).All(each => !each.First.Arrives || each.Second()));
@@ -80,7 +87,7 @@ public sealed class OfficeTests : IDisposable
         Assert.Matches(@"(?m) deny +1 +\d+ .* inside address from outside$", Firewall("list"));
 
         folder.Write("shown.json", Firewall("show"));
-        Assert.Equal("15 rules\n", Firewall("apply", "shown.json"));
+        Assert.Equal("21 rules\n", Firewall("apply", "shown.json"));
 
         // Without the firewall all of it arrives, so nothing else had stopped it.
         Firewall("withdraw", "fw");
@@ -88,6 +95,31 @@ public sealed class OfficeTests : IDisposable
             .Select(each => Send(Host(each.From), Host(each.To), each.What, portOffset: 10_000))];
         Eventually.True(() => probes.TrueForAll(arrived => arrived()));
     }
+
+    [Fact]
+    public void A_dns_answer_opens_the_way_to_a_domain_and_a_connection_that_has_closed_leaves_the_list()
+    {
+        // "partner.example is at 203.0.113.1, for five minutes."
+        byte[] answer = Convert.FromHexString("123481800001000100000000" + "07706172746e6572076578616d706c650000010001"
+            + "c00c000100010000012c0004cb007101");
+        Firewall("apply", "office");
+        using Socket server = Host("dns").OpenSocket(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp);
+        using Socket client = Host("pc1").OpenSocket(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp);
+        server.Bind(new IPEndPoint(Host("dns").Address, 53));
+        client.Bind(new IPEndPoint(Host("pc1").Address, 0));
+
+        server.SendTo(answer, client.LocalEndPoint!);
+        Eventually.True(() => client.Available == answer.Length);
+        Assert.True(TcpTransfer.Run(
+            Host("pc1"), Host("stranger"), Host("stranger").Address, (sent, _) => sent < 1_000_000).IsIntact);
+
+        Assert.Matches(@"(?m)^partner\.example +203\.0\.113\.1 +\d+ s$", Firewall("domains"));
+        FirewallApp app = served.Controller.App<FirewallApp>();
+        Eventually.True(() => served.Controller.AskAsync(app.ConnectionsAsync).Result is []);
+    }
+
+    private static IPAddress? ForgedSourceOf(string what) =>
+        what.Split(" from ") is [_, string address] ? IPAddress.Parse(address) : null;
 
     private EmulatedHost Host(string name) => lab.Hosts.Single(host => host.Name == name);
 
@@ -111,7 +143,7 @@ public sealed class OfficeTests : IDisposable
         };
         Socket receiver = scope.Own(to.OpenSocket(AddressFamily.InterNetwork, type, protocol));
         Socket sender = scope.Own(from.OpenSocket(AddressFamily.InterNetwork, type, protocol));
-        IPEndPoint source = new(what == "spoofed ping" ? IPAddress.Parse(Inside) : from.Address, 0);
+        IPEndPoint source = new(ForgedSourceOf(what) ?? from.Address, 0);
         IPEndPoint target = new(to.Address, int.TryParse(what.Split(' ')[^1], out int port) ? port + portOffset : 0);
         receiver.Bind(target);
         sender.Bind(source);

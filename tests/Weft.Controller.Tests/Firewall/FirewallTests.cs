@@ -166,6 +166,32 @@ public class FirewallTests
     }
 
     [Theory]
+    [InlineData("client 11, server 11", 0)]
+    [InlineData("server 14", 0)]
+    [InlineData("client 04", 0)]
+    [InlineData("client 11, client 11", 1)]
+    [InlineData("server 11", 1)]
+    [InlineData("client 11, server 11, client 02, server 12", 1)]
+    public void A_connection_leaves_the_list_when_both_sides_have_closed_or_one_has_reset_it(string segments, int left)
+    {
+        Apply(AllowList.Replace("10 s", "1 h"), "s1, s2");
+        (int entries, string intents) = (run.Entries("s1", "acl").Count, run.Intents);
+        Assert.True(Passes("h1", Opening) && Passes("h2", Answer));
+
+        foreach (string segment in $"{segments}, client 10".Split(", "))
+        {
+            int flags = Convert.ToInt32(segment[^2..], 16);
+            Assert.True(segment[0] == 'c'
+                ? Passes("h1", V4(Tcp(1000, 80, flags)))
+                : Passes("h2", IPv4("10.0.0.2", "10.0.0.1", 6, Tcp(80, 1000, flags))));
+        }
+
+        run.Wait(5);
+        Assert.Equal((left, entries + (2 * left)), (Report.Connections, run.Entries("s1", "acl").Count));
+        Assert.Equal((left == 0, left == 1), (intents == run.Intents, Passes("h2", Answer)));
+    }
+
+    [Theory]
     [InlineData("action=refuse dstTpPort=80")]
     [InlineData("action=deny dstIp=10.0.0.2")]
     public void A_new_rule_closes_the_connections_that_it_would_not_have_opened(string rule)
@@ -260,19 +286,7 @@ public class FirewallTests
 
     private RuleReport Add(string fields) => run.Simulated.Ask(() => App.AddAsync(RuleTests.Document(fields)));
 
-    private void Apply(string policy, string switches = "s1") =>
-        run.Simulated.Run(() => App.ApplyAsync(new PolicyFile("p.yaml", $"deploy: [{switches}]\n{policy}").Document));
+    private void Apply(string policy, string switches = "s1") => run.ApplyPolicy($"deploy: [{switches}]\n{policy}");
 
-    private bool Passes(string from, string packet)
-    {
-        string to = from == "h1" ? "h2" : "h1";
-        int copies = 0;
-        void Count(int port, ReadOnlySpan<byte> frame) => copies += frame.SequenceEqual(Frame(from, packet)) ? 1 : 0;
-        run.Network.Host(to).Captured += Count;
-        run.Network.Host(from).Transmit(Frame(from, packet));
-        run.Wait(0.01);
-        run.Network.Host(to).Captured -= Count;
-        Assert.InRange(copies, 0, 1);
-        return copies == 1;
-    }
+    private bool Passes(string from, string packet) => run.Passes(from, from == "h1" ? "h2" : "h1", packet);
 }

@@ -13,8 +13,13 @@ internal sealed class KeyedSimulation
     private readonly List<(string Host, KeyedPacket Packet)> heard = [];
 
     public KeyedSimulation(string topology)
+        : this(new Simulation(topology))
     {
-        Run = new Simulation(topology);
+    }
+
+    public KeyedSimulation(Simulation run)
+    {
+        Run = run;
         foreach (HostSpec host in Run.Network.Topology.Hosts)
         {
             Run.Network.Host(host.Name).Captured += (_, frame) =>

@@ -6,11 +6,16 @@ using Weft.Simulation.Hosts;
 namespace Weft.Controller.Tests.Multipath;
 
 /// <summary>A simulated network with the multipath app. Its rates are in Mb/s of frames.</summary>
-internal sealed class FlowNetwork(string topology = "multipath")
+internal sealed class FlowNetwork(Simulation simulation)
 {
     private const double PayloadShare = (double)UdpStream.PayloadBytes / (Ethernet.HeaderBytes + Ethernet.Mtu);
 
-    public Simulation Simulation { get; } = new(topology);
+    public FlowNetwork(string topology = "multipath")
+        : this(new Simulation(topology))
+    {
+    }
+
+    public Simulation Simulation { get; } = simulation;
 
     public MultipathApp App => Simulation.Controller.App<MultipathApp>();
 

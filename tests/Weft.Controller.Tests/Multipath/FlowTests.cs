@@ -1,6 +1,5 @@
 using Weft.Controller.Apps.Multipath;
 using Weft.Controller.State;
-using Weft.Controller.Switches;
 using Weft.IO;
 using Weft.Simulation.Controlling;
 using Weft.Simulation.Hosts;
@@ -169,12 +168,14 @@ public class FlowTests
         }
 
         Assert.Equal(stream.Sent, stream.Received);
-        Simulation.StartController();
-        Simulation.Simulated.Run(() => Simulation.Controller.Programs.SetAsync(
-            [Simulation.Controller.Network.Switch("s2")!], new ProgramIntent("hybrid")));
-        Assert.Equal(paths, net.Paths(id));
-        Simulation.Wait(5);
-        Assert.Equal("10 Mb/s by s1 s3 s5, 5 Mb/s by s1 s4 s5", net.Paths(id));
+        Simulation.Network.Switch("s2").Device.Output = (_, _) => { };
+        using SimulatedController next = new(Simulation.Network, Simulation.Factory, Simulation.Store, settles: false);
+        MultipathApp app = next.Controller.App<MultipathApp>();
+        string Paths() => string.Join(", ", app.Reports.Of(app.Require(id)).Forward.Paths);
+        next.Wait(TimeSpan.FromSeconds(3));
+        Assert.Equal(paths, Paths());
+        next.Wait(TimeSpan.FromSeconds(2));
+        Assert.Equal("10 Mb/s by s1 s3 s5, 5 Mb/s by s1 s4 s5", Paths());
     }
 
     [Fact]
@@ -231,7 +232,7 @@ public class FlowTests
     }
 
     [Theory]
-    [InlineData("\"slot\":0", "\"slot\":4096")]
+    [InlineData("\"slot\":0", "\"slot\":10000")]
     [InlineData("10.0.0.3", "h3")]
     [InlineData("\"load\":5000000", "\"load\":-1")]
     public void A_stored_flow_that_makes_no_sense_is_named_at_the_start(string right, string wrong)

@@ -18,6 +18,11 @@ public sealed class RequestTests(ApiTests.Served served) : IClassFixture<ApiTest
     [InlineData(""", "rate": 1e6, "rateBack": 15""", "rateBack: 15 b/s is below")]
     [InlineData(""", "rate": 1e6, "policy": "ecmp" """, "policy: expected one of weighted, round-robin, probabilistic")]
     [InlineData(""", "rate": 1e6, "policy": "round-robin, probabilistic" """, "policy: expected one")]
+    [InlineData(""", "rate": 1e6, "paths": "s2=x" """, "paths: expected switches and a weight")]
+    [InlineData(""", "rate": 1e6, "paths": [{"weight": 1}]""", "paths: expected switches and a weight")]
+    [InlineData(""", "rate": 1e6, "weights": [0, 0.5]""", "weights: expected a whole number for each port")]
+    [InlineData(""", "rate": 1e6, "weights": "" """, "weights: expected a whole number for each port")]
+    [InlineData(""", "rate": 1e6, "weights": [0, 1], "paths": [{"via": ["s2"]}]""", "source: no host")]
     [InlineData(""", "rate": 1e6""", "source: no host has the name or address 'h9'")]
     public async Task A_bad_request_gets_a_400_that_names_the_field(string fields, string error)
     {

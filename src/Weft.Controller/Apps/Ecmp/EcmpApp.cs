@@ -2,7 +2,7 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Weft.Controller.State;
-using Weft.Controller.View;
+using Weft.Controller.Switches;
 using Weft.Packets;
 
 namespace Weft.Controller.Apps.Ecmp;
@@ -19,47 +19,64 @@ internal sealed class EcmpApp(NetworkController controller) : App(controller, "e
     private const string Prefix = "ecmp/routes/";
 
     private readonly SortedDictionary<long, EcmpRoute> routes = [];
-    private readonly SortedSet<string> problems = new(StringComparer.Ordinal);
+    private readonly SortedSet<long> ids = [];
+    private readonly Dictionary<(string, string), long> idsByEnds = [];
+    private EcmpPlan planned = new(controller.Network);
 
-    public EcmpReport Report => new([.. routes.Select(each => new StoredRoute(each.Key, each.Value))], [.. problems]);
+    public EcmpReport Report =>
+        new([.. routes.Select(each => new StoredRoute(each.Key, each.Value))], [.. planned.Problems]);
 
     public override string? InPlaceOfHybrid => routes.Count > 0 ? Program : null;
 
-    public override void Start() =>
-        Intents.All<StoredRoute>(Prefix).ForEach(stored => routes[stored.Id] = stored.Route);
+    public override Capability? Needs => Capability.Ecmp;
+
+    public override void Start() => Intents.All<StoredRoute>(Prefix).ForEach(Keep);
+
+    public override string? InForceOn(ManagedSwitch at) =>
+        routes.Count > 0 && planned.Uses(at) ? "the ECMP routes that pass it; remove them first" : null;
 
     /// <summary>Replaces a route between the same hosts.</summary>
     public async Task<StoredRoute> AddAsync(EcmpRoute route)
     {
         route = Checked(route);
-        long id = routes.Where(each => (each.Value.From, each.Value.To) is var ends
-            && (ends == (route.From, route.To) || ends == (route.To, route.From)))
-            .Select(each => each.Key).FirstOrDefault(routes.Keys.LastOrDefault() + 1);
-        if (routes.Count >= MaxRoutes && !routes.ContainsKey(id))
+        bool isNew = !idsByEnds.TryGetValue(route.Ends(), out long id);
+        if (isNew && routes.Count >= MaxRoutes)
         {
             throw Refusal.Conflict($"there are {MaxRoutes} routes already; one with '*' covers many hosts");
         }
 
-        StoredRoute stored = new(id, route);
-        await Intents.CommitAsync(IntentChange.Put($"{Prefix}{id}", stored));
-        Change(() => routes[id] = route);
+        StoredRoute stored = new(isNew ? ids.Max + 1 : id, route);
+        await Intents.CommitAsync(IntentChange.Put($"{Prefix}{stored.Id}", stored));
+        if (isNew && routes.Count > 0 && Controller.Planner.IsCurrent(this))
+        {
+            Keep(stored);
+            planned.Add(route).ForEach(each => Declare(each.At, each.Entity));
+        }
+        else
+        {
+            Change(() => Keep(stored));
+        }
+
         return stored;
     }
 
     public async Task RemoveAsync(long id)
     {
-        if (!routes.ContainsKey(id))
+        if (!routes.TryGetValue(id, out EcmpRoute? route))
         {
             throw Refusal.NotFound($"there is no ECMP route {id}");
         }
 
         await Intents.CommitAsync(IntentChange.Delete($"{Prefix}{id}"));
+        idsByEnds.Remove(route.Ends());
+        ids.Remove(id);
         Change(() => routes.Remove(id));
     }
 
     public override void MapRoutes(IEndpointRouteBuilder routes)
     {
         routes.MapGet("/api/ecmp", () => Report).WithSummary("The ECMP routes, and what stands in their way.");
+        routes.MapGet("/api/ecmp/problems", () => planned.Problems).WithSummary("What stands in the routes' way.");
         routes.MapPost("/api/ecmp", async (EcmpRoute route) =>
         {
             StoredRoute stored = await AddAsync(route);
@@ -74,34 +91,17 @@ internal sealed class EcmpApp(NetworkController controller) : App(controller, "e
 
     public override void Plan(Plan plan)
     {
-        problems.Clear();
-        Dictionary<string, EcmpEntries> entries = [];
-
-        // The first declaration of an entry stands, so routes that name a host come before the one for all.
-        foreach (EcmpRoute route in routes.Values.OrderBy(
-            route => route is { From: EcmpRoute.AnyHost, To: EcmpRoute.AnyHost }))
+        planned = new EcmpPlan(Network);
+        foreach (EcmpRoute route in routes.Values.OrderBy(route => route.IsForAll()))
         {
-            Dictionary<string, ShortestPaths> pathsTo = [];
-            foreach ((Host? source, Host destination) in PairsOf(route))
-            {
-                if (destination.Place is not (string last, int port) || !Forwards(last))
-                {
-                    continue;
-                }
-
-                ShortestPaths paths = pathsTo.GetValueOrDefault(last)
-                    ?? (pathsTo[last] = new(Network, last, route, Forwards));
-                foreach (string name in source is null ? paths.Switches : paths.From(source.Place?.Switch ?? ""))
-                {
-                    (entries.GetValueOrDefault(name) ?? (entries[name] = new(plan, Network.Switch(name)!))).Add(
-                        source?.Mac, destination.Mac, name == last ? [new(port, 1)] : paths.NextHops(name),
-                        paths.DistanceOf(name));
-                }
-            }
+            planned.Add(route).ForEach(each => plan.Add(each.At, each.Entity));
         }
+    }
 
-        problems.UnionWith(entries.Where(each => each.Value.LacksSelector)
-            .Select(each => $"{each.Key} takes only one of its paths, as its program has no table 'ecmp'"));
+    private void Keep(StoredRoute stored)
+    {
+        (routes[stored.Id], idsByEnds[stored.Route.Ends()]) = (stored.Route, stored.Id);
+        ids.Add(stored.Id);
     }
 
     private void Change(Action change)
@@ -115,31 +115,13 @@ internal sealed class EcmpApp(NetworkController controller) : App(controller, "e
         }
     }
 
-    private bool Forwards(string name) => Network.Switch(name)?.Schema.HasTable("l2_fwd") == true;
-
-    /// <summary>Each direction that the route covers; a null source is any host.</summary>
-    private IEnumerable<(Host? Source, Host Destination)> PairsOf(EcmpRoute route)
-    {
-        List<Host?> named = [.. new[] { route.From, route.To }.Where(end => end != EcmpRoute.AnyHost).Select(Find)];
-        return named switch
-        {
-            [] => Network.Hosts.All.Select(host => ((Host?)null, host)),
-            [{ } one] => Network.Hosts.All.Select(host => (host == one ? null : one, host)),
-            [{ } one, { } other] => [(one, other), (other, one)],
-            _ => [],
-        };
-
-        Host? Find(string name)
-        {
-            Host? host = Network.Hosts.Find(name);
-            if (host is null)
-            {
-                problems.Add($"the host {name} has not been seen");
-            }
-
-            return host;
-        }
-    }
+    /// <summary>Why a route could have no effect: a host's switch lacks ECMP, or all switches do.</summary>
+    private string? LackOf(EcmpRoute route) => route.IsForAll()
+        ? Network.Switches.All(each => EcmpPlan.LackOf(each) is not null)
+            ? EcmpPlan.LackOf(Network.Switches is [{ } first, ..] ? first : null)
+            : null
+        : route.NamedHosts().Select(name => Network.Switch(Network.Hosts.Find(name)?.Place?.Switch ?? ""))
+            .Select(EcmpPlan.LackOf).FirstOrDefault(lack => lack is not null);
 
     /// <summary>With each host under its name. A MAC address may be of one that is yet to be seen.</summary>
     private EcmpRoute Checked(EcmpRoute route)
@@ -159,7 +141,7 @@ internal sealed class EcmpApp(NetworkController controller) : App(controller, "e
             }
         }
 
-        return route;
+        return LackOf(route) is { } lack ? throw Refusal.Conflict(lack) : route;
 
         string NameOf(string text, string field) =>
             text == EcmpRoute.AnyHost ? text

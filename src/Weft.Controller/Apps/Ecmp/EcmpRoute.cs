@@ -11,6 +11,13 @@ internal sealed record EcmpRoute(
     IReadOnlyDictionary<string, int>? Weights = null)
 {
     public const string AnyHost = "*";
+
+    public bool IsForAll() => From == AnyHost && To == AnyHost;
+
+    public IEnumerable<string> NamedHosts() => new[] { From, To }.Where(end => end != AnyHost);
+
+    /// <summary>The same whichever comes first.</summary>
+    public (string, string) Ends() => string.CompareOrdinal(From, To) < 0 ? (From, To) : (To, From);
 }
 
 internal sealed record StoredRoute(long Id, EcmpRoute Route);

@@ -7,7 +7,9 @@ namespace Weft.Controller.Apps.Firewall;
 /// <summary>A connection in the store, so that it outlasts the controller that opened it.</summary>
 /// <param name="At">Where its SYN was inspected.</param>
 /// <param name="Client">An address and port, as is <paramref name="Server"/>.</param>
-internal sealed record StoredConnection(PortId At, string Client, string Server);
+/// <param name="Domains">Those whose address the server had then, if any.</param>
+internal sealed record StoredConnection(
+    PortId At, string Client, string Server, IReadOnlyList<string>? Domains = null);
 
 /// <summary>A TCP connection that the controller has opened.</summary>
 internal sealed class Connection(PortId at, Syn syn)
@@ -15,6 +17,7 @@ internal sealed class Connection(PortId at, Syn syn)
     public const string Prefix = "firewall/connections/";
 
     private Rule? openedUnder;
+    private (bool Client, bool Server) hasFinished;
 
     public PortId At { get; } = at;
 
@@ -22,7 +25,11 @@ internal sealed class Connection(PortId at, Syn syn)
 
     public string Key { get; } = $"{Prefix}{at}/{syn.Client}/{syn.Server}";
 
-    public StoredConnection Stored => new(At, $"{Syn.Client}", $"{Syn.Server}");
+    public StoredConnection Stored =>
+        new(At, $"{Syn.Client}", $"{Syn.Server}", Syn.Domains.Count > 0 ? Syn.Domains : null);
+
+    /// <summary>Whether both sides have sent FIN, or one has sent RST.</summary>
+    public bool HasClosed => hasFinished is (true, true);
 
     /// <summary>One for each direction.</summary>
     public Rule[] Rules { get; private set; } = [];
@@ -37,7 +44,8 @@ internal sealed class Connection(PortId at, Syn syn)
     public static Connection Of(StoredConnection stored) =>
         IPEndPoint.TryParse(stored.Client, out IPEndPoint? client)
         && IPEndPoint.TryParse(stored.Server, out IPEndPoint? server) && client.AddressFamily == server.AddressFamily
-            ? new Connection(stored.At, new Syn(client, server))
+        && stored.Domains?.Contains(null) != true
+            ? new Connection(stored.At, new Syn(client, server) { Domains = stored.Domains ?? [] })
             : throw new InputException($"the connection from '{stored.Client}' to '{stored.Server}' cannot be read");
 
     /// <summary>
@@ -62,6 +70,14 @@ internal sealed class Connection(PortId at, Syn syn)
             Between(established, Syn.Server, Syn.Client),
         ];
     }
+
+    /// <summary>A SYN means that the ports are in use again, by a connection that this one's entries let in.</summary>
+    public void Follow(Segment segment) => hasFinished =
+        (segment.Flags & TcpFlags.Rst) != 0 ? (true, true)
+        : (segment.Flags & TcpFlags.Syn) != 0 ? default
+        : (segment.Flags & TcpFlags.Fin) == 0 ? hasFinished
+        : segment.From.Equals(Syn.Client) ? (true, hasFinished.Server)
+        : (hasFinished.Client, true);
 
     private static Rule Between(Rule rule, IPEndPoint from, IPEndPoint to) => rule with
     {

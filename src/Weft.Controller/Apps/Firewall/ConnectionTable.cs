@@ -8,7 +8,7 @@ using Weft.Controller.View;
 namespace Weft.Controller.Apps.Firewall;
 
 /// <summary>
-/// The reactive allow-list: judges inspected SYNs, opens their connections, and closes those that fall idle.
+/// The reactive allow-list: judges inspected SYNs, opens their connections, and drops those that close or fall idle.
 /// </summary>
 internal sealed class ConnectionTable(NetworkController controller, FirewallApp app, Placement placement)
 {
@@ -27,7 +27,11 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
     /// <summary>A second's worth from four ports. Past it a SYN is dropped, and its client sends it again.</summary>
     private const int MaxWaiting = 4096;
 
+    /// <summary>The idle timeout of a connection that has closed. The last ACK and a repeated FIN pass.</summary>
+    private static readonly TimeSpan Linger = TimeSpan.FromSeconds(2);
+
     private readonly Dictionary<string, Connection> open = [];
+    private readonly Dictionary<(IPEndPoint Client, IPEndPoint Server), List<Connection>> byEnds = [];
     private readonly Dictionary<IPAddress, int> byClient = [];
     private readonly Dictionary<string, Hits> judged = [];
     private readonly Signal arrived = new();
@@ -54,19 +58,29 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
         controller.Repeat(arrived.WaitAsync, "opening connections", () => controller.ChangeAsync(OpenWaitingAsync));
     }
 
-    /// <returns>Whether the frame is a SYN that a rule inspects.</returns>
-    public bool Receive(ReceivedPacket packet)
+    /// <returns>Whether the frame is a SYN that a rule inspects, or a segment of an open connection.</returns>
+    public bool Receive(ReceivedPacket packet, Func<IPAddress, List<string>> domainsOf)
     {
-        PortId at = new(packet.Switch.Name, packet.Port);
-        if (Policy.IsEmpty || Syn.Parse(packet.Frame.Span) is not { } syn || Policy.InspectorOf(at, syn) is null
-            || !RuleEntries.Fit(packet.Switch.Schema))
+        if (Segment.Parse(packet.Frame.Span) is not { } segment)
         {
             return false;
         }
 
+        List<Connection> own =
+        [
+            .. byEnds.GetValueOrDefault((segment.From, segment.To)) ?? [],
+            .. byEnds.GetValueOrDefault((segment.To, segment.From)) ?? [],
+        ];
+        own.ForEach(each => each.Follow(segment));
+        (PortId at, Syn syn) = (new(packet.Switch.Name, packet.Port), new(segment.From, segment.To));
+        if (!TcpFlags.Opening.Matches(segment.Flags) || Policy.InspectorOf(at, syn) is null)
+        {
+            return own.Count > 0;
+        }
+
         if (waiting.Count < MaxWaiting)
         {
-            waiting.Add((packet, new Connection(at, syn)));
+            waiting.Add((packet, new Connection(at, syn with { Domains = domainsOf(syn.Server.Address) })));
             arrived.Raise();
         }
         else
@@ -136,7 +150,7 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
                 await each.WrittenAsync();
             }
 
-            admitted.FindAll(packet => RuleEntries.Fit(packet.Switch.Schema))
+            admitted.FindAll(packet => packet.Switch.Can(Capability.Firewall))
                 .ForEach(packet => packet.Switch.Send(Reinjected(packet)));
         });
         return true;
@@ -176,13 +190,17 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
     private async Task CloseIdleAsync()
     {
         TimeProvider time = controller.Time;
-        (long now, TimeSpan timeout) = (time.GetTimestamp(), Policy.IdleTimeout);
+        long now = time.GetTimestamp();
+        TimeSpan TimeoutOf(Connection each) =>
+            each.HasClosed && Linger < Policy.IdleTimeout ? Linger : Policy.IdleTimeout;
 
         // An unreachable switch may still be forwarding, so its connections do not count as idle.
         bool IsWatched(Connection each) => controller.Network.Switch(each.At.Switch) is null or { IsConnected: true };
         List<Connection> due =
-            [.. All.Where(
-                each => time.GetElapsedTime(each.Polls.Last, now) >= timeout / PollsPerTimeout && IsWatched(each))];
+        [
+            .. All.Where(each =>
+                time.GetElapsedTime(each.Polls.Last, now) >= TimeoutOf(each) / PollsPerTimeout && IsWatched(each)),
+        ];
         if (due.Count == 0)
         {
             return;
@@ -194,7 +212,7 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
         }
 
         List<Connection> idle =
-            due.FindAll(each => time.GetElapsedTime(each.Polls.Active, now) >= timeout && IsWatched(each));
+            due.FindAll(each => time.GetElapsedTime(each.Polls.Active, now) >= TimeoutOf(each) && IsWatched(each));
         await controller.ChangeAsync(async () =>
         {
             idle.RemoveAll(each => open.GetValueOrDefault(each.Key) != each);
@@ -253,11 +271,19 @@ internal sealed class ConnectionTable(NetworkController controller, FirewallApp 
     {
         long now = controller.Time.GetTimestamp();
         (open[connection.Key], connection.Polls) = (connection, (now, now));
+        (IPEndPoint, IPEndPoint) ends = (connection.Syn.Client, connection.Syn.Server);
+        (byEnds.GetValueOrDefault(ends) ?? (byEnds[ends] = [])).Add(connection);
         byClient[connection.Syn.Client.Address] = byClient.GetValueOrDefault(connection.Syn.Client.Address) + 1;
     }
 
     private void Remove(Connection connection)
     {
+        (IPEndPoint, IPEndPoint) ends = (connection.Syn.Client, connection.Syn.Server);
+        if (byEnds.GetValueOrDefault(ends) is { } same && same.Remove(connection) && same.Count == 0)
+        {
+            byEnds.Remove(ends);
+        }
+
         if (open.Remove(connection.Key) && --byClient[connection.Syn.Client.Address] == 0)
         {
             byClient.Remove(connection.Syn.Client.Address);

@@ -8,12 +8,19 @@ internal sealed record RuleReport(string Id, string Table, RuleDocument Rule, lo
 {
     public static RuleReport Of(UserRule rule, Hits hits = default) => new(
         rule.Id,
-        rule.Rule.IsInAllowList ? "allow-list" : rule.Rule.IsLayer2 ? RuleEntries.LinkTable : RuleEntries.IPv4Table,
+        rule.Rule.Stage != RuleStage.Packets ? "allow-list"
+        : rule.Rule.IsLayer2 ? RuleEntries.LinkTable
+        : RuleEntries.IPv4Table,
         rule.Document, hits.Packets, hits.Bytes);
 }
 
 /// <param name="Packets">In both directions, as are the bytes.</param>
-internal sealed record ConnectionReport(string Client, string Server, PortId At, long Packets, long Bytes);
+/// <param name="Domain">A name whose address the server had when the connection was opened.</param>
+internal sealed record ConnectionReport(
+    string Client, string Server, PortId At, long Packets, long Bytes, string? Domain = null);
+
+/// <param name="ExpiresIn">In seconds.</param>
+internal sealed record DomainReport(string Domain, string Address, long ExpiresIn);
 
 /// <param name="Switches">Those that run the firewall's program.</param>
 /// <param name="Rules">In the order in which they decide.</param>

@@ -18,11 +18,11 @@ internal sealed class Placement(NetworkView network)
     /// <summary>Every change of the network asks for a new plan, and few of them change a rule's entries.</summary>
     private readonly ConditionalWeakTable<Schema, ConditionalWeakTable<Rule, Entity[]>> made = [];
 
-    /// <summary>
-    /// The switches that were last seen to run the firewall's program, but for those that only ECMP gave it.
-    /// </summary>
-    public List<ManagedSwitch> Switches => [.. network.Switches.Where(
-        each => RuleEntries.Fit(each.Schema) && each.ChosenProgram != ProgramChoice.Fallback)];
+    public List<ManagedSwitch> Switches => [.. network.Switches.Where(Includes)];
+
+    /// <summary>Whether it was last seen to run a program with the firewall, and not only for ECMP's sake.</summary>
+    public static bool Includes(ManagedSwitch at) =>
+        at.Can(Capability.Firewall) && at.ChosenProgram != ProgramChoice.Fallback;
 
     public Entity[] EntriesOf(Rule rule, ManagedSwitch at) => rule.HoldsOn(at.Name)
         ? made.GetOrCreateValue(at.Schema).GetValue(rule, _ => [.. RuleEntries.Of(rule, at.Schema)])

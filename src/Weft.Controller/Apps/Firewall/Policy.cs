@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using System.Net;
 using Weft.Controller.View;
 using Weft.IO;
 using Weft.Model;
@@ -12,7 +13,7 @@ internal sealed record PolicyDocument
 
     public int Version { get; init; } = Newest;
 
-    [Description("Switches that are to run acl_hybrid. The others keep their programs.")]
+    [Description("Switches that are to have the firewall. The others keep their programs.")]
     public IReadOnlyList<string>? Deploy { get; init; }
 
     [Description("allow or deny: the verdict on IP packets that no rule matches. Default: allow.")]
@@ -34,7 +35,16 @@ internal sealed class Policy
     /// <summary>With two entries for each connection, they fit a table of 65,536.</summary>
     public const int MaxEntries = 30_000;
 
-    private readonly ILookup<bool, UserRule> byStage;
+    /// <summary>The size of the table <c>trusted_dns</c>.</summary>
+    public const int MaxTrusted = 1024;
+
+    private static readonly Comparer<UserRule> Order = Comparer<UserRule>.Create((one, other) =>
+        (one.Rule.Stage, other.Rule.Rank).CompareTo((other.Rule.Stage, one.Rule.Rank)) is not 0 and int order
+            ? order
+            : string.CompareOrdinal(one.Id, other.Id));
+
+    private readonly ImmutableDictionary<string, UserRule> byId;
+    private readonly int entries;
 
     /// <exception cref="Refusal">A setting is wrong, or the rules are too many.</exception>
     public Policy(PolicySettings settings, IEnumerable<UserRule> rules)
@@ -52,17 +62,20 @@ internal sealed class Policy
             "a time of at least 1 s, such as '5 min'")!.Value;
         Default = new Rule(verdict, Priority: -1);
         Settings = settings with { Default = $"{verdict}".ToLowerInvariant() };
-        Rules =
-        [
-            .. rules.OrderBy(each => (each.Rule.IsInAllowList, -each.Rule.Rank))
-                .ThenBy(each => each.Id, StringComparer.Ordinal),
-        ];
-        byStage = Rules.ToLookup(each => each.Rule.IsInAllowList);
-        if (Rules.Sum(each => each.Entries) is > MaxEntries and int entries)
+        Rules = rules.ToImmutableSortedSet(Order);
+        byId = Rules.ToImmutableDictionary(each => each.Id);
+        entries = Fitting(Rules.Sum(each => each.Entries));
+        if (Rules.Count(each => each.Rule.Stage == RuleStage.DnsAnswers) > MaxTrusted)
         {
-            throw Refusal.Invalid(
-                "rules", $"they would take {entries} entries, and a switch has room for {MaxEntries}");
+            throw Refusal.Invalid("rules", $"at most {MaxTrusted} rules can have the action 'trust'");
         }
+    }
+
+    private Policy(Policy before, UserRule added)
+    {
+        (Settings, Default, IdleTimeout) = (before.Settings, before.Default, before.IdleTimeout);
+        (Rules, byId) = (before.Rules.Add(added), before.byId.Add(added.Id, added));
+        entries = Fitting(before.entries + added.Entries);
     }
 
     public PolicySettings Settings { get; }
@@ -72,10 +85,12 @@ internal sealed class Policy
     public TimeSpan IdleTimeout { get; }
 
     /// <summary>In the order in which they decide, with the allow-list last.</summary>
-    public ImmutableArray<UserRule> Rules { get; }
+    public ImmutableSortedSet<UserRule> Rules { get; }
 
     /// <summary>Whether it lets everything through, and so needs no entry.</summary>
     public bool IsEmpty => Rules.IsEmpty && Default.Action == RuleAction.Allow;
+
+    private ILookup<RuleStage, UserRule> ByStage => field ??= Rules.ToLookup(each => each.Rule.Stage);
 
     /// <exception cref="Refusal">With the path of the field that is wrong.</exception>
     public static Policy Read(PolicyDocument document)
@@ -87,7 +102,7 @@ internal sealed class Policy
         }
 
         Dictionary<string, (int Index, UserRule Rule)> rules = [];
-        int entries = 0;
+        int taken = 0;
         foreach ((int index, RuleDocument given) in document.Rules.Index())
         {
             string path = $"rules[{index}]";
@@ -98,7 +113,7 @@ internal sealed class Policy
                 throw Refusal.Invalid(path, $"rules[{rules[rule.Id].Index}] has the same conditions and prio");
             }
 
-            if ((entries += rule.Entries) > MaxEntries)
+            if ((taken += rule.Entries) > MaxEntries)
             {
                 throw Refusal.Invalid(path, $"with this rule the policy is past the limit of {MaxEntries} entries");
             }
@@ -110,13 +125,29 @@ internal sealed class Policy
             rules.Values.Select(each => each.Rule));
     }
 
+    public bool Has(string id) => byId.ContainsKey(id);
+
+    /// <summary>In place of any rule with the same id. Adding a new one takes no look at the others.</summary>
+    public Policy With(UserRule rule) => Has(rule.Id) || rule.Rule.Stage == RuleStage.DnsAnswers
+        ? new Policy(Settings, Rules.Where(each => each.Id != rule.Id).Append(rule))
+        : new Policy(this, rule);
+
+    /// <summary>Whether a DNS answer is from a trusted server, and about a domain that some rule names.</summary>
+    public bool Learns(PortId at, IPAddress server, IPAddress client, string domain) =>
+        ByStage[RuleStage.DnsAnswers].Any(each => each.Rule.Matches(at, server, client))
+        && ByStage[RuleStage.Connections].Any(each => each.Rule.Domain?.Matches(domain) == true);
+
     /// <summary>The rule that hands such a SYN to the controller; null if the switch decides on it alone.</summary>
     public Rule? InspectorOf(PortId at, Syn syn) =>
-        FirstMatch(at, syn, inAllowList: false)?.Rule is { Action: RuleAction.Inspect } rule ? rule : null;
+        FirstMatch(at, syn, RuleStage.Packets)?.Rule is { Action: RuleAction.Inspect } rule ? rule : null;
 
     /// <summary>The rule of the allow-list that decides on an inspected SYN. Without one it is dropped.</summary>
-    public UserRule? AllowListRuleOf(PortId at, Syn syn) => FirstMatch(at, syn, inAllowList: true);
+    public UserRule? AllowListRuleOf(PortId at, Syn syn) => FirstMatch(at, syn, RuleStage.Connections);
 
-    private UserRule? FirstMatch(PortId at, Syn syn, bool inAllowList) =>
-        byStage[inAllowList].FirstOrDefault(each => each.Rule.Matches(at, syn));
+    private static int Fitting(int entries) => entries <= MaxEntries
+        ? entries
+        : throw Refusal.Invalid("rules", $"they would take {entries} entries, and a switch has room for {MaxEntries}");
+
+    private UserRule? FirstMatch(PortId at, Syn syn, RuleStage stage) =>
+        ByStage[stage].FirstOrDefault(each => each.Rule.Matches(at, syn));
 }

@@ -22,7 +22,13 @@ internal enum RuleAction
     /// <summary>In the allow-list, as is <see cref="Refuse"/>.</summary>
     Open,
     Refuse,
+
+    /// <summary>Has the allow-list learn from the DNS answers that it matches.</summary>
+    Trust,
 }
+
+/// <summary>What a rule decides on. Only rules of one stage compete.</summary>
+internal enum RuleStage { Packets, Connections, DnsAnswers }
 
 /// <summary>A rule that has been checked. A null condition matches anything.</summary>
 internal sealed record Rule(RuleAction Action, int Priority)
@@ -53,9 +59,17 @@ internal sealed record Rule(RuleAction Action, int Priority)
 
     public long? BitsPerSecond { get; init; }
 
+    /// <summary>A name of the server.</summary>
+    public DomainPattern? Domain { get; init; }
+
     public bool IsLayer2 => SourceMac is not null || DestinationMac is not null || EtherType is not null;
 
-    public bool IsInAllowList => Action is RuleAction.Open or RuleAction.Refuse;
+    public RuleStage Stage => Action switch
+    {
+        RuleAction.Open or RuleAction.Refuse => RuleStage.Connections,
+        RuleAction.Trust => RuleStage.DnsAnswers,
+        _ => RuleStage.Packets,
+    };
 
     /// <summary>The priority, with ties settled by the action.</summary>
     public int Rank => (Priority * 8) + (int)Action;
@@ -64,9 +78,14 @@ internal sealed record Rule(RuleAction Action, int Priority)
 
     /// <summary>Whether it matches a plain SYN that came in at a port.</summary>
     public bool Matches(PortId at, Syn syn) =>
-        !IsLayer2 && HoldsOn(at.Switch) && (InPort ?? at.Port) == at.Port && Protocol is null or Tcp
-        && Source?.Contains(syn.Client.Address) != false && Destination?.Contains(syn.Server.Address) != false
-        && (Source ?? Destination)?.BaseAddress.AddressFamily.Equals(syn.Client.AddressFamily) != false
+        Matches(at, syn.Client.Address, syn.Server.Address) && Protocol is null or Tcp
         && SourcePorts?.Contains(syn.Client.Port) != false && DestinationPorts?.Contains(syn.Server.Port) != false
-        && Flags?.Matches(TcpFlags.Opening.Value) != false;
+        && Flags?.Matches(TcpFlags.Opening.Value) != false
+        && (Domain is not { } domain || syn.Domains.Any(domain.Matches));
+
+    /// <summary>Judges only by where a packet came in, and by its addresses.</summary>
+    public bool Matches(PortId at, IPAddress from, IPAddress to) =>
+        !IsLayer2 && HoldsOn(at.Switch) && (InPort ?? at.Port) == at.Port
+        && Source?.Contains(from) != false && Destination?.Contains(to) != false
+        && (Source ?? Destination)?.BaseAddress.AddressFamily.Equals(from.AddressFamily) != false;
 }

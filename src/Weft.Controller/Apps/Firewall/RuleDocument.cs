@@ -16,7 +16,7 @@ internal sealed record RuleDocument
     [Description("Any text, for people.")]
     public string? Name { get; init; }
 
-    [Description("allow, deny or inspect; in the allow-list, open or refuse. Default: deny, or allow with a rate.")]
+    [Description("allow, deny or inspect; for the allow-list, open, refuse or trust. Default: deny.")]
     public string? Action { get; init; }
 
     [Description("From 0 to 65535; the higher wins. Default: 32768.")]
@@ -39,6 +39,9 @@ internal sealed record RuleDocument
 
     [Description("An IPv4 or IPv6 address or prefix.")]
     public string? DstIp { get; init; }
+
+    [Description("For open and refuse: the server's name, or those below one: example.com or *.example.com.")]
+    public string? Domain { get; init; }
 
     [Description("A number, or icmp, tcp, udp or icmpv6.")]
     public Scalar? IpProto { get; init; }

@@ -43,6 +43,7 @@ internal sealed class RuleReader(string path = "")
         "inspect" => RuleAction.Inspect,
         "open" => RuleAction.Open,
         "refuse" => RuleAction.Refuse,
+        "trust" => RuleAction.Trust,
         _ => null,
     };
 
@@ -65,13 +66,16 @@ internal sealed class RuleReader(string path = "")
             EthType = rule.EtherType is { } type ? $"0x{type:x4}" : null,
             SrcIp = TextOf(rule.Source),
             DstIp = TextOf(rule.Destination),
+            Domain = TextOf(rule.Domain),
             IpProto = Array.Find(Protocols, each => each.Number == rule.Protocol).Name ?? TextOf(rule.Protocol),
             SrcTpPort = TextOf(rule.SourcePorts),
             DstTpPort = TextOf(rule.DestinationPorts),
             TcpFlags = TextOf(rule.Flags),
         };
-        byte[] hash = SHA256.HashData(
-            Encoding.UTF8.GetBytes($"{rule.IsInAllowList} {rule.Priority} {document.Conditions()}"));
+
+        // Stored rules are filed under their ids, so these words stay.
+        string stage = rule.Stage switch { RuleStage.Packets => "False", RuleStage.Connections => "True", _ => "DNS" };
+        byte[] hash = SHA256.HashData(Encoding.UTF8.GetBytes($"{stage} {rule.Priority} {document.Conditions()}"));
         return new UserRule(Convert.ToHexStringLower(hash, 0, IdBytes), document, Completed(rule));
     }
 
@@ -126,7 +130,7 @@ internal sealed class RuleReader(string path = "")
         const string Address = "an IP address or prefix, such as 10.0.0.0/16";
         const string Port = "a port up to 65535, or a range such as 1024-2047";
         return new(
-            Field("action", given.Action, ActionOf, "allow, deny, inspect, open or refuse")
+            Field("action", given.Action, ActionOf, "allow, deny, inspect, open, refuse or trust")
                 ?? (given.Rate is null ? RuleAction.Deny : RuleAction.Allow),
             Field("prio", given.Prio, text => Number(text, ushort.MaxValue), "a number from 0 to 65535") ?? priority)
         {
@@ -141,6 +145,7 @@ internal sealed class RuleReader(string path = "")
                 "ipv4, arp, ipv6 or a number from 0x0600 to 0xffff"),
             Source = Field("srcIp", given.SrcIp, Prefix, Address),
             Destination = Field("dstIp", given.DstIp, Prefix, Address),
+            Domain = Field("domain", given.Domain, DomainPattern.Parse, "a name, such as example.com or *.example.com"),
             Protocol = Field(
                 "ipProto", given.IpProto, text => Number(text, byte.MaxValue, Protocols),
                 "icmp, tcp, udp, icmpv6 or a number up to 255"),
@@ -160,9 +165,18 @@ internal sealed class RuleReader(string path = "")
         string? ports = FirstOf(("srcTpPort", given.SrcTpPort), ("dstTpPort", given.DstTpPort));
         string? above = FirstOf(("srcIp", given.SrcIp), ("dstIp", given.DstIp), ("ipProto", given.IpProto))
             ?? ports ?? FirstOf(("tcpFlags", given.TcpFlags));
-        bool isOfConnections = rule.IsInAllowList || rule.Action == RuleAction.Inspect;
+        bool isOfConnections = rule.Stage == RuleStage.Connections || rule.Action == RuleAction.Inspect;
 
         RefuseIf(given.Name?.Length > MaxNameLength, "name", $"a name has at most {MaxNameLength} characters");
+        RefuseIf(rule is { Domain: not null, Stage: not RuleStage.Connections }, "domain",
+            "only a rule with the action 'open' or 'refuse' can have one");
+        if (rule.Action == RuleAction.Trust)
+        {
+            string? other = link ?? ports ?? FirstOf(("ipProto", given.IpProto), ("tcpFlags", given.TcpFlags));
+            RefuseIf(other is not null, other, "'trust' always means DNS answers over UDP");
+            RefuseIf(rule.Source is null, "srcIp", "'trust' needs the address of the DNS server");
+        }
+
         RefuseIf(link is not null && above is not null, link,
             $"a rule cannot mix layer 2 ({link}) with layers 3 and 4 ({above}), as they are in different tables");
         RefuseIf(link is not null && isOfConnections, link, "a rule on layer 2 can only allow or deny");

@@ -3,11 +3,13 @@ namespace Weft.Controller.Apps.Firewall;
 /// <summary>A condition on TCP's flags: those in <paramref name="Mask"/> are as in <paramref name="Value"/>.</summary>
 internal readonly record struct TcpFlags(int Value, int Mask)
 {
+    public const int Fin = 0x01, Syn = 0x02, Rst = 0x04, Ack = 0x10;
+
     /// <summary>From the lowest bit up.</summary>
     private static readonly string[] Names = ["fin", "syn", "rst", "psh", "ack", "urg"];
 
     /// <summary>The segment that opens a connection: SYN without ACK.</summary>
-    public static TcpFlags Opening { get; } = new(0x02, 0x12);
+    public static TcpFlags Opening { get; } = new(Syn, Syn | Ack);
 
     /// <summary>"syn,!ack". Null if it names no flag, an unknown one, or one twice.</summary>
     public static TcpFlags? Parse(string text)

@@ -73,8 +73,6 @@ internal sealed class Bridge(NetworkView view, HostPorts hostPorts)
         plan.Add(own, own.Schema.Entry("l2_source").Is("mac", mac.Value).Is("port", port).Do("NoAction"));
     }
 
-    private static Replica CopyTo(uint port) => new() { Port = Schema.Bytes(port) };
-
     private void PlanFlooding(ManagedSwitch at, HashSet<int> treePorts, Plan plan)
     {
         MulticastGroupEntry tree = new() { MulticastGroupId = TreeGroup };
@@ -82,11 +80,10 @@ internal sealed class Bridge(NetworkView view, HostPorts hostPorts)
         {
             plan.Add(at, at.Schema.Entry("l2_port").Is("port", port)
                 .Do(treePorts.Contains(port) ? "from_tree" : "from_host"));
-            tree.Replicas.Add(CopyTo((uint)port));
+            tree.Replicas.Add(new Replica { Port = Schema.Bytes(port) });
         }
 
-        CloneSessionEntry toCpu = new() { SessionId = CpuSession, Replicas = { CopyTo(unchecked((uint)SdnPort.Cpu)) } };
         plan.Add(at, new Entity { PacketReplicationEngineEntry = new() { MulticastGroupEntry = tree } });
-        plan.Add(at, new Entity { PacketReplicationEngineEntry = new() { CloneSessionEntry = toCpu } });
+        plan.Add(at, Schema.SessionToCpu(CpuSession));
     }
 }

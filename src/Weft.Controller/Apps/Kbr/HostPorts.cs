@@ -16,7 +16,7 @@ internal sealed class HostPorts(NetworkController controller)
         [.. controller.Inventory.Hosts.Select(host => host.Place).OfType<PortId>()];
 
     private readonly HashSet<PortId> links = [], proven = [];
-    private readonly Dictionary<PortId, long> upSince = [];
+    private readonly Dictionary<PortId, double> upSince = [];
 
     public bool Contains(PortId port) => trusted.Contains(port) || proven.Contains(port);
 
@@ -49,8 +49,8 @@ internal sealed class HostPorts(NetworkController controller)
             return proven.Remove(place);
         }
 
-        upSince.TryAdd(place, controller.Time.GetTimestamp());
-        return controller.Time.GetElapsedTime(upSince[place]) >= Probation * controller.Options.Interval
-            && proven.Add(place);
+        upSince.TryAdd(place, controller.Links.Intervals);
+        return !proven.Contains(place) && controller.Links.Intervals - upSince[place] >= Probation
+            && controller.Links.Survey.IsComplete && proven.Add(place);
     }
 }

@@ -48,6 +48,12 @@ internal sealed class KbrApp : App
     public IEnumerable<EndPointReport> EndPoints => Registry.All.OrderBy(each => each.Name, StringComparer.Ordinal)
         .Select(each => EndPointReport.Of(Keyed, each));
 
+    public override Capability? Needs => Capability.Kbr;
+
+    public override string? InForceOn(ManagedSwitch at) => Registry.All.Count > 0 && KeyedNetwork.RoutesByKey(at)
+        ? $"key-based routing there, which '{Registry.All.First().Name}' uses; have the end-points leave first"
+        : null;
+
     public override void Start()
     {
         Registry.Load();

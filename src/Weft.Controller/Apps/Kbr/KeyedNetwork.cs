@@ -44,8 +44,7 @@ internal sealed class KeyedNetwork
 
     public Overlay Overlay { get; }
 
-    public static bool RoutesByKey(ManagedSwitch each) =>
-        each.Schema.HasTable("key_routing") && each.Schema.HasTable("host_name_resolution");
+    public static bool RoutesByKey(ManagedSwitch each) => each.Can(Capability.Kbr);
 
     public int? NumberOf(string name) => numbers.TryGetValue(name, out int number) ? number : null;
 

@@ -21,9 +21,10 @@ internal sealed class Allocator(NetworkView network, Settings settings, Usage us
     /// <summary>The flow with routes for all of its rates.</summary>
     /// <param name="before">The same flow as it is now, if this is a change.</param>
     /// <exception cref="NoRoomException">It does not fit beside the others.</exception>
-    public Flow Admit(Flow wanted, Flow? before, IEnumerable<Flow> others)
+    public Flow Admit(Flow wanted, Flow? before, FlowTable all)
     {
-        Reservations reservations = ReservationsOf(others);
+        Reservations reservations = new(network, settings, all.Claims(settings.Accounting));
+        reservations.Reserve(before?.Legs().SelectMany(ClaimsOf) ?? [], -1);
         Flow placed = Place(reservations, wanted);
         return IsWhole(placed) ? placed : Lowered(before, wanted) ?? throw Shortfall(reservations, placed, before);
     }
@@ -32,19 +33,19 @@ internal sealed class Allocator(NetworkView network, Settings settings, Usage us
     /// The flows after a change of the network. A route that still works stays; then those that have none, or too
     /// little, get what is left, oldest first. A flow for which nothing changes is the same object.
     /// </summary>
-    /// <param name="trustsUnseen">For a controller that may not have found all of its network yet.</param>
-    public List<Flow> Repair(IEnumerable<Flow> oldestFirst, bool trustsUnseen)
+    /// <param name="hasJudged">Whether discovery has finished with a switch.</param>
+    public List<Flow> Repair(IEnumerable<Flow> oldestFirst, Func<string, bool> hasJudged)
     {
         Reservations reservations = new(network, settings);
         List<Flow> flows = [.. oldestFirst];
         List<(int Index, Leg Leg)> wanting = [];
         foreach ((int index, Leg leg) in flows.SelectMany((flow, index) => flow.Legs().Select(leg => (index, leg))))
         {
-            bool stays = reservations.Works(leg, trustsUnseen)
+            bool stays = reservations.Works(leg, hasJudged)
                 && (settings.Accounting == Accounting.Measured || reservations.HasRoomFor(leg.Route!));
             Leg kept = stays ? leg : leg with { Route = null };
             reservations.Reserve(ClaimsOf(kept));
-            if (kept.Placed < kept.Rate)
+            if (kept.IsWanting())
             {
                 wanting.Add((index, kept));
             }
@@ -53,7 +54,7 @@ internal sealed class Allocator(NetworkView network, Settings settings, Usage us
         foreach ((int index, Leg leg) in wanting)
         {
             reservations.Reserve(ClaimsOf(leg), -1);
-            Leg best = reservations.Place(leg) is var found && found.Placed > leg.Placed ? found : leg;
+            Leg best = reservations.Place(leg) is var found && IsBetter(found, leg) ? found : leg;
 
             // A new route has not been measured yet. It counts in full, or all that are moved would take the same one.
             reservations.Reserve(best == leg ? ClaimsOf(leg) : best.Loads());
@@ -64,6 +65,11 @@ internal sealed class Allocator(NetworkView network, Settings settings, Usage us
     }
 
     public static bool IsWhole(Flow flow) => flow.Legs().All(leg => leg.Placed == leg.Rate);
+
+    /// <summary>At the same rate, a flow goes back to a path that its user gave.</summary>
+    private static bool IsBetter(Leg found, Leg present) => found.Placed > present.Placed
+        || (found.Placed == present.Placed && found.FlowPaths is not null
+            && found.Route?.Branches.Count > present.Route?.Branches.Count);
 
     /// <summary>
     /// The two ways can want the same direction of a link, so the way back gets what the first leaves.
@@ -85,6 +91,7 @@ internal sealed class Allocator(NetworkView network, Settings settings, Usage us
         (long rate, long rateBack) = (wanted.Rate, wanted.Back().Rate);
         return before is not null && rate <= before.There().Placed && rateBack <= before.Back().Placed
             && (wanted.Policy != Policy.RoundRobin || before.Policy == Policy.RoundRobin)
+            && (wanted.Paths is null || (wanted.Paths == before.Paths && wanted.Policy == before.Policy))
             ? wanted with
             {
                 Route = before.Route!.Lowered(rate),

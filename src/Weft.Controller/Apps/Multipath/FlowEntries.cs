@@ -25,8 +25,11 @@ internal static class FlowEntries
     /// <summary>TCP's first window of ten segments, or a jumbo frame.</summary>
     private const long MinBurstBytes = 16_000;
 
-    public static bool IsSupportedBy(ManagedSwitch at) =>
-        at.Schema.HasTable(NextHops) && at.Schema.HasTable(ArpAnswers);
+    public static bool IsSupportedBy(ManagedSwitch at) => at.Can(Capability.Multipath);
+
+    /// <summary>A program made from an older <c>multipath.p4</c> has room for fewer than the controller.</summary>
+    public static int MaxFlowsOf(ManagedSwitch at) =>
+        at.Schema.SizeOfRegister("next_turn") is > 0 and int cells ? cells / 2 : int.MaxValue;
 
     /// <summary>For each switch of the leg's route.</summary>
     public static IEnumerable<Share[]> SharesOf(Leg leg) =>

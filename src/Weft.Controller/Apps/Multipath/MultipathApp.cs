@@ -16,7 +16,7 @@ internal sealed class MultipathApp : App
     public const string AppName = "multipath";
 
     /// <summary>This many flows, in both directions, fill the register of <c>multipath.p4</c>.</summary>
-    public const int MaxFlows = 4096;
+    public const int MaxFlows = 10_000;
 
     /// <summary>Few enough for one transaction of any store.</summary>
     private const int FlowsPerCommit = 100;
@@ -26,23 +26,29 @@ internal sealed class MultipathApp : App
 
     private const string Prefix = "multipath/flows/", SettingsKey = "multipath/settings";
 
-    /// <summary>Longer than a controller takes to find its links, even on a busy machine.</summary>
-    private static readonly TimeSpan LongestStart = TimeSpan.FromSeconds(5);
+    /// <summary>How long a request waits for the first discovery, before it is told to try again.</summary>
+    private static readonly TimeSpan MaxWait = TimeSpan.FromSeconds(20);
 
-    private readonly SortedDictionary<long, Flow> flows = [];
+    private readonly FlowTable flows;
     private readonly HashSet<long> unsaved = [];
     private readonly Usage usage;
     private readonly HostFinder hosts;
-    private bool isSaving, trustsStoredRoutes;
+    private bool isSaving;
     private long plans, intervals;
 
     public MultipathApp(NetworkController controller)
-        : base(controller, AppName) => (usage, hosts) = (new Usage(controller), new HostFinder(controller));
+        : base(controller, AppName)
+    {
+        (usage, hosts) = (new Usage(controller), new HostFinder(controller));
+        flows = new FlowTable(usage);
+    }
+
+    public override Capability? Needs => Capability.Multipath;
 
     public Settings Settings { get; private set; } = new();
 
     /// <summary>Oldest first.</summary>
-    public IReadOnlyCollection<Flow> Flows => flows.Values;
+    public IReadOnlyCollection<Flow> Flows => flows.All;
 
     /// <summary>With the traffic as it was last read.</summary>
     public Reports Reports => new(Network, Settings, usage);
@@ -52,25 +58,24 @@ internal sealed class MultipathApp : App
     public override void Start()
     {
         Settings = Intents.Get<Settings>(SettingsKey) ?? Settings;
-        HashSet<int> slots = [];
         foreach (Flow flow in Intents.All<Flow>(Prefix))
         {
-            _ = IsSound(flow) && slots.Add(flow.Slot) && flows.TryAdd(flow.Id, flow)
+            flows.Put(IsSound(flow) && !flows.HasSlot(flow.Slot) && flows[flow.Id] is null
                 ? flow
-                : throw new InputException($"the intent '{KeyOf(flow.Id)}' is not a flow that this version can carry");
+                : throw new InputException($"the intent '{KeyOf(flow.Id)}' is not a flow that this version can carry"));
         }
 
-        trustsStoredRoutes = flows.Count > 0;
-        Controller.Run("checking the flows' routes", async stop =>
-        {
-            await Task.Delay(LongestStart, Controller.Time, stop);
-            trustsStoredRoutes = false;
-            Replan();
-        });
+        Controller.Links.Survey.Advanced += Replan;
         Controller.Every(Controller.Options.Interval, "measuring flows", MeasureFlowsAsync);
     }
 
-    public Flow Require(long id) => flows.GetValueOrDefault(id) ?? throw Refusal.NotFound($"there is no flow {id}");
+    public override string? InForceOn(ManagedSwitch at) =>
+        (FlowEntries.IsSupportedBy(at) || !at.IsConnected)
+        && Flows.FirstOrDefault(each => SwitchesOf(each).Contains(at.Name)) is { } flow
+            ? $"flow {flow.Id} from {flow.Source.Name} to {flow.Destination.Name} there; release it first"
+            : null;
+
+    public Flow Require(long id) => flows[id] ?? throw Refusal.NotFound($"there is no flow {id}");
 
     /// <summary>Brings the traffic in <see cref="Reports"/> up to this moment.</summary>
     public Task ReadTrafficAsync(params IEnumerable<Flow> of) => usage.ReadAsync(of);
@@ -87,12 +92,13 @@ internal sealed class MultipathApp : App
             throw Refusal.Invalid("destination", "a flow joins two hosts, on different ports");
         }
 
-        int slot = Enumerable.Range(0, MaxFlows + 1).Except(Flows.Select(flow => flow.Slot)).First();
+        int slot = flows.LowestFreeSlot();
         return slot == MaxFlows
             ? throw Refusal.Conflict($"there are {MaxFlows} flows already, which is all that a switch holds")
             : await GrantAsync(new Flow(
-                flows.Keys.LastOrDefault() + 1, slot, source, destination, request.Policy, request.Rate.BitsPerSecond,
-                request.RateBack?.BitsPerSecond));
+                flows.NextId, slot, source, destination, request.Policy, request.Rate.BitsPerSecond,
+                request.RateBack?.BitsPerSecond,
+                Paths: ResolverFor(source, destination).Resolve(request.Paths, request.Weights)));
     }
 
     /// <exception cref="NoRoomException">The change does not fit, and the flow stays as it was.</exception>
@@ -106,6 +112,9 @@ internal sealed class MultipathApp : App
             Rate = change.Rate?.BitsPerSecond ?? flow.Rate,
             RateBack = change.RateBack?.BitsPerSecond ?? flow.RateBack,
             Policy = change.Policy ?? flow.Policy,
+            Paths = change is { Paths: null, Weights: null }
+                ? flow.Paths
+                : ResolverFor(flow.Source, flow.Destination).Resolve(change.Paths, change.Weights),
         });
     }
 
@@ -167,9 +176,19 @@ internal sealed class MultipathApp : App
 
     private static string KeyOf(long id) => $"{Prefix}{id}";
 
+    private static IEnumerable<string> SwitchesOf(Flow flow) =>
+    [
+        flow.Source.Place.Switch, flow.Destination.Place.Switch,
+        .. flow.Legs().SelectMany(leg => leg.Loads()).Select(each => each.Lane.Port.Switch),
+    ];
+
+    private static bool AreSound(IReadOnlyList<FixedPath> paths) =>
+        paths.All(path => path is { Weight: > 0, Links.Count: > 0 } && path.Links.All(link => link is not null))
+        && paths.Sum(path => (long)path.Weight) is > 0 and <= PathResolver.MaxWeightSum;
+
     /// <summary>A store can be imported from a file, which may have been edited.</summary>
     private static bool IsSound(Flow flow) =>
-        flow is { Slot: >= 0 and < MaxFlows } && flow.Legs().All(leg =>
+        flow is { Slot: >= 0 and < MaxFlows } && (flow.Paths is null || AreSound(flow.Paths)) && flow.Legs().All(leg =>
             leg.Rate is > 0 and <= Quantities.MaxBitsPerSecond
             && IPAddress.TryParse(leg.From.Address, out IPAddress? from) && from.GetAddressBytes().Length == 4
             && IPAddress.TryParse(leg.To.Address, out IPAddress? to) && to.GetAddressBytes().Length == 4
@@ -198,18 +217,31 @@ internal sealed class MultipathApp : App
     }
 
     /// <summary>A request just after the start waits, or it would be refused for links not yet discovered.</summary>
-    private Task AwaitDiscoveryAsync() =>
-        Controller.Planner.HasPlanned ? Task.CompletedTask : Controller.SettleAsync(LongestStart);
+    private async Task AwaitDiscoveryAsync()
+    {
+        try
+        {
+            await Controller.Planner.FirstPlan.WaitAsync(MaxWait, Controller.Time);
+        }
+        catch (TimeoutException)
+        {
+            throw Refusal.Unavailable("the controller has not found its network yet; 'weft net switches' says why");
+        }
+    }
+
+    private PathResolver ResolverFor(Terminal source, Terminal destination) =>
+        new(Network, source.Place.Switch, destination.Place.Switch);
 
     private async Task MeasureFlowsAsync()
     {
         Save();
-        if (++intervals % (1 + (flows.Count / FlowsPerInterval)) == 0)
+        if (++intervals % (1 + (Flows.Count / FlowsPerInterval)) == 0)
         {
             await usage.ReadAsync(Flows);
 
             // Capacity can become free with no change in the network, when other flows send less.
-            if (Settings.Accounting == Accounting.Measured && !Flows.All(Allocator.IsWhole))
+            if (Settings.Accounting == Accounting.Measured
+                && Flows.Any(flow => flow.Legs().Any(leg => leg.IsWanting())))
             {
                 Replan();
             }
@@ -221,21 +253,25 @@ internal sealed class MultipathApp : App
 
     private async Task<Flow> GrantAsync(Flow wanted)
     {
-        List<Flow> others = [.. Flows.Where(flow => flow.Id != wanted.Id)];
         foreach (Leg leg in wanted.Legs())
         {
-            if (others.Find(other => other.Legs().Any(
-                each => (each.From.Address, each.To.Address) == (leg.From.Address, leg.To.Address))) is { } same)
+            if (flows.CarrierOf(leg) is { } other && other != wanted.Id)
             {
                 throw Refusal.Conflict(
-                    $"flow {same.Id} already goes from {leg.From.Name} to {leg.To.Name}; change or release it");
+                    $"flow {other} already goes from {leg.From.Name} to {leg.To.Name}; change or release it");
             }
         }
 
-        (Flow? before, long plansBefore) = (flows.GetValueOrDefault(wanted.Id), plans);
-        Flow granted = Allocator.Admit(wanted, before, others);
+        (Flow? before, long plansBefore) = (flows[wanted.Id], plans);
+        Flow granted = Allocator.Admit(wanted, before, flows);
+        if (SwitchesOf(granted).Distinct().Select(Network.Switch).OfType<ManagedSwitch>()
+            .FirstOrDefault(at => granted.Slot >= FlowEntries.MaxFlowsOf(at)) is { } full)
+        {
+            throw Refusal.Conflict($"the program of {full.Name} has room for {FlowEntries.MaxFlowsOf(full)} flows");
+        }
+
         await Intents.CommitAsync(IntentChange.Put(KeyOf(granted.Id), granted));
-        flows[granted.Id] = granted;
+        flows.Put(granted);
         if (before is null && plans == plansBefore)
         {
             EntriesOf([granted]).ForEach(each => Declare(each.At, each.Entity));
@@ -247,19 +283,19 @@ internal sealed class MultipathApp : App
             Replan();
         }
 
-        return flows[granted.Id];
+        return flows[granted.Id]!;
     }
 
     private void Repair()
     {
-        if (flows.Count == 0)
+        if (Flows.Count == 0)
         {
             return;
         }
 
-        List<Flow> moved = Allocator.Repair(Flows.Select(FollowHosts), trustsStoredRoutes)
+        List<Flow> moved = Allocator.Repair(Flows.Select(FollowHosts), Controller.Links.Survey.HasJudged)
             .FindAll(flow => flow != flows[flow.Id]);
-        moved.ForEach(flow => flows[flow.Id] = flow);
+        moved.ForEach(flows.Put);
         unsaved.UnionWith(moved.Select(flow => flow.Id));
         if (moved.Count > 0)
         {
@@ -288,7 +324,7 @@ internal sealed class MultipathApp : App
         {
             try
             {
-                while (unsaved.Take(FlowsPerCommit).Select(id => flows[id]).ToList() is [_, ..] some)
+                while (unsaved.Take(FlowsPerCommit).Select(id => flows[id]!).ToList() is [_, ..] some)
                 {
                     await Intents.CommitAsync([.. some.Select(flow => IntentChange.Put(KeyOf(flow.Id), flow))]);
                     unsaved.ExceptWith(some.Where(flow => flow == flows[flow.Id]).Select(flow => flow.Id));

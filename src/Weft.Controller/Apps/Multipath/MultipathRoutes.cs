@@ -15,6 +15,10 @@ internal static class MultipathRoutes
 
     private const string Rates = "A rate is a number of bits a second, or text such as '15 Mb/s'.";
 
+    private const string Paths =
+        "Paths are a list of {via, weight}, or text such as 's2=30; s3,s4=70'. In their place, "
+        + "weights are a list with a number for each port of the source's switch, or text such as '0,30,30,40'.";
+
     public static void Map(IEndpointRouteBuilder routes, MultipathApp app)
     {
         const string OneFlow = Flows + "/{id:long}";
@@ -31,11 +35,13 @@ internal static class MultipathRoutes
         routes.MapPost(Flows, (FlowRequest request) =>
                 AnswerAsync(app.AddAsync(request), flow => Results.Created($"{Flows}/{flow.Id}", app.Reports.Of(flow))))
             .WithSummary("Reserves a rate between two hosts, or refuses with the rate that would fit.")
-            .WithDescription($"{Rates} Without rateBack, the way back has the same rate; with 0 there is none.")
+            .WithDescription($"{Rates} Without rateBack, the way back has the same rate; with 0 there is none. "
+                + Paths)
             .Produces<FlowReport>(StatusCodes.Status201Created).Produces<NoRoomError>(StatusCodes.Status409Conflict);
         routes.MapPatch(OneFlow, (long id, FlowChange change) =>
                 AnswerAsync(app.ChangeAsync(id, change), flow => Results.Ok(app.Reports.Of(flow))))
-            .WithSummary("Changes a flow's rates or policy, or refuses and leaves it as it is.").WithDescription(Rates)
+            .WithSummary("Changes a flow's rates, policy or paths, or refuses and leaves it as it is.")
+            .WithDescription($"{Rates} {Paths} With the paths 'auto', the controller chooses again.")
             .Produces<FlowReport>().Produces<NoRoomError>(StatusCodes.Status409Conflict);
         routes.MapDelete(OneFlow, async (long id) =>
         {

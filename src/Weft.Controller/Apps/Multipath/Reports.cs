@@ -6,7 +6,10 @@ namespace Weft.Controller.Apps.Multipath;
 internal enum FlowState { Whole, Reduced, Down }
 
 /// <param name="Back">Null for a flow that goes one way.</param>
-internal sealed record FlowReport(long Id, Policy Policy, FlowState State, LegReport Forward, LegReport? Back = null)
+/// <param name="Given">The paths that its user gave; null if the controller chooses.</param>
+internal sealed record FlowReport(
+    long Id, Policy Policy, FlowState State, LegReport Forward, LegReport? Back = null,
+    IReadOnlyList<GivenPath>? Given = null)
 {
     public LegReport[] Legs() => Back is null ? [Forward] : [Forward, Back];
 }
@@ -63,8 +66,9 @@ internal sealed class Reports(NetworkView network, Settings settings, Usage usag
         };
     }
 
-    public FlowReport Of(Flow flow) =>
-        new(flow.Id, flow.Policy, StateOf(flow), Of(flow.There()), flow.RateBack == 0 ? null : Of(flow.Back()));
+    public FlowReport Of(Flow flow) => new(
+        flow.Id, flow.Policy, StateOf(flow), Of(flow.There()), flow.RateBack == 0 ? null : Of(flow.Back()),
+        flow.Paths?.Select(path => PathResolver.Describe(network, path)).ToList());
 
     /// <summary>All links between switches, and then those of the hosts that have flows.</summary>
     public List<LinkReport> Links(IReadOnlyCollection<Flow> flows)

@@ -12,11 +12,16 @@ internal enum Accounting { Reserved, Measured }
 
 /// <param name="Source">A host's name, IP address or MAC address; so is <paramref name="Destination"/>.</param>
 /// <param name="RateBack">Null for the same as <paramref name="Rate"/>, and 0 for a flow that goes one way.</param>
+/// <param name="Paths">The paths to take, with their weights. Without them or weights, the controller chooses.</param>
+/// <param name="Weights">For the ports of the source's switch, from port 1 on.</param>
 internal sealed record FlowRequest(
-    string Source, string Destination, BitRate Rate, BitRate? RateBack = null, Policy Policy = Policy.Weighted);
+    string Source, string Destination, BitRate Rate, BitRate? RateBack = null, Policy Policy = Policy.Weighted,
+    PathList? Paths = null, WeightList? Weights = null);
 
 /// <summary>What is null stays as it is.</summary>
-internal sealed record FlowChange(BitRate? Rate = null, BitRate? RateBack = null, Policy? Policy = null);
+internal sealed record FlowChange(
+    BitRate? Rate = null, BitRate? RateBack = null, Policy? Policy = null, PathList? Paths = null,
+    WeightList? Weights = null);
 
 /// <param name="LinkRate">Of the links between switches for which the topology gives none; 0 for no limit.</param>
 internal sealed record Settings(Accounting Accounting = Accounting.Reserved, long LinkRate = 0);

@@ -21,6 +21,9 @@ internal sealed class Usage(NetworkController controller)
     private readonly Dictionary<string, Dictionary<(int Leg, Lane Lane), Sample>> bySwitch = [];
     private readonly Dictionary<string, Task> reading = [];
 
+    /// <summary>Goes up when new figures have come.</summary>
+    public long Version { get; private set; }
+
     public Traffic Of(Leg leg, Lane lane) =>
         bySwitch.GetValueOrDefault(lane.Port.Switch)?.GetValueOrDefault((leg.Number, lane))?.Traffic ?? default;
 
@@ -89,6 +92,7 @@ internal sealed class Usage(NetworkController controller)
             // The switch is unreachable, and its session reports that.
         }
 
+        Version++;
         Dictionary<(int, Lane), Sample> before = bySwitch.GetValueOrDefault(at.Name) ?? [];
         Dictionary<(int, Lane), Sample> after = bySwitch[at.Name] = [];
         foreach (TableEntry entry in FlowEntries.IsSupportedBy(at) ? entities.Select(entity => entity.TableEntry) : [])

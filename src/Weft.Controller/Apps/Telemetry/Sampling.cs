@@ -21,7 +21,7 @@ internal sealed class Sampling(NetworkController controller, System.Action repla
 
     private readonly Dictionary<(MacAddress Source, MacAddress Destination, ManagedSwitch At), SinkEntry> sinks = [];
 
-    public static bool IsPossibleOn(ManagedSwitch at) => at.Schema.HasTable(Table) && at.Schema.HasMeter(Meter);
+    public static bool IsPossibleOn(ManagedSwitch at) => at.Can(Capability.Telemetry);
 
     public void Plan(Plan plan, IEnumerable<PlacedFlow> flows)
     {

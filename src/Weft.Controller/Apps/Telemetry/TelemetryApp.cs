@@ -37,6 +37,8 @@ internal sealed class TelemetryApp : App
 
     public IEnumerable<FlowReport> Flows => flows.Keys.Select(Report);
 
+    public override Capability? Needs => Capability.Telemetry;
+
     public PathHistory HistoryOf(int flow) => flows[flow].Trail;
 
     public override void Start() => Intents.All<WatchedFlow>(Prefix).ForEach(Keep);
@@ -47,6 +49,13 @@ internal sealed class TelemetryApp : App
         where ProblemOf(each.Flow) is null
         select new PlacedFlow(
             each.Flow, SwitchOf(each.Flow.Source)!, SwitchOf(each.Flow.Destination)!, MtuOf(each.Flow)));
+
+    public override string? InForceOn(ManagedSwitch at) => (
+        from each in flows.Values
+        let flow = each.Flow
+        where Sampling.IsPossibleOn(at) && (SwitchOf(flow.Source) == at || SwitchOf(flow.Destination) == at)
+        select $"the watch on the path from {NameOf(flow.Source)} to {NameOf(flow.Destination)}; stop that first")
+        .FirstOrDefault();
 
     public override bool Receive(ReceivedPacket packet)
     {
@@ -66,6 +75,11 @@ internal sealed class TelemetryApp : App
     {
         (MacAddress source, MacAddress destination) = (AddressOf(request.From, "from"), AddressOf(request.To, "to"));
         Check(request, source == destination);
+        if ((LackOf(SwitchOf(source)) ?? LackOf(SwitchOf(destination))) is { } lack)
+        {
+            throw Refusal.Conflict(lack);
+        }
+
         WatchedFlow flow = Find(source, destination) ?? new WatchedFlow(FreeId(), source, destination, UsualRate);
         flow = flow with
         {
@@ -135,6 +149,9 @@ internal sealed class TelemetryApp : App
 
         return Task.CompletedTask;
     }
+
+    private static string? LackOf(ManagedSwitch? at) =>
+        at?.Lacks(Capability.Telemetry, "telemetry, as hybrid and acl_hybrid have");
 
     private void Check(WatchRequest request, bool isToItself)
     {

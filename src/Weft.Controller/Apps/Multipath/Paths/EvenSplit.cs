@@ -20,21 +20,30 @@ internal sealed class EvenSplit(Graph graph, long[] free, int source, int sink)
             HashSet<int> arcs = [.. Enumerable.Range(0, graph.Arcs.Length).Where(arc => flow.Loads[arc] > 0)];
             while (best.Rate < wanted && Shares(arcs) is [_, ..] shares)
             {
-                (int bottleneck, double share) = shares.MinBy(each => free[each.Arc] / each.Share);
-
-                // A third of 9 must not count as more than 3 for an error in the last bit.
-                long rate = (long)Math.Min(wanted, (free[bottleneck] / share) + 0.01);
-                if (rate > best.Rate)
-                {
-                    best = new Placement(rate, [.. shares.Select(
-                        each => (each.Arc, Math.Min(free[each.Arc], (long)Math.Round(rate * each.Share))))]);
-                }
-
-                arcs.Remove(bottleneck);
+                best = Fill(shares, wanted) is var found && found.Rate > best.Rate ? found : best;
+                arcs.Remove(BottleneckOf(shares).Arc);
             }
         }
 
         return best;
+    }
+
+    /// <summary>The wanted rate, or else the most that just these arcs carry. They must form no loop.</summary>
+    public Placement PlaceOn(HashSet<int> arcs, long wanted) =>
+        Shares(arcs) is [_, ..] shares ? Fill(shares, wanted) : Placement.Nothing;
+
+    private (int Arc, double Share) BottleneckOf(List<(int Arc, double Share)> shares) =>
+        shares.MinBy(each => free[each.Arc] / each.Share);
+
+    private Placement Fill(List<(int Arc, double Share)> shares, long wanted)
+    {
+        (int bottleneck, double share) = BottleneckOf(shares);
+
+        // A third of 9 must not count as more than 3 for an error in the last bit.
+        long rate = (long)Math.Min(wanted, (free[bottleneck] / share) + 0.01);
+        return new Placement(
+            rate,
+            [.. shares.Select(each => (each.Arc, Math.Min(free[each.Arc], (long)Math.Round(rate * each.Share))))]);
     }
 
     /// <summary>The part of the flow on each of these arcs that lies on a way from the source to the sink.</summary>
