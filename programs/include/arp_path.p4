@@ -4,9 +4,13 @@
 #define WEFT_ARP_PATH_P4
 
 #include <core.p4>
-#include <v1model.p4>
 
-// `flood` and `forward` set egress_spec and mcast_grp, and a program can overrule them afterwards.
+// A PSA program includes psa.p4 first, and casts its port: (bit<9>) (PortIdUint_t) istd.ingress_port.
+#ifndef __PSA_P4__
+#include <v1model.p4>
+#endif
+
+// `flood` and `forward` choose the port or the multicast group, and a program can overrule them afterwards.
 @records
 extern ArpPath {
     // Holds up to `size` addresses.

@@ -84,6 +84,12 @@ internal sealed class Table(string name) : Resource(name)
 
     public ActionProfile? Profile { get; init; }
 
+    /// <summary>
+    /// Those of <see cref="Actions"/> that an entry with a group can name too. It is in the entry's own row, and runs
+    /// after the member is chosen and before the member's action.
+    /// </summary>
+    public ImmutableArray<TableAction> GroupActions { get; init; } = [];
+
     /// <summary>What runs for a group that has no live member; null for nothing. One profile's tables agree.</summary>
     public ActionCall? EmptyGroupAction { get; init; }
 

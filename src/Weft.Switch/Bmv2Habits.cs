@@ -122,6 +122,9 @@ internal readonly record struct Bmv2Habits(bool AreFollowed)
     /// <summary>A digest that is enabled without a config has one of zeros.</summary>
     public bool TakesDigestsWithoutConfig => AreFollowed;
 
+    /// <summary>A translated port of fewer than 32 bits has the switch's own number for the CPU port.</summary>
+    public bool TranslatesNoPorts => AreFollowed;
+
     /// <summary>A member may watch a port that the switch lacks, which counts as down.</summary>
     public bool WatchesAbsentPorts => AreFollowed;
 

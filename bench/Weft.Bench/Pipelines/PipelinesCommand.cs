@@ -25,6 +25,7 @@ internal static class PipelinesCommand
             Workload.HandWritten(),
             Workload.Router("router.p4", router),
             Workload.Router("router.p4, from its JSON", Bmv2Reader.Read("router.json", Bmv2Writer.Write(router).Json)),
+            Workload.Router("router_psa.p4", ProgramFiles.Load("router_psa").Pipeline),
         ];
         Workload[] all = [.. routers, Workload.Hybrid("hybrid"), Workload.Hybrid("acl_hybrid", rules: 1000)];
         if (all.Any(w => w.Record().Count != Workload.FrameCount)

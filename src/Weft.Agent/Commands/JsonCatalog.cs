@@ -40,6 +40,7 @@ internal static class JsonCatalog
     {
         NameIndex<ActionItem> actions = new("action", List(root, "actions").Select(action => new ActionItem(
             Name(action), [.. List(action, "runtime_data").Select(data => (Name(data), Width(data, "bitwidth")))])));
+        bool isPsa = List(root, "parsers").Any(parser => Name(parser) == Psa.IngressParser);
         JsonElement[] controls = [.. List(root, "pipelines")];
         return
         [
@@ -57,9 +58,17 @@ internal static class JsonCatalog
             .. List(root, "register_arrays").Select(array => new RegisterItem(Name(array), Width(array, "bitwidth"))),
             .. List(root, "parse_vsets").Select(set => new ValueSetItem(Name(set), Width(set, "compressed_bitwidth"))),
             .. List(root, "calculations").Select(hash => new HashItem(Name(hash), Text(hash, "algo") ?? "")),
-            .. List(root, "extern_instances").Select(item => new ExternItem(Name(item), Text(item, "type") ?? "")),
+            .. List(root, "extern_instances").Select(item => Extern(item, isPsa)),
         ];
     }
+
+    /// <summary>psa_switch has meters and hashes as externs.</summary>
+    private static CatalogItem Extern(JsonElement item, bool isPsa) => (Text(item, "type") ?? "") switch
+    {
+        "Meter" when isPsa => new MeterItem(Name(item), null),
+        "Hash" when isPsa => new HashItem(Name(item), Text(List(item, "attribute_values")[0], "value") ?? ""),
+        string type => new ExternItem(Name(item), type),
+    };
 
     private static KeyItem Key(JsonElement key, JsonElement root)
     {

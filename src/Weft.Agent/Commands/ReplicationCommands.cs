@@ -61,7 +61,7 @@ internal static class ReplicationCommands
         }),
         new("mc_dump", "", "Show multicast groups, their nodes, and link aggregation groups.", Dump),
         new("mirroring_add", "<session> <port>", "Send a session's clones to a port.", line => line.Send(
-            new AddMirrorSession(Session(line.Exactly(2)), new(line.Int(1, "egress_port", Integer), null)))),
+            new AddMirrorSession(Session(line.Exactly(2)), new(Port(line), null)))),
         new("mirroring_add_mc", "<session> <group>", "Send a session's clones to a multicast group.", line => line.Send(
             new AddMirrorSession(Session(line.Exactly(2)), new(null, line.Int(1, "mgrp", Integer))))),
         new("mirroring_delete", "<session>", "Delete a session.",
@@ -73,6 +73,10 @@ internal static class ReplicationCommands
                 + $"mgid={(object?)config.Group ?? "None"})");
         }),
     ];
+
+    /// <summary>PSA's own ports, such as 0xfffffffa, need all 32 bits.</summary>
+    private static int Port(CommandLine line) =>
+        (int)(long)line.Number(1, "egress_port", int.MinValue, uint.MaxValue, Integer);
 
     private static int Group(CommandLine line) => line.Int(0, "multicast group id");
 

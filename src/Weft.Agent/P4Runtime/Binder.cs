@@ -2,6 +2,7 @@ using Grpc.Core;
 using Weft.Agent.P4Runtime.Codecs;
 using Weft.Agent.P4Runtime.Entities;
 using Weft.Agent.P4Runtime.Streams;
+using Weft.Agent.P4Runtime.Translation;
 using Weft.Model;
 using Weft.Switch;
 using Weft.Switch.Loading;
@@ -21,6 +22,7 @@ internal sealed class Binder
     private readonly Info.P4Info info;
     private readonly ProgramState state;
     private readonly Catalog catalog;
+    private readonly Translations types;
     private readonly SenderFactory newSender;
     private readonly Dictionary<uint, string> labels = [];
     private readonly Dictionary<uint, Info.Action> actions = [];
@@ -29,11 +31,15 @@ internal sealed class Binder
     private Binder(Info.P4Info info, LoadedProgram program, PortCodec ports, SenderFactory newSender, Bmv2Habits habits)
     {
         (this.info, state, this.newSender) = (info, program.State, newSender);
+        ports = ports with { HasReservedPorts = program.DefaultCpuPort is not null };
+        types = new Translations(info.TypeInfo, ports);
         catalog = new Catalog(program, ports, habits)
         {
-            PacketIn = new PacketCodec("packet_in", info, program.Pipeline, habits),
-            PacketOut = new PacketCodec("packet_out", info, program.Pipeline, habits),
+            Translations = types,
+            PacketIn = new PacketCodec("packet_in", info, types, program.Pipeline, habits),
+            PacketOut = new PacketCodec("packet_out", info, types, program.Pipeline, habits),
         };
+        types.EncodeAll = catalog.EncodeAll;
     }
 
     public static Catalog Bind(
@@ -121,7 +127,7 @@ internal sealed class Binder
             ?? Find(state.Profiles, each => each.Profile, described.Preamble, label);
         Require(described.WithSelector, profile.Profile.Algorithm is not null, label, "a selector");
         IEnumerable<Info.ActionRef> references = users.SelectMany(user => user.ActionRefs);
-        ActionCodec codec = new(label, references, actions, profile.Actions, info.TypeInfo, catalog.Habits);
+        ActionCodec codec = new(label, references, actions, profile.Actions, types, catalog.Habits);
         return profiles[described.Preamble.Id] = new ProfileBinding(described, label, profile, codec);
     }
 
@@ -147,7 +153,7 @@ internal sealed class Binder
         }
 
         MatchCodec match = new(
-            label, described.MatchFields, [.. table.Keys.Select(key => (key.Name, key.Width))], info.TypeInfo,
+            label, described.MatchFields, [.. table.Keys.Select(key => (key.Name, key.Width))], types,
             catalog.Habits);
         match.CheckKinds(table.Keys);
         TableBinding binding = new(
@@ -155,7 +161,7 @@ internal sealed class Binder
             label,
             found,
             match,
-            new ActionCodec(label, described.ActionRefs, actions, table.Actions, info.TypeInfo, catalog.Habits))
+            new ActionCodec(label, described.ActionRefs, actions, table.Actions, types, catalog.Habits))
         {
             Profile = profile,
             MeterType = meter?.Spec?.Type ?? 0,
@@ -178,7 +184,7 @@ internal sealed class Binder
     private RegisterBinding BindRegister(Info.Register described, string label)
     {
         RegisterState register = FindArray(state.Registers, described.Preamble, label, described.Size);
-        DataCodec? codec = DataCodec.For(label, described.TypeSpec, info.TypeInfo, state.Pipeline);
+        DataCodec? codec = new DataCodecs(label, types, state.Pipeline).ForRegister(described.TypeSpec, register.Width);
         return codec is null
             || (codec.Widths.All(width => width >= 0) && codec.Widths.Sum(width => (long)width) == register.Width)
             ? new RegisterBinding(described.Preamble.Id, label, register, codec)
@@ -203,17 +209,18 @@ internal sealed class Binder
     private DigestBinding BindDigest(Info.Digest described, string label)
     {
         string name = described.Preamble.Name;
-        DataCodec? codec = DataCodec.For(label, described.TypeSpec, info.TypeInfo, state.Pipeline);
-        DigestBinding binding = new(described.Preamble.Id, label, name, newSender(described.Preamble.Id, codec));
 
         // The JSON has a learn list for each digest call, and their names may have other numeric suffixes than the
         // P4Info's.
         List<Digest> calls =
         [
             .. state.Pipeline.Resources.OfType<Digest>()
-                .Where(digest => digest.Name == name || (Stem(digest.Name) == Stem(name) && !IsListed(digest)))
-                .Where(digest => codec is null || digest.Widths.Length == codec.Widths.Count()),
+                .Where(digest => digest.Name == name || (Stem(digest.Name) == Stem(name) && !IsListed(digest))),
         ];
+        DataCodec? codec = new DataCodecs(label, types, state.Pipeline)
+            .ForDigest(described.TypeSpec, calls.FirstOrDefault()?.Widths ?? []);
+        DigestBinding binding = new(described.Preamble.Id, label, name, newSender(described.Preamble.Id, codec));
+        calls.RemoveAll(digest => codec is not null && digest.Widths.Length != codec.Widths.Count());
         calls.ForEach(digest => catalog.BindingOf.TryAdd(digest, binding));
         return calls.Count > 0 ? binding : throw new AbsentException($"{label} with these fields");
 

@@ -1,6 +1,7 @@
 using Grpc.Core;
 using Weft.Agent.P4Runtime.Codecs;
 using Weft.Agent.P4Runtime.Entities;
+using Weft.Agent.P4Runtime.Translation;
 using Weft.Switch;
 using Weft.Switch.Loading;
 
@@ -19,6 +20,8 @@ internal sealed class Catalog(LoadedProgram program, PortCodec ports, Bmv2Habits
 
     /// <summary>The switch's own, except while the config is saved and not yet committed.</summary>
     public ReplicationEntries Replication { get; set; } = new(new(), new(), ports, habits);
+
+    public required Translations Translations { get; init; }
 
     public required PacketCodec PacketIn { get; init; }
 
@@ -56,6 +59,31 @@ internal sealed class Catalog(LoadedProgram program, PortCodec ports, Bmv2Habits
             when (missing.StatusCode == StatusCode.NotFound && Habits.CallsMissingReferencesInvalid)
         {
             throw RpcError.Invalid(missing.Status.Detail);
+        }
+    }
+
+    /// <inheritdoc cref="Translations.EncodeAll"/>
+    public void EncodeAll()
+    {
+        foreach (TableBinding table in Tables.All)
+        {
+            foreach (int slot in table.State.Slots.Append(Switch.Tables.TableState.DefaultSlot))
+            {
+                table.Describe(slot);
+            }
+        }
+
+        foreach (ProfileBinding profile in Profiles.All)
+        {
+            profile.State.Members.ToList().ForEach(member => profile.Actions.Encode(profile.State.ActionOf(member)));
+        }
+
+        foreach (RegisterBinding register in Registers.All.Where(each => each.Codec is { HasStrings: true }))
+        {
+            for (int index = 0; index < register.Size; index++)
+            {
+                register.Encode(register.State[index]);
+            }
         }
     }
 

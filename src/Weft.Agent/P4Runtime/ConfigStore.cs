@@ -144,6 +144,7 @@ internal sealed class ConfigStore
 
         List<DigestBinding> earlier = [.. running?.Catalog.Digests.All ?? []];
         earlier.ForEach(digest => digest.Sender.Flush());
+        Catalog? before = running?.Catalog;
         (running, committed) = (null, null);
         BoundConfig next;
         try
@@ -160,6 +161,7 @@ internal sealed class ConfigStore
             earlier.Find(digest => digest.Name == successor.Name)?.Sender.HandOverTo(successor.Sender);
         }
 
+        next.Catalog.Translations.Adopt(before?.Translations);
         next.Catalog.Replication = replication;
         running = next;
     }
@@ -171,6 +173,7 @@ internal sealed class ConfigStore
         earlier.ForEach(digest => digest.Sender.Flush());
         if (keepState)
         {
+            next.Catalog.Translations.Adopt(running?.Catalog.Translations);
             foreach (DigestBinding successor in
                 next.Catalog.Digests.All.Where(digest => digest.Sender.Codec is not null))
             {

@@ -69,6 +69,7 @@ internal sealed class WriteBatch
 
     private IEnumerable<bool> Steps()
     {
+        Catalog.Translations.BeginBatch(request.Updates.Count, canUndo: context.Undo is not null);
         for (int i = 0; i < request.Updates.Count && !(errors.HasFailed && context.Undo is not null); i++)
         {
             Attempt(i);
@@ -79,6 +80,7 @@ internal sealed class WriteBatch
             }
 
             context.Rest = null;
+            Catalog.Translations.EndUpdate(request.Updates[i].Type == UpdateType.Insert && !errors.HasFailed);
             yield return true;
         }
 
@@ -87,6 +89,8 @@ internal sealed class WriteBatch
             UndoOne();
             yield return true;
         }
+
+        Catalog.Translations.EndBatch();
     }
 
     private void Attempt(int index)

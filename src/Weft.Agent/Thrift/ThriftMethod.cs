@@ -49,8 +49,10 @@ internal sealed class ThriftMethod
     public static ThriftMethod Of(Type call) => ByType.GetOrAdd(call, static type => new ThriftMethod(type));
 
     /// <summary>
-    /// The service without LAGs, which <c>runtime_CLI.py</c> asks for, is a subset of that with them.
+    /// The service without LAGs, which <c>runtime_CLI.py</c> asks for, is a subset of that with them, and
+    /// psa_switch's is a subset of simple_switch's.
     /// </summary>
-    public static ThriftMethod? Find(string fullName) =>
-        ByName.Value.GetValueOrDefault(fullName.Replace("simple_pre:", "simple_pre_lag:", StringComparison.Ordinal));
+    public static ThriftMethod? Find(string fullName) => ByName.Value.GetValueOrDefault(fullName
+        .Replace("simple_pre:", "simple_pre_lag:", StringComparison.Ordinal)
+        .Replace("psa_switch:", "simple_switch:", StringComparison.Ordinal));
 }

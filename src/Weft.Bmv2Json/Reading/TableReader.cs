@@ -92,6 +92,8 @@ internal sealed class TableReader
             Meter = meter,
             MeterResult = meter is { IsCalled: false } ? colour : null,
             Profile = profile?.Resource,
+            GroupActions = [.. (profile is null ? [] : node.Extension("group_actions")?.Items ?? [])
+                .Select(name => byName.GetValueOrDefault(name.Text) ?? throw name.Unknown("action"))],
             EmptyGroupAction = node.Extension("empty_group_action") is { } call ? ReadCall(call, byName) : null,
             SelectorKeys =
                 node.Extension("selector_input") is { } own ? ReadSelectorKeys(own) : profile?.Data.Items ?? [],

@@ -95,6 +95,8 @@ internal sealed class TableWriter(Target target, ActionWriter actions, Immutable
             json["default_entry"] = entry;
         }
 
+        json.ExtendIf(
+            !table.GroupActions.IsEmpty, "group_actions", Json.List(table.GroupActions.Select(a => (JsonNode)a.Name)));
         if (table.EmptyGroupAction is { } whenEmpty)
         {
             target.Warnings.Add(table.Source, "has no 'psa_empty_group_action'");

@@ -22,7 +22,10 @@ internal static class Originals
     private const string FollowedVersion = "1.15.5";
 
     public static ImmutableArray<string> Names { get; } =
-        ["p4c", "p4c-bm2-ss", "simple_switch", "simple_switch_grpc", "simple_switch_CLI", StratumArguments.Tool];
+    [
+        "p4c", "p4c-bm2-ss", "p4c-bm2-psa", "simple_switch", "simple_switch_grpc", "simple_switch_CLI", "psa_switch",
+        "psa_switch_CLI", StratumArguments.Tool,
+    ];
 
     public static string Product => $"Weft {typeof(Originals).Assembly.GetName().Version?.ToString(3)}";
 
@@ -37,7 +40,7 @@ internal static class Originals
             return CommandRunner.Guard(() => P4cShim.Run(name, arguments));
         }
 
-        if (name == "simple_switch_CLI")
+        if (name.EndsWith("_CLI", StringComparison.Ordinal))
         {
             return Run(CliCommand.Create(name, asOriginal: true), arguments);
         }
@@ -56,7 +59,7 @@ internal static class Originals
         }
 
         SetProcessName(name);
-        Original original = name == "simple_switch" ? Original.SimpleSwitch : Original.SimpleSwitchGrpc;
+        Original original = name == "simple_switch_grpc" ? Original.SimpleSwitchGrpc : Original.SimpleSwitch;
         return Run(new SwitchCommand(name, original), [.. arguments.Where(word => word != "--")]);
     }
 

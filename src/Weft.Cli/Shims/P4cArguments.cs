@@ -183,7 +183,9 @@ internal sealed class P4cArguments
                 Require(value is "16" or "p4-16" or "p4_16" or "P4₁₆", $"Weft compiles only P4-16, not '{value}'");
                 break;
             case "--target" or "-b":
-                Require(value is "bmv2" or "BMV2" or "simple_switch", $"Weft's only target is bmv2, not '{value}'");
+                Require(
+                    value is "bmv2" or "BMV2" or "simple_switch" or "psa_switch",
+                    $"Weft's only target is bmv2, not '{value}'");
                 break;
             case "--arch" or "-a":
                 Require(

@@ -8,7 +8,7 @@ using Weft.Protos;
 
 namespace Weft.Cli.Shims;
 
-/// <summary>Compiles as <c>p4c-bm2-ss</c> does, or as the driver <c>p4c</c>, which names the files itself.</summary>
+/// <summary>Compiles as one of p4c's back ends for BMv2, or as the driver, which names the files itself.</summary>
 internal static class P4cShim
 {
     /// <summary>The release whose language and output Weft follows. Scripts compare this number.</summary>

@@ -173,6 +173,7 @@ internal sealed class ObjectDescriber(P4Info info, ObjectIds ids, TypeCatalog ty
             StructuredAnnotations = { annotated.Structured },
             Scope = written is null || written.Annotations.Find("defaultonly") is not null ? Scope.DefaultOnly
                 : written.Annotations.Find("tableonly") is not null ? Scope.TableOnly
+                : written.Annotations.Find("groupaction") is not null ? Scope.GroupAction
                 : Scope.TableAndDefault,
         };
     }

@@ -216,16 +216,16 @@ struct psa_egress_output_metadata_t {
 // Sends the packet to one port.
 @noWarn("unused")
 action send_to_port(inout psa_ingress_output_metadata_t meta, in PortId_t egress_port) {
-    meta.egress_port = egress_port;
     meta.multicast_group = (MulticastGroup_t) 0;
     meta.drop = false;
+    meta.egress_port = egress_port;
 }
 
 // Sends a copy of the packet to each port of a group.
 @noWarn("unused")
 action multicast(inout psa_ingress_output_metadata_t meta, in MulticastGroup_t multicast_group) {
-    meta.multicast_group = multicast_group;
     meta.drop = false;
+    meta.multicast_group = multicast_group;
 }
 
 // Drops the packet when ingress ends.

@@ -68,6 +68,9 @@ internal sealed class ExternUse(
     /// </param>
     public DataArgument Data(int index, bool needsWidths = true) => Data(this[index].Value, needsWidths);
 
+    /// <inheritdoc cref="TypeLayout.AsMessage"/>
+    public DataArgument Message(int index) => Data(TypeLayout.AsMessage(this[index].Value), needsWidths: true);
+
     public BigInteger Number(int index) =>
         Constant(index) is IntegerValue number ? number.Value : throw NotConstant(index);
 

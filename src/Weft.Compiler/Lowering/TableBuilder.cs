@@ -55,6 +55,8 @@ internal sealed class TableBuilder(Lowerer lowerer)
             Meter = extras.Meter,
             MeterResult = extras.MeterResult,
             Profile = extras.Profile,
+            GroupActions = [.. actions.Where((_, i) => extras.Profile?.Algorithm is not null
+                && table.Actions[i].Reference?.Annotations.Find("groupaction") is not null)],
             EmptyGroupAction = extras.EmptyGroupAction is { } whenEmpty ? Call(whenEmpty) : null,
         };
         lowerer.Span = outer;

@@ -76,6 +76,20 @@ internal sealed class TypeLayout(WorkLimit limit)
         [.. Build(type, part => new Scalar(new Constant(0, Bits(part).Width)), true).Leaves()
             .Select(leaf => leaf.Width)];
 
+    /// <summary>A value as a digest sends it, with the validity of each member of a union before its fields.</summary>
+    public static Value AsMessage(Value value) => value switch
+    {
+        Composite { Type: StructType { Kind: StructKind.Union } } union => new Composite(
+            P4Type.Void, [.. union.Items.SelectMany(each => new[] { new Scalar(((HeaderValue)each).Valid), each })]),
+        Composite whole => new Composite(P4Type.Void, [.. whole.Items.Select(AsMessage)]),
+        _ => value,
+    };
+
+    /// <summary>The widths of the scalars of <see cref="AsMessage"/>.</summary>
+    public ImmutableArray<int> MessageWidths(P4Type type) =>
+        [.. AsMessage(Build(type, part => new Scalar(new Constant(0, Bits(part).Width)), true)).Leaves()
+            .Select(leaf => leaf.Width)];
+
     /// <summary>The total width of a type's scalars.</summary>
     public int PackedWidth(P4Type type) => Widths(type).Sum(width => (long)width) is <= Limits.MaxWidth and long total
         ? (int)total

@@ -102,23 +102,41 @@ internal sealed class TableWriter(MethodWriter il, StatementWriter statements, A
             keys);
         WriteDirectResources(slot);
 
-        Stored number = Stored.Alone(row, 0, 32);
-        il.Numbers.PushInt(number);
-        Dispatch(table.Actions.DistinctBy(action => action.Name), action => [action], action =>
+        if (!table.GroupActions.IsEmpty)
         {
-            il.Places.Action = (action, row);
-            statements.WriteBody(action.Body, call => WriteDirectCall(call, slot));
-        });
+            Label missed = il.NewLabel();
+            LocalBuilder own = il.NewVariable(MethodWriter.WordReference);
+            il.Emit(OpCodes.Ldloc, slot);
+            il.Emit(OpCodes.Brfalse, missed);
+            PushOwnRow(slot);
+            il.Emit(OpCodes.Stloc, own);
+            WriteActions(table.GroupActions, own, slot);
+            il.Mark(missed);
+        }
+
+        WriteActions(table.Actions, row, slot);
         il.Report(nameof(Probe.LeaveAction), () => { });
         if (HasCases)
         {
-            il.Numbers.PushInt(number);
+            il.Numbers.PushInt(NumberIn(row));
         }
         else
         {
             il.Emit(OpCodes.Ldloc, slot);
         }
     }
+
+    private void WriteActions(ImmutableArray<TableAction> actions, LocalBuilder row, LocalBuilder slot)
+    {
+        il.Numbers.PushInt(NumberIn(row));
+        Dispatch(actions.DistinctBy(action => action.Name), action => [action], action =>
+        {
+            il.Places.Action = (action, row);
+            statements.WriteBody(action.Body, call => WriteDirectCall(call, slot));
+        });
+    }
+
+    private static Stored NumberIn(LocalBuilder row) => Stored.Alone(row, 0, 32);
 
     private static Expression[] KeysOf(MethodWriter il, Table table) => [.. table.Keys.Select(key => KeyOf(il, key))];
 
@@ -150,6 +168,11 @@ internal sealed class TableWriter(MethodWriter il, StatementWriter statements, A
             return;
         }
 
+        PushOwnRow(slot);
+    }
+
+    private void PushOwnRow(LocalBuilder slot)
+    {
         PushPart(nameof(MatchTable.Rows));
         il.Get(typeof(ActionRows), nameof(ActionRows.Words));
         il.Emit(OpCodes.Ldloc, slot);

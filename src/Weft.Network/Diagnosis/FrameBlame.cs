@@ -261,7 +261,9 @@ internal sealed class FrameBlame(Inquiry inquiry, ProbePacket probe, Leg end)
         return new(
             cause, end.To,
             $"{what}, since {since.From} changed {(changes.Count == 0 ? "it" : NamesOf(changes))} and not the checksum",
-            cause == Cause.IpChecksum ? "call update_checksum for the header"
+            inquiry.DeviceOf(since.From)?.Program?.Pipeline.Architecture == Psa.Name
+                ? "update it with an InternetChecksum in the deparser"
+            : cause == Cause.IpChecksum ? "call update_checksum for the header"
             : cause == Cause.UdpChecksum ? "call update_checksum_with_payload, or set the checksum to 0"
             : "call update_checksum_with_payload",
             changes.FirstOrDefault()?.Source);

@@ -66,6 +66,12 @@ internal sealed class ProgramBlame(Inquiry inquiry, string node, List<TraceStep>
                 "make it with mc_mgrp_create, mc_node_create and mc_node_associate", DecidedAt),
             DropReason.AssertionFailed => new(
                 Cause.AssertionFailed, node, "an assertion failed", "mend it, or what it checks", drop.Source),
+            // In PSA a packet is dropped unless the program says otherwise.
+            DropReason.Ingress when decision < 0 => NoPort(),
+            DropReason.Ingress when steps[decision].Statement is Assign { Target: FieldRef set } && IsPort(set.Field)
+                && program.Pipeline.Architecture == Psa.Name => new(
+                Cause.Dropped, node, $"the program set {set.Field.Name}, but drop was still true",
+                "call send_to_port or multicast, which also set drop to false", DecidedAt),
             DropReason.Ingress or DropReason.Egress => Upstream() ?? Deliberate(),
             DropReason.Extern when decision >= 0 => new(
                 Cause.Dropped, node, $"{steps[decision].Name} dropped it", "look at that extern's state", DecidedAt),

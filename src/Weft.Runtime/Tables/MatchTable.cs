@@ -10,6 +10,9 @@ namespace Weft.Runtime.Tables;
 internal sealed class MemberChoice
 {
     public int[] Rows { get; set; } = [];
+
+    /// <summary>Set if the choice is random, and not by the hash.</summary>
+    public SeededRandom? Random { get; set; }
 }
 
 /// <summary>
@@ -76,7 +79,7 @@ internal sealed class MatchTable
     /// <summary>The row of the action to run for an entry of a table with a profile.</summary>
     public ref ulong Choose(int slot, Bits selectorKeys)
     {
-        if (choices[slot] is not { Rows: int[] rows })
+        if (choices[slot] is not { Rows: int[] rows } choice)
         {
             return ref Rows.Words[slot * Rows.Stride];
         }
@@ -85,6 +88,7 @@ internal sealed class MatchTable
         {
             0 => 0,
             1 => rows[0],
+            _ when choice.Random is { } random => rows[random.Below((uint)rows.Length)],
             _ => rows[(Selector?.Compute(selectorKeys, default) ?? 0) % (uint)rows.Length],
         };
         return ref Members!.Words[row * Members.Stride];

@@ -176,7 +176,7 @@ internal sealed class ProgramState
         ActionRows rows = new(tables.SelectMany(table => table.Actions));
         rows[ProfileState.EmptyGroupRow] = tables.FirstOrDefault()?.EmptyGroupAction;
         HashUnit? selector = profile.Algorithm is { } name ? new(FunctionFor(profile, name), withPayload: false) : null;
-        return new ProfileState(profile, rows, selector, host.Ports);
+        return new ProfileState(profile, rows, selector, host.Ports, host.Random);
     }
 
     private ExternState CreateExtern(ExternInstance instance)

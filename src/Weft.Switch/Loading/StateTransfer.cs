@@ -60,6 +60,7 @@ internal sealed class StateTransfer(ProgramState earlier, ProgramState later)
             && p.Now.Set.Widths.SequenceEqual(p.Then.Set.Widths)))
         {
             now.SetMembers(then.Members, mayGrow: true);
+            now.Tag = then.Tag;
         }
 
         foreach (Calculation now in later.Pipeline.Resources.OfType<Calculation>())

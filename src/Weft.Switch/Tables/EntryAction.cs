@@ -13,7 +13,14 @@ internal abstract record EntryAction
     public sealed record Group(ProfileGroup Target) : EntryAction;
 
     /// <summary>A group of actions that belongs to this entry alone.</summary>
-    public sealed record OneShot(ImmutableArray<WeightedAction> Actions) : EntryAction;
+    public sealed record OneShot(ImmutableArray<WeightedAction> Actions) : EntryAction
+    {
+        /// <summary>Whether each packet takes one of the actions at random, and not by the selector's hash.</summary>
+        public bool IsRandom { get; init; }
+
+        /// <summary>One of <see cref="Table.GroupActions"/>, which runs before the action that is chosen.</summary>
+        public ActionCall? GroupAction { get; init; }
+    }
 }
 
 /// <param name="WatchPort">A port that must be up for this action to be chosen.</param>

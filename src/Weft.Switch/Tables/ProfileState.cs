@@ -1,4 +1,5 @@
 using Weft.Model;
+using Weft.Runtime;
 using Weft.Runtime.Hashing;
 using Weft.Runtime.Tables;
 
@@ -27,10 +28,14 @@ internal sealed class ProfileMember(int slot, uint id) : ProfilePart(slot, id);
 internal sealed class ProfileGroup(int slot, uint id) : ProfilePart(slot, id)
 {
     public ImmutableArray<WeightedMember> Members { get; internal set; } = [];
+
+    /// <inheritdoc cref="EntryAction.OneShot.GroupAction"/>
+    internal ActionCall? GroupAction { get; set; }
 }
 
 /// <summary>The members and groups of an action profile or selector.</summary>
-internal sealed class ProfileState(ActionProfile profile, ActionRows rows, HashUnit? selector, PortSet ports)
+internal sealed class ProfileState(
+    ActionProfile profile, ActionRows rows, HashUnit? selector, PortSet ports, SeededRandom random)
 {
     /// <summary>A group lists each member once for each unit of weight, so that choosing is one division.</summary>
     public const int MaxGroupWeight = 1 << 16;
@@ -156,7 +161,7 @@ internal sealed class ProfileState(ActionProfile profile, ActionRows rows, HashU
         {
             EntryAction.Member member => member.Target,
             EntryAction.Group group => group.Target,
-            _ => AddOneShot(((EntryAction.OneShot)action).Actions),
+            _ => AddOneShot((EntryAction.OneShot)action),
         };
         part.Uses++;
         return part;
@@ -174,7 +179,11 @@ internal sealed class ProfileState(ActionProfile profile, ActionRows rows, HashU
     {
         ProfileMember member => new EntryAction.Member(member),
         ProfileGroup { Id: 0 } own => new EntryAction.OneShot(
-            [.. own.Members.Select(m => new WeightedAction(ActionOf(m.Member), m.Weight, m.WatchPort))]),
+            [.. own.Members.Select(m => new WeightedAction(ActionOf(m.Member), m.Weight, m.WatchPort))])
+        {
+            IsRandom = own.Choice.Random is not null,
+            GroupAction = own.GroupAction,
+        },
         _ => new EntryAction.Group((ProfileGroup)part),
     };
 
@@ -217,8 +226,14 @@ internal sealed class ProfileState(ActionProfile profile, ActionRows rows, HashU
         return true;
     }
 
-    private ProfileGroup AddOneShot(ImmutableArray<WeightedAction> actions) =>
-        AddGroup([.. actions.Select(a => new WeightedMember(AddMember(a.Call, 0), a.Weight, a.WatchPort))], 0);
+    private ProfileGroup AddOneShot(EntryAction.OneShot own)
+    {
+        ProfileGroup group =
+            AddGroup([.. own.Actions.Select(a => new WeightedMember(AddMember(a.Call, 0), a.Weight, a.WatchPort))], 0);
+        (group.Choice.Random, group.GroupAction) = (own.IsRandom ? random : null, own.GroupAction);
+        Listener?.PartChanged(this, group);
+        return group;
+    }
 
     private void DeleteOneShot(ProfileGroup group)
     {

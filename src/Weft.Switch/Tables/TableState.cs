@@ -348,7 +348,7 @@ internal sealed class TableState
 
     private void StoreAction(int slot, EntryAction? action)
     {
-        Store.Rows[slot] = (action as EntryAction.Direct)?.Call;
+        Store.Rows[slot] = (action as EntryAction.Direct)?.Call ?? (action as EntryAction.OneShot)?.GroupAction;
         if (Profile is null)
         {
             return;
@@ -392,6 +392,10 @@ internal sealed class TableState
         if (action is EntryAction.OneShot own)
         {
             Profile.CheckGroup(own.Actions.Select(weighted => weighted.Weight));
+            if (own.GroupAction is { } first)
+            {
+                EntryRules.CheckCall(first, Table.GroupActions, Table);
+            }
         }
     }
 

@@ -8,12 +8,15 @@ namespace Weft.Switch.Tables;
 internal sealed class ValueSetState(ValueSet set)
 {
     /// <summary>The limit for a set that may outgrow its declared size. Each change builds the set anew.</summary>
-    private const int MaxGrownSize = 4096;
+    public const int MaxGrownSize = 4096;
 
     public ValueSet Set { get; } = set;
 
     /// <summary>Each has one match for each of the set's widths.</summary>
     public ImmutableArray<ImmutableArray<FieldMatch>> Members { get; private set; } = [];
+
+    /// <summary>Whatever a control protocol wants to remember about the members, until they change.</summary>
+    public object? Tag { get; set; }
 
     internal IStateListener? Listener { get; set; }
 
@@ -46,7 +49,7 @@ internal sealed class ValueSetState(ValueSet set)
             }
         }
 
-        (Store.Index, Members) = (index, kept.DrainToImmutable());
+        (Store.Index, Members, Tag) = (index, kept.DrainToImmutable(), null);
         Listener?.MembersChanged(this);
     }
 

@@ -71,7 +71,7 @@ internal sealed class TraceText(TextWriter output, int bytesShown = 128)
             text.Append($"digest {step.Name}(").AppendJoin(", ", step.Values.Select(value => value.Value)).Append(')'),
         TraceKind.Clone => AppendRemark(text.Append("clone to ").Append(step.Name), step),
         TraceKind.Queue => text.Append($"waits in {step.Name} of port {step.Port}"),
-        TraceKind.Emit => text.Append("emit ").Append(step.Headers.IsEmpty ? "no header" : step.Name),
+        TraceKind.Emit => text.Append("emit ").Append(step.Name == "" ? "no header" : step.Name),
         TraceKind.Send => AppendDeparture(step),
         TraceKind.Drop => text.Append($"dropped ({step.Name}): {step.Result}"),
         _ => text.Append("exit"),

@@ -21,6 +21,7 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
             .OfType<Field>().Select(field => (field, field.ToString())),
     ];
 
+    private readonly FrameFront front = new(program.Pipeline);
     private StateWatcher watcher = null!;
     private (int Packet, int Copy) label;
     private int packets;
@@ -61,6 +62,7 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
     public (int Packet, int Copy) Copied((int Packet, int Copy) parent, PacketOrigin origin, Replica replica)
     {
         Resumed((parent.Packet, ++copies));
+        front.Copied(origin == PacketOrigin.Multicast);
         string kind = origin switch
         {
             PacketOrigin.IngressClone => "clone from ingress",
@@ -165,6 +167,7 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
         if (extracted is { IsTemporary: false })
         {
             watcher.Forget();
+            front.Extracted(watcher.WidthOf(extracted));
             Add(new TraceStep(TraceKind.Extract, extracted.Name)
             {
                 Values = watcher.FieldsOf(extracted),
@@ -236,13 +239,14 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
     {
         TraceSite site = SiteOf(deparser);
         ImmutableArray<Header> valid = watcher.Valid(deparser.Emitted);
-        Add(new TraceStep(TraceKind.Emit, string.Join(", ", ReadOnlySpan<object>.CastUp(valid.AsSpan())))
+        TraceStep emit = new(TraceKind.Emit, string.Join(", ", ReadOnlySpan<object>.CastUp(valid.AsSpan())))
         {
             Headers = ImmutableArray.CreateRange(
                 valid, static (header, watcher) => (header, watcher.WidthOf(header)), watcher),
             Statement = site.Statement,
             Amiss = watcher.Valid(site.Headers),
-        });
+        };
+        Add(front.Complete(emit, deparser, label.Packet));
     }
 
     private TraceSite SiteOf(object place) =>
@@ -252,6 +256,14 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
     {
         bool decides = statement.Source is not null && Decides(statement, changes);
         decision = decides ? statement.Source : decision;
+
+        // PSA's packets begin as dropped, so a drop in ingress may change nothing.
+        if (decides && changes.IsEmpty && statement is Assign { Target: FieldRef flag, Value: var value }
+            && value == Constant.True)
+        {
+            changes = [watcher.ValueOf(flag.Field)];
+        }
+
         ImmutableArray<Header> invalid = watcher.Invalid(site.Headers);
         TraceKind? kind = statement switch
         {

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using Weft.Agent.P4Runtime.Translation;
 using Weft.Model;
 using Weft.Switch;
 using ActionMessage = P4.V1.Action;
@@ -22,7 +23,7 @@ internal sealed class ActionCodec
         IEnumerable<Info.ActionRef> references,
         IReadOnlyDictionary<uint, Info.Action> described,
         ImmutableArray<TableAction> actual,
-        Info.P4TypeInfo? types,
+        Translations? types,
         Bmv2Habits habits)
     {
         this.owner = owner;
@@ -46,12 +47,18 @@ internal sealed class ActionCodec
 
     public TableAction ActionWithId(uint id) => Find(id).Action;
 
-    public ActionCall Decode(ActionMessage? message, bool asDefault = false)
+    /// <param name="use">What the action is for, as the scope that allows just that.</param>
+    public ActionCall Decode(ActionMessage? message, Scope use = Scope.TableOnly)
     {
         Choice choice = Find((message ?? throw RpcError.Invalid($"{owner}: the action is missing")).ActionId);
-        if (choice.Scope != Scope.TableAndDefault && choice.Scope != (asDefault ? Scope.DefaultOnly : Scope.TableOnly))
+        if (choice.Scope != use && (choice.Scope != Scope.TableAndDefault || use == Scope.GroupAction))
         {
-            string role = asDefault ? "the default action" : "the action of an entry";
+            string role = use switch
+            {
+                Scope.DefaultOnly => "the default action",
+                Scope.GroupAction => "a group action",
+                _ => "the action of an entry",
+            };
             throw RpcError.Denied($"the program does not let {choice.Action} be {role} of {owner}");
         }
 

@@ -2,8 +2,8 @@ using System.Numerics;
 using Google.Protobuf;
 using Grpc.Core;
 using P4.V1;
+using Weft.Agent.P4Runtime.Translation;
 using Weft.Model;
-using Info = P4.Config.V1;
 
 namespace Weft.Agent.P4Runtime.Codecs;
 
@@ -12,63 +12,14 @@ namespace Weft.Agent.P4Runtime.Codecs;
 /// </summary>
 internal abstract class DataCodec
 {
-    /// <summary>A type may name itself, or double in size at each level.</summary>
-    private const int MaxDepth = 32;
-
-    private const int MaxParts = 4096;
-
     /// <summary>The program holds an enum without an underlying type, or an error, in this many bits.</summary>
     private const int SymbolWidth = 32;
 
     /// <summary>The width of each leaf, in order.</summary>
     public abstract IEnumerable<int> Widths { get; }
 
-    /// <param name="owner">The register or digest, for messages.</param>
-    /// <returns>Null for a type that has no fixed row of leaves: a varbit, union or stack.</returns>
-    public static DataCodec? For(string owner, Info.P4DataTypeSpec? type, Info.P4TypeInfo? types, Pipeline pipeline)
-    {
-        types ??= new Info.P4TypeInfo();
-        int parts = 0;
-        return Build(type, 0);
-
-        DataCodec? Build(Info.P4DataTypeSpec? spec, int depth) => spec switch
-        {
-            _ when depth > MaxDepth || ++parts > MaxParts =>
-                throw RpcError.Invalid($"P4Info: the type of {owner} contains itself, or has over {MaxParts} parts"),
-            { Bitstring: { } bits } => Bits(bits),
-            { Bool: not null } => new Flag(owner),
-            { Tuple: { } tuple } => Compose(Form.Tuple, tuple.Members.Select(member => Build(member, depth + 1))),
-            { Struct: { } name } =>
-                Compose(Form.Struct, Named(types.Structs, name).Members.Select(m => Build(m.TypeSpec, depth + 1))),
-            { Header: { } name } => Compose(
-                Form.Header,
-                Named(types.Headers, name).Members.Select(m => Build(new() { Bitstring = m.TypeSpec }, depth))),
-            { SerializableEnum: { } name } =>
-                new Number(owner, Named(types.SerializableEnums, name).UnderlyingType?.Bitwidth ?? 0, isEnum: true),
-            { Enum: { } name } =>
-                new Symbol(
-                    owner, [.. Named(types.Enums, name).Members.Select((m, code) => (m.Name, code))], isError: false),
-            { Error: not null } => new Symbol(owner, pipeline.Errors, isError: true),
-            { NewType: { } name } =>
-                Named(types.NewTypes, name).OriginalType is { } original ? Build(original, depth + 1) : null,
-            null or { TypeSpecCase: Info.P4DataTypeSpec.TypeSpecOneofCase.None } =>
-                throw RpcError.Invalid($"P4Info: {owner} has no type"),
-            _ => null,
-        };
-
-        Number? Bits(Info.P4BitstringLikeTypeSpec bits) =>
-            (bits.Bit?.Bitwidth ?? bits.Int?.Bitwidth) is { } width
-                ? new Number(owner, width, signed: bits.Int is not null)
-                : null;
-
-        Composite? Compose(Form form, IEnumerable<DataCodec?> members) =>
-            members.ToList() is var all && all.Contains(null)
-                ? null
-                : new Composite(owner, form, [.. all.OfType<DataCodec>()]);
-
-        T Named<T>(IReadOnlyDictionary<string, T> all, Info.P4NamedType name) => all.GetValueOrDefault(name.Name)
-            ?? throw RpcError.Invalid($"P4Info: the type {name.Name} of {owner} is not in type_info");
-    }
+    /// <summary>Whether a controller sees any leaf as a string.</summary>
+    public virtual bool HasStrings => false;
 
     /// <summary>Takes its leaves, as unsigned bit patterns, from the queue.</summary>
     public abstract P4Data Encode(Queue<BigInteger> leaves);
@@ -79,9 +30,9 @@ internal abstract class DataCodec
     private static RpcException Expected(string owner, string what, P4Data? data) => RpcError.Invalid(
         $"{owner} needs {what} here, not {(data?.DataCase ?? default).ToString().ToLowerInvariant()}");
 
-    private enum Form { Tuple, Struct, Header }
+    public enum Form { Tuple, Struct, Header, Stack, UnionStack }
 
-    private sealed class Number(string owner, int width, bool signed = false, bool isEnum = false) : DataCodec
+    public sealed class Number(string owner, int width, bool signed = false, bool isEnum = false) : DataCodec
     {
         public override IEnumerable<int> Widths => [width];
 
@@ -107,7 +58,43 @@ internal abstract class DataCodec
         }
     }
 
-    private sealed class Flag(string owner) : DataCodec
+    public sealed class Translated(string owner, int width, ITranslation translation) : DataCodec
+    {
+        public override IEnumerable<int> Widths => [width];
+
+        public override bool HasStrings => translation is NameTable;
+
+        public override P4Data Encode(Queue<BigInteger> leaves) =>
+            new() { Bitstring = translation.Encode(leaves.Dequeue()) };
+
+        public override void Decode(P4Data? data, List<BigInteger> leaves) => leaves.Add(
+            data is { HasBitstring: true }
+                ? translation.Decode(data.Bitstring, width, owner)
+                : throw Expected(owner, "a bitstring", data));
+    }
+
+    /// <summary>Each member's fields follow a bit that says whether it is valid. Only digests hold unions.</summary>
+    public sealed class Union(ImmutableArray<(string Name, DataCodec Header)> members) : DataCodec
+    {
+        public override IEnumerable<int> Widths => members.SelectMany(member => member.Header.Widths.Prepend(1));
+
+        public override P4Data Encode(Queue<BigInteger> leaves)
+        {
+            P4HeaderUnion union = new();
+            foreach ((string name, DataCodec header) in members)
+            {
+                (bool isValid, P4Header fields) = (!leaves.Dequeue().IsZero, header.Encode(leaves).Header);
+                union = isValid ? new() { ValidHeaderName = name, ValidHeader = fields } : union;
+            }
+
+            return new P4Data { HeaderUnion = union };
+        }
+
+        public override void Decode(P4Data? data, List<BigInteger> leaves) =>
+            throw new InvalidOperationException("a digest is never written");
+    }
+
+    public sealed class Flag(string owner) : DataCodec
     {
         public override IEnumerable<int> Widths => [1];
 
@@ -117,7 +104,7 @@ internal abstract class DataCodec
             leaves.Add(data is { HasBool: true } ? (data.Bool ? 1 : 0) : throw Expected(owner, "a bool", data));
     }
 
-    private sealed class Symbol(string owner, ImmutableArray<(string Name, int Code)> members, bool isError) : DataCodec
+    public sealed class Symbol(string owner, ImmutableArray<(string Name, int Code)> members, bool isError) : DataCodec
     {
         public override IEnumerable<int> Widths => [SymbolWidth];
 
@@ -137,9 +124,11 @@ internal abstract class DataCodec
         }
     }
 
-    private sealed class Composite(string owner, Form form, ImmutableArray<DataCodec> members) : DataCodec
+    public sealed class Composite(string owner, Form form, ImmutableArray<DataCodec> members) : DataCodec
     {
         public override IEnumerable<int> Widths => members.SelectMany(member => member.Widths);
+
+        public override bool HasStrings => members.Any(member => member.HasStrings);
 
         public override P4Data Encode(Queue<BigInteger> leaves)
         {
@@ -148,6 +137,9 @@ internal abstract class DataCodec
             {
                 Form.Tuple => new P4Data { Tuple = all },
                 Form.Struct => new P4Data { Struct = all },
+                Form.Stack => new P4Data { HeaderStack = new() { Entries = { all.Members.Select(m => m.Header) } } },
+                Form.UnionStack =>
+                    new P4Data { HeaderUnionStack = new() { Entries = { all.Members.Select(m => m.HeaderUnion) } } },
                 _ => new P4Data
                 {
                     Header = new() { IsValid = true, Bitstrings = { all.Members.Select(m => m.Bitstring) } },
@@ -161,6 +153,7 @@ internal abstract class DataCodec
             {
                 Form.Tuple => data?.Tuple?.Members,
                 Form.Struct => data?.Struct?.Members,
+                Form.Stack => data?.HeaderStack?.Entries.Select(header => new P4Data { Header = header }).ToList(),
                 _ => data?.Header?.Bitstrings.Select(bytes => new P4Data { Bitstring = bytes }).ToList(),
             };
             if (given?.Count != members.Length)

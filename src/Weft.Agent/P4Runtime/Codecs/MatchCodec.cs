@@ -1,5 +1,6 @@
 using System.Numerics;
 using Google.Protobuf.Collections;
+using Weft.Agent.P4Runtime.Translation;
 using Weft.Model;
 using Weft.Switch;
 using Info = P4.Config.V1;
@@ -20,7 +21,7 @@ internal sealed class MatchCodec
 
     /// <param name="owner">The table or value set, for messages.</param>
     public MatchCodec(
-        string owner, IList<Info.MatchField> described, IReadOnlyList<(string, int)> actual, Info.P4TypeInfo? types,
+        string owner, IList<Info.MatchField> described, IReadOnlyList<(string, int)> actual, Translations? types,
         Bmv2Habits habits)
     {
         (this.owner, takesFullRanges) = (owner, habits.TakesFullRanges);
@@ -93,6 +94,8 @@ internal sealed class MatchCodec
     {
         (Kind.Exact, { Exact: { } exact }) => FieldMatch.Exact(field.Decode(exact.Value), field.Width),
         (Kind.Optional, { Optional: { } exact }) => FieldMatch.Exact(field.Decode(exact.Value), field.Width),
+        (Kind.Lpm or Kind.Ternary or Kind.Range, _) when field.IsText =>
+            throw RpcError.Invalid($"{field.Label} is a string, which only an exact or optional key can match"),
         (Kind.Lpm, { Lpm: { } lpm }) => Prefix(field, field.Decode(lpm.Value), lpm.PrefixLen),
         (Kind.Ternary, { Ternary: { } ternary }) =>
             Masked(field, field.Decode(ternary.Value), field.Decode(ternary.Mask)),
@@ -128,6 +131,8 @@ internal sealed class MatchCodec
             ? null
             : new() { Range = new() { Low = field.Encode(match.Value), High = field.Encode(high) } },
         _ when match.Mask.IsZero => null,
+        Kind.Range => Encode(
+            field, kind, FieldMatch.Range(match.Value, match.Value | (Constant.Ones(field.Width) ^ match.Mask))),
         Kind.Lpm => new() { Lpm = new() { Value = field.Encode(match.Value), PrefixLen = match.PrefixLength } },
         Kind.Optional when match.PrefixLength == field.Width =>
             new() { Optional = new() { Value = field.Encode(match.Value) } },

@@ -1,6 +1,7 @@
 using System.Numerics;
 using Google.Protobuf;
 using P4.V1;
+using Weft.Agent.P4Runtime.Translation;
 using Weft.Switch;
 using Info = P4.Config.V1;
 
@@ -16,7 +17,7 @@ internal sealed class PacketCodec
     private readonly bool fillsIn;
 
     /// <param name="header"><c>packet_in</c> or <c>packet_out</c>. A program need not have it.</param>
-    public PacketCodec(string header, Info.P4Info info, Model.Pipeline pipeline, Bmv2Habits habits)
+    public PacketCodec(string header, Info.P4Info info, Translations types, Model.Pipeline pipeline, Bmv2Habits habits)
     {
         (this.header, fillsIn) = (header, habits.FillsInPacketMetadata);
         IList<Info.ControllerPacketMetadata.Types.Metadata> described =
@@ -43,7 +44,7 @@ internal sealed class PacketCodec
             header,
             [.. described.Select(field => (field.Id, field.Name, field.Bitwidth, field.TypeName))],
             [.. described.Select(field => field.Name).Zip(widths)],
-            info.TypeInfo,
+            types,
             habits);
         arePadding = [.. described.Select(IsPadding)];
         bytes = (widths.Sum() + 7) / 8;

@@ -25,11 +25,17 @@ internal readonly record struct WrittenWatch(int? Number, ByteString? Bytes)
 }
 
 /// <summary>Translates the ports that groups and replicas name.</summary>
-internal sealed class PortCodec(PortSet ports, int? cpuPort, Bmv2Habits habits)
+/// <param name="CpuPort">As the switch was started.</param>
+internal sealed record PortCodec(PortSet Ports, int? CpuPort, Bmv2Habits Habits)
 {
     private const uint Controller = unchecked((uint)SdnPort.Cpu);
 
-    public bool IsUp(int port) => port == cpuPort || ports[port] is { IsUp: true };
+    /// <summary>Whether the program knows the CPU and recirculation ports by P4Runtime's numbers, as in PSA.</summary>
+    public bool HasReservedPorts { get; init; }
+
+    public uint? ProgramsCpuPort => HasReservedPorts ? Controller : (uint?)CpuPort;
+
+    public bool IsUp(int port) => LeadsToNoLink(port) || Ports[port] is { IsUp: true };
 
     /// <param name="owner">Who names the port, for messages.</param>
     public int Decode(ByteString port, string owner) => ByteStrings.TryDecode(port, 32, out BigInteger number)
@@ -39,8 +45,9 @@ internal sealed class PortCodec(PortSet ports, int? cpuPort, Bmv2Habits habits)
     public int Decode(uint port, string owner) => port switch
     {
         < PortSet.Capacity => (int)port,
+        _ when HasReservedPorts && ReservedPorts.Contains((int)port) => (int)port,
         Controller =>
-            cpuPort ?? throw RpcError.Invalid($"{owner} names the CPU port, but the switch has no --cpu-port"),
+            CpuPort ?? throw RpcError.Invalid($"{owner} names the CPU port, but the switch has no --cpu-port"),
         _ => throw RpcError.Invalid($"{owner} names port {port}, but ports are 0 to {PortSet.Capacity - 1}"),
     };
 
@@ -50,8 +57,10 @@ internal sealed class PortCodec(PortSet ports, int? cpuPort, Bmv2Habits habits)
         int? port = watch.Bytes is { IsEmpty: false } bytes ? Decode(bytes, owner)
             : watch.Number is { } number and not 0 ? Decode((uint)number, owner)
             : null;
-        return port is null || port == cpuPort ? null
-            : ports[port.Value] is not null || habits.WatchesAbsentPorts ? port
+        return port is null || LeadsToNoLink(port.Value) ? null
+            : Ports[port.Value] is not null || Habits.WatchesAbsentPorts ? port
             : throw RpcError.Invalid($"{owner} watches port {port}, which the switch does not have");
     }
+
+    private bool LeadsToNoLink(int port) => port == CpuPort || ReservedPorts.Contains(port);
 }

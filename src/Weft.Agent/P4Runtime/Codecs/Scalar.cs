@@ -1,5 +1,6 @@
 using System.Numerics;
 using Google.Protobuf;
+using Weft.Agent.P4Runtime.Translation;
 using Weft.Switch;
 using Info = P4.Config.V1;
 
@@ -11,7 +12,13 @@ namespace Weft.Agent.P4Runtime.Codecs;
 /// <param name="Position">Among the keys or parameters of the program.</param>
 internal sealed record Scalar(uint Id, string Label, int Width, int Position)
 {
-    private bool IsTranslatedToText { get; init; }
+    /// <summary>Of an enum without an underlying type, for which P4Info gives no width.</summary>
+    private const int EnumWidth = 32;
+
+    /// <summary>Whether the controller's values are strings, which have no order and no masks.</summary>
+    public bool IsText => Translation is NameTable or PortNames;
+
+    private ITranslation? Translation { get; init; }
 
     private bool TakesEmptyAsZero { get; init; }
 
@@ -25,7 +32,7 @@ internal sealed record Scalar(uint Id, string Label, int Width, int Position)
         string owner,
         IReadOnlyList<(uint Id, string Name, int Width, Info.P4NamedType? Type)> described,
         IReadOnlyList<(string Name, int Width)> actual,
-        Info.P4TypeInfo? types,
+        Translations? types,
         Bmv2Habits habits)
     {
         if (described.Count != actual.Count)
@@ -46,14 +53,12 @@ internal sealed record Scalar(uint Id, string Label, int Width, int Position)
             int position = byName ? names.IndexOf(each.Name) : index;
             (string name, int width) = actual[position];
             string label = $"{noun} {each.Name} of {owner}";
-            Info.P4NewTypeTranslation? translation =
-                each.Type is null ? null : types?.NewTypes.GetValueOrDefault(each.Type.Name)?.TranslatedType;
             return !Resemble(each.Name, name) ? throw Catalog.Mismatch($"{label} is {name} in the program")
-                : each.Width != width && translation is null
+                : each.Width != width && (each.Width, width) != (0, EnumWidth) && types?.DeclarationOf(each.Type) is null
                     ? throw Catalog.Mismatch($"{label} has {each.Width} bits in the P4Info, and {width} in the program")
                 : new Scalar(each.Id, label, width, position)
                 {
-                    IsTranslatedToText = translation?.SdnString is not null,
+                    Translation = types?.Of(each.Type, width),
                     TakesEmptyAsZero = habits.TakesEmptyBytesAsZero,
                     MinBytes = habits.PadsByteStrings ? (width + 7) / 8 : 0,
                 };
@@ -74,10 +79,11 @@ internal sealed record Scalar(uint Id, string Label, int Width, int Position)
         return -1;
     }
 
-    public ByteString Encode(BigInteger value) => ByteStrings.Encode(value, minBytes: MinBytes);
+    public ByteString Encode(BigInteger value) =>
+        Translation?.Encode(value) ?? ByteStrings.Encode(value, minBytes: MinBytes);
 
     public BigInteger Decode(ByteString bytes) =>
-        IsTranslatedToText ? throw RpcError.Unimplemented($"{Label}: @p4runtime_translation to string is not supported")
+        Translation is not null ? Translation.Decode(bytes, Width, Label)
         : ByteStrings.TryDecode(bytes, Width, out BigInteger value) || (bytes.IsEmpty && TakesEmptyAsZero) ? value
         : throw RpcError.Invalid($"{Label}: {ByteStrings.DescribeError(bytes, Width)}");
 

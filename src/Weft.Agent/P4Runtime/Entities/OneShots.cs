@@ -2,6 +2,7 @@ using Grpc.Core;
 using P4.V1;
 using Weft.Agent.P4Runtime.Codecs;
 using Weft.Switch.Tables;
+using Scope = P4.Config.V1.ActionRef.Types.Scope;
 using SelectionMode = P4.V1.ActionProfileActionSet.Types.ActionSelectionMode;
 using SizeSemantics = P4.V1.ActionProfileActionSet.Types.SizeSemantics;
 
@@ -21,10 +22,9 @@ internal static class OneShots
         ProfileBinding profile = table.Profile!;
         profile.RequireSelector();
         profile.RequireStyle(oneShot: true);
-        if (set.GroupAction is not null || set.ActionSelectionMode > SelectionMode.Hash)
+        if (set.ActionSelectionMode is < 0 or > SelectionMode.Random)
         {
-            throw RpcError.Unimplemented(
-                $"{profile.Label} chooses one action by its hash: no group_action, and no RANDOM");
+            throw RpcError.Invalid($"{profile.Label}: {set.ActionSelectionMode} is not a way to choose an action");
         }
 
         bool countsMembers =
@@ -39,13 +39,21 @@ internal static class OneShots
             ? null
             : new OneShotNotes(set.ActionSelectionMode, set.SizeSemantics, watches);
         return new EntryAction.OneShot([.. set.ActionProfileActions.Select((action, i) => new WeightedAction(
-            table.Actions.Decode(action.Action), weights[i], context.Catalog.Ports.Decode(watches[i], table.Label)))]);
+            table.Actions.Decode(action.Action), weights[i], context.Catalog.Ports.Decode(watches[i], table.Label)))])
+        {
+            IsRandom = set.ActionSelectionMode == SelectionMode.Random,
+            GroupAction = set.GroupAction is null ? null : table.Actions.Decode(set.GroupAction, Scope.GroupAction),
+        };
     }
 
     public static ActionProfileActionSet Encode(TableBinding table, EntryAction.OneShot own, OneShotNotes? notes)
     {
-        ActionProfileActionSet set =
-            new() { ActionSelectionMode = notes?.Mode ?? 0, SizeSemantics = notes?.Semantics ?? 0 };
+        ActionProfileActionSet set = new()
+        {
+            ActionSelectionMode = notes?.Mode ?? 0,
+            SizeSemantics = notes?.Semantics ?? 0,
+            GroupAction = own.GroupAction is { } first ? table.Actions.Encode(first) : null,
+        };
         foreach ((int i, WeightedAction each) in own.Actions.Index())
         {
             ActionProfileAction action = new()

@@ -15,9 +15,6 @@ namespace Weft.Agent.P4Runtime.Entities;
 internal sealed class ReplicationEntries(
     MulticastGroups groups, CloneSessions sessions, PortCodec ports, Bmv2Habits habits)
 {
-    /// <summary>A packet's priority has three bits.</summary>
-    private const uint MaxClassOfService = 7;
-
     private const string Group = "multicast group", Session = "clone session";
 
     public void Write(WriteContext context, UpdateType type, PacketReplicationEngineEntry entry)
@@ -119,9 +116,8 @@ internal sealed class ReplicationEntries(
         : throw RpcError.NotFound($"there is no {noun} {id}");
 
     private static IEnumerable<ReplicaMessage> Encode(object? tag, IEnumerable<Replica> replicas) =>
-        (tag as Notes)?.Written ?? replicas.Select(
-            replica =>
-                new ReplicaMessage { Port = ByteStrings.Encode(replica.Port), Instance = (uint)replica.Instance });
+        (tag as Notes)?.Written ?? replicas.Select(replica =>
+            new ReplicaMessage { Port = ByteStrings.Encode((uint)replica.Port), Instance = (uint)replica.Instance });
 
     private bool HasSession(int id) => sessions[id] is not null;
 
@@ -205,10 +201,12 @@ internal sealed class ReplicationEntries(
 
     private CloneSession Decode(WriteContext context, string label, CloneSessionEntry session)
     {
-        if (session.ClassOfService > MaxClassOfService || session.PacketLengthBytes < 0)
+        // A priority has three bits in v1model, and a class of service eight in PSA.
+        uint highest = context.Catalog.Program.Pipeline.Architecture == Model.Psa.Name ? 255u : 7u;
+        if (session.ClassOfService > highest || session.PacketLengthBytes < 0)
         {
             throw RpcError.Invalid(
-                $"{label}: class_of_service is at most {MaxClassOfService}, and packet_length_bytes at least 0");
+                $"{label}: class_of_service is at most {highest}, and packet_length_bytes at least 0");
         }
 
         Notes notes = Decode(context, label, session.Replicas, ByteString.Empty);
@@ -228,6 +226,7 @@ internal sealed class ReplicationEntries(
             throw RpcError.Exhausted($"{label} has room for {MulticastGroups.MaxReplicas} replicas");
         }
 
+        PortCodec known = context.Catalog.Ports;
         HashSet<Replica> seen = [];
         ImmutableArray<ImmutableArray<Replica>> choices = [.. messages.Select(ChoicesOf)];
         IEnumerable<ReplicaMessage> readBack = habits.SortsReplicas
@@ -241,12 +240,12 @@ internal sealed class ReplicationEntries(
 
         ImmutableArray<Replica> ChoicesOf(ReplicaMessage message)
         {
-            int port = message.HasPort ? ports.Decode(message.Port, label) : ports.Decode(message.EgressPort, label);
+            int port = message.HasPort ? known.Decode(message.Port, label) : known.Decode(message.EgressPort, label);
             return [Unique(port, message.Instance), .. message.BackupReplicas.Select(backup => BackupOf(port, backup))];
         }
 
         Replica BackupOf(int port, BackupReplica backup) =>
-            ports.Decode(backup.Port, label) is var other && other != port
+            known.Decode(backup.Port, label) is var other && other != port
             ? Unique(other, backup.Instance)
             : throw RpcError.Invalid($"{label}: port {port} cannot be its own backup");
 

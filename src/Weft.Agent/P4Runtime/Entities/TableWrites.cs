@@ -2,6 +2,7 @@ using P4.V1;
 using Weft.Agent.P4Runtime.Codecs;
 using Weft.Runtime.Stateful;
 using Weft.Switch.Tables;
+using Scope = P4.Config.V1.ActionRef.Types.Scope;
 using UpdateType = P4.V1.Update.Types.Type;
 
 namespace Weft.Agent.P4Runtime.Entities;
@@ -137,7 +138,8 @@ internal static class TableWrites
         return (entry.Action, table.Profile) switch
         {
             (null or { TypeCase: TableAction.TypeOneofCase.None }, _) => null,
-            ({ Action: { } call }, null) => new EntryAction.Direct(table.Actions.Decode(call, entry.IsDefaultAction)),
+            ({ Action: { } call }, null) => new EntryAction.Direct(
+                table.Actions.Decode(call, entry.IsDefaultAction ? Scope.DefaultOnly : Scope.TableOnly)),
             (_, null) =>
                 throw RpcError.Invalid($"{table.Label} has no action profile, so an entry names its action itself"),
             ({ HasActionProfileMemberId: true } named, { } profile) =>

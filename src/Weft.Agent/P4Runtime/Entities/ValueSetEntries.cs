@@ -24,16 +24,28 @@ internal static class ValueSetEntries
             throw RpcError.Exhausted($"{set.Label} holds only {set.State.Set.Size} members");
         }
 
-        List<FieldMatch> members =
-            [.. entry.Members.Select(member => Join(set, set.Match.Decode(member.Match), set.Widths))];
-        if (members.Distinct().Count() < members.Count)
+        List<FieldMatch[]> written = [.. entry.Members.Select(member => set.Match.Decode(member.Match))];
+        if (written.DistinctBy(fields => string.Join(' ', fields)).Count() < written.Count)
         {
             throw RpcError.Exists($"a member of {set.Label} is given twice");
         }
 
-        ImmutableArray<ImmutableArray<FieldMatch>> earlier = set.State.Members;
-        set.State.SetMembers(members.Select(member => Split(member, set.State.Set.Widths)));
-        context.Undo?.Push(() => set.State.SetMembers(earlier));
+        // The switch matches masks, so a range becomes the prefixes that cover it.
+        int most = Math.Max(set.State.Set.Size, ValueSetState.MaxGrownSize);
+        List<FieldMatch> members = [.. written.SelectMany(fields => Masks(fields, set.Widths)).Take(Math.Max(most, most + 1))];
+        if (members.Count > most)
+        {
+            throw RpcError.Exhausted($"the ranges of {set.Label} take more than {most} masks");
+        }
+
+        (ImmutableArray<ImmutableArray<FieldMatch>> earlier, object? tag) = (set.State.Members, set.State.Tag);
+        set.State.SetMembers(members.Select(member => Split(member, set.State.Set.Widths)), mayGrow: true);
+        set.State.Tag = written.Exists(fields => fields.Any(field => field.High is not null)) ? written : null;
+        context.Undo?.Push(() =>
+        {
+            set.State.SetMembers(earlier, mayGrow: true);
+            set.State.Tag = tag;
+        });
         context.Work += members.Count;
     }
 
@@ -42,27 +54,45 @@ internal static class ValueSetEntries
         select new Entity
         {
             ValueSetEntry =
-                new() { ValueSetId = set.Id, Members = { set.State.Members.Select(member => Encode(set, member)) } },
+                new() { ValueSetId = set.Id, Members = { MembersOf(set).Select(fields => Encode(set, fields)) } },
         };
 
-    private static ValueSetMember Encode(ValueSetBinding set, ImmutableArray<FieldMatch> member)
+    /// <summary>With the P4Info's fields, and with ranges as they were written.</summary>
+    private static IEnumerable<FieldMatch[]> MembersOf(ValueSetBinding set) =>
+        set.State.Tag is List<FieldMatch[]> written && written.TrueForAll(each => each.Length == set.Widths.Length)
+            ? written
+            : set.State.Members
+                .Select(member => Split(Masks(member, set.State.Set.Widths).Single(), set.Widths).ToArray());
+
+    private static ValueSetMember Encode(ValueSetBinding set, FieldMatch[] fields)
     {
         ValueSetMember message = new();
-        set.Match.Encode(Split(Join(set, member, set.State.Set.Widths), set.Widths).AsSpan(), message.Match);
+        set.Match.Encode(fields, message.Match);
         return message;
     }
 
-    private static FieldMatch Join(ValueSetBinding set, IEnumerable<FieldMatch> fields, ImmutableArray<int> widths)
+    /// <summary>The masks over all fields together that match what a member does.</summary>
+    private static IEnumerable<FieldMatch> Masks(IEnumerable<FieldMatch> fields, ImmutableArray<int> widths) =>
+        fields.Zip(widths).Aggregate((IEnumerable<FieldMatch>)[FieldMatch.Any], (before, field) =>
+            from high in before
+            from low in Prefixes(field.First, field.Second)
+            select FieldMatch.Masked((high.Value << field.Second) | low.Value, (high.Mask << field.Second) | low.Mask));
+
+    private static IEnumerable<FieldMatch> Prefixes(FieldMatch field, int width)
     {
-        (BigInteger value, BigInteger mask) = (0, 0);
-        foreach ((FieldMatch field, int width) in fields.Zip(widths))
+        if (field.High is not { } high)
         {
-            (value, mask) = field.High is null
-                ? ((value << width) | field.Value, (mask << width) | field.Mask)
-                : throw RpcError.Unimplemented($"{set.Label}: a value set matches values and masks, not ranges");
+            yield return field;
+            yield break;
         }
 
-        return FieldMatch.Masked(value, mask);
+        for (BigInteger low = field.Value; low <= high;)
+        {
+            long aligned = low.IsZero ? width : (long)BigInteger.TrailingZeroCount(low);
+            int free = (int)Math.Min(aligned, (high - low + 1).GetBitLength() - 1);
+            yield return FieldMatch.Prefix(low, width - free, width);
+            low += BigInteger.One << free;
+        }
     }
 
     private static ImmutableArray<FieldMatch> Split(FieldMatch whole, ImmutableArray<int> widths)

@@ -34,7 +34,7 @@ internal sealed class DataPlaneLink
 
     public void Inject(PacketOut packet)
     {
-        int port = device.Options.CpuPort
+        int port = device.CpuPort
             ?? throw RpcError.FailedPrecondition("packet-out needs a switch that was started with --cpu-port");
         if (device.Program is null)
         {

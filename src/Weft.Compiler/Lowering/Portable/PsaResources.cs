@@ -40,10 +40,9 @@ internal sealed class PsaResources(Lowerer lowerer) : ResourceLowering(lowerer)
                 break;
             case ("Digest", 0, 1):
                 instance.DataType = types[0];
-                instance.Resource = new Digest(Reserve("digest", instance), ++digests, Lowerer.Layout.Widths(types[0]))
-                {
-                    Source = instance.Position,
-                };
+                ImmutableArray<int> widths = Lowerer.Layout.MessageWidths(types[0]);
+                instance.Resource =
+                    new Digest(Reserve("digest", instance), ++digests, widths) { Source = instance.Position };
                 break;
             case ("Random", 2, 1):
                 ranges[instance] = RangeOf(constructor);
@@ -83,7 +82,7 @@ internal sealed class PsaResources(Lowerer lowerer) : ResourceLowering(lowerer)
                 call.Emit(register, "write", call.In(0), new InArgument(Recode(register, call.Scalar(1))));
                 break;
             case (Digest, "pack", 1):
-                call.Emit(resource, "send", call.Data(0));
+                call.Emit(resource, "send", call.Message(0));
                 break;
             case (null, "read", 0) when ranges.TryGetValue(call.Target, out (Constant Lowest, BigInteger Span) range):
                 FieldRef drawn = Lowerer.Storage.Temporary(range.Lowest.Width);

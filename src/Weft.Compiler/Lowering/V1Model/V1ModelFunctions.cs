@@ -46,7 +46,7 @@ internal sealed class V1ModelFunctions(
                 Checksum(call);
                 break;
             case (_, "digest", 2):
-                call.Emit(DigestOf(call), "send", call.Data(1));
+                call.Emit(DigestOf(call), "send", call.Message(1));
                 break;
             case (_, "log_msg", 1):
                 call.Emit(null, "log_msg", new TextArgument(call.Text(0)), new DataArgument([]));
@@ -150,7 +150,7 @@ internal sealed class V1ModelFunctions(
         if (!digests.TryGetValue(key, out Digest? digest))
         {
             string name = type is StructType named ? ControlPlaneNames.Of(named.Symbol) : $"digest_{unnamedDigests++}";
-            ImmutableArray<int> widths = lowerer.Layout.Widths(type);
+            ImmutableArray<int> widths = lowerer.Layout.MessageWidths(type);
             int id = digests.Count + 1;
             digest = new Digest(digestNames.Take(name), id, widths) { Source = call.Span.ToPosition() };
             digests.Add(key, digest);
