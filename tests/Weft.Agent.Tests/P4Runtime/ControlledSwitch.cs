@@ -23,7 +23,7 @@ public abstract class ControlledSwitch : IAsyncLifetime
 
     internal RuntimeClient Primary { get; private set; } = null!;
 
-    public async ValueTask InitializeAsync()
+    public virtual async ValueTask InitializeAsync()
     {
         Primary = new RuntimeClient(await Switch.StartAsync());
         await Primary.BidAsync(10);
