@@ -113,13 +113,16 @@ public sealed class BadInputTests
     }
 
     [Theory]
-    [InlineData(false)]
-    [InlineData(true)]
-    public void A_mutated_file_is_refused_or_obeys_the_model(bool writtenByWeft)
+    [InlineData("p4_14_style.json", 800)]
+    [InlineData("psa_externs.json", 400)]
+    [InlineData("corners.p4", 200)]
+    public void A_mutated_file_is_refused_or_obeys_the_model(string file, int count)
     {
-        string text = writtenByWeft ? Bmv2Writer.Write(Programs.Compile("corners.p4")).Json : Sample.Text;
+        string text = file.EndsWith(".p4", StringComparison.Ordinal)
+            ? Bmv2Writer.Write(Programs.Compile(file)).Json
+            : File.ReadAllText(Programs.PathOf(file));
         (int refused, int taken) = (0, 0);
-        Gen.Int.Check(writtenByWeft ? 200 : 800, seed =>
+        Gen.Int.Check(count, seed =>
         {
             Pipeline pipeline;
             try

@@ -34,6 +34,17 @@ public sealed class BehaviourTests
         Assert.Contains("'both'", Assert.Throws<InputException>(() => Bmv2Writer.Write(program)).Message);
     }
 
+    /// <summary>The file has p4c's layout. The expected frames are those that BMv2's psa_switch sends.</summary>
+    [Fact]
+    public void The_externs_of_psa_switch_give_its_results() => Assert.Empty(StfRunner.Run(
+        Bmv2Reader.Read("psa_externs.json", File.ReadAllText(Programs.PathOf("psa_externs.json"))), """
+        packet 1 3132 3334 9b99 0000 0000 0000 0000
+        expect 1 0005 3334 ccc6 14ba 010a 0001 0001 $
+        packet 1 3132 3334 0000 0000 0000 0000 0000
+        expect 1 0005 3334 ccc6 14ba 010a 0001 0000 $
+        check_counter seen(2) packets == 2
+        """));
+
     [Fact]
     public void An_action_runs_to_its_end_after_an_exit() => Assert.Empty(StfRunner.Run(Sample.Read(), """
         packet 0 20 00 00 1234 0000

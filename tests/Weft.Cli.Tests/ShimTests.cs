@@ -107,6 +107,28 @@ public sealed class ShimTests : IDisposable
     }
 
     [Fact]
+    public void A_psa_program_is_compiled_run_and_controlled_under_bmv2s_names()
+    {
+        folder.Write("psa.p4.in", File.ReadAllText(Repository.PathOf("programs/router_psa.p4"))
+            .Replace("<psa.p4>", "<bmv2/psa.p4>", StringComparison.Ordinal)
+            .Replace("    action drop()", "Meter<bit<1>>(2, PSA_MeterType_t.BYTES) limit; action drop()"));
+        Assert.Equal(0, Shell($"{Weft} shims bin && p4c-bm2-psa --arch psa -o psa.json psa.p4.in").Code);
+        using Process running = Start("exec psa_switch --thrift-port 0 --notifications-addr ipc://events psa.json");
+        try
+        {
+            string port = Regex.Match(running.StandardError.ReadLine() ?? "", @"Thrift on port (\d+)").Groups[1].Value;
+            folder.Write("commands", "meter_set_rates limit 1 1:7 2:9\nmeter_get_rates limit 1\n");
+
+            Assert.Contains("burst size = 9", Shell($"psa_switch_CLI --thrift-port {port} < commands").Output);
+            Assert.NotNull(Agent.Thrift.ThriftMethod.Find("psa_switch:mirroring_session_add"));
+        }
+        finally
+        {
+            running.Kill();
+        }
+    }
+
+    [Fact]
     public void Shims_listen_beyond_loopback_only_if_they_were_written_to()
     {
         Assert.Equal(2, Shell($"{Weft} shims bin --listen everywhere").Code);

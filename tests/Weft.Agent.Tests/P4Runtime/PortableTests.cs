@@ -39,10 +39,11 @@ public sealed class PortableTests : ControlledSwitch
     }
 
     [Theory]
-    [InlineData(Atomicity.ContinueOnError)]
-    [InlineData(Atomicity.RollbackOnError)]
-    public async Task A_strings_number_is_free_again_once_nothing_uses_it(Atomicity atomicity)
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_strings_number_is_free_again_once_nothing_uses_it(bool rollsBack)
     {
+        Atomicity atomicity = rollsBack ? Atomicity.RollbackOnError : Atomicity.ContinueOnError;
         Task WriteAsync(params string[] updates) =>
             Primary.WriteAsync(updates.Select(RuntimeClient.UpdateOf), atomicity);
         await Primary.InsertAsync(Route(1, "kept"), Hop("kept", "2"), Hop("b", "1"), Hop("0", "1"));

@@ -61,6 +61,37 @@ public sealed class WhyTests : IDisposable
         Assert.StartsWith("The ARP reply from 10.0.0.2 was lost at s2: s2 is an OpenFlow switch", report.Sentence);
     }
 
+    [Theory]
+    [InlineData("", "", null, true)]
+    [InlineData("", "", null, false)]
+    [InlineData("10.0.2.2/32", "10.0.2.3/32", "has no entry for hdr.ipv4.dst_addr=10.0.2.2", false)]
+    [InlineData("send_to_port(ostd, port);", "ostd.egress_port = port;", "but drop was still true", false)]
+    [InlineData("send_to_port(ostd, port);", "", "nothing set egress_port", false)]
+    [InlineData("ttl > 1", "ttl > 99", "the program dropped it, since", false)]
+    [InlineData("hdr.ipv4.checksum = checksum.get();", "", "changed ipv4.ttl and not the checksum", false)]
+    [InlineData("packet.emit(hdr);", "packet.emit(hdr.ethernet);", "did not emit ipv4", false)]
+    public void A_psa_program_is_explained_in_its_own_terms(string right, string wrong, string? words, bool isReal)
+    {
+        string Edited(string text) => right == "" ? text : text.Replace(right, wrong, StringComparison.Ordinal);
+        folder.Write("r.p4", Edited(File.ReadAllText(Repository.PathOf("programs/router_psa.p4"))));
+        string network = folder.Write("t.yaml", Edited("""
+            switches:
+              s1:
+                program: r.p4
+                commands:
+                  - table_add ipv4_lpm ipv4_forward 10.0.1.1/32 => 02:00:00:00:00:01 1
+                  - table_add ipv4_lpm ipv4_forward 10.0.2.2/32 => 02:00:00:00:00:02 2
+            hosts:
+              h1: {ip: 10.0.1.1/24, gateway: 10.0.1.254, neighbours: {10.0.1.254: "02:00:00:00:01:fe"}}
+              h2: {ip: 10.0.2.2/24, gateway: 10.0.2.254, neighbours: {10.0.2.254: "02:00:00:00:02:fe"}}
+            links: [[h1, s1], [h2, s1]]
+            """));
+
+        WhyReport report = Ask(TopologyFiles.Load(network), new("h1", "h2"), isReal);
+
+        Assert.True(words is null ? report.Loss is null : report.Sentence.Contains(words), Reporter.ToText(report));
+    }
+
     [Fact]
     public void What_was_changed_on_a_real_host_counts_and_its_discards_are_counted()
     {
