@@ -32,16 +32,16 @@ internal static class Bmv2Reader
         (Node ingress, Node egress) = (Block(root, "pipelines", "ingress"), Block(root, "pipelines", "egress"));
         ImmutableArray<ControlBlock> blocks =
         [
-            .. OfV1Model("verify_checksum", checksums.Verify),
+            .. ChecksumControl("verify_checksum", checksums.Verify),
             new("ingress", [.. controls.Read(ingress), .. scope.PendingDigests(root)]) { Source = ingress.Source },
             new("egress", controls.Read(egress)) { Source = egress.Source },
-            .. OfV1Model("compute_checksum", checksums.Update),
+            .. ChecksumControl("compute_checksum", checksums.Update),
         ];
         return new Pipeline
         {
             Name = isNameless && root.Optional("program") is { IsText: true, LongText: { Length: > 0 and < 4096 } own }
                 && !own.Any(char.IsControl) ? own : name,
-            Architecture = headers.IsPsa ? Psa.Name : Format.V1Model,
+            Architecture = headers.IsPsa ? Psa.Name : Format.SimpleSwitch,
             Headers = headers.Finish(),
             Intrinsics = headers.Intrinsics,
             Errors = ReadErrors(root),
@@ -52,7 +52,7 @@ internal static class Bmv2Reader
             FieldLists = scope.Resources.FieldLists,
         };
 
-        ControlBlock[] OfV1Model(string control, List<Statement> listed) =>
+        ControlBlock[] ChecksumControl(string control, List<Statement> listed) =>
             !headers.IsPsa ? [new(control, [.. listed, .. controls.ReadOptional(control)])]
             : listed.Count == 0 ? []
             : throw root["checksums"].Error("a PSA program computes its checksums in its parsers and deparsers");

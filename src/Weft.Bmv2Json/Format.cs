@@ -5,7 +5,8 @@ namespace Weft.Bmv2Json;
 /// <summary>The facts of the file format that the reader and the writer share.</summary>
 internal static class Format
 {
-    public const string V1Model = "v1model";
+    /// <summary>The architecture of a file for simple_switch.</summary>
+    public const string SimpleSwitch = "v1model";
 
     public const int MajorVersion = 2;
 

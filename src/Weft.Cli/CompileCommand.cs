@@ -15,7 +15,7 @@ internal static class CompileCommand
     {
         Argument<string> program = new("PROG.p4")
         {
-            Description = "The P4-16 program, for v1model or PSA.",
+            Description = $"The P4-16 program, for {string.Join(" or ", P4Compiler.Architectures)}.",
         };
         Option<string> output = new("-o", "--output") { Description = "Write BMv2 JSON here.", HelpName = "OUT.json" };
         Option<string[]> p4Info = new("--p4runtime-files")

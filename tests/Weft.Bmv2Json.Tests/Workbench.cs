@@ -22,7 +22,7 @@ internal sealed class Workbench
         empty = new Pipeline
         {
             Name = "bench.p4",
-            Architecture = Format.V1Model,
+            Architecture = Format.SimpleSwitch,
             Headers = [new("standard_metadata", "standard_metadata", standard, true), new("m", "m_t", Fields, true)],
             Intrinsics = standard.ToImmutableDictionary(field => field.Name),
             Errors = [],

@@ -120,7 +120,6 @@ public sealed class ShimTests : IDisposable
             folder.Write("commands", "meter_set_rates limit 1 1:7 2:9\nmeter_get_rates limit 1\n");
 
             Assert.Contains("burst size = 9", Shell($"psa_switch_CLI --thrift-port {port} < commands").Output);
-            Assert.NotNull(Agent.Thrift.ThriftMethod.Find("psa_switch:mirroring_session_add"));
         }
         finally
         {

@@ -35,7 +35,7 @@ internal static class P4cShim
     }
 
     private static string Help(string name, bool isDriver) => $"""
-        Weft's compiler, with the flags of {name}: P4-16 for bmv2, with v1model or PSA.
+        Weft's compiler, with the flags of {name}: P4-16 for bmv2, with {string.Join(" or ", P4Compiler.Architectures)}.
 
         Usage: {name} [-I DIR] [-D NAME[=VALUE]] [-U NAME] [-E] [--Wdisable[=CODES]] [--Werror[=CODES]]
                [--p4runtime-files FILE[,FILE]] [-o {(isDriver ? "DIR" : "OUT.json")}] PROG.p4

@@ -25,9 +25,13 @@ public sealed class WireTests : ServedByThrift
         Expect(peer, Message(2, "bm_register_write", ""));
         peer.Write(Message(1, "standard:bm_register_read", $"{Context} 0b 0002 {Text(name)} 08 0003 00000005"));
         Expect(peer, Message(2, "bm_register_read", "0a 0000 0000000000000123"));
-        peer.Write(Message(1, "simple_switch:mirroring_session_get", "08 0001 00000009"));
-        Expect(peer, Message(
-            2, "mirroring_session_get", $"0c 0001 08 0001 00000001 0b 0002 {Text("there is no clone session 9")} 00"));
+        foreach (string service in (string[])["simple_switch", "psa_switch"])
+        {
+            string refusal = $"0c 0001 08 0001 00000001 0b 0002 {Text("there is no clone session 9")} 00";
+            peer.Write(Message(1, $"{service}:mirroring_session_get", "08 0001 00000009"));
+            Expect(peer, Message(2, "mirroring_session_get", refusal));
+        }
+
         peer.Write(Message(1, "simple_pre:bm_mc_node_create", $"{Context} 08 0002 00000000 0b 0003 {Text("110")}"));
         Expect(peer, Message(2, "bm_mc_node_create", "08 0000 00000000"));
         peer.Write(Message(1, "standard:bm_wish", Context));

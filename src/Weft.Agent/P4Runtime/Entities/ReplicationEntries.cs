@@ -201,7 +201,7 @@ internal sealed class ReplicationEntries(
 
     private CloneSession Decode(WriteContext context, string label, CloneSessionEntry session)
     {
-        // A priority has three bits in v1model, and a class of service eight in PSA.
+        // PSA's class of service has eight bits, and simple_switch's priority three.
         uint highest = context.Catalog.Program.Pipeline.Architecture == Model.Psa.Name ? 255u : 7u;
         if (session.ClassOfService > highest || session.PacketLengthBytes < 0)
         {

@@ -32,7 +32,8 @@ internal static class ValueSetEntries
 
         // The switch matches masks, so a range becomes the prefixes that cover it.
         int most = Math.Max(set.State.Set.Size, ValueSetState.MaxGrownSize);
-        List<FieldMatch> members = [.. written.SelectMany(fields => Masks(fields, set.Widths)).Take(Math.Max(most, most + 1))];
+        int enough = most == int.MaxValue ? most : most + 1;
+        List<FieldMatch> members = [.. written.SelectMany(fields => Masks(fields, set.Widths)).Take(enough)];
         if (members.Count > most)
         {
             throw RpcError.Exhausted($"the ranges of {set.Label} take more than {most} masks");
