@@ -104,7 +104,7 @@ internal static class P4cShim
     }
 
     /// <summary>
-    /// As in p4c, __TARGET_BMV2__ and P4C_16_INCLUDE_PATH apply only to p4c-bm2-ss, not to the driver.
+    /// As in p4c, __TARGET_BMV2__ and P4C_16_INCLUDE_PATH apply only to a back end, not to the driver.
     /// </summary>
     private static CompileOptions OptionsOf(P4cArguments arguments, bool isDriver)
     {
