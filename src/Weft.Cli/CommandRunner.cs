@@ -26,6 +26,14 @@ internal static class CommandRunner
             return WrongUsage;
         }
 
+        // --help has an action of its own, and works everywhere.
+        if (!OperatingSystem.IsLinux() && parsed.Action == parsed.CommandResult.Command.Action
+            && Platforms.RefusalOf(PathOf(parsed.CommandResult)) is { } refusal)
+        {
+            Console.Error.WriteLine($"error: {refusal}");
+            return WrongInput;
+        }
+
         return Guard(() => parsed.Invoke(new InvocationConfiguration
         {
             EnableDefaultExceptionHandler = false,

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Help;
 using Weft.Cli.Controlling;
 using Weft.Cli.Demo;
+using Weft.Cli.Help;
 using Weft.Cli.InBand;
 using Weft.Cli.Kbr;
 using Weft.Cli.Labs;
@@ -38,6 +39,8 @@ internal static class WeftCommand
             LspCommand.Create(),
         };
         ControllerVerbs.Create().ToList().ForEach(weft.Add);
+        weft.Add(HelpCommands.Completion());
+        weft.Add(HelpCommands.Manual());
         return weft;
     }
 }
