@@ -28,6 +28,7 @@ RootCommand bench = new("Weft's benchmarks. Run them through bench/run, on a qui
     Weft.Bench.Reloading.ReloadCommand.Create(),
     Weft.Bench.Logging.LogCommand.Create(),
     Weft.Bench.Editing.LspCommand.Create(),
+    Weft.Bench.Comparing.CompareCommand.Create(),
     SoakCommand.Create(),
     SimulationCommand.Create(),
     DumbbellCommand.Create(),
