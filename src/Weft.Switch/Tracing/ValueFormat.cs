@@ -52,7 +52,7 @@ internal sealed class ValueFormat
         return isAddress ? new IPAddress(bytes).ToString() : $"0x{Convert.ToHexStringLower(bytes)}";
     }
 
-    /// <summary>Writes a value of up to 64 bits, and returns the part of <paramref name="text"/> that it took.</summary>
+    /// <summary>Writes a value of up to 64 bits, and returns the part of the text that it took.</summary>
     public ReadOnlySpan<char> Write(ulong bits, Span<char> text)
     {
         int length;

@@ -13,11 +13,13 @@ internal sealed class RunningTool : IDisposable
     private readonly ConcurrentQueue<string?> lines = new();
 
     /// <param name="wrapper">A command that runs the tool, such as one that takes rights away.</param>
-    public RunningTool(NetworkNamespace? space, string[] wrapper, string arguments)
+    /// <param name="tool">Another build than this checkout's.</param>
+    public RunningTool(NetworkNamespace? space, string[] wrapper, string arguments, string? tool = null)
     {
         // A shell's background jobs, and so these tests, may have inherited that Ctrl-C is ignored.
         process = Programs.Start(
-            space, ["env", "--default-signal=INT", .. wrapper, "dotnet", WeftProcess.Tool, .. arguments.Split(' ')]);
+            space,
+            ["env", "--default-signal=INT", .. wrapper, "dotnet", tool ?? WeftProcess.Tool, .. arguments.Split(' ')]);
         process.OutputDataReceived += (_, line) => lines.Enqueue(line.Data);
         process.ErrorDataReceived += (_, line) => lines.Enqueue(line.Data);
         process.BeginOutputReadLine();
