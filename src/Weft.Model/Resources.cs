@@ -51,6 +51,9 @@ internal sealed class Register(string name, long size, int width) : Resource(nam
 
     public int Width { get; } = width;
 
+    /// <summary>The parts of a cell, such as the fields of a struct, from the top bit down.</summary>
+    public ImmutableArray<int> Widths { get; init; } = [width];
+
     /// <summary>
     /// The value that each cell begins with. A cell stores its value XOR this, so that untouched memory needs no
     /// filling. The calls move what is stored, and the code around them converts it.

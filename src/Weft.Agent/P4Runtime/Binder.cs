@@ -184,7 +184,8 @@ internal sealed class Binder
     private RegisterBinding BindRegister(Info.Register described, string label)
     {
         RegisterState register = FindArray(state.Registers, described.Preamble, label, described.Size);
-        DataCodec? codec = new DataCodecs(label, types, state.Pipeline).ForRegister(described.TypeSpec, register.Width);
+        ImmutableArray<int> parts = ((Register)register.Resource).Widths;
+        DataCodec? codec = new DataCodecs(label, parts, types, state.Pipeline).Build(described.TypeSpec);
         return codec is null
             || (codec.Widths.All(width => width >= 0) && codec.Widths.Sum(width => (long)width) == register.Width)
             ? new RegisterBinding(described.Preamble.Id, label, register, codec)
@@ -217,8 +218,8 @@ internal sealed class Binder
             .. state.Pipeline.Resources.OfType<Digest>()
                 .Where(digest => digest.Name == name || (Stem(digest.Name) == Stem(name) && !IsListed(digest))),
         ];
-        DataCodec? codec = new DataCodecs(label, types, state.Pipeline)
-            .ForDigest(described.TypeSpec, calls.FirstOrDefault()?.Widths ?? []);
+        DataCodec? codec = new DataCodecs(label, calls.FirstOrDefault()?.Widths ?? [], types, state.Pipeline)
+            .Build(described.TypeSpec);
         DigestBinding binding = new(described.Preamble.Id, label, name, newSender(described.Preamble.Id, codec));
         calls.RemoveAll(digest => codec is not null && digest.Widths.Length != codec.Widths.Count());
         calls.ForEach(digest => catalog.BindingOf.TryAdd(digest, binding));

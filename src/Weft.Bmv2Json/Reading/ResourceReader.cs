@@ -160,9 +160,13 @@ internal sealed class ResourceReader
     private Register ReadRegister(Node node)
     {
         int width = node["bitwidth"].Width();
+        ImmutableArray<int> widths = [.. node.Extension("widths")?.Items.Select(item => item.Width()) ?? [width]];
         return new Register(node.Name, Size(node["size"], Math.Max((width + 63) / 64, 1) * 8), width)
         {
             Source = node.Source,
+            Widths = widths.Sum(part => (long)part) == width
+                ? widths
+                : throw node["bitwidth"].Error("this is not the sum of the register's 'widths'"),
             Initial = node.Extension("initial")?.Bits(width) ?? 0,
         };
     }

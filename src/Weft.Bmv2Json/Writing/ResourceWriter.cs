@@ -102,6 +102,7 @@ internal sealed class ResourceWriter(Pipeline pipeline, HeaderWriter headers, Wa
 
     public JsonArray Registers() => Each<Register>(register =>
         new JsonObject { ["size"] = Size(register, register.Size), ["bitwidth"] = register.Width }
+            .ExtendIf(register.Widths.Length > 1, "widths", Json.List(register.Widths.Select(each => (JsonNode)each)))
             .ExtendIf(!register.Initial.IsZero, "initial", Json.Hex(register.Initial, register.Width)));
 
     public JsonArray Counters() => Each<Counter>(counter => counter.Size is { } size

@@ -145,6 +145,6 @@ internal sealed class EntryBuilder(
     private Constant Evaluate(BoundExpression expression) => lowerer.Instances.Evaluate(expression, table.Frame) switch
     {
         Scalar scalar => (Constant)scalar.Expression,
-        Value whole => (Constant)Fold.Pack(whole.Leaves()),
+        Value whole => (Constant)TypeLayout.Pack(whole),
     };
 }

@@ -46,6 +46,9 @@ internal sealed class ExternUse(
 
     public InArgument In(int index) => new(Scalar(index));
 
+    /// <inheritdoc cref="TypeLayout.Pack"/>
+    public Expression Packed(int index) => Scalar(this[index] with { Value = TypeLayout.AsMessage(this[index].Value) });
+
     public OutArgument Out(int index) => Out(this[index]);
 
     public OutArgument Out(Operand operand)
@@ -58,7 +61,7 @@ internal sealed class ExternUse(
 
         // An 'out' argument is copied in as well, since an index out of range leaves it as it was.
         FieldRef copy = lowerer.Storage.Temporary(lowerer.Layout.PackedWidth(operand.Type));
-        lowerer.Copier.Store(copy, Fold.Pack(operand.Value.Leaves()));
+        lowerer.Copier.Store(copy, TypeLayout.Pack(operand.Value));
         copyOut.Add(() => lowerer.Copier.Store(operand.Place!, lowerer.Layout.Unpack(copy, operand.Type)));
         return new OutArgument(copy);
     }

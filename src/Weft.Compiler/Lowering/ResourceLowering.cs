@@ -46,7 +46,8 @@ internal abstract class ResourceLowering(Lowerer lowerer)
         instance.Resource = new Register(Reserve("register", instance), size, width)
         {
             Source = instance.Position,
-            Initial = constructor.Arity == 2 ? ((Constant)Fold.Cast(constructor.Scalar(1), width)).Bits : 0,
+            Widths = Lowerer.Layout.MessageWidths(types[0]),
+            Initial = constructor.Arity == 2 ? ((Constant)Fold.Cast(constructor.Packed(1), width)).Bits : 0,
         };
     }
 

@@ -88,7 +88,7 @@ internal sealed class TableBuilder(Lowerer lowerer)
 
     private BigInteger ActionData(BoundActionReference call, ParameterSymbol parameter, Frame frame) =>
         call.Arguments.FirstOrDefault(argument => argument.Parameter == parameter) is { } given
-            ? ((Constant)Fold.Pack(lowerer.Instances.Evaluate(given.Value, frame).Leaves())).Bits
+            ? ((Constant)TypeLayout.Pack(lowerer.Instances.Evaluate(given.Value, frame))).Bits
             : throw new LoweringException(call.Span, $"'{call.Action}' needs an argument for '{parameter}'");
 
     /// <summary>The action with its directional parameters bound. Tables that bind them alike share one body.</summary>
@@ -167,7 +167,7 @@ internal sealed class TableBuilder(Lowerer lowerer)
             lowerer.Span = key.Span;
             P4Type type = table.Frame.TypeOf(key.Value);
             _ = lowerer.Layout.PackedWidth(type);
-            Expression bits = value is Scalar scalar ? scalar.Expression : Fold.Pack(value.Leaves());
+            Expression bits = value is Scalar scalar ? scalar.Expression : TypeLayout.Pack(value);
             if (lowerer.Architecture.IsSelector(key.MatchKind))
             {
                 selectorKeys.Add(bits);

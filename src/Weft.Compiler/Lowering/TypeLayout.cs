@@ -76,7 +76,7 @@ internal sealed class TypeLayout(WorkLimit limit)
         [.. Build(type, part => new Scalar(new Constant(0, Bits(part).Width)), true).Leaves()
             .Select(leaf => leaf.Width)];
 
-    /// <summary>A value as a digest sends it, with the validity of each member of a union before its fields.</summary>
+    /// <summary>A value with the validity of each member of a union before its fields, as a digest sends it.</summary>
     public static Value AsMessage(Value value) => value switch
     {
         Composite { Type: StructType { Kind: StructKind.Union } } union => new Composite(
@@ -90,21 +90,36 @@ internal sealed class TypeLayout(WorkLimit limit)
         [.. AsMessage(Build(type, part => new Scalar(new Constant(0, Bits(part).Width)), true)).Leaves()
             .Select(leaf => leaf.Width)];
 
-    /// <summary>The total width of a type's scalars.</summary>
-    public int PackedWidth(P4Type type) => Widths(type).Sum(width => (long)width) is <= Limits.MaxWidth and long total
-        ? (int)total
-        : throw limit.Error($"'{type}' is wider than the limit of {Limits.MaxWidth} bits");
+    /// <summary>A value as one string of bits, as a register or an action's parameter holds it.</summary>
+    public static Expression Pack(Value value) => Fold.Pack(AsMessage(value).Leaves());
 
-    /// <summary>The reverse of <see cref="Fold.Pack"/>.</summary>
+    /// <summary>The width of what <see cref="Pack"/> gives.</summary>
+    public int PackedWidth(P4Type type) =>
+        MessageWidths(type).Sum(width => (long)width) is <= Limits.MaxWidth and long total
+            ? (int)total
+            : throw limit.Error($"'{type}' is wider than the limit of {Limits.MaxWidth} bits");
+
+    /// <summary>The reverse of <see cref="Pack"/>.</summary>
     public Value Unpack(Expression packed, P4Type type)
     {
         int low = packed.Width;
-        return Build(type, valid: true, scalar: part =>
+        return Whole(type);
+
+        Value Whole(P4Type part)
         {
-            BitsType bits = Bits(part);
-            low -= bits.Width;
-            return new Scalar(Fold.Cast(Fold.Slice(packed, low, bits.Width), bits.Width, bits.Signed));
-        });
+            using WorkLimit.Level level = limit.Descend();
+            bool isUnion = part.Representation is StructType { Kind: StructKind.Union };
+            return ItemCount(part) is { } count
+                ? Compose(part, Enumerable.Range(0, count).Select(i => ItemType(part, i))
+                    .Select(item => isUnion ? Member(item) : Whole(item)))
+                : new Scalar(Next(Bits(part)));
+        }
+
+        Value Member(P4Type header) =>
+            new HeaderValue(header.Representation, Next(new BitsType(1)), ((Composite)Whole(header)).Items);
+
+        Expression Next(BitsType bits) =>
+            Fold.Cast(Fold.Slice(packed, low -= bits.Width, bits.Width), bits.Width, bits.Signed);
     }
 
     /// <summary>Casts a value to a type.</summary>

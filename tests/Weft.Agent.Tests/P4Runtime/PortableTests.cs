@@ -117,6 +117,32 @@ public sealed class PortableTests : ControlledSwitch
             """register_entry { register_id: 0x16000001 index { } data { bitstring: "north" } }""");
     }
 
+    [Theory]
+    [InlineData("""valid_header_name: "left" valid_header { is_valid: true bitstrings: "\x07" }""")]
+    [InlineData("")]
+    public async Task A_register_keeps_which_member_of_a_union_is_valid(string first)
+    {
+        const string Second = """
+            valid_header_name: "right" valid_header { is_valid: true bitstrings: "a" bitstrings: "b" bitstrings: "c" }
+            """;
+        await Primary.WriteAsync($"MODIFY {Cell(0, first, Second)}");
+
+        await SendAsync("040100");
+
+        await Primary.ExpectAsync(
+            "register_entry { register_id: 0x16000003 }", Cell(0, first, Second), Cell(1, Second, first));
+        Assert.Equal(
+            [InvalidArgument],
+            await RuntimeClient.CodesAsync(Primary.WriteAsync($"MODIFY {Cell(0, first, "valid_header_name: 'up'")}")));
+
+        static string Cell(int index, string one, string other) => $$"""
+            register_entry { register_id: 0x16000003 index { index: {{index}} } data { struct {
+              members { bitstring: "north" }
+              members { header_union_stack { entries { {{one}} } entries { {{other}} } } }
+              members { bitstring: "main" } } } }
+            """;
+    }
+
     [Fact]
     public async Task A_value_set_matches_just_the_values_of_its_ranges()
     {

@@ -13,6 +13,7 @@ struct hs_t { in_t up; h_t h; }
 struct m_t { hop_t hop; vrf_t vrf; bool isListed; }
 struct none_t { }
 struct span_t { @match(range) bit<8> key; }
+struct kept_t { hop_t hop; either_t[2] both; vrf_t vrf; }
 struct seen_t { PortId_t port; hop_t hop; either_t either; one_t[2] ones; }
 
 parser P(packet_in p, out hs_t hs, inout m_t m, in psa_ingress_parser_input_metadata_t istd, in none_t a, in none_t b) {
@@ -30,6 +31,7 @@ parser P(packet_in p, out hs_t hs, inout m_t m, in psa_ingress_parser_input_meta
 control I(inout hs_t hs, inout m_t m, in psa_ingress_input_metadata_t istd, inout psa_ingress_output_metadata_t ostd) {
     @id(1) Register<hop_t, bit<1>>(1) last;
     @id(2) Register<one_t[2], bit<1>>(1) pair;
+    @id(3) Register<kept_t, bit<1>>(2) kept;
     @id(1) Digest<seen_t>() seen;
     ActionSelector(PSA_HashAlgorithm_t.CRC16, 16, 16) paths;
 
@@ -70,6 +72,14 @@ control I(inout hs_t hs, inout m_t m, in psa_ingress_input_metadata_t istd, inou
             data.ones = pair.read(0);
             seen.pack(data);
             last.write(0, m.hop);
+        }
+
+        if (hs.h.op == 4) {
+            kept_t cell = kept.read(0);
+            either_t first = cell.both[0];
+            cell.both[0] = cell.both[1];
+            cell.both[1] = first;
+            kept.write(1, cell);
         }
 
         if (ostd.egress_port == PSA_PORT_CPU) {

@@ -73,8 +73,8 @@ internal abstract class DataCodec
                 : throw Expected(owner, "a bitstring", data));
     }
 
-    /// <summary>Each member's fields follow a bit that says whether it is valid. Only digests hold unions.</summary>
-    public sealed class Union(ImmutableArray<(string Name, DataCodec Header)> members) : DataCodec
+    /// <summary>Each member's fields follow a bit that says whether it is valid.</summary>
+    public sealed class Union(string owner, ImmutableArray<(string Name, DataCodec Header)> members) : DataCodec
     {
         public override IEnumerable<int> Widths => members.SelectMany(member => member.Header.Widths.Prepend(1));
 
@@ -90,8 +90,27 @@ internal abstract class DataCodec
             return new P4Data { HeaderUnion = union };
         }
 
-        public override void Decode(P4Data? data, List<BigInteger> leaves) =>
-            throw new InvalidOperationException("a digest is never written");
+        public override void Decode(P4Data? data, List<BigInteger> leaves)
+        {
+            P4HeaderUnion union = data?.HeaderUnion ?? throw Expected(owner, "a header_union", data);
+            if (union.ValidHeaderName != "" && !members.Any(member => member.Name == union.ValidHeaderName))
+            {
+                throw RpcError.Invalid($"{owner} needs one of {string.Join(", ", members.Select(m => m.Name))}");
+            }
+
+            foreach ((string name, DataCodec header) in members)
+            {
+                leaves.Add(name == union.ValidHeaderName ? 1 : 0);
+                if (name == union.ValidHeaderName)
+                {
+                    header.Decode(new P4Data { Header = union.ValidHeader }, leaves);
+                }
+                else
+                {
+                    leaves.AddRange(header.Widths.Select(_ => BigInteger.Zero));
+                }
+            }
+        }
     }
 
     public sealed class Flag(string owner) : DataCodec
@@ -154,6 +173,8 @@ internal abstract class DataCodec
                 Form.Tuple => data?.Tuple?.Members,
                 Form.Struct => data?.Struct?.Members,
                 Form.Stack => data?.HeaderStack?.Entries.Select(header => new P4Data { Header = header }).ToList(),
+                Form.UnionStack =>
+                    data?.HeaderUnionStack?.Entries.Select(union => new P4Data { HeaderUnion = union }).ToList(),
                 _ => data?.Header?.Bitstrings.Select(bytes => new P4Data { Bitstring = bytes }).ToList(),
             };
             if (given?.Count != members.Length)

@@ -79,7 +79,7 @@ internal sealed class PsaResources(Lowerer lowerer) : ResourceLowering(lowerer)
                 call.Result = Lowerer.Layout.Unpack(Recode(register, cell), call.ResultType);
                 break;
             case (Register register, "write", 2):
-                call.Emit(register, "write", call.In(0), new InArgument(Recode(register, call.Scalar(1))));
+                call.Emit(register, "write", call.In(0), new InArgument(Recode(register, call.Packed(1))));
                 break;
             case (Digest, "pack", 1):
                 call.Emit(resource, "send", call.Message(0));

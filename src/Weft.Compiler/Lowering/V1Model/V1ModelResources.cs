@@ -56,7 +56,7 @@ internal sealed class V1ModelResources(Lowerer lowerer) : ResourceLowering(lower
                 call.Emit(resource, "read", call.Out(0), call.In(1));
                 break;
             case (Register, "write", 2):
-                call.Emit(resource, "write", call.In(0), call.In(1));
+                call.Emit(resource, "write", call.In(0), new InArgument(call.Packed(1)));
                 break;
             default:
                 return false;
