@@ -54,7 +54,8 @@ internal sealed record Scalar(uint Id, string Label, int Width, int Position)
             (string name, int width) = actual[position];
             string label = $"{noun} {each.Name} of {owner}";
             return !Resemble(each.Name, name) ? throw Catalog.Mismatch($"{label} is {name} in the program")
-                : each.Width != width && (each.Width, width) != (0, EnumWidth) && types?.DeclarationOf(each.Type) is null
+                : each.Width != width && (each.Width, width) != (0, EnumWidth)
+                    && types?.DeclarationOf(each.Type) is null
                     ? throw Catalog.Mismatch($"{label} has {each.Width} bits in the P4Info, and {width} in the program")
                 : new Scalar(each.Id, label, width, position)
                 {
