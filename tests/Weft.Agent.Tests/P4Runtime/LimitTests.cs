@@ -95,17 +95,16 @@ public sealed class LimitTests : ControlledSwitch
     [Trait(Size, Large)]
     public async Task Messages_have_their_limit_and_a_read_past_the_spool_waits_for_its_client()
     {
-        await RefusedAsync(StatusCode.ResourceExhausted, Primary.WriteAsync(Heavy(0, 1024, 65_536)));
-        await Primary.WriteAsync(Heavy(0, 1020, 65_536));
-        await Primary.WriteAsync(Heavy(1020, 480, 65_536));
+        await RefusedAsync(StatusCode.ResourceExhausted, Primary.WriteAsync(Heavy(0, 4096, 65_536)));
+        await Primary.WriteAsync(Heavy(0, 4090, 65_536));
 
         var slow = Primary.BeginRead("table_entry { table_id: $routes }").ResponseStream;
         Assert.True(await slow.MoveNext(Cancellation));
         int first = slow.Current.Entities.Count;
-        await Primary.WriteAsync(Routes(1500, 1));
+        await Primary.WriteAsync(Routes(4090, 1));
 
         // The write came between the read's parts.
-        Assert.Equal(1501, first + (await slow.ReadAllAsync(Cancellation)
+        Assert.Equal(4091, first + (await slow.ReadAllAsync(Cancellation)
             .ToListAsync(Cancellation)).Sum(response => response.Entities.Count));
     }
 
