@@ -48,7 +48,7 @@ internal sealed class Simulation
         [.. Controller.Network.Links.Where(link => link.IsForward()).Select(link => $"{link.From} {link.To}").Order()];
 
     /// <summary>All that is stored, to compare with later.</summary>
-    public string Intents => string.Join('\n', Controller.Intents.Documents);
+    public string Intents => string.Join('\n', Controller.Intents.Documents.OrderBy(each => each.Key));
 
     public void StartController() =>
         Simulated = new(Network, Factory, Store, new() { Notice = Note }, tell: ChangeInventory);

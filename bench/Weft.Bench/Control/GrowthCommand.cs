@@ -16,7 +16,7 @@ namespace Weft.Bench.Control;
 /// </summary>
 internal static class GrowthCommand
 {
-    private const int HostsOfLeaf = 100, Count = 10_000, Early = 100, Window = 51;
+    private const int HostsOfLeaf = 100, Count = 10_000, Early = 100, Window = 101;
 
     public static Command Create()
     {
@@ -39,8 +39,15 @@ internal static class GrowthCommand
         Console.WriteLine("| Adding one | The 100th, µs | The 10,000th, µs | Ratio |\n|---|--:|--:|--:|");
         foreach ((string name, string program, Func<NetworkController, int, Task> add) in kinds)
         {
-            // The early figure is taken last, when the runtime has compiled all that it will.
-            double late = Measure(factory, program, add, Count), early = Measure(factory, program, add, Early);
+            using SimulatedController few = Start(factory, program), many = Start(factory, program);
+            (int firstOfFew, int firstOfMany) = (Early - (Window / 2), Count - Window);
+            Enumerable.Range(0, firstOfFew).ToList().ForEach(i => Time(few, add, i));
+            Enumerable.Range(0, firstOfMany).ToList().ForEach(i => Time(many, add, i));
+
+            // In turns, so that both meet the same state of the machine and of the runtime's compiler.
+            List<(double Early, double Late)> times = [.. Enumerable.Range(0, Window)
+                .Select(i => (Time(few, add, firstOfFew + i), Time(many, add, firstOfMany + i)))];
+            double early = Median(times.Select(each => each.Early)), late = Median(times.Select(each => each.Late));
             Console.WriteLine($"| {name} | {early:F0} | {late:F0} | {late / early:F2} |");
         }
     }
@@ -49,22 +56,21 @@ internal static class GrowthCommand
 
     private static string To(int index) => $"h{1 + HostsOfLeaf + (index / HostsOfLeaf)}";
 
-    /// <summary>The median of the last few of so many additions, in microseconds.</summary>
-    private static double Measure(
-        SwitchFactory factory, string program, Func<NetworkController, int, Task> add, int count)
+    private static double Median(IEnumerable<double> times) => times.Order().ElementAt(Window / 2);
+
+    private static SimulatedController Start(SwitchFactory factory, string program)
     {
         Topology topology = TopologyFiles.Parse(
             "growth.yaml",
             $"program: {program}\ngenerate: {{shape: spine-leaf, spines: 2, leaves: 2, hosts: {HostsOfLeaf}}}");
-        using SimulatedController simulated = new(new SimulatedNetwork(topology, factory, 1), factory);
-        double[] times = new double[count];
-        for (int i = 0; i < count; i++)
-        {
-            long began = Stopwatch.GetTimestamp();
-            simulated.Run(() => add(simulated.Controller, i));
-            times[i] = Stopwatch.GetElapsedTime(began).TotalMicroseconds;
-        }
+        return new(new SimulatedNetwork(topology, factory, 1), factory);
+    }
 
-        return times[^Window..].Order().ElementAt(Window / 2);
+    /// <summary>In microseconds.</summary>
+    private static double Time(SimulatedController simulated, Func<NetworkController, int, Task> add, int index)
+    {
+        long began = Stopwatch.GetTimestamp();
+        simulated.Run(() => add(simulated.Controller, index));
+        return Stopwatch.GetElapsedTime(began).TotalMicroseconds;
     }
 }

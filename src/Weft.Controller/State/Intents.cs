@@ -9,7 +9,7 @@ namespace Weft.Controller.State;
 /// </summary>
 internal sealed class Intents(IIntentStore store)
 {
-    private readonly SortedDictionary<string, string> documents = new(StringComparer.Ordinal);
+    private readonly Dictionary<string, string> documents = [];
 
     public IReadOnlyDictionary<string, string> Documents => documents;
 
@@ -20,7 +20,7 @@ internal sealed class Intents(IIntentStore store)
     public List<T> All<T>(string prefix) =>
     [
         .. documents.Where(each => each.Key.StartsWith(prefix, StringComparison.Ordinal))
-            .Select(each => Read<T>(each.Key, each.Value)),
+            .OrderBy(each => each.Key, StringComparer.Ordinal).Select(each => Read<T>(each.Key, each.Value)),
     ];
 
     /// <summary>All or nothing; it is durable when this returns, and only then may a user be told so.</summary>
