@@ -15,10 +15,10 @@ public class OneNetworkTests
     public void Random_networks_give_the_same_frames_at_the_same_times_in_a_lab_and_in_simulation()
     {
         HashSet<string> seen = [];
-        for (int seed = 1; seed <= 60; seed++)
+        for (int seed = 1; seed <= 80; seed++)
         {
             Random random = new(seed);
-            Topology topology = RandomTopology(random);
+            Topology topology = seed <= 60 ? RandomTopology(random) : Slowed(RandomTopology(random), random);
             FakeDriver lab = new(topology, (ulong)seed);
             SimulatedNetwork simulation = new(topology, FakeDriver.Factory, (ulong)seed);
             List<(string Host, long Time, byte[] Frame)> simulated = [];
@@ -107,6 +107,12 @@ public class OneNetworkTests
             })],
         };
     }
+
+    private static Topology Slowed(Topology topology, Random random) => topology with
+    {
+        Switches = [.. topology.Switches.Select(
+            spec => spec with { Speed = new(random.Next(100, 5000), Pick(Enum.GetValues<PortOrder>(), random)) })],
+    };
 
     private static ScheduledChange RandomChange(Topology topology, Random random)
     {

@@ -57,6 +57,12 @@ internal static class Controls
     public static Html Check(string name, string label) =>
         $"""<label class="check"><input type="checkbox" name="{name}">{label}</label>""";
 
+    /// <summary>A box that must be ticked if all of some fields are empty. It is not sent itself.</summary>
+    public static Html Consent(string label, string problem, params string[] unless) => $"""
+        <label class="check"><input type="checkbox" data-unless="{string.Join(' ', unless)}"
+        data-problem="{problem}">{label}</label>
+        """;
+
     /// <param name="chosen">The value at first; else the first of them.</param>
     public static Html Choice(
         string name, string label, IEnumerable<(string Value, string Text)> options, string? chosen = null) =>

@@ -62,7 +62,7 @@ internal sealed class Page(NetworkController controller)
     {
         foreach (PageView view in views)
         {
-            routes.MapGet(view.Path, (HttpRequest request) => DrawAsync(view, request.Query)).ExcludeFromDescription();
+            routes.MapGet(view.Path, (HttpRequest request) => DrawAsync(view, request)).ExcludeFromDescription();
         }
     }
 
@@ -78,7 +78,7 @@ internal sealed class Page(NetworkController controller)
         width="24" height="24">Weft</span>{top}<button
         id="live" title="Pause or resume updates" aria-live="polite" data-own>Live</button></header>
         <main tabindex="-1"><noscript>This page needs JavaScript.</noscript><div id="view">{view}</div></main>
-        <div id="notice" role="alert" data-own></div></body></html>
+        <div id="tip" aria-hidden="true" data-own></div><div id="notice" role="alert" data-own></div></body></html>
         """;
 
     private static Html SignIn() => $"""
@@ -89,12 +89,14 @@ internal sealed class Page(NetworkController controller)
         <button class="primary">Open</button></form>
         """;
 
-    private async Task<IResult> DrawAsync(PageView view, IQueryCollection query)
+    private async Task<IResult> DrawAsync(PageView view, HttpRequest request)
     {
         Html body;
         try
         {
-            body = await view.DrawAsync(new PageRequest(controller, await ChartAsync(), view.Path, query));
+            Moves moves = new(controller.Inventory.Name, $"{request.Headers[Moves.Header]}");
+            Chart chart = (await ChartAsync()).With(moves);
+            body = await view.DrawAsync(new PageRequest(controller, chart, view.Path, request.Query));
         }
         catch (InputException error)
         {

@@ -14,8 +14,9 @@ internal static class Parts
     private const int Colours = 6;
 
     /// <summary>A picture or a sheet, with sections below it, and a narrow panel of sections beside it.</summary>
-    public static Html Split(Html stage, Html panel) => $"""
-        <div class="split"><div class="stage">{stage}</div><aside class="panel"
+    /// <param name="style">A class, for a view with rules of its own in the style sheet.</param>
+    public static Html Split(Html stage, Html panel, string style = "") => $"""
+        <div class="split {style}"><div class="stage">{stage}</div><aside class="panel"
         aria-label="Details">{panel}</aside></div>
         """;
 

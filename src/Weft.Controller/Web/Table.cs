@@ -21,7 +21,7 @@ internal sealed class Table<T>(string name, IEnumerable<T> rows, Func<T, object>
     public Table<T> Prose(string heading, Func<T, Html> cell) => Add($"{heading}", "wrap", cell);
 
     public Table<T> Code(string heading, Func<T, Html> cell) =>
-        Add($"{heading}", "", row => $"<code>{cell(row)}</code>");
+        Add($"{heading}", "", row => cell(row) is { IsEmpty: false } text ? $"<code>{text}</code>" : Html.None);
 
     public Table<T> Number(string heading, Func<T, Html> cell) => Add($"{heading}", "num", cell);
 

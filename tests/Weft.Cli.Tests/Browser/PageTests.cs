@@ -70,6 +70,68 @@ public sealed class PageTests(BrowsedLab lab) : IClassFixture<BrowsedLab>
     }
 
     [Fact]
+    public async Task A_dragged_switch_takes_its_host_along_and_stays_until_the_layout_is_reset()
+    {
+        IPage page = await lab.OpenAsync();
+        ILocator node = Node(page, "s1"), host = Node(page, "h1");
+        (string first, string hostsFirst) = (await PlaceAsync(node), await PlaceAsync(host));
+        LocatorBoundingBoxResult box = (await node.BoundingBoxAsync())!;
+
+        await node.HoverAsync();
+        await page.Mouse.DownAsync();
+        await page.Mouse.MoveAsync(box.X + 60, box.Y + 130, new() { Steps = 3 });
+        await page.Mouse.UpAsync();
+        await page.ReloadAsync();
+
+        await Expect(node).Not.ToHaveAttributeAsync("data-at", first);
+        await Expect(host).Not.ToHaveAttributeAsync("data-at", hostsFirst);
+        Assert.DoesNotContain("switch=", page.Url);
+        await Expect(page.Locator("a.link[data-key='s1:1'] .grip"))
+            .ToHaveAttributeAsync("d", new Regex($"^M{(await PlaceAsync(node)).Replace(',', ' ')}Q"));
+        await Button(page, "Reset the layout").ClickAsync();
+        await Expect(node).ToHaveAttributeAsync("data-at", first);
+        await node.PressAsync("Shift+ArrowDown");
+        await Expect(node).Not.ToHaveAttributeAsync("data-at", first);
+        Assert.Empty(lab.Faults);
+
+        static async Task<string> PlaceAsync(ILocator of) => (await of.GetAttributeAsync("data-at"))!;
+    }
+
+    [Fact]
+    public async Task The_pointer_shows_addresses_and_ports_and_labels_stay_text()
+    {
+        IPage page = await lab.OpenAsync();
+        ILocator tip = page.Locator("#tip");
+
+        await Node(page, "h3").HoverAsync();
+        await Expect(tip).ToHaveTextAsync($"Host h3, {BrowsedLab.Hostile} 10.0.0.3 02:00:00:00:00:03 On port 2 of s4");
+        await Node(page, "s2").HoverAsync();
+        await Expect(tip).ToContainTextAsync("P4Runtime at 127.0.0.1:");
+        await Expect(page.Locator(".ports text")).ToHaveTextAsync(["1", "2"]);
+        await page.Mouse.MoveAsync(1, 1);
+        await Expect(tip).ToBeHiddenAsync();
+        Assert.Empty(lab.Faults);
+    }
+
+    [Fact]
+    public async Task A_rule_without_a_condition_is_added_only_on_request()
+    {
+        IPage page = await lab.OpenAsync();
+        await Link(page, "Firewall").ClickAsync();
+
+        await page.GetByLabel("Name").FillAsync("all");
+        await Button(page, "Add the rule").ClickAsync();
+        await Expect(page.Locator(".problem")).ToContainTextAsync("This rule has no condition");
+        Assert.DoesNotContain("deny", lab.Weft("firewall list"));
+
+        await page.GetByLabel("Match every packet").CheckAsync();
+        await Button(page, "Add the rule").ClickAsync();
+        await Button(page, "Remove the rule all").ClickAsync();
+        await Expect(page.Locator("tbody tr")).ToHaveCountAsync(0);
+        await Expect(page.GetByLabel("Match every packet")).Not.ToBeCheckedAsync();
+    }
+
+    [Fact]
     public async Task A_switch_shows_its_ports_tables_and_paths()
     {
         IPage page = await lab.OpenAsync();

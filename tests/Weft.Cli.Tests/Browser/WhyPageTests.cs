@@ -24,7 +24,14 @@ public sealed class WhyPageTests : IAsyncDisposable
         IPage page = await lab.OpenAsync();
         ILocator line = page.GetByRole(AriaRole.Group, new() { Name = "P4 source" }).Locator("[aria-current=true]");
 
-        await page.GetByRole(AriaRole.Link, new() { Name = "Why" }).ClickAsync();
+        // The controller can neither find this program's links, nor watch flows or filter in it.
+        await Expect(page.Locator(".canvas .wire.assumed")).ToHaveCountAsync(1);
+        await Expect(page.Locator(".top nav a")).ToHaveTextAsync(["Network", "Why", "Switches"]);
+        await page.Locator("a.node[data-key=h1]").ClickAsync();
+        await Expect(page.Locator("[data-key=chosen]")).Not.ToContainTextAsync("second host");
+        await Expect(page.Locator("main [data-call]")).ToHaveCountAsync(0);
+
+        await page.GetByRole(AriaRole.Link, new() { Name = "Why" }).First.ClickAsync();
         await page.Locator("a[href='/why?from=h1']").ClickAsync();
         await page.Locator("a[href='/why?from=h2'][data-call]").ClickAsync();
         await Expect(page.GetByRole(AriaRole.Status)).ToContainTextAsync("the reply reached h1");

@@ -22,9 +22,10 @@ public class DrawingTests
 
     [Fact]
     public void No_two_nodes_of_any_network_overlap() => Gen.Select(
-        Gen.Select(Gen.Int[1, 20], Gen.Int[0, 7], (letters, hosts) =>
-            new Site(new('s', letters), [.. Enumerable.Repeat("h10", hosts)], hosts > 0)).Array[1, 16],
-        Gen.Select(Gen.Int[0, 99], Gen.Int[0, 99]).Array[0, 30]).Check(150, network =>
+        Gen.Select(Gen.Int[1, 20], Gen.Int[0, 7], Gen.Int[-3, 3], (letters, hosts, city) => new Site(
+            new('s', letters), [.. Enumerable.Repeat("h10", hosts)], hosts > 0,
+            city < 0 ? null : (10 * city * city, 60 * city))).Array[1, 16],
+        Gen.Select(Gen.Int[0, 99], Gen.Int[0, 99]).Array[0, 30]).Check(300, network =>
         {
             ImmutableArray<Site> sites = [.. network.Item1];
 
@@ -67,6 +68,33 @@ public class DrawingTests
 
         Assert.Equal([-1, 0, 0, 0, 1], Enumerable.Range(0, 5).Select(i => Math.Sign(layout.Switch(i).Centre.X)));
         Assert.Equal([0, -1, 0, 1, 0], Enumerable.Range(0, 5).Select(i => Math.Sign(layout.Switch(i).Centre.Y)));
+    }
+
+    [Theory]
+    [InlineData(-122, -74)]
+    [InlineData(140, -122)]
+    public void A_map_has_west_on_the_left_and_north_on_top_also_across_the_date_line(double west, double east)
+    {
+        ImmutableArray<Site> sites =
+            [new("east", [], true, (35, east)), new("between", [], false), new("west", [], true, (48, west))];
+
+        Layout layout = new(sites, [(0, 1), (1, 2)]);
+
+        Assert.Equal([2, 1, 0], Enumerable.Range(0, 3).OrderBy(i => layout.Switch(i).Centre.X));
+        Assert.Equal([2, 1, 0], Enumerable.Range(0, 3).OrderBy(i => layout.Switch(i).Centre.Y));
+    }
+
+    [Theory]
+    [InlineData("lab%2Fs1=30%2C-5", 20f, -15f)]
+    [InlineData("other%2Fs1=30,-5", null, null)]
+    [InlineData("lab/s1=NaN,0", null, null)]
+    [InlineData("lab/s1=1e30,0", null, null)]
+    [InlineData("lab/s1=1&%&=", null, null)]
+    public void A_node_is_moved_only_to_a_sound_place_in_its_own_network(string header, float? x, float? y)
+    {
+        Vector2? shift = new Moves("lab", header).ShiftOf("s1", new Box(new(10), new(5)));
+
+        Assert.Equal((x, y), (shift?.X, shift?.Y));
     }
 
     [Theory]

@@ -2,13 +2,15 @@
 // and again, and turns forms and buttons into calls of the REST API.
 
 import { morph } from './morph.js';
+import { movesHeader, showMoves } from './moves.js';
+import { showTip } from './tips.js';
 import './picture.js';
 
 const pauseMs = 400, eagerPauseMs = 100, eagerMs = 2500, patienceMs = 5000, noticeMs = 8000;
 const parser = new DOMParser();
 const markup = globalThis.trustedTypes?.createPolicy('page', { createHTML: text => text });
 const root = document.documentElement;
-let newest = 0, timer, noticeTimer, paused = false, eagerUntil = 0;
+let newest = 0, timer, noticeTimer, paused = false, eagerUntil = 0, isRedrawing = false, isStale = false;
 
 function request(address, { headers, token = localStorage.getItem('token') ?? '', ...options } = {}) {
   return fetch(address, { ...options, headers: { ...headers, Authorization: `Bearer ${encodeURIComponent(token)}` } });
@@ -34,13 +36,16 @@ async function refresh() {
   const mine = ++newest, began = performance.now();
   clearTimeout(timer);
   try {
-    const response = await request(location.href, { signal: AbortSignal.timeout(patienceMs) });
+    const response = await request(
+      location.href, { headers: { 'Weft-Moves': movesHeader() }, signal: AbortSignal.timeout(patienceMs) });
     const text = await response.text();
     if (mine !== newest) return;
     const fresh = parser.parseFromString(markup?.createHTML(text) ?? text, 'text/html');
     if (!fresh.getElementById('view')) throw new Error(`The controller answered ${response.status}.`);
     const hadFocus = document.activeElement !== document.body;
     morph(document.body, fresh.body);
+    showMoves();
+    showTip();
     if (document.title !== fresh.title) document.title = fresh.title;
     if (hadFocus && document.activeElement === document.body) focusView();
     showState(response.status === 401 ? 'locked' : paused ? 'paused' : 'live');
@@ -53,6 +58,17 @@ async function refresh() {
   const now = performance.now();
   const pause = now < eagerUntil ? eagerPauseMs : Math.min(Math.max(pauseMs, 2 * (now - began)), patienceMs);
   if (!paused && !document.hidden) timer = setTimeout(refresh, pause);
+}
+
+// One request at a time, however fast a node is dragged.
+async function redraw() {
+  isStale = true;
+  if (isRedrawing) return;
+  for (isRedrawing = true; isStale;) {
+    isStale = false;
+    await refresh();
+  }
+  isRedrawing = false;
 }
 
 // What had the focus is gone. Without this, the next Tab would start from the top of the page.
@@ -102,7 +118,17 @@ function valueOf(field) {
   return field.dataset.kind === 'number' && Number.isFinite(Number(text)) ? Number(text) : text;
 }
 
+// A form that would mean "everything" if it were empty needs one of some fields, or a tick in its box for that.
+function lacksScope(form) {
+  const box = form.querySelector('[data-unless]');
+  if (!box || box.checked || box.dataset.unless.split(' ').some(name => valueOf(form.elements[name]))) return false;
+  form.querySelector('.problem').textContent = box.dataset.problem;
+  box.closest('details')?.setAttribute('open', '');
+  return true;
+}
+
 async function submit(form) {
+  if (lacksScope(form)) return;
   const fields = [...form.elements].filter(field => field.name);
   const values = Object.fromEntries(fields.map(field => [field.name, valueOf(field)]));
   const problem = await call(form, JSON.stringify({ ...JSON.parse(form.dataset.body ?? '{}'), ...values }));
@@ -173,6 +199,7 @@ document.addEventListener('keydown', event => {
 });
 
 document.addEventListener('visibilitychange', () => document.hidden || paused || refresh());
+document.addEventListener('moved', redraw);
 addEventListener('popstate', refresh);
 
 const address = new URL(location), given = address.searchParams.get('token');

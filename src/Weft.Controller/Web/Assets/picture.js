@@ -1,4 +1,6 @@
-// Keys, zoom and dragging for the picture of the network. It is one stop for Tab; the arrows move within it.
+// Keys and zoom for the picture of the network. It is one stop for Tab; the arrows move within it.
+
+import { nudge } from './moves.js';
 
 const ways = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const zoomKeys = { '+': 'in', '=': 'in', '-': 'out', '0': 'fit' };
@@ -35,7 +37,9 @@ document.addEventListener('keydown', event => {
   const canvas = event.target.closest('.canvas');
   if (!canvas || event.ctrlKey || event.metaKey || event.altKey) return;
   const nodes = [...canvas.querySelectorAll('a.node')];
-  if (event.key in ways) {
+  if (event.key in ways && event.shiftKey && event.target.dataset.move) {
+    nudge(event.target, ways[event.key]);
+  } else if (event.key in ways) {
     const next = event.target === canvas
       ? canvas.querySelector('a.node.selected') ?? nodes[0]
       : nearest(event.target, ways[event.key], nodes);
@@ -51,10 +55,4 @@ document.addEventListener('keydown', event => {
 document.addEventListener('click', event => {
   const button = event.target.closest('[data-zoom]');
   if (button) zoom(button.closest('.picture').querySelector('.canvas'), button.dataset.zoom);
-});
-
-document.addEventListener('pointermove', event => {
-  if (event.buttons === 1 && event.pointerType === 'mouse') {
-    event.target.closest('.canvas')?.scrollBy(-event.movementX, -event.movementY);
-  }
 });

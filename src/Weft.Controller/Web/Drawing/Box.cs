@@ -15,6 +15,8 @@ internal readonly record struct Box(Vector2 Centre, Vector2 Size)
         return new Box((min + max) / 2, max - min);
     });
 
+    public Box Shifted(Vector2 by) => this with { Centre = Centre + by };
+
     public Box Grown(Vector2 margin) => this with { Size = Size + (2 * margin) };
 
     /// <summary>The width of the gap between the two; below 0 if they overlap.</summary>

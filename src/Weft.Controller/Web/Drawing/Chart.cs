@@ -1,3 +1,4 @@
+using System.Numerics;
 using Weft.Controller.Switches;
 using Weft.Controller.View;
 
@@ -35,7 +36,7 @@ internal sealed class Chart
             [
                 .. outline.Switches.Select(node => new Site(
                     node.Caption, [.. hosts[node.Name].Select(host => host.Caption)],
-                    node.IsEdge || hosts.Contains(node.Name))),
+                    node.IsEdge || hosts.Contains(node.Name), node.Location)),
             ],
             [.. outline.Links.Select(link => (indexes[link.From.Switch], indexes[link.To.Switch]))]);
         Bounds = layout.Bounds;
@@ -54,7 +55,50 @@ internal sealed class Chart
         }
     }
 
+    /// <summary>A switch takes its hosts along, but for those that were dragged themselves.</summary>
+    private Chart(Chart laid, Moves moves)
+    {
+        (outline, Moves) = (laid.outline, moves);
+        Dictionary<string, Vector2> shifts = [];
+        List<Box> moved = [];
+        foreach (Spot spot in laid.Switches.Values)
+        {
+            Vector2 shift = moves.ShiftOf(spot.Name, spot.Box) ?? default;
+            Switches[spot.Name] = spot with { Box = Move(spot.Box, shift) };
+            if (laid.Trays.TryGetValue(spot.Name, out Box tray))
+            {
+                shift = moves.ShiftOf(Moves.TrayOf(spot.Name), tray) ?? shift;
+                Trays[spot.Name] = Move(tray, shift);
+            }
+
+            shifts[spot.Name] = shift;
+        }
+
+        foreach (Spot spot in laid.Hosts.Values)
+        {
+            Vector2? own = Trays.ContainsKey(spot.Switch) ? null : moves.ShiftOf(spot.Name, spot.Box);
+            Hosts[spot.Name] = spot with { Box = Move(spot.Box, own ?? shifts[spot.Switch]) };
+        }
+
+        (Bounds, IsMoved) = (Box.Around([laid.Bounds, .. moved]), moved.Count > 0);
+
+        Box Move(Box box, Vector2 by)
+        {
+            if (by != default)
+            {
+                moved.Add(box.Shifted(by).Grown(new Vector2(Layout.Gutter)));
+            }
+
+            return box.Shifted(by);
+        }
+    }
+
     public Box Bounds { get; }
+
+    public Moves Moves { get; } = new("", "");
+
+    /// <summary>Whether a user has dragged any node.</summary>
+    public bool IsMoved { get; }
 
     public OrderedDictionary<string, Spot> Switches { get; } = [];
 
@@ -75,7 +119,11 @@ internal sealed class Chart
             : new TaskFactory(controller.Options.Background).StartNew(() => new Chart(outline));
     }
 
-    private sealed record Node(string Name, string Caption, string Switch, bool IsEdge = false)
+    /// <summary>As one user has arranged it.</summary>
+    public Chart With(Moves moves) => new(this, moves);
+
+    private sealed record Node(
+        string Name, string Caption, string Switch, bool IsEdge = false, (double, double)? Location = null)
     {
         public Spot At(Box box) => new(Name, Layout.Shorten(Caption), box, Switch);
     }
@@ -90,7 +138,9 @@ internal sealed class Chart
             return new(
                 [
                     .. from each in network.Switches
-                       select new Node(each.Name, each.Known.Label, each.Name, each.Known.Role is "leaf" or "edge"),
+                       select new Node(
+                           each.Name, each.Known.Label, each.Name, each.Known.Role is "leaf" or "edge",
+                           each.Known.Location),
                 ],
                 [
                     .. from each in network.Switches

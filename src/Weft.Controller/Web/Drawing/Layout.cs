@@ -5,11 +5,13 @@ namespace Weft.Controller.Web.Drawing;
 
 /// <summary>A switch as the layout sees it: its caption, and those of its hosts.</summary>
 /// <param name="IsEdge">Whether it is meant for hosts, even if none is known yet.</param>
-internal sealed record Site(string Caption, ImmutableArray<string> Hosts, bool IsEdge);
+internal sealed record Site(
+    string Caption, ImmutableArray<string> Hosts, bool IsEdge, (double Latitude, double Longitude)? Location = null);
 
 /// <summary>
-/// Where everything stands. A network whose switches fall into tiers is drawn in rows with the hosts at the bottom, and
-/// any other by <see cref="Embedding"/>. Many hosts of one switch share a tray, which has one line to the switch.
+/// Where everything stands. A network with coordinates is drawn as a map, one whose switches fall into tiers in rows
+/// with the hosts at the bottom, and any other by <see cref="Embedding"/>.
+/// Many hosts of one switch share a tray, which has one line to the switch.
 /// </summary>
 internal sealed class Layout
 {
@@ -46,7 +48,11 @@ internal sealed class Layout
 
         int[] edges = [.. Enumerable.Range(0, sites.Length).Where(site => sites[site].IsEdge)];
         int[] tiers = Embedding.Hops(neighbours, edges);
-        if (edges is [int left, int right] && Embedding.Between(neighbours, left, right) is { } columns)
+        if (Geography.Place(sites, neighbours) is { } map)
+        {
+            ArrangeFreely(map, links, isInPixels: true);
+        }
+        else if (edges is [int left, int right] && Embedding.Between(neighbours, left, right) is { } columns)
         {
             ArrangeFreely(columns, links);
         }
@@ -119,7 +125,7 @@ internal sealed class Layout
         }
     }
 
-    private void ArrangeFreely(Vector2[] places, IReadOnlyList<(int One, int Other)> links)
+    private void ArrangeFreely(Vector2[] places, IReadOnlyList<(int One, int Other)> links, bool isInPixels = false)
     {
         // The more switches, the less room between them, so that the picture needs no zooming.
         (Vector2 hop, float stem) = sites.Length switch
@@ -131,10 +137,11 @@ internal sealed class Layout
         hop.X += switches.Max(box => box.Size.X);
         foreach ((int site, Vector2 place) in places.Index())
         {
-            switches[site] = switches[site] with { Centre = place * hop };
+            switches[site] = switches[site] with { Centre = isInPixels ? place : place * hop };
         }
 
         PushApart();
+        MoveOverlapsAside();
 
         // A link stands in the way as a row of points.
         List<Box> taken =
@@ -178,6 +185,21 @@ internal sealed class Layout
                         moved = true;
                     }
                 }
+            }
+        }
+    }
+
+    /// <summary>Pushing does not clear a crowd, such as many switches in one city. The rest spiral outward.</summary>
+    private void MoveOverlapsAside()
+    {
+        const float GoldenAngle = 2.39996f, Pitch = 20, Room = 8;
+        for (int site = 1; site < switches.Length; site++)
+        {
+            Box wanted = switches[site];
+            for (int turn = 1; switches.Take(site).Any(other => other.Clearance(switches[site]) < Room); turn++)
+            {
+                (float sin, float cos) = MathF.SinCos(turn * GoldenAngle);
+                switches[site] = wanted.Shifted(new Vector2(cos, sin) * Pitch * MathF.Sqrt(turn));
             }
         }
     }

@@ -1,6 +1,8 @@
 using System.Numerics;
+using Weft.Controller.Apps.Firewall;
 using Weft.Controller.Switches;
 using Weft.Controller.View;
+using Weft.Controller.Web.Views;
 
 namespace Weft.Controller.Web.Drawing;
 
@@ -19,6 +21,9 @@ internal sealed class Picture(PageRequest visit)
     private readonly Chart chart = visit.Chart;
     private readonly NetworkView network = visit.Network;
     private readonly Wires wires = new(visit.Chart);
+    private readonly Tips tips = new(visit.Network, visit.Chart);
+    private readonly HashSet<string> firewalls =
+        [.. visit.Network.Switches.Where(visit.Controller.App<FirewallApp>().Enforces).Select(each => each.Name)];
 
     public List<Strand> Strands { get; init; } = [];
 
@@ -59,6 +64,12 @@ internal sealed class Picture(PageRequest visit)
 
         Box view = chart.Bounds with { Size = Vector2.Max(chart.Bounds.Size, Smallest) };
         int hidden = network.Hosts.All.Count - chart.Hosts.Count;
+        Html keys = $"""
+            {Key("", "Idle")}{Key("load2", "Busy")}{Key("load4", "Full")}{Key("down", "Down")}{Html.If(
+                !chart.Links.All(network.IsDiscovered), Key("assumed", "Not discovered"))}{Html.If(
+                firewalls.Count > 0, Key(Shield(new(20, 7), 0.75f), "Firewall"))}
+            """;
+        Html reset = Html.If(chart.IsMoved, $"<button data-reset>Reset the layout</button>");
         return $"""
             <figure class="picture"><div class="canvas" tabindex="0" role="group"
             aria-label="Picture of the network. The arrow keys move between nodes."><svg
@@ -70,25 +81,32 @@ internal sealed class Picture(PageRequest visit)
             <g>{Html.Each(chart.Switches.Values, spot => DrawSwitch(spot, colours))}</g>
             <g>{Html.Each(chart.Hosts.Values, spot => DrawHost(spot, colours))}</g>
             <g>{Html.Each(Badges, badge => DrawBadge(badge.Key, badge.Value, colours))}</g>
-            </svg></div><figcaption>{Key("", "Idle")}{Key("load2", "Busy")}{Key("load4", "Full")}{Key("down", "Down")}
+            <g class="ports" aria-hidden="true" data-own></g></svg></div><figcaption>{keys}
             <span>{Html.If(hidden > 0, $"{Figures.Count(hidden, "host")} not drawn")}</span>
-            <span class="hint">Arrows move · Enter selects · + and − zoom</span><span class="zoom">
+            <span class="hint">Arrows go · Enter selects · Shift and arrows move</span><span class="zoom">{reset}
             <button class="icon" data-zoom="out" aria-label="Zoom out" title="Zoom out">−</button>
             <button class="icon" data-zoom="in" aria-label="Zoom in" title="Zoom in">+</button></span>
             </figcaption></figure>
             """;
     }
 
-    private static Html Key(string style, string meaning) =>
-        $"""<span class="key"><svg aria-hidden="true">{Line(Sample, style)}</svg>{meaning}</span>""";
+    private static Html Key(string style, string meaning) => Key(Line(Sample, style), meaning);
+
+    private static Html Key(Html sign, string meaning) =>
+        $"""<span class="key"><svg aria-hidden="true">{sign}</svg>{meaning}</span>""";
+
+    private static Html Shield(Vector2 at, float scale = 1) => $"""
+        <g class="shield" transform="translate({at.X:0.#} {at.Y:0.#}) scale({scale})"><path
+        d="M0-10 8.5-7V0Q8.5 7 0 10.5Q-8.5 7-8.5 0V-7Z"/><path d="M-3.5 0-1 2.8 3.8-3"/></g>
+        """;
 
     /// <summary>The load is a glow round the line, so that it shows beside a strand too.</summary>
     private static Html Line(Wire wire, string style) =>
         $"""<g class="wire {style}"><path class="glow" d="{wire.Path}"/><path d="{wire.Path}"/></g>""";
 
-    private static Html Rectangle(Box box, int radius, string style = "") => $"""
+    private static Html Rectangle(Box box, int radius, string style = "", Html more = default) => $"""
         <rect class="{style}" x="{box.Min.X:0.#}" y="{box.Min.Y:0.#}" width="{box.Size.X:0.#}" height="{box.Size.Y:0.#}"
-        rx="{radius}"/>
+        rx="{radius}" {more}/>
         """;
 
     private static Html Caption(Box box, string text) =>
@@ -102,26 +120,30 @@ internal sealed class Picture(PageRequest visit)
 
     private bool IsUp(Link link) => network.LinkAt(link.From) == link;
 
-    private Html DrawLink(Link link) =>
-        DrawWire(wires.Of(link), link.From, $"{link.To}", IsUp(link), Load.Of(network.PortAt(link.From)));
+    private Html DrawLink(Link link) => DrawWire(wires.Of(link), Cable.Of(network, link));
 
-    private Html DrawWire(Wire wire, PortId from, string to, bool isUp, Load load) => $"""
-        <a data-key="{from}"
-        class="link{(Selected == $"{from}" || (Selected == to && to.Contains(':')) ? " selected" : "")}"
-        href="{OnLink(from)}" tabindex="-1"><title>{from} – {to}: {(isUp ? $"{load}" : "down")}</title><path
-        class="grip" d="{wire.Path}"/>{Line(wire, isUp ? $"load{load.Level}" : "down")}</a>
-        """;
+    private Html DrawWire(Wire wire, Cable cable)
+    {
+        bool isSelected = Selected == $"{cable.Near}" || (cable.Far is { } far && Selected == $"{far}");
+        string style = !cable.IsUp ? "down"
+            : $"load{Load.Of(network.PortAt(cable.Near)).Level}{(cable.IsDiscovered ? "" : " assumed")}";
+        return $"""
+            <a data-key="{cable.Near}" class="link{(isSelected ? " selected" : "")}" href="{OnLink(cable.Near)}"
+            tabindex="-1" {tips.Of(cable, wire)}><path class="grip" d="{wire.Path}"/>{Line(wire, style)}</a>
+            """;
+    }
 
     private Html DrawHostLinks(IGrouping<string, Spot> spots)
     {
         if (chart.Trays.TryGetValue(spots.Key, out Box tray))
         {
             int level = spots.Max(spot => Load.Of(PortOf(spot)).Level);
-            return $"{Line(wires.To(spots.First()), $"load{level}")}{Rectangle(tray, 11, "tray")}";
+            Html stem = Line(wires.To(spots.First()), $"load{level}");
+            return $"{stem}{Rectangle(tray, 11, "tray", TrayHandle(spots.Key))}";
         }
 
         return Html.Each(spots, spot => network.Hosts.Find(spot.Name)?.Place is { } place
-            ? DrawWire(wires.To(spot), place, spot.Name, PortOf(spot)?.IsUp != false, Load.Of(PortOf(spot)))
+            ? DrawWire(wires.To(spot), new Cable(place, spot.Name, null, PortOf(spot)?.IsUp != false))
             : Html.None);
     }
 
@@ -133,17 +155,17 @@ internal sealed class Picture(PageRequest visit)
     {
         Vector2 at = wires.Of(link).At(0.42f);
         return $"""
-            <a class="break" href="{OnLink(link.From)}" tabindex="-1"
-            transform="translate({at.X:0.#} {at.Y:0.#})"><title>{link.From} – {link.To}: down</title><circle
+            <a class="break" href="{OnLink(link.From)}" tabindex="-1" transform="translate({at.X:0.#} {at.Y:0.#})"
+            {tips.Of(Cable.Of(network, link), wires.Of(link))}><circle
             r="9"/><path d="M-3-3 3 3M3-3-3 3"/></a>
             """;
     }
 
     private Html DrawSwitch(Spot spot, Dictionary<string, int> colours) => network.Switch(spot.Name) is { } each
         ? DrawNode(
-            spot, each.IsConnected ? "switch" : "switch down", 9, colours, $"href=\"{OnSwitch(each)}\"",
-            $"Switch {each.Name}", each.Known.Label == each.Name ? null : each.Known.Label,
-            each.IsConnected ? null : "not connected")
+            spot, each.IsConnected ? "switch" : "switch down", 9, colours,
+            $"href=\"{OnSwitch(each)}\" {Tips.Of(each, firewalls.Contains(each.Name))}",
+            Html.If(firewalls.Contains(each.Name), Shield(spot.Box.Min + new Vector2(2))))
         : Html.None;
 
     private Html DrawHost(Spot spot, Dictionary<string, int> colours)
@@ -157,21 +179,23 @@ internal sealed class Picture(PageRequest visit)
         bool isDown = port?.IsUp == false, isBusy = Load.Of(port).Level > 0 && chart.Trays.ContainsKey(spot.Switch);
         return DrawNode(
             spot, isDown ? "host down" : isBusy ? "host busy" : "host", 12, colours,
-            $"href=\"{OnHost(host)}\" {CallOnHost(host)?.Attributes}",
-            $"Host {host.Name}", host.Label == host.Name ? null : host.Label, host.Address?.ToString(),
-            isDown ? "link down" : null);
+            $"href=\"{OnHost(host)}\" {CallOnHost(host)?.Attributes} {Tips.Of(host, isDown)}");
     }
 
     private Html DrawNode(
-        Spot spot, string style, int radius, Dictionary<string, int> colours, Html click, params string?[] facts)
+        Spot spot, string style, int radius, Dictionary<string, int> colours, Html attributes, Html mark = default)
     {
         string threaded = colours.TryGetValue(spot.Name, out int colour) ? $" threaded {Parts.Colour(colour)}" : "";
-        string title = string.Join(", ", facts.OfType<string>());
+        Html handle = spot.Name != spot.Switch && chart.Trays.ContainsKey(spot.Switch)
+            ? TrayHandle(spot.Switch)
+            : chart.Moves.Handle(spot.Name, spot.Box);
         return $"""
-            <a data-key="{spot.Name}" class="node {style}{threaded}{(Selected == spot.Name ? " selected" : "")}" {click}
-            tabindex="-1"><title>{title}</title>{Rectangle(spot.Box, radius)}{Captions(spot)}</a>
+            <a data-key="{spot.Name}" class="node {style}{threaded}{(Selected == spot.Name ? " selected" : "")}"
+            {attributes} {handle} tabindex="-1">{Rectangle(spot.Box, radius)}{Captions(spot)}{mark}</a>
             """;
     }
+
+    private Html TrayHandle(string name) => chart.Moves.Handle(Moves.TrayOf(name), chart.Trays[name]);
 
     private Html DrawBadge(string node, Badge badge, Dictionary<string, int> colours)
     {

@@ -14,6 +14,9 @@ internal sealed record Strand(IReadOnlyList<string> Nodes, int Colour)
     /// <summary>Without the beads that show packets moving.</summary>
     public bool IsStill { get; init; }
 
+    /// <summary>In bits a second, if it is to be as thick as that. The picture's greatest rate is the widest.</summary>
+    public double? Rate { get; init; }
+
     /// <summary>Ports on the way, to tell parallel links apart. Without them a working link is taken.</summary>
     public IReadOnlyCollection<PortId> Ports { get; init; } = [];
 }
@@ -21,7 +24,7 @@ internal sealed record Strand(IReadOnlyList<string> Nodes, int Colour)
 /// <summary>Draws strands, side by side where they share a link.</summary>
 internal sealed class Strands(NetworkView network, Chart chart, Wires wires)
 {
-    private const float Lane = 4.5f, WidestBundle = 24;
+    private const float Lane = 4.5f, WidestBundle = 24, Thinnest = 1.5f, Thickest = 13, Gap = 1.25f;
 
     public Html Draw(IEnumerable<Strand> strands)
     {
@@ -30,18 +33,32 @@ internal sealed class Strands(NetworkView network, Chart chart, Wires wires)
             .OfType<Step>();
 
         // Steps of one colour and direction share a lane, as the branches of one flow do.
-        return Html.Each(steps.GroupBy(step => step.Track), track =>
+        List<List<Step[]>> tracks =
+        [
+            .. steps.GroupBy(step => step.Track).Select(track => track
+                .GroupBy(step => (step.Strand.Colour, step.IsBackward)).Select(lane => lane.ToArray()).ToList()),
+        ];
+        double greatest = tracks.Select(lanes => lanes.Sum(RateOf)).Append(1).Max() ?? 1;
+        return Html.Each(tracks, lanes =>
         {
-            List<IGrouping<(int, bool), Step>> lanes =
-                [.. track.GroupBy(step => (step.Strand.Colour, step.IsBackward))];
-            float width = Math.Min(Lane, WidestBundle / lanes.Count);
+            float?[] widths =
+                [.. lanes.Select(lane => RateOf(lane) is { } rate ? WidthOf(rate / greatest) : (float?)null)];
+            float[] rooms = [.. widths.Select(width => (width + Gap) ?? Lane)];
+            float squeeze = Math.Min(1, WidestBundle / rooms.Sum());
             return Html.Each(lanes.Index(), lane => Html.Each(
                 lane.Item.OrderBy(step => step.Strand.IsFaint).DistinctBy(step => step.Chip),
-                step => Draw(step, width * (lane.Index - ((lanes.Count - 1) / 2f)))));
+                step => Draw(
+                    step, squeeze * (rooms[..lane.Index].Sum() + ((rooms[lane.Index] - rooms.Sum()) / 2)),
+                    widths[lane.Index])));
         });
     }
 
-    private static Html Draw(Step step, float aside)
+    private static double? RateOf(Step[] lane) =>
+        lane.Any(step => step.Strand.Rate is not null) ? lane.Sum(step => step.Strand.Rate) : null;
+
+    private static float WidthOf(double share) => MathF.Max(Thinnest, Thickest * (float)share);
+
+    private static Html Draw(Step step, float aside, float? width)
     {
         Wire wire = step.Track.Shift(step.Track.Side * aside);
         Html path = step.Chip is { } chip && !step.Strand.IsFaint
@@ -49,7 +66,8 @@ internal sealed class Strands(NetworkView network, Chart chart, Wires wires)
             : (step.IsBackward ? wire.Reverse() : wire).Path;
         string style = step.Strand.IsFaint || step.IsGuess ? "faint" : step.Strand.IsStill ? "still" : "";
         return $"""
-            <g class="thread {Parts.Colour(step.Strand.Colour)} {style}"><path
+            <g class="thread {Parts.Colour(step.Strand.Colour)} {style}"{Html.If(
+                width is not null, $" stroke-width=\"{width:0.##}\"")}><path
             class="yarn" d="{path}"/><path class="beads" d="{path}"/></g>
             """;
     }

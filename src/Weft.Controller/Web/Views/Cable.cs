@@ -7,6 +7,15 @@ namespace Weft.Controller.Web.Views;
 /// <param name="Far">The port at the other end; null at a host.</param>
 internal sealed record Cable(PortId Near, string Other, PortId? Far, bool IsUp, int Hosts = 0)
 {
+    /// <summary>False for a link between switches that is known only from the topology.</summary>
+    public bool IsDiscovered { get; private init; } = true;
+
+    public static Cable Of(NetworkView network, Link link) =>
+        new(link.From, link.To.Switch, link.To, network.LinkAt(link.From) == link)
+        {
+            IsDiscovered = network.IsDiscovered(link),
+        };
+
     /// <summary>By port number. A port with nothing known behind it is left out.</summary>
     public static SortedDictionary<int, Cable> From(NetworkView network, string name)
     {
@@ -21,7 +30,7 @@ internal sealed record Cable(PortId Near, string Other, PortId? Far, bool IsUp, 
         IEnumerable<Link> broken = network.BrokenLinks.Where(link => link.From.Switch == name);
         foreach (Link link in broken.Concat(network.LinksFrom(name)))
         {
-            cables[link.From.Port] = new(link.From, link.To.Switch, link.To, network.LinkAt(link.From) == link);
+            cables[link.From.Port] = Of(network, link);
         }
 
         return cables;

@@ -1,4 +1,5 @@
 using Weft.Controller.Apps.Telemetry;
+using Weft.Controller.Switches;
 using Weft.Controller.View;
 using Weft.Controller.Web.Drawing;
 
@@ -30,6 +31,9 @@ internal sealed class FlowPanels
 
     public static string AddressOf(string from, string to) => PageRequest.Address("/", ("from", from), ("to", to));
 
+    public static bool CanWatch(NetworkView network, Host host) =>
+        network.Switch(host.Place?.Switch ?? "")?.Can(Capability.Telemetry) == true;
+
     /// <summary>The chosen flow comes first, and so gives its colour to the switches that flows share.</summary>
     public IEnumerable<Strand> Strands() =>
         from flow in flows.OrderByDescending(flow => flow == chosen)
@@ -51,6 +55,16 @@ internal sealed class FlowPanels
 
     public Html List()
     {
+        if (flows.Count == 0 && !visit.Network.Switches.Any(each => each.Can(Capability.Telemetry)))
+        {
+            Html instead = Html.If(
+                visit.Controller.Options.AskWhy is not null,
+                $""" <a href="/why">Why</a> follows a probe through any program.""");
+            return Html.If(
+                visit.Network.Switches.Any(each => each.IsConnected),
+                Parts.Section("Flows", Parts.Empty($"No switch runs a program that reports paths.{instead}")));
+        }
+
         Html list = flows.Count == 0
             ? Parts.Empty($"Choose two hosts, here or in the picture, to see the path that their packets take.")
             : Parts.List(flows, flow => Parts.Item(
@@ -61,6 +75,7 @@ internal sealed class FlowPanels
         List<(string Name, string Text)> hosts =
         [
             .. from host in visit.Chart.Hosts.Keys.Select(visit.Network.Hosts.Find).OfType<Host>()
+               where CanWatch(visit.Network, host)
                select (host.Name, host.Label == host.Name ? host.Name : $"{host.Name} · {host.Label}"),
         ];
         Html form = hosts.Count < 2 ? Parts.Empty($"Hosts appear once they have sent something.") : Controls.Form(

@@ -1,3 +1,4 @@
+using Weft.Controller.Apps.Firewall;
 using Weft.Controller.Switches;
 using Weft.Controller.View;
 using Weft.Controller.Web.Drawing;
@@ -36,8 +37,9 @@ internal sealed class Inspector(PageRequest visit)
     {
         ILookup<bool, Cable> cables = Cable.From(network, chosen.Name).Values.ToLookup(cable => cable.Far is null);
         Html facts = Parts.Facts(
-            ("Program", $"{chosen.Program}"), ("Address", $"{chosen.Known.Address}"),
-            ("Device id", $"{chosen.Known.DeviceId}"),
+            ("Program", $"{chosen.Program}"),
+            ("Firewall", Html.If(visit.Controller.App<FirewallApp>().Enforces(chosen), $"enforced")),
+            ("Address", $"{chosen.Known.Address}"), ("Device id", $"{chosen.Known.DeviceId}"),
             ("Hosts", $"{cables[true].Sum(cable => cable.Hosts):N0}"), ("Problem", $"{chosen.Problem}"));
         Html links = Table.Of("Links to other switches", cables[false], cable => cable.Near)
             .Text("Link to", cable => $"""<a href="{Choose("link", cable.Near)}">{cable}</a>""")
@@ -45,8 +47,9 @@ internal sealed class Inspector(PageRequest visit)
                 cable.IsUp ? Load.Of(network.PortAt(cable.Near)).Draw() : Parts.Pill("down", Tone.Bad))
             .Draw();
         string more = SwitchesView.AddressOf(chosen.Name);
+        string parts = chosen.Can(Capability.ArpPath) ? "Ports, tables and ARP-Path entries" : "Ports and tables";
         return Section(Parts.Name(chosen), SwitchesView.StateOf(chosen), $"""
-            {facts}{links}<a class="button" href="{more}">Ports, tables and ARP-Path entries</a>
+            {facts}{links}<a class="button" href="{more}">{parts}</a>
             """);
     }
 
@@ -57,8 +60,9 @@ internal sealed class Inspector(PageRequest visit)
             ("IP address", $"{host.Address}"), ("MAC address", $"{host.Mac}"),
             ("Port", host.Place is { } place ? $"""<a href="{Choose("link", place)}">{place}</a>""" : Html.None),
             ("Sends", Load.In(port).Draw()), ("Receives", Load.Out(port).Draw()));
+        Html prompt = $"""<p class="prompt">Choose a second host to see the path to it.</p>""";
         return Section(Parts.Name(host), Html.If(port is { IsUp: false }, Parts.Pill("down", Tone.Bad)), $"""
-            <p class="prompt">Choose a second host to see the path to it.</p>{facts}
+            {Html.If(FlowPanels.CanWatch(network, host), prompt)}{facts}
             """);
     }
 
@@ -67,6 +71,7 @@ internal sealed class Inspector(PageRequest visit)
         (SwitchPort? port, string near) = (network.PortAt(cable.Near), cable.Near.Switch);
         Html facts = Parts.Facts(
             ("Ports", $"{cable.Near} – {cable}"),
+            ("Known from", $"{(cable.IsDiscovered ? null : "the topology file; not discovered")}"),
             ("Rate", $"{(port?.Capacity is { } capacity ? Figures.Rate(capacity) : "unlimited")}"),
             ($"To {cable.Other}", Load.Out(port).Draw()), ($"To {near}", Load.In(port).Draw()));
         string verb = cable.IsUp ? "Cut the link" : "Restore the link";

@@ -1,4 +1,5 @@
 using Weft.Controller.Apps.Multipath;
+using Weft.Controller.Switches;
 using Weft.Controller.View;
 using Weft.Controller.Web.Drawing;
 
@@ -18,7 +19,8 @@ internal sealed class MultipathView() : PageView(Home, "Multipath")
         [.. Enum.GetValues<Policy>().Select(policy => (policy.Word(), policy.Word()))];
 
     public override bool HasTab(NetworkController controller) =>
-        controller.Network.Switches.Any(FlowEntries.IsSupportedBy) || controller.App<MultipathApp>().Flows.Count > 0;
+        controller.Network.Switches.Any(each => each.Can(Capability.Multipath))
+        || controller.App<MultipathApp>().Flows.Count > 0;
 
     public override ValueTask<Html> DrawAsync(PageRequest visit)
     {
@@ -48,13 +50,25 @@ internal sealed class MultipathView() : PageView(Home, "Multipath")
 
     private static string PathOf(FlowReport flow) => $"{MultipathRoutes.Flows}/{flow.Id}";
 
-    private static IEnumerable<Strand> StrandsOf(FlowReport flow, LegReport leg, bool isChosen) =>
-        leg.Paths.Select(path => new Strand([leg.From, .. path.Switches, leg.To], ColourOf(flow))
-        {
-            IsFaint = !isChosen,
-            IsStill = leg.Delivered.Rate == 0,
-            Ports = [.. leg.Branches.Select(branch => new PortId(branch.Switch, branch.Port))],
-        });
+    /// <summary>Link by link, so that each is as thick as what is reserved on it, even beside a parallel one.</summary>
+    private static IEnumerable<Strand> StrandsOf(FlowReport flow, LegReport leg, bool isChosen)
+    {
+        Strand Between(string from, string to, long rate) =>
+            new([from, to], ColourOf(flow)) { IsFaint = !isChosen, IsStill = leg.Delivered.Rate == 0, Rate = rate };
+
+        return
+        [
+            .. leg.Paths.Take(1).Select(path => Between(leg.From, path.Switches[0], leg.Placed)),
+            .. leg.Branches.Where(branch => branch.Reserved > 0).Select(branch =>
+                Between(branch.Switch, branch.To, branch.Reserved) with { Ports = [new(branch.Switch, branch.Port)] }),
+        ];
+    }
+
+    private static Html OwnPaths(FlowReport? flow = null) => Controls.More(
+        "Paths and weights of your own",
+        Controls.Text("weights", "Weights of ports 1, 2, …", "0, 30, 30, 40"),
+        Controls.Text(
+            "paths", "Or paths with weights", flow?.Given is { } given ? PathList.Text(given) : "s2=3; s3=7"));
 
     /// <summary>The weights themselves if they are small, and else as percentages.</summary>
     private static string Ratio(BranchReport[] split)
@@ -62,6 +76,8 @@ internal sealed class MultipathView() : PageView(Home, "Multipath")
         long sum = split.Sum(branch => branch.Weight);
         return string.Join(':', split.Select(branch => sum <= 100 ? branch.Weight : 100 * branch.Weight / sum));
     }
+
+    private static string Manner(FlowReport flow) => flow.Given is null ? flow.Policy.Word() : "given paths";
 
     private static Html StateOf(LegReport leg) => Parts.Pill(
         leg.Summary(), leg.Placed == leg.Rate ? Tone.Good : leg.Placed > 0 ? Tone.Warn : Tone.Bad);
@@ -73,14 +89,19 @@ internal sealed class MultipathView() : PageView(Home, "Multipath")
             : Parts.List(flows, flow => Parts.Item(
                 $"{flow.Id}", PageRequest.Address(Home, ("flow", flow.Id)), flow == chosen, Parts.Dot(ColourOf(flow)),
                 $"{flow.Forward.From} {(flow.Back is null ? "→" : "⇄")} {flow.Forward.To}",
-                $"{flow.Legs().MinBy(leg => leg.Placed == leg.Rate)!.Summary()} · {flow.Policy.Word()}",
+                $"{flow.Legs().MinBy(leg => leg.Placed == leg.Rate)!.Summary()} · {Manner(flow)}",
                 Controls.Remove($"Release flow {flow.Id}", new Call("DELETE", PathOf(flow)))));
-        List<(string Name, string Text)> hosts = [.. visit.Chart.Hosts.Keys.Select(name => (name, name))];
+        List<(string Name, string Text)> hosts =
+        [
+            .. from host in visit.Chart.Hosts.Values
+               where visit.Network.Switch(host.Switch)?.Can(Capability.Multipath) == true
+               select (host.Name, host.Name),
+        ];
         Html form = Controls.Form(
             "reserve", new Call("POST", MultipathRoutes.Flows) { Then = Home }, "Reserve",
             Pick("source", "From", 0), Pick("destination", "To", ^1),
             Controls.Text("rate", "Rate", "15 Mb/s"), Controls.Text("rateBack", "Rate back", "the same"),
-            Controls.Choice("policy", "Policy", Policies));
+            Controls.Choice("policy", "Policy", Policies), OwnPaths());
         return Parts.Section("Flows", $"{list}{form}");
 
         // Hosts that no topology names are silent until they are asked for by address.
@@ -95,8 +116,10 @@ internal sealed class MultipathView() : PageView(Home, "Multipath")
             "change", new Call("PATCH", PathOf(flow)), "Change",
             Controls.Text("rate", "Rate", BitRate.Text(flow.Forward.Rate)),
             Controls.Text("rateBack", "Rate back", BitRate.Text(flow.Back?.Rate ?? 0)),
-            Controls.Choice("policy", "Policy", Policies, flow.Policy.Word())),
-        tools: Html.None);
+            Controls.Choice("policy", "Policy", Policies, flow.Policy.Word()), OwnPaths(flow)),
+        tools: Html.If(
+            flow.Given is not null,
+            Controls.Button("Use automatic paths", new Call("PATCH", PathOf(flow), new { Paths = "auto" }))));
 
     private static Html Split(PageRequest visit, FlowReport flow, LegReport leg)
     {

@@ -22,7 +22,8 @@ internal sealed class TopologyView() : PageView("/", "Network")
             OnSwitch = each => inspector.Choose("switch", each.Name),
             OnHost = host => host == chosen ? inspector.Nothing : inspector.Choose("host", host.Name),
             OnLink = port => inspector.Choose("link", port),
-            CallOnHost = host => chosen is null || host == chosen ? null
+            CallOnHost = host => chosen is null || host == chosen
+                || !FlowPanels.CanWatch(visit.Network, chosen) || !FlowPanels.CanWatch(visit.Network, host) ? null
                 : new Call("POST", TelemetryApp.Route, new WatchRequest(chosen.Name, host.Name))
                 {
                     Then = FlowPanels.AddressOf(chosen.Name, host.Name),
