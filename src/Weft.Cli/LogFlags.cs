@@ -63,8 +63,8 @@ internal sealed class LogFlags
     {
         if (log is not null && parsed.GetValue(level) is null or "trace" or "debug")
         {
-            TraceText text = parsed.GetValue(dumpBytes) is > 0 and int bytes ? new(log, bytes) : new(log);
-            options = options with { Trace = text.Write };
+            int bytes = parsed.GetValue(dumpBytes) is > 0 and int given ? given : TraceText.UsualBytesShown;
+            options = options with { Trace = new TraceText(log, bytes).Write, TracedBytes = bytes };
         }
 
         P4Device device = new(options);

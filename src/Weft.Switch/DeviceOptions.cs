@@ -29,4 +29,7 @@ internal sealed record DeviceOptions
 
     /// <summary>Gets each step of each packet. Programs are then compiled with probes, and run much slower.</summary>
     public Action<TraceStep>? Trace { get; init; }
+
+    /// <summary>The bytes of a frame that a step keeps. A log shows few, and need not copy the rest.</summary>
+    public int TracedBytes { get; init; } = int.MaxValue;
 }

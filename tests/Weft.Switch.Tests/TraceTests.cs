@@ -75,6 +75,30 @@ public class TraceTests
     }
 
     [Fact]
+    public void A_log_reads_as_if_each_packet_were_written_alone_and_with_all_its_bytes()
+    {
+        Pipeline program = Program(
+            "if (hs.h.a == 1) { hs.extra = hs.h; } else if (hs.h.b == 1) { hs.h.setInvalid(); } hs.h.c = hs.h.b;");
+        using StringWriter log = new(), alone = new();
+        List<TraceStep> steps = [];
+        TestSwitch logged = new(program, options: new() { Trace = new TraceText(log, 40).Write, TracedBytes = 40 });
+        TestSwitch traced = new(program, options: new() { Trace = steps.Add });
+        Random random = new(21);
+        for (int i = 0; i < 300; i++)
+        {
+            string frame = Convert.ToHexString(random.GetItems<byte>([0, 1], random.Next(2, 50)));
+            string sent = traced.Send(frame);
+            logged.Send(frame);
+            Assert.Equal(sent.Length - 2, 2 * steps[^2].Headers.Sum(header => header.Width / 8)
+                + (frame.Length < 6 ? frame.Length : frame.Length - 6));
+            steps.ForEach(new TraceText(alone, 40).Write);
+            steps.Clear();
+        }
+
+        Assert.Equal(alone.ToString(), log.ToString());
+    }
+
+    [Fact]
     public void A_parser_error_names_the_statement() =>
         Assert.Matches(@"parser error PacketTooShort +test\.p4:7", Text("01"));
 

@@ -26,7 +26,7 @@ internal sealed class LoadedProgram
         DeviceOptions options = device.Options;
         (this.device, architecture) = (device, Architecture.Of(pipeline));
         State = new ProgramState(pipeline, host);
-        Tracer = new Tracer(State, architecture.Terms, device.Report);
+        Tracer = new Tracer(State, architecture.Terms, device.Report) { FrameBytes = options.TracedBytes };
         probed = new(() => DeepStack.Run(() => CodeFor(Tracer)));
         SharedCode shared = options.Trace is null ? CodeFor(null) : probed.Value;
         code = Bind(shared);

@@ -82,6 +82,21 @@ internal sealed class StateWatcher
 
     public ImmutableArray<Header> Valid(ImmutableArray<Header> among) => WithValidity(true, among);
 
+    /// <summary>Whether just these headers are valid, and have these widths.</summary>
+    public bool AreValid(ImmutableArray<(Header Header, int Width)> expected, ImmutableArray<Header> among)
+    {
+        int found = 0;
+        foreach (Header header in among)
+        {
+            if (IsValid(header) && (found == expected.Length || expected[found++] != (header, WidthOf(header))))
+            {
+                return false;
+            }
+        }
+
+        return found == expected.Length;
+    }
+
     /// <summary>The element of a stack that the parser filled last.</summary>
     public Header LastOf(Header first)
     {
@@ -154,10 +169,10 @@ internal sealed class StateWatcher
         };
 
         public TraceValue ValueIn(ReadOnlySpan<ulong> state) =>
-            Shape == Shape.Narrow ? new(Format, Read(state)) : new(Format.Name, TextIn(state));
+            Shape == Shape.Narrow ? Format.ValueOf(Read(state), null) : new(Format.Name, TextIn(state));
 
         public TraceValue ChangeIn(ReadOnlySpan<ulong> now, ReadOnlySpan<ulong> before) => Shape == Shape.Narrow
-            ? new(Format, Read(now), Read(before))
+            ? Format.ValueOf(Read(now), Read(before))
             : new(Format.Name, TextIn(now), TextIn(before));
 
         private ulong Read(ReadOnlySpan<ulong> state) => BitWords.Read(state, Bit, Format.Width);

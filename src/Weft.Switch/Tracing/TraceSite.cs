@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.InteropServices;
 using Weft.Model;
 using Weft.Runtime;
@@ -7,6 +8,8 @@ namespace Weft.Switch.Tracing;
 /// <summary>What a trace says of one place in a program for every packet, and so works out only once.</summary>
 internal sealed class TraceSite
 {
+    private int[]? widths;
+
     /// <summary>Of an extern's call or a stack's move.</summary>
     public string Name { get; private init; } = "";
 
@@ -24,6 +27,9 @@ internal sealed class TraceSite
 
     /// <summary>Of a deparser.</summary>
     public Statement? Statement { get; private init; }
+
+    /// <summary>A deparser's step for the last packet, which serves the next if that has the same headers.</summary>
+    public TraceStep? LastStep { get; set; }
 
     /// <param name="place">A statement, parser state, table, action, digest or deparser.</param>
     public static TraceSite Of(object place, Pipeline pipeline) => place switch
@@ -66,13 +72,27 @@ internal sealed class TraceSite
             // A varbit may be shorter than its declared width.
             int width = Math.Min(Formats[i].Width, bits.Length - offset);
             values[i] = Formats[i].Width <= 64
-                ? new(Formats[i], bits.Read(offset, width))
+                ? Formats[i].ValueOf(bits.Read(offset, width), null)
                 : Formats[i].ValueOf(bits.ReadBig(offset, width));
             offset += width;
         }
 
         return ImmutableCollectionsMarshal.AsImmutableArray(values);
     }
+
+    public ImmutableArray<TraceValue> ValuesOf(ImmutableArray<BigInteger> numbers)
+    {
+        TraceValue[] values = new TraceValue[Formats.Length];
+        for (int i = 0; i < values.Length; i++)
+        {
+            values[i] = Formats[i].ValueOf(numbers[i]);
+        }
+
+        return ImmutableCollectionsMarshal.AsImmutableArray(values);
+    }
+
+    public ImmutableArray<BigInteger> NumbersIn(Bits bits) =>
+        bits.Split(widths ??= [.. Formats.Select(format => format.Width)]);
 
     private static ImmutableArray<ValueFormat> FormatsOf(IEnumerable<(string Name, Expression Value)> items) =>
         [.. items.Select(item => new ValueFormat(item.Name, item.Value.Width, item.Value.Signed))];

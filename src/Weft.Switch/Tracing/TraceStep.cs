@@ -32,6 +32,9 @@ internal sealed record TraceStep(TraceKind Kind, string Name)
     /// <summary>The bytes that arrived or were sent.</summary>
     public ImmutableArray<byte> Frame { get; init; } = [];
 
+    /// <summary>The bytes after those of <see cref="Frame"/>, by <see cref="DeviceOptions.TracedBytes"/>.</summary>
+    public int BytesLeftOut { get; init; }
+
     /// <summary>
     /// For <see cref="TraceKind.Emit"/>: the headers at the front of the frame, with their sizes in bits.
     /// </summary>

@@ -7,16 +7,24 @@ namespace Weft.Switch.Tracing;
 /// Writes a trace for people: one step a line, with the place in the source at its end. A switch's log is this for
 /// every packet, so it makes no strings.
 /// </summary>
-internal sealed class TraceText(TextWriter output, int bytesShown = 128)
+internal sealed class TraceText(TextWriter output, int bytesShown = TraceText.UsualBytesShown)
 {
+    public const int UsualBytesShown = 128;
+
     private const int SourceColumn = 84;
     private const int BytesPerRow = 32, BytesPerWord = 4;
 
-    private readonly StringBuilder text = new(1024);
+    /// <summary>The steps of a packet that are remembered. Any later ones share the last place.</summary>
+    private const int MaxRemembered = 256;
+
+    /// <summary>The last packet's steps with their text. The next packet of a flow repeats most of them.</summary>
+    private readonly List<(TraceStep? Step, StringBuilder Text)> remembered = [];
+
     private readonly char[] scratch = new char[ValueFormat.MaxChars];
     private readonly string newLine = output.NewLine;
     private (int Packet, int Copy) last;
-    private int indent;
+    private StringBuilder text = new();
+    private int position, indent;
 
     /// <summary>The place in the source that the step's first line still has to get.</summary>
     private SourcePosition? source;
@@ -26,12 +34,12 @@ internal sealed class TraceText(TextWriter output, int bytesShown = 128)
         // After a wait in a queue or a turn of its copies, the reader must be told whose steps these are.
         if ((step.Packet, step.Copy) != last && step.Kind is not (TraceKind.Arrive or TraceKind.Copy))
         {
-            text.Clear();
+            text = new();
             output.Write(AppendPacket(step).Append(" goes on").Append(newLine));
         }
 
         last = (step.Packet, step.Copy);
-        output.Write(Render(step, step.Source));
+        output.Write(TextOf(step));
         if (step.Kind is TraceKind.Send or TraceKind.Drop or TraceKind.Queue)
         {
             output.Flush();
@@ -39,11 +47,50 @@ internal sealed class TraceText(TextWriter output, int bytesShown = 128)
     }
 
     /// <summary>A step's lines, indented, and without their place in the source.</summary>
-    public IEnumerable<string> LinesOf(TraceStep step) => Render(step, null).ToString().Split(newLine)[..^1];
+    public IEnumerable<string> LinesOf(TraceStep step) => Render(step, null, new()).ToString().Split(newLine)[..^1];
 
-    private StringBuilder Render(TraceStep step, SourcePosition? place)
+    /// <summary>Steps with a port never do, since they show a frame or a packet's number.</summary>
+    private static bool ReadAlike(TraceStep one, TraceStep other)
     {
-        (indent, source) = (step.Kind is TraceKind.Arrive or TraceKind.Copy ? 0 : 2 * (step.Depth + 1), place);
+        if (one.Kind != other.Kind || one.Port is not null || one.Depth != other.Depth
+            || !ReferenceEquals(one.Source, other.Source) || one.Name != other.Name || one.Result != other.Result
+            || one.Values.Length != other.Values.Length)
+        {
+            return false;
+        }
+
+        for (int i = 0; i < one.Values.Length; i++)
+        {
+            if (!one.Values[i].ReadsAs(other.Values[i]))
+            {
+                return false;
+            }
+        }
+
+        return other.Port is null;
+    }
+
+    private StringBuilder TextOf(TraceStep step)
+    {
+        position = step.Kind == TraceKind.Arrive || remembered is [] ? 0 : Math.Min(position + 1, MaxRemembered - 1);
+        if (position == remembered.Count)
+        {
+            remembered.Add((null, new StringBuilder()));
+        }
+
+        (TraceStep? earlier, StringBuilder lines) = remembered[position];
+        if (earlier is null || !ReadAlike(earlier, step))
+        {
+            remembered[position] = (step, Render(step, step.Source, lines));
+        }
+
+        return lines;
+    }
+
+    private StringBuilder Render(TraceStep step, SourcePosition? place, StringBuilder into)
+    {
+        (text, source) = (into, place);
+        indent = step.Kind is TraceKind.Arrive or TraceKind.Copy ? 0 : 2 * (step.Depth + 1);
         text.Clear().Append(' ', indent);
         AppendWords(step);
         return EndLine();
@@ -80,6 +127,8 @@ internal sealed class TraceText(TextWriter output, int bytesShown = 128)
     private static StringBuilder AppendRemark(StringBuilder line, TraceStep step) =>
         step.Result is null ? line : line.Append(": ").Append(step.Result);
 
+    private static int LengthOf(TraceStep step) => step.Frame.Length + step.BytesLeftOut;
+
     private StringBuilder EndLine()
     {
         if (source is not null)
@@ -103,16 +152,16 @@ internal sealed class TraceText(TextWriter output, int bytesShown = 128)
     private StringBuilder AppendArrival(TraceStep step)
     {
         AppendPacket(step).Append(" arrives on port ").Append(ReservedPorts.NameOf(step.Port))
-            .Append(", ").Append(step.Frame.Length).Append(" bytes");
-        return AppendDump(step.Frame.AsSpan(), deeper: 4);
+            .Append(", ").Append(LengthOf(step)).Append(" bytes");
+        return AppendDump(step, deeper: 4);
     }
 
     private StringBuilder AppendDeparture(TraceStep step)
     {
         text.Append("sent to port ").Append(ReservedPorts.NameOf(step.Port))
-            .Append(", ").Append(step.Frame.Length).Append(" bytes");
+            .Append(", ").Append(LengthOf(step)).Append(" bytes");
         AppendRemark(text, step);
-        return AppendDump(step.Frame.AsSpan(), deeper: 2);
+        return AppendDump(step, deeper: 2);
     }
 
     private StringBuilder AppendChanges(TraceStep step)
@@ -177,22 +226,25 @@ internal sealed class TraceText(TextWriter output, int bytesShown = 128)
         return lines;
     }
 
-    private StringBuilder AppendDump(ReadOnlySpan<byte> frame, int deeper)
+    private StringBuilder AppendDump(TraceStep step, int deeper)
     {
-        Span<char> digits = stackalloc char[2 * BytesPerRow];
-        ReadOnlySpan<byte> shown = frame[..Math.Min(frame.Length, bytesShown)];
+        const int WordDigits = 2 * BytesPerWord, Words = BytesPerRow / BytesPerWord;
+        Span<char> digits = stackalloc char[Words * WordDigits], line = stackalloc char[Words * (WordDigits + 1)];
+        line.Fill(' ');
+        ReadOnlySpan<byte> shown = step.Frame.AsSpan(0, Math.Min(step.Frame.Length, bytesShown));
         for (int row = 0; row < shown.Length; row += BytesPerRow)
         {
-            Convert.TryToHexStringLower(shown[row..Math.Min(shown.Length, row + BytesPerRow)], digits, out int end);
-            NextLine(deeper - 1);
-            for (int word = 0; word < end; word += 2 * BytesPerWord)
+            Convert.TryToHexStringLower(shown[row..Math.Min(shown.Length, row + BytesPerRow)], digits, out int count);
+            for (int word = 0; word < Words; word++)
             {
-                text.Append(' ').Append(digits[word..Math.Min(end, word + (2 * BytesPerWord))]);
+                digits.Slice(word * WordDigits, WordDigits).CopyTo(line[(word * (WordDigits + 1))..]);
             }
+
+            NextLine(deeper).Append(line[..(count + ((count - 1) / WordDigits))]);
         }
 
-        return frame.Length > bytesShown
-            ? NextLine(deeper).Append("and ").Append(frame.Length - bytesShown).Append(" more bytes")
+        return LengthOf(step) > shown.Length
+            ? NextLine(deeper).Append("and ").Append(LengthOf(step) - shown.Length).Append(" more bytes")
             : text;
     }
 }

@@ -24,6 +24,12 @@ internal sealed class TraceValue
     /// <summary>The earlier value of a field that changed.</summary>
     public string? Before => bitsBefore is { } before ? format!.TextOf(before) : textBefore;
 
+    public bool ReadsAs(TraceValue other) => this == other
+        || (format == other.format && bits == other.bits && bitsBefore == other.bitsBefore
+            && (Name, text, textBefore) == (other.Name, other.text, other.textBefore));
+
+    public bool Holds(ulong value, ulong? before) => bits == value && bitsBefore == before;
+
     /// <param name="scratch">Has room for <see cref="ValueFormat.MaxChars"/>.</param>
     public ReadOnlySpan<char> ValueIn(Span<char> scratch) => format is null ? text : format.Write(bits, scratch);
 

@@ -38,6 +38,9 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
     /// <summary>The statement that last chose where the packet goes, to blame for a drop.</summary>
     private SourcePosition? decision;
 
+    /// <inheritdoc cref="DeviceOptions.TracedBytes"/>
+    public required int FrameBytes { get; init; }
+
     public void Watch(Packet packet, StateLayout layout) =>
         watcher = new StateWatcher(packet, layout, program.Pipeline);
 
@@ -46,7 +49,7 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
         copies = 0;
         decision = null;
         Resumed((packets = (packets % int.MaxValue) + 1, 0));
-        Outside(new TraceStep(TraceKind.Arrive, "") { Port = port, Frame = [.. frame] });
+        Outside(StepWith(TraceKind.Arrive, port, frame));
         return label;
     }
 
@@ -86,12 +89,9 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
     public void Queued(int port, int priority) =>
         Outside(new TraceStep(TraceKind.Queue, $"queue {priority}") { Port = port });
 
-    public void Sent(int port, ReadOnlySpan<byte> frame) => Outside(new TraceStep(TraceKind.Send, "")
-    {
-        Port = port,
-        Frame = [.. frame],
-        Result = port == 0 && label.Copy == 0 && decision is null ? $"nothing set {terms.Port}" : null,
-    });
+    public void Sent(int port, ReadOnlySpan<byte> frame) => Outside(StepWith(
+        TraceKind.Send, port, frame,
+        port == 0 && label.Copy == 0 && decision is null ? $"nothing set {terms.Port}" : null));
 
     public void Dropped(DropReason reason, int? port, int length)
     {
@@ -211,15 +211,14 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
                 Result = slot == TableState.DefaultSlot ? "miss" : $"hit entry {slot - 1}",
                 Source = apply.Source ?? table.Table.Source,
                 Statement = apply,
-                Lookup = new(table, slot, keys.Split(site.Formats.Select(key => key.Width))),
+                Lookup = new(table, slot, site.NumbersIn(keys)),
                 Amiss = watcher.Invalid(site.Headers),
             });
         }
 
         if (table.Store.Rows.Decode(row) is { Action: var action } call)
         {
-            ImmutableArray<TraceValue> values = ImmutableArray.CreateRange(
-                SiteOf(action).Formats.Zip(call.Arguments, static (format, bits) => format.ValueOf(bits)));
+            ImmutableArray<TraceValue> values = SiteOf(action).ValuesOf(call.Arguments);
             Add(new TraceStep(TraceKind.Action, action.Name) { Values = values, Source = action.Source });
         }
 
@@ -238,16 +237,27 @@ internal sealed class Tracer(ProgramState program, TraceTerms terms, Action<Trac
     public override void Deparsed(Deparser deparser)
     {
         TraceSite site = SiteOf(deparser);
-        ImmutableArray<Header> valid = watcher.Valid(deparser.Emitted);
-        TraceStep emit = new(TraceKind.Emit, string.Join(", ", ReadOnlySpan<object>.CastUp(valid.AsSpan())))
+        if (site.LastStep is not { } last || !watcher.AreValid(last.Headers, among: deparser.Emitted))
         {
-            Headers = ImmutableArray.CreateRange(
-                valid, static (header, watcher) => (header, watcher.WidthOf(header)), watcher),
-            Statement = site.Statement,
-            Amiss = watcher.Valid(site.Headers),
-        };
-        Add(front.Complete(emit, deparser, label.Packet));
+            ImmutableArray<Header> valid = watcher.Valid(deparser.Emitted);
+            site.LastStep = last = new TraceStep(TraceKind.Emit, string.Join(", ", valid.AsEnumerable()))
+            {
+                Headers = [.. valid.Select(header => (header, watcher.WidthOf(header)))],
+                Statement = site.Statement,
+            };
+        }
+
+        Add(front.Complete(last with { Amiss = watcher.Valid(site.Headers) }, deparser, label.Packet));
     }
+
+    private TraceStep StepWith(TraceKind kind, int port, ReadOnlySpan<byte> frame, string? result = null) =>
+        new(kind, "")
+        {
+            Port = port,
+            Frame = frame[..Math.Min(frame.Length, FrameBytes)].ToImmutableArray(),
+            BytesLeftOut = Math.Max(0, frame.Length - FrameBytes),
+            Result = result,
+        };
 
     private TraceSite SiteOf(object place) =>
         CollectionsMarshal.GetValueRefOrAddDefault(sites, place, out _) ??= TraceSite.Of(place, program.Pipeline);

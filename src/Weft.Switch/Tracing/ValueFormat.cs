@@ -20,6 +20,7 @@ internal sealed class ValueFormat
     private static readonly string[] CodeWords = ["type", "sum", "flag", "mask", "hash"];
 
     private readonly bool isSigned, isAddress, isCode;
+    private TraceValue? latest;
 
     public ValueFormat(string name, int width, bool signed = false)
     {
@@ -33,7 +34,11 @@ internal sealed class ValueFormat
 
     public int Width { get; }
 
-    public TraceValue ValueOf(BigInteger bits) => Width <= 64 ? new(this, (ulong)bits) : new(Name, TextOf(bits));
+    public TraceValue ValueOf(BigInteger bits) => Width <= 64 ? ValueOf((ulong)bits, null) : new(Name, TextOf(bits));
+
+    /// <summary>Most fields are the same from one packet of a flow to the next, and then so is the object.</summary>
+    public TraceValue ValueOf(ulong bits, ulong? before) =>
+        latest?.Holds(bits, before) == true ? latest : latest = new(this, bits, before);
 
     public string TextOf(BigInteger bits)
     {
