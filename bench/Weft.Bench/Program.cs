@@ -16,6 +16,7 @@ RootCommand bench = new("Weft's benchmarks. Run them through bench/run, on a qui
     DiscoveryCommand.Create(),
     GrowthCommand.Create(),
     new NetworkCommand(),
+    new Weft.Bench.Datapath.DatapathCommand(),
     OpenFlowCommand.Create(),
     HybridCommand.Create(),
     AmaruCommand.Create(),

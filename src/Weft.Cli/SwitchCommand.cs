@@ -6,6 +6,7 @@ using Weft.Agent;
 using Weft.Agent.Thrift;
 using Weft.Agent.Thrift.Calls;
 using Weft.Agent.Thrift.Notifications;
+using Weft.Bpf.Code;
 using Weft.Cli.InBand;
 using Weft.Cli.Shims;
 using Weft.IO;
@@ -14,7 +15,9 @@ using Weft.OpenFlow;
 using Weft.OpenFlow.Sockets;
 using Weft.OpenFlow.Text;
 using Weft.Ports;
+using Weft.Ports.Kernel;
 using Weft.Switch;
+using Weft.Switch.Kernel;
 
 namespace Weft.Cli;
 
@@ -78,6 +81,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         Description = "Whom to follow where BMv2 departs from a specification.",
     }.AcceptOnlyFromAmong("spec", "bmv2");
 
+    private readonly DatapathFlag datapath = new();
     private readonly LogFlags logFlags;
     private readonly ThriftFlags thriftFlags;
     private readonly GrpcFlags grpcFlags;
@@ -107,12 +111,13 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         behavior.DefaultValueFactory = _ => original is null ? "spec" : "bmv2";
         Add(behavior);
         Add(joinSegments);
+        Add(datapath);
         (source, deviceFlags) = (new SourceFlags(this), new DeviceFlags(this));
         (logFlags, thriftFlags) = (new LogFlags(this), new ThriftFlags(this, original));
         ignoredFlags = new IgnoredFlags(this);
         grpcFlags = new GrpcFlags(this, original, stratum);
         openFlowFlags = new OpenFlowFlags(
-            this, [interfaces, commands, pcap, useFiles, deviceId, joinSegments, .. grpcFlags.All]);
+            this, [interfaces, commands, pcap, useFiles, deviceId, joinSegments, datapath, .. grpcFlags.All]);
         inBandFlags = new InBandFlags(this);
         Validators.Add(CheckProgram);
         SetAction(Run);
@@ -153,8 +158,18 @@ internal sealed class SwitchCommand : System.CommandLine.Command
             .Select(reason => $"{device.Drops[reason]} {DropCounters.NameOf(reason)}");
         PrintNotice($"stopped: {device.Ports.All.Sum(port => port.FramesIn)} frames in, "
             + $"{device.Ports.All.Sum(port => port.FramesOut)} out, {device.Drops.Total} dropped"
-            + (device.Drops.Total > 0 ? $" ({string.Join(", ", drops)})" : ""));
+            + (device.Drops.Total > 0 ? $" ({string.Join(", ", drops)})" : "")
+            + (DatapathStatus.Of(device)
+                .KernelFrames is > 0 and long frames ? $"; {frames} stayed in the kernel" : ""));
     }
+
+    private static void OpenKernelPath(PacketLoop loop, Device device, SwitchLayer? inBand) => _ = device switch
+    {
+        _ when inBand is not null => throw new UnsupportedException("in-band control runs in user space"),
+        P4Device { IsTracing: true } => throw new UnsupportedException("the log traces every packet"),
+        P4Device p4 => loop.OpenKernelPath().Add(p4),
+        _ => throw new UnsupportedException("OpenFlow runs in user space"),
+    };
 
     private void CheckProgram(CommandResult result)
     {
@@ -259,7 +274,8 @@ internal sealed class SwitchCommand : System.CommandLine.Command
         PrintNotice($"running {(file is null ? "no program" : Path.GetFileName(file.Pipeline.Name))}"
             + $" on {PortsOf(device)}{inBand?.Summary}"
             + (grpc is null ? "" : $", with P4Runtime and gNMI on {grpc.Address}")
-            + (thrift is null ? "" : $", with Thrift on port {thrift.Port}"));
+            + (thrift is null ? "" : $", with Thrift on port {thrift.Port}")
+            + $"; datapath: {DatapathStatus.Of(device).Path}");
         loop.Run(stop);
         PrintSummary(device);
     }
@@ -286,9 +302,17 @@ internal sealed class SwitchCommand : System.CommandLine.Command
             }
 
             inBand?.AttachTo(loop);
+            DatapathChoice choice = datapath.Read(parsed);
+            string? whyNoKernel = choice.Try(() => OpenKernelPath(loop, device, inBand));
+            (device as P4Device)?.WhyNoKernel = whyNoKernel;
             foreach ((int port, string name) in parsed.GetValue(interfaces) ?? [])
             {
                 loop.AddPort(device, port, name);
+            }
+
+            if (loop.Kernel is { } kernel)
+            {
+                choice.Try(choice == DatapathChoice.Kernel ? kernel.RequireWorking : kernel.AwaitAttached);
             }
 
             return loop;

@@ -3,12 +3,13 @@ using Weft.Agent.Stf;
 using Weft.Compiler;
 using Weft.IO;
 using Weft.Model;
+using Weft.Ports.Kernel;
 using Weft.Switch;
 
 namespace Weft.Cli;
 
 /// <summary><c>weft test</c></summary>
-internal sealed class TestCommand(CompileOptions source, DeviceOptions device, TextWriter? log)
+internal sealed class TestCommand(CompileOptions source, DeviceOptions device, DatapathChoice datapath, TextWriter? log)
 {
     // Tests of one program follow each other, so caching the last program compiles each only once.
     private (string Name, Pipeline Pipeline)? lastProgram;
@@ -24,11 +25,12 @@ internal sealed class TestCommand(CompileOptions source, DeviceOptions device, T
         {
             Description = "Show what commands print, and the program's log messages.",
         };
+        DatapathFlag datapath = new(usual: "user");
         Command command = new("test", """
             Send packets through a program and check what comes out, as files in p4c's STF format say.
 
             Example: weft test router.p4 router.stf
-            """) { paths, verbose };
+            """) { paths, verbose, datapath };
         (SourceFlags source, DeviceFlags device) = (new(command), new(command));
         paths.Validators.Add(result =>
         {
@@ -42,8 +44,9 @@ internal sealed class TestCommand(CompileOptions source, DeviceOptions device, T
                 result.AddError($"give a test after the program, such as {test}");
             }
         });
-        command.SetAction(parsed =>
-            new TestCommand(source.Read(parsed), device.Read(parsed), parsed.GetValue(verbose) ? Console.Error : null)
+        command.SetAction(parsed => new TestCommand(
+            source.Read(parsed), device.Read(parsed), datapath.Read(parsed),
+            parsed.GetValue(verbose) ? Console.Error : null)
                 .Run(parsed.GetRequiredValue(paths)));
         return command;
     }
@@ -76,8 +79,21 @@ internal sealed class TestCommand(CompileOptions source, DeviceOptions device, T
         try
         {
             StfScript script = StfScript.Read(test);
-            ImmutableArray<StfFailure> failures =
-                StfRunner.Run(given ?? Load(PacketTestFiles.ProgramOf(test)), script, device, log);
+            (OfflineKernel? kernel, string? obstacle) = (null, null);
+            ImmutableArray<StfFailure> failures = StfRunner.Run(
+                given ?? Load(PacketTestFiles.ProgramOf(test)), script, device, log, tested =>
+                {
+                    datapath.Try(() => kernel = new OfflineKernel(tested));
+                    obstacle = tested.Kernel?.Obstacle;
+                    return kernel;
+                });
+            if (datapath == DatapathChoice.Kernel && kernel!.Finished == 0)
+            {
+                failures = failures.Add(new StfFailure(
+                    test, 1,
+                    $"no packet was finished in the kernel: {obstacle ?? "'weft datapath' lists what sends them up"}"));
+            }
+
             int sent = script.Statements.Count(statement => statement is StfPacket);
             int expected = script.Statements.Count(statement => statement is StfExpect);
             if (sent == 0)
@@ -85,8 +101,9 @@ internal sealed class TestCommand(CompileOptions source, DeviceOptions device, T
                 Console.Error.WriteLine($"warning: {test} sends no packet");
             }
 
+            string share = kernel is null ? "" : $", {kernel.Finished} in the kernel";
             Console.WriteLine(failures.IsEmpty
-                ? $"PASS {test} ({sent} sent, {expected} expected)"
+                ? $"PASS {test} ({sent} sent, {expected} expected{share})"
                 : $"FAIL {test}\n{string.Join('\n', failures)}");
             return failures.IsEmpty;
         }

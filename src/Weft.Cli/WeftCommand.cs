@@ -28,6 +28,7 @@ internal static class WeftCommand
             CompileCommand.Create(),
             new SwitchCommand(),
             new TraceCommand(),
+            new DatapathCommand(),
             new SimCommand(),
             TestCommand.Create(),
             CliCommand.Create(),

@@ -7,6 +7,7 @@ using Weft.Lab.Outside;
 using Weft.Model;
 using Weft.Network;
 using Weft.Network.Topologies;
+using Weft.Ports.Kernel;
 using Weft.Switch;
 
 namespace Weft.Lab;
@@ -31,7 +32,9 @@ internal sealed class EmulatedLab : IDisposable
 
     /// <summary>Makes the switches, hosts and links. Nothing is forwarded until <see cref="Start"/>.</summary>
     /// <param name="seed">Of the links' loss, and of all that is random in the switches.</param>
-    public EmulatedLab(Topology topology, SwitchFactory factory, ulong seed, CancellationToken stop = default)
+    public EmulatedLab(
+        Topology topology, SwitchFactory factory, ulong seed, DatapathChoice datapath = DatapathChoice.Auto,
+        CancellationToken stop = default)
     {
         MachineNetwork.RequireRights(topology);
         (Topology, this.factory, Seed, Switches) = (topology, factory, seed, factory.CreateAll(topology, seed, stop));
@@ -52,7 +55,7 @@ internal sealed class EmulatedLab : IDisposable
                 ? new ControlNetwork(plan, Hosts.First(host => host.Name == plan.Controller))
                 : null;
             Enumerable.Range(0, Switches.Length).ToList().ForEach(Prepare);
-            Fabric = new Fabric(topology, seed, spec => prepared[spec.Name], network.Switches, interfaces);
+            Fabric = new Fabric(topology, seed, spec => prepared[spec.Name], network.Switches, interfaces, datapath);
             ControlNetwork?.Join(Fabric);
         }
         catch

@@ -17,13 +17,15 @@ internal sealed class Wire
     private readonly long[] losses = new long[Enum.GetValues<LossReason>().Length];
     private readonly Alarm alarm;
     private readonly long leastLatency;
+    private FrameSink? sent, delivered;
+    private long framesGiven, bytesGiven;
     private long delay, jitter;
     private double nanosecondsPerByte, loss;
 
     /// <summary>The receiver, if it is a host and the wire takes no time. It then gets frames without a copy.</summary>
     private HostNode? directHost;
 
-    /// <summary>Whether it could be direct, once the frames from before a change of shape have arrived.</summary>
+    /// <summary>Whether it will take no time, once the frames from before a change of shape have arrived.</summary>
     private bool isDraining;
 
     /// <summary>Of the first frame in flight.</summary>
@@ -42,10 +44,21 @@ internal sealed class Wire
     }
 
     /// <summary>Each frame that is put on the wire, with the sender's port.</summary>
-    public event FrameSink? Sent;
+    public event FrameSink? Sent
+    {
+        add => Observe(ref sent, sent + value);
+        remove => Observe(ref sent, sent - value);
+    }
 
     /// <summary>Each frame that arrives, with the receiver's port.</summary>
-    public event FrameSink? Delivered;
+    public event FrameSink? Delivered
+    {
+        add => Observe(ref delivered, delivered + value);
+        remove => Observe(ref delivered, delivered - value);
+    }
+
+    /// <summary><see cref="IsPlain"/> may be different.</summary>
+    public event Action? Changed;
 
     /// <summary>Each frame that the wire loses, or that a host could not put on it.</summary>
     public event Action<LossReason, ReadOnlySpan<byte>>? Lost;
@@ -74,10 +87,17 @@ internal sealed class Wire
     public long FreeAt { get; private set; }
 
     /// <summary>All that it was given, the lost ones too.</summary>
-    public long Frames { get; private set; }
+    public long Frames => framesGiven + Bypassed().Frames;
 
     /// <inheritdoc cref="Frames"/>
-    public long Bytes { get; private set; }
+    public long Bytes => bytesGiven + Bypassed().Bytes;
+
+    /// <summary>Whether it only passes frames on, at once and unseen, so that they may as well bypass it.</summary>
+    public bool IsPlain =>
+        IsUp && TakesNoTime && loss == 0 && !isDraining && (sent, delivered, Input) is (null, null, null);
+
+    /// <summary>What has gone from the sender to the receiver without it.</summary>
+    public Func<(long Frames, long Bytes)> Bypassed { get; set; } = static () => default;
 
     public long LostFrames => losses.Sum();
 
@@ -86,14 +106,15 @@ internal sealed class Wire
 
     public int FramesInFlight => inFlight.Count + (Input?.Count ?? 0);
 
+    private bool TakesNoTime => delay + jitter + leastLatency == 0 && nanosecondsPerByte == 0;
+
     public long LostTo(LossReason reason) => losses[(int)reason];
 
     /// <summary>The sender has checked the frame against the link's MTU.</summary>
     public void Send(ReadOnlySpan<byte> frame)
     {
-        Frames++;
-        Bytes += frame.Length;
-        Sent?.Invoke(From.Port, frame);
+        (framesGiven, bytesGiven) = (framesGiven + 1, bytesGiven + frame.Length);
+        sent?.Invoke(From.Port, frame);
         long now = clock.Now;
         FreeAt = Math.Max(FreeAt, now) + double.ConvertToIntegerNative<long>(frame.Length * nanosecondsPerByte);
         IsBusy = FreeAt > now;
@@ -103,7 +124,7 @@ internal sealed class Wire
         }
         else if (directHost is not null)
         {
-            Delivered?.Invoke(To.Port, frame);
+            delivered?.Invoke(To.Port, frame);
             directHost.Receive(frame);
             return;
         }
@@ -126,8 +147,7 @@ internal sealed class Wire
     /// <summary>Counts a frame that a host could not put on the wire.</summary>
     public void Refuse(ReadOnlySpan<byte> frame, LossReason reason)
     {
-        Frames++;
-        Bytes += frame.Length;
+        (framesGiven, bytesGiven) = (framesGiven + 1, bytesGiven + frame.Length);
         Lose(frame, reason);
     }
 
@@ -142,6 +162,7 @@ internal sealed class Wire
 
             Input?.LinkWentDown();
             (IsUp, IsBusy, FreeAt, nextArrival) = (isUp, false, clock.Now, Device.Never);
+            ChooseDelivery();
             Sender.WireChanged(From.Port);
         }
     }
@@ -150,7 +171,7 @@ internal sealed class Wire
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Deliver(byte[] buffer, int end)
     {
-        Delivered?.Invoke(To.Port, buffer.AsSpan(Device.Headroom..end));
+        delivered?.Invoke(To.Port, buffer.AsSpan(Device.Headroom..end));
         Receiver.Receive(To.Port, buffer.AsSpan(0, end));
         frames.Return(buffer);
     }
@@ -177,9 +198,9 @@ internal sealed class Wire
         for (int left = inFlight.Count; left > 0; left--)
         {
             (long arrival, byte[] buffer, int end) = inFlight.Dequeue();
-            long sent = Math.Min(arrival - oldDelay, FreeAt);
-            arrival = sent > now
-                ? Retime(sent) + (arrival - oldDelay - sent) + delay
+            long sentAt = Math.Min(arrival - oldDelay, FreeAt);
+            arrival = sentAt > now
+                ? Retime(sentAt) + (arrival - oldDelay - sentAt) + delay
                 : Math.Min(arrival, now + delay + jitter + leastLatency);
             inFlight.Enqueue((arrival, buffer, end));
         }
@@ -200,9 +221,15 @@ internal sealed class Wire
 
     private void ChooseDelivery()
     {
-        HostNode? host = delay + jitter + leastLatency == 0 && nanosecondsPerByte == 0 ? Receiver as HostNode : null;
-        isDraining = host is not null && (IsBusy || inFlight.Count > 0);
-        directHost = isDraining ? null : host;
+        isDraining = TakesNoTime && (IsBusy || inFlight.Count > 0);
+        directHost = TakesNoTime && !isDraining ? Receiver as HostNode : null;
+        Changed?.Invoke();
+    }
+
+    private void Observe(ref FrameSink? observers, FrameSink? wanted)
+    {
+        observers = wanted;
+        Changed?.Invoke();
     }
 
     private long DrawDelay() => Math.Max(0, delay - jitter + (long)random.Below((2 * (ulong)jitter) + 1));

@@ -1,6 +1,8 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
+using Weft.Bpf.Code;
 using Weft.Ports.Interfaces;
+using Weft.Ports.Kernel;
 using Weft.Ports.Linux;
 using Weft.Ports.Pcap;
 using Weft.Switch;
@@ -49,6 +51,18 @@ internal sealed class PacketLoop : IDisposable
     /// <summary>The devices' clock: nanoseconds since the loop was made. On Linux a tick is a nanosecond.</summary>
     public long Now => clock.Now;
 
+    /// <summary>Null until <see cref="OpenKernelPath"/>.</summary>
+    public KernelPath? Kernel { get; private set; }
+
+    /// <summary>
+    /// Prepares to forward in the kernel. Call it before the first port is added, and not for a layer.
+    /// </summary>
+    /// <exception cref="UnsupportedException">That is not possible.</exception>
+    public KernelPath OpenKernelPath() => Kernel =
+        CaptureFolder is not null ? throw new UnsupportedException("--pcap records every frame")
+        : ReplayDelay is not null ? throw new UnsupportedException("the ports are files")
+        : new KernelPath(this, clock.Started, poller.Wake);
+
     /// <summary>Takes over the device's <see cref="Device.Output"/> and <see cref="ControlQueue.Wake"/>.</summary>
     public void Attach(Device device)
     {
@@ -83,9 +97,17 @@ internal sealed class PacketLoop : IDisposable
     {
         using CancellationTokenRegistration wakeOnStop = stop.Register(poller.Wake);
         Poller.RemoveTimerSlack();
-        while (!stop.IsCancellationRequested)
+        Kernel?.Datapath.Gate.Open();
+        try
         {
-            RunOnce();
+            while (!stop.IsCancellationRequested)
+            {
+                RunOnce();
+            }
+        }
+        finally
+        {
+            Kernel?.Datapath.Gate.Close();
         }
 
         driver?.Sync(beforeSleep: false);
@@ -94,6 +116,8 @@ internal sealed class PacketLoop : IDisposable
     public void Dispose()
     {
         driver?.Dispose();
+        Kernel?.Dispose();
+        Kernel = null;
         poller.Dispose();
     }
 

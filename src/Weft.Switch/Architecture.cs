@@ -1,4 +1,5 @@
 using System.Reflection;
+using Weft.Bpf;
 using Weft.IO;
 using Weft.Jit;
 using Weft.Model;
@@ -40,6 +41,8 @@ internal abstract class Architecture
 
     /// <exception cref="InputException">The pipeline lacks something that the architecture needs.</exception>
     public abstract ProgramStages StagesOf(Pipeline pipeline, DeviceOptions options, bool isTraced);
+
+    public abstract BpfTarget BpfTargetOf(Pipeline pipeline, DeviceOptions options);
 
     public abstract DevicePacket CreatePacket(P4Device device, Pipeline pipeline, CompiledPipeline code);
 

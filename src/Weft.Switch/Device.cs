@@ -88,8 +88,7 @@ internal abstract class Device(Device? above = null)
             return;
         }
 
-        link.FramesOut++;
-        link.BytesOut += frame.Length;
+        link.CountOut(1, frame.Length);
         Output(link.Number, frame);
     }
 
@@ -100,8 +99,7 @@ internal abstract class Device(Device? above = null)
     /// <param name="bytes">Of all the frames together.</param>
     public void CountLost(Port link, int bytes, DropReason reason, int frames = 1)
     {
-        link.FramesOut -= frames;
-        link.BytesOut -= bytes;
+        link.CountOut(-frames, -bytes);
         Drops.CountAt(reason, link.Number, bytes / frames, frames);
     }
 }

@@ -77,9 +77,12 @@ internal sealed class DropCounters
     /// <summary>Raised once for each reason, by the first drop whose port is known.</summary>
     public event Action<DroppedFrame>? FirstDrop;
 
-    public long this[DropReason reason] => counts[(int)reason];
+    public long this[DropReason reason] => counts[(int)reason] + (InKernel?.Invoke(reason) ?? 0);
 
-    public long Total => counts.Sum();
+    public long Total => Enum.GetValues<DropReason>().Sum(reason => this[reason]);
+
+    /// <summary>What was dropped without the device.</summary>
+    internal Func<DropReason, long>? InKernel { get; set; }
 
     /// <summary>The reason as users see it: <c>queue-full</c>.</summary>
     public static string NameOf(DropReason reason) => JsonNamingPolicy.KebabCaseLower.ConvertName(reason.ToString());

@@ -1,7 +1,9 @@
 using Weft.IO;
 using Weft.Model;
 using Weft.Runtime;
+using Weft.Runtime.Stateful;
 using Weft.Switch.Forwarding;
+using Weft.Switch.Kernel;
 using Weft.Switch.Loading;
 using Weft.Switch.Replication;
 using Weft.Switch.Tables;
@@ -33,9 +35,12 @@ internal sealed class P4Device : Device
     private readonly HashSet<string> notices = [];
 
     /// <summary>
-    /// The running program's path, unless a packet on it needs a trace or a guard against exceptions.
+    /// The running program's path, unless a packet on it needs a trace, a guard against exceptions, or the gate.
     /// </summary>
     private PacketPath? plainPath;
+
+    /// <inheritdoc cref="KernelSwitch.Gate"/>
+    private IGate? gate;
 
     private ImmutableArray<ITraceListener> listeners = [];
 
@@ -104,6 +109,14 @@ internal sealed class P4Device : Device
     /// <summary>Counted by whoever hands <see cref="PacketIn"/>'s frames to a controller.</summary>
     public long PacketIns { get; set; }
 
+    /// <summary>The fast path, if the driver has given the switch one.</summary>
+    public KernelSwitch? Kernel { get; internal set; }
+
+    /// <summary>Why it has none, if that was not the user's wish.</summary>
+    public string? WhyNoKernel { get; set; }
+
+    public bool IsTracing => Options.Trace is not null || !listeners.IsEmpty;
+
     public override bool WantsPreview => Program?.Preview is { IsWorthwhile: true };
 
     internal SeededRandom Random { get; }
@@ -125,6 +138,7 @@ internal sealed class P4Device : Device
             program.PrepareTrace();
         }
 
+        Kernel?.Prepare(program);
         return program;
     }
 
@@ -140,6 +154,7 @@ internal sealed class P4Device : Device
             return;
         }
 
+        Kernel?.Uninstall();
         IsDraining = true;
         Queues.TakeAll().ForEach(departure => Resume(departure, Now));
         IsDraining = false;
@@ -155,6 +170,7 @@ internal sealed class P4Device : Device
             next.State.PortChanged(port);
         }
 
+        Kernel?.Install();
         ProgramChanged?.Invoke();
     }
 
@@ -194,8 +210,7 @@ internal sealed class P4Device : Device
         Now = now;
         if (Ports[port] is { } link)
         {
-            link.FramesIn++;
-            link.BytesIn += buffer.Length - start;
+            link.CountIn(buffer.Length - start);
             if (!link.IsEnabled)
             {
                 Drops.Count(DropReason.PortDown);
@@ -266,8 +281,12 @@ internal sealed class P4Device : Device
         }
     }
 
-    private void ChoosePath() => plainPath =
-        Program is { RunsUserCode: false } && Options.Trace is null && listeners.IsEmpty ? Program.Path : null;
+    internal void ChoosePath()
+    {
+        gate = Kernel?.Gate;
+        plainPath = Program is { RunsUserCode: false } && !IsTracing && gate is null ? Program.Path : null;
+        Kernel?.Refresh();
+    }
 
     private PacketPath Begin(bool isTraced)
     {
@@ -294,6 +313,7 @@ internal sealed class P4Device : Device
 
     private void Resume(EgressQueues.Departure departure, long now)
     {
+        using Exclusion exclusion = new(gate);
         PacketPath path = Begin(departure.Packet.IsTraced);
         try
         {
@@ -315,6 +335,7 @@ internal sealed class P4Device : Device
             return;
         }
 
+        using Exclusion exclusion = new(gate);
         if (Program.State.OfferToExterns(port, buffer[start..]))
         {
             ExternFrames++;
@@ -368,7 +389,7 @@ internal sealed class P4Device : Device
         DigestSent?.Invoke(digest, data);
     }
 
-    private void Notify(string notice)
+    internal void Notify(string notice)
     {
         if (notices.Count < MaxNotices && notices.Add(notice))
         {

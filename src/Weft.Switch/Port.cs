@@ -7,6 +7,7 @@ namespace Weft.Switch;
 internal sealed class Port(int number, string name)
 {
     private Hindrance hindrances;
+    private long framesIn, bytesIn, framesOut, bytesOut;
     private int shortest;
     private int longest = int.MaxValue;
 
@@ -65,13 +66,22 @@ internal sealed class Port(int number, string name)
     /// <summary>Whether a flood includes this port.</summary>
     public bool IsFlooded { get; set; } = true;
 
-    public long FramesIn { get; internal set; }
+    public long FramesIn => framesIn + (InKernel?.Invoke().FramesIn ?? 0);
 
-    public long BytesIn { get; internal set; }
+    public long BytesIn => bytesIn + (InKernel?.Invoke().BytesIn ?? 0);
 
-    public long FramesOut { get; internal set; }
+    public long FramesOut => framesOut + (InKernel?.Invoke().FramesOut ?? 0);
 
-    public long BytesOut { get; internal set; }
+    public long BytesOut => bytesOut + (InKernel?.Invoke().BytesOut ?? 0);
+
+    public long FramesInUserSpace => framesIn;
+
+    /// <summary>What has passed without the device.</summary>
+    internal Func<PortCounts>? InKernel { get; set; }
+
+    internal void CountIn(int bytes) => (framesIn, bytesIn) = (framesIn + 1, bytesIn + bytes);
+
+    internal void CountOut(int frames, int bytes) => (framesOut, bytesOut) = (framesOut + frames, bytesOut + bytes);
 
     /// <summary>Whether the link can carry a frame of this size.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -87,3 +97,5 @@ internal sealed class Port(int number, string name)
     private void Set(Hindrance hindrance, bool present) =>
         hindrances = present ? hindrances | hindrance : hindrances & ~hindrance;
 }
+
+internal readonly record struct PortCounts(long FramesIn, long BytesIn, long FramesOut, long BytesOut);

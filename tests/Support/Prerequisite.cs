@@ -15,6 +15,9 @@ internal static class Prerequisite
 
     public static void RequireRoot() => Require(Environment.IsPrivilegedProcess, "root");
 
+    public static void RequireBpf() => Require(
+        Environment.IsPrivilegedProcess && Environment.OSVersion.Version >= new Version(6, 6), "root, and Linux 6.6");
+
     public static void RequireProgram(string name)
     {
         string[] folders = $"{Environment.GetEnvironmentVariable("PATH")}:/usr/sbin:/sbin".Split(':');

@@ -8,7 +8,7 @@ namespace Weft.Cli.Tests;
 /// <summary>Keeps the projects in the order that docs/architecture.md describes.</summary>
 public partial class ProjectTests
 {
-    private const string Device = "IO Packets Model Runtime Jit Switch";
+    private const string Device = "IO Packets Model Runtime Jit Bpf Switch";
     private const string BelowNetwork =
         $"{Device} Bmv2Json Protos Compiler Protocols OpenFlow Agent Library Controller";
 
@@ -23,7 +23,8 @@ public partial class ProjectTests
         ("Compiler", "IO Model Protos"),
         ("Runtime", "IO Packets Model"),
         ("Jit", "IO Packets Model Runtime"),
-        ("Switch", "IO Packets Model Runtime Jit"),
+        ("Bpf", "IO Packets Model Runtime Jit"),
+        ("Switch", "IO Packets Model Runtime Jit Bpf"),
         ("Protocols", Device),
         ("OpenFlow", Device),
         ("Ports", Device),
@@ -79,7 +80,7 @@ public partial class ProjectTests
 
     [Fact]
     public void The_jit_and_the_device_name_no_standard_metadata() => Assert.All(
-        Matching("Jit", StandardMetadata()).Concat(Matching("Switch", StandardMetadata())),
+        ((string[])["Jit", "Bpf", "Switch"]).SelectMany(project => Matching(project, StandardMetadata())),
         file => Assert.Equal("V1Model", Path.GetFileName(Path.GetDirectoryName(file))));
 
     [GeneratedRegex(@"\[(Library|Dll)Import")]

@@ -3,6 +3,9 @@ using Weft.Agent.Stf;
 using Weft.Compiler;
 using Weft.IO;
 using Weft.Model;
+using Weft.Ports.Kernel;
+using Weft.Switch;
+using Weft.Switch.Kernel;
 
 namespace Weft.Conformance;
 
@@ -16,8 +19,10 @@ internal static class StfCommand
     {
         Argument<DirectoryInfo> testdata = new Argument<DirectoryInfo>("TESTDATA").AcceptExistingOnly();
         Option<string> filter = new("--only") { Description = "Only programs whose path holds this text." };
-        Command command = new("stf", "Run the samples' packet tests.") { testdata, filter };
-        command.SetAction(parsed => Run(parsed.GetRequiredValue(testdata).FullName, parsed.GetValue(filter)));
+        Option<bool> kernel = new("--kernel") { Description = "Try each packet in the kernel first. It needs root." };
+        Command command = new("stf", "Run the samples' packet tests.") { testdata, filter, kernel };
+        command.SetAction(parsed =>
+            Run(parsed.GetRequiredValue(testdata).FullName, parsed.GetValue(filter), parsed.GetValue(kernel)));
         return command;
     }
 
@@ -27,27 +32,34 @@ internal static class StfCommand
             .Select(program => (Program: program, Test: Path.ChangeExtension(program, ".stf")))
             .Where(pair => File.Exists(pair.Test) && Path.GetFileName(pair.Program) != NeedsModule);
 
-    private static int Run(string testdata, string? filter)
+    private static int Run(string testdata, string? filter, bool inKernel)
     {
-        (int passed, int total) = (0, 0);
+        (int passed, int accelerated, int total) = (0, 0, 0);
         foreach ((string program, string test) in Cases(testdata, filter))
         {
             total++;
-            if (Fault(program, test) is { } fault)
+            OfflineKernel? kernel = null;
+            string name = V1ModelSamples.NameOf(testdata, program);
+            if (Fault(program, test, inKernel ? device => kernel = new OfflineKernel(device) : null) is { } fault)
             {
-                Console.WriteLine($"FAIL {V1ModelSamples.NameOf(testdata, program)}\n{fault}");
+                Console.WriteLine($"FAIL {name}\n{fault}");
+                continue;
             }
-            else
+
+            passed++;
+            accelerated += kernel?.Finished > 0 ? 1 : 0;
+            if (kernel?.Finished == 0)
             {
-                passed++;
+                Console.WriteLine($"no packet is finished in the kernel: {name}");
             }
         }
 
-        Console.WriteLine($"{passed} of {total} packet tests pass");
+        Console.WriteLine($"{passed} of {total} packet tests pass"
+            + (inKernel ? $", {accelerated} of them with packets finished in the kernel" : ""));
         return total > 0 && passed == total ? 0 : 1;
     }
 
-    public static string? Fault(string program, string test)
+    public static string? Fault(string program, string test, Func<P4Device, IOfflinePath>? kernel = null)
     {
         try
         {
@@ -57,7 +69,8 @@ internal static class StfCommand
                 return result.Report.TrimEnd();
             }
 
-            ImmutableArray<StfFailure> failures = StfRunner.Run(result.RequirePipeline(), StfScript.Read(test));
+            ImmutableArray<StfFailure> failures =
+                StfRunner.Run(result.RequirePipeline(), StfScript.Read(test), kernel: kernel);
             return failures.IsEmpty ? null : string.Join('\n', failures);
         }
         catch (Exception error)

@@ -28,6 +28,7 @@ RootCommand fuzz = new("Fuzzes Weft's parsers with SharpFuzz and AFL++. Example:
 {
     names, minutes, seeds.AcceptExistingOnly(), replay,
 };
+fuzz.Add(Weft.Fuzz.Kernel.KernelCommand.Create());
 fuzz.SetAction(parsed =>
 {
     int faults = 0;

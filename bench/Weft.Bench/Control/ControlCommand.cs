@@ -39,22 +39,15 @@ internal sealed class ControlCommand : Command
         Show("CPU of an idle switch with a primary", $"{Measure.IdleCpu.Take(bed, 5 * Seconds):0.00}%");
         Show("Its memory", $"{Measure.Memory.Take(bed, 0):0} MB");
 
-        List<byte[]> batches =
-        [
-            .. Enumerable.Range(0, Routes / BatchSize)
-                .Select(batch => client.Prepare(UpdateType.Insert, batch * BatchSize, BatchSize)),
-        ];
-        (Stopwatch clock, TimeSpan used) = (Stopwatch.StartNew(), bed.Forwarder!.TotalProcessorTime);
-        ParallelOptions twoAtOnce = new() { MaxDegreeOfParallelism = 2 };
-        await Parallel.ForEachAsync(batches, twoAtOnce, async (batch, _) => await client.WriteAsync(batch));
+        TimeSpan used = bed.Forwarder!.TotalProcessorTime;
         Show(
             $"Inserts of {Routes:N0} LPM routes, in batches of {BatchSize:N0}",
-            $"{Routes / clock.Elapsed.TotalSeconds:N0} a second");
+            $"{await client.InsertAsync(Routes, BatchSize):N0} a second");
         Show(
             "The switch's processor time for each",
             $"{(bed.Forwarder.TotalProcessorTime - used).TotalMicroseconds / Routes:0.0} µs");
 
-        clock.Restart();
+        Stopwatch clock = Stopwatch.StartNew();
         int intact = await client.CountRoutesAsync();
         Show("Reading them back", intact == Routes
             ? $"{clock.Elapsed.TotalSeconds:0.0} s"

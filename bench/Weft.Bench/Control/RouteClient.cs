@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
 using Google.Protobuf;
@@ -44,7 +45,7 @@ internal sealed class RouteClient : IDisposable
     /// <summary>
     /// Route number n: distinct prefixes of 22 to 24 bits, scattered over the addresses from 128.0.0.0 up.
     /// </summary>
-    private static (uint Prefix, int Length) RouteOf(int n)
+    public static (uint Prefix, int Length) RouteOf(int n)
     {
         int length = 22 + (n % 3);
         uint scattered = (uint)(n / 3) * 2654435761;
@@ -61,6 +62,18 @@ internal sealed class RouteClient : IDisposable
             select new Update { Type = type, Entity = new() { TableEntry = EntryOf(n) } },
         },
     }.ToByteArray();
+
+    /// <summary>Inserts routes in batches, two at a time, and returns how many a second that was.</summary>
+    public async Task<double> InsertAsync(int routes, int batchSize)
+    {
+        List<byte[]> batches =
+            [.. Enumerable.Range(0, routes / batchSize)
+                .Select(batch => Prepare(UpdateType.Insert, batch * batchSize, batchSize))];
+        Stopwatch clock = Stopwatch.StartNew();
+        ParallelOptions twoAtOnce = new() { MaxDegreeOfParallelism = 2 };
+        await Parallel.ForEachAsync(batches, twoAtOnce, async (batch, _) => await WriteAsync(batch));
+        return routes / clock.Elapsed.TotalSeconds;
+    }
 
     public Task WriteAsync(byte[] request) =>
         channel.CreateCallInvoker().AsyncUnaryCall(Write, null, default, request).ResponseAsync;

@@ -64,20 +64,9 @@ internal static class HybridCommand
     private static Testbed Start(string program, string commands)
     {
         Testbed bed = new(program);
-        bed.Sender.Namespace.Ip($"neighbour del {bed.Receiver.Address} dev {EmulatedHost.Interface}");
 
         new Forwarders(NetworkCommand.FindCheckout(AppContext.BaseDirectory)).StartWeft(bed, program, commands, []);
-
-        // The flood's destination needs a path, so the receiver pings once from that address.
-        foreach (string address in (string[])[Testbed.SinkMac, bed.Receiver.Mac])
-        {
-            bed.Receiver.Namespace.Ip($"link set {EmulatedHost.Interface} address {address}");
-            using Pinger pinger = new(bed.Receiver);
-            Testbed.Retry(() => pinger.Ping(bed.Sender.Address, TimeSpan.FromMilliseconds(200))
-                ?? throw new IOException($"{program} forwards nothing"));
-
-        }
-
+        bed.TeachAddresses();
         return bed;
     }
 

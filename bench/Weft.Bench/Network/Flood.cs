@@ -8,7 +8,7 @@ using Weft.Switch;
 
 namespace Weft.Bench.Network;
 
-/// <summary>A device that sends 60-byte UDP frames as fast as Linux takes them, from the first core.</summary>
+/// <summary>A device that sends 60-byte UDP frames as fast as Linux takes them, from one core.</summary>
 /// <param name="flows">
 /// The number of flows to cycle through, each with a source address and a destination port of its own.
 /// </param>
@@ -19,6 +19,20 @@ internal sealed class Flood(EmulatedHost from, int flows = 1) : Device
     private readonly byte[][] frames = [.. Enumerable.Range(0, flows).Select(flow => BuildFrame(from, flow))];
     private int next;
     private bool isPinned;
+
+    public int Core { get; init; }
+
+    /// <summary>Gives each frame its destination address, if that is not to be the sink's.</summary>
+    public Func<uint>? NextDestination { get; init; }
+
+    /// <summary>A loop that floods once it runs.</summary>
+    public PacketLoop Plug()
+    {
+        PacketLoop loop = new() { Namespace = from.Namespace };
+        loop.Attach(this);
+        loop.AddPort(this, Port, EmulatedHost.Interface);
+        return loop;
+    }
 
     public static IPAddress SourceOf(EmulatedHost from, int flow) =>
         flow == 0 ? from.Address : new IPAddress([10, 1, (byte)(flow >> 8), (byte)flow]);
@@ -34,12 +48,17 @@ internal sealed class Flood(EmulatedHost from, int flows = 1) : Device
         if (!isPinned)
         {
             string thread = Path.GetFileName(new FileInfo("/proc/thread-self").LinkTarget)!;
-            Programs.Run(null, ["taskset", "--cpu-list", "--pid", "0", thread]);
+            Programs.Run(null, ["taskset", "--cpu-list", "--pid", $"{Core}", thread]);
             isPinned = true;
         }
 
         for (int i = 0; i < PortDriver.BatchFrames; i++)
         {
+            if (NextDestination is not null)
+            {
+                BinaryPrimitives.WriteUInt32BigEndian(frames[next].AsSpan(30), NextDestination());
+            }
+
             Output(Port, frames[next]);
             next = next + 1 < frames.Length ? next + 1 : 0;
         }

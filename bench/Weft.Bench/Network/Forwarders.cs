@@ -18,12 +18,17 @@ internal sealed class Forwarders(string checkout)
         _ => "Weft",
     };
 
-    public static void StartBridge(Testbed bed)
+    public static void StartBridge(Testbed bed) => StartBridge(bed, "br0", "p2", "p1");
+
+    /// <param name="toSink">The interface that leads to the receiver.</param>
+    public static void StartBridge(Testbed bed, string name, string toSink, params string[] others)
     {
         // Where the kernel has it, this would send every bridged frame through the firewall.
         bed.Switches.Tune("bridge/bridge-nf-call-iptables", "0");
-        bed.Switches.Ip("link add br0 up type bridge", "link set p1 master br0", "link set p2 master br0");
-        Programs.Run(bed.Switches, ["bridge", "fdb", "add", Testbed.SinkMac, "dev", "p2", "master", "static"]);
+        bed.Switches.Ip(
+            [$"link add {name} up type bridge",
+                .. others.Append(toSink).Select(port => $"link set {port} master {name}")]);
+        Programs.Run(bed.Switches, ["bridge", "fdb", "add", Testbed.SinkMac, "dev", toSink, "master", "static"]);
     }
 
     public static void StartOpenVSwitch(Testbed bed) => StartOpenVSwitch(bed, string.Concat(bed.Routes.Select(route =>
@@ -90,6 +95,6 @@ internal sealed class Forwarders(string checkout)
         Programs.Run(bed.Switches, ["ovs-ofctl", "-O", "OpenFlow13", "add-flows", $"tcp:{Address}", "-"], flows);
     }
 
-    private static string Commands(Testbed bed) => string.Concat(bed.Routes.Select(route =>
+    public static string Commands(Testbed bed) => string.Concat(bed.Routes.Select(route =>
         $"table_add ipv4_lpm ipv4_forward {route.Address}/32 => {route.Mac} {route.Port}\n"));
 }

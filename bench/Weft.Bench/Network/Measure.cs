@@ -54,21 +54,26 @@ internal sealed record Measure(string Name, string Title, string Format, Func<Te
     private static double Iperf(Testbed bed, int seconds, bool offloads)
     {
         bed.SetHostOffloads(offloads);
-        JsonNode? report = Iperf(bed.Sender, bed.Receiver, $"--time {seconds}");
-        return ((double?)report?["end"]?["sum_received"]?["bits_per_second"] ?? 0) / 1e9;
+        return TcpRate(bed.Sender, bed.Receiver, seconds);
     }
 
+    /// <summary>In Gb/s.</summary>
+    public static double TcpRate(EmulatedHost sender, EmulatedHost receiver, int seconds) =>
+        ((double?)Iperf(sender, receiver, $"--time {seconds}")?["end"]?["sum_received"]?["bits_per_second"] ?? 0) / 1e9;
+
     /// <summary>In millions of frames a second.</summary>
-    public static double FloodRate(Testbed bed, int seconds, int flows = 1)
+    public static double FloodRate(Testbed bed, int seconds, int flows = 1) =>
+        FloodRate(bed, seconds, new Flood(bed.Sender, flows), null);
+
+    /// <inheritdoc cref="FloodRate(Testbed, int, int)"/>
+    public static double FloodRate(Testbed bed, int seconds, Flood first, Flood? second)
     {
-        Flood flood = new(bed.Sender, flows);
-        using PacketLoop loop = new() { Namespace = bed.Sender.Namespace };
-        loop.Attach(flood);
-        loop.AddPort(flood, Flood.Port, EmulatedHost.Interface);
+        using PacketLoop? loop = first.Plug(), other = second?.Plug();
         Pin(bed, firstCore: Math.Min(1, Environment.ProcessorCount - 1));
         try
         {
             using LoopThread flooding = new(loop);
+            using LoopThread? floodingToo = other is null ? null : new(other);
             Thread.Sleep(300);
             (long before, long start) = (FramesReceived(bed), Stopwatch.GetTimestamp());
             Thread.Sleep(TimeSpan.FromSeconds(seconds));

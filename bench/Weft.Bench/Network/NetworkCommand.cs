@@ -40,7 +40,7 @@ internal sealed class NetworkCommand : Command
         SetAction(Run);
     }
 
-    private static Option<string[]> Choice(string name, string description, string[] values) =>
+    public static Option<string[]> Choice(string name, string description, string[] values) =>
         new Option<string[]>(name)
         {
             Description = description,

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Net;
 using Weft.Lab;
+using Weft.Network.Topologies;
 using Weft.Ports.Linux;
 
 namespace Weft.Bench.Network;
@@ -78,6 +79,31 @@ internal sealed class Testbed : IDisposable
         };
         process.BeginErrorReadLine();
         return process;
+    }
+
+    /// <summary>A second sender, at the interface p3.</summary>
+    public EmulatedHost AddSender() => network.AddHost(
+        new HostSpec("h3", default, 0x0200_0000_0004, IPAddress.Parse("10.0.0.4"), 24), [("p3", null)]);
+
+    /// <summary>Cables for so many forwarders in a row. Returns the two interfaces of each.</summary>
+    public (string Left, string Right)[] AddRow(int count)
+    {
+        Enumerable.Range(1, count - 1).ToList().ForEach(n => network.AddLink($"right{n}", $"left{n + 1}"));
+        return [.. Enumerable.Range(1, count)
+            .Select(n => (n == 1 ? "p1" : $"left{n}", n == count ? "p2" : $"right{n}"))];
+    }
+
+    /// <summary>Lets a switch learn the way to the sink and the receiver, which pings once from each address.</summary>
+    public void TeachAddresses()
+    {
+        Sender.Namespace.Ip($"neighbour del {Receiver.Address} dev {EmulatedHost.Interface}");
+        foreach (string address in (string[])[SinkMac, Receiver.Mac])
+        {
+            Receiver.Namespace.Ip($"link set {EmulatedHost.Interface} address {address}");
+            using Pinger pinger = new(Receiver);
+            Retry(() => pinger.Ping(Sender.Address, TimeSpan.FromMilliseconds(200))
+                ?? throw new IOException($"{Name} forwards nothing"));
+        }
     }
 
     public void AwaitForwarding()

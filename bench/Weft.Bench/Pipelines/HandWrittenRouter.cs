@@ -27,8 +27,7 @@ internal sealed class HandWrittenRouter : Device
         Span<byte> frame = buffer[start..];
         if (Ports[port] is { } arrival)
         {
-            arrival.FramesIn++;
-            arrival.BytesIn += frame.Length;
+            arrival.CountIn(frame.Length);
         }
 
         if (frame.Length < 34 || BinaryPrimitives.ReadUInt16BigEndian(frame[12..]) != 0x0800 || (frame[14] & 15) != 5
@@ -57,8 +56,7 @@ internal sealed class HandWrittenRouter : Device
             return;
         }
 
-        link.FramesOut++;
-        link.BytesOut += frame.Length;
+        link.CountOut(1, frame.Length);
         Output(departure, frame);
     }
 

@@ -1,5 +1,6 @@
 using System.Numerics;
 using Weft.Agent.Thrift.Calls;
+using Weft.Switch.Kernel;
 
 namespace Weft.Agent.Commands;
 
@@ -18,6 +19,8 @@ internal static class SwitchCommands
         new("show_ports", "", "List the ports.", ShowPorts),
         new("show_drops", "", "Show how many frames were dropped, by reason.", line => line.Print(
             line.Exactly(0).Send(new GetDrops()).Select(drop => $"{drop.Reason,-25}: {drop.Frames}"))),
+        new("show_datapath", "", "Show how many frames stayed in the kernel, and what sent the others up.",
+            ShowDatapath),
         new("switch_info", "", "Show the device's number and addresses.", ShowInfo),
         new("set_queue_depth", "<packets> [port [priority]]", "Set how many packets egress queues hold.", SetDepth),
         new("set_queue_rate", "<packets-per-second> [port [priority]]", "Limit the rate of egress queues.", SetRate),
@@ -49,6 +52,18 @@ internal static class SwitchCommands
             Centre(port, 10) + Centre(name, 20) + Centre(status, 10) + extra;
 
         static string Centre(string text, int width) => text.PadLeft((width + text.Length) / 2).PadRight(width);
+    }
+
+    private static void ShowDatapath(CommandLine line)
+    {
+        DatapathStatus status = line.Exactly(0).Send(new GetDatapath());
+        line.Print(
+        [
+            $"{"datapath",-25}: {status.Path}",
+            $"{"frames in the kernel",-25}: {status.KernelFrames}",
+            $"{"frames in user space",-25}: {status.UserFrames}",
+            .. status.Handovers.Select(each => $"{each.Frames,12} went up for {each.Cause}"),
+        ]);
     }
 
     private static void ShowInfo(CommandLine line)

@@ -5,6 +5,7 @@ using Weft.IO;
 using Weft.Model;
 using Weft.Runtime.Stateful;
 using Weft.Switch;
+using Weft.Switch.Kernel;
 using Weft.Switch.Tables;
 using Weft.Switch.Tracing;
 
@@ -52,19 +53,21 @@ internal sealed class StfRunner
         session = new CommandSession(new Bmv2Switch(device), Catalog.Of(pipeline), log) { IsStrict = true };
     }
 
-    /// <inheritdoc cref="Run(Pipeline, StfScript, DeviceOptions?, TextWriter?)"/>
+    /// <inheritdoc cref="Run(Pipeline, StfScript, DeviceOptions?, TextWriter?, Func{P4Device, IOfflinePath?}?)"/>
     public static ImmutableArray<StfFailure> Run(Pipeline pipeline, string text, DeviceOptions? options = null) =>
         Run(pipeline, StfScript.Parse(text), options);
 
     /// <summary>Runs a test, and gives its failures in the order of their lines: none if it passes.</summary>
     /// <param name="log">Gets what commands print, and the program's messages.</param>
+    /// <param name="kernel">Gives the switch a path in the kernel, which each packet then tries first.</param>
     /// <exception cref="InputException">The test does not fit the program, or the switch refuses a command.</exception>
     public static ImmutableArray<StfFailure> Run(
-        Pipeline pipeline, StfScript script, DeviceOptions? options = null, TextWriter? log = null)
+        Pipeline pipeline, StfScript script, DeviceOptions? options = null, TextWriter? log = null,
+        Func<P4Device, IOfflinePath?>? kernel = null)
     {
         options ??= new DeviceOptions();
         ImmutableArray<StfFailure> plain =
-            new StfRunner(pipeline, script, options, log ?? TextWriter.Null, isTraced: false).Run();
+            new StfRunner(pipeline, script, options, log ?? TextWriter.Null, isTraced: false).Run(kernel);
         if (plain.IsEmpty)
         {
             return plain;
@@ -73,17 +76,18 @@ internal sealed class StfRunner
         // The result comes from the untraced code, which is what forwards real traffic. A second, traced run gives the
         // headers that explain a failure.
         ImmutableArray<StfFailure> explained =
-            new StfRunner(pipeline, script, options, TextWriter.Null, isTraced: true).Run();
+            new StfRunner(pipeline, script, options, TextWriter.Null, isTraced: true).Run(null);
         return explained.IsEmpty ? plain : explained;
     }
 
-    private ImmutableArray<StfFailure> Run()
+    private ImmutableArray<StfFailure> Run(Func<P4Device, IOfflinePath?>? openKernel)
     {
+        using IOfflinePath? kernel = openKernel?.Invoke(device);
         foreach (StfStatement statement in script.Statements)
         {
             try
             {
-                Execute(statement);
+                Execute(statement, kernel);
             }
             catch (InputException error)
             {
@@ -96,14 +100,18 @@ internal sealed class StfRunner
         return [.. failures.Concat(StfVerdict.Compare(script, outputs)).OrderBy(failure => failure.Line)];
     }
 
-    private void Execute(StfStatement statement)
+    private void Execute(StfStatement statement, IOfflinePath? kernel)
     {
         switch (statement)
         {
             case StfPacket packet:
                 AdvanceTo(now + PacketGap);
                 lastPacket = packet;
-                device.Inject(packet.Port, packet.Bytes.AsSpan());
+                if (kernel?.TryFinish(packet.Port, packet.Bytes.AsSpan()) != true)
+                {
+                    device.Inject(packet.Port, packet.Bytes.AsSpan());
+                }
+
                 break;
             case StfWait { Duration: { } duration }:
                 AdvanceTo(TimeSpan.FromMicroseconds(now / 1000) + duration <= TimeSpan.FromHours(MaxHours)

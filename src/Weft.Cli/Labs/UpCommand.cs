@@ -52,6 +52,7 @@ internal sealed class UpCommand : Command
         HelpName = "FILE",
     };
 
+    private readonly DatapathFlag datapath = new();
     private readonly TopologyArguments arguments;
     private LabPrompt? prompt;
 
@@ -68,7 +69,7 @@ internal sealed class UpCommand : Command
         Add(thriftPort);
         Add(seed);
         Add(machine);
-        Array.ForEach<Option>([controller, listen, state], Add);
+        Array.ForEach<Option>([controller, listen, state, datapath], Add);
         JsonFlag json = new(this);
         Validators.Add(result =>
         {
@@ -159,7 +160,8 @@ internal sealed class UpCommand : Command
                 + (session.Addresses is [{ } first, ..]
                     ? $"; {topology.Switches[0].Name} has "
                         + (topology.Switches[0].OpenFlow is null ? $"P4Runtime on {first}" : $"OpenFlow on tcp:{first}")
-                    : ""));
+                    : "")
+                + $"; datapath: {session.Lab.Fabric.Datapath}");
             Array.ForEach(session.AbsentMachines, other => Notify($"machine {other.Name} has not joined yet"));
             if (session.Controller is { } served)
             {
@@ -199,7 +201,7 @@ internal sealed class UpCommand : Command
             return new LabSession(
                 topology, folder, new SwitchFactory(Console.Error),
                 (ulong)(parsed.GetValue(seed) ?? Random.Shared.Next()), parsed.GetValue(thriftPort), Notify, end,
-                labController, isPiped ? null : () => Load(parsed));
+                labController, isPiped ? null : () => Load(parsed), datapath.Read(parsed));
         }
     }
 }

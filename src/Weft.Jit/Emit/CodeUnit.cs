@@ -84,17 +84,6 @@ internal sealed class CodeUnit(Pipeline pipeline, StateLayout layout, JitTarget 
         return method;
     }
 
-    /// <summary>
-    /// The code of one of core.p4's errors. JSON may leave them out, and BMv2 then numbers them after the rest.
-    /// </summary>
-    public int CodeOf(ParserError error)
-    {
-        ImmutableArray<(string Name, int Code)> known = Pipeline.Errors;
-        return known.FirstOrDefault(entry => entry.Name == error.ToString()) is { Name: not null } declared
-            ? declared.Code
-            : known.Select(entry => entry.Code + 1).DefaultIfEmpty().Max() + (int)error;
-    }
-
     public void NeedScratch(int words) =>
         ScratchWords = words <= MaxScratchWords ? Math.Max(ScratchWords, words) : throw TooLarge();
 
@@ -111,10 +100,4 @@ internal sealed class CodeUnit(Pipeline pipeline, StateLayout layout, JitTarget 
 
     public InputException Refuse(Statement? at, string cause) =>
         new($"{at?.Source?.ToString() ?? Pipeline.Name}: {cause}");
-}
-
-/// <summary>The errors of core.p4, which a parser raises by itself.</summary>
-internal enum ParserError
-{
-    NoError, PacketTooShort, NoMatch, StackOutOfBounds, HeaderTooShort, ParserTimeout, ParserInvalidArgument,
 }

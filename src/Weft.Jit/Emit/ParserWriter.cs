@@ -124,7 +124,7 @@ internal sealed class ParserWriter
         foreach ((ParserError kind, Label label) in failures)
         {
             il.Mark(label);
-            il.PushInt(il.Unit.CodeOf(kind));
+            il.PushInt(il.Unit.Pipeline.CodeOf(kind));
             il.Emit(OpCodes.Stloc, error);
             il.Emit(OpCodes.Br, done);
         }

@@ -1,7 +1,10 @@
+using Weft.Bpf.Code;
 using Weft.Network;
 using Weft.Network.Topologies;
 using Weft.Ports;
+using Weft.Ports.Kernel;
 using Weft.Ports.Linux;
+using Weft.Runtime.Stateful;
 using Weft.Switch;
 
 namespace Weft.Lab.Forwarding;
@@ -14,6 +17,7 @@ internal sealed class Fabric : IDisposable
 
     private readonly PacketLoop loop;
     private readonly long startedAt;
+    private readonly string? whyNoKernel;
     private LoopThread? thread;
     private long measuredAt;
 
@@ -21,15 +25,24 @@ internal sealed class Fabric : IDisposable
     /// <param name="interfaces">For each host's end of a link and each far end, the interface that leads to it.</param>
     public Fabric(
         Topology topology, ulong seed, Func<SwitchSpec, Device> createSwitch, NetworkNamespace space,
-        IReadOnlyDictionary<LinkEnd, string> interfaces)
+        IReadOnlyDictionary<LinkEnd, string> interfaces, DatapathChoice datapath = DatapathChoice.User)
     {
         loop = new PacketLoop { Namespace = space };
         startedAt = Clock.Nanoseconds(DateTime.UtcNow - DateTime.UnixEpoch) - loop.Now;
         try
         {
+            whyNoKernel = datapath.Try(() => OpenKernelPath(topology));
             Network = new LabNetwork(
                 topology, seed, Create, loop.Attach,
                 (panel, number, end) => loop.AddPort(panel, number, interfaces[end]));
+            if (loop.Kernel is { } kernel)
+            {
+                _ = new LabKernel(kernel, Network);
+                if (datapath == DatapathChoice.Kernel)
+                {
+                    datapath.Try(kernel.RequireWorking);
+                }
+            }
         }
         catch
         {
@@ -41,6 +54,7 @@ internal sealed class Fabric : IDisposable
         {
             Device device = createSwitch(spec);
             device.ReceiveWait = MeasureWait;
+            (device as P4Device)?.WhyNoKernel = whyNoKernel;
             return device;
         }
     }
@@ -49,6 +63,10 @@ internal sealed class Fabric : IDisposable
     public LabNetwork Network { get; }
 
     public ImmutableArray<Link> Links => Network.Links;
+
+    /// <summary><c>kernel</c>, or <c>user</c> with the reason.</summary>
+    public string Datapath =>
+        loop.Kernel is not null ? "kernel" : whyNoKernel is null ? "user" : $"user ({whyNoKernel})";
 
     /// <summary>Nanoseconds since 1970. For the loop's thread.</summary>
     public long WallTime => startedAt + Network.Clock.Now;
@@ -81,6 +99,13 @@ internal sealed class Fabric : IDisposable
             : "the lab's switches have stopped answering");
     }
 
+    /// <summary>As <see cref="Ask"/>, while no frame is in the kernel, so that all counts are of one instant.</summary>
+    public T Snapshot<T>(Func<T> job) => Ask(() =>
+    {
+        using Exclusion? exclusion = loop.Kernel?.Datapath.Exclude();
+        return job();
+    });
+
     /// <inheritdoc cref="Ask"/>
     public void Do(Action job) => Ask(() =>
     {
@@ -99,6 +124,14 @@ internal sealed class Fabric : IDisposable
             loop.Dispose();
         }
     }
+
+    private void OpenKernelPath(Topology topology) => _ =
+        topology.InBand is not null ? throw new UnsupportedException("in-band control runs in user space")
+        : topology.Switches.All(spec => spec.OpenFlow is not null)
+            ? throw new UnsupportedException("there is no P4 switch")
+        : topology.Switches.Length > LabKernel.MaxSwitches
+            ? throw new UnsupportedException($"the lab has more than {LabKernel.MaxSwitches} switches")
+        : loop.OpenKernelPath();
 
     /// <summary>
     /// The real time for which a frame has waited for the thread. The network's clock stands still over an ideal link,

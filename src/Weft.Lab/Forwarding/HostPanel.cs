@@ -10,6 +10,7 @@ namespace Weft.Lab.Forwarding;
 internal sealed class HostPanel : Device
 {
     private readonly Clock clock;
+    private long framesFromHosts;
     private int lastPort = -1;
     private bool isReceiving;
 
@@ -31,7 +32,7 @@ internal sealed class HostPanel : Device
     /// <summary>By port number.</summary>
     public List<HostInterface> Interfaces { get; } = [];
 
-    public long FramesFromHosts { get; private set; }
+    public long FramesFromHosts => framesFromHosts + Interfaces.Sum(host => host.Wire.Bypassed().Frames);
 
     /// <summary>The first switch of the frame that is being received, if any is.</summary>
     public SwitchNode? FirstHop => isReceiving ? LastSwitch : null;
@@ -55,7 +56,7 @@ internal sealed class HostPanel : Device
     public override void Receive(int port, Span<byte> buffer, int start, long now)
     {
         CatchUp(now);
-        FramesFromHosts++;
+        framesFromHosts++;
         (lastPort, isReceiving) = (port, true);
         Interfaces[port].TrySend(buffer[start..]);
         CatchUp(now);

@@ -7,6 +7,7 @@ using Weft.Lab.Machines;
 using Weft.Lab.Sessions.Reloading;
 using Weft.Network.Topologies;
 using Weft.OpenFlow;
+using Weft.Ports.Kernel;
 using Weft.Switch;
 
 namespace Weft.Lab.Sessions;
@@ -28,7 +29,8 @@ internal sealed class LabSession : IDisposable
     /// <param name="readTopology">Reads the topology again, for a reload.</param>
     public LabSession(
         Topology topology, LabFolder folder, SwitchFactory factory, ulong seed, int? thriftPort, Action<string> notice,
-        CancellationTokenSource end, LabController? controller = null, Func<Topology>? readTopology = null)
+        CancellationTokenSource end, LabController? controller = null, Func<Topology>? readTopology = null,
+        DatapathChoice datapath = DatapathChoice.Auto)
     {
         log = new LabLog(notice, topology.Switches.Select(spec => spec.Name), TimeProvider.System);
         notice = log.Notice;
@@ -37,7 +39,7 @@ internal sealed class LabSession : IDisposable
         {
             Own(folder.Claim());
             PeerTransport? transport = topology.Site is null ? null : Own(new PeerTransport(topology.Site, supervisor));
-            Lab = Own(new EmulatedLab(topology, factory, seed, end.Token));
+            Lab = Own(new EmulatedLab(topology, factory, seed, datapath, end.Token));
             Enumerable.Range(0, Lab.Switches.Length).ToList().ForEach(PassOnNotices);
             Lab.SwitchReplaced += PassOnNotices;
             SwitchServers servers = Own(new SwitchServers(

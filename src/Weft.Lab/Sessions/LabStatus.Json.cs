@@ -5,6 +5,7 @@ using Weft.Network.Topologies;
 using Weft.OpenFlow;
 using Weft.Packets;
 using Weft.Switch;
+using Weft.Switch.Kernel;
 
 namespace Weft.Lab.Sessions;
 
@@ -17,7 +18,7 @@ internal static partial class LabStatus
         MachineSpec[] absent = peers?.Absent ?? [];
         Dictionary<string, Dictionary<string, long>> discards =
             lab.Hosts.ToDictionary(host => host.Name, HostDiscards.Of);
-        return LabJson.Format(lab.Fabric.Ask(() => new
+        return LabJson.Format(lab.Fabric.Snapshot(() => new
         {
             Lab = folder.Name,
             Topology = topology.Name,
@@ -62,6 +63,7 @@ internal static partial class LabStatus
         Controllers = (device as OpenFlowSwitch)?.ControllerCount,
         FramesIn = device.Ports.All.Sum(port => port.FramesIn),
         FramesOut = device.Ports.All.Sum(port => port.FramesOut),
+        Datapath = DatapathStatus.Of(device),
         Drops = DropCounts(reason => device.Drops[reason]),
     };
 

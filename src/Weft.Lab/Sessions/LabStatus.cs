@@ -6,6 +6,7 @@ using Weft.Network.Topologies;
 using Weft.OpenFlow;
 using Weft.Packets;
 using Weft.Switch;
+using Weft.Switch.Kernel;
 
 namespace Weft.Lab.Sessions;
 
@@ -18,7 +19,7 @@ internal static partial class LabStatus
         string switches = TextTable.Section(
             [
                 "switch", "label", "device", "P4Runtime", "Thrift", "program", "OpenFlow", "controllers", "frames in",
-                "frames out", "dropped",
+                "frames out", "in kernel", "dropped",
             ],
             lab.Fabric.Ask(
                 () => topology.Switches.Select((spec, i) => Row(spec, lab.Switches[i], servers, i)).ToList()));
@@ -37,7 +38,8 @@ internal static partial class LabStatus
             + $"{switches}{hosts}{links}{(atHosts == "" ? "" : $"\ndropped at the hosts' interfaces: {atHosts}\n")}"
             + HostDiscards.Describe(lab)
             + (losses == "" ? "" : $"\nlosses on the links: {losses}\n")
-            + (topology.Site is null && lab.Fabric.Ask(lab.Fabric.Network.Balance) is { } sums ? $"\n{sums}\n" : "")
+            + (topology.Site is null && lab.Fabric.Snapshot(lab.Fabric.Network.Balance) is { } sums ? $"\n{sums}\n"
+            : "")
             + (new FileInfo(folder.Log) is { Exists: true, Length: > 0 } ? $"\nmessages are in {folder.Log}\n" : "");
     }
 
@@ -59,6 +61,7 @@ internal static partial class LabStatus
         device is OpenFlowSwitch ? $"tcp:{servers.Addresses[index]}" : "",
         device is OpenFlowSwitch openFlow ? $"{openFlow.ControllerCount} connected" : "",
         $"{device.Ports.All.Sum(port => port.FramesIn)}", $"{device.Ports.All.Sum(port => port.FramesOut)}",
+        DatapathStatus.Of(device).KernelFrames is > 0 and long inKernel ? $"{inKernel}" : "",
         Drops(reason => device.Drops[reason]),
     ];
 

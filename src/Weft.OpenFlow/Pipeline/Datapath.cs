@@ -67,8 +67,7 @@ internal sealed class Datapath
 
     public void Receive(SwitchPort port, Span<byte> buffer, int start)
     {
-        port.Link.FramesIn++;
-        port.Link.BytesIn += buffer.Length - start;
+        port.Link.CountIn(buffer.Length - start);
         bool isShort = buffer.Length - start < Ethernet.HeaderBytes;
         if (isShort || !port.Link.IsEnabled || (port.Config & PortConfig.NoReceive) != 0)
         {

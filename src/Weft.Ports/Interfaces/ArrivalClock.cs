@@ -19,6 +19,8 @@ internal sealed class ArrivalClock(long started) : IPacketClock
         set => (field, offset) = (value, null);
     }
 
+    public long Started => started;
+
     public long Now => Stopwatch.GetTimestamp() - started;
 
     // Two cores may stamp their frames in another order than they queued them, and a program's gaps would then wrap.

@@ -12,7 +12,7 @@ internal sealed class InterfaceDriver : PortDriver
     /// The SO_MARK that distinguishes the switch's own frames from other outgoing ones. No common firewall uses this
     /// mark.
     /// </summary>
-    private const int OwnMark = 0x34;
+    public const int OwnMark = 0x34;
 
     private readonly PacketLoop loop;
     private readonly ArrivalClock clock;
@@ -41,7 +41,8 @@ internal sealed class InterfaceDriver : PortDriver
         links = NetworkNamespace.Within(loop.Namespace, () => new LinkMonitor());
     }
 
-    public override long Deadline => ports.Exists(static port => port.NeedsLinkCheck) ? 0 : Device.Never;
+    public override long Deadline =>
+        ports.Exists(static port => port.NeedsLinkCheck) || loop.Kernel is { HasChanges: true } ? 0 : Device.Never;
 
     public override bool Receive(long now) =>
         dispatcher.Drain(layerReceiver?.Source, now) | dispatcher.Drain(receiver?.Source, now);
@@ -79,6 +80,7 @@ internal sealed class InterfaceDriver : PortDriver
 
     public override void HandleEvents(Poller poller)
     {
+        loop.Kernel?.HandleChanges();
         if (poller.IsReady(eventsPollIndex))
         {
             ReadEvents();
@@ -130,7 +132,12 @@ internal sealed class InterfaceDriver : PortDriver
 
         sharedSocket ??= OpenSendSocket();
         int? ownMark = loop.ReceivesOutgoing ? OwnMark : null;
-        receiver ??= new Receiver(loop.Namespace, ownMark);
+        if (receiver is null)
+        {
+            receiver = new Receiver(loop.Namespace, ownMark);
+            loop.Kernel?.Filter(receiver);
+        }
+
         layerReceiver ??= owner.Device.IsLayer ? new Receiver(loop.Namespace, ownMark) : null;
         (owner.Device.ReceiveWait, owner.Device.Clock) = (clock.MeasureWait, clock);
         InterfacePort opened = new(owner, port, batch, sharedSocket);
@@ -261,7 +268,7 @@ internal sealed class InterfaceDriver : PortDriver
                 layerReceiver?.FallBackToQueue();
             }
 
-            if (layerReceiver is null || !TrySplitByClaim(layerReceiver))
+            if (loop.Kernel is null && (layerReceiver is null || !TrySplitByClaim(layerReceiver)))
             {
                 layerReceiver?.AcceptInterfaces([]);
                 receiver!.AcceptInterfaces(byIndex.Keys);
@@ -271,6 +278,7 @@ internal sealed class InterfaceDriver : PortDriver
         }
 
         port.Follow(link, OpenSendSocket);
+        loop.Kernel?.Follow(port, link);
     }
 
     /// <summary>

@@ -44,6 +44,9 @@ internal sealed class InterfacePort(AttachedDevice owner, Port port, SendBatch b
     /// <summary>Null unless Linux may merge the frames that arrive here, by generic receive offload.</summary>
     public FixedIdFlows? GroFlows { get; private set; }
 
+    /// <summary>How many packets the interface itself has dropped, of those that the switch gave it.</summary>
+    public long PacketsRefused { get; private set; }
+
     public Claim Claim { get; } = owner.Device.ClaimOn(port.Number);
 
     public PacketSocket Socket { get; private set; } = sharedSocket;
@@ -113,6 +116,7 @@ internal sealed class InterfacePort(AttachedDevice owner, Port port, SendBatch b
             Errno.EMSGSIZE => DropReason.TooLong,
             _ => DropReason.SendFailed,
         };
+        PacketsRefused += error == Errno.ENOBUFS && Socket != ownSocket ? 1 : 0;
         CountLost(message, frames, reason);
         if (Owner.Device.IsLayer && error != Errno.EAGAIN && Environment.TickCount64 >= nextLinkCheck)
         {

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Weft.Ports.Linux;
 
 namespace Weft.Ports.Interfaces;
@@ -14,6 +15,7 @@ internal sealed class Receiver : IDisposable
     private readonly WakeupWatch wakeups;
     private ReceiveQueue? queue;
     private SockFilter[] filter = InterfaceFilter.Only([]);
+    private SafeHandle? program;
 
     /// <param name="ownMark">If given, outgoing frames come in too, except those with this mark.</param>
     public Receiver(NetworkNamespace? space, int? ownMark = null)
@@ -35,6 +37,10 @@ internal sealed class Receiver : IDisposable
         return isSet;
     }
 
+    /// <summary>Leaves it to an eBPF program which frames come in, instead of a filter.</summary>
+    public void SetProgram(SafeHandle wanted) =>
+        Libc.Check((queue?.Socket ?? ring.Socket).TrySetProgram(program = wanted) ? 0 : -1, "filter frames by eBPF");
+
     /// <summary>Lets in the frames of these interfaces. If they are very many, others may come in too.</summary>
     public void AcceptInterfaces(IReadOnlyCollection<int> indexes)
     {
@@ -51,7 +57,8 @@ internal sealed class Receiver : IDisposable
         if (queue is null)
         {
             queue = NetworkNamespace.Within(space, () => new ReceiveQueue(takesOutgoing: ownMark is not null));
-            bool isSet = queue.Socket.TrySetFilter(filter) && ring.Socket.TrySetFilter(InterfaceFilter.Only([]));
+            bool isSet = (program is null ? queue.Socket.TrySetFilter(filter) : queue.Socket.TrySetProgram(program))
+                && ring.Socket.TrySetFilter(InterfaceFilter.Only([]));
             Libc.Check(isSet ? 0 : -1, "filter frames by interface");
             queue.Socket.Listen();
         }

@@ -21,6 +21,10 @@ internal static unsafe partial class Libc
     public static IOException Failure(string purpose, Errno error) =>
         new($"cannot {purpose}: {Marshal.GetPInvokeErrorMessage((int)error)}", (int)error);
 
+    /// <summary>The C library has no function for it. Its number is the same on all newer architectures.</summary>
+    public static int Bpf(int command, void* attributes, int size) =>
+        (int)Syscall(RuntimeInformation.ProcessArchitecture == Architecture.X64 ? 321 : 280, command, attributes, size);
+
     [LibraryImport(Library, EntryPoint = "socket", SetLastError = true)]
     public static partial int Socket(int family, int type, int protocol);
 
@@ -107,6 +111,9 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library, EntryPoint = "statx", StringMarshalling = StringMarshalling.Utf8)]
     public static partial int Statx(int folder, string path, int flags, int wanted, out StatxBuffer status);
+
+    [LibraryImport(Library, EntryPoint = "syscall", SetLastError = true)]
+    private static partial nint Syscall(nint number, nint first, void* second, nint third);
 
     /// <summary>struct statx.</summary>
     [StructLayout(LayoutKind.Explicit, Size = 256)]

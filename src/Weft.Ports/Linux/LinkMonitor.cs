@@ -13,6 +13,9 @@ internal sealed record LinkState(int Index, string Name, bool IsEthernet, bool I
     public ulong Address { get; init; }
 
     public bool IsTap { get; init; }
+
+    /// <summary>Whether it is a port of a Linux bridge or bond.</summary>
+    public bool HasMaster { get; init; }
 }
 
 /// <summary>Queries interfaces and receives their change events, over rtnetlink.</summary>
@@ -44,6 +47,7 @@ internal sealed unsafe class LinkMonitor : IDisposable
         IFLA_IFNAME = 3,
         IFLA_MTU = 4,
         IFLA_QDISC = 6,
+        IFLA_MASTER = 10,
         IFLA_LINKINFO = 18,
     }
 
@@ -106,7 +110,7 @@ internal sealed unsafe class LinkMonitor : IDisposable
         events.Dispose();
     }
 
-    private static SafeFileHandle OpenSocket(int groups)
+    internal static SafeFileHandle OpenSocket(int groups)
     {
         const int SOCK_RAW = 3;
         SafeFileHandle socket = Libc.Own(
@@ -139,6 +143,7 @@ internal sealed unsafe class LinkMonitor : IDisposable
                 // The first attribute inside is IFLA_INFO_KIND.
                 Attribute.IFLA_LINKINFO when value.Length > NLA_HDRLEN =>
                     state with { IsTap = value[NLA_HDRLEN..].StartsWith("tun\0"u8) },
+                Attribute.IFLA_MASTER => state with { HasMaster = true },
                 Attribute.IFLA_MTU => state with { Mtu = MemoryMarshal.Read<int>(value) },
                 _ => state,
             };

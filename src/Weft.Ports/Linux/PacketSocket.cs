@@ -51,6 +51,7 @@ internal sealed unsafe class PacketSocket : IDisposable
         SO_RCVBUFFORCE = 33,
         SO_TIMESTAMPNS = 35,
         SO_MARK = 36,
+        SO_ATTACH_BPF = 50,
         SO_MEMINFO = 55,
     }
 
@@ -76,6 +77,13 @@ internal sealed unsafe class PacketSocket : IDisposable
             const int Option = (int)SocketOption.SO_ATTACH_FILTER;
             return Libc.SetSockOpt(Handle, SOL_SOCKET, Option, &filter, sizeof(SockFprog)) == 0;
         }
+    }
+
+    /// <summary>Replaces the socket's filter by a loaded eBPF program.</summary>
+    public bool TrySetProgram(SafeHandle program)
+    {
+        int descriptor = BpfCalls.DescriptorOf(program);
+        return Libc.SetSockOpt(Handle, SOL_SOCKET, (int)SocketOption.SO_ATTACH_BPF, &descriptor, sizeof(int)) == 0;
     }
 
     /// <summary>Starts to receive whatever passes the filter, from one interface, or with 0 from all.</summary>

@@ -1,7 +1,10 @@
 using System.Runtime.CompilerServices;
+using Weft.Bpf;
+using Weft.Model;
 using Weft.Packets;
 using Weft.Runtime;
 using Weft.Runtime.Externs;
+using Weft.Runtime.Stateful;
 
 namespace Weft.Protocols;
 
@@ -12,7 +15,7 @@ internal enum MissPolicy { Repair, Controller, Drop }
 /// The extern of <c>arp_path.p4</c>. A broadcast locks its source to the port on which its first copy arrived, so
 /// later copies are dropped, and what remains is the fastest path back to the source.
 /// </summary>
-internal sealed class ArpPath : ExternObject
+internal sealed class ArpPath : ExternObject, IBpfExtern
 {
     public const int MaxSize = 1 << 20;
 
@@ -22,6 +25,9 @@ internal sealed class ArpPath : ExternObject
 
     private readonly PathRepair repair;
     private long nextSweep;
+
+    /// <summary>What <see cref="KernelUnicast"/> needs besides the table, once it is in use.</summary>
+    private CellArray<long>? sharedSettings;
 
     public ArpPath(ulong size)
     {
@@ -136,6 +142,8 @@ internal sealed class ArpPath : ExternObject
         {
             repair.Receive(message, port, now);
         }
+
+        Publish();
     }
 
     public override void PortChanged(int port, bool isUp)
@@ -145,16 +153,48 @@ internal sealed class ArpPath : ExternObject
         {
             Table.ForgetPort(port);
         }
+
+        Publish();
     }
 
     public override IReadOnlyList<ExternRecord> ReadRecords(long now) => ArpPathRecords.Read(this, now);
 
-    public override void WriteRecord(ExternUpdate update, ExternRecord record, long now) =>
+    public override void WriteRecord(ExternUpdate update, ExternRecord record, long now)
+    {
         ArpPathRecords.Write(this, update, record, now);
+        Publish();
+    }
+
+    bool IBpfExtern.TryWrite(ExternCall call, PacketWriter packet)
+    {
+        if (call.Method != "forward")
+        {
+            return false;
+        }
+
+        Expression[] addresses = [.. call.Arguments.SelectMany(Walk.Expressions)];
+        new KernelUnicast(packet, call.Target!).Write(addresses[0], addresses.ElementAtOrDefault(1));
+        return true;
+    }
+
+    internal CellArray ShareSettings()
+    {
+        sharedSettings ??= KernelUnicast.NewSettings();
+        Publish();
+        return sharedSettings;
+    }
 
     internal void Transmit(int port, ReadOnlySpan<byte> frame) => Send(port, frame);
 
     internal ulong DrawNumber() => NextRandom();
+
+    private void Publish()
+    {
+        if (sharedSettings is not null)
+        {
+            KernelUnicast.Publish(this, sharedSettings);
+        }
+    }
 
     private bool TryForward(Packet packet, ulong destination)
     {

@@ -21,6 +21,15 @@ internal sealed class Crc : HashFunction
 
     public CrcParameters Parameters => parameters;
 
+    /// <summary>What each byte does to the register.</summary>
+    public ReadOnlySpan<ulong> Table => table;
+
+    /// <summary>The register before the first byte.</summary>
+    public ulong Start => initial;
+
+    /// <summary>Called after the parameters were set.</summary>
+    public Action? Configured { get; set; }
+
     // The register runs in the direction of the input, so that no byte has to be reflected: at the bottom of a word
     // for reflected input, and at the top otherwise.
     public void Configure(CrcParameters value)
@@ -40,6 +49,8 @@ internal sealed class Crc : HashFunction
 
             table[index] = register;
         }
+
+        Configured?.Invoke();
 
         ulong Align(ulong bits) => value.ReflectsInput ? Reflect(bits) : bits << (64 - Width);
     }

@@ -58,6 +58,9 @@ internal sealed class Classifier
 
     public int GroupCount => groups.Length;
 
+    /// <summary>Hears of each rule that enters a group, or the ungrouped list.</summary>
+    public Action<int>? Placed { get; set; }
+
     private int RulesInStep => 1 + (WordsInStep / format.Words);
 
     public int Find(ReadOnlySpan<ulong> key)
@@ -83,6 +86,9 @@ internal sealed class Classifier
 
     /// <summary>The bits that a rule fixes, then their values.</summary>
     public ReadOnlySpan<ulong> PatternOf(int slot) => placements[slot][1..];
+
+    /// <summary>The bits that a rule's group hashes; null for an ungrouped rule.</summary>
+    public ulong[]? GroupMaskOf(int slot) => Array.Find(groups, group => group.Id == GroupIdOf(slot))?.Mask;
 
     /// <inheritdoc cref="RuleFormat.Write"/>
     public void Add(int slot, ReadOnlySpan<ulong> values, ReadOnlySpan<ulong> masks, int priority)
@@ -126,6 +132,12 @@ internal sealed class Classifier
 
     /// <summary>Puts <see cref="movingRule"/> in a group that it fits, or on the ungrouped list.</summary>
     private void Put(int slot, RuleGroup? group)
+    {
+        Link(slot, group);
+        Placed?.Invoke(slot);
+    }
+
+    private void Link(int slot, RuleGroup? group)
     {
         placements[slot][0] = (ulong)(group?.Id ?? Ungrouped);
         if (group is null)

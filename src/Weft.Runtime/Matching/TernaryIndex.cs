@@ -9,14 +9,14 @@ namespace Weft.Runtime.Matching;
 /// </summary>
 internal sealed class TernaryIndex(KeyLayout layout) : MatchIndex(layout, (2 * layout.Words) + 1)
 {
-    private readonly Classifier classifier = new(layout);
+    public Classifier Classifier { get; } = new(layout);
 
-    public int Find(ulong key) => classifier.Find(new ReadOnlySpan<ulong>(in key));
+    public int Find(ulong key) => Classifier.Find(new ReadOnlySpan<ulong>(in key));
 
-    public int Find(ReadOnlySpan<ulong> key) => classifier.Find(key);
+    public int Find(ReadOnlySpan<ulong> key) => Classifier.Find(key);
 
     /// <summary>The most hash tables that a lookup probes.</summary>
-    public int GroupCount => classifier.GroupCount;
+    public int GroupCount => Classifier.GroupCount;
 
     public override int PriorityOf(int slot) => (int)RecordOf(slot)[^1];
 
@@ -41,7 +41,7 @@ internal sealed class TernaryIndex(KeyLayout layout) : MatchIndex(layout, (2 * l
     }
 
     protected override void Added(int slot) =>
-        classifier.Add(slot, RecordOf(slot)[..Layout.Words], RecordOf(slot)[Layout.Words..^1], PriorityOf(slot));
+        Classifier.Add(slot, RecordOf(slot)[..Layout.Words], RecordOf(slot)[Layout.Words..^1], PriorityOf(slot));
 
-    protected override void Removed(int slot) => classifier.Remove(slot);
+    protected override void Removed(int slot) => Classifier.Remove(slot);
 }

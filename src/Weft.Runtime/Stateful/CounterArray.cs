@@ -11,7 +11,7 @@ internal sealed class CounterArray(int size) : CellArray<CounterCell>(size)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Count(Packet packet, ulong index)
     {
-        CounterCell[] all = Cells;
+        Span<CounterCell> all = Cells;
         if (index < (uint)all.Length)
         {
             ref CounterCell cell = ref all[(int)index];

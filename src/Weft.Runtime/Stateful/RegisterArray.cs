@@ -7,31 +7,46 @@ namespace Weft.Runtime.Stateful;
 internal sealed class RegisterArray(int size, int width)
 {
     private readonly int stride = StrideOf(width);
-    private ulong[] words = new ulong[size * StrideOf(width)];
 
-    public int Size => words.Length / stride;
+    public int Size => Words.Size / stride;
 
     public int Width { get; } = width;
 
+    public CellArray<ulong> Words { get; } = new(size * StrideOf(width));
+
     public BigInteger this[int index]
     {
-        get => BitWords.ReadBig(Cell(index), 0, stride * 64);
-        set => BitWords.Fill(Cell(index), value);
+        get
+        {
+            using Exclusion exclusion = Words.Exclude();
+            return BitWords.ReadBig(Cell(index), 0, stride * 64);
+        }
+
+        set
+        {
+            using Exclusion exclusion = Words.Exclude();
+            BitWords.Fill(Cell(index), value);
+        }
     }
 
     public static int StrideOf(int width) => Math.Max(1, BitWords.CountFor(width));
 
-    public void Reset() => Array.Clear(words);
+    public void Reset() => Words.Reset();
 
-    public void GrowTo(int count) => Array.Resize(ref words, count * stride);
+    public void Resize(int count) => Words.Resize(count * stride);
 
     // The Jit takes these two for up to 64 bits, and the two after them for more.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Read(ref ulong value, ulong index) => value = index < (uint)words.Length ? words[(int)index] : value;
+    public void Read(ref ulong value, ulong index)
+    {
+        Span<ulong> words = Words.Cells;
+        value = index < (uint)words.Length ? words[(int)index] : value;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Write(ulong index, ulong value)
     {
+        Span<ulong> words = Words.Cells;
         if (index < (uint)words.Length)
         {
             words[(int)index] = value;
@@ -54,5 +69,5 @@ internal sealed class RegisterArray(int size, int width)
         }
     }
 
-    private Span<ulong> Cell(int index) => words.AsSpan(index * stride, stride);
+    private Span<ulong> Cell(int index) => Words.Cells.Slice(index * stride, stride);
 }

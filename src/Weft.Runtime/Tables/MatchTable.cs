@@ -67,9 +67,9 @@ internal sealed class MatchTable
     public void GrowTo(int slots)
     {
         Rows.GrowTo(slots);
-        Counters?.GrowTo(slots);
+        Counters?.Resize(slots);
         Meters?.Reserve(slots);
-        LastHits?.GrowTo(slots);
+        LastHits?.Resize(slots);
         Array.Resize(ref choices, Members is null ? 0 : slots);
     }
 

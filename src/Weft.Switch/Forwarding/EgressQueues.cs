@@ -31,6 +31,8 @@ internal sealed class EgressQueues
             ControlFault.InvalidValue, $"the number of priority queues must be between 1 and {MaxPriorities}");
     }
 
+    public event Action? RatesChanged;
+
     public int Priorities { get; }
 
     /// <summary>The packets in all queues.</summary>
@@ -65,7 +67,10 @@ internal sealed class EgressQueues
         defaults.Interval = port is null ? interval : defaults.Interval;
         HasRates = defaults.Interval > 0 || Select(null, null).Any(queue => queue.Interval > 0);
         IsIdle = !HasRates && occupied.Count == 0;
+        RatesChanged?.Invoke();
     }
+
+    internal bool HasRate(int port) => queues[port]?.Any(queue => queue.Interval > 0) ?? defaults.Interval > 0;
 
     /// <summary>Whether a packet may go on at once. If so, that counts against the queue's rate.</summary>
     internal bool TryPass(int port, int priority, long now)

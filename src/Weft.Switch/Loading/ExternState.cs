@@ -1,5 +1,6 @@
 using Weft.Model;
 using Weft.Runtime.Externs;
+using Weft.Runtime.Stateful;
 
 namespace Weft.Switch.Loading;
 
@@ -24,6 +25,9 @@ internal sealed class ExternState(ExternInstance instance, ExternObject implemen
         return deadline = 0;
     });
 
+    /// <summary>Set while the extern shares state with the kernel.</summary>
+    internal IGate? Gate { get; set; }
+
     internal ulong? ClaimedAddress { get; } = implementation.ClaimedAddress;
 
     internal void Receive(int port, ReadOnlySpan<byte> frame)
@@ -45,6 +49,7 @@ internal sealed class ExternState(ExternInstance instance, ExternObject implemen
         {
             try
             {
+                using Exclusion exclusion = new(Gate);
                 deadline = Implementation.Advance(now);
             }
             catch (Exception error)
@@ -62,6 +67,7 @@ internal sealed class ExternState(ExternInstance instance, ExternObject implemen
         deadline = 0;
         try
         {
+            using Exclusion exclusion = new(Gate);
             Implementation.PortChanged(port.Number, port.IsUp);
         }
         catch (Exception error)
@@ -74,6 +80,7 @@ internal sealed class ExternState(ExternInstance instance, ExternObject implemen
     {
         try
         {
+            using Exclusion exclusion = new(Gate);
             return request();
         }
         catch (Exception error)

@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using Weft.Bpf;
+using Weft.Bpf.Code;
 using Weft.Jit;
 using Weft.Model;
 using Weft.Switch.Forwarding;
@@ -63,14 +65,15 @@ internal sealed class LoadedProgram
 
     internal TablePreview? Preview { get; }
 
+    /// <summary>The program as eBPF.</summary>
+    /// <exception cref="UnsupportedException">No packet of it can stay in the kernel.</exception>
+    public BpfProgram CompileForKernel(bool isOffline) => BpfCompiler.Compile(
+        Pipeline, DeepStack.Run(() => architecture.BpfTargetOf(Pipeline, device.Options)), State.ObjectOf, isOffline);
+
     /// <summary>Compiles the probes now, so that no traced packet waits for that. Any thread may call this.</summary>
     public void PrepareTrace() => _ = probed.Value;
 
-    internal void Adopt(LoadedProgram earlier)
-    {
-        new StateTransfer(earlier.State, State).MoveInto(code);
-        State.Listener?.AllChanged();
-    }
+    internal void Adopt(LoadedProgram earlier) => new StateTransfer(earlier.State, State).MoveInto(code);
 
     private CompiledPipeline Bind(SharedCode shared)
     {

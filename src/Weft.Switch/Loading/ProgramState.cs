@@ -32,7 +32,7 @@ internal sealed class ProgramState
             ? new(c, new CounterArray(Reserve(c, size, Unsafe.SizeOf<CounterCell>())))
             : null);
         Meters = Create<Meter, MeterState>(m => m.Size is { } size
-            ? new(m, new MeterArray(Reserve(m, size, Unsafe.SizeOf<MeterCell>()), m.CountsBytes))
+            ? new(m, new MeterArray(Reserve(m, size, MeterCell.CountedBytes), m.CountsBytes))
             : null);
         Registers = Create<Register, RegisterState>(r =>
             new(r, new RegisterArray(Reserve(r, r.Size, sizeof(ulong) * RegisterArray.StrideOf(r.Width)), r.Width)));
@@ -62,8 +62,6 @@ internal sealed class ProgramState
 
     public ImmutableArray<ExternState> Externs { get; }
 
-    internal IStateListener? Listener { get; private set; }
-
     /// <summary>The CRC of a calculation that uses a custom one, for setting its parameters.</summary>
     public Crc? CustomCrcOf(Calculation calculation) =>
         calculation.Algorithm.EndsWith("_custom", StringComparison.Ordinal)
@@ -77,14 +75,10 @@ internal sealed class ProgramState
     {
         foreach (object state in states.Values)
         {
-            (state as ArrayState)?.Listener = listener;
             (state as TableState)?.Listener = listener;
-            (state as TableState)?.Meter?.Listener = listener;
             (state as ProfileState)?.Listener = listener;
             (state as ValueSetState)?.Listener = listener;
         }
-
-        (Listener = listener)?.AllChanged();
     }
 
     /// <summary>The object that generated code works on for a resource.</summary>

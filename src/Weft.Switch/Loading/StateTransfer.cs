@@ -17,21 +17,21 @@ internal sealed class StateTransfer(ProgramState earlier, ProgramState later)
         foreach ((CounterState now, CounterState then) in Pairs<CounterState>()
             .Where(p => p.Now.Size >= p.Then.Size))
         {
-            then.Cells.GrowTo(now.Size);
+            then.Cells.Resize(now.Size);
             now.Cells = Swap(now.Cells, then.Cells);
         }
 
         foreach ((MeterState now, MeterState then) in Pairs<MeterState>()
             .Where(p => p.Now.Size >= p.Then.Size && p.Now.CountsBytes == p.Then.CountsBytes))
         {
-            then.Cells.GrowTo(now.Size);
+            then.Cells.Resize(now.Size);
             now.Cells = Swap(now.Cells, then.Cells);
         }
 
         foreach ((RegisterState now, RegisterState then) in Pairs<RegisterState>()
             .Where(p => p.Now.Size >= p.Then.Size && (p.Now.Width, p.Now.Initial) == (p.Then.Width, p.Then.Initial)))
         {
-            then.Cells.GrowTo(now.Size);
+            then.Cells.Resize(now.Size);
             now.Cells = Swap(now.Cells, then.Cells);
         }
 

@@ -1,3 +1,4 @@
+using Weft.Bpf;
 using Weft.Jit;
 using Weft.Model;
 using Weft.Switch.Forwarding;
@@ -21,6 +22,9 @@ internal sealed class PsaArchitecture : Architecture
 
     public override ProgramStages StagesOf(Pipeline pipeline, DeviceOptions options, bool isTraced) =>
         new PsaStages(pipeline, isTraced).Stages;
+
+    public override BpfTarget BpfTargetOf(Pipeline pipeline, DeviceOptions options) =>
+        new PsaBpfTarget(pipeline, options).Build(StagesOf(pipeline, options, isTraced: false));
 
     public override DevicePacket CreatePacket(P4Device device, Pipeline pipeline, CompiledPipeline code) =>
         new PsaPacket(device, pipeline, code);

@@ -11,16 +11,8 @@ internal abstract class ArrayState(Resource resource, int size)
 
     public int Size { get; } = size;
 
-    internal IStateListener? Listener { get; set; }
-
     /// <summary>Puts every cell back to how it began.</summary>
-    public void Reset()
-    {
-        ResetCells();
-        Listener?.CellsWritten(Resource, null);
-    }
-
-    protected abstract void ResetCells();
+    public abstract void Reset();
 
     protected int InRange(long index) => index >= 0 && index < Size
         ? (int)index
@@ -34,15 +26,11 @@ internal sealed class CounterState(Counter counter, CounterArray cells) : ArrayS
 
     public CounterCell this[long index]
     {
-        get => Cells[InRange(index)];
-        set
-        {
-            Cells[InRange(index)] = value;
-            Listener?.CellsWritten(Resource, (int)index);
-        }
+        get => Cells.Read(InRange(index));
+        set => Cells.Write(InRange(index), value);
     }
 
-    protected override void ResetCells() => Cells.Reset();
+    public override void Reset() => Cells.Reset();
 }
 
 internal sealed class MeterState(Meter meter, MeterArray cells) : ArrayState(meter, cells.Size), IMeterCells
@@ -57,13 +45,9 @@ internal sealed class MeterState(Meter meter, MeterArray cells) : ArrayState(met
         set => SetCell(index, CellAt(index) with { Rates = Checked(value) });
     }
 
-    public MeterCell CellAt(long index) => Cells[InRange(index)];
+    public MeterCell CellAt(long index) => Cells.Read(InRange(index));
 
-    public void SetCell(long index, MeterCell cell)
-    {
-        Cells[InRange(index)] = cell;
-        Listener?.CellsWritten(Resource, (int)index);
-    }
+    public void SetCell(long index, MeterCell cell) => Cells.Write(InRange(index), cell);
 
     public static MeterRates? Checked(MeterRates? rates) =>
         rates is not { } set
@@ -74,7 +58,7 @@ internal sealed class MeterState(Meter meter, MeterArray cells) : ArrayState(met
                 ControlFault.InvalidRates,
                 "a meter's rates and bursts cannot be negative, nor its peak rate below its committed rate");
 
-    protected override void ResetCells() => Cells.Reset();
+    public override void Reset() => Cells.Reset();
 }
 
 internal sealed class RegisterState(Register register, RegisterArray cells) : ArrayState(register, cells.Size)
@@ -90,13 +74,9 @@ internal sealed class RegisterState(Register register, RegisterArray cells) : Ar
     public BigInteger this[long index]
     {
         get => Cells[InRange(index)] ^ Initial;
-        set
-        {
-            Cells[InRange(index)] = EntryRules.Fits(value, Width) ? value ^ Initial : throw new ControlException(
-                ControlFault.InvalidValue, $"{value} does not fit the {Width} bits of register {Resource}");
-            Listener?.CellsWritten(Resource, (int)index);
-        }
+        set => Cells[InRange(index)] = EntryRules.Fits(value, Width) ? value ^ Initial : throw new ControlException(
+            ControlFault.InvalidValue, $"{value} does not fit the {Width} bits of register {Resource}");
     }
 
-    protected override void ResetCells() => Cells.Reset();
+    public override void Reset() => Cells.Reset();
 }

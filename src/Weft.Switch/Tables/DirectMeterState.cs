@@ -38,12 +38,12 @@ internal sealed class DirectMeterState(TableState table)
                 Cells.Reserve((int)Math.Min(Math.Max(index + 1, 2L * Allocated), Size) + 1);
             }
 
+            using Exclusion exclusion = Cells.Exclude();
             Cells[(int)index + 1].Rates = MeterState.Checked(value);
-            Listener?.CellsWritten(Resource, (int)index + 1);
         }
     }
 
-    protected override void ResetCells()
+    public override void Reset()
     {
         Cells.Reset();
         InitialRates = null;

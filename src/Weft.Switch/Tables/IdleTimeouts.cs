@@ -20,7 +20,8 @@ internal sealed class IdleTimeouts(TableState table, Func<long> clock)
     /// <summary>The entry's timeout, or 0 if it has none.</summary>
     public long TimeoutOf(int slot) => slot < watches.Size ? watches[slot].Timeout : 0;
 
-    public long TimeSinceHit(int slot) => Now - LastHits[table.Existing(slot)];
+    /// <remarks>The kernel may have had a hit since the switch last read the clock.</remarks>
+    public long TimeSinceHit(int slot) => Math.Max(0, Now - LastHits[table.Existing(slot)]);
 
     /// <summary>Sets the entry's timeout, 0 for none, and starts it anew.</summary>
     public void SetTimeout(int slot, long timeout)
@@ -34,7 +35,7 @@ internal sealed class IdleTimeouts(TableState table, Func<long> clock)
         Forget(slot);
         if (timeout > 0)
         {
-            watches.GrowTo(Math.Max(watches.Size, LastHits.Size));
+            watches.Resize(Math.Max(watches.Size, LastHits.Size));
             watches[slot] = (timeout, 0);
             watched++;
         }

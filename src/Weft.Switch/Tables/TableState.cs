@@ -120,21 +120,13 @@ internal sealed class TableState
         }
     }
 
-    public CounterCell CounterOf(int slot) => Counters[ExistingOrDefault(slot)];
+    public CounterCell CounterOf(int slot) => Counters.Read(ExistingOrDefault(slot));
 
-    public void SetCounter(int slot, CounterCell counts)
-    {
-        Counters[ExistingOrDefault(slot)] = counts;
-        Listener?.CellsWritten(Table.Counter!, slot);
-    }
+    public void SetCounter(int slot, CounterCell counts) => Counters.Write(ExistingOrDefault(slot), counts);
 
-    public MeterCell MeterOf(int slot) => Meters[ExistingOrDefault(slot)];
+    public MeterCell MeterOf(int slot) => Meters.Read(ExistingOrDefault(slot));
 
-    public void SetMeter(int slot, MeterCell meter)
-    {
-        Meters[ExistingOrDefault(slot)] = meter;
-        Listener?.CellsWritten(Table.Meter!, slot);
-    }
+    public void SetMeter(int slot, MeterCell meter) => Meters.Write(ExistingOrDefault(slot), meter);
 
     public MeterRates? RatesOf(int slot) => MeterOf(slot).Rates;
 
@@ -342,6 +334,8 @@ internal sealed class TableState
 
     private void Bind(int slot, EntryAction? action)
     {
+        // The members of a one-shot entry go before its new ones are in force.
+        using Exclusion? exclusion = Profile is null ? null : Listener?.Exclude();
         StoreAction(slot, action);
         Listener?.EntrySet(this, slot);
     }

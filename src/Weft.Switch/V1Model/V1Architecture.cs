@@ -1,3 +1,4 @@
+using Weft.Bpf;
 using Weft.Jit;
 using Weft.Model;
 using Weft.Switch.Forwarding;
@@ -20,6 +21,9 @@ internal sealed class V1Architecture : Architecture
 
     public override ProgramStages StagesOf(Pipeline pipeline, DeviceOptions options, bool isTraced) =>
         new V1Stages(pipeline, options, isTraced).Stages;
+
+    public override BpfTarget BpfTargetOf(Pipeline pipeline, DeviceOptions options) =>
+        new V1BpfTarget(pipeline, options).Build(StagesOf(pipeline, options, isTraced: false));
 
     public override DevicePacket CreatePacket(P4Device device, Pipeline pipeline, CompiledPipeline code) =>
         new V1Packet(device, pipeline, code);

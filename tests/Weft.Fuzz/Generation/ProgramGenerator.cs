@@ -15,13 +15,19 @@ internal sealed class ProgramGenerator
     private static readonly string[] InEgress =
         ["truncate(20);", "if (std.instance_type == 0) { clone(CloneType.E2E, 2); }"];
 
+    private static readonly string[] Errors = ["NoError", "PacketTooShort", "StackOutOfBounds", "HeaderTooShort"];
+
     private readonly Choices choose;
+    private readonly bool withExterns;
     private readonly NumberType[][] types;
     private readonly ExpressionGenerator values;
 
-    public ProgramGenerator(Choices choose)
+    /// <param name="withExterns">
+    /// Whether it also has counters, meters, selectors, checksums and run-time indexes.
+    /// </param>
+    public ProgramGenerator(Choices choose, bool withExterns = false)
     {
-        this.choose = choose;
+        (this.choose, this.withExterns) = (choose, withExterns);
         types = [.. Enumerable.Range(0, 4).Select(_ => WholeBytes(choose.Some(1, 4, _ => AnyType())))];
         values = new ExpressionGenerator(
             choose,
@@ -50,9 +56,10 @@ internal sealed class ProgramGenerator
         control E(inout headers_t h, inout meta_t m, inout standard_metadata_t std) {
             {{Control("e", "", InEgress)}}
         }
-        control C(inout headers_t h, inout meta_t m) { apply { } }
+        control V(inout headers_t h, inout meta_t m) { apply { {{Checksum("verify")}} } }
+        control C(inout headers_t h, inout meta_t m) { apply { {{Checksum("update")}} } }
         control D(packet_out p, in headers_t h) { apply { p.emit(h); } }
-        V1Switch(P(), C(), I(), E(), C(), D()) main;
+        V1Switch(P(), V(), I(), E(), C(), D()) main;
         """;
 
     private static NumberType[] WholeBytes(NumberType[] fields) =>
@@ -85,7 +92,7 @@ internal sealed class ProgramGenerator
         NumberType cell = AnyType();
         string[] actions = choose.Some(1, 3, i => $"{name}{i}"), tables = choose.Some(0, 2, i => $"{name}_t{i}");
         string[] uses = [.. special, "exit;", "mark_to_drop(std);"];
-        string Use() => choose.Below(4) switch
+        string Use() => withExterns && choose.Below(2) == 1 ? ExternUse() : choose.Below(4) switch
         {
             0 => choose.Among(uses),
             1 => $"r.write((bit<32>){values.Number(new(2), 1)}, {values.Number(cell)});",
@@ -96,6 +103,7 @@ internal sealed class ProgramGenerator
         Variable other = values.AnyVariable();
         return $$"""
             register<{{cell}}>(4) r;
+            {{(withExterns ? "counter(3, CounterType.packets_and_bytes) tally; meter(3, MeterType.bytes) rate;" : "")}}
             {{cell}} cell = 0;
             action swap(inout {{cell}} x, in {{cell}} y) {
                 x = x + y; {{other.Name}} = {{scope.Number(other.Type, 1)}};
@@ -121,8 +129,68 @@ internal sealed class ProgramGenerator
     {
         string[] keys = choose.Some(1, 3, i => $"{values.Number(new(AnyType().Width), 1)}: "
             + $"{choose.Among("exact", "ternary", "range", i == 0 ? "lpm" : "optional")} @name(\"k{i}\");");
-        return $"table {name} {{ key = {{ {string.Concat(keys)} }} actions = {{ {string.Join("; ", actions)}; }} }}";
+        (string declared, string selector, string property) = choose.Below(withExterns ? 5 : 1) switch
+        {
+            0 => ("", "", ""),
+            1 => ($"direct_counter(CounterType.packets_and_bytes) {name}_c;", "", $"counters = {name}_c;"),
+            2 => ($"direct_meter<bit<2>>(MeterType.packets) {name}_m;", "", $"meters = {name}_m;"),
+            3 => ("", "", "support_timeout = true;"),
+            _ => ($"action_selector(HashAlgorithm.{Algorithm()}, 64, 16) {name}_s;",
+                string.Concat(choose.Some(1, 3, _ => $"{values.AnyVariable().Name}: selector;").Distinct()),
+                $"implementation = {name}_s;"),
+        };
+        return $"{declared} table {name} {{ key = {{ {string.Concat(keys)}{selector} }} "
+            + $"actions = {{ {string.Join("; ", actions)}; }} {property} }}";
     }
+
+    private string Algorithm() => withExterns
+        ? choose.Among("crc16", "crc32", "csum16", "identity", "xor16", "crc32_custom")
+        : choose.Among("crc16", "crc32", "csum16", "identity");
+
+    private string Checksum(string kind)
+    {
+        if (!withExterns || choose.Below(2) == 0)
+        {
+            return "";
+        }
+
+        string[] data = choose.Some(1, 4, _ => choose.Below(4) == 3 ? "h.rest.bytes" : values.AnyVariable().Name);
+        (string suffix, string algorithm) = choose.Below(3) == 2 ? ("_with_payload", "csum16") : ("", Algorithm());
+        return $"{kind}_checksum{suffix}({values.Condition(1)}, {{ {string.Join(", ", data)} }}, h.rest.size, "
+            + $"HashAlgorithm.{algorithm});";
+    }
+
+    private string ExternUse()
+    {
+        string Index() => $"(bit<32>){values.Number(new(2), 1)}";
+
+        string Element() => $"h.s[h.rest.size[1:0] ^ {values.Number(new(2), 1)}]";
+
+        string With(string declaration, string name, int width) =>
+            $"{{ {declaration} {Assignment(values.With([new(name, new(width))]), name, width)} }}";
+
+        NumberType element = types[2][0];
+        return choose.Below(8) switch
+        {
+            0 => $"tally.count({Index()});",
+            1 => With($"bit<2> colour = 3; rate.execute_meter({Index()}, colour);", "colour", 2),
+            2 => $"{Element()}.f0 = {values.Number(element, 1)};",
+            3 => $"h.s[0].f0 = {Element()}.f0;",
+            4 => $"{Element()}.{choose.Among("setValid", "setInvalid")}();",
+            5 => With($"bit<33> q = {values.Number(new(33), 1)} {choose.Among("/", "%")} 33w{1 + choose.Below(200)};",
+                "q", 33),
+            6 => With(
+                "bit<48> seen = std.ingress_global_timestamp + (bit<48>)std.packet_length"
+                    + " + (bit<48>)std.checksum_error;",
+                "seen", 48),
+            _ => $"if (std.parser_error == error.{choose.Among(Errors)}) "
+                + $"{{ {Assignment(values)} }}",
+        };
+    }
+
+    /// <summary>Makes sure that a value shows in the packet.</summary>
+    private string Assignment(ExpressionGenerator scope, string name, int width) =>
+        $"h.a.f{types[0].Length - 1} = ({types[0][^1]})({name} ^ {scope.Number(new(width), 1)});";
 
     private string Apply(string table, string[] actions, ExpressionGenerator scope) => choose.Below(4) switch
     {
@@ -152,8 +220,7 @@ internal sealed class ProgramGenerator
     private string Hash(ExpressionGenerator scope)
     {
         string data = string.Join(", ", choose.Some(1, 3, _ => scope.Number(new(choose.Among(8, 16, 72)), 1)));
-        string algorithm = choose.Among("crc16", "crc32", "csum16", "identity");
-        return $"{{ bit<16> sum; hash(sum, HashAlgorithm.{algorithm}, 16w1, {{ {data} }}, 32w1000); "
+        return $"{{ bit<16> sum; hash(sum, HashAlgorithm.{Algorithm()}, 16w1, {{ {data} }}, 32w1000); "
             + $"{Assignment(scope.With([new("sum", new(16))]))} }}";
     }
 

@@ -25,7 +25,7 @@ public sealed class ChecksumTests
     }
 
     [Fact]
-    public void A_partial_checksum_is_finished() => GsoPacket.Any.Check(
+    public void A_partial_checksum_is_finished() => GsoPackets.Any.Check(
         100,
         shape =>
         {

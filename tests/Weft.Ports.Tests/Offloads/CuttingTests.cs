@@ -37,7 +37,7 @@ public sealed class CuttingTests
 
     [Fact]
     public void Segments_are_what_a_network_card_would_send() =>
-        Gen.Select(GsoPacket.Any, Gen.Byte, Gen.Bool, Gen.Int[0, 2], Gen.Bool).Check(
+        Gen.Select(GsoPackets.Any, Gen.Byte, Gen.Bool, Gen.Int[0, 2], Gen.Bool).Check(
             300,
             sample =>
             {
@@ -85,7 +85,7 @@ public sealed class CuttingTests
 
     [Fact]
     public void Damaged_headers_are_refused_or_cut_without_losing_payload() =>
-        Gen.Select(GsoPacket.Any, Damage, Gen.Int[-40, 200], Gen.Bool).Check(
+        Gen.Select(GsoPackets.Any, Damage, Gen.Int[-40, 200], Gen.Bool).Check(
             5000,
             sample =>
             {

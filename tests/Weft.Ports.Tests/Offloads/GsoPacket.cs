@@ -1,4 +1,3 @@
-using CsCheck;
 using Weft.Ports.Offloads;
 using Weft.Ports.Tests.Hosts;
 
@@ -11,10 +10,6 @@ internal sealed record GsoPacket(
     /// <summary>The sequence number and the identifier both wrap within the frame.</summary>
     private const uint FirstSequence = uint.MaxValue - 1200;
     private const int FirstId = 0xFFFE;
-
-    public static Gen<GsoPacket> Any { get; } = Gen.Select(
-        Gen.Bool, Gen.Bool, Gen.Int[0, 2], Gen.Int[0, 2], Gen.Int[1, 4000], Gen.Int[40, 1500],
-        (ipv6, tcp, tags, options, payload, size) => new GsoPacket(ipv6, tcp, tags, options, payload, size));
 
     /// <summary>PSH and ACK.</summary>
     public byte Flags { get; init; } = 0x18;

@@ -46,7 +46,7 @@ public sealed class JoiningTests
 
     [Fact]
     public void Whatever_a_program_does_the_receiver_gets_the_same_bytes() =>
-        Gen.Select(GsoPacket.Any, Gen.OneOf(Gen.Const((byte)0x19), Gen.Byte), Edits.Array[0, 3]).Check(
+        Gen.Select(GsoPackets.Any, Gen.OneOf(Gen.Const((byte)0x19), Gen.Byte), Edits.Array[0, 3]).Check(
             500,
             sample =>
             {

@@ -16,7 +16,7 @@ public class RegisterTests
         BigInteger ones = (BigInteger.One << width) - 1, top = BigInteger.One << (width - 1);
         RegisterArray register = new(3, width) { [0] = ones, [2] = top };
 
-        register.GrowTo(4);
+        register.Resize(4);
         Assert.Equal([ones, 0, top, 0], Values(register));
 
         register.Reset();

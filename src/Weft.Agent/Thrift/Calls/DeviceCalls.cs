@@ -2,6 +2,7 @@ using Weft.IO;
 using Weft.Model;
 using Weft.Runtime.Hashing;
 using Weft.Switch;
+using Weft.Switch.Kernel;
 
 namespace Weft.Agent.Thrift.Calls;
 
@@ -64,6 +65,12 @@ internal sealed record GetDrops() : ShortCall<DropCount[]>(ErrorFamily.None)
 }
 
 internal sealed record DropCount(string Reason, long Frames);
+
+[Method("weft_get_datapath", HasContext = false)]
+internal sealed record GetDatapath() : ShortCall<DatapathStatus>(ErrorFamily.None)
+{
+    protected override DatapathStatus Execute(Bmv2Switch target) => DatapathStatus.Of(target.Device);
+}
 
 [Method("bm_set_crc16_custom_parameters")]
 internal sealed record SetCrc16(string Hash, Crc16Config Config) : VoidCall(ErrorFamily.Crc)
