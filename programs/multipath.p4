@@ -47,7 +47,7 @@ struct split_t {
     bit<16> flow;
     turn_t  turn;
     turn_t  turns;   // the sum of the weights
-    turn_t  stride;  // from one packet's turn to the next; 0 to draw each by lot
+    turn_t  stride;  // from one packet's turn to the next; 0 to pick each at random
     bit<2>  colour;
 }
 

@@ -11,7 +11,7 @@ internal sealed class DatapathCommand : Command
 {
     private readonly Argument<string> program = new("PROG")
     {
-        Description = "P4 source, BMv2 JSON, or a program that ships.",
+        Description = "P4 source, BMv2 JSON, or a built-in program.",
     };
 
     private readonly SourceFlags source;

@@ -25,7 +25,7 @@ internal sealed class OpenFlowFlags
 
     private readonly Option<string?> failMode = new("--fail-mode")
     {
-        Description = "Without a controller, keep to the flows (secure, the default) or be a learning switch.",
+        Description = "Without a controller, keep using the flows (secure, the default) or be a learning switch.",
     };
 
     private readonly Option<string?> certificate =

@@ -26,7 +26,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
 {
     private readonly Argument<string?> program = new("PROG")
     {
-        Description = "P4 source, BMv2 JSON, or the name of a program that ships, such as 'hybrid'.",
+        Description = "P4 source, BMv2 JSON, or the name of a built-in program, such as 'hybrid'.",
         Arity = ArgumentArity.ZeroOrOne,
     };
 
@@ -67,7 +67,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
 
     private readonly Option<bool> joinSegments = new("--join-segments")
     {
-        Description = "Let TCP segments that arrived apart leave as one GSO packet, which is faster under load.",
+        Description = "Let TCP segments that arrived separately leave as one GSO packet, which is faster.",
     };
 
     private readonly Option<ulong> deviceId = new("--device-id")
@@ -78,7 +78,7 @@ internal sealed class SwitchCommand : System.CommandLine.Command
 
     private readonly Option<string> behavior = new Option<string>("--behavior")
     {
-        Description = "Whom to follow where BMv2 departs from a specification.",
+        Description = "Which to follow where BMv2 differs from a specification.",
     }.AcceptOnlyFromAmong("spec", "bmv2");
 
     private readonly DatapathFlag datapath = new();

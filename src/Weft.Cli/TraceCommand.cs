@@ -12,11 +12,11 @@ internal sealed class TraceCommand : System.CommandLine.Command
 {
     private readonly Argument<string> program = new("PROG")
     {
-        Description = "P4 source, BMv2 JSON, or a program that ships.",
+        Description = "P4 source, BMv2 JSON, or a built-in program.",
     };
     private readonly Argument<string[]> hex = new("HEX")
     {
-        Description = "The frame in hex digits; spaces and colons may part them.",
+        Description = "The frame in hex digits; spaces and colons may separate them.",
     };
     private readonly Option<int?> port =
         NumberOption.Create("--port", 0, PortSet.Capacity - 1, "The port on which the frame arrives.");

@@ -42,7 +42,7 @@ internal static class ProgramFiles
 
         string shipped = Path.Combine(ShippedFolder, $"{name}.p4");
         return File.Exists(shipped) ? shipped : throw new InputException(
-            $"{name}: no such file, and not one of the programs that ship: {string.Join(", ", ShippedNames)}");
+            $"{name}: no such file, and not one of the built-in programs: {string.Join(", ", ShippedNames)}");
     }
 
     /// <summary>Compiles a program that may include the shipped files, such as <c>arp_path.p4</c>.</summary>

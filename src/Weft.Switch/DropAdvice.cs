@@ -37,7 +37,7 @@ internal static class DropAdvice
                 + "run the switch without logs and captures",
             DropReason.NoSuchPort when drop.Port == 0 =>
                 $"{frame} for port 0, which the switch does not have; did the program choose no port?",
-            DropReason.NoSuchPort => $"{frame} for {port}, which the switch does not have; add it, or mend the entry",
+            DropReason.NoSuchPort => $"{frame} for {port}, which the switch does not have; add it, or fix the entry",
             DropReason.PortDown => $"{frame} at {port}, which is down; bring its link up",
             DropReason.NoSuchQueue =>
                 $"{frame} for {port}, since its priority has no queue; start the switch with more --priority-queues",

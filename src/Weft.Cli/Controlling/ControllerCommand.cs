@@ -24,7 +24,7 @@ internal sealed class ControllerCommand : Command
     private readonly Option<string?> advertise =
         Flag("--advertise", "HOST:PORT", "Where other replicas reach this one. Default: where it listens.");
     private readonly Option<string?> tokenFile =
-        Flag("--token-file", "FILE", "The token, made if need be. Default: ~/.local/state/weft/token.");
+        Flag("--token-file", "FILE", "The token, made if it is missing. Default: ~/.local/state/weft/token.");
     private readonly Option<string?> certificate = Flag("--cert", "PEM", "Serve https with this certificate chain.");
     private readonly Option<string?> key = Flag("--key", "PEM", "Its private key.");
     private readonly Option<string?> switchAuthorities =

@@ -37,7 +37,7 @@ internal sealed class FirewallCommand : Command
     }
 
     private static Argument<string> PolicyArgument() =>
-        new("POLICY") { Description = "A file in YAML or JSON, or 'office', which ships." };
+        new("POLICY") { Description = "A file in YAML or JSON, or the built-in 'office'." };
 
     private static RuleDocument RuleOf(IEnumerable<string> words)
     {
@@ -133,7 +133,8 @@ internal sealed class FirewallCommand : Command
 
     private Command Swap(string verb, HttpMethod method, string description)
     {
-        Argument<string[]> names = new("SWITCH") { Arity = ArgumentArity.OneOrMore };
+        Argument<string[]> names =
+            new("SWITCH") { Arity = ArgumentArity.OneOrMore, Description = "The switches' names." };
         return Change(new(verb, $"{description}\n\nExample: weft firewall {verb} s1") { names }, (parsed, client) =>
         {
             IEnumerable<string> all = parsed.GetRequiredValue(names).Select(name => $"name={ApiClient.Segment(name)}");
@@ -183,7 +184,8 @@ internal sealed class FirewallCommand : Command
 
     private Command Default()
     {
-        Argument<string> verdict = new Argument<string>("VERDICT").AcceptOnlyFromAmong("allow", "deny");
+        Argument<string> verdict = new("VERDICT") { Description = "Forward those packets, or drop them." };
+        verdict.AcceptOnlyFromAmong("allow", "deny");
         Command command = new("default", """
             Set the verdict on IP packets that no rule matches.
 

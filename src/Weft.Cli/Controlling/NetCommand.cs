@@ -160,7 +160,7 @@ internal sealed class NetCommand : Command
     {
         Argument<string?> program = new("PROG")
         {
-            Description = "P4 source, or a program that ships. Without one, go back to the topology's.",
+            Description = "P4 source, or a built-in program. Without one, go back to the topology's.",
             Arity = ArgumentArity.ZeroOrOne,
         };
         Option<bool> force = new("--force") { Description = "Even if that ends a firewall, flows or routes there." };
@@ -189,7 +189,7 @@ internal sealed class NetCommand : Command
         Option<ulong> device = new("--device-id") { Description = "Its --device-id. Default: 0.", HelpName = "N" };
         Option<int[]?> ports = new("--ports")
         {
-            Description = "Its ports, if it has no gNMI to tell them, as BMv2 has not.",
+            Description = "Its ports, if it has no gNMI to report them, like BMv2.",
             HelpName = "N,N,...",
             Arity = ArgumentArity.ExactlyOne,
             CustomParser = ParsePorts,

@@ -107,7 +107,7 @@ internal sealed class PathCommand : Command
             "--rate", 1, TelemetryApp.MaxRate, $"Samples a second, at most. Default: {TelemetryApp.UsualRate}.");
         Option<int?> mtu = NumberOption.Create(
             "--mtu", TelemetryApp.MinMtu, TelemetryApp.MaxMtu,
-            "Of the links between switches. With 1643 or more, full-sized packets are sampled too.");
+            "The MTU between switches. With 1643 or more, full-sized packets are sampled too.");
         Command command = new("watch", """
             Keep sampling a flow, for the page, 'weft path list' and the metrics.
 

@@ -51,7 +51,7 @@ internal sealed class InBandFlags
 
     private readonly Option<string?> hostPorts = new("--host-ports")
     {
-        Description = "Ports on which Amaru is neither spoken nor heard.",
+        Description = "Ports on which Amaru frames are neither sent nor accepted.",
         HelpName = "N,N-N",
     };
 

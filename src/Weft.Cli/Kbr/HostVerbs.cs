@@ -35,7 +35,7 @@ internal static class HostVerbs
     {
         Argument<string> name = Name("A name that this host has.");
         Command command = new("leave", """
-            Give a name up.
+            Release a name.
 
             Example: weft kbr leave alice
             """) { name };
@@ -44,11 +44,11 @@ internal static class HostVerbs
 
     public static Command Send()
     {
-        Argument<string> to = Name("Whom to send it to.");
+        Argument<string> to = Name("The name to send it to.");
         Argument<string[]> words = new("TEXT") { Description = "The message.", Arity = ArgumentArity.OneOrMore };
         Option<string?> from = new("--from")
         {
-            Description = "The sender's name, which joins if need be. Default: the host's.",
+            Description = "The sender's name, which joins if necessary. Default: the host's.",
             HelpName = "NAME",
         };
         Command command = new("send", """
@@ -69,7 +69,7 @@ internal static class HostVerbs
 
     public static Command Receive()
     {
-        Argument<string> name = Name("The name to receive for, which joins if need be.");
+        Argument<string> name = Name("The name to receive for, which joins if necessary.");
         Option<int?> count = NumberOption.Create("--count", 1, int.MaxValue, "End after this many messages.");
         count.Aliases.Add("-c");
         Command command = new("receive", """

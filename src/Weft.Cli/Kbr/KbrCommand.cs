@@ -29,9 +29,9 @@ internal static class KbrCommand
 
     private static Command Occupancy()
     {
-        Argument<string> topology = new("TOPOLOGY") { Description = "A file, or the name of a lab that ships." };
+        Argument<string> topology = new("TOPOLOGY") { Description = "A file, or the name of a built-in lab." };
         Option<int?> assignments = NumberOption.Create(
-            "--assignments", 1, MaxAssignments, "How often to draw the switches' keys. Default: 1000, fewer if large.");
+            "--assignments", 1, MaxAssignments, "How many sets of random keys to try. Default: 1000, fewer if large.");
         Option<int?> seed =
             NumberOption.Create("--seed", 0, int.MaxValue, "The same seed gives the same figures. Default: 1.");
         Option<bool> bySwitch = new("--by-switch") { Description = "Print each switch's means, as CSV." };

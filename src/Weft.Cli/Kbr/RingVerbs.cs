@@ -62,7 +62,7 @@ internal static class RingVerbs
         Argument<string> to = new("NAME") { Description = "An end-point's name." };
         Option<bool> isKey = new("--key") { Description = "NAME is a key, such as 5000:ffff." };
         Command command = new("route", """
-            Show the steps that a packet takes round the ring.
+            Show the steps that a packet takes around the ring.
 
             Example: weft kbr route h1 bob
             """) { from, to, isKey };

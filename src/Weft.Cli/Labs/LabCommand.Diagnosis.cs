@@ -65,7 +65,7 @@ internal sealed partial class LabCommand
     private Command Log()
     {
         Argument<string> node = Node("SWITCH", "Default: all, and the lab itself.", isOptional: true);
-        Option<bool> follow = new("--follow", "-f") { Description = "Go on with new lines until Ctrl-C." };
+        Option<bool> follow = new("--follow", "-f") { Description = "Keep printing new lines until Ctrl-C." };
         Command command = new("log", """
             Show what the programs have written with log_msg, their failed assertions, and the lab's warnings.
 

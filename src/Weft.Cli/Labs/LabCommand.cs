@@ -174,7 +174,8 @@ internal sealed partial class LabCommand : Command
     private Command Switch()
     {
         Argument<string> node = Node("SWITCH", "Its name.");
-        Argument<string> state = new Argument<string>("STATE").AcceptOnlyFromAmong("up", "down");
+        Argument<string> state = new("STATE") { Description = "Take it down, or bring it back." };
+        state.AcceptOnlyFromAmong("up", "down");
         Option<bool> restart = new("--restart")
         {
             Description = "With 'down': it also loses its tables and control connections, and comes back as new.",

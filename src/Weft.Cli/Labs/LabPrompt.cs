@@ -175,8 +175,8 @@ internal sealed class LabPrompt
                 CommandRunner.Run(new RootCommand { new LabCommand(folder.Name) }, ["lab", first, .. arguments]),
             _ when ControllerVerbs.Create().FirstOrDefault(verb => verb.Name == first) is { } verb =>
                 CommandRunner.Run(new RootCommand { verb }, [first, "--lab", folder.Name, .. arguments]),
-            _ => throw new InputException($"there is no verb, host or switch '{TextTable.Printable(first)}'; "
-                + (Spelling.Suggest(first, FirstWords) ?? "'help' lists the verbs, and 'nodes' the nodes")),
+            _ => throw new InputException($"there is no command, host or switch '{TextTable.Printable(first)}'; "
+                + (Spelling.Suggest(first, FirstWords) ?? "'help' lists the commands, and 'nodes' the nodes")),
         };
     }
 }

@@ -16,7 +16,7 @@ internal sealed class StudyCommand : Command
 {
     private readonly Argument<string> file = new("STUDY")
     {
-        Description = "A study's file, or the name of one that ships, such as 'short-study'.",
+        Description = "A study's file, or the name of a built-in one, such as 'short-study'.",
     };
 
     private readonly Option<string?> output = new("--out")

@@ -8,7 +8,7 @@ internal sealed class TopologyArguments
 {
     private readonly Argument<string> topology = new("TOPOLOGY")
     {
-        Description = "YAML or JSON, a tutorial's topology.json, GraphML or GML, or the name of a lab that ships, "
+        Description = "YAML or JSON, a tutorial's topology.json, GraphML or GML, or the name of a built-in lab, "
             + "such as 'spine-leaf'.",
     };
 

@@ -15,7 +15,7 @@ internal sealed class UpCommand : Command
 {
     private readonly Option<bool> detach = new("--detach", "-d")
     {
-        Description = "Give no prompt: return once the lab is up, and leave it running until 'weft lab down'.",
+        Description = "Show no prompt: return once the lab is up, and leave it running until 'weft lab down'.",
     };
 
     private readonly Option<bool> watch = new("--watch")
@@ -27,7 +27,7 @@ internal sealed class UpCommand : Command
         "--thrift-port", 1, ushort.MaxValue, "Also serve Thrift: on this port for the first switch, and so on.");
 
     private readonly Option<int?> seed = NumberOption.Create(
-        "--seed", 0, int.MaxValue, "Of the links' loss and the switches' random numbers. Default: a new one.");
+        "--seed", 0, int.MaxValue, "The seed of links' losses and switches' random numbers. Default: a new one.");
 
     private readonly Option<string?> machine = new("--machine")
     {
@@ -48,7 +48,7 @@ internal sealed class UpCommand : Command
 
     private readonly Option<string?> state = new("--state")
     {
-        Description = "Where it keeps its intents, if they are to outlast the lab.",
+        Description = "Where it keeps its intents, so that they stay after the lab ends.",
         HelpName = "FILE",
     };
 

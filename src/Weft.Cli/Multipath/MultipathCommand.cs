@@ -16,7 +16,7 @@ internal sealed class MultipathCommand : Command
 
     public MultipathCommand()
         : base("multipath", """
-            Reserve a rate between two hosts, over as many paths as it takes.
+            Reserve a rate between two hosts, over as many paths as necessary.
 
             Example: weft multipath add h1 h3 15Mb/s
             """)
@@ -84,7 +84,7 @@ internal sealed class MultipathCommand : Command
     private Command AddFlow()
     {
         Argument<string> source = new("SOURCE") { Description = "A host's name or address." };
-        Argument<string> destination = new("DESTINATION") { Description = "Another's." };
+        Argument<string> destination = new("DESTINATION") { Description = "Another host's name or address." };
         Argument<BitRate> rate =
             new("RATE") { Description = RateHelp, CustomParser = text => ParseRate(text).GetValueOrDefault() };
         Option<BitRate?> back = RateOption("--back", "The rate the other way, or 0 for none. Default: the same.");
@@ -159,7 +159,7 @@ internal sealed class MultipathCommand : Command
         Option<BitRate?> linkRate = RateOption(
             "--link-rate", "The capacity of links between switches that have none in the topology, or 0 for no limit.");
         return flags.Run(
-            Verb("settings", "Show or change how free capacity is reckoned.", "--accounting measured",
+            Verb("settings", "Show or change how free capacity is computed.", "--accounting measured",
                 accounting, linkRate),
             (parsed, client) =>
             {

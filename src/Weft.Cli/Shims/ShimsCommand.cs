@@ -17,14 +17,14 @@ internal static class ShimsCommand
 
     public static Command Create()
     {
-        Argument<string> folder = new("DIR") { Description = "Where to write them. It is made if need be." };
+        Argument<string> folder = new("DIR") { Description = "Where to write them. It is made if it is missing." };
         Option<string?> listen = new("--listen")
         {
             Description = "Where their servers listen if a script names no address. Default: 127.0.0.1.",
             HelpName = "ADDRESS",
         };
         Command command = new("shims", $"""
-            Write scripts that stand in for {string.Join(", ", Originals.Names)}.
+            Write scripts that replace {string.Join(", ", Originals.Names)}.
 
             Example: weft shims ~/weft-shims && export PATH=~/weft-shims:$PATH
             """) { folder, listen };

@@ -17,7 +17,7 @@ internal sealed class SimCommand : Command
 {
     private readonly Argument<string> file = new("TOPOLOGY|STUDY")
     {
-        Description = "A file, or the name of one that ships, such as 'spine-leaf'.",
+        Description = "A file, or the name of a built-in one, such as 'spine-leaf'.",
     };
     private readonly SwitchKindFlags kind;
     private readonly StudyFlags studies;
@@ -61,7 +61,7 @@ internal sealed class SimCommand : Command
 
     public SimCommand()
         : base("sim", """
-            Simulate a network, or a study of many runs. It needs no rights.
+            Simulate a network, or a study of many runs. It needs no root.
 
             Example: weft sim dumbbell --tcp h1,h9,5MB --udp h2,h10,2Mb/s --out run
             """)

@@ -68,7 +68,7 @@ internal static class SwitchRoutes
             await CheckAsync(controller, targets, program);
             await controller.Programs.SetAsync(targets, program, force);
             return TypedResults.NoContent();
-        }).WithSummary("Has a switch, or all for '*', run a shipped program or one that comes compiled.")
+        }).WithSummary("Has a switch, or all for '*', run a built-in program or one that comes compiled.")
             .WithDescription(Force);
         switches.MapDelete("/{name}/program", async (string name, bool force = false) =>
         {
@@ -110,7 +110,7 @@ internal static class SwitchRoutes
             if (!shipped.Contains(program.Name))
             {
                 throw Refusal.Invalid(
-                    "name", $"'{program.Name}' is not one of the programs that ship: {string.Join(", ", shipped)}");
+                    "name", $"'{program.Name}' is not one of the built-in programs: {string.Join(", ", shipped)}");
             }
 
             return;

@@ -67,7 +67,7 @@ internal static class Inventories
         {
             spec = ProgramFiles.ShippedNames.Contains(program)
                 ? spec with { Program = new FileReference(program, null), P4Info = null }
-                : throw new InputException($"no program '{program}' ships with Weft");
+                : throw new InputException($"Weft has no built-in program '{program}'");
         }
 
         ProgramFile file = factory.ProgramOf(spec)!;

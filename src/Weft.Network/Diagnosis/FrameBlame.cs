@@ -90,13 +90,13 @@ internal sealed class FrameBlame(Inquiry inquiry, ProbePacket probe, Leg end)
         IPAddress target = DestinationOf(way[0]);
         return !inquiry.FactsOf(end.To).Addresses.Contains(nextHop) ? new(
                 Cause.WrongMac, way[0].From, $"{way[0].From} has the MAC address of {end.To} for {nextHop}",
-                $"mend the 'neighbours' of {way[0].From}")
+                $"fix the 'neighbours' of {way[0].From}")
             : nextHop.Equals(target) ? new(
                 Cause.WrongAddress, end.To, $"{end.To} has the address {target}, as {goal} does",
                 "give each host an address of its own")
             : new(
                 Cause.NoRoute, end.To, $"{way[0].From} uses {end.To} as its gateway, which does not forward",
-                $"mend the gateway of {way[0].From}, or set net.ipv4.ip_forward on {end.To}");
+                $"fix the gateway of {way[0].From}, or set net.ipv4.ip_forward on {end.To}");
     }
 
     /// <summary>For a frame that a switch could not use: what an earlier one did to it, if that explains it.</summary>
@@ -201,7 +201,7 @@ internal sealed class FrameBlame(Inquiry inquiry, ProbePacket probe, Leg end)
         Leg since = Since(leg => leg.Frame.AsSpan().StartsWith(end.Frame.AsSpan(0, Ethernet.AddressBytes)));
         return since.Previous is not null ? Rewritten(Cause.WrongMac, what, since, $"{mac}")
             : nextHop is null || host.Addresses.Contains(nextHop)
-                ? new(Cause.WrongMac, end.To, what, $"mend the MAC address that {since.From} has for {end.To}")
+                ? new(Cause.WrongMac, end.To, what, $"fix the MAC address that {since.From} has for {end.To}")
             : new(
                 Cause.WrongMac, end.To, $"{what}; no switch replaced the MAC address of the gateway {nextHop}",
                 $"have {end.From} set the destination MAC address",
@@ -227,7 +227,7 @@ internal sealed class FrameBlame(Inquiry inquiry, ProbePacket probe, Leg end)
         string entry = step is null ? "" : new ProgramBlame(inquiry, since.From, steps).EntryOver(steps.IndexOf(step));
         return new(
             cause, end.To, $"{what}; {since.From} wrote that address{entry}",
-            entry == "" ? "mend that assignment" : "mend that entry, or its action", step?.Source);
+            entry == "" ? "fix that assignment" : "fix that entry, or its action", step?.Source);
     }
 
     private Finding StaleChecksum(DiscardReason fault)

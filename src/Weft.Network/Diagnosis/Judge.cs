@@ -109,7 +109,7 @@ internal sealed class Judge(Inquiry inquiry, ProbePacket probe, List<Leg> legs)
             host = end.To;
         }
 
-        return new(Cause.Loop, host, $"the hosts' routes lead it back to {host}", $"mend the routes to {address}");
+        return new(Cause.Loop, host, $"the hosts' routes lead it back to {host}", $"fix the routes to {address}");
     }
 
     /// <summary>Follows a host's ARP exchange, if there was one.</summary>
@@ -147,7 +147,7 @@ internal sealed class Judge(Inquiry inquiry, ProbePacket probe, List<Leg> legs)
         {
             return !request.HasArrived ? there.Explain(request) : new(
                 Cause.ArpUnanswered, host, $"no host has the address {sought}, and no switch answered for it",
-                $"{remedy}, or mend the address, prefix length or gateway of {host}");
+                $"{remedy}, or fix the address, prefix length or gateway of {host}");
         }
 
         Finding finding = ExplainArp(there, owner, "did not answer");

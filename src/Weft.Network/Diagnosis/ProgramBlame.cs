@@ -65,7 +65,7 @@ internal sealed class ProgramBlame(Inquiry inquiry, string node, List<TraceStep>
                 Cause.MulticastGroup, node, $"{Group()} does not exist, or has no port to send it to",
                 "make it with mc_mgrp_create, mc_node_create and mc_node_associate", DecidedAt),
             DropReason.AssertionFailed => new(
-                Cause.AssertionFailed, node, "an assertion failed", "mend it, or what it checks", drop.Source),
+                Cause.AssertionFailed, node, "an assertion failed", "fix it, or what it checks", drop.Source),
             // In PSA a packet is dropped unless the program says otherwise.
             DropReason.Ingress when decision < 0 => NoPort(),
             DropReason.Ingress when steps[decision].Statement is Assign { Target: FieldRef set } && IsPort(set.Field)
@@ -248,7 +248,7 @@ internal sealed class ProgramBlame(Inquiry inquiry, string node, List<TraceStep>
                 + (lookup.Key.Length > 1 && differing.Length > 0
                     ? $", which differs in {string.Join(", ", differing)}"
                     : ""),
-                "add an entry, or mend that one", step.Source)
+                "add an entry, or fix that one", step.Source)
             : new(Cause.TableMiss, node, $"{miss}, and is empty", "add its entries", step.Source);
     }
 

@@ -107,7 +107,7 @@ internal sealed class WayBlame(Inquiry inquiry, ProbePacket probe, Distances dis
         {
             return new(
                 Cause.NoRoute, way[0].From, $"{way[0].From} sent it to {way[0].To}, which does not forward it",
-                $"mend the routes of {way[0].From}");
+                $"fix the routes of {way[0].From}");
         }
 
         string sent = $"{turn.From} sent it to port {turn.Wire.From.Port}, which leads to {turn.To}";

@@ -17,7 +17,7 @@ internal static class TopologyFiles
     public static string Resolve(string name, Place? from = null)
     {
         string path = from?.PathTo(name) ?? name, shipped = Path.Combine(ShippedFolder, $"{name}.yaml");
-        string cause = $"{name}: no such file, and not one of the labs that ship";
+        string cause = $"{name}: no such file, and not one of the built-in labs";
         return File.Exists(path) || name.AsSpan().ContainsAny('/', '.') ? path
             : File.Exists(shipped) ? shipped
             : throw new InputException($"{(from is null ? "" : $"{from}: ")}{cause}; {Item.Hint(name, ShippedNames)}");

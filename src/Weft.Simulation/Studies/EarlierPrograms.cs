@@ -15,7 +15,7 @@ internal static class EarlierPrograms
     private static readonly Dictionary<string, string> FirstTexts = new()
     {
         ["46ac1e495b497887"] = "acl_hybrid.p4",
-        ["2067871d10a45ff9"] = "multipath.p4",
+        ["6143b4f9cd49f676"] = "multipath.p4",
     };
 
     /// <param name="program">A file, or a program that ships.</param>

@@ -115,7 +115,7 @@ public sealed class LabScriptingTests
             outside
             (?s:.*)mgrp\(77\)
             """, output);
-        Assert.Contains("no verb, host or switch 'pingal'; did you mean 'pingall'?", errors);
+        Assert.Contains("no command, host or switch 'pingal'; did you mean 'pingall'?", errors);
         Assert.Contains("s1 is a switch; try 'weft cli s1'", errors);
     }
 

@@ -13,7 +13,7 @@ public class ReportTests
           |
         2 |     const bit<8> b = wide;
           |                      ^^^^ expected 'bit<8>', found 'bit<16>'
-          = help: P4 does not convert these unasked; write the cast '(bit<8>)'
+          = help: P4 does not convert these implicitly; write the cast '(bit<8>)'
 
         """,
         Checked.Text("const bit<16> wide = 1;\n\tconst bit<8> b = wide;").Bag.ToString());

@@ -96,7 +96,7 @@ internal sealed class OperatorChecker(Checker checker)
                 .WithLabel($"'{left.Type}' and '{right.Type}'")
                 .WithHelp((left.Type, right.Type) switch
                 {
-                    (BitsType, BitsType) => "P4 does not convert between widths or signs unasked; cast one operand",
+                    (BitsType, BitsType) => "P4 does not convert between widths or signs implicitly; cast one operand",
                     (BoolType, IntegerType) => "a 'bool' is 'true' or 'false', not a number",
                     _ => null,
                 });

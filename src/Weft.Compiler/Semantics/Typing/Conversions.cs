@@ -234,7 +234,7 @@ internal sealed class Conversions(Checker checker)
             (StructType { Kind: not StructKind.Struct }, BoolType) => "to test a header, call '.isValid()'",
             (ApplyResultType, BoolType) => "to test the lookup, write '.apply().hit'",
             (_, not IntegerType) when CanCast(value.Type, type) =>
-                $"P4 does not convert these unasked; write the cast '({type})'",
+                $"P4 does not convert these implicitly; write the cast '({type})'",
             _ => CastHelp(value.Type, type),
         });
         if (declaration is not null)

@@ -251,7 +251,7 @@ internal sealed class Preprocessor
         if (macros.Macros.TryGetValue(name, out Macro? earlier) && !earlier.HasSameDefinition(macro))
         {
             Diagnostic warning =
-                diagnostics.Warning(macro.Name.Span, "preprocessor", $"the macro '{name}' is defined anew");
+                diagnostics.Warning(macro.Name.Span, "preprocessor", $"the macro '{name}' is defined again");
             _ = earlier.Compute is null
                 ? warning.WithNote("it was defined here", earlier.Name.Span)
                 : warning.WithNote("it was built in");

@@ -17,7 +17,7 @@ internal sealed class Deployment(ProgramChoice programs)
     public string? WhyNotDeployable(ManagedSwitch at) => PairOf(at) is not null || Placement.Includes(at)
         ? null
         : $"{Describe(at)}, which has no firewall and would end if it were replaced; "
-            + $"to replace it all the same, use 'weft net program {at.Name} {Hybrid}'";
+            + $"to replace it anyway, use 'weft net program {at.Name} {Hybrid}'";
 
     /// <summary>Null if <see cref="ToWithdraw"/> can choose.</summary>
     public string? WhyNotWithdrawable(ManagedSwitch at) => PairOf(at) is not null || !Placement.Includes(at)

@@ -50,9 +50,9 @@ internal static class MultipathRoutes
         }).WithSummary("Releases a flow.");
         routes.MapGet(Links, () => app.Reports.Links(app.Flows))
             .WithSummary("What is reserved, used and free in each direction of each link.");
-        routes.MapGet(Settings, () => app.Settings).WithSummary("How free capacity is reckoned.");
+        routes.MapGet(Settings, () => app.Settings).WithSummary("How free capacity is computed.");
         routes.MapPatch(Settings, (SettingsChange change) => app.ConfigureAsync(change))
-            .WithSummary("Changes how free capacity is reckoned.").WithDescription(Rates);
+            .WithSummary("Changes how free capacity is computed.").WithDescription(Rates);
     }
 
     private static async Task<IResult> AnswerAsync(Task<Flow> granting, Func<Flow, IResult> answer)
