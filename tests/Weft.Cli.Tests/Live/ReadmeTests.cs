@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Text.RegularExpressions;
+using Weft.Cli.Tests.Manual;
 using Weft.Lab;
 using Weft.Ports.Tests.Hosts;
 
@@ -14,9 +15,11 @@ public class ReadmeTests
         using LabSandbox sandbox = new();
         File.Copy(Repository.PathOf("programs/router.p4"), sandbox.Files.PathOf("mine.p4"));
         sandbox.Outside.Switches.Ip("link add eth1 up type veth peer eth2", "link set eth2 up");
-        string[] lines = [.. Regex
-            .Matches(File.ReadAllText(Repository.PathOf("README.md")), @"(?m)^(?:sudo )?\./(weft .*)$")
-            .Select(line => line.Groups[1].Value)];
+
+        // This test is itself a part of ./test.
+        string[] lines = [.. MarkdownPage.Read("README.md").ShellLines
+            .Where(line => line != "./test")
+            .Select(line => Regex.Replace(line, @"^(sudo )?\./weft ", "weft "))];
         Assert.True(lines.Length >= 7);
 
         List<Process> shells = [];
@@ -49,23 +52,5 @@ public class ReadmeTests
             shells.ForEach(shell => shell.Kill(entireProcessTree: true));
             shells.ForEach(shell => shell.Dispose());
         }
-    }
-
-    [Fact]
-    public void The_manuals_links_lead_to_pages_and_headings()
-    {
-        string[] pages = [Repository.PathOf("README.md"), .. Directory.GetFiles(Repository.PathOf("docs"), "*.md")];
-
-        Assert.Empty(
-            from page in pages
-            from link in Regex.Matches(File.ReadAllText(page), @"\]\((?!https?:)([^)#]*)#?([^)]*)\)")
-            let target = link.Groups[1].Length == 0
-                ? page
-                : Path.Combine(Path.GetDirectoryName(page)!, link.Groups[1].Value)
-            where !Path.Exists(target) || (link.Groups[2].Length > 0 && !Anchors(target).Contains(link.Groups[2].Value))
-            select $"{Path.GetFileName(page)}: {link.Value}");
-
-        static IEnumerable<string> Anchors(string page) => File.ReadLines(page).Where(line => line.StartsWith('#'))
-            .Select(line => Regex.Replace(line.ToLowerInvariant(), @"^#+ |[^\w -]", "").Replace(' ', '-'));
     }
 }

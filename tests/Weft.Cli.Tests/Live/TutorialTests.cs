@@ -1,16 +1,22 @@
 using System.Diagnostics;
 using System.Text.RegularExpressions;
+using Weft.Cli.Tests.Manual;
 
 namespace Weft.Cli.Tests.Live;
 
 public class TutorialTests
 {
-    [Fact]
-    public void The_tutorials_commands_print_what_it_shows()
+    public static TheoryData<string> Tutorials =>
+        [.. MarkdownPage.Index.Section("Tutorials").Links.Select(link => link.Page)];
+
+    /// <summary>Saves its files, and runs each line after a <c>$</c>. In output, <c>...</c> is any text.</summary>
+    [Theory]
+    [MemberData(nameof(Tutorials))]
+    public void A_tutorials_commands_print_what_it_shows(string name)
     {
         using LabSandbox sandbox = new();
-        string page = File.ReadAllText(Repository.PathOf("docs/tutorial.md"));
-        foreach (Match file in Regex.Matches(page, @"(?s)as `([\w.]+)`:\n\n```\w+\n(.*?)```"))
+        string page = MarkdownPage.Read(name).Text;
+        foreach (Match file in Regex.Matches(page, @"(?s)as\s`([\w.]+)`:\n\n```\w+\n(.*?)```"))
         {
             sandbox.Files.Write(file.Groups[1].Value, file.Groups[2].Value);
         }
@@ -20,9 +26,11 @@ public class TutorialTests
         foreach (Match step in steps)
         {
             using Process shell = sandbox.Shell(step.Groups[1].Value);
+            string output = shell.StandardOutput.ReadToEnd();
 
-            Assert.Matches($@"\A{Regex.Escape(step.Groups[2].Value).Replace(@"\.\.\.", ".*")}\z",
-                shell.StandardOutput.ReadToEnd());
+            Assert.True(
+                Regex.IsMatch(output, $@"\A{Regex.Escape(step.Groups[2].Value).Replace(@"\.\.\.", ".*")}\z"),
+                $"The page shows:\n{step.Value}The command printed:\n{output}");
         }
     }
 }
