@@ -127,7 +127,9 @@ internal sealed class EntryMaker(Pipeline pipeline, ValuePool values)
         (int width, BigInteger all) = (key.Width, key.Mask ?? Constant.Ones(key.Width));
         (BigInteger value, BigInteger other) = (values.Next(width) & all, values.Next(width) & all);
         int length = values.Pick([width, values.Random.Next(width + 1), values.Random.Next(Math.Min(width, 4))]);
-        BigInteger mask = all & values.Pick([0, 0, all, key.Kind == MatchKind.Optional ? all : values.Any(width)]);
+        BigInteger mask = key.Kind == MatchKind.Optional
+            ? values.Pick([0, Constant.Ones(width)])
+            : all & values.Pick([0, 0, all, values.Any(width)]);
         return key.Kind switch
         {
             MatchKind.Exact => $"{value}",
