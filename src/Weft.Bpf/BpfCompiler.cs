@@ -30,10 +30,20 @@ internal sealed class BpfCompiler
 
     /// <exception cref="UnsupportedException">No packet of this program can stay in the kernel.</exception>
     public static BpfProgram Compile(
-        Pipeline pipeline, BpfTarget target, Func<Resource, object> objectOf, bool isOffline) =>
-        DeepStack.Run(() => new StageContent(target.Stage.Body).Weight <= MaxWeight
-            ? new BpfCompiler(new PacketWriter(pipeline, target, objectOf, isOffline)).Write()
-            : throw new UnsupportedException("a program that is too large for the verifier"));
+        Pipeline pipeline, BpfTarget target, Func<Resource, object> objectOf, bool isOffline)
+    {
+        try
+        {
+            return DeepStack.Run(() => new StageContent(target.Stage.Body).Weight <= MaxWeight
+                ? new BpfCompiler(new PacketWriter(pipeline, target, objectOf, isOffline)).Write()
+                : throw new UnsupportedException("a program that is too large for the verifier"));
+        }
+        catch (Exception error) when (error is not UnsupportedException)
+        {
+            // The program runs without this back end, so no fault here may keep it from starting.
+            throw new UnsupportedException($"a fault in Weft's compiler for eBPF ({error.Message})");
+        }
+    }
 
     private static Word Fits(Word port, Word length, Bytes frame) =>
         (length >= Cell.InHeap(port, PortRecord.Shortest))

@@ -140,7 +140,7 @@ internal sealed class Datapath : IDisposable
     {
         lock (program)
         {
-            if (program.Loaded is not { } loaded || loaded.Heap.Bytes < heap.Bytes)
+            if (program.Loaded is not { } loaded || (loaded.Heap != heap && loaded.Heap.Bytes <= heap.Bytes))
             {
                 lock (loading)
                 {

@@ -28,7 +28,7 @@ RootCommand fuzz = new("Fuzzes Weft's parsers with SharpFuzz and AFL++. Example:
 {
     names, minutes, seeds.AcceptExistingOnly(), replay,
 };
-fuzz.Add(Weft.Fuzz.Kernel.KernelCommand.Create());
+fuzz.Add(new Weft.Fuzz.Kernel.KernelCommand());
 fuzz.SetAction(parsed =>
 {
     int faults = 0;

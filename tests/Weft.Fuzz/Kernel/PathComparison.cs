@@ -24,26 +24,10 @@ internal sealed class PathComparison
     public long GsoPacketsInKernel { get; private set; }
 
     /// <summary>Any valid program, with entries that come and go.</summary>
-    public void RunAnyProgram(int seed) => Run(seed, AnyProgram, (twins, values) =>
-    {
-        Pipeline pipeline = twins.Plain.Program!.Pipeline;
-        EntryMaker entries = new(pipeline, values);
-        entries.AddRandom();
-        twins.Run(string.Join('\n', entries.Lines));
-        SetRates(twins, values.Random, mostBytes: 200);
-        PacketMaker packets = new(pipeline, values);
-        for (int sent = 0; sent < FramesPerProgram; sent++)
-        {
-            twins.Wait(values.Random.Next(3_000_000));
-            Count(twins.Send(packets.Next()));
-            if (sent % 10 == 9)
-            {
-                int skipped = values.Random.Next(8);
-                twins.Each(device => device.State.Tables.ToList().ForEach(
-                    table => table.Slots.Skip(skipped).Take(1).ToList().ForEach(table.Delete)));
-            }
-        }
-    });
+    public void RunAnyProgram(int seed) => Run(seed, AnyProgram, SendAnything);
+
+    /// <summary>The same for a given program.</summary>
+    public void RunProgram(Pipeline pipeline) => Run(pipeline, new ValuePool(1), SendAnything);
 
     /// <summary>A program for IP, with GSO packets and unfinished checksums.</summary>
     public void RunWithOffloads(int seed) => Run(seed, IpProgram, (twins, values) =>
@@ -106,6 +90,28 @@ internal sealed class PathComparison
         });
     }
 
+    private void SendAnything(TwinSwitches twins, ValuePool values)
+    {
+        Pipeline pipeline = twins.Plain.Program!.Pipeline;
+        EntryMaker entries = new(pipeline, values);
+        entries.AddRandom();
+        twins.Run(string.Join('\n', entries.Lines));
+        SetRates(twins, values.Random, mostBytes: 200);
+        PacketMaker packets = new(pipeline, values);
+        for (int sent = 0; sent < FramesPerProgram; sent++)
+        {
+            twins.Wait(values.Random.Next(3_000_000));
+            Count(twins.Send(packets.Next()));
+            if (sent % 10 == 9)
+            {
+                int skipped = values.Random.Next(8);
+                twins.Each(device => device.State.Tables.ToList().ForEach(
+                    table => table.Slots.Where(slot => !table.IsConst(slot)).Skip(skipped).Take(1).ToList()
+                        .ForEach(table.Delete)));
+            }
+        }
+    }
+
     private void Count(bool isFinished) =>
         (FramesSent, FramesInKernel) = (FramesSent + 1, FramesInKernel + (isFinished ? 1 : 0));
 
@@ -116,13 +122,18 @@ internal sealed class PathComparison
         try
         {
             CompileResult compiled = P4Compiler.CompileText("random.p4", source);
-            using TwinSwitches twins = new(compiled.Pipeline ?? throw new InvalidOperationException(compiled.Report));
-            exercise(twins, values);
-            Programs += twins.Fast.Kernel!.Obstacle is { } obstacle ? throw new InvalidOperationException(obstacle) : 1;
+            Run(compiled.Pipeline ?? throw new InvalidOperationException(compiled.Report), values, exercise);
         }
         catch (Exception error)
         {
             throw new InvalidOperationException($"seed {seed}: {error.Message}\n{source}", error);
         }
+    }
+
+    private void Run(Pipeline pipeline, ValuePool values, Action<TwinSwitches, ValuePool> exercise)
+    {
+        using TwinSwitches twins = new(pipeline);
+        exercise(twins, values);
+        Programs += twins.Fast.Kernel!.Obstacle is { } obstacle ? throw new InvalidOperationException(obstacle) : 1;
     }
 }
