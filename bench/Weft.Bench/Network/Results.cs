@@ -18,20 +18,20 @@ internal sealed class Results
                 name => (string[])[Forwarders.TitleOf(name), .. measures.Select(measure => Cell(name, measure))]),
         ]);
 
-        (string Title, double? Ratio, string Goal)[] ratios =
+        (string Title, double? Ratio)[] ratios =
         [
-            ("TCP, to the bridge", Ratio(Measure.Tcp, Forwarders.Bridge), "at least 0.7"),
-            ("TCP, to BMv2's best", Ratio(Measure.Tcp, Forwarders.Bmv2, Measure.PlainTcp), "at least 30"),
-            ("TCP with offloads off, to Open vSwitch", Ratio(Measure.PlainTcp, Forwarders.OpenVSwitch), "at least 2"),
-            ("60-byte frames, to the bridge", Ratio(Measure.Frames, Forwarders.Bridge), "at least 0.85"),
-            ("Ping time, to BMv2", Ratio(Measure.Ping, Forwarders.Bmv2), "at most 0.25"),
+            ("TCP, to the bridge", Ratio(Measure.Tcp, Forwarders.Bridge)),
+            ("TCP, to BMv2's best", Ratio(Measure.Tcp, Forwarders.Bmv2, Measure.PlainTcp)),
+            ("TCP with offloads off, to Open vSwitch", Ratio(Measure.PlainTcp, Forwarders.OpenVSwitch)),
+            ("60-byte frames, to the bridge", Ratio(Measure.Frames, Forwarders.Bridge)),
+            ("Ping time, to BMv2", Ratio(Measure.Ping, Forwarders.Bmv2)),
         ];
-        string[][] rows = [.. ratios.Where(row => row.Ratio is not null).Select(
-            row => new[] { row.Title, $"{row.Ratio:0.00}", row.Goal })];
+        string[][] rows =
+            [.. ratios.Where(row => row.Ratio is not null).Select(row => new[] { row.Title, $"{row.Ratio:0.00}" })];
         if (rows.Length > 0)
         {
             output.WriteLine();
-            WriteTable(output, [["Weft's", "ratio", "goal"], .. rows]);
+            WriteTable(output, [["Weft's", "ratio"], .. rows]);
         }
     }
 
