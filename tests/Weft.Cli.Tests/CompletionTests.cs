@@ -93,7 +93,9 @@ public sealed class CompletionTests : IDisposable
         (int code, string output, string errors) = WeftProcess.Run(new ProcessStartInfo(program, arguments)
         {
             WorkingDirectory = folder.Root,
-            Environment = { ["HOME"] = folder.Root, ["TERM"] = "xterm" },
+
+            // Bash would write its history while the folder is being removed.
+            Environment = { ["HOME"] = folder.Root, ["TERM"] = "xterm", ["HISTFILE"] = "/dev/null" },
         });
         Assert.True(code == 0, output + errors);
         return output;

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.RegularExpressions;
 using Weft.Lab;
 using Weft.Ports.Linux;
 using Weft.Ports.Tests.Hosts;
@@ -29,12 +30,17 @@ public sealed class DatapathTests : IDisposable
         });
 
         RunningTool tool = RunningTool.Switch(network, $"{Ports} hybrid --thrift-port 9090").Await("datapath: kernel");
-        network.AssertPing(1, 2);
-        network.AssertTransfer(1, 2, 1_000_000);
-        string status = Programs.Run(network.Switches, ["dotnet", WeftProcess.Tool, "cli"], "show_datapath\n");
-        Assert.Matches(@"frames in the kernel +: [1-9]", status);
-        Assert.Matches(@"\d went up for .*arp_path.p4:\d+:\d+: a call of .*flood", status);
-        Assert.Equal(1, Attached());
+
+        // The ports are attached in the background, so the first frames may pass before that.
+        Eventually.True(() =>
+        {
+            network[1].Namespace.Ip("neighbour flush dev eth0");
+            network.AssertTransfer(1, 2, 1_000_000);
+            string status = Programs.Run(network.Switches, ["dotnet", WeftProcess.Tool, "cli"], "show_datapath\n");
+            return Regex.IsMatch(status, "frames in the kernel +: [1-9]")
+                && Regex.IsMatch(status, @"\d went up for .*arp_path.p4:\d+:\d+: a call of .*flood");
+        });
+        Eventually.True(() => Attached() == 1);
         tool.Signal("KILL");
         Eventually.True(() => Attached() == 0);
     }

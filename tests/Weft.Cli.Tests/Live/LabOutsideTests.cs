@@ -76,6 +76,9 @@ public sealed class LabOutsideTests : IDisposable
         lab.Do("link", "s1", "wan", "down");
         Assert.Matches("s1:7 +wan +down", lab.Do("status"));
         lab.Do("link", "s1", "wan", "up");
+
+        // ARP-Path forgot the server with its link, and knows it again once it has sent a frame.
+        Assert.True(Reaches("192.0.2.9"));
         lab.Do("exec", "h1", "--", "ping", "-c1", "-w30", "192.0.2.2");
         lab.Do("down");
         Assert.Equal(before, MachineState());

@@ -81,9 +81,15 @@ internal sealed class ProgramGenerator
             1 => $"{choose.Below(4)} &&& {choose.Below(4)}",
             _ => $"1 .. {1 + choose.Below(3)}",
         });
-        string Target() => choose.Among("accept", "b", "s", "c", "rest");
+        string[] targets = [.. cases.Append("default").Select(_ => choose.Among("accept", "b", "s", "c", "rest"))];
+        if (targets.All(target => target is "b" or "s"))
+        {
+            // These two states can loop, and a parser that never ends does not compile.
+            targets[0] = "accept";
+        }
+
         return $"transition select({values.Number(key, 1)}) {{ "
-            + $"{string.Concat(cases.Select(each => $"{each}: {Target()}; "))}default: {Target()}; }}";
+            + $"{string.Concat(cases.Append("default").Zip(targets, (each, target) => $"{each}: {target}; "))}}}";
     }
 
     /// <param name="special">Statements that only this block may have.</param>
