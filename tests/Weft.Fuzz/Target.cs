@@ -23,6 +23,7 @@ internal abstract class Target
         ["arp-path"] = () => new ArpPathTarget(),
         ["amaru"] = () => new AmaruTarget(),
         ["offloads"] = () => new OffloadTarget(),
+        ["dns"] = () => new DnsTarget(),
         ["lsp"] = () => new LspTarget(),
         ["pipelines"] = () => new PipelineTarget(),
     };
