@@ -25,6 +25,11 @@ internal sealed class NetworkCommand : Command
     private readonly Option<int> rounds = Count("--rounds", "Readings of each figure, of which the median is shown", 3);
     private readonly Option<int> seconds = Count("--seconds", "The length of one reading", 2);
     private readonly Option<bool> joinSegments = new("--join-segments") { Description = "Give Weft this flag." };
+    private readonly Option<string> datapath = new Option<string>("--datapath")
+    {
+        Description = "Give Weft this flag.",
+        DefaultValueFactory = _ => "auto",
+    }.AcceptOnlyFromAmong("auto", "kernel", "user");
 
     public NetworkCommand()
         : base("network", """
@@ -32,7 +37,7 @@ internal sealed class NetworkCommand : Command
             Example: bench/run network --forwarders bridge weft --measures tcp frames
             """)
     {
-        foreach (Option option in (Option[])[bmv2, forwarders, measures, rounds, seconds, joinSegments])
+        foreach (Option option in (Option[])[bmv2, forwarders, measures, rounds, seconds, joinSegments, datapath])
         {
             Add(option);
         }
@@ -117,7 +122,8 @@ internal sealed class NetworkCommand : Command
             foreach (string name in names)
             {
                 beds.Add(new Testbed(name));
-                Start(beds[^1], binary, parsed.GetValue(joinSegments) ? [joinSegments.Name] : []);
+                string[] join = parsed.GetValue(joinSegments) ? [joinSegments.Name] : [];
+                Start(beds[^1], binary, [datapath.Name, parsed.GetRequiredValue(datapath), .. join]);
             }
 
             foreach (Measure measure in chosen)
